@@ -1,0 +1,31 @@
+"""Cluster the genes or samples of an expression matrix around medoids, on AnnData."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._settings import settings
+
+if TYPE_CHECKING:
+    from . import datasets, get, pl, pp, tl
+    from ._report import report
+    from .io import read, write
+
+__version__ = "0.1.0"
+__all__ = ["datasets", "get", "pl", "pp", "read", "report", "settings", "tl", "write"]
+
+_NAMESPACES = ("datasets", "get", "pl", "pp", "tl")
+_FUNCTIONS = {"read": "io", "write": "io", "report": "_report"}
+
+
+def __getattr__(name: str) -> Any:
+    # Lazy, so that `genecluster --help` does not wait for anndata and numba.
+    if name in _NAMESPACES:
+        return import_module(f".{name}", __name__)
+    if name in _FUNCTIONS:
+        return getattr(import_module(f".{_FUNCTIONS[name]}", __name__), name)
+    msg = f"module 'genecluster' has no attribute {name!r}"
+    raise AttributeError(msg)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,85 @@
+"""How the package speaks to its user: log lines, warnings and the parts of error messages."""
+
+import difflib
+import inspect
+import logging
+import numbers
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+from ._settings import settings
+
+_PACKAGE_FOLDER = str(Path(__file__).parent)
+
+
+class _FallbackHandler(logging.Handler):
+    """Prints to stderr, unless the application has set up logging of its own."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if settings.verbose and not logging.getLogger().handlers:
+            sys.stderr.write(f"{record.getMessage()}\n")
+
+
+logger = logging.getLogger("genecluster")
+logger.setLevel(logging.INFO)
+logger.addHandler(_FallbackHandler())
+
+
+def warn(message: str) -> None:
+    """Warn of a doubtful result, pointing at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def first_few(names: Iterable[Any], limit: int = 3) -> str:
+    """List names for a message: `'a', 'b', 'c' and 9 more`."""
+    names = list(names)
+    shown = ", ".join(repr(str(name)) for name in names[:limit])
+    return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 gene`, `3,051 genes`."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def suggest(name: Any, known: Iterable[Any]) -> str:
+    """A sentence that offers the closest known name, or else lists some."""
+    names = [str(item) for item in known if item is not None]
+    if close := difflib.get_close_matches(str(name), names[:50_000], n=1):
+        return f"Did you mean {close[0]!r}?"
+    return f"Choose from {first_few(names, 12)}." if names else "There are none."
+
+
+def check_choice(argument: str, value: Any, choices: Collection[str]) -> None:
+    """Refuse a value that is not one of the named choices."""
+    if not isinstance(value, str) or value not in choices:
+        msg = f"`{argument}` must be one of {first_few(choices, 20)}, not {value!r}."
+        raise ValueError(msg)
+
+
+def check_integer(argument: str, value: Any, minimum: int = 1) -> int:
+    """Return a whole number of at least `minimum`, or refuse the value."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        msg = f"`{argument}` must be a whole number, not {value!r}."
+        raise TypeError(msg)
+    if int(value) < minimum:
+        msg = f"`{argument}` must be at least {minimum}, not {value}."
+        raise ValueError(msg)
+    return int(value)
+
+
+def check_share(argument: str, value: Any) -> float:
+    """Return a number from 0 to 1, or refuse the value."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        msg = f"`{argument}` must be a number from 0 to 1, not {value!r}."
+        raise TypeError(msg)
+    if not 0 <= float(value) <= 1:
+        msg = f"`{argument}` must be from 0 to 1, not {value}."
+        raise ValueError(msg)
+    return float(value)

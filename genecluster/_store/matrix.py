@@ -1,0 +1,51 @@
+"""Expression values out of an AnnData, however they are held."""
+
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from scipy import sparse
+
+from .._messages import suggest
+
+
+def check_anndata(adata: Any) -> None:
+    if not isinstance(adata, AnnData):
+        msg = f"Expected an AnnData, not {type(adata).__name__}. `gcl.read` makes one from a file or a DataFrame."
+        raise TypeError(msg)
+
+
+def read_matrix(adata: AnnData, layer: str | None = None) -> Any:
+    """Samples × genes in memory, as an ndarray or a CSR array. It may be the user's own: never write into it."""
+    check_anndata(adata)
+    if layer is not None and layer not in adata.layers:
+        msg = f"There is no layer {layer!r}. {suggest(layer, adata.layers)}"
+        raise KeyError(msg)
+    matrix = adata.X if layer is None else adata.layers[layer]
+    if matrix is None:
+        msg = "This object has no expression values in `.X`. Name a `layer`, a `use_rep` or a `dissimilarity_key`."
+        raise ValueError(msg)
+    return in_memory(matrix)
+
+
+def in_memory(matrix: Any) -> Any:
+    """A backed, sparse, tabular or dense matrix as an ndarray or a CSR array of real numbers."""
+    if hasattr(matrix, "to_memory"):
+        matrix = matrix.to_memory()
+    matrix = sparse.csr_array(matrix) if sparse.issparse(matrix) else np.asarray(matrix)
+    if matrix.dtype.kind not in "biuf":
+        msg = f"The values must be real numbers, not {matrix.dtype}. Move text columns to `.obs` or `.var`."
+        raise TypeError(msg)
+    return matrix
+
+
+def looks_like_counts(matrix: Any) -> bool:
+    """Whether the values are unlogged: none negative, and whole numbers above 50 or a long tail above 1,000."""
+    values = matrix.data if sparse.issparse(matrix) else matrix.ravel(order="K")
+    values = values[:: max(1, values.size // 1_000_003) | 1]
+    values = values[np.isfinite(values)]
+    if values.size == 0 or values.min() < 0:
+        return False
+    if (values == np.round(values)).all():
+        return bool(values.max() > 50)
+    return bool(values.max() > 1000 and values.max() > 10 * np.median(values))

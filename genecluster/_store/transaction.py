@@ -1,0 +1,34 @@
+"""All of a call's writes, or none."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from anndata import AnnData, ImplicitModificationWarning
+
+_MAPPINGS = ("uns", "obsm", "varm", "obsp", "varp")
+
+
+@contextmanager
+def transaction(adata: AnnData) -> Iterator[None]:
+    """Undo assignments to the annotations if the block fails or is interrupted. A view becomes an object of its own."""
+    if adata.is_view:
+        if adata.isbacked:
+            msg = "A slice of a backed object can't hold results. Call `.to_memory()` on it, or use `mask_obs`."
+            raise ValueError(msg)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ImplicitModificationWarning)
+            warnings.filterwarnings("ignore", ".* names are not unique")
+            adata.uns["_genecluster"] = None  # the public way to detach a view is to write to it
+        del adata.uns["_genecluster"]
+    obs, var = adata.obs.copy(), adata.var.copy()
+    before = {name: dict(getattr(adata, name)) for name in _MAPPINGS}
+    try:
+        yield
+    except BaseException:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* names are not unique")
+            adata.obs, adata.var = obs, var
+        for name, items in before.items():
+            setattr(adata, name, items)
+        raise

@@ -1,0 +1,57 @@
+"""What several test files need: R's reference cases, and small objects."""
+
+import copy
+import json
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from anndata import AnnData
+from anndata.tests.helpers import assert_equal
+
+REFERENCE = Path(__file__).parent / "reference"
+
+
+def reference_cases(file, *methods):
+    """The cases of `reference/<file>.json` for these methods, as pytest parameters."""
+    cases = json.loads((REFERENCE / f"{file}.json").read_text())
+    return [pytest.param(case, id=case["id"]) for case in cases if case["method"] in methods]
+
+
+@cache
+def reference_table(name):
+    return pd.read_csv(REFERENCE / name, index_col=0).astype(float)
+
+
+def make_adata(values, obs_names=None, var_names=None):
+    """An AnnData with samples s0, s1, ... and genes g0, g1, ..., unless names are given."""
+    values = np.array(values, dtype=float) if isinstance(values, list) else values
+    obs = [f"s{i}" for i in range(values.shape[0])] if obs_names is None else list(obs_names)
+    var = [f"g{i}" for i in range(values.shape[1])] if var_names is None else list(var_names)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* names are not unique")
+        return AnnData(values, obs=pd.DataFrame(index=obs), var=pd.DataFrame(index=var))
+
+
+def case_adata(case):
+    """A reference case's input, with its elements in `.obs`."""
+    table = reference_table(case["input"])
+    table = table if case["elements"] == "rows" else table.T
+    return make_adata(table.to_numpy().copy(), table.index.astype(str), table.columns.astype(str))
+
+
+def same_partition(first, second):
+    return np.array_equal(pd.factorize(np.asarray(first))[0], pd.factorize(np.asarray(second))[0])
+
+
+def assert_refused(adata, error, match, function, *args, **kwargs):
+    """The call raises, and leaves the object as it was."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* names are not unique")
+        before = copy.deepcopy(adata)
+    with pytest.raises(error, match=match):
+        function(adata, *args, **kwargs)
+    assert_equal(adata, before, exact=True)
