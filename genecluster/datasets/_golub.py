@@ -1,0 +1,36 @@
+"""The leukaemia data that ship with the package."""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+
+def golub() -> AnnData:
+    """Load the leukaemia microarrays of Golub et al. (1999): 38 patients and 3,051 genes.
+
+    The values are logged and standardized within each patient, as in Dudoit, Fridlyand and Speed (2002).
+    They come from Bioconductor's multtest package, under the LGPL, version 3 or later.
+
+    Returns
+    -------
+    A new object, with patients `S01` to `S38` in rows and Affymetrix probes in columns.
+    `.obs["diagnosis"]` is `"ALL"` for 27 patients and `"AML"` for 11. `.var["description"]` names each probe's gene.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> adata.shape
+    (38, 3051)
+    >>> adata.obs["diagnosis"].value_counts().to_dict()
+    {'ALL': 27, 'AML': 11}
+    """
+    folder = files("genecluster.datasets") / "tables"
+    with (folder / "golub.csv.gz").open("rb") as file:
+        genes = pd.read_csv(file, compression="gzip", index_col=0, keep_default_na=False).rename_axis(index=None)
+    with (folder / "golub_samples.csv").open("rb") as file:
+        samples = pd.read_csv(file, index_col=0, dtype={"diagnosis": "category"}).rename_axis(index=None)
+    values = np.array(genes[samples.index].to_numpy().T, dtype=np.float64, order="C")
+    return AnnData(values, obs=samples, var=genes[["description"]].copy())
