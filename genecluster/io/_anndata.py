@@ -1,0 +1,147 @@
+"""Saving as h5ad and zarr, AnnData's own formats."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+import anndata
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from scipy import sparse
+
+from .._messages import first_few
+from ._atomic import atomic_path
+
+_SCALARS = (str, bool, int, float, complex, np.str_, np.bool_, np.number)
+
+
+def is_zarr_store(path: Path) -> bool:
+    return (path / "zarr.json").is_file() or (path / ".zgroup").is_file()
+
+
+def write_h5ad(adata: AnnData, path: Path) -> None:
+    if adata.isbacked and adata.is_view and path.exists() and path.samefile(adata.filename):
+        msg = f"{path.name!r} holds the whole object that this is a slice of, and is still open. Choose another name."
+        raise ValueError(msg)
+    copy = _saveable_copy(adata)
+    with atomic_path(path) as temporary, _writing():
+        copy.write_h5ad(temporary, convert_strings_to_categoricals=False)
+
+
+def write_zarr(adata: AnnData, path: Path) -> None:
+    if path.is_dir() and not is_zarr_store(path) and any(path.iterdir()):
+        msg = f"{str(path)!r} is a folder that is not a zarr store, so it is left alone. Choose another name."
+        raise FileExistsError(msg)
+    copy = _saveable_copy(adata)
+    with atomic_path(path, folder=True) as temporary, _writing():
+        copy.write_zarr(temporary, convert_strings_to_categoricals=False)
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    with anndata.settings.override(allow_write_nullable_strings=True), warnings.catch_warnings():
+        # Notices about the libraries' own defaults, on which our user cannot act.
+        warnings.filterwarnings("ignore", "(?s).*(zarr v[23]|Zarr format 3|Zarr V3|autosharding|shard)")
+        yield
+
+
+def _saveable_copy(adata: AnnData) -> AnnData:
+    """An object that shares the matrices, with tables that the formats hold without loss."""
+    parts: dict[str, Any] = {
+        slot: _saveable({key: item for key, item in getattr(adata, slot).items() if key is not None}, f".{slot}")
+        for slot in ("obsm", "varm", "obsp", "varp", "layers", "uns")
+    }
+    parts |= {"obs": _table(adata.obs, ".obs"), "var": _table(adata.var, ".var"), "X": _loaded(adata.X)}
+    if (raw := adata.raw) is not None:
+        parts["raw"] = {"X": _loaded(raw.X), "var": _table(raw.var, ".raw.var"), "varm": dict(raw.varm)}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* names are not unique")
+        return AnnData(**parts)
+
+
+def _loaded(matrix: Any) -> Any:
+    if hasattr(matrix, "to_memory"):
+        return matrix.to_memory()
+    if sparse.issparse(matrix):
+        return matrix.copy() if hasattr(matrix, "_view_args") else matrix
+    return None if matrix is None else np.asarray(matrix)
+
+
+def _refuse(where: str, problem: str, way_out: str) -> NoReturn:
+    msg = f"Cannot save `adata{where}`: {problem}. {way_out}"
+    raise ValueError(msg)
+
+
+def _check_key(key: Any, where: str) -> None:
+    if not isinstance(key, str):
+        _refuse(where, f"the name {key!r} is not text", f"Rename it to {str(key)!r}.")
+    if "/" in key or key in ("", ".", "..", "_index"):
+        _refuse(where, f"h5ad and zarr do not allow the name {key!r}", "Rename it, without a slash.")
+
+
+def _saveable(value: Any, where: str) -> Any:
+    """Checked here because zarr would turn much of what it cannot hold into text, without a word."""
+    if isinstance(value, Mapping):
+        for key in value:
+            _check_key(key, where)
+        return {key: _saveable(item, f"{where}[{key!r}]") for key, item in value.items()}
+    if isinstance(value, pd.DataFrame):
+        return _table(value, where)
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object):
+        items = np.array(value, dtype=object)
+        kind = pd.api.types.infer_dtype(items.ravel(), skipna=False)
+        if kind in ("integer", "floating", "mixed-integer-float", "boolean") or not len(value):
+            return value if isinstance(value, np.ndarray) and not value.size else np.array(items.tolist())
+        if kind != "string":
+            _refuse(where, "its items are not all numbers or all text", "Convert them, or delete the entry.")
+        return items
+    if isinstance(value, np.ndarray) or sparse.issparse(value):
+        return _loaded(value)
+    is_container = isinstance(value, AnnData) or (hasattr(value, "shape") and not isinstance(value, pd.Series))
+    if not (value is None or is_container or isinstance(value, _SCALARS)):
+        _refuse(where, f"h5ad and zarr cannot hold a {type(value).__name__}", "Convert it, or delete the entry.")
+    return value
+
+
+def _table(table: pd.DataFrame, where: str) -> pd.DataFrame:
+    if isinstance(table.index, pd.MultiIndex):
+        _refuse(where, "its index has several levels", "Flatten it with `.reset_index()`.")
+    if table.columns.has_duplicates:
+        repeated = first_few(table.columns[table.columns.duplicated()].unique())
+        _refuse(where, f"several columns are named {repeated}", "Rename them.")
+    for name in table.columns:
+        _check_key(name, where)
+    index = table.index.copy()
+    # The index is stored under its name, among the columns. That label is not worth a refusal.
+    if not isinstance(index.name, str) or not index.name or "/" in index.name or index.name in table.columns:
+        index.name = None
+    columns = {name: _column(column, f"{where}[{name!r}]") for name, column in table.items()}
+    return pd.DataFrame(columns, index=index)
+
+
+def _column(column: pd.Series, where: str) -> Any:
+    way_out = "Convert it with `.astype(str)`, or delete it."
+    dtype = column.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        kind = pd.api.types.infer_dtype(dtype.categories)
+        if kind not in ("string", "integer", "floating", "boolean", "empty"):
+            _refuse(where, f"h5ad and zarr cannot hold categories of {kind} values", way_out)
+        return column.array
+    if pd.api.types.is_object_dtype(dtype) or isinstance(dtype, pd.ArrowDtype):
+        kind = pd.api.types.infer_dtype(column.astype(object), skipna=True)
+        if kind == "string" and column.notna().all():
+            return column.to_numpy(dtype=object)
+        nullable = {"string": "string", "empty": "string", "boolean": "boolean", "integer": "Int64"}
+        if kind in nullable:
+            return column.astype(nullable[kind]).array
+        if kind not in ("floating", "mixed-integer-float", "integer-na"):
+            _refuse(where, f"h5ad and zarr cannot hold a column of {kind} values", way_out)
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    if isinstance(dtype, pd.Float32Dtype | pd.Float64Dtype):
+        return column.to_numpy(dtype=dtype.numpy_dtype, na_value=np.nan)
+    if isinstance(dtype, pd.SparseDtype) or not (dtype.kind in "biufc" or isinstance(dtype, pd.StringDtype)):
+        _refuse(where, f"h5ad and zarr cannot hold a column of type {dtype}", way_out)
+    return column.to_numpy() if isinstance(dtype, np.dtype) else column.array
