@@ -1,0 +1,139 @@
+"""Statistics of each column, over its observed values. No function here makes a whole sparse matrix dense."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Floats = NDArray[np.float64]
+
+BLOCK_CELLS = 2_000_000
+# A spread below this share of the values' size is rounding error.
+_CONSTANT_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Moments:
+    """For each column. The variance divides by n - 1, and is exactly 0 for a constant column."""
+
+    count: Floats
+    mean: Floats
+    variance: Floats
+
+
+def stored_values(matrix: Any) -> NDArray[Any]:
+    """All values of a dense matrix, or those that a sparse one stores."""
+    return matrix.data if sparse.issparse(matrix) else matrix
+
+
+def by_blocks(matrix: Any, function: Callable[[Floats], NDArray[Any]]) -> NDArray[Any]:
+    """Apply `function` to float64 copies of a few columns at a time, and join the results along their last axis."""
+    if sparse.issparse(matrix):
+        matrix = matrix.tocsc()
+    width = max(1, BLOCK_CELLS // max(1, matrix.shape[0]))
+    results = []
+    for start in range(0, max(1, matrix.shape[1]), width):
+        block = matrix[:, start : start + width]
+        results.append(function((block.toarray() if sparse.issparse(block) else block).astype(np.float64)))
+    return np.concatenate(results, axis=-1)
+
+
+def sum_of(matrix: Any, term: Callable[[Floats, Any], NDArray[Any]], parameter: Floats | None = None) -> Floats:
+    """The column sums of `term(value, the column's parameter)`. NaN terms are left out."""
+    n_rows, n_columns = matrix.shape
+    parameter = np.zeros(n_columns) if parameter is None else parameter
+    total = np.zeros(n_columns)
+    with np.errstate(invalid="ignore"):
+        if not sparse.issparse(matrix):
+            height = max(1, BLOCK_CELLS // max(1, n_columns))
+            for start in range(0, n_rows, height):
+                total += np.nansum(term(matrix[start : start + height].astype(np.float64), parameter), axis=0)
+            return total
+        matrix = matrix.tocsr()
+        n_zeros = np.full(n_columns, n_rows)
+        for start in range(0, matrix.nnz, BLOCK_CELLS):
+            columns = matrix.indices[start : start + BLOCK_CELLS]
+            terms = term(matrix.data[start : start + BLOCK_CELLS].astype(np.float64), parameter[columns])
+            total += np.bincount(columns, np.where(np.isnan(terms), 0, terms), n_columns)
+            n_zeros -= np.bincount(columns, minlength=n_columns)
+        for_zeros = n_zeros * term(np.zeros(n_columns), parameter)
+        return total + np.where(np.isnan(for_zeros), 0, for_zeros)
+
+
+def count_where(matrix: Any, condition: Callable[[Floats], NDArray[np.bool_]]) -> Floats:
+    return sum_of(matrix, lambda values, _: condition(values))
+
+
+def totals(matrix: Any) -> Floats:
+    return sum_of(matrix, lambda values, _: values)
+
+
+def ratio(numerator: Any, denominator: Any) -> Floats:
+    """IEEE division without numpy's warnings: 0 / 0 is NaN."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.divide(numerator, denominator)
+
+
+def moments(matrix: Any) -> Moments:
+    count = matrix.shape[0] - count_where(matrix, np.isnan)
+    mean = ratio(totals(matrix), count)
+    # The second pass takes out the rounding error of the first, which grows with the number of rows.
+    mean += ratio(sum_of(matrix, np.subtract, mean), count)
+    variance = ratio(sum_of(matrix, lambda values, centre: (values - centre) ** 2, mean), np.maximum(count - 1, 0))
+    variance[np.sqrt(variance) <= _CONSTANT_TOLERANCE * np.abs(mean)] = 0
+    return Moments(count, mean, variance)
+
+
+def block_quantiles(block: Floats, shares: Sequence[float]) -> Floats:
+    """R's default (type 7) quantiles of a dense block, one row for each share."""
+    ordered = np.sort(block, axis=0)  # NaN goes last; much faster than `nanquantile`
+    last = np.maximum((~np.isnan(block)).sum(axis=0) - 1, 0)
+    position = np.outer(shares, last)
+    below = np.take_along_axis(ordered, np.floor(position).astype(np.intp), axis=0)
+    above = np.take_along_axis(ordered, np.ceil(position).astype(np.intp), axis=0)
+    with np.errstate(invalid="ignore"):
+        return below + (above - below) * (position % 1)
+
+
+def block_median(block: Floats) -> Floats:
+    return block_quantiles(block, [0.5])[0]
+
+
+def median_absolute_deviation(matrix: Any) -> Floats:
+    """As R's `mad`: scaled to estimate the standard deviation of normal data."""
+    with np.errstate(invalid="ignore"):
+        return 1.4826 * by_blocks(matrix, lambda block: block_median(np.abs(block - block_median(block))))
+
+
+def interquartile_range(matrix: Any) -> Floats:
+    lower, upper = by_blocks(matrix, lambda block: block_quantiles(block, [0.25, 0.75]))
+    return upper - lower
+
+
+def count_fold_changes(matrix: Any, fold: float, reference: float | None, log_base: float | None) -> Floats:
+    """How many values lie `fold` times or more above or below the reference, which by default is the median."""
+    fold *= 1 - 1e-9  # an exact doubling counts, whatever the logarithm rounded it to
+
+    def count(block: Floats) -> NDArray[np.intp]:
+        centre = block_median(block) if reference is None else reference
+        if log_base is not None:
+            return (np.abs(block - centre) >= np.log(fold) / np.log(log_base)).sum(axis=0)
+        return ((block != centre) & ((block >= centre * fold) | (block * fold <= centre))).sum(axis=0)
+
+    with np.errstate(invalid="ignore"):
+        return by_blocks(matrix, count)
+
+
+def highest(scores: Floats, among: NDArray[np.bool_], number: int) -> NDArray[np.bool_]:
+    """Mark the `number` highest scores among the marked. Ties, up to rounding, go to the lowest index."""
+    if among.sum() <= number:
+        return among.copy()
+    scores = np.where(np.isnan(scores), -np.inf, scores)
+    cutoff = np.sort(scores[among])[-number]
+    tied = among & np.isclose(scores, cutoff, rtol=1e-10, atol=0)
+    chosen = among & ~tied & (scores > cutoff)
+    chosen[np.flatnonzero(tied)[: number - chosen.sum()]] = True
+    return chosen

@@ -1,0 +1,135 @@
+"""New matrices from old. The input is never changed, and float32 stays float32."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import psutil
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .columns import Floats, block_median, by_blocks, count_where, moments, ratio, stored_values, sum_of, totals
+
+
+def float_type(matrix: Any) -> type[np.floating]:
+    return np.float32 if matrix.dtype in (np.float16, np.float32) else np.float64
+
+
+def dense_copy(matrix: Any, advice: str) -> NDArray[np.floating]:
+    """A dense copy in floats. One that would not fit in memory is refused, with this advice."""
+    dtype = float_type(matrix)
+    if not sparse.issparse(matrix):
+        return np.array(matrix, dtype=dtype)
+    needed, free = matrix.shape[0] * matrix.shape[1] * np.dtype(dtype).itemsize, psutil.virtual_memory().available
+    if needed > free:
+        msg = f"This step makes the sparse matrix dense: {needed / 1e9:,.1f} GB, with {free / 1e9:,.1f} GB free. "
+        raise MemoryError(msg + advice)
+    return matrix.astype(dtype).toarray()
+
+
+def divide(matrix: Any, divisors: Floats, *, rows: bool) -> Any:
+    """Divide each row, or each column, by its own number."""
+    result = matrix.astype(float_type(matrix), copy=True)
+    if sparse.issparse(result):
+        result.data /= np.repeat(divisors, np.diff(result.indptr)) if rows else divisors[result.indices]
+    else:
+        result /= divisors[:, None] if rows else divisors
+    return result
+
+
+def log2(matrix: Any, pseudocount: float) -> Any:
+    """log2(value + pseudocount). Zeros stay zeros, and sparse stays sparse, with a pseudocount of 1."""
+    if pseudocount == 1:
+        result = matrix.astype(float_type(matrix), copy=True)
+    else:
+        result = dense_copy(matrix, "With `pseudocount=1` it stays sparse.")
+    values = stored_values(result)
+    values += pseudocount
+    np.log2(values, out=values)
+    return result
+
+
+def median_of_ratios(matrix: Any) -> Floats | None:
+    """DESeq's size factors, from the genes that are positive in all samples. None if there is no such gene."""
+    everywhere = np.flatnonzero(count_where(matrix, lambda values: values > 0) == matrix.shape[0])
+    if everywhere.size == 0:
+        return None
+    logs = by_blocks(matrix[:, everywhere], np.log)
+    return np.exp(np.median(logs - logs.mean(axis=0), axis=1))
+
+
+def quantile_normalize(matrix: Any) -> NDArray[np.floating]:
+    """Give each row the mean of all rows' sorted values. Tied values get the value at their mean rank."""
+    from scipy.stats import rankdata
+
+    result = dense_copy(matrix, "`method='cpm'` keeps it sparse.")
+    grid = np.linspace(0, 1, result.shape[1])
+    rows = [row for row in result if not np.isnan(row).all()]
+    target = np.zeros(grid.size)
+    for row in rows:
+        ordered = np.sort(row[~np.isnan(row)])
+        target += np.interp(grid, np.linspace(0, 1, ordered.size), ordered) / len(rows)
+    for row in rows:
+        observed = ~np.isnan(row)
+        ranks = rankdata(row[observed]).astype(np.float64)
+        row[observed] = np.interp((ranks - 1) / (ranks.size - 1) if ranks.size > 1 else 0.5, grid, target)
+    return result
+
+
+def centre_and_spread(matrix: Any, *, absolute: bool) -> tuple[Floats, Floats]:
+    """Each column's mean, and its standard or mean absolute deviation, which is 0 where the column is constant."""
+    stats = moments(matrix)
+    spread = np.sqrt(stats.variance)
+    if absolute:
+        spread = ratio(sum_of(matrix, lambda values, mean: np.abs(values - mean), stats.mean), stats.count)
+    return stats.mean, np.where(stats.variance > 0, spread, 0)
+
+
+def fill_missing(matrix: Any, filling: NDArray[np.floating]) -> Any:
+    """Replace each NaN from `filling`, which has a value for each column or for each cell."""
+    result = matrix.copy()
+    filling = np.broadcast_to(filling, matrix.shape)
+    values = stored_values(result)
+    missing = np.isnan(values)
+    if sparse.issparse(result):
+        rows = np.searchsorted(result.indptr, np.flatnonzero(missing), side="right") - 1
+        values[missing] = filling[rows, result.indices[missing]]
+    else:
+        values[missing] = filling[missing]
+    return result
+
+
+def nearest_column_estimates(matrix: Any, n_neighbors: int) -> Floats:
+    """The matrix with each NaN replaced by the mean of the nearest columns that have a value in its row."""
+    from sklearn import config_context
+    from sklearn.impute import KNNImputer
+
+    profiles = dense_copy(matrix, "`method='mean'` and `method='median'` need no dense copy.").T.astype(np.float64)
+    observed = ~np.isnan(profiles).all(axis=1)
+    with config_context(working_memory=128):
+        profiles[observed] = KNNImputer(n_neighbors=n_neighbors).fit_transform(profiles[observed])
+    return profiles.T
+
+
+def combine_rows(matrix: Any, groups: NDArray[np.intp], method: str) -> Any:
+    """The sum, mean or median of the observed values in each group of rows. Groups are numbered from 0."""
+    keeps_integers = method == "sum" and matrix.dtype.kind in "biu"
+    dtype = np.int64 if keeps_integers else float_type(matrix)
+    order = np.argsort(groups, kind="stable")
+    sizes = np.bincount(groups)
+    starts = np.cumsum(sizes) - sizes
+    single, repeated = np.flatnonzero(sizes == 1), np.flatnonzero(sizes > 1)
+    convert: Callable[[Any], Any] = sparse.csr_array if sparse.issparse(matrix) else np.asarray
+    parts = [matrix[order[starts[single]]].astype(dtype)]
+    for group in repeated:
+        members = matrix[order[starts[group] : starts[group] + sizes[group]]]
+        parts.append(convert(_combine(members, method)[None].astype(dtype)))
+    stacked = sparse.vstack(parts, format="csr") if sparse.issparse(matrix) else np.vstack(parts)
+    return stacked[np.argsort(np.concatenate([single, repeated]))]
+
+
+def _combine(members: Any, method: str) -> Floats:
+    if method == "median":
+        return by_blocks(members, block_median)
+    count = members.shape[0] - count_where(members, np.isnan)
+    return ratio(totals(members), count if method == "mean" else count > 0)

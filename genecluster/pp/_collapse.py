@@ -1,0 +1,146 @@
+"""One gene for several probes, or one sample for several replicates."""
+
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._core.preprocess.columns import moments
+from .._core.preprocess.transform import combine_rows
+from .._messages import check_choice, counted, logger, warn
+from .._store.axes import GENES, SCREENED, Axis, AxisName, resolve_axis
+from .._store.matrix import check_anndata
+from .._store.steps import record_step
+from ._values import put_values, read_for_rewriting, read_values
+
+_DONE = {
+    "mean": "taking their mean",
+    "median": "taking their median",
+    "sum": "taking their sum",
+    "max_mean": "keeping the one with the highest mean",
+    "max_variance": "keeping the one with the highest variance",
+}
+# What annotation files put where a probe has no gene.
+_NO_NAME = ("", "-", "--", "---", "NA", "N/A", "nan", "NaN", "<NA>", "None")
+
+
+def collapse_duplicates(
+    adata: AnnData,
+    method: Literal["mean", "median", "sum", "max_mean", "max_variance"] = "mean",
+    *,
+    by: str | None = None,
+    axis: AxisName = "genes",
+    layer: str | None = None,
+) -> None:
+    """Merge genes, or samples, that share a name. The object shrinks in place.
+
+    Each group takes the place of its first member. Elements without a name (missing, empty, `"NA"`, `"---"`)
+    are never merged. Do this before screening and clustering.
+
+    Parameters
+    ----------
+    adata
+        Samples in rows, genes in columns.
+    method
+        `"mean"`, `"median"` and `"sum"` combine the observed values, in `.X` and in every layer, and keep the first
+        member's annotations. Sum counts, and average logs. `"max_mean"` and `"max_variance"` keep one member whole.
+    by
+        A column, such as the gene symbols, to group by in place of the names. Its values become the names.
+    axis
+        `"genes"`, or `"samples"` for technical replicates.
+    layer
+        The layer that `"max_mean"` and `"max_variance"` judge by, in place of `.X`.
+
+    Returns
+    -------
+    Nothing. Shrinks the object, and sets `.var["n_collapsed"]` (`.obs` for samples) to the size of each group.
+    With `by`, `"collapsed_from"` lists the former names behind the values.
+
+    Examples
+    --------
+    >>> import anndata, numpy as np, genecluster as gcl
+    >>> adata = anndata.AnnData(np.array([[1.0, 5, 3], [2, 6, 4]]), var={"symbol": ["TP53", "MYC", "TP53"]})
+    >>> gcl.pp.collapse_duplicates(adata, by="symbol")
+    >>> adata.to_df()
+       TP53  MYC
+    0   2.0  5.0
+    1   3.0  6.0
+    """
+    check_choice("method", method, _DONE)
+    along = resolve_axis(axis)
+    check_anndata(adata)
+    if adata.isbacked:
+        msg = "A backed object can't shrink. Load it with `adata = adata.to_memory()`."
+        raise ValueError(msg)
+    matrix = read_for_rewriting(adata, layer, None)
+    names, groups = _group(adata, along, by)
+    sizes = np.bincount(groups)
+    picks = method.startswith("max_")
+    scores = np.zeros(groups.size)
+    if picks:
+        stats = moments(matrix if along is GENES else matrix.T)
+        scores = stats.mean if method == "max_mean" else stats.variance
+    # Single precision, so that rounding error does not break ties; NaN sorts last.
+    kept = np.lexsort((-scores.astype(np.float32), groups))[np.cumsum(sizes) - sizes]
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* names are not unique")
+        collapsed = (adata[:, kept] if along is GENES else adata[kept]).copy()
+        setattr(collapsed, f"{along.name}_names", pd.Index(names[kept].tolist()))
+        along.table(collapsed).index.name = along.table(adata).index.name if by is None else None
+    merged = sizes.size < groups.size
+    if merged and not picks:
+        _combine_layers(adata, collapsed, along, groups, method)
+    table = along.table(collapsed)
+    table["n_collapsed"] = sizes
+    if by is not None:
+        former = along.names(adata)
+        table["collapsed_from"] = former[kept] if picks else pd.Series(former).groupby(groups).agg("; ".join).to_numpy()
+    if merged and SCREENED in adata.var:
+        warn("The genes were screened before this merge. Call `gcl.pp.screen` again.")
+
+    shared = "a name" if by is None else f"a value of {by!r}"
+    summary = f"No {along.noun}s shared {shared}, so none were merged."
+    if merged:
+        summary = (
+            f"{along.noun.capitalize()}s that shared {shared} were merged by {_DONE[method]}, "
+            f"which left {sizes.size:,} of {counted(groups.size, along.noun)}."
+        )
+    record_step(
+        collapsed, "pp.collapse_duplicates", {"method": method, "by": by, "axis": axis, "layer": layer}, summary
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* names are not unique")
+        # No public call changes the shape in place. This is the one write, so a failure above changes nothing.
+        adata._init_as_actual(collapsed)
+    logger.info(summary)
+
+
+def _group(adata: AnnData, along: Axis, by: str | None) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
+    """Each element's new name, and its group, numbered by first appearance."""
+    former = along.names(adata)
+    labels = former if by is None else along.column(adata, by).to_numpy(dtype=object)
+    texts = np.array([_as_name(label) for label in labels], dtype=object)
+    unnamed = np.isin(texts, _NO_NAME)
+    codes = np.where(unnamed, -1 - np.arange(texts.size), pd.factorize(texts)[0])
+    return np.where(unnamed, former, texts), pd.factorize(codes)[0]
+
+
+def _as_name(label: Any) -> str:
+    # A column of Entrez ids with gaps is read as floats.
+    return str(int(label)) if isinstance(label, float) and label.is_integer() else str(label).strip()
+
+
+def _combine_layers(adata: AnnData, collapsed: AnnData, along: Axis, groups: NDArray[np.intp], method: str) -> None:
+    layers = [name for name in adata.layers if name is not None]
+    for layer in layers if adata.X is None else [None, *layers]:
+        matrix = read_values(adata, layer)
+        if along is GENES:
+            combined = combine_rows(matrix.T.tocsr() if sparse.issparse(matrix) else matrix.T, groups, method).T
+        else:
+            combined = combine_rows(matrix, groups, method)
+        put_values(collapsed, layer, combined, like=collapsed.X if layer is None else collapsed.layers[layer])

@@ -1,0 +1,156 @@
+"""The rules of `screen`. Each narrows a `Sieve`, which keeps count."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._core.preprocess import adjust_bh, columns, f_test, t_test
+from .._core.preprocess.columns import Floats
+from .._messages import check_integer, check_share, counted, warn
+from ._values import check_number
+
+RANKINGS = {
+    "variance": "variance",
+    "mad": "median absolute deviation",
+    "iqr": "interquartile range",
+    "cv": "coefficient of variation",
+    "test": "test statistic",
+}
+STATISTICS = ("mean", "variance", "mad", "iqr", "cv", "missing", "fold_share", "t", "f", "p", "p_adjusted")
+
+
+class Sieve:
+    """The genes that are left, what each rule took, and the statistics behind it."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = matrix
+        self.moments = columns.moments(matrix)
+        self.kept = np.ones(matrix.shape[1], dtype=bool)
+        self.statistics: dict[str, Floats] = {"mean": self.moments.mean}
+        self.removed: dict[str, int] = {}
+        self.reasons: list[str] = []
+
+    def apply(self, rule: str, passes: NDArray[np.bool_], reason: str) -> None:
+        """Keep the genes that pass. `reason` describes the others, after their number, in the summary."""
+        self.removed[rule] = number = int((self.kept & ~passes).sum())
+        self.reasons.append(f"{number:,} {reason}")
+        self.kept &= passes
+
+    def spread(self, name: str) -> Floats:
+        """A measure of spread, which is then stored with the result."""
+        if name == "mad":
+            values = columns.median_absolute_deviation(self.matrix)
+        elif name == "iqr":
+            values = columns.interquartile_range(self.matrix)
+        elif name == "cv":
+            values = columns.ratio(np.sqrt(self.moments.variance), np.abs(self.moments.mean))
+        else:
+            values = self.moments.variance
+        self.statistics[name] = values
+        return values
+
+    def limit_missing(self, share: float) -> None:
+        share = check_share("max_missing", share)
+        n_samples = self.matrix.shape[0]
+        self.statistics["missing"] = missing = (n_samples - self.moments.count) / n_samples
+        self.apply("missing values", missing <= share, f"with more than {_percent(share)} of values missing")
+
+    def k_over_a(self, pair: Any) -> None:
+        k, level = _unpack("k_over_a", pair, "(5, 100)")
+        k = check_integer("k_over_a[0]", int(k) if k.is_integer() else k)
+        above = columns.count_where(self.matrix, lambda values: values > self._as_stored(level))
+        self.apply("k over A", above >= k, f"not above {level:g} in at least {counted(k, 'sample')}")
+
+    def p_over_a(self, pair: Any) -> None:
+        share, level = _unpack("p_over_a", pair, "(0.25, 100)")
+        check_share("p_over_a[0]", share)
+        above = columns.count_where(self.matrix, lambda values: values > self._as_stored(level))
+        passes = columns.ratio(above, self.moments.count) >= share
+        self.apply("p over A", passes, f"not above {level:g} in at least {_percent(share)} of samples")
+
+    def limit_cv(self, low: float | None, high: float | None) -> None:
+        cv, passes, outside = self.spread("cv"), self.kept.copy(), []
+        if low is not None:
+            passes &= cv >= check_number("min_cv", low, minimum=0)
+            outside.append(f"below {low:g}")
+        if high is not None:
+            passes &= cv <= check_number("max_cv", high, minimum=low or 0)
+            outside.append(f"above {high:g}")
+        self.apply("CV", passes, f"with a coefficient of variation {' or '.join(outside)}")
+
+    def fold_change(self, fold: float, share: float, reference: float | None, log_base: float | None) -> None:
+        share = check_share("fold_share", share)
+        if check_number("fold_change", fold) <= 1:
+            msg = f"`fold_change` is a ratio above 1, such as 2 for twofold up or down, not {fold}."
+            raise ValueError(msg)
+        if log_base is not None and check_number("log_base", log_base) <= 1:
+            msg = f"`log_base` must be above 1, or None for unlogged values, not {log_base}."
+            raise ValueError(msg)
+        if reference is not None and check_number("fold_reference", reference) <= 0 and log_base is None:
+            msg = f"`fold_reference` must be above 0 for unlogged values, not {reference}. For logs, give `log_base`."
+            raise ValueError(msg)
+        changed = columns.count_fold_changes(self.matrix, fold, reference, log_base)
+        self.statistics["fold_share"] = shares = columns.ratio(changed, self.moments.count)
+        origin = "their median" if reference is None else f"{reference:g}"
+        units = "unlogged" if log_base is None else "natural log" if log_base == np.e else f"log{log_base:g}"
+        reason = (
+            f"without a {fold:g}-fold change from {origin} ({units} values) in at least {_percent(share)} of samples"
+        )
+        self.apply("fold change", (changed > 0) & (shares >= share), reason)
+
+    def test(self, labels: pd.Series, max_p: float | None, *, adjust: bool, equal_var: bool) -> str:
+        """Test the genes that are left against the labels. Returns the name of the statistic."""
+        groups = pd.Categorical(labels).remove_unused_categories()
+        sizes = np.bincount(groups.codes[groups.codes >= 0])
+        if sizes.size < 2 or sizes.max() < 2:
+            msg = (
+                f"A test needs two or more groups, with replicates, but {labels.name!r} puts "
+                f"{counted(int(sizes.sum()), 'sample')} in {counted(sizes.size, 'group')}. Choose another `groupby`."
+            )
+            raise ValueError(msg)
+        if not equal_var and sizes.min() < 2:
+            msg = (
+                f"Welch's test needs two samples in each group, but {groups.categories[sizes.argmin()]!r} has one. "
+                "Pass `equal_var=True`, or leave it out with `mask_obs`."
+            )
+            raise ValueError(msg)
+        if labels.dtype.kind in "iuf" and sizes.size > max(10, sizes.sum() / 4):
+            warn(
+                f"{labels.name!r} looks like a measurement, but is used as {sizes.size:,} groups. Bin it with `pd.cut`."
+            )
+        name, function = ("t", t_test) if sizes.size == 2 else ("F", f_test)
+        result = function(self.matrix, groups.codes, equal_var=equal_var)
+        adjusted = adjust_bh(np.where(self.kept, result.p_value, np.nan))
+        self.statistics |= {name.lower(): result.statistic, "p": result.p_value, "p_adjusted": adjusted}
+        if max_p is not None:
+            passes = (adjusted if adjust else result.p_value) <= check_share("max_p", max_p)
+            which = "a Benjamini–Hochberg adjusted" if adjust else "an unadjusted"
+            test = f"{'the' if equal_var else 'the Welch'} {name} test against {labels.name!r}"
+            self.apply(f"{name} test", passes, f"with {which} p above {max_p:g} in {test}")
+        return name.lower()
+
+    def top(self, number: int, by: str, scores: Floats) -> None:
+        competing = scores[self.kept]
+        if by == "variance" and competing.size > number and np.ptp(competing) <= 1e-4 * competing.max():
+            warn("All genes have the same variance, so the top ones are arbitrary. Screen before `gcl.pp.scale`.")
+        elif by in ("mad", "iqr") and (n_varying := int((competing > 0).sum())) < number < competing.size:
+            warn(f"The {RANKINGS[by]} is above 0 for only {counted(n_varying, 'gene')}. Rank `by='variance'`.")
+        passes = columns.highest(scores, self.kept, number)
+        self.apply(f"top {number:,} by {by}", passes, f"outside the top {number:,} by {RANKINGS[by]}")
+
+    def _as_stored(self, level: float) -> float:
+        # In float32, 0.1 is stored a little above 0.1, and must not count as over it.
+        return float(np.float32(level)) if self.matrix.dtype == np.float32 else level
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def _unpack(argument: str, pair: Any, example: str) -> tuple[float, float]:
+    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+        msg = f"`{argument}` must be a pair of numbers, such as {example}, not {pair!r}."
+        raise TypeError(msg)
+    return check_number(f"{argument}[0]", pair[0]), check_number(f"{argument}[1]", pair[1])

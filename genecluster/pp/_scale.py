@@ -1,0 +1,110 @@
+"""Centre and standardize genes or samples."""
+
+from typing import Literal
+
+import numpy as np
+from anndata import AnnData
+
+from .._core.preprocess import transform
+from .._core.preprocess.columns import stored_values
+from .._messages import check_choice
+from .._store.axes import GENES, SAMPLES, AxisName, Mask, resolve_axis
+from ._values import check_number, name_some, read_for_rewriting, store_values
+
+_SPREADS = {"zscore": "standard deviation", "center": "", "mean_abs_dev": "mean absolute deviation"}
+
+
+def scale(
+    adata: AnnData,
+    method: Literal["zscore", "center", "mean_abs_dev"] = "zscore",
+    *,
+    axis: AxisName = "genes",
+    center: bool = True,
+    max_value: float | None = None,
+    mask_var: Mask = None,
+    layer: str | None = None,
+    key_added: str | None = None,
+) -> None:
+    """Give each gene, or each sample, mean 0 and the same spread.
+
+    Screen first: scaled genes all have the same variance. Missing values stay missing, and a constant
+    gene or sample is centred only.
+
+    Parameters
+    ----------
+    adata
+        Samples in rows, genes in columns.
+    method
+        `"zscore"` divides by the standard deviation (with n - 1, as R's `scale`). `"center"` only subtracts the mean.
+        `"mean_abs_dev"` divides by the mean absolute deviation from the mean, which is `stand=TRUE` of R's `pam`.
+    axis
+        What is standardized. For `stand=TRUE` that is the features: genes if you cluster samples, and the reverse.
+    center
+        Subtract the mean, which makes a sparse matrix dense. Euclidean and Manhattan distances along the other
+        axis are the same without it.
+    max_value
+        Clip the result at plus and minus this value.
+    mask_var
+        With `axis="samples"`, the genes from which a sample's mean and spread are taken: by default
+        the screened ones, or else all. The other genes are transformed with them.
+    layer
+        Use and replace this layer in place of `.X`.
+    key_added
+        Put the result in this layer, and leave the input as it is.
+
+    Returns
+    -------
+    Nothing. Replaces `.X`, or the layer.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.scale(adata, key_added="scaled")
+    >>> adata.layers["scaled"].std(axis=0, ddof=1)[:3].round(6).tolist()
+    [1.0, 1.0, 1.0]
+    """
+    check_choice("method", method, _SPREADS)
+    scaled = resolve_axis(axis)
+    if method == "center" and not center:
+        msg = "`method='center'` with `center=False` would do nothing. Choose `'zscore'` or `'mean_abs_dev'`."
+        raise ValueError(msg)
+    if scaled is GENES and mask_var is not None:
+        msg = "`mask_var` applies to `axis='samples'` only: each gene is scaled by itself. Leave it out."
+        raise ValueError(msg)
+    if max_value is not None:
+        max_value = check_number("max_value", max_value, minimum=0)
+    matrix = read_for_rewriting(adata, layer, key_added)
+
+    basis, over = matrix, ""
+    if scaled is SAMPLES:
+        genes = GENES.mask(adata, mask_var)
+        basis = matrix.T if genes.all() else matrix[:, np.flatnonzero(genes)].T
+        over = "" if genes.all() else f", as measured on {genes.sum():,} of the {genes.size:,} genes"
+    mean, spread = transform.centre_and_spread(basis, absolute=method == "mean_abs_dev")
+    if over and np.isnan(mean).any():
+        msg = (
+            f"The chosen genes have no values in {name_some(adata, SAMPLES, np.isnan(mean))}. "
+            "Widen `mask_var`, or slice such samples off the object."
+        )
+        raise ValueError(msg)
+
+    done = []
+    if center:
+        matrix = transform.dense_copy(matrix, "Pass `center=False`, or slice the object to the screened genes.")
+        profiles = matrix.T if scaled is SAMPLES else matrix
+        profiles -= mean
+        if not over:
+            profiles[:, spread == 0] *= 0  # rounding error must not pass for variation
+        done.append("centred on its mean")
+    if method != "center":
+        matrix = transform.divide(matrix, np.where(spread > 0, spread, 1), rows=scaled is SAMPLES)
+        done.append(f"divided by its {_SPREADS[method]}")
+    summary = f"Each {scaled.noun} was {' and '.join(done)}{over}"
+    if max_value is not None:
+        values = stored_values(matrix)
+        np.clip(values, -max_value, max_value, out=values)
+        summary += f", and values were clipped at ±{max_value:g}"
+
+    params = {"method": method, "axis": axis, "center": bool(center), "max_value": max_value, "mask_var": mask_var}
+    store_values(adata, matrix, "pp.scale", params | {"layer": layer, "key_added": key_added}, f"{summary}.")

@@ -1,0 +1,246 @@
+"""Mark the genes worth clustering."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.preprocess.columns import count_where
+from .._messages import check_choice, check_integer, counted, logger, warn
+from .._store.axes import GENES, SAMPLES, SCREENED, Mask
+from .._store.matrix import looks_like_counts
+from .._store.steps import record_step, storable
+from .._store.transaction import transaction
+from ._logs import find_log_scale
+from ._rules import RANKINGS, STATISTICS, Sieve
+from ._values import name_some, read_values, refuse_values
+
+_DEFAULT_TOP = 1000
+
+
+def screen(
+    adata: AnnData,
+    *,
+    n_top_genes: int | Literal["auto"] | None = "auto",
+    by: Literal["variance", "mad", "iqr", "cv", "test"] | None = None,
+    max_missing: float | None = None,
+    k_over_a: tuple[int, float] | None = None,
+    p_over_a: tuple[float, float] | None = None,
+    min_cv: float | None = None,
+    max_cv: float | None = None,
+    fold_change: float | None = None,
+    fold_share: float = 0.1,
+    fold_reference: float | None = None,
+    log_base: float | Literal["auto"] | None = "auto",
+    groupby: str | None = None,
+    max_p: float | None = 0.05,
+    adjust: bool = True,
+    equal_var: bool = True,
+    mask_obs: Mask = None,
+    layer: str | None = None,
+) -> None:
+    """Mark the genes worth clustering: by default the 1,000 with the highest variance.
+
+    Nothing is removed. Later calls use the marked genes, and a second screen starts from all genes again.
+    Constant genes, and genes with infinite values, are always left out. The rules that you give apply in the order
+    of the parameters, and the top genes are taken last, from those that pass. Statistics skip missing values.
+
+    Parameters
+    ----------
+    adata
+        Samples in rows, genes in columns.
+    n_top_genes
+        Keep at most this many. `"auto"` is 1,000, unless you choose genes by another rule than `max_missing`
+        and give no `by`: then, as with `None`, all that pass are kept.
+    by
+        What ranks the genes: variance (the default), median absolute deviation, interquartile range,
+        coefficient of variation, or the size of the test statistic of `groupby`.
+    max_missing
+        The largest share of missing values.
+    k_over_a
+        `(k, A)`: at least k values are above A, as in genefilter's `kOverA`.
+    p_over_a
+        `(p, A)`: at least a share p of the observed values are above A, as in `pOverA`.
+    min_cv
+        The lowest coefficient of variation, sd / abs(mean), as in genefilter's `cv`.
+    max_cv
+        The highest coefficient of variation.
+    fold_change
+        Keep genes that are at least this many times up or down in `fold_share` of the samples.
+    fold_share
+        That share. One sample is always needed.
+    fold_reference
+        What the change is measured from, on the scale of the data: 0 for log ratios. By default the gene's median.
+    log_base
+        The base of the data's logarithm, for `fold_change`; `None` if they are not logged. `"auto"` judges by
+        the object's history and the values, takes an unknown base as 2, and reports its choice.
+    groupby
+        A column of `.obs` to test each gene against: a t test (first group minus second) for two groups,
+        an F test for more. Samples without a label are left out of the test. Samples clustered on genes
+        chosen this way will tend to show these groups, even in noise.
+    max_p
+        The largest p-value. `None` only computes the test.
+    adjust
+        Apply `max_p` after Benjamini and Hochberg's correction over the genes that passed the earlier rules.
+    equal_var
+        Pool the groups' variances, as genefilter does. `False` gives Welch's tests.
+    mask_obs
+        The samples to use: a boolean array, or the name of such a column.
+    layer
+        Use this layer in place of `.X`.
+
+    Returns
+    -------
+    Nothing. Sets these fields.
+
+    `.var["screened"]`
+        True for the genes that passed.
+    `.var["screen_mean"]`, `.var["screen_variance"]`, ...
+        The mean, and the statistics that the rules used: `variance`, `mad`, `iqr`, `cv`, `missing`, `fold_share`,
+        `t` or `f`, `p` and `p_adjusted`.
+    `.uns["screen"]`
+        `"params"`; `"by"`, the column that ranked the genes, or None; and `"removed"`, a table of each `rule`
+        in order and the `n_genes` that it took.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=500)
+    >>> int(adata.var["screened"].sum())
+    500
+    >>> gcl.pp.screen(adata, groupby="diagnosis", max_p=0.01)
+    >>> adata.uns["screen"]["removed"]
+           rule  n_genes
+    0  constant        0
+    1    t test     2684
+    """
+    selects = any(rule is not None for rule in (k_over_a, p_over_a, min_cv, max_cv, fold_change, groupby))
+    n_top, ranking = _resolve_ranking(n_top_genes, by, selects=selects, groupby=groupby)
+    if fold_change is None and (fold_share, fold_reference, log_base) != (0.1, None, "auto"):
+        msg = "`fold_share`, `fold_reference` and `log_base` need `fold_change`, such as `fold_change=2`."
+        raise ValueError(msg)
+    if groupby is None and (max_p, adjust, equal_var) != (0.05, True, True):
+        msg = "`max_p`, `adjust` and `equal_var` need `groupby`, the column of `.obs` to test against."
+        raise ValueError(msg)
+    matrix = read_values(adata, layer)
+    samples = SAMPLES.mask(adata, mask_obs)
+    if not samples.all():
+        matrix = matrix[np.flatnonzero(samples)]
+    _check_slots(adata)
+    params: dict[str, Any] = {"n_top_genes": n_top, "by": ranking}
+
+    sieve = Sieve(matrix)
+    infinite = count_where(matrix, np.isinf) > 0
+    if infinite.any():
+        sieve.apply("infinite values", ~infinite, "with infinite values")
+    if max_missing is not None:
+        sieve.limit_missing(max_missing)
+    sieve.apply("constant", sieve.moments.variance > 0, "as constant")
+    if k_over_a is not None:
+        sieve.k_over_a(k_over_a)
+    if p_over_a is not None:
+        sieve.p_over_a(p_over_a)
+    if min_cv is not None or max_cv is not None:
+        sieve.limit_cv(min_cv, max_cv)
+    if fold_change is not None:
+        base = _resolve_log_base(adata, layer, matrix, log_base)
+        sieve.fold_change(fold_change, fold_share, fold_reference, base)
+        params |= {"fold_change": fold_change, "fold_share": fold_share}
+        params |= {"fold_reference": fold_reference, "log_base": base}
+    ranked_by = ranking
+    if groupby is not None:
+        test = sieve.test(SAMPLES.column(adata, groupby)[samples], max_p, adjust=adjust, equal_var=equal_var)
+        ranked_by = test if ranking == "test" else ranking
+        params |= {"groupby": groupby, "max_p": max_p, "adjust": adjust, "equal_var": equal_var}
+    if ranking is not None and ranked_by is not None:
+        scores = np.abs(sieve.statistics[ranked_by]) if ranking == "test" else sieve.spread(ranking)
+        if n_top is not None:
+            sieve.top(n_top, ranking, scores)
+    else:
+        sieve.spread("variance")
+
+    summary = _summarize(sieve)
+    if not sieve.kept.any():
+        advice = "Loosen the rule that took most." if samples.sum() > 1 else "Screening needs two or more samples."
+        msg = f"No gene passes. {summary} {advice}"
+        raise ValueError(msg)
+    if infinite.any():
+        warn(
+            f"Left out for infinite values: {name_some(adata, GENES, infinite)}. "
+            "If those are logs of 0, take logs with a pseudocount, as `gcl.pp.normalize` does."
+        )
+    if (ranking in ("variance", "mad", "iqr") or groupby is not None) and looks_like_counts(matrix):
+        warn(
+            "The values look like raw counts or intensities with no log, so the most abundant genes will dominate. "
+            "Call `gcl.pp.normalize(adata, 'cpm', log=True)` first for counts, or `gcl.pp.normalize(adata)` otherwise."
+        )
+    given = {"max_missing": max_missing, "k_over_a": k_over_a, "p_over_a": p_over_a, "min_cv": min_cv, "max_cv": max_cv}
+    given_input = {"mask_obs": mask_obs if mask_obs is None or isinstance(mask_obs, str) else samples, "layer": layer}
+    params |= {name: value for name, value in (given | given_input).items() if value is not None}
+    _store(adata, sieve, params, ranked_by, summary)
+
+
+def _resolve_ranking(
+    n_top_genes: int | str | None, by: str | None, *, selects: bool, groupby: str | None
+) -> tuple[int | None, str | None]:
+    if by is not None:
+        check_choice("by", by, RANKINGS)
+    if by == "test" and groupby is None:
+        msg = "`by='test'` needs `groupby`, the column of `.obs` to test against."
+        raise ValueError(msg)
+    if isinstance(n_top_genes, str) and n_top_genes == "auto":
+        n_top_genes = None if selects and by is None else _DEFAULT_TOP
+    if n_top_genes is None:
+        return None, by
+    return check_integer("n_top_genes", n_top_genes), by or "variance"
+
+
+def _resolve_log_base(adata: AnnData, layer: str | None, matrix: Any, log_base: Any) -> float | None:
+    if log_base == "auto":
+        logged = find_log_scale(adata, layer, matrix)
+        log_base = logged.base if logged else None
+    if log_base is None:
+        advice = "A fold change of unlogged values needs none below 0. If these are logs, give their `log_base`."
+        refuse_values(adata, matrix, lambda values: values < 0, "negative values", advice)
+    return log_base
+
+
+def _check_slots(adata: AnnData) -> None:
+    stored = adata.uns.get("screen")
+    if stored is not None and not (isinstance(stored, Mapping) and "removed" in stored):
+        msg = "`.uns['screen']` holds something that `gcl.pp.screen` did not write. Rename or delete it first."
+        raise ValueError(msg)
+    if SCREENED in adata.var and not pd.api.types.is_bool_dtype(adata.var[SCREENED]):
+        msg = f"`.var[{SCREENED!r}]` holds something other than True and False. Rename or delete it first."
+        raise ValueError(msg)
+
+
+def _summarize(sieve: Sieve) -> str:
+    summary = f"Screening kept {sieve.kept.sum():,} of {counted(sieve.kept.size, 'gene')}"
+    reasons = [
+        reason
+        for (rule, number), reason in zip(sieve.removed.items(), sieve.reasons, strict=True)
+        if number or rule != "constant"
+    ]
+    if not reasons:
+        return f"{summary}, as none was constant."
+    listed = reasons[0] if len(reasons) == 1 else f"{', '.join(reasons[:-1])} and {reasons[-1]}"
+    return f"{summary}, leaving out {listed}."
+
+
+def _store(adata: AnnData, sieve: Sieve, params: dict[str, Any], ranked_by: str | None, summary: str) -> None:
+    removed = pd.DataFrame({"rule": list(sieve.removed), "n_genes": list(sieve.removed.values())})
+    with transaction(adata):
+        for name in STATISTICS:
+            if name in sieve.statistics:
+                adata.var[f"screen_{name}"] = sieve.statistics[name]
+            elif f"screen_{name}" in adata.var:
+                del adata.var[f"screen_{name}"]
+        adata.var[SCREENED] = sieve.kept
+        by = None if ranked_by is None else f"screen_{ranked_by}"
+        adata.uns["screen"] = {"params": storable(params), "by": by, "removed": removed}
+        record_step(adata, "pp.screen", params, summary)
+    logger.info(summary)

@@ -1,0 +1,100 @@
+"""Reading, checking and replacing the expression values, for all of `pp`."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._core.preprocess.columns import count_where
+from .._messages import counted, first_few, logger
+from .._store.axes import GENES, Axis
+from .._store.matrix import check_anndata, read_matrix
+from .._store.steps import record_step
+from .._store.transaction import transaction
+
+
+def check_number(argument: str, value: Any, *, minimum: float = -math.inf) -> float:
+    """Return a finite number of at least `minimum`, or refuse the value."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        msg = f"`{argument}` must be a number, not {value!r}."
+        raise TypeError(msg)
+    if not math.isfinite(value) or float(value) < minimum:
+        msg = f"`{argument}` must be finite{f' and at least {minimum:g}' if minimum > -math.inf else ''}, not {value}."
+        raise ValueError(msg)
+    return float(value)
+
+
+def read_values(adata: AnnData, layer: str | None) -> Any:
+    """The matrix, not empty, and with each cell stored once if it is sparse."""
+    matrix = read_matrix(adata, layer)
+    if 0 in matrix.shape:
+        msg = f"The object is empty: {counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'gene')}."
+        raise ValueError(msg)
+    if sparse.issparse(matrix) and not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return matrix
+
+
+def read_for_rewriting(adata: AnnData, layer: str | None, key_added: str | None) -> Any:
+    """The matrix, once it is known to be finite and that its replacement can be stored."""
+    check_anndata(adata)
+    if key_added is not None and (not isinstance(key_added, str) or not key_added or "/" in key_added):
+        msg = f"`key_added` must be the name of a layer, without '/', not {key_added!r}."
+        raise ValueError(msg)
+    if adata.isbacked and layer is None and key_added is None:
+        msg = (
+            "`.X` of a backed object is in its file, which is never changed. "
+            "Load it with `adata = adata.to_memory()`, or name a layer for the result with `key_added`."
+        )
+        raise ValueError(msg)
+    matrix = read_values(adata, layer)
+    refuse_values(adata, matrix, np.isinf, "infinite values", "If they are logs of 0, take logs with a pseudocount.")
+    return matrix
+
+
+def name_some(adata: AnnData, axis: Axis, marked: NDArray[np.bool_]) -> str:
+    """`2 genes ('XIST', 'HBB')`."""
+    return f"{counted(int(marked.sum()), axis.noun)} ({first_few(axis.names(adata)[marked])})"
+
+
+def refuse_values(adata: AnnData, matrix: Any, condition: Callable[[Any], Any], what: str, advice: str) -> None:
+    """Raise if any value meets the condition, and name its gene."""
+    affected = count_where(matrix, condition) > 0
+    if affected.any():
+        msg = f"There are {what} in {name_some(adata, GENES, affected)}. {advice}"
+        raise ValueError(msg)
+
+
+def put_values(adata: AnnData, layer: str | None, matrix: Any, *, like: Any) -> None:
+    """Assign `.X` or a layer. A sparse matrix gets the class of the one it came from."""
+    if sparse.issparse(matrix):
+        matrix = type(like)(matrix) if sparse.issparse(like) else sparse.csr_matrix(matrix)
+    if layer is None:
+        adata.X = matrix
+    else:
+        adata.layers[layer] = matrix
+
+
+def store_values(
+    adata: AnnData,
+    matrix: Any,
+    function: str,
+    params: Mapping[str, Any],
+    summary: str,
+    *,
+    obs: Mapping[str, Any] | None = None,
+) -> None:
+    """Write the result where `params` (`layer`, `key_added`) say, with any new `.obs` columns, and record the step."""
+    layer = params["layer"]
+    with transaction(adata):
+        for name, column in (obs or {}).items():
+            adata.obs[name] = column
+        record_step(adata, function, params, summary)
+        put_values(adata, params["key_added"] or layer, matrix, like=adata.X if layer is None else adata.layers[layer])
+    logger.info(summary)
