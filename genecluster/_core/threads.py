@@ -1,0 +1,117 @@
+"""Sharing work out among threads. Results never depend on how many there are."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from functools import cache
+from typing import Any, TypeVar
+
+from .._settings import settings
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+_pools: dict[int, ThreadPoolExecutor] = {}
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pools.clear)  # a child has none of the parent's threads
+
+
+class _StoppedError(Exception):
+    """Ends a worker whose caller has failed or was interrupted."""
+
+
+@cache
+def _cores() -> int:
+    import joblib
+
+    return joblib.cpu_count()  # knows affinity masks and container quotas
+
+
+@cache
+def _native_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def resolve_n_jobs(n_jobs: int | None) -> int:
+    n_jobs = settings.n_jobs if n_jobs is None else n_jobs
+    if isinstance(n_jobs, bool) or not hasattr(n_jobs, "__index__") or n_jobs == 0:
+        msg = f"`n_jobs` must be a number of threads, or -1 for all cores, not {n_jobs!r}."
+        raise ValueError(msg)
+    return min(int(n_jobs), _cores()) if n_jobs > 0 else max(1, _cores() + 1 + int(n_jobs))
+
+
+def thread_count() -> int:
+    """How many threads the running call may use: 1 inside a worker."""
+    return _threads.get() or resolve_n_jobs(None)
+
+
+@contextmanager
+def use_threads(n_jobs: int | None) -> Iterator[None]:
+    """Allow this many threads in the block. BLAS gets one: its last bits can depend on its number of threads."""
+    token = _threads.set(thread_count() if n_jobs is None else resolve_n_jobs(n_jobs))
+    try:
+        with _native_pools().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _threads.reset(token)
+
+
+def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`[function(item) for item in items]` on the allowed threads. Ctrl-C takes effect between items."""
+    work = list(items)
+    count = min(thread_count(), len(work))
+    if count <= 1:
+        return [_unless_stopped(function, item) for item in work]
+
+    results: list[Any] = [None] * len(work)
+    positions, stop = iter(range(len(work))), threading.Event()
+
+    def drain() -> None:
+        _threads.set(1)
+        _stop.set(stop)
+        try:
+            for position in positions:
+                results[position] = _unless_stopped(function, work[position])
+        except _StoppedError:
+            pass
+        except BaseException:
+            stop.set()
+            raise
+
+    if count not in _pools:
+        _pools[count] = ThreadPoolExecutor(count - 1, thread_name_prefix="genecluster")
+    futures = [_pools[count].submit(copy_context().run, drain) for _ in range(count - 1)]
+    try:
+        copy_context().run(drain)  # the caller works too, which saves a hand-over
+        for future in futures:
+            if not future.cancel():
+                future.result()
+    finally:
+        stop.set()
+        wait([future for future in futures if not future.cancel()])
+    return results
+
+
+def _unless_stopped(function: Callable[[Item], Result], item: Item) -> Result:
+    check_stop()
+    return function(item)
+
+
+def check_stop() -> None:
+    """Call between the steps of a long loop, so that a worker ends when its caller is interrupted."""
+    if (stop := _stop.get()) is not None and stop.is_set():
+        raise _StoppedError
+
+
+def spans(total: int, size: int) -> list[slice]:
+    """Cut `range(total)` into pieces of `size`."""
+    size = max(1, size)
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
