@@ -10,7 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from anndata import AnnData
-from anndata.tests.helpers import assert_equal
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", pytest.PytestUnknownMarkWarning)  # anndata's helpers use its own marks
+    from anndata.tests.helpers import assert_equal
 
 REFERENCE = Path(__file__).parent / "reference"
 
