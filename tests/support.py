@@ -50,6 +50,20 @@ def same_partition(first, second):
     return np.array_equal(pd.factorize(np.asarray(first))[0], pd.factorize(np.asarray(second))[0])
 
 
+_compare_arrays = assert_equal.dispatch(np.ndarray)
+
+
+@assert_equal.register(np.ndarray)
+def _assert_equal_arrays(first, second, *, exact=False, elem_name=None):
+    """anndata's exact comparison takes NaN for a difference."""
+    if exact and first.dtype.kind == "f":
+        np.testing.assert_array_equal(
+            first, second.toarray() if hasattr(second, "toarray") else second, elem_name or ""
+        )
+    else:
+        _compare_arrays(first, second, exact=exact, elem_name=elem_name)
+
+
 def assert_refused(adata, error, match, function, *args, **kwargs):
     """The call raises, and leaves the object as it was."""
     with warnings.catch_warnings():

@@ -43,6 +43,9 @@ class Axis:
 
     def column(self, adata: AnnData, name: str) -> pd.Series:
         """A column of `.obs` or `.var`, or an error that offers the closest name."""
+        if isinstance(name, list | pd.Series | np.ndarray | pd.Categorical):
+            msg = f"Expected the name of one column of `.{self.name}`, such as 'group', not a {type(name).__name__}."
+            raise TypeError(msg)
         table = self.table(adata)
         if name in table.columns:
             return table[name]
@@ -70,7 +73,7 @@ class Axis:
         flags = np.asarray(values)
         if flags.dtype != bool:
             what = f"column {mask!r}" if isinstance(mask, str) else "array"
-            msg = f"`mask_{self.name}` must hold True or False for each {self.noun}, but the {what} holds {flags.dtype}."
+            msg = f"`mask_{self.name}` needs True or False for each {self.noun}, but the {what} holds {flags.dtype}."
             raise TypeError(msg)
         if flags.shape != (len(table),):
             msg = f"`mask_{self.name}` has {flags.size:,} entries, but there are {len(table):,} {self.noun}s."

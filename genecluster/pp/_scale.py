@@ -72,8 +72,9 @@ def scale(
     if scaled is GENES and mask_var is not None:
         msg = "`mask_var` applies to `axis='samples'` only: each gene is scaled by itself. Leave it out."
         raise ValueError(msg)
-    if max_value is not None:
-        max_value = check_number("max_value", max_value, minimum=0)
+    if max_value is not None and check_number("max_value", max_value) <= 0:
+        msg = f"`max_value` must be above 0, or None for no clipping, not {max_value}."
+        raise ValueError(msg)
     matrix = read_for_rewriting(adata, layer, key_added)
 
     basis, over = matrix, ""

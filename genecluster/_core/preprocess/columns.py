@@ -81,7 +81,7 @@ def moments(matrix: Any) -> Moments:
     count = matrix.shape[0] - count_where(matrix, np.isnan)
     mean = ratio(totals(matrix), count)
     # The second pass takes out the rounding error of the first, which grows with the number of rows.
-    mean += ratio(sum_of(matrix, np.subtract, mean), count)
+    mean += np.where(np.isfinite(mean), ratio(sum_of(matrix, np.subtract, mean), count), 0)
     variance = ratio(sum_of(matrix, lambda values, centre: (values - centre) ** 2, mean), np.maximum(count - 1, 0))
     variance[np.sqrt(variance) <= _CONSTANT_TOLERANCE * np.abs(mean)] = 0
     return Moments(count, mean, variance)
