@@ -15,7 +15,7 @@ values <- round(signif(values[kept, ], 3), 1)
 options(scipen = 20)
 write.csv(
   data.frame(gene = symbols[kept], values, check.names = FALSE),
-  gzfile("data/hsmm_fpkm.csv.gz", compression = 9), row.names = FALSE, quote = FALSE
+  gzfile("data/hsmm_fpkm.csv.gz", compression = 9), row.names = FALSE # quoted, as some symbols hold commas
 )
 
 cells <- HSMM_sample_sheet

@@ -1,4 +1,7 @@
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import reference_table
@@ -76,3 +79,16 @@ def test_only_the_seed_decides(simulate):
 def test_a_bad_argument_is_named(simulate, options):
     with pytest.raises(ValueError, match=next(iter(options))):
         simulate(**options)
+
+
+@pytest.mark.parametrize(
+    ("table", "sheet", "shape"),
+    [("all_expression.csv.gz", "all_samples.csv", (12625, 128)), ("hsmm_fpkm.csv.gz", "hsmm_cells.csv", (13466, 271))],
+)
+def test_the_example_tables_are_well_formed_and_match_their_sheets(table, sheet, shape):
+    folder = Path(__file__).parents[2] / "data"
+    values = pd.read_csv(folder / table, index_col=0, keep_default_na=False)
+    assert values.shape == shape
+    assert values.index.is_unique
+    assert np.isfinite(values.to_numpy()).all()
+    assert values.columns.tolist() == pd.read_csv(folder / sheet, dtype=str).iloc[:, 0].tolist()
