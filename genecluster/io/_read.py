@@ -1,0 +1,205 @@
+"""`gcl.read`: from the file a biologist has to samples × genes."""
+
+import numbers
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from .._messages import check_choice, check_integer, counted, logger, warn
+from .._store.steps import read_steps, record_step
+from ._readers.base import Options, ReadError, Table, naming
+from ._readers.finish import to_anndata
+from ._readers.frame import read_frame
+from ._readers.gct import add_classes, is_cls
+from ._readers.sheet import join_sheet, load_sheets, sheet_from_frame, sheet_from_records
+from ._readers.sniff import read_path
+
+Source = str | os.PathLike[str] | pd.DataFrame
+
+
+def read(
+    path: Source,
+    samples: Source | None = None,
+    *,
+    samples_in_rows: bool | None = None,
+    id_column: str | int | None = None,
+    annotation_columns: Sequence[str | int] | None = None,
+    sample_column: str | None = None,
+    values: str | None = None,
+    worksheet: str | None = None,
+    header: int | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    na_values: Sequence[str] | None = None,
+    max_gb: float = 8,
+) -> AnnData:
+    """Read expression data in any common format, recognised by its content.
+
+    Reads delimited text, Excel, GEO series matrices, GCT and CLS, featureCounts, PCL and CDT, R's `.rds` and
+    `.RData`, h5ad, zarr, 10x, and folders or archives from HTSeq, STAR, salmon, kallisto, RSEM and cBioPortal.
+    One log line says what was read and guessed, and names the argument that overrides each guess.
+
+    Parameters
+    ----------
+    path
+        A file, which may be compressed, a folder, or a DataFrame laid out like a file.
+    samples
+        A sample sheet (text, Excel or a DataFrame), joined by name; or a CLS file.
+    samples_in_rows
+        Whether each row is a sample. By default rows are genes, unless the table is wider than long and its
+        names are headed `sample` or the like.
+    id_column
+        The column that names the rows: its heading, or its number from 1.
+    annotation_columns
+        All the columns that are not values. By default those with text or a known heading, such as `Length`.
+    sample_column
+        The sheet's column of sample names. By default the one that matches best.
+    values
+        Which values to take where there are several: an assay of an R object, a column of salmon's or STAR's
+        output, a cBioPortal file, a 10x feature type.
+    worksheet
+        The Excel worksheet. By default the one with the most values.
+    header
+        The line of the header, from 1, or 0 if there is none.
+    sep
+        The separator, one character. A space stands for any run of spaces and tabs.
+    decimal
+        `"."` or `","`. The other one may then group thousands.
+    encoding
+        The text encoding. By default UTF-8, UTF-16 or Windows-1252, as the bytes show.
+    na_values
+        Words for a missing value, besides the blank, `NA`, `NaN`, `null` and the like.
+    max_gb
+        Input that unpacks to more gigabytes than this is refused.
+
+    Returns
+    -------
+    Samples × genes, with names as text and annotation in `.obs` and `.var`.
+
+    Raises
+    ------
+    ValueError
+        If the input is faulty or ambiguous. The message names the file.
+    OSError
+        If a file is missing or cannot be opened.
+
+    Examples
+    --------
+    >>> import pathlib, genecluster as gcl
+    >>> _ = pathlib.Path("counts.csv").write_text("gene;S1;S2\\nPAX5;8,5;0,25\\nCD3E;1;7\\nLYZ;0;3\\n")
+    >>> _ = pathlib.Path("samples.csv").write_text("sample,group\\nS2,T\\nS1,B\\n")
+    >>> adata = gcl.read("counts.csv", samples="samples.csv")
+    >>> adata.X.tolist(), list(adata.obs["group"])
+    ([[8.5, 1.0, 0.0], [0.25, 7.0, 3.0]], ['B', 'T'])
+    """
+    options = Options(
+        samples_in_rows=samples_in_rows,
+        id_column=id_column,
+        annotation_columns=_as_list(annotation_columns),
+        sample_column=sample_column,
+        values=values,
+        worksheet=worksheet,
+        header=header,
+        sep={"\\t": "\t", "tab": "\t", "\\s+": " "}.get(sep or "", sep),
+        decimal=decimal,
+        encoding=encoding,
+        na_values=None if na_values is None else [str(word) for word in _as_list(na_values) or ()],
+        max_gb=max_gb,
+    )
+    _check_options(options)
+    params = {"path": _label("path", path)} | ({} if samples is None else {"samples": _label("samples", samples)})
+    params |= {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
+
+    with naming(params["path"]):
+        found = read_frame(path, options) if isinstance(path, pd.DataFrame) else read_path(_existing(path), options)
+        if isinstance(found, Table):
+            table, adata = found, to_anndata(found)
+        else:
+            table, adata = Table(None, found.obs, found.var, "AnnData"), found
+    if samples is not None:
+        with naming(params["samples"]):
+            _add_sheet(adata, samples, table, options)
+    elif table.classes_file is not None:
+        adata.obs = add_classes(adata.obs, table.classes_file, options)
+        table.notes.append(f"classes from {table.classes_file.name!r} (`samples`)")
+
+    name = "a table in memory" if isinstance(path, pd.DataFrame) else repr(Path(path).name or params["path"])
+    size = f"{counted(adata.n_obs, 'sample')} × {counted(adata.n_vars, 'gene')}"
+    summary = "; ".join([f"Read {size} from {name} ({table.format})", *table.notes]) + "."
+    if not read_steps(adata):
+        record_step(adata, "read", params, summary)
+    logger.info(summary)
+    for doubt in table.doubts:
+        warn(f"In {name}, {doubt}")
+    return adata
+
+
+def _as_list(names: Any) -> list[Any] | None:
+    if names is None:
+        return None
+    return [names] if isinstance(names, str | int | float) else list(names)
+
+
+def _check_options(options: Options) -> None:
+    if options.header is not None:
+        check_integer("header", options.header, 0)
+    if options.decimal is not None:
+        check_choice("decimal", options.decimal, (".", ","))
+    sep = options.sep
+    if sep is not None and (not isinstance(sep, str) or len(sep) != 1 or not sep.isascii() or sep in '"\r\n'):
+        msg = f"`sep` must be one character, such as ',' or '\\t', not {sep!r}."
+        raise ValueError(msg)
+    if not isinstance(options.max_gb, numbers.Real) or not options.max_gb > 0:
+        msg = f"`max_gb` must be a number above 0, not {options.max_gb!r}."
+        raise ValueError(msg)
+    if options.samples_in_rows not in (None, True, False):
+        msg = f"`samples_in_rows` must be True, False or None, not {options.samples_in_rows!r}."
+        raise TypeError(msg)
+
+
+def _label(argument: str, source: Any) -> Any:
+    if isinstance(source, pd.DataFrame):
+        return "<DataFrame>"
+    if not isinstance(source, str | os.PathLike):
+        msg = f"`{argument}` must be a path or a DataFrame, not {type(source).__name__}."
+        raise TypeError(msg)
+    return os.fspath(source)
+
+
+def _existing(source: str | os.PathLike[str]) -> Path:
+    path, name = Path(source).expanduser(), os.fspath(source)
+    if not name or not path.exists():
+        way_out = "Download it first." if "://" in name else "Check the name and the working folder."
+        msg = f"Cannot read {name!r}: there is no such file or folder. {way_out}"
+        raise FileNotFoundError(msg)
+    return path
+
+
+def _add_sheet(adata: AnnData, samples: Source, table: Table, options: Options) -> None:
+    if isinstance(samples, pd.DataFrame):
+        sheets = [sheet_from_frame(samples)]
+    else:
+        path = _existing(samples)
+        if path.is_dir():
+            raise ReadError("it is a folder, and `samples` takes a sample sheet.")
+        if is_cls(path, options):
+            adata.obs = add_classes(adata.obs, path, options)
+            table.notes.append(f"classes from {path.name!r}, in the order of the samples")
+            return
+        sheets, faults = [], []
+        for records in load_sheets(path, options):
+            try:
+                sheets.append(sheet_from_records(records, adata.obs_names))
+            except ReadError as fault:  # a workbook may have a page of notes
+                faults.append(fault)
+        if not sheets:
+            raise faults[0]
+    if adata.obs_names.has_duplicates:
+        raise ReadError("the samples' names repeat, so no sheet can be joined to them.")
+    adata.obs, doubts = join_sheet(adata.obs, sheets, options.sample_column, adata.var_names, table.notes)
+    table.doubts += doubts

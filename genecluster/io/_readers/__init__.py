@@ -1,0 +1,1 @@
+"""A reader for each format; `sniff` picks among them by content."""

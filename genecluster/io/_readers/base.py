@@ -1,0 +1,85 @@
+"""What every reader takes, returns and raises."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..._messages import first_few, suggest
+
+
+class ReadError(ValueError):
+    """A fault in the input. Readers state the fault; `naming` puts the file before it."""
+
+    named = False
+
+
+@contextmanager
+def naming(name: object) -> Iterator[None]:
+    try:
+        yield
+    except ReadError as error:
+        if not error.named:
+            error.args, error.named = (f"Cannot read {str(name)!r}: {error}",), True
+        raise
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `gcl.read`; None leaves the choice to the reader."""
+
+    samples_in_rows: bool | None = None
+    id_column: str | int | None = None
+    annotation_columns: Sequence[str | int] | None = None
+    sample_column: str | None = None
+    values: str | None = None
+    worksheet: str | None = None
+    header: int | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    na_values: Sequence[str] | None = None
+    max_gb: float = 8
+
+
+@dataclass
+class Table:
+    """Samples × genes as found, with the guesses made (`notes`) and what deserves a warning (`doubts`)."""
+
+    values: Any
+    obs: pd.DataFrame
+    var: pd.DataFrame
+    format: str
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    classes_file: Path | None = None
+
+
+def names_only(names: Any) -> pd.DataFrame:
+    return pd.DataFrame(index=pd.Index(list(names), dtype=object))
+
+
+def choose(argument: str, wanted: str | None, known: Sequence[str], notes: list[str], usual: Sequence[str] = ()) -> str:
+    """The user's choice among `known`; else the first `usual` one that is there; else the first."""
+    if wanted is not None:
+        if wanted not in known:
+            raise ReadError(f"`{argument}={wanted!r}` is not in it. {suggest(wanted, known)}")
+        return wanted
+    chosen = next((name for name in usual if name in known), known[0])
+    if len(known) > 1:
+        notes.append(f"took {chosen!r}, not {first_few([name for name in known if name != chosen])} (`{argument}`)")
+    return chosen
+
+
+def import_extra(package: str, purpose: str) -> Any:
+    try:
+        return import_module(package)
+    except ImportError:
+        raise ReadError(
+            f"{purpose} need the package {package}. Run `pip install {package}`, "
+            "or `pip install '.[io]'` in genecluster's checkout."
+        ) from None

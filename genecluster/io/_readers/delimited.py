@@ -1,0 +1,151 @@
+"""A table of delimited text. Excel, GEO, GCT and the rest bring their tables here too."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import first_few
+from .base import Options, ReadError, Table, names_only
+from .cells import clean, guess_decimal, missing_words, to_number
+from .columns import Roles, assign_roles, make_table, names_ids, refuse_text
+from .layout import Layout, find_layout
+from .records import SEPARATORS, Record, spread
+
+_BYTES_AT_ONCE = 1 << 24
+_CELLS_TO_PROBE = 20_000
+
+
+def read_delimited(
+    records: list[Record], options: Options, format: str | None = None, n_extra: int | None = None
+) -> Table:
+    """`n_extra` is the number of rows under the header that describe the columns, where the format declares it."""
+    layout = find_layout(records, options, n_extra)
+    names, body, sep = layout.names, layout.body, records[0].sep
+    probe = _columns(spread(body, max(10, min(300, _CELLS_TO_PROBE // len(names)))), len(names))
+    roles = assign_roles(names, probe, len(body), lambda column: _first_cells(body, column), options)
+    if layout.short_header and names[1] and names_ids(names[1]) and 1 in (*roles.values, *roles.annotation):
+        _refuse_shifted_header(layout, probe, options)
+    roles.notes[:0] = layout.notes
+    if unnamed := [i + 1 for i in roles.values if not names[i]]:
+        raise ReadError(f"column {unnamed[0]} holds numbers but has no name in the header.")
+
+    decimal = options.decimal or _find_decimal(body, probe, roles, len(names))
+    if decimal == "," and options.decimal is None:
+        roles.notes.append("decimal comma (`decimal`)")
+    values, text = _parse(layout, roles, decimal, missing_words(options))
+
+    rows = names_only(text[roles.ids]).rename_axis(names[roles.ids] or None)
+    if roles.annotation:
+        cells = np.array([text[i] for i in roles.annotation], dtype=object).T
+        rows = pd.DataFrame(cells, index=rows.index, columns=[names[i] for i in roles.annotation], dtype=object)
+    columns = names_only(names[i] for i in roles.values)
+    for number, row in enumerate(layout.extra, 1):
+        label = next((cell for cell in row[: roles.values[0]] if cell), f"header_{number}")
+        columns.insert(columns.shape[1], label, [row[i] for i in roles.values], allow_duplicates=True)
+    if layout.extra and n_extra is None:
+        roles.notes.append(
+            f"the rows {first_few(columns.columns)} kept in .{'var' if roles.samples_in_rows else 'obs'}"
+        )
+    return make_table(values, rows, columns, roles, format or f"{SEPARATORS.get(sep, repr(sep))}-separated text")
+
+
+def _refuse_shifted_header(layout: Layout, probe: Sequence[Sequence[str]], options: Options) -> None:
+    """R leaves out the first heading. A header that starts with `gene` over numbers has lost another one."""
+    numbers = all(to_number(cell, ".") is not None or to_number(cell, ",") is not None for cell in probe[1])
+    if numbers and options.annotation_columns is None and "entrez" not in layout.names[1].lower():
+        raise ReadError(
+            f"the header has {len(layout.names) - 1} fields and the rows have {len(layout.names)}: a name is missing. "
+            f"If {layout.names[1]!r} heads the second column, list it in `annotation_columns`."
+        )
+
+
+def _columns(records: Sequence[Record], width: int) -> list[tuple[str, ...]]:
+    return list(zip(*(record.cells()[:width] for record in records), strict=True))
+
+
+def _first_cells(body: list[Record], column: int) -> list[str]:
+    return [record.cells()[column] for record in body[:30]]
+
+
+def _find_decimal(body: list[Record], probe: Sequence[Sequence[str]], roles: Roles, width: int) -> str:
+    sep = body[0].sep
+    cells = [cell for i in roles.values for cell in probe[i]]
+    if sep != "," and not any("." in cell or "," in cell for cell in cells):
+        for mark in (b",", b"."):  # a few fractions among whole numbers
+            marked = list(islice((record for record in body if mark in record.text), max(5, _CELLS_TO_PROBE // width)))
+            if marked:
+                more = _columns(marked, width)
+                cells += [cell for i in roles.values for cell in more[i]]
+    return guess_decimal(cells, sep, roles.doubts)
+
+
+def _parse(
+    layout: Layout, roles: Roles, decimal: str, missing: frozenset[str]
+) -> tuple[np.ndarray, dict[int, list[str]]]:
+    """The values, a row for each column of the file, and the other columns as text. In pieces, to save memory."""
+    body, width = layout.body, len(layout.names)
+    values = np.empty((len(roles.values), len(body)))
+    text: dict[int, list[str]] = {i: [] for i in (roles.ids, *roles.annotation)}
+    mean_length = sum(len(record.text) for record in body) // len(body) + 1
+    step = max(1000, _BYTES_AT_ONCE // mean_length)
+    for start in range(0, len(body), step):
+        piece = body[start : start + step]
+        try:
+            frame = _parse_quickly(piece, width, roles, decimal, missing)
+            block = frame[roles.values].to_numpy(dtype=float).T
+            columns = {i: [clean(cell) for cell in frame[i].tolist()] for i in text}
+        except ValueError:
+            cells = np.array([record.cells()[:width] for record in piece], dtype=object)
+            block = _parse_carefully(cells, piece, layout.names, roles, decimal, missing)
+            columns = {i: cells[:, i].tolist() for i in text}
+        values[:, start : start + step] = block
+        for i, column in columns.items():
+            text[i] += column
+    return values, text
+
+
+def _parse_quickly(
+    piece: list[Record], width: int, roles: Roles, decimal: str, missing: frozenset[str]
+) -> pd.DataFrame:
+    text = [roles.ids, *roles.annotation]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.ParserWarning)  # of trailing separators, which were checked
+        frame = pd.read_csv(
+            io.BytesIO(b"\n".join(record.text for record in piece)),
+            sep=piece[0].sep,
+            header=None,
+            usecols=range(width),
+            index_col=False,
+            converters=dict.fromkeys(text, str),
+            na_values=list(missing),
+            keep_default_na=False,
+            decimal=decimal,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    kinds = [dtype.kind for dtype in frame.dtypes]
+    if len(frame) != len(piece) or any(kinds[i] not in "iuf" for i in roles.values):
+        raise ValueError("not plain numbers")
+    for i in text:  # genes are called NA and nan
+        if frame[i].isna().any():
+            gaps = frame[i].isna().tolist()
+            frame[i] = [r.cells()[i] if gap else cell for r, cell, gap in zip(piece, frame[i], gaps, strict=True)]
+    return frame
+
+
+def _parse_carefully(
+    cells: np.ndarray, piece: list[Record], names: list[str], roles: Roles, decimal: str, missing: frozenset[str]
+) -> np.ndarray:
+    """For thousands marks and odd spellings, and to find the cell that is no number."""
+    codes, distinct = pd.factorize(cells[:, roles.values].ravel())
+    numbers = [to_number(cell, decimal, missing) for cell in distinct]
+    if None in numbers:
+        bad = numbers.index(None)
+        row, column = divmod(int(np.argmax(codes == bad)), len(roles.values))
+        where = f"line {piece[row].line}, "
+        raise refuse_text(distinct[bad], cells[row, roles.ids], names[roles.values[column]], roles, where)
+    return np.array(numbers)[codes].reshape(len(piece), -1).T

@@ -1,0 +1,60 @@
+"""The checks that every format shares, and the AnnData that results."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from scipy import sparse
+
+from ..._messages import counted, first_few
+from .annotation import make_unique, tidy
+from .base import ReadError, Table
+
+_MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sept?|o[ck]t|nov|de[cz])"
+_DATE = re.compile(
+    rf"(?i)\d\d?[-./ ]+{_MONTH}([-./ ]\d+)?|{_MONTH}[- ]\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?|\d\d?([/.])\d\d?\5\d{{4}}"
+)
+
+
+def to_anndata(table: Table) -> AnnData:
+    """Adds to the table's notes and doubts."""
+    obs, var = tidy(table.obs), tidy(table.var)
+    if not len(obs) or not len(var):
+        raise ReadError("there are no data rows.")
+    if "" in obs.index:
+        raise ReadError(f"sample {list(obs.index).index('') + 1} has no name.")
+    if obs.index.has_duplicates:
+        repeated = first_few(obs.index[obs.index.duplicated()].unique())
+        raise ReadError(f"more than one sample is named {repeated}. Give each its own name.")
+
+    genes = list(var.index)
+    if dates := [name for name in genes if _DATE.fullmatch(name)]:
+        table.doubts.append(
+            f"the gene names {first_few(dates, 10)} look like dates made by a spreadsheet. They are kept, as "
+            "1-Mar may be MARCH1 or MARC1; restore them from the source."
+        )
+    if n_unnamed := genes.count(""):
+        table.doubts.append(
+            f"{counted(n_unnamed, 'gene')} without a name got 'unnamed'. `id_column` picks other names."
+        )
+    if repeated_genes := [name for name, count in Counter(genes).items() if count > 1 and name]:
+        var[make_unique([*var.columns, "original_name"])[-1]] = np.array(genes, dtype=object)
+        table.doubts.append(
+            f"the gene names {first_few(repeated_genes, 10)} repeat, so later rows got -1, -2 and so on. "
+            "`gcl.pp.collapse_duplicates` merges them."
+        )
+    if n_unnamed or repeated_genes:
+        var.index = pd.Index(make_unique(name or "unnamed" for name in genes), dtype=object)
+
+    values = table.values if sparse.issparse(table.values) else np.require(table.values, float, "CW")
+    stored = values.data if sparse.issparse(values) else values
+    if not np.isfinite(stored).all():
+        if n_missing := int(np.isnan(stored).sum()):
+            table.notes.append(counted(n_missing, "missing value"))
+        if n_missing == values.shape[0] * values.shape[1]:
+            raise ReadError("all its values are missing.")
+        if n_infinite := int(np.isinf(stored).sum()):
+            table.doubts.append(f"it holds {counted(n_infinite, 'infinite value')}, as the log of zero gives.")
+    return AnnData(values, obs=obs, var=var)

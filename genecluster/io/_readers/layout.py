@@ -1,0 +1,192 @@
+"""Where the table lies among titles, extra header rows, comments and footnotes."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ..._messages import counted
+from .base import Options, ReadError
+from .cells import is_number, missing_words, mostly_text
+from .columns import names_ids, squash
+from .records import Record, spread
+
+_HEAD = 200
+_NO_ROWS = "there are no data rows under the header."
+_SAMPLE_ROWS = re.compile(r"aid|eweight|eorder|batch|group|class|condition|time(point)?|replicate|compositeelementref")
+_SUMMARY_ROWS = re.compile(r"(grand|column)?(totals?|sum|mean|average)|total(counts|reads)|libsize|librarysize")
+
+
+@dataclass
+class Layout:
+    """`extra` are rows that describe the columns, such as a group over or under each sample's name."""
+
+    names: list[str]
+    extra: list[list[str]]
+    body: list[Record]
+    notes: list[str]
+    short_header: bool = False
+
+
+def is_footnote(record: Record, after_gap: bool) -> bool:
+    cells = [cell for cell in record.cells() if cell]
+    if any(is_number(cell) for cell in cells[1:]) and not (after_gap and len(cells) == 2 and cells[0].endswith(":")):
+        return False
+    return after_gap or record.is_comment or bool(re.search(r"\s|^[*(†=-]|:$", " ".join(cells)))
+
+
+def find_layout(records: list[Record], options: Options, n_extra: int | None = None) -> Layout:
+    missing = missing_words(options)
+    probe = spread(records, max(5, min(50, 200_000 // len(records[len(records) // 2].text))))
+    extents = Counter(len(record.trimmed()) for record in probe if not record.is_comment)
+    width = max(extents, key=lambda extent: (extent > 1, extents[extent], extent), default=1)
+    if width == 1 and len(records) > 1:
+        raise ReadError("it has only one column. If the separator is unusual, name it with `sep`.")
+    notes = []
+
+    if options.header is None:
+        at, above = _guess_header(records, width, missing)
+        if at > len(above):
+            notes.append(f"header on line {records[at].line} (`header`)")
+    elif options.header == 0:
+        at, above = -1, []
+    else:
+        at, above = next((i for i, record in enumerate(records) if record.line >= options.header), len(records)), []
+    body = records[at + 1 :]
+    if not body:
+        raise ReadError(_NO_ROWS)
+    names = ["", *(f"column_{i + 1}" for i in range(1, width))] if at < 0 else records[at].trimmed()
+    names[0] = names[0].lstrip("# ") or names[0]
+
+    below = 0
+    if n_extra is not None:
+        below = n_extra
+    elif at >= 0:
+        while below < min(len(body), _HEAD) and _describes_columns(body[below].cells(), width, missing):
+            below += 1
+        if below == len(body) or below == _HEAD:
+            below = 0
+    extra = [record.cells() for record in (*above, *body[:below])]
+    body = [record for record in body[below:] if not _is_aside(record, records[at] if at >= 0 else None, width)]
+
+    n_rows = len(body)
+    body = _without_footer(body, width, missing)
+    if len(body) < n_rows:
+        notes.append(f"{counted(n_rows - len(body), 'line')} of notes or totals under the table left out")
+    if not body:
+        raise ReadError(_NO_ROWS)
+
+    short = len(names) == width - 1
+    names = ["", *names] if short else names
+    if len(names) < width:
+        raise ReadError(
+            f"the header (line {records[at].line}) has {len(names)} fields and the rows have {width}. "
+            "If the header is on another line, pass its number as `header`."
+        )
+    _check_widths(body, len(names))
+    return Layout(names, [row + [""] * (len(names) - len(row)) for row in extra], body, notes, short)
+
+
+def _right_half(cells: list[str], width: int) -> list[str]:
+    return cells[max(1, width // 2) : width]
+
+
+def _is_data(cells: list[str], width: int, missing: frozenset[str]) -> bool:
+    numbers = sum(is_number(cell) for cell in cells[1:])
+    return numbers > 0 and (2 * numbers >= width - 1 or not mostly_text(_right_half(cells, width), missing))
+
+
+def _describes_columns(cells: list[str], width: int, missing: frozenset[str]) -> bool:
+    if _SAMPLE_ROWS.fullmatch(squash(next((cell for cell in cells if cell), ""))) and cells[0] != "Aid":
+        return cells[0] != "AID" or not _is_data(cells, width, missing)  # AID is also a gene's alias
+    words = [cell for cell in cells[1:] if cell not in missing]
+    return len(words) >= max(2, width / 2) and not any(is_number(cell) for cell in words)
+
+
+def _guess_header(records: list[Record], width: int, missing: frozenset[str]) -> tuple[int, list[Record]]:
+    """The header's position, and the rows above it that describe the columns."""
+    candidates: dict[int, list[str]] = {}
+    for at, record in enumerate(records[:_HEAD]):
+        cells = record.trimmed()
+        if record.is_comment and cells[0] != "#":
+            continue
+        filled = [cell for cell in cells if cell]
+        if 2 * len(filled) < width - 1 or len(cells) < max(width - 1, min(width, 2)):
+            if len(cells) > 2 and 2 * len(cells) > width and not _is_data(cells, width, missing) and not candidates:
+                candidates[at] = cells  # merged group cells, or a header that lacks names
+            continue
+        if not _is_data(cells, width, missing):
+            candidates[at] = cells
+            continue
+        headed = names_ids(filled[0]) and not is_number(filled[0]) and len(filled[0]) > 1
+        if not candidates and at and records[at - 1].is_comment and len(records[at - 1].trimmed()) == width:
+            return at - 1, []
+        zeros = any(re.fullmatch(r"0\d+", cell) for cell in cells[1:])
+        if headed or (not candidates and (not cells[0] or len(cells) == width - 1 or zeros)):
+            candidates[at] = cells
+        if not candidates:
+            raise ReadError(
+                f"line {record.line} holds numbers where the names of the columns should be. "
+                f"Pass `header={record.line}` if these are the names, or `header=0` if there are none."
+            )
+        break
+    if not candidates:
+        raise ReadError(_NO_ROWS if len(records) == 1 else "no header was found. Pass its line number as `header`.")
+
+    def fitness(at: int) -> tuple[bool, bool, bool, int]:
+        cells = candidates[at]
+        right = _right_half(cells, width)
+        headed = names_ids(cells[0]) and not _SAMPLE_ROWS.fullmatch(squash(cells[0]))
+        return len(cells) in (width - 1, width), len(set(right)) == len(right) and all(right), headed, -at
+
+    best = max(candidates, key=fitness)
+    above = [at for at in candidates if at < best and records[best].line - records[at].line == best - at]
+    return best, [records[at] for at in above if len(candidates[at]) == width]
+
+
+def _is_aside(record: Record, header: Record | None, width: int) -> bool:
+    """A comment, or the header again, as where tables were pasted together."""
+    if header is not None and record.text == header.text:
+        return True
+    return record.text[:1] in b'#/"' and record.text.lstrip(b'"')[:1] in b"#/" and _is_remark(record, width)
+
+
+def _is_remark(record: Record, width: int) -> bool:
+    cells = record.cells()
+    return record.is_comment and (len(cells) < width or not any(is_number(cell) for cell in cells[1:]))
+
+
+def _without_footer(body: list[Record], width: int, missing: frozenset[str]) -> list[Record]:
+    end = len(body)
+    for at in range(len(body) - 1, max(-1, len(body) - _HEAD), -1):
+        cells = body[at].cells()
+        filled = [cell for cell in cells if cell]
+        if filled and _SUMMARY_ROWS.fullmatch(squash(filled[0])) and end == at + 1:
+            end = at
+            continue
+        full = len(cells) >= width and sum(cell in missing and cell != "" for cell in cells[1:]) > 0
+        after_gap = at > 0 and body[at].line > body[at - 1].line + 1
+        if full or (len(cells) >= width and 2 * len(filled) > width + 1 and body[at].sep != " "):
+            break
+        if is_footnote(body[at], after_gap) or (body[at].sep == " " and mostly_text(filled[1:]) and len(filled) > 1):
+            end = at
+        elif any(is_number(cell) for cell in filled[1:]):
+            if not (after_gap and len(cells) < width and " " in filled[0]):
+                break
+            end = at
+    return body[:end]
+
+
+def _check_widths(body: list[Record], width: int) -> None:
+    counts = [record.n_fields() for record in body]
+    usual = Counter(counts).most_common(1)[0][0]
+    for record, count in zip(body, counts, strict=True):
+        if count == width and usual <= width:
+            continue
+        if count > width and record.text.endswith(record.sep.encode() * (count - width)):
+            continue
+        cells = record.trimmed()
+        # Where rows end in a separator, a row that lacks a field still has as many as the header.
+        if len(cells) > width or count < width or (count < usual and len(cells) < width):
+            found = len(cells) if count >= width else count
+            name = next((cell for cell in cells if cell), "")[:40]
+            raise ReadError(f"line {record.line} ({name}) has {counted(found, 'field')} instead of {width}.")
