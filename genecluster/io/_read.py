@@ -3,6 +3,7 @@
 import numbers
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -114,6 +115,7 @@ def read(
     _check_options(options)
     params = {"path": _label("path", path)} | ({} if samples is None else {"samples": _label("samples", samples)})
     params |= {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
+    options = replace(options, find_classes=not str(params.get("samples")).lower().endswith(".cls"))
 
     with naming(params["path"]):
         found = read_frame(path, options) if isinstance(path, pd.DataFrame) else read_path(_existing(path), options)
@@ -124,9 +126,6 @@ def read(
     if samples is not None:
         with naming(params["samples"]):
             _add_sheet(adata, samples, table, options)
-    elif table.classes_file is not None:
-        adata.obs = add_classes(adata.obs, table.classes_file, options)
-        table.notes.append(f"classes from {table.classes_file.name!r} (`samples`)")
 
     name = "a table in memory" if isinstance(path, pd.DataFrame) else repr(Path(path).name or params["path"])
     size = f"{counted(adata.n_obs, 'sample')} × {counted(adata.n_vars, 'gene')}"

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -44,6 +43,7 @@ class Options:
     encoding: str | None = None
     na_values: Sequence[str] | None = None
     max_gb: float = 8
+    find_classes: bool = True  # in a CLS file beside a GCT file; not an argument
 
 
 @dataclass
@@ -56,7 +56,6 @@ class Table:
     format: str
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
-    classes_file: Path | None = None
 
 
 def names_only(names: Any) -> pd.DataFrame:

@@ -40,10 +40,11 @@ def to_anndata(table: Table) -> AnnData:
             f"{counted(n_unnamed, 'gene')} without a name got 'unnamed'. `id_column` picks other names."
         )
     if repeated_genes := [name for name, count in Counter(genes).items() if count > 1 and name]:
-        var[make_unique([*var.columns, "original_name"])[-1]] = np.array(genes, dtype=object)
+        column = make_unique([*var.columns, "original_name"])[-1]
+        var[column] = np.array(genes, dtype=object)
         table.doubts.append(
             f"the gene names {first_few(repeated_genes, 10)} repeat, so later rows got -1, -2 and so on. "
-            "`gcl.pp.collapse_duplicates` merges them."
+            f"`gcl.pp.collapse_duplicates(adata, by={column!r})` merges them."
         )
     if n_unnamed or repeated_genes:
         var.index = pd.Index(make_unique(name or "unnamed" for name in genes), dtype=object)

@@ -37,7 +37,9 @@ def read_gct(data: bytes, path: Path, options: Options) -> Table:
     if (n_found := len(table.obs if options.samples_in_rows else table.var)) != n_genes:
         raise ReadError(f"it declares {n_genes:,} rows, but {n_found:,} were found.")
     beside = [other for other in sorted(path.parent.iterdir()) if other.name.lower() == f"{stem(path).lower()}.cls"]
-    table.classes_file = beside[0] if beside else None
+    if beside and options.find_classes:
+        table.obs = add_classes(table.obs, beside[0], options)
+        table.notes.append(f"classes from {beside[0].name!r} (`samples`)")
     return table
 
 

@@ -1,24 +1,98 @@
 """Recognises a file by its content, and hands it to its reader."""
 
+import tempfile
 from pathlib import Path
 
 from anndata import AnnData
 
 from .._anndata import is_zarr_store
 from . import hdf5
-from .base import Options, Table
+from .base import Options, ReadError, Table, naming
+from .cbioportal import name_by_entrez
 from .delimited import read_delimited
+from .eisen import is_eisen, read_eisen
 from .excel import read_excel
+from .featurecounts import is_featurecounts, shorten_paths
+from .folder import read_folder
+from .gct import CLS_START, GCT_START, read_gct
+from .geo import GEO_START, read_series_matrix
+from .quantifiers import drop_totals, read_samples, recognise_tool
+from .rds import R_START, read_r
 from .records import split_records
-from .source import as_utf8, is_workbook, load
+from .source import as_utf8, extract, is_archive, is_workbook, load
+from .tenx import read_matrix_market
 
 
 def read_path(path: Path, options: Options) -> AnnData | Table:
     if is_zarr_store(path):
         return hdf5.read_zarr(path, options)
+    if path.is_dir():
+        found = read_folder(path, options)
+        if isinstance(found, Table):
+            return found
+        with naming(found):
+            result = read_path(found, options)
+        if isinstance(result, Table):
+            result.notes.insert(0, f"took {found.relative_to(path).as_posix()!r}")
+        return result
+    if path.is_file():  # a pipe can be read only once
+        with path.open("rb") as file:
+            if file.read(len(hdf5.MAGIC)) == hdf5.MAGIC:
+                return hdf5.read_hdf5(path, options)
+
     data = load(path, options)
     if data.startswith(hdf5.MAGIC):
-        return hdf5.read_hdf5(path, options)
+        return hdf5.read_hdf5(data, options)
+    if R_START.match(data):
+        return read_r(data, options)
     if is_workbook(data):
-        return read_excel(data, options)
-    return read_delimited(split_records(as_utf8(data, options, []), options.sep), options)
+        return _refine(read_excel(data, options))
+    if is_archive(data):
+        return _read_archive(data, path, options)
+
+    notes: list[str] = []
+    data = as_utf8(data, options, notes)
+    if data.startswith(b"%%MatrixMarket"):
+        table = read_matrix_market(data, path, options)
+    elif GCT_START.match(data):
+        table = read_gct(data, path, options)
+    elif GEO_START.match(data):
+        table = read_series_matrix(data, options)
+    elif CLS_START.match(data):
+        raise ReadError("it is a CLS file, which holds classes only. Read the GCT file, and pass this as `samples`.")
+    elif (tool := recognise_tool(data)) and tool.name != "featureCounts" and _is_one_sample(data, tool.name):
+        table = read_samples([path], tool, options)
+    else:
+        records = split_records(data, options.sep)
+        del data  # the records hold a copy
+        table = read_eisen(records, options) if is_eisen(records) else _refine(read_delimited(records, options))
+    table.notes[:0] = notes
+    return table
+
+
+def _is_one_sample(text: bytes, tool: str) -> bool:
+    return tool != "STAR" or len(text[:1000].split(b"\n")[0].split()) == 4
+
+
+def _refine(table: Table) -> Table:
+    """What tools leave in a table, which may since have been merged or saved in another format."""
+    if is_featurecounts(table):
+        table.format = "featureCounts"
+    shorten_paths(table)
+    drop_totals(table)
+    name_by_entrez(table)
+    return table
+
+
+def _read_archive(data: bytes, path: Path, options: Options) -> AnnData | Table:
+    with tempfile.TemporaryDirectory(prefix="genecluster-") as scratch:
+        folder = Path(scratch) / path.name
+        folder.mkdir()
+        extract(data, folder, options)
+        inside = list(folder.iterdir())
+        try:
+            found = read_path(inside[0] if len(inside) == 1 and inside[0].is_dir() else folder, options)
+        except ReadError as error:
+            error.args = (str(error).replace(str(folder), str(path)),)
+            raise
+    return found

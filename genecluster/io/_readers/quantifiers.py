@@ -1,0 +1,157 @@
+"""A file for each sample, as HTSeq, STAR, salmon, kallisto, RSEM and featureCounts write them."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..._messages import first_few
+from .annotation import natural_order
+from .base import Options, ReadError, Table, choose, names_only, naming
+from .cells import is_number
+from .delimited import read_delimited
+from .records import Record, split_records
+from .source import as_utf8, check_size, load, stem
+
+_STRANDS = ("unstranded", "forward", "reverse")
+_STAR_TOTALS = ("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
+_OLD_HTSEQ_TOTALS = ("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
+_TOOL_SUFFIX = re.compile(
+    r"(?i)([._-]?readspergene|(^|[._-])(quant|abundance|htseq|(feature)?counts?|genes|isoforms|results|bam))+[._-]?$"
+)
+
+
+@dataclass(frozen=True)
+class Tool:
+    """`counts` is the column to take by default; without one, the file has no header."""
+
+    name: str
+    signature: bytes
+    counts: str | None = None
+
+
+# Where a folder has files of several kinds, the first kind listed wins.
+TOOLS = (
+    Tool("salmon", rb"Name\WLength\WEffectiveLength\WTPM\WNumReads", "NumReads"),
+    Tool("kallisto", rb"target_id\Wlength\Weff_length\West_counts", "est_counts"),
+    Tool("RSEM", rb"gene_id\Wtranscript_id\(s\)\Wlength", "expected_count"),
+    Tool("RSEM isoforms", rb"transcript_id\Wgene_id\Wlength", "expected_count"),
+    Tool("STAR from GDC", rb"(#.*\n)*gene_id\Wgene_name\Wgene_type\Wunstranded", "unstranded"),
+    Tool("STAR", rb"N_unmapped\W"),
+    Tool("featureCounts", rb"(#.*\n)*Geneid\WChr\WStart\WEnd\WStrand\WLength\W[^\t,\n]+\n", ""),
+)
+HTSEQ = Tool("HTSeq", b"")
+TWO_COLUMNS = Tool("two-column", b"")
+
+
+def recognise_tool(text: bytes) -> Tool | None:
+    for tool in TOOLS:
+        if re.match(tool.signature, text[:20_000].replace(b'"', b"").lstrip(), re.IGNORECASE):
+            return tool
+    # One number a line, then the totals. A table merged from such files has more numbers.
+    if re.search(rb'(?m)^"?(__)?alignment_not_unique"?[\t, ;]+\d+[\t,;]?$', text[-500:]):
+        return HTSEQ
+    return None
+
+
+def has_two_columns(text: bytes) -> bool:
+    lines = [line for line in text[:2000].split(b"\n")[1:-1] if line.strip()]
+    return bool(lines) and all(re.fullmatch(rb"[^\t,; ]+[\t,; ]([-+.,\deE]+|NA)\s*", line) for line in lines)
+
+
+def drop_totals(table: Table) -> None:
+    """The rows in which HTSeq and STAR count the reads that belong to no gene."""
+    names = table.var.index
+    old = _OLD_HTSEQ_TOTALS if "alignment_not_unique" in names else ()
+    totals = names.isin([*_STAR_TOTALS, *old, *(f"__{name}" for name in _OLD_HTSEQ_TOTALS)])
+    if totals.any():
+        table.notes.append(f"the totals {first_few(names[totals], 2)} left out")
+        table.values, table.var = table.values[:, ~totals], table.var[~totals]
+
+
+def _read_one(records: list[Record], tool: Tool, options: Options) -> Table:
+    """With the file's columns of values where samples would be."""
+    start = next((record for record in records if not record.is_comment), records[0])
+    cells = start.trimmed()
+    headed = tool.counts is not None or not is_number(cells[-1])
+    declared = replace(
+        options, header=start.line if headed else 0, id_column=options.id_column or 1, samples_in_rows=False
+    )
+    if tool is TWO_COLUMNS:
+        declared = replace(declared, annotation_columns=[])
+    table = read_delimited(records, declared, n_extra=0)
+    table.notes.clear()
+    drop_totals(table)
+    if tool.name == "STAR":
+        if len(table.obs) != len(_STRANDS):
+            raise ReadError(f"STAR writes three columns of counts, and it has {len(table.obs)}.")
+        table.obs = names_only(_STRANDS)
+    return table
+
+
+def read_samples(paths: list[Path], tool: Tool, options: Options) -> Table:
+    paths = sorted(paths, key=lambda path: natural_order(str(path)))
+    tables: list[Table] = []
+    size = 0
+    for path in paths:
+        with naming(path):
+            text = as_utf8(load(path, options), options, [])
+            table = _read_one(split_records(text, options.sep), tool, options)
+            if tables:
+                _align(table, tables[0], paths[0])
+        check_size(size := size + len(text), options)
+        tables.append(table)
+
+    first = tables[0]
+    notes, doubts, columns = first.notes, first.doubts, list(first.obs.index)
+    if tool.name == "STAR" and options.values is None:
+        column = _guess_strand(tables, notes, doubts)
+    else:
+        column = columns.index(choose("values", options.values, columns, notes, [tool.counts or ""]))
+    values = np.array([table.values[column] for table in tables])
+    # Effective lengths are estimated anew in each sample.
+    var = first.var.loc[:, [not re.match("(?i)eff", name) for name in first.var.columns]]
+    return Table(values, names_only(_sample_names(paths)), var, f"{tool.name} files", notes, doubts)
+
+
+def _align(table: Table, first: Table, first_path: Path) -> None:
+    """Put the genes in the first file's order, and share its gene table."""
+    ours, theirs = table.var.index, first.var.index
+    if len(table.obs) != len(first.obs):
+        raise ReadError(f"its columns differ from those of {str(first_path)!r}.")
+    if not ours.equals(theirs):
+        odd = ours.symmetric_difference(theirs)
+        if len(odd) or ours.has_duplicates or theirs.has_duplicates:
+            odd = odd if len(odd) else ours.append(theirs)[np.r_[ours.duplicated(), theirs.duplicated()]]
+            raise ReadError(
+                f"its genes differ from those of {str(first_path)!r} in {first_few(odd)}. "
+                "It may be cut short, or counted with another annotation."
+            )
+        table.values = table.values[:, ours.get_indexer(theirs)]
+    table.var = first.var
+
+
+def _guess_strand(tables: list[Table], notes: list[str], doubts: list[str]) -> int:
+    totals = np.array([np.nansum(table.values, axis=1) for table in tables])
+    forward = (totals[:, 1] + 0.5) / (totals[:, 1] + totals[:, 2] + 1)
+    votes = np.select([forward > 0.8, forward < 0.2], [1, 2], 0)
+    column = int(votes[0]) if len(set(votes)) == 1 else 0
+    if len(set(votes)) > 1:
+        doubts.append("the samples differ in strandedness, so the unstranded counts were taken. `values` picks others.")
+    notes.append(
+        f"took column {column + 2}, {_STRANDS[column]!r}, as {forward.mean():.0%} of reads are forward (`values`)"
+    )
+    return column
+
+
+def _sample_names(paths: list[Path]) -> list[str]:
+    """By file, less what the tool added; where that leaves nothing to tell them apart, by folder."""
+    parts = [(*Path(os.path.abspath(path)).parts[:-1], _TOOL_SUFFIX.sub("", stem(path))) for path in paths]  # noqa: PTH100
+    for depth in range(1, min(map(len, parts)) + 1):
+        names = [part[-depth] for part in parts]
+        if all(names) and len(set(names)) == len(names):
+            shorter = [re.sub(r"(?i)[._-](quant|salmon|kallisto)$", "", name) for name in names]
+            return shorter if len(set(shorter)) == len(names) else names
+    return [part[-1] or part[-2] for part in parts]

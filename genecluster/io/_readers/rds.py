@@ -1,0 +1,176 @@
+"""R's saved objects: matrices, data frames, ExpressionSet, SummarizedExperiment, and the lists of edgeR and limma."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .base import Options, ReadError, Table, choose, import_extra, names_only
+from .frame import read_frame
+
+R_START = re.compile(rb"(RD[XAB][23]\n)?([XB]\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|A\n[23]\n\d{6}\n)")
+_USUAL = ("counts", "exprs", "E")
+
+
+def read_r(data: bytes, options: Options) -> Table:
+    rdata = import_extra("rdata", "R's files")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # one for each class that rdata does not know
+            parsed = rdata.parser.parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
+            found = rdata.conversion.convert(parsed, default_encoding="utf8")
+    except MemoryError:
+        raise
+    except Exception as error:  # rdata raises many kinds
+        raise ReadError(
+            f"the R object is cut short, or of a kind that cannot be read ({str(error)[:80]}). "
+            "In R, save the matrix by itself, with `saveRDS` or `write.csv`."
+        ) from None
+    return _convert(found, options)
+
+
+def _slot(value: Any, *path: str) -> Any:
+    for name in path:
+        value = value.get(name) if isinstance(value, Mapping) else getattr(value, name, None)
+    return None if isinstance(value, str) and "NULL" in value else value
+
+
+def _class_of(value: Any) -> str:
+    name = _slot(value, "class") if isinstance(value, SimpleNamespace) else None
+    return type(value).__name__ if name is None else str(name[0])
+
+
+def _is_matrix(value: Any) -> bool:
+    if isinstance(value, SimpleNamespace):
+        return _class_of(value) in ("dgCMatrix", "dgTMatrix", "dgeMatrix")
+    return isinstance(value, pd.DataFrame) or (getattr(value, "ndim", 0) == 2 and value.dtype.kind in "iuf")
+
+
+def _is_experiment(value: Any) -> bool:
+    return isinstance(value, SimpleNamespace) and (hasattr(value, "assayData") or hasattr(value, "colData"))
+
+
+def _holds_values(value: Any) -> bool:
+    is_list = isinstance(value, Mapping) and any(_is_matrix(value.get(name)) for name in _USUAL)
+    return is_list or _is_matrix(value) or _is_experiment(value)
+
+
+def _convert(found: Any, options: Options) -> Table:
+    if isinstance(found, pd.DataFrame):
+        numbered = found.index.dtype.kind in "iu"
+        has_text = any(dtype.kind not in "iuf" for dtype in found.dtypes)
+        return read_frame(found.reset_index(drop=True) if numbered and has_text else found, options, "R data frame")
+    if _is_matrix(found):
+        return _from_matrix(found, None, None, "R matrix", options)
+    if _is_experiment(found) and hasattr(found, "assayData"):
+        obs, var = _slot(found, "phenoData", "data"), _slot(found, "featureData", "data")
+        return _from_assays(found.assayData, obs, var, _class_of(found), options)
+    if _is_experiment(found):
+        assays = _slot(found, "assays", "data", "listData")
+        if assays is None:  # older versions wrap the list in a reference class
+            assays = _slot(found, "assays", ".xData", ".->data", "listData")
+        return _from_assays(assays, _s4_frame(found.colData), _row_data(found), _class_of(found), options)
+    if isinstance(found, Mapping):
+        if isinstance(found.get("samples", found.get("targets")), pd.DataFrame) and _holds_values(found):
+            assays = {
+                name: item for name, item in found.items() if not isinstance(item, pd.DataFrame) or name in _USUAL
+            }
+            return _from_assays(
+                assays, found.get("samples", found.get("targets")), found.get("genes"), "R list", options
+            )
+        usable = {str(name): item for name, item in found.items() if _holds_values(item)}
+        if usable:
+            notes: list[str] = []
+            ranked = sorted(usable, key=lambda name: -getattr(usable[name], "size", np.inf))
+            # With a single object, `values` is left to name its assay.
+            inner = len(usable) == 1 and options.values not in usable
+            name = choose("values", None if inner else options.values, ranked, notes, _USUAL)
+            table = _convert(usable[name], options if inner else replace(options, values=None))
+            table.notes[:0] = notes
+            return table
+    kind = f"a {_class_of(found)} object, not a" if isinstance(found, SimpleNamespace) else "no"
+    raise ReadError(
+        f"it holds {kind} matrix, data frame, ExpressionSet or SummarizedExperiment. Save one of these in R."
+    )
+
+
+def _from_assays(assays: Any, obs: Any, var: Any, format: str, options: Options) -> Table:
+    if isinstance(assays, list):
+        assays = dict(enumerate(assays, 1))
+    usable = {str(name): assays[name] for name in assays or () if _is_matrix(assays[name])}
+    if not usable:
+        raise ReadError("its values are not in the file, or not a plain matrix. In R, save `as.matrix(assay(x))`.")
+    notes: list[str] = []
+    matrix = usable[choose("values", options.values, list(usable), notes, _USUAL)]
+    table = _from_matrix(matrix, obs, var, format, replace(options, samples_in_rows=False))
+    table.notes[:0] = notes
+    return table
+
+
+def _from_matrix(matrix: Any, obs: Any, var: Any, format: str, options: Options) -> Table:
+    names: Any
+    if isinstance(matrix, SimpleNamespace):
+        shape, names = tuple(matrix.Dim), matrix.Dimnames
+        names = list(names.values()) if isinstance(names, Mapping) else names
+        if hasattr(matrix, "p"):
+            values = sparse.csc_matrix((matrix.x, matrix.i, matrix.p), shape=shape)
+        elif hasattr(matrix, "j"):
+            values = sparse.csc_matrix((matrix.x, (matrix.i, matrix.j)), shape=shape)
+        else:
+            values = np.reshape(matrix.x, shape, order="F")
+    elif isinstance(matrix, pd.DataFrame):
+        values, names = matrix.to_numpy(dtype=float, na_value=np.nan), matrix.axes
+    elif isinstance(matrix, np.ndarray):
+        values, names = np.ma.filled(matrix.astype(float), np.nan), [None, None]
+    else:
+        values = matrix.to_numpy().astype(float)
+        names = [matrix.coords[axis].to_numpy() if axis in matrix.coords else None for axis in matrix.dims]
+    notes: list[str] = []
+    rows = _side(var, names[0], values.shape[0], "row", notes)
+    columns = _side(obs, names[1], values.shape[1], "column", notes)
+    if options.samples_in_rows:
+        return Table(values.tocsr() if sparse.issparse(values) else values, rows, columns, format, notes)
+    return Table(values.T, columns, rows, format, notes)
+
+
+def _side(table: Any, names: Any, length: int, noun: str, notes: list[str]) -> pd.DataFrame:
+    """In Bioconductor's classes the table runs parallel to the matrix, and either may carry the names."""
+    if not isinstance(table, pd.DataFrame) or len(table) != length:
+        table = pd.DataFrame(index=range(1, length + 1))
+    if table.index.dtype.kind not in "iu":
+        if names is not None and table.index.is_unique and set(names) == set(table.index):
+            return table.loc[list(names)]
+        if names is None or not table.shape[1]:
+            return table if names is None else names_only(names)
+        return table
+    if names is None:
+        notes.append(f"{noun}s numbered, as they have no names")
+        return table.set_axis(range(1, length + 1))
+    return table.set_axis(list(names))
+
+
+def _s4_frame(frame: Any, names: Any = None) -> pd.DataFrame | None:
+    if frame is None:
+        return None
+    length = int(frame.nrows[0])
+    columns = frame.listData if isinstance(frame.listData, Mapping) else {}
+    names = _slot(frame, "rownames") if names is None else names
+    plain = {
+        str(name): pd.Series(column)
+        for name, column in columns.items()
+        if getattr(column, "shape", None) == (length,)  # not nested tables or lists
+    }
+    return pd.DataFrame(plain, index=range(length)).set_axis(range(1, length + 1) if names is None else list(names))
+
+
+def _row_data(experiment: Any) -> pd.DataFrame | None:
+    ranges = _slot(experiment, "rowRanges")
+    if ranges is None:
+        return _s4_frame(_slot(experiment, "elementMetadata"), _slot(experiment, "NAMES"))
+    names = _slot(ranges, "partitioning" if hasattr(ranges, "partitioning") else "ranges", "NAMES")
+    return _s4_frame(_slot(ranges, "elementMetadata"), names)
