@@ -108,8 +108,7 @@ def _best_block(values: Floats, signs: tuple[int, ...], n_init: int, generator: 
     row_costs, column_costs = _log_binomials(n_rows), _log_binomials(n_columns)
 
     def restart(sign: int, rng: np.random.Generator) -> tuple[float, int, Flags, Flags]:
-        # The paper draws sizes uniformly up to half the side. On a log scale, small blocks get their share of starts.
-        height, width = (int((side / 2 + 1) ** rng.random()) for side in values.shape)
+        height, width = (1 + int(side / 2 * rng.random()) for side in values.shape)
         rows, columns = np.zeros(n_rows, dtype=bool), rng.permutation(n_columns) < width
         score = _climb(values, transposed, float(sign), row_costs, column_costs, height, rows, columns)
         return score, sign, rows, columns
