@@ -32,6 +32,8 @@ def in_memory(matrix: Any) -> Any:
     """A backed, sparse, tabular or dense matrix as an ndarray or a CSR array of real numbers."""
     if hasattr(matrix, "to_memory"):
         matrix = matrix.to_memory()
+    if np.ma.isMaskedArray(matrix):  # `asarray` would uncover what the mask hides
+        matrix = np.where(np.ma.getmaskarray(matrix), np.nan, matrix.data)
     matrix = sparse.csr_array(matrix) if sparse.issparse(matrix) else np.asarray(matrix)
     if matrix.dtype.kind not in "biuf":
         msg = f"The values must be real numbers, not {matrix.dtype}. Move text columns to `.obs` or `.var`."

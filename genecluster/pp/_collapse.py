@@ -95,9 +95,15 @@ def collapse_duplicates(
     merged = sizes.size < groups.size
     if merged and not picks:
         _combine_layers(adata, collapsed, along, groups, method)
+    else:
+        for name, values in [(None, adata.X), *adata.layers.items()]:
+            if np.ma.isMaskedArray(values):  # anndata's slicing drops the mask
+                put_values(collapsed, name, read_values(adata, name).take(kept, axis=int(along is GENES)), like=values)
     table = along.table(collapsed)
-    table["n_collapsed"] = sizes
-    if by is not None:
+    repeated = not merged and "n_collapsed" in table  # a second run must not erase the record of the first
+    if not repeated:
+        table["n_collapsed"] = sizes
+    if by is not None and not (repeated and "collapsed_from" in table):
         former = along.names(adata)
         table["collapsed_from"] = former[kept] if picks else pd.Series(former).groupby(groups).agg("; ".join).to_numpy()
     if merged and SCREENED in adata.var:

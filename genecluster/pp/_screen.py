@@ -164,7 +164,9 @@ def screen(
 
     summary = _summarize(sieve)
     if not sieve.kept.any():
-        advice = "Loosen the rule that took most." if samples.sum() > 1 else "Screening needs two or more samples."
+        advice = "Loosen the rule that took most."
+        if not (sieve.moments.variance > 0).any():
+            advice = "Screening needs values that differ between two or more samples."
         msg = f"No gene passes. {summary} {advice}"
         raise ValueError(msg)
     if infinite.any():
@@ -223,7 +225,7 @@ def _summarize(sieve: Sieve) -> str:
     reasons = [
         reason
         for (rule, number), reason in zip(sieve.removed.items(), sieve.reasons, strict=True)
-        if number or rule != "constant"
+        if number or not (rule == "constant" or rule.startswith("top "))
     ]
     if not reasons:
         return f"{summary}, as none was constant."

@@ -55,6 +55,8 @@ def test_probes_without_a_gene_stay_apart(labels, names):
     adata = make_adata([[1, 2, 3, 4, 5, 6]])
     adata.var["gene"] = labels
     gcl.pp.collapse_duplicates(adata, by="gene")
+    gcl.pp.collapse_duplicates(adata, by="gene")  # a second run changes nothing
+    assert adata.var["n_collapsed"].tolist() == [2, 1, 1, 1, 1]
     assert adata.var_names.tolist() == names
     assert adata.X.tolist() == [[2.5, 2, 3, 5, 6]]
     assert adata.var["collapsed_from"].iloc[0] == "g0; g3"

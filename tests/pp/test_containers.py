@@ -44,7 +44,11 @@ def read_only(values):
     return values
 
 
-FLOATS = [sparse.csr_matrix, sparse.csc_array, split_cells, read_only, np.float32]
+def masked(values):
+    return np.ma.masked_equal(np.nan_to_num(values, nan=-999), -999)
+
+
+FLOATS = [sparse.csr_matrix, sparse.csc_array, masked, split_cells, read_only, np.float32]
 INTEGERS = [np.uint8, lambda values: sparse.csr_matrix(values.astype(np.int8))]
 
 
@@ -61,7 +65,7 @@ def example(convert=np.array, *, gaps=True):
 
 
 def dense(matrix):
-    return matrix.toarray() if sparse.issparse(matrix) else np.array(matrix)
+    return matrix.toarray() if sparse.issparse(matrix) else np.array(np.ma.filled(matrix, np.nan))
 
 
 def run(adata, name, options, **more):

@@ -127,6 +127,11 @@ def test_each_rule_reports_what_it_took(caplog):
     assert "kept 1 of 7 genes" in caplog.text
 
 
+def test_a_limit_that_took_nothing_goes_unmentioned(caplog):
+    gcl.pp.screen(make_adata([[1, 5], [2, 5]]))
+    assert caplog.messages == ["Screening kept 1 of 2 genes, leaving out 1 as constant."]
+
+
 def test_a_gene_that_is_constant_in_the_chosen_samples_is_left_out():
     adata = make_adata([[1, 5], [2, 5], [3, 9]])
     gcl.pp.screen(adata, mask_obs=[True, True, False])
