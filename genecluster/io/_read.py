@@ -12,6 +12,7 @@ from anndata import AnnData
 
 from .._messages import check_choice, check_integer, counted, logger, warn
 from .._store.steps import read_steps, record_step
+from ._readers.annotation import doubt_spellings
 from ._readers.base import Options, ReadError, Table, naming
 from ._readers.finish import to_anndata
 from ._readers.frame import read_frame
@@ -133,6 +134,8 @@ def read(
     if not read_steps(adata):
         record_step(adata, "read", params, summary)
     logger.info(summary)
+    if isinstance(found, Table) or samples is not None:
+        table.doubts += doubt_spellings(adata.obs)
     for doubt in table.doubts:
         warn(f"In {name}, {doubt}")
     return adata

@@ -1,6 +1,7 @@
 """Names and annotation columns in types that h5ad and zarr hold."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -22,7 +23,7 @@ _TRUTH = {"true": True, "false": False}
 def as_name(value: Any) -> str:
     """5527.0 is the name `5527`, and a missing name is empty."""
     if isinstance(value, str):
-        return value.strip()
+        return value.strip() if value.isascii() else unicodedata.normalize("NFC", value.strip())
     if isinstance(value, tuple):
         return "_".join(map(as_name, value))
     if isinstance(value, float | np.floating) and float(value).is_integer():
@@ -73,7 +74,7 @@ def _typed(name: str, column: pd.Series) -> Any:
         truth = pd.array([_TRUTH.get(word.lower()) for word in distinct], dtype="boolean")[codes]
         return truth.to_numpy(dtype=bool) if complete else truth
     if present and not identifies and (numbers := _numbers(distinct, present)) is not None:
-        whole = complete and all(word.lstrip("+-").isdigit() for word in present)
+        whole = complete and all(number.is_integer() and abs(number) < 2**53 for number in numbers)
         return numbers[codes].astype(np.int64) if whole else numbers[codes]
     if complete and len(distinct) == len(codes):
         return distinct[codes]
@@ -97,6 +98,20 @@ def _numbers(distinct: np.ndarray, present: list[str]) -> np.ndarray | None:
 
 def _has_digit(word: str) -> bool:
     return any(letter.isdigit() for letter in word)
+
+
+def doubt_spellings(table: pd.DataFrame) -> list[str]:
+    """`Control` and `control.` would be two groups."""
+    doubts = []
+    for name, column in table.items():
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            first: dict[str, str] = {}
+            for label in map(str, column.cat.categories):
+                twin = first.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
+                if twin != label:
+                    doubts.append(f"the column {name!r} has both {twin!r} and {label!r}, which count as two groups.")
+                    break
+    return doubts
 
 
 def natural_order(name: str) -> list[Any]:

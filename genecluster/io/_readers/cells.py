@@ -75,7 +75,7 @@ def guess_decimal(cells: Iterable[str], sep: str, doubts: list[str]) -> str:
     if not n_small and (mark, sep) != (",", ","):
         return mark
     question = f"{example!r} may be a whole number with a thousands mark, or a fraction."
-    if sep == ";" or (mark == "," and sep != ","):
+    if sep == ";" or (sep != "," and (mark == "," or len(unclear) >= 5)):
         raise ReadError(f"{question} Name the decimal mark: `decimal='.'` or `decimal=','`.")
     if mark == "." and len(unclear) >= 5:
         doubts.append(f"{question} It was read as a fraction; `decimal` settles it.")

@@ -122,8 +122,8 @@ def assign_roles(
 def _position(argument: str, column: str | int, names: list[str]) -> int:
     if isinstance(column, str) and column in names:
         return names.index(column)
-    if isinstance(column, int) and 1 <= column <= len(names):
-        return column - 1
+    if str(column).isdecimal() and 1 <= int(column) <= len(names):
+        return int(column) - 1
     raise ReadError(f"it has no column {column!r} (`{argument}`). {suggest(column, names)}")
 
 
@@ -144,6 +144,7 @@ def _guess_ids(names: list[str], used: list[int], text: set[int], probe: Sequenc
     if names_ids(names[first]):
         return first
     headed = [i for i in used if names[i] and names_ids(names[i]) and (i in text or len(names[i]) > 1)]
+    headed.sort(key=lambda i: (i not in text, not squash(names[i]).endswith("id")))
     if first in text:
         # A leading `group` or `Chr` repeats itself, and names do not.
         return headed[0] if headed and 2 * len(set(probe[first])) <= len(probe[first]) else first

@@ -1,8 +1,8 @@
 """A table of delimited text. Excel, GEO, GCT and the rest bring their tables here too."""
 
 import io
-import warnings
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -10,13 +10,13 @@ import pandas as pd
 
 from ..._messages import first_few
 from .base import Options, ReadError, Table, names_only
-from .cells import clean, guess_decimal, missing_words, to_number
+from .cells import guess_decimal, missing_words, to_number
 from .columns import Roles, assign_roles, make_table, names_ids, refuse_text
 from .layout import Layout, find_layout
 from .records import SEPARATORS, Record, spread
 
-_BYTES_AT_ONCE = 1 << 24
-_CELLS_TO_PROBE = 20_000
+_CELLS_AT_ONCE = 1 << 19
+_CELLS_TO_PROBE = 10_000
 
 
 def read_delimited(
@@ -88,53 +88,61 @@ def _parse(
 ) -> tuple[np.ndarray, dict[int, list[str]]]:
     """The values, a row for each column of the file, and the other columns as text. In pieces, to save memory."""
     body, width = layout.body, len(layout.names)
-    values = np.empty((len(roles.values), len(body)))
-    text: dict[int, list[str]] = {i: [] for i in (roles.ids, *roles.annotation)}
-    mean_length = sum(len(record.text) for record in body) // len(body) + 1
-    step = max(1000, _BYTES_AT_ONCE // mean_length)
+    values = np.empty((len(body), len(roles.values)))
+    others = sorted(set(range(width)).difference(roles.values))
+    step = max(1, _CELLS_AT_ONCE // width)
+    rows: list[list[str]] = []
     for start in range(0, len(body), step):
         piece = body[start : start + step]
         try:
-            frame = _parse_quickly(piece, width, roles, decimal, missing)
-            block = frame[roles.values].to_numpy(dtype=float).T
-            columns = {i: [clean(cell) for cell in frame[i].tolist()] for i in text}
+            text, numbers = zip(*_divide(piece, roles.values, others), strict=True)
+            block = _parse_quickly(numbers, piece[0].sep, decimal, missing).reshape(len(piece), len(roles.values))
         except ValueError:
             cells = np.array([record.cells()[:width] for record in piece], dtype=object)
-            block = _parse_carefully(cells, piece, layout.names, roles, decimal, missing)
-            columns = {i: cells[:, i].tolist() for i in text}
-        values[:, start : start + step] = block
-        for i, column in columns.items():
-            text[i] += column
-    return values, text
+            text, block = (
+                cells[:, others].tolist(),
+                _parse_carefully(cells, piece, layout.names, roles, decimal, missing),
+            )
+        values[start : start + step] = block
+        rows += text
+    return values.T, {i: [row[at] for row in rows] for at, i in enumerate(others)}
 
 
-def _parse_quickly(
-    piece: list[Record], width: int, roles: Roles, decimal: str, missing: frozenset[str]
-) -> pd.DataFrame:
-    text = [roles.ids, *roles.annotation]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.ParserWarning)  # of trailing separators, which were checked
-        frame = pd.read_csv(
-            io.BytesIO(b"\n".join(record.text for record in piece)),
-            sep=piece[0].sep,
-            header=None,
-            usecols=range(width),
-            index_col=False,
-            converters=dict.fromkeys(text, str),
-            na_values=list(missing),
-            keep_default_na=False,
-            decimal=decimal,
-            skipinitialspace=True,
-            low_memory=False,
-        )
-    kinds = [dtype.kind for dtype in frame.dtypes]
-    if len(frame) != len(piece) or any(kinds[i] not in "iuf" for i in roles.values):
-        raise ValueError("not plain numbers")
-    for i in text:  # genes are called NA and nan
-        if frame[i].isna().any():
-            gaps = frame[i].isna().tolist()
-            frame[i] = [r.cells()[i] if gap else cell for r, cell, gap in zip(piece, frame[i], gaps, strict=True)]
-    return frame
+def _divide(piece: list[Record], values: list[int], others: list[int]) -> Iterator[tuple[list[str], bytes]]:
+    """Each record's text cells, and its numbers still joined, which spares making an object of each."""
+    sep = piece[0].sep
+    mark = sep.encode()
+    if values[-1] - values[0] >= len(values):  # text among the numbers
+        for record in piece:
+            cells = record.cells()
+            yield [cells[i] for i in others], sep.join([cells[i] for i in values]).encode()
+        return
+    leading = re.compile(rb'(?:(?> *"(?:[^"]++|"")*+")?+[^%s]*+%s){%d}' % (re.escape(mark), re.escape(mark), values[0]))
+    for record in piece:
+        cut = leading.match(record.text).end()  # type: ignore[union-attr]
+        text, numbers = record.text[:cut], record.text[cut:]
+        if others[-1] > values[-1] or numbers.endswith(mark):
+            *_, rest = parts = numbers.split(mark, len(values))
+            if len(parts) > len(values):
+                text, numbers = text + rest, numbers[: -len(rest) - 1]
+        yield Record(record.line, text, sep).cells(), numbers
+
+
+def _parse_quickly(rows: Sequence[bytes], sep: str, decimal: str, missing: frozenset[str]) -> np.ndarray:
+    """As one long column, because pandas has a cost for each column, and tables may have 60,000."""
+    column = io.BytesIO(sep.encode().join([b"value", *rows, b""]))
+    frame = pd.read_csv(
+        column,
+        sep="\x1f",
+        lineterminator=sep,
+        dtype=float,
+        na_values=list(missing),
+        keep_default_na=False,
+        skip_blank_lines=False,
+        decimal=decimal,
+        low_memory=False,
+    )
+    return frame["value"].to_numpy()
 
 
 def _parse_carefully(
@@ -148,4 +156,4 @@ def _parse_carefully(
         row, column = divmod(int(np.argmax(codes == bad)), len(roles.values))
         where = f"line {piece[row].line}, "
         raise refuse_text(distinct[bad], cells[row, roles.ids], names[roles.values[column]], roles, where)
-    return np.array(numbers)[codes].reshape(len(piece), -1).T
+    return np.array(numbers)[codes].reshape(len(piece), -1)

@@ -30,7 +30,7 @@ def to_anndata(table: Table) -> AnnData:
         raise ReadError(f"more than one sample is named {repeated}. Give each its own name.")
 
     genes = list(var.index)
-    if dates := [name for name in genes if _DATE.fullmatch(name)]:
+    if dates := [name for name in genes if (name[:1].isdigit() or name[-3:-2] in "- ") and _DATE.fullmatch(name)]:
         table.doubts.append(
             f"the gene names {first_few(dates, 10)} look like dates made by a spreadsheet. They are kept, as "
             "1-Mar may be MARCH1 or MARC1; restore them from the source."
@@ -49,7 +49,7 @@ def to_anndata(table: Table) -> AnnData:
     if n_unnamed or repeated_genes:
         var.index = pd.Index(make_unique(name or "unnamed" for name in genes), dtype=object)
 
-    values = table.values if sparse.issparse(table.values) else np.require(table.values, float, "CW")
+    values = table.values if sparse.issparse(table.values) else np.require(table.values, float, "W")
     stored = values.data if sparse.issparse(values) else values
     if not np.isfinite(stored).all():
         if n_missing := int(np.isnan(stored).sum()):

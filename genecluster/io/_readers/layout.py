@@ -36,7 +36,7 @@ def is_footnote(record: Record, after_gap: bool) -> bool:
 
 def find_layout(records: list[Record], options: Options, n_extra: int | None = None) -> Layout:
     missing = missing_words(options)
-    probe = spread(records, max(5, min(50, 200_000 // len(records[len(records) // 2].text))))
+    probe = spread(records, max(5, min(50, 80_000 // len(records[len(records) // 2].text))))
     extents = Counter(len(record.trimmed()) for record in probe if not record.is_comment)
     width = max(extents, key=lambda extent: (extent > 1, extents[extent], extent), default=1)
     if width == 1 and len(records) > 1:
@@ -110,6 +110,8 @@ def _guess_header(records: list[Record], width: int, missing: frozenset[str]) ->
         if record.is_comment and cells[0] != "#":
             continue
         filled = [cell for cell in cells if cell]
+        if len(filled) == 2 and filled[0].endswith(":"):  # such as `Run:,7`
+            continue
         if 2 * len(filled) < width - 1 or len(cells) < max(width - 1, min(width, 2)):
             if len(cells) > 2 and 2 * len(cells) > width and not _is_data(cells, width, missing) and not candidates:
                 candidates[at] = cells  # merged group cells, or a header that lacks names
@@ -117,7 +119,8 @@ def _guess_header(records: list[Record], width: int, missing: frozenset[str]) ->
         if not _is_data(cells, width, missing):
             candidates[at] = cells
             continue
-        headed = names_ids(filled[0]) and not is_number(filled[0]) and len(filled[0]) > 1
+        headed = any(names_ids(cell) and squash(cell).isalpha() and len(cell) > 1 for cell in filled[:2])
+        headed = headed and (names_ids(cells[0]) or not is_number(cells[0]))
         if not candidates and at and records[at - 1].is_comment and len(records[at - 1].trimmed()) == width:
             return at - 1, []
         zeros = any(re.fullmatch(r"0\d+", cell) for cell in cells[1:])
@@ -144,10 +147,13 @@ def _guess_header(records: list[Record], width: int, missing: frozenset[str]) ->
 
 
 def _is_aside(record: Record, header: Record | None, width: int) -> bool:
-    """A comment, or the header again, as where tables were pasted together."""
+    """A comment, a rule, or the header again, as where tables were pasted together."""
     if header is not None and record.text == header.text:
         return True
-    return record.text[:1] in b'#/"' and record.text.lstrip(b'"')[:1] in b"#/" and _is_remark(record, width)
+    start = record.text[:4].lstrip(b'"')[:1]
+    if start == record.sep.encode() and not re.search(rb"\w", record.text):  # no name, and dashes for values
+        return True
+    return start in (b"#", b"/") and _is_remark(record, width)
 
 
 def _is_remark(record: Record, width: int) -> bool:

@@ -23,6 +23,7 @@ def read_r(data: bytes, options: Options) -> Table:
     try:
         with warnings.catch_warnings(action="ignore"):  # one for each class that rdata does not know
             parsed = rdata.parser.parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
+            _drop_code(parsed.object, rdata.parser)
             found = rdata.conversion.convert(parsed, default_encoding="utf8")
     except MemoryError:
         raise
@@ -32,6 +33,28 @@ def read_r(data: bytes, options: Options) -> Table:
             "In R, save the matrix by itself, with `saveRDS` or `write.csv`."
         ) from None
     return _convert(found, options)
+
+
+def _drop_code(root: Any, parser: Any) -> None:
+    """rdata cannot convert promises, which Bioconductor's ALL has, and we have no use for functions."""
+    pending, seen = [root], set()
+    nothing = {"type": parser.RObjectType.NILVALUE, "object": False, "attributes": False}
+    empty = parser.RObject(replace(root.info, **nothing | {"type": parser.RObjectType.EMPTYENV}), None, None)
+    while pending:
+        item = pending.pop()
+        if isinstance(item, list | tuple):
+            pending += item
+        elif isinstance(item, parser.RObject) and id(item) not in seen:
+            seen.add(id(item))
+            while item.info.type.name == "PROM":
+                vars(item).update(vars(item.value[0]))
+            if item.info.type.name in ("CLO", "EXTPTR"):
+                item.info = replace(item.info, **nothing)
+                item.value = item.attributes = item.tag = None
+            pending += [item.attributes, item.referenced_object, None if item.info.type.name == "STR" else item.value]
+        elif hasattr(item, "hash_table"):
+            item.enclosure = empty  # in place of the variables of whoever made it
+            pending += [item.frame, item.hash_table]
 
 
 def _slot(value: Any, *path: str) -> Any:
@@ -69,7 +92,8 @@ def _convert(found: Any, options: Options) -> Table:
         return _from_matrix(found, None, None, "R matrix", options)
     if _is_experiment(found) and hasattr(found, "assayData"):
         obs, var = _slot(found, "phenoData", "data"), _slot(found, "featureData", "data")
-        return _from_assays(found.assayData, obs, var, _class_of(found), options)
+        assays = getattr(found.assayData, "frame", None) or found.assayData  # an unhashed environment
+        return _from_assays(assays, obs, var, _class_of(found), options)
     if _is_experiment(found):
         assays = _slot(found, "assays", "data", "listData")
         if assays is None:  # older versions wrap the list in a reference class

@@ -1,11 +1,14 @@
 """Delimited text as numbered records, and the separator that splits them."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
+
+import numpy as np
 
 from .base import ReadError
 from .cells import clean, is_number
@@ -15,7 +18,7 @@ _LINES_IN_A_CELL = 50
 Item = TypeVar("Item")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Record:
     """A line, or several where a quoted cell holds line breaks."""
 
@@ -41,7 +44,11 @@ class Record:
     def n_fields(self) -> int:
         sep = self.sep.encode()
         last_quote = self.text.rfind(b'"') + 1
-        return _blank_quoted(self.text[:last_quote], sep).count(sep) + self.text.count(sep, last_quote) + 1
+        n_before = _blank_quoted(self.text[:last_quote], sep).count(sep) if last_quote else 0
+        if len(self.text) < 1500:
+            return n_before + self.text.count(sep, last_quote) + 1
+        rest = np.frombuffer(self.text, np.uint8, offset=last_quote)  # faster than `count` on a long line
+        return n_before + int(np.count_nonzero(rest == sep[0])) + 1
 
     @property
     def is_comment(self) -> bool:
@@ -65,7 +72,7 @@ def spread(items: Sequence[Item], count: int) -> list[Item]:
 
 def split_records(data: bytes, sep: str | None, *, numeric: bool = True) -> list[Record]:
     """The records that hold anything. `numeric` says that most cells should be numbers."""
-    lines = data.split(b"\n")
+    lines = [line.removesuffix(b"\n") for line in io.BytesIO(data)] or [b""]  # faster than `split` on long lines
     if declared := re.fullmatch(rb'"?sep=([ -~\t])"?[,;\t]*', lines[0], re.IGNORECASE):
         sep, lines[0] = sep or declared[1].decode(), b""
     sep = sep or _guess_separator(lines, numeric)
@@ -106,7 +113,7 @@ def _single_spaces(text: bytes) -> bytes:
 
 
 def _guess_separator(lines: list[bytes], numeric: bool) -> str:
-    filled = [line for line in lines if line.strip(b" \t,;") and not line.startswith(b"#")]
+    filled = [line for line in lines if line.lstrip(b" \t,;") and not line.startswith(b"#")]
     probe = spread(filled, max(5, min(60, 100_000 // len(filled[len(filled) // 2])))) if filled else []
     scores = {}
     for sep in SEPARATORS:

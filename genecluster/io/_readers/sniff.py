@@ -16,6 +16,7 @@ from .featurecounts import is_featurecounts, shorten_paths
 from .folder import read_folder
 from .gct import CLS_START, GCT_START, read_gct
 from .geo import GEO_START, read_series_matrix
+from .plain import read_plain
 from .quantifiers import drop_totals, read_samples, recognise_tool
 from .rds import R_START, read_r
 from .records import split_records
@@ -39,6 +40,8 @@ def read_path(path: Path, options: Options) -> AnnData | Table:
         with path.open("rb") as file:
             if file.read(len(hdf5.MAGIC)) == hdf5.MAGIC:
                 return hdf5.read_hdf5(path, options)
+        if table := read_plain(path, options, lambda ends: _read_text(ends, path, options)):
+            return _refine(table)
 
     data = load(path, options)
     if data.startswith(hdf5.MAGIC):
@@ -49,7 +52,10 @@ def read_path(path: Path, options: Options) -> AnnData | Table:
         return _refine(read_excel(data, options))
     if is_archive(data):
         return _read_archive(data, path, options)
+    return _read_text(data, path, options)
 
+
+def _read_text(data: bytes, path: Path, options: Options) -> Table:
     notes: list[str] = []
     data = as_utf8(data, options, notes)
     if data.startswith(b"%%MatrixMarket"):
@@ -64,7 +70,6 @@ def read_path(path: Path, options: Options) -> AnnData | Table:
         table = read_samples([path], tool, options)
     else:
         records = split_records(data, options.sep)
-        del data  # the records hold a copy
         table = read_eisen(records, options) if is_eisen(records) else _refine(read_delimited(records, options))
     table.notes[:0] = notes
     return table
