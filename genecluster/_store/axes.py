@@ -92,3 +92,10 @@ _AXES = {"obs": SAMPLES, "samples": SAMPLES, "var": GENES, "genes": GENES}
 def resolve_axis(axis: str) -> Axis:
     check_choice("axis", axis, _AXES)
     return _AXES[axis]
+
+
+def axis_of_column(adata: AnnData, name: str, axis: str | None = None) -> Axis:
+    """The named axis, or else the one that has this column: samples, if both do."""
+    if axis is not None:
+        return resolve_axis(axis)
+    return GENES if name in adata.var.columns and name not in adata.obs.columns else SAMPLES

@@ -56,10 +56,18 @@ def read_steps(adata: AnnData) -> list[Step]:
 
 
 def record_step(
-    adata: AnnData, function: str, params: Mapping[str, Any], summary: str, *, key: str | None = None
+    adata: AnnData,
+    function: str,
+    params: Mapping[str, Any],
+    summary: str,
+    *,
+    key: str | None = None,
+    follows: bool = False,
 ) -> None:
-    """Append a call. An earlier step with the same `key` is dropped, as its result has been replaced."""
-    steps = [step for step in read_steps(adata) if key is None or step.key != key]
+    """Append a call. Earlier steps on the same `key` are dropped; if this one `follows` them, only its own like."""
+    steps = [
+        step for step in read_steps(adata) if key is None or step.key != key or (follows and step.function != function)
+    ]
     steps.append(Step(function, dict(params), summary, key))
     # Assigned whole: changing a nested dict of a view would change its parent.
     numbered = {f"{number:05d}": storable(vars(step)) for number, step in enumerate(steps)}

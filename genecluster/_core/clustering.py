@@ -1,0 +1,42 @@
+"""A partition in its final form: numbered, ordered and measured."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Indices, indices
+from .ordering import order_elements
+from .problem import Partition, Problem
+from .validation.statistics import Statistics, cluster_statistics
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    partition: Partition
+    statistics: Statistics
+    order: Indices
+    """The elements as figures show them, each cluster in one run."""
+
+
+def renumber(partition: Partition) -> Partition:
+    """Number a tree's clusters from left to right, and others from the largest down."""
+    labels = partition.labels
+    _, first, sizes = np.unique(
+        labels if partition.order is None else labels[partition.order], return_index=True, return_counts=True
+    )
+    old = np.lexsort((first, -sizes)) if partition.order is None else np.argsort(first)
+    return replace(
+        partition,
+        labels=indices(np.argsort(old)[labels]),
+        medoids=None if partition.medoids is None else partition.medoids[old],
+        membership=None if partition.membership is None else partition.membership[:, old],
+    )
+
+
+def finish(problem: Problem, partition: Partition) -> Clustering:
+    partition = renumber(partition)
+    statistics = cluster_statistics(problem.dissimilarity, partition.labels, partition.medoids)
+    order = partition.order
+    if order is None:
+        order = order_elements(partition.labels, statistics.medoids, statistics.medoid_rows)
+    return Clustering(partition, statistics, order)

@@ -1,0 +1,120 @@
+"""Dissimilarities computed from profiles, a block at a time."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Selector, Square
+from ..cache import Cache
+from ..elements import Elements
+from ..memory import check_fits
+from ..progress import progress
+from ..threads import check_stop, spans, thread_map
+from .base import BLOCK_ENTRIES, EVERY, Dissimilarity, Stored
+from .kernels import place_mirrored
+from .metric import ANGLES
+from .profiles import Profiles
+
+_TILE = 240  # not a power of two, so that mirroring a tile does not hit one cache set
+
+
+class Computed(Dissimilarity):
+    """With `lenient`, an undefined pair counts as unrelated. That is for resamples, which the user never sees."""
+
+    def __init__(self, profiles: Profiles, elements: Elements, *, lenient: bool = False) -> None:
+        self.profiles, self._elements, self._lenient = profiles, elements, lenient
+        self.n = profiles.values.shape[0]
+        self.dtype = np.dtype(np.float32 if profiles.values.dtype == np.float32 else np.float64)
+        self._cache = Cache()
+
+    @property
+    def is_stored(self) -> bool:
+        return self._cache.peek("stored") is not None
+
+    def matrix(self) -> Square:
+        return self._cache.get("stored", self._build).matrix()
+
+    def subset(self, elements: Indices) -> Dissimilarity:
+        if self.is_stored:
+            return self._cache.peek("stored").subset(elements)
+        return Computed(self.profiles.subset(elements), self._elements.subset(elements), lenient=self._lenient)
+
+    def unit_rows(self) -> Floats | None:
+        profiles, metric = self.profiles, self.profiles.metric
+        is_linear = metric.name in ("correlation", "cosine", "spearman") and not metric.sqrt
+        if not is_linear or profiles.has_missing or self._lenient or not profiles.is_small:
+            return None
+        return profiles.rows(EVERY)
+
+    def block(self, rows: Selector, columns: Selector = EVERY) -> Floats:
+        if self.is_stored:
+            return self._cache.peek("stored").block(rows, columns)
+        down, across = self.positions(rows), self.positions(columns)
+        out = np.empty((down.size, across.size))
+        height = min(self.profiles.piece_size, 1024)
+        width = min(self.profiles.piece_size, BLOCK_ENTRIES // 4 // max(1, min(height, down.size)))
+        is_whole = isinstance(columns, slice) and columns == EVERY  # then slices spare a copy of the rows
+        for top in spans(down.size, height):
+            a = self.profiles.rows(down[top])
+            for left in spans(across.size, width):
+                check_stop()
+                b = self.profiles.rows(left if is_whole else across[left])
+                out[top, left] = self._tile(a, b, down[top], across[left]).astype(self.dtype, copy=False)
+        return out
+
+    def _build(self) -> Stored:
+        check_fits(
+            self.n**2 * self.dtype.itemsize,
+            f"The dissimilarity matrix of {self._elements.counted()}",
+            "Keep fewer with `gcl.pp.screen` or a mask, or use a method that needs no matrix: `gcl.tl.clara`, "
+            "or `gcl.tl.pam` and `gcl.tl.pamsil` with `search='sampled'`.",
+        )
+        matrix = np.empty((self.n, self.n), dtype=self.dtype)
+        strips, positions = spans(self.n, min(_TILE, self.profiles.piece_size)), np.arange(self.n)
+        with progress("Dissimilarities", len(strips)) as advance:
+
+            def fill(number: int) -> None:
+                top = strips[number]
+                a = self.profiles.rows(top)
+                for left in strips[number:]:
+                    check_stop()
+                    b = a if left is top else self.profiles.rows(left)
+                    place_mirrored(matrix, self._tile(a, b, positions[top], positions[left]), top.start, left.start)
+                advance()
+
+            thread_map(fill, range(len(strips)))
+        return Stored(matrix)
+
+    def _tile(self, a: Floats, b: Floats, down: Indices, across: Indices) -> Floats:
+        block = self.profiles.between(a, b)
+        is_angle = self.profiles.metric.name in ANGLES
+        if down.min() <= across.max() and across.min() <= down.max():
+            block[down[:, None] == across] = 0.0
+        if is_angle and not (self.profiles.has_missing or self._lenient):
+            return block
+        if not np.isfinite(block.max()):
+            undefined = ~np.isfinite(block)
+            if not self._lenient:
+                i, j = np.argwhere(undefined)[0]
+                self._refuse_pair(down[i], across[j], int(np.count_nonzero(~np.isnan(a[i] + b[j]))))
+            block[undefined] = 1.0 if is_angle or undefined.all() else block[~undefined].max()
+        return block
+
+    def _refuse_pair(self, i: int, j: int, shared: int) -> NoReturn:
+        names, metric = self._elements.names, self.profiles.metric
+        pair = f"{self._elements.noun}s {str(names[i])!r} and {str(names[j])!r}"
+        features = f"{self._elements.feature_noun}s"
+        way_out = (
+            "Fill the gaps with `gcl.pp.impute(adata)`, drop genes with `gcl.pp.screen(adata, max_missing=0.2)`, "
+            "or leave one of the two out with a mask."
+        )
+        if metric.function is not None:
+            msg = f"The `metric` function must return a finite number, 0 or more, but did not for {pair}."
+        elif shared < metric.min_features:
+            msg = f"The {pair} share values for {shared} {features}; {metric.name!r} needs {metric.min_features}. "
+            msg += way_out
+        elif metric.name in ANGLES:
+            msg = f"{metric.name!r} is undefined for {pair}: one is constant over the {features} they share. {way_out}"
+        else:
+            msg = f"The distance between {pair} is too large to compute. Take logs with `gcl.pp.normalize(adata)`."
+        raise ValueError(msg)

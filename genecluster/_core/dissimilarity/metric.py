@@ -1,0 +1,80 @@
+"""The metrics by name, and their options."""
+
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+from ..._messages import first_few, suggest
+
+MetricName = Literal[
+    "euclidean",
+    "manhattan",
+    "cityblock",
+    "minkowski",
+    "mahalanobis",
+    "seuclidean",
+    "sqeuclidean",
+    "correlation",
+    "abs_correlation",
+    "r_squared",
+    "spearman",
+    "cosine",
+    "abs_cosine",
+]
+
+CORRELATIONS = ("correlation", "abs_correlation", "r_squared", "spearman")
+ANGLES = (*CORRELATIONS, "cosine", "abs_cosine")
+EUCLIDEANS = ("euclidean", "sqeuclidean", "seuclidean", "mahalanobis")
+
+
+@dataclass(frozen=True)
+class Metric:
+    """`name` is "callable" for a user's `function`, which gets `keywords`."""
+
+    name: str
+    p: float = 2.0
+    sqrt: bool = False
+    stand: bool = False
+    function: Callable[..., float] | None = None
+    keywords: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def power(self) -> float:
+        """The exponent of the differences, for the metrics that sum them."""
+        return {"manhattan": 1.0, "minkowski": self.p}.get(self.name, 2.0)
+
+    @property
+    def min_features(self) -> int:
+        return 3 if self.name in CORRELATIONS else 1
+
+
+def resolve_metric(metric: str | Callable[..., float], options: Mapping[str, Any] | None = None) -> Metric:
+    """Check a user's `metric` and `metric_kwds`."""
+    if options is not None and not isinstance(options, Mapping):
+        msg = f"`metric_kwds` must be a dict, such as {{'sqrt': True}}, not {options!r}."
+        raise TypeError(msg)
+    options = dict(options or {})
+    flags = {name: options.pop(name, False) for name in ("sqrt", "stand")}
+    if wrong := [name for name, value in flags.items() if value not in (True, False)]:
+        msg = f"`metric_kwds[{wrong[0]!r}]` must be True or False, not {flags[wrong[0]]!r}."
+        raise TypeError(msg)
+    sqrt, stand = bool(flags["sqrt"]), bool(flags["stand"])
+    if callable(metric):
+        return Metric("callable", sqrt=sqrt, stand=stand, function=metric, keywords=options)
+    if not isinstance(metric, str) or metric not in get_args(MetricName):
+        hint = suggest(metric, get_args(MetricName))
+        if isinstance(metric, str) and metric in ("pearson", "cor"):
+            hint = "Use 'correlation'."
+        elif isinstance(metric, str) and metric == "precomputed":
+            hint = "Name the matrix with `dissimilarity_key`."
+        msg = f"There is no metric {metric!r}. {hint}"
+        raise ValueError(msg)
+    p = options.pop("p", 2.0) if metric == "minkowski" else 2.0
+    if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 < float(p) < float("inf"):
+        msg = f"`metric_kwds['p']` must be a finite number above 0, not {p!r}."
+        raise ValueError(msg)
+    if options:
+        msg = f"Metric {metric!r} has no option {first_few(options)}. It takes 'sqrt' and 'stand'; minkowski also 'p'."
+        raise ValueError(msg)
+    return Metric("manhattan" if metric == "cityblock" else metric, float(p), sqrt, stand)

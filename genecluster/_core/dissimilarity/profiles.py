@@ -1,0 +1,183 @@
+"""Expression profiles under a metric: how rows are prepared, and how two sets of them are compared."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Flags, Floats, Indices, Selector, dense
+from ..cache import Cache
+from ..preprocess.columns import moments
+from ..preprocess.transform import centre_and_spread
+from ..threads import spans
+from . import kernels
+from .metric import ANGLES, CORRELATIONS, EUCLIDEANS, Metric
+
+_KEPT_VALUES = 2**24  # larger data stay sparse or float32, and are prepared a piece at a time
+_PIECE_VALUES = 2**22
+_FORMS = {"abs_correlation": kernels.ABSOLUTE, "abs_cosine": kernels.ABSOLUTE, "r_squared": kernels.SQUARED}
+
+
+class Profiles:
+    """Elements × features, dense or CSR. What the metric learns from the columns is kept by every subset."""
+
+    def __init__(self, values: Any, metric: Metric) -> None:
+        self.values, self.metric = values, metric
+        self.has_missing = self.any_missing(values)
+        self._cache = Cache()
+        self._centre: Floats | None = None
+        self._spread: Floats | None = None
+        self._whitening: Floats | None = None
+        if metric.stand or metric.name in ("seuclidean", "mahalanobis"):
+            self._centre, spread = centre_and_spread(values, absolute=metric.name not in ("seuclidean", "mahalanobis"))
+            self._spread = np.where(spread > 0, spread, 1.0)
+        elif metric.name in EUCLIDEANS:
+            # Centring keeps the products small. A value from the data keeps whole numbers whole.
+            probe = dense(values[:: max(1, values.shape[0] // 16)])
+            probe.sort(axis=0)
+            self._centre = np.nan_to_num(probe[(len(probe) - 1) // 2])
+        if metric.name == "mahalanobis":
+            self._whitening = self._fit_whitening()
+
+    @staticmethod
+    def any_missing(values: Any) -> bool:
+        stored = values.data if sparse.issparse(values) else values
+        return bool(stored.size and stored.dtype.kind == "f" and np.isnan(stored.min()))
+
+    @property
+    def piece_size(self) -> int:
+        """How many rows to prepare at once."""
+        return max(1, _PIECE_VALUES // self.values.shape[1])
+
+    @property
+    def is_small(self) -> bool:
+        return self.values.shape[0] * self.values.shape[1] <= _KEPT_VALUES
+
+    def with_values(self, values: Any) -> "Profiles":
+        """Other elements over the same features, measured on the same scale."""
+        other = copy.copy(self)
+        other.values, other._cache = values, Cache()
+        return other
+
+    def subset(self, elements: Indices) -> "Profiles":
+        return self.with_values(self.values[elements])
+
+    def rows(self, selector: Selector) -> Floats:
+        """Prepared rows, for `between`. Never write into them."""
+        if self.is_small:
+            return self._cache.get("rows", lambda: self.prepare(self.values))[selector]
+        return self.prepare(self.values[selector])
+
+    def prepare(self, values: Any) -> Floats:
+        """Rows as the metric sees them. One with no direction, such as a constant under correlation, becomes NaN."""
+        rows, name = self._standardized(values), self.metric.name
+        if self._whitening is not None:
+            return rows @ self._whitening
+        if name not in ANGLES:
+            return rows
+        flat = self._has_no_direction(rows)
+        if name == "spearman" and not self.has_missing:
+            from scipy.stats import rankdata
+
+            rows = np.ascontiguousarray(rankdata(rows, axis=1), dtype=np.float64)
+        rows[flat] = np.nan
+        if name == "spearman" and self.has_missing:
+            return rows
+        total = np.nansum if self.has_missing else np.sum
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if name in CORRELATIONS:
+                count = np.count_nonzero(rows == rows, axis=1) if self.has_missing else rows.shape[1]
+                rows -= (total(rows, axis=1) / count)[:, None]
+            rows /= np.fmax.reduce(np.abs(rows), axis=1)[:, None]  # so that the squares can't overflow
+            rows /= np.sqrt(total(rows * rows, axis=1))[:, None]
+        return rows
+
+    def undefined(self) -> Flags:
+        """The elements that have no dissimilarity to any other."""
+        flags = np.zeros(self.values.shape[0], dtype=bool)
+        if self.metric.name in ANGLES or self.has_missing:
+            for span in spans(flags.size, self.piece_size):
+                rows = self._standardized(self.values[span])
+                flags[span] = np.count_nonzero(rows == rows, axis=1) < self.metric.min_features
+                if self.metric.name in ANGLES:
+                    flags[span] |= self._has_no_direction(rows)
+        return flags
+
+    def between(self, a: Floats, b: Floats) -> Floats:
+        """Dissimilarities between two sets of prepared rows; NaN where there is none."""
+        name = self.metric.name
+        if name in ANGLES:
+            block = self._similarities(a, b)
+            kernels.similarity_to_distance(block, _FORMS.get(name, kernels.SIGNED))
+            return np.sqrt(block, out=block) if self.metric.sqrt else block
+        with np.errstate(invalid="ignore", over="ignore"):
+            block = self._distances(a, b)
+            if self.metric.sqrt:
+                np.sqrt(block, out=block)
+        kernels.round_relative(block)
+        return block
+
+    def _similarities(self, a: Floats, b: Floats) -> Floats:
+        if not self.has_missing:
+            return a @ b.T
+        if self.metric.name == "spearman":
+            block = np.empty((len(a), len(b)))
+            kernels.spearman_shared(a, b, np.argsort(a, axis=1), np.argsort(b, axis=1), block)
+            return block
+        has_a, has_b = a == a, b == b
+        a, b = np.where(has_a, a, 0.0), np.where(has_b, b, 0.0)
+        ones_a, ones_b = has_a.astype(np.float64), has_b.astype(np.float64)
+        block = a @ b.T
+        sums_a, sums_b = np.vstack([a, a * a]) @ ones_b.T, ones_a @ np.vstack([b, b * b]).T
+        kernels.correlate_shared(block, ones_a @ ones_b.T, sums_a, sums_b, self.metric.name in CORRELATIONS)
+        return block
+
+    def _distances(self, a: Floats, b: Floats) -> Floats:
+        metric = self.metric
+        if metric.function is not None:
+            block = np.array([[metric.function(x.copy(), y.copy(), **metric.keywords) for y in b] for x in a], float)
+            if block.ndim != 2:
+                msg = "The `metric` function must take two profiles and return one number."
+                raise ValueError(msg)
+            block[np.abs(block) < 1e-14] = 0.0
+            return np.where(block < 0, np.nan, block)
+        if metric.power == 2 and not self.has_missing:
+            block = a @ b.T
+            kernels.products_to_squared_distances(block, a, b, np.vecdot(a, a), np.vecdot(b, b))
+        else:
+            block = np.empty((len(a), len(b)))
+            kernels.power_sums(a, b, metric.power, block)
+        if metric.power == 2:
+            return block if metric.name == "sqeuclidean" else np.sqrt(block, out=block)
+        return block if metric.power == 1 else np.power(block, 1 / metric.power, out=block)
+
+    def _standardized(self, values: Any) -> Floats:
+        rows = dense(values)
+        if self._centre is not None:
+            rows -= self._centre
+        if self._spread is not None:
+            rows /= self._spread
+        return rows
+
+    def _has_no_direction(self, rows: Floats) -> Flags:
+        low, high = np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
+        size = np.maximum(np.abs(low), np.abs(high))
+        # A range in the last bits is the rounding error of an earlier step, not a profile.
+        return ~(high - low > 1e-15 * size) if self.metric.name in CORRELATIONS else ~(size > 0)
+
+    def _fit_whitening(self) -> Floats:
+        n, n_features = self.values.shape
+        way_out = "Use `metric='seuclidean'`, or a few principal components through `use_rep`."
+        if self.has_missing:
+            msg = "The Mahalanobis distance can't take missing values. Fill them with `gcl.pp.impute(adata)`."
+            raise ValueError(msg)
+        if n <= n_features:
+            msg = f"The Mahalanobis distance needs more elements ({n:,}) than features ({n_features:,}). {way_out}"
+            raise ValueError(msg)
+        pieces = (self._standardized(self.values[span]) for span in spans(n, self.piece_size))
+        variances, directions = np.linalg.eigh(sum(rows.T @ rows for rows in pieces) / (n - 1))
+        if variances[0] <= 1e-12 * variances[-1] or not moments(self.values).variance.all():
+            msg = f"The Mahalanobis distance is undefined: some features are constant or sums of others. {way_out}"
+            raise ValueError(msg)
+        return directions / np.sqrt(variances)

@@ -1,0 +1,1 @@
+"""Clustering around medoids: one method a file."""

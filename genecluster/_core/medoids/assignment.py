@@ -1,0 +1,33 @@
+"""Each element's nearest medoids."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..dissimilarity import Dissimilarity
+from .pam_kernels import nearest_two
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """The slots of the nearest and second medoid, and the distances to them. With one medoid, `d2` is infinite."""
+
+    nearest: Indices
+    second: Indices
+    d1: Floats
+    d2: Floats
+
+
+def assign(dissimilarity: Dissimilarity, medoids: Indices) -> Assignment:
+    """Ties go to the medoid with the lowest index, but a medoid is always in its own cluster."""
+    if dissimilarity.is_stored:
+        return assign_rows(dissimilarity.matrix(), medoids, which=medoids)
+    return assign_rows(dissimilarity.block(medoids), medoids)
+
+
+def assign_rows(rows: Floats, medoids: Indices, which: Indices | None = None) -> Assignment:
+    """The same, from the medoids' rows: `rows[which]`, by default all."""
+    slots, distances = np.empty((2, rows.shape[1]), dtype=np.intp), np.empty((2, rows.shape[1]))
+    nearest_two(rows, np.arange(medoids.size) if which is None else which, medoids, slots, distances)
+    return Assignment(slots[0], slots[1], distances[0], distances[1])

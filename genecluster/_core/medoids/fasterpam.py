@@ -1,0 +1,98 @@
+"""FasterPAM (Schubert and Rousseeuw 2021): visit the candidates in turn, and take each swap that helps."""
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Square
+from ..compiled import kernel, summing_kernel
+from ..problem import Problem
+from ..progress import progress
+from ..threads import check_stop
+from .assignment import assign
+from .pam_kernels import TOLERANCE
+from .search import Fit, Swap, swaps_left
+
+_ENTRIES_PER_CALL = 200_000_000
+
+
+def swap_eagerly(
+    problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
+) -> Fit:
+    matrix, medoids, n = problem.dissimilarity.matrix(), start.copy(), problem.n
+    near = assign(problem.dissimilarity, medoids)
+    start_value = value = float(near.d1.mean())
+    swaps: list[Swap] = []
+    position, unvisited = 0, n
+    with progress("PAM swaps") as advance:
+        while unvisited and swaps_left(max_iter, swaps):
+            check_stop()
+            count = min(unvisited, max(1, _ENTRIES_PER_CALL // n))
+            slot, visited = _first_gain(matrix, medoids, near.nearest, near.d1, near.d2, position, count)
+            position, unvisited = (position + visited) % n, unvisited - visited
+            if slot >= 0:
+                leaving, medoids[slot] = int(medoids[slot]), (position - 1) % n
+                near = assign(problem.dissimilarity, medoids)
+                value, unvisited = float(near.d1.sum()) / n, n
+                swaps.append((leaving, int(medoids[slot]), value))
+                advance()
+    return Fit(start, start_value, medoids, -value, swaps)
+
+
+@summing_kernel
+def _split_costs(row: Floats, d1: Floats, d2: Floats, extra: Floats) -> float:
+    """The objective with this candidate added. `extra[j]` is what j adds to it if its own medoid then leaves."""
+    total = 0.0
+    for j in range(row.size):
+        kept = row[j] if row[j] < d1[j] else d1[j]
+        extra[j] = (row[j] if row[j] < d2[j] else d2[j]) - kept
+        total += kept
+    return total
+
+
+@kernel
+def _sum_until(values: Floats, members: Indices, bound: float) -> float:
+    """The sum of `values[members]`, none negative; or a part of it that already reaches `bound`."""
+    a, b, c, d, i = 0.0, 0.0, 0.0, 0.0, 0
+    while i + 16 <= members.size:
+        for _ in range(4):
+            a, b = a + values[np.uintp(members[i])], b + values[np.uintp(members[i + 1])]
+            c, d = c + values[np.uintp(members[i + 2])], d + values[np.uintp(members[i + 3])]
+            i += 4
+        if a + b + c + d >= bound:
+            return a + b + c + d
+    for j in range(i, members.size):
+        a += values[members[j]]
+    return a + b + c + d
+
+
+@kernel
+def _first_gain(
+    matrix: Square, medoids: Indices, nearest: Indices, d1: Floats, d2: Floats, position: int, count: int
+) -> tuple[int, int]:
+    """Visit up to `count` candidates. Returns the slot that the last should take, or -1, and how many were visited."""
+    n, k = d1.size, medoids.size
+    ends, members, extra = np.empty(k + 1, np.intp), np.empty(n, np.intp), np.empty(n)
+    for slot in range(k + 1):
+        ends[slot] = 0
+    total = 0.0
+    for j in range(n):
+        ends[nearest[j]] += 1
+        total += d1[j]
+    for slot in range(k):
+        ends[slot + 1] += ends[slot]
+    for j in range(n - 1, -1, -1):
+        ends[nearest[j]] -= 1
+        members[ends[nearest[j]]] = j
+
+    margin = TOLERANCE * total
+    for visited in range(count):
+        h = (position + visited) % n
+        if medoids[nearest[h]] == h:
+            continue
+        budget, leaving = total - margin - _split_costs(matrix[h], d1, d2, extra), -1
+        for slot in range(k):
+            cost = _sum_until(extra, members[ends[slot] : ends[slot + 1]], budget)
+            if cost < budget:
+                budget, leaving = cost - margin, slot
+        if leaving >= 0:
+            return leaving, visited + 1
+    return -1, count

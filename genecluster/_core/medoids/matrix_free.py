@@ -1,0 +1,87 @@
+"""Swaps in time and memory linear in n, for criteria that need only the distances to the medoids.
+
+Each round scores random candidates on a sample of the elements. The best go on to all elements, and a swap is made
+only if the criterion over all elements improves.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..problem import Problem
+from ..progress import progress
+from ..threads import check_stop
+from .search import Fit, Swap, swaps_left
+
+SAMPLE_SIZE = 3000
+_ROUNDS = 8
+_FINALISTS = 32
+
+
+class MedoidCriterion(Protocol):
+    """`medoid_rows` is medoids × elements, and `medoids` are positions among those elements."""
+
+    sign: float
+    """1 if a higher value is better, else -1."""
+
+    def value(self, medoid_rows: Floats, medoids: Indices) -> float: ...
+
+    def after_swaps(self, medoid_rows: Floats, medoids: Indices, to_candidates: Floats) -> Floats:
+        """The value for each slot and candidate. `to_candidates` is elements × candidates."""
+
+
+def draw_sample(
+    problem: Problem, k: int, rng: np.random.Generator, size: int = SAMPLE_SIZE, include: Indices | None = None
+) -> Indices:
+    """Sorted positions of about `size` elements, among them `include` and at least K distinct profiles."""
+    order = rng.permutation(problem.n)
+    needed = problem.dissimilarity.distinct(k, order) if include is None else include
+    return np.union1d(order[: max(size, 2 * k)], needed)
+
+
+def swap_without_matrix(
+    problem: Problem, start: Indices, rng: np.random.Generator, *, criterion: MedoidCriterion, max_iter: int | None
+) -> Fit:
+    dissimilarity, medoids, sign = problem.dissimilarity, start.copy(), criterion.sign
+    rows = dissimilarity.block(medoids)
+    start_value = value = criterion.value(rows, medoids)
+    swaps: list[Swap] = []
+    with progress("Sampled swaps", _ROUNDS) as advance:
+        for _ in range(_ROUNDS if swaps_left(max_iter, swaps) else 0):
+            finalists = _finalists(problem, rows, medoids, criterion, rng)
+            to_finalists, n_before = dissimilarity.block(slice(None), finalists), len(swaps)
+            while swaps_left(max_iter, swaps):
+                check_stop()
+                merits = sign * criterion.after_swaps(rows, medoids, to_finalists)
+                merits[:, (to_finalists[medoids] == 0).any(axis=0)] = -np.inf  # a medoid already, or its duplicate
+                slot, column = np.unravel_index(merits.argmax(), merits.shape)
+                if not merits[slot, column] > sign * value + 1e-10 * abs(value):
+                    break
+                leaving, medoids[slot], rows[slot] = int(medoids[slot]), finalists[column], to_finalists[:, column]
+                value = criterion.value(rows, medoids)
+                swaps.append((leaving, int(finalists[column]), value))
+            if len(swaps) == n_before:
+                break
+            advance()
+    return Fit(start, start_value, medoids, sign * value, swaps)
+
+
+def _finalists(
+    problem: Problem, rows: Floats, medoids: Indices, criterion: MedoidCriterion, rng: np.random.Generator
+) -> Indices:
+    candidates = rng.permutation(problem.n)[:4096]
+    for n_judges, n_kept in ((1024, 8 * _FINALISTS), (16_384, _FINALISTS)):
+        judges = draw_sample(problem, 0, rng, n_judges, include=medoids)
+        merits = criterion.sign * criterion.after_swaps(
+            np.ascontiguousarray(rows[:, judges]),
+            np.searchsorted(judges, medoids),
+            problem.dissimilarity.block(judges, candidates),
+        )
+        candidates = candidates[best_for_each_slot(merits, n_kept)]
+    return candidates
+
+
+def best_for_each_slot(merits: Floats, total: int) -> Indices:
+    """About `total` columns of a slots × candidates table, so that one slot's easy gains don't crowd out the rest."""
+    return np.unique(np.argsort(-merits, axis=1, kind="stable")[:, : max(2, total // len(merits))])

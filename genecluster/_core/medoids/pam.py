@@ -1,0 +1,106 @@
+"""Partitioning Around Medoids (Kaufman and Rousseeuw 1990)."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..problem import Partition, Problem
+from ..progress import progress
+from ..threads import check_stop
+from . import pam_kernels
+from .assignment import assign, assign_rows
+from .build import build_medoids
+from .fasterpam import swap_eagerly
+from .matrix_free import draw_sample, swap_without_matrix
+from .search import Fit, Improve, Start, Swap, as_partition, best_of_starts, random_medoids, swaps_left
+
+_ENTRIES_PER_CALL = 1e9
+
+
+def swap_best(
+    problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
+) -> Fit:
+    """The original SWAP: the best of all swaps, until none lowers the mean distance."""
+    matrix, medoids, n = problem.dissimilarity.matrix(), start.copy(), problem.n
+    start_value = float(assign(problem.dissimilarity, start).d1.mean())
+    per_call = int(np.clip(_ENTRIES_PER_CALL * start.size / (3 * n * n), 1, 256))
+    swaps: list[Swap] = []
+    with progress("PAM swaps") as advance:
+        while room := min(per_call, swaps_left(max_iter, swaps)):
+            check_stop()
+            moves, totals = np.empty((room, 2), dtype=np.intp), np.empty(room)
+            count = pam_kernels.swap(matrix, medoids, moves, totals)
+            swaps += [(*move, total / n) for move, total in zip(moves[:count].tolist(), totals.tolist(), strict=False)]
+            if count < room:
+                break
+            advance()
+    return Fit(start, start_value, medoids, -(swaps[-1][2] if swaps else start_value), swaps)
+
+
+def classic_fit(problem: Problem, k: int) -> Fit:
+    """BUILD and SWAP, done once for each problem and K."""
+    return problem.cache.get(("pam", k), lambda: swap_best(problem, build_medoids(problem, k)))
+
+
+class MeanDistance:
+    """PAM's criterion, for the search without a matrix."""
+
+    sign = -1.0
+
+    def value(self, medoid_rows: Floats, medoids: Indices) -> float:
+        return float(medoid_rows.min(axis=0).mean())
+
+    def after_swaps(self, medoid_rows: Floats, medoids: Indices, to_candidates: Floats) -> Floats:
+        near = assign_rows(medoid_rows, medoids)
+        table = np.zeros((medoids.size + 1, to_candidates.shape[1]))
+        pam_kernels.add_swap_costs(to_candidates, near.nearest, near.d1, near.d2, table)
+        return (table[:-1] + table[-1]) / len(to_candidates)
+
+
+VARIANTS = {"original": swap_best, "faster": swap_eagerly}
+
+
+@dataclass(frozen=True, eq=False)
+class Pam:
+    """With no `start`, the faster variant starts at random, as in R, and the others from BUILD."""
+
+    variant: str = "original"
+    start: Start = None
+    n_init: int = 1
+    max_iter: int | None = None
+    search: str = "auto"
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        fit, search = self.fit(problem, k, rng), self.search_for(problem)
+        return as_partition(problem, fit, max_iter=self.max_iter, search=search, start_objective=fit.start_value)
+
+    def search_for(self, problem: Problem) -> str:
+        if self.search != "auto":
+            return self.search
+        return "exact" if problem.dissimilarity.affords_matrix else "sampled"
+
+    def fit(self, problem: Problem, k: int, rng: np.random.Generator) -> Fit:
+        is_exact = self.search_for(problem) == "exact"
+        start = ("random" if self.variant == "faster" else "build") if self.start is None else self.start
+        improve: Improve
+        if is_exact:
+            improve = partial(VARIANTS[self.variant], max_iter=self.max_iter)
+        else:
+            improve = partial(swap_without_matrix, criterion=MeanDistance(), max_iter=self.max_iter)
+
+        if not isinstance(start, str):
+            first = start
+        elif not is_exact:
+            sample = draw_sample(problem, k, rng)
+            first = sample[
+                Pam(self.variant, start, 1, self.max_iter, "exact").fit(problem.subset(sample), k, rng).medoids
+            ]
+        elif start == "random":
+            first = random_medoids(problem, k, rng)
+        elif (self.variant, self.n_init, self.max_iter) == ("original", 1, None):
+            return classic_fit(problem, k)
+        else:
+            first = build_medoids(problem, k)
+        return best_of_starts(problem, first, improve, self.n_init, rng)

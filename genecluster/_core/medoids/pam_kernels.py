@@ -1,0 +1,177 @@
+"""PAM's BUILD and SWAP on a stored matrix.
+
+The matrix is symmetric, so an element's row holds its distance to every candidate. Each loop adds one element's
+share to the scores of all candidates at once, which vectorizes. After a change, only the elements that it touched
+are counted again.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Square
+from ..compiled import inlined, kernel
+
+TOLERANCE = 1e-11
+"""Sums that differ by less than this share of the objective are tied."""
+_STALE = 1e-3  # once the objective falls by this factor, rounding error from the old sums could decide a tie
+
+
+@kernel
+def nearest_two(rows: Square, which: Indices, medoids: Indices, slots: Indices, distances: Floats) -> float:
+    """Fill in each element's two nearest medoids, the lower index on a tie. Returns the sum of the first distances.
+
+    `rows[which[slot]]` is the row of `medoids[slot]`. `slots` and `distances` are 2 × n.
+    """
+    nearest, second, d1, d2 = slots[0], slots[1], distances[0], distances[1]
+    for j in range(d1.size):
+        nearest[j], second[j], d1[j], d2[j] = 0, 0, np.inf, np.inf
+    previous = -1
+    for _ in range(medoids.size):
+        slot = -1
+        for other in range(medoids.size):
+            if medoids[other] > previous and (slot < 0 or medoids[other] < medoids[slot]):
+                slot = other
+        previous, row = medoids[slot], rows[which[slot]]
+        for j in range(d1.size):
+            d, first, runner_up = np.float64(row[j]), d1[j], d2[j]
+            old_first, old_second = nearest[j], second[j]
+            second[j] = old_first if d < first else slot if d < runner_up else old_second
+            nearest[j] = slot if d < first else old_first
+            d2[j] = first if d < first else d if d < runner_up else runner_up
+            d1[j] = d if d < first else first
+    for slot in range(medoids.size):
+        medoid = medoids[slot]
+        if nearest[medoid] != slot:  # it coincides with another medoid
+            second[medoid], nearest[medoid] = nearest[medoid], slot
+    total = 0.0
+    for j in range(d1.size):
+        total += d1[j]
+    return total
+
+
+@inlined
+def _lower(a: float, b: float) -> float:
+    return a if a < b else b
+
+
+@kernel
+def build(matrix: Square, medoids: Indices, start: int, stop: int) -> int:
+    """Choose `medoids[start:stop]` greedily. Returns how many there are then: fewer if no distinct element is left."""
+    n = matrix.shape[0]
+    d1, cost = np.empty(n), np.empty(n)  # cost[h] is the objective if h is added
+    for j in range(n):
+        d1[j] = np.inf
+        for slot in range(start):
+            d1[j] = _lower(d1[j], matrix[medoids[slot], j])
+    fresh, lowest = -1.0, 0.0
+    for slot in range(start, stop):
+        if slot <= max(start, 1) or lowest < _STALE * fresh:
+            for h in range(n):
+                cost[h] = 0.0
+            for j in range(n):
+                row, reach = matrix[j], d1[j]
+                for h in range(n):
+                    cost[h] += _lower(row[h], reach)
+            if slot > 0:
+                fresh = cost[medoids[0]]
+        lowest = np.inf
+        for h in range(n):
+            if d1[h] > 0:
+                lowest = _lower(lowest, cost[h])
+        if lowest == np.inf:
+            return slot
+        chosen = 0
+        while not (d1[chosen] > 0 and cost[chosen] <= lowest + TOLERANCE * max(lowest, 0.1 * _STALE * fresh)):
+            chosen += 1
+        medoids[slot] = chosen
+        for j in range(n):
+            row, old, new = matrix[j], d1[j], np.float64(matrix[chosen, j])
+            if new < old:
+                d1[j] = new
+                if 0 < slot < stop - 1:
+                    for h in range(n):
+                        cost[h] += _lower(row[h], new) - _lower(row[h], old)
+    return stop
+
+
+@kernel
+def add_swap_costs(rows: Square, nearest: Indices, d1: Floats, d2: Floats, table: Floats) -> None:
+    """Add these elements' shares: with h in place of a medoid, the objective is table[K, h] + table[slot, h]."""
+    shared = table[table.shape[0] - 1]
+    for j in range(rows.shape[0]):
+        row, own, first, second = rows[j], table[nearest[j]], d1[j], d2[j]
+        for h in range(row.size):
+            kept = _lower(row[h], first)
+            shared[h] += kept
+            own[h] += _lower(row[h], second) - kept
+
+
+@kernel
+def _move_swap_costs(row: Floats, table: Floats, old: tuple[int, float, float], new: tuple[int, float, float]) -> None:
+    """Replace one element's share, given as (nearest, d1, d2)."""
+    own = table[old[0]]
+    if old[0] == new[0] and old[1] == new[1]:
+        for h in range(row.size):
+            own[h] += _lower(row[h], new[2]) - _lower(row[h], old[2])
+        return
+    shared = table[table.shape[0] - 1]
+    for h in range(row.size):
+        kept = _lower(row[h], old[1])
+        shared[h] += _lower(row[h], new[1]) - kept
+        own[h] -= _lower(row[h], old[2]) - kept
+    own = table[new[0]]
+    for h in range(row.size):
+        own[h] += _lower(row[h], new[2]) - _lower(row[h], new[1])
+
+
+@kernel
+def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> int:
+    """Make the best swap until none helps or `moves` is full. Returns the number made.
+
+    Each swap adds (out, in) to `moves`, and the new sum of distances to `totals`.
+    """
+    n, k = matrix.shape[0], medoids.size
+    slots, distances = np.empty((2, n), np.intp), np.empty((2, n))
+    new_slots, new_distances = np.empty((2, n), np.intp), np.empty((2, n))
+    table, best = np.empty((k + 1, n)), np.empty(n)
+    total, fresh = nearest_two(matrix, medoids, medoids, slots, distances), np.inf
+    for count in range(totals.size):
+        if total < _STALE * fresh:
+            for slot in range(k + 1):
+                for h in range(n):
+                    table[slot, h] = 0.0
+            add_swap_costs(matrix, slots[0], distances[0], distances[1], table)
+            fresh = total
+        for h in range(n):
+            best[h] = np.inf
+        for slot in range(k):
+            for h in range(n):
+                best[h] = _lower(best[h], table[k, h] + table[slot, h])
+        for slot in range(k):
+            best[medoids[slot]] = np.inf
+        lowest = np.inf
+        for h in range(n):
+            lowest = _lower(lowest, best[h])
+        margin = TOLERANCE * total
+        if not lowest < total - margin:
+            return count
+        entering, leaving = 0, -1
+        while best[entering] > lowest + margin:
+            entering += 1
+        for slot in range(k):
+            is_tied = table[k, entering] + table[slot, entering] <= lowest + margin
+            if is_tied and (leaving < 0 or medoids[slot] < medoids[leaving]):
+                leaving = slot
+        moves[count, 0], moves[count, 1] = medoids[leaving], entering
+        medoids[leaving] = entering
+        totals[count] = nearest_two(matrix, medoids, medoids, new_slots, new_distances)
+        if totals[count] >= total:  # the gain was rounding error
+            medoids[leaving] = moves[count, 0]
+            return count
+        total = totals[count]
+        for j in range(n):
+            old = (slots[0, j], distances[0, j], distances[1, j])
+            new = (new_slots[0, j], new_distances[0, j], new_distances[1, j])
+            if old[0] != new[0] or old[1] != new[1] or old[2] != new[2]:
+                _move_swap_costs(matrix[j], table, old, new)
+        slots, new_slots, distances, new_distances = new_slots, slots, new_distances, distances
+    return totals.size

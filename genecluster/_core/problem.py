@@ -1,0 +1,97 @@
+"""What every method takes, and what it returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats, Indices, Square
+from .cache import Cache
+from .dissimilarity import Computed, Dissimilarity, Metric, Profiles, Stored
+from .elements import Elements
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The elements, with a dissimilarity that is computed when it is asked for.
+
+    `profiles` is None where the user gave a matrix. `cache` holds what methods share between values of K.
+    """
+
+    dissimilarity: Dissimilarity
+    elements: Elements
+    profiles: Profiles | None = None
+    cache: Cache = field(default_factory=Cache, repr=False)
+
+    @staticmethod
+    def from_values(
+        values: Any, metric: Metric, elements: Elements | None = None, *, lenient: bool = False
+    ) -> "Problem":
+        """`values` is elements × features, dense or CSR, and is not copied."""
+        elements = elements or Elements(np.arange(values.shape[0]))
+        profiles = Profiles(values, metric)
+        return Problem(Computed(profiles, elements, lenient=lenient), elements, profiles)
+
+    @staticmethod
+    def from_matrix(matrix: Square, elements: Elements | None = None) -> "Problem":
+        return Problem(Stored(matrix), elements or Elements(np.arange(len(matrix))))
+
+    @property
+    def n(self) -> int:
+        return self.dissimilarity.n
+
+    def need_profiles(self, purpose: str) -> Profiles:
+        """The values and their metric, or an error saying that `purpose` can't work from a matrix alone."""
+        if self.profiles is None:
+            msg = f"{purpose} needs the expression values, not a matrix. Pass a `metric`, not a `dissimilarity_key`."
+            raise ValueError(msg)
+        return self.profiles
+
+    def subset(self, positions: Indices) -> "Problem":
+        """Some of the elements, at the same dissimilarities."""
+        profiles = None if self.profiles is None else self.profiles.subset(positions)
+        return Problem(self.dissimilarity.subset(positions), self.elements.subset(positions), profiles)
+
+    def with_values(self, values: Any) -> "Problem":
+        """The same elements and metric on other values, such as simulated ones."""
+        return Problem.from_values(values, self.need_profiles("Resampling").metric, self.elements, lenient=True)
+
+    def resample(self, features: Indices) -> "Problem":
+        """The same elements on these features, which may repeat."""
+        return self.with_values(self.need_profiles("Resampling").values[:, features])
+
+    def count_distinct(self, limit: int) -> int:
+        """The number of distinct profiles, or `limit` if there are more."""
+        return self.dissimilarity.distinct(limit).size
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """Clusters 0 to K - 1, none of them empty. The other fields are for the methods that have them."""
+
+    labels: Indices
+    medoids: Indices | None = None
+    """By cluster. Without them, each cluster's most central member is stored as its medoid."""
+    order: Indices | None = None
+    """A tree's elements from left to right, with each cluster in one run."""
+    membership: Floats | None = None
+    """Elements × clusters."""
+    linkage: Floats | None = None
+    """A tree in scipy's form, whose leaves are in `order`."""
+    levels: Indices | None = None
+    """Elements × levels: the label at each level of a tree."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Further values to store with the result. Elements go by name; a dict of arrays becomes a table."""
+    resolved: Mapping[str, Any] = field(default_factory=dict)
+    """Options that the method settled itself, such as `search`."""
+    warnings: tuple[str, ...] = ()
+    """Given to the user if this partition is the one that is stored."""
+
+    @property
+    def k(self) -> int:
+        return int(self.labels.max()) + 1
+
+
+Method = Callable[[Problem, int, np.random.Generator], Partition]
+"""It must pickle, and be safe to call from several threads. K is at most the number of distinct profiles."""

@@ -1,0 +1,47 @@
+"""Progress bars, in a terminal and in Jupyter. Only the outermost loop shows one, and only if it lasts."""
+
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from .._settings import settings
+
+_DELAY = 2.0
+_showing: ContextVar[bool] = ContextVar("showing", default=False)
+
+
+def _open_bar(description: str, total: int | None, done: int) -> Any:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")  # the text bar is used instead
+        from tqdm.auto import tqdm
+    return tqdm(desc=description, total=total, initial=done, leave=False)
+
+
+@contextmanager
+def progress(description: str, total: int | None = None) -> Iterator[Callable[[], None]]:
+    """Yield a function to call, from any thread, after each step."""
+    if _showing.get() or not settings.progress:
+        yield lambda: None
+        return
+    bar, done, start, lock = None, 0, time.monotonic(), threading.Lock()
+
+    def advance() -> None:
+        nonlocal bar, done
+        with lock:
+            done += 1
+            if bar is not None:
+                bar.update()
+            elif time.monotonic() - start >= _DELAY and done != total:
+                bar = _open_bar(description, total, done)
+
+    token = _showing.set(True)
+    try:
+        yield advance
+    finally:
+        _showing.reset(token)
+        if bar is not None:
+            bar.close()

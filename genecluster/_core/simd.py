@@ -1,0 +1,130 @@
+"""Explicit vectors for kernels whose sums must stay in registers.
+
+A vector has `LANES` integers or floats. LLVM splits it over whatever registers the processor has. These functions
+work inside kernels only. A kernel's cache does not notice edits here: delete `__pycache__` after making one.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 64
+_Typing = tuple[Any, Callable[..., Any]]
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Vector({dtype} x {LANES})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), LANES))
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    vector = context.get_value_type(_Vector(array_type.dtype))
+    return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
+
+
+def _repeat(builder: Any, scalar: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, LANES), ir.Undefined)
+    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+
+
+def _lanes(context: Any, builder: Any, value: Any, given: Any, wanted: _Vector) -> Any:
+    """A vector as it is, or a number in every lane."""
+    return value if isinstance(given, _Vector) else _repeat(builder, context.cast(builder, value, given, wanted.dtype))
+
+
+@intrinsic
+def load(typing: Any, array: Any, offset: Any) -> _Typing:
+    """The vector that starts `offset` items into a C-ordered array. Nothing checks the bounds."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args), align=4)
+
+    return _Vector(array.dtype)(array, types.intp), generate
+
+
+@intrinsic
+def store(typing: Any, array: Any, offset: Any, value: Any) -> _Typing:
+    """Write a vector, or a number in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = _lanes(context, builder, args[2], value, _Vector(array.dtype))
+        builder.store(vector, _address(context, builder, array, *args[:2]), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, value), generate
+
+
+@intrinsic
+def filled(typing: Any, value: Any) -> _Typing:
+    """A number in every lane, in the number's own type."""
+    return _Vector(value)(value), lambda context, builder, signature, args: _repeat(builder, args[0])
+
+
+@intrinsic
+def to_float32(typing: Any, vector: Any) -> _Typing:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sitofp(args[0], context.get_value_type(signature.return_type))
+
+    return _Vector(types.float32)(vector), generate
+
+
+@intrinsic
+def where_equal(typing: Any, keys: Any, key: Any, then: Any, otherwise: Any) -> _Typing:
+    """`then` in the lanes where the integer `keys` equal the number `key`, else `otherwise`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        is_equal = builder.icmp_signed("==", args[0], _lanes(context, builder, args[1], key, keys))
+        return builder.select(is_equal, args[2], args[3])
+
+    return then(keys, key, then, otherwise), generate
+
+
+def _operation(on_integers: Callable[..., Any] | None, on_floats: Callable[..., Any]) -> Any:
+    """An operation on a vector and a second vector or a number."""
+
+    @intrinsic
+    def operation(typing: Any, left: Any, right: Any) -> _Typing:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            emit = on_integers if on_integers and isinstance(left.dtype, types.Integer) else on_floats
+            return emit(builder, args[0], _lanes(context, builder, args[1], right, left))
+
+        return left(left, right), generate
+
+    return operation
+
+
+add = _operation(ir.IRBuilder.add, ir.IRBuilder.fadd)
+subtract = _operation(ir.IRBuilder.sub, ir.IRBuilder.fsub)
+multiply = _operation(ir.IRBuilder.mul, ir.IRBuilder.fmul)
+divide = _operation(None, ir.IRBuilder.fdiv)
+# For floats. Both give the second argument if either is NaN.
+minimum = _operation(None, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+maximum = _operation(None, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+@intrinsic
+def total(typing: Any, vector: Any) -> _Typing:
+    """The sum of the float lanes, added in pairs."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value, width = args[0], LANES
+        while width > 1:
+            width //= 2
+            picks = ir.VectorType(ir.IntType(32), width)
+            halves = (ir.Constant(picks, list(range(start, start + width))) for start in (0, width))
+            value = builder.fadd(*(builder.shuffle_vector(value, value, half) for half in halves))
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return vector.dtype(vector), generate

@@ -1,0 +1,1 @@
+"""Judging a partition: silhouettes, cluster statistics, and the criteria that choose K."""

@@ -1,0 +1,146 @@
+"""Silhouette widths (Rousseeuw 1987): exact where that is affordable, else estimated from reference elements."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Square, indices, members_of
+from ..compiled import kernel
+from ..dissimilarity import Dissimilarity
+from ..dissimilarity.base import BLOCK_ENTRIES
+from ..progress import progress
+from ..threads import spans, thread_map
+
+EXACT_LIMIT = 30_000
+"""Above this many elements, work on all pairs gives way to an estimate, unless the matrix is stored."""
+_REFERENCES = 2048
+_GROUPS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Silhouettes:
+    """At K = 1 the widths are NaN and the neighbours -1."""
+
+    widths: Floats
+    neighbors: Indices
+    within: Floats
+    """Each element's mean distance to the rest of its cluster."""
+    error: float | None = None
+    """The standard error of the average width, if the widths are estimates."""
+
+
+@kernel
+def add_rows(rows: Square, groups: Indices, sums: Floats) -> None:
+    """Add each row to the row of `sums` for its group."""
+    for i in range(groups.size):
+        row, total = rows[i], sums[groups[i]]
+        for j in range(row.size):
+            total[j] += row[j]
+
+
+@kernel
+def fill_widths(sums: Floats, sizes: Indices, labels: Indices, widths: Floats, neighbors: Indices) -> None:
+    """`sums` is clusters × elements, over clusters of these sizes."""
+    for j in range(labels.size):
+        own, b, neighbor = labels[j], np.inf, -1
+        for cluster in range(sizes.size):
+            mean = sums[cluster, j] / sizes[cluster]
+            if cluster != own and mean < b * (1 - 1e-12):
+                b, neighbor = mean, cluster
+        a = sums[own, j] / (sizes[own] - 1)
+        widths[j] = 0.0 if sizes[own] == 1 or a == b else (b - a) / (a if a > b else b)
+        neighbors[j] = neighbor
+
+
+def from_sums(sums: Floats, labels: Indices, error: float | None = None) -> Silhouettes:
+    """Silhouettes from each element's summed distances to each cluster (clusters × elements)."""
+    sizes = np.bincount(labels, minlength=len(sums))
+    widths, neighbors = np.empty(labels.size), np.empty(labels.size, dtype=np.intp)
+    fill_widths(sums, sizes, labels, widths, neighbors)
+    within = sums[labels, np.arange(labels.size)] / np.maximum(sizes - 1, 1)[labels]
+    return Silhouettes(widths, neighbors, within, error)
+
+
+def can_visit_all_pairs(dissimilarity: Dissimilarity) -> bool:
+    return dissimilarity.is_stored or dissimilarity.n <= EXACT_LIMIT
+
+
+def silhouettes(dissimilarity: Dissimilarity, labels: Indices) -> Silhouettes:
+    """`labels` run from 0 to K - 1, with no cluster empty."""
+    labels = np.require(labels, np.intp, "CW")
+    k = int(labels.max()) + 1
+    if not dissimilarity.is_stored and (units := dissimilarity.unit_rows()) is not None:
+        totals = np.zeros((k, units.shape[1]))
+        add_rows(units, labels, totals)
+        sizes = np.bincount(labels)[:, None]
+        sums = sizes - totals @ units.T
+        sums[sums < 1e-13 * sizes] = 0.0  # duplicates, up to rounding
+        return from_sums(sums, labels)
+    if can_visit_all_pairs(dissimilarity):
+        return from_sums(group_sums(dissimilarity, None, labels, k), labels)
+    return _estimate(dissimilarity, labels, k)
+
+
+def average_silhouette(dissimilarity: Dissimilarity, labels: Indices) -> float:
+    return float(silhouettes(dissimilarity, labels).widths.mean())
+
+
+def group_sums(dissimilarity: Dissimilarity, rows: Indices | None, groups: Indices, n_groups: int) -> Floats:
+    """Groups × elements: the summed distances from `rows` (by default all), which are in these groups."""
+    sums = np.zeros((n_groups, dissimilarity.n))
+    if rows is None and dissimilarity.is_stored:
+        add_rows(dissimilarity.matrix(), groups, sums)
+        return sums
+    pieces = column_pieces(dissimilarity.n, groups.size)
+    with progress("Silhouettes", len(pieces)) as advance:
+
+        def add(columns: slice) -> None:
+            part = np.zeros((n_groups, columns.stop - columns.start))
+            add_rows(dissimilarity.block(slice(None) if rows is None else rows, columns), groups, part)
+            sums[:, columns] = part
+            advance()
+
+        thread_map(add, pieces)
+    return sums
+
+
+def column_pieces(n: int, n_rows: int) -> list[slice]:
+    return spans(n, max(128, BLOCK_ENTRIES // n_rows))
+
+
+def reference_elements(labels: Indices, k: int) -> list[Indices]:
+    """For each cluster, a fixed random sample of its members: all of a small one."""
+    rng = np.random.default_rng(0)
+    return [rng.permutation(members)[: max(64, _REFERENCES // k)] for members in members_of(labels, k)]
+
+
+def _estimate(dissimilarity: Dissimilarity, labels: Indices, k: int) -> Silhouettes:
+    """Mean distances to each cluster's reference elements. The error is a jackknife over groups of those."""
+    references, sizes, n = reference_elements(labels, k), np.bincount(labels), labels.size
+    rows = np.concatenate(references)
+    parts = indices(np.concatenate([np.arange(members.size) % _GROUPS for members in references]))
+    by_part = group_sums(dissimilarity, rows, labels[rows] * _GROUPS + parts, k * _GROUPS).reshape(k, _GROUPS, n)
+    totals, is_sampled = by_part.sum(axis=1), np.bincount(labels[rows]) < sizes
+
+    def scaled_up(sums: Floats, used: Indices) -> Floats:
+        counts = np.repeat(np.bincount(labels[used])[:, None].astype(float), n, axis=1)
+        counts[labels[used], used] -= 1  # an element is no reference for itself
+        others = sizes[:, None] - (labels == np.arange(k)[:, None])
+        return sums * others / np.maximum(counts, 1)
+
+    averages = []
+    for part in range(_GROUPS):
+        used = rows[(parts != part) | ~is_sampled[labels[rows]]]
+        sums = scaled_up(totals - by_part[:, part] * is_sampled[:, None], used)
+        averages.append(from_sums(sums, labels).widths.mean())
+    return from_sums(scaled_up(totals, rows), labels, float(np.sqrt((_GROUPS - 1) * np.var(averages))))
+
+
+def describe_structure(average: float) -> str:
+    """Kaufman and Rousseeuw's (1990) reading of an average silhouette."""
+    if np.isnan(average):
+        return "one cluster"
+    for floor, words in ((0.70, "strong structure"), (0.50, "reasonable structure"), (0.25, "weak structure")):
+        if average > floor:
+            return words
+    return "no substantial structure"

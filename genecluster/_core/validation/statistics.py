@@ -1,0 +1,89 @@
+"""The statistics of each cluster, as R's `pam` gives them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Indices, Square, indices, members_of
+from ..compiled import kernel
+from ..dissimilarity import Dissimilarity
+from ..progress import progress
+from ..threads import thread_map
+from .silhouette import Silhouettes, can_visit_all_pairs, column_pieces, reference_elements, silhouettes
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    silhouettes: Silhouettes
+    medoids: Indices
+    medoid_rows: Floats
+    """Medoids × elements."""
+    objective: float
+    clusters: dict[str, NDArray[Any]]
+    """Columns with a row for each cluster."""
+    extremes_are_exact: bool
+    """If not, diameters and separations come from reference elements, and isolation is unknown."""
+
+
+@kernel
+def _update_extremes(rows: Square, row_labels: Indices, labels: Indices, inside: Floats, outside: Floats) -> None:
+    for i in range(row_labels.size):
+        row, cluster = rows[i], row_labels[i]
+        for j in range(row.size):
+            d, farthest, nearest = np.float64(row[j]), inside[j], outside[j]
+            inside[j] = d if (labels[j] == cluster) & (d > farthest) else farthest
+            outside[j] = d if (labels[j] != cluster) & (d < nearest) else nearest
+
+
+def _extremes(dissimilarity: Dissimilarity, labels: Indices, rows: Indices) -> tuple[Floats, Floats]:
+    """For each element, the farthest of `rows` in its cluster and the nearest in another."""
+    inside, outside = np.zeros(labels.size), np.full(labels.size, np.inf)
+    if dissimilarity.is_stored:
+        _update_extremes(dissimilarity.matrix(), labels, labels, inside, outside)
+        return inside, outside
+    pieces = column_pieces(labels.size, rows.size)
+    with progress("Cluster statistics", len(pieces)) as advance:
+
+        def update(span: slice) -> None:
+            _update_extremes(dissimilarity.block(rows, span), labels[rows], labels[span], inside[span], outside[span])
+            advance()
+
+        thread_map(update, pieces)
+    return inside, outside
+
+
+def central_members(within: Floats, labels: Indices) -> Indices:
+    """Each cluster's member with the least mean distance to the others; the first on a tie."""
+    groups = members_of(labels, int(labels.max()) + 1)
+    return indices([members[np.argmax(within[members] <= within[members].min() * (1 + 1e-11))] for members in groups])
+
+
+def cluster_statistics(dissimilarity: Dissimilarity, labels: Indices, medoids: Indices | None = None) -> Statistics:
+    labels = indices(labels)
+    k, is_exact = int(labels.max()) + 1, can_visit_all_pairs(dissimilarity)
+    scores, groups = silhouettes(dissimilarity, labels), members_of(labels, k)
+    medoids = central_members(scores.within, labels) if medoids is None else medoids
+    rows = np.arange(labels.size) if is_exact else np.concatenate(reference_elements(labels, k))
+    inside, outside = _extremes(dissimilarity, labels, rows)
+    medoid_rows = dissimilarity.block(medoids)
+    to_medoid = medoid_rows[labels, np.arange(labels.size)]
+
+    def isolation(members: Indices) -> str:
+        if k == 1 or members.size == 1 or (inside[members] >= outside[members]).any():
+            return "no"
+        if not is_exact:
+            return "unknown"
+        return "L*" if inside[members].max() < outside[members].min() else "L"
+
+    clusters = {
+        "size": np.bincount(labels),
+        "silhouette": np.array([scores.widths[members].mean() for members in groups]),
+        "diameter": np.array([inside[members].max() for members in groups]),
+        "separation": np.array([outside[members].min() if k > 1 else 0.0 for members in groups]),
+        "mean_distance": np.array([to_medoid[members].mean() for members in groups]),
+        "max_distance": np.array([to_medoid[members].max() for members in groups]),
+        "isolation": np.array([isolation(members) for members in groups], dtype=object),
+    }
+    return Statistics(scores, medoids, medoid_rows, float(to_medoid.mean()), clusters, is_exact)

@@ -1,0 +1,150 @@
+"""One key is one entry: `.uns[key]`, and the columns and arrays that it owns."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from .._messages import first_few, suggest
+from .matrix import check_anndata
+from .steps import LAYOUT_VERSION, OURS, plain, record_step, storable
+from .transaction import transaction
+
+Slots = Mapping[str, Any]
+"""Values by their place, such as `"obs/pam_silhouette"` or `"varm/bicluster"`."""
+
+_RESERVED = (OURS, "screen", "screened")
+
+
+def is_ours(adata: AnnData, key: str) -> bool:
+    entry = adata.uns.get(key)
+    return isinstance(entry, Mapping) and isinstance(entry.get(OURS), Mapping) and "slots" in entry[OURS]
+
+
+def kind_of(adata: AnnData, key: str) -> str:
+    """What the entry holds: `"clustering"`, `"dissimilarity"`, `"k_scores"`, ..."""
+    return str(adata.uns[key][OURS]["kind"])
+
+
+def keys_of(adata: AnnData, *kinds: str) -> list[str]:
+    """Our keys of these kinds, or of any kind."""
+    return [key for key in adata.uns if is_ours(adata, key) and (not kinds or kind_of(adata, key) in kinds)]
+
+
+def find_key(
+    adata: AnnData,
+    key: str | None,
+    *kinds: str,
+    what: str,
+    made_by: str,
+    where: Callable[[Mapping[str, Any]], bool] = lambda entry: True,
+) -> str:
+    """Check a key, or take the only one there is. `what` and `made_by` are for the message if that fails."""
+    check_anndata(adata)
+    known = [name for name in keys_of(adata, *kinds) if where(adata.uns[name])]
+    if key is not None and not isinstance(key, str):
+        msg = f"`key` must be the name of a stored result, not {type(key).__name__}."
+        raise TypeError(msg)
+    if key is None and len(known) > 1:
+        msg = f"There are several results to choose from: {first_few(known, 12)}. Name one as `key`."
+        raise ValueError(msg)
+    if not known or (key is not None and key not in known):
+        named = "" if key is None else f" under the key {key!r}"
+        msg = f"This object has no {what}{named}. {suggest(key, known) if known else f'Run `gcl.{made_by}` first.'}"
+        raise KeyError(msg)
+    key = known[0] if key is None else key
+    if adata.uns[key][OURS]["version"] > LAYOUT_VERSION:
+        msg = f"The result {key!r} was stored by a newer version of genecluster. Upgrade the package to read it."
+        raise ValueError(msg)
+    return key
+
+
+def _owned(adata: AnnData, key: str) -> list[str]:
+    return plain(adata.uns[key][OURS]["slots"]) if is_ours(adata, key) else []
+
+
+def _place(adata: AnnData, slot: str) -> tuple[Any, str]:
+    attribute, name = slot.split("/", 1)
+    return getattr(adata, attribute), name
+
+
+def check_writable(adata: AnnData, key: str, slots: Iterable[str] = ()) -> None:
+    """Refuse a key, before any long work, if it or one of these slots belongs to the user or to another tool."""
+    if not isinstance(key, str):
+        msg = f"`key_added` must be text, not {key!r}."
+        raise TypeError(msg)
+    if "/" in key or key in ("", ".", "..", "_index", *_RESERVED):
+        msg = f"{key!r} can't be a key: it is reserved, empty, or has a slash. Pass another `key_added`."
+        raise ValueError(msg)
+    if adata.is_view and adata.isbacked:
+        msg = "A slice of a backed object can't hold results. Call `.to_memory()` on it, or use `mask_obs`."
+        raise ValueError(msg)
+    owned = _owned(adata, key)
+    for slot in [*slots, *([] if is_ours(adata, key) else [f"uns/{key}"])]:
+        container, name = _place(adata, slot)
+        if name in container and slot not in owned:
+            owner = next((f"the result {other!r}" for other in keys_of(adata) if slot in _owned(adata, other)), None)
+            msg = (
+                f"`.{slot.split('/')[0]}[{name!r}]` exists already, and belongs to {owner or 'you or another tool'}. "
+                "Pass another `key_added`, or delete it first."
+            )
+            raise ValueError(msg)
+
+
+def write_entry(
+    adata: AnnData,
+    key: str,
+    *,
+    kind: str,
+    function: str,
+    params: Mapping[str, Any],
+    summary: str,
+    info: Mapping[str, Any] | None = None,
+    slots: Slots | None = None,
+    private: Mapping[str, Any] | None = None,
+) -> None:
+    """Store an entry in place of the whole of an earlier one. `function` is the call's name, such as `"tl.pam"`."""
+    slots = slots or {}
+    check_writable(adata, key, slots)
+    ours = {"version": LAYOUT_VERSION, "kind": kind, "function": function, "slots": list(slots), **(private or {})}
+    with transaction(adata):
+        for slot in [*_owned(adata, key), f"uns/{key}_colors"]:
+            container, name = _place(adata, slot)
+            if name in container:
+                del container[name]
+        _assign(adata, slots)
+        adata.uns[key] = storable({"params": params, **(info or {}), OURS: ours})
+        record_step(adata, function, params, summary, key=key)
+
+
+def extend_entry(
+    adata: AnnData,
+    key: str,
+    *,
+    function: str,
+    params: Mapping[str, Any],
+    summary: str,
+    info: Mapping[str, Any],
+    slots: Slots | None = None,
+) -> None:
+    """Add a follow-up to an entry, in place of an earlier one by the same function. It goes when the entry goes."""
+    slots = slots or {}
+    check_writable(adata, key, slots)
+    follow_ups = plain(adata.uns[key][OURS].get("follow_ups", {}))
+    outdated = follow_ups.get(function, [])
+    owned = [slot for slot in _owned(adata, key) if slot not in outdated and slot not in slots]
+    ours = {"slots": [*owned, *slots], "follow_ups": follow_ups | {function: list(slots)}}
+    with transaction(adata):
+        for container, name in (_place(adata, slot) for slot in outdated):
+            if name in container:
+                del container[name]
+        _assign(adata, slots)
+        adata.uns[key] = {**adata.uns[key], **storable(info), OURS: {**adata.uns[key][OURS], **storable(ours)}}
+        record_step(adata, function, params, summary, key=key, follows=True)
+
+
+def _assign(adata: AnnData, slots: Slots) -> None:
+    for slot, value in slots.items():
+        container, name = _place(adata, slot)
+        container[name] = value.array if isinstance(value, pd.Series) else value

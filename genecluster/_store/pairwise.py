@@ -1,0 +1,72 @@
+"""Dissimilarity matrices in `.obsp` and `.varp`.
+
+They must span the whole axis. Elements that a mask left out have NaN; where those would fill a large matrix, it
+is kept sparse, and they have no entries.
+"""
+
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from scipy import sparse
+
+from .._core.arrays import Flags, Indices, Square
+from .._core.dissimilarity import clean_matrix
+from .._core.elements import Elements
+from .._core.memory import check_fits
+from .._messages import counted, first_few, suggest
+from .axes import Axis
+from .entries import keys_of
+
+_ALWAYS_DENSE = 4000
+
+
+def padded(matrix: Square, positions: Indices, total: int) -> Any:
+    """A matrix among some elements, as one over the whole axis."""
+    n = positions.size
+    if n == total:
+        return matrix
+    if total > _ALWAYS_DENSE and n < 0.7 * total:
+        starts = np.searchsorted(positions, np.arange(total + 1)) * n
+        return sparse.csr_matrix((matrix.ravel(), np.tile(positions.astype(np.int32), n), starts), (total, total))
+    check_fits(total**2 * matrix.itemsize, f"A matrix over all {total:,} elements", "Slice the object first.")
+    full = np.full((total, total), np.nan, dtype=matrix.dtype)
+    full[np.ix_(positions, positions)] = matrix
+    return full
+
+
+def _stored(adata: AnnData, axis: Axis, key: str) -> Any:
+    matrices = axis.pairwise(adata)
+    if key not in matrices:
+        is_across = key in axis.other.pairwise(adata)
+        hint = (
+            f"It is among {axis.other.noun}s: pass `axis={axis.other.name!r}`." if is_across else suggest(key, matrices)
+        )
+        msg = f"`.{axis.name}p` has no matrix {key!r}. {hint}"
+        raise KeyError(msg)
+    return matrices[key]
+
+
+def covered_elements(adata: AnnData, axis: Axis, key: str, wanted: Flags, is_demanded: bool) -> Flags:
+    """The wanted elements that the matrix has. If the user named them, it must have all."""
+    matrix = _stored(adata, axis, key)
+    if key not in keys_of(adata, "dissimilarity"):
+        return wanted
+    covered = np.diff(matrix.tocsr().indptr) > 0 if sparse.issparse(matrix) else ~np.isnan(matrix.diagonal())
+    if is_demanded and (absent := wanted & ~covered).any():
+        msg = (
+            f"The matrix {key!r} was computed without {counted(int(absent.sum()), axis.noun)} of this mask: "
+            f"{first_few(axis.names(adata)[absent])}. Run `gcl.tl.dissimilarity` with the same mask."
+        )
+        raise ValueError(msg)
+    return wanted & covered
+
+
+def read_pairwise(adata: AnnData, axis: Axis, key: str, positions: Indices, elements: Elements) -> Square:
+    matrix = _stored(adata, axis, key)
+    if sparse.issparse(matrix):
+        if key in keys_of(adata, "dissimilarity"):
+            matrix = matrix.tocsr()[positions][:, positions].toarray()
+    elif not np.array_equal(positions, np.arange(len(matrix))):
+        matrix = np.asarray(matrix)[np.ix_(positions, positions)]
+    return clean_matrix(matrix, elements, f"`.{axis.name}p[{key!r}]`")

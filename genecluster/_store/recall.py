@@ -1,0 +1,95 @@
+"""The problem behind a stored result, checked against the fingerprint taken at the time."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+
+from .._core.arrays import Indices
+from .._core.problem import Problem
+from .fingerprint import Hashes, name_hashes, row_hashes
+from .results import Result
+from .selection import (
+    SOURCE_ARGUMENTS,
+    Selection,
+    Source,
+    default_features,
+    feature_names,
+    make_problem,
+    read_values,
+)
+from .steps import OURS
+
+_WITNESSES = 16
+
+
+def take_fingerprint(adata: AnnData, selection: Selection, order: Indices) -> dict[str, Hashes]:
+    """Hashes of the features' names, and of each element's values, by its rank."""
+    problem = selection.problem
+    if selection.features is None:
+        return {"rows": _matrix_hashes(problem, order)}
+    features = name_hashes(feature_names(adata, Source.among(selection.params)))[selection.features]
+    return {"features": features, "rows": row_hashes(problem.need_profiles("").values, features)[order]}
+
+
+def _matrix_hashes(problem: Problem, order: Indices) -> Hashes:
+    """Each element's distances to a few elements spread over the order: a hash of all pairs would cost a run."""
+    witnesses = order[np.linspace(0, order.size - 1, _WITNESSES).astype(np.intp)]
+    return row_hashes(problem.dissimilarity.block(witnesses).T[order], np.arange(_WITNESSES) << 9)
+
+
+def recall(result: Result, *, in_figure_order: bool = False) -> Selection:
+    """The result's problem, on the elements that are still there. Refused if their values or features have changed.
+
+    The elements are in the object's order, or else in that of the result's own arrays.
+    """
+    adata, params = result.adata, result.params
+    source, fingerprint = Source.among(params), result.info[OURS]["fingerprint"]
+    if str(source.metric).startswith("<"):
+        msg = (
+            f"{result.key!r} used a function as its metric, which is stored by name only and can't be run again. "
+            "Store the matrix with `gcl.tl.dissimilarity(adata, metric=function)`, and cluster with `dissimilarity_key`."
+        )
+        raise ValueError(msg)
+    sequence = np.arange(result.positions.size) if in_figure_order else np.argsort(result.positions)
+    positions, features = result.positions[sequence], None
+    if source.dissimilarity_key is None:
+        features = _find_features(result, source, fingerprint)
+    problem = make_problem(adata, source, positions, features)
+    is_checkable = features is None and result.is_whole
+    if is_checkable and not np.array_equal(_matrix_hashes(problem, np.argsort(sequence)), fingerprint["rows"]):
+        raise _changed(result, f"The matrix {source.dissimilarity_key!r} has")
+    return Selection(problem, result.axis, positions, features, {name: params[name] for name in SOURCE_ARGUMENTS})
+
+
+def _find_features(result: Result, source: Source, fingerprint: Mapping[str, Any]) -> Indices:
+    stored, now = fingerprint["features"], name_hashes(feature_names(result.adata, source))
+    expected, noun = fingerprint["rows"][result.ranks], "features" if source.use_rep else f"{result.axis.other.noun}s"
+    cause = f"The {noun} in use have"
+    for features in _candidates(result, source, np.flatnonzero(np.isin(now, stored))):
+        if features.size != stored.size:
+            continue
+        found = row_hashes(read_values(result.adata, source, result.positions, features), now[features])
+        is_renamed = not np.array_equal(np.sort(now[features] >> 8), np.sort(stored >> 8))
+        column = 0 if is_renamed else 1
+        if np.array_equal(found[:, column], expected[:, column]):
+            return features
+        cause = cause if is_renamed else "The expression values have"
+    raise _changed(result, cause)
+
+
+def _candidates(result: Result, source: Source, by_name: Indices) -> Iterator[Indices]:
+    """The features by name; then, in case they were renamed, those that the mask picks now."""
+    yield by_name
+    try:
+        yield default_features(result.adata, source)
+    except (KeyError, TypeError, ValueError):  # the mask was an array, or its column is gone
+        return
+
+
+def _changed(result: Result, cause: str) -> ValueError:
+    return ValueError(
+        f"{cause} changed since {result.key!r} was computed, so its dissimilarities can't be computed again. "
+        f"Run `gcl.tl.{result.method}` again, or use the object as it was then."
+    )

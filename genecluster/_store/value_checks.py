@@ -1,0 +1,60 @@
+"""Values on which a metric is undefined, refused by name."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._core.arrays import dense
+from .._core.dissimilarity import Profiles
+from .._core.dissimilarity.metric import CORRELATIONS
+from .._core.elements import Elements
+from .._messages import counted, first_few
+from .axes import Axis
+
+
+def check_finite(values: Any, elements: Elements) -> None:
+    if values.shape[1] == 0:
+        msg = f"There are no {elements.feature_noun}s to compare the {elements.noun}s on. Check `axis`."
+        raise ValueError(msg)
+    stored = values.data if sparse.issparse(values) else values
+    if stored.dtype.kind != "f" or not np.isinf(stored).any():
+        return
+    rows = np.unique(values.tocoo().row[np.isinf(stored)] if sparse.issparse(values) else np.isinf(stored).nonzero()[0])
+    msg = (
+        f"There are infinite values in {counted(rows.size, elements.noun)}: {first_few(elements.names[rows])}. "
+        "A log of 0 gives those, which `gcl.pp.normalize` avoids. `gcl.pp.screen(adata)` leaves such genes out."
+    )
+    raise ValueError(msg)
+
+
+def check_profiles(profiles: Profiles, elements: Elements, axis: Axis) -> None:
+    metric, (n, n_features) = profiles.metric, profiles.values.shape
+    if n_features < metric.min_features:
+        msg = (
+            f"Correlation needs at least 3 {elements.feature_noun}s, and there are {n_features}: every pair would "
+            "have r = 1 or -1. Pass `metric='euclidean'`."
+        )
+        raise ValueError(msg)
+    undefined = np.flatnonzero(profiles.undefined())
+    if undefined.size == 0:
+        return
+    leave_out = "`gcl.pp.screen(adata{})`" if elements.feature_noun == "sample" else f"`mask_{axis.name}`"
+    examples = undefined[: profiles.piece_size]
+    too_few = examples[np.count_nonzero(~np.isnan(dense(profiles.values[examples])), axis=1) < metric.min_features]
+    if too_few.size:
+        amount = "no values" if metric.min_features == 1 else f"fewer than {metric.min_features} values"
+        msg = (
+            f"{metric.name.capitalize()} is undefined for {counted(too_few.size, elements.noun)} with {amount}: "
+            f"{first_few(elements.names[too_few])}. Leave them out with {leave_out.format(', max_missing=0.2')}."
+        )
+    else:
+        state = "constant" if metric.name in CORRELATIONS else "all zero"
+        if axis.name == "var" and elements.feature_noun == "sample":
+            leave_out = leave_out.format("") + " (with the same `layer` and `mask_obs`)"
+        msg = (
+            f"{metric.name.capitalize()} is undefined for {undefined.size:,} of {counted(n, elements.noun)}, because "
+            f"they are {state} over the {counted(n_features, elements.feature_noun)} in use: "
+            f"{first_few(elements.names[undefined])}. Leave them out with {leave_out}, or pass `metric='euclidean'`."
+        )
+    raise ValueError(msg)

@@ -1,0 +1,69 @@
+"""Docstring parts that several tools share."""
+
+import re
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PARTS = {
+    "adata": """\
+adata
+    Samples in rows, genes in columns.""",
+    "k": """\
+k
+    The number of clusters, or the criterion that chooses it: any of those of :func:`~genecluster.tl.choose_k`.
+k_range
+    The values that a criterion chooses among: a range or list, or a tuple `(lowest, highest)`. By default 1 to 9.
+criterion_kwds
+    Options of the criterion, such as `{"summary": "median"}` for MSS.""",
+    "source": """\
+axis
+    `"obs"` or `"samples"`; `"var"` or `"genes"`.
+metric
+    `"correlation"` (1 - r), `"abs_correlation"`, `"r_squared"`, `"spearman"`, `"cosine"`, `"abs_cosine"`,
+    `"euclidean"`, `"sqeuclidean"`, `"seuclidean"`, `"manhattan"`, `"minkowski"`, `"mahalanobis"`, or a function of
+    two profiles. By default `"correlation"`; `"euclidean"` with `use_rep` and for methods that need it.
+metric_kwds
+    `"sqrt": True` takes the root. `"stand": True` first divides each feature by its mean absolute deviation, as R
+    does. `"p"` is Minkowski's exponent. Other entries go to a function.
+layer
+    A layer to use in place of `.X`.
+use_rep
+    An entry of `.obsm` (`.varm` for genes) to use in place of `.X`.
+mask_obs, mask_var
+    A boolean array or column. On the chosen axis it picks the elements, and on the other the features.
+    `mask_var` is `"screened"` by default, if :func:`~genecluster.pp.screen` has run.""",
+    "dissimilarity_key": """\
+dissimilarity_key
+    A matrix in `.obsp` (`.varp` for genes) to use in place of a metric.""",
+    "run": """\
+key_added
+    Where to write. By default the function's name, plus `_genes` for genes.
+rng
+    A seed or a Generator.
+n_jobs
+    The number of threads; by default `gcl.settings.n_jobs`. The result does not depend on it.""",
+    "starts": """\
+medoids
+    Where the search starts: the names of K elements, `"build"` or `"random"`.
+n_init
+    The number of starts, of which the best is kept. All but the first are random.
+max_iter
+    The most swaps to make. 0 keeps the start.""",
+    "returns": """\
+Nothing. Sets, in `.obs` (`.var` for genes), the labels `[key]` and the columns `[key + "_silhouette"]`,
+`_neighbor`, `_is_medoid` and `_order`. `.uns[key]` gets `params`, `k`, `medoids`, the average `silhouette` with
+its reading as `structure`, the `objective`, the table `clusters`, and `k_scores` if K was chosen.""",
+}
+_PARTS["shared"] = "\n".join(_PARTS[name] for name in ("source", "dissimilarity_key", "run"))
+
+
+def shared_docs(function: Function) -> Function:
+    """Replace each line such as `{source}` in the docstring, keeping its indent."""
+    if function.__doc__:
+        function.__doc__ = re.sub(
+            r"^( *)\{(\w+)\}$", lambda line: textwrap.indent(_PARTS[line[2]], line[1]), function.__doc__, flags=re.M
+        )
+    return function

@@ -1,0 +1,129 @@
+"""`tl.predict`."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.arrays import Floats, Indices
+from .._core.dissimilarity import Profiles
+from .._core.threads import spans, thread_map, use_threads
+from .._messages import counted, first_few, logger, warn
+from .._store.entries import check_writable, write_entry
+from .._store.matrix import check_anndata, looks_like_counts
+from .._store.recall import recall
+from .._store.results import Result, read_result
+from .._store.selection import Selection, Source, feature_names, read_values
+
+
+def predict(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    reference: AnnData | None = None,
+    key_added: str | None = None,
+    n_jobs: int | None = None,
+) -> None:
+    """Give new samples, or the genes that were screened out, the cluster of their nearest medoid.
+
+    Parameters
+    ----------
+    adata
+        The object to label. New samples must be normalized as the reference was.
+    key
+        The clustering. It may be left out if there is only one.
+    reference
+        The object that holds the clustering; its features are found in `adata` by name. By default `adata` itself,
+        whose clustered elements then keep their labels.
+    key_added
+        Where to write. By default `key + "_predicted"`.
+    n_jobs
+        The number of threads; by default `gcl.settings.n_jobs`.
+
+    Returns
+    -------
+    Nothing. Sets `.obs[key_added]` (`.var` for genes) to the labels, and `[key_added + "_distance"]` to the distance
+    from that medoid. Both are missing where the metric is undefined, as for a constant gene.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=200)
+    >>> gcl.tl.pam(adata, k=4, axis="genes")
+    >>> gcl.tl.predict(adata)
+    >>> int(adata.var["pam_genes_predicted"].notna().sum())
+    3051
+    """
+    check_anndata(adata)
+    result = read_result(adata if reference is None else reference, key)
+    axis, target = result.axis, f"{result.key}_predicted" if key_added is None else key_added
+    slots = [f"{axis.name}/{target}", f"{axis.name}/{target}_distance"]
+    check_writable(adata, target, slots)
+    with use_threads(n_jobs):
+        distances = _to_medoids(adata, result)
+    is_defined = np.isfinite(distances).all(axis=1)
+    codes = np.where(is_defined, np.nan_to_num(distances).argmin(axis=1), -1)
+    if result.adata is adata:
+        codes[result.positions] = result.codes
+    if (n_undefined := np.count_nonzero(codes < 0)) > 0:
+        warn(
+            f"No label for {counted(int(n_undefined), axis.noun)}, whose values are constant, infinite or too few for "
+            f"the metric: {first_few(axis.names(adata)[codes < 0])}."
+        )
+    names = np.array([*result.cluster_names, None], dtype=object)
+    labels = pd.Categorical(names[codes], categories=list(dict.fromkeys(result.cluster_names)))
+    to_own = np.where(codes >= 0, distances[np.arange(codes.size), codes], np.nan)
+    summary = f"Labelled {counted(int(codes.size - n_undefined), axis.noun)} by the medoids of {result.key!r}."
+    write_entry(
+        adata,
+        target,
+        kind="prediction",
+        function="tl.predict",
+        params={"key": result.key, "reference": reference, "axis": axis.name},
+        summary=summary,
+        slots=dict(zip(slots, (labels, to_own), strict=True)),
+    )
+    logger.info(f"{summary} Labels are in .{axis.name}[{target!r}].")
+
+
+def _to_medoids(adata: AnnData, result: Result) -> Floats:
+    """All of the object's elements × the result's medoids."""
+    is_medoid = result.column("is_medoid")
+    present, first = np.unique(result.codes[is_medoid], return_index=True)
+    if present.size < result.k:
+        msg = f"Some medoids of {result.key!r} were sliced off. Pass the object as it was clustered, as `reference`."
+        raise ValueError(msg)
+    selection = recall(result, in_figure_order=True)
+    known = selection.problem.need_profiles("`predict`")
+    n = len(result.axis.table(adata))
+    values = read_values(adata, Source.among(selection.params), np.arange(n), _match_features(adata, result, selection))
+    if result.adata is not adata and looks_like_counts(values) != looks_like_counts(known.values):
+        warn("One object seems to hold raw counts and the other logs. Normalize both in the same way.")
+    new = known.with_values(values)
+    new.has_missing = known.has_missing or Profiles.any_missing(values)
+    medoids = new.prepare(known.values[np.flatnonzero(is_medoid)[first]])
+
+    def measure(span: slice) -> Floats:
+        with np.errstate(invalid="ignore"):  # infinities leave an element without a label
+            return new.between(new.prepare(values[span]), medoids)
+
+    return np.vstack(thread_map(measure, spans(n, new.piece_size)))
+
+
+def _match_features(adata: AnnData, result: Result, selection: Selection) -> Indices:
+    source, used = Source.among(selection.params), np.asarray(selection.features)
+    theirs, ours = pd.Index(feature_names(result.adata, source)), pd.Index(feature_names(adata, source))
+    if ours.equals(theirs):
+        return used
+    wanted, noun = theirs[used], selection.problem.elements.feature_noun
+    if len(absent := wanted[~wanted.isin(ours)]):
+        msg = (
+            f"`adata` lacks {len(absent):,} of the {counted(used.size, noun)} that {result.key!r} used: "
+            f"{first_few(absent)}. Cluster the reference on the {noun}s that both objects have."
+        )
+        raise KeyError(msg)
+    candidates = np.flatnonzero(ours.isin(wanted))
+    if wanted.has_duplicates or ours[candidates].has_duplicates:
+        msg = f"Repeated {noun} names can't be matched. Run `gcl.pp.collapse_duplicates` on both objects first."
+        raise ValueError(msg)
+    return candidates[ours[candidates].get_indexer(wanted)]
