@@ -12,8 +12,8 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from .._atomic import atomic_path
 from .._messages import first_few
-from ._atomic import atomic_path
 
 _SCALARS = (str, bool, int, float, complex, np.str_, np.bool_, np.number)
 

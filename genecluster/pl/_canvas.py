@@ -1,0 +1,182 @@
+"""Opening, fitting, saving and showing a figure. Every `pl` function has this shape::
+
+@figure_function
+def example(adata, key=None, *, show=None, save=None, ax=None):
+    ax = open_axes(ax, (3.0, 2.0))          # or `open_grid`, for several panels
+    ax.set_title(literal(key))
+    margins = Margins(ax)                   # only for strips, names and keys
+    return finish(ax, margins, show=show, save=save)
+"""
+
+import functools
+import math
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+from .._atomic import atomic_path
+from .._messages import first_few
+from ._margins import Margins
+from ._style import FONT_SIZE, style
+
+Save = str | os.PathLike[str] | None
+Size = tuple[float, float]
+Drawn = TypeVar("Drawn", Axes, Figure)
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+_SCREEN_DPI, _PRINT_DPI = 150, 300
+_BORDER = 0.06  # inches
+_OURS = "genecluster"
+_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_DOCS = {
+    "{output}": """show
+        Whether to show the figure. By default it is shown, unless it is drawn into an `ax`.
+    save
+        A file to write, such as `"figure.pdf"`, `.svg` or `.png`.""",
+    "{ax}": """ax
+        Draw into these Axes. Labels and keys take their room from them.""",
+}
+
+
+def figure_function(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Run a `pl` function in the shared style, check `save` first, and leave no figure open if it fails.
+
+    In the docstring, `{output}` stands for the parameters `show` and `save`, and `{ax}` for `ax`.
+    """
+
+    @functools.wraps(function)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        import matplotlib.pyplot as plt
+
+        if kwargs.get("save") is not None:
+            _format_of(kwargs["save"])
+        before = set(plt.get_fignums())
+        try:
+            with style():
+                return function(*args, **kwargs)
+        except BaseException:
+            for number in set(plt.get_fignums()) - before:
+                plt.close(number)
+            raise
+
+    for mark, text in _DOCS.items():
+        # Python 3.13 strips the indent of docstrings.
+        indented = "\n    " + mark in (wrapper.__doc__ or "")
+        wrapper.__doc__ = (wrapper.__doc__ or "").replace(mark, text if indented else text.replace("\n    ", "\n"))
+    return wrapper
+
+
+def open_figure(size: Size, **options: Any) -> Figure:
+    """An empty figure of this size in inches. `finish` grows or trims it around what it holds."""
+    import matplotlib.pyplot as plt
+
+    if len(size) != 2 or min(size) <= 0:
+        msg = f"`size` must be a width and a height in inches, such as `(4, 3)`, not {size!r}."
+        raise ValueError(msg)
+    figure = plt.figure(figsize=size, dpi=_SCREEN_DPI, **options)
+    figure.set_gid(_OURS)
+    return figure
+
+
+def open_axes(ax: Axes | None, size: Size) -> Axes:
+    """The user's Axes, or new ones whose plotting area has this size in inches. Labels and keys come on top."""
+    if ax is None:
+        ax = open_figure(size).add_axes((0, 0, 1, 1))
+        ax.set_gid(_OURS)
+        return ax
+    if not isinstance(ax, Axes):
+        msg = f"`ax` must be one matplotlib Axes, not {type(ax).__name__}."
+        raise TypeError(msg)
+    ax.set_gid(None)
+    ax.grid(False)
+    ax.tick_params(labelsize=FONT_SIZE)
+    ax.spines[["top", "right"]].set_visible(False)
+    for text in (ax.title, ax.xaxis.label, ax.yaxis.label):
+        text.set(parse_math=False, usetex=False, fontsize=FONT_SIZE + 1)
+    return ax
+
+
+def open_grid(count: int, size: Size, *, columns: int, **options: Any) -> tuple[Figure, list[Axes]]:
+    """`count` panels, each of `size` with its labels, in at most `columns` columns. `options` go to `subplots`."""
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
+    figure = open_figure((columns * size[0], rows * size[1]), layout="constrained")
+    panels = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Drawn | None:
+    """Make everything fit, then save and show. Returns `drawn` unless it was shown."""
+    import matplotlib.pyplot as plt
+
+    figure: Any = drawn.figure.figure  # twice, for Axes in a subfigure
+    is_ours = drawn.get_gid() == _OURS
+    if figure.get_layout_engine() is not None:
+        figure.draw_without_rendering()
+    elif isinstance(drawn, Axes) and not is_ours:
+        _shrink_into_place(drawn, margins)
+    for margin in margins:
+        margin.settle()
+    if is_ours:
+        _wrap_figure(figure)
+    if save is not None:
+        extension = _format_of(save)
+        options = {"metadata": _UNDATED[extension]} if extension in _UNDATED else {}
+        with atomic_path(save) as path:
+            figure.savefig(path, dpi=_PRINT_DPI, bbox_inches=None if is_ours else "tight", **options)
+    if not (is_ours if show is None else show):
+        return drawn
+    if plt.get_backend().lower() not in ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template"):
+        plt.show()
+    elif save is not None and is_ours:
+        plt.close(figure)  # nobody can see it, and a loop would pile them up
+    return None
+
+
+def _format_of(save: Any) -> str:
+    if not isinstance(save, str | os.PathLike):
+        msg = f"`save` must be the name of a file, such as 'figure.pdf', not {save!r}."
+        raise TypeError(msg)
+    extension, known = Path(save).suffix.lower().removeprefix("."), FigureCanvasBase.get_supported_filetypes()
+    if extension not in known:
+        msg = f"Can't tell the format of {os.fspath(save)!r}. End the name in one of {first_few(known, 20)}."
+        raise ValueError(msg)
+    return extension
+
+
+def _wrap_figure(figure: Figure) -> None:
+    """Resize the figure around its content, which keeps its size in inches."""
+    figure.set_layout_engine("none")
+    content, old = figure.get_tightbbox().padded(_BORDER), figure.get_size_inches().copy()
+
+    def moved(points: Any) -> Any:
+        return (points * old - content.p0) / content.size
+
+    for ax in figure.axes:
+        ax.set_position(Bbox(moved(ax.get_position(original=True).get_points())))
+    for text in figure.texts:
+        text.set_position(moved(text.get_position()))
+    figure.set_size_inches(*content.size)
+
+
+def _shrink_into_place(ax: Axes, margins: tuple[Margins, ...]) -> None:
+    """Make room for the margins within the box that the user's Axes had."""
+    if not margins:
+        return
+    room = ax.bbox.frozen()
+    for _ in range(2):  # labels move when the Axes shrink
+        content: Any = ax.get_tightbbox()
+        lower, upper = room.p0 + (ax.bbox.p0 - content.p0), room.p1 - (content.p1 - ax.bbox.p1)
+        upper = upper.clip(lower + 0.3 * room.size)
+        ax.set_position(Bbox([lower, upper]).transformed(ax.figure.transSubfigure.inverted()))
+        for margin in margins:
+            margin.settle()

@@ -1,0 +1,163 @@
+"""Colours for clusters and annotations, told apart with the common kinds of colour blindness too."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, is_color_like, to_hex, to_rgba_array
+from numpy.typing import NDArray
+
+from .._core.arrays import Floats, Indices
+from .._store.axes import Axis
+from .._store.results import Result
+
+MISSING = "#D9D9D9"
+_OTHER = "#8C8C8C"
+# Okabe and Ito's colours for clusters and Tol's for annotations, so that the two don't seem to match.
+_CLUSTERS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+_ANNOTATIONS = ("#332288", "#DDCC77", "#882255", "#88CCEE", "#117733", "#CC6677", "#44AA99", "#999933", "#AA4499")
+_RAMPS = ("Greens", "Purples", "Oranges", "Blues")
+_MOST_COLORS = 64
+_MOST_LEVELS, _COMMON_LEVELS = 30, 9
+# Linear RGB as seen with all cones, without M cones and without L cones (Viénot et al. 1999).
+_VISIONS = (
+    np.eye(3),
+    np.array([[0.293, 0.707, 0], [0.293, 0.707, 0], [-0.022, 0.022, 1]]),
+    np.array([[0.112, 0.888, 0], [0.112, 0.888, 0], [0.004, -0.004, 1]]),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A colour for each element, with its key: `Margins.strip` draws the first, `Margins.keys` the second."""
+
+    title: str
+    colors: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    """Elements × RGBA."""
+    levels: Sequence[tuple[str, Any]] = ()
+    """The entries of a legend: a name, and a colour or a matplotlib handle."""
+    scale: ScalarMappable | None = None
+    """For a colour bar. An image will do."""
+    extend: str = "neither"
+    """The ends of the bar beyond which there are values: `"min"`, `"max"` or `"both"`."""
+
+    def take(self, positions: Indices) -> "Track":
+        return replace(self, colors=self.colors[positions])
+
+
+def palette(count: int, first: tuple[str, ...] = _CLUSTERS) -> list[str]:
+    """Distinct colours, the same first ones whatever the count. They repeat after 64."""
+    colors = first if count <= len(first) else _extended(first)
+    return [colors[i % len(colors)] for i in range(count)]
+
+
+@cache
+def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
+    """Add, one by one, the muted colour that is farthest from all so far, to the eye that sees least difference."""
+    grid = np.array(list(product(np.linspace(0.1, 0.95, 11), repeat=3)))
+    spread, brightness = np.ptp(grid, axis=1), grid @ [0.3, 0.6, 0.1]
+    rgb = np.vstack(
+        [to_rgba_array(first)[:, :3], grid[(spread > 0.2) & (spread < 0.62) & (abs(brightness - 0.53) < 0.3)]]
+    )
+    seen = np.array([((rgb**2.2 @ vision.T).clip(0) ** (1 / 2.2)) * [1.4, 2, 1.2] for vision in _VISIONS])
+    nearest, chosen = np.full(len(rgb), np.inf), list(range(len(first)))
+    for step in range(_MOST_COLORS):
+        if step == len(chosen):
+            chosen.append(int(nearest.argmax()))
+        distances = np.linalg.norm(seen - seen[:, [chosen[step]]], axis=2)
+        nearest = np.minimum(nearest, distances.min(axis=0) + 0.25 * distances[0])
+    return tuple(to_hex(rgb[i]) for i in chosen)
+
+
+def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
+    """The colours of `.uns[name + "_colors"]` by label, as scanpy reads them; empty if they don't fit the column."""
+    stored, column = adata.uns.get(f"{name}_colors"), axis.table(adata).get(name)
+    if stored is None or column is None:
+        return {}
+    labels = pd.Categorical(column).categories
+    pairs = list(stored.items() if isinstance(stored, dict) else zip(labels, stored, strict=False))
+    if len(pairs) < len(labels) or not all(is_color_like(color) for _, color in pairs):
+        return {}
+    return {str(label): to_hex(color) for label, color in pairs}
+
+
+def cluster_colors(result: Result) -> list[str]:
+    """A colour for each of `result.cluster_names`: the user's, or else ours, which slicing does not shift."""
+    stored = stored_colors(result.adata, result.axis, result.key)
+    return [stored.get(name, color) for name, color in zip(result.cluster_names, palette(result.k), strict=True)]
+
+
+def cluster_track(result: Result) -> Track:
+    """The clusters of `result.positions`."""
+    colors = cluster_colors(result)
+    levels = [(result.cluster_names[code], colors[code]) for code in np.unique(result.codes)]
+    return Track(result.key, to_rgba_array(colors)[result.codes], levels)
+
+
+def annotation_tracks(adata: AnnData, axis: Axis, names: str | Sequence[str] | None, positions: Indices) -> list[Track]:
+    """Columns of `.obs` or `.var` at these positions. Numbers get a ramp; labels get colours that no other has."""
+    tracks, n_ramps, n_colors = [], 0, 0
+    for name in as_names(names):
+        column = axis.column(adata, name)
+        if _is_quantity(column):
+            values = column.to_numpy(dtype=float, na_value=np.nan)[positions]
+            tracks.append(_quantity_track(str(name), values, _RAMPS[n_ramps % len(_RAMPS)]))
+            n_ramps += 1
+            continue
+        groups = pd.Categorical(column)
+        labels, stored = [str(label) for label in groups.categories], stored_colors(adata, axis, name)
+        sizes = np.bincount(groups.codes[groups.codes >= 0], minlength=len(labels))
+        shown = np.flatnonzero(sizes)
+        if shown.size > _MOST_LEVELS:
+            shown = np.sort(np.argsort(-sizes, kind="stable")[:_COMMON_LEVELS])
+        if pd.api.types.is_bool_dtype(column):
+            fresh = ["#333333" if labels[code] == "True" else "#F4F1E8" for code in shown]
+        else:
+            fresh = palette(n_colors + shown.size, _ANNOTATIONS)[n_colors:]
+            n_colors += shown.size
+        colors = {code: stored.get(labels[code], color) for code, color in zip(shown, fresh, strict=True)}
+        tracks.append(_label_track(str(name), labels, groups.codes[positions], colors))
+    return tracks
+
+
+def as_names(names: str | Sequence[str] | None) -> list[str]:
+    """An argument that takes one name, several or none."""
+    return [] if names is None else [names] if isinstance(names, str) else list(names)
+
+
+def _is_quantity(column: pd.Series) -> bool:
+    """Numbers, except a few small whole ones, which are batches or grades."""
+    if not pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
+        return False
+    distinct = column.dropna().unique()
+    return len(distinct) > 6 or not np.isin(np.asarray(distinct, dtype=float), np.arange(13)).all()
+
+
+def _quantity_track(title: str, values: Floats, ramp: str) -> Track:
+    known = np.isfinite(values)
+    levels = [] if known.all() else [("missing", MISSING)]
+    if not known.any():
+        return Track(title, to_rgba_array([MISSING] * values.size), levels)
+    low, high = values[known].min(), values[known].max()
+    margin = 0.5 if low == high else 0
+    scale = ScalarMappable(Normalize(low - margin, high + margin), colormaps[ramp].with_extremes(bad=MISSING))
+    return Track(title, scale.to_rgba(np.ma.masked_invalid(values)), levels, scale)
+
+
+def _label_track(title: str, labels: list[str], codes: NDArray[Any], colors: dict[int, str]) -> Track:
+    present = np.unique(codes[codes >= 0])
+    levels = [(labels[code], colors[code]) for code in present if code in colors]
+    if len(levels) < present.size:
+        levels.append((f"{present.size - len(levels):,} others", _OTHER))
+    if (codes < 0).any():
+        levels.append(("missing", MISSING))
+    table = np.tile(to_rgba_array(_OTHER), (len(labels) + 1, 1))
+    table[[*colors, -1]] = to_rgba_array([*colors.values(), MISSING])
+    return Track(title, table[codes], levels)

@@ -1,0 +1,157 @@
+"""What stands around a panel: colour strips, names, cluster labels, trees and keys."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import Affine2D, ScaledTranslation, Transform, blended_transform_factory
+
+from .._core.arrays import Indices
+from .._store.results import Result
+from ._binning import MAX_CELLS, evenly_spaced
+from ._colors import Track, cluster_track
+from ._keys import Keys
+from ._labels import LEADER, Labels, text_sizes
+from ._style import FONT_SIZE, SMALL_FONT_SIZE, literal
+
+Side = Literal["top", "bottom", "left", "right"]
+
+NAME_PITCH = SMALL_FONT_SIZE * 1.25
+"""The points that a row or column needs for its name."""
+_STRIP, _GAP = 8.0, 2.0
+
+
+def runs_of(codes: Indices) -> tuple[Indices, Indices]:
+    """The edges of the runs of equal codes, and the code of each run."""
+    edges = np.concatenate([[0], np.flatnonzero(np.diff(codes)) + 1, [codes.size]])
+    return edges, codes[edges[:-1]]
+
+
+class Margins:
+    """Stacks things outwards from the sides of a panel, in points, in the order of the calls.
+
+    Set the panel's limits first: element i spans i to i + 1, as `draw_matrix` has it. Titles of strips go to the
+    top right and bottom left corners. Call `keys` last, and pass the object to `finish`.
+    """
+
+    def __init__(self, ax: Axes) -> None:
+        self.ax = ax
+        self.used: dict[Side, float] = {"top": 0.0, "bottom": 0.0, "left": 0.0, "right": 0.0}
+        self._movable: list[Labels | Keys] = []
+
+    def length(self, side: Side) -> float:
+        """Of this side of the panel, in points."""
+        return (self.ax.bbox.width if _is_level(side) else self.ax.bbox.height) * 72 / self.ax.figure.dpi
+
+    def band(self, side: Side, thickness: float, gap: float = _GAP) -> Axes:
+        """Bare Axes along a side, with the panel's limits in that direction."""
+        near = self._reserve(side, gap, thickness)
+        start = near if side in ("top", "right") else -near - thickness
+        bounds = (0, start, 1, thickness) if _is_level(side) else (start, 0, thickness, 1)
+        band = self.ax.inset_axes(bounds, transform=self._along(side))
+        band.set(xticks=[], yticks=[], facecolor="none")
+        band.spines[:].set_visible(False)
+        band.set(**({"xlim": self.ax.get_xlim()} if _is_level(side) else {"ylim": self.ax.get_ylim()}))
+        return band
+
+    def strip(self, side: Side, track: Track, *, titled: bool = True) -> Axes:
+        """A strip with the colour of each element."""
+        band, n = self.band(side, _STRIP), len(track.colors)
+        colors = track.colors[evenly_spaced(n, 2 * MAX_CELLS)]
+        cells, extent = (colors[None], (0, n, 0, 1)) if _is_level(side) else (colors[:, None], (0, 1, n, 0))
+        band.imshow(cells, extent=extent, aspect="auto", interpolation="nearest")
+        band.set_label(track.title)
+        if titled:
+            corner: dict[str, Any] = {"xy": (1, 0.5), "xytext": (3, 0), "ha": "left", "va": "center"}
+            if not _is_level(side):
+                corner = {"xy": (0.5, 0), "xytext": (0, -3), "ha": "center", "va": "top", "rotation": 90}
+            band.annotate(literal(track.title), xycoords="axes fraction", textcoords="offset points", **corner)
+        return band
+
+    def clusters(self, side: Side, result: Result, *, sizes: bool = True, titled: bool = False) -> None:
+        """The strip of a clustering whose elements are in their stored order, and each cluster's name beside it."""
+        self.strip(side, cluster_track(result), titled=titled)
+        self.cluster_labels(side, result, sizes=sizes)
+
+    def cluster_labels(self, side: Side, result: Result, *, sizes: bool = True) -> None:
+        edges, codes = runs_of(result.codes)
+        counts, names = np.diff(edges), [literal(result.cluster_names[code], 28) for code in codes]
+        texts = [f"{name} (n = {count:,})" for name, count in zip(names, counts, strict=True)] if sizes else names
+        self.labels(side, edges[:-1] + counts / 2, texts, weights=counts)
+
+    def names(self, side: Side, names: Sequence[Any] | Any, **font: Any) -> bool:
+        """The name of every element, if they all fit at `NAME_PITCH`. Returns whether they did."""
+        if len(names) * NAME_PITCH > self.length(side) + 0.01:
+            return False
+        size = FONT_SIZE if len(names) * FONT_SIZE * 1.4 <= self.length(side) else SMALL_FONT_SIZE
+        texts = [literal(name) for name in names]
+        self.labels(side, np.arange(len(names)) + 0.5, texts, leaders=False, fontsize=size, **font)
+        return True
+
+    def labels(
+        self,
+        side: Side,
+        positions: Any,
+        texts: Sequence[str],
+        *,
+        weights: Any = None,
+        leaders: bool = True,
+        **font: Any,
+    ) -> None:
+        """Texts (already `literal`) at these places, moved apart on leader lines where they would touch.
+
+        If there is no room for all, those of least weight are left out.
+        """
+        if not len(texts):
+            return
+        widths, length = text_sizes(self.ax, texts, **font), self.length(side)
+        need = (widths + FONT_SIZE).sum() if leaders else (widths.max() + 3) * len(texts)
+        upright = _is_level(side) and need > length
+        line = font.get("fontsize", FONT_SIZE) * 1.25
+        lying = _is_level(side) and not upright
+        extents = widths + (FONT_SIZE if leaders else 3) if lying else np.full(len(texts), line)
+        low, high = self.ax.get_xlim() if _is_level(side) else self.ax.get_ylim()
+        shares = (np.asarray(positions, dtype=float) - low) / (high - low)
+        labels = Labels(self.ax, side, self._along(side), shares, extents, weights)
+        leaders = leaders and labels.is_crowded(length)
+        start = self._reserve(side, _GAP, (line if lying else widths.max() * 1.04) + leaders * LEADER)
+        labels.draw(texts, start, leaders=leaders, rotation=90 * upright, **font)
+        self._movable.append(labels)
+
+    def caption(self, side: Side, text: str, **font: Any) -> None:
+        """A line of text (already `literal`) along a side, outside all that is there so far."""
+        depth = (text.count("\n") + 1) * (FONT_SIZE + 1) * 1.25
+        middle = (self._reserve(side, 2 * _GAP, depth) + depth / 2) * (1 if side in ("top", "right") else -1)
+        x, y = (0.5, middle) if _is_level(side) else (middle, 0.5)
+        options = {"ha": "center", "va": "center", "rotation": 0 if _is_level(side) else 90, "size": FONT_SIZE + 1}
+        self.ax.text(x, y, text, transform=self._along(side), **(options | font))
+
+    def keys(self, tracks: Sequence[Track]) -> None:
+        """The legends and colour bars of these tracks, down the right side."""
+        self._movable.append(Keys(self.ax, tracks, self._from_corner(1, 1), self._reserve("right", 10, 0)))
+        self._movable[-1].settle()
+
+    def settle(self) -> None:
+        """Place labels and keys again, for the size that the panel has now."""
+        for item in self._movable:
+            item.settle()
+
+    def _reserve(self, side: Side, gap: float, thickness: float) -> float:
+        near = self.used[side] + gap
+        self.used[side] = near + thickness
+        return near
+
+    def _from_corner(self, x: float, y: float) -> Transform:
+        inches = self.ax.figure.dpi_scale_trans
+        return Affine2D().scale(1 / 72) + inches + ScaledTranslation(x, y, self.ax.transAxes)  # type: ignore[arg-type]
+
+    def _along(self, side: Side) -> Transform:
+        """Shares of the panel along a side, and points across it."""
+        points = self._from_corner(side == "right", side == "top")
+        pair = (self.ax.transAxes, points) if _is_level(side) else (points, self.ax.transAxes)
+        return blended_transform_factory(*pair)
+
+
+def _is_level(side: Side) -> bool:
+    return side in ("top", "bottom")

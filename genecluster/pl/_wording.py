@@ -1,0 +1,74 @@
+"""What the figures call methods, metrics and elements."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+
+from .._core.arrays import Indices
+from .._messages import counted
+from .._store.axes import Axis
+from .._store.results import Result
+from ._style import literal
+
+MOST_NAMES = 300
+_METHODS = {
+    "kmeans": "k-means",
+    "mixture": "Gaussian mixture",
+    "cluster": "Clustering",
+    "two_way": "Two-way clustering",
+}
+_FORMULAS = {
+    "correlation": "1 − r",
+    "abs_correlation": "1 − |r|",
+    "r_squared": "1 − r²",
+    "spearman": "1 − Spearman's ρ",
+    "cosine": "1 − cos",
+    "abs_cosine": "1 − |cos|",
+}
+
+
+def describe_method(method: str) -> str:
+    return _METHODS.get(method, method.upper() if method.isalpha() else literal(method))
+
+
+def describe_result(result: Result, title: str | None = None) -> str:
+    """The user's title, or else `PAM of 38 samples, K = 2`."""
+    if title is not None:
+        return literal(title, 200)
+    elements, total = counted(result.positions.size, result.axis.noun), int(result.info["clusters"]["size"].sum())
+    if result.positions.size < total:
+        return f"{describe_method(result.method)}, K = {result.k}: {result.positions.size:,} of {counted(total, result.axis.noun)}"
+    return f"{describe_method(result.method)} of {elements}, K = {result.k}"
+
+
+def describe_dissimilarity(params: Mapping[str, Any]) -> str:
+    """Two lines for a key, such as `Dissimilarity` and `(1 − r)`."""
+    metric = params.get("metric")
+    if metric is None or str(metric).startswith("<"):
+        return "Dissimilarity"
+    name = _FORMULAS.get(metric, "Manhattan" if metric == "cityblock" else metric.capitalize())
+    if (params.get("metric_kwds") or {}).get("sqrt"):
+        return f"Dissimilarity\n√({name})"
+    return f"Dissimilarity\n({name})" if metric in _FORMULAS else f"{name}\ndistance"
+
+
+def element_names(adata: AnnData, axis: Axis, positions: Indices, names: bool | str | None, limit: int) -> list[str]:
+    """The names to draw, or none. `names` is True, False, a column that holds them, or None for up to `limit`."""
+    labels = names_from(adata, axis, names if isinstance(names, str) else None)
+    if names is False or (names is None and positions.size > limit):
+        return []
+    if positions.size > MOST_NAMES:
+        msg = f"A figure has room for {MOST_NAMES} names, not for {counted(positions.size, axis.noun)}. Draw fewer."
+        raise ValueError(msg)
+    return labels[positions].tolist()
+
+
+def names_from(adata: AnnData, axis: Axis, column: str | None) -> Any:
+    """The names along an axis: from this column where it has one, and else from the index."""
+    if column is None:
+        return axis.names(adata)
+    values = axis.column(adata, column)
+    texts = values.astype(str).to_numpy(dtype=object)
+    return np.where(values.isna().to_numpy() | (texts == ""), axis.names(adata), texts)
