@@ -1,19 +1,25 @@
 """Tools: each computes something, and writes it into the object."""
 
+from ._agnes import agnes
 from ._choose_k import choose_k
+from ._diana import diana
 from ._dissimilarity import dissimilarity
 from ._pam import pam
 from ._pammedsil import pammedsil
 from ._pamsil import pamsil
 from ._predict import predict
 from ._silhouette import silhouette
+from ._two_way import two_way
 
 __all__ = [
+    "agnes",
     "choose_k",
+    "diana",
     "dissimilarity",
     "pam",
     "pammedsil",
     "pamsil",
     "predict",
     "silhouette",
+    "two_way",
 ]

@@ -52,6 +52,13 @@ n_init
     The number of starts, of which the best is kept. All but the first are random.
 max_iter
     The most swaps to make. 0 keeps the start.""",
+    "tree": """\
+height
+    Cut the tree at this dissimilarity, in place of `k`.
+optimal_order
+    Whether to turn the branches so that the summed distance between neighbouring leaves is least (Bar-Joseph et al.
+    2001). That takes cubic time, so by default it is done up to 1,000 elements. Otherwise the nearest ends of two
+    branches meet.""",
     "returns": """\
 Nothing. Sets, in `.obs` (`.var` for genes), the labels `[key]` and the columns `[key + "_silhouette"]`,
 `_neighbor`, `_is_medoid` and `_order`. `.uns[key]` gets `params`, `k`, `medoids`, the average `silhouette` with

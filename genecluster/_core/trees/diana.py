@@ -1,0 +1,89 @@
+"""Divisive analysis (Kaufman and Rousseeuw 1990)."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Indices, Square
+from ..compiled import kernel, summing_kernel
+from ..problem import Partition, Problem
+from ..progress import progress
+from ..threads import check_stop
+from .leaf_order import ordered_tree, wants_optimal_order
+from .tree import Tree
+
+_TIE = 1e-11
+
+
+@dataclass(frozen=True)
+class Diana:
+    optimal_order: bool | None = None
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        return self.tree(problem).partition(k, {"optimal_order": wants_optimal_order(self.optimal_order, problem.n)})
+
+    def tree(self, problem: Problem) -> Tree:
+        matrix, optimal = problem.dissimilarity.matrix(), wants_optimal_order(self.optimal_order, problem.n)
+        return problem.cache.get(self, lambda: ordered_tree(divide(matrix), matrix, optimal=optimal))
+
+
+def divide(matrix: Square) -> Floats:
+    """Split the widest cluster until only single elements are left. The heights of the linkage are diameters."""
+    n = len(matrix)
+    linkage, sums = np.zeros((n - 1, 4)), np.empty(n)
+    # Clusters wait with the row and column of the linkage that must name them. Their first members break ties.
+    waiting = [(-_measure(matrix, np.arange(n), sums), 0, np.arange(n), -1, 0)]
+    with progress("Divisions", n - 1) as advance:
+        for row in range(n - 2, -1, -1):
+            check_stop()
+            negated, _, members, parent, side = heapq.heappop(waiting)
+            linkage[row, 2:] = -negated, members.size
+            if parent >= 0:
+                linkage[parent, side] = n + row
+            leaves = np.zeros(members.size, dtype=bool)
+            if negated < 0:
+                _splinter(matrix, members, sums[members], leaves)
+            else:  # identical elements: halves keep the tree shallow
+                leaves[members.size // 2 :] = True
+            for side, part in enumerate((members[leaves == leaves[0]], members[leaves != leaves[0]])):
+                if part.size == 1:
+                    linkage[row, side] = part[0]
+                else:
+                    heapq.heappush(waiting, (-_measure(matrix, part, sums), int(part[0]), part, row, side))
+            advance()
+    return linkage
+
+
+@summing_kernel
+def _measure(matrix: Square, members: Indices, sums: Floats) -> float:
+    """Return the diameter, and put each member's summed distance to the others in `sums`."""
+    diameter = 0.0
+    for i in members:
+        row, total = matrix[i], 0.0
+        for j in members:
+            d = np.float64(row[np.uintp(j)])
+            total += d
+            diameter = d if d > diameter else diameter
+        sums[i] = total
+    return diameter
+
+
+@kernel
+def _splinter(matrix: Square, members: Indices, sums: Floats, leaves: Flags) -> None:
+    """The most remote member leaves. Others follow, keenest first, while they are nearer the leavers than the rest."""
+    size = members.size
+    to_leavers = np.zeros(size)
+    for count in range(size - 1):
+        keenest, most = -1, 0.0
+        for i in range(size):
+            if not leaves[i]:
+                to_rest = (sums[i] - to_leavers[i]) / (size - count - 1)
+                gain = to_rest - to_leavers[i] / max(count, 1)
+                if gain > most + _TIE * to_rest:
+                    keenest, most = i, gain
+        if keenest < 0:
+            return
+        leaves[keenest], row = True, matrix[members[keenest]]
+        for i in range(size):
+            to_leavers[i] += row[np.uintp(members[i])]

@@ -1,0 +1,110 @@
+"""Turning a tree's branches so that neighbouring leaves are alike.
+
+scipy's `optimal_leaf_ordering` is not used: it misses the optimum, at times by more than the greedy rule here does.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Square, indices
+from ..compiled import kernel
+from ..memory import check_fits
+from ..threads import check_stop, spans
+from .tree import Tree
+
+OPTIMAL_ORDER_LIMIT = 1000
+"""The optimal order takes cubic time, so by default larger trees get the greedy one."""
+_STEPS_PER_CALL = 2**28
+
+
+def wants_optimal_order(choice: bool | None, n: int) -> bool:
+    return n <= OPTIMAL_ORDER_LIMIT if choice is None else choice
+
+
+def ordered_tree(linkage: Floats, matrix: Square, *, optimal: bool) -> Tree:
+    """The same merges, with the children of some rows exchanged."""
+    turned = linkage.copy()
+    rows = (_shortest_path if optimal else _join_nearest_ends)(linkage, matrix)
+    turned[rows, :2] = linkage[rows, 1::-1]
+    return Tree.from_linkage(turned)
+
+
+def _join_nearest_ends(linkage: Floats, matrix: Square) -> Indices:
+    """At each merge, turn the two branches so that their nearest ends meet (Gruvaeus and Wainer 1972)."""
+    n, children = len(matrix), indices(linkage[:, :2]).tolist()
+    ends, turned = [(leaf, leaf) for leaf in range(n)], [False] * (2 * n - 1)
+    for left, right in children:
+        _, turned[left], turned[right] = min(
+            (matrix.item(ends[left][not a], ends[right][b]), a, b) for a in (False, True) for b in (False, True)
+        )
+        ends.append((ends[left][turned[left]], ends[right][not turned[right]]))
+    for row in range(n - 2, -1, -1):
+        for child in children[row]:
+            turned[child] ^= turned[n + row]
+    return np.flatnonzero(turned[n:])
+
+
+def _shortest_path(linkage: Floats, matrix: Square) -> Indices:
+    """The turns that give the least summed distance between neighbours (Bar-Joseph, Gifford and Jaakkola 2001).
+
+    Leaves go by their place in the unturned tree, so that a branch is `(start, seam, stop)`. `lengths[i, j]` is the
+    shortest path from i to j through all the leaves of the smallest branch that holds both.
+    """
+    n, tree, children = len(matrix), Tree.from_linkage(linkage), indices(linkage[:, :2]).tolist()
+    check_fits(16 * n * n, "The optimal leaf order", "Pass `optimal_order=False`.")
+    distances, lengths = matrix[np.ix_(tree.order, tree.order)].astype(np.float64, copy=False), np.zeros((n, n))
+    branches = [(place, place, place + 1) for place in np.argsort(tree.order).tolist()]
+    for left, right in children:
+        (start, _, seam), stop = branches[left], branches[right][2]
+        for piece in spans(seam - start, _STEPS_PER_CALL // ((stop - seam) * (stop - start))):
+            check_stop()
+            _join(distances, lengths, branches[left], branches[right], start + piece.start, start + piece.stop)
+        branches.append((start, seam, stop))
+
+    seam = branches[-1][1]
+    first, last = np.unravel_index(lengths[:seam, seam:].argmin(), (seam, n - seam))
+    ends, turned = {2 * n - 2: (int(first), seam + int(last))}, []
+    for row in range(n - 2, -1, -1):
+        first_end, last_end = ends[n + row]
+        left, right = children[row]
+        if first_end > last_end:
+            left, right = right, left
+            turned.append(row)
+        inner, outer = slice(*_far_side(branches[left], first_end)), slice(*_far_side(branches[right], last_end))
+        totals = lengths[first_end, inner, None] + distances[inner, outer] + lengths[last_end, outer]
+        i, j = divmod(int(totals.argmin()), totals.shape[1])
+        ends[left], ends[right] = (first_end, inner.start + i), (outer.start + j, last_end)
+    return indices(turned)
+
+
+@kernel
+def _far_side(branch: tuple[int, int, int], leaf: int) -> tuple[int, int]:
+    """Where a path through the branch can end if it starts at this leaf: in the other child."""
+    start, seam, stop = branch
+    return (seam, stop) if leaf < seam or seam == start else (start, seam)
+
+
+@kernel
+def _join(
+    distances: Floats, lengths: Floats, left: tuple[int, int, int], right: tuple[int, int, int], first: int, last: int
+) -> None:
+    """Fill `lengths` from the leaves `first` to `last` of the left branch to all those of the right one."""
+    start, _, stop = right
+    entering = np.empty(stop - start)
+    for i in range(first, last):
+        for j in range(start, stop):
+            entering[j - start] = lengths[i, j] = np.inf
+        low, high = _far_side(left, i)
+        for end in range(low, high):
+            _lower(entering, lengths[i, end], distances[end, start:stop])
+        for entry in range(start, stop):
+            low, high = _far_side(right, entry)
+            _lower(lengths[i, low:high], entering[entry - start], lengths[entry, low:high])
+        for j in range(start, stop):
+            lengths[j, i] = lengths[i, j]
+
+
+@kernel
+def _lower(best: Floats, offset: float, values: Floats) -> None:
+    for j in range(best.size):
+        total, old = offset + values[j], best[j]
+        best[j] = total if total < old else old

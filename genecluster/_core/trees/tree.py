@@ -1,0 +1,50 @@
+"""A tree in scipy's form: its leaves, its cuts and its coefficient. Nothing here recurses: trees can be n deep."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Indices, indices
+from ..problem import Partition
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """The rows of `linkage` rise in height, and name the left child first."""
+
+    linkage: Floats
+    order: Indices
+    seams: Indices
+    """For each row of `linkage`, the place in `order` where its right child begins."""
+
+    @staticmethod
+    def from_linkage(linkage: Floats) -> "Tree":
+        n = len(linkage) + 1
+        children, sizes = indices(linkage[:, :2]).tolist(), [1] * n + indices(linkage[:, 3]).tolist()
+        starts = [0] * (2 * n - 1)
+        for row in range(n - 2, -1, -1):
+            left, right = children[row]
+            starts[left], starts[right] = starts[n + row], starts[n + row] + sizes[left]
+        return Tree(linkage, np.argsort(starts[:n]), indices([starts[right] for _, right in children]))
+
+    def cut(self, k: int) -> Indices:
+        """The labels, from left to right, after undoing the last K - 1 merges."""
+        steps, labels = np.zeros_like(self.order), np.empty_like(self.order)
+        steps[self.seams[self.order.size - k :]] = 1
+        labels[self.order] = np.cumsum(steps)
+        return labels
+
+    def count_at(self, height: float) -> int:
+        """The number of clusters that the merges up to and at this height leave."""
+        return 1 + int(np.count_nonzero(self.linkage[:, 2] > height * (1 + 1e-12)))
+
+    def coefficient(self) -> float:
+        """The mean of 1 - (the height at which an element first joins others) / (the top height)."""
+        heights, leaves = self.linkage[:, 2], (self.linkage[:, :2] < self.order.size).sum(axis=1)
+        return float(1 - heights @ leaves / (self.order.size * heights[-1])) if heights[-1] > 0 else np.nan
+
+    def partition(self, k: int, resolved: Mapping[str, Any]) -> Partition:
+        details = {"coefficient": self.coefficient()}
+        return Partition(self.cut(k), order=self.order, linkage=self.linkage, details=details, resolved=resolved)

@@ -1,0 +1,27 @@
+"""The options that `agnes` and `diana` share."""
+
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._core.problem import Problem
+
+
+def check_tree_options(height: float | None, optimal_order: bool | None) -> None:
+    if height is not None and (isinstance(height, bool) or not isinstance(height, numbers.Real)):
+        msg = f"`height` must be a number, not {height!r}."
+        raise TypeError(msg)
+    if height is not None and not height >= 0:
+        msg = f"`height` is a dissimilarity, so it must be 0 or more, not {height}."
+        raise ValueError(msg)
+    if optimal_order is not None and not isinstance(optimal_order, bool | np.bool_):
+        msg = f"`optimal_order` must be True, False or None, not {optimal_order!r}."
+        raise TypeError(msg)
+
+
+def count_at_height(make: Callable[..., Any], problem: Problem, options: Mapping[str, Any]) -> int | None:
+    """The K that a cut at `height` gives, in the tree of the method that `make` returns."""
+    height = options.get("height")
+    return None if height is None else make(problem, **options).tree(problem).count_at(height)
