@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from .._messages import first_few, suggest
 from .matrix import check_anndata
-from .steps import LAYOUT_VERSION, OURS, plain, record_step, storable
+from .steps import LAYOUT_VERSION, OURS, drop_steps, plain, record_step, storable
 from .transaction import transaction
 
 Slots = Mapping[str, Any]
@@ -109,10 +109,7 @@ def write_entry(
     check_writable(adata, key, slots)
     ours = {"version": LAYOUT_VERSION, "kind": kind, "function": function, "slots": list(slots), **(private or {})}
     with transaction(adata):
-        for slot in [*_owned(adata, key), f"uns/{key}_colors"]:
-            container, name = _place(adata, slot)
-            if name in container:
-                del container[name]
+        _delete(adata, [*_owned(adata, key), f"uns/{key}_colors"])
         _assign(adata, slots)
         adata.uns[key] = storable({"params": params, **(info or {}), OURS: ours})
         record_step(adata, function, params, summary, key=key)
@@ -136,12 +133,22 @@ def extend_entry(
     owned = [slot for slot in _owned(adata, key) if slot not in outdated and slot not in slots]
     ours = {"slots": [*owned, *slots], "follow_ups": follow_ups | {function: list(slots)}}
     with transaction(adata):
-        for container, name in (_place(adata, slot) for slot in outdated):
-            if name in container:
-                del container[name]
+        _delete(adata, outdated)
         _assign(adata, slots)
         adata.uns[key] = {**adata.uns[key], **storable(info), OURS: {**adata.uns[key][OURS], **storable(ours)}}
         record_step(adata, function, params, summary, key=key, follows=True)
+
+
+def remove_entry(adata: AnnData, key: str) -> None:
+    """Delete an entry of ours, with all that it owns. Call it within a transaction."""
+    _delete(adata, [*_owned(adata, key), f"uns/{key}_colors", f"uns/{key}"])
+    drop_steps(adata, key)
+
+
+def _delete(adata: AnnData, slots: Iterable[str]) -> None:
+    for container, name in (_place(adata, slot) for slot in slots):
+        if name in container:
+            del container[name]
 
 
 def _assign(adata: AnnData, slots: Slots) -> None:

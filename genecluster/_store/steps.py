@@ -69,6 +69,15 @@ def record_step(
         step for step in read_steps(adata) if key is None or step.key != key or (follows and step.function != function)
     ]
     steps.append(Step(function, dict(params), summary, key))
+    _write_steps(adata, steps)
+
+
+def drop_steps(adata: AnnData, key: str) -> None:
+    """Forget the calls on this key."""
+    _write_steps(adata, [step for step in read_steps(adata) if step.key != key])
+
+
+def _write_steps(adata: AnnData, steps: list[Step]) -> None:
     # Assigned whole: changing a nested dict of a view would change its parent.
     numbered = {f"{number:05d}": storable(vars(step)) for number, step in enumerate(steps)}
     adata.uns[OURS] = {"version": LAYOUT_VERSION, "steps": numbered}

@@ -1,0 +1,179 @@
+"""`tl.two_way`."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.dissimilarity import resolve_metric
+from .._core.preprocess.columns import moments
+from .._messages import counted, first_few, logger, warn
+from .._store.axes import SAMPLES, Mask
+from .._store.entries import check_writable, find_key
+from .._store.matrix import read_matrix
+from .._store.results import CLUSTERING, read_result
+from .._store.selection import SOURCE_ARGUMENTS, MetricArgument
+from .._store.transaction import transaction
+from .._store.two_way import Block, begin_two_way, blocks_of, finish_two_way
+from ._call import Seed, resolve_seed
+from ._criteria import KRange
+from ._methods import find_method
+
+
+def two_way(
+    adata: AnnData,
+    gene_key: str | None = None,
+    *,
+    k: int | str | None = None,
+    method: str = "pam",
+    average: bool = False,
+    metric: MetricArgument = "euclidean",
+    k_range: KRange = None,
+    method_kwds: Mapping[str, Any] | None = None,
+    criterion_kwds: Mapping[str, Any] | None = None,
+    metric_kwds: Mapping[str, Any] | None = None,
+    layer: str | None = None,
+    mask_obs: Mask = None,
+    key_added: str = "two_way",
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+) -> None:
+    """Cluster the samples within each cluster of genes (Pollard and van der Laan 2002).
+
+    Different sets of genes divide the same patients in different ways, which one clustering of the samples can't show.
+
+    Parameters
+    ----------
+    adata
+        An object with a clustering of genes.
+    gene_key
+        That clustering. It may be left out if there is only one of genes.
+    k
+        The number of sample clusters, or the criterion that chooses it for each gene cluster. By default the method's
+        own: MSS for PAM.
+    method
+        The name of a clustering function.
+    average
+        Reduce each sample to its mean over the cluster's genes, as the paper's simulation does.
+    metric, metric_kwds
+        Euclidean by default: a correlation ignores a sample's overall level of these genes, which is what they share.
+        A gene cluster that is too small for a correlation gets the Euclidean distance, and a warning.
+    k_range, criterion_kwds
+        As for the method.
+    method_kwds
+        The method's other options, such as `{"alpha": 0.5}`.
+    layer
+        A layer to use. By default what the genes were clustered on.
+    mask_obs
+        A boolean array or column that picks the samples.
+    key_added
+        Where to write. A second run replaces all clusterings of the first.
+    rng
+        A seed or a Generator.
+    n_jobs
+        The number of threads; by default `gcl.settings.n_jobs`. The result does not depend on it.
+
+    Returns
+    -------
+    Nothing. The samples' clusters within gene cluster 0 are an ordinary result under `key_added + "_0"`, and so on.
+    `.uns[key_added]["gene_clusters"]` lists each gene cluster's `key`, `n_genes`, `metric`, `k` and `silhouette`.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=200)
+    >>> gcl.tl.pam(adata, k=3, axis="genes")
+    >>> gcl.tl.two_way(adata, k=2)
+    >>> len(gcl.get.clusters(adata, "two_way_0"))
+    2
+    """
+    params = {name: value for name, value in locals().items() if name not in ("adata", "key_added", "n_jobs")}
+    gene_key = find_key(
+        adata,
+        gene_key,
+        CLUSTERING,
+        what="clustering of genes",
+        made_by="tl.pam(adata, axis='genes')",
+        where=lambda entry: entry["params"]["axis"] == "var",
+    )
+    genes, spec, seed = read_result(adata, gene_key), find_method(method), resolve_seed(rng)
+    _check_keys(adata, key_added, gene_key, method_kwds)
+    metric, layer = "euclidean" if metric is None else metric, genes.params["layer"] if layer is None else layer
+    blocks, least = blocks_of(key_added, genes), resolve_metric(metric, metric_kwds).min_features
+    if average:
+        if least > 1:
+            msg = f"`average=True` leaves one value for each sample, too few for {metric!r}. Leave `metric` out."
+            raise ValueError(msg)
+        values = read_matrix(adata, layer)
+        blocks = [replace(block, mean=moments(values[:, np.flatnonzero(block.genes)].T).mean) for block in blocks]
+    names = {block.code: genes.cluster_names[block.code] for block in blocks}
+    if small := [names[block.code] for block in blocks if block.genes.sum() < least]:
+        warn(f"{metric!r} needs {least} genes, so the Euclidean distance is used in gene cluster {first_few(small)}.")
+
+    ks = k_range if k_range is None or isinstance(k_range, tuple) else list(k_range)
+    given = {"k": k, "k_range": ks, "criterion_kwds": criterion_kwds}
+    shared = {name: value for name, value in given.items() if value is not None} | dict(method_kwds or {})
+    shared |= {"metric_kwds": metric_kwds, "mask_obs": mask_obs, "rng": seed, "n_jobs": n_jobs}
+    if mask_obs is not None and not isinstance(mask_obs, str):
+        shared["mask_obs"], params["mask_obs"] = SAMPLES.mask(adata, mask_obs), "<array>"
+    if isinstance(ks, tuple) and len(ks) == 2:  # stored as a list, it would no longer mean "from, to"
+        ks = list(range(ks[0], ks[1] + 1))
+    params |= {"gene_key": gene_key, "metric": metric, "layer": layer, "rng": seed, "k_range": ks}
+
+    with transaction(adata):
+        begin_two_way(adata, key_added, blocks)
+        for block in blocks:
+            source = {"use_rep": block.mean_name} if average else {"layer": layer, "mask_var": block.mask_column}
+            own_metric = metric if block.genes.sum() >= least else "euclidean"
+            _cluster_samples(
+                adata, spec.name, names[block.code], key_added=block.key, metric=own_metric, **source, **shared
+            )
+        table = _describe(adata, blocks)
+        summary = (
+            f"{spec.title} clustered the samples within {counted(len(blocks), 'gene cluster')} of {gene_key!r}, "
+            f"into {', '.join(map(str, table['k']))} clusters."
+        )
+        finish_two_way(adata, key_added, blocks, params, summary, table)
+    logger.info(f"{summary} The results are {first_few(table['key'])}.")
+
+
+def _check_keys(adata: AnnData, key: str, gene_key: str, method_kwds: Mapping[str, Any] | None) -> None:
+    check_writable(adata, key)
+    if key == gene_key:
+        msg = f"`key_added={key!r}` would replace the clustering of the genes. Pass another."
+        raise ValueError(msg)
+    if taken := [name for name in method_kwds or {} if name in (*SOURCE_ARGUMENTS, "key_added", "rng", "n_jobs")]:
+        msg = f"`method_kwds` can't hold {first_few(taken)}: `two_way` sets that itself. Leave it out."
+        raise ValueError(msg)
+
+
+def _cluster_samples(adata: AnnData, method: str, gene_cluster: str, **arguments: Any) -> None:
+    """Call the public function. Its warnings and errors name the gene cluster."""
+    prefix = f"In gene cluster {gene_cluster!r}: "
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            getattr(import_module(str(__package__)), method)(adata, **arguments)
+        except ValueError as error:
+            raise ValueError(f"{prefix}{error}") from error
+    for warning in caught:
+        warn(f"{prefix}{warning.message}")
+
+
+def _describe(adata: AnnData, blocks: list[Block]) -> pd.DataFrame:
+    blocks = sorted(blocks, key=lambda block: block.code)
+    results = [read_result(adata, block.key) for block in blocks]
+    columns = {
+        "key": [block.key for block in blocks],
+        "n_genes": [int(block.genes.sum()) for block in blocks],
+        "metric": [result.params["metric"] for result in results],
+        "k": [result.k for result in results],
+        "silhouette": [float(result.info["silhouette"]) for result in results],
+    }
+    return pd.DataFrame(columns, pd.Index([str(block.code) for block in blocks], name="gene_cluster"))
