@@ -87,6 +87,8 @@ class Partition:
     """Options that the method settled itself, such as `search`."""
     warnings: tuple[str, ...] = ()
     """Given to the user if this partition is the one that is stored."""
+    violation: str | None = None
+    """How it breaks a limit that the user set. A scan skips such a partition, and storing it is an error."""
 
     @property
     def k(self) -> int:

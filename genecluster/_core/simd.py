@@ -91,6 +91,14 @@ def where_equal(typing: Any, keys: Any, key: Any, then: Any, otherwise: Any) -> 
     return then(keys, key, then, otherwise), generate
 
 
+@intrinsic
+def zero_if_nan(typing: Any, vector: Any) -> _Typing:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("ord", args[0], args[0]), args[0], ir.Constant(args[0].type, None))
+
+    return vector(vector), generate
+
+
 def _operation(on_integers: Callable[..., Any] | None, on_floats: Callable[..., Any]) -> Any:
     """An operation on a vector and a second vector or a number."""
 

@@ -60,6 +60,8 @@ class Call:
 
     def store(self, partition: Partition, title: str, reason: str = "", **info: Any) -> None:
         """`title` names the method and `reason` the choice of K in the log line. `info` joins `.uns[key]`."""
+        if partition.violation:
+            raise ValueError(partition.violation)
         clustering = finish(self.problem, partition)
         summary = self._summarize(clustering, title, reason)
         for message in partition.warnings:  # first, as the user's filters may turn them into errors

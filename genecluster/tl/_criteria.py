@@ -46,6 +46,7 @@ def score_scan(scan: Scan, criteria: Sequence[Any], options: Mapping[str, Any] |
         msg = f"{first_few(functions, 12)} has no option {unknown[0]!r}. {known}"
         raise ValueError(msg)
 
+    scan.skip_violations()
     table, choices = pd.DataFrame(index=pd.Index(scan.ks, name="k")), {}
     for name, function in functions.items():
         scores = function(scan, **{option: value for option, value in options.items() if option in accepted[name]})

@@ -1,6 +1,122 @@
-from dataclasses import dataclass
+"""PAMSIL (van der Laan, Pollard and Bryan 2003): the medoids with the best average silhouette."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from ..arrays import Indices
+from ..problem import Partition, Problem
+from ..progress import progress
+from ..validation.silhouette import average_silhouette
+from .assignment import assign
+from .matrix_free import draw_sample
+from .pam import Pam
+from .pammedsil import silhouette_start
+from .pamsil_sampled import sampled_steps
+from .search import Fit, Start, Swap, as_partition, best_of_starts
+from .silhouette_swaps import Objective, State
+
+EXACT_LIMIT = 2000
+"""The most elements for which `search="auto"` is exact."""
+_SAMPLE_SIZE = 5000
+_PER_LACKING = 1e6  # ranks any fit that keeps the size limit above one that does not
 
 
-@dataclass
+def exact_steps(state: State, rng: np.random.Generator) -> Iterator[State]:
+    """The state after each best swap, until none helps."""
+    everyone = np.arange(state.problem.n)
+    while (after := state.best_swap(everyone, *state.bounds(everyone))) is not None:
+        yield (state := after)
+
+
+def _improve(
+    problem: Problem,
+    start: Indices,
+    rng: np.random.Generator,
+    *,
+    objective: Objective,
+    search: str,
+    max_iter: int | None,
+) -> Fit:
+    if search == "sampled" and not problem.dissimilarity.affords_matrix:
+        return _improve_on_sample(problem, start, rng, objective, max_iter)
+    first = state = State(problem, objective, start)
+    swaps: list[Swap] = []
+    with progress("PAMSIL swaps") as advance:
+        for after in islice((exact_steps if search == "exact" else sampled_steps)(first, rng), max_iter):
+            slot = np.argmax(after.medoids != state.medoids)
+            swaps.append((int(state.medoids[slot]), int(after.medoids[slot]), after.value))
+            state = after
+            advance()
+    return Fit(start, first.value, state.medoids, state.value - _PER_LACKING * state.lacking, swaps)
+
+
+def _improve_on_sample(
+    problem: Problem, start: Indices, rng: np.random.Generator, objective: Objective, max_iter: int | None
+) -> Fit:
+    """Search within a sample, and keep the outcome if it beats the start on all elements."""
+    sample = draw_sample(problem, start.size, rng, _SAMPLE_SIZE, include=start)
+    share = objective.min_size * sample.size / problem.n
+    # Two standard errors above its share, so that the limit is likely to hold beyond the sample.
+    scaled = objective if objective.min_size == 1 else replace(objective, min_size=math.ceil(share + 2 * share**0.5))
+    part = problem.subset(sample)
+    part.dissimilarity.matrix()
+    fit = _improve(part, np.searchsorted(sample, start), rng, objective=scaled, search="sampled", max_iter=max_iter)
+
+    def judge(medoids: Indices) -> tuple[float, float]:
+        near = assign(problem.dissimilarity, medoids)
+        value = objective.value(average_silhouette(problem.dissimilarity, near.nearest), float(near.d1.mean()))
+        return value, value - _PER_LACKING * objective.lacking(near.nearest)
+
+    start_value, start_merit = judge(start)
+    if fit.swaps and (merit := judge(sample[fit.medoids])[1]) > start_merit:
+        swaps = [(int(sample[leaving]), int(sample[entering]), value) for leaving, entering, value in fit.swaps]
+        return Fit(start, start_value, sample[fit.medoids], merit, swaps)
+    return Fit(start, start_value, start, start_merit)
+
+
+@dataclass(frozen=True, eq=False)
 class PamSil:
-    pass
+    alpha: float = 1.0
+    min_cluster_size: int = 1
+    start: Start = None
+    n_init: int = 1
+    max_iter: int | None = None
+    search: str = "auto"
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        is_small = problem.n <= EXACT_LIMIT and problem.dissimilarity.fits
+        search = self.search if self.search != "auto" else "exact" if is_small else "sampled"
+        pam_search, objective = "exact" if search == "exact" else "auto", Objective(self.alpha, self.min_cluster_size)
+        if k == 1:  # there is no silhouette to raise
+            partition = replace(Pam(search=pam_search)(problem, k, rng), resolved={"search": search})
+        else:
+            first = silhouette_start(problem, k, rng, self.start, pam_search)
+            max_iter = 0 if k * self.min_cluster_size > problem.n else self.max_iter
+            improve = partial(_improve, objective=objective, search=search, max_iter=max_iter)
+            fit = best_of_starts(problem, first, improve, self.n_init, rng)
+            partition = as_partition(problem, fit, max_iter=self.max_iter, search=search)
+        sizes = np.sort(np.bincount(partition.labels))
+        if objective.lacking(partition.labels):
+            return replace(partition, violation=self._describe_violation(problem, sizes))
+        return replace(partition, warnings=partition.warnings + self._outlier_warnings(problem, sizes))
+
+    def _describe_violation(self, problem: Problem, sizes: Indices) -> str:
+        is_possible = sizes.size * self.min_cluster_size <= problem.n
+        return (
+            f"PAMSIL found no {sizes.size} clusters of at least {self.min_cluster_size:,} among the "
+            f"{problem.elements.counted()}. Lower `min_cluster_size` or `k`{', or raise `n_init`' * is_possible}."
+        )
+
+    def _outlier_warnings(self, problem: Problem, sizes: Indices) -> tuple[str, ...]:
+        tiny, others = max(3, round(0.002 * problem.n)), sizes[:-1]
+        if self.min_cluster_size > 1 or not others.size or others.max() >= tiny or others.sum() > 0.2 * problem.n:
+            return ()
+        return (
+            f"PAMSIL has only split off outliers: the clusters have {', '.join(f'{size:,}' for size in sizes[::-1])} "
+            f"{problem.elements.noun}s. To look for larger groups, pass `min_cluster_size={tiny + 2}` or more.",
+        )

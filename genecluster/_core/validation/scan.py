@@ -28,6 +28,13 @@ class Scan:
             self._partitions |= zip(missing, map_jobs(_partition, shared, missing, "Clustering at each K"), strict=True)
         return [self._partitions[k] for k in wanted]
 
+    def skip_violations(self) -> None:
+        """Leave out each K at which the method could not keep the user's limits."""
+        partitions = self.partitions()
+        if all(partition.violation for partition in partitions):
+            raise ValueError(partitions[0].violation)
+        self.ks = [k for k, partition in zip(self.ks, partitions, strict=True) if not partition.violation]
+
     def score(self, function: Callable[[Problem, Partition], float], description: str) -> Floats:
         """`function`, which must pickle, on each partition."""
         return np.array(map_jobs(function, self.problem, self.partitions(), description), dtype=float)

@@ -1,0 +1,252 @@
+"""An upper bound on the average silhouette after each swap, tight to about 1e-6, in 2n³/K + n²K² vector lanes.
+
+Put each element in the cell (nearest medoid, second nearest). A candidate draws an element only if it is nearer than
+the second medoid: always if nearer than the first, else when the first leaves. One pass over those rows, summed by
+cell, gives every cluster's summed distances for all K removals.
+
+Distances are rounded up to whole numbers, with a scale for each column, which silhouettes ignore. Sums and
+differences are then exact, and each mean is at most 1 too high. That makes the bound strict, on any data.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import simd
+from ..arrays import Floats, Indices, Square
+from ..compiled import kernel, summing_kernel
+from ..memory import check_fits
+from ..simd import LANES
+from ..threads import spans, thread_map
+from .assignment import Assignment
+
+Whole = NDArray[np.int32]
+STAYS, JOINS_IF_ORPHANED, JOINS = 0, 1, 2
+_FLOAT32_ERROR = 2e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Panels:
+    """The rounded matrix, cut into tiles that stay in cache. Its columns are shuffled: any tiles are a sample."""
+
+    values: Whole
+    """Tiles × rows × lanes. Lanes past the last column hold 0, and add nothing."""
+    columns: Indices
+
+
+def _aligned(*shape: int) -> Whole:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    buffer = np.zeros(size + 16, dtype=np.int32)
+    return buffer[(-buffer.ctypes.data % 64) // 4 :][:size].reshape(shape)
+
+
+def make_panels(matrix: Square) -> Panels:
+    n = len(matrix)
+    check_fits(4 * n * n, f"PAMSIL's working copy of {n:,}² distances", "Keep fewer, or use `gcl.tl.clara`.")
+    panels = Panels(_aligned(-(-n // LANES), n, LANES), np.random.default_rng(0).permutation(n))
+    sums, pieces = np.empty(n), spans(n, min(256, 2**24 // n))
+    thread_map(lambda span: _sum_rows(matrix[span], sums[span]), pieces)
+    scales = np.divide(2.0**31 - 2 * n - 1024, sums, out=np.zeros(n), where=sums > 0)[panels.columns]
+    thread_map(lambda span: _round_up(matrix, panels.columns, scales, panels.values, span.start, span.stop), pieces)
+    return panels
+
+
+@summing_kernel
+def _sum_rows(rows: Square, sums: Floats) -> None:
+    for i in range(rows.shape[0]):
+        row, total = rows[i], 0.0
+        for j in range(row.size):
+            total += row[j]
+        sums[i] = total
+
+
+@kernel
+def _round_up(matrix: Square, columns: Indices, scales: Floats, panels: Whole, start: int, stop: int) -> None:
+    for i in range(start, stop):
+        row = matrix[i]
+        for tile in range(panels.shape[0]):
+            out, these, scale = panels[tile, i], columns[tile * LANES :], scales[tile * LANES :]
+            for lane in range(min(LANES, these.size)):
+                out[lane] = np.int32(np.ceil(row[np.uintp(these[lane])] * scale[lane]))
+
+
+class SwapBounds:
+    """The bounds for one set of medoids, averaged over the columns of some tiles; by default all."""
+
+    def __init__(
+        self, matrix: Square, panels: Panels, medoids: Indices, near: Assignment, tiles: Indices | None = None
+    ) -> None:
+        self._matrix, self._panels, self._k = matrix, panels.values, medoids.size
+        n, k = len(matrix), medoids.size
+        self._tiles = np.arange(len(panels.values)) if tiles is None else tiles
+        places = (self._tiles[:, None] * LANES + np.arange(LANES)).ravel()
+        self._n_columns = np.count_nonzero(places < n)
+        self._columns = panels.columns[np.minimum(places, n - 1)]
+        self._lanes = np.stack([near.nearest[self._columns], near.second[self._columns]]).astype(np.int32)
+        self._rivals = np.stack([medoids[near.nearest], medoids[near.second]])
+        self._reach = np.stack([near.d1, near.d2])
+        cells = near.nearest * k + near.second
+        self._by_cell = np.argsort(cells.astype(np.uint16) if k < 256 else cells, kind="stable")
+        self._cell_ends = np.cumsum(np.bincount(cells, minlength=k * k))
+        check_fits(4 * places.size * k * k, f"PAMSIL's sums for K = {k:,}", "Use `gcl.tl.pammedsil`.")
+        self._cell_sums = _aligned(self._tiles.size, k * k, LANES)
+        _sum_cells(self._panels, self._tiles, self._by_cell, self._cell_ends, self._cell_sums)
+
+    def of(self, candidates: Indices, min_size: int) -> tuple[Floats, Indices]:
+        """Slots × candidates: the bound, and how many elements the clusters then lack to reach `min_size`."""
+        n, k = len(self._matrix), self._k
+        sums, lacking = np.zeros((candidates.size, k)), np.empty((candidates.size, k), dtype=np.intp)
+
+        def score(span: slice) -> None:
+            count = span.stop - span.start
+            status, rows = np.empty((count, self._columns.size), np.int32), np.empty((count, 2, n + 1), np.uint32)
+            ends, shares = np.empty((count, k * k, 2), np.uint32), np.empty((count, k, k, 2), np.float32)
+            _sort_out(
+                self._matrix, candidates[span], self._reach, self._rivals, self._by_cell, self._cell_ends,
+                self._columns, min_size, status, rows, ends, shares, lacking[span],
+            )  # fmt: skip
+            _add_bounds(self._panels, self._tiles, self._cell_sums, self._lanes, status, rows, ends, shares, sums[span])
+
+        # Enough candidates to repay loading a tile, and few enough for the cache and for Ctrl-C.
+        lanes_each = self._columns.size * (2 * n / k + 4 * k * k)
+        thread_map(score, spans(candidates.size, int(np.clip(2e9 / lanes_each, 1, 32))))
+        return sums.T / self._n_columns + _FLOAT32_ERROR, lacking.T
+
+
+@kernel
+def _sum_cells(panels: Whole, tiles: Indices, by_cell: Indices, cell_ends: Indices, sums: Whole) -> None:
+    for place in range(tiles.size):
+        top, start = tiles[place] * by_cell.size, 0
+        for cell in range(cell_ends.size):
+            total = simd.filled(np.int32(0))
+            for i in range(start, cell_ends[cell]):
+                total = simd.add(total, simd.load(panels, (top + by_cell[i]) * LANES))
+            simd.store(sums, (place * cell_ends.size + cell) * LANES, total)
+            start = cell_ends[cell]
+
+
+@kernel
+def _sort_out(
+    matrix: Square,
+    candidates: Indices,
+    reach: Floats,
+    rivals: Indices,
+    by_cell: Indices,
+    cell_ends: Indices,
+    columns: Indices,
+    min_size: int,
+    status: Whole,
+    rows: NDArray[np.uint32],
+    ends: NDArray[np.uint32],
+    shares: NDArray[np.float32],
+    lacking: Indices,
+) -> None:
+    """For each candidate: which columns it draws, its two lists of rows by cell, and the clusters' new sizes.
+
+    `shares[candidate, leaving, cluster]` is 1 / size and 1 / (size - 1), the latter NaN for a cluster of one.
+    """
+    n, k = by_cell.size, lacking.shape[1]
+    kind, kept, moved = np.empty(n, np.uint8), np.empty(k, np.intp), np.empty((k, k), np.intp)
+    d1, d2, first, second = reach[0], reach[1], rivals[0], rivals[1]
+    for c in range(candidates.size):
+        h, row = candidates[c], matrix[candidates[c]]
+        for j in range(n):
+            beats_first = (row[j] < d1[j]) | ((row[j] == d1[j]) & (h < first[j]))
+            beats_second = (row[j] < d2[j]) | ((row[j] == d2[j]) & (h < second[j]))
+            kind[j] = JOINS if beats_first else JOINS_IF_ORPHANED if beats_second else STAYS
+        for j in range(columns.size):
+            status[c, j] = kind[np.uintp(columns[j])]
+
+        joiners, orphans, n_joiners, n_orphans, start = rows[c, 0], rows[c, 1], np.uintp(0), np.uintp(0), 0
+        for own in range(k):
+            kept[own], moved[own, own] = 0, 0
+            for other in range(k):
+                stop, joiners_before, orphans_before = cell_ends[own * k + other], n_joiners, n_orphans
+                for i in range(start, stop):  # without branches, which could not be predicted
+                    j = np.uintp(by_cell[np.uintp(i)])
+                    joiners[n_joiners], orphans[n_orphans] = j, j
+                    n_joiners += np.uintp(kind[j] >> 1)
+                    n_orphans += np.uintp(kind[j] & 1)
+                ends[c, own * k + other, 0], ends[c, own * k + other, 1] = n_joiners, n_orphans
+                left, drawn = stop - start - np.intp(n_joiners - joiners_before), np.intp(n_orphans - orphans_before)
+                kept[own] += left
+                moved[own, own] += drawn
+                if other != own:
+                    moved[own, other] = left - drawn
+                start = stop
+        for leaving in range(k):
+            lacking[c, leaving] = 0
+            for cluster in range(k):
+                size = moved[leaving, cluster] + (np.intp(n_joiners) if cluster == leaving else kept[cluster])
+                lacking[c, leaving] += max(0, min_size - size)
+                shares[c, leaving, cluster, 0] = 1 / max(size, 1)
+                shares[c, leaving, cluster, 1] = 1 / (size - 1) if size > 1 else np.nan
+
+
+@kernel
+def _add_bounds(
+    panels: Whole,
+    tiles: Indices,
+    cell_sums: Whole,
+    lanes: Whole,
+    status: Whole,
+    rows: NDArray[np.uint32],
+    ends: NDArray[np.uint32],
+    shares: NDArray[np.float32],
+    sums: Floats,
+) -> None:
+    """Add up the bounds of the widths. With `leaving` gone, a cluster's sums are kept[cluster] + moved[leaving, cluster].
+
+    The candidate's cluster takes the slot of the one that leaves.
+    """
+    n, k, width = panels.shape[1], sums.shape[1], status.shape[1]
+    scratch = np.empty((k * k + k + 1) * LANES, np.int32)
+    moved = (-np.intp(scratch.ctypes.data) % 64) // 4
+    kept, zero = moved + k * k * LANES, simd.filled(np.int32(0))
+    for place in range(tiles.size):
+        top = tiles[place] * n
+        for c in range(sums.shape[0]):
+            all_joined, i, o = zero, np.uintp(0), np.uintp(0)
+            for own in range(k):
+                staying, all_drawn = zero, zero
+                for other in range(k):
+                    cell = own * k + other
+                    rest = simd.load(cell_sums, (place * k * k + cell) * LANES)
+                    while i < ends[c, cell, 0]:
+                        row = simd.load(panels, (top + np.intp(rows[c, 0, i])) * LANES)
+                        rest, all_joined = simd.subtract(rest, row), simd.add(all_joined, row)
+                        i += np.uintp(1)
+                    staying = simd.add(staying, rest)
+                    all_drawn = simd.add(all_drawn, rest)
+                    while o < ends[c, cell, 1]:
+                        rest = simd.subtract(rest, simd.load(panels, (top + np.intp(rows[c, 1, o])) * LANES))
+                        o += np.uintp(1)
+                    all_drawn = simd.subtract(all_drawn, rest)
+                    simd.store(scratch, moved + cell * LANES, rest)
+                simd.store(scratch, kept + own * LANES, staying)
+                simd.store(scratch, moved + (own * k + own) * LANES, simd.subtract(all_drawn, staying))
+
+            kind = simd.load(status, c * width + place * LANES)
+            nearest, second = simd.load(lanes, place * LANES), simd.load(lanes, width + place * LANES)
+            for leaving in range(k):
+                diagonal, entering = moved + (leaving * k + leaving) * LANES, simd.filled(np.int32(leaving))
+                simd.store(scratch, diagonal, simd.add(simd.load(scratch, diagonal), all_joined))
+                label = simd.where_equal(
+                    nearest,
+                    leaving,
+                    simd.where_equal(kind, STAYS, second, entering),
+                    simd.where_equal(kind, JOINS, entering, nearest),
+                )
+                a, b = simd.filled(np.float32(0)), simd.filled(np.float32(np.inf))
+                for cluster in range(k):
+                    gained = simd.load(scratch, moved + (leaving * k + cluster) * LANES)
+                    total = simd.to_float32(simd.add(gained, simd.load(scratch, kept + cluster * LANES)))
+                    mean = simd.multiply(total, shares[c, leaving, cluster, 0])
+                    a = simd.where_equal(label, cluster, simd.multiply(total, shares[c, leaving, cluster, 1]), a)
+                    b = simd.where_equal(label, cluster, b, simd.minimum(mean, b))
+                # The true a is at least this, and the true b at most. NaN, from a cluster of one, passes through.
+                a = simd.maximum(simd.filled(np.float32(0)), simd.subtract(a, 1.0))
+                bound = simd.divide(simd.subtract(b, a), simd.maximum(a, b))
+                sums[c, leaving] += simd.total(simd.zero_if_nan(bound))

@@ -1,0 +1,148 @@
+"""PAMSIL's state, and its step: bound every swap, then confirm the leaders in full precision."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Square
+from ..compiled import kernel
+from ..problem import Problem
+from ..threads import check_stop
+from ..validation.silhouette import from_sums, group_sums
+from .assignment import assign_rows
+from .pam import MeanDistance
+from .pammedsil import MIN_GAIN, first_best, forbid_duplicates
+from .silhouette_bounds import Panels, SwapBounds, make_panels
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The mean of alpha × silhouette - (1 - alpha) × distance to the medoid, over clusters of at least `min_size`."""
+
+    alpha: float = 1.0
+    min_size: int = 1
+
+    def value(self, silhouette: float, mean_distance: float) -> float:
+        return self.alpha * silhouette - (1 - self.alpha) * mean_distance
+
+    def lacking(self, labels: Indices) -> int:
+        """How many elements the clusters lack. Lowering this comes before raising the value."""
+        return int(np.maximum(self.min_size - np.bincount(labels), 0).sum())
+
+
+def panels_of(problem: Problem) -> Panels:
+    return problem.cache.get("panels", lambda: make_panels(problem.dissimilarity.matrix()))
+
+
+class State:
+    """A set of medoids, with all that scoring its swaps needs."""
+
+    def __init__(self, problem: Problem, objective: Objective, medoids: Indices) -> None:
+        self.problem, self.objective, self.medoids = problem, objective, medoids
+        self._matrix, self._rows = problem.dissimilarity.matrix(), problem.dissimilarity.block(medoids)
+        self._near = assign_rows(self._rows, medoids)
+        self._sums = group_sums(problem.dissimilarity, None, self._near.nearest, medoids.size)
+        self._silhouette = float(from_sums(self._sums, self._near.nearest).widths.mean())
+        self.value = objective.value(self._silhouette, float(self._near.d1.mean()))
+        self.lacking = objective.lacking(self._near.nearest)
+
+    def bounds(self, candidates: Indices, tiles: Indices | None = None) -> tuple[Floats, Indices]:
+        """Slots × candidates: a bound on the value (on some tiles, an estimate), and the lacking elements.
+
+        Of the swaps, only those that leave the fewest lacking have a bound above minus infinity.
+        """
+        alpha = self.objective.alpha
+        swaps = SwapBounds(self._matrix, panels_of(self.problem), self.medoids, self._near, tiles)
+        merits, lacking = swaps.of(candidates, self.objective.min_size)
+        if alpha < 1:
+            is_all = candidates.size == self.problem.n
+            columns = self._matrix if is_all else self.problem.dissimilarity.block(slice(None), candidates)
+            merits = alpha * merits - (1 - alpha) * MeanDistance().after_swaps(self._rows, self.medoids, columns)
+        forbid_duplicates(merits, self._rows[:, candidates], np.flatnonzero(np.isin(candidates, self.medoids)))
+        if self.objective.min_size > 1:
+            merits[lacking > lacking.min(where=merits > -np.inf, initial=self.lacking)] = -np.inf
+        return merits, lacking
+
+    def best_swap(self, candidates: Indices, bounds: Floats, lacking: Indices) -> "State | None":
+        """The state after the best swap of these ascending candidates, or None if none helps."""
+        is_repair = bool(lacking.flat[bounds.argmax()] < self.lacking)
+        floor = -np.inf if is_repair else self.value + MIN_GAIN
+        merits, waiting, batch = np.full(bounds.shape, -np.inf), bounds.flatten(), 1
+        best = -np.inf
+        while (places := np.flatnonzero(waiting > max(floor, best - MIN_GAIN))).size:
+            check_stop()
+            if places.size > batch:
+                places = np.sort(places[np.argpartition(-waiting[places], batch)[:batch]])
+            slots, columns = np.divmod(places, candidates.size)
+            merits.flat[places], waiting[places] = self._confirm(slots, candidates[columns]), -np.inf
+            best, batch = merits.max(), min(8 * batch, max(1, 2**30 // self.problem.n**2))
+        if not best > floor:
+            return None
+        slot, column = first_best(merits)
+        medoids = self.medoids.copy()
+        medoids[slot] = candidates[column]
+        after = State(self.problem, self.objective, medoids)
+        return after if (-after.lacking, after.value) > (-self.lacking, self.value) else None
+
+    def _confirm(self, slots: Indices, candidates: Indices) -> Floats:
+        near, scores = self._near, np.empty((2, slots.size))
+        _score_swaps(
+            self._matrix, self._sums, self._silhouette, self.medoids, near.nearest, near.second, near.d1, near.d2,
+            slots, candidates, scores,
+        )  # fmt: skip
+        return self.objective.alpha * scores[0] - (1 - self.objective.alpha) * scores[1]
+
+
+@kernel
+def _score_swaps(
+    matrix: Square,
+    sums: Floats,
+    silhouette: float,
+    medoids: Indices,
+    nearest: Indices,
+    second: Indices,
+    d1: Floats,
+    d2: Floats,
+    slots: Indices,
+    candidates: Indices,
+    scores: Floats,
+) -> None:
+    """The average silhouette and the mean distance after each swap.
+
+    Only the rows that change cluster since the swap before are moved. Tied swaps mostly give the same clusters.
+    """
+    k, n = sums.shape
+    sums, labels, sizes, b = sums.copy(), nearest.copy(), np.empty(k), np.empty(n)
+    for cluster in range(k):
+        sizes[cluster] = 0.0
+    for j in range(n):
+        sizes[labels[j]] += 1
+    for swap in range(slots.size):
+        slot, h, distance, has_changed = slots[swap], candidates[swap], 0.0, False
+        for i in range(n):
+            label, d = (second[i], d2[i]) if nearest[i] == slot else (nearest[i], d1[i])
+            if matrix[h, i] < d or (matrix[h, i] == d and h < medoids[label]):
+                label, d = slot, matrix[h, i]
+            distance += d
+            if label != labels[i]:
+                row, old, new = matrix[i], sums[labels[i]], sums[label]
+                for j in range(n):
+                    old[j] -= row[j]
+                    new[j] += row[j]
+                sizes[labels[i]] -= 1
+                sizes[label] += 1
+                labels[i], has_changed = label, True
+        if has_changed:
+            for j in range(n):
+                b[j] = np.inf
+            for cluster in range(k):
+                total, share = sums[cluster], 1 / sizes[cluster]
+                for j in range(n):
+                    b[j] = total[j] * share if (labels[j] != cluster) & (total[j] * share < b[j]) else b[j]
+            silhouette = 0.0
+            for j in range(n):
+                a = max(sums[labels[j], j], 0.0) / (sizes[labels[j]] - 1)
+                if sizes[labels[j]] > 1 and max(a, b[j]) > 0:
+                    silhouette += (b[j] - a) / max(a, b[j])
+            silhouette /= n
+        scores[0, swap], scores[1, swap] = silhouette, distance / n
