@@ -37,10 +37,9 @@ def describe_result(result: Result, title: str | None = None) -> str:
     """The user's title, or else `PAM of 38 samples, K = 2`."""
     if title is not None:
         return literal(title, 200)
-    elements, total = counted(result.positions.size, result.axis.noun), int(result.info["clusters"]["size"].sum())
-    if result.positions.size < total:
-        return f"{describe_method(result.method)}, K = {result.k}: {result.positions.size:,} of {counted(total, result.axis.noun)}"
-    return f"{describe_method(result.method)} of {elements}, K = {result.k}"
+    method, n, total = describe_method(result.method), result.positions.size, int(result.info["clusters"]["size"].sum())
+    elements = counted(total, result.axis.noun)
+    return f"{method} of {elements}, K = {result.k}" + (f" ({n:,} shown)" if n < total else "")
 
 
 def describe_dissimilarity(params: Mapping[str, Any]) -> str:
