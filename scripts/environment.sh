@@ -1,0 +1,36 @@
+# Sourced by the other scripts. `use_environment EXTRAS` makes or updates the checkout's virtual environment,
+# and puts it first on PATH. PYTHON picks the interpreter, and GENECLUSTER_VENV the folder.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+find_python() {
+    local candidate
+    for candidate in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11; do
+        if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+            echo "$candidate"
+            return
+        fi
+        [ -z "${PYTHON:-}" ] || break
+    done
+    echo "genecluster needs Python 3.11 or later. Install it, or name it: PYTHON=/path/to/python $0" >&2
+    return 1
+}
+
+use_environment() {
+    local extras=$1 folder=${GENECLUSTER_VENV:-$root/.venv} python
+    local stamp=$folder/installed-$extras
+    if [ ! -x "$folder/bin/pip" ]; then
+        python=$(find_python)
+        "$python" -m venv "$folder"
+    fi
+    if ! cmp -s "$root/pyproject.toml" "$stamp"; then
+        echo "Installing genecluster[$extras] into $folder ..." >&2
+        if command -v uv >/dev/null; then
+            uv pip install --quiet --python "$folder/bin/python" --editable "$root[$extras]"
+        else
+            "$folder/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root[$extras]"
+        fi
+        cp "$root/pyproject.toml" "$stamp"
+    fi
+    export PATH="$folder/bin:$PATH"
+}
