@@ -2,6 +2,7 @@
 
 from ._agnes import agnes
 from ._choose_k import choose_k
+from ._cluster import cluster
 from ._diana import diana
 from ._dissimilarity import dissimilarity
 from ._pam import pam
@@ -14,6 +15,7 @@ from ._two_way import two_way
 __all__ = [
     "agnes",
     "choose_k",
+    "cluster",
     "diana",
     "dissimilarity",
     "pam",
