@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from anndata import AnnData
@@ -20,7 +20,7 @@ from ._readers.gct import add_classes, is_cls
 from ._readers.sheet import join_sheet, load_sheets, sheet_from_frame, sheet_from_records
 from ._readers.sniff import read_path
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def read(

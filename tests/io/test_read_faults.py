@@ -124,9 +124,9 @@ def test_size_limit_counts_unpacked_bytes(packer, tmp_path):
 
 
 def test_a_huge_packed_file_is_refused_from_its_start(tmp_path):
-    # 40 GB once unpacked, and damaged after the first 100 MB: only an early refusal names the limit.
+    # 200 GB once unpacked, and damaged after the first 100 MB: only an early refusal names the limit.
     member = gzip.compress(b"0," * 5_000_000)
-    (path := tmp_path / "huge.gz").write_bytes(member * 10 + b"x" * (4000 * len(member)))
+    (path := tmp_path / "huge.gz").write_bytes(member * 10 + b"x" * (20_000 * len(member)))
     assert "limit of 8 GB" in refusal(path)
 
 

@@ -6,20 +6,22 @@ which can say what is wrong, takes the whole file.
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .base import Options, Table, names_only
-from .cells import clean, missing_words
+from .cells import clean
 from .records import SEPARATORS, split_records
 from .source import check_size
 
 SMALLEST_FILE = 1 << 21
-_END_BYTES = 1 << 15
-_END_LINES = 8
+_END_BYTES = 1 << 13
+_END_LINES = 4
+_USUAL_MISSING = ("", "NA", "NaN", "nan", "null", "N/A", "#N/A")  # each further word slows pandas
 
 
 def read_plain(path: Path, options: Options, read_text: Callable[[bytes], Table]) -> Table | None:
@@ -58,24 +60,20 @@ def _ends(path: Path, size: int) -> tuple[list[bytes], list[bytes]]:
 
 def _read_whole(path: Path, sep: str, header_bytes: int, model: Table, options: Options) -> Table | None:
     width = len(model.obs) + 1
-    missing: Any = dict.fromkeys(range(1, width), list(missing_words(options)))
+    read = partial(pd.read_csv, path, sep=sep, header=None, skiprows=1, dtype={0: object}, compression=None)
     with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-        frame = pd.read_csv(
-            path,
-            sep=sep,
-            header=None,
-            skiprows=1,
-            dtype={0: object},
-            na_values=missing,
-            keep_default_na=False,
-            compression=None,
-        )
-    names = [clean(name) for name in frame.pop(0).tolist()]
+        frame = read(na_values=[*_USUAL_MISSING, *(options.na_values or ())], keep_default_na=False)
+    cells = frame.pop(0)  # `index_col` would keep pandas 3.1 from using threads
+    if cells.hasnans:  # a gene may be called NA
+        cells = read(usecols=[0], na_filter=False)[0]
+    names = [clean(name) for name in cells.tolist()]
     if frame.shape[1] != width - 1 or any(dtype.kind not in "iuf" for dtype in frame.dtypes):
         return None
     if not all(name.isprintable() and name[:1] not in '#/"' for name in names):
         return None
-    values = np.array([column.to_numpy() for _, column in frame.items()], dtype=float)
+    values = frame.to_numpy(dtype=float).T
+    with suppress(ValueError):
+        values.flags.writeable = True  # the frame is ours, and this spares a copy
     # pandas refuses a long row, but fills a short one with missing values.
     if np.isnan(values[-1]).any() and _count(path, sep, header_bytes) != values.size + "".join(names).count(sep):
         return None
