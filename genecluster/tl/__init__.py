@@ -2,9 +2,11 @@
 
 from ._agnes import agnes
 from ._choose_k import choose_k
+from ._clara import clara
 from ._cluster import cluster
 from ._diana import diana
 from ._dissimilarity import dissimilarity
+from ._hopach import hopach
 from ._pam import pam
 from ._pammedsil import pammedsil
 from ._pamsil import pamsil
@@ -15,9 +17,11 @@ from ._two_way import two_way
 __all__ = [
     "agnes",
     "choose_k",
+    "clara",
     "cluster",
     "diana",
     "dissimilarity",
+    "hopach",
     "pam",
     "pammedsil",
     "pamsil",

@@ -1,0 +1,95 @@
+"""Hierarchical Ordered Partitioning And Collapsing Hybrid (van der Laan and Pollard 2003)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..problem import Partition, Problem
+from ..validation.mss import MAX_CHILDREN
+from ..validation.scan import pick_highest
+from .hopach_levels import Grower
+from .tree import Tree
+
+
+@dataclass(frozen=True, eq=False)
+class Hierarchy:
+    """The arrays go by level, from level 0, which is one cluster."""
+
+    tree: Tree
+    levels: Indices
+    """Levels × elements."""
+    counts: Indices
+    mss: Floats
+    mss_before_merging: Floats
+    by_rule: dict[str, int]
+    """The main level under each rule."""
+
+
+@dataclass(frozen=True)
+class Hopach:
+    """As a method it cuts its tree at K. Between two levels, the widest gaps of the lower one open first."""
+
+    max_children: int = MAX_CHILDREN
+    summary: str = "mean"
+    collapse: bool = True
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        hierarchy, warnings = self.hierarchy(problem), []
+        tree, counts, mss = hierarchy.tree, hierarchy.counts, hierarchy.mss
+        scores = {"level": np.arange(counts.size), "k": counts, "mss": mss}
+        details: dict[str, Any] = {"level_scores": scores | {"mss_before_merging": hierarchy.mss_before_merging}}
+        if k in counts:
+            details["level"] = level = int(np.argmax(counts == k))
+            if level == hierarchy.by_rule["first"] > 0 and mss[0] < mss[level]:
+                warnings.append(
+                    f"MSS is lower for one cluster ({mss[0]:.3f}) than for these {k} ({mss[level]:.3f}), so it gives "
+                    "no evidence for them. Compare with `level='lowest'`, and check them with `gcl.tl.bootstrap`."
+                )
+        return Partition(
+            tree.cut(k),
+            order=tree.order,
+            linkage=tree.linkage,
+            levels=hierarchy.levels[1:].T,
+            details=details,
+            warnings=tuple(warnings),
+        )
+
+    def hierarchy(self, problem: Problem) -> Hierarchy:
+        return problem.cache.get(self, lambda: self._grow(problem))
+
+    def _grow(self, problem: Problem) -> Hierarchy:
+        # Small clusters are full of ties, as between the two members of a pair. With the most central elements first,
+        # the data break them, and not the order of the rows.
+        by_centrality = np.argsort(problem.dissimilarity.matrix().sum(axis=1, dtype=np.float64), kind="stable")
+        grower = Grower(problem.subset(by_centrality), self.max_children, self.summary, self.collapse)
+        levels, unmerged, first = grower.grow()
+        mss, linkage = np.array([grower.mss(level) for level in levels]), _as_linkage(grower, levels)
+        is_leaf = linkage[:, :2] < problem.n
+        linkage[:, :2][is_leaf] = by_centrality[np.argsort(levels[-1])][linkage[:, :2][is_leaf].astype(np.intp)]
+        lowest = pick_highest(range(mss.size), -mss)
+        table = np.array(levels)[:, np.argsort(by_centrality)]
+        by_rule = {"first": first, "lowest": first if lowest is None else lowest}
+        return Hierarchy(Tree.from_linkage(linkage), table, table.max(axis=1) + 1, mss, unmerged, by_rule)
+
+
+def _as_linkage(grower: Grower, levels: list[Indices]) -> Floats:
+    """Leaves go by their place in the order. All splits of a level have one height: its mean distance to a medoid."""
+    matrix, order, n = grower.problem.dissimilarity.matrix(), np.argsort(levels[-1]), grower.problem.n
+    # Seam i lies between places i and i + 1. It opens at some level, between two medoids that are a gap apart.
+    opens, gaps, spreads = np.empty(n - 1, dtype=np.intp), np.empty(n - 1), np.empty(len(levels))
+    for number, level in reversed(list(enumerate(levels))):
+        medoids = grower.medoids(level)[level[order]]
+        spreads[number] = matrix[order, medoids].mean(dtype=np.float64)
+        seams = np.flatnonzero(medoids[1:] != medoids[:-1])
+        opens[seams], gaps[seams] = number, matrix[medoids[seams], medoids[seams + 1]]
+    heights = np.maximum.accumulate(spreads[::-1])[::-1]
+
+    linkage, node_at, other_end = np.empty((n - 1, 4)), list(range(n)), list(range(n))
+    for row, seam in enumerate(np.lexsort((gaps, -opens)).tolist()):
+        first, last = other_end[seam], other_end[seam + 1]
+        linkage[row] = node_at[seam], node_at[seam + 1], heights[opens[seam] - 1], last - first + 1
+        node_at[first] = node_at[last] = n + row
+        other_end[first], other_end[last] = last, first
+    return linkage

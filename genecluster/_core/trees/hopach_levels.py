@@ -1,0 +1,147 @@
+"""Growing the levels of HOPACH. A level is an array of labels, numbered from left to right."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Floats, Indices, indices, members_of
+from ..jobs import map_jobs
+from ..medoids.assignment import assign
+from ..medoids.pam import classic_fit
+from ..ordering import shortest_path
+from ..problem import Problem
+from ..progress import progress
+from ..threads import check_stop, thread_map
+from ..validation.mss import MAX_CHILDREN, MIN_SIZE, best_split, mean_split_silhouette
+from ..validation.scan import pick_highest
+from ..validation.silhouette import silhouettes
+from ..validation.statistics import central_members
+
+_TIE = 1e-12
+_WORTH_THREADS = 200
+
+
+def groups_of(level: Indices) -> list[Indices]:
+    return members_of(level, int(level.max()) + 1)
+
+
+def _without_gaps(level: Indices) -> Indices:
+    return indices(np.unique(level, return_inverse=True)[1])
+
+
+def _holds_most(level: Indices, size: int) -> bool:
+    """Whether at least half of the elements are in clusters of this size or more."""
+    return 2 * np.count_nonzero(np.bincount(level)[level] >= size) >= level.size
+
+
+@dataclass(frozen=True, eq=False)
+class Grower:
+    """The problem's matrix must be stored."""
+
+    problem: Problem
+    max_children: int
+    summary: str
+    collapse: bool
+
+    def grow(self) -> tuple[list[Indices], Floats, int]:
+        """The levels, from one cluster to single elements; their MSS before merging; and the first not improved on.
+
+        A split is judged before merging, which tries several pairs and so nearly always lowers MSS a little.
+        """
+        levels, main = [np.zeros(self.problem.n, dtype=np.intp)], 0
+        unmerged = [self.mss(levels[0])]
+        with progress("HOPACH levels") as advance:
+            while (count := levels[-1].max() + 1) < self.problem.n:
+                level = self._first_level() if len(levels) == 1 else self._next_level(levels[-1])
+                if level.max() < count:  # only identical elements are still together
+                    level = np.argsort(np.argsort(level, kind="stable"))
+                elif len(levels) == 1 or (main == len(levels) - 1 and self._improves(level, levels[-1])):
+                    main += 1
+                levels.append(level)
+                unmerged.append(self.mss(level))
+                if self.collapse:  # a merge across parents changes the levels above, so it must spare the main one
+                    levels = self._merge_nearest(levels, across_parents=main == len(levels) - 1)
+                advance()
+        return levels, np.array(unmerged), main
+
+    def mss(self, level: Indices) -> float:
+        """NaN once most elements are in clusters too small to split: the few others would not speak for the level."""
+        if not _holds_most(level, MIN_SIZE):
+            return np.nan
+        unsplit = [members for members in groups_of(level) if members.size >= _WORTH_THREADS]
+        thread_map(lambda members: best_split(self.problem, members), unsplit)
+        return mean_split_silhouette(self.problem, level, summary=self.summary)
+
+    def _improves(self, level: Indices, above: Indices) -> bool:
+        """A cluster too small for all the splits that MSS tries scores low for that reason alone."""
+        return _holds_most(level, MAX_CHILDREN + 1) and self.mss(level) < self.mss(above) - _TIE
+
+    def medoid(self, members: Indices) -> int:
+        if members.size < MIN_SIZE:
+            return int(members[0])
+
+        def find() -> int:
+            together = np.zeros(members.size, dtype=np.intp)
+            within = silhouettes(self.problem.dissimilarity.subset(members), together).within
+            return int(members[central_members(within, together)[0]])
+
+        return self.problem.cache.get(("medoid", members.tobytes()), find)
+
+    def medoids(self, level: Indices) -> Indices:
+        return indices([self.medoid(members) for members in groups_of(level)])
+
+    def _first_level(self) -> Indices:
+        """PAM at the K of lowest MSS, with near medoids side by side."""
+        problem = self.problem
+        ks = range(2, problem.count_distinct(min(self.max_children, max(2, problem.n - 1))) + 1)
+        if not ks:
+            return np.zeros(problem.n, dtype=np.intp)
+        scores = np.array(map_jobs(_pam_mss, (problem, self.summary), ks, "First level"))
+        medoids = classic_fit(problem, pick_highest(ks, -scores) or 2).medoids
+        path = shortest_path(problem.dissimilarity.block(medoids, medoids))
+        return np.argsort(path)[assign(problem.dissimilarity, medoids).nearest]
+
+    def _next_level(self, level: Indices) -> Indices:
+        """Split each cluster, with the child nearest to the next cluster last. The last cluster looks left."""
+        groups, below = groups_of(level), level * self.max_children
+        for number, members in enumerate(groups):
+            if members.size == 1:
+                continue
+            check_stop()
+            children, is_last = self._children(members), number == len(groups) - 1
+            neighbor = groups[number - 1 if is_last else number + 1]
+            to_neighbor = self.problem.dissimilarity.block(members, neighbor).mean(axis=1)
+            distances = np.bincount(children, to_neighbor) / np.bincount(children)
+            below[members] += np.argsort(np.argsort(distances if is_last else -distances, kind="stable"))[children]
+        return _without_gaps(below)
+
+    def _children(self, members: Indices) -> Indices:
+        if members.size < MIN_SIZE:
+            return indices([0, self.problem.dissimilarity.matrix()[members[0], members[1]] > 0])
+        return best_split(self.problem, members, max_children=self.max_children).labels
+
+    def _merge_nearest(self, levels: list[Indices], *, across_parents: bool) -> list[Indices]:
+        """Merge the two clusters with the nearest medoids, while that lowers MSS. The smaller changes parents."""
+        score = self.mss(levels[-1])
+        while not np.isnan(score) and levels[-1].max() > levels[-2].max() + 1:
+            check_stop()
+            medoids = self.medoids(levels[-1])
+            gaps, parents = self.problem.dissimilarity.block(medoids, medoids), levels[-2][medoids]
+            np.fill_diagonal(gaps, np.inf)
+            if not across_parents:
+                gaps[parents[:, None] != parents] = np.inf
+            pair = divmod(int(np.argmax(gaps <= gaps.min() * (1 + _TIE))), medoids.size)
+            moved, host = sorted((levels[-1] == cluster for cluster in pair), key=np.count_nonzero)
+            merged = [_without_gaps(np.where(moved, level[host.argmax()], level)) for level in levels]
+            is_growing = all(above.max() < below.max() for above, below in pairwise(merged))
+            if not is_growing or not (merged_score := self.mss(merged[-1])) < score - _TIE:
+                break
+            levels, score = merged, merged_score
+        return levels
+
+
+def _pam_mss(shared: tuple[Problem, str], k: int) -> float:
+    problem, summary = shared
+    labels = assign(problem.dissimilarity, classic_fit(problem, k).medoids).nearest
+    return mean_split_silhouette(problem, labels, summary=summary)

@@ -1,0 +1,130 @@
+"""`tl.hopach`."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+from anndata import AnnData
+
+from .._core.problem import Problem
+from .._core.trees.hopach import Hopach
+from .._core.validation.mss import MAX_CHILDREN, SUMMARIES
+from .._messages import check_choice, check_integer
+from .._store.axes import AxisName, Mask
+from .._store.selection import MetricArgument
+from ._call import Seed, run_method
+from ._criteria import KRange
+from ._docs import shared_docs
+from ._methods import MethodSpec, register
+
+_RULES = ("first", "lowest")
+
+
+def _make(
+    problem: Problem,
+    level: int | str | None = None,
+    max_children: int = MAX_CHILDREN,
+    summary: str = "mean",
+    collapse: bool = True,
+) -> Hopach:
+    if level is not None and not (isinstance(level, str) and level in _RULES):
+        _level_number(level)
+    check_choice("summary", summary, SUMMARIES)
+    if not isinstance(collapse, bool | np.bool_):
+        msg = f"`collapse` must be True or False, not {collapse!r}."
+        raise TypeError(msg)
+    return Hopach(check_integer("max_children", max_children, 2), summary, bool(collapse))
+
+
+def _level_number(level: Any) -> int:
+    if not isinstance(level, str):
+        return check_integer("level", level, 0)
+    if not (named := re.fullmatch(r"level_(\d+)", level)):
+        msg = f"`level` must be 'first', 'lowest', a number, or a level's name such as 'level_2', not {level!r}."
+        raise ValueError(msg)
+    return int(named[1])
+
+
+def _count_at_level(problem: Problem, options: Mapping[str, Any]) -> int | None:
+    if (level := options.get("level")) is None:
+        return None
+    hierarchy = _make(problem, **options).hierarchy(problem)
+    number = hierarchy.by_rule[level] if level in _RULES else _level_number(level)
+    if number >= (depth := hierarchy.counts.size):
+        msg = f"There is no level {number}: the tree ends at level {depth - 1}, with single {problem.elements.noun}s."
+        raise ValueError(msg + " Pass a lower `level`.")
+    return int(hierarchy.counts[number])
+
+
+_SPEC = register(MethodSpec("hopach", "HOPACH", _make, implied_k=_count_at_level))
+
+
+@shared_docs
+def hopach(
+    adata: AnnData,
+    k: int | str | None = None,
+    *,
+    axis: AxisName = "obs",
+    metric: MetricArgument = None,
+    k_range: KRange = None,
+    criterion_kwds: Mapping[str, Any] | None = None,
+    level: int | str | None = None,
+    max_children: int = MAX_CHILDREN,
+    summary: Literal["mean", "median"] = "mean",
+    collapse: bool = True,
+    metric_kwds: Mapping[str, Any] | None = None,
+    dissimilarity_key: str | None = None,
+    layer: str | None = None,
+    use_rep: str | None = None,
+    mask_obs: Mask = None,
+    mask_var: Mask = None,
+    key_added: str | None = None,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+) -> None:
+    """Build an ordered tree of clusters by HOPACH (van der Laan and Pollard 2003), and pick its main level.
+
+    Level 1 is PAM at the K of lowest Mean Split Silhouette (MSS), with near medoids side by side. PAM then splits each
+    cluster into the children with the best average silhouette, ordered by their distance to the neighbouring cluster.
+    The nearest clusters of a level are merged while that lowers MSS. The last level has single elements, and so orders
+    them all. The tree depends neither on `k` or `level` nor, ties aside, on the order of the rows.
+
+    Parameters
+    ----------
+    {adata}
+    {k}
+    level
+        The level with the main clusters, in place of `k`. `"first"`, the default, is the first whose split does not
+        lower MSS, or leaves most elements in clusters of under 10. `"lowest"` has the lowest MSS, like R's
+        `clusters="best"`. A number or a name, `2` or `"level_2"`, picks that level.
+    max_children
+        The most children of a cluster. 2 gives the binary tree of Pollard and van der Laan (2002).
+    summary
+        Whether MSS takes the `"mean"` or, as R does by default, the `"median"`.
+    collapse
+        Whether to merge clusters.
+    {shared}
+
+    Returns
+    -------
+    {returns}
+    It also gets `level_scores`, a table of each level's K and MSS; the main `level`, unless `k` falls between two; and
+    the tree as `linkage`, in scipy's form. `.obsm[key + "_levels"]` (`.varm` for genes) has the labels at each level.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.simulate_nested(sigma=2, cluster_size=16)
+    >>> gcl.tl.hopach(adata, axis="genes", metric="euclidean", max_children=2, level=2)
+    >>> adata.uns["hopach_genes"]["k"]
+    4
+    >>> adata.varm["hopach_genes_levels"]["level_1"].nunique()
+    2
+    """
+    if k is None and level is None:
+        level = "first"
+    elif level is not None and (isinstance(k, str) or callable(k)):
+        msg = "`level` settles the number of clusters, so a criterion in `k` would have no effect. Pass one of the two."
+        raise ValueError(msg)
+    run_method(_SPEC, locals())
