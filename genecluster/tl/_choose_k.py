@@ -1,30 +1,36 @@
 """`tl.choose_k`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
 
 from anndata import AnnData
 
+from .._core.problem import Method, Problem
 from .._core.threads import use_threads
+from .._core.validation.own_functions import OwnMethod, name_of
 from .._core.validation.scan import Scan
 from .._messages import logger
 from .._store.axes import AxisName, Mask, resolve_axis
 from .._store.entries import check_writable, write_entry
 from .._store.matrix import check_anndata
 from .._store.selection import MetricArgument, Source, select
+from .._store.steps import storable
 from ._call import Seed, default_key, resolve_seed
 from ._criteria import KRange, resolve_k_range, score_scan
 from ._docs import shared_docs
-from ._methods import find_method
+from ._methods import MethodSpec, find_method
+
+Criterion = str | Callable[..., float]
 
 
 @shared_docs
 def choose_k(
     adata: AnnData,
     *,
-    method: str = "pam",
-    criteria: str | Sequence[str] = ("mss", "silhouette"),
+    method: str | Callable[..., Any] = "pam",
+    criteria: Criterion | Sequence[Criterion] = ("mss", "silhouette"),
     k_range: KRange = None,
+    summary: Literal["mean", "median"] | None = None,
     method_kwds: Mapping[str, Any] | None = None,
     criterion_kwds: Mapping[str, Any] | None = None,
     axis: AxisName = "obs",
@@ -45,15 +51,23 @@ def choose_k(
     ----------
     {adata}
     method
-        The name of a clustering function.
+        The name of a clustering function, or your own `function(distances, k)`, which returns a label for each row of
+        the square array. If its first parameter is named `values` or `X`, it gets elements × features instead. If it
+        has one named `rng`, that gets a Generator.
     criteria
-        `"mss"`, `"silhouette"`.
+        Any of `"mss"`, `"silhouette"`, `"medoid_silhouette"`, `"calinski_harabasz"`, `"hartigan"`, `"krzanowski_lai"`,
+        `"elbow"`, `"gap"`, `"clest"`, `"stability"` and, for a mixture, `"bic"`. Or your own
+        `function(distances, labels)`, of which the highest value wins; `values` or `X` works here too.
     k_range
         A range or list, or a tuple `(lowest, highest)`. By default 1 to 9.
+    summary
+        Whether MSS takes means (the default, as in the paper) or medians (as R's hopach does).
     method_kwds
         Options of the method, such as `{"alpha": 0.5}`.
     criterion_kwds
-        Options of the criteria, such as `{"summary": "median"}`.
+        Options of the criteria. MSS: `summary`, `between`, `max_children`, `split_method`, `split_criterion`. Gap:
+        `n_references`, `reference`, `power`. Clest: `n_splits`, `n_references`, `reference`, `max_p`,
+        `min_difference`. Stability: `n_resamples`, `resample`.
     {shared}
 
     Returns
@@ -70,17 +84,34 @@ def choose_k(
     """
     source = Source.among(locals())
     check_anndata(adata)
-    key, seed, spec = default_key("choose_k", resolve_axis(axis), key_added), resolve_seed(rng), find_method(method)
+    key, seed = default_key("choose_k", resolve_axis(axis), key_added), resolve_seed(rng)
+    spec = _own_spec(method, method_kwds) if callable(method) else find_method(method)
     check_writable(adata, key)
-    criteria = [criteria] if isinstance(criteria, str) else list(criteria)
+    criteria = [criteria] if isinstance(criteria, str) or callable(criteria) else list(criteria)
+    if summary is not None:
+        if (criterion_kwds or {}).get("summary", summary) != summary:
+            msg = "`summary` and `criterion_kwds['summary']` differ. Pass only one of the two."
+            raise ValueError(msg)
+        criterion_kwds = {**(criterion_kwds or {}), "summary": summary}
     with use_threads(n_jobs):
         selection = select(adata, source, default_metric=spec.default_metric)
         problem = selection.problem
-        scan = Scan(problem, spec.with_options(problem, method_kwds), resolve_k_range(problem, k_range), seed)
+        clusterer = spec.with_options(problem, None if callable(method) else method_kwds)
+        if spec.implied_k is not None and spec.implied_k(problem, method_kwds or {}) is not None:
+            msg = "`method_kwds` settles K, so there is nothing to choose. Leave out the medoids or the height."
+            raise ValueError(msg)
+        scan = Scan(problem, clusterer, resolve_k_range(problem, k_range), seed)
         info = score_scan(scan, criteria, criterion_kwds)
     choices = ", ".join(f"{name} {'none' if k is None else k}" for name, k in info["k_choices"].items())
-    summary = f"For {spec.title} on {problem.elements.counted()}, the criteria choose K: {choices}."
-    params = {"method": method, "criteria": criteria, "k_range": scan.ks, "method_kwds": method_kwds}
-    params |= {"criterion_kwds": criterion_kwds, "rng": seed, **selection.params}
-    write_entry(adata, key, kind="k_scores", function="tl.choose_k", params=params, summary=summary, info=info)
-    logger.info(summary)
+    line = f"For {spec.title} on {problem.elements.counted()}, the criteria choose K: {choices}."
+    params = {"method": method, "criteria": [storable(criterion) for criterion in criteria], "k_range": scan.ks}
+    params |= {"method_kwds": method_kwds, "criterion_kwds": criterion_kwds, "rng": seed, **selection.params}
+    write_entry(adata, key, kind="k_scores", function="tl.choose_k", params=params, summary=line, info=info)
+    logger.info(line)
+
+
+def _own_spec(function: Callable[..., Any], options: Mapping[str, Any] | None) -> MethodSpec:
+    def make(problem: Problem) -> Method:
+        return OwnMethod(function, options or {})
+
+    return MethodSpec(name_of(function), f"the method {name_of(function)!r}", make)

@@ -1,15 +1,18 @@
 """From the arguments `k`, `k_range` and `criterion_kwds` to scores and a choice."""
 
 import inspect
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain, count
 from typing import Any
 
 import pandas as pd
 
 from .._core.problem import Problem
-from .._core.validation.criteria import CRITERIA
-from .._core.validation.scan import Scan
+from .._core.validation.criteria import CRITERIA, describe_criterion
+from .._core.validation.own_functions import OwnCriterion, OwnMethod, name_of
+from .._core.validation.scan import Scan, Scores
 from .._messages import check_integer, counted, first_few, suggest, warn
+from ._methods import find_method
 
 KRange = Iterable[int] | None
 DEFAULT_K_RANGE = range(1, 10)
@@ -34,12 +37,7 @@ def resolve_k_range(problem: Problem, k_range: KRange) -> list[int]:
 
 def score_scan(scan: Scan, criteria: Sequence[Any], options: Mapping[str, Any] | None) -> dict[str, Any]:
     """The table `k_scores`, and each criterion's choice as `k_choices`."""
-    options, functions = dict(options or {}), {}
-    for name in criteria:
-        if not isinstance(name, str) or name not in CRITERIA:
-            msg = f"There is no criterion {name!r}. {suggest(name, CRITERIA)}"
-            raise ValueError(msg)
-        functions[name] = CRITERIA[name]
+    options, functions = _resolve_options(scan.problem, options), _resolve_criteria(criteria)
     accepted = {name: list(inspect.signature(function).parameters)[1:] for name, function in functions.items()}
     if unknown := [option for option in options if not any(option in names for names in accepted.values())]:
         known = suggest(unknown[0], {option for names in accepted.values() for option in names})
@@ -60,10 +58,54 @@ def choose(scan: Scan, criterion: Any, options: Mapping[str, Any] | None) -> tup
     """The K that one criterion picks, a clause that says so, and the scores to store."""
     info = score_scan(scan, [criterion], options)
     ((name, k),) = info["k_choices"].items()
-    ks, title = scan.ks, "MSS" if name == "mss" else name
+    ks, title = scan.ks, {"mss": "MSS", "bic": "BIC"}.get(name, name)
     if k is None:
-        msg = f"The criterion {name!r} is undefined for every K in {ks} on these data. Pass a number as `k`."
+        msg = (
+            f"The criterion {name!r} is undefined, or picks none, for K in {ks} on these data. "
+            "Widen `k_range`, or pass a number as `k`."
+        )
         raise ValueError(msg)
     if k == ks[-1] and len(ks) > 1 and scan.problem.count_distinct(min(k + 1, scan.problem.n - 1)) > k:
         warn(f"K = {k} is the top of the range, so a higher K may score better. Try `k_range=range(1, {2 * k + 1})`.")
     return k, f" (K chosen by {title} from {ks[0]} to {ks[-1]})", info
+
+
+def _resolve_criteria(criteria: Sequence[Any]) -> dict[str, Callable[..., Scores]]:
+    """By the names of their columns."""
+    functions: dict[str, Callable[..., Scores]] = {}
+    for criterion in criteria:
+        if callable(criterion):
+            name = name_of(criterion)
+            names = chain([name], (f"{name}_{number}" for number in count(2)))
+            functions[next(name for name in names if name not in (*functions, *CRITERIA, "k"))] = OwnCriterion(
+                criterion
+            )
+        elif isinstance(criterion, str) and criterion in CRITERIA:
+            functions[criterion] = CRITERIA[criterion]
+        else:
+            msg = f"There is no criterion {criterion!r}. {suggest(criterion, CRITERIA)}"
+            raise ValueError(msg)
+    if not functions:
+        msg = f"`criteria` is empty. Choose from {first_few(CRITERIA, 12)}."
+        raise ValueError(msg)
+    return functions
+
+
+def _resolve_options(problem: Problem, given: Mapping[str, Any] | None) -> dict[str, Any]:
+    """MSS's `split_method` and `split_criterion`, as the core calls them."""
+    if given is not None and not isinstance(given, Mapping):
+        msg = f"`criterion_kwds` must be a dict, such as {{'summary': 'median'}}, not {given!r}."
+        raise TypeError(msg)
+    options = dict(given or {})
+    if callable(method := options.get("split_method")):
+        options["split_method"] = OwnMethod(method)
+    elif method is not None:
+        options["split_method"] = find_method(method, "split_method").with_options(problem, None)
+    if (criterion := options.get("split_criterion")) is not None:
+        ((name, function),) = _resolve_criteria([criterion]).items()
+        if describe_criterion(name).best != "highest":
+            usable = [name for name in CRITERIA if describe_criterion(name).best == "highest"]
+            msg = f"A `split_criterion` must be high for a good split, and {name!r} is not. {suggest('', usable)}"
+            raise ValueError(msg)
+        options["split_criterion"] = None if name == "silhouette" else function
+    return options

@@ -1,37 +1,67 @@
 """The criteria that choose K, by name. Each takes a scan and keyword options."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from ..._messages import check_choice, check_integer
-from ..problem import Method, Partition, Problem
-from .mss import MAX_CHILDREN, SUMMARIES, mean_split_silhouette
+from . import scatter, widths
+from .clest import clest
+from .gap import gap
 from .scan import Scan, Scores, pick_highest
-from .silhouette import average_silhouette
+from .stability import stability
 
 
-def _mss_of(problem: Problem, partition: Partition, *, summary: str, max_children: int, method: Method | None) -> float:
-    return mean_split_silhouette(problem, partition.labels, summary=summary, max_children=max_children, method=method)
+@dataclass(frozen=True)
+class Description:
+    """A criterion for figures and reports."""
+
+    title: str
+    best: Literal["highest", "lowest"]
+    """The direction in which values are better. The choice need not be the extreme: see `rule`."""
+    rule: str
+    """How K is chosen, in a few words."""
 
 
-def mss(
-    scan: Scan, *, summary: str = "mean", max_children: int = MAX_CHILDREN, split_method: Method | None = None
-) -> Scores:
-    check_choice("summary", summary, SUMMARIES)
-    max_children = check_integer("max_children", max_children, 2)
-    values = scan.score(partial(_mss_of, summary=summary, max_children=max_children, method=split_method), "MSS")
+def bic(scan: Scan) -> Scores:
+    partitions = scan.partitions()
+    if not all("bic" in partition.details for partition in partitions):
+        msg = "BIC needs a likelihood, which only `gcl.tl.mixture` has. Use that method, or a criterion such as 'gap'."
+        raise ValueError(msg)
+    values = np.array([partition.details["bic"] for partition in partitions], dtype=float)
     return Scores(values, pick_highest(scan.ks, -values))
 
 
-def _silhouette_of(problem: Problem, partition: Partition) -> float:
-    return average_silhouette(problem.dissimilarity, partition.labels) if partition.k > 1 else np.nan
+CRITERIA: dict[str, Callable[..., Scores]] = {
+    "mss": widths.mss,
+    "silhouette": widths.silhouette,
+    "medoid_silhouette": widths.medoid_silhouette,
+    "calinski_harabasz": scatter.calinski_harabasz,
+    "hartigan": scatter.hartigan,
+    "krzanowski_lai": scatter.krzanowski_lai,
+    "elbow": scatter.elbow,
+    "gap": gap,
+    "clest": clest,
+    "stability": stability,
+    "bic": bic,
+}
+
+DESCRIPTIONS = {
+    "mss": Description("MSS", "lowest", "lowest"),
+    "silhouette": Description("Average silhouette", "highest", "highest"),
+    "medoid_silhouette": Description("Medoid silhouette", "highest", "highest"),
+    "calinski_harabasz": Description("Calinski-Harabasz", "highest", "highest"),
+    "hartigan": Description("Hartigan", "lowest", "first at or below 10"),
+    "krzanowski_lai": Description("Krzanowski-Lai", "highest", "highest"),
+    "elbow": Description("Cluster index", "lowest", "elbow"),
+    "gap": Description("Gap statistic", "highest", "first within one SE of the next"),
+    "clest": Description("Clest", "highest", "highest significant"),
+    "stability": Description("Jaccard stability", "highest", "last within one SE of the highest"),
+    "bic": Description("BIC", "lowest", "lowest"),
+}
 
 
-def silhouette(scan: Scan) -> Scores:
-    values = scan.score(_silhouette_of, "Silhouettes")
-    return Scores(values, pick_highest(scan.ks, values))
-
-
-CRITERIA: dict[str, Callable[..., Scores]] = {"mss": mss, "silhouette": silhouette}
+def describe_criterion(name: str) -> Description:
+    """That of a column of `k_scores`. A user's own criterion goes by its name, and its highest value wins."""
+    return DESCRIPTIONS.get(name, Description(name, "highest", "highest"))

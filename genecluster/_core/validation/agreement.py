@@ -1,0 +1,22 @@
+"""How far two labellings of the same elements agree."""
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..preprocess.columns import ratio
+
+
+def cross_table(first: Indices, second: Indices, shape: tuple[int, int] | None = None) -> Indices:
+    n_rows, n_columns = shape or (int(first.max()) + 1, int(second.max()) + 1)
+    return np.bincount(first * n_columns + second, minlength=n_rows * n_columns).reshape(n_rows, n_columns)
+
+
+def jaccard_table(counts: Indices) -> Floats:
+    """For each pair of clusters, their shared elements as a share of their union. NaN for an empty row."""
+    sizes = counts.sum(axis=1, keepdims=True)
+    return np.where(sizes > 0, ratio(counts, sizes + counts.sum(axis=0) - counts), np.nan)
+
+
+def fowlkes_mallows(counts: Indices) -> float:
+    both, first, second = (float((x * (x - 1)).sum()) for x in (counts, counts.sum(axis=1), counts.sum(axis=0)))
+    return both / np.sqrt(first * second) if both else 0.0

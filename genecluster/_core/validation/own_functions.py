@@ -1,0 +1,81 @@
+"""A user's own method or criterion, written on plain arrays, in the form that the core calls."""
+
+import inspect
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import dense, indices
+from ..problem import Partition, Problem
+from .scan import Scan, Scores, pick_highest
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    """A name that can head a stored column."""
+    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+    return name if name.isidentifier() else "custom"
+
+
+def _parameters(function: Callable[..., Any]) -> list[str]:
+    try:
+        return list(inspect.signature(function).parameters)
+    except ValueError:  # some compiled functions have no signature
+        return []
+
+
+def _first_argument(function: Callable[..., Any], problem: Problem) -> Any:
+    """The values if its first parameter is `values` or `X`, as in scikit-learn; else the dissimilarities."""
+    if _parameters(function)[:1] in (["values"], ["X"]):
+        return dense(problem.need_profiles(f"The function {name_of(function)!r}").values)
+    return problem.dissimilarity.matrix().copy()  # the function may write into it
+
+
+@dataclass(frozen=True, eq=False)
+class OwnMethod:
+    """`function(distances, k)` returns a label for each element."""
+
+    function: Callable[..., Any]
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        if k == 1:
+            return Partition(np.zeros(problem.n, dtype=np.intp))
+        seeded = {"rng": rng} if "rng" in _parameters(self.function) else {}
+        labels = np.asarray(self.function(_first_argument(self.function, problem), k, **seeded, **self.options))
+        if labels.shape != (problem.n,):
+            msg = (
+                f"The method {name_of(self.function)!r} must return one label for each of the "
+                f"{problem.elements.counted()}, not an array of shape {labels.shape}."
+            )
+            raise ValueError(msg)
+        found, codes = np.unique(labels, return_inverse=True)
+        if found.size > k or (found != found).any():
+            msg = (
+                f"The method {name_of(self.function)!r} was asked for {k} clusters, and returned {found.size} labels. "
+                "It must return no more than `k`, and none may be missing."
+            )
+            raise ValueError(msg)
+        return Partition(indices(codes))
+
+
+@dataclass(frozen=True, eq=False)
+class OwnCriterion:
+    """`function(distances, labels)` returns a number, of which the highest wins. It never gets a single cluster."""
+
+    function: Callable[..., Any]
+
+    def __call__(self, scan: Scan) -> Scores:
+        values = scan.score(self._score, name_of(self.function))
+        return Scores(values, pick_highest(scan.ks, values))
+
+    def _score(self, problem: Problem, partition: Partition) -> float:
+        if partition.k == 1:
+            return np.nan
+        value = self.function(_first_argument(self.function, problem), partition.labels.copy())
+        if not isinstance(value, numbers.Real):
+            msg = f"The criterion {name_of(self.function)!r} must return one number, not {type(value).__name__}."
+            raise TypeError(msg)
+        return float(value)

@@ -1,0 +1,79 @@
+"""Data sets like the user's, drawn from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._messages import check_choice, counted
+from ..arrays import Floats, Indices, dense
+from ..memory import check_fits
+from ..problem import Problem
+
+SCHEMES = ("features", "parametric", "elements")
+SUBSAMPLE = 0.8
+"""The share of the elements in a subsample, as in consensus clustering (Monti et al. 2003)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Resampler:
+    """A resample depends on the seed and its own number only."""
+
+    problem: Problem
+    scheme: str
+    seed: int
+    normal: tuple[Floats, Floats] | None = None
+    """The mean, and a factor F of the covariance F Fᵀ, for the parametric scheme."""
+
+    @staticmethod
+    def of(problem: Problem, scheme: str, seed: int) -> "Resampler":
+        check_choice("resample", scheme, SCHEMES)
+        if scheme == "elements":
+            return Resampler(problem, scheme, seed)
+        noun, way_out = problem.elements.feature_noun, f"Subsample the {problem.elements.noun}s: `resample='elements'`."
+        if problem.profiles is None:
+            msg = f"A matrix of dissimilarities has no expression values to resample. {way_out}"
+            raise ValueError(msg)
+        if problem.profiles.values.shape[1] < 2:
+            msg = f"There is only {counted(1, noun)}, so every resample would be the same. {way_out}"
+            raise ValueError(msg)
+        return Resampler(problem, scheme, seed, _fit_normal(problem) if scheme == "parametric" else None)
+
+    def _stream(self, number: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, 0, number])
+
+    def features(self, number: int) -> Indices:
+        n_features = self.problem.need_profiles("Resampling").values.shape[1]
+        return np.sort(self._stream(number).integers(n_features, size=n_features))
+
+    def draw(self, number: int) -> tuple[Problem, Indices]:
+        """A resample, and the positions of its elements."""
+        problem, everyone = self.problem, np.arange(self.problem.n)
+        if self.scheme == "features":
+            return problem.resample(self.features(number)), everyone
+        if self.normal is not None:
+            mean, factor = self.normal
+            shape = (factor.shape[1], problem.need_profiles("").values.shape[1])
+            return problem.with_values(mean + factor @ self._stream(number).standard_normal(shape)), everyone
+        size = max(2, int(SUBSAMPLE * problem.n))
+        kept = np.sort(self._stream(number).choice(problem.n, size, replace=False))
+        if problem.dissimilarity.affords_matrix:
+            problem.dissimilarity.matrix()  # so that every subsample copies from it
+        return problem.subset(kept), kept
+
+
+def _fit_normal(problem: Problem) -> tuple[Floats, Floats]:
+    """Each feature as a draw from one normal distribution over the elements (van der Laan and Bryan 2001).
+
+    With more elements than features the covariance is singular and huge. Its factor is no larger than the data.
+    """
+    profiles = problem.need_profiles("")
+    if profiles.has_missing:
+        msg = "The parametric bootstrap can't take missing values. Use `gcl.pp.impute`, or `resample='features'`."
+        raise ValueError(msg)
+    n_features = profiles.values.shape[1]
+    check_fits(3 * 8 * problem.n * n_features, "The parametric bootstrap", "Pass `resample='features'`.")
+    values = dense(profiles.values)
+    mean = values.mean(axis=1, keepdims=True)
+    centred = values - mean
+    factor = centred if n_features <= problem.n else np.linalg.qr(centred.T, mode="r").T
+    return mean, factor / np.sqrt(n_features - 1)

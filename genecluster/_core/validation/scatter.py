@@ -1,0 +1,91 @@
+"""The criteria built on W, the scatter within clusters.
+
+W is the sum over the clusters of their pairs' squared distances, divided by their size. For the Euclidean distance that
+is the within-cluster sum of squares. A correlation or cosine distance is half the squared Euclidean distance between
+standardized profiles, so it is not squared again.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arrays import Floats, Indices, members_of
+from ..dissimilarity.metric import ANGLES, EUCLIDEANS
+from ..jobs import map_jobs
+from ..preprocess.columns import ratio
+from ..problem import Problem
+from ..threads import check_stop, spans
+from .scan import Scan, Scores, pick_highest
+from .silhouette import can_visit_all_pairs, column_pieces, reference_elements
+
+_HARTIGAN_LIMIT = 10
+
+
+def within_scatter(problem: Problem, labels: Indices, power: float = 2) -> float:
+    """W, with the distances raised to `power`."""
+    k, profiles, exponent = int(labels.max()) + 1, problem.profiles, power
+    groups = members_of(labels, k)
+    if profiles is not None:
+        name = profiles.metric.name
+        if name in (*ANGLES, "sqeuclidean") and not profiles.metric.sqrt:
+            exponent = power / 2
+        has_centres = name in (*EUCLIDEANS, "correlation", "cosine", "spearman") and not profiles.metric.sqrt
+        if power == 2 and has_centres and not profiles.has_missing:
+            total = sum(_sum_of_squares(problem, members) for members in groups)
+            return total / 2 if name in ANGLES else total
+    dissimilarity, total = problem.dissimilarity, 0.0
+    samples = groups if can_visit_all_pairs(dissimilarity) else reference_elements(labels, k)
+    for members, rows in zip(groups, samples, strict=True):
+        for span in column_pieces(members.size, rows.size):
+            check_stop()
+            total += float((dissimilarity.block(rows, members[span]) ** exponent).sum()) / (2 * rows.size)
+    return total
+
+
+def _sum_of_squares(problem: Problem, members: Indices) -> float:
+    profiles = problem.need_profiles("")
+    first, sums, squares = profiles.rows(members[:1]), 0.0, 0.0
+    for span in spans(members.size, profiles.piece_size):
+        rows = profiles.rows(members[span]) - first  # about a member, so that the two sums do not cancel
+        sums, squares = sums + rows.sum(axis=0), squares + float(np.vdot(rows, rows))
+    return max(0.0, squares - float(np.vdot(sums, sums)) / members.size)
+
+
+def _scatters(scan: Scan, ks: Iterable[int]) -> Floats:
+    """W at these K; NaN below 1 and beyond the top of the scan."""
+    wanted = list(ks)
+    valid = [k for k in wanted if 1 < k <= scan.ks[-1]]
+    labels = [np.zeros(scan.problem.n, dtype=np.intp), *(partition.labels for partition in scan.partitions(valid))]
+    known = dict(zip([1, *valid], map_jobs(within_scatter, scan.problem, labels, "Scatter"), strict=True))
+    return np.array([known.get(k, np.nan) for k in wanted])
+
+
+def calinski_harabasz(scan: Scan) -> Scores:
+    ks, scatters = np.array(scan.ks), _scatters(scan, [1, *scan.ks])
+    total, within = scatters[0], scatters[1:]
+    values = np.where(ks > 1, ratio((total - within) * (scan.problem.n - ks), within * (ks - 1)), np.nan)
+    return Scores(values, pick_highest(scan.ks, values))
+
+
+def hartigan(scan: Scan) -> Scores:
+    """Add clusters for as long as the index is above 10."""
+    ks = np.array(scan.ks)
+    values = (ratio(_scatters(scan, ks), _scatters(scan, ks + 1)) - 1) * (scan.problem.n - ks - 1)
+    enough = np.flatnonzero(values <= _HARTIGAN_LIMIT)
+    return Scores(values, scan.ks[enough[0] if enough.size else -1])
+
+
+def krzanowski_lai(scan: Scan) -> Scores:
+    n_features = scan.problem.need_profiles("The Krzanowski-Lai index").values.shape[1]
+    ks = np.array(scan.ks)
+    below, at, above = ((ks + step) ** (2 / n_features) * _scatters(scan, ks + step) for step in (-1, 0, 1))
+    values = np.abs(ratio(below - at, at - above))
+    return Scores(values, pick_highest(scan.ks, values))
+
+
+def elbow(scan: Scan) -> Scores:
+    """The cluster index W(K) / W(1). Its elbow is the point farthest below the line between the ends of the curve."""
+    scatters = _scatters(scan, [1, *scan.ks])
+    values = ratio(scatters[1:], scatters[0])
+    depths = np.interp(scan.ks, [scan.ks[0], scan.ks[-1]], values[[0, -1]]) - values
+    return Scores(values, pick_highest(scan.ks, np.where(depths > 1e-12, depths, np.nan)))

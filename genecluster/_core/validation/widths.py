@@ -1,0 +1,99 @@
+"""The criteria built on silhouettes: the average, the medoid silhouette, and MSS with its generalization."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..._messages import check_choice, check_integer
+from ..arrays import Floats, Indices, members_of
+from ..medoids.pam import Pam
+from ..problem import Method, Partition, Problem
+from .mss import MAX_CHILDREN, MIN_SIZE, SUMMARIES, split_silhouettes
+from .scan import Scan, Scores, pick_highest
+from .silhouette import average_silhouette, silhouettes
+from .statistics import central_members
+
+Heterogeneities = Callable[[Problem, Indices], Floats]
+"""For each cluster of a labelling, how well it can still be split; NaN if it is too small."""
+
+
+def medoids_of(problem: Problem, partition: Partition) -> Indices:
+    """The method's own medoids, or else each cluster's most central member."""
+    if partition.medoids is not None:
+        return partition.medoids
+    return central_members(silhouettes(problem.dissimilarity, partition.labels).within, partition.labels)
+
+
+def _silhouette_of(problem: Problem, partition: Partition) -> float:
+    return average_silhouette(problem.dissimilarity, partition.labels) if partition.k > 1 else np.nan
+
+
+def silhouette(scan: Scan) -> Scores:
+    values = scan.score(_silhouette_of, "Silhouettes")
+    return Scores(values, pick_highest(scan.ks, values))
+
+
+def _medoid_silhouette_of(problem: Problem, partition: Partition) -> float:
+    """Around the nearest medoids this is the mean of 1 - d1 / d2. Other methods can give negative widths."""
+    if partition.k == 1:
+        return np.nan
+    rows, own = problem.dissimilarity.block(medoids_of(problem, partition)), (partition.labels, np.arange(problem.n))
+    to_own = rows[own]
+    rows[own] = np.inf
+    to_other = rows.min(axis=0)
+    larger = np.maximum(to_own, to_other)
+    return float(np.divide(to_other - to_own, larger, out=np.ones(problem.n), where=larger > 0).mean())
+
+
+def medoid_silhouette(scan: Scan) -> Scores:
+    values = scan.score(_medoid_silhouette_of, "Medoid silhouettes")
+    return Scores(values, pick_highest(scan.ks, values))
+
+
+def mss(
+    scan: Scan,
+    *,
+    summary: str = "mean",
+    between: str | None = None,
+    max_children: int = MAX_CHILDREN,
+    split_method: Method | None = None,
+    split_criterion: Callable[[Scan], Scores] | None = None,
+) -> Scores:
+    """`summary` is taken within each cluster, and also over the clusters unless `between` names another."""
+    between = summary if between is None else between
+    check_choice("summary", summary, SUMMARIES)
+    check_choice("between", between, SUMMARIES)
+    max_children = check_integer("max_children", max_children, 2)
+    heterogeneities: Heterogeneities
+    if split_criterion is None:
+        heterogeneities = partial(split_silhouettes, summary=summary, max_children=max_children, method=split_method)
+    else:
+        heterogeneities = partial(_split_scores, split_criterion, split_method or Pam(), max_children, scan.seed)
+    values = scan.score(partial(_summarize, heterogeneities, between), "MSS")
+    return Scores(values, pick_highest(scan.ks, -values))
+
+
+def _summarize(heterogeneities: Heterogeneities, summary: str, problem: Problem, partition: Partition) -> float:
+    scores = heterogeneities(problem, partition.labels)
+    scores = scores[~np.isnan(scores)]
+    return float(SUMMARIES[summary](scores)) if scores.size else np.nan
+
+
+def _split_scores(
+    criterion: Callable[[Scan], Scores], method: Method, max_children: int, seed: int, problem: Problem, labels: Indices
+) -> Floats:
+    """The general recipe of Pollard and van der Laan (2002): the criterion's best value within each cluster alone."""
+
+    def best(members: Indices) -> float:
+        part = problem.subset(members)
+        most = part.count_distinct(min(max_children, members.size - 1))
+        if most < 2:
+            return np.nan
+        return float(np.fmax.reduce(criterion(Scan(part, method, range(2, most + 1), seed)).values))
+
+    def once(members: Indices) -> float:
+        return problem.cache.get(("split score", members.tobytes(), criterion, method), partial(best, members))
+
+    groups = members_of(labels, int(labels.max()) + 1)
+    return np.array([once(members) if members.size >= MIN_SIZE else np.nan for members in groups])
