@@ -1,7 +1,19 @@
 """Figures of stored results. They cluster nothing, and leave the object as it was."""
 
+from ._choose_k import choose_k
+from ._dendrogram import dendrogram
 from ._dissimilarity import dissimilarity
+from ._heatmap import heatmap
+from ._profiles import profiles
+from ._screen import screen
+from ._silhouette import silhouette
 
 __all__ = [
+    "choose_k",
+    "dendrogram",
     "dissimilarity",
+    "heatmap",
+    "profiles",
+    "screen",
+    "silhouette",
 ]

@@ -1,5 +1,6 @@
 """Matrices with more rows or columns than a figure has pixels."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.image import AxesImage
 from scipy import sparse
 
 from .._core.arrays import Floats, Indices
+from .._core.preprocess.columns import ratio, stored_values
 from ._colors import Track
 
 MAX_CELLS = 1000
@@ -29,16 +31,21 @@ def bin_edges(n: int, limit: int = MAX_CELLS) -> Indices:
 
 
 def average_runs(values: Any, edges: Indices, axis: int = 0) -> Floats:
-    """The means of a dense matrix between these edges. Missing values are skipped."""
-    values = np.asarray(values) if axis == 0 else np.asarray(values).T
+    """The means of a dense or CSR matrix between these edges, as a dense one. Missing values are skipped."""
+    values = values if sparse.issparse(values) else np.asarray(values)
+    values = values if axis == 0 else values.T
     runs = sparse.csr_array((np.ones(edges[-1]), np.arange(edges[-1]), edges))
-    known = np.isfinite(values)
-    if known.all():
-        means = runs @ values / np.diff(edges)[:, None]
-    else:
-        with np.errstate(invalid="ignore"):
-            means = runs @ np.where(known, values, 0) / (runs @ known)
+    counts, unknown = np.diff(edges)[:, None], ~np.isfinite(stored_values(values))
+    if unknown.any():
+        values, gaps = values.astype(float), values.astype(float)
+        stored_values(values)[unknown], stored_values(gaps)[...] = 0, unknown
+        counts = counts - _dense(runs @ gaps)
+    means = ratio(_dense(runs @ values), counts)
     return means if axis == 0 else means.T
+
+
+def _dense(matrix: Any) -> Floats:
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
 
 
 def binned(values: Any, limit: int = MAX_CELLS) -> Floats:
@@ -65,9 +72,12 @@ def draw_boundaries(ax: Axes, row_codes: Indices | None, column_codes: Indices |
             draw(places, *limits, colors=color, linewidths=0.7 if places.size < 12 else 0.35)
 
 
-def scale_track(title: str, image: AxesImage) -> Track:
-    """The key of an image, for `Margins.keys`: pointed where values lie beyond it, and naming missing ones."""
-    cells: Any = image.get_array()
+def scale_track(title: str, image: AxesImage, parts: Sequence[Floats] = ()) -> Track:
+    """The key of an image, for `Margins.keys`: pointed where values lie beyond it, and naming missing ones.
+
+    `parts` are the cells of all images that share the key.
+    """
+    cells: Any = np.ma.masked_invalid(np.concatenate(parts, axis=None)) if parts else image.get_array()
     low, high = image.get_clim()
     below, above = (bool(np.ma.filled(beyond, False).any()) for beyond in (cells < low, cells > high))
     extend = ("neither", "min", "max", "both")[below + 2 * above]

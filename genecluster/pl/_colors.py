@@ -22,7 +22,7 @@ MISSING = "#D9D9D9"
 _OTHER = "#8C8C8C"
 # Okabe and Ito's colours for clusters and Tol's for annotations, so that the two don't seem to match.
 _CLUSTERS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
-_ANNOTATIONS = ("#332288", "#DDCC77", "#882255", "#88CCEE", "#117733", "#CC6677", "#44AA99", "#999933", "#AA4499")
+ANNOTATIONS = ("#332288", "#DDCC77", "#882255", "#88CCEE", "#117733", "#CC6677", "#44AA99", "#999933", "#AA4499")
 _RAMPS = ("Greens", "Purples", "Oranges", "Blues")
 _MOST_COLORS = 64
 _MOST_LEVELS, _COMMON_LEVELS = 30, 9
@@ -64,7 +64,7 @@ def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
     grid = np.array(list(product(np.linspace(0.1, 0.95, 11), repeat=3)))
     spread, brightness = np.ptp(grid, axis=1), grid @ [0.3, 0.6, 0.1]
     rgb = np.vstack(
-        [to_rgba_array(first)[:, :3], grid[(spread > 0.2) & (spread < 0.62) & (abs(brightness - 0.53) < 0.3)]]
+        [to_rgba_array(first)[:, :3], grid[(spread > 0.2) & (spread < 0.5) & (abs(brightness - 0.53) < 0.3)]]
     )
     seen = np.array([((rgb**2.2 @ vision.T).clip(0) ** (1 / 2.2)) * [1.4, 2, 1.2] for vision in _VISIONS])
     nearest, chosen = np.full(len(rgb), np.inf), list(range(len(first)))
@@ -94,16 +94,24 @@ def cluster_colors(result: Result) -> list[str]:
     return [stored.get(name, color) for name, color in zip(result.cluster_names, palette(result.k), strict=True)]
 
 
-def cluster_track(result: Result) -> Track:
-    """The clusters of `result.positions`."""
+def cluster_track(result: Result, *, sizes: bool = False) -> Track:
+    """The clusters of `result.positions`, with their `sizes` in the legend if wanted."""
     colors = cluster_colors(result)
-    levels = [(result.cluster_names[code], colors[code]) for code in np.unique(result.codes)]
-    return Track(result.key, to_rgba_array(colors)[result.codes], levels)
+    levels = [
+        (result.cluster_names[code] + (f" (n = {count:,})" if sizes else ""), colors[code])
+        for code, count in zip(*np.unique(result.codes, return_counts=True), strict=True)
+    ]
+    return Track("cluster", to_rgba_array(colors)[result.codes], levels)
 
 
-def annotation_tracks(adata: AnnData, axis: Axis, names: str | Sequence[str] | None, positions: Indices) -> list[Track]:
-    """Columns of `.obs` or `.var` at these positions. Numbers get a ramp; labels get colours that no other has."""
-    tracks, n_ramps, n_colors = [], 0, 0
+def annotation_tracks(
+    adata: AnnData, axis: Axis, names: str | Sequence[str] | None, positions: Indices, skip: int = 0
+) -> list[Track]:
+    """Columns of `.obs` or `.var` at these positions. Numbers get a ramp; labels get colours that no other has.
+
+    The first `skip` colours are left for the tracks of another call.
+    """
+    tracks, n_ramps, n_colors = [], 0, skip
     for name in as_names(names):
         column = axis.column(adata, name)
         if _is_quantity(column):
@@ -120,7 +128,7 @@ def annotation_tracks(adata: AnnData, axis: Axis, names: str | Sequence[str] | N
         if pd.api.types.is_bool_dtype(column):
             fresh = ["#333333" if labels[code] == "True" else "#F4F1E8" for code in shown]
         else:
-            fresh = palette(n_colors + shown.size, _ANNOTATIONS)[n_colors:]
+            fresh = palette(n_colors + shown.size, ANNOTATIONS)[n_colors:]
             n_colors += shown.size
         colors = {code: stored.get(labels[code], color) for code, color in zip(shown, fresh, strict=True)}
         tracks.append(_label_track(str(name), labels, groups.codes[positions], colors))

@@ -16,14 +16,20 @@ from ._style import FAINT, FONT_SIZE, literal
 
 _BAR = (7.0, 48.0)
 _LINE, _GAP = FONT_SIZE * 1.3, 9.0
+_LEAST_ROOM = 150.0
 _LEGEND_ROWS, _MOST_ENTRIES = 16, 48
 
 
 class Keys:
-    """They run down from `corner`, a transform in points, and go on in a new column at the foot of the panel."""
+    """They run down from `corner`, a transform in points, and go on in a new column at the foot of the panel.
 
-    def __init__(self, ax: Axes, tracks: Sequence[Track], corner: Transform, left: float) -> None:
-        self.ax, self.left = ax, left
+    They start `left` of it, or at `floor` if they may hang below the panel.
+    """
+
+    def __init__(
+        self, ax: Axes, tracks: Sequence[Track], corner: Transform, left: float, floor: float, room: float
+    ) -> None:
+        self.ax, self.left, self.floor, self.room = ax, left, floor, room
         self.blocks: list[tuple[Affine2D, float, float]] = []
         for track in tracks:
             shift = Affine2D()
@@ -34,8 +40,10 @@ class Keys:
             self.blocks.append((shift, width * scale, height * scale))
 
     def settle(self) -> None:
-        room = max(self.ax.bbox.height * 72 / self.ax.figure.dpi, 150)
-        left, down, widest = self.left, 0.0, 0.0
+        panel = self.ax.bbox.height * 72 / self.ax.figure.dpi
+        room = max(panel, self.room, _LEAST_ROOM)
+        hangs = panel < max((height for *_, height in self.blocks), default=0) or panel < room
+        left, down, widest = max(self.left, self.floor * hangs), 0.0, 0.0
         for shift, width, height in self.blocks:
             if down and down + height > room:
                 left, down, widest = left + widest + _GAP, 0.0, 0.0

@@ -19,7 +19,8 @@ Side = Literal["top", "bottom", "left", "right"]
 
 NAME_PITCH = SMALL_FONT_SIZE * 1.25
 """The points that a row or column needs for its name."""
-_STRIP, _GAP = 8.0, 2.0
+STRIP_PITCH = 10.0
+_STRIP, _GAP, _SPACE = 8.0, 2.0, 4.0
 
 
 def runs_of(codes: Indices) -> tuple[Indices, Indices]:
@@ -32,13 +33,14 @@ class Margins:
     """Stacks things outwards from the sides of a panel, in points, in the order of the calls.
 
     Set the panel's limits first: element i spans i to i + 1, as `draw_matrix` has it. Titles of strips go to the
-    top right and bottom left corners. Call `keys` last, and pass the object to `finish`.
+    right of level strips, and under upright ones. Call `keys` last, and pass the object to `finish`.
     """
 
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
         self.used: dict[Side, float] = {"top": 0.0, "bottom": 0.0, "left": 0.0, "right": 0.0}
         self._movable: list[Labels | Keys] = []
+        self._floor = 0.0  # the width of the titles in the bottom right corner, which long keys must clear
 
     def length(self, side: Side) -> float:
         """Of this side of the panel, in points."""
@@ -67,6 +69,8 @@ class Margins:
             if not _is_level(side):
                 corner = {"xy": (0.5, 0), "xytext": (0, -3), "ha": "center", "va": "top", "rotation": 90}
             band.annotate(literal(track.title), xycoords="axes fraction", textcoords="offset points", **corner)
+            if side == "bottom":
+                self._floor = max(self._floor, text_sizes(self.ax, [literal(track.title)])[0] + 3 + 10)
         return band
 
     def clusters(self, side: Side, result: Result, *, sizes: bool = True, titled: bool = False) -> None:
@@ -96,7 +100,7 @@ class Margins:
         texts: Sequence[str],
         *,
         weights: Any = None,
-        leaders: bool = True,
+        leaders: bool | Literal["always"] = True,
         **font: Any,
     ) -> None:
         """Texts (already `literal`) at these places, moved apart on leader lines where they would touch.
@@ -106,15 +110,15 @@ class Margins:
         if not len(texts):
             return
         widths, length = text_sizes(self.ax, texts, **font), self.length(side)
-        need = (widths + FONT_SIZE).sum() if leaders else (widths.max() + 3) * len(texts)
+        need = (widths + _SPACE).sum() if leaders else (widths.max() + _SPACE) * len(texts)
         upright = _is_level(side) and need > length
         line = font.get("fontsize", FONT_SIZE) * 1.25
         lying = _is_level(side) and not upright
-        extents = widths + (FONT_SIZE if leaders else 3) if lying else np.full(len(texts), line)
+        extents = widths + _SPACE if lying else np.full(len(texts), line)
         low, high = self.ax.get_xlim() if _is_level(side) else self.ax.get_ylim()
         shares = (np.asarray(positions, dtype=float) - low) / (high - low)
         labels = Labels(self.ax, side, self._along(side), shares, extents, weights)
-        leaders = leaders and labels.is_crowded(length)
+        leaders = leaders == "always" or (leaders and labels.is_crowded(length))
         start = self._reserve(side, _GAP, (line if lying else widths.max() * 1.04) + leaders * LEADER)
         labels.draw(texts, start, leaders=leaders, rotation=90 * upright, **font)
         self._movable.append(labels)
@@ -127,9 +131,11 @@ class Margins:
         options = {"ha": "center", "va": "center", "rotation": 0 if _is_level(side) else 90, "size": FONT_SIZE + 1}
         self.ax.text(x, y, text, transform=self._along(side), **(options | font))
 
-    def keys(self, tracks: Sequence[Track]) -> None:
-        """The legends and colour bars of these tracks, down the right side."""
-        self._movable.append(Keys(self.ax, tracks, self._from_corner(1, 1), self._reserve("right", 10, 0)))
+    def keys(self, tracks: Sequence[Track], room: float = 0) -> None:
+        """The legends and colour bars of these tracks, down the right side, for at least `room` points."""
+        self._movable.append(
+            Keys(self.ax, tracks, self._from_corner(1, 1), self._reserve("right", 10, 0), self._floor, room)
+        )
         self._movable[-1].settle()
 
     def settle(self) -> None:

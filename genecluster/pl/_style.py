@@ -72,7 +72,9 @@ def literal(value: Any, limit: int = 40) -> str:
     """
     text = "".join(" " if unicodedata.category(letter) in ("Cc", "Zl", "Zp") else letter for letter in str(value))
     if not text.isascii():
-        fonts = [font_manager.findfont(font_manager.FontProperties(family=[name])) for name in mpl.rcParams["font.family"]]
+        fonts = [
+            font_manager.findfont(font_manager.FontProperties(family=[name])) for name in mpl.rcParams["font.family"]
+        ]
         text = "".join(
             letter if any(ord(letter) in _glyphs(font) for font in fonts) else ascii(letter)[1:-1] for letter in text
         )

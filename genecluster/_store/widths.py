@@ -1,0 +1,68 @@
+"""Stored silhouette widths: those of a clustering, or of a column that `tl.silhouette` scored."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.arrays import Floats, Indices
+from .axes import Axis, resolve_axis
+from .entries import find_key, keys_of, kind_of
+from .matrix import check_anndata
+from .results import CLUSTERING, Result, read_result
+
+SILHOUETTE = "silhouette"
+
+
+@dataclass(frozen=True, eq=False)
+class Widths:
+    """The arrays cover the scored elements that the object still has."""
+
+    axis: Axis
+    column: str
+    """The column of labels."""
+    positions: Indices
+    codes: Indices
+    cluster_names: list[str]
+    values: Floats
+    n_scored: int
+    is_estimate: bool
+    result: Result | None = None
+
+
+def read_widths(adata: AnnData, key: str | None = None) -> Widths:
+    """`key` is a clustering, an entry of `tl.silhouette`, or the column that it scored."""
+    check_anndata(adata)
+    if isinstance(key, str) and key not in keys_of(adata, CLUSTERING, SILHOUETTE):
+        scored = [name for name in keys_of(adata, SILHOUETTE) if adata.uns[name]["params"]["groupby"] == key]
+        if len(scored) > 1:
+            key = None
+        elif scored:
+            key = scored[0]
+        elif key in adata.obs or key in adata.var:
+            msg = f"The column {key!r} has no silhouettes yet. Run `gcl.tl.silhouette(adata, {key!r})` first."
+            raise KeyError(msg)
+    key = find_key(adata, key, CLUSTERING, SILHOUETTE, what="clustering or silhouette", made_by="tl.cluster")
+    info = adata.uns[key]
+    sizes, is_estimate = info["clusters"]["size"].to_numpy(), "silhouette_se" in info
+    if kind_of(adata, key) == CLUSTERING:
+        result = read_result(adata, key)
+        names, values = result.cluster_names, result.column("silhouette").astype(float)
+        return Widths(result.axis, key, result.positions, result.codes, names, values, sizes.sum(), is_estimate, result)
+
+    axis, column = resolve_axis(info["params"]["axis"]), str(info["params"]["groupby"])
+    values = axis.column(adata, key).to_numpy(dtype=float, na_value=np.nan)
+    positions = np.flatnonzero(~np.isnan(values))
+    if positions.size == 0:
+        msg = f"This object has none of the {axis.noun}s that {key!r} scored. Use the object before it was sliced."
+        raise ValueError(msg)
+    groups = pd.Categorical(axis.column(adata, column).iloc[positions]).remove_unused_categories()
+    is_whole = positions.size == sizes.sum()
+    if groups.isna().any() or (is_whole and sorted(np.bincount(groups.codes)) != sorted(sizes)):
+        msg = f"The labels in {column!r} have changed since they were scored. Run `gcl.tl.silhouette` again."
+        raise ValueError(msg)
+    names = [str(name) for name in groups.categories]
+    return Widths(
+        axis, column, positions, groups.codes.astype(np.intp), names, values[positions], sizes.sum(), is_estimate
+    )

@@ -1,0 +1,92 @@
+"""`pl.dendrogram`."""
+
+from collections.abc import Sequence
+
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from .._store.entries import find_key
+from .._store.results import CLUSTERING, read_result
+from ._canvas import Save, Size, figure_function, finish, open_axes
+from ._colors import annotation_tracks, cluster_colors, cluster_track
+from ._keys import write_number
+from ._margins import NAME_PITCH, Margins
+from ._style import literal
+from ._tree import draw_tree
+from ._wording import describe_result, element_names
+
+_MOST_NAMED = 60
+
+
+@figure_function
+def dendrogram(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    annotate: str | Sequence[str] | None = None,
+    names: bool | str | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+    ax: Axes | None = None,
+) -> Axes | None:
+    """Draw the tree of `tl.hopach`, `tl.agnes` or `tl.diana`, with each cluster in its colour.
+
+    Parameters
+    ----------
+    adata
+        An object with such a result, not sliced since.
+    key
+        The result. It may be left out if only one has a tree.
+    annotate
+        Columns of `.obs` (`.var` for genes) to draw as strips under the leaves.
+    names
+        Whether to name the leaves, or a column with their names. By default up to 60 are named.
+    title
+        In place of the line that names the method and K.
+    size
+        The width and height of the tree, in inches.
+    {output}
+    {ax}
+
+    Returns
+    -------
+    The Axes of the tree, unless the figure is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.agnes(adata, k=3)
+    >>> gcl.pl.dendrogram(adata, annotate="diagnosis", save="tree.pdf")
+    """
+    key = find_key(adata, key, CLUSTERING, what="tree", made_by="tl.hopach", where=lambda entry: "linkage" in entry)
+    result = read_result(adata, key)
+    linkage, n = result.linkage(), result.positions.size
+    if linkage is None:
+        msg = (
+            f"The object was sliced after {key!r} was computed, so its tree has lost leaves. "
+            f"Use the whole object, or run `gcl.tl.{result.method}` again."
+        )
+        raise ValueError(msg)
+    tracks = annotation_tracks(adata, result.axis, annotate, result.positions)
+    labels = element_names(adata, result.axis, result.positions, names, _MOST_NAMED)
+
+    ax = open_axes(ax, size or (max(2.4, n * NAME_PITCH / 72) if labels else 5.0, 2.2))
+    draw_tree(ax, linkage, result.codes, cluster_colors(result))
+    rule = result.params.get("linkage")
+    ax.set(xlim=(0, n), xticks=[], ylabel=f"Height ({literal(rule)} linkage)" if rule else "Height")
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(FuncFormatter(write_number))
+    ax.spines["bottom"].set_visible(False)
+    ax.spines["left"].set_position(("outward", 4))
+
+    margins, tracks = Margins(ax), [cluster_track(result, sizes=True), *tracks]
+    for track in tracks:
+        margins.strip("bottom", track)
+    margins.names("bottom", labels)
+    margins.caption("top", describe_result(result, title))
+    margins.keys(tracks)
+    return finish(ax, margins, show=show, save=save)

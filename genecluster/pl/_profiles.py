@@ -1,0 +1,195 @@
+"""`pl.profiles`."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from .._core.arrays import Floats, Indices
+from .._messages import counted, suggest
+from .._store.axes import GENES
+from .._store.matrix import check_anndata
+from .._store.results import Result, read_result
+from ._binning import bin_edges, evenly_spaced
+from ._canvas import Save, Size, figure_function, finish, open_figure
+from ._colors import Track, annotation_tracks, as_names, cluster_colors
+from ._expression import Expression, Scale, Side, layer_of
+from ._keys import write_number
+from ._margins import STRIP_PITCH, Margins
+from ._sides import keys_on
+from ._style import FAINT, INK, SMALL_FONT_SIZE, literal
+from ._wording import describe_result, names_from
+
+_MOST_LINES, _MOST_MEMBERS, _MOST_POINTS, _MOST_PANELS = 30, 5000, 200, 60
+
+
+@figure_function
+def profiles(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    annotate: str | Sequence[str] | None = None,
+    clusters: Sequence[str | int] | None = None,
+    gene_symbols: str | None = None,
+    layer: str | None = None,
+    scale: Scale = "zscore",
+    title: str | None = None,
+    size: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+) -> Figure | None:
+    """Draw each gene cluster's expression over the samples, in a panel of its own, with its medoid.
+
+    Up to 30 members are drawn as lines, and more as bands that hold the middle 50% and 90%. The samples keep their
+    order, as a time course needs, unless they are annotated. A clustering of samples is drawn over the genes,
+    ordered by the cluster in which each is highest.
+
+    Parameters
+    ----------
+    adata
+        An object with a clustering.
+    key
+        The clustering. It may be left out if there is only one, or only one of genes.
+    annotate
+        Columns of `.obs` (`.var` for a clustering of samples) to draw as strips. The first sets the order.
+    clusters
+        Only these clusters.
+    gene_symbols
+        A column of `.var` with the names to show.
+    layer
+        Draw this layer. By default the one that was clustered, or else `.X`.
+    scale
+        `"zscore"` or `"center"` for each gene, or `None` for the values as they are.
+    title
+        In place of the line that names the method and K.
+    size
+        The width and height of each panel, in inches.
+    {output}
+
+    Returns
+    -------
+    The Figure, unless it is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=200)
+    >>> gcl.tl.pam(adata, k=4, axis="genes")
+    >>> gcl.pl.profiles(adata, annotate="diagnosis", save="profiles.pdf")
+    """
+    check_anndata(adata)
+    of_genes = keys_on(adata, GENES)
+    result = read_result(adata, of_genes[0] if key is None and len(of_genes) == 1 else key)
+    codes, members, other = _chosen_codes(result, clusters), Side.of(result), result.axis.other
+    features = Side(other, np.flatnonzero(other.mask(adata, None)))
+    samples, genes = (features, members) if result.axis == GENES else (members, features)
+    values = Expression(adata, layer_of(layer, result), samples.positions, genes.positions, scale)
+    if notes := as_names(annotate):
+        features = features.sorted_by(adata, notes[0])
+    elif other == GENES:
+        features = values.by_peak(samples, genes)
+    tracks = annotation_tracks(adata, other, notes, features.positions)
+    names = {axis: names_from(adata, axis, gene_symbols if axis == GENES else None) for axis in (result.axis, other)}
+
+    figure, panels, n_columns = _open_panels(len(codes), size, len(tracks))
+    edges, colors, is_medoid = bin_edges(features.n, _MOST_POINTS), cluster_colors(result), result.column("is_medoid")
+    places, counts = (edges[:-1] + edges[1:]) / 2, np.bincount(result.codes)
+    for ax, code in zip(panels, codes, strict=True):
+        own = result.codes == code
+        drawn, medoid = (
+            result.positions[own][evenly_spaced(counts[code], _MOST_MEMBERS)],
+            result.positions[own & is_medoid],
+        )
+        _draw_members(ax, places, _curves(values, result, drawn, features, edges), colors[code])
+        heading = f"{literal(result.cluster_names[code], 18)} (n = {counts[code]:,})"
+        ax.set_title(heading, loc="left", pad=11, weight="bold")
+        if medoid.size:
+            ax.plot(places, _curves(values, result, medoid[:1], features, edges)[0], color=INK, linewidth=0.7)
+            note = literal(names[result.axis][medoid[0]], int(ax.bbox.width / figure.dpi * 16))
+            ax.annotate(note, (0, 1), (0, 3), "axes fraction", "offset points", size=SMALL_FONT_SIZE)
+    panels[0].set(xlim=(0, features.n), xticks=[])
+    panels[0].yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    panels[0].yaxis.set_major_formatter(FuncFormatter(write_number))
+
+    margins = [Margins(ax) for ax in panels]
+    for place, margin in enumerate(margins):
+        for track in tracks:
+            margin.strip("bottom", track, titled=len(tracks) > 1 and place == n_columns - 1)
+        if place + n_columns >= len(panels):
+            margin.names("bottom", names[other][features.positions])
+            averaged = "" if features.n < 2 * places.size else f", in runs of {round(features.n / places.size):,}"
+            margin.caption("bottom", counted(features.n, other.noun) + averaged)
+        if place % n_columns:
+            margin.ax.tick_params(labelleft=False)
+        else:
+            margin.ax.set_ylabel(values.title)
+    margins[n_columns - 1].keys([_line_key(result, counts[codes]), *tracks], room=72 * figure.get_figheight())
+    figure.text(0.5, 1 + 0.38 / figure.get_figheight(), describe_result(result, title), ha="center", size=8)
+    return finish(figure, *margins, show=show, save=save)
+
+
+def _chosen_codes(result: Result, clusters: Sequence[str | int] | None) -> list[int]:
+    present = {result.cluster_names[code]: int(code) for code in np.unique(result.codes)}
+    wanted = [] if clusters is None else [str(name) for name in np.atleast_1d(np.asarray(clusters, dtype=object))]
+    for name in wanted:
+        if name not in present:
+            msg = f"{result.key!r} has no cluster {name!r}. {suggest(name, present)}"
+            raise KeyError(msg)
+    codes = [present[name] for name in wanted or present]
+    if len(codes) > _MOST_PANELS:
+        msg = f"{len(codes):,} panels are too many for one figure. Name up to {_MOST_PANELS} as `clusters`."
+        raise ValueError(msg)
+    return codes
+
+
+def _open_panels(count: int, size: Size | None, n_strips: int) -> tuple[Figure, list[Axes], int]:
+    """Panels of one size with shared scales, and the number of columns."""
+    n_rows = math.ceil(count / (3 if count <= 9 else 4 if count <= 20 else 5))
+    n_columns = math.ceil(count / n_rows)
+    width, height = size or (min(2.4, 5.2 / n_columns), 1.2 if n_rows <= 3 else 0.8)
+    across, down = 0.14, 0.45 + n_strips * STRIP_PITCH / 72
+    figure = open_figure((n_columns * (width + across) - across, n_rows * (height + down) - down))
+    spacing = {"left": 0, "right": 1, "bottom": 0, "top": 1, "wspace": across / width, "hspace": down / height}
+    grid, panels = figure.add_gridspec(n_rows, n_columns, **spacing), []
+    for place in range(count):
+        first = panels[0] if panels else None
+        panels.append(figure.add_subplot(grid[place], sharex=first, sharey=first))
+    return figure, panels, n_columns
+
+
+def _curves(values: Expression, result: Result, members: Indices, features: Side, edges: Indices) -> Floats:
+    """Members × runs of features."""
+    each = np.arange(members.size + 1)
+    if result.axis == GENES:
+        return values.cells(features.positions, members, edges, each)
+    return values.cells(members, features.positions, each, edges).T
+
+
+def _draw_members(ax: Axes, places: Floats, curves: Floats, color: str) -> None:
+    if len(curves) <= _MOST_LINES:
+        ax.plot(places, curves.T, color=color, linewidth=0.5, alpha=0.7)
+        return
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "All-NaN slice")
+        lowest, low, high, highest = np.nanpercentile(curves, [5, 25, 75, 95], axis=0)
+    ax.fill_between(places, lowest, highest, color=color, alpha=0.25, linewidth=0)
+    ax.fill_between(places, low, high, color=color, alpha=0.6, linewidth=0)
+
+
+def _line_key(result: Result, counts: Indices) -> Track:
+    levels: list[tuple[str, Any]] = [("medoid", Line2D([], [], color=INK, linewidth=0.9))]
+    if counts.min() <= _MOST_LINES:
+        levels.append(("each member", Line2D([], [], color=FAINT, linewidth=0.5, alpha=0.7)))
+    if counts.max() > _MOST_LINES:
+        shades = (("middle 50%", 0.7), ("middle 90%", 0.25))
+        levels += [(name, Patch(color=FAINT, alpha=alpha, linewidth=0)) for name, alpha in shades]
+    return Track(f"{result.axis.noun.capitalize()}s", levels=levels)
