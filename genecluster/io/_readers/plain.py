@@ -62,8 +62,8 @@ def _read_whole(path: Path, sep: str, header_bytes: int, model: Table, options: 
     width = len(model.obs) + 1
     read = partial(pd.read_csv, path, sep=sep, header=None, skiprows=1, dtype={0: object}, compression=None)
     with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-        frame = read(na_values=[*_USUAL_MISSING, *(options.na_values or ())], keep_default_na=False)
-    cells = frame.pop(0)  # `index_col` would keep pandas 3.1 from using threads
+        frame = read(index_col=0, na_values=[*_USUAL_MISSING, *(options.na_values or ())], keep_default_na=False)
+    cells = frame.index
     if cells.hasnans:  # a gene may be called NA
         cells = read(usecols=[0], na_filter=False)[0]
     names = [clean(name) for name in cells.tolist()]
