@@ -9,6 +9,7 @@ from anndata import AnnData
 from .._core.threads import use_threads
 from .._messages import suggest, warn
 from .._store.axes import resolve_axis
+from .._store.bootstrap import bootstrap_of
 from .._store.entries import find_key, keys_of, kind_of
 from .._store.matrix import check_anndata
 from .._store.recall import recall
@@ -31,6 +32,8 @@ def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     The `size`, `medoid`, average `silhouette`, `diameter` (the largest distance within), `separation` (the least
     distance to another cluster), `mean_distance` and `max_distance` to the medoid, and `isolation`: `"L*"` if the
     diameter is below the separation, `"L"` if each member is nearer to all of its cluster than to any other element.
+    After :func:`~genecluster.tl.bootstrap`, also `bootstrap_share`, the members' mean membership in it, and with
+    re-clustering its `jaccard` stability and the share of resamples in which it `dissolved`.
 
     Examples
     --------
@@ -47,6 +50,8 @@ def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     table.index = pd.Index(result.cluster_names, name="cluster")
     medoids, is_medoid = table["medoid"].to_numpy(dtype=object, copy=True), result.column("is_medoid")
     medoids[result.codes[is_medoid]] = result.names[is_medoid]  # they may have been renamed
+    if (resampled := bootstrap_of(result)) is not None:
+        table = table.assign(**{name: column.to_numpy() for name, column in resampled.clusters.items()})
     return table.assign(medoid=medoids, isolation=table["isolation"].astype(str))
 
 

@@ -1,6 +1,8 @@
 """Figures of stored results. They cluster nothing, and leave the object as it was."""
 
+from ._bootstrap import bootstrap
 from ._choose_k import choose_k
+from ._compare import compare
 from ._dendrogram import dendrogram
 from ._dissimilarity import dissimilarity
 from ._heatmap import heatmap
@@ -9,7 +11,9 @@ from ._screen import screen
 from ._silhouette import silhouette
 
 __all__ = [
+    "bootstrap",
     "choose_k",
+    "compare",
     "dendrogram",
     "dissimilarity",
     "heatmap",

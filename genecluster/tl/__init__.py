@@ -1,12 +1,17 @@
 """Tools: each computes something, and writes it into the object."""
 
 from ._agnes import agnes
+from ._bootstrap import bootstrap
 from ._choose_k import choose_k
 from ._clara import clara
 from ._cluster import cluster
+from ._compare import compare
 from ._diana import diana
 from ._dissimilarity import dissimilarity
+from ._fanny import fanny
 from ._hopach import hopach
+from ._kmeans import kmeans
+from ._mixture import mixture
 from ._pam import pam
 from ._pammedsil import pammedsil
 from ._pamsil import pamsil
@@ -16,12 +21,17 @@ from ._two_way import two_way
 
 __all__ = [
     "agnes",
+    "bootstrap",
     "choose_k",
     "clara",
     "cluster",
+    "compare",
     "diana",
     "dissimilarity",
+    "fanny",
     "hopach",
+    "kmeans",
+    "mixture",
     "pam",
     "pammedsil",
     "pamsil",

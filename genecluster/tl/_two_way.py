@@ -153,7 +153,7 @@ def _check_keys(adata: AnnData, key: str, gene_key: str, method_kwds: Mapping[st
         raise ValueError(msg)
 
 
-def _cluster_samples(adata: AnnData, method: str, gene_cluster: str, **arguments: Any) -> None:
+def _cluster_samples(adata: AnnData, method: str, gene_cluster: str, /, **arguments: Any) -> None:
     """Call the public function. Its warnings and errors name the gene cluster."""
     prefix = f"In gene cluster {gene_cluster!r}: "
     with warnings.catch_warnings(record=True) as caught:

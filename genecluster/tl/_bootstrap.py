@@ -1,0 +1,230 @@
+"""`tl.bootstrap`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.arrays import Floats, Indices, indices
+from .._core.memory import check_fits
+from .._core.preprocess.columns import moments, ratio
+from .._core.problem import Method, Problem
+from .._core.threads import use_threads
+from .._core.validation import stability
+from .._core.validation.membership import fixed_medoid_shares
+from .._core.validation.resampling import Resampler
+from .._core.validation.scan import Scan
+from .._core.validation.silhouette import average_silhouette
+from .._messages import check_integer, check_share, counted, first_few, logger
+from .._store.bootstrap import consensus_slot, membership_slot, write_bootstrap
+from .._store.entries import check_writable
+from .._store.recall import recall
+from .._store.results import Result, read_result
+from .._store.selection import Selection, Source, feature_names
+from ._call import Seed, resolve_seed
+from ._methods import find_method
+
+# Hennig's (2007) reading of a Jaccard index.
+_DISSOLVED, _STABLE = 0.5, 0.75
+
+
+def bootstrap(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    n_resamples: int = 100,
+    recluster: bool = False,
+    consensus: bool = False,
+    resample: Literal["features", "parametric", "elements"] | None = None,
+    alphas: Iterable[float] | None = None,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+) -> None:
+    """Measure how well a stored clustering holds up when the data are resampled.
+
+    With the medoids fixed, an element's membership in a cluster is the share of resamples in which that medoid is its
+    nearest. With re-clustering, a cluster's stability is its mean Jaccard index with the most similar new cluster
+    (Hennig 2007): from 0.75 it is stable, and at 0.5 or less it has dissolved.
+
+    Parameters
+    ----------
+    adata
+        An object with a clustering.
+    key
+        The clustering. It may be left out if there is only one.
+    n_resamples
+        The number of resamples.
+    recluster
+        Also run the method again on each resample, with the stored options and K.
+    consensus
+        Also store how often each pair shares a cluster (Monti et al. 2003). It implies `recluster`.
+    resample
+        `"features"` (the default) draws the genes of a sample clustering, or the samples of a gene clustering, with
+        replacement. `"parametric"` (the default with `alphas`) draws them from a fitted multivariate normal
+        distribution (van der Laan and Bryan 2001). `"elements"` keeps 80% of what was clustered. That needs no
+        expression values, and implies `recluster`, from which the memberships then come too.
+    alphas
+        For PAMSIL: also find which of these values of `alpha` gives the most stable clusters (van der Laan, Pollard
+        and Bryan 2003). It implies `recluster`. The stored clustering stays as it is.
+    rng
+        A seed or a Generator.
+    n_jobs
+        The number of threads; by default `gcl.settings.n_jobs`. The result does not depend on it.
+
+    Returns
+    -------
+    Nothing. Sets `.obsm[key + "_membership"]` (`.varm` for genes; `"_bootstrap_membership"` if the method has
+    memberships of its own) and, on request, `.obsp[key + "_consensus"]`. :func:`~genecluster.get.clusters` gains
+    `bootstrap_share` and, after re-clustering, `jaccard` and `dissolved`. With `alphas`, `.uns[key]["bootstrap"]` has
+    the table `alphas` and `best_alpha`. A second call replaces the first.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=200)
+    >>> gcl.tl.pam(adata, k=3)
+    >>> gcl.tl.bootstrap(adata, "pam", n_resamples=50, recluster=True)
+    >>> bool((gcl.get.clusters(adata)["jaccard"] > 0.75).all())
+    True
+    """
+    result, seed = read_result(adata, key), resolve_seed(rng)
+    n_resamples, values = check_integer("n_resamples", n_resamples), _check_alphas(result, alphas)
+    for name, flag in (("recluster", recluster), ("consensus", consensus)):
+        if not isinstance(flag, bool | np.bool_):
+            msg = f"`{name}` must be True or False, not {flag!r}."
+            raise TypeError(msg)
+    scheme = resample if resample is not None else "parametric" if values else "features"
+    recluster = bool(recluster or consensus or values or scheme == "elements")
+    check_writable(adata, result.key, [membership_slot(result), *([consensus_slot(result)] if consensus else [])])
+    labels, k, n = indices(result.codes), result.k, result.codes.size
+    medoids = _find_medoids(result)
+    if consensus:
+        check_fits(8 * n * n, f"The consensus matrix of {counted(n, result.axis.noun)}", "Leave `consensus` out.")
+
+    matrix, table, clusters = None, None, {}
+    with use_threads(n_jobs):
+        selection = _in_stable_order(result)
+        resampler = Resampler.of(selection.problem, scheme, seed)
+        if recluster:
+            methods = [_rebuild(result, resampler, change) for change in [{}, *({"alpha": alpha} for alpha in values)]]
+            runs, *others = stability.recluster(resampler, [(method, k) for method in methods], n_resamples)
+            jaccards = stability.best_jaccards(labels, k, runs)
+            dissolved = ratio((jaccards <= _DISSOLVED).sum(axis=0), np.isfinite(jaccards).sum(axis=0))
+            clusters = {"jaccard": moments(jaccards).mean, "dissolved": dissolved}
+            matrix = stability.consensus_matrix(runs) if consensus else None
+            table = _score_alphas(result, selection.problem, values, methods[1:], others) if values else None
+        if scheme == "elements":
+            shares = stability.matched_shares(labels, k, runs)
+        else:
+            shares = fixed_medoid_shares(resampler, medoids, n_resamples)
+
+    own = shares[np.arange(n), labels]
+    known = np.isfinite(own)
+    mean_shares = ratio(np.bincount(labels[known], own[known], k), np.bincount(labels[known], minlength=k))
+    params = {"key": result.key, "n_resamples": n_resamples, "recluster": recluster, "consensus": bool(consensus)}
+    params |= {"resample": scheme, "alphas": values or None, "rng": seed}
+    summary = _summarize(result, resampler, n_resamples, own[known], clusters.get("jaccard"), table)
+    write_bootstrap(
+        result,
+        selection,
+        params=params,
+        summary=summary,
+        shares=shares,
+        clusters={"bootstrap_share": mean_shares, **clusters},
+        consensus=matrix,
+        alphas=table,
+    )
+    logger.info(summary)
+
+
+def _check_alphas(result: Result, alphas: Iterable[float] | None) -> list[float]:
+    if alphas is None:
+        return []
+    if result.method != "pamsil":
+        msg = f"`alphas` is for results of `gcl.tl.pamsil`, and {result.key!r} is one of `gcl.tl.{result.method}`."
+        raise ValueError(msg)
+    values = sorted({check_share("alphas", alpha) for alpha in alphas}) if isinstance(alphas, Iterable) else []
+    if len(values) < 2:
+        msg = f"`alphas` must list at least two values to choose from, such as [0, 0.5, 1], not {alphas!r}."
+        raise ValueError(msg)
+    return values
+
+
+def _find_medoids(result: Result) -> Indices:
+    """By cluster, among the result's elements."""
+    marked = np.flatnonzero(result.column("is_medoid"))
+    present, first = np.unique(result.codes[marked], return_index=True)
+    if present.size < result.k:
+        msg = (
+            f"Some medoids of {result.key!r} were sliced off. Use the object as it was clustered, "
+            f"or run `gcl.tl.{result.method}` again."
+        )
+        raise ValueError(msg)
+    return marked[first]
+
+
+def _in_stable_order(result: Result) -> Selection:
+    """The elements in figure order and the features by name, so that reordering the object changes no resample."""
+    selection = recall(result, in_figure_order=True)
+    problem = selection.problem
+    if problem.profiles is None:
+        return selection
+    names = feature_names(result.adata, Source.among(selection.params))[selection.features]
+    values = problem.profiles.values[:, np.argsort(names.astype(str), kind="stable")]
+    return replace(selection, problem=Problem.from_values(values, problem.profiles.metric, problem.elements))
+
+
+def _rebuild(result: Result, resampler: Resampler, changes: Mapping[str, Any]) -> Method:
+    """The result's method, with its stored options. A start by name is dropped where it may not be there."""
+    spec, params = find_method(result.method), result.params
+    options = {name: params[name] for name in spec.option_names if name in params} | dict(changes)
+    start = options.get("medoids")
+    if isinstance(start, list) and (resampler.scheme == "elements" or not set(start) <= set(result.names)):
+        del options["medoids"]
+    return spec.with_options(resampler.problem, options)
+
+
+def _score_alphas(
+    result: Result, problem: Problem, alphas: list[float], methods: list[Method], runs: list[Indices]
+) -> pd.DataFrame:
+    rows = []
+    for method, labels in zip(methods, runs, strict=True):
+        (partition,) = Scan(problem, method, [result.k], int(result.params["rng"])).partitions()
+        found = stability.overall(stability.best_jaccards(partition.labels, partition.k, labels))
+        rows.append(
+            {
+                "jaccard": found.mean[0],
+                "jaccard_se": np.sqrt(found.variance[0] / len(labels)),
+                "silhouette": average_silhouette(problem.dissimilarity, partition.labels) if result.k > 1 else np.nan,
+                "smallest_cluster": int(np.bincount(partition.labels).min()),
+            }
+        )
+    table = pd.DataFrame(rows, pd.Index(alphas, name="alpha"))
+    best = table.index[table["jaccard"] >= table["jaccard"].max() - 1e-12][-1]
+    return table.assign(chosen=table.index == best)
+
+
+def _summarize(
+    result: Result, resampler: Resampler, count: int, own: Floats, jaccards: Floats | None, alphas: pd.DataFrame | None
+) -> str:
+    elements = resampler.problem.elements
+    drawn = {
+        "features": f"{counted(count, 'resample')} of the {elements.feature_noun}s",
+        "parametric": counted(count, "parametric resample"),
+        "elements": f"{counted(count, 'subsample')} of the {elements.noun}s",
+    }[resampler.scheme]
+    parts = [f"In {drawn}, a {elements.noun} stayed in its cluster of {result.key!r} {own.mean():.0%} of the time."]
+    if jaccards is not None:
+        low, high, n_stable = np.nanmin(jaccards), np.nanmax(jaccards), np.count_nonzero(jaccards >= _STABLE)
+        parts.append(f"Jaccard stability {low:.2f} to {high:.2f}; at {_STABLE} or more: {n_stable} of {result.k}.")
+        if dissolved := [
+            name for name, value in zip(result.cluster_names, jaccards, strict=True) if value <= _DISSOLVED
+        ]:
+            parts.append(f"Dissolved: {first_few(dissolved)}.")
+    if alphas is not None:
+        parts.append(f"The most reproducible `alpha` is {alphas['chosen'].idxmax():g}.")
+    return " ".join(parts)

@@ -1,0 +1,221 @@
+"""`tl.compare`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.arrays import indices
+from .._core.preprocess.columns import moments, ratio
+from .._core.preprocess.group_tests import adjust_bh
+from .._core.validation.agreement import cross_table
+from .._core.validation.association import best_markers, with_groups, with_quantity
+from .._messages import check_integer, counted, logger, warn
+from .._store.axes import GENES, Mask
+from .._store.compare import (
+    GROUPS,
+    NUMBERS,
+    QUANTILES,
+    annotation_columns,
+    describe_test,
+    most_significant_first,
+    write_comparison,
+)
+from .._store.entries import check_writable
+from .._store.matrix import looks_like_counts, read_matrix
+from .._store.results import Result, read_result
+from ._call import Seed, resolve_seed
+
+_MOST_CODES, _MOST_GROUPS = 12, 1000
+_TESTS = {"type": object, "n": int, "ari": float, "effect": float, "test": object, "statistic": float, "p_value": float}
+
+
+def compare(
+    adata: AnnData,
+    key: str | None = None,
+    against: str | Sequence[str] | None = None,
+    *,
+    n_markers: int = 10,
+    layer: str | None = None,
+    mask_var: Mask = None,
+    rng: Seed = 0,
+) -> None:
+    """Set a clustering against other clusterings or annotations, and find the genes that mark its sample clusters.
+
+    This is how you see that the clusters are the diagnoses, or just the batches. Groups get a cross-table, the adjusted
+    Rand index (Hubert and Arabie 1985), Cramér's V and a test of independence. Numbers get the Kruskal-Wallis test.
+
+    Parameters
+    ----------
+    adata
+        An object with a clustering.
+    key
+        The clustering. It may be left out if there is only one.
+    against
+        Keys of other results, or columns of `.obs` (`.var` for genes). By default every annotation that varies and is
+        no identifier. Up to 12 repeated whole numbers count as groups. Missing values are left out.
+    n_markers
+        How many genes to list for each cluster of samples: those highest in it against the rest, by the t test.
+    layer
+        The values to find markers in. By default what was clustered.
+    mask_var
+        The genes to find markers among. By default the screened ones, if :func:`~genecluster.pp.screen` has run.
+    rng
+        A seed or a Generator, for the permutation test of sparse tables.
+
+    Returns
+    -------
+    Nothing. Sets `.uns[key]["compare"]`: `tests`, with a row for each annotation; `tables`, with each one's cross-table
+    or quantiles; and `markers`. The markers' p-values only rank them, as the same values made the clusters. A second
+    call replaces the first.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=200)
+    >>> gcl.tl.pam(adata, k=3)
+    >>> gcl.tl.compare(adata, "pam", "diagnosis")
+    >>> bool(adata.uns["pam"]["compare"]["tests"].loc["diagnosis", "p_value"] < 0.001)
+    True
+    """
+    result, seed, n_markers = read_result(adata, key), resolve_seed(rng), check_integer("n_markers", n_markers, 0)
+    check_writable(adata, result.key)
+    if result.axis.name == "var" and (layer is not None or mask_var is not None):
+        msg = "`layer` and `mask_var` are for the markers of sample clusters, and these are genes. Leave them out."
+        raise ValueError(msg)
+    columns = _choose_columns(result, against)
+    rows, tables = {}, {}
+    for name, column in columns.items():
+        found = _with_numbers(result, column) if _is_quantity(column) else _with_groups(result, column, seed)
+        rows[name], tables[name] = found
+    tests = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="against", dtype=object), list(_TESTS))
+    tests = tests.astype(_TESTS)
+    tests["p_adjusted"] = adjust_bh(tests["p_value"])
+    markers = _find_markers(result, n_markers, layer, mask_var)
+    if not rows and not markers:
+        msg = (
+            f"There is nothing to compare {result.key!r} with: no column of `.{result.axis.name}` varies in groups or "
+            "numbers. Add annotations, or name another result as `against`."
+        )
+        raise ValueError(msg)
+    params = {"key": result.key, "against": list(rows), "n_markers": n_markers, "layer": layer, "rng": seed}
+    params["mask_var"] = mask_var if mask_var is None or isinstance(mask_var, str) else "<array>"
+    summary = _summarize(result, tests)
+    write_comparison(result, params, summary, tests, tables, markers)
+    logger.info(f"{summary} Tables are in .uns[{result.key!r}]['compare'].")
+
+
+def _choose_columns(result: Result, against: str | Sequence[str] | None) -> dict[str, pd.Series]:
+    adata, axis = result.adata, result.axis
+    names = annotation_columns(adata, axis) if against is None else [against] if isinstance(against, str) else against
+    if isinstance(names, pd.Series | pd.Categorical) or not all(isinstance(name, str) for name in names):
+        msg = f"`against` takes the names of columns. Put the labels in `.{axis.name}` first."
+        raise TypeError(msg)
+    columns = {str(name): axis.column(adata, name).iloc[result.positions] for name in names}
+    columns |= {name: column.mask(np.isinf(column)) for name, column in columns.items() if column.dtype.kind == "f"}
+    if against is None:
+        return {name: column for name, column in columns.items() if _is_informative(column)}
+    for name, column in columns.items():
+        if column.isna().all():
+            msg = (
+                f"{name!r} has no value for any of the {axis.noun}s that {result.key!r} clustered. Name another column."
+            )
+            raise ValueError(msg)
+        if not _is_quantity(column) and (count := column.nunique()) > min(_MOST_GROUPS, max(2, column.size - 1)):
+            msg = f"{name!r} has {count:,} different values, like an identifier. Name a column of groups or numbers."
+            raise ValueError(msg)
+    return columns
+
+
+def _is_quantity(column: pd.Series) -> bool:
+    """Numbers, except a few repeated whole ones, which are batches, grades or time points."""
+    if not pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
+        return False
+    distinct = np.asarray(column.dropna().unique(), dtype=float)
+    return distinct.size > min(_MOST_CODES, column.count() / 2) or bool((distinct % 1).any())
+
+
+def _is_informative(column: pd.Series) -> bool:
+    try:
+        count = column.nunique()
+    except TypeError:  # lists, say
+        return False
+    return count > 1 and (_is_quantity(column) or count <= min(_MOST_GROUPS, max(2, column.count() / 2)))
+
+
+def _cluster_columns(result: Result) -> list[str]:
+    return [str(code) for code in range(result.k)]
+
+
+def _with_groups(result: Result, column: pd.Series, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+    from sklearn.metrics import adjusted_rand_score
+
+    groups = pd.Categorical(column).remove_unused_categories()
+    known = groups.codes >= 0
+    theirs, ours = indices(groups.codes[known]), result.codes[known]
+    counts = cross_table(theirs, ours, (len(groups.categories), result.k))
+    row = {
+        "type": GROUPS,
+        "n": ours.size,
+        "ari": adjusted_rand_score(theirs, ours),
+        **asdict(with_groups(counts, seed)),
+    }
+    names = [str(name).removesuffix(".0") if isinstance(name, float) else str(name) for name in groups.categories]
+    return row, pd.DataFrame(counts, names, _cluster_columns(result))
+
+
+def _with_numbers(result: Result, column: pd.Series) -> tuple[dict[str, Any], pd.DataFrame]:
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    values, labels = values[~np.isnan(values)], result.codes[~np.isnan(values)]
+    table = pd.DataFrame(np.nan, ["n", *QUANTILES], _cluster_columns(result))
+    table.loc["n"] = np.bincount(labels, minlength=result.k)
+    for code in np.unique(labels):
+        table.iloc[1:, code] = np.quantile(values[labels == code], list(QUANTILES.values()))
+    return {"type": NUMBERS, "n": values.size, "ari": np.nan, **asdict(with_quantity(labels, values))}, table
+
+
+def _find_markers(result: Result, count: int, layer: str | None, mask_var: Mask) -> dict[str, pd.DataFrame]:
+    adata, present = result.adata, np.unique(result.codes)
+    if result.axis.name == "var" or count == 0 or present.size < 2 or adata.n_vars == 0:
+        return {}
+    layer = result.params["layer"] if layer is None else layer
+    if layer is None and adata.X is None:
+        return {}
+    genes = np.flatnonzero(GENES.mask(adata, mask_var))
+    values, names = read_matrix(adata, layer)[result.positions][:, genes], GENES.names(adata)[genes]
+    if looks_like_counts(values):
+        warn(
+            "The markers are tested on what look like raw counts. Take logs with `gcl.pp.normalize`, or name a `layer`."
+        )
+    by_name, parts, chosen = np.argsort(np.argsort(names.astype(str), kind="stable")), [], []
+    for code in present:
+        best, statistics = best_markers(values, result.codes == code, count, by_name)
+        parts.append(
+            pd.DataFrame({"cluster": np.full(best.size, str(code), object), "gene": names[best], **statistics})
+        )
+        chosen.extend(best)
+    if not chosen:
+        return {}
+    values = values[:, chosen]
+    overall = moments(values)
+    means = [moments(values[np.flatnonzero(result.codes == code)]).mean for code in range(result.k)]
+    scores = ratio(np.array(means) - overall.mean, np.sqrt(overall.variance))
+    return {
+        "markers": pd.concat([part for part in parts if len(part)], ignore_index=True),
+        "marker_means": pd.DataFrame(scores.T, names[chosen], _cluster_columns(result)),
+    }
+
+
+def _summarize(result: Result, tests: pd.DataFrame) -> str:
+    if tests.empty:
+        return f"Found the marker genes of {result.key!r}. There are no annotations to compare it with."
+    found = most_significant_first(tests[tests["p_adjusted"] < 0.05])
+    start = f"Against {counted(len(tests), 'column')}, {result.key!r}"
+    if found.empty:
+        return f"{start} shows no significant association."
+    described = [f"{name!r} ({describe_test(row)})" for name, row in found.head(3).iterrows()]
+    return f"{start} goes with {', '.join(described)}{f' and {len(found) - 3} more' if len(found) > 3 else ''}."
