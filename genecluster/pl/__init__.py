@@ -1,21 +1,25 @@
 """Figures of stored results. They cluster nothing, and leave the object as it was."""
 
+from ._bicluster import bicluster
 from ._bootstrap import bootstrap
 from ._choose_k import choose_k
 from ._compare import compare
 from ._dendrogram import dendrogram
 from ._dissimilarity import dissimilarity
+from ._embedding import embedding
 from ._heatmap import heatmap
 from ._profiles import profiles
 from ._screen import screen
 from ._silhouette import silhouette
 
 __all__ = [
+    "bicluster",
     "bootstrap",
     "choose_k",
     "compare",
     "dendrogram",
     "dissimilarity",
+    "embedding",
     "heatmap",
     "profiles",
     "screen",

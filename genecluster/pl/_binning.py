@@ -56,6 +56,10 @@ def binned(values: Any, limit: int = MAX_CELLS) -> Floats:
 
 def draw_matrix(ax: Axes, cells: Floats, shape: tuple[int, int], cmap: Any, **options: Any) -> AxesImage:
     """Draw the (binned) cells of a matrix of `shape`, so that element i spans i to i + 1, from the top left."""
+    low, high = options.get("vmin"), options.get("vmax")
+    if low is not None and high is not None and not low < high:
+        msg = f"`vmin` must be below `vmax`, but they are {low:g} and {high:g}. Pass both."
+        raise ValueError(msg)
     colors = colormaps.get_cmap(cmap).with_extremes(bad=_BLANK)
     image = ax.imshow(
         cells, colors, extent=(0, shape[1], shape[0], 0), aspect="auto", interpolation="nearest", **options

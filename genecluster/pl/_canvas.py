@@ -15,6 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
@@ -46,7 +47,7 @@ _DOCS = {
 
 
 def figure_function(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Run a `pl` function in the shared style, check `save` first, and leave no figure open if it fails.
+    """Run a `pl` function in the shared style, check `save` and `size` first, and leave no figure open if it fails.
 
     In the docstring, `{output}` stands for the parameters `show` and `save`, and `{ax}` for `ax`.
     """
@@ -57,6 +58,8 @@ def figure_function(function: Callable[Arguments, Returned]) -> Callable[Argumen
 
         if kwargs.get("save") is not None:
             _format_of(kwargs["save"])
+        if kwargs.get("size") is not None:
+            _check_size(kwargs["size"])
         before = set(plt.get_fignums())
         try:
             with style():
@@ -77,9 +80,6 @@ def open_figure(size: Size, **options: Any) -> Figure:
     """An empty figure of this size in inches. `finish` grows or trims it around what it holds."""
     import matplotlib.pyplot as plt
 
-    if len(size) != 2 or min(size) <= 0:
-        msg = f"`size` must be a width and a height in inches, such as `(4, 3)`, not {size!r}."
-        raise ValueError(msg)
     figure = plt.figure(figsize=size, dpi=_SCREEN_DPI, **options)
     figure.set_gid(_OURS)
     return figure
@@ -142,6 +142,13 @@ def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Dr
     return None
 
 
+def _check_size(size: Any) -> None:
+    is_pair = np.shape(size) == (2,) and np.asarray(size).dtype.kind in "iuf"
+    if not is_pair or not all(0 < inches <= 100 for inches in size):
+        msg = f"`size` must be a width and a height in inches, such as `(4, 3)`, not {size!r}."
+        raise ValueError(msg)
+
+
 def _format_of(save: Any) -> str:
     if not isinstance(save, str | os.PathLike):
         msg = f"`save` must be the name of a file, such as 'figure.pdf', not {save!r}."
@@ -172,11 +179,12 @@ def _shrink_into_place(ax: Axes, margins: tuple[Margins, ...]) -> None:
     """Make room for the margins within the box that the user's Axes had."""
     if not margins:
         return
-    room = ax.bbox.frozen()
-    for _ in range(2):  # labels move when the Axes shrink
+    room = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    for _ in range(3):  # labels move when the Axes shrink
         content: Any = ax.get_tightbbox()
         lower, upper = room.p0 + (ax.bbox.p0 - content.p0), room.p1 - (content.p1 - ax.bbox.p1)
-        upper = upper.clip(lower + 0.3 * room.size)
+        upper = upper.clip(lower + 0.3 * (room.p1 - room.p0))
         ax.set_position(Bbox([lower, upper]).transformed(ax.figure.transSubfigure.inverted()))
+        ax.apply_aspect()
         for margin in margins:
             margin.settle()

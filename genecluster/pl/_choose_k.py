@@ -8,27 +8,15 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
+from .._core.validation.criteria import describe_criterion
 from .._messages import first_few, suggest
 from ..get import k_scores
 from ._canvas import Save, Size, figure_function, finish, open_axes, open_grid
 from ._colors import as_names, palette
-from ._keys import write_number
-from ._style import FAINT, literal
+from ._style import FAINT, SMALL_FONT_SIZE, literal, round_ticks
 
-_CRITERIA = {
-    "mss": "Mean split silhouette (MSS)",
-    "silhouette": "Average silhouette",
-    "medoid_silhouette": "Medoid silhouette",
-    "calinski_harabasz": "Calinski–Harabasz index",
-    "hartigan": "Hartigan's index",
-    "krzanowski_lai": "Krzanowski–Lai index",
-    "elbow": "Cluster index (elbow)",
-    "gap": "Gap statistic",
-    "clest": "Clest: excess agreement",
-    "stability": "Bootstrap stability",
-}
 _CHOSEN = "#D55E00"
 
 
@@ -92,7 +80,7 @@ def choose_k(
         if title is not None:
             ax.set_title(f"{literal(title, 200)}\n{ax.get_title()}")
         return finish(ax, show=show, save=save)
-    figure, panels = open_grid(len(wanted), size or (2.3, 1.9), columns=3)
+    figure, panels = open_grid(len(wanted), size or (2.3, 2.0), columns=3)
     for panel, name in zip(panels, wanted, strict=True):
         _draw_criterion(panel, table, name, choices.get(name))
     if title is not None:
@@ -114,9 +102,10 @@ def _draw_criterion(ax: Axes, table: pd.DataFrame, name: str, choice: int | None
         ax.plot(ks[ks == choice], values[ks == choice], "o", color=_CHOSEN, markersize=5.5, zorder=3)
     if np.isnan(scores).all():
         ax.text(0.5, 0.5, "undefined", transform=ax.transAxes, ha="center", va="center", color=FAINT)
-    ax.set_title("No choice" if choice is None else f"Chooses K = {choice}")
-    ax.set_ylabel(textwrap.fill(_CRITERIA.get(name, literal(name)), 28))
+    criterion = describe_criterion(name)
+    ax.set_title("No choice" if choice is None else f"K = {choice}", pad=13, weight="bold")
+    ax.annotate(criterion.rule, (0.5, 1), (0, 4), "axes fraction", "offset points", ha="center", size=SMALL_FONT_SIZE)
+    ax.set_ylabel(textwrap.fill(literal(criterion.title), 22))
     ax.set(xlabel="Number of clusters, K", xlim=(ks[0] - 0.5, ks[-1] + 0.5))
     ax.xaxis.set_major_locator(MaxNLocator(10 if ks[-1] <= 12 else 6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(FuncFormatter(write_number))
+    round_ticks(ax.yaxis)

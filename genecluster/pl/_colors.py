@@ -23,6 +23,7 @@ _OTHER = "#8C8C8C"
 # Okabe and Ito's colours for clusters and Tol's for annotations, so that the two don't seem to match.
 _CLUSTERS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 ANNOTATIONS = ("#332288", "#DDCC77", "#882255", "#88CCEE", "#117733", "#CC6677", "#44AA99", "#999933", "#AA4499")
+_FLAGS = {"true": "#333333", "false": "#FBF3DC"}
 _RAMPS = ("Greens", "Purples", "Oranges", "Blues")
 _MOST_COLORS = 64
 _MOST_LEVELS, _COMMON_LEVELS = 30, 9
@@ -73,7 +74,7 @@ def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
             chosen.append(int(nearest.argmax()))
         distances = np.linalg.norm(seen - seen[:, [chosen[step]]], axis=2)
         nearest = np.minimum(nearest, distances.min(axis=0) + 0.25 * distances[0])
-    return tuple(to_hex(rgb[i]) for i in chosen)
+    return tuple(to_hex(rgb[i]).upper() for i in chosen)
 
 
 def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
@@ -125,12 +126,12 @@ def annotation_tracks(
         shown = np.flatnonzero(sizes)
         if shown.size > _MOST_LEVELS:
             shown = np.sort(np.argsort(-sizes, kind="stable")[:_COMMON_LEVELS])
-        if pd.api.types.is_bool_dtype(column):
-            fresh = ["#333333" if labels[code] == "True" else "#F4F1E8" for code in shown]
+        if all(label.lower() in _FLAGS for label in labels):
+            fresh = [_FLAGS[labels[code].lower()] for code in shown]
         else:
             fresh = palette(n_colors + shown.size, ANNOTATIONS)[n_colors:]
             n_colors += shown.size
-        colors = {code: stored.get(labels[code], color) for code, color in zip(shown, fresh, strict=True)}
+        colors = {int(code): stored.get(labels[code], color) for code, color in zip(shown, fresh, strict=True)}
         tracks.append(_label_track(str(name), labels, groups.codes[positions], colors))
     return tracks
 

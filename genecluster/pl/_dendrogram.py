@@ -4,19 +4,18 @@ from collections.abc import Sequence
 
 from anndata import AnnData
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._store.entries import find_key
 from .._store.results import CLUSTERING, read_result
 from ._canvas import Save, Size, figure_function, finish, open_axes
 from ._colors import annotation_tracks, cluster_colors, cluster_track
-from ._keys import write_number
 from ._margins import NAME_PITCH, Margins
-from ._style import literal
+from ._style import literal, round_ticks
 from ._tree import draw_tree
 from ._wording import describe_result, element_names
 
 _MOST_NAMED = 60
+_HEIGHTS = {"hopach": "Level's mean distance to a medoid", "diana": "Diameter"}
 
 
 @figure_function
@@ -77,9 +76,9 @@ def dendrogram(
     ax = open_axes(ax, size or (max(2.4, n * NAME_PITCH / 72) if labels else 5.0, 2.2))
     draw_tree(ax, linkage, result.codes, cluster_colors(result))
     rule = result.params.get("linkage")
-    ax.set(xlim=(0, n), xticks=[], ylabel=f"Height ({literal(rule)} linkage)" if rule else "Height")
-    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(FuncFormatter(write_number))
+    height = _HEIGHTS.get(result.method, f"Height ({literal(rule)} linkage)" if rule else "Height")
+    ax.set(xlim=(0, n), xticks=[], ylabel=height)
+    round_ticks(ax.yaxis)
     ax.spines["bottom"].set_visible(False)
     ax.spines["left"].set_position(("outward", 4))
 

@@ -90,6 +90,9 @@ def dissimilarity(
 
     side = max(2.2 if n <= 12 else 3.6, len(labels) * NAME_PITCH / 72)
     ax = open_axes(ax, size or (side, side))
+    if size is None:
+        ax.set_box_aspect(1)
+        ax.apply_aspect()
     between = cells[~np.eye(len(cells), dtype=bool)] if n > 1 else cells
     low, high = np.percentile(between, [1, 99]) if n > 12 else (0, cells.max())
     low, high = (low, high) if low < high else (0, cells.max() or 1)

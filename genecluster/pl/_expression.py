@@ -1,7 +1,7 @@
 """Expression values in the order of a figure, scaled and averaged down."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,7 @@ class Expression:
         if scale is not None:
             check_choice("scale", scale, ("zscore", "center"))
         self.title, self.is_centred = _TITLES[scale], scale is not None
-        self._values = read_matrix(adata, layer)[:, genes][samples]
+        self._values = _take(read_matrix(adata, layer), samples, genes)
         self._rows, self._columns = np.full(adata.n_obs, -1), np.full(adata.n_vars, -1)
         self._rows[samples], self._columns[genes] = np.arange(samples.size), np.arange(genes.size)
         self._centres, self._spreads = np.zeros(genes.size), np.ones(genes.size)
@@ -78,7 +78,7 @@ class Expression:
     def cells(self, samples: Indices, genes: Indices, sample_edges: Indices, gene_edges: Indices) -> Floats:
         """Runs of genes × runs of samples: the mean scaled value."""
         columns = self._columns[genes]
-        means = average_runs(self._values[:, columns][self._rows[samples]], sample_edges)
+        means = average_runs(_take(self._values, self._rows[samples], columns), sample_edges)
         means -= self._centres[columns]
         means /= self._spreads[columns]
         return average_runs(means.T, gene_edges)
@@ -90,6 +90,10 @@ class Expression:
         means = self.cells(samples.positions, genes.positions, runs_of(samples.codes)[0], np.arange(genes.n + 1))
         means = np.nan_to_num(means)
         return genes.take(np.lexsort((np.median(means, axis=1) - means.max(axis=1), means.argmax(axis=1))))
+
+
+def _take(matrix: Any, rows: Indices, columns: Indices) -> Any:
+    return matrix[np.ix_(rows, columns)] if isinstance(matrix, np.ndarray) else matrix[rows][:, columns]
 
 
 def layer_of(layer: str | None, *results: Result | None) -> str | None:

@@ -19,10 +19,11 @@ from ._colors import Track, annotation_tracks, cluster_track
 from ._expression import Expression, Side
 from ._labels import text_sizes
 from ._margins import NAME_PITCH, STRIP_PITCH, Margins, runs_of
-from ._style import FONT_SIZE, INK, SMALL_FONT_SIZE, literal
+from ._style import INK, SMALL_FONT_SIZE, literal
 from ._tree import draw_tree
 
 _TREE, _BAND_GAP, _LEAST_BAND = 36.0, 6.0, 22.0  # points
+_MEDOIDS = ", with the medoids named"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,8 @@ class Heatmap:
         top, left = self._tracks(samples.positions, genes.positions)
         for edge, side, tracks in (("top", samples, top), ("left", genes, left)):
             keys += tracks + _draw_side(margins, edge, side, tracks, trees=trees)
-        if self._name_genes(margins, genes):
-            margins.caption("right", "Medoids", size=FONT_SIZE)
-        margins.caption("left", counted(genes.n, "gene") + _averaged(genes.n, cells.shape[0], "row"))
+        medoids = _MEDOIDS * self._name_genes(margins, genes)
+        margins.caption("left", counted(genes.n, "gene") + _averaged(genes.n, cells.shape[0], "row") + medoids)
         margins.caption("bottom", counted(samples.n, "sample") + _averaged(samples.n, cells.shape[1], "column"))
         return self._close(margins, keys), [margins]
 
@@ -102,9 +102,8 @@ class Heatmap:
             outer.used[edge] = max(margins.used[edge] for margins in inner)
         titles = text_sizes(host, [literal(name) for name in ("cluster", *self.sample_notes)])
         outer.used["right"], outer.used["bottom"] = max(outer.used["right"], titles.max() + 3), inner[-1].used["bottom"]
-        if has_medoids:
-            outer.caption("right", "Medoids", size=FONT_SIZE)
-        outer.caption("left", counted(genes.n, "gene"))
+        outer.hanging = inner[-1].hanging
+        outer.caption("left", counted(genes.n, "gene") + _MEDOIDS * has_medoids)
         outer.caption("bottom", f"{counted(columns[0].n, 'sample')}, clustered within each gene cluster")
         widest = max((samples[code] for code in codes), key=lambda result: result.k)
         keys = [
@@ -178,4 +177,4 @@ def _draw_side(margins: Margins, edge: Any, side: Side, tracks: list[Track], *, 
 
 
 def _averaged(n: int, n_cells: int, cell: str) -> str:
-    return "" if n < 2 * n_cells else f" (about {round(n / n_cells):,} averaged in a {cell})"
+    return "" if n == n_cells else f" (averaged into {n_cells:,} {cell}s)"

@@ -8,11 +8,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D, Transform
 
 from ._colors import Track
-from ._style import FAINT, FONT_SIZE, literal
+from ._style import FAINT, FONT_SIZE, literal, round_ticks
 
 _BAR = (7.0, 48.0)
 _LINE, _GAP = FONT_SIZE * 1.3, 9.0
@@ -57,10 +56,8 @@ class Keys:
         if track.scale is not None:
             down += 3
             bar = self.ax.inset_axes((0, -down - _BAR[1], *_BAR), transform=origin)
-            ticks = MaxNLocator(4, steps=[1, 2, 5, 10])
-            key = self.ax.figure.colorbar(
-                track.scale, cax=bar, extend=track.extend, ticks=ticks, format=FuncFormatter(write_number)
-            )
+            key = self.ax.figure.colorbar(track.scale, cax=bar, extend=track.extend)
+            round_ticks(bar.yaxis, 4)
             key.outline.set_linewidth(0.4)  # type: ignore[operator]
             parts.append(bar)
             down += _BAR[1] + 6
@@ -71,7 +68,7 @@ class Keys:
 
 
 def write_number(value: float, _: Any = None) -> str:
-    """A tick written in full: an offset at the end of the axis would run into a title."""
+    """A number in full, with a true minus sign."""
     return f"{value:,.10g}".replace("-", "−")
 
 

@@ -40,7 +40,8 @@ class Margins:
         self.ax = ax
         self.used: dict[Side, float] = {"top": 0.0, "bottom": 0.0, "left": 0.0, "right": 0.0}
         self._movable: list[Labels | Keys] = []
-        self._floor = 0.0  # the width of the titles in the bottom right corner, which long keys must clear
+        self.hanging = 0.0  # how far the titles of upright strips reach below the panel
+        self._floor = 0.0  # the width of the text in the bottom right corner, which long keys must clear
 
     def length(self, side: Side) -> float:
         """Of this side of the panel, in points."""
@@ -69,8 +70,11 @@ class Margins:
             if not _is_level(side):
                 corner = {"xy": (0.5, 0), "xytext": (0, -3), "ha": "center", "va": "top", "rotation": 90}
             band.annotate(literal(track.title), xycoords="axes fraction", textcoords="offset points", **corner)
+            reach = text_sizes(self.ax, [literal(track.title)])[0] + 3
             if side == "bottom":
-                self._floor = max(self._floor, text_sizes(self.ax, [literal(track.title)])[0] + 3 + 10)
+                self._floor = max(self._floor, reach + 10)
+            elif side != "top":
+                self.hanging = max(self.hanging, reach)
         return band
 
     def clusters(self, side: Side, result: Result, *, sizes: bool = True, titled: bool = False) -> None:
@@ -125,10 +129,18 @@ class Margins:
 
     def caption(self, side: Side, text: str, **font: Any) -> None:
         """A line of text (already `literal`) along a side, outside all that is there so far."""
+        overhang = (text_sizes(self.ax, [text], size=FONT_SIZE + 1)[0] - self.length(side)) / 2
+        if side == "bottom" and overhang > 0:
+            self.used[side], self._floor = max(self.used[side], self.hanging), max(self._floor, overhang + 10)
         depth = (text.count("\n") + 1) * (FONT_SIZE + 1) * 1.25
         middle = (self._reserve(side, 2 * _GAP, depth) + depth / 2) * (1 if side in ("top", "right") else -1)
         x, y = (0.5, middle) if _is_level(side) else (middle, 0.5)
-        options = {"ha": "center", "va": "center", "rotation": 0 if _is_level(side) else 90, "size": FONT_SIZE + 1}
+        options: dict[str, Any] = {
+            "ha": "center",
+            "va": "center",
+            "rotation": 0 if _is_level(side) else 90,
+            "size": FONT_SIZE + 1,
+        }
         self.ax.text(x, y, text, transform=self._along(side), **(options | font))
 
     def keys(self, tracks: Sequence[Track], room: float = 0) -> None:

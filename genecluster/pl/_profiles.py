@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._core.arrays import Floats, Indices
 from .._messages import counted, suggest
@@ -22,13 +21,14 @@ from ._binning import bin_edges, evenly_spaced
 from ._canvas import Save, Size, figure_function, finish, open_figure
 from ._colors import Track, annotation_tracks, as_names, cluster_colors
 from ._expression import Expression, Scale, Side, layer_of
-from ._keys import write_number
+from ._labels import text_sizes
 from ._margins import STRIP_PITCH, Margins
 from ._sides import keys_on
-from ._style import FAINT, INK, SMALL_FONT_SIZE, literal
+from ._style import FAINT, FONT_SIZE, INK, SMALL_FONT_SIZE, literal, round_ticks
 from ._wording import describe_result, names_from
 
 _MOST_LINES, _MOST_MEMBERS, _MOST_POINTS, _MOST_PANELS = 30, 5000, 200, 60
+_GENE_RUNS, _MOST_CELLS = 50, 20_000_000
 
 
 @figure_function
@@ -48,9 +48,9 @@ def profiles(
 ) -> Figure | None:
     """Draw each gene cluster's expression over the samples, in a panel of its own, with its medoid.
 
-    Up to 30 members are drawn as lines, and more as bands that hold the middle 50% and 90%. The samples keep their
-    order, as a time course needs, unless they are annotated. A clustering of samples is drawn over the genes,
-    ordered by the cluster in which each is highest.
+    The medoid is named above the panel. Up to 30 members are drawn as lines, and more as bands that hold the middle
+    50% and 90%. The samples keep their order, as a time course needs, unless they are annotated. A clustering of
+    samples is drawn over the genes, ordered by the cluster in which each is highest.
 
     Parameters
     ----------
@@ -101,24 +101,41 @@ def profiles(
     names = {axis: names_from(adata, axis, gene_symbols if axis == GENES else None) for axis in (result.axis, other)}
 
     figure, panels, n_columns = _open_panels(len(codes), size, len(tracks))
-    edges, colors, is_medoid = bin_edges(features.n, _MOST_POINTS), cluster_colors(result), result.column("is_medoid")
+    edges, colors, is_medoid = (
+        bin_edges(features.n, _GENE_RUNS if other == GENES else _MOST_POINTS),
+        cluster_colors(result),
+        result.column("is_medoid"),
+    )
     places, counts = (edges[:-1] + edges[1:]) / 2, np.bincount(result.codes)
+    most_members = int(np.clip(_MOST_CELLS // features.n, 100, _MOST_MEMBERS))
     for ax, code in zip(panels, codes, strict=True):
         own = result.codes == code
         drawn, medoid = (
-            result.positions[own][evenly_spaced(counts[code], _MOST_MEMBERS)],
+            result.positions[own][evenly_spaced(counts[code], most_members)],
             result.positions[own & is_medoid],
         )
         _draw_members(ax, places, _curves(values, result, drawn, features, edges), colors[code])
-        heading = f"{literal(result.cluster_names[code], 18)} (n = {counts[code]:,})"
-        ax.set_title(heading, loc="left", pad=11, weight="bold")
+        name = result.cluster_names[code]
+        ax.set_title(
+            _fitted(ax, f"Cluster {name}" if name.isdigit() else name, weight="bold", size=FONT_SIZE),
+            loc="left",
+            pad=11,
+            weight="bold",
+            size=FONT_SIZE,
+        )
+        note = f"n = {counts[code]:,}" + (f"; {names[result.axis][medoid[0]]}" if medoid.size else "")
+        ax.annotate(
+            _fitted(ax, note, size=SMALL_FONT_SIZE),
+            (0, 1),
+            (0, 3),
+            "axes fraction",
+            "offset points",
+            size=SMALL_FONT_SIZE,
+        )
         if medoid.size:
             ax.plot(places, _curves(values, result, medoid[:1], features, edges)[0], color=INK, linewidth=0.7)
-            note = literal(names[result.axis][medoid[0]], int(ax.bbox.width / figure.dpi * 16))
-            ax.annotate(note, (0, 1), (0, 3), "axes fraction", "offset points", size=SMALL_FONT_SIZE)
     panels[0].set(xlim=(0, features.n), xticks=[])
-    panels[0].yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    panels[0].yaxis.set_major_formatter(FuncFormatter(write_number))
+    round_ticks(panels[0].yaxis, 4)
 
     margins = [Margins(ax) for ax in panels]
     for place, margin in enumerate(margins):
@@ -126,7 +143,7 @@ def profiles(
             margin.strip("bottom", track, titled=len(tracks) > 1 and place == n_columns - 1)
         if place + n_columns >= len(panels):
             margin.names("bottom", names[other][features.positions])
-            averaged = "" if features.n < 2 * places.size else f", in runs of {round(features.n / places.size):,}"
+            averaged = "" if features.n == places.size else f"\nin {places.size} runs"
             margin.caption("bottom", counted(features.n, other.noun) + averaged)
         if place % n_columns:
             margin.ax.tick_params(labelleft=False)
@@ -159,11 +176,20 @@ def _open_panels(count: int, size: Size | None, n_strips: int) -> tuple[Figure, 
     across, down = 0.14, 0.45 + n_strips * STRIP_PITCH / 72
     figure = open_figure((n_columns * (width + across) - across, n_rows * (height + down) - down))
     spacing = {"left": 0, "right": 1, "bottom": 0, "top": 1, "wspace": across / width, "hspace": down / height}
-    grid, panels = figure.add_gridspec(n_rows, n_columns, **spacing), []
+    grid = figure.add_gridspec(n_rows, n_columns, **spacing)
+    panels: list[Axes] = []
     for place in range(count):
         first = panels[0] if panels else None
         panels.append(figure.add_subplot(grid[place], sharex=first, sharey=first))
     return figure, panels, n_columns
+
+
+def _fitted(ax: Axes, text: str, **font: Any) -> str:
+    """The text, shortened to the width of the panel."""
+    room, limit = ax.bbox.width * 72 / ax.figure.dpi, 50
+    while limit > 6 and text_sizes(ax, [literal(text, limit)], **font)[0] > room:
+        limit -= 2
+    return literal(text, limit)
 
 
 def _curves(values: Expression, result: Result, members: Indices, features: Side, edges: Indices) -> Floats:

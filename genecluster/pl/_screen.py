@@ -5,7 +5,7 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullLocator
 
 from .._core.arrays import Flags, Floats
 from .._messages import counted
@@ -13,8 +13,7 @@ from .._store.axes import GENES, SCREENED
 from .._store.matrix import check_anndata
 from ._canvas import Save, Size, figure_function, finish, open_grid
 from ._colors import palette
-from ._keys import write_number
-from ._style import literal
+from ._style import literal, round_ticks
 
 _STATISTICS = {
     "screen_p": "−log₁₀ p",
@@ -88,8 +87,7 @@ def _draw_genes(ax: Axes, means: Floats, values: Floats, kept: Flags) -> None:
             axis.set_minor_locator(NullLocator())
             axis.set_major_formatter(FormatStrFormatter("%g"))
         else:
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(FuncFormatter(write_number))
+            round_ticks(axis)
     spacing = {"borderaxespad": 0, "handletextpad": 0, "columnspacing": 1}
     ax.legend(
         loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, markerscale=np.sqrt(16 / area), reverse=True, **spacing
@@ -106,6 +104,6 @@ def _draw_rules(ax: Axes, removed: pd.DataFrame, n_kept: int) -> None:
     ax.bar_label(bars, [f"{total:,}", *(f"−{count:,}" if count else "0" for count in taken), f"{n_kept:,}"], padding=2)
     ax.set_yticks(range(len(counts)), ["all genes", *(rule.replace(" by ", "\nby ") for rule in rules), "kept"])
     ax.set(xlabel="Genes", xlim=(0, 1.25 * total), ylim=(len(counts) - 0.4, -0.6))
-    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
-    ax.xaxis.set_major_formatter(FuncFormatter(write_number))
+    ax.xaxis.set_major_locator(MaxNLocator(3, integer=True, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.tick_params(axis="y", length=0)

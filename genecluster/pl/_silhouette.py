@@ -5,16 +5,14 @@ import math
 import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
 
 from .._messages import counted
 from .._store.widths import Widths, read_widths
 from ._binning import MAX_CELLS, average_runs, bin_edges
 from ._canvas import Save, Size, figure_function, finish, open_axes
 from ._colors import ANNOTATIONS, cluster_colors, palette, stored_colors
-from ._keys import write_number
 from ._margins import NAME_PITCH, Margins
-from ._style import INK, SMALL_FONT_SIZE, literal
+from ._style import INK, SMALL_FONT_SIZE, literal, round_ticks
 from ._wording import describe_result, element_names
 
 _MOST_NAMED = 50
@@ -91,8 +89,7 @@ def silhouette(
     ax.axvline(values.mean(), color=INK, linewidth=0.7, linestyle=(0, (4, 2)))
     low, high = min(0, np.floor(values.min() * 20) / 20), min(1, max(0.1, np.floor(values.max() * 10 + 1) / 10))
     ax.set(xlim=(low, high), ylim=(span - gap, -gap), yticks=[], xlabel="Silhouette width")
-    ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
-    ax.xaxis.set_major_formatter(FuncFormatter(write_number))
+    round_ticks(ax.xaxis, 6)
     ax.spines["left"].set_visible(False)
 
     margins = Margins(ax)

@@ -8,6 +8,8 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
+from matplotlib.axis import Axis
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 FONT_SIZE = 7.0
 """In points: figures are drawn at the size at which a journal prints them."""
@@ -54,7 +56,7 @@ def style() -> Iterator[None]:
     """The shared look, in the user's own font, for what is made inside the block."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     families = [*mpl.rcParams["font.family"], *(name for name in _BROAD_FONTS if name in installed)]
-    options = _STYLE | {"font.family": list(dict.fromkeys(families))}
+    options: dict[Any, Any] = _STYLE | {"font.family": list(dict.fromkeys(families))}
     # Not `rc_context`, which would also undo what a notebook's back end sets when the first figure loads it.
     before = {name: mpl.rcParams[name] for name in options}
     try:
@@ -62,6 +64,14 @@ def style() -> Iterator[None]:
         yield
     finally:
         mpl.rcParams.update(before)
+
+
+def round_ticks(axis: Axis, most: int = 5) -> None:
+    """A few round numbers, written in full: a factor at the end of the axis would run into a title."""
+    formatter = ScalarFormatter(useOffset=False, useMathText=False)
+    formatter.set_scientific(False)
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(formatter)
 
 
 def literal(value: Any, limit: int = 40) -> str:
