@@ -1,6 +1,7 @@
 """Tools: each computes something, and writes it into the object."""
 
 from ._agnes import agnes
+from ._bicluster import bicluster
 from ._bootstrap import bootstrap
 from ._choose_k import choose_k
 from ._clara import clara
@@ -11,6 +12,7 @@ from ._dissimilarity import dissimilarity
 from ._fanny import fanny
 from ._hopach import hopach
 from ._kmeans import kmeans
+from ._mds import mds
 from ._mixture import mixture
 from ._pam import pam
 from ._pammedsil import pammedsil
@@ -21,6 +23,7 @@ from ._two_way import two_way
 
 __all__ = [
     "agnes",
+    "bicluster",
     "bootstrap",
     "choose_k",
     "clara",
@@ -31,6 +34,7 @@ __all__ = [
     "fanny",
     "hopach",
     "kmeans",
+    "mds",
     "mixture",
     "pam",
     "pammedsil",

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from anndata import AnnData
 
+from .._core.medoids.optimal import OPTIMAL_LIMIT
 from .._core.medoids.pam import VARIANTS, Pam
 from .._core.problem import Method, Problem
 from .._messages import check_choice
@@ -26,6 +27,17 @@ def _make(
     search: str = "auto",
 ) -> Method:
     check_choice("variant", variant, VARIANTS)
+    if variant == "optimal":
+        if problem.n > OPTIMAL_LIMIT:
+            msg = (
+                f"`variant='optimal'` takes at most {OPTIMAL_LIMIT} {problem.elements.noun}s, and there are "
+                f"{problem.n:,}. Use `variant='faster'` with `n_init=100`, which comes close."
+            )
+            raise ValueError(msg)
+        if n_init != 1 or max_iter is not None or search == "sampled":
+            msg = "`variant='optimal'` always searches to the end. Leave out `n_init`, `max_iter` and `search`."
+            raise ValueError(msg)
+        search = "exact"
     return Pam(variant, **search_options(problem, medoids, n_init, max_iter, search))
 
 
@@ -41,7 +53,7 @@ def pam(
     metric: MetricArgument = None,
     k_range: KRange = None,
     criterion_kwds: Mapping[str, Any] | None = None,
-    variant: Literal["original", "faster"] = "original",
+    variant: Literal["original", "faster", "alternate", "optimal"] = "original",
     medoids: Medoids = None,
     n_init: int = 1,
     max_iter: int | None = None,
@@ -67,7 +79,9 @@ def pam(
     {k}
     variant
         `"original"` makes the best swap. `"faster"` makes the first that helps, from a random start unless `medoids`
-        says otherwise (Schubert and Rousseeuw 2021).
+        says otherwise (Schubert and Rousseeuw 2021). `"alternate"` moves each medoid to the centre of its cluster in
+        turns, as k-means does, and often ends higher. `"optimal"` finds the proven optimum by integer programming, for
+        up to 200 elements; on data without structure that can take minutes, and it gives up after 10.
     {starts}
     search
         `"exact"` tries every swap, on the whole dissimilarity matrix. `"sampled"` needs no matrix, and takes time in

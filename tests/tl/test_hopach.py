@@ -40,10 +40,11 @@ def test_level_one_is_that_of_r(case):
         assert result["level_scores"]["mss"][1] == pytest.approx(case["main"]["mss"])
 
 
-def test_the_default_finds_b_and_t_cells():
+@pytest.mark.parametrize("n_top_genes", [None, 1000])
+def test_the_default_finds_b_and_t_cells(n_top_genes):
     adata = gcl.read(DATA / "all_expression.csv.gz")
-    lineage = pd.read_csv(DATA / "all_samples.csv", dtype=str)["BT"].str[0]
-    gcl.pp.screen(adata, n_top_genes=1000)
+    lineage = pd.read_csv(DATA / "all_samples.csv", dtype=str)["lineage"]
+    gcl.pp.screen(adata, n_top_genes=n_top_genes)
     gcl.tl.hopach(adata)
     assert same_partition(adata.obs["hopach"], lineage)
 

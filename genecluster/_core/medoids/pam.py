@@ -10,10 +10,12 @@ from ..problem import Partition, Problem
 from ..progress import progress
 from ..threads import check_stop
 from . import pam_kernels
+from .alternate import alternate
 from .assignment import assign, assign_rows
 from .build import build_medoids
 from .fasterpam import swap_eagerly
 from .matrix_free import draw_sample, swap_without_matrix
+from .optimal import solve_exactly
 from .search import Fit, Improve, Start, Swap, as_partition, best_of_starts, random_medoids, swaps_left
 
 _ENTRIES_PER_CALL = 1e9
@@ -59,7 +61,7 @@ class MeanDistance:
         return (table[:-1] + table[-1]) / len(to_candidates)
 
 
-VARIANTS = {"original": swap_best, "faster": swap_eagerly}
+VARIANTS = {"original": swap_best, "faster": swap_eagerly, "alternate": alternate, "optimal": solve_exactly}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,10 @@ class Pam:
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         fit, search = self.fit(problem, k, rng), self.search_for(problem)
         return as_partition(problem, fit, max_iter=self.max_iter, search=search, start_objective=fit.start_value)
+
+    def merit(self, problem: Problem, medoids: Indices) -> float:
+        """The criterion on all elements, signed so that higher is better."""
+        return -float(assign(problem.dissimilarity, medoids).d1.mean())
 
     def search_for(self, problem: Problem) -> str:
         if self.search != "auto":

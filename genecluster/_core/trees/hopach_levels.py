@@ -32,7 +32,7 @@ def _without_gaps(level: Indices) -> Indices:
 
 def _holds_most(level: Indices, size: int) -> bool:
     """Whether at least half of the elements are in clusters of this size or more."""
-    return 2 * np.count_nonzero(np.bincount(level)[level] >= size) >= level.size
+    return 2 * int(np.count_nonzero(np.bincount(level)[level] >= size)) >= level.size
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,69 @@
+"""What k-means and mixtures share: points in place of dissimilarities, and restarts of scikit-learn."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .dissimilarity.base import EVERY
+from .dissimilarity.metric import EUCLIDEANS
+from .jobs import map_jobs
+from .memory import check_fits
+from .problem import Problem
+
+METRICS = (*EUCLIDEANS, "correlation", "spearman", "cosine")
+"""Those that rise with the Euclidean distance between prepared rows."""
+
+
+def check_has_points(problem: Problem, title: str) -> None:
+    profiles = problem.need_profiles(title)
+    if (name := profiles.metric.name) not in METRICS:
+        msg = (
+            f"{title} averages profiles, which does not suit {'a function' if name == 'callable' else repr(name)} as "
+            "the metric. Pass 'euclidean', 'correlation', 'spearman' or 'cosine', or use `gcl.tl.pam`, which takes any."
+        )
+        raise ValueError(msg)
+    if profiles.has_missing:
+        msg = f"{title} can't take missing values. Fill them with `gcl.pp.impute(adata)`, or use `gcl.tl.pam`."
+        raise ValueError(msg)
+
+
+def points_of(problem: Problem, *, keep_sparse: bool = False) -> Any:
+    """Elements × features, as the metric sees them. Never write into them."""
+    profiles = problem.need_profiles("This method")
+    values, is_plain = (
+        profiles.values,
+        profiles.metric.name in ("euclidean", "sqeuclidean") and not profiles.metric.stand,
+    )
+    if is_plain and not profiles.is_small and (keep_sparse or not sparse.issparse(values)):
+        return values
+    way_out = "Keep fewer genes with `gcl.pp.screen`, or pass a few principal components through `use_rep`."
+    check_fits(8 * values.shape[0] * values.shape[1], f"The dense profiles of {problem.elements.counted()}", way_out)
+    # A resample can leave a profile constant. At the origin it is as far from all others.
+    return problem.cache.get("points", lambda: np.nan_to_num(profiles.rows(EVERY)))
+
+
+def best_fit(estimator: Any, points: Any, loss: Callable[[Any], float], n_init: int, rng: np.random.Generator) -> Any:
+    """The fit with the least loss among `n_init`, each from its own seed. The earliest wins a tie."""
+    fits = map_jobs(_fit, (estimator, points), rng.integers(2**32, size=n_init).tolist(), "Restarts")
+    least = min(map(loss, fits))
+    return next(fit for fit in fits if loss(fit) <= least + 1e-11 * abs(least))
+
+
+def _fit(shared: tuple[Any, Any], seed: int) -> Any:
+    from sklearn.base import clone
+
+    estimator, points = shared
+    # Sums over OpenMP's threads depend on their number, so threads share out the restarts instead.
+    with _openmp().limit(limits=1):
+        return clone(estimator).set_params(random_state=seed).fit(points)
+
+
+@cache
+def _openmp() -> Any:
+    import sklearn.cluster  # noqa: F401  (loads the library that is to be limited)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="openmp")

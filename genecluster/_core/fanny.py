@@ -1,0 +1,92 @@
+"""Fuzzy analysis (Kaufman and Rousseeuw 1990).
+
+It minimizes the sum over clusters of w'Dw / (2 sum(w)), where w holds the memberships raised to an exponent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+from .medoids.assignment import assign
+from .medoids.pam import classic_fit
+from .membership import harden
+from .memory import check_fits
+from .problem import Partition, Problem
+from .progress import progress
+from .threads import check_stop
+
+MAX_ITER = 5000
+_TOLERANCE = 1e-8
+_INDISTINCT = 0.01
+"""Two clusters are one if no element's shares in them differ by more than this."""
+
+
+@dataclass(frozen=True)
+class Fanny:
+    exponent: float = 2.0
+    max_iter: int = MAX_ITER
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        matrix = problem.cache.get("double matrix", lambda: _in_double_precision(problem))
+        start = np.full((k, problem.n), 0.1 / k)
+        start[assign(problem.dissimilarity, classic_fit(problem, k).medoids).nearest, np.arange(problem.n)] += 0.9
+        shares, objective, n_iter = self._descend(matrix, start)
+        labels, warnings = harden(shares.T)
+        warnings = self._collapse_warning(shares) or warnings
+        if n_iter == self.max_iter:
+            warnings += (f"FANNY stopped at `max_iter={n_iter}`, and may not have converged. Raise it.",)
+        dunn = float((shares**2).sum() / problem.n)
+        normalized = (k * dunn - 1) / (k - 1) if k > 1 else np.nan
+        details = {"fuzzy_objective": objective, "dunn": dunn, "dunn_normalized": normalized, "n_iter": n_iter}
+        return Partition(labels, membership=shares.T, details=details, warnings=warnings)
+
+    def _descend(self, matrix: Floats, shares: Floats) -> tuple[Floats, float, int]:
+        """`shares` is clusters × elements. All elements move at once, so that a step is one matrix product."""
+        objective, costs = self._evaluate(matrix, shares)
+        target = self._best_shares(costs)
+        with progress("FANNY") as advance:
+            for n_iter in range(self.max_iter):
+                check_stop()
+                if np.abs(target - shares).max() < _TOLERANCE:
+                    return shares, objective, n_iter
+                value, costs = self._evaluate(matrix, target)
+                if value <= objective * (1 + 1e-13):
+                    shares, objective, target = target, value, self._best_shares(costs)
+                else:  # a whole step can overshoot where the dissimilarities are far from Euclidean
+                    target = (shares + target) / 2
+                advance()
+        return shares, objective, self.max_iter
+
+    def _evaluate(self, matrix: Floats, shares: Floats) -> tuple[float, Floats]:
+        """The objective, and its slope along each weight."""
+        tops = np.maximum(shares.max(axis=1, keepdims=True), 1e-300)
+        weights = (shares / tops) ** self.exponent  # scaled, as a high exponent would underflow
+        totals = np.maximum(weights.sum(axis=1, keepdims=True), 1)
+        means = weights @ matrix / totals
+        spreads = (means * weights).sum(axis=1, keepdims=True) / (2 * totals)
+        return float((spreads * totals * tops**self.exponent).sum()), means - spreads
+
+    def _best_shares(self, costs: Floats) -> Floats:
+        """The shares that are best at these slopes. An element with a slope of 0 or less goes wholly to its lowest."""
+        lowest, shares = costs.min(axis=0), (costs == costs.min(axis=0)).astype(np.float64)
+        np.divide(lowest, costs, out=shares, where=lowest > 0)
+        shares **= 1 / (self.exponent - 1)
+        return shares / shares.sum(axis=0)
+
+    def _collapse_warning(self, shares: Floats) -> tuple[str, ...]:
+        k, advice = len(shares), f"Lower `exponent` towards 1, to {1 + (self.exponent - 1) / 4:.4g} for example"
+        if k > 1 and np.ptp(shares, axis=0).max() < _INDISTINCT:
+            return (f"All memberships have collapsed to 1/{k}, so the labels mean little. {advice}.",)
+        if any(np.abs(shares[:v] - shares[v]).max(axis=1).min() < _INDISTINCT for v in range(1, k)):
+            return (
+                f"Some of the {k} clusters have collapsed into one, with equal memberships. {advice}, or lower `k`.",
+            )
+        return ()
+
+
+def _in_double_precision(problem: Problem) -> Floats:
+    """In single precision the memberships would never settle."""
+    if problem.dissimilarity.dtype != np.float64:
+        check_fits(8 * problem.n**2, f"FANNY on {problem.elements.counted()}", "Keep fewer with `gcl.pp.screen`.")
+    return problem.dissimilarity.matrix().astype(np.float64, copy=False)

@@ -1,0 +1,28 @@
+"""k-means, on scikit-learn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import indices
+from .coordinates import best_fit, points_of
+from .problem import Partition, Problem
+
+
+@dataclass(frozen=True)
+class KMeans:
+    n_init: int = 10
+    max_iter: int = 300
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        from sklearn import cluster
+
+        estimator = cluster.KMeans(k, n_init=1, max_iter=self.max_iter)
+        points = points_of(problem, keep_sparse=True)
+        fit = best_fit(estimator, points, lambda fit: fit.inertia_, self.n_init if k > 1 else 1, rng)
+        message = f"k-means stopped at `max_iter={self.max_iter}`, and may not have converged. Raise it."
+        return Partition(
+            indices(np.unique(fit.labels_, return_inverse=True)[1]),
+            details={"inertia": float(fit.inertia_), "n_iter": int(fit.n_iter_)},
+            warnings=(message,) if fit.n_iter_ >= self.max_iter else (),
+        )

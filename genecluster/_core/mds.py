@@ -1,0 +1,79 @@
+"""Classical multidimensional scaling (Torgerson 1952; Gower 1966)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+from .dissimilarity import Dissimilarity
+from .dissimilarity.base import BLOCK_ENTRIES, EVERY
+from .memory import memory_limit
+from .progress import progress
+from .threads import spans, thread_map
+
+ALL_EIGENVALUES_LIMIT = 1000
+EXACT_LIMIT = 5000
+"""Above this many elements, a sample of them sets the axes."""
+_LANDMARKS = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    points: Floats
+    """Elements × axes. An axis without a positive eigenvalue is all zero."""
+    eigenvalues: Floats
+    """In descending order: all of them, or for many elements one an axis."""
+    explained: Floats
+    """Each axis's eigenvalue over the sum of all. Negative ones can lift the total above 1."""
+    n_landmarks: int | None
+    """None where the result is exact."""
+
+    @property
+    def goodness_of_fit(self) -> Floats | None:
+        """R's two measures: the axes' eigenvalues over the absolute, and over the positive, sum of all."""
+        values = self.eigenvalues
+        if values.size < len(self.points) or values[0] <= 0:
+            return None
+        return values[: self.points.shape[1]].sum() / np.array([np.abs(values).sum(), np.maximum(values, 0).sum()])
+
+
+def classical_scaling(dissimilarity: Dissimilarity, n_axes: int, rng: np.random.Generator) -> Scaling:
+    """For many elements, the others are placed by their distances to landmarks (de Silva and Tenenbaum 2004)."""
+    n = dissimilarity.n
+    count = n if n <= EXACT_LIMIT and 8 * n * n <= memory_limit() else min(n, max(_LANDMARKS, n_axes + 1))
+    landmarks = np.sort(rng.choice(n, count, replace=False))
+    products = dissimilarity.block(EVERY) if count == n else dissimilarity.block(landmarks, landmarks)
+    products *= products
+    means = products.mean(axis=0)
+    products -= means
+    products -= (means - means.mean())[:, None]
+    products *= -0.5
+    total = np.trace(products)
+    eigenvalues, vectors = _leading(products, n_axes, rng) if total > 0 else (np.zeros(count), products[:, :n_axes])
+    leading = np.where(eigenvalues[:n_axes] > 1e-12 * total, eigenvalues[:n_axes], 0)
+    if count == n:
+        points = vectors * np.sqrt(leading)
+    else:
+        projection = -0.5 * vectors / np.sqrt(np.where(leading > 0, leading, np.inf))
+        pieces = spans(n, 4 * BLOCK_ENTRIES // count)
+        with progress("MDS", len(pieces)) as advance:
+
+            def place(rows: slice) -> Floats:
+                advance()
+                return (dissimilarity.block(rows, landmarks) ** 2 - means) @ projection
+
+            points = np.vstack(thread_map(place, pieces))
+        points -= points.mean(axis=0)
+    points *= np.where(points.max(axis=0) < -points.min(axis=0), -1, 1)  # the solver's signs are arbitrary
+    return Scaling(points, eigenvalues * (n / count), leading / (total or 1), None if count == n else count)
+
+
+def _leading(products: Floats, n_axes: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    n = len(products)
+    if n <= ALL_EIGENVALUES_LIMIT or n_axes > n // 10:
+        values, vectors = np.linalg.eigh(products)
+    else:
+        from scipy.sparse.linalg import eigsh
+
+        values, vectors = eigsh(products, n_axes, which="LA", v0=rng.normal(size=n))
+    return values[::-1], vectors[:, ::-1][:, :n_axes]

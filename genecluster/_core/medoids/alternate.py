@@ -1,0 +1,36 @@
+"""The k-means-like iteration for medoids: label the elements, move each medoid to its cluster's centre, and repeat."""
+
+import numpy as np
+
+from ..arrays import Indices, members_of
+from ..problem import Problem
+from ..threads import check_stop
+from ..validation.silhouette import group_sums
+from .assignment import assign
+from .search import Fit, Swap, swaps_left
+
+
+def alternate(
+    problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
+) -> Fit:
+    """Each move of a medoid counts as a swap."""
+    dissimilarity, medoids = problem.dissimilarity, start.copy()
+    dissimilarity.matrix()
+    near = assign(dissimilarity, medoids)
+    start_value = value = float(near.d1.mean())
+    swaps: list[Swap] = []
+    while True:
+        check_stop()
+        sums, n_before = group_sums(dissimilarity, None, near.nearest, medoids.size), len(swaps)
+        for slot, members in enumerate(members_of(near.nearest, medoids.size)):
+            costs, current = sums[slot, members], sums[slot, medoids[slot]]
+            if costs.min() < current * (1 - 1e-11) and swaps_left(max_iter, swaps):
+                centre = int(members[np.argmax(costs <= costs.min() * (1 + 1e-12))])
+                value -= (current - costs.min()) / problem.n
+                swaps.append((int(medoids[slot]), centre, value))
+                medoids[slot] = centre
+        if len(swaps) == n_before:
+            return Fit(start, start_value, medoids, -value, swaps)
+        near = assign(dissimilarity, medoids)
+        value = float(near.d1.mean())
+        swaps[-1] = (*swaps[-1][:2], value)

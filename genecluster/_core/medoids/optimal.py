@@ -1,0 +1,110 @@
+"""The medoids with the least mean distance of all, by integer programming."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Flags, Floats, Indices
+from ..problem import Problem
+from ..threads import check_stop
+from .assignment import assign
+from .search import Fit, Swap
+
+OPTIMAL_LIMIT = 200
+"""The most elements. The time grows erratically with their number."""
+_SECONDS = 600
+_TOTAL = 1e4
+"""The start's summed distance is scaled to this, as the solver's tolerances are absolute."""
+
+
+def solve_exactly(
+    problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
+) -> Fit:
+    """`start` stays if it is optimal. Otherwise the swaps lead from it to the optimum, though not always downhill."""
+    dissimilarity, medoids = problem.dissimilarity, start.copy()
+    start_value = value = float(assign(dissimilarity, start).d1.mean())
+    swaps: list[Swap] = []
+    if start_value > 0:
+        costs = dissimilarity.block(slice(None)) * (_TOTAL / (start_value * problem.n))
+        best = _solve(costs, _possible_pairs(costs, start), start.size)
+        if assign(dissimilarity, best).d1.mean() < start_value * (1 - 1e-11):
+            for slot, entering in zip(np.flatnonzero(~np.isin(start, best)), np.setdiff1d(best, start), strict=True):
+                medoids[slot] = entering
+                value = float(assign(dissimilarity, medoids).d1.mean())
+                swaps.append((int(start[slot]), int(entering), value))
+    return Fit(start, start_value, medoids, -value, swaps)
+
+
+def _possible_pairs(costs: Floats, start: Indices) -> Flags:
+    """Medoids × elements: False where a Lagrangian bound shows that the pair is in no optimal solution.
+
+    For any prices p, no solution costs less than sum(p) plus the K lowest row sums of min(costs - p, 0).
+    """
+    k, prices, ceiling = start.size, costs[start].min(axis=0), _TOTAL
+    possible, best, step, stalled = np.ones(costs.shape, dtype=bool), -np.inf, 2.0, 0
+    while step > 1e-3:
+        check_stop()
+        reduced = costs - prices
+        gains = np.minimum(reduced, 0).sum(axis=1)
+        chosen = np.argsort(gains, kind="stable")[:k]
+        bound, ceiling = prices.sum() + gains[chosen].sum(), min(ceiling, costs[chosen].min(axis=0).sum())
+        if bound > best + 1e-6 * _TOTAL:
+            best, stalled = bound, 0
+            opening = np.maximum(gains - gains[chosen[-1]], 0)
+            possible &= bound + opening[:, None] + np.maximum(reduced, 0) <= ceiling + 1e-7 * _TOTAL
+        elif (stalled := stalled + 1) % 20 == 0:
+            step /= 2
+        slopes = 1 - np.count_nonzero(reduced[chosen] < 0, axis=0)
+        if not slopes.any():
+            break
+        prices = prices + step * (ceiling - bound) / (slopes @ slopes) * slopes
+    return possible
+
+
+def _solve(costs: Floats, possible: Flags, k: int) -> Indices:
+    """The variables say which elements are medoids, and then which of the possible pairs are used."""
+    from scipy.optimize import LinearConstraint, milp
+
+    n, (medoids, elements) = len(costs), np.nonzero(possible)
+
+    def picking(columns: Indices) -> sparse.csr_array:
+        return sparse.eye_array(n + medoids.size, format="csr")[columns]
+
+    pairs, is_medoid = picking(n + np.arange(medoids.size)), np.arange(n + medoids.size) < n
+    constraints = [
+        LinearConstraint(is_medoid.astype(float), k, k),
+        LinearConstraint(picking(elements)[:, :n].T @ pairs, 1, 1),  # each element has one medoid
+        LinearConstraint(pairs - picking(medoids), ub=0),  # and that is one of the K
+    ]
+    objective = np.concatenate([np.zeros(n), costs[medoids, elements]])
+    options = {"mip_rel_gap": 0, "time_limit": _SECONDS}
+    result = _interruptibly(
+        lambda: milp(objective, constraints=constraints, integrality=is_medoid, bounds=(0, 1), options=options)
+    )
+    if not result.success:
+        msg = (
+            f"The solver could not prove an optimum in its {_SECONDS} seconds: {result.message} "
+            "Use `variant='faster'` with `n_init=100`, which comes close."
+        )
+        raise RuntimeError(msg)
+    return np.flatnonzero(result.x[:n] > 0.5)
+
+
+def _interruptibly(work: Callable[[], Any]) -> Any:
+    """The solver ignores Ctrl-C, so it gets a thread of its own, which an interrupted caller leaves to run out."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    while wait([future], timeout=0.1).not_done:
+        check_stop()
+    return future.result()

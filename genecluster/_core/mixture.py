@@ -1,0 +1,44 @@
+"""Gaussian mixtures by EM, on scikit-learn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .coordinates import best_fit, points_of
+from .membership import harden
+from .memory import check_fits
+from .problem import Partition, Problem
+
+COVARIANCES = ("diag", "spherical", "tied", "full")
+_FLOOR = 1e-6
+"""Added to every variance, as a share of the features' mean variance, so that the units don't matter."""
+_UNLIMITED = 10**6
+"""The floor bounds the likelihood, so EM always ends by its tolerance."""
+
+
+@dataclass(frozen=True)
+class Mixture:
+    covariance: str = "diag"
+    n_init: int = 5
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        from sklearn.mixture import GaussianMixture
+
+        points = points_of(problem).astype(np.float64, copy=False)
+        if self.covariance in ("tied", "full"):
+            n_bytes = 24 * points.shape[1] ** 2 * self.n_init * (k if self.covariance == "full" else 1)
+            check_fits(n_bytes, "The covariance matrices", "Pass `covariance='diag'`.")
+        floor = _FLOOR * (points.var(axis=0).mean() or 1.0)
+        estimator = GaussianMixture(k, covariance_type=self.covariance, reg_covar=floor, max_iter=_UNLIMITED)
+        fit = best_fit(estimator, points, lambda fit: -fit.lower_bound_, self.n_init if k > 1 else 1, rng)
+        membership = fit.predict_proba(points)
+        labels, warnings = harden(membership)
+        bic, needed = float(fit.bic(points)), {"tied": 1, "full": points.shape[1] + 1}.get(self.covariance, 2)
+        if np.bincount(labels).min() < needed:  # its likelihood is then set by the floor, and would win any comparison
+            bic = np.nan
+            warnings += (
+                f"A cluster has fewer than the {needed:,} {problem.elements.noun}s that its covariance needs, so BIC "
+                "is undefined. Lower `k`, leave out outliers, or use fewer features with `covariance='tied'`.",
+            )
+        details = {"bic": bic, "log_likelihood": float(fit.score(points)) * problem.n, "n_iter": int(fit.n_iter_)}
+        return Partition(labels, membership=membership, details=details, warnings=warnings)

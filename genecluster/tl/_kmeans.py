@@ -1,0 +1,78 @@
+"""`tl.kmeans`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from anndata import AnnData
+
+from .._core.coordinates import check_has_points
+from .._core.kmeans import KMeans
+from .._core.problem import Method, Problem
+from .._messages import check_integer
+from .._store.axes import AxisName, Mask
+from .._store.selection import MetricArgument
+from ._call import Seed, run_method
+from ._criteria import KRange
+from ._docs import shared_docs
+from ._methods import MethodSpec, register
+
+
+def _make(problem: Problem, n_init: int = 10, max_iter: int = 300) -> Method:
+    check_has_points(problem, "k-means")
+    return KMeans(check_integer("n_init", n_init), check_integer("max_iter", max_iter))
+
+
+_SPEC = register(MethodSpec("kmeans", "k-means", _make, default_metric="euclidean"))
+
+
+@shared_docs
+def kmeans(
+    adata: AnnData,
+    k: int | str = "mss",
+    *,
+    axis: AxisName = "obs",
+    metric: MetricArgument = None,
+    k_range: KRange = None,
+    criterion_kwds: Mapping[str, Any] | None = None,
+    n_init: int = 10,
+    max_iter: int = 300,
+    metric_kwds: Mapping[str, Any] | None = None,
+    dissimilarity_key: str | None = None,
+    layer: str | None = None,
+    use_rep: str | None = None,
+    mask_obs: Mask = None,
+    mask_var: Mask = None,
+    key_added: str | None = None,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+) -> None:
+    """Cluster by k-means, which seeks the least summed squared distance to the cluster means.
+
+    It runs Lloyd's iteration from k-means++ starts, on scikit-learn. The metric is Euclidean by default. With
+    `"correlation"`, `"spearman"` or `"cosine"`, the profiles are first scaled so that their squared distance is twice
+    that metric. Metrics with no such form, a given matrix and missing values are refused.
+
+    Parameters
+    ----------
+    {adata}
+    {k}
+    n_init
+        The number of starts, of which the best is kept.
+    max_iter
+        The most iterations from one start.
+    {shared}
+
+    Returns
+    -------
+    {returns}
+    The medoids are the clusters' most central members. It also gets `inertia`, the sum of squares, and `n_iter`.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.kmeans(adata, k=3)
+    >>> adata.obs["kmeans"].nunique()
+    3
+    """
+    run_method(_SPEC, locals())
