@@ -1,9 +1,11 @@
 """How the package speaks to its user: log lines, warnings and the parts of error messages."""
 
+import contextlib
 import difflib
 import inspect
 import logging
 import numbers
+import os
 import sys
 import warnings
 from collections.abc import Collection, Iterable
@@ -12,7 +14,7 @@ from typing import Any
 
 from ._settings import settings
 
-_PACKAGE_FOLDER = str(Path(__file__).parent)
+_NOT_THE_USERS = (f"{Path(__file__).parent}{os.sep}", contextlib.__file__)
 
 
 class _FallbackHandler(logging.Handler):
@@ -31,7 +33,7 @@ logger.addHandler(_FallbackHandler())
 def warn(message: str) -> None:
     """Warn of a doubtful result, pointing at the user's own line."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+    while frame is not None and frame.f_code.co_filename.startswith(_NOT_THE_USERS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
 

@@ -1,7 +1,11 @@
-"""Independent jobs on one data set: resamples, restarts, and the values of K."""
+"""Independent jobs on one data set: resamples, restarts, and the values of K.
 
+They run on this process's threads, or on Dask if that is joblib's active back end.
+"""
+
+import sys
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .progress import progress
 from .threads import thread_map
@@ -20,6 +24,10 @@ def map_jobs(
     """
     work = list(items)
     with progress(description, len(work)) as advance:
+        if len(work) > 1 and (client := _dask_client()) is not None:
+            from .distributed import map_on_cluster
+
+            return map_on_cluster(client, function, shared, work, advance)
 
         def run(item: Item) -> Result:
             result = function(shared, item)
@@ -27,3 +35,12 @@ def map_jobs(
             return result
 
         return thread_map(run, work)
+
+
+def _dask_client() -> Any:
+    if "distributed" not in sys.modules:
+        return None
+    from joblib.parallel import get_active_backend
+
+    client = getattr(get_active_backend()[0], "client", None)
+    return client if isinstance(client, sys.modules["distributed"].Client) else None

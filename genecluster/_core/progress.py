@@ -22,6 +22,15 @@ def _open_bar(description: str, total: int | None, done: int) -> Any:
 
 
 @contextmanager
+def no_progress() -> Iterator[None]:
+    token = _showing.set(True)
+    try:
+        yield
+    finally:
+        _showing.reset(token)
+
+
+@contextmanager
 def progress(description: str, total: int | None = None) -> Iterator[Callable[[], None]]:
     """Yield a function to call, from any thread, after each step."""
     if _showing.get() or not settings.progress:
@@ -38,10 +47,9 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[[]
             elif time.monotonic() - start >= _DELAY and done != total:
                 bar = _open_bar(description, total, done)
 
-    token = _showing.set(True)
     try:
-        yield advance
+        with no_progress():
+            yield advance
     finally:
-        _showing.reset(token)
         if bar is not None:
             bar.close()

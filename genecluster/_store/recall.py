@@ -49,7 +49,7 @@ def recall(result: Result, *, in_figure_order: bool = False) -> Selection:
     if str(source.metric).startswith("<"):
         msg = (
             f"{result.key!r} used a function as its metric, which is stored by name only and can't be run again. "
-            "Store the matrix with `gcl.tl.dissimilarity(adata, metric=function)`, and cluster with `dissimilarity_key`."
+            "Store its matrix with `gcl.tl.dissimilarity`, and cluster with `dissimilarity_key`."
         )
         raise ValueError(msg)
     sequence = np.arange(result.positions.size) if in_figure_order else np.argsort(result.positions)

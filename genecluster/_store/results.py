@@ -79,7 +79,7 @@ def read_result(adata: AnnData, key: str | None = None) -> Result:
     for name in (key, f"{key}_order"):
         if name not in axis.table(adata):
             cause = "the object was transposed" if name in axis.other.table(adata) else "it was deleted or renamed"
-            msg = f"The result {key!r} needs the column `.{axis.name}[{name!r}]`, but {cause}. Undo that, or run it again."
+            msg = f"{key!r} needs the column `.{axis.name}[{name!r}]`, but {cause}. Undo that, or run it again."
             raise KeyError(msg)
     order = axis.table(adata)[f"{key}_order"].to_numpy(dtype=float, na_value=np.nan)
     positions = np.argsort(order, kind="stable")[: np.count_nonzero(~np.isnan(order))]

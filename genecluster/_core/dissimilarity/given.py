@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Square
+from ..compiled import kernel
 from ..elements import Elements
 from ..memory import check_fits
 from ..threads import spans
@@ -17,6 +18,10 @@ _ROUNDING = 1e-6  # of the largest entry; single precision and text with six dig
 def clean_matrix(given: Any, elements: Elements, source: str) -> Square:
     """A square or condensed matrix, made exactly symmetric. It is copied only if that takes a change."""
     matrix, names = _square(given, elements, source), elements.names
+    matrix = np.require(matrix.T if matrix.flags.f_contiguous else matrix, requirements=["C", "W", "E"])
+    strips = spans(len(matrix), 256)
+    if not matrix.diagonal().any() and not any(_has_flaw(matrix, span.start, span.stop) for span in strips):
+        return matrix
 
     def refuse(problem: str, i: int, j: int, way_out: str) -> NoReturn:
         msg = f"{source} {problem}: it has {matrix[i, j]:.4g} for {str(names[i])!r} and {str(names[j])!r}. {way_out}"
@@ -34,22 +39,30 @@ def clean_matrix(given: Any, elements: Elements, source: str) -> Square:
     if low < -tolerance:
         i, j = np.argwhere(matrix == low)[0]
         refuse("has negative entries", i, j, "Dissimilarities are 0 or more. For correlations r, pass `1 - r`.")
-    is_exact = low >= 0 and not diagonal.any()
-    strips = spans(len(matrix), 256)
     for number, top in enumerate(strips):
         for left in strips[number:]:
             gaps = np.abs(matrix[top, left] - matrix[left, top].T)
             if gaps.max() > tolerance:
                 i, j = np.argwhere(gaps == gaps.max())[0] + (top.start, left.start)
                 refuse("is not symmetric", i, j, f"The mirror entry is {matrix[j, i]:.4g}. Pass `(d + d.T) / 2`.")
-            is_exact = is_exact and not gaps.any()
-    if is_exact:
-        return matrix
     cleaned = matrix + matrix.T
     cleaned /= 2
     cleaned[cleaned < 4 * np.finfo(cleaned.dtype).eps * high] = 0
     np.fill_diagonal(cleaned, 0)
     return cleaned
+
+
+@kernel
+def _has_flaw(matrix: Square, start: int, stop: int) -> bool:
+    """Whether these rows have an entry that is negative, not finite, or unlike its mirror image."""
+    found = False
+    for top in range(start, stop, 32):  # the mirror images of 32 rows share their cache lines
+        bottom = min(top + 32, stop)
+        for j in range(bottom):
+            mirrored = matrix[j, top:bottom]
+            for i in range(mirrored.size):
+                found |= (mirrored[i] != matrix[top + i, j]) | (mirrored[i] < 0) | (mirrored[i] == np.inf)
+    return found
 
 
 def _square(given: Any, elements: Elements, source: str) -> Square:

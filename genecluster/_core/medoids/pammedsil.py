@@ -152,3 +152,6 @@ class PamMedSil:
         first = silhouette_start(problem, k, rng, self.start, search)
         fit = best_of_starts(problem, first, improve, self.n_init, rng)
         return as_partition(problem, fit, max_iter=self.max_iter, search=search, medoid_silhouette=fit.merit)
+
+    def merit(self, problem: Problem, medoids: Indices) -> float:
+        return float(medoid_silhouettes(problem.dissimilarity.block(medoids)).mean())

@@ -1,6 +1,5 @@
 """PAMSIL (van der Laan, Pollard and Bryan 2003): the medoids with the best average silhouette."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -60,23 +59,22 @@ def _improve_on_sample(
 ) -> Fit:
     """Search within a sample, and keep the outcome if it beats the start on all elements."""
     sample = draw_sample(problem, start.size, rng, _SAMPLE_SIZE, include=start)
-    share = objective.min_size * sample.size / problem.n
-    # Two standard errors above its share, so that the limit is likely to hold beyond the sample.
-    scaled = objective if objective.min_size == 1 else replace(objective, min_size=math.ceil(share + 2 * share**0.5))
+    scaled = objective.within(sample.size, problem.n)
     part = problem.subset(sample)
     part.dissimilarity.matrix()
     fit = _improve(part, np.searchsorted(sample, start), rng, objective=scaled, search="sampled", max_iter=max_iter)
-
-    def judge(medoids: Indices) -> tuple[float, float]:
-        near = assign(problem.dissimilarity, medoids)
-        value = objective.value(average_silhouette(problem.dissimilarity, near.nearest), float(near.d1.mean()))
-        return value, value - _PER_LACKING * objective.lacking(near.nearest)
-
-    start_value, start_merit = judge(start)
-    if fit.swaps and (merit := judge(sample[fit.medoids])[1]) > start_merit:
+    start_value, start_merit = _judge(problem, start, objective)
+    if fit.swaps and (merit := _judge(problem, sample[fit.medoids], objective)[1]) > start_merit:
         swaps = [(int(sample[leaving]), int(sample[entering]), value) for leaving, entering, value in fit.swaps]
         return Fit(start, start_value, sample[fit.medoids], merit, swaps)
     return Fit(start, start_value, start, start_merit)
+
+
+def _judge(problem: Problem, medoids: Indices, objective: Objective) -> tuple[float, float]:
+    """The value on all elements, and the merit."""
+    near = assign(problem.dissimilarity, medoids)
+    value = objective.value(average_silhouette(problem.dissimilarity, near.nearest), float(near.d1.mean()))
+    return value, value - _PER_LACKING * objective.lacking(near.nearest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,20 +86,31 @@ class PamSil:
     max_iter: int | None = None
     search: str = "auto"
 
+    @property
+    def objective(self) -> Objective:
+        return Objective(self.alpha, self.min_cluster_size)
+
+    def merit(self, problem: Problem, medoids: Indices) -> float:
+        return _judge(problem, medoids, self.objective)[1]
+
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         is_small = problem.n <= EXACT_LIMIT and problem.dissimilarity.fits
         search = self.search if self.search != "auto" else "exact" if is_small else "sampled"
-        pam_search, objective = "exact" if search == "exact" else "auto", Objective(self.alpha, self.min_cluster_size)
+        pam_search = "exact" if search == "exact" else "auto"
         if k == 1:  # there is no silhouette to raise
             partition = replace(Pam(search=pam_search)(problem, k, rng), resolved={"search": search})
         else:
             first = silhouette_start(problem, k, rng, self.start, pam_search)
             max_iter = 0 if k * self.min_cluster_size > problem.n else self.max_iter
-            improve = partial(_improve, objective=objective, search=search, max_iter=max_iter)
+            improve = partial(_improve, objective=self.objective, search=search, max_iter=max_iter)
             fit = best_of_starts(problem, first, improve, self.n_init, rng)
             partition = as_partition(problem, fit, max_iter=self.max_iter, search=search)
+        return self.checked(problem, partition)
+
+    def checked(self, problem: Problem, partition: Partition) -> Partition:
+        """With a violation if a cluster is too small, or a warning if all but one are outliers."""
         sizes = np.sort(np.bincount(partition.labels))
-        if objective.lacking(partition.labels):
+        if self.objective.lacking(partition.labels):
             return replace(partition, violation=self._describe_violation(problem, sizes))
         return replace(partition, warnings=partition.warnings + self._outlier_warnings(problem, sizes))
 

@@ -8,24 +8,35 @@ from ..arrays import Indices
 from .matrix_free import best_for_each_slot
 from .silhouette_swaps import State, panels_of
 
-P = dict(t1=1, frac=8, t2=6, short=32, patience=2, cand=1.0)
+_SHORTLIST = 32
+_LEADERS = 8
+_WORTH_ANOTHER_ROUND = 0.003
+"""A round that raises the criterion by less than this share is the last."""
 
 
 def sampled_steps(state: State, rng: np.random.Generator) -> Iterator[State]:
     """The state after each swap. Every swap raises the exact criterion."""
-    failures = 0
-    while failures < P["patience"]:
-        shortlist, failures = _shortlist(state, rng), failures + 1
-        while (after := state.best_swap(shortlist, *state.bounds(shortlist))) is not None:
+    while True:
+        shortlist, before = _shortlist(state, rng), state
+        while True:
+            bounds, lacking = state.bounds(shortlist)
+            if (after := state.best_swap(shortlist, bounds, lacking)) is None:
+                break
+            promise = bounds.max(axis=0)
+            is_kept = promise > state.value
+            is_kept[np.argsort(-promise, kind="stable")[:_LEADERS]] = True
+            shortlist = shortlist[is_kept]
             yield (state := after)
-            failures = 0
+        if state.lacking == before.lacking and state.value - before.value <= _WORTH_ANOTHER_ROUND * abs(state.value):
+            return
 
 
 def _shortlist(state: State, rng: np.random.Generator) -> Indices:
+    """Score all candidates on two tiles of columns, and the best eighth on six."""
     n, n_tiles = state.problem.n, len(panels_of(state.problem).values)
-    candidates = np.sort(rng.permutation(n)[: int(n * P["cand"])])
-    for n_drawn, n_kept in ((P["t1"], n // P["frac"]), (P["t2"], P["short"])):
-        if candidates.size > max(n_kept, P["short"]):
-            tiles = rng.permutation(max(1, n_tiles - 1))[:n_drawn]
-            candidates = candidates[best_for_each_slot(state.bounds(candidates, tiles)[0], max(n_kept, P["short"]))]
+    candidates = np.arange(n)
+    for n_drawn, n_kept in ((2, max(n // 8, _SHORTLIST)), (6, _SHORTLIST)):
+        if candidates.size > n_kept:
+            tiles = rng.permutation(max(1, n_tiles - 1))[:n_drawn]  # the last tile may be nearly empty
+            candidates = candidates[best_for_each_slot(state.bounds(candidates, tiles)[0], n_kept)]
     return candidates

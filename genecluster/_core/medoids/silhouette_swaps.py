@@ -1,5 +1,6 @@
 """PAMSIL's state, and its step: bound every swap, then confirm the leaders in full precision."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,13 @@ class Objective:
     def value(self, silhouette: float, mean_distance: float) -> float:
         return self.alpha * silhouette - (1 - self.alpha) * mean_distance
 
+    def within(self, sample_size: int, n: int) -> "Objective":
+        """For a sample. The limit is two standard errors above its share, so that it is likely to hold beyond."""
+        if self.min_size == 1 or sample_size == n:
+            return self
+        share = self.min_size * sample_size / n
+        return Objective(self.alpha, math.ceil(share + 2 * math.sqrt(share * (1 - sample_size / n))))
+
     def lacking(self, labels: Indices) -> int:
         """How many elements the clusters lack. Lowering this comes before raising the value."""
         return int(np.maximum(self.min_size - np.bincount(labels), 0).sum())
@@ -37,14 +45,23 @@ def panels_of(problem: Problem) -> Panels:
 class State:
     """A set of medoids, with all that scoring its swaps needs."""
 
-    def __init__(self, problem: Problem, objective: Objective, medoids: Indices) -> None:
+    def __init__(self, problem: Problem, objective: Objective, medoids: Indices, before: "State | None" = None) -> None:
         self.problem, self.objective, self.medoids = problem, objective, medoids
         self._matrix, self._rows = problem.dissimilarity.matrix(), problem.dissimilarity.block(medoids)
         self._near = assign_rows(self._rows, medoids)
-        self._sums = group_sums(problem.dissimilarity, None, self._near.nearest, medoids.size)
+        self._sums: Floats = self._cluster_sums(before)
         self._silhouette = float(from_sums(self._sums, self._near.nearest).widths.mean())
         self.value = objective.value(self._silhouette, float(self._near.d1.mean()))
         self.lacking = objective.lacking(self._near.nearest)
+
+    def _cluster_sums(self, before: "State | None") -> Floats:
+        labels = self._near.nearest
+        if before is not None:
+            sums = before._sums.copy()
+            _move_rows(self._matrix, before._near.nearest, labels, sums)
+            if (sums >= 1e-3 * before._sums).all():  # else the subtraction has cost too many digits
+                return sums
+        return group_sums(self.problem.dissimilarity, None, labels, self.medoids.size)
 
     def bounds(self, candidates: Indices, tiles: Indices | None = None) -> tuple[Floats, Indices]:
         """Slots × candidates: a bound on the value (on some tiles, an estimate), and the lacking elements.
@@ -81,7 +98,7 @@ class State:
         slot, column = first_best(merits)
         medoids = self.medoids.copy()
         medoids[slot] = candidates[column]
-        after = State(self.problem, self.objective, medoids)
+        after = State(self.problem, self.objective, medoids, self)
         return after if (-after.lacking, after.value) > (-self.lacking, self.value) else None
 
     def _confirm(self, slots: Indices, candidates: Indices) -> Floats:
@@ -91,6 +108,19 @@ class State:
             slots, candidates, scores,
         )  # fmt: skip
         return self.objective.alpha * scores[0] - (1 - self.objective.alpha) * scores[1]
+
+
+@kernel
+def _move_rows(matrix: Square, old_labels: Indices, labels: Indices, sums: Floats) -> bool:
+    """Update the clusters' summed rows for new labels. Returns whether any has changed."""
+    has_changed = False
+    for i in range(labels.size):
+        if labels[i] != old_labels[i]:
+            row, old, new, has_changed = matrix[i], sums[old_labels[i]], sums[labels[i]], True
+            for j in range(row.size):
+                old[j] -= row[j]
+                new[j] += row[j]
+    return has_changed
 
 
 @kernel
@@ -112,29 +142,22 @@ def _score_swaps(
     Only the rows that change cluster since the swap before are moved. Tied swaps mostly give the same clusters.
     """
     k, n = sums.shape
-    sums, labels, sizes, b = sums.copy(), nearest.copy(), np.empty(k), np.empty(n)
-    for cluster in range(k):
-        sizes[cluster] = 0.0
-    for j in range(n):
-        sizes[labels[j]] += 1
+    sums, labels, old_labels, sizes, b = sums.copy(), nearest.copy(), nearest.copy(), np.empty(k), np.empty(n)
     for swap in range(slots.size):
-        slot, h, distance, has_changed = slots[swap], candidates[swap], 0.0, False
+        slot, h, distance = slots[swap], candidates[swap], 0.0
+        labels, old_labels = old_labels, labels
         for i in range(n):
             label, d = (second[i], d2[i]) if nearest[i] == slot else (nearest[i], d1[i])
             if matrix[h, i] < d or (matrix[h, i] == d and h < medoids[label]):
                 label, d = slot, matrix[h, i]
+            labels[i] = label
             distance += d
-            if label != labels[i]:
-                row, old, new = matrix[i], sums[labels[i]], sums[label]
-                for j in range(n):
-                    old[j] -= row[j]
-                    new[j] += row[j]
-                sizes[labels[i]] -= 1
-                sizes[label] += 1
-                labels[i], has_changed = label, True
-        if has_changed:
+        if _move_rows(matrix, old_labels, labels, sums):
+            for cluster in range(k):
+                sizes[cluster] = 0.0
             for j in range(n):
                 b[j] = np.inf
+                sizes[labels[j]] += 1
             for cluster in range(k):
                 total, share = sums[cluster], 1 / sizes[cluster]
                 for j in range(n):

@@ -1,0 +1,124 @@
+"""Whole genomes and single cells: the sampled searches, growth and peak memory."""
+
+import io
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from harness import ROOT, Row, faster, golub_genes, in_new_process, main, seconds, threads, timed, within
+
+import genecluster as gcl
+
+
+def correlation_rows(n: int) -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(n, 100))
+    ours, _ = timed(lambda: gcl.tl.dissimilarity(AnnData(values)))
+    theirs, _ = timed(lambda: np.corrcoef(values).shape)
+    yield within(f"correlation matrix, {n:,} × 100", ours, theirs, "`numpy.corrcoef`", 1.2)
+    values[rng.random(values.shape) < 0.05] = np.nan
+    adata = AnnData(values)
+    ours, _ = timed(lambda: gcl.tl.dissimilarity(adata))
+    theirs, table = timed(pd.DataFrame(values.T).corr, 1, warm_up=False)
+    agrees = np.allclose(1 - table.to_numpy(), adata.obsp["dissimilarity"], atol=1e-10)
+    yield faster("the same with 5% missing", ours, theirs, "`DataFrame.corr`", 10, agrees)
+
+
+def sampled_row(name: str, adata: AnnData, k: int) -> Row:
+    def run(search: str, seed: int = 0) -> tuple[float, float]:
+        time, _ = timed(lambda: gcl.tl.pamsil(adata, k, axis="genes", search=search, rng=seed), 1, warm_up=False)
+        return time, adata.uns["pamsil_genes"]["silhouette"]
+
+    gcl.tl.pam(adata, k, axis="genes")
+    run("sampled")
+    (exact_time, exact), (times, scores) = run("exact"), np.transpose([run("sampled", seed) for seed in range(5)])
+    share, pam = times.mean() / exact_time, adata.uns["pam_genes"]["silhouette"]
+    measured = (
+        f"{scores.mean() / exact:.1%} of the exact silhouette (worst of 5 seeds {scores.min() / exact:.1%}; PAM "
+        f"{pam / exact:.0%}), in {share:.2f} of its time ({seconds(times.mean())} against {seconds(exact_time)})"
+    )
+    is_met = scores.mean() >= 0.98 * exact and scores.min() >= pam and share <= 0.1
+    return Row(f"sampled PAMSIL, {name}, K = {k}", measured, "98%, in 0.1", is_met)
+
+
+def genome(n_genes: int) -> AnnData:
+    """Eight modules of uneven size, in 200 samples."""
+    rng = np.random.default_rng(0)
+    modules = rng.choice(8, n_genes, p=np.arange(1, 9) / 36)
+    return AnnData(np.ascontiguousarray((rng.normal(size=(8, 200))[modules] + rng.normal(size=(n_genes, 200))).T))
+
+
+def cluster_genome(n_genes: int) -> dict[str, Any]:
+    adata, start = genome(n_genes), time.perf_counter()
+    gcl.tl.cluster(adata, axis="genes")
+    for figure in (gcl.pl.dissimilarity(adata, show=False), gcl.pl.heatmap(adata, show=False)):
+        figure.figure.savefig(io.BytesIO(), format="png")
+    return {"time": time.perf_counter() - start, "k": adata.uns["cluster_genes"]["k"]}
+
+
+def fasterpam_genome(n_genes: int) -> dict[str, Any]:
+    import kmedoids
+
+    values, start = genome(n_genes).X, time.perf_counter()
+    matrix = np.corrcoef(values.T)
+    kmedoids.fasterpam(np.subtract(1, matrix, out=matrix), 8, random_state=0)
+    return {"time": time.perf_counter() - start}
+
+
+def genome_row(n_genes: int) -> Row:
+    in_new_process(cluster_genome, 300)  # compiles
+    ours, theirs = in_new_process(cluster_genome, n_genes), in_new_process(fasterpam_genome, n_genes)
+    ratio = ours["time"] / theirs["time"]
+    measured = (
+        f"{ratio:.1f}× the time of `kmedoids.fasterpam` with its matrix ({seconds(ours['time'])} against "
+        f"{seconds(theirs['time'])}), {ours['peak_gb']:.1f} GB against {theirs['peak_gb']:.1f}; K = {ours['k']} of 8"
+    )
+    work = f"`tl.cluster` and both heatmaps, {n_genes:,} genes × 200, all threads"
+    return Row(work, measured, "20×, 4 GB", ratio <= 20 and ours["peak_gb"] < 4)
+
+
+def cluster_cells(method: str, n: int) -> dict[str, Any]:
+    """Seven common types and one of 1%, each 9 standard deviations from the others."""
+    rng = np.random.default_rng(0)
+    truth = rng.choice(8, n, p=[0.01, 0.25, 0.2, 0.15, 0.14, 0.1, 0.1, 0.05])
+    points = rng.standard_normal((n, 50), dtype=np.float32)
+    points[np.arange(n), truth] += 9 / np.sqrt(2)
+    adata = AnnData(obs=pd.DataFrame(index=np.arange(n).astype(str)), obsm={"X_pca": points})
+    time, _ = timed(lambda: getattr(gcl.tl, method)(adata, 8, use_rep="X_pca", search="sampled"), 1, warm_up=False)
+    labels, is_rare = adata.obs[method].cat.codes.to_numpy(), truth == 0
+    is_found = labels == np.bincount(labels[is_rare]).argmax()
+    return {"time": time, "jaccard": (is_found & is_rare).sum() / (is_found | is_rare).sum()}
+
+
+def cells_row(method: str, sizes: list[int]) -> Row:
+    in_new_process(cluster_cells, method, 31_000)  # compiles
+    runs = [in_new_process(cluster_cells, method, n) for n in sizes]
+    exponent, last = np.polyfit(np.log(sizes), np.log([run["time"] for run in runs]), 1)[0], runs[-1]
+    curve = ", ".join(f"{n:,}: {seconds(run['time'])}" for n, run in zip(sizes, runs, strict=True))
+    measured = (
+        f"{last['peak_gb']:.2f} GB; {curve} (n^{exponent:.2f}); 1% cluster found with Jaccard {last['jaccard']:.2f}"
+    )
+    is_met = last["peak_gb"] < 2 and exponent < 1.2 and last["jaccard"] > 0.9
+    return Row(f"`{method}`, {sizes[-1]:,} cells × 50, K = 8, all threads", measured, "2 GB, linear, found", is_met)
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    with threads(1):
+        yield from correlation_rows(1000 if quick else 10_000)
+        for n in [500] if quick else [2000, 3051]:
+            yield sampled_row(f"{n:,} Golub genes", golub_genes(n), 8)
+        if not quick:
+            leukaemia = gcl.read(ROOT / "data" / "all_expression.csv.gz")
+            for n, k in ((2000, 4), (5000, 8)):
+                gcl.pp.screen(leukaemia, n_top_genes=n)
+                yield sampled_row(f"{n:,} ALL genes", leukaemia, k)
+    yield genome_row(1000 if quick else 20_000)
+    for method in ("pam", "pamsil"):
+        yield cells_row(method, [32_000, 40_000] if quick else [50_000, 100_000, 200_000])
+
+
+if __name__ == "__main__":
+    main(rows)

@@ -1,0 +1,70 @@
+"""Threads, interrupts and the limits of the machine."""
+
+import _thread
+import threading
+
+import pytest
+from support import assert_refused
+
+import genecluster as gcl
+from genecluster._core import memory, threads
+from genecluster._core.medoids import silhouette_bounds
+from genecluster._core.threads import check_stop, resolve_n_jobs, thread_count, thread_map, use_threads
+
+
+@pytest.fixture(autouse=True)
+def _four_cores(monkeypatch):
+    monkeypatch.setattr(threads, "_cores", lambda: 4)
+
+
+def test_n_jobs_is_held_to_the_cores():
+    assert [resolve_n_jobs(n_jobs) for n_jobs in (1, 3, 64, -1, -2, -64)] == [1, 3, 4, 4, 3, 1]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 3])
+def test_exactly_the_allowed_threads_work_and_nested_work_adds_none(n_jobs):
+    barrier = threading.Barrier(n_jobs, timeout=60)
+
+    def job(item):
+        barrier.wait()
+        return item, thread_count(), threading.get_ident()
+
+    with use_threads(n_jobs):
+        items, counts, workers = zip(*thread_map(job, range(12)), strict=True)
+    assert (items, set(counts), len(set(workers))) == (tuple(range(12)), {1}, n_jobs)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ValueError])
+@pytest.mark.parametrize("in_caller", [True, False])
+def test_a_failure_stops_the_other_threads(error, in_caller):
+    barrier, caller = threading.Barrier(2, timeout=60), threading.get_ident()
+
+    def job(item):
+        barrier.wait()
+        if (threading.get_ident() == caller) == in_caller:
+            raise error
+        while True:
+            check_stop()
+
+    with use_threads(2), pytest.raises(error):
+        thread_map(job, range(2))
+
+
+def test_ctrl_c_leaves_the_object_as_it_was(monkeypatch):
+    adata, calls, add_bounds = gcl.datasets.golub(), iter(range(10**6)), silhouette_bounds._add_bounds
+
+    def interrupted(*arguments):
+        if next(calls) == 5:
+            _thread.interrupt_main()
+        add_bounds(*arguments)
+
+    monkeypatch.setattr(silhouette_bounds, "_add_bounds", interrupted)
+    assert_refused(adata, KeyboardInterrupt, None, gcl.tl.pamsil, axis="genes", search="exact", n_jobs=2)
+    assert next(calls) < 96  # less than one step of one K
+
+
+def test_a_containers_memory_limit_counts(monkeypatch, tmp_path):
+    (tmp_path / "parent").write_text("max\n")
+    (tmp_path / "own").write_text("2000000\n")
+    monkeypatch.setattr(memory, "_cgroup_files", lambda: [tmp_path / name for name in ("absent", "parent", "own")])
+    assert memory._total_memory.__wrapped__() == 2_000_000
