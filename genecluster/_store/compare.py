@@ -4,7 +4,8 @@
 tables name the clusters by their stored numbers, and describe the elements that the object had at the time.
 """
 
-from collections.abc import Mapping
+import zlib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -13,6 +14,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.validation.association import LEAST_P
+from .._messages import first_few
 from .axes import Axis
 from .entries import extend_entry, keys_of
 from .follow_ups import result_with
@@ -39,6 +41,8 @@ class Comparison:
     """`cluster`, `gene`, `t`, `difference`, `p_value` and `p_adjusted`: by cluster, the best first."""
     marker_means: pd.DataFrame | None
     """For each row of `markers`, the gene's mean in each cluster, in standard deviations from its overall mean."""
+    outdated: str | None
+    """A sentence to show with it, if the object was sliced or a compared column has changed since."""
 
 
 def describe_test(row: pd.Series) -> str:
@@ -67,6 +71,24 @@ def _table_key(name: str) -> str:
     return f"%{name}" if not name or name.startswith((".", "__")) else name
 
 
+def _digests(result: Result, names: Iterable[str]) -> list[int]:
+    """Of the elements, and then of each column's pattern over them. Renaming and reordering change neither."""
+    table = result.axis.table(result.adata)
+    patterns: Iterable[Any] = (
+        pd.factorize(table[name].iloc[result.positions])[0] if name in table else [] for name in names
+    )
+    return [zlib.crc32(np.array(pattern, dtype="<i8").tobytes()) for pattern in (result.ranks, *patterns)]
+
+
+def _outdated(result: Result, names: list[str], stored: list[int]) -> str | None:
+    is_same = np.equal(_digests(result, names), stored)
+    if is_same.all():
+        return None
+    changed = first_few(name for name, same in zip(names, is_same[1:], strict=True) if not same)
+    cause = f"{changed} changed" if is_same[0] else "The object was sliced"
+    return f"{cause} after {result.key!r} was compared. Run `gcl.tl.compare` again to bring this up to date."
+
+
 def write_comparison(
     result: Result,
     params: Mapping[str, Any],
@@ -77,6 +99,7 @@ def write_comparison(
 ) -> None:
     stored = {_table_key(name): table for name, table in tables.items()}
     entry = {"params": params, "summary": summary, "tests": tests, "tables": stored, **markers}
+    entry["digests"] = _digests(result, tables)
     extend_entry(result.adata, result.key, function="tl.compare", params=params, summary=summary, info={_ENTRY: entry})
 
 
@@ -89,7 +112,8 @@ def comparison_of(result: Result) -> Comparison | None:
     tables = {name: entry["tables"][_table_key(name)].rename(columns=names) for name in tests.index}
     if markers is not None:
         markers, means = markers.assign(cluster=markers["cluster"].astype(str).map(names)), means.rename(columns=names)
-    return Comparison(result, str(entry["summary"]), tests, tables, markers, means)
+    outdated = _outdated(result, list(tables), plain(entry["digests"]))
+    return Comparison(result, str(entry["summary"]), tests, tables, markers, means, outdated)
 
 
 def read_comparison(adata: AnnData, key: str | None = None) -> Comparison:

@@ -1,6 +1,7 @@
 """`pl.compare`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._messages import check_integer, suggest, warn
+from .._store.axes import GENES
 from .._store.compare import GROUPS, QUANTILES, Comparison, describe_test, most_significant_first, read_comparison
 from ._binning import draw_matrix
 from ._canvas import Save, Size, figure_function, finish, open_axes, open_figure
 from ._colors import as_names, cluster_colors
 from ._keys import write_number
 from ._style import INK, SMALL_FONT_SIZE, literal
-from ._wording import describe_result
+from ._wording import describe_result, names_from
 
 _MOST_PANELS, _MOST_GROUPS, _MOST_MARKERS, _MOST_WRITTEN = 9, 16, 60, 24
 _ROW, _COLUMN = 0.135, 0.26  # inches
@@ -28,6 +30,7 @@ def compare(
     against: str | Sequence[str] | None = None,
     *,
     n_markers: int | None = None,
+    names: str | None = None,
     title: str | None = None,
     size: Size | None = None,
     show: bool | None = None,
@@ -49,6 +52,8 @@ def compare(
     n_markers
         The most marker genes to draw for each cluster. By default 5, fewer for many clusters, and none if `against`
         or `ax` is given.
+    names
+        A column of `.var` with the names to give the marker genes, such as their symbols.
     title
         In place of the line that names the method and K.
     size
@@ -69,42 +74,42 @@ def compare(
     >>> gcl.pl.compare(adata, save="comparison.pdf")
     """
     found = read_comparison(adata, key)
-    result, names = found.result, _choose(found, against)
+    result, columns = found.result, _choose(found, against)
     if n_markers is None:
-        is_wanted = not names or (against is None and ax is None)
+        is_wanted = not columns or (against is None and ax is None)
         n_markers = int(np.clip(_MOST_MARKERS // result.k, 1, 5)) if is_wanted else 0
-    means = _marker_means(found, check_integer("n_markers", n_markers, 0))
-    count = len(names) + (means is not None)
+    means = _marker_means(found, check_integer("n_markers", n_markers, 0), names)
+    count = len(columns) + (means is not None)
     if count == 0 or (ax is not None and count > 1):
         msg = f"There are {count} panels to draw{'' if ax is None else ' into one `ax`'}. Name one column as `against`."
         raise ValueError(msg)
-    if not result.is_whole and found.tests["n"].max() > result.codes.size:
-        warn(f"The object was sliced after {result.key!r} was compared. The figure shows it before that.")
+    if found.outdated is not None:
+        warn(found.outdated)
 
     width = max(1.1, min(_COLUMN * result.k, 6.5))
-    rows = [min(len(found.tables[name]), _MOST_GROUPS) for name in names]
+    rows = [min(len(found.tables[name]), _MOST_GROUPS) for name in columns]
     marker_height = 0 if means is None else 0.105 * len(means)
     heading = describe_result(result, title)
     if count == 1:
         ax = open_axes(ax, size or (width, max(1.1, marker_height, *(_ROW * n for n in rows))))
         if means is None:
-            _draw_column(ax, found, names[0])
+            _draw_column(ax, found, columns[0])
         else:
             _draw_markers(ax, means)
         ax.set_title(f"{heading}\n{ax.get_title()}")
         return finish(ax, show=show, save=save)
 
-    n_columns = 1 if len(names) <= 2 and marker_height > 2 else min(len(names), max(1, int(7 // (width + 1))))
-    heights = [max(0.9, _ROW * max(rows[first : first + n_columns])) for first in range(0, len(names), n_columns)]
+    n_columns = 1 if len(columns) <= 2 and marker_height > 2 else min(len(columns), max(1, int(7 // (width + 1))))
+    heights = [max(0.9, _ROW * max(rows[first : first + n_columns])) for first in range(0, len(columns), n_columns)]
     total_height = max(sum(heights) + 0.75 * len(heights), marker_height + 0.75) + 0.25
     total_width = (width + 1.0) * n_columns + (0 if means is None else width + 1.6)
     figure = open_figure(size or (total_width, total_height), layout="constrained")
     grid = figure.add_gridspec(len(heights), n_columns + (means is not None), height_ratios=heights)
-    for place, name in enumerate(names):
+    for place, name in enumerate(columns):
         _draw_column(figure.add_subplot(grid[divmod(place, n_columns)]), found, name)
     if means is not None:
         _draw_markers(figure.add_subplot(grid[:, -1]), means)
-    hidden = len(found.tests) - len(names) if against is None else 0
+    hidden = len(found.tests) - len(columns) if against is None else 0
     figure.suptitle(heading + (f" ({hidden} less significant not shown)" if hidden else ""))
     return finish(figure, show=show, save=save)
 
@@ -119,10 +124,14 @@ def _choose(found: Comparison, against: str | Sequence[str] | None) -> list[str]
     return as_names(against)
 
 
-def _marker_means(found: Comparison, count: int) -> pd.DataFrame | None:
+def _marker_means(found: Comparison, count: int, names: str | None) -> pd.DataFrame | None:
     if found.markers is None or found.marker_means is None or count == 0:
         return None
-    return found.marker_means[(found.markers.groupby("cluster", sort=False).cumcount() < count).to_numpy()]
+    means, adata = found.marker_means, found.result.adata
+    means = means[(found.markers.groupby("cluster", sort=False).cumcount() < count).to_numpy()]
+    # A repeated identifier can't be looked up, and stays as it is.
+    labels = pd.Series(names_from(adata, GENES, names), GENES.names(adata))
+    return means.rename(index=labels[~labels.index.duplicated(keep=False)])
 
 
 def _draw_column(ax: Axes, found: Comparison, name: str) -> None:
@@ -154,7 +163,7 @@ def _draw_counts(ax: Axes, table: pd.DataFrame) -> None:
 def _draw_boxes(ax: Axes, table: pd.DataFrame, colors: list[str]) -> None:
     codes, quantiles = np.flatnonzero(table.loc["n"].to_numpy()), table.loc[list(QUANTILES)].to_numpy().T
     boxes = [dict(zip(("whislo", "q1", "med", "q3", "whishi"), quantiles[code], strict=True)) for code in codes]
-    lines = {f"{part}props": {"color": INK, "linewidth": 0.6} for part in ("median", "whisker", "cap")}
+    lines: dict[str, Any] = {f"{part}props": {"color": INK, "linewidth": 0.6} for part in ("median", "whisker", "cap")}
     drawn = ax.bxp(boxes, codes + 0.5, widths=0.6, patch_artist=True, showfliers=False, manage_ticks=False, **lines)
     for box, code in zip(drawn["boxes"], codes, strict=True):
         box.set(facecolor=colors[code], edgecolor=INK, linewidth=0.6)

@@ -110,13 +110,14 @@ def bootstrap(
         selection = _in_stable_order(result)
         resampler = Resampler.of(selection.problem, scheme, seed)
         if recluster:
-            methods = [_rebuild(result, resampler, change) for change in [{}, *({"alpha": alpha} for alpha in values)]]
+            changes = [{}, *({"alpha": alpha} for alpha in values)]
+            methods = [_rebuild(result, selection.problem, scheme, change) for change in changes]
             runs, *others = stability.recluster(resampler, [(method, k) for method in methods], n_resamples)
             jaccards = stability.best_jaccards(labels, k, runs)
             dissolved = ratio((jaccards <= _DISSOLVED).sum(axis=0), np.isfinite(jaccards).sum(axis=0))
             clusters = {"jaccard": moments(jaccards).mean, "dissolved": dissolved}
             matrix = stability.consensus_matrix(runs) if consensus else None
-            table = _score_alphas(result, selection.problem, values, methods[1:], others) if values else None
+            table = _score_alphas(result, selection.problem, values, others) if values else None
         if scheme == "elements":
             shares = stability.matched_shares(labels, k, runs)
         else:
@@ -178,23 +179,24 @@ def _in_stable_order(result: Result) -> Selection:
     return replace(selection, problem=Problem.from_values(values, problem.profiles.metric, problem.elements))
 
 
-def _rebuild(result: Result, resampler: Resampler, changes: Mapping[str, Any]) -> Method:
+def _rebuild(result: Result, problem: Problem, scheme: str, changes: Mapping[str, Any]) -> Method:
     """The result's method, with its stored options. A start by name is dropped where it may not be there."""
     spec, params = find_method(result.method), result.params
     options = {name: params[name] for name in spec.option_names if name in params} | dict(changes)
     start = options.get("medoids")
-    if isinstance(start, list) and (resampler.scheme == "elements" or not set(start) <= set(result.names)):
+    if isinstance(start, list) and (scheme == "elements" or not set(start) <= set(result.names)):
         del options["medoids"]
-    return spec.with_options(resampler.problem, options)
+    return spec.with_options(problem, options)
 
 
-def _score_alphas(
-    result: Result, problem: Problem, alphas: list[float], methods: list[Method], runs: list[Indices]
-) -> pd.DataFrame:
-    rows = []
-    for method, labels in zip(methods, runs, strict=True):
+def _score_alphas(result: Result, problem: Problem, alphas: list[float], runs: list[Indices]) -> pd.DataFrame:
+    """Each alpha is fitted in the object's order, so that ties go as they would in the user's own call."""
+    order, rows = np.argsort(result.positions), []
+    problem = problem.subset(order)
+    for alpha, labels in zip(alphas, runs, strict=True):
+        method = _rebuild(result, problem, "features", {"alpha": alpha})
         (partition,) = Scan(problem, method, [result.k], int(result.params["rng"])).partitions()
-        found = stability.overall(stability.best_jaccards(partition.labels, partition.k, labels))
+        found = stability.overall(stability.best_jaccards(partition.labels, partition.k, labels[:, order]))
         rows.append(
             {
                 "jaccard": found.mean[0],

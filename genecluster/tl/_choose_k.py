@@ -104,7 +104,7 @@ def choose_k(
         info = score_scan(scan, criteria, criterion_kwds)
     choices = ", ".join(f"{name} {'none' if k is None else k}" for name, k in info["k_choices"].items())
     line = f"For {spec.title} on {problem.elements.counted()}, the criteria choose K: {choices}."
-    params = {"method": method, "criteria": [storable(criterion) for criterion in criteria], "k_range": scan.ks}
+    params: dict[str, Any] = {"method": method, "criteria": list(map(storable, criteria)), "k_range": scan.ks}
     params |= {"method_kwds": method_kwds, "criterion_kwds": criterion_kwds, "rng": seed, **selection.params}
     write_entry(adata, key, kind="k_scores", function="tl.choose_k", params=params, summary=line, info=info)
     logger.info(line)

@@ -191,7 +191,8 @@ def _find_markers(result: Result, count: int, layer: str | None, mask_var: Mask)
         warn(
             "The markers are tested on what look like raw counts. Take logs with `gcl.pp.normalize`, or name a `layer`."
         )
-    by_name, parts, chosen = np.argsort(np.argsort(names.astype(str), kind="stable")), [], []
+    by_name, parts = np.argsort(np.argsort(names.astype(str), kind="stable")), []
+    chosen: list[int] = []
     for code in present:
         best, statistics = best_markers(values, result.codes == code, count, by_name)
         parts.append(

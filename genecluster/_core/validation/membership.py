@@ -1,5 +1,7 @@
 """The bootstrap with fixed medoids: how often each element is nearest to each. Nothing here is n × n."""
 
+import math
+
 import numpy as np
 
 from ..arrays import Floats, Indices
@@ -9,14 +11,13 @@ from ..threads import check_stop, spans
 from .resampling import Resampler
 
 _WEIGHTED = ("euclidean", "sqeuclidean", "correlation", "abs_correlation", "r_squared", "cosine", "abs_cosine")
-_BATCH_ENTRIES = 2**17
+_HELD_VOTES = 2**24
 
 
 def fixed_medoid_shares(resampler: Resampler, medoids: Indices, n_resamples: int) -> Floats:
     """Elements × medoids. Tied medoids share a vote, and a medoid always votes for itself."""
     n, k = resampler.problem.n, medoids.size
-    n_features = resampler.problem.need_profiles("").values.shape[1]
-    size = max(min(16, _BATCH_ENTRIES // (k * max(n, n_features))), 1, n_resamples // 200)
+    size = math.ceil(n_resamples / np.clip(_HELD_VOTES // (n * k), 8, 50))  # each batch returns K × n votes
     shares = sum(map_jobs(_vote, (resampler, medoids), spans(n_resamples, size), "Bootstrap"), np.zeros((k, n)))
     shares = shares.T / n_resamples
     shares[medoids] = np.eye(k)

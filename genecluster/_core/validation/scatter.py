@@ -44,7 +44,8 @@ def within_scatter(problem: Problem, labels: Indices, power: float = 2) -> float
 
 def _sum_of_squares(problem: Problem, members: Indices) -> float:
     profiles = problem.need_profiles("")
-    first, sums, squares = profiles.rows(members[:1]), 0.0, 0.0
+    first = profiles.rows(members[:1])[0]
+    sums, squares = np.zeros(first.size), 0.0
     for span in spans(members.size, profiles.piece_size):
         rows = profiles.rows(members[span]) - first  # about a member, so that the two sums do not cancel
         sums, squares = sums + rows.sum(axis=0), squares + float(np.vdot(rows, rows))

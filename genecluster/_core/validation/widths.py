@@ -69,7 +69,8 @@ def mss(
     if split_criterion is None:
         heterogeneities = partial(split_silhouettes, summary=summary, max_children=max_children, method=split_method)
     else:
-        heterogeneities = partial(_split_scores, split_criterion, split_method or Pam(), max_children, scan.seed)
+        method: Method = Pam() if split_method is None else split_method
+        heterogeneities = partial(_split_scores, split_criterion, method, max_children, scan.seed)
     values = scan.score(partial(_summarize, heterogeneities, between), "MSS")
     return Scores(values, pick_highest(scan.ks, -values))
 

@@ -1,0 +1,33 @@
+"""The bootstrap on Golub's genes, against one run of R's pam on all of them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from harness import Row, golub_genes, main, seconds, threads, time_in_r, timed, within
+
+import genecluster as gcl
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    everything = golub_genes(1000 if quick else 3051)
+    r_time, _ = time_in_r(1 - np.corrcoef(everything.X.T), "pam(d, 8)$objective", repeats=1 if quick else 3)
+    adata, peer = golub_genes(300 if quick else 1000), f"R's `pam` on {everything.n_vars:,} genes"
+    gcl.tl.pam(adata, 8, axis="genes")
+    work = f"100 resamples of {adata.n_vars:,} genes, K = 8"
+    with threads(1):
+        fixed, _ = timed(lambda: gcl.tl.bootstrap(adata))
+        yield within(f"{work}, fixed medoids", fixed, r_time, peer, 0.2)
+        parametric, _ = timed(lambda: gcl.tl.bootstrap(adata, resample="parametric"))
+        yield Row(f"{work}, fixed medoids, parametric", seconds(parametric))
+        serial, _ = timed(lambda: gcl.tl.bootstrap(adata, consensus=True), 1, warm_up=False)
+        yield Row(f"{work}, re-clustered, with consensus", seconds(serial))
+    other = adata.copy()
+    parallel, _ = timed(lambda: gcl.tl.bootstrap(other, consensus=True, n_jobs=2), 1, warm_up=False)
+    is_same = other.varm["pam_genes_membership"].equals(adata.varm["pam_genes_membership"]) and np.array_equal(
+        other.varp["pam_genes_consensus"], adata.varp["pam_genes_consensus"]
+    )
+    yield Row(f"{work}, re-clustered on 2 threads", seconds(parallel), "the same numbers", is_same)
+
+
+if __name__ == "__main__":
+    main(rows)
