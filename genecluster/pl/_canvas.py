@@ -24,7 +24,7 @@ from matplotlib.transforms import Bbox
 from .._atomic import atomic_path
 from .._messages import first_few
 from ._margins import Margins
-from ._style import FONT_SIZE, style
+from ._style import FONT_SIZE, OURS, style
 
 Save = str | os.PathLike[str] | None
 Size = tuple[float, float]
@@ -34,7 +34,6 @@ Returned = TypeVar("Returned")
 
 _SCREEN_DPI, _PRINT_DPI = 150, 300
 _BORDER = 0.06  # inches
-_OURS = "genecluster"
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _DOCS = {
     "{output}": """show
@@ -81,7 +80,7 @@ def open_figure(size: Size, **options: Any) -> Figure:
     import matplotlib.pyplot as plt
 
     figure = plt.figure(figsize=size, dpi=_SCREEN_DPI, **options)
-    figure.set_gid(_OURS)
+    figure.set_gid(OURS)
     return figure
 
 
@@ -89,7 +88,7 @@ def open_axes(ax: Axes | None, size: Size) -> Axes:
     """The user's Axes, or new ones whose plotting area has this size in inches. Labels and keys come on top."""
     if ax is None:
         ax = open_figure(size).add_axes((0, 0, 1, 1))
-        ax.set_gid(_OURS)
+        ax.set_gid(OURS)
         return ax
     if not isinstance(ax, Axes):
         msg = f"`ax` must be one matplotlib Axes, not {type(ax).__name__}."
@@ -119,7 +118,7 @@ def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Dr
     import matplotlib.pyplot as plt
 
     figure: Any = drawn.figure.figure  # twice, for Axes in a subfigure
-    is_ours = drawn.get_gid() == _OURS
+    is_ours = drawn.get_gid() == OURS
     if figure.get_layout_engine() is not None:
         figure.draw_without_rendering()
     elif isinstance(drawn, Axes) and not is_ours:

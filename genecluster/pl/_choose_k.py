@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._core.validation.criteria import describe_criterion
+from .._core.validation.criteria import DESCRIPTIONS, describe_criterion
 from .._messages import first_few, suggest
 from ..get import k_scores
 from ._canvas import Save, Size, figure_function, finish, open_axes, open_grid
@@ -104,8 +104,12 @@ def _draw_criterion(ax: Axes, table: pd.DataFrame, name: str, choice: int | None
         ax.text(0.5, 0.5, "undefined", transform=ax.transAxes, ha="center", va="center", color=FAINT)
     criterion = describe_criterion(name)
     ax.set_title("No choice" if choice is None else f"K = {choice}", pad=13, weight="bold")
-    ax.annotate(criterion.rule, (0.5, 1), (0, 4), "axes fraction", "offset points", ha="center", size=SMALL_FONT_SIZE)
-    ax.set_ylabel(textwrap.fill(literal(criterion.title), 22))
+    if name in DESCRIPTIONS:
+        ax.annotate(
+            criterion.rule, (0.5, 1), (0, 4), "axes fraction", "offset points", ha="center", size=SMALL_FONT_SIZE
+        )
+    label = "Best candidate's score" if criterion.title == "cluster" else literal(criterion.title)  # of `tl.cluster`
+    ax.set_ylabel(textwrap.fill(label, 22))
     ax.set(xlabel="Number of clusters, K", xlim=(ks[0] - 0.5, ks[-1] + 0.5))
     ax.xaxis.set_major_locator(MaxNLocator(10 if ks[-1] <= 12 else 6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     round_ticks(ax.yaxis)

@@ -77,6 +77,12 @@ def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(to_hex(rgb[i]).upper() for i in chosen)
 
 
+def for_lines(color: str) -> str:
+    """The colour, darkened if a thin line of it would vanish on white."""
+    rgb = to_rgba_array(color)[0, :3]
+    return to_hex(tuple(rgb * min(1, 0.68 / max(rgb @ [0.3, 0.6, 0.1], 0.01))))
+
+
 def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
     """The colours of `.uns[name + "_colors"]` by label, as scanpy reads them; empty if they don't fit the column."""
     stored, column = adata.uns.get(f"{name}_colors"), axis.table(adata).get(name)

@@ -17,7 +17,7 @@ from .._store.results import read_result
 from ._binning import MAX_CELLS, average_runs, bin_edges, draw_boundaries, draw_matrix, evenly_spaced, scale_track
 from ._canvas import Save, Size, figure_function, finish, open_axes
 from ._colors import annotation_tracks
-from ._margins import NAME_PITCH, Margins
+from ._margins import NAME_PITCH, Margins, cluster_room
 from ._wording import describe_dissimilarity, describe_result, element_names
 
 _MOST_PAIRED, _MOST_AVERAGED = 4 * MAX_CELLS, 30_000
@@ -88,7 +88,7 @@ def dissimilarity(
     with use_threads(None):
         cells, n_drawn = _cells(recall(result, in_figure_order=True).problem.dissimilarity, limit)
 
-    side = max(2.2 if n <= 12 else 3.6, len(labels) * NAME_PITCH / 72)
+    side = max(2.2 if n <= 12 else 3.6, len(labels) * NAME_PITCH / 72, cluster_room(result))
     ax = open_axes(ax, size or (side, side))
     if size is None:
         ax.set_box_aspect(1)

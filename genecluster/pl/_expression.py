@@ -32,6 +32,12 @@ class Side:
     def of(result: Result) -> "Side":
         return Side(result.axis, result.positions, result)
 
+    @staticmethod
+    def unclustered(adata: AnnData, axis: Axis, other: Result | None) -> "Side":
+        """Those on which the other axis was clustered, if a column marks them; else all samples, or screened genes."""
+        mask = None if other is None else other.params.get(f"mask_{axis.name}")
+        return Side(axis, np.flatnonzero(axis.mask(adata, mask if mask in axis.table(adata) else None)))
+
     @property
     def n(self) -> int:
         return self.positions.size
@@ -59,6 +65,9 @@ class Expression:
     """Samples × genes. Each gene is scaled over the samples of the figure, before any averaging."""
 
     def __init__(self, adata: AnnData, layer: str | None, samples: Indices, genes: Indices, scale: Scale) -> None:
+        if samples.size == 0 or genes.size == 0:
+            msg = f"There is nothing to draw: the object has {adata.n_obs:,} samples and {adata.n_vars:,} genes."
+            raise ValueError(msg)
         if scale is not None:
             check_choice("scale", scale, ("zscore", "center"))
         self.title, self.is_centred = _TITLES[scale], scale is not None

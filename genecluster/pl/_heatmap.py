@@ -106,11 +106,16 @@ def heatmap(
     of_genes, of_samples, two_way = _find_results(adata, key, gene_key, sample_key)
     sample_notes, gene_notes = split_annotations(adata, annotate)
     is_named = two_way is not None or (of_genes is not None and of_genes.key in (key, gene_key))
-    rows = _gene_side(adata, of_genes, genes, gene_symbols, is_named=is_named)
+    if genes is not None:
+        rows = _chosen_genes(adata, of_genes, genes, gene_symbols, is_named=is_named)
+    else:
+        rows = Side.unclustered(adata, GENES, of_samples) if of_genes is None else Side.of(of_genes)
     if of_samples is not None:
         columns = Side.of(of_samples)
+    elif two_way is not None:
+        columns = Side.of(next(iter(two_way.samples.values())))
     else:
-        columns = Side(SAMPLES, np.arange(adata.n_obs))
+        columns = Side.unclustered(adata, SAMPLES, of_genes)
         columns = columns.sorted_by(adata, sample_notes[0]) if sample_notes else columns
     values = Expression(adata, layer_of(layer, of_genes, of_samples), columns.positions, rows.positions, scale)
     if rows.result is None and genes is None:
@@ -170,11 +175,9 @@ def _find_results(
     return of_genes, find_result(adata, SAMPLES, sample_key, must_choose=is_open), None
 
 
-def _gene_side(
-    adata: AnnData, result: Result | None, genes: Sequence[str] | None, gene_symbols: str | None, *, is_named: bool
+def _chosen_genes(
+    adata: AnnData, result: Result | None, genes: Sequence[str], gene_symbols: str | None, *, is_named: bool
 ) -> Side:
-    if genes is None:
-        return Side(GENES, np.flatnonzero(GENES.mask(adata, None))) if result is None else Side.of(result)
     wanted = find_genes(adata, genes, gene_symbols)
     if wanted.size == 0:
         msg = "`genes` is empty. Name some genes, or leave it out."

@@ -18,7 +18,7 @@ from ._canvas import Size, open_axes
 from ._colors import Track, annotation_tracks, cluster_track
 from ._expression import Expression, Side
 from ._labels import text_sizes
-from ._margins import NAME_PITCH, STRIP_PITCH, Margins, runs_of
+from ._margins import NAME_PITCH, STRIP_PITCH, Margins, cluster_room, runs_of
 from ._style import INK, SMALL_FONT_SIZE, literal
 from ._tree import draw_tree
 
@@ -46,8 +46,9 @@ class Heatmap:
         self, genes: Side, samples: Side, sample_labels: list[str], *, trees: bool
     ) -> tuple[Figure, list[Margins]]:
         cells = self._cells(genes, samples, MAX_CELLS)
-        height = max(self._name_room(genes) / 72, min(4.2, max(0.22 * genes.n, 0.6)))
-        ax = open_axes(None, self.size or (self._width(samples.n, bool(sample_labels)), height))
+        width = max(self._width(samples.n, bool(sample_labels)), cluster_room(samples.result))
+        height = max(self._name_room(genes) / 72, cluster_room(genes.result), min(4.2, max(0.22 * genes.n, 0.6)))
+        ax = open_axes(None, self.size or (width, height))
         image = draw_matrix(ax, cells, (genes.n, samples.n), **self._scale(cells))
         draw_boundaries(ax, genes.codes, samples.codes, INK)
 

@@ -13,7 +13,7 @@ from ._binning import MAX_CELLS, evenly_spaced
 from ._colors import Track, cluster_track
 from ._keys import Keys
 from ._labels import LEADER, Labels, text_sizes
-from ._style import FONT_SIZE, SMALL_FONT_SIZE, literal
+from ._style import FONT_SIZE, OURS, SMALL_FONT_SIZE, literal
 
 Side = Literal["top", "bottom", "left", "right"]
 
@@ -27,6 +27,11 @@ def runs_of(codes: Indices) -> tuple[Indices, Indices]:
     """The edges of the runs of equal codes, and the code of each run."""
     edges = np.concatenate([[0], np.flatnonzero(np.diff(codes)) + 1, [codes.size]])
     return edges, codes[edges[:-1]]
+
+
+def cluster_room(result: Result | None) -> float:
+    """The inches that a side needs for the labels of all its clusters, as far as a page allows."""
+    return 0 if result is None else min(np.unique(result.codes).size * FONT_SIZE * 1.6 / 72, 6.0)
 
 
 class Margins:
@@ -122,7 +127,8 @@ class Margins:
         low, high = self.ax.get_xlim() if _is_level(side) else self.ax.get_ylim()
         shares = (np.asarray(positions, dtype=float) - low) / (high - low)
         labels = Labels(self.ax, side, self._along(side), shares, extents, weights)
-        leaders = leaders == "always" or (leaders and labels.is_crowded(length))
+        shortest = length if self.ax.figure.get_gid() == OURS else 0.6 * length  # a user's Axes have yet to shrink
+        leaders = leaders == "always" or (leaders and labels.is_crowded(shortest))
         start = self._reserve(side, _GAP, (line if lying else widths.max() * 1.04) + leaders * LEADER)
         labels.draw(texts, start, leaders=leaders, rotation=90 * upright, **font)
         self._movable.append(labels)

@@ -19,7 +19,7 @@ from .._store.matrix import check_anndata
 from .._store.results import Result, read_result
 from ._binning import bin_edges, evenly_spaced
 from ._canvas import Save, Size, figure_function, finish, open_figure
-from ._colors import Track, annotation_tracks, as_names, cluster_colors
+from ._colors import Track, annotation_tracks, as_names, cluster_colors, for_lines
 from ._expression import Expression, Scale, Side, layer_of
 from ._labels import text_sizes
 from ._margins import STRIP_PITCH, Margins
@@ -90,7 +90,7 @@ def profiles(
     of_genes = keys_on(adata, GENES)
     result = read_result(adata, of_genes[0] if key is None and len(of_genes) == 1 else key)
     codes, members, other = _chosen_codes(result, clusters), Side.of(result), result.axis.other
-    features = Side(other, np.flatnonzero(other.mask(adata, None)))
+    features = Side.unclustered(adata, other, result)
     samples, genes = (features, members) if result.axis == GENES else (members, features)
     values = Expression(adata, layer_of(layer, result), samples.positions, genes.positions, scale)
     if notes := as_names(annotate):
@@ -143,7 +143,7 @@ def profiles(
             margin.strip("bottom", track, titled=len(tracks) > 1 and place == n_columns - 1)
         if place + n_columns >= len(panels):
             margin.names("bottom", names[other][features.positions])
-            averaged = "" if features.n == places.size else f"\nin {places.size} runs"
+            averaged = "" if features.n == places.size else f"\n({places.size} averages)"
             margin.caption("bottom", counted(features.n, other.noun) + averaged)
         if place % n_columns:
             margin.ax.tick_params(labelleft=False)
@@ -202,7 +202,7 @@ def _curves(values: Expression, result: Result, members: Indices, features: Side
 
 def _draw_members(ax: Axes, places: Floats, curves: Floats, color: str) -> None:
     if len(curves) <= _MOST_LINES:
-        ax.plot(places, curves.T, color=color, linewidth=0.5, alpha=0.7)
+        ax.plot(places, curves.T, color=for_lines(color), linewidth=0.5, alpha=0.7)
         return
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "All-NaN slice")

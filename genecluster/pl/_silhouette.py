@@ -68,12 +68,12 @@ def silhouette(
     values, n = widths.values[order], order.size
     labels = element_names(adata, widths.axis, widths.positions[order], names, _MOST_NAMED)
     codes, counts = np.unique(widths.codes, return_counts=True)
-    gap = 0.6 if labels else min(0.02, 0.2 / codes.size) * n
+    gap = 0.6 if labels else 0.025 * n
     firsts = np.cumsum(counts) - counts
     tops = firsts + gap * np.arange(codes.size)
     span = n + gap * (codes.size + 1)
 
-    height = max(1.2, span * NAME_PITCH / 72) if labels else min(max(3.0, 0.15 * codes.size), 8.0)
+    height = max(1.2, span * NAME_PITCH / 72) if labels else min(max(3.0, 2.0 + 0.15 * codes.size), 8.0)
     ax = open_axes(ax, size or (2.6, height))
     colors, notes = _colors(adata, widths), []
     for code, first, count, top in zip(codes, firsts, counts, tops, strict=True):

@@ -14,6 +14,8 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 FONT_SIZE = 7.0
 """In points: figures are drawn at the size at which a journal prints them."""
 SMALL_FONT_SIZE = 6.0
+OURS = "genecluster"
+"""The gid of the figures and Axes that we opened, and may resize."""
 INK = "#222222"
 FAINT = "#777777"
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._core.arrays import Floats, Indices
+from ._colors import for_lines
 from ._style import INK
 
 _MOST_VECTOR_LEAVES = 5000
@@ -44,7 +45,7 @@ def draw_tree(
     width = 0.8 if codes.size <= 60 else 0.5 if codes.size <= 300 else 0.3
     for owner, segments in sorted(tree_segments(linkage, codes).items(), reverse=True):
         points = np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)  # NaN lifts the pen
-        color = INK if colors is None or owner < 0 else colors[owner]
+        color = INK if colors is None or owner < 0 else for_lines(colors[owner])
         places = points.T[::-1] if sideways else points.T
         ax.plot(*places, color=color, linewidth=width, rasterized=codes.size > _MOST_VECTOR_LEAVES)
     top = 1.03 * linkage[:, 2].max() or 1

@@ -115,6 +115,14 @@ def test_unclustered_axes_are_ordered_by_peak_and_by_annotation():
     assert_allclose(cells, zscores(adata).loc[in_order(adata.var, "genes"), adata.obs["age"].sort_values().index])
 
 
+def test_only_the_samples_that_were_used_are_drawn():
+    adata = planted(12, 8)
+    gcl.tl.pam(adata, k=2, axis="genes", mask_obs="treated")
+    expected = zscores(adata[adata.obs["treated"]]).loc[in_order(adata.var, "pam_genes")]
+    assert_allclose(matrices(gcl.pl.heatmap(adata, show=False))[0], expected)
+    assert "4 samples" in words(gcl.pl.profiles(adata, show=False))
+
+
 def test_each_two_way_band_has_its_own_sample_order():
     adata = clustered().copy()
     gcl.tl.two_way(adata, "genes", k=2)

@@ -15,7 +15,7 @@ SHAPES = {
     "one cluster": (12, 20, 1, "agnes", False),
     "long names": (20, 30, 4, "agnes", True),
     "long names, no tree": (5, 90, 3, "pam", True),
-    "thirty clusters": (70, 300, 30, "pam", False),
+    "thirty clusters": (60, 90, 30, "pam", False),
 }
 
 
