@@ -1,7 +1,7 @@
 """The two axes of an AnnData behind one interface."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._messages import check_choice, suggest
 
 AxisName = Literal["obs", "samples", "var", "genes"]
-Mask = str | NDArray[np.bool_] | pd.Series | list[bool] | None
+Mask: TypeAlias = str | NDArray[np.bool_] | pd.Series | list[bool] | None
 
 SCREENED = "screened"
 

@@ -83,7 +83,7 @@ def select(
         msg = f"At least 2 {axis.noun}s are needed, and there are {positions.size}. Check `axis` and the masks."
         raise ValueError(msg)
 
-    params = {name: getattr(source, name) for name in SOURCE_ARGUMENTS} | {"axis": axis.name}
+    params: dict[str, Any] = {name: getattr(source, name) for name in SOURCE_ARGUMENTS} | {"axis": axis.name}
     params[f"mask_{axis.name}"] = _describe_mask(adata, axis, source.mask_of(axis))
     features = None
     if source.dissimilarity_key is None:

@@ -167,6 +167,8 @@ def test_own_matrix_may_be_square_condensed_or_named(adata):
         (lambda d: 1 - d, "similarity.*1 - r"),
         (lambda d: -d, "negative"),
         (np.triu, "not symmetric"),
+        (lambda d: d * (1 + np.eye(12, k=11)), "not symmetric"),
+        (lambda d: np.where(d == d.max(), np.inf, d), "missing or infinite"),
         (lambda d: np.where(d == d.max(), np.nan, d), "missing or infinite"),
         (sparse.csr_matrix, "sparse"),
     ],

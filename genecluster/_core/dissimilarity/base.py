@@ -56,7 +56,7 @@ class Dissimilarity(ABC):
     def positions(self, selector: Selector) -> Indices:
         if isinstance(selector, slice):
             return np.arange(*selector.indices(self.n))
-        return np.require(selector, np.intp, "CW")
+        return np.require(selector, np.intp, ["C", "W"])
 
     def distinct(self, limit: int, order: Indices | None = None) -> Indices:
         """Up to `limit` elements with no zero between them, taken in this order."""

@@ -4,6 +4,7 @@ import math
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from ..arrays import Square
@@ -19,8 +20,7 @@ def clean_matrix(given: Any, elements: Elements, source: str) -> Square:
     """A square or condensed matrix, made exactly symmetric. It is copied only if that takes a change."""
     matrix, names = _square(given, elements, source), elements.names
     matrix = np.require(matrix.T if matrix.flags.f_contiguous else matrix, requirements=["C", "W", "E"])
-    strips = spans(len(matrix), 256)
-    if not matrix.diagonal().any() and not any(_has_flaw(matrix, span.start, span.stop) for span in strips):
+    if _is_flawless(matrix):
         return matrix
 
     def refuse(problem: str, i: int, j: int, way_out: str) -> NoReturn:
@@ -39,6 +39,7 @@ def clean_matrix(given: Any, elements: Elements, source: str) -> Square:
     if low < -tolerance:
         i, j = np.argwhere(matrix == low)[0]
         refuse("has negative entries", i, j, "Dissimilarities are 0 or more. For correlations r, pass `1 - r`.")
+    strips = spans(len(matrix), 256)
     for number, top in enumerate(strips):
         for left in strips[number:]:
             gaps = np.abs(matrix[top, left] - matrix[left, top].T)
@@ -52,17 +53,38 @@ def clean_matrix(given: Any, elements: Elements, source: str) -> Square:
     return cleaned
 
 
+def _is_flawless(matrix: Square) -> bool:
+    """Whether all entries are finite, none is negative, and the matrix is its own transpose to the last bit.
+
+    Reading down the columns would take longer than PAM, so each row's hash is compared with its column's.
+    """
+    n, infinity = len(matrix), np.array(np.inf, matrix.dtype)
+    bits, weights = (
+        matrix.view(f"u{matrix.itemsize}"),
+        np.random.default_rng(0).integers(2**63, size=n, dtype=np.uint64),
+    )
+    hashes, weights = np.zeros((2, n), dtype=np.uint64), weights | np.uint64(1)
+    highest = max(_hash_lines(bits, weights, span.start, span.stop, hashes) for span in spans(n, 2**27 // n))
+    # As unsigned numbers, NaN and all that is negative come after infinity.
+    return highest < int(infinity.view(bits.dtype)) and np.array_equal(*hashes) and not matrix.diagonal().any()
+
+
 @kernel
-def _has_flaw(matrix: Square, start: int, stop: int) -> bool:
-    """Whether these rows have an entry that is negative, not finite, or unlike its mirror image."""
-    found = False
-    for top in range(start, stop, 32):  # the mirror images of 32 rows share their cache lines
-        bottom = min(top + 32, stop)
-        for j in range(bottom):
-            mirrored = matrix[j, top:bottom]
-            for i in range(mirrored.size):
-                found |= (mirrored[i] != matrix[top + i, j]) | (mirrored[i] < 0) | (mirrored[i] == np.inf)
-    return found
+def _hash_lines(
+    bits: NDArray[Any], weights: NDArray[np.uint64], start: int, stop: int, hashes: NDArray[np.uint64]
+) -> Any:
+    """Add these rows to the hashes of the rows and of the columns. Returns their highest entry."""
+    highest, columns = np.uint64(0), hashes[1]
+    for i in range(start, stop):
+        row, weight, total = bits[i], weights[i], np.uint64(0)
+        for j in range(row.size):
+            entry = np.uint64(row[j])
+            highest = entry if entry > highest else highest
+            entry ^= entry >> np.uint64(32)
+            total += entry * weights[j]
+            columns[j] += entry * weight
+        hashes[0, i] = total
+    return highest
 
 
 def _square(given: Any, elements: Elements, source: str) -> Square:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Square
 from ..dissimilarity import Dissimilarity
 from .pam_kernels import nearest_two
 
@@ -26,7 +26,7 @@ def assign(dissimilarity: Dissimilarity, medoids: Indices) -> Assignment:
     return assign_rows(dissimilarity.block(medoids), medoids)
 
 
-def assign_rows(rows: Floats, medoids: Indices, which: Indices | None = None) -> Assignment:
+def assign_rows(rows: Square, medoids: Indices, which: Indices | None = None) -> Assignment:
     """The same, from the medoids' rows: `rows[which]`, by default all."""
     slots, distances = np.empty((2, rows.shape[1]), dtype=np.intp), np.empty((2, rows.shape[1]))
     nearest_two(rows, np.arange(medoids.size) if which is None else which, medoids, slots, distances)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Square
 from ..problem import Partition, Problem
 from ..progress import progress
 from ..threads import check_stop
@@ -34,7 +34,7 @@ def swap_best(
             check_stop()
             moves, totals = np.empty((room, 2), dtype=np.intp), np.empty(room)
             count = pam_kernels.swap(matrix, medoids, moves, totals)
-            swaps += [(*move, total / n) for move, total in zip(moves[:count].tolist(), totals.tolist(), strict=False)]
+            swaps += [(int(moves[i, 0]), int(moves[i, 1]), float(totals[i]) / n) for i in range(count)]
             if count < room:
                 break
             advance()
@@ -54,7 +54,7 @@ class MeanDistance:
     def value(self, medoid_rows: Floats, medoids: Indices) -> float:
         return float(medoid_rows.min(axis=0).mean())
 
-    def after_swaps(self, medoid_rows: Floats, medoids: Indices, to_candidates: Floats) -> Floats:
+    def after_swaps(self, medoid_rows: Floats, medoids: Indices, to_candidates: Square) -> Floats:
         near = assign_rows(medoid_rows, medoids)
         table = np.zeros((medoids.size + 1, to_candidates.shape[1]))
         pam_kernels.add_swap_costs(to_candidates, near.nearest, near.d1, near.d2, table)

@@ -165,17 +165,17 @@ def _sort_out(
             for other in range(k):
                 stop, joiners_before, orphans_before = cell_ends[own * k + other], n_joiners, n_orphans
                 for i in range(start, stop):  # without branches, which could not be predicted
-                    j = np.uintp(by_cell[np.uintp(i)])
-                    joiners[n_joiners], orphans[n_orphans] = j, j
-                    n_joiners += np.uintp(kind[j] >> 1)
-                    n_orphans += np.uintp(kind[j] & 1)
+                    element = np.uintp(by_cell[np.uintp(i)])
+                    joiners[n_joiners], orphans[n_orphans] = element, element
+                    n_joiners += np.uintp(kind[element] >> 1)
+                    n_orphans += np.uintp(kind[element] & 1)
                 ends[c, own * k + other, 0], ends[c, own * k + other, 1] = n_joiners, n_orphans
                 left, drawn = stop - start - np.intp(n_joiners - joiners_before), np.intp(n_orphans - orphans_before)
                 kept[own] += left
                 moved[own, own] += drawn
                 if other != own:
                     moved[own, other] = left - drawn
-                start = stop
+                start = int(stop)
         for leaving in range(k):
             lacking[c, leaving] = 0
             for cluster in range(k):

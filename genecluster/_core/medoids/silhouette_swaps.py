@@ -74,7 +74,8 @@ class State:
         if alpha < 1:
             is_all = candidates.size == self.problem.n
             columns = self._matrix if is_all else self.problem.dissimilarity.block(slice(None), candidates)
-            merits = alpha * merits - (1 - alpha) * MeanDistance().after_swaps(self._rows, self.medoids, columns)
+            merits *= alpha
+            merits -= (1 - alpha) * MeanDistance().after_swaps(self._rows, self.medoids, columns)
         forbid_duplicates(merits, self._rows[:, candidates], np.flatnonzero(np.isin(candidates, self.medoids)))
         if self.objective.min_size > 1:
             merits[lacking > lacking.min(where=merits > -np.inf, initial=self.lacking)] = -np.inf

@@ -1,7 +1,9 @@
 """Mean Split Silhouette (Pollard and van der Laan 2002): how well the clusters could still be split."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from ..problem import Method, Problem
 from ..threads import thread_map
 from .silhouette import silhouettes
 
-SUMMARIES = {"mean": np.mean, "median": np.median}
+SUMMARIES: dict[str, Callable[..., Any]] = {"mean": np.mean, "median": np.median}
 MIN_SIZE = 3
 """Smaller clusters have no split silhouette."""
 MAX_CHILDREN = 9

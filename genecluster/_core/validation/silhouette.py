@@ -67,7 +67,7 @@ def can_visit_all_pairs(dissimilarity: Dissimilarity) -> bool:
 
 def silhouettes(dissimilarity: Dissimilarity, labels: Indices) -> Silhouettes:
     """`labels` run from 0 to K - 1, with no cluster empty."""
-    labels = np.require(labels, np.intp, "CW")
+    labels = np.require(labels, np.intp, ["C", "W"])
     k = int(labels.max()) + 1
     if not dissimilarity.is_stored and (units := dissimilarity.unit_rows()) is not None:
         totals = np.zeros((k, units.shape[1]))

@@ -32,9 +32,10 @@ def _update_extremes(rows: Square, row_labels: Indices, labels: Indices, inside:
     for i in range(row_labels.size):
         row, cluster = rows[i], row_labels[i]
         for j in range(row.size):
-            d, farthest, nearest = np.float64(row[j]), inside[j], outside[j]
-            inside[j] = d if (labels[j] == cluster) & (d > farthest) else farthest
-            outside[j] = d if (labels[j] != cluster) & (d < nearest) else nearest
+            d = np.float64(row[j])
+            within, between = (d, np.inf) if labels[j] == cluster else (0.0, d)
+            inside[j] = within if within > inside[j] else inside[j]
+            outside[j] = between if between < outside[j] else outside[j]
 
 
 def _extremes(dissimilarity: Dissimilarity, labels: Indices, rows: Indices) -> tuple[Floats, Floats]:
