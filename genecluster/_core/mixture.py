@@ -40,5 +40,5 @@ class Mixture:
                 f"A cluster has fewer than the {needed:,} {problem.elements.noun}s that its covariance needs, so BIC "
                 "is undefined. Lower `k`, leave out outliers, or use fewer features with `covariance='tied'`.",
             )
-        details = {"bic": bic, "log_likelihood": float(fit.score(points)) * problem.n, "n_iter": int(fit.n_iter_)}
+        details = {"bic": bic, "n_iter": int(fit.n_iter_)}
         return Partition(labels, membership=membership, details=details, warnings=warnings)

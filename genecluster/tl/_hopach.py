@@ -87,8 +87,9 @@ def hopach(
 
     Level 1 is PAM at the K of lowest Mean Split Silhouette (MSS), with near medoids side by side. PAM then splits each
     cluster into the children with the best average silhouette, ordered by their distance to the neighbouring cluster.
-    The nearest clusters of a level are merged while that lowers MSS. The last level has single elements, and so orders
-    them all. The tree depends neither on `k` or `level` nor, ties aside, on the order of the rows.
+    The nearest clusters of a level are merged while that lowers MSS. The last level, the 16th at most, has single
+    elements, and so orders them all. The tree depends neither on `k` or `level` nor, ties aside, on the order of the
+    rows.
 
     Parameters
     ----------

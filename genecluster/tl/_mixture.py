@@ -31,7 +31,7 @@ def _make(problem: Problem, covariance: str = "diag", n_init: int = 5) -> Method
     return Mixture(covariance, check_integer("n_init", n_init))
 
 
-_SPEC = register(MethodSpec("mixture", "A Gaussian mixture", _make, default_metric="euclidean"))
+_SPEC = register(MethodSpec("mixture", "EM for a Gaussian mixture", _make, default_metric="euclidean"))
 
 
 @shared_docs
@@ -74,7 +74,7 @@ def mixture(
     Returns
     -------
     {returns}
-    It also gets `log_likelihood`, `n_iter` and `bic`, where lower is better. `.obsm[key + "_membership"]` (`.varm` for
+    It also gets `n_iter` and `bic`, where lower is better. `.obsm[key + "_membership"]` (`.varm` for
     genes) has the probabilities.
 
     Examples

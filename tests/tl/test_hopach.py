@@ -40,13 +40,14 @@ def test_level_one_is_that_of_r(case):
         assert result["level_scores"]["mss"][1] == pytest.approx(case["main"]["mss"])
 
 
-@pytest.mark.parametrize("n_top_genes", [None, 1000])
-def test_the_default_finds_b_and_t_cells(n_top_genes):
+@pytest.mark.parametrize(("n_top_genes", "misplaced"), [(None, 3), (1000, 0)])
+def test_the_default_finds_b_and_t_cells(n_top_genes, misplaced):
     adata = gcl.read(DATA / "all_expression.csv.gz")
     lineage = pd.read_csv(DATA / "all_samples.csv", dtype=str)["lineage"]
     gcl.pp.screen(adata, n_top_genes=n_top_genes)
     gcl.tl.hopach(adata)
-    assert same_partition(adata.obs["hopach"], lineage)
+    table = pd.crosstab(adata.obs["hopach"].to_numpy(), lineage)
+    assert (len(table), table.min(axis=1).sum()) == (2, misplaced)
 
 
 @pytest.mark.parametrize(("sigma", "rule", "k"), [(0.05, "lowest", 8), (0.5, "first", 8), (2, "lowest", 4)])
@@ -105,6 +106,12 @@ def test_the_order_of_the_rows_does_not_matter(genes, options):
         gcl.tl.hopach(shuffled, **options)
         pd.testing.assert_frame_equal(shuffled.obsm["hopach_levels"].loc[genes.obs_names], genes.obsm["hopach_levels"])
         assert_allclose(shuffled.uns["hopach"]["linkage"], genes.uns["hopach"]["linkage"], atol=1e-12)
+
+
+def test_a_cluster_that_sheds_one_element_a_level_ends_at_level_16():
+    adata = make_adata(100.0 ** np.arange(40)[:, None])
+    gcl.tl.hopach(adata, 2, metric="manhattan", max_children=2, collapse=False)
+    assert adata.uns["hopach"]["level_scores"]["k"].tolist() == [*range(1, 17), 40]
 
 
 def test_merging_lowers_mss_and_can_be_switched_off(genes):

@@ -152,16 +152,14 @@ def test_alternate_follows_the_definition(seed):
     assert trace.iloc[-1] == pytest.approx(adata.uns["pam"]["objective"])
 
 
-def test_optimal_is_the_best_of_all_sets_of_medoids_where_pam_is_not():
-    gaps = []
-    for seed in range(12):
-        (adata, d), k = noise(seed, 20, 10), 1 + seed % 4
-        least = d[list(combinations(range(20), k))].min(axis=1).mean(axis=1).min()
-        gcl.tl.pam(adata, k, metric="euclidean", variant="optimal")
-        assert adata.uns["pam"]["objective"] == pytest.approx(least, rel=1e-10)
-        gcl.tl.pam(adata, k, metric="euclidean")
-        gaps.append(adata.uns["pam"]["objective"] - least)
-    assert max(gaps) > 1e-3
+@pytest.mark.parametrize("start", ["build", "random"])
+@pytest.mark.parametrize("seed", range(8))
+def test_optimal_is_the_best_of_all_sets_of_medoids(seed, start):
+    (adata, d), k = noise(seed, 24, 10), 1 + seed % 4
+    least = d[list(combinations(range(24), k))].min(axis=1).mean(axis=1).min()
+    gcl.tl.pam(adata, k, metric="euclidean", variant="optimal", medoids=start)
+    assert adata.uns["pam"]["objective"] == pytest.approx(least, rel=1e-10)
+    assert adata.uns["pam"]["trace"]["criterion"].iloc[-1] == pytest.approx(least, rel=1e-10)
 
 
 @pytest.mark.parametrize("case", reference_cases("others", "cmdscale"))

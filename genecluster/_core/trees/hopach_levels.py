@@ -18,6 +18,8 @@ from ..validation.scan import pick_highest
 from ..validation.silhouette import silhouettes
 from ..validation.statistics import central_members
 
+MAX_LEVELS = 16
+"""A tight cluster often sheds one element a level, so this level splits all that are left."""
 _TIE = 1e-12
 _WORTH_THREADS = 200
 
@@ -53,7 +55,8 @@ class Grower:
         unmerged = [self.mss(levels[0])]
         with progress("HOPACH levels") as advance:
             while (count := levels[-1].max() + 1) < self.problem.n:
-                level = self._first_level() if len(levels) == 1 else self._next_level(levels[-1])
+                wholly = len(levels) == MAX_LEVELS
+                level = self._first_level() if len(levels) == 1 else self._next_level(levels[-1], wholly=wholly)
                 if level.max() < count:  # only identical elements are still together
                     level = np.argsort(np.argsort(level, kind="stable"))
                 elif len(levels) == 1 or (main == len(levels) - 1 and self._improves(level, levels[-1])):
@@ -102,14 +105,15 @@ class Grower:
         path = shortest_path(problem.dissimilarity.block(medoids, medoids))
         return np.argsort(path)[assign(problem.dissimilarity, medoids).nearest]
 
-    def _next_level(self, level: Indices) -> Indices:
+    def _next_level(self, level: Indices, *, wholly: bool) -> Indices:
         """Split each cluster, with the child nearest to the next cluster last. The last cluster looks left."""
-        groups, below = groups_of(level), level * self.max_children
+        groups, below = groups_of(level), level * level.size
         for number, members in enumerate(groups):
             if members.size == 1:
                 continue
             check_stop()
-            children, is_last = self._children(members), number == len(groups) - 1
+            children = np.arange(members.size) if wholly else self._children(members)
+            is_last = number == len(groups) - 1
             neighbor = groups[number - 1 if is_last else number + 1]
             to_neighbor = self.problem.dissimilarity.block(members, neighbor).mean(axis=1)
             distances = np.bincount(children, to_neighbor) / np.bincount(children)

@@ -1,0 +1,77 @@
+"""HOPACH, DIANA and FANNY against R, and the wrapped methods against their libraries. All on one thread."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from anndata import AnnData
+from harness import Row, faster, golub_genes, main, seconds, threads, time_in_r, timed, within
+from scipy.cluster.hierarchy import linkage
+from sklearn.cluster import KMeans
+from sklearn.mixture import GaussianMixture
+
+import genecluster as gcl
+from genecluster._core.dissimilarity import Metric
+from genecluster._core.problem import Problem
+from genecluster.tl._methods import METHODS
+
+
+def against_r(n: int, n_for_pam: int) -> Iterator[Row]:
+    """R is given the dissimilarities. Our time includes them, and the cluster statistics."""
+    everything, adata = golub_genes(n_for_pam), golub_genes(n)
+    theirs, _ = time_in_r(1 - np.corrcoef(everything.X.T), "pam(d, 8)$id.med", repeats=1)
+    ours, _ = timed(lambda: gcl.tl.hopach(adata, axis="genes"))
+    yield within(f"HOPACH, {n:,} Golub genes", ours, theirs, f"R's `pam` on {n_for_pam:,} at K = 8", 1)
+
+    matrix = 1 - np.corrcoef(adata.X.T)
+    theirs, (coefficient,) = time_in_r(matrix, "diana(d)$dc", repeats=1)
+    ours, _ = timed(lambda: gcl.tl.diana(adata, 8, axis="genes"))
+    agrees = bool(np.isclose(adata.uns["diana_genes"]["coefficient"], coefficient))
+    yield faster(f"DIANA, {n:,} Golub genes, with the optimal leaf order", ours, theirs, "R's `diana`", 1, agrees)
+
+    theirs, (objective,) = time_in_r(matrix, "fanny(d, 4, memb.exp = 1.2, maxit = 5000)$objective[[1]]", repeats=1)
+    ours, _ = timed(lambda: gcl.tl.fanny(adata, 4, axis="genes", exponent=1.2))
+    reached = adata.uns["fanny_genes"]["fuzzy_objective"]
+    note, agrees = f"; objective {reached:.4f} against {objective:.4f}", reached <= objective * (1 + 1e-8)
+    yield faster(f"FANNY, {n:,} Golub genes, K = 4, exponent 1.2", ours, theirs, "R's `fanny`", 1, agrees, note)
+
+
+def wrapped(name: str, values: np.ndarray, **options: object) -> tuple[float, float]:
+    """The time of the method alone, and of the whole call, which adds silhouettes and cluster statistics."""
+
+    def cluster() -> None:
+        problem = Problem.from_values(values, Metric("euclidean"))
+        METHODS[name].with_options(problem, options)(problem, 8, np.random.default_rng(0))
+
+    alone, _ = timed(cluster, 2, warm_up=False)
+    whole, _ = timed(lambda: getattr(gcl.tl, name)(AnnData(values), 8, metric="euclidean", **options), 1)
+    return alone, whole
+
+
+def against_libraries(n: int, n_for_tree: int) -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(8, 50))[rng.integers(8, size=n)] + rng.normal(size=(n, 50))
+    # The number of iterations varies much between starts, so the peers get the seeds that we draw.
+    seeds = np.random.default_rng(0).integers(2**32, size=10).tolist()
+    cases = [
+        ("kmeans", n, "scikit-learn", lambda: [KMeans(8, n_init=1, random_state=seed).fit(values) for seed in seeds]),
+        (
+            "mixture",
+            n,
+            "scikit-learn",
+            lambda: [GaussianMixture(8, covariance_type="diag", random_state=seed).fit(values) for seed in seeds[:5]],
+        ),
+        ("agnes", n_for_tree, "scipy", lambda: linkage(values[:n_for_tree], "average")),
+    ]
+    for name, size, library, peer in cases:
+        (theirs, _), (alone, whole) = timed(peer, 2, warm_up=False), wrapped(name, values[:size])
+        yield within(f"`{name}`, {size:,} × 50, K = 8 ({seconds(whole)} with statistics)", alone, theirs, library, 1.2)
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    with threads(1):
+        yield from against_r(*((200, 600) if quick else (1000, 3051)))
+        yield from against_libraries(*((3000, 1200) if quick else (100_000, 6000)))
+
+
+if __name__ == "__main__":
+    main(rows)
