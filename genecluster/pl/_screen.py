@@ -5,7 +5,7 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from .._core.arrays import Flags, Floats
 from .._messages import counted
@@ -85,13 +85,20 @@ def _draw_genes(ax: Axes, means: Floats, values: Floats, kept: Flags) -> None:
         if positive.size and numbers.min() >= 0 and positive.max() > 200 * np.median(positive):  # unlogged data
             set_scale("log")
             axis.set_minor_locator(NullLocator())
-            axis.set_major_formatter(FormatStrFormatter("%g"))
+            axis.set_major_formatter(_write_power)
         else:
             round_ticks(axis)
     spacing = {"borderaxespad": 0, "handletextpad": 0, "columnspacing": 1}
     ax.legend(
         loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, markerscale=np.sqrt(16 / area), reverse=True, **spacing
     )
+
+
+def _write_power(value: float, _: int) -> str:
+    """`10⁶`, without matplotlib's formulas, which the figures turn off."""
+    if 0.001 <= value <= 1000:
+        return f"{value:g}"
+    return "10" + f"{np.log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def _draw_rules(ax: Axes, removed: pd.DataFrame, n_kept: int) -> None:
@@ -104,6 +111,6 @@ def _draw_rules(ax: Axes, removed: pd.DataFrame, n_kept: int) -> None:
     ax.bar_label(bars, [f"{total:,}", *(f"−{count:,}" if count else "0" for count in taken), f"{n_kept:,}"], padding=2)
     ax.set_yticks(range(len(counts)), ["all genes", *(rule.replace(" by ", "\nby ") for rule in rules), "kept"])
     ax.set(xlabel="Genes", xlim=(0, 1.25 * total), ylim=(len(counts) - 0.4, -0.6))
-    ax.xaxis.set_major_locator(MaxNLocator(3, integer=True, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.tick_params(axis="y", length=0)

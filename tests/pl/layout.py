@@ -23,7 +23,7 @@ def drawn_texts(drawn):
         draw(text, renderer)
 
     with patch.object(Text, "draw", record):
-        drawn.figure.canvas.draw()
+        drawn.figure.draw_without_rendering()
     return texts
 
 
