@@ -188,7 +188,26 @@ def test_a_matrix_is_subsampled():
     assert gcl.get.clusters(adata)["jaccard"].tolist() == [1, 1]
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("metric", ["correlation", "euclidean"])
+def test_resamples_with_constant_and_identical_profiles(method, metric):
+    adata = make_adata(np.repeat(np.eye(4), 3, axis=0) * np.linspace(1, 2, 12)[:, None])
+    getattr(gcl.tl, method)(adata, 3, metric=metric)
+    gcl.tl.bootstrap(adata, n_resamples=12, recluster=True)
+    assert gcl.get.clusters(adata)["jaccard"].between(0.2, 1).all()
+
+
+def test_clusters_of_one_stay_whole():
+    adata = blobs()[:5].copy()
+    gcl.tl.pam(adata, 5)
+    gcl.tl.bootstrap(adata, n_resamples=2, recluster=True)
+    assert gcl.get.clusters(adata)["jaccard"].tolist() == [1] * 5
+
+
 def test_refusals(adata):
+    gcl.tl.pam(tall := adata.copy(), 2, metric="mahalanobis")
+    assert_refused(tall, ValueError, "resample='elements'", gcl.tl.bootstrap)
     assert_refused(adata, ValueError, "at least 1", gcl.tl.bootstrap, n_resamples=0)
     assert_refused(adata, TypeError, "True or False", gcl.tl.bootstrap, recluster="no")
     assert_refused(adata, ValueError, "`resample` must be one of", gcl.tl.bootstrap, resample="genes")

@@ -36,6 +36,9 @@ class Resampler:
         if problem.profiles.values.shape[1] < 2:
             msg = f"There is only {counted(1, noun)}, so every resample would be the same. {way_out}"
             raise ValueError(msg)
+        if problem.profiles.metric.name == "mahalanobis":
+            msg = f"The Mahalanobis distance is undefined on resampled {noun}s, which depend on each other. {way_out}"
+            raise ValueError(msg)
         return Resampler(problem, scheme, seed, _fit_normal(problem) if scheme == "parametric" else None)
 
     def _stream(self, number: int) -> np.random.Generator:

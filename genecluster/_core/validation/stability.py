@@ -28,7 +28,7 @@ def _recluster(shared: tuple[Resampler, list[Trial]], number: int) -> Indices:
     labels = np.full((len(trials), resampler.problem.n), -1, dtype=np.intp)
     for row, (method, k) in zip(labels, trials, strict=True):
         check_stop()
-        possible = problem.count_distinct(min(k, max(1, problem.n - 1)))
+        possible = problem.count_distinct(min(k, problem.n))
         row[kept] = method(problem, possible, np.random.default_rng([resampler.seed, k, number])).labels
     return labels
 
@@ -76,7 +76,8 @@ def stability(scan: Scan, *, n_resamples: int = 50, resample: str | None = None)
     """The mean Jaccard stability. Mergers of stable clusters are stable too, so the largest K near the best wins."""
     n_resamples, profiles = check_integer("n_resamples", n_resamples, 2), scan.problem.profiles
     if resample is None:
-        resample = "features" if profiles is not None and profiles.values.shape[1] >= _ENOUGH_FEATURES else "elements"
+        usable = 0 if profiles is None or profiles.metric.name == "mahalanobis" else profiles.values.shape[1]
+        resample = "features" if usable >= _ENOUGH_FEATURES else "elements"
     resampler, ks = Resampler.of(scan.problem, resample, scan.seed), [k for k in scan.ks if k > 1]
     values, errors = np.full((2, len(scan.ks)), np.nan)
     if not ks:
