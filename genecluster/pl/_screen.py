@@ -94,7 +94,7 @@ def _draw_genes(ax: Axes, means: Floats, values: Floats, kept: Flags) -> None:
     )
 
 
-def _write_power(value: float, _: int) -> str:
+def _write_power(value: float, _: float) -> str:
     """`10⁶`, without matplotlib's formulas, which the figures turn off."""
     if 0.001 <= value <= 1000:
         return f"{value:g}"
