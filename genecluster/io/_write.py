@@ -1,29 +1,76 @@
 """`gcl.write`: picks a writer by the extension."""
 
+import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Literal
 
 from anndata import AnnData
 
 from .._messages import first_few
 from .._store.matrix import check_anndata
 from ._anndata import write_h5ad, write_zarr
+from ._writers.delimited import write_delimited
+from ._writers.excel import write_workbook
+from ._writers.gsea import write_cls, write_gct, write_gmt
+from ._writers.treeview import write_cdt
 
-_WRITERS: dict[str, Callable[[AnnData, Path], None]] = {".h5ad": write_h5ad, ".zarr": write_zarr}
+_WRITERS: dict[str, Callable[..., None]] = {
+    ".h5ad": write_h5ad,
+    ".zarr": write_zarr,
+    ".xlsx": write_workbook,
+    ".csv": write_delimited,
+    ".tsv": write_delimited,
+    ".gmt": write_gmt,
+    ".gct": write_gct,
+    ".cls": write_cls,
+    ".cdt": write_cdt,
+}
 
 
-def write(adata: AnnData, path: str | os.PathLike[str]) -> None:
-    """Save the object, with all its results, in the format that the extension names.
+def write(
+    adata: AnnData,
+    path: str | os.PathLike[str],
+    key: str | Sequence[str] | None = None,
+    *,
+    table: Literal["members", "clusters", "parameters", "k_scores", "comparison", "markers"] | None = None,
+    annotate: str | Sequence[str] | None = None,
+    gene_symbols: str | None = None,
+    layer: str | None = None,
+    center: bool | None = None,
+    spreadsheet: bool | None = None,
+) -> None:
+    """Save the object, or export its results, in the format that the extension names.
 
-    The file is written under a temporary name and then renamed, so a failure leaves an existing file whole.
+    Files are written under temporary names and then renamed, so a failure leaves existing ones whole.
 
     Parameters
     ----------
     adata
         The object to save. It may be backed or a slice.
     path
-        Ends in `.h5ad` or `.zarr`. An existing file or zarr store is replaced; any other folder never is.
+        `.h5ad` or `.zarr` for the whole object; `.xlsx` for a workbook of the results; `.csv` or `.tsv` for one
+        table; `.gmt` for gene sets; `.gct` for the values and `.cls` for the samples' classes; `.cdt` for TreeView,
+        with `.gtr` and `.atr` beside it for trees. An existing file or zarr store is replaced; no other folder is.
+    key
+        The result to export. It may be left out if only one fits. A workbook takes several, by default all. `.cdt`
+        and `.gct` take one for each axis. `.cls` and `.gct` also take a column of `.obs`.
+    table
+        For `.csv` and `.tsv`: which table. By default `"members"`.
+    annotate
+        Columns of `.obs` or `.var` to put beside the members, or into a `.cdt` file. By default all annotations.
+    gene_symbols
+        A column of `.var`. `.gmt` lists its values in place of the genes' names; `.gct` and `.cdt` describe the genes
+        by it.
+    layer
+        For `.gct` and `.cdt`: write this layer. By default the one that was clustered, or else `.X`.
+    center
+        For `.cdt`: subtract each gene's mean, as TreeView colours by the distance from 0.
+    spreadsheet
+        For `.csv` and `.tsv`, which can't mark a cell as text. By default only text that would run as a formula is
+        changed: it gets an apostrophe in front. `True` writes text as `="SEPT2"`, which a spreadsheet shows as typed.
+        `False` changes nothing. A workbook needs none of this.
 
     Returns
     -------
@@ -31,18 +78,31 @@ def write(adata: AnnData, path: str | os.PathLike[str]) -> None:
 
     Examples
     --------
-    >>> import anndata, numpy as np, genecluster as gcl
-    >>> gcl.write(anndata.AnnData(np.eye(3)), "results.h5ad")
-    >>> anndata.read_h5ad("results.h5ad").shape
-    (3, 3)
+    >>> import pandas as pd, genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.pam(adata, k=2)
+    >>> gcl.write(adata, "results.h5ad")
+    >>> gcl.write(adata, "clusters.csv", table="clusters")
+    >>> int(pd.read_csv("clusters.csv")["size"].sum())
+    38
     """
+    options = {name: value for name, value in locals().items() if value is not None and name not in ("adata", "path")}
     check_anndata(adata)
+    target = as_path(path)
+    extension = target.suffix.lower()
+    if extension not in _WRITERS:
+        msg = f"Cannot tell the format from the name {target.name!r}. End it in one of {first_few(_WRITERS, 20)}."
+        raise ValueError(msg)
+    for name in options:
+        takers = [known for known, writer in _WRITERS.items() if name in inspect.signature(writer).parameters]
+        if extension not in takers:
+            msg = f"`{name}` has no effect on a {extension} file, only on {first_few(takers, 20)}. Leave it out."
+            raise ValueError(msg)
+    _WRITERS[extension](adata, target, **options)
+
+
+def as_path(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike):
         msg = f"`path` must be the name of a file, not {type(path).__name__}."
         raise TypeError(msg)
-    target = Path(path).expanduser()
-    writer = _WRITERS.get(target.suffix.lower())
-    if writer is None:
-        msg = f"Cannot tell the format from the name {target.name!r}. End it in one of {first_few(_WRITERS, 20)}."
-        raise ValueError(msg)
-    writer(adata, target)
+    return Path(path).expanduser()

@@ -1,0 +1,1 @@
+"""The exports: a file for each family of formats."""

@@ -1,0 +1,61 @@
+"""One table as CSV or TSV."""
+
+import csv
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from ..._atomic import atomic_path
+from ..._messages import first_few, warn
+from .tables import Names, make_table
+from .text import CONTROL, as_text
+
+# A sign before a number is no formula, and nor are the `---` and `-/-` of annotation files.
+_FORMULA = re.compile(r"\s*(=.|[@+-](?![\d.]+([eE][+-]?\d+)?$).*\w)", re.DOTALL)
+_LONGEST_LITERAL = 120  # Excel takes 255 characters between quotes, and counts some twice
+
+
+def write_delimited(
+    adata: AnnData,
+    path: Path,
+    key: Names = None,
+    table: str = "members",
+    annotate: Names = None,
+    spreadsheet: bool | None = None,
+) -> None:
+    if annotate is not None and table != "members":
+        msg = f"`annotate` is for the table of members, not for {table!r}. Leave it out."
+        raise ValueError(msg)
+    frame = make_table(adata, key, table, annotate)
+    formulas: dict[str, None] = {}
+
+    def cell(value: Any) -> Any:
+        if pd.api.types.is_number(value) or pd.api.types.is_bool(value):
+            return "" if pd.isna(value) else value
+        # Quotes hold tabs and line breaks; other control characters end a cell or a file in some readers.
+        text = CONTROL.sub(lambda found: found[0] if found[0] in "\t\n\r" else " ", as_text(value))
+        if spreadsheet and text:
+            return _as_literal(text)
+        if spreadsheet is None and _FORMULA.match(text):
+            formulas[text] = None
+            return f"'{text}"
+        return text
+
+    rows = [[cell(value) for value in row] for row in [frame.columns, *frame.itertuples(index=False)]]
+    if formulas:
+        warn(
+            f"A spreadsheet would run {first_few(formulas)} as a formula, so each got an apostrophe in front. "
+            "Write an .xlsx file, or pass `spreadsheet=False`, to keep them as they are."
+        )
+    # Excel takes a file for UTF-8 only if it starts with the byte order mark.
+    encoding = "utf-8-sig" if spreadsheet else "utf-8"
+    with atomic_path(path) as temporary, temporary.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",").writerows(rows)
+
+
+def _as_literal(text: str) -> str:
+    pieces = (text[start : start + _LONGEST_LITERAL] for start in range(0, len(text), _LONGEST_LITERAL))
+    return "=" + "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)

@@ -1,0 +1,132 @@
+"""GMT, GCT and CLS, the formats of GSEA and GenePattern."""
+
+import re
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from ..._atomic import atomic_path
+from ..._core.arrays import Indices
+from ..._messages import counted, warn
+from ..._store.axes import GENES, SAMPLES
+from ..._store.biclusters import BICLUSTERS, read_biclusters
+from ..._store.entries import find_key, is_ours, keys_of, kind_of
+from ..._store.results import CLUSTERING, Result, read_result
+from .._readers.annotation import make_unique
+from .tables import Names, as_list
+from .text import number_cells, one_line, safe_names, write_rows
+from .values import descriptions, genes_by_samples, one_on
+
+_NO_SYMBOL = ("", "NA", "---")
+_MOST_CLASSES = 12
+
+
+def write_gmt(adata: AnnData, path: Path, key: str | None = None, gene_symbols: str | None = None) -> None:
+    """A line for each cluster: its name, a description, and its genes."""
+    sets, rows, n_unnamed = _gene_sets(adata, key), [], 0
+    labels = GENES.names(adata) if gene_symbols is None else GENES.column(adata, gene_symbols).to_numpy(dtype=object)
+    for name, (_, description, genes) in zip(_words([name for name, _, _ in sets]), sets, strict=True):
+        # Whole numbers with gaps, such as Entrez IDs, are held as floats.
+        names = safe_names(
+            f"{label:.0f}" if isinstance(label, float) and label % 1 == 0 else label for label in labels[genes]
+        )
+        if gene_symbols is not None:
+            n_unnamed += sum(symbol in _NO_SYMBOL for symbol in names)
+            # Affymetrix's annotation lists the genes of one probe as `A /// B`.
+            names = [part.strip() for symbol in names if symbol not in _NO_SYMBOL for part in symbol.split("///")]
+        if names := list(dict.fromkeys(filter(None, names))):
+            rows.append([name, one_line(description), *names])
+    if not rows:
+        msg = "There are no genes to list: the result has none, or none has a value in the column `gene_symbols`."
+        raise ValueError(msg)
+    if n_unnamed:
+        warn(f"The gene sets leave out {counted(n_unnamed, 'gene')} with no symbol in {gene_symbols!r}.")
+    with atomic_path(path) as temporary:
+        write_rows(temporary, rows)
+
+
+def _gene_sets(adata: AnnData, key: str | None) -> list[tuple[str, str, Indices]]:
+    key = find_key(
+        adata,
+        key,
+        CLUSTERING,
+        BICLUSTERS,
+        what="clustering of genes",
+        made_by="tl.cluster(adata, axis='genes')",
+        where=lambda entry: entry["params"].get("axis", "var") == "var",
+    )
+    if kind_of(adata, key) == BICLUSTERS:
+        found = read_biclusters(adata, key)
+        return [
+            (f"{key}_{name}", f"{row.direction} in {row.n_samples} samples", found.genes[found.has_gene[name]])
+            for name, row in found.table.iterrows()
+        ]
+    result = read_result(adata, key)
+    return [
+        (f"{key}_{name}", f"cluster {name} of {result.method}, medoid {result.info['medoids'][code]}", genes)
+        for code, name in enumerate(result.cluster_names)
+        if (genes := result.positions[result.codes == code]).size
+    ]
+
+
+def write_gct(
+    adata: AnnData, path: Path, key: Names = None, gene_symbols: str | None = None, layer: str | None = None
+) -> None:
+    """Version 1.2. With a `key`, only what it labels, so that a CLS file of the same `key` fits."""
+    columns = [name for name in as_list(key) if not is_ours(adata, name) and name in adata.obs]
+    results = [read_result(adata, name) for name in as_list(key) if name not in columns]
+    of_genes, of_samples = one_on(GENES, results), one_on(SAMPLES, results)
+    genes = np.arange(adata.n_vars) if of_genes is None else of_genes.positions
+    samples = np.flatnonzero(adata.obs[columns + ([of_samples.key] if of_samples else [])].notna().all(axis=1))
+    values = genes_by_samples(adata, layer, results, genes, samples)
+    names, (_, notes) = safe_names(GENES.names(adata)[genes]), descriptions(adata, gene_symbols, genes)
+    head = [
+        ["#1.2"],
+        [str(genes.size), str(samples.size)],
+        ["Name", "Description", *safe_names(SAMPLES.names(adata)[samples])],
+    ]
+    body = ([name, note or "na", *cells] for name, note, cells in zip(names, notes, number_cells(values), strict=True))
+    with atomic_path(path) as temporary:
+        write_rows(temporary, chain(head, body))
+
+
+def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
+    """The format has no sample names: it follows the columns of the GCT file."""
+    if not (isinstance(key, str) and key in adata.obs and key not in keys_of(adata, CLUSTERING)):
+        key = _sample_clustering(adata, key).key
+    column = adata.obs[key].dropna()
+    if column.empty:
+        msg = f"No sample has a value in {key!r}. Name another column."
+        raise ValueError(msg)
+    if column.size < adata.n_obs:
+        warn(
+            f"The file leaves out {counted(adata.n_obs - column.size, 'sample')} with no value in {key!r}. "
+            f"Write the GCT file with `key={key!r}` too, so that the two match."
+        )
+    if column.dtype.kind in "iuf" and (column.nunique() > _MOST_CLASSES or (column % 1).any()):
+        rows = [["#numeric"], [f"#{_words([key])[0]}"], [str(value) for value in column]]
+    else:
+        # GSEA gives the names to the labels in order of appearance, and GenePattern by number: this suits both.
+        codes, classes = pd.factorize(column.to_numpy(dtype=object))
+        names = [str(name).removesuffix(".0") if isinstance(name, float) else str(name) for name in classes]
+        # A class named "1" would be taken for the label 1.
+        names = _words([f"{key}_{name}" for name in names] if any(map(str.isdigit, names)) else names)
+        rows = [[str(column.size), str(len(names)), "1"], ["#", *names], [str(code) for code in codes]]
+    with atomic_path(path) as temporary:
+        write_rows(temporary, rows, " ")
+
+
+def _sample_clustering(adata: AnnData, key: str | None) -> Result:
+    what = "clustering or column of the samples"
+    key = find_key(
+        adata, key, CLUSTERING, what=what, made_by="tl.cluster", where=lambda entry: entry["params"]["axis"] == "obs"
+    )
+    return read_result(adata, key)
+
+
+def _words(names: list[str]) -> list[str]:
+    """Distinct names without spaces."""
+    return make_unique(re.sub(r"\s+", "_", one_line(name)) or "unnamed" for name in names)

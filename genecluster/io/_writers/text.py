@@ -1,0 +1,47 @@
+"""Names made safe for formats that have no quoting."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..._messages import first_few, warn
+
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+def as_text(value: Any) -> str:
+    """Empty for a missing value."""
+    return "" if pd.api.types.is_scalar(value) and pd.isna(value) else str(value)
+
+
+def one_line(value: Any) -> str:
+    """Control characters become spaces. A leading quote would make most readers swallow the cells after it."""
+    text = CONTROL.sub(" ", as_text(value)).strip()
+    return text.replace('"', "'") if text.startswith('"') else text
+
+
+def safe_names(names: Iterable[Any]) -> list[str]:
+    """Identifiers as cells, with a warning if one had to change."""
+    given = [as_text(name) for name in names]
+    safe = [one_line(name) for name in given]
+    if changed := [old for old, new in zip(given, safe, strict=True) if old != new]:
+        warn(
+            f"This format can't hold tabs, line breaks, outer spaces or a leading quote, so the names "
+            f"{first_few(changed)} were changed. A workbook (.xlsx) or .csv file keeps them."
+        )
+    return safe
+
+
+def number_cells(values: Any) -> Iterator[list[str]]:
+    """Each row's numbers in the fewest digits that read back the same. A missing one is empty."""
+    for row in values:
+        numbers = row.tolist() if row.dtype.itemsize == 8 else row
+        yield ["" if number != number else str(number) for number in numbers]
+
+
+def write_rows(path: Path, rows: Iterable[Sequence[str]], sep: str = "\t") -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(sep.join(row) + "\n" for row in rows)

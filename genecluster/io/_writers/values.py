@@ -1,0 +1,48 @@
+"""What the formats that hold the expression matrix share."""
+
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from scipy import sparse
+
+from ..._core.arrays import Indices
+from ..._core.memory import check_fits
+from ..._messages import first_few
+from ..._store.axes import GENES, Axis
+from ..._store.matrix import read_matrix
+from ..._store.results import Result
+from .tables import symbol_column, users_columns
+from .text import one_line
+
+
+def one_on(axis: Axis, results: list[Result]) -> Result | None:
+    """The only clustering of this axis among these."""
+    found = [result for result in results if result.axis == axis]
+    if len(found) > 1:
+        keys = first_few((result.key for result in found), 12)
+        msg = f"There are several clusterings of the {axis.noun}s: {keys}. As `key`, list at most one for each axis."
+        raise ValueError(msg)
+    return found[0] if found else None
+
+
+def genes_by_samples(adata: AnnData, layer: str | None, results: list[Result], genes: Indices, samples: Indices) -> Any:
+    """From `layer`, or else from the one that was clustered."""
+    if layer is None:
+        layer = next((result.params["layer"] for result in results if result.params.get("layer")), None)
+    if layer is None and adata.X is None:
+        msg = "This format holds expression values, and the object has none in `.X`. Name a `layer`, or write .xlsx."
+        raise ValueError(msg)
+    check_fits(8 * genes.size * samples.size, f"{genes.size:,} genes by {samples.size:,} samples", "Write a slice.")
+    values = read_matrix(adata, layer)[samples][:, genes].T
+    values = values.toarray() if sparse.issparse(values) else values
+    return values.astype(np.int64) if values.dtype == bool else values
+
+
+def descriptions(adata: AnnData, gene_symbols: str | None, genes: Indices) -> tuple[str | None, list[str]]:
+    """The column that describes the genes, and its text for each."""
+    described = (name for name in users_columns(adata, GENES) if name.lower() in ("description", "name"))
+    column = gene_symbols or symbol_column(adata) or next(described, None)
+    if column is None:
+        return None, [""] * genes.size
+    return column, [one_line(value) for value in GENES.column(adata, column).iloc[genes]]
