@@ -1,0 +1,5 @@
+"""The HTML report."""
+
+from ._render import report
+
+__all__ = ["report"]

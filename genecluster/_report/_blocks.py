@@ -1,0 +1,105 @@
+"""What a section of the page is made of. The template draws each block by its class name."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..io._writers.text import as_text
+
+UNAVAILABLE = (KeyError, ValueError, MemoryError)
+"""What the readers and figures raise when the object no longer holds what a result needs."""
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    style: str = ""
+    """`"heading"`, `"lead"`, `"aside"`, `"note"`, or none for a paragraph."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: str
+    """In base 64."""
+    width: int
+    height: int
+    title: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Gallery:
+    pictures: Sequence[Picture | Text]
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: list[str]
+    is_number: list[bool]
+    rows: list[list[str]]
+    colors: Sequence[str] = ()
+    """A swatch for each row."""
+
+
+@dataclass(frozen=True)
+class Members:
+    """A table for the page's script, which draws a page of rows at a time."""
+
+    noun: str
+    data: dict[str, Any]
+
+
+Block = Text | Gallery | Table | Members
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+
+
+def explain(error: BaseException) -> str:
+    """A KeyError's `str` would be in quotes."""
+    return str(error.args[0]) if isinstance(error, KeyError) and error.args else str(error)
+
+
+def table_of(frame: pd.DataFrame, headings: Mapping[str, str] | None = None, colors: Sequence[str] = ()) -> Table:
+    """With `headings`, those columns that it names come first, under these names."""
+    headings = headings or {}
+    frame = frame[[*(name for name in headings if name in frame), *(name for name in frame if name not in headings)]]
+    rows = [[_shown(value) for value in row] for row in frame.itertuples(index=False)]
+    is_number = [column.dtype.kind in "iuf" or name == "p_adjusted" for name, column in frame.items()]
+    return Table([headings.get(name, str(name)) for name in frame], is_number, rows, colors)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else ""
+    if isinstance(value, float | np.floating):
+        return "–" if np.isnan(value) else f"{value:z,.2f}" if abs(value) >= 10 else f"{value:z.3f}"
+    return f"{value:,}" if isinstance(value, int | np.integer) else as_text(value)
+
+
+def members_of(frame: pd.DataFrame, noun: str, group: str, headings: Mapping[str, str], n_all: int = 0) -> Members:
+    """`group` is the column to filter by; `n_all` counts the elements, those left out of the table too."""
+    columns = []
+    for name, column in frame.items():
+        values: list[Any]
+        if is_number := column.dtype.kind in "iuf":
+            numbers = column.to_numpy(dtype=float, na_value=np.nan).tolist()
+            digits = 3 if name in ("silhouette", "membership") else None
+            values = [_rounded(number, digits) if math.isfinite(number) else None for number in numbers]
+        else:
+            digits, values = None, [_shown(value) if name == "is_medoid" else as_text(value) for value in column]
+        about = {"title": headings.get(name, str(name)), "isNumber": is_number, "digits": digits}
+        columns.append(about | {"isSearched": name not in ("neighbor", "is_medoid", group), "values": values})
+    data = {"noun": noun, "columns": columns, "group": list(frame).index(group), "nLeftOut": max(0, n_all - len(frame))}
+    return Members(noun, data)
+
+
+def _rounded(number: float, digits: int | None) -> float:
+    return int(number) if number.is_integer() else round(number, digits) if digits else float(f"{number:.6g}")

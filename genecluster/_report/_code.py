@@ -1,0 +1,149 @@
+"""The Python that repeats the recorded calls."""
+
+import inspect
+import keyword
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import reduce
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+
+from .. import datasets
+from .._store.axes import resolve_axis
+from .._store.entries import is_ours, keys_of
+from .._store.recall import recall
+from .._store.results import CLUSTERING, read_result
+from .._store.steps import Step, read_steps
+from ._blocks import UNAVAILABLE
+
+_WIDTH = 100
+_PLACEHOLDER = re.compile(r"<(<lambda>|[\w.]+)>")
+_RESULT_ARGUMENTS = ("key", "gene_key", "dissimilarity_key")
+_CHANGES_VALUES = ("pp.normalize", "pp.scale", "pp.impute")
+
+
+@dataclass(eq=False)
+class Code:
+    text: str = ""
+    gaps: list[str] = field(default_factory=list)
+    """What the reader has to supply or know, for the text to repeat the run."""
+
+
+def python_of(adata: AnnData) -> Code:
+    code, steps, lines = Code(), read_steps(adata), []
+    if is_golub(adata):
+        lines.append("adata = gcl.datasets.golub()")
+    elif not steps or steps[0].function != "read":
+        code.gaps.append("The data were not loaded by gcl.read: define adata as it was before the first call.")
+    for number, step in enumerate(steps):
+        lines.append(_call(adata, step, code.gaps))
+        for name in _RESULT_ARGUMENTS:
+            used = step.params.get(name)
+            if used is not None and is_ours(adata, used) and all(before.key != used for before in steps[:number]):
+                code.gaps.append(f"{step.key!r} was made from an earlier {used!r}, whose call is no longer on record.")
+    code.gaps += _changes_by_hand(adata, steps)
+    code.gaps = list(dict.fromkeys(code.gaps))
+    imports = ["import numpy as np"] if any(re.search(r"\bnp\.(isin|nan|inf)\b", line) for line in lines) else []
+    comments = [f"# {gap}" for gap in code.gaps]
+    code.text = "\n".join([*imports, "import genecluster as gcl", "", *comments, *lines])
+    return code
+
+
+def is_golub(adata: AnnData) -> bool:
+    """Whether the object is the one of `datasets.golub`, which records no step."""
+    steps = read_steps(adata)
+    if adata.shape != (38, 3051) or any(step.function == "read" for step in steps):
+        return False
+    golub = datasets.golub()
+    has_names = list(golub.obs_names) == list(adata.obs_names) and list(golub.var_names) == list(adata.var_names)
+    return has_names and (any(step.function in _CHANGES_VALUES for step in steps) or np.array_equal(golub.X, adata.X))
+
+
+def _changes_by_hand(adata: AnnData, steps: list[Step]) -> list[str]:
+    """The traces of slicing and editing, which leave no step."""
+    gaps = []
+    size = re.match(r"Read ([\d,]+) samples? × ([\d,]+) gene", steps[0].summary) if steps else None
+    was_merged = any(step.function == "pp.collapse_duplicates" for step in steps)
+    if size and not was_merged and tuple(int(part.replace(",", "")) for part in size.groups()) != adata.shape:
+        gaps.append("The object was sliced after it was read: add that where it happened.")
+    for key in keys_of(adata, CLUSTERING):
+        try:
+            result = read_result(adata, key)
+            if not result.is_whole:
+                gaps.append(f"The object was sliced after {key!r} was computed.")
+            elif not str(result.params["metric"]).startswith("<"):
+                recall(result)
+        except UNAVAILABLE:
+            gaps.append(f"The values or labels have changed since {key!r} was computed.")
+    return gaps
+
+
+def _call(adata: AnnData, step: Step, gaps: list[str]) -> str:
+    function: Any = reduce(getattr, step.function.split("."), import_module("genecluster"))
+    accepted = inspect.signature(function).parameters
+    params = {name: step.params[name] for name in accepted if name in step.params}
+    if "axis" in params and resolve_axis(params["axis"]).name == "var":
+        params["axis"] = "genes"
+    usual_key = step.function.removeprefix("tl.") + ("_genes" if params.get("axis") == "genes" else "")
+    if "key_added" in accepted and step.key not in (None, usual_key):
+        params["key_added"] = step.key
+    arguments = [] if step.function == "read" else ["adata"]
+    for name, value in params.items():
+        default = accepted[name].default
+        # The seed is worth seeing. A mask on the screen's column is what None stands for.
+        if name != "rng" and ((type(value) is type(default) and value == default) or _is_implied(name, value, step)):
+            continue
+        text = _mask(adata, step, name, value) if name.startswith("mask_") else None
+        text = text or _literal(value, name, step, gaps)
+        arguments.append(text if name in ("path", "key") else f"{name}={text}")
+    start = f"{'adata = ' * (step.function == 'read')}gcl.{step.function}("
+    line = f"{start}{', '.join(arguments)})"
+    return line if len(line) <= _WIDTH else "\n    ".join([start, *(f"{text}," for text in arguments)]) + "\n)"
+
+
+def _is_implied(name: str, value: Any, step: Step) -> bool:
+    return (name, value) == ("mask_var", "screened") and step.function.startswith("tl.")
+
+
+def _mask(adata: AnnData, step: Step, name: str, value: Any) -> str | None:
+    """An array mask: by position where its values were stored, or by name where the result shows whom it picked."""
+    axis = resolve_axis(name.removeprefix("mask_"))
+    if isinstance(value, list):
+        return f"np.isin(np.arange({len(value)}), {np.flatnonzero(value).tolist()})"
+    if value == "<array>" and step.key is not None and step.function not in ("tl.compare", "tl.bootstrap"):
+        with suppress(*UNAVAILABLE):
+            result = read_result(adata, step.key)
+            picked = result.positions if axis == result.axis else recall(result).features
+            if result.is_whole and picked is not None and axis.table(adata).index.is_unique:
+                return f"adata.{axis.name}_names.isin({axis.names(adata)[np.sort(picked)].tolist()!r})"
+    return None
+
+
+def _literal(value: Any, name: str, step: Step, gaps: list[str]) -> str:
+    if isinstance(value, str) and (found := _PLACEHOLDER.fullmatch(value)):
+        what = found[1].strip("<>")
+        variable = re.sub(
+            r"\W", "_", f"my_{name}" if what in ("array", "lambda") or name in ("path", "samples") else what
+        )
+        if not variable.isidentifier() or keyword.iskeyword(variable) or variable in ("adata", "gcl", "np"):
+            variable = f"my_{name}"
+        gaps.append(f"Define {variable}: the {name} of gcl.{step.function} ({what}) could not be stored.")
+        return variable
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key!r}: {_literal(item, key, step, gaps)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        if name == "k_range" and value == list(range(value[0], value[-1] + 1)):
+            return f"range({value[0]}, {value[-1] + 1})"
+        if name in ("k_over_a", "p_over_a"):  # stored as one array, of floats
+            return repr((int(value[0]) if name == "k_over_a" else value[0], value[1]))
+        if name == "annotation_columns" and any(isinstance(item, str) and item.isdigit() for item in value):
+            gaps.append("In annotation_columns, a column that was given by number is stored as text: unquote it.")
+        return "[" + ", ".join(_literal(item, name, step, gaps) for item in value) + "]"
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"{'-' * (value < 0)}np.{abs(value)}"
+    return repr(value)

@@ -1,0 +1,101 @@
+"""Methods, metrics and criteria as a paper names them."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+from .. import tl
+from .._store.selection import SOURCE_ARGUMENTS
+
+_KR, _PAMSIL = "Kaufman and Rousseeuw 1990", "van der Laan, Pollard and Bryan 2003"
+METHODS = {
+    "cluster": f"genecluster's automatic search, which pools the partitions of PAM ({_KR}), PAMSIL ({_PAMSIL}) and "
+    "Ward's method (Ward 1963)",
+    "pam": f"partitioning around medoids (PAM; {_KR})",
+    "pamsil": f"PAMSIL, which seeks the medoids with the highest average silhouette ({_PAMSIL})",
+    "pammedsil": f"PAMMEDSIL, which seeks the highest medoid silhouette ({_PAMSIL}; Lenssen and Schubert 2022)",
+    "clara": f"CLARA, which finds medoids on subsamples ({_KR})",
+    "hopach": "HOPACH, an ordered tree of medoid partitions (van der Laan and Pollard 2003)",
+    "agnes": f"agglomerative hierarchical clustering ({_KR})",
+    "diana": f"divisive hierarchical clustering (DIANA; {_KR})",
+    "fanny": f"fuzzy analysis (FANNY; {_KR})",
+    "kmeans": "k-means (Lloyd 1982)",
+    "mixture": "a Gaussian mixture fitted by EM (Dempster et al. 1977)",
+}
+METRICS = {
+    "euclidean": "the Euclidean distance",
+    "manhattan": "the Manhattan distance",
+    "cityblock": "the Manhattan distance",
+    "minkowski": "the Minkowski distance",
+    "mahalanobis": "the Mahalanobis distance",
+    "correlation": "one minus the Pearson correlation",
+    "abs_correlation": "one minus the absolute Pearson correlation",
+    "r_squared": "one minus the squared Pearson correlation",
+    "spearman": "one minus the Spearman correlation",
+    "cosine": "one minus the cosine similarity",
+    "abs_cosine": "one minus the absolute cosine similarity",
+}
+CRITERIA = {
+    "mss": "the mean split silhouette (MSS; Pollard and van der Laan 2002)",
+    "silhouette": "the average silhouette (Rousseeuw 1987)",
+    "medoid_silhouette": f"the medoid silhouette ({_PAMSIL})",
+    "calinski_harabasz": "the variance ratio (Caliński and Harabasz 1974)",
+    "hartigan": "Hartigan's rule (Hartigan 1975)",
+    "krzanowski_lai": "the Krzanowski-Lai index (Krzanowski and Lai 1988)",
+    "elbow": "the elbow of the cluster index",
+    "gap": "the gap statistic (Tibshirani et al. 2001)",
+    "clest": "Clest (Dudoit and Fridlyand 2002)",
+    "stability": "the Jaccard stability under resampling (Hennig 2007)",
+    "bic": "the Bayesian information criterion (Schwarz 1978)",
+}
+# Stated even at their defaults, as the method means little without them.
+_ALWAYS = ("linkage", "covariance", "exponent", "n_subsamples", "sample_size", "method")
+_SAID_ELSEWHERE = ("k", "k_range", "criterion_kwds", "rng", "level", "height", "optimal_order", *SOURCE_ARGUMENTS)
+
+
+def method_phrase(name: str) -> str:
+    return METHODS.get(name, f"the custom method {name.strip('<>')}")
+
+
+def criterion_phrase(name: str) -> str:
+    return CRITERIA.get(name) or f"the custom criterion {name.strip('<>')}"
+
+
+def spelled(options: Mapping[str, Any] | None) -> str:
+    """`a = 1, b = 2`."""
+    return ", ".join(f"{name} = {value}" for name, value in (options or {}).items() if value is not None)
+
+
+def settings(options: Mapping[str, Any] | None) -> str:
+    """` (a = 1, b = 2)`, or nothing."""
+    return f" ({text})" if (text := spelled(options)) else ""
+
+
+def own_options(method: str, params: Mapping[str, Any]) -> dict[str, Any]:
+    """The method's options that a reader could not assume."""
+    accepted = inspect.signature(getattr(tl, method)).parameters
+    return {
+        name: params[name]
+        for name, parameter in accepted.items()
+        if params.get(name) is not None
+        and name not in _SAID_ELSEWHERE
+        and (name in _ALWAYS or params[name] != parameter.default)
+        and (name, params[name]) != ("search", "exact")
+    }
+
+
+def dissimilarity_phrase(params: Mapping[str, Any]) -> str:
+    if params.get("dissimilarity_key") is not None:
+        return f"the dissimilarity matrix {params['dissimilarity_key']!r}"
+    if params.get("metric") is None:
+        return "a given matrix"
+    metric, options = str(params["metric"]), dict(params.get("metric_kwds") or {})
+    phrase = METRICS.get(metric, f"the custom metric {metric.strip('<>')}")
+    phrase = ("the square root of " if options.pop("sqrt", False) else "") + phrase
+    phrase += settings({name: "given" if isinstance(value, list) else value for name, value in options.items()})
+    if params.get("use_rep") is not None:
+        return f"{phrase} in the representation {params['use_rep']!r}"
+    other, noun = ("mask_var", "genes") if params.get("axis", "obs") == "obs" else ("mask_obs", "samples")
+    mask = params.get(other)
+    over = "" if mask is None else " over the screened genes" if mask == "screened" else f" over a subset of the {noun}"
+    return phrase + over + ("" if params.get("layer") is None else f" in the layer {params['layer']!r}")

@@ -1,0 +1,126 @@
+"""`gcl.report`: the sections, through the template, into one file."""
+
+import datetime
+import os
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from anndata import AnnData
+
+from .. import __version__
+from .._atomic import atomic_path
+from .._messages import counted, logger
+from .._store.axes import GENES, SAMPLES
+from .._store.entries import find_key, keys_of
+from .._store.matrix import check_anndata
+from .._store.steps import read_steps
+from ..io._write import as_path
+from ..io._writers.tables import Names, as_list, chosen_columns, symbol_column
+from ._code import python_of
+from ._figures import Studio
+from ._methods import methods_of
+from ._sections import Contents
+
+
+def report(
+    adata: AnnData,
+    path: str | os.PathLike[str] = "report.html",
+    key: str | Sequence[str] | None = None,
+    *,
+    title: str | None = None,
+    annotate: str | Sequence[str] | None = None,
+    gene_symbols: str | None = None,
+) -> None:
+    """Write the stored results as one HTML page that needs no other file, and no network.
+
+    It shows what was read and screened, and for each clustering the clusters, the figures, the choice of K, the
+    stability, the comparison with annotations and a table of members to search and sort. It ends with a methods
+    paragraph and the Python that repeats the run. A part that can't be made, as after the values have changed, becomes
+    a note that says why.
+
+    Parameters
+    ----------
+    adata
+        An object with at least one result.
+    path
+        Ends in `.html`. An existing file is replaced, once the new one is whole.
+    key
+        The results to show. By default all.
+    title
+        The page's heading.
+    annotate
+        Columns of `.obs` or `.var` to draw as strips, and to list beside the members. By default the tables list all,
+        and the strips show up to four: those that go best with the clusters, if :func:`~genecluster.tl.compare` has run.
+    gene_symbols
+        A column of `.var` with the names to show in figures. By default one headed `symbol`, `gene_name` or the like.
+
+    Returns
+    -------
+    Nothing, and `adata` is not changed.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=200)
+    >>> gcl.tl.pam(adata, k=2)
+    >>> gcl.report(adata, "report.html", title="Leukaemia patients")
+    """
+    check_anndata(adata)
+    target = as_path(path)
+    if target.suffix.lower() not in (".html", ".htm"):
+        msg = f"A report is a web page, so end its name in .html, unlike {target.name!r}."
+        raise ValueError(msg)
+    with atomic_path(target) as temporary:
+        write_page(adata, temporary, key, title=title, annotate=annotate, gene_symbols=gene_symbols)
+    logger.info(f"Wrote the report to {str(target)!r}.")
+
+
+def write_page(
+    adata: AnnData,
+    path: Path,
+    key: Names = None,
+    *,
+    title: str | None = None,
+    annotate: Names = None,
+    gene_symbols: str | None = None,
+    figure_folder: Path | None = None,
+    cautions: Sequence[str] = (),
+) -> list[str]:
+    """Returns the notes on figures that failed. The others are also saved in `figure_folder`, if there is one."""
+    keys = [find_key(adata, name, what="result", made_by="tl.cluster") for name in as_list(key) or keys_of(adata)]
+    if not keys:
+        find_key(adata, None, what="result", made_by="tl.cluster")  # raises, and says what to run
+    chosen_columns(adata, SAMPLES, annotate)
+    if gene_symbols is not None:
+        GENES.column(adata, gene_symbols)
+    steps = read_steps(adata)
+    place = {step.key: number for number, step in reversed(list(enumerate(steps)))}
+    keys.sort(key=lambda name: place.get(name, len(steps)))  # a saved object has its keys in alphabetical order
+    studio = Studio(adata, figure_folder)
+    methods, references = methods_of(adata, keys)
+    page = _template().render(
+        title="Cluster analysis" if title is None else str(title),
+        size=f"{counted(adata.n_obs, 'sample')} × {counted(adata.n_vars, 'gene')}",
+        date=datetime.date.today().isoformat(),
+        version=__version__,
+        sections=Contents(adata, keys, annotate, gene_symbols or symbol_column(adata), studio).sections(cautions),
+        methods=methods,
+        references=references,
+        code=python_of(adata),
+    )
+    path.write_text(page, encoding="utf-8", errors="replace")
+    return studio.failures
+
+
+def _template() -> Any:
+    folder = files("genecluster._report") / "page"
+    loader = jinja2.FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8"))
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template("page.html")

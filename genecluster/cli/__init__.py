@@ -1,0 +1,47 @@
+"""The command line. This file and `_options` import nothing heavy, so that `--help` answers at once."""
+
+import signal
+import threading
+from typing import Any
+
+import click
+
+from .. import __version__
+from ._options import Job, with_options
+from ._voice import speaking
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="genecluster")
+def main() -> None:
+    """Cluster the genes and samples of an expression file, and write a report.
+
+    `genecluster run` tries it on example data, and `genecluster run --help` lists the options.
+    """
+
+
+@main.command()
+@with_options
+def run(**options: Any) -> None:
+    """Go from an expression file to a report, tables and figures.
+
+    FILE may be a table in text or Excel, a GEO series matrix, GCT, RDS, h5ad, or a folder from 10x, HTSeq, STAR or
+    salmon. Without it, the Golub leukaemia data are used.
+
+    \b
+    Examples:
+      genecluster run counts.csv --samples sheet.csv --out my_results
+      genecluster run GSE1234_series_matrix.txt.gz --method pam --k mss --gene-k 8
+    """
+    job = Job.from_options(options)
+    with speaking(quiet=job.quiet, debug=options["debug"]) as voice:
+        # A scheduler's request to stop gets the same tidy end as Ctrl-C.
+        is_main = threading.current_thread() is threading.main_thread()
+        before = signal.signal(signal.SIGTERM, signal.default_int_handler) if is_main else None
+        try:
+            from ._run import run_job
+
+            run_job(job, voice)
+        finally:
+            if before is not None:
+                signal.signal(signal.SIGTERM, before)

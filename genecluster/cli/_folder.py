@@ -1,0 +1,77 @@
+"""The folder of results. A list of the files that a run wrote tells them from the user's own."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, count
+from pathlib import Path
+
+from ..io._together import files_in, written_together
+
+MANIFEST = ".genecluster-files.json"
+MAIN_FILES = ("report.html", "results.h5ad", "results.xlsx")
+_DEFAULT = "results"
+
+
+def choose_folder(out: Path | None, *, overwrite: bool) -> Path:
+    """Checked before any work. With no name given, a second run goes beside the first."""
+    if out is None and not overwrite:
+        names = chain([_DEFAULT], (f"{_DEFAULT}-{number}" for number in count(2)))
+        return next(Path(name) for name in names if _is_free(Path(name)))
+    folder = (out or Path(_DEFAULT)).expanduser()
+    if folder.exists() and not folder.is_dir():
+        msg = f"{str(folder)!r} is a file, and the results need a folder. Pass another --out."
+        raise FileExistsError(msg)
+    _check(folder, MAIN_FILES, overwrite=overwrite)
+    return folder
+
+
+def _is_free(folder: Path) -> bool:
+    return not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
+
+
+def _earlier_files(folder: Path) -> dict[str, str]:
+    """Those still there, with their checksums when they were written."""
+    try:
+        listed = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
+    paths = {name: folder / str(name) for name in listed}
+    inside = folder.resolve()
+    return {name: listed[name] for name, path in paths.items() if path.is_file() and inside in path.resolve().parents}
+
+
+def _check(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
+    earlier = _earlier_files(folder)
+    if earlier and not overwrite:
+        msg = (
+            f"{str(folder)!r} holds the results of an earlier run. Pass --overwrite to replace them, or another --out."
+        )
+        raise FileExistsError(msg)
+    for name in names:
+        if (folder / name).exists() and name not in earlier:
+            msg = f"{str(folder / name)!r} is not from an earlier run, so it is left alone. Move it, or pass another --out."
+            raise FileExistsError(msg)
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def results_folder(folder: Path, *, overwrite: bool) -> Iterator[Path]:
+    """Yield a place to write; at the end, all of it moves into `folder` at once.
+
+    An earlier run's files that this one does not replace would mislead, so they go, unless the user has edited them.
+    """
+    outdated: list[str] = []
+    with written_together(folder, outdated) as staging:
+        yield staging
+        names = files_in(staging)
+        _check(folder, names, overwrite=overwrite)
+        earlier = _earlier_files(folder)
+        outdated += [name for name in earlier if name not in names and earlier[name] == _checksum(folder / name)]
+        checksums = {name: _checksum(staging / name) for name in names}
+        (staging / MANIFEST).write_text(json.dumps(checksums, indent=1), encoding="utf-8")
