@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.auto.pool import MARGIN, best_at, candidates_at
+from .._core.auto.choice import MODULE_SHARE, Choice, choose
+from .._core.auto.pool import Pool, best_at
 from .._core.problem import Method, Problem
+from .._messages import warn
 from .._store.axes import AxisName, Mask
 from .._store.selection import MetricArgument
 from ._call import Seed, check_k, clustering_call
@@ -16,12 +18,14 @@ from ._criteria import KRange, resolve_k_range
 from ._docs import shared_docs
 from ._methods import MethodSpec, register
 
+_K_RANGE = range(1, 13)
+
 
 def _make(problem: Problem) -> Method:
     return best_at
 
 
-register(MethodSpec("cluster", "The pooled search", _make))
+_SPEC = register(MethodSpec("cluster", "The pooled search", _make))
 
 
 @shared_docs
@@ -42,28 +46,100 @@ def cluster(
     rng: Seed = 0,
     n_jobs: int | None = None,
 ) -> None:
-    """Cluster with no method and no K to pick.
+    """Cluster samples or genes, with no method and no K to pick.
+
+    It pools the partitions of PAM, PAMSIL and Ward's method, and takes the finest in which every two clusters are
+    distinct: clearly further apart than the halves of one cloud of their size and shape. On noise, K is 1.
+    Genes that are co-expressed, but form no distinct clusters, are divided into overlapping modules.
+
+    Above 2,000 elements it works on a random 2,000, and the others join the nearest centre.
 
     Parameters
     ----------
     {adata}
+    k
+        `"auto"`, or a number, for the best of the pooled partitions with that many clusters.
+    k_range
+        The values that `"auto"` chooses among: a range or list, or a tuple `(lowest, highest)`. By default 1 to 12.
     {shared}
 
     Returns
     -------
     {returns}
+    It also gets the table `candidates`, the `method` behind the chosen one, and the `ground` of the choice:
+    `"distinct"`, `"modules"`, or `"none"` if the clusters are not distinct or there is only one.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=1000)
+    >>> gcl.tl.cluster(adata)
+    >>> adata.uns["cluster"]["clusters"]["size"].tolist()
+    [18, 12, 8]
     """
     with clustering_call("cluster", locals()) as call:
-        problem = call.problem
-        if k == "auto":
-            ks = call.params["k_range"] = resolve_k_range(problem, k_range)
+        problem, is_auto = call.problem, isinstance(k, str)
+        if is_auto and k != "auto":
+            msg = f"`k` must be 'auto' or a number, not {k!r}. To choose K by a criterion, use `gcl.tl.pam`."
+            raise ValueError(msg)
+        if is_auto:
+            ks = call.params["k_range"] = resolve_k_range(problem, _K_RANGE if k_range is None else k_range)
+        elif k_range is not None:
+            msg = "`k_range` has no effect when K is given. Leave it out, or pass `k='auto'`."
+            raise ValueError(msg)
         else:
             ks = [check_k(problem, k)]
-        pool = [found for k in ks for found in candidates_at(problem, k, np.random.default_rng([call.seed, k]))]
-        table = pd.DataFrame([{"method": c.method, "k": c.partition.k, "score": c.score} for c in pool])
-        scores = table.groupby("k")["score"].min()
-        best = int(scores.index[scores <= scores.min() + MARGIN][0])
-        row = table["score"][table["k"] == best].idxmin()
-        table["chosen"] = table.index == row
-        info = {"candidates": table, "k_scores": scores.to_frame("cluster"), "k_choices": {"cluster": best}}
-        call.store(pool[row].partition, pool[row].method, f" (the best of {len(pool)} candidates)", **info)
+
+        pool = Pool.of(problem, ks[-1], np.random.default_rng(call.seed))
+        choice = choose(pool, ks, call.seed, allows_modules=call.selection.axis.name == "var")
+        chosen, table = choice.chosen, _tabulate(choice)
+        info = {"candidates": table, "method": chosen.method, "ground": choice.ground}
+        if is_auto:
+            info |= _k_scores(choice, table)
+        if pool.part.n < problem.n:
+            info["sample_size"] = pool.part.n
+        if choice.ground == "distinct" and len(ks) > 1 and chosen.k == ks[-1] < problem.n // 3:
+            warn(f"K = {chosen.k} is the top of the range, so there may be more. Try `k_range=(1, {2 * chosen.k})`.")
+        call.store(pool.extend(problem, chosen), _SPEC.title, _reason(choice, ks), **info)
+
+
+def _tabulate(choice: Choice) -> pd.DataFrame:
+    rows = [
+        {
+            "k": candidate.k,
+            "method": candidate.method,
+            "separation": candidate.verdict.separation,
+            "needed": candidate.verdict.needed,
+            "distinctness": candidate.verdict.score,
+            "explained": candidate.explained,
+            "chosen": candidate is choice.chosen,
+        }
+        for candidate in choice.candidates
+    ]
+    return pd.DataFrame(rows)
+
+
+def _k_scores(choice: Choice, candidates: pd.DataFrame) -> dict[str, Any]:
+    choices = {"distinctness": choice.chosen.k}
+    if choice.ground == "modules":
+        choices = {"distinctness": choice.distinct_k or 1, "explained": choice.chosen.k}
+    return {"k_scores": candidates.drop_duplicates("k").set_index("k")[list(choices)], "k_choices": choices}
+
+
+def _reason(choice: Choice, ks: list[int]) -> str:
+    verdict = choice.chosen.verdict
+    if choice.ground == "modules":
+        return (
+            f", as overlapping modules: the fewest that explain {MODULE_SHARE:.0%} of the scatter that {ks[-1]} explain"
+        )
+    if choice.ground == "distinct":
+        lead = (
+            "all distinct" if len(ks) == 1 else f"the most that are distinct among {len(choice.candidates)} candidates"
+        )
+        return f", {lead}: the weakest pair is {verdict.separation:.1f} SD apart, and needs {verdict.needed:.1f}"
+    if choice.chosen.k > 1:
+        return ", not all of them distinct"
+    return (
+        "" if len(ks) == 1 else f": no partition into up to {ks[-1]} has distinct clusters (pass `k` to divide anyway)"
+    )

@@ -59,6 +59,8 @@ DESCRIPTIONS = {
     "clest": Description("Clest", "highest", "highest significant"),
     "stability": Description("Jaccard stability", "highest", "last within one SE of the highest"),
     "bic": Description("BIC", "lowest", "lowest"),
+    "distinctness": Description("Distinctness", "highest", "last at or above 1"),
+    "explained": Description("Scatter explained", "highest", "first at 80% of the highest"),
 }
 
 
