@@ -195,3 +195,13 @@ def test_figures(name, adata):
     for figure in figures:
         assert figure(adata, name, show=False).has_data()
     assert gcl.pl.heatmap(adata, sample_key=name, show=False) is not None
+
+
+def test_exports(name, adata, tmp_path):
+    for file in ("members.csv", "tree.cdt"):
+        gcl.write(run(name, adata), tmp_path / file, name)
+    members = pd.read_csv(tmp_path / "members.csv", index_col=0, dtype=str)
+    assert members["cluster"].to_dict() == adata.obs[name].to_dict()
+    header = (tmp_path / "tree.cdt").read_text().splitlines()[0].split("\t")
+    assert header[-36:] == adata.obs.sort_values(f"{name}_order").index.tolist()
+    assert (tmp_path / "tree.atr").exists() == ("linkage" in adata.uns[name])

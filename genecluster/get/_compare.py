@@ -1,0 +1,82 @@
+"""The tables of `tl.compare`, with the clusters under their current names."""
+
+import pandas as pd
+from anndata import AnnData
+
+from .._messages import suggest, warn
+from .._store.compare import most_significant_first, read_comparison
+
+
+def compare(adata: AnnData, key: str | None = None, against: str | None = None) -> pd.DataFrame:
+    """The tests of :func:`~genecluster.tl.compare`, or its table for one annotation.
+
+    Parameters
+    ----------
+    adata
+        An object with a comparison.
+    key
+        The clustering. It may be left out if only one was compared.
+    against
+        One of the annotations or results that it was compared with.
+
+    Returns
+    -------
+    A row for each annotation, the most significant first: its `type`, the `n` elements with a value, `ari`, `effect`
+    (0 to 1), `test`, `statistic`, `p_value` and `p_adjusted`. With `against`, a column for each cluster instead: the
+    count of each group, or the quantiles of a number.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.pam(adata, k=2)
+    >>> gcl.tl.compare(adata)
+    >>> gcl.get.compare(adata, against="diagnosis").sum(axis=1).to_dict()
+    {'ALL': 27, 'AML': 11}
+    """
+    found = read_comparison(adata, key)
+    if against is not None and against not in found.tables:
+        msg = f"{found.result.key!r} was not compared with {against!r}. {suggest(against, found.tables)}"
+        raise KeyError(msg)
+    if found.outdated:
+        warn(found.outdated)
+    if against is None:
+        return most_significant_first(found.tests).copy()
+    return found.tables[against].rename_axis(index=against, columns="cluster")
+
+
+def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
+    """The genes that :func:`~genecluster.tl.compare` found highest in each cluster of samples.
+
+    Parameters
+    ----------
+    adata
+        An object with a comparison.
+    key
+        The clustering. It may be left out if only one was compared.
+
+    Returns
+    -------
+    A table indexed by gene, by cluster and the best first: the `cluster`, `t` and the `difference` of the means against
+    all other samples, `p_value` and `p_adjusted`. The p-values only rank, as the same values made the clusters.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.pam(adata, k=2)
+    >>> gcl.tl.compare(adata, n_markers=2)
+    >>> gcl.get.markers(adata)["cluster"].tolist()
+    ['0', '0', '1', '1']
+    """
+    found = read_comparison(adata, key)
+    if found.markers is None:
+        msg = (
+            f"{found.result.key!r} has no markers. `gcl.tl.compare` finds them for two or more clusters of samples, "
+            "unless `n_markers` is 0. For clusters of genes, use `gcl.get.members`."
+        )
+        raise ValueError(msg)
+    if found.outdated and not found.result.is_whole:
+        warn(found.outdated)
+    clusters = pd.Categorical(found.markers["cluster"], list(dict.fromkeys(found.result.cluster_names)))
+    return found.markers.assign(cluster=clusters).set_index("gene")
