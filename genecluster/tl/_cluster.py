@@ -10,11 +10,10 @@ from anndata import AnnData
 from .._core.auto.choice import MODULE_SHARE, Choice, choose
 from .._core.auto.pool import Pool, best_at
 from .._core.problem import Method, Problem
-from .._messages import warn
 from .._store.axes import AxisName, Mask
 from .._store.selection import MetricArgument
 from ._call import Seed, check_k, clustering_call
-from ._criteria import KRange, resolve_k_range
+from ._criteria import KRange, doubt_top_of_range, resolve_k_range
 from ._docs import shared_docs
 from ._methods import MethodSpec, register
 
@@ -99,8 +98,8 @@ def cluster(
             info |= _k_scores(choice, table)
         if pool.part.n < problem.n:
             info["sample_size"] = pool.part.n
-        if choice.ground == "distinct" and len(ks) > 1 and chosen.k == ks[-1] < problem.n // 3:
-            warn(f"K = {chosen.k} is the top of the range, so there may be more. Try `k_range=(1, {2 * chosen.k})`.")
+        if choice.ground == "distinct" and chosen.k < problem.n // 3:
+            doubt_top_of_range(problem, ks, chosen.k)
         call.store(pool.extend(problem, chosen), _SPEC.title, _reason(choice, ks), **info)
 
 

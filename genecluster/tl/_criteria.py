@@ -65,9 +65,13 @@ def choose(scan: Scan, criterion: Any, options: Mapping[str, Any] | None) -> tup
             "Widen `k_range`, or pass a number as `k`."
         )
         raise ValueError(msg)
-    if k == ks[-1] and len(ks) > 1 and scan.problem.count_distinct(min(k + 1, scan.problem.n - 1)) > k:
-        warn(f"K = {k} is the top of the range, so a higher K may score better. Try `k_range=range(1, {2 * k + 1})`.")
+    doubt_top_of_range(scan.problem, ks, k)
     return k, f" (K chosen by {title} from {ks[0]} to {ks[-1]})", info
+
+
+def doubt_top_of_range(problem: Problem, ks: Sequence[int], k: int) -> None:
+    if k == ks[-1] and len(ks) > 1 and problem.count_distinct(min(k + 1, problem.n - 1)) > k:
+        warn(f"K = {k} is the top of the range, so a higher K may score better. Try `k_range=range(1, {2 * k + 1})`.")
 
 
 def _resolve_criteria(criteria: Sequence[Any]) -> dict[str, Callable[..., Scores]]:

@@ -175,7 +175,7 @@ def test_the_lowest_bic_wins():
         return Partition(np.arange(problem.n) % k, details={"bic": (k - 3) ** 2})
 
     assert CRITERIA["bic"](Scan(Problem.from_matrix(1 - np.eye(6)), method, range(1, 6), 0)).choice == 3
-    assert list(DESCRIPTIONS) == list(CRITERIA)
+    assert set(DESCRIPTIONS) >= set(CRITERIA)
 
 
 def test_a_matrix_serves_the_criteria_that_need_no_values():

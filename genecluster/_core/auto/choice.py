@@ -64,7 +64,7 @@ def structure_left(pool: Pool, candidate: Candidate) -> float:
         if scatters.sum() > 0:
             shares, per_element = scatters / scatters.sum(), 1 / scatters.size
             # The spectrum tells the number of dimensions, but too few where there is structure.
-            per_dimension = max(shares @ shares - per_element, 0.0)
+            per_dimension = max(float(shares @ shares) - per_element, 0.0)
             if profiles is not None:
                 per_dimension = min(per_dimension, 1 / profiles.values.shape[1])
             total += members.size * shares[0] / (per_element**0.5 + per_dimension**0.5) ** 2

@@ -197,7 +197,7 @@ def _add_bounds(
     shares: NDArray[np.float32],
     sums: Floats,
 ) -> None:
-    """Add up the bounds of the widths. With `leaving` gone, a cluster's sums are kept[cluster] + moved[leaving, cluster].
+    """Add up the widths' bounds. With `leaving` gone, a cluster's sums are kept[cluster] + moved[leaving, cluster].
 
     The candidate's cluster takes the slot of the one that leaves.
     """
