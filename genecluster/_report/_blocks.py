@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..io._writers.text import as_text
 
+_DIGITS = {"silhouette": 3, "membership": 3, "t": 1, "difference": 2}
 UNAVAILABLE = (KeyError, ValueError, MemoryError)
 """What the readers and figures raise when the object no longer holds what a result needs."""
 
@@ -80,7 +81,7 @@ def _shown(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else ""
     if isinstance(value, float | np.floating):
-        return "–" if np.isnan(value) else f"{value:z,.2f}" if abs(value) >= 10 else f"{value:z.3f}"
+        return "–" if np.isnan(value) else f"{value:z,.2f}" if abs(float(value)) >= 10 else f"{value:z.3f}"
     return f"{value:,}" if isinstance(value, int | np.integer) else as_text(value)
 
 
@@ -91,7 +92,7 @@ def members_of(frame: pd.DataFrame, noun: str, group: str, headings: Mapping[str
         values: list[Any]
         if is_number := column.dtype.kind in "iuf":
             numbers = column.to_numpy(dtype=float, na_value=np.nan).tolist()
-            digits = 3 if name in ("silhouette", "membership") else None
+            digits = _DIGITS.get(str(name))
             values = [_rounded(number, digits) if math.isfinite(number) else None for number in numbers]
         else:
             digits, values = None, [_shown(value) if name == "is_medoid" else as_text(value) for value in column]
@@ -102,4 +103,4 @@ def members_of(frame: pd.DataFrame, noun: str, group: str, headings: Mapping[str
 
 
 def _rounded(number: float, digits: int | None) -> float:
-    return int(number) if number.is_integer() else round(number, digits) if digits else float(f"{number:.6g}")
+    return int(number) if number.is_integer() else round(number, digits) if digits else float(f"{number:.10g}")

@@ -3,21 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex
 
-from .._core.validation.association import LEAST_P
 from .._store.axes import GENES
 from .._store.bootstrap import bootstrap_of
 from .._store.compare import comparison_of, most_significant_first
 from .._store.results import Result
-from ..io._writers.tables import Names, clusters, make_table, members, users_columns
+from ..io._writers.tables import Names, clusters, description_column, make_table, members
 from ..io._writers.text import as_text
 from ..pl._colors import cluster_colors
 from ._blocks import Block, Gallery, Text, members_of, table_of
 from ._figures import Studio
-from ._findings import DISSOLVED, STABLE, make_up, summary_of
+from ._findings import DISSOLVED, STABLE, adjusted_p, associations, make_up, summary_of
 
 _MOST_PANELS, _MOST_MAPPED = 24, 5000
 _CLUSTER_HEADINGS = {
@@ -65,8 +63,7 @@ class ClusteringSection:
     def _gene_notes(self) -> pd.Series | None:
         """What says most about each gene, for one that is named in a table."""
         adata = self.result.adata
-        described = (name for name in users_columns(adata, GENES) if name.lower() in ("description", "name"))
-        column = self.symbols or next(described, None)
+        column = self.symbols or description_column(adata)
         return None if column is None else adata.var.loc[~adata.var_names.duplicated(keep=False), column].astype(object)
 
     def _clusters(self) -> Iterator[Block]:
@@ -122,7 +119,7 @@ class ClusteringSection:
         if (resampled := bootstrap_of(self.result)) is None:
             return
         yield Text("Stability", "heading")
-        yield Text(resampled.summary)
+        yield Text(resampled.summary.replace(f" of {self.result.key!r}", ""))
         words = "In the table of clusters, membership is the share of resamples in which a member stayed."
         if "jaccard" in resampled.clusters:
             words += (
@@ -137,23 +134,21 @@ class ClusteringSection:
     def _comparison(self) -> Iterator[Block]:
         if (comparison := comparison_of(self.result)) is None:
             return
-        yield Text("Comparison with annotations" if len(comparison.tests) else "Comparison of the clusters", "heading")
         if comparison.outdated:
             yield Text(comparison.outdated, "note")
         if len(comparison.tests):
+            yield Text("Comparison with annotations", "heading")
             tests = most_significant_first(comparison.tests).reset_index()
-            floors = np.where(tests["test"] == "permutation", LEAST_P, 1e-300)
-            tests["p_adjusted"] = [
-                "–" if np.isnan(adjusted) else f"{'≤ ' * bool(p <= floor)}{max(adjusted, floor):.2g}"
-                for p, adjusted, floor in zip(tests["p_value"], tests["p_adjusted"], floors, strict=True)
-            ]
+            tests["p_adjusted"] = [adjusted_p(row) for _, row in tests.iterrows()]
             yield table_of(tests[list(_TEST_HEADINGS)], _TEST_HEADINGS)
             yield Text(
-                "ARI, the adjusted Rand index, is 1 if the clusters are an annotation's groups and near 0 by chance. The "
-                "effect runs from 0 to 1. Clusters that go with a batch or a date may be technical, not biological.",
+                "ARI, the adjusted Rand index, is 1 if the clusters are an annotation's groups and near 0 by chance. "
+                "The effect (Cramér's V for groups) also reaches 1 if the groups only subdivide the clusters. Clusters "
+                "that go with a batch or a date may be technical, not biological.",
                 "aside",
             )
-        yield Gallery([self.studio.draw("compare", self.result.key, names=self.symbols)])
+            shown = list(associations(self.result).index[:6]) or list(tests["against"][:3])
+            yield Gallery([self.studio.draw("compare", self.result.key, against=shown)])
 
     def _markers(self) -> Iterator[Block]:
         comparison = comparison_of(self.result)
@@ -166,7 +161,7 @@ class ClusteringSection:
             "aside",
         )
         table = make_table(self.result.adata, self.result.key, "markers").drop(columns=["p_value", "p_adjusted"])
-        table = table.round({"t": 1, "difference": 2})[["gene", *table.columns.drop("gene")]]
+        table = table[["gene", *table.columns.drop("gene")]]
         yield members_of(table, "marker", "cluster", {"gene": "Gene", "cluster": "Cluster", "difference": "Difference"})
 
     def _members(self) -> Iterator[Block]:

@@ -21,7 +21,7 @@ from .._store.results import CLUSTERING, read_result
 from .._store.steps import Step, read_steps
 from ._blocks import UNAVAILABLE
 
-_WIDTH = 100
+_WIDTH = 120
 _PLACEHOLDER = re.compile(r"<(<lambda>|[\w.]+)>")
 _RESULT_ARGUMENTS = ("key", "gene_key", "dissimilarity_key")
 _CHANGES_VALUES = ("pp.normalize", "pp.scale", "pp.impute")

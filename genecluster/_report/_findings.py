@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._core.validation.association import LEAST_P
 from .._messages import counted
 from .._store.bootstrap import bootstrap_of
-from .._store.compare import GROUPS, comparison_of, describe_test, most_significant_first
+from .._store.compare import GROUPS, comparison_of, most_significant_first
 from .._store.results import Result
 from .._store.steps import read_steps
 
@@ -38,6 +39,20 @@ def associations(result: Result) -> pd.DataFrame:
     return most_significant_first(comparison.tests[comparison.tests["p_adjusted"] < _SIGNIFICANT])
 
 
+def adjusted_p(row: pd.Series) -> str:
+    """A permutation test has a least p, which is then only a bound."""
+    floor = LEAST_P if row["test"] == "permutation" else 1e-300
+    if np.isnan(row["p_adjusted"]):
+        return "–"
+    return f"{'≤ ' if row['p_value'] <= floor else ''}{max(row['p_adjusted'], floor):.2g}"
+
+
+def _association(name: str, row: pd.Series) -> str:
+    p = adjusted_p(row)
+    size = "Cramér's V" if row["type"] == GROUPS else "effect"
+    return f"{name} ({size} {row['effect']:.2f}, adjusted p {p if p.startswith('≤') else f'= {p}'})"
+
+
 def findings(result: Result) -> list[str]:
     sizes, noun = result.info["clusters"]["size"], result.axis.noun
     elements = counted(int(sizes.sum()), noun)
@@ -51,15 +66,17 @@ def findings(result: Result) -> list[str]:
     if (resampled := bootstrap_of(result)) is not None:
         if "jaccard" in resampled.clusters:
             n_stable = int((resampled.clusters["jaccard"] >= STABLE).sum())
-            share = {0: "none", result.k: "both" if result.k == 2 else "all"}.get(n_stable, str(n_stable))
+            share = {0: "none of the", result.k: "both" if result.k == 2 else "all"}.get(n_stable, f"{n_stable} of the")
             verb = "is" if n_stable <= 1 else "are"
-            sentences.append(f"Under resampling, {share} of the clusters {verb} stable (Jaccard index ≥ {STABLE}).")
+            sentences.append(f"Under resampling, {share} clusters {verb} stable (Jaccard index ≥ {STABLE}).")
         else:
             kept = np.nansum(resampled.clusters["bootstrap_share"].to_numpy() * sizes.to_numpy()) / sizes.sum()
             sentences.append(f"Under resampling, a {noun} stays in its cluster {kept:.0%} of the time.")
     if (comparison := comparison_of(result)) is not None and len(comparison.tests):
-        found = [f"{name} ({describe_test(row)})" for name, row in associations(result).iterrows()]
-        sentences.append(f"The clusters go with {listed(found, 4)}." if found else "No annotation goes with them.")
+        found = [_association(str(name), row) for name, row in associations(result).iterrows()]
+        sentences.append(
+            f"The clusters go with {listed(found, 4)}." if found else "No annotation goes significantly with them."
+        )
     return sentences
 
 

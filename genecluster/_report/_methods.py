@@ -13,9 +13,10 @@ from .._store.axes import resolve_axis
 from .._store.entries import is_ours, kind_of
 from .._store.results import CLUSTERING
 from .._store.steps import Step, read_steps
+from ..pl._wording import describe_method
 from ._code import is_golub
 from ._findings import listed
-from ._phrases import criterion_phrase, dissimilarity_phrase, method_phrase, own_options, settings, spelled
+from ._phrases import METHODS, criterion_phrase, dissimilarity_phrase, method_phrase, own_options, settings, spelled
 from ._references import cited_in
 
 Entry = Mapping[str, Any]
@@ -47,6 +48,9 @@ def methods_of(adata: AnnData, keys: list[str]) -> tuple[str, list[str]]:
         f"The analysis used genecluster {__version__} on Python {platform.python_version()} ({libraries}){seeded}."
     )
     text = " ".join(filter(None, sentences))
+    for name, phrase in METHODS.items():  # described and cited once
+        before, first, after = text.partition(phrase)
+        text = before + first + after.replace(phrase, "the same search" if name == "cluster" else describe_method(name))
     return text, cited_in(text)
 
 
@@ -140,7 +144,8 @@ def _compare(step: Step, entry: Entry) -> str:
         means = ["the adjusted Rand index (Hubert and Arabie 1985)"] if tests["ari"].notna().any() else []
         means += [f"{listed(used)} tests"] if used else []
         text = f"The {resolve_axis(entry['params']['axis']).noun} clusters were compared with "
-        text += listed([str(name) for name in tests.index]) + (f" by {' and by '.join(means)}" if means else "")
+        text += listed([str(name) for name in tests.index]) if len(tests) <= 5 else f"{len(tests)} annotations"
+        text += f" by {' and by '.join(means)}" if means else ""
         sentences.append(text + (", with p-values adjusted (Benjamini and Hochberg 1995)." if len(tests) > 1 else "."))
     if "markers" in entry["compare"]:
         sentences.append("Marker genes were ranked by the t statistic of each cluster against the rest.")

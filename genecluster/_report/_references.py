@@ -16,7 +16,8 @@ REFERENCES = {
     "Gower 1966": "Some distance properties of latent root and vector methods used in multivariate analysis. "
     "Biometrika 53, 325–338.",
     "Hartigan 1975": "Clustering Algorithms. Wiley, New York.",
-    "Hennig 2007": "Cluster-wise assessment of cluster stability. Computational Statistics & Data Analysis 52, 258–271.",
+    "Hennig 2007": "Cluster-wise assessment of cluster stability. Computational Statistics & Data Analysis "
+    "52, 258–271.",
     "Hubert and Arabie 1985": "Comparing partitions. Journal of Classification 2, 193–218.",
     "Kaufman and Rousseeuw 1990": "Finding Groups in Data: An Introduction to Cluster Analysis. Wiley, New York.",
     "Krzanowski and Lai 1988": "A criterion for determining the number of groups in a data set using sum-of-squares "

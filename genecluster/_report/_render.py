@@ -53,7 +53,7 @@ def report(
         The page's heading.
     annotate
         Columns of `.obs` or `.var` to draw as strips, and to list beside the members. By default the tables list all,
-        and the strips show up to four: those that go best with the clusters, if :func:`~genecluster.tl.compare` has run.
+        and the strips show up to four: after :func:`~genecluster.tl.compare`, those that go best with the clusters.
     gene_symbols
         A column of `.var` with the names to show in figures. By default one headed `symbol`, `gene_name` or the like.
 

@@ -96,7 +96,7 @@ class Contents:
         adata, kind, draw = self.adata, kind_of(self.adata, key), self.studio.draw
         strips = self._strips(SAMPLES, self._first(SAMPLES))
         if kind == CLUSTERING:
-            result = read_result(adata, key)
+            result = self.results.get(key) or read_result(adata, key)
             own = self._strips(result.axis, result)
             section = ClusteringSection(result, self.studio, self.annotate, self.symbols, own, strips)
             for part in section.parts(in_full=result in self.main):

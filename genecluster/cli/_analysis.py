@@ -97,8 +97,8 @@ def _normalize(adata: AnnData, method: Any, values: Any, voice: Voice) -> None:
             voice.tell(f"The values look like {look}, so they will be logged. --normalize none keeps them as they are.")
         elif values.size and values.max() > 1000:
             voice.warn(
-                f"The values run from {values.min():,.0f} to {values.max():,.0f}. They seem unlogged, but negative ones "
-                "have no log, so they are used as they are, and the most abundant genes will dominate."
+                f"The values run from {values.min():,.0f} to {values.max():,.0f}. They seem unlogged, but negative "
+                "ones have no log, so they are used as they are, and the most abundant genes will dominate."
             )
         else:
             voice.tell("The values look logged or scaled already, and are used as they are (--normalize).")

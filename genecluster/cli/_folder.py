@@ -51,7 +51,7 @@ def _check(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
         raise FileExistsError(msg)
     for name in names:
         if (folder / name).exists() and name not in earlier:
-            msg = f"{str(folder / name)!r} is not from an earlier run, so it is left alone. Move it, or pass another --out."
+            msg = f"{str(folder / name)!r} is not from an earlier run, so it stays. Move it, or pass another --out."
             raise FileExistsError(msg)
 
 

@@ -59,7 +59,7 @@ class Job:
     @classmethod
     def from_options(cls, options: dict[str, Any]) -> "Job":
         reader = {name: options[name] for name in READER_OPTIONS if options[name] not in (None, ())}
-        job = cls(**{field.name: (options | {"reader": reader})[field.name] for field in fields(cls)})
+        job = cls(reader=reader, **{field.name: options[field.name] for field in fields(cls) if field.name != "reader"})
         if job.file is None and (unused := [*(["samples"] if job.samples else []), *reader]):
             raise click.UsageError(f"{flag(unused[0])} needs a FILE of expression values.")
         if job.axis != "both" and getattr(job, other := "gene_k" if job.axis == "samples" else "sample_k") is not None:

@@ -61,7 +61,7 @@ def _write_all(adata: AnnData, keys: list[str], job: Job, voice: Voice, folder: 
     write(adata, tables / "treeview.cdt", clusterings, gene_symbols=symbols, center=True)
     for key in keys:
         for table in tables_of(adata, key):
-            write(adata, tables / f"{key}_{table}.csv", key, table=table)  # type: ignore[arg-type]
+            write(adata, tables / f"{key.replace('_clusters', '')}_{table}.csv", key, table=table)  # type: ignore[arg-type]
         if key not in clusterings or read_result(adata, key).axis == GENES:
             with optional("The file of gene sets", voice):
                 write(adata, tables / f"{key}.gmt", key, gene_symbols=symbols)

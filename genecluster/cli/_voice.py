@@ -21,6 +21,8 @@ _METHOD_OPTIONS = "alpha|min_cluster_size|n_init|max_iter|exponent|linkage|heigh
 _REWORDINGS = (
     (r" (Labels|Tables|Members|Coordinates) are in \.(obs|var|uns).*", ""),
     (r" `gcl\.pp\.collapse_duplicates\(.*\)` merges them\.", ""),
+    (r" of '(sample|gene)_clusters'", ""),
+    (r"'(sample|gene)_clusters'", r"the \1 clustering"),
     (r"Slice such samples off the object", "Remove such samples from the file"),
     (r"Leave them out with `mask_\w+`", "Remove them from the file"),
     (r"Leave them out with `gcl\.pp\.screen\(adata, max_missing=([^)]*)\)`", r"Leave them out with --max-missing \1"),

@@ -130,7 +130,7 @@ class Heatmap:
         """The height in points that the names of these genes need."""
         if self.names_every_gene:
             return genes.n * NAME_PITCH
-        return min(np.isin(genes.positions, self.marked).sum(), 70) * NAME_PITCH
+        return min(int(np.isin(genes.positions, self.marked).sum()), 70) * NAME_PITCH
 
     def _scale(self, cells: Floats) -> dict[str, Any]:
         cmap, vmin, vmax = self.colors

@@ -88,7 +88,7 @@ def golub_genes(n: int) -> AnnData:
 
 
 def time_in_r(matrix: np.ndarray, expression: str, *, setup: str = "", repeats: int = 3) -> tuple[float, list[float]]:
-    """The best time of an R expression, and its value as numbers. It sees `cluster`, the matrix `m`, and `d`, its dist."""
+    """The best time of an R expression, and its value as numbers. It sees the matrix `m`, and `d`, its dist."""
     if shutil.which("Rscript") is None:
         sys.exit("This benchmark needs R's cluster package. On Debian: apt-get install r-cran-cluster")
     with tempfile.TemporaryDirectory() as folder:

@@ -51,6 +51,10 @@ def symbol_column(adata: AnnData) -> str | None:
     return next((name for name in users_columns(adata, GENES) if _SYMBOLS.fullmatch(name)), None)
 
 
+def description_column(adata: AnnData) -> str | None:
+    return next((name for name in users_columns(adata, GENES) if name.lower() in ("description", "name")), None)
+
+
 def find_exportable(adata: AnnData, key: str | None) -> str:
     return find_key(adata, key, CLUSTERING, BICLUSTERS, what="clustering", made_by="tl.cluster")
 
@@ -71,8 +75,8 @@ def _bicluster_members(adata: AnnData, key: str, annotate: Names) -> pd.DataFram
         ):
             inside = positions[flags[name].to_numpy(dtype=bool)]
             own = pd.DataFrame({"name": axis.names(adata)[inside], "bicluster": name, "type": axis.noun})
-            notes = axis.table(adata)[chosen_columns(adata, axis, annotate)].iloc[inside].reset_index(drop=True)
-            parts.append(own.join(notes.astype(object), rsuffix="_annotation"))
+            notes = axis.table(adata)[chosen_columns(adata, axis, annotate)].iloc[inside]
+            parts.append(_beside(own, notes.astype(object)))
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["name", "bicluster", "type"])
 
 
@@ -109,7 +113,7 @@ def _markers(adata: AnnData, key: str | None) -> pd.DataFrame:
         raise KeyError(msg)
     table = comparison.markers.reset_index(drop=True)
     notes = adata.var.loc[~adata.var_names.duplicated(keep=False), users_columns(adata, GENES)]
-    return table.join(notes.reindex(np.asarray(table["gene"])).reset_index(drop=True), rsuffix="_annotation")
+    return _beside(table, notes.reindex(np.asarray(table["gene"])))
 
 
 TABLES: dict[str, Callable[..., pd.DataFrame]] = {
@@ -140,6 +144,11 @@ def tables_of(adata: AnnData, key: str) -> list[str]:
         "markers": "markers" in comparison,
     }
     return [table for table, is_there in has.items() if is_there]
+
+
+def _beside(table: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
+    """Row for row. An annotation gives way to a column of the same name."""
+    return table.join(notes.rename(columns={name: f"{name}_annotation" for name in table}).set_axis(table.index))
 
 
 def _flat(table: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from ..._messages import first_few
 from ..._store.axes import GENES, Axis
 from ..._store.matrix import read_matrix
 from ..._store.results import Result
-from .tables import symbol_column, users_columns
+from .tables import description_column, symbol_column
 from .text import one_line
 
 
@@ -41,8 +41,7 @@ def genes_by_samples(adata: AnnData, layer: str | None, results: list[Result], g
 
 def descriptions(adata: AnnData, gene_symbols: str | None, genes: Indices) -> tuple[str | None, list[str]]:
     """The column that describes the genes, and its text for each."""
-    described = (name for name in users_columns(adata, GENES) if name.lower() in ("description", "name"))
-    column = gene_symbols or symbol_column(adata) or next(described, None)
+    column = gene_symbols or symbol_column(adata) or description_column(adata)
     if column is None:
         return None, [""] * genes.size
     return column, [one_line(value) for value in GENES.column(adata, column).iloc[genes]]
