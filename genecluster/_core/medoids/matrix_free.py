@@ -1,22 +1,26 @@
 """Swaps in time and memory linear in n, for criteria that need only the distances to the medoids.
 
-Each round scores random candidates on a sample of the elements. The best go on to all elements, and a swap is made
-only if the criterion over all elements improves.
+Each round scores random and central candidates on a sample of the elements. The best go on to all elements, and a swap
+is made only if the criterion over all elements improves.
 """
 
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, members_of
+from ..dissimilarity.base import BLOCK_ENTRIES
 from ..problem import Problem
 from ..progress import progress
-from ..threads import check_stop
+from ..threads import check_stop, spans, thread_map
+from .assignment import assign_rows
 from .search import Fit, Swap, swaps_left
 
 SAMPLE_SIZE = 3000
 _ROUNDS = 8
 _FINALISTS = 32
+_WITNESSES = 128
 
 
 class MedoidCriterion(Protocol):
@@ -70,7 +74,7 @@ def swap_without_matrix(
 def _finalists(
     problem: Problem, rows: Floats, medoids: Indices, criterion: MedoidCriterion, rng: np.random.Generator
 ) -> Indices:
-    candidates = rng.permutation(problem.n)[:4096]
+    candidates = np.union1d(rng.permutation(problem.n)[:4096], _central_members(problem, rows, medoids, rng))
     for n_judges, n_kept in ((1024, 8 * _FINALISTS), (16_384, _FINALISTS)):
         judges = draw_sample(problem, 0, rng, n_judges, include=medoids)
         merits = criterion.sign * criterion.after_swaps(
@@ -80,6 +84,21 @@ def _finalists(
         )
         candidates = candidates[best_for_each_slot(merits, n_kept)]
     return candidates
+
+
+def _central_members(problem: Problem, rows: Floats, medoids: Indices, rng: np.random.Generator) -> Indices:
+    """Each cluster's members that are nearest to a sample of it. In many dimensions, chance seldom draws those."""
+    found = []
+    for members in members_of(assign_rows(rows, medoids).nearest, medoids.size):
+        witnesses = rng.permutation(members)[:_WITNESSES]
+        pieces = [members[span] for span in spans(members.size, BLOCK_ENTRIES // _WITNESSES)]
+        sums = np.concatenate(thread_map(partial(_summed_distances, problem, witnesses), pieces))
+        found.append(members[np.argsort(sums, kind="stable")[:_FINALISTS]])
+    return np.concatenate(found)
+
+
+def _summed_distances(problem: Problem, rows: Indices, columns: Indices) -> Floats:
+    return problem.dissimilarity.block(rows, columns).sum(axis=0)
 
 
 def best_for_each_slot(merits: Floats, total: int) -> Indices:
