@@ -9,6 +9,7 @@ from ..medoids.pam import Pam
 from ..medoids.pamsil import PamSil
 from ..problem import Problem
 from ..threads import check_stop
+from ..trees.merging import merge
 from .centres import joining_costs, relocate, tallies
 from .separation import separations
 
@@ -50,10 +51,9 @@ def _merges(squares: Floats, labels: Indices) -> Iterator[Indices]:
 
 
 def _ward(problem: Problem, squares: Floats, k: int) -> Indices:
-    from scipy.cluster.hierarchy import fcluster, linkage
-    from scipy.spatial.distance import squareform
+    from scipy.cluster.hierarchy import fcluster
 
-    tree = problem.cache.get("ward", lambda: linkage(np.sqrt(squareform(squares, checks=False)), "ward"))
+    tree = problem.cache.get("ward", lambda: merge(np.sqrt(squares), "ward"))
     return indices(fcluster(tree, k, "maxclust") - 1)
 
 

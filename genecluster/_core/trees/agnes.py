@@ -7,6 +7,7 @@ import numpy as np
 from ..memory import check_fits
 from ..problem import Partition, Problem
 from .leaf_order import ordered_tree, wants_optimal_order
+from .merging import merge
 from .tree import Tree
 
 LINKAGES = ("average", "single", "complete", "ward", "weighted")
@@ -24,11 +25,8 @@ class Agnes:
         return problem.cache.get(self, lambda: self._grow(problem))
 
     def _grow(self, problem: Problem) -> Tree:
-        from scipy.cluster.hierarchy import linkage
-        from scipy.spatial.distance import squareform
-
         way_out = "Keep fewer with `gcl.pp.screen` or a mask, or use `gcl.tl.clara`, which needs no matrix."
         check_fits(8 * problem.n**2, f"Merging {problem.elements.counted()}", way_out)
         matrix = problem.dissimilarity.matrix()
-        merges = linkage(squareform(matrix, checks=False), self.linkage)
+        merges = merge(matrix, self.linkage)
         return ordered_tree(merges, matrix, optimal=wants_optimal_order(self.optimal_order, problem.n))
