@@ -187,3 +187,12 @@ def test_the_short_cut_for_large_files_agrees_with_the_general_reader(line, take
     if taken:
         monkeypatch.setattr(sniff, "load", None)
     assert outcome(path) == general
+
+
+def test_the_short_cut_keeps_a_long_run_of_numeric_names_as_typed(tmp_path, monkeypatch):
+    """pandas guesses types anew for each thousand or so of these rows."""
+    names = [f"g{i}" if i < 10 or i > 2080 else f"{i:05d}" for i in range(2100)]
+    header = ",".join(["gene", *(f"s{i}" for i in range(600))])
+    (path := tmp_path / "table").write_text("\n".join([header, *(name + ",2.5" * 600 for name in names)]))
+    monkeypatch.setattr(sniff, "load", None)
+    assert list(gcl.read(path).var_names) == names

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .base import Options, Table, names_only
-from .cells import clean
+from .cells import clean, is_number
 from .records import SEPARATORS, split_records
 from .source import check_size
 
@@ -60,13 +60,15 @@ def _ends(path: Path, size: int) -> tuple[list[bytes], list[bytes]]:
 
 def _read_whole(path: Path, sep: str, header_bytes: int, model: Table, options: Options) -> Table | None:
     width = len(model.obs) + 1
-    read = partial(pd.read_csv, path, sep=sep, header=None, skiprows=1, dtype={0: object}, compression=None)
+    read = partial(pd.read_csv, path, sep=sep, header=None, skiprows=1, compression=None)
+    missing = [*_USUAL_MISSING, *(options.na_values or ())]
+    as_text = {0: object} if is_number(model.var.index[0]) else None  # naming a type slows pandas by a third
     with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-        frame = read(index_col=0, na_values=[*_USUAL_MISSING, *(options.na_values or ())], keep_default_na=False)
-    cells = frame.index
-    if cells.hasnans:  # a gene may be called NA
-        cells = read(usecols=[0], na_filter=False)[0]
-    names = [clean(name) for name in cells.tolist()]
+        frame = read(index_col=0, dtype=as_text, na_values=missing, keep_default_na=False)
+    cells = frame.index.tolist()
+    if not all(isinstance(cell, str) for cell in cells):  # a gene may be called NA, or 007
+        cells = read(usecols=[0], dtype=object, na_filter=False)[0].tolist()
+    names = [clean(name) for name in cells]
     if frame.shape[1] != width - 1 or any(dtype.kind not in "iuf" for dtype in frame.dtypes):
         return None
     if not all(name.isprintable() and name[:1] not in '#/"' for name in names):
