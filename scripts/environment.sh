@@ -26,7 +26,7 @@ use_environment() {
     if ! cmp -s "$root/pyproject.toml" "$stamp"; then
         echo "Installing genecluster[$extras] into $folder ..." >&2
         if command -v uv >/dev/null; then
-            uv pip install --quiet --python "$folder/bin/python" --editable "$root[$extras]"
+            uv pip install --quiet --compile-bytecode --python "$folder/bin/python" --editable "$root[$extras]"
         else
             "$folder/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root[$extras]"
         fi

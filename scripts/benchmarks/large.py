@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 from harness import ROOT, Row, faster, golub_genes, in_new_process, main, seconds, threads, timed, within
+from scipy.spatial.distance import cdist
+from scipy.stats import zscore
 
 import genecluster as gcl
 
@@ -63,7 +65,8 @@ def fasterpam_genome(n_genes: int) -> dict[str, Any]:
     import kmedoids
 
     values, start = genome(n_genes).X, time.perf_counter()
-    matrix = np.corrcoef(values.T)
+    units = zscore(values) / np.sqrt(len(values))
+    matrix = units.T.copy() @ units  # at this size, corrcoef's symmetric product crashes some builds of OpenBLAS
     kmedoids.fasterpam(np.subtract(1, matrix, out=matrix), 8, random_state=0)
     return {"time": time.perf_counter() - start}
 
@@ -80,29 +83,37 @@ def genome_row(n_genes: int) -> Row:
     return Row(work, measured, "20×, 4 GB", ratio <= 20 and ours["peak_gb"] < 4)
 
 
-def cluster_cells(method: str, n: int) -> dict[str, Any]:
-    """Seven common types and one of 1%, each 9 standard deviations from the others."""
+def cluster_cells(method: str, n: int, gap: float) -> dict[str, Any]:
+    """Seven common types and one of 1%, each `gap` standard deviations from the others."""
     rng = np.random.default_rng(0)
     truth = rng.choice(8, n, p=[0.01, 0.25, 0.2, 0.15, 0.14, 0.1, 0.1, 0.05])
     points = rng.standard_normal((n, 50), dtype=np.float32)
-    points[np.arange(n), truth] += 9 / np.sqrt(2)
+    off_centre = np.linalg.norm(points, axis=1)
+    points[np.arange(n), truth] += gap / np.sqrt(2)
     adata = AnnData(obs=pd.DataFrame(index=np.arange(n).astype(str)), obsm={"X_pca": points})
-    time, _ = timed(lambda: getattr(gcl.tl, method)(adata, 8, use_rep="X_pca", search="sampled"), 1, warm_up=False)
+    time, _ = timed(lambda: getattr(gcl.tl, method)(adata, 8, use_rep="X_pca"), 1, warm_up=False)
     labels, is_rare = adata.obs[method].cat.codes.to_numpy(), truth == 0
     is_found = labels == np.bincount(labels[is_rare]).argmax()
-    return {"time": time, "jaccard": (is_found & is_rare).sum() / (is_found | is_rare).sum()}
+    centres = [np.where(truth == kind, off_centre, np.inf).argmin() for kind in range(8)]
+    return {
+        "time": time,
+        "jaccard": (is_found & is_rare).sum() / (is_found | is_rare).sum(),
+        "objective": adata.uns[method]["objective"],
+        "true_objective": cdist(points, points[centres]).min(axis=1).mean(),
+    }
 
 
-def cells_row(method: str, sizes: list[int]) -> Row:
-    in_new_process(cluster_cells, method, 31_000)  # compiles
-    runs = [in_new_process(cluster_cells, method, n) for n in sizes]
+def cells_row(method: str, sizes: list[int], gap: float) -> Row:
+    in_new_process(cluster_cells, method, 31_000, gap)  # compiles
+    runs = [in_new_process(cluster_cells, method, n, gap) for n in sizes]
     exponent, last = np.polyfit(np.log(sizes), np.log([run["time"] for run in runs]), 1)[0], runs[-1]
     curve = ", ".join(f"{n:,}: {seconds(run['time'])}" for n, run in zip(sizes, runs, strict=True))
-    measured = (
-        f"{last['peak_gb']:.2f} GB; {curve} (n^{exponent:.2f}); 1% cluster found with Jaccard {last['jaccard']:.2f}"
-    )
+    measured = f"{last['peak_gb']:.2f} GB; {curve}; Jaccard index with the 1% cluster {last['jaccard']:.2f}"
+    if method == "pam":
+        measured += f"; objective {last['objective']:.3f}, and {last['true_objective']:.3f} for the true clusters"
     is_met = last["peak_gb"] < 2 and exponent < 1.2 and last["jaccard"] > 0.9
-    return Row(f"`{method}`, {sizes[-1]:,} cells × 50, K = 8, all threads", measured, "2 GB, linear, found", is_met)
+    work = f"`{method}`, {sizes[-1]:,} cells × 50, K = 8, {gap} SD apart, all threads"
+    return Row(work, measured, "2 GB, linear, found", is_met)
 
 
 def rows(quick: bool) -> Iterator[Row]:
@@ -116,8 +127,8 @@ def rows(quick: bool) -> Iterator[Row]:
                 gcl.pp.screen(leukaemia, n_top_genes=n)
                 yield sampled_row(f"{n:,} ALL genes", leukaemia, k)
     yield genome_row(1000 if quick else 20_000)
-    for method in ("pam", "pamsil"):
-        yield cells_row(method, [32_000, 40_000] if quick else [50_000, 100_000, 200_000])
+    for method, gap in (("pamsil", 9), ("pam", 9), ("pam", 16)):
+        yield cells_row(method, [32_000, 40_000] if quick else [50_000, 100_000, 200_000], gap)
 
 
 if __name__ == "__main__":

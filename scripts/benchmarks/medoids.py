@@ -50,14 +50,15 @@ def pamsil_rows(n: int, target: float, *, with_threads: bool) -> Iterator[Row]:
     work = f"exact PAMSIL, {n:,} genes, K = 8"
     yield faster(work, ours, theirs, "`kmedoids.pamsil`", target, *same_medoids(adata, result, peer.medoids))
     if with_threads:
-        times = {1: [], 2: []}
-        for count in (1, 2) * 5:  # in turn, so that both see the same machine
-            with threads(count):
-                time, again = timed(lambda: run(adata, "pamsil", 8, start), 3)
-            times[count].append(time)
+        pairs = np.empty((21, 2))
+        for turn, column in np.ndindex(pairs.shape):  # in turn, so that both see the same machine
+            with threads(column + 1):
+                pairs[turn, column], again = timed(lambda: run(adata, "pamsil", 8, start), 1, warm_up=False)
+        pairs = pairs[np.argsort(gains := pairs[:, 0] / pairs[:, 1])]
+        (one, two), (low, high) = pairs[len(pairs) // 2], np.quantile(gains, [0.25, 0.75])
         agrees = again["trace"].equals(result["trace"])
-        note = ", same result" if agrees else ", ANOTHER result"
-        yield faster("the same on two threads", min(times[2]), min(times[1]), "one thread", 1.7, agrees, note)
+        note = f"; median of {len(pairs)} pairs, quartiles {low:.2f} and {high:.2f}; {'same' if agrees else 'OTHER'} result"
+        yield faster("the same on two threads", two, one, "one thread", 1.7, agrees, note)
 
 
 def pam_rows(n: int) -> Iterator[Row]:
@@ -85,7 +86,8 @@ def pam_rows(n: int) -> Iterator[Row]:
 def mss_row(n: int) -> Row:
     adata, matrix = with_matrix(n)
     ours, _ = timed(lambda: gcl.tl.choose_k(adata, criteria="mss", dissimilarity_key="dissimilarity"))
-    theirs, values = time_in_r(matrix, "sapply(1:9, mss)", setup=MSS_IN_R)
+    # R's BUILD takes the last of tied candidates and ours the first, so R gets the genes in reverse.
+    theirs, values = time_in_r(matrix[::-1, ::-1], "sapply(1:9, mss)", setup=MSS_IN_R)
     gap = np.abs(gcl.get.k_scores(adata)["mss"] - values).max()
     note = ", same values" if gap < 1e-9 else f", values differ by up to {gap:.1g}"
     return faster(f"MSS over K = 1 to 9, {n:,} genes", ours, theirs, "the same on R's `pam`", 10, gap < 1e-9, note)

@@ -1,6 +1,7 @@
 """HOPACH, DIANA and FANNY against R, and the wrapped methods against their libraries. All on one thread."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from anndata import AnnData
@@ -35,16 +36,10 @@ def against_r(n: int, n_for_pam: int) -> Iterator[Row]:
     yield faster(f"FANNY, {n:,} Golub genes, K = 4, exponent 1.2", ours, theirs, "R's `fanny`", 1, agrees, note)
 
 
-def wrapped(name: str, values: np.ndarray, **options: object) -> tuple[float, float]:
-    """The time of the method alone, and of the whole call, which adds silhouettes and cluster statistics."""
-
-    def cluster() -> None:
-        problem = Problem.from_values(values, Metric("euclidean"))
-        METHODS[name].with_options(problem, options)(problem, 8, np.random.default_rng(0))
-
-    alone, _ = timed(cluster, 2, warm_up=False)
-    whole, _ = timed(lambda: getattr(gcl.tl, name)(AnnData(values), 8, metric="euclidean", **options), 1)
-    return alone, whole
+def run_alone(name: str, values: np.ndarray) -> None:
+    """The method without the silhouettes and cluster statistics that the public call adds."""
+    problem = Problem.from_values(values, Metric("euclidean"))
+    METHODS[name].with_options(problem, None)(problem, 8, np.random.default_rng(0))
 
 
 def against_libraries(n: int, n_for_tree: int) -> Iterator[Row]:
@@ -63,14 +58,18 @@ def against_libraries(n: int, n_for_tree: int) -> Iterator[Row]:
         ("agnes", n_for_tree, "scipy", lambda: linkage(values[:n_for_tree], "average")),
     ]
     for name, size, library, peer in cases:
-        (theirs, _), (alone, whole) = timed(peer, 2, warm_up=False), wrapped(name, values[:size])
+        alone, _ = timed(partial(run_alone, name, values[:size]), 3, warm_up=False)
+        theirs, _ = timed(peer, 3, warm_up=False)
+        whole, _ = timed(
+            partial(getattr(gcl.tl, name), AnnData(values[:size]), 8, metric="euclidean"), 1, warm_up=False
+        )
         yield within(f"`{name}`, {size:,} × 50, K = 8 ({seconds(whole)} with statistics)", alone, theirs, library, 1.2)
 
 
 def rows(quick: bool) -> Iterator[Row]:
     with threads(1):
         yield from against_r(*((200, 600) if quick else (1000, 3051)))
-        yield from against_libraries(*((3000, 1200) if quick else (100_000, 6000)))
+        yield from against_libraries(*((3000, 1200) if quick else (100_000, 10_000)))
 
 
 if __name__ == "__main__":

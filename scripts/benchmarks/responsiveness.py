@@ -19,7 +19,7 @@ FIRST_RESULT = """
 import time, anndata
 start = time.perf_counter()
 import genecluster as gcl
-gcl.settings.verbose = False
+gcl.settings.verbose = gcl.settings.progress = False
 adata = gcl.datasets.golub()
 gcl.pp.screen(adata)
 gcl.tl.pamsil(adata, k=2)
@@ -30,6 +30,7 @@ print(time.perf_counter() - start)
 def first_result_rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         command, environment = [sys.executable, "-c", FIRST_RESULT], os.environ | {"NUMBA_CACHE_DIR": folder}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         cold, *warm = (float(subprocess.check_output(command, env=environment)) for _ in range(4))
     yield Row("first PAMSIL result after installing, with compiling", seconds(cold), "20 s", cold < 20)
     yield Row("the same in a later process, beyond importing anndata", seconds(min(warm)), "1 s", min(warm) < 1)
