@@ -1,7 +1,7 @@
 """How often `tl.cluster` and its peers find the true clusters: the table of docs/cluster.md.
 
 A run is right if K is the true one and the adjusted Rand index is above 0.7. Planted outliers count towards neither:
-a method may put them anywhere, or in clusters of their own. The rule of `tl.cluster` was tuned on seeds below 1000.
+a method may put them anywhere, or in clusters of their own. The rule of `tl.cluster` was tuned on seeds below 2000.
 """
 
 import argparse
@@ -92,8 +92,8 @@ def print_table(found: dict[str, np.ndarray]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--runs", type=int, default=20, help="data sets for each design")
+    parser.add_argument("--first-seed", type=int, default=2000)
+    parser.add_argument("--runs", type=int, default=30, help="data sets for each design")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the outcomes, so that a run can be resumed")
     arguments = parser.parse_args()
     if arguments.keep:

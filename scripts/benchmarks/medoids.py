@@ -57,7 +57,8 @@ def pamsil_rows(n: int, target: float, *, with_threads: bool) -> Iterator[Row]:
         pairs = pairs[np.argsort(gains := pairs[:, 0] / pairs[:, 1])]
         (one, two), (low, high) = pairs[len(pairs) // 2], np.quantile(gains, [0.25, 0.75])
         agrees = again["trace"].equals(result["trace"])
-        note = f"; median of {len(pairs)} pairs, quartiles {low:.2f} and {high:.2f}; {'same' if agrees else 'OTHER'} result"
+        note = f"; median of {len(pairs)} pairs, quartiles {low:.2f} and {high:.2f}"
+        note += "; same result" if agrees else "; ANOTHER result"
         yield faster("the same on two threads", two, one, "one thread", 1.7, agrees, note)
 
 

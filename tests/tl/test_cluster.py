@@ -12,7 +12,8 @@ from support import assert_refused, make_adata, same_partition
 import genecluster as gcl
 from genecluster._core.auto import pool
 from genecluster._core.auto.centres import joining_costs, principal_scatters, relocate, scatter
-from genecluster._core.auto.separation import chance_of, separations
+from genecluster._core.auto.separation import Chance, chance_of, separations
+from genecluster._core.auto.verdict import _against_even_spread, _Pair
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -84,6 +85,19 @@ def test_noise_is_one_cluster(shape, metric, axis):
     adata = make_adata(np.random.default_rng(0).normal(size=shape))
     gcl.tl.cluster(adata, axis=axis, metric=metric, key_added="found")
     assert (adata.uns["found"]["k"], adata.uns["found"]["ground"]) == (1, "none")
+
+
+def test_near_pairs_support_each_other_only_if_they_share_no_cluster():
+    def passes(*found):
+        pairs = [_Pair(clusters, separation, Chance(2.7, 0.06, 2.0)) for clusters, separation in found]
+        return all(verdict.is_distinct for verdict in _against_even_spread(pairs))
+
+    assert passes(((0, 1), 3.4), ((2, 3), 3.9))
+    assert not passes(((0, 1), 3.4), ((1, 2), 3.9))
+    assert not passes(((0, 1), 3.4), ((2, 3), 9.0))
+    assert not passes(((0, 1), 3.2), ((2, 3), 3.6))
+    assert not passes(((0, 1), 3.6))
+    assert passes(((0, 1), 3.9))
 
 
 def test_outliers_and_gaps_make_no_clusters():
