@@ -65,6 +65,14 @@ def check_choice(argument: str, value: Any, choices: Collection[str]) -> None:
         raise ValueError(msg)
 
 
+def check_flag(argument: str, value: Any) -> bool:
+    """Return True or False, or refuse the value: the text `"no"` would count as true."""
+    if getattr(value, "ndim", 0) or value not in (True, False):
+        msg = f"`{argument}` must be True or False, not {value!r}."
+        raise TypeError(msg)
+    return bool(value)
+
+
 def check_integer(argument: str, value: Any, minimum: int = 1) -> int:
     """Return a whole number of at least `minimum`, or refuse the value."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):

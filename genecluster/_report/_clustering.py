@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.colors import to_hex
 
+from .._core.validation.stability import DISSOLVED, STABLE
 from .._store.axes import GENES
 from .._store.bootstrap import bootstrap_of
 from .._store.compare import comparison_of, most_significant_first
@@ -15,7 +16,7 @@ from ..io._writers.text import as_text
 from ..pl._colors import cluster_colors
 from ._blocks import Block, Gallery, Text, members_of, table_of
 from ._figures import Studio
-from ._findings import DISSOLVED, STABLE, adjusted_p, associations, make_up, summary_of
+from ._findings import adjusted_p, associations, make_up, summary_of
 
 _MOST_PANELS, _MOST_MAPPED = 24, 5000
 _CLUSTER_HEADINGS = {

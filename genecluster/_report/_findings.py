@@ -7,13 +7,13 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.validation.association import LEAST_P
+from .._core.validation.stability import STABLE
 from .._messages import counted
 from .._store.bootstrap import bootstrap_of
 from .._store.compare import GROUPS, comparison_of, most_significant_first
 from .._store.results import Result
 from .._store.steps import read_steps
 
-STABLE, DISSOLVED = 0.75, 0.5
 _SIGNIFICANT = 0.05
 
 

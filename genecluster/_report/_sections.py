@@ -112,7 +112,7 @@ class Contents:
             yield Gallery([draw("heatmap", key, annotate=strips, gene_symbols=self.symbols)])
         elif kind == BICLUSTERS and len(table := make_table(adata, key, "clusters")):
             yield table_of(table, {"bicluster": "Bicluster", "n_genes": "Genes", "n_samples": "Samples"})
-            yield Gallery([draw("bicluster", key, annotate=strips)])
+            yield Gallery([draw("bicluster", key, annotate=strips, gene_symbols=self.symbols)])
             yield members_of(make_table(adata, key, "members", self.annotate), "member", "bicluster", {})
 
 

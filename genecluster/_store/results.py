@@ -61,6 +61,18 @@ class Result:
         """`"silhouette"`, `"neighbor"` or `"is_medoid"`."""
         return np.asarray(self.axis.column(self.adata, f"{self.key}_{suffix}"))[self.positions]
 
+    def medoids(self) -> Indices:
+        """By cluster, their places among this result's elements. Refused if one is gone."""
+        marked = np.flatnonzero(self.column("is_medoid"))
+        present, first = np.unique(self.codes[marked], return_index=True)
+        if present.size < self.k:
+            msg = (
+                f"Some medoids of {self.key!r} were sliced off. Use the object as it was clustered, "
+                f"or run `gcl.tl.{self.method}` again."
+            )
+            raise ValueError(msg)
+        return marked[first]
+
     def table(self, suffix: str) -> pd.DataFrame | None:
         """`"membership"` or `"levels"`, if the result has it."""
         stored = self.axis.arrays(self.adata).get(f"{self.key}_{suffix}")

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 from anndata import AnnData
 
-from .._messages import check_choice, check_integer, counted, logger, warn
+from .._messages import check_choice, check_flag, check_integer, counted, logger, warn
 from .._store.steps import read_steps, record_step
 from ._readers.annotation import doubt_spellings
 from ._readers.base import Options, ReadError, Table, naming
@@ -159,9 +159,8 @@ def _check_options(options: Options) -> None:
     if not isinstance(options.max_gb, numbers.Real) or not options.max_gb > 0:
         msg = f"`max_gb` must be a number above 0, not {options.max_gb!r}."
         raise ValueError(msg)
-    if options.samples_in_rows not in (None, True, False):
-        msg = f"`samples_in_rows` must be True, False or None, not {options.samples_in_rows!r}."
-        raise TypeError(msg)
+    if options.samples_in_rows is not None:
+        check_flag("samples_in_rows", options.samples_in_rows)
 
 
 def _label(argument: str, source: Any) -> Any:

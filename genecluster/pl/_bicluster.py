@@ -29,9 +29,11 @@ def bicluster(
     *,
     biclusters: int | str | Sequence[int | str] | None = None,
     annotate: str | Sequence[str] | None = None,
-    gene_names: bool | str | None = None,
+    gene_symbols: str | None = None,
+    gene_names: bool | None = None,
     cmap: Any = "RdBu_r",
     vmax: float | None = None,
+    title: str | None = None,
     size: Size | None = None,
     show: bool | None = None,
     save: Save = None,
@@ -50,12 +52,16 @@ def bicluster(
         The numbers of those to draw. By default the first 12.
     annotate
         Columns of `.obs` to draw as strips.
+    gene_symbols
+        A column of `.var` with the names to show.
     gene_names
-        Whether to name the genes, or a column with their names. By default up to 30 in a panel are named.
+        Whether to name the genes. By default up to 30 in a panel are named.
     cmap
         A diverging matplotlib colour map.
     vmax
         The colour scale runs from minus this to this. By default the 98th percentile of the absolute values.
+    title
+        A line above the panels.
     size
         The width and height of a panel with its labels, in inches.
     {output}
@@ -78,12 +84,16 @@ def bicluster(
     tracks = annotation_tracks(adata, SAMPLES, annotate, stored.samples)
     orders = [_arrange(stored, name, values) for name in chosen]
     cells = [binned(values[np.ix_(rows, columns)]) for rows, columns in orders]
-    labels = [element_names(adata, GENES, stored.genes[rows], gene_names, _MOST_NAMED) for rows, _ in orders]
+    labels = [
+        element_names(adata, GENES, stored.genes[rows], gene_names, _MOST_NAMED, gene_symbols) for rows, _ in orders
+    ]
     limit = np.nanpercentile(np.abs(np.concatenate(cells, axis=None)), 98) if vmax is None else vmax
 
     height = max(2.0, max(map(len, labels)) * NAME_PITCH / 72) + 0.8 + len(tracks) * STRIP_PITCH / 72
     width = 2.3 + 1.2 * any(labels) + 1.0 / min(len(chosen), _COLUMNS) + 0.5 * bool(tracks)
     figure, panels = open_grid(len(chosen), size or (width, height), columns=_COLUMNS)
+    if title is not None:
+        figure.suptitle(literal(title, 200))
     margins = [Margins(ax) for ax in panels]
     for ax, margin, name, (rows, columns), part, texts in zip(
         panels, margins, chosen, orders, cells, labels, strict=True

@@ -27,9 +27,7 @@ from ._canvas import Save, Size, figure_function, finish, open_axes
 from ._colors import annotation_tracks, cluster_colors, cluster_track
 from ._margins import NAME_PITCH, Margins, runs_of
 from ._style import FAINT, INK, literal
-from ._wording import describe_result, element_names
-
-_MOST_NAMED = 50
+from ._wording import NAMED_BY_DEFAULT, describe_result, element_names
 
 
 @figure_function
@@ -93,7 +91,7 @@ def bootstrap(
     shares, n = found.shares(), result.codes.size
     order = _surest_first(result, shares)
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions[order])
-    labels = element_names(adata, result.axis, result.positions[order], names, _MOST_NAMED)
+    labels = element_names(adata, result.axis, result.positions[order], names)
     drawn = order[evenly_spaced(n, 4 * MAX_CELLS)]
     matrix, width = None if kind == "membership" else found.consensus(drawn), len(labels) * NAME_PITCH / 72
     is_pair = kind is None and matrix is not None and ax is None
@@ -154,7 +152,7 @@ def _draw_shares(ax: Axes, result: Result, shares: Floats) -> None:
     ax.set(xlim=(0, len(shares)), ylim=(0, 1), xticks=[], ylabel="Membership")
     ax.set_yticks([0, 0.5, 1], ["0", "0.5", "1"])
     ax.spines["left"].set_visible(True)
-    if len(shares) <= 2 * _MOST_NAMED:
+    if len(shares) <= 2 * NAMED_BY_DEFAULT:
         ax.vlines(edges[1:-1], 0, 1, colors="white", linewidths=0.3)
     draw_boundaries(ax, None, result.codes, INK)
 

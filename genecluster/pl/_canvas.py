@@ -22,6 +22,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from .._atomic import atomic_path
+from .._docstrings import fill_docstring
 from .._messages import first_few
 from ._margins import Margins
 from ._style import FONT_SIZE, OURS, style
@@ -36,12 +37,14 @@ _SCREEN_DPI, _PRINT_DPI = 150, 300
 _BORDER = 0.06  # inches
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _DOCS = {
-    "{output}": """show
-        Whether to show the figure. By default it is shown, unless it is drawn into an `ax`.
-    save
-        A file to write, such as `"figure.pdf"`, `.svg` or `.png`.""",
-    "{ax}": """ax
-        Draw into these Axes. Labels and keys take their room from them.""",
+    "output": """\
+show
+    Whether to show the figure. By default it is shown, unless it is drawn into an `ax`.
+save
+    A file to write, such as `"figure.pdf"`, `.svg` or `.png`.""",
+    "ax": """\
+ax
+    Draw into these Axes. Labels and keys take their room from them.""",
 }
 
 
@@ -68,10 +71,7 @@ def figure_function(function: Callable[Arguments, Returned]) -> Callable[Argumen
                 plt.close(number)
             raise
 
-    for mark, text in _DOCS.items():
-        # Python 3.13 strips the indent of docstrings.
-        indented = "\n    " + mark in (wrapper.__doc__ or "")
-        wrapper.__doc__ = (wrapper.__doc__ or "").replace(mark, text if indented else text.replace("\n    ", "\n"))
+    wrapper.__doc__ = fill_docstring(wrapper.__doc__, _DOCS)
     return wrapper
 
 

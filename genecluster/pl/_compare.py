@@ -30,7 +30,7 @@ def compare(
     against: str | Sequence[str] | None = None,
     *,
     n_markers: int | None = None,
-    names: str | None = None,
+    gene_symbols: str | None = None,
     title: str | None = None,
     size: Size | None = None,
     show: bool | None = None,
@@ -52,8 +52,8 @@ def compare(
     n_markers
         The most marker genes to draw for each cluster. By default 5, fewer for many clusters, and none if `against`
         or `ax` is given.
-    names
-        A column of `.var` with the names to give the marker genes, such as their symbols.
+    gene_symbols
+        A column of `.var` with the names to show for the marker genes.
     title
         In place of the line that names the method and K.
     size
@@ -78,7 +78,7 @@ def compare(
     if n_markers is None:
         is_wanted = not columns or (against is None and ax is None)
         n_markers = int(np.clip(_MOST_MARKERS // result.k, 1, 5)) if is_wanted else 0
-    means = _marker_means(found, check_integer("n_markers", n_markers, 0), names)
+    means = _marker_means(found, check_integer("n_markers", n_markers, 0), gene_symbols)
     count = len(columns) + (means is not None)
     if count == 0 or (ax is not None and count > 1):
         msg = f"There are {count} panels to draw{'' if ax is None else ' into one `ax`'}. Name one column as `against`."
@@ -124,13 +124,13 @@ def _choose(found: Comparison, against: str | Sequence[str] | None) -> list[str]
     return as_names(against)
 
 
-def _marker_means(found: Comparison, count: int, names: str | None) -> pd.DataFrame | None:
+def _marker_means(found: Comparison, count: int, gene_symbols: str | None) -> pd.DataFrame | None:
     if found.markers is None or found.marker_means is None or count == 0:
         return None
     means, adata = found.marker_means, found.result.adata
     means = means[(found.markers.groupby("cluster", sort=False).cumcount() < count).to_numpy()]
     # A repeated identifier can't be looked up, and stays as it is.
-    labels = pd.Series(names_from(adata, GENES, names), GENES.names(adata))
+    labels = pd.Series(names_from(adata, GENES, gene_symbols), GENES.names(adata))
     return means.rename(index=labels[~labels.index.duplicated(keep=False)])
 
 

@@ -21,7 +21,6 @@ from ._margins import NAME_PITCH, Margins, cluster_room
 from ._wording import describe_dissimilarity, describe_result, element_names
 
 _MOST_PAIRED, _MOST_AVERAGED = 4 * MAX_CELLS, 30_000
-_MOST_NAMED = 50
 
 
 @figure_function
@@ -84,7 +83,7 @@ def dissimilarity(
     n = result.positions.size
     limit = None if max_elements is None else check_integer("max_elements", max_elements, 2)
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions)
-    labels = element_names(adata, result.axis, result.positions, names, _MOST_NAMED)
+    labels = element_names(adata, result.axis, result.positions, names)
     with use_threads(None):
         cells, n_drawn = _cells(recall(result, in_figure_order=True).problem.dissimilarity, limit)
 

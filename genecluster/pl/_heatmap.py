@@ -19,7 +19,7 @@ from ._heatmap_drawing import Heatmap
 from ._sides import Key, find_genes, find_result, keys_on, split_annotations
 from ._wording import element_names, names_from
 
-_MOST_GENES_NAMED, _MOST_SAMPLES_NAMED = 70, 50
+_MOST_GENES_NAMED = 70
 
 
 @figure_function
@@ -146,7 +146,7 @@ def heatmap(
         size=size,
     )
     if two_way is None:
-        labels = element_names(adata, SAMPLES, columns.positions, sample_names, _MOST_SAMPLES_NAMED)
+        labels = element_names(adata, SAMPLES, columns.positions, sample_names)
         figure, margins = drawing.whole(rows, columns, labels, trees=dendrogram)
     else:
         labels = element_names(adata, SAMPLES, np.arange(adata.n_obs), sample_names, 0)

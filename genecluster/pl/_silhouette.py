@@ -15,8 +15,6 @@ from ._margins import NAME_PITCH, Margins
 from ._style import INK, SMALL_FONT_SIZE, literal, round_ticks
 from ._wording import describe_result, element_names
 
-_MOST_NAMED = 50
-
 
 @figure_function
 def silhouette(
@@ -66,7 +64,7 @@ def silhouette(
         raise ValueError(msg)
     order = np.lexsort((-widths.values, widths.codes))
     values, n = widths.values[order], order.size
-    labels = element_names(adata, widths.axis, widths.positions[order], names, _MOST_NAMED)
+    labels = element_names(adata, widths.axis, widths.positions[order], names)
     codes, counts = np.unique(widths.codes, return_counts=True)
     gap = 0.6 if labels else 0.025 * n
     firsts = np.cumsum(counts) - counts

@@ -12,7 +12,7 @@ from .._store.axes import Axis
 from .._store.results import Result
 from ._style import literal
 
-MOST_NAMES = 300
+NAMED_BY_DEFAULT, MOST_NAMES = 50, 300
 _METHODS = {
     "kmeans": "k-means",
     "mixture": "Gaussian mixture",
@@ -53,9 +53,16 @@ def describe_dissimilarity(params: Mapping[str, Any]) -> str:
     return f"Dissimilarity\n({name})" if metric in _FORMULAS else f"{name}\ndistance"
 
 
-def element_names(adata: AnnData, axis: Axis, positions: Indices, names: bool | str | None, limit: int) -> list[str]:
+def element_names(
+    adata: AnnData,
+    axis: Axis,
+    positions: Indices,
+    names: bool | str | None,
+    limit: int = NAMED_BY_DEFAULT,
+    column: str | None = None,
+) -> list[str]:
     """The names to draw, or none. `names` is True, False, a column that holds them, or None for up to `limit`."""
-    labels = names_from(adata, axis, names if isinstance(names, str) else None)
+    labels = names_from(adata, axis, names if isinstance(names, str) else column)
     if names is False or (names is None and positions.size > limit):
         return []
     if positions.size > MOST_NAMES:

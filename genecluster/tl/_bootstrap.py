@@ -18,7 +18,8 @@ from .._core.validation.membership import fixed_medoid_shares
 from .._core.validation.resampling import Resampler
 from .._core.validation.scan import Scan
 from .._core.validation.silhouette import average_silhouette
-from .._messages import check_integer, check_share, counted, first_few, logger
+from .._core.validation.stability import DISSOLVED, STABLE
+from .._messages import check_flag, check_integer, check_share, counted, first_few, logger
 from .._store.bootstrap import consensus_slot, membership_slot, write_bootstrap
 from .._store.entries import check_writable
 from .._store.recall import recall
@@ -26,9 +27,6 @@ from .._store.results import Result, read_result
 from .._store.selection import Selection, Source, feature_names
 from ._call import Seed, resolve_seed
 from ._methods import find_method
-
-# Hennig's (2007) reading of a Jaccard index.
-_DISSOLVED, _STABLE = 0.5, 0.75
 
 
 def bootstrap(
@@ -93,15 +91,12 @@ def bootstrap(
     """
     result, seed = read_result(adata, key), resolve_seed(rng)
     n_resamples, values = check_integer("n_resamples", n_resamples), _check_alphas(result, alphas)
-    for name, flag in (("recluster", recluster), ("consensus", consensus)):
-        if not isinstance(flag, bool | np.bool_):
-            msg = f"`{name}` must be True or False, not {flag!r}."
-            raise TypeError(msg)
+    recluster, consensus = check_flag("recluster", recluster), check_flag("consensus", consensus)
     scheme = resample if resample is not None else "parametric" if values else "features"
     recluster = bool(recluster or consensus or values or scheme == "elements")
     check_writable(adata, result.key, [membership_slot(result), *([consensus_slot(result)] if consensus else [])])
     labels, k, n = indices(result.codes), result.k, result.codes.size
-    medoids = _find_medoids(result)
+    medoids = result.medoids()
     if consensus:
         check_fits(8 * n * n, f"The consensus matrix of {counted(n, result.axis.noun)}", "Leave `consensus` out.")
 
@@ -114,7 +109,7 @@ def bootstrap(
             methods = [_rebuild(result, selection.problem, scheme, change) for change in changes]
             runs, *others = stability.recluster(resampler, [(method, k) for method in methods], n_resamples)
             jaccards = stability.best_jaccards(labels, k, runs)
-            dissolved = ratio((jaccards <= _DISSOLVED).sum(axis=0), np.isfinite(jaccards).sum(axis=0))
+            dissolved = ratio((jaccards <= DISSOLVED).sum(axis=0), np.isfinite(jaccards).sum(axis=0))
             clusters = {"jaccard": moments(jaccards).mean, "dissolved": dissolved}
             matrix = stability.consensus_matrix(runs) if consensus else None
             table = _score_alphas(result, selection.problem, values, others) if values else None
@@ -126,7 +121,7 @@ def bootstrap(
     own = shares[np.arange(n), labels]
     known = np.isfinite(own)
     mean_shares = ratio(np.bincount(labels[known], own[known], k), np.bincount(labels[known], minlength=k))
-    params = {"key": result.key, "n_resamples": n_resamples, "recluster": recluster, "consensus": bool(consensus)}
+    params = {"key": result.key, "n_resamples": n_resamples, "recluster": recluster, "consensus": consensus}
     params |= {"resample": scheme, "alphas": values or None, "rng": seed}
     summary = _summarize(result, resampler, n_resamples, own[known], clusters.get("jaccard"), table)
     write_bootstrap(
@@ -153,19 +148,6 @@ def _check_alphas(result: Result, alphas: Iterable[float] | None) -> list[float]
         msg = f"`alphas` must list at least two values to choose from, such as [0, 0.5, 1], not {alphas!r}."
         raise ValueError(msg)
     return values
-
-
-def _find_medoids(result: Result) -> Indices:
-    """By cluster, among the result's elements."""
-    marked = np.flatnonzero(result.column("is_medoid"))
-    present, first = np.unique(result.codes[marked], return_index=True)
-    if present.size < result.k:
-        msg = (
-            f"Some medoids of {result.key!r} were sliced off. Use the object as it was clustered, "
-            f"or run `gcl.tl.{result.method}` again."
-        )
-        raise ValueError(msg)
-    return marked[first]
 
 
 def _in_stable_order(result: Result) -> Selection:
@@ -221,10 +203,10 @@ def _summarize(
     }[resampler.scheme]
     parts = [f"In {drawn}, a {elements.noun} stayed in its cluster of {result.key!r} {own.mean():.0%} of the time."]
     if jaccards is not None:
-        low, high, n_stable = np.nanmin(jaccards), np.nanmax(jaccards), np.count_nonzero(jaccards >= _STABLE)
-        parts.append(f"Jaccard stability {low:.2f} to {high:.2f}; at {_STABLE} or more: {n_stable} of {result.k}.")
+        low, high, n_stable = np.nanmin(jaccards), np.nanmax(jaccards), np.count_nonzero(jaccards >= STABLE)
+        parts.append(f"Jaccard stability {low:.2f} to {high:.2f}; at {STABLE} or more: {n_stable} of {result.k}.")
         if dissolved := [
-            name for name, value in zip(result.cluster_names, jaccards, strict=True) if value <= _DISSOLVED
+            name for name, value in zip(result.cluster_names, jaccards, strict=True) if value <= DISSOLVED
         ]:
             parts.append(f"Dissolved: {first_few(dissolved)}.")
     if alphas is not None:

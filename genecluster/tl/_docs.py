@@ -1,9 +1,9 @@
 """Docstring parts that several tools share."""
 
-import re
-import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
+
+from .._docstrings import fill_docstring
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,9 +68,5 @@ _PARTS["shared"] = "\n".join(_PARTS[name] for name in ("source", "dissimilarity_
 
 
 def shared_docs(function: Function) -> Function:
-    """Replace each line such as `{source}` in the docstring, keeping its indent."""
-    if function.__doc__:
-        function.__doc__ = re.sub(
-            r"^( *)\{(\w+)\}$", lambda line: textwrap.indent(_PARTS[line[2]], line[1]), function.__doc__, flags=re.M
-        )
+    function.__doc__ = fill_docstring(function.__doc__, _PARTS)
     return function

@@ -4,13 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any, Literal
 
-import numpy as np
 from anndata import AnnData
 
 from .._core.problem import Problem
 from .._core.trees.hopach import Hopach
 from .._core.validation.mss import MAX_CHILDREN, SUMMARIES
-from .._messages import check_choice, check_integer
+from .._messages import check_choice, check_flag, check_integer
 from .._store.axes import AxisName, Mask
 from .._store.selection import MetricArgument
 from ._call import Seed, run_method
@@ -31,10 +30,7 @@ def _make(
     if level is not None and not (isinstance(level, str) and level in _RULES):
         _level_number(level)
     check_choice("summary", summary, SUMMARIES)
-    if not isinstance(collapse, bool | np.bool_):
-        msg = f"`collapse` must be True or False, not {collapse!r}."
-        raise TypeError(msg)
-    return Hopach(check_integer("max_children", max_children, 2), summary, bool(collapse))
+    return Hopach(check_integer("max_children", max_children, 2), summary, check_flag("collapse", collapse))
 
 
 def _level_number(level: Any) -> int:

@@ -88,11 +88,7 @@ def predict(
 
 def _to_medoids(adata: AnnData, result: Result) -> Floats:
     """All of the object's elements × the result's medoids."""
-    is_medoid = result.column("is_medoid")
-    present, first = np.unique(result.codes[is_medoid], return_index=True)
-    if present.size < result.k:
-        msg = f"Some medoids of {result.key!r} were sliced off. Pass the object as it was clustered, as `reference`."
-        raise ValueError(msg)
+    places = result.medoids()
     selection = recall(result, in_figure_order=True)
     known = selection.problem.need_profiles("`predict`")
     n = len(result.axis.table(adata))
@@ -101,7 +97,7 @@ def _to_medoids(adata: AnnData, result: Result) -> Floats:
         warn("One object seems to hold raw counts and the other logs. Normalize both in the same way.")
     new = known.with_values(values)
     new.has_missing = known.has_missing or Profiles.any_missing(values)
-    medoids = new.prepare(known.values[np.flatnonzero(is_medoid)[first]])
+    medoids = new.prepare(known.values[places])
 
     def measure(span: slice) -> Floats:
         with np.errstate(invalid="ignore"):  # infinities leave an element without a label

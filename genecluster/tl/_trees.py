@@ -4,9 +4,8 @@ import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 from .._core.problem import Problem
+from .._messages import check_flag
 
 
 def check_tree_options(height: float | None, optimal_order: bool | None) -> None:
@@ -16,9 +15,8 @@ def check_tree_options(height: float | None, optimal_order: bool | None) -> None
     if height is not None and not height >= 0:
         msg = f"`height` is a dissimilarity, so it must be 0 or more, not {height}."
         raise ValueError(msg)
-    if optimal_order is not None and not isinstance(optimal_order, bool | np.bool_):
-        msg = f"`optimal_order` must be True, False or None, not {optimal_order!r}."
-        raise TypeError(msg)
+    if optimal_order is not None:
+        check_flag("optimal_order", optimal_order)
 
 
 def count_at_height(make: Callable[..., Any], problem: Problem, options: Mapping[str, Any]) -> int | None:

@@ -53,7 +53,7 @@ def test_alphas(adata):
 
 def test_a_comparison_has_a_panel_for_each_column_and_the_markers(adata):
     gcl.tl.compare(adata)
-    cost, age, markers = gcl.pl.compare(adata, names="symbol", show=False).axes
+    cost, age, markers = gcl.pl.compare(adata, gene_symbols="symbol", show=False).axes
     counts = adata.uns["pam"]["compare"]["tables"]["cost"].to_numpy()
     assert texts(cost.get_yticklabels()) == ["$1 or $2", "_free"]
     assert texts(cost.texts) == [str(count) for count in counts[counts > 0]]

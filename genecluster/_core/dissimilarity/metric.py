@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
-from ..._messages import first_few, suggest
+from ..._messages import check_flag, first_few, suggest
 
 MetricName = Literal[
     "euclidean",
@@ -55,11 +55,7 @@ def resolve_metric(metric: str | Callable[..., float], options: Mapping[str, Any
         msg = f"`metric_kwds` must be a dict, such as {{'sqrt': True}}, not {options!r}."
         raise TypeError(msg)
     options = dict(options or {})
-    flags = {name: options.pop(name, False) for name in ("sqrt", "stand")}
-    if wrong := [name for name, value in flags.items() if value not in (True, False)]:
-        msg = f"`metric_kwds[{wrong[0]!r}]` must be True or False, not {flags[wrong[0]]!r}."
-        raise TypeError(msg)
-    sqrt, stand = bool(flags["sqrt"]), bool(flags["stand"])
+    sqrt, stand = (check_flag(f"metric_kwds[{name!r}]", options.pop(name, False)) for name in ("sqrt", "stand"))
     if callable(metric):
         return Metric("callable", sqrt=sqrt, stand=stand, function=metric, keywords=options)
     if not isinstance(metric, str) or metric not in get_args(MetricName):

@@ -14,6 +14,9 @@ from .scan import Scan, Scores
 
 Trial = tuple[Method, int]
 """A method, and the K to run it at."""
+DISSOLVED, STABLE = 0.5, 0.75
+"""Hennig's reading of a Jaccard index."""
+
 _ENOUGH_FEATURES = 10
 
 
