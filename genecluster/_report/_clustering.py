@@ -55,7 +55,8 @@ class ClusteringSection:
     symbols: str | None
     strips: list[str]
     """The annotations to draw along its own axis."""
-    sample_strips: list[str]
+    sample_order: list[str]
+    """The column, if any, by which the profiles of genes order the samples."""
 
     def parts(self, *, in_full: bool) -> list[Callable[[], Iterator[Block]]]:
         figures = [self._figures, self._choice] if in_full else []
@@ -84,7 +85,8 @@ class ClusteringSection:
         yield table_of(table, headings, [to_hex(color) for color in cluster_colors(result)])
         yield Text(
             f"The medoid is the {result.axis.noun} that stands for its cluster, and the mean distance is that of the "
-            "members to it. A silhouette above 0.5 marks a well separated cluster, and one below 0.25 a loose one.",
+            "members to it. A silhouette above 0.5 marks a well separated cluster, and one below 0.25 a loose one. "
+            "Expression data seldom reach 0.5, even where the groups are real.",
             "aside",
         )
 
@@ -98,13 +100,19 @@ class ClusteringSection:
         if "linkage" in result.info:
             pictures.append(draw("dendrogram", key, annotate=self.strips))
         if result.axis == GENES and result.k <= _MOST_PANELS and result.adata.X is not None:
-            pictures.append(draw("profiles", key, annotate=self.sample_strips[:1], gene_symbols=self.symbols))
+            pictures.append(draw("profiles", key, annotate=self.sample_order, gene_symbols=self.symbols))
         yield Gallery(pictures)
 
     def _choice(self) -> Iterator[Block]:
         result = self.result
         yield Text("Choice of K", "heading")
         if "k_scores" in result.info:
+            if result.method == "cluster":
+                yield Text(
+                    "Distinctness is 1 or more if every two clusters stand further apart than the halves of one "
+                    "cloud would. Genes that shade into each other are divided by the scatter explained instead.",
+                    "aside",
+                )
             yield Gallery([self.studio.draw("choose_k", result.key)])
         elif "level_scores" in result.info and result.params.get("level") is not None:
             yield Text(f"K = {result.k} comes from level {result.info.get('level')} of the tree.")

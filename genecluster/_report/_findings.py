@@ -15,6 +15,7 @@ from .._store.results import Result
 from .._store.steps import read_steps
 
 _SIGNIFICANT = 0.05
+_GROUPS = {"distinct": "distinct clusters", "modules": "modules that shade into each other"}
 
 
 def listed(items: list[str], limit: int = 12) -> str:
@@ -59,9 +60,12 @@ def findings(result: Result) -> list[str]:
     if result.k == 1:
         asked = result.params.get("k") == 1
         return [f"The {elements} were left in one cluster{'' if asked else ': no division into more stood out'}."]
+    # The usual reading of a silhouette is made for few features, and would contradict a test of distinctness.
+    groups = _GROUPS.get(result.info.get("ground", ""))
+    reading = "" if groups else f" ({result.info['structure']})"
     sentences = [
-        f"The {elements} fall into {result.k} clusters, of {listed([f'{size:,}' for size in sizes])}.",
-        f"The average silhouette is {result.info['silhouette']:.2f} ({result.info['structure']}).",
+        f"The {elements} fall into {result.k} {groups or 'clusters'}, of {listed([f'{size:,}' for size in sizes])}.",
+        f"The average silhouette is {result.info['silhouette']:.2f}{reading}.",
     ]
     if (resampled := bootstrap_of(result)) is not None:
         if "jaccard" in resampled.clusters:

@@ -8,6 +8,7 @@ from typing import Any
 from anndata import AnnData
 
 from .. import __version__
+from .._core.auto.choice import MODULE_SHARE
 from .._messages import counted
 from .._store.axes import resolve_axis
 from .._store.entries import is_ours, kind_of
@@ -92,7 +93,10 @@ def _choice(params: Mapping[str, Any], entry: Entry) -> str:
     if params.get("height") is not None:
         return f"The tree was cut at a height of {params['height']:g}, which gave K = {k}."
     if given == "auto":
-        return f"The search chose the number of clusters{_range(params)}, which gave K = {k}."
+        rule = "the largest at which every two clusters were further apart than the halves of one cloud of their shape"
+        if entry["ground"] == "modules":
+            rule = f"the smallest that explained {MODULE_SHARE:.0%} of the scatter explained by the largest"
+        return f"The number of clusters was chosen{_range(params)} as {rule}, which gave K = {k}."
     if isinstance(given, str):
         criterion = criterion_phrase(given) + settings(params.get("criterion_kwds"))
         return f"The number of clusters was chosen{_range(params)} by {criterion}, which gave K = {k}."

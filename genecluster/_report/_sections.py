@@ -98,7 +98,9 @@ class Contents:
         if kind == CLUSTERING:
             result = self.results.get(key) or read_result(adata, key)
             own = self._strips(result.axis, result)
-            section = ClusteringSection(result, self.studio, self.annotate, self.symbols, own, strips)
+            of_samples = self._first(SAMPLES)
+            along = [of_samples.key] if of_samples and of_samples.k > 1 and self.annotate is None else strips[:1]
+            section = ClusteringSection(result, self.studio, self.annotate, self.symbols, own, along)
             for part in section.parts(in_full=result in self.main):
                 yield from _collect(part)
             return

@@ -108,8 +108,9 @@ def _draw_criterion(ax: Axes, table: pd.DataFrame, name: str, choice: int | None
         ax.annotate(
             criterion.rule, (0.5, 1), (0, 4), "axes fraction", "offset points", ha="center", size=SMALL_FONT_SIZE
         )
-    label = "Best candidate's score" if criterion.title == "cluster" else literal(criterion.title)  # of `tl.cluster`
-    ax.set_ylabel(textwrap.fill(label, 22))
+    if name == "distinctness":
+        ax.axhline(1, color=FAINT, linewidth=0.5, zorder=0)
+    ax.set_ylabel(textwrap.fill(literal(criterion.title), 22))
     ax.set(xlabel="Number of clusters, K", xlim=(ks[0] - 0.5, ks[-1] + 0.5))
     ax.xaxis.set_major_locator(MaxNLocator(10 if ks[-1] <= 12 else 6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     round_ticks(ax.yaxis)

@@ -1,6 +1,7 @@
 """Colours for clusters and annotations, told apart with the common kinds of colour blindness too."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 
 from .._core.arrays import Floats, Indices
 from .._store.axes import Axis
-from .._store.results import Result
+from .._store.results import Result, read_result
 
 MISSING = "#D9D9D9"
 _OTHER = "#8C8C8C"
@@ -101,6 +102,14 @@ def cluster_colors(result: Result) -> list[str]:
     return [stored.get(name, color) for name, color in zip(result.cluster_names, palette(result.k), strict=True)]
 
 
+def _known_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
+    """A clustering that serves as an annotation keeps the colours of its own figures."""
+    with suppress(KeyError, ValueError):  # no clustering, or one whose labels were edited
+        if isinstance(name, str) and (result := read_result(adata, name)).axis == axis:
+            return dict(zip(result.cluster_names, cluster_colors(result), strict=True))
+    return stored_colors(adata, axis, name)
+
+
 def cluster_track(result: Result, *, sizes: bool = False) -> Track:
     """The clusters of `result.positions`, with their `sizes` in the legend if wanted."""
     colors = cluster_colors(result)
@@ -127,7 +136,7 @@ def annotation_tracks(
             n_ramps += 1
             continue
         groups = pd.Categorical(column)
-        labels, stored = [str(label) for label in groups.categories], stored_colors(adata, axis, name)
+        labels, stored = [str(label) for label in groups.categories], _known_colors(adata, axis, name)
         sizes = np.bincount(groups.codes[groups.codes >= 0], minlength=len(labels))
         shown = np.flatnonzero(sizes)
         if shown.size > _MOST_LEVELS:

@@ -49,7 +49,7 @@ def cluster(
 
     It pools the partitions of PAM, PAMSIL and Ward's method, and takes the finest in which every two clusters are
     distinct: clearly further apart than the halves of one cloud of their size and shape. On noise, K is 1.
-    Genes that are co-expressed, but form no distinct clusters, are divided into overlapping modules.
+    Genes that are co-expressed, but form no distinct clusters, are divided into modules that shade into each other.
 
     Above 2,000 elements it works on a random 2,000, and the others join the nearest centre.
 
@@ -130,7 +130,8 @@ def _reason(choice: Choice, ks: list[int]) -> str:
     verdict = choice.chosen.verdict
     if choice.ground == "modules":
         return (
-            f", as overlapping modules: the fewest that explain {MODULE_SHARE:.0%} of the scatter that {ks[-1]} explain"
+            ", as modules that shade into each other: "
+            f"the fewest that explain {MODULE_SHARE:.0%} of the scatter that {ks[-1]} explain"
         )
     if choice.ground == "distinct":
         lead = (

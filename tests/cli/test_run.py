@@ -57,7 +57,7 @@ def snapshot():
 def test_the_defaults_do_the_whole_job(run):
     output = run("values.csv --samples sheet.csv --resamples 5", figures=True)
     assert "Warning" not in output
-    assert "The 15 samples fall into 3 clusters, of 5, 5 and 5" in output
+    assert "The 15 samples fall into 3 distinct clusters, of 5, 5 and 5" in output
     adata, page = results(), Page(Path("results/report.html"))
     assert same_partition(adata.obs["sample_clusters"], GROUPS)
     assert same_partition(adata.var["gene_clusters"], np.arange(60) % 3)

@@ -14,7 +14,9 @@ from scipy.spatial.distance import cdist
 from sklearn.metrics import silhouette_samples
 
 import genecluster as gcl
+from genecluster._store.results import read_result
 from genecluster.pl._binning import average_runs
+from genecluster.pl._colors import annotation_tracks, cluster_track
 from genecluster.pl._tree import tree_segments
 
 
@@ -225,3 +227,11 @@ def test_averaging_skips_missing_values(form):
     expected = pd.DataFrame(values).groupby(np.repeat([0, 1, 2], [2, 1, 4])).mean()
     assert_allclose(average_runs(form(values), np.array([0, 2, 3, 7])), expected)
     assert np.isnan(values[0, 0])
+
+
+def test_a_clustering_keeps_its_colours_as_an_annotation():
+    adata = gcl.datasets.golub()
+    gcl.tl.pam(adata, 3)
+    result = read_result(adata, "pam")
+    (track,) = annotation_tracks(adata, result.axis, "pam", result.positions)
+    np.testing.assert_array_equal(track.colors, cluster_track(result).colors)

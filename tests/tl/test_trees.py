@@ -147,7 +147,7 @@ def test_thousands_of_identical_rows(name):
         ({"height": -1}, ValueError, "0 or more"),
         ({"height": np.nan}, ValueError, "0 or more"),
         ({"height": "top"}, TypeError, "must be a number"),
-        ({"optimal_order": "yes"}, TypeError, "True, False or None"),
+        ({"optimal_order": "yes"}, TypeError, "True or False"),
         ({"k": 2, "height": 1}, ValueError, "call for 7 clusters"),
     ],
 )

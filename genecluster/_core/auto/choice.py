@@ -1,4 +1,4 @@
-"""Which candidate wins: the finest with distinct clusters, or for genes that form none, overlapping modules."""
+"""Which candidate wins: the finest with distinct clusters, or for genes that form none, modules."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
