@@ -1,5 +1,6 @@
 """Sphinx settings. `scripts/docs` builds the manual, and needs no network."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -32,6 +33,7 @@ nb_execution_raise_on_error = True
 nb_execution_show_tb = True
 nb_execution_timeout = 1800
 nb_merge_streams = True
+os.environ["TQDM_DISABLE"] = "1"  # a page would keep every state of a progress bar
 
 html_theme = "sphinx_book_theme"
 html_title = "genecluster"

@@ -145,7 +145,7 @@ def annotation_tracks(
             fresh = [_FLAGS[labels[code].lower()] for code in shown]
         else:
             fresh = palette(n_colors + shown.size, ANNOTATIONS)[n_colors:]
-            n_colors += shown.size
+            n_colors += 0 if stored else shown.size
         colors = {int(code): stored.get(labels[code], color) for code, color in zip(shown, fresh, strict=True)}
         tracks.append(_label_track(str(name), labels, groups.codes[positions], colors))
     return tracks
