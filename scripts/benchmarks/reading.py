@@ -47,15 +47,16 @@ def measure(n_genes: int, n_samples: int, repeats: int) -> list[tuple[float, flo
 
 def rows(quick: bool) -> Iterator[Row]:
     n = 2000 if quick else 20_000
-    (small_time, small_memory), (peer_time, _) = measure(n, 500, 9)
-    yield within(f"`read`, a table of {n:,} × 500", small_time, peer_time, "`pandas.read_csv`", 1.5)
+    (small_time, small_memory), (small_peer_time, _) = measure(n, 500, 9)
+    yield within(f"`read`, a table of {n:,} × 500, all threads", small_time, small_peer_time, "`pandas.read_csv`", 1.5)
     (large_time, large_memory), (peer_time, peer_memory) = measure(10 * n, 500, 3)
     slower, larger = large_time / small_time, large_memory / small_memory
     measured = (
         f"{slower:.1f}× the time and {larger:.1f}× the memory ({seconds(large_time)} and {large_memory:.2f} GB; "
-        f"pandas {seconds(peer_time)} and {peer_memory:.2f} GB)"
+        f"pandas {peer_time / small_peer_time:.1f}× the time, {seconds(peer_time)} and {peer_memory:.2f} GB)"
     )
-    yield Row("the same at ten times the size", measured, "about 10×", max(slower, larger) < 12)
+    is_met = larger < 12 and large_time <= 1.5 * peer_time
+    yield Row("the same at ten times the size", measured, "in step, and 1.5 of pandas' time", is_met)
 
 
 if __name__ == "__main__":

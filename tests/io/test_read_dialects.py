@@ -178,21 +178,24 @@ def outcome(path):
         ("Gène,1,2,3,4,5,6", False),
     ],
 )
-def test_the_short_cut_for_large_files_agrees_with_the_general_reader(line, taken, tmp_path, monkeypatch):
+@pytest.mark.parametrize("piece", [16, 40, 300, 10_000])
+def test_the_short_cut_for_large_files_agrees_with_the_general_reader(line, taken, piece, tmp_path, monkeypatch):
     rows = [f"g{i},1.5,2,3,4,5,{i}" for i in range(100)]
     (path := tmp_path / "table").write_text("\n".join(["gene,a,b,c,d,e,f", *rows[:50], line, *rows[50:]]), "cp1252")
     general = outcome(path)
     monkeypatch.setattr(plain, "SMALLEST_FILE", 0)
-    monkeypatch.setattr(plain, "_END_BYTES", 100)
+    for name, value in {"_END_BYTES": 100, "_STEP_BYTES": 8, "_PIECE_BYTES": piece, "_FEWEST_LINES": 0}.items():
+        monkeypatch.setattr(plain, name, value)
     if taken:
         monkeypatch.setattr(sniff, "load", None)
     assert outcome(path) == general
 
 
 def test_the_short_cut_keeps_a_long_run_of_numeric_names_as_typed(tmp_path, monkeypatch):
-    """pandas guesses types anew for each thousand or so of these rows."""
-    names = [f"g{i}" if i < 10 or i > 2080 else f"{i:05d}" for i in range(2100)]
+    names = [f"g{i}" if i < 10 or i > 980 else f"{i:05d}" for i in range(1000)]
     header = ",".join(["gene", *(f"s{i}" for i in range(600))])
     (path := tmp_path / "table").write_text("\n".join([header, *(name + ",2.5" * 600 for name in names)]))
     monkeypatch.setattr(sniff, "load", None)
+    monkeypatch.setattr(plain, "_PIECE_BYTES", 1 << 19)
+    monkeypatch.setattr(plain, "_FEWEST_LINES", 0)
     assert list(gcl.read(path).var_names) == names
