@@ -105,7 +105,8 @@ def group_sums(dissimilarity: Dissimilarity, rows: Indices | None, groups: Indic
 
 
 def column_pieces(n: int, n_rows: int) -> list[slice]:
-    return spans(n, max(128, BLOCK_ENTRIES // n_rows))
+    """Wide enough to repay preparing the rows, which large sparse data need for each piece."""
+    return spans(n, max(512, BLOCK_ENTRIES // n_rows))
 
 
 def reference_elements(labels: Indices, k: int) -> list[Indices]:
