@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.validation.association import LEAST_P
 from .._core.validation.stability import STABLE
 from .._messages import counted
 from .._store.bootstrap import bootstrap_of
-from .._store.compare import GROUPS, comparison_of, most_significant_first
+from .._store.compare import GROUPS, comparison_of, least_p, most_significant_first
 from .._store.results import Result
 from .._store.steps import read_steps
 
@@ -42,7 +41,7 @@ def associations(result: Result) -> pd.DataFrame:
 
 def adjusted_p(row: pd.Series) -> str:
     """A permutation test has a least p, which is then only a bound."""
-    floor = LEAST_P if row["test"] == "permutation" else 1e-300
+    floor = least_p(row)
     if np.isnan(row["p_adjusted"]):
         return "–"
     return f"{'≤ ' if row['p_value'] <= floor else ''}{max(row['p_adjusted'], floor):.2g}"

@@ -45,12 +45,17 @@ class Comparison:
     """A sentence to show with it, if the object was sliced or a compared column has changed since."""
 
 
+def least_p(row: pd.Series) -> float:
+    """The least p-value that this row's test can give."""
+    return LEAST_P if row["test"] == "permutation" else 1e-300
+
+
 def describe_test(row: pd.Series) -> str:
     """A row of `tests` in a few words, such as `ARI 0.89, p ≤ 0.0001`."""
     if row["test"] == "none":
         return "no test: one group"
     size = f"ARI {row['ari']:z.2f}" if row["type"] == GROUPS else f"effect {row['effect']:.2f}"
-    floor = LEAST_P if row["test"] == "permutation" else 1e-300
+    floor = least_p(row)
     return f"{size}, p ≤ {floor:g}" if row["p_value"] <= floor else f"{size}, p = {row['p_value']:.2g}"
 
 

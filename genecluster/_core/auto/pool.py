@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..dissimilarity.base import BLOCK_ENTRIES
-from ..dissimilarity.metric import ANGLES
 from ..medoids.matrix_free import draw_sample
 from ..medoids.pam import Pam
 from ..problem import Partition, Problem
@@ -37,7 +36,7 @@ class Candidate:
 def _is_squared(part: Problem) -> bool:
     """Whether the dissimilarity is already a squared distance, as 1 - r is."""
     if part.profiles is not None and part.profiles.metric.function is None:
-        return part.profiles.metric.name in (*ANGLES, "sqeuclidean") and not part.profiles.metric.sqrt
+        return part.profiles.metric.is_squared
     probe = np.arange(0, part.n, max(1, part.n // 100))
     block = part.dissimilarity.block(probe, probe)
     return any((block > 1.01 * (row + row[:, None])).any() for row in block)  # no distance has such a triangle

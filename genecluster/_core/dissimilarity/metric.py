@@ -45,6 +45,11 @@ class Metric:
         return {"manhattan": 1.0, "minkowski": self.p}.get(self.name, 2.0)
 
     @property
+    def is_squared(self) -> bool:
+        """Whether its values are squared distances already, as 1 - r is."""
+        return self.name in (*ANGLES, "sqeuclidean") and not self.sqrt
+
+    @property
     def min_features(self) -> int:
         return 3 if self.name in CORRELATIONS else 1
 

@@ -27,7 +27,7 @@ def within_scatter(problem: Problem, labels: Indices, power: float = 2) -> float
     groups = members_of(labels, k)
     if profiles is not None:
         name = profiles.metric.name
-        if name in (*ANGLES, "sqeuclidean") and not profiles.metric.sqrt:
+        if profiles.metric.is_squared:
             exponent = power / 2
         has_centres = name in (*EUCLIDEANS, "correlation", "cosine", "spearman") and not profiles.metric.sqrt
         if power == 2 and has_centres and not profiles.has_missing:
