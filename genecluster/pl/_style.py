@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -74,16 +75,23 @@ def users_font_size() -> float | None:
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """Our fallback fonts lack some weights, which is nothing for the user to mend."""
+    """Many fonts have one weight only. matplotlib then takes the nearest, which is nothing for the user to mend."""
     return "font weight" not in str(record.msg)
+
+
+def _fallback_fonts() -> list[str]:
+    listed = (font for font in font_manager.fontManager.ttflist if font.name in _BROAD_FONTS)
+    installed = {font.name for font in listed if Path(font.fname).is_file()}  # matplotlib's list outlives a font
+    return [name for name in _BROAD_FONTS if name in installed]
 
 
 @contextmanager
 def style(size: float | None = None) -> Iterator[None]:
     """The shared look, in the user's own font and size, for what is made inside the block."""
-    size, font_log = size or users_font_size() or PRINT_FONT_SIZE, logging.getLogger(font_manager.__name__)
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    families = [*mpl.rcParams["font.family"], *(name for name in _BROAD_FONTS if name in installed)]
+    # It stays on: a notebook, or the user's own `savefig`, draws the figure again after the block.
+    logging.getLogger(font_manager.__name__).addFilter(_is_worth_logging)
+    size = size or users_font_size() or PRINT_FONT_SIZE
+    families = [*mpl.rcParams["font.family"], *_fallback_fonts()]
     options: dict[Any, Any] = _STYLE | {"font.family": list(dict.fromkeys(families))}
     options |= dict.fromkeys(("font.size", "xtick.labelsize", "ytick.labelsize"), size)
     options |= dict.fromkeys(("legend.fontsize", "legend.title_fontsize"), size)
@@ -93,10 +101,8 @@ def style(size: float | None = None) -> Iterator[None]:
     before = {name: mpl.rcParams[name] for name in options}
     try:
         mpl.rcParams.update(options)
-        font_log.addFilter(_is_worth_logging)
         yield
     finally:
-        font_log.removeFilter(_is_worth_logging)
         mpl.rcParams.update(before)
 
 

@@ -1,5 +1,6 @@
 """How the figures treat the object, matplotlib, files, odd text and bad input."""
 
+import io
 import xml.etree.ElementTree as ElementTree
 
 import matplotlib as mpl
@@ -7,6 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 from pl.cases import clustered, planted
 from pl.layout import assert_tidy, words
@@ -66,6 +68,19 @@ def test_any_text_draws_as_typed(tmp_path):
 def test_characters_without_a_glyph_draw_without_a_warning():
     adata = make_adata(planted(3, 4).X, ["基因\t1", "a\nb", "\U0010fffd"])
     assert {"a b", "\\U0010fffd"} <= set(words(gcl.pl.heatmap(adata, show=False)))
+
+
+@pytest.mark.parametrize("own_axes", [False, True])
+@pytest.mark.parametrize("fault", [{"weight": 400}, {"weight": 500}, {"fname": "uninstalled.ttf"}])
+def test_no_installed_font_is_complained_of_when_the_figure_is_drawn_again(fault, own_axes, monkeypatch, caplog):
+    fonts = [font for font in font_manager.fontManager.ttflist if font.name != "Droid Sans Fallback"]
+    only_face = {"name": "Droid Sans Fallback", "fname": font_manager.findfont("DejaVu Serif"), "size": "scalable"}
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", [*fonts, font_manager.FontEntry(**only_face | fault)])
+    font_manager.fontManager._findfont_cached.cache_clear()
+    ax = gcl.pl.dissimilarity(clustered(), "samples", show=False, ax=plt.subplots()[1] if own_axes else None)
+    ax.figure.savefig(io.BytesIO())
+    font_manager.fontManager._findfont_cached.cache_clear()
+    assert [record.getMessage() for record in caplog.records if record.name.startswith("matplotlib")] == []
 
 
 def test_annotations_of_every_kind_get_a_key():
