@@ -18,8 +18,8 @@ from .. import pl
 from .._messages import explain
 from .._results.blocks import Figure, Text
 from .._results.kind import UNAVAILABLE
-from ..pl._canvas import save_figure
-from ..pl._style import style
+from ..pl._drawing.canvas import save_figure
+from ..pl._drawing.style import style
 from ._blocks import Picture
 
 _DPI, _LARGEST, _USUAL_BYTES = 160, 8000, 45_000

@@ -13,7 +13,7 @@ from .._results.phrases import METHODS
 from .._results.preparation import describe_step
 from .._results.references import REFERENCES
 from .._store.steps import Step, read_steps
-from ..pl._wording import describe_method
+from ..pl._drawing.wording import describe_method
 
 _LIBRARIES = {"anndata": "anndata", "numpy": "NumPy", "scipy": "SciPy", "scikit-learn": "scikit-learn"}
 

@@ -15,8 +15,8 @@ from .._results.blocks import Figure, Listing, Text
 from .._results.data import data_blocks, explorer_blocks
 from .._results.kind import UNAVAILABLE, Kind, View
 from .._results.kinds import findings_at, kinds_at
-from ..pl._binning import evenly_spaced
-from ..pl._colors import colors_of_clusters
+from ..pl._drawing.binning import evenly_spaced
+from ..pl._drawing.colors import colors_of_clusters
 from ..pl._explorer.payload import report_payload
 from ._blocks import Block, ExplorerData, Gallery, Part, Section, members_of, table_of
 from ._methods import steps_behind

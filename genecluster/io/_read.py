@@ -18,10 +18,10 @@ from .._store.steps import Step, read_steps
 from ._readers.annotation import doubt_spellings
 from ._readers.base import Note, Options, ReadError, Table, naming
 from ._readers.finish import declared_scale, to_anndata
-from ._readers.frame import read_frame
-from ._readers.gct import add_classes, is_cls
-from ._readers.joining import join_sheet
-from ._readers.sheet import load_sheets, sheet_from_frame, sheet_from_records
+from ._readers.formats.frame import read_frame
+from ._readers.formats.gct import add_classes, is_cls
+from ._readers.sheets.joining import join_sheet
+from ._readers.sheets.loading import load_sheets, sheet_from_frame, sheet_from_records
 from ._readers.sniff import read_path
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame

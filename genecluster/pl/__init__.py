@@ -1,24 +1,24 @@
 """Figures of stored results. They cluster nothing, and leave the object as it was."""
 
-from ._batch import batch
-from ._bicluster import bicluster
-from ._bootstrap import bootstrap
-from ._choose_k import choose_k
-from ._compare import compare
-from ._consensus import consensus
-from ._dendrogram import dendrogram
-from ._dissimilarity import dissimilarity
-from ._embedding import embedding
-from ._enrichment import enrichment
-from ._explore import explore
-from ._heatmap import heatmap
-from ._levels import levels
-from ._profiles import profiles
-from ._qc import qc
-from ._screen import screen
-from ._silhouette import silhouette
-from ._survival import survival
-from ._traits import traits
+from ._explorer.explore import explore
+from ._expression.bicluster import bicluster
+from ._expression.heatmap import heatmap
+from ._expression.profiles import profiles
+from ._meaning.compare import compare
+from ._meaning.enrichment import enrichment
+from ._meaning.survival import survival
+from ._meaning.traits import traits
+from ._preparation.batch import batch
+from ._preparation.qc import qc
+from ._preparation.screen import screen
+from ._structure.dendrogram import dendrogram
+from ._structure.dissimilarity import dissimilarity
+from ._structure.embedding import embedding
+from ._structure.levels import levels
+from ._validation.bootstrap import bootstrap
+from ._validation.choose_k import choose_k
+from ._validation.consensus import consensus
+from ._validation.silhouette import silhouette
 
 __all__ = [
     "batch",

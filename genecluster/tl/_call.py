@@ -10,7 +10,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._advice import argument
-from .._core.partitions.clustering import finish
+from .._core.partitions.finished import finish
 from .._core.partitions.method import NamedMethod
 from .._core.partitions.problem import Partition, Problem
 from .._core.runtime.threads import use_threads

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import genecluster as gcl
-from genecluster.io._readers import delimited
+from genecluster.io._readers.formats import delimited
 
 ODD_GENES = ["NA", "nan", "null", "007", "1e5", "HLA-A", "5' cap", "a,b", "a;b", 'the "x" gene', "Gène", "TRUE", "C4#2"]
 SAMPLE_STYLES = ["S{}", "0{}05", "{}", "day {}", "Müller-{}", "T{},x", "{}.5"]

@@ -15,9 +15,9 @@ from sklearn.metrics import silhouette_samples
 
 import genecluster as gcl
 from genecluster._results.clustering.record import read_result
-from genecluster.pl._binning import average_runs
-from genecluster.pl._colors import annotation_tracks, cluster_track
-from genecluster.pl._tree import tree_segments
+from genecluster.pl._drawing.binning import average_runs
+from genecluster.pl._drawing.colors import annotation_tracks, cluster_track
+from genecluster.pl._drawing.tree import tree_segments
 
 
 def top_to_bottom(drawn, names):

@@ -8,7 +8,7 @@ from pl.layout import assert_tidy, words
 from support import make_adata
 
 import genecluster as gcl
-from genecluster.pl._labels import spread
+from genecluster.pl._drawing.labels import spread
 
 SHAPES = {
     "tiny": (5, 5, 2, "pam", False),

@@ -15,7 +15,7 @@ from pl.layout import assert_tidy, words
 from support import assert_equal, assert_refused, make_adata
 
 import genecluster as gcl
-from genecluster.pl._colors import palette
+from genecluster.pl._drawing.colors import palette
 
 
 @pytest.mark.parametrize("name", ["dissimilarity", "heatmap", "silhouette", "profiles", "dendrogram", "screen"])

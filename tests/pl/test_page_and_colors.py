@@ -15,7 +15,7 @@ from pl.layout import all_axes, assert_tidy, drawn_texts, matrices, strips, word
 
 import genecluster as gcl
 from genecluster._store.axes import SAMPLES
-from genecluster.pl._colors import annotation_tracks, colors_of_clusters
+from genecluster.pl._drawing.colors import annotation_tracks, colors_of_clusters
 
 COLUMN = (89 / 25.4, 100 / 25.4)
 

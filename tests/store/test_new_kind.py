@@ -14,7 +14,7 @@ from genecluster._results.blocks import Figure, Table
 from genecluster._results.kind import Kind
 from genecluster._store.inputs import values_record
 from genecluster._store.source import Source
-from genecluster.pl._canvas import figure_function, finish, open_axes
+from genecluster.pl._drawing.canvas import figure_function, finish, open_axes
 
 
 class Depths(Kind):

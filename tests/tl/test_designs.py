@@ -14,7 +14,7 @@ from support import assert_refused
 import genecluster as gcl
 from genecluster._results.batch import looks_like_batch
 from genecluster._results.silhouette import read_widths
-from genecluster.pl._course import _on_axis
+from genecluster.pl._expression.course import _on_axis
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._core.partitions.clustering import Clustering
+from ..._core.partitions.finished import Clustering
 from ..._core.runtime.arrays import Floats, Indices
 from ..._core.validation.silhouette import describe_structure
 from ..._store.axes import Axis

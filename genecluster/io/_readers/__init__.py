@@ -1,1 +1,1 @@
-"""A reader for each format; `sniff` picks among them by content."""
+"""From a file to samples × genes. `sniff` picks among the readers of `formats` by content."""

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells import to_number
-from .headings import squash
+from .columns.headings import squash
+from .text.cells import to_number
 
 # Narrower than for values: `None` is a treatment, and `-` a strand.
 _MISSING = frozenset({"", "NA", "na", "N/A", "n/a", "NaN", "nan", "#N/A", "<NA>", "[Not Available]"})

@@ -7,23 +7,23 @@ from anndata import AnnData
 
 from ..._advice import argument
 from .._anndata import is_zarr_store
-from . import hdf5
 from .base import Note, Options, ReadError, Table, naming
-from .cbioportal import name_by_entrez
-from .delimited import read_delimited
-from .eisen import is_eisen, read_eisen
-from .excel import read_excel
-from .featurecounts import is_featurecounts, shorten_paths
-from .folder import read_folder
-from .gct import CLS_START, GCT_START, read_gct
-from .geo import GEO_START, read_series_matrix
-from .long import widen
-from .quantifiers import read_samples, recognise_tool
-from .rds import R_START, read_r
-from .records import split_records
-from .soft import SOFT_START, read_soft
+from .formats import hdf5
+from .formats.cbioportal import name_by_entrez
+from .formats.delimited import read_delimited
+from .formats.eisen import is_eisen, read_eisen
+from .formats.excel import read_excel
+from .formats.featurecounts import is_featurecounts, shorten_paths
+from .formats.folder import read_folder
+from .formats.gct import CLS_START, GCT_START, read_gct
+from .formats.geo import GEO_START, read_series_matrix
+from .formats.long import widen
+from .formats.quantifiers import read_samples, recognise_tool
+from .formats.rds import R_START, read_r
+from .formats.soft import SOFT_START, read_soft
+from .formats.tenx import read_matrix_market
 from .source import as_utf8, extract, is_archive, is_workbook, load
-from .tenx import read_matrix_market
+from .text.records import split_records
 
 
 def read_path(path: Path, options: Options) -> AnnData | Table:

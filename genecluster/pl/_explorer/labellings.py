@@ -19,10 +19,10 @@ from ..._results.kind import UNAVAILABLE
 from ..._results.kinds import kinds_at
 from ..._store.axes import SAMPLES, Axis
 from ..._store.entries import annotation_columns, is_ours
-from .._binning import binned
-from .._colors import annotation_tracks, cluster_colors, cluster_palette, in_own_order
-from .._dissimilarity import distance_cells
-from .._wording import describe_dissimilarity
+from .._drawing.binning import binned
+from .._drawing.colors import annotation_tracks, cluster_colors, cluster_palette, in_own_order
+from .._drawing.wording import describe_dissimilarity
+from .._structure.dissimilarity import distance_cells
 
 _MOST_ANNOTATIONS = 60
 

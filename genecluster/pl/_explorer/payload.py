@@ -14,9 +14,9 @@ from ..._results.clustering.record import read_result
 from ..._results.groups import Groups
 from ..._results.kind import UNAVAILABLE, View
 from ..._store.axes import GENES, SAMPLES, Axis
-from .._binning import evenly_spaced
-from .._expression import Expression, layer_of
-from .._wording import names_from
+from .._drawing.binning import evenly_spaced
+from .._drawing.wording import names_from
+from .._expression.values import Expression, layer_of
 from .labellings import annotations_of, as_base64, clustering_of
 
 MOST_VALUES, MOST_COLUMNS, MOST_SAMPLES = 5_000_000, 1000, 20_000

@@ -1,0 +1,220 @@
+"""Which column holds the names, which hold annotation, and which hold values."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...._advice import argument
+from ...._messages import first_few, listed, suggest
+from ..base import Note, Options, ReadError, Table, choose, names_only
+from ..text.cells import MISSING, is_number, missing_words, proves, to_number
+from ..text.records import spread
+from .behaviour import Behaviour
+from .grid import BARE, find_grid
+from .headings import (
+    describes_samples,
+    hint_of,
+    is_accession,
+    measure_rank,
+    squash,
+    stem,
+    words,
+)
+from .roles import Roles, position
+from .row_names import orient, take_ids
+from .samples import find_samples
+
+_ASIDES = ("note", "notes", "total")
+_CELLS_TO_PROBE = 30_000
+
+
+def rows_to_probe(width: int) -> int:
+    return max(10, min(500, _CELLS_TO_PROBE // width))
+
+
+def assign_roles(
+    names: list[str],
+    probe: Sequence[Sequence[str]],
+    n_rows: int,
+    head: Callable[[int], list[str]],
+    options: Options,
+) -> Roles:
+    """`probe` holds some cells of each column; `head(column)` gives a column's first cells, in order."""
+    used = [i for i, name in enumerate(names) if name or any(probe[i])]
+    if len(used) < 2:
+        raise ReadError(f"it has only one column. If the separator is unusual, name it with {argument('sep')}.")
+    numbers, text = _as_numbers(probe, options)
+    roles = Roles(ids=used[0])
+    others = take_ids(roles, names, used, text, probe, head, options)
+    orient(roles, names[roles.ids], probe[roles.ids], [names[i] for i in others], n_rows, options)
+
+    if options.annotation_columns is not None:
+        about = {position("annotation_columns", name, names) for name in options.annotation_columns}
+    else:
+        about = {i for i in text if not _spoilt_numbers(probe[i]) or hint_of(names[i])}
+    labels = {i: names[i] for i in others if i not in about}
+    is_guess = options.annotation_columns is None
+    if not roles.samples_in_rows and (is_guess or options.values):
+        behaviour = Behaviour(numbers)
+        labels = _take_one_measure(roles, names, others if is_guess else list(labels), labels, behaviour, options)
+        labels = _take_samples(roles, names, labels, behaviour) if is_guess else labels
+    elif options.values is not None:
+        labels = _named_by(options.values, labels)
+    elif is_guess:
+        labels = _take_genes(labels)
+
+    roles.values, roles.labels = list(labels), list(labels.values())
+    roles.set_aside = [names[i] for i in others if i not in labels]
+    roles.annotation = sorted({*others} - {*labels, *roles.other_measures})
+    if not labels:
+        raise _no_values([names[i] for i in others if i not in about and np.isfinite(numbers[:, i]).any()])
+    if roles.annotation and is_guess:
+        kept, side = first_few([names[i] for i in roles.annotation], 8), "samples" if roles.samples_in_rows else "genes"
+        roles.notes.append(Note(f"{kept} kept as annotation of the {side}", "annotation_columns"))
+        _doubt_text(roles, names, about)
+    return roles
+
+
+def _as_numbers(probe: Sequence[Sequence[str]], options: Options) -> tuple[np.ndarray, set[int]]:
+    """The probed cells with NaN for text, and the columns that are mostly text."""
+    missing = missing_words(options)
+    codes, cells = pd.factorize(np.array(probe, dtype=object).ravel())
+    decimal = options.decimal or max(".,", key=lambda mark: sum(proves(cell, mark) for cell in spread(cells, 1000)))
+    found = [to_number(cell, decimal, missing) for cell in cells]
+    is_text = np.array([number is None and not is_number(cell) for number, cell in zip(found, cells, strict=True)])
+    is_filled = np.array([cell not in missing for cell in cells])
+    codes = codes.reshape(len(probe), -1).T
+    text = np.flatnonzero(2 * is_text[codes].sum(axis=0) > is_filled[codes].sum(axis=0))
+    numbers = np.array(found, dtype=float)[codes]
+    numbers[:, text] = np.nan
+    return numbers, set(text.tolist())
+
+
+def _take_one_measure(
+    roles: Roles, names: list[str], columns: list[int], labels: dict[int, str], behaviour: Behaviour, options: Options
+) -> dict[int, str]:
+    """Where each sample has several measures: the columns of one, named by their samples."""
+    grid = find_grid(names, columns, behaviour)
+    if grid is None or (options.values is not None and not _spelled(options.values, grid.measures)):
+        if options.values is not None:
+            roles.measure = options.values
+            return _named_by(options.values, labels, () if grid is None else grid.measures)
+        return labels
+    wanted = options.values and _spelled(options.values, grid.measures)
+    roles.measure = choose("values", wanted, list(grid.measures), roles.notes)
+    chosen = {i: sample for sample, i in grid.measures[roles.measure].items()}
+    roles.other_measures = [i for at in grid.measures.values() for i in at.values() if i not in chosen]
+    if not grid.is_named and wanted is None:
+        roles.doubts.append(
+            f"the columns {first_few((names[i] for i in roles.other_measures), 20)} were taken as other measures of "
+            f"the samples, and left out. {argument('values')} picks another of {first_few(grid.measures, 8)}. "
+            f"If they are samples, list only the columns that are not in {argument('annotation_columns')}."
+        )
+    rest = {i: name for i, name in labels.items() if i not in chosen and i not in roles.other_measures}
+    if roles.measure == BARE:
+        return dict(sorted((chosen | rest).items()))
+    alike = [i for i, name in rest.items() if not hint_of(name) and name not in grid.measures]
+    if alike := [i for i in alike if behaviour.is_alike(i, list(chosen))]:
+        roles.doubts.append(
+            f"{first_few((names[i] for i in alike), 20)} kept as annotation, for want of {roles.measure!r} in the "
+            f"heading. If that is wrong, list the columns that are no samples in {argument('annotation_columns')}."
+        )
+    return chosen
+
+
+def _spelled(wanted: str, known: Iterable[str]) -> str | None:
+    return wanted if wanted in known else next((name for name in known if squash(name) == squash(wanted)), None)
+
+
+def _named_by(wanted: str, labels: dict[int, str], measures: Iterable[str] = ()) -> dict[int, str]:
+    found = {i: name for i, name in labels.items() if f" {words(wanted)} " in f" {words(name)} "}
+    if not found:
+        way_out = suggest(wanted, measures) if measures else "It has one kind of values: leave that option out."
+        raise ReadError(f"no column is headed so as to match {argument('values', wanted)}. {way_out}")
+    return found
+
+
+def _take_samples(roles: Roles, names: list[str], labels: dict[int, str], behaviour: Behaviour) -> dict[int, str]:
+    asked_for = roles.measure and not roles.other_measures
+    if asked_for or roles.measure not in ("", BARE):  # the measure vouches for them, but for totals and the like
+        return {i: name for i, name in labels.items() if not _sums_up(name, i, labels, behaviour)}
+    verdict = find_samples(names, list(labels), behaviour)
+    samples = {i: labels[i] for i in verdict.samples}
+    for is_sample, outcome in ((True, "read as samples"), (False, "set aside as annotation")):
+        if found := [f"{names[i]!r} {why}" for i, why in verdict.doubtful.items() if (i in samples) == is_sample]:
+            roles.doubts.append(
+                f"doubtful columns were {outcome}: {listed(found, 20)}. "
+                f"To decide yourself, list every column that is no sample in {argument('annotation_columns')}."
+            )
+    times = Counter(names[i] for i in labels)
+    roles.other_measures += [i for i in labels if i not in samples and times[names[i]] >= max(2, len(samples))]
+    shared = set.intersection(*(set(words(name).split()) for name in samples.values())) if samples else set()
+    roles.measure = " ".join(sorted(shared)) if any(measure_rank(word) is not None for word in shared) else ""
+    return samples
+
+
+def _sums_up(name: str, column: int, labels: dict[int, str], behaviour: Behaviour) -> bool:
+    if (hint := hint_of(name)) is None or hint.kind not in ("total", "average", "spread"):
+        return False
+    return hint.kind == "average" or behaviour.is_summary(column, [i for i in labels if i != column])
+
+
+def _take_genes(labels: dict[int, str]) -> dict[int, str]:
+    """With samples in rows. Genes differ too much for their values to tell."""
+    by_accession = {i: name for i, name in labels.items() if is_accession(name, "genes")}
+    if len(by_accession) >= 0.8 * len(labels):
+        return {i: name for i, name in labels.items() if i in by_accession or re.search(r"\d\d", name)}
+    return {i: name for i, name in labels.items() if not describes_samples(name) and squash(name) not in _ASIDES}
+
+
+def _doubt_text(roles: Roles, names: list[str], text: set[int]) -> None:
+    """A sample whose values were spoilt looks like a column of text."""
+    times, stems = Counter(names), {stem(names[i]) for i in roles.values}
+    between = [i for i in roles.annotation if i in text and times[names[i]] == 1 and not hint_of(names[i])]
+    if between := [i for i in between if roles.values[0] < i < roles.values[-1] or stem(names[i]) in stems]:
+        roles.doubts.append(
+            f"the annotation {first_few(names[i] for i in between)} stands between or beside columns read as values, "
+            f"such as {names[roles.values[-1]]!r}. List all annotation in {argument('annotation_columns')}."
+        )
+
+
+def _no_values(numeric: list[str]) -> ReadError:
+    if numeric:
+        return ReadError(
+            f"it holds no samples: {first_few(numeric, 12)} are headed like statistics or annotation of the genes. "
+            "Read the table of expression values that these came from. "
+            f"If some are samples, list the others in {argument('annotation_columns')}."
+        )
+    return ReadError(
+        f"no column holds numbers. If it is an expression table, set {argument('header')} or "
+        f"{argument('annotation_columns')}."
+    )
+
+
+def _spoilt_numbers(cells: Sequence[str]) -> bool:
+    """Numbers with a unit or a bound, such as `12%` or `<5`: a sample to complain of, not annotation."""
+    filled = [cell for cell in cells if cell not in MISSING]
+    return 2 * sum(is_number(cell.strip("%$€£<>~*() '")) for cell in filled) > len(filled)
+
+
+def make_table(
+    by_column: Any, rows: pd.DataFrame, columns: pd.DataFrame | list[str], roles: Roles, format: str
+) -> Table:
+    """`by_column` has a row for each column of values."""
+    columns = names_only(columns) if isinstance(columns, list) else columns
+    sides = (by_column.T, rows, columns) if roles.samples_in_rows else (by_column, columns, rows)
+    return Table(*sides, format, roles.notes, roles.doubts, roles.measure, roles.set_aside)
+
+
+def refuse_text(cell: str, row: str, column: str, roles: Roles, where: str = "") -> ReadError:
+    gene, sample = (column, row) if roles.samples_in_rows else (row, column)
+    way_out = (
+        f"or name the {argument('decimal')} mark"
+        if is_number(cell)
+        else f"or use {argument('na_values')} or {argument('annotation_columns')}"
+    )
+    return ReadError(f"{cell[:40]!r} is not a number ({where}gene {gene}, sample {sample}). Correct it, {way_out}.")

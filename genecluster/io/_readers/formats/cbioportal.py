@@ -1,0 +1,90 @@
+"""A cBioPortal study: an expression file, and clinical files for samples and patients."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..annotation import tidy
+from ..base import Note, Options, ReadError, Table, choose, naming
+from ..sheets.joining import join_sheet
+from ..sheets.loading import load_sheets, sheet_from_records
+from ..source import as_utf8, load
+from ..text.records import split_records
+from .delimited import read_delimited
+
+_EXPRESSION_FILE = re.compile(r"(?i)data_(mrna|rna_seq|expression).*")
+
+
+def _declared(files: list[Path], pattern: str) -> list[Path]:
+    """The files whose meta files match."""
+    found = set()
+    for meta in (path for path in files if "meta" in path.name.lower() and path.stat().st_size < 20_000):
+        text = meta.read_text(encoding="utf-8", errors="replace")
+        if re.search(pattern, text) and (name := re.search(r"data_filename: *(.*\S)", text)):
+            found.add(meta.parent / name[1])
+    return [path for path in files if path in found]
+
+
+def expression_files(files: list[Path]) -> list[Path]:
+    declared = _declared(files, r"genetic_alteration_type: *MRNA_EXPRESSION")
+    return [path for path in files if path in declared or _EXPRESSION_FILE.fullmatch(path.name)]
+
+
+def name_by_entrez(table: Table) -> None:
+    """cBioPortal leaves the symbol blank for some genes that have an Entrez id."""
+    if "Entrez_Gene_Id" in table.var:
+        names = table.var.index
+        table.var.index = pd.Index(np.where(names == "", table.var["Entrez_Gene_Id"], names), dtype=object)
+
+
+def read_study(files: list[Path], options: Options) -> Table:
+    notes: list[Note] = []
+    expression = {path.name: path for path in expression_files(files)}
+    ranked = sorted(expression, key=lambda name: ("zscore" in name.lower(), "normal" in name.lower(), len(name)))
+    path = expression[choose("values", options.values, ranked, notes)]
+    with naming(path):
+        records = split_records(as_utf8(load(path, options), options, notes), options.sep)
+        table = read_delimited(records, replace(options, samples_in_rows=False, values=None), "cBioPortal")
+    table.notes[:0], table.measure = notes, path.name
+    name_by_entrez(table)
+
+    declared = _declared(files, r"datatype: *((SAMPLE|PATIENT)_ATTRIBUTES|CLINICAL)")
+    clinical = [file for file in files if file in declared or file.name.lower().startswith("data_clinical")]
+    _add_clinical(table, sorted(clinical, key=lambda file: ("supp" in file.name, len(file.name))), options)
+    return table
+
+
+def _add_clinical(table: Table, paths: list[Path], options: Options) -> None:
+    """Files about samples, and then those about their patients."""
+    sheets = {}
+    for path in paths:
+        with _or_doubt(path, table):
+            records = load_sheets(path, options, table.doubts)[0]
+            sheets[path] = sheet_from_records(records, table.obs.index).rename(columns=str.upper)
+    table.obs = tidy(table.obs)
+    for path, sheet in sorted(sheets.items(), key=lambda item: "SAMPLE_ID" not in item[1]):
+        key = "SAMPLE_ID" if "SAMPLE_ID" in sheet else "PATIENT_ID"
+        with _or_doubt(path, table):
+            if key not in sheet:
+                raise ReadError("it has no column 'SAMPLE_ID' or 'PATIENT_ID'.")
+            if key == "PATIENT_ID" and key in table.obs:
+                patients = table.obs[key].astype(object).rename_axis("SAMPLE_ID").reset_index()
+                sheet, key = patients.merge(sheet, on=key, how="left"), "SAMPLE_ID"
+            sheet = sheet.drop(columns=["PATIENT_ID"] if "PATIENT_ID" in table.obs else [], errors="ignore")
+            sheet = sheet.rename(columns={name: f"{name}_PATIENT" for name in table.obs if name != key})
+            table.obs, doubts = join_sheet(table.obs, [sheet], key, table.var.index, [])
+            table.notes.append(Note(f"clinical data joined from {path.name!r}"))
+            table.doubts += doubts if "supp" not in path.name else []
+
+
+@contextmanager
+def _or_doubt(path: Path, table: Table) -> Iterator[None]:
+    try:
+        yield
+    except ReadError as fault:
+        table.doubts.append(f"the clinical file {path.name!r} was left out: {fault}")

@@ -1,0 +1,176 @@
+"""A table of delimited text. Excel, GEO, GCT and the rest bring their tables here too."""
+
+import io
+import re
+from collections.abc import Sequence
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+
+from ...._advice import argument
+from ...._core.runtime.threads import spans, thread_map
+from ...._messages import first_few
+from ..base import Note, Options, ReadError, Table, names_only
+from ..columns.assignment import assign_roles, make_table, refuse_text, rows_to_probe
+from ..columns.headings import names_ids
+from ..columns.roles import Roles
+from ..text.cells import clean, guess_decimal, missing_words, to_number
+from ..text.layout import Layout, find_layout
+from ..text.records import SEPARATORS, Record, spread
+
+_CELLS_AT_ONCE = 1 << 19
+_CELLS_TO_PROBE = 10_000
+
+
+def read_delimited(
+    records: list[Record], options: Options, format: str | None = None, n_extra: int | None = None
+) -> Table:
+    """`n_extra` is the number of rows under the header that describe the columns, where the format declares it."""
+    layout = find_layout(records, options, n_extra)
+    names, body, sep = layout.names, layout.body, records[0].sep
+    probe = _columns(spread(body, rows_to_probe(len(names))), len(names))
+    roles = assign_roles(names, probe, len(body), lambda column: _first_cells(body, column), options)
+    if layout.short_header and names[1] and names_ids(names[1]) and 1 in (*roles.values, *roles.annotation):
+        _refuse_shifted_header(layout, probe, options)
+    roles.notes[:0], roles.doubts[:0] = layout.notes, layout.doubts
+    if unnamed := [i + 1 for i in roles.values if not names[i]]:
+        raise ReadError(f"column {unnamed[0]} holds numbers but has no name in the header.")
+
+    decimal = options.decimal or _find_decimal(body, probe, roles, len(names))
+    if decimal == "," and options.decimal is None:
+        roles.notes.append(Note("decimal comma", "decimal"))
+    values, text = _parse(layout, roles, decimal, missing_words(options))
+
+    rows = names_only(text[roles.ids]).rename_axis(names[roles.ids] or None)
+    if roles.annotation:
+        cells = np.array([text[i] for i in roles.annotation], dtype=object).T
+        rows = pd.DataFrame(cells, index=rows.index, columns=[names[i] for i in roles.annotation], dtype=object)
+    columns = names_only(roles.labels)
+    for number, row in enumerate(layout.extra, 1):
+        label = next((cell for cell in row[: roles.values[0]] if cell), f"header_{number}")
+        columns.insert(columns.shape[1], label, [row[i] for i in roles.values], allow_duplicates=True)
+    if layout.extra and n_extra is None:
+        roles.notes.append(
+            Note(
+                f"the rows {first_few(columns.columns)} kept as annotation of the "
+                f"{'genes' if roles.samples_in_rows else 'samples'}"
+            )
+        )
+    return make_table(values, rows, columns, roles, format or f"{SEPARATORS.get(sep, repr(sep))}-separated text")
+
+
+def _refuse_shifted_header(layout: Layout, probe: Sequence[Sequence[str]], options: Options) -> None:
+    """R leaves out the first heading. A header that starts with `gene` over numbers has lost another one."""
+    numbers = all(to_number(cell, ".") is not None or to_number(cell, ",") is not None for cell in probe[1])
+    if numbers and options.annotation_columns is None and "entrez" not in layout.names[1].lower():
+        raise ReadError(
+            f"the header has {len(layout.names) - 1} fields and the rows have {len(layout.names)}: a name is missing. "
+            f"If {layout.names[1]!r} heads the second column, list it in {argument('annotation_columns')}."
+        )
+
+
+def _columns(records: Sequence[Record], width: int) -> list[tuple[str, ...]]:
+    return list(zip(*(record.cells()[:width] for record in records), strict=True))
+
+
+def _first_cells(body: list[Record], column: int) -> list[str]:
+    return [record.cells()[column] for record in body[:30]]
+
+
+def _find_decimal(body: list[Record], probe: Sequence[Sequence[str]], roles: Roles, width: int) -> str:
+    sep = body[0].sep
+    cells = [cell for i in roles.values for cell in probe[i]]
+    if sep != "," and not any("." in cell or "," in cell for cell in cells):
+        for mark in (b",", b"."):  # a few fractions among whole numbers
+            marked = list(islice((record for record in body if mark in record.text), max(5, _CELLS_TO_PROBE // width)))
+            if marked:
+                more = _columns(marked, width)
+                cells += [cell for i in roles.values for cell in more[i]]
+    return guess_decimal(cells, sep, roles.doubts)
+
+
+def _parse(
+    layout: Layout, roles: Roles, decimal: str, missing: frozenset[str]
+) -> tuple[np.ndarray, dict[int, list[str]]]:
+    """The values, a row for each column of the file, and the other columns as text. In pieces, to save memory."""
+    body, width = layout.body, len(layout.names)
+    values = np.empty((len(body), len(roles.values)))
+    others = sorted(set(range(width)).difference(roles.values))
+
+    def parse(span: slice) -> list[str]:
+        piece = body[span]
+        try:
+            text, numbers = _divide(piece, roles.values, others)
+            block = _parse_quickly(numbers, piece[0].sep, decimal, missing).reshape(len(piece), len(roles.values))
+        except ValueError:
+            cells = np.array([record.cells()[:width] for record in piece], dtype=object)
+            text = cells[:, others].ravel().tolist()
+            block = _parse_carefully(cells, piece, layout.names, roles, decimal, missing)
+        values[span] = block
+        return text
+
+    text = list(chain.from_iterable(thread_map(parse, spans(len(body), _CELLS_AT_ONCE // width))))
+    return values.T, {i: text[at :: len(others)] for at, i in enumerate(others) if i not in roles.other_measures}
+
+
+def _divide(piece: list[Record], values: list[int], others: list[int]) -> tuple[list[str], list[bytes]]:
+    """The text cells, row after row; and each record's numbers still joined, which spares making an object of each."""
+    sep, first = piece[0].sep, values[0]
+    mark, has_text_among, has_text_after = sep.encode(), values[-1] - first >= len(values), others[-1] > first
+    leading = re.compile(rb'(?:(?> *"(?:[^"]++|"")*+")?+[^%s]*+%s){%d}' % (re.escape(mark), re.escape(mark), first))
+    text: list[str] = []
+    rows = []
+    for record in piece:
+        if has_text_among:
+            cells = record.cells()
+            text += [cells[i] for i in others]
+            rows.append(sep.join([cells[i] for i in values]).encode())
+            continue
+        if len(others) == first == 1 and record.text[0] not in b' "' and record.text[-1] != mark[0]:  # most tables
+            name, _, numbers = record.text.partition(mark)
+            text.append(clean(name.decode()))
+            rows.append(numbers)
+            continue
+        cut = leading.match(record.text).end()  # type: ignore[union-attr]
+        around, numbers = record.text[:cut], record.text[cut:]
+        if has_text_after or numbers.endswith(mark):
+            *_, rest = parts = numbers.split(mark, len(values))
+            if len(parts) > len(values):
+                around, numbers = around + rest, numbers[: -len(rest) - 1]
+        text += Record(record.line, around, sep).cells()[: len(others)]
+        rows.append(numbers)
+    if len(text) != len(piece) * len(others):
+        raise ValueError("left to the careful parser")
+    return text, rows
+
+
+def _parse_quickly(rows: Sequence[bytes], sep: str, decimal: str, missing: frozenset[str]) -> np.ndarray:
+    """As one long column, because pandas has a cost for each column, and tables may have 60,000."""
+    column = io.BytesIO(sep.encode().join([b"value", *rows, b""]))
+    frame = pd.read_csv(
+        column,
+        sep="\x1f",
+        lineterminator=sep,
+        dtype=float,
+        na_values=list(missing),
+        keep_default_na=False,
+        skip_blank_lines=False,
+        decimal=decimal,
+        low_memory=False,
+    )
+    return frame["value"].to_numpy()
+
+
+def _parse_carefully(
+    cells: np.ndarray, piece: list[Record], names: list[str], roles: Roles, decimal: str, missing: frozenset[str]
+) -> np.ndarray:
+    """For thousands marks and odd spellings, and to find the cell that is no number."""
+    codes, distinct = pd.factorize(cells[:, roles.values].ravel())
+    numbers = [to_number(cell, decimal, missing) for cell in distinct]
+    if None in numbers:
+        bad = numbers.index(None)
+        row, column = divmod(int(np.argmax(codes == bad)), len(roles.values))
+        where = f"line {piece[row].line}, "
+        raise refuse_text(distinct[bad], cells[row, roles.ids], names[roles.values[column]], roles, where)
+    return np.array(numbers)[codes].reshape(len(piece), -1)

@@ -1,0 +1,116 @@
+"""Excel workbooks: each worksheet becomes tab-separated text, with the same row numbers."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ...._advice import argument
+from ...._messages import first_few, suggest
+from ..base import Note, Options, ReadError, Table, import_extra
+from ..source import check_archive_size
+from ..text.records import split_records
+from .delimited import read_delimited
+
+_NO_RESULT = re.compile(rb"(</f>|<f [^>]*/>)\s*(<v ?/>|<v></v>|</c>)")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        value = " ".join(value.split())
+        return '"' + value.replace('"', '""') + '"' if '"' in value else value
+    if isinstance(value, datetime.datetime):
+        shown = cell.number_format.lower()
+        if "mmm" in shown and not ("y" in shown and "d" in shown):  # as Excel shows the gene it took for a date
+            month = _MONTHS[value.month - 1]
+            return f"{value.day}-{month}" if "d" in shown else f"{month}-{value:%y}"
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, float):
+        # The extra zero keeps 1.234 from looking like a thousand.
+        return str(int(value)) if value.is_integer() else repr(value) + "0" * (repr(value)[-4:-3] == ".")
+    if type(value) is int and set(cell.number_format) == {"0"}:  # 1005, shown as 01005
+        return str(value).zfill(len(cell.number_format))
+    return str(value)
+
+
+def _uncomputed(data: bytes, sheet: Any, openpyxl: Any) -> list[str]:
+    """The cells with a formula but no result, as in a workbook that a program wrote and Excel never saved."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not any(_NO_RESULT.search(archive.read(name)) for name in archive.namelist() if "worksheets/" in name):
+            return []
+    formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
+    formulas.reset_dimensions()
+    cells = zip(*(chain.from_iterable(source.iter_rows()) for source in (formulas, sheet)), strict=True)
+    return [
+        cell.coordinate
+        for cell, result in cells
+        if (cell.data_type, result.data_type, result.value) == ("f", "n", None)
+    ]
+
+
+def worksheets(
+    data: bytes, options: Options, doubts: list[str], wanted: str | None = None
+) -> Iterator[tuple[str, bytes]]:
+    """The name and text of each visible worksheet that holds anything, or of the one wanted."""
+    openpyxl = import_extra("openpyxl", "Excel files")
+    check_archive_size(data, options)
+    found = False
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        if wanted is not None and wanted not in book.sheetnames:
+            raise ReadError(f"it has no worksheet {wanted!r}. {suggest(wanted, book.sheetnames)}")
+        for sheet in book.worksheets:
+            if sheet.title != wanted and (wanted is not None or sheet.sheet_state != "visible"):
+                continue
+            sheet.reset_dimensions()  # some programs declare them wrongly
+            with warnings.catch_warnings(action="ignore"):
+                rows = ["\t".join(map(_cell_text, row)).rstrip("\t") for row in sheet.iter_rows()]
+                if cells := _uncomputed(data, sheet, openpyxl):
+                    doubts.append(
+                        f"the formulas in {first_few(cells)} of the worksheet {sheet.title!r} have no stored result, "
+                        "so those cells are missing. Open the workbook in Excel and save it."
+                    )
+            if any(rows):
+                found, tabs = True, max(row.count("\t") for row in rows)
+                yield sheet.title, "\n".join(row + "\t" * (tabs - row.count("\t")) for row in rows).encode()
+    except (ReadError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its XML and zip layers raise
+        raise ReadError(f"it is not an Excel workbook, or it is damaged ({error}).") from None
+    if not found:
+        raise ReadError("the workbook is empty." if wanted is None else f"the worksheet {wanted!r} is empty.")
+
+
+def read_excel(data: bytes, options: Options) -> Table:
+    """The worksheet with the most values: the others are usually notes and sample sheets."""
+    tables, errors = {}, []
+    doubts: list[str] = []
+    for name, text in worksheets(data, options, doubts, options.worksheet):
+        try:
+            tables[name] = (len(text), read_delimited(split_records(text, "\t"), options, "Excel"))
+        except ReadError as error:
+            errors.append((len(text), name, error))
+    size, name, fault = max(errors, key=lambda item: item[0], default=(0, "", None))
+    best = max(tables, key=lambda name: tables[name][1].values.size, default=None)
+    # A fault in the main table must not make a lesser worksheet stand in for it.
+    if best is None or (size > tables[best][0] and "one column" not in str(fault)):
+        way_out = f" To read another, set {argument('worksheet')}." if tables or len(errors) > 1 else ""
+        raise ReadError(next((d for d in doubts if repr(name) in d), f"in the worksheet {name!r}, {fault}{way_out}"))
+    table = tables[best][1]
+    table.doubts += (doubts := [doubt for doubt in doubts if repr(best) in doubt])
+    if doubts and np.isnan(table.values).all():
+        raise ReadError(doubts[0])
+    if others := [name for name in (*tables, *(name for _, name, _ in errors)) if name != best]:
+        table.notes.insert(0, Note(f"took the worksheet {best!r}, not {first_few(others)}", "worksheet"))
+    return table

@@ -1,0 +1,29 @@
+"""featureCounts: samples are headed by the paths of their alignment files."""
+
+import re
+
+import pandas as pd
+
+from ..base import Note, Table
+
+_SUFFIX = re.compile(
+    r"(?i)([._-]?(aligned|sortedbycoord|totranscriptome)|[._](out|sorted|sort|dedup|markdup))*\.(bam|sam|cram)$"
+)
+
+
+def is_featurecounts(table: Table) -> bool:
+    return {"chr", "start", "end", "strand", "length"} <= {str(name).lower() for name in table.var.columns}
+
+
+def shorten_paths(table: Table) -> None:
+    """Name each sample by its file or, where the files have one name, by the folder that tells them apart."""
+    paths = list(table.obs.index)
+    if not all(_SUFFIX.search(path) for path in paths):
+        return
+    parts = [re.split(r"[/\\]", _SUFFIX.sub("", path)) for path in paths]
+    for depth in range(1, min(map(len, parts)) + 1):
+        names = [part[-depth] for part in parts]
+        if all(names) and len(set(names)) == len(names):
+            table.obs = table.obs.assign(file=paths).set_axis(pd.Index(names, dtype=object))
+            table.notes.append(Note(f"samples named as {names[0]!r} for {paths[0]!r}"))
+            return

@@ -1,0 +1,100 @@
+"""GenePattern's GCT 1.2 and 1.3, and the CLS file that gives their classes."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..base import Note, Options, ReadError, Table, naming
+from ..source import as_utf8, is_workbook, load, stem
+from ..text.cells import to_number
+from ..text.records import split_records
+from .delimited import read_delimited
+
+GCT_START = re.compile(rb'\s*"?#1\.[23]"?[\s,;]')
+_COMMENTS = rb"(?:\s*+#(?!numeric\s).*\n)*+"
+CLS_START = re.compile(_COMMENTS + rb"\s*(\d+[ \t]+\d+[ \t]+1\s*\n\s*#|#numeric\s)")
+
+
+def read_gct(data: bytes, path: Path, options: Options) -> Table:
+    records = split_records(data, options.sep)
+    sizes = re.findall(rb"[^\s,;\"]+", records[1].text) if len(records) > 2 else []
+    if len(sizes) not in (2, 4) or not all(size.isdigit() for size in sizes):
+        raise ReadError("a GCT file needs the numbers of rows and columns on its second line, and then a table.")
+    n_genes, n_samples, n_about_genes, n_about_samples = [*map(int, sizes), 1, 0][:4]
+    names = records[2].trimmed()
+    if len(names) - 1 - n_about_genes != n_samples:
+        raise ReadError(f"it declares {n_samples:,} samples, but {len(names) - 1 - n_about_genes:,} were found.")
+    declared = replace(
+        options,
+        header=records[2].line,
+        id_column=options.id_column or 1,
+        annotation_columns=options.annotation_columns or list(range(1, n_about_genes + 2)),
+        samples_in_rows=bool(options.samples_in_rows),
+    )
+    table = read_delimited(records[2:], declared, "GCT", n_about_samples)
+    if (n_found := len(table.obs if options.samples_in_rows else table.var)) != n_genes:
+        raise ReadError(f"it declares {n_genes:,} rows, but {n_found:,} were found.")
+    beside = [other for other in sorted(path.parent.iterdir()) if other.name.lower() == f"{stem(path).lower()}.cls"]
+    if beside and options.find_classes:
+        table.obs = add_classes(table.obs, beside[0], options, table.doubts)
+        table.notes.append(Note(f"classes from {beside[0].name!r}", "samples"))
+    return table
+
+
+def add_classes(obs: pd.DataFrame, path: Path, options: Options, doubts: list[str]) -> pd.DataFrame:
+    """CLS has no sample names: by its specification, it follows the order of the columns."""
+    with naming(path):
+        text = re.sub(rb"\A" + _COMMENTS, b"", as_utf8(load(path, options), Options(), [])).decode()
+        lines = [line.strip() for line in text.split("\n") if line.strip()] or [""]
+        columns = (
+            _profiles(lines[1:]) if lines[0].lower() == "#numeric" else {"class": _classes(lines, path.name, doubts)}
+        )
+        for column in columns.values():
+            if len(column) != len(obs):
+                raise ReadError(f"it has {len(column):,} labels for {len(obs):,} samples.")
+    return obs.assign(**columns)
+
+
+def _profiles(lines: list[str]) -> dict[str, np.ndarray]:
+    profiles = {}
+    for block in "\n".join(["", *lines]).split("\n#")[1:]:
+        name, _, text = block.partition("\n")
+        numbers = [to_number(word, ".") for word in text.split()]
+        if None in numbers:
+            raise ReadError(f"the profile {name!r} holds text among its numbers.")
+        profiles[name.strip().replace("/", "_") or "class"] = np.array(numbers)
+    return profiles
+
+
+def _classes(lines: list[str], file: str, doubts: list[str]) -> pd.Categorical:
+    if not CLS_START.match("\n".join(lines[:2]).encode()):
+        raise ReadError("a CLS file needs a line of counts, a line of class names after #, and the labels.")
+    n_samples, n_classes = map(int, lines[0].split()[:2])
+    names, labels = lines[1][1:].split(), " ".join(lines[2:]).split()
+    seen = list(dict.fromkeys(labels))
+    if len(labels) != n_samples or not len(seen) <= n_classes == len(set(names)) == len(names):
+        raise ReadError(
+            f"it declares {n_samples} samples in {n_classes} classes, but has {len(labels)} labels "
+            f"of {len(seen)} kinds, and {len(names)} class names."
+        )
+    if set(seen) <= set(names):
+        order = names
+    elif set(seen) <= set(numbers := [str(i) for i in range(n_classes)]):
+        order = numbers
+        if label := next((label for label, number in zip(seen, numbers, strict=False) if label != number), None):
+            doubts.append(
+                f"the classes of {file!r} were taken by number, as GenePattern does: {label} is {names[int(label)]!r}. "
+                f"GSEA goes by first appearance, and would make it {names[seen.index(label)]!r}. "
+                "To settle it, write the names in place of the numbers."
+            )
+    else:  # any other labels take the names in order of appearance
+        order = seen
+    return pd.Categorical.from_codes([order.index(label) for label in labels], pd.Index(names, dtype=object))
+
+
+def is_cls(path: Path, options: Options) -> bool:
+    data = load(path, options)
+    return not is_workbook(data) and bool(CLS_START.match(as_utf8(data, Options(), [])))

@@ -1,0 +1,1 @@
+"""From delimited text to a table: its records, its cells, and where it lies."""

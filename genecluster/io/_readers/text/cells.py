@@ -1,0 +1,88 @@
+"""What the text in a cell means: a number in either convention, a missing value, or a name."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from ...._advice import argument
+from ..base import Options, ReadError
+
+_MISSING = ("", "NA", "N/A", "NaN", "-NaN", "Null", "None", "<NA>", "#N/A", "#NV", "#NUM!", "#DIV/0!", "#VALUE!")
+MISSING = frozenset(
+    form for word in (*_MISSING, "-", "--", "–", "—", ".", "?") for form in (word, word.lower(), word.upper())
+)
+_GROUPING = " '’\u00a0\u202f\u2009"
+
+
+def _number_pattern(decimal: str, other: str) -> re.Pattern[str]:
+    mark = f"[{other}{_GROUPING}]"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{3}})+|[1-9][0-9]?(?:{mark}[0-9]{{2}})+{mark}[0-9]{{3}})"
+    return re.compile(
+        rf"[-+−]?(?:(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+−]?[0-9]+)?|(?i:inf|infinity))"
+    )
+
+
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_TO_PYTHON = {
+    decimal: str.maketrans({decimal: ".", "−": "-", **dict.fromkeys(other + _GROUPING)})
+    for decimal, other in (".,", ",.")
+}
+
+
+def clean(cell: str) -> str:
+    """Without outer spaces, and without the `="01005"` that keeps a spreadsheet from changing a name."""
+    cell = cell.strip().strip("\ufeff\u200b")
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def missing_words(options: Options) -> frozenset[str]:
+    return MISSING.union(options.na_values or ())
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+def to_number(cell: str, decimal: str, missing: frozenset[str] = MISSING) -> float | None:
+    """NaN for a missing value, None for text. Thousands must be in proper groups, so `1,5` is never 15."""
+    cell = clean(cell)
+    if cell in missing or cell.lower() in MISSING:
+        return math.nan
+    return float(cell.translate(_TO_PYTHON[decimal])) if _NUMBER[decimal].fullmatch(cell) else None
+
+
+def proves(cell: str, decimal: str) -> bool:
+    """Whether it is a number with this decimal mark only."""
+    return [mark for mark in ".," if _NUMBER[mark].fullmatch(cell)] == [decimal]
+
+
+def mostly_text(cells: Iterable[str], missing: frozenset[str] = MISSING) -> bool:
+    numbers = [is_number(cell) for cell in cells if cell not in missing]
+    return 2 * sum(numbers) < len(numbers)
+
+
+def guess_decimal(cells: Iterable[str], sep: str, doubts: list[str]) -> str:
+    """The decimal mark that the cells prove. `1,234` and `1.234` prove nothing by themselves."""
+    votes, unclear, n_small = {".": 0, ",": 0}, [], 0
+    for cell in cells:
+        if "." not in cell and "," not in cell:
+            n_small += cell.lstrip("-").isdigit() and len(cell.lstrip("-")) <= 3
+            continue
+        fits = [mark for mark in votes if _NUMBER[mark].fullmatch(cell)]
+        if len(fits) == 1:
+            votes[fits[0]] += 1
+        elif fits:
+            unclear.append(cell)
+    if any(votes.values()) or not unclear:
+        return max(votes, key=votes.__getitem__)
+    example = unclear[0]
+    mark = "," if "," in example else "."
+    # Were the mark for thousands, there would be numbers below 1,000 too.
+    if not n_small and (mark, sep) != (",", ","):
+        return mark
+    question = f"{example!r} may be a whole number with a thousands mark, or a fraction."
+    if sep == ";" or (sep != "," and (mark == "," or len(unclear) >= 5)):
+        raise ReadError(f"{question} Name the decimal mark: {argument('decimal', '.')} or {argument('decimal', ',')}.")
+    if mark == "." and len(unclear) >= 5:
+        doubts.append(f"{question} It was read as a fraction; {argument('decimal')} settles it.")
+    return "."

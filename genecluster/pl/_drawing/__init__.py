@@ -1,0 +1,1 @@
+"""What the figures share: the page, its margins, colours and words."""

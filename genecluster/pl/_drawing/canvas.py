@@ -1,0 +1,232 @@
+"""Opening, fitting, saving and showing a figure. Every `pl` function has this shape::
+
+@figure_function
+def example(adata, key=None, *, size=None, figsize=None, show=None, save=None, ax=None):
+    ax = open_axes(ax, size or (3.0, 2.0))  # or `open_grid`, for several panels
+    ax.set_title(literal(key))
+    margins = Margins(ax)                   # only for strips, names and keys
+    return finish(ax, margins, show=show, save=save)
+"""
+
+import functools
+import math
+import os
+from collections.abc import Callable
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.transforms import Bbox
+
+from ..._atomic import atomic_path
+from ..._docstrings import fill_docstring
+from ..._messages import check_flag, first_few
+from .margins import Margins
+from .page import BORDER, crop, fit_to_page, narrow_page_width, on_page
+from .page import Size as Size
+from .style import OURS, font_size, large_font_size, style, text_scale
+
+Save = str | os.PathLike[str] | None
+Drawn = TypeVar("Drawn", Axes, Figure)
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+_SCREEN_DPI, _PRINT_DPI = 150, 300
+_stretch: ContextVar[float] = ContextVar("stretch", default=1.0)  # of default sizes, for the user's font size
+_LEAST_GRID_PANEL = 150  # points
+_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_DOCS = {
+    "output": """\
+figsize
+    The exact width and height of the whole figure, in inches, in place of `size`.
+show
+    Whether to show the figure. By default it is shown, unless it is drawn into an `ax`.
+save
+    A file to write, such as `"figure.pdf"`, `.svg` or `.png`.""",
+    "ax": """\
+ax
+    Draw into these Axes, or this SubFigure. Labels and keys take their room from them.""",
+}
+
+
+def figure_function(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Run a `pl` function in the shared style, fit it to `figsize`, and leave no figure open if it fails.
+
+    In the docstring, `{output}` stands for the parameters `figsize`, `show` and `save`, and `{ax}` for `ax`.
+    """
+    flags = {name for name, hint in function.__annotations__.items() if hint in (bool, bool | None)}
+
+    @functools.wraps(function)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        import matplotlib.pyplot as plt
+
+        for name in flags & set(kwargs):
+            check_flag(name, kwargs[name])
+        _check_output(kwargs)
+        before = set(plt.get_fignums())
+        try:
+            return _draw(functools.partial(function, *args), kwargs)
+        except BaseException:
+            for number in set(plt.get_fignums()) - before:
+                plt.close(number)
+            raise
+
+    wrapper.__doc__ = fill_docstring(wrapper.__doc__, _DOCS)
+    return wrapper
+
+
+def _check_output(options: dict[str, Any]) -> None:
+    if options.get("save") is not None:
+        _format_of(options["save"])
+    given = [name for name in ("figsize", "size", "ax") if options.get(name) is not None]
+    for name in set(given) - {"ax"}:
+        _check_size(name, options[name])
+    if given[1:] and given[0] == "figsize":
+        msg = f"`figsize` and `{given[1]}` both say how large the figure is. Pass only one of the two."
+        raise ValueError(msg)
+
+
+def _draw(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    if options.get("figsize") is not None:
+        unseen = options | {"figsize": None, "show": False, "save": None}
+        drawn = fit_to_page(lambda size: function(**unseen | {"size": size}), options["figsize"])
+        with style():
+            return _deliver(drawn, options.get("show"), options.get("save"))
+    host = options.get("ax")
+    with style(), on_page(host.bbox.width / host.dpi if isinstance(host, Figure | SubFigure) else None):
+        token = _stretch.set(text_scale() if options.get("size") is None else 1.0)
+        try:
+            return function(**options)
+        finally:
+            _stretch.reset(token)
+
+
+class _Figure(Figure):
+    def _repr_html_(self) -> Any:
+        """A notebook that shows the figure as a cell's value would show it again when the cell ends."""
+        import matplotlib.pyplot as plt
+
+        if "inline" in plt.get_backend():
+            plt.close(self)
+        return super()._repr_html_()  # type: ignore[misc]
+
+
+def open_figure(size: Size, **options: Any) -> Figure:
+    """An empty figure of this size in inches. `finish` grows or trims it around what it holds."""
+    import matplotlib.pyplot as plt
+
+    width, height = (inches * _stretch.get() for inches in size)
+    figure = plt.figure(figsize=(width, height), dpi=_SCREEN_DPI, FigureClass=_Figure, **options)
+    figure.set_gid(OURS)
+    return figure
+
+
+def open_axes(ax: Axes | Figure | SubFigure | None, size: Size) -> Axes:
+    """The user's Axes, or new ones whose plotting area has this size in inches. Labels and keys come on top."""
+    if ax is None:
+        ax = open_figure(size).add_axes((0, 0, 1, 1))
+        ax.set_gid(OURS)
+        return ax
+    if isinstance(ax, Figure | SubFigure):
+        ax = ax.add_axes((0.02, 0.02, 0.96, 0.96))
+    if not isinstance(ax, Axes):
+        msg = f"`ax` must be one matplotlib Axes or SubFigure, not {type(ax).__name__}."
+        raise TypeError(msg)
+    ax.set_gid(None)
+    ax.grid(False)
+    ax.tick_params(labelsize=font_size())
+    ax.spines[["top", "right"]].set_visible(False)
+    for text in (ax.title, ax.xaxis.label, ax.yaxis.label):
+        text.set(parse_math=False, usetex=False, fontsize=large_font_size())
+    return ax
+
+
+def open_grid(count: int, size: Size, *, columns: int, **options: Any) -> tuple[Figure, list[Axes]]:
+    """`count` panels, each of `size` with its labels, in at most `columns` columns. `options` go to `subplots`."""
+    if (width := narrow_page_width()) is not None and count <= 3:
+        columns = min(columns, max(1, int(width // _LEAST_GRID_PANEL)))
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
+    figure = open_figure((columns * size[0], rows * size[1]), layout="constrained")
+    panels = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Drawn | None:
+    """Make everything fit, then save and show. Returns `drawn` unless it was shown."""
+    figure: Any = drawn.figure.figure  # twice, for Axes in a subfigure
+    is_ours, is_arranged = drawn.get_gid() == OURS, figure.get_layout_engine() is not None
+    if is_arranged:
+        figure.draw_without_rendering()
+    if isinstance(drawn, Axes) and not is_ours and not (is_arranged and drawn.get_subplotspec()):
+        _shrink_into_place(drawn, margins)
+    for margin in margins:
+        margin.settle()
+    if is_ours:
+        crop(figure, figure.get_tightbbox().padded(BORDER))
+    return _deliver(drawn, show, save)
+
+
+def _deliver(drawn: Drawn, show: bool | None, save: Save) -> Drawn | None:
+    import matplotlib.pyplot as plt
+
+    figure: Any = drawn.figure.figure
+    is_ours = drawn.get_gid() == OURS
+    if save is not None:
+        save_figure(figure, save)
+    if not (is_ours if show is None else show):
+        return drawn
+    if plt.get_backend().lower() not in ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template"):
+        plt.show()
+    elif save is not None and is_ours:
+        plt.close(figure)  # nobody can see it, and a loop would pile them up
+    return None
+
+
+def save_figure(figure: Figure, save: str | os.PathLike[str]) -> None:
+    """Inside `style`."""
+    extension = _format_of(save)
+    options: dict[str, Any] = {"metadata": _UNDATED[extension]} if extension in _UNDATED else {}
+    if extension == "png":
+        options["pil_kwargs"] = {"compress_level": 3}  # quicker than the usual 6, for a slightly larger file
+    with atomic_path(save) as path:
+        figure.savefig(path, dpi=_PRINT_DPI, bbox_inches=None if figure.get_gid() == OURS else "tight", **options)
+
+
+def _check_size(name: str, size: Any) -> None:
+    is_pair = np.shape(size) == (2,) and np.asarray(size).dtype.kind in "iuf"
+    if not is_pair or not all(0 < inches <= 100 for inches in size):
+        msg = f"`{name}` must be a width and a height in inches, such as `(4, 3)`, not {size!r}."
+        raise ValueError(msg)
+
+
+def _format_of(save: Any) -> str:
+    if not isinstance(save, str | os.PathLike):
+        msg = f"`save` must be the name of a file, such as 'figure.pdf', not {save!r}."
+        raise TypeError(msg)
+    extension, known = Path(save).suffix.lower().removeprefix("."), FigureCanvasBase.get_supported_filetypes()
+    if extension not in known:
+        msg = f"Can't tell the format of {os.fspath(save)!r}. End the name in one of {first_few(known, 20)}."
+        raise ValueError(msg)
+    return extension
+
+
+def _shrink_into_place(ax: Axes, margins: tuple[Margins, ...]) -> None:
+    """Make room for the margins within the box that the user's Axes had."""
+    if not margins:
+        return
+    room = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    for _ in range(3):  # labels move when the Axes shrink
+        content: Any = ax.get_tightbbox()
+        lower, upper = room.p0 + (ax.bbox.p0 - content.p0), room.p1 - (content.p1 - ax.bbox.p1)
+        upper = upper.clip(lower + 0.3 * (room.p1 - room.p0))
+        ax.set_position(Bbox([lower, upper]).transformed(ax.figure.transSubfigure.inverted()))
+        ax.apply_aspect()
+        for margin in margins:
+            margin.settle()

@@ -1,0 +1,227 @@
+"""Colours for clusters and annotations, told apart with the common kinds of colour blindness too."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, is_color_like, to_hex, to_rgba_array
+from numpy.typing import NDArray
+
+from ..._core.runtime.arrays import Floats, Indices
+from ..._messages import as_list
+from ..._results.clustering.column import ColumnResult
+from ..._results.clustering.record import read_result
+from ..._results.groups import Groups, label_text
+from ..._store.axes import GENES, Axis
+from ..._store.entries import colors_under
+
+MISSING = "#D9D9D9"
+_OTHER = "#8C8C8C"
+# Okabe and Ito's colours for clusters and Tol's for annotations, so that the two don't seem to match.
+_CLUSTERS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+_GENE_CLUSTERS = ("#7F3C8D", "#B5CF6B", "#8C510A", "#FFB3BA", "#1F4E5F", "#C2B5E3", "#B2182B", "#A6E3D0")
+ANNOTATIONS = ("#332288", "#DDCC77", "#882255", "#88CCEE", "#117733", "#CC6677", "#44AA99", "#999933", "#AA4499")
+_FLAGS = {"true": "#333333", "false": "#FBF3DC"}
+_ORDERED_RAMPS = ("YlGnBu", "YlOrBr", "RdPu", "YlGn")
+_MOST_STEPS = 9
+_TIMED = re.compile(r"(?i)(?:(?:t|d|day|week|hour|time|dose|stage|grade)[ _]?)?(\d+(?:\.\d+)?)[ _]?([a-zµ%]*)")
+_RAMPS = ("Greens", "Purples", "Oranges", "Blues")
+_MOST_COLORS = 64
+_MOST_LEVELS, _COMMON_LEVELS = 30, 9
+# Linear RGB as seen with all cones, without M cones and without L cones (Viénot et al. 1999).
+_VISIONS = (
+    np.eye(3),
+    np.array([[0.293, 0.707, 0], [0.293, 0.707, 0], [-0.022, 0.022, 1]]),
+    np.array([[0.112, 0.888, 0], [0.112, 0.888, 0], [0.004, -0.004, 1]]),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A colour for each element, with its key: `Margins.strip` draws the first, `Margins.keys` the second."""
+
+    title: str
+    colors: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    """Elements × RGBA."""
+    levels: Sequence[tuple[str, Any]] = ()
+    """The entries of a legend: a name, and a colour or a matplotlib handle."""
+    scale: ScalarMappable | None = None
+    """For a colour bar. An image will do."""
+    extend: str = "neither"
+    """The ends of the bar beyond which there are values: `"min"`, `"max"` or `"both"`."""
+
+    def take(self, positions: Indices) -> "Track":
+        return replace(self, colors=self.colors[positions])
+
+
+def palette(count: int, first: tuple[str, ...] = _CLUSTERS) -> list[str]:
+    """Distinct colours, the same first ones whatever the count. They repeat after 64."""
+    colors = first if count <= len(first) else _extended(first)
+    return [colors[i % len(colors)] for i in range(count)]
+
+
+@cache
+def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
+    """Add, one by one, the muted colour that is farthest from all so far, to the eye that sees least difference."""
+    grid = np.array(list(product(np.linspace(0.1, 0.95, 11), repeat=3)))
+    spread, brightness = np.ptp(grid, axis=1), grid @ [0.3, 0.6, 0.1]
+    taken = (*first, *palette(16)) if first == _GENE_CLUSTERS else first  # the samples' clusters may stand beside them
+    rgb = np.vstack(
+        [to_rgba_array(taken)[:, :3], grid[(spread > 0.2) & (spread < 0.5) & (abs(brightness - 0.53) < 0.3)]]
+    )
+    seen = np.array([((rgb**2.2 @ vision.T).clip(0) ** (1 / 2.2)) * [1.4, 2, 1.2] for vision in _VISIONS])
+    nearest, chosen = np.full(len(rgb), np.inf), list(range(len(taken)))
+    for step in range(_MOST_COLORS + len(taken) - len(first)):
+        if step == len(chosen):
+            chosen.append(int(nearest.argmax()))
+        distances = np.linalg.norm(seen - seen[:, [chosen[step]]], axis=2)
+        nearest = np.minimum(nearest, distances.min(axis=0) + 0.25 * distances[0])
+    return (*first, *(to_hex(rgb[i]).upper() for i in chosen[len(taken) :]))
+
+
+def for_lines(color: str) -> str:
+    """The colour, darkened if a thin line of it would vanish on white."""
+    rgb = to_rgba_array(color)[0, :3]
+    return to_hex(tuple(rgb * min(1, 0.68 / max(rgb @ [0.3, 0.6, 0.1], 0.01))))
+
+
+def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
+    """The colours of `.uns[name + "_colors"]` by label, as scanpy reads them; empty if they don't fit the column."""
+    stored, column = colors_under(adata, name), axis.table(adata).get(name)
+    if stored is None or column is None:
+        return {}
+    labels = pd.Categorical(column).categories
+    pairs = list(stored.items() if isinstance(stored, dict) else zip(labels, stored, strict=False))
+    if len(pairs) < len(labels) or not all(is_color_like(color) for _, color in pairs):
+        return {}
+    return {label_text(label): to_hex(color) for label, color in pairs}
+
+
+def cluster_palette(axis: Axis, count: int) -> list[str]:
+    return palette(count, _GENE_CLUSTERS if axis == GENES else _CLUSTERS)
+
+
+def cluster_colors(result: Groups) -> list[str]:
+    """A colour for each of `result.cluster_names`: the user's, or else ours, which slicing does not shift."""
+    stored = stored_colors(result.adata, result.axis, result.key)
+    ours = cluster_palette(result.axis, result.k)
+    return [stored.get(name, color) for name, color in zip(result.cluster_names, ours, strict=True)]
+
+
+def colors_of_clusters(adata: AnnData, key: str) -> list[str]:
+    return cluster_colors(read_result(adata, key))
+
+
+def _known_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
+    """A clustering that serves as an annotation keeps the colours of its own figures."""
+    with suppress(KeyError, ValueError):  # no clustering, or one whose labels were edited
+        if isinstance(name, str) and (result := read_result(adata, name)).axis == axis:
+            return dict(zip(result.cluster_names, cluster_colors(result), strict=True))
+    return stored_colors(adata, axis, name)
+
+
+def prefixed(name: str, prefix: str) -> str:
+    return prefix + name if name.isdecimal() else name
+
+
+def cluster_track(result: Groups, *, sizes: bool = False, prefix: str = "") -> Track:
+    """The clusters of `result.positions`, with their `sizes` in the legend if wanted."""
+    colors = cluster_colors(result)
+    levels = [
+        (prefixed(result.cluster_names[code], prefix) + (f" (n = {count:,})" if sizes else ""), colors[code])
+        for code, count in zip(*np.unique(result.codes, return_counts=True), strict=True)
+    ]
+    return Track(
+        result.key if isinstance(result, ColumnResult) else "cluster", to_rgba_array(colors)[result.codes], levels
+    )
+
+
+def annotation_tracks(
+    adata: AnnData, axis: Axis, names: str | Sequence[str] | None, positions: Indices, skip: int = 0
+) -> list[Track]:
+    """Columns of `.obs` or `.var` at these positions. What has an order gets a ramp; the rest, own colours.
+
+    The first `skip` colours are left for the tracks of another call.
+    """
+    tracks, n_ramps, n_ordered, n_colors = [], 0, 0, skip
+    for name in as_list(names):
+        column = axis.column(adata, name)
+        if _is_quantity(column):
+            values = column.to_numpy(dtype=float, na_value=np.nan)[positions]
+            tracks.append(_quantity_track(str(name), values, _RAMPS[n_ramps % len(_RAMPS)]))
+            n_ramps += 1
+            continue
+        stored = _known_colors(adata, axis, name)
+        groups = pd.Categorical(column) if stored else in_own_order(column)
+        labels = [label_text(label) for label in groups.categories]
+        sizes = np.bincount(groups.codes[groups.codes >= 0], minlength=len(labels))
+        shown = np.flatnonzero(sizes)
+        if shown.size > _MOST_LEVELS:
+            shown = np.sort(np.argsort(-sizes, kind="stable")[:_COMMON_LEVELS])
+        if all(label.lower() in _FLAGS for label in labels):
+            fresh = [_FLAGS[labels[code].lower()] for code in shown]
+        elif groups.ordered and not stored:
+            ramp, n_ordered = colormaps[_ORDERED_RAMPS[n_ordered % len(_ORDERED_RAMPS)]], n_ordered + 1
+            fresh = [to_hex(color) for color in ramp(np.linspace(0.12, 0.95, shown.size))]  # by rank, as doses double
+        else:
+            fresh = palette(n_colors + shown.size, ANNOTATIONS)[n_colors:]
+            n_colors += 0 if stored else shown.size
+        colors = {int(code): stored.get(labels[code], color) for code, color in zip(shown, fresh, strict=True)}
+        tracks.append(_label_track(str(name), labels, groups.codes[positions], colors))
+    return tracks
+
+
+def in_own_order(column: pd.Series) -> pd.Categorical:
+    """Ordered if the labels are numbers, or numbers with one unit, as `2h` and `day 10` are."""
+    groups = pd.Categorical(column)
+    if column.dtype.kind in "iuf":
+        return groups.as_ordered()
+    labels = [label_text(label) for label in groups.categories]
+    found, are_names = [_TIMED.fullmatch(label) for label in labels], all(map(str.isdecimal, labels))  # as Leiden's are
+    if groups.ordered or are_names or not all(found) or len({match[2] for match in found if match}) != 1:
+        return groups
+    order = np.argsort([float(match[1]) for match in found if match], kind="stable")
+    return groups.reorder_categories(groups.categories[order], ordered=True)
+
+
+def _is_quantity(column: pd.Series) -> bool:
+    """Numbers, except a few that repeat, which are batches, doses or time points."""
+    if not pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
+        return False
+    distinct = np.asarray(column.dropna().unique(), dtype=float)
+    are_codes = distinct.size <= 6 and np.isin(distinct, np.arange(13)).all()
+    return not (
+        are_codes or (0 < distinct.size <= min(_MOST_STEPS, column.count() / 2) and np.isfinite(distinct).all())
+    )
+
+
+def _quantity_track(title: str, values: Floats, ramp: str) -> Track:
+    known = np.isfinite(values)
+    levels = [] if known.all() else [("missing", MISSING)]
+    if not known.any():
+        return Track(title, to_rgba_array([MISSING] * values.size), levels)
+    low, high = values[known].min(), values[known].max()
+    margin = 0.5 if low == high else 0
+    scale = ScalarMappable(Normalize(low - margin, high + margin), colormaps[ramp].with_extremes(bad=MISSING))
+    return Track(title, scale.to_rgba(np.ma.masked_invalid(values)), levels, scale)
+
+
+def _label_track(title: str, labels: list[str], codes: NDArray[Any], colors: dict[int, str]) -> Track:
+    present = np.unique(codes[codes >= 0])
+    levels = [(labels[code], colors[code]) for code in present if code in colors]
+    if len(levels) < present.size:
+        levels.append((f"{present.size - len(levels):,} others", _OTHER))
+    if (codes < 0).any():
+        levels.append(("missing", MISSING))
+    table = np.tile(to_rgba_array(_OTHER), (len(labels) + 1, 1))
+    table[[*colors, -1]] = to_rgba_array([*colors.values(), MISSING])
+    return Track(title, table[codes], levels)

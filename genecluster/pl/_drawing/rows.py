@@ -1,0 +1,27 @@
+"""Which clusters a figure shows, where there may be too many for all."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..._messages import suggest
+from ..._results.groups import Groups
+
+
+def chosen_codes(
+    groups: Groups, clusters: Sequence[str | int] | None, preferred: Iterable[str], most: int
+) -> list[int]:
+    """Those that the user named, or else up to `most`: the preferred ones, filled up with the foremost."""
+    present = {groups.cluster_names[code]: int(code) for code in np.unique(groups.codes)}
+    if not present:
+        msg = f"{groups.key!r} has no {groups.noun}s, so there is nothing to draw."
+        raise ValueError(msg)
+    wanted = [] if clusters is None else [str(name) for name in np.atleast_1d(np.asarray(clusters, dtype=object))]
+    for name in wanted:
+        if name not in present:
+            msg = f"{groups.key!r} has no cluster {name!r}. {suggest(name, present)}"
+            raise KeyError(msg)
+    if wanted:
+        return [present[name] for name in dict.fromkeys(wanted)]
+    names = [*preferred, *(groups.cluster_names[code] for code in groups.foremost(most)), *present]
+    return sorted([present[name] for name in dict.fromkeys(names) if name in present][:most])

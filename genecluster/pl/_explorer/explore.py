@@ -1,0 +1,95 @@
+"""`pl.explore`."""
+
+import io
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from anndata import AnnData
+
+from ..._messages import as_list
+from ..._results.annotations import symbol_column
+from ..._results.clustering.kind import strips
+from ..._results.clustering.record import Result, clusterings_on, read_groups
+from ..._results.groups import Groups
+from ..._results.kind import View
+from ..._store.axes import GENES, SAMPLES, Axis
+from ..._store.matrix import check_anndata
+from ..._store.steps import read_steps
+from .._drawing.style import style
+from .._expression.heatmap import heatmap
+from .._expression.sides import Key, split_annotations
+from .._expression.values import layer_of
+from .payload import payload_of
+
+if TYPE_CHECKING:
+    from .widget import Explorer
+
+_MOST_DISTANCES = 1000
+
+
+def explore(
+    adata: AnnData, *, gene_key: Key = None, sample_key: Key = None, annotate: str | Sequence[str] | None = None
+) -> "Explorer":
+    """A heatmap to zoom, search and select in, for JupyterLab, VS Code and Colab.
+
+    It is the explorer of the report. Where a notebook has no kernel or no widgets, the fixed heatmap shows.
+
+    Parameters
+    ----------
+    adata
+        Samples in rows, genes in columns.
+    gene_key, sample_key
+        A clustering, or a column of groups; `False` uses none. By default a menu offers all clusterings of that axis,
+        and starts at the latest.
+    annotate
+        Columns of `.obs` or `.var` to draw as strips. By default up to four of `.obs`.
+
+    Returns
+    -------
+    An anywidget. Its `selected_genes` and `selected_samples` are lists of names: they follow what you select, and
+    setting them, to names or symbols, shows those.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.pam(adata, k=2)
+    >>> explorer = gcl.pl.explore(adata)
+    >>> explorer.selected_samples = ["S01", "S02"]
+    >>> adata[explorer.selected_samples].n_obs
+    2
+    """
+    from .widget import Explorer
+
+    check_anndata(adata)
+    split_annotations(adata, annotate)
+    of_genes, of_samples = _offered(adata, GENES, gene_key), _offered(adata, SAMPLES, sample_key)
+    results = [groups for groups in (*of_genes[:1], *of_samples[:1]) if isinstance(groups, Result)]
+    leading = next((result for result in results if result.axis == SAMPLES), None)
+    shown, symbols = (
+        strips(adata, View(), SAMPLES, leading) if annotate is None else as_list(annotate),
+        symbol_column(adata),
+    )
+
+    def draw_still() -> bytes:
+        import matplotlib.pyplot as plt
+
+        genes: Key = of_genes[0].key if of_genes else False
+        samples: Key = of_samples[0].key if of_samples else False
+        with plt.ioff(), style():
+            figure = heatmap(
+                adata, gene_key=genes, sample_key=samples, annotate=shown, gene_symbols=symbols, show=False
+            )
+            figure.savefig(picture := io.BytesIO(), format="png", dpi=110)  # type: ignore[union-attr]
+            plt.close(figure)  # type: ignore[arg-type]
+        return picture.getvalue()
+
+    payload = payload_of(adata, of_genes + of_samples, shown, symbols, layer_of(None, *results), _MOST_DISTANCES)
+    return Explorer(payload, draw_still)
+
+
+def _offered(adata: AnnData, axis: Axis, key: Key) -> list[Groups]:
+    made = [step.key for step in read_steps(adata) if "key" not in step.params]
+    latest_first = sorted(clusterings_on(adata, axis), key=lambda name: [*made, name].index(name), reverse=True)
+    keys = latest_first if key is None else [key] if key else []
+    return [groups for name in keys if (groups := read_groups(adata, name, axis.name)).k]

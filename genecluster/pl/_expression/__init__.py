@@ -1,0 +1,1 @@
+"""Figures of the expression values, in the order of the clusters."""

@@ -1,0 +1,152 @@
+"""A cluster's expression along a time course or a range of doses, for `pl.profiles`."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import NullLocator
+
+from ..._core.preprocess.columns import moments
+from ..._core.runtime.arrays import Floats, Indices
+from ..._results.groups import label_text
+from ..._store.axes import SAMPLES
+from .._drawing.binning import evenly_spaced
+from .._drawing.colors import Track, annotation_tracks, for_lines
+from .._drawing.keys import write_number
+from .._drawing.labels import text_sizes
+from .._drawing.style import FAINT, literal, round_ticks
+
+_AMOUNT = re.compile(r"([^\d.]*?)[ _]?(\d+(?:\.\d+)?)[ _]?(\D*)")
+_UNITS = (
+    {"s": 1 / 60, "sec": 1 / 60, "m": 1, "min": 1, "h": 60, "hr": 60, "d": 1440, "day": 1440, "w": 10080, "wk": 10080},
+    {"pM": 1e-3, "nM": 1, "uM": 1e3, "µM": 1e3, "μM": 1e3, "mM": 1e6},
+)
+_MOST_HUES, _MOST_LINES, _MOST_TICKS, _MOST_DOTS = 12, 30, 12, 200
+_LOG_SPAN = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """The samples that have a place on the axis, and a hue if there are hues."""
+
+    positions: Indices
+    places: Floats
+    title: str
+    labels: list[str] | None
+    """Of the places 0, 1, ..., where they are no amounts."""
+    hues: Track | None
+    lines: Indices
+    """Each sample's hue, numbered."""
+
+    @staticmethod
+    def read(adata: AnnData, x: str, hue: str | None, positions: Indices) -> "Course":
+        places, unit, labels = _on_axis(SAMPLES.column(adata, x).iloc[positions])
+        known = np.isfinite(places)
+        if hue is not None:
+            groups = SAMPLES.column(adata, hue).iloc[positions]
+            known &= groups.notna().to_numpy()
+            if groups.nunique() > _MOST_HUES:
+                msg = f"{hue!r} has {groups.nunique():,} values, too many for lines. Pass a `hue` of a few groups."
+                raise ValueError(msg)
+        if np.unique(places[known]).size < 2:
+            msg = f"{x!r} needs two or more values among the samples drawn. Pass another `x`."
+            raise ValueError(msg)
+        hues = None if hue is None else annotation_tracks(adata, SAMPLES, hue, positions[known])[0]
+        lines = np.zeros(known.sum(), dtype=np.intp) if hue is None else pd.factorize(groups[known])[0]
+        return Course(positions[known], places[known], literal(x) + (f" ({unit})" if unit else ""), labels, hues, lines)
+
+    def draw(self, ax: Axes, curves: Floats, color: str) -> None:
+        """`curves` are members × samples."""
+        import seaborn as sns
+
+        shades = [color] * self.places.size if self.hues is None else [to_hex(shade) for shade in self.hues.colors]
+        frame = pd.DataFrame({"x": self.places, "y": moments(curves).mean, "line": self.lines.astype(str)})
+        groups = frame.groupby("line", sort=False).indices
+        palette = {line: for_lines(shades[rows[0]]) for line, rows in groups.items()}
+        members = pd.DataFrame(curves[evenly_spaced(len(curves), _MOST_LINES // len(groups))].T)
+        for line, rows in groups.items():
+            means = members.iloc[rows].groupby(self.places[rows]).mean()
+            ax.plot(means.index, means.to_numpy(), color=palette[line], linewidth=0.3, alpha=0.3, zorder=1)
+        shared = {"x": "x", "y": "y", "hue": "line", "palette": palette, "ax": ax}
+        sns.lineplot(frame, errorbar="sd", err_kws={"linewidth": 0}, linewidth=1.3, legend=False, **shared)
+        if len(frame) <= _MOST_DOTS:
+            sns.scatterplot(frame, s=8, linewidth=0.2, zorder=3, legend=False, **shared)
+        ax.set(xlabel="", ylabel="")
+
+    def mark_axis(self, panels: list[Axes], n_columns: int) -> None:
+        """The panels share their axis. Doses over many powers of ten get a log scale, which 0 still has a place on."""
+        ax, levels = panels[0], np.unique(self.places)
+        positive = levels[levels > 0]
+        if levels.size <= _MOST_TICKS and positive.size > 2 and positive[-1] >= _LOG_SPAN * positive[0]:
+            ax.set_xscale("symlog", linthresh=positive[0], linscale=0.7)
+            ax.xaxis.set_minor_locator(NullLocator())
+        ends = ax.xaxis.get_transform().transform(levels[[0, -1]])
+        spare = 0.08 * (ends[1] - ends[0]) if self.labels is None else 0.5
+        ax.set_xlim(*ax.xaxis.get_transform().inverted().transform(ends + np.array([-spare, spare])))
+        is_upright = False
+        if self.labels is not None or levels.size <= _MOST_TICKS:
+            texts = [write_number(at) if self.labels is None else literal(self.labels[int(at)], 20) for at in levels]
+            points = ax.transData.transform(np.column_stack([levels, levels]))[:, 0] * 72 / ax.figure.dpi
+            room = text_sizes(ax, texts) + 2
+            if is_upright := self.labels is not None and room.max() > np.diff(points).min():
+                room[:] = 1.2 * ax.xaxis.get_ticklabels()[0].get_fontsize()  # type: ignore[operator]
+            last = 0
+            for i in range(1, levels.size):
+                if points[i] - points[last] < (room[i] + room[last]) / 2:
+                    texts[i] = ""
+                else:
+                    last = i
+            ax.set_xticks(levels, texts)
+        else:
+            round_ticks(ax.xaxis, 4)
+        for place, panel in enumerate(panels):
+            is_lowest = place + n_columns >= len(panels)
+            panel.tick_params(axis="x", labelbottom=is_lowest, labelrotation=90 * is_upright)
+            panel.set_xlabel(self.title * is_lowest, visible=True)
+
+    def keys(self) -> list[Track]:
+        marks = [
+            ("a sample's mean", Line2D([], [], ls="", marker="o", ms=2.5, color=FAINT)),
+            ("mean of replicates", Line2D([], [], color=FAINT, linewidth=1.3)),
+            ("± 1 SD", Patch(color=FAINT, alpha=0.25, linewidth=0)),
+            ("single genes", Line2D([], [], color=FAINT, linewidth=0.3)),
+        ]
+        key = [Track("Cluster", levels=marks[self.places.size > _MOST_DOTS :])]
+        if self.hues is None:
+            return key
+        return [replace(self.hues, levels=[(name, for_lines(shade)) for name, shade in self.hues.levels]), *key]
+
+
+def _on_axis(column: pd.Series) -> tuple[Floats, str, list[str] | None]:
+    """Each sample's place; the unit, where labels such as `30 min` and `2h` gave it; or else the labels of 0, 1, ..."""
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=float, na_value=np.nan), "", None
+    is_sorted = isinstance(column.dtype, pd.CategoricalDtype)
+    groups = pd.Categorical(column, None if is_sorted else column.dropna().unique()).remove_unused_categories()
+    labels = [label_text(label) for label in groups.categories]
+    if (amounts := _amounts(labels)) is None:
+        return np.where(groups.codes < 0, np.nan, groups.codes), "", labels
+    return np.append(amounts[0], np.nan)[groups.codes], literal(amounts[1]), None
+
+
+def _amounts(labels: list[str]) -> tuple[Floats, str] | None:
+    matches = [match for label in labels if (match := _AMOUNT.fullmatch(label.strip()))]
+    if not labels or len(matches) < len(labels) or len({match[1].lower() for match in matches}) > 1:
+        return None
+    numbers = np.array([float(match[2]) for match in matches])
+    units = [match[3] for match in matches]
+    used = {unit for unit, number in zip(units, numbers, strict=True) if number}
+    if len(used) == 1:  # `WT1` and `WT2` are names, but `day 1` and `T2` are times
+        is_amount = bool(used - {""}) or matches[0][1].lower() in ("", "t", "d", "day", "h", "hour", "week", "zt", "e")
+        return (numbers, used.pop()) if is_amount and np.unique(numbers).size == numbers.size else None
+    for sizes in _UNITS:
+        if used and used <= sizes.keys():
+            largest = max(used, key=sizes.__getitem__)
+            return numbers * [sizes.get(unit, 0) / sizes[largest] for unit in units], largest
+    return None

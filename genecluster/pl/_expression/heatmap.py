@@ -1,0 +1,205 @@
+"""`pl.heatmap`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from ..._messages import first_few, warn
+from ..._results.annotations import names_from
+from ..._results.clustering.column import read_result_or_column
+from ..._results.clustering.record import CLUSTERING, Result, clusterings_on
+from ..._results.two_way import TWO_WAY, TwoWay, read_two_way
+from ..._store.axes import GENES, SAMPLES
+from ..._store.entries import find_key, keys_of
+from ..._store.matrix import check_anndata
+from .._drawing.canvas import Save, Size, figure_function, finish
+from .._drawing.wording import element_names
+from .heatmap_drawing import Heatmap
+from .sides import Key, find_genes, find_result, split_annotations
+from .values import Expression, Scale, Side, layer_of
+
+_MOST_GENES_NAMED = 70
+
+
+@figure_function
+def heatmap(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    gene_key: Key = None,
+    sample_key: Key = None,
+    annotate: str | Sequence[str] | None = None,
+    genes: Sequence[str] | None = None,
+    mark: Sequence[str] | None = None,
+    gene_symbols: str | None = None,
+    gene_names: bool | None = None,
+    sample_names: bool | str | None = None,
+    layer: str | None = None,
+    scale: Scale = "zscore",
+    dendrogram: bool = True,
+    cmap: Any = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+    ax: Axes | SubFigure | None = None,
+) -> Figure | SubFigure | None:
+    """Draw expression with genes in rows and samples in columns, each in the order of its clustering.
+
+    Without a clustering of the genes, the screened genes are drawn, ordered by the sample cluster in which each is
+    highest. Without one of the samples, they are ordered by the first annotation. Above 1,000 rows or columns, a
+    cell is the mean over neighbours.
+
+    Parameters
+    ----------
+    adata
+        Samples in rows, genes in columns.
+    key
+        A clustering of either axis, or a result of `tl.two_way`, which is drawn as a band for each gene cluster,
+        with its own order of the samples.
+    gene_key, sample_key
+        The clusterings, or columns of your own groups to split by. Each may be left out if its axis has only one;
+        `False` uses none.
+    annotate
+        Columns of `.obs` or `.var` to draw as strips.
+    genes
+        Draw only these genes, by name or symbol.
+    mark
+        The genes to name where not all can be. By default the medoids.
+    gene_symbols
+        A column of `.var` with the names to show.
+    gene_names
+        Whether to name every gene; the figure grows to hold them. By default up to 70 are named.
+    sample_names
+        The same for samples, or a column with their names. By default up to 50 are named.
+    layer
+        Draw this layer. By default the one that was clustered, or else `.X`.
+    scale
+        `"zscore"` or `"center"` for each gene over the samples drawn, or `None` for the values as they are.
+    dendrogram
+        Whether to draw the trees of results that have one.
+    cmap
+        A matplotlib colour map. By default blue to red, or viridis with `scale=None`.
+    vmin, vmax
+        The ends of the colour scale. By default they hold about 98% of the cells.
+    title
+        A line above the figure.
+    size
+        The width and height of the matrix, in inches.
+    {output}
+    {ax}
+
+    Returns
+    -------
+    The Figure, or the one that `ax` is in, unless it is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=200)
+    >>> gcl.tl.pam(adata, k=4, axis="genes")
+    >>> gcl.tl.pam(adata, k=2)
+    >>> gcl.pl.heatmap(adata, annotate="diagnosis", save="heatmap.pdf")
+    """
+    check_anndata(adata)
+    of_genes, of_samples, two_way = _find_results(adata, key, gene_key, sample_key)
+    sample_notes, gene_notes = split_annotations(adata, annotate)
+    is_named = two_way is not None or (of_genes is not None and of_genes.key in (key, gene_key))
+    if genes is not None:
+        rows = _chosen_genes(adata, of_genes, genes, gene_symbols, is_named=is_named)
+    else:
+        rows = Side.unclustered(adata, GENES, of_samples) if of_genes is None else Side.of(of_genes)
+    if of_samples is not None:
+        columns = Side.of(of_samples)
+    elif two_way is not None:
+        columns = Side.of(next(iter(two_way.samples.values())))
+    else:
+        columns = Side.unclustered(adata, SAMPLES, of_genes)
+        columns = columns.sorted_by(adata, sample_notes[0]) if sample_notes else columns
+    values = Expression(adata, layer_of(layer, of_genes, of_samples), columns.positions, rows.positions, scale)
+    if rows.result is None and genes is None:
+        rows = values.by_peak(columns, rows)
+
+    if mark is not None:
+        marked = find_genes(adata, mark, gene_symbols)
+        if (absent := np.setdiff1d(marked, rows.positions)).size:
+            names = first_few(names_from(adata, GENES, gene_symbols)[absent])
+            warn(f"Not marked, since the figure does not hold them: {names}. Draw them with `genes`.")
+    elif rows.result is not None and gene_names is None:
+        is_labelled = np.isin(rows.result.codes, rows.result.labelled(rows.result.codes))
+        marked = rows.positions[rows.result.column("is_medoid") & is_labelled]
+    else:
+        marked = rows.positions[:0]
+    most_named = _MOST_GENES_NAMED if mark is None else 0
+    drawing = Heatmap(
+        adata,
+        values,
+        gene_labels=names_from(adata, GENES, gene_symbols),
+        names_every_gene=bool(element_names(adata, GENES, rows.positions, gene_names, most_named)),
+        marked=marked,
+        marks_medoids=mark is None,
+        sample_notes=sample_notes,
+        gene_notes=gene_notes,
+        colors=(cmap, vmin, vmax),
+        title=title,
+        size=size,
+        host=ax,
+    )
+    if two_way is not None and ax is not None:
+        msg = "A two-way heatmap sets the heights of its own bands, so it takes no `ax`. Pass `figsize`."
+        raise ValueError(msg)
+    if two_way is None:
+        labels = element_names(adata, SAMPLES, columns.positions, sample_names)
+        panel, margins = drawing.whole(rows, columns, labels, trees=dendrogram)
+    else:
+        labels = element_names(adata, SAMPLES, np.arange(adata.n_obs), sample_names, 0)
+        panel, margins = drawing.bands(rows, two_way.samples, labels)
+    return None if finish(panel, *margins, show=show, save=save) is None else panel.figure
+
+
+def _find_results(
+    adata: AnnData, key: str | None, gene_key: Key, sample_key: Key
+) -> tuple[Result | None, Result | None, TwoWay | None]:
+    is_open = key is None and not gene_key and not sample_key
+    only_two_way = len(keys_of(adata, TWO_WAY)) == 1 and not clusterings_on(adata, SAMPLES)
+    if key is not None or (only_two_way and gene_key is None and sample_key is None):
+        kinds = (TWO_WAY,) if key is None else (CLUSTERING, TWO_WAY)
+        if not isinstance(key, str) or (key not in adata.obs and key not in adata.var):
+            key = find_key(adata, key, *kinds, what="clustering", made_by="tl.cluster")
+        is_two_way = key in keys_of(adata, TWO_WAY)
+        is_genes = not is_two_way and read_result_or_column(adata, key).axis == GENES
+        if (gene_key is not None and (is_two_way or is_genes)) or (sample_key is not None and not is_genes):
+            msg = f"{key!r} already says how to order that axis. Pass only one of `key` and `gene_key` or `sample_key`."
+            raise ValueError(msg)
+        if is_two_way:
+            two_way = read_two_way(adata, key)
+            return two_way.genes, None, two_way
+        gene_key, sample_key = (key, sample_key) if is_genes else (gene_key, key)
+    of_genes = find_result(adata, GENES, gene_key, must_choose=is_open)
+    return of_genes, find_result(adata, SAMPLES, sample_key, must_choose=is_open), None
+
+
+def _chosen_genes(
+    adata: AnnData, result: Result | None, genes: Sequence[str], gene_symbols: str | None, *, is_named: bool
+) -> Side:
+    wanted = find_genes(adata, genes, gene_symbols)
+    if wanted.size == 0:
+        msg = "`genes` is empty. Name some genes, or leave it out."
+        raise ValueError(msg)
+    if result is None:
+        return Side(GENES, wanted)
+    if (absent := np.setdiff1d(wanted, result.positions)).size == 0:
+        return Side.of(result).take(np.flatnonzero(np.isin(result.positions, wanted)))
+    if is_named:
+        names = first_few(names_from(adata, GENES, gene_symbols)[absent])
+        msg = f"{result.key!r} did not cluster {names}. Leave them out of `genes`, or pass `gene_key=False`."
+        raise ValueError(msg)
+    return Side(GENES, wanted)

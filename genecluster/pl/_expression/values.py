@@ -1,0 +1,119 @@
+"""Expression values in the order of a figure, scaled and averaged down."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from ..._core.preprocess.columns import moments, stored_values
+from ..._core.runtime.arrays import Floats, Indices
+from ..._messages import check_choice
+from ..._results.clustering.record import Result
+from ..._store.axes import Axis
+from ..._store.matrix import read_matrix
+from .._drawing.binning import average_runs
+from .._drawing.margins import runs_of
+
+Scale = Literal["zscore", "center"] | None
+_TITLES = {"zscore": "Expression\n(z-score)", "center": "Expression\n(centred)", None: "Expression"}
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The samples or genes of a figure, in its order, and the clustering that gave the order."""
+
+    axis: Axis
+    positions: Indices
+    result: Result | None = None
+
+    @staticmethod
+    def of(result: Result) -> "Side":
+        if not result.k:
+            msg = f"{result.key!r} has no {result.noun}s, so there is nothing to draw."
+            raise ValueError(msg)
+        return Side(result.axis, result.positions, result)
+
+    @staticmethod
+    def unclustered(adata: AnnData, axis: Axis, other: Result | None) -> "Side":
+        """Those on which the other axis was clustered, if a column marks them; else all samples, or screened genes."""
+        mask = None if other is None else other.params.get(f"mask_{axis.name}")
+        return Side(axis, np.flatnonzero(axis.mask(adata, mask if mask in axis.table(adata) else None)))
+
+    @property
+    def n(self) -> int:
+        return self.positions.size
+
+    @property
+    def codes(self) -> Indices | None:
+        return None if self.result is None else self.result.codes
+
+    def take(self, chosen: Indices) -> "Side":
+        result = self.result
+        if result is not None:
+            result = replace(
+                result, **{name: getattr(result, name)[chosen] for name in ("positions", "ranks", "codes")}
+            )
+        return Side(self.axis, self.positions[chosen], result)
+
+    def sorted_by(self, adata: AnnData, column: str) -> "Side":
+        """In the order of a column's values or categories, with missing ones last."""
+        groups = pd.Categorical(self.axis.column(adata, column))
+        codes = np.where(groups.codes < 0, len(groups.categories), groups.codes.astype(np.intp))
+        return self.take(np.argsort(codes[self.positions], kind="stable"))
+
+
+class Expression:
+    """Samples × genes. Each gene is scaled over the samples of the figure, before any averaging."""
+
+    def __init__(self, adata: AnnData, layer: str | None, samples: Indices, genes: Indices, scale: Scale) -> None:
+        if samples.size == 0 or genes.size == 0:
+            msg = f"There is nothing to draw: the object has {adata.n_obs:,} samples and {adata.n_vars:,} genes."
+            raise ValueError(msg)
+        if scale is not None:
+            check_choice("scale", scale, ("zscore", "center"))
+        self.title, self.is_centred = _TITLES[scale], scale is not None
+        self._values = _take(read_matrix(adata, layer), samples, genes)
+        self._rows, self._columns = np.full(adata.n_obs, -1), np.full(adata.n_vars, -1)
+        self._rows[samples], self._columns[genes] = np.arange(samples.size), np.arange(genes.size)
+        self._centres, self._spreads = np.zeros(genes.size), np.ones(genes.size)
+        if scale is not None:
+            stored = stored_values(self._values)
+            if stored.dtype.kind == "f":
+                stored[np.isinf(stored)] = np.nan  # our own copy: one log of 0 should not blank a whole gene
+            found = moments(self._values)
+            self._centres = found.mean
+            if scale == "zscore":
+                self._spreads = np.where(found.variance > 0, np.sqrt(found.variance), np.inf)
+
+    def cells(self, samples: Indices, genes: Indices, sample_edges: Indices, gene_edges: Indices) -> Floats:
+        """Runs of genes × runs of samples: the mean scaled value."""
+        columns = self._columns[genes]
+        means = average_runs(_take(self._values, self._rows[samples], columns), sample_edges)
+        means -= self._centres[columns]
+        means /= self._spreads[columns]
+        return average_runs(means.T, gene_edges)
+
+    def means_and_sds(self, genes: Indices) -> tuple[Floats, Floats]:
+        """What turns a scaled value back."""
+        spreads = self._spreads[self._columns[genes]]
+        return np.nan_to_num(self._centres[self._columns[genes]]), np.where(np.isfinite(spreads), spreads, 0)
+
+    def by_peak(self, samples: Side, genes: Side) -> Side:
+        """Genes that no clustering orders: by the cluster of samples where each is highest, the clearest first."""
+        if samples.codes is None:
+            return genes
+        means = self.cells(samples.positions, genes.positions, runs_of(samples.codes)[0], np.arange(genes.n + 1))
+        means = np.nan_to_num(means)
+        return genes.take(np.lexsort((np.median(means, axis=1) - means.max(axis=1), means.argmax(axis=1))))
+
+
+def _take(matrix: Any, rows: Indices, columns: Indices) -> Any:
+    return matrix[np.ix_(rows, columns)] if isinstance(matrix, np.ndarray) else matrix[rows][:, columns]
+
+
+def layer_of(layer: str | None, *results: Result | None) -> str | None:
+    """The named layer, or else the one that was clustered."""
+    used = (result.params.get("layer") for result in results if result is not None)
+    return layer if layer is not None else next((name for name in used if name is not None), None)

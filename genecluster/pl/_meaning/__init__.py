@@ -1,0 +1,1 @@
+"""Figures of what the clusters go with: annotations, gene sets and survival."""

@@ -1,0 +1,109 @@
+"""`pl.enrichment`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from ..._core.meaning.enrichment import SIGNIFICANT
+from ..._messages import check_integer
+from ..._results.enrichment import read_enrichment, readable
+from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.colors import Track
+from .._drawing.margins import Margins
+from .._drawing.rows import chosen_codes
+from .._drawing.style import FAINT, INK, literal, round_ticks, small_font_size
+
+_MOST_ROWS, _MOST_TERMS = 24, 10
+_ROW = 0.145  # inches
+_LEAST_P = 1e-300
+
+
+@figure_function
+def enrichment(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    clusters: Sequence[str | int] | None = None,
+    n_terms: int | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+    ax: Axes | None = None,
+) -> Axes | None:
+    """Draw each cluster's significant terms: how significant they are, and how enriched.
+
+    Beside each term stands how many of the cluster's genes it holds. If no term is significant, the figure says so.
+
+    Parameters
+    ----------
+    adata
+        An object on which :func:`~genecluster.tl.enrich` has run.
+    key
+        The clustering. It may be left out if only one was tested.
+    clusters
+        The clusters to draw. By default the 24 with the most significant terms.
+    n_terms
+        The most terms for each cluster. By default as many as make 24 rows, and at most 10.
+    title
+        In place of the name of the gene sets.
+    size
+        The width and height of the panel, in inches.
+    {output}
+    {ax}
+
+    Returns
+    -------
+    The Axes, unless the figure is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.enrich(adata, "diagnosis", "hallmark")
+    >>> gcl.pl.enrichment(adata, save="enrichment.pdf")
+    """
+    import seaborn as sns
+
+    found = read_enrichment(adata, key)
+    groups, terms = found.groups, found.significant
+    codes = chosen_codes(groups, clusters, terms.sort_values("p", kind="stable")["cluster"], _MOST_ROWS)
+    names = [name for code in codes if (terms["cluster"] == (name := groups.cluster_names[code])).any()]
+    each = (
+        np.clip(_MOST_ROWS // max(1, len(names)), 1, _MOST_TERMS)
+        if n_terms is None
+        else check_integer("n_terms", n_terms)
+    )
+    terms = terms.groupby("cluster").head(each).set_index("cluster").loc[names].reset_index()
+
+    ax = open_axes(ax, size or (2.0, max(0.6, _ROW * len(terms))))
+    ax.set_title(literal(found.collection if title is None else title, 200))
+    if terms.empty:
+        ax.set(xticks=[], yticks=[], frame_on=False)
+        ax.text(0.5, 0.5, f"No term has an adjusted p of {SIGNIFICANT} or less.", ha="center", transform=ax.transAxes)
+        return finish(ax, show=show, save=save)
+    rows, scores = np.arange(len(terms)) + 0.5, -np.log10(np.maximum(terms["p_adjusted"].to_numpy(), _LEAST_P))
+    scale = ScalarMappable(Normalize(0, max(1, np.log2(terms["fold"].max()))), "viridis_r")
+    ax.hlines(rows, 0, scores, colors="#BBBBBB", linewidths=0.8, zorder=1)
+    ax.axvline(-np.log10(SIGNIFICANT), color=FAINT, linewidth=0.5, linestyle=":")
+    folds = np.log2(terms["fold"].to_numpy())
+    style = {"s": 30, "edgecolor": INK, "linewidth": 0.3, "legend": False, "zorder": 2}
+    sns.scatterplot(x=scores, y=rows, hue=folds, hue_norm=scale.norm, palette=scale.cmap, ax=ax, **style)
+    ax.set(xlim=(0, 1.08 * scores.max()), ylim=(len(terms), 0), yticks=[], xlabel="−log₁₀ adjusted p")
+    round_ticks(ax.xaxis)
+
+    starts = np.flatnonzero(terms["cluster"] != terms["cluster"].shift())
+    if starts.size < len(terms):
+        ax.hlines(starts[1:], *ax.get_xlim(), colors="#DDDDDD", linewidths=0.5, zorder=0)
+    margins, counts = Margins(ax), [f"{term.overlap:,} of {term.cluster_size:,}" for term in terms.itertuples()]
+    margins.labels("left", rows, [literal(readable(term), 56) for term in terms["term"]], leaders=False)
+    owners = [literal(f"{groups.noun.capitalize()} {name}" if name.isdigit() else name, 24) for name in names]
+    margins.labels("left", rows[starts], owners, leaders=False, weight="bold")
+    margins.labels("right", rows, counts, leaders=False, fontsize=small_font_size())
+    margins.keys([Track("log₂ fold\nenrichment", scale=scale)])
+    return finish(ax, margins, show=show, save=save)

@@ -1,0 +1,122 @@
+"""`pl.survival`."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ..._core.runtime.arrays import Floats
+from ..._results.survival import Survival, p_phrase, read_survival, time_phrase
+from ..._store.axes import SAMPLES
+from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.colors import ANNOTATIONS, Track, colors_of_clusters, for_lines, palette, stored_colors
+from .._drawing.margins import Margins
+from .._drawing.style import FAINT, font_size, literal
+
+_ROW = 1.35
+
+
+@figure_function
+def survival(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    bands: bool = False,
+    at_risk: bool = True,
+    xlabel: str | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+    ax: Axes | None = None,
+) -> Axes | None:
+    """Draw each cluster's Kaplan–Meier curve, with the numbers at risk, the medians and the log-rank test.
+
+    A tick marks a censored sample.
+
+    Parameters
+    ----------
+    adata
+        An object with a result of `tl.survival`.
+    key
+        The clustering or the column of groups. It may be left out if only one has such a result.
+    bands
+        Shade the 95% confidence bands.
+    at_risk
+        Put the numbers at risk under the curves.
+    xlabel
+        In place of the name of the column of times.
+    title
+        In place of the line with the test.
+    size
+        The width and height of the curves' panel, in inches.
+    {output}
+    {ax}
+
+    Returns
+    -------
+    The Axes of the curves, unless the figure is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> adata.obs["months"], adata.obs["status"] = range(38), ["Dead", "Alive"] * 19  # made up
+    >>> gcl.tl.survival(adata, "diagnosis", time="months", event="status")
+    >>> gcl.pl.survival(adata, save="survival.pdf")
+    """
+    found = read_survival(adata, key)
+    curves, colors = dict(list(found.steps.groupby("cluster"))), _colors(found)
+    ax, entries = open_axes(ax, size or (3.0, 2.1)), []
+    ax.axhline(0.5, color=FAINT, linewidth=0.4, linestyle=(0, (2, 3)), zorder=0)
+    for code, curve in curves.items():
+        _draw_curve(ax, curve, colors[code], bands=bands)
+        median = time_phrase(found.medians[code])
+        entries.append((f"{literal(found.names[code], 28)} (median {median})", Line2D([], [], color=colors[code])))
+    end = float(found.steps["time"].max()) or 1.0
+    ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, end))
+    ticks = ticks[(ticks >= 0) & (ticks <= 1.03 * end)]
+    ax.set(xlim=(-0.05 * end, 1.03 * end), ylim=(0, 1.03), xticks=ticks, ylabel="Survival")
+    ax.set_xlabel(literal(found.params["time"] if xlabel is None else xlabel, 80))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    test = "" if np.isnan(found.p) else f"Log-rank {p_phrase(found.p)}"
+    ax.set_title(test if title is None else literal(title, 200))
+    margins = Margins(ax)
+    if at_risk:
+        rows = [(literal(found.names[code], 16), colors[code], curve) for code, curve in curves.items()]
+        _draw_at_risk(margins, rows, ticks)
+    margins.keys([Track("cluster" if found.is_of_clusters else found.key, levels=entries)])
+    return finish(ax, margins, show=show, save=save)
+
+
+def _colors(found: Survival) -> list[str]:
+    if found.is_of_clusters:
+        return list(map(for_lines, colors_of_clusters(found.adata, found.key)))
+    stored, usual = stored_colors(found.adata, SAMPLES, found.key), palette(len(found.names), ANNOTATIONS)
+    return [for_lines(stored.get(name, color)) for name, color in zip(found.names, usual, strict=True)]
+
+
+def _draw_curve(ax: Axes, curve: pd.DataFrame, color: str, *, bands: bool) -> None:
+    times = np.r_[0, curve["time"]]
+    ax.plot(times, np.r_[1, curve["survival"]], color=color, drawstyle="steps-post")
+    censored = curve[curve["censored"] > 0]
+    ax.plot(censored["time"], censored["survival"], "|", color=color, markersize=4, markeredgewidth=0.7)
+    if bands:
+        low, high = (np.r_[1, curve[name].ffill(limit=1)] for name in ("low", "high"))
+        ax.fill_between(times, low, high, step="post", color=color, alpha=0.15, linewidth=0)
+
+
+def _draw_at_risk(margins: Margins, rows: list[tuple[str, str, pd.DataFrame]], ticks: Floats) -> None:
+    line = font_size() * _ROW
+    band = margins.band("bottom", line * (len(rows) + 1), gap=2.8 * line)
+    band.set_ylim(len(rows) + 1, 0)
+    along = band.get_yaxis_transform()
+    band.text(0, 0.5, "Number at risk", transform=along, va="center")
+    for place, (name, color, curve) in enumerate(rows, start=1):
+        band.text(-0.02, place + 0.5, name, transform=along, color=color, ha="right", va="center", weight="bold")
+        counts = np.r_[curve["at_risk"], 0][np.searchsorted(curve["time"], ticks)]
+        for tick, count in zip(ticks, counts, strict=True):
+            band.text(tick, place + 0.5, f"{count:,}", ha="center", va="center")

@@ -1,0 +1,1 @@
+"""Figures of the steps before a clustering."""

@@ -1,0 +1,72 @@
+"""`pl.batch`."""
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.figure import Figure
+
+from ..._results.batch import read_correction
+from ..._store.axes import SAMPLES
+from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
+from .._drawing.colors import annotation_tracks
+from .._drawing.margins import Margins
+from .._drawing.points import component_label, draw_points
+from .._drawing.style import large_font_size, literal, round_ticks
+
+_GAP = 0.6  # inches
+
+
+@figure_function
+def batch(
+    adata: AnnData,
+    *,
+    color: str | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+) -> Figure | None:
+    """Draw the samples' principal components before and after `pp.remove_batch`, coloured by batch.
+
+    Parameters
+    ----------
+    adata
+        An object whose batches were removed.
+    color
+        A column of `.obs` to colour a second row by. By default the first that was protected.
+    title
+        In place of the line that names the batch.
+    size
+        The width and height of each panel, in inches.
+    {output}
+
+    Returns
+    -------
+    The Figure, unless it is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.airway()
+    >>> gcl.pp.prepare(adata, batch="cell_line")
+    >>> gcl.pl.batch(adata, color="treatment", save="batches.pdf")
+    """
+    step, components = read_correction(adata)
+    columns = [step.params["batch"], *([color] if color else (step.params["keep"] or [])[:1])]
+    width, height = size or (2.0, 1.7)
+    figure, margins = open_figure((1, 1)), []  # so that places are in inches
+    for row, track in enumerate(annotation_tracks(adata, SAMPLES, columns, np.arange(adata.n_obs))):
+        for place, when in enumerate(("before", "after")):
+            ax = figure.add_axes((place * (width + _GAP), -row * (height + _GAP), width, height))
+            draw_points(ax, components[[f"{when}_1", f"{when}_2"]].to_numpy(), track.colors)
+            labels = [component_label(i + 1, share) for i, share in enumerate(step.facts[f"explained_{when}"])]
+            ax.set(xlabel=labels[0], ylabel=labels[1])
+            round_ticks(ax.xaxis)
+            round_ticks(ax.yaxis)
+            if row == 0:
+                ax.set_title(f"{when.capitalize()}: {step.facts[f'share_{when}']:.0%} of the variance")
+        margins.append(Margins(ax))
+        margins[-1].keys([track])
+    heading = f"Removing the effect of {columns[0]}" if title is None else title
+    figure.text(width + _GAP / 2, height + 0.3, literal(heading, 200), ha="center", size=large_font_size())
+    return finish(figure, *margins, show=show, save=save)

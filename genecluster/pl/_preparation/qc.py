@@ -1,0 +1,202 @@
+"""`pl.qc`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..._core.runtime.arrays import Flags, Floats
+from ..._messages import counted
+from ..._results.quality import Quality, read_quality
+from ..._store.axes import SAMPLES
+from .._drawing.binning import evenly_spaced
+from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
+from .._drawing.colors import ANNOTATIONS, Track, annotation_tracks
+from .._drawing.margins import NAME_PITCH, Margins
+from .._drawing.points import component_label, draw_points, name_points
+from .._drawing.style import (
+    FAINT,
+    INK,
+    large_font_size,
+    literal,
+    round_ticks,
+    small_font_size,
+)
+from .._drawing.tree import draw_tree
+
+_FLAGGED = "#C62828"
+_MOST_ROWS, _MOST_NAMED, _MOST_NAMED_POINTS = 300, 50, 24
+_GAP = 0.2  # inches
+
+
+@dataclass(frozen=True, eq=False)
+class _Samples:
+    table: pd.DataFrame
+    names: list[str]
+    flagged: Flags
+    track: Track
+
+
+@figure_function
+def qc(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    color: str | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+) -> Figure | None:
+    """Draw what `tl.qc` saw: library sizes, genes detected, distributions, the tree with its correlations, and a PCA.
+
+    Flagged samples are named in red, with their verdict. The boxes hold the middle 50% and 90% of the expressed genes'
+    logged values. The tree is by average linkage on 1 - r over those, and the PCA is of the 1,000 that vary most.
+
+    Parameters
+    ----------
+    adata
+        An object on which :func:`~genecluster.tl.qc` ran.
+    key
+        Its key. It may be left out if there is only one.
+    color
+        A column of `.obs` to colour by. By default the `groupby` of that call.
+    title
+        In place of the line that counts the flagged samples.
+    size
+        The width and height of the correlation and PCA panels, in inches.
+    {output}
+
+    Returns
+    -------
+    The Figure, unless it is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.airway()
+    >>> gcl.tl.qc(adata, groupby="treatment")
+    >>> gcl.pl.qc(adata, save="quality.pdf")
+    """
+    found = read_quality(adata, key)
+    table, n = found.table(), adata.n_obs
+    color = color or (found.params["groupby"] if "group" in table else None)
+    plain = Track("", to_rgba_array([ANNOTATIONS[3]] * n))
+    track = plain if color is None else annotation_tracks(adata, SAMPLES, [color], np.arange(n))[0]
+    samples = _Samples(table, [literal(name, 24) for name in table.index], (table["qc"] != "ok").to_numpy(), track)
+    width, height = size or (1.9, 1.9)
+    figure = open_figure((1, 1))  # so that places are in inches; `finish` fits it to what it holds
+
+    first = _draw_correlations(figure.add_axes((0, 0, width, height)), found, samples)
+    right = width + first.used["right"] / 72 + 1.15
+    second = _draw_components(figure.add_axes((right, 0, width, height)), found, samples)
+    bottom = height + first.used["top"] / 72 + 0.55
+    rows = float(np.clip(n * NAME_PITCH * 1.4, 60, _MOST_NAMED * NAME_PITCH)) / 72 if n <= _MOST_NAMED else 2.2
+    third = _draw_rows(figure, (0, bottom, right + width, rows), found, samples, color)
+    flags = f"{samples.flagged.sum():,} flagged" if samples.flagged.any() else "none flagged"
+    heading = f"Quality of {counted(n, 'sample')}: {flags}" if title is None else literal(title, 200)
+    figure.text((right + width) / 2, bottom + rows + 0.15, heading, ha="center", size=large_font_size())
+    return finish(figure, first, second, third, show=show, save=save)
+
+
+def _draw_rows(figure: Figure, box: tuple[float, ...], found: Quality, samples: _Samples, color: str | None) -> Margins:
+    """Panels with a row for each sample, by group."""
+    table = samples.table
+    order = np.union1d(evenly_spaced(len(table), _MOST_ROWS), np.flatnonzero(samples.flagged)[:_MOST_NAMED])
+    if color is not None:
+        order = order[np.argsort(pd.Categorical(found.adata.obs[color]).codes[order], kind="stable")]
+    bars = {}
+    if "library_size" in table:
+        unit, name = (1e6, "millions") if table["library_size"].max() >= 1e6 else (1e3, "thousands")
+        bars[f"Library size ({name})"] = table["library_size"].to_numpy() / unit
+    if "genes_detected" in table:
+        bars["Genes detected (thousands)"] = table["genes_detected"].to_numpy() / 1e3
+    left, bottom, total, height = box
+    width = (total - _GAP * len(bars)) / (len(bars) + 1)
+    panels = [figure.add_axes((left + i * (width + _GAP), bottom, width, height)) for i in range(len(bars) + 1)]
+    places, colors = np.arange(order.size, dtype=np.float64) + 0.5, samples.track.colors[order]
+    for ax, (label, values) in zip(panels, bars.items(), strict=False):
+        ax.barh(places, values[order], 0.75 if order.size <= _MOST_NAMED else 1, color=colors, linewidth=0)
+        ax.axvline(np.median(values), color=FAINT, linewidth=0.5, linestyle="--")
+        ax.set_xlabel(label)
+    _draw_boxes(panels[-1], places, found.quantiles()[order], colors)
+    for ax in panels:
+        ax.set(ylim=(order.size, 0), yticks=[])
+        round_ticks(ax.xaxis, 4)
+
+    margins, flagged = Margins(panels[0]), samples.flagged[order]
+    named = np.arange(order.size) if order.size <= _MOST_NAMED else np.flatnonzero(flagged)
+    texts = [samples.names[i] + (f" ({table['qc'].iloc[i]})" if samples.flagged[i] else "") for i in order[named]]
+    leaders = "always" if order.size > _MOST_NAMED else False
+    margins.labels("left", places[named], texts, leaders=leaders, fontsize=small_font_size())  # type: ignore[arg-type]
+    _redden(panels[0], {text for text, is_flagged in zip(texts, flagged[named], strict=True) if is_flagged})
+    return margins
+
+
+def _draw_boxes(ax: Axes, places: Floats, quantiles: Floats, colors: Floats) -> None:
+    lowest, low, median, high, highest = quantiles.T
+    thickness = 0.75 if places.size <= _MOST_NAMED else 1
+    ax.hlines(places, lowest, highest, color=FAINT, linewidth=0.5 if places.size <= 100 else 0.2, zorder=0)
+    ax.barh(places, high - low, thickness, left=low, color=colors, linewidth=0)
+    ax.vlines(median, places - thickness / 2, places + thickness / 2, color="white", linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.set_xlabel("Expression (log scale)")
+
+
+def _draw_correlations(ax: Axes, found: Quality, samples: _Samples) -> Margins:
+    tree, margins = found.tree(), Margins(ax)
+    n = tree.positions.size
+    if n < 2:
+        ax.set_axis_off()
+        return margins
+    cells = np.ma.masked_array(tree.correlations, np.eye(n, dtype=bool))  # the diagonal would use up the scale
+    image = ax.imshow(cells, "Blues", extent=(0, n, n, 0), aspect="auto", interpolation="nearest")
+    image.set_cmap(image.get_cmap().with_extremes(bad=INK))
+    ax.set(xticks=[], yticks=[])
+    ax.spines[:].set_visible(False)
+    if samples.track.title:
+        margins.strip("top", samples.track.take(tree.positions), titled=False)
+    if tree.linkage is not None:
+        draw_tree(margins.band("top", 30), tree.linkage, np.zeros(n, dtype=np.intp))
+    names, flagged = np.array(samples.names)[tree.positions], np.flatnonzero(samples.flagged[tree.positions])
+    if not margins.names("left", names):
+        margins.labels("left", flagged + 0.5, list(names[flagged]), leaders="always", fontsize=small_font_size())
+    _redden(ax, set(names[flagged]))
+    total = len(samples.names)
+    margins.caption("bottom", counted(n, "sample") if n == total else f"{n:,} of the {total:,} samples")
+    margins.keys([Track("Pearson r", scale=image)])
+    return margins
+
+
+def _draw_components(ax: Axes, found: Quality, samples: _Samples) -> Margins:
+    points, flagged = found.components(), samples.flagged
+    draw_points(ax, points, samples.track.colors)
+    ax.scatter(points[flagged, 0], points[flagged, 1], 50, "none", edgecolors=_FLAGGED, linewidths=0.8)
+    labels = [component_label(i + 1, share) for i, share in enumerate(found.explained)]
+    ax.set(xlabel=labels[0], ylabel=labels[1])
+    ax.margins(0.2)
+    round_ticks(ax.xaxis)
+    round_ticks(ax.yaxis)
+    order = np.argsort(~flagged, kind="stable")
+    named = order if order.size <= _MOST_NAMED_POINTS else order[: min(flagged.sum(), _MOST_NAMED_POINTS)]
+    name_points(ax, points[order], [samples.names[i] for i in named], [_FLAGGED if flagged[i] else INK for i in named])
+    tracks = [samples.track] if samples.track.title else []
+    if flagged.any():
+        tracks.append(
+            Track("QC", levels=[("flagged", Line2D([], [], ls="", marker="o", ms=6, mfc="none", mec=_FLAGGED))])
+        )
+    margins = Margins(ax)
+    margins.keys(tracks)
+    return margins
+
+
+def _redden(ax: Axes, texts: set[str]) -> None:
+    for text in ax.texts:
+        if text.get_text() in texts:
+            text.set_color(_FLAGGED)

@@ -1,0 +1,123 @@
+"""`pl.screen`."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from ..._core.runtime.arrays import Flags, Floats
+from ..._messages import counted
+from ..._results.screen import read_screen
+from ..._store.axes import GENES, SCREENED
+from ..._store.matrix import check_anndata
+from .._drawing.canvas import Save, Size, figure_function, finish, open_grid
+from .._drawing.colors import palette
+from .._drawing.style import literal, round_ticks
+
+_STATISTICS = {
+    "screen_p": "−log₁₀ p",
+    "screen_fold_share": "Share of samples changed",
+    "screen_cv": "Coefficient of variation",
+    "screen_variance": "Variance",
+    "screen_mad": "Median absolute deviation",
+    "screen_iqr": "Interquartile range",
+    "screen_t": "|t|",
+    "screen_f": "F",
+}
+_KEPT, _LEFT_OUT = palette(1)[0], "#B3B3B3"
+
+
+@figure_function
+def screen(
+    adata: AnnData,
+    *,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+) -> Figure | None:
+    """Draw what `pp.screen` did: each gene's statistic against its mean, and how many genes each rule took.
+
+    Parameters
+    ----------
+    adata
+        An object that was screened.
+    title
+        In place of the line that counts the genes.
+    size
+        The width and height of each of the two panels, in inches.
+    {output}
+
+    Returns
+    -------
+    The Figure, unless it is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.screen(adata, n_top_genes=500)
+    >>> gcl.pl.screen(adata, save="screen.pdf")
+    """
+    check_anndata(adata)
+    by, removed = read_screen(adata)
+    kept, name = (
+        GENES.mask(adata, SCREENED),
+        by or next((name for name in _STATISTICS if name in adata.var), "screen_variance"),
+    )
+    means, values = (GENES.column(adata, column).to_numpy(dtype=float) for column in ("screen_mean", name))
+    values = -np.log10(values.clip(1e-300)) if name == "screen_p" else np.abs(values)
+
+    is_whole = kept.size == kept.sum() + removed["n_genes"].sum()  # after slicing, the stored counts are of other genes
+    figure, panels = open_grid(1 + is_whole, size or (3.2, 2.5), columns=2)
+    _draw_genes(panels[0], means, values, kept)
+    panels[0].set(xlabel="Mean expression", ylabel=_STATISTICS[name])
+    if is_whole:
+        _draw_rules(panels[1], removed, int(kept.sum()))
+    default = f"Screening kept {kept.sum():,} of {counted(kept.size, 'gene')}"
+    figure.suptitle(default if title is None else literal(title, 200))
+    return finish(figure, show=show, save=save)
+
+
+def _draw_genes(ax: Axes, means: Floats, values: Floats, kept: Flags) -> None:
+    known, area = np.isfinite(means) & np.isfinite(values), float(np.clip(250 / np.sqrt(kept.size), 1.5, 14))
+    for chosen, color, label in ((~kept, _LEFT_OUT, "left out"), (kept, _KEPT, "kept")):
+        points = means[chosen & known], values[chosen & known]
+        ax.scatter(*points, area, color, linewidths=0, label=label, rasterized=kept.size > 1000)
+    for axis, numbers, set_scale in ((ax.xaxis, means[known], ax.set_xscale), (ax.yaxis, values[known], ax.set_yscale)):
+        positive = numbers[numbers > 0]
+        if positive.size and numbers.min() >= 0 and positive.max() > 200 * np.median(positive):  # unlogged data
+            set_scale("log")
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(_write_power)
+        else:
+            round_ticks(axis)
+    spacing = {"borderaxespad": 0, "handletextpad": 0, "columnspacing": 1}
+    ax.legend(
+        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, markerscale=np.sqrt(16 / area), reverse=True, **spacing
+    )
+
+
+def _write_power(value: float, _: float) -> str:
+    """`10⁶`, without matplotlib's formulas, which the figures turn off."""
+    if 0.001 <= value <= 1000:
+        return f"{value:g}"
+    return "10" + f"{np.log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def _draw_rules(ax: Axes, removed: pd.DataFrame, n_kept: int) -> None:
+    """A cascade from all genes down to the kept ones."""
+    taken = removed["n_genes"].to_numpy()
+    total = n_kept + taken.sum()
+    rules = [f"outside {rule}" if rule.startswith("top ") else rule for rule in removed["rule"].astype(str)]
+    counts, colors = [total, *taken, n_kept], ["#555555", *[_LEFT_OUT] * taken.size, _KEPT]
+    bars = ax.barh(range(len(counts)), counts, 0.65, left=[0, *(total - taken.cumsum()), 0], color=colors)
+    ax.bar_label(bars, [f"{total:,}", *(f"−{count:,}" if count else "0" for count in taken), f"{n_kept:,}"], padding=2)
+    ax.set_yticks(range(len(counts)), ["all genes", *(rule.replace(" by ", "\nby ") for rule in rules), "kept"])
+    ax.set(xlabel="Genes", xlim=(0, 1.25 * total), ylim=(len(counts) - 0.4, -0.6))
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.tick_params(axis="y", length=0)

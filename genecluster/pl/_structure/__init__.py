@@ -1,0 +1,1 @@
+"""Figures of how the elements relate: their distances, trees, levels and maps."""

@@ -1,0 +1,91 @@
+"""`pl.dendrogram`."""
+
+from collections.abc import Sequence
+
+from anndata import AnnData
+from matplotlib.axes import Axes
+
+from ..._results.clustering.record import find_tree, read_result
+from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
+from .._drawing.margins import NAME_PITCH, Margins
+from .._drawing.style import literal, round_ticks
+from .._drawing.tree import draw_tree
+from .._drawing.wording import describe_result, element_names
+
+_MOST_NAMED = 60
+_HEIGHTS = {"hopach": "Level's mean distance to a medoid", "diana": "Diameter"}
+
+
+@figure_function
+def dendrogram(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    annotate: str | Sequence[str] | None = None,
+    names: bool | str | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+    ax: Axes | None = None,
+) -> Axes | None:
+    """Draw the tree of `tl.hopach`, `tl.agnes` or `tl.diana`, with each cluster in its colour.
+
+    Parameters
+    ----------
+    adata
+        An object with such a result, not sliced since.
+    key
+        The result. It may be left out if only one has a tree.
+    annotate
+        Columns of `.obs` (`.var` for genes) to draw as strips under the leaves.
+    names
+        Whether to name the leaves, or a column with their names. By default up to 60 are named.
+    title
+        In place of the line that names the method and K.
+    size
+        The width and height of the tree, in inches.
+    {output}
+    {ax}
+
+    Returns
+    -------
+    The Axes of the tree, unless the figure is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.agnes(adata, k=3)
+    >>> gcl.pl.dendrogram(adata, annotate="diagnosis", save="tree.pdf")
+    """
+    key = find_tree(adata, key)
+    result = read_result(adata, key)
+    linkage, n = result.linkage(), result.positions.size
+    if linkage is None:
+        msg = (
+            f"The object was sliced after {key!r} was computed, so its tree has lost leaves. "
+            f"Use the whole object, or run `gcl.tl.{result.method}` again."
+        )
+        raise ValueError(msg)
+    tracks = annotation_tracks(adata, result.axis, annotate, result.positions)
+    labels = element_names(adata, result.axis, result.positions, names, _MOST_NAMED)
+
+    ax = open_axes(ax, size or (max(2.4, n * NAME_PITCH / 72) if labels else 5.0, 2.2))
+    draw_tree(ax, linkage, result.codes, cluster_colors(result))
+    rule = result.params.get("linkage")
+    height = _HEIGHTS.get(result.method, f"Height ({literal(rule)} linkage)" if rule else "Height")
+    ax.set(xlim=(0, n), xticks=[], ylabel=height)
+    round_ticks(ax.yaxis)
+    ax.spines["bottom"].set_visible(False)
+    ax.spines["left"].set_position(("outward", 4))
+
+    margins, tracks = Margins(ax), [cluster_track(result, sizes=True), *tracks]
+    for track in tracks:
+        margins.strip("bottom", track)
+    margins.names("bottom", labels)
+    margins.caption("top", describe_result(result, title))
+    margins.keys(tracks)
+    return finish(ax, margins, show=show, save=save)

@@ -1,0 +1,139 @@
+"""`pl.dissimilarity`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.axes import Axes
+
+from ..._core.dissimilarity import Dissimilarity
+from ..._core.dissimilarity.base import BLOCK_ENTRIES
+from ..._core.runtime.arrays import Floats
+from ..._core.runtime.threads import use_threads
+from ..._messages import check_integer, counted
+from ..._results.clustering.column import read_result_or_column
+from ..._results.clustering.inputs import rebuild_selection
+from .._drawing.binning import (
+    MAX_CELLS,
+    average_runs,
+    bin_edges,
+    draw_boundaries,
+    draw_matrix,
+    evenly_spaced,
+    scale_track,
+)
+from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.colors import annotation_tracks
+from .._drawing.margins import NAME_PITCH, Margins, cluster_room
+from .._drawing.wording import describe_dissimilarity, describe_result, element_names
+
+_MOST_PAIRED, _MOST_AVERAGED = 4 * MAX_CELLS, 30_000
+
+
+@figure_function
+def dissimilarity(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    annotate: str | Sequence[str] | None = None,
+    names: bool | str | None = None,
+    max_elements: int | None = None,
+    cmap: Any = "magma",
+    vmin: float | None = None,
+    vmax: float | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+    ax: Axes | None = None,
+) -> Axes | None:
+    """Draw the dissimilarity matrix, reordered so that clusters are dark blocks on the diagonal.
+
+    Near clusters stand side by side. Above 1,000 elements a cell is the mean over neighbours in that order.
+
+    Parameters
+    ----------
+    adata
+        An object with a clustering.
+    key
+        The clustering, or a column of your own groups. It may be left out if there is only one.
+    annotate
+        Columns of `.obs` (`.var` for genes) to draw as strips.
+    names
+        Whether to name the elements, or a column with their names. By default up to 50 are named.
+    max_elements
+        Above this many, an evenly spaced sample is drawn, and the figure says so. By default 4,000, or 30,000 for
+        correlations and cosines whose means need no pairs.
+    cmap
+        A matplotlib colour map.
+    vmin, vmax
+        The ends of the colour scale. By default the 1st and 99th percentiles between different elements.
+    title
+        In place of the line that names the method and K.
+    size
+        The width and height of the matrix, in inches.
+    {output}
+    {ax}
+
+    Returns
+    -------
+    The Axes of the matrix, unless the figure is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.pam(adata, k=2)
+    >>> gcl.pl.dissimilarity(adata, annotate="diagnosis", save="distances.pdf")
+    """
+    result = read_result_or_column(adata, key)
+    n = result.positions.size
+    limit = None if max_elements is None else check_integer("max_elements", max_elements, 2)
+    tracks = annotation_tracks(adata, result.axis, annotate, result.positions)
+    labels = element_names(adata, result.axis, result.positions, names)
+    with use_threads(None):
+        cells, n_drawn = distance_cells(rebuild_selection(result, in_figure_order=True).problem.dissimilarity, limit)
+
+    side = max(2.2 if n <= 12 else 3.6, len(labels) * NAME_PITCH / 72, cluster_room(result))
+    ax = open_axes(ax, size or (side, side))
+    if size is None:
+        ax.set_box_aspect(1)
+        ax.apply_aspect()
+    between = cells[~np.eye(len(cells), dtype=bool)] if n > 1 else cells
+    low, high = np.percentile(between, [1, 99]) if n > 12 else (0, cells.max())
+    low, high = (low, high) if low < high else (0, cells.max() or 1)
+    image = draw_matrix(
+        ax, cells, (n, n), cmap, vmin=low if vmin is None else vmin, vmax=high if vmax is None else vmax
+    )
+    draw_boundaries(ax, result.codes, result.codes, "white")
+
+    margins = Margins(ax)
+    for track in reversed(tracks):
+        margins.strip("top", track)
+    margins.clusters("top", result, sizes=False, titled=bool(tracks))
+    margins.clusters("left", result)
+    margins.names("right", labels)
+    margins.names("bottom", labels)
+    if n_drawn < n:
+        margins.caption("bottom", f"{n_drawn:,} of {counted(n, result.axis.noun)}, evenly spaced")
+    margins.caption("top", describe_result(result, title))
+    margins.keys([scale_track(describe_dissimilarity(result.params), image), *tracks])
+    return finish(ax, margins, show=show, save=save)
+
+
+def distance_cells(distances: Dissimilarity, limit: int | None) -> tuple[Floats, int]:
+    """The image, and the number of elements in it."""
+    n = distances.n
+    if MAX_CELLS < n <= (limit or _MOST_AVERAGED) and (units := distances.unit_rows()) is not None:
+        means = average_runs(units, bin_edges(n))
+        return (1 - means @ means.T).clip(0), n
+    chosen = evenly_spaced(n, limit or _MOST_PAIRED)
+    edges = bin_edges(chosen.size)
+    cells, step = np.zeros((edges.size - 1,) * 2), max(1, BLOCK_ENTRIES // (chosen.size * edges[1]))
+    for first in range(0, len(cells), step):  # the upper triangle, a few rows of cells at a time
+        rows, columns = edges[first : first + step + 1], edges[first:]
+        block = distances.block(chosen[rows[0] : rows[-1]], chosen[columns[0] :])
+        cells[first : first + step, first:] = average_runs(average_runs(block, rows - rows[0]), columns - columns[0], 1)
+    return np.triu(cells) + np.triu(cells, 1).T, chosen.size

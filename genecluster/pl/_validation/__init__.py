@@ -1,0 +1,1 @@
+"""Figures of how well the clusters hold, and of their number."""

@@ -1,0 +1,175 @@
+"""`pl.bootstrap`."""
+
+from collections.abc import Sequence
+from typing import Literal, cast
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import StepPatch
+
+from ..._core.runtime.arrays import Floats, Indices
+from ..._messages import check_choice, counted
+from ..._results.bootstrap import Bootstrap, read_bootstrap
+from ..._results.clustering.record import Result
+from .._drawing.binning import (
+    MAX_CELLS,
+    average_runs,
+    bin_edges,
+    binned,
+    draw_boundaries,
+    draw_matrix,
+    evenly_spaced,
+    scale_track,
+)
+from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
+from .._drawing.margins import NAME_PITCH, Margins, runs_of
+from .._drawing.style import FAINT, INK, literal
+from .._drawing.wording import NAMED_BY_DEFAULT, describe_result, element_names
+
+
+@figure_function
+def bootstrap(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    kind: Literal["membership", "consensus", "alpha"] | None = None,
+    annotate: str | Sequence[str] | None = None,
+    names: bool | str | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+    ax: Axes | None = None,
+) -> Axes | Figure | None:
+    """Draw a bootstrap: each element's memberships as a stacked bar, above the consensus matrix if there is one.
+
+    Within each cluster the surest elements come first. After re-clustering, a cluster's label has its Jaccard index J.
+
+    Parameters
+    ----------
+    adata
+        An object on which :func:`~genecluster.tl.bootstrap` has run.
+    key
+        The clustering. It may be left out if only one has a bootstrap.
+    kind
+        Only the `"membership"`, only the `"consensus"`, or the stability of each `"alpha"` that was tried.
+    annotate
+        Columns of `.obs` (`.var` for genes) to draw as strips.
+    names
+        Whether to name the elements, or a column with their names. By default up to 50 are named.
+    title
+        In place of the lines that name the method and the resamples.
+    size
+        The width and height of the main panel, in inches.
+    {output}
+    {ax}
+
+    Returns
+    -------
+    The Axes, or the Figure for memberships with consensus, unless the figure is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.pam(adata, k=3)
+    >>> gcl.tl.bootstrap(adata, n_resamples=20, consensus=True)
+    >>> gcl.pl.bootstrap(adata, annotate="diagnosis", save="stability.pdf")
+    """
+    found = read_bootstrap(adata, key)
+    result, heading = found.result, _heading(found, title)
+    _check_kind(found, kind)
+    if kind == "alpha":
+        ax = open_axes(ax, size or (2.6, 1.8))
+        _draw_alphas(ax, found.alphas)
+        ax.set_title(heading)
+        return finish(ax, show=show, save=save)
+
+    shares, n = found.shares(), result.codes.size
+    order = _surest_first(result, shares)
+    tracks = annotation_tracks(adata, result.axis, annotate, result.positions[order])
+    labels = element_names(adata, result.axis, result.positions[order], names)
+    drawn = order[evenly_spaced(n, 4 * MAX_CELLS)]
+    matrix, width = None if kind == "membership" else found.consensus(drawn), len(labels) * NAME_PITCH / 72
+    is_pair = kind is None and matrix is not None and ax is None
+    ax = open_axes(ax, size or ((max(4.8, width), 1.5) if matrix is None else (max(3.8, width),) * 2))
+    margins = Margins(ax)
+    if matrix is None:
+        _draw_shares(ax, result, shares[order])
+    else:
+        image = draw_matrix(ax, binned(matrix), (n, n), "Blues", vmin=0, vmax=1)
+        draw_boundaries(ax, result.codes, result.codes, FAINT)
+        margins.clusters("left", result)
+        if kind is None:
+            _draw_shares(margins.band("top", 54, gap=6), result, shares[order])
+    margins.strip("top", cluster_track(result), titled=False)
+    _label_clusters(margins, found)
+    for track in tracks:
+        margins.strip("bottom", track)
+    margins.names("bottom", labels)
+    if matrix is not None and drawn.size < n:
+        margins.caption("bottom", f"{drawn.size:,} of {counted(n, result.axis.noun)}, evenly spaced")
+    margins.caption("top", heading)
+    margins.keys([*([] if matrix is None else [scale_track("Consensus", image)]), *tracks])
+    panel = finish(ax, margins, show=show, save=save)
+    return cast(Figure, panel.figure) if panel is not None and is_pair else panel
+
+
+def _check_kind(found: Bootstrap, kind: str | None) -> None:
+    if kind is None:
+        return
+    check_choice("kind", kind, ("membership", "consensus", "alpha"))
+    option = {"consensus": "consensus=True", "alpha": "alphas=[0, 0.5, 1]"}.get(kind)
+    if option is not None and not found.params[option.split("=")[0]]:
+        msg = f"This bootstrap has no {kind}. Run `gcl.tl.bootstrap(adata, {found.result.key!r}, {option})`."
+        raise ValueError(msg)
+
+
+def _heading(found: Bootstrap, title: str | None) -> str:
+    if title is not None:
+        return describe_result(found.result, title)
+    noun = {"features": "resample", "parametric": "parametric resample", "elements": "subsample"}
+    return f"{describe_result(found.result)}; {counted(found.params['n_resamples'], noun[found.params['resample']])}"
+
+
+def _surest_first(result: Result, shares: Floats) -> Indices:
+    """An order that leaves each cluster where it is."""
+    run = np.concatenate([[0], np.cumsum(np.diff(result.codes) != 0)])
+    return np.lexsort((-shares[np.arange(run.size), result.codes], run))
+
+
+def _draw_shares(ax: Axes, result: Result, shares: Floats) -> None:
+    """Stacked bars, with each element's own cluster at the bottom."""
+    edges, own = bin_edges(len(shares)), result.codes[:, None] == np.arange(result.k)
+    layers = np.nan_to_num(average_runs(np.hstack([shares * own, shares * ~own]), edges))
+    tops = np.cumsum(layers, axis=1)
+    for top, layer, color in zip(tops.T, layers.T, cluster_colors(result) * 2, strict=True):
+        if layer.any():
+            # Not `stairs`, whose search for the limits takes seconds with many clusters.
+            ax.add_artist(StepPatch(top, edges, baseline=top - layer, fill=True, color=color, linewidth=0))
+    ax.set(xlim=(0, len(shares)), ylim=(0, 1), xticks=[], ylabel="Membership")
+    ax.set_yticks([0, 0.5, 1], ["0", "0.5", "1"])
+    ax.spines["left"].set_visible(True)
+    if len(shares) <= 2 * NAMED_BY_DEFAULT:
+        ax.vlines(edges[1:-1], 0, 1, colors="white", linewidths=0.3)
+    draw_boundaries(ax, None, result.codes, INK)
+
+
+def _label_clusters(margins: Margins, found: Bootstrap) -> None:
+    edges, codes = runs_of(found.result.codes)
+    texts, sizes = [literal(found.result.cluster_names[code], 28) for code in codes], np.diff(edges)
+    if "jaccard" in found.clusters:
+        texts = [f"{text} (J = {j:.2f})" for text, j in zip(texts, found.clusters["jaccard"].iloc[codes], strict=True)]
+    margins.labels("top", edges[:-1] + sizes / 2, texts, weights=sizes)
+
+
+def _draw_alphas(ax: Axes, table: pd.DataFrame) -> None:
+    chosen = table[table["chosen"]]
+    ax.errorbar(table.index, table["jaccard"], table["jaccard_se"].fillna(0), color=INK, marker="o", elinewidth=0.6)
+    ax.plot(chosen.index, chosen["jaccard"], "o", markersize=9, markerfacecolor="none", color="#D55E00")
+    ax.set(xlabel=f"α (most reproducible: {chosen.index[0]:g})", ylabel="Mean Jaccard stability ± SE")

@@ -1,0 +1,122 @@
+"""`pl.silhouette`."""
+
+import math
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.axes import Axes
+
+from ..._messages import counted
+from ..._results.silhouette import Widths, read_widths
+from .._drawing.binning import MAX_CELLS, average_runs, bin_edges
+from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.colors import ANNOTATIONS, cluster_colors, palette, stored_colors
+from .._drawing.margins import NAME_PITCH, Margins
+from .._drawing.style import INK, font_size, literal, round_ticks, small_font_size, text_scale
+from .._drawing.wording import describe_result, element_names
+
+
+@figure_function
+def silhouette(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    names: bool | str | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+    figsize: Size | None = None,
+    show: bool | None = None,
+    save: Save = None,
+    ax: Axes | None = None,
+) -> Axes | None:
+    """Draw each element's silhouette width, cluster by cluster (Rousseeuw 1987).
+
+    An element with a negative width is on average nearer to another cluster. The dashed line is the average of all.
+
+    Parameters
+    ----------
+    adata
+        An object with a clustering, or a column that `tl.silhouette` scored.
+    key
+        Either of them. It may be left out if there is only one.
+    names
+        Whether to name the elements, or a column with their names. By default up to 50 are named.
+    title
+        In place of the line that names the method and K.
+    size
+        The width and height of the plotting area, in inches.
+    {output}
+    {ax}
+
+    Returns
+    -------
+    The Axes, unless the figure is shown.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.silhouette(adata, "diagnosis")
+    >>> gcl.pl.silhouette(adata, "diagnosis", save="silhouette.pdf")
+    """
+    widths = read_widths(adata, key)
+    if np.isnan(widths.values).all():
+        found = "one cluster" if widths.values.size else "no clusters"
+        msg = f"{widths.column!r} has {found}, and a silhouette needs two. Cluster with `k=2` or more."
+        raise ValueError(msg)
+    order = np.lexsort((-widths.values, widths.codes))
+    values, n = widths.values[order], order.size
+    labels = element_names(adata, widths.axis, widths.positions[order], names)
+    codes, counts = np.unique(widths.codes, return_counts=True)
+    gap = 0.6 if labels else 0.025 * n
+    firsts = np.cumsum(counts) - counts
+    tops = firsts + gap * np.arange(codes.size)
+    span = n + gap * (codes.size + 1)
+
+    height = max(1.2, span * NAME_PITCH / 72) if labels else min(max(3.0, 2.0 + 0.15 * codes.size), 8.0)
+    ax = open_axes(ax, size or (2.6, height))
+    colors, notes = _colors(adata, widths), []
+    for code, first, count, top in zip(codes, firsts, counts, tops, strict=True):
+        own = values[first : first + count]
+        if labels:
+            ax.barh(top + 0.5 + np.arange(count), own, 0.85, color=colors[code], linewidth=0)
+        else:
+            edges = bin_edges(count, math.ceil(MAX_CELLS * count / n))
+            steps = average_runs(own[:, None], edges)[:, 0]
+            ax.stairs(steps, top + edges, orientation="horizontal", fill=True, color=colors[code], linewidth=0)
+        notes.append(f"{literal(widths.cluster_names[code], 28)} (n = {count:,}): {_rounded(own.mean())}")
+    ax.axvline(0, color=INK, linewidth=0.6)
+    ax.axvline(values.mean(), color=INK, linewidth=0.7, linestyle=(0, (4, 2)))
+    low, high = min(0, np.floor(values.min() * 20) / 20), min(1, max(0.1, np.floor(values.max() * 10 + 1) / 10))
+    ax.set(xlim=(low, high), ylim=(span - gap, -gap), yticks=[], xlabel="Silhouette width")
+    round_ticks(ax.xaxis, 6)
+    ax.spines["left"].set_visible(False)
+
+    margins = Margins(ax)
+    if span * NAME_PITCH * text_scale() <= margins.length("left") + 0.01:
+        places = np.arange(n) + 0.5 + np.repeat(tops - firsts, counts)
+        margins.labels("left", places, [literal(label) for label in labels], leaders=False, fontsize=small_font_size())
+    margins.labels("right", tops + counts / 2, notes, weights=counts)
+    average = f"{'Estimated average' if widths.is_estimate else 'Average'} width {_rounded(values.mean())} (dashed)"
+    margins.caption("top", average, size=font_size())
+    margins.caption("top", _describe(widths, title))
+    return finish(ax, margins, show=show, save=save)
+
+
+def _rounded(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−")
+
+
+def _colors(adata: AnnData, widths: Widths) -> list[str]:
+    if widths.result is not None:
+        return cluster_colors(widths.result)
+    names, stored = widths.cluster_names, stored_colors(adata, widths.axis, widths.column)
+    return [stored.get(name, color) for name, color in zip(names, palette(len(names), ANNOTATIONS), strict=True)]
+
+
+def _describe(widths: Widths, title: str | None) -> str:
+    if widths.result is not None:
+        return describe_result(widths.result, title)
+    shown = f" ({widths.positions.size:,} shown)" if widths.positions.size < widths.n_scored else ""
+    default = f"{counted(widths.n_scored, widths.axis.noun)} by {literal(widths.column)}{shown}"
+    return default if title is None else literal(title, 200)
