@@ -23,7 +23,7 @@ _VERSION = re.compile(r"(?<=\d{5})\.\d+(_PAR_Y)?$")
 _ATTRIBUTE = re.compile(r'(?:^|; ?)(gene_id|transcript_id|gene_name|gene_symbol|gene|ID|Name)[ =]"?([^";]*)')
 
 
-def symbol_column(names: Iterable[Any]) -> Any:
+def symbol_heading(names: Iterable[Any]) -> Any:
     """The column whose name says that it holds symbols, or None."""
     plain = {re.sub(r"[^a-z]", "", str(name).lower()): name for name in reversed(list(names))}
     return next((plain[name] for name in _SYMBOL_COLUMNS if name in plain), None)
@@ -49,7 +49,7 @@ def symbols_from(table: Any, ids: Sequence[str], organism: str) -> list[str]:
     """For each id its symbol, or "". The table's column of ids is the one that holds most of them."""
     frame, plain = _as_frame(table), [without_version(name) for name in ids]
     columns = {name: [without_version(cell) for cell in as_text(frame[name])] for name in frame}
-    named = symbol_column(columns)
+    named = symbol_heading(columns)
     matches = {name: len(set(plain).intersection(cells)) for name, cells in columns.items()}
     key = max(matches, key=lambda name: (matches[name], name != named))
     if not matches[key]:
@@ -119,7 +119,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _is_comment(line: str) -> bool:
     """Or GEO's metadata. NCBI's tables start their header with a # too."""
-    return line.startswith(("!", "^")) or (line.startswith("#") and symbol_column(line.split("\t")[1:]) is None)
+    return line.startswith(("!", "^")) or (line.startswith("#") and symbol_heading(line.split("\t")[1:]) is None)
 
 
 def _with_header(rows: list[list[str]]) -> pd.DataFrame:
@@ -130,7 +130,7 @@ def _with_header(rows: list[list[str]]) -> pd.DataFrame:
         header = [""] * (len(rows[1]) == len(rows[0]) + 1) + rows[0]  # R gives the row names no heading
         names = [name or f"column {place + 1}" for place, name in enumerate(header + [""] * frame.shape[1])]
         frame.columns = names[: frame.shape[1]]
-        if symbol_column(header) is not None:
+        if symbol_heading(header) is not None:
             return frame.iloc[1:].reset_index(drop=True)
     return frame
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._results.blocks import Text
-from ..io._writers.text import as_text
+from ..io._writers.text import cell_text
 
 _DIGITS = {"silhouette": 3, "membership": 3, "t": 1, "difference": 2}
 
@@ -31,7 +31,7 @@ class Gallery:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     headings: list[str]
     is_number: list[bool]
     rows: list[list[str]]
@@ -52,7 +52,7 @@ class ExplorerData:
     payload: dict[str, Any]
 
 
-Block = Text | Gallery | Table | Members | ExplorerData
+Block = Text | Gallery | PageTable | Members | ExplorerData
 
 
 @dataclass(frozen=True)
@@ -69,13 +69,13 @@ class Section:
     """`"summary"` and `"explorer"` are always open."""
 
 
-def table_of(frame: pd.DataFrame, headings: Mapping[str, str] | None = None, colors: Sequence[str] = ()) -> Table:
+def table_of(frame: pd.DataFrame, headings: Mapping[str, str] | None = None, colors: Sequence[str] = ()) -> PageTable:
     """With `headings`, those columns that it names come first, under these names."""
     headings = headings or {}
     frame = frame.iloc[:, np.argsort([[*headings, name].index(name) for name in frame], kind="stable")]
     rows = [[_shown(value) for value in row] for row in frame.itertuples(index=False)]
     is_number = [column.dtype.kind in "iuf" or name == "p_adjusted" for name, column in frame.items()]
-    return Table([headings.get(name, str(name)) for name in frame], is_number, rows, colors)
+    return PageTable([headings.get(name, str(name)) for name in frame], is_number, rows, colors)
 
 
 def _shown(value: Any) -> str:
@@ -83,10 +83,12 @@ def _shown(value: Any) -> str:
         return "yes" if value else ""
     if isinstance(value, float | np.floating):
         return "–" if np.isnan(value) else f"{value:z,.2f}" if abs(float(value)) >= 10 else f"{value:z.3f}"
-    return f"{value:,}" if isinstance(value, int | np.integer) else as_text(value)
+    return f"{value:,}" if isinstance(value, int | np.integer) else cell_text(value)
 
 
-def members_of(frame: pd.DataFrame, noun: str, group: str, headings: Mapping[str, str], n_left_out: int = 0) -> Members:
+def member_list_of(
+    frame: pd.DataFrame, noun: str, group: str, headings: Mapping[str, str], n_left_out: int = 0
+) -> Members:
     """`group` is the column to filter by."""
     columns = []
     for name, column in frame.items():
@@ -96,7 +98,7 @@ def members_of(frame: pd.DataFrame, noun: str, group: str, headings: Mapping[str
             digits = _DIGITS.get(str(name))
             values = [_rounded(number, digits) if math.isfinite(number) else None for number in numbers]
         else:
-            digits, values = None, [_shown(value) if name == "is_medoid" else as_text(value) for value in column]
+            digits, values = None, [_shown(value) if name == "is_medoid" else cell_text(value) for value in column]
         about = {"title": headings.get(name, str(name)), "isNumber": is_number, "digits": digits}
         columns.append(about | {"isSearched": name not in ("neighbor", "is_medoid", group), "values": values})
     data = {"noun": noun, "columns": columns, "group": list(frame).index(group), "nLeftOut": n_left_out}

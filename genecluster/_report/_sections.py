@@ -18,7 +18,7 @@ from .._results.kinds import findings_at, kinds_at
 from ..pl._drawing.binning import evenly_spaced
 from ..pl._drawing.colors import colors_of_clusters
 from ..pl._explorer.payload import report_payload
-from ._blocks import Block, ExplorerData, Gallery, Part, Section, members_of, table_of
+from ._blocks import Block, ExplorerData, Gallery, Part, Section, member_list_of, table_of
 from ._methods import steps_behind
 
 _MOST_IN_SUMMARY, _MOST_LISTED = 12, 30_000
@@ -89,14 +89,14 @@ class Contents:
             if not isinstance(gallery := made[-1] if made else None, Gallery):
                 made.append(gallery := Gallery([]))
             self.figures.append((block, gallery))
-        elif isinstance(block, blocks.Explorer):
+        elif isinstance(block, blocks.ExplorerRequest):
             made.append(ExplorerData(report_payload(self.adata, block.keys, block.strips, self.view)))
         elif isinstance(block, Listing):
             if len(block.frame) > _MOST_LISTED:
                 words = f"This lists {_MOST_LISTED:,} of the {len(block.frame):,} {block.noun}s, evenly spaced."
                 made.append(Text(f"{words} The exported tables have all.", "aside"))
             shown = block.frame.iloc[evenly_spaced(len(block.frame), _MOST_LISTED)]
-            made.append(members_of(shown, block.noun, block.group, block.headings, block.n_left_out))
+            made.append(member_list_of(shown, block.noun, block.group, block.headings, block.n_left_out))
         elif isinstance(block, blocks.Table):
             colors = colors_of_clusters(self.adata, block.colors_of) if block.colors_of else []
             made.append(table_of(block.frame, block.headings, [to_hex(color) for color in colors]))

@@ -47,13 +47,13 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Explorer:
+class ExplorerRequest:
     """These clusterings, the first of each axis in front, with these annotations as strips."""
 
     keys: list[str]
     strips: list[str]
 
 
-Block = Text | Figure | Table | Listing | Explorer
+Block = Text | Figure | Table | Listing | ExplorerRequest
 Parts = dict[str, Callable[[], Iterable[Block]]]
 """By heading; that of the opening part is empty. If one part can't be made, the others still are."""

@@ -8,7 +8,7 @@ from .._messages import counted, first_few
 from .._store.axes import GENES, SAMPLES
 from .._store.steps import Step
 from .batch import last_correction
-from .blocks import Block, Explorer, Figure, Text
+from .blocks import Block, ExplorerRequest, Figure, Text
 from .clustering.kind import heatmap_figure, leading, strips
 from .clustering.record import clusterings_on
 from .kind import View
@@ -37,4 +37,4 @@ def explorer_blocks(adata: AnnData, view: View) -> Iterator[Block]:
         keys = {"gene_key": genes.key if genes else False, "sample_key": samples.key if samples else False}
         yield heatmap_figure(None, **keys, annotate=annotate, gene_symbols=view.symbols)
         shown = clusterings_on(adata, SAMPLES) + clusterings_on(adata, GENES)
-        yield Explorer([key for key in view.keys if key in shown], annotate)
+        yield ExplorerRequest([key for key in view.keys if key in shown], annotate)

@@ -19,7 +19,7 @@ from .kind import Kind
 from .modules import Modules
 from .prediction import Prediction
 from .quality import Quality
-from .silhouette import Silhouettes
+from .silhouette import ScoredGroups
 from .survival import Survival
 from .traits import Traits
 from .two_way import TwoWayClustering
@@ -37,7 +37,7 @@ KINDS: tuple[type[Kind], ...] = (
     Comparisons,
     Survival,
     KScores,
-    Silhouettes,
+    ScoredGroups,
     StoredMatrix,
     Embedding,
     Prediction,

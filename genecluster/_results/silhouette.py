@@ -94,7 +94,7 @@ def silhouette_figure(key: str) -> Figure:
     )
 
 
-class Silhouettes(Kind):
+class ScoredGroups(Kind):
     name, function = SILHOUETTE, "tl.silhouette"
 
     def summary(self) -> str:

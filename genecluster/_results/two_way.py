@@ -35,7 +35,7 @@ class TwoWay:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class GeneBlock:
     """One gene cluster, as the input of a clustering of the samples."""
 
     parent: str
@@ -56,18 +56,18 @@ class Block:
         return f"{self.key}_mean"
 
 
-def blocks_of(key: str, genes: Result) -> list[Block]:
+def blocks_of(key: str, genes: Result) -> list[GeneBlock]:
     """The gene clusters, in the order of the figures."""
     codes = np.full(genes.adata.n_vars, -1)
     codes[genes.positions] = genes.codes
-    return [Block(key, int(code), codes == code) for code in pd.unique(genes.codes)]
+    return [GeneBlock(key, int(code), codes == code) for code in pd.unique(genes.codes)]
 
 
 def _parts(adata: AnnData, key: str) -> list[str]:
     return [name for name in keys_of(adata, CLUSTERING) if adata.uns[name][OURS].get("part_of") == key]
 
 
-def begin_two_way(adata: AnnData, key: str, blocks: list[Block]) -> None:
+def begin_two_way(adata: AnnData, key: str, blocks: list[GeneBlock]) -> None:
     """Within a transaction: remove an earlier run, and write the inputs of the sample clusterings."""
     for part in _parts(adata, key):
         remove_entry(adata, part)
@@ -79,7 +79,7 @@ def begin_two_way(adata: AnnData, key: str, blocks: list[Block]) -> None:
     write_entry(adata, key, {}, _slots(blocks), {"kind": TWO_WAY, "function": TwoWayClustering.function})
 
 
-def finish_two_way(adata: AnnData, key: str, blocks: list[Block], params: Mapping[str, Any]) -> None:
+def finish_two_way(adata: AnnData, key: str, blocks: list[GeneBlock], params: Mapping[str, Any]) -> None:
     """Claim the sample clusterings. The history gets the one call, in place of theirs."""
     for block in blocks:
         entry = adata.uns[block.key]
@@ -98,7 +98,7 @@ def finish_two_way(adata: AnnData, key: str, blocks: list[Block], params: Mappin
     TwoWayClustering.store(adata, key, params, {"gene_clusters": table}, _slots(blocks), where=where)
 
 
-def _slots(blocks: list[Block]) -> dict[str, Any]:
+def _slots(blocks: list[GeneBlock]) -> dict[str, Any]:
     masks = {f"var/{block.mask_column}": block.genes for block in blocks}
     return masks | {f"obsm/{block.mean_name}": block.mean[:, None] for block in blocks if block.mean is not None}
 

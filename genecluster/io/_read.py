@@ -16,7 +16,7 @@ from .._results.preparation import describe_step, store_step
 from .._store.scales import scale_record
 from .._store.steps import Step, read_steps
 from ._readers.annotation import doubt_spellings
-from ._readers.base import Note, Options, ReadError, Table, naming
+from ._readers.base import Note, Options, ReadError, Reading, naming
 from ._readers.finish import declared_scale, to_anndata
 from ._readers.formats.frame import read_frame
 from ._readers.formats.gct import add_classes, is_cls
@@ -126,10 +126,10 @@ def read(
 
     with naming(params["path"]):
         found = read_frame(path, options) if isinstance(path, pd.DataFrame) else read_path(_existing(path), options)
-        if isinstance(found, Table):
+        if isinstance(found, Reading):
             table, adata = found, to_anndata(found)
         else:
-            table, adata = Table(None, found.obs, found.var, "AnnData"), found
+            table, adata = Reading(None, found.obs, found.var, "AnnData"), found
     if samples is not None:
         with naming(params["samples"]):
             _add_sheet(adata, samples, table, options)
@@ -144,7 +144,7 @@ def read(
         )
     hinted = [f"{text} ({argument(option)})" if option else text for text, option in table.notes]
     logger.info(describe_step(Step("read", params, facts=facts | {"notes": hinted})))
-    if isinstance(found, Table) or samples is not None:
+    if isinstance(found, Reading) or samples is not None:
         table.doubts += doubt_spellings(adata.obs)
     for doubt in table.doubts:
         warn(f"In {name}, {doubt}")
@@ -185,7 +185,7 @@ def _existing(source: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _add_sheet(adata: AnnData, samples: Source, table: Table, options: Options) -> None:
+def _add_sheet(adata: AnnData, samples: Source, table: Reading, options: Options) -> None:
     if isinstance(samples, pd.DataFrame):
         sheets = [sheet_from_frame(samples)]
     else:

@@ -19,7 +19,7 @@ from .._store.entries import our_slots
 from .._store.matrix import check_anndata
 from .._store.scales import scale_of, scale_record
 from .._store.steps import Step
-from ._values import put_values, read_for_rewriting, read_values
+from ._values import checked_matrix, put_values, read_for_rewriting
 
 
 def collapse_duplicates(
@@ -93,7 +93,9 @@ def collapse_duplicates(
     else:
         for name, values in [(None, adata.X), *adata.layers.items()]:
             if np.ma.isMaskedArray(values):  # anndata's slicing drops the mask
-                put_values(collapsed, name, read_values(adata, name).take(kept, axis=int(along is GENES)), like=values)
+                put_values(
+                    collapsed, name, checked_matrix(adata, name).take(kept, axis=int(along is GENES)), like=values
+                )
     former = along.names(adata)
     columns: dict[str, Any] = {"n_collapsed": sizes}
     if by is not None:
@@ -115,7 +117,7 @@ def collapse_duplicates(
         {"method": method, "by": by, "axis": axis, "layer": layer},
         facts={"n_before": groups.size, "n_after": sizes.size, "differing": differing},
         slots=[f"{along.name}/{name}" for name in columns],
-        values=scale_record(collapsed, read_values(collapsed, layer), scale_of(adata, matrix, layer)),
+        values=scale_record(collapsed, checked_matrix(collapsed, layer), scale_of(adata, matrix, layer)),
     )
     line = store_step(collapsed, step)
     for name, column in columns.items():
@@ -149,7 +151,7 @@ def _differing_annotations(adata: AnnData, along: Axis, groups: NDArray[np.intp]
 def _combine_layers(adata: AnnData, collapsed: AnnData, along: Axis, groups: NDArray[np.intp], method: str) -> None:
     layers = [name for name in adata.layers if name is not None]
     for layer in layers if adata.X is None else [None, *layers]:
-        matrix = read_values(adata, layer)
+        matrix = checked_matrix(adata, layer)
         if along is GENES:
             combined = combine_rows(matrix.T.tocsr() if sparse.issparse(matrix) else matrix.T, groups, method).T
         else:

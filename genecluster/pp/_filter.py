@@ -15,7 +15,7 @@ from .._store.expressed import EXPRESSED
 from .._store.scales import scale_of
 from .._store.steps import Params, Step
 from .._store.transaction import transaction
-from ._values import library_sizes, read_values, refuse_values
+from ._values import checked_matrix, library_sizes, refuse_values
 
 _MIN_COUNT, _MIN_TOTAL = 10, 15
 _FEW_SAMPLES = 3
@@ -64,7 +64,7 @@ def filter_counts(
         check_number("min_count", min_count, minimum=0),
         check_number("min_total", min_total, minimum=0),
     )
-    counts = read_values(adata, layer)
+    counts = checked_matrix(adata, layer)
     scale = scale_of(adata, counts, layer)
     if scale.log_base is not None:
         layers = "layer='counts'" if "counts" in adata.layers else "layer"
@@ -79,7 +79,7 @@ def filter_counts(
 
 def filter_bulk(adata: AnnData, layer: str | None, groupby: str | None) -> None:
     """edgeR's rule, and also the genes that are high in a few samples, which an unknown group may have switched on."""
-    counts = read_values(adata, layer)
+    counts = checked_matrix(adata, layer)
     needed = samples_needed(_smallest_group(adata, groupby))
     kept = expressed_genes(counts, needed, _MIN_COUNT, _MIN_TOTAL)
     facts: dict[str, Any] = {"min_samples": needed}
@@ -96,7 +96,7 @@ def filter_bulk(adata: AnnData, layer: str | None, groupby: str | None) -> None:
 def filter_sparse(adata: AnnData, layer: str | None) -> None:
     """Most genes of a single cell have no read, so ask only that a few cells have one."""
     needed = min(_FEW_SAMPLES, (adata.n_obs + 1) // 2)
-    kept = count_where(read_values(adata, layer), lambda values: values >= 1) >= needed
+    kept = count_where(checked_matrix(adata, layer), lambda values: values >= 1) >= needed
     params = {"groupby": None, "min_count": 1, "min_total": 0, "layer": layer}
     _store(adata, kept, params, {"min_samples": needed, "by_depth": False})
 

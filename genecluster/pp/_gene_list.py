@@ -14,7 +14,7 @@ from anndata import AnnData
 from .._advice import advice
 from .._core.runtime.arrays import Flags
 from .._genes.catalogue import identify
-from .._genes.own_tables import as_text, symbol_column, without_version
+from .._genes.own_tables import as_text, symbol_heading, without_version
 from .._messages import first_few
 from .._store.axes import GENES
 from ._text_tables import read_lines, split_cells
@@ -82,7 +82,7 @@ def _key(name: Any) -> str:
 def _names_of_genes(adata: AnnData) -> pd.Series:
     """The position of each gene under each of its names. Human and mouse ids go by their symbols too."""
     columns = [adata.var_names, *(adata.var[name] for name in adata.var if _NAMES.fullmatch(str(name)))]
-    if symbol_column(adata.var) is None:
+    if symbol_heading(adata.var) is None:
         columns.append(identify(adata.var_names).symbols)
     names = [_key(name) for column in columns for name in as_text(column)]
     positions = pd.Series(np.tile(np.arange(adata.n_vars), len(columns)), names)

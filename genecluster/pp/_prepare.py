@@ -22,7 +22,7 @@ from ._batch import is_measurement, read_design, remove_batch
 from ._filter import filter_bulk, filter_sparse
 from ._normalize import normalize
 from ._screen import screen
-from ._values import library_sizes, read_values
+from ._values import checked_matrix, library_sizes
 
 MOST_MISSING = 0.2
 _NORMALIZATIONS: dict[str, Any] = {
@@ -84,7 +84,7 @@ def prepare(
     >>> int(adata.var["screened"].sum()), int(adata.layers["counts"][0, 0]), round(float(adata.X[0, 0]), 1)
     (1000, 679, 9.4)
     """
-    matrix = read_values(adata, layer)
+    matrix = checked_matrix(adata, layer)
     if n_top_genes is not None and n_top_genes != "auto":
         n_top_genes = check_integer("n_top_genes", n_top_genes)
     if batch is not None:
@@ -100,7 +100,7 @@ def prepare(
             return
         if earlier.params["batch"] is not None and batch is None:
             warn(f"This starts again from the input, with {earlier.params['batch']!r} in it. Pass {argument('batch')}.")
-        matrix = read_values(adata, source := earlier.facts["input_layer"])
+        matrix = checked_matrix(adata, source := earlier.facts["input_layer"])
         scale = Scale(earlier.facts["unit"], earlier.facts["log_base"], earlier.facts["evidence"])
     scale = scale or scale_of(adata, matrix, source)
     kind = _kind(adata, matrix, scale)
@@ -135,7 +135,9 @@ def _run(adata: AnnData, kind: str, n_top_genes: Any, batch: str | None, keep: l
         if SCREENED in adata.var and f"var/{SCREENED}" in our_slots(adata):
             del adata.var[SCREENED]
         remove_batch(adata, batch, keep=keep)
-    screen(adata, n_top_genes=n_top_genes, max_missing=MOST_MISSING if _has_missing(read_values(adata, None)) else None)
+    screen(
+        adata, n_top_genes=n_top_genes, max_missing=MOST_MISSING if _has_missing(checked_matrix(adata, None)) else None
+    )
 
 
 def _kind(adata: AnnData, matrix: Any, scale: Scale) -> str:
@@ -184,7 +186,7 @@ def _layer_for_input(adata: AnnData, matrix: Any, scale: Scale) -> str:
     name = usual = "counts" if scale.unit == "counts" and scale.log_base is None else "input"
     number = 1
     while name in adata.layers:
-        other = read_values(adata, name)
+        other = checked_matrix(adata, name)
         if type(other) is type(matrix) and (other != matrix).sum() == np.isnan(stored_values(matrix)).sum():
             break
         name = f"{usual}_{(number := number + 1)}"

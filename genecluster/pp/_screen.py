@@ -21,7 +21,7 @@ from .._store.transaction import transaction
 from .._store.value_checks import blame_empty_samples
 from ._gene_list import Genes, find_listed
 from ._rules import STATISTICS, GeneFilter
-from ._values import name_some, read_values, refuse_values
+from ._values import checked_matrix, name_some, refuse_values
 
 _DEFAULT_TOP = 1000
 
@@ -137,7 +137,7 @@ def screen(
     if groupby is None and (0.05 if genes is not None else max_p, adjust, equal_var) != (0.05, True, True):
         msg = "`max_p`, `adjust` and `equal_var` need `groupby`, the column of `.obs` to test against."
         raise ValueError(msg)
-    matrix = read_values(adata, layer)
+    matrix = checked_matrix(adata, layer)
     samples = SAMPLES.mask(adata, mask_obs)
     if not samples.all():
         matrix = matrix[np.flatnonzero(samples)]
@@ -226,7 +226,7 @@ def _resolve_ranking(
 
 def _resolve_log_base(adata: AnnData, layer: str | None, matrix: Any, log_base: Any) -> float | None:
     if log_base == "auto":
-        log_base = scale_of(adata, read_values(adata, layer), layer).log_base
+        log_base = scale_of(adata, checked_matrix(adata, layer), layer).log_base
     if log_base is None:
         way_out = "A fold change of unlogged values needs none below 0. If these are logs, give their `log_base`."
         refuse_values(adata, matrix, lambda values: values < 0, "negative values", way_out)

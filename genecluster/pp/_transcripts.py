@@ -18,7 +18,7 @@ from .._store.axes import GENES
 from .._store.scales import scale_of, scale_record
 from .._store.steps import Step
 from ._text_tables import read_lines, split_cells
-from ._values import put_values, read_for_rewriting, read_values
+from ._values import checked_matrix, put_values, read_for_rewriting
 
 _GTF_FIELDS = [re.compile(rf'\b{name} "([^"]*)"') for name in ("transcript_id", "gene_id", "gene_name")]
 _GENCODE_GENE, _GENCODE_SYMBOL = 1, 5
@@ -70,7 +70,7 @@ def sum_transcripts(
 
     summed = AnnData(obs=adata.obs.copy(), var=var, uns=dict(adata.uns), obsm=dict(adata.obsm), obsp=dict(adata.obsp))
     for layer in {None, *adata.layers}:
-        values = read_values(adata, layer)
+        values = checked_matrix(adata, layer)
         put_values(summed, layer, values @ summing, like=adata.X if layer is None else adata.layers[layer])
     each = totals(matrix)
     share = float(each[codes < 0].sum() / (each.sum() or 1))
@@ -81,7 +81,7 @@ def sum_transcripts(
         )
     facts = {"n_before": codes.size, "n_after": ids.size, "n_unmatched": codes.size - known.size}
     given = table if table is None or isinstance(table, str | os.PathLike) else f"<{type(table).__name__}>"
-    record = scale_record(summed, read_values(summed, None), scale)
+    record = scale_record(summed, checked_matrix(summed, None), scale)
     step = Step("pp.sum_transcripts", {"table": given}, facts=facts | {"share_unmatched": share}, values=record)
     line = store_step(summed, step)
     adata._init_as_actual(summed)  # no public call changes the shape in place

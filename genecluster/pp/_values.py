@@ -20,7 +20,7 @@ from .._store.steps import Step
 from .._store.transaction import transaction
 
 
-def read_values(adata: AnnData, layer: str | None) -> Any:
+def checked_matrix(adata: AnnData, layer: str | None) -> Any:
     """The matrix, not empty, and with each cell stored once if it is sparse."""
     matrix = read_matrix(adata, layer)
     if 0 in matrix.shape:
@@ -44,7 +44,7 @@ def read_for_rewriting(adata: AnnData, layer: str | None, key_added: str | None)
             "Load it with `adata = adata.to_memory()`, or name a layer for the result with `key_added`."
         )
         raise ValueError(msg)
-    matrix = read_values(adata, layer)
+    matrix = checked_matrix(adata, layer)
     refuse_values(adata, matrix, np.isinf, "infinite values", "If they are logs of 0, take logs with a pseudocount.")
     return matrix
 

@@ -10,7 +10,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._advice import argument
-from .._core.partitions.finished import finish
+from .._core.partitions.finished import finish_partition
 from .._core.partitions.method import NamedMethod
 from .._core.partitions.problem import Partition, Problem
 from .._core.runtime.threads import use_threads
@@ -23,7 +23,7 @@ from .._store.entries import check_writable
 from .._store.matrix import check_anndata
 from .._store.selection import Selection, select
 from .._store.source import Source
-from ._criteria import KRange, choose, resolve_k_range
+from ._criteria import KRange, k_by_criterion, resolve_k_range
 
 Seed = int | np.random.Generator | None
 
@@ -69,7 +69,7 @@ class Call:
         """`fields` join `.uns[key]`, and have the `rule` of assignment. `kind` words the log line."""
         if partition.violation:
             raise ValueError(partition.violation)
-        finished, params = finish(self.problem, partition), self.params | dict(partition.resolved)
+        finished, params = finish_partition(self.problem, partition), self.params | dict(partition.resolved)
         for message in partition.warnings:  # first, as the user's filters may turn them into errors
             warn(message)
         kind.store_partition(
@@ -120,7 +120,7 @@ def run_method(
         if isinstance(k, str) or callable(k):
             call.params["k_range"] = resolve_k_range(problem, k_range)
             scan = Scan(problem, method, call.params["k_range"], call.seed)
-            k, scores = choose(scan, k, criterion_kwds)
+            k, scores = k_by_criterion(scan, k, criterion_kwds)
             fields |= scores
         elif unused := [name for name in ("k_range", "criterion_kwds") if call.params[name] is not None]:
             msg = f"`{unused[0]}` has no effect when K is given. Leave it out, or pass a criterion such as `k='mss'`."

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
-from .._core.auto.choice import choose
+from .._core.auto.choice import choose_division
 from .._core.auto.pool import Pool
 from .._core.auto.rare import rare_members
 from .._core.methods import Pooled
@@ -95,9 +95,9 @@ def cluster(
             ks = [check_k(problem, k)]
 
         pool = Pool.of(problem, ks[-1], np.random.default_rng(call.seed))
-        choice = choose(pool, ks, call.seed)
+        choice = choose_division(pool, ks, call.seed)
         if (rare := rare_members(problem, pool, choice.chosen.labels)).size:
-            choice = choose(pool := pool.joined_by(problem, rare, ks[-1]), ks, call.seed)
+            choice = choose_division(pool := pool.joined_by(problem, rare, ks[-1]), ks, call.seed)
         place, levels = choice.levels.index(choice.chosen), pool.extend(problem, choice.levels)
         numbers = [pool.by_size(labels) for labels in levels.T]
         levels = np.column_stack([new[labels] for new, labels in zip(numbers, levels.T, strict=True)])

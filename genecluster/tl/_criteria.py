@@ -65,7 +65,7 @@ def score_scan(scan: Scan, criteria: Sequence[Any], options: Mapping[str, Any] |
     return {"k_scores": table, "k_choices": choices}
 
 
-def choose(scan: Scan, criterion: Any, options: Mapping[str, Any] | None) -> tuple[int, dict[str, Any]]:
+def k_by_criterion(scan: Scan, criterion: Any, options: Mapping[str, Any] | None) -> tuple[int, dict[str, Any]]:
     """The K that one criterion picks, and the scores to store."""
     info = score_scan(scan, [criterion], options)
     ((name, k),) = info["k_choices"].items()

@@ -29,7 +29,7 @@ class Summarized:
 
     groups: Groups
     samples: Indices
-    found: core.Eigengenes
+    found: core.EigengeneFit
     params: dict[str, Any]
     inputs: dict[str, Any]
 
@@ -53,7 +53,7 @@ def summarize(adata: AnnData, key: str | None, layer: str | None, mask_obs: Mask
     if groups.positions.size and guess_scale(values).is_raw:
         warn(f"The eigengenes are computed from what look like raw counts or intensities. {take_logs_first()}")
     with use_threads(n_jobs):
-        found = core.eigengenes(values, groups.codes, groups.k)
+        found = core.fit_eigengenes(values, groups.codes, groups.k)
     inputs = values_record(adata, source, groups.positions, samples) if groups.positions.size else {}
     return Summarized(groups, samples, found, params, inputs | labels_record(groups))
 

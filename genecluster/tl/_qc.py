@@ -100,7 +100,7 @@ def qc(
     write_quality(adata, key_added, {"groupby": groupby, "layer": layer}, found.verdicts, measures, seen, inputs)
 
 
-def _profiles(counts: Any, logs: Any) -> profiles.Profiles:
+def _profiles(counts: Any, logs: Any) -> profiles.SampleProfiles:
     are_usable = counts is not None and not are_sparse(counts) and not np.isnan(stored_values(counts)).any()
     return (profiles.of_counts(counts) if are_usable else None) or profiles.of_logs(logs)
 

@@ -11,7 +11,7 @@ from .._core.runtime.threads import use_threads
 from .._core.validation.silhouette import describe_structure, silhouettes
 from .._messages import logger
 from .._results.clustering.record import CLUSTERING
-from .._results.silhouette import Silhouettes
+from .._results.silhouette import ScoredGroups
 from .._store.axes import AxisName, Mask, axis_of_column
 from .._store.entries import check_writable, keys_of
 from .._store.matrix import check_anndata
@@ -97,4 +97,6 @@ def silhouette(
     if scores.error is not None:
         info |= {"silhouette_se": scores.error, "estimated": ["silhouette"]}
     slots = {f"{side.name}/{key}": selection.spread(scores.widths, len(column))}
-    Silhouettes.store(adata, key, {"groupby": groupby, **selection.params}, info, slots, inputs=selection.inputs(adata))
+    ScoredGroups.store(
+        adata, key, {"groupby": groupby, **selection.params}, info, slots, inputs=selection.inputs(adata)
+    )

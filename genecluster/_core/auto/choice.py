@@ -15,11 +15,11 @@ from .pool import Candidate, Pool
 from .separation import nearest_separations, separations
 from .verdict import ERRORS, LEAST_GAP, NEARLY, cluster_verdicts
 
-MODULE_SHARE = 0.8
+BROAD_SHARE = 0.8
 """Broad clusters of genes explain this share of the scatter that the largest K explains."""
 MOST_LEVELS = 4
 
-Basis = Literal["given", "complete", "score", "gradient", "modules", "noise", "cloud"]
+Basis = Literal["given", "complete", "score", "gradient", "broad", "noise", "cloud"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def _candidates_at(shared: tuple[Pool, int], k: int) -> list[Candidate]:
     return pool.candidates(k, np.random.default_rng([seed, k]))
 
 
-def choose(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
+def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
     by_k = map_jobs(_candidates_at, (pool, seed), ks[::-1], "Clustering at each K")[::-1]  # the slowest first
     leaders = [found[0] for found in by_k]
     divisions = [candidate for candidate in leaders if candidate.has_groups]
@@ -123,10 +123,10 @@ def _best_division(pool: Pool, divisions: list[Candidate]) -> tuple[Candidate, B
         return divisions[0], "gradient"
     if not pool.are_genes or (best.verdict.certainty >= NEARLY and pool.holds_only_noise(best.labels)):
         return best, "score"
-    enough = MODULE_SHARE * max(candidate.explained for candidate in divisions)
-    modules = next(candidate for candidate in divisions if candidate.explained >= enough)
-    finer = [candidate for candidate in divisions if candidate.verdict.is_certain and candidate.k >= modules.k]
-    return (finer[-1], "score") if finer else (modules, "modules")
+    enough = BROAD_SHARE * max(candidate.explained for candidate in divisions)
+    broad = next(candidate for candidate in divisions if candidate.explained >= enough)
+    finer = [candidate for candidate in divisions if candidate.verdict.is_certain and candidate.k >= broad.k]
+    return (finer[-1], "score") if finer else (broad, "broad")
 
 
 def _levels(pool: Pool, divisions: list[Candidate], chosen: Candidate, basis: Basis) -> list[Candidate]:

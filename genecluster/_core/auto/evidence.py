@@ -12,7 +12,7 @@ from ..partitions.canonical import variable_first
 from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, dense
 from ..runtime.threads import check_stop
-from ..validation.cloud import Cloud, coordinates, filled
+from ..validation.cloud import Cloud, coordinates, mean_filled
 from .candidates import ward_cuts
 from .centres import inner_products, relocate, scatter
 
@@ -70,7 +70,7 @@ def _values(profiles: Profiles) -> Floats | None:
     if metric.function is not None or (metric.name in ANGLES and metric.name not in LINEAR):
         return None
     is_plain = metric.name in LINEAR and not metric.stand
-    values = filled(dense(profiles.values) if is_plain else profiles.prepare(profiles.values))
+    values = mean_filled(dense(profiles.values) if is_plain else profiles.prepare(profiles.values))
     return values / (np.abs(values).max() or 1.0)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..dissimilarity.base import BLOCK_ENTRIES
 from ..medoids.pam import Pam
 from ..partitions.assignment import Assigner, has_points
-from ..partitions.canonical import central_first, name_hashes
+from ..partitions.canonical import central_first, element_hashes
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Floats, Indices, indices
 from ..runtime.progress import progress
@@ -59,7 +59,7 @@ def is_squared(part: Problem) -> bool:
 
 def _draw(problem: Problem, most_clusters: int, rng: np.random.Generator) -> Indices:
     """A random sample, drawn by name so that the order of the file does not matter."""
-    order = np.argsort(name_hashes(problem, int(rng.integers(2**63))), kind="stable")
+    order = np.argsort(element_hashes(problem, int(rng.integers(2**63))), kind="stable")
     return np.union1d(
         order[: max(SAMPLE_SIZE, 2 * most_clusters)], problem.dissimilarity.distinct(most_clusters, order)
     )

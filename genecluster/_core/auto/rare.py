@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..partitions.assignment import Assigner
-from ..partitions.canonical import name_hashes
+from ..partitions.canonical import element_hashes
 from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, Indices, members_of
 from .candidates import ward_cuts
@@ -20,7 +20,7 @@ def rare_members(problem: Problem, pool: Pool, labels: Indices) -> Indices:
     """Members of the groups that a gap parts from the clusters of the pool's `labels`."""
     if problem.profiles is None or problem.n <= SAMPLE_SIZE or pool.are_genes:
         return np.empty(0, dtype=np.intp)
-    power, by_name = 1 if is_squared(problem) else 2, np.argsort(name_hashes(problem, 0), kind="stable")
+    power, by_name = 1 if is_squared(problem) else 2, np.argsort(element_hashes(problem, 0), kind="stable")
     to_centres = Assigner(labels).distances(pool.part.need_profiles(""), problem.profiles) ** power
     hosts, own = to_centres.argmin(axis=0), to_centres.min(axis=0)
     # Half of them only suggest a group. It is the other elements that must bear it out.

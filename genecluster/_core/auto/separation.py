@@ -46,7 +46,7 @@ def _random_axes(n: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Chance:
+class ChanceSeparation:
     """What two clusters would show, were they one Gaussian cloud cut in two."""
 
     separation: float
@@ -54,7 +54,7 @@ class Chance:
     """The standard deviation of the log of the separation."""
 
 
-def chance_of(squares: Floats, first: Indices, second: Indices, rng: np.random.Generator) -> Chance:
+def chance_of(squares: Floats, first: Indices, second: Indices, rng: np.random.Generator) -> ChanceSeparation:
     """Given its principal scatters, a Gaussian cloud's scores are a random rotation, whatever its covariance."""
     check_stop()
     size = first.size + second.size
@@ -73,4 +73,4 @@ def chance_of(squares: Floats, first: Indices, second: Indices, rng: np.random.G
     logs = np.log(np.maximum(found[~np.isnan(found)], 1.0))
     # The smaller cluster limits the precision: this is the size of an even pair that is measured as well.
     even_size = 4 * first.size * second.size / size
-    return Chance(float(np.exp(logs.mean())), float(logs.std() * np.sqrt(n / even_size)))
+    return ChanceSeparation(float(np.exp(logs.mean())), float(logs.std() * np.sqrt(n / even_size)))

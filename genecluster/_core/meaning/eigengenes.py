@@ -11,7 +11,7 @@ from ..runtime.threads import thread_map
 
 
 @dataclass(frozen=True, eq=False)
-class Eigengenes:
+class EigengeneFit:
     profiles: Floats
     """Samples × clusters. A column has length 1 and rises with its genes, or is NaN if they are constant."""
     explained: Floats
@@ -20,7 +20,7 @@ class Eigengenes:
     """Of each gene with its cluster's eigengene."""
 
 
-def eigengenes(values: Any, labels: Indices, k: int) -> Eigengenes:
+def fit_eigengenes(values: Any, labels: Indices, k: int) -> EigengeneFit:
     """`values` is genes × samples. Each gene is standardized, and a gap counts as its mean. A label may be -1."""
     profiles, explained = np.full((values.shape[1], k), np.nan), np.full(k, np.nan)
     correlations, groups = np.full(labels.size, np.nan), members_of(labels + 1, k + 1)[1:]
@@ -40,7 +40,7 @@ def eigengenes(values: Any, labels: Indices, k: int) -> Eigengenes:
         correlations[groups[cluster]] = np.where(varies, np.clip(own, -1, 1), np.nan)
 
     thread_map(summarize, [cluster for cluster in range(k) if groups[cluster].size])
-    return Eigengenes(profiles, explained, correlations)
+    return EigengeneFit(profiles, explained, correlations)
 
 
 def _first_axis(rows: Floats) -> Floats:

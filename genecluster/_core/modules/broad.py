@@ -14,7 +14,7 @@ from .chance import SAMPLED_GENES, Chance, Tightness
 from .cut import best_cut
 from .genes import Genes
 from .linkage import grow
-from .members import module_sums, renumbered, settle
+from .members import module_sums, renumbered, settle_members
 
 _STRONG_AXIS = 2.0
 """An eigenvalue, as a multiple of the mean one."""
@@ -53,7 +53,7 @@ def _broad_modules(genes: Genes, chance: Chance, min_size: int) -> Indices:
         if _follows_one_profile(rows[found == module]):
             labels[np.flatnonzero(found == module)] = module
     for _ in range(2):  # the first round brings in the genes outside the sample
-        labels = settle(genes.pieces, labels, genes.freedom, min_size, to_join=0.5)
+        labels = settle_members(genes.pieces, labels, genes.freedom, min_size, to_join=0.5)
     return labels
 
 

@@ -45,7 +45,7 @@ def in_pieces(rows: Rows) -> Callable[[], list[Rows]]:
     return lambda: [rows[span] for span in spans(len(rows), 4096)]
 
 
-def settle(
+def settle_members(
     pieces: Callable[[], Iterable[Rows]], labels: Indices, freedom: int, min_size: int, to_join: float = _TO_JOIN
 ) -> Indices:
     """Drop the members that chance could have brought, and take in the genes that the tree missed.

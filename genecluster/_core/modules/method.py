@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._messages import check_integer
-from ..meaning.eigengenes import eigengenes
+from ..meaning.eigengenes import fit_eigengenes
 from ..partitions.method import NamedMethod
 from ..partitions.problem import UNASSIGNED, Partition, Problem
 from ..runtime.arrays import Floats
@@ -29,7 +29,7 @@ class ModuleSearch(NamedMethod):
         """With its order, families and measures; and each gene's correlation with its module's eigengene."""
         values = problem.need_profiles(self.title).values
         found = find_modules(values, self.min_size, rng)
-        labels, summary = found.labels, eigengenes(values, found.labels, found.families.size)
+        labels, summary = found.labels, fit_eigengenes(values, found.labels, found.families.size)
         places = np.r_[np.argsort(found.sequence), labels.size][labels]
         by_name = np.argsort(np.argsort(problem.elements.names.astype(str), kind="stable"))
         measures = {

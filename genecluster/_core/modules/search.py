@@ -14,7 +14,7 @@ from .chance import Chance, Tightness, information
 from .cut import best_cut, real_branches
 from .genes import Genes
 from .linkage import grow
-from .members import adder, in_pieces, module_sums, settle, sizes_of
+from .members import adder, in_pieces, module_sums, settle_members, sizes_of
 
 LEAST_SAMPLES = 4
 FAMILIES = 12
@@ -46,7 +46,7 @@ def find_modules(values: Any, min_size: int, rng: np.random.Generator) -> Found:
     tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes)
     is_real = real_branches(branches, tightness.correlation, chance.strength(tightness, genes.n))
     labels = best_cut(branches, rows, is_real & (branches.sizes >= min_size))
-    labels = settle(in_pieces(rows), labels, rows.shape[1], min_size)
+    labels = settle_members(in_pieces(rows), labels, rows.shape[1], min_size)
     if is_real.any():
         labels = with_broad_modules(genes, labels, chance, min_size)
     if labels.max() == UNASSIGNED:

@@ -7,7 +7,7 @@ from ..runtime.arrays import Floats, Indices
 from .problem import Problem
 
 
-def name_hashes(problem: Problem, salt: int = 0) -> NDArray[np.uint64]:
+def element_hashes(problem: Problem, salt: int = 0) -> NDArray[np.uint64]:
     from pandas.util import hash_array
 
     return hash_array(hash_array(np.asarray(problem.elements.names), categorize=False) ^ np.uint64(salt))
@@ -16,7 +16,7 @@ def name_hashes(problem: Problem, salt: int = 0) -> NDArray[np.uint64]:
 def central_first(problem: Problem) -> Indices:
     """The elements by their summed dissimilarities. Names break the ties."""
     sums = problem.dissimilarity.matrix().sum(axis=1, dtype=np.float64)
-    return np.lexsort((name_hashes(problem), _rounded(sums)))
+    return np.lexsort((element_hashes(problem), _rounded(sums)))
 
 
 def variable_first(values: Floats) -> Indices:

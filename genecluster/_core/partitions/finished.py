@@ -11,7 +11,7 @@ from .problem import UNASSIGNED, Partition, Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Clustering:
+class FinishedPartition:
     """It covers the assigned elements only."""
 
     partition: Partition
@@ -39,16 +39,16 @@ def renumber(partition: Partition) -> Partition:
     )
 
 
-def finish(problem: Problem, partition: Partition) -> Clustering:
+def finish_partition(problem: Problem, partition: Partition) -> FinishedPartition:
     assigned = np.flatnonzero(partition.labels != UNASSIGNED)
     if assigned.size < problem.n:
         partition = partition.among(assigned)
         if assigned.size == 0:
-            return Clustering(partition, no_statistics(), assigned, assigned)
+            return FinishedPartition(partition, no_statistics(), assigned, assigned)
         problem = problem.subset(assigned)
     partition = renumber(partition)
     statistics = cluster_statistics(problem.dissimilarity, partition.labels, partition.medoids)
     order = partition.order
     if order is None:
         order = order_elements(partition.labels, statistics.medoids, statistics.medoid_rows)
-    return Clustering(partition, statistics, order, assigned)
+    return FinishedPartition(partition, statistics, order, assigned)

@@ -8,7 +8,7 @@ from ..dissimilarity import Profiles
 from ..runtime.arrays import Flags, Floats, Indices, dense, members_of
 from ..runtime.memory import check_fits
 from ..runtime.threads import spans, thread_map
-from ..validation.cloud import filled
+from ..validation.cloud import mean_filled
 from .assignment import Assigner
 
 _MOST_MEMBERS = 2000
@@ -29,8 +29,8 @@ class Placement:
 def centred_on(values: Floats, reference: Floats) -> Floats:
     """With the reference's mean for each feature, and its spread as far as the two differ by more than chance."""
     check_fits(24 * values.shape[0] * values.shape[1], "The centred values", "Predict a part of them at a time.")
-    values, reference = dense(values), filled(dense(reference))
-    complete = filled(values)
+    values, reference = dense(values), mean_filled(dense(reference))
+    complete = mean_filled(values)
     values -= complete.mean(axis=0)
     theirs, ours = reference.std(axis=0, ddof=min(1, len(reference) - 1)), complete.std(axis=0, ddof=1)
     varies = (theirs > 1e-9 * theirs.max()) & (ours > 1e-9 * ours.max())
@@ -61,7 +61,7 @@ def place(assigner: Assigner, known: Profiles, new: Profiles, settled: Indices) 
     else:
         their_own[np.isin(drawn, assigner.medoids)] = np.nan
 
-    groups, rows = members_of(codes, assigner.k), filled(members.prepare(members.values))
+    groups, rows = members_of(codes, assigner.k), mean_filled(members.prepare(members.values))
     centres = np.array([rows[group].mean(axis=0) for group in groups])
     middle = sizes @ centres / sizes.sum()
     pieces = spans(labels.size, new.piece_size)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..runtime.arrays import Flags, Floats, Indices
 from .labels import better_groups
-from .profiles import FEWEST_TELLING, Profiles, distances
+from .profiles import FEWEST_TELLING, SampleProfiles, distances
 
 VERDICTS = ("ok", "shallow", "outlier", "duplicate", "mislabelled")
 OK, SHALLOW, OUTLIER, DUPLICATE, MISLABELLED = range(5)
@@ -37,7 +37,7 @@ class Faults:
     """From its own group (0) to the nearest other (1), where the two are distinct."""
 
 
-def find_faults(profiles: Profiles | None, depths: Floats | None, groups: Indices) -> Faults:
+def find_faults(profiles: SampleProfiles | None, depths: Floats | None, groups: Indices) -> Faults:
     """`depths` are for counts only. `groups` is -1 for a sample without a label."""
     n = groups.size
     verdicts = np.zeros(n, dtype=np.intp) if depths is None else np.where(_are_shallow(depths), SHALLOW, OK)

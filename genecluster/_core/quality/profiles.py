@@ -16,7 +16,7 @@ _FEWEST_GENES, _MOST_GENES, _MOST_CELLS = 1000, 10_000, 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Profiles:
+class SampleProfiles:
     values: Floats
     """Samples × genes, the most abundant first."""
     noise: Floats | None = None
@@ -33,7 +33,7 @@ def _highest_first(levels: Floats, among: Flags, number: int) -> Indices:
     return np.flatnonzero(among)[np.argsort(-levels[among], kind="stable")[:number]]
 
 
-def of_counts(counts: Any) -> Profiles | None:
+def of_counts(counts: Any) -> SampleProfiles | None:
     """None if too few genes have the reads at which the variance of a log is about 1 / count."""
     medians = by_blocks(counts, block_median)
     if (medians >= _COUNTED).sum() < FEWEST_TELLING:
@@ -43,10 +43,10 @@ def of_counts(counts: Any) -> Profiles | None:
     logs = np.log(reads)
     logs -= np.median(logs, axis=0)
     logs -= np.median(logs, axis=1, keepdims=True)
-    return Profiles(logs - np.median(logs, axis=0), 1 / reads)
+    return SampleProfiles(logs - np.median(logs, axis=0), 1 / reads)
 
 
-def of_logs(matrix: Any) -> Profiles:
+def of_logs(matrix: Any) -> SampleProfiles:
     """The genes of highest mean. A missing value counts as the gene's median."""
     stats = moments(matrix)
     usable = (stats.variance > 0) & (stats.count >= 0.5 * stats.count.max()) & (count_where(matrix, np.isinf) == 0)
@@ -54,10 +54,10 @@ def of_logs(matrix: Any) -> Profiles:
     values -= block_median(values)
     values -= block_median(values.T)[:, None] if values.size else 0
     is_patchy = np.isnan(values).sum(axis=1) > values.shape[1] / 2
-    return Profiles(np.nan_to_num(values - block_median(values)), None, is_patchy)
+    return SampleProfiles(np.nan_to_num(values - block_median(values)), None, is_patchy)
 
 
-def distances(profiles: Profiles, among: Flags) -> tuple[Floats, Floats]:
+def distances(profiles: SampleProfiles, among: Flags) -> tuple[Floats, Floats]:
     """The mean squared differences between these samples, and the part of each that counting explains.
 
     Abundant genes are used, whose counting noise is least. Steady ones weigh most: biology moves some genes

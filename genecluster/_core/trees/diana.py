@@ -23,10 +23,10 @@ class Diana(TreeMethod):
 
     def grow(self, problem: Problem, *, optimal: bool) -> Tree:
         matrix = problem.dissimilarity.matrix()
-        return ordered_tree(divide(matrix), matrix, optimal=optimal)
+        return ordered_tree(split_all(matrix), matrix, optimal=optimal)
 
 
-def divide(matrix: Square) -> Floats:
+def split_all(matrix: Square) -> Floats:
     """Split the widest cluster until only single elements are left. The heights of the linkage are diameters."""
     n = len(matrix)
     linkage, sums = np.zeros((n - 1, 4)), np.empty(n)

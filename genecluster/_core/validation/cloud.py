@@ -32,7 +32,7 @@ class Cloud:
         return self.mean + (scores * np.sign(triangle.diagonal())) @ self.axes
 
 
-def filled(values: Floats) -> Floats:
+def mean_filled(values: Floats) -> Floats:
     """With each missing value replaced by its column's mean."""
     is_known = np.isfinite(values)
     means = np.where(is_known, values, 0.0).sum(axis=0) / np.maximum(is_known.sum(axis=0), 1)

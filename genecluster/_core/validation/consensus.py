@@ -18,7 +18,7 @@ from ..runtime.memory import check_fits
 from ..runtime.threads import check_stop, spans
 from ..trees.merging import merge
 from ..trees.tree import Tree
-from .cloud import Cloud, coordinates, filled
+from .cloud import Cloud, coordinates, mean_filled
 
 AMBIGUOUS = (0.1, 0.9)
 """A pair is ambiguous if its consensus lies between these (Șenbabaoğlu, Michailidis and Li 2014)."""
@@ -165,7 +165,7 @@ def _cut(matrix: Shares, k: int) -> Indices:
 def _cloud_of(problem: Problem) -> Cloud:
     if problem.profiles is not None:
         check_fits(3 * 8 * problem.n * problem.profiles.values.shape[1], "The null data", "Pass `n_nulls=0`.")
-        return Cloud.around(filled(dense(problem.profiles.values)))
+        return Cloud.around(mean_filled(dense(problem.profiles.values)))
     return Cloud.around(coordinates(inner_products(_doubles(problem) ** (1 if is_squared(problem) else 2))))
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._advice import argument
-from ..._core.auto.choice import MODULE_SHARE, Choice
+from ..._core.auto.choice import BROAD_SHARE, Choice
 from ..._core.auto.verdict import NEARLY
 from ..._core.runtime.arrays import Indices
 from ..._messages import counted, first_few, listed
@@ -21,7 +21,8 @@ from ..kind import View
 from ..phrases import method_phrase, range_phrase
 from .kind import Clustering, strips
 
-_GROUPS = {"distinct": "distinct clusters", "modules": "broad clusters that shade into each other"}
+_BROAD = "modules"  # the documented `ground` of broad gene clusters, which are not those of `tl.modules`
+_GROUPS = {"distinct": "distinct clusters", _BROAD: "broad clusters that shade into each other"}
 _FEW = 12
 _EARLIER_METHOD = (
     "the automatic search of genecluster 0.1, which pooled the partitions of PAM (Kaufman and Rousseeuw 1990), "
@@ -32,8 +33,9 @@ _EARLIER_METHOD = (
 def choice_fields(choice: Choice, numbers: Indices, outliers: Sequence[str], *, is_auto: bool) -> dict[str, Any]:
     """What joins `.uns[key]`. `numbers` are those under which the clusters of the choice are stored."""
     chosen, candidates = choice.chosen, _tabulate(choice)
-    ground = "modules" if choice.basis == "modules" else "distinct" if choice.distinct.all() else "none"
-    fields = {"candidates": candidates, "method": chosen.method, "ground": ground, "basis": choice.basis}
+    basis = _BROAD if choice.basis == "broad" else choice.basis
+    ground = _BROAD if basis == _BROAD else "distinct" if choice.distinct.all() else "none"
+    fields = {"candidates": candidates, "method": chosen.method, "ground": ground, "basis": basis}
     fields |= {"evidence": choice.evidence, "distinct": choice.distinct[np.argsort(numbers)]}
     fields |= {"is_gradient": choice.is_gradient, "outliers": np.array(outliers, dtype=object)}
     fields["levels"] = pd.DataFrame(
@@ -68,7 +70,7 @@ def _tabulate(choice: Choice) -> pd.DataFrame:
 
 def _k_scores(choice: Choice, leaders: pd.DataFrame) -> dict[str, Any]:
     choices = {"distinctness": choice.chosen.k}
-    if decider := {"score": "score", "modules": "explained"}.get(choice.basis):
+    if decider := {"score": "score", "broad": "explained"}.get(choice.basis):
         finest = max(leaders.index[leaders["distinctness"] >= 1], default=1)
         choices = {decider: choice.chosen.k, "distinctness": int(finest)}
     return {"k_scores": leaders[list(choices)], "k_choices": choices}
@@ -120,7 +122,7 @@ class AutomaticClustering(Clustering):
             return [f"The average silhouette is {fields['silhouette']:.2f}."]
         if fields["evidence"] == "none":
             return [f"There is no evidence for them: {noun}s without any groups can be divided as well."]
-        if self._basis == "modules":
+        if self._basis == _BROAD:
             return []
         vague = [name for name, is_so in zip(self.result.cluster_names, fields["distinct"], strict=True) if not is_so]
         if not vague:
@@ -170,7 +172,7 @@ class AutomaticClustering(Clustering):
             "score": f"the smallest with at least {NEARLY:.0%} of the best score, which multiplies the clusters' "
             "agreement with a nearest-neighbour graph (Newman and Girvan 2004) by the gaps between them",
             "gradient": "the smallest, since the clusters with the best score were stretches of one gradient",
-            "modules": f"the smallest that explained {MODULE_SHARE:.0%} of the scatter explained by the largest",
+            _BROAD: f"the smallest that explained {BROAD_SHARE:.0%} of the scatter explained by the largest",
             "earlier": "the largest at which all clusters were clearly separated"
             if self.fields["ground"] == "distinct" or k == 1
             else "the one at which the clusters came closest to being clearly separated",

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import pandas as pd
 from anndata import AnnData
 
-from ..._core.partitions.finished import Clustering as Finished
+from ..._core.partitions.finished import FinishedPartition
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.entries import annotation_columns, keys_of
@@ -90,7 +90,7 @@ class Clustering(Kind):
         function: str,
         params: Mapping[str, Any],
         selection: Selection,
-        finished: Finished,
+        finished: FinishedPartition,
         fields: Mapping[str, Any],
         slots: Mapping[str, Any],
     ) -> None:

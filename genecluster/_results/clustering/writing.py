@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._core.partitions.finished import Clustering
+from ..._core.partitions.finished import FinishedPartition
 from ..._core.runtime.arrays import Floats, Indices
 from ..._core.validation.silhouette import describe_structure
 from ..._store.axes import Axis
@@ -34,31 +34,33 @@ def membership_table(adata: AnnData, selection: Selection, shares: Floats) -> pd
 
 
 def clustering_entry(
-    adata: AnnData, key: str, selection: Selection, clustering: Clustering
+    adata: AnnData, key: str, selection: Selection, finished: FinishedPartition
 ) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
     """Its fields, its slots, and what is private."""
-    partition, left_out = clustering.partition, np.setdiff1d(np.arange(selection.problem.n), clustering.assigned)
-    order = np.concatenate([clustering.assigned[clustering.order], left_out])
-    fields = _numbers(selection, clustering) | ({"n_unassigned": left_out.size} if left_out.size else {})
+    partition, left_out = finished.partition, np.setdiff1d(np.arange(selection.problem.n), finished.assigned)
+    order = np.concatenate([finished.assigned[finished.order], left_out])
+    fields = _numbers(selection, finished) | ({"n_unassigned": left_out.size} if left_out.size else {})
     for name, value in partition.details.items():
         is_table = isinstance(value, Mapping) and all(isinstance(column, np.ndarray) for column in value.values())
         fields[name] = pd.DataFrame(value) if is_table else value
     if partition.linkage is not None:
         fields["linkage"] = _with_leaves_by_rank(partition.linkage, np.argsort(order))
     private = {
-        "cluster_order": pd.unique(partition.labels[clustering.order]),
+        "cluster_order": pd.unique(partition.labels[finished.order]),
         "fingerprint": take_fingerprint(adata, selection, order),
     }
     ranks = selection.spread(np.argsort(order).astype(np.int64), len(selection.axis.table(adata)), -1)
-    assigned = replace(selection, positions=selection.positions[clustering.assigned])
-    return fields, _slots(adata, key, assigned, clustering, ranks), private
+    assigned = replace(selection, positions=selection.positions[finished.assigned])
+    return fields, _slots(adata, key, assigned, finished, ranks), private
 
 
-def _slots(adata: AnnData, key: str, selection: Selection, clustering: Clustering, ranks: Indices) -> dict[str, Any]:
-    partition, scores, axis = clustering.partition, clustering.statistics.silhouettes, selection.axis
+def _slots(
+    adata: AnnData, key: str, selection: Selection, finished: FinishedPartition, ranks: Indices
+) -> dict[str, Any]:
+    partition, scores, axis = finished.partition, finished.statistics.silhouettes, selection.axis
     index = axis.table(adata).index
     is_medoid = np.zeros(len(index), dtype=bool)
-    is_medoid[selection.positions[clustering.statistics.medoids]] = True
+    is_medoid[selection.positions[finished.statistics.medoids]] = True
     columns = (
         label_column(adata, selection, partition.labels, partition.k),
         selection.spread(scores.widths, len(index)),
@@ -78,9 +80,9 @@ def _slots(adata: AnnData, key: str, selection: Selection, clustering: Clusterin
     return slots
 
 
-def _numbers(selection: Selection, clustering: Clustering) -> dict[str, Any]:
-    statistics, k = clustering.statistics, clustering.partition.k
-    medoids = selection.problem.elements.names[clustering.assigned[statistics.medoids]]
+def _numbers(selection: Selection, finished: FinishedPartition) -> dict[str, Any]:
+    statistics, k = finished.statistics, finished.partition.k
+    medoids = selection.problem.elements.names[finished.assigned[statistics.medoids]]
     clusters = pd.DataFrame(
         statistics.clusters, pd.Index([str(code) for code in range(k)], name="cluster", dtype=object)
     )

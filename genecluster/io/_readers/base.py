@@ -18,6 +18,13 @@ class ReadError(ValueError):
     named = False
 
 
+class OneColumnError(ReadError):
+    """The text is no table, as a page of notes is none."""
+
+    def __init__(self) -> None:
+        super().__init__(f"it has only one column. If the separator is unusual, name it with {argument('sep')}.")
+
+
 @contextmanager
 def naming(name: object) -> Iterator[None]:
     try:
@@ -55,7 +62,7 @@ class Note(NamedTuple):
 
 
 @dataclass
-class Table:
+class Reading:
     """Samples × genes as found, with the guesses made (`notes`) and what deserves a warning (`doubts`)."""
 
     values: Any
@@ -74,7 +81,9 @@ def names_only(names: Any) -> pd.DataFrame:
     return pd.DataFrame(index=pd.Index(list(names), dtype=object))
 
 
-def choose(option: str, wanted: str | None, known: Sequence[str], notes: list[Note], usual: Sequence[str] = ()) -> str:
+def pick_one(
+    option: str, wanted: str | None, known: Sequence[str], notes: list[Note], usual: Sequence[str] = ()
+) -> str:
     """The user's choice among `known`; else the first `usual` one that is there; else the first."""
     if wanted is not None:
         if wanted not in known:

@@ -13,7 +13,7 @@ from ..._advice import advice, argument
 from ..._messages import counted, first_few
 from ..._store.scales import Scale, Unit, guess_scale
 from .annotation import make_unique, tidy
-from .base import Note, ReadError, Table
+from .base import Note, ReadError, Reading
 
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sept?|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
@@ -29,7 +29,7 @@ _HTSEQ_TOTALS = "no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_un
 _TOTALS = rf"X?[_.]+({_HTSEQ_TOTALS})|N[_.](unmapped|multimapping|noFeature|ambiguous)|Unassigned_[A-Z]\w+"
 
 
-def drop_totals(table: Table) -> None:
+def drop_totals(table: Reading) -> None:
     """The rows in which HTSeq, STAR and featureCounts count the reads that belong to no gene."""
     names = table.var.index
     is_total = re.compile(f"{_TOTALS}|{_HTSEQ_TOTALS}" if "alignment_not_unique" in names else _TOTALS).fullmatch
@@ -47,7 +47,7 @@ def declared_scale(measure: str, values: Any) -> Scale | None:
     return Scale(unit)
 
 
-def to_anndata(table: Table) -> AnnData:
+def to_anndata(table: Reading) -> AnnData:
     """Adds to the table's notes and doubts."""
     drop_totals(table)
     obs, var = tidy(table.obs), tidy(table.var)

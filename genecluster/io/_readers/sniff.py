@@ -7,7 +7,7 @@ from anndata import AnnData
 
 from ..._advice import argument
 from .._anndata import is_zarr_store
-from .base import Note, Options, ReadError, Table, naming
+from .base import Note, Options, ReadError, Reading, naming
 from .formats import hdf5
 from .formats.cbioportal import name_by_entrez
 from .formats.delimited import read_delimited
@@ -26,16 +26,16 @@ from .source import as_utf8, extract, is_archive, is_workbook, load
 from .text.records import split_records
 
 
-def read_path(path: Path, options: Options) -> AnnData | Table:
+def read_path(path: Path, options: Options) -> AnnData | Reading:
     if is_zarr_store(path):
         return hdf5.read_zarr(path, options)
     if path.is_dir():
         found = read_folder(path, options)
-        if isinstance(found, Table):
+        if isinstance(found, Reading):
             return found
         with naming(found):
             result = read_path(found, options)
-        if isinstance(result, Table):
+        if isinstance(result, Reading):
             result.notes.insert(0, Note(f"took {found.relative_to(path).as_posix()!r}"))
         return result
     if path.is_file():  # a pipe can be read only once
@@ -83,7 +83,7 @@ def _is_one_sample(text: bytes, tool: str) -> bool:
     return tool != "STAR" or len(text[:1000].split(b"\n")[0].split()) == 4
 
 
-def _refine(table: Table, options: Options) -> Table:
+def _refine(table: Reading, options: Options) -> Reading:
     """What tools leave in a table, which may since have been merged or saved in another format."""
     table = widen(table, options)
     if is_featurecounts(table):
@@ -93,7 +93,7 @@ def _refine(table: Table, options: Options) -> Table:
     return table
 
 
-def _read_archive(data: bytes, path: Path, options: Options) -> AnnData | Table:
+def _read_archive(data: bytes, path: Path, options: Options) -> AnnData | Reading:
     with tempfile.TemporaryDirectory(prefix="genecluster-") as scratch:
         folder = Path(scratch) / path.name
         folder.mkdir()

@@ -14,7 +14,7 @@ from ..._atomic import atomic_path
 from ..._messages import first_few, warn
 from ..._results.kind import Names
 from .tables import make_table
-from .text import CONTROL, as_text
+from .text import CONTROL, cell_text
 
 # A sign before a number is no formula, and nor are the `---` and `-/-` of annotation files.
 _FORMULA = re.compile(r"\s*(=.|[@+-](?![\d.]+([eE][+-]?\d+)?$).*\w)", re.DOTALL)
@@ -39,7 +39,7 @@ def write_delimited(
         if pd.api.types.is_number(value) or pd.api.types.is_bool(value):
             return "" if pd.isna(value) else value
         # Quotes hold tabs and line breaks; other control characters end a cell or a file in some readers.
-        text = CONTROL.sub(lambda found: found[0] if found[0] in "\t\n\r" else " ", as_text(value))
+        text = CONTROL.sub(lambda found: found[0] if found[0] in "\t\n\r" else " ", cell_text(value))
         if spreadsheet and text:
             return _as_literal(text)
         if spreadsheet is None and _FORMULA.match(text):

@@ -14,7 +14,7 @@ from ..._messages import as_list
 from ..._results.kind import Names
 from ..._results.kinds import chosen_keys
 from .tables import make_table, parameters, tables_of
-from .text import CONTROL, as_text
+from .text import CONTROL, cell_text
 
 _MOST_ROWS, _LONGEST_TITLE = 1_048_575, 31
 
@@ -63,7 +63,7 @@ def _fill(sheet: Any, frame: pd.DataFrame) -> None:
         value = value.item() if isinstance(value, np.number | np.bool_) else value
         if isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
             return value
-        text = CONTROL.sub(lambda found: found[0] if found[0] in "\t\n" else " ", as_text(value))
+        text = CONTROL.sub(lambda found: found[0] if found[0] in "\t\n" else " ", cell_text(value))
         if not text:
             return None
         made = WriteOnlyCell(sheet, text)
@@ -72,7 +72,7 @@ def _fill(sheet: Any, frame: pd.DataFrame) -> None:
         return made
 
     for number, (name, column) in enumerate(frame.items(), 1):
-        longest = 9 if column.dtype.kind == "f" else max((len(as_text(value)) for value in column[:500]), default=0)
+        longest = 9 if column.dtype.kind == "f" else max((len(cell_text(value)) for value in column[:500]), default=0)
         sheet.column_dimensions[get_column_letter(number)].width = min(60, max(len(str(name)) + 4, longest + 2))
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(frame.shape[1])}{len(frame) + 1}"

@@ -12,20 +12,20 @@ from ..._messages import first_few, warn
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
-def as_text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     """Empty for a missing value."""
     return "" if pd.api.types.is_scalar(value) and pd.isna(value) else str(value)
 
 
 def one_line(value: Any) -> str:
     """Control characters become spaces. A leading quote would make most readers swallow the cells after it."""
-    text = CONTROL.sub(" ", as_text(value)).strip()
+    text = CONTROL.sub(" ", cell_text(value)).strip()
     return text.replace('"', "'") if text.startswith('"') else text
 
 
 def safe_names(names: Iterable[Any]) -> list[str]:
     """Identifiers as cells, with a warning if one had to change."""
-    given = [as_text(name) for name in names]
+    given = [cell_text(name) for name in names]
     safe = [one_line(name) for name in given]
     if changed := [old for old, new in zip(given, safe, strict=True) if old != new]:
         warn(

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ...._advice import argument
 from ...._messages import first_few, listed, suggest
-from ..base import Note, Options, ReadError, Table, choose, names_only
+from ..base import Note, OneColumnError, Options, ReadError, Reading, names_only, pick_one
 from ..text.cells import MISSING, is_number, missing_words, proves, to_number
-from ..text.records import spread
+from ..text.records import from_all_over
 from .behaviour import Behaviour
 from .grid import BARE, find_grid
 from .headings import (
@@ -20,8 +20,8 @@ from .headings import (
     hint_of,
     is_accession,
     measure_rank,
+    replicate_stem,
     squash,
-    stem,
     words,
 )
 from .roles import Roles, position
@@ -46,7 +46,7 @@ def assign_roles(
     """`probe` holds some cells of each column; `head(column)` gives a column's first cells, in order."""
     used = [i for i, name in enumerate(names) if name or any(probe[i])]
     if len(used) < 2:
-        raise ReadError(f"it has only one column. If the separator is unusual, name it with {argument('sep')}.")
+        raise OneColumnError
     numbers, text = _as_numbers(probe, options)
     roles = Roles(ids=used[0])
     others = take_ids(roles, names, used, text, probe, head, options)
@@ -83,7 +83,9 @@ def _as_numbers(probe: Sequence[Sequence[str]], options: Options) -> tuple[np.nd
     """The probed cells with NaN for text, and the columns that are mostly text."""
     missing = missing_words(options)
     codes, cells = pd.factorize(np.array(probe, dtype=object).ravel())
-    decimal = options.decimal or max(".,", key=lambda mark: sum(proves(cell, mark) for cell in spread(cells, 1000)))
+    decimal = options.decimal or max(
+        ".,", key=lambda mark: sum(proves(cell, mark) for cell in from_all_over(cells, 1000))
+    )
     found = [to_number(cell, decimal, missing) for cell in cells]
     is_text = np.array([number is None and not is_number(cell) for number, cell in zip(found, cells, strict=True)])
     is_filled = np.array([cell not in missing for cell in cells])
@@ -105,7 +107,7 @@ def _take_one_measure(
             return _named_by(options.values, labels, () if grid is None else grid.measures)
         return labels
     wanted = options.values and _spelled(options.values, grid.measures)
-    roles.measure = choose("values", wanted, list(grid.measures), roles.notes)
+    roles.measure = pick_one("values", wanted, list(grid.measures), roles.notes)
     chosen = {i: sample for sample, i in grid.measures[roles.measure].items()}
     roles.other_measures = [i for at in grid.measures.values() for i in at.values() if i not in chosen]
     if not grid.is_named and wanted is None:
@@ -173,9 +175,9 @@ def _take_genes(labels: dict[int, str]) -> dict[int, str]:
 
 def _doubt_text(roles: Roles, names: list[str], text: set[int]) -> None:
     """A sample whose values were spoilt looks like a column of text."""
-    times, stems = Counter(names), {stem(names[i]) for i in roles.values}
+    times, stems = Counter(names), {replicate_stem(names[i]) for i in roles.values}
     between = [i for i in roles.annotation if i in text and times[names[i]] == 1 and not hint_of(names[i])]
-    if between := [i for i in between if roles.values[0] < i < roles.values[-1] or stem(names[i]) in stems]:
+    if between := [i for i in between if roles.values[0] < i < roles.values[-1] or replicate_stem(names[i]) in stems]:
         roles.doubts.append(
             f"the annotation {first_few(names[i] for i in between)} stands between or beside columns read as values, "
             f"such as {names[roles.values[-1]]!r}. List all annotation in {argument('annotation_columns')}."
@@ -201,13 +203,13 @@ def _spoilt_numbers(cells: Sequence[str]) -> bool:
     return 2 * sum(is_number(cell.strip("%$€£<>~*() '")) for cell in filled) > len(filled)
 
 
-def make_table(
+def make_reading(
     by_column: Any, rows: pd.DataFrame, columns: pd.DataFrame | list[str], roles: Roles, format: str
-) -> Table:
+) -> Reading:
     """`by_column` has a row for each column of values."""
     columns = names_only(columns) if isinstance(columns, list) else columns
     sides = (by_column.T, rows, columns) if roles.samples_in_rows else (by_column, columns, rows)
-    return Table(*sides, format, roles.notes, roles.doubts, roles.measure, roles.set_aside)
+    return Reading(*sides, format, roles.notes, roles.doubts, roles.measure, roles.set_aside)
 
 
 def refuse_text(cell: str, row: str, column: str, roles: Roles, where: str = "") -> ReadError:

@@ -130,14 +130,14 @@ def is_quality(name: str) -> bool:
     return is_statistic or bool(_QUALITY.search(words(name)))
 
 
-def stem(heading: str) -> str:
+def replicate_stem(heading: str) -> str:
     """What replicates share: `wt_1` and `wt_12`, or `wt_A` and `wt_B`."""
     return re.sub(r"\d+|(?<![^\W_])[A-Za-z]$", "0", heading)
 
 
 def shape(heading: str) -> str:
     """What a naming scheme shares: `wt_1` and `ko_2`."""
-    return re.sub(r"[^\W\d_]+", "a", stem(heading))
+    return re.sub(r"[^\W\d_]+", "a", replicate_stem(heading))
 
 
 def names_samples(name: str) -> bool:
@@ -165,5 +165,5 @@ def look_like(names: Sequence[str]) -> str | None:
     for side in _ACCESSIONS:
         if 2 * sum(is_accession(name, side) for name in names) > len(names):
             return side
-    families = {stem(name) for name in names if _SYMBOL.fullmatch(name)}
+    families = {replicate_stem(name) for name in names if _SYMBOL.fullmatch(name)}
     return "genes" if len(families) >= 3 else None

@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 
 from ...._advice import argument
 from ..base import Note, Options, ReadError
-from ..text.records import spread
+from ..text.records import from_all_over
 from .headings import (
     hint_of,
     look_like,
     names_ids,
     names_samples,
+    replicate_stem,
     squash,
-    stem,
     words,
 )
 from .roles import Roles, position
@@ -96,7 +96,7 @@ def orient(roles: Roles, corner: str, down: Sequence[str], across: list[str], n_
     if options.samples_in_rows is not None:
         roles.samples_in_rows = options.samples_in_rows
         return
-    rows, columns = look_like(down), look_like(spread(across, 2000))
+    rows, columns = look_like(down), look_like(from_all_over(across, 2000))
     is_open = rows is columns is None and not (squash(corner) not in ("", "id", "name") and names_ids(corner))
     if names_samples(corner) and len(across) > n_rows and rows != "genes" and columns != "samples":
         reason = f"the names are headed {corner!r}"
@@ -122,5 +122,5 @@ def orient(roles: Roles, corner: str, down: Sequence[str], across: list[str], n_
 
 
 def _share_in_series(names: Sequence[str]) -> float:
-    stems = Counter(map(stem, names))
+    stems = Counter(map(replicate_stem, names))
     return sum(n for name, n in stems.items() if n > 1 and not re.match(r"(?i)g(ene)?\W?0|probe", name)) / len(names)

@@ -5,32 +5,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ..text.records import spread
+from ..text.records import from_all_over
 from .behaviour import ALL_SUBSETS, FEWEST_ROWS, Behaviour
-from .headings import TEST_LETTERS, Hint, hint_of, shape, stem, words
+from .headings import TEST_LETTERS, Hint, hint_of, replicate_stem, shape, words
 
 _MOST_COMPARED = 40
 _MOST_WEIGHED = 100
 
 
 @dataclass
-class Verdict:
+class SortedColumns:
     samples: list[int] = field(default_factory=list)
     doubtful: dict[int, str] = field(default_factory=dict)
     """Columns on either side, each with the reason for doubt, as in "it has negative values"."""
 
 
-def find_samples(names: Sequence[str], columns: Sequence[int], behaviour: Behaviour) -> Verdict:
+def find_samples(names: Sequence[str], columns: Sequence[int], behaviour: Behaviour) -> SortedColumns:
     repeated = _beside_each_sample(names, columns, behaviour)
     columns = [i for i in columns if i not in repeated]
     hints = _hints(names, columns)
-    stems = Counter(stem(names[i]) for i in columns)
+    stems = Counter(replicate_stem(names[i]) for i in columns)
     if len(stems) == 1 and not hints:  # one series, such as S1 to S500
-        return Verdict(list(columns))
+        return SortedColumns(list(columns))
     filled = [i for i in columns if behaviour.n[i]]
 
     def is_replicate(i: int) -> bool:
-        hint, is_series = hints[i], stems[stem(names[i])] > 1 and names.count(names[i]) == 1
+        hint, is_series = hints[i], stems[replicate_stem(names[i])] > 1 and names.count(names[i]) == 1
         is_beside_means = hint.kind == "spread" and any(other.kind == "average" for other in hints.values())
         return (
             is_series
@@ -40,7 +40,7 @@ def find_samples(names: Sequence[str], columns: Sequence[int], behaviour: Behavi
         )
 
     likely = [i for i in filled if i not in hints or is_replicate(i)]
-    verdict = Verdict()
+    verdict = SortedColumns()
     family = _largest_family(hints, filled) if len(likely) < 2 else []
     if family and likely and not hints[family[0]].is_technical and not behaviour.is_unlike(likely[0], family):
         likely += family
@@ -81,7 +81,7 @@ def _beside_each_sample(names: Sequence[str], columns: Sequence[int], behaviour:
     for name, at in places.items():
         steps = {second - first for first, second in pairwise(at)}
         is_regular = len(steps) == 1 and min(steps) > 1 and len(at) >= sum(not hint_of(names[i]) for i in single) - 1
-        if is_regular and single and all(stem(name) != stem(names[i]) for i in single):
+        if is_regular and single and all(replicate_stem(name) != replicate_stem(names[i]) for i in single):
             # Just two may be one sample's name, typed twice.
             found |= set(at) if len(at) > 2 or hint_of(name) or behaviour.is_unlike(at[0], single) else set()
     return found
@@ -131,8 +131,8 @@ def _typical(names: Sequence[str], likely: list[int], hints: dict[int, Hint], be
         is_suspect = i in hints or headings[names[i]] > 1 or not behaviour.beyond_one[i]
         return (3 if in_series else 1) * (0.3 if is_suspect else 1) * min(1, behaviour.n_distinct[i] / 10)
 
-    some = spread(likely, _MOST_COMPARED)
-    sets = {tuple(i for i in some if not behaviour.is_unlike(i, [centre])): 0.0 for centre in spread(some, 12)}
+    some = from_all_over(likely, _MOST_COMPARED)
+    sets = {tuple(i for i in some if not behaviour.is_unlike(i, [centre])): 0.0 for centre in from_all_over(some, 12)}
     for members in sets if len(sets) > 1 else ():
         sets[members] = sum(weight(i) * (1 + bool(behaviour.follows(i, list(members[:6])))) for i in members)
     return list(max(sets, key=sets.__getitem__))
@@ -169,14 +169,14 @@ class _Judge:
         for i in self.columns:
             is_sure = i in self.typical or i not in self.suspects
             if is_sure or (i not in self.hints and not self.behaviour.is_unlike(i, self.typical)):
-                self.by_stem[stem(self.names[i])].append(i)
+                self.by_stem[replicate_stem(self.names[i])].append(i)
                 self.by_shape[shape(self.names[i])].append(i)
 
     def weigh(self, i: int) -> tuple[bool, str | None]:
         """Whether it is a sample, and why that is in doubt."""
         behaviour, name, hint = self.behaviour, self.names[i], self.hints.get(i)
         others = [j for j in self.typical if j != i]
-        is_replicate = any(j != i for j in self.by_stem[stem(name)])
+        is_replicate = any(j != i for j in self.by_stem[replicate_stem(name)])
         in_scheme = is_replicate or ("0" in shape(name) and any(j != i for j in self.by_shape[shape(name)]))
         if not behaviour.n[i]:
             is_outside = hint or not (in_scheme or {i - 1, i + 1} & {*self.typical})
@@ -185,7 +185,7 @@ class _Judge:
             return i in self.typical, None
         other_kind = behaviour.other_kind(i, others)
         if is_replicate and not hint:  # a failed sample is still a sample
-            return True, self._doubt_of_series(self.by_stem[stem(name)], i)
+            return True, self._doubt_of_series(self.by_stem[replicate_stem(name)], i)
         if self._sums_up(i):
             return False, None
         follows = behaviour.follows(i, others)

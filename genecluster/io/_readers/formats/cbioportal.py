@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..annotation import tidy
-from ..base import Note, Options, ReadError, Table, choose, naming
+from ..base import Note, Options, ReadError, Reading, naming, pick_one
 from ..sheets.joining import join_sheet
 from ..sheets.loading import load_sheets, sheet_from_records
 from ..source import as_utf8, load
@@ -35,18 +35,18 @@ def expression_files(files: list[Path]) -> list[Path]:
     return [path for path in files if path in declared or _EXPRESSION_FILE.fullmatch(path.name)]
 
 
-def name_by_entrez(table: Table) -> None:
+def name_by_entrez(table: Reading) -> None:
     """cBioPortal leaves the symbol blank for some genes that have an Entrez id."""
     if "Entrez_Gene_Id" in table.var:
         names = table.var.index
         table.var.index = pd.Index(np.where(names == "", table.var["Entrez_Gene_Id"], names), dtype=object)
 
 
-def read_study(files: list[Path], options: Options) -> Table:
+def read_study(files: list[Path], options: Options) -> Reading:
     notes: list[Note] = []
     expression = {path.name: path for path in expression_files(files)}
     ranked = sorted(expression, key=lambda name: ("zscore" in name.lower(), "normal" in name.lower(), len(name)))
-    path = expression[choose("values", options.values, ranked, notes)]
+    path = expression[pick_one("values", options.values, ranked, notes)]
     with naming(path):
         records = split_records(as_utf8(load(path, options), options, notes), options.sep)
         table = read_delimited(records, replace(options, samples_in_rows=False, values=None), "cBioPortal")
@@ -59,7 +59,7 @@ def read_study(files: list[Path], options: Options) -> Table:
     return table
 
 
-def _add_clinical(table: Table, paths: list[Path], options: Options) -> None:
+def _add_clinical(table: Reading, paths: list[Path], options: Options) -> None:
     """Files about samples, and then those about their patients."""
     sheets = {}
     for path in paths:
@@ -83,7 +83,7 @@ def _add_clinical(table: Table, paths: list[Path], options: Options) -> None:
 
 
 @contextmanager
-def _or_doubt(path: Path, table: Table) -> Iterator[None]:
+def _or_doubt(path: Path, table: Reading) -> Iterator[None]:
     try:
         yield
     except ReadError as fault:

@@ -11,13 +11,13 @@ import pandas as pd
 from ...._advice import argument
 from ...._core.runtime.threads import spans, thread_map
 from ...._messages import first_few
-from ..base import Note, Options, ReadError, Table, names_only
-from ..columns.assignment import assign_roles, make_table, refuse_text, rows_to_probe
+from ..base import Note, Options, ReadError, Reading, names_only
+from ..columns.assignment import assign_roles, make_reading, refuse_text, rows_to_probe
 from ..columns.headings import names_ids
 from ..columns.roles import Roles
 from ..text.cells import clean, guess_decimal, missing_words, to_number
 from ..text.layout import Layout, find_layout
-from ..text.records import SEPARATORS, Record, spread
+from ..text.records import SEPARATORS, Record, from_all_over
 
 _CELLS_AT_ONCE = 1 << 19
 _CELLS_TO_PROBE = 10_000
@@ -25,11 +25,11 @@ _CELLS_TO_PROBE = 10_000
 
 def read_delimited(
     records: list[Record], options: Options, format: str | None = None, n_extra: int | None = None
-) -> Table:
+) -> Reading:
     """`n_extra` is the number of rows under the header that describe the columns, where the format declares it."""
     layout = find_layout(records, options, n_extra)
     names, body, sep = layout.names, layout.body, records[0].sep
-    probe = _columns(spread(body, rows_to_probe(len(names))), len(names))
+    probe = _columns(from_all_over(body, rows_to_probe(len(names))), len(names))
     roles = assign_roles(names, probe, len(body), lambda column: _first_cells(body, column), options)
     if layout.short_header and names[1] and names_ids(names[1]) and 1 in (*roles.values, *roles.annotation):
         _refuse_shifted_header(layout, probe, options)
@@ -57,7 +57,7 @@ def read_delimited(
                 f"{'genes' if roles.samples_in_rows else 'samples'}"
             )
         )
-    return make_table(values, rows, columns, roles, format or f"{SEPARATORS.get(sep, repr(sep))}-separated text")
+    return make_reading(values, rows, columns, roles, format or f"{SEPARATORS.get(sep, repr(sep))}-separated text")
 
 
 def _refuse_shifted_header(layout: Layout, probe: Sequence[Sequence[str]], options: Options) -> None:

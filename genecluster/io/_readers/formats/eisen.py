@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ..base import Options, Table
+from ..base import Options, Reading
 from ..text.records import Record
 from .delimited import read_delimited
 
@@ -14,7 +14,7 @@ def is_eisen(records: list[Record]) -> bool:
     return records[0].cells()[0].upper() == "GID" or bool(re.search(rb"(?i)\bGWEIGHT\b", records[0].text[:2000]))
 
 
-def read_eisen(records: list[Record], options: Options) -> Table:
+def read_eisen(records: list[Record], options: Options) -> Reading:
     """Whatever lies left of GWEIGHT, or above EWEIGHT, is annotation."""
     names = [name.upper() for name in records[0].cells()]
     clustered = names[0] == "GID"

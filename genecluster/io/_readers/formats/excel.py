@@ -7,13 +7,13 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from ...._advice import argument
 from ...._messages import first_few, suggest
-from ..base import Note, Options, ReadError, Table, import_extra
+from ..base import Note, OneColumnError, Options, ReadError, Reading, import_extra
 from ..source import check_archive_size
 from ..text.records import split_records
 from .delimited import read_delimited
@@ -92,25 +92,46 @@ def worksheets(
         raise ReadError("the workbook is empty." if wanted is None else f"the worksheet {wanted!r} is empty.")
 
 
-def read_excel(data: bytes, options: Options) -> Table:
+class _Fault(NamedTuple):
+    worksheet: str
+    size: int
+    error: ReadError
+
+
+def read_excel(data: bytes, options: Options) -> Reading:
     """The worksheet with the most values: the others are usually notes and sample sheets."""
-    tables, errors = {}, []
+    readings: dict[str, Reading] = {}
+    sizes: dict[str, int] = {}
+    faults: list[_Fault] = []
     doubts: list[str] = []
     for name, text in worksheets(data, options, doubts, options.worksheet):
+        sizes[name] = len(text)
         try:
-            tables[name] = (len(text), read_delimited(split_records(text, "\t"), options, "Excel"))
+            readings[name] = read_delimited(split_records(text, "\t"), options, "Excel")
         except ReadError as error:
-            errors.append((len(text), name, error))
-    size, name, fault = max(errors, key=lambda item: item[0], default=(0, "", None))
-    best = max(tables, key=lambda name: tables[name][1].values.size, default=None)
+            faults.append(_Fault(name, len(text), error))
+    best = max(readings, key=lambda name: readings[name].values.size, default=None)
     # A fault in the main table must not make a lesser worksheet stand in for it.
-    if best is None or (size > tables[best][0] and "one column" not in str(fault)):
-        way_out = f" To read another, set {argument('worksheet')}." if tables or len(errors) > 1 else ""
-        raise ReadError(next((d for d in doubts if repr(name) in d), f"in the worksheet {name!r}, {fault}{way_out}"))
-    table = tables[best][1]
-    table.doubts += (doubts := [doubt for doubt in doubts if repr(best) in doubt])
-    if doubts and np.isnan(table.values).all():
-        raise ReadError(doubts[0])
-    if others := [name for name in (*tables, *(name for _, name, _ in errors)) if name != best]:
-        table.notes.insert(0, Note(f"took the worksheet {best!r}, not {first_few(others)}", "worksheet"))
-    return table
+    tables_at_fault = [fault for fault in faults if not isinstance(fault.error, OneColumnError)]
+    if best is None:
+        _refuse(faults, doubts, has_others=len(sizes) > 1)
+    if any(fault.size > sizes[best] for fault in tables_at_fault):
+        _refuse(tables_at_fault, doubts, has_others=True)
+
+    reading = readings[best]
+    own_doubts = [doubt for doubt in doubts if repr(best) in doubt]
+    if own_doubts and np.isnan(reading.values).all():
+        raise ReadError(own_doubts[0])
+    reading.doubts += own_doubts
+    others = [name for name in sizes if name != best]
+    if others:
+        reading.notes.insert(0, Note(f"took the worksheet {best!r}, not {first_few(others)}", "worksheet"))
+    return reading
+
+
+def _refuse(faults: list[_Fault], doubts: list[str], *, has_others: bool) -> NoReturn:
+    """For the fault of the largest worksheet, or for the formulas that caused it."""
+    name, _, error = max(faults, key=lambda fault: fault.size)
+    causes = [doubt for doubt in doubts if repr(name) in doubt]
+    way_out = f" To read another, set {argument('worksheet')}." if has_others else ""
+    raise ReadError(causes[0] if causes else f"in the worksheet {name!r}, {error}{way_out}")

@@ -4,18 +4,18 @@ import re
 
 import pandas as pd
 
-from ..base import Note, Table
+from ..base import Note, Reading
 
 _SUFFIX = re.compile(
     r"(?i)([._-]?(aligned|sortedbycoord|totranscriptome)|[._](out|sorted|sort|dedup|markdup))*\.(bam|sam|cram)$"
 )
 
 
-def is_featurecounts(table: Table) -> bool:
+def is_featurecounts(table: Reading) -> bool:
     return {"chr", "start", "end", "strand", "length"} <= {str(name).lower() for name in table.var.columns}
 
 
-def shorten_paths(table: Table) -> None:
+def shorten_paths(table: Reading) -> None:
     """Name each sample by its file or, where the files have one name, by the folder that tells them apart."""
     paths = list(table.obs.index)
     if not all(_SUFFIX.search(path) for path in paths):

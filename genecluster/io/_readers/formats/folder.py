@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...._messages import first_few
-from ..base import Note, Options, ReadError, Table, naming
+from ..base import Note, Options, ReadError, Reading, naming
 from ..source import as_utf8, load
 from .cbioportal import expression_files, read_study
 from .quantifiers import HTSEQ, TOOLS, TWO_COLUMNS, Tool, has_two_columns, read_samples, recognise_tool
@@ -30,7 +30,7 @@ def _files(folder: Path, depth: int = _DEPTH) -> Iterator[Path]:
             yield path
 
 
-def read_folder(folder: Path, options: Options) -> Table | Path:
+def read_folder(folder: Path, options: Options) -> Reading | Path:
     """The table, or the one file in the folder that is to be read."""
     files = []
     for path in _files(folder):
@@ -59,7 +59,7 @@ def _listed(paths: list[Path], folder: Path) -> str:
     return first_few(path.relative_to(folder).as_posix() for path in paths)
 
 
-def _read_sample_files(folder: Path, files: list[Path], options: Options) -> Table:
+def _read_sample_files(folder: Path, files: list[Path], options: Options) -> Reading:
     kinds: dict[Tool | None, list[Path]] = defaultdict(list)
     faults = []
     files = [path for path in files if path.suffix != ".h5"] or files

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from ..annotation import as_name
-from ..base import Options, ReadError, Table
-from ..columns.assignment import assign_roles, make_table, refuse_text, rows_to_probe
+from ..base import Options, ReadError, Reading
+from ..columns.assignment import assign_roles, make_reading, refuse_text, rows_to_probe
 from ..text.cells import missing_words, to_number
-from ..text.records import spread
+from ..text.records import from_all_over
 from .long import widen
 
 
-def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame") -> Table:
+def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame") -> Reading:
     if frame.empty:
         raise ReadError("it is empty.")
     named_rows = frame.index.name is not None or not isinstance(frame.index, pd.RangeIndex)
@@ -22,7 +22,7 @@ def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame")
             [frame.index.to_frame(index=False).set_axis(levels, axis=1), frame.reset_index(drop=True)], axis=1
         )
     names = [as_name(name) for name in frame.columns]
-    rows = frame.iloc[spread(range(len(frame)), rows_to_probe(len(names)))]
+    rows = frame.iloc[from_all_over(range(len(frame)), rows_to_probe(len(names)))]
     probe = [[as_name(cell) for cell in column] for column in rows.to_numpy(dtype=object).T]
     roles = assign_roles(names, probe, len(frame), lambda i: [as_name(cell) for cell in frame.iloc[:30, i]], options)
     ids = pd.Index([as_name(name) for name in frame.iloc[:, roles.ids]], dtype=object)
@@ -40,5 +40,5 @@ def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame")
             raise refuse_text(cells[numbers.index(None)], ids[numbers.index(None)], names[i], roles)
         row[:] = numbers
     about_rows = frame.iloc[:, roles.annotation].set_axis(ids)
-    table = make_table(values, about_rows.rename_axis(names[roles.ids] or None), roles.labels, roles, format)
+    table = make_reading(values, about_rows.rename_axis(names[roles.ids] or None), roles.labels, roles, format)
     return widen(table, options)

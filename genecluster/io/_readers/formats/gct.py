@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..base import Note, Options, ReadError, Table, naming
+from ..base import Note, Options, ReadError, Reading, naming
 from ..source import as_utf8, is_workbook, load, stem
 from ..text.cells import to_number
 from ..text.records import split_records
@@ -18,7 +18,7 @@ _COMMENTS = rb"(?:\s*+#(?!numeric\s).*\n)*+"
 CLS_START = re.compile(_COMMENTS + rb"\s*(\d+[ \t]+\d+[ \t]+1\s*\n\s*#|#numeric\s)")
 
 
-def read_gct(data: bytes, path: Path, options: Options) -> Table:
+def read_gct(data: bytes, path: Path, options: Options) -> Reading:
     records = split_records(data, options.sep)
     sizes = re.findall(rb"[^\s,;\"]+", records[1].text) if len(records) > 2 else []
     if len(sizes) not in (2, 4) or not all(size.isdigit() for size in sizes):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..annotation import key_value_pairs
-from ..base import Options, ReadError, Table
+from ..base import Options, ReadError, Reading
 from ..text.records import Record, split_records
 from .delimited import read_delimited
 
@@ -15,7 +15,7 @@ GEO_START = re.compile(rb'(?i)\s*"?!(series|sample)_')
 NO_VALUES = "holds no values, as is usual for RNA-seq. Download the counts from the series' supplementary files at GEO."
 
 
-def read_series_matrix(data: bytes, options: Options) -> Table:
+def read_series_matrix(data: bytes, options: Options) -> Reading:
     # The free text of a series may hold stray quotes; blanking it keeps the line numbers.
     data = re.sub(rb'(?im)^"?!series_(?!matrix_table).*', b"", data)
     records = split_records(data, options.sep) if data.strip() else []

@@ -11,7 +11,7 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._anndata import restore_none
-from ..base import Note, Options, ReadError, Table, choose
+from ..base import Note, Options, ReadError, Reading, pick_one
 from ..source import check_size
 from .tenx import tenx_table
 
@@ -26,7 +26,7 @@ def _size(group: Any) -> int:
     return sum(_size(group[key]) for key in group)
 
 
-def read_hdf5(source: Path | bytes, options: Options) -> AnnData | Table:
+def read_hdf5(source: Path | bytes, options: Options) -> AnnData | Reading:
     try:
         with h5py.File(source if isinstance(source, Path) else io.BytesIO(source), "r") as file:
             check_size(_size(file), options)
@@ -60,16 +60,16 @@ def read_zarr(path: Path, options: Options) -> AnnData:
         raise ReadError(f"the zarr store holds no AnnData, or is damaged ({error}).") from None
 
 
-def _read_cell_ranger_2(file: Any, genomes: list[str], options: Options) -> Table:
+def _read_cell_ranger_2(file: Any, genomes: list[str], options: Options) -> Reading:
     """It has a matrix for each genome."""
     notes: list[Note] = []
-    genome = file[choose("values", options.values, genomes, notes)]
+    genome = file[pick_one("values", options.values, genomes, notes)]
     table = _read_cell_ranger(genome, ("genes", "gene_names"), options)
     table.notes[:0] = notes
     return table
 
 
-def _read_cell_ranger(group: Any, about_genes: tuple[str, ...], options: Options) -> Table:
+def _read_cell_ranger(group: Any, about_genes: tuple[str, ...], options: Options) -> Reading:
     from scipy import sparse
 
     matrix = sparse.csc_matrix((group["data"][:], group["indices"][:], group["indptr"][:]), shape=group["shape"][:])

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from ...._messages import counted, first_few
-from ..base import Note, Options, ReadError, Table, choose
+from ..base import Note, Options, ReadError, Reading, pick_one
 from ..columns.headings import describes_samples, hint_of, look_like, measure_rank, names_ids, names_samples
-from ..text.records import spread
+from ..text.records import from_all_over
 
 _MOST_COLUMNS = 30
 _LEAST_FILLED = 0.5
 
 
-def widen(table: Table, options: Options) -> Table:
+def widen(table: Reading, options: Options) -> Reading:
     """The table with a column for each sample, if it is a long one."""
     if not table.var.index.has_duplicates or len(table.obs) + table.var.shape[1] > _MOST_COLUMNS:
         return table
@@ -49,7 +49,7 @@ def widen(table: Table, options: Options) -> Table:
         )
 
     notes = [Note(f"a long table, with genes from {gene!r} and samples from {first_few(sample)}", "id_column")]
-    measure = choose("values", None, [*measures, *(name for name in numbers if name not in measures)], notes)
+    measure = pick_one("values", None, [*measures, *(name for name in numbers if name not in measures)], notes)
     values = np.full((len(samples), len(genes)), np.nan)
     values[columns, rows] = numbers[measure]
     about_samples = [name for name in keys if name not in (gene, *about_genes) and _is_fixed_by(keys, name, sample)]
@@ -63,7 +63,7 @@ def widen(table: Table, options: Options) -> Table:
         )
     if len(numbers) > 1 and not measures:
         doubts.append(f"the values were taken from {measure!r}, of the columns {first_few(numbers, 12)}.")
-    return Table(values, obs, var, table.format, notes, doubts, measure, set_aside)
+    return Reading(values, obs, var, table.format, notes, doubts, measure, set_aside)
 
 
 def _is_fixed_by(keys: pd.DataFrame, name: str, by: list[str]) -> bool:
@@ -73,7 +73,7 @@ def _is_fixed_by(keys: pd.DataFrame, name: str, by: list[str]) -> bool:
 def _gene_key(keys: pd.DataFrame, options: Options) -> str:
     def merit(name: str) -> tuple[bool, bool, bool, int]:
         distinct = keys[name].unique()
-        look = look_like(spread(distinct, 500))
+        look = look_like(from_all_over(distinct, 500))
         is_for_samples = names_samples(name) or describes_samples(name) or look == "samples"
         is_for_genes = look == "genes" or (names_ids(name) and len(name) > 2)
         return len(distinct) < len(keys), not is_for_samples, is_for_genes, len(distinct)

@@ -11,7 +11,7 @@ import pandas as pd
 from ...._advice import argument
 from ...._messages import first_few
 from ..annotation import natural_order
-from ..base import Note, Options, ReadError, Table, choose, names_only, naming
+from ..base import Note, Options, ReadError, Reading, names_only, naming, pick_one
 from ..finish import drop_totals
 from ..source import as_utf8, check_size, load, stem
 from ..text.cells import is_number
@@ -71,7 +71,7 @@ def has_two_columns(text: bytes) -> bool:
     return bool(lines) and all(re.fullmatch(rb"[^\t,; ]+[\t,; ]([-+.,\deE]+|NA)\s*", line) for line in lines)
 
 
-def _read_one(records: list[Record], tool: Tool, options: Options) -> Table:
+def _read_one(records: list[Record], tool: Tool, options: Options) -> Reading:
     """With the file's columns of values where samples would be."""
     start = next((record for record in records if not record.is_comment), records[0])
     cells = start.trimmed()
@@ -100,7 +100,7 @@ def _read_one(records: list[Record], tool: Tool, options: Options) -> Table:
     return table
 
 
-def _add_up_loci(table: Table) -> None:
+def _add_up_loci(table: Reading) -> None:
     """StringTie gives a gene a row for each of its loci, in an order that differs between samples."""
     names = table.var.index
     table.notes.append(Note(f"the loci of {first_few(names[names.duplicated()].unique())} added up"))
@@ -108,9 +108,9 @@ def _add_up_loci(table: Table) -> None:
     table.var = table.var[~names.duplicated()]
 
 
-def read_samples(paths: list[Path], tool: Tool, options: Options) -> Table:
+def read_samples(paths: list[Path], tool: Tool, options: Options) -> Reading:
     paths = sorted(paths, key=lambda path: natural_order(str(path)))
-    tables: list[Table] = []
+    tables: list[Reading] = []
     size = 0
     for path in paths:
         with naming(path):
@@ -126,17 +126,17 @@ def read_samples(paths: list[Path], tool: Tool, options: Options) -> Table:
     if tool.name == "STAR" and options.values is None:
         column = _guess_strand(tables, notes, doubts)
     else:
-        column = columns.index(choose("values", options.values, columns, notes, [tool.counts or ""]))
+        column = columns.index(pick_one("values", options.values, columns, notes, [tool.counts or ""]))
     measure = "counts" if tool.name in ("HTSeq", "STAR", "featureCounts") else columns[column] * bool(tool.counts)
     values = np.array([table.values[column] for table in tables])
     # Effective lengths are estimated anew in each sample.
     var = first.var.loc[:, [not re.match("(?i)eff", name) for name in first.var.columns]]
-    return Table(
+    return Reading(
         values, names_only(_sample_names(paths)), var, f"{tool.name} files", notes, doubts, measure, first.set_aside
     )
 
 
-def _align(table: Table, first: Table, first_path: Path) -> None:
+def _align(table: Reading, first: Reading, first_path: Path) -> None:
     """Put the genes in the first file's order, and share its gene table."""
     ours, theirs = table.var.index, first.var.index
     if len(table.obs) != len(first.obs):
@@ -153,7 +153,7 @@ def _align(table: Table, first: Table, first_path: Path) -> None:
     table.var = first.var
 
 
-def _guess_strand(tables: list[Table], notes: list[Note], doubts: list[str]) -> int:
+def _guess_strand(tables: list[Reading], notes: list[Note], doubts: list[str]) -> int:
     totals = np.array([np.nansum(table.values, axis=1) for table in tables])
     forward = (totals[:, 1] + 0.5) / (totals[:, 1] + totals[:, 2] + 1)
     votes = np.select([forward > 0.8, forward < 0.2], [1, 2], 0)

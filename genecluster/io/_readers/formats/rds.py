@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..base import Note, Options, ReadError, Table, choose, import_extra, names_only
+from ..base import Note, Options, ReadError, Reading, import_extra, names_only, pick_one
 from .frame import read_frame
 
 R_START = re.compile(rb"(RD[XAB][23]\n)?([XB]\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|A\n[23]\n\d{6}\n)")
@@ -20,7 +20,7 @@ _MOST_GENES = 70_000
 _USUAL = ("counts", "exprs", "E")
 
 
-def read_r(data: bytes, options: Options) -> Table:
+def read_r(data: bytes, options: Options) -> Reading:
     rdata = import_extra("rdata", "R's files")
     try:
         with warnings.catch_warnings(action="ignore"):  # one for each class that rdata does not know
@@ -98,7 +98,7 @@ def _holds_values(value: Any) -> bool:
     return is_list or _is_matrix(value) or _is_experiment(value)
 
 
-def _convert(found: Any, options: Options) -> Table:
+def _convert(found: Any, options: Options) -> Reading:
     if isinstance(found, pd.DataFrame):
         return _from_frame(found, options)
     if _is_matrix(found):
@@ -126,7 +126,7 @@ def _convert(found: Any, options: Options) -> Table:
             ranked = sorted(usable, key=lambda name: -getattr(usable[name], "size", np.inf))
             # With a single object, `values` is left to name its assay.
             inner = len(usable) == 1 and options.values not in usable
-            name = choose("values", None if inner else options.values, ranked, notes, _USUAL)
+            name = pick_one("values", None if inner else options.values, ranked, notes, _USUAL)
             table = _convert(usable[name], options if inner else replace(options, values=None))
             table.notes[:0] = notes
             return table
@@ -136,7 +136,7 @@ def _convert(found: Any, options: Options) -> Table:
     )
 
 
-def _from_frame(frame: pd.DataFrame, options: Options) -> Table:
+def _from_frame(frame: pd.DataFrame, options: Options) -> Reading:
     """Integer row names may be Entrez ids, or the row numbers that subsetting leaves behind."""
     if frame.index.dtype.kind in "iu" and len(frame) and any(dtype.kind not in "iuf" for dtype in frame.dtypes):
         numbers, n = frame.index.to_numpy(), len(frame)
@@ -149,20 +149,20 @@ def _from_frame(frame: pd.DataFrame, options: Options) -> Table:
     return read_frame(frame, options, "R data frame")
 
 
-def _from_assays(assays: Any, obs: Any, var: Any, format: str, options: Options) -> Table:
+def _from_assays(assays: Any, obs: Any, var: Any, format: str, options: Options) -> Reading:
     if isinstance(assays, list):
         assays = dict(enumerate(assays, 1))
     usable = {str(name): assays[name] for name in assays or () if _is_matrix(assays[name])}
     if not usable:
         raise ReadError("its values are not in the file, or not a plain matrix. In R, save `as.matrix(assay(x))`.")
     notes: list[Note] = []
-    name = choose("values", options.values, list(usable), notes, _USUAL)
+    name = pick_one("values", options.values, list(usable), notes, _USUAL)
     table = _from_matrix(usable[name], obs, var, format, replace(options, samples_in_rows=False))
     table.notes[:0], table.measure = notes, name
     return table
 
 
-def _from_matrix(matrix: Any, obs: Any, var: Any, format: str, options: Options) -> Table:
+def _from_matrix(matrix: Any, obs: Any, var: Any, format: str, options: Options) -> Reading:
     names: Any
     if isinstance(matrix, SimpleNamespace):
         shape, names = tuple(matrix.Dim), matrix.Dimnames
@@ -184,8 +184,8 @@ def _from_matrix(matrix: Any, obs: Any, var: Any, format: str, options: Options)
     rows = _side(var, names[0], values.shape[0], "row", notes)
     columns = _side(obs, names[1], values.shape[1], "column", notes)
     if options.samples_in_rows:
-        return Table(values.tocsr() if sparse.issparse(values) else values, rows, columns, format, notes)
-    return Table(values.T, columns, rows, format, notes)
+        return Reading(values.tocsr() if sparse.issparse(values) else values, rows, columns, format, notes)
+    return Reading(values.T, columns, rows, format, notes)
 
 
 def _side(table: Any, names: Any, length: int, noun: str, notes: list[Note]) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...._advice import argument
 from ...._messages import first_few
-from ..base import Note, Options, ReadError, Table, choose
+from ..base import Note, Options, ReadError, Reading, pick_one
 from ..text.cells import missing_words
 from ..text.records import split_records
 from .delimited import read_delimited
@@ -31,7 +31,7 @@ class _Entity:
         return next((value for key, value in self.fields if key == name), "")
 
 
-def read_soft(data: bytes, options: Options) -> Table:
+def read_soft(data: bytes, options: Options) -> Reading:
     entities = defaultdict(list)
     for block in re.split(rb"\n\^", data.lstrip()[1:]):
         head, *rest = re.split(rb"(?i)\n!\w+_table_begin[^\n]*\n", block, maxsplit=1)
@@ -50,7 +50,7 @@ def read_soft(data: bytes, options: Options) -> Table:
     return _read_family(entities["SAMPLE"], entities["PLATFORM"], options)
 
 
-def _read_dataset(dataset: _Entity, subsets: list[_Entity], options: Options) -> Table:
+def _read_dataset(dataset: _Entity, subsets: list[_Entity], options: Options) -> Reading:
     records = split_records(dataset.table.replace(b'"', b"'"), "\t")  # SOFT does not quote
     about = [i for i, name in enumerate(records[0].cells(), 1) if not re.fullmatch(r"GSM\d+", name)]
     declared = replace(
@@ -76,7 +76,7 @@ def _frame(entity: _Entity, **how: object) -> pd.DataFrame:
         raise ReadError(f"the table of {entity.name!r} cannot be read ({str(error).strip()[:120]}).") from None
 
 
-def _read_family(samples: list[_Entity], platforms: list[_Entity], options: Options) -> Table:
+def _read_family(samples: list[_Entity], platforms: list[_Entity], options: Options) -> Reading:
     by_platform = defaultdict(list)
     for sample in samples:
         if sample.table.count(b"\n") > 1:
@@ -84,7 +84,7 @@ def _read_family(samples: list[_Entity], platforms: list[_Entity], options: Opti
     if not by_platform:
         raise ReadError(f"this SOFT file {NO_VALUES}")
     notes: list[Note] = []
-    platform = choose("values", options.values, sorted(by_platform, key=lambda p: -len(by_platform[p])), notes)
+    platform = pick_one("values", options.values, sorted(by_platform, key=lambda p: -len(by_platform[p])), notes)
     chosen, doubts = by_platform[platform], []
     if len(chosen) < len(samples) and options.values is None:
         others = [sample.name for sample in samples if sample not in chosen]
@@ -106,4 +106,4 @@ def _read_family(samples: list[_Entity], platforms: list[_Entity], options: Opti
         probes = _frame(described, dtype=object, index_col=False)
         var = probes.drop_duplicates(probes.columns[0]).set_index(probes.columns[0]).reindex(values.index)
     obs = describe_samples([(sample.name, *field) for sample in chosen for field in sample.fields], values.columns)
-    return Table(np.array(values).T, obs, var, "GEO SOFT", notes, doubts)
+    return Reading(np.array(values).T, obs, var, "GEO SOFT", notes, doubts)

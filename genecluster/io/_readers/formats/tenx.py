@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..base import Note, Options, ReadError, Table, choose, names_only, naming
+from ..base import Note, Options, ReadError, Reading, names_only, naming, pick_one
 from ..source import as_utf8, check_size, load
 from ..text.records import split_records
 
@@ -28,7 +28,7 @@ def _beside(matrix: Path, kinds: str, options: Options) -> list[list[str]]:
         return [record.cells() for record in split_records(text, "," if ".csv" in found[0].name else "\t")]
 
 
-def read_matrix_market(data: bytes, path: Path, options: Options) -> Table:
+def read_matrix_market(data: bytes, path: Path, options: Options) -> Reading:
     from scipy.io import mminfo, mmread
 
     features, barcodes = _beside(path, "features|genes", options), _beside(path, "barcodes", options)
@@ -51,7 +51,7 @@ def read_matrix_market(data: bytes, path: Path, options: Options) -> Table:
     return tenx_table(matrix, pd.DataFrame(features), [row[0] for row in barcodes], options)
 
 
-def tenx_table(matrix: Any, features: pd.DataFrame, barcodes: list[str], options: Options) -> Table:
+def tenx_table(matrix: Any, features: pd.DataFrame, barcodes: list[str], options: Options) -> Reading:
     """`matrix` is features × barcodes."""
     from scipy import sparse
 
@@ -59,12 +59,12 @@ def tenx_table(matrix: Any, features: pd.DataFrame, barcodes: list[str], options
     var = features.iloc[:, :3].set_axis(_COLUMNS[: features.shape[1]], axis=1)
     values = sparse.csr_matrix(matrix.T, dtype=float)
     if "feature_types" in var:
-        kind = choose("values", options.values, list(var["feature_types"].unique()), notes, ["Gene Expression"])
+        kind = pick_one("values", options.values, list(var["feature_types"].unique()), notes, ["Gene Expression"])
         if not (keep := (var["feature_types"] == kind).to_numpy()).all():
             var, values = var[keep], values[:, keep]
     wanted = None if options.id_column is None else str(options.id_column)
-    names = choose("id_column", wanted, list(var.columns[:2]), notes, ["gene_symbols"])
-    return Table(
+    names = pick_one("id_column", wanted, list(var.columns[:2]), notes, ["gene_symbols"])
+    return Reading(
         values,
         names_only(barcodes),
         var.set_index(names),

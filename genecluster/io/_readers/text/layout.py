@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from ...._advice import argument
 from ...._messages import counted
-from ..base import Note, Options, ReadError
-from ..columns.headings import describes_samples, names_ids, squash, stem
+from ..base import Note, OneColumnError, Options, ReadError
+from ..columns.headings import describes_samples, names_ids, replicate_stem, squash
 from .cells import is_number, missing_words, mostly_text
-from .records import Record, spread
+from .records import Record, from_all_over
 
 _HEAD = 200
 _NO_ROWS = "there are no data rows under the header."
@@ -39,11 +39,11 @@ def is_footnote(record: Record, after_gap: bool) -> bool:
 
 def find_layout(records: list[Record], options: Options, n_extra: int | None = None) -> Layout:
     missing = missing_words(options)
-    probe = spread(records, max(5, min(50, 80_000 // len(records[len(records) // 2].text))))
+    probe = from_all_over(records, max(5, min(50, 80_000 // len(records[len(records) // 2].text))))
     extents = Counter(len(record.trimmed()) for record in probe if not record.is_comment)
     width = max(extents, key=lambda extent: (extent > 1, extents[extent], extent), default=1)
     if width == 1 and len(records) > 1:
-        raise ReadError(f"it has only one column. If the separator is unusual, name it with {argument('sep')}.")
+        raise OneColumnError
     notes, doubts = [], []
 
     if options.header is None:
@@ -230,7 +230,7 @@ def _without_footer(body: list[Record], width: int, missing: frozenset[str]) -> 
 
 def _fill_short_rows(body: list[Record], names: list[str], missing: frozenset[str]) -> None:
     """Some programs leave off empty cells at a row's end. That is safe where only columns of text are missing."""
-    probe = [record.cells() for record in spread(body, max(5, min(300, 20_000 // len(names))))]
+    probe = [record.cells() for record in from_all_over(body, max(5, min(300, 20_000 // len(names))))]
 
     def cells_of(column: int) -> list[str]:
         return [row[column] for row in probe if len(row) > column and row[column] not in missing]
@@ -239,7 +239,7 @@ def _fill_short_rows(body: list[Record], names: list[str], missing: frozenset[st
     while needed > 2 and (mostly_text(cells := cells_of(needed - 1)) or not cells):
         needed -= 1
     # Without a single word in them, they may as well be samples.
-    if needed == len(names) or body[0].sep == " " or stem(names[needed]) == stem(names[needed - 1]):
+    if needed == len(names) or body[0].sep == " " or replicate_stem(names[needed]) == replicate_stem(names[needed - 1]):
         return
     short = [(record, n) for record in body if needed <= (n := record.n_fields()) < len(names)]
     has_words = any(map(cells_of, range(needed, len(names)))) or len(short) < len(body)

@@ -67,7 +67,7 @@ def _is_open(text: bytes, sep: bytes) -> bool:
     return bool(re.search(rb'(?<![^%s]) *"' % re.escape(sep), start))
 
 
-def spread(items: Sequence[Item], count: int) -> list[Item]:
+def from_all_over(items: Sequence[Item], count: int) -> list[Item]:
     """About `count` items from all over the sequence."""
     return list(items[:: max(1, len(items) // max(count, 1))])
 
@@ -116,7 +116,7 @@ def _single_spaces(text: bytes) -> bytes:
 
 def _guess_separator(lines: list[bytes], numeric: bool) -> str:
     filled = [line for line in lines if line.lstrip(b" \t,;") and not line.startswith(b"#")]
-    probe = spread(filled, max(5, min(60, 100_000 // len(filled[len(filled) // 2])))) if filled else []
+    probe = from_all_over(filled, max(5, min(60, 100_000 // len(filled[len(filled) // 2])))) if filled else []
     scores = {}
     for sep in SEPARATORS:
         records = [Record(0, _single_spaces(line) if sep == " " else line, sep) for line in probe]
