@@ -7,18 +7,19 @@ from ._settings import settings
 
 if TYPE_CHECKING:
     from . import datasets, get, pl, pp, tl
+    from ._analysis.whole import run
     from ._report import report
     from .io import read, write
 
 __version__ = "0.2.0"
-__all__ = ["datasets", "get", "pl", "pp", "read", "report", "settings", "tl", "write"]
+__all__ = ["datasets", "get", "pl", "pp", "read", "report", "run", "settings", "tl", "write"]
 
 _NAMESPACES = ("datasets", "get", "pl", "pp", "tl")
-_FUNCTIONS = {"read": "io", "write": "io", "report": "_report"}
+_FUNCTIONS = {"read": "io", "write": "io", "report": "_report", "run": "_analysis.whole"}
 
 
 def __getattr__(name: str) -> Any:
-    # Lazy, so that `genecluster --help` does not wait for anndata and numba.
+    # Lazy, so that the command's help does not wait for anndata and numba.
     if name in _NAMESPACES:
         return import_module(f".{name}", __name__)
     if name in _FUNCTIONS:

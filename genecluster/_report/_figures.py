@@ -3,10 +3,9 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -26,17 +25,12 @@ _DPI, _LARGEST, _USUAL_BYTES = 160, 8000, 45_000
 _PIXELS_PER_INCH = 125  # on the screen, where the figures' 7 points are then 12 pixels
 
 
-Task = Callable[[AnnData], Picture | Text]
-
-
 @dataclass(eq=False)
 class FigureFiles:
     """Where the page's figures are saved too."""
 
     folder: Path
     formats: Sequence[str]
-    share_out: Callable[[list[Task]], list[Picture | Text]] | None = None
-    """Runs the drawing, with help from another process."""
     taken: set[str] = field(default_factory=set)
 
     def paths_for(self, wanted: Figure) -> list[Path]:
@@ -51,8 +45,7 @@ class FigureFiles:
 
 def draw_all(adata: AnnData, figures: Sequence[Figure], files: FigureFiles | None) -> list[Picture | Text]:
     """Each figure, or a note on why it can't be drawn."""
-    tasks: list[Task] = [partial(draw, wanted, files.paths_for(wanted) if files else []) for wanted in figures]
-    return files.share_out(tasks) if files and files.share_out else [task(adata) for task in tasks]
+    return [draw(wanted, files.paths_for(wanted) if files else [], adata) for wanted in figures]
 
 
 def draw(wanted: Figure, paths: Sequence[Path], adata: AnnData) -> Picture | Text:

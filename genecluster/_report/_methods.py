@@ -6,10 +6,11 @@ from importlib.metadata import version
 from anndata import AnnData
 
 from .. import __version__
+from .._core.choices import METHODS
 from .._messages import listed
 from .._results import kinds
 from .._results.kind import UNAVAILABLE
-from .._results.phrases import METHODS
+from .._results.phrases import method_phrase
 from .._results.preparation import describe_step
 from .._results.references import REFERENCES
 from .._store.steps import Step, read_steps
@@ -40,7 +41,8 @@ def methods_of(adata: AnnData, keys: list[str]) -> tuple[str, list[str]]:
     seeded = f", and the random seed{'s' * (len(seeds) > 1)} {listed(seeds)}" if seeds else ""
     tools = f"The analysis used genecluster {__version__} on Python {platform.python_version()} ({libraries}){seeded}."
     text = " ".join(filter(None, [*(_describe(adata, step) for step in steps), tools]))
-    for name, phrase in METHODS.items():  # described and cited once
+    for name in METHODS:  # described and cited once
+        phrase = method_phrase(name)
         before, first, after = text.partition(phrase)
         text = before + first + after.replace(phrase, "the same search" if name == "cluster" else describe_method(name))
     works = REFERENCES | {name: work for kind in kinds.KINDS for name, work in kind.references.items()}

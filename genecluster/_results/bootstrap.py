@@ -17,10 +17,11 @@ from scipy import sparse
 from .._core.runtime.arrays import Floats, Indices, Square
 from .._core.validation.resampling import SUBSAMPLE
 from .._core.validation.stability import DISSOLVED, STABLE
+from .._layout import OURS
 from .._messages import counted, first_few, listed
 from .._store.pairwise import padded
 from .._store.selection import Selection
-from .._store.steps import OURS, plain
+from .._store.steps import plain
 from .blocks import Block, Figure, Parts, Table, Text
 from .clustering.column import check_column, column_record, read_result_or_column
 from .clustering.record import Result
@@ -109,6 +110,7 @@ def read_bootstrap(adata: AnnData, key: str | None = None) -> Bootstrap:
 
 class Stability(Kind):
     name, function, follows = "bootstrap", "tl.bootstrap", True
+    place = 40
 
     @cached_property
     def found(self) -> Bootstrap:
@@ -165,7 +167,7 @@ class Stability(Kind):
             "parametric": "parametric bootstrap resamples (van der Laan and Bryan 2001)",
             "elements": f"subsamples of {SUBSAMPLE:.0%} of the {noun}s",
         }[params["resample"]]
-        rule = "cluster centre" if self.fields.get("rule") == "centre" else "fixed medoid"
+        rule = "cluster centre" if self.fields["rule"] == "centre" else "fixed medoid"
         measures = {
             f"by assigning each {noun} to its nearest {rule}": params["resample"] != "elements",
             "by clustering anew and taking each cluster's mean Jaccard index (Hennig 2007)": params["recluster"],

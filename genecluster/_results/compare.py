@@ -167,6 +167,7 @@ def _association(name: str, row: pd.Series) -> str:
 
 class Comparisons(Kind):
     name, function, follows, table_names = "compare", "tl.compare", True, ("comparison", "markers")
+    place = 50
 
     @cached_property
     def found(self) -> Comparison:

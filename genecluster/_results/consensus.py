@@ -12,6 +12,8 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from .._core.methods import find_method
+from .._core.partitions.method import NamedMethod
 from .._core.runtime.arrays import Indices, Square, indices
 from .._core.validation.consensus import AMBIGUOUS, NULL_RESAMPLES, Consensus, cluster_consensus, item_consensus
 from .._messages import check_integer, counted, listed
@@ -19,7 +21,6 @@ from .._store.axes import Axis
 from .._store.entries import find_key
 from .._store.pairwise import padded
 from .._store.selection import Selection
-from .._store.steps import OURS
 from .annotations import flat
 from .blocks import Block, Figure, Table, Text
 from .clustering.kind import Clustering
@@ -114,17 +115,20 @@ def read_consensus(adata: AnnData, key: str | None) -> ConsensusRecord:
     return ConsensusRecord(*read_levels(adata, key))
 
 
+class ConsensusResult(Result):
+    def method_again(self) -> tuple[type[NamedMethod], dict[str, Any]]:
+        """The method that it resampled."""
+        return find_method(self.params["method"]), dict(self.params["method_kwds"] or {})
+
+
 class ConsensusClustering(Clustering):
     function = "tl.consensus"
+    record = ConsensusResult
     table_names: ClassVar[tuple[str, ...]] = (*Clustering.table_names, "cluster_consensus", "item_consensus")
     headings: ClassVar[Mapping[str, str]] = {**Clustering.headings, "consensus": "Consensus"}
     references: ClassVar[Mapping[str, str]] = {
         _PAC_PAPER: "Critical limitations of consensus clustering in class discovery. Scientific Reports 4, 6207."
     }
-
-    @classmethod
-    def is_at(cls, adata: AnnData, key: str) -> bool:
-        return adata.uns[key][OURS]["function"] == cls.function
 
     def summary(self) -> str:
         params = self.params
@@ -184,8 +188,8 @@ class ConsensusClustering(Clustering):
             "item_consensus": lambda: flat(record().items(self.result.k)),
         }
 
-    def title(self, view: View) -> str:
-        return "Consensus clusters" + ("" if self.key == "consensus" else f": {self.key}")
+    def heading(self) -> str:
+        return "Consensus clusters"
 
     def figures_part(self, view: View) -> Iterator[Block]:
         caption = "How often each pair shared a cluster, at each K; and the measures by which to compare them."

@@ -11,6 +11,7 @@ _TAKEN_FOR = {
     "intensities": "unlogged intensities or abundances",
     "uneven": "unlogged intensities or abundances with very unequal totals",
     "signed": "unlogged intensities less a background",
+    "centred": "centred but unlogged",
     "logged": "logged already",
     "scaled": "logged or scaled already",
 }
@@ -19,7 +20,7 @@ _TAKEN_FOR = {
 def say_prepare(step: Step) -> str:
     facts = step.facts
     reason = f" ({facts['evidence']})" if facts["evidence"] else ""
-    start = f"The values were taken {'as' if facts['kind'] in ('logged', 'scaled') else 'for'} "
+    start = f"The values were taken {'as' if facts['kind'] in ('centred', 'logged', 'scaled') else 'for'} "
     kept = f"; the input is kept in the layer {facts['input_layer']!r}" if facts["input_layer"] else ""
     return f"{start}{_TAKEN_FOR[facts['kind']]}{reason}{kept}."
 

@@ -19,6 +19,7 @@ DEFINITION = "eigengene, the first principal component of its standardized genes
 
 class Eigengenes(AboutGroups):
     name, function, table_names = "eigengenes", "tl.eigengenes", ("eigengenes",)
+    place = 30
     references: ClassVar[Mapping[str, str]] = EIGENGENE_SOURCE
 
     def summary(self) -> str:

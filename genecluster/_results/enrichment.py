@@ -30,6 +30,7 @@ def readable(term: str) -> str:
 
 class Enrichment(AboutGroups):
     name, function, table_names = ENRICHMENT, "tl.enrich", ("enrichment",)
+    place = 10
     references: ClassVar[Mapping[str, str]] = {
         "Ashburner et al. 2000": "Gene Ontology: tool for the unification of biology. Nature Genetics 25, 25–29.",
         "Gillespie et al. 2022": "The Reactome pathway knowledgebase 2022. Nucleic Acids Research 50, D687–D692.",

@@ -43,7 +43,7 @@ class KScores(Kind):
     def summary(self) -> str:
         choices = ", ".join(f"{name} {'none' if k is None else k}" for name, k in self._choices().items())
         noun = resolve_axis(self.params["axis"]).noun
-        elements = counted(self.fields["n"], noun) if "n" in self.fields else f"the {noun}s"
+        elements = counted(self.fields["n"], noun)
         return f"For {method_title(self.params['method'])} on {elements}, the criteria choose K: {choices}."
 
     def methods(self) -> str:

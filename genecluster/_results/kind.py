@@ -7,12 +7,13 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 from anndata import AnnData
 
-from .._advice import advice
+from .._advice import STEP_BY_STEP, addressing, audience, in_python
 from .._core.runtime.arrays import Indices
+from .._layout import OURS
 from .._messages import logger, warn
 from .._store.entries import Slots, extend_entry, find_key, kind_of, params_of, write_entry
 from .._store.inputs import changed_input, outdated
-from .._store.steps import OURS, Params, Step, plain, record_step
+from .._store.steps import Params, Step, plain, record_step
 from .._store.transaction import transaction
 from .blocks import Block, Parts, Text
 
@@ -49,6 +50,8 @@ class Kind:
     """The call that makes it, such as `"tl.mds"`."""
     follows: ClassVar[bool] = False
     """Whether it is a follow-up: `.uns[key][name]`, where `key` is a clustering or a column of groups."""
+    place: ClassVar[int] = 100
+    """Follow-ups are shown from the lowest."""
     opens: ClassVar[bool] = False
     """Whether its section comes first, straight after the summary."""
     table_names: ClassVar[tuple[str, ...]] = ()
@@ -96,11 +99,13 @@ class Kind:
             else:
                 ours = {"kind": cls.name, "function": function, "inputs": inputs or {}, **(private or {})}
                 write_entry(adata, key, fields, slots or {}, ours)
-            line = cls(adata, key).summary()
+            with addressing(STEP_BY_STEP):  # what is stored does not depend on who called
+                line = cls(adata, key).summary()
             if cls.follows:
                 adata.uns[key][cls.name]["summary"] = line
             record_step(adata, Step(function, params, line, key), follows=cls.follows)
-        logger.info(f"{line} {advice(where)}".strip())
+            said = line if audience() is STEP_BY_STEP else cls(adata, key).summary()
+        logger.info(f"{said} {in_python(where)}".strip())
 
     @property
     def fields(self) -> Mapping[str, Any]:

@@ -26,35 +26,54 @@ from .two_way import TwoWayClustering
 
 KINDS: tuple[type[Kind], ...] = (
     AutomaticClustering,
-    Modules,
-    ConsensusClustering,
-    Clustering,
-    UsersColumn,
-    Enrichment,
-    Traits,
-    Eigengenes,
-    Stability,
-    Comparisons,
-    Survival,
-    KScores,
-    ScoredGroups,
-    StoredMatrix,
-    Embedding,
-    Prediction,
-    TwoWayClustering,
     Biclusters,
+    Clustering,
+    Comparisons,
+    ConsensusClustering,
+    Eigengenes,
+    Embedding,
+    Enrichment,
+    KScores,
+    Modules,
+    Prediction,
     Quality,
+    ScoredGroups,
+    Stability,
+    StoredMatrix,
+    Survival,
+    Traits,
+    TwoWayClustering,
+    UsersColumn,
 )
-"""An entry is of the first kind that fits it, so a subclass stands before its parent. Follow-ups show in this order."""
+"""In any order."""
+
+
+def kind_at(adata: AnnData, key: str) -> type[Kind] | None:
+    """The most special kind that fits the entry. None for a kind of a later release."""
+    fitting = [kind for kind in KINDS if not kind.follows and kind.is_at(adata, key)]
+    return max(fitting, key=_depth, default=None)
+
+
+def _depth(kind: type[Kind]) -> int:
+    return len(kind.__mro__)
 
 
 def kinds_at(adata: AnnData, key: str) -> list[Kind]:
-    """The result under this key and then its follow-ups. Empty for a kind of a later release."""
-    fitting = [kind for kind in KINDS if kind.is_at(adata, key)]
+    """The result under this key and then its follow-ups."""
+    owner = kind_at(adata, key)
+    if owner is None:
+        return []
+    follow_ups = [kind for kind in KINDS if kind.follows and kind.is_at(adata, key)]
+    follow_ups.sort(key=lambda kind: (kind.place, kind.name))
     found: list[Kind] = []
-    if owners := [kind for kind in fitting if not kind.follows]:
-        found += [kind(adata, key, found) for kind in (owners[0], *(kind for kind in fitting if kind.follows))]
+    found += [kind(adata, key, found) for kind in (owner, *follow_ups)]
     return found
+
+
+def table_makers() -> dict[str, str]:
+    """For each table's name, a function that makes it: that of the most general kind."""
+    general_last = sorted(KINDS, key=lambda kind: (-_depth(kind), kind.function))
+    return {name: kind.function for kind in general_last for name in kind.table_names}
 
 
 def chosen_keys(adata: AnnData, keys: list[str]) -> list[str]:

@@ -5,36 +5,66 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from anndata import AnnData
 
+from .._core.modules.method import ModuleSearch
+from .._core.partitions.method import NamedMethod
+from .._core.runtime.arrays import Indices
 from .._messages import counted
 from .._store.axes import GENES, SAMPLES
-from .._store.steps import OURS
 from .annotations import gene_labels
 from .blocks import Block, Figure, Parts, Table, Text
 from .clustering.kind import Clustering, leading, strips
+from .clustering.record import Result
 from .clustering.writing import label_slots
 from .kind import View
 from .symbols import given_symbols
 
 _MOST_IN_OVERVIEW = 12
+_MOST_LABELLED = 24
+_MOST_PANELS = 9
 
 
 def module_slots(key: str) -> list[str]:
     return [*label_slots(GENES, key), f"var/{key}_correlation", f"varm/{key}_levels"]
 
 
+class ModuleResult(Result):
+    """Modules are many, and ranked. So figures show the foremost, and outline the families."""
+
+    searches_unassigned = True
+
+    @property
+    def noun(self) -> str:
+        return "module"
+
+    @property
+    def outlined(self) -> Indices:
+        is_crowded = np.unique(self.codes).size > _MOST_LABELLED
+        return self.fields["modules"]["family"].to_numpy()[self.codes] if is_crowded else self.codes
+
+    def labelled(self, codes: Indices) -> Indices:
+        return self.foremost(_MOST_LABELLED, np.unique(codes))
+
+    @property
+    def n_panels(self) -> int:
+        return _MOST_PANELS
+
+    def caption(self) -> str:
+        members = int(self.sizes.sum())
+        return f"{counted(self.k, 'module')} with {members:,} of {counted(members + self.n_unassigned, 'gene')}"
+
+    def method_again(self) -> tuple[type[NamedMethod], dict[str, Any]]:
+        return ModuleSearch, self.options_of(ModuleSearch)
+
+
 class Modules(Clustering):
     function = "tl.modules"
+    record = ModuleResult
     headings: ClassVar[Mapping[str, str]] = {
         **{"cluster": "Module", "family": "Family", "size": "Genes", "hub": "Hub gene", "correlation": "Mean r"},
         **{"above_chance": "Above chance", "silhouette": "Silhouette", "bootstrap_share": "Membership"},
         "jaccard": "Jaccard",
     }
-
-    @classmethod
-    def is_at(cls, adata: AnnData, key: str) -> bool:
-        return adata.uns[key][OURS]["function"] == cls.function
 
     def cluster_columns(self) -> Mapping[str, Any]:
         table = self.fields["modules"]
@@ -95,8 +125,8 @@ class Modules(Clustering):
         table = pd.DataFrame(columns).assign(**self._notes())
         return table.iloc[result.foremost(_MOST_IN_OVERVIEW)] if result.k else None
 
-    def title(self, view: View) -> str:
-        return "Gene modules" if self.key in ("modules", "gene_modules") else f"Gene modules: {self.key}"
+    def heading(self) -> str:
+        return "Gene modules"
 
     def parts(self, view: View) -> Parts:
         parts: Parts = {"": lambda: self.clusters_part(view)}

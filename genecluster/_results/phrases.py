@@ -4,24 +4,10 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from .._core.methods import METHODS as CLASSES
+from .._core.choices import METHODS
+from .._core.methods import find_method
 from .._messages import listed
 
-_KR, _PAMSIL = "Kaufman and Rousseeuw 1990", "van der Laan, Pollard and Bryan 2003"
-METHODS = {
-    "cluster": f"genecluster's automatic search, which pools the partitions of PAM ({_KR}), Ward's method "
-    "(Ward 1963) and shared nearest neighbours",
-    "pam": f"partitioning around medoids (PAM; {_KR})",
-    "pamsil": f"PAMSIL, which seeks the medoids with the highest average silhouette ({_PAMSIL})",
-    "pammedsil": f"PAMMEDSIL, which seeks the highest medoid silhouette ({_PAMSIL}; Lenssen and Schubert 2022)",
-    "clara": f"CLARA, which finds medoids on subsamples ({_KR})",
-    "hopach": "HOPACH, an ordered tree of medoid partitions (van der Laan and Pollard 2003)",
-    "agnes": f"agglomerative hierarchical clustering ({_KR})",
-    "diana": f"divisive hierarchical clustering (DIANA; {_KR})",
-    "fanny": f"fuzzy analysis (FANNY; {_KR})",
-    "kmeans": "k-means (Lloyd 1982)",
-    "mixture": "a Gaussian mixture fitted by EM (Dempster et al. 1977)",
-}
 METRICS = {
     "euclidean": "the Euclidean distance",
     "sqeuclidean": "the squared Euclidean distance",
@@ -41,7 +27,7 @@ METRICS = {
 CRITERIA = {
     "mss": "the mean split silhouette (MSS; Pollard and van der Laan 2002a)",
     "silhouette": "the average silhouette (Rousseeuw 1987)",
-    "medoid_silhouette": f"the medoid silhouette ({_PAMSIL})",
+    "medoid_silhouette": "the medoid silhouette (van der Laan, Pollard and Bryan 2003)",
     "calinski_harabasz": "the variance ratio (Caliński and Harabasz 1974)",
     "hartigan": "Hartigan's rule (Hartigan 1975)",
     "krzanowski_lai": "the Krzanowski-Lai index (Krzanowski and Lai 1988)",
@@ -57,11 +43,11 @@ _SAID_ELSEWHERE = ("level", "height", "optimal_order", "search")
 
 
 def method_phrase(name: str) -> str:
-    return METHODS.get(name, f"the custom method {name.strip('<>')}")
+    return find_method(name).phrase if name in METHODS else f"the custom method {name.strip('<>')}"
 
 
 def method_title(name: str) -> str:
-    return CLASSES[name].title if name in CLASSES else f"the method {name.strip('<>')!r}"
+    return find_method(name).title if name in METHODS else f"the method {name.strip('<>')!r}"
 
 
 def criterion_phrase(name: str) -> str:
@@ -80,7 +66,7 @@ def settings(options: Mapping[str, Any] | None) -> str:
 
 def own_options(method: str, params: Mapping[str, Any]) -> dict[str, Any]:
     """The method's options that a reader could not assume."""
-    given = {option.name: option.default for option in fields(CLASSES[method])} if method in CLASSES else {}
+    given = {option.name: option.default for option in fields(find_method(method))} if method in METHODS else {}
     said = (name for name in given if params.get(name) is not None and name not in _SAID_ELSEWHERE)
     return {name: params[name] for name in said if name in _ALWAYS or params[name] != given[name]}
 

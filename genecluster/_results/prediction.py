@@ -1,4 +1,4 @@
-"""Labels that `tl.predict` carried over from a clustering. Layout 1 has only the labels and the distances."""
+"""Labels that `tl.predict` carried over from a clustering."""
 
 from collections.abc import Iterator
 
@@ -17,14 +17,14 @@ class Prediction(Kind):
 
     @property
     def _rule(self) -> str:
-        return self.fields.get("rule", "medoid")  # layout 1 knew no other
+        return self.fields["rule"]
 
     @property
     def _axis(self) -> Axis:
         return resolve_axis(self.params["axis"])
 
     def _features(self) -> str:
-        """How many were matched, if that is news."""
+        """How many were matched, if that is known, and news."""
         fields = self.fields
         if self.params["reference"] is None or "n_features" not in fields:
             return ""
@@ -33,7 +33,7 @@ class Prediction(Kind):
         return f", on {share} its {total}" + (f" ({count:,} by symbol)" if (count := fields["n_by_symbol"]) else "")
 
     def _unlike(self) -> str:
-        count = int(self.fields.get("n_unlike", 0))
+        count = int(self.fields["n_unlike"])
         return f" {counted(count, self._axis.noun)} {'is' if count == 1 else 'are'} like no cluster." if count else ""
 
     def summary(self) -> str:
@@ -52,7 +52,7 @@ class Prediction(Kind):
     def methods(self) -> str:
         text = f"Further {self._axis.noun}s were assigned to the cluster of their nearest {self._rule}"
         text += self._features().replace(" its ", " the reference's ")
-        centred = f", after each {self.fields.get('feature_noun')}'s mean and spread were matched to the reference's"
+        centred = f", after each {self.fields['feature_noun']}'s mean and spread were matched to the reference's"
         return f"{text}{centred if self.params['center'] else ''}."
 
     def title(self, view: View) -> str:

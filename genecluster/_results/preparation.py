@@ -64,7 +64,7 @@ def describe_step(step: Step, *, for_methods: bool = False) -> str:
     if (words := WORDINGS.get(step.function)) is None:
         return step.summary
     try:
-        text = ((for_methods and words.methods) or words.say)(step) if step.facts else step.summary
+        text = ((for_methods and words.methods) or words.say)(step)
     except (KeyError, TypeError):
         text = step.summary
     return f"{text.removesuffix('.')} ({source})." if for_methods and (source := words.sources(step)) else text

@@ -52,6 +52,7 @@ def time_phrase(value: float) -> str:
 
 class Survival(Kind):
     name, function, follows = "survival", "tl.survival", True
+    place = 60
     table_names = ("survival", "survival_curves")
     references: ClassVar[Mapping[str, str]] = {
         "Kaplan and Meier 1958": "Nonparametric estimation from incomplete observations. Journal of the American "

@@ -24,6 +24,7 @@ _MOST_TOLD = 3
 
 class Traits(AboutGroups):
     name, function, table_names = "traits", "tl.traits", ("traits",)
+    place = 20
     references: ClassVar[Mapping[str, str]] = EIGENGENE_SOURCE
 
     @cached_property

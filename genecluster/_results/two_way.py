@@ -14,9 +14,10 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.runtime.arrays import Flags, Floats
+from .._layout import OURS
 from .._messages import counted, first_few
 from .._store.entries import check_writable, find_key, keys_of, remove_entry, write_entry
-from .._store.steps import OURS, drop_steps
+from .._store.steps import drop_steps
 from .blocks import Parts, Text
 from .clustering.kind import heatmap_figure, sample_options
 from .clustering.record import CLUSTERING, Result, read_result

@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
+from .._layout import LAYOUT_VERSION, OURS
 from .._messages import first_few, listed, suggest, warn
 from .axes import Axis
 from .matrix import check_anndata
-from .steps import LAYOUT_VERSION, OURS, Params, Step, drop_steps, plain, read_steps, storable
+from .steps import Params, drop_steps, plain, read_steps, storable
 from .transaction import lock_of
 
 Slots = Mapping[str, Any]
@@ -38,9 +39,9 @@ def params_of(adata: AnnData, key: str) -> Params:
 def _is_torn(entry: Mapping[str, Any]) -> bool:
     """`anndata.concat` keeps only the fields in which the objects agree."""
     ours = entry[OURS]
-    return not (
-        {"version", "kind", "function"} <= set(ours) and set(plain(ours.get("fields", ["params"]))) <= set(entry)
-    )
+    if not {"version", "kind", "function", "fields"} <= set(ours):
+        return True
+    return not set(plain(ours["fields"])) <= set(entry)
 
 
 def keys_of(adata: AnnData, *kinds: str) -> list[str]:
@@ -92,17 +93,8 @@ def our_slots(adata: AnnData) -> set[str]:
     """All that results and steps have written."""
     slots = {slot for key in list(adata.uns) for slot in owned_by(adata, key)}
     for step in read_steps(adata):
-        slots.update(step.slots if step.facts else _slots_in_layout_1(adata, step))
+        slots.update(step.slots)
     return slots
-
-
-def _slots_in_layout_1(adata: AnnData, step: Step) -> list[str]:
-    """It did not list them."""
-    if step.function == "pp.screen":
-        return [f"var/{name}" for name in adata.var if str(name) == "screened" or str(name).startswith("screen_")]
-    if step.function == "pp.collapse_duplicates":
-        return [f"{axis}/{name}" for axis in ("obs", "var") for name in ("n_collapsed", "collapsed_from")]
-    return ["obs/normalize_factor", f"layers/{step.params['key_added']}"] if step.function.startswith("pp.") else []
 
 
 def annotation_columns(adata: AnnData, axis: Axis) -> list[str]:

@@ -7,10 +7,14 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from .._core.preprocess.columns import stored_values
+from .._layout import migrate
 from .._messages import suggest
+from .transaction import lock_of
 
 
 def check_anndata(adata: Any) -> None:
+    """Every call starts here. So an older layout is brought up to date here too, whoever read its file."""
     if not isinstance(adata, AnnData):
         msg = f"Expected an AnnData, not {type(adata).__name__}. `gcl.read` makes one from a file or a DataFrame."
         raise TypeError(msg)
@@ -20,6 +24,8 @@ def check_anndata(adata: Any) -> None:
             "there. Load it, or a slice of it, with `adata = adata.to_memory()`."
         )
         raise TypeError(msg)
+    with lock_of(adata):
+        migrate(adata)
 
 
 def read_matrix(adata: AnnData, layer: str | None = None) -> Any:
@@ -33,6 +39,10 @@ def read_matrix(adata: AnnData, layer: str | None = None) -> Any:
         msg = "This object has no expression values in `.X`. Name a `layer`, a `use_rep` or a `dissimilarity_key`."
         raise ValueError(msg)
     return in_memory(matrix)
+
+
+def has_missing(matrix: Any) -> bool:
+    return bool(np.isnan(stored_values(matrix)).any())
 
 
 def in_memory(matrix: Any) -> Any:

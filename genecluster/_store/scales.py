@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from .._advice import advice
+from .._advice import Remedy, remedy
 from .._core.preprocess.columns import stored_values, totals
 from .._core.runtime.arrays import dense
 from .axes import GENES, SAMPLES
@@ -139,6 +139,4 @@ def _cells(matrix: Any, rows: Any, columns: Any) -> Any:
 
 
 def take_logs_first() -> str:
-    return advice(
-        "Call `gcl.pp.prepare(adata)` first, or `gcl.pp.normalize`.", "Leave out --normalize, or pass --normalize log2."
-    )
+    return f"{remedy(Remedy.TAKE_LOGS)} first."

@@ -10,7 +10,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._core.dissimilarity import MetricName
+from .._core.choices import MetricName
 from .._core.runtime.arrays import Indices
 from .._messages import suggest
 from .axes import Axis, Mask, resolve_axis

@@ -9,10 +9,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._layout import LAYOUT_VERSION, OURS
 from .._messages import counted, warn
-
-LAYOUT_VERSION = 2
-OURS = "genecluster"
 
 
 class Params(dict[str, Any]):
@@ -33,7 +31,7 @@ class Step:
     key: str | None = None
     """The result that it stored, if any."""
     facts: Mapping[str, Any] = field(default_factory=dict)
-    """What it found and did. Layout 1 has none."""
+    """What it found and did."""
     slots: Iterable[str] = ()
     """What it wrote outside any result, such as `"obs/normalize_factor"` or `"layers/scaled"`."""
     values: Mapping[str, Any] = field(default_factory=dict)

@@ -46,3 +46,21 @@ def transaction(adata: AnnData) -> Iterator[None]:
             for name, items in before.items():
                 setattr(adata, name, items)
             raise
+
+
+@contextmanager
+def transaction_with_values(adata: AnnData) -> Iterator[None]:
+    """The same for a block that replaces `.X` and layers, or changes the shape. No matrix is copied."""
+    if adata.isbacked:
+        msg = "`.X` of a backed object is in its file, which is never changed. Load it with `adata.to_memory()`."
+        raise ValueError(msg)
+    with transaction(adata):
+        layers = {name: layer for name, layer in adata.layers.items() if name is not None}  # None stands for `.X`
+        before = {"X": adata.X, "obs": adata.obs.copy(), "var": adata.var.copy(), "layers": layers, "raw": adata.raw}
+        try:
+            yield
+        except BaseException:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".* names are not unique")
+                adata._init_as_actual(AnnData(**before))  # no public call changes the shape in place
+            raise

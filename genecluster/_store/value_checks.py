@@ -32,7 +32,9 @@ def check_finite(values: Any, elements: Elements) -> None:
 def blame_empty_samples(values: Any, names: Any) -> None:
     """For when the genes fail a check, which they all do if a group of samples has no values."""
     if not sparse.issparse(values) and (empty := np.isnan(values).all(axis=1)).any():
-        way_out = advice("Slice them off the object, or leave them out with `mask_obs`.", "Leave them out with --drop.")
+        way_out = advice(
+            "Slice them off the object, or leave them out with `mask_obs`.", f"Leave them out with {argument('drop')}."
+        )
         msg = f"There are no values in {counted(int(empty.sum()), 'sample')}: {first_few(names[empty], 12)}. {way_out}"
         raise ValueError(msg)
 
@@ -55,7 +57,9 @@ def check_profiles(profiles: Profiles, elements: Elements, axis: Axis, feature_n
     if too_few.size:
         if are_genes:
             blame_empty_samples(profiles.values.T, feature_names)
-            leave_out = f"Leave them out with {advice('`gcl.pp.screen(adata, max_missing=0.2)`', '--max-missing 0.2')}"
+            leave_out = (
+                f"Leave them out with {advice('`gcl.pp.screen(adata, max_missing=0.2)`', argument('max_missing', 0.2))}"
+            )
         amount = "no values" if metric.min_features == 1 else f"fewer than {metric.min_features} values"
         msg = (
             f"{metric.name.capitalize()} is undefined for {counted(too_few.size, elements.noun)} with {amount}: "
@@ -65,7 +69,7 @@ def check_profiles(profiles: Profiles, elements: Elements, axis: Axis, feature_n
         state = "constant" if metric.name in CORRELATIONS else "all zero"
         if are_genes:
             screen = "`gcl.pp.screen(adata)` (with the same `layer` and `mask_obs`)"
-            leave_out = f"Leave them out with {advice(screen, '--genes')}"
+            leave_out = f"Leave them out with {advice(screen, argument('genes'))}"
         msg = (
             f"{metric.name.capitalize()} is undefined for {undefined.size:,} of {counted(n, elements.noun)}, because "
             f"they are {state} over the {counted(n_features, elements.feature_noun)} in use: "

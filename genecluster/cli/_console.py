@@ -9,10 +9,11 @@ from typing import Any
 
 import click
 
-from .._advice import advising_the_command
+from .._advice import addressing
+from .._analysis.plan import ConflictError
 from .._messages import explain, logger
 from .._settings import settings
-from ._options import as_flag
+from ._wording import CommandAudience
 
 
 def printable(text: str) -> str:
@@ -62,7 +63,7 @@ def describe(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.strerror}: {error.filename!r}." if error.filename else f"{error.strerror}."
     if isinstance(error, KeyError | ValueError | TypeError | OSError | ImportError | MemoryError):
-        return explain(error) or "There is not enough memory. Keep fewer genes with --genes."
+        return explain(error)
     return f"genecluster met a fault of its own ({type(error).__name__}: {error}). --debug shows where."
 
 
@@ -72,7 +73,7 @@ def open_console(*, quiet: bool, debug: bool) -> Iterator[Console]:
     console = Console(quiet)
     logger.addHandler(handler := _Handler(console))
     try:
-        with warnings.catch_warnings(), settings.override(verbose=False), advising_the_command(as_flag):
+        with warnings.catch_warnings(), settings.override(verbose=False), addressing(CommandAudience()):
             warnings.simplefilter("always" if debug else "ignore")
             warnings.filterwarnings("always", category=UserWarning)
             warnings.showwarning = console.warn  # type: ignore[assignment]
@@ -80,6 +81,8 @@ def open_console(*, quiet: bool, debug: bool) -> Iterator[Console]:
     except KeyboardInterrupt:
         click.echo("\nStopped. No file was left half-written.", err=True)
         raise click.exceptions.Exit(130) from None
+    except ConflictError as error:
+        raise click.UsageError(str(error)) from None
     except Exception as error:
         if debug or isinstance(error, click.ClickException | BrokenPipeError):
             raise

@@ -2,32 +2,15 @@
 
 import ast
 import difflib
-import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
-from .._messages import as_list
-
-# Spelled out, as the registries are slow to import. A test holds them equal.
-METHODS = ("cluster", "pam", "pamsil", "pammedsil", "clara", "hopach", "agnes", "diana", "fanny", "kmeans", "mixture")
-METRICS = (
-    *("correlation", "abs_correlation", "r_squared", "spearman", "cosine", "abs_cosine", "whitened"),
-    *("euclidean", "manhattan", "mahalanobis"),
-)
-CRITERIA = (
-    *("mss", "silhouette", "medoid_silhouette", "calinski_harabasz", "hartigan", "krzanowski_lai", "elbow"),
-    *("gap", "clest", "stability", "bic"),
-)
-_RENAMED = {"n_top_genes": "genes", "k_range": "max_k", "rng": "seed", "n_jobs": "threads"}
-_METHOD_OPTIONS = (
-    *("alpha", "min_cluster_size", "n_init", "max_iter", "exponent"),
-    *("linkage", "height", "covariance", "variant", "search", "level"),
-)
-NORMALIZATIONS = ("auto", "none", "log2", "cpm", "median_of_ratios", "quantile", "tmm", "vst", "median_depth", "glog")
+from .._analysis.plan import Plan
+from .._core.choices import CRITERIA, METHODS, MetricName, Preparation
 
 
 class _NumberOr(click.ParamType):
@@ -71,16 +54,17 @@ def _option(flags: str, metavar: str | None, help: str, *, reads: bool = False, 
     option = click.option(
         *flags.split(), metavar=metavar, help=text, show_default=bool(settings.get("default")), **settings
     )
-    return field(metadata={"option": option, "reads": reads})
+    return field(metadata={"option": option, "reads": reads, "flags": flags.split()[0].split("/")})
 
 
-def _choice(flags: str, choices: tuple[str, ...], help: str, **settings: Any) -> Any:
+def _choice(flags: str, choices: Collection[str], help: str, **settings: Any) -> Any:
     return _option(
-        flags, "NAME", f"{help} One of: {', '.join(choices)}.", type=click.Choice(choices, False), **settings
+        flags, "NAME", f"{help} One of: {', '.join(choices)}.", type=click.Choice(list(choices), False), **settings
     )
 
 
-_K, _COUNT = _NumberOr(1, *CRITERIA), click.IntRange(1)
+_K = _NumberOr(1, *CRITERIA)
+_COUNT = click.IntRange(1)
 
 
 @dataclass(frozen=True)
@@ -106,9 +90,9 @@ class Job:
         "--method", METHODS, "By default cluster, which picks a method and K; pam if K is a criterion."
     )
     metric: str | None = _choice(
-        "--metric", METRICS, "By default correlation (1 - r); euclidean for kmeans and mixture."
+        "--metric", get_args(MetricName), "By default correlation (1 - r); euclidean for kmeans and mixture."
     )
-    axis: str = _choice("--axis", ("both", "samples", "genes"), "What to cluster.", default="both")
+    axis: str = _choice("--axis", ("both", "samples", "genes"), "What to cluster.", default=Plan.axis)
     k: int | str | None = _option(
         "--k -k", "K", f"The number of clusters, or a criterion that picks it: {', '.join(CRITERIA)}.", type=_K
     )
@@ -123,7 +107,7 @@ class Job:
         callback=_method_options,
     )
     genes: int | str = _option(
-        "--genes -n", "N", "Keep the N genes that vary most, or all.", type=_NumberOr(2, "all"), default="1000"
+        "--genes -n", "N", "Keep the N genes that vary most, or all.", type=_NumberOr(2, "all"), default=Plan.genes
     )
     gene_list: str | None = _option(
         "--gene-list",
@@ -143,13 +127,16 @@ class Job:
         "--keep", "COLUMN", "An annotation whose effect --batch must protect. Repeat for more.", multiple=True
     )
     normalize: str = _choice(
-        "--normalize", NORMALIZATIONS, "auto does what the values need: for counts, a filter and vst.", default="auto"
+        "--normalize",
+        get_args(Preparation),
+        "auto does what the values need: for counts, a filter and vst.",
+        default=Plan.normalize,
     )
     max_missing: float = _option(
-        "--max-missing", "SHARE", "Drop genes with more missing.", type=click.FloatRange(0, 1), default=0.2
+        "--max-missing", "SHARE", "Drop genes with more missing.", type=click.FloatRange(0, 1), default=Plan.max_missing
     )
     resamples: int = _option(
-        "--resamples", "N", "Bootstrap resamples; 0 for none.", type=click.IntRange(0), default=100
+        "--resamples", "N", "Bootstrap resamples; 0 for none.", type=click.IntRange(0), default=Plan.resamples
     )
     recluster: bool | None = _option(
         "--recluster/--no-recluster", None, "Cluster each resample anew. By default up to 200 elements.", default=None
@@ -175,14 +162,16 @@ class Job:
     gene_table: str | None = _option(
         "--gene-table", "FILE", "Symbols for other ids: a GTF file, a GEO platform, or any table.", type=click.Path()
     )
-    organism: Any = _choice("--organism", ("auto", "human", "mouse"), "For symbols and gene sets.", default="auto")
+    organism: Any = _choice(
+        "--organism", ("auto", "human", "mouse"), "For symbols and gene sets.", default=Plan.organism
+    )
     gene_sets: str | None = _option(
         "--gene-sets", "SETS", "What names the modules: go (the default), hallmark, reactome, or a GMT file."
     )
-    modules: bool = _option("--modules/--no-modules", None, "Look for gene modules.", default=True)
-    seed: int = _option("--seed", "N", "The random seed; by default 0.", type=click.IntRange(0), default=0)
-    threads: int | None = _option(
-        "--threads", "N", "By default all cores. The results do not depend on it.", type=_COUNT
+    modules: bool = _option("--modules/--no-modules", None, "Look for gene modules.", default=Plan.modules)
+    rng: int = _option("--seed rng", "N", "The random seed; by default 0.", type=click.IntRange(0), default=Plan.rng)
+    n_jobs: int | None = _option(
+        "--threads n_jobs", "N", "By default all cores. The results do not depend on it.", type=_COUNT
     )
     samples_in_rows: bool | None = _option(
         "--samples-in-rows/--genes-in-rows", None, "which way the table lies.", default=None, reads=True
@@ -219,17 +208,9 @@ class Job:
     debug: bool = _option("--debug", None, "Show the traceback of an error.", is_flag=True)
 
     def __post_init__(self) -> None:
-        if self.keep and self.batch is None:
-            raise click.UsageError("--keep names what to protect while a batch is removed, so it needs --batch.")
-        if self.gene_list is not None and self.genes != 1000:
-            raise click.UsageError("--genes has no effect with --gene-list.")
-        if self.file is None and (unused := [*(["samples"] if self.samples else []), *self.reader]):
-            raise click.UsageError(f"{_flag(unused[0])} needs a FILE of expression values.")
-        if (
-            self.axis != "both"
-            and getattr(self, other := "gene_k" if self.axis == "samples" else "sample_k") is not None
-        ):
-            raise click.UsageError(f"{_flag(other)} has no effect with --axis {self.axis}.")
+        unused = [*(["samples"] if self.samples else []), *self.reader]
+        if self.file is None and unused:
+            raise click.UsageError(f"{FLAGS[unused[0]][0]} needs a FILE of expression values.")
 
     @property
     def reader(self) -> dict[str, Any]:
@@ -237,28 +218,18 @@ class Job:
         given = {own.name: getattr(self, own.name) for own in fields(self) if own.metadata.get("reads")}
         return {name: value for name, value in given.items() if value not in (None, ())}
 
-    def k_of(self, axis: str) -> int | str | None:
-        own = self.sample_k if axis == "samples" else self.gene_k
-        return self.k if own is None else own
+    @property
+    def analysis(self) -> dict[str, Any]:
+        """The arguments for `gcl.run`."""
+        given = {own.name: getattr(self, own.name) for own in fields(Plan)}
+        return {name: value for name, value in given.items() if value not in (None, (), {})}
+
+
+FLAGS: dict[str, list[str]] = {own.name: own.metadata["flags"] for own in fields(Job) if "flags" in own.metadata}
+"""For each argument of the library that the command has: its flag, or the two of a switch."""
 
 
 def with_options(command: Callable[..., None]) -> Any:
     for own in reversed(fields(Job)):
         command = own.metadata["option"](command)
     return command
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def as_flag(name: str, value: Any) -> str | None:
-    """An argument of the library as the command takes it. `value` may be `...` for none."""
-    if name == "samples_in_rows":
-        return {True: _flag(name), False: "--genes-in-rows"}.get(value, "--samples-in-rows or --genes-in-rows")
-    name, value = _RENAMED.get(name, name), value[-1] if isinstance(value, range) else value
-    if name in _METHOD_OPTIONS:
-        return f"--option {name}={'...' if value is ... else value}"
-    if name not in {own.name for own in fields(Job)}:
-        return None
-    return _flag(name) if value is ... else " ".join(f"{_flag(name)} {shlex.quote(str(one))}" for one in as_list(value))

@@ -11,6 +11,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import argument
+from .._layout import migrate
 from .._messages import as_list, check_choice, check_flag, check_integer, logger, warn
 from .._results.preparation import describe_step, store_step
 from .._store.scales import scale_record
@@ -130,6 +131,7 @@ def read(
             table, adata = found, to_anndata(found)
         else:
             table, adata = Reading(None, found.obs, found.var, "AnnData"), found
+    migrate(adata)
     if samples is not None:
         with naming(params["samples"]):
             _add_sheet(adata, samples, table, options)

@@ -8,7 +8,7 @@ from typing import Literal
 import pandas as pd
 from anndata import AnnData
 
-from .._advice import advice
+from .._advice import advice, argument
 from .._genes.catalogue import ORGANISMS
 from .._genes.own_tables import symbols_from
 from .._messages import check_choice, first_few, logger, warn
@@ -74,10 +74,7 @@ def annotate_genes(
         warn(
             f"No symbols were found: ids like {first_few(ids[:2])} are not those of "
             f"{'human or mouse' if organism == 'auto' else organism} genes. For probes and other organisms, "
-            + advice(
-                "pass a GTF file or the platform's table as `table`.",
-                "pass a GTF file or the platform's table as --gene-table.",
-            )
+            f"pass a GTF file or the platform's table as {advice('`table`', argument('gene_table'))}."
         )
     is_users = column == SYMBOL and slot not in our_slots(adata)
     facts = {"n_genes": len(ids), "n_mapped": n_mapped, "organism": told, "table": source}

@@ -108,7 +108,7 @@ def remove_batch(
     step = Step("pp.remove_batch", params, facts=facts)
     store_values(adata, after.astype(values.dtype, copy=False), scale, step, obsm={COMPONENTS: components})
     if SCREENED in adata.var and key_added is None:
-        logger.info(f"The genes were screened before this.{advice(' Call `gcl.pp.screen` again.')}")
+        logger.info(f"The genes were screened before this.{advice(' Call `gcl.pp.screen` again.', '')}")
 
 
 def read_design(adata: AnnData, batch: str, keep: list[str]) -> Design:
@@ -138,7 +138,7 @@ def is_measurement(column: pd.Series) -> bool:
 def _complete_column(adata: AnnData, name: str) -> pd.Series:
     column = SAMPLES.column(adata, name)
     if (missing := column.isin([np.inf, -np.inf]).to_numpy(dtype=bool) | column.isna().to_numpy()).any():
-        way_out = advice("slice those samples off the object", "leave those samples out with --drop")
+        way_out = advice("slice those samples off the object", f"leave those samples out with {argument('drop')}")
         msg = f"{name!r} has no value for {name_some(adata, SAMPLES, missing)}. Fill it in, or {way_out}."
         raise ValueError(msg)
     return column

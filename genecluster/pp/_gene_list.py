@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._advice import advice
+from .._advice import advice, argument, in_python
 from .._core.runtime.arrays import Flags
 from .._genes.catalogue import identify
 from .._genes.own_tables import as_text, symbol_heading, without_version
@@ -39,7 +39,8 @@ def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> Listed:
     known = _names_of_genes(adata)
     is_file = isinstance(genes, os.PathLike) or (isinstance(genes, str) and _key(genes) not in known.index)
     if is_file and not Path(str(genes)).expanduser().is_file():
-        msg = f"There is no file, and no gene, {str(genes)!r}. Give the path of a list{advice(', or a list of names')}."
+        way_out = f"Give the path of a list{in_python(', or a list of names')}."
+        msg = f"There is no file, and no gene, {str(genes)!r}. {way_out}"
         raise FileNotFoundError(msg)
     table = split_cells(read_lines(str(genes))) if is_file else _as_table(genes)
     if len(table) == 1 and is_file:  # one line of names
@@ -49,7 +50,9 @@ def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> Listed:
     matches = table.apply(lambda column: column.map(_key).isin(known.index).sum())
     if not matches.any():
         example = first_few(table.iloc[:3, 0]) if table.size else "it is empty"
-        hint = advice("give `gcl.pp.annotate_genes` a table of them", "pass a table of them as --gene-table")
+        hint = advice(
+            "give `gcl.pp.annotate_genes` a table of them", f"pass a table of them as {argument('gene_table')}"
+        )
         msg = (
             f"No gene of the list ({example}) is in the data, whose genes have names like "
             f"{first_few(adata.var_names[:2])}. List those, or if the list has symbols, {hint}."

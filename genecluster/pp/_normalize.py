@@ -1,16 +1,16 @@
 """Make samples comparable, and take logs."""
 
-from typing import Any, Literal
+from typing import Any, get_args
 
 import numpy as np
 from anndata import AnnData
 
-from .._advice import advice
+from .._advice import advice, argument
+from .._core.choices import Normalization
 from .._core.preprocess import counts, transform, vst
 from .._core.preprocess.columns import Floats
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_flag, check_number, warn
-from .._results.preparation import NORMALIZATIONS
 from .._store.scales import Scale, scale_of
 from .._store.steps import Step
 from ._values import library_sizes, read_for_rewriting, refuse_values, store_values
@@ -20,7 +20,7 @@ _LOGS_OF_THEIR_OWN = ("vst", "glog")
 
 def normalize(
     adata: AnnData,
-    method: Literal["log2", "cpm", "median_of_ratios", "quantile", "tmm", "vst", "median_depth", "glog"] = "log2",
+    method: Normalization = "log2",
     *,
     log: bool = False,
     pseudocount: float = 1,
@@ -68,7 +68,7 @@ def normalize(
     >>> adata.obs["normalize_factor"].round(2).tolist()
     [0.5, 2.0]
     """
-    check_choice("method", method, NORMALIZATIONS)
+    check_choice("method", method, get_args(Normalization))
     pseudocount = check_number("pseudocount", pseudocount, minimum=0)
     takes_log = (check_flag("log", log) or method == "log2") and method not in _LOGS_OF_THEIR_OWN
     if pseudocount != 1 and not takes_log:
@@ -77,7 +77,8 @@ def normalize(
         raise ValueError(msg)
     matrix = read_for_rewriting(adata, layer, key_added)
     before = scale_of(adata, matrix, layer)
-    logged, named = before.log_base is not None, advice(f"`{method=}`", f"--normalize {method}")
+    logged = before.log_base is not None
+    named = _named(method)
     already = f"The values seem to be logged already: {before.evidence}. " if logged else ""
 
     obs, facts = {}, dict[str, Any](took_log=takes_log or method in _LOGS_OF_THEIR_OWN)
@@ -97,7 +98,7 @@ def normalize(
                 matrix = transform.divide(matrix, factors, rows=True)
     if takes_log:
         way_out = advice(
-            "Skip the log, or else raise `pseudocount` or set a floor with `np.clip`.", "Pass --normalize none."
+            "Skip the log, or else raise `pseudocount` or set a floor with `np.clip`.", f"Pass {_named('none')}."
         )
         what = f"values of {0 - pseudocount:g} or less, which have no log,"
         refuse_values(adata, matrix, lambda x: x <= -pseudocount, what, already + way_out)
@@ -115,8 +116,12 @@ def normalize(
     store_values(adata, matrix, after, Step("pp.normalize", params, facts=facts), obs)
 
 
+def _named(method: str) -> str:
+    return advice(argument("method", method), argument("normalize", method))
+
+
 def _use_cpm() -> str:
-    return advice("Use `method='cpm'`.", "Pass --normalize cpm.")
+    return f"Use {_named('cpm')}."
 
 
 def _size_factors(adata: AnnData, matrix: Any, method: str) -> Floats:

@@ -1,31 +1,35 @@
 """From any expression matrix to values that can be clustered."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Any, Literal, get_args
 
 import numpy as np
 from anndata import AnnData
 
-from .._advice import advice, argument
+from .._advice import argument
+from .._core.choices import Normalization, Preparation
 from .._core.preprocess.columns import count_where, stored_values, totals
 from .._core.preprocess.counts import are_sparse
-from .._messages import as_list, check_integer, logger, warn
+from .._messages import as_list, check_choice, check_integer, logger, warn
 from .._results.preparation import store_step
-from .._store.axes import SCREENED
+from .._store.axes import GENES, SAMPLES, SCREENED, Axis
 from .._store.entries import our_slots
 from .._store.expressed import EXPRESSED
+from .._store.matrix import has_missing
 from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record
 from .._store.steps import Step, nest_steps, read_steps
-from .._store.transaction import transaction
+from .._store.transaction import transaction_with_values
 from ._batch import is_measurement, read_design, remove_batch
 from ._filter import filter_bulk, filter_sparse
-from ._normalize import normalize
+from ._normalize import normalize as normalize_values
 from ._screen import screen
 from ._values import checked_matrix, library_sizes
 
 MOST_MISSING = 0.2
-_NORMALIZATIONS: dict[str, Any] = {
+_EDGERS_PRIOR_COUNT = 2
+_COUNTS = ("counts", "cells", "gapped_counts")
+_AFTER_A_FILTER = ("tmm", "vst")
+_SUITED: dict[str, Normalization] = {
     "counts": "vst",
     "cells": "median_depth",
     "gapped_counts": "median_depth",
@@ -40,6 +44,7 @@ def prepare(
     adata: AnnData,
     *,
     n_top_genes: int | Literal["auto"] | None = "auto",
+    normalize: Preparation = "auto",
     batch: str | None = None,
     keep: str | Sequence[str] | None = None,
     layer: str | None = None,
@@ -63,6 +68,10 @@ def prepare(
         Samples in rows, genes in columns.
     n_top_genes
         How many genes to mark. `"auto"` is 1,000, and `None` all that are expressed and vary.
+    normalize
+        A method of :func:`~genecluster.pp.normalize` in place of the one that suits the values, or `"none"`. The
+        result is on a log scale; `"tmm"` has edgeR's prior count of 2. Counts are filtered for `"tmm"`, `"vst"` and
+        whatever `"auto"` would take.
     batch
         A column of `.obs` whose effect to remove, by :func:`~genecluster.pp.remove_batch`.
     keep
@@ -85,85 +94,137 @@ def prepare(
     (1000, 679, 9.4)
     """
     matrix = checked_matrix(adata, layer)
+    check_choice("normalize", normalize, get_args(Preparation))
     if n_top_genes is not None and n_top_genes != "auto":
         n_top_genes = check_integer("n_top_genes", n_top_genes)
+    protected = as_list(keep)
     if batch is not None:
-        read_design(adata, batch, as_list(keep))
-    elif keep:
+        read_design(adata, batch, protected)
+    elif protected:
         msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
         raise ValueError(msg)
-    params = {"n_top_genes": n_top_genes, "batch": batch, "keep": as_list(keep) or None, "layer": layer}
-    source, scale = layer, None
-    if layer is None and (earlier := _earlier_run(adata, matrix)):
-        if _is_repeat(adata, earlier, params):
-            logger.info("The values are prepared already, and stay as they are.")
-            return
+    params = {"n_top_genes": n_top_genes, "normalize": normalize, "batch": batch, "keep": protected or None}
+    params["layer"] = layer
+
+    source = layer
+    earlier = _earlier_run(adata, matrix) if layer is None else None
+    if earlier is None:
+        scale = scale_of(adata, matrix, source)
+    elif _is_repeat(adata, earlier, params):
+        logger.info("The values are prepared already, and stay as they are.")
+        return
+    else:
         if earlier.params["batch"] is not None and batch is None:
             warn(f"This starts again from the input, with {earlier.params['batch']!r} in it. Pass {argument('batch')}.")
-        matrix = checked_matrix(adata, source := earlier.facts["input_layer"])
+        source = earlier.facts["input_layer"]
+        matrix = checked_matrix(adata, source)
         scale = Scale(earlier.facts["unit"], earlier.facts["log_base"], earlier.facts["evidence"])
-    scale = scale or scale_of(adata, matrix, source)
     kind = _kind(adata, matrix, scale)
-    changes = kind in _NORMALIZATIONS or batch is not None
+    method = _method_for(kind, normalize, scale)
+    if kind == "centred" and method is None:
+        _warn_of_centred(matrix)
+    changes = method is not None or batch is not None
     kept_in = source or (_layer_for_input(adata, matrix, scale) if changes else None)
 
     only_screened = not any(step.facts["input_layer"] for step in read_steps(adata) if step.function == "pp.prepare")
     facts = {"kind": kind, "unit": scale.unit, "log_base": scale.log_base, "evidence": scale.evidence}
     facts |= {"input_layer": kept_in, "shape": adata.shape}
     slots = [f"layers/{kept_in}"] if kept_in and kept_in not in adata.layers else []
-    with _all_or_nothing(adata):
-        record = scale_record(adata, matrix, scale) if changes else {}
+    with transaction_with_values(adata):
+        record = scale_record(adata, matrix, scale) if changes or source else {}
         logger.info(store_step(adata, Step("pp.prepare", params, facts=facts, slots=slots, values=record)))
         if slots:
             adata.layers[kept_in] = adata.X
         if source is not None:
             adata.X = adata.layers[source].copy()
-        _run(adata, kind, n_top_genes, batch, as_list(keep))
+            _drop_ours(adata, SAMPLES, "normalize_factor")
+        if not _has_own_filter(adata):
+            if source is not None:
+                _drop_ours(adata, GENES, EXPRESSED)
+            _filter(adata, kind, method, protected)
+        _normalize(adata, method, scale)
+        if batch is not None:
+            _drop_ours(adata, GENES, SCREENED)
+            remove_batch(adata, batch, keep=protected)
+        max_missing = MOST_MISSING if has_missing(checked_matrix(adata, None)) else None
+        screen(adata, n_top_genes=n_top_genes, max_missing=max_missing)
         nest_steps(adata, "pp.prepare", replaces=layer is None and (source is not None or only_screened))
 
 
-def _run(adata: AnnData, kind: str, n_top_genes: Any, batch: str | None, keep: list[str]) -> None:
+def _method_for(kind: str, normalize: Preparation, scale: Scale) -> Normalization | None:
+    if normalize == "auto":
+        return _SUITED.get(kind)
+    if normalize == "none":
+        return None
+    if normalize in _AFTER_A_FILTER and kind == "logged":
+        msg = (
+            f"{argument('normalize', normalize)} needs counts, but these seem to be logged: {scale.evidence}. "
+            f"Leave out {argument('normalize')}, or start from the counts."
+        )
+        raise ValueError(msg)
+    return normalize
+
+
+def _drop_ours(adata: AnnData, axis: Axis, column: str) -> None:
+    if column in axis.table(adata) and f"{axis.name}/{column}" in our_slots(adata):
+        del axis.table(adata)[column]
+
+
+def _has_own_filter(adata: AnnData) -> bool:
     steps = [step for step in read_steps(adata) if step.function == "pp.filter_counts"]
-    if not (EXPRESSED in adata.var and steps and steps[-1].within is None):
-        if kind == "cells":
-            filter_sparse(adata, None)
-        elif kind in ("counts", "gapped_counts"):
-            filter_bulk(adata, None, next((name for name in keep if not is_measurement(adata.obs[name])), None))
-    if method := _NORMALIZATIONS.get(kind):
-        normalize(adata, method, log=method == "median_depth")
-    if batch is not None:
-        if SCREENED in adata.var and f"var/{SCREENED}" in our_slots(adata):
-            del adata.var[SCREENED]
-        remove_batch(adata, batch, keep=keep)
-    screen(
-        adata, n_top_genes=n_top_genes, max_missing=MOST_MISSING if _has_missing(checked_matrix(adata, None)) else None
-    )
+    return EXPRESSED in adata.var and bool(steps) and steps[-1].within is None
+
+
+def _filter(adata: AnnData, kind: str, method: Normalization | None, protected: list[str]) -> None:
+    is_usual_for_counts = kind in _COUNTS and method == _SUITED[kind]
+    if not is_usual_for_counts and method not in _AFTER_A_FILTER:
+        return
+    if kind == "cells":
+        filter_sparse(adata, None)
+    else:
+        groups = [name for name in protected if not is_measurement(adata.obs[name])]
+        filter_bulk(adata, None, groups[0] if groups else None)
+
+
+def _normalize(adata: AnnData, method: Normalization | None, scale: Scale) -> None:
+    """Always to a log scale."""
+    if method == "tmm":
+        normalize_values(adata, method, log=True, pseudocount=_EDGERS_PRIOR_COUNT)
+    elif method == "quantile":
+        normalize_values(adata, method, log=scale.log_base is None and scale.unit != "unknown")
+    elif method is not None:
+        normalize_values(adata, method, log=method not in ("log2", "vst", "glog"))
 
 
 def _kind(adata: AnnData, matrix: Any, scale: Scale) -> str:
     if scale.log_base is not None:
         return "logged"
-    values = stored_values(matrix)
-    low, high = (extreme(values, where=np.isfinite(values), initial=0) for extreme in (np.min, np.max))
+    low, high = _extremes(matrix)
     if scale.unit == "counts" and low >= 0:
         library_sizes(adata, matrix)
-        return "cells" if are_sparse(matrix) else "gapped_counts" if _has_missing(matrix) else "counts"
+        return "cells" if are_sparse(matrix) else "gapped_counts" if has_missing(matrix) else "counts"
     if scale.unit != "unknown" and low > -1:
         depths = totals(matrix.T)
         is_uneven = low >= 0 and depths.all() and are_uneven(depths)
         return "tpm" if scale.unit == "tpm" else "uneven" if is_uneven else "intensities"
     if high > 1000 or scale.unit != "unknown":
-        if count_where(matrix, lambda x: x < 0).sum() < 0.45 * values.size:
-            return "signed"
-        warn(
-            f"The values run from {low:,.0f} to {high:,.0f}. They seem centred but unlogged, so they are used as they "
-            f"are, and the most abundant genes will dominate. {advice('Start', 'Run')} from the values as measured."
-        )
+        is_mostly_positive = count_where(matrix, lambda x: x < 0).sum() < 0.45 * stored_values(matrix).size
+        return "signed" if is_mostly_positive else "centred"
     return "scaled"
 
 
-def _has_missing(matrix: Any) -> bool:
-    return bool(np.isnan(stored_values(matrix)).any())
+def _extremes(matrix: Any) -> tuple[float, float]:
+    values = stored_values(matrix)
+    finite = np.isfinite(values)
+    return np.min(values, where=finite, initial=0), np.max(values, where=finite, initial=0)
+
+
+def _warn_of_centred(matrix: Any) -> None:
+    low, high = _extremes(matrix)
+    warn(
+        f"The values run from {low:,.0f} to {high:,.0f}. They seem centred but unlogged, so they are used as they "
+        "are, and the most abundant genes will dominate. Start from the values as measured."
+    )
 
 
 def _earlier_run(adata: AnnData, matrix: Any) -> Step | None:
@@ -177,7 +238,7 @@ def _earlier_run(adata: AnnData, matrix: Any) -> Step | None:
 
 def _is_repeat(adata: AnnData, earlier: Step, params: dict[str, Any]) -> bool:
     last = [step for step in read_steps(adata) if step.function in ("pp.screen", "pp.filter_counts")][-1]
-    is_same = all(earlier.params[name] == params[name] for name in ("n_top_genes", "batch", "keep"))
+    is_same = all(earlier.params[name] == params[name] for name in ("n_top_genes", "normalize", "batch", "keep"))
     return is_same and tuple(earlier.facts["shape"]) == adata.shape and bool(last.within) and SCREENED in adata.var
 
 
@@ -191,19 +252,3 @@ def _layer_for_input(adata: AnnData, matrix: Any, scale: Scale) -> str:
             break
         name = f"{usual}_{(number := number + 1)}"
     return name
-
-
-@contextmanager
-def _all_or_nothing(adata: AnnData) -> Iterator[None]:
-    if adata.isbacked:
-        msg = "`.X` of a backed object is in its file, which is never changed. Load it with `adata.to_memory()`."
-        raise ValueError(msg)
-    with transaction(adata):
-        values, layers = adata.X, set(adata.layers)
-        try:
-            yield
-        except BaseException:
-            adata.X = values
-            for name in set(adata.layers) - layers:
-                del adata.layers[name]
-            raise

@@ -9,7 +9,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._advice import advice
+from .._advice import advice, argument
 from .._core.preprocess.columns import Floats, count_where, totals
 from .._messages import counted, first_few, logger
 from .._results.preparation import store_step
@@ -56,7 +56,7 @@ def name_some(adata: AnnData, axis: Axis, marked: NDArray[np.bool_]) -> str:
 
 def refuse_samples(adata: AnnData, marked: NDArray[np.bool_], lacking: str) -> None:
     if marked.any():
-        way_out = advice("Slice such samples off the object.", "Leave such samples out with --drop.")
+        way_out = advice("Slice such samples off the object.", f"Leave such samples out with {argument('drop')}.")
         msg = f"There are no {lacking} in {name_some(adata, SAMPLES, marked)}. {way_out}"
         raise ValueError(msg)
 

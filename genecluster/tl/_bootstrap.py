@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.methods import find_method
-from .._core.modules.method import ModuleSearch
 from .._core.partitions.problem import Method, Problem
 from .._core.preprocess.columns import moments, ratio
 from .._core.runtime.arrays import Indices, indices
@@ -162,11 +160,8 @@ def _check_alphas(result: Result, alphas: Iterable[float] | None) -> list[float]
 
 
 def _in_stable_order(result: Result) -> Selection:
-    """The elements in figure order and the features by name, so that reordering the object changes no resample.
-
-    Modules are sought, and their metric is learnt, among the unassigned genes too.
-    """
-    selection = rebuild_selection(result, in_figure_order=True, with_unassigned=result.method == ModuleSearch.name)
+    """The elements in figure order and the features by name, so that reordering the object changes no resample."""
+    selection = rebuild_selection(result, in_figure_order=True, with_unassigned=result.searches_unassigned)
     problem = selection.problem
     if problem.profiles is None:
         return selection
@@ -177,11 +172,8 @@ def _in_stable_order(result: Result) -> Selection:
 
 def _rebuild(result: Result, problem: Problem, scheme: str, changes: Mapping[str, Any]) -> Method:
     """The result's method, with its stored options. A start by name is dropped where it may not be there."""
-    params = result.params
-    if result.method == "consensus":  # the method that it resampled
-        return find_method(params["method"]).with_options(problem, params["method_kwds"])
-    method_class = ModuleSearch if result.method == ModuleSearch.name else find_method(result.method)
-    options = {name: params[name] for name in method_class.option_names() if name in params} | dict(changes)
+    method_class, stored = result.method_again()
+    options = stored | dict(changes)
     start = options.get("medoids")
     if isinstance(start, list) and (scheme == "elements" or not set(start) <= set(result.names)):
         del options["medoids"]

@@ -1,15 +1,17 @@
 """What every clustering function does around its method: check, select, run, report, store."""
 
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 from anndata import AnnData
 
 from .._advice import argument
+from .._core.methods import find_method
 from .._core.partitions.finished import finish_partition
 from .._core.partitions.method import NamedMethod
 from .._core.partitions.problem import Partition, Problem
@@ -36,6 +38,11 @@ def resolve_seed(rng: Seed) -> int:
         msg = f"`rng` must be a whole number or a numpy Generator, not {rng!r}."
         raise TypeError(msg)
     return check_integer("rng", rng, 0)
+
+
+def clustering_function(method: str) -> Callable[..., None]:
+    """The public function of a method, which has its name."""
+    return getattr(import_module(__package__), find_method(method).name)
 
 
 def default_key(name: str, axis: Axis, key_added: str | None) -> str:

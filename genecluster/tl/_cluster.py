@@ -7,9 +7,9 @@ import numpy as np
 from anndata import AnnData
 
 from .._core.auto.choice import choose_division
+from .._core.auto.method import Pooled
 from .._core.auto.pool import Pool
 from .._core.auto.rare import rare_members
-from .._core.methods import Pooled
 from .._core.partitions.problem import Partition
 from .._core.runtime.arrays import indices
 from .._results.clustering.automatic import AutomaticClustering, choice_fields

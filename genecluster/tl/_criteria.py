@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from .._advice import argument
-from .._core.methods import find_method
+from .._core.choices import CRITERIA
+from .._core.methods import find_criterion, find_method
 from .._core.partitions.problem import Method, Problem
-from .._core.validation.criteria import CRITERIA, describe_criterion
+from .._core.validation.criteria import describe_criterion
 from .._core.validation.own_functions import OwnCriterion, OwnMethod, name_of
 from .._core.validation.scan import Scan, Scores
 from .._messages import check_integer, counted, first_few, suggest, warn
@@ -97,7 +98,7 @@ def _resolve_criteria(criteria: Sequence[Any]) -> dict[str, Callable[..., Scores
                 criterion
             )
         elif isinstance(criterion, str) and criterion in CRITERIA:
-            functions[criterion] = CRITERIA[criterion]
+            functions[criterion] = find_criterion(criterion)
         else:
             msg = f"There is no criterion {criterion!r}. {suggest(criterion, CRITERIA)}"
             raise ValueError(msg)

@@ -94,7 +94,7 @@ def _namings(adata: AnnData, sets: GeneSets, symbols: str | None, organism: str)
 def _check_share(count: int, labels: Any, sets: GeneSets) -> None:
     if count >= max(1, _FEW * min(labels.size, len(sets.genes))):
         return
-    table = advice("`gcl.pp.annotate_genes(adata, table)`", "--gene-table")
+    table = advice("`gcl.pp.annotate_genes(adata, table)`", argument("gene_table"))
     way_out = f"Give the genes symbols with {table}, or pass sets with these ids as {argument('gene_sets')}."
     msg = (
         f"{f'Only {count:,}' if count else 'None'} of the {counted(labels.size, 'gene')} can be found in {sets.title}. "

@@ -104,7 +104,9 @@ def _choose_columns(adata: AnnData, samples: Indices, against: Any) -> dict[str,
     faults = {name: f"{name!r} {fault}" for name, column in columns.items() if (fault := _fault_of(column))}
     if len(faults) == len(columns):
         cause = next(iter(faults.values()), "No annotation of the samples varies in groups or numbers")
-        way_out = advice("Add one to `.obs`, or name another as `against`.", "Pass a sample sheet with --samples.")
+        way_out = advice(
+            "Add one to `.obs`, or name another as `against`.", "Give the samples annotations, with a sample sheet."
+        )
         raise ValueError(f"{cause}, so there is nothing to test. {way_out}")
     for fault in faults.values():
         warn(f"{fault}, so it is not tested.")

@@ -19,8 +19,7 @@ from .._store.entries import check_writable
 from .._store.matrix import read_matrix
 from .._store.source import SOURCE_ARGUMENTS, MetricArgument
 from .._store.transaction import transaction
-from ._by_name import CLUSTERERS
-from ._call import Seed, resolve_seed
+from ._call import Seed, clustering_function, resolve_seed
 from ._criteria import KRange
 
 
@@ -147,7 +146,7 @@ def _cluster_samples(adata: AnnData, method: str, gene_cluster: str, /, **argume
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            CLUSTERERS[method](adata, **arguments)
+            clustering_function(method)(adata, **arguments)
         except ValueError as error:
             raise ValueError(f"{prefix}{error}") from error
     for warning in caught:

@@ -5,11 +5,6 @@ sample. Every method gets the genes that `pp.prepare` screens. A score is the ad
 """
 
 import argparse
-import os
-import pickle
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -71,15 +66,6 @@ def _leiden(adata: AnnData, key_added: str) -> None:
     adata.obs[key_added] = adata.obs["leiden"]
 
 
-def by_earlier_release(source: Path, cases: Cases) -> Cases:
-    cases = {case: values for case, values in cases.items() if case[0] not in NULLS.values()}
-    with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder, "cases")).write_bytes(pickle.dumps(cases))
-        environment = os.environ | {"PYTHONPATH": str(source)}
-        subprocess.run([sys.executable, __file__, "--label", file], env=environment, check=True)
-        return pickle.loads(file.read_bytes())
-
-
 def label_all(cases: Cases) -> Cases:
     return {case: labels_of(gcl.tl.cluster, values) for case, values in cases.items()}
 
@@ -94,12 +80,12 @@ def robustness(found: Cases, rows: dict[Any, np.ndarray]) -> Iterator[tuple[str,
             yield title, np.mean([found[case].max() == 0 for case in found if case[0] == kind])
 
 
-def measure(file: Path, arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
-    """A study's row of scores, and each release's robustness on it."""
+def measure(file: Path, arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str, float]]:
+    """A study's row of scores, and the robustness on it."""
     adata = load(file.parent, name := file.name.removesuffix(".csv.gz"))
     truth = adata.obs.iloc[:, 0]
     cases, rows = make_cases(adata, arguments.repeats, np.random.default_rng([arguments.seed, *name.encode()]))
-    usual, releases = cases["usual", 0], {"now": label_all(cases)}
+    usual = cases["usual", 0]
     ours, ks = _run(gcl.tl.cluster, usual), {"k_range": (2, 12)}
     row = {"study": name, "samples": adata.n_obs, "classes": truth.nunique(), "K": ours.uns["found"]["k"]}
     row |= {"evidence": ours.uns["found"]["evidence"], "cluster": adjusted_rand_score(truth, ours.obs["found"])}
@@ -110,16 +96,8 @@ def measure(file: Path, arguments: argparse.Namespace) -> tuple[dict[str, Any], 
     }
     if not arguments.no_leiden:
         peers["Leiden"] = labels_of(_leiden, usual)
-    if arguments.earlier:
-        kept = arguments.keep and arguments.keep / f"{name}-{arguments.seed}-{arguments.repeats}"
-        is_kept = kept and kept.exists()
-        releases["0.1"] = pickle.loads(kept.read_bytes()) if is_kept else by_earlier_release(arguments.earlier, cases)
-        if kept:
-            kept.write_bytes(pickle.dumps(releases["0.1"]))
-        peers["0.1"] = releases["0.1"]["usual", 0]
     row |= {peer: adjusted_rand_score(truth, labels) for peer, labels in peers.items()}
-    divides = {"divides": all(found["usual", 0].max() > 0 for found in releases.values())}
-    return row, {release: dict(robustness(found, rows)) | divides for release, found in releases.items()}
+    return row, dict(robustness(label_all(cases), rows))
 
 
 def print_table(table: pd.DataFrame, digits: int) -> None:
@@ -134,30 +112,17 @@ def main() -> None:
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--repeats", type=int, default=2, help="for each study: samples left out, and nulls of a kind")
     parser.add_argument("--seed", type=int, default=100, help="the rule was made with seeds below 100")
-    parser.add_argument("--earlier", type=Path, help="a checkout of release 0.1, to compare with")
-    parser.add_argument("--keep", type=Path, help="a folder that keeps the labels of release 0.1 between runs")
     parser.add_argument("--no-leiden", action="store_true", help="where scanpy and igraph are not installed")
-    parser.add_argument("--label", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     quiet()
-    if arguments.label:
-        arguments.label.write_bytes(pickle.dumps(label_all(pickle.loads(arguments.label.read_bytes()))))
-        return
     if not (files := sorted(arguments.folder.glob("*.csv.gz")) if arguments.folder else []):
         parser.error("Name a folder of studies.")
-    if arguments.keep:
-        arguments.keep.mkdir(parents=True, exist_ok=True)
     rows, held = zip(*(measure(file, arguments) for file in files), strict=True)
     scores = pd.DataFrame(rows)
     means = dict.fromkeys(scores, "") | {"study": "**mean**"} | scores.select_dtypes(float).mean().to_dict()
     print_table(pd.DataFrame([*rows, means], dtype=object), 2)
     print_table(scores.select_dtypes(float).mean().to_frame().T, 3)
-    columns = {}
-    for release in held[0]:
-        table = pd.DataFrame([study[release] for study in held])
-        divided = table[table.pop("divides")]
-        columns |= {release: table.mean(), f"{release}, on the {len(divided)} that all divide": divided.mean()}
-    print_table(pd.DataFrame(columns).reset_index(names=""), 3)
+    print_table(pd.DataFrame(held).mean().rename_axis("change").reset_index(name="all studies"), 3)
 
 
 if __name__ == "__main__":

@@ -3,21 +3,15 @@
 R's `pam` has `pamonce = 3`, its fastest setting that keeps the original's result.
 """
 
-import os
-import subprocess
-import tempfile
 from collections.abc import Iterator
-from typing import Any
-from unittest.mock import patch
 
 import kmedoids
 import numpy as np
 from anndata import AnnData
-from harness import ROOT, Row, faster, golub_genes, in_new_process, main, seconds, threads, time_in_r, timed
+from harness import Row, faster, golub_genes, main, seconds, threads, time_in_r, timed
 
 import genecluster as gcl
 
-RELEASE_0_1 = "1d36f7e"
 MSS_IN_R = """
     split <- function(members) {
         part <- as.dist(m[members, members])
@@ -70,26 +64,6 @@ def pamsil_rows(n: int) -> Iterator[Row]:
     yield faster("the same on two threads", two, one, "one thread", 1.7, agrees, note)
 
 
-def genome_pamsil(n: int) -> dict[str, Any]:
-    adata = golub_genes(n)
-    with threads(1):
-        gcl.tl.pamsil(golub_genes(100), 8, axis="genes")  # compiles
-        time, _ = timed(lambda: gcl.tl.pamsil(adata, 8, axis="genes", search="exact"), 2, warm_up=False)
-    return {"time": time, "medoids": sorted(adata.uns["pamsil_genes"]["medoids"])}
-
-
-def earlier_release_row(n: int) -> Row:
-    now = in_new_process(genome_pamsil, n)
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE_0_1, "genecluster"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        with patch.dict(os.environ, PYTHONPATH=folder):
-            then = in_new_process(genome_pamsil, n)
-    agrees = now["medoids"] == then["medoids"]
-    note = ", same medoids" if agrees else ", OTHER medoids"
-    return faster(f"exact PAMSIL, {n:,} genes, K = 8", now["time"], then["time"], "release 0.1", 3, agrees, note)
-
-
 def pam_rows(n: int) -> Iterator[Row]:
     adata, matrix = with_matrix(n)
     work, start = f"{n:,} genes, K = 10, stored matrix", np.random.default_rng(0).choice(n, 10, replace=False)
@@ -133,7 +107,6 @@ def growth_rows(sizes: list[int]) -> Iterator[Row]:
 
 def rows(quick: bool) -> Iterator[Row]:
     yield from pamsil_rows(200 if quick else 1000)
-    yield earlier_release_row(300 if quick else 3051)
     with threads(1):
         yield from pam_rows(500 if quick else 3051)
         yield mss_row(200 if quick else 1000)

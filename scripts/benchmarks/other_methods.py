@@ -12,7 +12,7 @@ from sklearn.mixture import GaussianMixture
 
 import genecluster as gcl
 from genecluster._core.dissimilarity import Metric
-from genecluster._core.methods import METHODS
+from genecluster._core.methods import find_method
 from genecluster._core.partitions.problem import Problem
 
 
@@ -38,7 +38,7 @@ def against_r(n: int) -> Iterator[Row]:
 def run_alone(name: str, values: np.ndarray) -> None:
     """The method without the silhouettes and cluster statistics that the public call adds."""
     problem = Problem.from_values(values, Metric("euclidean"))
-    METHODS[name].with_options(problem, None)(problem, 8, np.random.default_rng(0))
+    find_method(name).with_options(problem, None)(problem, 8, np.random.default_rng(0))
 
 
 def against_libraries(n: int, n_for_tree: int) -> Iterator[Row]:

@@ -1,23 +1,20 @@
-"""For a release: add a file of today's layout and today's public signatures to tests/frozen, where they are new.
+"""For a release: add a file of today's layout to tests/frozen, if that layout is new.
 
 `freeze.py FILE.h5ad` only writes such a file, with every kind of result, for other releases of anndata to open.
 """
 
-import inspect
-import json
 import sys
 from pathlib import Path
 
 from anndata import AnnData
 
 import genecluster as gcl
-from genecluster._core.methods import METHODS
+from genecluster._core.choices import METHODS
+from genecluster._layout import LAYOUT_VERSION
 from genecluster._results.kinds import KINDS, kinds_at
 from genecluster._store.entries import keys_of
-from genecluster._store.steps import LAYOUT_VERSION
-from genecluster.cli import run
 
-FOLDER = Path(__file__).parents[2] / "tests" / "frozen"
+FROZEN = Path(__file__).parents[2] / "tests" / "frozen" / f"layout_{LAYOUT_VERSION}.h5ad"
 
 
 def every_result() -> AnnData:
@@ -53,29 +50,8 @@ def every_result() -> AnnData:
     return adata
 
 
-def signatures() -> dict[str, list[str]]:
-    """Each argument with its default; a star marks one that goes by keyword only."""
-    functions = {name: getattr(gcl, name) for name in ("read", "write", "report")}
-    for space in ("datasets", "pp", "tl", "pl", "get"):
-        module = getattr(gcl, space)
-        functions |= {f"{space}.{name}": getattr(module, name) for name in module.__all__}
-    found = {
-        name: [
-            "*" * (parameter.kind is parameter.KEYWORD_ONLY) + str(parameter.replace(annotation=parameter.empty))
-            for parameter in inspect.signature(function).parameters.values()
-        ]
-        for name, function in functions.items()
-    }
-    return found | {"run": [flag for option in run.params for flag in (*option.opts, *option.secondary_opts)]}
-
-
-def freeze() -> None:
-    if not (file := FOLDER / f"layout_{LAYOUT_VERSION}.h5ad").exists():
-        gcl.write(every_result(), file)
-    if not (file := FOLDER / f"signatures_{gcl.__version__}.json").exists():
-        lines = [f" {json.dumps(name)}: {json.dumps(arguments)}" for name, arguments in signatures().items()]
-        file.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-
-
 if __name__ == "__main__":
-    gcl.write(every_result(), sys.argv[1]) if len(sys.argv) > 1 else freeze()
+    if len(sys.argv) > 1:
+        gcl.write(every_result(), sys.argv[1])
+    elif not FROZEN.exists():
+        gcl.write(every_result(), FROZEN)

@@ -17,16 +17,17 @@ from reports import GROUPS, Page, expression_table, run_code, skip_figures
 from support import same_partition
 
 import genecluster as gcl
-from genecluster._core.methods import METHODS
-from genecluster._core.validation.criteria import CRITERIA
-from genecluster.cli import _options, _run, main
+from genecluster._advice import Argument
+from genecluster._core.choices import METHODS
+from genecluster.cli import _files, _options, main
+from genecluster.cli._wording import CommandAudience
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 QUICK = "values.csv --method pam -k 3 --resamples 0"
 
 
 @pytest.fixture(autouse=True)
-def _files(tmp_path, monkeypatch):
+def _inputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     expression_table().to_csv("values.csv")
     pd.DataFrame({"sample": expression_table().columns, "group": GROUPS}).to_csv("sheet.csv", index=False)
@@ -181,7 +182,7 @@ def test_a_users_file_of_the_same_name_stays(name, run):
 def test_an_interrupt_while_writing_changes_nothing(folder, number, run, monkeypatch):
     run(f"{QUICK} --axis genes")
     before = snapshot()
-    monkeypatch.setattr(_run, "write_page", lambda *args, **kwargs: signal.raise_signal(number))
+    monkeypatch.setattr(_files, "write_page", lambda *args, **kwargs: signal.raise_signal(number))
     usual = signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL
     handler = signal.signal(number, usual)  # a background job may start with it ignored
     try:
@@ -239,15 +240,16 @@ def test_the_advice_on_an_ambiguous_file_can_be_typed(run):
         ("header", 0, "--header 0"),
         ("samples_in_rows", False, "--genes-in-rows"),
         ("annotation_columns", ["a", "b c"], "--annotation-columns a --annotation-columns 'b c'"),
-        ("layer", "x", None),
+        ("layer", "x", "`layer='x'`"),
+        ("rng", 3, "--seed 3"),
     ],
 )
 def test_python_arguments_become_options(name, value, flag):
-    assert _options.as_flag(name, value) == flag
+    assert CommandAudience().word(Argument(name, value)) == flag
 
 
-def test_the_spelled_out_choices_match_the_library():
-    assert (set(_options.METHODS), set(_options.CRITERIA)) == (set(METHODS), set(CRITERIA))
+def test_the_command_has_an_option_for_each_argument_of_the_library():
+    assert set(list(inspect.signature(gcl.run).parameters)[1:]) <= set(_options.FLAGS)
     assert [own.name for own in fields(_options.Job) if own.metadata.get("reads")] == list(
         inspect.signature(gcl.read).parameters
     )[2:]

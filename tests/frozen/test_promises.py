@@ -1,34 +1,46 @@
-"""What a release stored must open, and what it accepted must still be accepted. Never rewrite the files here."""
+"""What a release stored must open, and what its docs show must run. Never rewrite the stored files here."""
 
+import inspect
 import json
+from operator import attrgetter
 from pathlib import Path
 
+import anndata
 import numpy as np
 import pytest
-from freeze import signatures
 from matplotlib.axes import Axes
 from reports import Page, skip_figures
 from support import assert_equal, same_partition
 
 import genecluster as gcl
+from genecluster.cli import run as command
 
 HERE = Path(__file__).parent
 OF_SAMPLES = ("agnes", "clara", "cluster", "diana", "fanny", "given", "hopach", "kmeans", "mixture")
 OF_SAMPLES += ("pam", "pammedsil", "pamsil")
 
 
+@pytest.fixture(params=[gcl.read, anndata.read_h5ad], ids=["ours", "anndata"])
+def read(request):
+    return request.param
+
+
 @pytest.fixture(params=sorted(HERE.glob("layout_*.h5ad")), ids=lambda path: path.stem)
-def adata(request):
-    return gcl.read(request.param)
+def adata(request, read):
+    return read(request.param)
 
 
-@pytest.mark.parametrize("name", json.loads((HERE / "signatures.json").read_text()))
-def test_released_arguments_keep_their_names_defaults_and_places(name):
-    released, now = json.loads((HERE / "signatures.json").read_text())[name], signatures()[name]
-    assert set(released) <= set(now)
-    if name != "run":
-        by_position = [argument for argument in released if not argument.startswith("*")]
-        assert now[: len(by_position)] == by_position
+@pytest.mark.parametrize("file", sorted(HERE.glob("signatures*.json")), ids=lambda path: path.stem)
+def test_the_documented_calls_are_still_accepted(file):
+    """A call that is broken on purpose, with its upgrade step in the changelog, is excepted here."""
+    documented = json.loads(file.read_text())
+    assert set(documented.pop("run")) <= {flag for one in command.params for flag in (*one.opts, *one.secondary_opts)}
+    for name, arguments in documented.items():
+        names = [argument.partition("=")[0] for argument in arguments]
+        by_position = [name for name in names if not name.startswith("*")]
+        by_keyword = {name[1:]: None for name in names if name.startswith("*")}
+        bound = inspect.signature(attrgetter(name)(gcl)).bind(*by_position, **by_keyword)
+        assert [bound.arguments[name] for name in by_position] == by_position, name
 
 
 def test_every_clustering_gives_its_tables(adata):
@@ -72,9 +84,23 @@ def test_every_kind_of_result_draws(adata, figure, key):
     assert any(ax.has_data() for ax in drawn.findobj(Axes))
 
 
+@pytest.mark.parametrize("read", [gcl.read], indirect=True)
 def test_it_is_reported_and_saved_whole(adata, tmp_path, monkeypatch):
     skip_figures(monkeypatch)
     gcl.report(adata, tmp_path / "report.html")
     assert "can't be shown" not in Page(tmp_path / "report.html")["note"]
     gcl.write(adata, tmp_path / "again.h5ad")
     assert_equal(gcl.read(tmp_path / "again.h5ad"), adata, exact=True)
+
+
+def test_the_kinds_of_layout_2_give_their_tables_and_figures(read):
+    adata = read(HERE / "layout_2.h5ad")
+    assert (adata.obs["qc"] == "ok").all()
+    assert gcl.get.clusters(adata, "modules")["size"].sum() == adata.var["modules"].count() > 0
+    assert gcl.get.consensus(adata, k=3).to_numpy().sum() == 3 * 4 * 4
+    assert gcl.get.survival(adata, "pam")["events"].sum() == 8
+    assert len(gcl.get.traits(adata, "pam_genes")) == adata.uns["pam_genes"]["k"]
+    assert len(gcl.get.enrichment(adata, "pam_genes")) > 0
+    for figure, key in (("qc", "qc"), ("consensus", "consensus"), ("survival", "pam"), ("traits", "pam_genes")):
+        drawn = getattr(gcl.pl, figure)(adata, key, show=False).figure
+        assert any(ax.has_data() for ax in drawn.findobj(Axes))

@@ -15,7 +15,7 @@ from scipy.spatial.distance import pdist, squareform
 from support import assert_refused, make_adata, same_partition
 
 import genecluster as gcl
-from genecluster._core.methods import METHODS
+from genecluster._core.choices import METHODS
 
 LOOKALIKES = ["=SUM(A1)", "SEPT2", "01005", "1E5", "+Dox", "@home", "NA", "#REF!", "β-actin", 'a,"b', "TRUE"]
 BREAKERS = ["tab\there", "two\nlines", "cr\rlf", "nul\x00bell\x07", '"open', "sep\u2028arator"]

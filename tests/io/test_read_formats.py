@@ -220,6 +220,22 @@ def test_workbook_with_notes_and_a_sheet(tmp_path):
         gcl.read(path)
 
 
+def test_a_long_page_of_notes_neither_is_a_fault_nor_hides_one(tmp_path):
+    def workbook(cell):
+        with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+            pd.DataFrame({"notes": ["a long remark " * 20] * 50}).to_excel(book, sheet_name="Notes", index=False)
+            main = EXPECTED
+            main.iloc[:3].to_excel(book, sheet_name="Top")
+            main = main.astype(object)
+            main.iloc[9, 2] = cell
+            main.to_excel(book, sheet_name="Main")
+        return tmp_path / "book.xlsx"
+
+    assert gcl.read(workbook(1.5)).n_vars == len(EXPECTED)
+    with pytest.raises(ValueError, match="in the worksheet 'Main'"):
+        gcl.read(workbook("oops"))
+
+
 def test_cell_ranger_h5_keeps_genes_only(tmp_path):
     matrix = sparse.csc_matrix(np.vstack([EXPECTED, np.ones(8)]))
     features = {"id": [*GENES["ensembl"], "A"], "name": [*GENES.index, "A"]}

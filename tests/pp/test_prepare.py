@@ -138,3 +138,29 @@ def test_a_failure_leaves_everything_as_it_was():
     assert_refused(adata, ValueError, "confounded", gcl.pp.prepare, batch="group", keep="group")
     adata.X[2] = 0
     assert_refused(adata, ValueError, "no counts in 1 sample .'untreated3'", gcl.pp.prepare)
+
+
+def test_vst_by_name_is_what_auto_does_to_counts():
+    auto, named = gcl.datasets.airway(), gcl.datasets.airway()
+    gcl.pp.prepare(auto)
+    gcl.pp.prepare(named, normalize="vst")
+    np.testing.assert_array_equal(named.X, auto.X)
+    assert named.var.equals(auto.var)
+
+
+@pytest.mark.filterwarnings("ignore:The values look like raw counts")
+@pytest.mark.parametrize("first", ["auto", "none", "cpm"])
+@pytest.mark.parametrize("second", ["auto", "none", "log2", "tmm"])
+def test_another_normalization_starts_again_from_the_counts(first, second):
+    again, fresh = (gcl.datasets.airway()[:, ::25].copy() for _ in range(2))
+    gcl.pp.prepare(again, normalize=first)
+    for adata in (again, fresh):
+        gcl.pp.prepare(adata, normalize=second)
+    np.testing.assert_array_equal(again.X, fresh.X)
+    assert again.var.sort_index(axis=1).equals(fresh.var.sort_index(axis=1))
+    assert set(again.obs) == set(fresh.obs)
+
+
+def test_a_normalization_of_counts_refuses_logs():
+    with pytest.raises(ValueError, match="needs counts, but these seem to be logged"):
+        gcl.pp.prepare(gcl.datasets.golub(), normalize="tmm")

@@ -10,9 +10,7 @@ from reports import GROUPS, Page, expression_table, run_code, skip_figures
 from support import assert_equal, assert_refused
 
 import genecluster as gcl
-from genecluster._core.dissimilarity import MetricName
-from genecluster._core.methods import METHODS
-from genecluster._core.validation.criteria import CRITERIA
+from genecluster._core.choices import CRITERIA, METHODS, MetricName
 from genecluster._results import phrases
 from genecluster._results.references import REFERENCES
 
@@ -84,7 +82,7 @@ def test_each_method_is_cited_and_its_code_repeats_the_labels(method, adata, pag
     gcl.write(adata, tmp_path / "saved.h5ad")
     page = page_of(gcl.read(tmp_path / "saved.h5ad"))
     assert page["note"] == ""
-    assert phrases.METHODS[method] in page["methods-text"]
+    assert phrases.method_phrase(method) in page["methods-text"]
     assert "Spearman correlation over the screened genes" in page["methods-text"]
     assert f"genecluster {gcl.__version__}" in page["methods-text"]
     again = run_code(page["code-text"])
@@ -155,9 +153,8 @@ def test_golub_is_recognised_unless_its_values_were_edited(page_of):
 
 
 def test_every_method_and_criterion_has_words_and_references():
-    assert set(phrases.METHODS) == set(METHODS)
     assert set(phrases.CRITERIA) == set(CRITERIA)
-    for phrase in (*phrases.METHODS.values(), *phrases.CRITERIA.values()):
+    for phrase in (*map(phrases.method_phrase, METHODS), *phrases.CRITERIA.values()):
         assert len(re.findall(r"\d{4}", phrase)) == sum(name in phrase for name in REFERENCES)
 
 

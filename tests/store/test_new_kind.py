@@ -3,18 +3,26 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from reports import Page, expression_table
+from pl.layout import words
+from reports import Page, expression_table, skip_figures
 
 import genecluster as gcl
+from genecluster._core.medoids.pam import Pam
+from genecluster._core.partitions.problem import Partition
 from genecluster._results import kinds
 from genecluster._results.blocks import Figure, Table
+from genecluster._results.clustering.kind import Clustering
+from genecluster._results.clustering.record import Result
 from genecluster._results.kind import Kind
+from genecluster._store.entries import keys_of
 from genecluster._store.inputs import values_record
 from genecluster._store.source import Source
 from genecluster.pl._drawing.canvas import figure_function, finish, open_axes
+from genecluster.tl._call import clustering_call
 
 
 class Depths(Kind):
@@ -75,11 +83,56 @@ def test_a_new_kind_reaches_the_report_the_workbook_and_a_reopened_file(tmp_path
     assert len(pd.read_csv(tmp_path / "depths.csv")) == 15
 
 
+class HalvesResult(Result):
+    @property
+    def noun(self):
+        return "half"
+
+    def caption(self):
+        return "Two halves"
+
+    def method_again(self):
+        return Pam, {}
+
+
+class Halves(Clustering):
+    function = "tl.halves"
+    record = HalvesResult
+
+    def heading(self):
+        return "Halves"
+
+
+@pytest.mark.parametrize("place", [0, len(kinds.KINDS)])
+def test_a_new_kind_of_clustering_says_what_differs_wherever_it_is_listed(place, tmp_path, monkeypatch):
+    monkeypatch.setattr(kinds, "KINDS", (*kinds.KINDS[:place], Halves, *kinds.KINDS[place:]))
+    skip_figures(monkeypatch)
+    adata = gcl.read(expression_table())
+    with clustering_call(adata, "halves", Source("obs"), None, 0, None) as call:
+        call.store(Partition(np.arange(15) // 8), {"rule": "centre"}, kind=Halves)
+    gcl.tl.bootstrap(adata, "halves", n_resamples=2, recluster=True)
+    assert "jaccard" in gcl.get.clusters(adata, "halves")
+    assert "Two halves" in words(gcl.pl.dissimilarity(adata, show=False))
+    gcl.report(adata, tmp_path / "report.html")
+    assert "Halves" in Page(tmp_path / "report.html")["h2"]
+
+
+def test_the_order_of_the_kinds_decides_nothing(monkeypatch):
+    adata = gcl.read(Path(__file__).parents[1] / "frozen" / "layout_2.h5ad")
+
+    def dispatched():
+        return kinds.table_makers(), [[type(kind) for kind in kinds.kinds_at(adata, key)] for key in keys_of(adata)]
+
+    usual = dispatched()
+    monkeypatch.setattr(kinds, "KINDS", kinds.KINDS[::-1])
+    assert dispatched() == usual
+
+
 def test_only_the_store_and_the_results_index_entries():
     package, found = Path(gcl.__file__).parent, []
     for path in package.rglob("*.py"):
         code = re.sub(r'(?s)""".*?"""', "", path.read_text(encoding="utf-8"))
-        is_allowed = path.relative_to(package).parts[0] in ("_store", "_results")
+        is_allowed = path.relative_to(package).parts[0] in ("_store", "_results", "_layout.py")
         if "locals()" in code or (not is_allowed and re.search(r"\w\.(uns|fields)(\[|\.get)", code)):
             found.append(path.name)
     assert found == []

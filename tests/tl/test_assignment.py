@@ -10,8 +10,8 @@ from sklearn.metrics import silhouette_samples
 from support import make_adata
 
 import genecluster as gcl
+from genecluster._core.choices import METHODS
 from genecluster._core.dissimilarity import resolve_metric
-from genecluster._core.methods import METHODS
 from genecluster._core.partitions.assignment import Assigner
 from genecluster._core.partitions.problem import Partition, Problem
 from genecluster._core.validation.membership import assignment_shares

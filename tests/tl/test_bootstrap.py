@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 from support import assert_refused, make_adata
 
 import genecluster as gcl
+from genecluster._core.choices import METHODS
 from genecluster._core.dissimilarity import resolve_metric
-from genecluster._core.methods import METHODS
 from genecluster._core.partitions.assignment import Assigner
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.validation import stability

@@ -11,7 +11,7 @@ import genecluster as gcl
 from genecluster._core.dissimilarity import Metric
 from genecluster._core.medoids.pam import Pam
 from genecluster._core.partitions.problem import Problem
-from genecluster._core.validation.consensus import Plan, consensus_of
+from genecluster._core.validation.consensus import ConsensusPlan, consensus_of
 from genecluster._results.kinds import kinds_at
 
 QUICK = {"n_resamples": 30, "n_nulls": 0, "k_range": (2, 4)}
@@ -26,7 +26,7 @@ def planted(shift=2.0):
 def test_the_kernel_gives_what_pam_gives_on_each_subsample(feature_share):
     problem = Problem.from_values(np.random.default_rng(0).normal(size=(25, 12)), Metric("correlation"))
     fast, plain = (
-        Plan(problem, method, np.array([2, 3, 6]), 0.8, feature_share, 0).run(slice(0, 8))
+        ConsensusPlan(problem, method, np.array([2, 3, 6]), 0.8, feature_share, 0).run(slice(0, 8))
         for method in (Pam(), lambda *arguments: Pam()(*arguments))
     )
     assert ((fast >= 0).sum(axis=2) == 20).all()

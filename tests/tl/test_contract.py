@@ -16,8 +16,9 @@ from sklearn.metrics import silhouette_samples
 from support import assert_equal, assert_refused, make_adata, same_partition
 
 import genecluster as gcl
+from genecluster._core.choices import METHODS
 from genecluster._core.dissimilarity import Metric
-from genecluster._core.methods import METHODS
+from genecluster._core.methods import find_method
 from genecluster._core.partitions.problem import Problem
 from genecluster._store.source import SOURCE_ARGUMENTS
 from genecluster._store.steps import plain
@@ -139,7 +140,7 @@ def test_neither_threads_nor_global_random_state_matter(name):
 
 def test_the_method_pickles(name, adata):
     problem = Problem.from_values(adata.X, Metric("euclidean"))
-    method, problem = pickle.loads(pickle.dumps((METHODS[name].with_options(problem, {}), problem)))
+    method, problem = pickle.loads(pickle.dumps((find_method(name).with_options(problem, {}), problem)))
     assert same_partition(method(problem, 3, np.random.default_rng(0)).labels, TRUTH)
 
 

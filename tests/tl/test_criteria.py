@@ -11,10 +11,11 @@ from sklearn import metrics
 from support import assert_refused, case_adata, make_adata, reference_cases
 
 import genecluster as gcl
+from genecluster._core.choices import CRITERIA
 from genecluster._core.dissimilarity import resolve_metric
 from genecluster._core.partitions.problem import Partition, Problem
 from genecluster._core.validation.agreement import cross_table, fowlkes_mallows
-from genecluster._core.validation.criteria import CRITERIA, DESCRIPTIONS
+from genecluster._core.validation.criteria import DESCRIPTIONS, bic
 from genecluster._core.validation.scan import Scan
 from genecluster._core.validation.scatter import within_scatter
 
@@ -174,7 +175,7 @@ def test_the_lowest_bic_wins():
     def method(problem, k, rng):
         return Partition(np.arange(problem.n) % k, details={"bic": (k - 3) ** 2})
 
-    assert CRITERIA["bic"](Scan(Problem.from_matrix(1 - np.eye(6)), method, range(1, 6), 0)).choice == 3
+    assert bic(Scan(Problem.from_matrix(1 - np.eye(6)), method, range(1, 6), 0)).choice == 3
     assert set(DESCRIPTIONS) >= set(CRITERIA)
 
 

@@ -87,7 +87,7 @@ def test_a_cluster_of_one_has_no_bic(blobs):
 def test_a_cluster_that_nobody_prefers_takes_its_best_element():
     labels, warnings = harden(np.array([[0.7, 0.1, 0.2], [0.6, 0.1, 0.3], [0.1, 0.5, 0.4]]))
     assert labels.tolist() == [0, 2, 1]
-    assert "Try `k=2`" in warnings[0]
+    assert "Try `k=2`" in str(warnings[0])
 
 
 @pytest.mark.parametrize("name", ["kmeans", "mixture"])

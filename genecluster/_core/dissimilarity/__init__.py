@@ -3,7 +3,7 @@
 from .base import Dissimilarity, Stored
 from .computed import Computed
 from .given import clean_matrix
-from .metric import Metric, MetricName, resolve_metric
+from .metric import Metric, resolve_metric
 from .profiles import Profiles
 
-__all__ = ["Computed", "Dissimilarity", "Metric", "MetricName", "Profiles", "Stored", "clean_matrix", "resolve_metric"]
+__all__ = ["Computed", "Dissimilarity", "Metric", "Profiles", "Stored", "clean_matrix", "resolve_metric"]

@@ -4,7 +4,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..._advice import advice, argument, keep_fewer, method
+from ..._advice import Argument, Message, MethodName, Remedy
 from ..partitions.elements import Elements
 from ..runtime.arrays import Floats, Indices, Selector, Square
 from ..runtime.cache import Cache
@@ -96,12 +96,10 @@ class Computed(Dissimilarity):
         return out.astype(self.dtype, copy=False).astype(np.float64, copy=False)
 
     def _build(self) -> Stored:
-        check_fits(
-            self.n**2 * self.dtype.itemsize,
-            f"The dissimilarity matrix of {self._elements.counted()}",
-            f"{keep_fewer()}, or use a method that needs no matrix: {method('clara')}, "
-            f"or {method('pam')} and {method('pamsil')} with {argument('search', 'sampled')}.",
-        )
+        what = f"The dissimilarity matrix of {self._elements.counted()}"
+        sampled = Message(MethodName("pam"), " and ", MethodName("pamsil"), " with ", Argument("search", "sampled"))
+        without_matrix = Message("a method that needs no matrix: ", MethodName("clara"), ", or ", sampled)
+        check_fits(self.n**2 * self.dtype.itemsize, what, Message(Remedy.KEEP_FEWER, ", or use ", without_matrix, "."))
         matrix = np.empty((self.n, self.n), dtype=self.dtype)
         strips, positions = spans(self.n, min(_TILE, self.profiles.piece_size)), np.arange(self.n)
         with progress("Dissimilarities", len(strips)) as advance:
@@ -137,19 +135,15 @@ class Computed(Dissimilarity):
         names, metric = self._elements.names, self.profiles.metric
         pair = f"{self._elements.noun}s {str(names[i])!r} and {str(names[j])!r}"
         features = f"{self._elements.feature_noun}s"
-        way_out = advice(
-            "Fill the gaps with `gcl.pp.impute(adata)`, drop genes with `gcl.pp.screen(adata, max_missing=0.2)`, "
-            "or leave one of the two out with a mask.",
-            "Drop genes with a lower --max-missing, or remove one of the two from the file.",
-        )
         if metric.function is not None:
             msg = f"The `metric` function must return a finite number, 0 or more, but did not for {pair}."
-        elif shared < metric.min_features:
-            msg = f"The {pair} share values for {shared} {features}; {metric.name!r} needs {metric.min_features}. "
-            msg += way_out
+            raise ValueError(msg)
+        way_out = Message(Remedy.FILL_GAPS, ". Or leave one of the two out.")
+        if shared < metric.min_features:
+            cause = f"The {pair} share values for {shared} {features}; {metric.name!r} needs {metric.min_features}. "
         elif metric.name in ANGLES:
-            msg = f"{metric.name!r} is undefined for {pair}: one is constant over the {features} they share. {way_out}"
+            cause = f"{metric.name!r} is undefined for {pair}: one is constant over the {features} they share. "
         else:
-            msg = f"The distance between {pair} is too large to compute. "
-            msg += advice("Take logs with `gcl.pp.normalize(adata)`.", "Pass --normalize log2.")
-        raise ValueError(msg)
+            cause = f"The distance between {pair} is too large to compute. "
+            way_out = Message(Remedy.TAKE_LOGS, ".")
+        raise ValueError(Message(cause, way_out))

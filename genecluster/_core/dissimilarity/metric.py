@@ -3,26 +3,10 @@
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 from ..._messages import check_flag, first_few, suggest
-
-MetricName = Literal[
-    "euclidean",
-    "manhattan",
-    "cityblock",
-    "minkowski",
-    "mahalanobis",
-    "seuclidean",
-    "sqeuclidean",
-    "correlation",
-    "abs_correlation",
-    "r_squared",
-    "spearman",
-    "cosine",
-    "abs_cosine",
-    "whitened",
-]
+from ..choices import MetricName
 
 CORRELATIONS = ("correlation", "abs_correlation", "r_squared", "spearman", "whitened")
 ANGLES = (*CORRELATIONS, "cosine", "abs_cosine")

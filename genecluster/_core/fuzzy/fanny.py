@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._advice import argument, keep_fewer
+from ..._advice import Argument, Message, Remedy
 from ..._messages import check_integer
 from ..medoids.assignment import assign
 from ..medoids.pam import classic_fit
-from ..partitions.method import NamedMethod
+from ..partitions.method import NamedMethod, stopped_early
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Floats
 from ..runtime.memory import check_fits
@@ -28,7 +28,9 @@ _INDISTINCT = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Fanny(NamedMethod):
-    name, title = "fanny", "FANNY"
+    name = "fanny"
+    title = "FANNY"
+    phrase = "fuzzy analysis (FANNY; Kaufman and Rousseeuw 1990)"
     exponent: float = 2.0
     max_iter: int = MAX_ITER
 
@@ -46,7 +48,7 @@ class Fanny(NamedMethod):
         labels, warnings = harden(shares.T)
         warnings = self._collapse_warning(shares) or warnings
         if n_iter == self.max_iter:
-            warnings += (f"FANNY stopped at {argument('max_iter', n_iter)}, and may not have converged. Raise it.",)
+            warnings += (stopped_early(self.title, n_iter),)
         dunn = float((shares**2).sum() / problem.n)
         normalized = (k * dunn - 1) / (k - 1) if k > 1 else np.nan
         details = {"fuzzy_objective": objective, "dunn": dunn, "dunn_normalized": normalized, "n_iter": n_iter}
@@ -85,23 +87,20 @@ class Fanny(NamedMethod):
         shares **= 1 / (self.exponent - 1)
         return shares / shares.sum(axis=0)
 
-    def _collapse_warning(self, shares: Floats) -> tuple[str, ...]:
-        k, advice = (
-            len(shares),
-            f"Lower {argument('exponent')} towards 1, to {1 + (self.exponent - 1) / 4:.4g} for example",
-        )
+    def _collapse_warning(self, shares: Floats) -> tuple[Message, ...]:
+        k = len(shares)
+        example = 1 + (self.exponent - 1) / 4
+        way_out = Message("Lower ", Argument("exponent"), f" towards 1, to {example:.4g} for example")
         if k > 1 and np.ptp(shares, axis=0).max() < _INDISTINCT:
-            return (f"All memberships have collapsed to 1/{k}, so the labels mean little. {advice}.",)
+            return (Message(f"All memberships have collapsed to 1/{k}, so the labels mean little. ", way_out, "."),)
         if any(np.abs(shares[:v] - shares[v]).max(axis=1).min() < _INDISTINCT for v in range(1, k)):
-            return (
-                f"Some of the {k} clusters have collapsed into one, with equal memberships. {advice}, "
-                f"or lower {argument('k')}.",
-            )
+            doubt = f"Some of the {k} clusters have collapsed into one, with equal memberships. "
+            return (Message(doubt, way_out, ", or lower ", Argument("k"), "."),)
         return ()
 
 
 def _in_double_precision(problem: Problem) -> Floats:
     """In single precision the memberships would never settle."""
     if problem.dissimilarity.dtype != np.float64:
-        check_fits(8 * problem.n**2, f"FANNY on {problem.elements.counted()}", f"{keep_fewer()}.")
+        check_fits(8 * problem.n**2, f"FANNY on {problem.elements.counted()}", Message(Remedy.KEEP_FEWER, "."))
     return problem.dissimilarity.matrix().astype(np.float64, copy=False)

@@ -22,7 +22,9 @@ _METHODS: dict[str, type[Pam | PamMedSil | PamSil]] = {"pam": Pam, "pamsil": Pam
 
 @dataclass(frozen=True, eq=False)
 class Clara(MedoidSearch):
-    name, title = "clara", "CLARA"
+    name = "clara"
+    title = "CLARA"
+    phrase = "CLARA, which finds medoids on subsamples (Kaufman and Rousseeuw 1990)"
     method: str = "pam"
     method_kwds: Mapping[str, Any] | None = None
     n_subsamples: int = 5

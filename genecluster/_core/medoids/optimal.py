@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._advice import argument
+from ..._advice import Argument, Message
 from ..partitions.problem import Problem
 from ..runtime.arrays import Flags, Floats, Indices
 from ..runtime.threads import check_stop
 from .assignment import assign
 from .search import Fit, Swap
 
+NEARLY_OPTIMAL = Message(
+    "Use ", Argument("variant", "faster"), " with ", Argument("n_init", 100), ", which comes close."
+)
 OPTIMAL_LIMIT = 200
 """The most elements. The time grows erratically with their number."""
 _SECONDS = 600
@@ -87,11 +90,8 @@ def _solve(costs: Floats, possible: Flags, k: int) -> Indices:
         lambda: milp(objective, constraints=constraints, integrality=is_medoid, bounds=(0, 1), options=options)
     )
     if not result.success:
-        msg = (
-            f"The solver could not prove an optimum in its {_SECONDS} seconds: {result.message} "
-            f"Use {argument('variant', 'faster')} with {argument('n_init', 100)}, which comes close."
-        )
-        raise RuntimeError(msg)
+        cause = f"The solver could not prove an optimum in its {_SECONDS} seconds: {result.message} "
+        raise RuntimeError(Message(cause, NEARLY_OPTIMAL))
     return np.flatnonzero(result.x[:n] > 0.5)
 
 

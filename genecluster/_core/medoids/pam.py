@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._advice import argument
+from ..._advice import Argument, Message
 from ..._messages import check_choice
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Floats, Indices, Square
@@ -18,7 +18,7 @@ from .assignment import assign, assign_rows
 from .build import build_medoids
 from .fasterpam import swap_eagerly
 from .matrix_free import draw_sample, swap_without_matrix
-from .optimal import OPTIMAL_LIMIT, solve_exactly
+from .optimal import NEARLY_OPTIMAL, OPTIMAL_LIMIT, solve_exactly
 from .search import Fit, Improve, Swap, as_partition, best_of_starts, random_medoids, swaps_left
 from .starts import SwapSearch
 
@@ -72,22 +72,21 @@ VARIANTS = {"original": swap_best, "faster": swap_eagerly, "alternate": alternat
 class Pam(SwapSearch):
     """With no `medoids`, the faster variant starts at random, as in R, and the others from BUILD."""
 
-    name, title = "pam", "PAM"
+    name = "pam"
+    title = "PAM"
+    phrase = "partitioning around medoids (PAM; Kaufman and Rousseeuw 1990)"
     variant: str = "original"
 
     def ready_for(self, problem: Problem) -> Self:
         check_choice("variant", self.variant, VARIANTS)
         if self.variant == "optimal":
-            optimal = argument("variant", "optimal")
+            optimal = Argument("variant", "optimal")
             if problem.n > OPTIMAL_LIMIT:
-                msg = (
-                    f"{optimal} takes at most {OPTIMAL_LIMIT} {problem.elements.noun}s, and there are {problem.n:,}. "
-                    f"Use {argument('variant', 'faster')} with {argument('n_init', 100)}, which comes close."
-                )
-                raise ValueError(msg)
+                cause = f" takes at most {OPTIMAL_LIMIT} {problem.elements.noun}s, and there are {problem.n:,}. "
+                raise ValueError(Message(optimal, cause, NEARLY_OPTIMAL))
             if self.n_init != 1 or self.max_iter is not None or self.search == "sampled":
-                msg = f"{optimal} always searches to the end. Leave out `n_init`, `max_iter` and `search`."
-                raise ValueError(msg)
+                unused = Message(Argument("n_init"), ", ", Argument("max_iter"), " and ", Argument("search"))
+                raise ValueError(Message(optimal, " always searches to the end. Leave out ", unused, "."))
         return super().ready_for(problem)
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:

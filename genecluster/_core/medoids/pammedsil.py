@@ -136,7 +136,12 @@ def silhouette_start(problem: Problem, k: int, rng: np.random.Generator, start: 
 
 @dataclass(frozen=True, eq=False)
 class PamMedSil(SwapSearch):
-    name, title = "pammedsil", "PAMMEDSIL"
+    name = "pammedsil"
+    title = "PAMMEDSIL"
+    phrase = (
+        "PAMMEDSIL, which seeks the highest medoid silhouette "
+        "(van der Laan, Pollard and Bryan 2003; Lenssen and Schubert 2022)"
+    )
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         search = Pam(search=self.search).search_for(problem)

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..._advice import argument
+from ..._advice import Argument, Message
 from ..._messages import check_integer, check_share
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Indices
@@ -82,7 +82,11 @@ def _judge(problem: Problem, medoids: Indices, objective: Objective) -> tuple[fl
 
 @dataclass(frozen=True, eq=False)
 class PamSil(SwapSearch):
-    name, title = "pamsil", "PAMSIL"
+    name = "pamsil"
+    title = "PAMSIL"
+    phrase = (
+        "PAMSIL, which seeks the medoids with the highest average silhouette (van der Laan, Pollard and Bryan 2003)"
+    )
     alpha: float = 1.0
     min_cluster_size: int = 1
 
@@ -119,20 +123,23 @@ class PamSil(SwapSearch):
             return replace(partition, violation=self._describe_violation(problem, sizes))
         return replace(partition, warnings=partition.warnings + self._outlier_warnings(problem, sizes))
 
-    def _describe_violation(self, problem: Problem, sizes: Indices) -> str:
-        is_possible = sizes.size * self.min_cluster_size <= problem.n
-        return (
+    def _describe_violation(self, problem: Problem, sizes: Indices) -> Message:
+        cause = (
             f"PAMSIL found no {sizes.size} clusters of at least {self.min_cluster_size:,} among the "
-            f"{problem.elements.counted()}. Lower {argument('min_cluster_size')} or {argument('k')}"
-            + (f", or raise {argument('n_init')}." if is_possible else ".")
+            f"{problem.elements.counted()}."
         )
+        way_out = Message(" Lower ", Argument("min_cluster_size"), " or ", Argument("k"))
+        if sizes.size * self.min_cluster_size <= problem.n:
+            way_out = Message(way_out, ", or raise ", Argument("n_init"))
+        return Message(cause, way_out, ".")
 
-    def _outlier_warnings(self, problem: Problem, sizes: Indices) -> tuple[str, ...]:
-        tiny, others = max(3, round(0.002 * problem.n)), sizes[:-1]
+    def _outlier_warnings(self, problem: Problem, sizes: Indices) -> tuple[Message, ...]:
+        tiny = max(3, round(0.002 * problem.n))
+        others = sizes[:-1]
         if self.min_cluster_size > 1 or not others.size or others.max() >= tiny or others.sum() > 0.2 * problem.n:
             return ()
-        return (
+        doubt = (
             f"PAMSIL has only split off outliers: the clusters have {', '.join(f'{size:,}' for size in sizes[::-1])} "
             f"{problem.elements.noun}s. To look for larger groups, pass "
-            f"{argument('min_cluster_size', tiny + 2)} or more.",
         )
+        return (Message(doubt, Argument("min_cluster_size", tiny + 2), " or more."),)

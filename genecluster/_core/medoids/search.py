@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._advice import argument
+from ..._advice import Message
+from ..partitions.method import stopped_early
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Indices
 from ..runtime.jobs import map_jobs
@@ -51,7 +52,7 @@ def _restart(shared: tuple[Problem, Improve], job: tuple[Indices, np.random.Gene
 
 
 def as_partition(
-    problem: Problem, fit: Fit, *, max_iter: int | None, search: str, warnings: tuple[str, ...] = (), **details: Any
+    problem: Problem, fit: Fit, *, max_iter: int | None, search: str, warnings: tuple[Message, ...] = (), **details: Any
 ) -> Partition:
     """Label the elements, and record the search. The trace's first row is the start."""
     names = problem.elements.names
@@ -61,9 +62,7 @@ def as_partition(
         "criterion": np.array([fit.start_value, *(swap[2] for swap in fit.swaps)]),
     }
     if max_iter and len(fit.swaps) >= max_iter:
-        warnings += (
-            f"The search stopped at {argument('max_iter', max_iter)} swaps, and may not have converged. Raise it.",
-        )
+        warnings += (stopped_early("The search", max_iter),)
     return Partition(
         assign(problem.dissimilarity, fit.medoids).nearest,
         fit.medoids,

@@ -7,10 +7,15 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
+from ..._advice import Argument, Message
 from ..._messages import first_few
 from .problem import Partition, Problem
 
 Rule = Literal["medoid", "centre"]
+
+
+def stopped_early(title: str, max_iter: int) -> Message:
+    return Message(f"{title} stopped at ", Argument("max_iter", max_iter), ", and may not have converged. Raise it.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +26,11 @@ class NamedMethod(ABC):
     """That of its `tl` function."""
     title: ClassVar[str]
     """Its name in a sentence."""
+    phrase: ClassVar[str]
+    """As a methods paragraph names and cites it."""
     default_metric: ClassVar[str] = "correlation"
+    needs_every_value: ClassVar[bool] = False
+    """Whether it refuses missing values."""
     rule: ClassVar[Rule] = "centre"
     """What an element's cluster is the nearest by."""
 

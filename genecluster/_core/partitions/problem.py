@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._advice import Message
 from ..dissimilarity import Computed, Dissimilarity, Metric, Profiles, Stored
 from ..runtime.arrays import Floats, Indices, Square
 from ..runtime.cache import Cache
@@ -90,9 +91,9 @@ class Partition:
     """Further values to store with the result. Elements go by name; a dict of arrays becomes a table."""
     resolved: Mapping[str, Any] = field(default_factory=dict)
     """Options that the method settled itself, such as `search`."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     """Given to the user if this partition is the one that is stored."""
-    violation: str | None = None
+    violation: Message | None = None
     """How it breaks a limit that the user set. A scan skips such a partition, and storing it is an error."""
 
     @property

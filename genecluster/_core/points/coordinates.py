@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._advice import advice, keep_fewer, method
+from ..._advice import Message, MethodName, Remedy
 from ..dissimilarity.base import EVERY
 from ..dissimilarity.metric import EUCLIDEANS, LINEAR
 from ..partitions.problem import Problem
@@ -21,15 +21,14 @@ METRICS = (*EUCLIDEANS, *LINEAR)
 def check_has_points(problem: Problem, title: str) -> None:
     profiles = problem.need_profiles(title)
     if (name := profiles.metric.name) not in METRICS:
-        msg = (
+        cause = (
             f"{title} averages profiles, which does not suit {'a function' if name == 'callable' else repr(name)} as "
-            "the metric. Pass 'euclidean', 'correlation', 'spearman' or 'cosine', "
-            f"or use {method('pam')}, which takes any."
+            "the metric. Pass 'euclidean', 'correlation', 'spearman' or 'cosine', or use "
         )
-        raise ValueError(msg)
+        raise ValueError(Message(cause, MethodName("pam"), ", which takes any."))
     if profiles.has_missing:
-        msg = f"{title} can't take missing values. Fill them with `gcl.pp.impute(adata)`, or use {method('pam')}."
-        raise ValueError(msg)
+        cause = f"{title} can't take missing values. "
+        raise ValueError(Message(cause, Remedy.FILL_GAPS, ". Or use ", MethodName("pam"), "."))
 
 
 def points_of(problem: Problem, *, keep_sparse: bool = False) -> Any:
@@ -41,7 +40,7 @@ def points_of(problem: Problem, *, keep_sparse: bool = False) -> Any:
     )
     if is_plain and not profiles.is_small and (keep_sparse or not sparse.issparse(values)):
         return values
-    way_out = f"{keep_fewer()}{advice(', or pass a few principal components through `use_rep`')}."
+    way_out = Message(Remedy.FEWER_FEATURES, ".")
     check_fits(8 * values.shape[0] * values.shape[1], f"The dense profiles of {problem.elements.counted()}", way_out)
     # A resample can leave a profile constant. At the origin it is as far from all others.
     return problem.cache.get("points", lambda: np.nan_to_num(profiles.rows(EVERY)))

@@ -5,9 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from ..._advice import argument
 from ..._messages import check_integer
-from ..partitions.method import NamedMethod
+from ..partitions.method import NamedMethod, stopped_early
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import indices
 from .coordinates import best_fit, check_has_points, points_of
@@ -15,7 +14,11 @@ from .coordinates import best_fit, check_has_points, points_of
 
 @dataclass(frozen=True, eq=False)
 class KMeans(NamedMethod):
-    name, title, default_metric = "kmeans", "k-means", "euclidean"
+    name = "kmeans"
+    title = "k-means"
+    phrase = "k-means (Lloyd 1982)"
+    default_metric = "euclidean"
+    needs_every_value = True
     n_init: int = 10
     max_iter: int = 300
 
@@ -31,9 +34,8 @@ class KMeans(NamedMethod):
         estimator = cluster.KMeans(k, n_init=1, max_iter=self.max_iter)
         points = points_of(problem, keep_sparse=True)
         fit = best_fit(estimator, points, lambda fit: fit.inertia_, self.n_init if k > 1 else 1, rng)
-        message = f"k-means stopped at {argument('max_iter', self.max_iter)}, and may not have converged. Raise it."
         return Partition(
             indices(np.unique(fit.labels_, return_inverse=True)[1]),
             details={"inertia": float(fit.inertia_), "n_iter": int(fit.n_iter_)},
-            warnings=(message,) if fit.n_iter_ >= self.max_iter else (),
+            warnings=(stopped_early(self.title, self.max_iter),) if fit.n_iter_ >= self.max_iter else (),
         )

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._advice import advice, argument
+from ..._advice import Argument, Message, Remedy
 from ..._messages import check_choice, check_integer, counted
 from ..fuzzy.membership import harden
 from ..partitions.method import NamedMethod
@@ -14,6 +14,7 @@ from ..runtime.memory import check_fits
 from .coordinates import best_fit, check_has_points, points_of
 
 COVARIANCES = ("diag", "spherical", "tied", "full")
+_DIAGONAL = Argument("covariance", "diag")
 _FLOOR = 1e-6
 """Added to every variance, as a share of the features' mean variance, so that the units don't matter."""
 _UNLIMITED = 10**6
@@ -22,7 +23,11 @@ _UNLIMITED = 10**6
 
 @dataclass(frozen=True, eq=False)
 class Mixture(NamedMethod):
-    name, title, default_metric = "mixture", "EM for a Gaussian mixture", "euclidean"
+    name = "mixture"
+    title = "EM for a Gaussian mixture"
+    phrase = "a Gaussian mixture fitted by EM (Dempster et al. 1977)"
+    default_metric = "euclidean"
+    needs_every_value = True
     covariance: str = "diag"
     n_init: int = 5
 
@@ -32,12 +37,9 @@ class Mixture(NamedMethod):
         check_integer("n_init", self.n_init)
         n_features = problem.need_profiles("").values.shape[1]
         if self.covariance in ("tied", "full") and n_features >= problem.n:
-            msg = (
-                f"{problem.elements.counted()} are too few for the covariances of "
-                f"{counted(n_features, problem.elements.feature_noun)}. Pass {argument('covariance', 'diag')}"
-                f"{advice(', or a few dimensions through `use_rep`, such as those of `gcl.tl.mds`')}."
-            )
-            raise ValueError(msg)
+            features = counted(n_features, problem.elements.feature_noun)
+            cause = f"{problem.elements.counted()} are too few for the covariances of {features}. "
+            raise ValueError(Message(cause, Remedy.FEWER_FEATURES, ", or pass ", _DIAGONAL, "."))
         return self
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
@@ -46,7 +48,7 @@ class Mixture(NamedMethod):
         points = points_of(problem).astype(np.float64, copy=False)
         if self.covariance in ("tied", "full"):
             n_bytes = 24 * points.shape[1] ** 2 * self.n_init * (k if self.covariance == "full" else 1)
-            check_fits(n_bytes, "The covariance matrices", f"Pass {argument('covariance', 'diag')}.")
+            check_fits(n_bytes, "The covariance matrices", Message("Pass ", _DIAGONAL, "."))
         floor = _FLOOR * (points.var(axis=0).mean() or 1.0)
         estimator = GaussianMixture(k, covariance_type=self.covariance, reg_covar=floor, max_iter=_UNLIMITED)
         fit = best_fit(estimator, points, lambda fit: -fit.lower_bound_, self.n_init if k > 1 else 1, rng)
@@ -55,10 +57,8 @@ class Mixture(NamedMethod):
         bic, needed = float(fit.bic(points)), {"tied": 1, "full": points.shape[1] + 1}.get(self.covariance, 2)
         if np.bincount(labels).min() < needed:  # its likelihood is then set by the floor, and would win any comparison
             bic = np.nan
-            warnings += (
-                f"A cluster has fewer than the {needed:,} {problem.elements.noun}s that its covariance needs, so BIC "
-                f"is undefined. Lower {argument('k')}, leave out outliers, or use fewer features with "
-                f"{argument('covariance', 'tied')}.",
-            )
+            doubt = f"A cluster has fewer than the {needed:,} {problem.elements.noun}s that its covariance needs"
+            way_out = Message("Lower ", Argument("k"), ", leave out outliers, or use fewer features with ")
+            warnings += (Message(doubt, ", so BIC is undefined. ", way_out, Argument("covariance", "tied"), "."),)
         details = {"bic": bic, "n_iter": int(fit.n_iter_)}
         return Partition(labels, membership=membership, details=details, warnings=warnings)

@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from ..._advice import advice
+from ..._advice import Message, Remedy
 from ..._settings import settings
 
 _CONTAINER_LIMITS = ("memory.max", "memory/memory.limit_in_bytes")
@@ -41,14 +41,11 @@ def memory_limit() -> float:
     return _total_memory() / 2 if settings.max_memory is None else settings.max_memory * 1e9
 
 
-def check_fits(n_bytes: float, what: str, way_out: str) -> None:
+def check_fits(n_bytes: float, what: str, way_out: str | Message) -> None:
     """Refuse an allocation before it is made."""
     if n_bytes > memory_limit():
-        msg = (
-            f"{what} would take {_gigabytes(n_bytes)}, and the limit is {_gigabytes(memory_limit())} "
-            f"({advice('`gcl.settings.max_memory`; by default ')}half the memory). {way_out}"
-        )
-        raise MemoryError(msg)
+        cause = f"{what} would take {_gigabytes(n_bytes)}, and the limit is {_gigabytes(memory_limit())}"
+        raise MemoryError(Message(cause, " (", Remedy.ALLOW_MEMORY, "). ", way_out))
 
 
 def _gigabytes(n_bytes: float) -> str:

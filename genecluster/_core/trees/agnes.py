@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..._advice import keep_fewer, method
+from ..._advice import Message, MethodName, Remedy
 from ..._messages import check_choice
 from ..partitions.problem import Problem
 from ..runtime.memory import check_fits
@@ -16,12 +16,14 @@ LINKAGES = ("average", "single", "complete", "ward", "weighted")
 
 @dataclass(frozen=True, eq=False)
 class Agnes(TreeMethod):
-    name, title = "agnes", "AGNES"
+    name = "agnes"
+    title = "AGNES"
+    phrase = "agglomerative hierarchical clustering (Kaufman and Rousseeuw 1990)"
     linkage: str = "average"
 
     def grow(self, problem: Problem, *, optimal: bool) -> Tree:
         check_choice("linkage", self.linkage, LINKAGES)
-        way_out = f"{keep_fewer()}, or use {method('clara')}, which needs no matrix."
+        way_out = Message(Remedy.KEEP_FEWER, ", or use ", MethodName("clara"), ", which needs no matrix.")
         check_fits(8 * problem.n**2, f"Merging {problem.elements.counted()}", way_out)
         matrix = problem.dissimilarity.matrix()
         return ordered_tree(merge(matrix, self.linkage), matrix, optimal=optimal)

@@ -19,7 +19,9 @@ _TIE = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Diana(TreeMethod):
-    name, title = "diana", "DIANA"
+    name = "diana"
+    title = "DIANA"
+    phrase = "divisive hierarchical clustering (DIANA; Kaufman and Rousseeuw 1990)"
 
     def grow(self, problem: Problem, *, optimal: bool) -> Tree:
         matrix = problem.dissimilarity.matrix()

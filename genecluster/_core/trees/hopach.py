@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._advice import argument
+from ..._advice import Argument, Message
 from ..._messages import check_choice, check_flag, check_integer
 from ..partitions.method import NamedMethod
 from ..partitions.problem import Partition, Problem
@@ -35,7 +35,9 @@ class Hierarchy:
 class Hopach(NamedMethod):
     """As a method it cuts its tree at K. Between two levels, the widest gaps of the lower one open first."""
 
-    name, title = "hopach", "HOPACH"
+    name = "hopach"
+    title = "HOPACH"
+    phrase = "HOPACH, an ordered tree of medoid partitions (van der Laan and Pollard 2003)"
     level: int | str | None = None
     max_children: int = MAX_CHILDREN
     summary: str = "mean"
@@ -62,7 +64,7 @@ class Hopach(NamedMethod):
         counts, noun = self.hierarchy(problem).counts, problem.elements.noun
         if number >= counts.size:
             msg = f"There is no level {number}: the tree ends at level {counts.size - 1}, with single {noun}s."
-            raise ValueError(f"{msg} Pass a lower {argument('level')}.")
+            raise ValueError(Message(msg, " Pass a lower ", Argument("level"), "."))
         return int(counts[number])
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
@@ -73,10 +75,11 @@ class Hopach(NamedMethod):
         if k in counts:
             details["level"] = level = int(np.argmax(counts == k))
             if level == hierarchy.by_rule["first"] > 0 and mss[0] < mss[level]:
-                warnings.append(
+                doubt = (
                     f"MSS is lower for one cluster ({mss[0]:.3f}) than for these {k} ({mss[level]:.3f}), so it gives "
-                    f"no evidence for them. Compare with {argument('level', 'lowest')}, and check their stability."
+                    "no evidence for them. Compare with "
                 )
+                warnings.append(Message(doubt, Argument("level", "lowest"), ", and check their stability."))
         return Partition(
             tree.cut(k),
             order=tree.order,

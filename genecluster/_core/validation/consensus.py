@@ -34,7 +34,7 @@ Runs = NDArray[np.int16]
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ConsensusPlan:
     """A resample depends on the seed and its own number only."""
 
     problem: Problem
@@ -169,7 +169,7 @@ def _cloud_of(problem: Problem) -> Cloud:
     return Cloud.around(coordinates(inner_products(_doubles(problem) ** (1 if is_squared(problem) else 2))))
 
 
-def _null_pacs(shared: tuple[Plan, Cloud, int, bool], number: int) -> Floats:
+def _null_pacs(shared: tuple[ConsensusPlan, Cloud, int, bool], number: int) -> Floats:
     from scipy.spatial.distance import pdist, squareform
 
     plan, cloud, n_resamples, as_squares = shared
@@ -199,8 +199,8 @@ def find_consensus(
     problem, back = problem.subset(order), np.argsort(order)
     if feature_share < 1:
         problem = problem.resample(variable_first(dense(problem.need_profiles("Resampling the features").values)))
-    plan = Plan(problem, method, indices(ks), element_share, feature_share, seed)
-    runs = np.concatenate(map_jobs(Plan.run, plan, spans(n_resamples, _BATCH), "Consensus"))
+    plan = ConsensusPlan(problem, method, indices(ks), element_share, feature_share, seed)
+    runs = np.concatenate(map_jobs(ConsensusPlan.run, plan, spans(n_resamples, _BATCH), "Consensus"))
     few, null_pac = min(n_resamples, NULL_RESAMPLES), np.empty((0, len(ks)))
     if n_nulls:
         shared = (plan, _cloud_of(problem), few, is_squared(problem))

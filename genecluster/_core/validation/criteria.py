@@ -1,17 +1,12 @@
-"""The criteria that choose K, by name. Each takes a scan and keyword options."""
+"""How figures and reports describe the criteria that choose K; and BIC, which a partition brings with it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from ..._advice import method
-from . import scatter, widths
-from .clest import clest
-from .gap import gap
+from ..._advice import Message, MethodName
 from .scan import Scan, Scores, pick_highest
-from .stability import stability
 
 
 @dataclass(frozen=True)
@@ -28,25 +23,11 @@ class Description:
 def bic(scan: Scan) -> Scores:
     partitions = scan.partitions()
     if not all("bic" in partition.details for partition in partitions):
-        msg = f"BIC needs a likelihood, which only {method('mixture')} has. Use that, or a criterion such as 'gap'."
-        raise ValueError(msg)
+        cause = Message("BIC needs a likelihood, which only ", MethodName("mixture"), " has.")
+        raise ValueError(Message(cause, " Use that, or a criterion such as 'gap'."))
     values = np.array([partition.details["bic"] for partition in partitions], dtype=float)
     return Scores(values, pick_highest(scan.ks, -values))
 
-
-CRITERIA: dict[str, Callable[..., Scores]] = {
-    "mss": widths.mss,
-    "silhouette": widths.silhouette,
-    "medoid_silhouette": widths.medoid_silhouette,
-    "calinski_harabasz": scatter.calinski_harabasz,
-    "hartigan": scatter.hartigan,
-    "krzanowski_lai": scatter.krzanowski_lai,
-    "elbow": scatter.elbow,
-    "gap": gap,
-    "clest": clest,
-    "stability": stability,
-    "bic": bic,
-}
 
 DESCRIPTIONS = {
     "mss": Description("MSS", "lowest", "lowest"),

@@ -1,7 +1,4 @@
-"""A clustering by `tl.cluster`: what it stores of its choice, and its words for that.
-
-A result of release 0.1 has only `ground`, `method` and `candidates`, and came from another rule.
-"""
+"""A clustering by `tl.cluster`: what it stores of its choice, and its words for that."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
@@ -15,19 +12,14 @@ from ..._core.auto.choice import BROAD_SHARE, Choice
 from ..._core.auto.verdict import NEARLY
 from ..._core.runtime.arrays import Indices
 from ..._messages import counted, first_few, listed
-from ..._store.steps import OURS
 from ..blocks import Block, Figure, Text
 from ..kind import View
-from ..phrases import method_phrase, range_phrase
+from ..phrases import range_phrase
 from .kind import Clustering, strips
 
 _BROAD = "modules"  # the documented `ground` of broad gene clusters, which are not those of `tl.modules`
 _GROUPS = {"distinct": "distinct clusters", _BROAD: "broad clusters that shade into each other"}
 _FEW = 12
-_EARLIER_METHOD = (
-    "the automatic search of genecluster 0.1, which pooled the partitions of PAM (Kaufman and Rousseeuw 1990), "
-    "PAMSIL (van der Laan, Pollard and Bryan 2003) and Ward's method (Ward 1963)"
-)
 
 
 def choice_fields(choice: Choice, numbers: Indices, outliers: Sequence[str], *, is_auto: bool) -> dict[str, Any]:
@@ -89,13 +81,13 @@ class AutomaticClustering(Clustering):
 
     @classmethod
     def is_at(cls, adata: AnnData, key: str) -> bool:
-        return adata.uns[key][OURS]["function"] == cls.function
+        return super().is_at(adata, key) and "evidence" in adata.uns[key]
 
     @property
     def _basis(self) -> str:
         if len(self.params["k_range"] or ()) < 2:
             return "given"
-        return str(self.fields.get("basis", "modules" if self.fields["ground"] == "modules" else "earlier"))
+        return str(self.fields["basis"])
 
     def summary(self) -> str:
         return " ".join([*self.findings(), *self._further()])
@@ -107,7 +99,6 @@ class AutomaticClustering(Clustering):
         why = {
             "noise": f": they differ no more than {noun}s with shuffled values do",
             "cloud": f": their {features} vary together, but by degrees, with no sign of separate groups",
-            "earlier": ": no division into more stood out",
         }
         if self._basis != "given" and self.result.sizes.sum() < 4:
             return [f"The {self.elements()} are too few to form groups, and were left in one cluster."]
@@ -118,8 +109,6 @@ class AutomaticClustering(Clustering):
 
     def _evidence(self) -> list[str]:
         fields, noun = self.fields, self.result.axis.noun
-        if "evidence" not in fields:
-            return [f"The average silhouette is {fields['silhouette']:.2f}."]
         if fields["evidence"] == "none":
             return [f"There is no evidence for them: {noun}s without any groups can be divided as well."]
         if self._basis == _BROAD:
@@ -148,22 +137,20 @@ class AutomaticClustering(Clustering):
                 yield f"A division into {near} is a near miss ({way_out})."
         elif k == 1 and self._basis != "given":
             yield f"Pass {argument('k')} to divide them anyway."
-        if k > 1 and "levels" in fields and len(levels := fields["levels"]) > 1:
+        levels = fields["levels"]
+        if k > 1 and len(levels) > 1:
             clear = [] if fields["ground"] == "distinct" else levels["k"][levels["distinct"] & ~levels["chosen"]]
             yield (
                 f"From coarse to fine, the levels have {listed(map(str, levels['k']))} clusters"
                 + (f"; at {listed(map(str, clear))}, all stand clearly apart." if len(clear) else ".")
             )
-        if k > 1 and len(outliers := fields.get("outliers", ())):
+        outliers = fields["outliers"]
+        if k > 1 and len(outliers):
             verb = "was left out of the search, and joined" if len(outliers) == 1 else "were left out, and joined"
             yield f"{counted(len(outliers), 'outlier')} ({first_few(outliers)}) {verb} the nearest cluster."
 
     def clusters_phrase(self) -> str:
         return f"{self.result.k} {_GROUPS.get(self.fields['ground'], 'clusters')}"
-
-    def methods(self) -> str:
-        text = super().methods()
-        return text if "evidence" in self.fields else text.replace(method_phrase("cluster"), _EARLIER_METHOD)
 
     def choice(self) -> str:
         basis, k, noun = self._basis, self.result.k, self.result.axis.noun
@@ -173,9 +160,6 @@ class AutomaticClustering(Clustering):
             "agreement with a nearest-neighbour graph (Newman and Girvan 2004) by the gaps between them",
             "gradient": "the smallest, since the clusters with the best score were stretches of one gradient",
             _BROAD: f"the smallest that explained {BROAD_SHARE:.0%} of the scatter explained by the largest",
-            "earlier": "the largest at which all clusters were clearly separated"
-            if self.fields["ground"] == "distinct" or k == 1
-            else "the one at which the clusters came closest to being clearly separated",
         }.get(basis)
         if basis == "given":
             text = super().choice()
@@ -187,7 +171,8 @@ class AutomaticClustering(Clustering):
             text += " The presence of groups was tested against data with shuffled values, and against random "
             found = "no" if self.fields["evidence"] == "none" else self.fields["evidence"]
             text += f"rotations with the same covariance (Langsrud 2005), with {found} evidence."
-        if k > 1 and (count := len(self.fields.get("outliers", ()))):
+        count = len(self.fields["outliers"])
+        if k > 1 and count:
             text += f" Outliers ({count:,}) were left out of the search, and joined the nearest centre."
         if "sample_size" in self.fields:
             text += f" The search used a random subsample of {self.fields['sample_size']:,}, "
@@ -196,7 +181,7 @@ class AutomaticClustering(Clustering):
 
     def figures_part(self, view: View) -> Iterator[Block]:
         yield from super().figures_part(view)
-        if self.result.k > 1 and len(self.fields.get("levels", ())) > 1 and self.result.axis.noun == "sample":
+        if self.result.k > 1 and len(self.fields["levels"]) > 1 and self.result.axis.noun == "sample":
             caption = "The same samples, divided from coarse to fine. The level in bold is the one reported."
             options = {"annotate": strips(self.adata, view, self.result.axis, self.result)}
             yield Figure("levels", self.key, "Levels", caption, options)

@@ -8,6 +8,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from ..._core.runtime.arrays import Indices
+from ..._messages import counted
 from ..._store.inputs import changed_input, columns_record
 from ..._store.matrix import check_anndata
 from ..._store.steps import Params, plain
@@ -33,6 +34,9 @@ class ColumnResult(Result):
     @property
     def rule(self) -> str:
         return "centre"
+
+    def caption(self) -> str:
+        return f"{counted(self.positions.size, self.axis.noun)} by {self.key}"
 
     def column(self, suffix: str) -> NDArray[Any]:
         return np.zeros(self.codes.size, dtype=bool) if suffix == "is_medoid" else super().column(suffix)

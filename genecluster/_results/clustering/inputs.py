@@ -9,12 +9,12 @@ from anndata import AnnData
 
 from ..._core.partitions.problem import Problem
 from ..._core.runtime.arrays import Indices
+from ..._layout import OURS
 from ..._store.axes import Axis
 from ..._store.fingerprint import Hashes, name_hashes, row_hashes
 from ..._store.inputs import outdated
 from ..._store.selection import Selection, make_problem
 from ..._store.source import SOURCE_ARGUMENTS, Source, default_features, feature_names, read_values
-from ..._store.steps import OURS
 from .column import ColumnResult
 from .record import Result, read_result
 

@@ -9,11 +9,11 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._core.partitions.finished import FinishedPartition
+from ..._layout import OURS
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SAMPLES, Axis
-from ..._store.entries import annotation_columns, keys_of
+from ..._store.entries import annotation_columns
 from ..._store.selection import Selection
-from ..._store.steps import OURS
 from ..annotations import chosen_columns, description_column, flat, names_from
 from ..blocks import Block, Figure, Listing, Parts, Table, Text
 from ..compare import associations
@@ -74,13 +74,22 @@ def heatmap_figure(key: str | None, **options: Any) -> Figure:
 
 
 class Clustering(Kind):
-    name, function = CLUSTERING, "tl.cluster"
+    """Any clustering. A subclass stands for those that its `function` made."""
+
+    name = CLUSTERING
+    function = "tl.cluster"
+    record: ClassVar[type[Result]] = Result
     table_names: ClassVar[tuple[str, ...]] = ("members", "clusters", "k_scores")
     headings: ClassVar[Mapping[str, str]] = {
         **{"cluster": "Cluster", "size": "Size", "medoid": "Medoid", "silhouette": "Silhouette"},
         **{"mean_distance": "Mean distance", "bootstrap_share": "Membership", "jaccard": "Jaccard"},
     }
     """The columns of the report's table of clusters."""
+
+    @classmethod
+    def is_at(cls, adata: AnnData, key: str) -> bool:
+        is_made_by_it = adata.uns[key][OURS]["function"] == cls.function
+        return super().is_at(adata, key) and (cls is Clustering or is_made_by_it)
 
     @classmethod
     def store_partition(
@@ -113,7 +122,14 @@ class Clustering(Kind):
         """`38 samples`, the unassigned ones too."""
         return counted(int(self.result.sizes.sum()) + self.result.n_unassigned, self.result.axis.noun)
 
+    @property
+    def _own_words(self) -> Mapping[str, str]:
+        """Those that it is stored with, if a rule that is no longer ours made it."""
+        return self.fields[OURS].get("words", {})
+
     def summary(self) -> str:
+        if self._own_words:
+            return self._own_words["summary"]
         result, fields = self.result, self.fields
         text = f"{method_title(result.method)} put {self.elements()} in {counted(result.k, 'cluster')}{self.reason()}."
         if result.n_unassigned:
@@ -155,6 +171,8 @@ class Clustering(Kind):
         return f"The values have changed since {self.key!r} was computed. Its clusters describe the earlier ones."
 
     def methods(self) -> str:
+        if self._own_words:
+            return self._own_words["methods"]
         params, fields, method = self.params, self.fields, self.result.method
         options = own_options(method, params)
         text = f"The {self.elements()} were clustered by {method_phrase(method)}, using {dissimilarity_phrase(params)}"
@@ -225,12 +243,16 @@ class Clustering(Kind):
             columns["medoid"] = [shown.get(name, name) for name in table["medoid"]]
         return pd.DataFrame(columns).assign(**self._notes()) if self.result.k > 1 else None
 
+    def heading(self) -> str:
+        return "Gene clusters" if self.params["axis"] == "var" else "Sample clusters"
+
     def title(self, view: View) -> str:
-        axis = self.params["axis"]
-        rivals = [key for key in keys_of(self.adata, CLUSTERING) if self.adata.uns[key]["params"]["axis"] == axis]
-        rivals = [key for key in rivals if self.adata.uns[key][OURS]["function"] != "tl.modules"]  # titled apart
-        is_alone = len(set(rivals) & set(view.keys)) == 1
-        return f"{'Gene' if axis == 'var' else 'Sample'} clusters{'' if is_alone else f': {self.key}'}"
+        """With the key, if another result that is shown has the same heading."""
+        from ..kinds import kinds_at  # late, as the kinds are built on this module
+
+        shown = [kind for key in view.keys for kind in kinds_at(self.adata, key) if isinstance(kind, Clustering)]
+        has_rival = any(kind.key != self.key and kind.heading() == self.heading() for kind in shown)
+        return f"{self.heading()}: {self.key}" if has_rival else self.heading()
 
     def parts(self, view: View) -> Parts:
         parts: Parts = {"": lambda: self.clusters_part(view)}

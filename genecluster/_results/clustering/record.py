@@ -2,29 +2,35 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from ..._core.methods import METHODS
+from ..._core.methods import find_method
 from ..._core.partitions.assignment import Assigner
+from ..._core.partitions.method import NamedMethod
 from ..._core.runtime.arrays import Indices
+from ..._layout import OURS
 from ..._store.axes import GENES, Axis, resolve_axis
 from ..._store.entries import find_key, keys_of, params_of
 from ..._store.matrix import check_anndata
-from ..._store.steps import OURS, Params
+from ..._store.steps import Params
 from ..._store.transaction import lock_of
 from ..groups import ENRICHMENT, Groups, groups_in_column
 
 CLUSTERING = "clustering"
-_MOST_LABELLED = 24
 
 
 @dataclass(frozen=True, eq=False)
 class Result(Groups):
+    """A kind of clustering that differs in more than words has a subclass, which it names as its `record`."""
+
+    searches_unassigned: ClassVar[bool] = False
+    """Whether running its method again takes the unassigned elements too."""
+
     fields: Mapping[str, Any]
     """`.uns[key]`, for the other modules of `_results`."""
     ranks: Indices
@@ -43,7 +49,7 @@ class Result(Groups):
 
     @property
     def noun(self) -> str:
-        return "module" if self.method == "modules" else "cluster"
+        return "cluster"
 
     @property
     def terms(self) -> list[str]:
@@ -52,14 +58,21 @@ class Result(Groups):
 
     @property
     def outlined(self) -> Indices:
-        """The codes between which a figure draws lines: for many modules, those of their families."""
-        is_crowded = self.method == "modules" and np.unique(self.codes).size > _MOST_LABELLED
-        return self.fields["modules"]["family"].to_numpy()[self.codes] if is_crowded else self.codes
+        """The codes between which a figure draws lines."""
+        return self.codes
 
     def labelled(self, codes: Indices) -> Indices:
-        """Of these clusters, those that a figure names. Modules are ranked, so of many it names the foremost."""
-        present = np.unique(codes)
-        return self.foremost(_MOST_LABELLED, present) if self.method == "modules" else present
+        """Of these clusters, those that a figure names."""
+        return np.unique(codes)
+
+    @property
+    def n_panels(self) -> int:
+        """How many clusters get a panel each, unless the user names some."""
+        return self.k
+
+    def caption(self) -> str | None:
+        """A figure's title, where the method and K would not describe it."""
+        return None
 
     @property
     def sizes(self) -> Indices:
@@ -82,8 +95,17 @@ class Result(Groups):
 
     @property
     def rule(self) -> str:
-        """`"medoid"` or `"centre"`. Layout 1 did not store it."""
-        return self.fields.get("rule") or METHODS[self.method].rule
+        """`"medoid"` or `"centre"`."""
+        return self.fields["rule"]
+
+    def method_again(self) -> tuple[type[NamedMethod], dict[str, Any]]:
+        """What the bootstrap runs on each resample, and its options."""
+        method = find_method(self.method)
+        return method, self.options_of(method)
+
+    def options_of(self, method: type[NamedMethod]) -> dict[str, Any]:
+        params = self.params
+        return {name: params[name] for name in method.option_names() if name in params}
 
     def medoid_names(self) -> NDArray[np.object_]:
         """By cluster. Those that are still there go by their present names."""
@@ -197,4 +219,10 @@ def _read(adata: AnnData, key: str) -> Result:
     names = [str(code) for code in range(sizes.size)]
     for code, label in zip(present, labels[first], strict=True):
         names[code] = str(label)
-    return Result(adata, key, axis, positions, codes, names, info, ranks, unassigned)
+    return _record_at(adata, key)(adata, key, axis, positions, codes, names, info, ranks, unassigned)
+
+
+def _record_at(adata: AnnData, key: str) -> type[Result]:
+    from ..kinds import kind_at  # late, as the kinds are built on this module
+
+    return getattr(kind_at(adata, key), "record", Result)

@@ -9,7 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from ..._advice import advice, argument
+from ..._advice import argument, in_python
 from ..._messages import counted, first_few
 from ..._store.scales import Scale, Unit, guess_scale
 from .annotation import make_unique, tidy
@@ -74,7 +74,7 @@ def to_anndata(table: Reading) -> AnnData:
         var[column] = np.array(genes, dtype=object)
         table.doubts.append(
             f"the gene names {first_few(repeated_genes, 10)} repeat, so later rows got -1, -2 and so on."
-            + advice(f" `gcl.pp.collapse_duplicates(adata, by={column!r})` merges them.")
+            + in_python(f" `gcl.pp.collapse_duplicates(adata, by={column!r})` merges them.")
         )
     if n_unnamed or repeated_genes:
         var.index = pd.Index(make_unique(name or "unnamed" for name in genes), dtype=object)

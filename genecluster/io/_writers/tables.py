@@ -42,7 +42,7 @@ def tables_of(adata: AnnData, key: str, annotate: Names = None) -> dict[str, tup
 
 def make_table(adata: AnnData, key: Any, table: str, annotate: Names = None) -> pd.DataFrame:
     """With a plain index: the names are its first column."""
-    makers = {name: kind.function for kind in reversed(kinds.KINDS) for name in kind.table_names}
+    makers = kinds.table_makers()
     check_choice("table", table, [*makers, "parameters"])
     if table == "parameters":
         return parameters(adata, key)

@@ -8,7 +8,6 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Indices
 from ..._messages import counted
 from ..._results.annotations import names_from
-from ..._results.clustering.column import ColumnResult
 from ..._results.clustering.record import Result
 from ..._store.axes import Axis
 from .style import literal
@@ -41,11 +40,12 @@ def describe_result(result: Result, title: str | None = None) -> str:
     """The user's title, or else `PAM of 38 samples, K = 2`."""
     if title is not None:
         return literal(title, 200)
-    if isinstance(result, ColumnResult):
-        return f"{counted(result.positions.size, result.axis.noun)} by {literal(result.key)}"
-    method, n, total = describe_method(result.method), result.positions.size, int(result.sizes.sum())
-    if result.noun == "module":
-        return f"{counted(result.k, 'module')} with {total:,} of {counted(total + result.n_unassigned, 'gene')}"
+    caption = result.caption()
+    if caption is not None:
+        return literal(caption, 200)
+    method = describe_method(result.method)
+    n = result.positions.size
+    total = int(result.sizes.sum())
     elements = counted(total, result.axis.noun) + (
         f" ({result.n_unassigned:,} more unassigned)" if result.n_unassigned else ""
     )

@@ -41,7 +41,6 @@ from .values import Expression, Scale, Side, layer_of
 _MOST_LINES, _MOST_MEMBERS, _MOST_POINTS, _MOST_PANELS = 30, 5000, 200, 60
 _LARGEST_DRAWN = 20
 _GENE_RUNS, _MOST_CELLS = 50, 20_000_000
-_MOST_MODULES = 9
 
 
 @figure_function
@@ -205,7 +204,7 @@ def _read_course(result: Result, x: str | None, hue: str | None, annotate: Any, 
 
 
 def _chosen_codes(result: Result, clusters: Sequence[str | int] | None) -> list[int]:
-    codes = chosen_codes(result, clusters, (), _MOST_MODULES if result.noun == "module" else result.k)
+    codes = chosen_codes(result, clusters, (), result.n_panels)
     if len(codes) > _MOST_PANELS and clusters is None:
         logger.info(f"Of {len(codes):,} clusters, the {_LARGEST_DRAWN} largest are drawn. Name others as `clusters`.")
         return sorted(np.argsort(-np.bincount(result.codes), kind="stable")[:_LARGEST_DRAWN].tolist())

@@ -5,8 +5,10 @@ from contextlib import contextmanager
 
 from anndata import AnnData
 
+from .._messages import explain, warn
 from .._store.entries import check_writable
-from ._console import Console, describe
+
+LEAST_ELEMENTS = 3
 
 
 def free_key(adata: AnnData, usual: str, slots: Callable[[str], Iterable[str]]) -> str:
@@ -22,9 +24,9 @@ def free_key(adata: AnnData, usual: str, slots: Callable[[str], Iterable[str]]) 
 
 
 @contextmanager
-def optional(what: str, console: Console) -> Iterator[None]:
+def optional(what: str) -> Iterator[None]:
     """A part whose failure should not cost the user the rest."""
     try:
         yield
     except (ValueError, MemoryError, ImportError) as error:
-        console.warn(f"{what} is left out. {describe(error)}")
+        warn(f"{what} is left out. {explain(error)}")

@@ -1,0 +1,84 @@
+"""The options of a run, with their defaults. Nothing heavy is imported, so that the command's help can show them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._advice import argument
+from .._core.choices import Preparation
+from .._messages import as_list
+
+
+class ConflictError(ValueError):
+    """Options that contradict each other, whatever the data."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`gcl.run` describes each field."""
+
+    method: str | None = None
+    metric: Any = None
+    axis: str = "both"
+    k: int | str | None = None
+    sample_k: int | str | None = None
+    gene_k: int | str | None = None
+    max_k: int | None = None
+    option: Mapping[str, Any] | None = None
+    genes: int | str = 1000
+    gene_list: Any = None
+    tx2gene: Any = None
+    drop: Any = None
+    groupby: Any = None
+    batch: Any = None
+    keep: Any = None
+    normalize: Preparation = "auto"
+    max_missing: float = 0.2
+    resamples: int = 100
+    recluster: bool | None = None
+    consensus: int | None = None
+    time: Any = None
+    event: str | None = None
+    event_value: Any = None
+    biclusters: int | None = None
+    annotate: Any = None
+    gene_symbols: str | None = None
+    gene_table: Any = None
+    organism: Any = "auto"
+    gene_sets: Any = None
+    modules: bool = True
+    rng: Any = 0
+    n_jobs: int | None = None
+
+    @property
+    def axes(self) -> list[str]:
+        return ["samples", "genes"] if self.axis == "both" else [self.axis]
+
+    @property
+    def annotations(self) -> list[str]:
+        """Those that the user named."""
+        return as_list(self.annotate)
+
+    def k_of(self, axis: str) -> int | str | None:
+        own = self.sample_k if axis == "samples" else self.gene_k
+        return self.k if own is None else own
+
+    def method_of(self, axis: str) -> str:
+        k = self.k_of(axis)
+        if self.method is not None:
+            return self.method
+        if isinstance(k, str):
+            return "mixture" if k == "bic" else "pam"
+        return "cluster"
+
+    def refuse_conflicts(self) -> None:
+        if as_list(self.keep) and not as_list(self.batch):
+            msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
+            raise ConflictError(msg)
+        if self.gene_list is not None and self.genes != Plan.genes:
+            msg = f"{argument('genes')} has no effect with {argument('gene_list')}."
+            raise ConflictError(msg)
+        for name, axis in (("sample_k", "samples"), ("gene_k", "genes")):
+            if getattr(self, name) is not None and axis not in self.axes:
+                msg = f"{argument(name)} has no effect with {argument('axis', self.axis)}."
+                raise ConflictError(msg)

@@ -1,0 +1,76 @@
+"""From the values as they were read to checked, clusterable ones."""
+
+from anndata import AnnData
+
+from .. import pp, tl
+from .._core.methods import find_method
+from .._messages import as_list
+from .._results.batch import looks_like_batch
+from .._results.quality import quality_slots
+from .._results.symbols import given_symbols, identify_genes
+from .._store.axes import SAMPLES
+from .._store.entries import annotation_columns
+from .._store.matrix import has_missing, read_matrix
+from ..pp._prepare import MOST_MISSING
+from .parts import free_key, optional
+from .plan import Plan
+
+
+def sum_to_genes(adata: AnnData, plan: Plan) -> None:
+    if plan.tx2gene is not None:
+        goes_by_names = isinstance(plan.tx2gene, str) and plan.tx2gene == "names"
+        pp.sum_transcripts(adata, None if goes_by_names else plan.tx2gene)
+
+
+def add_symbols(adata: AnnData, plan: Plan) -> None:
+    """Unasked, only for ids that the shipped tables know."""
+    is_asked = plan.gene_table is not None or plan.organism != "auto"
+    if is_asked or (plan.gene_symbols is None and identify_genes(adata, given_symbols(adata), "auto").count):
+        pp.annotate_genes(adata, plan.gene_table, organism=plan.organism)
+
+
+def prepare_and_check(adata: AnnData, plan: Plan) -> list[str]:
+    """Returns the key of the samples' checks, if they could be made."""
+    dropped = [name for text in as_list(plan.drop) for name in _names_in(adata, str(text))]
+    if dropped:
+        pp.drop_samples(adata, dropped)
+    n_top = None if plan.genes == "all" else int(plan.genes)
+    pp.prepare(adata, n_top_genes=n_top, normalize=plan.normalize, batch=plan.batch, keep=plan.keep)
+    keys = _check_samples(adata, plan)
+
+    has_gaps = has_missing(read_matrix(adata))
+    max_missing = plan.max_missing if has_gaps else None
+    if plan.gene_list is not None:
+        pp.screen(adata, genes=plan.gene_list, max_missing=max_missing)
+    elif max_missing not in (None, MOST_MISSING):
+        pp.screen(adata, n_top_genes=n_top, max_missing=max_missing)
+    if has_gaps and _needs_every_value(plan):
+        pp.impute(adata)
+    return keys
+
+
+def _names_in(adata: AnnData, text: str) -> list[str]:
+    return [text] if text in adata.obs_names else [name.strip() for name in text.split(",")]
+
+
+def _needs_every_value(plan: Plan) -> bool:
+    methods = [find_method(plan.method_of(axis)) for axis in plan.axes]
+    return plan.metric == "mahalanobis" or any(method.needs_every_value for method in methods)
+
+
+def _check_samples(adata: AnnData, plan: Plan) -> list[str]:
+    key = free_key(adata, "qc", quality_slots)
+    with optional("The check of the samples"):
+        tl.qc(adata, groupby=plan.groupby or _likely_condition(adata, plan), key_added=key)
+        return [key]
+    return []
+
+
+def _likely_condition(adata: AnnData, plan: Plan) -> str | None:
+    """The first column of replicated groups, among those that the user named and then in the sheet's order."""
+    for name in (*as_list(plan.keep), *plan.annotations, *annotation_columns(adata, SAMPLES)):
+        if name in adata.obs and name != plan.batch and not looks_like_batch(name):
+            sizes = adata.obs[name].dropna().astype(str).value_counts()
+            if sizes.size > 1 and sizes.median() >= 3:
+                return name
+    return None

@@ -1,0 +1,224 @@
+"""`gcl.run`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from anndata import AnnData
+
+from .. import tl
+from .._advice import addressing, audience
+from .._core.choices import Preparation
+from .._core.runtime.compiled import at_first_compiling
+from .._messages import logger
+from .._settings import settings
+from .._store.axes import GENES, SAMPLES
+from .._store.matrix import check_anndata
+from .._store.source import MetricArgument
+from .._store.transaction import transaction_with_values
+from ..tl._call import Seed, resolve_seed
+from .checks import check_data, check_options
+from .clusters import check_clusters, cluster_axis
+from .cohort import cluster_by_consensus, compare_survival
+from .modules import seek_modules
+from .parts import LEAST_ELEMENTS
+from .plan import Plan
+from .preparation import add_symbols, prepare_and_check, sum_to_genes
+from .wording import RunAudience
+
+
+def run(
+    adata: AnnData,
+    *,
+    method: str | None = None,
+    metric: MetricArgument = None,
+    axis: str = Plan.axis,
+    k: int | str | None = None,
+    sample_k: int | str | None = None,
+    gene_k: int | str | None = None,
+    max_k: int | None = None,
+    option: Mapping[str, Any] | None = None,
+    genes: int | str = Plan.genes,
+    gene_list: Any = None,
+    tx2gene: Any = None,
+    drop: str | Sequence[str] | None = None,
+    groupby: str | None = None,
+    batch: str | None = None,
+    keep: str | Sequence[str] | None = None,
+    normalize: Preparation = Plan.normalize,
+    max_missing: float = Plan.max_missing,
+    resamples: int = Plan.resamples,
+    recluster: bool | None = None,
+    consensus: int | None = None,
+    time: str | None = None,
+    event: str | None = None,
+    event_value: Any = None,
+    biclusters: int | None = None,
+    annotate: str | Sequence[str] | None = None,
+    gene_symbols: str | None = None,
+    gene_table: Any = None,
+    organism: Literal["auto", "human", "mouse"] = Plan.organism,
+    gene_sets: Any = None,
+    modules: bool = Plan.modules,
+    rng: Seed = Plan.rng,
+    n_jobs: int | None = None,
+) -> list[str]:
+    """Do the whole analysis of `genecluster run`: prepare, check, cluster, find modules, and test what they go with.
+
+    The keywords are the command's options, with `rng` for its seed and `n_jobs` for its threads. A part that the data
+    do not allow is left out, with a warning. If the run fails, the object is as it was.
+
+    Parameters
+    ----------
+    adata
+        Samples in rows, genes in columns, as :func:`~genecluster.read` gives them.
+    method
+        The name of a clustering function of `tl`. By default `"cluster"`, or `"pam"` if K is a criterion.
+    metric
+        By default that of the method.
+    axis
+        What to cluster: `"both"`, `"samples"` or `"genes"`.
+    k, sample_k, gene_k
+        The number of clusters, or a criterion that picks it: for both axes, or for one.
+    max_k
+        The largest K to try.
+    option
+        Options of the method, such as `{"linkage": "ward"}`.
+    genes
+        How many of the genes that vary most to cluster, or `"all"`.
+    gene_list
+        Cluster these genes instead, as :func:`~genecluster.pp.screen` takes them.
+    tx2gene
+        First sum transcripts to genes, by this table of :func:`~genecluster.pp.sum_transcripts`, or by their `"names"`.
+    drop
+        Samples to leave out. They are removed from the object.
+    groupby
+        The condition, to check for swapped labels. By default the first column with replicates.
+    batch, keep, normalize
+        As for :func:`~genecluster.pp.prepare`.
+    max_missing
+        Genes with a larger share of missing values are not clustered.
+    resamples
+        The bootstrap's resamples; 0 for none.
+    recluster
+        Whether it clusters each anew. By default up to 200 elements.
+    consensus
+        Also cluster the samples by the consensus of this many resamples.
+    time, event, event_value
+        Compare the sample clusters' survival, as :func:`~genecluster.tl.survival` does.
+    biclusters
+        Also look for this many blocks of genes and samples.
+    annotate
+        The annotations to test the clusters and modules against.
+    gene_symbols, gene_table, organism
+        The column of `.var` with the symbols; or what :func:`~genecluster.pp.annotate_genes` finds them by.
+    gene_sets
+        What names the modules, as for :func:`~genecluster.tl.enrich`. By default GO.
+    modules
+        Whether to look for gene modules.
+    rng
+        A seed or a Generator.
+    n_jobs
+        The number of threads; by default `gcl.settings.n_jobs`. The results do not depend on it.
+
+    Returns
+    -------
+    The keys of the results: `"qc"`, `"sample_clusters"`, `"gene_modules"` and `"gene_clusters"`, and on request
+    `"consensus"` and `"biclusters"`. A key gets a number if you have a column of that name. `.X` is prepared in place.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.run(adata, genes=500, resamples=10, modules=False)
+    ['qc', 'sample_clusters', 'gene_clusters']
+    """
+    plan = Plan(
+        method=method,
+        metric=metric,
+        axis=axis,
+        k=k,
+        sample_k=sample_k,
+        gene_k=gene_k,
+        max_k=max_k,
+        option=option,
+        genes=genes,
+        gene_list=gene_list,
+        tx2gene=tx2gene,
+        drop=drop,
+        groupby=groupby,
+        batch=batch,
+        keep=keep,
+        normalize=normalize,
+        max_missing=max_missing,
+        resamples=resamples,
+        recluster=recluster,
+        consensus=consensus,
+        time=time,
+        event=event,
+        event_value=event_value,
+        biclusters=biclusters,
+        annotate=annotate,
+        gene_symbols=gene_symbols,
+        gene_table=gene_table,
+        organism=organism,
+        gene_sets=gene_sets,
+        modules=modules,
+        rng=resolve_seed(rng),
+        n_jobs=n_jobs,
+    )
+    check_anndata(adata)
+    caller = audience()
+    with addressing(RunAudience() if caller.calls_steps else caller):
+        check_options(plan)
+        with (
+            settings.override(n_jobs=settings.n_jobs if n_jobs is None else n_jobs),
+            at_first_compiling(_tell_of_compiling),
+            transaction_with_values(adata),
+        ):
+            return _analyse(adata, plan)
+
+
+def _tell_of_compiling() -> None:
+    logger.info("Compiling the methods for this computer. That is done once, so later runs are quicker.")
+
+
+def _analyse(adata: AnnData, plan: Plan) -> list[str]:
+    if adata.X is None:
+        msg = "There are no expression values in `.X`. Put them there, as from a layer."
+        raise ValueError(msg)
+    sum_to_genes(adata, plan)
+    check_data(adata, plan)
+    add_symbols(adata, plan)
+    checks = prepare_and_check(adata, plan)
+    found = []
+    if "samples" in plan.axes:
+        found += _study_samples(adata, plan)
+    if "genes" in plan.axes:
+        found += _study_genes(adata, plan)
+    if not found:
+        msg = f"There is nothing to cluster: at least {LEAST_ELEMENTS} samples, or genes that vary, are needed."
+        raise ValueError(msg)
+    if plan.biclusters:
+        tl.bicluster(adata, plan.biclusters, key_added="biclusters", rng=plan.rng)
+        found.append("biclusters")
+    return checks + found
+
+
+def _study_samples(adata: AnnData, plan: Plan) -> list[str]:
+    key = cluster_axis(adata, plan, SAMPLES)
+    if key is None:
+        return []
+    keys = [key, *cluster_by_consensus(adata, plan)]
+    for clustering in keys:
+        compare_survival(adata, plan, clustering)
+    check_clusters(adata, plan, key)
+    return keys
+
+
+def _study_genes(adata: AnnData, plan: Plan) -> list[str]:
+    keys = seek_modules(adata, plan)
+    key = cluster_axis(adata, plan, GENES)
+    if key is None:
+        return keys
+    check_clusters(adata, plan, key)
+    return [*keys, key]

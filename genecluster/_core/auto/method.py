@@ -1,0 +1,22 @@
+"""`tl.cluster` at a given K, as a method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..partitions.method import NamedMethod
+from ..partitions.problem import Partition, Problem
+from .pool import best_at
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled(NamedMethod):
+    name = "cluster"
+    title = "The pooled search"
+    phrase = (
+        "genecluster's automatic search, which pools the partitions of PAM (Kaufman and Rousseeuw 1990), "
+        "Ward's method (Ward 1963) and shared nearest neighbours"
+    )
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        return best_at(problem, k, rng)

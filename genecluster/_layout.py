@@ -1,0 +1,107 @@
+"""The version of the stored layout, and the one migration that brings older ones up to it.
+
+All that is known of older layouts is here. Entries are changed in place and only gain fields, so a slice and its parent
+are migrated together, and neither is copied. An object may hold results of several layouts.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+LAYOUT_VERSION = 2
+OURS = "genecluster"
+"""The private part of `.uns`, and of each entry."""
+
+_Entry = dict[str, Any]
+_BY_MEDOID = ("tl.pam", "tl.pamsil", "tl.pammedsil", "tl.clara")
+
+
+def migrate(adata: "AnnData") -> None:
+    """What is torn, or not ours, is left as it is."""
+    steps = _steps(adata)
+    for step in steps:
+        if step["function"].startswith("pp.") and "facts" not in step and "slots" not in step:
+            step["slots"] = _texts(_slots_of(adata, step))
+    for key, entry in adata.uns.items():
+        if _is_of_layout_1(entry):
+            lines = (step["summary"] for step in steps if step.get("key") == key)
+            _from_layout_1(adata, entry, next(lines, ""))
+
+
+def _steps(adata: "AnnData") -> list[_Entry]:
+    history = adata.uns.get(OURS)
+    steps = history.get("steps") if isinstance(history, Mapping) else None
+    if not isinstance(steps, Mapping):
+        return []
+    found = (steps[number] for number in sorted(steps))
+    return [step for step in found if isinstance(step, dict) and {"function", "params", "summary"} <= step.keys()]
+
+
+def _is_of_layout_1(entry: Any) -> bool:
+    ours = entry.get(OURS) if isinstance(entry, dict) else None
+    is_whole = isinstance(ours, dict) and {"kind", "function", "slots"} <= ours.keys() and "params" in entry
+    return is_whole and entry[OURS].get("version") == 1
+
+
+def _texts(names: list[str]) -> Any:
+    return np.array(names, dtype=object)
+
+
+def _slots_of(adata: "AnnData", step: _Entry) -> list[str]:
+    """Layout 1 did not list what a step wrote."""
+    if step["function"] == "pp.screen":
+        return [f"var/{name}" for name in adata.var if name == "screened" or str(name).startswith("screen_")]
+    if step["function"] == "pp.collapse_duplicates":
+        return [f"{axis}/{name}" for axis in ("obs", "var") for name in ("n_collapsed", "collapsed_from")]
+    layer = step["params"].get("key_added")
+    columns = ["obs/normalize_factor"] if step["function"] == "pp.normalize" else []
+    return columns if layer is None else [*columns, f"layers/{layer}"]
+
+
+def _from_layout_1(adata: "AnnData", entry: _Entry, log_line: str) -> None:
+    ours = entry[OURS]
+    is_of_samples = entry["params"].get("axis") == "obs"
+    if ours["kind"] == "clustering":
+        entry["rule"] = "medoid" if ours["function"] in _BY_MEDOID else "centre"
+    if ours["function"] == "tl.cluster" and {"k", "ground", "silhouette"} <= entry.keys():
+        ours["words"] = _words_of_first_rule(entry, log_line)
+    if "bootstrap" in entry:
+        entry["bootstrap"].setdefault("rule", "medoid")
+    if ours["kind"] == "prediction":
+        # It went by the medoids, matched by name alone, and marked no element as unlike the clusters.
+        entry.update(rule="medoid", n_by_symbol=0, n_unlike=0, feature_noun="gene" if is_of_samples else "sample")
+    if ours["kind"] == "k_scores":
+        stated = re.search(r" on ([\d,]+) (sample|gene)", log_line)
+        entry["n"] = int(stated[1].replace(",", "")) if stated else adata.n_obs if is_of_samples else adata.n_vars
+    ours.update(version=2, fields=_texts(["params"]), inputs={})
+
+
+def _words_of_first_rule(entry: _Entry, log_line: str) -> dict[str, str]:
+    """`tl.cluster` had another rule then, which today's words would misdescribe."""
+    params = entry["params"]
+    k = entry["k"]
+    noun = "samples" if params["axis"] == "obs" else "genes"
+    if not isinstance(params["k"], str):
+        choice = f"The number of clusters was set to K = {k}."
+    else:
+        if entry["ground"] == "modules":
+            rule = "the smallest that explained 80% of the scatter explained by the largest"
+        elif entry["ground"] == "distinct" or k == 1:
+            rule = "the largest at which all clusters were clearly separated"
+        else:
+            rule = "the one at which the clusters came closest to being clearly separated"
+        choice = f"The number of clusters was chosen as {rule}, which gave K = {k}."
+    distances = f"the {params['metric']} metric" if params.get("metric") else "a given matrix"
+    methods = (
+        f"The {noun} were clustered by the automatic search of genecluster 0.1, which pooled the partitions of PAM "
+        "(Kaufman and Rousseeuw 1990), PAMSIL (van der Laan, Pollard and Bryan 2003) and Ward's method (Ward 1963), "
+        f"using {distances}. {choice}"
+    )
+    if k > 1:
+        methods += f" The average silhouette (Rousseeuw 1987) was {entry['silhouette']:.2f}."
+    return {"summary": log_line or choice, "methods": methods}

@@ -1,0 +1,65 @@
+"""The files that the command writes."""
+
+from pathlib import Path
+
+from anndata import AnnData
+
+from .._analysis.parts import optional
+from .._report._figures import FigureFiles
+from .._report._render import write_page
+from .._results.annotations import symbol_column
+from .._results.clustering.kind import leading
+from .._results.kind import View
+from .._results.kinds import kinds_at
+from .._results.symbols import is_annotated
+from .._store.axes import GENES, SAMPLES
+from ..io import write
+from ..io._writers.tables import tables_of
+from ._console import Console
+from ._options import Job
+
+
+def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, folder: Path) -> None:
+    cautions = list(console.warnings)
+    symbols = job.gene_symbols or symbol_column(adata)
+    write(adata, folder / "results.h5ad")
+    _write_tables(adata, keys, folder / "tables")
+    _write_treeview(adata, keys, symbols, folder / "tables")
+    _write_gene_sets(adata, keys, job.gene_symbols if is_annotated(adata) else symbols, folder / "tables")
+    source = "the Golub leukaemia data" if job.file is None else Path(job.file).resolve().name
+    failures = write_page(
+        adata,
+        folder / "report.html",
+        keys,
+        title=job.title or f"Cluster analysis of {source}",
+        annotate=job.annotate or None,
+        gene_symbols=symbols,
+        figure_files=FigureFiles(folder / "figures", job.figure_format or ("pdf", "png")),
+        cautions=cautions,
+    )
+    for failure in failures:
+        console.warn(failure)
+    with optional("The workbook"):
+        write(adata, folder / "results.xlsx", keys)
+
+
+def _write_tables(adata: AnnData, keys: list[str], folder: Path) -> None:
+    write(adata, folder / "parameters.csv", keys, table="parameters")
+    for key in keys:
+        for table in tables_of(adata, key):
+            stem = table if table == key else f"{key.replace('_clusters', '')}_{table}"
+            write(adata, folder / f"{stem}.csv", key, table=table)
+
+
+def _write_treeview(adata: AnnData, keys: list[str], symbols: str | None, folder: Path) -> None:
+    samples = leading(adata, View(keys=keys), SAMPLES)
+    genes = leading(adata, View(keys=keys[::-1]), GENES)  # the clusters, which have all the screened genes
+    orders = [result.key for result in (samples, genes) if result]
+    write(adata, folder / "treeview.cdt", orders, gene_symbols=symbols, center=True)
+
+
+def _write_gene_sets(adata: AnnData, keys: list[str], symbols: str | None, folder: Path) -> None:
+    for key in keys:
+        if any(kind.gene_sets() for kind in kinds_at(adata, key)):
+            with optional("The file of gene sets"):
+                write(adata, folder / f"{key}.gmt", key, gene_symbols=symbols)

@@ -1,0 +1,63 @@
+"""Layout 1 is brought up to date once, and loses nothing."""
+
+import copy
+from collections.abc import Mapping
+from pathlib import Path
+
+import anndata
+import pytest
+from reports import Page, skip_figures
+from support import assert_equal
+
+import genecluster as gcl
+from genecluster._layout import LAYOUT_VERSION, migrate
+from genecluster._store.entries import keys_of, our_slots
+
+FIRST = Path(__file__).parent / "layout_1.h5ad"
+SECOND = Path(__file__).parent / "layout_2.h5ad"
+
+
+def assert_kept(now, then, path=""):
+    for name, value in then.items():
+        if isinstance(value, Mapping):
+            assert_kept(now[name], value, f"{path}/{name}")
+        elif name != "version":
+            assert_equal(now[name], value, exact=True, elem_name=f"{path}/{name}")
+
+
+def test_it_only_adds_and_adds_what_layout_2_stores():
+    adata, second = gcl.read(FIRST), gcl.read(SECOND)
+    assert_kept(adata.uns, anndata.read_h5ad(FIRST).uns)
+    assert len(keys_of(adata)) == 23
+    for key in keys_of(adata):
+        assert adata.uns[key]["genecluster"]["version"] == LAYOUT_VERSION
+        for name in ("rule", "n", "feature_noun"):
+            assert adata.uns[key].get(name) == second.uns[key].get(name), key
+    assert {"var/screened", "var/screen_variance", "layers/scaled"} <= our_slots(adata)
+
+
+@pytest.mark.parametrize("file", [FIRST, SECOND])
+def test_it_is_done_once(file):
+    adata = anndata.read_h5ad(SECOND) if file == SECOND else gcl.read(file)
+    before = copy.deepcopy(adata)
+    migrate(adata)
+    assert_equal(adata, before, exact=True)
+
+
+def test_a_slice_of_a_file_that_anndata_read_is_not_copied():
+    view = anndata.read_h5ad(FIRST)[:, :]
+    assert gcl.get.clusters(view, "pam")["size"].tolist() == [4, 4, 4]
+    assert view.is_view
+
+
+def test_the_report_tells_each_result_as_it_was_made(tmp_path, monkeypatch):
+    skip_figures(monkeypatch)
+    adata = gcl.read(FIRST)
+    gcl.tl.cluster(adata, key_added="new")
+    gcl.write(adata, tmp_path / "mixed.zarr")
+    gcl.report(gcl.read(tmp_path / "mixed.zarr"), tmp_path / "report.html", ["cluster", "new", "pamsil"])
+    methods = Page(tmp_path / "report.html")["methods-text"]
+    assert methods.count("automatic search of genecluster 0.1") == 1
+    assert methods.count("shared nearest neighbours") == 1
+    assert "Screening kept 24 of 30 genes" in methods
+    assert "fixed medoid" in methods
