@@ -13,7 +13,7 @@ import numpy as np
 if TYPE_CHECKING:
     from anndata import AnnData
 
-LAYOUT_VERSION = 2
+LAYOUT_VERSION = 3
 OURS = "genecluster"
 """The private part of `.uns`, and of each entry."""
 
@@ -28,9 +28,11 @@ def migrate(adata: "AnnData") -> None:
         if step["function"].startswith("pp.") and "facts" not in step and "slots" not in step:
             step["slots"] = _texts(_slots_of(adata, step))
     for key, entry in adata.uns.items():
-        if _is_of_layout_1(entry):
+        if _version_of(entry) == 1:
             lines = (step["summary"] for step in steps if step.get("key") == key)
             _from_layout_1(adata, entry, next(lines, ""))
+        if _version_of(entry) == 2:
+            _from_layout_2(entry)
 
 
 def _steps(adata: "AnnData") -> list[_Entry]:
@@ -42,10 +44,12 @@ def _steps(adata: "AnnData") -> list[_Entry]:
     return [step for step in found if isinstance(step, dict) and {"function", "params", "summary"} <= step.keys()]
 
 
-def _is_of_layout_1(entry: Any) -> bool:
+def _version_of(entry: Any) -> int | None:
+    """None for what is torn, or not ours."""
     ours = entry.get(OURS) if isinstance(entry, dict) else None
-    is_whole = isinstance(ours, dict) and {"kind", "function", "slots"} <= ours.keys() and "params" in entry
-    return is_whole and entry[OURS].get("version") == 1
+    if not isinstance(ours, dict) or not {"kind", "function", "slots", "version"} <= ours.keys():
+        return None
+    return ours["version"] if "params" in entry or ours["kind"] == "column" else None
 
 
 def _texts(names: list[str]) -> Any:
@@ -79,6 +83,21 @@ def _from_layout_1(adata: "AnnData", entry: _Entry, log_line: str) -> None:
         stated = re.search(r" on ([\d,]+) (sample|gene)", log_line)
         entry["n"] = int(stated[1].replace(",", "")) if stated else adata.n_obs if is_of_samples else adata.n_vars
     ours.update(version=2, fields=_texts(["params"]), inputs={})
+
+
+def _from_layout_2(entry: _Entry) -> None:
+    """Its tests took every sample for independent, and had no caveats."""
+    if "tests" in entry.get("compare", ()):
+        tests = entry["compare"]["tests"]
+        is_plain = (tests["ari"] >= 0.7) & (tests["test"] != "none")
+        entry["compare"].update(caveats=_texts([""] * len(tests)), plain=_texts(list(tests.index[is_plain])))
+    if "last_groups" in entry.get("traits", ()):
+        entry["traits"]["caveats"] = _texts([""] * len(entry["traits"]["last_groups"]))
+    if {"clusters", "n_missing"} <= set(entry.get("survival", ())):
+        survival = entry["survival"]
+        survival["n_samples"] = int(survival["clusters"]["n"].sum() + survival["n_missing"])
+        survival.update(n_divided=0, by_subject=False, is_circular=False, is_permuted=False)
+    entry[OURS]["version"] = 3
 
 
 def _words_of_first_rule(entry: _Entry, log_line: str) -> dict[str, str]:

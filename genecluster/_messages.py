@@ -71,6 +71,12 @@ def as_list(names: Any) -> list[Any]:
     return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
 
 
+def one_or_list(names: Any) -> Any:
+    """Such an argument, as it is stored."""
+    names = as_list(names)
+    return names[0] if len(names) == 1 else names or None
+
+
 def explain(error: BaseException) -> str:
     """A KeyError's `str` would be in quotes, and that of Python's own MemoryError is empty."""
     if isinstance(error, MemoryError) and not error.args:

@@ -13,9 +13,10 @@ from .._genes.gene_sets import load_gene_sets
 from .._messages import as_list, check_choice, check_flag, check_integer, check_share, counted, suggest
 from .._results.annotations import chosen_columns
 from .._store.axes import GENES, SAMPLES
-from .._store.outcomes import read_events, read_times
-from .parts import LEAST_ELEMENTS
-from .plan import Plan
+from .._store.outcomes import read_follow_up
+from .._store.stored_design import read_declared
+from .parts import LEAST_ELEMENTS, names_nothing
+from .plan import ConflictError, Plan
 
 
 def check_options(plan: Plan) -> None:
@@ -79,10 +80,15 @@ def check_data(adata: AnnData, plan: Plan) -> None:
         msg = f"There is nothing to cluster in {counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'gene')}."
         raise ValueError(msg)
     chosen_columns(adata, SAMPLES, plan.annotations)
-    for name in (*as_list(plan.groupby), *as_list(plan.batch), *as_list(plan.keep)):
-        SAMPLES.column(adata, name)
+    declared = read_declared(adata)
+    if as_list(plan.keep) and not (plan.batch or plan.covariate or declared.get("batch") or declared.get("covariates")):
+        msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
+        raise ConflictError(msg)
+    for names in (plan.groupby, plan.subject, plan.batch, plan.covariate, plan.keep, plan.time, plan.event):
+        for name in as_list(names):
+            if not names_nothing(adata, name):
+                SAMPLES.column(adata, name)
     if plan.event is not None:
-        read_times(SAMPLES.column(adata, plan.time))
-        read_events(SAMPLES.column(adata, plan.event), as_list(plan.event_value))
+        read_follow_up(adata.obs, as_list(plan.time), plan.event, as_list(plan.event_value))
     if plan.gene_symbols is not None:
         GENES.column(adata, plan.gene_symbols)

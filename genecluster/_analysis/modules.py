@@ -1,10 +1,12 @@
 """The modules of a run, with as much of their meaning as the data allow."""
 
+import numpy as np
 from anndata import AnnData
 
 from .. import tl
 from .._advice import argument
 from .._core.modules.search import LEAST_SAMPLES
+from .._design.study import study_of_annotations
 from .._messages import first_few, logger
 from .._results.annotations import chosen_columns, symbol_column
 from .._results.clustering.record import read_result
@@ -52,7 +54,8 @@ def _name(adata: AnnData, plan: Plan, key: str) -> None:
 
 
 def _test_traits(adata: AnnData, plan: Plan, key: str) -> None:
-    against = chosen_columns(adata, SAMPLES, plan.annotations) if plan.annotations else usable_annotations(adata)
+    usable = usable_annotations(study_of_annotations(adata, np.arange(adata.n_obs)))
+    against = chosen_columns(adata, SAMPLES, plan.annotations) if plan.annotations else usable
     if against:
         with optional("The test of the modules against the annotations"):
             tl.traits(adata, key, against)

@@ -11,6 +11,11 @@ from .._store.entries import check_writable
 LEAST_ELEMENTS = 3
 
 
+def names_nothing(adata: AnnData, name: object) -> bool:
+    """The command's way to say that no column plays a part."""
+    return name == "none" and name not in adata.obs
+
+
 def free_key(adata: AnnData, usual: str, slots: Callable[[str], Iterable[str]]) -> str:
     """The sample sheet may have a column of the usual name."""
     key = usual

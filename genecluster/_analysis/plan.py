@@ -30,7 +30,9 @@ class Plan:
     tx2gene: Any = None
     drop: Any = None
     groupby: Any = None
+    subject: Any = None
     batch: Any = None
+    covariate: Any = None
     keep: Any = None
     normalize: Preparation = "auto"
     max_missing: float = 0.2
@@ -72,9 +74,6 @@ class Plan:
         return "cluster"
 
     def refuse_conflicts(self) -> None:
-        if as_list(self.keep) and not as_list(self.batch):
-            msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
-            raise ConflictError(msg)
         if self.gene_list is not None and self.genes != Plan.genes:
             msg = f"{argument('genes')} has no effect with {argument('gene_list')}."
             raise ConflictError(msg)

@@ -1,18 +1,20 @@
 """From the values as they were read to checked, clusterable ones."""
 
+from typing import Any
+
 from anndata import AnnData
 
 from .. import pp, tl
 from .._core.methods import find_method
 from .._messages import as_list
-from .._results.batch import looks_like_batch
 from .._results.quality import quality_slots
 from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import SAMPLES
 from .._store.entries import annotation_columns
 from .._store.matrix import has_missing, read_matrix
+from .._store.stored_design import read_declared
 from ..pp._prepare import MOST_MISSING
-from .parts import free_key, optional
+from .parts import free_key, names_nothing, optional
 from .plan import Plan
 
 
@@ -34,9 +36,10 @@ def prepare_and_check(adata: AnnData, plan: Plan) -> list[str]:
     dropped = [name for text in as_list(plan.drop) for name in _names_in(adata, str(text))]
     if dropped:
         pp.drop_samples(adata, dropped)
+    _declare_design(adata, plan)
     n_top = None if plan.genes == "all" else int(plan.genes)
-    pp.prepare(adata, n_top_genes=n_top, normalize=plan.normalize, batch=plan.batch, keep=plan.keep)
-    keys = _check_samples(adata, plan)
+    pp.prepare(adata, n_top_genes=n_top, normalize=plan.normalize, keep=plan.keep)
+    keys = _check_samples(adata)
 
     has_gaps = has_missing(read_matrix(adata))
     max_missing = plan.max_missing if has_gaps else None
@@ -58,19 +61,23 @@ def _needs_every_value(plan: Plan) -> bool:
     return plan.metric == "mahalanobis" or any(method.needs_every_value for method in methods)
 
 
-def _check_samples(adata: AnnData, plan: Plan) -> list[str]:
+def _check_samples(adata: AnnData) -> list[str]:
     key = free_key(adata, "qc", quality_slots)
     with optional("The check of the samples"):
-        tl.qc(adata, groupby=plan.groupby or _likely_condition(adata, plan), key_added=key)
+        tl.qc(adata, key_added=key)
         return [key]
     return []
 
 
-def _likely_condition(adata: AnnData, plan: Plan) -> str | None:
-    """The first column of replicated groups, among those that the user named and then in the sheet's order."""
-    for name in (*as_list(plan.keep), *plan.annotations, *annotation_columns(adata, SAMPLES)):
-        if name in adata.obs and name != plan.batch and not looks_like_batch(name):
-            sizes = adata.obs[name].dropna().astype(str).value_counts()
-            if sizes.size > 1 and sizes.median() >= 3:
-                return name
-    return None
+def _declare_design(adata: AnnData, plan: Plan) -> None:
+    """What an earlier call has declared stays, unless the run names that part anew."""
+    given = {"groupby": plan.groupby, "subject": plan.subject, "batch": plan.batch, "covariates": plan.covariate}
+    declared = read_declared(adata) | {
+        part: _columns(adata, names) for part, names in given.items() if names is not None
+    }
+    if declared or annotation_columns(adata, SAMPLES):
+        pp.design(adata, **declared)
+
+
+def _columns(adata: AnnData, names: Any) -> list[str]:
+    return [name for name in as_list(names) if not names_nothing(adata, name)]

@@ -41,15 +41,17 @@ def run(
     gene_list: Any = None,
     tx2gene: Any = None,
     drop: str | Sequence[str] | None = None,
-    groupby: str | None = None,
-    batch: str | None = None,
+    groupby: str | Sequence[str] | None = None,
+    subject: str | Sequence[str] | None = None,
+    batch: str | Sequence[str] | None = None,
+    covariate: str | Sequence[str] | None = None,
     keep: str | Sequence[str] | None = None,
     normalize: Preparation = Plan.normalize,
     max_missing: float = Plan.max_missing,
     resamples: int = Plan.resamples,
     recluster: bool | None = None,
     consensus: int | None = None,
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
     event: str | None = None,
     event_value: Any = None,
     biclusters: int | None = None,
@@ -91,9 +93,9 @@ def run(
         First sum transcripts to genes, by this table of :func:`~genecluster.pp.sum_transcripts`, or by their `"names"`.
     drop
         Samples to leave out. They are removed from the object.
-    groupby
-        The condition, to check for swapped labels. By default the first column with replicates.
-    batch, keep, normalize
+    groupby, subject, batch, covariate
+        The study's :func:`~genecluster.pp.design`. By default as you declared it there, or else as proposed.
+    keep, normalize
         As for :func:`~genecluster.pp.prepare`.
     max_missing
         Genes with a larger share of missing values are not clustered.
@@ -146,7 +148,9 @@ def run(
         tx2gene=tx2gene,
         drop=drop,
         groupby=groupby,
+        subject=subject,
         batch=batch,
+        covariate=covariate,
         keep=keep,
         normalize=normalize,
         max_missing=max_missing,

@@ -7,7 +7,7 @@ from .._advice import Argument, Audience, Remedy
 from .._core.choices import METHODS
 from .plan import Plan
 
-_RENAMED = {"n_top_genes": "genes", "k_range": "max_k"}
+_RENAMED = {"n_top_genes": "genes", "k_range": "max_k", "covariates": "covariate"}
 _OF_A_RUN = {option.name for option in fields(Plan)}
 
 

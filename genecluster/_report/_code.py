@@ -12,6 +12,7 @@ import numpy as np
 from anndata import AnnData
 
 from .. import datasets, io, pp, tl
+from .._design.sharing import typed_paths, without_folders
 from .._results.clustering.inputs import names_in_mask
 from .._results.kind import UNAVAILABLE
 from .._results.kinds import kinds_at
@@ -44,6 +45,8 @@ def python_of(adata: AnnData) -> Code:
             used = step.params.get(name)
             if used is not None and owned_by(adata, used) and all(before.key != used for before in steps[:number]):
                 code.gaps.append(f"{step.key!r} was made from an earlier {used!r}, whose call is no longer on record.")
+    if typed_paths(steps):
+        code.gaps.append("Files are named without their folders: add those, or run this where the files are.")
     code.gaps += _changes_by_hand(adata, steps)
     code.gaps = list(dict.fromkeys(code.gaps))
     imports = ["import numpy as np"] if any(re.search(r"\bnp\.(isin|nan|inf)\b", line) for line in lines) else []
@@ -78,7 +81,7 @@ def _call(adata: AnnData, step: Step, gaps: list[str]) -> str:
         gaps.append(f"This version of genecluster has no gcl.{step.function}.")
         return f"# gcl.{step.function}(...)"
     accepted = inspect.signature(function).parameters
-    params = {name: step.params[name] for name in accepted if name in step.params}
+    params = without_folders({name: step.params[name] for name in accepted if name in step.params})
     if "axis" in params and resolve_axis(params["axis"]).name == "var":
         params["axis"] = "genes"
     usual_key = step.function.removeprefix("tl.") + ("_genes" if params.get("axis") == "genes" else "")

@@ -12,6 +12,7 @@ from anndata import AnnData
 
 from .. import __version__
 from .._atomic import atomic_path
+from .._design.sharing import for_sending, without_private
 from .._messages import as_list, counted, logger
 from .._results.annotations import chosen_columns, symbol_column
 from .._results.blocks import Text
@@ -54,8 +55,9 @@ def report(
     title
         The page's heading.
     annotate
-        Columns of `.obs` or `.var` to draw as strips, and to list beside the members. By default the tables list all,
-        and the strips show up to four: after :func:`~genecluster.tl.compare`, those that go best with the clusters.
+        Columns of `.obs` or `.var` to draw as strips, and to list beside the members. By default the tables list all
+        but the samples' identifiers, dates and free text, and the strips show up to four: after
+        :func:`~genecluster.tl.compare`, those that go best with the clusters. Subjects are shown by codes.
     gene_symbols
         A column of `.var` with the names to show in figures. By default one headed `symbol`, `gene_name` or the like.
 
@@ -99,11 +101,12 @@ def write_page(
     if gene_symbols is not None:
         GENES.column(adata, gene_symbols)
     contents = Contents(adata, View(annotate, gene_symbols or symbol_column(adata), keys))
-    sections = contents.sections(cautions)
-    pictures = draw_all(adata, [wanted for wanted, _ in contents.figures], figure_files)
+    with for_sending(adata):
+        sections = contents.sections([without_private(adata, caution) for caution in cautions])
+        pictures = draw_all(adata, [wanted for wanted, _ in contents.figures], figure_files)
+        methods, references = methods_of(adata, keys)
     for (_, gallery), picture in zip(contents.figures, pictures, strict=True):
         gallery.pictures.append(picture)
-    methods, references = methods_of(adata, keys)
     page = _template().render(
         title="Cluster analysis" if title is None else str(title),
         size=f"{counted(adata.n_obs, 'sample')} × {counted(adata.n_vars, 'gene')}",

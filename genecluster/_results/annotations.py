@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._design.sharing import shareable
 from .._messages import as_list
 from .._store.axes import GENES, SCREENED, Axis, axis_of_column
 from .._store.entries import keys_of, owned_by
@@ -26,9 +27,9 @@ def users_columns(adata: AnnData, axis: Axis) -> list[str]:
 
 
 def chosen_columns(adata: AnnData, axis: Axis, annotate: Names) -> list[str]:
-    """Those of `annotate` that describe this axis. By default, all its annotations."""
+    """Those of `annotate` that describe this axis. By default, all its annotations that may be shown."""
     if annotate is None:
-        return users_columns(adata, axis)
+        return shareable(adata, axis, users_columns(adata, axis))
     for name in as_list(annotate):
         axis_of_column(adata, name).column(adata, name)
     return [name for name in dict.fromkeys(as_list(annotate)) if name in axis.table(adata)]

@@ -1,6 +1,4 @@
-"""Batches: the record of their removal, and the annotations that look like one."""
-
-import re
+"""The record of a removal of batches."""
 
 import pandas as pd
 from anndata import AnnData
@@ -10,15 +8,6 @@ from .._store.steps import Step, read_steps
 
 COMPONENTS = "remove_batch"
 """The entry of `.obsm` with the principal components before and after."""
-_TECHNICAL = re.compile(
-    r"(^|[^a-z])(batch|run|lane|flow.?cell|plate|chip|slide|kit|operator|technician|sequencer|instrument|platform|"
-    r"machine|cent(er|re)|lab|date|prep|protocol|pool|layout|(lib(rary)?|seq|read).?type)(e?s|id|no)?($|[^a-z])"
-)
-
-
-def looks_like_batch(name: str) -> bool:
-    """By its heading, such as `batch`, `seq_run` or `LibraryPrepDate`."""
-    return bool(_TECHNICAL.search(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()))
 
 
 def last_correction(adata: AnnData) -> Step | None:

@@ -11,6 +11,7 @@ from anndata import AnnData
 from .._core.biclusters.las import Bicluster, standardize
 from .._core.runtime.arrays import Floats, Indices, dense
 from .._core.runtime.memory import check_fits
+from .._design.sharing import shown_column
 from .._layout import OURS
 from .._messages import counted
 from .._store.axes import GENES, SAMPLES, Axis
@@ -133,7 +134,8 @@ class Biclusters(Kind):
             ):
                 inside = positions[flags[name].to_numpy(dtype=bool)]
                 own = pd.DataFrame({"name": axis.names(adata)[inside], "bicluster": name, "type": axis.noun})
-                notes = axis.table(adata)[chosen_columns(adata, axis, view.annotate)].iloc[inside]
+                columns = chosen_columns(adata, axis, view.annotate)
+                notes = pd.DataFrame({one: shown_column(adata, axis, one).array[inside] for one in columns}, own.index)
                 parts.append(beside(own, notes.astype(object)))
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["name", "bicluster", "type"])
 

@@ -81,6 +81,7 @@ def write_bootstrap(
     clusters: Mapping[str, Floats],
     consensus: Square | None,
     alphas: pd.DataFrame | None,
+    n_subjects: int | None,
 ) -> None:
     slots = {membership_slot(result): membership_table(result.adata, selection, shares)}
     if consensus is not None:
@@ -88,6 +89,8 @@ def write_bootstrap(
         slots[consensus_slot(result)] = padded(consensus[np.ix_(order, order)], selection.positions[order], total)
     index = pd.Index([str(code) for code in range(result.k)], name="cluster")
     entry = {"clusters": pd.DataFrame(clusters, index), "rule": result.rule, **column_record(result)}
+    if n_subjects is not None:
+        entry["n_subjects"] = n_subjects
     if alphas is not None:
         entry |= {"alphas": alphas, "best_alpha": alphas["chosen"].idxmax()}
     inputs = selection.inputs(result.adata) if "groups" in entry else None
@@ -120,7 +123,14 @@ class Stability(Kind):
         sizes = self.found.result.sizes
         return np.nansum(self.found.clusters["bootstrap_share"].to_numpy() * sizes) / sizes.sum()
 
+    def _elements(self) -> str:
+        if "n_subjects" in self.fields:
+            return counted(self.fields["n_subjects"], "subject")
+        return f"{self.found.result.axis.noun}s"
+
     def _features(self) -> str:
+        if "n_subjects" in self.fields:
+            return self._elements()
         return "features" if self.found.result.params["use_rep"] else f"{self.found.result.axis.other.noun}s"
 
     def cluster_columns(self) -> Mapping[str, Any]:
@@ -136,7 +146,7 @@ class Stability(Kind):
         drawn = {
             "features": f"{counted(count, 'resample')} of the {self._features()}",
             "parametric": counted(count, "parametric resample"),
-            "elements": f"{counted(count, 'subsample')} of the {noun}s",
+            "elements": f"{counted(count, 'subsample')} of the {self._elements()}",
         }[self.params["resample"]]
         parts = [f"In {drawn}, a {noun} stayed in its cluster {self._stayed():.0%} of the time."]
         if (jaccards := found.clusters.get("jaccard")) is not None:
@@ -165,7 +175,7 @@ class Stability(Kind):
         drawn = {
             "features": f"bootstrap resamples of the {self._features()}",
             "parametric": "parametric bootstrap resamples (van der Laan and Bryan 2001)",
-            "elements": f"subsamples of {SUBSAMPLE:.0%} of the {noun}s",
+            "elements": f"subsamples of {SUBSAMPLE:.0%} of the {self._elements()}",
         }[params["resample"]]
         rule = "cluster centre" if self.fields["rule"] == "centre" else "fixed medoid"
         measures = {

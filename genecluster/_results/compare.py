@@ -15,19 +15,26 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice, argument
+from .._core.design.rotation import ROTATIONS
 from .._core.validation.association import LEAST_P
-from .._messages import counted, first_few, listed
-from .._store.axes import GENES
+from .._design.record import design_of
+from .._design.sharing import shown_labels
+from .._messages import as_list, counted, first_few, listed
+from .._store.axes import GENES, SAMPLES
 from .._store.inputs import changed_input, columns_record
 from .._store.steps import plain
 from .annotations import beside, flat, users_columns
-from .batch import last_correction, looks_like_batch
+from .batch import last_correction
 from .blocks import Block, Figure, Listing, Parts, Table, Text
 from .clustering.column import ColumnResult, check_column, column_record, read_result_or_column
 from .clustering.record import Result
 from .kind import Kind, Tables, View
 
-_SIGNIFICANT, _PLAIN_ARI = 0.05, 0.7
+SIGNIFICANT = 0.05
+PERMUTATION = "permutation"
+ROTATION = "rotation"
+CIRCULAR = "circular"
+"""In place of a test, where agreement would be no finding."""
 _HEADINGS = {"against": "Annotation", "n": "With a value", "ari": "ARI", "effect": "Effect"}
 _HEADINGS |= {"p_adjusted": "Adjusted p", "test": "Test"}
 GROUPS, NUMBERS = "groups", "numbers"
@@ -48,6 +55,10 @@ class Comparison:
     """`cluster`, `gene`, `t`, `difference`, `p_value` and `p_adjusted`: by cluster, the best first."""
     marker_means: pd.DataFrame | None
     """For each row of `markers`, the gene's mean in each cluster, in standard deviations from its overall mean."""
+    caveats: dict[str, str]
+    """By annotation, where its test has one: a clause that follows its name."""
+    plain: list[str]
+    """The annotations that agree beyond doubt, among too few samples for a small p-value."""
     outdated: str | None
     """A sentence to show with it, if the object was sliced or a compared column has changed since."""
 
@@ -60,7 +71,7 @@ class Comparison:
 
 def least_p(row: pd.Series) -> float:
     """The least p-value that this row's test can give."""
-    return LEAST_P if row["test"] == "permutation" else 1e-300
+    return {PERMUTATION: LEAST_P, ROTATION: 1 / (1 + ROTATIONS)}.get(row["test"], 1e-300)
 
 
 def describe_test(row: pd.Series) -> str:
@@ -68,6 +79,8 @@ def describe_test(row: pd.Series) -> str:
     if row["test"] == "none":
         return "no test: one group"
     size = f"ARI {row['ari']:z.2f}" if row["type"] == GROUPS else f"effect {row['effect']:.2f}"
+    if row["test"] == CIRCULAR:
+        return f"{size}, no finding"
     floor = least_p(row)
     return f"{size}, p ≤ {floor:g}" if row["p_value"] <= floor else f"{size}, p = {row['p_value']:.2g}"
 
@@ -109,11 +122,11 @@ def write_comparison(
     params: Mapping[str, Any],
     tests: pd.DataFrame,
     tables: Mapping[str, pd.DataFrame],
-    markers: Mapping[str, Any],
+    further: Mapping[str, Any],
 ) -> None:
-    """`markers` is empty, or has `markers`, `marker_means` and `marker_inputs`."""
+    """`further` has `caveats` and `plain`, and may have `markers`, `marker_means` and `marker_inputs`."""
     stored = {_table_key(name): table for name, table in tables.items()}
-    fields = {"tests": tests, "tables": stored, "digests": _digests(result, tables), **markers, **column_record(result)}
+    fields = {"tests": tests, "tables": stored, "digests": _digests(result, tables), **further, **column_record(result)}
     inputs, where = columns_record(result.adata, result.axis, tables), f"Tables are in .uns[{result.key!r}]['compare']."
     Comparisons.store(result.adata, result.key, params, fields, inputs=inputs, where=where)
 
@@ -126,11 +139,16 @@ def comparison_of(result: Result) -> Comparison | None:
     names = {str(code): name for code, name in enumerate(result.cluster_names)}
     tests, markers, means = entry["tests"].copy(), entry.get("markers"), entry.get("marker_means")
     tables = {name: entry["tables"][_table_key(name)].rename(columns=names) for name in tests.index}
+    if result.axis == SAMPLES:
+        for name in tests.index[tests["type"] == GROUPS]:
+            tables[name] = tables[name].set_axis(shown_labels(result.adata, name, tables[name].index))
     if markers is not None:
         markers, means = markers.assign(cluster=markers["cluster"].astype(str).map(names)), means.rename(columns=names)
     cause = _changed_pattern(result, list(tables), plain(entry["digests"]))
     cause = cause or changed_input(result.adata, entry.get("inputs", {}))
-    return Comparison(result, tests, tables, markers, means, _as_sentence(cause, result.key))
+    caveats = {name: caveat for name, caveat in zip(tests.index, plain(entry["caveats"]), strict=True) if caveat}
+    outdated = _as_sentence(cause, result.key)
+    return Comparison(result, tests, tables, markers, means, caveats, plain(entry["plain"]), outdated)
 
 
 def read_comparison(adata: AnnData, key: str | None = None) -> Comparison:
@@ -143,12 +161,7 @@ def associations(result: Result) -> pd.DataFrame:
     if (comparison := comparison_of(result)) is None or comparison.outdated:
         return pd.DataFrame()
     tests = comparison.tests
-    return most_significant_first(tests[(tests["p_adjusted"] < _SIGNIFICANT) | _is_plain(tests)])
-
-
-def _is_plain(tests: Any) -> Any:
-    """Agreement that anyone would see, though with so few samples no p-value can be small."""
-    return (tests["ari"] >= _PLAIN_ARI) & (tests["test"] != "none")
+    return most_significant_first(tests[(tests["p_adjusted"] < SIGNIFICANT) | tests.index.isin(comparison.plain)])
 
 
 def _adjusted_p(row: pd.Series) -> str:
@@ -160,8 +173,8 @@ def _adjusted_p(row: pd.Series) -> str:
 
 def _association(name: str, row: pd.Series) -> str:
     p, size = _adjusted_p(row), "Cramér's V" if row["type"] == GROUPS else "effect"
-    if not row["p_adjusted"] < _SIGNIFICANT:
-        return f"{name} (ARI {row['ari']:.2f}, though {row['n']} are too few for a test to confirm it)"
+    if not row["p_adjusted"] < SIGNIFICANT:
+        return f"{name} (ARI {row['ari']:.2f}, though {row['n']} are too few for a small p-value)"
     return f"{name} ({size} {row['effect']:.2f}, adjusted p {p if p.startswith('≤') else f'= {p}'})"
 
 
@@ -182,9 +195,19 @@ class Comparisons(Kind):
             return "Found the marker genes. There are no annotations to compare the clusters with."
         start = f"Against {counted(len(tests), 'column')}, the clustering"
         described = [f"{name!r} ({describe_test(row)})" for name, row in found.iterrows()]
-        return (
-            f"{start} goes with {listed(described, 4)}." if described else f"{start} shows no significant association."
-        )
+        told = f"goes with {listed(described, 4)}" if described else "shows no significant association"
+        return " ".join([f"{start} {told}.", *self._caveats(found)])
+
+    def _caveats(self, found: pd.DataFrame) -> list[str]:
+        """Of what was found, and of what would seem to have been."""
+        tests = self.found.tests
+        sentences = []
+        for name, caveat in self.found.caveats.items():
+            if tests.loc[name, "test"] == CIRCULAR:
+                sentences.append(f"Agreement with {name} is no finding: it {caveat}.")
+            elif name in found.index:
+                sentences.append(f"But {name} {caveat}.")
+        return sentences
 
     def findings(self) -> list[str]:
         if self.found.outdated or self.found.tests.empty:
@@ -192,8 +215,13 @@ class Comparisons(Kind):
         result, found = self.found.result, associations(self.found.result)
         is_column = isinstance(result, ColumnResult)
         if found.empty:
-            return [f"No annotation goes significantly with {'these groups' if is_column else 'them'}."]
-        is_exact = (found["ari"] > 1 - 1e-9) & (found["n"] == result.codes.size) & (not is_column)
+            them = "these groups" if is_column else "them"
+            other = " other" if (self.found.tests["test"] == CIRCULAR).any() else ""
+            return [*self._caveats(found), f"No{other} annotation goes significantly with {them}."]
+        is_complete = [
+            result.axis.column(self.adata, name).iloc[result.positions].notna().all() for name in found.index
+        ]
+        is_exact = (found["ari"] > 1 - 1e-9) & np.array(is_complete) & (not is_column)
         exact = listed(map(str, found.index[is_exact]), 4)
         sentences = [f"The {result.axis.noun}s split by {exact}: each cluster is exactly one of its groups."] * bool(
             exact
@@ -202,13 +230,16 @@ class Comparisons(Kind):
             sentences.append(
                 f"The {'groups' if is_column else 'clusters'}{' also' * bool(exact)} go with {listed(others, 4)}."
             )
-        return sentences + self._caution_of_batches(found)
+        return sentences + self._caveats(found) + self._caution_of_batches(found)
 
     def _caution_of_batches(self, found: pd.DataFrame) -> list[str]:
-        names = [name for name in map(str, found.index[found["effect"] >= 0.5]) if looks_like_batch(name)]
-        if not names or self.found.result.axis == GENES:
+        step = last_correction(self.adata)
+        removed = as_list(step.params["batch"]) if step else []
+        batches = [*design_of(self.adata).batches, *removed] if self.found.result.axis == SAMPLES else []
+        names = [name for name in map(str, found.index[found["effect"] >= 0.5]) if name in batches]
+        if not names:
             return []
-        if (step := last_correction(self.adata)) and step.params["batch"] == names[0]:
+        if names[0] in removed:
             return [f"They follow {names[0]} even after its removal, so they may be technical."]
         way_out = advice(f"`gcl.pp.prepare(adata, batch={names[0]!r})`", argument("batch", names[0]))
         return [f"{names[0]} looks like a batch, so the division may be technical. To remove it, use {way_out}."]
@@ -228,7 +259,7 @@ class Comparisons(Kind):
     def methods(self) -> str:
         tests, sentences = self.found.tests, []
         if len(tests):
-            used = [name for name in dict.fromkeys(map(str, tests["test"])) if name != "none"]
+            used = [name for name in dict.fromkeys(map(str, tests["test"])) if name not in ("none", CIRCULAR)]
             means = ["the adjusted Rand index (Hubert and Arabie 1985)"] if tests["ari"].notna().any() else []
             means += [f"{listed(used)} tests"] if used else []
             text = f"The {self.found.result.axis.noun} clusters were compared with "

@@ -29,6 +29,7 @@ from .clustering.record import CLUSTERING, Result
 from .clustering.writing import label_column
 from .kind import Tables, View
 from .phrases import dissimilarity_phrase, method_phrase, method_title, range_phrase, settings
+from .subjects import say_lone_subjects
 
 _LEVEL = 0.05
 _PAC_PAPER = "Șenbabaoğlu, Michailidis and Li 2014"
@@ -152,7 +153,8 @@ class ConsensusClustering(Clustering):
 
     def findings(self) -> list[str]:
         sizes = listed(f"{size:,}" for size in self.result.sizes)
-        return [f"By consensus, the {self.elements()} fall into {self.clusters_phrase()}, of {sizes}.", self._reading()]
+        found = f"By consensus, the {self.elements()} fall into {self.clusters_phrase()}, of {sizes}."
+        return [found, self._reading(), *say_lone_subjects(self.result)]
 
     def methods(self) -> str:
         params, axis = self.params, self.result.axis

@@ -1,6 +1,6 @@
 """The words for the steps that take counts to clusterable values."""
 
-from .._messages import counted, listed
+from .._messages import as_list, counted, listed
 from .._store.steps import Step
 
 _TAKEN_FOR = {
@@ -45,9 +45,16 @@ def say_filter(step: Step) -> str:
 
 def say_batch(step: Step) -> str:
     params, facts = step.params, step.facts
-    how = "ComBat" if params["method"] == "combat" else "a linear model"
-    text = f"The effect of {params['batch']!r} ({facts['n_batches']:,} batches) was removed with {how}"
-    if params["method"] == "combat" and facts["smallest"] == 1:
+    names = [*as_list(params["batch"]), *as_list(params["covariates"])]
+    is_combat = params["method"] == "combat" and facts["n_batches"] > 1
+    how = "ComBat" if is_combat else "a linear model"
+    if len(names) > 1:
+        how += " and a linear model" if is_combat else ""
+        text = f"The joint effect of {listed(map(repr, names))} was removed with {how}"
+    else:
+        size = f" ({facts['n_batches']:,} batches)" if facts["n_batches"] > 1 else ""
+        text = f"The effect of {names[0]!r}{size} was removed with {how}"
+    if is_combat and facts["smallest"] == 1:
         text += ", from the means only since a batch has one sample"
     if params["keep"]:
         text += f", protecting {listed(map(repr, params['keep']))}"

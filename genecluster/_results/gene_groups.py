@@ -46,4 +46,6 @@ class AboutGroups(Kind):
 
 
 def p_text(p: float) -> str:
+    if p != p:
+        return "–"
     return "< 1e-300" if p < 1e-300 else f"{p:.0e}".replace("e-0", "e-") if p < 0.001 else f"{p:.2g}"

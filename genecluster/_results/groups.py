@@ -1,7 +1,6 @@
 """Labels alone: those of a clustering, or any column of groups, such as a condition or Leiden's labels."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from .._core.runtime.arrays import Indices
 from .._store.axes import Axis, axis_of_column
 from .._store.entries import COLUMN
+from .._store.labels import label_text
 from .blocks import Parts
 from .kind import Kind, View
 
@@ -60,11 +60,6 @@ class Groups:
         codes, terms = np.arange(self.k) if among is None else among, self.terms
         can_wait = [not terms[code] and place >= count // 6 for place, code in enumerate(codes)]
         return np.sort(codes[np.argsort(can_wait, kind="stable")[:count]])
-
-
-def label_text(label: Any) -> str:
-    """Batch 1 is not "1.0", though a column with gaps holds floats."""
-    return str(label).removesuffix(".0") if isinstance(label, float | np.floating) else str(label)
 
 
 def groups_in_column(adata: AnnData, name: str, axis: str | None = None) -> Groups:

@@ -10,8 +10,10 @@ from .._messages import counted, listed
 from .._store.axes import resolve_axis
 from .._store.entries import warn_of_replacing
 from .._store.steps import Step, plain, record_step, storable
+from .._store.stored_design import DESIGN
 from . import count_steps
 from .annotations import ANNOTATE
+from .design_words import design_methods, say_design
 from .symbols import say_annotation
 
 RANKINGS = {
@@ -195,6 +197,7 @@ WORDINGS = {
     "datasets.golub": Wording(_dataset, sources=lambda step: "Golub et al. 1999"),
     "datasets.airway": Wording(_dataset, sources=lambda step: "Himes et al. 2014"),
     ANNOTATE: Wording(say_annotation),
+    DESIGN: Wording(say_design, design_methods),
     "pp.prepare": Wording(count_steps.say_prepare, count_steps.prepare_methods),
     "pp.filter_counts": Wording(
         count_steps.say_filter, sources=lambda step: "Chen, Lun and Smyth 2016" if step.facts["by_depth"] else None

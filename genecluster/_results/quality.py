@@ -12,8 +12,10 @@ from .._advice import advice, argument
 from .._core.quality import faults
 from .._core.quality.overview import QUANTILES, Overview
 from .._core.runtime.arrays import Floats, Indices
-from .._messages import counted, listed
+from .._design.sharing import shown_column, shown_labels
+from .._messages import as_list, counted, listed
 from .._store.axes import SAMPLES
+from .._store.labels import label_text
 from .._store.steps import plain
 from .annotations import flat
 from .blocks import Block, Figure, Parts, Table, Text
@@ -70,6 +72,13 @@ def read_quality(adata: AnnData, key: str | None) -> "Quality":
     return found
 
 
+def joined_labels(adata: AnnData, columns: list[str]) -> pd.Categorical:
+    """`ko, day 4`. Missing if a part is, or if there are no columns."""
+    parts = [shown_column(adata, SAMPLES, name).astype(object) for name in columns]
+    rows = zip(*parts, strict=True) if parts else [(None,)] * adata.n_obs
+    return pd.Categorical([None if any(map(pd.isna, row)) else ", ".join(map(label_text, row)) for row in rows])
+
+
 def _reads(number: float) -> str:
     return f"{number / 1e6:.3g} million reads" if number >= 1e6 else f"{number:,.0f} reads"
 
@@ -80,11 +89,17 @@ class Quality(Kind):
 
     def table(self) -> pd.DataFrame:
         """By sample: `qc`, `reason`, the group, and the measures that apply."""
-        obs, groupby = self.adata.obs, self.params["groupby"]
+        obs = self.adata.obs
+        conditions = [name for name in as_list(self.params["groupby"]) if name in obs]
         columns = {"qc": SAMPLES.column(self.adata, self.key)}
-        columns |= {"group": obs[groupby]} if groupby in obs else {}
+        if len(conditions) == 1:
+            columns["group"] = shown_column(self.adata, SAMPLES, conditions[0])
+        elif conditions:
+            columns["group"] = pd.Series(joined_labels(self.adata, conditions))
         columns |= {name: obs[f"{self.key}_{name}"] for name in MEASURES if f"{self.key}_{name}" in obs}
         table = pd.DataFrame({name: column.array for name, column in columns.items()}, obs.index.rename("sample"))
+        if len(conditions) == 1 and "better_group" in table:
+            table["better_group"] = pd.Categorical(shown_labels(self.adata, conditions[0], table["better_group"]))
         reasons = np.full(len(table), "", dtype=object)
         for place in np.flatnonzero(table["qc"] != "ok"):
             reasons[place] = self._reason(table.iloc[place])
@@ -129,8 +144,8 @@ class Quality(Kind):
     def _checks(self) -> str:
         checks = ["sequencing depth"] * ("median_library" in self.fields)
         if self.fields["was_compared"]:
-            groupby = self.params["groupby"]
-            checks += ["outliers", "duplicates"] + [f"swapped labels of {groupby!r}"] * (groupby is not None)
+            conditions = listed(map(repr, as_list(self.params["groupby"])))
+            checks += ["outliers", "duplicates"] + [f"swapped labels of {conditions}"] * bool(conditions)
         return listed(checks)
 
     def _gone(self) -> list[str]:

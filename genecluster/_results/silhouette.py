@@ -12,12 +12,12 @@ from .._core.validation.silhouette import silhouettes
 from .._store.axes import Axis, resolve_axis
 from .._store.entries import find_key, keys_of, kind_of
 from .._store.inputs import warn_if_outdated
+from .._store.labels import label_text
 from .._store.matrix import check_anndata
 from .blocks import Figure, Parts, Text
 from .clustering.column import read_result_or_column
 from .clustering.inputs import rebuild_selection
 from .clustering.record import CLUSTERING, Result, read_result
-from .groups import label_text
 from .kind import Kind, View
 from .phrases import dissimilarity_phrase
 

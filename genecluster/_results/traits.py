@@ -8,6 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.meaning.enrichment import SIGNIFICANT
+from .._design.sharing import shown_labels
 from .._messages import counted, listed
 from .blocks import Block, Figure, Parts
 from .eigengenes import DEFINITION, EIGENGENE_SOURCE
@@ -29,7 +30,10 @@ class Traits(AboutGroups):
 
     @cached_property
     def tests(self) -> pd.DataFrame:
-        return self.renamed(self.fields["tests"])
+        tests = self.renamed(self.fields["tests"])
+        for name, rows in tests.groupby("annotation").groups.items():
+            tests.loc[rows, "highest"] = shown_labels(self.adata, name, tests.loc[rows, "highest"])
+        return tests
 
     @property
     def significant(self) -> pd.DataFrame:
@@ -39,19 +43,35 @@ class Traits(AboutGroups):
     def second_group(self, annotation: str) -> str:
         """If it has two groups, the one that a positive effect is higher in."""
         is_pair = ((self.tests["annotation"] == annotation) & (self.tests["test"] == TWO_GROUPS)).any()
-        return str(self.fields["last_groups"][self.params["against"].index(annotation)]) if is_pair else ""
+        last = self.fields["last_groups"][self.params["against"].index(annotation)]
+        return str(shown_labels(self.adata, annotation, [last])[0]) if is_pair else ""
 
     def summary(self) -> str:
+        return " ".join(filter(None, [self._found(), *self._caveats()]))
+
+    def _tested(self) -> list[str]:
+        """The annotations that got a p-value."""
+        return list(dict.fromkeys(self.tests.loc[self.tests["p"].notna(), "annotation"]))
+
+    def _caveats(self) -> Iterator[str]:
+        for name, caveat in zip(self.params["against"], self.fields["caveats"], strict=True):
+            if caveat and name not in self._tested():
+                yield f"Agreement with {name} is no finding: it {caveat}."
+            elif caveat and name in set(self.significant["annotation"]):
+                yield f"But {name} {caveat}."
+
+    def _found(self) -> str:
         counts, k = self.significant["annotation"].value_counts(sort=False), len(self.fields["clusters"])
         if counts.empty:
-            tested = listed(self.params["against"], _MOST_TOLD).replace(" and ", " or ")
-            return f"No {self.noun} follows {tested} (adjusted p ≤ {SIGNIFICANT})."
+            names = self._tested() if len(self.tests) else self.params["against"]
+            tested = listed(names, _MOST_TOLD).replace(" and ", " or ")
+            return f"No {self.noun} follows {tested} (adjusted p ≤ {SIGNIFICANT})." if tested else ""
         (name, count), *others = list(counts.items())[:_MOST_TOLD]
         told = [f"{count:,} {'follows' if count == 1 else 'follow'} {name}", *(f"{n:,} {name}" for name, n in others)]
         return f"Of the {counted(k, self.noun)}, {listed(told)} (adjusted p ≤ {SIGNIFICANT})."
 
     def findings(self) -> list[str]:
-        return [self.summary()] if len(self.tests) else []
+        return [self.summary()] if len(self.tests) and not self.outdated() else []
 
     def methods(self) -> str:
         tests = {
@@ -60,10 +80,11 @@ class Traits(AboutGroups):
             ANOVA: "analysis of variance for several groups",
         }
         used = listed(words for test, words in tests.items() if (self.tests["test"] == test).any())
+        subjects = ", with subjects as the units" if "n_subjects" in self.fields else ""
         return (
-            f"Each {self.noun}'s {DEFINITION}, was tested against {listed(self.params['against'], 30)}, by {used}. "
+            f"Each {self.noun}'s {DEFINITION}, was tested against {listed(self._tested(), 30)}, by {used}{subjects}. "
             "P-values were adjusted over all of these tests (Benjamini and Hochberg 1995)."
-        ) * bool(used)
+        ) * bool(self._tested())
 
     def cluster_columns(self) -> Mapping[str, Any]:
         best = self.by_cluster(self.significant)

@@ -19,7 +19,7 @@ Slots = Mapping[str, Any]
 
 COLUMN = "column"
 """The kind of an entry that only holds follow-ups, of a column that is the user's."""
-_RESERVED = (OURS, "screen", "screened")
+_RESERVED = (OURS, "design", "screen", "screened")
 
 
 def is_ours(adata: AnnData, key: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,14 +15,20 @@ from .._messages import first_few
 
 _MISSING = {"", "na", "n/a", "nan", "none", "null", "unknown", "missing", "not available", "not applicable"}
 _MISSING |= {"not reported", "not evaluated", "discrepancy"}
+_MISSING |= {"#n/a", "#na", "#nv", "<na>", "#value!", "#null!", "#num!", "#ref!", "#div/0!"}  # as spreadsheets write it
 _DEATH, _RETURN = {"dead", "deceased", "died", "death", "expired"}, {"relapse", "relapsed", "recurred", "recurrence"}
 _RETURN |= {"progressed", "progression", "recurred/progressed"}
 _NO_EVENT = {"alive", "living", "censored", "no event", "diseasefree", "disease free", "event free", "remission"}
 _NO_EVENT |= {"no relapse", "no recurrence", "no progression", "relapse free", "progression free", "lost to follow up"}
 _YES, _NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
 _NUMBERED = re.compile(r"(\d) ?: ?(.+)")
-_TELLS_THE_OPPOSITE = re.compile("cens|alive|living|survived|survivor|remission", re.IGNORECASE)
+_TELLS_THE_OPPOSITE = re.compile(
+    r"(?i)cens|alive|living|survived|survivor|remission|free(?!.*event)|without|(^|[\W_])not?[\W_]"
+)
 """In a column of such a name, a yes may well mean that there was no event."""
+_CDISC = re.compile("(?i)cnsr")
+"""The standard of clinical trials: 0 is the event, and any higher number a reason for censoring."""
+_FOLLOW_UP = re.compile("(?i)follow|last|contact|death|fu|time|days|months")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +89,48 @@ def read_events(column: pd.Series, event_values: Sequence[Any]) -> Events:
     return Events(np.isin(spellings, events), np.isin(spellings, list(words)), events, censored)
 
 
+def read_follow_up(table: pd.DataFrame, time: list[str], event: str, event_values: list[Any]) -> tuple[Floats, Events]:
+    """Each sample's time is the first that it has. Refused if those with one status mostly have none."""
+    times = np.full(len(table), np.nan)
+    for name in time:
+        times = np.where(np.isnan(times), read_times(table[name]), times)
+    events = read_events(table[event], event_values)
+    is_censored = events.is_known & ~events.is_event
+    for ours, others, labels in (
+        (is_censored, events.is_event, events.censored_values),
+        (events.is_event, is_censored, events.event_values),
+    ):
+        lacking = ours & np.isnan(times)
+        if lacking.sum() > 2 and others.any() and lacking.sum() / ours.sum() > np.isnan(times[others]).mean() + 0.4:
+            cause = (
+                f"{lacking.sum():,} of the {ours.sum():,} samples with {first_few(labels)} in {event!r} have no time in "
+                f"{first_few(time)}. Leaving them out would distort the curves."
+            )
+            raise ValueError(f"{cause} {_where_times_are(table, time, lacking)}")
+    return times, events
+
+
+def _where_times_are(table: pd.DataFrame, time: list[str], lacking: Flags) -> str:
+    filled = {}
+    for name in table:
+        if name not in time and _FOLLOW_UP.search(str(name)) and not re.search("(?i)birth|diagnos|collect", str(name)):
+            with suppress(ValueError, TypeError):
+                filled[name] = np.isfinite(read_times(table[name][lacking])).mean()
+    # Of columns that are as full, one that speaks of the follow-up comes first.
+    ranked = sorted(filled, key=lambda name: (-round(filled[name], 1), not re.search("(?i)follow|contact|death", name)))
+    if not ranked or filled[ranked[0]] < 0.5:
+        return f"Name the column that has their last follow-up too, as a further {argument('time')}."
+    return f"{ranked[0]!r} has their times: pass {argument('time', [*time, ranked[0]])}."
+
+
 def _event_words(words: set[str], heading: str) -> set[str] | None:
     numbered = {word: match.groups() for word in words if (match := _NUMBERED.fullmatch(word))}
     plain = {word: numbered[word][1] if word in numbered else word for word in words}
     for family in (_DEATH, _RETURN, {"event"}):  # two families are two end points, and the user must pick
         if set(plain.values()) <= family | _NO_EVENT:
             return {word for word in words if plain[word] in family}
+    if _CDISC.search(heading):
+        return words & {"0"} if all(map(str.isdecimal, words)) else None
     if _TELLS_THE_OPPOSITE.search(heading):
         return None
     if words <= _YES | _NO:

@@ -7,9 +7,9 @@ from anndata import AnnData
 from .._analysis.parts import optional
 from .._report._figures import FigureFiles
 from .._report._render import write_page
-from .._results.annotations import symbol_column
+from .._results.annotations import symbol_column, users_columns
 from .._results.clustering.kind import leading
-from .._results.kind import View
+from .._results.kind import Names, View
 from .._results.kinds import kinds_at
 from .._results.symbols import is_annotated
 from .._store.axes import GENES, SAMPLES
@@ -20,11 +20,12 @@ from ._options import Job
 
 
 def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, folder: Path) -> None:
+    annotate = _with_genes_columns(adata, job.annotate)
     cautions = list(console.warnings)
     symbols = job.gene_symbols or symbol_column(adata)
     write(adata, folder / "results.h5ad")
-    _write_tables(adata, keys, folder / "tables")
-    _write_treeview(adata, keys, symbols, folder / "tables")
+    _write_tables(adata, keys, annotate, folder / "tables")
+    _write_treeview(adata, keys, annotate, symbols, folder / "tables")
     _write_gene_sets(adata, keys, job.gene_symbols if is_annotated(adata) else symbols, folder / "tables")
     source = "the Golub leukaemia data" if job.file is None else Path(job.file).resolve().name
     failures = write_page(
@@ -40,22 +41,29 @@ def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, fol
     for failure in failures:
         console.warn(failure)
     with optional("The workbook"):
-        write(adata, folder / "results.xlsx", keys)
+        write(adata, folder / "results.xlsx", keys, annotate=annotate)
 
 
-def _write_tables(adata: AnnData, keys: list[str], folder: Path) -> None:
+def _with_genes_columns(adata: AnnData, named: tuple[str, ...]) -> Names:
+    """Naming annotations of the samples must not cost the genes their symbols."""
+    if not named or any(name not in adata.obs for name in named):
+        return named or None
+    return [*named, *(name for name in users_columns(adata, GENES) if name not in adata.obs)]
+
+
+def _write_tables(adata: AnnData, keys: list[str], annotate: Names, folder: Path) -> None:
     write(adata, folder / "parameters.csv", keys, table="parameters")
     for key in keys:
         for table in tables_of(adata, key):
             stem = table if table == key else f"{key.replace('_clusters', '')}_{table}"
-            write(adata, folder / f"{stem}.csv", key, table=table)
+            write(adata, folder / f"{stem}.csv", key, table=table, annotate=annotate)
 
 
-def _write_treeview(adata: AnnData, keys: list[str], symbols: str | None, folder: Path) -> None:
+def _write_treeview(adata: AnnData, keys: list[str], annotate: Names, symbols: str | None, folder: Path) -> None:
     samples = leading(adata, View(keys=keys), SAMPLES)
     genes = leading(adata, View(keys=keys[::-1]), GENES)  # the clusters, which have all the screened genes
     orders = [result.key for result in (samples, genes) if result]
-    write(adata, folder / "treeview.cdt", orders, gene_symbols=symbols, center=True)
+    write(adata, folder / "treeview.cdt", orders, annotate=annotate, gene_symbols=symbols, center=True)
 
 
 def _write_gene_sets(adata: AnnData, keys: list[str], symbols: str | None, folder: Path) -> None:

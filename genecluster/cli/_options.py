@@ -63,6 +63,11 @@ def _choice(flags: str, choices: Collection[str], help: str, **settings: Any) ->
     )
 
 
+def _part(flag: str, help: str) -> Any:
+    """Of the study's design."""
+    return _option(flag, "COLUMN", f"{help} Repeat for more; none overrules the proposal.", multiple=True)
+
+
 _K = _NumberOr(1, *CRITERIA)
 _COUNT = click.IntRange(1)
 
@@ -119,12 +124,12 @@ class Job:
         "--tx2gene", "FILE", "Sum transcripts to genes by this table or GTF; the word names uses GENCODE's names."
     )
     drop: tuple[str, ...] = _option("--drop", "SAMPLE", "Leave it out. Repeat for more, or use commas.", multiple=True)
-    groupby: str | None = _option(
-        "--groupby", "COLUMN", "The condition, to check for swapped labels. By default the first with replicates."
-    )
-    batch: str | None = _option("--batch", "COLUMN", "Remove the effect of these batches, with ComBat.")
+    groupby: tuple[str, ...] = _part("--groupby", "A condition of the experiment.")
+    subject: tuple[str, ...] = _part("--subject", "The patient, donor or animal, if some have several samples.")
+    batch: tuple[str, ...] = _part("--batch", "A batch, whose effect is then removed with ComBat.")
+    covariate: tuple[str, ...] = _part("--covariate", "Groups or numbers whose effect is removed too.")
     keep: tuple[str, ...] = _option(
-        "--keep", "COLUMN", "An annotation whose effect --batch must protect. Repeat for more.", multiple=True
+        "--keep", "COLUMN", "What --batch must protect; by default --groupby. Repeat for more.", multiple=True
     )
     normalize: str = _choice(
         "--normalize",
@@ -144,7 +149,12 @@ class Job:
     consensus: int | None = _option(
         "--consensus", "N", "Also cluster the samples by the consensus of N resamples, such as 1000.", type=_NumberOr(2)
     )
-    time: str | None = _option("--time", "COLUMN", "Follow-up times, to compare the sample clusters' survival.")
+    time: tuple[str, ...] = _option(
+        "--time",
+        "COLUMN",
+        "Follow-up times, to compare survival. If repeated, the first that a sample has.",
+        multiple=True,
+    )
     event: str | None = _option("--event", "COLUMN", "The status at that time, such as 1 and 0, or Dead and Alive.")
     event_value: tuple[str, ...] = _option(
         "--event-value", "TEXT", "The status that is the event, if that is unclear. Repeat for more.", multiple=True
@@ -153,7 +163,7 @@ class Job:
     annotate: tuple[str, ...] = _option(
         "--annotate",
         "COLUMN",
-        "An annotation to draw and compare with. Repeat for more. By default all.",
+        "An annotation to draw and compare with. Repeat for more. By default all that are not private.",
         multiple=True,
     )
     gene_symbols: str | None = _option(

@@ -35,7 +35,7 @@ def run_job(job: Job, console: Console) -> None:
         keys = run(adata, **job.analysis)
         console.tell("Drawing the figures and writing the report...")
         write_files(adata, keys, job, console, staging)
-    console.conclude(summary_of(adata, keys, folder))
+    console.conclude(summary_of(adata, keys, folder, job.annotate))
 
 
 def _load(job: Job, console: Console) -> AnnData:

@@ -1,29 +1,44 @@
 """What the command prints at its end."""
 
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 from anndata import AnnData
 
+from .._design.sharing import coded, withheld
+from .._messages import first_few
 from .._results.kinds import findings_at, kinds_at
 
 _WIDTH = 100
 _MOST_ROWS = 12
 _CONTENTS = {
-    "report.html": "open this in a browser; it is one file, and can be sent as it is",
+    "report.html": "open this in a browser; it is one file, with the samples' names and values",
     "results.xlsx": "members, clusters and parameters, for Excel",
-    "results.h5ad": "the data and all results, for Python",
+    "results.h5ad": "the data, all results and every annotation, for Python",
     "tables": "the tables as CSV, gene sets (GMT) and files for TreeView",
     "figures": "each figure as a file",
 }
 
 
-def summary_of(adata: AnnData, keys: list[str], folder: Path) -> str:
+def summary_of(adata: AnnData, keys: list[str], folder: Path, named: Sequence[str]) -> str:
     lines = [line for key in keys for line in _result_lines(adata, key)]
     paths = {str(folder / name): words for name, words in _CONTENTS.items() if (folder / name).exists()}
     width = max(map(len, paths))
-    return "\n".join([*lines, "", "Wrote:", *(f"  {path:{width}}  {words}" for path, words in paths.items())])
+    files = [f"  {path:{width}}  {words}" for path, words in paths.items()]
+    return "\n".join([*lines, "", "Wrote:", *files, *_privacy_lines(adata, named)])
+
+
+def _privacy_lines(adata: AnnData, named: Sequence[str]) -> list[str]:
+    kept_back = [name for name in withheld(adata) if name not in named]
+    measures = [f"leave out {first_few(kept_back, 12)}"] if kept_back else []
+    if coded(adata):
+        measures.append(f"show {first_few(coded(adata), 12)} by codes")
+    if not measures:
+        return []
+    start = "results.h5ad keeps all annotations, private ones too, so take care whom you send it to."
+    return ["", textwrap.fill(f"{start} The other files {', and '.join(measures)}.", _WIDTH)]
 
 
 def _result_lines(adata: AnnData, key: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 from ._compare import compare, markers
 from ._consensus import cluster_consensus, consensus, item_consensus
+from ._design import design
 from ._levels import levels
 from ._modules import enrichment, traits
 from ._qc import qc
@@ -13,6 +14,7 @@ __all__ = [
     "clusters",
     "compare",
     "consensus",
+    "design",
     "dissimilarity",
     "enrichment",
     "item_consensus",

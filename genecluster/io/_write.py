@@ -3,10 +3,12 @@
 import inspect
 import os
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from anndata import AnnData
 
+from .._design.sharing import for_sending
 from .._messages import check_flag, first_few
 from .._store.matrix import check_anndata
 from ._anndata import write_h5ad, write_zarr
@@ -59,7 +61,8 @@ def write(
         For `.csv` and `.tsv`: which table, by the name that its sheet has in the workbook: `"members"` (the default),
         `"clusters"`, `"parameters"`, `"k_scores"`, `"comparison"`, `"markers"` and so on.
     annotate
-        Columns of `.obs` or `.var` to put beside the members, or into a `.cdt` file. By default all annotations.
+        Columns of `.obs` or `.var` to put beside the members, or into a `.cdt` file. By default all but the
+        samples' identifiers, dates and free text. Subjects and the dates of batches are written as codes.
     gene_symbols
         A column of `.var`. `.gmt` lists its values in place of the genes' names; `.gct` and `.cdt` describe the genes
         by it.
@@ -102,7 +105,9 @@ def write(
         if extension not in takers:
             msg = f"`{name}` has no effect on a {extension} file, only on {first_few(takers, 20)}. Leave it out."
             raise ValueError(msg)
-    _WRITERS[extension](adata, target, **options)
+    is_whole_object = extension in (".h5ad", ".zarr")
+    with nullcontext() if is_whole_object else for_sending(adata):
+        _WRITERS[extension](adata, target, **options)
 
 
 def as_path(path: str | os.PathLike[str]) -> Path:

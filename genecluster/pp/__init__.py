@@ -3,6 +3,7 @@
 from ._annotate import annotate_genes
 from ._batch import remove_batch
 from ._collapse import collapse_duplicates
+from ._design import design
 from ._drop import drop_samples
 from ._filter import filter_counts
 from ._impute import impute
@@ -15,6 +16,7 @@ from ._transcripts import sum_transcripts
 __all__ = [
     "annotate_genes",
     "collapse_duplicates",
+    "design",
     "drop_samples",
     "filter_counts",
     "impute",

@@ -8,6 +8,8 @@ from anndata import AnnData
 
 from .._messages import as_list, first_few, logger, suggest
 from .._results.preparation import store_step
+from .._results.quality import Quality
+from .._store.entries import keys_of, kind_of
 from .._store.steps import Step
 from ._values import read_for_rewriting
 
@@ -50,4 +52,6 @@ def drop_samples(adata: AnnData, names: str | Iterable[str]) -> None:
         rest = adata[kept].copy()
         line = store_step(rest, Step("pp.drop_samples", {"names": names}, facts={"n_after": kept.size}))
         adata._init_as_actual(rest)  # no public call changes the shape in place
-    logger.info(line)
+    outdated = [key for key in keys_of(adata) if kind_of(adata, key) != Quality.name]
+    note = f" What was computed before, {first_few(outdated, 6)}, still describes all samples: run it again."
+    logger.info(line + note * bool(outdated and names))

@@ -10,7 +10,9 @@ from .._advice import argument
 from .._core.choices import Normalization, Preparation
 from .._core.preprocess.columns import count_where, stored_values, totals
 from .._core.preprocess.counts import are_sparse
-from .._messages import as_list, check_choice, check_integer, logger, warn
+from .._design.history import UNCORRECTED
+from .._design.record import kind_of_annotation
+from .._messages import as_list, check_choice, check_integer, logger, one_or_list, warn
 from .._results.preparation import store_step
 from .._store.axes import GENES, SAMPLES, SCREENED, Axis
 from .._store.entries import our_slots
@@ -18,8 +20,10 @@ from .._store.expressed import EXPRESSED
 from .._store.matrix import has_missing
 from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record
 from .._store.steps import Step, nest_steps, read_steps
+from .._store.stored_design import read_declared
 from .._store.transaction import transaction_with_values
-from ._batch import is_measurement, read_design, remove_batch
+from ._batch import remove_batch
+from ._batch_model import read_model
 from ._filter import filter_bulk, filter_sparse
 from ._normalize import normalize as normalize_values
 from ._screen import screen
@@ -45,7 +49,8 @@ def prepare(
     *,
     n_top_genes: int | Literal["auto"] | None = "auto",
     normalize: Preparation = "auto",
-    batch: str | None = None,
+    batch: str | Sequence[str] | None = None,
+    covariates: str | Sequence[str] | None = None,
     keep: str | Sequence[str] | None = None,
     layer: str | None = None,
 ) -> None:
@@ -72,10 +77,11 @@ def prepare(
         A method of :func:`~genecluster.pp.normalize` in place of the one that suits the values, or `"none"`. The
         result is on a log scale; `"tmm"` has edgeR's prior count of 2. Counts are filtered for `"tmm"`, `"vst"` and
         whatever `"auto"` would take.
-    batch
-        A column of `.obs` whose effect to remove, by :func:`~genecluster.pp.remove_batch`.
+    batch, covariates
+        Columns of `.obs` whose effects to remove, by :func:`~genecluster.pp.remove_batch`. By default those that you
+        named in :func:`~genecluster.pp.design`.
     keep
-        The columns of `.obs` that it protects.
+        The columns of `.obs` that it protects. By default the conditions that you named there.
     layer
         Take the input from this layer. The result still replaces `.X`.
 
@@ -97,14 +103,19 @@ def prepare(
     check_choice("normalize", normalize, get_args(Preparation))
     if n_top_genes is not None and n_top_genes != "auto":
         n_top_genes = check_integer("n_top_genes", n_top_genes)
+    declared = read_declared(adata)
+    batches = declared.get("batch", []) if batch is None else as_list(batch)
+    adjusted = declared.get("covariates", []) if covariates is None else as_list(covariates)
+    is_corrected = bool(batches or adjusted)
     protected = as_list(keep)
-    if batch is not None:
-        read_design(adata, batch, protected)
-    elif protected:
+    if protected and not is_corrected:
         msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
         raise ValueError(msg)
-    params = {"n_top_genes": n_top_genes, "normalize": normalize, "batch": batch, "keep": protected or None}
-    params["layer"] = layer
+    if is_corrected:
+        protected = declared.get("groupby", []) if keep is None else protected
+        read_model(adata, batches, adjusted, protected)
+    params = {"n_top_genes": n_top_genes, "normalize": normalize, "batch": one_or_list(batches)}
+    params |= {"covariates": adjusted or None, "keep": protected or None, "layer": layer}
 
     source = layer
     earlier = _earlier_run(adata, matrix) if layer is None else None
@@ -114,7 +125,7 @@ def prepare(
         logger.info("The values are prepared already, and stay as they are.")
         return
     else:
-        if earlier.params["batch"] is not None and batch is None:
+        if earlier.params["batch"] is not None and batch is None and not batches:
             warn(f"This starts again from the input, with {earlier.params['batch']!r} in it. Pass {argument('batch')}.")
         source = earlier.facts["input_layer"]
         matrix = checked_matrix(adata, source)
@@ -123,7 +134,7 @@ def prepare(
     method = _method_for(kind, normalize, scale)
     if kind == "centred" and method is None:
         _warn_of_centred(matrix)
-    changes = method is not None or batch is not None
+    changes = method is not None or is_corrected
     kept_in = source or (_layer_for_input(adata, matrix, scale) if changes else None)
 
     only_screened = not any(step.facts["input_layer"] for step in read_steps(adata) if step.function == "pp.prepare")
@@ -138,14 +149,16 @@ def prepare(
         if source is not None:
             adata.X = adata.layers[source].copy()
             _drop_ours(adata, SAMPLES, "normalize_factor")
+            if source != UNCORRECTED and f"layers/{UNCORRECTED}" in our_slots(adata):
+                adata.layers.pop(UNCORRECTED, None)
         if not _has_own_filter(adata):
             if source is not None:
                 _drop_ours(adata, GENES, EXPRESSED)
             _filter(adata, kind, method, protected)
         _normalize(adata, method, scale)
-        if batch is not None:
+        if is_corrected:
             _drop_ours(adata, GENES, SCREENED)
-            remove_batch(adata, batch, keep=protected)
+            remove_batch(adata, batches, covariates=adjusted, keep=protected)
         max_missing = MOST_MISSING if has_missing(checked_matrix(adata, None)) else None
         screen(adata, n_top_genes=n_top_genes, max_missing=max_missing)
         nest_steps(adata, "pp.prepare", replaces=layer is None and (source is not None or only_screened))
@@ -182,7 +195,7 @@ def _filter(adata: AnnData, kind: str, method: Normalization | None, protected: 
     if kind == "cells":
         filter_sparse(adata, None)
     else:
-        groups = [name for name in protected if not is_measurement(adata.obs[name])]
+        groups = [name for name in protected if kind_of_annotation(adata, SAMPLES, name) != "number"]
         filter_bulk(adata, None, groups[0] if groups else None)
 
 
@@ -238,7 +251,9 @@ def _earlier_run(adata: AnnData, matrix: Any) -> Step | None:
 
 def _is_repeat(adata: AnnData, earlier: Step, params: dict[str, Any]) -> bool:
     last = [step for step in read_steps(adata) if step.function in ("pp.screen", "pp.filter_counts")][-1]
-    is_same = all(earlier.params[name] == params[name] for name in ("n_top_genes", "normalize", "batch", "keep"))
+    is_same = all(
+        earlier.params[name] == params[name] for name in ("n_top_genes", "normalize", "batch", "covariates", "keep")
+    )
     return is_same and tuple(earlier.facts["shape"]) == adata.shape and bool(last.within) and SCREENED in adata.var
 
 

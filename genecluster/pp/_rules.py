@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._core.preprocess import adjust_bh, columns, f_test, t_test
 from .._core.preprocess.columns import Floats
+from .._design.record import kind_in_part
 from .._messages import check_integer, check_number, check_share, counted, warn
 from .._results.preparation import RANKINGS
 
@@ -102,7 +103,7 @@ class GeneFilter:
                 "Pass `equal_var=True`, or leave it out with `mask_obs`."
             )
             raise ValueError(msg)
-        if labels.dtype.kind in "iuf" and sizes.size > max(10, sizes.sum() / 4):
+        if kind_in_part(labels, "condition") == "number":
             warn(
                 f"{labels.name!r} looks like a measurement, but is used as {sizes.size:,} groups. Bin it with `pd.cut`."
             )

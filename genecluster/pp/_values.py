@@ -93,15 +93,18 @@ def store_values(
     step: Step,
     obs: Mapping[str, Any] | None = None,
     obsm: Mapping[str, Any] | None = None,
+    layers: Mapping[str, Any] | None = None,
 ) -> None:
     """Write the result where the step's `layer` and `key_added` say, with any new `.obs` columns, and record it."""
     layer, target = step.params["layer"], step.params["key_added"] or step.params["layer"]
     slots = [f"obs/{name}" for name in obs or {}] + [f"layers/{target}"] * (target != layer)
     slots += [f"obsm/{name}" for name in obsm or {}]
+    slots += [f"layers/{name}" for name in layers or {}]
     with transaction(adata):
         line = store_step(adata, replace(step, slots=slots, values=scale_record(adata, matrix, scale)))
         for name, column in (obs or {}).items():
             adata.obs[name] = column
         adata.obsm.update(obsm or {})
         put_values(adata, target, matrix, like=adata.X if layer is None else adata.layers[layer])
+        adata.layers.update(layers or {})
     logger.info(line)

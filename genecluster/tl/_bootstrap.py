@@ -28,6 +28,7 @@ from .._store.entries import check_writable
 from .._store.selection import Selection
 from .._store.source import Source, feature_names
 from ._call import Seed, resolve_seed
+from ._sampled import with_sampling
 
 
 def bootstrap(
@@ -66,7 +67,8 @@ def bootstrap(
         `"features"` (the default) draws the genes of a sample clustering, or the samples of a gene clustering, with
         replacement. `"parametric"` (the default with `alphas`) draws them from a fitted multivariate normal
         distribution (van der Laan and Bryan 2001). `"elements"` keeps 80% of what was clustered. That needs no
-        expression values, and implies `recluster`, from which the memberships then come too.
+        expression values, and implies `recluster`, from which the memberships then come too. Where samples are drawn,
+        a subject's are drawn together.
     alphas
         For PAMSIL: also find which of these values of `alpha` gives the most stable clusters (van der Laan, Pollard
         and Bryan 2003). It implies `recluster`. The stored clustering stays as it is.
@@ -143,6 +145,7 @@ def bootstrap(
         clusters={"bootstrap_share": mean_shares, **clusters},
         consensus=matrix,
         alphas=table,
+        n_subjects=resampler.n_subjects,
     )
 
 
@@ -162,12 +165,11 @@ def _check_alphas(result: Result, alphas: Iterable[float] | None) -> list[float]
 def _in_stable_order(result: Result) -> Selection:
     """The elements in figure order and the features by name, so that reordering the object changes no resample."""
     selection = rebuild_selection(result, in_figure_order=True, with_unassigned=result.searches_unassigned)
-    problem = selection.problem
+    problem = with_sampling(result.adata, selection)
     if problem.profiles is None:
-        return selection
+        return replace(selection, problem=problem)
     names = feature_names(result.adata, Source.among(selection.params))[selection.features]
-    values = problem.profiles.values[:, np.argsort(names.astype(str), kind="stable")]
-    return replace(selection, problem=Problem.from_values(values, problem.profiles.metric, problem.elements))
+    return replace(selection, problem=problem.resample(np.argsort(names.astype(str), kind="stable")))
 
 
 def _rebuild(result: Result, problem: Problem, scheme: str, changes: Mapping[str, Any]) -> Method:

@@ -18,6 +18,7 @@ from .._store.source import MetricArgument, Source
 from ._call import Seed, check_k, clustering_call
 from ._criteria import KRange, resolve_k_range, warn_at_top_of_range
 from ._docs import shared_docs
+from ._sampled import with_sampling
 
 _K_RANGE = range(1, 13)
 
@@ -46,6 +47,9 @@ def cluster(
     widest gaps between its clusters. Apart from that it says how strong the evidence is, and keeps up to four levels
     from coarse to fine. K is 1 only where there is no sign of groups. Genes that are co-expressed, but form no distinct
     clusters, are divided into a few broad ones.
+
+    The evidence follows the study's :func:`~genecluster.pp.design`: a subject counts once, and a pattern that a screen
+    or the removal of a batch has put into the values counts for nothing.
 
     A few outliers are left out of the search, and above 2,000 elements it works on a random 2,000, with members of any
     rare group that those miss. The others join the nearest centre. The order of the samples and genes does not matter.
@@ -82,7 +86,8 @@ def cluster(
     source = Source(axis, metric, metric_kwds, dissimilarity_key, layer, use_rep, mask_obs, mask_var)
     with clustering_call(adata, Pooled.name, source, key_added, rng, n_jobs) as call:
         call.params.update(k=k, k_range=k_range)
-        problem, is_auto = call.problem, isinstance(k, str)
+        problem = with_sampling(adata, call.selection).without_unsupported()
+        is_auto = isinstance(k, str)
         if is_auto and k != "auto":
             msg = f"`k` must be 'auto' or a number, not {k!r}. To choose K by a criterion, use `gcl.tl.pam`."
             raise ValueError(msg)

@@ -1,7 +1,7 @@
 """`tl.compare`."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,32 @@ from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import indices
 from .._core.validation.agreement import adjusted_rand, cross_table
 from .._core.validation.association import with_groups, with_quantity
-from .._messages import as_list, check_integer, warn
-from .._results.clustering.column import read_result_or_column
+from .._design.kinds import GROUPED, ColumnKind
+from .._design.record import kind_of_annotation
+from .._design.study import SUPPORTED, Study, study_of, study_of_annotations
+from .._design.terms import numbers_of
+from .._messages import check_integer
+from .._results.clustering.column import ColumnResult, read_result_or_column
 from .._results.clustering.record import Result
 from .._results.compare import (
+    CIRCULAR,
     GROUPS,
     NUMBERS,
+    PERMUTATION,
     QUANTILES,
+    ROTATION,
+    SIGNIFICANT,
     write_comparison,
 )
-from .._results.groups import label_text
 from .._results.markers import find_markers
-from .._store.axes import Mask
+from .._store.axes import SAMPLES, Mask
 from .._store.entries import annotation_columns, check_writable
+from .._store.labels import label_text
+from ._annotations import MATTERS, Setting, batches_in_values, named_columns, setting_for, without_faults
 from ._call import Seed, resolve_seed
 
-_MOST_CODES, _MOST_GROUPS = 12, 1000
+_MOST_GROUPS = 1000
+_PLAIN_ARI = 0.7
 _TESTS = {"type": object, "n": int, "ari": float, "effect": float, "test": object, "statistic": float, "p_value": float}
 
 
@@ -46,6 +56,10 @@ def compare(
     This is how you see that the clusters are the diagnoses, or just the batches. Groups get a cross-table, the adjusted
     Rand index (Hubert and Arabie 1985), Cramér's V and a test of independence. Numbers get the Kruskal-Wallis test.
 
+    The tests follow the study's :func:`~genecluster.pp.design`. Subjects are permuted as wholes, and samples within
+    their batches. An annotation that picked the genes is tested through the same screen, and the conditions get no
+    p-value if the genes came from a list.
+
     Parameters
     ----------
     adata
@@ -53,8 +67,8 @@ def compare(
     key
         The clustering, or a column of your own groups. It may be left out if there is only one.
     against
-        Keys of other results, or columns of `.obs` (`.var` for genes). By default every annotation that varies and is
-        no identifier. Up to 12 repeated whole numbers count as groups. Missing values are left out.
+        Keys of other results, or columns of `.obs` (`.var` for genes). By default all groups and numbers of
+        :func:`~genecluster.get.design` that vary, but for bookkeeping. Missing values are left out.
     n_markers
         How many genes to list for each cluster of samples: those highest in it against the rest, by the t test.
     layer
@@ -86,14 +100,20 @@ def compare(
     if result.axis.name == "var" and (layer is not None or mask_var is not None):
         msg = "`layer` and `mask_var` are for the markers of sample clusters, and these are genes. Leave them out."
         raise ValueError(msg)
-    columns = _choose_columns(result, against)
-    rows, tables = {}, {}
-    for name, column in columns.items():
-        found = _with_numbers(result, column) if _is_quantity(column) else _with_groups(result, column, seed)
-        rows[name], tables[name] = found
+    study = _study_of(result)
+    rows, tables, caveats = {}, {}, {}
+    columns = _choose_columns(result, study, against)
+    batches = _batches_followed(result, study, seed) if study and columns else []
+    for name in columns:
+        rows[name], tables[name] = _describe(result, study, name, seed)
+        if study is not None and rows[name]["test"] != "none":
+            setting = setting_for(study, name, study.is_known(name), batches)
+            rows[name] |= _test_by_design(result, study, name, setting, seed)
+            caveats[name] = setting.caveat
     tests = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="against", dtype=object), list(_TESTS))
     tests = tests.astype(_TESTS)
     tests["p_adjusted"] = adjust_bh(tests["p_value"])
+    plain = [name for name in rows if _is_plain(result, study, tests.loc[name], tables[name])]
     markers = find_markers(result, n_markers, layer, mask_var)
     if not rows and not markers:
         msg = (
@@ -103,76 +123,112 @@ def compare(
         raise ValueError(msg)
     params = {"key": result.key, "against": list(rows), "n_markers": n_markers, "layer": layer, "rng": seed}
     params["mask_var"] = mask_var if mask_var is None or isinstance(mask_var, str) else "<array>"
-    write_comparison(result, params, tests, tables, markers)
+    remarks = {"caveats": [caveats.get(name, "") for name in rows], "plain": plain}
+    write_comparison(result, params, tests, tables, {**markers, **remarks})
 
 
-def _choose_columns(result: Result, against: str | Sequence[str] | None) -> dict[str, pd.Series]:
-    adata, axis = result.adata, result.axis
-    names = (
-        [name for name in annotation_columns(adata, axis) if name != result.key]
-        if against is None
-        else as_list(against)
-    )
-    if isinstance(against, pd.Series | pd.Categorical) or not all(isinstance(name, str) for name in names):
-        msg = f"`against` takes the names of columns. Put the labels in `.{axis.name}` first."
-        raise TypeError(msg)
-    columns = {str(name): axis.column(adata, name).iloc[result.positions] for name in names}
-    columns |= {name: column.mask(np.isinf(column)) for name, column in columns.items() if column.dtype.kind == "f"}
-    if against is None:
-        return {name: column for name, column in columns.items() if _is_informative(column)}
-    faults = {name: fault for name, column in columns.items() if (fault := _fault_of(result, name, column))}
-    if faults and len(faults) == len(columns):
-        raise ValueError(f"{next(iter(faults.values()))}. Name another column, of groups or numbers.")
-    for fault in faults.values():
-        warn(f"{fault}, so it is left out of the comparison.")
-    return {name: column for name, column in columns.items() if name not in faults}
+def _study_of(result: Result) -> Study | None:
+    """None for genes."""
+    if result.axis != SAMPLES:
+        return None
+    if isinstance(result, ColumnResult):
+        return study_of_annotations(result.adata, result.positions)
+    return study_of(result.adata, result.params, result.positions)
 
 
-def _fault_of(result: Result, name: str, column: pd.Series) -> str | None:
-    if column.isna().all():
-        return f"{name!r} has no value for any of the clustered {result.axis.noun}s"
-    if not _is_quantity(column) and (count := column.nunique()) > min(_MOST_GROUPS, max(2, column.size - 1)):
-        return f"{name!r} has {count:,} different values, like an identifier"
-    return None
+def _column(result: Result, name: str) -> pd.Series:
+    column = result.axis.column(result.adata, name).iloc[result.positions]
+    return column.mask(np.isinf(column)) if column.dtype.kind == "f" else column
 
 
-def _is_quantity(column: pd.Series) -> bool:
-    """Numbers, except a few repeated whole ones, which are batches, grades or time points."""
-    if not pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
-        return False
-    distinct = np.asarray(column.dropna().unique(), dtype=float)
-    return distinct.size > min(_MOST_CODES, column.count() / 2) or bool((distinct % 1).any())
+def _kind(result: Result, study: Study | None, name: str) -> ColumnKind:
+    return study.kind(name) if study else kind_of_annotation(result.adata, result.axis, name)
 
 
-def _is_informative(column: pd.Series) -> bool:
-    try:
+def _choose_columns(result: Result, study: Study | None, against: str | Sequence[str] | None) -> list[str]:
+    def fault_of(name: str) -> str:
+        column = _column(result, name)
+        if column.isna().all():
+            return f"has no value for any of the clustered {result.axis.noun}s"
         count = column.nunique()
-    except TypeError:  # lists, say
+        if _kind(result, study, name) != "number" and count > min(_MOST_GROUPS, max(2, column.size - 1)):
+            return f"has {count:,} different values, like an identifier"
+        return ""
+
+    if against is not None:
+        names = named_columns(against, result.axis.name)
+        return without_faults(names, fault_of, ". Name another column, of groups or numbers.")
+    if study is None:
+        names = annotation_columns(result.adata, result.axis)
+        names = [name for name in names if _kind(result, None, name) in (*GROUPED, "number")]
+    else:
+        names = study.design.worth_testing()
+    return [name for name in names if name != result.key and _column(result, name).nunique() > 1 and not fault_of(name)]
+
+
+def _describe(result: Result, study: Study | None, name: str, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+    """With the test that suits independent elements."""
+    column = _column(result, name)
+    if _kind(result, study, name) != "number":
+        return _with_groups(result, column, seed)
+    row, table = _with_numbers(result, column)
+    if study is not None and name in study.design.conditions:  # doses and times that were set, not measured
+        row["ari"] = adjusted_rand(_cross_table(result, column).to_numpy())
+    return row, table
+
+
+def _batches_followed(result: Result, study: Study, seed: int) -> list[str]:
+    batches = [name for name in batches_in_values(study) if name != result.key]
+    return [name for name in batches if not _describe(result, study, name, seed)[0]["p_value"] > MATTERS]
+
+
+def _test_by_design(result: Result, study: Study, name: str, setting: Setting, seed: int) -> dict[str, Any]:
+    """What replaces the plain test in the annotation's row."""
+    if setting.units is None:
+        return {"test": CIRCULAR, "statistic": np.nan, "p_value": np.nan}
+    if name in study.treatment.screened_by:
+        return {"test": ROTATION, "statistic": np.nan, "p_value": study.support[name]}
+    if setting.is_plain:
+        return {}
+    units = setting.units
+    if study.kind(name) == "number":  # by ranks, as in the plain test
+        units = replace(units, values=pd.DataFrame(units.values).rank(pct=True).to_numpy())
+    members = np.eye(result.k)[result.codes[study.is_known(name)]]
+    statistic, p = units.permutation_test(members, np.random.default_rng(seed))
+    return {"n": units.n, "test": PERMUTATION if p == p else "none", "statistic": statistic, "p_value": p}
+
+
+def _is_plain(result: Result, study: Study | None, row: pd.Series, table: pd.DataFrame) -> bool:
+    """Agreement that anyone would see, among too few samples for a small p-value. The genes must bear it out."""
+    is_nested = row["type"] == GROUPS and ((table > 0).sum(axis=1) == 1).all() and table.sum(axis=1).min() > 1
+    if row["test"] in ("none", CIRCULAR) or row["p_adjusted"] < SIGNIFICANT:
         return False
-    return count > 1 and (_is_quantity(column) or count <= min(_MOST_GROUPS, max(2, column.count() / 2)))
+    if study is None or isinstance(result, ColumnResult) or result.adata.X is None:
+        return bool(row["ari"] >= _PLAIN_ARI)
+    if not (row["ari"] >= _PLAIN_ARI or is_nested):
+        return False
+    return study.rotation_test(str(row.name)).overall_p() <= SUPPORTED
 
 
 def _cluster_columns(result: Result) -> list[str]:
     return [str(code) for code in range(result.k)]
 
 
-def _with_groups(result: Result, column: pd.Series, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def _cross_table(result: Result, column: pd.Series) -> pd.DataFrame:
     groups = pd.Categorical(column).remove_unused_categories()
     known = groups.codes >= 0
-    theirs, ours = indices(groups.codes[known]), result.codes[known]
-    counts = cross_table(theirs, ours, (len(groups.categories), result.k))
-    row = {
-        "type": GROUPS,
-        "n": ours.size,
-        "ari": adjusted_rand(counts),
-        **asdict(with_groups(counts, seed)),
-    }
-    names = [label_text(name) for name in groups.categories]
-    return row, pd.DataFrame(counts, names, _cluster_columns(result))
+    counts = cross_table(indices(groups.codes[known]), result.codes[known], (len(groups.categories), result.k))
+    return pd.DataFrame(counts, [label_text(name) for name in groups.categories], _cluster_columns(result))
+
+
+def _with_groups(result: Result, column: pd.Series, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+    table = _cross_table(result, column)
+    counts = table.to_numpy()
+    return {"type": GROUPS, "n": counts.sum(), "ari": adjusted_rand(counts), **asdict(with_groups(counts, seed))}, table
 
 
 def _with_numbers(result: Result, column: pd.Series) -> tuple[dict[str, Any], pd.DataFrame]:
-    values = column.to_numpy(dtype=float, na_value=np.nan)
+    values = numbers_of(column)
     values, labels = values[~np.isnan(values)], result.codes[~np.isnan(values)]
     table = pd.DataFrame(np.nan, ["n", *QUANTILES], _cluster_columns(result))
     table.loc["n"] = np.bincount(labels, minlength=result.k)

@@ -19,6 +19,7 @@ from .._store.source import MetricArgument, Source
 from ._call import Seed, clustering_call
 from ._criteria import KRange, resolve_k_range, resolve_method, warn_at_top_of_range
 from ._docs import shared_docs
+from ._sampled import with_sampling
 
 _K_RANGE = range(2, 9)
 
@@ -103,7 +104,8 @@ def consensus(
     source = Source(axis, metric, metric_kwds, dissimilarity_key, layer, use_rep, mask_obs, mask_var)
     default_metric = "correlation" if callable(method) else find_method(method).default_metric
     with clustering_call(adata, "consensus", source, key_added, rng, n_jobs, default_metric) as call:
-        problem, selection = call.problem, call.selection
+        selection = call.selection
+        problem = with_sampling(adata, selection)
         ks = _resolve_ks(problem, k, k_range, share_elements)
         check_writable(adata, call.key, consensus_slots(selection.axis, call.key, ks))
         what = f"The consensus matrices of {problem.elements.counted()}"

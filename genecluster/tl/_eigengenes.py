@@ -29,6 +29,7 @@ class Summarized:
 
     groups: Groups
     samples: Indices
+    layer: str | None
     found: core.EigengeneFit
     params: dict[str, Any]
     inputs: dict[str, Any]
@@ -55,7 +56,7 @@ def summarize(adata: AnnData, key: str | None, layer: str | None, mask_obs: Mask
     with use_threads(n_jobs):
         found = core.fit_eigengenes(values, groups.codes, groups.k)
     inputs = values_record(adata, source, groups.positions, samples) if groups.positions.size else {}
-    return Summarized(groups, samples, found, params, inputs | labels_record(groups))
+    return Summarized(groups, samples, layer, found, params, inputs | labels_record(groups))
 
 
 def labels_record(groups: Groups) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """`tl.modules`."""
 
+from dataclasses import replace
+
 import numpy as np
 from anndata import AnnData
 from numpy.typing import NDArray
@@ -7,7 +9,9 @@ from numpy.typing import NDArray
 from .._advice import in_python
 from .._core.modules.method import ModuleSearch
 from .._core.modules.search import LEAST_SAMPLES
+from .._core.partitions.problem import Problem
 from .._core.preprocess.columns import count_where, moments
+from .._design.study import study_of
 from .._messages import counted
 from .._results.modules import Modules, module_slots
 from .._results.screen import is_listed
@@ -15,7 +19,8 @@ from .._store.axes import GENES, SAMPLES, SCREENED, Mask
 from .._store.entries import check_writable
 from .._store.expressed import EXPRESSED
 from .._store.matrix import check_anndata, read_matrix
-from .._store.source import Source
+from .._store.selection import Selection
+from .._store.source import Source, read_values
 from ._call import Seed, clustering_call
 
 
@@ -35,6 +40,9 @@ def modules(
     It builds a tree of the genes on the whitened correlation, and takes the best separated branches among those that
     are tighter than any in permuted data. In noise it finds none. Modules are numbered from the strongest, and gathered
     into at most 12 families. The order of the genes does not matter, and no matrix of their pairs is built.
+
+    It follows the study's :func:`~genecluster.pp.design`: what a subject's samples share is no co-expression, and the
+    permuted data have the same batches removed.
 
     Parameters
     ----------
@@ -84,10 +92,24 @@ def modules(
         call.params.update(min_size=min_size)
         if mask_var is None or isinstance(mask_var, str):
             call.params.update(mask_var=mask_var)
-        partition, correlations = method.in_full(call.problem, np.random.default_rng(call.seed))
+        partition, correlations = method.in_full(
+            _as_measured(adata, call.selection, mask_var), np.random.default_rng(call.seed)
+        )
         fields = {"rule": method.rule, "n_unusable": int(wanted.sum() - usable.sum())}
         slots = {f"var/{key}_correlation": call.selection.spread(correlations, adata.n_vars)}
         call.store(partition, fields, slots, Modules)
+
+
+def _as_measured(adata: AnnData, selection: Selection, mask_var: Mask) -> Problem:
+    """The search takes the batches out itself, so it can start from the values before ComBat stretched them."""
+    samples = np.asarray(selection.features)
+    study = study_of(adata, selection.params | {"mask_var": mask_var if isinstance(mask_var, str) else None}, samples)
+    problem = replace(selection.problem, sampling=study.sampling())
+    if study.treatment.layer == selection.params["layer"]:
+        return problem
+    return problem.with_values(
+        read_values(adata, Source("var", layer=study.treatment.layer), selection.positions, samples)
+    )
 
 
 def expressed_by_default(adata: AnnData, mask_var: Mask) -> tuple[Mask, NDArray[np.bool_]]:

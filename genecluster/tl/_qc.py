@@ -1,5 +1,6 @@
 """`tl.qc`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from .._core.preprocess.counts import are_sparse, expressed_genes
 from .._core.quality import faults, profiles
 from .._core.quality.overview import overview
 from .._core.runtime.threads import use_threads
-from .._messages import counted
+from .._design.record import design_of
+from .._messages import as_list, counted, one_or_list
 from .._results.groups import groups_in_column
-from .._results.quality import quality_slots, write_quality
+from .._results.quality import joined_labels, quality_slots, write_quality
 from .._store.axes import SAMPLES
 from .._store.entries import check_writable
 from .._store.expressed import expressed_or_all
@@ -26,7 +28,7 @@ from .._store.scales import find_counts, scale_of
 def qc(
     adata: AnnData,
     *,
-    groupby: str | None = None,
+    groupby: str | Sequence[str] | None = None,
     layer: str | None = None,
     key_added: str = "qc",
     n_jobs: int | None = None,
@@ -46,8 +48,8 @@ def qc(
     adata
         Samples in rows, genes in columns.
     groupby
-        The column of `.obs` with the conditions, without which no label is checked. The only sample of a condition is
-        never an outlier.
+        The columns of `.obs` whose labels to check. By default all conditions of the :func:`~genecluster.pp.design`.
+        The only sample of a condition is never an outlier.
     layer
         Check this layer in place of `.X` and the counts behind it.
     key_added
@@ -74,17 +76,15 @@ def qc(
     if adata.n_obs < 2 or adata.n_vars < 2:
         msg = f"There is nothing to compare in {counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'gene')}."
         raise ValueError(msg)
-    codes, conditions = np.full(adata.n_obs, -1), []
-    if groupby is not None:
-        groups = groups_in_column(adata, groupby, "obs")
-        codes[groups.positions], conditions = groups.codes, groups.cluster_names
+    columns = _replicated_conditions(adata) if groupby is None else as_list(groupby)
+    labellings = _labellings(adata, columns)
 
     with use_threads(n_jobs):
         counts = find_counts(adata, matrix, layer)
         depths = None if counts is None else totals(counts.T)
         logs = _logs(adata, matrix, layer, counts is matrix)
         compared = _profiles(counts, logs) if adata.n_obs <= faults.MOST_COMPARED else None
-        found = faults.find_faults(compared, depths, codes)
+        found = faults.find_faults(compared, depths, [np.asarray(labels.codes, dtype=np.intp) for labels in labellings])
         seen = overview(logs, found.verdicts != faults.OK)
 
     measures: dict[str, Any] = {} if depths is None else {"library_size": depths}
@@ -93,11 +93,33 @@ def qc(
     if (found.nearest >= 0).any():
         nearest = pd.Categorical(np.array([*adata.obs_names, None], dtype=object)[found.nearest])
         measures |= {"nearest": nearest, "closeness": found.closeness, "isolation": found.isolation}
-        if groupby is not None:
-            better = pd.Categorical.from_codes(found.better_group, conditions)
-            measures |= {"shift": found.shift, "better_group": better}
-    inputs = columns_record(adata, SAMPLES, [] if groupby is None else [groupby])
-    write_quality(adata, key_added, {"groupby": groupby, "layer": layer}, found.verdicts, measures, seen, inputs)
+        if columns:
+            measures |= {"shift": found.shift, "better_group": _better_groups(found, labellings)}
+    params = {"groupby": one_or_list(columns), "layer": layer}
+    write_quality(adata, key_added, params, found.verdicts, measures, seen, columns_record(adata, SAMPLES, columns))
+
+
+def _replicated_conditions(adata: AnnData) -> list[str]:
+    return [name for name in design_of(adata).conditions if adata.obs[name].dropna().duplicated().any()]
+
+
+def _labellings(adata: AnnData, columns: list[str]) -> list[pd.Categorical]:
+    """The combinations of the conditions, which show a swap best; and then each, which has more replicates."""
+    each = []
+    for name in columns:
+        groups = groups_in_column(adata, name, "obs")
+        codes = np.full(adata.n_obs, -1)
+        codes[groups.positions] = groups.codes
+        each.append(pd.Categorical.from_codes(codes, groups.cluster_names))
+    if len(each) == 1:
+        return each
+    return [joined_labels(adata, columns), *each]
+
+
+def _better_groups(found: faults.Faults, labellings: list[pd.Categorical]) -> pd.Categorical:
+    pairs = zip(found.labelling, found.better_group, strict=True)
+    labels = [None if group < 0 else labellings[number].categories[group] for number, group in pairs]
+    return pd.Categorical(labels, list(dict.fromkeys(name for one in labellings for name in one.categories)))
 
 
 def _profiles(counts: Any, logs: Any) -> profiles.SampleProfiles:

@@ -1,31 +1,38 @@
 """`tl.survival`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from .._advice import argument
-from .._core.validation.survival import join_near_times, kaplan_meier, log_rank
-from .._messages import first_few
+from .._core.runtime.arrays import Flags, Floats, Indices
+from .._core.validation.survival import compare_groups, join_near_times, kaplan_meier
+from .._design.study import study_of
+from .._messages import as_list, first_few, one_or_list
 from .._results.clustering.record import Result, read_groups
+from .._results.groups import Groups
 from .._results.survival import Survival, survival_fields
 from .._store.axes import SAMPLES
 from .._store.inputs import columns_record
-from .._store.outcomes import read_events, read_times
+from .._store.outcomes import Events, read_follow_up
 
 
 def survival(
     adata: AnnData,
     key: str | None = None,
     *,
-    time: str,
+    time: str | Sequence[str],
     event: str,
     event_value: str | float | Sequence[str | float] | None = None,
 ) -> None:
     """Kaplan–Meier curves and medians for each cluster of samples, and the log-rank test between them.
 
     The numbers are those of R's `survfit` and `survdiff`. Samples without a time or a status are left out.
+    A subject with several samples counts once, in the cluster that has most of them. Groups of one or two are not
+    tested, and with few events a significant p-value is checked by permutation.
 
     Parameters
     ----------
@@ -34,13 +41,15 @@ def survival(
     key
         The clustering, or any column of `.obs` with groups. It may be left out if there is only one clustering.
     time
-        The column of `.obs` with the time to the event or to the last follow-up, in any unit.
+        The column of `.obs` with the time to the event or to the last follow-up, in any unit. Of several columns, such
+        as TCGA's `["days_to_death", "days_to_last_follow_up"]`, each sample gets the first that it has.
     event
         The column of `.obs` with the status, such as `1` and `0`, `TRUE` and `FALSE`, `Dead` and `Alive`, or
         `1:DECEASED` and `0:LIVING`. The log line says which value was taken as the event.
     event_value
         The value, or the values, that mark the event. It is needed where that is unclear: for codes such as 1 and 2,
-        for other words, and for a yes or no in a column with a name such as `censored`.
+        for other words, and for a yes or no in a column with a name such as `censored` or `relapse_free`.
+        In a column `CNSR`, 0 is the event.
 
     Returns
     -------
@@ -58,21 +67,64 @@ def survival(
     """
     groups = read_groups(adata, key, "samples")
     given = [] if event_value is None else np.atleast_1d(np.array(event_value, dtype=object)).tolist()
-    times = read_times(SAMPLES.column(adata, time).iloc[groups.positions])
-    events = read_events(SAMPLES.column(adata, event).iloc[groups.positions], given)
+    columns = as_list(time)
+    if not columns:
+        msg = f"{argument('time')} must name a column of `.obs`, or several."
+        raise ValueError(msg)
+    for name in (*columns, event):
+        SAMPLES.column(adata, name)
+    times, events = read_follow_up(adata.obs.iloc[groups.positions], columns, event, given)
     is_known = events.is_known & ~np.isnan(times)
+    _check_outcomes(groups, is_known, events, columns, event)
+
+    params = groups.params if isinstance(groups, Result) else {}
+    study = study_of(adata, params, groups.positions)
+    subjects = np.arange(is_known.size) if groups.key in study.design.part("subject") else study.subjects
+    rows, n_divided = _one_of_each_subject(subjects, groups.codes, times, is_known)
+    if not events.is_event[rows].any():
+        msg = (
+            f"Every subject with an event has samples in several groups of {groups.key!r}, so their survival can't be "
+            "compared. Keep one sample of each subject, such as the tumour, and cluster those."
+        )
+        raise ValueError(msg)
+    times = join_near_times(times[rows])
+    is_event = events.is_event[rows]
+    codes = groups.codes[rows]
+    curves = {code: kaplan_meier(times[codes == code], is_event[codes == code]) for code in np.unique(codes).tolist()}
+    test = compare_groups(times, is_event, codes, groups.k)
+    is_circular = bool({*columns, event} & {*study.treatment.screened_by})
+    fields = survival_fields(groups, curves, replace(test, p=np.nan) if is_circular else test, events)
+    fields |= {"n_missing": int((~is_known).sum()), "n_samples": groups.positions.size, "n_divided": n_divided}
+    fields |= {"by_subject": np.unique(subjects).size < subjects.size, "is_circular": is_circular}
+    used = [*columns, event] + ([] if isinstance(groups, Result) else [groups.key])
+    stored = {"key": groups.key, "time": one_or_list(columns), "event": event, "event_value": given or None}
+    Survival.store(adata, groups.key, stored, fields, inputs=columns_record(adata, SAMPLES, used))
+
+
+def _check_outcomes(groups: Groups, is_known: Flags, events: Events, time: list[str], event: str) -> None:
     if not is_known.any():
-        msg = f"No sample of {groups.key!r} has both a time in {time!r} and a status in {event!r}. Name other columns."
+        msg = (
+            f"No sample of {groups.key!r} has both a time in {first_few(time)} and a status in {event!r}. "
+            "Name other columns."
+        )
         raise ValueError(msg)
     if not events.is_event[is_known].any():
         msg = (
-            f"No sample with a time in {time!r} has an event in {event!r}, where {first_few(events.censored_values)} "
-            f"counts as censored. If that is wrong, pass {argument('event_value')}."
+            f"No sample with a time in {first_few(time)} has an event in {event!r}, where "
+            f"{first_few(events.censored_values)} counts as censored. If that is wrong, pass {argument('event_value')}."
         )
         raise ValueError(msg)
-    times, is_event, codes = join_near_times(times[is_known]), events.is_event[is_known], groups.codes[is_known]
-    curves = {code: kaplan_meier(times[codes == code], is_event[codes == code]) for code in np.unique(codes).tolist()}
-    fields = survival_fields(groups, curves, log_rank(times, is_event, codes, groups.k), events, int((~is_known).sum()))
-    params = {"key": groups.key, "time": time, "event": event, "event_value": given or None}
-    used = [time, event] + ([] if isinstance(groups, Result) else [groups.key])
-    Survival.store(adata, groups.key, params, fields, inputs=columns_record(adata, SAMPLES, used))
+
+
+def _one_of_each_subject(subjects: Indices, codes: Indices, times: Floats, is_known: Flags) -> tuple[Indices, int]:
+    """A subject belongs to the group with most of its samples, and is followed from the earliest of those.
+
+    Also returns how many have no such group, and are left out.
+    """
+    samples = pd.DataFrame({"subject": subjects, "code": codes, "time": times})
+    samples["count"] = samples.groupby(["subject", "code"])["code"].transform("size")
+    most = samples[samples["count"] == samples.groupby("subject")["count"].transform("max")]
+    is_divided = most.groupby("subject")["code"].transform("nunique") > 1
+    usable = most[~is_divided & is_known[most.index]]
+    rows = np.sort(usable.groupby("subject")["time"].idxmax().to_numpy(dtype=np.intp))
+    return rows, most.loc[is_divided, "subject"].nunique()

@@ -1,6 +1,8 @@
 """`tl.traits`."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,16 +10,31 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice
-from .._core.meaning.traits import against_groups, against_quantity
+from .._core.design.spaces import SampleSpace
+from .._core.meaning.eigengenes import fit_eigengenes
+from .._core.meaning.traits import odd_samples
 from .._core.preprocess.group_tests import adjust_bh
-from .._core.runtime.arrays import Floats, Indices, indices
-from .._messages import as_list, warn
-from .._results.groups import label_text
+from .._core.runtime.arrays import Flags, Floats, dense
+from .._core.runtime.threads import use_threads
+from .._core.validation.cloud import mean_filled
+from .._design.study import Study, study_of
+from .._results.clustering.record import Result
+from .._results.groups import Groups
 from .._results.traits import ANOVA, COLUMNS, CORRELATION, TWO_GROUPS, Traits
-from .._store.axes import SAMPLES, Mask
-from .._store.entries import annotation_columns
+from .._store.axes import GENES, SAMPLES, Mask
 from .._store.inputs import columns_record
-from ._eigengenes import summarize
+from .._store.labels import label_text
+from .._store.source import Source, read_values
+from ._annotations import (
+    MATTERS,
+    Setting,
+    batches_in_values,
+    in_replicated_groups,
+    named_columns,
+    setting_for,
+    without_faults,
+)
+from ._eigengenes import Summarized, summarize
 
 _LEAST_VALUES = 3
 
@@ -33,9 +50,13 @@ def traits(
 ) -> None:
     """Test which cluster of genes follows which annotation of the samples, by its eigengene.
 
-    Numbers get Pearson's correlation, two groups the t test, and more groups an analysis of variance. Samples count as
-    independent, and those without a value are left out. P-values are adjusted over all the tests, by Benjamini and
-    Hochberg's method.
+    Numbers get Pearson's correlation, two groups the t test, and more groups an analysis of variance. Samples without a
+    value are left out, and so is a group of one, and a sample that alone makes up an eigengene. P-values are adjusted
+    over all the tests, by Benjamini and Hochberg's method.
+
+    The tests follow the study's :func:`~genecluster.pp.design`. A subject counts once, pairs are compared within
+    themselves, and batches are held fixed. An annotation that picked the genes is tested through the same screen, and
+    the conditions get no p-value if the genes came from a list.
 
     Parameters
     ----------
@@ -44,8 +65,8 @@ def traits(
     key
         The clustering, or any column of `.var` with groups. It may be left out if there is only one of genes.
     against
-        Columns of `.obs`. By default every annotation that varies and is no identifier. Make a column categorical if
-        its numbers are labels, as of batches.
+        Columns of `.obs`. By default all groups and numbers of :func:`~genecluster.get.design` that vary, but for
+        bookkeeping.
     layer, mask_obs
         The values and samples, as for :func:`eigengenes`.
     n_jobs
@@ -67,87 +88,128 @@ def traits(
     True
     """
     summary = summarize(adata, key, layer, mask_obs, n_jobs)
-    columns, names = _choose_columns(adata, summary.samples, against), summary.groups.cluster_names
+    groups = summary.groups
+    study = _study_of(summary)
+    names = usable_annotations(study) if against is None else named_columns(against, SAMPLES.name)
+    way_out = advice("Add one to `.obs`, or name another as `against`.", "Give the samples a sheet with more.")
+    refusal = f", so there is nothing to test. {way_out}"
+    if not names:
+        raise ValueError(f"No annotation of the samples varies in groups or numbers{refusal}")
+    names = without_faults(names, partial(_fault_of, study), refusal)
+    with use_threads(n_jobs):
+        profiles = _as_measured(summary, study)
+        found = {name: _test(study, groups, profiles, name) for name in names} if groups.k else {}
     parts = [
-        pd.DataFrame({"cluster": names, "annotation": name, **_test(summary.found.profiles, column)}, range(len(names)))
-        for name, column in (columns.items() if names else ())
+        pd.DataFrame({"cluster": groups.cluster_names, "annotation": name, **columns}, range(groups.k))
+        for name, (columns, _) in found.items()
     ]
     tests = pd.concat(parts).sort_index(kind="stable") if parts else pd.DataFrame(columns=list(COLUMNS))
     tests = tests.assign(p_adjusted=adjust_bh(tests["p"]))[list(COLUMNS)].astype(COLUMNS).reset_index(drop=True)
+    fields = summary.fields | {"tests": tests, "last_groups": [_last_group(study, name) for name in names]}
+    fields["caveats"] = [found[name][1] if found else "" for name in names]
+    if study.has_repeats:
+        fields["n_subjects"] = np.unique(study.subjects).size
     Traits.store(
         adata,
-        summary.groups.key,
-        summary.params | {"against": list(columns)},
-        summary.fields
-        | {"tests": tests, "last_groups": np.array(list(map(_last_group, columns.values())), dtype=object)},
-        inputs=summary.inputs | columns_record(adata, SAMPLES, columns),
+        groups.key,
+        summary.params | {"against": names},
+        fields,
+        inputs=summary.inputs | columns_record(adata, SAMPLES, names),
         where="See `gcl.get.traits`.",
     )
 
 
-def usable_annotations(adata: AnnData, samples: Indices | slice = slice(None)) -> list[str]:
-    """The user's columns that are numbers, or groups of two samples or more on average."""
-    columns = {name: _column(adata, name, samples) for name in annotation_columns(adata, SAMPLES)}
-    return [
-        name
-        for name, column in columns.items()
-        if not _fault_of(column) and (_is_numeric(column) or column.nunique() <= max(2, column.count() / 2))
-    ]
+def usable_annotations(study: Study) -> list[str]:
+    return [name for name in study.design.worth_testing() if not _fault_of(study, name)]
 
 
-def _choose_columns(adata: AnnData, samples: Indices, against: Any) -> dict[str, pd.Series]:
-    names = usable_annotations(adata, samples) if against is None else as_list(against)
-    if isinstance(against, pd.Series | pd.Categorical) or not all(isinstance(name, str) for name in names):
-        msg = "`against` takes the names of columns. Put the values in `.obs` first."
-        raise TypeError(msg)
-    columns = {name: _column(adata, name, samples) for name in names}
-    faults = {name: f"{name!r} {fault}" for name, column in columns.items() if (fault := _fault_of(column))}
-    if len(faults) == len(columns):
-        cause = next(iter(faults.values()), "No annotation of the samples varies in groups or numbers")
-        way_out = advice(
-            "Add one to `.obs`, or name another as `against`.", "Give the samples annotations, with a sample sheet."
-        )
-        raise ValueError(f"{cause}, so there is nothing to test. {way_out}")
-    for fault in faults.values():
-        warn(f"{fault}, so it is not tested.")
-    return {name: column for name, column in columns.items() if name not in faults}
+def _study_of(summary: Summarized) -> Study:
+    groups = summary.groups
+    mask_var = groups.params["mask_var"] if isinstance(groups, Result) else None
+    return study_of(groups.adata, {"layer": summary.layer, "mask_var": mask_var}, summary.samples)
 
 
-def _column(adata: AnnData, name: str, samples: Indices | slice) -> pd.Series:
-    column = SAMPLES.column(adata, name).iloc[samples]
-    if not _is_numeric(column):
-        return column
-    numbers = column.to_numpy(dtype=float, na_value=np.nan)
-    return pd.Series(np.where(np.isfinite(numbers), numbers, np.nan))
+def _as_measured(summary: Summarized, study: Study) -> Floats:
+    """The eigengenes, as they were before ComBat stretched what it protected. The tests hold the batches fixed."""
+    groups = summary.groups
+    if study.treatment.layer == summary.layer or not groups.k:
+        return summary.found.profiles
+    source = Source(GENES.name, layer=study.treatment.layer)
+    values = read_values(groups.adata, source, groups.positions, summary.samples)
+    space = SampleSpace.of(np.arange(summary.samples.size), study.terms(study.removed))
+    rows = np.zeros(values.shape)
+    rows[:, space.positions] = space.residuals(mean_filled(dense(values).T)[space.positions]).T
+    return fit_eigengenes(rows, groups.codes, groups.k).profiles
 
 
-def _is_numeric(column: pd.Series) -> bool:
-    return column.dtype.kind in "iuf"
-
-
-def _fault_of(column: pd.Series) -> str:
+def _fault_of(study: Study, name: str) -> str:
     try:
-        count = column.nunique()
+        count = study.column(name)[study.is_known(name)].nunique()
     except TypeError:
         return "holds neither numbers nor labels"
-    if column.count() < _LEAST_VALUES:
+    n_known = study.is_known(name).sum()
+    if n_known < _LEAST_VALUES:
         return f"has fewer than {_LEAST_VALUES} values"
     if count < 2:
         return "is the same in all samples"
-    return "differs in every sample, like an identifier" * bool(count == column.count() and not _is_numeric(column))
+    if study.kind(name) == "number":
+        return ""
+    if count == n_known:
+        return "differs in every sample, like an identifier"
+    return "has replicates in under two of its groups" * (len(_groups_of(study, name).categories) < 2)
 
 
-def _last_group(column: pd.Series) -> str:
+def _groups_of(study: Study, name: str) -> pd.Categorical:
+    """Missing for a sample that is left out."""
+    return pd.Categorical(study.column(name).where(in_replicated_groups(study, name))).remove_unused_categories()
+
+
+def _last_group(study: Study, name: str) -> str:
     """Of two groups, the one in which a positive effect is higher."""
-    return "" if _is_numeric(column) else label_text(pd.Categorical(column).remove_unused_categories().categories[-1])
+    return "" if study.kind(name) == "number" else label_text(_groups_of(study, name).categories[-1])
 
 
-def _test(profiles: Floats, column: pd.Series) -> dict[str, Any]:
-    profiles, column = profiles[column.notna().to_numpy()], column.dropna()
-    if _is_numeric(column):
-        found = against_quantity(profiles, column.to_numpy())
-        return {"effect": found.effect, "p": found.p, "test": CORRELATION, "highest": "", "n": column.size}
-    groups = pd.Categorical(column).remove_unused_categories()
-    found, labels = against_groups(profiles, indices(groups.codes)), list(map(label_text, groups.categories))
-    test, highest = TWO_GROUPS if len(labels) == 2 else ANOVA, np.array(labels, dtype=object)[found.highest]
-    return {"effect": found.effect, "p": found.p, "test": test, "highest": highest, "n": column.size}
+def _test(study: Study, groups: Groups, profiles: Floats, name: str) -> tuple[dict[str, Any], str]:
+    """The columns of the table, and the caveat. Profiles that need the same allowances are tested together."""
+    among = in_replicated_groups(study, name)
+    batches = batches_in_values(study)
+    follows = [_follows(study, profiles, batch) for batch in batches]
+    odd = odd_samples(profiles[among], study.units(name, study.removed, among))
+    columns = pd.DataFrame({"effect": np.nan, "p": np.nan, "highest": "", "n": 0}, range(groups.k))
+    caveat = ""
+    needs, owners = np.unique(np.column_stack([odd, *follows]), axis=0, return_inverse=True)
+    for number, (left_out, *is_followed) in enumerate(needs):
+        kept = among & (np.arange(among.size) != (np.flatnonzero(among)[left_out] if left_out >= 0 else -1))
+        setting = setting_for(study, name, kept, list(compress(batches, is_followed)))
+        chosen = owners.ravel() == number
+        for heading, values in _fit(study, name, setting, kept, profiles[kept][:, chosen]).items():
+            columns.loc[chosen, heading] = values
+        caveat = caveat or setting.caveat
+    if name in study.treatment.screened_by and name not in study.circular:
+        members = [groups.positions[groups.codes == code] for code in range(groups.k)]
+        columns["p"] = np.maximum(columns["p"], study.rotation_test(name).p_of_groups(members))
+    n_groups = 0 if study.kind(name) == "number" else len(_groups_of(study, name).categories)
+    return {**dict(columns.items()), "test": {0: CORRELATION, 2: TWO_GROUPS}.get(n_groups, ANOVA)}, caveat
+
+
+def _follows(study: Study, profiles: Floats, batch: str) -> Flags:
+    among = study.is_known(batch)
+    units = study.units(batch, study.removed, among)
+    return units.f_test(profiles[among])[1] <= MATTERS if units.is_testable else np.zeros(profiles.shape[1], bool)
+
+
+def _fit(study: Study, name: str, setting: Setting, kept: Flags, profiles: Floats) -> dict[str, Any]:
+    """The effect is the correlation with the fit. For a number or two groups it has a sign."""
+    units = setting.units or study.units(name, [], kept)
+    if not units.term.shape[1]:
+        return {"n": units.n}
+    effect, p, coefficients = units.f_test(profiles)
+    found = {"p": p if setting.units and units.is_testable else np.nan, "n": units.n}
+    if study.kind(name) == "number":
+        return found | {"effect": effect * np.sign(coefficients[0])}
+    labels = np.array([label_text(label) for label in pd.factorize(study.column(name))[1]], dtype=object)
+    is_present = units.values.any(axis=0)
+    highest = labels[np.where(is_present[:, None], coefficients, -np.inf).argmax(axis=0)]
+    if len(_groups_of(study, name).categories) == 2:
+        effect = np.where(highest == _last_group(study, name), effect, -effect)
+    return found | {"effect": effect, "highest": highest}

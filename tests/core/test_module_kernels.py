@@ -62,7 +62,9 @@ def test_tightness_is_the_mean_correlation_and_does_not_rest_on_one_sample():
     values[:6, 4] += 40
     values[6:] += 2 * np.sin(np.arange(30))
     rows = whitening.directions(values.copy()).astype(np.float32)
-    found = Tightness.of(np.hsplit(rows, 3), lambda block: block.reshape(2, 6, -1).sum(axis=1), np.array([6, 6]))
+    found = Tightness.of(
+        np.hsplit(rows, 3), lambda block: block.reshape(2, 6, -1).sum(axis=1), np.array([6, 6]), np.ones(rows.shape[1])
+    )
     assert_allclose(found.correlation, [(np.corrcoef(part).sum() - 6) / 30 for part in np.split(values, 2)], atol=1e-5)
     assert found.correlation[0] > 0.95
     assert found.robust[0] < 0.7
@@ -84,10 +86,10 @@ def test_a_shuffle_keeps_each_genes_values_and_gaps():
 def test_genes_that_are_not_held_give_the_same_rows(monkeypatch):
     values = np.random.default_rng(0).poisson(1, (30, 12)).astype(float)
     values[3, 4] = np.nan
-    held = genes_module.Genes.of(values).rows(slice(None))
+    held = genes_module.Genes.in_each_space(values, None)[0].rows(slice(None))
     monkeypatch.setattr(genes_module, "_HELD_VALUES", 0)
     monkeypatch.setattr(genes_module, "_PIECE_VALUES", 100)
-    streamed = genes_module.Genes.of(sparse.csr_array(values))
+    (streamed,) = genes_module.Genes.in_each_space(sparse.csr_array(values), None)
     assert_allclose(np.hstack(list(streamed.by_samples())), held, atol=1e-6)
     assert_allclose(np.vstack(list(streamed.pieces())), held, atol=1e-6)
 

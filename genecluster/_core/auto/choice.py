@@ -10,16 +10,17 @@ from ..runtime.arrays import Flags
 from ..runtime.jobs import map_jobs
 from ..validation.agreement import adjusted_rand, cross_table
 from .centres import narrowest_gap, share_along_main_axis
-from .evidence import Evidence, weigh_evidence
+from .evidence import Evidence
 from .pool import Candidate, Pool
-from .separation import nearest_separations, separations
+from .separation import nearest_separations
+from .support import Support, weigh_support
 from .verdict import ERRORS, LEAST_GAP, NEARLY, cluster_verdicts
 
 BROAD_SHARE = 0.8
 """Broad clusters of genes explain this share of the scatter that the largest K explains."""
 MOST_LEVELS = 4
 
-Basis = Literal["given", "complete", "score", "gradient", "broad", "noise", "cloud"]
+Basis = Literal["given", "complete", "score", "gradient", "broad", "noise", "cloud", "subjects"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Choice:
     candidates: list[Candidate]
     chosen: Candidate
     basis: Basis
-    """What decided. "complete" clusters are distinct, and hold only noise. The last two found no groups."""
+    """What decided. "complete" clusters are distinct, and hold only noise. The last three found no groups."""
     evidence: Literal["strong", "weak", "none"]
     tests: Evidence | None
     distinct: Flags
@@ -47,16 +48,19 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
     by_k = map_jobs(_candidates_at, (pool, seed), ks[::-1], "Clustering at each K")[::-1]  # the slowest first
     leaders = [found[0] for found in by_k]
     divisions = [candidate for candidate in leaders if candidate.has_groups]
-    is_tested = ks[-1] > 1 and not pool.are_genes
-    tests = weigh_evidence(pool.part, pool.squares, np.random.default_rng(seed)) if is_tested else None
-    lack = _lack_of_groups(pool, divisions, tests)
+    rng = np.random.default_rng(seed)
+    support = weigh_support(pool, divisions, rng) if ks[-1] > 1 else Support(pool, {}, {False: None})
+    supported = [candidate for candidate in divisions if support.lack_of(candidate) is None]
     basis: Basis
     if len(ks) == 1:
         chosen, basis = leaders[0], "given"
-    elif not divisions or (lack and ks[0] == 1):
-        chosen, basis = leaders[0], lack or "cloud"
-    else:
+    elif supported or (divisions and ks[0] > 1):
+        divisions = supported or divisions
         chosen, basis = _best_division(pool, divisions)
+    else:
+        chosen, basis = leaders[0], support.reason(divisions)
+    lack = support.lack_of(chosen)
+    tests = support.tests_of(chosen)
 
     distinct = np.zeros(chosen.k, dtype=bool)
     # Among a handful of elements, some cut of one cloud looks distinct by luck.
@@ -64,6 +68,7 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
     if chosen.has_groups and not lack and is_borne_out:
         for cluster, verdict in cluster_verdicts(pool.part, pool.squares, chosen.labels):
             distinct[cluster] = verdict.is_distinct
+        distinct &= ~support.lone_subjects(chosen)
     is_strong = distinct[chosen.labels].mean() > 0.5
     return Choice(
         [candidate for found in by_k for candidate in found],
@@ -76,26 +81,6 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
         _near_miss(divisions, chosen, basis),
         basis == "gradient" or (not lack and chosen.has_groups and _is_gradient(pool, chosen)),
     )
-
-
-def _lack_of_groups(pool: Pool, divisions: list[Candidate], tests: Evidence | None) -> Literal["noise", "cloud"] | None:
-    """Why there is no sign of groups, if there is none."""
-    distinct = [candidate for candidate in divisions if candidate.verdict.is_certain]
-    if tests is None:  # co-expression is reason enough to group genes
-        has_groups = bool(distinct) and not _are_cells_of_one_cloud(pool, distinct[-1])
-        return None if has_groups or not pool.holds_only_noise(np.zeros(pool.part.n, dtype=np.intp)) else "noise"
-    # Shuffling keeps a gap that lies in one feature. Among few features that is a finding, among many a single gene.
-    if distinct and (pool.n_features or 0) < pool.part.n:
-        return None
-    if tests.is_noise:
-        return "noise"
-    return None if tests.has_groups or any(candidate.is_complete for candidate in divisions) else "cloud"
-
-
-def _are_cells_of_one_cloud(pool: Pool, candidate: Candidate) -> bool:
-    """In a few dimensions, a fine cut of an even spread just passes as distinct, but each cell borders on several."""
-    gaps = separations(pool.squares, candidate.labels)[np.triu_indices(candidate.k, 1)]
-    return bool(np.count_nonzero(NEARLY**2 * gaps < LEAST_GAP) > candidate.k)
 
 
 def _highest_score(divisions: list[Candidate]) -> Candidate:
@@ -135,7 +120,9 @@ def _levels(pool: Pool, divisions: list[Candidate], chosen: Candidate, basis: Ba
         distinct = [*(one for one in divisions if one.verdict.is_distinct and one.k < chosen.k), chosen]
         gaps = [narrowest_gap(pool.squares, candidate.labels) for candidate in distinct]
         divisions = [*(a for a, own, finer in zip(distinct, gaps, gaps[1:], strict=False) if own > 2 * finer), chosen]
-    elif basis == "cloud" and chosen.k == 1:  # the features do vary together, so a division may still be of use
+    elif (
+        basis in ("cloud", "subjects") and chosen.k == 1
+    ):  # the features do vary together, so a division may still be of use
         divisions = [chosen, *divisions]
     if chosen not in divisions:
         return [chosen]
@@ -150,7 +137,7 @@ def _levels(pool: Pool, divisions: list[Candidate], chosen: Candidate, basis: Ba
 
 def _near_miss(divisions: list[Candidate], chosen: Candidate, basis: Basis) -> Candidate | None:
     others = [candidate for candidate in divisions if candidate is not chosen]
-    if basis == "cloud" and others:
+    if basis in ("cloud", "subjects") and others:
         return _highest_score(others)
     if basis == "score":
         others = [candidate for candidate in others if candidate.score >= NEARLY * chosen.score]

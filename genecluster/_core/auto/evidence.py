@@ -1,11 +1,12 @@
 """Whether the elements form groups at all: they must stand out from two kinds of data that have none."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, log2
 
 import numpy as np
 
+from ..design.spaces import SampleSpace
 from ..dissimilarity import Profiles
 from ..dissimilarity.metric import ANGLES, CORRELATIONS, LINEAR
 from ..partitions.canonical import variable_first
@@ -16,11 +17,11 @@ from ..validation.cloud import Cloud, coordinates, mean_filled
 from .candidates import ward_cuts
 from .centres import inner_products, relocate, scatter
 
-_DEVIATIONS = 3.0
+DEVIATIONS = 3.0
 """The usual three, which a null passes about once in a hundred."""
 _UNTESTABLE = 6
 """Even a clear experiment of three against three looks like many a Gaussian cloud of its shape."""
-_PROBE_SIZE, _SHUFFLED_FEATURES, _DRAWS, _MOST_CLUSTERS = 200, 1000, 40, 8  # these only bound the work
+PROBE_SIZE, _SHUFFLED_FEATURES, DRAWS, _MOST_CLUSTERS = 200, 1000, 40, 8  # these only bound the work
 
 
 @dataclass(frozen=True)
@@ -35,33 +36,48 @@ class Evidence:
 
     @property
     def is_noise(self) -> bool:
-        return abs(self.over_shuffled) < _DEVIATIONS
+        return abs(self.over_shuffled) < DEVIATIONS
 
     @property
     def has_groups(self) -> bool:
         return not self.is_noise and self.over_cloud >= self.needed_over_cloud
 
 
-def weigh_evidence(part: Problem, squares: Floats, rng: np.random.Generator) -> Evidence:
-    """`squares` are those of `part`, whose elements must be in an order that the data decide."""
-    probe = np.sort(rng.permutation(part.n)[:_PROBE_SIZE])
-    values = None if part.profiles is None else _values(part.profiles.subset(probe))
-    name, over_shuffled, needed = "", np.nan, _DEVIATIONS
-    if part.profiles is None or values is None or values.shape[1] == 1:
-        products = inner_products(squares[np.ix_(probe, probe)])
+def weigh_evidence(part: Problem, squares: Floats, rng: np.random.Generator) -> dict[bool, Evidence]:
+    """By whether it lies within subjects. `squares` are those of `part`, whose order the data must decide."""
+    if part.sampling is None:
+        probe = np.sort(rng.permutation(part.n)[:PROBE_SIZE])
+        spaces = [replace(SampleSpace.whole(probe.size), positions=probe)]
     else:
-        name, variable = part.profiles.metric.name, values[:, variable_first(values)[:_SHUFFLED_FEATURES]]
-        products = _products(values, name)
-        over_shuffled = _excess(
-            _products(variable, name), lambda: _products(rng.permuted(variable, axis=0), name), name
-        )
+        spaces = part.sampling.spaces(PROBE_SIZE)
+    return {space.is_within_subjects: _weigh_in(space, part, squares, rng) for space in spaces}
+
+
+def _weigh_in(space: SampleSpace, part: Problem, squares: Floats, rng: np.random.Generator) -> Evidence:
+    probe = space.positions
+    values = None if part.profiles is None else _values(part.profiles.subset(probe))
+    over_shuffled = np.nan
+    needed = DEVIATIONS
+    if part.profiles is None or values is None or values.shape[1] == 1:
+        products = space.residuals(space.residuals(inner_products(squares[np.ix_(probe, probe)])).T)
+    else:
+        name = part.profiles.metric.name
+        means = values.mean(axis=0)
+        residuals = space.residuals(values)
+        products = _products(means + residuals, name)
+        variable = variable_first(residuals)[:_SHUFFLED_FEATURES]
+        noise = space.noise_like(residuals[:, variable])
+        real = _products((means + residuals)[:, variable], name)
+        over_shuffled = _excess(real, lambda: _products(means[variable] + noise(rng), name), name)
         # With few elements the cloud's test has little power, and the shuffles have already ruled out noise.
-        needed = min(needed, log2(probe.size - _UNTESTABLE)) if probe.size > _UNTESTABLE else -inf
-    if (so_far := Evidence(over_shuffled, np.nan, needed)).is_noise:
+        size = space.freedom + 1
+        needed = min(needed, log2(size - _UNTESTABLE)) if size > _UNTESTABLE else -inf
+    so_far = Evidence(over_shuffled, np.nan, needed)
+    if so_far.is_noise:
         return so_far
     # Rows keep their lengths here: a cloud with rows scaled to one length is no longer Gaussian.
     cloud = Cloud.around(coordinates(products))
-    return Evidence(over_shuffled, _excess(products, lambda: _products(cloud.draw(rng), ""), ""), needed)
+    return Evidence(over_shuffled, _excess(products, lambda: _products(cloud.draw(rng, space), ""), ""), needed)
 
 
 def _values(profiles: Profiles) -> Floats | None:
@@ -95,6 +111,6 @@ def _scatters_left(products: Floats, metric: str) -> Floats:
 def _excess(products: Floats, draw: Callable[[], Floats], metric: str) -> float:
     """Every data set, real or null, is taken at the K where it stands out most."""
     real = _scatters_left(products, metric)
-    nulls = np.array([_scatters_left(draw(), metric) for _ in range(_DRAWS)])
+    nulls = np.array([_scatters_left(draw(), metric) for _ in range(DRAWS)])
     scores = ((nulls.mean(axis=0) - np.vstack([real, nulls])) / np.maximum(nulls.std(axis=0), 1e-6)).max(axis=1)
     return float((scores[0] - scores[1:].mean()) / max(scores[1:].std(), 1e-6))

@@ -19,4 +19,4 @@ class Pooled(NamedMethod):
     )
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
-        return best_at(problem, k, rng)
+        return best_at(problem.without_unsupported(), k, rng)

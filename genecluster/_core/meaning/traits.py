@@ -1,39 +1,28 @@
-"""Tests of profiles against one annotation of the samples."""
-
-from dataclasses import dataclass
+"""The one sample that would decide a profile's test against an annotation."""
 
 import numpy as np
 
-from ..dissimilarity.whitening import directions
-from ..preprocess.group_tests import f_test
+from ..design.units import Units
 from ..runtime.arrays import Floats, Indices
 
-
-@dataclass(frozen=True, eq=False)
-class TraitTest:
-    """Each array has an entry for each profile. `highest` is the group in which its mean is highest."""
-
-    effect: Floats
-    p: Floats
-    highest: Indices | None = None
+_LEVEL = 0.001
+"""Of Grubbs's (1950) test, so that ordinary profiles keep every sample."""
 
 
-def against_quantity(profiles: Floats, quantity: Floats) -> TraitTest:
-    """Pearson's correlation with each column, and its two-sided t test."""
+def odd_samples(profiles: Floats, units: Units) -> Indices:
+    """For each column, a sample that holds most of its variance, far beyond chance; or else -1."""
     from scipy.special import betainc
 
-    rows, along = directions(np.array(profiles.T)), directions(np.array(quantity[None], dtype=np.float64))[0]
-    r = np.where(rows.any(axis=1), np.clip(rows @ along, -1, 1), np.nan)
-    return TraitTest(r, betainc((quantity.size - 2) / 2, 0.5, (1 - r) * (1 + r)))
-
-
-def against_groups(profiles: Floats, groups: Indices) -> TraitTest:
-    """One-way analysis of variance over groups 0 to K - 1.
-
-    The effect is the correlation with the group means. For two groups it has a sign: above 0 if group 1 is higher.
-    """
-    test, k = f_test(profiles, groups), int(groups.max()) + 1
-    with np.errstate(divide="ignore"):
-        effect = (1 + (groups.size - k) / (k - 1) / test.statistic) ** -0.5
-    highest = np.nan_to_num(test.means).argmax(axis=0)
-    return TraitTest(np.where(highest == 0, -effect, effect) if k == 2 else effect, test.p_value, highest)
+    none = np.full(profiles.shape[1], -1)
+    freedom = units.n - units.taken.shape[1]
+    if freedom < 4:
+        return none
+    left = units.residuals(profiles)
+    room = np.maximum(1 - np.square(units.taken).sum(axis=1), 1e-9)
+    shares = np.square(left) / room[:, None] / np.maximum(np.square(left).sum(axis=0), 1e-300)
+    largest = np.minimum(shares.max(axis=0), 1)
+    is_odd = (largest > 0.5) & (units.n * betainc((freedom - 1) / 2, 0.5, 1 - largest) < _LEVEL)
+    # Of that unit's samples, the farthest out.
+    in_unit = units.averaging[shares.argmax(axis=0)].toarray().T > 0
+    farthest = np.where(in_unit, np.abs(profiles - np.median(profiles, axis=0)), -1).argmax(axis=0)
+    return np.where(is_odd, farthest, none)

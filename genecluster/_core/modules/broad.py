@@ -33,7 +33,9 @@ def with_broad_modules(genes: Genes, labels: Indices, chance: Chance, min_size: 
         for members in members_of(labels + 1, int(labels.max()) + 2)[1:]:
             if np.mean(broad[members] != UNASSIGNED) > 0.5:
                 rest = _without(genes.rows(members), axes)
-                left = Tightness.of([rest], lambda rows: rows.sum(axis=0, keepdims=True), np.array([members.size]))
+                left = Tightness.of(
+                    [rest], lambda rows: rows.sum(axis=0, keepdims=True), np.array([members.size]), genes.space.room
+                )
                 labels[members] = labels[members] if chance.strength(left, genes.n)[0] > 1 else UNASSIGNED
     is_broad = (labels == UNASSIGNED) & (broad != UNASSIGNED)
     return renumbered(np.where(is_broad, broad + genes.n, labels), min_size)
@@ -41,26 +43,28 @@ def with_broad_modules(genes: Genes, labels: Indices, chance: Chance, min_size: 
 
 def _broad_modules(genes: Genes, chance: Chance, min_size: int) -> Indices:
     # The genes are in a random order, so the first are a sample.
-    sample = Genes(genes.values, genes.positions[:SAMPLED_GENES], genes.samples[: MOST_AXES + 1])
+    sample = Genes(
+        genes.values, genes.positions[:SAMPLED_GENES], genes.space.among(np.arange(genes.samples.size)[: MOST_AXES + 1])
+    )
     rows = sample.rows(slice(None))
     branches = grow(rows)
-    tightness = Tightness.of([rows], branches.sums, branches.sizes)
+    tightness = Tightness.of([rows], branches.sums, branches.sizes, sample.space.room)
     is_strong = branches.sizes * tightness.correlation * sample.freedom / sample.n > _STRONG_AXIS
     is_allowed = (chance.strength(tightness, sample.n) > 1) & (branches.sizes >= min_size)
     found = renumbered(best_cut(branches, rows, is_allowed & is_strong), min_size)
     labels = np.full(genes.n, UNASSIGNED)
     for module in range(int(found.max()) + 1):
-        if _follows_one_profile(rows[found == module]):
+        if _follows_one_profile(rows[found == module], sample.freedom - 1):
             labels[np.flatnonzero(found == module)] = module
     for _ in range(2):  # the first round brings in the genes outside the sample
         labels = settle_members(genes.pieces, labels, genes.freedom, min_size, to_join=0.5)
     return labels
 
 
-def _follows_one_profile(rows: Rows) -> bool:
+def _follows_one_profile(rows: Rows, freedom: int) -> bool:
     """Whether what its mean leaves has no axis beyond those of noise (Marchenko and Pastur 1967)."""
     rest = _without(rows, unit_length(rows.sum(axis=0, keepdims=True)).T)
-    n, freedom = len(rows), rows.shape[1] - 2
+    n = len(rows)
     strongest = np.linalg.eigvalsh(rest.T @ rest)[-1]
     return bool(strongest < _EDGE_MARGIN * n / freedom * (1 + np.sqrt(freedom / n)) ** 2)
 

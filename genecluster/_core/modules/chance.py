@@ -6,13 +6,14 @@ genes or samples, so a few small permuted data sets tell how high chance can tak
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..design.spaces import SampleSpace
 from ..dissimilarity.nearest import Rows
-from ..dissimilarity.whitening import MOST_AXES
+from ..dissimilarity.whitening import MOST_AXES, directions, unit_length
 from ..runtime.arrays import Floats, Indices, dense
 from ..runtime.jobs import map_jobs
 from .genes import Genes
@@ -37,19 +38,30 @@ class Tightness:
     """The same without the sample that weighs most in it. Genes with a spike in one sample agree by chance."""
 
     @staticmethod
-    def of(blocks: Iterable[Rows], add_up: Callable[[Rows], Any], sizes: Indices) -> "Tightness":
-        """`blocks` are the genes' rows, a few samples at a time, and `add_up` sums rows by group."""
-        products, peak, own = np.zeros((3, sizes.size))
+    def of(blocks: Iterable[Rows], add_up: Callable[[Rows], Any], sizes: Indices, room: Floats) -> "Tightness":
+        """`blocks` are the genes' rows, a few samples at a time, and `add_up` sums rows by group.
+
+        A spike shows only by its sample's `room` there, and the rest is spread over the samples of its mean.
+        """
+        products = np.zeros(sizes.size)
+        # By group, for the sample that adds most to its correlation: the square of the sum, and the sum of squares.
+        peak = np.full(sizes.size, -np.inf)
+        own = np.zeros(sizes.size)
         groups = np.arange(sizes.size)
+        start = 0
         for block in blocks:
+            shares = room[start : start + block.shape[1]].astype(np.float32)
+            start += block.shape[1]
             squares = np.square(add_up(block))
             products += squares.sum(axis=1, dtype=np.float64)
+            squares /= shares
             top = squares.argmax(axis=1)
             is_higher = squares[groups, top] > peak
             peak[is_higher] = squares[groups, top][is_higher]
-            own[is_higher] = add_up(np.square(block))[groups, top][is_higher]
+            own[is_higher] = (add_up(np.square(block))[groups, top] / shares[top])[is_higher]
         pairs = np.maximum(sizes * (sizes - 1), 1)
-        correlation, left = (products - sizes) / pairs, 1 - own / sizes
+        correlation = (products - sizes) / pairs
+        left = 1 - own / sizes
         robust = np.where(left > 1e-3, (correlation - (peak - own) / pairs) / np.maximum(left, 1e-3), 0)
         return Tightness(sizes, correlation, robust)
 
@@ -85,13 +97,15 @@ class Chance:
     @staticmethod
     def measure(genes: Genes, min_size: int, rng: np.random.Generator) -> "Chance":
         chosen = np.sort(rng.permutation(genes.n)[:SAMPLED_GENES])
-        samples = genes.samples[np.sort(rng.permutation(genes.samples.size)[: MOST_AXES + 1])]
-        values = genes.values[genes.positions[chosen]][:, samples]
+        places = np.sort(rng.permutation(genes.samples.size)[: MOST_AXES + 1])
+        space = genes.space.among(places)
+        values = dense(genes.values[genes.positions[chosen]][:, space.positions])
+        shared = (*_without_sample_scales(values, space), replace(space, positions=np.arange(space.positions.size)))
         count = min(50, _PERMUTED_GENES // chosen.size)
-        highest = np.max(map_jobs(_highest_by_size, values, rng.spawn(count), "Permutations"), axis=0)
+        highest = np.max(map_jobs(_highest_by_size, shared, rng.spawn(count), "Permutations"), axis=0)
         # With more samples than axes, the search favours chance groups in a way that the permutations do not see.
         # Evidence of 1 is beyond any search.
-        least_bar = _LEAST_BAR if samples.size == genes.samples.size else 1.0
+        least_bar = _LEAST_BAR if places.size == genes.samples.size else 1.0
         return Chance(np.maximum.accumulate(highest[::-1])[::-1], genes.freedom, count, min(min_size, 5), least_bar)
 
     def strength(self, groups: Tightness, n: int) -> Floats:
@@ -103,11 +117,25 @@ class Chance:
         return groups.evidence(n, self.freedom) / np.maximum(margins * self.highest[rivals], self.least_bar)
 
 
-def _highest_by_size(values: Any, rng: np.random.Generator) -> Floats:
-    n, n_samples = values.shape
-    genes = Genes(shuffled(dense(values), rng), np.arange(n), np.arange(n_samples))
+def _without_sample_scales(values: Floats, space: SampleSpace) -> tuple[Floats, Floats]:
+    """The residuals with all samples equally noisy, and each sample's noise. One odd sample makes no module."""
+    residuals = space.residuals(directions(np.array(values, dtype=np.float64)).T).T
+    is_known = ~np.isnan(values)
+    n_known = np.maximum(is_known.sum(axis=0), 1)
+    scatters = np.ones(values.shape[1])
+    for _ in range(5):  # the genes' scales and the samples' each depend on the other
+        standard = unit_length(residuals / np.sqrt(scatters))
+        scatters = np.maximum(scatters * np.square(standard * is_known).sum(axis=0) / n_known, 1e-12 * scatters.max())
+        scatters /= scatters.mean()
+    return np.where(is_known, residuals / np.sqrt(scatters), np.nan), np.sqrt(space.own_scatters(scatters))
+
+
+def _highest_by_size(shared: tuple[Floats, Floats, SampleSpace], rng: np.random.Generator) -> Floats:
+    standard, scales, space = shared
+    n = len(standard)
+    genes = Genes(shuffled(standard, rng) * scales, np.arange(n), space)
     branches, highest = grow(genes.whitened()), np.zeros(n + 1)
-    tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes)
+    tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes, space.room)
     np.maximum.at(highest, branches.sizes, tightness.evidence(n, genes.freedom))
     return highest
 

@@ -2,20 +2,23 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..design.sampling import Sampling
+from ..design.spaces import SampleSpace
 from ..dissimilarity.nearest import Rows
-from ..dissimilarity.whitening import Whitening, directions
-from ..runtime.arrays import Indices, dense
+from ..dissimilarity.whitening import Whitening, directions, unit_length
+from ..runtime.arrays import Floats, Indices, dense
 from ..runtime.threads import check_stop, spans
 
 _HELD_VALUES = 2**26
 _PIECE_VALUES = 2**22
+_NOTHING_LEFT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +27,23 @@ class Genes:
     """Genes × samples, dense or CSR."""
     positions: Indices
     """The rows of `values` in use."""
-    samples: Indices
+    space: SampleSpace
+    """The columns in use, and what is projected out of each gene."""
 
     @staticmethod
-    def of(values: Any) -> "Genes":
+    def in_each_space(values: Any, sampling: Sampling | None) -> "list[Genes]":
         """Sorted by their values, so that the order of the table does not matter. A copy of a sample, as in a
         bootstrap, is no new evidence, and is left out.
         """
         by_sample = values.T.tocsr() if sparse.issparse(values) else values.T
         samples = np.sort(np.unique(_digests(by_sample), return_index=True)[1])
-        return Genes(values, np.argsort(_digests(values), kind="stable"), samples)
+        spaces = [SampleSpace.whole(samples.size)] if sampling is None else sampling.subset(samples).spaces()
+        order = np.argsort(_digests(values), kind="stable")
+        return [Genes(values, order, replace(space, positions=samples[space.positions])) for space in spaces]
+
+    @property
+    def samples(self) -> Indices:
+        return self.space.positions
 
     @property
     def n(self) -> int:
@@ -41,13 +51,13 @@ class Genes:
 
     @property
     def freedom(self) -> int:
-        return self.samples.size - 1
+        return self.space.freedom
 
     def raw(self, genes: Any) -> Any:
         return np.ascontiguousarray(dense(self.values[self.positions[genes]])[:, self.samples])
 
     def rows(self, genes: Any) -> Rows:
-        return directions(self.raw(genes)).astype(np.float32) if self._held is None else self._held[genes]
+        return self._directions(genes) if self._held is None else self._held[genes]
 
     def pieces(self, genes: Indices | None = None) -> Iterator[Rows]:
         """The rows of these genes, or of all, a few at a time."""
@@ -66,25 +76,37 @@ class Genes:
         if self._held is not None:
             yield from (self._held[:, chunk] for chunk in chunks)
             return
-        centres, scales = np.hstack([self._moments(span) for span in spans(self.n, _PIECE_VALUES // self.freedom)])
+        fits = [self._fit(span) for span in spans(self.n, _PIECE_VALUES // self.samples.size)]
+        centres, effects, scales = (np.concatenate(parts) for parts in zip(*fits, strict=True))
         values = self.values.tocsc() if sparse.issparse(self.values) else self.values
         for chunk in chunks:
             check_stop()
-            block = dense(values[:, self.samples[chunk]])[self.positions]
-            yield np.nan_to_num((block - centres[:, None]) * scales[:, None]).astype(np.float32)
+            block = np.nan_to_num(dense(values[:, self.samples[chunk]])[self.positions] - centres[:, None])
+            yield ((block - effects @ self.space.taken[chunk].T) * scales[:, None]).astype(np.float32)
 
-    def _moments(self, genes: slice) -> Any:
+    def _fit(self, genes: slice) -> tuple[Floats, Floats, Floats]:
+        """Each gene's mean, its coordinates along what is projected out, and one over the length of the rest."""
         rows = self.raw(genes)
         centres = np.nansum(rows, axis=1) / np.maximum(np.count_nonzero(rows == rows, axis=1), 1)
-        lengths = np.sqrt(np.nansum((rows - centres[:, None]) ** 2, axis=1))
-        return np.array([centres, 1 / np.where(lengths > 0, lengths, np.inf)])
+        rows = np.nan_to_num(rows - centres[:, None])
+        effects = rows @ self.space.taken
+        lengths = np.linalg.norm(rows - effects @ self.space.taken.T, axis=1)
+        return centres, effects, 1 / np.where(lengths > _NOTHING_LEFT * np.linalg.norm(rows, axis=1), lengths, np.inf)
+
+    def _directions(self, genes: Any) -> Rows:
+        rows = directions(self.raw(genes))
+        if not self.space.is_whole:
+            rows = np.ascontiguousarray(self.space.residuals(rows.T).T)
+            rows[np.linalg.norm(rows, axis=1) < _NOTHING_LEFT] = 0
+            rows = unit_length(rows)
+        return rows.astype(np.float32)
 
     @cached_property
     def _held(self) -> Rows | None:
         if self.n * self.samples.size > _HELD_VALUES:
             return None
         chunks = spans(self.n, _PIECE_VALUES // self.samples.size)
-        return np.vstack([directions(self.raw(span)).astype(np.float32) for span in chunks])
+        return np.vstack([self._directions(span) for span in chunks])
 
 
 def _digests(values: Any) -> Any:

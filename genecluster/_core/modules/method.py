@@ -23,12 +23,14 @@ class ModuleSearch(NamedMethod):
         check_integer("min_size", self.min_size, 3)
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
-        return Partition(find_modules(problem.need_profiles(self.title).values, self.min_size, rng).labels)
+        return Partition(
+            find_modules(problem.need_profiles(self.title).values, self.min_size, rng, problem.sampling).labels
+        )
 
     def in_full(self, problem: Problem, rng: np.random.Generator) -> tuple[Partition, Floats]:
         """With its order, families and measures; and each gene's correlation with its module's eigengene."""
         values = problem.need_profiles(self.title).values
-        found = find_modules(values, self.min_size, rng)
+        found = find_modules(values, self.min_size, rng, problem.sampling)
         labels, summary = found.labels, fit_eigengenes(values, found.labels, found.families.size)
         places = np.r_[np.argsort(found.sequence), labels.size][labels]
         by_name = np.argsort(np.argsort(problem.elements.names.astype(str), kind="stable"))

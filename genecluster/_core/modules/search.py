@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..design.sampling import Sampling
 from ..dissimilarity.whitening import unit_length
 from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Floats, Indices, indices
@@ -35,26 +36,37 @@ class Found:
     n_permutations: int
 
 
-def find_modules(values: Any, min_size: int, rng: np.random.Generator) -> Found:
-    """`values` is genes × samples, dense or CSR, and may have gaps."""
-    genes, nothing = Genes.of(values), np.empty(0, dtype=np.intp)
-    unassigned = np.full(genes.n, UNASSIGNED)
-    if genes.n < min_size or genes.samples.size < LEAST_SAMPLES:
-        return Found(unassigned, np.empty(0), np.empty(0), nothing, nothing, 0)
+def _nothing(n: int, n_permutations: int) -> Found:
+    none = np.empty(0, dtype=np.intp)
+    return Found(np.full(n, UNASSIGNED), np.empty(0), np.empty(0), none, none, n_permutations)
+
+
+def find_modules(values: Any, min_size: int, rng: np.random.Generator, sampling: Sampling | None = None) -> Found:
+    """`values` is genes × samples, dense or CSR, and may have gaps.
+
+    Where subjects have several samples, it looks between and within them, and keeps the search that places more genes.
+    """
+    usable = [genes for genes in Genes.in_each_space(values, sampling) if genes.freedom >= LEAST_SAMPLES - 1]
+    searches = [_search(genes, min_size, rng) for genes in usable if genes.n >= min_size]
+    return max(searches, key=lambda found: (found.labels != UNASSIGNED).sum(), default=_nothing(values.shape[0], 0))
+
+
+def _search(genes: Genes, min_size: int, rng: np.random.Generator) -> Found:
+    room = genes.space.room
     chance, rows = Chance.measure(genes, min_size, rng), genes.whitened()
     branches = grow(rows)
-    tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes)
+    tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes, room)
     is_real = real_branches(branches, tightness.correlation, chance.strength(tightness, genes.n))
     labels = best_cut(branches, rows, is_real & (branches.sizes >= min_size))
-    labels = settle_members(in_pieces(rows), labels, rows.shape[1], min_size)
+    labels = settle_members(in_pieces(rows), labels, min(rows.shape[1], genes.freedom), min_size)
     if is_real.any():
         labels = with_broad_modules(genes, labels, chance, min_size)
     if labels.max() == UNASSIGNED:
-        return Found(unassigned, np.empty(0), np.empty(0), nothing, nothing, chance.n_permutations)
+        return _nothing(genes.n, chance.n_permutations)
 
     sizes, add_up = sizes_of(labels), adder(labels).dot
-    merit = information(sizes, Tightness.of([rows], add_up, sizes).correlation)
-    ranked, modules = np.argsort(-merit, kind="stable"), Tightness.of(genes.by_samples(), add_up, sizes)
+    merit = information(sizes, Tightness.of([rows], add_up, sizes, np.ones(rows.shape[1])).correlation)
+    ranked, modules = np.argsort(-merit, kind="stable"), Tightness.of(genes.by_samples(), add_up, sizes, room)
     families, sequence = _families(unit_length(module_sums(genes.pieces(), labels))[ranked])
     in_table_order = np.empty_like(labels)
     in_table_order[genes.positions] = np.r_[np.argsort(ranked), UNASSIGNED][labels]

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..._advice import Message
+from ..design.sampling import Sampling
 from ..dissimilarity import Computed, Dissimilarity, Metric, Profiles, Stored
-from ..runtime.arrays import Floats, Indices, Square
+from ..runtime.arrays import Floats, Indices, Square, dense
 from ..runtime.cache import Cache
 from .elements import Elements
 
@@ -27,6 +28,8 @@ class Problem:
     elements: Elements
     profiles: Profiles | None = None
     cache: Cache = field(default_factory=Cache, repr=False)
+    sampling: Sampling | None = None
+    """Of the elements if those are samples, and else of the features. None for independent samples."""
 
     @staticmethod
     def from_values(
@@ -55,15 +58,36 @@ class Problem:
     def subset(self, positions: Indices) -> "Problem":
         """Some of the elements, at the same dissimilarities."""
         profiles = None if self.profiles is None else self.profiles.subset(positions)
-        return Problem(self.dissimilarity.subset(positions), self.elements.subset(positions), profiles)
+        part = Problem(self.dissimilarity.subset(positions), self.elements.subset(positions), profiles)
+        sampling = self.element_sampling.subset(positions) if self.element_sampling else self.sampling
+        return replace(part, sampling=sampling)
+
+    @property
+    def element_sampling(self) -> Sampling | None:
+        return self.sampling if self.elements.noun == "sample" else None
+
+    @property
+    def feature_sampling(self) -> Sampling | None:
+        return None if self.elements.noun == "sample" else self.sampling
 
     def with_values(self, values: Any) -> "Problem":
         """The same elements and metric on other values, such as simulated ones."""
-        return Problem.from_values(values, self.need_profiles("Resampling").metric, self.elements, lenient=True)
+        other = Problem.from_values(values, self.need_profiles("Resampling").metric, self.elements, lenient=True)
+        return replace(other, sampling=self.sampling)
 
     def resample(self, features: Indices) -> "Problem":
         """The same elements on these features, which may repeat."""
-        return self.with_values(self.need_profiles("Resampling").values[:, features])
+        other = self.with_values(self.need_profiles("Resampling").values[:, features])
+        return replace(other, sampling=self.feature_sampling.subset(features)) if self.feature_sampling else other
+
+    def without_unsupported(self) -> "Problem":
+        """Without the pattern that a screen or a correction has put into the values."""
+        if self.sampling is None or not self.sampling.unsupported.shape[1] or self.profiles is None:
+            return self
+        values = dense(self.profiles.values)
+        if self.element_sampling:
+            return self.with_values(self.sampling.without_unsupported(values))
+        return self.with_values(np.ascontiguousarray(self.sampling.without_unsupported(values.T).T))
 
     def count_distinct(self, limit: int) -> int:
         """The number of distinct profiles, or `limit` if there are more."""

@@ -6,6 +6,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..design.spaces import basis_of
 from ..points.pca import centred
 from .columns import Floats, moments, ratio
 
@@ -20,7 +21,7 @@ def lost_contrasts(batches: NDArray[np.intp], protected: Floats) -> int:
 
 
 def _fit(values: Floats, batches: NDArray[np.intp], protected: Floats) -> tuple[Floats, Floats]:
-    """Each batch's level, NaN if a gene has no value in it, and the protected part of each value."""
+    """Each batch's level, NaN if a gene has no value in it, and the coefficients of the protected columns."""
     count = batches.max() + 1
     design = np.column_stack([np.eye(count)[batches], protected])
     missing = np.isnan(values)
@@ -33,7 +34,7 @@ def _fit(values: Floats, batches: NDArray[np.intp], protected: Floats) -> tuple[
             coefficients[present, gene] = np.linalg.lstsq(design[seen][:, present], values[seen, gene])[0]
             if lost_contrasts(np.unique(batches[seen], return_inverse=True)[1], protected[seen]):
                 coefficients[:count, gene] = np.nan  # what is left of this gene is confounded
-    return coefficients[:count], protected @ coefficients[count:]
+    return coefficients[:count], coefficients[count:]
 
 
 def _mean_level(levels: Floats, weights: Floats) -> Floats:
@@ -44,6 +45,15 @@ def _shift(values: Floats, batches: NDArray[np.intp], levels: Floats, target: Fl
     shifts = np.nan_to_num(levels - target)
     shifts[:, moments(values).variance == 0] = 0  # rounding error must not pass for variation
     return values - shifts[batches]
+
+
+def remove_terms(values: Floats, terms: Floats, batches: NDArray[np.intp], protected: Floats) -> Floats:
+    """Subtract the effects of further batches and covariates, as fitted together with all else."""
+    if not terms.shape[1]:
+        return values
+    effects = _fit(values, batches, np.column_stack([terms, protected]))[1][: terms.shape[1]]
+    effects[:, moments(values).variance == 0] = 0  # rounding error must not pass for variation
+    return values - terms @ effects
 
 
 def remove_linear(values: Floats, batches: NDArray[np.intp], protected: Floats) -> Floats:
@@ -59,7 +69,8 @@ def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informa
     """
     sizes = np.bincount(batches)
     members = [batches == batch for batch in range(sizes.size)]
-    levels, kept = _fit(values, batches, protected)
+    levels, coefficients = _fit(values, batches, protected)
+    kept = protected @ coefficients
     grand_mean = _mean_level(levels, sizes.astype(np.float64))
     result = _shift(values, batches, levels, grand_mean)
 
@@ -101,8 +112,8 @@ def _posterior(standard: Floats, informative: NDArray[np.bool_], *, means_only: 
     return shift, variance
 
 
-def share_of_batches(values: Floats, batches: NDArray[np.intp]) -> float:
-    """The share of all variance that lies between the batches."""
+def share_of_terms(values: Floats, terms: Floats) -> float:
+    """The share of all variance that these columns explain."""
     points = centred(values)
-    between = sum((points[batches == batch].sum(axis=0) ** 2).sum() / n for batch, n in enumerate(np.bincount(batches)))
-    return float(between / ((points**2).sum() or 1))
+    explained = basis_of(terms - terms.mean(axis=0)).T @ points
+    return float((explained**2).sum() / ((points**2).sum() or 1))

@@ -33,19 +33,22 @@ class Faults:
     isolation: Floats
     """The same for the second nearest."""
     better_group: Indices
+    labelling: Indices
+    """The one that `better_group` is a group of."""
     shift: Floats
     """From its own group (0) to the nearest other (1), where the two are distinct."""
 
 
-def find_faults(profiles: SampleProfiles | None, depths: Floats | None, groups: Indices) -> Faults:
-    """`depths` are for counts only. `groups` is -1 for a sample without a label."""
+def find_faults(profiles: SampleProfiles | None, depths: Floats | None, labellings: list[Indices]) -> Faults:
+    """`depths` are for counts only. The first labelling is the finest, and each has -1 for a sample without a label."""
+    groups = labellings[0]
     n = groups.size
     verdicts = np.zeros(n, dtype=np.intp) if depths is None else np.where(_are_shallow(depths), SHALLOW, OK)
-    nearest, better = np.full((2, n), -1)
+    nearest, better, labelling = np.full((3, n), -1)
     closeness, isolation, shift = np.full((3, n), np.nan)
     sound = np.flatnonzero(verdicts == OK)
     if profiles is None or sound.size < FEWEST_COMPARED or profiles.values.shape[1] == 0:
-        return Faults(verdicts, nearest, closeness, isolation, better, shift)
+        return Faults(verdicts, nearest, closeness, isolation, better, labelling, shift)
 
     squares, noise = distances(profiles, verdicts == OK)
     apart = np.sqrt(np.maximum(squares - noise, 0))
@@ -66,9 +69,14 @@ def find_faults(profiles: SampleProfiles | None, depths: Floats | None, groups: 
         sound = sound[single]
         isolation[sound], is_outlier = _isolation(apart[np.ix_(single, single)], groups[sound], floor)
         verdicts[sound[is_outlier]] = OUTLIER
-    better, shift = better_groups(profiles.values, np.where((verdicts != OK) | profiles.is_patchy, -1, groups))
-    verdicts[better >= 0] = MISLABELLED
-    return Faults(verdicts, nearest, closeness, isolation, better, shift)
+    for number, labels in enumerate(labellings):
+        rivals, shifts = better_groups(profiles.values, np.where((verdicts != OK) | profiles.is_patchy, -1, labels))
+        is_stray = rivals >= 0
+        verdicts[is_stray] = MISLABELLED
+        better[is_stray] = rivals[is_stray]
+        labelling[is_stray] = number
+        shift = np.where(is_stray, shifts, np.fmax(shift, shifts))
+    return Faults(verdicts, nearest, closeness, isolation, better, labelling, shift)
 
 
 def _are_shallow(depths: Floats) -> Flags:

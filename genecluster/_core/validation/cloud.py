@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..design.spaces import SampleSpace
 from ..runtime.arrays import Floats
 
 
@@ -14,7 +15,7 @@ class Cloud:
     mean: Floats
     axes: Floats
     """The principal axes as rows, each as long as the root of its scatter."""
-    n: int
+    points: Floats
 
     @staticmethod
     def around(points: Floats) -> "Cloud":
@@ -24,12 +25,13 @@ class Cloud:
         scores = scores[:, spreads > 1e-7 * spreads[0]]
         # An axis has no sign of its own, and LAPACK's depends on the order of the features.
         scores = scores * np.sign(np.sqrt(np.arange(len(points))) @ scores)
-        return Cloud(mean, scores.T @ centred, len(points))
+        return Cloud(mean, scores.T @ centred, points)
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        normal = rng.standard_normal((self.n, len(self.axes)))
-        scores, triangle = np.linalg.qr(normal - normal.mean(axis=0))
-        return self.mean + (scores * np.sign(triangle.diagonal())) @ self.axes
+    def draw(self, rng: np.random.Generator, space: SampleSpace | None = None) -> Floats:
+        """Within `space`, if the points lie in one."""
+        space = space or SampleSpace.whole(len(self.points))
+        axes = self.axes[: space.freedom]
+        return self.mean + space.random_axes(len(axes), rng) @ axes
 
 
 def mean_filled(values: Floats) -> Floats:

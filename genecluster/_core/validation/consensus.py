@@ -51,24 +51,31 @@ class ConsensusPlan:
     def run(self, batch: slice) -> Runs:
         problem, numbers = self.problem, range(batch.start, batch.stop)
         streams = [np.random.default_rng([self.seed, number]) for number in numbers]
-        draws = indices([np.sort(rng.permutation(problem.n)[: self.size]) for rng in streams])
+        draws = [self._elements(rng) for rng in streams]
         runs = np.full((len(draws), self.ks.size, problem.n), -1, dtype=np.int16)
         is_pam = isinstance(self.method, Pam) and vars(self.method) == vars(Pam())
-        if is_pam and self.feature_share == 1:
+        if is_pam and self.feature_share == 1 and all(drawn.size == self.size for drawn in draws):
             for span in spans(len(draws), max(1, int(_ENTRIES_PER_CALL / self.size**2))):
                 check_stop()
-                pam_kernels.cluster_subsamples(_doubles(problem), draws[span], self.ks, runs[span])
+                pam_kernels.cluster_subsamples(_doubles(problem), indices(draws[span]), self.ks, runs[span])
             return runs
         for place, (drawn, rng) in enumerate(zip(draws, streams, strict=True)):
             check_stop()
             source = problem if self.feature_share == 1 else problem.resample(self._features(rng))
-            if is_pam:
+            if is_pam and drawn.size > self.ks[-1]:
                 pam_kernels.cluster_subsamples(_doubles(source), drawn[None], self.ks, runs[place : place + 1])
                 continue
             part = source.subset(drawn)
             for column, k in enumerate(self.ks.tolist()):
                 runs[place, column, drawn] = self.method(part, part.count_distinct(k), rng).labels
         return runs
+
+    def _elements(self, rng: np.random.Generator) -> Indices:
+        sampling = self.problem.element_sampling
+        if sampling is not None and sampling.can_draw_subjects:
+            count = max(2, int(self.element_share * sampling.n_subjects + 1e-9))
+            return indices(sampling.whole_subjects(count, rng, replace=False))
+        return indices(np.sort(rng.permutation(self.problem.n)[: self.size]))
 
     def _features(self, rng: np.random.Generator) -> Indices:
         profiles = self.problem.need_profiles("Resampling the features")
@@ -173,10 +180,12 @@ def _null_pacs(shared: tuple[ConsensusPlan, Cloud, int, bool], number: int) -> F
     from scipy.spatial.distance import pdist, squareform
 
     plan, cloud, n_resamples, as_squares = shared
-    values = cloud.draw(np.random.default_rng([plan.seed, number, 1]))
+    rng = np.random.default_rng([plan.seed, number, 1])
+    sampling = plan.problem.element_sampling
+    values = cloud.draw(rng) if sampling is None else sampling.rotated(cloud.points, rng)
     if plan.problem.profiles is None:
         matrix = squareform(pdist(values, "sqeuclidean" if as_squares else "euclidean"))
-        null = Problem.from_matrix(matrix, plan.problem.elements)
+        null = replace(Problem.from_matrix(matrix, plan.problem.elements), sampling=plan.problem.sampling)
     else:
         null = plan.problem.with_values(values)
     if plan.feature_share == 1:

@@ -42,7 +42,7 @@ def _vote(shared: tuple[Resampler, Assigner], batch: slice) -> Floats:
         weights = np.array(
             [np.bincount(resampler.features(i), minlength=width) for i in range(batch.start, batch.stop)]
         )
-        for span, rows in _weighted_distances(profiles, assigner, weights / width):
+        for span, rows in _weighted_distances(profiles, assigner, weights / weights.sum(axis=1, keepdims=True)):
             votes[:, span] = _nearest(rows).sum(axis=0)
         return votes
     for number in range(batch.start, batch.stop):

@@ -41,10 +41,20 @@ class Resampler:
             raise ValueError(msg)
         return Resampler(problem, scheme, seed, _fit_normal(problem) if scheme == "parametric" else None)
 
+    @property
+    def n_subjects(self) -> int | None:
+        """If whole subjects are drawn."""
+        of_scheme = {"features": self.problem.feature_sampling, "elements": self.problem.element_sampling}
+        sampling = of_scheme.get(self.scheme)
+        return sampling.n_subjects if sampling is not None and sampling.can_draw_subjects else None
+
     def _stream(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, 0, number])
 
     def features(self, number: int) -> Indices:
+        sampling = self.problem.feature_sampling
+        if sampling is not None and sampling.can_draw_subjects:
+            return sampling.whole_subjects(sampling.n_subjects, self._stream(number), replace=True)
         n_features = self.problem.need_profiles("Resampling").values.shape[1]
         return np.sort(self._stream(number).integers(n_features, size=n_features))
 
@@ -57,8 +67,12 @@ class Resampler:
             mean, factor = self.normal
             shape = (factor.shape[1], problem.need_profiles("").values.shape[1])
             return problem.with_values(mean + factor @ self._stream(number).standard_normal(shape)), everyone
-        size = max(2, int(SUBSAMPLE * problem.n))
-        kept = np.sort(self._stream(number).choice(problem.n, size, replace=False))
+        sampling = problem.element_sampling
+        if sampling is not None and sampling.can_draw_subjects:
+            count = max(2, int(SUBSAMPLE * sampling.n_subjects))
+            kept = sampling.whole_subjects(count, self._stream(number), replace=False)
+        else:
+            kept = np.sort(self._stream(number).choice(problem.n, max(2, int(SUBSAMPLE * problem.n)), replace=False))
         if problem.dissimilarity.affords_matrix:
             problem.dissimilarity.matrix()  # so that every subsample copies from it
         return problem.subset(kept), kept

@@ -1,13 +1,17 @@
 """Kaplan and Meier's (1958) curves, and the log-rank test (Mantel 1966), with the conventions of R's `survival`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..runtime.arrays import Flags, Floats, Indices
+from ..runtime.threads import spans
 
 _TOLERANCE = float(np.finfo(np.float64).eps) ** 0.5
 _Z_95 = 1.959963984540054
+LEAST_GROUP = 3
+_LEAST_EXPECTED = 5
+_PERMUTATIONS = 9999
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,7 @@ class LogRank:
     statistic: float
     degrees: int
     p: float
+    is_permuted: bool = False
 
 
 def join_near_times(times: Floats) -> Floats:
@@ -83,3 +88,38 @@ def log_rank(times: Floats, is_event: Flags, groups: Indices, k: int) -> LogRank
     excess = (events.sum(axis=1) - expected)[free]
     statistic = float(excess @ np.linalg.solve(covariance[np.ix_(free, free)], excess))
     return LogRank(expected, statistic, free.size, float(chdtrc(free.size, statistic)))
+
+
+def compare_groups(times: Floats, is_event: Flags, groups: Indices, k: int) -> LogRank:
+    """The log-rank test, where its p-value can be believed.
+
+    One or two patients say nothing of a group, and are left out. With few events in a group the chi-squared
+    distribution makes p far too small, so a significant one is then checked by permutation.
+    """
+    expected = log_rank(times, is_event, groups, k).expected
+    is_tested = np.bincount(groups)[groups] >= LEAST_GROUP
+    if not is_event[is_tested].any():
+        return LogRank(expected, np.nan, 0, np.nan)
+    times, is_event, groups = times[is_tested], is_event[is_tested], groups[is_tested]
+    test = log_rank(times, is_event, groups, k)
+    if not test.p <= 0.05 or test.expected[np.unique(groups)].min() >= _LEAST_EXPECTED:
+        return replace(test, expected=expected)
+    p = max(test.p, _by_permutation(times, is_event, groups))
+    return replace(test, expected=expected, p=p, is_permuted=p > test.p)
+
+
+def _by_permutation(times: Floats, is_event: Flags, groups: Indices) -> float:
+    """On each patient's events less those expected by the time of leaving (Peto and Peto 1972)."""
+    distinct, (at_risk,), (events,), _ = _tally(times, is_event, np.zeros(times.size, dtype=np.intp), 1)
+    scores = is_event - np.cumsum(events / at_risk)[np.searchsorted(distinct, times)]
+    codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)[1:]
+    found = (np.bincount(codes, scores) ** 2 / sizes).sum()
+    # Sorted, so that the order of the patients and of the groups does not change the draws.
+    scores, sizes = np.sort(scores), np.sort(sizes)
+    rng = np.random.default_rng(0)
+    n_extreme = 0
+    for span in spans(_PERMUTATIONS, 2**21 // scores.size):
+        shuffled = rng.permuted(np.tile(scores, (span.stop - span.start, 1)), axis=1)
+        sums = np.add.reduceat(shuffled, np.cumsum(sizes) - sizes, axis=1)
+        n_extreme += int(((sums**2 / sizes).sum(axis=1) >= found * (1 - 1e-10)).sum())
+    return (1 + n_extreme) / (1 + _PERMUTATIONS)

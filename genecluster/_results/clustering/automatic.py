@@ -15,6 +15,7 @@ from ..._messages import counted, first_few, listed
 from ..blocks import Block, Figure, Text
 from ..kind import View
 from ..phrases import range_phrase
+from ..subjects import say_lone_subjects
 from .kind import Clustering, strips
 
 _BROAD = "modules"  # the documented `ground` of broad gene clusters, which are not those of `tl.modules`
@@ -94,10 +95,11 @@ class AutomaticClustering(Clustering):
 
     def findings(self) -> list[str]:
         if self.result.k > 1:
-            return [super().findings()[0], *self._evidence()]
+            return [super().findings()[0], *self._evidence(), *say_lone_subjects(self.result)]
         noun, features = self.result.axis.noun, self._features()
         why = {
             "noise": f": they differ no more than {noun}s with shuffled values do",
+            "subjects": ": the samples of each subject resemble each other, but the subjects form no groups",
             "cloud": f": their {features} vary together, but by degrees, with no sign of separate groups",
         }
         if self._basis != "given" and self.result.sizes.sum() < 4:
@@ -138,6 +140,8 @@ class AutomaticClustering(Clustering):
         elif k == 1 and self._basis != "given":
             yield f"Pass {argument('k')} to divide them anyway."
         levels = fields["levels"]
+        if self._basis == "subjects":
+            yield f"If each subject was sampled in several conditions, remove the subjects as a {argument('batch')}."
         if k > 1 and len(levels) > 1:
             clear = [] if fields["ground"] == "distinct" else levels["k"][levels["distinct"] & ~levels["chosen"]]
             yield (

@@ -9,10 +9,11 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._core.partitions.finished import FinishedPartition
+from ..._design.record import design_of
+from ..._design.sharing import shareable
 from ..._layout import OURS
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SAMPLES, Axis
-from ..._store.entries import annotation_columns
 from ..._store.selection import Selection
 from ..annotations import chosen_columns, description_column, flat, names_from
 from ..blocks import Block, Figure, Listing, Parts, Table, Text
@@ -30,6 +31,7 @@ from ..phrases import (
     spelled,
 )
 from ..silhouette import silhouette_figure
+from ..subjects import say_lone_subjects
 from .inputs import have_values_changed
 from .record import CLUSTERING, Result, clusterings_on, read_result
 from .tables import cluster_table, member_table
@@ -53,12 +55,13 @@ def strips(adata: AnnData, view: View, axis: Axis, result: Result | None) -> lis
     """The annotations to draw along this axis: those asked for, or a few that go best with the clusters."""
     if view.annotate is not None or axis == GENES:
         return chosen_columns(adata, axis, view.annotate or [])
-    names, table = annotation_columns(adata, axis), axis.table(adata)
+    design = design_of(adata)
+    names = shareable(adata, axis, design.worth_testing())
+    few = min(_MOST_GROUPS, adata.n_obs / 2)
+    groups = [name for name in names if 1 < design.table[name].nunique() <= few]
     found = [name for name in (associations(result).index if result else ()) if name in names]
-    groups = [
-        name for name in names if 1 < table[name].dropna().astype(str).nunique() <= min(_MOST_GROUPS, len(table) / 2)
-    ]
-    return ([name for name in found if name in groups or table[name].dtype.kind in "iuf"] or groups)[:_MOST_STRIPS]
+    found = [name for name in found if name in groups or design.kinds[name] == "number"]
+    return list(dict.fromkeys([*found, *design.conditions]) if found else groups)[:_MOST_STRIPS]
 
 
 def sample_options(adata: AnnData, view: View) -> dict[str, Any]:
@@ -81,7 +84,13 @@ class Clustering(Kind):
     record: ClassVar[type[Result]] = Result
     table_names: ClassVar[tuple[str, ...]] = ("members", "clusters", "k_scores")
     headings: ClassVar[Mapping[str, str]] = {
-        **{"cluster": "Cluster", "size": "Size", "medoid": "Medoid", "silhouette": "Silhouette"},
+        **{
+            "cluster": "Cluster",
+            "size": "Size",
+            "subjects": "Subjects",
+            "medoid": "Medoid",
+            "silhouette": "Silhouette",
+        },
         **{"mean_distance": "Mean distance", "bootstrap_share": "Membership", "jaccard": "Jaccard"},
     }
     """The columns of the report's table of clusters."""
@@ -135,11 +144,9 @@ class Clustering(Kind):
         if result.n_unassigned:
             text += f" It left {result.n_unassigned:,} of them unassigned."
         error = f" ± {fields['silhouette_se']:.1g}, estimated" if "silhouette_se" in fields else ""
-        return (
-            f"{text} Average silhouette {fields['silhouette']:.3f}{error}: {fields['structure']}."
-            if result.k > 1
-            else text
-        )
+        if result.k > 1:
+            text += f" Average silhouette {fields['silhouette']:.3f}{error}: {fields['structure']}."
+        return " ".join([text, *say_lone_subjects(result)])
 
     def reason(self) -> str:
         """The choice of K, as a clause of the log line."""
@@ -156,7 +163,9 @@ class Clustering(Kind):
         sizes = listed(f"{size:,}" for size in result.sizes)
         rest = f"; {result.n_unassigned:,} belong to none" if result.n_unassigned else ""
         found = [f"The {self.elements()} fall into {self.clusters_phrase()}{f', of {sizes}' if sizes else ''}{rest}."]
-        return found + [f"The average silhouette is {self.fields['silhouette']:.2f}{self.reading()}."] * (result.k > 1)
+        if result.k > 1:
+            found.append(f"The average silhouette is {self.fields['silhouette']:.2f}{self.reading()}.")
+        return found + say_lone_subjects(result)
 
     def clusters_phrase(self) -> str:
         return counted(self.result.k, "cluster")

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from ..._design.sharing import shown_column
 from ..._store.entries import owned_by
 from ..kind import Kind
+from ..subjects import subject_counts
 from .column import ColumnResult
 from .record import Result
 
@@ -14,6 +16,7 @@ from .record import Result
 def cluster_table(result: Result, follow_ups: Iterable[Kind]) -> pd.DataFrame:
     index = pd.Index(result.cluster_names, name="cluster")
     added = {name: np.asarray(column) for kind in follow_ups for name, column in kind.cluster_columns().items()}
+    added = subject_counts(result) | added
     if isinstance(result, ColumnResult):
         return pd.DataFrame({"size": result.sizes, **added}, index)
     table = result.fields["clusters"].set_axis(index)
@@ -44,7 +47,6 @@ def member_table(result: Result, annotate: Iterable[str], *, with_unassigned: bo
         rest = pd.DataFrame({"cluster": "unassigned", "is_medoid": False}, result.unassigned)
         table = pd.concat([table.astype({"cluster": object, "order": "Int64"}), rest])
     for name in annotate:
-        table[f"{name}_annotation" if name in columns else name] = result.axis.column(result.adata, name).array[
-            table.index
-        ]
+        heading = f"{name}_annotation" if name in columns else name
+        table[heading] = shown_column(result.adata, result.axis, name).array[table.index]
     return table.set_axis(pd.Index(result.axis.names(result.adata)[table.index], name=result.axis.noun))

@@ -10,21 +10,22 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._atomic import atomic_path
+from ..._design.record import kind_of_annotation
+from ..._design.sharing import shown_column
 from ..._messages import as_list, counted, warn
 from ..._results.annotations import gene_labels
 from ..._results.clustering.record import CLUSTERING, find_clustering, read_result
-from ..._results.groups import label_text
 from ..._results.kind import GeneSet, Names
 from ..._results.kinds import kinds_at
 from ..._results.symbols import is_annotated
 from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, keys_of
+from ..._store.labels import label_text
 from .._readers.annotation import make_unique
 from .text import number_cells, one_line, safe_names, write_rows
 from .values import descriptions, genes_by_samples, one_on
 
 _NO_SYMBOL = ("", "NA", "---")
-_MOST_CLASSES = 12
 
 
 def write_gmt(adata: AnnData, path: Path, key: str | None = None, gene_symbols: str | None = None) -> None:
@@ -88,7 +89,7 @@ def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
     """The format has no sample names: it follows the columns of the GCT file."""
     if not (isinstance(key, str) and key in adata.obs and key not in keys_of(adata, CLUSTERING)):
         key = read_result(adata, find_clustering(adata, key, SAMPLES)).key
-    column = adata.obs[key].dropna()
+    column = shown_column(adata, SAMPLES, key).dropna()
     if column.empty:
         msg = f"No sample has a value in {key!r}. Name another column."
         raise ValueError(msg)
@@ -97,7 +98,7 @@ def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
             f"The file leaves out {counted(adata.n_obs - column.size, 'sample')} with no value in {key!r}. "
             f"Write the GCT file with `key={key!r}` too, so that the two match."
         )
-    if column.dtype.kind in "iuf" and (column.nunique() > _MOST_CLASSES or (column % 1).any()):
+    if kind_of_annotation(adata, SAMPLES, key) == "number":
         rows = [["#numeric"], [f"#{_words([key])[0]}"], [str(value) for value in column]]
     else:
         # GSEA gives the names to the labels in order of appearance, and GenePattern by number: this suits both.

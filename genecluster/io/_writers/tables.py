@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
+from ..._design.sharing import without_folders
 from ..._messages import as_list, check_choice
 from ..._results import kinds
 from ..._results.kind import Kind, Names, View
@@ -23,7 +24,7 @@ def parameters(adata: AnnData, key: Names) -> pd.DataFrame:
     rows = [
         (result, function, name, _spelled(value))
         for result, function, params in calls
-        for name, value in sorted(params.items())
+        for name, value in sorted(without_folders(params).items())
         if value is not None
     ]
     return pd.DataFrame(rows, columns=["result", "function", "parameter", "value"], dtype=object)

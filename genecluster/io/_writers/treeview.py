@@ -10,6 +10,7 @@ from anndata import AnnData
 from ..._atomic import written_together
 from ..._core.preprocess.columns import moments
 from ..._core.runtime.arrays import Floats, Indices
+from ..._design.sharing import shown_column
 from ..._messages import as_list, warn
 from ..._results.annotations import chosen_columns
 from ..._results.clustering.record import CLUSTERING, Result, read_result
@@ -67,7 +68,7 @@ def _annotations(
         if name != skip:
             title = one_line(name)
             title = f"{title}_annotation" if not title or title.upper() in _KEYWORDS else title
-            found[title] = [one_line(value) for value in axis.column(adata, name).iloc[positions]]
+            found[title] = [one_line(value) for value in shown_column(adata, axis, name).iloc[positions]]
     return found
 
 

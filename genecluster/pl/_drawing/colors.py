@@ -1,6 +1,5 @@
 """Colours for clusters and annotations, told apart with the common kinds of colour blindness too."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -17,12 +16,17 @@ from matplotlib.colors import Normalize, is_color_like, to_hex, to_rgba_array
 from numpy.typing import NDArray
 
 from ..._core.runtime.arrays import Floats, Indices
+from ..._design.order import in_own_order
+from ..._design.record import kind_of_annotation
+from ..._design.sharing import shown_column
+from ..._design.terms import numbers_of
 from ..._messages import as_list
 from ..._results.clustering.column import ColumnResult
 from ..._results.clustering.record import read_result
-from ..._results.groups import Groups, label_text
+from ..._results.groups import Groups
 from ..._store.axes import GENES, Axis
 from ..._store.entries import colors_under
+from ..._store.labels import label_text
 
 MISSING = "#D9D9D9"
 _OTHER = "#8C8C8C"
@@ -33,7 +37,6 @@ ANNOTATIONS = ("#332288", "#DDCC77", "#882255", "#88CCEE", "#117733", "#CC6677",
 _FLAGS = {"true": "#333333", "false": "#FBF3DC"}
 _ORDERED_RAMPS = ("YlGnBu", "YlOrBr", "RdPu", "YlGn")
 _MOST_STEPS = 9
-_TIMED = re.compile(r"(?i)(?:(?:t|d|day|week|hour|time|dose|stage|grade)[ _]?)?(\d+(?:\.\d+)?)[ _]?([a-zµ%]*)")
 _RAMPS = ("Greens", "Purples", "Oranges", "Blues")
 _MOST_COLORS = 64
 _MOST_LEVELS, _COMMON_LEVELS = 30, 9
@@ -154,9 +157,9 @@ def annotation_tracks(
     """
     tracks, n_ramps, n_ordered, n_colors = [], 0, 0, skip
     for name in as_list(names):
-        column = axis.column(adata, name)
-        if _is_quantity(column):
-            values = column.to_numpy(dtype=float, na_value=np.nan)[positions]
+        column = shown_column(adata, axis, name)
+        if kind_of_annotation(adata, axis, name) == "number" and not _has_few_steps(column):
+            values = numbers_of(column)[positions]
             tracks.append(_quantity_track(str(name), values, _RAMPS[n_ramps % len(_RAMPS)]))
             n_ramps += 1
             continue
@@ -180,28 +183,9 @@ def annotation_tracks(
     return tracks
 
 
-def in_own_order(column: pd.Series) -> pd.Categorical:
-    """Ordered if the labels are numbers, or numbers with one unit, as `2h` and `day 10` are."""
-    groups = pd.Categorical(column)
-    if column.dtype.kind in "iuf":
-        return groups.as_ordered()
-    labels = [label_text(label) for label in groups.categories]
-    found, are_names = [_TIMED.fullmatch(label) for label in labels], all(map(str.isdecimal, labels))  # as Leiden's are
-    if groups.ordered or are_names or not all(found) or len({match[2] for match in found if match}) != 1:
-        return groups
-    order = np.argsort([float(match[1]) for match in found if match], kind="stable")
-    return groups.reorder_categories(groups.categories[order], ordered=True)
-
-
-def _is_quantity(column: pd.Series) -> bool:
-    """Numbers, except a few that repeat, which are batches, doses or time points."""
-    if not pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
-        return False
-    distinct = np.asarray(column.dropna().unique(), dtype=float)
-    are_codes = distinct.size <= 6 and np.isin(distinct, np.arange(13)).all()
-    return not (
-        are_codes or (0 < distinct.size <= min(_MOST_STEPS, column.count() / 2) and np.isfinite(distinct).all())
-    )
+def _has_few_steps(column: pd.Series) -> bool:
+    """Doses or time points, which a key lists more readably than a colour bar shows them."""
+    return 0 < column.nunique() <= min(_MOST_STEPS, column.count() / 2) and not np.isinf(column.dropna()).any()
 
 
 def _quantity_track(title: str, values: Floats, ramp: str) -> Track:

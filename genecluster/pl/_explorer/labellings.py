@@ -12,15 +12,18 @@ from matplotlib.colors import to_hex
 
 from ..._core.runtime.arrays import Indices
 from ..._core.runtime.threads import use_threads
+from ..._design.order import in_own_order
+from ..._design.sharing import shareable, shown_column
 from ..._results.clustering.inputs import rebuild_selection
 from ..._results.clustering.record import Result
-from ..._results.groups import Groups, label_text
+from ..._results.groups import Groups
 from ..._results.kind import UNAVAILABLE
 from ..._results.kinds import kinds_at
 from ..._store.axes import SAMPLES, Axis
 from ..._store.entries import annotation_columns, is_ours
+from ..._store.labels import label_text
 from .._drawing.binning import binned
-from .._drawing.colors import annotation_tracks, cluster_colors, cluster_palette, in_own_order
+from .._drawing.colors import annotation_tracks, cluster_colors, cluster_palette
 from .._drawing.wording import describe_dissimilarity
 from .._structure.dissimilarity import distance_cells
 
@@ -35,11 +38,11 @@ def annotations_of(
     adata: AnnData, axis: Axis, positions: Indices, strips: Sequence[str], *, with_others: bool
 ) -> list[dict[str, Any]]:
     """The strips, with the colours of the figures; and for samples, the other annotations to order by."""
-    others = annotation_columns(adata, axis) if with_others and axis == SAMPLES else []
+    others = shareable(adata, axis, annotation_columns(adata, axis)) if with_others and axis == SAMPLES else []
     found: list[dict[str, Any]] = []
     for name in list(dict.fromkeys([*strips, *others]))[: max(_MOST_ANNOTATIONS, len(strips))]:
         with suppress(TypeError):  # a column of lists has no order
-            groups = in_own_order(axis.column(adata, name))[positions].remove_unused_categories()
+            groups = in_own_order(shown_column(adata, axis, name))[positions].remove_unused_categories()
             if name not in strips and len(groups.categories) < 2:
                 continue
             drawn = [*strips[: strips.index(name) + 1]] if name in strips else [name]

@@ -1,6 +1,5 @@
 """A cluster's expression along a time course or a range of doses, for `pl.profiles`."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,19 +13,15 @@ from matplotlib.ticker import NullLocator
 
 from ..._core.preprocess.columns import moments
 from ..._core.runtime.arrays import Floats, Indices
-from ..._results.groups import label_text
+from ..._design.order import amounts_of
 from ..._store.axes import SAMPLES
+from ..._store.labels import label_text
 from .._drawing.binning import evenly_spaced
 from .._drawing.colors import Track, annotation_tracks, for_lines
 from .._drawing.keys import write_number
 from .._drawing.labels import text_sizes
 from .._drawing.style import FAINT, literal, round_ticks
 
-_AMOUNT = re.compile(r"([^\d.]*?)[ _]?(\d+(?:\.\d+)?)[ _]?(\D*)")
-_UNITS = (
-    {"s": 1 / 60, "sec": 1 / 60, "m": 1, "min": 1, "h": 60, "hr": 60, "d": 1440, "day": 1440, "w": 10080, "wk": 10080},
-    {"pM": 1e-3, "nM": 1, "uM": 1e3, "µM": 1e3, "μM": 1e3, "mM": 1e6},
-)
 _MOST_HUES, _MOST_LINES, _MOST_TICKS, _MOST_DOTS = 12, 30, 12, 200
 _LOG_SPAN = 100
 
@@ -130,23 +125,6 @@ def _on_axis(column: pd.Series) -> tuple[Floats, str, list[str] | None]:
     is_sorted = isinstance(column.dtype, pd.CategoricalDtype)
     groups = pd.Categorical(column, None if is_sorted else column.dropna().unique()).remove_unused_categories()
     labels = [label_text(label) for label in groups.categories]
-    if (amounts := _amounts(labels)) is None:
+    if (amounts := amounts_of(labels)) is None:
         return np.where(groups.codes < 0, np.nan, groups.codes), "", labels
     return np.append(amounts[0], np.nan)[groups.codes], literal(amounts[1]), None
-
-
-def _amounts(labels: list[str]) -> tuple[Floats, str] | None:
-    matches = [match for label in labels if (match := _AMOUNT.fullmatch(label.strip()))]
-    if not labels or len(matches) < len(labels) or len({match[1].lower() for match in matches}) > 1:
-        return None
-    numbers = np.array([float(match[2]) for match in matches])
-    units = [match[3] for match in matches]
-    used = {unit for unit, number in zip(units, numbers, strict=True) if number}
-    if len(used) == 1:  # `WT1` and `WT2` are names, but `day 1` and `T2` are times
-        is_amount = bool(used - {""}) or matches[0][1].lower() in ("", "t", "d", "day", "h", "hour", "week", "zt", "e")
-        return (numbers, used.pop()) if is_amount and np.unique(numbers).size == numbers.size else None
-    for sizes in _UNITS:
-        if used and used <= sizes.keys():
-            largest = max(used, key=sizes.__getitem__)
-            return numbers * [sizes.get(unit, 0) / sizes[largest] for unit in units], largest
-    return None

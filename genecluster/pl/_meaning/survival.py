@@ -80,7 +80,7 @@ def survival(
     ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= 1.03 * end)]
     ax.set(xlim=(-0.05 * end, 1.03 * end), ylim=(0, 1.03), xticks=ticks, ylabel="Survival")
-    ax.set_xlabel(literal(found.params["time"] if xlabel is None else xlabel, 80))
+    ax.set_xlabel(literal(found.time_name if xlabel is None else xlabel, 80))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     test = "" if np.isnan(found.p) else f"Log-rank {p_phrase(found.p)}"
     ax.set_title(test if title is None else literal(title, 200))

@@ -4,6 +4,7 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.figure import Figure
 
+from ..._messages import as_list, listed
 from ..._results.batch import read_correction
 from ..._store.axes import SAMPLES
 from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
@@ -52,7 +53,8 @@ def batch(
     >>> gcl.pl.batch(adata, color="treatment", save="batches.pdf")
     """
     step, components = read_correction(adata)
-    columns = [step.params["batch"], *([color] if color else (step.params["keep"] or [])[:1])]
+    removed = [*as_list(step.params["batch"]), *as_list(step.params["covariates"])]
+    columns = [*removed, *([color] if color else (step.params["keep"] or [])[:1])]
     width, height = size or (2.0, 1.7)
     figure, margins = open_figure((1, 1)), []  # so that places are in inches
     for row, track in enumerate(annotation_tracks(adata, SAMPLES, columns, np.arange(adata.n_obs))):
@@ -67,6 +69,6 @@ def batch(
                 ax.set_title(f"{when.capitalize()}: {step.facts[f'share_{when}']:.0%} of the variance")
         margins.append(Margins(ax))
         margins[-1].keys([track])
-    heading = f"Removing the effect of {columns[0]}" if title is None else title
+    heading = f"Removing the effect of {listed(removed)}" if title is None else title
     figure.text(width + _GAP / 2, height + 0.3, literal(heading, 200), ha="center", size=large_font_size())
     return finish(figure, *margins, show=show, save=save)

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..._core.runtime.arrays import Flags, Floats
-from ..._messages import counted
+from ..._design.sharing import shown_column
+from ..._messages import as_list, counted
 from ..._results.quality import Quality, read_quality
 from ..._store.axes import SAMPLES
 from .._drawing.binning import evenly_spaced
@@ -86,7 +87,7 @@ def qc(
     """
     found = read_quality(adata, key)
     table, n = found.table(), adata.n_obs
-    color = color or (found.params["groupby"] if "group" in table else None)
+    color = color or next((name for name in as_list(found.params["groupby"]) if name in adata.obs), None)
     plain = Track("", to_rgba_array([ANNOTATIONS[3]] * n))
     track = plain if color is None else annotation_tracks(adata, SAMPLES, [color], np.arange(n))[0]
     samples = _Samples(table, [literal(name, 24) for name in table.index], (table["qc"] != "ok").to_numpy(), track)
@@ -110,7 +111,7 @@ def _draw_rows(figure: Figure, box: tuple[float, ...], found: Quality, samples: 
     table = samples.table
     order = np.union1d(evenly_spaced(len(table), _MOST_ROWS), np.flatnonzero(samples.flagged)[:_MOST_NAMED])
     if color is not None:
-        order = order[np.argsort(pd.Categorical(found.adata.obs[color]).codes[order], kind="stable")]
+        order = order[np.argsort(pd.Categorical(shown_column(found.adata, SAMPLES, color)).codes[order], kind="stable")]
     bars = {}
     if "library_size" in table:
         unit, name = (1e6, "millions") if table["library_size"].max() >= 1e6 else (1e3, "thousands")

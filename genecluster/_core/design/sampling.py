@@ -1,0 +1,121 @@
+"""How the samples of a problem depend on each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runtime.arrays import Flags, Floats, Indices
+from ..validation.cloud import mean_filled
+from .spaces import SampleSpace, basis_of, indicators_of
+
+LEAST_FREEDOM = 2
+ONE_SUBJECT = 0.75
+"""A cluster is that of one subject, if so many of its samples are."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """Each array has a row for each sample."""
+
+    subjects: Indices
+    ranks: Indices
+    """A random order."""
+    removed: Floats
+    """The terms that were taken out of the values."""
+    unsupported: Floats
+    """The terms that the values follow only because they picked the genes, or were protected."""
+
+    def subset(self, positions: Indices) -> "Sampling":
+        return Sampling(
+            self.subjects[positions], self.ranks[positions], self.removed[positions], self.unsupported[positions]
+        )
+
+    @property
+    def has_repeats(self) -> bool:
+        return np.unique(self.subjects).size < self.subjects.size
+
+    @property
+    def can_draw_subjects(self) -> bool:
+        """The samples of one or two subjects can only be drawn one by one."""
+        return self.has_repeats and self.n_subjects > 2
+
+    def _fixed(self, positions: Indices) -> Floats:
+        return np.column_stack([self.removed[positions], self.unsupported[positions]])
+
+    def spaces(self, most: int | None = None) -> list[SampleSpace]:
+        """Between the subjects, on a sample of each; and within those that have several. Each on at most so many."""
+        shuffled = np.argsort(self.ranks, kind="stable")
+        _, firsts, owners, sizes = np.unique(
+            self.subjects[shuffled], return_index=True, return_inverse=True, return_counts=True
+        )
+        between = np.sort(shuffled[np.sort(firsts)[:most]])
+        found = [SampleSpace.of(between, self._fixed(between))]
+        if sizes.max() > 1:
+            by_subject = np.argsort(firsts[owners], kind="stable")
+            within = np.sort(shuffled[by_subject[sizes[owners[by_subject]] > 1][:most]])
+            fixed = np.column_stack([indicators_of(self.subjects[within]), self._fixed(within)])
+            found.append(SampleSpace.of(within, fixed, is_within_subjects=True))
+        return [space for space in found if space.freedom >= LEAST_FREEDOM]
+
+    def without_unsupported(self, values: Floats) -> Floats:
+        """`values` is samples × features, and keeps its means and its gaps."""
+        n = self.subjects.size
+        taken = basis_of(np.column_stack([np.ones(n), self._fixed(np.arange(n))]))
+        centred = mean_filled(values)
+        centred -= centred.mean(axis=0)
+        return values - taken @ (taken.T @ centred)
+
+    def rotated(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """Points with no groups: what lies between subjects and what lies within them are each turned at random."""
+        n = self.subjects.size
+        members = indicators_of(self.subjects)
+        fixed = self._fixed(np.arange(n))
+        means = members.T / members.sum(axis=0)[:, None]
+        between = SampleSpace.of(np.arange(len(means)), means @ fixed)
+        turned = points + members @ _turning(between, means @ points, rng)
+        if self.has_repeats:
+            turned += _turning(SampleSpace.of(np.arange(n), np.column_stack([members, fixed])), points, rng)
+        return turned
+
+    def whole_subjects(self, count: int, rng: np.random.Generator, *, replace: bool) -> Indices:
+        """The samples of `count` random subjects, in ascending order."""
+        owners = np.unique(self.subjects, return_inverse=True)[1]
+        first_seen = np.argsort(np.argsort(np.unique(owners, return_index=True)[1]))
+        draws = np.bincount(rng.choice(first_seen.size, count, replace=replace), minlength=first_seen.size)
+        return np.repeat(np.arange(owners.size), draws[first_seen[owners]])
+
+    @property
+    def n_subjects(self) -> int:
+        return np.unique(self.subjects).size
+
+
+def _turning(space: SampleSpace, points: Floats, rng: np.random.Generator) -> Floats:
+    """What to add to the points to turn their part in this space."""
+    change = np.zeros_like(points)
+    if space.freedom:
+        free = space.residuals(points[space.positions])
+        scores = np.linalg.svd(free, full_matrices=False)[0][:, : space.freedom]
+        # An axis has no sign of its own, and LAPACK's depends on the order of the features.
+        scores = scores * np.where(np.sqrt(np.arange(len(free))) @ scores < 0, -1, 1)
+        change[space.positions] = space.random_axes(scores.shape[1], rng) @ (scores.T @ free) - free
+    return change
+
+
+def largest_subject(labels: Indices, subjects: Indices, k: int) -> Indices:
+    """For each cluster, the most samples that one subject has in it."""
+    (clusters, _), counts = np.unique([labels, subjects], axis=1, return_counts=True)
+    largest = np.zeros(k, dtype=np.intp)
+    np.maximum.at(largest, clusters, counts)
+    return largest
+
+
+def are_of_one_subject(labels: Indices, subjects: Indices, k: int) -> Flags:
+    largest = largest_subject(labels, subjects, k)
+    return (largest > 1) & (largest >= ONE_SUBJECT * np.bincount(labels, minlength=k))
+
+
+def parts_subjects(labels: Indices, subjects: Indices) -> bool:
+    """Whether most subjects with several samples have them in several clusters."""
+    owners, sizes = np.unique(subjects, return_inverse=True, return_counts=True)[1:]
+    n_clusters = np.bincount(np.unique([owners, labels], axis=1)[0])
+    return bool((sizes > 1).any() and np.mean(n_clusters[sizes > 1] > 1) > 0.5)

@@ -1,0 +1,119 @@
+"""Tests of one term on the units that are independent: subjects, or a subject's samples in one condition."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..runtime.arrays import Floats, Indices
+from ..runtime.threads import check_stop
+from .spaces import basis_of, indicators_of
+
+PERMUTATIONS = 9999
+_ENOUGH_EXTREME = 200
+"""Permutations end once so many are as extreme as the data, as p is then known to a tenth (Besag and Clifford 1991)."""
+_MOST_PERMUTED = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """A term that varies mostly between subjects is tested on their means, and another within them."""
+
+    averaging: Any
+    """Units × samples, sparse."""
+    values: Floats
+    """The term, by unit."""
+    fixed: Floats
+    """The terms that are held fixed, by unit."""
+    subjects: Indices | None
+    """By unit, for a test within subjects."""
+    taken: Floats
+    """Orthonormal columns that span the mean, `fixed` and `subjects`."""
+    term: Floats
+    """Orthonormal columns that span what is left of the term."""
+
+    @staticmethod
+    def of(term: Floats, subjects: Indices, fixed: Floats) -> "Units":
+        """All three have a row for each sample."""
+        subjects = np.unique(subjects, return_inverse=True)[1]
+        means = _averaging(subjects)
+        within = np.square(term - (means @ term)[subjects]).sum()
+        is_within = bool(within > 1e-9 and within >= np.square(term - term.mean(axis=0)).sum() / 2)
+        owners = None
+        if is_within:
+            _, firsts, units = np.unique(
+                np.column_stack([subjects, term]), axis=0, return_index=True, return_inverse=True
+            )
+            means = _averaging(units.ravel())
+            owners = subjects[firsts]
+        values = means @ term
+        fixed = means @ fixed
+        blocks = np.ones((len(values), 1)) if owners is None else indicators_of(owners)
+        taken = basis_of(np.column_stack([blocks, fixed]))
+        return Units(means, values, fixed, owners, taken, basis_of(values - taken @ (taken.T @ values)))
+
+    @property
+    def n(self) -> int:
+        return len(self.values)
+
+    @property
+    def freedom(self) -> int:
+        """Of the residuals."""
+        return self.n - self.taken.shape[1] - self.term.shape[1]
+
+    @property
+    def is_testable(self) -> bool:
+        return self.term.shape[1] > 0 and self.freedom > 0
+
+    def residuals(self, samples: Any) -> Floats:
+        """From samples × anything: by unit, without what is held fixed."""
+        values = self.averaging @ samples
+        return values - self.taken @ (self.taken.T @ values)
+
+    def f_test(self, profiles: Floats) -> tuple[Floats, Floats, Floats]:
+        """For each column: its partial correlation with the term, its p-value, and the coefficient of each term."""
+        from scipy.special import betainc
+
+        left = self.residuals(profiles)
+        totals = np.square(left).sum(axis=0)
+        is_flat = totals <= 1e-20 * np.square(profiles).sum(axis=0)
+        shares = np.square(self.term.T @ left).sum(axis=0) / np.where(is_flat, np.nan, totals)
+        shares = np.minimum(shares, 1)
+        p = betainc(self.freedom / 2, self.term.shape[1] / 2, 1 - shares)
+        own = self.values - self.taken @ (self.taken.T @ self.values)
+        return np.sqrt(shares), p, np.linalg.pinv(own, rcond=1e-7) @ left
+
+    def permutation_test(self, samples: Floats, rng: np.random.Generator) -> tuple[float, float]:
+        """Pillai's trace between the term and these columns, and its p-value. Units move within their blocks only."""
+        from scipy.special import chdtrc
+
+        keys = self.fixed if self.subjects is None else np.column_stack([self.subjects, self.fixed])
+        blocks = np.unique(np.column_stack([np.zeros(self.n), keys.round(9)]), axis=0, return_inverse=True)[1].ravel()
+        means = _averaging(blocks)
+        responses = self.averaging @ samples
+        ours, theirs = (basis_of(side - (means @ side)[blocks]) for side in (responses, self.values))
+        if not theirs.shape[1]:
+            return np.nan, np.nan
+        if not ours.shape[1]:
+            return 0.0, 1.0
+        trace = float(np.square(ours.T @ theirs).sum())
+        if self.n > _MOST_PERMUTED:
+            return trace, float(chdtrc(ours.shape[1] * theirs.shape[1], (self.n - blocks.max() - 1) * trace))
+        # In an order of their own, so that the order of the file does not change the draws.
+        order = np.lexsort((*responses.T.round(9), *self.values.T.round(9), blocks))
+        ours, theirs, blocks = ours[order], theirs[order], blocks[order]
+        n_extreme = n_drawn = 0
+        while n_drawn < PERMUTATIONS and n_extreme < _ENOUGH_EXTREME:
+            check_stop()
+            count = min(PERMUTATIONS - n_drawn, 500)
+            moved = np.argsort(blocks + rng.random((count, self.n)), axis=1)
+            traces = np.square(theirs.T @ ours[moved]).sum(axis=(1, 2))
+            n_extreme += int((traces >= trace * (1 - 1e-9)).sum())
+            n_drawn += count
+        return trace, (1 + n_extreme) / (1 + n_drawn)
+
+
+def _averaging(owners: Indices) -> Any:
+    sizes = np.bincount(owners)
+    return sparse.csr_array((1 / sizes[owners], (owners, np.arange(owners.size))), shape=(sizes.size, owners.size))

@@ -1,0 +1,35 @@
+"""The words for `pp.design`."""
+
+from .._messages import counted, listed
+from .._store.steps import Step
+
+_NOUNS = {"groupby": "condition", "subject": "subject", "batch": "batch", "covariates": "covariate"}
+
+
+def _told(step: Step, part: str) -> str:
+    names = step.facts["parts"][part]
+    noun = _NOUNS[part]
+    if len(names) > 1 and part != "subject":
+        noun += "es" if part == "batch" else "s"
+    text = f"the {noun} {listed(map(repr, names), 6)}"
+    if part == "subject":
+        text += f" ({counted(step.facts['n_samples'], 'sample')} of {step.facts['n_subjects']:,})"
+    return text
+
+
+def say_design(step: Step) -> str:
+    parts = [part for part in _NOUNS if step.facts["parts"][part]]
+    proposed = step.facts["proposed"] or {}
+    declared = [_told(step, part) for part in parts if part not in proposed]
+    guessed = [_told(step, part) for part in parts if part in proposed]
+    if "groupby" in proposed and "groupby" not in parts:
+        guessed.insert(0, "no conditions")
+    sentences = [f"The design has {listed(declared)}."] if declared else []
+    if guessed:
+        sentences.append(f"Proposed from the sheet: {listed(guessed)}.")
+    return " ".join(sentences) or "The design has no conditions, subjects or batches."
+
+
+def design_methods(step: Step) -> str:
+    parts = [part for part in ("groupby", "subject", "batch") if step.facts["parts"][part]]
+    return f"The design had {listed(_told(step, part) for part in parts)}." if parts else ""

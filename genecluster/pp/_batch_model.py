@@ -1,0 +1,91 @@
+"""What a removal of batches takes out and what it protects, checked against the samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._advice import advice, argument
+from .._core.design.spaces import basis_of
+from .._core.runtime.arrays import Floats, Indices
+from .._design.record import kind_in_part, kind_of_annotation
+from .._design.terms import side_by_side, term_of
+from .._messages import listed
+from .._store.axes import SAMPLES
+from ._values import name_some
+
+
+@dataclass(frozen=True, eq=False)
+class BatchModel:
+    first: Indices
+    """Each sample's group in the first batch. All 0, if there are only covariates."""
+    others: Floats
+    """The further batches and the covariates, centred."""
+    protected: Floats
+
+
+def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: list[str]) -> BatchModel:
+    """Refuses a design from which their effects can't be estimated."""
+    n = adata.n_obs
+    columns = {name: _complete_column(adata, name) for name in (*batches, *covariates, *keep)}
+    kinds = {name: kind_of_annotation(adata, SAMPLES, name) for name in columns}
+    kinds |= {name: kind_in_part(columns[name], "batch") for name in batches}
+    terms = {name: term_of(column, kinds[name]) for name, column in columns.items()}
+    removed = list(dict.fromkeys([*batches, *covariates]))
+    for name in removed:
+        _check_varies(columns[name], is_number=kinds[name] == "number")
+    protected = side_by_side([terms[name] if kinds[name] == "number" else terms[name][:, 1:] for name in keep], n)
+    _check_separable({name: terms[name] for name in removed}, {name: terms[name] for name in keep}, n)
+
+    first = next((name for name in batches if kinds[name] != "number"), None)
+    others = [terms[name] - _centre(terms[name], kinds[name]) for name in removed if name != first]
+    codes = np.zeros(n, dtype=np.intp) if first is None else pd.factorize(columns[first])[0]
+    return BatchModel(codes, side_by_side(others, n), protected)
+
+
+def _centre(term: Floats, kind: str) -> float:
+    """So that each batch moves to the mean of the batches' levels, as with limma."""
+    return 0.0 if kind == "number" else 1 / term.shape[1]
+
+
+def _complete_column(adata: AnnData, name: str) -> pd.Series:
+    column = SAMPLES.column(adata, name)
+    missing = column.isin([np.inf, -np.inf]).to_numpy(dtype=bool) | column.isna().to_numpy()
+    if missing.any():
+        way_out = advice("slice those samples off the object", f"leave those samples out with {argument('drop')}")
+        msg = f"{name!r} has no value for {name_some(adata, SAMPLES, missing)}. Fill it in, or {way_out}."
+        raise ValueError(msg)
+    return column
+
+
+def _check_varies(column: pd.Series, *, is_number: bool) -> None:
+    count = column.nunique()
+    if count == 1 or (count == column.size and not is_number):
+        found = "All samples have the same" if count == 1 else "Each sample has its own"
+        msg = f"{found} value of {column.name!r}, so it does not describe batches. Choose another {argument('batch')}."
+        raise ValueError(msg)
+
+
+def _freedom_of(terms: list[Floats], n: int) -> int:
+    return basis_of(side_by_side([np.ones((n, 1)), *terms], n)).shape[1] - 1
+
+
+def _check_separable(removed: dict[str, Floats], kept: dict[str, Floats], n: int) -> None:
+    def are_confounded(batches: list[str], groups: list[str]) -> bool:
+        ours = [removed[name] for name in batches]
+        theirs = [kept[name] for name in groups]
+        return _freedom_of(ours + theirs, n) < _freedom_of(ours, n) + _freedom_of(theirs, n)
+
+    if are_confounded([*removed], [*kept]):
+        batches = [name for name in removed if are_confounded([name], [*kept])] or [*removed]
+        groups = [name for name in kept if are_confounded(batches, [name])] or [*kept]
+        msg = (
+            f"The batch {listed(map(repr, batches))} is confounded with {listed(map(repr, groups))}: a difference "
+            "between batches can't be told from a difference between those groups, so removing one would remove the "
+            f"other. Leave out {argument('batch')}, or correct only samples whose groups span the batches."
+        )
+        raise ValueError(msg)
+    if _freedom_of([*removed.values()], n) == n - 1:
+        msg = f"Together, {listed(map(repr, removed))} account for all that differs between the samples. Name fewer."
+        raise ValueError(msg)

@@ -1,0 +1,93 @@
+"""Which annotations a result is tested against, and what each test must allow for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._core.design.units import Units
+from .._core.runtime.arrays import Flags
+from .._design.study import Study
+from .._messages import as_list, listed, warn
+
+MATTERS = 0.1
+"""A batch that is still in the values is allowed for where the result follows it, at this p-value."""
+
+
+def named_columns(against: str | Sequence[str], table: str) -> list[str]:
+    names = as_list(against)
+    if isinstance(against, pd.Series | pd.Categorical) or not all(isinstance(name, str) for name in names):
+        msg = f"`against` takes the names of columns. Put the values in `.{table}` first."
+        raise TypeError(msg)
+    return list(dict.fromkeys(names))
+
+
+def without_faults(names: list[str], fault_of: Callable[[str], str], refusal: str) -> list[str]:
+    """Of the columns that the user named. `refusal` follows the fault, if none is left."""
+    faults = {name: f"{name!r} {fault_of(name)}" for name in names if fault_of(name)}
+    if faults and len(faults) == len(names):
+        raise ValueError(f"{next(iter(faults.values()))}{refusal}")
+    for fault in faults.values():
+        warn(f"{fault}, so it is left out.")
+    return [name for name in names if name not in faults]
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """For the test of one annotation."""
+
+    units: Units | None
+    """None if it gets no p-value."""
+    is_plain: bool = False
+    """Whether the samples are its units, and nothing is held fixed."""
+    caveat: str = ""
+    """A clause that follows the annotation's name."""
+
+
+def setting_for(study: Study, name: str, among: Flags, batches: list[str]) -> Setting:
+    """`batches` are those that are still in the values, and that the result follows."""
+    if name in study.circular:
+        return Setting(None, caveat=_why_circular(study, name))
+    if name in study.removed:  # what is left of it can only be seen with nothing held fixed
+        units = study.units(name, [], among)
+        return Setting(units, units.n == among.sum() and units.subjects is None)
+    fixed = [*study.removed, *study.circular]
+    units = study.units(name, fixed, among)
+    if fixed and not units.term.shape[1]:
+        return Setting(None, caveat=f"can't be told from {listed(_rivals(study, name, fixed, among))}")
+    others = [] if name in study.design.batches else [batch for batch in batches if batch != name]
+    caveat = ""
+    if others:
+        adjusted = study.units(name, [*fixed, *others], among)
+        if adjusted.is_testable:
+            return Setting(adjusted)
+        caveat = f"can't be told from the batch {listed(_rivals(study, name, others, among))}"
+    return Setting(units, not fixed and units.n == among.sum() and units.subjects is None, caveat)
+
+
+def _rivals(study: Study, name: str, others: list[str], among: Flags) -> list[str]:
+    return [other for other in others if not study.units(name, [other], among).is_testable] or others
+
+
+def _why_circular(study: Study, name: str) -> str:
+    if name in study.treatment.screened_by:
+        return "picked the genes, but fits them no better than a random grouping would fit its own"
+    if study.treatment.is_listed and name in study.design.conditions:
+        return "is a condition, and the list of genes may have been picked by it"
+    return "was protected while batches were removed, but has no clear effect of its own"
+
+
+def batches_in_values(study: Study) -> list[str]:
+    return [name for name in study.design.batches if name not in study.removed]
+
+
+def in_replicated_groups(study: Study, name: str) -> Flags:
+    """The samples with a value. Of groups, only those of two or more subjects: one alone may be odd for any reason."""
+    is_known = study.is_known(name)
+    if study.kind(name) == "number":
+        return is_known
+    codes = pd.factorize(study.column(name))[0] + 1
+    owners = np.arange(codes.size) if name in study.design.part("subject") else study.subjects
+    n_subjects = np.bincount(np.unique([codes, owners], axis=1)[0])
+    return is_known & (n_subjects[codes] > 1)
