@@ -38,7 +38,8 @@ def prepare_and_check(adata: AnnData, plan: Plan) -> list[str]:
         pp.drop_samples(adata, dropped)
     _declare_design(adata, plan)
     n_top = None if plan.genes == "all" else int(plan.genes)
-    pp.prepare(adata, n_top_genes=n_top, normalize=plan.normalize, keep=plan.keep)
+    keep = None if plan.keep is None else _columns(adata, plan.keep)
+    pp.prepare(adata, n_top_genes=n_top, normalize=plan.normalize, keep=keep)
     keys = _check_samples(adata)
 
     has_gaps = has_missing(read_matrix(adata))

@@ -25,10 +25,11 @@ class Topic:
 
 
 _TAG = "id|identifier|code|barcode|name|no|nr|num|number|label"
-_PEOPLE = "patient|pat|pt|subject|subj|usubj|donor|individual|indiv|participant|person|volunteer|proband|pair"
+_PEOPLE = "patient|pat|pt(?= ?id)|subject|subj|usubj|donor|individual|indiv|participant|person|volunteer|proband|pair"
+_WHOSE = r"(bcr|unique|study|trial|hospital|clinical|original|source|blood|cell|tissue|anon\w*|pseudo\w*)"
 _ANIMALS = "animal|mouse|mice|rat|fish|pig|cow|sheep|dog|monkey|macaque|bird|plant"
 
-PEOPLE = Topic(whole=rf"(\w+ )?({_PEOPLE}|case (?={_TAG})|case (?=submitter))( ?submitter)?( ?({_TAG}))?|pid|mrn")
+PEOPLE = Topic(whole=rf"({_WHOSE} )?({_PEOPLE}|case (?={_TAG})|case (?=submitter))( ?submitter)?( ?({_TAG}))?|pid|mrn")
 ANIMALS = Topic(whole=rf"({_ANIMALS})( ?({_TAG}))?")
 LINES = Topic(whole=rf"(cell|(cell |ipsc |ips )?line|cellline|clone|organoid)( ?({_TAG}))?")
 """Subjects if each is sampled once in a condition, and conditions if they have replicates."""
@@ -74,6 +75,7 @@ OUTCOMES = Topic(
 BOOKKEEPING = Topic(
     r"(lib|library) ?size|(norm|size|normali[sz]ation|scaling) ?factor|(bio|tech)?rep|replicate"
     r"|(total|mapped|assigned|aligned|raw|n|num) (read|count|fragment|gene|feature)",
-    whole=r"number|no|nr|num|n|x|index|idx|order|row|unnamed|reads|depth|sample (number|no|nr|num|order|index)",
+    whole=r"number|no|nr|num|index|idx|order|row|unnamed|reads|(seq\w*|read) depth|(ear )?tag"
+    r"|sample (number|no|nr|num|order|index)",
 )
 CLUSTERINGS = Topic("cluster|leiden|louvain|kmeans|predicted")

@@ -24,6 +24,7 @@ _DATE = re.compile(
     r"|^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$",
     re.IGNORECASE,
 )
+_CLASS = re.compile("(?i)case|control|patient|healthy|normal|diseased?|yes|no|true|false")
 _ADDRESS = re.compile(r"\w@\w+\.\w|^(~?/|[A-Za-z]:\\|\\\\|\w+://)\S")
 """Of a mailbox, a file or a page."""
 
@@ -53,11 +54,15 @@ def kind_of_column(column: pd.Series) -> ColumnKind:
         return "text"
     if n_dated > len(texts) / 4:  # the rest may be "unknown"
         return "date"
-    if _names_individuals(column.name) or any(map(_ADDRESS.search, texts)):
+    are_classes = all(map(_CLASS.fullmatch, texts))  # `subject`: case or control
+    if (_names_individuals(column.name) and not are_classes) or any(map(_ADDRESS.search, texts)):
         return "identifier"
-    if sizes.size <= _MOST_GROUPS and in_own_order(column).ordered:
-        return "ordered groups"
-    return "identifier" if _hardly_repeats(column.name, sizes) else "groups"
+    is_ordered = sizes.size <= _MOST_GROUPS and in_own_order(column).ordered
+    if is_ordered and (column.name in headings.FACTORS or column.name in headings.QUANTITIES):
+        return "ordered groups"  # a time course need have no replicates
+    if _hardly_repeats(column.name, sizes):
+        return "identifier"
+    return "ordered groups" if is_ordered else "groups"
 
 
 def _is_duration(column: pd.Series) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -16,16 +17,16 @@ Role = Literal["condition", "subject", "batch", "covariate", "outcome", "bookkee
 
 _LAYOUTS = re.compile(r"(?i)(single|paired)([-_ ]?(end|read))?|se|pe")
 _STATUSES = re.compile(r"(?i)(\d:)?(dead|alive|deceased|living|died|censored)")
+_MOST_CANDIDATES = 12
 _MOST_REPLICATES = 12
 """Experiments seldom have more. Where there are, only an exact balance shows that the groups were planned."""
 
 
-def cells_of(columns: list[pd.Series], n: int) -> Indices:
-    """A number for each combination of values. A missing value counts as one more."""
+def cells_of(codes: list[Indices], n: int) -> Indices:
+    """A number for each combination of these, as `pd.factorize` gives them. A missing value counts as one more."""
     cells = np.zeros(n, dtype=np.intp)
-    for column in columns:
-        codes = pd.factorize(column)[0] + 1
-        cells = pd.factorize(cells * (codes.max(initial=0) + 1) + codes)[0]
+    for own in codes:
+        cells = pd.factorize(cells * (own.max(initial=0) + 2) + own + 1)[0]
     return cells
 
 
@@ -51,13 +52,16 @@ class Proposal:
         return int(self._cells(*names).max(initial=-1)) + 1
 
     def _cells(self, *names: str) -> Indices:
-        return cells_of([self.table[name] for name in names], len(self.table))
+        return cells_of([self._codes[name] for name in names], len(self.table))
+
+    @cached_property
+    def _codes(self) -> dict[str, Indices]:
+        """Text may be lists, which can't be compared."""
+        return {name: pd.factorize(self.table[name])[0] for name, kind in self.kinds.items() if kind != "text"}
 
     def _sizes(self, name: str) -> Indices:
-        """Of its groups. Empty for what can't be compared, as lists can't."""
-        if self.kinds[name] == "text":
-            return np.empty(0, dtype=np.intp)
-        codes = pd.factorize(self.table[name])[0]
+        """Of its groups."""
+        codes = self._codes.get(name, np.empty(0, dtype=np.intp))
         return np.bincount(codes[codes >= 0])
 
     def _repeats(self, name: str) -> bool:
@@ -109,14 +113,16 @@ class Proposal:
         candidates = sorted(filter(self._can_be_condition, free), key=self._likelihood)
         # Sex and age are what a study is about only where nothing else is, or where age was set in steps.
         likely = [name for name in candidates if roles[name] == "other" or self._is_planned_age(name)]
-        candidates = self._without_repeats(likely or candidates)
-        is_cohort = "outcome" in roles.values()
+        candidates = likely or candidates
+        if "outcome" in roles.values():  # a cohort, whose other groups were only recorded
+            candidates = [name for name in candidates if name in headings.CONDITIONS]
+        candidates = self._without_repeats(candidates[:_MOST_CANDIDATES])
         chosen: list[str] = []
         for name in candidates:
             is_named = name in headings.CONDITIONS
             is_alone = len(candidates) == 1 and roles[name] == "other" and self.kinds[name] != "number"
             sizes = np.bincount(self._cells(*chosen, name))
-            if (sizes == 1).sum() > len(self.table) / 4 or (is_cohort and not is_named):
+            if (sizes == 1).sum() > len(self.table) / 4:
                 continue
             if is_named or is_alone or _looks_planned(sizes, is_factor=name in headings.FACTORS):
                 chosen.append(name)
@@ -164,8 +170,9 @@ class Proposal:
         free = [name for name, role in roles.items() if role != "condition" and name not in given]
         free = [name for name in free if self.kinds[name] not in ("date", "text") and self._repeats(name)]
         conditions = [name for name, role in roles.items() if role == "condition"]
-        found = [name for name in free if name in headings.PEOPLE]
-        found += [name for name in free if name in headings.ANIMALS and not self._only_numbers_replicates(name)]
+        found = [name for name in free if name in headings.PEOPLE and self.kinds[name] == "identifier"]
+        found += [name for name in free if name in headings.ANIMALS]
+        found = [name for name in found if not self._only_numbers_replicates(name)]
         found += [
             name for name in free if name in headings.LINES and conditions and self._is_in_several(name, conditions)
         ]
@@ -178,7 +185,8 @@ class Proposal:
         return self._is_in_several(name, inborn)
 
     def _is_in_several(self, name: str, others: list[str]) -> bool:
-        return self._n_cells(name, *others) > self._n_cells(name)
+        """Whether most of its groups span several of theirs. One may, by a slip of the pen."""
+        return self._n_cells(name, *others) > 1.5 * self._n_cells(name)
 
     def _is_repeated_person(self, name: str, role: Role) -> bool:
         """A name or an id that most samples share with another. Two namesakes do not make a design."""

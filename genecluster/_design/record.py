@@ -1,6 +1,8 @@
 """The design of the object's study: what the user has declared in `.uns["design"]`, and the rest as proposed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -86,9 +88,9 @@ class Design:
         n = len(self.table)
         if self.subject is None:
             return np.arange(n)
-        columns = [self.table[name] for name in self.part("subject")]
-        is_unknown = np.any([column.isna().to_numpy() for column in columns], axis=0)
-        return pd.factorize(np.where(is_unknown, n + np.arange(n), cells_of(columns, n)))[0]
+        codes = [pd.factorize(self.table[name])[0] for name in self.part("subject")]
+        is_unknown = np.min(codes, axis=0) < 0
+        return pd.factorize(np.where(is_unknown, n + np.arange(n), cells_of(codes, n)))[0]
 
     def worth_testing(self) -> list[str]:
         """Groups and numbers that could be a finding. A batch is one, even if it is a date."""
@@ -99,8 +101,25 @@ class Design:
         ]
 
 
+_held: ContextVar[tuple[AnnData, Design] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def holding_design(adata: AnnData) -> Iterator[Design]:
+    """For a block that asks often, and changes nothing."""
+    design = design_of(adata)
+    token = _held.set((adata, design))
+    try:
+        yield design
+    finally:
+        _held.reset(token)
+
+
 def design_of(adata: AnnData, declared: Mapping[str, list[str]] | None = None) -> Design:
     """Proposals are made anew, so they follow the annotations as those change."""
+    held = _held.get()
+    if declared is None and held is not None and held[0] is adata:
+        return held[1]
     declared = read_declared(adata) if declared is None else declared
     named = [name for names in declared.values() for name in names]
     columns = dict.fromkeys([*annotation_columns(adata, SAMPLES), *named])

@@ -12,7 +12,7 @@ from anndata import AnnData
 from .._store.axes import SAMPLES, Axis
 from .._store.labels import label_text
 from .._store.steps import Step, read_steps
-from .record import Design, design_of
+from .record import Design, design_of, holding_design
 
 _PRIVATE = ("identifier", "date", "text")
 _PATHS = ("path", "samples", "genes", "table", "gene_sets")
@@ -23,11 +23,12 @@ _sent: ContextVar[Design | None] = ContextVar("sent", default=None)
 @contextmanager
 def for_sending(adata: AnnData) -> Iterator[None]:
     """Inside, tables and figures show subjects and the dates of batches by codes."""
-    token = _sent.set(design_of(adata))
-    try:
-        yield
-    finally:
-        _sent.reset(token)
+    with holding_design(adata) as design:
+        token = _sent.set(design)
+        try:
+            yield
+        finally:
+            _sent.reset(token)
 
 
 def _is_coded(design: Design, name: str) -> bool:
@@ -51,7 +52,7 @@ def _stands_for_subject(design: Design, name: str) -> bool:
 
 def withheld(adata: AnnData) -> list[str]:
     """The annotations of the samples that only the h5ad has, unless the user names them."""
-    design = _sent.get() or design_of(adata)
+    design = design_of(adata)
     return [name for name in design.kinds if _is_withheld(design, name)]
 
 
@@ -114,7 +115,7 @@ def without_private(adata: AnnData, text: str) -> str:
     """A warning, without the folders and the private values that it quotes."""
     for path in typed_paths(read_steps(adata)):
         text = text.replace(repr(path), repr(file_name(path))).replace(path, file_name(path))
-    design = _sent.get() or design_of(adata)
+    design = design_of(adata)
     for name in design.kinds:
         if _is_coded(design, name) or _is_withheld(design, name):
             for label in _codes(adata, name).keys() - set(adata.obs_names):

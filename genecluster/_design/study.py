@@ -97,7 +97,11 @@ class Study:
         rows = np.flatnonzero(among)
         subjects = rows if name in self.design.part("subject") else self.subjects[rows]
         fixed = self.terms([other for other in others if other != name])
-        return Units.of(self.terms([name])[rows], subjects, fixed[rows])
+        conditions = self.terms([other for other in self.design.conditions if other != name])[rows]
+        units = Units.of(self.terms([name])[rows], subjects, fixed[rows], conditions)
+        if units.is_testable or not conditions.shape[1]:
+            return units
+        return Units.of(self.terms([name])[rows], subjects, fixed[rows], conditions[:, :0])  # they settle this column
 
     def rotation_test(self, name: str) -> RotationTest:
         """On all expressed genes, as they were before any of this, and apart from the batches and other conditions."""
@@ -119,7 +123,8 @@ class Study:
         """None where the samples are independent, and as they were measured."""
         if not (self.has_repeats or self.removed or self.unsupported):
             return None
-        return Sampling(self.subjects, self._ranks, self.terms(self.removed), self.terms(self.unsupported))
+        has_effect = len(self.unsupported) < len(self.used)
+        return Sampling(self.subjects, self._ranks, self.terms(self.removed), self.terms(self.unsupported), has_effect)
 
 
 def study_of_annotations(adata: AnnData, samples: Indices) -> Study:

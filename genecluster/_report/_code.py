@@ -45,12 +45,12 @@ def python_of(adata: AnnData) -> Code:
             used = step.params.get(name)
             if used is not None and owned_by(adata, used) and all(before.key != used for before in steps[:number]):
                 code.gaps.append(f"{step.key!r} was made from an earlier {used!r}, whose call is no longer on record.")
-    if typed_paths(steps):
-        code.gaps.append("Files are named without their folders: add those, or run this where the files are.")
     code.gaps += _changes_by_hand(adata, steps)
     code.gaps = list(dict.fromkeys(code.gaps))
     imports = ["import numpy as np"] if any(re.search(r"\bnp\.(isin|nan|inf)\b", line) for line in lines) else []
     comments = [f"# {gap}" for gap in code.gaps]
+    if typed_paths(steps):
+        comments.append("# Files are named without their folders: run this where they are.")
     code.text = "\n".join([*imports, "import genecluster as gcl", "", *comments, *lines])
     return code
 

@@ -171,6 +171,10 @@ def _adjusted_p(row: pd.Series) -> str:
     return f"{'≤ ' if row['p_value'] <= least_p(row) else ''}{max(row['p_adjusted'], least_p(row)):.2g}"
 
 
+def _ari_of(row: pd.Series) -> str:
+    return "" if np.isnan(row["ari"]) else f" (ARI {row['ari']:z.2f})"
+
+
 def _association(name: str, row: pd.Series) -> str:
     p, size = _adjusted_p(row), "Cramér's V" if row["type"] == GROUPS else "effect"
     if not row["p_adjusted"] < SIGNIFICANT:
@@ -204,7 +208,7 @@ class Comparisons(Kind):
         sentences = []
         for name, caveat in self.found.caveats.items():
             if tests.loc[name, "test"] == CIRCULAR:
-                sentences.append(f"Agreement with {name} is no finding: it {caveat}.")
+                sentences.append(f"Agreement with {name}{_ari_of(tests.loc[name])} is no finding: it {caveat}.")
             elif name in found.index:
                 sentences.append(f"But {name} {caveat}.")
         return sentences
@@ -279,6 +283,7 @@ class Comparisons(Kind):
     def _markers(self) -> pd.DataFrame:
         adata, table = self.adata, cast(pd.DataFrame, self.found.markers).reset_index(drop=True)
         notes = adata.var.loc[~adata.var_names.duplicated(keep=False), users_columns(adata, GENES)]
+        table = table.drop(columns=["p_value", "p_adjusted"])  # too small, as the same values made the clusters
         return beside(table, notes.reindex(np.asarray(table["gene"])))
 
     def parts(self, view: View) -> Parts:
@@ -302,6 +307,6 @@ class Comparisons(Kind):
         if "markers" in self.fields:
             words = "The genes that are highest in each cluster against the rest."
             yield Text(f"{words} The same values made the clusters, so t only ranks them.", "aside")
-            table = self._markers().drop(columns=["p_value", "p_adjusted"])
+            table = self._markers()
             headings = {"gene": "Gene", "cluster": "Cluster", "difference": "Difference"}
             yield Listing(table[["gene", *table.columns.drop("gene")]], "marker", "cluster", headings)

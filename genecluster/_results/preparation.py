@@ -125,9 +125,8 @@ def _collapse(step: Step) -> str:
         return f"No {noun}s shared {shared}, so none were merged."
     text = f"{noun.capitalize()}s that shared {shared} were merged by {MERGERS[params['method']]}, "
     text += f"which left {facts['n_after']:,} of {counted(facts['n_before'], noun)}."
-    return text + (
-        f" They differed in {listed(facts['differing'], 5)}: the first's was kept." if facts["differing"] else ""
-    )
+    fate = "those values are now missing" if facts["is_blanked"] else "the first's was kept"
+    return text + (f" They differed in {listed(facts['differing'], 5)}: {fate}." if facts["differing"] else "")
 
 
 def _percent(share: float) -> str:

@@ -39,6 +39,8 @@ def say_lone_subjects(groups: Groups) -> list[str]:
     largest = largest_subject(groups.codes, subjects, groups.k)[lone]
     mostly = "" if np.array_equal(sizes, largest) else "mostly "
     names = listed(groups.cluster_names[code] for code in lone)
+    if lone.size == groups.k:
+        return [f"Each cluster is {mostly}the samples of one subject ({column}), and so no subtype."]
     if lone.size == 1:
         return [f"Cluster {names} is {mostly}{largest[0]:,} samples of one subject ({column}), and so no subtype."]
     return [f"Clusters {names} are each {mostly}the samples of one subject ({column}), and so no subtypes."]

@@ -103,8 +103,8 @@ def read_follow_up(table: pd.DataFrame, time: list[str], event: str, event_value
         lacking = ours & np.isnan(times)
         if lacking.sum() > 2 and others.any() and lacking.sum() / ours.sum() > np.isnan(times[others]).mean() + 0.4:
             cause = (
-                f"{lacking.sum():,} of the {ours.sum():,} samples with {first_few(labels)} in {event!r} have no time in "
-                f"{first_few(time)}. Leaving them out would distort the curves."
+                f"{lacking.sum():,} of the {ours.sum():,} samples with {first_few(labels)} in {event!r} have no time "
+                f"in {first_few(time)}. Leaving them out would distort the curves."
             )
             raise ValueError(f"{cause} {_where_times_are(table, time, lacking)}")
     return times, events

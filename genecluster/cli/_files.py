@@ -56,7 +56,7 @@ def _write_tables(adata: AnnData, keys: list[str], annotate: Names, folder: Path
     for key in keys:
         for table in tables_of(adata, key):
             stem = table if table == key else f"{key.replace('_clusters', '')}_{table}"
-            write(adata, folder / f"{stem}.csv", key, table=table, annotate=annotate)
+            write(adata, folder / f"{stem}.csv", key, table=table, annotate=annotate if table == "members" else None)
 
 
 def _write_treeview(adata: AnnData, keys: list[str], annotate: Names, symbols: str | None, folder: Path) -> None:

@@ -129,7 +129,10 @@ class Job:
     batch: tuple[str, ...] = _part("--batch", "A batch, whose effect is then removed with ComBat.")
     covariate: tuple[str, ...] = _part("--covariate", "Groups or numbers whose effect is removed too.")
     keep: tuple[str, ...] = _option(
-        "--keep", "COLUMN", "What --batch must protect; by default --groupby. Repeat for more.", multiple=True
+        "--keep",
+        "COLUMN",
+        "What --batch must protect; by default the conditions. Repeat for more, or say none.",
+        multiple=True,
     )
     normalize: str = _choice(
         "--normalize",

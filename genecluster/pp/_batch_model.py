@@ -9,11 +9,14 @@ from anndata import AnnData
 from .._advice import advice, argument
 from .._core.design.spaces import basis_of
 from .._core.runtime.arrays import Floats, Indices
-from .._design.record import kind_in_part, kind_of_annotation
+from .._design.kinds import ColumnKind
+from .._design.record import design_of, kind_in_part, kind_of_annotation
 from .._design.terms import side_by_side, term_of
-from .._messages import listed
+from .._messages import listed, warn
 from .._store.axes import SAMPLES
 from ._values import name_some
+
+_NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +32,7 @@ def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: 
     """Refuses a design from which their effects can't be estimated."""
     n = adata.n_obs
     columns = {name: _complete_column(adata, name) for name in (*batches, *covariates, *keep)}
-    kinds = {name: kind_of_annotation(adata, SAMPLES, name) for name in columns}
-    kinds |= {name: kind_in_part(columns[name], "batch") for name in batches}
+    kinds = _kinds(adata, batches, [*covariates, *keep])
     terms = {name: term_of(column, kinds[name]) for name, column in columns.items()}
     removed = list(dict.fromkeys([*batches, *covariates]))
     for name in removed:
@@ -42,6 +44,34 @@ def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: 
     others = [terms[name] - _centre(terms[name], kinds[name]) for name in removed if name != first]
     codes = np.zeros(n, dtype=np.intp) if first is None else pd.factorize(columns[first])[0]
     return BatchModel(codes, side_by_side(others, n), protected)
+
+
+def _kinds(adata: AnnData, batches: list[str], others: list[str]) -> dict[str, ColumnKind]:
+    kinds = {name: kind_of_annotation(adata, SAMPLES, name) for name in others}
+    return kinds | {name: kind_in_part(SAMPLES.column(adata, name), "batch") for name in batches}
+
+
+def conditions_to_protect(adata: AnnData, batches: list[str], covariates: list[str]) -> list[str]:
+    """The declared ones; or the proposed ones of which a part would go with the batches."""
+    design = design_of(adata)
+    if "groupby" in design.declared:
+        return design.conditions
+    removed = [*batches, *covariates]
+    conditions = [name for name in design.conditions if name not in removed and adata.obs[name].notna().all()]
+    kinds = _kinds(adata, batches, [*covariates, *conditions])
+
+    def axes(names: list[str]) -> Floats:
+        terms = side_by_side([term_of(adata.obs[name], kinds[name]) for name in names], adata.n_obs)
+        return basis_of(terms - terms.mean(axis=0))
+
+    # The share that would go, of the difference between its groups that is hit hardest.
+    lost = {name: np.linalg.norm(axes(removed).T @ axes([name]), 2) ** 2 for name in conditions}
+    confounded = [name for name in conditions if lost[name] > 1 - 1e-9]
+    if confounded == conditions:
+        return conditions  # which is refused, as nothing would be left of the experiment
+    if confounded:
+        warn(f"{listed(map(repr, confounded))} can't be told from {listed(map(repr, removed))}, and is removed too.")
+    return [name for name in conditions if name not in confounded and lost[name] > _NEGLIGIBLE]
 
 
 def _centre(term: Floats, kind: str) -> float:
@@ -83,7 +113,8 @@ def _check_separable(removed: dict[str, Floats], kept: dict[str, Floats], n: int
         msg = (
             f"The batch {listed(map(repr, batches))} is confounded with {listed(map(repr, groups))}: a difference "
             "between batches can't be told from a difference between those groups, so removing one would remove the "
-            f"other. Leave out {argument('batch')}, or correct only samples whose groups span the batches."
+            f"other. Leave out {argument('batch')}, or correct only samples whose groups span the batches. To "
+            f"remove both all the same, pass {advice('`keep=[]`', argument('keep', 'none'))}."
         )
         raise ValueError(msg)
     if _freedom_of([*removed.values()], n) == n - 1:

@@ -41,8 +41,8 @@ def collapse_duplicates(
         Samples in rows, genes in columns.
     method
         `"mean"`, `"median"` and `"sum"` combine the observed values, in `.X` and in every layer, and keep the first
-        member's annotations, with a warning if those of samples differ. Sum counts, and average logs. `"max_mean"` and
-        `"max_variance"` keep one member whole.
+        member's annotations; one that merged samples differ in becomes missing. Sum counts, and average logs.
+        `"max_mean"` and `"max_variance"` keep one member whole.
     by
         A column, such as the gene symbols, to group by in place of the names. Its values become the names.
     axis
@@ -107,15 +107,24 @@ def collapse_duplicates(
     differing = [] if picks else _differing_annotations(adata, along, groups, by)
     if differing and along is not GENES:
         warn(
-            f"Samples that were merged differ in {first_few(differing, 8)}, and each group keeps the value of its "
-            "first. Check that they are replicates, and correct or delete those columns."
+            f"Samples that were merged differ in {first_few(differing, 8)}, so those values are now missing. "
+            "Check that they are replicates."
         )
+        for name in differing:
+            is_mixed = adata.obs[name].groupby(groups).nunique(dropna=False).to_numpy() > 1
+            column = collapsed.obs[name]
+            collapsed.obs[name] = (column.astype("boolean") if column.dtype == bool else column).mask(is_mixed)
     if merged and SCREENED in adata.var:
         warn("The genes were screened before this merge. Call `gcl.pp.screen` again.")
     step = Step(
         "pp.collapse_duplicates",
         {"method": method, "by": by, "axis": axis, "layer": layer},
-        facts={"n_before": groups.size, "n_after": sizes.size, "differing": differing},
+        facts={
+            "n_before": groups.size,
+            "n_after": sizes.size,
+            "differing": differing,
+            "is_blanked": along is not GENES,
+        },
         slots=[f"{along.name}/{name}" for name in columns],
         values=scale_record(collapsed, checked_matrix(collapsed, layer), scale_of(adata, matrix, layer)),
     )

@@ -23,7 +23,7 @@ from .._store.steps import Step, nest_steps, read_steps
 from .._store.stored_design import read_declared
 from .._store.transaction import transaction_with_values
 from ._batch import remove_batch
-from ._batch_model import read_model
+from ._batch_model import conditions_to_protect, read_model
 from ._filter import filter_bulk, filter_sparse
 from ._normalize import normalize as normalize_values
 from ._screen import screen
@@ -81,7 +81,8 @@ def prepare(
         Columns of `.obs` whose effects to remove, by :func:`~genecluster.pp.remove_batch`. By default those that you
         named in :func:`~genecluster.pp.design`.
     keep
-        The columns of `.obs` that it protects. By default the conditions that you named there.
+        The columns of `.obs` that it protects. By default the conditions that you named there, or else the proposed
+        ones that the batches hold in different shares. `[]` protects nothing.
     layer
         Take the input from this layer. The result still replaces `.X`.
 
@@ -112,10 +113,13 @@ def prepare(
         msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
         raise ValueError(msg)
     if is_corrected:
-        protected = declared.get("groupby", []) if keep is None else protected
+        protected = conditions_to_protect(adata, batches, adjusted) if keep is None else protected
         read_model(adata, batches, adjusted, protected)
-    params = {"n_top_genes": n_top_genes, "normalize": normalize, "batch": one_or_list(batches)}
+    params: dict[str, Any] = {"n_top_genes": n_top_genes, "normalize": normalize, "batch": one_or_list(batches)}
     params |= {"covariates": adjusted or None, "keep": protected or None, "layer": layer}
+    for name, given in (("batch", batch), ("covariates", covariates), ("keep", keep)):
+        if given is not None and not as_list(given):  # which overrules the design, as None would not
+            params[name] = []
 
     source = layer
     earlier = _earlier_run(adata, matrix) if layer is None else None
@@ -125,7 +129,7 @@ def prepare(
         logger.info("The values are prepared already, and stay as they are.")
         return
     else:
-        if earlier.params["batch"] is not None and batch is None and not batches:
+        if earlier.params["batch"] and batch is None and not batches:
             warn(f"This starts again from the input, with {earlier.params['batch']!r} in it. Pass {argument('batch')}.")
         source = earlier.facts["input_layer"]
         matrix = checked_matrix(adata, source)

@@ -18,7 +18,7 @@ from .._design.study import SUPPORTED, Study, study_of, study_of_annotations
 from .._design.terms import numbers_of
 from .._messages import check_integer
 from .._results.clustering.column import ColumnResult, read_result_or_column
-from .._results.clustering.record import Result
+from .._results.clustering.record import CLUSTERING, Result
 from .._results.compare import (
     CIRCULAR,
     GROUPS,
@@ -31,9 +31,9 @@ from .._results.compare import (
 )
 from .._results.markers import find_markers
 from .._store.axes import SAMPLES, Mask
-from .._store.entries import annotation_columns, check_writable
+from .._store.entries import annotation_columns, check_writable, keys_of, params_of
 from .._store.labels import label_text
-from ._annotations import MATTERS, Setting, batches_in_values, named_columns, setting_for, without_faults
+from ._annotations import MATTERS, batches_in_values, named_columns, setting_for, without_faults
 from ._call import Seed, resolve_seed
 
 _MOST_GROUPS = 1000
@@ -107,9 +107,8 @@ def compare(
     for name in columns:
         rows[name], tables[name] = _describe(result, study, name, seed)
         if study is not None and rows[name]["test"] != "none":
-            setting = setting_for(study, name, study.is_known(name), batches)
-            rows[name] |= _test_by_design(result, study, name, setting, seed)
-            caveats[name] = setting.caveat
+            changes, caveats[name] = _test_by_design(result, study, name, batches, seed)
+            rows[name] |= changes
     tests = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="against", dtype=object), list(_TESTS))
     tests = tests.astype(_TESTS)
     tests["p_adjusted"] = adjust_bh(tests["p_value"])
@@ -177,25 +176,43 @@ def _describe(result: Result, study: Study | None, name: str, seed: int) -> tupl
     return row, table
 
 
+def _is_of_same_values(result: Result, name: str) -> bool:
+    if isinstance(result, ColumnResult) or name not in keys_of(result.adata, CLUSTERING):
+        return False
+    theirs = params_of(result.adata, name)
+    return all(
+        theirs[source] == result.params[source] for source in ("layer", "use_rep", "mask_var", "dissimilarity_key")
+    )
+
+
 def _batches_followed(result: Result, study: Study, seed: int) -> list[str]:
     batches = [name for name in batches_in_values(study) if name != result.key]
     return [name for name in batches if not _describe(result, study, name, seed)[0]["p_value"] > MATTERS]
 
 
-def _test_by_design(result: Result, study: Study, name: str, setting: Setting, seed: int) -> dict[str, Any]:
-    """What replaces the plain test in the annotation's row."""
-    if setting.units is None:
-        return {"test": CIRCULAR, "statistic": np.nan, "p_value": np.nan}
-    if name in study.treatment.screened_by:
-        return {"test": ROTATION, "statistic": np.nan, "p_value": study.support[name]}
-    if setting.is_plain:
-        return {}
+def _test_by_design(
+    result: Result, study: Study, name: str, batches: list[str], seed: int
+) -> tuple[dict[str, Any], str]:
+    """What replaces the plain test in the annotation's row, and its caveat."""
+    no_test = {"test": CIRCULAR, "statistic": np.nan, "p_value": np.nan}
+    if _is_of_same_values(result, name):
+        return no_test, "is a clustering of the same values"
+    if not (study.has_repeats or study.removed or study.used or batches):
+        return {}, ""
+    setting = setting_for(study, name, study.is_known(name), batches)
     units = setting.units
+    if units is None:
+        return no_test, setting.caveat
+    if name in study.treatment.screened_by:
+        return {"test": ROTATION, "statistic": np.nan, "p_value": study.support[name]}, setting.caveat
+    if setting.is_plain:
+        return {}, setting.caveat
     if study.kind(name) == "number":  # by ranks, as in the plain test
         units = replace(units, values=pd.DataFrame(units.values).rank(pct=True).to_numpy())
     members = np.eye(result.k)[result.codes[study.is_known(name)]]
     statistic, p = units.permutation_test(members, np.random.default_rng(seed))
-    return {"n": units.n, "test": PERMUTATION if p == p else "none", "statistic": statistic, "p_value": p}
+    test = "none" if np.isnan(p) else PERMUTATION
+    return {"n": units.n, "test": test, "statistic": statistic, "p_value": p}, setting.caveat
 
 
 def _is_plain(result: Result, study: Study | None, row: pd.Series, table: pd.DataFrame) -> bool:

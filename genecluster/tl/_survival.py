@@ -79,7 +79,8 @@ def survival(
 
     params = groups.params if isinstance(groups, Result) else {}
     study = study_of(adata, params, groups.positions)
-    subjects = np.arange(is_known.size) if groups.key in study.design.part("subject") else study.subjects
+    is_by_subject = groups.key not in study.design.part("subject") and _share_a_fate(study.subjects, events)
+    subjects = study.subjects if is_by_subject else np.arange(is_known.size)
     rows, n_divided = _one_of_each_subject(subjects, groups.codes, times, is_known)
     if not events.is_event[rows].any():
         msg = (
@@ -114,6 +115,13 @@ def _check_outcomes(groups: Groups, is_known: Flags, events: Events, time: list[
             f"{first_few(events.censored_values)} counts as censored. If that is wrong, pass {argument('event_value')}."
         )
         raise ValueError(msg)
+
+
+def _share_a_fate(subjects: Indices, events: Events) -> bool:
+    """A patient has one status, but for slips of the pen. Mice that were grafted from one donor each have their own."""
+    by_subject = pd.Series(events.is_event[events.is_known]).groupby(subjects[events.is_known])
+    statuses = by_subject.nunique()[by_subject.size() > 1]
+    return bool((statuses > 1).sum() <= max(1, statuses.size / 4))
 
 
 def _one_of_each_subject(subjects: Indices, codes: Indices, times: Floats, is_known: Flags) -> tuple[Indices, int]:

@@ -9,8 +9,6 @@ from anndata import AnnData
 
 import genecluster as gcl
 
-N_GENES = 2000
-
 
 @dataclass(frozen=True)
 class Setting:
@@ -75,26 +73,26 @@ def _sheet(setting: Setting, n: int, rng: np.random.Generator) -> tuple[pd.DataF
     return sheet, blocks
 
 
-def null_study(setting: Setting, n: int, *, counts: bool, seed: int, effect: float = 0) -> AnnData:
+def null_study(setting: Setting, n: int, *, counts: bool, seed: int, effect: float = 0, n_genes: int = 2000) -> AnnData:
     """With an `effect`, in standard deviations, the conditions do differ in a tenth of the genes."""
     rng = np.random.default_rng([seed, n, counts])
     sheet, blocks = _sheet(setting, n, rng)
-    noise = rng.normal(size=(n, N_GENES))
+    noise = rng.normal(size=(n, n_genes))
     if setting.blocks:
-        noise += setting.shift * rng.normal(size=(n, N_GENES))[blocks]
+        noise += setting.shift * rng.normal(size=(n, n_genes))[blocks]
     if setting.odd == "noisy":
         noise[0] *= 3
     elif setting.odd == "shifted":
-        noise[0, : N_GENES // 5] += 4
-    responding = rng.choice([-effect, effect], N_GENES) * (np.arange(N_GENES) % 10 == 0)
+        noise[0, : n_genes // 5] += 4
+    responding = rng.choice([-effect, effect], n_genes) * (np.arange(n_genes) % 10 == 0)
     noise += np.outer(sheet["condition"] == "treated", responding)
-    noise *= rng.lognormal(0, 0.3, N_GENES)
+    noise *= rng.lognormal(0, 0.3, n_genes)
     if counts:
-        means = np.exp(rng.normal(5, 1.5, N_GENES) + 0.25 * noise) * rng.lognormal(0, 0.3, (n, 1))
+        means = np.exp(rng.normal(5, 1.5, n_genes) + 0.25 * noise) * rng.lognormal(0, 0.3, (n, 1))
         values = rng.poisson(means).astype(float)
     else:
-        values = rng.normal(8, 2, N_GENES) + 0.5 * noise
-    return AnnData(values, obs=sheet, var=pd.DataFrame(index=[f"g{i}" for i in range(N_GENES)]))
+        values = rng.normal(8, 2, n_genes) + 0.5 * noise
+    return AnnData(values, obs=sheet, var=pd.DataFrame(index=[f"g{i}" for i in range(n_genes)]))
 
 
 def analyse(adata: AnnData, setting: Setting, seed: int) -> None:

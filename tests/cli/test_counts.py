@@ -56,12 +56,12 @@ def test_batches_and_the_hits_of_deseq2(run):
     adata = airway(25)
     pd.DataFrame({"padj": [0.01] * 99 + [0.5] * 20 + [0.01]}, [*adata.var_names[:119], "ENSG1"]).to_csv("hits.csv")
     output = run(adata, f"{QUICK} --batch cell_line --keep treatment --gene-list hits.csv")
-    assert "Warning: Protecting 'treatment'" in output
+    assert "protecting 'treatment'" in output
     assert "1 could not be found: 'ENSG1'" in output
     page, result = Page(Path("results/report.html")), gcl.read("results/results.h5ad")
     assert "[batch]" in Path("results/report.html").read_text(encoding="utf-8")
     assert result.var["screened"].sum() == 99
-    with pytest.warns(UserWarning, match="Protecting|could not be found"):
+    with pytest.warns(UserWarning, match="could not be found"):
         np.testing.assert_array_equal(run_code(page["code-text"]).X, result.X)
     assert "needs --batch" in run(adata, "--keep treatment", 2)
     assert "Leave out --batch" in run(adata, "--batch treatment --keep treatment", 1)

@@ -38,7 +38,7 @@ def test_it_only_adds_and_adds_what_layout_2_stores():
 
 @pytest.mark.parametrize("file", [FIRST, SECOND])
 def test_it_is_done_once(file):
-    adata = anndata.read_h5ad(SECOND) if file == SECOND else gcl.read(file)
+    adata = gcl.read(file)
     before = copy.deepcopy(adata)
     migrate(adata)
     assert_equal(adata, before, exact=True)

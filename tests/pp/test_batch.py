@@ -24,12 +24,10 @@ def test_the_values_are_rs(adata, method, tolerance):
     assert_as_in_r(adata, from_r()["batch"][method], tolerance)
     facts = read_steps(adata)[-1].facts
     assert facts["share_after"] < 0.02 < facts["share_before"]
-    with pytest.warns(UserWarning, match="Protecting 'class' biases later clustering toward it"):
-        gcl.pp.remove_batch(protected, "batch", keep="class", method=method)
+    gcl.pp.remove_batch(protected, "batch", keep="class", method=method)
     assert_as_in_r(protected, from_r()["batch"][f"{method}_keep"], tolerance)
 
 
-@pytest.mark.filterwarnings("ignore:Protecting")
 def test_a_protected_measurement_keeps_its_slope(adata):
     shift = adata.obs["batch"].map({"a": 0, "b": 5, "c": -2}).to_numpy(dtype=float)
     adata.obs["age"] = np.arange(38) + 10 * shift

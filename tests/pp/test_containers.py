@@ -143,7 +143,7 @@ def test_layers_in_and_out(name):
     assert adata.X is None
 
 
-@pytest.mark.parametrize("name", [name for name in gcl.pp.__all__ if name != "annotate_genes"])
+@pytest.mark.parametrize("name", [name for name in gcl.pp.__all__ if name not in ("annotate_genes", "design")])
 def test_what_holds_no_values_is_refused(name):
     required = {
         "drop_samples": {"names": "s0"},

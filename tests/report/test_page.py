@@ -16,7 +16,8 @@ from genecluster._results.references import REFERENCES
 
 
 @pytest.fixture
-def adata(tmp_path):
+def adata(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # where the report's code looks for the files
     expression_table().to_csv(tmp_path / "values.csv")
     (tmp_path / "sheet.csv").write_text("sample,group\n" + "".join(f"s{i},{name}\n" for i, name in enumerate(GROUPS)))
     return gcl.read(tmp_path / "values.csv", tmp_path / "sheet.csv")

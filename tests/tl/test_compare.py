@@ -42,6 +42,10 @@ def test_annotations_agree_with_pandas_and_scipy(adata):
     assert test["ari"] == pytest.approx(adjusted_rand_score(known["fusion/type"], known["pam"]))
     assert test["effect"] == pytest.approx(stats.contingency.association(counts))
 
+    assert found.tests.loc["age", "p_value"] == 1  # within a batch, all are in one cluster
+    gcl.pp.design(adata, batch=[])
+    gcl.tl.compare(adata)
+    found = read_comparison(adata)
     ages = obs.dropna(subset="age").groupby("pam", observed=True)["age"]
     assert found.tests.loc["age", "p_value"] == pytest.approx(stats.kruskal(*(age for _, age in ages)).pvalue)
     assert_allclose(found.tables["age"].loc["median"], ages.median())

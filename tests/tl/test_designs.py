@@ -12,7 +12,7 @@ from sklearn.metrics import silhouette_score
 from support import assert_refused
 
 import genecluster as gcl
-from genecluster._results.batch import looks_like_batch
+from genecluster._design.headings import BATCHES
 from genecluster._results.silhouette import read_widths
 from genecluster.pl._expression.course import _on_axis
 
@@ -120,5 +120,5 @@ def test_six_samples_that_split_by_an_annotation_are_said_to(name, tmp_path, mon
 
 
 def test_headings_of_batches():
-    assert all(map(looks_like_batch, ["Batch", "batch2", "LibraryPrepDate", "flow.cell", "lib_type", "run_id"]))
-    assert not any(map(looks_like_batch, ["label", "platelets", "prune", "cell_type", "candidate", "treatment"]))
+    assert all(map(BATCHES.__contains__, ["Batch", "batch2", "LibraryPrepDate", "flow.cell", "lib_type", "run_id"]))
+    assert not any(map(BATCHES.__contains__, ["label", "platelets", "prune", "cell_type", "candidate", "treatment"]))

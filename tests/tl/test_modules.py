@@ -136,6 +136,7 @@ def test_the_bootstrap_counts_a_lost_gene_against_its_module():
 @pytest.mark.parametrize("sizes", [(10, 20, 30), ()], ids=["some", "none"])
 def test_the_result_is_stored_exported_and_reported(sizes, tmp_path, monkeypatch):
     skip_figures(monkeypatch)
+    monkeypatch.chdir(tmp_path)
     adata = planted(sizes)
     adata.obs["dose"] = adata.obsm["profiles"][:, 0]
     fresh = adata.copy()

@@ -93,7 +93,7 @@ def test_a_distant_condition_is_no_outlier():
     adata = make_adata(values / 2)
     adata.obs["treatment"] = list("aaabbbccd")
     assert flagged(adata) == {}
-    assert flagged(adata, None) == {8: "outlier"}
+    assert flagged(adata, []) == {8: "outlier"}
 
 
 @pytest.mark.parametrize("convert", [fractional, sparse.csr_matrix, lambda reads: np.log2(reads + 1)])

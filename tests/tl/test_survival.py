@@ -4,6 +4,7 @@ import pytest
 from support import assert_refused, make_adata, reference_cases
 
 import genecluster as gcl
+from genecluster._core.validation.survival import compare_groups
 from genecluster._results.kinds import kinds_at
 
 COLUMNS = {"time": "time", "event": "event"}
@@ -108,3 +109,55 @@ def test_one_cluster_has_a_curve_and_no_test():
     gcl.tl.survival(adata, **COLUMNS)
     assert np.isnan(adata.uns["pam"]["survival"]["p"])
     assert gcl.get.survival(adata)["median"].tolist() == [3.5]
+
+
+def test_the_living_of_tcga_are_not_dropped():
+    rng = np.random.default_rng(0)
+    days, is_dead = rng.exponential(900, 60).round(), rng.random(60) < 0.4
+    adata = patients(time=days, event=is_dead)
+    gcl.tl.survival(adata, "group", **COLUMNS)
+    expected = adata.uns["group"]["survival"]["p"]
+    adata.obs["vital_status"] = np.where(is_dead, "Dead", "Alive")
+    adata.obs = adata.obs.drop(columns="time").assign(days_to_birth=-20000, days_to_collection=30)
+    adata.obs["days_to_death"] = np.where(is_dead, days.astype(str), "#N/A")
+    adata.obs["days_to_last_follow_up"] = np.where(is_dead, np.nan, days)
+    both = ["days_to_death", "days_to_last_follow_up"]
+    for time, other in (both, both[::-1]):
+        assert_refused(
+            adata, ValueError, f"'{other}' has their", gcl.tl.survival, "group", time=time, event="vital_status"
+        )
+    gcl.tl.survival(adata, "group", time=both, event="vital_status")
+    assert adata.uns["group"]["survival"]["p"] == expected
+    gcl.pl.survival(adata)
+
+
+def test_zero_is_the_event_in_cnsr():
+    adata = patients(CNSR=[0, 0, 0, 1, 2, 0])
+    gcl.tl.survival(adata, "group", time="time", event="CNSR")
+    assert gcl.get.survival(adata)["events"].tolist() == [2, 2]
+
+
+@pytest.mark.parametrize("name", ["relapse_free", "disease_free", "ProgressionFree", "no_event"])
+def test_a_yes_that_may_mean_no_event_is_refused(name):
+    adata = patients(**{name: [0, 1] * 3})
+    assert_refused(adata, ValueError, "event_value", gcl.tl.survival, "group", time="time", event=name)
+
+
+@pytest.mark.parametrize("sizes", [(1, 20, 20), (3, 40), (3, 3)])
+def test_small_groups_keep_the_level_of_the_test(sizes):
+    rng, groups = np.random.default_rng(0), np.repeat(np.arange(len(sizes)), sizes)
+    times = rng.exponential(size=(300, groups.size))
+    p = np.array([compare_groups(row, np.ones(groups.size, dtype=bool), groups, len(sizes)).p for row in times])
+    assert (p < 0.05).mean() < 0.08
+    assert (p < 0.001).sum() <= 2
+
+
+def test_it_names_its_clustering_and_warns_once_samples_are_dropped():
+    adata = patients(event=[1] * 12)
+    gcl.tl.pam(adata, 2, key_added="subtypes")
+    gcl.tl.survival(adata, **COLUMNS)
+    assert "'subtypes'" in kinds_at(adata, "subtypes")[1].findings()[0]
+    gcl.pp.drop_samples(adata, "s0")
+    with pytest.warns(UserWarning, match="on 12 samples, and there are now 11"):
+        gcl.get.survival(adata)
+    assert kinds_at(adata, "subtypes")[1].findings() == []

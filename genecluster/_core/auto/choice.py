@@ -50,12 +50,11 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
     divisions = [candidate for candidate in leaders if candidate.has_groups]
     rng = np.random.default_rng(seed)
     support = weigh_support(pool, divisions, rng) if ks[-1] > 1 else Support(pool, {}, {False: None})
-    supported = [candidate for candidate in divisions if support.lack_of(candidate) is None]
     basis: Basis
     if len(ks) == 1:
         chosen, basis = leaders[0], "given"
-    elif supported or (divisions and ks[0] > 1):
-        divisions = supported or divisions
+    elif divisions and (support.has_groups or ks[0] > 1):
+        divisions = _beyond_subjects(pool, divisions, support)
         chosen, basis = _best_division(pool, divisions)
     else:
         chosen, basis = leaders[0], support.reason(divisions)
@@ -64,7 +63,8 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
 
     distinct = np.zeros(chosen.k, dtype=bool)
     # Among a handful of elements, some cut of one cloud looks distinct by luck.
-    is_borne_out = tests is None or tests.over_cloud >= ERRORS or chosen.verdict.is_certain
+    is_certain = chosen.verdict.is_certain and not support.counts_twice(chosen)
+    is_borne_out = tests is None or tests.over_cloud >= ERRORS or is_certain
     if chosen.has_groups and not lack and is_borne_out:
         for cluster, verdict in cluster_verdicts(pool.part, pool.squares, chosen.labels):
             distinct[cluster] = verdict.is_distinct
@@ -81,6 +81,15 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
         _near_miss(divisions, chosen, basis),
         basis == "gradient" or (not lack and chosen.has_groups and _is_gradient(pool, chosen)),
     )
+
+
+def _beyond_subjects(pool: Pool, divisions: list[Candidate], support: Support) -> list[Candidate]:
+    """If the best only sets single subjects apart, those that divide the others too, unless they are much worse."""
+    if pool.part.element_sampling is None:
+        return divisions
+    best = _best_division(pool, divisions)[0]
+    others = [one for one in divisions if support.lack_of(one) is None and one.score >= best.score / 2]
+    return others if others and support.lack_of(best) == "subjects" else divisions
 
 
 def _highest_score(divisions: list[Candidate]) -> Candidate:

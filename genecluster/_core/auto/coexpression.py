@@ -19,6 +19,8 @@ def lacks_coexpression(part: Problem, rng: np.random.Generator) -> bool:
         spaces = [SampleSpace.whole(values.shape[1])]
         if values.shape[1] > PROBE_SIZE or values.shape[1] < 4:
             return False  # with so many samples, noise is plain to see without this
+    elif part.sampling.has_effect:
+        return False
     else:
         spaces = part.sampling.spaces(PROBE_SIZE)
     return not any(_stands_out(space, mean_filled(dense(values[:, space.positions]).T), rng) for space in spaces)

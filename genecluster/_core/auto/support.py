@@ -27,14 +27,23 @@ class Support:
     lacks: Mapping[bool, Lack | None]
     """Both by whether they are for within subjects. One is absent if the samples are too few."""
 
+    @property
+    def has_groups(self) -> bool:
+        return any(lack is None for lack in self.lacks.values())
+
     def _is_within(self, candidate: Candidate) -> bool:
         sampling = self.pool.part.element_sampling
         return sampling is not None and parts_subjects(candidate.labels, sampling.subjects)
 
+    def counts_twice(self, candidate: Candidate) -> bool:
+        """Whether its verdict takes the samples of one subject for several subjects."""
+        sampling = self.pool.part.element_sampling
+        return sampling is not None and sampling.has_repeats and not self._is_within(candidate)
+
     def lone_subjects(self, candidate: Candidate) -> Flags:
         """By cluster. The samples of a study of one subject are what it compares."""
         sampling = self.pool.part.element_sampling
-        if sampling is None or self._is_within(candidate):
+        if sampling is None or sampling.n_subjects == 1:
             return np.zeros(candidate.k, dtype=bool)
         return are_of_one_subject(candidate.labels, sampling.subjects, candidate.k)
 
@@ -66,6 +75,8 @@ def weigh_support(pool: Pool, divisions: list[Candidate], rng: np.random.Generat
 
 
 def _lack_among_samples(pool: Pool, divisions: list[Candidate], tests: Evidence) -> Lack | None:
+    if pool.part.sampling is not None and pool.part.sampling.has_effect:
+        return None
     # The verdicts take the samples for independent, so only then can they stand in for the tests.
     trusted = divisions if pool.part.sampling is None else []
     # Shuffling keeps a gap that lies in one feature. Among few features that is a finding, among many a single gene.

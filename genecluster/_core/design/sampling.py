@@ -1,6 +1,6 @@
 """How the samples of a problem depend on each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,10 +24,16 @@ class Sampling:
     """The terms that were taken out of the values."""
     unsupported: Floats
     """The terms that the values follow only because they picked the genes, or were protected."""
+    has_effect: bool = False
+    """Whether they truly follow such a term. Where it is nearly a batch, little of that is left in the spaces."""
 
     def subset(self, positions: Indices) -> "Sampling":
-        return Sampling(
-            self.subjects[positions], self.ranks[positions], self.removed[positions], self.unsupported[positions]
+        return replace(
+            self,
+            subjects=self.subjects[positions],
+            ranks=self.ranks[positions],
+            removed=self.removed[positions],
+            unsupported=self.unsupported[positions],
         )
 
     @property

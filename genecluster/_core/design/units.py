@@ -34,19 +34,18 @@ class Units:
     """Orthonormal columns that span what is left of the term."""
 
     @staticmethod
-    def of(term: Floats, subjects: Indices, fixed: Floats) -> "Units":
-        """All three have a row for each sample."""
+    def of(term: Floats, subjects: Indices, fixed: Floats, conditions: Floats) -> "Units":
+        """All have a row for each sample. The other `conditions` tell a subject's units apart."""
         subjects = np.unique(subjects, return_inverse=True)[1]
         means = _averaging(subjects)
         within = np.square(term - (means @ term)[subjects]).sum()
-        is_within = bool(within > 1e-9 and within >= np.square(term - term.mean(axis=0)).sum() / 2)
         owners = None
-        if is_within:
-            _, firsts, units = np.unique(
-                np.column_stack([subjects, term]), axis=0, return_index=True, return_inverse=True
-            )
+        if within > 1e-9 and within >= np.square(term - term.mean(axis=0)).sum() / 2:
+            keys = np.column_stack([subjects, term, conditions])
+            _, firsts, units = np.unique(keys, axis=0, return_index=True, return_inverse=True)
             means = _averaging(units.ravel())
             owners = subjects[firsts]
+            fixed = np.column_stack([fixed, conditions])
         values = means @ term
         fixed = means @ fixed
         blocks = np.ones((len(values), 1)) if owners is None else indicators_of(owners)

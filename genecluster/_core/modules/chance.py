@@ -14,7 +14,7 @@ import numpy as np
 from ..design.spaces import SampleSpace
 from ..dissimilarity.nearest import Rows
 from ..dissimilarity.whitening import MOST_AXES, directions, unit_length
-from ..runtime.arrays import Floats, Indices, dense
+from ..runtime.arrays import Flags, Floats, Indices, dense
 from ..runtime.jobs import map_jobs
 from .genes import Genes
 from .linkage import grow
@@ -25,6 +25,7 @@ _PERMUTED_GENES = 20_000
 _MARGIN = 1.15
 _SIZE_SLACK = 0.7
 _LEAST_BAR = 0.3
+_OWN_AXIS = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +119,11 @@ class Chance:
 
 
 def _without_sample_scales(values: Floats, space: SampleSpace) -> tuple[Floats, Floats]:
-    """The residuals with all samples equally noisy, and each sample's noise. One odd sample makes no module."""
+    """The values with all samples equally noisy, and each sample's noise. An odd sample stays odd in the null."""
     residuals = space.residuals(directions(np.array(values, dtype=np.float64)).T).T
+    is_odd = _are_axes_of_their_own(residuals, space)
+    if space.is_whole and not is_odd.any():
+        return values, np.ones(1)
     is_known = ~np.isnan(values)
     n_known = np.maximum(is_known.sum(axis=0), 1)
     scatters = np.ones(values.shape[1])
@@ -127,7 +131,18 @@ def _without_sample_scales(values: Floats, space: SampleSpace) -> tuple[Floats, 
         standard = unit_length(residuals / np.sqrt(scatters))
         scatters = np.maximum(scatters * np.square(standard * is_known).sum(axis=0) / n_known, 1e-12 * scatters.max())
         scatters /= scatters.mean()
-    return np.where(is_known, residuals / np.sqrt(scatters), np.nan), np.sqrt(space.own_scatters(scatters))
+    own = space.own_scatters(scatters)
+    if not is_odd.all():  # what the others differ in, they share, and so it may be modules
+        own[~is_odd] = own[~is_odd].mean()
+        scatters[~is_odd] = space.room[~is_odd] * np.mean(scatters[~is_odd] / space.room[~is_odd])
+    return np.where(is_known, residuals / np.sqrt(scatters), np.nan), np.sqrt(own)
+
+
+def _are_axes_of_their_own(residuals: Floats, space: SampleSpace) -> Flags:
+    """The samples that lie almost wholly in the axes that stand above noise (Marchenko and Pastur 1967)."""
+    scatters, axes = np.linalg.eigh(residuals.T @ residuals)
+    edge = scatters.sum() / space.freedom * (1 + np.sqrt(space.freedom / len(residuals))) ** 2
+    return np.square(axes[:, scatters > edge]).sum(axis=1) > _OWN_AXIS * space.room
 
 
 def _highest_by_size(shared: tuple[Floats, Floats, SampleSpace], rng: np.random.Generator) -> Floats:

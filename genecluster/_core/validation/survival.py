@@ -94,7 +94,8 @@ def compare_groups(times: Floats, is_event: Flags, groups: Indices, k: int) -> L
     """The log-rank test, where its p-value can be believed.
 
     One or two patients say nothing of a group, and are left out. With few events in a group the chi-squared
-    distribution makes p far too small, so a significant one is then checked by permutation.
+    distribution makes p far too small, so a significant one is then checked by permutation. It stands if none
+    comes near.
     """
     expected = log_rank(times, is_event, groups, k).expected
     is_tested = np.bincount(groups)[groups] >= LEAST_GROUP
@@ -104,11 +105,12 @@ def compare_groups(times: Floats, is_event: Flags, groups: Indices, k: int) -> L
     test = log_rank(times, is_event, groups, k)
     if not test.p <= 0.05 or test.expected[np.unique(groups)].min() >= _LEAST_EXPECTED:
         return replace(test, expected=expected)
-    p = max(test.p, _by_permutation(times, is_event, groups))
+    n_extreme = _extreme_permutations(times, is_event, groups)
+    p = max(test.p, (1 + n_extreme) / (1 + _PERMUTATIONS)) if n_extreme else test.p
     return replace(test, expected=expected, p=p, is_permuted=p > test.p)
 
 
-def _by_permutation(times: Floats, is_event: Flags, groups: Indices) -> float:
+def _extreme_permutations(times: Floats, is_event: Flags, groups: Indices) -> int:
     """On each patient's events less those expected by the time of leaving (Peto and Peto 1972)."""
     distinct, (at_risk,), (events,), _ = _tally(times, is_event, np.zeros(times.size, dtype=np.intp), 1)
     scores = is_event - np.cumsum(events / at_risk)[np.searchsorted(distinct, times)]
@@ -122,4 +124,4 @@ def _by_permutation(times: Floats, is_event: Flags, groups: Indices) -> float:
         shuffled = rng.permuted(np.tile(scores, (span.stop - span.start, 1)), axis=1)
         sums = np.add.reduceat(shuffled, np.cumsum(sizes) - sizes, axis=1)
         n_extreme += int(((sums**2 / sizes).sum(axis=1) >= found * (1 - 1e-10)).sum())
-    return (1 + n_extreme) / (1 + _PERMUTATIONS)
+    return n_extreme

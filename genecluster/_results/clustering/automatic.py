@@ -15,7 +15,7 @@ from ..._messages import counted, first_few, listed
 from ..blocks import Block, Figure, Text
 from ..kind import View
 from ..phrases import range_phrase
-from ..subjects import say_lone_subjects
+from ..subjects import say_lone_subjects, subject_counts
 from .kind import Clustering, strips
 
 _BROAD = "modules"  # the documented `ground` of broad gene clusters, which are not those of `tl.modules`
@@ -111,6 +111,8 @@ class AutomaticClustering(Clustering):
 
     def _evidence(self) -> list[str]:
         fields, noun = self.fields, self.result.axis.noun
+        if fields["evidence"] == "none" and subject_counts(self.result):
+            return ["There is no evidence for them once each subject counts once."]
         if fields["evidence"] == "none":
             return [f"There is no evidence for them: {noun}s without any groups can be divided as well."]
         if self._basis == _BROAD:

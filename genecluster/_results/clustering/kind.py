@@ -246,6 +246,7 @@ class Clustering(Kind):
     def overview(self) -> pd.DataFrame | None:
         table = cluster_table(self.result, ())
         columns = {"cluster": table.index, "size": table["size"].map("{:,}".format)}
+        columns |= {"subjects": table["subjects"].map("{:,}".format)} if "subjects" in table else {}
         columns |= {"silhouette": table["silhouette"].map("{:z.2f}".format), "medoid": table["medoid"]}
         if self.result.axis == GENES:
             shown = dict(zip(self.adata.var_names, names_from(self.adata, GENES, None), strict=True))

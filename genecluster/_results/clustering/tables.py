@@ -16,10 +16,10 @@ from .record import Result
 def cluster_table(result: Result, follow_ups: Iterable[Kind]) -> pd.DataFrame:
     index = pd.Index(result.cluster_names, name="cluster")
     added = {name: np.asarray(column) for kind in follow_ups for name, column in kind.cluster_columns().items()}
-    added = subject_counts(result) | added
     if isinstance(result, ColumnResult):
         return pd.DataFrame({"size": result.sizes, **added}, index)
     table = result.fields["clusters"].set_axis(index)
+    added = subject_counts(result) | added
     return table.assign(medoid=result.medoid_names(), isolation=table["isolation"].astype(str), **added)
 
 
