@@ -81,8 +81,10 @@ class Traits(AboutGroups):
         }
         used = listed(words for test, words in tests.items() if (self.tests["test"] == test).any())
         subjects = ", with subjects as the units" if "n_subjects" in self.fields else ""
+        batches = f", allowing for {listed(self.fields['batches'])}" if "batches" in self.fields else ""
         return (
-            f"Each {self.noun}'s {DEFINITION}, was tested against {listed(self._tested(), 30)}, by {used}{subjects}. "
+            f"Each {self.noun}'s {DEFINITION}, was tested against {listed(self._tested(), 30)}, "
+            f"by {used}{subjects}{batches}. "
             "P-values were adjusted over all of these tests (Benjamini and Hochberg 1995)."
         ) * bool(self._tested())
 

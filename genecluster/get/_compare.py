@@ -26,8 +26,9 @@ def compare(adata: AnnData, key: str | None = None, against: str | None = None) 
     Returns
     -------
     A row for each annotation, the most significant first: its `type`, the `n` elements with a value, `ari`, `effect`
-    (0 to 1), `test`, `statistic`, `p_value` and `p_adjusted`. With `against`, a column for each cluster instead: the
-    count of each group, or the quantiles of a number.
+    (0 to 1), `test`, `statistic`, `p_value` and `p_adjusted`. The test is `"circular"`, with no p-value, where
+    agreement would be no finding. With `against`, a column for each cluster instead: the count of each group, or the
+    quantiles of a number.
 
     Examples
     --------

@@ -86,8 +86,8 @@ def screen(
         the object's history and the values, takes an unknown base as 2, and reports its choice.
     groupby
         A column of `.obs` to test each gene against: a t test (first group minus second) for two groups,
-        an F test for more. Samples without a label are left out of the test. Samples clustered on genes
-        chosen this way will tend to show these groups, even in noise.
+        an F test for more. Samples without a label are left out of the test. Genes chosen this way show these
+        groups even in noise, so later calls put their nulls through the same screen.
     max_p
         The largest p-value. `None` only computes the test.
     adjust

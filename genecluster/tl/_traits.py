@@ -109,6 +109,8 @@ def traits(
     fields["caveats"] = [found[name][1] if found else "" for name in names]
     if study.has_repeats:
         fields["n_subjects"] = np.unique(study.subjects).size
+    if batches := [*study.removed, *batches_in_values(study)]:
+        fields["batches"] = batches
     Traits.store(
         adata,
         groups.key,
