@@ -33,6 +33,7 @@ from .kind import Kind, Tables, View
 SIGNIFICANT = 0.05
 PERMUTATION = "permutation"
 ROTATION = "rotation"
+_NO_AGREEMENT = 0.1
 CIRCULAR = "circular"
 """In place of a test, where agreement would be no finding."""
 _HEADINGS = {"against": "Annotation", "n": "With a value", "ari": "ARI", "effect": "Effect"}
@@ -207,7 +208,7 @@ class Comparisons(Kind):
         tests = self.found.tests
         sentences = []
         for name, caveat in self.found.caveats.items():
-            if tests.loc[name, "test"] == CIRCULAR:
+            if tests.loc[name, "test"] == CIRCULAR and not tests.loc[name, "ari"] <= _NO_AGREEMENT:
                 sentences.append(f"Agreement with {name}{_ari_of(tests.loc[name])} is no finding: it {caveat}.")
             elif name in found.index:
                 sentences.append(f"But {name} {caveat}.")
@@ -220,7 +221,7 @@ class Comparisons(Kind):
         is_column = isinstance(result, ColumnResult)
         if found.empty:
             them = "these groups" if is_column else "them"
-            other = " other" if (self.found.tests["test"] == CIRCULAR).any() else ""
+            other = " other" if self._caveats(found) else ""
             return [*self._caveats(found), f"No{other} annotation goes significantly with {them}."]
         is_complete = [
             result.axis.column(self.adata, name).iloc[result.positions].notna().all() for name in found.index

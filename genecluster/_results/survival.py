@@ -117,6 +117,7 @@ class Survival(Kind):
             return f"{start} gets no p-value between {self._groups()}, since the outcome picked their genes."
         if np.isnan(self.p):
             why = f"no two with {LEAST_GROUP} or more patients were at risk at an event"
+            why = "there is only one" if len(self.names) == 1 else why
             return f"{start} can't be compared between {self._groups()}: {why}."
         verb = "differs" if self.p < _LEVEL else "does not differ significantly"
         how = ", by permutation" if self.fields["is_permuted"] else ""

@@ -217,7 +217,7 @@ def _test_by_design(
 
 def _is_plain(result: Result, study: Study | None, row: pd.Series, table: pd.DataFrame) -> bool:
     """Agreement that anyone would see, among too few samples for a small p-value. The genes must bear it out."""
-    is_nested = row["type"] == GROUPS and ((table > 0).sum(axis=1) == 1).all() and table.sum(axis=1).min() > 1
+    is_nested = row["type"] == GROUPS and (_lie_in_one_column(table) or _lie_in_one_column(table.T))
     if row["test"] in ("none", CIRCULAR) or row["p_adjusted"] < SIGNIFICANT:
         return False
     if study is None or isinstance(result, ColumnResult) or result.adata.X is None:
@@ -225,6 +225,11 @@ def _is_plain(result: Result, study: Study | None, row: pd.Series, table: pd.Dat
     if not (row["ari"] >= _PLAIN_ARI or is_nested):
         return False
     return study.rotation_test(str(row.name)).overall_p() <= SUPPORTED
+
+
+def _lie_in_one_column(table: pd.DataFrame) -> bool:
+    """Whether each row does, and has replicates."""
+    return bool(((table > 0).sum(axis=1) == 1).all() and table.sum(axis=1).min() > 1)
 
 
 def _cluster_columns(result: Result) -> list[str]:

@@ -38,7 +38,8 @@ def qc(
     - `"shallow"`: under a quarter of the median library's reads.
     - `"duplicate"`: it differs from an earlier sample by little more than counting noise. That one stays `"ok"`.
     - `"outlier"`: about twice as far from its second nearest sample as is usual, as after degradation.
-    - `"mislabelled"`: on the markers of its group and another, found without it, it sits with the other.
+    - `"mislabelled"`: on the markers of its group and another, found without it, it sits with the other, and its
+      batch does not explain that.
 
     Call it before or after :func:`~genecluster.pp.prepare`: it finds the counts in their layer. Other values get all
     checks but the first. The last three take 4 to 5,000 samples.
@@ -84,7 +85,9 @@ def qc(
         depths = None if counts is None else totals(counts.T)
         logs = _logs(adata, matrix, layer, counts is matrix)
         compared = _profiles(counts, logs) if adata.n_obs <= faults.MOST_COMPARED else None
-        found = faults.find_faults(compared, depths, [np.asarray(labels.codes, dtype=np.intp) for labels in labellings])
+        codes = [np.asarray(labels.codes, dtype=np.intp) for labels in labellings]
+        batches = [pd.factorize(adata.obs[name])[0] for name in design_of(adata).batches if name not in columns]
+        found = faults.find_faults(compared, depths, codes, batches)
         seen = overview(logs, found.verdicts != faults.OK)
 
     measures: dict[str, Any] = {} if depths is None else {"library_size": depths}

@@ -40,8 +40,9 @@ SETTINGS = {
     "repeated subjects": Setting("subjects"),
     "one noisy sample": Setting(odd="noisy"),
     "one shifted sample": Setting(odd="shifted"),
+    "batches and a covariate": Setting("even", {"batch": "run", "covariate": "quality"}),
 }
-_REAL = {"run"}
+_REAL = {"run", "quality"}
 """The batches do differ, and ComBat leaves a little of that. To say so is no false claim."""
 
 
@@ -68,6 +69,8 @@ def _sheet(setting: Setting, n: int, rng: np.random.Generator) -> tuple[pd.DataF
     sheet["age"] = rng.uniform(30, 80, n)[owners]
     sheet["months"] = rng.exponential(20, n)[owners]
     sheet["died"] = ((rng.random(n) < 0.7) | (places == 0))[owners]
+    if "covariate" in setting.options:
+        sheet["quality"] = rng.normal(size=n)
     if setting.odd:
         sheet["site"] = ["far", *np.resize(["north", "north", "south", "south"], n - 1)]
     return sheet, blocks
@@ -80,6 +83,8 @@ def null_study(setting: Setting, n: int, *, counts: bool, seed: int, effect: flo
     noise = rng.normal(size=(n, n_genes))
     if setting.blocks:
         noise += setting.shift * rng.normal(size=(n, n_genes))[blocks]
+    if "quality" in sheet:
+        noise += np.outer(sheet["quality"], rng.normal(size=n_genes))
     if setting.odd == "noisy":
         noise[0] *= 3
     elif setting.odd == "shifted":

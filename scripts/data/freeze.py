@@ -19,6 +19,7 @@ FROZEN = Path(__file__).parents[2] / "tests" / "frozen" / f"layout_{LAYOUT_VERSI
 
 def every_result() -> AnnData:
     adata = gcl.datasets.simulate_pamsil(12, sigma=0.1, cluster_size=4, n_null_genes=6)
+    gcl.pp.design(adata, "truth")
     gcl.pp.screen(adata, n_top_genes=24)
     gcl.pp.scale(adata, key_added="scaled")
     for name in METHODS:

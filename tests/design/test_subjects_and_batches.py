@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from null_studies import SETTINGS, null_study
 from numpy.testing import assert_allclose
 from scipy import stats
 from support import assert_refused, make_adata
 
 import genecluster as gcl
 from genecluster._core.design.sampling import Sampling
+from genecluster._core.design.units import Units
 from genecluster._results.kinds import findings_at, kinds_at
 
 
@@ -192,3 +194,52 @@ def test_merged_samples_keep_no_label_that_they_differ_in():
     with pytest.warns(UserWarning, match="now missing"):
         gcl.pp.collapse_duplicates(adata, by="library", axis="samples")
     assert adata.obs[["lane", "ok"]].isna().to_numpy().tolist() == [[True, True], [False, False]]
+
+
+def test_a_covariate_does_not_hide_what_the_clusters_follow():
+    """No two samples share its value, so none could be permuted among its like."""
+    setting = SETTINGS["batches and a covariate"]
+    adata = null_study(setting, 16, counts=False, seed=0, effect=3, n_genes=500)
+    gcl.run(adata, **setting.options, axis="samples", resamples=0)
+    test = gcl.get.compare(adata, "sample_clusters").loc["condition"]
+    assert (test["ari"], test["test"]) == (1, "permutation")
+    assert test["p_adjusted"] < 0.01
+
+
+def test_permuting_beside_a_covariate_keeps_its_level():
+    """The clusters and the term both follow the covariate, and so each other."""
+    rng = np.random.default_rng(0)
+    found = []
+    for _ in range(300):
+        covariate = rng.normal(size=(16, 1))
+        term = covariate + rng.normal(size=(16, 1))
+        members = np.eye(2)[(covariate[:, 0] + rng.normal(size=16) > 0).astype(int)]
+        found.append(Units.of(term, np.arange(16), covariate, term[:, :0]).permutation_test(members, rng)[1])
+    assert 0.02 < np.mean(np.array(found) <= 0.05) < 0.08
+
+
+def in_lanes(conditions, lanes, effect):
+    rng = np.random.default_rng(0)
+    conditions, lanes = (np.array([int(digit) for digit in text]) for text in (conditions, lanes))
+    values = rng.normal(size=(lanes.size, 1000)) + 2 * rng.normal(size=(2, 1000))[lanes]
+    values[:, :400] += effect * rng.normal(size=(4, 400))[conditions]
+    adata = make_adata(values)
+    adata.obs["condition"], adata.obs["lane"] = conditions.astype(str), lanes.astype(str)
+    return adata
+
+
+@pytest.mark.parametrize(("conditions", "lanes"), [("000111", "001110"), ("000111222333", "001110001110")])
+def test_a_batch_makes_no_sample_mislabelled(conditions, lanes):
+    adata = in_lanes(conditions, lanes, effect=0)
+    gcl.tl.qc(adata)
+    assert (adata.obs["qc"] == "ok").all()
+    gcl.pp.design(adata, batch=[])
+    gcl.tl.qc(adata)
+    assert (adata.obs["qc"] == "mislabelled").any()
+
+
+def test_a_batch_hides_no_swap():
+    adata = in_lanes("000000111111", "000011111100", effect=3)
+    adata.obs["condition"] = list("100000011111")
+    gcl.tl.qc(adata)
+    assert np.flatnonzero(adata.obs["qc"] == "mislabelled").tolist() == [0, 6]

@@ -1,4 +1,4 @@
-"""Layout 1 is brought up to date once, and loses nothing."""
+"""Older layouts are brought up to date once, and lose nothing."""
 
 import copy
 from collections.abc import Mapping
@@ -15,6 +15,7 @@ from genecluster._store.entries import keys_of, our_slots
 
 FIRST = Path(__file__).parent / "layout_1.h5ad"
 SECOND = Path(__file__).parent / "layout_2.h5ad"
+THIRD = Path(__file__).parent / "layout_3.h5ad"
 
 
 def assert_kept(now, then, path=""):
@@ -36,7 +37,7 @@ def test_it_only_adds_and_adds_what_layout_2_stores():
     assert {"var/screened", "var/screen_variance", "layers/scaled"} <= our_slots(adata)
 
 
-@pytest.mark.parametrize("file", [FIRST, SECOND])
+@pytest.mark.parametrize("file", [FIRST, SECOND, THIRD])
 def test_it_is_done_once(file):
     adata = gcl.read(file)
     before = copy.deepcopy(adata)
@@ -61,3 +62,12 @@ def test_the_report_tells_each_result_as_it_was_made(tmp_path, monkeypatch):
     assert methods.count("shared nearest neighbours") == 1
     assert "Screening kept 24 of 30 genes" in methods
     assert "fixed medoid" in methods
+
+
+def test_layout_2_gains_what_the_tests_store_today():
+    adata, third = gcl.read(SECOND), gcl.read(THIRD)
+    assert_kept(adata.uns, anndata.read_h5ad(SECOND).uns)
+    for key, name in (("pamsil", "compare"), ("pam_genes", "traits"), ("pam", "survival"), ("truth", "survival")):
+        assert adata.uns[key][name].keys() == third.uns[key][name].keys()
+    assert adata.uns["pam"]["survival"]["n_samples"] == 12
+    assert list(adata.uns["pamsil"]["compare"]["plain"]) == ["truth"]

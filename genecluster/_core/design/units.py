@@ -83,34 +83,59 @@ class Units:
         own = self.values - self.taken @ (self.taken.T @ self.values)
         return np.sqrt(shares), p, np.linalg.pinv(own, rcond=1e-7) @ left
 
+    def _blocks(self) -> Indices:
+        """Units that agree in all that is held fixed. Where too few do, as with a covariate, those of a subject."""
+        subjects = np.zeros(self.n, dtype=np.intp) if self.subjects is None else self.subjects
+        keys = np.column_stack([subjects, self.fixed.round(9)])
+        alike = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+        keeps_most_freedom = self.n - (alike.max() + 1) > (self.n - self.taken.shape[1]) / 2
+        return alike if keeps_most_freedom else np.unique(subjects, return_inverse=True)[1]
+
     def permutation_test(self, samples: Floats, rng: np.random.Generator) -> tuple[float, float]:
-        """Pillai's trace between the term and these columns, and its p-value. Units move within their blocks only."""
+        """Pillai's trace between the term and these columns, and its p-value.
+
+        The term moves within blocks only. What is held fixed and varies there is fitted anew after each move.
+        """
         from scipy.special import chdtrc
 
-        keys = self.fixed if self.subjects is None else np.column_stack([self.subjects, self.fixed])
-        blocks = np.unique(np.column_stack([np.zeros(self.n), keys.round(9)]), axis=0, return_inverse=True)[1].ravel()
+        blocks = self._blocks()
         means = _averaging(blocks)
+
+        def within_blocks(columns: Floats) -> Floats:
+            return columns - (means @ columns)[blocks]
+
+        fitted = basis_of(within_blocks(self.fixed))
         responses = self.averaging @ samples
-        ours, theirs = (basis_of(side - (means @ side)[blocks]) for side in (responses, self.values))
-        if not theirs.shape[1]:
+        theirs = basis_of(within_blocks(self.values))
+        ours = within_blocks(responses)
+        ours = basis_of(ours - fitted @ (fitted.T @ ours))
+        if not basis_of(theirs - fitted @ (fitted.T @ theirs)).shape[1]:
             return np.nan, np.nan
         if not ours.shape[1]:
             return 0.0, 1.0
-        trace = float(np.square(ours.T @ theirs).sum())
+        trace = float(_traces(theirs[None], ours, fitted)[0])
         if self.n > _MOST_PERMUTED:
-            return trace, float(chdtrc(ours.shape[1] * theirs.shape[1], (self.n - blocks.max() - 1) * trace))
+            freedom = self.n - blocks.max() - 1 - fitted.shape[1]
+            return trace, float(chdtrc(ours.shape[1] * theirs.shape[1], freedom * trace))
         # In an order of their own, so that the order of the file does not change the draws.
-        order = np.lexsort((*responses.T.round(9), *self.values.T.round(9), blocks))
-        ours, theirs, blocks = ours[order], theirs[order], blocks[order]
+        order = np.lexsort((*self.fixed.T.round(9), *responses.T.round(9), *self.values.T.round(9), blocks))
+        ours, theirs, fitted, blocks = ours[order], theirs[order], fitted[order], blocks[order]
         n_extreme = n_drawn = 0
         while n_drawn < PERMUTATIONS and n_extreme < _ENOUGH_EXTREME:
             check_stop()
             count = min(PERMUTATIONS - n_drawn, 500)
             moved = np.argsort(blocks + rng.random((count, self.n)), axis=1)
-            traces = np.square(theirs.T @ ours[moved]).sum(axis=(1, 2))
-            n_extreme += int((traces >= trace * (1 - 1e-9)).sum())
+            n_extreme += int((_traces(theirs[moved], ours, fitted) >= trace * (1 - 1e-9)).sum())
             n_drawn += count
         return trace, (1 + n_extreme) / (1 + n_drawn)
+
+
+def _traces(moved: Floats, responses: Floats, fitted: Floats) -> Floats:
+    """`moved` is draws × units × columns. All have orthonormal columns, and `responses` have nothing of `fitted`."""
+    shared = responses.T @ moved
+    lost = fitted.T @ moved
+    scatter = np.eye(moved.shape[2]) - lost.transpose(0, 2, 1) @ lost
+    return (shared @ np.linalg.pinv(scatter, rcond=1e-9, hermitian=True) * shared).sum(axis=(1, 2))
 
 
 def _averaging(owners: Indices) -> Any:

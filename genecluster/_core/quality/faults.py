@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..runtime.arrays import Flags, Floats, Indices
-from .labels import better_groups
+from .labels import better_groups, stray_by_batch
 from .profiles import FEWEST_TELLING, SampleProfiles, distances
 
 VERDICTS = ("ok", "shallow", "outlier", "duplicate", "mislabelled")
@@ -39,7 +39,9 @@ class Faults:
     """From its own group (0) to the nearest other (1), where the two are distinct."""
 
 
-def find_faults(profiles: SampleProfiles | None, depths: Floats | None, labellings: list[Indices]) -> Faults:
+def find_faults(
+    profiles: SampleProfiles | None, depths: Floats | None, labellings: list[Indices], batches: list[Indices]
+) -> Faults:
     """`depths` are for counts only. The first labelling is the finest, and each has -1 for a sample without a label."""
     groups = labellings[0]
     n = groups.size
@@ -70,8 +72,9 @@ def find_faults(profiles: SampleProfiles | None, depths: Floats | None, labellin
         isolation[sound], is_outlier = _isolation(apart[np.ix_(single, single)], groups[sound], floor)
         verdicts[sound[is_outlier]] = OUTLIER
     for number, labels in enumerate(labellings):
-        rivals, shifts = better_groups(profiles.values, np.where((verdicts != OK) | profiles.is_patchy, -1, labels))
-        is_stray = rivals >= 0
+        checked = np.where((verdicts != OK) | profiles.is_patchy, -1, labels)
+        rivals, shifts = better_groups(profiles.values, checked)
+        is_stray = (rivals >= 0) & ~stray_by_batch(profiles.values, checked, rivals, batches)
         verdicts[is_stray] = MISLABELLED
         better[is_stray] = rivals[is_stray]
         labelling[is_stray] = number

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..design.spaces import basis_of, indicators_of
 from ..runtime.arrays import Flags, Floats, Indices
 
 _MARKERS = 200
@@ -10,6 +11,8 @@ _LEAST_SEPARATION = 3.0
 """In standard deviations of the members' places: between distinct groups, and from a group to a sample not of it."""
 _FAR_ENOUGH = 0.7
 """How far a mislabelled sample has gone, from the members of its own group (0) to those of the other (1)."""
+_LEAST_GAIN = 0.5
+"""Of another label over a sample's own, in variances of the noise."""
 
 
 def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
@@ -33,6 +36,27 @@ def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
             shifts[members[concerned]], is_stray = found[0][concerned], found[1]
             better[members[concerned & is_stray]] = rivals[members[concerned & is_stray]]
     return better, shifts
+
+
+def stray_by_batch(values: Floats, groups: Indices, better: Indices, batches: list[Indices]) -> Flags:
+    """The strays whose batch is commoner in their better group, unless they fit it better beyond the batches."""
+    is_labelled = groups >= 0
+    corrected = np.where(better >= 0, better, groups)
+
+    def unexplained(labels: Indices) -> tuple[float, int]:
+        """The sum of squares, and its degrees of freedom."""
+        taken = basis_of(np.column_stack([indicators_of(term[is_labelled]) for term in (labels, *batches)]))
+        left = values[is_labelled] - taken @ (taken.T @ values[is_labelled])
+        return float(np.square(left).sum()), len(left) - taken.shape[1]
+
+    is_explained = np.zeros(groups.size, dtype=bool)
+    for sample in np.flatnonzero(better >= 0):
+        mates = (batch == batch[sample] for batch in batches)
+        if any(mate[groups == better[sample]].mean() > mate[groups == groups[sample]].mean() for mate in mates):
+            best, freedom = unexplained(corrected)
+            labelled = unexplained(np.where(np.arange(groups.size) == sample, groups, corrected))[0]
+            is_explained[sample] = (labelled - best) * freedom <= _LEAST_GAIN * best
+    return is_explained
 
 
 def _shifts(values: Floats, in_second: Flags) -> tuple[Floats, Flags] | None:

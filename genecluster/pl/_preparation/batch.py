@@ -34,7 +34,7 @@ def batch(
     adata
         An object whose batches were removed.
     color
-        A column of `.obs` to colour a second row by. By default the first that was protected.
+        A column of `.obs` to colour a further row by. By default the first two that were protected.
     title
         In place of the line that names the batch.
     size
@@ -54,7 +54,7 @@ def batch(
     """
     step, components = read_correction(adata)
     removed = [*as_list(step.params["batch"]), *as_list(step.params["covariates"])]
-    columns = [*removed, *([color] if color else (step.params["keep"] or [])[:1])]
+    columns = [*removed, *([color] if color else (step.params["keep"] or [])[:2])]
     width, height = size or (2.0, 1.7)
     figure, margins = open_figure((1, 1)), []  # so that places are in inches
     for row, track in enumerate(annotation_tracks(adata, SAMPLES, columns, np.arange(adata.n_obs))):
