@@ -178,7 +178,7 @@ def test_our_own_columns_are_not_compared_and_an_empty_one_costs_only_itself(ada
 
 def test_merged_replicates_that_disagree_are_named(adata):
     adata.obs["donor"], adata.obs["site"] = pd.Series(GROUPS).str.lower().to_numpy(), list("xyzzz") * 3
-    with pytest.warns(UserWarning, match="differ in 'site', and"):
+    with pytest.warns(UserWarning, match="differ in 'site', so those values are now missing"):
         gcl.pp.collapse_duplicates(adata, by="donor", axis="samples")
 
 
