@@ -79,6 +79,7 @@ def test_the_fingerprints_still_match(adata):
         ("bicluster", "bicluster"),
     ],
 )
+@pytest.mark.parametrize("read", [gcl.read], indirect=True)
 def test_every_kind_of_result_draws(adata, figure, key):
     drawn = getattr(gcl.pl, figure)(adata, key, show=False).figure
     assert any(ax.has_data() for ax in drawn.findobj(Axes))
