@@ -49,7 +49,7 @@ def _name(adata: AnnData, plan: Plan, key: str) -> None:
     table = "" if symbol_column(adata) else f"their symbols as {argument('gene_table')}, or "
     logger.info(
         f"The modules get no names, as {first_few(adata.var_names[:2])} are no ids of human or mouse genes. "
-        f"Pass {table}a GMT file as {argument('gene_sets')}."
+        f"Pass {table}a file of gene sets as {argument('gene_sets')}."
     )
 
 

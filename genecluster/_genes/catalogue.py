@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from .text import shipped_lines
+from .shipped import shipped_lines
+from .symbols import SYMBOL_WITH_ID
 
 ORGANISMS = ("human", "mouse")
 SOURCES = {"human": "org.Hs.eg.db 3.16", "mouse": "babelgene 22.9"}
@@ -58,13 +59,15 @@ class Catalogue:
         return {name.capitalize(): own[human] for name, human in names.items() if human in own and name.isupper()}
 
     def by_id(self, name: str) -> str:
-        """The symbol for a current symbol, an id or an accession, or "". It may be part of `TP53|7157`."""
+        """The symbol for a current symbol, an id or an accession, or "". Also for `TP53|7157` and `TP53 (7157)`."""
         if symbol := self._ids.get(name):
             return symbol
         if found := _ENSEMBL.search(name):
             return self._ids.get(found[0], "")
         if found := _ACCESSION.fullmatch(name):
             return self._accessions.get(found[1] or found[2], "")
+        if found := SYMBOL_WITH_ID.fullmatch(name):
+            return self._ids.get(found[2], "")
         return next(filter(None, map(self.by_id, reversed(name.split("|")))), "") if "|" in name else ""
 
     def by_alias(self, name: str) -> str:

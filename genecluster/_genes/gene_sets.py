@@ -1,7 +1,7 @@
-"""Collections of gene sets: those that ship, a GMT file, or a dict."""
+"""Collections of gene sets: those that ship, the user's file, or a dict."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain
 from os import PathLike
@@ -13,14 +13,18 @@ import pandas as pd
 from scipy import sparse
 
 from .._messages import first_few
-from .own_tables import as_text
-from .text import lines_of, shipped_lines
+from .._tables.side_tables import as_text, opened
+from .ontology import GO_ID, ontology
+from .shipped import shipped_lines
+from .term_tables import KnownGenes, read_terms
 
 SHIPPED = {
     "go": "GO biological process (2022-07-01)",
     "hallmark": "MSigDB Hallmark (7.5.1)",
     "reactome": "Reactome (MSigDB 7.5.1)",
 }
+_SHIPPED_SIZES = (5, 500)
+_ONTOLOGY_SIZES = (2, 500)  # above them are terms such as "cellular process"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,48 +37,55 @@ class GeneSets:
     members: Any
     """Terms × genes, CSR."""
     is_shipped: bool = False
+    sizes: tuple[int, int] | None = None
+    """The fewest and the most genes of a term that is tested by default."""
 
 
-def load_gene_sets(source: Any) -> GeneSets:
+def load_gene_sets(source: Any, genes: Iterable[str] = ()) -> GeneSets:
+    """`genes` are the ids and symbols of the data, which tell a file's column of genes."""
     if isinstance(source, str) and source.lower() in SHIPPED:
         return _shipped(source.lower())
     if isinstance(source, str | PathLike):
-        return _from_file(Path(source).expanduser())
+        return _from_file(source, genes)
     if not isinstance(source, Mapping):
-        msg = f"`gene_sets` must be {first_few(SHIPPED)}, a GMT file, or a dict from names to lists of genes."
+        msg = f"`gene_sets` must be {first_few(SHIPPED)}, a file, or a dict from names to lists of genes."
         raise TypeError(msg)
-    for name, genes in source.items():
-        if isinstance(genes, str) or not isinstance(genes, Iterable):
-            msg = f"Each gene set must be a list of genes, and {name!r} is {genes!r}."
+    for name, own in source.items():
+        if isinstance(own, str) or not isinstance(own, Iterable):
+            msg = f"Each gene set must be a list of genes, and {name!r} is {own!r}."
             raise TypeError(msg)
     return _collect(
-        "the given gene sets", [[str(name), "", *filter(None, as_text(genes))] for name, genes in source.items()]
+        "the given gene sets", [[str(name), "", *filter(None, as_text(own))] for name, own in source.items()]
     )
 
 
 @cache
 def _shipped(name: str) -> GeneSets:
     rows = [line.split("\t") for line in shipped_lines(f"{name}.gmt.xz")]
-    return _collect(SHIPPED[name], rows, is_shipped=True)
+    return replace(_collect(SHIPPED[name], rows), is_shipped=True, sizes=_SHIPPED_SIZES)
 
 
-def _from_file(path: Path) -> GeneSets:
-    if not path.is_file():
-        msg = f"There is no file {str(path)!r}. Name a GMT file, or one of {first_few(SHIPPED)}."
-        raise FileNotFoundError(msg) if path.suffix or len(path.parts) > 1 else ValueError(msg)
-    rows = []
-    for number, line in enumerate(lines_of(path), 1):
-        fields = line.split("\t")
-        if len(fields) > 1:
-            rows.append([fields[0].strip(), "", *filter(None, map(str.strip, fields[2:]))])
-        elif line.strip() and not line.startswith("#"):
-            msg = f"Line {number} of {path.name} has no tabs. "
-            msg += "In a GMT file, each line has a name, a description and the genes, with tabs between them."
-            raise ValueError(msg)
-    return _collect(path.name, rows)
+def _from_file(path: str | PathLike[str], genes: Iterable[str]) -> GeneSets:
+    name = Path(path).name
+    if str(path) == name == Path(path).stem and not Path(path).exists():
+        msg = f"There is no file {name!r}. Name a file of gene sets, or one of {first_few(SHIPPED)}."
+        raise ValueError(msg)
+    known = KnownGenes(genes)
+    with opened(path, "file of gene sets") as pages:
+        largest = max(pages, key=lambda page: len(page.text))
+        terms = read_terms(largest.records(), ".gmt" in name.lower(), known)
+    members, names = terms.members, terms.names
+    is_ontology = 2 * sum(bool(GO_ID.fullmatch(term)) for term in members) > len(members)
+    if is_ontology:
+        members, names = ontology().with_ancestors(members), names | ontology().names
+    rows = [
+        [names.get(term) or term, term * (is_ontology or term in names), *dict.fromkeys(filter(None, own))]
+        for term, own in members.items()
+    ]
+    return replace(_collect(name, rows), sizes=_ONTOLOGY_SIZES if is_ontology else None)
 
 
-def _collect(title: str, rows: list[list[str]], *, is_shipped: bool = False) -> GeneSets:
+def _collect(title: str, rows: list[list[str]]) -> GeneSets:
     """Each row is a term, its id, and its genes."""
     codes, genes = pd.factorize(np.array(list(chain.from_iterable(row[2:] for row in rows)), dtype=object))
     if not genes.size:
@@ -82,4 +93,4 @@ def _collect(title: str, rows: list[list[str]], *, is_shipped: bool = False) -> 
         raise ValueError(msg)
     ends = np.cumsum([0] + [len(row) - 2 for row in rows])
     members = sparse.csr_array((np.ones(codes.size, dtype=np.int32), codes, ends), shape=(len(rows), genes.size))
-    return GeneSets(title, [row[0] for row in rows], [row[1] for row in rows], list(genes), members, is_shipped)
+    return GeneSets(title, [row[0] for row in rows], [row[1] for row in rows], list(genes), members)

@@ -1,6 +1,5 @@
 """The user's annotations, as tables and figures show them beside a result."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._design.sharing import shareable
+from .._genes.headings import symbol_heading
 from .._messages import as_list
 from .._store.axes import GENES, SCREENED, Axis, axis_of_column
 from .._store.entries import keys_of, owned_by
@@ -15,7 +15,6 @@ from .._store.steps import read_steps
 from .kind import Names
 
 SYMBOL, ANNOTATE = "symbol", "pp.annotate_genes"
-_SYMBOLS = re.compile(r"(?i)((gene|hugo|hgnc|mgi)[ _.]?)?symbols?|(external_)?gene[ _.]?(short_)?name|feature_name")
 
 
 def users_columns(adata: AnnData, axis: Axis) -> list[str]:
@@ -39,7 +38,7 @@ def symbol_column(adata: AnnData) -> str | None:
     """The column of `.var` whose heading says that it holds gene symbols."""
     if SYMBOL in adata.var:
         return SYMBOL
-    return next((name for name in users_columns(adata, GENES) if _SYMBOLS.fullmatch(name)), None)
+    return symbol_heading(users_columns(adata, GENES))
 
 
 def _has_our_symbols(adata: AnnData) -> bool:

@@ -3,10 +3,11 @@
 from anndata import AnnData
 
 from .._genes.catalogue import SOURCES, Identified, identify
-from .._genes.own_tables import as_text, first_symbols
+from .._genes.symbols import first_symbols
 from .._messages import counted
 from .._store.axes import GENES
 from .._store.steps import Step, read_steps
+from .._tables.side_tables import as_text
 from .annotations import ANNOTATE, SYMBOL, symbol_column
 
 _ID_COLUMNS = (

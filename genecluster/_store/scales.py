@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._advice import Remedy, remedy
-from .._core.preprocess.columns import stored_values, totals
+from .._core.preprocess.columns import moments, stored_values, totals
 from .._core.runtime.arrays import dense
 from .axes import GENES, SAMPLES
 from .matrix import read_matrix
@@ -21,6 +21,8 @@ Unit = Literal["counts", "tpm", "intensities", "unknown"]
 """`"tpm"` is any abundance that is scaled for depth already: TPM, FPKM, CPM."""
 
 _LARGEST_LOG = 25  # 2**25 is beyond any intensity or count of one gene in one sample
+_LARGEST_PROTEIN_LOG = 45  # and Ct values end there too
+_FAINTEST_SIGNAL = 10_000
 _WITNESSES = 64
 
 
@@ -32,29 +34,72 @@ class Scale:
     """How this is known, as a clause for messages."""
     is_raw: bool = False
     """Whether they are unlogged and span so much that the most abundant genes would decide a clustering."""
+    is_zero_missing: bool = False
 
 
 def guess_scale(matrix: Any) -> Scale:
-    """From the values alone. The base of a log is taken as 2."""
+    """From the bulk of the values alone. The base of a log is taken as 2."""
     values = matrix.data if sparse.issparse(matrix) else matrix.ravel(order="K")
     values = values[:: max(1, values.size // 1_000_003) | 1]
     values = values[np.isfinite(values)].astype(np.float64)
-    if values.size == 0:
+    sizes = np.abs(values[values != 0])
+    if sizes.size == 0:
         return Scale()
     low, high = values.min(), values.max()
     if low > 1 and high > 1000 and np.sum(values == low) > max(10, 0.01 * values.size):
         return Scale("intensities", None, f"they are cut off at {low:g}", True)
+    bulk = _Bulk(*np.quantile(sizes, [0.01, 0.5, 0.9, 0.99], method="lower"), sizes.max())
+    has_gap_above_zero = low == 0 and not sparse.issparse(matrix) and bulk.has_gap_above_zero
+    if has_gap_above_zero and not bulk.are_logs:
+        evidence = f"next to 0 they start at about {bulk.least:,.0f}, as from a mass spectrometer"
+        return Scale("intensities", None, evidence, True, is_zero_missing=True)
     if (values == np.round(values)).all():
-        if low < 0 or high <= 2:  # whole numbers up to 2 are more likely calls or genotypes than counts
-            return Scale()
-        return Scale("counts", None, "they are whole numbers", bool(high > 50))
+        return _of_whole_numbers(matrix, bulk, low)
     evidence = f"they are fractions from about {low:.3g} to {high:.3g}"
-    if max(-low, high) <= _LARGEST_LOG:
-        return Scale("unknown", 2, evidence)
+    if bulk.are_logs:
+        return Scale("unknown", 2, evidence, is_zero_missing=has_gap_above_zero)
     is_raw = bool(low >= 0 and high > max(1000, 10 * np.median(values)))
     if low >= 0 and high > 50 and (found := _counts_or_tpm(matrix, values)):
         return Scale(found[0], None, found[1], is_raw)
     return Scale("intensities" if low > -1 and high > 50 else "unknown", None, evidence, is_raw)
+
+
+class _Bulk(NamedTuple):
+    """Quantiles of the sizes of the values that are not 0."""
+
+    least: float
+    middle: float
+    upper: float
+    top: float
+    greatest: float
+
+    @property
+    def are_logs(self) -> bool:
+        """A few stray cells don't count, unless the values thin out towards them, as unlogged ones do."""
+        has_light_tail = self.top <= 3 * self.upper
+        is_high_and_narrow = self.least > _LARGEST_LOG / 3 and self.top <= _LARGEST_PROTEIN_LOG
+        return self.greatest <= _LARGEST_LOG or (self.top <= _LARGEST_LOG and has_light_tail) or is_high_and_narrow
+
+    @property
+    def has_gap_above_zero(self) -> bool:
+        """Where reads give a 0, they also give 1 and 2. A mass spectrometer's faintest signal is in the thousands."""
+        return self.least > (np.log2(_FAINTEST_SIGNAL) if self.are_logs else _FAINTEST_SIGNAL)
+
+
+def _of_whole_numbers(matrix: Any, bulk: _Bulk, low: float) -> Scale:
+    if low < 0 or bulk.greatest <= 2:  # up to 2 they are more likely calls or genotypes than counts
+        return Scale()
+    if bulk.middle > 1e6:
+        return Scale("intensities", None, "most are in the millions, which no gene's reads are", True)
+    if bulk.are_logs and bulk.middle >= 3 and not _scatter_as_counts(matrix):
+        return Scale("unknown", 2, f"they are whole numbers up to about {bulk.top:g}, and so rounded logs")
+    return Scale("counts", None, "they are whole numbers", bool(bulk.greatest > 50))
+
+
+def _scatter_as_counts(matrix: Any) -> bool:
+    """Small counts have a variance near their mean, within each gene."""
+    stats = moments(matrix[:, :: max(1, matrix.shape[1] // 2000)])
+    return bool(0.8 < np.nansum(stats.variance) / np.nansum(stats.mean) < 2)
 
 
 def _counts_or_tpm(matrix: Any, values: Any) -> tuple[Unit, str] | None:

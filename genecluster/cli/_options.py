@@ -179,7 +179,7 @@ class Job:
         "--organism", ("auto", "human", "mouse"), "For symbols and gene sets.", default=Plan.organism
     )
     gene_sets: str | None = _option(
-        "--gene-sets", "SETS", "What names the modules: go (the default), hallmark, reactome, or a GMT file."
+        "--gene-sets", "SETS", "What names the modules: go (the default), hallmark, reactome, or a file of terms."
     )
     modules: bool = _option("--modules/--no-modules", None, "Look for gene modules.", default=Plan.modules)
     rng: int = _option("--seed rng", "N", "The random seed; by default 0.", type=click.IntRange(0), default=Plan.rng)
@@ -200,13 +200,21 @@ class Job:
         type=_column,
         reads=True,
     )
+    value_columns: tuple[str | int, ...] = _option(
+        "--value-columns",
+        "COLUMN",
+        "a column of values that was taken for annotation. Repeat for each.",
+        multiple=True,
+        type=_column,
+        reads=True,
+    )
     sample_column: str | None = _option(
         "--sample-column", "COLUMN", "the sample sheet's column of sample names.", reads=True
     )
     values: str | None = _option(
         "--values", "NAME", "the assay or column to take, where there are several.", reads=True
     )
-    worksheet: str | None = _option("--worksheet", "NAME", "the Excel worksheet.", reads=True)
+    worksheet: str | None = _option("--worksheet", "NAME", "the worksheet.", reads=True)
     header: int | None = _option(
         "--header", "LINE", "the line of the header, from 1; 0 for none.", type=int, reads=True
     )

@@ -13,11 +13,13 @@ from anndata import AnnData
 from .._advice import argument
 from .._layout import migrate
 from .._messages import as_list, check_choice, check_flag, check_integer, logger, warn
+from .._results.annotations import SYMBOL
 from .._results.preparation import describe_step, store_step
 from .._store.scales import scale_record
 from .._store.steps import Step, read_steps
+from .._tables.base import Note, ReadError, naming
 from ._readers.annotation import doubt_spellings
-from ._readers.base import Note, Options, ReadError, Reading, naming
+from ._readers.base import Options, Reading
 from ._readers.finish import declared_scale, to_anndata
 from ._readers.formats.frame import read_frame
 from ._readers.formats.gct import add_classes, is_cls
@@ -35,6 +37,7 @@ def read(
     samples_in_rows: bool | None = None,
     id_column: str | int | None = None,
     annotation_columns: Sequence[str | int] | None = None,
+    value_columns: Sequence[str | int] | None = None,
     sample_column: str | None = None,
     values: str | None = None,
     worksheet: str | None = None,
@@ -47,9 +50,9 @@ def read(
 ) -> AnnData:
     """Read expression data in any common format, recognised by its content.
 
-    Reads delimited text, Excel, GEO's files, GCT and CLS, featureCounts, PCL and CDT, R's `.rds` and
-    `.RData`, h5ad, zarr, 10x, and folders or archives from HTSeq, STAR, salmon, kallisto, RSEM, StringTie and
-    cBioPortal.
+    Reads delimited text, workbooks, GEO's files, GCT and CLS, featureCounts, PCL and CDT, R's `.rds` and
+    `.RData`, h5ad, zarr, 10x, the tables of MaxQuant, FragPipe, DIA-NN, Perseus, nSolver and DepMap, and folders or
+    archives from HTSeq, STAR, salmon, kallisto, RSEM, StringTie, the GDC and cBioPortal.
     One log line says what was read and guessed, and names the argument that overrides each guess.
 
     Parameters
@@ -63,16 +66,16 @@ def read(
         the rows like samples.
     id_column
         The column that names the rows: its heading, or its number from 1.
-    annotation_columns
-        All the columns that are not values. By default their headings and values decide, and a warning names
-        the doubtful ones.
+    annotation_columns, value_columns
+        Columns that are annotation, or values, whatever they look like. Headings and values decide for the rest, and
+        a warning names the doubtful ones. With `annotation_columns=[]`, every column but the names holds values.
     sample_column
         The sheet's column of sample names. By default the one that matches best.
     values
         Which values to take where there are several: an assay of an R object, a measure of a table such as
         `"TPM"`, a column of salmon's or STAR's output, a cBioPortal file, a 10x feature type, a GEO platform.
     worksheet
-        The Excel worksheet. By default the one with the most values.
+        The worksheet. By default the one with the most values.
     header
         The line of the header, from 1, or 0 if there is none.
     sep
@@ -80,7 +83,7 @@ def read(
     decimal
         `"."` or `","`. The other one may then group thousands.
     encoding
-        The text encoding. By default UTF-8, UTF-16 or Windows-1252, as the bytes show.
+        The text encoding. By default Unicode, or else Windows-1252.
     na_values
         Words for a missing value, besides the blank, `NA`, `NaN`, `null` and the like.
     max_gb
@@ -110,6 +113,7 @@ def read(
         samples_in_rows=samples_in_rows,
         id_column=id_column,
         annotation_columns=None if annotation_columns is None else as_list(annotation_columns),
+        value_columns=None if value_columns is None else as_list(value_columns),
         sample_column=sample_column,
         values=values,
         worksheet=worksheet,
@@ -123,12 +127,13 @@ def read(
     _check_options(options)
     params = {"path": _label("path", path)} | ({} if samples is None else {"samples": _label("samples", samples)})
     params |= {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
-    options = replace(options, find_classes=not str(params.get("samples")).lower().endswith(".cls"))
+    has_classes = str(params.get("samples")).lower().endswith(".cls")
+    options = replace(options, find_classes=not has_classes, lists_all_annotation=options.annotation_columns == [])
 
     with naming(params["path"]):
         found = read_frame(path, options) if isinstance(path, pd.DataFrame) else read_path(_existing(path), options)
         if isinstance(found, Reading):
-            table, adata = found, to_anndata(found)
+            table, adata = found, to_anndata(found, options)
         else:
             table, adata = Reading(None, found.obs, found.var, "AnnData"), found
     migrate(adata)
@@ -140,10 +145,12 @@ def read(
     facts = {"n_samples": adata.n_obs, "n_genes": adata.n_vars, "source": name, "format": table.format}
     facts |= {"notes": [note.text for note in table.notes], "set_aside": table.set_aside, "measure": table.measure}
     if not read_steps(adata):
-        scale = declared_scale(table.measure, adata.X)
-        store_step(
-            adata, Step("read", params, facts=facts, values=scale_record(adata, adata.X, scale) if scale else {})
-        )
+        scale = declared_scale(table, adata.X)
+        record = scale_record(adata, adata.X, scale) if scale else {}
+        slots = [f"var/{SYMBOL}"] * any(table.symbols)
+        store_step(adata, Step("read", params, facts=facts, slots=slots, values=record))
+        if slots:
+            adata.var[SYMBOL] = pd.Categorical([symbol or None for symbol in table.symbols])
     hinted = [f"{text} ({argument(option)})" if option else text for text, option in table.notes]
     logger.info(describe_step(Step("read", params, facts=facts | {"notes": hinted})))
     if isinstance(found, Reading) or samples is not None:
@@ -199,14 +206,16 @@ def _add_sheet(adata: AnnData, samples: Source, table: Reading, options: Options
             table.notes.append(Note(f"classes from {path.name!r}, in the order of the samples"))
             return
         sheets, faults = [], []
-        for records in load_sheets(path, options, table.doubts):
+        for records in load_sheets(path, options, table):
             try:
-                sheets.append(sheet_from_records(records, adata.obs_names))
+                sheets.append(sheet_from_records(records, [list(adata.obs_names), *table.aliases]))
             except ReadError as fault:  # a workbook may have a page of notes
                 faults.append(fault)
         if not sheets:
             raise faults[0]
     if adata.obs_names.has_duplicates:
         raise ReadError("the samples' names repeat, so no sheet can be joined to them.")
-    adata.obs, doubts = join_sheet(adata.obs, sheets, options.sample_column, adata.var_names, table.notes)
+    adata.obs, doubts = join_sheet(
+        adata.obs, table.aliases, sheets, options.sample_column, adata.var_names, table.notes
+    )
     table.doubts += doubts

@@ -10,7 +10,7 @@ from anndata import AnnData
 
 from .._advice import advice, argument
 from .._genes.catalogue import ORGANISMS
-from .._genes.own_tables import symbols_from
+from .._genes.symbol_tables import symbols_from
 from .._messages import check_choice, first_few, logger, warn
 from .._results.annotations import ANNOTATE, SYMBOL, symbol_column
 from .._results.preparation import store_step
@@ -40,7 +40,7 @@ def annotate_genes(
         Genes in columns. If their names tell nothing, a column of `.var` such as `gene_name` or `gene_ids` is used.
     table
         For other ids and organisms: a GTF or GFF3 file, a GEO platform table, any table with a column of the ids and
-        one of symbols, or a dict. A file may be compressed. Of `DDR1 /// MIR4640` the first symbol is taken.
+        one of symbols, or a dict. A file may be compressed. Of `MIR4640 /// DDR1` the coding gene is taken.
     organism
         By default whichever the ids fit.
 

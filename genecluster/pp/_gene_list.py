@@ -1,7 +1,8 @@
-"""Finding a user's genes, from a list or from the results of DESeq2, edgeR or limma."""
+"""Finding a user's genes, from a list or from the results of DESeq2, edgeR, limma and the like."""
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,14 +15,16 @@ from anndata import AnnData
 from .._advice import advice, argument, in_python
 from .._core.runtime.arrays import Flags
 from .._genes.catalogue import identify
-from .._genes.own_tables import as_text, symbol_heading, without_version
+from .._genes.headings import content_of, is_heading
+from .._genes.hit_tables import rows_of_hits
+from .._genes.symbols import without_version
 from .._messages import first_few
+from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import GENES
-from ._text_tables import read_lines, split_cells
+from .._tables.base import ReadError
+from .._tables.side_tables import SideTable, as_text, opened, table_in_memory, table_of
 
 Genes: TypeAlias = str | os.PathLike[str] | Iterable[Any]
-_ADJUSTED_P = re.compile(r"padj|fdr|adj\.p\.val|p_?adj(usted)?|pvals_adj|p_val_adj|qval(ue)?|q_value", re.IGNORECASE)
-_NAMES = re.compile(r"(.*[ _.])?(symbols?|genes?|(gene.?)?(ids?|names?)|ensembl|entrez(id)?)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -35,21 +38,54 @@ class Listed:
     """The argument, as the history keeps it."""
 
 
+class _Finder:
+    """The object's genes under each of their names. The closest spelling that is there wins."""
+
+    def __init__(self, adata: AnnData) -> None:
+        named = [name for name in adata.var if content_of(str(name)) in ("gene", "symbol") or _is_of_ids(str(name))]
+        given = given_symbols(adata)
+        known = identify_genes(adata, given, "auto")
+        self.organism = known.organism
+        columns = [as_text(adata.var[name]) for name in named]
+        self._own = _positions([[str(name) for name in GENES.names(adata)]])
+        self._others = _positions([*columns, given, known.symbols])
+        self._loose: dict[str, set[int]] = defaultdict(set)
+        for name, positions in (*self._own.items(), *self._others.items()):
+            for part in name.split(";"):  # a group of proteins
+                self._loose[without_version(part).upper()] |= positions
+
+    def by_name(self, name: str) -> set[int]:
+        if exact := self._own.get(name) or self._others.get(name):
+            return exact
+        plain = without_version(name)
+        loose = self._loose.get(plain.upper(), set())
+        return loose if plain == name or len(loose) == 1 else set()  # one isoform never stands for several
+
+    def find(self, names: list[str]) -> list[set[int]]:
+        """Human and mouse genes are found under any of their ids."""
+        found = [self.by_name(name) for name in names]
+        if all(found) or not self.organism:
+            return found
+        symbols = identify(names, self.organism).symbols
+        return [own or self._others.get(symbol, set()) for own, symbol in zip(found, symbols, strict=True)]
+
+    def genes_in(self, column: list[str]) -> set[int]:
+        """Row numbers, positions and counts are no Entrez ids."""
+        names = [name for name in column if name]
+        if not names or names == [str(number + 1) for number in range(len(names))]:
+            return set()
+        found = self.find(names)
+        is_by_chance = all(map(str.isdecimal, names)) and not self._own.keys() & names and not identify(names).count
+        return set() if is_by_chance else set().union(*found)
+
+
 def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> Listed:
-    known = _names_of_genes(adata)
-    is_file = isinstance(genes, os.PathLike) or (isinstance(genes, str) and _key(genes) not in known.index)
-    if is_file and not Path(str(genes)).expanduser().is_file():
-        way_out = f"Give the path of a list{in_python(', or a list of names')}."
-        msg = f"There is no file, and no gene, {str(genes)!r}. {way_out}"
-        raise FileNotFoundError(msg)
-    table = split_cells(read_lines(str(genes))) if is_file else _as_table(genes)
-    if len(table) == 1 and is_file:  # one line of names
-        table = table.T
-    heading = table.iloc[0] if table.size else pd.Series(dtype=object)
-    p_column = next((place for place, name in heading.items() if _ADJUSTED_P.fullmatch(name)), None)
-    matches = table.apply(lambda column: column.map(_key).isin(known.index).sum())
-    if not matches.any():
-        example = first_few(table.iloc[:3, 0]) if table.size else "it is empty"
+    finder = _Finder(adata)
+    is_file = isinstance(genes, os.PathLike) or (isinstance(genes, str) and not finder.by_name(genes))
+    table = _from_file(str(genes), finder) if is_file else _from_memory(genes)
+    columns = _columns_of_genes(table, finder)
+    if not columns:
+        example = first_few(table.columns[0][:3]) if table.columns and table.columns[0] else "it is empty"
         hint = advice(
             "give `gcl.pp.annotate_genes` a table of them", f"pass a table of them as {argument('gene_table')}"
         )
@@ -58,46 +94,70 @@ def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> Listed:
             f"{first_few(adata.var_names[:2])}. List those, or if the list has symbols, {hint}."
         )
         raise ValueError(msg)
-    # R's row numbers would match Entrez ids.
-    is_count = table.iloc[1:].apply(lambda column: column.tolist() == [str(i + 1) for i in range(len(column))])
-    names = table[(matches * ~is_count if (matches * ~is_count).any() else matches).idxmax()]
-    if p_column is not None and max_p is not None:
-        hits = pd.to_numeric(table[p_column].str.replace(",", "."), errors="coerce") <= max_p
-        if not hits.any():
-            msg = f"No gene of the list has {heading[p_column]!r} of {max_p:g} or less. Pass a plain list of genes."
-            raise ValueError(msg)
-        names = names[hits]
-    elif _key(names.iloc[0]) not in known.index and (p_column is not None or _NAMES.fullmatch(names.iloc[0] or "id")):
-        names = names[1:]
-    names = names[~names.isin(["", "NA", "x"])].drop_duplicates()
-    keys = names.map(_key)
-    exact = np.isin(GENES.names(adata), names.to_numpy())  # fly genes may differ in case alone
-    loose = known[known.index.isin(keys[~names.isin(GENES.names(adata)[exact])])]
-    found = exact | np.isin(np.arange(adata.n_vars), loose.to_numpy())
-    used = "" if p_column is None or max_p is None else heading[p_column]
-    return Listed(found, len(names), names[~keys.isin(known.index)].tolist(), used, genes if is_file else list(names))
+    rows, p_column = rows_of_hits(table, columns, max_p)
+    columns = columns[:1] if p_column else columns
+    names = list(dict.fromkeys(filter(None, (table.columns[place][row] for place in columns for row in rows))))
+    positions = finder.find(names)
+    found = np.isin(np.arange(adata.n_vars), list(set().union(*positions)))
+    unknown = [name for name, own in zip(names, positions, strict=True) if not own]
+    return Listed(found, len(names), unknown, p_column, genes if is_file else names)
 
 
-def _key(name: Any) -> str:
-    return without_version(str(name)).upper()
+def _is_of_ids(heading: str) -> bool:
+    return bool(re.fullmatch(r"(?i)(.*[ _.])?(symbols?|genes?|ids?|names?|ensembl|entrez)", heading))
 
 
-def _names_of_genes(adata: AnnData) -> pd.Series:
-    """The position of each gene under each of its names. Human and mouse ids go by their symbols too."""
-    columns = [adata.var_names, *(adata.var[name] for name in adata.var if _NAMES.fullmatch(str(name)))]
-    if symbol_heading(adata.var) is None:
-        columns.append(identify(adata.var_names).symbols)
-    names = [_key(name) for column in columns for name in as_text(column)]
-    positions = pd.Series(np.tile(np.arange(adata.n_vars), len(columns)), names)
-    return positions[positions.index != ""]
+def _positions(columns: list[list[str]]) -> dict[str, set[int]]:
+    found = defaultdict(set)
+    for column in columns:
+        for position, name in enumerate(column):
+            if name:
+                found[name].add(position)
+    return dict(found)
 
 
-def _as_table(genes: Any) -> pd.DataFrame:
+def _columns_of_genes(table: SideTable, finder: _Finder) -> list[int]:
+    """The one that has most, and any that list further genes, as `down` does beside `up`."""
+    found = [finder.genes_in(column) for column in table.columns]
+    chosen: list[int] = []
+    seen: set[int] = set()
+    for place in sorted(range(len(found)), key=lambda place: -len(found[place])):
+        n_filled = sum(map(bool, table.columns[place]))
+        is_new = 2 * len(found[place] - seen) >= n_filled > 0 and not table.columns[place][0].isdecimal()
+        if found[place] and (not chosen or is_new):
+            chosen.append(place)
+            seen |= found[place]
+    return chosen
+
+
+def _from_file(path: str, finder: _Finder) -> SideTable:
+    if not Path(path).expanduser().exists():
+        msg = f"There is no file, and no gene, {path!r}. Give the path of a list{in_python(', or a list of names')}."
+        raise FileNotFoundError(msg)
+
+    def is_header(cell: str) -> bool:
+        return is_heading(cell) and not finder.by_name(cell)
+
+    with opened(path, "list of genes") as pages:
+        tables = {}
+        for page in pages:
+            lines = page.records("\t")
+            # A name such as `TP53|7157` or `TP53 (7157)` looks like two cells.
+            is_one_column = 2 * sum(bool(finder.by_name(line.text.decode())) for line in lines) > len(lines)
+            table = table_of(lines if is_one_column else page.records(), is_header)
+            is_one_line = len(lines) == 1 and not any(table.headings)
+            tables[page.worksheet] = SideTable.of_rows(table.columns) if is_one_line else table
+        with_genes = [name for name, table in tables.items() if len(tables) == 1 or _columns_of_genes(table, finder)]
+        if len(with_genes) > 1:
+            raise ReadError(f"the worksheets {first_few(with_genes)} all list genes. Save the one you mean by itself.")
+    return tables[next(iter(with_genes or tables))]
+
+
+def _from_memory(genes: Any) -> SideTable:
     if isinstance(genes, pd.DataFrame):
-        frame = genes if isinstance(genes.index, pd.RangeIndex) else genes.rename_axis("").reset_index()
-        return pd.DataFrame([list(frame.columns), *frame.to_numpy(dtype=object)], dtype=object).apply(as_text)
+        return table_in_memory(genes, ("", ""))
     names = [genes] if isinstance(genes, str) else list(genes) if isinstance(genes, Iterable) else [True]
     if any(isinstance(name, bool | np.bool_) for name in names):
         msg = "`genes` takes names, a table or a file. For a mask, pass `adata.var_names[mask]`."
         raise TypeError(msg)
-    return pd.DataFrame(sorted(as_text(names)) if isinstance(genes, set) else as_text(names), dtype=object)
+    return SideTable([""], [sorted(as_text(names)) if isinstance(genes, set) else as_text(names)])

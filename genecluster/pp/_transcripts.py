@@ -1,9 +1,7 @@
 """From transcripts to genes."""
 
 import os
-import re
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,17 +9,13 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._core.preprocess.columns import totals
-from .._genes.own_tables import without_version
+from .._genes.transcript_tables import genes_from
 from .._messages import first_few, logger, warn
 from .._results.preparation import store_step
 from .._store.axes import GENES
 from .._store.scales import scale_of, scale_record
 from .._store.steps import Step
-from ._text_tables import read_lines, split_cells
 from ._values import checked_matrix, put_values, read_for_rewriting
-
-_GTF_FIELDS = [re.compile(rf'\b{name} "([^"]*)"') for name in ("transcript_id", "gene_id", "gene_name")]
-_GENCODE_GENE, _GENCODE_SYMBOL = 1, 5
 
 
 def sum_transcripts(
@@ -37,9 +31,9 @@ def sum_transcripts(
     adata
         Unlogged values, with samples in rows and transcripts in columns.
     table
-        Each transcript's gene: a mapping, a table or its file, with or without a header, or a GTF file. The column
-        after the transcripts holds the genes, and one after that their symbols. It may be left out where the names
-        are GENCODE's, such as `ENST…|ENSG…|…`.
+        Each transcript's gene: a mapping, a GTF or GFF3 file, or a table or its file. Headings such as `gene_id` and
+        `gene_name` tell its columns; without them the genes follow the transcripts, and then the symbols. It may be
+        left out where the names are GENCODE's, such as `ENST…|ENSG…|…`.
 
     Returns
     -------
@@ -60,13 +54,13 @@ def sum_transcripts(
         msg = f"Logs can't be summed, and these seem to be logs: {scale.evidence}. Start from the counts or TPM."
         raise ValueError(msg)
     names = GENES.names(adata)
-    genes = _genes_of(pd.Index([without_version(name.split("|")[0]) for name in names]), _read_table(table, names))
-    codes, ids = pd.factorize(genes["gene"])
+    genes, symbols = genes_from(table, [str(name) for name in names])
+    codes, ids = pd.factorize(np.array([gene or None for gene in genes], dtype=object))
     known = np.flatnonzero(codes >= 0)
     summing = sparse.csr_array((np.ones(known.size, dtype=np.int64), (known, codes[known])), (codes.size, ids.size))
     var = pd.DataFrame({"n_transcripts": np.bincount(codes[known])}, index=pd.Index(ids.tolist()))
-    if "symbol" in genes:
-        var["symbol"] = pd.Categorical(genes.groupby("gene")["symbol"].first().reindex(ids))
+    if any(map(symbols.get, ids)):
+        var["symbol"] = pd.Categorical([symbols.get(gene) for gene in ids])
 
     summed = AnnData(obs=adata.obs.copy(), var=var, uns=dict(adata.uns), obsm=dict(adata.obsm), obsp=dict(adata.obsp))
     for layer in {None, *adata.layers}:
@@ -86,61 +80,3 @@ def sum_transcripts(
     line = store_step(summed, step)
     adata._init_as_actual(summed)  # no public call changes the shape in place
     logger.info(line)
-
-
-def _read_table(table: Any, names: Any) -> pd.DataFrame:
-    if table is None:
-        fields = [[*name.split("|"), *[""] * _GENCODE_SYMBOL] for name in names]
-        if not any(row[_GENCODE_GENE] for row in fields):
-            msg = f"Names like {first_few(names[:1])} do not tell their genes. Pass a table of transcripts and genes."
-            raise ValueError(msg)
-        return pd.DataFrame([(row[0], row[_GENCODE_GENE], row[_GENCODE_SYMBOL]) for row in fields])
-    if isinstance(table, Mapping | pd.Series):
-        table = pd.DataFrame(list(table.items()))
-    if isinstance(table, pd.DataFrame):
-        table = table if table.index.dtype.kind == "i" else table.reset_index(allow_duplicates=True)
-        return pd.DataFrame(table.to_numpy(dtype=object)).fillna("").astype(str)
-    if not isinstance(table, str | os.PathLike):
-        msg = f"`table` must be a file, a DataFrame or a mapping, not {type(table).__name__}."
-        raise TypeError(msg)
-    lines = read_lines(table)
-    if not any(map(_GTF_FIELDS[0].search, lines[:1000])):
-        return split_cells(lines)
-    lines = [line for line in lines if "\ttranscript\t" in line] or lines
-    return pd.DataFrame([[(field.findall(line) or [""])[0] for field in _GTF_FIELDS] for line in lines])
-
-
-def _genes_of(transcripts: pd.Index, table: pd.DataFrame) -> pd.DataFrame:
-    """A row for each transcript: its `gene`, missing if it has none, and perhaps a `symbol`."""
-    keys = table.map(without_version)
-    matches = np.array([transcripts.isin(keys[column]).sum() for column in table])
-    if table.shape[1] < 2 or not matches.any():
-        found = f"starts with {first_few(table.iloc[0])}" if table.size else "is empty"
-        msg = (
-            f"The table needs a column of transcripts, such as {first_few(transcripts[:1])}, and one of genes, but it "
-            f"{found}. Use the table of the annotation that the reads were counted against."
-        )
-        raise ValueError(msg)
-    own = int(matches.argmax())
-    # A column that only repeats the transcripts, with their versions, names no genes.
-    others = [c for c in [*range(own + 1, matches.size), *range(own)] if (keys[c] != keys[own]).mean() > 0.5]
-    others = others or [column for column in range(matches.size) if column != own]
-    genes = table[others[:2]].set_axis(["gene", "symbol"][: len(others)], axis=1).set_index(keys[own])
-    genes = genes.mask(genes.isin(["", "NA"])).dropna(subset="gene")
-    if "symbol" in genes and not _are_symbols(genes):
-        del genes["symbol"]
-    pairs = pd.Series(genes["gene"].map(without_version).to_numpy(), genes.index).groupby(level=0).nunique()
-    if (torn := pairs.index[(pairs > 1) & pairs.index.isin(transcripts)]).size:
-        msg = f"The table gives several genes for {first_few(torn)}. Keep one line for each transcript."
-        raise ValueError(msg)
-    if not transcripts.isin(genes.index).any():
-        msg = "The table has the transcripts, but no gene for any. Put the genes in the column after them."
-        raise ValueError(msg)
-    return genes[~genes.index.duplicated()].reindex(transcripts)
-
-
-def _are_symbols(genes: pd.DataFrame) -> bool:
-    """Words, one for each gene and nearly one gene for each: not lengths or biotypes."""
-    pairs = genes.dropna().drop_duplicates()
-    is_paired = pairs["gene"].is_unique and pairs["symbol"].nunique() > 0.8 * len(pairs)
-    return bool(is_paired and pd.to_numeric(pairs["symbol"], errors="coerce").isna().mean() > 0.5)

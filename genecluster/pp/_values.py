@@ -107,4 +107,6 @@ def store_values(
         adata.obsm.update(obsm or {})
         put_values(adata, target, matrix, like=adata.X if layer is None else adata.layers[layer])
         adata.layers.update(layers or {})
+        if target is None and step.facts.get("took_log"):
+            adata.uns["log1p"] = {"base": scale.log_base}  # or scanpy takes them for natural logs
     logger.info(line)

@@ -19,7 +19,7 @@ from .._results.clustering.record import Result, clusterings_on, read_groups
 from .._results.enrichment import COLUMNS, Enrichment, readable
 from .._results.groups import Groups
 from .._results.markers import marker_values, rank_markers
-from .._results.symbols import stated_organism
+from .._results.symbols import given_symbols, stated_organism
 from .._store.axes import GENES, Mask
 from .._store.inputs import values_record
 from .._store.matrix import check_anndata
@@ -28,7 +28,6 @@ from ._eigengenes import labels_record
 from ._modules import expressed_by_default
 from ._set_matching import match
 
-_SHIPPED_SIZES = (5, 500)
 _LEAST_TO_NAME = 3
 
 
@@ -58,16 +57,17 @@ def enrich(
     key
         The clustering, or any column of groups. It may be left out if there is only one, or only one of genes.
     gene_sets
-        `"go"` (biological process), `"hallmark"`, `"reactome"`, a GMT file, or a dict from names to genes. The first
+        `"go"` (biological process), `"hallmark"`, `"reactome"`, a file, or a dict from names to genes. The first
         three are human, and reach mouse genes through their orthologues; genes that they can't identify are left out
-        of the background. Your own sets may name genes by id or symbol.
+        of the background. A file may be GMT, GAF, eggNOG-mapper's output, or a table of terms and genes. Its GO ids get
+        their names and ancestors. Your own sets may name genes by id or symbol.
     organism
         By default whichever the genes fit.
     gene_symbols
         A column of `.var` with the symbols. By default one headed `symbol`, `gene_name` or the like.
     term_sizes
         Test only the terms with this many genes in the background: `(fewest, most)`. By default 5 to 500 for the sets
-        that ship, and all of your own.
+        that ship, 2 to 500 for a file of GO ids, and all of your other sets.
     n_markers
         For samples: the most markers of a cluster. They are the genes that are highest in it against the rest, among
         those with an adjusted p-value of at most 0.05 in the t test.
@@ -94,8 +94,9 @@ def enrich(
     check_choice("organism", organism, ("auto", *ORGANISMS))
     of_genes, n_markers = clusterings_on(adata, GENES), check_integer("n_markers", n_markers)
     groups = read_groups(adata, of_genes[0] if key is None and len(of_genes) == 1 else key)
-    sets, inputs = load_gene_sets(gene_sets), labels_record(groups)
-    fewest, most = _check_sizes(term_sizes) or (_SHIPPED_SIZES if sets.is_shipped else (1, adata.n_vars))
+    sets = load_gene_sets(gene_sets, [*map(str, GENES.names(adata)), *given_symbols(adata, gene_symbols)])
+    inputs = labels_record(groups)
+    fewest, most = _check_sizes(term_sizes) or sets.sizes or (1, adata.n_vars)
     if groups.axis == GENES:
         genes = _candidates(groups, mask_var)
         lists = [groups.positions[members] for members in members_of(groups.codes, groups.k)][: groups.k]

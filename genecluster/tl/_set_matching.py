@@ -13,7 +13,7 @@ from .._advice import advice, argument
 from .._core.runtime.arrays import Indices
 from .._genes.catalogue import identify
 from .._genes.gene_sets import GeneSets
-from .._genes.own_tables import without_version
+from .._genes.symbols import without_version
 from .._messages import counted, first_few, warn
 from .._results.annotations import gene_labels
 from .._results.symbols import given_symbols, identify_genes

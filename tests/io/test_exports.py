@@ -48,7 +48,9 @@ def test_every_method_exports_its_labels_to_every_format(method, tmp_path):
         gcl.write(adata, tmp_path / name)
     gcl.write(adata, tmp_path / "a.tsv", method)
     samples, genes = adata.obs[method], adata.var[f"{method}_genes"]
-    sheet = pd.read_excel(tmp_path / "a.xlsx", f"{method}_genes members", index_col=0, dtype={"cluster": str})
+    sheet = pd.read_excel(
+        tmp_path / "a.xlsx", f"{method}_genes members", index_col=0, dtype={"cluster": str}, engine="openpyxl"
+    )
     assert sheet["cluster"].to_dict() == genes.to_dict()
     assert pd.read_csv(tmp_path / "a.tsv", sep="\t", index_col=0, dtype=str)["cluster"].to_dict() == samples.to_dict()
     assert {gene: row[0][-1] for row in rows_of(tmp_path / "a.gmt") for gene in row[2:]} == genes.to_dict()
@@ -78,7 +80,7 @@ def test_the_workbook_has_every_table_and_keeps_names_as_text(tmp_path):
     assert {*LOOKALIKES, "tab\there", "two\nlines", "nul bell "} <= {cell.value for cell in cells}
     with zipfile.ZipFile(tmp_path / "a.xlsx") as archive:
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
-    members = pd.read_excel(tmp_path / "a.xlsx", "pam members", index_col=0).loc[adata.obs_names]
+    members = pd.read_excel(tmp_path / "a.xlsx", "pam members", index_col=0, engine="openpyxl").loc[adata.obs_names]
     assert_allclose(members["silhouette"], adata.obs["pam_silhouette"])
     assert members["group"].tolist() == adata.obs["group"].tolist()
     assert ("pam", "tl.pam", "k", "silhouette") in book["parameters"].values

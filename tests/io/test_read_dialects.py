@@ -82,9 +82,11 @@ def test_text(seed, tmp_path, monkeypatch):
     text = io.StringIO()
     quoting, ending = pick(rng, csv.QUOTE_MINIMAL, csv.QUOTE_ALL), pick(rng, "\n", "\r\n", "\r")
     csv.writer(text, delimiter=sep, quoting=quoting, lineterminator=ending).writerows(rows)
-    data = text.getvalue().encode(pick(rng, "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"))
+    encoding = pick(rng, "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")
+    data = text.getvalue().encode(encoding)
     (tmp_path / "table").write_bytes(pick(rng, bytes, bytes, gzip.compress, bz2.compress, lzma.compress)(data))
-    assert_reads_back(tmp_path / "table", genes, samples, values)
+    options = {"encoding": encoding} if encoding == "utf-16-be" else {}  # it has no mark
+    assert_reads_back(tmp_path / "table", genes, samples, values, **options)
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -104,7 +104,8 @@ def test_annotation_columns_are_reported_and_can_be_named():
     assert list(adata.var) == ["gene_name", "entrez_id", "description", "gene_length"]
     assert "'gene_length' kept as annotation of the genes" in summary(adata)
     assert_same(gcl.read(path, id_column="gene_name"))
-    assert gcl.read(path, annotation_columns=["gene_name", "description", 3]).obs_names[0] == "gene_length"
+    assert gcl.read(path, value_columns=["gene_length"]).obs_names[0] == "gene_length"
+    assert list(gcl.read(path, annotation_columns=["S1"]).var) == [*adata.var, "S1"]
 
 
 def test_repeated_genes_can_be_collapsed_as_the_warning_says():
@@ -289,7 +290,7 @@ def test_one_log_line_and_a_step_that_repeats_the_call(caplog, monkeypatch):
     adata = gcl.read(**arguments)
     (step,) = read_steps(adata)
     (line,) = [record.getMessage() for record in caplog.records if record.name == "genecluster"]
-    assert line == step.summary.removesuffix(".") + " (`sample_column`)."
+    assert line.replace(" (`value_columns`)", "") == step.summary.removesuffix(".") + " (`sample_column`)."
     assert step.facts["set_aside"] == ["gene_id", "entrez_id", "description", "gene_length"]
     assert step.params["path"] == "annotation_columns.csv"
     assert_same(gcl.read(**step.params))

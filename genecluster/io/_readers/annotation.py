@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._tables.cells import to_number
 from .columns.headings import squash
-from .text.cells import to_number
 
 # Narrower than for values: `None` is a treatment, and `-` a strand.
-_MISSING = frozenset({"", "NA", "na", "N/A", "n/a", "NaN", "nan", "#N/A", "<NA>", "[Not Available]"})
-_MISSING_AMONG_NUMBERS = _MISSING | {"null", "NULL"}  # among words, it is a genotype
+BLANK_LABELS = frozenset({"", "NA", "na", "N/A", "n/a", "NaN", "nan", "#N/A", "<NA>", "[Not Available]", "'--", "--"})
+_MISSING_AMONG_NUMBERS = BLANK_LABELS | {"null", "NULL", "[Not Applicable]", "[Unknown]"}  # among words, labels
 _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u2009\u202f", " ") | dict.fromkeys("\u200b\ufeff\u00ad"))
 _IDENTIFIER = re.compile(
     r".*(entrez|ensembl|accession|barcode|symbol).*|(gene|sample|patient|subject|donor|probe)?(id|name)?"
@@ -78,7 +78,7 @@ def _typed(name: str, column: pd.Series) -> Any:
     if present and not identifies and (numbers := _numbers(distinct, present)) is not None:
         whole = complete and all(number.is_integer() and abs(number) < 2**53 for number in numbers)
         return numbers[codes].astype(np.int64) if whole else numbers[codes]
-    present = [word for word in distinct if word not in _MISSING]
+    present = [word for word in distinct if word not in BLANK_LABELS]
     if len(present) == len(distinct) == len(codes):
         return distinct[codes]
     # Also for rare words with gaps between them: h5ad holds a missing category, but not a missing string.

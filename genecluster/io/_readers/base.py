@@ -1,21 +1,17 @@
 """What every reader takes, returns and raises."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from importlib import import_module
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from ..._advice import argument
 from ..._messages import first_few, suggest
-
-
-class ReadError(ValueError):
-    """A fault in the input. Readers state the fault; `naming` puts the file before it."""
-
-    named = False
+from ..._store.scales import Unit
+from ..._tables.base import Note, Opening, ReadError
+from ..._tables.cells import MISSING
+from .programs.record import Program
 
 
 class OneColumnError(ReadError):
@@ -25,40 +21,41 @@ class OneColumnError(ReadError):
         super().__init__(f"it has only one column. If the separator is unusual, name it with {argument('sep')}.")
 
 
-@contextmanager
-def naming(name: object) -> Iterator[None]:
-    try:
-        yield
-    except ReadError as error:
-        if not error.named:
-            error.args, error.named = (f"Cannot read {str(name)!r}: {error}",), True
-        raise
-
-
 @dataclass(frozen=True)
-class Options:
+class Options(Opening):
     """The arguments of `gcl.read`; None leaves the choice to the reader."""
 
     samples_in_rows: bool | None = None
     id_column: str | int | None = None
     annotation_columns: Sequence[str | int] | None = None
+    value_columns: Sequence[str | int] | None = None
     sample_column: str | None = None
     values: str | None = None
     worksheet: str | None = None
     header: int | None = None
     sep: str | None = None
     decimal: str | None = None
-    encoding: str | None = None
     na_values: Sequence[str] | None = None
-    max_gb: float = 8
-    find_classes: bool = True  # in a CLS file beside a GCT file; not an argument
+    # No arguments:
+    find_classes: bool = True  # in a CLS file beside a GCT file
+    lists_all_annotation: bool = False
+    is_adjustable: ClassVar[bool] = True
+
+    @property
+    def missing_words(self) -> frozenset[str]:
+        return MISSING.union(self.na_values or ())
 
 
-class Note(NamedTuple):
-    """A guess that was made, and the option that overrides it."""
-
-    text: str
-    option: str = ""
+def declaring(options: Options, header: int, ids: str | int | None, annotation: Sequence[int]) -> Options:
+    """For a format that says what each column is. The user's options come on top."""
+    return replace(
+        options,
+        header=header,
+        id_column=options.id_column or ids,
+        annotation_columns=[*annotation, *(options.annotation_columns or ())],
+        lists_all_annotation=True,
+        samples_in_rows=bool(options.samples_in_rows),
+    )
 
 
 @dataclass
@@ -75,6 +72,15 @@ class Reading:
     """What the format calls the values, such as `NumReads` or `TPM`."""
     set_aside: list[str] = field(default_factory=list)
     """The columns that were not taken as values."""
+    columns: list[int] = field(default_factory=list)
+    """Where in the table the values were."""
+    has_samples_in_rows: bool = False
+    program: Program | None = None
+    unit: Unit | None = None
+    """Where it does not follow from the measure."""
+    symbols: list[str] = field(default_factory=list)
+    aliases: list[list[str]] = field(default_factory=list)
+    """Other names of the samples, by which a sheet may go."""
 
 
 def names_only(names: Any) -> pd.DataFrame:
@@ -93,13 +99,3 @@ def pick_one(
     if len(known) > 1:
         notes.append(Note(f"took {chosen!r}, not {first_few([name for name in known if name != chosen])}", option))
     return chosen
-
-
-def import_extra(package: str, purpose: str) -> Any:
-    try:
-        return import_module(package)
-    except ImportError:
-        raise ReadError(
-            f"{purpose} need the package {package}. Run `pip install {package}`, "
-            "or `pip install '.[io]'` in genecluster's checkout."
-        ) from None

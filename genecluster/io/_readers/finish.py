@@ -12,8 +12,11 @@ from scipy import sparse
 from ..._advice import argument, in_python
 from ..._messages import counted, first_few
 from ..._store.scales import Scale, Unit, guess_scale
+from ..._tables.base import Note, ReadError
 from .annotation import make_unique, tidy
-from .base import Note, ReadError, Reading
+from .base import Options, Reading
+from .columns.headings import is_only_a_measure
+from .programs.meaning import apply_meaning
 
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sept?|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
@@ -24,6 +27,7 @@ _UNITS: dict[Unit, str] = {
     "counts": r"^((raw|est|expected|read)[ _.]?)?counts?$|numreads|^(un)?stranded",
     "intensities": r"intensity|signal|ibaq",
 }
+_TOO_OFTEN = 10
 # R puts an X before a name that starts with an underscore.
 _HTSEQ_TOTALS = "no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique"
 _TOTALS = rf"X?[_.]+({_HTSEQ_TOTALS})|N[_.](unmapped|multimapping|noFeature|ambiguous)|Unassigned_[A-Z]\w+"
@@ -39,20 +43,49 @@ def drop_totals(table: Reading) -> None:
         table.values, table.var = table.values[:, ~totals], table.var[~totals]
 
 
-def declared_scale(measure: str, values: Any) -> Scale | None:
+def declared_scale(table: Reading, values: Any) -> Scale | None:
     """The unit that the format tells, unless the values have been transformed since."""
-    unit = next((unit for unit, words in _UNITS.items() if re.search(words, measure.lower())), None)
-    if unit is None or re.search(r"(?i)log|z.?score", measure) or guess_scale(values).log_base or values.min() < 0:
+    measure = table.measure.lower()
+    unit = table.unit or next((unit for unit, words in _UNITS.items() if re.search(words, measure)), None)
+    if unit is None or re.search(r"log|z.?score", measure) or guess_scale(values).log_base or values.min() < 0:
         return None
     return Scale(unit)
 
 
-def to_anndata(table: Reading) -> AnnData:
+def _drop_empty_rows(table: Reading) -> None:
+    """Those with no name and no values, as where a spreadsheet has the mean of an annotation under the table."""
+    empty = np.flatnonzero(table.var.index == "")
+    if empty.size and not sparse.issparse(table.values):
+        kept = np.delete(np.arange(len(table.var)), empty[np.isnan(table.values[:, empty]).all(axis=0)])
+        table.values, table.var = table.values[:, kept], table.var.iloc[kept]
+
+
+def _refuse_the_impossible(obs: pd.DataFrame, var: pd.DataFrame, options: Options) -> None:
+    """What is left of a layout that no reader knows."""
+    if len(obs) > 1 and all(map(is_only_a_measure, obs.index)) and not options.value_columns:
+        raise ReadError(
+            f"its columns {first_few(obs.index, 6)} are measures of one sample, not samples. Put each sample's file "
+            f"into one folder, or export a table with a column for each sample. {argument('values')} takes one column."
+        )
+    times = Counter(name for name in var.index if name)
+    all_repeat = sum(n > 1 for n in times.values()) > 0.9 * len(times)
+    if all_repeat and times.total() >= _TOO_OFTEN * len(times) and options.id_column is None:
+        name, n = times.most_common(1)[0]
+        raise ReadError(
+            f"its rows are no genes, as their names repeat: {name!r} {n:,} times. Export a table with a row for each "
+            f"gene and a column for each sample, or name the column of genes with {argument('id_column')}."
+        )
+
+
+def to_anndata(table: Reading, options: Options) -> AnnData:
     """Adds to the table's notes and doubts."""
     drop_totals(table)
+    _drop_empty_rows(table)
+    apply_meaning(table)
     obs, var = tidy(table.obs), tidy(table.var)
     if not len(obs) or not len(var):
         raise ReadError("there are no data rows.")
+    _refuse_the_impossible(obs, var, options)
     if "" in obs.index:
         raise ReadError(f"sample {list(obs.index).index('') + 1} has no name.")
     if obs.index.has_duplicates:

@@ -6,12 +6,15 @@ from pathlib import Path
 from anndata import AnnData
 
 from ..._advice import argument
+from ..._tables.base import Note, ReadError, naming
+from ..._tables.files import extract, is_archive, load
+from ..._tables.records import split_records
+from ..._tables.text import as_utf8
+from ..._tables.workbooks import is_workbook
 from .._anndata import is_zarr_store
-from .base import Note, Options, ReadError, Reading, naming
+from .base import Options, Reading
 from .formats import hdf5
 from .formats.cbioportal import name_by_entrez
-from .formats.delimited import read_delimited
-from .formats.eisen import is_eisen, read_eisen
 from .formats.excel import read_excel
 from .formats.featurecounts import is_featurecounts, shorten_paths
 from .formats.folder import read_folder
@@ -21,9 +24,8 @@ from .formats.long import widen
 from .formats.quantifiers import read_samples, recognise_tool
 from .formats.rds import R_START, read_r
 from .formats.soft import SOFT_START, read_soft
+from .formats.table import read_table
 from .formats.tenx import read_matrix_market
-from .source import as_utf8, extract, is_archive, is_workbook, load
-from .text.records import split_records
 
 
 def read_path(path: Path, options: Options) -> AnnData | Reading:
@@ -48,7 +50,7 @@ def read_path(path: Path, options: Options) -> AnnData | Reading:
         return hdf5.read_hdf5(data, options)
     if R_START.match(data):
         return read_r(data, options)
-    if is_workbook(data):
+    if is_workbook(data, options):
         return _refine(read_excel(data, options), options)
     if is_archive(data):
         return _read_archive(data, path, options)
@@ -72,9 +74,7 @@ def read_path(path: Path, options: Options) -> AnnData | Reading:
     else:
         records = split_records(data, options.sep)
         del data  # the records hold a copy
-        table = (
-            read_eisen(records, options) if is_eisen(records) else _refine(read_delimited(records, options), options)
-        )
+        table = _refine(read_table(records, options), options)
     table.notes[:0] = notes
     return table
 

@@ -53,11 +53,6 @@ def _candidates(names: Sequence[str], columns: Sequence[int]) -> Iterator[dict[s
             similar = {
                 name: at for name, at in options.items() if len(samples & at.keys()) > 0.6 * len({*samples, *at})
             }
-            # `Intensity` also seems to have the sample `corrected 1`, if there is `Intensity corrected`.
-            taken = {i for at in similar.values() for i in at.values()}
-            for name, at in options.items():
-                if name not in similar and {sample for sample, i in at.items() if i not in taken} == samples:
-                    similar[name] = {sample: i for sample, i in at.items() if sample in samples}
             if len(similar) > 1:
                 yield similar
 

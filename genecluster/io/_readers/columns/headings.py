@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from ...._genes.symbols import SYMBOL_WITH_ID
+
 Kind = Literal["probability", "statistic", "average", "total", "spread", "number", "other"]
 
 
@@ -41,22 +43,21 @@ _HINTS: tuple[tuple[Kind, bool, str], ...] = (
 _PATTERNS = [(kind, is_technical, re.compile(rf"\b(?:{text})\b")) for kind, is_technical, text in _HINTS]
 _ANY_HINT = re.compile("|".join(pattern.pattern for *_, pattern in _PATTERNS))
 _FILLER = re.compile(r"\b(genes?|transcript|tx|protein|row|of|in|all|n|no|num|number|name|kb|content|percent|pct)\b")
+_CODE = re.compile(r"(?<![^\W_])(?!L(OG)?\d+(FC|R))[A-Z]+\d+[A-Z]{2}(?![^\W_])")
+"""Such as the `A0SD` of a sample's barcode, which holds no word."""
 TEST_LETTERS = ("t", "B", "F", "LR", "z", "Z", "p", "P", "q")
 """As limma and edgeR head their statistics. Elsewhere they name samples."""
 
-# From the most to the least wanted. MaxQuant's LFQ is its normalised intensity.
+# From the most to the least wanted.
 _MEASURES = (
-    r"(max)?lfq",
     r"^((raw|read|expected|est|gene) ?)?(counts?|reads)$|^num ?reads$",
     r"tpm",
     r"[fr]pkm",
     r"(log)?cpm|rpm|normali[sz]ed|norm|corrected|vst|rlog|rma",
     r"^(avg |ave )?(signal|intensity|abundances?|expression|expr|values?)$",
-    r"signal|intensity|abundances?|expression|expr|values?|i ?baq|area|raw|counts?|reads|ratio|log",
+    r"signal|intensity|abundances?|expression|expr|values?|area|raw|counts?|reads|ratio|log",
 )
-_QUALITY = re.compile(
-    r"\b(conf|ci|status|calls?|flags?|n?beads|narrays|peptides?|psms?|coverage|cov|ms ms)\b|^(eff\w* )?length$"
-)
+_QUALITY = re.compile(r"\b(conf|ci|status|calls?|flags?|n?beads|narrays|coverage|cov)\b|^(eff\w* )?length$")
 
 _GENE_ID = re.compile(
     r"(gene|probe|probeset|feature|transcript|protein|tracking|target|ensembl|ensemblgene|entrez|entrezgene|ncbi|"
@@ -73,7 +74,9 @@ _ACCESSIONS = {
         r"(?i)ENS[A-Z]*[GTP]\d{6,}.*|.+_at|ILMN_\d+|A_\d\d_P\d+|[NX][MRP]_\d+.*|FB(gn|tr)\d+|WBGene\d+|AT[1-5CM]G\d{5}.*|"
         r"Y[A-P][LR]\d{3}[WC].*|cg\d{8}|[a-z]{3}[-.](miR|mir|let)[-.].+|LOC_?\w*\d{5,}|(XLOC|TCONS)_\d+|MSTRG\..+"
     ),
-    "samples": re.compile(r"GSM\d+.*|[SED]R[RXS]\d{5,}.*|(TCGA|GTEX|TARGET)[-.].+|SAM[NED]A?\d+|.*[ACGT]{14,}.*"),
+    "samples": re.compile(
+        r"GSM\d+.*|[SED]R[RXS]\d{5,}.*|(TCGA|GTEX|TARGET)[-.].+|SAM[NED]A?\d+|ACH[-.]\d{6}|.*[ACGT]{14,}.*"
+    ),
 }
 # Large families, and genes that most panels have.
 _SYMBOL = re.compile(
@@ -94,7 +97,9 @@ def words(heading: str) -> str:
 
 
 def hint_of(heading: str) -> Hint | None:
-    text = words(heading)
+    if is_accession(heading, "samples"):
+        return None
+    text = words(_CODE.sub("", heading))
     if names_ids(heading) and len(text) > 1 and not names_samples(heading):
         return Hint("other", text, True, True)
     if _ABOUT_SAMPLES.fullmatch(text):  # as in a long table
@@ -116,7 +121,12 @@ def measure_rank(name: str) -> int | None:
 
 def is_unit(name: str) -> bool:
     """Whether it can only be a measure, whereas `raw` or `norm` may be a group."""
-    return bool(re.search(r"tpm|[fr]pkm|cpm|lfq|intensity|signal|counts?\b", words(name)))
+    return bool(re.search(r"tpm|[fr]pkm|cpm|intensity|signal|counts?\b", words(name)))
+
+
+def is_only_a_measure(name: str) -> bool:
+    """`TPM` or `expected_count`, unlike `wt_TPM`."""
+    return is_unit(name) and (measure_rank(name) == 0 or words(name).split() == measure_words(name))
 
 
 def measure_words(name: str) -> list[str]:
@@ -166,4 +176,13 @@ def look_like(names: Sequence[str]) -> str | None:
         if 2 * sum(is_accession(name, side) for name in names) > len(names):
             return side
     families = {replicate_stem(name) for name in names if _SYMBOL.fullmatch(name)}
-    return "genes" if len(families) >= 3 else None
+    return "genes" if len(families) >= 3 or are_symbols_with_ids(names) else None
+
+
+def are_symbols_with_ids(names: Sequence[str]) -> bool:
+    """As DepMap's `TP53 (7157)`. In `WT (1)` and `Tumour (1001)`, the word or the number would return."""
+    found = [match.groups() for name in names if (match := SYMBOL_WITH_ID.fullmatch(name))]
+    if 2 * len(found) <= len(names) or len(found) < 3:
+        return False
+    symbols, ids = zip(*found, strict=True)
+    return min(len(set(symbols)), len(set(ids))) > 0.9 * len(found) and max(map(len, ids)) > 2

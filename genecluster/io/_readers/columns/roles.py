@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 from ...._advice import argument
 from ...._messages import suggest
-from ..base import Note, ReadError
+from ...._tables.base import Note, ReadError
+from ..programs.record import Program
 
 
 @dataclass
@@ -20,6 +21,7 @@ class Roles:
     """The names of the columns of values, without the measure."""
     set_aside: list[str] = field(default_factory=list)
     measure: str = ""
+    program: Program | None = None
     notes: list[Note] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ...._advice import argument
-from ..base import Note, Options, ReadError
-from ..text.records import from_all_over
+from ...._tables.base import Note, ReadError
+from ...._tables.records import from_all_over
+from ..base import Options
 from .headings import (
     hint_of,
     look_like,

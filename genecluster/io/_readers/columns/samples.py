@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ..text.records import from_all_over
+from ...._tables.records import from_all_over
 from .behaviour import ALL_SUBSETS, FEWEST_ROWS, Behaviour
 from .headings import TEST_LETTERS, Hint, hint_of, replicate_stem, shape, words
 
@@ -196,7 +196,7 @@ class _Judge:
             return False, "is named like a replicate" if is_replicate else None
         if other_kind:
             return False, other_kind
-        in_scheme = in_scheme or self._shares_a_word(i, others)
+        in_scheme = in_scheme or (self._shares_a_word(i, others) and not self._names_a_group(i, others))
         if is_far:
             return in_scheme and behaviour.high[i] < behaviour.high[others].max(), "is far from the samples' range"
         is_loner = not in_scheme and 2 * sum("0" in shape(self.names[j]) for j in others) > len(others) + 1
@@ -209,6 +209,10 @@ class _Judge:
     def _shares_a_word(self, i: int, others: list[int]) -> bool:
         own = {word for word in words(self.names[i]).split() if word.isalpha()}
         return any(own.intersection(words(self.names[j]).split()) for j in others)
+
+    def _names_a_group(self, i: int, others: list[int]) -> bool:
+        """As `wt` does beside `wt-rep1` and `wt-rep2`, over their mean or fold change."""
+        return sum(f"{words(self.names[j])} ".startswith(f"{words(self.names[i])} ") for j in others) > 1
 
     def _doubt_of_series(self, series: list[int], i: int) -> str | None:
         """For a few columns, such as `PC1` and `PC2`, beside many samples."""

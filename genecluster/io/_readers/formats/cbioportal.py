@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...._tables.base import Note, Opening, ReadError, naming
+from ...._tables.records import split_records
+from ...._tables.text import load_text
 from ..annotation import tidy
-from ..base import Note, Options, ReadError, Reading, naming, pick_one
+from ..base import Options, Reading, pick_one
 from ..sheets.joining import join_sheet
 from ..sheets.loading import load_sheets, sheet_from_records
-from ..source import as_utf8, load
-from ..text.records import split_records
 from .delimited import read_delimited
 
 _EXPRESSION_FILE = re.compile(r"(?i)data_(mrna|rna_seq|expression).*")
@@ -24,7 +25,10 @@ def _declared(files: list[Path], pattern: str) -> list[Path]:
     """The files whose meta files match."""
     found = set()
     for meta in (path for path in files if "meta" in path.name.lower() and path.stat().st_size < 20_000):
-        text = meta.read_text(encoding="utf-8", errors="replace")
+        try:
+            text = load_text(meta, Opening()).decode()
+        except ReadError:  # no meta file after all
+            continue
         if re.search(pattern, text) and (name := re.search(r"data_filename: *(.*\S)", text)):
             found.add(meta.parent / name[1])
     return [path for path in files if path in found]
@@ -48,7 +52,7 @@ def read_study(files: list[Path], options: Options) -> Reading:
     ranked = sorted(expression, key=lambda name: ("zscore" in name.lower(), "normal" in name.lower(), len(name)))
     path = expression[pick_one("values", options.values, ranked, notes)]
     with naming(path):
-        records = split_records(as_utf8(load(path, options), options, notes), options.sep)
+        records = split_records(load_text(path, options, notes), options.sep)
         table = read_delimited(records, replace(options, samples_in_rows=False, values=None), "cBioPortal")
     table.notes[:0], table.measure = notes, path.name
     name_by_entrez(table)
@@ -64,8 +68,8 @@ def _add_clinical(table: Reading, paths: list[Path], options: Options) -> None:
     sheets = {}
     for path in paths:
         with _or_doubt(path, table):
-            records = load_sheets(path, options, table.doubts)[0]
-            sheets[path] = sheet_from_records(records, table.obs.index).rename(columns=str.upper)
+            records = load_sheets(path, options, table)[0]
+            sheets[path] = sheet_from_records(records, [list(table.obs.index)]).rename(columns=str.upper)
     table.obs = tidy(table.obs)
     for path, sheet in sorted(sheets.items(), key=lambda item: "SAMPLE_ID" not in item[1]):
         key = "SAMPLE_ID" if "SAMPLE_ID" in sheet else "PATIENT_ID"
@@ -77,7 +81,7 @@ def _add_clinical(table: Reading, paths: list[Path], options: Options) -> None:
                 sheet, key = patients.merge(sheet, on=key, how="left"), "SAMPLE_ID"
             sheet = sheet.drop(columns=["PATIENT_ID"] if "PATIENT_ID" in table.obs else [], errors="ignore")
             sheet = sheet.rename(columns={name: f"{name}_PATIENT" for name in table.obs if name != key})
-            table.obs, doubts = join_sheet(table.obs, [sheet], key, table.var.index, [])
+            table.obs, doubts = join_sheet(table.obs, [], [sheet], key, table.var.index, [])
             table.notes.append(Note(f"clinical data joined from {path.name!r}"))
             table.doubts += doubts if "supp" not in path.name else []
 

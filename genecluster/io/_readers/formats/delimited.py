@@ -11,13 +11,14 @@ import pandas as pd
 from ...._advice import argument
 from ...._core.runtime.threads import spans, thread_map
 from ...._messages import first_few
-from ..base import Note, Options, ReadError, Reading, names_only
+from ...._tables.base import Note, ReadError
+from ...._tables.cells import clean, guess_decimal, to_number
+from ...._tables.records import SEPARATORS, Record, from_all_over
+from ..base import Options, Reading, names_only
 from ..columns.assignment import assign_roles, make_reading, refuse_text, rows_to_probe
 from ..columns.headings import names_ids
+from ..columns.layout import Layout, find_layout
 from ..columns.roles import Roles
-from ..text.cells import clean, guess_decimal, missing_words, to_number
-from ..text.layout import Layout, find_layout
-from ..text.records import SEPARATORS, Record, from_all_over
 
 _CELLS_AT_ONCE = 1 << 19
 _CELLS_TO_PROBE = 10_000
@@ -40,7 +41,7 @@ def read_delimited(
     decimal = options.decimal or _find_decimal(body, probe, roles, len(names))
     if decimal == "," and options.decimal is None:
         roles.notes.append(Note("decimal comma", "decimal"))
-    values, text = _parse(layout, roles, decimal, missing_words(options))
+    values, text = _parse(layout, roles, decimal, options.missing_words)
 
     rows = names_only(text[roles.ids]).rename_axis(names[roles.ids] or None)
     if roles.annotation:
@@ -63,7 +64,8 @@ def read_delimited(
 def _refuse_shifted_header(layout: Layout, probe: Sequence[Sequence[str]], options: Options) -> None:
     """R leaves out the first heading. A header that starts with `gene` over numbers has lost another one."""
     numbers = all(to_number(cell, ".") is not None or to_number(cell, ",") is not None for cell in probe[1])
-    if numbers and options.annotation_columns is None and "entrez" not in layout.names[1].lower():
+    is_listed = options.lists_all_annotation or options.annotation_columns is not None
+    if numbers and not is_listed and "entrez" not in layout.names[1].lower():
         raise ReadError(
             f"the header has {len(layout.names) - 1} fields and the rows have {len(layout.names)}: a name is missing. "
             f"If {layout.names[1]!r} heads the second column, list it in {argument('annotation_columns')}."

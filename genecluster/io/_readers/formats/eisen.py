@@ -1,10 +1,9 @@
 """PCL and CDT, the files of Cluster and TreeView."""
 
 import re
-from dataclasses import replace
 
-from ..base import Options, Reading
-from ..text.records import Record
+from ...._tables.records import Record
+from ..base import Options, Reading, declaring
 from .delimited import read_delimited
 
 _BOOKKEEPING = ("GID", "AID", "GWEIGHT", "EWEIGHT", "GORDER", "EORDER")
@@ -26,13 +25,7 @@ def read_eisen(records: list[Record], options: Options) -> Reading:
             *(i for i, label in enumerate(labels, 1) if label in ("EWEIGHT", "EORDER")),
         ]
     )
-    declared = replace(
-        options,
-        header=records[0].line,
-        id_column=options.id_column or 1 + clustered,
-        annotation_columns=options.annotation_columns or list(range(1, n_left + 1)),
-        samples_in_rows=bool(options.samples_in_rows),
-    )
+    declared = declaring(options, records[0].line, 1 + clustered, range(1, n_left + 1))
     table = read_delimited(records, declared, "CDT" if clustered else "PCL", n_above)
     table.obs, table.var = (
         side.iloc[:, [i for i, name in enumerate(side.columns) if name.upper() not in _BOOKKEEPING]]

@@ -1,14 +1,17 @@
-"""featureCounts: samples are headed by the paths of their alignment files."""
+"""featureCounts, and other programs that head each sample by the path of its file."""
 
 import re
 
 import pandas as pd
 
-from ..base import Note, Reading
+from ...._tables.base import Note
+from ..base import Reading
+from ..programs.known import RUN_ENDING
 
 _SUFFIX = re.compile(
-    r"(?i)([._-]?(aligned|sortedbycoord|totranscriptome)|[._](out|sorted|sort|dedup|markdup))*\.(bam|sam|cram)$"
+    r"(?i)([._-]?(aligned|sortedbycoord|totranscriptome)|[._](out|sorted|sort|dedup|markdup))*\.(bam|sam|cram|rcc)$"
 )
+_RUN_SUFFIX = re.compile(f"(?i)({RUN_ENDING})+$")
 
 
 def is_featurecounts(table: Reading) -> bool:
@@ -18,9 +21,10 @@ def is_featurecounts(table: Reading) -> bool:
 def shorten_paths(table: Reading) -> None:
     """Name each sample by its file or, where the files have one name, by the folder that tells them apart."""
     paths = list(table.obs.index)
-    if not all(_SUFFIX.search(path) for path in paths):
+    ending = _RUN_SUFFIX if table.program and table.program.has_proteins else _SUFFIX
+    if not all(ending.search(path) for path in paths):
         return
-    parts = [re.split(r"[/\\]", _SUFFIX.sub("", path)) for path in paths]
+    parts = [re.split(r"[/\\]", ending.sub("", path)) for path in paths]
     for depth in range(1, min(map(len, parts)) + 1):
         names = [part[-depth] for part in parts]
         if all(names) and len(set(names)) == len(names):

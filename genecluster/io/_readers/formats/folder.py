@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...._messages import first_few
-from ..base import Note, Options, ReadError, Reading, naming
-from ..source import as_utf8, load
+from ...._tables.base import Note, ReadError, naming
+from ...._tables.text import load_text
+from ..base import Options, Reading
 from .cbioportal import expression_files, read_study
 from .quantifiers import HTSEQ, TOOLS, TWO_COLUMNS, Tool, has_two_columns, read_samples, recognise_tool
 
@@ -61,20 +62,21 @@ def _listed(paths: list[Path], folder: Path) -> str:
 
 def _read_sample_files(folder: Path, files: list[Path], options: Options) -> Reading:
     kinds: dict[Tool | None, list[Path]] = defaultdict(list)
-    faults = []
+    faults = {}
     files = [path for path in files if path.suffix != ".h5"] or files
     for path in files:
         try:
-            text = as_utf8(load(path, options), options, [])
+            text = load_text(path, options)
         except ReadError as fault:
-            faults.append(str(fault))
+            faults[path] = str(fault)
             kinds[None].append(path)
             continue
         kinds[recognise_tool(text) or (TWO_COLUMNS if has_two_columns(text) else None)].append(path)
     tool = next((tool for tool in (*TOOLS, HTSEQ, TWO_COLUMNS) if kinds[tool]), None)
-    if len(faults) == len(files) and len(set(faults)) == 1:
-        with naming(files[0]):
-            raise ReadError(faults[0])
+    if tool is None and 2 * len(faults) >= len(files) and len(set(faults.values())) == 1:  # beside them may be a sheet
+        first, problem = next(iter(faults.items()))
+        with naming(first):
+            raise ReadError(problem)
     if tool is None:
         raise ReadError(
             "the folder is not output of HTSeq, STAR, salmon, kallisto, RSEM, StringTie, 10x or cBioPortal. "
@@ -93,7 +95,7 @@ def _read_sample_files(folder: Path, files: list[Path], options: Options) -> Rea
             alike = any(path.name.endswith(ending) for ending in endings)
             if (alike and _shape(path) in map(_shape, paths)) or (kind is TWO_COLUMNS and tool is HTSEQ and alike):
                 with naming(path):
-                    as_utf8(load(path, options), options, [])
+                    load_text(path, options)
                     raise ReadError(f"it is not a whole {tool.name} file like the others. Replace or remove it.")
             left_out.append(path)
     table = read_samples(paths, tool, options)

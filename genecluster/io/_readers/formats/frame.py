@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from ...._tables.base import ReadError
+from ...._tables.cells import to_number
+from ...._tables.records import from_all_over
 from ..annotation import as_name
-from ..base import Options, ReadError, Reading
+from ..base import Options, Reading
 from ..columns.assignment import assign_roles, make_reading, refuse_text, rows_to_probe
-from ..text.cells import missing_words, to_number
-from ..text.records import from_all_over
+from ..programs.refused import refuse_other_layouts
+from .featurecounts import shorten_paths
 from .long import widen
 
 
@@ -22,13 +25,14 @@ def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame")
             [frame.index.to_frame(index=False).set_axis(levels, axis=1), frame.reset_index(drop=True)], axis=1
         )
     names = [as_name(name) for name in frame.columns]
+    refuse_other_layouts(names)
     rows = frame.iloc[from_all_over(range(len(frame)), rows_to_probe(len(names)))]
     probe = [[as_name(cell) for cell in column] for column in rows.to_numpy(dtype=object).T]
     roles = assign_roles(names, probe, len(frame), lambda i: [as_name(cell) for cell in frame.iloc[:30, i]], options)
     ids = pd.Index([as_name(name) for name in frame.iloc[:, roles.ids]], dtype=object)
 
     values = np.empty((len(roles.values), len(frame)))
-    missing = missing_words(options)
+    missing = options.missing_words
     for row, i in zip(values, roles.values, strict=True):
         column = frame.iloc[:, i]
         if column.dtype.kind in "iuf":
@@ -41,4 +45,6 @@ def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame")
         row[:] = numbers
     about_rows = frame.iloc[:, roles.annotation].set_axis(ids)
     table = make_reading(values, about_rows.rename_axis(names[roles.ids] or None), roles.labels, roles, format)
+    if table.program:
+        shorten_paths(table)
     return widen(table, options)

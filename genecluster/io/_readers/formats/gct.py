@@ -1,16 +1,19 @@
 """GenePattern's GCT 1.2 and 1.3, and the CLS file that gives their classes."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..base import Note, Options, ReadError, Reading, naming
-from ..source import as_utf8, is_workbook, load, stem
-from ..text.cells import to_number
-from ..text.records import split_records
+from ...._tables.base import Note, ReadError, naming
+from ...._tables.cells import to_number
+from ...._tables.files import load, stem
+from ...._tables.records import split_records
+from ...._tables.text import as_utf8, load_text
+from ...._tables.workbooks import is_workbook
+from ..base import Options, Reading, declaring
+from ..sheets.loading import for_sheets
 from .delimited import read_delimited
 
 GCT_START = re.compile(rb'\s*"?#1\.[23]"?[\s,;]')
@@ -27,13 +30,7 @@ def read_gct(data: bytes, path: Path, options: Options) -> Reading:
     names = records[2].trimmed()
     if len(names) - 1 - n_about_genes != n_samples:
         raise ReadError(f"it declares {n_samples:,} samples, but {len(names) - 1 - n_about_genes:,} were found.")
-    declared = replace(
-        options,
-        header=records[2].line,
-        id_column=options.id_column or 1,
-        annotation_columns=options.annotation_columns or list(range(1, n_about_genes + 2)),
-        samples_in_rows=bool(options.samples_in_rows),
-    )
+    declared = declaring(options, records[2].line, 1, range(1, n_about_genes + 2))
     table = read_delimited(records[2:], declared, "GCT", n_about_samples)
     if (n_found := len(table.obs if options.samples_in_rows else table.var)) != n_genes:
         raise ReadError(f"it declares {n_genes:,} rows, but {n_found:,} were found.")
@@ -47,7 +44,7 @@ def read_gct(data: bytes, path: Path, options: Options) -> Reading:
 def add_classes(obs: pd.DataFrame, path: Path, options: Options, doubts: list[str]) -> pd.DataFrame:
     """CLS has no sample names: by its specification, it follows the order of the columns."""
     with naming(path):
-        text = re.sub(rb"\A" + _COMMENTS, b"", as_utf8(load(path, options), Options(), [])).decode()
+        text = re.sub(rb"\A" + _COMMENTS, b"", load_text(path, for_sheets(options))).decode()
         lines = [line.strip() for line in text.split("\n") if line.strip()] or [""]
         columns = (
             _profiles(lines[1:]) if lines[0].lower() == "#numeric" else {"class": _classes(lines, path.name, doubts)}
@@ -97,4 +94,4 @@ def _classes(lines: list[str], file: str, doubts: list[str]) -> pd.Categorical:
 
 def is_cls(path: Path, options: Options) -> bool:
     data = load(path, options)
-    return not is_workbook(data) and bool(CLS_START.match(as_utf8(data, Options(), [])))
+    return not is_workbook(data, options) and bool(CLS_START.match(as_utf8(data, for_sheets(options))))

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ...._tables.base import ReadError
+from ...._tables.records import Record, split_records
 from ..annotation import key_value_pairs
-from ..base import Options, ReadError, Reading
-from ..text.records import Record, split_records
+from ..base import Options, Reading, declaring
 from .delimited import read_delimited
 
 GEO_START = re.compile(rb'(?i)\s*"?!(series|sample)_')
@@ -25,9 +26,7 @@ def read_series_matrix(data: bytes, options: Options) -> Reading:
         raise ReadError("the series matrix is cut short: it has no `!series_matrix_table_end`. Download it again.")
     if end - begin <= 2:
         raise ReadError(f"this series matrix {NO_VALUES}")
-    declared = replace(
-        options, header=records[begin + 1].line, id_column=1, annotation_columns=[], samples_in_rows=False
-    )
+    declared = declaring(replace(options, id_column=None, samples_in_rows=False), records[begin + 1].line, 1, [])
     table = read_delimited(records[begin + 1 : end], declared, "GEO series matrix", n_extra=0)
     table.obs = describe_samples(_sample_fields(records[:begin], table.obs.index), table.obs.index)
     return table

@@ -10,9 +10,10 @@ import h5py
 import pandas as pd
 from anndata import AnnData
 
+from ...._tables.base import Note, ReadError
+from ...._tables.files import check_size
 from ..._anndata import restore_none
-from ..base import Note, Options, ReadError, Reading, pick_one
-from ..source import check_size
+from ..base import Options, Reading, pick_one
 from .tenx import tenx_table
 
 MAGIC = b"\x89HDF\r\n\x1a\n"

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ...._messages import counted, first_few
-from ..base import Note, Options, ReadError, Reading, pick_one
+from ...._tables.base import Note, ReadError
+from ...._tables.records import from_all_over
+from ..base import Options, Reading, pick_one
 from ..columns.headings import describes_samples, hint_of, look_like, measure_rank, names_ids, names_samples
-from ..text.records import from_all_over
 
 _MOST_COLUMNS = 30
 _LEAST_FILLED = 0.5
@@ -63,7 +64,7 @@ def widen(table: Reading, options: Options) -> Reading:
         )
     if len(numbers) > 1 and not measures:
         doubts.append(f"the values were taken from {measure!r}, of the columns {first_few(numbers, 12)}.")
-    return Reading(values, obs, var, table.format, notes, doubts, measure, set_aside)
+    return Reading(values, obs, var, table.format, notes, doubts, measure, set_aside, program=table.program)
 
 
 def _is_fixed_by(keys: pd.DataFrame, name: str, by: list[str]) -> bool:

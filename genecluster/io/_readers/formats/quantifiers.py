@@ -10,18 +10,20 @@ import pandas as pd
 
 from ...._advice import argument
 from ...._messages import first_few
+from ...._tables.base import Note, ReadError, naming
+from ...._tables.cells import is_number
+from ...._tables.files import check_size, stem
+from ...._tables.records import Record, split_records
+from ...._tables.text import load_text
 from ..annotation import natural_order
-from ..base import Note, Options, ReadError, Reading, names_only, naming, pick_one
+from ..base import Options, Reading, declaring, names_only, pick_one
 from ..finish import drop_totals
-from ..source import as_utf8, check_size, load, stem
-from ..text.cells import is_number
-from ..text.records import Record, split_records
 from .delimited import read_delimited
 
 _STRANDS = ("unstranded", "forward", "reverse")
-_MEASURE = re.compile(r"(?i).*(tpm|fpkm|count|reads|stranded|isopct).*|cov(erage)?")
+_MEASURE = re.compile(r"(?i)(?!.*_(conf_..|status)$).*(tpm|fpkm|count|reads|stranded|isopct).*|cov(erage)?")
 _TOOL_SUFFIX = re.compile(
-    r"(?i)([._-]?readspergene|(^|[._-])(quant|(gene[._]?)?abund(ances?)?|t_data|stringtie|htseq|(feature)?counts?|genes|isoforms|results|bam))+[._-]?$"
+    r"(?i)([._-]?readspergene|(^|[._-])(quant|(gene[._]?)?abund(ances?)?|t_data|stringtie|htseq|(feature)?counts?|rna_seq|augmented_star_gene|fpkm_tracking|genes|isoforms|results|bam))+[._-]?$"
 )
 
 
@@ -48,6 +50,8 @@ TOOLS = (
     Tool("RSEM isoforms", rb"transcript_id\Wgene_id\Wlength", "expected_count"),
     Tool("StringTie", rb"Gene.ID\WGene.Name\WReference\WStrand\WStart\WEnd\WCoverage", "TPM"),
     Tool("StringTie transcripts", rb"t_id\Wchr\Wstrand\Wstart\Wend\Wt_name", "FPKM", "t_name"),
+    Tool("Cufflinks", rb"tracking_id\W.*\WFPKM\WFPKM_conf_lo", "FPKM"),
+    Tool("miRNA from GDC", rb"miRNA_ID\Wread_count\Wreads_per_million", "read_count"),
     Tool("STAR from GDC", rb"(#.*\n)*gene_id\Wgene_name\Wgene_type\Wunstranded", "unstranded"),
     Tool("STAR", rb"N_unmapped\W"),
     Tool("featureCounts", rb"(#.*\n)*Geneid\WChr\WStart\WEnd\WStrand\WLength\W(%s)" % _ONE_SAMPLE, ""),
@@ -80,13 +84,8 @@ def _read_one(records: list[Record], tool: Tool, options: Options) -> Reading:
         about = [i for i, name in enumerate(cells, 1) if not _MEASURE.fullmatch(name)]
     else:
         about = list(range(1, len(cells))) if tool.name == "featureCounts" else []
-    declared = replace(
-        options,
-        header=start.line if headed else 0,
-        id_column=options.id_column or tool.id_column,
-        annotation_columns=options.annotation_columns or about,
-        samples_in_rows=False,
-        values=None,
+    declared = declaring(
+        replace(options, samples_in_rows=False, values=None), start.line * headed, tool.id_column, about
     )
     table = read_delimited(records, declared, n_extra=0)
     table.notes.clear()
@@ -109,12 +108,13 @@ def _add_up_loci(table: Reading) -> None:
 
 
 def read_samples(paths: list[Path], tool: Tool, options: Options) -> Reading:
-    paths = sorted(paths, key=lambda path: natural_order(str(path)))
+    named = sorted(zip(_sample_names(paths), paths, strict=True), key=lambda pair: natural_order(pair[0]))
+    paths = [path for _, path in named]
     tables: list[Reading] = []
     size = 0
     for path in paths:
         with naming(path):
-            text = as_utf8(load(path, options), options, [])
+            text = load_text(path, options)
             table = _read_one(split_records(text, options.sep), tool, options)
             if tables:
                 _align(table, tables[0], paths[0])
@@ -131,9 +131,9 @@ def read_samples(paths: list[Path], tool: Tool, options: Options) -> Reading:
     values = np.array([table.values[column] for table in tables])
     # Effective lengths are estimated anew in each sample.
     var = first.var.loc[:, [not re.match("(?i)eff", name) for name in first.var.columns]]
-    return Reading(
-        values, names_only(_sample_names(paths)), var, f"{tool.name} files", notes, doubts, measure, first.set_aside
-    )
+    obs = names_only(name for name, _ in named)
+    aliases = [[path.name for path in paths], [path.parent.name for path in paths]]  # as the GDC's sheet has them
+    return Reading(values, obs, var, f"{tool.name} files", notes, doubts, measure, first.set_aside, aliases=aliases)
 
 
 def _align(table: Reading, first: Reading, first_path: Path) -> None:

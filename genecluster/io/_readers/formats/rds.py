@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..base import Note, Options, ReadError, Reading, import_extra, names_only, pick_one
+from ...._tables.base import Note, ReadError, import_extra
+from ..base import Options, Reading, names_only, pick_one
 from .frame import read_frame
 
 R_START = re.compile(rb"(RD[XAB][23]\n)?([XB]\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|A\n[23]\n\d{6}\n)")

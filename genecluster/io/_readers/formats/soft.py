@@ -11,9 +11,9 @@ import pandas as pd
 
 from ...._advice import argument
 from ...._messages import first_few
-from ..base import Note, Options, ReadError, Reading, pick_one
-from ..text.cells import missing_words
-from ..text.records import split_records
+from ...._tables.base import Note, ReadError
+from ...._tables.records import split_records
+from ..base import Options, Reading, declaring, pick_one
 from .delimited import read_delimited
 from .geo import NO_VALUES, describe_samples
 
@@ -53,9 +53,7 @@ def read_soft(data: bytes, options: Options) -> Reading:
 def _read_dataset(dataset: _Entity, subsets: list[_Entity], options: Options) -> Reading:
     records = split_records(dataset.table.replace(b'"', b"'"), "\t")  # SOFT does not quote
     about = [i for i, name in enumerate(records[0].cells(), 1) if not re.fullmatch(r"GSM\d+", name)]
-    declared = replace(
-        options, header=1, id_column=options.id_column or 1, annotation_columns=about, samples_in_rows=False
-    )
+    declared = declaring(replace(options, samples_in_rows=False), 1, 1, about)
     table = read_delimited(records, declared, "GEO SOFT", n_extra=0)
     found: dict[str, dict[str, str]] = defaultdict(dict)
     for sample in table.obs.index:
@@ -94,7 +92,7 @@ def _read_family(samples: list[_Entity], platforms: list[_Entity], options: Opti
         )
 
     columns = {}
-    kinds, missing = {"ID_REF": object, "VALUE": float}, {"VALUE": list(missing_words(options))}
+    kinds, missing = {"ID_REF": object, "VALUE": float}, {"VALUE": list(options.missing_words)}
     for sample in chosen:
         frame = _frame(sample, usecols=list(kinds), dtype=kinds, na_values=missing, index_col=False)
         if frame["ID_REF"].duplicated().any():

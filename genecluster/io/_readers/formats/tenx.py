@@ -8,9 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..base import Note, Options, ReadError, Reading, names_only, naming, pick_one
-from ..source import as_utf8, check_size, load
-from ..text.records import split_records
+from ...._tables.base import Note, ReadError, naming
+from ...._tables.files import check_size
+from ...._tables.records import split_records
+from ...._tables.text import load_text
+from ..base import Options, Reading, names_only, pick_one
 
 _COLUMNS = ("gene_ids", "gene_symbols", "feature_types")
 
@@ -24,7 +26,7 @@ def _beside(matrix: Path, kinds: str, options: Options) -> list[list[str]]:
     if not found:
         raise ReadError(f"a Matrix Market file has no names, and no {prefix}{kinds.split('|')[0]}.tsv is beside it.")
     with naming(found[0]):
-        text = as_utf8(load(found[0], options), options, [])
+        text = load_text(found[0], options)
         return [record.cells() for record in split_records(text, "," if ".csv" in found[0].name else "\t")]
 
 

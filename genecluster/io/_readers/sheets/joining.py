@@ -1,6 +1,5 @@
 """Joining a sample sheet to the samples, by name."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -8,16 +7,15 @@ import pandas as pd
 
 from ...._advice import argument
 from ...._messages import first_few, suggest
+from ...._tables.base import Note, ReadError
 from ..annotation import as_name, key_value_pairs, tidy
-from ..base import Note, ReadError
-from ..columns.headings import describes_samples, names_samples, squash, words
+from ..columns.headings import names_samples, squash
 from ..columns.row_names import counts_rows
-from .matching import is_barcode, pair_names
+from .matching import bare_name, is_barcode, pair_names
+from .merging import cells_of, is_from_the_gdc, one_row_a_case, one_row_each
 
 # Columns of `.obs` that name samples too: GEO's titles, and the files that were counted.
 _OTHER_NAMES = ("title", "file")
-_ABOUT_RUNS = re.compile(r"\b(lanes?|runs?|fastq|fq|files?|filename|path|flow ?cell|units?|library|reads?|tech\w*)\b")
-_RUN = re.compile(r"(?i).+\.(f(ast)?q|bam|cram|sra)(\.gz)?|[SED]RR\d+|L(ane)?_?0*\d")
 
 
 @dataclass
@@ -40,10 +38,15 @@ class _Match:
 
 
 def join_sheet(
-    obs: pd.DataFrame, sheets: list[pd.DataFrame], column: str | None, genes: pd.Index, notes: list[Note]
+    obs: pd.DataFrame,
+    aliases: list[list[str]],
+    sheets: list[pd.DataFrame],
+    column: str | None,
+    genes: pd.Index,
+    notes: list[Note],
 ) -> tuple[pd.DataFrame, list[str]]:
     """`obs` with the columns of the best-matching sheet, and what deserves a warning."""
-    match = _best_match(obs, sheets, column, genes)
+    match = _best_match(obs, aliases, sheets, column, genes)
     heading = repr(match.heading) if match.heading else "its unnamed column"
     is_turned = all(match.sheet is not sheet for sheet in sheets)
     notes.append(Note(f"sheet joined on {'its top row' if is_turned else heading}", "sample_column"))
@@ -55,6 +58,8 @@ def join_sheet(
     inexact = dict(sorted(inexact.items(), key=lambda pair: match.ids.index(pair[1])))
     if shortened := [name for name in inexact if is_barcode(name) and len(name) != len(inexact[name])]:
         notes.append(Note(f"barcodes matched by their start, as {shortened[0]!r} with {inexact[shortened[0]]!r}"))
+    elif inexact and all(bare_name(name) == bare_name(theirs) for name, theirs in inexact.items()):
+        notes.append(Note(f"the sheet's {next(iter(inexact.values()))!r} taken as {next(iter(inexact))!r}"))
     elif inexact:
         doubts.append(
             "names were matched without regard to case, punctuation and leading zeros: "
@@ -65,40 +70,39 @@ def join_sheet(
 
     others = [
         i for i, name in enumerate(match.sheet.columns)
-        if i != match.position and (squash(str(name)) or not counts_rows(_cells(match.sheet, i)))
+        if i != match.position and (squash(str(name)) or not counts_rows(cells_of(match.sheet, i)))
     ]  # fmt: skip
     places = defaultdict(list)
     for row, name in enumerate(match.ids):
         places[name].append(row)
     rows = {name: [row for other in found for row in places[other]] for name, found in match.pairs.items()}
-    sheet = _one_row_each(match.sheet.iloc[:, others], rows, notes, doubts).reindex(match.ours)
+    merge = one_row_a_case if is_from_the_gdc(match.sheet) else one_row_each
+    sheet = merge(match.sheet.iloc[:, others], rows, notes, doubts).reindex(match.ours)
     added = tidy(_split_pairs(sheet.set_axis(obs.index))).set_axis(obs.index)
     if replaced := [name for name in added.columns if name in obs.columns]:
         notes.append(Note(f"{first_few(replaced)} replaced from the sheet"))
     return pd.concat([obs.drop(columns=replaced), added], axis=1), doubts
 
 
-def _cells(sheet: pd.DataFrame, position: int) -> list[str]:
-    return [as_name(cell) for cell in sheet.iloc[:, position].tolist()]
-
-
 def _turned(sheet: pd.DataFrame, samples: set[str]) -> pd.DataFrame:
     """For a sheet with the samples across the top. The column at either end that is no sample has the headings."""
-    rows = [[name, *_cells(sheet, i)] for i, name in enumerate(map(as_name, sheet.columns))]
+    rows = [[name, *cells_of(sheet, i)] for i, name in enumerate(map(as_name, sheet.columns))]
     end = next((end for end in (0, -1) if rows[end][0] not in samples), None)
     headings = [""] * len(rows[0]) if end is None else rows.pop(end)
     return pd.DataFrame(rows, columns=headings, dtype=object)
 
 
-def _best_match(obs: pd.DataFrame, sheets: list[pd.DataFrame], column: str | None, genes: pd.Index) -> _Match:
+def _best_match(
+    obs: pd.DataFrame, aliases: list[list[str]], sheets: list[pd.DataFrame], column: str | None, genes: pd.Index
+) -> _Match:
     ours = [list(obs.index), *([as_name(cell) for cell in obs[name]] for name in _OTHER_NAMES if name in obs)]
-    ours = [names for names in ours if len(set(names)) == len(names)]
+    ours = [names for names in (*ours, *aliases) if len(set(names)) == len(names)]
     places = [(sheet, i) for sheet in sheets for i in range(sheet.shape[1])]
     for sheet in sheets:
         top = [as_name(name) for name in sheet.columns]
         if across := {name for names in ours for found in pair_names(names, top).values() for name in found}:
             places.append((_turned(sheet, across), 0))
-    candidates = [(sheet, i, _cells(sheet, i)) for sheet, i in places if column in (None, as_name(sheet.columns[i]))]
+    candidates = [(sheet, i, cells_of(sheet, i)) for sheet, i in places if column in (None, as_name(sheet.columns[i]))]
     if not candidates:
         known = [name for sheet in sheets for name in sheet.columns]
         raise ReadError(f"it has no column {column!r} ({argument('sample_column')}). {suggest(column, known)}")
@@ -117,41 +121,11 @@ def _best_match(obs: pd.DataFrame, sheets: list[pd.DataFrame], column: str | Non
     )
 
 
-def _one_row_each(
-    sheet: pd.DataFrame, rows: dict[str, list[int]], notes: list[Note], doubts: list[str]
-) -> pd.DataFrame:
-    """Rows for several lanes or runs of one sample become one. Rows that contradict each other are refused."""
-    merged = sheet.iloc[[found[0] for found in rows.values()]].set_axis(pd.Index(list(rows), dtype=object))
-    if not (several := {name: found for name, found in rows.items() if len(found) > 1}):
-        return merged
-    of_runs = []
-    conflicts: dict[str, list[str]] = {}
-    for i, heading in enumerate(map(as_name, sheet.columns)):
-        cells = _cells(sheet, i)
-        values = {name: list(dict.fromkeys(cells[row] for row in found if cells[row])) for name, found in rows.items()}
-        differing = [name for name in several if len(values[name]) > 1]
-        tells_rows_apart = len(set(cells)) == len(cells) > 3 and not describes_samples(heading)
-        is_of_runs = _ABOUT_RUNS.search(words(heading)) or all(map(_RUN.fullmatch, filter(None, cells)))
-        if differing and (is_of_runs or tells_rows_apart):
-            of_runs.append(heading)
-            merged.isetitem(i, ["; ".join(found) for found in values.values()])
-        elif differing or any(values[name] and not cells[found[0]] for name, found in several.items()):
-            merged.isetitem(i, [found[0] if len(found) == 1 else "" for found in values.values()])
-            conflicts |= {heading: differing} if differing else {}
-    for heading, names in conflicts.items():
-        if not of_runs or (describes_samples(heading) and not re.search("batch|plate|rep", heading.lower())):
-            raise ReadError(f"it has differing rows for {first_few(names)}, in the column {heading!r}.")
-        doubts.append(f"the sheet's rows for {first_few(names)} differ in {heading!r}, which is left missing for them.")
-    if of_runs:
-        notes.append(Note(f"the sheet's several rows for {first_few(several)} merged, listing {first_few(of_runs)}"))
-    return merged
-
-
 def _split_pairs(sheet: pd.DataFrame) -> pd.DataFrame:
     """A column of `age: 4; sex: F`, as sheets from GEO have, becomes a column for each."""
     parts = []
     for i in range(sheet.shape[1]):
-        cells = _cells(sheet, i)
+        cells = cells_of(sheet, i)
         found = [dict(key_value_pairs(cell)) for cell in cells]
         is_packed = max(map(len, found)) > 1 and all(
             pairs or not cell for pairs, cell in zip(found, cells, strict=True)

@@ -6,25 +6,30 @@ from pathlib import Path
 import pandas as pd
 
 from ...._messages import counted
-from ..base import Options, ReadError
+from ...._tables.base import Note, Opening, ReadError
+from ...._tables.pages import pages_of
+from ...._tables.records import Record
+from ..base import Options, Reading
 from ..columns.headings import names_samples
-from ..formats.excel import worksheets
-from ..source import as_utf8, is_workbook, load
-from ..text.layout import is_footnote
-from ..text.records import Record, split_records
+from ..columns.layout import is_footnote
 
 
-def load_sheets(path: Path, options: Options, doubts: list[str]) -> list[list[Record]]:
+def for_sheets(options: Options) -> Opening:
+    """The options are about the matrix, and a sheet is often saved by another program."""
+    return Opening(max_gb=options.max_gb)
+
+
+def load_sheets(path: Path, options: Options, table: Reading) -> list[list[Record]]:
     """The file's table, or one for each worksheet."""
-    data = load(path, options)
-    if is_workbook(data):
-        return [split_records(text, "\t") for _, text in worksheets(data, options, doubts)]
-    return [split_records(as_utf8(data, Options(), []), None, numeric=False)]
+    notes: list[Note] = []
+    pages = pages_of(path, for_sheets(options), notes, table.doubts)
+    table.notes += [Note(f"the sheet is {note.text}") for note in notes]
+    return [page.records() for page in pages]
 
 
-def sheet_from_records(records: list[Record], samples: pd.Index) -> pd.DataFrame:
+def sheet_from_records(records: list[Record], samples: list[list[str]]) -> pd.DataFrame:
     """Every cell as text. The header is the first full row, unless that row is about a sample."""
-    known = set(samples)
+    known = {name for names in samples for name in names}
     kept = [record for record in records if not record.is_comment or record.cells()[0] == "#"] or records
     rows = [record.trimmed() for record in kept]
     widths = Counter(map(len, rows))

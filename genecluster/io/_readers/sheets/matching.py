@@ -5,7 +5,12 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
+from ..programs.known import RUN_ENDING
+
 _BARCODE = re.compile(r"(?i)(TCGA|TARGET)[-._]\w\w[-._][A-Z0-9]{4,6}([-._].*)?")
+_FILE = re.compile(rf"(?i)(?:.*[/\\])?(.+?)(?:{RUN_ENDING}|\.bam|\.cel|\.rcc)(?:\.gz)?")
+_MEASURE_WORD = "tpm|[fr]pkm|cpm|counts?|signal|intensity|abundance|ibaq|(max)?lfq|razor|spectral|expected"
+_MEASURE = re.compile(rf"(?i)^(({_MEASURE_WORD})[\s._:]+)+|([\s._]+\(?({_MEASURE_WORD})\)?)+$")
 _SEPARATING = "-._ /:,()[]"
 
 
@@ -17,8 +22,13 @@ def pair_names(ours: Sequence[str], theirs: Sequence[str]) -> dict[str, list[str
 
     by_key = _grouped(free, _loosely)
     loose = {name: [t for t in by_key[_loosely(name)] if _signs_agree(name, t)] for name in ours if name not in pairs}
-    claims = Counter(other for found in loose.values() for other in found)
-    pairs |= {name: found for name, found in loose.items() if len(found) == 1 and claims[found[0]] == 1}
+    pairs |= _unrivalled(loose)
+
+    taken = {found[0] for found in pairs.values()}
+    by_bare_name = _grouped([name for name in free if name not in taken], bare_name)
+    # Bare numbers would match a column of replicates, or of row numbers.
+    rest = [name for name in ours if name not in pairs and not bare_name(name).isdecimal()]
+    pairs |= _unrivalled({name: by_bare_name[bare_name(name)] for name in rest})
 
     by_patient = _grouped(list(filter(is_barcode, free)), _patient)
     for name in ours:
@@ -30,6 +40,18 @@ def pair_names(ours: Sequence[str], theirs: Sequence[str]) -> dict[str, list[str
             ]:
                 pairs[name] = found
     return pairs
+
+
+def _unrivalled(candidates: dict[str, list[str]]) -> dict[str, list[str]]:
+    claims = Counter(other for found in candidates.values() for other in found)
+    return {name: found for name, found in candidates.items() if len(found) == 1 and claims[found[0]] == 1}
+
+
+def bare_name(name: str) -> str:
+    """Without the folder and the ending of a file, and without a measure."""
+    if found := _FILE.fullmatch(name):
+        return found[1]
+    return _MEASURE.sub("", name) or name
 
 
 def is_barcode(name: str) -> bool:

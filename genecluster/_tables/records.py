@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..base import ReadError
+from .base import ReadError
 from .cells import clean, is_number
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
@@ -89,6 +89,8 @@ def split_records(data: bytes, sep: str | None, *, numeric: bool = True) -> list
         if b'"' in text and not text.startswith(b"#"):
             if b'\\"' in text and _is_escaped(text, mark):
                 text = text.replace(b'\\"', b'""')
+            if sep == "\t" and _is_open(text, mark) and _is_whole(lines, position - 1):
+                text = text.replace(b'"', b"'")
             while _is_open(text, mark):
                 if position == len(lines) or position - number > _LINES_IN_A_CELL:
                     raise ReadError(f"line {number} opens a quotation mark that is never closed.")
@@ -98,6 +100,12 @@ def split_records(data: bytes, sep: str | None, *, numeric: bool = True) -> list
     if not records:
         raise ReadError("the file is empty.")
     return records
+
+
+def _is_whole(lines: list[bytes], at: int) -> bool:
+    """Whether a line has as many tabs as its neighbours. Its quote is then a stray, as in `"5 end`."""
+    first = max(0, at - 1)
+    return b"\t" in lines[at] and len({line.count(b"\t") for line in lines[first : first + 3] if line}) == 1
 
 
 def _is_escaped(text: bytes, sep: bytes) -> bool:
@@ -114,8 +122,12 @@ def _single_spaces(text: bytes) -> bytes:
     return b'"'.join(parts)
 
 
+def _first_cell_length(line: bytes, sep: str) -> int:
+    return len(line.partition(sep.encode())[0])
+
+
 def _guess_separator(lines: list[bytes], numeric: bool) -> str:
-    filled = [line for line in lines if line.lstrip(b" \t,;") and not line.startswith(b"#")]
+    filled = [line for line in lines if line.lstrip(b" \t,;") and not line.startswith((b"#", b"!", b"^"))]
     probe = from_all_over(filled, max(5, min(60, 100_000 // len(filled[len(filled) // 2])))) if filled else []
     scores = {}
     for sep in SEPARATORS:
@@ -127,7 +139,8 @@ def _guess_separator(lines: list[bytes], numeric: bool) -> str:
             return sep
         cells = [cell for record in records for cell in record.text.decode().split(sep, 200)[:200]]
         numbers = sum(is_number(cell.strip('" ')) for cell in cells) / len(cells) if numeric else 0
-        scores[sep] = (numbers, max(widths.values()))
+        # Of equals, the one after the name, as in `gene,GO:1;GO:2`.
+        scores[sep] = (numbers, max(widths.values()), 0 if numeric else -_first_cell_length(probe[-1], sep))
     if not numeric and len(scores) > 1:
         scores.pop(" ", None)
     return max(scores, key=scores.__getitem__, default="\t")

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from ...._advice import argument
 from ...._messages import counted
-from ..base import Note, OneColumnError, Options, ReadError
-from ..columns.headings import describes_samples, names_ids, replicate_stem, squash
-from .cells import is_number, missing_words, mostly_text
-from .records import Record, from_all_over
+from ...._tables.base import Note, ReadError
+from ...._tables.cells import is_number, mostly_text
+from ...._tables.records import Record, from_all_over
+from ..base import OneColumnError, Options
+from .headings import describes_samples, names_ids, replicate_stem, squash
 
 _HEAD = 200
 _NO_ROWS = "there are no data rows under the header."
@@ -38,7 +39,7 @@ def is_footnote(record: Record, after_gap: bool) -> bool:
 
 
 def find_layout(records: list[Record], options: Options, n_extra: int | None = None) -> Layout:
-    missing = missing_words(options)
+    missing = options.missing_words
     probe = from_all_over(records, max(5, min(50, 80_000 // len(records[len(records) // 2].text))))
     extents = Counter(len(record.trimmed()) for record in probe if not record.is_comment)
     width = max(extents, key=lambda extent: (extent > 1, extents[extent], extent), default=1)

@@ -4,13 +4,15 @@ import math
 import re
 from collections.abc import Iterable
 
-from ...._advice import argument
-from ..base import Options, ReadError
+from .._advice import argument
+from .base import ReadError
 
-_MISSING = ("", "NA", "N/A", "NaN", "-NaN", "Null", "None", "<NA>", "#N/A", "#NV", "#NUM!", "#DIV/0!", "#VALUE!")
-MISSING = frozenset(
-    form for word in (*_MISSING, "-", "--", "–", "—", ".", "?") for form in (word, word.lower(), word.upper())
+_MISSING = (
+    *("", "NA", "N/A", "NaN", "-NaN", "Null", "None", "<NA>", "-", "--", "–", "—", ".", "?"),
+    *("#N/A", "#NV", "#NUM!", "#DIV/0!", "#VALUE!"),
+    *("Undetermined", "Undet.", "No Ct", "No Cq", "Filtered"),  # from qPCR machines and Spectronaut
 )
+MISSING = frozenset(form for word in _MISSING for form in (word, word.lower(), word.upper()))
 _GROUPING = " '’\u00a0\u202f\u2009"
 
 
@@ -33,10 +35,6 @@ def clean(cell: str) -> str:
     """Without outer spaces, and without the `="01005"` that keeps a spreadsheet from changing a name."""
     cell = cell.strip().strip("\ufeff\u200b")
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-
-
-def missing_words(options: Options) -> frozenset[str]:
-    return MISSING.union(options.na_values or ())
 
 
 def is_number(cell: str) -> bool:

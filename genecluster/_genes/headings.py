@@ -1,0 +1,55 @@
+"""What the heading of a side table's column says that it holds."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any, Literal
+
+Content = Literal["symbol", "gene", "transcript", "adjusted_p", "term", "term_name", "other"]
+
+# Matched against a heading's letters and digits, in lower case. Symbols go from the surest heading down.
+_SYMBOLS = (
+    "symbols?",
+    "(gene|hgnc|mgi|hugo|approved|official)symbols?",
+    "(external|associated)?gene(short)?names?(primary)?",
+    "featurename|geneassignment|ilmngene",
+)
+_CONTENTS: dict[Content, str] = {
+    "symbol": "|".join(_SYMBOLS),
+    "transcript": r"(ensembl)?(tx|transcript|isoform|mrna|target)s?(stable)?(ids?|names?)?(version)?|"
+    r"refseq(mrna)?(id)?",
+    "gene": r"(ensembl|entrez|ncbi|wormbase)?genes?(stable)?(ids?)?(version)?|(ensembl|entrez|tair|locus)(id|tag)?|"
+    r"ensgene|ncbigeneformerlyentrezgeneid",
+    "adjusted_p": r".*(fdr|falsediscovery|p(val(ue)?s?)?(adj|corr|bh)|(adj(usted)?|corr(ected)?|bh)p|qval|benjamini|"
+    r"bonferroni|fwer).*|q|adj(usted)?",
+    "term_name": r"(go)?(term|pathway|set|category|geneset|gs)(name|description)",
+    "term": r"(go|kegg)?(terms?|pathways?|sets?|category|genesets?|ontology|gos?)(ids?|accession)?",
+    "other": r"x|ids?|idref|(row)?names?|probe(set)?(ids?|names?)?|query|description|.*(bio|gene|transcript)type|"
+    r"chr(om(osome)?)?|strand|qualifier|p(val(ue)?)?|.*(log2?fc|foldchange)|hits?|degs?|genelist",
+}
+
+
+def _squashed(heading: Any) -> str:
+    return re.sub(r"[^a-z0-9]", "", str(heading).lower())
+
+
+@lru_cache(maxsize=1024)
+def content_of(heading: str) -> Content | None:
+    if re.fullmatch(r"[A-Za-z][A-Za-z-]*\d[A-Z\d]*", heading):  # a symbol, such as FDRP1 or Iqca1
+        return None
+    text = _squashed(heading)
+    return next((content for content, pattern in _CONTENTS.items() if text and re.fullmatch(pattern, text)), None)
+
+
+def is_heading(cell: str) -> bool:
+    return content_of(cell) is not None
+
+
+def headed(content: Content, headings: Iterable[str]) -> list[int]:
+    return [place for place, heading in enumerate(headings) if content_of(heading) == content]
+
+
+def symbol_heading(names: Iterable[Any]) -> Any:
+    """The column whose name says that it holds symbols, or None."""
+    names = list(names)
+    return next((name for pattern in _SYMBOLS for name in names if re.fullmatch(pattern, _squashed(name))), None)

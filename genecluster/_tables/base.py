@@ -1,0 +1,49 @@
+"""How a file is to be opened, and what opening it may report."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, ClassVar, NamedTuple
+
+
+class ReadError(ValueError):
+    """A fault in the input. Readers state the fault; `naming` puts the file before it."""
+
+    named = False
+
+
+@contextmanager
+def naming(name: object) -> Iterator[None]:
+    try:
+        yield
+    except ReadError as error:
+        if not error.named:
+            error.args, error.named = (f"Cannot read {str(name)!r}: {error}",), True
+        raise
+
+
+class Note(NamedTuple):
+    """A guess that was made, and the option that overrides it."""
+
+    text: str
+    option: str = ""
+
+
+@dataclass(frozen=True)
+class Opening:
+    encoding: str | None = None
+    max_gb: float = 8
+    is_adjustable: ClassVar[bool] = False
+    """Whether the call has arguments for these, to which a message may point."""
+
+
+def import_extra(package: str, purpose: str) -> Any:
+    try:
+        return import_module(package)
+    except ImportError:
+        name = package.replace("_", "-")
+        raise ReadError(
+            f"{purpose} need the package {name}. Run `pip install {name}`, "
+            "or `pip install '.[io]'` in genecluster's checkout."
+        ) from None

@@ -1,0 +1,66 @@
+"""From bytes to text, which is kept as UTF-8 since the parser of numbers takes that."""
+
+import re
+from pathlib import Path
+
+from bs4.dammit import UnicodeDammit
+
+from .._advice import argument
+from .base import Note, Opening, ReadError
+from .files import load
+
+# Latin-1 takes any bytes, so the library never goes on to guess from the letters, of which a table has too few.
+_USUAL_ENCODINGS = ["utf-8", "cp1252", "latin-1"]
+_NO_TABLES = {
+    rb"%PDF-": "it is a PDF, not a table. Ask for the table as CSV or Excel.",
+    rb"PAR1\x15|ARROW1\0": "it is a Parquet or Arrow file. Load it with pandas and pass the DataFrame.",
+    rb"7z\xc2\xbc|Rar!\x1a": "it is packed with 7z or rar. Unpack it first.",
+    rb"PK\x03\x04": "it is an archive of several files. Unpack it, and name one of them.",
+    rb'(?i)\s*"?<(Header|Sample_Attributes|Lane_Attributes|Code_Summary)>"?,*\s+\w+,': (
+        "it is a NanoString RCC file, with one lane's raw counts. Export the table of all samples from nSolver."
+    ),
+    rb"(?i)\s*(<\?xml[^>]*>\s*)?<(!--|(!doctype html|html|head|body|table|meta)\b)": (
+        "it is HTML (a web page), not a table. The download may have failed; fetch the file again."
+    ),
+    rb"\s*<\?xml|\s*<\w+>\s*[<\n]|\s*\{\s*\"|\s*\[\s*[\[{]": "it is XML or JSON, not a table. Export the table as CSV.",
+    rb"version https://git-lfs": "it is a Git LFS pointer, not the data. Run `git lfs pull`.",
+}
+
+
+def load_text(path: Path, how: Opening, notes: list[Note] | None = None) -> bytes:
+    return as_utf8(load(path, how), how, notes)
+
+
+def as_utf8(data: bytes, how: Opening, notes: list[Note] | None = None) -> bytes:
+    """With Unix line ends. What is no table is refused by name."""
+    named = [how.encoding] if how.encoding else []
+    decoded = UnicodeDammit(data, known_definite_encodings=named, user_encodings=_USUAL_ENCODINGS)
+    if named and decoded.original_encoding != decoded.find_codec(named[0]):
+        raise ReadError(f"it is not {how.encoding} text, or is cut short. Name the right {argument('encoding')}.")
+    encoding, text = str(decoded.original_encoding), decoded.unicode_markup or ""
+    del data, decoded  # a GTF file has gigabytes
+    utf8 = text.encode().removesuffix(b"\x1a")
+    if b"\r" in utf8:
+        utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    _refuse_other_files(utf8, how)
+    if notes is not None and not named and not encoding.startswith("utf"):
+        notes.append(Note(f"{encoding} text, in which a name reads {_first_foreign_name(text)!r}", "encoding"))
+    return utf8
+
+
+def _first_foreign_name(text: str) -> str:
+    found = re.search(r"[^\x00-\x7f]", text)
+    at = found.start() if found else 0
+    breaks = r'[\t\r\n,;"]'
+    return re.split(breaks, text[max(0, at - 20) : at])[-1] + re.split(breaks, text[at : at + 20])[0]
+
+
+def _refuse_other_files(text: bytes, how: Opening) -> None:
+    for start, problem in _NO_TABLES.items():
+        if re.match(start, text[:2000]):
+            raise ReadError(problem)
+    if not text or text.isspace():
+        raise ReadError("the file is empty.")
+    if b"\0" in text:
+        way_out = f", or name its {argument('encoding')}, such as utf-16-le or utf-16-be" * how.is_adjustable
+        raise ReadError(f"it is not text in a usual encoding, or it is damaged. Save it as CSV in UTF-8{way_out}.")

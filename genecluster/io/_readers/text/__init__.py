@@ -1,1 +1,0 @@
-"""From delimited text to a table: its records, its cells, and where it lies."""
