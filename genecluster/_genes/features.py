@@ -9,13 +9,25 @@ from urllib.parse import unquote
 from .._tables.side_tables import SideTable
 
 _FEATURE_LINE = re.compile(rb"(?m)^[^#\t\n][^\t\n]*\t[^\t\n]*\t[^\t\n]+\t\d+\t\d+\t[^\t\n]*\t[-+.?]\t[012.]\t")
-_OWNER = re.compile(rb'\btranscript_id "*([^";]+)')
+_OWNER = re.compile(rb'transcript_id "*([^";]+)')
 _GTF_TAG = re.compile(r'(\w+) +"*([^";]*)')
 _GFF_TAG = re.compile(r'(\w+)=([^;"]*)')
-_PREFIX = re.compile(r"(?i)^(gene|transcript|rna|pseudogene)[:-]")
+_PREFIX = re.compile(r"(?i)^(gene|transcript|m?rna|pseudogene)[:-]")
 _PART = re.compile(rb"exon|CDS|intron|.*(UTR|utr|codon)")
 _SYMBOL_TAGS = ("gene_name", "gene_symbol", "symbol", "locus", "gene")
 _ID_TAGS = ("locus_tag", "old_locus_tag", "sequence_name", "protein_id")
+_USED_TAGS = {
+    *_SYMBOL_TAGS,
+    *_ID_TAGS,
+    "ID",
+    "Parent",
+    "Name",
+    "gene_id",
+    "geneID",
+    "transcript_id",
+    "Dbxref",
+    "db_xref",
+}
 Tags = dict[str, str]
 
 
@@ -61,20 +73,17 @@ def _features(text: bytes) -> Iterator[_Feature]:
 
 def _described(text: bytes) -> Iterator[Tags]:
     """The attributes of each gene and transcript. Their parts, which make up most lines, are passed over."""
-    seen = set()
+    seen: set[bytes] = set()
     for line in io.BytesIO(text):
+        if (owner := _OWNER.search(line)) and owner[1] in seen:
+            continue
         fields = line.split(b"\t", 8)
-        if len(fields) < 9 or line.startswith(b"#"):
+        if len(fields) < 9 or line.startswith(b"#") or (b"Parent=" in line and _PART.fullmatch(fields[2])):
             continue
-        if owner := _OWNER.search(fields[8]):
-            if owner[1] in seen:
-                continue
-            seen.add(owner[1])
-        elif b"Parent=" in fields[8] and _PART.fullmatch(fields[2]):
-            continue
+        seen.update(owner.groups() if owner else ())
         attributes = fields[8].decode().strip()
         pairs = (_GFF_TAG if re.match(r'"?\w+=', attributes) else _GTF_TAG).findall(attributes)
-        yield {tag: unquote(value).strip() for tag, value in reversed(pairs)}
+        yield {tag: unquote(value).strip() for tag, value in reversed(pairs) if tag in _USED_TAGS}
 
 
 def _ids(tags: Tags, is_gene: bool) -> list[str]:

@@ -153,7 +153,7 @@ def _column_of_genes(table: SideTable, places: list[int], known: KnownGenes) -> 
         return known.share_of(distinct) * len(distinct), is_headed, len(distinct)
 
     if not places:
-        raise ReadError(f"it has terms, but no genes: it starts with {first_few(table.first_row)}.")
+        raise ReadError("it lists no genes. Gene sets need a column of terms and one of genes.")
     return max(places, key=merit)
 
 

@@ -26,7 +26,8 @@ def are_kinds(column: Sequence[str]) -> bool:
 def genes_from(source: Any, names: Sequence[str]) -> tuple[list[str], dict[str, str]]:
     """The gene of each name, or "" if the table lacks it; and the symbols of the genes."""
     tables = _tables(source, names)
-    spellings = (names, [name.split("|")[0] for name in names])
+    firsts = [name.split("|")[0] for name in names]
+    spellings = [names] if firsts == names else [names, firsts]
 
     def merit(found: tuple[Sequence[str], SideTable, int]) -> tuple[float, bool]:
         transcripts, table, place = found

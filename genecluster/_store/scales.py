@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -48,7 +48,7 @@ def guess_scale(matrix: Any) -> Scale:
     low, high = values.min(), values.max()
     if low > 1 and high > 1000 and np.sum(values == low) > max(10, 0.01 * values.size):
         return Scale("intensities", None, f"they are cut off at {low:g}", True)
-    bulk = _Bulk(*np.quantile(sizes, [0.01, 0.5, 0.9, 0.99], method="lower"), sizes.max())
+    bulk = _Bulk(sizes)
     has_gap_above_zero = low == 0 and not sparse.issparse(matrix) and bulk.has_gap_above_zero
     if has_gap_above_zero and not bulk.are_logs:
         evidence = f"next to 0 they start at about {bulk.least:,.0f}, as from a mass spectrometer"
@@ -64,26 +64,23 @@ def guess_scale(matrix: Any) -> Scale:
     return Scale("intensities" if low > -1 and high > 50 else "unknown", None, evidence, is_raw)
 
 
-class _Bulk(NamedTuple):
-    """Quantiles of the sizes of the values that are not 0."""
+class _Bulk:
+    """Of the sizes of the values that are not 0."""
 
-    least: float
-    middle: float
-    upper: float
-    top: float
-    greatest: float
+    def __init__(self, sizes: Any) -> None:
+        self.least, self.middle, self.top = np.quantile(sizes, [0.01, 0.5, 0.99], method="lower")
+        self.greatest = sizes.max()
+        is_high_and_narrow = self.top <= min(3 * self.least, _LARGEST_PROTEIN_LOG)
+        self.are_logs = self.greatest <= _LARGEST_LOG or is_high_and_narrow or self._has_only_strays(sizes)
+        # Where reads give a 0, they also give 1 and 2. A mass spectrometer's faintest signal is in the thousands.
+        self.has_gap_above_zero = bool(self.least > (np.log2(_FAINTEST_SIGNAL) if self.are_logs else _FAINTEST_SIGNAL))
 
-    @property
-    def are_logs(self) -> bool:
-        """A few stray cells don't count, unless the values thin out towards them, as unlogged ones do."""
-        has_light_tail = self.top <= 3 * self.upper
-        is_high_and_narrow = self.least > _LARGEST_LOG / 3 and self.top <= _LARGEST_PROTEIN_LOG
-        return self.greatest <= _LARGEST_LOG or (self.top <= _LARGEST_LOG and has_light_tail) or is_high_and_narrow
-
-    @property
-    def has_gap_above_zero(self) -> bool:
-        """Where reads give a 0, they also give 1 and 2. A mass spectrometer's faintest signal is in the thousands."""
-        return self.least > (np.log2(_FAINTEST_SIGNAL) if self.are_logs else _FAINTEST_SIGNAL)
+    def _has_only_strays(self, sizes: Any) -> bool:
+        """A few cells beyond any log don't count, unless the rest thin out towards them, as unlogged values do."""
+        if self.top > _LARGEST_LOG:
+            return False
+        upper, crest = np.quantile(sizes[sizes <= _LARGEST_LOG], [0.9, 0.999])
+        return bool(crest <= 3 * upper)
 
 
 def _of_whole_numbers(matrix: Any, bulk: _Bulk, low: float) -> Scale:

@@ -11,6 +11,7 @@ from .files import load
 
 # Latin-1 takes any bytes, so the library never goes on to guess from the letters, of which a table has too few.
 _USUAL_ENCODINGS = ["utf-8", "cp1252", "latin-1"]
+_EMPTY = "the file is empty."
 _NO_TABLES = {
     rb"%PDF-": "it is a PDF, not a table. Ask for the table as CSV or Excel.",
     rb"PAR1\x15|ARROW1\0": "it is a Parquet or Arrow file. Load it with pandas and pass the DataFrame.",
@@ -33,13 +34,15 @@ def load_text(path: Path, how: Opening, notes: list[Note] | None = None) -> byte
 
 def as_utf8(data: bytes, how: Opening, notes: list[Note] | None = None) -> bytes:
     """With Unix line ends. What is no table is refused by name."""
+    if not data:
+        raise ReadError(_EMPTY)
     named = [how.encoding] if how.encoding else []
     decoded = UnicodeDammit(data, known_definite_encodings=named, user_encodings=_USUAL_ENCODINGS)
     if named and decoded.original_encoding != decoded.find_codec(named[0]):
         raise ReadError(f"it is not {how.encoding} text, or is cut short. Name the right {argument('encoding')}.")
     encoding, text = str(decoded.original_encoding), decoded.unicode_markup or ""
-    del data, decoded  # a GTF file has gigabytes
-    utf8 = text.encode().removesuffix(b"\x1a")
+    utf8 = decoded.markup if encoding == "utf-8" else text.encode()  # a GTF file is too large to copy for nothing
+    utf8 = utf8.removesuffix(b"\x1a")
     if b"\r" in utf8:
         utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     _refuse_other_files(utf8, how)
@@ -60,7 +63,7 @@ def _refuse_other_files(text: bytes, how: Opening) -> None:
         if re.match(start, text[:2000]):
             raise ReadError(problem)
     if not text or text.isspace():
-        raise ReadError("the file is empty.")
+        raise ReadError(_EMPTY)
     if b"\0" in text:
         way_out = f", or name its {argument('encoding')}, such as utf-16-le or utf-16-be" * how.is_adjustable
         raise ReadError(f"it is not text in a usual encoding, or it is damaged. Save it as CSV in UTF-8{way_out}.")

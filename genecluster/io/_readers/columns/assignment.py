@@ -68,7 +68,7 @@ def assign_roles(
         labels = _named_by(options.values, labels)
     elif roles.samples_in_rows:
         labels = _take_genes(labels) if is_guess else labels
-    elif of_program := _take_programs_measure(roles, labels, numbers, options):
+    elif of_program := _take_programs_measure(roles, names, labels, numbers, options):
         labels = of_program
     elif is_guess or options.values:
         behaviour = Behaviour(numbers)
@@ -92,7 +92,7 @@ def assign_roles(
 
 
 def _take_programs_measure(
-    roles: Roles, labels: dict[int, str], numbers: np.ndarray, options: Options
+    roles: Roles, names: list[str], labels: dict[int, str], numbers: np.ndarray, options: Options
 ) -> dict[int, str]:
     """The columns of one of the measures that the program's record names, if any is there."""
     measures = roles.program.measures_among(labels) if roles.program else {}
@@ -101,8 +101,11 @@ def _take_programs_measure(
         return {}
     filled = [name for name, at in measures.items() if np.nan_to_num(numbers[:, list(at)]).any()]
     roles.measure = pick_one("values", wanted, list(measures), roles.notes, filled)
-    roles.other_measures = [i for name, at in measures.items() if name != roles.measure for i in at]
-    return measures[roles.measure]
+    chosen = measures[roles.measure]
+    samples = "|".join(map(re.escape, {sample for at in measures.values() for sample in at.values()}))
+    is_about_a_sample = re.compile(rf"(?<![^\W_])({samples})(?![^\W_])").search
+    roles.other_measures = sorted({i for i, name in enumerate(names) if is_about_a_sample(name)} - {*chosen, roles.ids})
+    return chosen
 
 
 def _as_numbers(probe: Sequence[Sequence[str]], options: Options) -> tuple[np.ndarray, set[int]]:
