@@ -91,6 +91,8 @@ def _normalize(step: Step) -> str:
     done, pseudocount = [NORMALIZATIONS[step.params["method"]]], step.params["pseudocount"]
     if step.params["method"] == "vst" and not step.facts["is_fitted"]:
         done[0] += ", with one dispersion for all genes as they showed no trend"
+    elif step.facts["is_local"]:
+        done[0] += ", with a local regression for the dispersions as the parametric trend did not fit"
     elif step.params["method"] == "tmm" and step.facts["took_log"]:
         done.append(f"transformed to log2 with a prior count of {pseudocount:g}")
     elif step.facts["took_log"] and step.params["method"] not in ("vst", "glog"):

@@ -144,5 +144,5 @@ def _stabilize(matrix: Any, factors: Floats, facts: dict[str, Any]) -> Any:
     result = transform.dense_copy(matrix, "`method='median_depth'` keeps it sparse.")
     trend = vst.dispersion_trend(result, factors)
     vst.stabilize(result, factors, trend)
-    facts |= vars(trend)
+    facts |= trend.facts()
     return result

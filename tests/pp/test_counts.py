@@ -5,10 +5,11 @@ import pytest
 from counts import assert_as_in_r, from_r, pasilla
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, sparse, stats
-from support import assert_refused, make_adata
+from support import assert_refused, make_adata, reference_cases
 
 import genecluster as gcl
-from genecluster._core.preprocess import counts, vst
+from genecluster._core.preprocess import counts
+from genecluster._core.preprocess.dispersions import gene_dispersions
 from genecluster._store.steps import read_steps
 
 each_container = pytest.mark.parametrize("convert", [np.array, np.int32, sparse.csr_matrix])
@@ -69,6 +70,28 @@ def test_the_vst_is_deseq2s(convert):
     assert_as_in_r(adata, expected["all_genes_fit"], 0.02)
 
 
+@pytest.mark.parametrize("convert", [np.float64, np.float32])
+@pytest.mark.parametrize("case", reference_cases("vst", "vst"))
+def test_the_vst_follows_deseq2_to_a_local_trend_and_on_poisson_counts(case, convert):
+    adata = make_adata(convert(case["counts"]))
+    gcl.pp.normalize(adata, "vst")
+    assert ("local regression" in read_steps(adata)[-1].summary) == (case["fit"] == "local")
+    assert_allclose(adata.X[:, case["genes"]], case["values"], rtol=0, atol=0.02)
+
+
+@pytest.mark.parametrize("n_genes", [1, 2, 3, 5, 8, 20])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_vst_of_a_few_genes_keeps_each_samples_order(n_genes, seed):
+    rng = np.random.default_rng(seed)
+    means = np.geomspace(20, 5000, n_genes)
+    reads = rng.poisson(rng.gamma(2000 / means, means**2 / 2000, (5, n_genes))) + 1
+    adata = make_adata(np.repeat(reads, 1 + seed % 2, axis=1))
+    order = adata.X.argsort(axis=1)
+    gcl.pp.normalize(adata, "vst")
+    assert (np.diff(np.take_along_axis(adata.X, order, axis=1)) >= -1e-9).all()
+    assert np.isfinite(adata.X).all()
+
+
 @pytest.mark.parametrize("n", [3, 45])
 def test_dispersions_maximize_the_adjusted_likelihood(n):
     rng = np.random.default_rng(n)
@@ -80,7 +103,7 @@ def test_dispersions_maximize_the_adjusted_likelihood(n):
         likelihood = stats.nbinom.logpmf(gene, r, r / (r + expected)).sum()
         return np.log((expected / (1 + expected / r)).sum()) / 2 - likelihood
 
-    means, found = vst.gene_dispersions(reads, sizes)
+    means, found, _ = gene_dispersions(reads, sizes)
     assert (found > 0).sum() > 20
     for gene in np.flatnonzero(found):
         given = (reads[:, gene], np.maximum(means[gene] * sizes, 0.5))
