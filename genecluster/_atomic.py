@@ -13,6 +13,8 @@ from pathlib import Path
 
 import psutil
 
+from ._lack_of_room import explaining_lack_of_room
+
 # Not hidden: after a kill it holds the user's data. The name goes on with the computer and the process.
 _SCRATCH = "genecluster-unfinished"
 _COMPUTER = f"{zlib.crc32(socket.gethostname().encode()):08x}"
@@ -29,7 +31,7 @@ def atomic_path(path: str | os.PathLike[str], *, folder: bool = False) -> Iterat
     wanted = Path(path).expanduser()
     target = wanted.resolve()  # through a link, so that the link survives
     check_replaceable(wanted, folder=folder)
-    with scratch_in(target.parent) as new:
+    with scratch_in(target.parent) as new, explaining_lack_of_room(wanted.name):
         yield new / wanted.name
         check_replaceable(wanted, folder=folder)  # again, as writing may take long
         _swap({target: new / wanted.name}, new.with_name("old"))

@@ -13,6 +13,7 @@ from anndata import AnnData
 from .. import __version__
 from .._atomic import atomic_path
 from .._design.sharing import for_sending, without_private
+from .._lack_of_room import explaining_lack_of_room
 from .._messages import as_list, counted, logger
 from .._results.annotations import chosen_columns, symbol_column
 from .._results.blocks import Text
@@ -119,7 +120,8 @@ def write_page(
         script=bundle(Path(__file__).parent / "page" / "page.js"),
         explorer_style=stylesheet(),
     )
-    path.write_text(page, encoding="utf-8", errors="replace")
+    with explaining_lack_of_room(path.name):
+        path.write_text(page, encoding="utf-8", errors="replace")
     return [picture.text for picture in pictures if isinstance(picture, Text)]
 
 

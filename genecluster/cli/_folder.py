@@ -9,6 +9,7 @@ from itertools import chain, count
 from pathlib import Path
 
 from .._atomic import check_replaceable, files_in, move_in, remove_abandoned, scratch_in
+from .._lack_of_room import explaining_lack_of_room
 from .._messages import warn
 
 MANIFEST = ".genecluster-files.json"
@@ -70,7 +71,8 @@ def results_folder(folder: Path, *, overwrite: bool) -> Iterator[Path]:
     with scratch_in(folder) as staging:
         yield staging
         checksums = {name: _checksum(staging / name) for name in files_in(staging)}
-        (staging / MANIFEST).write_text(json.dumps(checksums, indent=1), encoding="utf-8")
+        with explaining_lack_of_room(MANIFEST):
+            (staging / MANIFEST).write_text(json.dumps(checksums, indent=1), encoding="utf-8")
         try:
             _check(folder, checksums, overwrite=overwrite)
             _replace_earlier(staging, folder)

@@ -1,6 +1,5 @@
 """Saving as h5ad and zarr, AnnData's own formats."""
 
-import io
 import json
 import warnings
 from collections.abc import Iterator, Mapping
@@ -12,7 +11,6 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import anndata
-import h5py
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -20,6 +18,7 @@ from scipy import sparse
 
 from .._atomic import atomic_path
 from .._messages import first_few
+from ._hdf5_file import new_hdf5_file
 
 _SCALARS = (str, bool, int, float, complex, np.str_, np.bool_, np.number)
 _MAPPINGS = ("obsm", "varm", "obsp", "varp", "layers", "uns")
@@ -41,42 +40,15 @@ def write_h5ad(adata: AnnData, path: Path) -> None:
         adata.file.close()  # Windows replaces no open file. anndata opens the new one when it needs it
     # On a thread, where Ctrl-C cannot surface as a failed write.
     with atomic_path(path) as temporary, _writing(), ThreadPoolExecutor(1) as thread:
-        thread.submit(_write_slots, copy, temporary, path, json.dumps(_none_at(adata.uns))).result()
+        thread.submit(_write_slots, copy, temporary, json.dumps(_none_at(adata.uns))).result()
 
 
-class _FileThatHidesFailure(io.FileIO):
-    """HDF5 crashes the process once a write has failed, as on a full disk. So it is not told."""
-
-    failure: OSError | None = None
-
-    def write(self, data: Any) -> int:
-        rest = whole = memoryview(data)
-        try:
-            while rest and not self.failure:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self.failure = error.with_traceback(None)  # which would point into HDF5's buffer
-        return len(whole)
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.failure = error
-            return 0
-
-
-def _write_slots(adata: AnnData, temporary: Path, path: Path, none_at: str) -> None:
-    with _FileThatHidesFailure(temporary, "w+") as file:
-        try:
-            with h5py.File(file, "w") as root:
-                root.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0", _NONE_AT: none_at})
-                for slot in ("X", "raw", "obs", "var", *_MAPPINGS):
-                    if (value := _mapping(adata, slot) if slot in _MAPPINGS else getattr(adata, slot)) is not None:
-                        anndata.io.write_elem(root, slot, value)
-        finally:
-            if file.failure:
-                raise OSError(file.failure.errno, file.failure.strerror, path.name)
+def _write_slots(adata: AnnData, path: Path, none_at: str) -> None:
+    with new_hdf5_file(path) as root:
+        root.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0", _NONE_AT: none_at})
+        for slot in ("X", "raw", "obs", "var", *_MAPPINGS):
+            if (value := _mapping(adata, slot) if slot in _MAPPINGS else getattr(adata, slot)) is not None:
+                anndata.io.write_elem(root, slot, value)
 
 
 def _mapping(adata: AnnData, slot: str) -> dict[str, Any]:

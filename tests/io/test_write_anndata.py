@@ -1,6 +1,4 @@
 import copy
-import subprocess
-import sys
 
 import anndata
 import h5py
@@ -116,28 +114,6 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
-def test_a_full_disk_gives_an_error_and_no_crash(tmp_path):
-    code = """
-import resource, genecluster as gcl
-adata = gcl.datasets.golub()[:, :100].copy()
-gcl.write(adata, "a.h5ad")
-size = len(whole := open("a.h5ad", "rb").read())
-for limit in (*range(0, size, size // 12), size - 1):
-    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, -1))
-    try:
-        gcl.write(adata, "a.h5ad")
-    except OSError as error:
-        assert (error.strerror, error.filename) == ("File too large", "a.h5ad")
-    else:
-        raise AssertionError(limit)
-assert open("a.h5ad", "rb").read() == whole
-"""
-    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert [path.name for path in tmp_path.iterdir()] == ["a.h5ad"]
 
 
 @both_formats

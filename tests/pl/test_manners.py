@@ -40,8 +40,8 @@ def test_saved_text_is_editable_and_two_runs_give_one_file(tmp_path):
 
 
 def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
-    def fail(figure, path, **options):
-        path.write_text("half")
+    def fail(figure, file, **options):
+        file.write(b"half")
         raise OSError("disk full")
 
     (tmp_path / "a.png").write_text("old")

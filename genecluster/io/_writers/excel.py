@@ -1,7 +1,10 @@
 """The results as an Excel workbook."""
 
+import io
 import math
 import re
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,7 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._atomic import atomic_path
+from ..._lack_of_room import explaining_lack_of_room
 from ..._messages import as_list
 from ..._results.kind import Names
 from ..._results.kinds import chosen_keys
@@ -23,7 +27,7 @@ def write_workbook(adata: AnnData, path: Path, key: Names = None, annotate: Name
     try:
         from openpyxl import Workbook
     except ImportError as error:
-        msg = "Writing a workbook needs openpyxl. Install genecluster with its `io` extra, or write a .csv file."
+        msg = "A workbook needs openpyxl, which a .csv file does not. Install genecluster with its `io` extra."
         raise ImportError(msg) from error
 
     keys = chosen_keys(adata, as_list(key))
@@ -34,16 +38,29 @@ def write_workbook(adata: AnnData, path: Path, key: Names = None, annotate: Name
     for name, table in wanted:
         frame = make_table(adata, name, table, annotate)
         if len(frame) > _MOST_ROWS:
-            msg = f"A worksheet holds {_MOST_ROWS:,} rows, and {name!r} has {len(frame):,}. Write a .csv file."
+            msg = f"A worksheet holds {_MOST_ROWS:,} rows, and {name!r} has {len(frame):,}. A .csv file holds them all."
             raise ValueError(msg)
         sheets[_title(name, table, sheets)] = frame
     sheets["parameters"] = sheets.pop("parameters")
 
     with atomic_path(path) as temporary:
         book = Workbook(write_only=True)
-        for title, frame in sheets.items():
-            _fill(book.create_sheet(title), frame)
-        book.save(temporary)
+        with explaining_lack_of_room(path.name, f", whose sheets are first put in {tempfile.gettempdir()!r}"):
+            for title, frame in sheets.items():
+                _add_sheet(book, title, frame)
+        book.save(zipped := io.BytesIO())  # openpyxl would leave a failed file open
+        temporary.write_bytes(zipped.getvalue())
+
+
+def _add_sheet(book: Any, title: str, frame: pd.DataFrame) -> None:
+    sheet = book.create_sheet(title)
+    try:
+        _fill(sheet, frame)
+        sheet.close()
+    except OSError:
+        with suppress(OSError, StopIteration):  # left open, it would print tracebacks when it is collected
+            sheet.close()
+        raise
 
 
 def _title(key: str, table: str, taken: dict[str, Any]) -> str:

@@ -9,6 +9,7 @@ def example(adata, key=None, *, size=None, figsize=None, show=None, save=None, a
 """
 
 import functools
+import io
 import math
 import os
 from collections.abc import Callable
@@ -195,8 +196,11 @@ def save_figure(figure: Figure, save: str | os.PathLike[str]) -> None:
     options: dict[str, Any] = {"metadata": _UNDATED[extension]} if extension in _UNDATED else {}
     if extension == "png":
         options["pil_kwargs"] = {"compress_level": 3}  # quicker than the usual 6, for a slightly larger file
+    options["bbox_inches"] = None if figure.get_gid() == OURS else "tight"
     with atomic_path(save) as path:
-        figure.savefig(path, dpi=_PRINT_DPI, bbox_inches=None if figure.get_gid() == OURS else "tight", **options)
+        # In memory first: on a full disk, Pillow cuts a JPEG short without a word, and a PDF gives a false error.
+        figure.savefig(drawn := io.BytesIO(), format=extension, dpi=_PRINT_DPI, **options)
+        path.write_bytes(drawn.getvalue())
 
 
 def _check_size(name: str, size: Any) -> None:
