@@ -71,9 +71,9 @@ def write(
     center
         For `.cdt`: subtract each gene's mean, as TreeView colours by the distance from 0.
     spreadsheet
-        For `.csv` and `.tsv`, which can't mark a cell as text. By default only text that would run as a formula is
-        changed: it gets an apostrophe in front. `True` writes text as `="SEPT2"`, which a spreadsheet shows as typed.
-        `False` changes nothing. A workbook needs none of this.
+        For `.csv`, `.tsv`, `.gmt`, `.gct` and `.cdt`, which can't mark a cell as text. By default only text that
+        would run as a formula is changed: it gets an apostrophe in front. `False` changes nothing. For `.csv` and
+        `.tsv`, `True` writes text as `="SEPT2"`, which a spreadsheet shows as typed. A workbook needs none of this.
 
     Returns
     -------

@@ -15,7 +15,9 @@ from scipy.spatial.distance import pdist, squareform
 from support import assert_refused, make_adata, same_partition
 
 import genecluster as gcl
+from genecluster._advice import addressing
 from genecluster._core.choices import METHODS
+from genecluster.cli._wording import CommandAudience
 
 LOOKALIKES = ["=SUM(A1)", "SEPT2", "01005", "1E5", "+Dox", "@home", "NA", "#REF!", "β-actin", 'a,"b', "TRUE"]
 BREAKERS = ["tab\there", "two\nlines", "cr\rlf", "nul\x00bell\x07", '"open', "sep\u2028arator"]
@@ -112,6 +114,31 @@ def test_text_tables_guard_formulas_and_keep_the_rest(name, sep, tmp_path):
     assert {'="SEPT2"', '="01005"', '="=SUM(A1)"', '="a,""b"'} <= written(spreadsheet=True)
 
 
+@pytest.mark.parametrize("extension", ["cdt", "gct", "gmt"])
+def test_no_cell_for_treeview_or_gsea_is_a_formula(extension, tmp_path):
+    adata, path = clustered(["=1+1", "-1.5"]), tmp_path / f"a.{extension}"
+    adata.obs_names = ["@home", *adata.obs_names[1:]]
+    adata.obs["=title"], adata.var["=title"] = ["+Dox", "-Dox"] * 6, "=A1"
+    adata.var["symbol"] = ["=B2", *adata.var["symbol"][1:]]
+
+    def cells():
+        return [cell for row in rows_of(path) for cell in row]
+
+    gcl.write(adata, path, spreadsheet=False)
+    plain = cells()
+    formulas = {"=1+1", "@home", "=title", "+Dox", "-Dox", "=A1", "=B2"}
+    with pytest.warns(UserWarning, match="as a formula.*`spreadsheet=False`"):
+        gcl.write(adata, path)
+    assert "=1+1" in plain
+    assert cells() == [f"'{cell}" if cell in formulas else cell for cell in plain]
+    assert_refused(adata, ValueError, "would spoil", gcl.write, path, spreadsheet=True)
+
+
+def test_the_command_is_not_advised_an_option_that_it_lacks(tmp_path):
+    with addressing(CommandAudience()), pytest.warns(UserWarning, match=r"\(.xlsx\) keeps them as they are.$"):
+        gcl.write(clustered(["=1+1"]), tmp_path / "a.csv", "pam_genes")
+
+
 def test_an_annotation_may_share_a_name_with_a_column_of_the_table(tmp_path):
     adata = clustered()
     adata.obs["sample"], adata.obs["silhouette"] = "mine", 7
@@ -148,7 +175,7 @@ def test_values_and_names_read_back(extension, container, tmp_path):
     adata.obs_names = [*LOOKALIKES, "last"]
     adata.X[3, 4] = adata.X[11, 29] = expected = np.nan
     expected, adata.X = adata.X.copy(), container(adata.X)
-    gcl.write(adata, tmp_path / f"a.{extension}")
+    gcl.write(adata, tmp_path / f"a.{extension}", spreadsheet=False)
     back = gcl.read(tmp_path / f"a.{extension}")
     assert (list(back.obs_names), list(back.var_names)) == (list(adata.obs_names), list(adata.var_names))
     assert_allclose(back.X, expected, rtol=1e-6 if container is np.float32 else 1e-12)

@@ -2,7 +2,6 @@
 
 import csv
 import math
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,11 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._atomic import atomic_path
-from ..._messages import first_few, warn
 from ..._results.kind import Names
+from .formulas import FormulaGuard
 from .tables import make_table
 from .text import CONTROL, cell_text
 
-# A sign before a number is no formula, and nor are the `---` and `-/-` of annotation files.
-_FORMULA = re.compile(r"\s*(=.|[@+-](?![\d.]+([eE][+-]?\d+)?$).*\w)", re.DOTALL)
 _LONGEST_LITERAL = 120  # Excel takes 255 characters between quotes, and counts some twice
 
 
@@ -33,19 +30,14 @@ def write_delimited(
         msg = f"`annotate` is for the table of members, not for {table!r}. Leave it out."
         raise ValueError(msg)
     frame = make_table(adata, key, table, annotate)
-    formulas: dict[str, None] = {}
+    guard = FormulaGuard(is_on=spreadsheet is None)
 
     def cell(value: Any) -> Any:
         if pd.api.types.is_number(value) or pd.api.types.is_bool(value):
             return "" if pd.isna(value) else value
         # Quotes hold tabs and line breaks; other control characters end a cell or a file in some readers.
         text = CONTROL.sub(lambda found: found[0] if found[0] in "\t\n\r" else " ", cell_text(value))
-        if spreadsheet and text:
-            return _as_literal(text)
-        if spreadsheet is None and _FORMULA.match(text):
-            formulas[text] = None
-            return f"'{text}"
-        return text
+        return _as_literal(text) if spreadsheet and text else guard.cell(text)
 
     def cells(column: pd.Series) -> list[Any]:
         if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
@@ -53,11 +45,7 @@ def write_delimited(
         return [cell(value) for value in column.tolist()]
 
     rows = [[cell(name) for name in frame.columns], *zip(*(cells(column) for _, column in frame.items()), strict=True)]
-    if formulas:
-        warn(
-            f"A spreadsheet would run {first_few(formulas)} as a formula, so each got an apostrophe in front. "
-            "Write an .xlsx file, or pass `spreadsheet=False`, to keep them as they are."
-        )
+    guard.warn_of_changes()
     # Excel takes a file for UTF-8 only if it starts with the byte order mark.
     encoding = "utf-8-sig" if spreadsheet else "utf-8"
     with atomic_path(path) as temporary, temporary.open("w", encoding=encoding, newline="") as file:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from ..._advice import argument
 from ..._atomic import atomic_path
 from ..._design.record import kind_of_annotation
 from ..._design.sharing import shown_column
@@ -22,14 +23,18 @@ from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, keys_of
 from ..._store.labels import label_text
 from .._readers.annotation import make_unique
+from .formulas import guard_for_programs
 from .text import number_cells, one_line, safe_names, write_rows
 from .values import descriptions, genes_by_samples, one_on
 
 _NO_SYMBOL = ("", "NA", "---")
 
 
-def write_gmt(adata: AnnData, path: Path, key: str | None = None, gene_symbols: str | None = None) -> None:
+def write_gmt(
+    adata: AnnData, path: Path, key: str | None = None, gene_symbols: str | None = None, spreadsheet: bool | None = None
+) -> None:
     """A line for each cluster: its name, a description, and its genes."""
+    guard = guard_for_programs(spreadsheet)
     sets, rows, n_unnamed = _gene_sets(adata, key), [], 0
     if gene_symbols is not None:
         labels = GENES.column(adata, gene_symbols).to_numpy(dtype=object)
@@ -45,12 +50,13 @@ def write_gmt(adata: AnnData, path: Path, key: str | None = None, gene_symbols: 
             # Affymetrix's annotation lists the genes of one probe as `A /// B`.
             names = [part.strip() for symbol in names if symbol not in _NO_SYMBOL for part in symbol.split("///")]
         if names := list(dict.fromkeys(filter(None, names))):
-            rows.append([name, one_line(description), *names])
+            rows.append(guard.cells([name, one_line(description), *names]))
     if not rows:
-        msg = "There are no genes to list: the result has none, or none has a value in the column `gene_symbols`."
+        msg = f"There are no genes to list: the result has none, or none has a value in {argument('gene_symbols')}."
         raise ValueError(msg)
     if n_unnamed:
         warn(f"The gene sets leave out {counted(n_unnamed, 'gene')} with no symbol in {gene_symbols!r}.")
+    guard.warn_of_changes()
     with atomic_path(path) as temporary:
         write_rows(temporary, rows)
 
@@ -65,28 +71,39 @@ def _gene_sets(adata: AnnData, key: str | None) -> list[GeneSet]:
 
 
 def write_gct(
-    adata: AnnData, path: Path, key: Names = None, gene_symbols: str | None = None, layer: str | None = None
+    adata: AnnData,
+    path: Path,
+    key: Names = None,
+    gene_symbols: str | None = None,
+    layer: str | None = None,
+    spreadsheet: bool | None = None,
 ) -> None:
     """Version 1.2. With a `key`, only what it labels, so that a CLS file of the same `key` fits."""
+    guard = guard_for_programs(spreadsheet)
     columns = [name for name in as_list(key) if name not in keys_of(adata, CLUSTERING) and name in adata.obs]
     results = [read_result(adata, name) for name in as_list(key) if name not in columns]
     of_genes, of_samples = one_on(GENES, results), one_on(SAMPLES, results)
     genes = np.arange(adata.n_vars) if of_genes is None else of_genes.positions
     samples = np.flatnonzero(adata.obs[columns + ([of_samples.key] if of_samples else [])].notna().all(axis=1))
     values = genes_by_samples(adata, layer, results, genes, samples)
-    names, (_, notes) = safe_names(GENES.names(adata)[genes]), descriptions(adata, gene_symbols, genes)
+    names = guard.cells(safe_names(GENES.names(adata)[genes]))
+    notes = guard.cells(descriptions(adata, gene_symbols, genes)[1])
     head = [
         ["#1.2"],
         [str(genes.size), str(samples.size)],
-        ["Name", "Description", *safe_names(SAMPLES.names(adata)[samples])],
+        ["Name", "Description", *guard.cells(safe_names(SAMPLES.names(adata)[samples]))],
     ]
+    guard.warn_of_changes()
     body = ([name, note or "na", *cells] for name, note, cells in zip(names, notes, number_cells(values), strict=True))
     with atomic_path(path) as temporary:
         write_rows(temporary, chain(head, body))
 
 
 def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
-    """The format has no sample names: it follows the columns of the GCT file."""
+    """The format has no sample names: it follows the columns of the GCT file.
+
+    It needs no guard against formulas: a spreadsheet takes each line for one cell, and no line starts with a name.
+    """
     if not (isinstance(key, str) and key in adata.obs and key not in keys_of(adata, CLUSTERING)):
         key = read_result(adata, find_clustering(adata, key, SAMPLES)).key
     column = shown_column(adata, SAMPLES, key).dropna()

@@ -11,12 +11,14 @@ from ..._atomic import written_together
 from ..._core.preprocess.columns import moments
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.sharing import shown_column
+from ..._lack_of_room import explaining_lack_of_room
 from ..._messages import as_list, warn
 from ..._results.annotations import chosen_columns
 from ..._results.clustering.record import CLUSTERING, Result, read_result
 from ..._results.kind import Names
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.entries import keys_of
+from .formulas import guard_for_programs
 from .text import number_cells, one_line, safe_names, write_rows
 from .values import descriptions, genes_by_samples, one_on
 
@@ -32,7 +34,9 @@ def write_cdt(
     gene_symbols: str | None = None,
     layer: str | None = None,
     center: bool = False,
+    spreadsheet: bool | None = None,
 ) -> None:
+    guard = guard_for_programs(spreadsheet)
     results = [read_result(adata, name) for name in as_list(key) or keys_of(adata, CLUSTERING)]
     of_genes, of_samples = one_on(GENES, results), one_on(SAMPLES, results)
     genes = np.flatnonzero(GENES.mask(adata, None)) if of_genes is None else of_genes.positions
@@ -51,9 +55,12 @@ def write_cdt(
     above |= _annotations(adata, SAMPLES, of_samples, annotate, samples) | {"EWEIGHT": ["1"] * samples.size}
     head = [[*left, *safe_names(SAMPLES.names(adata)[samples])]]
     head += [[title, *[""] * (len(left) - 1), *cells] for title, cells in above.items()]
-    body = ([*about, *cells] for *about, cells in zip(*left.values(), number_cells(values), strict=True))
+    head = [guard.cells(row) for row in head]
+    labels = [guard.cells(row) for row in zip(*left.values(), strict=True)]
+    guard.warn_of_changes()
+    body = ([*about, *cells] for about, cells in zip(labels, number_cells(values), strict=True))
 
-    with written_together(path.parent) as folder:
+    with written_together(path.parent) as folder, explaining_lack_of_room(path.name):
         write_rows(folder / path.name, chain(head, body))
         for extension, prefix, tree in ((".gtr", "GENE", gene_tree), (".atr", "ARRY", sample_tree)):
             if tree is not None:
