@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from .._messages import counted, listed
 from .._store.axes import resolve_axis
-from .._store.entries import warn_of_replacing
+from .._store.entries import check_step_writable
 from .._store.steps import Step, plain, record_step, storable
 from .._store.stored_design import DESIGN
 from . import count_steps
@@ -54,8 +54,8 @@ class Wording:
 
 
 def store_step(adata: AnnData, step: Step) -> str:
-    """Within a transaction, and before its slots are written. Returns the log line."""
-    warn_of_replacing(adata, step.slots)
+    """Within a transaction, and before its slots are written, which must not be the user's. Returns the log line."""
+    check_step_writable(adata, step.slots)
     line = describe_step(replace(step, params=plain(storable(step.params)), facts=plain(storable(step.facts))))
     record_step(adata, replace(step, summary=line))
     return line

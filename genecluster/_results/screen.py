@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._store.axes import SCREENED
+from .._store.entries import check_step_writable
 from .._store.steps import storable
 
 
@@ -24,6 +25,7 @@ def check_screen_writable(adata: AnnData) -> None:
     if not (isinstance(stored, Mapping) and set(stored) <= {"params", "by", "removed"}) and not is_screened(adata):
         msg = "`.uns['screen']` holds something that `gcl.pp.screen` did not write. Rename or delete it first."
         raise ValueError(msg)
+    check_step_writable(adata, [f"var/{SCREENED}"])
     if SCREENED in adata.var and not pd.api.types.is_bool_dtype(adata.var[SCREENED]):
         msg = f"`.var[{SCREENED!r}]` holds something other than True and False. Rename or delete it first."
         raise ValueError(msg)

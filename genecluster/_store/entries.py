@@ -1,15 +1,15 @@
 """One key is one entry: `.uns[key]`, and the columns and arrays that it owns."""
 
-import operator
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 
+from .._advice import advice
 from .._layout import LAYOUT_VERSION, OURS
-from .._messages import first_few, listed, suggest, warn
-from .axes import Axis
+from .._messages import first_few, suggest, warn
+from .axes import Axis, resolve_axis
 from .matrix import check_anndata
 from .steps import Params, drop_steps, plain, read_steps, storable
 from .transaction import lock_of
@@ -91,10 +91,11 @@ def owned_by(adata: AnnData, key: str) -> list[str]:
 
 def our_slots(adata: AnnData) -> set[str]:
     """All that results and steps have written."""
-    slots = {slot for key in list(adata.uns) for slot in owned_by(adata, key)}
-    for step in read_steps(adata):
-        slots.update(step.slots)
-    return slots
+    return {slot for key in list(adata.uns) for slot in owned_by(adata, key)} | _slots_of_steps(adata)
+
+
+def _slots_of_steps(adata: AnnData) -> set[str]:
+    return {slot for step in read_steps(adata) for slot in step.slots}
 
 
 def annotation_columns(adata: AnnData, axis: Axis) -> list[str]:
@@ -108,12 +109,23 @@ def colors_under(adata: AnnData, name: str) -> Any:
     return adata.uns.get(f"{name}_colors")
 
 
-def warn_of_replacing(adata: AnnData, slots: Iterable[str]) -> None:
-    """A step's columns and layers have fixed names, and it is the user's if no step wrote it."""
-    ours = our_slots(adata)
-    taken = [slot.split("/", 1) for slot in slots if slot not in ours and operator.contains(*_place(adata, slot))]
-    if names := [f"`.{place}[{name!r}]`" for place, name in taken]:
-        warn(f"This replaces {listed(names)}, which genecluster did not write. Rename what you want to keep first.")
+def check_step_writable(adata: AnnData, slots: Iterable[str]) -> None:
+    """Refuse a slot that is there, unless a step wrote it."""
+    of_steps = _slots_of_steps(adata)
+    for slot in slots:
+        container, name = _place(adata, slot)
+        if name in container and slot not in of_steps:
+            msg = f"{_taken(adata, slot)} This step would replace it. Rename or delete it first."
+            raise ValueError(msg)
+
+
+def _taken(adata: AnnData, slot: str) -> str:
+    attribute, name = slot.split("/", 1)
+    place = f"`.{attribute}[{name!r}]`"
+    if attribute in ("obs", "var"):
+        place = advice(place, f"The {resolve_axis(attribute).noun}s' annotation {name!r}")
+    owner = next((f"the result {key!r}" for key in list(adata.uns) if slot in owned_by(adata, key)), None)
+    return f"{place} exists already, and belongs to {owner or 'you or another tool'}."
 
 
 def _place(adata: AnnData, slot: str) -> tuple[Any, str]:
@@ -139,11 +151,7 @@ def check_writable(adata: AnnData, key: str, slots: Iterable[str] = (), *, follo
     for slot in [*slots, *([] if is_free else [f"uns/{key}"])]:
         container, name = _place(adata, slot)
         if name in container and slot not in owned:
-            owner = next((f"the result {other!r}" for other in list(adata.uns) if slot in owned_by(adata, other)), None)
-            msg = (
-                f"`.{slot.split('/')[0]}[{name!r}]` exists already, and belongs to {owner or 'you or another tool'}. "
-                "Pass another `key_added`, or delete it first."
-            )
+            msg = f"{_taken(adata, slot)} Pass another `key_added`, or delete it first."
             raise ValueError(msg)
 
 

@@ -14,6 +14,7 @@ from .._design.history import UNCORRECTED
 from .._design.record import kind_of_annotation
 from .._messages import as_list, check_choice, check_integer, logger, one_or_list, warn
 from .._results.preparation import store_step
+from .._results.screen import check_screen_writable
 from .._store.axes import GENES, SAMPLES, SCREENED, Axis
 from .._store.entries import our_slots
 from .._store.expressed import EXPRESSED
@@ -104,6 +105,7 @@ def prepare(
     check_choice("normalize", normalize, get_args(Preparation))
     if n_top_genes is not None and n_top_genes != "auto":
         n_top_genes = check_integer("n_top_genes", n_top_genes)
+    check_screen_writable(adata)  # before the long work
     declared = read_declared(adata)
     batches = declared.get("batch", []) if batch is None else as_list(batch)
     adjusted = declared.get("covariates", []) if covariates is None else as_list(covariates)

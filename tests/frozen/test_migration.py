@@ -71,3 +71,11 @@ def test_layout_2_gains_what_the_tests_store_today():
         assert adata.uns[key][name].keys() == third.uns[key][name].keys()
     assert adata.uns["pam"]["survival"]["n_samples"] == 12
     assert list(adata.uns["pamsil"]["compare"]["plain"]) == ["truth"]
+
+
+@pytest.mark.parametrize("file", [FIRST, SECOND, THIRD])
+def test_steps_still_replace_what_an_earlier_release_wrote(file):
+    adata = anndata.read_h5ad(file)
+    gcl.pp.screen(adata, n_top_genes=7)
+    gcl.pp.scale(adata, "center", key_added="scaled")
+    assert adata.var["screened"].sum() == 7

@@ -137,15 +137,36 @@ def test_threads_that_write_different_keys_lose_nothing(adata):
         ("layers", "mine", lambda adata: gcl.pp.impute(adata, key_added="mine")),
         ("obs", "normalize_factor", lambda adata: gcl.pp.normalize(adata, "cpm", key_added="cpm")),
         ("var", "screen_mean", lambda adata: gcl.pp.screen(adata, by="cv")),
+        ("var", "screened", lambda adata: gcl.pp.screen(adata, by="cv")),
+        ("var", "expressed", lambda adata: gcl.pp.filter_counts(adata, min_count=1)),
+        ("var", "n_collapsed", lambda adata: gcl.pp.collapse_duplicates(adata, by="pair")),
+        *[
+            (place, name, lambda adata: gcl.pp.prepare(adata, normalize="vst", batch="run", keep="group"))
+            for place, name in [
+                ("var", "expressed"),
+                ("var", "screened"),
+                ("obs", "normalize_factor"),
+                ("obsm", "remove_batch"),
+                ("layers", "uncorrected"),
+            ]
+        ],
     ],
 )
-def test_a_step_warns_before_it_replaces_what_is_the_users(adata, place, name, call):
+def test_a_step_refuses_to_replace_what_is_the_users(adata, place, name, call):
     adata.X = np.round(2**adata.X)
-    getattr(adata, place)[name] = adata.X.copy() if place == "layers" else 1.0
-    assert_refused(adata, UserWarning, f"replaces `.{place}..{name}", call)
-    with pytest.warns(UserWarning, match="replaces"):
-        call(adata)
+    adata.obs["run"] = np.resize(["first", "second"], adata.n_obs)
+    adata.var["pair"] = [f"pair {number // 2}" for number in range(adata.n_vars)]
+    getattr(adata, place)[name] = adata.X.copy() if place in ("layers", "obsm") else True
+    assert_refused(adata, ValueError, f"`.{place}..{name}..` exists already, and belongs to you", call)
+    del getattr(adata, place)[name]
+    call(adata)
     call(adata)  # now it is ours
+
+
+def test_a_step_refuses_to_replace_a_result(adata):
+    gcl.tl.pam(adata, k=2, key_added="normalize_factor")
+    adata.X = np.round(2**adata.X)
+    assert_refused(adata, ValueError, "belongs to the result 'normalize_factor'", gcl.pp.normalize, "cpm")
 
 
 def flags():
