@@ -33,6 +33,7 @@ class Remedy(Enum):
     FEWER_FEATURES = auto()
     FILL_GAPS = auto()
     TAKE_LOGS = auto()
+    STAY_SPARSE = auto()
     ALLOW_MEMORY = auto()
 
 
@@ -79,6 +80,7 @@ class Audience:
             Remedy.FILL_GAPS: "Fill the gaps with `gcl.pp.impute(adata)`, or drop genes with "
             "`gcl.pp.screen(adata, max_missing=0.2)`",
             Remedy.TAKE_LOGS: "Take logs with `gcl.pp.prepare(adata)` or `gcl.pp.normalize`",
+            Remedy.STAY_SPARSE: "Keep it sparse with `gcl.pp.normalize(adata, 'median_depth', log=True)`",
             Remedy.ALLOW_MEMORY: "`gcl.settings.max_memory` sets it; by default half the memory",
         }[remedy]
 

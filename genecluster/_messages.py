@@ -78,8 +78,8 @@ def one_or_list(names: Any) -> Any:
 
 
 def explain(error: BaseException) -> str:
-    """A KeyError's `str` would be in quotes, and that of Python's own MemoryError is empty."""
-    if isinstance(error, MemoryError) and not error.args:
+    """A KeyError's `str` would be in quotes. Python's own MemoryError is empty, and numpy's has no way out."""
+    if isinstance(error, MemoryError) and (not error.args or type(error) is not MemoryError):
         return str(Message("There is not enough memory. ", Remedy.KEEP_FEWER, "."))
     return str(error.args[0]) if isinstance(error, KeyError) and error.args else str(error)
 

@@ -25,7 +25,7 @@ class Settings:
     progress: bool = True
     """Whether long work shows a progress bar."""
     max_memory: float | None = None
-    """The most that one matrix may take, in gigabytes. By default, half the memory of the machine or container."""
+    """The most that one matrix may take, in gigabytes. By default, half the memory that the process may use."""
 
     @contextmanager
     def override(self, **options: Any) -> Iterator[None]:

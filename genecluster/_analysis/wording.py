@@ -48,4 +48,6 @@ class RunAudience(Audience):
         if remedy is Remedy.TAKE_LOGS:
             auto = self.option(Argument("normalize", "auto"))
             return f"Take logs with {auto} or {self.option(Argument('normalize', 'log2'))}"
+        if remedy is Remedy.STAY_SPARSE:
+            return f"Keep it sparse with {self.option(Argument('normalize', 'median_depth'))}"
         return super().remedy(remedy)

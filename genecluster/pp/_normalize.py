@@ -141,7 +141,7 @@ def _stabilize(matrix: Any, factors: Floats, facts: dict[str, Any]) -> Any:
     if matrix.shape[0] < 2:
         msg = f"The variance-stabilizing transformation needs two or more samples. {_use_cpm()}"
         raise ValueError(msg)
-    result = transform.dense_copy(matrix, "`method='median_depth'` keeps it sparse.")
+    result = transform.dense_copy(matrix, transform.STAY_SPARSE)
     trend = vst.dispersion_trend(result, factors)
     vst.stabilize(result, factors, trend)
     facts |= trend.facts()

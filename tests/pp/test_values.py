@@ -1,7 +1,5 @@
 """`normalize`, `scale` and `impute` against their definitions."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -166,9 +164,11 @@ def test_bad_input_is_named(function, values, options, match):
     assert_refused(make_adata(values), ValueError, match, getattr(gcl.pp, function), **options)
 
 
-def test_a_dense_copy_that_would_not_fit_is_refused_and_the_advice_works(counts, monkeypatch):
-    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=100))
+def test_a_dense_copy_that_would_not_fit_is_refused_and_the_advice_works(counts):
     adata = make_adata(sparse.csr_matrix(counts))
-    assert_refused(adata, MemoryError, "GB.*center=False", gcl.pp.scale)
-    gcl.pp.scale(adata, center=False)
+    with gcl.settings.override(max_memory=1e-7):
+        assert_refused(adata, MemoryError, "GB.*'median_depth', log=True", gcl.pp.normalize, "vst")
+        gcl.pp.normalize(adata, "median_depth", log=True)
+        assert_refused(adata, MemoryError, "GB.*center=False", gcl.pp.scale)
+        gcl.pp.scale(adata, center=False)
     assert sparse.issparse(adata.X)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..runtime.threads import thread_map
 from .columns import Floats, count_where, totals
-from .transform import dense_copy, divide
+from .transform import STAY_SPARSE, dense_copy, divide
 
 # Of a group's samples beyond the first ten, only this share need express a gene (Chen, Lun and Smyth 2016).
 _SMALL_GROUP, _SHARE_BEYOND = 10, 0.7
@@ -72,7 +72,7 @@ def _central(values: Floats, trim: float) -> NDArray[np.bool_]:
 
 def log_cpm(counts: Any, sizes: Floats, prior_count: float) -> NDArray[np.floating]:
     """log2 counts per million. The prior count grows with the library, so a zero has one value in all samples."""
-    result = dense_copy(counts, "`method='cpm'` keeps it sparse.")
+    result = dense_copy(counts, STAY_SPARSE)
     priors = prior_count * sizes / sizes.mean()
     result += priors[:, None]
     result *= (1e6 / (sizes + 2 * priors))[:, None]

@@ -4,27 +4,28 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import psutil
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..._advice import Message, Remedy
 from ..runtime.arrays import dense
+from ..runtime.memory import check_fits
 from .columns import Floats, block_median, by_blocks, count_where, moments, ratio, stored_values, sum_of, totals
+
+STAY_SPARSE = Message(Remedy.STAY_SPARSE, ".")
 
 
 def float_type(matrix: Any) -> type[np.floating]:
     return np.float32 if matrix.dtype in (np.float16, np.float32) else np.float64
 
 
-def dense_copy(matrix: Any, advice: str) -> NDArray[np.floating]:
-    """A dense copy in floats. One that would not fit in memory is refused, with this advice."""
+def dense_copy(matrix: Any, way_out: str | Message) -> NDArray[np.floating]:
+    """A dense copy in floats. That of a sparse matrix is refused if it would not fit in memory."""
     dtype = float_type(matrix)
     if not sparse.issparse(matrix):
         return np.array(matrix, dtype=dtype)
-    needed, free = matrix.shape[0] * matrix.shape[1] * np.dtype(dtype).itemsize, psutil.virtual_memory().available
-    if needed > free:
-        msg = f"This step makes the sparse matrix dense: {needed / 1e9:,.1f} GB, with {free / 1e9:,.1f} GB free. "
-        raise MemoryError(msg + advice)
+    n_bytes = matrix.shape[0] * matrix.shape[1] * np.dtype(dtype).itemsize
+    check_fits(n_bytes, "A dense copy of the sparse matrix", way_out)
     return matrix.astype(dtype).toarray()
 
 
@@ -77,7 +78,7 @@ def quantile_normalize(matrix: Any) -> NDArray[np.floating]:
     """Give each row the mean of all rows' sorted values. Tied values get the value at their mean rank."""
     from scipy.stats import rankdata
 
-    result = dense_copy(matrix, "`method='cpm'` keeps it sparse.")
+    result = dense_copy(matrix, STAY_SPARSE)
     grid = np.linspace(0, 1, result.shape[1])
     rows = [row for row in result if not np.isnan(row).all()]
     target = np.zeros(grid.size)

@@ -1,5 +1,6 @@
 """How large a matrix may be."""
 
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -36,16 +37,46 @@ def _total_memory() -> int:
     return min(limits)
 
 
+def _left_under_ulimit() -> dict[str, int]:
+    """The bytes that each limit of this process still leaves. The libraries alone take several hundred megabytes."""
+    if sys.platform != "linux":  # Windows has no such limits, and macOS does not hold a process to them
+        return {}
+    import resource
+
+    import psutil
+
+    left = {}
+    kinds = (("ulimit -v", resource.RLIMIT_AS, "vms"), ("ulimit -d", resource.RLIMIT_DATA, "data"))
+    for command, kind, measure in kinds:
+        allowed, _ = resource.getrlimit(kind)
+        if allowed != resource.RLIM_INFINITY:
+            used = getattr(psutil.Process().memory_info(), measure)
+            left[command] = max(0, allowed - used)
+    return left
+
+
+def _tightest_limit() -> tuple[float, str | Remedy]:
+    """In bytes, and where it comes from."""
+    if settings.max_memory is None:
+        usual, share, part = _total_memory() / 2, 0.5, "half of what"
+    else:
+        usual, share, part = settings.max_memory * 1e9, 1.0, "all that"
+    limits: list[tuple[float, str | Remedy]] = [(usual, Remedy.ALLOW_MEMORY)]
+    limits += [(share * left, f"{part} `{command}` leaves") for command, left in _left_under_ulimit().items()]
+    return min(limits, key=lambda limit: limit[0])
+
+
 def memory_limit() -> float:
     """The most bytes that one matrix may take."""
-    return _total_memory() / 2 if settings.max_memory is None else settings.max_memory * 1e9
+    return _tightest_limit()[0]
 
 
 def check_fits(n_bytes: float, what: str, way_out: str | Message) -> None:
     """Refuse an allocation before it is made."""
-    if n_bytes > memory_limit():
-        cause = f"{what} would take {_gigabytes(n_bytes)}, and the limit is {_gigabytes(memory_limit())}"
-        raise MemoryError(Message(cause, " (", Remedy.ALLOW_MEMORY, "). ", way_out))
+    limit, origin = _tightest_limit()
+    if n_bytes > limit:
+        cause = f"{what} would take {_gigabytes(n_bytes)}, and the limit is {_gigabytes(limit)}"
+        raise MemoryError(Message(cause, " (", origin, "). ", way_out))
 
 
 def _gigabytes(n_bytes: float) -> str:
