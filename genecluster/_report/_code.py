@@ -134,8 +134,10 @@ def _literal(value: Any, name: str, step: Step, gaps: list[str]) -> str:
             return f"range({value[0]}, {value[-1] + 1})"
         if name in ("k_over_a", "p_over_a"):  # stored as one array, of floats
             return repr((int(value[0]) if name == "k_over_a" else value[0], value[1]))
-        if name == "annotation_columns" and any(isinstance(item, str) and item.isdigit() for item in value):
-            gaps.append("In annotation_columns, a column that was given by number is stored as text: unquote it.")
+        if name in ("annotation_columns", "value_columns") and any(
+            isinstance(item, str) and item.isdigit() for item in value
+        ):
+            gaps.append(f"In {name}, a column that was given by number is stored as text: unquote it.")
         return "[" + ", ".join(_literal(item, name, step, gaps) for item in value) + "]"
     if isinstance(value, float) and not math.isfinite(value):
         return f"{'-' * (value < 0)}np.{abs(value)}"

@@ -22,11 +22,17 @@ def say_prepare(step: Step) -> str:
     reason = f" ({facts['evidence']})" if facts["evidence"] else ""
     start = f"The values were taken {'as' if facts['kind'] in ('centred', 'logged', 'scaled') else 'for'} "
     kept = f"; the input is kept in the layer {facts['input_layer']!r}" if facts["input_layer"] else ""
-    return f"{start}{_TAKEN_FOR[facts['kind']]}{reason}{kept}."
+    return f"{start}{_TAKEN_FOR[facts['kind']]}{reason}{kept}.{say_lost_zeros(step)}"
+
+
+def say_lost_zeros(step: Step) -> str:
+    return " Zeros were taken as not measured, since all other values lie far above." * bool(
+        step.facts["has_lost_zeros"]
+    )
 
 
 def prepare_methods(step: Step) -> str:
-    return f"The input values were {_TAKEN_FOR[step.facts['kind']]}."
+    return f"The input values were {_TAKEN_FOR[step.facts['kind']]}.{say_lost_zeros(step)}"
 
 
 def say_filter(step: Step) -> str:

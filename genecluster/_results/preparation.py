@@ -97,7 +97,7 @@ def _normalize(step: Step) -> str:
         done.append(f"transformed to log2 with a prior count of {pseudocount:g}")
     elif step.facts["took_log"] and step.params["method"] not in ("vst", "glog"):
         done.append(f"transformed to log2(x + {pseudocount:g})" if pseudocount else "transformed to log2")
-    return f"Expression values were {' and '.join(filter(None, done))}."
+    return f"Expression values were {' and '.join(filter(None, done))}.{count_steps.say_lost_zeros(step)}"
 
 
 def _scale(step: Step) -> str:

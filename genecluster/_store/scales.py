@@ -35,6 +35,7 @@ class Scale:
     is_raw: bool = False
     """Whether they are unlogged and span so much that the most abundant genes would decide a clustering."""
     is_zero_missing: bool = False
+    """Whether there are zeros that stand for "not measured", as in tables of proteins."""
 
 
 def guess_scale(matrix: Any) -> Scale:
@@ -131,7 +132,8 @@ def scale_of(adata: AnnData, matrix: Any, layer: str | None = None) -> Scale:
         if (unit != "unknown" or base) and holds(step.values, adata, matrix):
             has_logged = step.facts.get("took_log")
             evidence = "genecluster has taken logs of them" if has_logged else "they were recorded as such"
-            return Scale(unit, base, evidence, guess.is_raw and base is None)
+            is_zero_missing = guess.is_zero_missing and unit in ("intensities", "unknown")
+            return Scale(unit, base, evidence, guess.is_raw and base is None, is_zero_missing)
     if layer is None and "log1p" in adata.uns and guess.unit != "counts" and not guess.is_raw:
         evidence = "scanpy has noted a log in `.uns['log1p']`"
         return replace(guess, log_base=adata.uns["log1p"].get("base") or math.e, evidence=evidence)
@@ -178,6 +180,11 @@ def _places(names: pd.Index, wanted: list[str]) -> Any:
 
 def _cells(matrix: Any, rows: Any, columns: Any) -> Any:
     return np.asarray(matrix[rows, columns], dtype=np.float64).ravel() if rows.size else np.empty(0)
+
+
+def without_unmeasured(matrix: Any, scale: Scale) -> Any:
+    """With NaN for the zeros that are no values."""
+    return np.where(matrix == 0, np.nan, matrix) if scale.is_zero_missing else matrix
 
 
 def take_logs_first() -> str:

@@ -11,7 +11,7 @@ from .._core.preprocess import counts, transform, vst
 from .._core.preprocess.columns import Floats
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_flag, check_number, warn
-from .._store.scales import Scale, scale_of
+from .._store.scales import Scale, scale_of, without_unmeasured
 from .._store.steps import Step
 from ._values import library_sizes, read_for_rewriting, refuse_values, store_values
 
@@ -82,6 +82,8 @@ def normalize(
     already = f"The values seem to be logged already: {before.evidence}. " if logged else ""
 
     obs, facts = {}, dict[str, Any](took_log=takes_log or method in _LOGS_OF_THEIR_OWN)
+    if before.is_zero_missing and method not in ("tmm", "vst"):
+        matrix, facts["has_lost_zeros"] = without_unmeasured(matrix, before), True
     if method == "quantile":
         matrix = transform.quantile_normalize(matrix)
     elif method == "glog":

@@ -1,6 +1,7 @@
 """From any expression matrix to values that can be clustered."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -19,7 +20,7 @@ from .._store.axes import GENES, SAMPLES, SCREENED, Axis
 from .._store.entries import our_slots
 from .._store.expressed import EXPRESSED
 from .._store.matrix import has_missing
-from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record
+from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record, without_unmeasured
 from .._store.steps import Step, nest_steps, read_steps
 from .._store.stored_design import read_declared
 from .._store.transaction import transaction_with_values
@@ -64,6 +65,7 @@ def prepare(
     - TPM, FPKM and intensities: log2(x + 1), or a generalized log if some are negative. Intensities whose
       totals differ over twofold are scaled to the median total first.
     - Logged or scaled values stay as they are.
+    - Zeros far below all other values, as in a table of proteins, mean "not measured" and become missing.
 
     Then batches are removed, and the genes of highest variance are marked, among those with at most 20% missing.
     A second call starts again from the kept input, so call it again after you slice off samples.
@@ -136,16 +138,18 @@ def prepare(
         source = earlier.facts["input_layer"]
         matrix = checked_matrix(adata, source)
         scale = Scale(earlier.facts["unit"], earlier.facts["log_base"], earlier.facts["evidence"])
+        scale = replace(scale, is_zero_missing=scale_of(adata, matrix, source).is_zero_missing)
     kind = _kind(adata, matrix, scale)
     method = _method_for(kind, normalize, scale)
     if kind == "centred" and method is None:
         _warn_of_centred(matrix)
-    changes = method is not None or is_corrected
+    is_blanked_here = scale.is_zero_missing and method is None and normalize == "auto"  # else `normalize` does it
+    changes = method is not None or is_corrected or is_blanked_here
     kept_in = source or (_layer_for_input(adata, matrix, scale) if changes else None)
 
     only_screened = not any(step.facts["input_layer"] for step in read_steps(adata) if step.function == "pp.prepare")
     facts = {"kind": kind, "unit": scale.unit, "log_base": scale.log_base, "evidence": scale.evidence}
-    facts |= {"input_layer": kept_in, "shape": adata.shape}
+    facts |= {"input_layer": kept_in, "shape": adata.shape, "has_lost_zeros": is_blanked_here}
     slots = [f"layers/{kept_in}"] if kept_in and kept_in not in adata.layers else []
     with transaction_with_values(adata):
         record = scale_record(adata, matrix, scale) if changes or source else {}
@@ -154,9 +158,13 @@ def prepare(
             adata.layers[kept_in] = adata.X
         if source is not None:
             adata.X = adata.layers[source].copy()
+            if scale.log_base is None:
+                adata.uns.pop("log1p", None)
             _drop_ours(adata, SAMPLES, "normalize_factor")
             if source != UNCORRECTED and f"layers/{UNCORRECTED}" in our_slots(adata):
                 adata.layers.pop(UNCORRECTED, None)
+        if is_blanked_here:
+            adata.X = without_unmeasured(checked_matrix(adata, None), scale)
         if not _has_own_filter(adata):
             if source is not None:
                 _drop_ours(adata, GENES, EXPRESSED)
