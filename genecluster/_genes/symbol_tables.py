@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._messages import first_few
-from .._tables.side_tables import SideTable, is_path, opened, table_in_memory, table_of
+from .._tables.side_tables import SideTable
 from .catalogue import identify
-from .features import is_genome_annotation, symbols_of_features
-from .headings import content_of, is_heading, symbol_heading
+from .features import symbols_of_features
+from .gene_tables import gene_tables
+from .headings import content_of, symbol_heading
 from .lookup import count_found, look_up
 from .symbols import first_symbols
 from .transcript_tables import are_kinds
@@ -15,7 +16,8 @@ from .transcript_tables import are_kinds
 
 def symbols_from(source: Any, ids: Sequence[str], organism: str) -> list[str]:
     """For each id its symbol, or "". The table's column of ids is the one that holds most of them."""
-    tables = [table for table in _tables(source) if any(map(any, table.columns))]
+    tables = gene_tables(source, "gene table", ("id", "symbol"), symbols_of_features)
+    tables = [table for table in tables if any(map(any, table.columns))]
     if not tables:
         msg = "The gene table is empty."
         raise ValueError(msg)
@@ -35,16 +37,6 @@ def symbols_from(source: Any, ids: Sequence[str], organism: str) -> list[str]:
     first = {name: symbol for name, symbol in reversed(list(pairs)) if symbol}
     unnamed = dict.fromkeys(table.columns[key], "")  # so that it takes no other isoform's symbol
     return [min(found, default="") for found in look_up(ids, (unnamed | first).items())]
-
-
-def _tables(source: Any) -> list[SideTable]:
-    if not is_path(source):
-        return [table_in_memory(source, ("id", "symbol"))]
-    with opened(source, "gene table") as pages:
-        return [
-            symbols_of_features(page.text) if is_genome_annotation(page.text) else table_of(page.records(), is_heading)
-            for page in pages
-        ]
 
 
 def _symbols_in(table: SideTable, key: int, organism: str) -> list[str]:

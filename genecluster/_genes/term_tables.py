@@ -10,7 +10,7 @@ from .._messages import first_few
 from .._tables.base import ReadError
 from .._tables.cells import is_number
 from .._tables.records import Record, from_all_over
-from .._tables.side_tables import SideTable, as_text, table_of
+from .._tables.side_tables import SideTable, as_text, headed_table
 from .catalogue import identify
 from .headings import content_of, headed, is_heading
 from .ontology import GO_ID
@@ -74,7 +74,7 @@ def read_terms(records: list[Record], is_named_gmt: bool, known: KnownGenes) -> 
         return Terms(dict(zip(names, SideTable.of_rows(rows).columns, strict=False)))
     if _has_a_set_in_each_row(some, is_named_gmt, known):
         return _from_rows([record.trimmed() for record in body], known)
-    return _from_columns(table_of(records, is_heading), known)
+    return _from_columns(headed_table(records, is_heading), known)
 
 
 def _is_gaf(row: list[str]) -> bool:

@@ -6,9 +6,10 @@ from typing import Any
 
 from .._messages import first_few
 from .._tables.cells import is_number
-from .._tables.side_tables import SideTable, is_path, opened, table_in_memory, table_of
-from .features import genes_of_transcripts, is_genome_annotation
-from .headings import content_of, headed, is_heading, symbol_heading
+from .._tables.side_tables import SideTable
+from .features import genes_of_transcripts
+from .gene_tables import gene_tables
+from .headings import content_of, headed, symbol_heading
 from .lookup import count_found, look_up
 
 _KIND = re.compile(r"[-+]|chr\w{1,2}|protein.coding|\w*(pseudogene|_transcript|intron|_decay)|[a-z]+RNA")
@@ -63,13 +64,7 @@ def _tables(source: Any, names: Sequence[str]) -> list[SideTable]:
             msg = f"Names like {first_few(names[:1])} do not tell their genes. Pass a table of transcripts and genes."
             raise ValueError(msg)
         return [SideTable.of_rows(rows, ["transcript_id", "gene_id", "symbol"])]
-    if not is_path(source):
-        return [table_in_memory(source, ("transcript_id", "gene_id"))]
-    with opened(source, "table of transcripts") as pages:
-        return [
-            genes_of_transcripts(page.text) if is_genome_annotation(page.text) else table_of(page.records(), is_heading)
-            for page in pages
-        ]
+    return gene_tables(source, "table of transcripts", ("transcript_id", "gene_id"), genes_of_transcripts)
 
 
 def _after(own: int, table: SideTable) -> list[int]:

@@ -23,6 +23,7 @@ Unit = Literal["counts", "tpm", "intensities", "unknown"]
 _LARGEST_LOG = 25  # 2**25 is beyond any intensity or count of one gene in one sample
 _LARGEST_PROTEIN_LOG = 45  # and Ct values end there too
 _FAINTEST_SIGNAL = 10_000
+_FEWEST_FOR_A_BULK = 20
 _WITNESSES = 64
 
 
@@ -78,7 +79,7 @@ class _Bulk:
 
     def _has_only_strays(self, sizes: Any) -> bool:
         """A few cells beyond any log don't count, unless the rest thin out towards them, as unlogged values do."""
-        if self.top > _LARGEST_LOG:
+        if self.top > _LARGEST_LOG or sizes.size < _FEWEST_FOR_A_BULK:
             return False
         upper, crest = np.quantile(sizes[sizes <= _LARGEST_LOG], [0.9, 0.999])
         return bool(crest <= 3 * upper)
@@ -89,7 +90,8 @@ def _of_whole_numbers(matrix: Any, bulk: _Bulk, low: float) -> Scale:
         return Scale()
     if bulk.middle > 1e6:
         return Scale("intensities", None, "most are in the millions, which no gene's reads are", True)
-    if bulk.are_logs and bulk.middle >= 3 and not _scatter_as_counts(matrix):
+    is_narrow = bulk.are_logs and bulk.middle >= 3 and np.prod(matrix.shape) >= _FEWEST_FOR_A_BULK
+    if is_narrow and not _scatter_as_counts(matrix):
         return Scale("unknown", 2, f"they are whole numbers up to about {bulk.top:g}, and so rounded logs")
     return Scale("counts", None, "they are whole numbers", bool(bulk.greatest > 50))
 
@@ -180,6 +182,14 @@ def _places(names: pd.Index, wanted: list[str]) -> Any:
 
 def _cells(matrix: Any, rows: Any, columns: Any) -> Any:
     return np.asarray(matrix[rows, columns], dtype=np.float64).ravel() if rows.size else np.empty(0)
+
+
+def tell_scanpy(adata: AnnData, log_base: float | None) -> None:
+    """Of `.X`. Without this, scanpy takes any values for natural logs."""
+    if log_base is None:
+        adata.uns.pop("log1p", None)
+    else:
+        adata.uns["log1p"] = {"base": log_base}
 
 
 def without_unmeasured(matrix: Any, scale: Scale) -> Any:

@@ -77,7 +77,7 @@ def table_in_memory(source: Any, mapped: tuple[str, str]) -> SideTable:
     return SideTable(headings, [as_text(column) for _, column in named])
 
 
-def table_of(records: list[Record], is_heading: Callable[[str], bool]) -> SideTable:
+def headed_table(records: list[Record], is_heading: Callable[[str], bool]) -> SideTable:
     """Without titles and comments. A row is the header only by its words, or by standing over numbers."""
     records = list(takewhile(lambda record: not record.text.startswith(b"!platform_table_end"), records))
     start = next((i for i, record in enumerate(records) if not _is_remark(record)), len(records))

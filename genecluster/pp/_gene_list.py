@@ -22,7 +22,7 @@ from .._messages import first_few
 from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import GENES
 from .._tables.base import ReadError
-from .._tables.side_tables import SideTable, as_text, opened, table_in_memory, table_of
+from .._tables.side_tables import SideTable, as_text, headed_table, opened, table_in_memory
 
 Genes: TypeAlias = str | os.PathLike[str] | Iterable[Any]
 
@@ -144,7 +144,7 @@ def _from_file(path: str, finder: _Finder) -> SideTable:
             lines = page.records("\t")
             # A name such as `TP53|7157` or `TP53 (7157)` looks like two cells.
             is_one_column = 2 * sum(bool(finder.by_name(line.text.decode())) for line in lines) > len(lines)
-            table = table_of(lines if is_one_column else page.records(), is_header)
+            table = headed_table(lines if is_one_column else page.records(), is_header)
             is_one_line = len(lines) == 1 and not any(table.headings)
             tables[page.worksheet] = SideTable.of_rows(table.columns) if is_one_line else table
         with_genes = [name for name, table in tables.items() if len(tables) == 1 or _columns_of_genes(table, finder)]

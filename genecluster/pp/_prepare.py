@@ -20,7 +20,7 @@ from .._store.axes import GENES, SAMPLES, SCREENED, Axis
 from .._store.entries import our_slots
 from .._store.expressed import EXPRESSED
 from .._store.matrix import has_missing
-from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record, without_unmeasured
+from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record, tell_scanpy, without_unmeasured
 from .._store.steps import Step, nest_steps, read_steps
 from .._store.stored_design import read_declared
 from .._store.transaction import transaction_with_values
@@ -159,7 +159,7 @@ def prepare(
         if source is not None:
             adata.X = adata.layers[source].copy()
             if scale.log_base is None:
-                adata.uns.pop("log1p", None)
+                tell_scanpy(adata, None)
             _drop_ours(adata, SAMPLES, "normalize_factor")
             if source != UNCORRECTED and f"layers/{UNCORRECTED}" in our_slots(adata):
                 adata.layers.pop(UNCORRECTED, None)

@@ -15,7 +15,7 @@ from .._messages import counted, first_few, logger
 from .._results.preparation import store_step
 from .._store.axes import GENES, SAMPLES, Axis
 from .._store.matrix import check_anndata, read_matrix
-from .._store.scales import Scale, scale_record
+from .._store.scales import Scale, scale_record, tell_scanpy
 from .._store.steps import Step
 from .._store.transaction import transaction
 
@@ -108,5 +108,5 @@ def store_values(
         put_values(adata, target, matrix, like=adata.X if layer is None else adata.layers[layer])
         adata.layers.update(layers or {})
         if target is None and step.facts.get("took_log"):
-            adata.uns["log1p"] = {"base": scale.log_base}  # or scanpy takes them for natural logs
+            tell_scanpy(adata, scale.log_base)
     logger.info(line)

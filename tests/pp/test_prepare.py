@@ -44,7 +44,7 @@ def cells(reads):
         (lambda reads: np.maximum(reads, 20), "intensities", "log2"),
         (lambda reads: np.round(reads + noise(reads)), "signed", "glog"),
         (lambda reads: np.log2(reads + 1), "logged", None),
-        (lambda reads: 20 + np.log2(reads + 1), "scaled", None),
+        (lambda reads: 20 + np.log2(reads + 1), "logged", None),
     ],
 )
 def test_each_kind_of_values(convert, kind, method, tmp_path):

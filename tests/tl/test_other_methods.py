@@ -57,6 +57,7 @@ def test_each_fit_gets_one_openmp_thread(blobs):
             self.threads_ = {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "openmp"}
             return self
 
+    coordinates._openmp.cache_clear()  # another test may have loaded a further OpenMP since
     fit = coordinates.best_fit(Counting(), blobs.X, lambda fit: -max(fit.threads_), 4, np.random.default_rng(0))
     assert fit.threads_ == {1}
 

@@ -12,7 +12,7 @@ from ..annotation import as_name, key_value_pairs, tidy
 from ..columns.headings import names_samples, squash
 from ..columns.row_names import counts_rows
 from .matching import bare_name, is_barcode, pair_names
-from .merging import cells_of, is_from_the_gdc, one_row_a_case, one_row_each
+from .merging import is_from_the_gdc, one_row_a_case, one_row_each, texts_of
 
 # Columns of `.obs` that name samples too: GEO's titles, and the files that were counted.
 _OTHER_NAMES = ("title", "file")
@@ -70,7 +70,7 @@ def join_sheet(
 
     others = [
         i for i, name in enumerate(match.sheet.columns)
-        if i != match.position and (squash(str(name)) or not counts_rows(cells_of(match.sheet, i)))
+        if i != match.position and (squash(str(name)) or not counts_rows(texts_of(match.sheet, i)))
     ]  # fmt: skip
     places = defaultdict(list)
     for row, name in enumerate(match.ids):
@@ -86,7 +86,7 @@ def join_sheet(
 
 def _turned(sheet: pd.DataFrame, samples: set[str]) -> pd.DataFrame:
     """For a sheet with the samples across the top. The column at either end that is no sample has the headings."""
-    rows = [[name, *cells_of(sheet, i)] for i, name in enumerate(map(as_name, sheet.columns))]
+    rows = [[name, *texts_of(sheet, i)] for i, name in enumerate(map(as_name, sheet.columns))]
     end = next((end for end in (0, -1) if rows[end][0] not in samples), None)
     headings = [""] * len(rows[0]) if end is None else rows.pop(end)
     return pd.DataFrame(rows, columns=headings, dtype=object)
@@ -102,7 +102,7 @@ def _best_match(
         top = [as_name(name) for name in sheet.columns]
         if across := {name for names in ours for found in pair_names(names, top).values() for name in found}:
             places.append((_turned(sheet, across), 0))
-    candidates = [(sheet, i, cells_of(sheet, i)) for sheet, i in places if column in (None, as_name(sheet.columns[i]))]
+    candidates = [(sheet, i, texts_of(sheet, i)) for sheet, i in places if column in (None, as_name(sheet.columns[i]))]
     if not candidates:
         known = [name for sheet in sheets for name in sheet.columns]
         raise ReadError(f"it has no column {column!r} ({argument('sample_column')}). {suggest(column, known)}")
@@ -125,7 +125,7 @@ def _split_pairs(sheet: pd.DataFrame) -> pd.DataFrame:
     """A column of `age: 4; sex: F`, as sheets from GEO have, becomes a column for each."""
     parts = []
     for i in range(sheet.shape[1]):
-        cells = cells_of(sheet, i)
+        cells = texts_of(sheet, i)
         found = [dict(key_value_pairs(cell)) for cell in cells]
         is_packed = max(map(len, found)) > 1 and all(
             pairs or not cell for pairs, cell in zip(found, cells, strict=True)

@@ -14,7 +14,7 @@ _RUN = re.compile(r"(?i).+\.(f(ast)?q|bam|cram|sra)(\.gz)?|[SED]RR\d+|L(ane)?_?0
 _GDC_CASE = re.compile(r"(cases?[._])?submitter_id")
 
 
-def cells_of(sheet: pd.DataFrame, position: int) -> list[str]:
+def texts_of(sheet: pd.DataFrame, position: int) -> list[str]:
     return [as_name(cell) for cell in sheet.iloc[:, position].tolist()]
 
 
@@ -26,7 +26,7 @@ def one_row_each(sheet: pd.DataFrame, rows: dict[str, list[int]], notes: list[No
     of_runs = []
     conflicts: dict[str, list[str]] = {}
     for i, heading in enumerate(map(as_name, sheet.columns)):
-        cells = cells_of(sheet, i)
+        cells = texts_of(sheet, i)
         values = {name: list(dict.fromkeys(cells[row] for row in found if cells[row])) for name, found in rows.items()}
         differing = [name for name in several if len(values[name]) > 1]
         tells_rows_apart = len(set(cells)) == len(cells) > 3 and not describes_samples(heading)
@@ -54,7 +54,7 @@ def one_row_a_case(
     sheet: pd.DataFrame, rows: dict[str, list[int]], notes: list[Note], doubts: list[str]
 ) -> pd.DataFrame:
     """The GDC's clinical table has a row for each treatment of each diagnosis. The primary diagnosis goes first."""
-    columns = [["" if cell in BLANK_LABELS else cell for cell in cells_of(sheet, i)] for i in range(sheet.shape[1])]
+    columns = [["" if cell in BLANK_LABELS else cell for cell in texts_of(sheet, i)] for i in range(sheet.shape[1])]
     headings = list(map(as_name, sheet.columns))
     for heading, cells in zip(headings, columns, strict=True):
         if heading.endswith("diagnosis_is_primary_disease"):
