@@ -73,13 +73,14 @@ class _Bulk:
         self.least, self.middle, self.top = np.quantile(sizes, [0.01, 0.5, 0.99], method="lower")
         self.greatest = sizes.max()
         is_high_and_narrow = self.top <= min(3 * self.least, _LARGEST_PROTEIN_LOG)
-        self.are_logs = self.greatest <= _LARGEST_LOG or is_high_and_narrow or self._has_only_strays(sizes)
+        has_bulk_of_logs = sizes.size >= _FEWEST_FOR_A_BULK and (is_high_and_narrow or self._has_only_strays(sizes))
+        self.are_logs = self.greatest <= _LARGEST_LOG or has_bulk_of_logs
         # Where reads give a 0, they also give 1 and 2. A mass spectrometer's faintest signal is in the thousands.
         self.has_gap_above_zero = bool(self.least > (np.log2(_FAINTEST_SIGNAL) if self.are_logs else _FAINTEST_SIGNAL))
 
     def _has_only_strays(self, sizes: Any) -> bool:
         """A few cells beyond any log don't count, unless the rest thin out towards them, as unlogged values do."""
-        if self.top > _LARGEST_LOG or sizes.size < _FEWEST_FOR_A_BULK:
+        if self.top > _LARGEST_LOG:
             return False
         upper, crest = np.quantile(sizes[sizes <= _LARGEST_LOG], [0.9, 0.999])
         return bool(crest <= 3 * upper)

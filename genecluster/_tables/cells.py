@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 from .._advice import argument
@@ -62,15 +63,15 @@ def mostly_text(cells: Iterable[str], missing: frozenset[str] = MISSING) -> bool
 def guess_decimal(cells: Iterable[str], sep: str, doubts: list[str]) -> str:
     """The decimal mark that the cells prove. `1,234` and `1.234` prove nothing by themselves."""
     votes, unclear, n_small = {".": 0, ",": 0}, [], 0
-    for cell in cells:
+    for cell, times in Counter(cells).items():
         if "." not in cell and "," not in cell:
             n_small += cell.lstrip("-").isdigit() and len(cell.lstrip("-")) <= 3
             continue
         fits = [mark for mark in votes if _NUMBER[mark].fullmatch(cell)]
         if len(fits) == 1:
-            votes[fits[0]] += 1
+            votes[fits[0]] += times
         elif fits:
-            unclear.append(cell)
+            unclear += [cell] * times
     if any(votes.values()) or not unclear:
         return max(votes, key=votes.__getitem__)
     example = unclear[0]

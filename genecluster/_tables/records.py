@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-import numpy as np
-
 from .base import ReadError
 from .cells import clean, is_number
 
@@ -28,6 +26,8 @@ class Record:
 
     def cells(self) -> list[str]:
         text = self.text.decode()
+        if text.isascii() and '"' not in text and " " not in text and (self.sep == "\t" or "\t" not in text):
+            return text.split(self.sep)  # there is nothing to clean
         if '"' not in text:
             return [clean(cell) for cell in text.split(self.sep)]
         try:
@@ -43,14 +43,9 @@ class Record:
 
     def n_fields(self) -> int:
         sep = self.sep.encode()
-        if len(self.text) < 1500 and b'"' not in self.text:
-            return self.text.count(sep) + 1
         last_quote = self.text.rfind(b'"') + 1
         n_before = _blank_quoted(self.text[:last_quote], sep).count(sep) if last_quote else 0
-        if len(self.text) < 1500:
-            return n_before + self.text.count(sep, last_quote) + 1
-        rest = np.frombuffer(self.text, np.uint8, offset=last_quote)  # faster than `count` on a long line
-        return n_before + int(np.count_nonzero(rest == sep[0])) + 1
+        return n_before + self.text.count(sep, last_quote) + 1
 
     @property
     def is_comment(self) -> bool:

@@ -29,6 +29,15 @@ class Layout:
     notes: list[Note]
     doubts: list[str]
     short_header: bool = False
+    _is_checked: bool = False
+
+    def checked(self, records: list[Record]) -> list[Record]:
+        """Some of the body. If one is not as wide as the header, all are looked at, so the first fault is named."""
+        width = len(self.names)
+        if not self._is_checked and any(record.n_fields() != width for record in records):
+            _check_widths(self.body, width)
+            self._is_checked = True
+        return records
 
 
 def is_footnote(record: Record, after_gap: bool) -> bool:
@@ -78,7 +87,8 @@ def find_layout(records: list[Record], options: Options, n_extra: int | None = N
         if below == len(body) or below == _HEAD:
             below = 0
     extra = [record.cells() for record in (*above, *body[:below])]
-    body = [record for record in body[below:] if not _is_aside(record, records[at] if at >= 0 else None, width)]
+    header = records[at] if at >= 0 else None
+    body = [record for record in body[below:] if not _is_aside(record, header, width)]
 
     n_rows = len(body)
     body = _without_footer(body, width, missing)
@@ -103,7 +113,6 @@ def find_layout(records: list[Record], options: Options, n_extra: int | None = N
             f"If the header is on another line, pass its number as {argument('header')}."
         )
     _fill_short_rows(body, names, missing)
-    _check_widths(body, len(names))
     return Layout(names, [row + [""] * (len(names) - len(row)) for row in extra], body, notes, doubts, short)
 
 
@@ -251,8 +260,6 @@ def _fill_short_rows(body: list[Record], names: list[str], missing: frozenset[st
 
 def _check_widths(body: list[Record], width: int) -> None:
     counts = [record.n_fields() for record in body]
-    if counts.count(width) == len(counts):
-        return
     usual = Counter(counts).most_common(1)[0][0]
     for record, count in zip(body, counts, strict=True):
         if count == width and usual <= width:

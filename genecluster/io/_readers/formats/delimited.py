@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain, islice
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...._advice import argument
 from ...._core.runtime.threads import spans, thread_map
 from ...._messages import first_few
 from ...._tables.base import Note, ReadError
-from ...._tables.cells import clean, guess_decimal, to_number
+from ...._tables.cells import MISSING, clean, guess_decimal, to_number
 from ...._tables.records import SEPARATORS, Record, from_all_over
 from ..base import Options, Reading, names_only
 from ..columns.assignment import assign_roles, make_reading, refuse_text, rows_to_probe
@@ -30,15 +31,16 @@ def read_delimited(
     """`n_extra` is the number of rows under the header that describe the columns, where the format declares it."""
     layout = find_layout(records, options, n_extra)
     names, body, sep = layout.names, layout.body, records[0].sep
-    probe = _columns(from_all_over(body, rows_to_probe(len(names))), len(names))
-    roles = assign_roles(names, probe, len(body), lambda column: _first_cells(body, column), options)
+    probe = _columns(layout.checked(from_all_over(body, rows_to_probe(len(names)))), len(names))
+    head = layout.checked(body[:30])
+    roles = assign_roles(names, probe, len(body), lambda column: [row.cells()[column] for row in head], options)
     if layout.short_header and names[1] and names_ids(names[1]) and 1 in (*roles.values, *roles.annotation):
         _refuse_shifted_header(layout, probe, options)
     roles.notes[:0], roles.doubts[:0] = layout.notes, layout.doubts
     if unnamed := [i + 1 for i in roles.values if not names[i]]:
         raise ReadError(f"column {unnamed[0]} holds numbers but has no name in the header.")
 
-    decimal = options.decimal or _find_decimal(body, probe, roles, len(names))
+    decimal = options.decimal or _find_decimal(layout, probe, roles)
     if decimal == "," and options.decimal is None:
         roles.notes.append(Note("decimal comma", "decimal"))
     values, text = _parse(layout, roles, decimal, options.missing_words)
@@ -76,18 +78,15 @@ def _columns(records: Sequence[Record], width: int) -> list[tuple[str, ...]]:
     return list(zip(*(record.cells()[:width] for record in records), strict=True))
 
 
-def _first_cells(body: list[Record], column: int) -> list[str]:
-    return [record.cells()[column] for record in body[:30]]
-
-
-def _find_decimal(body: list[Record], probe: Sequence[Sequence[str]], roles: Roles, width: int) -> str:
+def _find_decimal(layout: Layout, probe: Sequence[Sequence[str]], roles: Roles) -> str:
+    body, width = layout.body, len(layout.names)
     sep = body[0].sep
     cells = [cell for i in roles.values for cell in probe[i]]
     if sep != "," and not any("." in cell or "," in cell for cell in cells):
         for mark in (b",", b"."):  # a few fractions among whole numbers
             marked = list(islice((record for record in body if mark in record.text), max(5, _CELLS_TO_PROBE // width)))
             if marked:
-                more = _columns(marked, width)
+                more = _columns(layout.checked(marked), width)
                 cells += [cell for i in roles.values for cell in more[i]]
     return guess_decimal(cells, sep, roles.doubts)
 
@@ -101,7 +100,7 @@ def _parse(
     others = sorted(set(range(width)).difference(roles.values))
 
     def parse(span: slice) -> list[str]:
-        piece = body[span]
+        piece = layout.checked(body[span])  # here, where the other thread can parse meanwhile
         try:
             text, numbers = _divide(piece, roles.values, others)
             block = _parse_quickly(numbers, piece[0].sep, decimal, missing).reshape(len(piece), len(roles.values))
@@ -149,19 +148,13 @@ def _divide(piece: list[Record], values: list[int], others: list[int]) -> tuple[
 
 def _parse_quickly(rows: Sequence[bytes], sep: str, decimal: str, missing: frozenset[str]) -> np.ndarray:
     """As one long column, because pandas has a cost for each column, and tables may have 60,000."""
-    column = io.BytesIO(sep.encode().join([b"value", *rows, b""]))
-    frame = pd.read_csv(
-        column,
-        sep="\x1f",
-        lineterminator=sep,
-        dtype=float,
-        na_values=list(missing),
-        keep_default_na=False,
-        skip_blank_lines=False,
-        decimal=decimal,
-        low_memory=False,
-    )
-    return frame["value"].to_numpy()
+    column = sep.encode().join([b"value", *rows, b""])
+    layout = {"sep": "\x1f", "lineterminator": sep, "skip_blank_lines": False, "decimal": decimal, "low_memory": False}
+    if missing == MISSING and b"N" not in column:  # looking each cell up among the words takes a third of the time
+        with suppress(ValueError):
+            return pd.read_csv(io.BytesIO(column), dtype=float, na_filter=False, **layout)["value"].to_numpy()
+    words = {"na_values": list(missing), "keep_default_na": False}
+    return pd.read_csv(io.BytesIO(column), dtype=float, **words, **layout)["value"].to_numpy()
 
 
 def _parse_carefully(

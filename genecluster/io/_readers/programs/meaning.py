@@ -21,7 +21,7 @@ from .record import Program, first_headed, has_all, heading_pattern
 _UNIPROT = re.compile(r"(\w+__|(\w+_)?(sp|tr)\|)?([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d([A-Z][A-Z\d]{2}\d){1,2})([-;|].*)?")
 _WEAK_SIGNAL = 100
 _NO_CT = 999
-_LAST_CYCLE = 50
+_LAST_CYCLE, _MOST_ASSAYS = 50, 5000
 
 
 def apply_meaning(table: Reading) -> None:
@@ -93,7 +93,7 @@ def _blank_unmeasured_proteins(table: Reading) -> None:
 def _blank_failed_reactions(table: Reading) -> None:
     """Fluidigm and others write a Ct of 999 where nothing was amplified."""
     values = table.values
-    if np.fmax.reduce(values, axis=None, initial=0) != _NO_CT:
+    if values.shape[1] > _MOST_ASSAYS or np.fmax.reduce(values, axis=None, initial=0) != _NO_CT:
         return
     cycles = values[values < _NO_CT]
     if cycles.size and cycles.max() <= _LAST_CYCLE and (cycles % 1).any():
