@@ -16,7 +16,15 @@ _UNITS = (
 _COUNTED_IN = ("", "t", "d", "day", "h", "hour", "week", "zt", "e", "time", "dose", "stage", "grade")
 _NUMERALS = ("0", "i", "ii", "iii", "iv", "v")
 _STAGE = re.compile(r"(?:(?:stage|grade|who)[ _]?)?(0|iv|v|i{1,3})[ _]?([abc]\d?)?")
+_CONTROL = re.compile(
+    r"(?i)(.*[\W_])?(si|sh|sg)?(control|ctrl?|ctl|wt|wild.?type|un(treated|trt|stim\w*|infected)|mock|vehicle|veh|dmso"
+    r"|placebo|sham|normal|healthy|baseline|naive|parental|scrambled?|scr)s?|no|none|false|0|pre|before"
+)
 _DEGREES = ("none", "low", "mild", "mid", "medium", "moderate", "intermediate", "high", "severe")
+
+
+def is_control(label: str) -> bool:
+    return bool(_CONTROL.fullmatch(label.strip()))
 
 
 def amounts_of(labels: list[str]) -> tuple[Floats, str] | None:

@@ -131,7 +131,8 @@ class Stability(Kind):
     def _features(self) -> str:
         if "n_subjects" in self.fields:
             return self._elements()
-        return "features" if self.found.result.params["use_rep"] else f"{self.found.result.axis.other.noun}s"
+        result = self.found.result
+        return "features" if result.can_run_again and result.params["use_rep"] else f"{result.axis.other.noun}s"
 
     def cluster_columns(self) -> Mapping[str, Any]:
         return dict(self.fields["clusters"].items())

@@ -9,6 +9,7 @@ from .clustering.automatic import AutomaticClustering
 from .clustering.kind import Clustering
 from .compare import Comparisons
 from .consensus import ConsensusClustering
+from .differential import Differential
 from .dissimilarity import StoredMatrix
 from .eigengenes import Eigengenes
 from .embedding import Embedding
@@ -17,6 +18,7 @@ from .groups import UsersColumn
 from .k_scores import KScores
 from .kind import Kind
 from .modules import Modules
+from .patterns import Patterns
 from .prediction import Prediction
 from .quality import Quality
 from .silhouette import ScoredGroups
@@ -30,11 +32,13 @@ KINDS: tuple[type[Kind], ...] = (
     Clustering,
     Comparisons,
     ConsensusClustering,
+    Differential,
     Eigengenes,
     Embedding,
     Enrichment,
     KScores,
     Modules,
+    Patterns,
     Prediction,
     Quality,
     ScoredGroups,

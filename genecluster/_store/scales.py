@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -143,15 +143,20 @@ def scale_of(adata: AnnData, matrix: Any, layer: str | None = None) -> Scale:
     return guess
 
 
-def find_counts(adata: AnnData, matrix: Any, layer: str | None) -> Any:
-    """The matrix if it holds counts, or else those that `.X` was made from, if a layer has them. Or None."""
+class Counts(NamedTuple):
+    layer: str | None
+    values: Any
+
+
+def find_counts(adata: AnnData, matrix: Any, layer: str | None) -> Counts | None:
+    """The matrix if it holds counts, or else those that `.X` was made from, if a layer has them."""
     kept = [step.facts["input_layer"] for step in read_steps(adata) if step.function == "pp.prepare"]
     others = [name for name in (*kept[::-1], "counts") if name and name in adata.layers and layer is None]
     for name in (layer, *others):
         values = matrix if name == layer else read_matrix(adata, name)
         scale = scale_of(adata, values, name)
         if scale.unit == "counts" and scale.log_base is None and not (stored_values(values) < 0).any():
-            return values
+            return Counts(name, values)
     return None
 
 

@@ -3,6 +3,7 @@
 from ._compare import compare, markers
 from ._consensus import cluster_consensus, consensus, item_consensus
 from ._design import design
+from ._differential import differential
 from ._levels import levels
 from ._modules import enrichment, traits
 from ._qc import qc
@@ -15,6 +16,7 @@ __all__ = [
     "compare",
     "consensus",
     "design",
+    "differential",
     "dissimilarity",
     "enrichment",
     "item_consensus",

@@ -8,6 +8,7 @@ from ._meaning.compare import compare
 from ._meaning.enrichment import enrichment
 from ._meaning.survival import survival
 from ._meaning.traits import traits
+from ._meaning.volcano import volcano
 from ._preparation.batch import batch
 from ._preparation.qc import qc
 from ._preparation.screen import screen
@@ -40,4 +41,5 @@ __all__ = [
     "silhouette",
     "survival",
     "traits",
+    "volcano",
 ]

@@ -6,7 +6,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._core.preprocess.columns import count_where
-from .._core.preprocess.counts import expressed_genes, samples_needed
+from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, expressed_genes, samples_needed
 from .._core.runtime.arrays import Flags
 from .._messages import check_number, logger
 from .._results.preparation import describe_step, store_step
@@ -17,7 +17,6 @@ from .._store.steps import Params, Step
 from .._store.transaction import transaction
 from ._values import checked_matrix, library_sizes, refuse_values
 
-_MIN_COUNT, _MIN_TOTAL = 10, 15
 _FEW_SAMPLES = 3
 
 
@@ -25,8 +24,8 @@ def filter_counts(
     adata: AnnData,
     *,
     groupby: str | None = None,
-    min_count: float = _MIN_COUNT,
-    min_total: float = _MIN_TOTAL,
+    min_count: float = MIN_COUNT,
+    min_total: float = MIN_TOTAL,
     layer: str | None = None,
 ) -> None:
     """Mark the genes with enough reads to be measured, as edgeR's `filterByExpr` does (Chen, Lun and Smyth 2016).
@@ -81,15 +80,15 @@ def filter_bulk(adata: AnnData, layer: str | None, groupby: str | None) -> None:
     """edgeR's rule, and also the genes that are high in a few samples, which an unknown group may have switched on."""
     counts = checked_matrix(adata, layer)
     needed = samples_needed(_smallest_group(adata, groupby))
-    kept = expressed_genes(counts, needed, _MIN_COUNT, _MIN_TOTAL)
+    kept = expressed_genes(counts, needed, MIN_COUNT, MIN_TOTAL)
     facts: dict[str, Any] = {"min_samples": needed}
     if (few := min(max(_FEW_SAMPLES, adata.n_obs // 10), (adata.n_obs + 1) // 2)) < needed:
-        kept |= expressed_genes(counts, few, 10 * _MIN_COUNT, _MIN_TOTAL)
-        facts |= {"high_count": 10 * _MIN_COUNT, "high_samples": few}
+        kept |= expressed_genes(counts, few, 10 * MIN_COUNT, MIN_TOTAL)
+        facts |= {"high_count": 10 * MIN_COUNT, "high_samples": few}
     if kept.sum() < 0.05 * (count_where(counts, lambda values: values > 0) > 0).sum() or kept.sum() < _FEW_SAMPLES:
         filter_sparse(adata, layer)  # too shallow for edgeR's thresholds
     else:
-        params = {"groupby": groupby, "min_count": _MIN_COUNT, "min_total": _MIN_TOTAL, "layer": layer}
+        params = {"groupby": groupby, "min_count": MIN_COUNT, "min_total": MIN_TOTAL, "layer": layer}
         _store(adata, kept, params, facts)
 
 

@@ -9,6 +9,7 @@ from ._cluster import cluster
 from ._compare import compare
 from ._consensus import consensus
 from ._diana import diana
+from ._differential import differential
 from ._dissimilarity import dissimilarity
 from ._eigengenes import eigengenes
 from ._enrich import enrich
@@ -21,6 +22,7 @@ from ._modules import modules
 from ._pam import pam
 from ._pammedsil import pammedsil
 from ._pamsil import pamsil
+from ._patterns import patterns
 from ._predict import predict
 from ._qc import qc
 from ._silhouette import silhouette
@@ -38,6 +40,7 @@ __all__ = [
     "compare",
     "consensus",
     "diana",
+    "differential",
     "dissimilarity",
     "eigengenes",
     "enrich",
@@ -50,6 +53,7 @@ __all__ = [
     "pam",
     "pammedsil",
     "pamsil",
+    "patterns",
     "predict",
     "qc",
     "silhouette",

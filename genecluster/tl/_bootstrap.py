@@ -22,7 +22,7 @@ from .._core.validation.stability import DISSOLVED
 from .._messages import check_flag, check_integer, check_share, counted
 from .._results.bootstrap import consensus_slot, membership_slot, write_bootstrap
 from .._results.clustering.column import ColumnResult, read_result_or_column
-from .._results.clustering.inputs import rebuild_selection
+from .._results.clustering.inputs import rebuild_selection, select_on_values
 from .._results.clustering.record import Result
 from .._store.entries import check_writable
 from .._store.selection import Selection
@@ -99,9 +99,10 @@ def bootstrap(
     recluster, consensus = check_flag("recluster", recluster), check_flag("consensus", consensus)
     scheme = resample if resample is not None else "parametric" if values else "features"
     recluster = bool(recluster or consensus or values or scheme == "elements")
-    if recluster and isinstance(result, ColumnResult):
+    if recluster and not result.can_run_again:
+        what = "a column of groups" if isinstance(result, ColumnResult) else f"made of {result.noun}s"
         msg = (
-            f"{result.key!r} is a column of groups, with no method to run again. "
+            f"{result.key!r} is {what}, with no method to run again. "
             "Leave out `recluster`, `consensus` and `resample='elements'`."
         )
         raise ValueError(msg)
@@ -164,7 +165,10 @@ def _check_alphas(result: Result, alphas: Iterable[float] | None) -> list[float]
 
 def _in_stable_order(result: Result) -> Selection:
     """The elements in figure order and the features by name, so that reordering the object changes no resample."""
-    selection = rebuild_selection(result, in_figure_order=True, with_unassigned=result.searches_unassigned)
+    if result.can_run_again:
+        selection = rebuild_selection(result, in_figure_order=True, with_unassigned=result.searches_unassigned)
+    else:
+        selection = select_on_values(result, in_figure_order=True)
     problem = with_sampling(result.adata, selection)
     if problem.profiles is None:
         return replace(selection, problem=problem)

@@ -81,7 +81,8 @@ def qc(
     labellings = _labellings(adata, columns)
 
     with use_threads(n_jobs):
-        counts = find_counts(adata, matrix, layer)
+        kept = find_counts(adata, matrix, layer)
+        counts = None if kept is None else kept.values
         depths = None if counts is None else totals(counts.T)
         logs = _logs(adata, matrix, layer, counts is matrix)
         compared = _profiles(counts, logs) if adata.n_obs <= faults.MOST_COMPARED else None

@@ -10,6 +10,7 @@ from ..runtime.threads import thread_map
 from .columns import Floats, count_where, totals
 from .transform import STAY_SPARSE, dense_copy, divide
 
+MIN_COUNT, MIN_TOTAL = 10, 15
 # Of a group's samples beyond the first ten, only this share need express a gene (Chen, Lun and Smyth 2016).
 _SMALL_GROUP, _SHARE_BEYOND = 10, 0.7
 _RATIO_TRIM, _ABUNDANCE_TRIM = 0.3, 0.05

@@ -19,6 +19,8 @@ from .record import Result, read_groups
 class ColumnResult(Result):
     """It has no medoids and no tree. Where distances are needed, they are 1 - r over the screened genes."""
 
+    can_run_again = False
+
     @property
     def params(self) -> Params:
         return Params(axis=self.axis.name, metric="correlation")

@@ -26,7 +26,10 @@ def take_fingerprint(adata: AnnData, selection: Selection, order: Indices) -> di
     problem = selection.problem
     if selection.features is None:
         return {"rows": _matrix_hashes(problem, order)}
-    features = name_hashes(feature_names(adata, Source.among(selection.params)))[selection.features]
+    source = Source.among(selection.params)
+    is_stored = source.use_rep is None or source.use_rep in selection.axis.arrays(adata)  # or it comes with the result
+    names = feature_names(adata, source) if is_stored else selection.features.astype(str).astype(object)
+    features = name_hashes(names)[selection.features]
     return {"features": features, "rows": row_hashes(problem.need_profiles("").values, features)[order]}
 
 
@@ -42,7 +45,7 @@ def rebuild_selection(result: Result, *, in_figure_order: bool = False, with_una
     The elements are in the object's order, or else in that of the result's own arrays. The unassigned come last.
     """
     if isinstance(result, ColumnResult):
-        return _select_column(result, in_figure_order)
+        return select_on_values(result, in_figure_order)
     adata, params = result.adata, result.params
     source, fingerprint = Source.among(params), result.fields[OURS]["fingerprint"]
     if str(source.metric).startswith("<"):
@@ -70,7 +73,7 @@ def rebuild_selection(result: Result, *, in_figure_order: bool = False, with_una
     return Selection(problem, result.axis, positions, features, {name: params[name] for name in SOURCE_ARGUMENTS})
 
 
-def _select_column(result: ColumnResult, in_figure_order: bool) -> Selection:
+def select_on_values(result: Result, in_figure_order: bool) -> Selection:
     """Every labelled element, on the values as they are now."""
     positions = result.positions if in_figure_order else np.sort(result.positions)
     source = Source(result.axis.name, "correlation")

@@ -111,12 +111,13 @@ class Clustering(Kind):
         finished: FinishedPartition,
         fields: Mapping[str, Any],
         slots: Mapping[str, Any],
+        inputs: Mapping[str, Any] | None = None,
     ) -> None:
         """`fields` and `slots` are what it stores beyond those of every clustering."""
         usual_fields, usual_slots, private = clustering_entry(adata, key, selection, finished)
         fields, slots = {**usual_fields, **fields}, {**usual_slots, **slots}
         where = f"Labels are in .{selection.axis.name}[{key!r}]."
-        cls.store(adata, key, params, fields, slots, private=private, function=function, where=where)
+        cls.store(adata, key, params, fields, slots, inputs=inputs, private=private, function=function, where=where)
 
     @cached_property
     def result(self) -> Result:

@@ -30,6 +30,8 @@ class Result(Groups):
 
     searches_unassigned: ClassVar[bool] = False
     """Whether running its method again takes the unassigned elements too."""
+    can_run_again: ClassVar[bool] = True
+    """Whether its method works on a resample. If not, its labels are judged on the values, as a column's are."""
 
     fields: Mapping[str, Any]
     """`.uns[key]`, for the other modules of `_results`."""
@@ -55,6 +57,16 @@ class Result(Groups):
     def terms(self) -> list[str]:
         is_named = self.axis == GENES and ENRICHMENT in self.fields
         return [str(title) for title in self.fields[ENRICHMENT]["titles"]] if is_named else super().terms
+
+    @property
+    def descriptions(self) -> list[str]:
+        """For each cluster of genes, how it responds, or ""."""
+        return [""] * self.k
+
+    @property
+    def factors(self) -> list[str]:
+        """The columns of the design over which the genes were clustered. Figures then order the samples by those."""
+        return []
 
     @property
     def outlined(self) -> Indices:

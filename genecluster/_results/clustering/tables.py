@@ -38,8 +38,9 @@ def member_table(result: Result, annotate: Iterable[str], *, with_unassigned: bo
     }
     if (shares := result.table("membership")) is not None:
         columns["membership"] = shares.to_numpy()[np.arange(result.codes.size), result.codes]
-    if f"{result.axis.name}/{result.key}_correlation" in owned_by(result.adata, result.key):
-        columns["correlation"] = result.column("correlation")
+    for measure in ("correlation", "confidence"):
+        if f"{result.axis.name}/{result.key}_{measure}" in owned_by(result.adata, result.key):
+            columns[measure] = result.column(measure)
     if any(result.terms):
         columns["term"] = np.array(result.terms, dtype=object)[result.codes]
     table = pd.DataFrame(columns, result.positions).iloc[np.lexsort((-widths, ~is_medoid, result.codes))]

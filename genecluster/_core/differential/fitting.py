@@ -1,0 +1,67 @@
+"""Least squares for all genes at once, each with weights of its own if need be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runtime.arrays import Floats
+from ..runtime.threads import spans, thread_map
+from .model import Stratum
+
+_RIDGE = 1e-8
+"""What a gene's missing values leave unknown gets a variance of about 1 / this, not a failed inverse."""
+UNKNOWN = 1e-3 / _RIDGE
+_CELLS_AT_ONCE = 1 << 17
+
+
+@dataclass(frozen=True, eq=False)
+class LinearFit:
+    """Its arrays have a row for each gene."""
+
+    effects: Floats
+    """Along the stratum's axes."""
+    covariances: Floats
+    """Theirs, for a variance of 1. There is a single one if all genes share it."""
+    levels: Floats
+    """Of the blocks."""
+    fitted: Floats
+    variances: Floats
+    freedoms: Floats
+
+
+def fit_genes(values: Floats, stratum: Stratum, weights: Floats | None = None) -> LinearFit:
+    """`values` is genes × the stratum's rows, with NaN where one is missing."""
+    is_missing = np.isnan(values)
+    if is_missing.any():
+        weights, values = np.where(is_missing, 0, 1 if weights is None else weights), np.where(is_missing, 0, values)
+    if weights is None:
+        return _fit_piece(values, stratum, np.ones((1, values.shape[1])))
+    width = max(values.shape[1], stratum.columns.shape[1] * max(stratum.columns.shape[1], stratum.blocks.shape[1]))
+    pieces = spans(len(values), max(64, _CELLS_AT_ONCE // width))
+    fits = thread_map(lambda genes: vars(_fit_piece(values[genes], stratum, weights[genes])), pieces)
+    return LinearFit(**{name: np.concatenate([fit[name] for fit in fits]) for name in fits[0]})
+
+
+def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:
+    """The blocks are solved for by hand, so a hundred pairs cost no more than one."""
+    columns, blocks = stratum.columns, stratum.blocks
+    (n, p), size = columns.shape, stratum.axes.shape[1]
+    block_weights, weighted = weights @ blocks, weights * values
+    shares = np.divide(1, block_weights, out=np.zeros_like(block_weights), where=block_weights > 0)
+    block_sums = (weights @ (blocks[:, :, None] * columns[:, None, :]).reshape(n, -1)).reshape(*shares.shape, p)
+    block_means = block_sums * shares[:, :, None]
+    products = (weights @ (columns[:, :, None] * columns[:, None, :]).reshape(n, -1)).reshape(len(weights), p, p)
+    inverses = np.linalg.inv(products - block_sums.mT @ block_means + _RIDGE * np.eye(p))
+
+    totals = weighted @ blocks
+    coefficients = (inverses @ ((weighted @ columns)[:, :, None] - block_means.mT @ totals[:, :, None]))[:, :, 0]
+    levels = totals * shares - (block_means @ coefficients[:, :, None])[:, :, 0]
+    fitted = coefficients @ columns.T + levels @ blocks.T
+
+    rank = np.round(p - _RIDGE * np.trace(inverses, axis1=1, axis2=2)) + (block_weights > 0).sum(axis=1)
+    freedoms = np.broadcast_to((weights > 0).sum(axis=1) - rank, len(values))
+    residuals = values - fitted
+    squares = np.einsum("ij,ij->i", weights * residuals, residuals)
+    variances = np.divide(squares, freedoms, out=np.full(len(values), np.nan), where=freedoms > 0)
+    levels = np.where(block_weights > 0, levels, np.nan)
+    return LinearFit(coefficients[:, :size], inverses[:, :size, :size], levels, fitted, variances, freedoms)

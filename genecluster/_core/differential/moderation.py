@@ -1,0 +1,60 @@
+"""Each gene's variance, shrunk towards that of all genes (Smyth 2004), or of those at its level (Law et al. 2014)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runtime.arrays import Flags, Floats
+
+_MOST_KNOTS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Moderated:
+    variances: Floats
+    freedoms: Floats
+
+
+def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> Moderated:
+    """With `levels`, the prior follows a trend in them. The prior is fitted by the moments of the log variances."""
+    from scipy.special import digamma, polygamma
+
+    is_known = freedoms > 0
+    if is_known.sum() < 2:
+        return Moderated(variances, freedoms)
+    own, halves = variances[is_known], freedoms[is_known] / 2
+    own = np.maximum(own, 1e-5 * (np.median(own) or 1))
+    logs = np.log(own) - digamma(halves) + np.log(halves)
+    basis = np.ones((variances.size, 1)) if levels is None else _spline_basis(levels, is_known)
+    coefficients, _, rank, _ = np.linalg.lstsq(basis[is_known], logs)
+    trend = basis @ coefficients
+    distinct, counts = np.unique(halves, return_counts=True)
+    by_chance = np.average(polygamma(1, distinct), weights=counts)
+    spread = np.square(logs - trend[is_known]).sum() / (logs.size - rank) - by_chance
+    if spread <= 0:  # the genes' variances differ no more than estimates of one variance would
+        prior = np.full(variances.size, own.mean()) if levels is None else np.exp(trend)
+        return Moderated(prior, np.full(variances.size, freedoms.sum()))
+    half = _inverse_trigamma(spread)
+    prior = np.exp(trend + digamma(half) - np.log(half))
+    total = freedoms + 2 * half
+    return Moderated(
+        (freedoms * np.nan_to_num(variances) + 2 * half * prior) / total, np.minimum(total, freedoms.sum())
+    )
+
+
+def _spline_basis(levels: Floats, is_known: Flags) -> Floats:
+    """Natural cubic splines, with knots at quantiles. Few genes get fewer."""
+    from scipy.interpolate import CubicSpline
+
+    count = min(_MOST_KNOTS, 1 + sum(is_known.sum() >= size for size in (3, 6, 30)))
+    knots = np.unique(np.quantile(levels[is_known], np.linspace(0, 1, count)))
+    if knots.size < 2:
+        return np.ones((levels.size, 1))
+    return CubicSpline(knots, np.eye(knots.size), bc_type="natural")(np.clip(levels, knots[0], knots[-1]))
+
+
+def _inverse_trigamma(value: float) -> float:
+    from scipy.optimize import brentq
+    from scipy.special import polygamma
+
+    return float(np.exp(brentq(lambda log: np.log(polygamma(1, np.exp(log)) / value), -30, 60, xtol=1e-12)))

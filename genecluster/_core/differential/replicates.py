@@ -1,0 +1,24 @@
+"""Whether replicates sit together."""
+
+import numpy as np
+
+from ..runtime.arrays import Floats, Indices
+from ..runtime.threads import spans
+from ..validation.cloud import mean_filled
+
+_GENES = 1000
+
+
+def nearest_units(values: Floats) -> Indices:
+    """For each column the nearest other one, on the genes that vary most. No condition has a say in which those are."""
+    spread = np.var(values, axis=1)
+    gapped = np.isnan(spread)
+    spread[gapped] = np.var(mean_filled(values[gapped].T), axis=0) if gapped.any() else 0
+    points = mean_filled(values[np.argsort(-spread)[:_GENES]].T)
+    points = points - points.mean(axis=0)
+    lengths, nearest = np.vecdot(points, points), []
+    for span in spans(len(points), 1000):
+        distances = lengths - 2 * points[span] @ points.T
+        distances[np.arange(len(distances)), np.arange(len(points))[span]] = np.inf
+        nearest.append(distances.argmin(axis=1))
+    return np.concatenate(nearest)

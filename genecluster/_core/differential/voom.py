@@ -1,0 +1,73 @@
+"""Counts as logs, each with the weight that its expected size deserves (Law et al. 2014)."""
+
+import numpy as np
+
+from ..runtime.arrays import Floats
+from .fitting import fit_genes
+from .model import Stratum
+
+_SPAN, _ROBUST_ROUNDS, _STEPS = 0.5, 3, 100
+_LEAST_ROOT = 1e-2
+
+
+def log_counts_per_million(counts: Floats, sizes: Floats) -> Floats:
+    """`counts` is genes × samples."""
+    logs = counts + 0.5
+    logs *= 1e6 / (sizes + 1)
+    return np.log2(logs, out=logs)
+
+
+def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
+    """`log_sizes` turn the logs back into those of counts."""
+    fit = fit_genes(logs, stratum)
+    levels = logs.mean(axis=1) + log_sizes.mean()
+    places, roots = lowess(levels, fit.variances**0.25)
+    expected = np.interp(fit.fitted + log_sizes, places, np.maximum(roots, _LEAST_ROOT))
+    expected *= expected
+    expected *= expected
+    return np.reciprocal(expected, out=expected)
+
+
+def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Robust local lines (Cleveland 1979), at points of x about a hundredth of its range apart."""
+    order = np.argsort(x, kind="stable")
+    x, y = x[order], y[order]
+    places = _anchors(x)
+    size = max(2, min(x.size, int(_SPAN * x.size + 1e-7)))
+    # The window of the nearest points moves on for as long as that brings its far end closer.
+    starts = np.searchsorted((x[: x.size - size] + x[size:]) / 2, places)
+    windows = [slice(start, start + size) for start in starts]
+    offsets = np.array([x[window] for window in windows]) - places[:, None]
+    nearness = np.abs(offsets) / np.maximum(np.abs(offsets[:, [0, -1]]).max(axis=1, keepdims=True), 1e-300)
+    nearness = 1 - nearness * nearness * nearness
+    nearness *= nearness * nearness
+
+    trust, fitted = np.ones(x.size), np.zeros(places.size)
+    for _ in range(1 + _ROBUST_ROUNDS):
+        for i, window in enumerate(windows):
+            fitted[i] = _local_line(offsets[i], y[window], nearness[i] * trust[window], x[-1] - x[0])
+        misses = np.abs(y - np.interp(x, places, fitted))
+        if (limit := 6 * np.median(misses)) <= 1e-7 * misses.mean():
+            break
+        trust = np.square(1 - np.square(np.minimum(misses / limit, 1)))
+    return places, fitted
+
+
+def _anchors(x: Floats) -> Floats:
+    step, places = (x[-1] - x[0]) / _STEPS, [x[0]]
+    while places[-1] < x[-1]:
+        within, beyond = np.searchsorted(x, [places[-1] + step, places[-1]], side="right")
+        places.append(x[max(within - 1, beyond)])
+    return np.array(places)
+
+
+def _local_line(offsets: Floats, y: Floats, weights: Floats, extent: float) -> float:
+    """Its height at an offset of 0."""
+    if (total := weights.sum()) <= 0:
+        return float(np.median(y))
+    weighted = weights * offsets
+    centre, level = weighted.sum() / total, weights @ y / total
+    spread = weighted @ offsets / total - centre**2
+    if spread <= (1e-3 * extent) ** 2:
+        return float(level)
+    return float(level - centre * (weighted @ y / total - centre * level) / spread)

@@ -1,0 +1,1 @@
+"""Patterns: clusters of the genes that respond, by their profiles over the conditions."""

@@ -1,0 +1,121 @@
+"""A study as an experiment: its conditions, and the model that tells their means from subjects and batches."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from .._advice import advice, argument
+from .._core.differential.model import Model
+from .._core.runtime.arrays import Floats, Indices
+from .._messages import counted, listed
+from .conditions import Conditions
+from .study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """`study` covers the samples that have a condition."""
+
+    study: Study
+    conditions: Conditions
+
+    @staticmethod
+    def of(study: Study) -> "Experiment":
+        """Refused if it has no replicated conditions."""
+        factors = study.design.conditions
+        name_them = advice("`gcl.pp.design(adata, groupby=...)`", argument("groupby"))
+        if not factors:
+            msg = f"The samples have no conditions to compare. Name the columns that hold them with {name_them}."
+            raise ValueError(msg)
+        table = study.design.table[factors].iloc[study.samples]
+        table = table[table.notna().all(axis=1)]
+        varying = [name for name in factors if table[name].nunique() > 1]
+        if not varying:
+            msg = f"The samples do not differ in {listed(factors)}, so there is nothing to compare. See {name_them}."
+            raise ValueError(msg)
+        known = Study(study.adata, study.design, study.treatment, table.index.to_numpy())
+        experiment = Experiment(known, Conditions.of(table[varying]))
+        experiment._refuse_without_replicates(name_them)
+        return experiment
+
+    @property
+    def samples(self) -> Indices:
+        return self.study.samples
+
+    @cached_property
+    def subject(self) -> str | None:
+        """If it makes a difference."""
+        return self.study.design.subject if self.study.has_repeats else None
+
+    @cached_property
+    def adjusted(self) -> list[str]:
+        """The batches, and the covariates that the user named: each of those costs power, so none is guessed."""
+        design = self.study.design
+        names = dict.fromkeys([*design.batches, *design.declared.get("covariates", []), *self.study.removed])
+        others = [name for name in names if name not in self.conditions.names and name != self.subject]
+        return [name for name in others if self.study.column(name).nunique(dropna=False) > 1]
+
+    def _model_with(self, adjusted: list[str]) -> Model:
+        return Model.of(self.conditions.codes, self.study.subjects, self.study.terms(adjusted))
+
+    @cached_property
+    def model(self) -> Model:
+        return self._model_with(self.adjusted)
+
+    def _refuse_without_replicates(self, name_them: str) -> None:
+        factors, n_conditions = listed(self.conditions.names), len(self.conditions.cells)
+        if n_conditions == self.samples.size:
+            fewer = f" Or name fewer factors with {name_them}." * (len(self.conditions.factors) > 1)
+            msg = (
+                f"There are no replicates: each of the {n_conditions:,} conditions of {factors} has one sample, so a "
+                f"difference can't be told from noise. Cluster the genes without a test.{fewer}"
+            )
+            raise ValueError(msg)
+        if self._model_with([]).within.freedom < 1:
+            msg = (
+                f"There are no replicates: once the samples of each {self.subject} count as one, too few are left in "
+                f"the conditions of {factors}. If they are independent, pass {_without('subject')}."
+            )
+            raise ValueError(msg)
+        if self.model.within.freedom < 1:
+            msg = (
+                f"Allowing for {listed(self.adjusted)} leaves no replicates among the "
+                f"{counted(self.samples.size, 'sample')}. Name fewer with {_without('batch')}."
+            )
+            raise ValueError(msg)
+
+    def testable(self, hypothesis: Floats, question: str) -> Floats:
+        """The part that the design can answer. Refused if there is none."""
+        if not len(hypothesis):
+            msg = (
+                f"{question} can't be tested, as too few combinations of {listed(self.conditions.names)} have samples."
+            )
+            raise ValueError(msg)
+        if len(rows := self.model.testable(hypothesis)):
+            return rows
+        hiding = self.hiding(hypothesis)
+        part = "subject" if hiding == [self.subject] else "batch" if hiding[0] in self._batches else "covariates"
+        msg = (
+            f"{question} can't be told from {listed(hiding)}, as the samples that are compared differ in that too. "
+            f"No analysis can part the two. To test all the same, pass {_without(part)}."
+        )
+        raise ValueError(msg)
+
+    @property
+    def _batches(self) -> list[str]:
+        return [*self.study.design.batches, *self.study.treatment.removed]
+
+    def hiding(self, hypothesis: Floats) -> list[str]:
+        """The columns that hide some of it."""
+
+        def hides(model: Model) -> bool:
+            return len(model.testable(hypothesis)) < len(hypothesis)
+
+        if not hides(self.model):
+            return []
+        if self.subject and hides(self._model_with([])):
+            return [self.subject]
+        return [name for name in self.adjusted if hides(self._model_with([name]))] or self.adjusted
+
+
+def _without(part: str) -> str:
+    return advice(f"`{part}=[]` to `gcl.pp.design`", argument(part.removesuffix("s"), "none"))

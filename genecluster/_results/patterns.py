@@ -1,0 +1,171 @@
+"""Patterns: a clustering of the genes that respond, each cluster with a description and each gene with a confidence."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from .._messages import counted, listed
+from .._store.axes import GENES
+from .._store.inputs import outdated
+from .._store.steps import plain
+from .annotations import gene_labels
+from .blocks import Block, Figure, Listing, Parts, Table, Text
+from .clustering.kind import Clustering
+from .clustering.record import Result
+from .clustering.writing import label_slots
+from .differential import Differential, say_model
+from .kind import UNAVAILABLE, Tables, View
+from .symbols import given_symbols
+
+FEWEST_RESPONDING = 10
+"""A few false hits are to be expected, and make no pattern."""
+
+
+def profile_slot(key: str) -> str:
+    return f"varm/{key}_profiles"
+
+
+def pattern_slots(key: str) -> list[str]:
+    return [*label_slots(GENES, key), f"var/{key}_confidence", profile_slot(key)]
+
+
+class PatternResult(Result):
+    can_run_again = False
+
+    @property
+    def noun(self) -> str:
+        return "pattern"
+
+    @property
+    def descriptions(self) -> list[str]:
+        return list(self.fields["patterns"]["description"])
+
+    @property
+    def factors(self) -> list[str]:
+        return [name for name in plain(self.fields["factors"]) if name in self.adata.obs]
+
+    def caption(self) -> str:
+        return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')} that respond"
+
+
+class Patterns(Clustering):
+    function = "tl.patterns"
+    record = PatternResult
+    table_names = ("members", "clusters", "genes")
+    headings: ClassVar[Mapping[str, str]] = {
+        **{"cluster": "Pattern", "size": "Genes", "description": "Description", "medoid": "Medoid"},
+        "confidence": "Confidence",
+    }
+
+    def cluster_columns(self) -> Mapping[str, Any]:
+        return dict(self.fields["patterns"].items())
+
+    def cluster_facts(self) -> Mapping[str, list[str]]:
+        table = self.fields["patterns"]
+        return {"Profile": list(table["description"]), "Confidence": [f"{share:.0%}" for share in table["confidence"]]}
+
+    def outdated(self) -> str | None:
+        return outdated(self.adata, self.key)
+
+    def _genes(self) -> str:
+        count = counted(int(self.fields["n_responding"]), "gene")
+        return f"{count} that respond" if self.fields["tested_by"] else f"{count} of the list"
+
+    def summary(self) -> str:
+        result, n = self.result, int(self.fields["n_responding"])
+        if not result.k:
+            few = f"only {counted(n, 'gene')} can be clustered, which is too few" if n else "no gene responds"
+            return f"There are no patterns, as {few}."
+        sizes, confidence = result.sizes, self.fields["patterns"]["confidence"] @ result.sizes / n
+        span = f"{sizes.min():,}" + (f" to {sizes.max():,}" if sizes.max() > sizes.min() else "")
+        text = f"The {self._genes()} follow {counted(result.k, 'pattern')}" + f", of {span} genes" * (result.k > 1)
+        return f"{text}." + f" In a repeat of the experiment, about {confidence:.0%} would keep theirs." * (
+            result.k > 1
+        )
+
+    def findings(self) -> list[str]:
+        return [self.summary()]
+
+    def methods(self) -> str:
+        if not self.result.k:
+            return self.summary()
+        picked = f" (adjusted p ≤ {self.params['max_p']:g})" * bool(self.fields["tested_by"])
+        start = f"The {self._genes()}{picked} were"
+        if len(self.fields["conditions"]) == 2:
+            return f"{start} divided by the direction of their change."
+        choice = f"The number of patterns was set to K = {self.result.k}."
+        if self.params["k"] == "auto":
+            choice = (
+                "Profiles were drawn again with their standard errors, to simulate repeats of the experiment. Patterns "
+                "that such noise could explain were merged, and the partition that the repeats confirmed best was "
+                f"taken, which gave K = {self.result.k}."
+            )
+        return (
+            f"{start} clustered around medoids (Kaufman and Rousseeuw 1990), by the correlation of their means over "
+            f"the {len(self.fields['conditions'])} conditions of {listed(self.fields['factors'])}"
+            f"{say_model(self.fields)}. {choice}"
+        )
+
+    def overview(self) -> pd.DataFrame | None:
+        result = self.result
+        columns = {"Pattern": result.cluster_names, "Genes": [f"{size:,}" for size in result.sizes]}
+        return (
+            pd.DataFrame(columns | {"Description": result.descriptions}).assign(**self._notes()) if result.k else None
+        )
+
+    def heading(self) -> str:
+        return "Patterns of response"
+
+    def gene_table(self, view: View) -> pd.DataFrame:
+        """Every gene that was looked at: the members by pattern and confidence, and then the others."""
+        adata, result = self.adata, self.result
+        table = pd.DataFrame({"gene": GENES.names(adata)})
+        if any(symbols := given_symbols(adata, view.symbols)):
+            table["symbol"] = [symbol or None for symbol in symbols]
+        table["pattern"] = GENES.column(adata, self.key).array
+        table["description"] = pd.Series([result.descriptions[code] for code in result.codes], result.positions, object)
+        table["confidence"] = GENES.column(adata, f"{self.key}_confidence").to_numpy()
+        with suppress(*UNAVAILABLE):  # there was a list in its place, or it has been deleted
+            table = table.join(Differential(adata, Differential.find(adata, self.fields["tested_by"])).by_position())
+        table = table.iloc[[*result.positions, *result.unassigned]]
+        order = [name for name in ("pattern", "confidence", "p") if name in table]
+        return table.sort_values(order, ascending=[name != "confidence" for name in order]).reset_index(drop=True)
+
+    def tables(self, view: View) -> Tables:
+        return super().tables(view) | {"genes": lambda: self.gene_table(view)}
+
+    def headline(self, view: View) -> Iterator[Block]:
+        if self.result.k and self.adata.X is not None:
+            caption = "Each pattern's genes over the conditions. A dot is one sample's mean over those genes."
+            yield Figure("profiles", self.key, "Patterns", caption, {"gene_symbols": view.symbols})
+
+    def parts(self, view: View) -> Parts:
+        parts: Parts = {"": lambda: self.clusters_part(view)}
+        return parts | ({"Members": lambda: self.members_part(view)} if self.result.k else {})
+
+    def clusters_part(self, view: View) -> Iterator[Block]:
+        result = self.result
+        yield Text(self.summary())
+        if not result.k:
+            return
+        if not result.is_whole:
+            yield Text("The object was sliced after this clustering. Sizes and scores are from before that.", "note")
+        table, shown = self.tables(view)["clusters"](), gene_labels(self.adata, view.symbols)
+        table["medoid"] = table["medoid"].replace(dict(zip(result.names, shown[result.positions], strict=True)))
+        yield Table(table[list(self.headings)].assign(**self._notes()), self.headings, self.key)
+        yield Text(
+            "A description names only differences that are clear, so two patterns may share one and differ in degree. "
+            "The medoid is the gene that stands for its pattern. The confidence is the share of simulated repeats of "
+            "the experiment in which a gene stays in its pattern; one near a border has a low one.",
+            "aside",
+        )
+        if len(self.fields["conditions"]) > 2:
+            caption = "Every pair of genes, by their profiles over the conditions. A tight pattern is a dark block."
+            yield Figure("dissimilarity", self.key, "Dissimilarities", caption)
+
+    def members_part(self, view: View) -> Iterator[Block]:
+        table = self.gene_table(view).dropna(subset="pattern").filter(["gene", "symbol", "pattern", "confidence"])
+        headings = {"gene": "Gene", "symbol": "Symbol", "pattern": "Pattern", "confidence": "Confidence"}
+        yield Listing(table, "gene", "pattern", headings, self.adata.n_vars - len(table))

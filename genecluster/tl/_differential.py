@@ -1,0 +1,197 @@
+"""`tl.differential`."""
+
+import re
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.differential.estimates import Estimates
+from .._core.differential.replicates import nearest_units
+from .._core.runtime.arrays import Floats
+from .._core.runtime.threads import use_threads
+from .._design.conditions import Conditions
+from .._design.experiment import Experiment
+from .._messages import listed, suggest
+from .._results.differential import SIGNIFICANT, Differential, differential_slots
+from .._store.axes import GENES, SAMPLES, Mask
+from .._store.entries import check_writable
+from ._experiment import fit_experiment, read_experiment
+
+_SIDES = ("first", "second")
+
+
+class _Question(NamedTuple):
+    hypothesis: Floats
+    words: str
+    sides: list[str]
+    """The two that are compared, if it is a comparison."""
+
+
+def differential(
+    adata: AnnData,
+    test: str | None = None,
+    *,
+    contrast: Sequence[Any] | None = None,
+    layer: str | None = None,
+    mask_obs: Mask = None,
+    mask_var: Mask = None,
+    key_added: str | None = None,
+    n_jobs: int | None = None,
+) -> None:
+    """Test which genes differ between the conditions of the study's design, by limma's moderated tests.
+
+    Counts are filtered by condition, scaled by TMM and weighted by voom (Law et al. 2014). They are found even after
+    :func:`~genecluster.pp.prepare`. Other values are tested as logs, with a trend in their variance, and may have gaps.
+    It allows for the subjects, batches and declared covariates of :func:`~genecluster.pp.design`.
+
+    Parameters
+    ----------
+    adata
+        Samples in rows, genes in columns, with replicated conditions.
+    test
+        By default any difference between the conditions. A factor such as `"time"` tests it with its interactions, and
+        `"genotype:time"` the interaction alone.
+    contrast
+        Compare the first with the second, such as `("ko", "wt")`, on average over the other factors. Each may also be
+        one condition, as `("ko", "4h")`, or name its factor, as `{"treated": "yes"}`.
+    layer
+        A layer to use in place of `.X`.
+    mask_obs, mask_var
+        A boolean array or column, for the samples to use and the genes to report. By default all, screened or not.
+    key_added
+        Where to write. By default `"differential"`.
+    n_jobs
+        The number of threads; by default `gcl.settings.n_jobs`. The result does not depend on it.
+
+    Returns
+    -------
+    Nothing. Stores the table of :func:`~genecluster.get.differential`, which :func:`~genecluster.tl.patterns` and
+    :func:`~genecluster.pl.volcano` use.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.differential(adata, contrast=("AML", "ALL"))
+    >>> int((gcl.get.differential(adata)["p_adjusted"] <= 0.05).sum())
+    687
+    """
+    experiment = read_experiment(adata, layer, mask_obs)
+    key = "differential" if key_added is None else key_added
+    check_writable(adata, key, differential_slots(key))
+    question = _question(experiment.conditions, test, contrast)
+    hypothesis = experiment.testable(question.hypothesis, question.words)
+    wanted = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
+    with use_threads(n_jobs):
+        fitted = fit_experiment(experiment, layer)
+        reported = np.flatnonzero(wanted[fitted.genes])
+        if not reported.size:
+            msg = "None of the genes of `mask_var` varies and has enough reads to be tested. Widen it."
+            raise ValueError(msg)
+        estimates = fitted.estimates if reported.size == fitted.genes.size else fitted.estimates.of_genes(reported)
+        columns = _test(estimates, hypothesis, is_comparison=bool(question.sides))
+        terms = _terms(experiment) if test is None and contrast is None else {}
+        by_term = [_adjusted(estimates.test(rows).p) for rows in terms.values()]
+        together = _replicates(experiment, fitted.estimates)
+    columns |= {f"term_{number}": p for number, p in enumerate(by_term)}
+    columns |= {f"mean_{number}": means for number, means in enumerate(estimates.observed_means().T)}
+    table = pd.DataFrame(columns, fitted.genes[reported]).reindex(range(adata.n_vars)).set_axis(adata.var_names)
+
+    fields = fitted.facts() | together | {"question": question.words, "sides": np.array(question.sides, dtype=object)}
+    fields |= {"n_tested": int(table["p"].count()), "n_significant": int((table["p_adjusted"] <= SIGNIFICANT).sum())}
+    fields |= {"terms": np.array(list(terms), dtype=object)}
+    fields |= {"n_by_term": np.array([(p <= SIGNIFICANT).sum() for p in by_term], dtype=int)}
+    fields["hidden_by"] = np.array(experiment.hiding(question.hypothesis), dtype=object)
+    if question.sides:
+        fields["n_up"] = int((table.loc[table["p_adjusted"] <= SIGNIFICANT, "log_fold_change"] > 0).sum())
+    params = {"test": test, "contrast": contrast and _storable(contrast), "layer": layer}
+    params |= {"mask_obs": mask_obs, "mask_var": mask_var}
+    slots = dict.fromkeys(differential_slots(key), table)
+    Differential.store(adata, key, params, fields, slots, inputs=fitted.inputs, where="See `gcl.get.differential`.")
+
+
+def _storable(contrast: Sequence[Any]) -> Any:
+    """A pair of words as it is, and other sides under names, as h5ad holds no list of lists."""
+    return list(contrast) if all(np.isscalar(side) for side in contrast) else dict(zip(_SIDES, contrast, strict=True))
+
+
+def _question(conditions: Conditions, test: Any, contrast: Any) -> _Question:
+    if test is not None and contrast is not None:
+        msg = "`test` and `contrast` are two questions. Pass one, and ask the other with another `key_added`."
+        raise ValueError(msg)
+    if contrast is not None:
+        if isinstance(contrast, dict) and tuple(contrast) == _SIDES:
+            contrast = list(contrast.values())
+        if not isinstance(contrast, list | tuple) or len(contrast) != 2:
+            msg = f"`contrast` must be two conditions, such as {tuple(conditions.labels[1::-1])}, not {contrast!r}."
+            raise ValueError(msg)
+        return _comparison(conditions, *contrast)
+    factors = [] if test is None else _factors_in(test, conditions)
+    if len(conditions.cells) == 2 and len(factors) < 2:
+        return _comparison(conditions, conditions.as_named(1), conditions.as_named(0))
+    if len(factors) > 1:
+        return _Question(conditions.terms_with(factors), f"The interaction of {listed(factors)}", [])
+    return _Question(conditions.terms_with(factors), f"The effect of {listed(factors or conditions.names)}", [])
+
+
+def _comparison(conditions: Conditions, first: Any, second: Any) -> _Question:
+    rows, sides = conditions.contrast(first, second)
+    return _Question(rows, f"The difference between {sides[0]} and {sides[1]}", sides)
+
+
+def _factors_in(test: Any, conditions: Conditions) -> list[str]:
+    if not isinstance(test, str):
+        msg = f"`test` must be the name of a factor, such as {conditions.names[0]!r}. Two conditions go in `contrast`."
+        raise TypeError(msg)
+    names = [test] if test in conditions.names else list(dict.fromkeys(re.split(r"\s*:\s*", test)))
+    for name in names:
+        if name not in conditions.names:
+            msg = f"{name!r} is no factor of the design. {suggest(name, conditions.names)} `gcl.pp.design` sets them."
+            raise KeyError(msg)
+    return names
+
+
+def _terms(experiment: Experiment) -> dict[str, Floats]:
+    """Each factor, and each interaction of two, as far as the design can tell them."""
+    names = experiment.conditions.names
+    wanted = [[name] for name in names] + [list(pair) for pair in combinations(names, 2)] if len(names) > 1 else []
+    rows = {":".join(term): experiment.model.testable(experiment.conditions.terms_with(term)) for term in wanted}
+    return {name: own for name, own in rows.items() if len(own)}
+
+
+def _adjusted(p: Floats) -> Floats:
+    from scipy.stats import false_discovery_control
+
+    adjusted, is_known = np.full(p.size, np.nan), ~np.isnan(p)
+    adjusted[is_known] = false_discovery_control(p[is_known])
+    return adjusted
+
+
+def _test(estimates: Estimates, hypothesis: Floats, *, is_comparison: bool) -> dict[str, Floats]:
+    tested = estimates.test(hypothesis)
+    columns = {"statistic": tested.statistic, "p": tested.p, "p_adjusted": _adjusted(tested.p)}
+    if not is_comparison:
+        return columns
+    change = tested.differences[:, 0]
+    return columns | {"statistic": np.sign(change) * np.sqrt(tested.statistic), "log_fold_change": change}
+
+
+def _replicates(experiment: Experiment, estimates: Estimates) -> dict[str, Any]:
+    """Which replicates are not nearest to one of their own, and what most of those share with their nearest."""
+    model = experiment.model
+    conditions, nearest = model.conditions, nearest_units(estimates.values)
+    has_replicates = np.bincount(conditions)[conditions] > 1
+    is_apart = has_replicates & (conditions[nearest] != conditions)
+    samples = np.arange(conditions.size) if model.averaging is None else model.averaging.argmax(axis=1)
+    shared = ""
+    for name in filter(None, [experiment.subject, *experiment.adjusted]):
+        codes = pd.factorize(experiment.study.column(name))[0][samples]
+        by_chance = np.square(np.unique(codes, return_counts=True)[1] / codes.size).sum()
+        if not shared and is_apart.any() and (codes[nearest] == codes)[is_apart].mean() > (1 + by_chance) / 2:
+            shared = name
+    apart = SAMPLES.names(experiment.study.adata)[experiment.samples[samples[is_apart]]]
+    return {"n_replicates": int(has_replicates.sum()), "apart": apart, "sit_by": shared}

@@ -1,0 +1,126 @@
+"""From the object to the genes' means in each condition, for `tl.differential` and `tl.patterns`."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+
+from .._core.differential.estimates import Estimates
+from .._core.differential.voom import log_counts_per_million
+from .._core.preprocess.columns import count_where, moments, totals
+from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, expressed_genes, samples_needed, tmm_factors
+from .._core.runtime.arrays import Flags, Floats, Indices, dense
+from .._core.runtime.memory import check_fits
+from .._design.experiment import Experiment
+from .._design.study import study_of
+from .._messages import counted, first_few
+from .._store.axes import SAMPLES, Mask
+from .._store.inputs import columns_record, values_record
+from .._store.matrix import check_anndata, has_missing, read_matrix
+from .._store.scales import Scale, find_counts, scale_of, without_unmeasured
+from .._store.source import Source
+
+_COPIES = 6
+"""Of the values, at the height of a weighted fit."""
+
+
+@dataclass(frozen=True, eq=False)
+class FittedExperiment:
+    experiment: Experiment
+    genes: Indices
+    """Those that have estimates."""
+    estimates: Estimates
+    inputs: dict[str, Any]
+    """For a result to store, so that it knows when the values or the design's columns have changed."""
+
+    def of_genes(self, chosen: Flags) -> "FittedExperiment":
+        return replace(self, genes=self.genes[chosen], estimates=self.estimates.of_genes(np.flatnonzero(chosen)))
+
+    def facts(self) -> dict[str, Any]:
+        """For a result to store."""
+        experiment = self.experiment
+        return {
+            "factors": np.array(experiment.conditions.names, dtype=object),
+            "conditions": np.array(experiment.conditions.labels, dtype=object),
+            "n_samples": experiment.samples.size,
+            "subject": experiment.subject or "",
+            "adjusted": np.array(experiment.adjusted, dtype=object),
+            "is_weighted": self.estimates.is_weighted,
+        }
+
+
+def read_experiment(adata: AnnData, layer: str | None, mask_obs: Mask) -> Experiment:
+    check_anndata(adata)
+    return Experiment.of(study_of(adata, {"layer": layer}, np.flatnonzero(SAMPLES.mask(adata, mask_obs))))
+
+
+def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None = None) -> FittedExperiment:
+    """For a test: on the counts if they are there, and else on the logs from before any correction that stretched them.
+
+    With `only`, for the profiles of those genes: on the logs that figures show, in which a few reads weigh less.
+    """
+    adata, samples = experiment.study.adata, experiment.samples
+    found = find_counts(adata, read_matrix(adata, layer), layer)
+    are_counts = found is not None and (only is None or found.layer == layer)
+    source = found.layer if found is not None and are_counts else experiment.study.treatment.layer
+    whole = read_matrix(adata, source)
+    matrix = whole if samples.size == adata.n_obs else whole[samples]
+    if are_counts:
+        genes, estimates = _of_counts(experiment, matrix, only)
+    else:
+        genes = _varying(matrix, only)
+        estimates = Estimates.of_logs(
+            _as_logs(_by_gene(matrix, genes), scale_of(adata, whole, source)), experiment.model
+        )
+    columns = [*experiment.conditions.names, *experiment.adjusted, *filter(None, [experiment.subject])]
+    witnesses = genes[:: max(1, genes.size // 500)]
+    inputs = values_record(adata, Source("var", layer=source), witnesses, samples)
+    return FittedExperiment(experiment, genes, estimates, inputs | columns_record(adata, SAMPLES, columns))
+
+
+def _as_logs(values: Floats, scale: Scale) -> Floats:
+    """To the base 2."""
+    values = without_unmeasured(values, scale)
+    if scale.log_base is None and (scale.unit != "unknown" or scale.is_raw):
+        return np.log2(np.maximum(values, 0) + 1)
+    return values * np.log2(scale.log_base or 2)
+
+
+def _of_counts(experiment: Experiment, counts: Any, only: Flags | None) -> tuple[Indices, Estimates]:
+    """As edgeR and limma advise: filter by condition, then TMM on what is kept."""
+    depths = totals(counts.T)
+    if not depths.all():
+        names = SAMPLES.names(experiment.study.adata)[experiment.samples[depths == 0]]
+        msg = f"There are no counts in {first_few(names)}. Leave such samples out."
+        raise ValueError(msg)
+    needed = samples_needed(int(np.bincount(experiment.conditions.codes).min()))
+    genes = np.flatnonzero(expressed_genes(counts, needed, MIN_COUNT, MIN_TOTAL))
+    if genes.size < 2:
+        msg = f"Hardly any gene has {MIN_COUNT} reads in {counted(needed, 'sample')}. Sum each sample's cells or runs."
+        raise ValueError(msg)
+    values = _by_gene(counts, genes)
+    kept = dense(counts[:, genes])
+    kept = np.nan_to_num(kept) if has_missing(kept) else kept
+    depths = np.maximum(kept.sum(axis=1, dtype=np.float64), 1)
+    sizes = depths * tmm_factors(kept, depths)
+    if only is not None:
+        values = _by_gene(counts, genes := _varying(counts, only))
+    if has_missing(values):
+        return genes, Estimates.of_logs(log_counts_per_million(values, sizes), experiment.model)
+    return genes, Estimates.of_counts(values, sizes, experiment.model)
+
+
+def _varying(matrix: Any, only: Flags | None) -> Indices:
+    varies = (moments(matrix).variance > 0) & (count_where(matrix, np.isinf) == 0)
+    genes = np.flatnonzero(varies if only is None else varies & only)
+    if not genes.size:
+        msg = "No gene varies between these samples, so there is nothing to test."
+        raise ValueError(msg)
+    return genes
+
+
+def _by_gene(matrix: Any, genes: Indices) -> Floats:
+    what = f"A test of {counted(genes.size, 'gene')} in {counted(matrix.shape[0], 'sample')}"
+    check_fits(8 * _COPIES * genes.size * matrix.shape[0], what, "Sum the cells of each sample first.")
+    return np.ascontiguousarray(dense(matrix[:, genes]).T, dtype=np.float64)

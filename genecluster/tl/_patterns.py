@@ -1,0 +1,216 @@
+"""`tl.patterns`."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._advice import argument
+from .._core.differential.estimates import Estimates
+from .._core.dissimilarity import resolve_metric
+from .._core.partitions.elements import Elements
+from .._core.partitions.finished import finish_partition
+from .._core.partitions.problem import UNASSIGNED, Partition, Problem
+from .._core.patterns.choice import choose_patterns, make_patterns, shares_of_returns, up_and_down
+from .._core.patterns.differences import differences_of
+from .._core.patterns.grouping import Grouping, first_for_pam, unit_profiles
+from .._core.runtime.arrays import Flags, Floats, Indices
+from .._core.runtime.threads import use_threads
+from .._design.description import describe_patterns
+from .._messages import check_integer, check_share, counted
+from .._results.differential import Differential
+from .._results.patterns import FEWEST_RESPONDING, Patterns, pattern_slots, profile_slot
+from .._results.screen import is_listed
+from .._store.axes import GENES, SCREENED, Mask
+from .._store.entries import check_writable, keys_of
+from .._store.fingerprint import name_hashes
+from .._store.selection import Selection
+from .._store.source import Source
+from .._store.steps import read_steps
+from .._store.transaction import transaction
+from ._call import Seed, resolve_seed
+from ._differential import differential
+from ._experiment import FittedExperiment, fit_experiment, read_experiment
+from ._modules import expressed_by_default
+
+
+@dataclass(frozen=True, eq=False)
+class _Hits:
+    responding: Flags
+    looked_at: Flags
+    """Those that could have responded: the background of any enrichment."""
+    test_key: str | None
+    """None for a list of the user's."""
+
+
+class _Found(NamedTuple):
+    partition: Partition
+    """Of all fitted genes."""
+    confidence: Floats
+    descriptions: list[str]
+
+
+def patterns(
+    adata: AnnData,
+    k: int | Literal["auto"] = "auto",
+    *,
+    max_p: float = 0.05,
+    max_k: int | None = None,
+    test_key: str | None = None,
+    layer: str | None = None,
+    mask_obs: Mask = None,
+    mask_var: Mask = None,
+    key_added: str | None = None,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+) -> None:
+    """Cluster the genes that respond around medoids, by their profile over the conditions, and describe each pattern.
+
+    The genes are those of :func:`~genecluster.tl.differential`, which is run if it has not been; or your own hits, if
+    you have since passed them to `pp.screen(adata, genes=...)`. A profile is a gene's mean in each condition, apart
+    from batches and subjects. It finds as many patterns as a repeat of the experiment would give again, and none if
+    fewer than 10 genes respond. Two conditions give up and down.
+
+    Parameters
+    ----------
+    adata
+        Samples in rows, genes in columns, with replicated conditions. Profiles are best after
+        :func:`~genecluster.pp.prepare`.
+    k
+        The number of patterns. By default as many as the replicates support.
+    max_p
+        A gene responds if its adjusted p-value is at most this.
+    max_k
+        The most patterns to choose; by default 20.
+    test_key
+        The result of :func:`~genecluster.tl.differential` to go by, if there are several.
+    layer
+        A layer to use in place of `.X`.
+    mask_obs, mask_var
+        A boolean array or column, for the samples to use and the genes that may be clustered.
+    key_added
+        Where to write. By default `"patterns"`.
+    rng
+        A seed or a Generator, for the simulated repeats.
+    n_jobs
+        The number of threads; by default `gcl.settings.n_jobs`. The result does not depend on it.
+
+    Returns
+    -------
+    Nothing. Stores a clustering of genes, in which other genes have a missing label. `.var[key + "_confidence"]` is
+    the share of simulated repeats in which a gene stays in its pattern, and `.varm[key + "_profiles"]` has the
+    profiles. :func:`~genecluster.get.clusters` gives each pattern's `description` and mean `confidence`.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.patterns(adata)
+    >>> gcl.get.clusters(adata, "patterns")["description"].tolist()
+    ['down in AML, against ALL', 'up in AML, against ALL']
+    """
+    experiment = read_experiment(adata, layer, mask_obs)
+    key, seed = "patterns" if key_added is None else key_added, resolve_seed(rng)
+    check_writable(adata, key, pattern_slots(key))
+    check_share("max_p", max_p)
+    if k != "auto" and max_k is not None:
+        msg = "`max_k` has no effect when K is given. Leave out one of the two."
+        raise ValueError(msg)
+    wanted, most = None if k == "auto" else _check_k(k), None if max_k is None else check_integer("max_k", max_k)
+    with transaction(adata), use_threads(n_jobs):
+        hits = _hits(adata, test_key, max_p, {"layer": layer, "mask_obs": mask_obs})
+        allowed = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
+        fitted = fit_experiment(experiment, layer, only=hits.looked_at & allowed)
+        fitted = fitted.of_genes(unit_profiles(fitted.estimates.means).any(axis=1))
+        responding = _in_random_order(adata, fitted, hits.responding[fitted.genes], seed)
+        fewest = 2 if hits.test_key is None or wanted else FEWEST_RESPONDING
+        members = responding if responding.size >= fewest else responding[:0]
+        found = _cluster(fitted, members, wanted, most, np.random.default_rng(seed))
+        params: dict[str, Any] = {"k": k, "max_p": max_p, "max_k": max_k, "test_key": test_key, "rng": seed}
+        params |= {"layer": layer, "mask_obs": mask_obs, "mask_var": mask_var}
+        _store(adata, key, params, fitted, found, {"n_responding": responding.size, "tested_by": hits.test_key or ""})
+
+
+def _store(
+    adata: AnnData, key: str, params: dict[str, Any], fitted: FittedExperiment, found: _Found, facts: dict[str, Any]
+) -> None:
+    profiles = unit_profiles(fitted.estimates.means)
+    # Of centred profiles the two are one, but only the cosine is defined for two conditions.
+    metric = "correlation" if profiles.shape[1] > 2 else "cosine"
+    source = Source("var", metric, use_rep=profile_slot(key).removeprefix("varm/"))
+    elements = Elements(GENES.names(adata)[fitted.genes], "gene", "feature")
+    problem = Problem.from_values(profiles, resolve_metric(metric, None), elements)
+    selection = Selection(problem, GENES, fitted.genes, np.arange(profiles.shape[1]), dict(vars(source)))
+
+    by_pattern = pd.Series(found.confidence).groupby(found.partition.labels).mean().drop(UNASSIGNED, errors="ignore")
+    table = pd.DataFrame({"description": np.array(found.descriptions, object), "confidence": by_pattern.to_numpy()})
+    fields = fitted.facts() | facts | {"rule": "medoid", "patterns": table}
+    slots = {
+        f"var/{key}_confidence": selection.spread(found.confidence, adata.n_vars),
+        profile_slot(key): selection.spread(profiles, adata.n_vars),
+    }
+    finished = finish_partition(problem, found.partition)
+    params = selection.params | params
+    Patterns.store_partition(adata, key, Patterns.function, params, selection, finished, fields, slots, fitted.inputs)
+
+
+def _check_k(k: Any) -> int:
+    if isinstance(k, str):
+        msg = f"`k` must be 'auto' or a whole number, not {k!r}."
+        raise ValueError(msg)
+    return check_integer("k", k)
+
+
+def _hits(adata: AnnData, test_key: str | None, max_p: float, where: dict[str, Any]) -> _Hits:
+    """Of a list and a test, the later one."""
+    sources = [step for step in read_steps(adata) if step.function in ("pp.screen", Differential.function)]
+    if test_key is None and is_listed(adata) and sources[-1].function == "pp.screen":
+        listed = GENES.mask(adata, SCREENED)
+        return _Hits(listed, listed | expressed_by_default(adata, None)[1], None)
+    known = keys_of(adata, Differential.name)
+    if test_key is None and not known:
+        differential(adata, **where)
+    test = Differential(adata, Differential.find(adata, test_key))
+    if sentence := test.outdated():
+        raise ValueError(sentence)
+    p = test.by_position()["p_adjusted"].to_numpy()
+    return _Hits(p <= max_p, ~np.isnan(p), test.key)
+
+
+def _in_random_order(adata: AnnData, fitted: FittedExperiment, chosen: Flags, seed: int) -> Indices:
+    """It goes by name, so that the order of the file does not matter."""
+    members = np.flatnonzero(chosen)
+    by_name = members[np.argsort(name_hashes(GENES.names(adata)[fitted.genes[members]]), kind="stable")]
+    return np.random.default_rng(seed).permutation(by_name)
+
+
+def _cluster(
+    fitted: FittedExperiment, members: Indices, k: int | None, most: int | None, rng: np.random.Generator
+) -> _Found:
+    labels, confidence = np.full(fitted.genes.size, UNASSIGNED), np.full(fitted.genes.size, np.nan)
+    if not members.size:
+        return _Found(Partition(labels), confidence, [])
+    estimates = fitted.estimates.of_genes(members)
+    grouping = _group(estimates, k, most, rng).largest_first()
+    labels[members], confidence[members] = grouping.labels, shares_of_returns(estimates, grouping, rng)
+    conditions = fitted.experiment.conditions
+    descriptions = describe_patterns(conditions, differences_of(estimates, grouping))
+    return _Found(Partition(labels, members[grouping.medoids], is_numbered=True), confidence, descriptions)
+
+
+def _group(estimates: Estimates, k: int | None, most: int | None, rng: np.random.Generator) -> Grouping:
+    has_two_conditions = estimates.means.shape[1] == 2
+    if has_two_conditions and k in (None, 2) and most != 1:
+        return up_and_down(estimates)
+    if k is None:
+        return choose_patterns(estimates, most, rng)
+    possible = min(2 if has_two_conditions else k, first_for_pam(unit_profiles(estimates.means)).count_distinct(k))
+    if possible < k:
+        msg = (
+            f"Can't make {k:,} patterns: the {counted(len(estimates.means), 'gene')} that respond have only "
+            f"{counted(possible, 'distinct profile')} over the conditions. Leave out {argument('k')}."
+        )
+        raise ValueError(msg)
+    return make_patterns(estimates, k)
