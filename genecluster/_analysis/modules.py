@@ -4,16 +4,15 @@ import numpy as np
 from anndata import AnnData
 
 from .. import tl
-from .._advice import argument
 from .._core.modules.search import LEAST_SAMPLES
 from .._design.study import study_of_annotations
-from .._messages import first_few, logger
-from .._results.annotations import chosen_columns, symbol_column
+from .._messages import logger
+from .._results.annotations import chosen_columns
 from .._results.clustering.record import read_result
 from .._results.modules import module_slots
-from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import SAMPLES
 from ..tl._traits import usable_annotations
+from .naming import name_clusters
 from .parts import free_key, optional
 from .plan import Plan
 
@@ -33,24 +32,10 @@ def seek_modules(adata: AnnData, plan: Plan) -> list[str]:
         tl.modules(adata, key_added=key, rng=plan.rng)
         if read_result(adata, key).k:
             tl.eigengenes(adata, key)
-            _name(adata, plan, key)
+            name_clusters(adata, plan, key)
             _test_traits(adata, plan, key)
         return [key]
     return []
-
-
-def _name(adata: AnnData, plan: Plan, key: str) -> None:
-    symbols = given_symbols(adata, plan.gene_symbols)
-    if plan.gene_sets is not None or identify_genes(adata, symbols, plan.organism).count:
-        gene_sets = "go" if plan.gene_sets is None else plan.gene_sets
-        with optional("The naming of the modules"):
-            tl.enrich(adata, key, gene_sets, organism=plan.organism, gene_symbols=plan.gene_symbols)
-        return
-    table = "" if symbol_column(adata) else f"their symbols as {argument('gene_table')}, or "
-    logger.info(
-        f"The modules get no names, as {first_few(adata.var_names[:2])} are no ids of human or mouse genes. "
-        f"Pass {table}a file of gene sets as {argument('gene_sets')}."
-    )
 
 
 def _test_traits(adata: AnnData, plan: Plan, key: str) -> None:

@@ -19,6 +19,7 @@ from ..tl._call import Seed, resolve_seed
 from .checks import check_data, check_options
 from .clusters import check_clusters, cluster_axis
 from .cohort import cluster_by_consensus, compare_survival
+from .experiment import find_responding, seek_patterns
 from .modules import seek_modules
 from .parts import LEAST_ELEMENTS
 from .plan import Plan
@@ -64,7 +65,10 @@ def run(
     rng: Seed = Plan.rng,
     n_jobs: int | None = None,
 ) -> list[str]:
-    """Do the whole analysis of `genecluster run`: prepare, check, cluster, find modules, and test what they go with.
+    """Do the whole analysis of `genecluster run`: prepare, check, test, cluster, find modules, and name them.
+
+    Where the design has replicated conditions, the clusters of genes are the :func:`~genecluster.tl.patterns` of those
+    that respond, unless you name a `method`, a `metric` or a criterion for K.
 
     The keywords are the command's options, with `rng` for its seed and `n_jobs` for its threads. A part that the data
     do not allow is left out, with a warning. If the run fails, the object is as it was.
@@ -86,7 +90,7 @@ def run(
     option
         Options of the method, such as `{"linkage": "ward"}`.
     genes
-        How many of the genes that vary most to cluster, or `"all"`.
+        How many of the genes that vary most to cluster, or `"all"`. Patterns take all that respond.
     gene_list
         Cluster these genes instead, as :func:`~genecluster.pp.screen` takes them.
     tx2gene
@@ -114,7 +118,7 @@ def run(
     gene_symbols, gene_table, organism
         The column of `.var` with the symbols; or what :func:`~genecluster.pp.annotate_genes` finds them by.
     gene_sets
-        What names the modules, as for :func:`~genecluster.tl.enrich`. By default GO.
+        What names the patterns and modules, as for :func:`~genecluster.tl.enrich`. By default GO.
     modules
         Whether to look for gene modules.
     rng
@@ -124,15 +128,16 @@ def run(
 
     Returns
     -------
-    The keys of the results: `"qc"`, `"sample_clusters"`, `"gene_modules"` and `"gene_clusters"`, and on request
-    `"consensus"` and `"biclusters"`. A key gets a number if you have a column of that name. `.X` is prepared in place.
+    The keys of the results: `"qc"`, `"sample_clusters"`, `"gene_modules"` and `"gene_clusters"`; with replicated
+    conditions `"differential"`; and on request `"consensus"` and `"biclusters"`. A key gets a number if you have a
+    column of that name. `.X` is prepared in place.
 
     Examples
     --------
     >>> import genecluster as gcl
     >>> adata = gcl.datasets.golub()
     >>> gcl.run(adata, genes=500, resamples=10, modules=False)
-    ['qc', 'sample_clusters', 'gene_clusters']
+    ['qc', 'differential', 'gene_clusters', 'sample_clusters']
     """
     plan = Plan(
         method=method,
@@ -194,11 +199,13 @@ def _analyse(adata: AnnData, plan: Plan) -> list[str]:
     check_data(adata, plan)
     add_symbols(adata, plan)
     checks = prepare_and_check(adata, plan)
-    found = []
+    tests = find_responding(adata, plan)
+    patterns = seek_patterns(adata, plan, tests[0]) if tests else []
+    found = tests + patterns
     if "samples" in plan.axes:
         found += _study_samples(adata, plan)
     if "genes" in plan.axes:
-        found += _study_genes(adata, plan)
+        found += seek_modules(adata, plan) + ([] if patterns else _cluster_genes(adata, plan))
     if not found:
         msg = f"There is nothing to cluster: at least {LEAST_ELEMENTS} samples, or genes that vary, are needed."
         raise ValueError(msg)
@@ -219,10 +226,9 @@ def _study_samples(adata: AnnData, plan: Plan) -> list[str]:
     return keys
 
 
-def _study_genes(adata: AnnData, plan: Plan) -> list[str]:
-    keys = seek_modules(adata, plan)
+def _cluster_genes(adata: AnnData, plan: Plan) -> list[str]:
     key = cluster_axis(adata, plan, GENES)
     if key is None:
-        return keys
+        return []
     check_clusters(adata, plan, key)
-    return [*keys, key]
+    return [key]

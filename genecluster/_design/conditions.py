@@ -82,6 +82,13 @@ class Conditions:
 
         return max(range(len(self.factors)), key=merit)
 
+    def column(self, names: Sequence[str]) -> pd.Categorical:
+        """For each condition, its levels of these factors."""
+        places = [self.names.index(name) for name in names]
+        cells, codes = np.unique(self.cells[:, places], axis=0, return_inverse=True)
+        levels = [[self.factors[place].levels[at] for place, at in zip(places, cell, strict=True)] for cell in cells]
+        return pd.Categorical.from_codes(codes.ravel(), pd.Index([", ".join(words) for words in levels]))
+
     def as_named(self, condition: int) -> dict[str, str]:
         return dict(zip(self.names, self._levels_of(self.cells[condition]), strict=True))
 
@@ -154,4 +161,7 @@ def _in_design_order(column: pd.Series) -> pd.Categorical:
     groups = in_own_order(column).remove_unused_categories()
     if groups.ordered:
         return groups
-    return groups.reorder_categories(sorted(groups.categories, key=lambda level: not is_control(label_text(level))))
+    levels = list(groups.categories)
+    if list(map(label_text, levels)) == sorted(map(label_text, levels)):  # no order of the user's, so take that of R
+        levels.sort(key=lambda level: label_text(level).casefold())
+    return groups.reorder_categories(sorted(levels, key=lambda level: not is_control(label_text(level))))

@@ -72,9 +72,9 @@ class _Along:
             clauses = [next(iter(by_phrase)) + self._stronger()]
         elif len(by_phrase) == 1:
             ((phrase, rests),) = by_phrase.items()
-            clauses = [f"{phrase}, in {self._lines_named(rests)}{' only' * all(map(self._is_flat, still))}"]
+            clauses = [f"{phrase}, {self._where(rests)}{' only' * all(map(self._is_flat, still))}"]
         else:
-            clauses = [f"in {self._lines_named(rests)}, {phrase}" for phrase, rests in by_phrase.items()]
+            clauses = [f"{self._where(rests)}, {phrase}" for phrase, rests in by_phrase.items()]
         return "; ".join(filter(None, [*clauses, self._offset()]))
 
     def _course(self, line: Line) -> str:
@@ -120,7 +120,7 @@ class _Along:
         level = max(one.keys() & other.keys(), key=lambda at: abs(means @ weights(one[at], one[0])))
         direction = self.differences.compare(one[level], one[0])
         sign = direction * self.differences.sign(weights(one[level], one[0]) - weights(other[level], other[0]))
-        return f", more so in {self._lines_named([first if sign > 0 else second])}" if sign else ""
+        return f", more so {self._where([first if sign > 0 else second])}" if sign else ""
 
     def _offset(self) -> str:
         """Lines that differ at every level, or else from the start."""
@@ -129,13 +129,14 @@ class _Along:
         for levels, when in ((shared, "throughout"), ({0}, f"at {self.factor.word(0)}")):
             above = np.array([[self._is_above(one, other, levels) for other in lines] for one in lines])
             for high, low in splits_of(above, self.differences.means[[line[0] for line in lines]]):
-                higher, lower = (self._lines_named([rests[i] for i in side]) for side in (high, low))
+                higher, lower = (self._where([rests[i] for i in side]) for side in (high, low))
                 when = when if self.factor.is_ordered or levels == shared else f"in {self.factor.word(0)}"
-                return f"{when}, higher in {higher} than in {lower}"
+                return f"{when}, higher {higher} than {lower}"
         return ""
 
     def _is_above(self, one: Line, other: Line, levels: set[int]) -> bool:
         return all(self.differences.compare(one[level], other[level]) > 0 for level in levels)
 
-    def _lines_named(self, rests: list[Cell]) -> str:
-        return name_cells(self.others, list(self.lines), rests)
+    def _where(self, rests: list[Cell]) -> str:
+        preposition = "at" if all(factor.is_ordered for factor in self.others) else "in"
+        return f"{preposition} {name_cells(self.others, list(self.lines), rests)}"

@@ -17,13 +17,14 @@ Split = tuple[list[int], list[int]]
 
 def name_cells(factors: Sequence[Factor], cells: list[Cell], chosen: list[Cell]) -> str:
     """A level stands for all of its combinations, if all are among the chosen. Levels of one factor only do so."""
-    wordings = []
+    wordings: list[list[str]] = []
     for place, factor in enumerate(factors):
         levels = sorted({cell[place] for cell in chosen} - {cell[place] for cell in cells if cell not in chosen})
         rest = sorted(cell for cell in chosen if cell[place] not in levels)
         whole_names = [" ".join(own.word(at) for own, at in zip(factors, cell, strict=True)) for cell in rest]
         wordings.append([*map(factor.word, levels), *whole_names])
-    return listed(min(wordings, key=len), limit=len(cells))
+    shortest = min(wordings, key=len)
+    return listed(shortest, limit=len(cells))
 
 
 def name_conditions(conditions: Conditions, chosen: list[int]) -> str:

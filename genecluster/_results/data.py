@@ -34,7 +34,8 @@ def explorer_blocks(adata: AnnData, view: View) -> Iterator[Block]:
     genes, samples = leading(adata, view, GENES), leading(adata, view, SAMPLES)
     if (genes or samples) and adata.X is not None and adata.n_vars:
         annotate = strips(adata, view, SAMPLES, samples) + strips(adata, view, GENES, genes)
-        keys = {"gene_key": genes.key if genes else False, "sample_key": samples.key if samples else False}
+        ordering = None if genes and genes.layout() else samples
+        keys = {"gene_key": genes.key if genes else False, "sample_key": ordering.key if ordering else False}
         yield heatmap_figure(None, **keys, annotate=annotate, gene_symbols=view.symbols)
         shown = clusterings_on(adata, SAMPLES) + clusterings_on(adata, GENES)
         yield ExplorerRequest([key for key in view.keys if key in shown], annotate)

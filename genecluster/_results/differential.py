@@ -88,7 +88,7 @@ class Differential(Kind):
         factors = [name for name in counts if name in self.fields["factors"]]
         affected = listed(f"{name} affects {_some(counts[name])}" for name in sorted(factors, key=lambda n: -counts[n]))
         interactions = [
-            f"For {_some(n)}, the effect of {term.replace(':', ' depends on ', 1)}."
+            f"The effect of {term.replace(':', ' depends on ', 1)} in {_some(n)}."
             for term, n in counts.items()
             if term not in factors
         ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from .._messages import counted, listed
@@ -17,6 +18,7 @@ from .clustering.record import Result
 from .clustering.writing import label_slots
 from .differential import Differential, say_model
 from .kind import UNAVAILABLE, Tables, View
+from .layout import Layout
 from .symbols import given_symbols
 
 FEWEST_RESPONDING = 10
@@ -42,9 +44,15 @@ class PatternResult(Result):
     def descriptions(self) -> list[str]:
         return list(self.fields["patterns"]["description"])
 
-    @property
-    def factors(self) -> list[str]:
-        return [name for name in plain(self.fields["factors"]) if name in self.adata.obs]
+    def layout(self) -> Layout | None:
+        adata, fields = self.adata, self.fields
+        factors, subject = plain(fields["factors"]), str(fields["subject"])
+        if any(name not in adata.obs for name in factors):
+            return None
+        samples = np.flatnonzero(adata.obs_names.isin(fields["samples"]))
+        samples = samples if samples.size else np.arange(adata.n_obs)  # they were renamed
+        adjusted = [name for name in plain(fields["adjusted"]) if name in adata.obs]
+        return Layout.of(adata, samples, factors, subject if subject in adata.obs else "", adjusted)
 
     def caption(self) -> str:
         return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')} that respond"
@@ -53,7 +61,7 @@ class PatternResult(Result):
 class Patterns(Clustering):
     function = "tl.patterns"
     record = PatternResult
-    table_names = ("members", "clusters", "genes")
+    table_names = ("members", "clusters", "patterns")
     headings: ClassVar[Mapping[str, str]] = {
         **{"cluster": "Pattern", "size": "Genes", "description": "Description", "medoid": "Medoid"},
         "confidence": "Confidence",
@@ -128,13 +136,15 @@ class Patterns(Clustering):
         table["description"] = pd.Series([result.descriptions[code] for code in result.codes], result.positions, object)
         table["confidence"] = GENES.column(adata, f"{self.key}_confidence").to_numpy()
         with suppress(*UNAVAILABLE):  # there was a list in its place, or it has been deleted
-            table = table.join(Differential(adata, Differential.find(adata, self.fields["tested_by"])).by_position())
+            table = table.join(
+                Differential(adata, Differential.find(adata, self.fields["tested_by"] or None)).by_position()
+            )
         table = table.iloc[[*result.positions, *result.unassigned]]
         order = [name for name in ("pattern", "confidence", "p") if name in table]
         return table.sort_values(order, ascending=[name != "confidence" for name in order]).reset_index(drop=True)
 
     def tables(self, view: View) -> Tables:
-        return super().tables(view) | {"genes": lambda: self.gene_table(view)}
+        return super().tables(view) | {"patterns": lambda: self.gene_table(view)}
 
     def headline(self, view: View) -> Iterator[Block]:
         if self.result.k and self.adata.X is not None:

@@ -61,7 +61,8 @@ def _write_tables(adata: AnnData, keys: list[str], annotate: Names, folder: Path
 
 def _write_treeview(adata: AnnData, keys: list[str], annotate: Names, symbols: str | None, folder: Path) -> None:
     samples = leading(adata, View(keys=keys), SAMPLES)
-    genes = leading(adata, View(keys=keys[::-1]), GENES)  # the clusters, which have all the screened genes
+    clusters_first = sorted(keys, key=lambda key: not key.startswith("gene_clusters"))  # modules leave many genes out
+    genes = leading(adata, View(keys=clusters_first), GENES)
     orders = [result.key for result in (samples, genes) if result]
     write(adata, folder / "treeview.cdt", orders, annotate=annotate, gene_symbols=symbols, center=True)
 

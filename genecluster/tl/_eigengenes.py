@@ -46,7 +46,9 @@ def summarize(adata: AnnData, key: str | None, layer: str | None, mask_obs: Mask
     samples = np.flatnonzero(SAMPLES.mask(adata, mask_obs))
     if isinstance(groups, Result):
         layer = groups.params["layer"] if layer is None else layer
-        if mask_obs is None and groups.params["mask_obs"] is not None and groups.positions.size:
+        if mask_obs is None and (layout := groups.layout()):
+            samples = np.sort(layout.positions)
+        elif mask_obs is None and groups.params["mask_obs"] is not None and groups.positions.size:
             samples = np.asarray(rebuild_selection(groups).features)
     source = Source(GENES.name, layer=layer)
     values = read_values(adata, source, groups.positions, samples)

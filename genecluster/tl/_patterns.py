@@ -23,12 +23,11 @@ from .._messages import check_integer, check_share, counted
 from .._results.differential import Differential
 from .._results.patterns import FEWEST_RESPONDING, Patterns, pattern_slots, profile_slot
 from .._results.screen import is_listed
-from .._store.axes import GENES, SCREENED, Mask
+from .._store.axes import GENES, SAMPLES, SCREENED, Mask
 from .._store.entries import check_writable, keys_of
 from .._store.fingerprint import name_hashes
 from .._store.selection import Selection
 from .._store.source import Source
-from .._store.steps import read_steps
 from .._store.transaction import transaction
 from ._call import Seed, resolve_seed
 from ._differential import differential
@@ -68,10 +67,10 @@ def patterns(
 ) -> None:
     """Cluster the genes that respond around medoids, by their profile over the conditions, and describe each pattern.
 
-    The genes are those of :func:`~genecluster.tl.differential`, which is run if it has not been; or your own hits, if
-    you have since passed them to `pp.screen(adata, genes=...)`. A profile is a gene's mean in each condition, apart
-    from batches and subjects. It finds as many patterns as a repeat of the experiment would give again, and none if
-    fewer than 10 genes respond. Two conditions give up and down.
+    The genes are those that :func:`~genecluster.tl.differential` finds, which is run if it has not been. Your own hits
+    take their place if you have passed them to `pp.screen(adata, genes=...)`. A profile is a gene's mean in each
+    condition, apart from batches and subjects. There are as many patterns as a repeat of the experiment would give
+    again, and none if fewer than 10 genes respond. Two conditions give up and down.
 
     Parameters
     ----------
@@ -85,11 +84,12 @@ def patterns(
     max_k
         The most patterns to choose; by default 20.
     test_key
-        The result of :func:`~genecluster.tl.differential` to go by, if there are several.
+        The result of :func:`~genecluster.tl.differential` to go by, if there are several, or if there is a list too.
     layer
         A layer to use in place of `.X`.
     mask_obs, mask_var
-        A boolean array or column, for the samples to use and the genes that may be clustered.
+        A boolean array or column, for the samples to use and the genes that may be clustered. With `max_p=1`, all of
+        those are.
     key_added
         Where to write. By default `"patterns"`.
     rng
@@ -147,6 +147,7 @@ def _store(
     by_pattern = pd.Series(found.confidence).groupby(found.partition.labels).mean().drop(UNASSIGNED, errors="ignore")
     table = pd.DataFrame({"description": np.array(found.descriptions, object), "confidence": by_pattern.to_numpy()})
     fields = fitted.facts() | facts | {"rule": "medoid", "patterns": table}
+    fields["samples"] = SAMPLES.names(adata)[fitted.experiment.samples]
     slots = {
         f"var/{key}_confidence": selection.spread(found.confidence, adata.n_vars),
         profile_slot(key): selection.spread(profiles, adata.n_vars),
@@ -164,9 +165,7 @@ def _check_k(k: Any) -> int:
 
 
 def _hits(adata: AnnData, test_key: str | None, max_p: float, where: dict[str, Any]) -> _Hits:
-    """Of a list and a test, the later one."""
-    sources = [step for step in read_steps(adata) if step.function in ("pp.screen", Differential.function)]
-    if test_key is None and is_listed(adata) and sources[-1].function == "pp.screen":
+    if test_key is None and is_listed(adata):
         listed = GENES.mask(adata, SCREENED)
         return _Hits(listed, listed | expressed_by_default(adata, None)[1], None)
     known = keys_of(adata, Differential.name)

@@ -70,9 +70,7 @@ def sample_options(adata: AnnData, view: View) -> dict[str, Any]:
 
 
 def heatmap_figure(key: str | None, **options: Any) -> Figure:
-    caption = (
-        "Genes in rows and samples in columns, in the order of the clusters. Each gene is scaled to mean 0 and SD 1."
-    )
+    caption = "Genes in rows and samples in columns, each with its like. Each gene is scaled to mean 0 and SD 1."
     return Figure("heatmap", key, "Expression", caption, options)
 
 

@@ -20,6 +20,7 @@ from ..._store.matrix import check_anndata
 from ..._store.steps import Params
 from ..._store.transaction import lock_of
 from ..groups import ENRICHMENT, Groups, groups_in_column
+from ..layout import Layout
 
 CLUSTERING = "clustering"
 
@@ -63,10 +64,9 @@ class Result(Groups):
         """For each cluster of genes, how it responds, or ""."""
         return [""] * self.k
 
-    @property
-    def factors(self) -> list[str]:
-        """The columns of the design over which the genes were clustered. Figures then order the samples by those."""
-        return []
+    def layout(self) -> Layout | None:
+        """If the genes were clustered over the conditions of a design. Figures then order the samples by it."""
+        return None
 
     @property
     def outlined(self) -> Indices:

@@ -183,6 +183,12 @@ def annotation_tracks(
     return tracks
 
 
+def group_track(title: str, groups: pd.Categorical) -> Track:
+    """For groups that are no column."""
+    labels = list(groups.categories)
+    return _label_track(title, labels, groups.codes, dict(enumerate(palette(len(labels), ANNOTATIONS))))
+
+
 def _has_few_steps(column: pd.Series) -> bool:
     """Doses or time points, which a key lists more readably than a colour bar shows them."""
     return 0 < column.nunique() <= min(_MOST_STEPS, column.count() / 2) and not np.isinf(column.dropna()).any()

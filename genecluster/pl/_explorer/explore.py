@@ -71,11 +71,13 @@ def explore(
         symbol_column(adata),
     )
 
+    by_design = sample_key is None and any(result.layout() for result in results)
+
     def draw_still() -> bytes:
         import matplotlib.pyplot as plt
 
         genes: Key = of_genes[0].key if of_genes else False
-        samples: Key = of_samples[0].key if of_samples else False
+        samples: Key = of_samples[0].key if of_samples and not by_design else False
         with plt.ioff(), style():
             figure = heatmap(
                 adata, gene_key=genes, sample_key=samples, annotate=shown, gene_symbols=symbols, show=False
@@ -84,7 +86,8 @@ def explore(
             plt.close(figure)  # type: ignore[arg-type]
         return picture.getvalue()
 
-    payload = payload_of(adata, of_genes + of_samples, shown, symbols, layer_of(None, *results), _MOST_DISTANCES)
+    layer = layer_of(None, *results)
+    payload = payload_of(adata, of_genes + of_samples, shown, symbols, layer, _MOST_DISTANCES, by_design=by_design)
     return Explorer(payload, draw_still)
 
 

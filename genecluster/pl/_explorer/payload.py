@@ -10,7 +10,7 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Indices
 from ..._core.runtime.threads import spans
 from ..._messages import counted
-from ..._results.clustering.record import read_result
+from ..._results.clustering.record import Result, read_result
 from ..._results.groups import Groups
 from ..._results.kind import UNAVAILABLE, View
 from ..._store.axes import GENES, SAMPLES, Axis
@@ -34,9 +34,16 @@ def payload_of(
     most_distances: int,
     *,
     with_others: bool = True,
+    by_design: bool = True,
 ) -> dict[str, Any]:
-    """The first clustering of each axis is shown at first. `most_distances` is for a side of a distance matrix."""
+    """The first clustering of each axis is shown at first. Patterns put the order of their design before those.
+
+    `most_distances` is for a side of a distance matrix.
+    """
     of_genes, of_samples = ([one for one in clusterings if one.axis == axis and one.k] for axis in (GENES, SAMPLES))
+    if of_genes and isinstance(of_genes[0], Result) and (layout := of_genes[0].layout()) and by_design:
+        of_samples = [layout, *of_samples]
+        strips = list(dict.fromkeys([*layout.conditions.names, *strips]))
     samples = _in_order(of_samples, np.ones(adata.n_obs, dtype=bool))
     notes = [f"This shows {MOST_SAMPLES:,} of the {samples.size:,} samples, evenly spaced."] * (
         samples.size > MOST_SAMPLES

@@ -14,10 +14,11 @@ from matplotlib.ticker import NullLocator
 from ..._core.preprocess.columns import moments
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.order import amounts_of
+from ..._results.layout import Layout
 from ..._store.axes import SAMPLES
 from ..._store.labels import label_text
 from .._drawing.binning import evenly_spaced
-from .._drawing.colors import Track, annotation_tracks, for_lines
+from .._drawing.colors import Track, annotation_tracks, for_lines, group_track
 from .._drawing.keys import write_number
 from .._drawing.labels import text_sizes
 from .._drawing.style import FAINT, literal, round_ticks
@@ -41,20 +42,41 @@ class Course:
 
     @staticmethod
     def read(adata: AnnData, x: str, hue: str | None, positions: Indices) -> "Course":
-        places, unit, labels = _on_axis(SAMPLES.column(adata, x).iloc[positions])
-        known = np.isfinite(places)
-        if hue is not None:
-            groups = SAMPLES.column(adata, hue).iloc[positions]
-            known &= groups.notna().to_numpy()
-            if groups.nunique() > _MOST_HUES:
-                msg = f"{hue!r} has {groups.nunique():,} values, too many for lines. Pass a `hue` of a few groups."
-                raise ValueError(msg)
+        if hue is not None and (count := SAMPLES.column(adata, hue).iloc[positions].nunique()) > _MOST_HUES:
+            msg = f"{hue!r} has {count:,} values, too many for lines. Pass a `hue` of a few groups."
+            raise ValueError(msg)
+        return Course._along(adata, SAMPLES.column(adata, x).iloc[positions], hue, positions)
+
+    @staticmethod
+    def of_design(layout: Layout, x: str | None, hue: str | None) -> "Course":
+        """Along one factor, with a line for each combination of the others, as far as the user has named none."""
+        adata, conditions, positions = layout.adata, layout.conditions, layout.positions
+        free = [name for name in conditions.names if name != hue] or conditions.names
+        likeliest = conditions.names[conditions.along]
+        x = x or (likeliest if likeliest in free else free[-1])
+        if x not in conditions.names:
+            return Course.read(adata, x, hue, positions)
+        others = [hue] if hue else [name for name in conditions.names if name != x]
+        along = pd.Series(conditions.column([x])[layout.codes], name=x)
+        if len(others) < 2 and (hue or not others or adata.obs[others[0]].nunique() <= _MOST_HUES):
+            return Course._along(adata, along, next(iter(others), None), positions)
+        lines = conditions.column(others)[layout.codes]
+        if len(lines.categories) > _MOST_HUES:
+            return Course._along(adata, pd.Series(conditions.column(free)[layout.codes], name=""), None, positions)
+        hues = group_track(", ".join(others), lines)
+        return replace(Course._along(adata, along, None, positions), hues=hues, lines=lines.codes.astype(np.intp))
+
+    @staticmethod
+    def _along(adata: AnnData, x: pd.Series, hue: str | None, positions: Indices) -> "Course":
+        places, unit, labels = _on_axis(x)
+        groups = pd.Series(0, range(positions.size)) if hue is None else SAMPLES.column(adata, hue).iloc[positions]
+        known = np.isfinite(places) & groups.notna().to_numpy()
         if np.unique(places[known]).size < 2:
-            msg = f"{x!r} needs two or more values among the samples drawn. Pass another `x`."
+            msg = f"{x.name!r} needs two or more values among the samples drawn. Pass another `x`."
             raise ValueError(msg)
         hues = None if hue is None else annotation_tracks(adata, SAMPLES, hue, positions[known])[0]
-        lines = np.zeros(known.sum(), dtype=np.intp) if hue is None else pd.factorize(groups[known])[0]
-        return Course(positions[known], places[known], literal(x) + (f" ({unit})" if unit else ""), labels, hues, lines)
+        title = literal(x.name) + (f" ({unit})" if unit else "")
+        return Course(positions[known], places[known], title, labels, hues, pd.factorize(groups[known])[0])
 
     def draw(self, ax: Axes, curves: Floats, color: str) -> None:
         """`curves` are members × samples."""
@@ -105,14 +127,14 @@ class Course:
             panel.tick_params(axis="x", labelbottom=is_lowest, labelrotation=90 * is_upright)
             panel.set_xlabel(self.title * is_lowest, visible=True)
 
-    def keys(self) -> list[Track]:
+    def keys(self, noun: str) -> list[Track]:
         marks = [
             ("a sample's mean", Line2D([], [], ls="", marker="o", ms=2.5, color=FAINT)),
             ("mean of replicates", Line2D([], [], color=FAINT, linewidth=1.3)),
             ("± 1 SD", Patch(color=FAINT, alpha=0.25, linewidth=0)),
             ("single genes", Line2D([], [], color=FAINT, linewidth=0.3)),
         ]
-        key = [Track("Cluster", levels=marks[self.places.size > _MOST_DOTS :])]
+        key = [Track(noun.capitalize(), levels=marks[self.places.size > _MOST_DOTS :])]
         if self.hues is None:
             return key
         return [replace(self.hues, levels=[(name, for_lines(shade)) for name, shade in self.hues.levels]), *key]

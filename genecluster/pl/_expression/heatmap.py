@@ -57,6 +57,9 @@ def heatmap(
     highest. Without one of the samples, they are ordered by the first annotation. Above 1,000 rows or columns, a
     cell is the mean over neighbours.
 
+    With patterns, the samples stand in the order of the design, with a strip for each factor, unless you name a
+    `sample_key`. The offsets of subjects and batches are then taken out, unless `scale` is None.
+
     Parameters
     ----------
     adata
@@ -123,8 +126,12 @@ def heatmap(
         columns = Side.of(next(iter(two_way.samples.values())))
     else:
         columns = Side.unclustered(adata, SAMPLES, of_genes)
-        columns = columns.sorted_by(adata, sample_notes[0]) if sample_notes else columns
-    values = Expression(adata, layer_of(layer, of_genes, of_samples), columns.positions, rows.positions, scale)
+        if columns.layout is not None:
+            sample_notes = list(dict.fromkeys([*columns.layout.conditions.names, *sample_notes]))
+        elif sample_notes:
+            columns = columns.sorted_by(adata, sample_notes[0])
+    layer = layer_of(layer, of_genes, of_samples)
+    values = Expression(adata, layer, columns.positions, rows.positions, scale, columns.layout)
     if rows.result is None and genes is None:
         rows = values.by_peak(columns, rows)
 
@@ -184,6 +191,8 @@ def _find_results(
             return two_way.genes, None, two_way
         gene_key, sample_key = (key, sample_key) if is_genes else (gene_key, key)
     of_genes = find_result(adata, GENES, gene_key, must_choose=is_open)
+    if sample_key is None and of_genes is not None and of_genes.layout():
+        return of_genes, None, None
     return of_genes, find_result(adata, SAMPLES, sample_key, must_choose=is_open), None
 
 

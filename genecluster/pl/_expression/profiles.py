@@ -1,6 +1,7 @@
 """`pl.profiles`."""
 
 import math
+import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -40,6 +41,8 @@ from .values import Expression, Scale, Side, layer_of
 
 _MOST_LINES, _MOST_MEMBERS, _MOST_POINTS, _MOST_PANELS = 30, 5000, 200, 60
 _LARGEST_DRAWN = 20
+_LETTER_WIDTH = 0.52
+"""Of the font's size, on average."""
 _GENE_RUNS, _MOST_CELLS = 50, 20_000_000
 
 
@@ -68,7 +71,9 @@ def profiles(
     samples is drawn over the genes, ordered by the cluster in which each is highest.
 
     With `x`, the samples stand at their time, dose or condition, as in DEGreport's `degPatterns`. A dot is one sample's
-    mean over the cluster's genes, and the line and band are the replicates' mean and standard deviation.
+    mean over the cluster's genes, and the line and band are the replicates' mean and standard deviation. Patterns are
+    drawn so by default: along time or the treatment, with a line for each group of the other factors, and apart from
+    the offsets of subjects and batches.
 
     Parameters
     ----------
@@ -80,7 +85,7 @@ def profiles(
         A column of `.obs` for the horizontal axis. Numbers, and labels such as `30 min` or `10 nM`, keep their
         distances; other labels keep their order.
     hue
-        A column of `.obs` with a line for each of its groups. It needs `x`.
+        A column of `.obs` with a line for each of its groups. It needs `x`, or patterns.
     annotate
         Columns of `.obs` (`.var` for a clustering of samples) to draw as strips. The first sets the order.
     clusters
@@ -116,9 +121,10 @@ def profiles(
     codes, members, other = _chosen_codes(result, clusters), Side.of(result), result.axis.other
     features = Side.unclustered(adata, other, result)
     course = _read_course(result, x, hue, annotate, features)
-    features = features if course is None else Side(other, course.positions)
+    if course is not None and course.positions.size < features.n:
+        features = Side(other, course.positions)
     samples, genes = (features, members) if result.axis == GENES else (members, features)
-    values = Expression(adata, layer_of(layer, result), samples.positions, genes.positions, scale)
+    values = Expression(adata, layer_of(layer, result), samples.positions, genes.positions, scale, samples.layout)
     if notes := as_list(annotate):
         features = features.sorted_by(adata, notes[0])
     elif other == GENES:
@@ -126,7 +132,9 @@ def profiles(
     tracks = annotation_tracks(adata, other, notes, features.positions)
     names = {axis: names_from(adata, axis, gene_symbols if axis == GENES else None) for axis in (result.axis, other)}
 
-    figure, panels, n_columns = _open_panels(len(codes), size, len(tracks))
+    descriptions = [result.descriptions[code] for code in codes]
+    figure, panels, n_columns, descriptions = _open_panels(descriptions, size, len(tracks))
+    headroom = _line_pitch() * max(len(text.splitlines()) for text in descriptions)
     edges, colors, is_medoid = (
         bin_edges(features.n, _GENE_RUNS if other == GENES else _MOST_POINTS),
         cluster_colors(result),
@@ -134,7 +142,7 @@ def profiles(
     )
     places, counts = (edges[:-1] + edges[1:]) / 2, np.bincount(result.codes)
     most_members = int(np.clip(_MOST_CELLS // features.n, 100, _MOST_MEMBERS))
-    for ax, code in zip(panels, codes, strict=True):
+    for ax, code, description in zip(panels, codes, descriptions, strict=True):
         own = result.codes == code
         drawn, medoid = (
             result.positions[own][evenly_spaced(counts[code], most_members)],
@@ -145,24 +153,8 @@ def profiles(
         else:
             course.draw(ax, _curves(values, result, drawn, features, np.arange(features.n + 1)), colors[code])
         name = result.titles[code]
-        ax.set_title(
-            _fitted(
-                ax, f"{result.noun.capitalize()} {name}" if name.isdigit() else name, weight="bold", size=font_size()
-            ),
-            loc="left",
-            pad=11,
-            weight="bold",
-            size=font_size(),
-        )
         note = f"n = {counts[code]:,}" + (f"; {names[result.axis][medoid[0]]}" if medoid.size else "")
-        ax.annotate(
-            _fitted(ax, note, size=small_font_size()),
-            (0, 1),
-            (0, 3),
-            "axes fraction",
-            "offset points",
-            size=small_font_size(),
-        )
+        _head(ax, f"{result.noun.capitalize()} {name}" if name.isdigit() else name, note, description, headroom)
         if medoid.size and course is None:
             ax.plot(places, _curves(values, result, medoid[:1], features, edges)[0], color=INK, linewidth=0.7)
     if course is None:
@@ -183,15 +175,21 @@ def profiles(
             margin.ax.tick_params(labelleft=False)
         else:
             margin.ax.set_ylabel(values.title, visible=True)
-    keys = [_line_key(result, counts[codes]), *tracks] if course is None else course.keys()
+    keys = [_line_key(result, counts[codes]), *tracks] if course is None else course.keys(result.noun)
     margins[n_columns - 1].keys(keys, room=72 * figure.get_figheight())
     figure.text(
-        0.5, 1 + 0.38 / figure.get_figheight(), describe_result(result, title), ha="center", size=large_font_size()
+        0.5,
+        1 + (0.38 + headroom / 72) / figure.get_figheight(),
+        describe_result(result, title),
+        ha="center",
+        size=large_font_size(),
     )
     return finish(figure, *margins, show=show, save=save)
 
 
 def _read_course(result: Result, x: str | None, hue: str | None, annotate: Any, samples: Side) -> Course | None:
+    if samples.layout is not None and not as_list(annotate):
+        return Course.of_design(samples.layout, x, hue)
     if x is None and hue is None:
         return None
     if x is None or as_list(annotate):
@@ -214,12 +212,30 @@ def _chosen_codes(result: Result, clusters: Sequence[str | int] | None) -> list[
     return codes
 
 
-def _open_panels(count: int, size: Size | None, n_strips: int) -> tuple[Figure, list[Axes], int]:
-    """Panels of one size with shared scales, and the number of columns."""
+def _line_pitch() -> float:
+    return 1.2 * small_font_size()
+
+
+def _head(ax: Axes, name: str, note: str, description: str, headroom: float) -> None:
+    font: dict[str, Any] = {"weight": "bold", "size": font_size()}
+    ax.set_title(_fitted(ax, name, **font), loc="left", pad=11 + headroom, **font)
+    small: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "size": small_font_size()}
+    ax.annotate(_fitted(ax, note, size=small_font_size()), (0, 1), (0, 3 + headroom), **small)
+    if description:
+        ax.annotate(description, (0, 1), (0, 1 + headroom), va="top", linespacing=1.1, style="italic", **small)
+
+
+def _open_panels(
+    descriptions: list[str], size: Size | None, n_strips: int
+) -> tuple[Figure, list[Axes], int, list[str]]:
+    """Panels of one size with shared scales, the number of columns, and the descriptions in lines that fit."""
+    count = len(descriptions)
     n_rows = math.ceil(count / (3 if count <= 9 else 4 if count <= 20 else 5))
     n_columns = math.ceil(count / n_rows)
-    width, height = size or (min(2.4, 5.2 / n_columns), 1.2 if n_rows <= 3 else 0.8)
-    across, down = 0.14, 0.45 + n_strips * STRIP_PITCH / 72
+    width, height = size or (min(2.4, (6 if any(descriptions) else 5.2) / n_columns), 1.2 if n_rows <= 3 else 0.8)
+    letters = max(8, int(72 * width / (_LETTER_WIDTH * small_font_size())))
+    lines = [textwrap.wrap(literal(text, 200), letters) for text in descriptions]
+    across, down = 0.14, 0.45 + (n_strips * STRIP_PITCH + max(map(len, lines)) * _line_pitch()) / 72
     figure = open_figure((n_columns * (width + across) - across, n_rows * (height + down) - down))
     spacing = {"left": 0, "right": 1, "bottom": 0, "top": 1, "wspace": across / width, "hspace": down / height}
     grid = figure.add_gridspec(n_rows, n_columns, **spacing)
@@ -227,7 +243,7 @@ def _open_panels(count: int, size: Size | None, n_strips: int) -> tuple[Figure, 
     for place in range(count):
         first = panels[0] if panels else None
         panels.append(figure.add_subplot(grid[place], sharex=first, sharey=first))
-    return figure, panels, n_columns
+    return figure, panels, n_columns, ["\n".join(own) for own in lines]
 
 
 def _fitted(ax: Axes, text: str, **font: Any) -> str:

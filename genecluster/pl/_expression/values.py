@@ -8,13 +8,15 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._core.preprocess.columns import moments, stored_values
-from ..._core.runtime.arrays import Floats, Indices
-from ..._messages import check_choice
+from ..._core.runtime.arrays import Floats, Indices, dense
+from ..._messages import check_choice, listed
 from ..._results.clustering.record import Result
+from ..._results.layout import Layout
 from ..._store.axes import Axis
 from ..._store.matrix import read_matrix
 from .._drawing.binning import average_runs
 from .._drawing.margins import runs_of
+from .._drawing.style import literal
 
 Scale = Literal["zscore", "center"] | None
 _TITLES = {"zscore": "Expression\n(z-score)", "center": "Expression\n(centred)", None: "Expression"}
@@ -27,6 +29,8 @@ class Side:
     axis: Axis
     positions: Indices
     result: Result | None = None
+    layout: Layout | None = None
+    """For samples that stand in the order of a design."""
 
     @staticmethod
     def of(result: Result) -> "Side":
@@ -38,8 +42,11 @@ class Side:
     @staticmethod
     def unclustered(adata: AnnData, axis: Axis, other: Result | None) -> "Side":
         """Those on which the other axis was clustered, if a column marks them; else all samples, or screened genes."""
+        if other is not None and (layout := other.layout()):
+            return Side(axis, layout.positions, layout=layout)
         mask = None if other is None else other.params.get(f"mask_{axis.name}")
-        return Side(axis, np.flatnonzero(axis.mask(adata, mask if mask in axis.table(adata) else None)))
+        is_column = isinstance(mask, str) and mask in axis.table(adata)
+        return Side(axis, np.flatnonzero(axis.mask(adata, mask if is_column else None)))
 
     @property
     def n(self) -> int:
@@ -47,7 +54,8 @@ class Side:
 
     @property
     def codes(self) -> Indices | None:
-        return None if self.result is None else self.result.codes
+        groups = self.result or self.layout
+        return None if groups is None else groups.codes
 
     def take(self, chosen: Indices) -> "Side":
         result = self.result
@@ -67,7 +75,16 @@ class Side:
 class Expression:
     """Samples × genes. Each gene is scaled over the samples of the figure, before any averaging."""
 
-    def __init__(self, adata: AnnData, layer: str | None, samples: Indices, genes: Indices, scale: Scale) -> None:
+    def __init__(
+        self,
+        adata: AnnData,
+        layer: str | None,
+        samples: Indices,
+        genes: Indices,
+        scale: Scale,
+        layout: Layout | None = None,
+    ) -> None:
+        """With a layout, the samples are its own."""
         if samples.size == 0 or genes.size == 0:
             msg = f"There is nothing to draw: the object has {adata.n_obs:,} samples and {adata.n_vars:,} genes."
             raise ValueError(msg)
@@ -75,6 +92,9 @@ class Expression:
             check_choice("scale", scale, ("zscore", "center"))
         self.title, self.is_centred = _TITLES[scale], scale is not None
         self._values = _take(read_matrix(adata, layer), samples, genes)
+        if scale is not None and layout is not None and layout.allowed_for:
+            self._values = layout.without_offsets(dense(self._values))
+            self.title = f"{self.title[:-1]}, apart\nfrom {literal(listed(layout.allowed_for), 24)})"
         self._rows, self._columns = np.full(adata.n_obs, -1), np.full(adata.n_vars, -1)
         self._rows[samples], self._columns[genes] = np.arange(samples.size), np.arange(genes.size)
         self._centres, self._spreads = np.zeros(genes.size), np.ones(genes.size)
