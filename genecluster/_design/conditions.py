@@ -76,9 +76,9 @@ class Conditions:
     def along(self) -> int:
         """The factor along which a response is drawn: time or dose, or else the likeliest treatment."""
 
-        def merit(place: int) -> tuple[bool, bool, int, int]:
+        def merit(place: int) -> tuple[bool, bool, bool, int, int]:
             factor = self.factors[place]
-            return factor.is_course, factor.has_baseline, len(factor.levels), place
+            return factor.is_course, factor.is_ordered, factor.has_baseline, len(factor.levels), place
 
         return max(range(len(self.factors)), key=merit)
 

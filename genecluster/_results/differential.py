@@ -8,8 +8,11 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.meaning.enrichment import SIGNIFICANT
+from .._layout import OURS
 from .._messages import counted, listed
 from .._store.axes import GENES
+from .._store.inputs import changed_input
+from .._store.scales import input_layers
 from .._store.steps import plain
 from .annotations import flat, symbol_column
 from .blocks import Block, Figure, Listing, Parts, Text
@@ -35,6 +38,17 @@ def _some(n: int) -> str:
     return counted(n, "gene") if n else "no gene"
 
 
+def _say_interaction(term: str, n: int) -> str:
+    claim = f"the effect of {term.replace(':', ' depends on ', 1)}"
+    return f"In {counted(n, 'gene')}, {claim}." if n else f"No gene shows that {claim}."
+
+
+def say_conditions(fields: Mapping[str, Any]) -> str:
+    """`the 6 conditions of genotype and time`."""
+    factors = listed(fields["factors"])
+    return f"the {len(fields['conditions']):,} conditions" + f" of {factors}" * (factors.lower() != "condition")
+
+
 class Differential(Kind):
     name, function, table_names = "differential", "tl.differential", ("differential",)
     references: ClassVar[Mapping[str, str]] = {
@@ -48,6 +62,14 @@ class Differential(Kind):
     def sides(self) -> list[str]:
         """The two that were compared, or none."""
         return plain(self.fields["sides"])
+
+    def outdated(self) -> str | None:
+        """Values that `pp.prepare` has only moved to a layer have not changed."""
+        inputs = self.fields[OURS]["inputs"]
+        for layer in [] if inputs["values"]["layer"] else input_layers(self.adata)[:1]:
+            if not changed_input(self.adata, {**inputs, "values": {**inputs["values"], "layer": layer}}):
+                return None
+        return super().outdated()
 
     def by_position(self) -> pd.DataFrame:
         """A row for each gene of the object, under the headings that users see."""
@@ -72,7 +94,7 @@ class Differential(Kind):
         fields, sides = self.fields, self.sides
         n, between = int(fields["n_significant"]), f"between {sides[0]} and {sides[1]}" if sides else ""
         if not between and self.params["test"] is None:
-            between = f"between the {len(fields['conditions']):,} conditions of {listed(fields['factors'])}"
+            between = f"between {say_conditions(fields)}"
         verb = f"differ{'s' * (n == 1)} {between}"
         verb = verb if between else f"show{'s' * (n == 1)} {fields['question'].replace('The', 'an', 1)}"
         text = f"Of {counted(int(fields['n_tested']), 'gene')}, {f'{n:,}' if n else 'none'} {verb}"
@@ -87,11 +109,7 @@ class Differential(Kind):
             return []
         factors = [name for name in counts if name in self.fields["factors"]]
         affected = listed(f"{name} affects {_some(counts[name])}" for name in sorted(factors, key=lambda n: -counts[n]))
-        interactions = [
-            f"The effect of {term.replace(':', ' depends on ', 1)} in {_some(n)}."
-            for term, n in counts.items()
-            if term not in factors
-        ]
+        interactions = [_say_interaction(term, n) for term, n in counts.items() if term not in factors]
         return [f"Tested one by one, {affected}."] * bool(factors) + interactions
 
     def _caveats(self) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from .._messages import counted, listed
+from .._messages import counted
 from .._store.axes import GENES
 from .._store.inputs import outdated
 from .._store.steps import plain
@@ -16,7 +16,7 @@ from .blocks import Block, Figure, Listing, Parts, Table, Text
 from .clustering.kind import Clustering
 from .clustering.record import Result
 from .clustering.writing import label_slots
-from .differential import Differential, say_model
+from .differential import Differential, say_conditions, say_model
 from .kind import UNAVAILABLE, Tables, View
 from .layout import Layout
 from .symbols import given_symbols
@@ -112,8 +112,7 @@ class Patterns(Clustering):
             )
         return (
             f"{start} clustered around medoids (Kaufman and Rousseeuw 1990), by the correlation of their means over "
-            f"the {len(self.fields['conditions'])} conditions of {listed(self.fields['factors'])}"
-            f"{say_model(self.fields)}. {choice}"
+            f"{say_conditions(self.fields)}{say_model(self.fields)}. {choice}"
         )
 
     def overview(self) -> pd.DataFrame | None:

@@ -148,10 +148,15 @@ class Counts(NamedTuple):
     values: Any
 
 
+def input_layers(adata: AnnData) -> list[str]:
+    """Where `pp.prepare` has kept what was in `.X`, from the latest."""
+    kept = (step.facts["input_layer"] for step in read_steps(adata)[::-1] if step.function == "pp.prepare")
+    return [name for name in kept if name and name in adata.layers]
+
+
 def find_counts(adata: AnnData, matrix: Any, layer: str | None) -> Counts | None:
     """The matrix if it holds counts, or else those that `.X` was made from, if a layer has them."""
-    kept = [step.facts["input_layer"] for step in read_steps(adata) if step.function == "pp.prepare"]
-    others = [name for name in (*kept[::-1], "counts") if name and name in adata.layers and layer is None]
+    others = [name for name in (*input_layers(adata), "counts") if name in adata.layers and layer is None]
     for name in (layer, *others):
         values = matrix if name == layer else read_matrix(adata, name)
         scale = scale_of(adata, values, name)

@@ -100,13 +100,13 @@ def _of_counts(experiment: Experiment, counts: Any, only: Flags | None) -> tuple
         msg = f"Hardly any gene has {MIN_COUNT} reads in {counted(needed, 'sample')}. Sum each sample's cells or runs."
         raise ValueError(msg)
     values = _by_gene(counts, genes)
-    kept = dense(counts[:, genes])
-    kept = np.nan_to_num(kept) if has_missing(kept) else kept
+    has_gaps = has_missing(counts)
+    kept = np.ascontiguousarray(np.nan_to_num(values.T) if has_gaps else values.T)
     depths = np.maximum(kept.sum(axis=1, dtype=np.float64), 1)
     sizes = depths * tmm_factors(kept, depths)
     if only is not None:
         values = _by_gene(counts, genes := _varying(counts, only))
-    if has_missing(values):
+    if has_gaps:
         return genes, Estimates.of_logs(log_counts_per_million(values, sizes), experiment.model)
     return genes, Estimates.of_counts(values, sizes, experiment.model)
 

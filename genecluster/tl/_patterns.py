@@ -37,9 +37,8 @@ from ._modules import expressed_by_default
 
 @dataclass(frozen=True, eq=False)
 class _Hits:
-    responding: Flags
-    looked_at: Flags
-    """Those that could have responded: the background of any enrichment."""
+    p_adjusted: Floats
+    """A list has 0 for its genes, and infinity for the rest. NaN is for a gene that could not have responded."""
     test_key: str | None
     """None for a list of the user's."""
 
@@ -120,14 +119,15 @@ def patterns(
         raise ValueError(msg)
     wanted, most = None if k == "auto" else _check_k(k), None if max_k is None else check_integer("max_k", max_k)
     with transaction(adata), use_threads(n_jobs):
-        hits = _hits(adata, test_key, max_p, {"layer": layer, "mask_obs": mask_obs})
+        hits = _hits(adata, test_key, {"layer": layer, "mask_obs": mask_obs})
         allowed = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
-        fitted = fit_experiment(experiment, layer, only=hits.looked_at & allowed)
+        fitted = fit_experiment(experiment, layer, only=~np.isnan(hits.p_adjusted) & allowed)
         fitted = fitted.of_genes(unit_profiles(fitted.estimates.means).any(axis=1))
-        responding = _in_random_order(adata, fitted, hits.responding[fitted.genes], seed)
+        p_adjusted = hits.p_adjusted[fitted.genes]
+        responding = _in_random_order(adata, fitted, p_adjusted <= max_p, seed)
         fewest = 2 if hits.test_key is None or wanted else FEWEST_RESPONDING
         members = responding if responding.size >= fewest else responding[:0]
-        found = _cluster(fitted, members, wanted, most, np.random.default_rng(seed))
+        found = _cluster(fitted, members, p_adjusted[members], wanted, most, np.random.default_rng(seed))
         params: dict[str, Any] = {"k": k, "max_p": max_p, "max_k": max_k, "test_key": test_key, "rng": seed}
         params |= {"layer": layer, "mask_obs": mask_obs, "mask_var": mask_var}
         _store(adata, key, params, fitted, found, {"n_responding": responding.size, "tested_by": hits.test_key or ""})
@@ -164,18 +164,17 @@ def _check_k(k: Any) -> int:
     return check_integer("k", k)
 
 
-def _hits(adata: AnnData, test_key: str | None, max_p: float, where: dict[str, Any]) -> _Hits:
+def _hits(adata: AnnData, test_key: str | None, where: dict[str, Any]) -> _Hits:
     if test_key is None and is_listed(adata):
-        listed = GENES.mask(adata, SCREENED)
-        return _Hits(listed, listed | expressed_by_default(adata, None)[1], None)
+        others = np.where(expressed_by_default(adata, None)[1], np.inf, np.nan)
+        return _Hits(np.where(GENES.mask(adata, SCREENED), 0, others), None)
     known = keys_of(adata, Differential.name)
     if test_key is None and not known:
         differential(adata, **where)
     test = Differential(adata, Differential.find(adata, test_key))
     if sentence := test.outdated():
         raise ValueError(sentence)
-    p = test.by_position()["p_adjusted"].to_numpy()
-    return _Hits(p <= max_p, ~np.isnan(p), test.key)
+    return _Hits(test.by_position()["p_adjusted"].to_numpy(), test.key)
 
 
 def _in_random_order(adata: AnnData, fitted: FittedExperiment, chosen: Flags, seed: int) -> Indices:
@@ -186,25 +185,32 @@ def _in_random_order(adata: AnnData, fitted: FittedExperiment, chosen: Flags, se
 
 
 def _cluster(
-    fitted: FittedExperiment, members: Indices, k: int | None, most: int | None, rng: np.random.Generator
+    fitted: FittedExperiment,
+    members: Indices,
+    p_adjusted: Floats,
+    k: int | None,
+    most: int | None,
+    rng: np.random.Generator,
 ) -> _Found:
     labels, confidence = np.full(fitted.genes.size, UNASSIGNED), np.full(fitted.genes.size, np.nan)
     if not members.size:
         return _Found(Partition(labels), confidence, [])
     estimates = fitted.estimates.of_genes(members)
-    grouping = _group(estimates, k, most, rng).largest_first()
+    grouping = _group(estimates, p_adjusted, k, most, rng).largest_first()
     labels[members], confidence[members] = grouping.labels, shares_of_returns(estimates, grouping, rng)
     conditions = fitted.experiment.conditions
     descriptions = describe_patterns(conditions, differences_of(estimates, grouping))
     return _Found(Partition(labels, members[grouping.medoids], is_numbered=True), confidence, descriptions)
 
 
-def _group(estimates: Estimates, k: int | None, most: int | None, rng: np.random.Generator) -> Grouping:
+def _group(
+    estimates: Estimates, p_adjusted: Floats, k: int | None, most: int | None, rng: np.random.Generator
+) -> Grouping:
     has_two_conditions = estimates.means.shape[1] == 2
     if has_two_conditions and k in (None, 2) and most != 1:
         return up_and_down(estimates)
     if k is None:
-        return choose_patterns(estimates, most, rng)
+        return choose_patterns(estimates, p_adjusted, most, rng)
     possible = min(2 if has_two_conditions else k, first_for_pam(unit_profiles(estimates.means)).count_distinct(k))
     if possible < k:
         msg = (

@@ -17,6 +17,7 @@ TOPICS = (
     "other_methods",
     "bootstrap",
     "counts",
+    "patterns",
     "subtypes",
     "reading",
     "explorer",

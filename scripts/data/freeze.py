@@ -39,6 +39,8 @@ def every_result() -> AnnData:
     gcl.tl.bicluster(adata, 2, n_init=20, min_score=0)
     gcl.tl.qc(adata, groupby="truth")
     gcl.tl.modules(adata, min_size=3)
+    gcl.tl.differential(adata)
+    gcl.tl.patterns(adata)
     gcl.tl.enrich(adata, "pam_genes", {"first": list(adata.var_names[:8]), "last": list(adata.var_names[-12:])})
     gcl.tl.eigengenes(adata, "pam_genes")
     gcl.tl.traits(adata, "pam_genes", "truth")

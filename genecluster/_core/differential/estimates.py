@@ -117,7 +117,7 @@ def _estimate(values: Floats, model: Model, weights: Floats | None, *, is_modera
         fit = fit_genes(rows, stratum, weights)
         own = moderate(fit.variances, fit.freedoms, trend) if is_moderated else Moderated(fit.variances, fit.freedoms)
         errors.append(Errors(stratum, fit.covariances, own))
-        means += fit.effects @ stratum.axes.T
+        means += fit.coefficients[:, : stratum.axes.shape[1]] @ stratum.axes.T
         rows, weights = fit.levels, None
         trend = np.nanmean(values, axis=1) if model.between else trend
     return Estimates(model, values, means + np.nanmean(rows, axis=1, keepdims=True), errors, is_weighted)

@@ -1,6 +1,6 @@
 """Least squares for all genes at once, each with weights of its own if need be."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +14,15 @@ UNKNOWN = 1e-3 / _RIDGE
 _CELLS_AT_ONCE = 1 << 17
 
 
-@dataclass(frozen=True, eq=False)
-class LinearFit:
+class LinearFit(NamedTuple):
     """Its arrays have a row for each gene."""
 
-    effects: Floats
-    """Along the stratum's axes."""
+    coefficients: Floats
+    """Of the stratum's columns, which start with its axes."""
     covariances: Floats
-    """Theirs, for a variance of 1. There is a single one if all genes share it."""
+    """Of those along the axes, for a variance of 1. There is a single one if all genes share it."""
     levels: Floats
     """Of the blocks."""
-    fitted: Floats
     variances: Floats
     freedoms: Floats
 
@@ -34,12 +32,14 @@ def fit_genes(values: Floats, stratum: Stratum, weights: Floats | None = None) -
     is_missing = np.isnan(values)
     if is_missing.any():
         weights, values = np.where(is_missing, 0, 1 if weights is None else weights), np.where(is_missing, 0, values)
-    if weights is None:
-        return _fit_piece(values, stratum, np.ones((1, values.shape[1])))
     width = max(values.shape[1], stratum.columns.shape[1] * max(stratum.columns.shape[1], stratum.blocks.shape[1]))
     pieces = spans(len(values), max(64, _CELLS_AT_ONCE // width))
-    fits = thread_map(lambda genes: vars(_fit_piece(values[genes], stratum, weights[genes])), pieces)
-    return LinearFit(**{name: np.concatenate([fit[name] for fit in fits]) for name in fits[0]})
+    even = np.ones((1, values.shape[1]))
+    fits = thread_map(
+        lambda genes: _fit_piece(values[genes], stratum, even if weights is None else weights[genes]), pieces
+    )
+    joined = LinearFit(*(np.concatenate(parts) for parts in zip(*fits, strict=True)))
+    return joined._replace(covariances=fits[0].covariances) if weights is None else joined
 
 
 def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:
@@ -56,12 +56,11 @@ def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:
     totals = weighted @ blocks
     coefficients = (inverses @ ((weighted @ columns)[:, :, None] - block_means.mT @ totals[:, :, None]))[:, :, 0]
     levels = totals * shares - (block_means @ coefficients[:, :, None])[:, :, 0]
-    fitted = coefficients @ columns.T + levels @ blocks.T
 
     rank = np.round(p - _RIDGE * np.trace(inverses, axis1=1, axis2=2)) + (block_weights > 0).sum(axis=1)
     freedoms = np.broadcast_to((weights > 0).sum(axis=1) - rank, len(values))
-    residuals = values - fitted
+    residuals = values - stratum.fitted(coefficients, levels)
     squares = np.einsum("ij,ij->i", weights * residuals, residuals)
     variances = np.divide(squares, freedoms, out=np.full(len(values), np.nan), where=freedoms > 0)
     levels = np.where(block_weights > 0, levels, np.nan)
-    return LinearFit(coefficients[:, :size], inverses[:, :size, :size], levels, fitted, variances, freedoms)
+    return LinearFit(coefficients, inverses[:, :size, :size], levels, variances, freedoms)

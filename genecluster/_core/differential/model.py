@@ -40,6 +40,9 @@ class Stratum:
     def freedom(self) -> int:
         return len(self.blocks) - self.blocks.shape[1] - self.columns.shape[1]
 
+    def fitted(self, coefficients: Floats, levels: Floats) -> Floats:
+        return np.hstack([coefficients, levels]) @ np.hstack([self.columns, self.blocks]).T
+
     def unweighted_covariance(self) -> Floats:
         """Of the coefficients of `axes`, for a variance of 1."""
         centred, size = _less(self.columns, basis_of(self.blocks)), self.axes.shape[1]

@@ -22,7 +22,9 @@ def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
     fit = fit_genes(logs, stratum)
     levels = logs.mean(axis=1) + log_sizes.mean()
     places, roots = lowess(levels, fit.variances**0.25)
-    expected = np.interp(fit.fitted + log_sizes, places, np.maximum(roots, _LEAST_ROOT))
+    expected = stratum.fitted(fit.coefficients, fit.levels)
+    expected += log_sizes
+    expected = np.interp(expected, places, np.maximum(roots, _LEAST_ROOT))
     expected *= expected
     expected *= expected
     return np.reciprocal(expected, out=expected)

@@ -12,13 +12,15 @@ import numpy as np
 
 from ..differential.estimates import Estimates
 from ..medoids.pam import classic_fit
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Flags, Floats, Indices
 from ..runtime.threads import check_stop, spans
 from .grouping import Grouping, first_for_pam, sums_by_label, unit_profiles
 
 _FEWEST_GENES = (3, 10)
 _LEAST_SPREAD = 3.75
 """Along the line between two patterns, their genes must vary so many times more than noise makes them."""
+_FIRM, _BY_CHANCE = 0.1, 0.01
+"""A firm hit has at most this share of the largest p-value, so at most this share of the false hits are firm."""
 _STARTS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20)
 _JUDGED, _JUDGING_DRAWS = 4000, 16_000
 N_DRAWS = 50
@@ -33,15 +35,16 @@ class Judge:
     """Draws × genes × conditions: how noise moves each profile."""
     repeats: Floats
     """The same shape: the means in a repeat."""
+    p_adjusted: Floats
 
     @staticmethod
-    def of(estimates: Estimates, rng: np.random.Generator) -> "Judge":
+    def of(estimates: Estimates, p_adjusted: Floats, rng: np.random.Generator) -> "Judge":
         noise = estimates.noise(int(np.clip(_JUDGING_DRAWS // len(estimates.means), 4, 100)), rng)
         centred = estimates.means - estimates.means.mean(axis=1, keepdims=True)
         # Part of a profile's size is noise, the more so as its size got it picked.
         true_share = 1 - np.vecdot(noise, noise).mean(axis=0) / np.maximum(np.vecdot(centred, centred), 1e-30)
         shrunk, profiles = centred * np.sqrt(np.maximum(true_share, 0.1))[:, None], unit_profiles(centred)
-        return Judge(profiles, unit_profiles(shrunk + noise) - profiles, _repeated(centred, noise))
+        return Judge(profiles, unit_profiles(shrunk + noise) - profiles, _repeated(centred, noise), p_adjusted)
 
     @property
     def fewest_genes(self) -> int:
@@ -53,12 +56,22 @@ class Judge:
         by_gene = self.errors.transpose(1, 0, 2).astype(np.float32)
         return (by_gene.mT @ by_gene).reshape(len(by_gene), -1) / len(self.errors)
 
+    def _are_false_hits(self, labels: Indices, sizes: Indices) -> Flags:
+        """Patterns no larger than all false hits together, and with no more firm hits than those would have."""
+        from scipy.special import bdtrc
+
+        limit = self.p_adjusted.max()
+        n_firm = np.bincount(labels[self.p_adjusted <= _FIRM * limit], minlength=sizes.size)
+        return (sizes < limit * labels.size) & (bdtrc(n_firm - 1, sizes, _FIRM) > _BY_CHANCE)
+
     def weakest(self, grouping: Grouping) -> int | None:
-        """The pattern to give up, if one is too small or too like its neighbour."""
+        """The pattern to give up, if one is too small, could be false hits, or is too like its neighbour."""
         labels, k, width = grouping.labels, grouping.k, self.profiles.shape[1]
         sizes = np.bincount(labels)
-        if k == 1 or sizes.min() < self.fewest_genes:
-            return None if k == 1 else int(sizes.argmin())
+        if k == 1:
+            return None
+        if (doubtful := np.flatnonzero((sizes < self.fewest_genes) | self._are_false_hits(labels, sizes))).size:
+            return int(doubtful[sizes[doubtful].argmin()])
         centres = sums_by_label(self.profiles, labels, k) / sizes[:, None]
         likeness = unit_profiles(centres) @ unit_profiles(centres).T
         np.fill_diagonal(likeness, -np.inf)
@@ -94,9 +107,9 @@ def _repeated(means: Floats, noise: Floats) -> Floats:
     return means.astype(np.float32) + np.float32(np.sqrt(2)) * noise
 
 
-def choose_patterns(estimates: Estimates, most: int | None, rng: np.random.Generator) -> Grouping:
+def choose_patterns(estimates: Estimates, p_adjusted: Floats, most: int | None, rng: np.random.Generator) -> Grouping:
     """The genes stand in a random order."""
-    judge = Judge.of(estimates.of_genes(np.arange(min(len(estimates.means), _JUDGED))), rng)
+    judge = Judge.of(estimates.of_genes(np.arange(min(len(estimates.means), _JUDGED))), p_adjusted[:_JUDGED], rng)
     problem = first_for_pam(judge.profiles)
     limit = problem.count_distinct(min(most or _STARTS[-1], max(1, len(judge.profiles) // judge.fewest_genes)))
     found = [Grouping.around(judge.profiles, np.zeros(1, dtype=np.intp))]

@@ -68,6 +68,10 @@ def count_where(matrix: Any, condition: Callable[[Floats], NDArray[np.bool_]]) -
 
 
 def totals(matrix: Any) -> Floats:
+    if isinstance(matrix, np.ndarray):
+        with np.errstate(invalid="ignore"):
+            if not np.isnan(sums := matrix.sum(axis=0, dtype=np.float64)).any():
+                return sums
     return sum_of(matrix, lambda values, _: values)
 
 

@@ -38,7 +38,7 @@ def tmm_factors(counts: Any, depths: Floats) -> Floats:
     """What each library's size is multiplied by. Their geometric mean is 1."""
     samples = range(counts.shape[0])
     seen = totals(counts) > 0
-    quartiles = np.array([np.quantile(dense_row(counts, i)[seen], 0.75) for i in samples]) / depths
+    quartiles = np.array([_upper_quartile(dense_row(counts, i)[seen]) for i in samples]) / depths
     if np.median(quartiles) > 0:
         chosen = int(np.abs(quartiles - quartiles.mean()).argmin())
     else:
@@ -46,6 +46,13 @@ def tmm_factors(counts: Any, depths: Floats) -> Floats:
     reference = dense_row(counts, chosen)
     logs = np.array(thread_map(lambda i: _trimmed_log_ratio(dense_row(counts, i), reference), samples))
     return np.exp2(logs - logs.mean())
+
+
+def _upper_quartile(values: Floats) -> float:
+    """As `np.quantile`, which takes four times as long."""
+    place, share = divmod(3 * (values.size - 1), 4)
+    parted = np.partition(values, place)
+    return float(parted[place] + share / 4 * (parted[place + 1 :].min() - parted[place]) if share else parted[place])
 
 
 def _trimmed_log_ratio(sample: Floats, reference: Floats) -> float:
