@@ -34,7 +34,7 @@ def explorer_blocks(adata: AnnData, view: View) -> Iterator[Block]:
     genes, samples = leading(adata, view, GENES), leading(adata, view, SAMPLES)
     if (genes or samples) and adata.X is not None and adata.n_vars:
         annotate = strips(adata, view, SAMPLES, samples) + strips(adata, view, GENES, genes)
-        ordering = None if genes and genes.layout() else samples
+        ordering = None if genes and genes.design_order() else samples
         keys = {"gene_key": genes.key if genes else False, "sample_key": ordering.key if ordering else False}
         yield heatmap_figure(None, **keys, annotate=annotate, gene_symbols=view.symbols)
         shown = clusterings_on(adata, SAMPLES) + clusterings_on(adata, GENES)

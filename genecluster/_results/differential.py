@@ -63,6 +63,10 @@ class Differential(Kind):
         """The two that were compared, or none."""
         return plain(self.fields["sides"])
 
+    @property
+    def conditions(self) -> list[str]:
+        return plain(self.fields["conditions"])
+
     def outdated(self) -> str | None:
         """Values that `pp.prepare` has only moved to a layer have not changed."""
         inputs = self.fields[OURS]["inputs"]
@@ -79,7 +83,7 @@ class Differential(Kind):
         stored = self.adata.varm[self.key].reset_index(drop=True)
         headings = {name: name for name in _STATISTICS if name in stored}
         headings |= {f"term_{i}": f"p_adjusted_{term}" for i, term in enumerate(self.fields["terms"])}
-        headings |= {f"mean_{i}": f"mean_{label}" for i, label in enumerate(self.fields["conditions"])}
+        headings |= {f"mean_{i}": f"mean_{label}" for i, label in enumerate(self.conditions)}
         return stored[list(headings)].rename(columns=headings)
 
     def table(self, symbols: str | None = None) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from .._advice import advice, argument
 from .._messages import counted
 from .._store.axes import GENES
 from .._store.inputs import outdated
@@ -16,9 +17,9 @@ from .blocks import Block, Figure, Listing, Parts, Table, Text
 from .clustering.kind import Clustering
 from .clustering.record import Result
 from .clustering.writing import label_slots
+from .design_order import DesignOrder
 from .differential import Differential, say_conditions, say_model
 from .kind import UNAVAILABLE, Tables, View
-from .layout import Layout
 from .symbols import given_symbols
 
 FEWEST_RESPONDING = 10
@@ -44,7 +45,7 @@ class PatternResult(Result):
     def descriptions(self) -> list[str]:
         return list(self.fields["patterns"]["description"])
 
-    def layout(self) -> Layout | None:
+    def design_order(self) -> DesignOrder | None:
         adata, fields = self.adata, self.fields
         factors, subject = plain(fields["factors"]), str(fields["subject"])
         if any(name not in adata.obs for name in factors):
@@ -52,7 +53,7 @@ class PatternResult(Result):
         samples = np.flatnonzero(adata.obs_names.isin(fields["samples"]))
         samples = samples if samples.size else np.arange(adata.n_obs)  # they were renamed
         adjusted = [name for name in plain(fields["adjusted"]) if name in adata.obs]
-        return Layout.of(adata, samples, factors, subject if subject in adata.obs else "", adjusted)
+        return DesignOrder.of(adata, samples, factors, subject if subject in adata.obs else "", adjusted)
 
     def caption(self) -> str:
         return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')} that respond"
@@ -83,6 +84,12 @@ class Patterns(Clustering):
 
     def summary(self) -> str:
         result, n = self.result, int(self.fields["n_responding"])
+        if self.fields["is_noise"]:
+            return (
+                "There are no patterns, as the conditions differ no more than by chance, and a list that they picked "
+                "would have patterns in noise too. To cluster it all the same, pass "
+                f"{advice('`k`', argument('gene_k'))}."
+            )
         if not result.k:
             few = f"only {counted(n, 'gene')} can be clustered, which is too few" if n else "no gene responds"
             return f"There are no patterns, as {few}."

@@ -95,7 +95,7 @@ def differential(
         estimates = fitted.estimates if reported.size == fitted.genes.size else fitted.estimates.of_genes(reported)
         columns = _test(estimates, hypothesis, is_comparison=bool(question.sides))
         terms = _terms(experiment) if test is None and contrast is None else {}
-        by_term = [_adjusted(estimates.test(rows).p) for rows in terms.values()]
+        by_term = [adjusted_p(estimates.test(rows).p) for rows in terms.values()]
         together = _replicates(experiment, fitted.estimates)
     columns |= {f"term_{number}": p for number, p in enumerate(by_term)}
     columns |= {f"mean_{number}": means for number, means in enumerate(estimates.observed_means().T)}
@@ -163,7 +163,7 @@ def _terms(experiment: Experiment) -> dict[str, Floats]:
     return {name: own for name, own in rows.items() if len(own)}
 
 
-def _adjusted(p: Floats) -> Floats:
+def adjusted_p(p: Floats) -> Floats:
     from scipy.stats import false_discovery_control
 
     adjusted, is_known = np.full(p.size, np.nan), ~np.isnan(p)
@@ -173,7 +173,7 @@ def _adjusted(p: Floats) -> Floats:
 
 def _test(estimates: Estimates, hypothesis: Floats, *, is_comparison: bool) -> dict[str, Floats]:
     tested = estimates.test(hypothesis)
-    columns = {"statistic": tested.statistic, "p": tested.p, "p_adjusted": _adjusted(tested.p)}
+    columns = {"statistic": tested.statistic, "p": tested.p, "p_adjusted": adjusted_p(tested.p)}
     if not is_comparison:
         return columns
     change = tested.differences[:, 0]

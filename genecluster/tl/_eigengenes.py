@@ -46,8 +46,8 @@ def summarize(adata: AnnData, key: str | None, layer: str | None, mask_obs: Mask
     samples = np.flatnonzero(SAMPLES.mask(adata, mask_obs))
     if isinstance(groups, Result):
         layer = groups.params["layer"] if layer is None else layer
-        if mask_obs is None and (layout := groups.layout()):
-            samples = np.sort(layout.positions)
+        if mask_obs is None and (design := groups.design_order()):
+            samples = np.sort(design.positions)
         elif mask_obs is None and groups.params["mask_obs"] is not None and groups.positions.size:
             samples = np.asarray(rebuild_selection(groups).features)
     source = Source(GENES.name, layer=layer)

@@ -19,8 +19,9 @@ from .._core.patterns.grouping import Grouping, first_for_pam, unit_profiles
 from .._core.runtime.arrays import Flags, Floats, Indices
 from .._core.runtime.threads import use_threads
 from .._design.description import describe_patterns
+from .._design.study import SUPPORTED
 from .._messages import check_integer, check_share, counted
-from .._results.differential import Differential
+from .._results.differential import SIGNIFICANT, Differential
 from .._results.patterns import FEWEST_RESPONDING, Patterns, pattern_slots, profile_slot
 from .._results.screen import is_listed
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
@@ -30,7 +31,7 @@ from .._store.selection import Selection
 from .._store.source import Source
 from .._store.transaction import transaction
 from ._call import Seed, resolve_seed
-from ._differential import differential
+from ._differential import adjusted_p, differential
 from ._experiment import FittedExperiment, fit_experiment, read_experiment
 from ._modules import expressed_by_default
 
@@ -69,7 +70,8 @@ def patterns(
     The genes are those that :func:`~genecluster.tl.differential` finds, which is run if it has not been. Your own hits
     take their place if you have passed them to `pp.screen(adata, genes=...)`. A profile is a gene's mean in each
     condition, apart from batches and subjects. There are as many patterns as a repeat of the experiment would give
-    again, and none if fewer than 10 genes respond. Two conditions give up and down.
+    again, and none if fewer than 10 genes respond, or if the conditions of a list differ no more than by chance. Two
+    conditions give up and down.
 
     Parameters
     ----------
@@ -118,6 +120,7 @@ def patterns(
         msg = "`max_k` has no effect when K is given. Leave out one of the two."
         raise ValueError(msg)
     wanted, most = None if k == "auto" else _check_k(k), None if max_k is None else check_integer("max_k", max_k)
+    experiment.testable(experiment.conditions.terms_with([]), "The effect of the conditions")
     with transaction(adata), use_threads(n_jobs):
         hits = _hits(adata, test_key, {"layer": layer, "mask_obs": mask_obs})
         allowed = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
@@ -125,12 +128,14 @@ def patterns(
         fitted = fitted.of_genes(unit_profiles(fitted.estimates.means).any(axis=1))
         p_adjusted = hits.p_adjusted[fitted.genes]
         responding = _in_random_order(adata, fitted, p_adjusted <= max_p, seed)
+        is_listed_noise = hits.test_key is None and wanted is None and not _conditions_differ(fitted)
         fewest = 2 if hits.test_key is None or wanted else FEWEST_RESPONDING
-        members = responding if responding.size >= fewest else responding[:0]
+        members = responding[:0] if is_listed_noise or responding.size < fewest else responding
         found = _cluster(fitted, members, p_adjusted[members], wanted, most, np.random.default_rng(seed))
         params: dict[str, Any] = {"k": k, "max_p": max_p, "max_k": max_k, "test_key": test_key, "rng": seed}
         params |= {"layer": layer, "mask_obs": mask_obs, "mask_var": mask_var}
-        _store(adata, key, params, fitted, found, {"n_responding": responding.size, "tested_by": hits.test_key or ""})
+        facts = {"n_responding": responding.size, "tested_by": hits.test_key or "", "is_noise": is_listed_noise}
+        _store(adata, key, params, fitted, found, facts)
 
 
 def _store(
@@ -175,6 +180,15 @@ def _hits(adata: AnnData, test_key: str | None, where: dict[str, Any]) -> _Hits:
     if sentence := test.outdated():
         raise ValueError(sentence)
     return _Hits(test.by_position()["p_adjusted"].to_numpy(), test.key)
+
+
+def _conditions_differ(fitted: FittedExperiment) -> bool:
+    """A list that was picked by the conditions has patterns even in noise, so all genes must show that they differ."""
+    experiment = fitted.experiment
+    p = fitted.estimates.test(experiment.model.testable(experiment.conditions.terms_with([]))).p
+    if (adjusted_p(p) <= SIGNIFICANT).sum() >= FEWEST_RESPONDING:
+        return True
+    return any(experiment.study.rotation_test(name).overall_p() <= SUPPORTED for name in experiment.conditions.names)
 
 
 def _in_random_order(adata: AnnData, fitted: FittedExperiment, chosen: Flags, seed: int) -> Indices:

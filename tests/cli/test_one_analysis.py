@@ -60,7 +60,7 @@ def test_both_store_the_same_and_the_reports_code_repeats_it(line, options, comm
     theirs = command(airway(25), f"--resamples 3 {line}")
     ours = gcl.read("values.csv", "sheet.csv")
     keys = gcl.run(ours, resamples=3, **options)
-    assert keys == [key for key in ("qc", "sample_clusters", "gene_modules", "gene_clusters") if key in theirs.uns]
+    assert set(keys) == {"qc", "differential", "sample_clusters", "gene_modules", "gene_clusters"} & set(theirs.uns)
     assert_equal(saved(ours), theirs, exact=True)
     again = run_code(Page(Path("results/report.html"))["code-text"])
     assert_equal(saved(again).var, theirs.var, exact=True)

@@ -63,7 +63,7 @@ def test_the_defaults_do_the_whole_job(run):
     assert same_partition(adata.obs["sample_clusters"], GROUPS)
     assert same_partition(adata.var["gene_clusters"], np.arange(60) % 3)
     assert page["note"] == ""
-    assert {"Scores of K", "Memberships", "Annotations", "Profiles"} <= set(page.pictures)
+    assert {"Scores of K", "Memberships", "Annotations", "Patterns"} <= set(page.pictures)
     for extension, start in (("pdf", b"%PDF"), ("png", b"\x89PNG")):
         assert [path.read_bytes()[:4] for path in Path("results/figures").glob(f"*.{extension}")] == [start] * len(
             page.pictures

@@ -144,6 +144,16 @@ def test_a_list_takes_the_place_of_the_test_and_all_genes_stay_the_background():
     assert adata.uns["patterns"]["enrichment"]["n_background"] == adata.n_vars
 
 
+def test_a_list_that_was_picked_from_noise_has_no_patterns_unless_k_is_given():
+    adata = experiment(sheet_of(time=DAYS), {}, counts=False)
+    gcl.tl.differential(adata)
+    gcl.pp.screen(adata, genes=list(gcl.get.differential(adata).index[:50]))
+    gcl.tl.patterns(adata)
+    assert adata.var["patterns"].isna().all()
+    gcl.tl.patterns(adata, 3)
+    assert adata.var["patterns"].count() == 50
+
+
 def test_the_order_of_the_file_and_the_threads_change_nothing(shared):
     turned = found(time_course()[::-1, ::-1].copy(), n_jobs=1)
     assert_series_equal(turned.var["patterns"][::-1], shared.var["patterns"])

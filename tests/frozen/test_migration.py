@@ -11,7 +11,7 @@ from support import assert_equal
 
 import genecluster as gcl
 from genecluster._layout import LAYOUT_VERSION, migrate
-from genecluster._store.entries import keys_of, our_slots
+from genecluster._store.entries import keys_of, our_slots, remove_entry
 
 FIRST = Path(__file__).parent / "layout_1.h5ad"
 SECOND = Path(__file__).parent / "layout_2.h5ad"
@@ -55,6 +55,8 @@ def test_the_report_tells_each_result_as_it_was_made(tmp_path, monkeypatch):
     skip_figures(monkeypatch)
     adata = gcl.read(FIRST)
     gcl.tl.cluster(adata, key_added="new")
+    for key in set(keys_of(adata)) - {"cluster", "new", "pamsil"}:  # zarr writes a file for each field
+        remove_entry(adata, key)
     gcl.write(adata, tmp_path / "mixed.zarr")
     gcl.report(gcl.read(tmp_path / "mixed.zarr"), tmp_path / "report.html", ["cluster", "new", "pamsil"])
     methods = Page(tmp_path / "report.html")["methods-text"]

@@ -95,7 +95,8 @@ class Estimates:
         for own in self.errors:
             variances, axes = np.linalg.eigh(own.covariances)
             largest = np.where(variances < UNKNOWN, variances, 0).max(axis=1, keepdims=True, initial=0)
-            roots = own.stratum.axes @ (axes * np.sqrt(np.clip(variances, 0, 4 * largest))[:, None, :])
+            directions = own.stratum.axes @ axes  # the symmetric root is the same in whatever order the samples stand
+            roots = (directions * np.sqrt(np.clip(variances, 0, 4 * largest))[:, None, :]) @ directions.mT
             roots = (roots * np.sqrt(own.moderated.variances)[:, None, None]).astype(np.float32)
             normal = rng.standard_normal((len(self.means), roots.shape[2], n_draws), dtype=np.float32)
             draws += (roots @ normal).transpose(2, 0, 1)

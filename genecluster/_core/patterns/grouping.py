@@ -29,7 +29,7 @@ class Grouping:
         return self.medoids.size
 
     def largest_first(self) -> "Grouping":
-        order = np.argsort(-np.bincount(self.labels), kind="stable")
+        order = np.lexsort((self.medoids, -np.bincount(self.labels)))
         return Grouping(self.medoids[order], np.argsort(order)[self.labels])
 
     @staticmethod

@@ -64,8 +64,8 @@ def _trimmed_log_ratio(sample: Floats, reference: Floats) -> float:
     if not shared.any() or np.abs(ratios).max() < 1e-6:
         return 0.0
     kept = _central(ratios, _RATIO_TRIM) & _central(np.log2(share) + np.log2(reference_share), _ABUNDANCE_TRIM)
-    variances = ((1 - share) / sample + (1 - reference_share) / reference)[kept]
-    return float(np.average(ratios[kept], weights=1 / variances)) if kept.any() else 0.0
+    weights = kept / np.maximum((1 - share) / sample + (1 - reference_share) / reference, 1e-300)
+    return float(weights @ ratios / weights.sum()) if kept.any() else 0.0
 
 
 def _central(values: Floats, trim: float) -> NDArray[np.bool_]:

@@ -19,8 +19,8 @@ from ..._store.entries import find_key, keys_of, params_of
 from ..._store.matrix import check_anndata
 from ..._store.steps import Params
 from ..._store.transaction import lock_of
+from ..design_order import DesignOrder
 from ..groups import ENRICHMENT, Groups, groups_in_column
-from ..layout import Layout
 
 CLUSTERING = "clustering"
 
@@ -64,7 +64,7 @@ class Result(Groups):
         """For each cluster of genes, how it responds, or ""."""
         return [""] * self.k
 
-    def layout(self) -> Layout | None:
+    def design_order(self) -> DesignOrder | None:
         """If the genes were clustered over the conditions of a design. Figures then order the samples by it."""
         return None
 

@@ -71,7 +71,7 @@ def explore(
         symbol_column(adata),
     )
 
-    by_design = sample_key is None and any(result.layout() for result in results)
+    by_design = sample_key is None and any(result.design_order() for result in results)
 
     def draw_still() -> bytes:
         import matplotlib.pyplot as plt

@@ -17,10 +17,10 @@ from ..._design.sharing import shareable, shown_column
 from ..._messages import counted
 from ..._results.clustering.inputs import rebuild_selection
 from ..._results.clustering.record import Result
+from ..._results.design_order import DesignOrder
 from ..._results.groups import Groups
 from ..._results.kind import UNAVAILABLE
 from ..._results.kinds import kinds_at
-from ..._results.layout import Layout
 from ..._store.axes import SAMPLES, Axis
 from ..._store.entries import annotation_columns, is_ours
 from ..._store.labels import label_text
@@ -72,7 +72,7 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
         full[own[is_shown]] = np.asarray(codes)[is_shown]
         return full
 
-    count = counted(groups.k, groups.noun) if isinstance(groups, Layout) else f"{groups.k} clusters"
+    count = counted(groups.k, groups.noun) if isinstance(groups, DesignOrder) else f"{groups.k} clusters"
     main = _labelling(count, spread(groups.codes), groups.cluster_names, cluster_colors(groups))
     found: dict[str, Any] = {
         "key": groups.key,

@@ -41,9 +41,9 @@ def payload_of(
     `most_distances` is for a side of a distance matrix.
     """
     of_genes, of_samples = ([one for one in clusterings if one.axis == axis and one.k] for axis in (GENES, SAMPLES))
-    if of_genes and isinstance(of_genes[0], Result) and (layout := of_genes[0].layout()) and by_design:
-        of_samples = [layout, *of_samples]
-        strips = list(dict.fromkeys([*layout.conditions.names, *strips]))
+    if of_genes and isinstance(of_genes[0], Result) and (design := of_genes[0].design_order()) and by_design:
+        of_samples = [design, *of_samples]
+        strips = list(dict.fromkeys([*design.conditions.names, *strips]))
     samples = _in_order(of_samples, np.ones(adata.n_obs, dtype=bool))
     notes = [f"This shows {MOST_SAMPLES:,} of the {samples.size:,} samples, evenly spaced."] * (
         samples.size > MOST_SAMPLES

@@ -14,7 +14,7 @@ from matplotlib.ticker import NullLocator
 from ..._core.preprocess.columns import moments
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.order import amounts_of
-from ..._results.layout import Layout
+from ..._results.design_order import DesignOrder
 from ..._store.axes import SAMPLES
 from ..._store.labels import label_text
 from .._drawing.binning import evenly_spaced
@@ -48,21 +48,21 @@ class Course:
         return Course._along(adata, SAMPLES.column(adata, x).iloc[positions], hue, positions)
 
     @staticmethod
-    def of_design(layout: Layout, x: str | None, hue: str | None) -> "Course":
+    def of_design(design: DesignOrder, x: str | None, hue: str | None) -> "Course":
         """Along one factor, with a line for each combination of the others, as far as the user has named none."""
-        adata, conditions, positions = layout.adata, layout.conditions, layout.positions
+        adata, conditions, positions = design.adata, design.conditions, design.positions
         free = [name for name in conditions.names if name != hue] or conditions.names
         likeliest = conditions.names[conditions.along]
         x = x or (likeliest if likeliest in free else free[-1])
         if x not in conditions.names:
             return Course.read(adata, x, hue, positions)
         others = [hue] if hue else [name for name in conditions.names if name != x]
-        along = pd.Series(conditions.column([x])[layout.codes], name=x)
+        along = pd.Series(conditions.column([x])[design.codes], name=x)
         if len(others) < 2 and (hue or not others or adata.obs[others[0]].nunique() <= _MOST_HUES):
             return Course._along(adata, along, next(iter(others), None), positions)
-        lines = conditions.column(others)[layout.codes]
+        lines = conditions.column(others)[design.codes]
         if len(lines.categories) > _MOST_HUES:
-            return Course._along(adata, pd.Series(conditions.column(free)[layout.codes], name=""), None, positions)
+            return Course._along(adata, pd.Series(conditions.column(free)[design.codes], name=""), None, positions)
         hues = group_track(", ".join(others), lines)
         return replace(Course._along(adata, along, None, positions), hues=hues, lines=lines.codes.astype(np.intp))
 

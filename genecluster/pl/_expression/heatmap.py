@@ -126,12 +126,12 @@ def heatmap(
         columns = Side.of(next(iter(two_way.samples.values())))
     else:
         columns = Side.unclustered(adata, SAMPLES, of_genes)
-        if columns.layout is not None:
-            sample_notes = list(dict.fromkeys([*columns.layout.conditions.names, *sample_notes]))
+        if columns.design is not None:
+            sample_notes = list(dict.fromkeys([*columns.design.conditions.names, *sample_notes]))
         elif sample_notes:
             columns = columns.sorted_by(adata, sample_notes[0])
     layer = layer_of(layer, of_genes, of_samples)
-    values = Expression(adata, layer, columns.positions, rows.positions, scale, columns.layout)
+    values = Expression(adata, layer, columns.positions, rows.positions, scale, columns.design)
     if rows.result is None and genes is None:
         rows = values.by_peak(columns, rows)
 
@@ -191,7 +191,7 @@ def _find_results(
             return two_way.genes, None, two_way
         gene_key, sample_key = (key, sample_key) if is_genes else (gene_key, key)
     of_genes = find_result(adata, GENES, gene_key, must_choose=is_open)
-    if sample_key is None and of_genes is not None and of_genes.layout():
+    if sample_key is None and of_genes is not None and of_genes.design_order():
         return of_genes, None, None
     return of_genes, find_result(adata, SAMPLES, sample_key, must_choose=is_open), None
 

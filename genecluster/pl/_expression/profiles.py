@@ -124,7 +124,7 @@ def profiles(
     if course is not None and course.positions.size < features.n:
         features = Side(other, course.positions)
     samples, genes = (features, members) if result.axis == GENES else (members, features)
-    values = Expression(adata, layer_of(layer, result), samples.positions, genes.positions, scale, samples.layout)
+    values = Expression(adata, layer_of(layer, result), samples.positions, genes.positions, scale, samples.design)
     if notes := as_list(annotate):
         features = features.sorted_by(adata, notes[0])
     elif other == GENES:
@@ -188,8 +188,8 @@ def profiles(
 
 
 def _read_course(result: Result, x: str | None, hue: str | None, annotate: Any, samples: Side) -> Course | None:
-    if samples.layout is not None and not as_list(annotate):
-        return Course.of_design(samples.layout, x, hue)
+    if samples.design is not None and not as_list(annotate):
+        return Course.of_design(samples.design, x, hue)
     if x is None and hue is None:
         return None
     if x is None or as_list(annotate):

@@ -11,7 +11,7 @@ from ..._core.preprocess.columns import moments, stored_values
 from ..._core.runtime.arrays import Floats, Indices, dense
 from ..._messages import check_choice, listed
 from ..._results.clustering.record import Result
-from ..._results.layout import Layout
+from ..._results.design_order import DesignOrder
 from ..._store.axes import Axis
 from ..._store.matrix import read_matrix
 from .._drawing.binning import average_runs
@@ -29,7 +29,7 @@ class Side:
     axis: Axis
     positions: Indices
     result: Result | None = None
-    layout: Layout | None = None
+    design: DesignOrder | None = None
     """For samples that stand in the order of a design."""
 
     @staticmethod
@@ -42,8 +42,8 @@ class Side:
     @staticmethod
     def unclustered(adata: AnnData, axis: Axis, other: Result | None) -> "Side":
         """Those on which the other axis was clustered, if a column marks them; else all samples, or screened genes."""
-        if other is not None and (layout := other.layout()):
-            return Side(axis, layout.positions, layout=layout)
+        if other is not None and (design := other.design_order()):
+            return Side(axis, design.positions, design=design)
         mask = None if other is None else other.params.get(f"mask_{axis.name}")
         is_column = isinstance(mask, str) and mask in axis.table(adata)
         return Side(axis, np.flatnonzero(axis.mask(adata, mask if is_column else None)))
@@ -54,7 +54,7 @@ class Side:
 
     @property
     def codes(self) -> Indices | None:
-        groups = self.result or self.layout
+        groups = self.result or self.design
         return None if groups is None else groups.codes
 
     def take(self, chosen: Indices) -> "Side":
@@ -82,9 +82,9 @@ class Expression:
         samples: Indices,
         genes: Indices,
         scale: Scale,
-        layout: Layout | None = None,
+        design: DesignOrder | None = None,
     ) -> None:
-        """With a layout, the samples are its own."""
+        """With a design, the samples are those of its order."""
         if samples.size == 0 or genes.size == 0:
             msg = f"There is nothing to draw: the object has {adata.n_obs:,} samples and {adata.n_vars:,} genes."
             raise ValueError(msg)
@@ -92,9 +92,9 @@ class Expression:
             check_choice("scale", scale, ("zscore", "center"))
         self.title, self.is_centred = _TITLES[scale], scale is not None
         self._values = _take(read_matrix(adata, layer), samples, genes)
-        if scale is not None and layout is not None and layout.allowed_for:
-            self._values = layout.without_offsets(dense(self._values))
-            self.title = f"{self.title[:-1]}, apart\nfrom {literal(listed(layout.allowed_for), 24)})"
+        if scale is not None and design is not None and design.allowed_for:
+            self._values = design.without_offsets(dense(self._values))
+            self.title = f"{self.title[:-1]}, apart\nfrom {literal(listed(design.allowed_for), 24)})"
         self._rows, self._columns = np.full(adata.n_obs, -1), np.full(adata.n_vars, -1)
         self._rows[samples], self._columns[genes] = np.arange(samples.size), np.arange(genes.size)
         self._centres, self._spreads = np.zeros(genes.size), np.ones(genes.size)

@@ -74,7 +74,7 @@ def volcano(
     found = read_differential(adata, key)
     n_genes, max_p = check_integer("n_genes", n_genes, 0), check_share("max_p", max_p)
     if not found.sides:
-        example = tuple(map(str, found.fields["conditions"][1::-1]))
+        example = tuple(found.conditions[1::-1])
         msg = (
             f"A volcano shows two conditions against each other, and {found.key!r} tests several at once. "
             f"Run `gcl.tl.differential(adata, contrast={example}, key_added=...)`."

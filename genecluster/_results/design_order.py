@@ -14,7 +14,7 @@ from .groups import Groups
 
 
 @dataclass(frozen=True, eq=False)
-class Layout(Groups):
+class DesignOrder(Groups):
     """Its groups are the conditions."""
 
     conditions: Conditions
@@ -23,11 +23,11 @@ class Layout(Groups):
     adjusted: list[str]
 
     @staticmethod
-    def of(adata: AnnData, samples: Indices, factors: list[str], subject: str, adjusted: list[str]) -> "Layout":
+    def of(adata: AnnData, samples: Indices, factors: list[str], subject: str, adjusted: list[str]) -> "DesignOrder":
         conditions = Conditions.of(adata.obs[factors].iloc[samples])
         order = np.argsort(conditions.codes, kind="stable")[(conditions.codes < 0).sum() :]
         groups = (adata, "order of the design", SAMPLES, samples[order], conditions.codes[order], conditions.labels)
-        return Layout(*groups, conditions, subject, adjusted)
+        return DesignOrder(*groups, conditions, subject, adjusted)
 
     @property
     def noun(self) -> str:
