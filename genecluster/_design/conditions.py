@@ -40,7 +40,8 @@ class Factor:
         text = self.levels[level]
         if len(self.levels) == 2 and text.lower() in (*_YES, *_NO):
             return self.name if text.lower() in _YES else f"non-{self.name}"
-        return f"{self.name} {text}" if re.fullmatch(r"[-+\d.]+", text) or text.lower() in (*_YES, *_NO) else text
+        name = re.sub(r"(?i)^(minute|hour|day|week|month)s$", r"\1", self.name)
+        return f"{name} {text}" if re.fullmatch(r"[-+\d.]+", text) or text.lower() in (*_YES, *_NO) else text
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,9 +58,12 @@ class _Along:
         for condition, cell in enumerate(conditions.cells.tolist()):
             level = cell.pop(along)
             self.lines.setdefault(tuple(cell), {})[level] = condition
+        starts = [line[0] for line in self.lines.values() if 0 in line]
+        if len(starts) == 1:  # one control, or time 0, for all
+            self.lines = {rest: {0: starts[0]} | line for rest, line in self.lines.items() if set(line) != {0}}
 
     def describe(self) -> str:
-        if any(0 not in line for line in self.lines.values()):  # as where all share one time 0
+        if any(0 not in line for line in self.lines.values()):
             return ""
         by_phrase: dict[str, list[Cell]] = {}
         for rest, line in self.lines.items():

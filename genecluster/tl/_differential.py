@@ -183,7 +183,9 @@ def _test(estimates: Estimates, hypothesis: Floats, *, is_comparison: bool) -> d
 def _replicates(experiment: Experiment, estimates: Estimates) -> dict[str, Any]:
     """Which replicates are not nearest to one of their own, and what most of those share with their nearest."""
     model = experiment.model
-    conditions, nearest = model.conditions, nearest_units(estimates.values)
+    levels = estimates.means.mean(axis=1)
+    is_faint = estimates.is_weighted & (levels < np.quantile(levels, 0.25))  # the logs of few reads are mostly noise
+    conditions, nearest = model.conditions, nearest_units(estimates.values[~is_faint])
     has_replicates = np.bincount(conditions)[conditions] > 1
     is_apart = has_replicates & (conditions[nearest] != conditions)
     samples = np.arange(conditions.size) if model.averaging is None else model.averaging.argmax(axis=1)

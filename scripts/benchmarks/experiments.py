@@ -109,13 +109,15 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("part", choices=["limma", "patterns", "few", "null"], help=f"few takes {FEW_GENES} genes")
     parser.add_argument("--tries", type=int, default=100, help="for each design of the null")
+    parser.add_argument("--without", nargs="+", default=[], metavar="NAME", help="studies to leave out")
     arguments = parser.parse_args()
     quiet()
     if arguments.part == "null":
         print(pd.DataFrame(made_up_groups(arguments.folder, arguments.tries)).groupby("design").mean().to_string())
         return
     rows = {}
-    for name, formula in pd.read_csv(arguments.folder / "index.csv", index_col="name")["design"].items():
+    formulas = pd.read_csv(arguments.folder / "index.csv", index_col="name")["design"]
+    for name, formula in formulas.drop(arguments.without).items():
         study = read_study(arguments.folder, name)
         if arguments.part == "limma":
             rows[name] = compare_with_limma(*study, formula)

@@ -89,6 +89,20 @@ def test_descriptions_are_in_the_words_of_the_design(factors, shapes):
     assert descriptions_by_truth(found(adata)) == {text: text for text in shapes}
 
 
+def test_treatments_that_share_their_start_are_told_from_it():
+    sheet = sheet_of(drug=["none", "IFN", "LPS"], hours=[0, 2, 8]).query("(drug == 'none') == (hours == 0)")
+    shapes = {"up from hour 2, in IFN only": [0, 1, 1, 0, 0], "down at hour 8": [1, 1, 0, 1, 0]}
+    gcl.pp.design(adata := experiment(sheet, shapes), ["drug", "hours"])
+    assert descriptions_by_truth(found(adata)) == {text: text for text in shapes}
+
+
+def test_the_false_hits_of_a_test_make_no_pattern():
+    for seed in range(8):
+        adata = time_course(seed=seed, size=90, n_null=1500, counts=False)
+        gcl.tl.differential(adata, "genotype:time")
+        assert found(adata).uns["patterns"]["k"] == 2
+
+
 def test_one_shape_is_one_pattern_however_many_genes_have_it():
     sheet = sheet_of(time=DAYS)
     assert found(experiment(sheet, {"up": [0, 0, 1, 1]}, size=400, n_null=0, counts=False)).uns["patterns"]["k"] == 1

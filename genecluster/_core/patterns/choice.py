@@ -57,12 +57,12 @@ class Judge:
         return (by_gene.mT @ by_gene).reshape(len(by_gene), -1) / len(self.errors)
 
     def _are_false_hits(self, labels: Indices, sizes: Indices) -> Flags:
-        """Patterns no larger than all false hits together, and with no more firm hits than those would have."""
-        from scipy.special import bdtrc
+        """Patterns that the test's false hits could fill, with no more firm hits than those would have."""
+        from scipy.special import bdtrc, pdtrc
 
         limit = self.p_adjusted.max()
         n_firm = np.bincount(labels[self.p_adjusted <= _FIRM * limit], minlength=sizes.size)
-        return (sizes < limit * labels.size) & (bdtrc(n_firm - 1, sizes, _FIRM) > _BY_CHANCE)
+        return np.minimum(pdtrc(sizes - 1, limit * labels.size), bdtrc(n_firm - 1, sizes, _FIRM)) > _BY_CHANCE
 
     def weakest(self, grouping: Grouping) -> int | None:
         """The pattern to give up, if one is too small, could be false hits, or is too like its neighbour."""
