@@ -92,7 +92,10 @@ class Job:
         multiple=True,
     )
     method: str | None = _choice(
-        "--method", METHODS, "By default cluster, which picks a method and K; pam if K is a criterion."
+        "--method",
+        METHODS,
+        "By default cluster, which picks a method and K; pam if K is a criterion. Without it, replicated "
+        "conditions give patterns of genes.",
     )
     metric: str | None = _choice(
         "--metric", get_args(MetricName), "By default correlation (1 - r); euclidean for kmeans and mixture."

@@ -15,7 +15,7 @@ _WIDTH = 100
 _MOST_ROWS = 12
 _CONTENTS = {
     "report.html": "open this in a browser; it is one file, with the samples' names and values",
-    "results.xlsx": "members, clusters and parameters, for Excel",
+    "results.xlsx": "genes, members, clusters and parameters, for Excel",
     "results.h5ad": "the data, all results and every annotation, for Python",
     "tables": "the tables as CSV, gene sets (GMT) and files for TreeView",
     "figures": "each figure as a file",

@@ -17,7 +17,7 @@ from ..runtime.threads import check_stop, spans
 from .grouping import Grouping, first_for_pam, sums_by_label, unit_profiles
 
 _FEWEST_GENES = (3, 10)
-_LEAST_SPREAD = 3.75
+_LEAST_SPREAD = 4
 """Along the line between two patterns, their genes must vary so many times more than noise makes them."""
 _FIRM, _BY_CHANCE = 0.1, 0.01
 """A firm hit has at most this share of the largest p-value, so at most this share of the false hits are firm."""
