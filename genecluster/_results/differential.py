@@ -16,7 +16,6 @@ from .._store.scales import input_layers
 from .._store.steps import plain
 from .annotations import flat, symbol_column
 from .blocks import Block, Figure, Listing, Parts, Text
-from .gene_groups import p_text
 from .kind import Kind, Tables, View
 from .symbols import given_symbols
 
@@ -174,8 +173,8 @@ class Differential(Kind):
             yield Text(f"These are the {_MOST_LISTED:,} most significant. The exported tables have all.", "aside")
         if len(hits := hits.head(_MOST_LISTED)):
             means = hits.filter(regex="^mean_")
-            shown = hits.filter(["gene", "symbol", "statistic", "log_fold_change"])
-            shown = shown.assign(p_adjusted=hits["p_adjusted"].map(p_text))
+            shown = hits.filter(["gene", "symbol", "statistic", "log_fold_change"]).round(2)
+            shown = shown.assign(p_adjusted=hits["p_adjusted"].map("{:.2g}".format).astype(float))
             shown["highest"] = pd.Categorical(means.fillna(-np.inf).idxmax(axis=1).str.removeprefix("mean_"))
             headings = {
                 "gene": "Gene",

@@ -137,8 +137,7 @@ class Modules(Clustering):
         yield Text(self.summary())
         if not result.k:
             return
-        if not result.is_whole:
-            yield Text("The object was sliced after this search. Sizes and scores are from before that.", "note")
+        yield from self.note_of_slicing()
         yield from self.figures_part(view)
         table = self.tables(view)["clusters"]().assign(hub=self._hubs(view.symbols))
         yield Table(

@@ -93,12 +93,13 @@ class Patterns(Clustering):
         if not result.k:
             few = f"only {counted(n, 'gene')} can be clustered, which is too few" if n else "no gene responds"
             return f"There are no patterns, as {few}."
-        sizes, confidence = result.sizes, self.fields["patterns"]["confidence"] @ result.sizes / n
+        sizes = result.sizes
+        text = f"The {self._genes()} follow {counted(result.k, 'pattern')}"
+        if result.k == 1:
+            return f"{text}."
         span = f"{sizes.min():,}" + (f" to {sizes.max():,}" if sizes.max() > sizes.min() else "")
-        text = f"The {self._genes()} follow {counted(result.k, 'pattern')}" + f", of {span} genes" * (result.k > 1)
-        return f"{text}." + f" In a repeat of the experiment, about {confidence:.0%} would keep theirs." * (
-            result.k > 1
-        )
+        confidence = self.fields["patterns"]["confidence"] @ sizes / n
+        return f"{text}, of {span} genes. In simulated repeats of the experiment, {confidence:.0%} keep theirs."
 
     def findings(self) -> list[str]:
         return [self.summary()]
@@ -166,8 +167,7 @@ class Patterns(Clustering):
         yield Text(self.summary())
         if not result.k:
             return
-        if not result.is_whole:
-            yield Text("The object was sliced after this clustering. Sizes and scores are from before that.", "note")
+        yield from self.note_of_slicing()
         table, shown = self.tables(view)["clusters"](), gene_labels(self.adata, view.symbols)
         table["medoid"] = table["medoid"].replace(dict(zip(result.names, shown[result.positions], strict=True)))
         yield Table(table[list(self.headings)].assign(**self._notes()), self.headings, self.key)

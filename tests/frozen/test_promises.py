@@ -94,6 +94,14 @@ def test_it_is_reported_and_saved_whole(adata, tmp_path, monkeypatch):
     assert_equal(gcl.read(tmp_path / "again.h5ad"), adata, exact=True)
 
 
+def test_stored_patterns_give_their_tables_and_figures(read):
+    adata = read(HERE / "patterns_3.h5ad")
+    assert gcl.get.differential(adata)["p_adjusted"].le(0.05).sum() == adata.var["patterns"].count() > 0
+    assert set(gcl.get.clusters(adata, "patterns")["description"]) == set(adata.var["truth"].dropna())
+    assert gcl.get.dissimilarity(adata, "patterns").shape == (adata.var["patterns"].count(),) * 2
+    assert any(ax.has_data() for ax in gcl.pl.profiles(adata, "patterns", show=False).axes)
+
+
 def test_the_kinds_of_layout_2_give_their_tables_and_figures(read):
     adata = read(HERE / "layout_2.h5ad")
     assert (adata.obs["qc"] == "ok").all()

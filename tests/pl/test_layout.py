@@ -3,6 +3,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from designed import DAYS, experiment, sheet_of
 from pl.cases import NOTES, clustered, planted
 from pl.layout import assert_tidy, words
 from support import make_adata
@@ -29,6 +30,16 @@ def test_every_figure_is_tidy(shape):
         assert_tidy(gcl.pl.silhouette(adata, "samples", show=False))
     if method == "agnes":
         assert_tidy(gcl.pl.dendrogram(adata, "samples", annotate=NOTES, show=False))
+
+
+@pytest.mark.parametrize("stem", ["", "primary fibroblasts of the second passage, "])
+def test_patterns_and_volcanoes_are_tidy(stem):
+    shapes = dict(enumerate(np.random.default_rng(0).normal(size=(12, 8))))
+    adata = experiment(sheet_of(cells=[f"{stem}wt", f"{stem}ko"], time=DAYS), shapes, size=15, n_null=50, counts=False)
+    gcl.tl.patterns(adata, 12)
+    gcl.tl.differential(adata, contrast=("day 8", "day 0"), key_added="late")
+    for figure, key in ((gcl.pl.profiles, "patterns"), (gcl.pl.heatmap, "patterns"), (gcl.pl.volcano, "late")):
+        assert_tidy(figure(adata, key, show=False))
 
 
 def test_thousands_of_genes_are_tidy_and_small_as_pdf(tmp_path):

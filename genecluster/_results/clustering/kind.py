@@ -269,11 +269,14 @@ class Clustering(Kind):
             parts |= {"Figures": lambda: self.figures_part(view), "Choice of K": self.choice_part}
         return parts | {"Members": lambda: self.members_part(view)}
 
+    def note_of_slicing(self) -> Iterator[Block]:
+        if not self.result.is_whole:
+            yield Text("The object was sliced after this clustering. Sizes and scores are from before that.", "note")
+
     def clusters_part(self, view: View) -> Iterator[Block]:
         result, adata = self.result, self.adata
         yield Text(self.summary())
-        if not result.is_whole:
-            yield Text("The object was sliced after this clustering. Sizes and scores are from before that.", "note")
+        yield from self.note_of_slicing()
         table, notes = flat(cluster_table(result, self.siblings)), self._notes()
         if result.axis == GENES and (column := view.symbols or description_column(adata)) is not None:
             about = adata.var.loc[~adata.var_names.duplicated(keep=False), column].astype(object)

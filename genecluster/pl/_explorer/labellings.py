@@ -14,7 +14,6 @@ from ..._core.runtime.arrays import Indices
 from ..._core.runtime.threads import use_threads
 from ..._design.order import in_own_order
 from ..._design.sharing import shareable, shown_column
-from ..._messages import counted
 from ..._results.clustering.inputs import rebuild_selection
 from ..._results.clustering.record import Result
 from ..._results.design_order import DesignOrder
@@ -72,10 +71,11 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
         full[own[is_shown]] = np.asarray(codes)[is_shown]
         return full
 
-    count = counted(groups.k, groups.noun) if isinstance(groups, DesignOrder) else f"{groups.k} clusters"
-    main = _labelling(count, spread(groups.codes), groups.cluster_names, cluster_colors(groups))
+    noun = groups.noun if isinstance(groups, DesignOrder) else "cluster"
+    main = _labelling(f"{groups.k} {noun}s", spread(groups.codes), groups.cluster_names, cluster_colors(groups))
     found: dict[str, Any] = {
         "key": groups.key,
+        "noun": noun,
         "order": own[is_shown].tolist(),
         "levels": [main],
         "main": 0,

@@ -119,8 +119,7 @@ def _name(ax: Axes, side: str, changes: Floats, heights: Floats, names: list[str
     ax.set_xlim((low - room, high) if side == "left" else (low, high + room))
     order = np.argsort(heights, kind="stable")
     places = spread(heights[order] / top * height, np.full(order.size, 1.25 * small_font_size()), height) / height * top
-    line = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.3, "shrinkA": 1, "shrinkB": 1}
-    line["relpos"] = (1 if side == "left" else 0, 0.5)
+    font: dict[str, Any] = {"ha": "right" if side == "left" else "left", "va": "center", "size": small_font_size()}
     for i, place in zip(order, places, strict=True):
-        align: dict[str, Any] = {"ha": "right" if side == "left" else "left", "va": "center", "size": small_font_size()}
-        ax.annotate(names[i], (changes[i], heights[i]), (edge, place), arrowprops=line, **align)
+        ax.plot([changes[i], edge], [heights[i], place], color=FAINT, linewidth=0.3)
+        ax.annotate(names[i], (changes[i], heights[i]), (edge, place), **font)

@@ -53,7 +53,7 @@ function addSideMenus(bar, state, side) {
   menu(`${title} clusters`, clusterings.map(({ key }) => key), side.clusteringNumber, (choice) => side.useClustering(choice));
   menu(`${title} level`, side.clustering?.levels.map(({ name }) => name) ?? [], side.levelNumber, (choice) => (side.levelNumber = choice));
   if (side.isAveraged) return;
-  const orders = [side.level ? "cluster" : "file order", ...annotations.map(({ name }) => name)];
+  const orders = [side.level ? side.groupNoun : "file order", ...annotations.map(({ name }) => name)];
   const chosen = side.orderedBy ? annotations.indexOf(side.orderedBy) + 1 : 0;
   menu(`Order ${side.noun}s by`, orders, chosen, (choice) => (side.orderedBy = annotations[choice - 1] ?? null));
   const clustered = side.clustering?.order.length ?? 0;

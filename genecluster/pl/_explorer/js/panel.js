@@ -17,7 +17,7 @@ function tableOf(state, genes, samples) {
     const { ids, annotations } = state.samples.data;
     const notes = (/** @type {number} */ i) => annotations.map(({ labels, codes }) => labels[codes[i]] ?? "");
     const rows = samples.map((i) => [ids[i], clusterOf(state.samples, i), ...notes(i)]);
-    return [["sample", "cluster", ...annotations.map(({ name }) => name)], ...rows];
+    return [["sample", state.samples.groupNoun, ...annotations.map(({ name }) => name)], ...rows];
   }
   const { ids, symbols } = state.genes.data;
   // Averages and coarsely packed values would pass for the data.
@@ -56,7 +56,7 @@ function addProfile(panel, state, side, members) {
   Object.assign(pen, { fillStyle: FAINT, strokeStyle: INK, lineWidth: 2.5 });
   pen.fillRect(0, 90, 560, 1);
   pen.stroke();
-  const colored = marks ? `, coloured by ${marks === other.level ? "cluster" : marks.name}` : "";
+  const colored = marks ? `, coloured by ${marks === other.level ? other.groupNoun : marks.name}` : "";
   append(panel, "p", `Profile: mean z-score ± SD over the ${other.noun}s${colored}.`, "gcx-faint");
 }
 
@@ -78,7 +78,7 @@ function showCluster(panel, state, side, code) {
   const [members, cluster] = [side.members(code), side.cluster(code)];
   const heading = append(panel, "h4");
   append(heading, "i", "", "gcx-swatch").style.background = side.level?.colors[code] ?? NO_COLOR;
-  append(heading, "span", `${side.noun === "gene" ? "Gene" : "Sample"} cluster ${side.clusterName(code)}`);
+  append(heading, "span", `${side.groupTitle} ${side.clusterName(code)}`);
   if (cluster?.title) append(panel, "p", cluster.title, "gcx-title");
   const facts = append(panel, "dl");
   const hub = cluster && cluster.hub >= 0 ? [[side.noun === "gene" ? "Hub" : "Medoid", side.fullName(cluster.hub)]] : [];
@@ -124,7 +124,7 @@ function showHelp(panel, state) {
     append(tips, "dd", how);
   }
   for (const side of [state.samples, state.genes].filter(({ level }) => level?.labels.length)) {
-    append(panel, "h4", `${side.noun === "gene" ? "Gene" : "Sample"} clusters`);
+    append(panel, "h4", `${side.groupTitle}s`);
     const list = append(panel, "ul", "", side.cluster(0)?.title ? "" : "gcx-inline");
     side.level?.colors.slice(0, MOST_LISTED).forEach((color, code) => {
       const item = append(list, "li");

@@ -69,7 +69,7 @@ export class Scene {
     const [right, bottom] = [across.offset + across.pixels, down.offset + down.pixels];
     Object.assign(pen, { textAlign: "left", fillStyle: INK });
     for (const { kind, start, labelling } of this.bands[1].filter((band) => band.depth === LINE)) {
-      const title = kind === "clusters" ? "cluster" : (labelling?.name ?? "");
+      const title = kind === "clusters" ? across.side.groupNoun : (labelling?.name ?? "");
       pen.fillText(shortened(pen, title, this.right - 8), right + 6, start + LINE / 2);
     }
     drawNames(pen, down, right, this.right);

@@ -30,6 +30,15 @@ export class Side {
     return this.clustering?.levels[this.levelNumber];
   }
 
+  /** What one of the groups on view is. */
+  get groupNoun() {
+    return this.clustering?.noun ?? "cluster";
+  }
+
+  get groupTitle() {
+    return this.groupNoun === "condition" ? "Condition" : `${this.noun === "gene" ? "Gene" : "Sample"} cluster`;
+  }
+
   get strips() {
     return this.data.annotations.filter((one) => one === this.orderedBy || this.data.strips.includes(one.name));
   }
@@ -89,9 +98,9 @@ export class Side {
   /** @param {number} element */
   whereIs(element) {
     const code = this.level?.codes[element] ?? -1;
-    if (code < 0) return "in no cluster";
+    if (code < 0) return `in no ${this.groupNoun}`;
     const title = this.cluster(code)?.title;
-    return `cluster ${this.clusterName(code)}${title ? `, ${title}` : ""}`;
+    return `${this.groupNoun} ${this.clusterName(code)}${title ? `, ${title}` : ""}`;
   }
 
   /** @param {number} code */

@@ -22,6 +22,7 @@
  *
  * @typedef {object} Clustering
  * @property {string} key
+ * @property {"cluster" | "condition"} noun
  * @property {number[]} order  The clustered elements.
  * @property {Labelling[]} levels  From coarse to fine.
  * @property {number} main  The level that `clusters` describes.
