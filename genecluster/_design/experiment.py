@@ -54,6 +54,10 @@ class Experiment:
         others = [name for name in names if name not in self.conditions.names and name != self.subject]
         return [name for name in others if self.study.column(name).nunique(dropna=False) > 1]
 
+    @property
+    def columns(self) -> list[str]:
+        return [*self.conditions.names, *filter(None, [self.subject]), *self.adjusted]
+
     def _model_with(self, adjusted: list[str]) -> Model:
         return Model.of(self.conditions.codes, self.study.subjects, self.study.terms(adjusted))
 

@@ -27,9 +27,13 @@ def differential_slots(key: str) -> list[str]:
     return [f"varm/{key}"]
 
 
+def _allowed_for(fields: Mapping[str, Any]) -> list[str]:
+    return [*filter(None, [fields["subject"]]), *plain(fields["adjusted"])]
+
+
 def say_model(fields: Mapping[str, Any]) -> str:
     """`, allowing for donor and run`."""
-    allowed = [*filter(None, [fields["subject"]]), *plain(fields["adjusted"])]
+    allowed = _allowed_for(fields)
     return f", allowing for {listed(allowed)}" if allowed else ""
 
 
@@ -61,6 +65,11 @@ class Differential(Kind):
     def sides(self) -> list[str]:
         """The two that were compared, or none."""
         return plain(self.fields["sides"])
+
+    @property
+    def columns(self) -> list[str]:
+        """Of the design."""
+        return [*plain(self.fields["factors"]), *_allowed_for(self.fields)]
 
     @property
     def conditions(self) -> list[str]:

@@ -73,10 +73,9 @@ def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None
         estimates = Estimates.of_logs(
             _as_logs(_by_gene(matrix, genes), scale_of(adata, whole, source)), experiment.model
         )
-    columns = [*experiment.conditions.names, *experiment.adjusted, *filter(None, [experiment.subject])]
     witnesses = genes[:: max(1, genes.size // 500)]
     inputs = values_record(adata, Source("var", layer=source), witnesses, samples)
-    return FittedExperiment(experiment, genes, estimates, inputs | columns_record(adata, SAMPLES, columns))
+    return FittedExperiment(experiment, genes, estimates, inputs | columns_record(adata, SAMPLES, experiment.columns))
 
 
 def _as_logs(values: Floats, scale: Scale) -> Floats:

@@ -19,8 +19,9 @@ from .._core.patterns.grouping import Grouping, first_for_pam, unit_profiles
 from .._core.runtime.arrays import Flags, Floats, Indices
 from .._core.runtime.threads import use_threads
 from .._design.description import describe_patterns
+from .._design.experiment import Experiment
 from .._design.study import SUPPORTED
-from .._messages import check_integer, check_share, counted
+from .._messages import check_integer, check_share, counted, first_few, listed
 from .._results.differential import SIGNIFICANT, Differential
 from .._results.patterns import FEWEST_RESPONDING, Patterns, pattern_slots, profile_slot
 from .._results.screen import is_listed
@@ -122,7 +123,7 @@ def patterns(
     wanted, most = None if k == "auto" else _check_k(k), None if max_k is None else check_integer("max_k", max_k)
     experiment.testable(experiment.conditions.terms_with([]), "The effect of the conditions")
     with transaction(adata), use_threads(n_jobs):
-        hits = _hits(adata, test_key, {"layer": layer, "mask_obs": mask_obs})
+        hits = _hits(experiment, test_key, {"layer": layer, "mask_obs": mask_obs})
         allowed = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
         fitted = fit_experiment(experiment, layer, only=~np.isnan(hits.p_adjusted) & allowed)
         fitted = fitted.of_genes(unit_profiles(fitted.estimates.means).any(axis=1))
@@ -169,14 +170,24 @@ def _check_k(k: Any) -> int:
     return check_integer("k", k)
 
 
-def _hits(adata: AnnData, test_key: str | None, where: dict[str, Any]) -> _Hits:
+def _hits(experiment: Experiment, test_key: str | None, where: dict[str, Any]) -> _Hits:
+    adata = experiment.study.adata
     if test_key is None and is_listed(adata):
         others = np.where(expressed_by_default(adata, None)[1], np.inf, np.nan)
         return _Hits(np.where(GENES.mask(adata, SCREENED), 0, others), None)
     known = keys_of(adata, Differential.name)
     if test_key is None and not known:
         differential(adata, **where)
+    if test_key is None and len(known) > 1:
+        msg = f"There are several tests: {first_few(known, 12)}. Name one as `test_key`."
+        raise ValueError(msg)
     test = Differential(adata, Differential.find(adata, test_key))
+    if test_key is None and test.columns != experiment.columns:
+        msg = (
+            f"The test {test.key!r} went by {listed(test.columns)}, but the design now has "
+            f"{listed(experiment.columns)}. Run `gcl.tl.differential` again, or keep its hits with `test_key`."
+        )
+        raise ValueError(msg)
     if sentence := test.outdated():
         raise ValueError(sentence)
     return _Hits(test.by_position()["p_adjusted"].to_numpy(), test.key)

@@ -173,6 +173,15 @@ def test_the_order_of_the_file_and_the_threads_change_nothing(shared):
     assert_series_equal(turned.var["patterns"][::-1], shared.var["patterns"])
 
 
+def test_it_takes_no_test_of_another_design_unasked(adata):
+    gcl.pp.design(adata, "time")
+    assert_refused(adata, ValueError, "went by genotype and time, but the design now has time", gcl.tl.patterns)
+    gcl.tl.differential(adata, key_added="by_time")
+    assert_refused(adata, ValueError, "Name one as `test_key`", gcl.tl.patterns)
+    gcl.tl.patterns(adata, test_key="by_time")
+    assert "down from day 2" in set(gcl.get.clusters(adata, "patterns")["description"])
+
+
 def test_k_may_be_given_or_limited(adata):
     assert found(adata, 7).uns["patterns"]["k"] == 7
     assert found(adata, max_k=3).uns["patterns"]["k"] == 3
