@@ -160,6 +160,10 @@ class Kind:
         """Those of `table_names` that this one has, each with a plain index."""
         return {}
 
+    def repeats_tables_of(self) -> list[str]:
+        """The keys whose tables lie wholly within this one's. A workbook holds those once."""
+        return []
+
     def gene_sets(self) -> Callable[[], list[GeneSet]] | None:
         """For a GMT file."""
         return None

@@ -12,10 +12,11 @@ from .._messages import counted
 from .._store.axes import GENES
 from .._store.inputs import outdated
 from .._store.steps import plain
-from .annotations import gene_labels
+from .annotations import chosen_columns, flat, gene_labels
 from .blocks import Block, Figure, Listing, Parts, Table, Text
 from .clustering.kind import Clustering
 from .clustering.record import Result
+from .clustering.tables import member_table
 from .clustering.writing import label_slots
 from .design_order import DesignOrder
 from .differential import Differential, say_conditions, say_model
@@ -146,12 +147,20 @@ class Patterns(Clustering):
             table = table.join(
                 Differential(adata, Differential.find(adata, self.fields["tested_by"] or None)).by_position()
             )
-        table = table.iloc[[*result.positions, *result.unassigned]]
+        is_shown = table["p"].notna().to_numpy(copy=True) if "p" in table else np.zeros(len(table), dtype=bool)
+        is_shown[[*result.positions, *result.unassigned]] = True
+        table = table[is_shown]
         order = [name for name in ("pattern", "confidence", "p") if name in table]
         return table.sort_values(order, ascending=[name != "confidence" for name in order]).reset_index(drop=True)
 
     def tables(self, view: View) -> Tables:
-        return super().tables(view) | {"patterns": lambda: self.gene_table(view)}
+        def members() -> pd.DataFrame:
+            return flat(member_table(self.result, chosen_columns(self.adata, GENES, view.annotate)))
+
+        return super().tables(view) | {"members": members, "patterns": lambda: self.gene_table(view)}
+
+    def repeats_tables_of(self) -> list[str]:
+        return [str(self.fields["tested_by"])]
 
     def headline(self, view: View) -> Iterator[Block]:
         if self.result.k and self.adata.X is not None:

@@ -70,8 +70,10 @@ class _Bulk:
     """Of the sizes of the values that are not 0."""
 
     def __init__(self, sizes: Any) -> None:
-        self.least, self.middle, self.top = np.quantile(sizes, [0.01, 0.5, 0.99], method="lower")
-        self.greatest = sizes.max()
+        sizes = np.sort(sizes)  # quicker than finding each quantile
+        self.least, self.middle, self.top, self.greatest = sizes[
+            (np.array([0.01, 0.5, 0.99, 1]) * (sizes.size - 1)).astype(int)
+        ]
         is_high_and_narrow = self.top <= min(3 * self.least, _LARGEST_PROTEIN_LOG)
         has_bulk_of_logs = sizes.size >= _FEWEST_FOR_A_BULK and (is_high_and_narrow or self._has_only_strays(sizes))
         self.are_logs = self.greatest <= _LARGEST_LOG or has_bulk_of_logs

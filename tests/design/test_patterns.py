@@ -263,6 +263,10 @@ def test_a_run_leads_with_the_patterns_and_its_code_repeats_them(tmp_path, monke
     assert {"pattern", "confidence", "statistic", "p_adjusted", "mean_ko, day 4"} <= set(table)
     assert table.loc["g0", "description"] == "up from day 4, in ko only"
 
+    gcl.write(adata, "all.xlsx")
+    sheets = pd.read_excel("all.xlsx", None, engine="openpyxl")
+    assert [name for name, sheet in sheets.items() if "p_adjusted_time" in sheet] == ["gene_clusters patterns"]
+
     gcl.run(adata, method="pam", k=3, resamples=0, modules=False)
     assert "description" not in gcl.get.clusters(adata, "gene_clusters")
     assert "gene_clusters_confidence" not in adata.var

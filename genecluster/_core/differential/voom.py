@@ -3,11 +3,13 @@
 import numpy as np
 
 from ..runtime.arrays import Floats
+from ..runtime.threads import spans
 from .fitting import fit_genes
 from .model import Stratum
 
 _SPAN, _ROBUST_ROUNDS, _STEPS = 0.5, 3, 100
 _LEAST_ROOT = 1e-2
+_GRID, _CELLS_AT_ONCE = 1 << 14, 1 << 15
 
 
 def log_counts_per_million(counts: Floats, sizes: Floats) -> Floats:
@@ -22,12 +24,16 @@ def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
     fit = fit_genes(logs, stratum)
     levels = logs.mean(axis=1) + log_sizes.mean()
     places, roots = lowess(levels, fit.variances**0.25)
-    expected = stratum.fitted(fit.coefficients, fit.levels)
-    expected += log_sizes
-    expected = np.interp(expected, places, np.maximum(roots, _LEAST_ROOT))
-    expected *= expected
-    expected *= expected
-    return np.reciprocal(expected, out=expected)
+    # An even grid needs no search, which would take np.interp three times as long.
+    curve = np.interp(np.linspace(places[0], places[-1], _GRID), places, np.maximum(roots, _LEAST_ROOT))
+    rises, density = np.diff(curve, append=curve[-1]), (_GRID - 1) / ((places[-1] - places[0]) or 1)
+    weights = np.empty_like(logs)
+    for genes in spans(len(logs), max(1, _CELLS_AT_ONCE // logs.shape[1])):
+        expected = stratum.fitted(fit.coefficients[genes], fit.levels[genes]) + log_sizes
+        along = np.clip((expected - places[0]) * density, 0, _GRID - 1)
+        steps = along.astype(np.intp)
+        weights[genes] = 1 / np.square(np.square(curve.take(steps) + (along - steps) * rises.take(steps)))
+    return weights
 
 
 def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -1,11 +1,12 @@
 """Read counts: which genes are expressed, and the trimmed mean of M values (Robinson and Oshlack 2010)."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..runtime.arrays import Indices
 from ..runtime.threads import thread_map
 from .columns import Floats, count_where, totals
 from .transform import STAY_SPARSE, dense_copy, divide
@@ -43,8 +44,12 @@ def tmm_factors(counts: Any, depths: Floats) -> Floats:
         chosen = int(np.abs(quartiles - quartiles.mean()).argmin())
     else:
         chosen = int(np.argmax([np.sqrt(dense_row(counts, i)).sum() for i in samples]))
-    reference = dense_row(counts, chosen)
-    logs = np.array(thread_map(lambda i: _trimmed_log_ratio(dense_row(counts, i), reference), samples))
+    whole = dense_row(counts, chosen)
+    shown = np.flatnonzero(whole > 0)
+    reference = _Library.of(whole, shown)
+    logs = np.array(
+        thread_map(lambda i: _trimmed_log_ratio(_Library.of(dense_row(counts, i), shown), reference), samples)
+    )
     return np.exp2(logs - logs.mean())
 
 
@@ -55,16 +60,26 @@ def _upper_quartile(values: Floats) -> float:
     return float(parted[place] + share / 4 * (parted[place + 1 :].min() - parted[place]) if share else parted[place])
 
 
-def _trimmed_log_ratio(sample: Floats, reference: Floats) -> float:
-    depth, reference_depth = sample.sum(), reference.sum()
-    shared = (sample > 0) & (reference > 0)
-    sample, reference = sample[shared], reference[shared]
-    share, reference_share = sample / depth, reference / reference_depth
-    ratios = np.log2(share / reference_share)
-    if not shared.any() or np.abs(ratios).max() < 1e-6:
+class _Library(NamedTuple):
+    shares: Floats
+    logs: Floats
+    variances: Floats
+
+    @staticmethod
+    def of(counts: Floats, genes: Indices) -> "_Library":
+        reads = counts[genes]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shares = reads / counts.sum()
+            return _Library(shares, np.log2(shares), (1 - shares) / reads)
+
+
+def _trimmed_log_ratio(sample: _Library, reference: _Library) -> float:
+    shared = np.flatnonzero(sample.shares > 0)
+    ratios = np.log2((sample.shares / reference.shares)[shared])
+    if not shared.size or np.abs(ratios).max() < 1e-6:
         return 0.0
-    kept = _central(ratios, _RATIO_TRIM) & _central(np.log2(share) + np.log2(reference_share), _ABUNDANCE_TRIM)
-    weights = kept / np.maximum((1 - share) / sample + (1 - reference_share) / reference, 1e-300)
+    kept = _central(ratios, _RATIO_TRIM) & _central((sample.logs + reference.logs)[shared], _ABUNDANCE_TRIM)
+    weights = kept / np.maximum((sample.variances + reference.variances)[shared], 1e-300)
     return float(weights @ ratios / weights.sum()) if kept.any() else 0.0
 
 

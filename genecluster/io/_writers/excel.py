@@ -16,7 +16,7 @@ from ..._atomic import atomic_path
 from ..._lack_of_room import explaining_lack_of_room
 from ..._messages import as_list
 from ..._results.kind import Names
-from ..._results.kinds import chosen_keys
+from ..._results.kinds import chosen_keys, kinds_at
 from .tables import make_table, parameters, tables_of
 from .text import CONTROL, cell_text
 
@@ -31,7 +31,8 @@ def write_workbook(adata: AnnData, path: Path, key: Names = None, annotate: Name
         raise ImportError(msg) from error
 
     keys = chosen_keys(adata, as_list(key))
-    wanted = [(name, table) for name in keys for table in tables_of(adata, name)]
+    repeated = {other for name in keys for kind in kinds_at(adata, name) for other in kind.repeats_tables_of()}
+    wanted = [(name, table) for name in keys if name not in repeated for table in tables_of(adata, name)]
     if not wanted:
         make_table(adata, keys[0], "members")  # raises, and says what to run
     sheets = {"parameters": parameters(adata, key)}
