@@ -2,6 +2,7 @@
 
 import inspect
 import json
+from functools import cache
 from operator import attrgetter
 from pathlib import Path
 
@@ -25,9 +26,14 @@ def read(request):
     return request.param
 
 
+@cache
+def opened(read, path):
+    return read(path)
+
+
 @pytest.fixture(params=sorted(HERE.glob("layout_*.h5ad")), ids=lambda path: path.stem)
 def adata(request, read):
-    return read(request.param)
+    return opened(read, request.param).copy()
 
 
 @pytest.mark.parametrize("file", sorted(HERE.glob("signatures*.json")), ids=lambda path: path.stem)
@@ -103,7 +109,7 @@ def test_stored_patterns_give_their_tables_and_figures(read):
 
 
 def test_the_kinds_of_layout_2_give_their_tables_and_figures(read):
-    adata = read(HERE / "layout_2.h5ad")
+    adata = opened(read, HERE / "layout_2.h5ad").copy()
     assert (adata.obs["qc"] == "ok").all()
     assert gcl.get.clusters(adata, "modules")["size"].sum() == adata.var["modules"].count() > 0
     assert gcl.get.consensus(adata, k=3).to_numpy().sum() == 3 * 4 * 4
