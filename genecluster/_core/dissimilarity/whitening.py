@@ -59,10 +59,6 @@ class Whitening:
         """Whitened rows of length 1, over the same features."""
         return unit_length(self.rest * rows + (rows @ self.axes * (self.weights - self.rest)) @ self.axes.T)
 
-    def coordinates(self, rows: Any) -> Any:
-        """Whitened rows of length 1, along the axes only."""
-        return unit_length(rows @ (self.axes * self.weights).astype(rows.dtype))
-
 
 def _leading_axes(pieces: Callable[[], Iterable[Any]], count: int, n_features: int) -> tuple[float, Floats, Floats]:
     """By subspace iteration (Halko, Martinsson and Tropp 2011), which is exact if there are only `count` rows."""

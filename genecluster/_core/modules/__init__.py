@@ -1,1 +1,1 @@
-"""Gene modules: the branches of a tree that are tighter than chance, among genes that belong nowhere."""
+"""Gene modules: groups that are tighter than chance, and that halves of the samples give back."""

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from ..design.spaces import SampleSpace
-from ..dissimilarity.nearest import Rows
+from ..dissimilarity.nearest import Rows, nearest_rows
 from ..dissimilarity.whitening import MOST_AXES, directions, unit_length
 from ..runtime.arrays import Flags, Floats, Indices, dense
 from ..runtime.jobs import map_jobs
 from .genes import Genes
-from .linkage import grow
+from .linkage import NEIGHBOURS, grow
 
 SAMPLED_GENES = 2000
 _PERMUTED_GENES = 20_000
@@ -149,7 +149,8 @@ def _highest_by_size(shared: tuple[Floats, Floats, SampleSpace], rng: np.random.
     standard, scales, space = shared
     n = len(standard)
     genes = Genes(shuffled(standard, rng) * scales, np.arange(n), space)
-    branches, highest = grow(genes.whitened()), np.zeros(n + 1)
+    _, rows = genes.coordinates()
+    branches, highest = grow(rows, nearest_rows(rows, NEIGHBOURS)[0]), np.zeros(n + 1)
     tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes, space.room)
     np.maximum.at(highest, branches.sizes, tightness.evidence(n, genes.freedom))
     return highest

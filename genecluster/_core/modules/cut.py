@@ -7,26 +7,11 @@ from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Flags, Floats, Indices, indices
 from .linkage import Branches
 
-_TIGHT = 0.5
-
-
-def real_branches(branches: Branches, correlation: Floats, strength: Floats) -> Flags:
-    """Those that beat chance, and the tighter parts of those that are tight.
-
-    With few samples only large groups can beat chance, and without their parts there would be a handful of modules.
-    """
-    is_real = strength > 1
-    bars = np.where(is_real & (correlation >= _TIGHT), correlation, np.inf).tolist()
-    for node, pair in reversed(list(enumerate(branches.children.tolist(), branches.n))):
-        for child in pair:
-            bars[child] = min(bars[child], bars[node])
-    return is_real | (correlation >= bars)
-
 
 def branch_silhouettes(branches: Branches, rows: Rows) -> Floats:
     """Each branch against about twice as many genes as it has, taken from those that join it next."""
     sums, sizes, children = branches.sums(rows), branches.sizes, branches.children
-    squares = np.einsum("ij,ij->i", sums, sums).astype(np.float64)
+    squares = np.einsum("ij,ij->i", sums, sums, dtype=np.float64)
     within = (squares - sizes) / np.maximum(sizes * (sizes - 1), 1)
     between = (squares[branches.n :] - squares[children].sum(axis=1)) / (2 * sizes[children].prod(axis=1))
     outside, counts = [0.0] * sizes.size, sizes.tolist()

@@ -1,7 +1,7 @@
 """The genes as the search sees them: centred, of length 1, in an order of their own, and never all dense at once."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from ..dissimilarity.nearest import Rows
 from ..dissimilarity.whitening import Whitening, directions, unit_length
 from ..runtime.arrays import Floats, Indices, dense
 from ..runtime.threads import check_stop, spans
+from .exact import exact_rows
 
 _HELD_VALUES = 2**26
 _PIECE_VALUES = 2**22
@@ -29,17 +30,32 @@ class Genes:
     """The rows of `values` in use."""
     space: SampleSpace
     """The columns in use, and what is projected out of each gene."""
+    subjects: Indices | None = None
+    """By column of `values`, where a subject's samples must stay together."""
 
     @staticmethod
     def in_each_space(values: Any, sampling: Sampling | None) -> "list[Genes]":
-        """Sorted by their values, so that the order of the table does not matter. A copy of a sample, as in a
-        bootstrap, is no new evidence, and is left out.
+        """Genes and samples are sorted by their values, so that the order of the table does not matter. A copy of a
+        sample, as in a bootstrap, is no new evidence, and is left out.
         """
         by_sample = values.T.tocsr() if sparse.issparse(values) else values.T
-        samples = np.sort(np.unique(_digests(by_sample), return_index=True)[1])
+        samples = np.sort(np.unique(_digests(by_sample, lambda rows: rows), return_index=True)[1])
+        samples = samples[np.argsort(_digests(by_sample, np.sort)[samples], kind="stable")]
         spaces = [SampleSpace.whole(samples.size)] if sampling is None else sampling.subset(samples).spaces()
-        order = np.argsort(_digests(values), kind="stable")
-        return [Genes(values, order, replace(space, positions=samples[space.positions])) for space in spaces]
+        order = np.argsort(_digests(values, lambda rows: rows[:, samples]), kind="stable")
+        subjects = sampling.subjects if sampling is not None and sampling.can_draw_subjects else None
+        return [Genes(values, order, replace(space, positions=samples[space.positions]), subjects) for space in spaces]
+
+    def within(self, space: SampleSpace) -> "Genes":
+        return replace(self, space=space)
+
+    @property
+    def units(self) -> Indices:
+        """For each sample, the place of the first that it must stay with."""
+        if self.subjects is None:
+            return np.arange(self.samples.size)
+        _, firsts, owners = np.unique(self.subjects[self.samples], return_index=True, return_inverse=True)
+        return firsts[owners]
 
     @property
     def samples(self) -> Indices:
@@ -66,9 +82,15 @@ class Genes:
             check_stop()
             yield self.rows(genes[span])
 
-    def whitened(self) -> Rows:
-        whitening = Whitening.fit(self.pieces, self.n, self.samples.size)
-        return np.vstack([whitening.coordinates(rows) for rows in self.pieces()])
+    def coordinates(self) -> tuple[Floats, Rows]:
+        """Along the principal axes of the samples: as they are, and whitened."""
+
+        def precise() -> Iterator[Floats]:
+            return (rows.astype(np.float64) for rows in self.pieces())
+
+        whitening = Whitening.fit(precise, self.n, self.samples.size)
+        plain = np.vstack([rows @ whitening.axes for rows in precise()])
+        return plain, exact_rows(plain * whitening.weights)
 
     def by_samples(self) -> Iterator[Rows]:
         """The rows of all genes, a few samples at a time."""
@@ -109,11 +131,12 @@ class Genes:
         return np.vstack([self._directions(span) for span in chunks])
 
 
-def _digests(values: Any) -> Any:
-    """A number for each row that depends on its values alone, and not on how they are stored."""
+def _digests(values: Any, arranged: Callable[[Any], Any]) -> Any:
+    """A number for each row that depends on its values alone: not on their storage, nor on their last digits."""
     digests = []
     for span in spans(values.shape[0], _PIECE_VALUES // values.shape[1]):
-        rows = dense(values[span]) + 0.0  # makes -0 into 0
+        fractions, powers = np.frexp(arranged(dense(values[span])))
+        rows = np.ldexp(fractions.astype(np.float32), powers, dtype=np.float64) + 0.0  # makes -0 into 0
         rows[np.isnan(rows)] = np.inf
         digests += [hashlib.blake2b(row.tobytes(), digest_size=8).digest() for row in rows]
     return np.frombuffer(b"".join(digests), dtype="<u8")

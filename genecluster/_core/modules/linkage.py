@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..dissimilarity.nearest import Rows, nearest_rows
-from ..dissimilarity.whitening import unit_length
 from ..runtime.arrays import Floats, Indices
 from ..runtime.compiled import kernel, summing_kernel
+from .exact import exact_rows
 
-_NEIGHBOURS = 15
+NEIGHBOURS = 15
 _NEAREST = 5
 
 
@@ -28,7 +28,7 @@ class Branches:
     def n(self) -> int:
         return len(self.children) + 1
 
-    def sums(self, rows: Rows) -> Rows:
+    def sums(self, rows: Rows | Floats) -> Rows:
         """For each node, the sum of its genes' rows."""
         sums = np.empty((self.sizes.size, rows.shape[1]), dtype=np.float32)
         sums[: self.n] = rows
@@ -36,23 +36,36 @@ class Branches:
         return sums
 
 
-def grow(rows: Rows) -> Branches:
-    """The tree of rows of length 1.
+def grow(rows: Rows, neighbours: Indices) -> Branches:
+    """The tree of rows of length 1, given each one's nearest in order.
 
     Each row is first moved towards its nearest, which averages some of its noise away. A gene that is near to
     everything would draw unrelated neighbours together, so a pair's product is lowered by the mean of what the two
     have with their own neighbours.
     """
-    neighbours, _ = nearest_rows(rows, _NEIGHBOURS)
+    neighbours = np.ascontiguousarray(neighbours[:, :NEIGHBOURS])
     nearest = neighbours[:, :_NEAREST]
-    smoothed = unit_length(rows + sum(rows[column] for column in nearest.T) / np.float32(2 * nearest.shape[1]))
-    crowding = np.mean([np.einsum("ij,ij->i", smoothed, smoothed[column]) for column in neighbours.T], axis=0)
-    return link(smoothed, crowding.astype(np.float64) / 2, neighbours)
+    smoothed = exact_rows(2 * nearest.shape[1] * rows + sum(rows[column] for column in nearest.T))
+    return link(smoothed, _products(smoothed, neighbours).mean(axis=1) / 2, neighbours)
+
+
+def nearest_among(rows: Rows, candidates: Indices) -> Indices:
+    """Each row's candidates, the nearest first. Where a row is its own candidate, the others are repeated instead."""
+    is_other = candidates != np.arange(len(rows))[:, None]
+    order = np.argsort(np.where(is_other, -_products(rows, candidates), np.inf), axis=1, kind="stable")
+    places = np.arange(min(NEIGHBOURS, candidates.shape[1])) % np.maximum(is_other.sum(axis=1, keepdims=True), 1)
+    return np.take_along_axis(candidates, np.take_along_axis(order, places, axis=1), axis=1)
+
+
+def _products(rows: Rows, others: Indices) -> Floats:
+    products = np.empty(others.shape)
+    _fill_products(np.ascontiguousarray(rows), np.ascontiguousarray(others), products)
+    return products
 
 
 def link(rows: Rows, hubs: Floats, neighbours: Indices) -> Branches:
     """Average linkage on the similarity `rows[i] · rows[j] - hubs[i] - hubs[j]`."""
-    n, means, hubs = len(rows), rows.copy(), hubs.copy()
+    n, means, hubs = len(rows), rows.astype(np.float64), hubs.copy()
     nodes, sizes, children = np.arange(n), np.ones(2 * n - 1, dtype=np.intp), np.empty((n - 1, 2), dtype=np.intp)
     while True:
         own = np.repeat(np.arange(nodes.size), neighbours.shape[1])
@@ -68,12 +81,12 @@ def link(rows: Rows, hubs: Floats, neighbours: Indices) -> Branches:
             return Branches(children, sizes)
         # The graph was in several parts: join those in the same way.
         means, hubs, nodes = means[is_root], hubs[is_root], nodes[is_root]
-        neighbours, _ = nearest_rows(means, _NEIGHBOURS)
+        neighbours, _ = nearest_rows(exact_rows(means), NEIGHBOURS)
 
 
 @summing_kernel
 def _merge(
-    means: Rows,
+    means: Floats,
     hubs: Floats,
     nodes: Indices,
     owners: Indices,
@@ -117,7 +130,7 @@ def _merge(
                 else:
                     following[last] = edge
                 last = edge
-                product, one, two = np.float32(0), means[a], means[other]
+                product, one, two = 0.0, means[a], means[other]
                 for j in range(one.size):
                     product += one[j] * two[j]
                 if product - hubs[other] > best:
@@ -138,12 +151,22 @@ def _merge(
         node = n + made
         children[made, 0], children[made, 1] = nodes[a], nodes[b]
         sizes[node] = sizes[nodes[a]] + sizes[nodes[b]]
-        share = np.float32(sizes[nodes[b]] / sizes[node])
+        share = sizes[nodes[b]] / sizes[node]
         for j in range(means.shape[1]):
             means[a, j] += share * (means[b, j] - means[a, j])
         hubs[a] += share * (hubs[b] - hubs[a])
         following[last], owners[b], nodes[a] = first[b], a, node
         made += 1
+
+
+@summing_kernel
+def _fill_products(rows: Rows, others: Indices, products: Floats) -> None:
+    for i in range(others.shape[0]):
+        for place in range(others.shape[1]):
+            product, one, two = np.float32(0), rows[i], rows[others[i, place]]
+            for j in range(one.size):
+                product += one[j] * two[j]
+            products[i, place] = product
 
 
 @kernel

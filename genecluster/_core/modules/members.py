@@ -1,16 +1,18 @@
 """Which genes belong to a module, once the tree has shown where the modules are."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..dissimilarity.nearest import Rows
+from ..dissimilarity.whitening import unit_length
 from ..partitions.problem import UNASSIGNED
-from ..runtime.arrays import Floats, Indices
+from ..runtime.arrays import Flags, Floats, Indices
 from ..runtime.threads import spans
 from .chance import correlation_at
+from .exact import exact_rows
 
 _CHANCE_MEMBERS = 0.1
 _TO_JOIN = 0.8
@@ -41,40 +43,43 @@ def module_sums(pieces: Iterable[Rows], labels: Indices) -> Any:
     return sums
 
 
-def in_pieces(rows: Rows) -> Callable[[], list[Rows]]:
-    return lambda: [rows[span] for span in spans(len(rows), 4096)]
+def only(labels: Indices, is_kept: Flags) -> Indices:
+    """These modules, from 0 up."""
+    return np.r_[np.where(is_kept, np.cumsum(is_kept) - 1, UNASSIGNED), UNASSIGNED][labels]
 
 
-def settle_members(
-    pieces: Callable[[], Iterable[Rows]], labels: Indices, freedom: int, min_size: int, to_join: float = _TO_JOIN
-) -> Indices:
+def chance_bars(sizes: Indices, n_genes: int, freedom: int) -> Floats:
+    """For each module, the correlation that so few unrelated genes reach that they would add a tenth to it."""
+    distinct, places = np.unique(sizes, return_inverse=True)
+    return correlation_at(np.minimum(_CHANCE_MEMBERS * distinct / n_genes, 0.05), freedom)[places]
+
+
+def cosines_with_others(rows: Any, sums: Any) -> Floats:
+    """Of each row with the sum beside it, less the row itself."""
+    others = unit_length(np.subtract(sums, rows, dtype=np.float64))
+    return np.einsum("ij,ij->i", others, rows)
+
+
+def settle_members(rows: Rows, labels: Indices, freedom: int, min_size: int) -> Indices:
     """Drop the members that chance could have brought, and take in the genes that the tree missed.
 
-    A member stays if so few unrelated genes would be as near that they would add a tenth to the module. Another gene
-    must also have `to_join` times the members' mean correlation. Members are not moved between modules: on real data
-    that loses known gene sets.
+    A gene joins if it passes the same bar, and has most of the members' mean correlation. Members are not moved between
+    modules: on real data that loses known gene sets.
     """
     labels = renumbered(labels, min_size)
     if labels.max() == UNASSIGNED:
         return labels
-    sizes, is_member = sizes_of(labels), labels != UNASSIGNED
-    own, nearest, best = _nearness(pieces(), module_sums(pieces(), labels), labels)
-    bars = correlation_at(np.minimum(_CHANCE_MEMBERS * sizes / labels.size, 0.05), freedom)
-    typical = np.bincount(labels[is_member], own[is_member]) / sizes
-    joined = np.where(best > np.maximum(bars, to_join * typical)[nearest], nearest, UNASSIGNED)
-    return renumbered(np.where(is_member & (own > bars[labels]), labels, joined), min_size)
-
-
-def _nearness(pieces: Iterable[Rows], sums: Rows, labels: Indices) -> tuple[Floats, Indices, Floats]:
-    """For each gene: its cosine with the rest of its own module, its nearest module, and the cosine with that."""
-    squares, start, parts = np.einsum("ij,ij->i", sums, sums), 0, []
-    for rows in pieces:
-        modules, genes = labels[start : start + len(rows)], np.arange(len(rows))
-        products, members = rows @ sums.T, np.flatnonzero(modules != UNASSIGNED)
-        cosines, inside = products / np.sqrt(np.maximum(squares, 1e-12)), products[members, modules[members]]
-        rest = np.sqrt(np.maximum(squares[modules[members]] - 2 * inside + 1, 1e-12))
-        cosines[members, modules[members]] = (inside - 1) / rest
-        parts.append((cosines[genes, modules], cosines.argmax(axis=1), cosines.max(axis=1)))
-        start += len(rows)
-    own, nearest, best = map(np.concatenate, zip(*parts, strict=True))
-    return own, nearest, best
+    sizes, sums, members = sizes_of(labels), adder(labels) @ rows, np.flatnonzero(labels != UNASSIGNED)
+    own = cosines_with_others(rows[members], sums[labels[members]])
+    bars = chance_bars(sizes, labels.size, min(freedom, rows.shape[1]))
+    to_join = np.maximum(bars, _TO_JOIN * np.bincount(labels[members], own) / sizes)
+    is_loose = np.ones(labels.size, dtype=bool)
+    is_loose[members] = own <= bars[labels[members]]
+    settled, loose, profiles = labels.copy(), np.flatnonzero(is_loose), exact_rows(sums)
+    for span in spans(loose.size, 4096):
+        genes = loose[span]
+        cosines = rows[genes] @ profiles.T
+        cosines[labels[genes, None] == np.arange(sizes.size)] = -1  # it has just failed there
+        nearest = cosines.argmax(axis=1)
+        settled[genes] = np.where(cosines.max(axis=1) > to_join[nearest], nearest, UNASSIGNED)
+    return renumbered(settled, min_size)

@@ -39,12 +39,16 @@ class ModuleSearch(NamedMethod):
             "correlation": found.correlation,
             "explained": summary.explained,
             "above_chance": found.strength,
+            "stability": found.stability,
         }
+        order = np.lexsort((by_name, -summary.correlations.round(9), places))
+        modules, firsts = np.unique(labels[order], return_index=True)
         partition = Partition(
             labels,
-            order=np.lexsort((by_name, -summary.correlations.round(9), places)),
+            medoids=order[firsts[modules != UNASSIGNED]],
+            order=order,
             levels=np.column_stack([np.r_[found.families, UNASSIGNED][labels], labels]),
-            details={"modules": measures, "n_permutations": found.n_permutations},
+            details={"modules": measures, "n_permutations": found.n_permutations, "n_halves": found.n_halves},
             is_numbered=True,
         )
         return partition, summary.correlations

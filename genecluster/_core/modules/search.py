@@ -6,19 +6,25 @@ from typing import Any
 import numpy as np
 
 from ..design.sampling import Sampling
+from ..dissimilarity.nearest import Rows, nearest_rows
 from ..dissimilarity.whitening import unit_length
 from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Floats, Indices, indices
 from ..trees.tree import Tree
-from .broad import with_broad_modules
+from .broad import broad_modules
 from .chance import Chance, Tightness, information
-from .cut import best_cut, real_branches
+from .cut import best_cut
 from .genes import Genes
-from .linkage import grow
-from .members import adder, in_pieces, module_sums, settle_members, sizes_of
+from .halves import HalfSearch, draw_halves
+from .linkage import NEIGHBOURS, grow
+from .members import adder, module_sums, only, renumbered, settle_members, sizes_of
+from .related import candidates_among, related_genes
+from .votes import elect, stability_of
 
 LEAST_SAMPLES = 4
 FAMILIES = 12
+LEAST_STABILITY = 0.45
+"""Of the modules above it, two in three were found again in as many other samples."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +36,18 @@ class Found:
     """The mean over its pairs of genes."""
     strength: Floats
     """Its evidence, as a multiple of what beats chance."""
+    stability: Floats
     families: Indices
     sequence: Indices
     """The modules with similar ones side by side, and each family in one run."""
     n_permutations: int
+    n_halves: int
+    """0 if the genes show no co-expression, or the samples are too few to halve."""
 
 
-def _nothing(n: int, n_permutations: int) -> Found:
-    none = np.empty(0, dtype=np.intp)
-    return Found(np.full(n, UNASSIGNED), np.empty(0), np.empty(0), none, none, n_permutations)
+def _nothing(n: int, n_permutations: int = 0, n_halves: int = 0) -> Found:
+    none, nobody = np.empty(0), np.empty(0, dtype=np.intp)
+    return Found(np.full(n, UNASSIGNED), none, none, none, nobody, nobody, n_permutations, n_halves)
 
 
 def find_modules(values: Any, min_size: int, rng: np.random.Generator, sampling: Sampling | None = None) -> Found:
@@ -48,32 +57,67 @@ def find_modules(values: Any, min_size: int, rng: np.random.Generator, sampling:
     """
     usable = [genes for genes in Genes.in_each_space(values, sampling) if genes.freedom >= LEAST_SAMPLES - 1]
     searches = [_search(genes, min_size, rng) for genes in usable if genes.n >= min_size]
-    return max(searches, key=lambda found: (found.labels != UNASSIGNED).sum(), default=_nothing(values.shape[0], 0))
+    return max(
+        searches,
+        key=lambda found: ((found.labels != UNASSIGNED).sum(), found.n_halves),
+        default=_nothing(values.shape[0]),
+    )
 
 
 def _search(genes: Genes, min_size: int, rng: np.random.Generator) -> Found:
-    room = genes.space.room
-    chance, rows = Chance.measure(genes, min_size, rng), genes.whitened()
-    branches = grow(rows)
-    tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes, room)
-    is_real = real_branches(branches, tightness.correlation, chance.strength(tightness, genes.n))
-    labels = best_cut(branches, rows, is_real & (branches.sizes >= min_size))
-    labels = settle_members(in_pieces(rows), labels, min(rows.shape[1], genes.freedom), min_size)
-    if is_real.any():
-        labels = with_broad_modules(genes, labels, chance, min_size)
-    if labels.max() == UNASSIGNED:
+    if not (halves := draw_halves(genes, rng)):
+        return _nothing(genes.n)
+    chance = Chance.measure(genes, min_size, rng)
+    rows, search = _in_all_samples(genes, chance, min_size)
+    if search is None:
         return _nothing(genes.n, chance.n_permutations)
+    in_halves, broad_in_halves = search.in_each(halves)
 
-    sizes, add_up = sizes_of(labels), adder(labels).dot
-    merit = information(sizes, Tightness.of([rows], add_up, sizes, np.ones(rows.shape[1])).correlation)
-    ranked, modules = np.argsort(-merit, kind="stable"), Tightness.of(genes.by_samples(), add_up, sizes, room)
+    def holding(labels: Indices, searches: list[Indices]) -> tuple[Indices, Floats]:
+        if labels.max() == UNASSIGNED:
+            return labels, np.empty(0)
+        stability = stability_of(labels, searches)
+        holds = (stability >= LEAST_STABILITY) & (chance.strength(_tightness(genes, labels), genes.n) > 1)
+        return only(labels, holds), stability[holds]
+
+    fine = settle_members(rows, elect(in_halves, min_size), genes.freedom, min_size)
+    fine, fine_stability = holding(fine, in_halves)
+    broad = renumbered(np.where(fine == UNASSIGNED, search.broad, UNASSIGNED), min_size)
+    broad, broad_stability = holding(broad, broad_in_halves)
+    labels = np.where(broad == UNASSIGNED, fine, broad + fine_stability.size)
+    if labels.max() == UNASSIGNED:
+        return _nothing(genes.n, chance.n_permutations, len(halves))
+    return _ranked(genes, rows, labels, np.r_[fine_stability, broad_stability], chance, len(halves))
+
+
+def _in_all_samples(genes: Genes, chance: Chance, min_size: int) -> tuple[Rows, HalfSearch | None]:
+    """The whitened rows, and what the halves start from, if any branch is tighter than chance."""
+    plain, rows = genes.coordinates()
+    neighbours, _ = nearest_rows(rows, 2 * NEIGHBOURS)
+    branches = grow(rows, neighbours)
+    tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes, genes.space.room)
+    is_real = (chance.strength(tightness, genes.n) > 1) & (branches.sizes >= min_size)
+    seeds = settle_members(rows, best_cut(branches, rows, is_real), genes.freedom, min_size)
+    is_related = (seeds != UNASSIGNED) | related_genes(branches, plain, is_real, genes.freedom)
+    if is_related.sum() < min_size:
+        return rows, None
+    broad = broad_modules(plain, seeds, genes.freedom, min_size)
+    return rows, HalfSearch(genes, is_related, candidates_among(neighbours, is_related), broad, min_size)
+
+
+def _tightness(genes: Genes, labels: Indices) -> Tightness:
+    return Tightness.of(genes.by_samples(), adder(labels).dot, sizes_of(labels), genes.space.room)
+
+
+def _ranked(genes: Genes, rows: Rows, labels: Indices, stability: Floats, chance: Chance, n_halves: int) -> Found:
+    sizes, modules = sizes_of(labels), _tightness(genes, labels)
+    merit = information(sizes, Tightness.of([rows], adder(labels).dot, sizes, np.ones(rows.shape[1])).correlation)
+    ranked = np.argsort(-merit, kind="stable")
     families, sequence = _families(unit_length(module_sums(genes.pieces(), labels))[ranked])
     in_table_order = np.empty_like(labels)
     in_table_order[genes.positions] = np.r_[np.argsort(ranked), UNASSIGNED][labels]
-    strength = chance.strength(modules, genes.n)
-    return Found(
-        in_table_order, modules.correlation[ranked], strength[ranked], families, sequence, chance.n_permutations
-    )
+    measures = modules.correlation[ranked], chance.strength(modules, genes.n)[ranked], stability[ranked]
+    return Found(in_table_order, *measures, families, sequence, chance.n_permutations, n_halves)
 
 
 def _families(profiles: Any) -> tuple[Indices, Indices]:
