@@ -41,8 +41,8 @@ class Whitening:
     """The weight of all other axes, from their mean eigenvalue."""
 
     @staticmethod
-    def fit(pieces: Callable[[], Iterable[Any]], n: int, n_features: int) -> "Whitening":
-        """`pieces()` gives the rows a few at a time, as `directions` leaves them."""
+    def fit(pieces: Callable[[], Iterable[Any]], n: int, n_features: int, ridge: float = 1.0) -> "Whitening":
+        """`pieces()` gives the rows a few at a time, as `directions` leaves them. `ridge` scales the mean eigenvalue."""
         if n_features <= min(_MOST_FOR_COVARIANCE, 2 * n):
             covariance = sum((rows.T @ rows for rows in pieces()), np.zeros((n_features, n_features)))
             total, (variances, axes) = float(np.trace(covariance)), np.linalg.eigh(covariance)
@@ -51,7 +51,7 @@ class Whitening:
         rank = max(1, min(n, n_features - 1))
         count = min(rank, MOST_AXES)
         variances, axes = np.maximum(variances[::-1][:count], 0), axes[:, ::-1][:, :count]
-        mean = total / rank or 1.0
+        mean = ridge * total / rank or 1.0
         rest = max(total - variances.sum(), 0) / (rank - count) if count < rank else 0.0
         return Whitening(np.ascontiguousarray(axes), (variances / mean + 1) ** -0.5, (rest / mean + 1) ** -0.5)
 

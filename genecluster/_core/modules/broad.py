@@ -14,8 +14,8 @@ from .members import adder, chance_bars, renumbered
 
 LEAST_CORRELATION = 0.3
 """Of a member with the profile. It is what WGCNA asks of a gene to stay in a module."""
+SAME_PROFILE = 0.95
 _ROUNDS = 20
-_SAME_PROFILE = 0.97
 
 
 def broad_modules(rows: Floats, seeds: Indices, freedom: int, min_size: int) -> Indices:
@@ -32,10 +32,10 @@ def broad_modules(rows: Floats, seeds: Indices, freedom: int, min_size: int) -> 
 
 
 def _attractors(profiles: Floats, rows: Floats) -> Floats:
-    """Move each profile to the mean of the genes, weighted by their correlation cubed. Those that meet become one."""
+    """Move each profile to the mean of the genes, each weighted by r to the sixth. Those that meet become one."""
     for _ in range(_ROUNDS):
         check_stop()
         pulls = np.maximum(profiles @ rows.T, 0)
-        profiles = unit_length((pulls * pulls * pulls) @ rows)
-        profiles = profiles[~np.triu(profiles @ profiles.T > _SAME_PROFILE, 1).any(axis=0)]
+        profiles = unit_length(np.square(pulls * pulls * pulls) @ rows)
+        profiles = profiles[~np.triu(profiles @ profiles.T > SAME_PROFILE, 1).any(axis=0)]
     return profiles

@@ -82,13 +82,13 @@ class Genes:
             check_stop()
             yield self.rows(genes[span])
 
-    def coordinates(self) -> tuple[Floats, Rows]:
+    def coordinates(self, ridge: float = 1.0) -> tuple[Floats, Rows]:
         """Along the principal axes of the samples: as they are, and whitened."""
 
         def precise() -> Iterator[Floats]:
             return (rows.astype(np.float64) for rows in self.pieces())
 
-        whitening = Whitening.fit(precise, self.n, self.samples.size)
+        whitening = Whitening.fit(precise, self.n, self.samples.size, ridge)
         plain = np.vstack([rows @ whitening.axes for rows in precise()])
         return plain, exact_rows(plain * whitening.weights)
 

@@ -45,7 +45,8 @@ class HalfSearch:
         return [fine for fine, _ in found], [broad for _, broad in found]
 
     def in_one(self, half: SampleSpace) -> tuple[Indices, Indices]:
-        plain, whitened = self.genes.within(half).coordinates()
+        # Half the axes have twice the mean eigenvalue, and would leave the strong ones stronger than the whole does.
+        plain, whitened = self.genes.within(half).coordinates(ridge=0.5)
         rows, fine = whitened[self.is_related], np.full(self.genes.n, UNASSIGNED)
         branches = grow(rows, nearest_among(rows, self.candidates))
         labels = best_cut(branches, rows, branches.sizes >= self.min_size)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..design.sampling import Sampling
 from ..dissimilarity.nearest import Rows, nearest_rows
-from ..dissimilarity.whitening import unit_length
 from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Floats, Indices, indices
 from ..trees.tree import Tree
@@ -16,15 +15,14 @@ from .chance import Chance, Tightness, information
 from .cut import best_cut
 from .genes import Genes
 from .halves import HalfSearch, draw_halves
+from .holding import Scale, modules_that_hold, profiles_of, tightness_of
 from .linkage import NEIGHBOURS, grow
-from .members import adder, module_sums, only, renumbered, settle_members, sizes_of
+from .members import adder, settle_members, sizes_of
 from .related import candidates_among, related_genes
-from .votes import elect, stability_of
+from .votes import elect
 
 LEAST_SAMPLES = 4
 FAMILIES = 12
-LEAST_STABILITY = 0.45
-"""Of the modules above it, two in three were found again in as many other samples."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,22 +70,11 @@ def _search(genes: Genes, min_size: int, rng: np.random.Generator) -> Found:
     if search is None:
         return _nothing(genes.n, chance.n_permutations)
     in_halves, broad_in_halves = search.in_each(halves)
-
-    def holding(labels: Indices, searches: list[Indices]) -> tuple[Indices, Floats]:
-        if labels.max() == UNASSIGNED:
-            return labels, np.empty(0)
-        stability = stability_of(labels, searches)
-        holds = (stability >= LEAST_STABILITY) & (chance.strength(_tightness(genes, labels), genes.n) > 1)
-        return only(labels, holds), stability[holds]
-
-    fine = settle_members(rows, elect(in_halves, min_size), genes.freedom, min_size)
-    fine, fine_stability = holding(fine, in_halves)
-    broad = renumbered(np.where(fine == UNASSIGNED, search.broad, UNASSIGNED), min_size)
-    broad, broad_stability = holding(broad, broad_in_halves)
-    labels = np.where(broad == UNASSIGNED, fine, broad + fine_stability.size)
+    fine = Scale(settle_members(rows, elect(in_halves, min_size), genes.freedom, min_size), in_halves)
+    labels, stability = modules_that_hold(genes, chance, fine, Scale(search.broad, broad_in_halves), min_size)
     if labels.max() == UNASSIGNED:
         return _nothing(genes.n, chance.n_permutations, len(halves))
-    return _ranked(genes, rows, labels, np.r_[fine_stability, broad_stability], chance, len(halves))
+    return _ranked(genes, rows, labels, stability, chance, len(halves))
 
 
 def _in_all_samples(genes: Genes, chance: Chance, min_size: int) -> tuple[Rows, HalfSearch | None]:
@@ -101,33 +88,31 @@ def _in_all_samples(genes: Genes, chance: Chance, min_size: int) -> tuple[Rows, 
     is_related = (seeds != UNASSIGNED) | related_genes(branches, plain, is_real, genes.freedom)
     if is_related.sum() < min_size:
         return rows, None
+    # Where all genes follow one profile, whitening leaves no branch that stands out.
+    seeds = np.where(is_related, seeds + 1, UNASSIGNED)
     broad = broad_modules(plain, seeds, genes.freedom, min_size)
     return rows, HalfSearch(genes, is_related, candidates_among(neighbours, is_related), broad, min_size)
 
 
-def _tightness(genes: Genes, labels: Indices) -> Tightness:
-    return Tightness.of(genes.by_samples(), adder(labels).dot, sizes_of(labels), genes.space.room)
-
-
 def _ranked(genes: Genes, rows: Rows, labels: Indices, stability: Floats, chance: Chance, n_halves: int) -> Found:
-    sizes, modules = sizes_of(labels), _tightness(genes, labels)
+    sizes, modules = sizes_of(labels), tightness_of(genes, labels)
     merit = information(sizes, Tightness.of([rows], adder(labels).dot, sizes, np.ones(rows.shape[1])).correlation)
     ranked = np.argsort(-merit, kind="stable")
-    families, sequence = _families(unit_length(module_sums(genes.pieces(), labels))[ranked])
+    families, sequence = _families(profiles_of(genes, labels)[ranked])
     in_table_order = np.empty_like(labels)
     in_table_order[genes.positions] = np.r_[np.argsort(ranked), UNASSIGNED][labels]
     measures = modules.correlation[ranked], chance.strength(modules, genes.n)[ranked], stability[ranked]
     return Found(in_table_order, *measures, families, sequence, chance.n_permutations, n_halves)
 
 
-def _families(profiles: Any) -> tuple[Indices, Indices]:
+def _families(profiles: Floats) -> tuple[Indices, Indices]:
     """By Ward's method, which makes groups of similar size."""
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import squareform
 
     if len(profiles) == 1:
         return indices([0]), indices([0])
-    distances = np.sqrt(np.maximum(2 - 2 * (profiles @ profiles.T).astype(np.float64), 0))
+    distances = np.sqrt(np.maximum(2 - 2 * profiles @ profiles.T, 0))
     tree = Tree.from_linkage(hierarchy.linkage(squareform(distances, checks=False), "ward"))
     groups = tree.cut(min(FAMILIES, len(profiles)))
     families = np.argsort(np.argsort(np.unique(groups, return_index=True)[1]))[groups]
