@@ -13,7 +13,7 @@ import numpy as np
 if TYPE_CHECKING:
     from anndata import AnnData
 
-LAYOUT_VERSION = 3
+LAYOUT_VERSION = 4
 OURS = "genecluster"
 """The private part of `.uns`, and of each entry."""
 
@@ -28,11 +28,15 @@ def migrate(adata: "AnnData") -> None:
         if step["function"].startswith("pp.") and "facts" not in step and "slots" not in step:
             step["slots"] = _texts(_slots_of(adata, step))
     for key, entry in adata.uns.items():
+        if _version_of(entry) in (None, LAYOUT_VERSION):
+            continue
+        log_line = next((step["summary"] for step in steps if step.get("key") == key), "")
         if _version_of(entry) == 1:
-            lines = (step["summary"] for step in steps if step.get("key") == key)
-            _from_layout_1(adata, entry, next(lines, ""))
+            _from_layout_1(adata, entry, log_line)
         if _version_of(entry) == 2:
             _from_layout_2(entry)
+        if _version_of(entry) == 3:
+            _from_layout_3(entry, log_line)
 
 
 def _steps(adata: "AnnData") -> list[_Entry]:
@@ -98,6 +102,27 @@ def _from_layout_2(entry: _Entry) -> None:
         survival["n_samples"] = int(survival["clusters"]["n"].sum() + survival["n_missing"])
         survival.update(n_divided=0, by_subject=False, is_circular=False, is_permuted=False)
     entry[OURS]["version"] = 3
+
+
+def _from_layout_3(entry: _Entry, log_line: str) -> None:
+    """Its modules were not tried in halves of the samples."""
+    ours = entry[OURS]
+    if ours["function"] == "tl.modules" and {"k", "modules", "n_permutations"} <= entry.keys():
+        entry["n_halves"] = 0
+        ours["words"] = _words_of_untried_modules(entry, log_line)
+    ours["version"] = 4
+
+
+def _words_of_untried_modules(entry: _Entry, log_line: str) -> dict[str, str]:
+    caveat = "They were not tried in other samples, which would draw the borders of most differently."
+    methods = (
+        "Modules of co-expressed genes were sought by the method of genecluster 0.2, in an average-linkage tree on "
+        "their correlation after ridge whitening of the samples. The branches of at least "
+        f"{entry['params']['min_size']} genes with the best silhouettes (Rousseeuw 1987) were taken, among those that "
+        f"were tighter than any in {entry['n_permutations']} permuted data sets or were tight parts of such a branch. "
+        f"Their number was {entry['k']:,}."
+    )
+    return {"summary": f"{log_line} {caveat}".strip() if entry["k"] else log_line or methods, "methods": methods}
 
 
 def _words_of_first_rule(entry: _Entry, log_line: str) -> dict[str, str]:

@@ -19,12 +19,13 @@ from .._core.validation.resampling import SUBSAMPLE
 from .._core.validation.stability import DISSOLVED, STABLE
 from .._layout import OURS
 from .._messages import counted, first_few, listed
+from .._store.entries import keys_of
 from .._store.pairwise import padded
 from .._store.selection import Selection
 from .._store.steps import plain
 from .blocks import Block, Figure, Parts, Table, Text
 from .clustering.column import check_column, column_record, read_result_or_column
-from .clustering.record import Result
+from .clustering.record import CLUSTERING, Result
 from .clustering.writing import membership_table
 from .kind import Kind, View
 
@@ -108,6 +109,8 @@ def bootstrap_of(result: Result) -> Bootstrap | None:
 
 def read_bootstrap(adata: AnnData, key: str | None = None) -> Bootstrap:
     """The bootstrap of this clustering, or of the only one that has one."""
+    if key in keys_of(adata, CLUSTERING):
+        read_result_or_column(adata, key).need_clusters()
     return cast(Bootstrap, bootstrap_of(read_result_or_column(adata, Stability.find(adata, key))))
 
 

@@ -17,6 +17,10 @@ from .kind import Kind, View
 ENRICHMENT = "enrichment"
 
 
+class NoClustersError(ValueError):
+    """A search may rightly find none, so a figure says so in place of failing."""
+
+
 @dataclass(frozen=True, eq=False)
 class Groups:
     """The arrays cover the labelled elements that the object still has, in the order of the figures."""
@@ -43,6 +47,14 @@ class Groups:
     def noun(self) -> str:
         """What one of the groups is called."""
         return "group"
+
+    def say_none(self) -> str:
+        return f"{self.key!r} has no {self.noun}s"
+
+    def need_clusters(self) -> None:
+        if self.codes.size == 0:
+            msg = f"{self.say_none()}."
+            raise NoClustersError(msg)
 
     @property
     def terms(self) -> list[str]:

@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from .._advice import advice
+from .._core.modules.holding import LEAST_STABILITY
 from .._core.modules.method import ModuleSearch
 from .._core.partitions.method import NamedMethod
 from .._core.runtime.arrays import Indices
@@ -60,10 +62,14 @@ class ModuleResult(Result):
 class Modules(Clustering):
     function = "tl.modules"
     record = ModuleResult
+    references: ClassVar[Mapping[str, str]] = {
+        "Cheng, Ou Yang and Anastassiou 2013": "Biomolecular events in cancer revealed by attractor metagenes. PLoS "
+        "Computational Biology 9, e1002920.",
+    }
     headings: ClassVar[Mapping[str, str]] = {
         **{"cluster": "Module", "family": "Family", "size": "Genes", "hub": "Hub gene", "correlation": "Mean r"},
-        **{"above_chance": "Above chance", "silhouette": "Silhouette", "bootstrap_share": "Membership"},
-        "jaccard": "Jaccard",
+        **{"stability": "Stability", "above_chance": "Above chance", "silhouette": "Silhouette"},
+        **{"bootstrap_share": "Membership", "jaccard": "Jaccard"},
     }
 
     def cluster_columns(self) -> Mapping[str, Any]:
@@ -73,6 +79,8 @@ class Modules(Clustering):
     def cluster_facts(self) -> Mapping[str, list[str]]:
         table = self.fields["modules"]
         facts = {"Family": table["family"].map(str), "Mean correlation": table["correlation"].map("{:.2f}".format)}
+        if self.fields["n_halves"]:
+            facts["Stability"] = table["stability"].map("{:.2f}".format)
         facts["Evidence"] = table["above_chance"].map("{:.1f} times what beats chance".format)
         return {heading: list(texts) for heading, texts in facts.items()}
 
@@ -84,25 +92,48 @@ class Modules(Clustering):
         rest = f"; {self.result.n_unassigned:,} genes belong to none" if self.result.n_unassigned else ""
         return f"{counted(k, 'module')} of {span} genes{families}{rest}"
 
+    def _lack(self) -> str:
+        """Why there is no module, and what to do about it."""
+        samples = counted(int(self.fields["n_samples"]), "sample")
+        if self.fields["n_halves"] or not self.fields["n_permutations"]:
+            text = f"no module that other samples would give too: {samples} are too few for that."
+        else:
+            text = f"no module that is tighter than chance. They are unrelated, or {samples} are too few to tell."
+        if self.fields["has_conditions"]:
+            text += " In a designed experiment, go by the patterns of the genes that respond"
+            text += advice(": `gcl.tl.differential`, then `gcl.tl.patterns`.", ".")
+        return text
+
     def summary(self) -> str:
+        if self._own_words:
+            return self._own_words["summary"]
         unusable = self.fields["n_unusable"]
         note = f" It left out {counted(unusable, 'gene')} with constant, infinite or too few values." * bool(unusable)
-        found = f"found {self._found()}" if self.result.k else "found none that is tighter than chance"
-        return f"The search for modules among {self.elements()} {found}.{note}"
+        found = f"{self._found()}." if self.result.k else self._lack()
+        return f"The search for modules among {self.elements()} found {found}{note}"
 
     def findings(self) -> list[str]:
+        if self._own_words:
+            return [self.summary()]
         if not self.result.k:
-            return [f"The {self.elements()} hold no module that is tighter than chance."]
-        return [f"The {self.elements()} hold {self._found()}."]
+            return [f"The {self.elements()} hold {self._lack()}"]
+        return [f"The {self.elements()} hold {self._found()}. Each comes back in halves of the samples."]
 
     def methods(self) -> str:
+        if self._own_words:
+            return self._own_words["methods"]
         layer = "" if self.params["layer"] is None else f" in the layer {self.params['layer']!r}"
-        text = (
-            f"Modules of co-expressed genes were sought among {self.elements()}{layer}, in an average-linkage tree on "
-            "their correlation after ridge whitening of the samples. The branches of at least "
-            f"{self.params['min_size']} genes with the best silhouettes (Rousseeuw 1987) were taken, among those that "
-            f"were tighter than any in {self.fields['n_permutations']} permuted data sets or were tight parts of such "
-            "a branch, and members that chance could explain were dropped. "
+        text = f"Modules of co-expressed genes were sought among {self.elements()}{layer}"
+        if not self.fields["n_halves"]:
+            why = "no group was tighter than in permuted data" if self.fields["n_permutations"] else None
+            return f"{text}, but {why or 'the samples were too few to test any'}."
+        text += (
+            f", in each of {self.fields['n_halves']} random halves of the samples. Fine modules were the branches of "
+            f"at least {self.params['min_size']} genes with the best silhouettes (Rousseeuw 1987) in an "
+            "average-linkage tree on the correlation after ridge whitening, with the members that most halves agreed "
+            "on. Broad modules were attractors of plain correlation (Cheng, Ou Yang and Anastassiou 2013). A module "
+            f"was kept if the halves gave it back with a mean Jaccard index of at least {LEAST_STABILITY}, and it was "
+            f"tighter than any group in {self.fields['n_permutations']} permuted data sets. "
         )
         return text + (f"This gave {self._found()}." if self.result.k else "There were none.")
 
@@ -140,17 +171,16 @@ class Modules(Clustering):
         yield from self.note_of_slicing()
         yield from self.figures_part(view)
         table = self.tables(view)["clusters"]().assign(hub=self._hubs(view.symbols))
-        yield Table(
-            table[[name for name in self.headings if name in table]].assign(**self._notes()), self.headings, self.key
-        )
+        shown = table[[name for name in self.headings if name in table]]
+        yield Table(shown.assign(**self._notes()), self.headings, self.key)
         words = (
-            "Modules are numbered from the strongest, and similar ones share a family. The hub is the most central "
-            "gene. Above chance is a module's evidence, as a multiple of what it takes to beat permuted data."
+            "Modules are numbered from the strongest, and similar ones share a family. Above chance is a module's "
+            "evidence, as a multiple of what it takes to beat permuted data."
         )
-        if np.any(self.fields["modules"]["above_chance"] < 1):
+        if self.fields["n_halves"]:
             words += (
-                " One below 1 is a part of a larger group that does, as is usual with few samples: its genes are "
-                "co-expressed, but other samples would draw its borders differently."
+                " The hub is the gene that follows the module's profile best. Stability is how well halves of the "
+                "samples give the module back, from 0 to 1. Near 0.5, other samples may draw its borders differently."
             )
         yield Text(words, "aside")
 

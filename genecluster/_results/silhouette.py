@@ -56,6 +56,7 @@ def read_widths(adata: AnnData, key: str | None = None) -> Widths:
     sizes, is_estimate = info["clusters"]["size"].to_numpy(), "silhouette_se" in info
     if kind_of(adata, key) == CLUSTERING:
         result = read_result(adata, key)
+        result.need_clusters()
         names, values = result.cluster_names, result.column("silhouette").astype(float)
         return Widths(result.axis, key, result.positions, result.codes, names, values, sizes.sum(), is_estimate, result)
 

@@ -69,6 +69,6 @@ def _write_treeview(adata: AnnData, keys: list[str], annotate: Names, symbols: s
 
 def _write_gene_sets(adata: AnnData, keys: list[str], symbols: str | None, folder: Path) -> None:
     for key in keys:
-        if any(kind.gene_sets() for kind in kinds_at(adata, key)):
+        if any((listing := kind.gene_sets()) and listing() for kind in kinds_at(adata, key)):
             with optional("The file of gene sets"):
                 write(adata, folder / f"{key}.gmt", key, gene_symbols=symbols)

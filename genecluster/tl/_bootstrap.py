@@ -19,7 +19,7 @@ from .._core.validation.resampling import Resampler
 from .._core.validation.scan import Scan
 from .._core.validation.silhouette import average_silhouette
 from .._core.validation.stability import DISSOLVED
-from .._messages import check_flag, check_integer, check_share, counted
+from .._messages import check_flag, check_integer, check_share, counted, logger
 from .._results.bootstrap import consensus_slot, membership_slot, write_bootstrap
 from .._results.clustering.column import ColumnResult, read_result_or_column
 from .._results.clustering.inputs import rebuild_selection, select_on_values
@@ -97,6 +97,9 @@ def bootstrap(
     result, seed = read_result_or_column(adata, key), resolve_seed(rng)
     n_resamples, values = check_integer("n_resamples", n_resamples), _check_alphas(result, alphas)
     recluster, consensus = check_flag("recluster", recluster), check_flag("consensus", consensus)
+    if not result.k:
+        logger.info(f"{result.say_none()}, so there is nothing to resample.")
+        return
     scheme = resample if resample is not None else "parametric" if values else "features"
     recluster = bool(recluster or consensus or values or scheme == "elements")
     if recluster and not result.can_run_again:

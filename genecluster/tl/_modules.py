@@ -11,6 +11,7 @@ from .._core.modules.method import ModuleSearch
 from .._core.modules.search import LEAST_SAMPLES
 from .._core.partitions.problem import Problem
 from .._core.preprocess.columns import count_where, moments
+from .._design.record import design_of
 from .._design.study import study_of
 from .._messages import counted
 from .._results.modules import Modules, module_slots
@@ -35,11 +36,15 @@ def modules(
     rng: Seed = 0,
     n_jobs: int | None = None,
 ) -> None:
-    """Find the modules of co-expressed genes, with no K and no threshold. Other genes stay unassigned.
+    """Find the modules of co-expressed genes that other samples would give too. Other genes stay unassigned.
 
-    It builds a tree of the genes on the whitened correlation, and takes the best separated branches among those that
-    are tighter than any in permuted data. In noise it finds none. Modules are numbered from the strongest, and gathered
-    into at most 12 families. The order of the genes does not matter, and no matrix of their pairs is built.
+    It needs no K and no threshold. It searches twelve random halves of the samples, and reports the modules that those
+    agree on and that are tighter than any in permuted data. Where fine modules don't hold and a broad one does, it
+    reports the broad one. In noise it finds none, and with under about 15 samples seldom any: a designed experiment
+    is better served by :func:`~genecluster.tl.patterns`.
+
+    Modules are numbered from the strongest, and gathered into at most 12 families. The order of the genes and samples
+    does not matter, and no matrix of the genes' pairs is built.
 
     It follows the study's :func:`~genecluster.pp.design`: what a subject's samples share is no co-expression, and the
     permuted data have the same batches removed.
@@ -59,24 +64,26 @@ def modules(
     key_added
         Where to write. By default `"modules"`.
     rng
-        A seed or a Generator, for the permutations.
+        A seed or a Generator, for the halves and the permutations.
     n_jobs
         The number of threads; by default `gcl.settings.n_jobs`. The result does not depend on it.
 
     Returns
     -------
-    Nothing. Stores a clustering of genes, in which an unassigned gene has a missing label and each medoid is a hub
-    gene. `.var[key + "_correlation"]` is each member's correlation with its module's eigengene, and
-    `.varm[key + "_levels"]` has its family and module. :func:`~genecluster.get.clusters` also gives each module's
-    `family`, its mean `correlation`, the variance `explained` by its eigengene, and `above_chance`: its evidence as a
-    multiple of what beats the permutations. One below 1 is a part of a larger group that does.
+    Nothing. Stores a clustering of genes, in which an unassigned gene has a missing label.
+    `.var[key + "_correlation"]` is each member's correlation with its module's eigengene, and the medoid is the hub:
+    the member for which that is highest. `.varm[key + "_levels"]` has each gene's family and module.
+
+    :func:`~genecluster.get.clusters` also gives each module's `stability` (its mean Jaccard index with its best match
+    in each half), its `family`, its mean `correlation`, the variance `explained` by its eigengene, and `above_chance`:
+    its evidence as a multiple of what beats the permutations.
 
     Examples
     --------
     >>> import genecluster as gcl
     >>> adata = gcl.datasets.golub()
     >>> gcl.tl.modules(adata)
-    >>> bool(gcl.get.clusters(adata, "modules").loc["0", "above_chance"] > 1)
+    >>> bool(gcl.get.clusters(adata, "modules").loc["0", "stability"] >= 0.5)
     True
     """
     check_anndata(adata)
@@ -96,6 +103,7 @@ def modules(
             _as_measured(adata, call.selection, mask_var), np.random.default_rng(call.seed)
         )
         fields = {"rule": method.rule, "n_unusable": int(wanted.sum() - usable.sum())}
+        fields |= {"n_samples": np.size(call.selection.features), "has_conditions": bool(design_of(adata).conditions)}
         slots = {f"var/{key}_correlation": call.selection.spread(correlations, adata.n_vars)}
         call.store(partition, fields, slots, Modules)
 

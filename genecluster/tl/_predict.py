@@ -7,7 +7,7 @@ from anndata import AnnData
 from .._core.dissimilarity import Profiles
 from .._core.partitions.transfer import Placement, centred_on, place
 from .._core.runtime.threads import use_threads
-from .._messages import check_flag, counted, first_few, warn
+from .._messages import check_flag, counted, first_few, logger, warn
 from .._results.clustering.inputs import known_clusters, rebuild_selection
 from .._results.clustering.matching import Match, match_features
 from .._results.clustering.record import Result, read_result
@@ -72,6 +72,9 @@ def predict(
     """
     check_anndata(adata)
     center, result = check_flag("center", center), read_result(adata if reference is None else reference, key)
+    if not result.k:
+        logger.info(f"{result.say_none()}, so there is nothing to assign to.")
+        return
     axis, target = result.axis, f"{result.key}_predicted" if key_added is None else key_added
     slots = [f"{axis.name}/{target}{suffix}" for suffix in SUFFIXES]
     check_writable(adata, target, slots)

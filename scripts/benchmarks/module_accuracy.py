@@ -28,9 +28,12 @@ def wgcna(adata: AnnData) -> pd.Series:
     return labels.where(labels > 0)
 
 
+def read_study(path: Path) -> AnnData:
+    return AnnData(pd.read_csv(path, index_col=0, keep_default_na=False).T)
+
+
 def studies(folder: Path) -> dict[str, AnnData]:
-    tables = {path.stem: path.with_suffix(".csv.gz") for path in sorted(folder.glob("*.gmt"))}
-    return {name: AnnData(pd.read_csv(path, index_col=0, keep_default_na=False).T) for name, path in tables.items()}
+    return {path.stem: read_study(path.with_suffix(".csv.gz")) for path in sorted(folder.glob("*.gmt"))}
 
 
 def known_sets(folder: Path, with_peer: bool) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def rows(quick: bool) -> Iterator[Row]:
     n_genes = 2000 if quick else 20_000
     ours = in_new_process(search, n_genes)
     theirs, _ = time_in_r(genome(n_genes).X, SIGNED_WGCNA, setup=WGCNA_SETUP, repeats=1)
-    yield within(f"`tl.modules`, {n_genes:,} genes × 200", ours["time"], theirs, "`blockwiseModules`", 0.1)
+    yield within(f"`tl.modules`, {n_genes:,} genes × 200", ours["time"], theirs, "`blockwiseModules`", 0.2)
     yield Row("its peak memory", f"{ours['peak_gb']:.2f} GB", "2 GB", ours["peak_gb"] < 2)
     more = in_new_process(search, 3 * n_genes)
     yield Row(f"the same with {3 * n_genes:,} genes", f"{seconds(more['time'])}, {more['peak_gb']:.2f} GB")

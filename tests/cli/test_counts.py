@@ -35,10 +35,10 @@ def test_airway_with_no_options_finds_the_glucocorticoid_response(run):
     adata, known = airway(), {"ENSG00000096060": "FKBP5", "ENSG00000163884": "KLF15", "ENSG00000179094": "PER1"}
     assert "The samples split by treatment" in run(adata[:, adata.var_names.isin([*known, *adata.var_names[::25]])], "")
     result = gcl.read("results/results.h5ad")
-    genes, traits = result.var.loc[list(known)], gcl.get.traits(result, "gene_modules")
+    genes = result.var.loc[list(known)]
     assert genes["symbol"].to_dict() == known
-    following = traits.query("annotation == 'treatment' and p_adjusted < 0.05")["cluster"]
-    assert set(genes["gene_modules"]) <= set(following)
+    descriptions = gcl.get.clusters(result, "gene_clusters")["description"]
+    assert descriptions[genes["gene_clusters"]].str.startswith("up in").all()
 
 
 def test_a_foreign_sample_is_named_first_and_the_advice_removes_it(run):

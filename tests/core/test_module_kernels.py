@@ -10,11 +10,15 @@ from scipy.stats import hypergeom
 from support import make_adata
 
 import genecluster as gcl
+from genecluster._core.design.sampling import Sampling
 from genecluster._core.dissimilarity import nearest, resolve_metric, whitening
 from genecluster._core.meaning.enrichment import _log_upper_tail
 from genecluster._core.modules import genes as genes_module
 from genecluster._core.modules.chance import Tightness, information, shuffled
-from genecluster._core.modules.linkage import grow, link
+from genecluster._core.modules.exact import exact_rows
+from genecluster._core.modules.halves import draw_halves
+from genecluster._core.modules.linkage import grow, link, nearest_among
+from genecluster._core.modules.votes import elect, stability_of
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.runtime.threads import use_threads
 from genecluster._core.validation import statistics
@@ -52,9 +56,51 @@ def test_on_the_full_graph_the_tree_is_scipys_average_linkage(seed):
 
 
 def test_a_graph_in_parts_still_gives_one_tree():
-    nodes = members_by_node(grow(np.repeat(unit_rows(20, 8), 18, axis=0)).children)
+    rows = np.repeat(unit_rows(20, 8), 18, axis=0)
+    nodes = members_by_node(grow(rows, nearest.nearest_rows(rows, 15)[0]).children)
     assert len(nodes[-1]) == 360
     assert all(frozenset(range(start, start + 18)) in nodes for start in range(0, 360, 18))
+
+
+def test_the_products_of_exact_rows_are_the_same_in_any_order_and_precision():
+    rows = exact_rows(np.random.default_rng(0).normal(size=(50, 300)) + 2)
+    assert_array_equal(rows @ rows.T, rows.astype(float) @ rows.T)
+    assert_array_equal(rows @ rows.T, rows[:, ::-1] @ rows[:, ::-1].T)
+    assert_allclose(np.linalg.norm(rows, axis=1), 1, atol=1e-3)
+
+
+def test_among_all_candidates_the_nearest_are_the_nearest_rows():
+    rows = exact_rows(unit_rows(40, 6))
+    assert_array_equal(nearest_among(rows, np.tile(np.arange(40), (40, 1))), nearest.nearest_rows(rows, 15)[0])
+
+
+def test_stability_is_the_mean_jaccard_index_with_the_best_match():
+    labels, *searches = np.random.default_rng(0).integers(-1, 4, (4, 50))
+    searches.append(np.full(50, -1))
+
+    def best(own, other):
+        return max((own & (other == code)).sum() / (own | (other == code)).sum() for code in range(4))
+
+    expected = [np.mean([best(labels == code, other) for other in searches]) for code in range(4)]
+    assert_allclose(stability_of(labels, searches), expected)
+
+
+def test_the_vote_undoes_each_searchs_own_mistakes():
+    rng, truth = np.random.default_rng(0), np.repeat([0, 1, 2, -1], 20)
+    searches = [np.where(rng.random(80) < 0.15, rng.integers(-1, 3, 80), truth) for _ in range(12)]
+    elected = elect(searches, 5)
+    assert_array_equal(elected[:, None] == elected, truth[:, None] == truth)
+    assert_array_equal(elected < 0, truth < 0)
+
+
+def test_a_half_has_all_of_a_subjects_samples_or_none():
+    subjects, nothing = np.arange(24) % 8, np.empty((24, 0))
+    sampling = Sampling(subjects, np.arange(24), nothing, nothing)
+    _, within = genes_module.Genes.in_each_space(np.random.default_rng(0).normal(size=(30, 24)), sampling)
+    halves = draw_halves(within, np.random.default_rng(0))
+    assert len({frozenset(half.positions) for half in halves}) > 6
+    for half in halves:
+        assert sorted(np.bincount(subjects[half.positions], minlength=8)) == [0] * 4 + [3] * 4
 
 
 def test_tightness_is_the_mean_correlation_and_does_not_rest_on_one_sample():

@@ -31,7 +31,11 @@ def test_a_planted_effect_is_found(name):
     adata = null_study(SETTINGS[name], 10, counts=True, seed=0, effect=3)
     analyse(adata, SETTINGS[name], 0)
     assert same_partition(adata.obs["sample_clusters"], adata.obs["condition"])
-    assert claims(adata) == {"clusters": True, "gene clusters": True, "modules": True, "trait": True, "survival": False}
+    assert {claim for claim, is_made in claims(adata).items() if is_made} - {"modules"} == {
+        "clusters",
+        "gene clusters",
+        "trait",
+    }
     assert "split by condition" in findings(adata, "sample_clusters")
     gcl.tl.traits(adata, "gene_clusters", "condition")
     assert gcl.get.traits(adata, "gene_clusters")["p_adjusted"].min() < 0.05
@@ -62,6 +66,15 @@ def test_clusters_that_were_forced_on_noise_do_not_go_with_what_shaped_it(name):
     assert adata.uns["consensus"]["p"] > 0.05
     gcl.pl.traits(adata, "pam_genes")
     gcl.pl.compare(adata, "pam")
+
+
+@pytest.mark.parametrize("name", ["paired, batch", "uneven batches"])
+def test_with_enough_samples_the_responding_genes_are_modules(name):
+    adata = null_study(SETTINGS[name], 24, counts=True, seed=0, effect=3, n_genes=600)
+    analyse(adata, SETTINGS[name], 0)
+    responds = np.arange(600) % 10 == 0
+    assert adata.var["gene_modules"][responds].notna().mean() > 0.8
+    assert adata.var["gene_modules"][~responds].notna().mean() < 0.03
 
 
 def test_the_conditions_get_no_p_value_on_a_list_even_if_they_differ():

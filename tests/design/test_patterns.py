@@ -114,8 +114,7 @@ def test_noise_has_no_patterns_and_every_call_copes(tmp_path):
     adata = studies[0]
     assert adata.var["patterns"].isna().all()
     assert gcl.get.clusters(adata, "patterns").empty
-    with pytest.raises(ValueError, match="has no patterns"):
-        gcl.pl.profiles(adata, "patterns")
+    assert "has no patterns" in gcl.pl.profiles(adata, "patterns", show=False).texts[0].get_text()
     gcl.write(adata, tmp_path / "tables.xlsx")
     gcl.write(adata, tmp_path / "saved.h5ad")
     assert gcl.get.clusters(gcl.read(tmp_path / "saved.h5ad"), "patterns").empty

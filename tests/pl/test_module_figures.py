@@ -52,3 +52,17 @@ def test_of_many_modules_the_figures_name_the_strongest_and_the_named():
     assert hub["38"] not in words(heatmap)
     assert_tidy(heatmap)
     assert {"Module 0", "39: last"} <= set(words(gcl.pl.profiles(adata, show=False)))
+
+
+def test_with_no_modules_each_figure_says_so(tmp_path):
+    gcl.tl.modules(adata := planted((), 60, 20))
+    adata.obs["dose"] = adata.obsm["profiles"][:, 0]
+    gcl.tl.traits(adata)
+    gcl.tl.enrich(adata, gene_sets=SETS)
+    names = "heatmap profiles dissimilarity embedding silhouette levels traits enrichment bootstrap"
+    for name in names.split():
+        ax = getattr(gcl.pl, name)(adata, "modules", show=False)
+        assert words(ax) == ["Nothing to draw: 'modules' has no modules."], name
+    gcl.pl.profiles(adata, figsize=(3, 2), save=tmp_path / "none.pdf")
+    assert (tmp_path / "none.pdf").exists()
+    assert not any("Nothing" in text for text in words(gcl.pl.heatmap(adata, show=False)))

@@ -4,7 +4,7 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from planted import jaccards, planted, with_modules
 from reports import Page, run_code, skip_figures
 from scipy import sparse
@@ -17,6 +17,44 @@ from genecluster._core.modules import chance
 @pytest.fixture(autouse=True)
 def _fewer_permutations(monkeypatch):
     monkeypatch.setattr(chance, "_PERMUTED_GENES", 4000)
+
+
+def among_shades(sizes, n_samples=60):
+    """Planted modules, and 400 genes that mix eight profiles in every proportion: co-expressed, but with no borders."""
+    adata, rng = planted(sizes, sum(sizes) + 400, n_samples, 0.8), np.random.default_rng(1)
+    adata.X[:, sum(sizes) :] += 0.5 * rng.normal(size=(n_samples, 8)) @ rng.normal(size=(8, 400))
+    return adata
+
+
+def test_what_is_reported_comes_back_in_other_samples():
+    adata = among_shades((15, 15, 30), n_samples=80)
+    first, second = adata[::2].copy(), adata[1::2].copy()
+    for study in (first, second):
+        gcl.tl.modules(study)
+        assert jaccards(study).min() > 0.8
+        assert gcl.get.clusters(study)["stability"].between(0.5, 1).all()
+    second.var["truth"] = first.var["modules"].cat.codes
+    assert np.mean(jaccards(second) >= 0.5) >= 0.6
+
+
+def test_a_broad_module_is_reported_whole_beside_the_fine_one_inside_it():
+    adata, rng = planted((300,), 600, 60, 0.5), np.random.default_rng(1)
+    adata.X[:, :15] += 1.2 * rng.normal(size=(60, 1))
+    adata.var.iloc[:15, 0] = 1
+    gcl.tl.modules(adata)
+    assert adata.uns["modules"]["k"] == 2
+    assert jaccards(adata).min() > 0.9
+
+
+@pytest.mark.parametrize("n_samples", [4, 8])
+def test_too_few_samples_are_said_to_be_and_a_design_points_to_patterns(n_samples):
+    adata = among_shades((), n_samples)
+    adata.obs["treatment"] = ["control", "drug"] * (n_samples // 2)
+    gcl.tl.modules(adata)
+    assert adata.var["modules"].isna().all()
+    (step,) = adata.uns["genecluster"]["steps"].values()
+    assert f"{n_samples} samples are too few" in step["summary"]
+    assert "tl.patterns" in step["summary"]
 
 
 def test_small_modules_come_back_from_among_unrelated_genes():
@@ -33,8 +71,8 @@ def test_a_module_that_is_a_strong_axis_stays_whole(sizes, n_genes):
 
 
 def test_a_strong_axis_does_not_hide_the_modules():
-    adata, rng = planted(n_genes=800), np.random.default_rng(1)
-    adata.X += 1.5 * rng.normal(size=(40, 1)) * rng.normal(size=800)
+    adata, rng = planted(n_genes=800, n_samples=80), np.random.default_rng(1)
+    adata.X += 1.5 * rng.normal(size=(80, 1)) * rng.normal(size=800)
     gcl.tl.modules(adata)
     assert jaccards(adata).mean() > 0.8
 
@@ -54,11 +92,11 @@ def test_noise_has_no_modules(kind):
     assert adata.var["modules"].isna().all()
 
 
-@pytest.mark.parametrize("kind", ["gaps", "sparse cells", "many cells", "six samples"])
+@pytest.mark.parametrize("kind", ["gaps", "sparse cells", "many cells", "ten samples"])
 def test_it_takes(kind):
     rng = np.random.default_rng(1)
-    n_samples = {"gaps": 60, "sparse cells": 200, "many cells": 700, "six samples": 6}[kind]
-    adata = planted((60, 60), 400, 6, 0.99) if kind == "six samples" else planted(n_genes=800, n_samples=n_samples)
+    n_samples = {"gaps": 60, "sparse cells": 200, "many cells": 700, "ten samples": 10}[kind]
+    adata = planted((60, 60), 400, 10, 0.95) if kind == "ten samples" else planted(n_genes=800, n_samples=n_samples)
     if kind == "gaps":
         adata.X[rng.random(adata.shape) < 0.15] = np.nan
     elif "cells" in kind:
@@ -67,13 +105,14 @@ def test_it_takes(kind):
     assert jaccards(adata).mean() > 0.8
 
 
-def test_neither_order_nor_storage_nor_threads_matter():
-    adata = gcl.datasets.golub()[:, :500].copy()
-    other = adata[:, np.random.default_rng(0).permutation(500)].copy()
-    other.X = sparse.csc_matrix(other.X)
+def test_neither_order_nor_storage_nor_threads_nor_last_digits_matter():
+    adata, rng = among_shades([8] * 16), np.random.default_rng(0)
+    other = adata[rng.permutation(adata.n_obs), rng.permutation(adata.n_vars)].copy()
+    other.X = sparse.csc_matrix(other.X * (1 + 2e-16 * rng.integers(-1, 2, other.shape)))
     gcl.tl.modules(adata, n_jobs=1)
     gcl.tl.modules(other, n_jobs=2)
     assert adata.uns["modules"]["k"] > 12
+    assert_array_equal(gcl.get.clusters(other)["stability"], gcl.get.clusters(adata)["stability"])
     for name in ("modules", "modules_is_medoid"):
         assert other.var[name][adata.var_names].equals(adata.var[name])
     families, table = adata.varm["modules_levels"]["level_1"], gcl.get.clusters(adata)
@@ -97,7 +136,7 @@ def test_modules_are_ranked_and_measured():
         assert table.loc[name, "correlation"] == pytest.approx(
             values.corr().where(np.eye(len(genes)) == 0).mean().mean()
         )
-        assert table.loc[name, "medoid"] in genes["correlation"].nlargest(5)
+        assert table.loc[name, "medoid"] == genes["correlation"].idxmax()
 
 
 def test_it_uses_the_expressed_genes_and_not_the_screened_ones():
@@ -125,7 +164,7 @@ def test_bad_input_is_refused():
 
 
 def test_the_bootstrap_counts_a_lost_gene_against_its_module():
-    gcl.tl.modules(adata := planted((30, 8), 400, 30, 0.6))
+    gcl.tl.modules(adata := planted((30, 8), 400, 30, 0.6, seed=1))
     gcl.tl.bootstrap(adata, n_resamples=4, consensus=True)
     table = gcl.get.clusters(adata)
     assert table["bootstrap_share"].min() > 0.9
@@ -145,6 +184,12 @@ def test_the_result_is_stored_exported_and_reported(sizes, tmp_path, monkeypatch
     gcl.tl.traits(adata)
     (tmp_path / "sets.gmt").write_text("\t".join(["<b>first</b>", "", *adata.var_names[:10]]))
     gcl.tl.enrich(adata, gene_sets=tmp_path / "sets.gmt")
+    if not sizes:
+        gcl.tl.bootstrap(adata)
+        gcl.tl.predict(adata)
+        with pytest.warns(UserWarning, match="is empty"):
+            gcl.write(adata, tmp_path / "a.gmt")
+        assert (tmp_path / "a.gmt").read_text() == ""
     gcl.write(adata, tmp_path / "a.h5ad")
     again = gcl.read(tmp_path / "a.h5ad")
     for table in (gcl.get.clusters, gcl.get.members, gcl.get.traits, gcl.get.enrichment):

@@ -42,7 +42,7 @@ class Whitening:
 
     @staticmethod
     def fit(pieces: Callable[[], Iterable[Any]], n: int, n_features: int, ridge: float = 1.0) -> "Whitening":
-        """`pieces()` gives the rows a few at a time, as `directions` leaves them. `ridge` scales the mean eigenvalue."""
+        """`pieces()` gives the rows a few at a time, as `directions` leaves them. `ridge` scales the mean."""
         if n_features <= min(_MOST_FOR_COVARIANCE, 2 * n):
             covariance = sum((rows.T @ rows for rows in pieces()), np.zeros((n_features, n_features)))
             total, (variances, axes) = float(np.trace(covariance)), np.linalg.eigh(covariance)

@@ -8,7 +8,7 @@ import numpy as np
 from ..dissimilarity.whitening import unit_length
 from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Floats, Indices
-from ..runtime.threads import check_stop
+from ..runtime.threads import check_stop, spans
 from .chance import SAMPLED_GENES
 from .members import adder, chance_bars, renumbered
 
@@ -24,8 +24,8 @@ def broad_modules(rows: Floats, seeds: Indices, freedom: int, min_size: int) -> 
         return seeds
     # The genes are in a random order, so the first are a sample.
     profiles = _attractors(unit_length(adder(seeds) @ rows), rows[:SAMPLED_GENES])
-    correlations = rows @ profiles.T
-    nearest, best = correlations.argmax(axis=1), correlations.max(axis=1)
+    nearest = np.concatenate([(rows[span] @ profiles.T).argmax(axis=1) for span in spans(len(rows), 4096)])
+    best = np.vecdot(rows, profiles[nearest])
     sizes = np.bincount(nearest[best > LEAST_CORRELATION], minlength=len(profiles))
     bars = np.maximum(chance_bars(sizes, len(rows), freedom), LEAST_CORRELATION)
     return renumbered(np.where(best > bars[nearest], nearest, UNASSIGNED), min_size)
@@ -36,6 +36,9 @@ def _attractors(profiles: Floats, rows: Floats) -> Floats:
     for _ in range(_ROUNDS):
         check_stop()
         pulls = np.maximum(profiles @ rows.T, 0)
-        profiles = unit_length(np.square(pulls * pulls * pulls) @ rows)
-        profiles = profiles[~np.triu(profiles @ profiles.T > SAME_PROFILE, 1).any(axis=0)]
+        moved = unit_length(np.square(pulls * pulls * pulls) @ rows)
+        is_at_rest = np.vecdot(moved, profiles).min() > 1 - 1e-4
+        profiles = moved[~np.triu(moved @ moved.T > SAME_PROFILE, 1).any(axis=0)]
+        if is_at_rest:
+            break
     return profiles

@@ -54,9 +54,7 @@ def rebuild_selection(result: Result, *, in_figure_order: bool = False, with_una
             "Store its matrix with `gcl.tl.dissimilarity`, and cluster with `dissimilarity_key`."
         )
         raise ValueError(msg)
-    if result.positions.size == 0:
-        msg = f"{result.key!r} has no clusters here: it left all of these {result.axis.noun}s unassigned."
-        raise ValueError(msg)
+    result.need_clusters()
     sequence = np.arange(result.positions.size) if in_figure_order else np.argsort(result.positions)
     positions, features = result.positions[sequence], None
     if source.dissimilarity_key is None:

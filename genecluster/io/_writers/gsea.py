@@ -51,8 +51,10 @@ def write_gmt(
             names = [part.strip() for symbol in names if symbol not in _NO_SYMBOL for part in symbol.split("///")]
         if names := list(dict.fromkeys(filter(None, names))):
             rows.append(guard.cells([name, one_line(description), *names]))
-    if not rows:
-        msg = f"There are no genes to list: the result has none, or none has a value in {argument('gene_symbols')}."
+    if not sets:
+        warn(f"There are no clusters of genes to list, so {path.name!r} is empty.")
+    elif not rows:
+        msg = f"There are no genes to list: none has a value in {argument('gene_symbols')}."
         raise ValueError(msg)
     if n_unnamed:
         warn(f"The gene sets leave out {counted(n_unnamed, 'gene')} with no symbol in {gene_symbols!r}.")

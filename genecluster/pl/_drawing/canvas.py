@@ -26,10 +26,11 @@ from matplotlib.transforms import Bbox
 from ..._atomic import atomic_path
 from ..._docstrings import fill_docstring
 from ..._messages import check_flag, first_few
+from ..._results.groups import NoClustersError
 from .margins import Margins
 from .page import BORDER, crop, fit_to_page, narrow_page_width, on_page
 from .page import Size as Size
-from .style import OURS, font_size, large_font_size, style, text_scale
+from .style import OURS, font_size, large_font_size, literal, style, text_scale
 
 Save = str | os.PathLike[str] | None
 Drawn = TypeVar("Drawn", Axes, Figure)
@@ -70,7 +71,7 @@ def figure_function(function: Callable[Arguments, Returned]) -> Callable[Argumen
         _check_output(kwargs)
         before = set(plt.get_fignums())
         try:
-            return _draw(functools.partial(function, *args), kwargs)
+            return _draw(_or_notice(functools.partial(function, *args)), kwargs)
         except BaseException:
             for number in set(plt.get_fignums()) - before:
                 plt.close(number)
@@ -78,6 +79,22 @@ def figure_function(function: Callable[Arguments, Returned]) -> Callable[Argumen
 
     wrapper.__doc__ = fill_docstring(wrapper.__doc__, _DOCS)
     return wrapper
+
+
+def _or_notice(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Where a search found nothing, the figure says so, and a notebook runs on."""
+
+    def draw(**options: Any) -> Any:
+        try:
+            return function(**options)
+        except NoClustersError as lack:
+            ax = open_axes(options.get("ax"), options.get("size") or (3.0, 0.5))
+            ax.set_axis_off()
+            notice = literal(f"Nothing to draw: {lack}", 80)
+            ax.text(0.5, 0.5, notice, ha="center", va="center", transform=ax.transAxes)
+            return finish(ax, show=options.get("show"), save=options.get("save"))
+
+    return draw
 
 
 def _check_output(options: dict[str, Any]) -> None:

@@ -12,10 +12,8 @@ def chosen_codes(
     groups: Groups, clusters: Sequence[str | int] | None, preferred: Iterable[str], most: int
 ) -> list[int]:
     """Those that the user named, or else up to `most`: the preferred ones, filled up with the foremost."""
+    groups.need_clusters()
     present = {groups.cluster_names[code]: int(code) for code in np.unique(groups.codes)}
-    if not present:
-        msg = f"{groups.key!r} has no {groups.noun}s, so there is nothing to draw."
-        raise ValueError(msg)
     wanted = [] if clusters is None else [str(name) for name in np.atleast_1d(np.asarray(clusters, dtype=object))]
     for name in wanted:
         if name not in present:

@@ -11,7 +11,7 @@ from ..._core.runtime.arrays import Indices
 from ..._messages import as_list, first_few, logger, suggest
 from ..._results.annotations import names_from
 from ..._results.clustering.column import read_result_or_column
-from ..._results.clustering.record import Result, clusterings_on
+from ..._results.clustering.record import Result, clusterings_on, read_result
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
 
 Key = str | Literal[False] | None
@@ -21,7 +21,7 @@ def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> R
     """The named clustering, or the only one of this axis. Of several, none is taken, or the user `must_choose`."""
     argument = f"{axis.noun}_key"
     if key is None:
-        known = clusterings_on(adata, axis)
+        known = [key for key in clusterings_on(adata, axis) if read_result(adata, key).k]
         if len(known) > 1:
             msg = f"There are several clusterings of the {axis.noun}s: {first_few(known, 12)}. Name one as `{argument}`"
             if must_choose:

@@ -34,9 +34,7 @@ class Side:
 
     @staticmethod
     def of(result: Result) -> "Side":
-        if not result.k:
-            msg = f"{result.key!r} has no {result.noun}s, so there is nothing to draw."
-            raise ValueError(msg)
+        result.need_clusters()
         return Side(result.axis, result.positions, result)
 
     @staticmethod

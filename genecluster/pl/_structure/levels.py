@@ -68,6 +68,7 @@ def levels(
     >>> gcl.pl.levels(adata, annotate="diagnosis", save="levels.pdf")
     """
     result, table = read_levels(adata, key)
+    result.need_clusters()
     positions = result.positions[order_by_levels(table)]
     tracks = annotation_tracks(adata, result.axis, annotate, positions)
     labels = element_names(adata, result.axis, positions, names)

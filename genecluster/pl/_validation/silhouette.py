@@ -61,8 +61,7 @@ def silhouette(
     """
     widths = read_widths(adata, key)
     if np.isnan(widths.values).all():
-        found = "one cluster" if widths.values.size else "no clusters"
-        msg = f"{widths.column!r} has {found}, and a silhouette needs two. Cluster with `k=2` or more."
+        msg = f"{widths.column!r} has one cluster, and a silhouette needs two. Cluster with `k=2` or more."
         raise ValueError(msg)
     order = np.lexsort((-widths.values, widths.codes))
     values, n = widths.values[order], order.size
