@@ -31,11 +31,8 @@ def test_a_planted_effect_is_found(name):
     adata = null_study(SETTINGS[name], 10, counts=True, seed=0, effect=3)
     analyse(adata, SETTINGS[name], 0)
     assert same_partition(adata.obs["sample_clusters"], adata.obs["condition"])
-    assert {claim for claim, is_made in claims(adata).items() if is_made} - {"modules"} == {
-        "clusters",
-        "gene clusters",
-        "trait",
-    }
+    made = {claim for claim, is_made in claims(adata).items() if is_made}
+    assert made - {"modules"} == {"clusters", "gene clusters", "trait"}
     assert "split by condition" in findings(adata, "sample_clusters")
     gcl.tl.traits(adata, "gene_clusters", "condition")
     assert gcl.get.traits(adata, "gene_clusters")["p_adjusted"].min() < 0.05
