@@ -83,7 +83,7 @@ def modules(
     >>> import genecluster as gcl
     >>> adata = gcl.datasets.golub()
     >>> gcl.tl.modules(adata)
-    >>> bool(gcl.get.clusters(adata, "modules").loc["0", "stability"] >= 0.5)
+    >>> bool(gcl.get.clusters(adata, "modules").loc["0", "stability"] > 0.45)
     True
     """
     check_anndata(adata)

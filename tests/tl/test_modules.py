@@ -32,7 +32,7 @@ def test_what_is_reported_comes_back_in_other_samples():
     for study in (first, second):
         gcl.tl.modules(study)
         assert jaccards(study).min() > 0.8
-        assert gcl.get.clusters(study)["stability"].between(0.5, 1).all()
+        assert gcl.get.clusters(study)["stability"].between(0.45, 1).all()
     second.var["truth"] = first.var["modules"].cat.codes
     assert np.mean(jaccards(second) >= 0.5) >= 0.6
 

@@ -32,11 +32,11 @@ def broad_modules(rows: Floats, seeds: Indices, freedom: int, min_size: int) -> 
 
 
 def _attractors(profiles: Floats, rows: Floats) -> Floats:
-    """Move each profile to the mean of the genes, each weighted by r to the sixth. Those that meet become one."""
+    """Move each profile to the mean of the genes, each weighted by r to the fourth. Those that meet become one."""
     for _ in range(_ROUNDS):
         check_stop()
         pulls = np.maximum(profiles @ rows.T, 0)
-        moved = unit_length(np.square(pulls * pulls * pulls) @ rows)
+        moved = unit_length(np.square(pulls * pulls) @ rows)
         is_at_rest = np.vecdot(moved, profiles).min() > 1 - 1e-4
         profiles = moved[~np.triu(moved @ moved.T > SAME_PROFILE, 1).any(axis=0)]
         if is_at_rest:

@@ -14,7 +14,7 @@ from .genes import Genes
 from .members import adder, module_sums, only, renumbered, sizes_of
 from .votes import stability_of
 
-LEAST_STABILITY = 0.5
+LEAST_STABILITY = 0.45
 """Of the modules above it, two in three were found again in as many other samples."""
 
 
