@@ -41,7 +41,8 @@ def python_of(adata: AnnData) -> Code:
     for number, step in enumerate(steps):
         if step.within is None:
             lines.append(_call(adata, step, code.gaps))
-        for name in _RESULT_ARGUMENTS:
+        is_of_another_object = step.params.get("reference") is not None
+        for name in () if is_of_another_object else _RESULT_ARGUMENTS:
             used = step.params.get(name)
             if used is not None and owned_by(adata, used) and all(before.key != used for before in steps[:number]):
                 code.gaps.append(f"{step.key!r} was made from an earlier {used!r}, whose call is no longer on record.")

@@ -20,6 +20,7 @@ from .kind import Kind
 from .modules import Modules
 from .patterns import Patterns
 from .prediction import Prediction
+from .preservation import Preservation
 from .quality import Quality
 from .silhouette import ScoredGroups
 from .survival import Survival
@@ -40,6 +41,7 @@ KINDS: tuple[type[Kind], ...] = (
     Modules,
     Patterns,
     Prediction,
+    Preservation,
     Quality,
     ScoredGroups,
     Stability,

@@ -6,6 +6,7 @@ from ._design import design
 from ._differential import differential
 from ._levels import levels
 from ._modules import enrichment, traits
+from ._preservation import preservation
 from ._qc import qc
 from ._survival import survival
 from ._tables import clusters, dissimilarity, k_scores, members
@@ -24,6 +25,7 @@ __all__ = [
     "levels",
     "markers",
     "members",
+    "preservation",
     "qc",
     "survival",
     "traits",

@@ -14,6 +14,7 @@ from .._store.matrix import check_anndata
 from ._anndata import write_h5ad, write_zarr
 from ._writers.delimited import write_delimited
 from ._writers.excel import write_workbook
+from ._writers.graphml import write_graphml
 from ._writers.gsea import write_cls, write_gct, write_gmt
 from ._writers.treeview import write_cdt
 
@@ -27,6 +28,7 @@ _WRITERS: dict[str, Callable[..., None]] = {
     ".gct": write_gct,
     ".cls": write_cls,
     ".cdt": write_cdt,
+    ".graphml": write_graphml,
 }
 
 
@@ -53,7 +55,8 @@ def write(
     path
         `.h5ad` or `.zarr` for the whole object; `.xlsx` for a workbook of the results; `.csv` or `.tsv` for one
         table; `.gmt` for gene sets; `.gct` for the values and `.cls` for the samples' classes; `.cdt` for TreeView,
-        with `.gtr` and `.atr` beside it for trees. An existing file or zarr store is replaced; no other folder is.
+        with `.gtr` and `.atr` beside it for trees; `.graphml` for the network of each module, in Cytoscape. An
+        existing file or zarr store is replaced; no other folder is.
     key
         The result to export. It may be left out if only one fits. A workbook takes several, by default all. `.cdt`
         and `.gct` take one for each axis. `.cls` and `.gct` also take a column of `.obs`.
@@ -64,10 +67,10 @@ def write(
         Columns of `.obs` or `.var` to put beside the members, or into a `.cdt` file. By default all but the
         samples' identifiers, dates and free text. Subjects and the dates of batches are written as codes.
     gene_symbols
-        A column of `.var`. `.gmt` lists its values in place of the genes' names; `.gct` and `.cdt` describe the genes
-        by it.
+        A column of `.var`. `.gmt` lists its values in place of the genes' names; `.gct`, `.cdt` and `.graphml` describe
+        the genes by it.
     layer
-        For `.gct` and `.cdt`: write this layer. By default the one that was clustered, or else `.X`.
+        For `.gct`, `.cdt` and `.graphml`: use this layer. By default the one that was clustered, or else `.X`.
     center
         For `.cdt`: subtract each gene's mean, as TreeView colours by the distance from 0.
     spreadsheet

@@ -16,9 +16,11 @@ from ._structure.dendrogram import dendrogram
 from ._structure.dissimilarity import dissimilarity
 from ._structure.embedding import embedding
 from ._structure.levels import levels
+from ._structure.network import network
 from ._validation.bootstrap import bootstrap
 from ._validation.choose_k import choose_k
 from ._validation.consensus import consensus
+from ._validation.preservation import preservation
 from ._validation.silhouette import silhouette
 
 __all__ = [
@@ -35,6 +37,8 @@ __all__ = [
     "explore",
     "heatmap",
     "levels",
+    "network",
+    "preservation",
     "profiles",
     "qc",
     "screen",

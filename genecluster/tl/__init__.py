@@ -24,6 +24,7 @@ from ._pammedsil import pammedsil
 from ._pamsil import pamsil
 from ._patterns import patterns
 from ._predict import predict
+from ._preservation import preservation
 from ._qc import qc
 from ._silhouette import silhouette
 from ._survival import survival
@@ -55,6 +56,7 @@ __all__ = [
     "pamsil",
     "patterns",
     "predict",
+    "preservation",
     "qc",
     "silhouette",
     "survival",

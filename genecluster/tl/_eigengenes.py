@@ -12,7 +12,7 @@ from .._core.partitions.elements import Elements
 from .._core.runtime.arrays import Indices
 from .._core.runtime.threads import use_threads
 from .._messages import warn
-from .._results.clustering.inputs import rebuild_selection
+from .._results.clustering.inputs import clustered_layer, clustered_samples
 from .._results.clustering.record import Result, read_groups
 from .._results.eigengenes import Eigengenes
 from .._results.groups import Groups
@@ -43,13 +43,8 @@ def summarize(adata: AnnData, key: str | None, layer: str | None, mask_obs: Mask
     """By default on the layer and the samples that were clustered."""
     groups = read_groups(adata, key, GENES.name)
     params = {"key": groups.key, "layer": layer, "mask_obs": _mask_name(mask_obs)}
-    samples = np.flatnonzero(SAMPLES.mask(adata, mask_obs))
-    if isinstance(groups, Result):
-        layer = groups.params["layer"] if layer is None else layer
-        if mask_obs is None and (design := groups.design_order()):
-            samples = np.sort(design.positions)
-        elif mask_obs is None and groups.params["mask_obs"] is not None and groups.positions.size:
-            samples = np.asarray(rebuild_selection(groups).features)
+    samples = clustered_samples(groups) if mask_obs is None else np.flatnonzero(SAMPLES.mask(adata, mask_obs))
+    layer = clustered_layer(groups) if layer is None else layer
     source = Source(GENES.name, layer=layer)
     values = read_values(adata, source, groups.positions, samples)
     check_finite(values, Elements(groups.names, GENES.noun, SAMPLES.noun))

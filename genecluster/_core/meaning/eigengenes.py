@@ -30,7 +30,7 @@ def fit_eigengenes(values: Any, labels: Indices, k: int) -> EigengeneFit:
         is_known, rows = raw == raw, directions(raw)
         if not (varies := rows.any(axis=1)).any():
             return
-        profile = _first_axis(rows)
+        profile = first_axis(rows)
         loadings = rows @ profile
         sign = -1 if loadings.sum() < 0 else 1
         profiles[:, cluster], explained[cluster] = sign * profile, loadings @ loadings / varies.sum()
@@ -43,7 +43,8 @@ def fit_eigengenes(values: Any, labels: Indices, k: int) -> EigengeneFit:
     return EigengeneFit(profiles, explained, correlations)
 
 
-def _first_axis(rows: Floats) -> Floats:
+def first_axis(rows: Floats) -> Floats:
+    """Of length 1, over the columns. Its sign is arbitrary."""
     from scipy.linalg import eigh
 
     is_tall, last = len(rows) >= rows.shape[1], min(rows.shape) - 1

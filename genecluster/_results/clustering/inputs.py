@@ -15,6 +15,7 @@ from ..._store.fingerprint import Hashes, name_hashes, row_hashes
 from ..._store.inputs import outdated
 from ..._store.selection import Selection, make_problem
 from ..._store.source import SOURCE_ARGUMENTS, Source, default_features, feature_names, read_values
+from ..groups import Groups
 from .column import ColumnResult
 from .record import Result, read_result
 
@@ -80,6 +81,20 @@ def select_on_values(result: Result, in_figure_order: bool) -> Selection:
     features = default_features(result.adata, source)
     problem = make_problem(result.adata, source, positions, features)
     return Selection(problem, result.axis, positions, features, dict(vars(source)))
+
+
+def clustered_layer(groups: Groups) -> str | None:
+    return groups.params["layer"] if isinstance(groups, Result) else None
+
+
+def clustered_samples(groups: Groups) -> Indices:
+    """The samples over which these genes were clustered. All of them, for a column of groups."""
+    if isinstance(groups, Result):
+        if design := groups.design_order():
+            return np.sort(design.positions)
+        if groups.params["mask_obs"] is not None and groups.positions.size:
+            return np.asarray(rebuild_selection(groups).features)
+    return np.arange(groups.adata.n_obs)
 
 
 def have_values_changed(result: Result) -> bool:

@@ -110,9 +110,10 @@ class Clustering(Kind):
         fields: Mapping[str, Any],
         slots: Mapping[str, Any],
         inputs: Mapping[str, Any] | None = None,
+        names: list[str] | None = None,
     ) -> None:
-        """`fields` and `slots` are what it stores beyond those of every clustering."""
-        usual_fields, usual_slots, private = clustering_entry(adata, key, selection, finished)
+        """`fields` and `slots` are what it stores beyond those of every clustering. `names` replace 0, 1, ..."""
+        usual_fields, usual_slots, private = clustering_entry(adata, key, selection, finished, names)
         fields, slots = {**usual_fields, **fields}, {**usual_slots, **slots}
         where = f"Labels are in .{selection.axis.name}[{key!r}]."
         cls.store(adata, key, params, fields, slots, inputs=inputs, private=private, function=function, where=where)

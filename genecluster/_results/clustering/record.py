@@ -228,7 +228,7 @@ def _read(adata: AnnData, key: str) -> Result:
             "them. Keep edited labels in a column of their own, and run the clustering again."
         )
         raise ValueError(msg)
-    names = [str(code) for code in range(sizes.size)]
+    names = [str(name) for name in info["clusters"].index]
     for code, label in zip(present, labels[first], strict=True):
         names[code] = str(label)
     return _record_at(adata, key)(adata, key, axis, positions, codes, names, info, ranks, unassigned)

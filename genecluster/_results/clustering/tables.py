@@ -27,7 +27,8 @@ def member_table(result: Result, annotate: Iterable[str], *, with_unassigned: bo
     """By cluster, the medoid first and then by falling silhouette."""
     names, categories = np.array(result.cluster_names, dtype=object), list(dict.fromkeys(result.cluster_names))
     is_medoid, widths = result.column("is_medoid"), result.column("silhouette")
-    neighbors = pd.Series(result.column("neighbor")).map({str(code): name for code, name in enumerate(names)})
+    stored_names = map(str, result.fields["clusters"].index)
+    neighbors = pd.Series(result.column("neighbor")).map(dict(zip(stored_names, names, strict=True)))
     columns = {
         "cluster": pd.Categorical(names[result.codes], categories),
         "medoid": result.medoid_names()[result.codes],

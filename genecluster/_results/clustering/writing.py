@@ -34,7 +34,7 @@ def membership_table(adata: AnnData, selection: Selection, shares: Floats) -> pd
 
 
 def clustering_entry(
-    adata: AnnData, key: str, selection: Selection, finished: FinishedPartition
+    adata: AnnData, key: str, selection: Selection, finished: FinishedPartition, names: list[str] | None = None
 ) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
     """Its fields, its slots, and what is private."""
     partition, left_out = finished.partition, np.setdiff1d(np.arange(selection.problem.n), finished.assigned)
@@ -51,7 +51,12 @@ def clustering_entry(
     }
     ranks = selection.spread(np.argsort(order).astype(np.int64), len(selection.axis.table(adata)), -1)
     assigned = replace(selection, positions=selection.positions[finished.assigned])
-    return fields, _slots(adata, key, assigned, finished, ranks), private
+    slots = _slots(adata, key, assigned, finished, ranks)
+    if names:
+        fields["clusters"].index = pd.Index(names, name="cluster", dtype=object)
+        for slot in (f"{selection.axis.name}/{key}", f"{selection.axis.name}/{key}_neighbor"):
+            slots[slot] = slots[slot].rename_categories(names)
+    return fields, slots, private
 
 
 def _slots(

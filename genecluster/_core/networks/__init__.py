@@ -1,0 +1,1 @@
+"""The correlations within clusters of genes: their strongest links, and whether they hold in other samples."""

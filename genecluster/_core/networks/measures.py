@@ -1,0 +1,83 @@
+"""How dense a cluster's network is in new samples, and how like the reference's (Langfelder et al. 2011)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..meaning.eigengenes import first_axis
+from ..runtime.arrays import Floats
+
+DENSITY = ("explained", "mean_kme", "mean_correlation", "mean_adjacency")
+CONNECTIVITY = ("cor_kim", "cor_kme", "cor_cor")
+_LEAST_VARIANCE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    """The network of some genes in one data set."""
+
+    correlations: Floats
+    """Of each pair, once."""
+    connectivities: Floats
+    """Each gene's sum of adjacencies to the others: its kIM."""
+    memberships: Floats
+    """Each gene's correlation with the eigengene: its kME."""
+
+    @staticmethod
+    def of(rows: Floats, pairs: np.ndarray) -> "Wiring":
+        """`rows` are the genes, centred and of length 1. `pairs` marks one triangle of their matrix."""
+        matrix = rows @ rows.T
+        memberships = rows @ first_axis(rows)
+        return Wiring(matrix[pairs], _adjacencies(matrix).sum(axis=1) - 1, memberships * _sign(memberships.sum()))
+
+
+def _adjacencies(correlations: Floats) -> Floats:
+    """Those of a signed network, ((1 + r) / 2)¹². Products are many times quicker than a power."""
+    half = correlations + 1
+    half /= 2
+    power = half * half
+    power *= half
+    power *= power
+    power *= power
+    return power
+
+
+def _sign(value: float) -> int:
+    return -1 if value < 0 else 1
+
+
+class Yardstick:
+    """A cluster's network in the reference, to hold other networks against."""
+
+    def __init__(self, rows: Floats) -> None:
+        self._pairs = ~np.tri(len(rows), dtype=bool)
+        own = Wiring.of(rows, self._pairs)
+        self._pair_signs = np.sign(own.correlations)
+        self._gene_signs = np.sign(own.memberships)
+        self._patterns = [_standard(part) for part in (own.connectivities, own.memberships, own.correlations)]
+
+    @property
+    def has_one_direction(self) -> bool:
+        """Whether the genes rise and fall together. An unsigned clustering also joins opposite ones."""
+        return bool(np.mean(self._gene_signs < 0) <= 0.1)
+
+    def measure(self, rows: Floats) -> Floats:
+        """The statistics of `DENSITY` and `CONNECTIVITY`. The rows stand for the reference's, in their order."""
+        other, size = Wiring.of(rows, self._pairs), len(rows)
+        density = (
+            np.mean(other.memberships**2),
+            abs(np.mean(self._gene_signs * other.memberships)),
+            self._pair_signs @ other.correlations / other.correlations.size,
+            other.connectivities.sum() / (size * (size - 1)),
+        )
+        parts = (other.connectivities, other.memberships, other.correlations)
+        cor_kim, cor_kme, cor_cor = (ours @ _standard(part) for ours, part in zip(self._patterns, parts, strict=True))
+        return np.array([*density, cor_kim, abs(cor_kme), cor_cor])  # an eigengene's sign is a convention
+
+
+def _standard(values: Floats) -> Floats:
+    """Centred and of length 1, or NaN if they are all alike."""
+    centred = values - values.mean()
+    scatter = centred @ centred
+    centred *= scatter**-0.5 if scatter > _LEAST_VARIANCE * values.size else np.nan
+    return centred

@@ -1,0 +1,120 @@
+"""Whether a reference's clusters of genes hold in other samples: Z summary (Langfelder et al. 2011), and a test."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..dissimilarity.whitening import directions
+from ..preprocess.group_tests import adjust_bh
+from ..runtime.arrays import Floats, Indices, Square, dense, members_of
+from ..runtime.jobs import map_jobs
+from ..runtime.memory import check_fits
+from ..runtime.threads import check_stop, spans
+from .measures import CONNECTIVITY, DENSITY, Yardstick
+from .random_sets import coherence, p_against_random_sets
+
+FEWEST_GENES = 4
+MOST_GENES = 1000
+"""A larger cluster is measured on so many random members, as in WGCNA."""
+MODERATE_Z, STRONG_Z = 2, 10
+_PIECE = 2**22
+_OF_DENSITY, _OF_CONNECTIVITY = slice(len(DENSITY)), slice(len(DENSITY), None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Cluster:
+    members: Indices
+    in_reference: Square
+    seed: np.random.SeedSequence
+
+
+@dataclass(frozen=True, eq=False)
+class _Scores:
+    observed: Floats
+    z: Floats
+    coherence: Floats
+    has_one_direction: bool
+
+
+def score_preservation(
+    reference: Any, new: Any, labels: Indices, k: int, n_permutations: int, seed: int
+) -> dict[str, Floats]:
+    """Columns with a value for each cluster, which is NaN for one with too few genes.
+
+    `reference` and `new` are the same genes × each one's samples, and no gene is constant. A label may be -1.
+    """
+    groups = members_of(labels + 1, k + 1)[1:]
+    tested = np.flatnonzero([members.size >= FEWEST_GENES for members in groups])
+    columns = _score_all(reference, new, [groups[code] for code in tested], n_permutations, seed) if tested.size else {}
+    names = ("z_summary", "z_density", "z_connectivity", "median_rank", "p", "p_adjusted", *DENSITY, *CONNECTIVITY)
+    table = {name: np.full(k, np.nan) for name in names}
+    for name, values in columns.items():
+        table[name][tested] = values
+    return table
+
+
+def _score_all(reference: Any, new: Any, groups: list[Indices], n_permutations: int, seed: int) -> dict[str, Floats]:
+    from scipy.stats import rankdata
+
+    for_sets, *for_clusters = np.random.SeedSequence(seed).spawn(len(groups) + 1)
+    genes = _unit_rows(new)
+    clusters = [_cluster(reference, members, own) for members, own in zip(groups, for_clusters, strict=True)]
+    scores = map_jobs(_permute, (genes, n_permutations), clusters, "Permutations")
+    observed, z = np.array([one.observed for one in scores]), np.array([one.z for one in scores])
+    p = p_against_random_sets(
+        genes,
+        np.array([members.size for members in groups]),
+        np.array([one.coherence for one in scores]),
+        np.array([one.has_one_direction for one in scores]),
+        for_sets,
+    )
+    ranks = rankdata(-np.nan_to_num(observed), axis=0)
+    z_density, z_connectivity = np.median(z[:, _OF_DENSITY], axis=1), np.median(z[:, _OF_CONNECTIVITY], axis=1)
+    return {
+        "z_summary": (z_density + z_connectivity) / 2,
+        "z_density": z_density,
+        "z_connectivity": z_connectivity,
+        "median_rank": (np.median(ranks[:, _OF_DENSITY], axis=1) + np.median(ranks[:, _OF_CONNECTIVITY], axis=1)) / 2,
+        "p": p,
+        "p_adjusted": adjust_bh(p),
+        **dict(zip((*DENSITY, *CONNECTIVITY), observed.T, strict=True)),
+    }
+
+
+def _unit_rows(values: Any) -> Square:
+    """Centred and of length 1, in single precision. A gap counts as its gene's mean."""
+    n_genes, n_samples = values.shape
+    what = f"The values of {n_genes:,} genes in {n_samples:,} samples"
+    check_fits(4 * n_genes * n_samples, what, "Take fewer with `mask_obs` or `mask_var`.")
+    rows = np.empty(values.shape, dtype=np.float32)
+    for span in spans(n_genes, _PIECE // n_samples):
+        rows[span] = directions(dense(values[span]))
+    return rows
+
+
+def _cluster(reference: Any, members: Indices, seed: np.random.SeedSequence) -> _Cluster:
+    for_members, for_permutations = seed.spawn(2)
+    if members.size > MOST_GENES:
+        members = np.sort(np.random.default_rng(for_members).choice(members, MOST_GENES, replace=False))
+    return _Cluster(members, _unit_rows(reference[members]), for_permutations)
+
+
+def _permute(shared: tuple[Square, int], cluster: _Cluster) -> _Scores:
+    """The cluster's network in the reference stays, and random genes take its place in the new samples."""
+    genes, n_permutations = shared
+    yardstick, rng = Yardstick(dense(cluster.in_reference)), np.random.default_rng(cluster.seed)
+    own = dense(genes[cluster.members])
+    observed = yardstick.measure(own)
+    by_chance = np.empty((n_permutations, observed.size))
+    for row in by_chance:
+        check_stop()
+        row[:] = yardstick.measure(dense(genes[rng.choice(len(genes), len(own), replace=False)]))
+    return _Scores(observed, _z_scores(observed, by_chance), coherence(own), yardstick.has_one_direction)
+
+
+def _z_scores(observed: Floats, by_chance: Floats) -> Floats:
+    """A statistic that is undefined, or that no permutation changes, is no evidence: its Z is 0."""
+    by_chance = np.nan_to_num(by_chance)
+    spreads = by_chance.std(axis=0, ddof=1)
+    return np.nan_to_num((observed - by_chance.mean(axis=0)) / np.where(spreads > 1e-9, spreads, np.inf))

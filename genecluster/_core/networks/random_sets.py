@@ -1,0 +1,57 @@
+"""Whether a cluster's genes are more correlated than random genes of the same samples.
+
+The correlations of any genes come back in a second data set, so even random sets have a high Z for connectivity. This
+test looks at the new samples alone. It draws genes and not samples, so it holds however the samples depend on each
+other.
+"""
+
+import numpy as np
+
+from ..runtime.arrays import Floats, Indices, Square
+from ..runtime.jobs import map_jobs
+
+MOST_DRAWN = 100
+"""A larger cluster is held against sets of this size. So a faint excess does not pass by the number of its genes."""
+_DRAWS_IN_A_JOB = 500
+_FEWEST_JOBS = 10
+_DRAWS_FOR_A_CLUSTER = 100
+"""With fewer, one cluster alone could not stand out once the p-values are adjusted."""
+
+
+def coherence(rows: Floats) -> Floats:
+    """The mean r and the mean r² between these genes, which are centred and of length 1."""
+    size = len(rows)
+    products = rows @ rows.T if size < rows.shape[1] else rows.T @ rows
+    sums = np.array([np.square(rows.sum(axis=0)).sum(), np.square(products).sum()])
+    return (sums - size) / (size * (size - 1))
+
+
+def count_draws(n_clusters: int) -> int:
+    return _DRAWS_IN_A_JOB * max(_FEWEST_JOBS, -(-n_clusters * _DRAWS_FOR_A_CLUSTER // _DRAWS_IN_A_JOB))
+
+
+def p_against_random_sets(
+    genes: Square, sizes: Indices, observed: Floats, has_one_direction: np.ndarray, seed: np.random.SeedSequence
+) -> Floats:
+    """`observed` is each cluster's `coherence`. One whose genes move together is tested by r, and another by r²."""
+    n_draws = count_draws(sizes.size)
+    shared = (genes, np.minimum(sizes, MOST_DRAWN), observed)
+    reached = np.sum(map_jobs(_count_as_coherent, shared, seed.spawn(n_draws // _DRAWS_IN_A_JOB), "Random sets"), 0)
+    counts = np.where(has_one_direction, reached[:, 0], reached[:, 1])
+    return np.minimum(2 * (counts + 1) / (n_draws + 1), 1)  # twice, as the data chose between two tests
+
+
+def _count_as_coherent(shared: tuple[Square, Indices, Floats], seed: np.random.SeedSequence) -> Indices:
+    """One draw serves all clusters: each takes as many of its first genes as it has itself."""
+    genes, sizes, observed = shared
+    rng, largest = np.random.default_rng(seed), int(sizes.max())
+    earlier = np.tri(largest, k=-1)
+    n_pairs = sizes * (sizes - 1) / 2
+    counts = np.zeros(observed.shape, dtype=np.intp)
+    for _ in range(_DRAWS_IN_A_JOB):
+        rows = genes[rng.choice(len(genes), largest, replace=False)]
+        correlations = (rows @ rows.T) * earlier
+        by_gene = np.column_stack([correlations.sum(axis=1), np.vecdot(correlations, correlations)])
+        means = by_gene.cumsum(axis=0)[sizes - 1] / n_pairs[:, None]
+        counts += means >= observed - 1e-6  # a tie, in single precision
+    return counts

@@ -1,0 +1,94 @@
+"""The same genes in two objects, one to one: by id, by symbol, or as orthologues of human and mouse."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from anndata import AnnData
+
+from .._core.runtime.arrays import Indices
+from .._genes.catalogue import Identified
+from .._genes.symbols import without_version
+from .._store.axes import GENES
+from .symbols import given_symbols, identify_genes, stated_organism
+
+WAYS = ("id", "symbol", "orthologue")
+
+
+@dataclass(frozen=True, eq=False)
+class GeneList:
+    """The genes of one object that may be matched."""
+
+    adata: AnnData
+    positions: Indices
+    """Of several probes of one gene, the first here is taken."""
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return [str(name) for name in GENES.names(self.adata)]
+
+    @cached_property
+    def symbols(self) -> list[str]:
+        return given_symbols(self.adata)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [symbol or name for symbol, name in zip(self.symbols, self.ids, strict=True)]
+
+    @cached_property
+    def identified(self) -> Identified:
+        return identify_genes(self.adata, self.symbols, stated_organism(self.adata))
+
+
+@dataclass(frozen=True, eq=False)
+class GenePairs:
+    """In the order of the reference's list."""
+
+    in_reference: Indices
+    in_new: Indices
+    ways: Indices
+    """They index `WAYS`."""
+
+
+def pair_genes(reference: GeneList, new: GeneList) -> GenePairs:
+    """Each kind of name in turn, for the genes that are still without a partner."""
+    partners: dict[int, tuple[int, int]] = {}
+    for way, reference_names, new_names in _namings(reference, new):
+        # A second probe of a gene that has its partner would count that gene twice.
+        used = {reference_names[gene] for gene in partners} | {new_names[gene] for gene, _ in partners.values()}
+        free = {new_names[gene]: gene for gene in reversed(new.positions.tolist())}
+        for gene in reference.positions.tolist():
+            name = reference_names[gene]
+            if name and name in free and name not in used:
+                partners[gene] = (free.pop(name), WAYS.index(way))
+        if len(partners) == min(reference.positions.size, new.positions.size):
+            break
+    rows = [(gene, *partners[gene]) for gene in reference.positions.tolist() if gene in partners]
+    return GenePairs(*np.array(rows, dtype=np.intp).reshape(-1, 3).T)
+
+
+def _namings(reference: GeneList, new: GeneList) -> Iterator[tuple[str, Sequence[str], Sequence[str]]]:
+    """From the surest. The shipped tables are loaded only if they are needed."""
+    if not _are_row_numbers(reference, new):
+        yield "id", reference.ids, new.ids
+        yield "id", list(map(without_version, reference.ids)), list(map(without_version, new.ids))
+    theirs, ours = reference.identified, new.identified
+    if theirs.organism and ours.organism and theirs.organism != ours.organism:
+        yield "orthologue", theirs.human, ours.human
+        return
+    yield "symbol", theirs.symbols, ours.symbols
+    yield "symbol", _words(reference.labels), _words(new.labels)
+
+
+def _words(labels: list[str]) -> list[str]:
+    """In capitals, as organisms differ in that. A number is no symbol."""
+    return ["" if label.isdecimal() else label.upper() for label in labels]
+
+
+def _are_row_numbers(reference: GeneList, new: GeneList) -> bool:
+    """Whether the ids only number the rows, as `0` or `gene_1` may. Then the same id mostly has another symbol."""
+    symbols = dict(zip(reference.ids, reference.symbols, strict=True))
+    both = [(symbols.get(name), symbol) for name, symbol in zip(new.ids, new.symbols, strict=True)]
+    agreements = [theirs.upper() == ours.upper() for theirs, ours in both if theirs and ours]
+    return 2 * sum(agreements) < len(agreements)

@@ -1,0 +1,65 @@
+"""The network of a cluster of genes, for a figure or a file: its members by their kME, and their strongest links."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.meaning.eigengenes import fit_eigengenes
+from .._core.networks.links import Links, strongest_links
+from .._core.partitions.elements import Elements
+from .._core.runtime.arrays import Floats, Indices, dense
+from .._core.runtime.threads import use_threads
+from .._messages import warn
+from .._store.axes import GENES, SAMPLES
+from .._store.entries import owned_by
+from .._store.source import Source, read_values
+from .._store.value_checks import check_finite
+from .clustering.inputs import clustered_layer, clustered_samples, have_values_changed
+from .clustering.record import Result
+from .groups import Groups
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    genes: Indices
+    """Their positions in the object, from the hub down."""
+    memberships: Floats
+    """Their kME. It is NaN for a constant gene."""
+    links: Links
+    """Its ends index `genes`."""
+
+
+def read_networks(
+    groups: Groups, codes: list[int], layer: str | None, n_links: int, n_genes: int | None = None
+) -> list[Network]:
+    """Of these clusters, on the samples that were clustered. `n_genes` keeps only so many hubs of each."""
+    adata, samples = groups.adata, clustered_samples(groups)
+    source = Source(GENES.name, layer=clustered_layer(groups) if layer is None else layer)
+    stored = _stored_memberships(groups) if layer is None else None
+    networks = []
+    with use_threads(None):
+        for code in codes:
+            genes = groups.positions[groups.codes == code]
+            values = dense(read_values(adata, source, genes, samples))
+            check_finite(values, Elements(GENES.names(adata)[genes], GENES.noun, SAMPLES.noun))
+            memberships = _memberships(values) if stored is None else stored[genes]
+            best = np.argsort(-np.nan_to_num(np.abs(memberships)), kind="stable")[:n_genes]
+            links = strongest_links(values[best], memberships[best], n_links)
+            networks.append(Network(genes[best], memberships[best], links))
+    return networks
+
+
+def _memberships(values: Floats) -> Floats:
+    return fit_eigengenes(values, np.zeros(len(values), dtype=np.intp), 1).correlations
+
+
+def _stored_memberships(groups: Groups) -> Floats | None:
+    """Those that the tables show, as long as they describe the values."""
+    if not isinstance(groups, Result) or not groups.positions.size:
+        return None
+    if have_values_changed(groups):
+        warn(f"The values have changed since {groups.key!r} was computed. Its network is that of the present ones.")
+        return None
+    name = f"{groups.key}_correlation"
+    is_stored = f"var/{name}" in owned_by(groups.adata, groups.key) and name in groups.adata.var
+    return GENES.column(groups.adata, name).to_numpy(dtype=float) if is_stored else None

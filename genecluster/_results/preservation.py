@@ -1,0 +1,207 @@
+"""A reference's clusters of genes in a second data set: their labels there, and whether each one holds."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.meaning.enrichment import SIGNIFICANT
+from .._core.networks.preservation import FEWEST_GENES, MODERATE_Z, MOST_GENES, STRONG_Z
+from .._core.networks.random_sets import MOST_DRAWN, count_draws
+from .._core.runtime.arrays import Indices
+from .._messages import counted, listed
+from .._store.axes import GENES
+from .._store.entries import is_ours
+from .annotations import flat, gene_labels
+from .blocks import Block, Figure, Parts, Table, Text
+from .clustering.kind import Clustering, sample_options
+from .clustering.record import Result
+from .clustering.writing import label_slots
+from .gene_groups import p_text
+from .gene_pairs import WAYS
+from .kind import Tables, View
+
+STRONG, MODERATE, NOT_PRESERVED, UNTESTED = "strongly preserved", "moderately preserved", "not preserved", "untested"
+_MOST_IN_OVERVIEW = 12
+_MOST_LABELLED = 24
+_MOST_PANELS = 9
+_MOST_LISTED = 8
+_UNTESTED_AS = f"Untested, with fewer than {FEWEST_GENES} matched genes"
+_IN_CLUSTER_TABLE = ("z_summary", "p_adjusted", "preserved", "verdict")
+
+
+def carried_slots(key: str) -> list[str]:
+    return [*label_slots(GENES, key), f"var/{key}_correlation"]
+
+
+class CarriedResult(Result):
+    """It has the reference's clusters of which this object has a gene, under their labels there."""
+
+    can_run_again = False
+
+    @property
+    def noun(self) -> str:
+        return str(self.fields["noun"])
+
+    def labelled(self, codes: Indices) -> Indices:
+        return self.foremost(_MOST_LABELLED, np.unique(codes))
+
+    @property
+    def n_panels(self) -> int:
+        return _MOST_PANELS if self.k > _MOST_LABELLED else self.k
+
+    def caption(self) -> str:
+        return f"{counted(self.k, self.noun)} of the reference, with {counted(int(self.sizes.sum()), 'gene')}"
+
+
+class Preservation(Clustering):
+    function = "tl.preservation"
+    record = CarriedResult
+    table_names = ("members", "clusters", "preservation")
+    references: ClassVar[Mapping[str, str]] = {
+        "Langfelder et al. 2011": "Is my network module preserved and reproducible? PLoS Computational Biology 7, "
+        "e1001057."
+    }
+
+    @classmethod
+    def would_replace_another(cls, adata: AnnData, key: str) -> bool:
+        return is_ours(adata, key) and not cls.is_at(adata, key)
+
+    @property
+    def noun(self) -> str:
+        return str(self.fields["noun"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Every cluster of the reference. Those that are here go by their present names."""
+        table = self.fields["preservation"].copy()
+        names = np.array(table.index, dtype=object)
+        names[table["size"].to_numpy() > 0] = self.result.cluster_names
+        z = table["z_summary"].to_numpy()
+        is_preserved = (z >= MODERATE_Z) & (table["p_adjusted"].to_numpy() <= SIGNIFICANT)
+        verdicts = np.select([np.isnan(z), ~is_preserved, z < STRONG_Z], [UNTESTED, NOT_PRESERVED, MODERATE], STRONG)
+        table = table.assign(preserved=is_preserved, verdict=verdicts.astype(object))
+        first = ["size", "reference_size", *_IN_CLUSTER_TABLE]
+        return table[[*first, *table.columns.drop(first)]].set_axis(pd.Index(names, name="cluster"))
+
+    @property
+    def _carried(self) -> pd.DataFrame:
+        table = self.table
+        return table[table["size"].to_numpy() > 0]
+
+    def cluster_columns(self) -> Mapping[str, Any]:
+        return dict(self._carried[list(_IN_CLUSTER_TABLE)].items())
+
+    def cluster_facts(self) -> Mapping[str, list[str]]:
+        def fact(row: Any) -> str:
+            if row.verdict == UNTESTED:
+                return "untested, as too few of its genes were matched"
+            return f"{row.verdict} (Z summary {row.z_summary:z.1f}, adjusted p {p_text(row.p_adjusted)})"
+
+        return {"Preservation": [fact(row) for row in self._carried.itertuples()]}
+
+    def _verdicts(self) -> str:
+        table = self.table
+        if table.empty:
+            return f"The reference has no {self.noun}s, so there is nothing to test."
+        n_preserved, n_strong = int(table["preserved"].sum()), int((table["verdict"] == STRONG).sum())
+        count = f"{n_preserved:,} {'is' if n_preserved == 1 else 'are'}" if n_preserved else "none is"
+        strongly = f", {n_strong:,} of them strongly" if n_preserved > 1 else ", and strongly"
+        text = f"Of the reference's {counted(len(table), self.noun)}, {count} preserved in these samples"
+        sentences = [f"{text}{strongly * bool(n_strong)}."]
+        for verdict, opening in ((NOT_PRESERVED, "Not preserved"), (UNTESTED, _UNTESTED_AS)):
+            names = table.index[table["verdict"] == verdict]
+            if len(names) and (n_preserved or verdict == UNTESTED):
+                sentences.append(f"{opening}: {self.noun}{'s' * (len(names) > 1)} {listed(names, _MOST_LISTED)}.")
+        return " ".join(sentences)
+
+    def _matches(self) -> str:
+        """`840 of their 900 genes were matched (800 by id and 40 by symbol)`."""
+        table = self.table
+        n_matched, n_genes = int(table["size"].sum()), int(table["reference_size"].sum())
+        counts = {way: int(count) for way, count in zip(WAYS, self.fields["n_matched_by"], strict=True) if count}
+        ways = [f"{count:,} by {way}" if len(counts) > 1 else f"by {way}" for way, count in counts.items()]
+        share = "All" if n_matched == n_genes else f"{n_matched:,} of the"
+        return f"{share} {n_genes:,} genes of the {self.noun}s were matched, {listed(ways)}."
+
+    def summary(self) -> str:
+        if self.table.empty:
+            return self._verdicts()
+        n_unusable = int(self.fields["n_unusable"])
+        unusable = f" Another {n_unusable:,} could not be used here: masked, not expressed, constant or mostly missing."
+        return f"{self._verdicts()} {self._matches()}{unusable * bool(n_unusable)}"
+
+    def findings(self) -> list[str]:
+        return [self._verdicts()]
+
+    def methods(self) -> str:
+        table = self.table
+        if table.empty:
+            return self.summary()
+        largest = f", on at most {MOST_GENES:,} genes of each" * bool(table["size"].max() > MOST_GENES)
+        n_draws = count_draws(int((table["verdict"] != UNTESTED).sum()))
+        return (
+            f"The {counted(len(table), self.noun)} of a reference data set were sought in these samples. "
+            f"{self._matches()} Their density and connectivity in a signed network of power 12 were summarized as Z "
+            f"summary (Langfelder et al. 2011), from {self.params['n_permutations']:,} permutations of the "
+            f"{self.fields['n_shared']:,} shared genes{largest}. The mean correlation within each (squared, if it "
+            f"joins opposite profiles) was tested against {n_draws:,} random sets of as many genes, up to "
+            f"{MOST_DRAWN}. A {self.noun} counted as preserved with a Z summary of at least {MODERATE_Z} and an "
+            f"adjusted p-value (Benjamini and Hochberg 1995) of at most {SIGNIFICANT:g}."
+        )
+
+    def tables(self, view: View) -> Tables:
+        return super().tables(view) | {"preservation": lambda: flat(self.table)}
+
+    def _shown(self, symbols: str | None = None) -> pd.DataFrame:
+        """The table in words, with what the follow-ups say of each cluster."""
+        table, result = self.table, self.result
+        sizes = zip(table["size"], table["reference_size"], strict=True)
+        columns = {
+            self.noun.capitalize(): list(table.index),
+            "Genes matched": [f"{size:,} of {total:,}" for size, total in sizes],
+            "Z summary": ["–" if np.isnan(z) else f"{z:z.1f}" for z in table["z_summary"]],
+            "Adjusted p": [p_text(p) for p in table["p_adjusted"]],
+            "Verdict": list(table["verdict"]),
+        }
+        hubs, is_hub = result.medoid_names(), result.column("is_medoid")
+        hubs[result.codes[is_hub]] = gene_labels(self.adata, symbols)[result.positions[is_hub]]
+        notes = pd.DataFrame({"Hub here": hubs, **self._notes()}, np.flatnonzero(table["size"]), dtype=object)
+        return pd.DataFrame(columns).join(notes.reindex(range(len(table)), fill_value=""))
+
+    def overview(self) -> pd.DataFrame | None:
+        return self._shown().head(_MOST_IN_OVERVIEW) if self.result.k else None
+
+    def heading(self) -> str:
+        return f"The reference's {self.noun}s"
+
+    def parts(self, view: View) -> Parts:
+        parts: Parts = {"": lambda: self.clusters_part(view)}
+        return parts | ({"Members": lambda: self.members_part(view)} if self.result.k else {})
+
+    def clusters_part(self, view: View) -> Iterator[Block]:
+        yield Text(self.summary())
+        if not self.result.k:
+            return
+        yield from self.note_of_slicing()
+        caption = f"Z summary grows with the size of a {self.noun}, so compare those of a similar size."
+        yield Figure("preservation", self.key, "Preservation", caption)
+        if self.adata.X is not None:
+            caption = f"The genes of the reference's {self.noun}s in these samples, each scaled to mean 0 and SD 1."
+            yield Figure("heatmap", self.key, "Expression", caption, sample_options(self.adata, view))
+        yield Table(self._shown(view.symbols))
+        yield Text(
+            f"Z summary says how far a {self.noun}'s genes are still correlated, and its hubs still hubs, beyond "
+            f"chance: from {MODERATE_Z} the evidence is moderate, and from {STRONG_Z} strong. Large sets of random "
+            "genes reach such values too. So the p-value tests whether its genes are more correlated in these "
+            f"samples than random genes are, and a preserved {self.noun} passes both.",
+            "aside",
+        )
+
+
+def read_preservation(adata: AnnData, key: str | None) -> Preservation:
+    found = Preservation(adata, Preservation.find(adata, key))
+    found.warn_if_outdated()
+    return found

@@ -1,0 +1,221 @@
+"""`tl.preservation`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from scipy import sparse
+
+from .._core.meaning.eigengenes import fit_eigengenes
+from .._core.networks.preservation import score_preservation
+from .._core.partitions.finished import finish_partition
+from .._core.partitions.problem import UNASSIGNED, Partition, Problem
+from .._core.runtime.arrays import Floats, Indices, indices, members_of
+from .._core.runtime.threads import use_threads
+from .._messages import check_integer, counted, warn
+from .._results.clustering.inputs import clustered_layer, clustered_samples, have_values_changed
+from .._results.clustering.record import Result, read_groups
+from .._results.gene_pairs import WAYS
+from .._results.groups import Groups
+from .._results.preservation import Preservation, carried_slots
+from .._store.axes import GENES, SAMPLES, Mask
+from .._store.entries import check_writable
+from .._store.fingerprint import row_hashes
+from .._store.matrix import check_anndata, read_matrix
+from .._store.scales import guess_scale, take_logs_first
+from .._store.selection import Selection, select
+from .._store.source import Source
+from ._call import Seed, resolve_seed
+from ._carrying import FEWEST_SAMPLES, Carried, Cohort, carry_labels
+from ._modules import expressed_by_default
+
+_FEWEST_PERMUTATIONS = 20
+
+
+def preservation(
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    reference: AnnData,
+    n_permutations: int = 100,
+    layer: str | None = None,
+    mask_obs: Mask = None,
+    mask_var: Mask = None,
+    key_added: str | None = None,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+) -> None:
+    """Test which of a reference's modules, or other clusters of genes, hold in a second data set.
+
+    Z summary (Langfelder et al. 2011) says how far a cluster's genes are still correlated, and its hubs still hubs,
+    beyond permuted genes. Random sets of real genes can have a high one too. So a cluster is preserved if it has a Z
+    summary of at least 2, and its genes are more correlated than random ones, with an adjusted p of at most 0.05.
+
+    Genes are matched by id, then by symbol, or as orthologues of human and mouse. Of several probes of one gene, the
+    most highly expressed stands for it. A cluster with fewer than 4 matched genes is not tested.
+
+    Parameters
+    ----------
+    adata
+        The second data set, on a log scale and with all its genes. It may be sparse, and may have missing values.
+    key
+        The reference's clustering of genes, or a column of its `.var` with groups. It may be left out if there is only
+        one such clustering.
+    reference
+        The object that holds it, and is not changed. The layer and the samples that were clustered are used.
+    n_permutations
+        For Z summary. With 100, it varies by under a tenth from seed to seed.
+    layer
+        A layer of `adata` to use in place of `.X`.
+    mask_obs, mask_var
+        A boolean array or column, for the samples and genes of `adata` to use. By default all genes that are
+        `"expressed"`. Genes that are constant, have an infinite value, or have fewer than 4 values are left out.
+    key_added
+        Where to write. By default `key`. It is needed if `adata` has a result of its own there.
+    rng
+        A seed or a Generator, for the permutations.
+    n_jobs
+        The number of threads; by default `gcl.settings.n_jobs`. The result does not depend on it.
+
+    Returns
+    -------
+    Nothing. Stores the reference's clusters as a clustering of the genes of `adata`, preserved or not: `.var[key]` has
+    their labels, and `.var[key + "_correlation"]` each member's kME in these samples. The verdicts are in
+    :func:`~genecluster.get.preservation`.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> first, second = adata[::2].copy(), adata[1::2].copy()
+    >>> gcl.pp.screen(first, n_top_genes=100)
+    >>> gcl.tl.pam(first, k=3, axis="genes")
+    >>> gcl.tl.preservation(second, reference=first)
+    >>> gcl.get.preservation(second)["preserved"].tolist()
+    [True, True, True]
+    """
+    check_anndata(adata)
+    n_permutations, seed = check_integer("n_permutations", n_permutations, _FEWEST_PERMUTATIONS), resolve_seed(rng)
+    groups = _groups_of(reference, key)
+    target = groups.key if key_added is None else key_added
+    _check_target(adata, target)
+    mask_var, is_wanted = expressed_by_default(adata, mask_var)
+    new = Cohort(adata, layer, np.flatnonzero(SAMPLES.mask(adata, mask_obs)), is_wanted)
+    old = _as_clustered(groups)
+    _check_cohorts(old, new)
+    with use_threads(n_jobs):
+        carried = carry_labels(groups, old, new)
+        values = old.values(carried.pairs.in_reference), new.values(carried.pairs.in_new)
+        _warn_of_shared_samples(*values)
+        scores = score_preservation(*values, carried.labels, len(carried.names), n_permutations, seed)
+        selection, labels = _labelled_selection(adata, carried, layer, mask_obs)
+        partition, memberships = _around_hubs(selection, labels)
+        finished = finish_partition(selection.problem, partition)
+
+    params = selection.params | {"key": groups.key, "reference": reference, "n_permutations": n_permutations}
+    params |= {"rng": seed, "mask_var": mask_var if mask_var is None or isinstance(mask_var, str) else "<array>"}
+    sizes = {"size": carried.sizes, "reference_size": carried.reference_sizes}
+    fields = {
+        "rule": "centre",
+        "noun": groups.noun,
+        "preservation": pd.DataFrame(sizes | scores, pd.Index(carried.names, name="cluster", dtype=object)),
+        "n_shared": carried.labels.size,
+        "n_matched_by": np.bincount(carried.pairs.ways[carried.labels >= 0], minlength=len(WAYS)),
+        "n_unusable": carried.n_unusable,
+    }
+    slots = {f"var/{target}_correlation": selection.spread(memberships, adata.n_vars)}
+    names = [name for name, size in zip(carried.names, carried.sizes, strict=True) if size]
+    Preservation.store_partition(
+        adata, target, Preservation.function, params, selection, finished, fields, slots, names=names
+    )
+
+
+def _groups_of(reference: AnnData, key: str | None) -> Groups:
+    if not isinstance(reference, AnnData):
+        msg = f"`reference` must be the AnnData in which the genes were clustered, not {type(reference).__name__}."
+        raise TypeError(msg)
+    try:
+        return read_groups(reference, key, GENES.name)
+    except KeyError as error:
+        msg = str(error.args[0]).replace("This object", "The reference")
+        raise KeyError(msg) from None
+
+
+def _check_target(adata: AnnData, key: str) -> None:
+    if isinstance(key, str) and Preservation.would_replace_another(adata, key):
+        msg = (
+            f"`adata` has a result of its own under {key!r}, which the reference's labels would replace. "
+            f"Keep both with `key_added='reference_{key}'`."
+        )
+        raise ValueError(msg)
+    check_writable(adata, key, carried_slots(key))
+
+
+def _as_clustered(groups: Groups) -> Cohort:
+    """With all expressed genes: random sets from the clustered ones alone would be nearly as correlated as those."""
+    is_wanted = expressed_by_default(groups.adata, None)[1]
+    is_wanted[groups.positions] = True
+    if isinstance(groups, Result) and groups.positions.size and have_values_changed(groups):
+        warn(f"The reference's values have changed since {groups.key!r} was computed. The present ones are used.")
+    return Cohort(groups.adata, clustered_layer(groups), clustered_samples(groups), is_wanted)
+
+
+def _check_cohorts(reference: Cohort, new: Cohort) -> None:
+    for owner, cohort in (("The reference", reference), ("`adata`", new)):
+        if cohort.samples.size < FEWEST_SAMPLES:
+            samples = counted(cohort.samples.size, "sample")
+            msg = f"{owner} has {samples} in use. Correlations between genes need at least {FEWEST_SAMPLES}."
+            raise ValueError(msg)
+    if guess_scale(read_matrix(new.adata, new.layer)).is_raw:
+        msg = (
+            "The values of `adata` look like raw counts or intensities, in which all genes follow the depth of the "
+            f"samples. {take_logs_first()}"
+        )
+        raise ValueError(msg)
+    if guess_scale(read_matrix(reference.adata, reference.layer)).is_raw:
+        warn(f"The values of the reference look like raw counts or intensities. {take_logs_first()}")
+
+
+def _warn_of_shared_samples(reference: Any, new: Any) -> None:
+    """By their values, as the names of two studies' samples may agree by chance."""
+    by_sample = [values.T.tocsr() if sparse.issparse(values) else values.T for values in (reference, new)]
+    weights = np.arange(new.shape[0]) << 9
+    theirs, ours = (row_hashes(samples, weights)[:, 1] for samples in by_sample)
+    count = int(np.isin(ours, theirs).sum())
+    if count:
+        warn(
+            f"The reference has {count:,} of these {ours.size:,} samples too. Clusters always hold in the samples "
+            "that gave them, so the verdicts are too favourable. Leave those out with `mask_obs`."
+        )
+
+
+def _labelled_selection(
+    adata: AnnData, carried: Carried, layer: str | None, mask_obs: Mask
+) -> tuple[Selection, Indices]:
+    """The genes that the reference's clustering looked at, which stay the background of `tl.enrich`, and their labels.
+
+    The labels number only the clusters that have a gene here.
+    """
+    genes = carried.pairs.in_new
+    is_selected = np.zeros(adata.n_vars, dtype=bool)
+    is_selected[genes[carried.was_clustered] if carried.was_clustered.sum() > 1 else genes] = True
+    selection = select(adata, Source(GENES.name, layer=layer, mask_obs=mask_obs, mask_var=is_selected))
+    profiles = selection.problem.need_profiles("")
+    if profiles.has_missing:  # two genes with no samples in common must not stop the silhouettes
+        problem = Problem.from_values(profiles.values, profiles.metric, selection.problem.elements, lenient=True)
+        selection = replace(selection, problem=problem)
+    codes = np.append(np.cumsum(carried.sizes > 0) - 1, UNASSIGNED)
+    labels = np.full(adata.n_vars, UNASSIGNED)
+    labels[genes] = codes[carried.labels]
+    return selection, labels[selection.positions]
+
+
+def _around_hubs(selection: Selection, labels: Indices) -> tuple[Partition, Floats]:
+    """The clusters in these samples, and each member's kME."""
+    k = int(labels.max()) + 1
+    memberships = fit_eigengenes(selection.problem.need_profiles("").values, labels, k).correlations
+    groups = members_of(labels + 1, k + 1)[1:]
+    hubs = indices([members[np.abs(memberships[members]).argmax()] for members in groups])
+    return Partition(labels, medoids=hubs, is_numbered=True), memberships
