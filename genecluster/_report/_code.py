@@ -122,7 +122,7 @@ def _literal(value: Any, name: str, step: Step, gaps: list[str]) -> str:
     if isinstance(value, str) and (found := _PLACEHOLDER.fullmatch(value)):
         what = found[1].strip("<>")
         variable = re.sub(
-            r"\W", "_", f"my_{name}" if what in ("array", "lambda") or name in ("path", "samples") else what
+            r"\W", "_", f"my_{name}" if what in ("array", "lambda", "AnnData") or name in ("path", "samples") else what
         )
         if not variable.isidentifier() or keyword.iskeyword(variable) or variable in ("adata", "gcl", "np"):
             variable = f"my_{name}"

@@ -71,6 +71,9 @@ def pair_genes(reference: GeneList, new: GeneList) -> GenePairs:
 def _namings(reference: GeneList, new: GeneList) -> Iterator[tuple[str, Sequence[str], Sequence[str]]]:
     """From the surest. The shipped tables are loaded only if they are needed."""
     if not _are_row_numbers(reference, new):
+        if reference.ids == new.ids:  # then even a repeated name tells its gene
+            places = [str(place) for place in range(len(new.ids))]
+            yield "id", places, places
         yield "id", reference.ids, new.ids
         yield "id", list(map(without_version, reference.ids)), list(map(without_version, new.ids))
     theirs, ours = reference.identified, new.identified

@@ -108,7 +108,7 @@ class Preservation(Clustering):
             return f"The reference has no {self.noun}s, so there is nothing to test."
         n_preserved, n_strong = int(table["preserved"].sum()), int((table["verdict"] == STRONG).sum())
         count = f"{n_preserved:,} {'is' if n_preserved == 1 else 'are'}" if n_preserved else "none is"
-        strongly = f", {n_strong:,} of them strongly" if n_preserved > 1 else ", and strongly"
+        strongly = f", {n_strong:,} of them strongly" if n_strong < n_preserved else ", and strongly so"
         text = f"Of the reference's {counted(len(table), self.noun)}, {count} preserved in these samples"
         sentences = [f"{text}{strongly * bool(n_strong)}."]
         for verdict, opening in ((NOT_PRESERVED, "Not preserved"), (UNTESTED, _UNTESTED_AS)):
@@ -130,7 +130,7 @@ class Preservation(Clustering):
         if self.table.empty:
             return self._verdicts()
         n_unusable = int(self.fields["n_unusable"])
-        unusable = f" Another {n_unusable:,} could not be used here: masked, not expressed, constant or mostly missing."
+        unusable = f" It left out {counted(n_unusable, 'gene')} as masked, not expressed, constant or empty here."
         return f"{self._verdicts()} {self._matches()}{unusable * bool(n_unusable)}"
 
     def findings(self) -> list[str]:

@@ -13,6 +13,7 @@ TOPICS = (
     "vectors",
     "large",
     "modules",
+    "preservation",
     "responsiveness",
     "other_methods",
     "bootstrap",

@@ -42,6 +42,17 @@ def clustered(n_samples=24, n_genes=40, k=3, method="pam", long_names=False):
     return adata
 
 
+@cache
+def carried(*shape):
+    """Other samples, with the gene clusters of `clustered(*shape)`. Shared between tests."""
+    reference = clustered(*shape)
+    adata = make_adata(reference.X + np.random.default_rng(1).normal(size=reference.shape), None, reference.var_names)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        gcl.tl.preservation(adata, "genes", reference=reference, n_permutations=20)
+    return adata
+
+
 def in_order(table, key):
     return table[f"{key}_order"].dropna().sort_values().index
 

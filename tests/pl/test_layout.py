@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from designed import DAYS, experiment, sheet_of
-from pl.cases import NOTES, clustered, planted
+from pl.cases import NOTES, carried, clustered, planted
 from pl.layout import assert_tidy, words
 from support import make_adata
 
@@ -26,6 +26,9 @@ def test_every_figure_is_tidy(shape):
     assert_tidy(gcl.pl.dissimilarity(adata, "samples", annotate=NOTES, show=False))
     assert_tidy(gcl.pl.heatmap(adata, annotate=[*NOTES, "chromosome"], title="A title", show=False))
     assert_tidy(gcl.pl.profiles(adata, annotate=NOTES[:2], show=False))
+    assert_tidy(gcl.pl.network(adata, show=False))
+    if adata.n_vars >= 10:
+        assert_tidy(gcl.pl.preservation(carried(*SHAPES[shape]), show=False))
     if k > 1:
         assert_tidy(gcl.pl.silhouette(adata, "samples", show=False))
     if method == "agnes":

@@ -18,7 +18,9 @@ import genecluster as gcl
 from genecluster.pl._drawing.colors import palette
 
 
-@pytest.mark.parametrize("name", ["dissimilarity", "heatmap", "silhouette", "profiles", "dendrogram", "screen"])
+@pytest.mark.parametrize(
+    "name", ["dissimilarity", "heatmap", "silhouette", "profiles", "dendrogram", "network", "screen"]
+)
 def test_a_figure_changes_neither_the_object_nor_matplotlib(name):
     adata = clustered(9, 12, 2, "agnes").copy()
     gcl.pp.screen(adata)
@@ -126,6 +128,11 @@ def test_many_clusters_get_distinct_colours():
         ("profiles", {"hue": "group"}, ValueError, "`hue` needs `x`"),
         ("profiles", {"key": "samples", "x": "age"}, ValueError, "clusters of genes"),
         ("profiles", {"clusters": [7]}, KeyError, "no cluster '7'"),
+        ("network", {"cluster": 7}, KeyError, "no cluster '7'"),
+        ("network", {"cluster": [0, 1]}, TypeError, "label of one cluster"),
+        ("network", {"key": "samples"}, ValueError, "needs groups of genes"),
+        ("network", {"n_genes": 500}, ValueError, "graphml"),
+        ("preservation", {}, KeyError, "gcl.tl.preservation"),
         ("dendrogram", {}, KeyError, "no tree"),
         ("choose_k", {}, KeyError, "gcl.tl.choose_k"),
         ("screen", {}, KeyError, "gcl.pp.screen"),

@@ -39,6 +39,10 @@ def analyse(metric=None):
     gcl.tl.pamsil(adata, 4, axis="genes", n_init=4)
     gcl.tl.bootstrap(adata, "pamsil_genes", n_resamples=8, recluster=True)
     gcl.tl.modules(adata, mask_var="screened")
+    half = gcl.datasets.golub()[::2].copy()
+    half.X += 1
+    gcl.tl.preservation(half, "pamsil_genes", reference=adata, n_permutations=20)
+    adata.uns["in_half"] = gcl.get.preservation(half)
     gcl.tl.consensus(adata, 2, k_range=(2, 3), n_resamples=60, n_nulls=2)
     return adata
 
@@ -56,6 +60,7 @@ def test_the_cluster_gives_the_numbers_of_a_local_run(client, monkeypatch):
     sent = [getattr(work.function, "func", work.function).__name__ for work in scattered]
     assert len(sent) == len(set(sent))
     assert {"_partition", "_restart", "_recluster", "_highest_by_size", "run", "_null_pacs"} <= set(sent)
+    assert {"_permute", "_count_as_coherent"} <= set(sent)
     assert_equal(remote, analyse(), exact=True)
     assert len(scattered) == len(sent)  # a client alone changes nothing
 

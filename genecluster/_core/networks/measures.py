@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..meaning.eigengenes import first_axis
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Flags, Floats
 
 DENSITY = ("explained", "mean_kme", "mean_correlation", "mean_adjacency")
 CONNECTIVITY = ("cor_kim", "cor_kme", "cor_cor")
@@ -24,7 +24,7 @@ class Wiring:
     """Each gene's correlation with the eigengene: its kME."""
 
     @staticmethod
-    def of(rows: Floats, pairs: np.ndarray) -> "Wiring":
+    def of(rows: Floats, pairs: Flags) -> "Wiring":
         """`rows` are the genes, centred and of length 1. `pairs` marks one triangle of their matrix."""
         matrix = rows @ rows.T
         memberships = rows @ first_axis(rows)

@@ -75,7 +75,7 @@ def _score_all(reference: Any, new: Any, groups: list[Indices], n_permutations: 
         "z_summary": (z_density + z_connectivity) / 2,
         "z_density": z_density,
         "z_connectivity": z_connectivity,
-        "median_rank": (np.median(ranks[:, _OF_DENSITY], axis=1) + np.median(ranks[:, _OF_CONNECTIVITY], axis=1)) / 2,
+        "median_rank": np.median(ranks, axis=1),
         "p": p,
         "p_adjusted": adjust_bh(p),
         **dict(zip((*DENSITY, *CONNECTIVITY), observed.T, strict=True)),

@@ -7,11 +7,13 @@ other.
 
 import numpy as np
 
-from ..runtime.arrays import Floats, Indices, Square
+from ..runtime.arrays import Flags, Floats, Indices, Square
 from ..runtime.jobs import map_jobs
+from ..runtime.threads import spans
 
 MOST_DRAWN = 100
 """A larger cluster is held against sets of this size. So a faint excess does not pass by the number of its genes."""
+_BATCH_ENTRIES = 2**17
 _DRAWS_IN_A_JOB = 500
 _FEWEST_JOBS = 10
 _DRAWS_FOR_A_CLUSTER = 100
@@ -31,7 +33,7 @@ def count_draws(n_clusters: int) -> int:
 
 
 def p_against_random_sets(
-    genes: Square, sizes: Indices, observed: Floats, has_one_direction: np.ndarray, seed: np.random.SeedSequence
+    genes: Square, sizes: Indices, observed: Floats, has_one_direction: Flags, seed: np.random.SeedSequence
 ) -> Floats:
     """`observed` is each cluster's `coherence`. One whose genes move together is tested by r, and another by r²."""
     n_draws = count_draws(sizes.size)
@@ -45,13 +47,15 @@ def _count_as_coherent(shared: tuple[Square, Indices, Floats], seed: np.random.S
     """One draw serves all clusters: each takes as many of its first genes as it has itself."""
     genes, sizes, observed = shared
     rng, largest = np.random.default_rng(seed), int(sizes.max())
-    earlier = np.tri(largest, k=-1)
+    earlier = np.tri(largest, k=-1, dtype=genes.dtype)
     n_pairs = sizes * (sizes - 1) / 2
     counts = np.zeros(observed.shape, dtype=np.intp)
-    for _ in range(_DRAWS_IN_A_JOB):
-        rows = genes[rng.choice(len(genes), largest, replace=False)]
-        correlations = (rows @ rows.T) * earlier
-        by_gene = np.column_stack([correlations.sum(axis=1), np.vecdot(correlations, correlations)])
-        means = by_gene.cumsum(axis=0)[sizes - 1] / n_pairs[:, None]
-        counts += means >= observed - 1e-6  # a tie, in single precision
+    draws = np.array([rng.choice(len(genes), largest, replace=False) for _ in range(_DRAWS_IN_A_JOB)])
+    for batch in spans(len(draws), _BATCH_ENTRIES // (largest * max(largest, genes.shape[1]))):
+        rows = genes[draws[batch]]
+        correlations = rows @ rows.transpose(0, 2, 1)
+        correlations *= earlier
+        by_gene = np.stack([correlations.sum(axis=2), np.vecdot(correlations, correlations)], axis=2)
+        means = by_gene.cumsum(axis=1, dtype=float)[:, sizes - 1] / n_pairs[:, None]
+        counts += np.sum(means >= observed - 1e-6, axis=0)  # a tie, in single precision
     return counts

@@ -55,9 +55,7 @@ def rebuild_selection(result: Result, *, in_figure_order: bool = False, with_una
             "Store its matrix with `gcl.tl.dissimilarity`, and cluster with `dissimilarity_key`."
         )
         raise ValueError(msg)
-    if result.positions.size == 0:
-        msg = f"{result.key!r} has no clusters here: it left all of these {result.axis.noun}s unassigned."
-        raise ValueError(msg)
+    _check_has_clusters(result)
     sequence = np.arange(result.positions.size) if in_figure_order else np.argsort(result.positions)
     positions, features = result.positions[sequence], None
     if source.dissimilarity_key is None:
@@ -74,8 +72,15 @@ def rebuild_selection(result: Result, *, in_figure_order: bool = False, with_una
     return Selection(problem, result.axis, positions, features, {name: params[name] for name in SOURCE_ARGUMENTS})
 
 
+def _check_has_clusters(result: Result) -> None:
+    if result.positions.size == 0:
+        msg = f"{result.key!r} has no clusters here: it left all of these {result.axis.noun}s unassigned."
+        raise ValueError(msg)
+
+
 def select_on_values(result: Result, in_figure_order: bool) -> Selection:
     """Every labelled element, on the values as they are now."""
+    _check_has_clusters(result)
     positions = result.positions if in_figure_order else np.sort(result.positions)
     source = Source(result.axis.name, "correlation")
     features = default_features(result.adata, source)

@@ -14,7 +14,7 @@ from .._drawing.points import name_points
 from .._drawing.style import FAINT, INK, literal, round_ticks, small_font_size
 
 _FILLS = {STRONG: "#2166AC", MODERATE: "#92C5DE", NOT_PRESERVED: "white"}
-_MOST_NAMED = 60
+_MOST_NAMED = 40
 
 
 @figure_function
