@@ -66,7 +66,7 @@ def preservation(
     reference
         The object that holds it, and is not changed. The layer and the samples that were clustered are used.
     n_permutations
-        For Z summary. With 100, it varies by under a tenth from seed to seed.
+        For Z summary. With 100, it varies by about 5% from seed to seed.
     layer
         A layer of `adata` to use in place of `.X`.
     mask_obs, mask_var

@@ -70,11 +70,13 @@ def false_verdicts(reference: AnnData, second: AnnData, key: str) -> Iterator[Ro
     in_shuffled, of_random = [], []
     for _ in range(N_NULLS):
         shuffled = AnnData(rng.permuted(second.X, axis=0), var=second.var)
-        in_shuffled += verdicts(reference, shuffled, key)["preserved"].tolist()
+        in_shuffled.append(verdicts(reference, shuffled, key))
         reference.var["random"] = reference.var[key].array[rng.permutation(reference.n_vars)]
-        of_random += verdicts(reference, second, "random")["preserved"].tolist()
-    for work, calls in (("modules preserved in shuffled data", in_shuffled), ("random gene sets preserved", of_random)):
-        yield Row(work, f"{sum(calls)} of {len(calls)}", "at most 5%", np.mean(calls) <= 0.05)
+        of_random.append(verdicts(reference, second, "random"))
+    for work, tables in (("modules preserved in shuffled data", in_shuffled), ("random sets preserved", of_random)):
+        table = pd.concat(tables)
+        measured = f"{table['preserved'].sum()} of {len(table)}; {(table['z_summary'] >= 2).sum()} with Z summary ≥ 2"
+        yield Row(work, measured, "at most 5%", table["preserved"].mean() <= 0.05)
 
 
 def rows(quick: bool) -> Iterator[Row]:

@@ -12,6 +12,7 @@ from pl.layout import assert_tidy, words
 from planted import planted
 from reports import Page, skip_figures
 from scipy import sparse
+from scipy.stats import false_discovery_control
 from support import assert_equal, assert_refused, make_adata, reference_cases
 
 import genecluster as gcl
@@ -71,13 +72,13 @@ def test_the_statistics_are_those_of_wgcna(case):
 
 
 def test_the_p_value_is_that_of_a_plain_test():
-    adata = planted((5,), 30, 12, correlation=0.1)
-    correlations, rng = np.corrcoef(adata.X.T), np.random.default_rng(0)
-    sums = [correlations[np.ix_(*[rng.permutation(30)[:5]] * 2)].sum() for _ in range(5000)]
-    share = np.mean(np.array(sums) >= correlations[:5, :5].sum())
-    assert 0.005 < share < 0.4
-    p = table_of(adata, by_truth(planted((5,), 30, 60, seed=1)))["p"].iloc[0]
-    assert p / 2 == pytest.approx(share, abs=4 * np.sqrt(2 * share / 5000))
+    adata, rng = planted((), 30, 12), np.random.default_rng(0)
+    correlations = np.corrcoef(adata.X.T)
+    by_chance = np.array([correlations[np.ix_(*[rng.permutation(30)[:5]] * 2)].sum() for _ in range(5000)])
+    shares = [np.mean(by_chance >= correlations[np.ix_(own, own)].sum()) for own in np.arange(30).reshape(6, 5)]
+    table = table_of(adata, by_truth(planted((5,) * 6, 30, 60, seed=1)))
+    assert_allclose(table["p"] / 2, np.minimum(shares, 0.5), atol=0.04)  # four standard errors
+    assert_allclose(table["p_adjusted"], false_discovery_control(table["p"]))
 
 
 def test_modules_get_verdicts_and_their_labels_work_in_the_second_cohort(reference, tmp_path, monkeypatch):

@@ -39,7 +39,8 @@ def clustering_entry(
     """Its fields, its slots, and what is private."""
     partition, left_out = finished.partition, np.setdiff1d(np.arange(selection.problem.n), finished.assigned)
     order = np.concatenate([finished.assigned[finished.order], left_out])
-    fields = _numbers(selection, finished) | ({"n_unassigned": left_out.size} if left_out.size else {})
+    fields: dict[str, Any] = _numbers(selection, finished)
+    fields |= {"n_unassigned": left_out.size} if left_out.size else {}
     for name, value in partition.details.items():
         is_table = isinstance(value, Mapping) and all(isinstance(column, np.ndarray) for column in value.values())
         fields[name] = pd.DataFrame(value) if is_table else value

@@ -81,7 +81,7 @@ def network(
     >>> gcl.pl.network(adata, cluster="1", save="hubs.pdf")
     """
     groups, n_genes = read_groups(adata, key, GENES.name), check_integer("n_genes", n_genes, 2)
-    if np.ndim(cluster):
+    if not (cluster is None or np.isscalar(cluster)):
         msg = f"`cluster` must be the label of one {groups.noun}, not {cluster!r}. Draw them one by one."
         raise TypeError(msg)
     if n_genes > MOST_NAMES:
@@ -96,7 +96,8 @@ def network(
     ax = open_axes(ax, size or (height + 1.3, height))
     _draw_links(ax, hubs, points)
     areas = _spread_over(np.nan_to_num(np.abs(hubs.memberships)), _AREAS)
-    ax.scatter(*points.T, s=areas, c=cluster_colors(groups)[code], ec=INK, lw=0.4, zorder=2, clip_on=False)
+    x, y = points.T
+    ax.scatter(x, y, s=areas, c=cluster_colors(groups)[code], ec=INK, lw=0.4, zorder=2, clip_on=False)
     _name_genes(ax, points, names)
     ax.set(xticks=[], yticks=[], frame_on=False)
     ax.set_xlabel(_legend(hubs, int((groups.codes == code).sum())), fontsize=small_font_size())
