@@ -41,7 +41,8 @@ def python_of(adata: AnnData) -> Code:
     for number, step in enumerate(steps):
         if step.within is None:
             lines.append(_call(adata, step, code.gaps))
-        for name in _RESULT_ARGUMENTS:
+        is_of_another_object = step.params.get("reference") is not None
+        for name in () if is_of_another_object else _RESULT_ARGUMENTS:
             used = step.params.get(name)
             if used is not None and owned_by(adata, used) and all(before.key != used for before in steps[:number]):
                 code.gaps.append(f"{step.key!r} was made from an earlier {used!r}, whose call is no longer on record.")
@@ -121,7 +122,7 @@ def _literal(value: Any, name: str, step: Step, gaps: list[str]) -> str:
     if isinstance(value, str) and (found := _PLACEHOLDER.fullmatch(value)):
         what = found[1].strip("<>")
         variable = re.sub(
-            r"\W", "_", f"my_{name}" if what in ("array", "lambda") or name in ("path", "samples") else what
+            r"\W", "_", f"my_{name}" if what in ("array", "lambda", "AnnData") or name in ("path", "samples") else what
         )
         if not variable.isidentifier() or keyword.iskeyword(variable) or variable in ("adata", "gcl", "np"):
             variable = f"my_{name}"

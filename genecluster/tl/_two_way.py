@@ -11,7 +11,7 @@ from anndata import AnnData
 from .._core.dissimilarity import resolve_metric
 from .._core.methods import find_method
 from .._core.preprocess.columns import moments
-from .._messages import check_flag, first_few, warn
+from .._messages import check_flag, first_few, logger, warn
 from .._results.clustering.record import find_clustering, read_result
 from .._results.two_way import begin_two_way, blocks_of, finish_two_way
 from .._store.axes import GENES, SAMPLES, Mask
@@ -97,6 +97,9 @@ def two_way(
     gene_key = find_clustering(adata, gene_key, GENES)
     genes, spec, seed = read_result(adata, gene_key), find_method(method), resolve_seed(rng)
     _check_keys(adata, key_added, gene_key, method_kwds)
+    if not genes.k:
+        logger.info(f"{genes.say_none()}, so there is none to cluster the samples in.")
+        return
     metric, layer = "euclidean" if metric is None else metric, genes.params["layer"] if layer is None else layer
     blocks, least = blocks_of(key_added, genes), resolve_metric(metric, metric_kwds).min_features
     if average:

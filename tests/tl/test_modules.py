@@ -187,6 +187,7 @@ def test_the_result_is_stored_exported_and_reported(sizes, tmp_path, monkeypatch
     if not sizes:
         gcl.tl.bootstrap(adata)
         gcl.tl.predict(adata)
+        gcl.tl.two_way(adata)
         with pytest.warns(UserWarning, match="is empty"):
             gcl.write(adata, tmp_path / "a.gmt")
         assert (tmp_path / "a.gmt").read_text() == ""
