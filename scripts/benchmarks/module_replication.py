@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 from harness import quiet
-from module_accuracy import ours, read_study, studies, wgcna
+from module_accuracy import ours, read_study, wgcna
 
 _BACK = 0.5
 """The Jaccard index at which two modules count as the same."""
@@ -32,7 +32,8 @@ def both_ways(method: Callable[[AnnData], pd.Series], first: AnnData, second: An
 
 
 def halved(folder: Path, seed: int) -> Iterator[tuple[str, AnnData, AnnData]]:
-    for name, adata in studies(folder).items():
+    for path in sorted(folder.glob("*.csv.gz")):
+        name, adata = path.name.split(".")[0], read_study(path)
         if adata.n_obs > 30:
             order = np.random.default_rng(seed).permutation(adata.n_obs)
             yield name, adata[np.sort(order[::2])], adata[np.sort(order[1::2])]
