@@ -64,6 +64,11 @@ def _assert_equal_arrays(first, second, *, exact=False, elem_name=None):
         _compare_arrays(first, second, exact=exact, elem_name=elem_name)
 
 
+@assert_equal.register(float)
+def _assert_equal_numbers(first, second, *, exact=False, elem_name=None):
+    np.testing.assert_equal(first, second, elem_name or "")
+
+
 def assert_refused(adata, error, match, function, *args, **kwargs):
     """The call raises, and leaves the object as it was."""
     with warnings.catch_warnings():

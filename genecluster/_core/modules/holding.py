@@ -28,20 +28,20 @@ def profiles_of(genes: Genes, labels: Indices) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
+class Grain:
     """The modules of one grain, and those that each half of the samples gave at that grain."""
 
     labels: Indices
     in_halves: Sequence[Indices]
 
 
-def modules_that_hold(genes: Genes, chance: Chance, fine: Scale, broad: Scale, min_size: int) -> tuple[Indices, Floats]:
+def modules_that_hold(genes: Genes, chance: Chance, fine: Grain, broad: Grain, min_size: int) -> tuple[Indices, Floats]:
     """Each gene's module, and each module's stability."""
 
-    def holding(labels: Indices, scale: Scale) -> tuple[Indices, Floats]:
+    def holding(labels: Indices, grain: Grain) -> tuple[Indices, Floats]:
         if labels.max() == UNASSIGNED:
             return labels, np.empty(0)
-        stability = stability_of(labels, scale.in_halves)
+        stability = stability_of(labels, grain.in_halves)
         holds = (stability >= LEAST_STABILITY) & (chance.strength(tightness_of(genes, labels), genes.n) > 1)
         return only(labels, holds), stability[holds]
 

@@ -15,7 +15,7 @@ from .chance import Chance, Tightness, information
 from .cut import best_cut
 from .genes import Genes
 from .halves import HalfSearch, draw_halves
-from .holding import Scale, modules_that_hold, profiles_of, tightness_of
+from .holding import Grain, modules_that_hold, profiles_of, tightness_of
 from .linkage import NEIGHBOURS, grow
 from .members import adder, settle_members, sizes_of
 from .related import candidates_among, related_genes
@@ -70,8 +70,8 @@ def _search(genes: Genes, min_size: int, rng: np.random.Generator) -> Found:
     if search is None:
         return _nothing(genes.n, chance.n_permutations)
     in_halves, broad_in_halves = search.in_each(halves)
-    fine = Scale(settle_members(rows, elect(in_halves, min_size), genes.freedom, min_size), in_halves)
-    labels, stability = modules_that_hold(genes, chance, fine, Scale(search.broad, broad_in_halves), min_size)
+    fine = Grain(settle_members(rows, elect(in_halves, min_size), genes.freedom, min_size), in_halves)
+    labels, stability = modules_that_hold(genes, chance, fine, Grain(search.broad, broad_in_halves), min_size)
     if labels.max() == UNASSIGNED:
         return _nothing(genes.n, chance.n_permutations, len(halves))
     return _ranked(genes, rows, labels, stability, chance, len(halves))
