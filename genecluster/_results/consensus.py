@@ -1,6 +1,6 @@
 """A consensus clustering: the clustering at the chosen K, with the matrix and the labels at every K.
 
-`.uns[key]` also has `k_scores`, the table `cluster_consensus`, and with nulls `null_pac` and `p`.
+`.uns[key]` also has `k_scores`, the table `cluster_consensus`, and with nulls `null_pac`, `p` and `evidence`.
 """
 
 from collections.abc import Iterator, Mapping
@@ -32,6 +32,12 @@ from .phrases import dissimilarity_phrase, method_phrase, method_title, range_ph
 from .subjects import say_lone_subjects
 
 _LEVEL = 0.05
+_EVIDENCE = {
+    "strong": "The evidence is strong: most of the clusters stand clearly apart, and come back in halves of the data.",
+    "weak": "The evidence is weak: there is structure, but the clusters shade into each other, or do not come back in "
+    "halves of the data.",
+    "none": "The tests for groups give no evidence for them.",
+}
 _PAC_PAPER = "Șenbabaoğlu, Michailidis and Li 2014"
 
 
@@ -145,11 +151,16 @@ class ConsensusClustering(Clustering):
             return f"{text}."
         p = max(fields["p"], row["p"]) if isinstance(self.params["k"], str) else row["p"]
         text += f", against {row['pac_null']:.0%} in data without clusters"
+        evidence = fields.get("evidence")
         if p <= _LEVEL:
-            return f"{text}: more stable than chance (p = {p:.2g})."
-        if 1 / (1 + self.params["n_nulls"]) > _LEVEL:
-            return f"{text}. A test would take 19 or more such data sets."
-        return f"{text}: no more stable than chance (p = {p:.2g})."
+            text += f": more stable than chance (p = {p:.2g})."
+        elif 1 / (1 + self.params["n_nulls"]) > _LEVEL:
+            text += ". A test would take 19 or more such data sets."
+        elif evidence == "none":
+            text += f": no more stable than chance (p = {p:.2g})."
+        else:  # the halves of a stretched cloud are stable too, so real groups often fail this test
+            text += f". Stability alone can't tell whether the clusters are real (p = {p:.2g})."
+        return f"{text} {_EVIDENCE[evidence]}" if evidence else text
 
     def findings(self) -> list[str]:
         sizes = listed(f"{size:,}" for size in self.result.sizes)
@@ -174,6 +185,8 @@ class ConsensusClustering(Clustering):
             text += (
                 f"keep their covariance (Langsrud 2005), on {min(params['n_resamples'], NULL_RESAMPLES)} subsamples."
             )
+        if "evidence" in self.fields:
+            text += " The evidence for the clusters was graded as in genecluster's automatic search."
         why = {"pac": "had the lowest PAC", "null": "had the lowest PAC relative to theirs"}.get(params["k"], "was set")
         return f"{text} K = {self.result.k} {why}."
 
@@ -200,7 +213,8 @@ class ConsensusClustering(Clustering):
     def choice_part(self) -> Iterator[Block]:
         yield Text(
             "PAC is the share of pairs that are neither nearly always together nor nearly always apart. Resampling "
-            "finds stable clusters in noise too, so a K counts only where its PAC is below that of the nulls.",
+            "finds stable clusters in noise too, so a low PAC counts only where it is below that of the nulls. The "
+            "reverse does not hold: real groups can be no more stable than the halves of one stretched cloud.",
             "aside",
         )
         headings = {"k": "K", "pac": "PAC", "pac_null": "PAC of the nulls", "p": "p", "delta_area": "Delta area"}

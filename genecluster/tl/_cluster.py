@@ -10,6 +10,7 @@ from .._core.auto.choice import choose_division
 from .._core.auto.method import Pooled
 from .._core.auto.pool import Pool
 from .._core.auto.rare import rare_members
+from .._core.auto.reach import USUAL_KS, further_ks
 from .._core.partitions.problem import Partition
 from .._core.runtime.arrays import indices
 from .._results.clustering.automatic import AutomaticClustering, choice_fields
@@ -19,8 +20,6 @@ from ._call import Seed, check_k, clustering_call
 from ._criteria import KRange, resolve_k_range, warn_at_top_of_range
 from ._docs import shared_docs
 from ._sampled import with_sampling
-
-_K_RANGE = range(1, 13)
 
 
 @shared_docs
@@ -44,9 +43,10 @@ def cluster(
     """Cluster samples or genes, with no method and no K to pick.
 
     It pools the partitions of several methods, and takes the one that best keeps near neighbours together, with the
-    widest gaps between its clusters. Apart from that it says how strong the evidence is, and keeps up to four levels
-    from coarse to fine. K is 1 only where there is no sign of groups. Genes that are co-expressed, but form no distinct
-    clusters, are divided into a few broad ones.
+    widest gaps between its clusters. Samples that form many small, tight groups, as replicates do, get one cluster for
+    each. Apart from that it says how strong the evidence is, and keeps up to four levels from coarse to fine. K is 1
+    only where there is no sign of groups, and a continuum is cut once. Genes that are co-expressed, but form no
+    distinct clusters, are divided into a few broad ones.
 
     The evidence follows the study's :func:`~genecluster.pp.design`: a subject counts once, and a pattern that a screen
     or the removal of a batch has put into the values counts for nothing.
@@ -60,7 +60,8 @@ def cluster(
     k
         `"auto"`, or a number, for the best of the pooled partitions with that many clusters.
     k_range
-        The values that `"auto"` chooses among: a range or list, or a tuple `(lowest, highest)`. By default 1 to 12.
+        The values that `"auto"` chooses among: a range or list, or a tuple `(lowest, highest)`. By default 1 to 12,
+        and any higher value that looks promising, up to half the number of elements or 100.
     {shared}
 
     Returns
@@ -68,10 +69,11 @@ def cluster(
     {returns}
     `.obsm[key + "_levels"]` has the labels at each level, and `.uns[key]` also gets:
 
-    - `evidence`: `"strong"` if most elements are in clusters that stand clearly apart, `"weak"` if there is structure
-      but the clusters shade into each other, or `"none"`;
-    - `distinct`, for each cluster, and the `ground`: `"distinct"` if all are, `"modules"` for broad clusters of genes,
-      or else `"none"`;
+    - `evidence`: `"strong"` if most elements are in distinct clusters, `"weak"` if there is structure but they are
+      not, or `"none"`. The `structure` says the same in words, and `is_gradient` whether the elements form a continuum;
+    - for each cluster, whether a gap sets it `apart`, and whether it is `distinct`: apart, and found again in random
+      halves of the elements;
+    - the `ground`: `"distinct"` if all clusters are, `"modules"` for broad clusters of genes, or else `"none"`;
     - the tables `levels` and `candidates`, the `method` behind the chosen one, and the names of the `outliers`.
 
     Examples
@@ -92,7 +94,7 @@ def cluster(
             msg = f"`k` must be 'auto' or a number, not {k!r}. To choose K by a criterion, use `gcl.tl.pam`."
             raise ValueError(msg)
         if is_auto:
-            ks = call.params["k_range"] = resolve_k_range(problem, _K_RANGE if k_range is None else k_range)
+            ks = resolve_k_range(problem, USUAL_KS if k_range is None else k_range)
         elif k_range is not None:
             msg = "`k_range` has no effect when K is given. Leave it out, or pass `k='auto'`."
             raise ValueError(msg)
@@ -100,6 +102,9 @@ def cluster(
             ks = [check_k(problem, k)]
 
         pool = Pool.of(problem, ks[-1], np.random.default_rng(call.seed))
+        if is_auto:
+            ks += further_ks(pool) if k_range is None else []
+            call.params["k_range"] = ks
         choice = choose_division(pool, ks, call.seed)
         if (rare := rare_members(problem, pool, choice.chosen.labels)).size:
             choice = choose_division(pool := pool.joined_by(problem, rare, ks[-1]), ks, call.seed)
@@ -110,7 +115,7 @@ def cluster(
         fields = choice_fields(choice, numbers[place], outliers, is_auto=is_auto) | {"rule": Pooled.rule}
         if (n_drawn := pool.sample.size + pool.outliers.size) < problem.n:
             fields["sample_size"] = n_drawn
-        if choice.basis in ("complete", "score") and choice.chosen.k < problem.n // 3:
+        if choice.basis in ("complete", "score", "replicates") and choice.chosen.k < problem.n // 3:
             warn_at_top_of_range(problem, ks, choice.chosen.k)
         partition = Partition(indices(levels[:, place]), levels=levels, is_numbered=True)
         call.store(partition, fields, kind=AutomaticClustering)

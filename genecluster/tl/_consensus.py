@@ -7,11 +7,13 @@ import numpy as np
 from anndata import AnnData
 
 from .._advice import argument
+from .._core.auto.strength import grade_of
 from .._core.methods import find_method
 from .._core.partitions.problem import Partition, Problem
 from .._core.runtime.memory import check_fits
 from .._core.validation.consensus import Consensus, find_consensus
 from .._messages import check_choice, check_integer, check_share, counted
+from .._results.clustering.automatic import verdict_fields
 from .._results.consensus import ConsensusClustering, consensus_entry, consensus_slots
 from .._store.axes import AxisName, Mask
 from .._store.entries import check_writable
@@ -79,7 +81,9 @@ def consensus(
     {returns}
     For each K it also sets the matrix `.obsp[key + "_k3"]` and the labels `.obsm[key + "_levels"]["k3"]`, and so on.
     `.uns[key]["k_scores"]` has `pac`, the `area` under the CDF and its relative gain `delta_area`, the nulls' mean
-    `pac_null`, its ratio to the PAC as `null`, and `p`. `.uns[key]["p"]` allows for the search over K.
+    `pac_null`, its ratio to the PAC as `null`, and `p`. `.uns[key]["p"]` allows for the search over K. A high p does
+    not show that there are no groups. With nulls, `.uns[key]["evidence"]` is the verdict on the chosen clusters, by the
+    tests of :func:`~genecluster.tl.cluster`.
 
     Examples
     --------
@@ -127,7 +131,10 @@ def consensus(
         if isinstance(k, str):
             warn_at_top_of_range(problem, ks, k := choices[k])
         fields, slots = consensus_entry(adata, call.key, selection, found, ks, choices)
-        call.store(Partition(found.labels[ks.index(k)], is_numbered=True), fields, slots, ConsensusClustering)
+        labels = found.labels[ks.index(k)]
+        if n_nulls:
+            fields |= verdict_fields(grade_of(problem, labels, call.seed), k)
+        call.store(Partition(labels, is_numbered=True), fields, slots, ConsensusClustering)
 
 
 def _resolve_ks(problem: Problem, k: int | str, k_range: KRange, share: float) -> list[int]:

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..medoids.pam import Pam
 from ..partitions.problem import Problem
-from ..runtime.arrays import Floats, Indices, indices
+from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import check_stop
 from ..trees.merging import merge
+from . import kernels
 from .centres import joining_costs, relocate
 from .neighbours import Neighbourhoods
 from .outliers import are_groups
@@ -41,34 +42,45 @@ def _merges(squares: Floats, labels: Indices) -> Iterator[Indices]:
         labels = np.where(labels == gone, kept, labels - (labels > gone))
 
 
-def _cut(tree: Floats, k: int) -> Indices:
-    from scipy.cluster.hierarchy import fcluster
-
-    return indices(fcluster(tree, k, "maxclust") - 1)
+def cut(tree: Floats, k: int) -> Indices:
+    """Fewer than K where merges tie. scipy's `fcluster` spends far longer on its checks than on the cut."""
+    n = len(tree) + 1
+    labels = np.zeros(2 * n - 1, dtype=np.intp)
+    kernels.label_branches(np.ascontiguousarray(tree), tree[n - k - 1, 2] if k < n else -1.0, labels)
+    return labels[:n]
 
 
 def ward_cuts(squares: Floats, ks: Iterable[int]) -> list[Indices]:
     tree = merge(np.sqrt(squares), "ward")
-    return [_cut(tree, k) for k in ks]
+    return [cut(tree, k) for k in ks]
+
+
+def ward_tree(problem: Problem, squares: Floats) -> Floats:
+    return problem.cache.get("ward", lambda: merge(np.sqrt(squares), "ward"))
 
 
 def partitions_at(
     problem: Problem, squares: Floats, neighbourhoods: Neighbourhoods, k: int, rng: np.random.Generator
-) -> dict[str, Indices]:
-    """Each method's K clusters, where it has that many once they have settled. `squares` are those of `problem`."""
+) -> tuple[dict[str, Indices], dict[str, Indices]]:
+    """Each method's K clusters: where all are groups, and where some are too small. `squares` are `problem`'s."""
     top = problem.count_distinct(min(MERGE_FROM * (1 + 2 * (k - 1) // MERGE_FROM), problem.n // 2))
-    tree = problem.cache.get("ward", lambda: merge(np.sqrt(squares), "ward"))
+    tree = ward_tree(problem, squares)
     shared = problem.cache.get("shared", lambda: merge(np.sqrt(neighbourhoods.squares), "ward"))
 
     def merge_all() -> dict[str, list[Indices]]:
-        starts = {"merged PAM": Pam()(problem, top, rng).labels, "merged Ward": _cut(tree, top)}
+        starts = {"merged PAM": Pam()(problem, top, rng).labels, "merged Ward": cut(tree, top)}
         return {name: list(_merges(squares, labels)) for name, labels in starts.items()}
 
     starts = {
         "PAM": Pam()(problem, k, rng).labels,
-        "Ward": _cut(tree, k),
-        "shared neighbours": relocate(neighbourhoods.squares, _cut(shared, k)),
+        "Ward": cut(tree, k),
+        "shared neighbours": relocate(neighbourhoods.squares, cut(shared, k)),
     }
-    found = [(name, settle(squares, labels)) for name, labels in starts.items()]
-    found += [(name, step) for name, steps in problem.cache.get(("merges", top), merge_all).items() for step in steps]
-    return {name: labels for name, labels in found if labels.max() + 1 == k}
+    whole, ragged = {}, {}
+    for name, start in starts.items():
+        labels = relocate(squares, start)
+        if labels.max() + 1 == k:
+            (whole if are_groups(squares, labels).all() else ragged)[name] = labels
+    for name, steps in problem.cache.get(("merges", top), merge_all).items():
+        whole.update((name, labels) for labels in steps if labels.max() + 1 == k)
+    return whole, ragged

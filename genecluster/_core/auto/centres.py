@@ -50,20 +50,12 @@ def principal_scatters(squares: Floats) -> Floats:
     return np.maximum(np.linalg.eigvalsh(inner_products(squares))[:0:-1], 0.0)
 
 
-def _between_centres(squares: Floats, labels: Indices) -> Floats:
+def between_centres(squares: Floats, labels: Indices) -> Floats:
     shares, spreads = centre_weights(squares, labels)
     return shares.T @ squares @ shares - spreads - spreads[:, None]
 
 
 def narrowest_gap(squares: Floats, labels: Indices) -> float:
     """The distance between the two nearest centres."""
-    between = _between_centres(squares, labels)
+    between = between_centres(squares, labels)
     return max(float(between[np.triu_indices(len(between), 1)].min()), 0.0) ** 0.5
-
-
-def share_along_main_axis(squares: Floats, labels: Indices) -> float:
-    """Of the scatter between the centres, the share along the line that fits them best."""
-    weights = np.bincount(labels) / labels.size
-    centring = np.sqrt(weights)[:, None] * (np.eye(weights.size) - weights)
-    scatters = np.maximum(np.linalg.eigvalsh(-centring @ _between_centres(squares, labels) @ centring.T), 0.0)
-    return float(scatters[-1] / (scatters.sum() or 1.0))

@@ -1,4 +1,4 @@
-"""Which candidate wins, which others are worth a look, and how strong the evidence is."""
+"""Which candidate wins, and which others are worth a look."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,21 +6,24 @@ from typing import Literal
 
 import numpy as np
 
-from ..runtime.arrays import Flags
 from ..runtime.jobs import map_jobs
 from ..validation.agreement import adjusted_rand, cross_table
-from .centres import narrowest_gap, share_along_main_axis
+from .candidates import ward_tree
+from .centres import narrowest_gap
+from .continuum import have_gaps, lies_along_curve
 from .evidence import Evidence
 from .pool import Candidate, Pool
-from .separation import nearest_separations
+from .strength import Strength, weigh_strength
 from .support import Support, weigh_support
-from .verdict import ERRORS, LEAST_GAP, NEARLY, cluster_verdicts
+from .verdict import NEARLY, NO_VERDICT
 
 BROAD_SHARE = 0.8
 """Broad clusters of genes explain this share of the scatter that the largest K explains."""
+REPLICATE_GAP = 0.75
+"""Sets of replicates need this share of the gaps of the best division. Less is mostly a batch within its clusters."""
 MOST_LEVELS = 4
 
-Basis = Literal["given", "complete", "score", "gradient", "broad", "noise", "cloud", "subjects"]
+Basis = Literal["given", "complete", "score", "replicates", "gradient", "broad", "noise", "cloud", "subjects"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +32,11 @@ class Choice:
     chosen: Candidate
     basis: Basis
     """What decided. "complete" clusters are distinct, and hold only noise. The last three found no groups."""
-    evidence: Literal["strong", "weak", "none"]
+    strength: Strength
     tests: Evidence | None
-    distinct: Flags
-    """By cluster of `chosen`: whether it is clearly apart from all the others."""
     levels: list[Candidate]
     """From coarse to fine, with `chosen` among them."""
+    distinct_levels: list[bool]
     near_miss: Candidate | None
     is_gradient: bool
 
@@ -56,30 +58,29 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
     elif divisions and (support.has_groups or ks[0] > 1):
         divisions = _beyond_subjects(pool, divisions, support)
         chosen, basis = _best_division(pool, divisions)
+        if basis == "score" and not pool.are_genes:
+            chosen, basis = _at_own_scale(support, divisions, chosen)
     else:
         chosen, basis = leaders[0], support.reason(divisions)
-    lack = support.lack_of(chosen)
-    tests = support.tests_of(chosen)
+    is_gradient = basis == "gradient" or (not support.lack_of(chosen) and _is_continuum(pool, chosen))
+    strength = weigh_strength(support, chosen, is_continuum=is_gradient)
+    levels = _levels(pool, divisions, chosen, basis)
 
-    distinct = np.zeros(chosen.k, dtype=bool)
-    # Among a handful of elements, some cut of one cloud looks distinct by luck.
-    is_certain = chosen.verdict.is_certain and not support.counts_twice(chosen)
-    is_borne_out = tests is None or tests.over_cloud >= ERRORS or is_certain
-    if chosen.has_groups and not lack and is_borne_out:
-        for cluster, verdict in cluster_verdicts(pool.part, pool.squares, chosen.labels):
-            distinct[cluster] = verdict.is_distinct
-        distinct &= ~support.lone_subjects(chosen)
-    is_strong = distinct[chosen.labels].mean() > 0.5
+    def is_distinct(level: Candidate) -> bool:
+        if level is chosen:
+            return bool(strength.distinct.all())
+        return level.verdict.is_distinct and not is_gradient and bool(weigh_strength(support, level).distinct.all())
+
     return Choice(
         [candidate for found in by_k for candidate in found],
         chosen,
         basis,
-        "none" if lack or chosen.k == 1 else "strong" if is_strong else "weak",
-        tests,
-        distinct,
-        _levels(pool, divisions, chosen, basis),
+        strength,
+        support.tests_of(chosen),
+        levels,
+        [is_distinct(level) for level in levels],
         _near_miss(divisions, chosen, basis),
-        basis == "gradient" or (not lack and chosen.has_groups and _is_gradient(pool, chosen)),
+        is_gradient,
     )
 
 
@@ -93,16 +94,25 @@ def _beyond_subjects(pool: Pool, divisions: list[Candidate], support: Support) -
 
 
 def _highest_score(divisions: list[Candidate]) -> Candidate:
-    """Of those that tie, the one with the fewest clusters."""
-    enough = NEARLY * max(candidate.score for candidate in divisions)
-    return next(candidate for candidate in divisions if candidate.score >= enough)
+    return max(divisions, key=lambda candidate: candidate.score)
 
 
-def _is_gradient(pool: Pool, candidate: Candidate) -> bool:
-    """Whether the clusters lie in a row, with no gap between them."""
-    gaps = nearest_separations(pool.squares, candidate.labels)
-    is_even = np.median(gaps) < LEAST_GAP
-    return bool(is_even and share_along_main_axis(pool.squares, candidate.labels) >= NEARLY)
+def _at_own_scale(support: Support, divisions: list[Candidate], best: Candidate) -> tuple[Candidate, Basis]:
+    """The score suits a few large clusters. Sets of replicates are finer than that, and a continuum has no scale."""
+    finer = [one for one in divisions if one.k > best.k and one.is_tight and one.gap >= REPLICATE_GAP * best.gap]
+    # The samples of one subject are tight too, but no finding.
+    finer = [one for one in finer if support.lack_of(one) is None and not support.counts_twice(one)]
+    chosen = max(finer, key=lambda candidate: candidate.replicate_score, default=best)
+    if _is_continuum(support.pool, chosen) and _is_continuum(support.pool, best):
+        return divisions[0], "gradient"  # it can be cut anywhere, so as seldom as may be
+    return chosen, "replicates" if finer else "score"
+
+
+def _is_continuum(pool: Pool, candidate: Candidate) -> bool:
+    """Whether the elements lie along a curve, and most of them in clusters with no gap to the next."""
+    if not candidate.has_groups or not lies_along_curve(pool.squares, ward_tree(pool.part, pool.squares)):
+        return False
+    return bool(have_gaps(pool.squares, candidate.labels)[candidate.labels].mean() <= 0.5)
 
 
 def _best_division(pool: Pool, divisions: list[Candidate]) -> tuple[Candidate, Basis]:
@@ -113,8 +123,6 @@ def _best_division(pool: Pool, divisions: list[Candidate]) -> tuple[Candidate, B
             finest = [candidate for candidate in divisions if candidate.verdict.certainty >= NEARLY][-1]
         is_finer = best.k > finest.k and (best.verdict.is_distinct or best.verdict.certainty >= NEARLY)
         return (best, "score") if is_finer else (finest, "complete")
-    if not pool.are_genes and _is_gradient(pool, best):  # it can be cut anywhere, so as seldom as may be
-        return divisions[0], "gradient"
     if not pool.are_genes or (best.verdict.certainty >= NEARLY and pool.holds_only_noise(best.labels)):
         return best, "score"
     enough = BROAD_SHARE * max(candidate.explained for candidate in divisions)
@@ -133,6 +141,7 @@ def _levels(pool: Pool, divisions: list[Candidate], chosen: Candidate, basis: Ba
         basis in ("cloud", "subjects") and chosen.k == 1
     ):  # the features do vary together, so a division may still be of use
         divisions = [chosen, *divisions]
+    divisions = [one for one in divisions if one is chosen or one.is_tight or one.verdict is not NO_VERDICT]
     if chosen not in divisions:
         return [chosen]
     alike = np.array([[adjusted_rand(cross_table(a.labels, b.labels)) for a in divisions] for b in divisions])

@@ -13,7 +13,7 @@ from .centres import tallies
 @dataclass(frozen=True, eq=False)
 class Neighbourhoods:
     links: sparse.coo_array
-    """Between each element and its √n nearest, both ways. They add up to 1."""
+    """Between each element and its nearest, both ways. They add up to 1."""
     squares: Floats
     """For each pair, 0 if two steps among neighbours lead from both to the same places, up to 1 if they never meet.
 
@@ -23,11 +23,12 @@ class Neighbourhoods:
     spread: float
 
     @staticmethod
-    def of(squares: Floats) -> "Neighbourhoods":
+    def of(squares: Floats, count: int | None = None) -> "Neighbourhoods":
+        """Of `count` neighbours each, and by default √n."""
         n = len(squares)
-        count = min(isqrt(n), n - 1)
-        if n <= 15:  # up to five triplicates, each with only two mates
-            count = min(count, 2)
+        if count is None:
+            count = isqrt(n) if n > 15 else min(isqrt(n), 2)  # up to five triplicates, each with only two mates
+        count = min(count, n - 1)
         reach = np.partition(squares, count, axis=1)[:, count, None]
         links = (squares <= reach * (1 + 1e-9)).astype(np.float64)  # with all who tie, so that order can't matter
         links += links.T

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,12 +17,17 @@ from ..runtime.threads import spans, thread_map
 from .candidates import partitions_at
 from .centres import centre_weights, scatter
 from .neighbours import Neighbourhoods
-from .outliers import find_outliers
+from .outliers import find_outliers, least_group
 from .residue import holds_only_noise
 from .separation import typical_gap
 from .verdict import NEARLY, NO_VERDICT, Verdict, judge
 
 SAMPLE_SIZE = 2000
+TIGHT = 0.6
+"""The cuts of tumour cohorts seldom pass 0.5, and perfect triplicates of K conditions have 1 - 1 / K."""
+_MOST_IN_PAIRS = 50
+"""Samples. In a larger study, pairs are mostly technical repeats, and no conditions."""
+_MOST_REPLICATED = 500  # this only bounds the work
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +43,17 @@ class Candidate:
     verdict: Verdict = NO_VERDICT
     is_complete: bool = False
     """Whether its clusters are distinct beyond doubt, and hold only noise."""
+    gap: float = np.nan
+    tightness: float = 0.0
+    """How well the clusters follow each sample's one or two nearest, as sets of replicates do."""
+
+    @property
+    def is_tight(self) -> bool:
+        return self.tightness >= TIGHT
+
+    @property
+    def replicate_score(self) -> float:
+        return self.tightness * self.gap
 
     @property
     def k(self) -> int:
@@ -117,6 +134,17 @@ class Pool:
     def holds_only_noise(self, labels: Indices) -> bool:
         return holds_only_noise(self.squares, labels, self.n_features)
 
+    @cached_property
+    def _mates(self) -> list[Neighbourhoods]:
+        """The neighbourhoods of duplicates and of triplicates."""
+        if self.are_genes or self.part.n > _MOST_REPLICATED:
+            return []
+        counts = (1, 2) if self.part.n <= _MOST_IN_PAIRS else (2,)
+        return [Neighbourhoods.of(self.squares, count) for count in counts]
+
+    def tightness(self, labels: Indices) -> float:
+        return max((mates.fit(labels) for mates in self._mates), default=0.0)
+
     def candidates(self, k: int, rng: np.random.Generator) -> list[Candidate]:
         """The partitions into K clusters, best first."""
         return self._ranked(self._partitions(k, rng), k, rng)
@@ -130,31 +158,45 @@ class Pool:
     def _partitions(self, k: int, rng: np.random.Generator) -> list[tuple[str, Indices]]:
         """Each with the names of the methods that found it."""
         found: dict[bytes, tuple[list[str], Indices]] = {}
-        by_method = partitions_at(self.part, self.squares, self.neighbourhoods, k, rng) if k > 1 else {}
-        for method, labels in by_method.items():
+        whole, ragged = partitions_at(self.part, self.squares, self.neighbourhoods, k, rng) if k > 1 else ({}, {})
+        ragged = {method: labels for method, labels in ragged.items() if self._admits(labels, has_rival=bool(whole))}
+        for method, labels in (whole | ragged).items():
             key = np.unique(labels, return_index=True)[1][labels].tobytes()
             found.setdefault(key, ([], labels))[0].append(method)
         return [(", ".join(methods), labels) for methods, labels in found.values()]
 
+    def _admits(self, labels: Indices, *, has_rival: bool) -> bool:
+        """Whether a partition of samples may have an odd one, or a pair, as a cluster."""
+        sizes = np.bincount(labels)
+        if not self._mates or 2 * sizes.size > labels.size or np.count_nonzero(sizes > 1) < 2:
+            return False
+        return not has_rival or self.tightness(labels) >= TIGHT
+
     def _ranked(self, found: list[tuple[str, Indices]], k: int, rng: np.random.Generator) -> list[Candidate]:
-        """The complete ones, then by score, and on a tie by scatter."""
+        """The complete ones, then the tight ones, then by score, and on a tie by scatter."""
         if k == 1:
             return [Candidate("none", np.zeros(self.part.n, dtype=np.intp), 0.0)]
         if not found:  # no K groups exist, so some clusters will be lone elements
             labels = Pam(search="exact")(self.part, k, rng).labels
             return [Candidate("PAM", labels, self._explained(labels))]
-        scored = [self._scored(method, labels) for method, labels in found]
+        scored = [self.scored(method, labels) for method, labels in found]
         ranked = sorted(scored, key=lambda candidate: (not candidate.is_complete, -candidate.explained))
         if self.are_genes:  # they mostly shade into each other, so the gaps say little
             return sorted(ranked, key=lambda candidate: not candidate.verdict.is_certain)
         enough = NEARLY * max(rival.score for rival in ranked if rival.is_complete == ranked[0].is_complete)
-        return sorted(ranked, key=lambda candidate: (not candidate.is_complete, candidate.score < enough))
+        ranked.sort(key=lambda candidate: candidate.score < enough)
+        ranked.sort(key=lambda candidate: -candidate.replicate_score if candidate.is_tight else 0.0)
+        return sorted(ranked, key=lambda candidate: not candidate.is_complete)
 
-    def _scored(self, method: str, labels: Indices) -> Candidate:
-        score = self.neighbourhoods.fit(labels) * typical_gap(self.squares, labels)
-        verdict = judge(self.part, self.squares, labels)
+    def scored(self, method: str, labels: Indices) -> Candidate:
+        gap = typical_gap(self.squares, labels)
+        score = self.neighbourhoods.fit(labels) * gap
+        is_ragged = np.bincount(labels).min() < least_group(labels.size)
+        verdict = NO_VERDICT if is_ragged else judge(self.part, self.squares, labels)
         is_complete = verdict.is_certain and self.holds_only_noise(labels)
-        return Candidate(method, labels, self._explained(labels), score, verdict, is_complete)
+        return Candidate(
+            method, labels, self._explained(labels), score, verdict, is_complete, gap, self.tightness(labels)
+        )
 
     def _explained(self, labels: Indices) -> float:
         return 1 - scatter(self.squares, labels) / scatter(self.squares, np.zeros_like(labels))

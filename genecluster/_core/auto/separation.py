@@ -35,6 +35,7 @@ def nearest_separations(squares: Floats, labels: Indices) -> Floats:
 def typical_gap(squares: Floats, labels: Indices) -> float:
     """The separation of an element's cluster from the nearest, over that of a cloud's halves: the mean of its log."""
     logs = np.log(np.maximum(nearest_separations(squares, labels), 1.0) / _GAUSSIAN_HALVES)
+    logs[np.bincount(labels) == 1] = 0.0  # a lone element has no spread to measure a gap by
     return max(float(logs[labels].mean()), 1e-3)  # never 0, so that the neighbourhoods can still decide
 
 

@@ -8,7 +8,7 @@ from math import exp
 import numpy as np
 
 from ..partitions.problem import Problem
-from ..runtime.arrays import Floats, Indices
+from ..runtime.arrays import Flags, Floats, Indices
 from .outliers import without_strays
 from .separation import chance_of, separations
 
@@ -45,12 +45,16 @@ class Verdict:
 NO_VERDICT = Verdict(np.nan, np.nan)
 
 
-def cluster_verdicts(problem: Problem, squares: Floats, labels: Indices) -> Iterator[tuple[int, Verdict]]:
-    """Each cluster against its nearest, from the least separated up."""
+def cluster_verdicts(
+    problem: Problem, squares: Floats, labels: Indices, among: Flags | None = None
+) -> Iterator[tuple[int, Verdict]]:
+    """Each cluster, or each of those flagged, against its nearest, from the least separated up."""
     labels = without_strays(squares, labels)
     table = separations(squares, labels)
     np.fill_diagonal(table, np.inf)
     for own in np.argsort(table.min(axis=1), kind="stable").tolist():
+        if among is not None and not among[own]:
+            continue
         if (separation := float(table[own].min())) < NEARLY * LEAST_GAP:
             yield own, Verdict(separation, LEAST_GAP)
             continue

@@ -43,7 +43,8 @@ DESCRIPTIONS = {
     "bic": Description("BIC", "lowest", "lowest"),
     "pac": Description("Ambiguous pairs (PAC)", "lowest", "lowest"),
     "null": Description("Nulls' PAC over PAC", "highest", "highest"),
-    "score": Description("Score", "highest", "first at 90% of the highest"),
+    "score": Description("Score", "highest", "higher is better"),
+    "replicate_score": Description("Score as replicates", "highest", "highest with wide gaps"),
     "distinctness": Description("Distinctness", "highest", "last at or above 1"),
     "explained": Description("Scatter explained", "highest", "first at 80% of the highest"),
 }

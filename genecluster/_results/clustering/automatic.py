@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from ..._advice import argument
 from ..._core.auto.choice import BROAD_SHARE, Choice
-from ..._core.auto.verdict import NEARLY
+from ..._core.auto.strength import Grade
 from ..._core.runtime.arrays import Indices
 from ..._messages import counted, first_few, listed
 from ..blocks import Block, Figure, Text
@@ -27,12 +27,17 @@ def choice_fields(choice: Choice, numbers: Indices, outliers: Sequence[str], *, 
     """What joins `.uns[key]`. `numbers` are those under which the clusters of the choice are stored."""
     chosen, candidates = choice.chosen, _tabulate(choice)
     basis = _BROAD if choice.basis == "broad" else choice.basis
-    ground = _BROAD if basis == _BROAD else "distinct" if choice.distinct.all() else "none"
+    strength, order = choice.strength, np.argsort(numbers)
+    ground = _BROAD if basis == _BROAD else "distinct" if strength.distinct.all() else "none"
     fields = {"candidates": candidates, "method": chosen.method, "ground": ground, "basis": basis}
-    fields |= {"evidence": choice.evidence, "distinct": choice.distinct[np.argsort(numbers)]}
+    fields |= {"distinct": strength.distinct[order], "apart": strength.apart[order]}
+    fields |= verdict_fields(strength.grade, chosen.k)
     fields |= {"is_gradient": choice.is_gradient, "outliers": np.array(outliers, dtype=object)}
     fields["levels"] = pd.DataFrame(
-        [(level.k, level.score, level.verdict.is_distinct, level is chosen) for level in choice.levels],
+        [
+            (level.k, level.score, is_so, level is chosen)
+            for level, is_so in zip(choice.levels, choice.distinct_levels, strict=True)
+        ],
         pd.Index([f"level_{number + 1}" for number in range(len(choice.levels))], name="level", dtype=object),
         ["k", "score", "distinct", "chosen"],
     )
@@ -44,12 +49,19 @@ def choice_fields(choice: Choice, numbers: Indices, outliers: Sequence[str], *, 
     return fields | (_k_scores(choice, candidates.drop_duplicates("k").set_index("k")) if is_auto else {})
 
 
+def verdict_fields(grade: Grade, k: int) -> dict[str, str]:
+    """The `structure` follows the evidence, in place of the silhouette's reading, so that a result has one verdict."""
+    structure = "no substantial structure" if grade == "none" else f"{grade} structure"
+    return {"evidence": grade} | ({"structure": structure} if k > 1 else {})
+
+
 def _tabulate(choice: Choice) -> pd.DataFrame:
     rows = [
         {
             "k": candidate.k,
             "method": candidate.method,
             "score": candidate.score,
+            "replicate_score": candidate.replicate_score if candidate.is_tight else np.nan,
             "separation": candidate.verdict.separation,
             "needed": candidate.verdict.needed,
             "distinctness": candidate.verdict.score,
@@ -63,14 +75,14 @@ def _tabulate(choice: Choice) -> pd.DataFrame:
 
 def _k_scores(choice: Choice, leaders: pd.DataFrame) -> dict[str, Any]:
     choices = {"distinctness": choice.chosen.k}
-    if decider := {"score": "score", "broad": "explained"}.get(choice.basis):
+    if decider := {"score": "score", "replicates": "replicate_score", "broad": "explained"}.get(choice.basis):
         finest = max(leaders.index[leaders["distinctness"] >= 1], default=1)
         choices = {decider: choice.chosen.k, "distinctness": int(finest)}
     return {"k_scores": leaders[list(choices)], "k_choices": choices}
 
 
-def _doing(names: list[str], verb: str) -> str:
-    return f"cluster {names[0]} {verb}s" if len(names) == 1 else f"clusters {listed(names, 12)} {verb}"
+def _doing(names: list[str], one_does: str, several_do: str) -> str:
+    return f"cluster {names[0]} {one_does}" if len(names) == 1 else f"clusters {listed(names, 12)} {several_do}"
 
 
 class AutomaticClustering(Clustering):
@@ -117,19 +129,27 @@ class AutomaticClustering(Clustering):
             return [f"There is no evidence for them: {noun}s without any groups can be divided as well."]
         if self._basis == _BROAD:
             return []
-        vague = [name for name, is_so in zip(self.result.cluster_names, fields["distinct"], strict=True) if not is_so]
-        if not vague:
-            why = "each stands clearly apart from the others"
-        elif len(vague) < self.result.k:
-            clear = [name for name in self.result.cluster_names if name not in vague]
-            why = f"{_doing(clear, 'stand')} clearly apart, and {_doing(vague, 'shade')} into a neighbour"
-        elif self.result.sizes.sum() < _FEW:
-            why = f"so few {noun}s can't tell separate groups from a gradient"
-        elif fields["is_gradient"]:
-            why = "they lie in a row with no gap between them, and may be stretches of one gradient"
-        else:
-            why = f"the {noun}s have structure, but the clusters shade into each other"
-        return [f"The evidence is {fields['evidence']}: {why}."]
+        return [f"The evidence is {fields['evidence']}: {self._why()}."]
+
+    def _why(self) -> str:
+        fields, noun = self.fields, self.result.axis.noun
+        names, distinct = np.array(self.result.cluster_names), np.asarray(fields["distinct"], dtype=bool)
+        apart = np.asarray(fields.get("apart", distinct), dtype=bool)
+        are_small = self.result.sizes.sum() < _FEW or self._basis == "replicates"
+        if distinct.all():
+            return "each stands clearly apart from the others"
+        if apart.any():
+            clauses = [
+                (distinct, "stands clearly apart", "stand clearly apart"),
+                (apart & ~distinct, f"changes with the {noun}s drawn", f"change with the {noun}s drawn"),
+                (~apart, "has no clear gap to a neighbour", "have no clear gap to a neighbour"),
+            ]
+            return "; ".join(_doing(names[which].tolist(), *verbs) for which, *verbs in clauses if which.any())
+        if fields["is_gradient"]:
+            return f"the {noun}s form a continuum with no clear gap, and the clusters may be stretches of one gradient"
+        if are_small:
+            return f"so few {noun}s in each cluster can't tell separate groups from a gradient"
+        return f"the {noun}s have structure, but the clusters shade into each other"
 
     def _further(self) -> Iterator[str]:
         fields, k = self.fields, self.result.k
@@ -160,19 +180,21 @@ class AutomaticClustering(Clustering):
 
     def choice(self) -> str:
         basis, k, noun = self._basis, self.result.k, self.result.axis.noun
+        graph = "a nearest-neighbour graph (Newman and Girvan 2004)"
         rule = {
-            "complete": "the largest at which the clusters were clearly separated and held no further structure",
-            "score": f"the smallest with at least {NEARLY:.0%} of the best score, which multiplies the clusters' "
-            "agreement with a nearest-neighbour graph (Newman and Girvan 2004) by the gaps between them",
-            "gradient": "the smallest, since the clusters with the best score were stretches of one gradient",
-            _BROAD: f"the smallest that explained {BROAD_SHARE:.0%} of the scatter explained by the largest",
+            "complete": "as the largest at which the clusters were clearly separated and held no further structure",
+            "score": f"by a score that multiplies the clusters' agreement with {graph} by the gaps between them",
+            "replicates": f"by a score that multiplies the clusters' agreement with {graph} by the gaps between them, "
+            "with one or two neighbours each, since the samples formed small, tight groups",
+            "gradient": "as the smallest, since the clusters with the best score were stretches of one gradient",
+            _BROAD: f"as the smallest that explained {BROAD_SHARE:.0%} of the scatter explained by the largest",
         }.get(basis)
         if basis == "given":
             text = super().choice()
         elif rule is None:
             text = f"The {noun}s showed no sign of groups, and were not divided (K = 1)."
         else:
-            text = f"The number of clusters was chosen{range_phrase(self.params)} as {rule}, which gave K = {k}."
+            text = f"The number of clusters was chosen{range_phrase(self.params)} {rule}, which gave K = {k}."
         if "tests" in self.fields:
             text += " The presence of groups was tested against data with shuffled values, and against random "
             found = "no" if self.fields["evidence"] == "none" else self.fields["evidence"]
@@ -196,8 +218,10 @@ class AutomaticClustering(Clustering):
         if "k_scores" in self.fields:
             words = {
                 "score": "The score is high if near neighbours share a cluster, and the clusters are far apart.",
+                "replicate_score": "The samples form small, tight groups, so they are scored as sets of replicates.",
                 "explained": "Genes that shade into each other are divided by the share of their scatter explained.",
-                "distinctness": "Distinctness is 1 or more if every cluster stands clearly apart from the others.",
+                "distinctness": "Distinctness is 1 or more if all centres lie further apart than a cloud's halves. "
+                "Strong evidence also takes gaps, and clusters that come back in halves of the data.",
             }
             yield Text(" ".join(text for name, text in words.items() if name in self.fields["k_scores"]), "aside")
         yield from super().choice_part()

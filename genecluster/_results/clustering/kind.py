@@ -285,8 +285,8 @@ class Clustering(Kind):
         yield Table(pd.concat([table, pd.DataFrame(notes, table.index)], axis=1), self.headings, self.key)
         yield Text(
             f"The medoid is the {result.axis.noun} that stands for its cluster, and the mean distance is that of the "
-            "members to it. A silhouette above 0.5 marks a well separated cluster, and one below 0.25 a loose one. "
-            "Expression data seldom reach 0.5, even where the groups are real.",
+            "members to it. A silhouette above 0.5 marks a compact cluster. Noise in many genes keeps it low, so "
+            "expression data seldom reach 0.5, even where clear gaps part the groups.",
             "aside",
         )
 
