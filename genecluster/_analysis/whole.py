@@ -86,7 +86,7 @@ def run(
     k, sample_k, gene_k
         The number of clusters, or a criterion that picks it: for both axes, or for one.
     max_k
-        The largest K to try.
+        The largest K to try. By default the method decides, and the range of `"cluster"` grows with the data.
     option
         Options of the method, such as `{"linkage": "ward"}`.
     genes

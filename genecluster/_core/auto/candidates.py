@@ -9,7 +9,7 @@ from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import check_stop
 from ..trees.merging import merge
-from . import kernels
+from ..trees.tree import Tree
 from .centres import joining_costs, relocate
 from .neighbours import Neighbourhoods
 from .outliers import are_groups
@@ -42,21 +42,17 @@ def _merges(squares: Floats, labels: Indices) -> Iterator[Indices]:
         labels = np.where(labels == gone, kept, labels - (labels > gone))
 
 
-def cut(tree: Floats, k: int) -> Indices:
-    """Fewer than K where merges tie. scipy's `fcluster` spends far longer on its checks than on the cut."""
-    n = len(tree) + 1
-    labels = np.zeros(2 * n - 1, dtype=np.intp)
-    kernels.label_branches(np.ascontiguousarray(tree), tree[n - k - 1, 2] if k < n else -1.0, labels)
-    return labels[:n]
+def _ward(squares: Floats) -> Tree:
+    return Tree.from_linkage(merge(np.sqrt(squares), "ward"))
 
 
 def ward_cuts(squares: Floats, ks: Iterable[int]) -> list[Indices]:
-    tree = merge(np.sqrt(squares), "ward")
-    return [cut(tree, k) for k in ks]
+    tree = _ward(squares)
+    return [tree.cut(k) for k in ks]
 
 
-def ward_tree(problem: Problem, squares: Floats) -> Floats:
-    return problem.cache.get("ward", lambda: merge(np.sqrt(squares), "ward"))
+def ward_tree(problem: Problem, squares: Floats) -> Tree:
+    return problem.cache.get("ward", lambda: _ward(squares))
 
 
 def partitions_at(
@@ -65,16 +61,16 @@ def partitions_at(
     """Each method's K clusters: where all are groups, and where some are too small. `squares` are `problem`'s."""
     top = problem.count_distinct(min(MERGE_FROM * (1 + 2 * (k - 1) // MERGE_FROM), problem.n // 2))
     tree = ward_tree(problem, squares)
-    shared = problem.cache.get("shared", lambda: merge(np.sqrt(neighbourhoods.squares), "ward"))
+    shared = problem.cache.get("shared", lambda: _ward(neighbourhoods.squares))
 
     def merge_all() -> dict[str, list[Indices]]:
-        starts = {"merged PAM": Pam()(problem, top, rng).labels, "merged Ward": cut(tree, top)}
+        starts = {"merged PAM": Pam()(problem, top, rng).labels, "merged Ward": tree.cut(top)}
         return {name: list(_merges(squares, labels)) for name, labels in starts.items()}
 
     starts = {
         "PAM": Pam()(problem, k, rng).labels,
-        "Ward": cut(tree, k),
-        "shared neighbours": relocate(neighbourhoods.squares, cut(shared, k)),
+        "Ward": tree.cut(k),
+        "shared neighbours": relocate(neighbourhoods.squares, shared.cut(k)),
     }
     whole, ragged = {}, {}
     for name, start in starts.items():

@@ -12,10 +12,11 @@ from .candidates import ward_tree
 from .centres import narrowest_gap
 from .continuum import have_gaps, lies_along_curve
 from .evidence import Evidence
+from .outliers import is_ragged
 from .pool import Candidate, Pool
 from .strength import Strength, weigh_strength
 from .support import Support, weigh_support
-from .verdict import NEARLY, NO_VERDICT
+from .verdict import NEARLY
 
 BROAD_SHARE = 0.8
 """Broad clusters of genes explain this share of the scatter that the largest K explains."""
@@ -141,7 +142,7 @@ def _levels(pool: Pool, divisions: list[Candidate], chosen: Candidate, basis: Ba
         basis in ("cloud", "subjects") and chosen.k == 1
     ):  # the features do vary together, so a division may still be of use
         divisions = [chosen, *divisions]
-    divisions = [one for one in divisions if one is chosen or one.is_tight or one.verdict is not NO_VERDICT]
+    divisions = [one for one in divisions if one is chosen or one.is_tight or not is_ragged(one.labels)]
     if chosen not in divisions:
         return [chosen]
     alike = np.array([[adjusted_rand(cross_table(a.labels, b.labels)) for a in divisions] for b in divisions])

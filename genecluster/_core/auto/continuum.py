@@ -5,7 +5,7 @@ from math import exp
 import numpy as np
 
 from ..runtime.arrays import Flags, Floats, Indices
-from .candidates import cut
+from ..trees.tree import Tree
 from .centres import between_centres, joining_costs, relocate, scatter
 from .outliers import without_strays
 from .separation import separations
@@ -15,14 +15,12 @@ _PIECES = 5
 """The fewest into which a ring can be cut with an obtuse angle at each."""
 
 
-def lies_along_curve(squares: Floats, tree: Floats) -> bool:
+def lies_along_curve(squares: Floats, tree: Tree) -> bool:
     """Whether its pieces form a chain, each between the two beside it. Those of a cloud meet at acute angles."""
     if len(squares) < 2 * _PIECES:
         return False
-    labels = relocate(squares, cut(tree, _PIECES))
+    labels = relocate(squares, tree.cut(_PIECES))
     sizes = np.bincount(labels)
-    if sizes.size < _PIECES:
-        return False
     errors = scatter(squares, labels) / (labels.size - _PIECES) / sizes  # noise moves all centres apart
     between = between_centres(squares, labels) - errors - errors[:, None]
     chain = _chain(between)

@@ -99,15 +99,3 @@ def cut_in_two(products: Floats, halves: Indices, found: Floats) -> None:
         move_elements(squares, labels, sums, sizes, totals)
         fill_separations(labels, sums, sizes, totals, table)
         found[cloud] = table[0, 1] if min(sizes[0], sizes[1]) > 1 else np.nan
-
-
-@kernel
-def label_branches(tree: Floats, height: float, labels: Indices) -> None:
-    """From the root of scipy's linkage down, each merge above the height starts a new label. `labels` are by node."""
-    n, count = len(tree) + 1, 0
-    for row in range(n - 2, -1, -1):
-        left, right = int(tree[row, 0]), int(tree[row, 1])
-        labels[left] = labels[right] = labels[n + row]
-        if tree[row, 2] > height:
-            count += 1
-            labels[right] = count

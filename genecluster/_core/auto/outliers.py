@@ -14,6 +14,11 @@ def least_group(n: int) -> int:
     return 2 if n <= 12 else 3
 
 
+def is_ragged(labels: Indices) -> bool:
+    """Whether some cluster is too small to be a group."""
+    return bool(np.bincount(labels).min() < least_group(labels.size))
+
+
 def _far_out(squares: Floats) -> Flags:
     """Beyond Tukey's outer fence."""
     distances = np.sqrt(np.maximum(squares, 0.0))

@@ -17,7 +17,7 @@ from ..runtime.threads import spans, thread_map
 from .candidates import partitions_at
 from .centres import centre_weights, scatter
 from .neighbours import Neighbourhoods
-from .outliers import find_outliers, least_group
+from .outliers import find_outliers, is_ragged
 from .residue import holds_only_noise
 from .separation import typical_gap
 from .verdict import NEARLY, NO_VERDICT, Verdict, judge
@@ -191,8 +191,7 @@ class Pool:
     def scored(self, method: str, labels: Indices) -> Candidate:
         gap = typical_gap(self.squares, labels)
         score = self.neighbourhoods.fit(labels) * gap
-        is_ragged = np.bincount(labels).min() < least_group(labels.size)
-        verdict = NO_VERDICT if is_ragged else judge(self.part, self.squares, labels)
+        verdict = NO_VERDICT if is_ragged(labels) else judge(self.part, self.squares, labels)
         is_complete = verdict.is_certain and self.holds_only_noise(labels)
         return Candidate(
             method, labels, self._explained(labels), score, verdict, is_complete, gap, self.tightness(labels)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .candidates import cut, ward_tree
+from .candidates import ward_tree
 from .centres import relocate
 from .pool import TIGHT, Pool
 from .separation import nearest_separations, typical_gap
@@ -28,10 +28,10 @@ def further_ks(pool: Pool) -> list[int]:
 def _complete_cut(pool: Pool, most: int) -> Iterator[int]:
     """The K at which the tree's heights drop most, if its clusters stand apart and hold only noise."""
     tree = ward_tree(pool.part, pool.squares)
-    heights = tree[::-1, 2] + 1e-9  # the first parts one cluster into two
+    heights = tree.linkage[::-1, 2] + 1e-9  # the first parts one cluster into two
     ks = np.arange(USUAL_KS[-1] + 1, most + 1)
     k = int(ks[np.argmax(heights[ks - 2] / heights[ks - 1])])
-    labels = relocate(pool.squares, cut(tree, k))
+    labels = relocate(pool.squares, tree.cut(k))
     if nearest_separations(pool.squares, labels).min() >= LEAST_GAP and pool.holds_only_noise(labels):
         yield k
 
@@ -42,7 +42,7 @@ def _peaks(pool: Pool, most: int) -> list[int]:
     scores: dict[int, float] = {}
     tightness: dict[int, float] = {}
     for k in range(USUAL_KS[-1] // 2, most + 1):
-        labels = cut(tree, k)
+        labels = tree.cut(k)
         scores[k] = pool.neighbourhoods.fit(labels) * typical_gap(pool.squares, labels)
         tightness[k] = pool.tightness(labels)
         best = max(scores, key=scores.__getitem__)
