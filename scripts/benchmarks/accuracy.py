@@ -22,7 +22,8 @@ MOST_CLUSTERS = 12
 
 
 def _labels(function: Callable[..., None], adata: AnnData, design: Design, **options: object) -> np.ndarray:
-    function(adata, axis=design.axis, metric=design.metric, k_range=(1, MOST_CLUSTERS), key_added="found", **options)
+    k_range = None if function is gcl.tl.cluster else (1, MOST_CLUSTERS)  # it sets its own
+    function(adata, axis=design.axis, metric=design.metric, k_range=k_range, key_added="found", **options)
     return (adata.obs if design.axis == "samples" else adata.var)["found"].cat.codes.to_numpy()
 
 

@@ -1,7 +1,8 @@
 """`tl.cluster` beside its peers on real studies with known classes: the first tables of docs/cluster.md.
 
-The folder has `NAME.csv.gz`, with genes in rows as the source gave them, and `NAME.labels.csv`, with a class for each
-sample. Every method gets the genes that `pp.prepare` screens. A score is the adjusted Rand index.
+The folder has `NAME.csv.gz`, with genes in rows as the source gave them, and a class for each sample: in
+`NAME.labels.csv`, or for a designed experiment in the column `label` of `NAME.samples.csv`. Every method gets the genes
+that `pp.prepare` screens, and nothing else. A score is the adjusted Rand index.
 """
 
 import argparse
@@ -9,10 +10,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import count_studies
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from count_studies import load
 from harness import quiet
 from sklearn.metrics import adjusted_rand_score
 
@@ -21,7 +22,18 @@ import genecluster as gcl
 Cases = dict[tuple[str, int], np.ndarray]
 """Samples × genes, by the kind of case and a number."""
 HOLDS = {"one sample left out": "loo", "500 genes": "500", "2,000 genes": "2000", "samples and genes shuffled": "order"}
+LEAST_HALVED = 12
 NULLS = {"K = 1 on permuted genes": "permuted", "K = 1 on Gaussian data": "gaussian"}
+
+
+def load(file: Path) -> tuple[AnnData, pd.Series]:
+    """A study without its annotations, and its classes."""
+    name = file.name.removesuffix(".csv.gz")
+    if (sheet := file.with_name(f"{name}.samples.csv")).exists():
+        adata = gcl.read(file)
+        return adata, pd.read_csv(sheet, index_col=0).loc[adata.obs_names, "label"]
+    adata = count_studies.load(file.parent, name)
+    return adata, adata.obs.pop(adata.obs.columns[0])
 
 
 def screened(adata: AnnData, **options: Any) -> np.ndarray:
@@ -80,11 +92,21 @@ def robustness(found: Cases, rows: dict[Any, np.ndarray]) -> Iterator[tuple[str,
             yield title, np.mean([found[case].max() == 0 for case in found if case[0] == kind])
 
 
+def back_in_halves(adata: AnnData, found: np.ndarray, rng: np.random.Generator) -> float:
+    """Each half is prepared and clustered on its own, into as many clusters as it has members of."""
+    scores = []
+    for half in np.array_split(rng.permutation(adata.n_obs), 2):
+        again = labels_of(gcl.tl.cluster, screened(adata[half]), k=np.unique(found[half]).size)
+        scores.append(adjusted_rand_score(found[half], again))
+    return float(np.mean(scores))
+
+
 def measure(file: Path, arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str, float]]:
     """A study's row of scores, and the robustness on it."""
-    adata = load(file.parent, name := file.name.removesuffix(".csv.gz"))
-    truth = adata.obs.iloc[:, 0]
-    cases, rows = make_cases(adata, arguments.repeats, np.random.default_rng([arguments.seed, *name.encode()]))
+    name = file.name.removesuffix(".csv.gz")
+    adata, truth = load(file)
+    rng = np.random.default_rng([arguments.seed, *name.encode()])
+    cases, rows = make_cases(adata, arguments.repeats, rng)
     usual = cases["usual", 0]
     ours, ks = _run(gcl.tl.cluster, usual), {"k_range": (2, 12)}
     row = {"study": name, "samples": adata.n_obs, "classes": truth.nunique(), "K": ours.uns["found"]["k"]}
@@ -97,7 +119,11 @@ def measure(file: Path, arguments: argparse.Namespace) -> tuple[dict[str, Any], 
     if not arguments.no_leiden:
         peers["Leiden"] = labels_of(_leiden, usual)
     row |= {peer: adjusted_rand_score(truth, labels) for peer, labels in peers.items()}
-    return row, dict(robustness(label_all(cases), rows))
+    held = dict(robustness(label_all(cases), rows))
+    if row["K"] > 1 and adata.n_obs >= LEAST_HALVED:
+        found = ours.obs["found"].cat.codes.to_numpy()
+        held[f"half of the samples, {row['evidence']} evidence"] = back_in_halves(adata, found, rng)
+    return row, held
 
 
 def print_table(table: pd.DataFrame, digits: int) -> None:

@@ -11,28 +11,29 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pandas as pd
-from cohorts import labels_of, screened
-from count_studies import load
+from cohorts import labels_of, load, screened
 from harness import quiet
 from sklearn.metrics import adjusted_rand_score
 
 import genecluster as gcl
 
-TIE = ("verdict.NEARLY", "pool.NEARLY", "choice.NEARLY")
-GAP = ("verdict.LEAST_GAP", "choice.LEAST_GAP")
+TIE = ("verdict.NEARLY", "pool.NEARLY", "choice.NEARLY", "support.NEARLY")
+GAP = ("verdict.LEAST_GAP", "continuum.LEAST_GAP", "reach.LEAST_GAP", "support.LEAST_GAP")
 SETTINGS = {
     "as released": {},
     **{f"a tie from {share}": dict.fromkeys(TIE, share) for share in (0.8, 1.0)},
     **{f"distinct from {gap} SD": dict.fromkeys(GAP, gap) for gap in (3.4, 4.2)},
-    **{f"nulls at {bar} SD": {"evidence._DEVIATIONS": bar} for bar in (2.5, 3.5)},
+    **{f"nulls at {bar} SD": {"evidence.DEVIATIONS": bar} for bar in (2.5, 3.5)},
+    **{f"tight from {fit}": {"pool.TIGHT": fit, "reach.TIGHT": fit} for fit in (0.5, 0.7)},
+    **{f"replicates with {share} of the gap": {"choice.REPLICATE_GAP": share} for share in (0.6, 0.9)},
     "√(n / 2) neighbours": {"neighbours.isqrt": lambda n: isqrt(n // 2)},
     "√(2n) neighbours": {"neighbours.isqrt": lambda n: isqrt(2 * n)},
 }
 
 
 def scores_of(file: Path) -> dict[str, float]:
-    adata = load(file.parent, file.name.removesuffix(".csv.gz"))
-    values, truth, scores = screened(adata), adata.obs.iloc[:, 0], {}
+    adata, truth = load(file)
+    values, scores = screened(adata), {}
     for name, constants in SETTINGS.items():
         with ExitStack() as stack:
             for place, value in constants.items():
@@ -43,8 +44,9 @@ def scores_of(file: Path) -> dict[str, float]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folders", type=Path, nargs="+")
     quiet()
-    table = pd.DataFrame([scores_of(file) for file in sorted(parser.parse_args().folder.glob("*.csv.gz"))])
-    left_out = [table.loc[study, table.drop(study).mean().idxmax()] for study in table.index]
-    print(table.mean().round(3).to_string(), f"\n\nEach study left out: {sum(left_out) / len(left_out):.3f}")
+    files = [file for folder in parser.parse_args().folders for file in sorted(folder.glob("*.csv.gz"))]
+    table = pd.DataFrame([scores_of(file) for file in files])
+    table["each study left out"] = [table.loc[study, table.drop(study).mean().idxmax()] for study in table.index]
+    print(table.groupby([file.parent.name for file in files]).mean().T.round(3).to_string())

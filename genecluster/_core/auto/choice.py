@@ -10,7 +10,7 @@ from ..runtime.jobs import map_jobs
 from ..validation.agreement import adjusted_rand, cross_table
 from .candidates import ward_tree
 from .centres import narrowest_gap
-from .continuum import have_gaps, lies_along_curve
+from .continuum import FEW_PIECES, MANY_PIECES, have_gaps, lies_along_curve
 from .evidence import Evidence
 from .outliers import is_ragged
 from .pool import Candidate, Pool
@@ -63,7 +63,7 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
             chosen, basis = _at_own_scale(support, divisions, chosen)
     else:
         chosen, basis = leaders[0], support.reason(divisions)
-    is_gradient = basis == "gradient" or (not support.lack_of(chosen) and _is_continuum(pool, chosen))
+    is_gradient = basis == "gradient" or (not support.lack_of(chosen) and _is_continuum(pool, chosen, FEW_PIECES))
     strength = weigh_strength(support, chosen, is_continuum=is_gradient)
     levels = _levels(pool, divisions, chosen, basis)
 
@@ -104,14 +104,14 @@ def _at_own_scale(support: Support, divisions: list[Candidate], best: Candidate)
     # The samples of one subject are tight too, but no finding.
     finer = [one for one in finer if support.lack_of(one) is None and not support.counts_twice(one)]
     chosen = max(finer, key=lambda candidate: candidate.replicate_score, default=best)
-    if _is_continuum(support.pool, chosen) and _is_continuum(support.pool, best):
+    if all(_is_continuum(support.pool, one, MANY_PIECES) for one in (chosen, best)):
         return divisions[0], "gradient"  # it can be cut anywhere, so as seldom as may be
     return chosen, "replicates" if finer else "score"
 
 
-def _is_continuum(pool: Pool, candidate: Candidate) -> bool:
+def _is_continuum(pool: Pool, candidate: Candidate, n_pieces: int) -> bool:
     """Whether the elements lie along a curve, and most of them in clusters with no gap to the next."""
-    if not candidate.has_groups or not lies_along_curve(pool.squares, ward_tree(pool.part, pool.squares)):
+    if not candidate.has_groups or not lies_along_curve(pool.squares, ward_tree(pool.part, pool.squares), n_pieces):
         return False
     return bool(have_gaps(pool.squares, candidate.labels)[candidate.labels].mean() <= 0.5)
 

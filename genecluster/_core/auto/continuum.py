@@ -11,17 +11,20 @@ from .outliers import without_strays
 from .separation import separations
 from .verdict import ERRORS, LEAST_GAP
 
-_PIECES = 5
+FEW_PIECES = 5
 """The fewest into which a ring can be cut with an obtuse angle at each."""
+MANY_PIECES = 10
+"""Each of those in two. A thick band or a disc no longer passes for a curve."""
 
 
-def lies_along_curve(squares: Floats, tree: Tree) -> bool:
+def lies_along_curve(squares: Floats, tree: Tree, n_pieces: int) -> bool:
     """Whether its pieces form a chain, each between the two beside it. Those of a cloud meet at acute angles."""
-    if len(squares) < 2 * _PIECES:
+    n_pieces = min(n_pieces, len(squares) // 2)
+    if n_pieces < FEW_PIECES:
         return False
-    labels = relocate(squares, tree.cut(_PIECES))
+    labels = relocate(squares, tree.cut(n_pieces))
     sizes = np.bincount(labels)
-    errors = scatter(squares, labels) / (labels.size - _PIECES) / sizes  # noise moves all centres apart
+    errors = scatter(squares, labels) / (labels.size - n_pieces) / sizes  # noise moves all centres apart
     between = between_centres(squares, labels) - errors - errors[:, None]
     chain = _chain(between)
     steps = between[chain[:-1], chain[1:]]

@@ -19,6 +19,8 @@ from .centres import inner_products, relocate, scatter
 
 DEVIATIONS = 3.0
 """The usual three, which a null passes about once in a hundred."""
+MANY_FEATURES = 10
+"""From so many, a sample's distance from its like tells how noisy it is. With fewer it is mostly luck."""
 _UNTESTABLE = 6
 """Even a clear experiment of three against three looks like many a Gaussian cloud of its shape."""
 PROBE_SIZE, _SHUFFLED_FEATURES, DRAWS, _MOST_CLUSTERS = 200, 1000, 40, 8  # these only bound the work
@@ -66,7 +68,7 @@ def _weigh_in(space: SampleSpace, part: Problem, squares: Floats, rng: np.random
         residuals = space.residuals(values)
         products = _products(means + residuals, name)
         variable = variable_first(residuals)[:_SHUFFLED_FEATURES]
-        noise = space.noise_like(residuals[:, variable])
+        noise = _shuffler(space, residuals[:, variable])
         real = _products((means + residuals)[:, variable], name)
         over_shuffled = _excess(real, lambda: _products(means[variable] + noise(rng), name), name)
         # With few elements the cloud's test has little power, and the shuffles have already ruled out noise.
@@ -78,6 +80,13 @@ def _weigh_in(space: SampleSpace, part: Problem, squares: Floats, rng: np.random
     # Rows keep their lengths here: a cloud with rows scaled to one length is no longer Gaussian.
     cloud = Cloud.around(coordinates(products))
     return Evidence(over_shuffled, _excess(products, lambda: _products(cloud.draw(rng, space), ""), ""), needed)
+
+
+def _shuffler(space: SampleSpace, residuals: Floats) -> Callable[[np.random.Generator], Floats]:
+    """Allowing for noisy samples would bend the distributions of a few features, and skewed noise would stand out."""
+    if space.is_whole and residuals.shape[1] < MANY_FEATURES:
+        return lambda rng: rng.permuted(residuals, axis=0)
+    return space.noise_like(residuals)
 
 
 def _values(profiles: Profiles) -> Floats | None:

@@ -16,6 +16,7 @@ from ..runtime.progress import progress
 from ..runtime.threads import spans, thread_map
 from .candidates import partitions_at
 from .centres import centre_weights, scatter
+from .evidence import MANY_FEATURES
 from .neighbours import Neighbourhoods
 from .outliers import find_outliers, is_ragged
 from .residue import holds_only_noise
@@ -137,7 +138,9 @@ class Pool:
     @cached_property
     def _mates(self) -> list[Neighbourhoods]:
         """The neighbourhoods of duplicates and of triplicates."""
-        if self.are_genes or self.part.n > _MOST_REPLICATED:
+        # In a few dimensions, chance alone makes tight clumps.
+        has_few_features = self.n_features is not None and self.n_features < MANY_FEATURES
+        if self.are_genes or has_few_features or self.part.n > _MOST_REPLICATED:
             return []
         counts = (1, 2) if self.part.n <= _MOST_IN_PAIRS else (2,)
         return [Neighbourhoods.of(self.squares, count) for count in counts]
