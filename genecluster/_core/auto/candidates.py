@@ -72,7 +72,8 @@ def partitions_at(
         "Ward": tree.cut(k),
         "shared neighbours": relocate(neighbourhoods.squares, shared.cut(k)),
     }
-    whole, ragged = {}, {}
+    whole: dict[str, Indices] = {}
+    ragged: dict[str, Indices] = {}
     for name, start in starts.items():
         labels = relocate(squares, start)
         if labels.max() + 1 == k:

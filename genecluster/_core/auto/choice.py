@@ -124,7 +124,7 @@ def _best_division(pool: Pool, divisions: list[Candidate]) -> tuple[Candidate, B
             finest = [candidate for candidate in divisions if candidate.verdict.certainty >= NEARLY][-1]
         is_finer = best.k > finest.k and (best.verdict.is_distinct or best.verdict.certainty >= NEARLY)
         return (best, "score") if is_finer else (finest, "complete")
-    if not pool.are_genes or (best.verdict.certainty >= NEARLY and pool.holds_only_noise(best.labels)):
+    if not pool.are_genes:
         return best, "score"
     enough = BROAD_SHARE * max(candidate.explained for candidate in divisions)
     broad = next(candidate for candidate in divisions if candidate.explained >= enough)

@@ -61,7 +61,7 @@ def _tabulate(choice: Choice) -> pd.DataFrame:
             "k": candidate.k,
             "method": candidate.method,
             "score": candidate.score,
-            "replicate_score": candidate.replicate_score if candidate.is_tight else np.nan,
+            "replicate_score": candidate.replicate_score if candidate.tightness else np.nan,
             "separation": candidate.verdict.separation,
             "needed": candidate.verdict.needed,
             "distinctness": candidate.verdict.score,
