@@ -25,7 +25,7 @@ from .verdict import NEARLY, NO_VERDICT, Verdict, judge
 
 SAMPLE_SIZE = 2000
 TIGHT = 0.6
-"""The cuts of tumour cohorts seldom pass 0.5, and perfect triplicates of K conditions have 1 - 1 / K."""
+"""The cuts of tumour cohorts seldom reach it, and perfect triplicates of K conditions have 1 - 1 / K."""
 _MOST_IN_PAIRS = 50
 """Samples. In a larger study, pairs are mostly technical repeats, and no conditions."""
 _MOST_REPLICATED = 500  # this only bounds the work
@@ -45,6 +45,7 @@ class Candidate:
     is_complete: bool = False
     """Whether its clusters are distinct beyond doubt, and hold only noise."""
     gap: float = np.nan
+    """The second factor of the score."""
     tightness: float = 0.0
     """How well the clusters follow each sample's one or two nearest, as sets of replicates do."""
 
@@ -196,9 +197,8 @@ class Pool:
         score = self.neighbourhoods.fit(labels) * gap
         verdict = NO_VERDICT if is_ragged(labels) else judge(self.part, self.squares, labels)
         is_complete = verdict.is_certain and self.holds_only_noise(labels)
-        return Candidate(
-            method, labels, self._explained(labels), score, verdict, is_complete, gap, self.tightness(labels)
-        )
+        tightness = self.tightness(labels)
+        return Candidate(method, labels, self._explained(labels), score, verdict, is_complete, gap, tightness)
 
     def _explained(self, labels: Indices) -> float:
         return 1 - scatter(self.squares, labels) / scatter(self.squares, np.zeros_like(labels))

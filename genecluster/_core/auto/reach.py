@@ -32,7 +32,8 @@ def _complete_cut(pool: Pool, most: int) -> Iterator[int]:
     ks = np.arange(USUAL_KS[-1] + 1, most + 1)
     k = int(ks[np.argmax(heights[ks - 2] / heights[ks - 1])])
     labels = relocate(pool.squares, tree.cut(k))
-    if nearest_separations(pool.squares, labels).min() >= LEAST_GAP and pool.holds_only_noise(labels):
+    could_pass = nearest_separations(pool.squares, labels).min() >= LEAST_GAP
+    if could_pass and pool.scored("Ward", labels).is_complete:
         yield k
 
 
