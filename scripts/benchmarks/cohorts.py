@@ -119,7 +119,10 @@ def measure(file: Path, arguments: argparse.Namespace) -> tuple[dict[str, Any], 
     if not arguments.no_leiden:
         peers["Leiden"] = labels_of(_leiden, usual)
     row |= {peer: adjusted_rand_score(truth, labels) for peer, labels in peers.items()}
-    held = dict(robustness(label_all(cases), rows))
+    found_in = label_all(cases)
+    held = dict(robustness(found_in, rows))
+    fewer = [adjusted_rand_score(truth.iloc[rows[case]], found_in[case]) for case in rows if case[0] == "loo"]
+    held["with the classes, one sample left out"] = float(np.mean(fewer))
     if row["K"] > 1 and adata.n_obs >= LEAST_HALVED:
         found = ours.obs["found"].cat.codes.to_numpy()
         held[f"half of the samples, {row['evidence']} evidence"] = back_in_halves(adata, found, rng)

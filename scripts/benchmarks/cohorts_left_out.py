@@ -25,7 +25,7 @@ SETTINGS = {
     **{f"distinct from {gap} SD": dict.fromkeys(GAP, gap) for gap in (3.4, 4.2)},
     **{f"nulls at {bar} SD": {"evidence.DEVIATIONS": bar} for bar in (2.5, 3.5)},
     **{f"tight from {fit}": {"pool.TIGHT": fit, "reach.TIGHT": fit} for fit in (0.5, 0.7)},
-    **{f"replicates with {share} of the gap": {"choice.REPLICATE_GAP": share} for share in (0.6, 0.9)},
+    **{f"replicates at a share of {share}": {"choice.REPLICATE_SHARE": share} for share in (0.6, 0.9)},
     "√(n / 2) neighbours": {"neighbours.isqrt": lambda n: isqrt(n // 2)},
     "√(2n) neighbours": {"neighbours.isqrt": lambda n: isqrt(2 * n)},
 }

@@ -20,8 +20,11 @@ from .verdict import NEARLY
 
 BROAD_SHARE = 0.8
 """Broad clusters of genes explain this share of the scatter that the largest K explains."""
-REPLICATE_GAP = 0.75
-"""Sets of replicates need this share of the gaps of the best division. Less is mostly a batch within its clusters."""
+REPLICATE_SHARE = 0.75
+"""Sets of replicates need this share of the best division's gaps, or it has at most this share of their score.
+
+Tight groups with neither are mostly batches within its clusters.
+"""
 MOST_LEVELS = 4
 
 Basis = Literal["given", "complete", "score", "replicates", "gradient", "broad", "noise", "cloud", "subjects"]
@@ -100,13 +103,19 @@ def _highest_score(divisions: list[Candidate]) -> Candidate:
 
 def _at_own_scale(support: Support, divisions: list[Candidate], best: Candidate) -> tuple[Candidate, Basis]:
     """The score suits a few large clusters. Sets of replicates are finer than that, and a continuum has no scale."""
-    finer = [one for one in divisions if one.k > best.k and one.is_tight and one.gap >= REPLICATE_GAP * best.gap]
+    finer = [one for one in divisions if one.k > best.k and _rivals_as_replicates(one, best)]
     # The samples of one subject are tight too, but no finding.
     finer = [one for one in finer if support.lack_of(one) is None and not support.counts_twice(one)]
     chosen = max(finer, key=lambda candidate: candidate.replicate_score, default=best)
     if all(_is_continuum(support.pool, one, MANY_PIECES) for one in (chosen, best)):
         return divisions[0], "gradient"  # it can be cut anywhere, so as seldom as may be
     return chosen, "replicates" if finer else "score"
+
+
+def _rivals_as_replicates(finer: Candidate, best: Candidate) -> bool:
+    has_wide_gaps = finer.gap >= REPLICATE_SHARE * best.gap
+    wins_outright = REPLICATE_SHARE * finer.replicate_score >= best.score
+    return finer.is_tight and (has_wide_gaps or wins_outright)
 
 
 def _is_continuum(pool: Pool, candidate: Candidate, n_pieces: int) -> bool:

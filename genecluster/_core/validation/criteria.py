@@ -44,7 +44,7 @@ DESCRIPTIONS = {
     "pac": Description("Ambiguous pairs (PAC)", "lowest", "lowest"),
     "null": Description("Nulls' PAC over PAC", "highest", "highest"),
     "score": Description("Score", "highest", "higher is better"),
-    "replicate_score": Description("Score as replicates", "highest", "highest of the tight, with wide gaps"),
+    "replicate_score": Description("Score as replicates", "highest", "highest of the tight ones"),
     "distinctness": Description("Distinctness", "highest", "last at or above 1"),
     "explained": Description("Scatter explained", "highest", "first at 80% of the highest"),
 }
