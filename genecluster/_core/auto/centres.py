@@ -59,3 +59,11 @@ def narrowest_gap(squares: Floats, labels: Indices) -> float:
     """The distance between the two nearest centres."""
     between = between_centres(squares, labels)
     return max(float(between[np.triu_indices(len(between), 1)].min()), 0.0) ** 0.5
+
+
+def share_along_main_axis(squares: Floats, labels: Indices) -> float:
+    """Of the scatter between the centres, the share along the line that fits them best."""
+    weights = np.bincount(labels) / labels.size
+    centring = np.sqrt(weights)[:, None] * (np.eye(weights.size) - weights)
+    scatters = np.maximum(np.linalg.eigvalsh(-centring @ between_centres(squares, labels) @ centring.T), 0.0)
+    return float(scatters[-1] / (scatters.sum() or 1.0))

@@ -9,7 +9,7 @@ import numpy as np
 from ..runtime.jobs import map_jobs
 from ..validation.agreement import adjusted_rand, cross_table
 from .candidates import ward_tree
-from .centres import narrowest_gap
+from .centres import narrowest_gap, share_along_main_axis
 from .continuum import FEW_PIECES, MANY_PIECES, have_gaps, lies_along_curve
 from .evidence import Evidence
 from .outliers import is_ragged
@@ -107,7 +107,10 @@ def _at_own_scale(support: Support, divisions: list[Candidate], best: Candidate)
     # The samples of one subject are tight too, but no finding.
     finer = [one for one in finer if support.lack_of(one) is None and not support.counts_twice(one)]
     chosen = max(finer, key=lambda candidate: candidate.replicate_score, default=best)
-    if all(_is_continuum(support.pool, one, MANY_PIECES) for one in (chosen, best)):
+    # A noisy course falls apart in many pieces. But if it is straight, it can't be the rim of a disc.
+    is_straight = best.k > 2 and share_along_main_axis(support.pool.squares, best.labels) >= NEARLY
+    n_pieces = FEW_PIECES if is_straight else MANY_PIECES
+    if all(_is_continuum(support.pool, one, n_pieces) for one in (chosen, best)):
         return divisions[0], "gradient"  # it can be cut anywhere, so as seldom as may be
     return chosen, "replicates" if finer else "score"
 
