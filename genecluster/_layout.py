@@ -105,8 +105,10 @@ def _from_layout_2(entry: _Entry) -> None:
 
 
 def _from_layout_3(entry: _Entry, log_line: str) -> None:
-    """Its modules were not tried in halves of the samples."""
+    """Neither its modules nor its clusters were tried in halves of the data."""
     ours = entry[OURS]
+    if ours["function"] == "tl.cluster" and "distinct" in entry:
+        entry["apart"] = np.array(entry["distinct"])
     if ours["function"] == "tl.modules" and {"k", "modules", "n_permutations"} <= entry.keys():
         entry["n_halves"] = 0
         ours["words"] = _words_of_untried_modules(entry, log_line)

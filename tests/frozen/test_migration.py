@@ -11,6 +11,7 @@ from support import assert_equal
 
 import genecluster as gcl
 from genecluster._layout import LAYOUT_VERSION, migrate
+from genecluster._results.kinds import kinds_at
 from genecluster._store.entries import keys_of, our_slots, remove_entry
 
 FIRST = Path(__file__).parent / "layout_1.h5ad"
@@ -73,6 +74,15 @@ def test_layout_2_gains_what_the_tests_store_today():
         assert adata.uns[key][name].keys() == third.uns[key][name].keys()
     assert adata.uns["pam"]["survival"]["n_samples"] == 12
     assert list(adata.uns["pamsil"]["compare"]["plain"]) == ["truth"]
+
+
+def test_older_modules_are_not_said_to_come_back():
+    adata = gcl.read(SECOND)
+    (modules,) = kinds_at(adata, "modules")
+    assert "not tried in other samples" in modules.findings()[0]
+    assert "genecluster 0.2" in modules.methods()
+    assert "Stability" not in modules.cluster_facts()
+    assert adata.uns["cluster"]["apart"].tolist() == adata.uns["cluster"]["distinct"].tolist()
 
 
 @pytest.mark.parametrize("file", [FIRST, SECOND, THIRD])

@@ -134,7 +134,7 @@ class AutomaticClustering(Clustering):
     def _why(self) -> str:
         fields, noun = self.fields, self.result.axis.noun
         names, distinct = np.array(self.result.cluster_names), np.asarray(fields["distinct"], dtype=bool)
-        apart = np.asarray(fields.get("apart", distinct), dtype=bool)
+        apart = np.asarray(fields["apart"], dtype=bool)
         are_small = self.result.sizes.sum() < _FEW or self._basis == "replicates"
         if distinct.all():
             return "each stands clearly apart from the others"
