@@ -103,7 +103,10 @@ def modules(
             _as_measured(adata, call.selection, mask_var), np.random.default_rng(call.seed)
         )
         fields = {"rule": method.rule, "n_unusable": int(wanted.sum() - usable.sum())}
-        fields |= {"n_samples": np.size(call.selection.features), "has_conditions": bool(design_of(adata).conditions)}
+        fields |= {
+            "n_samples": np.asarray(call.selection.features).size,
+            "has_conditions": bool(design_of(adata).conditions),
+        }
         slots = {f"var/{key}_correlation": call.selection.spread(correlations, adata.n_vars)}
         call.store(partition, fields, slots, Modules)
 
