@@ -13,12 +13,14 @@ import numpy as np
 if TYPE_CHECKING:
     from anndata import AnnData
 
-LAYOUT_VERSION = 4
+LAYOUT_VERSION = 5
 OURS = "genecluster"
 """The private part of `.uns`, and of each entry."""
 
 _Entry = dict[str, Any]
 _BY_MEDOID = ("tl.pam", "tl.pamsil", "tl.pammedsil", "tl.clara")
+_FIRST_SETS = ("go", "hallmark", "reactome")
+_FIRST_GENE_TABLES = {"human": "org.Hs.eg.db 3.16", "mouse": "babelgene 22.9"}
 
 
 def migrate(adata: "AnnData") -> None:
@@ -27,6 +29,8 @@ def migrate(adata: "AnnData") -> None:
     for step in steps:
         if step["function"].startswith("pp.") and "facts" not in step and "slots" not in step:
             step["slots"] = _texts(_slots_of(adata, step))
+        if step["function"] == "pp.annotate_genes" and "organism" in step.get("facts", ()):
+            step["facts"].setdefault("source", _FIRST_GENE_TABLES.get(step["facts"]["organism"], ""))
     for key, entry in adata.uns.items():
         if _version_of(entry) in (None, LAYOUT_VERSION):
             continue
@@ -37,6 +41,8 @@ def migrate(adata: "AnnData") -> None:
             _from_layout_2(entry)
         if _version_of(entry) == 3:
             _from_layout_3(entry, log_line)
+        if _version_of(entry) == 4:
+            _from_layout_4(entry)
 
 
 def _steps(adata: "AnnData") -> list[_Entry]:
@@ -113,6 +119,18 @@ def _from_layout_3(entry: _Entry, log_line: str) -> None:
         entry["n_halves"] = 0
         ours["words"] = _words_of_untried_modules(entry, log_line)
     ours["version"] = 4
+
+
+def _from_layout_4(entry: _Entry) -> None:
+    """It tested one collection of gene sets, against the genes that were clustered."""
+    import pandas as pd
+
+    if {"collection", "n_terms", "n_background", "organism"} <= set(found := entry.get("enrichment", {})):
+        source = str(found["params"].get("gene_sets", "")).lower()
+        names = {"title": _texts([found["collection"]]), "shipped_as": _texts([source * (source in _FIRST_SETS)])}
+        found["collections"] = pd.DataFrame(names | {size: [found[size]] for size in ("n_terms", "n_background")})
+        found.update(background="chosen", is_sure=True, by_orthologues=found["organism"] == "mouse")
+    entry[OURS]["version"] = 5
 
 
 def _words_of_untried_modules(entry: _Entry, log_line: str) -> dict[str, str]:

@@ -8,8 +8,8 @@ from anndata import AnnData
 from .._advice import argument
 from .._core.choices import Preparation
 from .._core.methods import find_method
-from .._genes.catalogue import ORGANISMS
-from .._genes.gene_sets import load_gene_sets
+from .._genes.gene_sets import load_gene_sets, sources_in
+from .._genes.organisms import ORGANISMS
 from .._messages import as_list, check_choice, check_flag, check_integer, check_share, counted, suggest
 from .._results.annotations import chosen_columns
 from .._store.axes import GENES, SAMPLES
@@ -26,8 +26,8 @@ def check_options(plan: Plan) -> None:
     _check_cohort(plan)
     for axis in plan.axes:
         _check_method(plan, axis)
-    if plan.gene_sets is not None:
-        load_gene_sets(plan.gene_sets)
+    for source in sources_in(plan.gene_sets):
+        load_gene_sets(source)
 
 
 def _check_each(plan: Plan) -> None:

@@ -1,7 +1,7 @@
 """`gcl.run`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 from anndata import AnnData
 
@@ -21,6 +21,7 @@ from .clusters import check_clusters, cluster_axis
 from .cohort import cluster_by_consensus, compare_survival
 from .experiment import find_responding, seek_patterns
 from .modules import seek_modules
+from .naming import name_clusters, tell_of_no_names
 from .parts import LEAST_ELEMENTS
 from .plan import Plan
 from .preparation import add_symbols, prepare_and_check, sum_to_genes
@@ -59,7 +60,7 @@ def run(
     annotate: str | Sequence[str] | None = None,
     gene_symbols: str | None = None,
     gene_table: Any = None,
-    organism: Literal["auto", "human", "mouse"] = Plan.organism,
+    organism: str = Plan.organism,
     gene_sets: Any = None,
     modules: bool = Plan.modules,
     rng: Seed = Plan.rng,
@@ -118,7 +119,7 @@ def run(
     gene_symbols, gene_table, organism
         The column of `.var` with the symbols; or what :func:`~genecluster.pp.annotate_genes` finds them by.
     gene_sets
-        What names the patterns and modules, as for :func:`~genecluster.tl.enrich`. By default GO.
+        What names the clusters, as for :func:`~genecluster.tl.enrich`. By default GO, Hallmark and cell types.
     modules
         Whether to look for gene modules.
     rng
@@ -209,6 +210,7 @@ def _analyse(adata: AnnData, plan: Plan) -> list[str]:
     if not found:
         msg = f"There is nothing to cluster: at least {LEAST_ELEMENTS} samples, or genes that vary, are needed."
         raise ValueError(msg)
+    tell_of_no_names(adata, plan)
     if plan.biclusters:
         tl.bicluster(adata, plan.biclusters, key_added="biclusters", rng=plan.rng)
         found.append("biclusters")
@@ -223,6 +225,7 @@ def _study_samples(adata: AnnData, plan: Plan) -> list[str]:
     for clustering in keys:
         compare_survival(adata, plan, clustering)
     check_clusters(adata, plan, key)
+    name_clusters(adata, plan, key)
     return keys
 
 
@@ -231,4 +234,5 @@ def _cluster_genes(adata: AnnData, plan: Plan) -> list[str]:
     if key is None:
         return []
     check_clusters(adata, plan, key)
+    name_clusters(adata, plan, key)
     return [key]

@@ -45,7 +45,8 @@ def is_genome_annotation(text: bytes) -> bool:
 
 def symbols_of_features(text: bytes) -> SideTable:
     rows = [(name, feature.symbol) for feature in _features(text) for name in (*feature.ids, feature.gene)]
-    return SideTable.of_rows(dict.fromkeys(rows), ["id", "symbol"])
+    distinct = dict.fromkeys(rows)  # as they are written: the fly's `nan` is no gap
+    return SideTable(["id", "symbol"], [[name for name, _ in distinct], [symbol for _, symbol in distinct]])
 
 
 def genes_of_transcripts(text: bytes) -> SideTable:

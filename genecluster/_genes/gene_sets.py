@@ -14,16 +14,13 @@ from scipy import sparse
 
 from .._messages import first_few
 from .._tables.side_tables import as_text, opened
+from .catalogue import catalogue
+from .collections import PLAIN_CAUSES, SHIPPED
 from .ontology import GO_ID, ontology
+from .organisms import HUMAN
 from .shipped import shipped_lines
 from .term_tables import KnownGenes, read_terms
 
-SHIPPED = {
-    "go": "GO biological process (2022-07-01)",
-    "hallmark": "MSigDB Hallmark (7.5.1)",
-    "reactome": "Reactome (MSigDB 7.5.1)",
-}
-_SHIPPED_SIZES = (5, 500)
 _ONTOLOGY_SIZES = (2, 500)  # above them are terms such as "cellular process"
 
 
@@ -36,19 +33,28 @@ class GeneSets:
     genes: list[str]
     members: Any
     """Terms × genes, CSR."""
-    is_shipped: bool = False
+    shipped_as: str = ""
+    """Its name, if it ships."""
     sizes: tuple[int, int] | None = None
     """The fewest and the most genes of a term that is tested by default."""
 
 
-def load_gene_sets(source: Any, genes: Iterable[str] = ()) -> GeneSets:
+def sources_in(gene_sets: Any) -> list[Any]:
+    """The argument may be one collection or a list of them."""
+    return list(gene_sets) if isinstance(gene_sets, list | tuple) else [] if gene_sets is None else [gene_sets]
+
+
+def load_gene_sets(source: Any, genes: Iterable[str] = (), organism: str = "") -> GeneSets:
     """`genes` are the ids and symbols of the data, which tell a file's column of genes."""
+    if isinstance(source, str) and source.lower() == PLAIN_CAUSES:
+        causes = catalogue(organism or HUMAN).causes
+        return _as_shipped(PLAIN_CAUSES, [[cause, "", *own] for cause, own in sorted(causes.items())])
     if isinstance(source, str) and source.lower() in SHIPPED:
         return _shipped(source.lower())
     if isinstance(source, str | PathLike):
         return _from_file(source, genes)
     if not isinstance(source, Mapping):
-        msg = f"`gene_sets` must be {first_few(SHIPPED)}, a file, or a dict from names to lists of genes."
+        msg = f"`gene_sets` must be {first_few(SHIPPED, len(SHIPPED))}, a file, or a dict from names to lists of genes."
         raise TypeError(msg)
     for name, own in source.items():
         if isinstance(own, str) or not isinstance(own, Iterable):
@@ -61,14 +67,17 @@ def load_gene_sets(source: Any, genes: Iterable[str] = ()) -> GeneSets:
 
 @cache
 def _shipped(name: str) -> GeneSets:
-    rows = [line.split("\t") for line in shipped_lines(f"{name}.gmt.xz")]
-    return replace(_collect(SHIPPED[name], rows), is_shipped=True, sizes=_SHIPPED_SIZES)
+    return _as_shipped(name, [line.split("\t") for line in shipped_lines(f"{name}.gmt.xz")])
+
+
+def _as_shipped(name: str, rows: list[list[str]]) -> GeneSets:
+    return replace(_collect(SHIPPED[name].title, rows), shipped_as=name, sizes=SHIPPED[name].sizes)
 
 
 def _from_file(path: str | PathLike[str], genes: Iterable[str]) -> GeneSets:
     name = Path(path).name
     if str(path) == name == Path(path).stem and not Path(path).exists():
-        msg = f"There is no file {name!r}. Name a file of gene sets, or one of {first_few(SHIPPED)}."
+        msg = f"There is no file {name!r}. Name a file of gene sets, or one of {first_few(SHIPPED, len(SHIPPED))}."
         raise ValueError(msg)
     known = KnownGenes(genes)
     with opened(path, "file of gene sets") as pages:

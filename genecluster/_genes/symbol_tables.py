@@ -5,10 +5,10 @@ from typing import Any
 
 from .._messages import first_few
 from .._tables.side_tables import SideTable
-from .catalogue import identify
 from .features import symbols_of_features
 from .gene_tables import gene_tables
 from .headings import content_of, symbol_heading
+from .identity import identify
 from .lookup import count_found, look_up
 from .symbols import first_symbols
 from .transcript_tables import are_kinds

@@ -11,8 +11,8 @@ from .._tables.base import ReadError
 from .._tables.cells import is_number
 from .._tables.records import Record, from_all_over
 from .._tables.side_tables import SideTable, as_text, headed_table
-from .catalogue import identify
 from .headings import content_of, headed, is_heading
+from .identity import identify
 from .ontology import GO_ID
 from .symbols import without_version
 
@@ -55,7 +55,7 @@ class KnownGenes:
         return [self._own(name) or name for name in names]
 
     def share_of(self, cells: Collection[str]) -> float:
-        """Of the distinct cells. Human and mouse genes count under any of their ids, for a little less."""
+        """Of the distinct cells. The shipped organisms' genes count under any of their ids, for a little less."""
         some = [self.among(cell) for cell in from_all_over(sorted(set(cells) - {""}), _PROBE)]
         if n_known := sum(any(map(self._own, names)) for names in some):
             return n_known / len(some)

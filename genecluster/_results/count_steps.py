@@ -37,9 +37,10 @@ def prepare_methods(step: Step) -> str:
 
 def say_filter(step: Step) -> str:
     params, facts = step.params, step.facts
+    unit = "per million" if facts["is_per_million"] else "read" if params["min_count"] == 1 else "reads"
     text = (
         f"Of {counted(facts['n_genes'], 'gene')}, {facts['n_kept']:,} were kept as expressed: those with at least "
-        f"{params['min_count']:g} {'read' if params['min_count'] == 1 else 'reads'}"
+        f"{params['min_count']:g} {unit}"
         f"{' at the median depth' * facts['by_depth']} in {counted(facts['min_samples'], 'sample')}"
     )
     if params["groupby"] is not None:

@@ -8,18 +8,21 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.meaning.enrichment import SIGNIFICANT
+from .._genes.collections import SHIPPED
+from .._genes.organisms import HUMAN
 from .._messages import counted, listed
 from .._store.axes import GENES
 from .blocks import Block, Figure, Parts, Text
 from .gene_groups import AboutGroups, p_text
 from .groups import ENRICHMENT
 from .kind import Tables, View
+from .symbols import say_organism
 
 COLUMNS = {
     **{"cluster": object, "term": object, "overlap": int, "term_size": int, "fold": float, "p": float},
-    **{"p_adjusted": float, "genes": object, "cluster_size": int, "term_id": object, "similar": object},
+    **{"p_adjusted": float, "genes": object, "cluster_size": int, "background_size": int, "collection": object},
+    **{"term_id": object, "similar": object},
 }
-_CITED = {"go": "Ashburner et al. 2000", "hallmark": "Liberzon et al. 2015", "reactome": "Gillespie et al. 2022"}
 _MOST_TOLD = 3
 
 
@@ -40,7 +43,9 @@ class Enrichment(AboutGroups):
 
     @cached_property
     def terms(self) -> pd.DataFrame:
-        return self.renamed(self.fields["terms"])
+        """The significant ones first, by cluster."""
+        terms = self.fields["terms"]
+        return self.renamed(terms.iloc[(terms["p_adjusted"] > SIGNIFICANT).argsort(kind="stable")])
 
     @property
     def significant(self) -> pd.DataFrame:
@@ -51,52 +56,83 @@ class Enrichment(AboutGroups):
         """By cluster: the term that names it."""
         terms, names = self.fields["terms"], dict(zip(self.fields["clusters"], self.fields["names"], strict=True))
         is_name = terms["cluster"].astype(object).map(names).to_numpy() == terms["term"].to_numpy(dtype=object)
-        return self.by_cluster(self.terms[is_name])
+        return self.by_cluster(self.renamed(terms[is_name]))
+
+    @property
+    def leads(self) -> pd.DataFrame:
+        """By cluster: the most significant term of one that no term names."""
+        return self.by_cluster(self.significant).mask(self.best["term"].notna(), axis=0)
 
     @property
     def collection(self) -> str:
-        return str(self.fields["collection"])
+        return listed(self.fields["collections"]["title"], len(SHIPPED))
 
-    def _collection(self) -> str:
-        return self.collection + ", through the mouse genes' human orthologues" * (self.fields["organism"] == "mouse")
+    def _route(self) -> str:
+        organism = str(self.fields["organism"])
+        own = "orthologues" if organism == HUMAN else f"the {organism} genes' human orthologues"
+        return f", through {own}" * bool(self.fields["by_orthologues"])
+
+    def _doubt(self) -> str:
+        is_used = self.fields["by_orthologues"] or any(self.fields["collections"]["shipped_as"])
+        return say_organism(str(self.fields["organism"]), bool(self.fields["is_sure"]) or not is_used)
+
+    def _background(self) -> str:
+        sizes = self.fields["collections"]["n_background"]
+        if len(sizes) > 1:
+            return f"the expressed genes that each collection annotates ({sizes.min():,} to {sizes.max():,})"
+        genes = counted(int(sizes.iloc[0]), "gene")
+        if self.fields["background"] == "chosen":
+            return f"the {genes} that could have been chosen"
+        return f"the {genes} that are expressed{' and in any of the sets' * bool(self._n_terms() > 1)}"
+
+    def _n_terms(self) -> int:
+        return int(self.fields["collections"]["n_terms"].sum())
 
     def summary(self) -> str:
-        fields, n_named = self.fields, sum(map(bool, self.fields["names"]))
-        what = counted(len(fields["clusters"]), self.noun)
+        what = counted(len(self.fields["clusters"]), self.noun)
         what = what if self.groups.axis == GENES else f"the markers of {what}"
+        n_named, n_leads = self.best["term"].count(), self.leads["term"].count()
+        leads = f", and {n_leads:,} more {'has' if n_leads == 1 else 'have'} only leads" * bool(n_leads)
         return (
-            f"Tested {what} against {counted(fields['n_terms'], 'term')} of {self._collection()}, on a background of "
-            f"{counted(fields['n_background'], 'gene')}: {n_named:,} with a significant term."
+            f"Tested {what} against {counted(self._n_terms(), 'term')} of {self.collection}{self._route()}. The "
+            f"background is {self._background()}. A term describes {n_named or 'none'} of them{leads}.{self._doubt()}"
         )
 
     def findings(self) -> list[str]:
         best, owner = self.best.dropna(subset="term").sort_values("p", kind="stable"), self.noun
+        whose = "" if self.groups.axis == GENES else "the markers of "
+        if best.empty and len(self.significant):
+            return [f"No term holds enough of {whose}any {owner} to name it, so the enriched ones are only leads."]
         if best.empty:
-            return [f"No {owner} is enriched in a term of {self._collection()}."] * bool(len(self.fields["clusters"]))
+            return [f"No known function is enriched in {whose}any {owner}."] * bool(len(self.fields["clusters"]))
         told = best.drop_duplicates("term").head(_MOST_TOLD)
         clearest = listed(f"{readable(term)} ({owner} {name})" for name, term in told["term"].items())
-        whose = "" if self.groups.axis == GENES else "the markers of "
         joint = ", most clearly" if len(best) > len(told) else ":"
         return [f"A known function stands out in {whose}{counted(len(best), owner)}{joint} {clearest}."]
 
     def methods(self) -> str:
-        fields, source = self.fields, _CITED.get(str(self.params["gene_sets"]).lower())
+        shipped = [SHIPPED[name] for name in self.fields["collections"]["shipped_as"] if name]
+        sources = "; ".join(dict.fromkeys(one.citation for one in shipped if one.citation))
         tested = f"Each {self.noun} was"
         if self.groups.axis != GENES:
             tested = f"Each {self.noun}'s markers (up to {self.params['n_markers']:,} genes, by the t test) were"
         return (
-            f"{tested} tested for over-representation of {counted(fields['n_terms'], 'term')} of {self._collection()}"
-            f"{f' ({source})' if source else ''}, by the hypergeometric test against the "
-            f"{counted(fields['n_background'], 'gene')} that could have been chosen. P-values were adjusted over all "
-            f"{self.noun}s and terms (Benjamini and Hochberg 1995)."
+            f"{tested} tested for over-representation of {counted(self._n_terms(), 'term')} of {self.collection}"
+            f"{self._route()}{f' ({sources})' if sources else ''}, by the hypergeometric test against "
+            f"{self._background()}. P-values were adjusted over all {self.noun}s and terms (Benjamini and Hochberg "
+            f"1995).{self._doubt()}"
         )
 
     def cluster_columns(self) -> Mapping[str, Any]:
         best = self.best
-        return {"term": best["term"], "term_p_adjusted": best["p_adjusted"]}
+        return {"term": best["term"], "term_p_adjusted": best["p_adjusted"], "lead": self.leads["term"]}
 
     def cluster_notes(self) -> Mapping[str, list[str]]:
-        notes = [readable(term) for term in self.best["term"].fillna("")]
+        leads = [
+            f"lead: {readable(row.term)} ({counted(int(row.overlap), 'gene')})" if pd.notna(row.term) else ""
+            for row in self.leads.itertuples()
+        ]
+        notes = [readable(term) or lead for term, lead in zip(self.best["term"].fillna(""), leads, strict=True)]
         return {"Best term": notes} if any(notes) else {}
 
     def cluster_facts(self) -> Mapping[str, list[str]]:

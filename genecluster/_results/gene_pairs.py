@@ -1,4 +1,4 @@
-"""The same genes in two objects, one to one: by id, by symbol, or as orthologues of human and mouse."""
+"""The same genes in two objects, one to one: by id, by symbol, or as orthologues."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._core.runtime.arrays import Indices
-from .._genes.catalogue import Identified
+from .._genes.identity import Identified
 from .._genes.symbols import without_version
 from .._store.axes import GENES
 from .symbols import given_symbols, identify_genes, stated_organism

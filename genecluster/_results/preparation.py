@@ -171,7 +171,7 @@ def _failing(rule: str, step: Step) -> str:
     return {
         "infinite": "with infinite values",
         "constant": "as constant",
-        "expressed": "with too few reads",
+        "expressed": "as not expressed",
     }[rule]
 
 

@@ -9,6 +9,7 @@ from itertools import takewhile, zip_longest
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._messages import logger, warn
@@ -23,8 +24,15 @@ _HEAD = 30
 
 def as_text(values: Iterable[Any]) -> list[str]:
     """Cells as text, with "" for a missing one. An id that was read as 7157.0 becomes 7157."""
-    texts = (str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip() for cell in values)
-    return ["" if text in _BLANKS else text for text in texts]
+    texts = [_text_of(cell) for cell in values]
+    blanks = _BLANKS - {"nan"} if texts.count("nan") == 1 else _BLANKS  # the fly has a gene of that name
+    return ["" if text in blanks else text for text in texts]
+
+
+def _text_of(cell: Any) -> str:
+    if isinstance(cell, float | np.floating) and (np.isnan(cell) or cell.is_integer()):
+        return "" if np.isnan(cell) else str(int(cell))
+    return str(cell).strip()
 
 
 @dataclass(frozen=True)

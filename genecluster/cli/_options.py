@@ -11,6 +11,8 @@ import click
 
 from .._analysis.plan import Plan
 from .._core.choices import CRITERIA, METHODS, MetricName, Preparation
+from .._genes.collections import SHIPPED
+from .._genes.organisms import ORGANISMS
 
 
 class _NumberOr(click.ParamType):
@@ -178,11 +180,12 @@ class Job:
     gene_table: str | None = _option(
         "--gene-table", "FILE", "Symbols for other ids: a GTF file, a GEO platform, or any table.", type=click.Path()
     )
-    organism: Any = _choice(
-        "--organism", ("auto", "human", "mouse"), "For symbols and gene sets.", default=Plan.organism
-    )
-    gene_sets: str | None = _option(
-        "--gene-sets", "SETS", "What names the modules: go (the default), hallmark, reactome, or a file of terms."
+    organism: Any = _choice("--organism", ("auto", *ORGANISMS), "For symbols and gene sets.", default=Plan.organism)
+    gene_sets: tuple[str, ...] = _option(
+        "--gene-sets",
+        "SETS",
+        f"What names the clusters: a GMT, GAF or other file of terms, or one of {', '.join(SHIPPED)}. Repeat for more.",
+        multiple=True,
     )
     modules: bool = _option("--modules/--no-modules", None, "Look for gene modules.", default=Plan.modules)
     rng: int = _option("--seed rng", "N", "The random seed; by default 0.", type=click.IntRange(0), default=Plan.rng)

@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice, argument
-from .._genes.catalogue import ORGANISMS
+from .._genes.organisms import KNOWN, ORGANISMS
 from .._genes.symbol_tables import symbols_from
 from .._messages import check_choice, first_few, logger, warn
 from .._results.annotations import ANNOTATE, SYMBOL, symbol_column
 from .._results.preparation import store_step
-from .._results.symbols import given_symbols, identify_genes
+from .._results.symbols import given_symbols, identify_genes, say_dates, say_organism
 from .._store.axes import GENES
 from .._store.entries import our_slots
 from .._store.matrix import check_anndata
@@ -26,13 +26,14 @@ def annotate_genes(
     adata: AnnData,
     table: str | PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, str] | None = None,
     *,
-    organism: Literal["auto", "human", "mouse"] = "auto",
+    organism: str = "auto",
 ) -> None:
     """Give each gene its symbol, without going online. Nothing is renamed.
 
-    For human and mouse it knows Ensembl ids (with or without a version), Entrez ids, symbols, and former symbols that
-    only one gene had. For human also RefSeq's transcripts, and probes that are named after a GenBank accession. Of the
-    mouse it knows the genes that have a human orthologue.
+    It knows the genes of human, mouse, rat, zebrafish, fly, worm and budding yeast: by Ensembl's ids (with or without a
+    version), those of FlyBase, WormBase and SGD, Entrez ids, and symbols. For human it also knows RefSeq's transcripts,
+    and probes that are named after a GenBank accession. Former symbols, those that R has changed (`HLA.A`) and those
+    that a spreadsheet has made dates of (`2-Sep`) get today's, if they have only one reading.
 
     Parameters
     ----------
@@ -42,7 +43,7 @@ def annotate_genes(
         For other ids and organisms: a GTF or GFF3 file, a GEO platform table, any table with a column of the ids and
         one of symbols, or a dict. A file may be compressed. Of `MIR4640 /// DDR1` the coding gene is taken.
     organism
-        By default whichever the ids fit.
+        `"human"`, `"mouse"`, `"rat"`, `"zebrafish"`, `"fly"`, `"worm"` or `"yeast"`. By default whichever the ids fit.
 
     Returns
     -------
@@ -62,22 +63,29 @@ def annotate_genes(
     check_choice("organism", organism, ("auto", *ORGANISMS))
     ids, column, slot = [str(name) for name in GENES.names(adata)], symbol_column(adata), f"var/{SYMBOL}"
     given, is_file = given_symbols(adata), isinstance(table, str | PathLike)
+    facts: dict[str, Any] = {"organism": "", "source": "", "table": "", "caveats": ""}
     if table is not None:
-        found, source = symbols_from(table, ids, organism), Path(str(table)).name if is_file else "the given table"
-        symbols, told = _first_of(found, given), ""
+        found = symbols_from(table, ids, organism)
+        symbols = _first_of(found, given)
+        facts["table"] = Path(str(table)).name if is_file else "the given table"
     else:
-        identified, source = identify_genes(adata, given, organism), ""
-        found, told = identified.symbols, identified.organism
-        symbols = _first_of(given, found) if column == SYMBOL else _first_of(found, given)
+        known = identify_genes(adata, given, organism)
+        found = known.symbols
+        kept = [name if column == SYMBOL and name not in known.dates else "" for name in given]
+        symbols = _first_of(_first_of(kept, found), given)
+        if known.organism:
+            facts |= {"organism": known.organism, "source": ORGANISMS[known.organism].source}
+            facts["caveats"] = say_organism(known.organism, known.is_sure) + say_dates(known.dates)
     n_mapped = sum(map(bool, symbols))
     if not n_mapped:
         warn(
             f"No symbols were found: ids like {first_few(ids[:2])} are not those of "
-            f"{'human or mouse' if organism == 'auto' else organism} genes. For probes and other organisms, "
-            f"pass a GTF file or the platform's table as {advice('`table`', argument('gene_table'))}."
+            f"{KNOWN if organism == 'auto' else organism} genes. For probes and other organisms, pass the platform's "
+            f"table, or the GTF or GFF3 file that the reads were counted by, "
+            f"as {advice('`table`', argument('gene_table'))}."
         )
     is_users = column == SYMBOL and slot not in our_slots(adata)
-    facts = {"n_genes": len(ids), "n_mapped": n_mapped, "organism": told, "table": source}
+    facts |= {"n_genes": len(ids), "n_mapped": n_mapped}
     facts["column"] = column if any(given) and (is_users or column != SYMBOL or not any(found)) else ""
     params = {"table": table if is_file or table is None else "<table>", "organism": organism}
     with transaction(adata):

@@ -100,6 +100,14 @@ def filter_sparse(adata: AnnData, layer: str | None) -> None:
     _store(adata, kept, params, {"min_samples": needed, "by_depth": False})
 
 
+def filter_tpm(adata: AnnData) -> None:
+    """Two samples are enough, as a condition may have no more."""
+    needed = min(2, (adata.n_obs + 1) // 2)
+    if (kept := count_where(checked_matrix(adata, None), lambda values: values >= 1) >= needed).any():
+        params = {"groupby": None, "min_count": 1, "min_total": 0, "layer": None}
+        _store(adata, kept, params, {"min_samples": needed, "by_depth": False, "is_per_million": True})
+
+
 def _smallest_group(adata: AnnData, groupby: str | None) -> int:
     if groupby is None:
         return adata.n_obs

@@ -14,9 +14,9 @@ from anndata import AnnData
 
 from .._advice import advice, argument, in_python
 from .._core.runtime.arrays import Flags
-from .._genes.catalogue import identify
 from .._genes.headings import content_of, is_heading
 from .._genes.hit_tables import rows_of_hits
+from .._genes.identity import identify
 from .._genes.symbols import without_version
 from .._messages import first_few
 from .._results.symbols import given_symbols, identify_genes
@@ -62,7 +62,7 @@ class _Finder:
         return loose if plain == name or len(loose) == 1 else set()  # one isoform never stands for several
 
     def find(self, names: list[str]) -> list[set[int]]:
-        """Human and mouse genes are found under any of their ids."""
+        """The shipped organisms' genes are found under any of their ids."""
         found = [self.by_name(name) for name in names]
         if all(found) or not self.organism:
             return found

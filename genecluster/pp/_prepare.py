@@ -26,7 +26,7 @@ from .._store.stored_design import read_declared
 from .._store.transaction import transaction_with_values
 from ._batch import remove_batch
 from ._batch_model import conditions_to_protect, read_model
-from ._filter import filter_bulk, filter_sparse
+from ._filter import filter_bulk, filter_sparse, filter_tpm
 from ._normalize import normalize as normalize_values
 from ._screen import screen
 from ._values import checked_matrix, library_sizes
@@ -63,7 +63,7 @@ def prepare(
     - Read counts, whole or fractional: a filter for expressed genes, then the variance-stabilizing transformation.
     - Counts that are mostly zero, as of single cells: scaled to the median depth and logged. Sparse stays sparse.
     - TPM, FPKM and intensities: log2(x + 1), or a generalized log if some are negative. Intensities whose
-      totals differ over twofold are scaled to the median total first.
+      totals differ over twofold are scaled to the median total first. A gene is expressed at 1 TPM in two samples.
     - Logged or scaled values stay as they are.
     - Zeros far below all other values, as in a table of proteins, mean "not measured" and become missing.
 
@@ -91,7 +91,7 @@ def prepare(
 
     Returns
     -------
-    Nothing. Puts `.X` on a log scale and sets `.var["screened"]`, and for counts `.var["expressed"]`, unless
+    Nothing. Puts `.X` on a log scale and sets `.var["screened"]`, and for counts and TPM `.var["expressed"]`, unless
     :func:`~genecluster.pp.filter_counts` has. If the values change, the input is kept in `.layers["counts"]`, or in
     `.layers["input"]` if it is not counts.
 
@@ -205,6 +205,8 @@ def _has_own_filter(adata: AnnData) -> bool:
 def _filter(adata: AnnData, kind: str, method: Normalization | None, protected: list[str]) -> None:
     is_usual_for_counts = kind in _COUNTS and method == _SUITED[kind]
     if not is_usual_for_counts and method not in _AFTER_A_FILTER:
+        if kind == "tpm" and method is not None:
+            filter_tpm(adata)
         return
     if kind == "cells":
         filter_sparse(adata, None)

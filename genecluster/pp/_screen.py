@@ -152,7 +152,7 @@ def screen(
         params |= {"genes": listed.given, "max_p": max_p}
         facts = {"n_listed": listed.n_listed, "unknown": listed.unknown, "p_column": listed.p_column}
     elif not (expressed := expressed_or_all(adata)).all():
-        left.apply("expressed", expressed, "too few reads")
+        left.apply("expressed", expressed, "not expressed")
     infinite = count_where(matrix, np.isinf) > 0
     if infinite.any():
         left.apply("infinite", ~infinite, "infinite values")

@@ -10,6 +10,7 @@ from anndata import AnnData
 from .._core.networks.preservation import FEWEST_GENES
 from .._core.preprocess.columns import count_where, moments
 from .._core.runtime.arrays import Flags, Indices
+from .._genes.organisms import KNOWN
 from .._messages import counted, first_few, warn
 from .._results.clustering.record import Result
 from .._results.gene_pairs import GeneList, GenePairs, pair_genes
@@ -115,7 +116,7 @@ def _check_shared(pairs: GenePairs, reference: GeneList, new: GeneList) -> None:
             f"{f'Only {count:,}' if count else 'None'} of the reference's {counted(reference.positions.size, 'gene')} "
             f"can be found in `adata` by id, symbol or orthologue. The reference has names like "
             f"{first_few(reference.labels[:2])}, and `adata` like {first_few(new.labels[:2])}. Give both the same "
-            "symbols with `gcl.pp.annotate_genes(adata, table)`. Orthologues are known for human and mouse."
+            f"symbols with `gcl.pp.annotate_genes(adata, table)`. Orthologues are known for {KNOWN}."
         )
         raise ValueError(msg)
 

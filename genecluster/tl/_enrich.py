@@ -1,42 +1,45 @@
 """`tl.enrich`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.meaning.enrichment import SIGNIFICANT, over_represented
+from .._core.meaning import naming
+from .._core.meaning.enrichment import SIGNIFICANT, Hit, Tables, over_represented
 from .._core.preprocess.columns import moments
-from .._core.runtime.arrays import Indices, members_of
-from .._genes.catalogue import ORGANISMS
-from .._genes.gene_sets import load_gene_sets
-from .._messages import check_choice, check_integer, counted
+from .._core.runtime.arrays import Floats, Indices, members_of
+from .._genes.collections import PLAIN_CAUSES, default_collections
+from .._genes.gene_sets import GeneSets, load_gene_sets, sources_in
+from .._genes.ontology import ontology
+from .._genes.organisms import ORGANISMS
+from .._messages import check_choice, check_integer, counted, listed
 from .._results.clustering.column import read_result_or_column
 from .._results.clustering.record import Result, clusterings_on, read_groups
 from .._results.enrichment import COLUMNS, Enrichment, readable
-from .._results.groups import Groups
 from .._results.markers import marker_values, rank_markers
-from .._results.symbols import given_symbols, stated_organism
+from .._results.symbols import stated_organism
 from .._store.axes import GENES, Mask
 from .._store.inputs import values_record
-from .._store.matrix import check_anndata
+from .._store.matrix import check_anndata, read_matrix
 from .._store.source import Source
 from ._eigengenes import labels_record
 from ._modules import expressed_by_default
-from ._set_matching import match
+from ._set_matching import Background, OurGenes, match
 
-_LEAST_TO_NAME = 3
+SetSource: TypeAlias = str | PathLike[str] | Mapping[str, Collection[str]]
 
 
 def enrich(
     adata: AnnData,
     key: str | None = None,
-    gene_sets: str | PathLike[str] | Mapping[str, Collection[str]] = "go",
+    gene_sets: SetSource | Sequence[SetSource] | None = None,
     *,
-    organism: Literal["auto", "human", "mouse"] = "auto",
+    organism: str = "auto",
     gene_symbols: str | None = None,
     term_sizes: tuple[int, int] | None = None,
     n_markers: int = 200,
@@ -45,10 +48,11 @@ def enrich(
 ) -> None:
     """Test each cluster of genes, or the markers of each cluster of samples, for over-represented gene sets.
 
-    The test is hypergeometric, and its background is the genes that could have been chosen: all that were clustered,
-    the unassigned ones too. P-values are adjusted over all clusters and terms, by Benjamini and Hochberg's method. A
-    cluster of genes then takes its best term as its name in figures and tables, if that is significant and holds 3
-    of its genes or more.
+    The test is hypergeometric. Its background is the expressed genes that are in any set of the collection, whichever
+    genes were clustered. P-values are adjusted over all clusters and terms, by Benjamini and Hochberg's method.
+
+    A term names a cluster of genes in figures and tables if it is clearly enriched, holds at least a twentieth of the
+    cluster, and is not just one gene family. Otherwise the cluster goes by its hub genes, and its terms are leads.
 
     Parameters
     ----------
@@ -57,30 +61,30 @@ def enrich(
     key
         The clustering, or any column of groups. It may be left out if there is only one, or only one of genes.
     gene_sets
-        `"go"` (biological process), `"hallmark"`, `"reactome"`, a file, or a dict from names to genes. The first
-        three are human, and reach mouse genes through their orthologues; genes that they can't identify are left out
-        of the background. A file may be GMT, GAF, eggNOG-mapper's output, or a table of terms and genes. Its GO ids get
-        their names and ancestors. Your own sets may name genes by id or symbol.
+        By default `"go"` (biological process), `"hallmark"`, `"cell_types"` and `"plain_causes"` (sex chromosomes,
+        mitochondria, ribosomes, haemoglobin) together; for fly, worm and yeast the first and the last. Also shipped
+        are `"reactome"`, `"go_function"`, `"go_component"`, `"cell_atlases"` and `"tf_targets"`. They are human, and
+        reach the other organisms' genes through orthologues. Your own sets are a dict from names to genes, or a file:
+        GMT, GAF, eggNOG-mapper's output, or a table of terms and genes. A list names several collections.
     organism
-        By default whichever the genes fit.
+        `"human"`, `"mouse"`, `"rat"`, `"zebrafish"`, `"fly"`, `"worm"` or `"yeast"`. By default the genes tell.
     gene_symbols
         A column of `.var` with the symbols. By default one headed `symbol`, `gene_name` or the like.
     term_sizes
-        Test only the terms with this many genes in the background: `(fewest, most)`. By default 5 to 500 for the sets
-        that ship, 2 to 500 for a file of GO ids, and all of your other sets.
+        Test only the terms with this many genes in the background: `(fewest, most)`. By default 5 to 500 for most
+        collections that ship, 2 to 500 for a file of GO ids, and all of your other sets.
     n_markers
         For samples: the most markers of a cluster. They are the genes that are highest in it against the rest, among
         those with an adjusted p-value of at most 0.05 in the t test.
     layer
         For samples: the values to find markers in. By default those that were clustered.
     mask_var
-        The background. For samples, by default all genes that are `"expressed"` and vary. For a column of `.var`, all
-        that are `"expressed"` or have a label.
+        The genes that count as expressed. By default `.var["expressed"]`, or without that all genes that vary.
 
     Returns
     -------
     Nothing. Stores the table of :func:`~genecluster.get.enrichment`, in place of an earlier one.
-    :func:`~genecluster.get.clusters` gains each cluster's best `term`.
+    :func:`~genecluster.get.clusters` gains each cluster's `name`, and the `term` behind it.
 
     Examples
     --------
@@ -94,50 +98,133 @@ def enrich(
     check_choice("organism", organism, ("auto", *ORGANISMS))
     of_genes, n_markers = clusterings_on(adata, GENES), check_integer("n_markers", n_markers)
     groups = read_groups(adata, of_genes[0] if key is None and len(of_genes) == 1 else key)
-    sets = load_gene_sets(gene_sets, [*map(str, GENES.names(adata)), *given_symbols(adata, gene_symbols)])
+    term_sizes = _check_sizes(term_sizes)
+    ours = OurGenes(adata, gene_symbols, stated_organism(adata) if organism == "auto" else organism)
+    sources = sources_in(gene_sets) or default_collections(ours.known.organism)
+    collections = [load_gene_sets(source, [*ours.ids, *ours.given], ours.known.organism) for source in sources]
+
+    genes, expression = _expressed(adata, mask_var, layer)
     inputs = labels_record(groups)
-    fewest, most = _check_sizes(term_sizes) or sets.sizes or (1, adata.n_vars)
     if groups.axis == GENES:
-        genes = _candidates(groups, mask_var)
         lists = [groups.positions[members] for members in members_of(groups.codes, groups.k)][: groups.k]
     else:
-        genes, lists, record = _markers(read_result_or_column(adata, groups.key), n_markers, layer, mask_var)
+        lists, record = _markers(read_result_or_column(adata, groups.key), genes, n_markers, layer)
         inputs |= record
-    background = match(adata, genes, sets, gene_symbols, stated_organism(adata) if organism == "auto" else organism)
-    sizes = np.diff(background.terms.indptr)
-    if not (tested := np.flatnonzero((sizes >= fewest) & (sizes <= most))).size:
-        msg = (
-            f"No term of {sets.title} has {fewest:,} to {most:,} of the {counted(background.labels.size, 'gene')} of "
-            "the background. Cluster more genes, or pass other `term_sizes`."
-        )
-        raise ValueError(msg)
+    # Few of a panel's genes may be markers of cell types, and that is no fault in the default.
+    is_checked = [gene_sets is not None or place == 0 for place in range(len(collections))]
+    backgrounds = [
+        match(ours, genes, sets, is_checked=is_so) for sets, is_so in zip(collections, is_checked, strict=True)
+    ]
+    tests = _tests(collections, backgrounds, lists, term_sizes, ours)
 
-    clusters, rows, names = background.matrix_of(lists), [], [""] * groups.k
-    for hit in over_represented(clusters, background.terms[tested]):
-        term, cluster = tested[hit.term], hit.cluster
-        found = ", ".join(sorted(map(str, background.labels[hit.genes])))
-        similar = "; ".join(sets.terms[other] for other in tested[hit.similar])
-        scores = (hit.genes.size, sizes[term], hit.fold, hit.p, hit.p_adjusted)
-        size = clusters.indptr[cluster + 1] - clusters.indptr[cluster]
-        rows.append((groups.cluster_names[cluster], sets.terms[term], *scores, found, size, sets.ids[term], similar))
-        if not names[cluster] and hit.p_adjusted <= SIGNIFICANT and hit.genes.size >= _LEAST_TO_NAME:
-            names[cluster] = sets.terms[term]
-    params = {"key": groups.key, "gene_sets": "<gene_sets>" if isinstance(gene_sets, Mapping) else gene_sets}
-    params |= {"organism": organism, "gene_symbols": gene_symbols, "layer": layer}  # type: ignore[dict-item]
+    hits = over_represented([test.tables for test in tests])
+    rows = [tests[hit.collection].row(hit, groups.cluster_names[hit.cluster], ours.labels) for hit in hits]
+    names = _names(hits, tests, lists, ours.families, expression)
     fields: dict[str, Any] = {
         "axis": groups.axis.name,
         "clusters": np.array(groups.cluster_names, dtype=object),
         "names": np.array(names, dtype=object),
         "titles": np.array([readable(name) for name in names], dtype=object),
         "terms": pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS),
-        "collection": sets.title,
-        "organism": background.organism,
-        "n_terms": tested.size,
-        "n_background": background.labels.size,
+        "collections": pd.DataFrame([test.facts() for test in tests]).astype({"title": object, "shipped_as": object}),
+        "background": "expressed",
+        "organism": ours.known.organism,
+        "is_sure": ours.known.is_sure,
+        "by_orthologues": any(test.background.by_orthologues for test in tests),
     }
-    mask = mask_var if mask_var is None or isinstance(mask_var, str) else "<array>"
-    options = {**params, "term_sizes": term_sizes, "n_markers": n_markers, "mask_var": mask}
-    Enrichment.store(adata, groups.key, options, fields, inputs=inputs, where="See `gcl.get.enrichment`.")
+    shown = [source if isinstance(source, str | PathLike) else "<gene_sets>" for source in sources_in(gene_sets)]
+    params: dict[str, Any] = {
+        "key": groups.key,
+        "gene_sets": shown[0] if len(shown) == 1 else list(map(str, shown)) or None,
+    }
+    params |= {"organism": organism, "gene_symbols": gene_symbols, "layer": layer, "term_sizes": term_sizes}
+    params |= {
+        "n_markers": n_markers,
+        "mask_var": mask_var if mask_var is None or isinstance(mask_var, str) else "<array>",
+    }
+    Enrichment.store(adata, groups.key, params, fields, inputs=inputs, where="See `gcl.get.enrichment`.")
+
+
+@dataclass(frozen=True, eq=False)
+class _Test:
+    """Of one collection."""
+
+    sets: GeneSets
+    background: Background
+    tested: Indices
+    """Among the sets' terms."""
+    tables: Tables
+
+    def term(self, hit: Hit) -> str:
+        return self.sets.terms[self.tested[hit.term]]
+
+    def row(self, hit: Hit, cluster: str, labels: Any) -> dict[str, Any]:
+        first_genes, clusters, terms = self.background.first_genes, self.tables.clusters, self.tables.terms
+        return {
+            "cluster": cluster,
+            "term": self.term(hit),
+            "overlap": hit.genes.size,
+            "term_size": terms.indptr[hit.term + 1] - terms.indptr[hit.term],
+            "fold": hit.fold,
+            "p": np.exp(hit.log_p),
+            "p_adjusted": hit.p_adjusted,
+            "genes": ", ".join(sorted(map(str, labels[first_genes[hit.genes]]))),
+            "cluster_size": clusters.indptr[hit.cluster + 1] - clusters.indptr[hit.cluster],
+            "background_size": first_genes.size,
+            "collection": self.sets.shipped_as or self.sets.title,
+            "term_id": self.sets.ids[self.tested[hit.term]],
+            "similar": "; ".join(self.sets.terms[other] for other in self.tested[hit.similar]),
+        }
+
+    def facts(self) -> dict[str, Any]:
+        facts = {"title": self.sets.title, "shipped_as": self.sets.shipped_as}
+        return facts | {"n_terms": self.tested.size, "n_background": self.background.first_genes.size}
+
+
+def _tests(
+    collections: list[GeneSets],
+    backgrounds: list[Background],
+    lists: list[Indices],
+    term_sizes: tuple[int, int] | None,
+    ours: OurGenes,
+) -> list[_Test]:
+    """Of the collections that have a term to test."""
+    tests = []
+    for sets, background in zip(collections, backgrounds, strict=True):
+        fewest, most = term_sizes or sets.sizes or (1, len(ours.ids))
+        sizes = np.diff(background.terms.indptr)
+        tested = np.flatnonzero((sizes >= fewest) & (sizes <= most))
+        if sets.shipped_as and (lacks := ORGANISMS[ours.known.organism].lacks):
+            tested = tested[[ontology().lineage(sets.ids[term]).isdisjoint(lacks) for term in tested]]
+        if tested.size:
+            tests.append(_Test(sets, background, tested, Tables(background.matrix_of(lists), background.terms[tested])))
+    if not tests:
+        msg = (
+            f"No term of {listed(sets.title for sets in collections)} has {fewest:,} to {most:,} of the "
+            f"{counted(backgrounds[0].first_genes.size, 'gene')} of the background. Pass other `term_sizes`."
+        )
+        raise ValueError(msg)
+    return tests
+
+
+def _names(
+    hits: list[Hit], tests: list[_Test], lists: list[Indices], families: Indices, expression: Floats
+) -> list[str]:
+    """For each cluster, the term that describes it, or ""."""
+    collections = [
+        naming.Collection(
+            test.tables,
+            families[test.background.first_genes],
+            expression[test.background.first_genes],
+            are_causes=test.sets.shipped_as == PLAIN_CAUSES,
+        )
+        for test in tests
+    ]
+    by_cluster: list[list[Hit]] = [[] for _ in lists]
+    for hit in hits:
+        by_cluster[hit.cluster].append(hit)
+    best = [naming.naming_hit(own, genes.size, collections) for own, genes in zip(by_cluster, lists, strict=True)]
+    return [tests[hit.collection].term(hit) if hit else "" for hit in best]
 
 
 def _check_sizes(term_sizes: Any) -> tuple[int, int] | None:
@@ -149,24 +236,24 @@ def _check_sizes(term_sizes: Any) -> tuple[int, int] | None:
     return check_integer("term_sizes", term_sizes[0]), check_integer("term_sizes", term_sizes[1], term_sizes[0])
 
 
-def _candidates(groups: Groups, mask_var: Mask) -> Indices:
-    if mask_var is not None:
-        return np.flatnonzero(GENES.mask(groups.adata, mask_var))
-    if isinstance(groups, Result):
-        return np.union1d(groups.positions, groups.unassigned)
-    return np.union1d(groups.positions, np.flatnonzero(expressed_by_default(groups.adata, None)[1]))
+def _expressed(adata: AnnData, mask_var: Mask, layer: str | None) -> tuple[Indices, Floats]:
+    """The genes that are expressed, and the mean of every gene."""
+    mask, is_expressed = expressed_by_default(adata, mask_var)
+    if adata.X is None and layer is None:
+        return np.flatnonzero(is_expressed), np.zeros(adata.n_vars)
+    found = moments(read_matrix(adata, layer))
+    if mask is None and (found.variance > 0).any():
+        is_expressed = found.variance > 0
+    return np.flatnonzero(is_expressed), np.nan_to_num(found.mean)
 
 
-def _markers(
-    result: Result, count: int, layer: str | None, mask_var: Mask
-) -> tuple[Indices, list[Indices], dict[str, Any]]:
-    """The genes that were tested, each cluster's markers, and a record of the values."""
+def _markers(result: Result, genes: Indices, count: int, layer: str | None) -> tuple[list[Indices], dict[str, Any]]:
+    """Each cluster's markers, and a record of the values."""
     adata, used = result.adata, result.params["layer"] if layer is None else layer
     if np.unique(result.codes).size < 2:
         msg = f"{result.key!r} has only one group of samples, so it has no markers. Name another, or cluster the genes."
         raise ValueError(msg)
-    genes = np.flatnonzero(expressed_by_default(adata, mask_var)[1])
     values, lists = marker_values(result, genes, used, is_chosen=layer is not None), [genes[:0]] * result.k
     for code, (best, tests) in rank_markers(result, values, GENES.names(adata)[genes], count).items():
         lists[code] = genes[best[tests["p_adjusted"] <= SIGNIFICANT]]
-    return genes[moments(values).variance > 0], lists, values_record(adata, Source(layer=used), result.positions, genes)
+    return lists, values_record(adata, Source(layer=used), result.positions, genes)

@@ -53,7 +53,7 @@ def preservation(
     beyond permuted genes. Random sets of real genes can have a high one too. So a cluster is preserved if it has a Z
     summary of at least 2, and its genes are more correlated than random ones, with an adjusted p of at most 0.05.
 
-    Genes are matched by id, then by symbol, or as orthologues of human and mouse. Of several probes of one gene, the
+    Genes are matched by id, then by symbol, or as orthologues in two organisms. Of several probes of one gene, the
     most highly expressed stands for it. A cluster with fewer than 4 matched genes is not tested.
 
     Parameters
@@ -194,7 +194,7 @@ def _warn_of_shared_samples(reference: Any, new: Any) -> None:
 def _labelled_selection(
     adata: AnnData, carried: Carried, layer: str | None, mask_obs: Mask
 ) -> tuple[Selection, Indices]:
-    """The genes that the reference's clustering looked at, which stay the background of `tl.enrich`, and their labels.
+    """The genes that the reference's clustering looked at, and their labels.
 
     The labels number only the clusters that have a gene here.
     """

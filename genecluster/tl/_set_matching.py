@@ -1,7 +1,8 @@
-"""From the object's genes and a collection of gene sets to one background, over which both are matrices."""
+"""From the object's genes and a collection of gene sets to its background, over which both are matrices."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,11 @@ from scipy import sparse
 
 from .._advice import advice, argument
 from .._core.runtime.arrays import Indices
-from .._genes.catalogue import identify
+from .._genes.catalogue import catalogue
+from .._genes.collections import PLAIN_CAUSES
 from .._genes.gene_sets import GeneSets
+from .._genes.identity import Identified, identify
+from .._genes.organisms import FILE_TO_FETCH, HUMAN, KNOWN
 from .._genes.symbols import without_version
 from .._messages import counted, first_few, warn
 from .._results.annotations import gene_labels
@@ -23,84 +27,129 @@ _FEW = 0.1
 
 
 @dataclass(frozen=True, eq=False)
+class OurGenes:
+    """The object's genes, under each of their names."""
+
+    adata: AnnData
+    column: str | None
+    organism: str
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return [str(name) for name in GENES.names(self.adata)]
+
+    @cached_property
+    def given(self) -> list[str]:
+        return given_symbols(self.adata, self.column)
+
+    @cached_property
+    def known(self) -> Identified:
+        return identify_genes(self.adata, self.given, self.organism)
+
+    @cached_property
+    def labels(self) -> Any:
+        labels = gene_labels(self.adata, self.column)
+        return labels if any(self.given) else np.where(np.array(self.known.symbols) == "", labels, self.known.symbols)
+
+    @cached_property
+    def families(self) -> Indices:
+        """A number for each gene, which its paralogues share."""
+        of_symbols = catalogue(self.known.organism).families if self.known.organism else {}
+        names = [of_symbols.get(symbol, place) for place, symbol in enumerate(self.known.symbols)]
+        return pd.factorize(np.array(names, dtype=object))[0]
+
+
+@dataclass(frozen=True, eq=False)
+class _Naming:
+    ours: Sequence[str]
+    theirs: Sequence[str]
+    genes: Sequence[str] | None = None
+    """Where several genes may share a name of `ours`, as paralogues share an orthologue: what tells them apart."""
+
+
+@dataclass(frozen=True, eq=False)
 class Background:
     """Several probes of one gene are one gene here."""
 
     places: Indices
     """For each gene of the object, its column, or -1."""
-    labels: Any
-    """For each column."""
+    first_genes: Indices
+    """For each column, a gene of the object."""
     terms: Any
     """Terms × columns."""
-    organism: str
+    by_orthologues: bool
 
     def matrix_of(self, lists: list[Indices]) -> Any:
         """Lists of the object's genes × columns."""
         columns = [np.setdiff1d(self.places[genes], [-1]) for genes in lists]
         ends = np.cumsum([0, *map(len, columns)])
         entries = (np.ones(ends[-1], dtype=np.int32), np.concatenate([np.empty(0, np.intp), *columns]), ends)
-        return sparse.csr_array(entries, shape=(len(lists), self.labels.size))
+        return sparse.csr_array(entries, shape=(len(lists), self.first_genes.size))
 
 
-def match(adata: AnnData, genes: Indices, sets: GeneSets, symbols: str | None, organism: str) -> Background:
-    """By whichever kind of name the two sides share most. `genes` are those that could have been chosen."""
-    best, count = ([""] * adata.n_vars, sets.genes, ""), 0
-    for ours, theirs, told in _namings(adata, sets, symbols, organism):
-        shared = len({ours[gene] for gene in genes}.intersection(filter(None, theirs)))
-        best, count = ((ours, theirs, told), shared) if shared > count else (best, count)
+def match(ours: OurGenes, genes: Indices, sets: GeneSets, *, is_checked: bool) -> Background:
+    """Those of `genes` that are in any set, by whichever kind of name the two sides share most."""
+    naming, count = _Naming([""] * len(ours.ids), sets.genes), 0
+    for other in _namings(ours, sets):
+        shared = len({other.ours[gene] for gene in genes}.intersection(filter(None, other.theirs)))
+        naming, count = (other, shared) if shared > count else (naming, count)
         if count > 0.8 * min(genes.size, len(sets.genes)):
             break
-    labels = gene_labels(adata, symbols)
-    _check_share(count, labels[genes], sets)
-    names = pd.Series(best[0], dtype=object).iloc[genes]
-    if sets.is_shipped:  # a gene that is unknown could be in no set, and would only make the known ones look enriched
-        genes, names = genes[(names != "").to_numpy()], names[names != ""]
-    codes, distinct = pd.factorize(names.where(names != "", names.index))
-    places = np.full(adata.n_vars, -1)
-    places[genes] = codes
-    columns = pd.Index(distinct, dtype=object).get_indexer(pd.Index(best[1], dtype=object))
-    known = np.flatnonzero(columns >= 0)
-    to_columns = sparse.csr_array(
-        (np.ones(known.size, np.int32), (known, columns[known])), (columns.size, len(distinct))
-    )
-    terms = ((sets.members @ to_columns) > 0).astype(np.int32)
-    if not any(given_symbols(adata, symbols)) and sets.is_shipped:
-        labels = np.array(identify_genes(adata, [], organism).symbols, dtype=object)
-    return Background(places, labels[genes[np.unique(codes, return_index=True)[1]]], terms, best[2])
+    if is_checked:
+        _check_share(count, ours.labels[genes], sets)
+
+    their_codes, links = pd.factorize(np.array([name or None for name in naming.theirs], dtype=object))
+    our_codes = pd.Index(links, dtype=object).get_indexer(pd.Index(naming.ours, dtype=object))
+    if sets.shipped_as == PLAIN_CAUSES:  # of every known gene it is known whether it is in these sets
+        genes = genes[np.array(naming.ours, dtype=object)[genes] != ""]
+    elif len(sets.terms) > 1:  # a single set would be its own background
+        genes = genes[our_codes[genes] >= 0]
+    identities = naming.genes or naming.ours
+    columns = pd.factorize(np.array([identities[gene] or gene for gene in genes.tolist()], dtype=object))[0]
+    places = np.full(len(ours.ids), -1)
+    places[genes] = columns
+    first_genes = genes[np.unique(columns, return_index=True)[1]]
+    joins = _one_hot(their_codes, len(links)) @ _one_hot(our_codes[first_genes], len(links)).T
+    terms = ((sets.members @ joins) > 0).astype(np.int32)
+    return Background(places, first_genes, terms, naming.genes is not None)
 
 
-def _namings(adata: AnnData, sets: GeneSets, symbols: str | None, organism: str) -> Iterator[tuple[Any, Any, str]]:
-    """Names for the object's genes and for the sets' genes, and the organism if they went through orthologues."""
-    given, ids = given_symbols(adata, symbols), [str(name) for name in GENES.names(adata)]
-    if not sets.is_shipped:
-        yield ids, sets.genes, ""
-        yield given, sets.genes, ""
-        yield list(map(without_version, ids)), list(map(without_version, sets.genes)), ""
-    ours = identify_genes(adata, given, organism)
-    if sets.is_shipped:
-        yield ours.human, sets.genes, ours.organism
+def _one_hot(codes: Indices, count: int) -> Any:
+    rows = np.flatnonzero(codes >= 0)
+    return sparse.csr_array((np.ones(rows.size, np.int32), (rows, codes[rows])), (codes.size, count))
+
+
+def _namings(ours: OurGenes, sets: GeneSets) -> Iterator[_Naming]:
+    if sets.shipped_as:
+        is_own = sets.shipped_as == PLAIN_CAUSES or ours.known.organism == HUMAN
+        yield _Naming(ours.known.symbols, sets.genes) if is_own else _by_orthologues(ours, sets.genes)
         return
-    if (theirs := identify(sets.genes)).organism == ours.organism:
-        yield ours.symbols, theirs.symbols, ""
+    yield _Naming(ours.ids, sets.genes)
+    yield _Naming(ours.given, sets.genes)
+    yield _Naming(list(map(without_version, ours.ids)), list(map(without_version, sets.genes)))
+    if (theirs := identify(sets.genes)).organism == ours.known.organism:
+        yield _Naming(ours.known.symbols, theirs.symbols)
     else:
-        yield ours.human, theirs.human, "mouse"
-    yield (
-        [(symbol or name).upper() for symbol, name in zip(given, ids, strict=True)],
-        list(map(str.upper, sets.genes)),
-        "",
-    )
+        yield _by_orthologues(ours, theirs.human)
+    capitals = [(symbol or name).upper() for symbol, name in zip(ours.given, ours.ids, strict=True)]
+    yield _Naming(capitals, list(map(str.upper, sets.genes)))
+
+
+def _by_orthologues(ours: OurGenes, theirs: Sequence[str]) -> _Naming:
+    return _Naming(ours.known.human, theirs, ours.known.symbols)
 
 
 def _check_share(count: int, labels: Any, sets: GeneSets) -> None:
     if count >= max(1, _FEW * min(labels.size, len(sets.genes))):
         return
     table = advice("`gcl.pp.annotate_genes(adata, table)`", argument("gene_table"))
-    way_out = f"Give the genes symbols with {table}, or pass sets with these ids as {argument('gene_sets')}."
     msg = (
         f"{f'Only {count:,}' if count else 'None'} of the {counted(labels.size, 'gene')} can be found in {sets.title}. "
         f"The genes have names like {first_few(labels[:2])}, and the sets like {first_few(sets.genes[:2])}. "
-        f"{'Those that ship are for human and mouse. ' * sets.is_shipped}{way_out}"
+        f"Give the genes symbols with {table}, or pass sets with these ids as {argument('gene_sets')}."
     )
+    if sets.shipped_as:
+        msg += f" Those that ship are for {KNOWN}. {FILE_TO_FETCH}"
     if not count:
         raise ValueError(msg)
     warn(msg)

@@ -1,6 +1,8 @@
 """Over-representation of gene sets in clusters, by the hypergeometric test."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -14,46 +16,82 @@ _ALIKE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
+class Tables:
+    """One collection's test. Both are CSR matrices of 0 and 1, with a column for each gene of its background."""
+
+    clusters: Any
+    terms: Any
+
+
+@dataclass(frozen=True, eq=False)
 class Hit:
+    collection: int
     cluster: int
     term: int
     genes: Indices
     """Those in both."""
     fold: float
-    p: float
+    log_p: float
     p_adjusted: float
     similar: Indices
     """The weaker terms that are folded into it."""
 
 
-def over_represented(clusters: Any, terms: Any) -> list[Hit]:
-    """Both are CSR matrices of 0 and 1, with a column for each gene of the background. Each cluster's best come first.
+@dataclass(frozen=True, eq=False)
+class _Overlaps:
+    """The pairs of a cluster and a term that share a gene."""
+
+    cluster: Indices
+    term: Indices
+    fold: Floats
+    log_p: Floats
+
+    @classmethod
+    def of(cls, tables: Tables) -> "_Overlaps":
+        shared, n = (tables.clusters @ tables.terms.T).tocoo(), tables.clusters.shape[1]
+        sizes, term_sizes = np.diff(tables.clusters.indptr)[shared.row], np.diff(tables.terms.indptr)[shared.col]
+        folds = shared.data * float(n) / sizes / term_sizes
+        log_p = log_upper_tail(shared.data, sizes, term_sizes, n)
+        order = np.lexsort((shared.col, term_sizes, log_p.round(9), shared.row))
+        return cls(shared.row[order], shared.col[order], folds[order], log_p[order])
+
+
+def over_represented(collections: list[Tables]) -> list[Hit]:
+    """By cluster, the best first.
 
     P-values are adjusted by Benjamini and Hochberg's method over all pairs of a cluster and a term.
     """
-    n, sizes, term_sizes = clusters.shape[1], np.diff(clusters.indptr), np.diff(terms.indptr)
-    shared = (clusters @ terms.T).tocoo()
-    cluster, term, overlap = shared.row, shared.col, shared.data.astype(np.intp)
-    log_p = _log_upper_tail(overlap, sizes[cluster], term_sizes[term], n)
-    adjusted = _adjusted(np.exp(log_p), np.count_nonzero(sizes) * terms.shape[0])
-    folds = overlap * float(n) / sizes[cluster] / term_sizes[term]
-    order = np.lexsort((term, term_sizes[term], log_p.round(9), cluster))
-    hits = []
-    for pairs in np.split(order, np.flatnonzero(np.diff(cluster[order])) + 1) if order.size else []:
+    overlaps = [_Overlaps.of(tables) for tables in collections]
+    n_tests = sum(np.count_nonzero(np.diff(one.clusters.indptr)) * one.terms.shape[0] for one in collections)
+    adjusted = _adjusted(np.exp(np.concatenate([found.log_p for found in overlaps])), n_tests)
+    parts = np.split(adjusted, np.cumsum([found.log_p.size for found in overlaps])[:-1])
+    hits = [
+        hit for place, part in enumerate(parts) for hit in _folded(place, collections[place], overlaps[place], part)
+    ]
+    hits.sort(key=lambda hit: (hit.cluster, round(hit.log_p, 9)))
+    kept: list[Hit] = []
+    for _, own in groupby(hits, key=lambda hit: hit.cluster):
+        ranked = list(own)
+        kept += ranked[: sum(hit.p_adjusted <= SIGNIFICANT for hit in ranked) + ALWAYS_KEPT]
+    return kept
+
+
+def _folded(collection: int, tables: Tables, found: _Overlaps, adjusted: Floats) -> Iterator[Hit]:
+    clusters, every = tables.clusters, np.arange(found.cluster.size)
+    for pairs in np.split(every, np.flatnonzero(np.diff(found.cluster)) + 1) if every.size else []:
         pairs = pairs[: np.count_nonzero(adjusted[pairs] <= SIGNIFICANT) + ALWAYS_KEPT]
-        own = int(cluster[pairs[0]])
-        genes, candidates = clusters.indices[clusters.indptr[own] : clusters.indptr[own + 1]], terms[term[pairs]]
+        own, terms = int(found.cluster[pairs[0]]), found.term[pairs]
+        genes, candidates = clusters.indices[clusters.indptr[own] : clusters.indptr[own + 1]], tables.terms[terms]
         inside = candidates[:, genes].toarray().astype(np.float32)
         is_alike = _are_alike(inside @ inside.T) & _are_alike((candidates @ candidates.T).toarray())
         is_left = np.ones(pairs.size, dtype=bool)
         for place, pair in enumerate(pairs):
             if is_left[place]:
                 is_left[place] = False
-                similar = term[pairs[is_left & is_alike[place]]]
+                similar = terms[is_left & is_alike[place]]
                 is_left &= ~is_alike[place]
-                found = genes[inside[place] > 0]
-                hits.append(Hit(own, term[pair], found, folds[pair], np.exp(log_p[pair]), adjusted[pair], similar))
-    return hits
+                scores = (found.fold[pair], found.log_p[pair], adjusted[pair])
+                yield Hit(collection, own, terms[place], genes[inside[place] > 0], *scores, similar)
 
 
 def _are_alike(shared: Floats) -> Any:
@@ -62,7 +100,7 @@ def _are_alike(shared: Floats) -> Any:
     return shared > _ALIKE * (sizes[:, None] + sizes - shared)
 
 
-def _log_upper_tail(overlap: Indices, size: Indices, term_size: Indices, n: int) -> Floats:
+def log_upper_tail(overlap: Any, size: Any, term_size: Any, n: int) -> Floats:
     """As scipy's `hypergeom.logsf`, for all pairs at once. Each tail is summed from the side where its terms fall."""
     from scipy.special import gammaln
 

@@ -9,7 +9,8 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from ..._advice import argument, in_python
+from ..._advice import advice, argument, in_python
+from ..._genes.dates import days_in
 from ..._messages import counted, first_few
 from ..._store.scales import Scale, Unit, guess_scale
 from ..._tables.base import Note, ReadError
@@ -18,10 +19,6 @@ from .base import Options, Reading
 from .columns.headings import is_only_a_measure
 from .programs.meaning import apply_meaning
 
-_MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sept?|o[ck]t|nov|de[cz])"
-_DATE = re.compile(
-    rf"(?i)\d\d?[-./ ]+{_MONTH}([-./ ]\d+)?|{_MONTH}[- ]\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?|\d\d?([/.])\d\d?\5\d{{4}}"
-)
 _UNITS: dict[Unit, str] = {
     "tpm": r"tpm|[fr]pkm|cpm",
     "counts": r"^((raw|est|expected|read)[ _.]?)?counts?$|numreads|^(un)?stranded",
@@ -93,10 +90,11 @@ def to_anndata(table: Reading, options: Options) -> AnnData:
         raise ReadError(f"more than one sample is named {repeated}. Give each its own name.")
 
     genes = list(var.index)
-    if dates := [name for name in genes if (name[:1].isdigit() or name[-3:-2] in "- ") and _DATE.fullmatch(name)]:
+    if dates := [name for name in genes if days_in(name)]:
+        restorer = advice("`gcl.pp.annotate_genes` gives", "The run gives")
         table.doubts.append(
-            f"the gene names {first_few(dates, 10)} look like dates made by a spreadsheet. They are kept, as "
-            "1-Mar may be MARCH1 or MARC1; restore them from the source."
+            f"the gene names {first_few(dates, 10)} look like dates made by a spreadsheet. They are kept as ids. "
+            f"{restorer} those with one reading their symbols; 1-Mar may be MARCH1 or MARC1."
         )
     if n_unnamed := genes.count(""):
         table.doubts.append(

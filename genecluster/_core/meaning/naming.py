@@ -1,0 +1,65 @@
+"""Which of a cluster's terms describes it, if any does."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..runtime.arrays import Floats, Indices
+from .enrichment import SIGNIFICANT, Hit, Tables, log_upper_tail
+
+LEAST_GENES, LEAST_SHARE = 3, 1 / 20
+_ALIKE = 0.7
+"""Evidence is alike if its -log p is this share of the best."""
+_LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
+"""Quantiles of expression. They are finer at the top, where a few functions hold most genes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Collection:
+    """The arrays have a value for each gene of its background."""
+
+    tables: Tables
+    families: Indices
+    expression: Floats
+    are_causes: bool = False
+    """Whether its terms are plain causes, such as haemoglobin, which may well be one family."""
+
+    @cached_property
+    def _strata(self) -> Indices:
+        return np.searchsorted(np.quantile(self.expression, _LEVELS), self.expression)
+
+    def is_one_family(self, hit: Hit) -> bool:
+        largest = np.unique(self.families[hit.genes], return_counts=True)[1].max()
+        return not self.are_causes and 2 * int(largest) > hit.genes.size
+
+    def log_p_at_like_expression(self, hit: Hit) -> float:
+        """Any highly expressed genes are rich in translation, so the term counts as large as it is among their like."""
+        strata, clusters, terms = self._strata, self.tables.clusters, self.tables.terms
+        members = clusters.indices[clusters.indptr[hit.cluster] : clusters.indptr[hit.cluster + 1]]
+        own = terms.indices[terms.indptr[hit.term] : terms.indptr[hit.term + 1]]
+        shares = np.bincount(strata[own], minlength=strata.max() + 1) / np.maximum(np.bincount(strata), 1)
+        size = max(own.size, round(shares[strata[members]].mean() * strata.size))
+        return float(log_upper_tail([hit.genes.size], [members.size], [size], strata.size)[0])
+
+
+def naming_hit(hits: list[Hit], size: int, collections: list[Collection]) -> Hit | None:
+    """`hits` are those of one cluster, which has `size` genes."""
+    # Chance then names at most this share of all clusters.
+    most_log_p = np.log(SIGNIFICANT / sum(one.tables.terms.shape[0] for one in collections))
+    fit = [
+        hit
+        for hit in hits
+        if hit.p_adjusted <= SIGNIFICANT
+        and hit.genes.size >= max(LEAST_GENES, LEAST_SHARE * size)
+        and hit.log_p <= most_log_p
+        and not collections[hit.collection].is_one_family(hit)
+        and collections[hit.collection].log_p_at_like_expression(hit) <= most_log_p
+    ]
+    if not fit:
+        return None
+    strongest = min(hit.log_p for hit in fit)
+    alike = [hit for hit in fit if hit.log_p <= _ALIKE * strongest]
+    widest = max(alike, key=lambda hit: hit.genes.size)
+    causes = [hit for hit in alike if collections[hit.collection].are_causes]
+    return causes[0] if causes else widest

@@ -1,0 +1,70 @@
+"""The organisms whose genes ship with the package. Each has a row here, and a table that scripts/data/genes.R makes."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Organism:
+    name: str
+    ids: str
+    """The pattern of its genes' ids."""
+    signs: str
+    """The pattern of symbols that no other organism has, whatever their case."""
+    source: str
+    lookalike: str = ""
+    """Another organism whose symbols are written as its own."""
+    lacks: tuple[str, ...] = ()
+    """Branches of GO that its genes reach through their human orthologues, but that it does not have."""
+
+    @property
+    def has_our_tissues(self) -> bool:
+        return not self.lacks
+
+
+_ENSEMBL = "Ensembl 114 and babelgene 22.9"
+_ORGANS = (
+    "GO:0048513",  # animal organ development
+    "GO:0001501",  # skeletal system development
+    "GO:0072359",  # circulatory system development
+    "GO:0003013",  # circulatory system process
+    "GO:0003014",  # renal system process
+    "GO:0002376",  # immune system process
+)
+_BODY = (
+    "GO:0032501",  # multicellular organismal process
+    "GO:0032502",  # developmental process
+    "GO:0099536",  # synaptic signaling
+    "GO:0002376",  # immune system process
+)
+
+ORGANISMS = {
+    organism.name: organism
+    for organism in (
+        Organism(
+            "human",
+            r"ENSG\d{11}",
+            r"HLA[-.]\w+|LINC\d{5}|\w+[-.]AS\d|RP\d+-\w+\.\d+",
+            "GENCODE 48 and org.Hs.eg.db 3.16",
+            lookalike="pig",
+        ),
+        Organism("mouse", r"ENSMUSG\d{11}", r"Gm\d{4,}|\w+\dRik|H2[-.]\w+", _ENSEMBL, lookalike="rat"),
+        Organism("rat", r"ENSRNOG\d{11}", r"RGD\d{6,}|RT1[-.]\S+|AABR\d+\.\d", _ENSEMBL, lookalike="mouse"),
+        Organism("zebrafish", r"ENSDARG\d{11}", r"si:\S+|zgc:\d+", _ENSEMBL, lookalike="frog"),
+        Organism("fly", r"FBgn\d{7}", r"CG\d{4,5}", _ENSEMBL, lacks=_ORGANS),
+        Organism("worm", r"WBGene\d{8}", r"(?:unc|nhr|clec|ugt)[-.]\d+", _ENSEMBL, lacks=_ORGANS),
+        Organism(
+            "yeast",
+            r"\bY[A-P][LR]\d{3}[WC](?:-[A-Z])?\b",
+            r"Y[A-P][LR]\d{3}[WC]",
+            "the Saccharomyces Genome Database and babelgene 22.9",
+            lookalike="Candida",
+            lacks=_BODY,
+        ),
+    )
+}
+HUMAN = "human"
+KNOWN = "human, mouse, rat, zebrafish, fly, worm or budding yeast"
+FILE_TO_FETCH = (
+    "For another organism, fetch its GO annotations: a GAF file from geneontology.org or EBI's GOA, the GO columns of "
+    "Ensembl's BioMart (for plants, of Ensembl Plants or Phytozome), or the output of eggNOG-mapper."
+)
