@@ -23,12 +23,13 @@ from .._messages import as_list, counted, first_few, listed
 from .._store.axes import GENES, SAMPLES
 from .._store.inputs import changed_input, columns_record
 from .._store.steps import plain
-from .annotations import beside, flat, users_columns
+from .annotations import beside, flat, gene_labels, users_columns
 from .batch import last_correction
 from .blocks import Block, Figure, Listing, Parts, Table, Text
 from .clustering.column import ColumnResult, check_column, column_record, read_result_or_column
 from .clustering.record import Result
 from .kind import Kind, Tables, View
+from .markers import N_MARKERS
 
 SIGNIFICANT = 0.05
 PERMUTATION = "permutation"
@@ -36,6 +37,7 @@ ROTATION = "rotation"
 _NO_AGREEMENT = 0.1
 CIRCULAR = "circular"
 """In place of a test, where agreement would be no finding."""
+_MARKERS_IN_A_NOTE = 3
 _HEADINGS = {"against": "Annotation", "n": "With a value", "ari": "ARI", "effect": "Effect"}
 _HEADINGS |= {"p_adjusted": "Adjusted p", "test": "Test"}
 GROUPS, NUMBERS = "groups", "numbers"
@@ -250,6 +252,20 @@ class Comparisons(Kind):
         return [f"{names[0]} looks like a batch, so the division may be technical. To remove it, use {way_out}."]
 
     def cluster_notes(self) -> dict[str, list[str]]:
+        return self._commonest_groups() | self._top_markers(_MARKERS_IN_A_NOTE)
+
+    def cluster_facts(self) -> dict[str, list[str]]:
+        return self._commonest_groups() | self._top_markers(N_MARKERS)
+
+    def _top_markers(self, count: int) -> dict[str, list[str]]:
+        if (markers := self.found.markers) is None:
+            return {}
+        shown = dict(zip(GENES.names(self.adata), gene_labels(self.adata), strict=True))
+        genes = markers["gene"].astype(object).map(lambda name: str(shown.get(name, name)))
+        by_cluster = (genes[markers["cluster"] == name].unique() for name in self.found.result.cluster_names)
+        return {"Markers": [", ".join(own[:count]) for own in by_cluster]}
+
+    def _commonest_groups(self) -> dict[str, list[str]]:
         """The commonest groups of the annotation that agrees best, such as `ALL (27), AML (1)`."""
         found = associations(self.found.result)
         if found.empty or not (found["type"] == GROUPS).any():

@@ -24,11 +24,17 @@ COLUMNS = {
     **{"term_id": object, "similar": object},
 }
 _MOST_TOLD = 3
+_HALLMARK_WORDS = {word: word for word in ("AKT", "DNA", "JAK", "KRAS", "MYC", "TGF", "UV")}
+_HALLMARK_WORDS |= {"DN": "down", "MTOR": "mTOR", "MTORC1": "mTORC1", "NFKB": "NF-kB", "P53": "p53", "TNFA": "TNF"}
+_HALLMARK_WORDS |= {"NOTCH": "Notch", "WNT": "Wnt"}
 
 
 def readable(term: str) -> str:
-    """`HALLMARK_E2F_TARGETS` as `E2F TARGETS`."""
-    return term.removeprefix("HALLMARK_").replace("_", " ") if term.startswith("HALLMARK_") else term
+    """`HALLMARK_E2F_TARGETS` as `E2F targets`."""
+    if not term.startswith("HALLMARK_"):
+        return term
+    words = term.removeprefix("HALLMARK_").split("_")
+    return " ".join(_HALLMARK_WORDS.get(word, word.lower() if word.isalpha() else word) for word in words)
 
 
 class Enrichment(AboutGroups):
@@ -67,6 +73,10 @@ class Enrichment(AboutGroups):
     def collection(self) -> str:
         return listed(self.fields["collections"]["title"], len(SHIPPED))
 
+    @property
+    def heading(self) -> str:
+        return self.collection if len(self.fields["collections"]) == 1 else "Enriched terms"
+
     def _route(self) -> str:
         organism = str(self.fields["organism"])
         own = "orthologues" if organism == HUMAN else f"the {organism} genes' human orthologues"
@@ -77,10 +87,7 @@ class Enrichment(AboutGroups):
         return say_organism(str(self.fields["organism"]), bool(self.fields["is_sure"]) or not is_used)
 
     def _background(self) -> str:
-        sizes = self.fields["collections"]["n_background"]
-        if len(sizes) > 1:
-            return f"the expressed genes that each collection annotates ({sizes.min():,} to {sizes.max():,})"
-        genes = counted(int(sizes.iloc[0]), "gene")
+        genes = counted(int(self.fields["collections"]["n_background"].max()), "gene")
         if self.fields["background"] == "chosen":
             return f"the {genes} that could have been chosen"
         return f"the {genes} that are expressed{' and in any of the sets' * bool(self._n_terms() > 1)}"

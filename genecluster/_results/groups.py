@@ -62,9 +62,14 @@ class Groups:
         return [""] * self.k
 
     @property
+    def given_names(self) -> list[str]:
+        """Once groups of genes have been tested for terms: each one's term, or else its hub genes. Before, ""."""
+        return self.terms
+
+    @property
     def titles(self) -> list[str]:
         """For figures: `3: cell division`. A name that the user gave stands alone."""
-        pairs = zip(self.cluster_names, self.terms, strict=True)
+        pairs = zip(self.cluster_names, self.given_names, strict=True)
         return [f"{name}: {term}" if term and name.isdigit() else name for name, term in pairs]
 
     def foremost(self, count: int, among: Indices | None = None) -> Indices:

@@ -10,16 +10,15 @@ from .._advice import advice
 from .._core.modules.holding import LEAST_STABILITY
 from .._core.modules.method import ModuleSearch
 from .._core.partitions.method import NamedMethod
-from .._core.runtime.arrays import Indices
+from .._core.runtime.arrays import Floats, Indices
 from .._messages import counted
 from .._store.axes import GENES, SAMPLES
-from .annotations import gene_labels
 from .blocks import Block, Figure, Parts, Table, Text
+from .clustering.hubs import hubs
 from .clustering.kind import Clustering, leading, strips
 from .clustering.record import Result
 from .clustering.writing import label_slots
 from .kind import View
-from .symbols import given_symbols
 
 _MOST_IN_OVERVIEW = 12
 _MOST_LABELLED = 24
@@ -38,6 +37,9 @@ class ModuleResult(Result):
     @property
     def noun(self) -> str:
         return "module"
+
+    def standing(self) -> Floats:
+        return np.abs(self.column("correlation"))
 
     @property
     def outlined(self) -> Indices:
@@ -67,7 +69,7 @@ class Modules(Clustering):
         "Computational Biology 9, e1002920.",
     }
     headings: ClassVar[Mapping[str, str]] = {
-        **{"cluster": "Module", "family": "Family", "size": "Genes", "hub": "Hub gene", "correlation": "Mean r"},
+        **{"cluster": "Module", "family": "Family", "size": "Genes", "hub": "Hub", "correlation": "Mean r"},
         **{"stability": "Stability", "above_chance": "Above chance", "silhouette": "Silhouette"},
         **{"bootstrap_share": "Membership", "jaccard": "Jaccard"},
     }
@@ -137,22 +139,10 @@ class Modules(Clustering):
         )
         return text + (f"This gave {self._found()}." if self.result.k else "There were none.")
 
-    def _hubs(self, symbols: str | None = None) -> Any:
-        result = self.result
-        hubs, is_hub = result.medoid_names(), result.column("is_medoid")
-        labels = gene_labels(self.adata, symbols)[result.positions]
-        hubs[result.codes[is_hub]] = labels[is_hub]
-        # Members stand in the order of their correlation. A hub with no symbol is shown with the best that has one.
-        is_named = np.array([bool(symbol) for symbol in given_symbols(self.adata, symbols)])[result.positions]
-        for code in result.codes[is_hub & ~is_named]:
-            for label in labels[is_named & (result.codes == code)][:1]:
-                hubs[code] = f"{hubs[code]}, with {label}"
-        return hubs
-
     def overview(self) -> pd.DataFrame | None:
         """The strongest modules, and of those first the ones with a name."""
         result = self.result
-        columns = {"Module": result.cluster_names, "Genes": [f"{size:,}" for size in result.sizes], "Hub": self._hubs()}
+        columns = {"Module": result.cluster_names, "Genes": [f"{size:,}" for size in result.sizes], "Hub": hubs(result)}
         table = pd.DataFrame(columns).assign(**self._notes())
         return table.iloc[result.foremost(_MOST_IN_OVERVIEW)] if result.k else None
 
@@ -170,7 +160,7 @@ class Modules(Clustering):
             return
         yield from self.note_of_slicing()
         yield from self.figures_part(view)
-        table = self.tables(view)["clusters"]().assign(hub=self._hubs(view.symbols))
+        table = self.tables(view)["clusters"]()
         shown = table[[name for name in self.headings if name in table]]
         yield Table(shown.assign(**self._notes()), self.headings, self.key)
         words = (

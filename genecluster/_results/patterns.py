@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._advice import advice, argument
+from .._core.runtime.arrays import Floats
 from .._messages import counted
 from .._store.axes import GENES
 from .._store.inputs import outdated
 from .._store.steps import plain
-from .annotations import chosen_columns, flat, gene_labels
+from .annotations import chosen_columns, flat
 from .blocks import Block, Figure, Listing, Parts, Table, Text
 from .clustering.kind import Clustering
 from .clustering.record import Result
@@ -46,6 +47,14 @@ class PatternResult(Result):
     def descriptions(self) -> list[str]:
         return list(self.fields["patterns"]["description"])
 
+    def standing(self) -> Floats:
+        """Many genes share a profile, so those that respond most clearly stand for it."""
+        with suppress(*UNAVAILABLE):  # there was a list in the test's place, or it has been deleted
+            if self.fields["tested_by"]:
+                test = Differential(self.adata, Differential.find(self.adata, self.fields["tested_by"]))
+                return -test.by_position()["p"].to_numpy()[self.positions]
+        return self.column("confidence")
+
     def design_order(self) -> DesignOrder | None:
         adata, fields = self.adata, self.fields
         factors, subject = plain(fields["factors"]), str(fields["subject"])
@@ -65,7 +74,7 @@ class Patterns(Clustering):
     record = PatternResult
     table_names = ("members", "clusters", "patterns")
     headings: ClassVar[Mapping[str, str]] = {
-        **{"cluster": "Pattern", "size": "Genes", "description": "Description", "medoid": "Medoid"},
+        **{"cluster": "Pattern", "size": "Genes", "description": "Description", "hub": "Hub"},
         "confidence": "Confidence",
     }
 
@@ -177,12 +186,11 @@ class Patterns(Clustering):
         if not result.k:
             return
         yield from self.note_of_slicing()
-        table, shown = self.tables(view)["clusters"](), gene_labels(self.adata, view.symbols)
-        table["medoid"] = table["medoid"].replace(dict(zip(result.names, shown[result.positions], strict=True)))
+        table = self.tables(view)["clusters"]()
         yield Table(table[list(self.headings)].assign(**self._notes()), self.headings, self.key)
         yield Text(
             "A description names only differences that are clear, so two patterns may share one and differ in degree. "
-            "The medoid is the gene that stands for its pattern. The confidence is the share of simulated repeats of "
+            "The hub is the gene that stands for its pattern. The confidence is the share of simulated repeats of "
             "the experiment in which a gene stays in its pattern; one near a border has a low one.",
             "aside",
         )

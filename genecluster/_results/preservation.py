@@ -14,8 +14,9 @@ from .._core.runtime.arrays import Indices
 from .._messages import counted, listed
 from .._store.axes import GENES
 from .._store.entries import is_ours
-from .annotations import flat, gene_labels
+from .annotations import flat
 from .blocks import Block, Figure, Parts, Table, Text
+from .clustering.hubs import hubs
 from .clustering.kind import Clustering, sample_options
 from .clustering.record import Result
 from .clustering.writing import label_slots
@@ -166,9 +167,9 @@ class Preservation(Clustering):
             "Adjusted p": [p_text(p) for p in table["p_adjusted"]],
             "Verdict": list(table["verdict"]),
         }
-        hubs, is_hub = result.medoid_names(), result.column("is_medoid")
-        hubs[result.codes[is_hub]] = gene_labels(self.adata, symbols)[result.positions[is_hub]]
-        notes = pd.DataFrame({"Hub here": hubs, **self._notes()}, np.flatnonzero(table["size"]), dtype=object)
+        notes = pd.DataFrame(
+            {"Hub here": hubs(result, symbols), **self._notes()}, np.flatnonzero(table["size"]), dtype=object
+        )
         return pd.DataFrame(columns).join(notes.reindex(range(len(table)), fill_value=""))
 
     def overview(self) -> pd.DataFrame | None:

@@ -16,7 +16,7 @@ def golub() -> AnnData:
     -------
     A new object, with patients `S01` to `S38` in rows and Affymetrix probes in columns.
     `.obs["diagnosis"]` is `"ALL"` for 27 patients and `"AML"` for 11. `.var["description"]` names each probe's gene,
-    and `.var["symbol"]` has its symbol where the probe's GenBank accession tells it.
+    and `.var["symbol"]` has its symbol where the probe's GenBank accession or its description tells it.
 
     Examples
     --------

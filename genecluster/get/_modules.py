@@ -9,10 +9,10 @@ from .._results.traits import read_traits
 
 
 def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None = None) -> pd.DataFrame:
-    """The gene sets that :func:`~genecluster.tl.enrich` found, by cluster and from the most significant.
+    """The gene sets that :func:`~genecluster.tl.enrich` found: first the significant ones, by cluster.
 
-    It lists the significant terms and the 20 next best of each cluster. A term that shares more than half of its
-    genes with a better one, both in the cluster and in the background, is folded into that.
+    Then follow the 20 next best of each cluster. A term that shares more than half of its genes with a better one,
+    both in the cluster and in the background, is folded into that.
 
     Parameters
     ----------
@@ -26,7 +26,8 @@ def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None
     Returns
     -------
     The `cluster` and `term`; their `overlap`; the `term_size` and `cluster_size` within the background; the `fold`
-    enrichment; `p` and `p_adjusted`; the shared `genes`; the `term_id`; and the `similar` terms folded into it.
+    enrichment; `p` and `p_adjusted`; the shared `genes`; the `background_size`; the `collection` and `term_id`; and
+    the `similar` terms folded into it.
 
     Examples
     --------

@@ -33,7 +33,10 @@ def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
 
     Returns
     -------
-    The `size`, `medoid`, average `silhouette`, `diameter` (the largest distance within), `separation` (the least
+    For genes it starts with the `size`, the `name` and the `hub`, which is the medoid by its symbol. The name is the
+    term that :func:`~genecluster.tl.enrich` found to describe the cluster, or else three genes that stand for it.
+
+    All have the `size`, `medoid`, average `silhouette`, `diameter` (the largest distance within), `separation` (least
     distance to another cluster), `mean_distance` and `max_distance` to the medoid, and `isolation`: `"L*"` if the
     diameter is below the separation, `"L"` if each member is nearer to all of its cluster than to any other element.
     After :func:`~genecluster.tl.bootstrap`, also `bootstrap_share`, the members' mean membership in it, and with

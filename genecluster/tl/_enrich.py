@@ -12,7 +12,7 @@ from anndata import AnnData
 from .._core.meaning import naming
 from .._core.meaning.enrichment import SIGNIFICANT, Hit, Tables, over_represented
 from .._core.preprocess.columns import moments
-from .._core.runtime.arrays import Floats, Indices, members_of
+from .._core.runtime.arrays import Flags, Floats, Indices, members_of
 from .._genes.collections import PLAIN_CAUSES, default_collections
 from .._genes.gene_sets import GeneSets, load_gene_sets, sources_in
 from .._genes.ontology import ontology
@@ -48,11 +48,12 @@ def enrich(
 ) -> None:
     """Test each cluster of genes, or the markers of each cluster of samples, for over-represented gene sets.
 
-    The test is hypergeometric. Its background is the expressed genes that are in any set of the collection, whichever
+    The test is hypergeometric. Its background is the expressed genes that are in any of the sets, whichever
     genes were clustered. P-values are adjusted over all clusters and terms, by Benjamini and Hochberg's method.
 
-    A term names a cluster of genes in figures and tables if it is clearly enriched, holds at least a twentieth of the
-    cluster, and is not just one gene family. Otherwise the cluster goes by its hub genes, and its terms are leads.
+    A term names a cluster of genes in figures and tables if it is clearly enriched, twofold or more, holds at least a
+    twentieth of the cluster, and is neither vague nor just one gene family. Otherwise the cluster goes by its hub
+    genes, and its terms are leads.
 
     Parameters
     ----------
@@ -110,11 +111,7 @@ def enrich(
     else:
         lists, record = _markers(read_result_or_column(adata, groups.key), genes, n_markers, layer)
         inputs |= record
-    # Few of a panel's genes may be markers of cell types, and that is no fault in the default.
-    is_checked = [gene_sets is not None or place == 0 for place in range(len(collections))]
-    backgrounds = [
-        match(ours, genes, sets, is_checked=is_so) for sets, is_so in zip(collections, is_checked, strict=True)
-    ]
+    backgrounds = match(ours, genes, collections, are_defaults=gene_sets is None)
     tests = _tests(collections, backgrounds, lists, term_sizes, ours)
 
     hits = over_represented([test.tables for test in tests])
@@ -157,6 +154,11 @@ class _Test:
 
     def term(self, hit: Hit) -> str:
         return self.sets.terms[self.tested[hit.term]]
+
+    def are_vague(self) -> Flags:
+        """Such as "tissue development". A small background lets them be tested, but they say nothing."""
+        most = 2 * self.sets.sizes[1] if self.sets.sizes else np.inf
+        return np.diff(self.sets.members.indptr)[self.tested] > most
 
     def row(self, hit: Hit, cluster: str, labels: Any) -> dict[str, Any]:
         first_genes, clusters, terms = self.background.first_genes, self.tables.clusters, self.tables.terms
@@ -216,6 +218,7 @@ def _names(
             test.tables,
             families[test.background.first_genes],
             expression[test.background.first_genes],
+            test.are_vague(),
             are_causes=test.sets.shipped_as == PLAIN_CAUSES,
         )
         for test in tests

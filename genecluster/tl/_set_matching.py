@@ -87,31 +87,52 @@ class Background:
         return sparse.csr_array(entries, shape=(len(lists), self.first_genes.size))
 
 
-def match(ours: OurGenes, genes: Indices, sets: GeneSets, *, is_checked: bool) -> Background:
-    """Those of `genes` that are in any set, by whichever kind of name the two sides share most."""
-    naming, count = _Naming([""] * len(ours.ids), sets.genes), 0
-    for other in _namings(ours, sets):
-        shared = len({other.ours[gene] for gene in genes}.intersection(filter(None, other.theirs)))
-        naming, count = (other, shared) if shared > count else (naming, count)
-        if count > 0.8 * min(genes.size, len(sets.genes)):
-            break
-    if is_checked:
-        _check_share(count, ours.labels[genes], sets)
+def match(ours: OurGenes, genes: Indices, collections: list[GeneSets], *, are_defaults: bool) -> list[Background]:
+    """Those of `genes` that are in any set of any collection."""
+    # Few of a panel's genes may be markers of cell types, and that is no fault in the default.
+    links = [
+        _Links.between(ours, genes, sets, is_checked=place == 0 or not are_defaults)
+        for place, sets in enumerate(collections)
+    ]
+    if [sets.shipped_as for sets in collections] == [PLAIN_CAUSES]:  # these are known of every gene that is known
+        genes = genes[np.array(ours.known.symbols, dtype=object)[genes] != ""]
+    elif sum(len(sets.terms) for sets in collections) > 1:  # a single set would be its own background
+        genes = genes[np.any([one.ours[genes] >= 0 for one in links], axis=0)]
+    return [one.background(genes) for one in links]
 
-    their_codes, links = pd.factorize(np.array([name or None for name in naming.theirs], dtype=object))
-    our_codes = pd.Index(links, dtype=object).get_indexer(pd.Index(naming.ours, dtype=object))
-    if sets.shipped_as == PLAIN_CAUSES:  # of every known gene it is known whether it is in these sets
-        genes = genes[np.array(naming.ours, dtype=object)[genes] != ""]
-    elif len(sets.terms) > 1:  # a single set would be its own background
-        genes = genes[our_codes[genes] >= 0]
-    identities = naming.genes or naming.ours
-    columns = pd.factorize(np.array([identities[gene] or gene for gene in genes.tolist()], dtype=object))[0]
-    places = np.full(len(ours.ids), -1)
-    places[genes] = columns
-    first_genes = genes[np.unique(columns, return_index=True)[1]]
-    joins = _one_hot(their_codes, len(links)) @ _one_hot(our_codes[first_genes], len(links)).T
-    terms = ((sets.members @ joins) > 0).astype(np.int32)
-    return Background(places, first_genes, terms, naming.genes is not None)
+
+@dataclass(frozen=True, eq=False)
+class _Links:
+    """Between our genes and those of a collection, by whichever kind of name the two share most."""
+
+    sets: GeneSets
+    naming: _Naming
+    ours: Indices
+    """For each of our genes, a number for the name that it shares, or -1. `theirs` is the same for the sets' genes."""
+    theirs: Indices
+
+    @classmethod
+    def between(cls, ours: OurGenes, genes: Indices, sets: GeneSets, *, is_checked: bool) -> "_Links":
+        naming, count = _Naming(ours.known.symbols, [""] * len(sets.genes)), 0
+        for other in _namings(ours, sets):
+            shared = len({other.ours[gene] for gene in genes}.intersection(filter(None, other.theirs)))
+            naming, count = (other, shared) if shared > count else (naming, count)
+            if count > 0.8 * min(genes.size, len(sets.genes)):
+                break
+        if is_checked:
+            _check_share(count, ours.labels[genes], sets)
+        theirs, names = pd.factorize(np.array([name or None for name in naming.theirs], dtype=object))
+        return cls(sets, naming, pd.Index(names, dtype=object).get_indexer(pd.Index(naming.ours, dtype=object)), theirs)
+
+    def background(self, genes: Indices) -> Background:
+        identities, n_names = self.naming.genes or self.naming.ours, int(self.theirs.max()) + 1
+        columns = pd.factorize(np.array([identities[gene] or gene for gene in genes.tolist()], dtype=object))[0]
+        places = np.full(self.ours.size, -1)
+        places[genes] = columns
+        first_genes = genes[np.unique(columns, return_index=True)[1]]
+        joins = _one_hot(self.theirs, n_names) @ _one_hot(self.ours[first_genes], n_names).T
+        terms = ((self.sets.members @ joins) > 0).astype(np.int32)
+        return Background(places, first_genes, terms, self.naming.genes is not None)
 
 
 def _one_hot(codes: Indices, count: int) -> Any:

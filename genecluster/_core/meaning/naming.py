@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..runtime.arrays import Floats, Indices
+from ..runtime.arrays import Flags, Floats, Indices
 from .enrichment import SIGNIFICANT, Hit, Tables, log_upper_tail
 
-LEAST_GENES, LEAST_SHARE = 3, 1 / 20
+LEAST_GENES, LEAST_SHARE, LEAST_FOLD = 3, 1 / 20, 2
 _ALIKE = 0.7
 """Evidence is alike if its -log p is this share of the best."""
 _LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
@@ -17,11 +17,13 @@ _LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
 
 @dataclass(frozen=True, eq=False)
 class Collection:
-    """The arrays have a value for each gene of its background."""
+    """`families` and `expression` have a value for each gene of its background."""
 
     tables: Tables
     families: Indices
     expression: Floats
+    are_vague: Flags
+    """For each term."""
     are_causes: bool = False
     """Whether its terms are plain causes, such as haemoglobin, which may well be one family."""
 
@@ -52,7 +54,9 @@ def naming_hit(hits: list[Hit], size: int, collections: list[Collection]) -> Hit
         for hit in hits
         if hit.p_adjusted <= SIGNIFICANT
         and hit.genes.size >= max(LEAST_GENES, LEAST_SHARE * size)
+        and (hit.fold >= LEAST_FOLD or 2 * hit.genes.size > size)
         and hit.log_p <= most_log_p
+        and not collections[hit.collection].are_vague[hit.term]
         and not collections[hit.collection].is_one_family(hit)
         and collections[hit.collection].log_p_at_like_expression(hit) <= most_log_p
     ]

@@ -37,6 +37,10 @@ class ColumnResult(Result):
     def rule(self) -> str:
         return "centre"
 
+    @property
+    def given_names(self) -> list[str]:
+        return self.terms
+
     def caption(self) -> str:
         return f"{counted(self.positions.size, self.axis.noun)} by {self.key}"
 

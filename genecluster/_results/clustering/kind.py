@@ -15,7 +15,7 @@ from ..._layout import OURS
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.selection import Selection
-from ..annotations import chosen_columns, description_column, flat, names_from
+from ..annotations import chosen_columns, description_column, flat
 from ..blocks import Block, Figure, Listing, Parts, Table, Text
 from ..compare import associations
 from ..k_scores import k_figure, k_table
@@ -87,6 +87,7 @@ class Clustering(Kind):
             "size": "Size",
             "subjects": "Subjects",
             "medoid": "Medoid",
+            "hub": "Hub",
             "silhouette": "Silhouette",
         },
         **{"mean_distance": "Mean distance", "bootstrap_share": "Membership", "jaccard": "Jaccard"},
@@ -222,7 +223,10 @@ class Clustering(Kind):
             annotate = chosen_columns(self.adata, self.result.axis, view.annotate)
             return flat(member_table(self.result, annotate, with_unassigned=True))
 
-        found: Tables = {"members": members, "clusters": lambda: flat(cluster_table(self.result, self.siblings))}
+        def clusters() -> pd.DataFrame:
+            return flat(cluster_table(self.result, self.siblings, view.symbols))
+
+        found: Tables = {"members": members, "clusters": clusters}
         return found | ({"k_scores": lambda: flat(k_table(self.adata, self.key))} if "k_scores" in self.fields else {})
 
     def gene_sets(self) -> Callable[[], list[GeneSet]] | None:
@@ -247,10 +251,8 @@ class Clustering(Kind):
         table = cluster_table(self.result, ())
         columns = {"cluster": table.index, "size": table["size"].map("{:,}".format)}
         columns |= {"subjects": table["subjects"].map("{:,}".format)} if "subjects" in table else {}
-        columns |= {"silhouette": table["silhouette"].map("{:z.2f}".format), "medoid": table["medoid"]}
-        if self.result.axis == GENES:
-            shown = dict(zip(self.adata.var_names, names_from(self.adata, GENES, None), strict=True))
-            columns["medoid"] = [shown.get(name, name) for name in table["medoid"]]
+        centre = self.result.centre_noun
+        columns |= {"silhouette": table["silhouette"].map("{:z.2f}".format), centre: table[centre]}
         return pd.DataFrame(columns).assign(**self._notes()) if self.result.k > 1 else None
 
     def heading(self) -> str:
@@ -278,15 +280,18 @@ class Clustering(Kind):
         result, adata = self.result, self.adata
         yield Text(self.summary())
         yield from self.note_of_slicing()
-        table, notes = flat(cluster_table(result, self.siblings)), self._notes()
-        if result.axis == GENES and (column := view.symbols or description_column(adata)) is not None:
-            about = adata.var.loc[~adata.var_names.duplicated(keep=False), column].astype(object)
-            notes = {f"Medoid's {column}": list(about.reindex(table["medoid"]).fillna("")), **notes}
+        table, notes = self.tables(view)["clusters"](), self._notes()
+        if result.axis == GENES:
+            medoids = table.pop("medoid")
+            if view.symbols is None and (column := description_column(adata)) is not None:
+                about = adata.var.loc[~adata.var_names.duplicated(keep=False), column].astype(object)
+                notes = {f"Hub's {column}": list(about.reindex(medoids).fillna("")), **notes}
         table = table[[name for name in self.headings if name in table]]
         yield Table(pd.concat([table, pd.DataFrame(notes, table.index)], axis=1), self.headings, self.key)
         yield Text(
-            f"The medoid is the {result.axis.noun} that stands for its cluster, and the mean distance is that of the "
-            "members to it. A silhouette above 0.5 marks a compact cluster. Noise in many genes keeps it low, so "
+            f"The {result.centre_noun} is the {result.axis.noun} that stands for its cluster, and the mean distance is "
+            "that of the members to it."
+            " A silhouette above 0.5 marks a compact cluster. Noise in many genes keeps it low, so "
             "expression data seldom reach 0.5, even where clear gaps part the groups.",
             "aside",
         )

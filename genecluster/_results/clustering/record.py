@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._core.methods import find_method
 from ..._core.partitions.assignment import Assigner
 from ..._core.partitions.method import NamedMethod
-from ..._core.runtime.arrays import Indices
+from ..._core.runtime.arrays import Floats, Indices
 from ..._layout import OURS
 from ..._store.axes import GENES, Axis, resolve_axis
 from ..._store.entries import find_key, keys_of, params_of
@@ -21,6 +21,7 @@ from ..._store.steps import Params
 from ..._store.transaction import lock_of
 from ..design_order import DesignOrder
 from ..groups import ENRICHMENT, Groups, groups_in_column
+from .hubs import hub_names
 
 CLUSTERING = "clustering"
 
@@ -55,9 +56,25 @@ class Result(Groups):
         return "cluster"
 
     @property
+    def centre_noun(self) -> str:
+        """What readers are told that a medoid is."""
+        return "hub" if self.axis == GENES else "medoid"
+
+    @property
     def terms(self) -> list[str]:
         is_named = self.axis == GENES and ENRICHMENT in self.fields
         return [str(title) for title in self.fields[ENRICHMENT]["titles"]] if is_named else super().terms
+
+    @property
+    def given_names(self) -> list[str]:
+        return self.terms_or_hubs() if self.axis == GENES and ENRICHMENT in self.fields else self.terms
+
+    def terms_or_hubs(self, symbols: str | None = None) -> list[str]:
+        return [term or genes for term, genes in zip(self.terms, hub_names(self, symbols), strict=True)]
+
+    def standing(self) -> Floats:
+        """For each element, how well it stands for its cluster."""
+        return self.column("silhouette")
 
     @property
     def descriptions(self) -> list[str]:

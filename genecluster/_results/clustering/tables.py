@@ -6,21 +6,28 @@ import numpy as np
 import pandas as pd
 
 from ..._design.sharing import shown_column
+from ..._store.axes import GENES
 from ..._store.entries import owned_by
 from ..kind import Kind
 from ..subjects import subject_counts
 from .column import ColumnResult
+from .hubs import hubs
 from .record import Result
 
 
-def cluster_table(result: Result, follow_ups: Iterable[Kind]) -> pd.DataFrame:
+def cluster_table(result: Result, follow_ups: Iterable[Kind], symbols: str | None = None) -> pd.DataFrame:
     index = pd.Index(result.cluster_names, name="cluster")
     added = {name: np.asarray(column) for kind in follow_ups for name, column in kind.cluster_columns().items()}
     if isinstance(result, ColumnResult):
         return pd.DataFrame({"size": result.sizes, **added}, index)
     table = result.fields["clusters"].set_axis(index)
     added = subject_counts(result) | added
-    return table.assign(medoid=result.medoid_names(), isolation=table["isolation"].astype(str), **added)
+    table = table.assign(medoid=result.medoid_names(), isolation=table["isolation"].astype(str), **added)
+    if result.axis != GENES:
+        return table
+    table = table.assign(name=result.terms_or_hubs(symbols), hub=hubs(result, symbols))
+    first = [name for name in ("size", "name", "hub", "description") if name in table]
+    return table[[*first, *table.columns.drop(first)]]
 
 
 def member_table(result: Result, annotate: Iterable[str], *, with_unassigned: bool = False) -> pd.DataFrame:

@@ -97,7 +97,7 @@ class Margins:
         counts, is_named = np.diff(edges), np.array([bool(term) for term in result.terms])[codes]
         titles = result.cluster_names if _is_level(side) else result.titles
         starts = [prefix * result.cluster_names[code].isdecimal() for code in codes]
-        limit = 44 if is_named.any() else 28
+        limit = 28 if titles == result.cluster_names else 44
         names = [literal(start + titles[code], limit) for start, code in zip(starts, codes, strict=True)]
         texts = [f"{name} (n = {count:,})" for name, count in zip(names, counts, strict=True)] if sizes else names
         shown = np.flatnonzero(np.isin(codes, result.labelled(codes)))

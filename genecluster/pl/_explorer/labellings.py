@@ -115,7 +115,7 @@ def _level(result: Result, codes: Indices, labels: list[str]) -> dict[str, Any]:
 
 def _about(groups: Groups) -> list[dict[str, Any]]:
     """Each cluster's title and facts, from all that is stored under the key."""
-    titles = groups.terms or [""] * groups.k
+    titles = groups.given_names
     facts: dict[str, list[str]] = {}
     for kind in kinds_at(groups.adata, groups.key) if is_ours(groups.adata, groups.key) else ():
         with suppress(*UNAVAILABLE):

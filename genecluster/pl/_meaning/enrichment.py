@@ -82,7 +82,7 @@ def enrichment(
     terms = terms.groupby("cluster").head(each).set_index("cluster").loc[names].reset_index()
 
     ax = open_axes(ax, size or (2.0, max(0.6, _ROW * len(terms))))
-    ax.set_title(literal(found.collection if title is None else title, 200))
+    ax.set_title(literal(found.heading if title is None else title, 200))
     if terms.empty:
         ax.set(xticks=[], yticks=[], frame_on=False)
         ax.text(0.5, 0.5, f"No term has an adjusted p of {SIGNIFICANT} or less.", ha="center", transform=ax.transAxes)
