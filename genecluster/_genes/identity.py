@@ -62,7 +62,8 @@ def _identify(names: tuple[str, ...], organism: str, of_one_table: bool) -> Iden
             found[name] = genes.by_spelling(name)
             readings |= {} if found[name] else {name: genes.by_alias(name)}
     found |= _settled(readings, set(found.values())) if of_one_table else _unambiguous(readings)
-    dates = {name: [found[name]] if found[name] else own for name, own in dates.items() if own or not name.isdecimal()}
+    dates = {name: own for name, own in dates.items() if own or not name.isdecimal()}
+    dates = {name: [found[name]] if found[name] else own * (len(own) > 1) for name, own in dates.items()}
     return Identified([found[name] for name in names], organism, is_sure, dates)
 
 

@@ -13,7 +13,7 @@ from .._core.meaning import naming
 from .._core.meaning.enrichment import SIGNIFICANT, Hit, Tables, over_represented
 from .._core.preprocess.columns import moments
 from .._core.runtime.arrays import Flags, Floats, Indices, members_of
-from .._genes.collections import PLAIN_CAUSES, default_collections
+from .._genes.collections import CELL_TYPES, PLAIN_CAUSES, default_collections
 from .._genes.gene_sets import GeneSets, load_gene_sets, sources_in
 from .._genes.ontology import ontology
 from .._genes.organisms import ORGANISMS
@@ -219,6 +219,7 @@ def _names(
             families[test.background.first_genes],
             expression[test.background.first_genes],
             test.are_vague(),
+            are_plain=test.sets.shipped_as in (PLAIN_CAUSES, CELL_TYPES),
             are_causes=test.sets.shipped_as == PLAIN_CAUSES,
         )
         for test in tests

@@ -51,7 +51,7 @@ markers <- do.call(rbind, lapply(seq_len(nrow(types)), function(type) {
   in_own <- table(members$symbol[members$id %in% own])
   anywhere <- as.vector(in_all[names(in_own)])
   p <- phyper(as.vector(in_own) - 1, anywhere, sum(!is_mixed) - anywhere, length(own), lower.tail = FALSE)
-  best <- head(order(p)[sort(p) <= 0.001], 300)
+  best <- head(order(p)[sort(p) <= 0.01], 300)
   data.frame(id = rep(types$name[type], length(best)), symbol = names(in_own)[best])
 }))
 save_sets(types$name, types$name, markers, "cell_types")

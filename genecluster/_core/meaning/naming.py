@@ -24,6 +24,8 @@ class Collection:
     expression: Floats
     are_vague: Flags
     """For each term."""
+    are_plain: bool = False
+    """Whether its terms say what the genes are, as a cell type does. Then their functions are beside the point."""
     are_causes: bool = False
     """Whether its terms are plain causes, such as haemoglobin, which may well be one family."""
 
@@ -49,7 +51,7 @@ def naming_hit(hits: list[Hit], size: int, collections: list[Collection]) -> Hit
     """`hits` are those of one cluster, which has `size` genes."""
     # Chance then names at most this share of all clusters.
     most_log_p = np.log(SIGNIFICANT / sum(one.tables.terms.shape[0] for one in collections))
-    fit = [
+    telling = [
         hit
         for hit in hits
         if hit.p_adjusted <= SIGNIFICANT
@@ -57,13 +59,11 @@ def naming_hit(hits: list[Hit], size: int, collections: list[Collection]) -> Hit
         and (hit.fold >= LEAST_FOLD or 2 * hit.genes.size > size)
         and hit.log_p <= most_log_p
         and not collections[hit.collection].are_vague[hit.term]
-        and not collections[hit.collection].is_one_family(hit)
         and collections[hit.collection].log_p_at_like_expression(hit) <= most_log_p
     ]
-    if not fit:
-        return None
-    strongest = min(hit.log_p for hit in fit)
-    alike = [hit for hit in fit if hit.log_p <= _ALIKE * strongest]
-    widest = max(alike, key=lambda hit: hit.genes.size)
-    causes = [hit for hit in alike if collections[hit.collection].are_causes]
-    return causes[0] if causes else widest
+    # Where a family has the best evidence, a weaker term is only an accident of some of its genes.
+    strongest = min((hit.log_p for hit in telling), default=0)
+    alike = [hit for hit in telling if hit.log_p <= _ALIKE * strongest]
+    fit = [hit for hit in alike if not collections[hit.collection].is_one_family(hit)]
+    plain = [hit for hit in fit if collections[hit.collection].are_plain]
+    return plain[0] if plain else max(fit, key=lambda hit: -hit.log_p * hit.genes.size, default=None)
