@@ -128,7 +128,8 @@ def _from_layout_4(entry: _Entry) -> None:
     if {"collection", "n_terms", "n_background", "organism"} <= set(found := entry.get("enrichment", {})):
         source = str(found["params"].get("gene_sets", "")).lower()
         names = {"title": _texts([found["collection"]]), "shipped_as": _texts([source * (source in _FIRST_SETS)])}
-        found["collections"] = pd.DataFrame(names | {size: [found[size]] for size in ("n_terms", "n_background")})
+        sizes = {size: [found[size]] for size in ("n_terms", "n_background")}
+        found["collections"] = pd.DataFrame(names | sizes, np.arange(1))
         found.update(background="chosen", is_sure=True, by_orthologues=found["organism"] == "mouse")
     entry[OURS]["version"] = 5
 

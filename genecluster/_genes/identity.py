@@ -80,7 +80,7 @@ def _settled(readings: dict[str, list[str]], present: set[str]) -> dict[str, str
 
 def _tell_organism(names: tuple[str, ...]) -> tuple[str, bool]:
     """The one that knows most of them, or "", and whether that is sure."""
-    named = [name for name in names if name]
+    named = [name for name in names if len(name) > 2 or name.isdecimal()]  # the fly has genes "a", "b" and "na"
     tried, text = named[:: len(named) // _MOST_TRIED + 1], "\n".join(named)
     hints = {name: _count_hints(organism, text) for name, organism in ORGANISMS.items()}
     best, found = "", [""] * len(tried)

@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from planted import planted
 from reports import Page, run_code, skip_figures
 
+import genecluster as gcl
 from genecluster.cli import main
 
 QUICK = "run values.csv --samples sheet.csv --method pam -k 2 --resamples 0"
@@ -39,7 +40,9 @@ def test_the_modules_get_symbols_terms_and_traits_and_come_first(run):
     assert "follows dose" in output
     assert output.index("hold 2 modules") < output.index("genes fall into")
     adata = anndata.read_h5ad("results/results.h5ad")
-    assert adata.uns["gene_modules"]["enrichment"]["names"][1]
+    histones = gcl.get.clusters(adata, "gene_modules").iloc[1]  # one family, so its terms are only leads
+    assert histones["lead"]
+    assert set(histones["name"].split(", ")) < set(HISTONES)
     assert set(HISTONES) <= set(Path("results/tables/gene_modules.gmt").read_text().split())
     again = run_code(Page(Path("results/report.html"))["code-text"])
     assert list(again.var["gene_modules"].cat.codes) == list(adata.var["gene_modules"].cat.codes)

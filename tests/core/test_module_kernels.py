@@ -12,7 +12,7 @@ from support import make_adata
 import genecluster as gcl
 from genecluster._core.design.sampling import Sampling
 from genecluster._core.dissimilarity import nearest, resolve_metric, whitening
-from genecluster._core.meaning.enrichment import _log_upper_tail
+from genecluster._core.meaning.enrichment import log_upper_tail
 from genecluster._core.modules import genes as genes_module
 from genecluster._core.modules.chance import Tightness, information, shuffled
 from genecluster._core.modules.exact import exact_rows
@@ -168,4 +168,4 @@ def test_the_hypergeometric_tail_is_scipys():
     sizes, term_sizes = rng.integers(1, 501, (2, 300))
     overlaps = rng.integers(np.maximum(sizes + term_sizes - 500, 1), np.minimum(sizes, term_sizes) + 1)
     expected = hypergeom.sf(overlaps - 1, 500, term_sizes, sizes)
-    assert_allclose(np.exp(_log_upper_tail(overlaps, sizes, term_sizes, 500)), expected, rtol=1e-9)
+    assert_allclose(np.exp(log_upper_tail(overlaps, sizes, term_sizes, 500)), expected, rtol=1e-9)

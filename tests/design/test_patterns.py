@@ -154,7 +154,7 @@ def test_a_list_takes_the_place_of_the_test_and_all_genes_stay_the_background():
     assert "differential" not in adata.uns
     assert set(gcl.get.clusters(adata, "patterns")["description"]) == set(list(COURSES)[:2])
     gcl.tl.enrich(adata, "patterns", {"first": list(adata.var_names[:60]), "rest": list(adata.var_names[60:])})
-    assert adata.uns["patterns"]["enrichment"]["n_background"] == adata.n_vars
+    assert set(gcl.get.enrichment(adata, "patterns")["background_size"]) == {adata.var["expressed"].sum()}
 
 
 def test_a_list_that_was_picked_from_noise_has_no_patterns_unless_k_is_given():

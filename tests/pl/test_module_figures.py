@@ -48,10 +48,11 @@ def test_of_many_modules_the_figures_name_the_strongest_and_the_named():
     gcl.tl.modules(adata)
     gcl.tl.enrich(adata, gene_sets={"last": adata.var_names[adata.var["modules"] == "39"]})
     heatmap, hub = gcl.pl.heatmap(adata, show=False), "SYM" + gcl.get.clusters(adata)["medoid"]
-    assert {"G0 (n = 8)", "G39: last (n = 8)", hub["0"], hub["39"]} <= set(words(heatmap))
+    first = gcl.get.clusters(adata).loc["0", "name"]
+    assert {f"G0: {first} (n = 8)", "G39: last (n = 8)", hub["0"], hub["39"]} <= set(words(heatmap))
     assert hub["38"] not in words(heatmap)
     assert_tidy(heatmap)
-    assert {"Module 0", "39: last"} <= set(words(gcl.pl.profiles(adata, show=False)))
+    assert {"Module 39: last"} <= set(words(gcl.pl.profiles(adata, show=False)))
 
 
 def test_with_no_modules_each_figure_says_so(tmp_path):

@@ -33,9 +33,16 @@ def symbols(adata, *arguments, **options):
         {"TP53|7157": "TP53", "NM_002046.7": "GAPDH", "M19507_at": "MPO"},
         {"ENSMUSG00000059552.13": "Trp53", "ENSMUSG00000029580": "Actb"},
         {"22059": "Trp53", "11461": "Actb"},
-        {"Trp53": "Trp53", "Actb": "Actb", "Sept7": "Septin7"},
+        {"Trp53": "Trp53", "Actb": "Actb", "Sept7": "Septin7", "Xist": "Xist"},
+        {"MT-CO1": "MT-CO1", "MT.CO2": "MT-CO2", "ENSG00000198888": "MT-ND1", "HLA.A": "HLA-A", "SEPT2": "SEPTIN2"},
+        {"CFAP90": "CFAP90", "ZNF475": "ZNF475", "TP53": "TP53"},
+        {"ENSRNOG00000010756": "Tp53", "ENSRNOG00000004500": "Myc"},
+        {"ENSDARG00000035559": "tp53", "ENSDARG00000037746": "actb1"},
+        {"FBgn0003996": "w", "FBgn0036414": "nan"},
+        {"WBGene00000898": "daf-2", "WBGene00006789": "unc-54"},
+        {"YFL039C": "ACT1", "YAL040C": "CLN3"},
     ],
-    ids=["ensembl", "entrez", "aliases", "mixed", "mouse ensembl", "mouse entrez", "mouse aliases"],
+    ids=lambda expected: next(iter(expected)),
 )
 def test_the_shipped_tables_know(expected, caplog):
     assert symbols(genes(list(expected))) == list(expected.values())
@@ -48,14 +55,42 @@ def test_the_shipped_tables_know(expected, caplog):
         range(1, 60),
         range(1, 3000, 7),
         ["1000_at", "1001_at"],
-        ["YAL001C", "ACT1", "CLN3", "GAL4", "SWI5", "STE12", "FUS3"],
+        ["AT1G01010", "ACT2", "FLC", "PHYB", "CRY1", "LFY", "PIN1", "ARF7", "WRKY33", "RBCS1A"],
     ],
-    ids=["row numbers", "filtered row numbers", "probes", "yeast"],
+    ids=["row numbers", "filtered row numbers", "probes", "a plant"],
 )
 def test_other_ids_are_not_mistaken_for_human_ones(names):
     with pytest.warns(UserWarning, match="No symbols were found.*`table`"):
         gcl.pp.annotate_genes(adata := genes(list(map(str, names))))
     assert "symbol" not in adata.var
+
+
+def test_dates_are_named_and_restored_where_they_have_one_reading(caplog):
+    found = symbols(genes(["TP53", "ACTB", "GAPDH", "2-Sep", "Mar-07", "1-Mar"]))
+    assert found[3:] == ["SEPTIN2", "MARCHF7", ""]
+    assert "'2-Sep' is SEPTIN2" in caplog.text
+    assert "'1-Mar' (MARCHF1 or MTARC1)" in caplog.text
+    assert symbols(genes(["TP53", "ACTB", "MARCHF1", "1-Mar"]))[3] == "MTARC1"
+
+
+def test_a_date_does_not_become_a_gene_that_the_table_has(caplog):
+    assert symbols(genes(["TP53", "ACTB", "SEPTIN2", "2-Sep"]))[3] == ""
+    assert "Restored" not in caplog.text
+
+
+def test_symbols_that_two_organisms_share_leave_it_open(caplog):
+    symbols(genes(["Actb", "Gapdh", "Myc"]))
+    assert "don't tell the organism" in caplog.text
+    caplog.clear()
+    symbols(genes(["Actb", "Gapdh", "Myc"]), organism="rat")
+    assert "rat genes" in caplog.text
+    assert "don't tell" not in caplog.text
+
+
+def test_the_flys_nan_survives_reading(tmp_path):
+    names = ["nan", "w", "CG8539", "CG3301", "CG12171", "CG4653", "CG9673"]
+    (tmp_path / "a.csv").write_text("gene,a,b,c\n" + "".join(f"{name},{i},7,{3 * i}\n" for i, name in enumerate(names)))
+    assert symbols(gcl.read(tmp_path / "a.csv")) == names
 
 
 def test_columns_help_and_the_users_symbols_stay():
@@ -101,12 +136,12 @@ def test_a_table_that_does_not_fit_is_refused(tmp_path):
     assert_refused(adata, FileNotFoundError, "no gene table", call, tmp_path / "a.gtf")
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"a\twg\n" * 99)[:-9])
     assert_refused(adata, ValueError, "cut short", call, tmp_path / "a.gz")
-    assert_refused(adata, ValueError, "'human', 'mouse'", call, organism="rat")
+    assert_refused(adata, ValueError, "'human', 'mouse'", call, organism="pig")
 
 
 def test_golub_has_the_symbols_of_its_accessions_and_exports_use_them_once_asked(tmp_path):
     adata = gcl.datasets.golub()
-    assert adata.var.loc["M19507_at", "symbol"] == "MPO"
+    assert adata.var.loc[["M19507_at", "M84371_rna1_s_at", "M27891_at"], "symbol"].tolist() == ["MPO", "CD19", "CST3"]
     gcl.pp.annotate_genes(adata)
     gcl.tl.pam(adata, 2, axis="genes", mask_var=adata.var_names.str.startswith(("M195", "M278", "AFFX-HUMRGE")))
     gcl.write(adata, tmp_path / "a.gmt")

@@ -75,8 +75,9 @@ def test_traits_say_what_cannot_be_tested():
     assert_refused(adata, ValueError, "nothing to test", gcl.tl.traits)
 
 
-def test_enrichment_is_scipys_on_the_genes_that_could_have_been_chosen():
+def test_enrichment_is_scipys_on_the_expressed_genes_that_are_in_any_set():
     adata = with_modules()
+    adata.var["expressed"] = np.arange(400) != 259
     sets = {
         "ten": [*names(range(8)), "g300", "not measured"],
         "mixed": names(range(25, 45)),
@@ -84,18 +85,19 @@ def test_enrichment_is_scipys_on_the_genes_that_could_have_been_chosen():
     }
     gcl.tl.enrich(adata, gene_sets=sets)
     table = gcl.get.enrichment(adata).set_index(["cluster", "term"])
-    modules = adata.var.groupby("modules", observed=True).groups
+    universe = set().union(*sets.values()) & set(adata.var_names[adata.var["expressed"]])
+    modules, n = adata.var.groupby("modules", observed=True).groups, len(universe)
     pairs = {
-        (name, term): (set(genes), set(sets[term]) - {"not measured"})
+        (name, term): (set(genes) & universe, set(sets[term]) & universe)
         for name, genes in modules.items()
         for term in sets
     }
-    p = pd.Series({pair: stats.hypergeom.sf(len(a & b) - 1, 400, len(a), len(b)) for pair, (a, b) in pairs.items()})
+    p = pd.Series({pair: stats.hypergeom.sf(len(a & b) - 1, n, len(a), len(b)) for pair, (a, b) in pairs.items()})
     assert set(table.index) == set(p.index[p < 1])
     assert_allclose(table["p"], p[table.index], rtol=1e-9)
     assert_allclose(table["p_adjusted"], pd.Series(stats.false_discovery_control(p), p.index)[table.index], rtol=1e-9)
     assert table.loc[("2", "ten"), ["overlap", "term_size", "genes"]].tolist() == [8, 9, ", ".join(names(range(8)))]
-    assert table.loc[("2", "ten"), "fold"] == pytest.approx(8 / 10 / (9 / 400))
+    assert table.loc[("2", "ten"), "fold"] == pytest.approx(8 / 8 / (9 / n))
 
 
 def test_a_module_takes_its_best_term_and_alike_ones_are_folded():

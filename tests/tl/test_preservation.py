@@ -99,7 +99,7 @@ def test_modules_get_verdicts_and_their_labels_work_in_the_second_cohort(referen
     assert gcl.get.clusters(adata).loc[first, "medoid"] == kme.idxmax()
     assert gcl.get.traits(adata).query("p_adjusted < 1e-6")["cluster"].tolist() == [first]
     assert gcl.get.enrichment(adata).query("p_adjusted < 1e-6")["cluster"].tolist() == [first]
-    assert f"Module {lost}" in words(gcl.pl.profiles(adata, show=False))
+    assert any(text.startswith(f"Module {lost}: ") for text in words(gcl.pl.profiles(adata, show=False)))
 
     for name in ("a.h5ad", "a.zarr"):
         gcl.write(adata, tmp_path / name)
@@ -144,6 +144,7 @@ def test_neither_threads_nor_the_order_or_storage_of_the_genes_change_the_number
 
 
 def test_a_large_cluster_is_measured_on_some_of_its_genes(reference, monkeypatch):
+    usual_table()  # it is kept from its first call
     monkeypatch.setattr(core, "MOST_GENES", 25)
     table = table_of(second_cohort(), reference)
     assert table["size"].tolist() == list(SIZES)

@@ -141,6 +141,7 @@ def profiles(
         result.column("is_medoid"),
     )
     places, counts = (edges[:-1] + edges[1:]) / 2, np.bincount(result.codes)
+    titles = result.titles
     most_members = int(np.clip(_MOST_CELLS // features.n, 100, _MOST_MEMBERS))
     for ax, code, description in zip(panels, codes, descriptions, strict=True):
         own = result.codes == code
@@ -152,9 +153,9 @@ def profiles(
             _draw_members(ax, places, _curves(values, result, drawn, features, edges), colors[code])
         else:
             course.draw(ax, _curves(values, result, drawn, features, np.arange(features.n + 1)), colors[code])
-        name = result.titles[code]
+        name = f"{result.noun.capitalize()} " * result.cluster_names[code].isdigit() + titles[code]
         note = f"n = {counts[code]:,}" + (f"; {names[result.axis][medoid[0]]}" if medoid.size else "")
-        _head(ax, f"{result.noun.capitalize()} {name}" if name.isdigit() else name, note, description, headroom)
+        _head(ax, name, note, description, headroom)
         if medoid.size and course is None:
             ax.plot(places, _curves(values, result, medoid[:1], features, edges)[0], color=INK, linewidth=0.7)
     if course is None:
