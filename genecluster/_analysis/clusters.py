@@ -16,6 +16,7 @@ from .._store.axes import SAMPLES, Axis
 from ..tl._call import clustering_function
 from .parts import LEAST_ELEMENTS, free_key, optional
 from .plan import Plan
+from .wording import advising_on
 
 _MOST_RECLUSTERED = 200
 
@@ -50,7 +51,8 @@ def cluster_axis(adata: AnnData, plan: Plan, axis: Axis) -> str | None:
     elif plan.max_k is not None:
         warn(f"{argument('max_k')} has no effect on the {name}, whose K is not chosen from a range.")
     key = free_key(adata, f"{axis.noun}_clusters", partial(label_slots, axis))
-    function(adata, axis=name, metric=metric, key_added=key, rng=plan.rng, **options)
+    with advising_on(axis):
+        function(adata, axis=name, metric=metric, key_added=key, rng=plan.rng, **options)
     return key
 
 

@@ -1,14 +1,30 @@
 """The advice of `pp`, `tl` and `_core`, in the options of a run."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import fields
 from functools import cache
 
-from .._advice import Argument, Audience, Remedy
+from .._advice import Argument, Audience, Remedy, addressing, audience
 from .._core.choices import METHODS
+from .._store.axes import Axis
 from .plan import Plan
 
 _RENAMED = {"n_top_genes": "genes", "k_range": "max_k", "covariates": "covariate"}
 _OF_A_RUN = {option.name for option in fields(Plan)}
+_option_for_k: ContextVar[str] = ContextVar("option_for_k", default="k")
+
+
+@contextmanager
+def advising_on(axis: Axis) -> Iterator[None]:
+    """Advice on K then names this axis's own option, as `k` would set both."""
+    token = _option_for_k.set(f"{axis.noun}_k")
+    try:
+        with addressing(audience()):
+            yield
+    finally:
+        _option_for_k.reset(token)
 
 
 @cache
@@ -24,7 +40,7 @@ class RunAudience(Audience):
     calls_steps = False
 
     def argument(self, argument: Argument) -> str:
-        name = _RENAMED.get(argument.name, argument.name)
+        name = _option_for_k.get() if argument.name == "k" else _RENAMED.get(argument.name, argument.name)
         value = argument.value[-1] if isinstance(argument.value, range) else argument.value
         if name not in _OF_A_RUN and name in _options_of_methods():
             return self.option_of_method(Argument(name, value))

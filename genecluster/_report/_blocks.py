@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from .._core.runtime.arrays import Indices
+from .._results import blocks
 from .._results.blocks import Text
 from ..io._writers.text import cell_text
 
-_DIGITS = {"silhouette": 3, "membership": 3, "t": 1, "difference": 2}
+_DIGITS = {"t": 1, "fold": 1, "membership": 3, "silhouette": 3}
+_DIGITS |= dict.fromkeys(("confidence", "correlation", "difference", "effect", "log_fold_change", "statistic"), 2)
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class PageTable:
     rows: list[list[str]]
     colors: Sequence[str] = ()
     """A swatch for each row."""
+    ranks: Mapping[int, list[str]] = field(default_factory=dict)
+    """For some columns, the numbers to sort them by."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +63,12 @@ Block = Text | Gallery | PageTable | Members | ExplorerData
 class Part:
     heading: str
     blocks: list[Block]
+    is_alarming: bool = False
+    details: "Section | None" = None
+    """For a card of the summary, where the rest is."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Section:
     title: str
     parts: list[Part]
@@ -69,28 +76,25 @@ class Section:
     """`"summary"` and `"explorer"` are always open."""
 
 
-def table_of(frame: pd.DataFrame, headings: Mapping[str, str] | None = None, colors: Sequence[str] = ()) -> PageTable:
-    """With `headings`, those columns that it names come first, under these names."""
-    headings = headings or {}
+def table_of(table: blocks.Table, colors: Sequence[str]) -> PageTable:
+    frame, headings = table.frame, table.headings
     frame = frame.iloc[:, np.argsort([[*headings, name].index(name) for name in frame], kind="stable")]
     rows = [[_shown(value) for value in row] for row in frame.itertuples(index=False)]
     is_number = [column.dtype.kind in "iuf" or name == "p_adjusted" for name, column in frame.items()]
-    return PageTable([headings.get(name, str(name)) for name in frame], is_number, rows, colors)
+    ranks = {list(frame).index(name): list(map(cell_text, own)) for name, own in table.ranks.items() if name in frame}
+    return PageTable([headings.get(name, str(name)) for name in frame], is_number, rows, colors, ranks)
 
 
 def _shown(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else ""
     if isinstance(value, float | np.floating):
-        return "–" if np.isnan(value) else f"{value:z,.2f}" if abs(float(value)) >= 10 else f"{value:z.3f}"
+        return "–" if np.isnan(value) else f"{value:z,.2f}" if abs(float(value)) >= 0.1 else f"{value:z.3f}"
     return f"{value:,}" if isinstance(value, int | np.integer) else cell_text(value)
 
 
-def member_list_of(
-    frame: pd.DataFrame, noun: str, group: str, headings: Mapping[str, str], n_left_out: int = 0
-) -> Members:
-    """`group` is the column to filter by."""
-    columns = []
+def member_list_of(listing: blocks.Listing, rows: Indices) -> Members:
+    frame, headings, group, columns = listing.frame.iloc[rows], listing.headings, listing.group, []
     for name, column in frame.items():
         values: list[Any]
         if is_number := column.dtype.kind in "iuf":
@@ -101,9 +105,13 @@ def member_list_of(
             digits, values = None, [_shown(value) if name == "is_medoid" else cell_text(value) for value in column]
         about = {"title": headings.get(name, str(name)), "isNumber": is_number, "digits": digits}
         columns.append(about | {"isSearched": name not in ("neighbor", "is_medoid", group), "values": values})
-    data = {"noun": noun, "columns": columns, "group": list(frame).index(group), "nLeftOut": n_left_out}
-    return Members(noun, data)
+    places = {name: place for place, name in enumerate(frame)}
+    data = {"noun": listing.noun, "columns": columns, "nLeftOut": listing.n_left_out}
+    return Members(listing.noun, data | {"group": places[group], "symbols": places.get(listing.symbols)})
 
 
 def _rounded(number: float, digits: int | None) -> float:
-    return int(number) if number.is_integer() else round(number, digits) if digits else float(f"{number:.10g}")
+    """With no digits given: three that count, and all before the point."""
+    if number.is_integer():
+        return int(number)
+    return round(number, digits or 1) if digits or abs(number) >= 100 else float(f"{number:.3g}")

@@ -3,12 +3,10 @@
 import base64
 import io
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from anndata import AnnData
 from PIL import Image, features
@@ -17,8 +15,7 @@ from .. import pl
 from .._messages import explain
 from .._results.blocks import Figure, Text
 from .._results.kind import UNAVAILABLE
-from ..pl._drawing.canvas import save_figure
-from ..pl._drawing.style import style
+from ..pl._drawing.canvas import off_screen, save_figure
 from ._blocks import Picture
 
 _DPI, _LARGEST, _USUAL_BYTES = 160, 8000, 45_000
@@ -31,11 +28,16 @@ class FigureFiles:
 
     folder: Path
     formats: Sequence[str]
+    takes_all: bool
+    """Or else only those that a paper would take."""
     taken: set[str] = field(default_factory=set)
 
     def paths_for(self, wanted: Figure) -> list[Path]:
+        if not (wanted.is_main or self.takes_all):
+            return []
         self.folder.mkdir(exist_ok=True)
-        stem = wanted.function if wanted.key is None else f"{wanted.key}_{wanted.function}"
+        owner = wanted.key or wanted.file_prefix
+        stem = wanted.function if owner in ("", wanted.function) else f"{owner}_{wanted.function}"
         # One function may draw several figures of a result.
         names = (f"{stem}{f'_{n}' * (n > 1)}" for n in count(1))
         free = next(name for name in names if name.lower() not in self.taken)
@@ -52,7 +54,9 @@ def draw(wanted: Figure, paths: Sequence[Path], adata: AnnData) -> Picture | Tex
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            with _drawn(wanted, adata) as figure:
+            with off_screen():
+                arguments = dict(wanted.options) | ({} if wanted.key is None else {"key": wanted.key})
+                figure = getattr(pl, wanted.function)(adata, show=False, **arguments).figure
                 figure.savefig(pixels := io.BytesIO(), format="tiff", dpi=_DPI)  # the quickest to write
                 for path in paths:
                     save_figure(figure, path)
@@ -61,20 +65,6 @@ def draw(wanted: Figure, paths: Sequence[Path], adata: AnnData) -> Picture | Tex
     said = dict.fromkeys(str(warning.message) for warning in caught if warning.category is UserWarning)
     width, height = (round(inches * _PIXELS_PER_INCH) for inches in figure.get_size_inches())
     return Picture(_as_address(pixels), width, height, wanted.title, " ".join([wanted.caption, *said]))
-
-
-@contextmanager
-def _drawn(wanted: Figure, adata: AnnData) -> Iterator[Any]:
-    import matplotlib.pyplot as plt
-
-    arguments = dict(wanted.options) | ({} if wanted.key is None else {"key": wanted.key})
-    with plt.ioff():
-        figure = getattr(pl, wanted.function)(adata, show=False, **arguments).figure
-        try:
-            with style():
-                yield figure
-        finally:
-            plt.close(figure)
 
 
 def _as_address(pixels: io.BytesIO) -> str:

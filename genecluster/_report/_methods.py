@@ -24,8 +24,9 @@ def steps_behind(adata: AnnData, keys: list[str]) -> list[Step]:
     kept: list[Step] = []
     is_used = is_screen_used = False
     for step in reversed(read_steps(adata)):
-        if step.key in keys:
-            is_used = is_screen_used = True
+        if step.key is not None and step.key in keys:
+            is_used = True
+            is_screen_used |= any(kind.uses_screen() for kind in kinds.kinds_at(adata, step.key)[:1])
         elif step.key is not None or not (is_screen_used if step.function == "pp.screen" else is_used):
             continue
         is_screen_used &= step.function != "pp.screen"

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from anndata import AnnData
@@ -37,16 +37,24 @@ class Contents:
         results.sort(key=lambda found: not found[0].opens)
         # A result that is part of another has no step of its own.
         main = [found for found in results if any(step.key == found[0].key for step in steps)] or results
-        summary = [(found[0].title(self.view), partial(self._findings, found)) for found in main]
-        sections = [
-            self._section("Summary", [*summary, ("", partial(self._cautions, main, cautions))], "summary"),
-            self._section("Explore", [("", partial(explorer_blocks, self.adata, self.view))], "explorer"),
-        ]
+        cards = {found[0].key: self._card(found) for found in main}
+        notes = Part("", self._collect(partial(self._cautions, main, cautions)))
+        explorer = self._section("Explore", [("", partial(explorer_blocks, self.adata, self.view))], "explorer")
         details = [self._section("Data", [("", partial(data_blocks, self.adata, steps))])]
         for found in results:
-            parts = [part for kind in found for part in kind.parts(self.view).items()]
-            details.insert(0 if found[0].opens else len(details), self._section(found[0].title(self.view), parts))
-        return [section for section in sections + details if section.parts]
+            key, parts = found[0].key, [part for kind in found for part in kind.parts(self.view).items()]
+            section = self._section(found[0].title(self.view), parts)
+            details.insert(0 if found[0].opens else len(details), section)
+            if key in cards and section.parts:
+                cards[key] = replace(cards[key], details=section)
+        summary = Section("Summary", [part for part in (*cards.values(), notes) if part.blocks], "summary")
+        return [section for section in (summary, explorer, *details) if section.parts]
+
+    def _card(self, found: list[Kind]) -> Part:
+        card = Part(found[0].title(self.view), self._collect(partial(self._findings, found)))
+        with suppress(*UNAVAILABLE):
+            return replace(card, is_alarming=any(kind.is_alarming() for kind in found))
+        return card
 
     def _findings(self, found: list[Kind]) -> Iterator[blocks.Block]:
         with suppress(*UNAVAILABLE):  # its own section says why
@@ -95,10 +103,9 @@ class Contents:
             if len(block.frame) > _MOST_LISTED:
                 words = f"This lists {_MOST_LISTED:,} of the {len(block.frame):,} {block.noun}s, evenly spaced."
                 made.append(Text(f"{words} The exported tables have all.", "aside"))
-            shown = block.frame.iloc[evenly_spaced(len(block.frame), _MOST_LISTED)]
-            made.append(member_list_of(shown, block.noun, block.group, block.headings, block.n_left_out))
+            made.append(member_list_of(block, evenly_spaced(len(block.frame), _MOST_LISTED)))
         elif isinstance(block, blocks.Table):
             colors = colors_of_clusters(self.adata, block.colors_of) if block.colors_of else []
-            made.append(table_of(block.frame, block.headings, [to_hex(color) for color in colors]))
+            made.append(table_of(block, [to_hex(color) for color in colors]))
         else:
             made.append(block)

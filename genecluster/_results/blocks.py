@@ -1,6 +1,6 @@
 """What a kind of result gives the report: text, tables and the names of figures. The report draws them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +23,10 @@ class Figure:
     title: str
     caption: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    is_main: bool = False
+    """Whether a paper would take it. The command saves only those, unless it is asked for all."""
+    file_prefix: str = ""
+    """In place of the key, where it has none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,8 @@ class Table:
     headings: Mapping[str, str] = field(default_factory=dict)
     colors_of: str | None = None
     """A clustering whose clusters are the rows, for their swatches."""
+    ranks: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """For a column of text, the numbers to sort it by."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +50,8 @@ class Listing:
     group: str
     headings: Mapping[str, str] = field(default_factory=dict)
     n_left_out: int = 0
+    symbols: str | None = None
+    """The column with the symbols of the genes that are its rows."""
 
 
 @dataclass(frozen=True)

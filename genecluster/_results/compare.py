@@ -187,7 +187,7 @@ def _association(name: str, row: pd.Series) -> str:
 
 class Comparisons(Kind):
     name, function, follows, table_names = "compare", "tl.compare", True, ("comparison", "markers")
-    place = 50
+    place = 5
 
     @cached_property
     def found(self) -> Comparison:
@@ -304,7 +304,7 @@ class Comparisons(Kind):
         return beside(table, notes.reindex(np.asarray(table["gene"])))
 
     def parts(self, view: View) -> Parts:
-        return {"Comparison with annotations": self._tests_part, "Marker genes": self._markers_part}
+        return {"Marker genes": lambda: self._markers_part(view), "Comparison with annotations": self._tests_part}
 
     def _tests_part(self) -> Iterator[Block]:
         if len(tests := most_significant_first(self.found.tests).reset_index()):
@@ -320,10 +320,12 @@ class Comparisons(Kind):
             caption = "How the clusters divide the annotations, the most significant first."
             yield Figure("compare", self.key, "Annotations", caption, {"against": shown})
 
-    def _markers_part(self) -> Iterator[Block]:
+    def _markers_part(self, view: View) -> Iterator[Block]:
         if "markers" in self.fields:
             words = "The genes that are highest in each cluster against the rest."
             yield Text(f"{words} The same values made the clusters, so t only ranks them.", "aside")
             table = self._markers()
             headings = {"gene": "Gene", "cluster": "Cluster", "difference": "Difference"}
-            yield Listing(table[["gene", *table.columns.drop("gene")]], "marker", "cluster", headings)
+            first = list(dict.fromkeys(name for name in ("gene", view.symbols or "") if name in table))
+            headings |= dict.fromkeys(first[1:], "Symbol")
+            yield Listing(table[[*first, *table.columns.drop(first)]], "marker", "cluster", headings, 0, view.symbols)

@@ -208,7 +208,7 @@ class ConsensusClustering(Clustering):
 
     def figures_part(self, view: View) -> Iterator[Block]:
         caption = "How often each pair shared a cluster, at each K; and the measures by which to compare them."
-        yield Figure("consensus", self.key, "Consensus", caption)
+        yield Figure("consensus", self.key, "Consensus", caption, is_main=True)
 
     def choice_part(self) -> Iterator[Block]:
         yield Text(

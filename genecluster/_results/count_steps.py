@@ -12,17 +12,16 @@ _TAKEN_FOR = {
     "uneven": "unlogged intensities or abundances with very unequal totals",
     "signed": "unlogged intensities less a background",
     "centred": "centred but unlogged",
-    "logged": "logged already",
+    "logged": "on a log scale already",
     "scaled": "logged or scaled already",
 }
 
 
 def say_prepare(step: Step) -> str:
     facts = step.facts
-    reason = f" ({facts['evidence']})" if facts["evidence"] else ""
-    start = f"The values were taken {'as' if facts['kind'] in ('centred', 'logged', 'scaled') else 'for'} "
+    reason = f", because {facts['evidence']}" if facts["evidence"] else ""
     kept = f"; the input is kept in the layer {facts['input_layer']!r}" if facts["input_layer"] else ""
-    return f"{start}{_TAKEN_FOR[facts['kind']]}{reason}{kept}.{say_lost_zeros(step)}"
+    return f"The values were taken to be {_TAKEN_FOR[facts['kind']]}{reason}{kept}.{say_lost_zeros(step)}"
 
 
 def say_lost_zeros(step: Step) -> str:

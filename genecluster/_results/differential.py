@@ -10,7 +10,7 @@ from anndata import AnnData
 from .._core.meaning.enrichment import SIGNIFICANT
 from .._layout import OURS
 from .._messages import counted, listed
-from .._store.axes import GENES
+from .._store.axes import GENES, SCREENED, Axis
 from .._store.inputs import changed_input
 from .._store.scales import input_layers
 from .._store.steps import plain
@@ -165,6 +165,12 @@ class Differential(Kind):
     def title(self, view: View) -> str:
         return "Genes that respond" + f": {self.key}" * (self.key != self.name)
 
+    def uses_screen(self) -> bool:
+        return self.params["mask_var"] == SCREENED
+
+    def element_columns(self, axis: Axis, view: View) -> Mapping[str, Any]:
+        return dict(self.by_position().items()) if axis == GENES else {}
+
     def tables(self, view: View) -> Tables:
         return {"differential": lambda: flat(self.table(view.symbols))}
 
@@ -175,7 +181,7 @@ class Differential(Kind):
         yield Text(self.summary())
         if self.sides:
             caption = "Each gene's change, and the evidence for it. The most significant are named."
-            yield Figure("volcano", self.key, "Volcano", caption, {"gene_symbols": view.symbols})
+            yield Figure("volcano", self.key, "Volcano", caption, {"gene_symbols": view.symbols}, is_main=True)
         table = flat(self.table(view.symbols))
         hits = table[table["p_adjusted"] <= SIGNIFICANT]
         if len(hits) > _MOST_LISTED:
@@ -183,7 +189,7 @@ class Differential(Kind):
         if len(hits := hits.head(_MOST_LISTED)):
             means = hits.filter(regex="^mean_")
             shown = hits.filter(["gene", "symbol", "statistic", "log_fold_change"]).round(2)
-            shown = shown.assign(p_adjusted=hits["p_adjusted"].map("{:.2g}".format).astype(float))
+            shown["p_adjusted"] = hits["p_adjusted"]
             shown["highest"] = pd.Categorical(means.fillna(-np.inf).idxmax(axis=1).str.removeprefix("mean_"))
             headings = {
                 "gene": "Gene",
@@ -191,9 +197,8 @@ class Differential(Kind):
                 "highest": "Highest in",
                 "statistic": "t" if self.sides else "F",
             }
-            yield Listing(
-                shown, "gene", "highest", headings | {"log_fold_change": "log₂ change", "p_adjusted": "Adjusted p"}
-            )
+            headings |= {"log_fold_change": "log₂ change", "p_adjusted": "Adjusted p"}
+            yield Listing(shown, "gene", "highest", headings, symbols="symbol")
 
 
 def read_differential(adata: AnnData, key: str | None = None) -> Differential:

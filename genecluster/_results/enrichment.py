@@ -12,7 +12,7 @@ from .._genes.collections import SHIPPED
 from .._genes.organisms import HUMAN
 from .._messages import counted, listed
 from .._store.axes import GENES
-from .blocks import Block, Figure, Parts, Text
+from .blocks import Block, Figure, Listing, Parts, Text
 from .gene_groups import AboutGroups, p_text
 from .groups import ENRICHMENT
 from .kind import Tables, View
@@ -23,7 +23,7 @@ COLUMNS = {
     **{"p_adjusted": float, "genes": object, "cluster_size": int, "background_size": int, "collection": object},
     **{"term_id": object, "similar": object},
 }
-_MOST_TOLD = 3
+_MOST_TOLD, _MOST_LISTED = 3, 3000
 _HALLMARK_WORDS = {word: word for word in ("AKT", "DNA", "JAK", "KRAS", "MYC", "TGF", "UV")}
 _HALLMARK_WORDS |= {"DN": "down", "MTOR": "mTOR", "MTORC1": "mTORC1", "NFKB": "NF-kB", "P53": "p53", "TNFA": "TNF"}
 _HALLMARK_WORDS |= {"NOTCH": "Notch", "WNT": "Wnt"}
@@ -113,9 +113,10 @@ class Enrichment(AboutGroups):
         if best.empty:
             return [f"No known function is enriched in {whose}any {owner}."] * bool(len(self.fields["clusters"]))
         told = best.drop_duplicates("term").head(_MOST_TOLD)
-        clearest = listed(f"{readable(term)} ({owner} {name})" for name, term in told["term"].items())
+        names = [f"{owner} " * (not self.groups.letter) + name for name in self.groups.shown(told.index)]
+        clearest = listed(f"{readable(term)} ({name})" for name, term in zip(names, told["term"], strict=True))
         joint = ", most clearly" if len(best) > len(told) else ":"
-        return [f"A known function stands out in {whose}{counted(len(best), owner)}{joint} {clearest}."]
+        return [f"A known function or cell type stands out in {whose}{counted(len(best), owner)}{joint} {clearest}."]
 
     def methods(self) -> str:
         shipped = [SHIPPED[name] for name in self.fields["collections"]["shipped_as"] if name]
@@ -148,6 +149,11 @@ class Enrichment(AboutGroups):
 
         return {"Terms": self.lines_by_cluster(self.significant, line)}
 
+    def terms_by_cluster(self, most: int) -> list[list[str]]:
+        """The best of the significant ones."""
+        terms = self.significant.groupby("cluster")["term"].agg(lambda own: list(map(readable, own[:most])))
+        return [terms.get(name, []) for name in self.groups.cluster_names]
+
     def tables(self, view: View) -> Tables:
         return {"enrichment": self.terms.copy}
 
@@ -159,6 +165,17 @@ class Enrichment(AboutGroups):
         if len(self.significant):
             caption = "The best terms, with how many of the genes they hold. Near-identical terms are folded into one."
             yield Figure("enrichment", self.key, "Enrichment", caption)
+            yield from self._listing()
+
+    def _listing(self) -> Iterator[Block]:
+        terms = self.significant
+        if len(terms) > _MOST_LISTED:
+            yield Text(f"These are the best {_MOST_LISTED:,} of {len(terms):,} terms. The workbook has all.", "aside")
+            terms = terms.loc[terms.groupby("cluster").cumcount().nsmallest(_MOST_LISTED).index.sort_values()]
+        terms = terms.assign(term=terms["term"].map(readable), cluster=self.groups.shown(terms["cluster"]))
+        headings = {"term": "Term", "cluster": self.noun.capitalize(), "p_adjusted": "Adjusted p", "fold": "Fold"}
+        headings |= {"overlap": "Count", "genes": "Genes"}
+        yield Listing(terms[list(headings)], "term", "cluster", headings)
 
 
 def read_enrichment(adata: AnnData, key: str | None = None) -> Enrichment:

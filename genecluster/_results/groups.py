@@ -1,6 +1,8 @@
 """Labels alone: those of a clustering, or any column of groups, such as a condition or Leiden's labels."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,13 +10,21 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from .._core.runtime.arrays import Indices
-from .._store.axes import Axis, axis_of_column
+from .._messages import suggest
+from .._store.axes import GENES, Axis, axis_of_column
 from .._store.entries import COLUMN
 from .._store.labels import label_text
 from .blocks import Parts
 from .kind import Kind, View
 
 ENRICHMENT = "enrichment"
+FAMILY_LETTER = "F"
+_LETTERS = {"module": "M", "pattern": "P"}
+
+
+def lettered(label: str, letter: str) -> str:
+    """A name that the user gave needs none."""
+    return letter + label if label.isdecimal() else label
 
 
 class NoClustersError(ValueError):
@@ -48,6 +58,32 @@ class Groups:
         """What one of the groups is called."""
         return "group"
 
+    @property
+    def full_noun(self) -> str:
+        """`module`, or `gene cluster`."""
+        return f"{self.axis.noun} {self.noun}" if self.noun in ("cluster", "group") else self.noun
+
+    @property
+    def letter(self) -> str:
+        """It tells module 3, pattern 3, gene cluster 3 and sample cluster 3 apart, wherever they are shown."""
+        return _LETTERS.get(self.noun, "G") if self.axis == GENES else ""
+
+    @property
+    def shown_names(self) -> list[str]:
+        return [lettered(name, self.letter) for name in self.cluster_names]
+
+    def shown(self, labels: Iterable[Any]) -> list[str]:
+        """Stored labels, as readers see them."""
+        return ["" if pd.isna(label) else lettered(str(label), self.letter) for label in labels]
+
+    def stored_name(self, label: Any) -> str:
+        """Of a label as it is stored or shown."""
+        names = dict(zip(self.shown_names + self.cluster_names, self.cluster_names * 2, strict=True))
+        if str(label) not in names:
+            msg = f"{self.key!r} has no cluster {str(label)!r}. {suggest(label, dict.fromkeys(self.cluster_names))}"
+            raise KeyError(msg)
+        return names[str(label)]
+
     def say_none(self) -> str:
         return f"{self.key!r} has no {self.noun}s"
 
@@ -68,9 +104,9 @@ class Groups:
 
     @property
     def titles(self) -> list[str]:
-        """For figures: `3: cell division`. A name that the user gave stands alone."""
-        pairs = zip(self.cluster_names, self.given_names, strict=True)
-        return [f"{name}: {term}" if term and name.isdigit() else name for name, term in pairs]
+        """For figures: `M3: cell division`. A name that the user gave stands alone."""
+        names = zip(self.cluster_names, self.shown_names, self.given_names, strict=True)
+        return [f"{shown}: {given}" if given and name.isdecimal() else shown for name, shown, given in names]
 
     def foremost(self, count: int, among: Indices | None = None) -> Indices:
         """The codes of this many groups, where there is no room for all: the very first, the named, and the next."""

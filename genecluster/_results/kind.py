@@ -11,6 +11,7 @@ from .._advice import STEP_BY_STEP, addressing, audience, in_python
 from .._core.runtime.arrays import Indices
 from .._layout import OURS
 from .._messages import logger, warn
+from .._store.axes import Axis
 from .._store.entries import Slots, extend_entry, find_key, kind_of, params_of, write_entry
 from .._store.inputs import changed_input, outdated
 from .._store.steps import Params, Step, plain, record_step
@@ -54,6 +55,8 @@ class Kind:
     """Follow-ups are shown from the lowest."""
     opens: ClassVar[bool] = False
     """Whether its section comes first, straight after the summary."""
+    has_labels: ClassVar[bool] = False
+    """Whether it puts samples or genes in clusters."""
     table_names: ClassVar[tuple[str, ...]] = ()
     references: ClassVar[Mapping[str, str]] = {}
     """The works that `methods` may cite, beyond the shared ones."""
@@ -131,6 +134,14 @@ class Kind:
         """Plain sentences for the top of the report, and for the command."""
         return []
 
+    def is_alarming(self) -> bool:
+        """Whether its findings call for action before the others are believed."""
+        return False
+
+    def uses_screen(self) -> bool:
+        """Whether it depends on which genes the last screen kept."""
+        return True
+
     def outdated(self) -> str | None:
         """A sentence to show with it, if what it was computed from has changed."""
         if not self.follows:
@@ -168,12 +179,20 @@ class Kind:
         """For a GMT file."""
         return None
 
+    def element_columns(self, axis: Axis, view: View) -> Mapping[str, Any]:
+        """What it adds to the table of all samples or all genes, with a value for each."""
+        return {}
+
     def cluster_columns(self) -> Mapping[str, Any]:
         """What a follow-up adds to `get.clusters`, with a value for each cluster."""
         return {}
 
     def cluster_notes(self) -> Mapping[str, list[str]]:
         """A few words on each cluster, by heading, for the tables of the report and the command."""
+        return {}
+
+    def cluster_ranks(self) -> Mapping[str, Sequence[float]]:
+        """For those notes that have a strength, the numbers to sort them by."""
         return {}
 
     def cluster_facts(self) -> Mapping[str, list[str]]:

@@ -1,6 +1,7 @@
 """Gene modules: a clustering that leaves genes out, with a rank, a family and measures for each module."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,12 +13,13 @@ from .._core.modules.method import ModuleSearch
 from .._core.partitions.method import NamedMethod
 from .._core.runtime.arrays import Floats, Indices
 from .._messages import counted
-from .._store.axes import GENES, SAMPLES
-from .blocks import Block, Figure, Parts, Table, Text
+from .._store.axes import GENES, SAMPLES, SCREENED
+from .blocks import Block, Figure, Parts, Text
 from .clustering.hubs import hubs
 from .clustering.kind import Clustering, leading, strips
 from .clustering.record import Result
 from .clustering.writing import label_slots
+from .groups import FAMILY_LETTER
 from .kind import View
 
 _MOST_IN_OVERVIEW = 12
@@ -64,14 +66,14 @@ class ModuleResult(Result):
 class Modules(Clustering):
     function = "tl.modules"
     record = ModuleResult
+    measure = "correlation"
     references: ClassVar[Mapping[str, str]] = {
         "Cheng, Ou Yang and Anastassiou 2013": "Biomolecular events in cancer revealed by attractor metagenes. PLoS "
         "Computational Biology 9, e1002920.",
     }
     headings: ClassVar[Mapping[str, str]] = {
-        **{"cluster": "Module", "family": "Family", "size": "Genes", "hub": "Hub", "correlation": "Mean r"},
-        **{"stability": "Stability", "above_chance": "Above chance", "silhouette": "Silhouette"},
-        **{"bootstrap_share": "Membership", "jaccard": "Jaccard"},
+        **{"cluster": "Module", "size": "Genes", "hub": "Hub", "stability": "Stability", "correlation": "Mean r"},
+        **{"family": "Family", "bootstrap_share": "Membership", "jaccard": "Jaccard"},
     }
 
     def cluster_columns(self) -> Mapping[str, Any]:
@@ -80,7 +82,10 @@ class Modules(Clustering):
 
     def cluster_facts(self) -> Mapping[str, list[str]]:
         table = self.fields["modules"]
-        facts = {"Family": table["family"].map(str), "Mean correlation": table["correlation"].map("{:.2f}".format)}
+        facts = {
+            "Family": FAMILY_LETTER + table["family"].map(str),
+            "Mean r": table["correlation"].map("{:.2f}".format),
+        }
         if self.fields["n_halves"]:
             facts["Stability"] = table["stability"].map("{:.2f}".format)
         facts["Evidence"] = table["above_chance"].map("{:.1f} times what beats chance".format)
@@ -142,12 +147,15 @@ class Modules(Clustering):
     def overview(self) -> pd.DataFrame | None:
         """The strongest modules, and of those first the ones with a name."""
         result = self.result
-        columns = {"Module": result.cluster_names, "Genes": [f"{size:,}" for size in result.sizes], "Hub": hubs(result)}
-        table = pd.DataFrame(columns).assign(**self._notes())
+        columns = {"Module": result.shown_names, "Genes": [f"{size:,}" for size in result.sizes]}
+        table = pd.DataFrame(columns | self._notes() | {"Hub": hubs(result)})
         return table.iloc[result.foremost(_MOST_IN_OVERVIEW)] if result.k else None
 
+    def uses_screen(self) -> bool:
+        return self.params["mask_var"] == SCREENED
+
     def heading(self) -> str:
-        return "Gene modules"
+        return "Modules"
 
     def parts(self, view: View) -> Parts:
         parts: Parts = {"": lambda: self.clusters_part(view)}
@@ -161,11 +169,10 @@ class Modules(Clustering):
         yield from self.note_of_slicing()
         yield from self.figures_part(view)
         table = self.tables(view)["clusters"]()
-        shown = table[[name for name in self.headings if name in table]]
-        yield Table(shown.assign(**self._notes()), self.headings, self.key)
+        yield self.table_of_clusters(table.assign(family=FAMILY_LETTER + table["family"]))
         words = (
-            "Modules are numbered from the strongest, and similar ones share a family. Above chance is a module's "
-            "evidence, as a multiple of what it takes to beat permuted data."
+            "Modules are numbered from the strongest, and similar ones share a family. Mean r is the average "
+            "correlation between a module's genes."
         )
         if self.fields["n_halves"]:
             words += (
@@ -181,4 +188,13 @@ class Modules(Clustering):
             options = {"gene_key": self.key, "sample_key": samples.key if samples else False}
             options |= {"annotate": strips(adata, view, SAMPLES, samples), "gene_symbols": view.symbols}  # type: ignore[dict-item]
             caption = "The genes of the modules, family by family. Each gene is scaled to mean 0 and SD 1."
-            yield Figure("heatmap", None, "Modules", caption, options)
+            yield Figure("heatmap", None, "Modules", caption, options, is_main=True, file_prefix=self.key)
+        if adata.X is not None and not self._has_other_distances(view):
+            caption = "Every pair of the modules' genes. A tight module is a dark block."
+            yield Figure("dissimilarity", self.key, "Distances", caption, is_main=True)
+
+    def _has_other_distances(self, view: View) -> bool:
+        """Whether other clusters of genes show theirs. Patterns of two conditions have none to show."""
+        keys = [key for key in view.keys if key != self.key]
+        other = leading(self.adata, replace(view, keys=keys), GENES)
+        return other is not None and ((design := other.design_order()) is None or design.k > 2)

@@ -10,11 +10,11 @@ import pandas as pd
 from .._advice import advice, argument
 from .._core.runtime.arrays import Floats
 from .._messages import counted
-from .._store.axes import GENES
+from .._store.axes import GENES, SCREENED, Axis
 from .._store.inputs import outdated
 from .._store.steps import plain
 from .annotations import chosen_columns, flat
-from .blocks import Block, Figure, Listing, Parts, Table, Text
+from .blocks import Block, Figure, Listing, Parts, Text
 from .clustering.kind import Clustering
 from .clustering.record import Result
 from .clustering.tables import member_table
@@ -72,6 +72,7 @@ class PatternResult(Result):
 class Patterns(Clustering):
     function = "tl.patterns"
     record = PatternResult
+    measure = "confidence"
     table_names = ("members", "clusters", "patterns")
     headings: ClassVar[Mapping[str, str]] = {
         **{"cluster": "Pattern", "size": "Genes", "description": "Description", "hub": "Hub"},
@@ -135,10 +136,17 @@ class Patterns(Clustering):
 
     def overview(self) -> pd.DataFrame | None:
         result = self.result
-        columns = {"Pattern": result.cluster_names, "Genes": [f"{size:,}" for size in result.sizes]}
+        columns = {"Pattern": result.shown_names, "Genes": [f"{size:,}" for size in result.sizes]}
         return (
             pd.DataFrame(columns | {"Description": result.descriptions}).assign(**self._notes()) if result.k else None
         )
+
+    def element_columns(self, axis: Axis, view: View) -> Mapping[str, Any]:
+        columns = dict(super().element_columns(axis, view))
+        return columns and columns | {"pattern_description": self._by_element(self.result.descriptions)}
+
+    def uses_screen(self) -> bool:
+        return not self.fields["tested_by"] or self.params["mask_var"] == SCREENED
 
     def heading(self) -> str:
         return "Patterns of response"
@@ -174,7 +182,7 @@ class Patterns(Clustering):
     def headline(self, view: View) -> Iterator[Block]:
         if self.result.k and self.adata.X is not None:
             caption = "Each pattern's genes over the conditions. A dot is one sample's mean over those genes."
-            yield Figure("profiles", self.key, "Patterns", caption, {"gene_symbols": view.symbols})
+            yield Figure("profiles", self.key, "Patterns", caption, {"gene_symbols": view.symbols}, is_main=True)
 
     def parts(self, view: View) -> Parts:
         parts: Parts = {"": lambda: self.clusters_part(view)}
@@ -186,8 +194,7 @@ class Patterns(Clustering):
         if not result.k:
             return
         yield from self.note_of_slicing()
-        table = self.tables(view)["clusters"]()
-        yield Table(table[list(self.headings)].assign(**self._notes()), self.headings, self.key)
+        yield self.table_of_clusters(self.tables(view)["clusters"]())
         yield Text(
             "A description names only differences that are clear, so two patterns may share one and differ in degree. "
             "The hub is the gene that stands for its pattern. The confidence is the share of simulated repeats of "
@@ -196,9 +203,10 @@ class Patterns(Clustering):
         )
         if len(self.fields["conditions"]) > 2:
             caption = "Every pair of genes, by their profiles over the conditions. A tight pattern is a dark block."
-            yield Figure("dissimilarity", self.key, "Dissimilarities", caption)
+            yield Figure("dissimilarity", self.key, "Distances", caption, is_main=True)
 
     def members_part(self, view: View) -> Iterator[Block]:
         table = self.gene_table(view).dropna(subset="pattern").filter(["gene", "symbol", "pattern", "confidence"])
         headings = {"gene": "Gene", "symbol": "Symbol", "pattern": "Pattern", "confidence": "Confidence"}
-        yield Listing(table, "gene", "pattern", headings, self.adata.n_vars - len(table))
+        table["pattern"] = self.result.shown(table["pattern"])
+        yield Listing(table, "gene", "pattern", headings, self.adata.n_vars - len(table), "symbol")

@@ -113,8 +113,8 @@ class Preservation(Clustering):
         text = f"Of the reference's {counted(len(table), self.noun)}, {count} preserved in these samples"
         sentences = [f"{text}{strongly * bool(n_strong)}."]
         for verdict, opening in ((NOT_PRESERVED, "Not preserved"), (UNTESTED, _UNTESTED_AS)):
-            names = table.index[table["verdict"] == verdict]
-            if len(names) and (n_preserved or verdict == UNTESTED):
+            names = self.result.shown(table.index[table["verdict"] == verdict])
+            if names and (n_preserved or verdict == UNTESTED):
                 sentences.append(f"{opening}: {self.noun}{'s' * (len(names) > 1)} {listed(names, _MOST_LISTED)}.")
         return " ".join(sentences)
 
@@ -161,7 +161,7 @@ class Preservation(Clustering):
         table, result = self.table, self.result
         sizes = zip(table["size"], table["reference_size"], strict=True)
         columns = {
-            self.noun.capitalize(): list(table.index),
+            self.noun.capitalize(): result.shown(table.index),
             "Genes matched": [f"{size:,} of {total:,}" for size, total in sizes],
             "Z summary": ["–" if np.isnan(z) else f"{z:z.1f}" for z in table["z_summary"]],
             "Adjusted p": [p_text(p) for p in table["p_adjusted"]],

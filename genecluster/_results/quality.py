@@ -14,7 +14,7 @@ from .._core.quality.overview import QUANTILES, Overview
 from .._core.runtime.arrays import Floats, Indices
 from .._design.sharing import shown_column, shown_labels
 from .._messages import as_list, counted, listed
-from .._store.axes import SAMPLES
+from .._store.axes import SAMPLES, Axis
 from .._store.labels import label_text
 from .._store.steps import plain
 from .annotations import flat
@@ -172,6 +172,16 @@ class Quality(Kind):
             else:
                 found += [f"{name} ({verdict}) {reason}." for name, reason in rows["reason"].items()]
         return [*found, *sentences, self._way_out(flagged)]
+
+    def is_alarming(self) -> bool:
+        return bool((SAMPLES.column(self.adata, self.key) != "ok").any())
+
+    def uses_screen(self) -> bool:
+        return False
+
+    def element_columns(self, axis: Axis, view: View) -> Mapping[str, Any]:
+        table = self.table()
+        return {"qc": table["qc"].array, "qc_reason": table["reason"].array} if axis == SAMPLES else {}
 
     def _way_out(self, flagged: pd.DataFrame) -> str:
         python = f"pass `adata.obs_names[adata.obs[{self.key!r}] != 'ok']` to `gcl.pp.drop_samples`, and prepare again"

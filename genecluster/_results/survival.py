@@ -170,7 +170,8 @@ class Survival(Kind):
 
     def _blocks(self) -> Iterator[Block]:
         yield Text(self.outdated() or self.summary())
-        yield Figure("survival", self.key, "Kaplan–Meier curves", "The share without an event. A tick is a censoring.")
+        caption = "The share of patients without an event. A tick marks the end of one's follow-up."
+        yield Figure("survival", self.key, "Kaplan–Meier curves", caption, is_main=True)
         table = flat(self.clusters())
         low, high = (table.pop(name).map(time_phrase) for name in ("median_low", "median_high"))
         table = table.assign(

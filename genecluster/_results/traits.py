@@ -1,6 +1,6 @@
 """Tests of eigengenes against the samples' annotations: `.uns[key]["traits"]["tests"]`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,7 +10,7 @@ from anndata import AnnData
 from .._core.meaning.enrichment import SIGNIFICANT
 from .._design.sharing import shown_labels
 from .._messages import counted, listed
-from .blocks import Block, Figure, Parts
+from .blocks import Block, Figure, Listing, Parts, Text
 from .eigengenes import DEFINITION, EIGENGENE_SOURCE
 from .gene_groups import AboutGroups, p_text
 from .kind import Tables, View
@@ -65,9 +65,10 @@ class Traits(AboutGroups):
         if counts.empty:
             names = self._tested() if len(self.tests) else self.params["against"]
             tested = listed(names, _MOST_TOLD).replace(" and ", " or ")
-            return f"No {self.noun} follows {tested} (adjusted p ≤ {SIGNIFICANT})." if tested else ""
+            return f"No {self.noun}'s expression goes with {tested} (adjusted p ≤ {SIGNIFICANT})." if tested else ""
         (name, count), *others = list(counts.items())[:_MOST_TOLD]
-        told = [f"{count:,} {'follows' if count == 1 else 'follow'} {name}", *(f"{n:,} {name}" for name, n in others)]
+        first = f"the expression of {count:,} goes with {name}"
+        told = [first, *(f"that of {n:,} with {name}" for name, n in others)]
         return f"Of the {counted(k, self.noun)}, {listed(told)} (adjusted p ≤ {SIGNIFICANT})."
 
     def findings(self) -> list[str]:
@@ -93,34 +94,43 @@ class Traits(AboutGroups):
         return {"trait": best["annotation"], "trait_effect": best["effect"], "trait_p_adjusted": best["p_adjusted"]}
 
     def cluster_notes(self) -> Mapping[str, list[str]]:
-        best = self.by_cluster(self.significant)
-        notes = [
-            "" if pd.isna(test.annotation) else f"{test.annotation} ({_effect(test)})" for test in best.itertuples()
-        ]
-        return {"Follows": notes} if any(notes) else {}
+        notes = self.lines_by_cluster(self.significant, lambda test: f"{test.annotation} ({_effect(test)})")
+        return {"Goes with": [note.replace("\n", "; ") for note in notes]} if any(notes) else {}
+
+    def cluster_ranks(self) -> Mapping[str, Sequence[float]]:
+        strongest = self.significant["effect"].abs().groupby(self.significant["cluster"]).max()
+        return {"Goes with": strongest.reindex(self.groups.cluster_names).tolist()}
 
     def cluster_facts(self) -> Mapping[str, list[str]]:
         def line(test: Any) -> str:
             return f"{test.annotation} ({_effect(test)}, adjusted p {p_text(test.p_adjusted)})"
 
-        return {"Follows": self.lines_by_cluster(self.significant, line)}
+        return {"Goes with": self.lines_by_cluster(self.significant, line)}
 
     def tables(self, view: View) -> Tables:
         return {"traits": self.tests.copy}
 
     def parts(self, view: View) -> Parts:
-        return {"Annotations that they follow": self._blocks} if len(self.tests) else {}
+        return {"Annotations that they go with": self._blocks} if len(self.tests) else {}
 
     def _blocks(self) -> Iterator[Block]:
+        yield Text(self.summary())
         caption = (
-            "Each eigengene's correlation with each annotation, and its adjusted p-value. For several groups, the "
-            f"group in which it is highest. {self.summary()}"
+            f"How closely each {self.noun}'s summary profile (its eigengene) goes with each annotation, and the "
+            "adjusted p-value. For several groups, it names the group in which the expression is highest."
         )
         yield Figure("traits", self.key, "Traits", caption)
+        tests = self.tests.sort_values("p", kind="stable")
+        headings = {"annotation": "Annotation", "cluster": self.noun.capitalize(), "effect": "r"}
+        headings |= {"highest": "Highest in", "p_adjusted": "Adjusted p"}
+        tests["cluster"] = self.groups.shown(tests["cluster"])
+        yield Listing(tests[list(headings)], "test", "cluster", headings)
 
 
 def _effect(test: Any) -> str:
-    return f"r = {test.effect:+.2f}" if test.test == CORRELATION else f"high in {test.highest}"
+    if test.test == CORRELATION:
+        return f"r = {test.effect:+.2f}"
+    return f"high in {test.highest}, r = {abs(test.effect):.2f}"
 
 
 def read_traits(adata: AnnData, key: str | None = None) -> Traits:

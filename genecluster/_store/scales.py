@@ -136,7 +136,7 @@ def scale_of(adata: AnnData, matrix: Any, layer: str | None = None) -> Scale:
         unit, base = step.values.get("unit", "unknown"), step.values.get("log_base")
         if (unit != "unknown" or base) and holds(step.values, adata, matrix):
             has_logged = step.facts.get("took_log")
-            evidence = "genecluster has taken logs of them" if has_logged else "they were recorded as such"
+            evidence = "genecluster has taken logs of them" if has_logged else "their source says so"
             is_zero_missing = guess.is_zero_missing and unit in ("intensities", "unknown")
             return Scale(unit, base, evidence, guess.is_raw and base is None, is_zero_missing)
     if layer is None and "log1p" in adata.uns and guess.unit != "counts" and not guess.is_raw:

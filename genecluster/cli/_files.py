@@ -13,20 +13,23 @@ from .._results.kind import Names, View
 from .._results.kinds import kinds_at
 from .._results.symbols import is_annotated
 from .._store.axes import GENES, SAMPLES
-from ..io import write
+from ..io._write import export
 from ..io._writers.tables import tables_of
 from ._console import Console
 from ._options import Job
 
 
 def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, folder: Path) -> None:
-    annotate = _with_genes_columns(adata, job.annotate)
+    annotate, tables = _with_genes_columns(adata, job.annotate), folder / "tables"
     cautions = list(console.warnings)
     symbols = job.gene_symbols or symbol_column(adata)
-    write(adata, folder / "results.h5ad")
-    _write_tables(adata, keys, annotate, folder / "tables")
-    _write_treeview(adata, keys, annotate, symbols, folder / "tables")
-    _write_gene_sets(adata, keys, job.gene_symbols if is_annotated(adata) else symbols, folder / "tables")
+    export(adata, folder / "results.h5ad")
+    export(adata, tables / "samples.csv", key=keys, table="samples", annotate=annotate)
+    export(adata, tables / "genes.csv", key=keys, table="genes", annotate=annotate, gene_symbols=symbols)
+    _write_gene_sets(adata, keys, job.gene_symbols if is_annotated(adata) else symbols, tables)
+    if job.all_files:
+        _write_other_tables(adata, keys, annotate, tables)
+        _write_treeview(adata, keys, annotate, symbols, tables)
     source = "the Golub leukaemia data" if job.file is None else Path(job.file).resolve().name
     failures = write_page(
         adata,
@@ -35,13 +38,13 @@ def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, fol
         title=job.title or f"Cluster analysis of {source}",
         annotate=job.annotate or None,
         gene_symbols=symbols,
-        figure_files=FigureFiles(folder / "figures", job.figure_format or ("pdf", "png")),
+        figure_files=FigureFiles(folder / "figures", job.figure_format or ("pdf", "png"), job.all_files),
         cautions=cautions,
     )
     for failure in failures:
         console.warn(failure)
     with optional("The workbook"):
-        write(adata, folder / "results.xlsx", keys, annotate=annotate)
+        export(adata, folder / "results.xlsx", key=keys, annotate=annotate)
 
 
 def _with_genes_columns(adata: AnnData, named: tuple[str, ...]) -> Names:
@@ -51,12 +54,13 @@ def _with_genes_columns(adata: AnnData, named: tuple[str, ...]) -> Names:
     return [*named, *(name for name in users_columns(adata, GENES) if name not in adata.obs)]
 
 
-def _write_tables(adata: AnnData, keys: list[str], annotate: Names, folder: Path) -> None:
-    write(adata, folder / "parameters.csv", keys, table="parameters")
+def _write_other_tables(adata: AnnData, keys: list[str], annotate: Names, folder: Path) -> None:
+    export(adata, folder / "parameters.csv", key=keys, table="parameters")
     for key in keys:
         for table in tables_of(adata, key):
             stem = table if table == key else f"{key.replace('_clusters', '')}_{table}"
-            write(adata, folder / f"{stem}.csv", key, table=table, annotate=annotate if table == "members" else None)
+            shown = annotate if table == "members" else None
+            export(adata, folder / f"{stem}.csv", key=key, table=table, annotate=shown)
 
 
 def _write_treeview(adata: AnnData, keys: list[str], annotate: Names, symbols: str | None, folder: Path) -> None:
@@ -64,11 +68,11 @@ def _write_treeview(adata: AnnData, keys: list[str], annotate: Names, symbols: s
     clusters_first = sorted(keys, key=lambda key: not key.startswith("gene_clusters"))  # modules leave many genes out
     genes = leading(adata, View(keys=clusters_first), GENES)
     orders = [result.key for result in (samples, genes) if result]
-    write(adata, folder / "treeview.cdt", orders, annotate=annotate, gene_symbols=symbols, center=True)
+    export(adata, folder / "treeview.cdt", key=orders, annotate=annotate, gene_symbols=symbols, center=True)
 
 
 def _write_gene_sets(adata: AnnData, keys: list[str], symbols: str | None, folder: Path) -> None:
     for key in keys:
         if any((listing := kind.gene_sets()) and listing() for kind in kinds_at(adata, key)):
             with optional("The file of gene sets"):
-                write(adata, folder / f"{key}.gmt", key, gene_symbols=symbols)
+                export(adata, folder / f"{key}.gmt", key=key, gene_symbols=symbols)

@@ -86,6 +86,9 @@ class Job:
         "--out -o", "DIR", "Where to write. By default results, or results-2 and so on if that is taken.", type=Path
     )
     overwrite: bool = _option("--overwrite", None, "Replace the results of an earlier run there.", is_flag=True)
+    all_files: bool = _option(
+        "--all-files", None, "Also write every table as CSV, every figure, and files for TreeView.", is_flag=True
+    )
     title: str | None = _option("--title", "TEXT", "The heading of the report.")
     figure_format: tuple[str, ...] = _choice(
         "--figure-format",

@@ -15,10 +15,11 @@ _WIDTH = 100
 _MOST_ROWS = 12
 _CONTENTS = {
     "report.html": "open this in a browser; it is one file, with the samples' names and values",
-    "results.xlsx": "genes, members, clusters and parameters, for Excel",
+    "tables/samples.csv": "a row for each sample, with its cluster",
+    "tables/genes.csv": "a row for each gene, with all that was found on it; beside it, gene sets",
+    "figures": "the heatmap and the other figures for a paper",
+    "results.xlsx": "all tables, for Excel",
     "results.h5ad": "the data, all results and every annotation, for Python",
-    "tables": "the tables as CSV, gene sets (GMT) and files for TreeView",
-    "figures": "each figure as a file",
 }
 
 

@@ -3,7 +3,6 @@
 import pandas as pd
 from anndata import AnnData
 
-from .._messages import suggest
 from .._results.enrichment import read_enrichment
 from .._results.traits import read_traits
 
@@ -40,10 +39,7 @@ def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None
     found = read_enrichment(adata, key)
     if cluster is None:
         return found.terms
-    if str(cluster) not in found.groups.cluster_names:
-        msg = f"{found.key!r} has no cluster {str(cluster)!r}. {suggest(cluster, found.groups.cluster_names)}"
-        raise KeyError(msg)
-    return found.terms[found.terms["cluster"] == str(cluster)].reset_index(drop=True)
+    return found.terms[found.terms["cluster"] == found.groups.stored_name(cluster)].reset_index(drop=True)
 
 
 def traits(adata: AnnData, key: str | None = None) -> pd.DataFrame:

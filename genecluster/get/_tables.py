@@ -6,7 +6,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.runtime.threads import use_threads
-from .._messages import as_list, check_flag, suggest, warn
+from .._messages import as_list, check_flag, warn
 from .._results.clustering.column import read_result_or_column
 from .._results.clustering.inputs import rebuild_selection
 from .._results.clustering.record import CLUSTERING, read_result
@@ -86,13 +86,8 @@ def members(
     [True, False]
     """
     result = read_result(adata, key)
-    table, categories = member_table(result, as_list(annotate)), list(dict.fromkeys(result.cluster_names))
-    if cluster is None:
-        return table
-    if str(cluster) not in categories:
-        msg = f"{result.key!r} has no cluster {str(cluster)!r}. {suggest(cluster, categories)}"
-        raise KeyError(msg)
-    return table[(table["cluster"] == str(cluster)).to_numpy()].copy()
+    table = member_table(result, as_list(annotate))
+    return table if cluster is None else table[(table["cluster"] == result.stored_name(cluster)).to_numpy()].copy()
 
 
 def dissimilarity(adata: AnnData, key: str | None = None, *, ordered: bool = False) -> pd.DataFrame:

@@ -5,11 +5,12 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from anndata import AnnData
 
 from .._design.sharing import for_sending
-from .._messages import check_flag, first_few
+from .._messages import check_flag, first_few, logger
 from .._store.matrix import check_anndata
 from ._anndata import write_h5ad, write_zarr
 from ._writers.delimited import write_delimited
@@ -62,13 +63,14 @@ def write(
         and `.gct` take one for each axis. `.cls` and `.gct` also take a column of `.obs`.
     table
         For `.csv` and `.tsv`: which table, by the name that its sheet has in the workbook: `"members"` (the default),
-        `"clusters"`, `"parameters"`, `"k_scores"`, `"comparison"`, `"markers"` and so on.
+        `"clusters"`, `"parameters"`, `"k_scores"`, `"comparison"`, `"markers"` and so on. `"samples"` and `"genes"`
+        have a row for each, with what all the results say of it.
     annotate
         Columns of `.obs` or `.var` to put beside the members, or into a `.cdt` file. By default all but the
         samples' identifiers, dates and free text. Subjects and the dates of batches are written as codes.
     gene_symbols
-        A column of `.var`. `.gmt` lists its values in place of the genes' names; `.gct`, `.cdt` and `.graphml` describe
-        the genes by it.
+        A column of `.var`. `.gmt` lists its values in place of the genes' names; `.gct`, `.cdt`, `.graphml` and the
+        table of genes describe the genes by it.
     layer
         For `.gct`, `.cdt` and `.graphml`: use this layer. By default the one that was clustered, or else `.X`.
     center
@@ -92,13 +94,17 @@ def write(
     >>> int(pd.read_csv("clusters.csv")["size"].sum())
     38
     """
-    given = {"key": key, "table": table, "annotate": annotate, "gene_symbols": gene_symbols, "layer": layer}
     flags = {
         name: check_flag(name, on) for name, on in (("center", center), ("spreadsheet", spreadsheet)) if on is not None
     }
-    options = {name: value for name, value in given.items() if value is not None} | flags
     check_anndata(adata)
     target = as_path(path)
+    export(adata, target, key=key, table=table, annotate=annotate, gene_symbols=gene_symbols, layer=layer, **flags)
+    logger.info(f"Wrote {str(target)!r}.")
+
+
+def export(adata: AnnData, target: Path, **given: Any) -> None:
+    options = {name: value for name, value in given.items() if value is not None}
     extension = target.suffix.lower()
     if extension not in _WRITERS:
         msg = f"Cannot tell the format from the name {target.name!r}. End it in one of {first_few(_WRITERS, 20)}."

@@ -16,19 +16,31 @@ for (const host of all(".explorer-host")) {
 }
 for (const root of all(".members")) {
   // Twenty thousand rows need not be read until someone looks.
-  const section = root.closest("details");
-  const setUp = () => root.querySelector("table") || setUpListing(root, dataIn(root));
-  section?.addEventListener("toggle", setUp);
-  addEventListener("beforeprint", setUp);
+  /** @type {ReturnType<typeof setUpListing> | undefined} */
+  let listing;
+  const setUp = () => (listing ??= setUpListing(root, dataIn(root)));
+  root.closest("details")?.addEventListener("toggle", setUp);
+  root.addEventListener("needed", setUp);
+  addEventListener("beforeprint", () => setUp().showOnPaper());
+  addEventListener("afterprint", () => listing?.showOnScreen());
 }
 for (const root of all(".folded .table")) setUpTable(root);
 for (const button of all("[data-copy]")) {
   copyOnClick(button, () => document.getElementById(button.dataset.copy ?? "")?.textContent ?? "");
 }
 for (const image of all("figure img")) image.addEventListener("click", () => image.parentElement?.classList.toggle("zoomed"));
-for (const link of all('a[href^="#"]')) {
-  link.addEventListener("click", () => all(`${link.getAttribute("href")} > details`)[0]?.setAttribute("open", ""));
+
+/** With its tables, which would otherwise push the place out of view. @param {string} hash */
+function unfold(hash) {
+  const place = document.getElementById(decodeURIComponent(hash.slice(1)));
+  const details = place?.closest("section")?.querySelector("details");
+  details?.setAttribute("open", "");
+  for (const root of details?.querySelectorAll(".members") ?? []) root.dispatchEvent(new Event("needed"));
+  place?.scrollIntoView();
 }
+for (const link of all('a[href^="#"]')) link.addEventListener("click", () => unfold(link.getAttribute("href") ?? ""));
+addEventListener("hashchange", () => unfold(location.hash));
+unfold(location.hash);
 
 /** @type {HTMLElement[]} */
 let openedForPaper = [];

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._advice import argument
+from ..._advice import advice, argument
 from ..._core.auto.choice import BROAD_SHARE, Choice
 from ..._core.auto.strength import Grade
 from ..._core.runtime.arrays import Indices
@@ -133,7 +133,7 @@ class AutomaticClustering(Clustering):
 
     def _why(self) -> str:
         fields, noun = self.fields, self.result.axis.noun
-        names, distinct = np.array(self.result.cluster_names), np.asarray(fields["distinct"], dtype=bool)
+        names, distinct = np.array(self.result.shown_names), np.asarray(fields["distinct"], dtype=bool)
         apart = np.asarray(fields["apart"], dtype=bool)
         are_small = self.result.sizes.sum() < _FEW or self._basis == "replicates"
         if distinct.all():
@@ -153,14 +153,15 @@ class AutomaticClustering(Clustering):
 
     def _further(self) -> Iterator[str]:
         fields, k = self.fields, self.result.k
+        option = advice("k", f"{self.result.axis.noun}_k")
         if (near := fields.get("near_miss")) is not None:
-            way_out = argument("k", int(near))
+            way_out = argument(option, int(near))
             if k == 1:
                 yield f"The nearest miss has {near} clusters ({way_out})."
             else:
                 yield f"A division into {near} is a near miss ({way_out})."
         elif k == 1 and self._basis != "given":
-            yield f"Pass {argument('k')} to divide them anyway."
+            yield f"Pass {argument(option)} to divide them anyway."
         levels = fields["levels"]
         if self._basis == "subjects":
             yield f"If each subject was sampled in several conditions, remove the subjects as a {argument('batch')}."

@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
@@ -38,8 +39,8 @@ from .tables import cluster_table, member_table
 from .writing import clustering_entry
 
 _MOST_PANELS, _MOST_MAPPED, _MOST_STRIPS, _MOST_GROUPS = 24, 5000, 4, 10
-_MEMBER_HEADINGS = {"gene": "Gene", "sample": "Sample", "cluster": "Cluster", "is_medoid": "Medoid"}
-_MEMBER_HEADINGS |= {"silhouette": "Silhouette", "neighbor": "Next cluster", "membership": "Membership"}
+_MEMBER_HEADINGS = {"gene": "Gene", "sample": "Sample", "silhouette": "Silhouette", "membership": "Membership"}
+_MEMBER_HEADINGS |= {"correlation": "Correlation (kME)", "term": "Term"}
 
 
 def leading(adata: AnnData, view: View, axis: Axis) -> Result | None:
@@ -71,7 +72,7 @@ def sample_options(adata: AnnData, view: View) -> dict[str, Any]:
 
 def heatmap_figure(key: str | None, **options: Any) -> Figure:
     caption = "Genes in rows and samples in columns, each with its like. Each gene is scaled to mean 0 and SD 1."
-    return Figure("heatmap", key, "Expression", caption, options)
+    return Figure("heatmap", key, "Expression", caption, options, is_main=True)
 
 
 class Clustering(Kind):
@@ -79,18 +80,15 @@ class Clustering(Kind):
 
     name = CLUSTERING
     function = "tl.cluster"
+    has_labels = True
     record: ClassVar[type[Result]] = Result
+    measure: ClassVar[str] = "silhouette"
+    """The column that says how well each element fits its cluster."""
     table_names: ClassVar[tuple[str, ...]] = ("members", "clusters", "k_scores")
     headings: ClassVar[Mapping[str, str]] = {
-        **{
-            "cluster": "Cluster",
-            "size": "Size",
-            "subjects": "Subjects",
-            "medoid": "Medoid",
-            "hub": "Hub",
-            "silhouette": "Silhouette",
-        },
-        **{"mean_distance": "Mean distance", "bootstrap_share": "Membership", "jaccard": "Jaccard"},
+        **{"cluster": "Cluster", "size": "Size", "subjects": "Subjects", "hub": "Hub", "medoid": "Medoid"},
+        **{"silhouette": "Silhouette", "mean_distance": "Mean distance"},
+        **{"bootstrap_share": "Membership", "jaccard": "Jaccard"},
     }
     """The columns of the report's table of clusters."""
 
@@ -233,7 +231,7 @@ class Clustering(Kind):
         def listing() -> list[GeneSet]:
             result, medoids = self.result, self.result.medoid_names()
             return [
-                GeneSet(f"{self.key}_{name}", f"cluster {title} of {result.method}, medoid {medoids[code]}", genes)
+                GeneSet(f"{self.key}_{name}", f"{result.noun} {title} of {result.method}, hub {medoids[code]}", genes)
                 for code, (name, title) in enumerate(zip(result.cluster_names, result.titles, strict=True))
                 if (genes := result.positions[result.codes == code]).size
             ]
@@ -248,12 +246,38 @@ class Clustering(Kind):
         return {heading: notes for kind in self.siblings for heading, notes in kind.cluster_notes().items()}
 
     def overview(self) -> pd.DataFrame | None:
-        table = cluster_table(self.result, ())
-        columns = {"cluster": table.index, "size": table["size"].map("{:,}".format)}
-        columns |= {"subjects": table["subjects"].map("{:,}".format)} if "subjects" in table else {}
-        centre = self.result.centre_noun
-        columns |= {"silhouette": table["silhouette"].map("{:z.2f}".format), centre: table[centre]}
-        return pd.DataFrame(columns).assign(**self._notes()) if self.result.k > 1 else None
+        result, table = self.result, cluster_table(self.result, ())
+        columns = {"Cluster": result.shown_names, f"{result.axis.noun.capitalize()}s": table["size"].map("{:,}".format)}
+        columns |= {"Subjects": table["subjects"].map("{:,}".format)} if "subjects" in table else {}
+        columns |= self._notes() | {result.centre_noun.capitalize(): table[result.centre_noun]}
+        columns |= {"Silhouette": table["silhouette"].map("{:z.2f}".format)}
+        return pd.DataFrame(columns) if result.k > 1 else None
+
+    def element_columns(self, axis: Axis, view: View) -> Mapping[str, Any]:
+        result = self.result
+        if axis != result.axis or not result.k:
+            return {}
+        heading = "consensus_cluster" if self.made_by == "tl.consensus" else result.full_noun.replace(" ", "_")
+        labels = result.shown(axis.column(self.adata, self.key))
+        columns = {heading: pd.Categorical([label or None for label in labels], dict.fromkeys(result.shown_names))}
+        if axis == GENES:
+            columns[f"{heading}_name"] = self._by_element(result.terms_or_hubs(view.symbols))
+        return columns | {f"{heading}_{self.measure}": axis.column(self.adata, f"{self.key}_{self.measure}").to_numpy()}
+
+    def _by_element(self, texts: list[str]) -> Any:
+        """From one for each cluster."""
+        spread = np.full(len(self.result.axis.table(self.adata)), None)
+        spread[self.result.positions] = np.array(texts, dtype=object)[self.result.codes]
+        return spread
+
+    def table_of_clusters(self, table: pd.DataFrame, **more: Any) -> Table:
+        """What the clusters are comes first, straight after their sizes, and their scores last."""
+        table = table[[name for name in self.headings if name in table]].assign(cluster=self.result.shown_names)
+        first = [name for name in table if name in ("cluster", "size", "subjects", "description")]
+        notes = pd.DataFrame(self._notes() | more, table.index)
+        table = pd.concat([table[first], notes, table.drop(columns=first)], axis=1)
+        ranks = {heading: numbers for kind in self.siblings for heading, numbers in kind.cluster_ranks().items()}
+        return Table(table, {name: self.headings.get(name, name) for name in table}, self.key, ranks)
 
     def heading(self) -> str:
         return "Gene clusters" if self.params["axis"] == "var" else "Sample clusters"
@@ -280,14 +304,13 @@ class Clustering(Kind):
         result, adata = self.result, self.adata
         yield Text(self.summary())
         yield from self.note_of_slicing()
-        table, notes = self.tables(view)["clusters"](), self._notes()
+        table, notes = self.tables(view)["clusters"](), {}
         if result.axis == GENES:
             medoids = table.pop("medoid")
             if view.symbols is None and (column := description_column(adata)) is not None:
                 about = adata.var.loc[~adata.var_names.duplicated(keep=False), column].astype(object)
-                notes = {f"Hub's {column}": list(about.reindex(medoids).fillna("")), **notes}
-        table = table[[name for name in self.headings if name in table]]
-        yield Table(pd.concat([table, pd.DataFrame(notes, table.index)], axis=1), self.headings, self.key)
+                notes = {f"Hub's {column}": list(about.reindex(medoids).fillna(""))}
+        yield self.table_of_clusters(table, **notes)
         yield Text(
             f"The {result.centre_noun} is the {result.axis.noun} that stands for its cluster, and the mean distance is "
             "that of the members to it."
@@ -302,12 +325,12 @@ class Clustering(Kind):
             return
         own = {"annotate": strips(adata, view, result.axis, result)}
         caption = "Every pair, in the order of the clusters. A tight cluster is a dark block."
-        yield Figure("dissimilarity", key, "Dissimilarities", caption, own)
+        yield Figure("dissimilarity", key, "Distances", caption, own, is_main=self.made_by != "tl.consensus")
         if result.k > 1:
             yield silhouette_figure(key)
         if 3 < result.positions.size <= _MOST_MAPPED:
             yield Figure(
-                "embedding", key, "Map", "The dissimilarities flattened into a plane, which keeps only part of them."
+                "embedding", key, "Map", "The distances flattened into a plane, which keeps only part of them."
             )
         if result.has_tree:
             yield Figure("dendrogram", key, "Tree", "Each cluster has its colour.", own)
@@ -340,4 +363,8 @@ class Clustering(Kind):
         table = flat(member_table(result, annotate)).drop(columns=["medoid", "order"])
         first = [axis.noun, *(name for name in symbols if name in table and name != axis.noun)]
         table = table[[*first, *table.columns.drop(first)]]
-        yield Listing(table, axis.noun, "cluster", _MEMBER_HEADINGS, len(axis.table(self.adata)) - len(table))
+        table = table.assign(cluster=result.shown(table["cluster"]), neighbor=result.shown(table["neighbor"]))
+        headings = {"cluster": result.noun.capitalize(), "neighbor": f"Next {result.noun}", **_MEMBER_HEADINGS}
+        headings |= {"is_medoid": result.centre_noun.capitalize(), **dict.fromkeys(symbols, "Symbol")}
+        n_left_out = len(axis.table(self.adata)) - len(table)
+        yield Listing(table, axis.noun, "cluster", headings, n_left_out, next(iter(symbols), None))

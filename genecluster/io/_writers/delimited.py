@@ -12,7 +12,7 @@ from anndata import AnnData
 from ..._atomic import atomic_path
 from ..._results.kind import Names
 from .formulas import FormulaGuard
-from .tables import make_table
+from .tables import OF_ELEMENTS, make_table
 from .text import CONTROL, cell_text
 
 _LONGEST_LITERAL = 120  # Excel takes 255 characters between quotes, and counts some twice
@@ -25,11 +25,15 @@ def write_delimited(
     table: str = "members",
     annotate: Names = None,
     spreadsheet: bool | None = None,
+    gene_symbols: str | None = None,
 ) -> None:
-    if annotate is not None and table != "members":
+    if gene_symbols is not None and table != "genes":
+        msg = f"`gene_symbols` has no effect on the table of {table}, only on that of genes. Leave it out."
+        raise ValueError(msg)
+    if annotate is not None and table not in ("members", *OF_ELEMENTS):
         msg = f"`annotate` is for the table of members, not for {table!r}. Leave it out."
         raise ValueError(msg)
-    frame = make_table(adata, key, table, annotate)
+    frame = make_table(adata, key, table, annotate, gene_symbols)
     guard = FormulaGuard(is_on=spreadsheet is None)
 
     def cell(value: Any) -> Any:

@@ -9,9 +9,13 @@ from anndata import AnnData
 from ..._design.sharing import without_folders
 from ..._messages import as_list, check_choice
 from ..._results import kinds
+from ..._results.elements import element_table
 from ..._results.kind import Kind, Names, View
+from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, params_of
 from ..._store.steps import read_steps
+
+OF_ELEMENTS = {"samples": SAMPLES, "genes": GENES}
 
 
 def parameters(adata: AnnData, key: Names) -> pd.DataFrame:
@@ -41,10 +45,14 @@ def tables_of(adata: AnnData, key: str, annotate: Names = None) -> dict[str, tup
     return {name: (kind, make) for kind in found for name, make in kind.tables(View(annotate)).items()}
 
 
-def make_table(adata: AnnData, key: Any, table: str, annotate: Names = None) -> pd.DataFrame:
+def make_table(
+    adata: AnnData, key: Any, table: str, annotate: Names = None, symbols: str | None = None
+) -> pd.DataFrame:
     """With a plain index: the names are its first column."""
     makers = kinds.table_makers()
-    check_choice("table", table, [*makers, "parameters"])
+    check_choice("table", table, [*makers, *OF_ELEMENTS, "parameters"])
+    if table in OF_ELEMENTS:
+        return element_table(adata, OF_ELEMENTS[table], View(annotate, symbols, kinds.chosen_keys(adata, as_list(key))))
     if table == "parameters":
         return parameters(adata, key)
     what = f"result with a table of {table}"

@@ -12,7 +12,8 @@ import functools
 import io
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -20,12 +21,13 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.transforms import Bbox
 
 from ..._atomic import atomic_path
 from ..._docstrings import fill_docstring
-from ..._messages import check_flag, first_few
+from ..._messages import check_flag, first_few, logger
 from ..._results.groups import NoClustersError
 from .margins import Margins
 from .page import BORDER, crop, fit_to_page, narrow_page_width, on_page
@@ -39,6 +41,7 @@ Returned = TypeVar("Returned")
 
 _SCREEN_DPI, _PRINT_DPI = 150, 300
 _stretch: ContextVar[float] = ContextVar("stretch", default=1.0)  # of default sizes, for the user's font size
+_is_off_screen: ContextVar[bool] = ContextVar("is_off_screen", default=False)
 _LEAST_GRID_PANEL = 150  # points
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _DOCS = {
@@ -133,12 +136,26 @@ class _Figure(Figure):
         return super()._repr_html_()  # type: ignore[misc]
 
 
+@contextmanager
+def off_screen() -> Iterator[None]:
+    """For figures that only become files. pyplot never sees them, so a notebook's own plots go on as before."""
+    token = _is_off_screen.set(True)
+    try:
+        with style():
+            yield
+    finally:
+        _is_off_screen.reset(token)
+
+
 def open_figure(size: Size, **options: Any) -> Figure:
     """An empty figure of this size in inches. `finish` grows or trims it around what it holds."""
     import matplotlib.pyplot as plt
 
-    width, height = (inches * _stretch.get() for inches in size)
-    figure = plt.figure(figsize=(width, height), dpi=_SCREEN_DPI, FigureClass=_Figure, **options)
+    options |= {"figsize": tuple(inches * _stretch.get() for inches in size), "dpi": _SCREEN_DPI}
+    if _is_off_screen.get():
+        figure = FigureCanvasAgg(Figure(**options)).figure
+    else:
+        figure = plt.figure(FigureClass=_Figure, **options)
     figure.set_gid(OURS)
     return figure
 
@@ -198,6 +215,7 @@ def _deliver(drawn: Drawn, show: bool | None, save: Save) -> Drawn | None:
     is_ours = drawn.get_gid() == OURS
     if save is not None:
         save_figure(figure, save)
+        logger.info(f"Wrote the figure to {os.fspath(save)!r}.")
     if not (is_ours if show is None else show):
         return drawn
     if plt.get_backend().lower() not in ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template"):

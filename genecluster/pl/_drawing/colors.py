@@ -132,19 +132,15 @@ def _known_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
     return stored_colors(adata, axis, name)
 
 
-def prefixed(name: str, prefix: str) -> str:
-    return prefix + name if name.isdecimal() else name
-
-
-def cluster_track(result: Groups, *, sizes: bool = False, prefix: str = "") -> Track:
+def cluster_track(result: Groups, *, sizes: bool = False) -> Track:
     """The clusters of `result.positions`, with their `sizes` in the legend if wanted."""
-    colors = cluster_colors(result)
+    colors, names = cluster_colors(result), result.shown_names
     levels = [
-        (prefixed(result.cluster_names[code], prefix) + (f" (n = {count:,})" if sizes else ""), colors[code])
+        (names[code] + (f" (n = {count:,})" if sizes else ""), colors[code])
         for code, count in zip(*np.unique(result.codes, return_counts=True), strict=True)
     ]
     return Track(
-        result.key if isinstance(result, ColumnResult) else "cluster", to_rgba_array(colors)[result.codes], levels
+        result.key if isinstance(result, ColumnResult) else result.noun, to_rgba_array(colors)[result.codes], levels
     )
 
 

@@ -14,7 +14,7 @@ from .colors import Track, cluster_track
 from .keys import Keys, KeysBelow
 from .labels import LEADER, Labels, text_sizes
 from .page import narrow_page_width
-from .style import OURS, PRINT_FONT_SIZE, font_size, large_font_size, literal, small_font_size, text_scale
+from .style import OURS, PRINT_FONT_SIZE, font_size, large_font_size, literal, phrase, small_font_size, text_scale
 
 Side = Literal["top", "bottom", "left", "right"]
 
@@ -83,22 +83,18 @@ class Margins:
                 self.hanging = max(self.hanging, reach)
         return band
 
-    def clusters(
-        self, side: Side, result: Result, *, sizes: bool = True, titled: bool = False, prefix: str = ""
-    ) -> None:
+    def clusters(self, side: Side, result: Result, *, sizes: bool = True, titled: bool = False) -> None:
         """The strip of a clustering whose elements are in their stored order, and each cluster's name beside it."""
         self.strip(side, cluster_track(result), titled=titled)
-        self.cluster_labels(side, result, sizes=sizes, prefix=prefix)
+        self.cluster_labels(side, result, sizes=sizes)
 
-    def cluster_labels(self, side: Side, result: Result, *, sizes: bool = True, prefix: str = "") -> None:
-        """`prefix` goes before a name that is only a number."""
+    def cluster_labels(self, side: Side, result: Result, *, sizes: bool = True) -> None:
         edges, codes = runs_of(result.codes)
         sizes = sizes and not (_is_level(side) and narrow_page_width())
         counts, is_named = np.diff(edges), np.array([bool(term) for term in result.terms])[codes]
-        titles = result.cluster_names if _is_level(side) else result.titles
-        starts = [prefix * result.cluster_names[code].isdecimal() for code in codes]
-        limit = 28 if titles == result.cluster_names else 44
-        names = [literal(start + titles[code], limit) for start, code in zip(starts, codes, strict=True)]
+        titles = result.shown_names if _is_level(side) else result.titles
+        shorten, limit = (literal, 28) if titles == result.shown_names else (phrase, 50)
+        names = [shorten(titles[code], limit) for code in codes]
         texts = [f"{name} (n = {count:,})" for name, count in zip(names, counts, strict=True)] if sizes else names
         shown = np.flatnonzero(np.isin(codes, result.labelled(codes)))
         places, weights = edges[:-1] + counts / 2, counts + is_named * counts.max()

@@ -14,7 +14,8 @@ def chosen_codes(
     """Those that the user named, or else up to `most`: the preferred ones, filled up with the foremost."""
     groups.need_clusters()
     present = {groups.cluster_names[code]: int(code) for code in np.unique(groups.codes)}
-    wanted = [] if clusters is None else [str(name) for name in np.atleast_1d(np.asarray(clusters, dtype=object))]
+    named: Iterable[object] = [] if clusters is None else np.atleast_1d(np.asarray(clusters, dtype=object))
+    wanted = [groups.stored_name(name) for name in named]
     for name in wanted:
         if name not in present:
             msg = f"{groups.key!r} has no cluster {name!r}. {suggest(name, present)}"

@@ -132,6 +132,15 @@ def literal(value: Any, limit: int = 40) -> str:
     return text if len(text) <= limit else f"{text[: limit - tail - 1]}…{text[-tail:]}"
 
 
+def phrase(value: Any, limit: int) -> str:
+    """As `literal`, for words that are read from the start, such as a term. They lose their last words."""
+    text = literal(value, 10 * limit)
+    if len(text) <= limit:
+        return text
+    words = text[:limit].rpartition(" ")[0].rstrip(",;:")
+    return f"{words if 2 * len(words) > limit else text[: limit - 1]}…"
+
+
 @cache
 def _glyphs(font: str) -> frozenset[int]:
     return frozenset(font_manager.get_font(font).get_charmap())

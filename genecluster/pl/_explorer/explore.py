@@ -15,7 +15,7 @@ from ..._results.kind import View
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.matrix import check_anndata
 from ..._store.steps import read_steps
-from .._drawing.style import style
+from .._drawing.canvas import off_screen
 from .._expression.heatmap import heatmap
 from .._expression.sides import Key, split_annotations
 from .._expression.values import layer_of
@@ -74,16 +74,13 @@ def explore(
     by_design = sample_key is None and any(result.design_order() for result in results)
 
     def draw_still() -> bytes:
-        import matplotlib.pyplot as plt
-
         genes: Key = of_genes[0].key if of_genes else False
         samples: Key = of_samples[0].key if of_samples and not by_design else False
-        with plt.ioff(), style():
+        with off_screen():
             figure = heatmap(
                 adata, gene_key=genes, sample_key=samples, annotate=shown, gene_symbols=symbols, show=False
             )
             figure.savefig(picture := io.BytesIO(), format="png", dpi=110)  # type: ignore[union-attr]
-            plt.close(figure)  # type: ignore[arg-type]
         return picture.getvalue()
 
     layer = layer_of(None, *results)

@@ -14,10 +14,11 @@ from ..._core.runtime.arrays import Indices
 from ..._core.runtime.threads import use_threads
 from ..._design.order import in_own_order
 from ..._design.sharing import shareable, shown_column
+from ..._messages import counted
 from ..._results.clustering.inputs import rebuild_selection
 from ..._results.clustering.record import Result
-from ..._results.design_order import DesignOrder
-from ..._results.groups import Groups
+from ..._results.enrichment import Enrichment
+from ..._results.groups import FAMILY_LETTER, Groups, lettered
 from ..._results.kind import UNAVAILABLE
 from ..._results.kinds import kinds_at
 from ..._store.axes import SAMPLES, Axis
@@ -28,7 +29,7 @@ from .._drawing.colors import annotation_tracks, cluster_colors, cluster_palette
 from .._drawing.wording import describe_dissimilarity
 from .._structure.dissimilarity import distance_cells
 
-_MOST_ANNOTATIONS = 60
+_MOST_ANNOTATIONS, _MOST_TERMS = 60, 50
 
 
 def as_base64(values: Any, dtype: str) -> str:
@@ -71,8 +72,8 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
         full[own[is_shown]] = np.asarray(codes)[is_shown]
         return full
 
-    noun = groups.noun if isinstance(groups, DesignOrder) else "cluster"
-    main = _labelling(f"{groups.k} {noun}s", spread(groups.codes), groups.cluster_names, cluster_colors(groups))
+    noun = groups.full_noun
+    main = _labelling(counted(groups.k, noun), spread(groups.codes), groups.shown_names, cluster_colors(groups))
     found: dict[str, Any] = {
         "key": groups.key,
         "noun": noun,
@@ -110,20 +111,27 @@ def _other_levels(result: Result) -> list[tuple[Indices, list[str]]]:
 
 
 def _level(result: Result, codes: Indices, labels: list[str]) -> dict[str, Any]:
-    return _labelling(f"{len(labels)} clusters", codes, labels, cluster_palette(result.axis, len(labels)))
+    """Its labels differ from those of the result's own level, and of any other."""
+    if result.noun == "module":
+        name, labels = f"{len(labels)} families", [lettered(label, FAMILY_LETTER) for label in labels]
+    else:
+        name = counted(len(labels), result.full_noun)
+        labels = [f"{label} of {len(labels)}" for label in result.shown(labels)]
+    found = _labelling(name, codes, labels, cluster_palette(result.axis, len(labels)))
+    return found | ({"noun": "family"} if result.noun == "module" else {})
 
 
 def _about(groups: Groups) -> list[dict[str, Any]]:
-    """Each cluster's title and facts, from all that is stored under the key."""
-    titles = groups.given_names
+    """Each cluster's title, facts and terms, from all that is stored under the key."""
     facts: dict[str, list[str]] = {}
+    terms: list[list[str]] = [[] for _ in range(groups.k)]
     for kind in kinds_at(groups.adata, groups.key) if is_ours(groups.adata, groups.key) else ():
         with suppress(*UNAVAILABLE):
             facts |= kind.cluster_facts()
-    return [
-        {"title": title, "facts": [[name, str(texts[code])] for name, texts in facts.items() if texts[code]]}
-        for code, title in enumerate(titles)
-    ]
+            terms = kind.terms_by_cluster(_MOST_TERMS) if isinstance(kind, Enrichment) else terms
+    about = [[[name, str(texts[code])] for name, texts in facts.items() if texts[code]] for code in range(groups.k)]
+    described = zip(groups.given_names, about, terms, strict=True)
+    return [{"title": title, "facts": own, "terms": words} for title, own, words in described]
 
 
 def _distances(result: Result, most_cells: int) -> dict[str, Any] | None:

@@ -1,5 +1,6 @@
 """What the explorer shows, as JSON. js/types.js describes the form."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -10,10 +11,14 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Indices
 from ..._core.runtime.threads import spans
 from ..._messages import counted
+from ..._results.annotations import description_column
 from ..._results.clustering.record import Result, read_result
 from ..._results.groups import Groups
 from ..._results.kind import UNAVAILABLE, View
 from ..._store.axes import GENES, SAMPLES, Axis
+from ..._store.matrix import read_matrix
+from ..._store.scales import scale_of
+from ..._tables.side_tables import as_text
 from .._drawing.binning import evenly_spaced
 from .._drawing.wording import names_from
 from .._expression.values import Expression, layer_of
@@ -21,6 +26,7 @@ from .labellings import annotations_of, as_base64, clustering_of
 
 MOST_VALUES, MOST_COLUMNS, MOST_SAMPLES = 5_000_000, 1000, 20_000
 _DISTANCES_IN_REPORT = 300
+_UNITS = {"counts": "counts", "tpm": "per million", "intensities": "intensity"}
 _MOST_FINE_VALUES = 1_000_000
 """Up to here a value takes two bytes, and beyond it one."""
 
@@ -56,6 +62,8 @@ def payload_of(
         "samples": _side(adata, SAMPLES, samples, MOST_COLUMNS, of_samples, most_distances),
     }
     sides["genes"] |= {"absent": absent, "symbols": symbols and names_from(adata, GENES, symbols)[genes].tolist()}
+    if (column := description_column(adata)) is not None:
+        sides["genes"]["descriptions"] = as_text(adata.var[column].iloc[genes])
     for side, axis, positions, cell in (
         (sides["genes"], GENES, genes, "rows"),
         (sides["samples"], SAMPLES, samples, "columns"),
@@ -66,6 +74,7 @@ def payload_of(
             elements = counted(len(side["ids"]), side["noun"])
             notes.append(f"The {elements} are averaged, with their neighbours, into {side['cells']:,} {cell}.")
     values = _values(Expression(adata, layer, samples, genes, "zscore"), samples, genes, most_rows)
+    values["unit"] = _unit(adata, layer)
     return sides | {"values": values, "notes": [*notes, *filter(None, [absent])]}
 
 
@@ -84,6 +93,14 @@ def report_payload(adata: AnnData, keys: list[str], strips: Sequence[str], view:
         _DISTANCES_IN_REPORT,
         with_others=view.annotate is None,
     )
+
+
+def _unit(adata: AnnData, layer: str | None) -> str:
+    scale = scale_of(adata, read_matrix(adata, layer), layer)
+    if scale.log_base is None:
+        return _UNITS.get(scale.unit, "as stored")
+    is_guessed = scale.evidence.startswith("they are")  # the look of values does not tell the base
+    return "log" if is_guessed else {2: "log₂", 10: "log₁₀", math.e: "natural log"}.get(scale.log_base, "log")
 
 
 def _in_order(clusterings: list[Groups], is_wanted: Any) -> Indices:

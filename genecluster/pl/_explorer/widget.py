@@ -12,21 +12,34 @@ import traitlets
 from ..._messages import as_list, first_few, suggest
 from .script import FOLDER, bundle, stylesheet
 
+_STILL = """\
+<div class="gcx-still">
+<style>.jp-OutputArea-child:has(+ .jp-OutputArea-child .gcx-still):not(:has(.gcx)) {{ display: none; }}</style>
+<img data-still-of="{name}" src="data:image/png;base64,{picture}" alt="Heatmap. Run the cell again to explore it.">
+</div>"""
+"""The live explorer hides the picture. Once its kernel is gone, the picture hides JupyterLab's complaint of that."""
+
+
+class _Names(traitlets.TraitType):
+    """Unlike `Any`, it hands `None` to the validator too."""
+
+    default_value: Any = ()
+
 
 class Explorer(anywidget.AnyWidget):
     """Set a selection by id or symbol. It reads back as the object's own names."""
 
     _esm, _css = bundle(FOLDER / "js" / "widget.js"), stylesheet()
     _payload = traitlets.Unicode().tag(sync=True)
-    selected_genes = traitlets.Any([]).tag(sync=True)
-    selected_samples = traitlets.Any([]).tag(sync=True)
+    _name = traitlets.Unicode().tag(sync=True)
+    selected_genes = _Names().tag(sync=True)
+    selected_samples = _Names().tag(sync=True)
 
     def __init__(self, payload: dict[str, Any], draw_still: Callable[[], bytes]) -> None:
-        self._sides, self._still = (
-            {f"selected_{name}": payload[name] for name in ("genes", "samples")},
-            cache(draw_still),
-        )
-        super().__init__(_payload=json.dumps(payload, separators=(",", ":")), selected_genes=[], selected_samples=[])
+        self._sides = {f"selected_{name}": payload[name] for name in ("genes", "samples")}
+        self._still = cache(lambda: base64.b64encode(draw_still()).decode())
+        text, name = json.dumps(payload, separators=(",", ":")), f"{id(self):x}"
+        super().__init__(_payload=text, _name=name, selected_genes=[], selected_samples=[])
 
     @traitlets.validate("selected_genes", "selected_samples")
     def _as_ids(self, proposal: Any) -> list[str]:
@@ -44,8 +57,18 @@ class Explorer(anywidget.AnyWidget):
     def __repr__(self) -> str:
         return f"Explorer({len(self.selected_genes):,} genes and {len(self.selected_samples):,} samples selected)"
 
+    def _ipython_display_(self) -> None:
+        """The fixed heatmap is an output of its own, as a saved notebook keeps that, but not the widget."""
+        from IPython.display import display
+
+        picture = self._still()
+        display(self._live_bundle(), raw=True)
+        display({"text/html": _STILL.format(name=self._name, picture=picture), "image/png": picture}, raw=True)
+
+    def _live_bundle(self) -> dict[str, Any]:
+        found: Any = super()._repr_mimebundle_() or {}
+        return found[0] if isinstance(found, tuple) else found
+
     def _repr_mimebundle_(self, **options: Any) -> Any:
-        """With the fixed heatmap, which a notebook shows where it has no kernel or no widgets."""
-        found: Any = super()._repr_mimebundle_(**options) or {}
-        data, about = found if isinstance(found, tuple) else (found, {})
-        return data | {"image/png": base64.b64encode(self._still()).decode()}, about
+        """For front ends other than IPython's."""
+        return self._live_bundle() | {"image/png": self._still()}, {}

@@ -23,8 +23,7 @@ from .._drawing.tree import draw_tree
 from .values import Expression, Side
 
 _TREE, _BAND_GAP, _LEAST_BAND = 36.0, 6.0, 22.0  # points
-_GENE = "G"  # tells gene cluster 0 from sample cluster 0
-_MEDOIDS = ", with the medoids named"
+_MEDOIDS = ", with the hubs named"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +95,7 @@ class Heatmap:
                 margins.strip("top", track, titled=row is rows[0])
             for track in reversed(left):
                 margins.strip("left", track.take(row.positions), titled=row is rows[-1])
-            margins.clusters("left", row.result, prefix=_GENE)
+            margins.clusters("left", row.result)
             margins.names("bottom", [sample_labels[i] for i in column.positions] if sample_labels else [])
             has_medoids = self._name_genes(margins, row)
             inner.append(margins)
@@ -168,14 +167,14 @@ def _draw_side(margins: Margins, edge: Any, side: Side, tracks: list[Track], *, 
         margins.strip(edge, track)
     if side.result is None:
         return []
-    linkage, prefix = side.result.linkage() if trees else None, _GENE if side.axis == GENES else ""
+    linkage = side.result.linkage() if trees else None
     if linkage is None:
-        margins.clusters(edge, side.result, titled=bool(tracks), prefix=prefix)
+        margins.clusters(edge, side.result, titled=bool(tracks))
         return []
-    clusters = cluster_track(side.result, sizes=True, prefix=prefix)
+    clusters = cluster_track(side.result, sizes=True)
     margins.strip(edge, clusters, titled=bool(tracks))
     draw_tree(margins.band(edge, _TREE), linkage, side.result.codes, sideways=edge == "left")
-    return [replace(clusters, title=f"{side.axis.noun.capitalize()} cluster")]
+    return [replace(clusters, title=side.result.full_noun.capitalize())]
 
 
 def _averaged(n: int, n_cells: int, cell: str) -> str:

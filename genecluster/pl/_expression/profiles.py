@@ -32,6 +32,7 @@ from .._drawing.style import (
     font_size,
     large_font_size,
     literal,
+    phrase,
     round_ticks,
     small_font_size,
 )
@@ -153,7 +154,7 @@ def profiles(
             _draw_members(ax, places, _curves(values, result, drawn, features, edges), colors[code])
         else:
             course.draw(ax, _curves(values, result, drawn, features, np.arange(features.n + 1)), colors[code])
-        name = f"{result.noun.capitalize()} " * result.cluster_names[code].isdigit() + titles[code]
+        name = "Cluster " * titles[code].isdecimal() + titles[code]
         note = f"n = {counts[code]:,}" + (f"; {names[result.axis][medoid[0]]}" if medoid.size else "")
         _head(ax, name, note, description, headroom)
         if medoid.size and course is None:
@@ -250,9 +251,9 @@ def _open_panels(
 def _fitted(ax: Axes, text: str, **font: Any) -> str:
     """The text, shortened to the width of the panel."""
     room, limit = ax.bbox.width * 72 / ax.figure.dpi, 50
-    while limit > 6 and text_sizes(ax, [literal(text, limit)], **font)[0] > room:
+    while limit > 6 and text_sizes(ax, [phrase(text, limit)], **font)[0] > room:
         limit -= 2
-    return literal(text, limit)
+    return phrase(text, limit)
 
 
 def _curves(values: Expression, result: Result, members: Indices, features: Side, edges: Indices) -> Floats:
@@ -275,7 +276,7 @@ def _draw_members(ax: Axes, places: Floats, curves: Floats, color: str) -> None:
 
 
 def _line_key(result: Result, counts: Indices) -> Track:
-    levels: list[tuple[str, Any]] = [("medoid", Line2D([], [], color=INK, linewidth=0.9))]
+    levels: list[tuple[str, Any]] = [(result.centre_noun, Line2D([], [], color=INK, linewidth=0.9))]
     levels = levels if result.column("is_medoid").any() else []
     if counts.min() <= _MOST_LINES:
         levels.append(("each member", Line2D([], [], color=FAINT, linewidth=0.5, alpha=0.7)))

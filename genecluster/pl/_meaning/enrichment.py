@@ -15,7 +15,7 @@ from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.colors import Track
 from .._drawing.margins import Margins
 from .._drawing.rows import chosen_codes
-from .._drawing.style import FAINT, INK, literal, round_ticks, small_font_size
+from .._drawing.style import FAINT, INK, literal, phrase, round_ticks, small_font_size
 
 _MOST_ROWS, _MOST_TERMS = 24, 10
 _ROW = 0.145  # inches
@@ -101,8 +101,8 @@ def enrichment(
     if starts.size < len(terms):
         ax.hlines(starts[1:], *ax.get_xlim(), colors="#DDDDDD", linewidths=0.5, zorder=0)
     margins, counts = Margins(ax), [f"{term.overlap:,} of {term.cluster_size:,}" for term in terms.itertuples()]
-    margins.labels("left", rows, [literal(readable(term), 56) for term in terms["term"]], leaders=False)
-    owners = [literal(f"{groups.noun.capitalize()} {name}" if name.isdigit() else name, 24) for name in names]
+    margins.labels("left", rows, [phrase(readable(term), 70) for term in terms["term"]], leaders=False)
+    owners = [literal(f"{groups.noun.capitalize()} " * name.isdecimal() + name, 24) for name in groups.shown(names)]
     margins.labels("left", rows[starts], owners, leaders=False, weight="bold")
     margins.labels("right", rows, counts, leaders=False, fontsize=small_font_size())
     margins.keys([Track("log₂ fold\nenrichment", scale=scale)])

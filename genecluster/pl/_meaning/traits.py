@@ -1,6 +1,7 @@
 """`pl.traits`."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.colors import Track
 from .._drawing.margins import Margins
 from .._drawing.rows import chosen_codes
-from .._drawing.style import literal, small_font_size
+from .._drawing.style import literal, phrase, small_font_size
 
 _MOST_ROWS, _MOST_COLUMNS = 20, 10
 _CELL = (0.58, 0.25)  # inches
@@ -79,35 +80,31 @@ def traits(
     codes = chosen_codes(groups, clusters, _clearest(found, columns)[: _MOST_ROWS // 2], _MOST_ROWS)
     rows = [groups.cluster_names[code] for code in codes]
     tests = found.tests.set_index(["cluster", "annotation"]).reindex(pd.MultiIndex.from_product([rows, columns]))
-    shape, scale = (len(rows), len(columns)), ScalarMappable(Normalize(-1, 1), "RdBu_r")
-    effects = tests["effect"].to_numpy().reshape(shape)
+    shape = len(rows), len(columns)
+    effects, has_no_sign = tests["effect"].to_numpy().reshape(shape), (tests["test"] == ANOVA).to_numpy().reshape(shape)
     notes = np.array([_note(*test) for test in tests[["effect", "p_adjusted", "test", "highest"]].to_numpy()])
+    signed = Track("Correlation\n(adjusted p)", scale=ScalarMappable(Normalize(-1, 1), "RdBu_r"))
+    unsigned = Track("Difference\nbetween groups\n(adjusted p)", scale=ScalarMappable(Normalize(0, 1), "Greens"))
 
-    ax = open_axes(ax, size or (max(0.9, _CELL[0] * shape[1]), max(0.5, _CELL[1] * shape[0])))
-    n_texts = len(ax.texts)
-    sns.heatmap(
-        effects,
-        cmap=scale.cmap,
-        norm=scale.norm,
-        annot=notes.reshape(shape),
-        fmt="",
-        annot_kws={"size": small_font_size(), "linespacing": 1.05},
-        linewidths=0.5,
-        cbar=False,
-        xticklabels=False,
-        yticklabels=False,
-        ax=ax,
-    )
-    for text, p in zip(ax.texts[n_texts:], tests["p_adjusted"][tests["effect"].notna()], strict=True):
-        text.set_fontweight("bold" if p <= SIGNIFICANT else "normal")
+    ax, keys = open_axes(ax, size or (max(0.9, _CELL[0] * shape[1]), max(0.5, _CELL[1] * shape[0]))), []
+    for key_of_cells, are_its_own in ((signed, ~has_no_sign), (unsigned, has_no_sign)):
+        if (is_drawn := are_its_own & ~np.isnan(effects)).any():
+            n_texts, scale = len(ax.texts), cast(ScalarMappable, key_of_cells.scale)
+            look = {"annot_kws": {"size": small_font_size(), "linespacing": 1.05}, "linewidths": 0.5, "fmt": ""}
+            look |= {"cmap": scale.cmap, "norm": scale.norm, "cbar": False, "xticklabels": False, "yticklabels": False}
+            sns.heatmap(effects, mask=~is_drawn, annot=notes.reshape(shape), ax=ax, **look)
+            for text, p in zip(ax.texts[n_texts:], tests["p_adjusted"][is_drawn.ravel()], strict=True):
+                text.set_fontweight("bold" if p <= SIGNIFICANT else "normal")
+            keys.append(key_of_cells)
+    ax.set(xlim=(0, shape[1]), ylim=(shape[0], 0), xticks=[], yticks=[])
     margins, titles = Margins(ax), groups.titles
-    margins.labels("left", np.arange(shape[0]) + 0.5, [literal(titles[code], 48) for code in codes], leaders=False)
+    margins.labels("left", np.arange(shape[0]) + 0.5, [phrase(titles[code], 56) for code in codes], leaders=False)
     margins.labels("bottom", np.arange(shape[1]) + 0.5, [_heading(found, name) for name in columns], leaders=False)
     shown = f"{len(rows)} of " * (len(rows) < groups.k)
     margins.caption("left", shown + counted(groups.k, groups.noun))
     if title is not None:
         margins.caption("top", literal(title, 200))
-    margins.keys([Track("Correlation\n(adjusted p)", scale=scale)])
+    margins.keys(keys)
     return finish(ax, margins, show=show, save=save)
 
 

@@ -185,7 +185,7 @@ def _mark_medoids(ax: Axes, result: Result, points: Floats, track: Track) -> lis
     )
     halo = [withStroke(linewidth=2, foreground="white")]
     for i in medoids if medoids.size <= _MOST_NUMBERED else []:
-        name = literal(result.cluster_names[result.codes[i]], 20)
+        name = literal(result.shown_names[result.codes[i]], 20)
         ax.annotate(name, points[i], (4, 4), textcoords="offset points", weight="bold", path_effects=halo)
     mark = Line2D([], [], ls="", marker="D", ms=5, mfc="white", mec=INK, mew=0.9)
-    return [replace(track, levels=[*track.levels, ("medoid", mark)])]
+    return [replace(track, levels=[*track.levels, (result.centre_noun, mark)])]

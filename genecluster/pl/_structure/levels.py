@@ -125,7 +125,7 @@ def draw_levels(ax: Axes, result: Result, table: pd.DataFrame) -> None:
         bars, fills = np.c_[edges[:-1], np.diff(edges)].tolist(), [colors[level][cluster] for cluster in clusters]
         ax.broken_barh(bars, (level + 0.05, 0.9), facecolors=fills, linewidth=0, antialiased=False)
         for start, stop, cluster in zip(edges, edges[1:], clusters, strict=False):
-            name = literal(result.cluster_names[cluster] if level == own and len(names) == result.k else names[cluster])
+            name = literal(result.shown_names[cluster] if level == own and len(names) == result.k else names[cluster])
             if (stop - start) * points_each > (len(name) + 1) * small_font_size() * 0.7:
                 is_dark = to_rgba_array(colors[level][cluster])[0, :3] @ [0.3, 0.6, 0.1] < 0.5
                 font = {"color": "white" if is_dark else INK, "size": small_font_size()}

@@ -15,7 +15,7 @@ from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.colors import cluster_colors
 from .._drawing.labels import text_sizes
 from .._drawing.rows import chosen_codes
-from .._drawing.style import FAINT, INK, font_size, literal, small_font_size
+from .._drawing.style import FAINT, INK, font_size, literal, phrase, small_font_size
 from .._drawing.wording import MOST_NAMES
 
 _LINKS_OF_A_GENE = 3
@@ -101,7 +101,7 @@ def network(
     _name_genes(ax, points, names)
     ax.set(xticks=[], yticks=[], frame_on=False)
     ax.set_xlabel(_legend(hubs, int((groups.codes == code).sum())), fontsize=small_font_size())
-    ax.set_title(literal(f"{groups.noun.capitalize()} {groups.titles[code]}" if title is None else title, 60))
+    ax.set_title(phrase(f"{groups.noun.capitalize()} {groups.titles[code]}" if title is None else title, 70))
     return finish(ax, show=show, save=save)
 
 

@@ -162,7 +162,7 @@ def _draw_shares(ax: Axes, result: Result, shares: Floats) -> None:
 
 def _label_clusters(margins: Margins, found: Bootstrap) -> None:
     edges, codes = runs_of(found.result.codes)
-    texts, sizes = [literal(found.result.cluster_names[code], 28) for code in codes], np.diff(edges)
+    texts, sizes = [literal(found.result.shown_names[code], 28) for code in codes], np.diff(edges)
     if "jaccard" in found.clusters:
         texts = [f"{text} (J = {j:.2f})" for text, j in zip(texts, found.clusters["jaccard"].iloc[codes], strict=True)]
     margins.labels("top", edges[:-1] + sizes / 2, texts, weights=sizes)

@@ -75,6 +75,7 @@ def silhouette(
     height = max(1.2, span * NAME_PITCH / 72) if labels else min(max(3.0, 2.0 + 0.15 * codes.size), 8.0)
     ax = open_axes(ax, size or (2.6, height))
     colors, notes = _colors(adata, widths), []
+    titles = widths.result.shown_names if widths.result else widths.cluster_names
     for code, first, count, top in zip(codes, firsts, counts, tops, strict=True):
         own = values[first : first + count]
         if labels:
@@ -83,7 +84,7 @@ def silhouette(
             edges = bin_edges(count, math.ceil(MAX_CELLS * count / n))
             steps = average_runs(own[:, None], edges)[:, 0]
             ax.stairs(steps, top + edges, orientation="horizontal", fill=True, color=colors[code], linewidth=0)
-        notes.append(f"{literal(widths.cluster_names[code], 28)} (n = {count:,}): {_rounded(own.mean())}")
+        notes.append(f"{literal(titles[code], 28)} (n = {count:,}): {_rounded(own.mean())}")
     ax.axvline(0, color=INK, linewidth=0.6)
     ax.axvline(values.mean(), color=INK, linewidth=0.7, linestyle=(0, (4, 2)))
     low, high = min(0, np.floor(values.min() * 20) / 20), min(1, max(0.1, np.floor(values.max() * 10 + 1) / 10))

@@ -11,6 +11,7 @@ export const INK = "#1d2329";
 export const FAINT = "#59636e";
 export const NO_COLOR = "#e4e4e4";
 export const SELECTED = "#00a651";
+export const SELECTED_INK = "#00763a";
 export const MISSING_PIXEL = 0xff999999;
 
 /** 256 pixels, as an ImageData holds them. @param {string} name */

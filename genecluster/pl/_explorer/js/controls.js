@@ -4,7 +4,6 @@ import { RAMPS } from "./colors.js";
 import { addButton, addMenu, append, withCommas } from "./dom.js";
 import { saveBlob } from "./saving.js";
 import { search } from "./search.js";
-import { SCALINGS } from "./values.js";
 /** @import { Scene } from "./scene.js" */
 /** @import { Side } from "./side.js" */
 /** @import { State } from "./state.js" */
@@ -12,7 +11,7 @@ import { SCALINGS } from "./values.js";
 /** @param {HTMLElement} bar @param {HTMLElement} message @param {Scene} scene */
 export function fillTools(bar, message, scene) {
   const { state } = scene;
-  const field = Object.assign(append(bar, "input"), { type: "search", placeholder: "Find a gene or sample, or paste a list" });
+  const field = Object.assign(append(bar, "input"), { type: "search", placeholder: "Find a gene, sample, module or term, or paste a list" });
   field.setAttribute("aria-label", "Find genes or samples");
   const find = () => (message.textContent = search(state, field.value));
   field.addEventListener("keydown", (event) => event.key === "Enter" && find());
@@ -27,6 +26,11 @@ export function fillTools(bar, message, scene) {
   addButton(bar, "+", () => state.zoom(2)).setAttribute("aria-label", "Zoom in");
   addButton(bar, "−", () => state.zoom(0.5)).setAttribute("aria-label", "Zoom out");
   addButton(bar, "Show all", () => state.reset());
+  for (const [name, spanOf] of /** @type {const} */ ([["Rows", () => state.down], ["Columns", () => state.across]])) {
+    const pair = append(bar, "span", name, "gcx-pair");
+    addButton(pair, "+", () => state.zoomAlong(spanOf(), 2)).setAttribute("aria-label", `Larger ${name.toLowerCase()}`);
+    addButton(pair, "−", () => state.zoomAlong(spanOf(), 0.5)).setAttribute("aria-label", `Smaller ${name.toLowerCase()}`);
+  }
   const mode = addButton(bar, "Drag selects", () => {
     mode.setAttribute("aria-pressed", String((state.dragSelects = !state.dragSelects)));
     state.announce("view");
@@ -50,7 +54,9 @@ function addSideMenus(bar, state, side) {
       state.opened = null;
       state.rebuild();
     });
-  menu(`${title} clusters`, clusterings.map(({ key }) => key), side.clusteringNumber, (choice) => side.useClustering(choice));
+  const isShared = (/** @type {string} */ noun) => clusterings.filter((one) => one.noun === noun).length > 1;
+  const kinds = clusterings.map(({ key, noun }) => (isShared(noun) ? `${noun}s: ${key}` : `${noun}s`));
+  menu(`Group ${side.noun}s by`, kinds, side.clusteringNumber, (choice) => side.useClustering(choice));
   menu(`${title} level`, side.clustering?.levels.map(({ name }) => name) ?? [], side.levelNumber, (choice) => (side.levelNumber = choice));
   if (side.isAveraged) return;
   const orders = [side.level ? side.groupNoun : "file order", ...annotations.map(({ name }) => name)];
@@ -58,7 +64,7 @@ function addSideMenus(bar, state, side) {
   menu(`Order ${side.noun}s by`, orders, chosen, (choice) => (side.orderedBy = annotations[choice - 1] ?? null));
   const clustered = side.clustering?.order.length ?? 0;
   if (clustered && clustered < ids.length && side !== state.distancesOf) {
-    const choices = [`${withCommas(clustered)} in clusters`, `all ${withCommas(ids.length)}`];
+    const choices = [`${withCommas(clustered)} in ${side.clustering?.noun}s`, `all ${withCommas(ids.length)}`];
     menu(`${title}s`, choices, Number(side.showsAll), (choice) => (side.showsAll = choice === 1));
   }
 }
@@ -71,7 +77,7 @@ export function fillOptions(bar, state) {
   const names = views.map((side) => (side ? `distances between ${side.noun}s` : "expression"));
   addMenu(bar, "Show", names, views.indexOf(state.distancesOf), (choice) => state.showDistances(views[choice]));
   for (const side of new Set([state.down.side, state.across.side])) addSideMenus(bar, state, side);
-  addMenu(bar, "Values", state.distancesOf || state.genes.isAveraged ? [] : SCALINGS, state.scaling, (choice) => {
+  addMenu(bar, "Values", state.distancesOf || state.genes.isAveraged ? [] : state.expression.scalings, state.scaling, (choice) => {
     if ((choice === 2) !== (state.scaling === 2)) state.ramp = choice === 2 ? "viridis" : "blue to red";
     state.scaling = choice;
     state.rebuild();

@@ -3,6 +3,7 @@
 import { fillOptions, fillTools } from "./controls.js";
 import { append, withCommas } from "./dom.js";
 import { listenToGestures } from "./gestures.js";
+import { listenToKeys } from "./keys.js";
 import { fillPanel } from "./panel.js";
 import { Scene } from "./scene.js";
 import { State } from "./state.js";
@@ -23,7 +24,8 @@ function describeView({ down, across, distancesOf }) {
 export function mountExplorer(host, payload) {
   const state = new State(payload);
   const root = append(host, "div", "", "gcx");
-  root.dataset.lmSuppressShortcuts = "true"; // for JupyterLab
+  // A notebook has its own use for plain keys. Those with Ctrl, such as saving, stay its.
+  root.addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.stopPropagation());
   const [tools, options] = ["gcx-row", "gcx-row gcx-options"].map((name) => append(root, "div", "", name));
   const message = append(root, "p", "", "gcx-message");
   const body = append(root, "div", "", "gcx-body");
@@ -34,11 +36,13 @@ export function mountExplorer(host, payload) {
   for (const note of payload.notes) append(stage, "p", note, "gcx-faint");
   const panel = append(body, "aside", "", "gcx-panel");
   message.setAttribute("aria-live", "polite");
-  canvas.setAttribute("aria-label", "Heatmap. Plus and minus zoom, the arrow keys move, and 0 shows all.");
+  tooltip.setAttribute("aria-live", "polite");
+  canvas.setAttribute("aria-label", "Heatmap. Plus and minus zoom, the arrow keys move, Enter reads values, and 0 shows all.");
 
   const scene = new Scene(canvas, state);
   /** @param {import("./state.js").Change} change */
   const update = (change) => {
+    tooltip.hidden = true;
     if (change === "options") fillOptions(options, state);
     if (change !== "view") fillPanel(panel, state);
     if (change === "options") scene.layOut(stage.clientWidth);
@@ -50,6 +54,7 @@ export function mountExplorer(host, payload) {
   state.listeners.push(update);
   fillTools(tools, message, scene);
   listenToGestures(scene, tooltip);
+  listenToKeys(scene, tooltip);
   update("options");
   const observer = new ResizeObserver(() => {
     if (stage.clientWidth !== scene.width) requestAnimationFrame(() => scene.layOut(stage.clientWidth));

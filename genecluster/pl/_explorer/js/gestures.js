@@ -1,4 +1,4 @@
-// Wheel, mouse, touch and keyboard.
+// Wheel, mouse and touch.
 
 import { showTooltip } from "./tooltip.js";
 /** @import { Scene } from "./scene.js" */
@@ -57,7 +57,7 @@ function listenToPointers(scene, tooltip) {
     canvas.setPointerCapture(event.pointerId);
     hasMoved = pointers.size > 1;
     const isBeside = state.down.holds(origin.y) !== state.across.holds(origin.x);
-    selects = !hasMoved && (event.shiftKey || state.dragSelects || isBeside);
+    selects = !hasMoved && (event.shiftKey || state.dragSelects || (isBeside && event.pointerType !== "touch"));
     scene.dragged = null;
   });
   canvas.addEventListener("pointermove", (event) => {
@@ -104,34 +104,20 @@ export function listenToGestures(scene, tooltip) {
     const { down, across } = state;
     const [x, y] = [event.offsetX, event.offsetY];
     const steps = (event.deltaY * (event.deltaMode ? 30 : 1)) / (event.ctrlKey ? 100 : 300); // with Ctrl it is a pinch
-    // Beside the matrix, and when there is nothing left to zoom out of, the page scrolls.
-    if (!down.holds(y) || !across.holds(x) || (steps > 0 && down.isWhole && across.isWhole)) return;
+    const isWanted = event.ctrlKey || canvas.matches(":focus");
+    const isAtItsEnd = steps > 0 && down.isWhole && across.isWhole && !event.ctrlKey;
+    if (!isWanted || isAtItsEnd || !(down.holds(y) || across.holds(x))) return; // the page scrolls
     event.preventDefault();
     if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) state.pan(-event.deltaX, 0);
+    else if (!across.holds(x)) state.zoomAlong(down, Math.exp(-steps), y);
+    else if (!down.holds(y)) state.zoomAlong(across, Math.exp(-steps), x);
     else state.zoom(Math.exp(-steps), x, y);
-    tooltip.hidden = true;
   };
   canvas.addEventListener("wheel", onWheel, { passive: false });
-
-  /** @type {Record<string, () => void>} */
-  const keys = {
-    ArrowLeft: () => state.pan(60, 0),
-    ArrowRight: () => state.pan(-60, 0),
-    ArrowUp: () => state.pan(0, 60),
-    ArrowDown: () => state.pan(0, -60),
-    PageUp: () => state.pan(0, state.down.pixels),
-    PageDown: () => state.pan(0, -state.down.pixels),
-    "+": () => state.zoom(1.5),
-    "=": () => state.zoom(1.5),
-    "-": () => state.zoom(1 / 1.5),
-    0: () => state.reset(),
-    Home: () => state.reset(),
-    Escape: () => state.select([state.genes, []], [state.samples, []]),
-  };
-  canvas.addEventListener("keydown", (event) => {
-    if (!(event.key in keys) || event.ctrlKey || event.metaKey || event.altKey) return;
-    event.preventDefault();
-    event.stopPropagation(); // a notebook has its own use for these keys
-    keys[event.key]();
+  canvas.addEventListener("mousedown", (event) => {
+    if (!event.shiftKey) return;
+    event.preventDefault(); // the page, or a notebook, would select too
+    event.stopPropagation();
+    canvas.focus({ preventScroll: true });
   });
 }

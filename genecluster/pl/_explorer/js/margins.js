@@ -1,13 +1,12 @@
-// What stands beside the matrix along one side: tree, cluster labels, colour strips and names.
+// What stands beside the matrix along one side: tree, cluster labels and colour strips.
 
-import { FAINT, INK, NO_COLOR, SELECTED } from "./colors.js";
+import { FAINT, INK, NO_COLOR } from "./colors.js";
 /** @import { Span } from "./span.js" */
 /** @import { Labelling, Pen } from "./types.js" */
 
 /** @typedef {{kind: "tree" | "labels" | "clusters" | "strip", start: number, depth: number, labelling?: Labelling}} Band */
 
 export const LINE = 12;
-const NAMES_FROM = 9; // pixels for each element
 
 /** From the outside in. `start` is in pixels from the canvas's edge. @param {Span} span @param {number} labelRoom */
 export function bandsOf({ side, isAcross }, labelRoom) {
@@ -76,8 +75,9 @@ function drawClusterLabels(pen, { side, isAcross }, { start, depth }, runs) {
   pen.textAlign = isAcross ? "center" : "right";
   for (const [code, from, to] of runs.sort((a, b) => b[2] - b[1] - (a[2] - a[1])).slice(0, 80)) {
     const middle = (from + to) / 2;
-    const full = code < 0 ? "no cluster" : `${side.clusterName(code)} ${side.cluster(code)?.title ?? ""}`.trim();
-    const text = shortened(pen, full, isAcross ? Math.max(to - from, 24) : depth);
+    const [name, room] = [code < 0 ? "none" : side.clusterName(code), isAcross ? Math.max(to - from, 24) : depth];
+    const titled = shortened(pen, `${name} ${side.cluster(code)?.title ?? ""}`.trim(), room);
+    const text = titled.length > name.length + 4 ? titled : shortened(pen, name, room); // the label itself comes first
     const reach = isAcross ? pen.measureText(text).width / 2 + 2 : LINE / 2;
     if (taken.some(([other, itsReach]) => Math.abs(other - middle) < reach + itsReach)) continue;
     taken.push([middle, reach]);
@@ -113,35 +113,3 @@ function drawTree(pen, span, { start, depth }) {
   pen.restore();
 }
 
-/**
- * Every name if they fit, and else those of the selected elements or the hubs that do.
- * @param {Pen} pen @param {Span} span @param {number} start @param {number} room
- */
-export function drawNames(pen, span, start, room) {
-  const { side, first, stop } = span;
-  const isInView = (/** @type {number} */ element) => side.places[element] >= first && side.places[element] < stop;
-  const selected = side.chosen().filter(isInView);
-  const hubs = span.isAcross || side.selected.size ? [] : (side.clustering?.clusters ?? []).map(({ hub }) => hub);
-  const allFit = span.pitch >= NAMES_FROM;
-  const named = allFit ? side.order.slice(first, stop) : [...selected, ...hubs.filter(isInView)];
-  let last = -Infinity;
-  pen.fillStyle = SELECTED;
-  for (const element of selected) {
-    const from = Math.max(span.offset, span.pixelOf(side.places[element]));
-    const to = Math.min(span.offset + span.pixels, Math.max(from + 2, span.pixelOf(side.places[element] + 1)));
-    if (to - last >= 1) fillAlong(pen, span, from, (last = to), start + 1, 4);
-  }
-  pen.save();
-  pen.font = `${allFit ? Math.min(11, Math.floor(span.pitch)) : 11}px ${pen.font.split("px ")[1]}`;
-  pen.textAlign = span.isAcross ? "right" : "left";
-  if (span.isAcross) pen.rotate(-Math.PI / 2);
-  last = -Infinity;
-  for (const element of named.sort((a, b) => side.places[a] - side.places[b])) {
-    const own = span.pixelOf(side.places[element] + 0.5);
-    const middle = allFit ? own : Math.max(own, span.offset + LINE / 2); // clear of the strips' titles
-    if (!span.holds(middle) || (!allFit && middle - last < LINE)) continue;
-    pen.fillStyle = allFit || side.selected.has(element) ? INK : FAINT;
-    pen.fillText(shortened(pen, side.name(element), room - 9), span.isAcross ? -start - 8 : start + 8, (last = middle));
-  }
-  pen.restore();
-}

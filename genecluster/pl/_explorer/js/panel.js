@@ -2,31 +2,13 @@
 
 import { FAINT, INK, NO_COLOR } from "./colors.js";
 import { addButton, append, counted } from "./dom.js";
-import { copyOnClick, saveCsv } from "./saving.js";
+import { addSaving } from "./selection.js";
+import { copyOnClick } from "./saving.js";
 /** @import { Side } from "./side.js" */
 /** @import { State } from "./state.js" */
 
 const MOST_LISTED = 200;
 const MOST_IN_PROFILE = 400;
-
-/** Genes with their values in these samples; samples alone with their annotations. @param {State} state @param {number[]} genes @param {number[]} samples */
-function tableOf(state, genes, samples) {
-  /** @param {Side} side @param {number} element */
-  const clusterOf = ({ level }, element) => level?.labels[level.codes[element]] ?? "";
-  if (!genes.length) {
-    const { ids, annotations } = state.samples.data;
-    const notes = (/** @type {number} */ i) => annotations.map(({ labels, codes }) => labels[codes[i]] ?? "");
-    const rows = samples.map((i) => [ids[i], clusterOf(state.samples, i), ...notes(i)]);
-    return [["sample", state.samples.groupNoun, ...annotations.map(({ name }) => name)], ...rows];
-  }
-  const { ids, symbols } = state.genes.data;
-  // Averages and coarsely packed values would pass for the data.
-  const hasValues = !state.genes.isAveraged && !state.samples.isAveraged && !state.expression.isRough;
-  const columns = !hasValues ? [] : samples.length ? samples : state.samples.order;
-  const values = (/** @type {number} */ i) => columns.map((j) => Number(state.expression.at(i, j, 2).toFixed(3)));
-  const rows = genes.map((i) => [ids[i], symbols?.[i] ?? "", clusterOf(state.genes, i), ...values(i)]);
-  return [["gene", "symbol", "cluster", ...columns.map((j) => state.samples.data.ids[j])], ...rows];
-}
 
 /** The members' mean z-score and its spread, over the other side as it is ordered. @param {HTMLElement} panel @param {State} state @param {Side} side @param {number[]} members */
 function addProfile(panel, state, side, members) {
@@ -105,7 +87,7 @@ function showSelection(panel, state) {
     append(panel, "h4", `${counted(elements.length, side.noun)} selected`);
     const actions = append(panel, "div", "", "gcx-row");
     copyOnClick(addButton(actions, `Copy ${side.noun} names`), () => elements.map((element) => side.name(element)).join("\n"));
-    addButton(actions, `Save ${side.noun}s as CSV`, () => saveCsv(tableOf(state, side === state.genes ? genes : [], samples), `${side.noun}s.csv`));
+    addSaving(actions, state, side);
     addNames(panel, state, side, elements, true);
   }
   addButton(append(panel, "div", "", "gcx-row"), "Clear selection", () => state.select([state.genes, []], [state.samples, []]));
@@ -116,17 +98,18 @@ function showHelp(panel, state) {
   const tips = append(panel, "dl");
   for (const [action, how] of [
     ["Cluster", "Click it, for its members and what it goes with"],
-    ["Zoom", "Wheel, pinch, or + and −"],
+    ["Zoom", "+ and −, a pinch, or Ctrl and the wheel"],
     ["Move", "Drag, or the arrow keys"],
+    ["Value", "Point at it, or press Enter"],
     ["Select", "Shift and drag, or drag along an edge"],
   ]) {
     append(tips, "dt", action);
     append(tips, "dd", how);
   }
   for (const side of [state.samples, state.genes].filter(({ level }) => level?.labels.length)) {
-    append(panel, "h4", `${side.groupTitle}s`);
+    append(panel, "h4", side.level?.name ?? "");
     const list = append(panel, "ul", "", side.cluster(0)?.title ? "" : "gcx-inline");
-    side.level?.colors.slice(0, MOST_LISTED).forEach((color, code) => {
+    side.level?.colors.forEach((color, code) => {
       const item = append(list, "li");
       append(item, "i", "", "gcx-swatch").style.background = color;
       addButton(item, `${side.clusterName(code)} ${side.cluster(code)?.title ?? ""}`.trim(), () => state.open(side, code));

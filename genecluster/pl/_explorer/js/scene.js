@@ -3,12 +3,14 @@
 import { INK, SELECTED, rampPixels } from "./colors.js";
 import { clamp } from "./dom.js";
 import { drawLegend } from "./legend.js";
-import { LINE, bandsOf, drawBand, drawNames, fillAlong, runsOf, shortened } from "./margins.js";
+import { LINE, bandsOf, drawBand, fillAlong, runsOf, shortened } from "./margins.js";
+import { drawNames, selectedRuns } from "./names.js";
 /** @import { Band } from "./margins.js" */
 /** @import { State } from "./state.js" */
 /** @import { Box, Pen } from "./types.js" */
 
 const FONT = '11px system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
+const MOST_FRAMED = 20;
 
 export class Scene {
   /** @param {HTMLCanvasElement} canvas @param {State} state */
@@ -29,12 +31,13 @@ export class Scene {
     const pen = /** @type {Pen} */ (this.canvas.getContext("2d"));
     const isNarrow = width < 560;
     const hasTitles = down.side.clustering?.clusters.some(({ title }) => title);
-    const [left, top] = [bandsOf(down, isNarrow ? 30 : hasTitles ? 170 : 56), bandsOf(across, 0)];
     pen.font = FONT;
+    const labelRoom = clamp(Math.max(...(down.side.level?.labels ?? []).map((label) => pen.measureText(label).width)) + 3, 30, 90);
+    const [left, top] = [bandsOf(down, hasTitles && !isNarrow ? 190 : labelRoom), bandsOf(across, 0)];
     const names = across.side.order.slice(0, 200).map((element) => pen.measureText(across.side.name(element)).width);
     this.bands = [left.bands, top.bands];
-    this.right = isNarrow ? 70 : 120;
-    this.bottom = clamp(Math.max(...names) + 12, 24, 100);
+    this.right = isNarrow ? 84 : 120;
+    this.bottom = clamp(Math.max(...names) * 1.15 + 22, 24, 100);
     Object.assign(across, { offset: left.depth, pixels: Math.max(40, width - left.depth - this.right) });
     const tallest = clamp(window.innerHeight - 240 - top.depth, 300, 620);
     Object.assign(down, { offset: top.depth, pixels: Math.min(tallest, Math.max(80, 30 * down.total)) });
@@ -69,7 +72,7 @@ export class Scene {
     const [right, bottom] = [across.offset + across.pixels, down.offset + down.pixels];
     Object.assign(pen, { textAlign: "left", fillStyle: INK });
     for (const { kind, start, labelling } of this.bands[1].filter((band) => band.depth === LINE)) {
-      const title = kind === "clusters" ? across.side.groupNoun : (labelling?.name ?? "");
+      const title = kind === "clusters" ? across.side.groupNoun.replace("sample ", "") : (labelling?.name ?? "");
       pen.fillText(shortened(pen, title, this.right - 8), right + 6, start + LINE / 2);
     }
     drawNames(pen, down, right, this.right);
@@ -77,9 +80,9 @@ export class Scene {
     drawLegend(pen, state, bottom + this.bottom, this.width);
   }
 
-  /** With lines between the clusters, and a frame around the one that is open. @param {Pen} pen */
+  /** With lines between the clusters, and frames around what is open or selected. @param {Pen} pen */
   drawMatrix(pen) {
-    const { down, across, matrix, ramp, range, opened } = this.state;
+    const { down, across, matrix, ramp, range, opened, cursor } = this.state;
     pen.save();
     pen.beginPath();
     pen.rect(across.offset, down.offset, across.pixels, down.pixels);
@@ -95,9 +98,16 @@ export class Scene {
       }
       pen.fillStyle = SELECTED;
       const own = opened?.side === span.side && dividing === level ? runs.filter(([code]) => code === opened.code) : [];
-      for (const edge of own.flatMap(([, from, to]) => [from, to])) {
-        fillAlong(pen, span, edge - 1, edge + 1, other.offset, other.pixels);
+      const selected = selectedRuns(span);
+      const framed = [...own.map(([, from, to]) => [from, to]), ...(selected.length <= MOST_FRAMED ? selected : [])];
+      for (const [from, to] of framed) {
+        fillAlong(pen, span, from - 1.5, from, other.offset, other.pixels);
+        fillAlong(pen, span, to, to + 1.5, other.offset, other.pixels);
       }
+    }
+    if (cursor) {
+      Object.assign(pen, { strokeStyle: INK, lineWidth: 2 });
+      pen.strokeRect(across.pixelOf(cursor[1]) - 1, down.pixelOf(cursor[0]) - 1, across.pitch + 2, down.pitch + 2);
     }
     if (this.dragged) {
       pen.fillStyle = `${SELECTED}55`;

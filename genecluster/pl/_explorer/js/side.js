@@ -32,11 +32,11 @@ export class Side {
 
   /** What one of the groups on view is. */
   get groupNoun() {
-    return this.clustering?.noun ?? "cluster";
+    return this.level?.noun ?? this.clustering?.noun ?? "cluster";
   }
 
   get groupTitle() {
-    return this.groupNoun === "condition" ? "Condition" : `${this.noun === "gene" ? "Gene" : "Sample"} cluster`;
+    return this.groupNoun[0].toUpperCase() + this.groupNoun.slice(1);
   }
 
   get strips() {
@@ -84,10 +84,9 @@ export class Side {
     return this.name(element) === id ? id : `${this.name(element)} (${id})`;
   }
 
-  /** A gene cluster's number gets a letter, so that it can be told from a sample cluster's. @param {number} code */
+  /** @param {number} code */
   clusterName(code) {
-    const label = this.level?.labels[code] ?? "none";
-    return this.noun === "gene" && /^\d+$/.test(label) ? `G${label}` : label;
+    return this.level?.labels[code] ?? "none";
   }
 
   /** What is known of it, at the main level only. @param {number} code */

@@ -29,6 +29,10 @@ export class Span {
     return this.pixels / this.length;
   }
 
+  get middle() {
+    return this.offset + this.pixels / 2;
+  }
+
   get first() {
     return Math.floor(this.start + 1e-9);
   }
@@ -61,6 +65,19 @@ export class Span {
   show(middle, length) {
     this.length = Math.min(this.total, Math.max(length, this.pixels / MOST_PIXELS, 1));
     this.start = clamp(middle - this.length / 2, 0, this.total - this.length);
+  }
+
+  /** That of the first selected element in view, or the middle one. */
+  startingPlace() {
+    const places = this.side.chosen().map((element) => this.side.places[element]);
+    return places.find((place) => place >= this.first && place < this.stop) ?? this.wholePlaceAt(this.middle);
+  }
+
+  /** Bring a place into view, and return the nearest that there is. @param {number} wanted */
+  stepTo(wanted) {
+    const place = clamp(wanted, 0, this.total - 1);
+    this.start = clamp(this.start, Math.max(0, place + 1 - this.length), Math.min(place, this.total - this.length));
+    return place;
   }
 
   /** @param {number} pixels */

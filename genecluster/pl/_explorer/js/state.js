@@ -1,9 +1,10 @@
 // What the explorer shows, and the changes that can be made to that.
 
+import { clamp } from "./dom.js";
 import { Matrix } from "./matrix.js";
 import { Side } from "./side.js";
 import { Span } from "./span.js";
-import { Expression, SCALINGS, distanceReader } from "./values.js";
+import { Expression, distanceReader } from "./values.js";
 /** @import { Payload } from "./types.js" */
 /** @import { Source } from "./matrix.js" */
 
@@ -23,6 +24,8 @@ export class State {
     this.dragSelects = false;
     /** The cluster that the panel describes. @type {{side: Side, code: number} | null} */
     this.opened = null;
+    /** The places, down and across, of the cell that the keyboard reads. @type {number[] | null} */
+    this.cursor = null;
     /** @type {((change: Change) => void)[]} */
     this.listeners = [];
     this.down = new Span(this.genes, false);
@@ -33,6 +36,7 @@ export class State {
 
   /** @param {Change} change */
   announce(change) {
+    this.cursor = null;
     for (const listener of this.listeners) listener(change);
   }
 
@@ -68,14 +72,14 @@ export class State {
 
   /** @param {Side | null} side */
   showDistances(side) {
+    if (side !== this.distancesOf) this.ramp = side ? "magma" : this.scaling === 2 ? "viridis" : "blue to red";
     this.distancesOf = side;
-    this.ramp = side ? "magma" : this.scaling === 2 ? "viridis" : "blue to red";
     this.rebuild();
     this.reset();
   }
 
   get valueTitle() {
-    return this.distancesOf?.clustering?.distances?.title ?? `Expression (${SCALINGS[this.scaling]})`;
+    return this.distancesOf?.clustering?.distances?.title ?? `Expression (${this.expression.scalings[this.scaling]})`;
   }
 
   /** The ends of the colour scale. */
@@ -92,12 +96,18 @@ export class State {
     this.announce("view");
   }
 
-  /** Cells tend to squares: the side with the thinner ones zooms in first, and out last. @param {number} factor */
-  zoom(factor, x = this.across.offset + this.across.pixels / 2, y = this.down.offset + this.down.pixels / 2) {
+  /** Zooming in, the thinner side goes first. Neither ever moves the other way. @param {number} factor */
+  zoom(factor, x = this.across.middle, y = this.down.middle) {
     const { down, across } = this;
-    const pitch = Math.min(down.pitch, across.pitch) * factor;
-    down.zoom(pitch / down.pitch, y);
-    across.zoom(pitch / across.pitch, x);
+    const keepsRows = factor > 1 && down.isWhole && across.pitch * factor <= down.pitch;
+    if (!keepsRows) down.zoom(factor, y);
+    across.zoom(factor > 1 ? clamp(down.pitch / across.pitch, 1, factor) : factor, x);
+    this.announce("view");
+  }
+
+  /** @param {Span} span @param {number} factor */
+  zoomAlong(span, factor, pixel = span.middle) {
+    span.zoom(factor, pixel);
     this.announce("view");
   }
 
@@ -122,6 +132,15 @@ export class State {
       span.show((first + stop) / 2, Math.max(1.1 * (stop - first), span.pixels / 16));
     }
     this.announce("view");
+  }
+
+  /** In its own clustering, over all of the other side. @param {Side} side @param {number} clustering @param {number} code */
+  showCluster(side, clustering, code) {
+    side.useClustering(clustering);
+    side.orderedBy = null;
+    this.showDistances(this.distancesOf === side ? side : null);
+    this.reveal(side, side.members(code));
+    this.open(side, code);
   }
 
   /** Replace the selection; a side that is not named keeps its own. @param {[Side, number[]][]} choices */

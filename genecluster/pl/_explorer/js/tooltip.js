@@ -21,14 +21,14 @@ function describeValue({ state }, row, column) {
   const [z, , value] = [0, 1, 2].map((scaling) => expression.at(genes.cellOf(row), samples.cellOf(column), scaling));
   if (Number.isNaN(z)) return "no value";
   const mean = genes.isAveraged || samples.isAveraged ? ", a mean over neighbours" : "";
-  const stored = `value ${expression.isRough ? "about " : ""}${rounded(value)}, `;
+  const stored = `value ${expression.isRough ? "about " : ""}${rounded(value)} (${expression.unit}), `;
   return `${genes.isAveraged ? "" : stored}z-score ${rounded(z)}${mean}`;
 }
 
-/** @param {HTMLElement} tooltip @param {Scene} scene @param {number} x @param {number} y */
-export function showTooltip(tooltip, scene, x, y) {
+/** @param {HTMLElement} tooltip @param {Scene} scene @param {number} x @param {number} y @param {number[]} [places] */
+export function showTooltip(tooltip, scene, x, y, places) {
   const { down, across } = scene.state;
-  const [row, column] = [down.side.order[down.wholePlaceAt(y)], across.side.order[across.wholePlaceAt(x)]];
+  const [row, column] = [down.side.order[places?.[0] ?? down.wholePlaceAt(y)], across.side.order[places?.[1] ?? across.wholePlaceAt(x)]];
   const isOnColumn = across.holds(x) && y < down.offset + down.pixels + scene.bottom;
   const parts = [];
   if (down.holds(y)) parts.push(describeElement(down.side, row));

@@ -7,11 +7,13 @@
  * @property {string[]} labels  By code, in their own order.
  * @property {string[]} colors  By code.
  * @property {boolean} [isNumber]
+ * @property {string} [noun]  What one of its groups is, if not what the clustering says.
  *
  * @typedef {object} Cluster
  * @property {number} hub
  * @property {string} title
  * @property {[string, string][]} facts
+ * @property {string[]} terms
  *
  * @typedef {object} Distances  The upper triangle, a byte a pair, in the clustering's order.
  * @property {string} title
@@ -22,7 +24,7 @@
  *
  * @typedef {object} Clustering
  * @property {string} key
- * @property {"cluster" | "condition"} noun
+ * @property {string} noun  Such as "module" or "sample cluster".
  * @property {number[]} order  The clustered elements.
  * @property {Labelling[]} levels  From coarse to fine.
  * @property {number} main  The level that `clusters` describes.
@@ -34,6 +36,7 @@
  * @property {"gene" | "sample"} noun
  * @property {string[]} ids
  * @property {string[] | null} symbols
+ * @property {string[]} [descriptions]
  * @property {number} cells  Fewer than the elements, if neighbours were averaged.
  * @property {Clustering[]} clusterings
  * @property {Labelling[]} annotations
@@ -41,6 +44,7 @@
  * @property {string} absent  Why an element may not be here.
  *
  * @typedef {object} Values  Genes × samples: z = low + step × code, and the highest code is a missing value.
+ * @property {string} unit
  * @property {number} bytes
  * @property {string} data
  * @property {string} perGene  low, step, mean and SD, as float32.

@@ -10,8 +10,6 @@ function fromBase64(text) {
   return bytes;
 }
 
-export const SCALINGS = ["z-score", "centred", "as stored"];
-
 export class Expression {
   /** @param {Values} values @param {number} columns */
   constructor(values, columns) {
@@ -21,9 +19,11 @@ export class Expression {
     this.perGene = new Float32Array(fromBase64(values.perGene).buffer);
     this.columns = columns;
     this.isRough = values.bytes === 1;
+    this.unit = values.unit;
+    this.scalings = ["z-score", `centred, ${values.unit}`.replace(", as stored", ""), values.unit];
   }
 
-  /** `scaling` indexes SCALINGS. @param {number} row @param {number} column @param {number} scaling */
+  /** `scaling` indexes `scalings`. @param {number} row @param {number} column @param {number} scaling */
   at(row, column, scaling) {
     const code = this.codes[row * this.columns + column];
     if (code === this.missing) return NaN;

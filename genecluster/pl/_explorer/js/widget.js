@@ -13,6 +13,7 @@ import { mountExplorer } from "./explorer.js";
 /** @param {{model: Model, el: HTMLElement}} context */
 function render({ model, el }) {
   const { state, unmount } = mountExplorer(el, JSON.parse(model.get("_payload")));
+  el.appendChild(document.createElement("style")).textContent = `[data-still-of="${model.get("_name")}"] { display: none; }`;
   let isSyncing = false;
   const sides = [state.genes, state.samples];
   for (const side of sides) {

@@ -1,0 +1,90 @@
+// The rows of a table: in the chosen order, and those that match a filter.
+
+import { addButton, append, counted, withCommas } from "../../pl/_explorer/js/dom.js";
+import { saveCsv } from "../../pl/_explorer/js/saving.js";
+
+/**
+ * @typedef {object} Column
+ * @property {string} title
+ * @property {boolean} isNumber
+ * @property {boolean} isSearched
+ * @property {(string | number | null)[]} values
+ * @property {number | null} [digits]
+ * @property {(number | null)[]} [ranks]  What to sort text by.
+ */
+
+const collator = new Intl.Collator("en", { numeric: true, sensitivity: "base" });
+
+export class Rows {
+  /** @param {Column[]} columns @param {() => void} onChange */
+  constructor(columns, onChange) {
+    const searched = columns.filter((column) => column.isSearched && (!column.isNumber || /id\b/i.test(column.title)));
+    this.columns = columns;
+    this.onChange = onChange;
+    this.order = columns[0].values.map((_, row) => row);
+    /** Those that the text finds, in any group. */
+    this.found = this.order;
+    this.matches = this.order;
+    this.texts = this.order.map((row) => `\n${searched.map(({ values }) => values[row] ?? "").join("\n")}\n`.toLowerCase());
+    this.query = "";
+    this.isSorted = false;
+    /** @type {{title: string, holds: (row: number) => boolean} | null} */
+    this.group = null;
+  }
+
+  get isFiltered() {
+    return Boolean(this.query.trim() || this.group);
+  }
+
+  filter() {
+    const terms = this.query.toLowerCase().split(",").map((term) => term.trim()).filter(Boolean);
+    const has = (/** @type {number} */ row, edge = "") => terms.some((term) => this.texts[row].includes(edge + term + edge));
+    this.found = this.order.filter((row) => !terms.length || has(row));
+    this.matches = this.found.filter((row) => this.group?.holds(row) ?? true);
+    if (!this.isSorted) this.matches.sort((a, b) => Number(has(b, "\n")) - Number(has(a, "\n"))); // CD3 before CD33
+    this.onChange();
+  }
+
+  /** How many there are. It names the filter, as paper shows no controls. @param {string} noun */
+  describe(noun) {
+    const all = counted(this.order.length, noun);
+    const filters = [this.query.trim() && `“${this.query.trim()}”`, this.group?.title].filter(Boolean);
+    return this.isFiltered ? `${withCommas(this.matches.length)} of ${all}, filtered by ${filters.join(" and ")}.` : `${all}.`;
+  }
+
+  /** @param {HTMLElement} heading @param {Column} column */
+  sortOnClick(heading, { title, values, isNumber, ranks }) {
+    const keys = ranks ?? values;
+    const isBlank = (/** @type {number} */ row) => Number(keys[row] === null || keys[row] === "");
+    /** @type {(a: any, b: any) => number} */
+    const compare = isNumber || ranks ? (a, b) => a - b : collator.compare;
+    heading.replaceChildren();
+    append(heading, "span", title, "on-paper"); // a button would keep the heading from repeating on each page
+    addButton(heading, title, () => {
+      const before = heading.getAttribute("aria-sort") ?? (ranks ? "ascending" : "descending");
+      const sign = before === "ascending" ? -1 : 1;
+      for (const other of heading.parentElement?.children ?? []) other.removeAttribute("aria-sort");
+      heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+      this.order = [...this.order].sort((a, b) => isBlank(a) - isBlank(b) || sign * compare(keys[a], keys[b]));
+      this.isSorted = true;
+      this.filter();
+    });
+  }
+
+  /** @param {HTMLElement} bar @param {string} label @param {string} placeholder */
+  addFilter(bar, label, placeholder) {
+    const field = Object.assign(append(bar, "input"), { type: "search", placeholder });
+    field.setAttribute("aria-label", label);
+    field.addEventListener("input", () => {
+      this.query = field.value;
+      this.filter();
+    });
+  }
+
+  /** Of the rows that match, on all pages. @param {HTMLElement} bar @param {string} name */
+  addDownload(bar, name) {
+    const rows = () => this.matches.map((row) => this.columns.map(({ values }) => values[row]));
+    const file = () => `${name}${this.isFiltered ? "-filtered" : ""}.csv`;
+    addButton(bar, "Download CSV", () => saveCsv([this.columns.map(({ title }) => title), ...rows()], file()));
+  }
+}

@@ -1,0 +1,34 @@
+"""The two main tables of an analysis: a row for each sample, and one for each gene, with what all results say of it."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._design.sharing import shown_column
+from .._store.axes import GENES, Axis
+from .._store.expressed import expressed_or_all
+from .annotations import SYMBOL, beside, chosen_columns, symbol_column
+from .kind import View
+from .kinds import kinds_at
+from .symbols import given_symbols
+
+
+def element_table(adata: AnnData, axis: Axis, view: View) -> pd.DataFrame:
+    """Genes that are not expressed, and that no result has anything on, are left out."""
+    kinds = [kind for key in view.keys for kind in kinds_at(adata, key)]
+    found = pd.DataFrame(index=pd.RangeIndex(len(axis.table(adata))))
+    for kind in sorted(kinds, key=lambda kind: not kind.has_labels):
+        columns = dict(kind.element_columns(axis, view))
+        prefix = f"{kind.key}_" * any(name in found for name in columns)
+        found = found.join(pd.DataFrame(columns).add_prefix(prefix))
+    table, notes = pd.DataFrame({axis.noun: axis.names(adata)}), chosen_columns(adata, axis, view.annotate)
+    if axis == GENES and (symbols := view.symbols or symbol_column(adata)):
+        table[SYMBOL] = [symbol or None for symbol in given_symbols(adata, symbols)]
+        notes = [name for name in notes if name != symbols]
+    annotations = pd.DataFrame({name: shown_column(adata, axis, name).array for name in notes}, table.index)
+    table = beside(beside(table, found), annotations)
+    if axis != GENES:
+        return table
+    table = table[expressed_or_all(adata) | found.notna().any(axis=1).to_numpy(dtype=np.bool_)]
+    order = [*found.columns[:1], *found.columns.intersection(["p"])]
+    return table.sort_values(list(dict.fromkeys(order)), kind="stable").reset_index(drop=True)
