@@ -51,7 +51,7 @@ def cluster_axis(adata: AnnData, plan: Plan, axis: Axis) -> str | None:
     elif plan.max_k is not None:
         warn(f"{argument('max_k')} has no effect on the {name}, whose K is not chosen from a range.")
     key = free_key(adata, f"{axis.noun}_clusters", partial(label_slots, axis))
-    with advising_on(axis):
+    with advising_on(axis.noun):
         function(adata, axis=name, metric=metric, key_added=key, rng=plan.rng, **options)
     return key
 

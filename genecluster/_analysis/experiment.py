@@ -10,7 +10,6 @@ from .._messages import logger
 from .._results.clustering.record import read_result
 from .._results.differential import differential_slots
 from .._results.patterns import pattern_slots
-from .._store.axes import GENES
 from .._store.matrix import read_matrix
 from ..tl._experiment import read_experiment
 from .naming import name_clusters
@@ -43,7 +42,7 @@ def seek_patterns(adata: AnnData, plan: Plan, test_key: str) -> list[str]:
         return []
     key = free_key(adata, "gene_clusters", pattern_slots)
     logger.info("Looking for patterns among the genes that respond...")
-    with optional("The search for patterns"), advising_on(GENES):
+    with optional("The search for patterns"), advising_on("gene"):
         tl.patterns(
             adata,
             "auto" if k is None else k,

@@ -8,7 +8,6 @@ from functools import cache
 
 from .._advice import Argument, Audience, Remedy, addressing, audience
 from .._core.choices import METHODS
-from .._store.axes import Axis
 from .plan import Plan
 
 _RENAMED = {"n_top_genes": "genes", "k_range": "max_k", "covariates": "covariate"}
@@ -17,9 +16,9 @@ _option_for_k: ContextVar[str] = ContextVar("option_for_k", default="k")
 
 
 @contextmanager
-def advising_on(axis: Axis) -> Iterator[None]:
-    """Advice on K then names this axis's own option, as `k` would set both."""
-    token = _option_for_k.set(f"{axis.noun}_k")
+def advising_on(noun: str) -> Iterator[None]:
+    """Advice on K then names the option for samples or for genes alone, as `k` would set both."""
+    token = _option_for_k.set(f"{noun}_k")
     try:
         with addressing(audience()):
             yield

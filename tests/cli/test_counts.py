@@ -47,7 +47,7 @@ def test_a_foreign_sample_is_named_first_and_the_advice_removes_it(run):
     assert "run again with --drop SRR1039512." in run(adata, QUICK)
     page = Path("results/report.html").read_text(encoding="utf-8")
     assert page.index("[qc]") < page.index("[screen]")
-    assert pd.read_csv("results/tables/qc.csv")["qc"].tolist().index("outlier") == 2
+    assert pd.read_csv("results/tables/samples.csv")["qc"].tolist().index("outlier") == 2
     assert "All 7 samples pass" in run(adata, f"{QUICK} --drop SRR1039512")
     assert run_code(Page(Path("results/report.html"))["code-text"]).n_obs == 7
 

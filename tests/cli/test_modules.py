@@ -37,7 +37,7 @@ def test_the_modules_get_symbols_terms_and_traits_and_come_first(run):
     output = run("--gene-table genes.tsv --gene-sets reactome --organism human")
     assert "Warning" not in output
     assert "hold 2 modules of 10 to" in output
-    assert "follows dose" in output
+    assert "goes with dose" in output
     assert output.index("hold 2 modules") < output.index("genes fall into")
     adata = anndata.read_h5ad("results/results.h5ad")
     histones = gcl.get.clusters(adata, "gene_modules").iloc[1]  # one family, so its terms are only leads
@@ -55,7 +55,7 @@ def test_unknown_ids_cost_only_the_names(run):
     output = run()
     assert "Warning" not in output
     assert "--gene-table" in output
-    assert "follows dose" in output
+    assert "goes with dose" in output
 
 
 def test_modules_can_be_left_out_and_missing_sets_are_refused_first(run):

@@ -94,7 +94,7 @@ def test_a_second_run_replaces_the_first():
 @pytest.mark.parametrize(
     ("options", "error", "words"),
     [
-        ({"k": 99, "method": "pam", "drop": "SRR1039508"}, ValueError, "`k` of at most 7"),
+        ({"k": 99, "method": "pam", "drop": "SRR1039508"}, ValueError, "`sample_k` of at most 7"),
         ({"k": "bic", "method": "pam"}, ValueError, "only `method='mixture'` has"),
         ({"method": "pamsil", "k": 3, "option": {"min_cluster_size": 4}}, ValueError, "option={'min_cluster_size'"),
         ({"keep": "treatment"}, ValueError, "needs `batch`"),

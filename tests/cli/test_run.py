@@ -64,14 +64,32 @@ def test_the_defaults_do_the_whole_job(run):
     assert same_partition(adata.var["gene_clusters"], np.arange(60) % 3)
     assert page["note"] == ""
     assert {"Scores of K", "Memberships", "Annotations", "Patterns"} <= set(page.pictures)
+    figures = ["gene_clusters_dissimilarity", "gene_clusters_profiles", "gene_modules_heatmap", "heatmap"]
+    figures.append("sample_clusters_dissimilarity")
     for extension, start in (("pdf", b"%PDF"), ("png", b"\x89PNG")):
-        assert [path.read_bytes()[:4] for path in Path("results/figures").glob(f"*.{extension}")] == [start] * len(
-            page.pictures
-        )
-    members = pd.read_csv("results/tables/sample_members.csv", index_col=0, dtype=str)
-    assert members["cluster"].to_dict() == adata.obs["sample_clusters"].to_dict()
+        written = {path.stem: path.read_bytes()[:4] for path in Path("results/figures").glob(f"*.{extension}")}
+        assert written == dict.fromkeys(figures, start)
+    assert sum(path.is_file() for path in Path("results").rglob("*")) <= 25
+    samples, genes = (
+        pd.read_csv(f"results/tables/{name}.csv", index_col=0, dtype=str) for name in ("samples", "genes")
+    )
+    assert samples["sample_cluster"].to_dict() == adata.obs["sample_clusters"].to_dict()
+    assert genes["pattern"].to_dict() == ("P" + adata.var["gene_clusters"].astype(str)).to_dict()
+    assert genes["module"].to_dict() == ("M" + adata.var["gene_modules"].astype(str)).to_dict()
+    np.testing.assert_allclose(genes["p"].astype(float), gcl.get.differential(adata)["p"][genes.index])
     again = run_code(page["code-text"])
     assert list(again.var["gene_clusters"]) == list(adata.var["gene_clusters"])
+
+
+def test_advice_on_k_names_the_axis_and_the_methods_only_the_screen_that_counted(run):
+    noise = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 15)), expression_table().index)
+    noise.add_prefix("s").to_csv("a.csv")
+    Path("list.txt").write_text("\n".join(expression_table().index[:30]))
+    output = run("a.csv --resamples 0 --gene-list list.txt")
+    assert "--gene-k" in output
+    assert "--k" not in output
+    methods = Page(Path("results/report.html"))["methods-text"]
+    assert methods.count("Screening kept") == methods.count("not on a list") == 1
 
 
 def test_a_cohort_gets_consensus_and_survival(run):
@@ -114,7 +132,10 @@ def test_every_method_copes_with_missing_values(method, run):
 
 def test_options_reach_the_calls(run):
     options = "--method agnes --option linkage=ward --metric euclidean --sample-k silhouette --gene-k 4 --genes 30"
-    assert run(f"values.csv {options} --seed 5 --threads 1 --resamples 3 --no-recluster --biclusters 1 -q") == ""
+    assert (
+        run(f"values.csv {options} --seed 5 --threads 1 --resamples 3 --no-recluster --all-files --biclusters 1 -q")
+        == ""
+    )
     samples, genes = (results().uns[key] for key in ("sample_clusters", "gene_clusters"))
     assert [samples["params"][name] for name in ("k", "linkage", "metric", "rng")] == [
         "silhouette",
@@ -159,15 +180,15 @@ def test_a_second_run_never_overwrites_unasked(run):
 def test_overwrite_removes_only_its_own_unedited_files(run):
     run(QUICK)
     Path("results/tables/notes.txt").write_text("mine")
-    Path("results/tables/gene_members.csv").write_text("edited")
+    Path("results/tables/gene_modules.gmt").write_text("edited")
     run(f"{QUICK} --overwrite --axis samples")
     assert "gene_clusters" not in results().var
     assert not Path("results/tables/gene_clusters.gmt").exists()
     assert Path("results/tables/notes.txt").read_text() == "mine"
-    assert Path("results/tables/gene_members.csv").read_text() == "edited"
+    assert Path("results/tables/gene_modules.gmt").read_text() == "edited"
 
 
-@pytest.mark.parametrize("name", ["report.html", "tables/parameters.csv"])
+@pytest.mark.parametrize("name", ["report.html", "tables/genes.csv"])
 def test_a_users_file_of_the_same_name_stays(name, run):
     Path("out/tables").mkdir(parents=True)
     Path("out", name).write_text("mine")
@@ -198,7 +219,7 @@ def test_an_interrupt_while_writing_changes_nothing(folder, number, run, monkeyp
         ("absent.csv", 1, "no such file"),
         ("values.csv --out sheet.csv", 1, "is a file"),
         ("values.csv --out sheet.csv/inside", 1, "Cannot write in the folder"),
-        ("values.csv -k 99 --method pam", 1, "--k of at most 15"),
+        ("values.csv -k 99 --method pam", 1, "--sample-k of at most 15"),
         ("values.csv -k silhoutte", 2, "Did you mean silhouette?"),
         ("values.csv -k mss --method cluster", 1, "--method pam"),
         ("values.csv -k bic --method pam", 1, "--method mixture"),

@@ -219,7 +219,7 @@ def test_the_figures_follow_the_design(adata):
     shown = {text.get_text().replace("\n", " ") for panel in panels for text in panel.texts}
     assert set(COURSES) <= shown
     samples = json.loads(gcl.pl.explore(adata)._payload)["samples"]
-    assert [one["noun"] for one in samples["clusterings"]] == ["condition", "cluster"]
+    assert [one["noun"] for one in samples["clusterings"]] == ["condition", "sample cluster"]
     assert (samples["ids"], samples["strips"][:2]) == (list(by_design), ["genotype", "time"])
 
 

@@ -52,7 +52,7 @@ def test_the_command_keeps_them_in_the_h5ad_alone(more, folder, tmp_path, monkey
         skip_figures(monkeypatch)
     files = {"--samples": "sheet.csv", "--gene-list": "genes.txt", "--gene-sets": "sets.gmt", "": "values.csv"}
     line = " ".join(f"{flag} {shlex.quote(str(folder / name))}" for flag, name in files.items())
-    options = f"--figure-format svg --resamples 0 --biclusters 1 --method pam -k 3 {more}"
+    options = f"--figure-format svg --resamples 0 --biclusters 1 --method pam -k 3 --all-files {more}"
     done = CliRunner().invoke(main, [*shlex.split(f"run {line} {options}"), "--out", str(tmp_path / "out")])
     assert done.exit_code == 0, done.output
     assert "results.h5ad keeps all annotations" in done.output
@@ -60,7 +60,7 @@ def test_the_command_keeps_them_in_the_h5ad_alone(more, folder, tmp_path, monkey
     assert {path.name: found for path in written if (found := leaks(text_of(path)))} == {}
     assert set(PRIVATE) <= set(gcl.read(tmp_path / "out" / "results.h5ad").obs)
 
-    members = pd.read_csv(tmp_path / "out" / "tables" / "sample_members.csv", index_col=0)
+    members = pd.read_csv(tmp_path / "out" / "tables" / "samples.csv", index_col=0)
     assert members.loc[["s0", "s12", "s1"], "patient"].tolist() == ["patient 1", "patient 1", "patient 2"]
     assert ("sex" in members, "run_date" in members) == (not more, not more)
     assert ("female" in text_of(tmp_path / "out" / "tables" / "treeview.cdt")) == (not more)

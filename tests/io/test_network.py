@@ -110,7 +110,7 @@ def test_the_figure_names_the_hubs_and_draws_their_links(adata, options):
     hubs = adata.var[adata.var["modules"] == label].nlargest(options.get("n_genes", 20), "modules_correlation")
     ax = gcl.pl.network(adata, cluster=label, show=False, **options)
     assert [text.get_text() for text in ax.texts] == hubs["symbol"].tolist()
-    assert f"Module {label}" in words(ax)
+    assert f"Module M{label}" in words(ax)
     lines, dots = ax.collections
     assert (np.diff(dots.get_sizes()) <= 0).all()
     gene_at = {tuple(point.round(6)): gene for point, gene in zip(dots.get_offsets().data, hubs.index, strict=True)}

@@ -16,15 +16,11 @@ def test_the_traits_figure_has_each_correlation_under_the_modules_names():
     gcl.tl.enrich(adata, gene_sets=SETS)
     gcl.tl.traits(adata)
     ax, table = gcl.pl.traits(adata, show=False), gcl.get.traits(adata)
-    assert_allclose(ax.collections[0].get_array().ravel(), table["effect"])
-    assert {"2: first ten", "treated: yes", "dose", "site"} <= set(words(ax))
-    assert (
-        sum(
-            text.get_weight() == "bold" and "(" in text.get_text() and "Corr" not in text.get_text()
-            for text in ax.texts
-        )
-        == (table["p_adjusted"] <= 0.05).sum()
-    )
+    signed, unsigned = (mesh.get_array().filled(0) for mesh in ax.collections[:2])
+    assert_allclose((signed + unsigned).ravel(), table["effect"])
+    assert {"M2: first ten", "treated: yes", "dose", "site"} <= set(words(ax))
+    bold = [text.get_text() for text in ax.texts if text.get_weight() == "bold"]
+    assert sum("(" in text and "adjusted" not in text for text in bold) == (table["p_adjusted"] <= 0.05).sum()
     assert_tidy(ax)
     with pytest.raises(KeyError, match="not tested against 'age'"):
         gcl.pl.traits(adata, against="age")
@@ -34,7 +30,7 @@ def test_the_enrichment_figure_has_the_significant_terms_or_says_that_there_are_
     adata = with_modules()
     gcl.tl.enrich(adata, gene_sets=SETS | {"weak": ["g30", "g200", "g201"]})
     ax = gcl.pl.enrichment(adata, show=False)
-    assert {"Module 2", "first ten", "10 of 10"} <= set(words(ax))
+    assert {"M2", "first ten", "10 of 10"} <= set(words(ax))
     assert_allclose(
         ax.collections[1].get_offsets()[:, 0], -np.log10(gcl.get.enrichment(adata, cluster=2)["p_adjusted"])
     )
@@ -49,10 +45,10 @@ def test_of_many_modules_the_figures_name_the_strongest_and_the_named():
     gcl.tl.enrich(adata, gene_sets={"last": adata.var_names[adata.var["modules"] == "39"]})
     heatmap, hub = gcl.pl.heatmap(adata, show=False), "SYM" + gcl.get.clusters(adata)["medoid"]
     first = gcl.get.clusters(adata).loc["0", "name"]
-    assert {f"G0: {first} (n = 8)", "G39: last (n = 8)", hub["0"], hub["39"]} <= set(words(heatmap))
+    assert {f"M0: {first} (n = 8)", "M39: last (n = 8)", hub["0"], hub["39"]} <= set(words(heatmap))
     assert hub["38"] not in words(heatmap)
     assert_tidy(heatmap)
-    assert {"Module 39: last"} <= set(words(gcl.pl.profiles(adata, show=False)))
+    assert {"M39: last"} <= set(words(gcl.pl.profiles(adata, show=False)))
 
 
 def test_with_no_modules_each_figure_says_so(tmp_path):
@@ -67,3 +63,16 @@ def test_with_no_modules_each_figure_says_so(tmp_path):
     gcl.pl.profiles(adata, figsize=(3, 2), save=tmp_path / "none.pdf")
     assert (tmp_path / "none.pdf").exists()
     assert not any("Nothing" in text for text in words(gcl.pl.heatmap(adata, show=False)))
+
+
+def test_a_long_term_loses_its_last_words_and_effects_with_no_sign_have_their_own_scale(tmp_path, caplog):
+    adata, term = with_modules(), "regulation of leukocyte mediated immunity in the lining of the small intestine"
+    gcl.tl.enrich(adata, gene_sets={term: adata.var_names[:10]})
+    gcl.tl.traits(adata)
+    ax = gcl.pl.traits(adata, show=False, save=tmp_path / "traits.png")
+    assert "M2: regulation of leukocyte mediated immunity in the…" in words(ax)
+    signed, unsigned = (mesh for mesh in ax.collections if mesh.get_array() is not None)
+    assert (signed.norm.vmin, unsigned.norm.vmin) == (-1, 0)
+    assert (signed.get_array().count(), unsigned.get_array().count()) == (6, 3)
+    gcl.write(adata, tmp_path / "a.gmt")
+    assert all(name in caplog.text for name in ("traits.png", "a.gmt"))

@@ -1,9 +1,9 @@
 """A real browser: the system's Chromium, driven by Playwright."""
 
-import os
 import shutil
 
 import pytest
+from browsing import unavailable
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 SPIES = """
@@ -16,12 +16,6 @@ Object.assign(CanvasRenderingContext2D.prototype, {
 navigator.clipboard.writeText = async (text) => { window.copied = text; };
 """
 """What the canvas's last frame wrote, and what was copied."""
-
-
-def unavailable(reason):
-    if os.environ.get("GENECLUSTER_REQUIRE_BROWSER") == "1":
-        pytest.fail(f"GENECLUSTER_REQUIRE_BROWSER=1, but {reason}")
-    pytest.skip(f"The report is not tested in a browser: {reason}")
 
 
 @pytest.fixture(scope="module")

@@ -44,6 +44,10 @@ def members(page):
     return page.locator(".members")
 
 
+def status(page):
+    return members(page).get_by_role("status").text_content()
+
+
 def column(page, number):
     return page.locator(f".members td:nth-child({number})").all_text_contents()
 
@@ -57,14 +61,14 @@ def test_pictures_load_and_a_phone_needs_no_sideways_scrolling(page):
 
 
 def test_search_by_name_symbol_and_description(page):
-    assert page.get_by_role("status").text_content() == "1–20 of 20,000"
+    assert status(page) == "20,000 genes. Shown: 1–20."
     for query, expected in [("G19999", ["g19999"]), ("Paired Box", ["g12345"]), ("cd7777, cd8888", ["g7777", "g8888"])]:
         members(page).get_by_role("searchbox").fill(query)
         assert sorted(column(page, 1)) == expected
     members(page).get_by_role("searchbox").fill("cd3")
     assert column(page, 2)[0] == "CD3"
     members(page).get_by_role("searchbox").fill("(nothing")
-    assert page.get_by_role("status").text_content() == "No gene matches."
+    assert status(page).startswith("0 of 20,000 genes, filtered by “(nothing”")
 
 
 def test_sort_filter_and_turn_pages(page, adata):
@@ -74,15 +78,15 @@ def test_sort_filter_and_turn_pages(page, adata):
     members(page).get_by_role("button", name="Silhouette").click()
     members(page).get_by_role("button", name="Next", exact=True).click()
     assert [float(text) for text in column(page, 5)] == pytest.approx(widths[::-1][20:40], abs=6e-4)
-    members(page).get_by_role("button", name="symbol").click()
+    members(page).get_by_role("button", name="Symbol").click()
     assert column(page, 2) == [f"CD{i}" for i in range(20)]
     members(page).get_by_role("combobox").select_option(MARKUP[1])
     assert set(column(page, 3)) == {MARKUP[1]}
-    assert page.get_by_role("status").text_content() == f"1–20 of {(adata.var['kmeans_genes'] == MARKUP[1]).sum():,}"
+    assert status(page).startswith(f"{(adata.var['kmeans_genes'] == MARKUP[1]).sum():,} of 20,000 genes")
 
 
 def test_users_text_stays_text(page):
-    members(page).get_by_role("button", name="symbol").click()
+    members(page).get_by_role("button", name="Symbol").click()
     assert column(page, 1)[:3] == MARKUP
     assert page.title() == page.locator("h1").text_content() == MARKUP[0]
     assert page.locator("#injected").count() == 0

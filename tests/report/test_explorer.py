@@ -5,6 +5,7 @@ from urllib.request import urlopen
 
 import numpy as np
 import pytest
+from browsing import Explorer
 from PIL import Image
 from pl.cases import in_order, planted
 from reports import downloaded, skip_figures
@@ -42,56 +43,6 @@ def address(adata, tmp_path_factory):
     return report_of(adata, tmp_path_factory.mktemp("explorer"))
 
 
-class Explorer:
-    def __init__(self, page):
-        self.page, self.canvas, self.panel = page, page.locator(".gcx-stage canvas"), page.locator(".gcx-panel")
-        self.canvas.scroll_into_view_if_needed()
-
-    def at(self, across, down):
-        """A point of the page, by shares of the matrix."""
-        x, y, width, height = map(float, self.canvas.get_attribute("data-matrix").split())
-        box = self.canvas.bounding_box()
-        return box["x"] + x + across * width, box["y"] + y + down * height
-
-    def view(self):
-        """First, last and total, down and then across."""
-        return [
-            int(number.replace(",", ""))
-            for number in re.findall(r"\d[\d,]*\b", self.page.locator(".gcx-status").inner_text())
-        ]
-
-    def drawn(self):
-        return self.page.evaluate("new Promise(done => requestAnimationFrame(() => done(window.drawn)))")
-
-    def hover(self, across, down):
-        self.page.mouse.move(*self.at(across, down))
-        return self.page.locator(".gcx-tooltip").inner_text()
-
-    def drag(self, start, stop):
-        self.page.mouse.move(*self.at(*start))
-        self.page.mouse.down()
-        self.page.mouse.move(*self.at(*stop), steps=3)
-        self.page.mouse.up()
-
-    def find(self, text):
-        self.page.get_by_label("Find genes or samples").fill(text)
-        self.page.keyboard.press("Enter")
-        return self.page.locator(".gcx-message").inner_text()
-
-    def choose(self, menu, choice):
-        self.page.get_by_label(menu, exact=True).select_option(label=choice)
-
-    def button(self, name):
-        return self.page.locator(".gcx").get_by_role("button", name=name, exact=True)
-
-    def color(self, across, down):
-        self.drawn()
-        x, y, width, height = map(float, self.canvas.get_attribute("data-matrix").split())
-        read = "(canvas, at) => { const copy = new OffscreenCanvas(1, 1).getContext('2d');"
-        read += "copy.drawImage(canvas, ...at, 1, 1, 0, 0, 1, 1); return [...copy.getImageData(0, 0, 1, 1).data]; }"
-        return self.canvas.evaluate(read, [int(x + across * width), int(y + down * height)])[:3]
-
-
 @pytest.fixture
 def explorer(open_page, address):
     return Explorer(open_page(address))
@@ -101,9 +52,9 @@ def test_wheel_drag_and_keys_zoom_and_pan_and_names_appear(explorer, adata):
     symbols, page = adata.var["symbol"][in_order(adata.var, "genes")].tolist(), explorer.page
     assert explorer.view() == [1, 300, 300, 1, 24, 24]
     assert sum(text.startswith("SYM") for text in explorer.drawn()) <= 3  # the hubs
-    page.mouse.move(*explorer.at(0.5, 0.5))
+    page.mouse.click(*explorer.at(0.5, 0.5))
     page.mouse.wheel(0, -600)
-    page.wait_for_function("!document.querySelector('.gcx-status').textContent.includes('genes 1–')")
+    page.locator(".gcx-status", has_not_text="genes 1–").wait_for()
     first, last = explorer.view()[:2]
     assert 100 < first < 150 < last < 200
     assert set(symbols[first : last - 1]) <= set(explorer.drawn())
@@ -120,21 +71,10 @@ def test_wheel_drag_and_keys_zoom_and_pan_and_names_appear(explorer, adata):
 
 def test_fingers_pinch_and_pan_on_a_phone(open_page, address):
     explorer = Explorer(open_page(address, has_touch=True, viewport={"width": 390, "height": 844}))
-    session = explorer.page.context.new_cdp_session(explorer.page)
-
-    def touch(*moves):
-        for number, shares in enumerate(moves):
-            points = [dict(zip("xy", explorer.at(*share), strict=True), id=i) for i, share in enumerate(shares)]
-            session.send(
-                "Input.dispatchTouchEvent", {"type": "touchMove" if number else "touchStart", "touchPoints": points}
-            )
-        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-        explorer.drawn()
-
-    touch(*([(0.5 - gap, 0.5), (0.5 + gap, 0.5)] for gap in (0.1, 0.2, 0.3, 0.45)))
+    explorer.touch(*([(0.5 - gap, 0.5), (0.5 + gap, 0.5)] for gap in (0.1, 0.2, 0.3, 0.45)))
     first, last = explorer.view()[:2]
     assert last - first < 150
-    touch(*([(0.5, down)] for down in (0.8, 0.7, 0.5, 0.3)))
+    explorer.touch(*([(0.5, down)] for down in (0.8, 0.7, 0.5, 0.3)))
     assert explorer.view()[0] > first
     assert explorer.page.evaluate("document.documentElement.scrollWidth") <= 390
 
@@ -142,16 +82,16 @@ def test_fingers_pinch_and_pan_on_a_phone(open_page, address):
 def test_hovering_and_colours_show_the_values(explorer, adata):
     genes, samples = in_order(adata.var, "genes"), in_order(adata.obs, "samples")
     text, value = explorer.hover(4.5 / 24, 100.5 / 300), adata[samples[4], genes[100]].X.item()
-    assert f"({genes[100]}) cluster G{adata.var['genes'][genes[100]]}" in text
-    assert f"{samples[4]} cluster {adata.obs['samples'][samples[4]]}" in text
-    assert float(re.search(r"value (\S+),", text)[1]) == pytest.approx(value, abs=0.0051)
+    assert f"({genes[100]}) gene cluster G{adata.var['genes'][genes[100]]}" in text
+    assert f"{samples[4]} sample cluster {adata.obs['samples'][samples[4]]}" in text
+    assert float(re.search(r"value (\S+) ", text)[1]) == pytest.approx(value, abs=0.0051)
     column = adata[samples[4], genes].X[0]
     high, low = ((4.5 / 24, (place + 0.5) / 300) for place in (column.argmax(), column.argmin()))
     assert np.argmax(explorer.color(*high)) == 0 < np.argmax(explorer.color(*low))  # red, and blue
     explorer.choose("Colours", "viridis")
     assert min(explorer.color(*high)[:2]) > 150
-    explorer.choose("Values", "as stored")
-    assert "Expression (as stored):" in explorer.drawn()
+    explorer.choose("Values", "log")
+    assert "Expression (log):" in explorer.drawn()
 
 
 @pytest.mark.parametrize(("noun", "table"), [("sample", "obs"), ("gene", "var")])
@@ -169,7 +109,7 @@ def test_search_by_symbol_id_or_a_pasted_list(explorer, adata):
     assert f"cluster G{adata.var['genes']['g250']}" in explorer.panel.inner_text()
     assert "SYM250" in explorer.drawn()
     assert explorer.find("g320") == "Found 1 gene."  # screened out
-    assert "in no cluster" in explorer.panel.inner_text()
+    assert "in no gene cluster" in explorer.panel.inner_text()
     paste = "(field, text) => { const data = new DataTransfer(); data.setData('text', text);"
     paste += "field.dispatchEvent(new ClipboardEvent('paste', {clipboardData: data, cancelable: true})); }"
     explorer.page.get_by_label("Find genes or samples").evaluate(paste, "SYM7\r\ng8\nnothing\ns3\n")
@@ -186,7 +126,7 @@ def test_a_click_opens_a_cluster_and_menus_change_the_order(explorer, adata):
     assert re.search(r"Sample cluster 0.*group\s+[abc] \(", explorer.panel.inner_text(), re.DOTALL)
 
     finer = next(level for _, level in adata.varm["genes_levels"].items() if level.nunique() > 3)
-    explorer.choose("Gene level", f"{finer.nunique()} clusters")
+    explorer.choose("Gene level", f"{finer.nunique()} gene clusters")
     assert f"cluster G{finer[in_order(adata.var, 'genes')[-1]]}" in explorer.hover(0.5, 299.5 / 300)
     explorer.choose("Order samples by", "age")
     assert [name for name in explorer.drawn() if name in adata.obs_names] == adata.obs[

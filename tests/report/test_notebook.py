@@ -22,6 +22,7 @@ adata = gcl.read("data.h5ad")
 explorer = gcl.pl.explore(adata)
 explorer.selected_samples = ["s3"]
 explorer""",
+    "import matplotlib.pyplot as plt; plt.plot([1, 2]); plt.title('mine');",
     "gcl.pl.heatmap(adata, show=False)",
     "print('chosen:', *explorer.selected_genes, end='.'); explorer.selected_genes = ['SYM5', 'g6']",
 ]
@@ -54,7 +55,7 @@ def lab(browser, tmp_path):
                     break
                 time.sleep(0.2)
             page = browser.new_page(viewport={"width": 1400, "height": 2200})
-            page.set_default_timeout(120_000)
+            page.set_default_timeout(60_000)
             page.goto(f"{address}/lab/tree/try.ipynb?token=test")
             yield page
             page.close()
@@ -67,24 +68,49 @@ def run_cell(page, number):
     page.keyboard.press("Control+Enter")
 
 
-def test_a_selection_goes_both_ways_in_jupyterlab(lab):
+def test_the_explorer_lives_with_jupyterlab_and_outlives_its_kernel(lab, tmp_path):
     lab.get_by_text("| Idle").wait_for()
     run_cell(lab, 0)
     lab.get_by_text("1 sample selected").wait_for()
+    assert not lab.locator(".gcx-still img").is_visible()
     run_cell(lab, 1)
+    run_cell(lab, 2)
     canvas = lab.locator(".gcx-stage canvas")
-    lab.locator(".jp-RenderedImage img").first.wait_for()
+    lab.locator(".jp-RenderedImage img").nth(1).wait_for()
+    canvas.scroll_into_view_if_needed()
     (x, y, width, height), box = map(float, canvas.get_attribute("data-matrix").split()), canvas.bounding_box()
     lab.mouse.move(box["x"] + x + width + 20, box["y"] + y + height * 2.5 / 40)
+    lab.keyboard.down("Shift")
     lab.mouse.down()
     lab.mouse.move(box["x"] + x + width + 20, box["y"] + y + height * 6.5 / 40, steps=3)
     lab.mouse.up()
-    run_cell(lab, 2)
+    lab.keyboard.up("Shift")
+    assert lab.locator(".jp-mod-multiSelected").count() == 0
+    run_cell(lab, 3)
     lab.get_by_text(f"chosen: {' '.join(in_order(clustered().var, 'genes')[2:7])}.").wait_for()
     lab.get_by_text("2 genes selected").wait_for()
-    assert lab.locator(".jp-RenderedImage img").count() == 1  # `show=False` does not show it twice
+    assert lab.locator(".jp-RenderedImage img").count() == 2  # `show=False` does not show it twice
     assert "Read 24 samples" in lab.locator("[data-mime-type$='stdout']").first.inner_text()
     assert lab.locator("[data-mime-type$='stderr']").count() == 0
+
+    lab.evaluate("jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})")
+    lab.locator("body[data-jp-theme-light=false]").wait_for(state="attached")
+    hint = lab.get_by_label("Find genes or samples").evaluate("field => getComputedStyle(field, '::placeholder').color")
+    assert hint == "rgb(89, 99, 110)"
+    canvas.click()
+    assert max(label.bounding_box()["height"] for label in lab.locator(".gcx-panel dt").all()[:2]) < 60
+    assert lab.locator(".gcx-panel dt").first.bounding_box()["width"] > 40
+    for key in "ab":  # each would add a cell
+        lab.keyboard.press(key)
+    with lab.expect_response(lambda response: response.request.method == "PUT" and "try.ipynb" in response.url):
+        lab.keyboard.press("Control+s")
+    assert len(nbformat.read(tmp_path / "try.ipynb", 4).cells) == len(CELLS)
+
+    lab.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    lab.reload()
+    lab.locator(".gcx-still img").wait_for(state="visible")
+    lab.get_by_text("model not found").wait_for(state="attached")
+    assert not lab.get_by_text("model not found").is_visible()
 
 
 def test_without_widgets_the_fixed_heatmap_shows():
@@ -95,4 +121,7 @@ def test_without_widgets_the_fixed_heatmap_shows():
     assert json.loads(explorer._payload)["samples"]["clusterings"][0]["levels"][0]["labels"] == ["a", "b", "c"]
     with pytest.raises(KeyError, match="no gene 'SYM100'"):
         explorer.selected_genes = ["SYM1", "SYM100"]
+    assert explorer.selected_genes == []
+    explorer.selected_genes = "SYM1"
+    explorer.selected_genes = None
     assert explorer.selected_genes == []

@@ -45,8 +45,8 @@ def test_a_full_report_has_every_part_and_leaves_the_object_alone(adata, page_of
     assert_equal(adata, before, exact=True)
     assert page["note"] == ""
     assert page.pictures == [
-        *("Expression", "Screening", "Dissimilarities", "Silhouettes", "Map", "Tree"),
-        *("Scores of K", "Memberships", "Annotations"),
+        *("Expression", "Screening", "Distances", "Silhouettes", "Map", "Tree"),
+        *("Scores of K", "Annotations", "Memberships"),
     ]
     assert "3 clusters, of 5, 5 and 5" in page["lead"]
     assert "split by group" in page["lead"]
@@ -59,7 +59,7 @@ def test_changed_values_turn_figures_into_notes(adata, page_of):
     gcl.tl.pam(adata, k=3)
     adata.X[0, 0] += 1
     page = page_of(adata, figures=True)
-    assert "“Dissimilarities” can't be drawn. The expression values have changed" in page["note"]
+    assert "“Distances” can't be drawn. The expression values have changed" in page["note"]
     assert "Silhouettes" in page.pictures
     assert "have changed since 'pam'" in page["code-text"]
 

@@ -99,7 +99,7 @@ def test_modules_get_verdicts_and_their_labels_work_in_the_second_cohort(referen
     assert gcl.get.clusters(adata).loc[first, "medoid"] == kme.idxmax()
     assert gcl.get.traits(adata).query("p_adjusted < 1e-6")["cluster"].tolist() == [first]
     assert gcl.get.enrichment(adata).query("p_adjusted < 1e-6")["cluster"].tolist() == [first]
-    assert any(text.startswith(f"Module {lost}: ") for text in words(gcl.pl.profiles(adata, show=False)))
+    assert any(text.startswith(f"M{lost}: ") for text in words(gcl.pl.profiles(adata, show=False)))
 
     for name in ("a.h5ad", "a.zarr"):
         gcl.write(adata, tmp_path / name)

@@ -46,9 +46,9 @@ function cellText({ values, digits }, row) {
   return digits ? value.toFixed(digits) : value && Math.abs(value) < 1e-3 ? value.toExponential(1) : String(value);
 }
 
-/** All that match, or of a long table the first of each group. @param {Rows} rows @param {Column} group */
-function rowsForPaper(rows, { values }) {
-  if (rows.matches.length <= (rows.isFiltered ? MOST_FILTERED_ON_PAPER : MOST_ON_PAPER)) return rows.matches;
+/** All that match, or of a long table the first of each group. @param {Rows} rows @param {Column} group @param {number} most */
+function rowsForPaper(rows, { values }, most) {
+  if (rows.matches.length <= (rows.isFiltered ? MOST_FILTERED_ON_PAPER : most)) return rows.matches;
   const each = Math.max(3, Math.floor(EXCERPT / new Set(rows.matches.map((row) => values[row])).size));
   const counts = new Map();
   return rows.matches.filter((row) => counts.set(values[row], (counts.get(values[row]) ?? 0) + 1).get(values[row]) <= each);
@@ -118,8 +118,8 @@ export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }) 
   showPage(0);
   return {
     showOnPaper() {
-      const shown = rowsForPaper(rows, columns[group]);
-      const excerpt = `Printed are the first of each ${title.toLowerCase()}, ${shown.length} in all. Filter the table to print more.`;
+      const shown = rowsForPaper(rows, columns[group], noun === "term" ? EXCERPT : MOST_ON_PAPER); // terms repeat each other
+      const excerpt = `Printed are the first ${shown.length}, some of each group. Filter the table to print more.`;
       show(shown, shown.length < rows.matches.length ? excerpt : "");
     },
     showOnScreen: () => showPage(page),

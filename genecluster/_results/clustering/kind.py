@@ -361,6 +361,8 @@ class Clustering(Kind):
         symbols = [view.symbols] if axis == GENES and view.symbols else []
         annotate = dict.fromkeys(symbols + chosen_columns(self.adata, axis, view.annotate))
         table = flat(member_table(result, annotate)).drop(columns=["medoid", "order"])
+        if self.measure != "silhouette":
+            table = table.sort_values(["cluster", self.measure], ascending=[True, False], kind="stable")
         first = [axis.noun, *(name for name in symbols if name in table and name != axis.noun)]
         table = table[[*first, *table.columns.drop(first)]]
         table = table.assign(cluster=result.shown(table["cluster"]), neighbor=result.shown(table["neighbor"]))

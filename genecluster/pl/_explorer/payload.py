@@ -99,8 +99,8 @@ def _unit(adata: AnnData, layer: str | None) -> str:
     scale = scale_of(adata, read_matrix(adata, layer), layer)
     if scale.log_base is None:
         return _UNITS.get(scale.unit, "as stored")
-    is_guessed = scale.evidence.startswith("they are")  # the look of values does not tell the base
-    return "log" if is_guessed else {2: "log₂", 10: "log₁₀", math.e: "natural log"}.get(scale.log_base, "log")
+    bases = {2: "log₂", 10: "log₁₀", math.e: "natural log"}
+    return bases.get(scale.log_base, "log") if "log1p" in adata.uns else "log"  # else the base is a guess
 
 
 def _in_order(clusterings: list[Groups], is_wanted: Any) -> Indices:

@@ -126,7 +126,7 @@ def _clearest(found: Traits, annotations: list[str]) -> list[str]:
 
 def _note(effect: float, p: float, test: str, highest: str) -> str:
     if test == ANOVA:
-        return f"{literal(highest, 9)}\n{effect:.2f} ({p_text(p)})"
+        return f"{phrase(highest, 10)}\n{effect:.2f} ({p_text(p)})"
     return f"{effect:z.2f}\n({p_text(p)})".replace("-", "−", int(effect < -0.005))
 
 

@@ -42,6 +42,17 @@ function addProfile(panel, state, side, members) {
   append(panel, "p", `Profile: mean z-score ± SD over the ${other.noun}s${colored}.`, "gcx-faint");
 }
 
+/** For one that is in none of the clusters on view. @param {HTMLElement} item @param {State} state @param {Side} side @param {number} element */
+function addOtherCluster(item, state, side, element) {
+  const { clusterings } = side.data;
+  const number = clusterings.findIndex(({ levels, main }) => levels[main].codes[element] >= 0);
+  if (number < 0) return append(item, "span", side.whereIs(element), "gcx-faint");
+  const { noun, levels, main } = clusterings[number];
+  const code = levels[main].codes[element];
+  const words = `${side.whereIs(element)}, but in ${noun} ${levels[main].labels[code]}`;
+  return Object.assign(addButton(item, words, () => state.showCluster(side, number, code)), { className: "gcx-faint" });
+}
+
 /** @param {HTMLElement} panel @param {State} state @param {Side} side @param {number[]} elements @param {boolean} withClusters */
 function addNames(panel, state, side, elements, withClusters) {
   const list = append(panel, "ul", "", withClusters ? "" : "gcx-inline");
@@ -50,7 +61,7 @@ function addNames(panel, state, side, elements, withClusters) {
     addButton(item, side.name(element), () => state.reveal(side, [element])).title = side.fullName(element);
     const code = side.level?.codes[element] ?? -1;
     if (withClusters && code >= 0) addButton(item, side.whereIs(element), () => state.open(side, code)).className = "gcx-faint";
-    else if (withClusters && side.level) append(item, "span", side.whereIs(element), "gcx-faint");
+    else if (withClusters && side.level) addOtherCluster(item, state, side, element);
   }
   if (elements.length > MOST_LISTED) append(list, "li", `and ${elements.length - MOST_LISTED} more`, "gcx-faint");
 }
