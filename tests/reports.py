@@ -21,7 +21,7 @@ def expression_table(seed=0):
 def skip_figures(monkeypatch):
     """Drawing takes most of the time of a report."""
     monkeypatch.setattr(
-        _figures, "draw", lambda wanted, *_: Picture("data:,", 1, 1, wanted.title, f"[{wanted.function}]")
+        _figures, "draw", lambda wanted, *_: lambda: Picture("data:,", 1, 1, wanted.title, f"[{wanted.function}]")
     )
 
 

@@ -2,7 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from .._tables.side_tables import as_text
 
@@ -23,7 +27,15 @@ def symbol_beside_id(name: str) -> str:
 
 def first_symbols(values: Iterable[Any]) -> list[str]:
     """One for each cell. Of `MIR4640 /// DDR1` or `A;B`, the first that codes for a protein."""
+    if isinstance(values, pd.Series) and isinstance(values.dtype, pd.CategoricalDtype):
+        distinct = np.array([*_of_categories(tuple(values.cat.categories.tolist())), ""], dtype=object)
+        return distinct[values.cat.codes.to_numpy()].tolist()
     return [_one_symbol(text) for text in as_text(values)]
+
+
+@lru_cache(maxsize=2)  # a report asks for the same ones in every table and figure
+def _of_categories(categories: tuple[Any, ...]) -> list[str]:
+    return first_symbols(categories)
 
 
 def _one_symbol(cell: str) -> str:

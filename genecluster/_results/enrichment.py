@@ -155,7 +155,7 @@ class Enrichment(AboutGroups):
         return [terms.get(name, []) for name in self.groups.cluster_names]
 
     def tables(self, view: View) -> Tables:
-        return {"enrichment": self.terms.copy}
+        return {"enrichment": lambda: self.terms.copy()}
 
     def parts(self, view: View) -> Parts:
         return {"Functions": self._blocks} if len(self.fields["clusters"]) else {}

@@ -108,7 +108,7 @@ class Traits(AboutGroups):
         return {"Goes with": self.lines_by_cluster(self.significant, line)}
 
     def tables(self, view: View) -> Tables:
-        return {"traits": self.tests.copy}
+        return {"traits": lambda: self.tests.copy()}
 
     def parts(self, view: View) -> Parts:
         return {"Annotations that they go with": self._blocks} if len(self.tests) else {}

@@ -131,14 +131,14 @@ def are_uneven(depths: Any) -> bool:
 
 def scale_of(adata: AnnData, matrix: Any, layer: str | None = None) -> Scale:
     """`matrix` is all of `.X`, or of this layer. A record counts only while the values are those that it describes."""
-    guess = guess_scale(matrix)
     for step in reversed(read_steps(adata)):
         unit, base = step.values.get("unit", "unknown"), step.values.get("log_base")
         if (unit != "unknown" or base) and holds(step.values, adata, matrix):
-            has_logged = step.facts.get("took_log")
-            evidence = "genecluster has taken logs of them" if has_logged else "their source says so"
-            is_zero_missing = guess.is_zero_missing and unit in ("intensities", "unknown")
-            return Scale(unit, base, evidence, guess.is_raw and base is None, is_zero_missing)
+            evidence = "genecluster has taken logs of them" if step.facts.get("took_log") else "their source says so"
+            may_lack_values = unit in ("intensities", "unknown")
+            guess = guess_scale(matrix) if may_lack_values or base is None else Scale()
+            return Scale(unit, base, evidence, guess.is_raw and base is None, guess.is_zero_missing and may_lack_values)
+    guess = guess_scale(matrix)
     if layer is None and "log1p" in adata.uns and guess.unit != "counts" and not guess.is_raw:
         evidence = "scanpy has noted a log in `.uns['log1p']`"
         return replace(guess, log_base=adata.uns["log1p"].get("base") or math.e, evidence=evidence)

@@ -24,7 +24,8 @@ _HEAD = 30
 
 def as_text(values: Iterable[Any]) -> list[str]:
     """Cells as text, with "" for a missing one. An id that was read as 7157.0 becomes 7157."""
-    texts = [_text_of(cell) for cell in values]
+    cells = values.tolist() if isinstance(values, pd.Series | pd.Index) else values
+    texts = [cell.strip() if type(cell) is str else _text_of(cell) for cell in cells]
     blanks = _BLANKS - {"nan"} if texts.count("nan") == 1 else _BLANKS  # the fly has a gene of that name
     return ["" if text in blanks else text for text in texts]
 

@@ -11,6 +11,7 @@ from anndata import AnnData
 
 from .._core.differential.estimates import Estimates
 from .._core.differential.replicates import nearest_units
+from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Floats
 from .._core.runtime.threads import use_threads
 from .._design.conditions import Conditions
@@ -95,7 +96,7 @@ def differential(
         estimates = fitted.estimates if reported.size == fitted.genes.size else fitted.estimates.of_genes(reported)
         columns = _test(estimates, hypothesis, is_comparison=bool(question.sides))
         terms = _terms(experiment) if test is None and contrast is None else {}
-        by_term = [adjusted_p(estimates.test(rows).p) for rows in terms.values()]
+        by_term = [adjust_bh(estimates.test(rows).p) for rows in terms.values()]
         together = _replicates(experiment, fitted.estimates)
     columns |= {f"term_{number}": p for number, p in enumerate(by_term)}
     columns |= {f"mean_{number}": means for number, means in enumerate(estimates.observed_means().T)}
@@ -163,17 +164,9 @@ def _terms(experiment: Experiment) -> dict[str, Floats]:
     return {name: own for name, own in rows.items() if len(own)}
 
 
-def adjusted_p(p: Floats) -> Floats:
-    from scipy.stats import false_discovery_control
-
-    adjusted, is_known = np.full(p.size, np.nan), ~np.isnan(p)
-    adjusted[is_known] = false_discovery_control(p[is_known])
-    return adjusted
-
-
 def _test(estimates: Estimates, hypothesis: Floats, *, is_comparison: bool) -> dict[str, Floats]:
     tested = estimates.test(hypothesis)
-    columns = {"statistic": tested.statistic, "p": tested.p, "p_adjusted": adjusted_p(tested.p)}
+    columns = {"statistic": tested.statistic, "p": tested.p, "p_adjusted": adjust_bh(tested.p)}
     if not is_comparison:
         return columns
     change = tested.differences[:, 0]

@@ -16,6 +16,7 @@ from .._core.partitions.problem import UNASSIGNED, Partition, Problem
 from .._core.patterns.choice import choose_patterns, make_patterns, shares_of_returns, up_and_down
 from .._core.patterns.differences import differences_of
 from .._core.patterns.grouping import Grouping, first_for_pam, unit_profiles
+from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats, Indices
 from .._core.runtime.threads import use_threads
 from .._design.description import describe_patterns
@@ -32,7 +33,7 @@ from .._store.selection import Selection
 from .._store.source import Source
 from .._store.transaction import transaction
 from ._call import Seed, resolve_seed
-from ._differential import adjusted_p, differential
+from ._differential import differential
 from ._experiment import FittedExperiment, fit_experiment, read_experiment
 from ._modules import expressed_by_default
 
@@ -197,7 +198,7 @@ def _conditions_differ(fitted: FittedExperiment) -> bool:
     """A list that was picked by the conditions has patterns even in noise, so all genes must show that they differ."""
     experiment = fitted.experiment
     p = fitted.estimates.test(experiment.model.testable(experiment.conditions.terms_with([]))).p
-    if (adjusted_p(p) <= SIGNIFICANT).sum() >= FEWEST_RESPONDING:
+    if (adjust_bh(p) <= SIGNIFICANT).sum() >= FEWEST_RESPONDING:
         return True
     return any(experiment.study.rotation_test(name).overall_p() <= SUPPORTED for name in experiment.conditions.names)
 

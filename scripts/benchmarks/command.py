@@ -5,51 +5,98 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
+from subprocess import DEVNULL
 
 import numpy as np
 import pandas as pd
-from harness import Row, main, seconds, timed, within
+from harness import Row, main, seconds, within
 
 import genecluster as gcl
 
 IMPORTS = "import anndata, matplotlib.pyplot, numba, scipy.stats"
+RUN = ("-m", "genecluster.cli", "run")
+PLAIN = (*RUN, "counts.csv", "--overwrite")
+DESIGNED = (*PLAIN, "--samples", "sheet.csv")
 
 
-def write_study(folder: Path, n_genes: int) -> None:
-    """Counts of 100 samples in four groups, with 40 modules of 10 to 200 genes, under airway's gene ids."""
-    rng, ids = np.random.default_rng(0), gcl.datasets.airway().var_names
-    groups, names = np.arange(100) % 4, [f"sample{number}" for number in range(100)]
-    factors = rng.normal(size=(40, 100)) * 0.5 + rng.normal(size=(40, 4))[:, groups] * (np.arange(40) < 12)[:, None]
+def write_study(folder: Path, n_genes: int, n_samples: int, n_annotations: int = 1, n_expressed: int = 0) -> None:
+    """Counts in four groups, with 40 modules of 10 to 200 genes, under airway's gene ids.
+
+    Genes beyond `n_expressed` have next to no reads, as most rows of a whole genome's table do.
+    """
+    rng, ids, n_expressed = np.random.default_rng(0), gcl.datasets.airway().var_names, n_expressed or n_genes
+    groups, names = np.arange(n_samples) % 4, [f"sample{number}" for number in range(n_samples)]
+    responses = rng.normal(size=(40, 4))[:, groups] * (np.arange(40) < 12)[:, None]
+    factors = rng.normal(size=(40, n_samples)) * 0.5 + responses
     modules = np.repeat(np.arange(40), np.geomspace(10, 200, 40).astype(int))[: n_genes // 4]
-    logs = rng.normal(5, 1.5, (n_genes, 1)) + rng.normal(0, 0.3, (n_genes, 100))
-    logs[rng.permutation(n_genes)[: modules.size]] += 0.6 * factors[modules]
+    logs = rng.normal(5, 1.5, (n_genes, 1)) + rng.normal(0, 0.3, (n_genes, n_samples))
+    logs[rng.permutation(n_expressed)[: modules.size]] += 0.6 * factors[modules]
+    logs[n_expressed:] -= 8
     index = pd.Index([*ids, *(f"gene{number}" for number in range(n_genes))][:n_genes], name="gene")
     pd.DataFrame(rng.poisson(np.exp(logs)), index, names).to_csv(folder / "counts.csv")
-    sheet = {"sample": names, "group": np.array(list("abcd"))[groups], "age": rng.integers(20, 80, 100)}
+    sheet = {"sample": names, "group": np.array(list("abcd"))[groups]}
+    sheet |= {f"measure{number}": rng.integers(20, 80, n_samples) for number in range(n_annotations)}
     pd.DataFrame(sheet).to_csv(folder / "sheet.csv", index=False)
 
 
+class Machine:
+    """A folder to run Python in, with a cache of compiled code of its own."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.compiled = folder, folder / "compiled"
+        self.environment = os.environ | {"NUMBA_CACHE_DIR": str(self.compiled)}
+        self.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+
+    def measure(self, *arguments: str) -> tuple[float, float]:
+        """The seconds, and the peak memory in the system's own unit."""
+        options = {"cwd": self.folder, "env": self.environment, "stdout": DEVNULL, "stderr": DEVNULL}
+        start = time.perf_counter()
+        with subprocess.Popen([sys.executable, *arguments], **options) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        if status and "--typo" not in arguments:
+            sys.exit(f"This failed: python {' '.join(arguments)}")
+        return time.perf_counter() - start, usage.ru_maxrss
+
+    def beside_imports(self, work: str, arguments: tuple[str, ...], target: float) -> Row:
+        self.measure(*arguments)
+        turns = [[self.measure(*these)[0] for these in (arguments, ("-c", IMPORTS))] for _ in range(5)]
+        return within(work, *np.median(turns, axis=0), f"`{IMPORTS}`", target)
+
+    def first_run(self) -> Row:
+        turns = []
+        for _ in range(3):
+            shutil.rmtree(self.compiled, ignore_errors=True)
+            turns.append([self.measure(*DESIGNED)[0] for _ in range(2)])
+        return within("the first run after installing", *np.median(turns, axis=0), "the second", 2)
+
+    def growth(self, what: str, small: tuple[int, ...], large: tuple[int, ...]) -> Row:
+        costs = []
+        for shape in (small, large):
+            write_study(self.folder, *shape)
+            costs.append(np.min([self.measure(*DESIGNED, "--no-modules") for _ in range(2)], axis=0))
+        times, memory = costs[1] / costs[0]
+        measured = f"{times:.1f} times the time ({seconds(costs[1][0])}), and {memory:.1f} times the memory"
+        return Row(f"ten times the {what}, without modules", measured, "at most 12", max(times, memory) <= 12)
+
+
 def rows(quick: bool) -> Iterator[Row]:
+    n_genes = 2000 if quick else 20_000
     with tempfile.TemporaryDirectory() as folder:
-        write_study(Path(folder), n_genes := 2000 if quick else 20_000)
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, "compiled"))}
-        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-
-        def time_of(*arguments: str, repeats: int = 3) -> float:
-            options = {"cwd": folder, "env": environment, "capture_output": True, "check": "--typo" not in arguments}
-            return timed(lambda: subprocess.run([sys.executable, *arguments], **options), repeats, warm_up=False)[0]
-
-        run = ("-m", "genecluster.cli", "run")
-        study, turns = (*run, "counts.csv", "--samples", "sheet.csv"), []
-        for _ in range(5):  # in turn, so that all see the same machine
-            shutil.rmtree(environment["NUMBA_CACHE_DIR"], ignore_errors=True)
-            turns.append([time_of(*arguments, repeats=1) for arguments in (study, study, ("-c", IMPORTS))])
-        first, later, imports = np.median(turns, axis=0)
-        yield within(f"`genecluster run`, {n_genes:,} genes × 100 samples", later, imports, f"`{IMPORTS}`", 4)
-        yield Row("the first run after installing", f"{seconds(first - later)} more", "8 s", first - later <= 8)
-        slowest = max(time_of(*run, "--help"), time_of(*run, "--typo"))
+        machine = Machine(Path(folder))
+        write_study(machine.folder, n_genes, 100)
+        work = f"`genecluster run`, {n_genes:,} genes × 100 samples"
+        yield machine.beside_imports(f"{work} in four conditions", DESIGNED, 4)
+        yield machine.beside_imports("the same with no design", PLAIN, 4)
+        yield machine.first_run()
+        write_study(machine.folder, 3 * n_genes, 12, n_expressed=3 * n_genes // 4)
+        yield machine.beside_imports(f"{3 * n_genes:,} rows, a quarter expressed, × 12 in four conditions", DESIGNED, 3)
+        yield machine.growth(f"genes, to {3 * n_genes:,}", (3 * n_genes // 10, 24), (3 * n_genes, 24))
+        yield machine.growth("samples, to 1,000", (n_genes // 2, 100), (n_genes // 2, 1000))
+        yield machine.growth("annotations, to 200", (n_genes // 4, 100, 20), (n_genes // 4, 100, 200))
+        slowest = max(min(machine.measure(*RUN, option)[0] for _ in range(3)) for option in ("--help", "--typo"))
         yield Row("`--help`, or a mistyped option", seconds(slowest), "0.3 s", slowest < 0.3)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..preprocess.group_tests import adjust_bh
 from ..runtime.arrays import Floats, Indices
 
 SIGNIFICANT = 0.05
@@ -63,7 +64,7 @@ def over_represented(collections: list[Tables]) -> list[Hit]:
     """
     overlaps = [_Overlaps.of(tables) for tables in collections]
     n_tests = sum(np.count_nonzero(np.diff(one.clusters.indptr)) * one.terms.shape[0] for one in collections)
-    adjusted = _adjusted(np.exp(np.concatenate([found.log_p for found in overlaps])), n_tests)
+    adjusted = adjust_bh(np.exp(np.concatenate([found.log_p for found in overlaps])), n_tests)
     parts = np.split(adjusted, np.cumsum([found.log_p.size for found in overlaps])[:-1])
     hits = [
         hit for place, part in enumerate(parts) for hit in _folded(place, collections[place], overlaps[place], part)
@@ -122,10 +123,3 @@ def log_upper_tail(overlap: Any, size: Any, term_size: Any, n: int) -> Floats:
     tails = np.minimum(first + np.log(totals), 0)
     tails[is_low] = np.log1p(-np.exp(tails[is_low]))
     return tails
-
-
-def _adjusted(p: Floats, n_tests: int) -> Floats:
-    """The tests that are not in `p` found no shared gene, so their p-value is 1."""
-    order, adjusted = np.argsort(p)[::-1], np.empty_like(p)
-    adjusted[order] = np.minimum.accumulate(p[order] * n_tests / np.arange(p.size, 0, -1))
-    return np.minimum(adjusted, 1)

@@ -62,12 +62,13 @@ def f_test(matrix: Any, groups: NDArray[np.integer], *, equal_var: bool = True) 
     return GroupTest(statistic, np.where(np.isinf(statistic), 0, fdtrc(n_groups - 1, freedom, statistic)), means)
 
 
-def adjust_bh(p_values: ArrayLike) -> Floats:
-    """Benjamini and Hochberg's adjusted p-values. Missing ones stay missing and are not counted."""
-    from scipy.stats import false_discovery_control
+def adjust_bh(p_values: ArrayLike, n_tests: int = 0) -> Floats:
+    """Benjamini and Hochberg's adjusted p-values. Missing ones stay missing and are not counted.
 
+    `n_tests` counts further tests too, whose p-value is 1.
+    """
     adjusted = np.array(p_values, dtype=np.float64)
-    tested = ~np.isnan(adjusted)
-    if tested.any():
-        adjusted[tested] = false_discovery_control(adjusted[tested])
+    falling = np.argsort(adjusted)[: np.count_nonzero(~np.isnan(adjusted))][::-1]
+    scaled = adjusted[falling] * (max(n_tests, falling.size) / np.arange(falling.size, 0, -1))
+    adjusted[falling] = np.minimum(np.minimum.accumulate(scaled), 1)
     return adjusted

@@ -18,16 +18,16 @@ from ..._messages import as_list
 from ..._results.kind import Names
 from ..._results.kinds import chosen_keys, kinds_at
 from .tables import make_table, parameters, tables_of
-from .text import CONTROL, cell_text
+from .text import CONTROL, cell_text, cells_of
 
 _MOST_ROWS, _LONGEST_TITLE = 1_048_575, 31
 
 
 def write_workbook(adata: AnnData, path: Path, key: Names = None, annotate: Names = None) -> None:
     try:
-        from openpyxl import Workbook
+        import xlsxwriter  # noqa: F401
     except ImportError as error:
-        msg = "A workbook needs openpyxl, which a .csv file does not. Install genecluster with its `io` extra."
+        msg = "A workbook needs XlsxWriter, which a .csv file does not. Install genecluster with its `io` extra."
         raise ImportError(msg) from error
 
     keys = chosen_keys(adata, as_list(key))
@@ -45,23 +45,30 @@ def write_workbook(adata: AnnData, path: Path, key: Names = None, annotate: Name
     sheets["parameters"] = sheets.pop("parameters")
 
     with atomic_path(path) as temporary:
-        book = Workbook(write_only=True)
         with explaining_lack_of_room(path.name, f", whose sheets are first put in {tempfile.gettempdir()!r}"):
+            zipped = _zipped(sheets)
+        temporary.write_bytes(zipped)
+
+
+def _zipped(sheets: dict[str, pd.DataFrame]) -> bytes:
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = Workbook(file := io.BytesIO(), {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        # This format keeps `SEPT2` from turning into a date when it is edited.
+        formats = book.add_format({"num_format": "@"}), book.add_format({"num_format": "@", "bold": True})
+        try:
             for title, frame in sheets.items():
-                _add_sheet(book, title, frame)
-        book.save(zipped := io.BytesIO())  # openpyxl would leave a failed file open
-        temporary.write_bytes(zipped.getvalue())
-
-
-def _add_sheet(book: Any, title: str, frame: pd.DataFrame) -> None:
-    sheet = book.create_sheet(title)
-    try:
-        _fill(sheet, frame)
-        sheet.close()
-    except OSError:
-        with suppress(OSError, StopIteration):  # left open, it would print tracebacks when it is collected
-            sheet.close()
-        raise
+                _fill(book.add_worksheet(title), frame, *formats)
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                with suppress(OSError):  # left open, it would complain when it is collected
+                    sheet.row_data_fh.close()
+    return file.getvalue()
 
 
 def _title(key: str, table: str, taken: dict[str, Any]) -> str:
@@ -72,31 +79,29 @@ def _title(key: str, table: str, taken: dict[str, Any]) -> str:
     return next(title for title in titles if title.lower() not in map(str.lower, taken))
 
 
-def _fill(sheet: Any, frame: pd.DataFrame) -> None:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+def _cell(value: Any) -> Any:
+    """None for an empty one."""
+    value = value.item() if isinstance(value, np.number | np.bool_) else value
+    if isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
+        return value if isinstance(value, float | bool) else int(value)
+    return CONTROL.sub(lambda found: found[0] if found[0] in "\t\n" else " ", cell_text(value)) or None
 
-    def cell(value: Any) -> Any:
-        value = value.item() if isinstance(value, np.number | np.bool_) else value
-        if isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
-            return value
-        text = CONTROL.sub(lambda found: found[0] if found[0] in "\t\n" else " ", cell_text(value))
-        if not text:
-            return None
-        made = WriteOnlyCell(sheet, text)
-        # The type keeps `=SUM(A1)` from running; the format keeps `SEPT2` from turning into a date when it is edited.
-        made.data_type, made.number_format = "s", "@"
-        return made
 
-    for number, (name, column) in enumerate(frame.items(), 1):
+def _fill(sheet: Any, frame: pd.DataFrame, plain: Any, bold: Any) -> None:
+    def write_text(row: int, place: int, text: str, look: Any = plain) -> None:
+        if text.startswith("<r>"):  # the library would take it for its own markup
+            sheet.write_rich_string(row, place, text[0], text[1], text[2:], look)
+        else:
+            sheet.write_string(row, place, text, look)
+
+    for place, (name, column) in enumerate(frame.items()):
         longest = 9 if column.dtype.kind == "f" else max((len(cell_text(value)) for value in column[:500]), default=0)
-        sheet.column_dimensions[get_column_letter(number)].width = min(60, max(len(str(name)) + 4, longest + 2))
-    sheet.freeze_panes = "B2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(frame.shape[1])}{len(frame) + 1}"
-    header = [cell(str(name) or " ") for name in frame.columns]
-    for heading in header:
-        heading.font = Font(bold=True)
-    sheet.append(header)
-    for row in frame.itertuples(index=False):
-        sheet.append([cell(value) for value in row])
+        sheet.set_column(place, place, min(60, max(len(str(name)) + 4, longest + 2)))
+        write_text(0, place, _cell(str(name)) or " ", bold)
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
+    writers = {str: write_text, bool: sheet.write_boolean, int: sheet.write_number, float: sheet.write_number}
+    for row, cells in enumerate(zip(*(cells_of(column, _cell) for _, column in frame.items()), strict=True), 1):
+        for place, cell in enumerate(cells):
+            if cell is not None:
+                writers[type(cell)](row, place, cell)

@@ -1,10 +1,11 @@
 """Names made safe for formats that have no quoting."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._messages import first_few, warn
@@ -15,6 +16,17 @@ CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]"
 def cell_text(value: Any) -> str:
     """Empty for a missing value."""
     return "" if pd.api.types.is_scalar(value) and pd.isna(value) else str(value)
+
+
+def cells_of(column: pd.Series, cell: Callable[[Any], Any]) -> list[Any]:
+    """`cell` of each value. It is not called for finite numbers, which stay, and only once for a category."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        distinct = [*map(cell, column.cat.categories.tolist()), cell(None)]
+        return [distinct[code] for code in column.cat.codes.tolist()]
+    empty, is_missing = cell(None), column.isna().tolist()
+    if column.dtype == np.float64 and not np.isinf(column).any():
+        cell = float
+    return [empty if is_so else cell(value) for value, is_so in zip(column.tolist(), is_missing, strict=True)]
 
 
 def one_line(value: Any) -> str:

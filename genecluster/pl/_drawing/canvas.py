@@ -39,7 +39,8 @@ Drawn = TypeVar("Drawn", Axes, Figure)
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
-_SCREEN_DPI, _PRINT_DPI = 150, 300
+SCREEN_DPI, PRINT_DPI = 150, 300
+PNG_OPTIONS: dict[str, Any] = {"compress_level": 3}  # quicker than the usual 6, for a slightly larger file
 _stretch: ContextVar[float] = ContextVar("stretch", default=1.0)  # of default sizes, for the user's font size
 _is_off_screen: ContextVar[bool] = ContextVar("is_off_screen", default=False)
 _LEAST_GRID_PANEL = 150  # points
@@ -151,7 +152,7 @@ def open_figure(size: Size, **options: Any) -> Figure:
     """An empty figure of this size in inches. `finish` grows or trims it around what it holds."""
     import matplotlib.pyplot as plt
 
-    options |= {"figsize": tuple(inches * _stretch.get() for inches in size), "dpi": _SCREEN_DPI}
+    options |= {"figsize": tuple(inches * _stretch.get() for inches in size), "dpi": SCREEN_DPI}
     if _is_off_screen.get():
         figure = FigureCanvasAgg(Figure(**options)).figure
     else:
@@ -230,11 +231,11 @@ def save_figure(figure: Figure, save: str | os.PathLike[str]) -> None:
     extension = _format_of(save)
     options: dict[str, Any] = {"metadata": _UNDATED[extension]} if extension in _UNDATED else {}
     if extension == "png":
-        options["pil_kwargs"] = {"compress_level": 3}  # quicker than the usual 6, for a slightly larger file
+        options["pil_kwargs"] = dict(PNG_OPTIONS)
     options["bbox_inches"] = None if figure.get_gid() == OURS else "tight"
     with atomic_path(save) as path:
         # In memory first: on a full disk, Pillow cuts a JPEG short without a word, and a PDF gives a false error.
-        figure.savefig(drawn := io.BytesIO(), format=extension, dpi=_PRINT_DPI, **options)
+        figure.savefig(drawn := io.BytesIO(), format=extension, dpi=PRINT_DPI, **options)
         path.write_bytes(drawn.getvalue())
 
 
