@@ -16,8 +16,9 @@ from ..validation.silhouette import average_silhouette
 from .assignment import assign
 from .matrix_free import draw_sample
 from .pam import Pam
-from .pammedsil import silhouette_start
+from .pammedsil import MIN_GAIN, silhouette_start
 from .pamsil_sampled import sampled_steps
+from .pamsil_scouting import scout
 from .search import Fit, Swap, as_partition, best_of_starts
 from .silhouette_swaps import Objective, State
 from .starts import SwapSearch
@@ -113,6 +114,10 @@ class PamSil(SwapSearch):
             max_iter = 0 if k * self.min_cluster_size > problem.n else self.max_iter
             improve = partial(_improve, objective=self.objective, search=search, max_iter=max_iter)
             fit = best_of_starts(problem, first, improve, self.n_init, rng)
+            is_free = self.medoids is None and max_iter is None
+            if search == "sampled" and is_free and problem.dissimilarity.affords_matrix:
+                other = improve(problem, scout(problem, self.objective, k, len(fit.swaps), rng), rng)
+                fit = other if other.merit > fit.merit + MIN_GAIN else fit
             partition = as_partition(problem, fit, max_iter=self.max_iter, search=search)
         return self.checked(problem, partition)
 

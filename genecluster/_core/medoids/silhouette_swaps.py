@@ -100,7 +100,10 @@ class State:
         medoids = self.medoids.copy()
         medoids[slot] = candidates[column]
         after = State(self.problem, self.objective, medoids, self)
-        return after if (-after.lacking, after.value) > (-self.lacking, self.value) else None
+        return after if after.beats(self) else None
+
+    def beats(self, other: "State") -> bool:
+        return (-self.lacking, self.value) > (-other.lacking, other.value)
 
     def _confirm(self, slots: Indices, candidates: Indices) -> Floats:
         near, scores = self._near, np.empty((2, slots.size))
