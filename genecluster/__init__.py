@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from ._report import report
     from .io import read, write
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["datasets", "get", "pl", "pp", "read", "report", "run", "settings", "tl", "write"]
 
 _NAMESPACES = ("datasets", "get", "pl", "pp", "tl")

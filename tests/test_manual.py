@@ -14,6 +14,8 @@ from reports import skip_figures
 
 from genecluster.cli import main
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 SERIES = ROOT / "tests" / "inputs" / "GSE0_series_matrix.txt.gz"
 

@@ -56,7 +56,7 @@ def pamsil(
     {starts}
     search
         `"exact"` finds the best of all swaps at each step. `"sampled"` shortlists swaps on a sample of the elements,
-        and never ends below its start. `"auto"` is exact up to 2,000 elements.
+        also tries other starts, and never ends below its first. `"auto"` is exact up to 2,000 elements.
     {shared}
 
     Returns

@@ -27,7 +27,7 @@ def correlation_rows(n: int) -> Iterator[Row]:
     yield faster("the same with 5% missing", ours, theirs, "`DataFrame.corr`", 10, agrees)
 
 
-def sampled_row(name: str, adata: AnnData, k: int) -> Row:
+def sampled_row(name: str, adata: AnnData, k: int, most: float = 1 / 3) -> Row:
     def run(search: str, seed: int = 0) -> tuple[float, float]:
         time, _ = timed(lambda: gcl.tl.pamsil(adata, k, axis="genes", search=search, rng=seed), 1, warm_up=False)
         return time, adata.uns["pamsil_genes"]["silhouette"]
@@ -40,8 +40,9 @@ def sampled_row(name: str, adata: AnnData, k: int) -> Row:
         f"{scores.mean() / exact:.1%} of the exact silhouette (worst of 5 seeds {scores.min() / exact:.1%}; PAM "
         f"{pam / exact:.0%}), in {share:.2f} of its time ({seconds(times.mean())} against {seconds(exact_time)})"
     )
-    is_met = scores.mean() >= 0.98 * exact and scores.min() >= pam and share <= 0.2
-    return Row(f"sampled PAMSIL, {GENES.mask(adata, None).sum():,} {name}, K = {k}", measured, "98%, in 0.2", is_met)
+    is_met = scores.min() >= max(0.98 * exact, pam) and share <= most
+    work = f"sampled PAMSIL, {GENES.mask(adata, None).sum():,} {name}, K = {k}"
+    return Row(work, measured, f"98% in each run, in {most:.2f}", is_met)
 
 
 def cluster_cells(method: str, n: int, gap: float) -> dict[str, Any]:
@@ -83,9 +84,9 @@ def rows(quick: bool) -> Iterator[Row]:
         yield sampled_row("Golub genes", golub_genes(500 if quick else 3051), 8)
         if not quick:
             leukaemia = gcl.read(ROOT / "data" / "all_expression.csv.gz")
-            for n, k in ((2000, 4), (5000, 8)):
+            for n, k in ((2000, 4), (2500, 8), (5000, 8), (10_000, 4)):
                 gcl.pp.screen(leukaemia, n_top_genes=n)
-                yield sampled_row("ALL genes", leukaemia, k)
+                yield sampled_row("ALL genes", leukaemia, k, 1 / 3 if n < 10_000 else 1 / 10)
     for method, gap in (("pamsil", 9), ("pam", 9)):
         yield cells_row(method, [32_000, 40_000] if quick else [50_000, 100_000, 200_000], gap)
 

@@ -33,8 +33,8 @@ def shares(adata: AnnData, k: int, n_seeds: int) -> list[float]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER")
-    parser.add_argument("--ks", type=int, nargs="+", default=[4, 5, 6, 8, 10, 12])
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--ks", type=int, nargs="+", default=list(range(4, 13)))
+    parser.add_argument("--seeds", type=int, default=5)
     arguments = parser.parse_args()
     quiet()
     gcl.pp.screen(leukaemia := gcl.read(ROOT / "data" / "all_expression.csv.gz"), n_top_genes=340)

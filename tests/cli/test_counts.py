@@ -13,6 +13,8 @@ from reports import Page, run_code, skip_figures
 import genecluster as gcl
 from genecluster.cli import main
 
+pytestmark = pytest.mark.slow
+
 QUICK = "--axis samples --method pam -k 2 --resamples 0"
 
 

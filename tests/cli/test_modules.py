@@ -11,6 +11,8 @@ from reports import Page, run_code, skip_figures
 import genecluster as gcl
 from genecluster.cli import main
 
+pytestmark = pytest.mark.slow
+
 QUICK = "run values.csv --samples sheet.csv --method pam -k 2 --resamples 0"
 HISTONES = ["H1-2", "H1-3", "H1-4", "H1-5", "H2BC3", "H3C1", "H3C2", "H4C1", "H4C2", "H4C3"]
 

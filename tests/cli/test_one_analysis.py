@@ -24,6 +24,8 @@ from genecluster._core.trees.hopach import Hopach
 from genecluster.cli import main
 from genecluster.cli._wording import CommandAudience
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def command(tmp_path, monkeypatch):

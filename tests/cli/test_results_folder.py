@@ -12,6 +12,8 @@ from genecluster import _atomic
 from genecluster._atomic import files_in
 from genecluster.cli._folder import MANIFEST, choose_folder, results_folder
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path("results")
 
 

@@ -22,6 +22,8 @@ from genecluster._core.choices import METHODS
 from genecluster.cli import _files, _options, main
 from genecluster.cli._wording import CommandAudience
 
+pytestmark = pytest.mark.slow
+
 INPUTS = Path(__file__).parents[1] / "inputs"
 QUICK = "values.csv --method pam -k 3 --resamples 0"
 

@@ -41,6 +41,7 @@ def analyse(values, method, metric):
         ("kmeans", "euclidean"),
     ],
 )
+@pytest.mark.slow
 def test_pieces_give_the_numbers_of_kept_rows(container, method, metric, monkeypatch):
     monkeypatch.setattr(base, "MATRIX_LIMIT", 0)
     expected = analyse(cells(), method, metric)

@@ -81,6 +81,7 @@ def test_pammedsil(case):
 
 
 @pytest.mark.parametrize("alpha", [1, 0.6])
+@pytest.mark.slow
 def test_pamsil(case, alpha):
     problem, d, start, rng = case
     expected = twins.steepest(
@@ -89,6 +90,7 @@ def test_pamsil(case, alpha):
     assert PamSil(alpha, medoids=start)(problem, start.size, rng).medoids.tolist() == expected
 
 
+@pytest.mark.slow
 def test_pamsil_with_a_size_limit(case):
     problem, d, start, rng = case
 
@@ -101,6 +103,7 @@ def test_pamsil_with_a_size_limit(case):
 
 @pytest.mark.parametrize("kind", ["grid", "not a metric", "normal", "float32", "tight"])
 @pytest.mark.parametrize("k", [2, 5])
+@pytest.mark.slow
 def test_the_bounds_are_never_below_the_silhouette_and_tight_on_ordinary_data(kind, k):
     matrix = distances(kind, k, n=70)  # more than one tile
     problem, d = Problem.from_matrix(matrix), matrix.astype(float)

@@ -177,6 +177,7 @@ def test_a_question_that_the_design_cannot_answer_is_refused(design, question, e
 
 
 @pytest.mark.parametrize("file", ["saved.h5ad", "saved.zarr"])
+@pytest.mark.slow
 def test_it_is_saved_whole_and_knows_when_it_is_outdated(file, tmp_path):
     adata = time_course()
     adata.obs["genotype"] = adata.obs["genotype"].replace({"ko": "Trp53-/-"})

@@ -8,6 +8,8 @@ from support import same_partition
 import genecluster as gcl
 from genecluster._results.kinds import findings_at, kinds_at
 
+pytestmark = pytest.mark.slow
+
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 

@@ -240,6 +240,7 @@ def test_what_takes_a_clustering_of_genes_takes_patterns(tmp_path):
     assert len((tmp_path / "sets.gmt").read_text().splitlines()) == k
 
 
+@pytest.mark.slow
 def test_a_run_leads_with_the_patterns_and_its_code_repeats_them(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     skip_figures(monkeypatch)

@@ -12,6 +12,8 @@ from reports import expression_table, skip_figures
 import genecluster as gcl
 from genecluster.cli import main
 
+pytestmark = pytest.mark.slow
+
 N = 15
 PRIVATE = {
     "patient": [f"Quill{'abcdefghijkl'[i % 12]}" for i in range(N)],

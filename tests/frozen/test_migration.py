@@ -14,6 +14,8 @@ from genecluster._layout import LAYOUT_VERSION, migrate
 from genecluster._results.kinds import kinds_at
 from genecluster._store.entries import keys_of, our_slots, remove_entry
 
+pytestmark = pytest.mark.slow
+
 FIRST = Path(__file__).parent / "layout_1.h5ad"
 SECOND = Path(__file__).parent / "layout_2.h5ad"
 THIRD = Path(__file__).parent / "layout_3.h5ad"

@@ -16,6 +16,8 @@ from support import assert_equal, same_partition
 import genecluster as gcl
 from genecluster.cli import run as command
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 OF_SAMPLES = ("agnes", "clara", "cluster", "diana", "fanny", "given", "hopach", "kmeans", "mixture")
 OF_SAMPLES += ("pam", "pammedsil", "pamsil")

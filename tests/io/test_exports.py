@@ -44,6 +44,7 @@ def rows_of(path):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_every_method_exports_its_labels_to_every_format(method, tmp_path):
     adata = clustered(method=method)
     for name in ("a.xlsx", "a.gmt", "a.gct", "a.cls", "a.cdt"):

@@ -10,6 +10,8 @@ import pytest
 from genecluster._atomic import atomic_path
 from genecluster.cli._console import describe
 
+pytestmark = pytest.mark.slow
+
 # In a process of its own, which a limit holds for good and a fault crashes.
 UNDER_LIMITS = """
 import gc, resource, sys

@@ -130,6 +130,7 @@ def misjudged(table, headings, adata):
 
 
 @pytest.mark.parametrize("first_seed", range(0, 150, 30))
+@pytest.mark.slow
 def test_mixed_tables_are_read_rightly_or_the_doubtful_columns_are_named(first_seed, tmp_path):
     n_right = 0
     for seed in range(first_seed, first_seed + 30):

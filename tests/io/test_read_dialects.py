@@ -62,6 +62,7 @@ def assert_reads_back(path, genes, samples, values, **options):
 
 
 @pytest.mark.parametrize("seed", range(300))
+@pytest.mark.slow
 def test_text(seed, tmp_path, monkeypatch):
     rng = np.random.default_rng(seed)
     monkeypatch.setattr(delimited, "_CELLS_AT_ONCE", pick(rng, 100, 10_000))

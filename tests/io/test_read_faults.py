@@ -124,6 +124,7 @@ def test_size_limit_counts_unpacked_bytes(packer, tmp_path):
     assert gcl.read(path, max_gb=1.1 * len(data) / 1e9).shape == (2, 5000)
 
 
+@pytest.mark.slow
 def test_a_huge_packed_file_is_refused_from_its_start(tmp_path):
     # 200 GB once unpacked, and damaged after the first 100 MB: only an early refusal names the limit.
     member = gzip.compress(b"0," * 5_000_000)

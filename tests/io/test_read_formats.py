@@ -39,6 +39,7 @@ def summary(adata):
 
 
 @pytest.mark.parametrize("name", [*BY_NAME.split(), *RENAMED.split()])
+@pytest.mark.slow
 def test_same_matrix_which_saves(name, tmp_path):
     adata = gcl.read(INPUTS / name)
     if name in RENAMED.split():

@@ -51,6 +51,7 @@ def test_a_large_matrix_is_averaged_or_sampled(metric):
 
 
 @pytest.mark.parametrize("form", ["dense", "sparse", "backed", "backed sparse", "shuffled", "sliced"])
+@pytest.mark.slow
 def test_heatmap_has_the_z_scores_in_order(form, tmp_path):
     adata = clustered().copy()
     if form == "shuffled":

@@ -11,6 +11,8 @@ from support import make_adata
 import genecluster as gcl
 from genecluster.pl._drawing.labels import spread
 
+pytestmark = pytest.mark.slow
+
 SHAPES = {
     "tiny": (5, 5, 2, "pam", False),
     "one cluster": (12, 20, 1, "agnes", False),

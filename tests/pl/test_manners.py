@@ -74,6 +74,7 @@ def test_characters_without_a_glyph_draw_without_a_warning():
 
 @pytest.mark.parametrize("own_axes", [False, True])
 @pytest.mark.parametrize("fault", [{"weight": 400}, {"weight": 500}, {"fname": "uninstalled.ttf"}])
+@pytest.mark.slow
 def test_no_installed_font_is_complained_of_when_the_figure_is_drawn_again(fault, own_axes, monkeypatch, caplog):
     fonts = [font for font in font_manager.fontManager.ttflist if font.name != "Droid Sans Fallback"]
     only_face = {"name": "Droid Sans Fallback", "fname": font_manager.findfont("DejaVu Serif"), "size": "scalable"}

@@ -26,6 +26,7 @@ def test_every_figure_takes_figsize():
 
 
 @pytest.mark.parametrize(("name", "key"), [("heatmap", None), ("silhouette", "samples"), ("profiles", "genes")])
+@pytest.mark.slow
 def test_figsize_is_the_size_of_the_file_and_is_filled(name, key, tmp_path):
     drawn = getattr(gcl.pl, name)(clustered(), key, figsize=COLUMN, show=False, save=tmp_path / "a.pdf")
     box = re.search(rb"/MediaBox \[ 0 0 (\S+) (\S+) \]", (tmp_path / "a.pdf").read_bytes())

@@ -85,6 +85,7 @@ def assert_same_result(adata, expected, layer=None):
 
 
 @each_call
+@pytest.mark.slow
 def test_sparse_integer_and_single_precision(name, options):
     for gaps, converters in ((True, FLOATS), (False, INTEGERS)):
         expected = run(example(gaps=gaps), name, options)
@@ -100,6 +101,7 @@ def test_sparse_integer_and_single_precision(name, options):
 
 @each_call
 @pytest.mark.parametrize("convert", [np.array, sparse.csr_matrix])
+@pytest.mark.slow
 def test_a_slice_gets_the_result_and_its_parent_does_not(name, options, convert):
     parent = example(convert)
     gcl.pp.impute(parent, "mean", key_added="filled")
@@ -158,6 +160,7 @@ def test_what_holds_no_values_is_refused(name):
 
 
 @pytest.mark.parametrize(("suffix", "read"), [("h5ad", anndata.read_h5ad), ("zarr", anndata.read_zarr)])
+@pytest.mark.slow
 def test_results_and_history_survive_a_file(suffix, read, tmp_path):
     adata = example(sparse.csr_matrix)
     adata.var["symbol"] = [None, *"bcabadefghi"]

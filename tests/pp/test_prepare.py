@@ -47,6 +47,7 @@ def cells(reads):
         (lambda reads: 20 + np.log2(reads + 1), "logged", None),
     ],
 )
+@pytest.mark.slow
 def test_each_kind_of_values(convert, kind, method, tmp_path):
     adata = make_adata(given := convert(pasilla().X))
     gcl.pp.prepare(adata)
@@ -151,6 +152,7 @@ def test_vst_by_name_is_what_auto_does_to_counts():
 @pytest.mark.filterwarnings("ignore:The values look like raw counts")
 @pytest.mark.parametrize("first", ["auto", "none", "cpm"])
 @pytest.mark.parametrize("second", ["auto", "none", "log2", "tmm"])
+@pytest.mark.slow
 def test_another_normalization_starts_again_from_the_counts(first, second):
     again, fresh = (gcl.datasets.airway()[:, ::25].copy() for _ in range(2))
     gcl.pp.prepare(again, normalize=first)

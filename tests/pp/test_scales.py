@@ -67,6 +67,7 @@ def test_a_whole_run_on_proteins(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_scanpy_is_told_the_base_of_our_logs():
     import scanpy as sc
 

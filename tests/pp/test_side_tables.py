@@ -224,6 +224,7 @@ def test_go_terms_hold_the_genes_of_the_terms_below():
     assert (found["gene expression"], found["cellular process"]) == (set(GENES[:3]), set(GENES))
 
 
+@pytest.mark.slow
 def test_the_ancestors_are_those_of_bioconductors_gene_sets():
     shipped = load_gene_sets("go")
     rows = {term: set(shipped.members[[row]].indices) for row, term in enumerate(shipped.ids)}

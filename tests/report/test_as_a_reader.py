@@ -14,6 +14,8 @@ from reports import downloaded, skip_figures
 import genecluster as gcl
 from genecluster.pl._explorer import payload
 
+pytestmark = pytest.mark.slow
+
 PHONE = {"has_touch": True, "is_mobile": True, "viewport": {"width": 390, "height": 844}}
 
 

@@ -7,6 +7,8 @@ from support import make_adata
 
 import genecluster as gcl
 
+pytestmark = pytest.mark.slow
+
 MARKUP = ["</script><b id=injected>", "<img src=x id=injected>", "<!-- {{ 7 * 7 }} &amp;"]
 N_GENES = 20_000
 

@@ -13,6 +13,8 @@ from reports import downloaded, skip_figures
 import genecluster as gcl
 from genecluster.pl._explorer import payload
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = ["</script><b>", "=1+1"]
 
 

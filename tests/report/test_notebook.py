@@ -16,6 +16,8 @@ from pl.cases import clustered, in_order
 
 import genecluster as gcl
 
+pytestmark = pytest.mark.slow
+
 CELLS = [
     """import genecluster as gcl
 adata = gcl.read("data.h5ad")

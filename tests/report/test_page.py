@@ -14,6 +14,8 @@ from genecluster._core.choices import CRITERIA, METHODS, MetricName
 from genecluster._results import phrases
 from genecluster._results.references import REFERENCES
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def adata(tmp_path, monkeypatch):

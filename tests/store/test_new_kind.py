@@ -117,6 +117,7 @@ def test_a_new_kind_of_clustering_says_what_differs_wherever_it_is_listed(place,
     assert "Halves" in Page(tmp_path / "report.html")["h2"]
 
 
+@pytest.mark.slow
 def test_the_order_of_the_kinds_decides_nothing(monkeypatch):
     adata = gcl.read(Path(__file__).parents[1] / "frozen" / "layout_2.h5ad")
 

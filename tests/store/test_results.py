@@ -149,6 +149,7 @@ def test_a_callable_is_kept_by_name(adata):
 
 
 @pytest.mark.parametrize("limit", [4000, 0], ids=["dense", "sparse"])
+@pytest.mark.slow
 def test_a_matrix_of_screened_genes(adata, limit, monkeypatch, tmp_path):
     monkeypatch.setattr(pairwise, "_ALWAYS_DENSE", limit)
     gcl.tl.dissimilarity(adata, axis="genes")

@@ -84,6 +84,7 @@ def test_other_numbers_in_a_compared_column_are_noticed(adata):
 
 @pytest.mark.filterwarnings("ignore:The history of this object", "ignore:The result 'pam' is incomplete")
 @pytest.mark.parametrize("merge", ["same", "unique", "first", "only"])
+@pytest.mark.slow
 def test_concatenated_objects_can_be_analysed(merge, page_of, tmp_path):
     parts = [gcl.read(expression_table().iloc[:, columns]) for columns in (slice(6), slice(6, None))]
     for part in parts:

@@ -38,6 +38,7 @@ def by_r_number(adata, key, case):
 
 
 @pytest.mark.parametrize("case", reference_cases("pam", "pam"))
+@pytest.mark.slow
 def test_pam(case):
     adata, tied = case_adata(case), case["tie_dependent_fields"]
     options = {"medoids": case.get("init_medoids"), "max_iter": None if case["do_swap"] else 0}
@@ -69,6 +70,7 @@ def test_pam(case):
 
 
 @pytest.mark.parametrize("case", reference_cases("pamsil", "pamsil", "pammedsil"))
+@pytest.mark.slow
 def test_silhouette_searches(case):
     adata, method, tied = case_adata(case), case["method"], case["tie_dependent_fields"]
     getattr(gcl.tl, method)(adata, medoids=case["init_medoids"], **source(case))

@@ -68,6 +68,7 @@ def stored(labels, tmp_path):
     return gcl.read(tmp_path / "saved.h5ad")[:, ::-1].copy()
 
 
+@pytest.mark.slow
 def test_unassigned_elements_differ_from_masked_ones(tmp_path):
     labels = np.where(np.arange(50) % 3 < 2, np.arange(50) % 3, -1)
     adata, assigned = stored(labels, tmp_path), np.flatnonzero(labels >= 0)

@@ -43,6 +43,7 @@ def test_masks_layers_sparse_values_and_threads():
 
 @pytest.mark.parametrize("suffix", ["h5ad", "zarr"])
 @pytest.mark.parametrize(("shift", "found"), [(0, 0), (2, 1)])
+@pytest.mark.slow
 def test_fewer_blocks_than_asked_for_are_announced_and_saved(tmp_path, suffix, shift, found):
     adata = planted(shift=shift)
     with pytest.warns(UserWarning, match=f"Found {found} biclusters?, not 3"):

@@ -94,6 +94,7 @@ def test_a_real_cluster_is_stable_and_halves_of_one_are_not(resample):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("resample", SCHEMES)
+@pytest.mark.slow
 def test_every_method_is_run_again(method, resample):
     adata = blobs(0.3)
     getattr(gcl.tl, method)(adata, 2)
@@ -131,6 +132,7 @@ def test_order_threads_and_sparsity_change_nothing(adata, resample):
 
 
 @pytest.mark.parametrize(("suffix", "n_genes"), [("h5ad", 4100), ("zarr", 40)])
+@pytest.mark.slow
 def test_a_screened_gene_bootstrap_survives_files_and_slicing(suffix, n_genes, tmp_path):
     adata = make_adata(np.random.default_rng(0).normal(size=(10, n_genes)))
     gcl.pp.screen(adata, n_top_genes=30)
@@ -172,6 +174,7 @@ def test_each_alpha_scores_as_its_own_bootstrap_would():
     assert alone[alphas.index(stored["best_alpha"])] == max(alone) > min(alone)
 
 
+@pytest.mark.slow
 def test_two_way_results_can_be_resampled(adata):
     gcl.tl.pam(adata, 2, axis="genes")
     gcl.tl.two_way(adata, k=2)
@@ -194,6 +197,7 @@ def test_a_matrix_is_subsampled():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("metric", ["correlation", "euclidean"])
+@pytest.mark.slow
 def test_resamples_with_constant_and_identical_profiles(method, metric):
     adata = make_adata(np.repeat(np.eye(4), 3, axis=0) * np.linspace(1, 2, 12)[:, None])
     getattr(gcl.tl, method)(adata, 3, metric=metric)

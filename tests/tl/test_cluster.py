@@ -70,6 +70,7 @@ def test_chance_matches_clouds_that_are_really_drawn():
 
 
 @pytest.mark.parametrize("simulate", [gcl.datasets.simulate_pamsil, gcl.datasets.simulate_nested])
+@pytest.mark.slow
 def test_finds_the_genes_of_both_papers(simulate):
     adata = simulate()
     gcl.tl.cluster(adata, axis="genes", metric="euclidean")
@@ -105,6 +106,7 @@ def test_a_given_matrix_gives_the_same_scores(metric):
     pd.testing.assert_frame_equal(adata.uns["given"]["candidates"], adata.uns["cluster"]["candidates"])
 
 
+@pytest.mark.slow
 def test_real_genes_fall_into_modules():
     adata = anndata.AnnData(np.log2(1 + pd.read_csv(DATA / "hsmm_fpkm.csv.gz", index_col=0).T))
     gcl.pp.screen(adata, n_top_genes=2000)
@@ -200,6 +202,7 @@ def test_bad_arguments(options, match):
 
 
 @pytest.mark.parametrize("n_rare", [0, 40])
+@pytest.mark.slow
 def test_a_group_too_rare_for_the_sample_is_found_and_none_is_made_up(n_rare, monkeypatch):
     for module in (pool, rare):
         monkeypatch.setattr(module, "SAMPLE_SIZE", 300)

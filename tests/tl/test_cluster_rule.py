@@ -52,6 +52,7 @@ def test_a_rotation_keeps_the_mean_and_the_covariance(shape):
     assert not np.allclose(pdist(drawn), pdist(points), rtol=0.1)
 
 
+@pytest.mark.slow
 def test_the_lineages_of_all_come_before_their_subtypes():
     adata = all_cohort()
     gcl.tl.cluster(adata)
@@ -73,6 +74,7 @@ def test_nested_clusters_have_their_levels_and_no_others():
 
 
 @pytest.mark.parametrize("sample_size", [2000, 100])
+@pytest.mark.slow
 def test_the_order_of_samples_and_genes_changes_nothing(sample_size, monkeypatch):
     monkeypatch.setattr(pool, "SAMPLE_SIZE", sample_size)
     adata, rng = all_cohort(), np.random.default_rng(0)
@@ -158,6 +160,7 @@ def test_outliers_neither_take_the_split_nor_hide_it(sizes, metric):
 
 
 @pytest.mark.parametrize("shape", [(8, 300), (6, 1000)])
+@pytest.mark.slow
 def test_noise_on_a_few_samples_is_not_cut_into_clusters_of_genes(shape):
     for seed in range(5):
         gcl.tl.cluster(adata := make_adata(np.random.default_rng(seed).normal(size=shape)), axis="genes")

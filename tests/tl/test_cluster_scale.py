@@ -51,6 +51,7 @@ def test_the_samples_of_one_subject_are_no_replicates():
 
 
 @pytest.mark.parametrize("axis", ["samples", "genes"])
+@pytest.mark.slow
 def test_the_range_grows_to_many_clusters(axis):
     rng, truth = np.random.default_rng(0), np.repeat(np.arange(17), 5)
     adata = around(rng.normal(size=(17, N_GENES)), truth, rng)

@@ -84,6 +84,7 @@ def test_two_gene_clusterings_are_compared_on_the_genes_they_share(adata):
 
 @pytest.mark.parametrize("suffix", ["h5ad", "zarr"])
 @pytest.mark.parametrize("against", [None, []])
+@pytest.mark.slow
 def test_it_survives_files_and_reordering(adata, suffix, against, tmp_path):
     adata.obs = adata.obs.rename(columns={"fusion/type": ".fusion 50%"})
     shuffled = adata[::-1, ::-1].copy()

@@ -105,6 +105,7 @@ def test_masks_act_as_slices(name, adata):
 
 
 @pytest.mark.parametrize("source", ["layer", "use_rep", "sparse"])
+@pytest.mark.slow
 def test_values_may_come_from_anywhere(name, adata, source):
     other, options = adata.copy(), {} if source == "sparse" else {source: "values"}
     other.layers["values"] = other.obsm["values"] = adata.X
@@ -151,6 +152,7 @@ def test_one_cluster_and_too_many(name, adata):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # from the values of K that are too high
+@pytest.mark.slow
 def test_the_default_chooses_k_and_its_parameters_repeat_it(name, adata):
     again = adata.copy()
     getattr(gcl.tl, name)(adata)
@@ -160,6 +162,7 @@ def test_the_default_chooses_k_and_its_parameters_repeat_it(name, adata):
 
 
 @pytest.mark.parametrize("suffix", ["h5ad", "zarr"])
+@pytest.mark.slow
 def test_survives_saving(name, adata, suffix, tmp_path):
     gcl.write(run(name, adata), tmp_path / f"result.{suffix}")
     saved = getattr(anndata, f"read_{suffix}")(tmp_path / f"result.{suffix}")
@@ -179,6 +182,7 @@ def test_choose_k(name, adata):
 
 
 @pytest.mark.parametrize("recluster", [False, True])
+@pytest.mark.slow
 def test_bootstrap(name, adata, recluster):
     gcl.tl.bootstrap(run(name, adata), name, n_resamples=5, recluster=recluster)
     clusters = gcl.get.clusters(adata, name)
@@ -190,6 +194,7 @@ def test_compare(name, adata):
     assert adata.uns[name]["compare"]["tests"].loc["truth", "ari"] == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_figures(name, adata):
     figures = [gcl.pl.dissimilarity, gcl.pl.embedding, gcl.pl.silhouette]
     if "linkage" in run(name, adata).uns[name]:

@@ -58,6 +58,7 @@ def test_indices_agree_with_r(case):
 
 
 @pytest.mark.parametrize("case", reference_cases("others", "gap"))
+@pytest.mark.slow
 def test_gap_agrees_with_r_within_the_noise_of_both(case):
     n_references, spread = 60, np.array(case["SE_sim"])
     reference = "pca" if case["space"] == "scaledPCA" else "box"
@@ -124,6 +125,7 @@ def test_medoid_silhouette_is_the_mean_of_one_minus_the_ratio():
 
 
 @pytest.mark.parametrize(("method", "metric"), [("pam", "correlation"), (average_linkage, "euclidean")])
+@pytest.mark.slow
 def test_every_criterion_finds_clear_clusters_on_any_number_of_threads(method, metric, tmp_path):
     adata, options = blobs(), {"method": method, "metric": metric, "k_range": (1, 5), "criterion_kwds": QUICK}
     scores = scores_of(adata, GENERAL, n_jobs=1, **options)

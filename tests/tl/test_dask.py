@@ -16,7 +16,7 @@ from genecluster._core.partitions.problem import Problem
 from genecluster._core.runtime.jobs import map_jobs
 
 pytestmark = [
-    pytest.mark.xdist_group("dask"),
+    pytest.mark.slow,
     pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"),
     pytest.mark.filterwarnings("ignore:K = . is the top"),
 ]

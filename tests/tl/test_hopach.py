@@ -99,6 +99,7 @@ def test_the_tree_is_the_same_however_it_is_cut(genes):
 
 
 @pytest.mark.parametrize("options", [{"metric": "cosine", "summary": "median"}, {"metric": "euclidean"}, {}])
+@pytest.mark.slow
 def test_the_order_of_the_rows_does_not_matter(genes, options):
     gcl.tl.hopach(genes, **options)
     for seed in range(2):

@@ -53,6 +53,7 @@ def test_alpha_zero_is_pam(golub):
 
 
 @pytest.mark.parametrize(("name", "sign"), [("pam", -1), ("pamsil", 1), ("pammedsil", 1)])
+@pytest.mark.slow
 def test_restarts_help(golub, name, sign):
     gcl.pp.screen(golub, n_top_genes=150)
     gains = []
@@ -100,6 +101,7 @@ def test_one_cluster_has_no_silhouette(golub):
 
 @pytest.mark.filterwarnings("ignore:The values look like raw counts")
 @pytest.mark.parametrize("case", reference_cases("others", "clara"))
+@pytest.mark.slow
 def test_clara_falls_in_the_range_of_rs_runs(case):
     adata, found = case_adata(case), []
     for seed in range(5):
@@ -125,6 +127,7 @@ def cells():
         ("clara", {"method": "pamsil", "method_kwds": {"min_cluster_size": 50}}),
     ],
 )
+@pytest.mark.slow
 def test_large_data_need_no_matrix_and_keep_a_rare_cluster(cells, name, options):
     adata = make_adata(cells[0])
     with gcl.settings.override(max_memory=0.2):
@@ -136,6 +139,23 @@ def test_large_data_need_no_matrix_and_keep_a_rare_cluster(cells, name, options)
     assert 0 < result["silhouette_se"] < 0.01
 
 
+@pytest.mark.slow
+def test_sampled_pamsil_leaves_a_low_peak_unless_its_start_is_given():
+    gcl.pp.screen(golub := gcl.datasets.golub(), n_top_genes=150)
+    copies = np.tile(golub.X[:, golub.var["screened"].to_numpy()], 6)
+    adata = make_adata(copies + 0.7 * copies.std(axis=0) * np.random.default_rng(0).normal(size=copies.shape))
+
+    def silhouette(k, search, **options):
+        gcl.tl.pamsil(adata, k, axis="genes", search=search, **options)
+        return adata.uns["pamsil_genes"]["silhouette"]
+
+    shares = [silhouette(k, "sampled") / silhouette(k, "exact") for k in range(7, 13)]
+    assert min(shares) > 0.98
+    assert max(shares) > 1.01
+    silhouette(8, "sampled", medoids=(start := list(adata.var_names[:8])))
+    assert list(adata.uns["pamsil_genes"]["start_medoids"]) == start
+
+
 def test_sampled_searches_come_close_to_the_exact_ones(golub):
     gcl.pp.screen(golub, n_top_genes=600)
     gcl.tl.pam(golub, 6, axis="genes")
@@ -143,7 +163,7 @@ def test_sampled_searches_come_close_to_the_exact_ones(golub):
     gcl.tl.pamsil(golub, 6, axis="genes", search="sampled", key_added="sampled")
     assert golub.uns["exact"]["params"]["search"] == "exact"
     assert golub.uns["sampled"]["silhouette"] > golub.uns["pam_genes"]["silhouette"]
-    assert golub.uns["sampled"]["silhouette"] > 0.95 * golub.uns["exact"]["silhouette"]
+    assert golub.uns["sampled"]["silhouette"] > 0.98 * golub.uns["exact"]["silhouette"]
 
 
 def test_silhouette_of_any_labels_agrees_with_scikit_learn(golub):

@@ -93,6 +93,7 @@ def test_noise_has_no_modules(kind):
 
 
 @pytest.mark.parametrize("kind", ["gaps", "sparse cells", "many cells", "ten samples"])
+@pytest.mark.slow
 def test_it_takes(kind):
     rng = np.random.default_rng(1)
     n_samples = {"gaps": 60, "sparse cells": 200, "many cells": 700, "ten samples": 10}[kind]
@@ -173,6 +174,7 @@ def test_the_bootstrap_counts_a_lost_gene_against_its_module():
 
 
 @pytest.mark.parametrize("sizes", [(10, 20, 30), ()], ids=["some", "none"])
+@pytest.mark.slow
 def test_the_result_is_stored_exported_and_reported(sizes, tmp_path, monkeypatch):
     skip_figures(monkeypatch)
     monkeypatch.chdir(tmp_path)

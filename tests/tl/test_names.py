@@ -12,6 +12,8 @@ from scipy import stats
 
 import genecluster as gcl
 
+pytestmark = pytest.mark.slow
+
 
 def shipped(name):
     text = lzma.decompress((files("genecluster._genes") / "tables" / name).read_bytes()).decode()

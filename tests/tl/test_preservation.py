@@ -81,6 +81,7 @@ def test_the_p_value_is_that_of_a_plain_test():
     assert_allclose(table["p_adjusted"], false_discovery_control(table["p"]))
 
 
+@pytest.mark.slow
 def test_modules_get_verdicts_and_their_labels_work_in_the_second_cohort(reference, tmp_path, monkeypatch):
     adata, before = second_cohort(), reference.copy()
     table = table_of(adata, reference, None)
@@ -164,6 +165,7 @@ def test_gaps_and_genes_without_a_correlation_are_coped_with(reference):
 
 
 @pytest.mark.parametrize("null", ["shuffled", "pairs and batches", "random sets"])
+@pytest.mark.slow
 def test_nothing_is_preserved_by_chance(null):
     rng = np.random.default_rng(0)
     loadings = rng.normal(size=(4, 900))

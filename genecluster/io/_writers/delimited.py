@@ -13,7 +13,7 @@ from ..._atomic import atomic_path
 from ..._results.kind import Names
 from .formulas import FormulaGuard
 from .tables import OF_ELEMENTS, make_table
-from .text import CONTROL, cell_text, cells_of
+from .text import CONTROL, cell_text, column_cells
 
 _LONGEST_LITERAL = 120  # Excel takes 255 characters between quotes, and counts some twice
 
@@ -46,7 +46,7 @@ def write_delimited(
     def cells(column: pd.Series) -> list[Any]:
         if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
             return ["" if math.isnan(value) else value for value in column]
-        return cells_of(column, cell)
+        return column_cells(column, cell)
 
     rows = [[cell(name) for name in frame.columns], *zip(*(cells(column) for _, column in frame.items()), strict=True)]
     guard.warn_of_changes()

@@ -6,6 +6,7 @@ import re
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from traceback import clear_frames
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..._messages import as_list
 from ..._results.kind import Names
 from ..._results.kinds import chosen_keys, kinds_at
 from .tables import make_table, parameters, tables_of
-from .text import CONTROL, cell_text, cells_of
+from .text import CONTROL, cell_text, column_cells
 
 _MOST_ROWS, _LONGEST_TITLE = 1_048_575, 31
 
@@ -63,7 +64,9 @@ def _zipped(sheets: dict[str, pd.DataFrame]) -> bytes:
                 _fill(book.add_worksheet(title), frame, *formats)
             book.close()
         except FileCreateError as error:
-            raise error.args[0] from None
+            cause = error.args[0]
+            clear_frames(cause.__traceback__)  # they hold a zip file, which must be closed before its buffer is
+            raise cause from None
         finally:
             for sheet in book.worksheets():
                 with suppress(OSError):  # left open, it would complain when it is collected
@@ -101,7 +104,7 @@ def _fill(sheet: Any, frame: pd.DataFrame, plain: Any, bold: Any) -> None:
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
     writers = {str: write_text, bool: sheet.write_boolean, int: sheet.write_number, float: sheet.write_number}
-    for row, cells in enumerate(zip(*(cells_of(column, _cell) for _, column in frame.items()), strict=True), 1):
+    for row, cells in enumerate(zip(*(column_cells(column, _cell) for _, column in frame.items()), strict=True), 1):
         for place, cell in enumerate(cells):
             if cell is not None:
                 writers[type(cell)](row, place, cell)

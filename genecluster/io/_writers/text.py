@@ -18,7 +18,7 @@ def cell_text(value: Any) -> str:
     return "" if pd.api.types.is_scalar(value) and pd.isna(value) else str(value)
 
 
-def cells_of(column: pd.Series, cell: Callable[[Any], Any]) -> list[Any]:
+def column_cells(column: pd.Series, cell: Callable[[Any], Any]) -> list[Any]:
     """`cell` of each value. It is not called for finite numbers, which stay, and only once for a category."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         distinct = [*map(cell, column.cat.categories.tolist()), cell(None)]
