@@ -77,6 +77,7 @@ def test_the_normal_tail_holds_far_beyond_underflow():
 
 @pytest.mark.parametrize(("shift", "direction"), [(2, "high"), (-2, "low")])
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_recovers_a_planted_block_and_nothing_else(seed, shift, direction):
     values, rows, columns = planted(seed, shift)
     (block,) = las.find_biclusters(las.standardize(values), 3, n_init=100)

@@ -57,6 +57,7 @@ def test_it_equals_limma(case):
     ],
     ids=["prepared", "corrected", "sparse", "reversed"],
 )
+@pytest.mark.slow
 def test_the_counts_give_the_same_however_they_are_held(change):
     expected, adata = table_of(read_case(CASES[0])), read_case(CASES[0])
     changed = change(adata)

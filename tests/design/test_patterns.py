@@ -44,6 +44,7 @@ def adata(shared):
     "options",
     [{"seed": 1}, {"seed": 2, "counts": False}, {"seed": 3, "size": 20}, {"seed": 4, "size": 300, "n_null": 3000}],
 )
+@pytest.mark.slow
 def test_planted_patterns_come_back_under_their_true_descriptions(options):
     adata = found(time_course(**options))
     assert agreement(adata) >= 0.9
@@ -96,6 +97,7 @@ def test_treatments_that_share_their_start_are_told_from_it():
     assert descriptions_by_truth(found(adata)) == {text: text for text in shapes}
 
 
+@pytest.mark.slow
 def test_the_false_hits_of_a_test_make_no_pattern():
     for seed in range(8):
         adata = time_course(seed=seed, size=90, n_null=1500, counts=False)
@@ -108,6 +110,7 @@ def test_one_shape_is_one_pattern_however_many_genes_have_it():
     assert found(experiment(sheet, {"up": [0, 0, 1, 1]}, size=400, n_null=0, counts=False)).uns["patterns"]["k"] == 1
 
 
+@pytest.mark.slow
 def test_noise_has_no_patterns_and_every_call_copes(tmp_path):
     studies = [found(experiment(sheet_of(time=DAYS), {}, seed=seed, n_null=500)) for seed in range(10)]
     assert [adata.uns["patterns"]["k"] for adata in studies] == [0] * 10

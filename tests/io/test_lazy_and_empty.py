@@ -31,6 +31,7 @@ def adata():
         lambda adata: gcl.write(adata, "never.h5ad"),
     ],
 )
+@pytest.mark.slow
 def test_a_lazy_object_is_told_how_to_load(call, adata, tmp_path):
     pytest.importorskip("dask")
     gcl.write(adata, tmp_path / "a.h5ad")

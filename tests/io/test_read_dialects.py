@@ -91,6 +91,7 @@ def test_text(seed, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.slow
 def test_excel(seed, tmp_path):
     rng = np.random.default_rng(seed)
     genes, samples, values, _ = random_table(rng)

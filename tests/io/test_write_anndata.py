@@ -33,6 +33,7 @@ def adata():
 
 
 @both_formats
+@pytest.mark.slow
 def test_everything_comes_back_and_the_object_is_unchanged(adata, tmp_path, name):
     adata.raw = adata
     before = copy.deepcopy(adata)
@@ -117,6 +118,7 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
 
 
 @both_formats
+@pytest.mark.slow
 def test_files_hold_nothing_that_older_releases_of_anndata_refuse(adata, tmp_path, name):
     text = pd.array(list("abcd"), dtype="string")
     adata.obs["levels"], adata.obs["nothing"] = pd.Categorical(text), pd.array([None] * 4, dtype="string")

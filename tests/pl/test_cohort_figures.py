@@ -18,6 +18,7 @@ def adata():
     return adata
 
 
+@pytest.mark.slow
 def test_the_overview_of_a_consensus_has_every_panel(adata):
     figure = gcl.pl.consensus(adata, show=False)
     assert_tidy(figure)

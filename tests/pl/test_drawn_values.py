@@ -38,6 +38,7 @@ def test_dissimilarity_has_the_matrix_names_strips_and_boundaries_in_order():
 
 
 @pytest.mark.parametrize("metric", ["correlation", "euclidean"])
+@pytest.mark.slow
 def test_a_large_matrix_is_averaged_or_sampled(metric):
     adata = planted(2000, 6)
     gcl.tl.clara(adata, k=3, metric=metric)
@@ -94,6 +95,7 @@ def test_heatmap_draws_the_layer_that_was_clustered_and_can_leave_it_unscaled():
     assert_allclose(matrices(gcl.pl.heatmap(adata, scale="center", show=False))[0], centred)
 
 
+@pytest.mark.slow
 def test_heatmap_names_medoids_marked_genes_or_a_subset():
     adata = clustered(24, 120)
     symbols = adata.var["symbol"]

@@ -21,6 +21,7 @@ from genecluster.pl._drawing.colors import palette
 @pytest.mark.parametrize(
     "name", ["dissimilarity", "heatmap", "silhouette", "profiles", "dendrogram", "network", "screen"]
 )
+@pytest.mark.slow
 def test_a_figure_changes_neither_the_object_nor_matplotlib(name):
     adata = clustered(9, 12, 2, "agnes").copy()
     gcl.pp.screen(adata)

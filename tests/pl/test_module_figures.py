@@ -38,6 +38,7 @@ def test_the_enrichment_figure_has_the_significant_terms_or_says_that_there_are_
     assert any("No term" in text for text in words(gcl.pl.enrichment(adata, clusters=[0], show=False)))
 
 
+@pytest.mark.slow
 def test_of_many_modules_the_figures_name_the_strongest_and_the_named():
     adata = planted([8] * 40, 400, 60, 0.85)
     gcl.pp.annotate_genes(adata, {name: f"SYM{name}" for name in adata.var_names})

@@ -36,6 +36,7 @@ def test_figsize_is_the_size_of_the_file_and_is_filled(name, key, tmp_path):
     assert plt.get_fignums() == [drawn.figure.number]
 
 
+@pytest.mark.slow
 def test_a_png_has_the_pixels_and_a_page_that_is_too_small_is_refused(tmp_path):
     gcl.pl.dissimilarity(clustered(), "samples", figsize=(6, 4), save=tmp_path / "a.png")
     with Image.open(tmp_path / "a.png") as image:
@@ -48,6 +49,7 @@ def test_a_png_has_the_pixels_and_a_page_that_is_too_small_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("points", [5, 10, 13])
+@pytest.mark.slow
 def test_text_follows_the_font_size(points):
     with mpl.rc_context({"font.size": points}):
         figure = gcl.pl.heatmap(clustered(), show=False)

@@ -53,6 +53,7 @@ def test_lists_and_tables(adata):
     assert "of which 2 could not be found" in read_steps(adata)[-1].summary
 
 
+@pytest.mark.slow
 def test_symbols_find_human_ids_that_were_not_annotated():
     adata = gcl.datasets.airway()
     assert adata.var_names[screened(adata, ["FKBP5", "KLF15"])].tolist() == ["ENSG00000096060", "ENSG00000163884"]

@@ -69,6 +69,7 @@ def test_each_kind_of_values(convert, kind, method, tmp_path):
 
 @pytest.mark.parametrize("metric", ["correlation", "euclidean"])
 @pytest.mark.parametrize("convert", [np.array, fractional])
+@pytest.mark.slow
 def test_depth_does_not_decide_the_clusters(convert, metric):
     adata = airway()
     adata.X = convert(adata.X) * np.array([5, 5, 1, 1, 5, 1, 1, 5])[:, None]

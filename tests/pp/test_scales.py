@@ -46,6 +46,7 @@ def proteins(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("convert", [np.exp2, lambda x: np.exp2(x).round(), np.array], ids=["raw", "whole", "logs"])
+@pytest.mark.slow
 def test_the_zeros_of_proteins_are_not_measured(convert, seed):
     adata = make_adata(np.nan_to_num(convert(proteins(seed))))
     for n_top_genes in (100, 200):
@@ -55,6 +56,7 @@ def test_the_zeros_of_proteins_are_not_measured(convert, seed):
     assert same_partition(adata.obs["cluster"], GROUPS)
 
 
+@pytest.mark.slow
 def test_a_whole_run_on_proteins(tmp_path):
     intensities = np.nan_to_num(np.exp2(proteins(0))).round()
     intensities[:, :20] = 0

@@ -189,6 +189,7 @@ def assert_names_the_clusters(source):
 
 
 @pytest.mark.parametrize("path", sorted(TABLES.glob("terms*")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_listed_tables_of_terms(path):
     assert_names_the_clusters(path)
     assert sets_of(path)["translation"] == set(GENES[:3])

@@ -104,6 +104,7 @@ class Halves(Clustering):
 
 
 @pytest.mark.parametrize("place", [0, len(kinds.KINDS)])
+@pytest.mark.slow
 def test_a_new_kind_of_clustering_says_what_differs_wherever_it_is_listed(place, tmp_path, monkeypatch):
     monkeypatch.setattr(kinds, "KINDS", (*kinds.KINDS[:place], Halves, *kinds.KINDS[place:]))
     skip_figures(monkeypatch)

@@ -52,6 +52,7 @@ USES = {
 
 
 @pytest.mark.parametrize(("make", "use"), USES.values(), ids=USES)
+@pytest.mark.slow
 def test_a_result_warns_where_it_is_used_after_the_values_changed(adata, make, use):
     make(adata)
     use(adata[::-1, ::-1].copy())
@@ -63,6 +64,7 @@ def test_a_result_warns_where_it_is_used_after_the_values_changed(adata, make, u
 @pytest.mark.parametrize(
     "edit", [lambda column: column[::-1], lambda column: [{"B": "T", "T": "B"}.get(x, x) for x in column]]
 )
+@pytest.mark.slow
 def test_the_summary_drops_a_finding_whose_annotation_was_edited(adata, edit, page_of, tmp_path):
     compared(adata)
     assert "split by group" in page_of(adata)["lead"]

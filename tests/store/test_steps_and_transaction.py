@@ -11,6 +11,7 @@ from genecluster._store.transaction import transaction
 
 
 @pytest.mark.parametrize("suffix", ["h5ad", "zarr"])
+@pytest.mark.slow
 def test_any_parameter_survives_a_file(suffix, tmp_path):
     given_and_kept = {
         "none": (None, None),

@@ -200,6 +200,7 @@ def test_a_matrix_that_will_not_fit_is_refused_before_it_is_allocated(function, 
 
 @pytest.mark.filterwarnings("ignore:PAMSIL has only split off")
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_thousands_of_identical_rows(method):
     others = np.random.default_rng(0).normal(size=(4, 5))
     adata = make_adata(np.vstack([np.tile([1.0, 2, 3, 4, 9], (3000, 1)), others]))

@@ -19,6 +19,7 @@ def planted(seed=0, shift=2.0):
 
 @pytest.mark.parametrize(("seed", "shift", "direction"), [(0, 2, "high"), (1, 2, "high"), (2, -2, "low")])
 @pytest.mark.parametrize("standardize", ["genes", "samples", "all", None])
+@pytest.mark.slow
 def test_a_planted_block_is_recovered(seed, shift, direction, standardize):
     adata = planted(seed, shift)
     gcl.tl.bicluster(adata, 1, standardize=standardize, n_init=200)

@@ -81,6 +81,7 @@ def test_finds_the_genes_of_both_papers(simulate):
 @pytest.mark.parametrize("axis", ["samples", "genes"])
 @pytest.mark.parametrize("metric", ["euclidean", "correlation"])
 @pytest.mark.parametrize("shape", [(12, 300), (100, 20)])
+@pytest.mark.slow
 def test_noise_is_one_cluster(shape, metric, axis):
     adata = make_adata(np.random.default_rng(0).normal(size=shape))
     gcl.tl.cluster(adata, axis=axis, metric=metric, key_added="found")

@@ -67,6 +67,7 @@ def course(angle, times, rng):
 
 
 @pytest.mark.parametrize("angle", [np.pi, 2 * np.pi], ids=["arc", "cycle"])
+@pytest.mark.slow
 def test_a_curved_course_is_a_continuum_and_its_time_points_are_not(angle):
     rng = np.random.default_rng(0)
     for times in (np.arange(60) / 60, rng.random(60)):

@@ -204,6 +204,7 @@ def test_figures(name, adata):
     assert gcl.pl.heatmap(adata, sample_key=name, show=False) is not None
 
 
+@pytest.mark.slow
 def test_exports(name, adata, tmp_path):
     for file in ("members.csv", "tree.cdt"):
         gcl.write(run(name, adata), tmp_path / file, name)

@@ -126,6 +126,7 @@ def test_probes_of_one_gene_count_once():
     ("sets", "term"), [("go", "glycoly|NADH regen"), ("hallmark", "GLYCOLYSIS|HYPOXIA"), ("reactome", "Glycolysis")]
 )
 @pytest.mark.parametrize("organism", ["human", "mouse"])
+@pytest.mark.slow
 def test_the_shipped_sets_know_glycolysis(sets, term, organism, caplog):
     others = gcl.datasets.golub().var["symbol"].dropna().astype(str).drop_duplicates()
     symbols = [*GLYCOLYSIS, *others[~others.isin(GLYCOLYSIS)][:390]]

@@ -16,6 +16,7 @@ def golub():
     return gcl.datasets.golub()
 
 
+@pytest.mark.slow
 def test_the_2003_simulation_gives_the_papers_silhouettes():
     found = {"pam": [], "pammedsil": [], "pamsil": []}
     for seed in range(10):

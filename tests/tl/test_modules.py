@@ -64,6 +64,7 @@ def test_small_modules_come_back_from_among_unrelated_genes():
 
 
 @pytest.mark.parametrize(("sizes", "n_genes"), [((150, 150), 300), ((200,), 200), ((12,), 12), ((250, 15), 400)])
+@pytest.mark.slow
 def test_a_module_that_is_a_strong_axis_stays_whole(sizes, n_genes):
     gcl.tl.modules(adata := planted(sizes, n_genes, 60, 0.5))
     assert adata.uns["modules"]["k"] == len(sizes)
@@ -164,6 +165,7 @@ def test_bad_input_is_refused():
     assert_refused(adata, ValueError, "exists already", gcl.tl.modules)
 
 
+@pytest.mark.slow
 def test_the_bootstrap_counts_a_lost_gene_against_its_module():
     gcl.tl.modules(adata := planted((30, 8), 400, 30, 0.6, seed=1))
     gcl.tl.bootstrap(adata, n_resamples=4, consensus=True)

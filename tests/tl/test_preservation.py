@@ -59,6 +59,7 @@ def reference():
 
 
 @pytest.mark.parametrize("case", reference_cases("preservation", "preservation"))
+@pytest.mark.slow
 def test_the_statistics_are_those_of_wgcna(case):
     reference, expected = make_adata(case["reference"]), pd.DataFrame(case["expected"])
     reference.var["sets"] = [label or None for label in case["labels"]]
@@ -229,6 +230,7 @@ def orthologues():
 
 
 @pytest.mark.parametrize("way", ["id", "symbol", "row numbers", "orthologue"])
+@pytest.mark.slow
 def test_genes_are_matched_under_other_names(way, reference):
     adata, human = second_cohort(), list(orthologues())
     if way == "id":

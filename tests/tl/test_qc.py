@@ -41,6 +41,7 @@ def test_sound_experiments_pass_even_at_two_depths():
         ("outlier", rng(0).permutation),
     ],
 )
+@pytest.mark.slow
 def test_a_spoilt_library(sample, verdict, spoil):
     adata = airway(4)
     adata.X[sample] = spoil(adata.X[sample])
@@ -121,6 +122,7 @@ def test_a_samples_place_is_found_without_it():
     assert_allclose(places, [labels._places(values, second, np.arange(9) != i)[i] for i in range(9)], atol=0.1)
 
 
+@pytest.mark.slow
 def test_it_says_why_and_its_advice_works(caplog, tmp_path):
     adata = airway(4)
     adata.X[2] //= 20
@@ -148,6 +150,7 @@ def test_few_samples_and_a_taken_key(caplog):
     assert_refused(adata, ValueError, "exists already", gcl.tl.qc, key_added="own")
 
 
+@pytest.mark.slow
 def test_the_figure_shows_the_correlations_and_names_the_flagged():
     adata = airway(4)
     adata.X[5] = rng(0).permutation(adata.X[5])
@@ -161,6 +164,7 @@ def test_the_figure_shows_the_correlations_and_names_the_flagged():
     assert_allclose(np.sort(cells[np.isfinite(cells)]), np.sort(expected))
 
 
+@pytest.mark.slow
 def test_the_figure_of_many_samples_with_gaps_is_tidy():
     values = rng(0).normal(size=(400, 60))
     values[:5] *= 5
