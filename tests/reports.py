@@ -4,7 +4,9 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
+import pytest
 
+import genecluster as gcl
 from genecluster._report import _figures
 from genecluster._report._blocks import Picture
 
@@ -23,6 +25,13 @@ def skip_figures(monkeypatch):
     monkeypatch.setattr(
         _figures, "draw", lambda wanted, *_: lambda: Picture("data:,", 1, 1, wanted.title, f"[{wanted.function}]")
     )
+
+
+def address_of_report(adata, folder, **options):
+    with pytest.MonkeyPatch.context() as patch:
+        skip_figures(patch)
+        gcl.report(adata, folder / "report.html", **options)
+    return (folder / "report.html").as_uri()
 
 
 class Page(HTMLParser):

@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 from browsing import Explorer, unavailable
-from reports import downloaded, skip_figures
+from reports import address_of_report, downloaded
 
 import genecluster as gcl
 from genecluster.pl._explorer import payload
@@ -17,13 +17,6 @@ from genecluster.pl._explorer import payload
 pytestmark = pytest.mark.slow
 
 PHONE = {"has_touch": True, "is_mobile": True, "viewport": {"width": 390, "height": 844}}
-
-
-def report_of(adata, folder):
-    with pytest.MonkeyPatch.context() as patch:
-        skip_figures(patch)
-        gcl.report(adata, folder / "report.html")
-    return (folder / "report.html").as_uri()
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +31,7 @@ def adata(browser):
 
 @pytest.fixture(scope="module")
 def address(adata, tmp_path_factory):
-    return report_of(adata, tmp_path_factory.mktemp("golub"))
+    return address_of_report(adata, tmp_path_factory.mktemp("golub"))
 
 
 @pytest.fixture
@@ -162,7 +155,7 @@ def test_search_takes_labels_terms_and_descriptions_and_a_failure_changes_nothin
 
 def test_saved_genes_say_which_values_they_have(adata, open_page, tmp_path, monkeypatch):
     monkeypatch.setattr(payload, "_MOST_FINE_VALUES", 10)
-    explorer = Explorer(open_page(report_of(adata, tmp_path)))
+    explorer = Explorer(open_page(address_of_report(adata, tmp_path)))
     explorer.find("CST3, S01, S38")
     assert re.search("only the 2 selected samples. They are approximate", explorer.panel.inner_text())
     table = downloaded(explorer.page, explorer.button("Save genes as CSV"))

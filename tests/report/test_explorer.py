@@ -8,7 +8,7 @@ import pytest
 from browsing import Explorer
 from PIL import Image
 from pl.cases import in_order, planted
-from reports import downloaded, skip_figures
+from reports import address_of_report, downloaded
 
 import genecluster as gcl
 from genecluster.pl._explorer import payload
@@ -19,10 +19,7 @@ HOSTILE = ["</script><b>", "=1+1"]
 
 
 def report_of(adata, folder):
-    with pytest.MonkeyPatch.context() as patch:
-        skip_figures(patch)
-        gcl.report(adata, folder / "report.html", annotate=["group", "age", HOSTILE[0]])
-    return (folder / "report.html").as_uri()
+    return address_of_report(adata, folder, annotate=["group", "age", HOSTILE[0]])
 
 
 @pytest.fixture(scope="module")
