@@ -17,13 +17,17 @@ _SWAPS_TIMES_ELEMENTS = 4000
 
 def scout(problem: Problem, objective: Objective, k: int, n_swaps: int, rng: np.random.Generator) -> Indices:
     """The best medoids of some rough climbs. The first are from random ones, and the last from part of the best."""
-    count, best = int(np.clip(n_swaps * problem.n // _SWAPS_TIMES_ELEMENTS, _FEWEST, _MOST)), None
-    for number in range(count):
-        kept = [] if best is None or 3 * number < 2 * count else rng.permutation(best.medoids)[: 2 * k // 3]
-        start = problem.dissimilarity.distinct(k, np.r_[kept, rng.permutation(problem.n)].astype(np.intp))
-        found = _climb(State(problem, objective, start), rng)
-        best = found if best is None or found.beats(best) else best
-    return best.medoids  # type: ignore[union-attr]
+
+    def climb_from(kept: Indices) -> State:
+        start = problem.dissimilarity.distinct(k, np.r_[kept, rng.permutation(problem.n)])
+        return _climb(State(problem, objective, start), rng)
+
+    count, nobody = int(np.clip(n_swaps * problem.n // _SWAPS_TIMES_ELEMENTS, _FEWEST, _MOST)), np.empty(0, np.intp)
+    best = climb_from(nobody)
+    for number in range(1, count):
+        found = climb_from(nobody if 3 * number < 2 * count else rng.permutation(best.medoids)[: 2 * k // 3])
+        best = found if found.beats(best) else best
+    return best.medoids
 
 
 def _climb(state: State, rng: np.random.Generator) -> State:
