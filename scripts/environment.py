@@ -2,8 +2,8 @@
 
     python environment.py EXTRAS [ARGUMENT ...]
 
-The arguments go to that environment's Python. Without any, its folder of programs is printed.
-GENECLUSTER_VENV picks the folder.
+EXTRAS may be empty. The arguments go to that environment's Python. Without any, its folder of programs
+is printed. GENECLUSTER_VENV picks the folder.
 """
 
 import os
@@ -23,14 +23,16 @@ def prepare(extras: str) -> Path:
         for stamp in folder.glob("installed-*"):  # of another system that shares the checkout, as WSL does
             stamp.unlink()
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-    stamp, wanted = folder / f"installed-{extras}", (ROOT / "pyproject.toml").read_bytes()
+    stamp = folder / f"installed-{extras}"
+    wanted = (ROOT / "pyproject.toml").read_bytes()
+    suffix = f"[{extras}]" if extras else ""
     if not stamp.exists() or stamp.read_bytes() != wanted:
-        print(f"Installing genecluster[{extras}] into {folder} ...", file=sys.stderr)
+        print(f"Installing genecluster{suffix} into {folder} ...", file=sys.stderr)
         if uv := shutil.which("uv"):
             install = [uv, "pip", "install", "--compile-bytecode", "--python", python]
         else:
             install = [python, "-m", "pip", "install", "--disable-pip-version-check"]
-        subprocess.run([*install, "--quiet", "--editable", f"{ROOT}[{extras}]"], check=True, stdout=sys.stderr)
+        subprocess.run([*install, "--quiet", "--editable", f"{ROOT}{suffix}"], check=True, stdout=sys.stderr)
         stamp.write_bytes(wanted)
     return python
 

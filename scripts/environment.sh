@@ -1,4 +1,4 @@
-# Sourced by the other scripts. `use_environment EXTRAS` makes or updates the checkout's virtual environment,
+# Sourced by the other scripts. `use_environment [EXTRAS]` makes or updates the checkout's virtual environment,
 # and puts it first on PATH. PYTHON picks the interpreter, and GENECLUSTER_VENV the folder.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -19,6 +19,6 @@ find_python() {
 use_environment() {
     local python programs
     python=$(find_python)
-    programs=$("$python" "$root/scripts/environment.py" "$1")
+    programs=$("$python" "$root/scripts/environment.py" "${1:-}")
     export PATH="$programs:$PATH"
 }

@@ -1,3 +1,3 @@
 @echo off
 rem scripts/run, for PowerShell and the Command Prompt.
-"%~dp0environment.cmd" io -m genecluster.cli run %*
+"%~dp0environment.cmd" "" -m genecluster.cli run %*

@@ -33,5 +33,5 @@ def optional(what: str) -> Iterator[None]:
     """A part whose failure should not cost the user the rest."""
     try:
         yield
-    except (ValueError, MemoryError, ImportError) as error:
+    except (ValueError, MemoryError) as error:
         warn(f"{what} is left out. {explain(error)}")

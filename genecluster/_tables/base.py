@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 
 class ReadError(ValueError):
@@ -36,14 +35,3 @@ class Opening:
     max_gb: float = 8
     is_adjustable: ClassVar[bool] = False
     """Whether the call has arguments for these, to which a message may point."""
-
-
-def import_extra(package: str, purpose: str) -> Any:
-    try:
-        return import_module(package)
-    except ImportError:
-        name = package.replace("_", "-")
-        raise ReadError(
-            f"{purpose} need the package {name}. Run `pip install {name}`, "
-            "or `pip install '.[io]'` in genecluster's checkout."
-        ) from None

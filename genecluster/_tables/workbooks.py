@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from .._messages import first_few, suggest
-from .base import Opening, ReadError, import_extra
+from .base import Opening, ReadError
 from .files import archived_names
 
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
@@ -41,7 +41,7 @@ def worksheets(data: bytes, how: Opening, doubts: list[str], wanted: str | None 
                 raise ReadError(f"it has no worksheet {wanted!r}. {suggest(wanted, names)}")
             chosen = [sheet for sheet in sheets if (sheet.is_visible if wanted is None else sheet.name == wanted)]
             texts = {sheet.name: text for sheet in chosen if (text := _as_tab_separated(sheet.rows()))}
-    except (ReadError, MemoryError):
+    except (ReadError, MemoryError, ImportError):
         raise
     except Exception as error:  # the libraries pass on whatever their XML and zip layers raise
         problem = f"it is no workbook, or it is cut short, damaged or locked by a password ({error})."
@@ -60,7 +60,8 @@ def _as_tab_separated(rows: Iterable[Iterable[str]]) -> bytes:
 
 
 def _other_sheets(data: bytes) -> Iterator[_Worksheet]:
-    calamine = import_extra("python_calamine", "Workbooks in .xls, .xlsb and .ods")
+    import python_calamine as calamine
+
     book = calamine.load_workbook(io.BytesIO(data))
     for sheet in book.sheets_metadata:
 
@@ -72,12 +73,13 @@ def _other_sheets(data: bytes) -> Iterator[_Worksheet]:
 
 
 def _xlsx_sheets(data: bytes, doubts: list[str]) -> Iterator[_Worksheet]:
-    openpyxl = import_extra("openpyxl", "Excel files")
+    import openpyxl
+
     for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
 
         def rows(sheet: Any = sheet) -> Iterable[Iterable[str]]:
             sheet.reset_dimensions()  # some programs declare them wrongly
-            if cells := _uncomputed(data, sheet, openpyxl):
+            if cells := _uncomputed(data, sheet):
                 doubts.append(
                     f"the formulas in {first_few(cells)} of the worksheet {sheet.title!r} have no stored result, "
                     "so those cells are missing. Open the workbook in Excel and save it."
@@ -107,8 +109,10 @@ def _shown(value: Any, number_format: str = "") -> str:
     return str(value)
 
 
-def _uncomputed(data: bytes, sheet: Any, openpyxl: Any) -> list[str]:
+def _uncomputed(data: bytes, sheet: Any) -> list[str]:
     """The cells with a formula but no result, as in a workbook that a program wrote and Excel never saved."""
+    import openpyxl
+
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not any(_NO_RESULT.search(archive.read(name)) for name in archive.namelist() if "worksheets/" in name):
             return []

@@ -4,7 +4,6 @@ import bz2
 import gzip
 import lzma
 import shutil
-import sys
 import zipfile
 from pathlib import Path
 
@@ -130,12 +129,6 @@ def test_a_huge_packed_file_is_refused_from_its_start(tmp_path):
     member = gzip.compress(b"0," * 5_000_000)
     (path := tmp_path / "huge.gz").write_bytes(member * 10 + b"x" * (20_000 * len(member)))
     assert "limit of 8 GB" in refusal(path)
-
-
-@pytest.mark.parametrize(("package", "name"), [("openpyxl", "excel_title.xlsx"), ("rdata", "expressionset.rds")])
-def test_missing_extra(package, name, monkeypatch):
-    monkeypatch.setitem(sys.modules, package, None)
-    assert f"pip install {package}" in refusal(INPUTS / name)
 
 
 @pytest.mark.parametrize("argument", ["sep", "decimal", "id_column", "annotation_columns", "encoding", "max_gb"])

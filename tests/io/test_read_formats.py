@@ -25,7 +25,7 @@ GROUPS = list(SAMPLES["group"])
 BY_NAME = """r_write_table.txt r_write_csv.csv v12.gct v13.gct featurecounts.txt htseq star salmon cbioportal eisen.pcl
 eisen.cdt excel_title.xlsx semicolon_decimal_comma.csv utf16.txt utf8_bom.csv samples_in_rows.csv expressionset.rds
 summarizedexperiment.rds r/matrix.rds r/data_frame.rds r/gene_column.rds r/sparse.rds r/list.rds r/workspace.RData
-r/promise.rds"""
+r/promise.rds workbook.xls workbook.xlsb workbook.ods packed.tsv.zst tenx.h5"""
 RENAMED = "GSE0_series_matrix.txt.gz annotation_columns.csv entrez_ids.tsv gene_named_NA.csv tenx leading_zeros.csv"
 
 

@@ -25,12 +25,6 @@ _MOST_ROWS, _LONGEST_TITLE = 1_048_575, 31
 
 
 def write_workbook(adata: AnnData, path: Path, key: Names = None, annotate: Names = None) -> None:
-    try:
-        import xlsxwriter  # noqa: F401
-    except ImportError as error:
-        msg = "A workbook needs XlsxWriter, which a .csv file does not. Install genecluster with its `io` extra."
-        raise ImportError(msg) from error
-
     keys = chosen_keys(adata, as_list(key))
     repeated = {other for name in keys for kind in kinds_at(adata, name) for other in kind.repeats_tables_of()}
     wanted = [(name, table) for name in keys if name not in repeated for table in tables_of(adata, name)]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...._tables.base import Note, ReadError, import_extra
+from ...._tables.base import Note, ReadError
 from ..base import Options, Reading, names_only, pick_one
 from .frame import read_frame
 
@@ -22,7 +22,8 @@ _USUAL = ("counts", "exprs", "E")
 
 
 def read_r(data: bytes, options: Options) -> Reading:
-    rdata = import_extra("rdata", "R's files")
+    import rdata
+
     try:
         with warnings.catch_warnings(action="ignore"):  # one for each class that rdata does not know
             parsed = rdata.parser.parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
