@@ -72,6 +72,7 @@ def labels_of(function: Callable[..., None], values: np.ndarray, **options: Any)
 def _leiden(adata: AnnData, key_added: str) -> None:
     import scanpy as sc
 
+    adata.X = np.where(np.isnan(adata.X), np.nanmean(adata.X, axis=0), adata.X)  # PCA takes no gaps
     sc.pp.pca(adata, n_comps=min(50, min(adata.shape) - 1))
     sc.pp.neighbors(adata, n_neighbors=min(15, adata.n_obs // 2))
     sc.tl.leiden(adata, flavor="igraph", n_iterations=2)
@@ -115,6 +116,7 @@ def measure(file: Path, arguments: argparse.Namespace) -> tuple[dict[str, Any], 
     peers = {
         "true K": labels_of(gcl.tl.cluster, usual, k=truth.nunique()),
         "PAM, silhouette": labels_of(gcl.tl.pam, usual, k="silhouette", **ks),
+        "PAM, MSS": labels_of(gcl.tl.pam, usual, k="mss", **ks),
     }
     if not arguments.no_leiden:
         peers["Leiden"] = labels_of(_leiden, usual)
