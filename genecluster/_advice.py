@@ -1,88 +1,34 @@
-"""The way out that a message offers: as data, and in the words of whoever reads it.
+"""The way out that a message offers, in the words of whoever made the call.
 
-`_core` only builds a `Message`. The layers above it may word their advice at once, with the functions at the end.
+A message is plain text. It spells each argument through `argument`, and takes a clause from `advice` where single
+calls, a whole run and the command need different words:
+
+    leave_out = advice("slice them off", in_a_run=f"name them in {argument('drop')}")
+    raise ValueError(f"Two samples are empty. Lower {argument('k')}, or {leave_out}.")
+
+The words are chosen at once, so advice can't be a constant of a module.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
-from enum import Enum, auto
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 
 @dataclass(frozen=True)
-class Argument:
-    """An argument to pass, with its value unless that is `...`."""
-
-    name: str
-    value: Any = ...
-
-
-@dataclass(frozen=True)
-class MethodName:
-    """A clustering method to use."""
-
-    name: str
-
-
-class Remedy(Enum):
-    """A way out that takes more than one argument. Each is worded as a clause that starts a sentence."""
-
-    KEEP_FEWER = auto()
-    FEWER_FEATURES = auto()
-    FILL_GAPS = auto()
-    TAKE_LOGS = auto()
-    STAY_SPARSE = auto()
-    ALLOW_MEMORY = auto()
-
-
-Advice = Argument | MethodName | Remedy
-
-
-class Message:
-    """Text and advice in turn. `str` words it for the present audience, so it may be the argument of an error."""
-
-    def __init__(self, *parts: "str | Advice | Message") -> None:
-        nested = (part.parts if isinstance(part, Message) else (part,) for part in parts)
-        self.parts: tuple[str | Advice, ...] = tuple(piece for pieces in nested for piece in pieces)
-
-    def __str__(self) -> str:
-        return "".join(part if isinstance(part, str) else audience().word(part) for part in self.parts)
-
-    def __repr__(self) -> str:
-        return repr(str(self))
-
-
 class Audience:
     """Someone who calls `pp` and `tl` step by step. `gcl.run` and the command each have a subclass."""
 
-    calls_steps = True
-    is_in_python = True
+    calls_steps: ClassVar[bool] = True
+    is_in_python: ClassVar[bool] = True
 
-    def word(self, advice: Advice) -> str:
-        if isinstance(advice, Argument):
-            return self.argument(advice)
-        if isinstance(advice, MethodName):
-            return self.method(advice.name)
-        return self.remedy(advice)
+    clustered: str | None = None
+    """`"sample"` or `"gene"`, if the advice is on their clusters alone. A run has an option for the K of each."""
 
-    def argument(self, argument: Argument) -> str:
-        return f"`{argument.name}`" if argument.value is ... else f"`{argument.name}={argument.value!r}`"
-
-    def method(self, name: str) -> str:
-        return f"`gcl.tl.{name}`"
-
-    def remedy(self, remedy: Remedy) -> str:
-        return {
-            Remedy.KEEP_FEWER: "Keep fewer with `gcl.pp.screen` or a mask",
-            Remedy.FEWER_FEATURES: "Keep fewer with `gcl.pp.screen`, or pass principal components through `use_rep`",
-            Remedy.FILL_GAPS: "Fill the gaps with `gcl.pp.impute(adata)`, or drop genes with "
-            "`gcl.pp.screen(adata, max_missing=0.2)`",
-            Remedy.TAKE_LOGS: "Take logs with `gcl.pp.prepare(adata)` or `gcl.pp.normalize`",
-            Remedy.STAY_SPARSE: "Keep it sparse with `gcl.pp.normalize(adata, 'median_depth', log=True)`",
-            Remedy.ALLOW_MEMORY: "`gcl.settings.max_memory` sets it; by default half the memory",
-        }[remedy]
+    def spell(self, name: str, value: Any) -> str:
+        """An argument as this audience types it, with its value unless that is `...`."""
+        return f"`{name}`" if value is ... else f"`{name}={value!r}`"
 
 
 STEP_BY_STEP = Audience()
@@ -95,31 +41,58 @@ def audience() -> Audience:
 
 @contextmanager
 def addressing(readers: Audience) -> Iterator[None]:
-    """An error that leaves the block keeps their words."""
     token = _audience.set(readers)
     try:
         yield
-    except Exception as error:
-        error.args = tuple(str(part) if isinstance(part, Message) else part for part in error.args)
-        raise
     finally:
         _audience.reset(token)
 
 
+def advising_on(noun: str) -> AbstractContextManager[None]:
+    """Make advice on `k` name a run's option for samples or for genes alone, as its `k` would set both."""
+    return addressing(replace(audience(), clustered=noun))
+
+
 def argument(name: str, value: Any = ...) -> str:
-    """`` `sep=';'` `` in Python, and the option for the command."""
-    return audience().word(Argument(name, value))
+    """An argument to pass: `` `sep=';'` `` in Python, and the option for the command."""
+    return audience().spell(name, value)
 
 
-def remedy(which: Remedy) -> str:
-    return audience().word(which)
+def advice(by_steps: str, *, in_a_run: str | None = None, by_command: str | None = None) -> str:
+    """The words for the present audience. The command defaults to those of a run, and a run to those of the steps."""
+    if by_command is not None and not audience().is_in_python:
+        return by_command
+    if in_a_run is not None and not audience().calls_steps:
+        return in_a_run
+    return by_steps
 
 
-def advice(by_steps: str, in_a_run: str) -> str:
-    """Words that differ between single calls and a whole run. The latter names its options through `argument`."""
-    return by_steps if audience().calls_steps else in_a_run
+# Advice that many messages give. All but the first are clauses that start a sentence.
 
 
-def in_python(text: str) -> str:
-    """Words that mean nothing to a user of the command."""
-    return text if audience().is_in_python else ""
+def method_call(name: str) -> str:
+    return advice(f"`gcl.tl.{name}`", in_a_run=argument("method", name))
+
+
+def keep_fewer() -> str:
+    return advice("Keep fewer with `gcl.pp.screen` or a mask", in_a_run=f"Keep fewer genes with {argument('genes')}")
+
+
+def use_fewer_features() -> str:
+    by_steps = "Keep fewer with `gcl.pp.screen`, or pass principal components through `use_rep`"
+    return advice(by_steps, in_a_run=keep_fewer())
+
+
+def fill_gaps() -> str:
+    by_steps = "Fill the gaps with `gcl.pp.impute(adata)`, or drop genes with `gcl.pp.screen(adata, max_missing=0.2)`"
+    return advice(by_steps, in_a_run=f"Drop genes with a lower {argument('max_missing')}")
+
+
+def take_logs() -> str:
+    in_a_run = f"Take logs with {argument('normalize', 'auto')} or {argument('normalize', 'log2')}"
+    return advice("Take logs with `gcl.pp.prepare(adata)` or `gcl.pp.normalize`", in_a_run=in_a_run)
+
+
+def stay_sparse() -> str:
+    in_a_run = f"Keep it sparse with {argument('normalize', 'median_depth')}"
+    return advice("Keep it sparse with `gcl.pp.normalize(adata, 'median_depth', log=True)`", in_a_run=in_a_run)

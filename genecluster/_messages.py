@@ -13,7 +13,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any, TextIO
 
-from ._advice import Argument, Message, Remedy
+from ._advice import argument, keep_fewer
 from ._settings import settings
 
 _NOT_THE_USERS = (f"{Path(__file__).parent}{os.sep}", contextlib.__file__)
@@ -37,12 +37,12 @@ logger.setLevel(logging.INFO)
 logger.addHandler(_FallbackHandler())
 
 
-def warn(message: str | Message) -> None:
+def warn(message: str) -> None:
     """Warn of a doubtful result, pointing at the user's own line."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_NOT_THE_USERS):
         frame, level = frame.f_back, level + 1
-    warnings.warn(str(message), UserWarning, stacklevel=level)
+    warnings.warn(message, UserWarning, stacklevel=level)
 
 
 def first_few(names: Iterable[Any], limit: int = 3) -> str:
@@ -80,7 +80,7 @@ def one_or_list(names: Any) -> Any:
 def explain(error: BaseException) -> str:
     """A KeyError's `str` would be in quotes. Python's own MemoryError is empty, and numpy's has no way out."""
     if isinstance(error, MemoryError) and (not error.args or type(error) is not MemoryError):
-        return str(Message("There is not enough memory. ", Remedy.KEEP_FEWER, "."))
+        return f"There is not enough memory. {keep_fewer()}."
     return str(error.args[0]) if isinstance(error, KeyError) and error.args else str(error)
 
 
@@ -92,42 +92,42 @@ def suggest(name: Any, known: Iterable[Any]) -> str:
     return f"Choose from {first_few(names, 12)}." if names else "There are none."
 
 
-def check_choice(argument: str, value: Any, choices: Collection[str]) -> None:
+def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
     """Refuse a value that is not one of the named choices."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(Message(Argument(argument), f" must be one of {first_few(choices, 20)}, not {value!r}."))
+        raise ValueError(f"{argument(name)} must be one of {first_few(choices, 20)}, not {value!r}.")
 
 
-def check_flag(argument: str, value: Any) -> bool:
+def check_flag(name: str, value: Any) -> bool:
     """Return True or False, or refuse the value: the text `"no"` would count as true."""
     if getattr(value, "ndim", 0) or value not in (True, False, None):
-        raise TypeError(Message(Argument(argument), f" must be True or False, not {value!r}."))
+        raise TypeError(f"{argument(name)} must be True or False, not {value!r}.")
     return bool(value)
 
 
-def check_integer(argument: str, value: Any, minimum: int = 1) -> int:
+def check_integer(name: str, value: Any, minimum: int = 1) -> int:
     """Return a whole number of at least `minimum`, or refuse the value."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(Message(Argument(argument), f" must be a whole number, not {value!r}."))
+        raise TypeError(f"{argument(name)} must be a whole number, not {value!r}.")
     if int(value) < minimum:
-        raise ValueError(Message(Argument(argument), f" must be at least {minimum}, not {value}."))
+        raise ValueError(f"{argument(name)} must be at least {minimum}, not {value}.")
     return int(value)
 
 
-def check_number(argument: str, value: Any, *, minimum: float = -math.inf) -> float:
+def check_number(name: str, value: Any, *, minimum: float = -math.inf) -> float:
     """Return a finite number of at least `minimum`, or refuse the value."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(Message(Argument(argument), f" must be a number, not {value!r}."))
+        raise TypeError(f"{argument(name)} must be a number, not {value!r}.")
     if not math.isfinite(value) or float(value) < minimum:
         floor = f" and at least {minimum:g}" if minimum > -math.inf else ""
-        raise ValueError(Message(Argument(argument), f" must be finite{floor}, not {value}."))
+        raise ValueError(f"{argument(name)} must be finite{floor}, not {value}.")
     return float(value)
 
 
-def check_share(argument: str, value: Any) -> float:
+def check_share(name: str, value: Any) -> float:
     """Return a number from 0 to 1, or refuse the value."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(Message(Argument(argument), f" must be a number from 0 to 1, not {value!r}."))
+        raise TypeError(f"{argument(name)} must be a number from 0 to 1, not {value!r}.")
     if not 0 <= float(value) <= 1:
-        raise ValueError(Message(Argument(argument), f" must be from 0 to 1, not {value}."))
+        raise ValueError(f"{argument(name)} must be from 0 to 1, not {value}.")
     return float(value)

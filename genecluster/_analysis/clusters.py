@@ -6,7 +6,7 @@ from functools import partial
 from anndata import AnnData
 
 from .. import tl
-from .._advice import argument
+from .._advice import advising_on, argument
 from .._core.methods import find_method
 from .._messages import counted, logger, warn
 from .._results.annotations import chosen_columns
@@ -16,7 +16,6 @@ from .._store.axes import SAMPLES, Axis
 from ..tl._call import clustering_function
 from .parts import LEAST_ELEMENTS, free_key, optional
 from .plan import Plan
-from .wording import advising_on
 
 _MOST_RECLUSTERED = 200
 

@@ -3,6 +3,7 @@
 from anndata import AnnData
 
 from .. import tl
+from .._advice import advising_on
 from .._core.preprocess.columns import stored_values
 from .._core.preprocess.counts import are_sparse
 from .._design.record import design_of
@@ -15,7 +16,6 @@ from ..tl._experiment import read_experiment
 from .naming import name_clusters
 from .parts import free_key, optional
 from .plan import Plan
-from .wording import advising_on
 
 
 def find_responding(adata: AnnData, plan: Plan) -> list[str]:

@@ -22,7 +22,7 @@ class Experiment:
     def of(study: Study) -> "Experiment":
         """Refused if it has no replicated conditions."""
         factors = study.design.conditions
-        name_them = advice("`gcl.pp.design(adata, groupby=...)`", argument("groupby"))
+        name_them = advice("`gcl.pp.design(adata, groupby=...)`", in_a_run=argument("groupby"))
         if not factors:
             msg = f"The samples have no conditions to compare. Name the columns that hold them with {name_them}."
             raise ValueError(msg)
@@ -122,4 +122,4 @@ class Experiment:
 
 
 def _without(part: str) -> str:
-    return advice(f"`{part}=[]` to `gcl.pp.design`", argument(part.removesuffix("s"), "none"))
+    return advice(f"`{part}=[]` to `gcl.pp.design`", in_a_run=argument(part.removesuffix("s"), "none"))

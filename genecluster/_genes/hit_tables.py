@@ -61,7 +61,9 @@ def _refuse_other_statistics(table: SideTable, of_genes: list[int]) -> None:
 
     if places := list(filter(is_statistic, range(len(table.columns)))):
         names = [table.headings[place] or f"column {place + 1}" for place in places]
-        take_all = advice(f"To take every row, pass {argument('max_p', None)}.", "Or keep only the hits' names.")
+        take_all = advice(
+            f"To take every row, pass {argument('max_p', None)}.", in_a_run="Or keep only the hits' names."
+        )
         msg = (
             f"The list of genes is a table of statistics ({first_few(names, 6)}), and none is headed as an adjusted "
             f"p-value. Head that column 'padj'. {take_all}"

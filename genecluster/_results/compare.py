@@ -248,7 +248,7 @@ class Comparisons(Kind):
             return []
         if names[0] in removed:
             return [f"They follow {names[0]} even after its removal, so they may be technical."]
-        way_out = advice(f"`gcl.pp.prepare(adata, batch={names[0]!r})`", argument("batch", names[0]))
+        way_out = advice(f"`gcl.pp.prepare(adata, batch={names[0]!r})`", in_a_run=argument("batch", names[0]))
         return [f"{names[0]} looks like a batch, so the division may be technical. To remove it, use {way_out}."]
 
     def cluster_notes(self) -> dict[str, list[str]]:

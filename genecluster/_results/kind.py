@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 from anndata import AnnData
 
-from .._advice import STEP_BY_STEP, addressing, audience, in_python
+from .._advice import STEP_BY_STEP, addressing, advice, audience
 from .._core.runtime.arrays import Indices
 from .._layout import OURS
 from .._messages import logger, warn
@@ -107,8 +107,8 @@ class Kind:
             if cls.follows:
                 adata.uns[key][cls.name]["summary"] = line
             record_step(adata, Step(function, params, line, key), follows=cls.follows)
-            said = line if audience() is STEP_BY_STEP else cls(adata, key).summary()
-        logger.info(f"{said} {in_python(where)}".strip())
+            said = line if audience().calls_steps else cls(adata, key).summary()
+        logger.info(advice(f"{said} {where}".strip(), by_command=said))
 
     @property
     def fields(self) -> Mapping[str, Any]:

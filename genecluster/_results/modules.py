@@ -108,7 +108,7 @@ class Modules(Clustering):
             text = f"no module that is tighter than chance. They are unrelated, or {samples} are too few to tell."
         if self.fields["has_conditions"]:
             text += " In a designed experiment, go by the patterns of the genes that respond"
-            text += advice(": `gcl.tl.differential`, then `gcl.tl.patterns`.", ".")
+            text += advice(": `gcl.tl.differential`, then `gcl.tl.patterns`.", in_a_run=".")
         return text
 
     def summary(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from .._advice import advice, argument
+from .._advice import advising_on, argument
 from .._core.runtime.arrays import Floats
 from .._messages import counted
 from .._store.axes import GENES, SCREENED, Axis
@@ -96,10 +96,11 @@ class Patterns(Clustering):
     def summary(self) -> str:
         result, n = self.result, int(self.fields["n_responding"])
         if self.fields["is_noise"]:
+            with advising_on("gene"):
+                way_out = argument("k")
             return (
                 "There are no patterns, as the conditions differ no more than by chance, and a list that they picked "
-                "would have patterns in noise too. To cluster it all the same, pass "
-                f"{advice('`k`', argument('gene_k'))}."
+                f"would have patterns in noise too. To cluster it all the same, pass {way_out}."
             )
         if not result.k:
             few = f"only {counted(n, 'gene')} can be clustered, which is too few" if n else "no gene responds"

@@ -188,7 +188,7 @@ class Quality(Kind):
         command = argument("drop", ",".join(map(str, flagged.index)) if len(flagged) <= _MOST_NAMED else ...)
         fix = " If a label is wrong, correct it instead." if (flagged["qc"] == "mislabelled").any() else ""
         them = "it" if len(flagged) == 1 else "them"
-        return f"Nothing was removed: to leave {them} out, {advice(python, f'run again with {command}')}.{fix}"
+        return f"Nothing was removed: to leave {them} out, {advice(python, in_a_run=f'run again with {command}')}.{fix}"
 
     def methods(self) -> str:
         if not self._checks():

@@ -55,7 +55,7 @@ class Axis:
             hint = f"It is a column of `.{self.other.name}`, so it describes {self.other.noun}s."
         else:
             hint = suggest(name, table.columns)
-        lacking = advice(f"`.{self.name}` has no column", f"The {self.noun}s have no annotation")
+        lacking = advice(f"`.{self.name}` has no column", in_a_run=f"The {self.noun}s have no annotation")
         msg = f"{lacking} {name!r}. {hint}"
         raise KeyError(msg)
 

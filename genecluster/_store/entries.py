@@ -123,7 +123,7 @@ def _taken(adata: AnnData, slot: str) -> str:
     attribute, name = slot.split("/", 1)
     place = f"`.{attribute}[{name!r}]`"
     if attribute in ("obs", "var"):
-        place = advice(place, f"The {resolve_axis(attribute).noun}s' annotation {name!r}")
+        place = advice(place, in_a_run=f"The {resolve_axis(attribute).noun}s' annotation {name!r}")
     owner = next((f"the result {key!r}" for key in list(adata.uns) if slot in owned_by(adata, key)), None)
     return f"{place} exists already, and belongs to {owner or 'you or another tool'}."
 

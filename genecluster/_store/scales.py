@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from .._advice import Remedy, remedy
+from .._advice import take_logs
 from .._core.preprocess.columns import moments, stored_values, totals
 from .._core.runtime.arrays import dense
 from .axes import GENES, SAMPLES
@@ -211,4 +211,4 @@ def without_unmeasured(matrix: Any, scale: Scale) -> Any:
 
 
 def take_logs_first() -> str:
-    return f"{remedy(Remedy.TAKE_LOGS)} first."
+    return f"{take_logs()} first."

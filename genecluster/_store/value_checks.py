@@ -33,7 +33,8 @@ def blame_empty_samples(values: Any, names: Any) -> None:
     """For when the genes fail a check, which they all do if a group of samples has no values."""
     if not sparse.issparse(values) and (empty := np.isnan(values).all(axis=1)).any():
         way_out = advice(
-            "Slice them off the object, or leave them out with `mask_obs`.", f"Leave them out with {argument('drop')}."
+            "Slice them off the object, or leave them out with `mask_obs`.",
+            in_a_run=f"Leave them out with {argument('drop')}.",
         )
         msg = f"There are no values in {counted(int(empty.sum()), 'sample')}: {first_few(names[empty], 12)}. {way_out}"
         raise ValueError(msg)
@@ -51,15 +52,14 @@ def check_profiles(profiles: Profiles, elements: Elements, axis: Axis, feature_n
     if undefined.size == 0:
         return
     are_genes = elements.feature_noun == "sample"
-    leave_out = advice(f"Leave them out with `mask_{axis.name}`", "Remove them from the file")
+    leave_out = advice(f"Leave them out with `mask_{axis.name}`", in_a_run="Remove them from the file")
     examples = undefined[: profiles.piece_size]
     too_few = examples[np.count_nonzero(~np.isnan(dense(profiles.values[examples])), axis=1) < metric.min_features]
     if too_few.size:
         if are_genes:
             blame_empty_samples(profiles.values.T, feature_names)
-            leave_out = (
-                f"Leave them out with {advice('`gcl.pp.screen(adata, max_missing=0.2)`', argument('max_missing', 0.2))}"
-            )
+            screen = advice("`gcl.pp.screen(adata, max_missing=0.2)`", in_a_run=argument("max_missing", 0.2))
+            leave_out = f"Leave them out with {screen}"
         amount = "no values" if metric.min_features == 1 else f"fewer than {metric.min_features} values"
         msg = (
             f"{metric.name.capitalize()} is undefined for {counted(too_few.size, elements.noun)} with {amount}: "
@@ -69,7 +69,7 @@ def check_profiles(profiles: Profiles, elements: Elements, axis: Axis, feature_n
         state = "constant" if metric.name in CORRELATIONS else "all zero"
         if are_genes:
             screen = "`gcl.pp.screen(adata)` (with the same `layer` and `mask_obs`)"
-            leave_out = f"Leave them out with {advice(screen, argument('genes'))}"
+            leave_out = f"Leave them out with {advice(screen, in_a_run=argument('genes'))}"
         msg = (
             f"{metric.name.capitalize()} is undefined for {undefined.size:,} of {counted(n, elements.noun)}, because "
             f"they are {state} over the {counted(n_features, elements.feature_noun)} in use: "

@@ -82,7 +82,7 @@ def annotate_genes(
             f"No symbols were found: ids like {first_few(ids[:2])} are not those of "
             f"{KNOWN if organism == 'auto' else organism} genes. For probes and other organisms, pass the platform's "
             f"table, or the GTF or GFF3 file that the reads were counted by, "
-            f"as {advice('`table`', argument('gene_table'))}."
+            f"as {advice('`table`', in_a_run=argument('gene_table'))}."
         )
     is_users = column == SYMBOL and slot not in our_slots(adata)
     facts |= {"n_genes": len(ids), "n_mapped": n_mapped}

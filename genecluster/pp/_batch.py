@@ -111,7 +111,7 @@ def remove_batch(
     after = after.astype(values.dtype, copy=False)
     store_values(adata, after, scale, step, obsm={COMPONENTS: components}, layers=layers)
     if SCREENED in adata.var and key_added is None:
-        logger.info(f"The genes were screened before this.{advice(' Call `gcl.pp.screen` again.', '')}")
+        logger.info(f"The genes were screened before this.{advice(' Call `gcl.pp.screen` again.', in_a_run='')}")
 
 
 def _before_and_after(

@@ -83,7 +83,9 @@ def _complete_column(adata: AnnData, name: str) -> pd.Series:
     column = SAMPLES.column(adata, name)
     missing = column.isin([np.inf, -np.inf]).to_numpy(dtype=bool) | column.isna().to_numpy()
     if missing.any():
-        way_out = advice("slice those samples off the object", f"leave those samples out with {argument('drop')}")
+        way_out = advice(
+            "slice those samples off the object", in_a_run=f"leave those samples out with {argument('drop')}"
+        )
         msg = f"{name!r} has no value for {name_some(adata, SAMPLES, missing)}. Fill it in, or {way_out}."
         raise ValueError(msg)
     return column
@@ -114,7 +116,7 @@ def _check_separable(removed: dict[str, Floats], kept: dict[str, Floats], n: int
             f"The batch {listed(map(repr, batches))} is confounded with {listed(map(repr, groups))}: a difference "
             "between batches can't be told from a difference between those groups, so removing one would remove the "
             f"other. Leave out {argument('batch')}, or correct only samples whose groups span the batches. To "
-            f"remove both all the same, pass {advice('`keep=[]`', argument('keep', 'none'))}."
+            f"remove both all the same, pass {advice('`keep=[]`', in_a_run=argument('keep', 'none'))}."
         )
         raise ValueError(msg)
     if _freedom_of([*removed.values()], n) == n - 1:

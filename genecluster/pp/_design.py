@@ -77,7 +77,7 @@ def design(
         write_design(adata, parts)
         line = describe_step(step) if is_repeat else store_step(adata, step)
     options = f"{argument('groupby')}, {argument('subject')}, {argument('batch')} or {argument('covariate')}"
-    way_out = advice("`gcl.pp.design(adata, groupby, subject=, batch=, covariates=)`", options)
+    way_out = advice("`gcl.pp.design(adata, groupby, subject=, batch=, covariates=)`", in_a_run=options)
     logger.info(line if len(declared) == len(PARTS) else f"{line} To overrule that, use {way_out}.")
 
 
@@ -98,6 +98,6 @@ def _refuse_two_parts(declared: dict[str, list[str]]) -> None:
     for name in declared.get("groupby", ()):
         for part in ("subject", "batch", "covariates"):
             if name in declared.get(part, ()):
-                other = advice(f"`{part}`", argument(part.removesuffix("s")))
+                other = advice(f"`{part}`", in_a_run=argument(part.removesuffix("s")))
                 msg = f"{name!r} can't be both a condition and named as {other}. Leave it out of one."
                 raise ValueError(msg)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._advice import advice, argument, in_python
+from .._advice import advice, argument
 from .._core.runtime.arrays import Flags
 from .._genes.headings import content_of, is_heading
 from .._genes.hit_tables import rows_of_hits
@@ -87,7 +87,7 @@ def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> Listed:
     if not columns:
         example = first_few(table.columns[0][:3]) if table.columns and table.columns[0] else "it is empty"
         hint = advice(
-            "give `gcl.pp.annotate_genes` a table of them", f"pass a table of them as {argument('gene_table')}"
+            "give `gcl.pp.annotate_genes` a table of them", in_a_run=f"pass a table of them as {argument('gene_table')}"
         )
         msg = (
             f"No gene of the list ({example}) is in the data, whose genes have names like "
@@ -132,7 +132,8 @@ def _columns_of_genes(table: SideTable, finder: _Finder) -> list[int]:
 
 def _from_file(path: str, finder: _Finder) -> SideTable:
     if not Path(path).expanduser().exists():
-        msg = f"There is no file, and no gene, {path!r}. Give the path of a list{in_python(', or a list of names')}."
+        way_out = advice("Give the path of a list, or a list of names.", by_command="Give the path of a list.")
+        msg = f"There is no file, and no gene, {path!r}. {way_out}"
         raise FileNotFoundError(msg)
 
     def is_header(cell: str) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, get_args
 import numpy as np
 from anndata import AnnData
 
-from .._advice import advice, argument
+from .._advice import advice, argument, stay_sparse
 from .._core.choices import Normalization
 from .._core.preprocess import counts, transform, vst
 from .._core.preprocess.columns import Floats
@@ -100,7 +100,8 @@ def normalize(
                 matrix = transform.divide(matrix, factors, rows=True)
     if takes_log:
         way_out = advice(
-            "Skip the log, or else raise `pseudocount` or set a floor with `np.clip`.", f"Pass {_named('none')}."
+            "Skip the log, or else raise `pseudocount` or set a floor with `np.clip`.",
+            in_a_run=f"Pass {_named('none')}.",
         )
         what = f"values of {0 - pseudocount:g} or less, which have no log,"
         refuse_values(adata, matrix, lambda x: x <= -pseudocount, what, already + way_out)
@@ -119,7 +120,7 @@ def normalize(
 
 
 def _named(method: str) -> str:
-    return advice(argument("method", method), argument("normalize", method))
+    return advice(argument("method", method), in_a_run=argument("normalize", method))
 
 
 def _use_cpm() -> str:
@@ -143,7 +144,7 @@ def _stabilize(matrix: Any, factors: Floats, facts: dict[str, Any]) -> Any:
     if matrix.shape[0] < 2:
         msg = f"The variance-stabilizing transformation needs two or more samples. {_use_cpm()}"
         raise ValueError(msg)
-    result = transform.dense_copy(matrix, transform.STAY_SPARSE)
+    result = transform.dense_copy(matrix, f"{stay_sparse()}.")
     trend = vst.dispersion_trend(result, factors)
     vst.stabilize(result, factors, trend)
     facts |= trend.facts()

@@ -199,7 +199,9 @@ def screen(
         total = counted(facts["n_listed"], "listed gene")
         warn(f"Of {total}, {len(unknown):,} could not be found: {first_few(unknown, 20)}.")
     if infinite.any():
-        way_out = advice("take logs with a pseudocount, as `gcl.pp.normalize` does", "start from the unlogged values")
+        way_out = advice(
+            "take logs with a pseudocount, as `gcl.pp.normalize` does", in_a_run="start from the unlogged values"
+        )
         warn(f"Left out for infinite values: {name_some(adata, GENES, infinite)}. If those are logs of 0, {way_out}.")
     if (ranking in ("variance", "mad", "iqr") or groupby is not None) and guess_scale(matrix).is_raw:
         warn(

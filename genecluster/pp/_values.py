@@ -56,7 +56,9 @@ def name_some(adata: AnnData, axis: Axis, marked: NDArray[np.bool_]) -> str:
 
 def refuse_samples(adata: AnnData, marked: NDArray[np.bool_], lacking: str) -> None:
     if marked.any():
-        way_out = advice("Slice such samples off the object.", f"Leave such samples out with {argument('drop')}.")
+        way_out = advice(
+            "Slice such samples off the object.", in_a_run=f"Leave such samples out with {argument('drop')}."
+        )
         msg = f"There are no {lacking} in {name_some(adata, SAMPLES, marked)}. {way_out}"
         raise ValueError(msg)
 

@@ -6,7 +6,7 @@ import numpy as np
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from .._advice import in_python
+from .._advice import advice
 from .._core.modules.method import ModuleSearch
 from .._core.modules.search import LEAST_SAMPLES
 from .._core.partitions.problem import Problem
@@ -134,7 +134,8 @@ def _usable_genes(adata: AnnData, layer: str | None, mask_obs: Mask) -> NDArray[
     matrix, samples = read_matrix(adata, layer), np.flatnonzero(SAMPLES.mask(adata, mask_obs))
     if samples.size < LEAST_SAMPLES:
         msg = f"Modules can't be told from chance with {counted(samples.size, 'sample')}: they need {LEAST_SAMPLES}."
-        raise ValueError(msg + in_python(" `gcl.tl.cluster(adata, axis='genes')` divides the genes all the same."))
+        way_out = advice(" `gcl.tl.cluster(adata, axis='genes')` divides the genes all the same.", by_command="")
+        raise ValueError(msg + way_out)
     matrix = matrix if samples.size == adata.n_obs else matrix[samples]
     found = moments(matrix)
     return (found.count >= LEAST_SAMPLES) & (found.variance > 0) & (count_where(matrix, np.isinf) == 0)

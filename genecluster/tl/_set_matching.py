@@ -163,7 +163,7 @@ def _by_orthologues(ours: OurGenes, theirs: Sequence[str]) -> _Naming:
 def _check_share(count: int, labels: Any, sets: GeneSets) -> None:
     if count >= max(1, _FEW * min(labels.size, len(sets.genes))):
         return
-    table = advice("`gcl.pp.annotate_genes(adata, table)`", argument("gene_table"))
+    table = advice("`gcl.pp.annotate_genes(adata, table)`", in_a_run=argument("gene_table"))
     msg = (
         f"{f'Only {count:,}' if count else 'None'} of the {counted(labels.size, 'gene')} can be found in {sets.title}. "
         f"The genes have names like {first_few(labels[:2])}, and the sets like {first_few(sets.genes[:2])}. "

@@ -91,7 +91,7 @@ def traits(
     groups = summary.groups
     study = _study_of(summary)
     names = usable_annotations(study) if against is None else named_columns(against, SAMPLES.name)
-    way_out = advice("Add one to `.obs`, or name another as `against`.", "Give the samples a sheet with more.")
+    way_out = advice("Add one to `.obs`, or name another as `against`.", in_a_run="Give the samples a sheet with more.")
     refusal = f", so there is nothing to test. {way_out}"
     if not names:
         raise ValueError(f"No annotation of the samples varies in groups or numbers{refusal}")

@@ -1,7 +1,6 @@
 """`gcl.run` and the command are one analysis."""
 
 import inspect
-import pickle
 import re
 import shlex
 from dataclasses import fields
@@ -16,7 +15,7 @@ from reports import Page, expression_table, run_code, skip_figures
 from support import assert_equal, assert_refused
 
 import genecluster as gcl
-from genecluster._advice import Argument, addressing
+from genecluster._advice import addressing
 from genecluster._analysis.plan import Plan
 from genecluster._core.choices import Preparation
 from genecluster._core.partitions.problem import Problem
@@ -120,18 +119,16 @@ def test_a_run_on_a_slice_leaves_the_whole_alone():
     assert_equal(whole, before, exact=True)
 
 
-def test_an_error_of_the_core_carries_its_advice_to_whoever_words_it():
-    with pytest.raises(ValueError, match="Pass a lower `level`") as caught:
-        Hopach(level=50).implied_k(Problem.from_matrix(1 - np.eye(6)))
-    error = pickle.loads(pickle.dumps(caught.value))  # as from a Dask worker
-    assert Argument("level") in error.args[0].parts
-    with addressing(CommandAudience()):
-        assert "Pass a lower --option level=" in str(error)
+def test_an_error_of_the_core_is_worded_for_whoever_called():
+    problem = Problem.from_matrix(1 - np.eye(6))
+    with pytest.raises(ValueError, match="Pass a lower `level`"):
+        Hopach(level=50).implied_k(problem)
+    with addressing(CommandAudience()), pytest.raises(ValueError, match="Pass a lower --option level="):
+        Hopach(level=50).implied_k(problem)
 
 
-def test_only_the_command_spells_its_flags_and_the_core_words_no_advice():
+def test_only_the_command_spells_its_flags():
     package = Path(gcl.__file__).parent
     for path in package.rglob("*.py"):
         part, text = path.relative_to(package).parts[0], path.read_text(encoding="utf-8")
         assert part == "cli" or not re.search(r"(?<![-\w!])--[a-z]", text), path
-        assert part != "_core" or not re.search(r"_advice import .*\b[a-z]", text), path

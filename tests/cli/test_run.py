@@ -17,7 +17,6 @@ from reports import GROUPS, Page, expression_table, run_code, skip_figures
 from support import same_partition
 
 import genecluster as gcl
-from genecluster._advice import Argument
 from genecluster._core.choices import METHODS
 from genecluster.cli import _files, _options, main
 from genecluster.cli._wording import CommandAudience
@@ -268,7 +267,7 @@ def test_the_advice_on_an_ambiguous_file_can_be_typed(run):
     ],
 )
 def test_python_arguments_become_options(name, value, flag):
-    assert CommandAudience().word(Argument(name, value)) == flag
+    assert CommandAudience().spell(name, value) == flag
 
 
 def test_the_command_has_an_option_for_each_argument_of_the_library():

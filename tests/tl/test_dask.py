@@ -11,9 +11,11 @@ from distributed import Client, LocalCluster
 from support import assert_equal
 
 import genecluster as gcl
+from genecluster._advice import addressing, argument
 from genecluster._core.dissimilarity import resolve_metric
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.runtime.jobs import map_jobs
+from genecluster.cli._wording import CommandAudience
 
 pytestmark = [
     pytest.mark.slow,
@@ -99,3 +101,11 @@ def test_a_jobs_error_reaches_the_caller(client):
     problem = Problem.from_values(np.eye(4), resolve_metric("euclidean"))
     with joblib.parallel_config(backend="dask"), pytest.raises(ValueError, match="no 4"):
         map_jobs(job, problem, [1, 2], "")
+
+
+def test_a_job_words_its_advice_for_the_caller(client):
+    def job(_, k):
+        return argument("max_k", k)
+
+    with joblib.parallel_config(backend="dask"), addressing(CommandAudience()):
+        assert map_jobs(job, None, [2, 3], "") == ["--max-k 2", "--max-k 3"]

@@ -4,7 +4,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..._advice import Argument, Message, MethodName, Remedy
+from ..._advice import argument, fill_gaps, keep_fewer, method_call, take_logs
 from ..partitions.elements import Elements
 from ..runtime.arrays import Floats, Indices, Selector, Square
 from ..runtime.cache import Cache
@@ -97,9 +97,9 @@ class Computed(Dissimilarity):
 
     def _build(self) -> Stored:
         what = f"The dissimilarity matrix of {self._elements.counted()}"
-        sampled = Message(MethodName("pam"), " and ", MethodName("pamsil"), " with ", Argument("search", "sampled"))
-        without_matrix = Message("a method that needs no matrix: ", MethodName("clara"), ", or ", sampled)
-        check_fits(self.n**2 * self.dtype.itemsize, what, Message(Remedy.KEEP_FEWER, ", or use ", without_matrix, "."))
+        sampled = f"{method_call('pam')} and {method_call('pamsil')} with {argument('search', 'sampled')}"
+        without_matrix = f"a method that needs no matrix: {method_call('clara')}, or {sampled}"
+        check_fits(self.n**2 * self.dtype.itemsize, what, f"{keep_fewer()}, or use {without_matrix}.")
         matrix = np.empty((self.n, self.n), dtype=self.dtype)
         strips, positions = spans(self.n, min(_TILE, self.profiles.piece_size)), np.arange(self.n)
         with progress("Dissimilarities", len(strips)) as advance:
@@ -138,12 +138,12 @@ class Computed(Dissimilarity):
         if metric.function is not None:
             msg = f"The `metric` function must return a finite number, 0 or more, but did not for {pair}."
             raise ValueError(msg)
-        way_out = Message(Remedy.FILL_GAPS, ". Or leave one of the two out.")
+        way_out = f"{fill_gaps()}. Or leave one of the two out."
         if shared < metric.min_features:
             cause = f"The {pair} share values for {shared} {features}; {metric.name!r} needs {metric.min_features}. "
         elif metric.name in ANGLES:
             cause = f"{metric.name!r} is undefined for {pair}: one is constant over the {features} they share. "
         else:
             cause = f"The distance between {pair} is too large to compute. "
-            way_out = Message(Remedy.TAKE_LOGS, ".")
-        raise ValueError(Message(cause, way_out))
+            way_out = f"{take_logs()}."
+        raise ValueError(f"{cause}{way_out}")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._advice import Argument, Message, Remedy
+from ..._advice import argument, fill_gaps, use_fewer_features
 from ..preprocess.columns import moments
 from ..preprocess.transform import centre_and_spread
 from ..runtime.arrays import Flags, Floats, Indices, Selector, dense
@@ -219,15 +219,15 @@ class Profiles:
 
     def _fit_whitening(self) -> Floats:
         n, n_features = self.values.shape
-        way_out = Message(Remedy.FEWER_FEATURES, ". Or use ", Argument("metric", "seuclidean"), ".")
+        way_out = f"{use_fewer_features()}. Or use {argument('metric', 'seuclidean')}."
         if self.has_missing:
-            raise ValueError(Message("The Mahalanobis distance can't take missing values. ", Remedy.FILL_GAPS, "."))
+            raise ValueError(f"The Mahalanobis distance can't take missing values. {fill_gaps()}.")
         if n <= n_features:
             msg = f"The Mahalanobis distance needs more elements ({n:,}) than features ({n_features:,}). "
-            raise ValueError(Message(msg, way_out))
+            raise ValueError(f"{msg}{way_out}")
         pieces = (self._standardized(self.values[span]) for span in spans(n, self.piece_size))
         variances, directions = np.linalg.eigh(sum(rows.T @ rows for rows in pieces) / (n - 1))
         if variances[0] <= 1e-12 * variances[-1] or not moments(self.values).variance.all():
             msg = "The Mahalanobis distance is undefined: some features are constant or sums of others. "
-            raise ValueError(Message(msg, way_out))
+            raise ValueError(f"{msg}{way_out}")
         return directions / np.sqrt(variances)

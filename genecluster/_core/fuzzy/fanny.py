@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._advice import Argument, Message, Remedy
+from ..._advice import argument, keep_fewer
 from ..._messages import check_integer
 from ..medoids.assignment import assign
 from ..medoids.pam import classic_fit
@@ -87,20 +87,20 @@ class Fanny(NamedMethod):
         shares **= 1 / (self.exponent - 1)
         return shares / shares.sum(axis=0)
 
-    def _collapse_warning(self, shares: Floats) -> tuple[Message, ...]:
+    def _collapse_warning(self, shares: Floats) -> tuple[str, ...]:
         k = len(shares)
         example = 1 + (self.exponent - 1) / 4
-        way_out = Message("Lower ", Argument("exponent"), f" towards 1, to {example:.4g} for example")
+        way_out = f"Lower {argument('exponent')} towards 1, to {example:.4g} for example"
         if k > 1 and np.ptp(shares, axis=0).max() < _INDISTINCT:
-            return (Message(f"All memberships have collapsed to 1/{k}, so the labels mean little. ", way_out, "."),)
+            return (f"All memberships have collapsed to 1/{k}, so the labels mean little. {way_out}.",)
         if any(np.abs(shares[:v] - shares[v]).max(axis=1).min() < _INDISTINCT for v in range(1, k)):
             doubt = f"Some of the {k} clusters have collapsed into one, with equal memberships. "
-            return (Message(doubt, way_out, ", or lower ", Argument("k"), "."),)
+            return (f"{doubt}{way_out}, or lower {argument('k')}.",)
         return ()
 
 
 def _in_double_precision(problem: Problem) -> Floats:
     """In single precision the memberships would never settle."""
     if problem.dissimilarity.dtype != np.float64:
-        check_fits(8 * problem.n**2, f"FANNY on {problem.elements.counted()}", Message(Remedy.KEEP_FEWER, "."))
+        check_fits(8 * problem.n**2, f"FANNY on {problem.elements.counted()}", f"{keep_fewer()}.")
     return problem.dissimilarity.matrix().astype(np.float64, copy=False)

@@ -8,21 +8,22 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._advice import Argument, Message
+from ..._advice import argument
 from ..partitions.problem import Problem
 from ..runtime.arrays import Flags, Floats, Indices
 from ..runtime.threads import check_stop
 from .assignment import assign
 from .search import Fit, Swap
 
-NEARLY_OPTIMAL = Message(
-    "Use ", Argument("variant", "faster"), " with ", Argument("n_init", 100), ", which comes close."
-)
 OPTIMAL_LIMIT = 200
 """The most elements. The time grows erratically with their number."""
 _SECONDS = 600
 _TOTAL = 1e4
 """The start's summed distance is scaled to this, as the solver's tolerances are absolute."""
+
+
+def nearly_optimal() -> str:
+    return f"Use {argument('variant', 'faster')} with {argument('n_init', 100)}, which comes close."
 
 
 def solve_exactly(
@@ -91,7 +92,7 @@ def _solve(costs: Floats, possible: Flags, k: int) -> Indices:
     )
     if not result.success:
         cause = f"The solver could not prove an optimum in its {_SECONDS} seconds: {result.message} "
-        raise RuntimeError(Message(cause, NEARLY_OPTIMAL))
+        raise RuntimeError(f"{cause}{nearly_optimal()}")
     return np.flatnonzero(result.x[:n] > 0.5)
 
 

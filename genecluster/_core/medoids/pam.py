@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._advice import Argument, Message
+from ..._advice import argument
 from ..._messages import check_choice
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Floats, Indices, Square
@@ -18,7 +18,7 @@ from .assignment import assign, assign_rows
 from .build import build_medoids
 from .fasterpam import swap_eagerly
 from .matrix_free import draw_sample, swap_without_matrix
-from .optimal import NEARLY_OPTIMAL, OPTIMAL_LIMIT, solve_exactly
+from .optimal import OPTIMAL_LIMIT, nearly_optimal, solve_exactly
 from .search import Fit, Improve, Swap, as_partition, best_of_starts, random_medoids, swaps_left
 from .starts import SwapSearch
 
@@ -80,13 +80,13 @@ class Pam(SwapSearch):
     def ready_for(self, problem: Problem) -> Self:
         check_choice("variant", self.variant, VARIANTS)
         if self.variant == "optimal":
-            optimal = Argument("variant", "optimal")
+            optimal = argument("variant", "optimal")
             if problem.n > OPTIMAL_LIMIT:
                 cause = f" takes at most {OPTIMAL_LIMIT} {problem.elements.noun}s, and there are {problem.n:,}. "
-                raise ValueError(Message(optimal, cause, NEARLY_OPTIMAL))
+                raise ValueError(f"{optimal}{cause}{nearly_optimal()}")
             if self.n_init != 1 or self.max_iter is not None or self.search == "sampled":
-                unused = Message(Argument("n_init"), ", ", Argument("max_iter"), " and ", Argument("search"))
-                raise ValueError(Message(optimal, " always searches to the end. Leave out ", unused, "."))
+                unused = f"{argument('n_init')}, {argument('max_iter')} and {argument('search')}"
+                raise ValueError(f"{optimal} always searches to the end. Leave out {unused}.")
         return super().ready_for(problem)
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:

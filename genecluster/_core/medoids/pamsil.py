@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..._advice import Argument, Message
+from ..._advice import argument
 from ..._messages import check_integer, check_share
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Indices
@@ -128,17 +128,17 @@ class PamSil(SwapSearch):
             return replace(partition, violation=self._describe_violation(problem, sizes))
         return replace(partition, warnings=partition.warnings + self._outlier_warnings(problem, sizes))
 
-    def _describe_violation(self, problem: Problem, sizes: Indices) -> Message:
+    def _describe_violation(self, problem: Problem, sizes: Indices) -> str:
         cause = (
             f"PAMSIL found no {sizes.size} clusters of at least {self.min_cluster_size:,} among the "
             f"{problem.elements.counted()}."
         )
-        way_out = Message(" Lower ", Argument("min_cluster_size"), " or ", Argument("k"))
+        way_out = f" Lower {argument('min_cluster_size')} or {argument('k')}"
         if sizes.size * self.min_cluster_size <= problem.n:
-            way_out = Message(way_out, ", or raise ", Argument("n_init"))
-        return Message(cause, way_out, ".")
+            way_out = f"{way_out}, or raise {argument('n_init')}"
+        return f"{cause}{way_out}."
 
-    def _outlier_warnings(self, problem: Problem, sizes: Indices) -> tuple[Message, ...]:
+    def _outlier_warnings(self, problem: Problem, sizes: Indices) -> tuple[str, ...]:
         tiny = max(3, round(0.002 * problem.n))
         others = sizes[:-1]
         if self.min_cluster_size > 1 or not others.size or others.max() >= tiny or others.sum() > 0.2 * problem.n:
@@ -147,4 +147,4 @@ class PamSil(SwapSearch):
             f"PAMSIL has only split off outliers: the clusters have {', '.join(f'{size:,}' for size in sizes[::-1])} "
             f"{problem.elements.noun}s. To look for larger groups, pass "
         )
-        return (Message(doubt, Argument("min_cluster_size", tiny + 2), " or more."),)
+        return (f"{doubt}{argument('min_cluster_size', tiny + 2)} or more.",)

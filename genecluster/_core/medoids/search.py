@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..._advice import Message
 from ..partitions.method import stopped_early
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Indices
@@ -52,7 +51,7 @@ def _restart(shared: tuple[Problem, Improve], job: tuple[Indices, np.random.Gene
 
 
 def as_partition(
-    problem: Problem, fit: Fit, *, max_iter: int | None, search: str, warnings: tuple[Message, ...] = (), **details: Any
+    problem: Problem, fit: Fit, *, max_iter: int | None, search: str, warnings: tuple[str, ...] = (), **details: Any
 ) -> Partition:
     """Label the elements, and record the search. The trace's first row is the start."""
     names = problem.elements.names

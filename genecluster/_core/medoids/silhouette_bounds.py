@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._advice import Message, MethodName, Remedy
+from ..._advice import keep_fewer, method_call
 from ..runtime import simd
 from ..runtime.arrays import Floats, Indices, Square
 from ..runtime.compiled import kernel, summing_kernel
@@ -45,7 +45,7 @@ def _aligned(*shape: int) -> Whole:
 
 def make_panels(matrix: Square) -> Panels:
     n = len(matrix)
-    way_out = Message(Remedy.KEEP_FEWER, ", or use ", MethodName("clara"), ".")
+    way_out = f"{keep_fewer()}, or use {method_call('clara')}."
     check_fits(4 * n * n, f"PAMSIL's working copy of {n:,}² distances", way_out)
     panels = Panels(_aligned(-(-n // LANES), n, LANES), np.random.default_rng(0).permutation(n))
     sums, pieces = np.empty(n), spans(n, min(256, 2**24 // n))
@@ -92,9 +92,7 @@ class SwapBounds:
         cells = near.nearest * k + near.second
         self._by_cell = np.argsort(cells.astype(np.uint16) if k < 256 else cells, kind="stable")
         self._cell_ends = np.cumsum(np.bincount(cells, minlength=k * k))
-        check_fits(
-            4 * places.size * k * k, f"PAMSIL's sums for K = {k:,}", Message("Use ", MethodName("pammedsil"), ".")
-        )
+        check_fits(4 * places.size * k * k, f"PAMSIL's sums for K = {k:,}", f"Use {method_call('pammedsil')}.")
         self._cell_sums = _aligned(self._tiles.size, k * k, LANES)
         _sum_cells(self._panels, self._tiles, self._by_cell, self._cell_ends, self._cell_sums)
         self._cluster_sums = self._cell_sums.reshape(-1, k, k, LANES).sum(axis=2, dtype=np.int32)

@@ -7,15 +7,15 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from ..._advice import Argument, Message
+from ..._advice import argument
 from ..._messages import first_few
 from .problem import Partition, Problem
 
 Rule = Literal["medoid", "centre"]
 
 
-def stopped_early(title: str, max_iter: int) -> Message:
-    return Message(f"{title} stopped at ", Argument("max_iter", max_iter), ", and may not have converged. Raise it.")
+def stopped_early(title: str, max_iter: int) -> str:
+    return f"{title} stopped at {argument('max_iter', max_iter)}, and may not have converged. Raise it."
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..._advice import Message
 from ..design.sampling import Sampling
 from ..dissimilarity import Computed, Dissimilarity, Metric, Profiles, Stored
 from ..runtime.arrays import Floats, Indices, Square, dense
@@ -115,9 +114,9 @@ class Partition:
     """Further values to store with the result. Elements go by name; a dict of arrays becomes a table."""
     resolved: Mapping[str, Any] = field(default_factory=dict)
     """Options that the method settled itself, such as `search`."""
-    warnings: tuple[Message, ...] = ()
+    warnings: tuple[str, ...] = ()
     """Given to the user if this partition is the one that is stored."""
-    violation: Message | None = None
+    violation: str | None = None
     """How it breaks a limit that the user set. A scan skips such a partition, and storing it is an error."""
 
     @property

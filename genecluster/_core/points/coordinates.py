@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._advice import Message, MethodName, Remedy
+from ..._advice import fill_gaps, method_call, use_fewer_features
 from ..dissimilarity.base import EVERY
 from ..dissimilarity.metric import EUCLIDEANS, LINEAR
 from ..partitions.problem import Problem
@@ -25,10 +25,10 @@ def check_has_points(problem: Problem, title: str) -> None:
             f"{title} averages profiles, which does not suit {'a function' if name == 'callable' else repr(name)} as "
             "the metric. Pass 'euclidean', 'correlation', 'spearman' or 'cosine', or use "
         )
-        raise ValueError(Message(cause, MethodName("pam"), ", which takes any."))
+        raise ValueError(f"{cause}{method_call('pam')}, which takes any.")
     if profiles.has_missing:
         cause = f"{title} can't take missing values. "
-        raise ValueError(Message(cause, Remedy.FILL_GAPS, ". Or use ", MethodName("pam"), "."))
+        raise ValueError(f"{cause}{fill_gaps()}. Or use {method_call('pam')}.")
 
 
 def points_of(problem: Problem, *, keep_sparse: bool = False) -> Any:
@@ -40,7 +40,7 @@ def points_of(problem: Problem, *, keep_sparse: bool = False) -> Any:
     )
     if is_plain and not profiles.is_small and (keep_sparse or not sparse.issparse(values)):
         return values
-    way_out = Message(Remedy.FEWER_FEATURES, ".")
+    way_out = f"{use_fewer_features()}."
     check_fits(8 * values.shape[0] * values.shape[1], f"The dense profiles of {problem.elements.counted()}", way_out)
     # A resample can leave a profile constant. At the origin it is as far from all others.
     return problem.cache.get("points", lambda: np.nan_to_num(profiles.rows(EVERY)))

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._advice import Argument, Message, Remedy
+from ..._advice import argument, use_fewer_features
 from ..._messages import check_choice, check_integer, counted
 from ..fuzzy.membership import harden
 from ..partitions.method import NamedMethod
@@ -14,7 +14,6 @@ from ..runtime.memory import check_fits
 from .coordinates import best_fit, check_has_points, points_of
 
 COVARIANCES = ("diag", "spherical", "tied", "full")
-_DIAGONAL = Argument("covariance", "diag")
 _FLOOR = 1e-6
 """Added to every variance, as a share of the features' mean variance, so that the units don't matter."""
 _UNLIMITED = 10**6
@@ -39,7 +38,7 @@ class Mixture(NamedMethod):
         if self.covariance in ("tied", "full") and n_features >= problem.n:
             features = counted(n_features, problem.elements.feature_noun)
             cause = f"{problem.elements.counted()} are too few for the covariances of {features}. "
-            raise ValueError(Message(cause, Remedy.FEWER_FEATURES, ", or pass ", _DIAGONAL, "."))
+            raise ValueError(f"{cause}{use_fewer_features()}, or pass {argument('covariance', 'diag')}.")
         return self
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
@@ -48,7 +47,7 @@ class Mixture(NamedMethod):
         points = points_of(problem).astype(np.float64, copy=False)
         if self.covariance in ("tied", "full"):
             n_bytes = 24 * points.shape[1] ** 2 * self.n_init * (k if self.covariance == "full" else 1)
-            check_fits(n_bytes, "The covariance matrices", Message("Pass ", _DIAGONAL, "."))
+            check_fits(n_bytes, "The covariance matrices", f"Pass {argument('covariance', 'diag')}.")
         floor = _FLOOR * (points.var(axis=0).mean() or 1.0)
         estimator = GaussianMixture(k, covariance_type=self.covariance, reg_covar=floor, max_iter=_UNLIMITED)
         fit = best_fit(estimator, points, lambda fit: -fit.lower_bound_, self.n_init if k > 1 else 1, rng)
@@ -58,7 +57,7 @@ class Mixture(NamedMethod):
         if np.bincount(labels).min() < needed:  # its likelihood is then set by the floor, and would win any comparison
             bic = np.nan
             doubt = f"A cluster has fewer than the {needed:,} {problem.elements.noun}s that its covariance needs"
-            way_out = Message("Lower ", Argument("k"), ", leave out outliers, or use fewer features with ")
-            warnings += (Message(doubt, ", so BIC is undefined. ", way_out, Argument("covariance", "tied"), "."),)
+            way_out = f"Lower {argument('k')}, leave out outliers, or use fewer features with "
+            warnings += (f"{doubt}, so BIC is undefined. {way_out}{argument('covariance', 'tied')}.",)
         details = {"bic": bic, "n_iter": int(fit.n_iter_)}
         return Partition(labels, membership=membership, details=details, warnings=warnings)

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..._advice import stay_sparse
 from ..runtime.arrays import Indices
 from ..runtime.threads import thread_map
 from .columns import Floats, count_where, totals
-from .transform import STAY_SPARSE, dense_copy, divide
+from .transform import dense_copy, divide
 
 MIN_COUNT, MIN_TOTAL = 10, 15
 # Of a group's samples beyond the first ten, only this share need express a gene (Chen, Lun and Smyth 2016).
@@ -95,7 +96,7 @@ def _central(values: Floats, trim: float) -> NDArray[np.bool_]:
 
 def log_cpm(counts: Any, sizes: Floats, prior_count: float) -> NDArray[np.floating]:
     """log2 counts per million. The prior count grows with the library, so a zero has one value in all samples."""
-    result = dense_copy(counts, STAY_SPARSE)
+    result = dense_copy(counts, f"{stay_sparse()}.")
     priors = prior_count * sizes / sizes.mean()
     result += priors[:, None]
     result *= (1e6 / (sizes + 2 * priors))[:, None]

@@ -7,19 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..._advice import Message, Remedy
+from ..._advice import stay_sparse
 from ..runtime.arrays import dense
 from ..runtime.memory import check_fits
 from .columns import Floats, block_median, by_blocks, count_where, moments, ratio, stored_values, sum_of, totals
-
-STAY_SPARSE = Message(Remedy.STAY_SPARSE, ".")
 
 
 def float_type(matrix: Any) -> type[np.floating]:
     return np.float32 if matrix.dtype in (np.float16, np.float32) else np.float64
 
 
-def dense_copy(matrix: Any, way_out: str | Message) -> NDArray[np.floating]:
+def dense_copy(matrix: Any, way_out: str) -> NDArray[np.floating]:
     """A dense copy in floats. That of a sparse matrix is refused if it would not fit in memory."""
     dtype = float_type(matrix)
     if not sparse.issparse(matrix):
@@ -78,7 +76,7 @@ def quantile_normalize(matrix: Any) -> NDArray[np.floating]:
     """Give each row the mean of all rows' sorted values. Tied values get the value at their mean rank."""
     from scipy.stats import rankdata
 
-    result = dense_copy(matrix, STAY_SPARSE)
+    result = dense_copy(matrix, f"{stay_sparse()}.")
     grid = np.linspace(0, 1, result.shape[1])
     rows = [row for row in result if not np.isnan(row).all()]
     target = np.zeros(grid.size)

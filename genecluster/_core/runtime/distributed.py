@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from distributed import Client, as_completed
 
+from ..._advice import Audience, addressing, audience
 from ..._settings import settings
 from ..partitions.problem import Problem
 from .progress import no_progress
@@ -25,6 +26,7 @@ class _Work:
     shared: Any
     items: list[Any]
     max_memory: float | None
+    audience: Audience
     stored: list[bool]
 
 
@@ -32,7 +34,7 @@ def map_on_cluster(
     client: Client, function: Callable[[Any, Any], Any], shared: Any, items: list[Any], advance: Callable[[], None]
 ) -> list[Any]:
     """Dask reruns the jobs of a worker that dies. If the last copy of the data dies with it, that is sent again."""
-    everything = _Work(function, shared, items, settings.max_memory, _stored_matrices(shared))
+    everything = _Work(function, shared, items, settings.max_memory, audience(), _stored_matrices(shared))
     results: dict[int, Any] = {}
     for _ in range(_ATTEMPTS):
         client.wait_for_workers(1)
@@ -54,7 +56,7 @@ def map_on_cluster(
 
 def _run(work: _Work, number: int) -> Any:
     settings.max_memory = work.max_memory
-    with use_threads(1), no_progress():
+    with use_threads(1), no_progress(), addressing(work.audience):
         _stored_matrices(work.shared, work.stored)
         return work.function(work.shared, work.items[number]), _stored_matrices(work.shared)
 

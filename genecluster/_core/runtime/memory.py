@@ -4,7 +4,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from ..._advice import Message, Remedy
+from ..._advice import advice
 from ..._settings import settings
 
 _CONTAINER_LIMITS = ("memory.max", "memory/memory.limit_in_bytes")
@@ -55,13 +55,14 @@ def _left_under_ulimit() -> dict[str, int]:
     return left
 
 
-def _tightest_limit() -> tuple[float, str | Remedy]:
+def _tightest_limit() -> tuple[float, str]:
     """In bytes, and where it comes from."""
     if settings.max_memory is None:
         usual, share, part = _total_memory() / 2, 0.5, "half of what"
     else:
         usual, share, part = settings.max_memory * 1e9, 1.0, "all that"
-    limits: list[tuple[float, str | Remedy]] = [(usual, Remedy.ALLOW_MEMORY)]
+    origin = advice("`gcl.settings.max_memory` sets it; by default half the memory", by_command="half the memory")
+    limits = [(usual, origin)]
     limits += [(share * left, f"{part} `{command}` leaves") for command, left in _left_under_ulimit().items()]
     return min(limits, key=lambda limit: limit[0])
 
@@ -71,12 +72,12 @@ def memory_limit() -> float:
     return _tightest_limit()[0]
 
 
-def check_fits(n_bytes: float, what: str, way_out: str | Message) -> None:
+def check_fits(n_bytes: float, what: str, way_out: str) -> None:
     """Refuse an allocation before it is made."""
     limit, origin = _tightest_limit()
     if n_bytes > limit:
         cause = f"{what} would take {_gigabytes(n_bytes)}, and the limit is {_gigabytes(limit)}"
-        raise MemoryError(Message(cause, " (", origin, "). ", way_out))
+        raise MemoryError(f"{cause} ({origin}). {way_out}")
 
 
 def _gigabytes(n_bytes: float) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..._advice import Message, MethodName, Remedy
+from ..._advice import keep_fewer, method_call
 from ..._messages import check_choice
 from ..partitions.problem import Problem
 from ..runtime.memory import check_fits
@@ -23,7 +23,7 @@ class Agnes(TreeMethod):
 
     def grow(self, problem: Problem, *, optimal: bool) -> Tree:
         check_choice("linkage", self.linkage, LINKAGES)
-        way_out = Message(Remedy.KEEP_FEWER, ", or use ", MethodName("clara"), ", which needs no matrix.")
+        way_out = f"{keep_fewer()}, or use {method_call('clara')}, which needs no matrix."
         check_fits(8 * problem.n**2, f"Merging {problem.elements.counted()}", way_out)
         matrix = problem.dissimilarity.matrix()
         return ordered_tree(merge(matrix, self.linkage), matrix, optimal=optimal)

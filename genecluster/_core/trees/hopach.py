@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._advice import Argument, Message
+from ..._advice import argument
 from ..._messages import check_choice, check_flag, check_integer
 from ..partitions.method import NamedMethod
 from ..partitions.problem import Partition, Problem
@@ -64,7 +64,7 @@ class Hopach(NamedMethod):
         counts, noun = self.hierarchy(problem).counts, problem.elements.noun
         if number >= counts.size:
             msg = f"There is no level {number}: the tree ends at level {counts.size - 1}, with single {noun}s."
-            raise ValueError(Message(msg, " Pass a lower ", Argument("level"), "."))
+            raise ValueError(f"{msg} Pass a lower {argument('level')}.")
         return int(counts[number])
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
@@ -79,7 +79,7 @@ class Hopach(NamedMethod):
                     f"MSS is lower for one cluster ({mss[0]:.3f}) than for these {k} ({mss[level]:.3f}), so it gives "
                     "no evidence for them. Compare with "
                 )
-                warnings.append(Message(doubt, Argument("level", "lowest"), ", and check their stability."))
+                warnings.append(f"{doubt}{argument('level', 'lowest')}, and check their stability.")
         return Partition(
             tree.cut(k),
             order=tree.order,

@@ -5,7 +5,7 @@ scipy's `optimal_leaf_ordering` is not used: it misses the optimum, at times by 
 
 import numpy as np
 
-from ..._advice import Argument, Message
+from ..._advice import argument
 from ..runtime.arrays import Floats, Indices, Square, indices
 from ..runtime.compiled import kernel
 from ..runtime.memory import check_fits
@@ -51,7 +51,7 @@ def _shortest_path(linkage: Floats, matrix: Square) -> Indices:
     shortest path from i to j through all the leaves of the smallest branch that holds both.
     """
     n, tree, children = len(matrix), Tree.from_linkage(linkage), indices(linkage[:, :2]).tolist()
-    check_fits(16 * n * n, "The optimal leaf order", Message("Pass ", Argument("optimal_order", False), "."))
+    check_fits(16 * n * n, "The optimal leaf order", f"Pass {argument('optimal_order', False)}.")
     distances, lengths = matrix[np.ix_(tree.order, tree.order)].astype(np.float64, copy=False), np.zeros((n, n))
     branches = [(place, place, place + 1) for place in np.argsort(tree.order).tolist()]
     for left, right in children:

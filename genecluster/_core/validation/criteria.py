@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..._advice import Message, MethodName
+from ..._advice import method_call
 from .scan import Scan, Scores, pick_highest
 
 
@@ -23,8 +23,8 @@ class Description:
 def bic(scan: Scan) -> Scores:
     partitions = scan.partitions()
     if not all("bic" in partition.details for partition in partitions):
-        cause = Message("BIC needs a likelihood, which only ", MethodName("mixture"), " has.")
-        raise ValueError(Message(cause, " Use that, or a criterion such as 'gap'."))
+        cause = f"BIC needs a likelihood, which only {method_call('mixture')} has."
+        raise ValueError(f"{cause} Use that, or a criterion such as 'gap'.")
     values = np.array([partition.details["bic"] for partition in partitions], dtype=float)
     return Scores(values, pick_highest(scan.ks, -values))
 

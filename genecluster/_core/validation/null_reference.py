@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._advice import Message, Remedy
+from ..._advice import use_fewer_features
 from ..._messages import check_choice
 from ..dissimilarity import Metric
 from ..partitions.elements import Elements
@@ -32,7 +32,7 @@ class NullReference:
     def around(problem: Problem, reference: str, purpose: str) -> "NullReference":
         check_choice("reference", reference, REFERENCES)
         profiles = problem.need_profiles(purpose)
-        way_out = Message(Remedy.FEWER_FEATURES, ".")
+        way_out = f"{use_fewer_features()}."
         check_fits(3 * 8 * problem.n * profiles.values.shape[1], f"{purpose}'s reference data", way_out)
         rows = profiles.rows(slice(None))
         centre = np.nansum(rows, axis=0) / np.maximum(np.count_nonzero(~np.isnan(rows), axis=0), 1)

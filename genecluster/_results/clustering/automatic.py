@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._advice import advice, argument
+from ..._advice import advising_on, argument
 from ..._core.auto.choice import BROAD_SHARE, Choice
 from ..._core.auto.strength import Grade
 from ..._core.runtime.arrays import Indices
@@ -151,17 +151,20 @@ class AutomaticClustering(Clustering):
             return f"so few {noun}s in each cluster can't tell separate groups from a gradient"
         return f"the {noun}s have structure, but the clusters shade into each other"
 
+    def _k_argument(self, value: Any = ...) -> str:
+        with advising_on(self.result.axis.noun):
+            return argument("k", value)
+
     def _further(self) -> Iterator[str]:
         fields, k = self.fields, self.result.k
-        option = advice("k", f"{self.result.axis.noun}_k")
         if (near := fields.get("near_miss")) is not None:
-            way_out = argument(option, int(near))
+            way_out = self._k_argument(int(near))
             if k == 1:
                 yield f"The nearest miss has {near} clusters ({way_out})."
             else:
                 yield f"A division into {near} is a near miss ({way_out})."
         elif k == 1 and self._basis != "given":
-            yield f"Pass {argument(option)} to divide them anyway."
+            yield f"Pass {self._k_argument()} to divide them anyway."
         levels = fields["levels"]
         if self._basis == "subjects":
             yield f"If each subject was sampled in several conditions, remove the subjects as a {argument('batch')}."

@@ -9,7 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from ..._advice import advice, argument, in_python
+from ..._advice import advice, argument
 from ..._genes.dates import days_in
 from ..._messages import counted, first_few
 from ..._store.scales import Scale, Unit, guess_scale
@@ -91,7 +91,7 @@ def to_anndata(table: Reading, options: Options) -> AnnData:
 
     genes = list(var.index)
     if dates := [name for name in genes if days_in(name)]:
-        restorer = advice("`gcl.pp.annotate_genes` gives", "The run gives")
+        restorer = advice("`gcl.pp.annotate_genes` gives", in_a_run="The run gives")
         table.doubts.append(
             f"the gene names {first_few(dates, 10)} look like dates made by a spreadsheet. They are kept as ids. "
             f"{restorer} those with one reading their symbols; 1-Mar may be MARCH1 or MARC1."
@@ -105,7 +105,7 @@ def to_anndata(table: Reading, options: Options) -> AnnData:
         var[column] = np.array(genes, dtype=object)
         table.doubts.append(
             f"the gene names {first_few(repeated_genes, 10)} repeat, so later rows got -1, -2 and so on."
-            + in_python(f" `gcl.pp.collapse_duplicates(adata, by={column!r})` merges them.")
+            + advice(f" `gcl.pp.collapse_duplicates(adata, by={column!r})` merges them.", by_command="")
         )
     if n_unnamed or repeated_genes:
         var.index = pd.Index(make_unique(name or "unnamed" for name in genes), dtype=object)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ..._advice import in_python
+from ..._advice import advice
 from ..._messages import first_few, warn
 
 # A sign before a number is no formula, and nor are the `---` and `-/-` of annotation files.
@@ -29,9 +29,10 @@ class FormulaGuard:
 
     def warn_of_changes(self) -> None:
         if self.found:
+            also = advice(", and so does `spreadsheet=False`", by_command="")
             warn(
                 f"A spreadsheet would run {first_few(self.found)} as a formula, so each got an apostrophe in front. "
-                f"A workbook (.xlsx) keeps them as they are{in_python(', and so does `spreadsheet=False`')}."
+                f"A workbook (.xlsx) keeps them as they are{also}."
             )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from anndata import AnnData
 from scipy import sparse
 
-from ..._advice import Remedy, advice, remedy
+from ..._advice import advice, keep_fewer
 from ..._core.runtime.arrays import Indices
 from ..._core.runtime.memory import check_fits
 from ..._messages import first_few
@@ -34,7 +34,7 @@ def genes_by_samples(adata: AnnData, layer: str | None, results: list[Result], g
     if layer is None and adata.X is None:
         msg = "This format holds expression values, and the object has none in `.X`. Name a `layer`, or write .xlsx."
         raise ValueError(msg)
-    way_out = advice("Write a slice.", f"{remedy(Remedy.KEEP_FEWER)}.")
+    way_out = advice("Write a slice.", in_a_run=f"{keep_fewer()}.")
     check_fits(8 * genes.size * samples.size, f"{genes.size:,} genes by {samples.size:,} samples", way_out)
     values = read_matrix(adata, layer)[samples][:, genes].T
     values = values.toarray() if sparse.issparse(values) else values
