@@ -7,15 +7,15 @@ from ._settings import settings
 
 if TYPE_CHECKING:
     from . import datasets, get, pl, pp, tl
-    from ._analysis.whole import run
     from ._report import report
+    from ._run.run import run
     from .io import read, write
 
 __version__ = "0.3.0"
 __all__ = ["datasets", "get", "pl", "pp", "read", "report", "run", "settings", "tl", "write"]
 
 _NAMESPACES = ("datasets", "get", "pl", "pp", "tl")
-_FUNCTIONS = {"read": "io", "write": "io", "report": "_report", "run": "_analysis.whole"}
+_FUNCTIONS = {"read": "io", "write": "io", "report": "_report", "run": "_run.run"}
 
 
 def __getattr__(name: str) -> Any:

@@ -17,17 +17,17 @@ METHODS = {
     "mixture": "points.mixture:Mixture",
 }
 CRITERIA = {
-    "mss": "validation.widths:mss",
-    "silhouette": "validation.widths:silhouette",
-    "medoid_silhouette": "validation.widths:medoid_silhouette",
-    "calinski_harabasz": "validation.scatter:calinski_harabasz",
-    "hartigan": "validation.scatter:hartigan",
-    "krzanowski_lai": "validation.scatter:krzanowski_lai",
-    "elbow": "validation.scatter:elbow",
-    "gap": "validation.gap:gap",
-    "clest": "validation.clest:clest",
-    "stability": "validation.stability:stability",
-    "bic": "validation.criteria:bic",
+    "mss": "criteria.widths:mss",
+    "silhouette": "criteria.widths:silhouette",
+    "medoid_silhouette": "criteria.widths:medoid_silhouette",
+    "calinski_harabasz": "criteria.scatter:calinski_harabasz",
+    "hartigan": "criteria.scatter:hartigan",
+    "krzanowski_lai": "criteria.scatter:krzanowski_lai",
+    "elbow": "criteria.scatter:elbow",
+    "gap": "criteria.gap:gap",
+    "clest": "criteria.clest:clest",
+    "stability": "resampling.stability:stability",
+    "bic": "criteria.criteria:bic",
 }
 MetricName = Literal[
     "correlation",

@@ -5,8 +5,8 @@ from pkgutil import resolve_name
 
 from .._messages import check_choice
 from .choices import CRITERIA, METHODS
+from .criteria.scan import Scores
 from .partitions.method import NamedMethod
-from .validation.scan import Scores
 
 
 def find_method(name: str, argument: str = "method") -> type[NamedMethod]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.design.spaces import basis_of
+from .._core.nulls.spaces import basis_of
 from .._core.runtime.arrays import Floats, Indices
 from .._messages import first_few, suggest
 from .._store.labels import label_text

@@ -17,7 +17,7 @@ UNCORRECTED = "uncorrected"
 
 
 @dataclass(frozen=True)
-class Treatment:
+class History:
     """Of one matrix, and the genes that are used of it."""
 
     removed: list[str]
@@ -31,7 +31,7 @@ class Treatment:
     """Where the values are on which the protected and the screening columns can be tested."""
 
 
-def treatment_of(adata: AnnData, layer: str | None, *, is_screened: bool) -> Treatment:
+def treatment_of(adata: AnnData, layer: str | None, *, is_screened: bool) -> History:
     steps = read_steps(adata)
     writes = _writes_behind(steps, layer)
     corrections = [step for step in writes if step.function == "pp.remove_batch"]
@@ -46,7 +46,7 @@ def treatment_of(adata: AnnData, layer: str | None, *, is_screened: bool) -> Tre
     if is_stretched and holds(writes[-1].values, adata, read_matrix(adata, layer)) is not False:
         layer = UNCORRECTED
     screened_by = [name for name in as_list(screen.get("groupby")) if name in adata.obs and _selects(screen)]
-    return Treatment(columns("batch"), columns("covariates"), columns("keep"), screened_by, "genes" in screen, layer)
+    return History(columns("batch"), columns("covariates"), columns("keep"), screened_by, "genes" in screen, layer)
 
 
 def _selects(screen: Mapping[str, Any]) -> bool:

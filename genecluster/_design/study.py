@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.design.rotation import RotationTest
-from .._core.design.sampling import Sampling
-from .._core.design.units import Units
+from .._core.nulls.rotation import RotationTest
+from .._core.nulls.sampling import Sampling
+from .._core.nulls.units import Units
 from .._core.runtime.arrays import Flags, Floats, Indices
 from .._store.axes import SAMPLES, SCREENED
 from .._store.expressed import expressed_or_all
 from .._store.fingerprint import name_hashes
 from .._store.matrix import read_matrix
-from .history import Treatment, treatment_of
+from .history import History, treatment_of
 from .kinds import ColumnKind
 from .record import Design, design_of, kind_in_part
 from .terms import numbers_of, side_by_side, term_of
@@ -32,7 +32,7 @@ class Study:
 
     adata: AnnData
     design: Design
-    treatment: Treatment
+    treatment: History
     samples: Indices
 
     def column(self, name: str) -> pd.Series:
@@ -129,7 +129,7 @@ class Study:
 
 def study_of_annotations(adata: AnnData, samples: Indices) -> Study:
     """For groups that do not come from the values."""
-    return Study(adata, design_of(adata), Treatment([], [], [], [], False, None), samples)
+    return Study(adata, design_of(adata), History([], [], [], [], False, None), samples)
 
 
 def study_of(adata: AnnData, params: Mapping[str, Any], samples: Indices) -> Study:
@@ -138,5 +138,5 @@ def study_of(adata: AnnData, params: Mapping[str, Any], samples: Indices) -> Stu
     is_screened = params.get("mask_var") == SCREENED and has_values
     treatment = treatment_of(adata, params.get("layer"), is_screened=is_screened)
     if not has_values:
-        treatment = Treatment(treatment.removed, treatment.covariates, [], [], False, None)
+        treatment = History(treatment.removed, treatment.covariates, [], [], False, None)
     return Study(adata, design_of(adata), treatment, samples)

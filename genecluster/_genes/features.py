@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from urllib.parse import unquote
 
-from .._tables.side_tables import SideTable
+from .._files.side_tables import SideTable
 
 _FEATURE_LINE = re.compile(rb"(?m)^[^#\t\n][^\t\n]*\t[^\t\n]*\t[^\t\n]+\t\d+\t\d+\t[^\t\n]*\t[-+.?]\t[012.]\t")
 _OWNER = re.compile(rb'transcript_id "*([^";]+)')

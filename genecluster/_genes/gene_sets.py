@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._files.side_tables import as_text, opened
 from .._messages import first_few
-from .._tables.side_tables import as_text, opened
 from .catalogue import catalogue
 from .collections import PLAIN_CAUSES, SHIPPED
 from .ontology import GO_ID, ontology

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._tables.pages import Page
-from .._tables.side_tables import SideTable, headed_table, is_path, opened, table_in_memory
+from .._files.pages import Page
+from .._files.side_tables import SideTable, headed_table, is_path, opened, table_in_memory
 from .features import is_genome_annotation
 from .headings import is_heading
 

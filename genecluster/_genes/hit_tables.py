@@ -4,9 +4,9 @@ import math
 import re
 
 from .._advice import advice, argument
+from .._files.cells import is_number, to_number
+from .._files.side_tables import SideTable
 from .._messages import first_few, listed
-from .._tables.cells import is_number, to_number
-from .._tables.side_tables import SideTable
 from .headings import headed
 
 

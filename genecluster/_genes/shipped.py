@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from .._tables.base import Opening
-from .._tables.files import load
+from .._files.base import Opening
+from .._files.files import load
 
 
 def shipped_lines(name: str) -> list[str]:

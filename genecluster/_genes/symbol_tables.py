@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from .._files.side_tables import SideTable
 from .._messages import first_few
-from .._tables.side_tables import SideTable
 from .features import symbols_of_features
 from .gene_tables import gene_tables
 from .headings import content_of, symbol_heading

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._tables.side_tables import as_text
+from .._files.side_tables import as_text
 
 SYMBOL_WITH_ID = re.compile(r"([A-Za-z][\w.@-]*?)[ .][(.](\d+|ENSG\d+)[).]")
 """`TP53 (7157)`, which R makes `TP53..7157.`"""

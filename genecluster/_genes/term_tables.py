@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from itertools import chain
 
+from .._files.base import ReadError
+from .._files.cells import is_number
+from .._files.records import Record, from_all_over
+from .._files.side_tables import SideTable, as_text, headed_table
 from .._messages import first_few
-from .._tables.base import ReadError
-from .._tables.cells import is_number
-from .._tables.records import Record, from_all_over
-from .._tables.side_tables import SideTable, as_text, headed_table
 from .headings import content_of, headed, is_heading
 from .identity import identify
 from .ontology import GO_ID

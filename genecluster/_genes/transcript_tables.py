@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from .._files.cells import is_number
+from .._files.side_tables import SideTable
 from .._messages import first_few
-from .._tables.cells import is_number
-from .._tables.side_tables import SideTable
 from .features import genes_of_transcripts
 from .gene_tables import gene_tables
 from .headings import content_of, headed, symbol_heading

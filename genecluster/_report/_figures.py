@@ -14,8 +14,8 @@ from anndata import AnnData
 from PIL import Image, features
 
 from .. import pl
-from .._atomic import atomic_path
 from .._core.runtime.threads import thread_count
+from .._files.atomic import atomic_path
 from .._messages import explain
 from .._results.blocks import Figure, Text
 from .._results.kind import UNAVAILABLE

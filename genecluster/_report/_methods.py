@@ -8,7 +8,7 @@ from anndata import AnnData
 from .. import __version__
 from .._core.choices import METHODS
 from .._messages import listed
-from .._results import kinds
+from .._results import registry as kinds
 from .._results.kind import UNAVAILABLE
 from .._results.phrases import method_phrase
 from .._results.preparation import describe_step

@@ -14,7 +14,7 @@ from .._results import blocks
 from .._results.blocks import Figure, Listing, Text
 from .._results.data import data_blocks, explorer_blocks
 from .._results.kind import UNAVAILABLE, Kind, View
-from .._results.kinds import findings_at, kinds_at
+from .._results.registry import findings_at, kinds_at
 from ..pl._drawing.binning import evenly_spaced
 from ..pl._drawing.colors import colors_of_clusters
 from ..pl._explorer.payload import report_payload

@@ -12,14 +12,14 @@ from .._core.biclusters.las import Bicluster, standardize
 from .._core.runtime.arrays import Floats, Indices, dense
 from .._core.runtime.memory import check_fits
 from .._design.sharing import shown_column
-from .._layout import OURS
 from .._messages import counted
 from .._store.axes import GENES, SAMPLES, Axis
 from .._store.entries import find_key
 from .._store.fingerprint import name_hashes
 from .._store.inputs import values_record, warn_if_outdated
+from .._store.layout import OURS
 from .._store.source import Source, read_values
-from .._store.steps import plain
+from .._store.stored import plain
 from .annotations import beside, chosen_columns, flat
 from .blocks import Block, Figure, Listing, Parts, Table, Text
 from .clustering.kind import sample_options

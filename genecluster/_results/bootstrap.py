@@ -14,25 +14,25 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from .._core.resampling.resampler import SUBSAMPLE
+from .._core.resampling.stability import DISSOLVED, STABLE
 from .._core.runtime.arrays import Floats, Indices, Square
-from .._core.validation.resampling import SUBSAMPLE
-from .._core.validation.stability import DISSOLVED, STABLE
-from .._layout import OURS
 from .._messages import counted, first_few, listed
 from .._store.entries import keys_of
+from .._store.layout import OURS
 from .._store.pairwise import padded
 from .._store.selection import Selection
-from .._store.steps import plain
+from .._store.stored import plain
 from .blocks import Block, Figure, Parts, Table, Text
 from .clustering.column import check_column, column_record, read_result_or_column
-from .clustering.record import CLUSTERING, Result
+from .clustering.record import CLUSTERING, Clustering
 from .clustering.writing import membership_table
 from .kind import Kind, View
 
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    result: Result
+    result: Clustering
     params: dict[str, Any]
     """`n_resamples`, `resample`, `recluster`, `consensus`, `alphas` and `rng`, as resolved."""
     clusters: pd.DataFrame
@@ -62,19 +62,19 @@ class Bootstrap:
         return container[name]
 
 
-def membership_slot(result: Result) -> str:
+def membership_slot(result: Clustering) -> str:
     """A method's own memberships, as of fanny or a mixture, keep the plain name."""
     ours, slot = plain(result.fields.get(OURS, {"slots": []})), f"{result.axis.name}m/{result.key}_membership"
     is_taken = slot in ours["slots"] and slot not in ours.get("follow_ups", {}).get(Stability.function, [])
     return f"{result.axis.name}m/{result.key}_bootstrap_membership" if is_taken else slot
 
 
-def consensus_slot(result: Result) -> str:
+def consensus_slot(result: Clustering) -> str:
     return f"{result.axis.name}p/{result.key}_consensus"
 
 
 def write_bootstrap(
-    result: Result,
+    result: Clustering,
     selection: Selection,
     *,
     params: Mapping[str, Any],
@@ -98,7 +98,7 @@ def write_bootstrap(
     Stability.store(result.adata, result.key, params, entry, slots, inputs=inputs)
 
 
-def bootstrap_of(result: Result) -> Bootstrap | None:
+def bootstrap_of(result: Clustering) -> Bootstrap | None:
     """This clustering's bootstrap, if it has one."""
     if (entry := result.fields.get(Stability.name)) is None:
         return None

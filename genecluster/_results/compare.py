@@ -15,19 +15,19 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice, argument
-from .._core.design.rotation import ROTATIONS
-from .._core.validation.association import LEAST_P
+from .._core.nulls.rotation import ROTATIONS
+from .._core.scores.association import LEAST_P
 from .._design.record import design_of
 from .._design.sharing import shown_labels
 from .._messages import as_list, counted, first_few, listed
 from .._store.axes import GENES, SAMPLES
 from .._store.inputs import changed_input, columns_record
-from .._store.steps import plain
+from .._store.stored import plain
 from .annotations import beside, flat, gene_labels, users_columns
 from .batch import last_correction
 from .blocks import Block, Figure, Listing, Parts, Table, Text
 from .clustering.column import ColumnResult, check_column, column_record, read_result_or_column
-from .clustering.record import Result
+from .clustering.record import Clustering
 from .kind import Kind, Tables, View
 from .markers import N_MARKERS
 
@@ -48,7 +48,7 @@ QUANTILES = {"min": 0, "lower quartile": 0.25, "median": 0.5, "upper quartile": 
 class Comparison:
     """Here the clusters go by their current names."""
 
-    result: Result
+    result: Clustering
     tests: pd.DataFrame
     """By annotation, in the order given: `type` (`GROUPS` or `NUMBERS`), `n` (the elements with a value), `ari`,
     `effect` (0 to 1), `test`, `statistic`, `p_value` and `p_adjusted`. A permutation test's least p is 0.0001."""
@@ -99,7 +99,7 @@ def _table_key(name: str) -> str:
     return f"%{name}" if not name or name.startswith((".", "__")) else name
 
 
-def _digests(result: Result, names: Iterable[str]) -> list[int]:
+def _digests(result: Clustering, names: Iterable[str]) -> list[int]:
     """Of the elements, and then of each column's pattern over them. Renaming and reordering change neither."""
     table = result.axis.table(result.adata)
     patterns: Iterable[Any] = (
@@ -108,7 +108,7 @@ def _digests(result: Result, names: Iterable[str]) -> list[int]:
     return [zlib.crc32(np.array(pattern, dtype="<i8").tobytes()) for pattern in (result.ranks, *patterns)]
 
 
-def _changed_pattern(result: Result, names: list[str], stored: list[int]) -> str | None:
+def _changed_pattern(result: Clustering, names: list[str], stored: list[int]) -> str | None:
     is_same = np.equal(_digests(result, names), stored)
     if is_same.all():
         return None
@@ -121,7 +121,7 @@ def _as_sentence(cause: str | None, key: str) -> str | None:
 
 
 def write_comparison(
-    result: Result,
+    result: Clustering,
     params: Mapping[str, Any],
     tests: pd.DataFrame,
     tables: Mapping[str, pd.DataFrame],
@@ -134,7 +134,7 @@ def write_comparison(
     Comparisons.store(result.adata, result.key, params, fields, inputs=inputs, where=where)
 
 
-def comparison_of(result: Result) -> Comparison | None:
+def comparison_of(result: Clustering) -> Comparison | None:
     """This clustering's comparison, if it has one."""
     if (entry := result.fields.get(Comparisons.name)) is None:
         return None
@@ -159,7 +159,7 @@ def read_comparison(adata: AnnData, key: str | None = None) -> Comparison:
     return cast(Comparison, comparison_of(read_result_or_column(adata, Comparisons.find(adata, key))))
 
 
-def associations(result: Result) -> pd.DataFrame:
+def associations(result: Clustering) -> pd.DataFrame:
     """The annotations that go with the clusters, the closest first. None, once the comparison is outdated."""
     if (comparison := comparison_of(result)) is None or comparison.outdated:
         return pd.DataFrame()

@@ -14,8 +14,8 @@ from scipy import sparse
 
 from .._core.methods import find_method
 from .._core.partitions.method import NamedMethod
+from .._core.resampling.consensus import AMBIGUOUS, NULL_RESAMPLES, Consensus, cluster_consensus, item_consensus
 from .._core.runtime.arrays import Indices, Square, indices
-from .._core.validation.consensus import AMBIGUOUS, NULL_RESAMPLES, Consensus, cluster_consensus, item_consensus
 from .._messages import check_integer, counted, listed
 from .._store.axes import Axis
 from .._store.entries import find_key
@@ -23,9 +23,9 @@ from .._store.pairwise import padded
 from .._store.selection import Selection
 from .annotations import flat
 from .blocks import Block, Figure, Table, Text
-from .clustering.kind import Clustering
+from .clustering.kind import ClusteringKind
 from .clustering.levels import read_levels
-from .clustering.record import CLUSTERING, Result
+from .clustering.record import CLUSTERING, Clustering
 from .clustering.writing import label_column
 from .kind import Tables, View
 from .phrases import dissimilarity_phrase, method_phrase, method_title, range_phrase, settings
@@ -71,7 +71,7 @@ def consensus_entry(
 class ConsensusRecord:
     """The arrays cover `result.positions`."""
 
-    result: Result
+    result: Clustering
     levels: pd.DataFrame
 
     @property
@@ -122,17 +122,17 @@ def read_consensus(adata: AnnData, key: str | None) -> ConsensusRecord:
     return ConsensusRecord(*read_levels(adata, key))
 
 
-class ConsensusResult(Result):
+class ConsensusResult(Clustering):
     def method_again(self) -> tuple[type[NamedMethod], dict[str, Any]]:
         """The method that it resampled."""
         return find_method(self.params["method"]), dict(self.params["method_kwds"] or {})
 
 
-class ConsensusClustering(Clustering):
+class ConsensusClustering(ClusteringKind):
     function = "tl.consensus"
     record = ConsensusResult
-    table_names: ClassVar[tuple[str, ...]] = (*Clustering.table_names, "cluster_consensus", "item_consensus")
-    headings: ClassVar[Mapping[str, str]] = {**Clustering.headings, "consensus": "Consensus"}
+    table_names: ClassVar[tuple[str, ...]] = (*ClusteringKind.table_names, "cluster_consensus", "item_consensus")
+    headings: ClassVar[Mapping[str, str]] = {**ClusteringKind.headings, "consensus": "Consensus"}
     references: ClassVar[Mapping[str, str]] = {
         _PAC_PAPER: "Critical limitations of consensus clustering in class discovery. Scientific Reports 4, 6207."
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from anndata import AnnData
 
-from .._core.design.spaces import indicators_of
+from .._core.nulls.spaces import indicators_of
 from .._core.runtime.arrays import Floats, Indices
 from .._design.conditions import Conditions
 from .._design.study import study_of_annotations

@@ -8,12 +8,12 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.meaning.enrichment import SIGNIFICANT
-from .._layout import OURS
 from .._messages import counted, listed
 from .._store.axes import GENES, SCREENED, Axis
 from .._store.inputs import changed_input
+from .._store.layout import OURS
 from .._store.scales import input_layers
-from .._store.steps import plain
+from .._store.stored import plain
 from .annotations import flat, symbol_column
 from .blocks import Block, Figure, Listing, Parts, Text
 from .kind import Kind, Tables, View

@@ -9,7 +9,7 @@ from .._store.axes import GENES, Axis
 from .._store.expressed import expressed_or_all
 from .annotations import SYMBOL, beside, chosen_columns, symbol_column
 from .kind import View
-from .kinds import kinds_at
+from .registry import kinds_at
 from .symbols import given_symbols
 
 

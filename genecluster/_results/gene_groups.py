@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .clustering.record import Result, read_groups
+from .clustering.record import Clustering, read_groups
 from .groups import Groups
 from .kind import Kind
 
@@ -29,7 +29,7 @@ class AboutGroups(Kind):
     def renamed(self, table: pd.DataFrame) -> pd.DataFrame:
         """A copy, with the clusters under their present names."""
         then = [str(name) for name in self.fields["clusters"]]
-        now = self.groups.cluster_names if isinstance(self.groups, Result) else then
+        now = self.groups.cluster_names if isinstance(self.groups, Clustering) else then
         table = table.astype({name: object for name in table if table[name].dtype.kind == "O"})
         return table.assign(cluster=table["cluster"].map(dict(zip(then, now, strict=True)))).reset_index(drop=True)
 

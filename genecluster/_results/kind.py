@@ -9,12 +9,13 @@ from anndata import AnnData
 
 from .._advice import STEP_BY_STEP, addressing, advice, audience
 from .._core.runtime.arrays import Indices
-from .._layout import OURS
 from .._messages import logger, warn
 from .._store.axes import Axis
 from .._store.entries import Slots, extend_entry, find_key, kind_of, params_of, write_entry
 from .._store.inputs import changed_input, outdated
-from .._store.steps import Params, Step, plain, record_step
+from .._store.layout import OURS
+from .._store.steps import Step, record_step
+from .._store.stored import Params, plain
 from .._store.transaction import transaction
 from .blocks import Block, Parts, Text
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._core.preprocess.columns import moments, ratio
 from .._core.runtime.arrays import Floats, Indices
-from .._core.validation.association import best_markers
+from .._core.scores.association import best_markers
 from .._messages import warn
 from .._store.axes import GENES, Mask
 from .._store.inputs import values_record
@@ -15,12 +15,12 @@ from .._store.matrix import read_matrix
 from .._store.scales import guess_scale, take_logs_first
 from .._store.source import Source
 from .clustering.inputs import have_values_changed
-from .clustering.record import Result
+from .clustering.record import Clustering
 
 N_MARKERS = 10
 
 
-def marker_values(result: Result, genes: Indices, layer: str | None, *, is_chosen: bool) -> Any:
+def marker_values(result: Clustering, genes: Indices, layer: str | None, *, is_chosen: bool) -> Any:
     """The result's samples × these genes. `is_chosen` is whether the user named the layer."""
     values = read_matrix(result.adata, layer)[result.positions][:, genes]
     if not is_chosen and have_values_changed(result):
@@ -33,13 +33,15 @@ def marker_values(result: Result, genes: Indices, layer: str | None, *, is_chose
     return values
 
 
-def rank_markers(result: Result, values: Any, names: Any, count: int) -> dict[int, tuple[Indices, dict[str, Floats]]]:
+def rank_markers(
+    result: Clustering, values: Any, names: Any, count: int
+) -> dict[int, tuple[Indices, dict[str, Floats]]]:
     """For each cluster that has samples, its best columns and their statistics."""
     by_name = np.argsort(np.argsort(names.astype(str), kind="stable"))
     return {int(code): best_markers(values, result.codes == code, count, by_name) for code in np.unique(result.codes)}
 
 
-def find_markers(result: Result, count: int, layer: str | None, mask_var: Mask) -> dict[str, Any]:
+def find_markers(result: Clustering, count: int, layer: str | None, mask_var: Mask) -> dict[str, Any]:
     """The fields that a comparison stores, with the clusters by number. Empty where there are none to find."""
     adata, present = result.adata, np.unique(result.codes)
     if result.axis.name == "var" or count == 0 or present.size < 2 or adata.n_vars == 0:

@@ -16,8 +16,8 @@ from .._messages import counted
 from .._store.axes import GENES, SAMPLES, SCREENED
 from .blocks import Block, Figure, Parts, Text
 from .clustering.hubs import hubs
-from .clustering.kind import Clustering, leading, strips
-from .clustering.record import Result
+from .clustering.kind import ClusteringKind, leading, strips
+from .clustering.record import Clustering
 from .clustering.writing import label_slots
 from .groups import FAMILY_LETTER
 from .kind import View
@@ -31,7 +31,7 @@ def module_slots(key: str) -> list[str]:
     return [*label_slots(GENES, key), f"var/{key}_correlation", f"varm/{key}_levels"]
 
 
-class ModuleResult(Result):
+class ModuleResult(Clustering):
     """Modules are many, and ranked. So figures show the foremost, and outline the families."""
 
     searches_unassigned = True
@@ -63,7 +63,7 @@ class ModuleResult(Result):
         return ModuleSearch, self.options_of(ModuleSearch)
 
 
-class Modules(Clustering):
+class Modules(ClusteringKind):
     function = "tl.modules"
     record = ModuleResult
     measure = "correlation"

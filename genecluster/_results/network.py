@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core.elements import Elements
 from .._core.meaning.eigengenes import fit_eigengenes
 from .._core.networks.links import Links, strongest_links
-from .._core.partitions.elements import Elements
 from .._core.runtime.arrays import Floats, Indices, dense
 from .._core.runtime.threads import use_threads
 from .._messages import warn
@@ -15,7 +15,7 @@ from .._store.entries import owned_by
 from .._store.source import Source, read_values
 from .._store.value_checks import check_finite
 from .clustering.inputs import clustered_layer, clustered_samples, have_values_changed
-from .clustering.record import Result
+from .clustering.record import Clustering
 from .groups import Groups
 
 
@@ -55,7 +55,7 @@ def _memberships(values: Floats) -> Floats:
 
 def _stored_memberships(groups: Groups) -> Floats | None:
     """Those that the tables show, as long as they describe the values."""
-    if not isinstance(groups, Result) or not groups.positions.size:
+    if not isinstance(groups, Clustering) or not groups.positions.size:
         return None
     if have_values_changed(groups):
         warn(f"The values have changed since {groups.key!r} was computed. Its network is that of the present ones.")

@@ -12,11 +12,11 @@ from .._core.runtime.arrays import Floats
 from .._messages import counted
 from .._store.axes import GENES, SCREENED, Axis
 from .._store.inputs import outdated
-from .._store.steps import plain
+from .._store.stored import plain
 from .annotations import chosen_columns, flat
 from .blocks import Block, Figure, Listing, Parts, Text
-from .clustering.kind import Clustering
-from .clustering.record import Result
+from .clustering.kind import ClusteringKind
+from .clustering.record import Clustering
 from .clustering.tables import member_table
 from .clustering.writing import label_slots
 from .design_order import DesignOrder
@@ -36,7 +36,7 @@ def pattern_slots(key: str) -> list[str]:
     return [*label_slots(GENES, key), f"var/{key}_confidence", profile_slot(key)]
 
 
-class PatternResult(Result):
+class PatternResult(Clustering):
     can_run_again = False
 
     @property
@@ -69,7 +69,7 @@ class PatternResult(Result):
         return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')} that respond"
 
 
-class Patterns(Clustering):
+class Patterns(ClusteringKind):
     function = "tl.patterns"
     record = PatternResult
     measure = "confidence"

@@ -9,7 +9,8 @@ from anndata import AnnData
 from .._messages import counted, listed
 from .._store.axes import resolve_axis
 from .._store.entries import check_step_writable
-from .._store.steps import Step, plain, record_step, storable
+from .._store.steps import Step, record_step
+from .._store.stored import plain, storable
 from .._store.stored_design import DESIGN
 from . import count_steps
 from .annotations import ANNOTATE

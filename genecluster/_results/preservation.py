@@ -17,8 +17,8 @@ from .._store.entries import is_ours
 from .annotations import flat
 from .blocks import Block, Figure, Parts, Table, Text
 from .clustering.hubs import hubs
-from .clustering.kind import Clustering, sample_options
-from .clustering.record import Result
+from .clustering.kind import ClusteringKind, sample_options
+from .clustering.record import Clustering
 from .clustering.writing import label_slots
 from .gene_groups import p_text
 from .gene_pairs import WAYS
@@ -37,7 +37,7 @@ def carried_slots(key: str) -> list[str]:
     return [*label_slots(GENES, key), f"var/{key}_correlation"]
 
 
-class CarriedResult(Result):
+class CarriedResult(Clustering):
     """It has the reference's clusters of which this object has a gene, under their labels there."""
 
     can_run_again = False
@@ -57,7 +57,7 @@ class CarriedResult(Result):
         return f"{counted(self.k, self.noun)} of the reference, with {counted(int(self.sizes.sum()), 'gene')}"
 
 
-class Preservation(Clustering):
+class Preservation(ClusteringKind):
     function = "tl.preservation"
     record = CarriedResult
     table_names = ("members", "clusters", "preservation")

@@ -16,7 +16,7 @@ from .._design.sharing import shown_column, shown_labels
 from .._messages import as_list, counted, listed
 from .._store.axes import SAMPLES, Axis
 from .._store.labels import label_text
-from .._store.steps import plain
+from .._store.stored import plain
 from .annotations import flat
 from .blocks import Block, Figure, Parts, Table, Text
 from .kind import Kind, Tables, View

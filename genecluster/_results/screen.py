@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from .._store.axes import SCREENED
 from .._store.entries import check_step_writable
-from .._store.steps import storable
+from .._store.stored import storable
 
 
 def is_screened(adata: AnnData) -> bool:

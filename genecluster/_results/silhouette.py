@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from .._core.runtime.arrays import Floats, Indices
 from .._core.runtime.threads import use_threads
-from .._core.validation.silhouette import silhouettes
+from .._core.scores.silhouette import silhouettes
 from .._store.axes import Axis, resolve_axis
 from .._store.entries import find_key, keys_of, kind_of
 from .._store.inputs import warn_if_outdated
@@ -17,7 +17,7 @@ from .._store.matrix import check_anndata
 from .blocks import Figure, Parts, Text
 from .clustering.column import read_result_or_column
 from .clustering.inputs import rebuild_selection
-from .clustering.record import CLUSTERING, Result, read_result
+from .clustering.record import CLUSTERING, Clustering, read_result
 from .kind import Kind, View
 from .phrases import dissimilarity_phrase
 
@@ -37,7 +37,7 @@ class Widths:
     values: Floats
     n_scored: int
     is_estimate: bool
-    result: Result | None = None
+    result: Clustering | None = None
 
 
 def read_widths(adata: AnnData, key: str | None = None) -> Widths:
@@ -78,7 +78,7 @@ def read_widths(adata: AnnData, key: str | None = None) -> Widths:
     )
 
 
-def _score_column(result: Result) -> Widths:
+def _score_column(result: Clustering) -> Widths:
     """As `tl.silhouette` does by default, but without storing them."""
     if result.k < 2:
         msg = f"{result.key!r} has one group, and a silhouette needs two. Name another column."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.design.sampling import are_of_one_subject, largest_subject
+from .._core.nulls.sampling import are_of_one_subject, largest_subject
 from .._core.runtime.arrays import Indices
 from .._design.record import design_of
 from .._messages import listed

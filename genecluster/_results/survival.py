@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.validation.survival import LEAST_GROUP, Curve, LogRank
+from .._core.scores.survival import LEAST_GROUP, Curve, LogRank
 from .._messages import as_list, counted, first_few
 from .._store.axes import SAMPLES
 from .._store.entries import kind_of

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from anndata import AnnData
 
+from .._files.side_tables import as_text
 from .._genes.identity import Identified, identify
 from .._genes.organisms import ORGANISMS
 from .._genes.symbols import first_symbols
 from .._messages import counted, listed
 from .._store.axes import GENES
 from .._store.steps import Step, read_steps
-from .._tables.side_tables import as_text
 from .annotations import ANNOTATE, SYMBOL, symbol_column
 
 _ANY_ENSEMBL_ID = re.compile(r"ENS[A-Z]*G\d{11}")

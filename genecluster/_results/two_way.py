@@ -14,13 +14,13 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.runtime.arrays import Flags, Floats
-from .._layout import OURS
 from .._messages import counted, first_few
 from .._store.entries import check_writable, find_key, keys_of, remove_entry, write_entry
+from .._store.layout import OURS
 from .._store.steps import drop_steps
 from .blocks import Parts, Text
 from .clustering.kind import heatmap_figure, sample_options
-from .clustering.record import CLUSTERING, Result, read_result
+from .clustering.record import CLUSTERING, Clustering, read_result
 from .kind import Kind, View
 from .phrases import dissimilarity_phrase, method_phrase, method_title, settings
 
@@ -30,8 +30,8 @@ TWO_WAY = "two_way"
 @dataclass(frozen=True, eq=False)
 class TwoWay:
     key: str
-    genes: Result
-    samples: dict[int, Result]
+    genes: Clustering
+    samples: dict[int, Clustering]
     """By the gene cluster's code, for the gene clusters that are still in the object, in the order of the figures."""
 
 
@@ -57,7 +57,7 @@ class GeneBlock:
         return f"{self.key}_mean"
 
 
-def blocks_of(key: str, genes: Result) -> list[GeneBlock]:
+def blocks_of(key: str, genes: Clustering) -> list[GeneBlock]:
     """The gene clusters, in the order of the figures."""
     codes = np.full(genes.adata.n_vars, -1)
     codes[genes.positions] = genes.codes

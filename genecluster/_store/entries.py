@@ -7,11 +7,12 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice
-from .._layout import LAYOUT_VERSION, OURS
 from .._messages import first_few, suggest, warn
 from .axes import Axis, resolve_axis
+from .layout import LAYOUT_VERSION, OURS
 from .matrix import check_anndata
-from .steps import Params, drop_steps, plain, read_steps, storable
+from .steps import drop_steps, read_steps
+from .stored import Params, plain, storable
 from .transaction import lock_of
 
 Slots = Mapping[str, Any]

@@ -11,13 +11,13 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.runtime.arrays import Indices
-from .._layout import OURS
 from .._messages import first_few, warn
 from .axes import Axis, resolve_axis
 from .entries import is_ours
 from .fingerprint import name_hashes, row_hashes
+from .layout import OURS
 from .source import Source, feature_names, read_values
-from .steps import plain
+from .stored import plain
 
 
 def values_record(adata: AnnData, source: Source, positions: Indices, features: Indices | None) -> dict[str, Any]:

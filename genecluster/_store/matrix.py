@@ -8,8 +8,8 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._core.preprocess.columns import stored_values
-from .._layout import migrate
 from .._messages import suggest
+from .layout import migrate
 from .transaction import lock_of
 
 

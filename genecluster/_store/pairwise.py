@@ -11,7 +11,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._core.dissimilarity import clean_matrix
-from .._core.partitions.elements import Elements
+from .._core.elements import Elements
 from .._core.runtime.arrays import Flags, Indices, Square
 from .._core.runtime.memory import check_fits
 from .._messages import counted, first_few, suggest

@@ -8,7 +8,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from .._core.dissimilarity import resolve_metric
-from .._core.partitions.elements import Elements
+from .._core.elements import Elements
 from .._core.partitions.problem import Problem
 from .._core.runtime.arrays import Indices
 from .._messages import warn

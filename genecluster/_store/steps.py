@@ -1,23 +1,14 @@
 """The calls that made an object, in order. They may come from another release, or be torn by `anndata.concat`."""
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from anndata import AnnData
 
-from .._layout import LAYOUT_VERSION, OURS
 from .._messages import counted, warn
-
-
-class Params(dict[str, Any]):
-    """Stored arguments. A file leaves out those that are None."""
-
-    def __missing__(self, name: str) -> None:
-        return None
+from .layout import LAYOUT_VERSION, OURS
+from .stored import plain, storable
 
 
 @dataclass(frozen=True)
@@ -38,33 +29,6 @@ class Step:
     """If it read or wrote expression values, their `scale_record`."""
     within: str | None = None
     """The function that made this call as a part of its own work."""
-
-
-def storable(value: Any) -> Any:
-    """The value in types that both h5ad and zarr keep. A callable is kept by name."""
-    if isinstance(value, np.generic):
-        return value.item()
-    if value is None or isinstance(value, bool | float | str | pd.DataFrame):
-        return value
-    if isinstance(value, int):
-        return value if abs(value) < 2**63 else str(value)
-    if isinstance(value, Mapping):
-        return {str(name): storable(item) for name, item in value.items()}
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, list | tuple | range | np.ndarray | pd.Index | pd.Series):
-        array = np.array(value)
-        if array.dtype.kind in "biuf":
-            return array
-        return np.array([str(item) for item in array.ravel()], dtype=object).reshape(array.shape)
-    return f"<{getattr(value, '__name__', type(value).__name__)}>"
-
-
-def plain(value: Any) -> Any:
-    """A stored parameter as Python's own types, whichever format it went through."""
-    if isinstance(value, Mapping):
-        return Params({name: plain(item) for name, item in value.items()})
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def _is_whole(stored: Any) -> bool:

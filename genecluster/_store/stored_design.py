@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from anndata import AnnData
 
-from .steps import plain, read_steps
+from .steps import read_steps
+from .stored import plain
 
 PARTS = ("groupby", "subject", "batch", "covariates")
 DESIGN = "pp.design"

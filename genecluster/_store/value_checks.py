@@ -8,7 +8,7 @@ from scipy import sparse
 from .._advice import advice, argument
 from .._core.dissimilarity import Profiles
 from .._core.dissimilarity.metric import CORRELATIONS
-from .._core.partitions.elements import Elements
+from .._core.elements import Elements
 from .._core.runtime.arrays import dense
 from .._messages import counted, first_few
 from .axes import Axis

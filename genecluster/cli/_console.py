@@ -10,10 +10,10 @@ from typing import Any
 import click
 
 from .._advice import addressing
-from .._analysis.plan import ConflictError
 from .._messages import explain, logger
+from .._run.plan import ConflictError
 from .._settings import settings
-from ._wording import CommandAudience
+from ._audience import CommandAudience
 
 
 def printable(text: str) -> str:

@@ -4,14 +4,14 @@ from pathlib import Path
 
 from anndata import AnnData
 
-from .._analysis.parts import optional
 from .._report._figures import FigureFiles
 from .._report._render import write_page
 from .._results.annotations import symbol_column, users_columns
 from .._results.clustering.kind import leading
 from .._results.kind import Names, View
-from .._results.kinds import kinds_at
+from .._results.registry import kinds_at
 from .._results.symbols import is_annotated
+from .._run.parts import optional
 from .._store.axes import GENES, SAMPLES
 from ..io._write import export
 from ..io._writers.tables import tables_of

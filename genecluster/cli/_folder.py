@@ -8,8 +8,7 @@ from contextlib import contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
 
-from .._atomic import check_replaceable, files_in, move_in, remove_abandoned, scratch_in
-from .._lack_of_room import explaining_lack_of_room
+from .._files.atomic import check_replaceable, explaining_lack_of_room, files_in, move_in, remove_abandoned, scratch_in
 from .._messages import warn
 
 MANIFEST = ".genecluster-files.json"

@@ -9,10 +9,10 @@ from typing import Any, get_args
 
 import click
 
-from .._analysis.plan import Plan
 from .._core.choices import CRITERIA, METHODS, MetricName, Preparation
 from .._genes.collections import SHIPPED
 from .._genes.organisms import ORGANISMS
+from .._run.plan import Plan
 
 
 class _NumberOr(click.ParamType):

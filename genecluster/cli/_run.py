@@ -7,9 +7,9 @@ import matplotlib
 from anndata import AnnData
 
 from .. import datasets
-from .._analysis.checks import check_options
-from .._analysis.plan import Plan
-from .._analysis.whole import run
+from .._run.checks import check_options
+from .._run.plan import Plan
+from .._run.run import run
 from .._settings import settings
 from ..io import read
 from ._console import Console

@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from .._design.sharing import coded, withheld
 from .._messages import first_few
-from .._results.kinds import findings_at, kinds_at
+from .._results.registry import findings_at, kinds_at
 
 _WIDTH = 100
 _MOST_ROWS = 12

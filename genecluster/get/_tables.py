@@ -13,7 +13,7 @@ from .._results.clustering.record import CLUSTERING, read_result
 from .._results.clustering.tables import cluster_table, member_table
 from .._results.dissimilarity import StoredMatrix
 from .._results.k_scores import read_k_scores
-from .._results.kinds import kinds_at
+from .._results.registry import kinds_at
 from .._store.axes import resolve_axis
 from .._store.entries import find_key, is_ours, keys_of, kind_of, params_of
 from .._store.matrix import check_anndata

@@ -16,7 +16,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from .._atomic import atomic_path
+from .._files.atomic import atomic_path
 from .._messages import first_few
 from ._hdf5_file import new_hdf5_file
 

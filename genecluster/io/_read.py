@@ -11,13 +11,13 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import argument
-from .._layout import migrate
+from .._files.base import Note, ReadError, naming
 from .._messages import as_list, check_choice, check_flag, check_integer, logger, warn
 from .._results.annotations import SYMBOL
 from .._results.preparation import describe_step, store_step
+from .._store.layout import migrate
 from .._store.scales import scale_record
 from .._store.steps import Step, read_steps
-from .._tables.base import Note, ReadError, naming
 from ._readers.annotation import doubt_spellings
 from ._readers.base import Options, Reading
 from ._readers.finish import declared_scale, to_anndata

@@ -8,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice, argument
-from .._core.design.spaces import indicators_of
+from .._core.nulls.spaces import indicators_of
 from .._core.points.pca import principal_components
 from .._core.preprocess import batches
 from .._core.preprocess.columns import highest, moments

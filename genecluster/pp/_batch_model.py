@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice, argument
-from .._core.design.spaces import basis_of
+from .._core.nulls.spaces import basis_of
 from .._core.runtime.arrays import Floats, Indices
 from .._design.kinds import ColumnKind
 from .._design.record import design_of, kind_in_part, kind_of_annotation

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from .._core.preprocess.columns import moments
 from .._core.preprocess.transform import combine_rows
+from .._files.side_tables import as_text
 from .._messages import check_choice, first_few, logger, warn
 from .._results.preparation import MERGERS, store_step
 from .._store.axes import GENES, SCREENED, Axis, AxisName, resolve_axis
@@ -18,7 +19,6 @@ from .._store.entries import our_slots
 from .._store.matrix import check_anndata
 from .._store.scales import scale_of, scale_record
 from .._store.steps import Step
-from .._tables.side_tables import as_text
 from ._values import checked_matrix, put_values, read_for_rewriting
 
 

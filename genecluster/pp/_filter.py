@@ -13,7 +13,8 @@ from .._results.preparation import describe_step, store_step
 from .._store.axes import SAMPLES
 from .._store.expressed import EXPRESSED
 from .._store.scales import scale_of
-from .._store.steps import Params, Step
+from .._store.steps import Step
+from .._store.stored import Params
 from .._store.transaction import transaction
 from ._values import checked_matrix, library_sizes, refuse_values
 

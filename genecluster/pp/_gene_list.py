@@ -14,6 +14,8 @@ from anndata import AnnData
 
 from .._advice import advice, argument
 from .._core.runtime.arrays import Flags
+from .._files.base import ReadError
+from .._files.side_tables import SideTable, as_text, headed_table, opened, table_in_memory
 from .._genes.headings import content_of, is_heading
 from .._genes.hit_tables import rows_of_hits
 from .._genes.identity import identify
@@ -21,8 +23,6 @@ from .._genes.symbols import without_version
 from .._messages import first_few
 from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import GENES
-from .._tables.base import ReadError
-from .._tables.side_tables import SideTable, as_text, headed_table, opened, table_in_memory
 
 Genes: TypeAlias = str | os.PathLike[str] | Iterable[Any]
 

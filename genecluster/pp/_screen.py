@@ -16,7 +16,8 @@ from .._store.axes import GENES, SAMPLES, SCREENED, Mask
 from .._store.entries import our_slots
 from .._store.expressed import expressed_or_all
 from .._store.scales import guess_scale, scale_of, take_logs_first
-from .._store.steps import Params, Step
+from .._store.steps import Step
+from .._store.stored import Params
 from .._store.transaction import transaction
 from .._store.value_checks import blame_empty_samples
 from ._gene_list import Genes, find_listed

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._core.design.units import Units
+from .._core.nulls.units import Units
 from .._core.runtime.arrays import Flags
 from .._design.study import Study
 from .._messages import as_list, listed, warn

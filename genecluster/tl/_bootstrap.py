@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._core.criteria.scan import Scan
 from .._core.partitions.problem import Method, Problem
 from .._core.preprocess.columns import moments, ratio
+from .._core.resampling import stability
+from .._core.resampling.membership import assignment_shares
+from .._core.resampling.resampler import Resampler
+from .._core.resampling.stability import DISSOLVED
 from .._core.runtime.arrays import Indices, indices
 from .._core.runtime.memory import check_fits
 from .._core.runtime.threads import use_threads
-from .._core.validation import stability
-from .._core.validation.membership import assignment_shares
-from .._core.validation.resampling import Resampler
-from .._core.validation.scan import Scan
-from .._core.validation.silhouette import average_silhouette
-from .._core.validation.stability import DISSOLVED
+from .._core.scores.silhouette import average_silhouette
 from .._messages import check_flag, check_integer, check_share, counted, logger
 from .._results.bootstrap import consensus_slot, membership_slot, write_bootstrap
 from .._results.clustering.column import ColumnResult, read_result_or_column
 from .._results.clustering.inputs import rebuild_selection, select_on_values
-from .._results.clustering.record import Result
+from .._results.clustering.record import Clustering
 from .._store.entries import check_writable
 from .._store.selection import Selection
 from .._store.source import Source, feature_names
@@ -153,7 +153,7 @@ def bootstrap(
     )
 
 
-def _check_alphas(result: Result, alphas: Iterable[float] | None) -> list[float]:
+def _check_alphas(result: Clustering, alphas: Iterable[float] | None) -> list[float]:
     if alphas is None:
         return []
     if result.method != "pamsil":
@@ -166,7 +166,7 @@ def _check_alphas(result: Result, alphas: Iterable[float] | None) -> list[float]
     return values
 
 
-def _in_stable_order(result: Result) -> Selection:
+def _in_stable_order(result: Clustering) -> Selection:
     """The elements in figure order and the features by name, so that reordering the object changes no resample."""
     if result.can_run_again:
         selection = rebuild_selection(result, in_figure_order=True, with_unassigned=result.searches_unassigned)
@@ -179,7 +179,7 @@ def _in_stable_order(result: Result) -> Selection:
     return replace(selection, problem=problem.resample(np.argsort(names.astype(str), kind="stable")))
 
 
-def _rebuild(result: Result, problem: Problem, scheme: str, changes: Mapping[str, Any]) -> Method:
+def _rebuild(result: Clustering, problem: Problem, scheme: str, changes: Mapping[str, Any]) -> Method:
     """The result's method, with its stored options. A start by name is dropped where it may not be there."""
     method_class, stored = result.method_again()
     options = stored | dict(changes)
@@ -189,7 +189,7 @@ def _rebuild(result: Result, problem: Problem, scheme: str, changes: Mapping[str
     return method_class.with_options(problem, options)
 
 
-def _score_alphas(result: Result, problem: Problem, alphas: list[float], runs: list[Indices]) -> pd.DataFrame:
+def _score_alphas(result: Clustering, problem: Problem, alphas: list[float], runs: list[Indices]) -> pd.DataFrame:
     """Each alpha is fitted in the object's order, so that ties go as they would in the user's own call."""
     order, rows = np.argsort(result.positions), []
     problem = problem.subset(order)

@@ -11,14 +11,14 @@ import numpy as np
 from anndata import AnnData
 
 from .._advice import argument
+from .._core.criteria.scan import Scan
 from .._core.methods import find_method
 from .._core.partitions.finished import finish_partition
 from .._core.partitions.method import NamedMethod
 from .._core.partitions.problem import Partition, Problem
 from .._core.runtime.threads import use_threads
-from .._core.validation.scan import Scan
 from .._messages import check_integer, counted, warn
-from .._results.clustering.kind import Clustering
+from .._results.clustering.kind import ClusteringKind
 from .._results.clustering.writing import label_slots
 from .._store.axes import Axis, resolve_axis
 from .._store.entries import check_writable
@@ -71,7 +71,7 @@ class Call:
         partition: Partition,
         fields: Mapping[str, Any],
         slots: Mapping[str, Any] | None = None,
-        kind: type[Clustering] = Clustering,
+        kind: type[ClusteringKind] = ClusteringKind,
     ) -> None:
         """`fields` join `.uns[key]`, and have the `rule` of assignment. `kind` words the log line."""
         if partition.violation:

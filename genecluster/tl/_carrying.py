@@ -12,7 +12,7 @@ from .._core.preprocess.columns import count_where, moments
 from .._core.runtime.arrays import Flags, Indices
 from .._genes.organisms import KNOWN
 from .._messages import counted, first_few, warn
-from .._results.clustering.record import Result
+from .._results.clustering.record import Clustering
 from .._results.gene_pairs import GeneList, GenePairs, pair_genes
 from .._results.groups import Groups
 from .._store.axes import GENES
@@ -86,8 +86,8 @@ def carry_labels(groups: Groups, reference: Cohort, new: Cohort) -> Carried:
     if n_members < groups.positions.size and ours.positions.size < new.adata.n_vars:
         everything = GeneList(new.adata, np.arange(new.adata.n_vars))
         n_present = int((labels[pair_genes(theirs, everything).in_reference] >= 0).sum())
-    was_clustered = np.full(labels.size, not isinstance(groups, Result)) | (labels >= 0)
-    if isinstance(groups, Result):
+    was_clustered = np.full(labels.size, not isinstance(groups, Clustering)) | (labels >= 0)
+    if isinstance(groups, Clustering):
         was_clustered[groups.unassigned] = True
     carried = Carried(
         pairs,

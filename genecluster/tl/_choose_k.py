@@ -5,16 +5,16 @@ from typing import Any, Literal
 
 from anndata import AnnData
 
+from .._core.criteria.scan import Scan
 from .._core.methods import find_method
 from .._core.runtime.threads import use_threads
-from .._core.validation.scan import Scan
 from .._results.k_scores import KScores
 from .._store.axes import AxisName, Mask, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
 from .._store.selection import select
 from .._store.source import MetricArgument, Source
-from .._store.steps import storable
+from .._store.stored import storable
 from ._call import Seed, default_key, resolve_seed
 from ._criteria import KRange, resolve_k_range, resolve_method, score_scan
 from ._docs import shared_docs

@@ -10,15 +10,15 @@ from anndata import AnnData
 
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import indices
-from .._core.validation.agreement import adjusted_rand, cross_table
-from .._core.validation.association import with_groups, with_quantity
+from .._core.scores.agreement import adjusted_rand, cross_table
+from .._core.scores.association import with_groups, with_quantity
 from .._design.kinds import GROUPED, ColumnKind
 from .._design.record import kind_of_annotation
 from .._design.study import SUPPORTED, Study, study_of, study_of_annotations
 from .._design.terms import numbers_of
 from .._messages import check_integer
 from .._results.clustering.column import ColumnResult, read_result_or_column
-from .._results.clustering.record import CLUSTERING, Result
+from .._results.clustering.record import CLUSTERING, Clustering
 from .._results.compare import (
     CIRCULAR,
     GROUPS,
@@ -126,7 +126,7 @@ def compare(
     write_comparison(result, params, tests, tables, {**markers, **remarks})
 
 
-def _study_of(result: Result) -> Study | None:
+def _study_of(result: Clustering) -> Study | None:
     """None for genes."""
     if result.axis != SAMPLES:
         return None
@@ -135,16 +135,16 @@ def _study_of(result: Result) -> Study | None:
     return study_of(result.adata, result.params, result.positions)
 
 
-def _column(result: Result, name: str) -> pd.Series:
+def _column(result: Clustering, name: str) -> pd.Series:
     column = result.axis.column(result.adata, name).iloc[result.positions]
     return column.mask(np.isinf(column)) if column.dtype.kind == "f" else column
 
 
-def _kind(result: Result, study: Study | None, name: str) -> ColumnKind:
+def _kind(result: Clustering, study: Study | None, name: str) -> ColumnKind:
     return study.kind(name) if study else kind_of_annotation(result.adata, result.axis, name)
 
 
-def _choose_columns(result: Result, study: Study | None, against: str | Sequence[str] | None) -> list[str]:
+def _choose_columns(result: Clustering, study: Study | None, against: str | Sequence[str] | None) -> list[str]:
     def fault_of(name: str) -> str:
         column = _column(result, name)
         if column.isna().all():
@@ -165,7 +165,7 @@ def _choose_columns(result: Result, study: Study | None, against: str | Sequence
     return [name for name in names if name != result.key and _column(result, name).nunique() > 1 and not fault_of(name)]
 
 
-def _describe(result: Result, study: Study | None, name: str, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def _describe(result: Clustering, study: Study | None, name: str, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
     """With the test that suits independent elements."""
     column = _column(result, name)
     if _kind(result, study, name) != "number":
@@ -176,7 +176,7 @@ def _describe(result: Result, study: Study | None, name: str, seed: int) -> tupl
     return row, table
 
 
-def _is_of_same_values(result: Result, name: str) -> bool:
+def _is_of_same_values(result: Clustering, name: str) -> bool:
     if isinstance(result, ColumnResult) or name not in keys_of(result.adata, CLUSTERING):
         return False
     theirs = params_of(result.adata, name)
@@ -185,13 +185,13 @@ def _is_of_same_values(result: Result, name: str) -> bool:
     )
 
 
-def _batches_followed(result: Result, study: Study, seed: int) -> list[str]:
+def _batches_followed(result: Clustering, study: Study, seed: int) -> list[str]:
     batches = [name for name in batches_in_values(study) if name != result.key]
     return [name for name in batches if not _describe(result, study, name, seed)[0]["p_value"] > MATTERS]
 
 
 def _test_by_design(
-    result: Result, study: Study, name: str, batches: list[str], seed: int
+    result: Clustering, study: Study, name: str, batches: list[str], seed: int
 ) -> tuple[dict[str, Any], str]:
     """What replaces the plain test in the annotation's row, and its caveat."""
     no_test = {"test": CIRCULAR, "statistic": np.nan, "p_value": np.nan}
@@ -215,7 +215,7 @@ def _test_by_design(
     return {"n": units.n, "test": test, "statistic": statistic, "p_value": p}, setting.caveat
 
 
-def _is_plain(result: Result, study: Study | None, row: pd.Series, table: pd.DataFrame) -> bool:
+def _is_plain(result: Clustering, study: Study | None, row: pd.Series, table: pd.DataFrame) -> bool:
     """Agreement that anyone would see, among too few samples for a small p-value. The genes must bear it out."""
     is_nested = row["type"] == GROUPS and (_lie_in_one_column(table) or _lie_in_one_column(table.T))
     if row["test"] in ("none", CIRCULAR) or row["p_adjusted"] < SIGNIFICANT:
@@ -232,24 +232,24 @@ def _lie_in_one_column(table: pd.DataFrame) -> bool:
     return bool(((table > 0).sum(axis=1) == 1).all() and table.sum(axis=1).min() > 1)
 
 
-def _cluster_columns(result: Result) -> list[str]:
+def _cluster_columns(result: Clustering) -> list[str]:
     return [str(code) for code in range(result.k)]
 
 
-def _cross_table(result: Result, column: pd.Series) -> pd.DataFrame:
+def _cross_table(result: Clustering, column: pd.Series) -> pd.DataFrame:
     groups = pd.Categorical(column).remove_unused_categories()
     known = groups.codes >= 0
     counts = cross_table(indices(groups.codes[known]), result.codes[known], (len(groups.categories), result.k))
     return pd.DataFrame(counts, [label_text(name) for name in groups.categories], _cluster_columns(result))
 
 
-def _with_groups(result: Result, column: pd.Series, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def _with_groups(result: Clustering, column: pd.Series, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
     table = _cross_table(result, column)
     counts = table.to_numpy()
     return {"type": GROUPS, "n": counts.sum(), "ari": adjusted_rand(counts), **asdict(with_groups(counts, seed))}, table
 
 
-def _with_numbers(result: Result, column: pd.Series) -> tuple[dict[str, Any], pd.DataFrame]:
+def _with_numbers(result: Clustering, column: pd.Series) -> tuple[dict[str, Any], pd.DataFrame]:
     values = numbers_of(column)
     values, labels = values[~np.isnan(values)], result.codes[~np.isnan(values)]
     table = pd.DataFrame(np.nan, ["n", *QUANTILES], _cluster_columns(result))

@@ -10,8 +10,8 @@ from .._advice import argument
 from .._core.auto.strength import grade_of
 from .._core.methods import find_method
 from .._core.partitions.problem import Partition, Problem
+from .._core.resampling.consensus import Consensus, find_consensus
 from .._core.runtime.memory import check_fits
-from .._core.validation.consensus import Consensus, find_consensus
 from .._messages import check_choice, check_integer, check_share, counted
 from .._results.clustering.automatic import verdict_fields
 from .._results.consensus import ConsensusClustering, consensus_entry, consensus_slots

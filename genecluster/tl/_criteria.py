@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._advice import argument
 from .._core.choices import CRITERIA
+from .._core.criteria.criteria import describe_criterion
+from .._core.criteria.own_functions import OwnCriterion, OwnMethod, name_of
+from .._core.criteria.scan import Scan, Scores
 from .._core.methods import find_criterion, find_method
 from .._core.partitions.problem import Method, Problem
-from .._core.validation.criteria import describe_criterion
-from .._core.validation.own_functions import OwnCriterion, OwnMethod, name_of
-from .._core.validation.scan import Scan, Scores
 from .._messages import check_integer, counted, first_few, suggest, warn
 
 KRange = Iterable[int] | None

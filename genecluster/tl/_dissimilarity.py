@@ -10,7 +10,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from .._core.dissimilarity import clean_matrix
-from .._core.partitions.elements import Elements
+from .._core.elements import Elements
 from .._core.runtime.arrays import Indices, Square
 from .._core.runtime.threads import use_threads
 from .._messages import first_few

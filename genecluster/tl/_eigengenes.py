@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._core.elements import Elements
 from .._core.meaning import eigengenes as core
-from .._core.partitions.elements import Elements
 from .._core.runtime.arrays import Indices
 from .._core.runtime.threads import use_threads
 from .._messages import warn
 from .._results.clustering.inputs import clustered_layer, clustered_samples
-from .._results.clustering.record import Result, read_groups
+from .._results.clustering.record import Clustering, read_groups
 from .._results.eigengenes import Eigengenes
 from .._results.groups import Groups
 from .._store.axes import GENES, SAMPLES, Mask
@@ -58,7 +58,7 @@ def summarize(adata: AnnData, key: str | None, layer: str | None, mask_obs: Mask
 
 def labels_record(groups: Groups) -> dict[str, Any]:
     """A clustering takes its follow-ups with it when it is replaced. A column does not."""
-    return {} if isinstance(groups, Result) else columns_record(groups.adata, groups.axis, [groups.key])
+    return {} if isinstance(groups, Clustering) else columns_record(groups.adata, groups.axis, [groups.key])
 
 
 def _mask_name(mask: Mask) -> str | None:

@@ -19,7 +19,7 @@ from .._genes.ontology import ontology
 from .._genes.organisms import ORGANISMS
 from .._messages import check_choice, check_integer, counted, listed
 from .._results.clustering.column import read_result_or_column
-from .._results.clustering.record import Result, clusterings_on, read_groups
+from .._results.clustering.record import Clustering, clusterings_on, read_groups
 from .._results.enrichment import COLUMNS, Enrichment, readable
 from .._results.markers import marker_values, rank_markers
 from .._results.symbols import stated_organism
@@ -251,7 +251,7 @@ def _expressed(adata: AnnData, mask_var: Mask, layer: str | None) -> tuple[Indic
     return np.flatnonzero(is_expressed), np.nan_to_num(found.mean)
 
 
-def _markers(result: Result, genes: Indices, count: int, layer: str | None) -> tuple[list[Indices], dict[str, Any]]:
+def _markers(result: Clustering, genes: Indices, count: int, layer: str | None) -> tuple[list[Indices], dict[str, Any]]:
     """Each cluster's markers, and a record of the values."""
     adata, used = result.adata, result.params["layer"] if layer is None else layer
     if np.unique(result.codes).size < 2:

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from anndata import AnnData
 
+from .._core.criteria.mss import MAX_CHILDREN
 from .._core.trees.hopach import Hopach
-from .._core.validation.mss import MAX_CHILDREN
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source
 from ._call import Seed, run_method

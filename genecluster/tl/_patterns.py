@@ -10,7 +10,7 @@ from anndata import AnnData
 from .._advice import argument
 from .._core.differential.estimates import Estimates
 from .._core.dissimilarity import resolve_metric
-from .._core.partitions.elements import Elements
+from .._core.elements import Elements
 from .._core.partitions.finished import finish_partition
 from .._core.partitions.problem import UNASSIGNED, Partition, Problem
 from .._core.patterns.choice import choose_patterns, make_patterns, shares_of_returns, up_and_down

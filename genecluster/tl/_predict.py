@@ -10,7 +10,7 @@ from .._core.runtime.threads import use_threads
 from .._messages import check_flag, counted, first_few, logger, warn
 from .._results.clustering.inputs import known_clusters, rebuild_selection
 from .._results.clustering.matching import Match, match_features
-from .._results.clustering.record import Result, read_result
+from .._results.clustering.record import Clustering, read_result
 from .._results.prediction import SUFFIXES, Prediction
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
@@ -102,7 +102,7 @@ def predict(
     Prediction.store(adata, target, params, fields, columns, where=f"Labels are in .{axis.name}[{target!r}].")
 
 
-def _place(adata: AnnData, result: Result, selection: Selection, match: Match, *, center: bool) -> Placement:
+def _place(adata: AnnData, result: Clustering, selection: Selection, match: Match, *, center: bool) -> Placement:
     assigner, known, values = result.assigner(), selection.problem.need_profiles(""), match.values
     if match.kept.size < known.values.shape[1]:
         known, settled = Profiles(known.values[:, match.kept], known.metric), np.full(values.shape[0], -1)

@@ -16,7 +16,7 @@ from .._core.runtime.arrays import Floats, Indices, indices, members_of
 from .._core.runtime.threads import use_threads
 from .._messages import check_integer, counted, warn
 from .._results.clustering.inputs import clustered_layer, clustered_samples, have_values_changed
-from .._results.clustering.record import Result, read_groups
+from .._results.clustering.record import Clustering, read_groups
 from .._results.gene_pairs import WAYS
 from .._results.groups import Groups
 from .._results.preservation import Preservation, carried_slots
@@ -157,7 +157,7 @@ def _as_clustered(groups: Groups) -> Cohort:
     """With all expressed genes: random sets from the clustered ones alone would be nearly as correlated as those."""
     is_wanted = expressed_by_default(groups.adata, None)[1]
     is_wanted[groups.positions] = True
-    if isinstance(groups, Result) and groups.positions.size and have_values_changed(groups):
+    if isinstance(groups, Clustering) and groups.positions.size and have_values_changed(groups):
         warn(f"The reference's values have changed since {groups.key!r} was computed. The present ones are used.")
     return Cohort(groups.adata, clustered_layer(groups), clustered_samples(groups), is_wanted)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.runtime.threads import use_threads
-from .._core.validation.silhouette import describe_structure, silhouettes
+from .._core.scores.silhouette import describe_structure, silhouettes
 from .._messages import logger
 from .._results.clustering.record import CLUSTERING
 from .._results.silhouette import ScoredGroups

@@ -9,10 +9,10 @@ from anndata import AnnData
 
 from .._advice import argument
 from .._core.runtime.arrays import Flags, Floats, Indices
-from .._core.validation.survival import compare_groups, join_near_times, kaplan_meier
+from .._core.scores.survival import compare_groups, join_near_times, kaplan_meier
 from .._design.study import study_of
 from .._messages import as_list, first_few, one_or_list
-from .._results.clustering.record import Result, read_groups
+from .._results.clustering.record import Clustering, read_groups
 from .._results.groups import Groups
 from .._results.survival import Survival, survival_fields
 from .._store.axes import SAMPLES
@@ -77,7 +77,7 @@ def survival(
     is_known = events.is_known & ~np.isnan(times)
     _check_outcomes(groups, is_known, events, columns, event)
 
-    params = groups.params if isinstance(groups, Result) else {}
+    params = groups.params if isinstance(groups, Clustering) else {}
     study = study_of(adata, params, groups.positions)
     is_by_subject = groups.key not in study.design.part("subject") and _share_a_fate(study.subjects, events)
     subjects = study.subjects if is_by_subject else np.arange(is_known.size)
@@ -97,7 +97,7 @@ def survival(
     fields = survival_fields(groups, curves, replace(test, p=np.nan) if is_circular else test, events)
     fields |= {"n_missing": int((~is_known).sum()), "n_samples": groups.positions.size, "n_divided": n_divided}
     fields |= {"by_subject": np.unique(subjects).size < subjects.size, "is_circular": is_circular}
-    used = [*columns, event] + ([] if isinstance(groups, Result) else [groups.key])
+    used = [*columns, event] + ([] if isinstance(groups, Clustering) else [groups.key])
     stored = {"key": groups.key, "time": one_or_list(columns), "event": event, "event_value": given or None}
     Survival.store(adata, groups.key, stored, fields, inputs=columns_record(adata, SAMPLES, used))
 

@@ -10,15 +10,15 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice
-from .._core.design.spaces import SampleSpace
+from .._core.linalg import mean_filled
 from .._core.meaning.eigengenes import fit_eigengenes
 from .._core.meaning.traits import odd_samples
+from .._core.nulls.spaces import SampleSpace
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats, dense
 from .._core.runtime.threads import use_threads
-from .._core.validation.cloud import mean_filled
 from .._design.study import Study, study_of
-from .._results.clustering.record import Result
+from .._results.clustering.record import Clustering
 from .._results.groups import Groups
 from .._results.traits import ANOVA, COLUMNS, CORRELATION, TWO_GROUPS, Traits
 from .._store.axes import GENES, SAMPLES, Mask
@@ -127,7 +127,7 @@ def usable_annotations(study: Study) -> list[str]:
 
 def _study_of(summary: Summarized) -> Study:
     groups = summary.groups
-    mask_var = groups.params["mask_var"] if isinstance(groups, Result) else None
+    mask_var = groups.params["mask_var"] if isinstance(groups, Clustering) else None
     return study_of(groups.adata, {"layer": summary.layer, "mask_var": mask_var}, summary.samples)
 
 

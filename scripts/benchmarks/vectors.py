@@ -11,7 +11,7 @@ from harness import Row, golub_genes, main
 import genecluster as gcl
 from genecluster._core.dissimilarity import kernels
 from genecluster._core.medoids import fasterpam, pam_kernels, pammedsil, silhouette_bounds
-from genecluster._core.validation import silhouette
+from genecluster._core.scores import silhouette
 
 KERNELS = {
     "BUILD": pam_kernels.build,

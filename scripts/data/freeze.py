@@ -10,9 +10,9 @@ from anndata import AnnData
 
 import genecluster as gcl
 from genecluster._core.choices import METHODS
-from genecluster._layout import LAYOUT_VERSION
-from genecluster._results.kinds import KINDS, kinds_at
+from genecluster._results.registry import KINDS, kinds_at
 from genecluster._store.entries import keys_of
+from genecluster._store.layout import LAYOUT_VERSION
 
 FROZEN = Path(__file__).parents[2] / "tests" / "frozen" / f"layout_{LAYOUT_VERSION}.h5ad"
 

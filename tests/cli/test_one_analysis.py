@@ -16,12 +16,12 @@ from support import assert_equal, assert_refused
 
 import genecluster as gcl
 from genecluster._advice import addressing
-from genecluster._analysis.plan import Plan
 from genecluster._core.choices import Preparation
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.trees.hopach import Hopach
+from genecluster._run.plan import Plan
 from genecluster.cli import main
-from genecluster.cli._wording import CommandAudience
+from genecluster.cli._audience import CommandAudience
 
 pytestmark = pytest.mark.slow
 

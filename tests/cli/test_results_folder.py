@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from genecluster import _atomic
-from genecluster._atomic import files_in
+from genecluster._files import atomic
+from genecluster._files.atomic import files_in
 from genecluster.cli._folder import MANIFEST, choose_folder, results_folder
 
 pytestmark = pytest.mark.slow
@@ -45,7 +45,7 @@ def test_an_edited_file_is_kept_under_another_name():
 
 def test_what_a_killed_run_leaves_is_visible_and_goes_with_the_next():
     code = (
-        "import os, pathlib; from genecluster._atomic import written_together\n"
+        "import os, pathlib; from genecluster._files.atomic import written_together\n"
         "with written_together(pathlib.Path('results')) as new: (new / 'data').write_text('private'); os._exit(9)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 9
@@ -72,7 +72,7 @@ def open_in_excel(monkeypatch):
         if os.name == "nt":
             yield lambda path: stack.enter_context(path.open("rb"))
         else:
-            yield lambda path: monkeypatch.setattr(_atomic, "_is_in_use", lambda other: other == path)
+            yield lambda path: monkeypatch.setattr(atomic, "_is_in_use", lambda other: other == path)
 
 
 def test_an_open_workbook_is_found_before_any_work(open_in_excel):

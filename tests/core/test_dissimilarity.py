@@ -10,8 +10,8 @@ from scipy.spatial import distance
 from genecluster._core.dissimilarity import computed, profiles, resolve_metric
 from genecluster._core.partitions.ordering import shortest_path
 from genecluster._core.partitions.problem import Problem
-from genecluster._core.validation import silhouette
-from genecluster._core.validation.statistics import cluster_statistics
+from genecluster._core.scores import silhouette
+from genecluster._core.scores.statistics import cluster_statistics
 
 PAIRS = {
     "euclidean": lambda x, y, scale: np.sqrt(distance.sqeuclidean(x, y) * scale),

@@ -10,7 +10,6 @@ from scipy.stats import hypergeom
 from support import make_adata
 
 import genecluster as gcl
-from genecluster._core.design.sampling import Sampling
 from genecluster._core.dissimilarity import nearest, resolve_metric, whitening
 from genecluster._core.meaning.enrichment import log_upper_tail
 from genecluster._core.modules import genes as genes_module
@@ -19,9 +18,10 @@ from genecluster._core.modules.exact import exact_rows
 from genecluster._core.modules.halves import draw_halves
 from genecluster._core.modules.linkage import grow, link, nearest_among
 from genecluster._core.modules.votes import elect, stability_of
+from genecluster._core.nulls.sampling import Sampling
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.runtime.threads import use_threads
-from genecluster._core.validation import statistics
+from genecluster._core.scores import statistics
 
 
 def unit_rows(n, n_features, seed=0):

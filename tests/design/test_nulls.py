@@ -6,7 +6,7 @@ from null_studies import SETTINGS, Setting, analyse, claims, null_study
 from support import same_partition
 
 import genecluster as gcl
-from genecluster._results.kinds import findings_at, kinds_at
+from genecluster._results.registry import findings_at, kinds_at
 
 pytestmark = pytest.mark.slow
 

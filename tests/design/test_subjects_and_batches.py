@@ -9,9 +9,9 @@ from scipy import stats
 from support import assert_refused, make_adata
 
 import genecluster as gcl
-from genecluster._core.design.sampling import Sampling
-from genecluster._core.design.units import Units
-from genecluster._results.kinds import findings_at, kinds_at
+from genecluster._core.nulls.sampling import Sampling
+from genecluster._core.nulls.units import Units
+from genecluster._results.registry import findings_at, kinds_at
 
 
 def rng(seed=0):

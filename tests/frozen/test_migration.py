@@ -10,9 +10,9 @@ from reports import Page, skip_figures
 from support import assert_equal
 
 import genecluster as gcl
-from genecluster._layout import LAYOUT_VERSION, migrate
-from genecluster._results.kinds import kinds_at
+from genecluster._results.registry import kinds_at
 from genecluster._store.entries import keys_of, our_slots, remove_entry
+from genecluster._store.layout import LAYOUT_VERSION, migrate
 
 pytestmark = pytest.mark.slow
 

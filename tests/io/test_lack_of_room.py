@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from genecluster._atomic import atomic_path
+from genecluster._files.atomic import atomic_path
 from genecluster.cli._console import describe
 
 pytestmark = pytest.mark.slow

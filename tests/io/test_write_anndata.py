@@ -10,7 +10,7 @@ from scipy import sparse
 from support import assert_equal, assert_refused, make_adata
 
 import genecluster as gcl
-from genecluster._atomic import atomic_path
+from genecluster._files.atomic import atomic_path
 
 both_formats = pytest.mark.parametrize("name", ["a.h5ad", "a.zarr"])
 

@@ -13,10 +13,10 @@ from reports import Page, expression_table, skip_figures
 import genecluster as gcl
 from genecluster._core.medoids.pam import Pam
 from genecluster._core.partitions.problem import Partition
-from genecluster._results import kinds
+from genecluster._results import registry
 from genecluster._results.blocks import Figure, Table
-from genecluster._results.clustering.kind import Clustering
-from genecluster._results.clustering.record import Result
+from genecluster._results.clustering.kind import ClusteringKind
+from genecluster._results.clustering.record import Clustering
 from genecluster._results.kind import Kind
 from genecluster._store.entries import keys_of
 from genecluster._store.inputs import values_record
@@ -59,7 +59,7 @@ def pl_depths(adata, key=None, *, show=None, save=None):
 
 
 def test_a_new_kind_reaches_the_report_the_workbook_and_a_reopened_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(kinds, "KINDS", (*kinds.KINDS, Depths))
+    monkeypatch.setattr(registry, "KINDS", (*registry.KINDS, Depths))
     monkeypatch.setattr(gcl.tl, "depths", tl_depths, raising=False)
     monkeypatch.setattr(gcl.pl, "depths", pl_depths, raising=False)
     adata, sums = gcl.read(expression_table()), expression_table().sum()
@@ -83,7 +83,7 @@ def test_a_new_kind_reaches_the_report_the_workbook_and_a_reopened_file(tmp_path
     assert len(pd.read_csv(tmp_path / "depths.csv")) == 15
 
 
-class HalvesResult(Result):
+class HalvesResult(Clustering):
     @property
     def noun(self):
         return "half"
@@ -95,7 +95,7 @@ class HalvesResult(Result):
         return Pam, {}
 
 
-class Halves(Clustering):
+class Halves(ClusteringKind):
     function = "tl.halves"
     record = HalvesResult
 
@@ -103,10 +103,10 @@ class Halves(Clustering):
         return "Halves"
 
 
-@pytest.mark.parametrize("place", [0, len(kinds.KINDS)])
+@pytest.mark.parametrize("place", [0, len(registry.KINDS)])
 @pytest.mark.slow
 def test_a_new_kind_of_clustering_says_what_differs_wherever_it_is_listed(place, tmp_path, monkeypatch):
-    monkeypatch.setattr(kinds, "KINDS", (*kinds.KINDS[:place], Halves, *kinds.KINDS[place:]))
+    monkeypatch.setattr(registry, "KINDS", (*registry.KINDS[:place], Halves, *registry.KINDS[place:]))
     skip_figures(monkeypatch)
     adata = gcl.read(expression_table())
     with clustering_call(adata, "halves", Source("obs"), None, 0, None) as call:
@@ -123,10 +123,10 @@ def test_the_order_of_the_kinds_decides_nothing(monkeypatch):
     adata = gcl.read(Path(__file__).parents[1] / "frozen" / "layout_2.h5ad")
 
     def dispatched():
-        return kinds.table_makers(), [[type(kind) for kind in kinds.kinds_at(adata, key)] for key in keys_of(adata)]
+        return registry.table_makers(), [[type(kind) for kind in registry.kinds_at(adata, key)] for key in keys_of(adata)]
 
     usual = dispatched()
-    monkeypatch.setattr(kinds, "KINDS", kinds.KINDS[::-1])
+    monkeypatch.setattr(registry, "KINDS", registry.KINDS[::-1])
     assert dispatched() == usual
 
 
@@ -134,7 +134,7 @@ def test_only_the_store_and_the_results_index_entries():
     package, found = Path(gcl.__file__).parent, []
     for path in package.rglob("*.py"):
         code = re.sub(r'(?s)""".*?"""', "", path.read_text(encoding="utf-8"))
-        is_allowed = path.relative_to(package).parts[0] in ("_store", "_results", "_layout.py")
+        is_allowed = path.relative_to(package).parts[0] in ("_store", "_results")
         if "locals()" in code or (not is_allowed and re.search(r"\w\.(uns|fields)(\[|\.get)", code)):
             found.append(path.name)
     assert found == []

@@ -14,8 +14,8 @@ from genecluster._core.choices import METHODS
 from genecluster._core.dissimilarity import resolve_metric
 from genecluster._core.partitions.assignment import Assigner
 from genecluster._core.partitions.problem import Partition, Problem
-from genecluster._core.validation.membership import assignment_shares
-from genecluster._core.validation.resampling import Resampler
+from genecluster._core.resampling.membership import assignment_shares
+from genecluster._core.resampling.resampler import Resampler
 from genecluster._store.source import Source
 from genecluster.tl._call import clustering_call
 

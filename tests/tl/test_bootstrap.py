@@ -12,9 +12,9 @@ from genecluster._core.choices import METHODS
 from genecluster._core.dissimilarity import resolve_metric
 from genecluster._core.partitions.assignment import Assigner
 from genecluster._core.partitions.problem import Problem
-from genecluster._core.validation import stability
-from genecluster._core.validation.membership import assignment_shares
-from genecluster._core.validation.resampling import SCHEMES, Resampler
+from genecluster._core.resampling import stability
+from genecluster._core.resampling.membership import assignment_shares
+from genecluster._core.resampling.resampler import SCHEMES, Resampler
 from genecluster._results.bootstrap import read_bootstrap
 from genecluster._store.steps import read_steps
 

@@ -11,9 +11,9 @@ from support import all_cohort, make_adata, same_partition
 import genecluster as gcl
 from genecluster._core.auto import pool
 from genecluster._core.auto.neighbours import Neighbourhoods
-from genecluster._core.validation.agreement import adjusted_rand, cross_table
-from genecluster._core.validation.cloud import Cloud
-from genecluster._results.kinds import kinds_at
+from genecluster._core.nulls.cloud import Cloud
+from genecluster._core.scores.agreement import adjusted_rand, cross_table
+from genecluster._results.registry import kinds_at
 
 
 def told(adata):

@@ -9,7 +9,7 @@ from support import make_adata, same_partition
 import genecluster as gcl
 from genecluster._core.auto.continuum import have_gaps
 from genecluster._core.auto.strength import stability_in_halves
-from genecluster._results.kinds import kinds_at
+from genecluster._results.registry import kinds_at
 
 N_GENES = 200
 

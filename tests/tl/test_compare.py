@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 from support import assert_refused, make_adata
 
 import genecluster as gcl
-from genecluster._core.validation.association import with_groups
+from genecluster._core.scores.association import with_groups
 from genecluster._results.compare import read_comparison
 
 TRUTH = np.repeat([0, 1, 2], [30, 20, 10])

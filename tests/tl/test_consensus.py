@@ -11,8 +11,8 @@ import genecluster as gcl
 from genecluster._core.dissimilarity import Metric
 from genecluster._core.medoids.pam import Pam
 from genecluster._core.partitions.problem import Problem
-from genecluster._core.validation.consensus import ConsensusPlan, consensus_of
-from genecluster._results.kinds import kinds_at
+from genecluster._core.resampling.consensus import ConsensusPlan, consensus_of
+from genecluster._results.registry import kinds_at
 
 QUICK = {"n_resamples": 30, "n_nulls": 0, "k_range": (2, 4)}
 

@@ -21,7 +21,7 @@ from genecluster._core.dissimilarity import Metric
 from genecluster._core.methods import find_method
 from genecluster._core.partitions.problem import Problem
 from genecluster._store.source import SOURCE_ARGUMENTS
-from genecluster._store.steps import plain
+from genecluster._store.stored import plain
 
 TRUTH = np.repeat([0, 1, 2], [16, 12, 8])
 NEED_VALUES = ("kmeans", "mixture")

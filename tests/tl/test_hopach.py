@@ -12,9 +12,9 @@ from scipy.spatial.distance import pdist, squareform
 from support import assert_refused, case_adata, make_adata, reference_cases, reference_table, same_partition
 
 import genecluster as gcl
+from genecluster._core.criteria.mss import mean_split_silhouette
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.trees.hopach_levels import Grower
-from genecluster._core.validation.mss import mean_split_silhouette
 
 pytestmark = pytest.mark.filterwarnings("ignore:The values look like raw counts")
 DATA = Path(__file__).parents[2] / "data"

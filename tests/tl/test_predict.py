@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 from support import all_cohort, assert_refused, make_adata
 
 import genecluster as gcl
-from genecluster._results.kinds import kinds_at
+from genecluster._results.registry import kinds_at
 
 
 @cache

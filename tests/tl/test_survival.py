@@ -4,8 +4,8 @@ import pytest
 from support import assert_refused, make_adata, reference_cases
 
 import genecluster as gcl
-from genecluster._core.validation.survival import compare_groups
-from genecluster._results.kinds import kinds_at
+from genecluster._core.scores.survival import compare_groups
+from genecluster._results.registry import kinds_at
 
 COLUMNS = {"time": "time", "event": "event"}
 

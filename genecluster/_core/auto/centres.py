@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..linalg import inner_products
 from ..runtime.arrays import Floats, Indices, indices
 from . import kernels
 
@@ -37,12 +38,6 @@ def relocate(squares: Floats, labels: Indices) -> Indices:
     labels = indices(labels).copy()
     kernels.move_elements(squares, labels, *tallies(squares, labels))
     return labels
-
-
-def inner_products(squares: Floats) -> Floats:
-    """Of the elements, seen from their centre (classical scaling)."""
-    means = squares.mean(axis=0)
-    return (means + means[:, None] - means.mean() - squares) / 2
 
 
 def principal_scatters(squares: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ..runtime.jobs import map_jobs
-from ..validation.agreement import adjusted_rand, cross_table
+from ..scores.agreement import adjusted_rand, cross_table
 from .candidates import ward_tree
 from .centres import narrowest_gap, share_along_main_axis
 from .continuum import FEW_PIECES, MANY_PIECES, have_gaps, lies_along_curve

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..design.spaces import SampleSpace
 from ..dissimilarity.whitening import unit_length
+from ..linalg import mean_filled
+from ..nulls.spaces import SampleSpace
 from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, dense
-from ..validation.cloud import mean_filled
 from .evidence import DEVIATIONS, DRAWS, PROBE_SIZE
 
 

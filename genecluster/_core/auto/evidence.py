@@ -6,16 +6,17 @@ from math import inf, log2
 
 import numpy as np
 
-from ..design.spaces import SampleSpace
 from ..dissimilarity import Profiles
 from ..dissimilarity.metric import ANGLES, CORRELATIONS, LINEAR
+from ..linalg import coordinates, inner_products, mean_filled
+from ..nulls.cloud import Cloud
+from ..nulls.spaces import SampleSpace
 from ..partitions.canonical import variable_first
 from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, dense
 from ..runtime.threads import check_stop
-from ..validation.cloud import Cloud, coordinates, mean_filled
 from .candidates import ward_cuts
-from .centres import inner_products, relocate, scatter
+from .centres import relocate, scatter
 
 DEVIATIONS = 3.0
 """The usual three, which a null passes about once in a hundred."""

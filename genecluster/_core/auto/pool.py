@@ -10,7 +10,7 @@ from ..dissimilarity.base import BLOCK_ENTRIES
 from ..medoids.pam import Pam
 from ..partitions.assignment import Assigner, has_points
 from ..partitions.canonical import central_first, element_hashes
-from ..partitions.problem import Partition, Problem
+from ..partitions.problem import Partition, Problem, is_squared
 from ..runtime.arrays import Floats, Indices, indices
 from ..runtime.progress import progress
 from ..runtime.threads import spans, thread_map
@@ -65,15 +65,6 @@ class Candidate:
     def has_groups(self) -> bool:
         """False for a single cluster, and for a K that only lone elements make up."""
         return not np.isnan(self.score)
-
-
-def is_squared(part: Problem) -> bool:
-    """Whether the dissimilarity is already a squared distance, as 1 - r is."""
-    if part.profiles is not None and part.profiles.metric.function is None:
-        return part.profiles.metric.is_squared
-    probe = np.arange(0, part.n, max(1, part.n // 100))
-    block = part.dissimilarity.block(probe, probe)
-    return any((block > 1.01 * (row + row[:, None])).any() for row in block)  # no distance has such a triangle
 
 
 def _draw(problem: Problem, most_clusters: int, rng: np.random.Generator) -> Indices:

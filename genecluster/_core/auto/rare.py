@@ -4,11 +4,11 @@ import numpy as np
 
 from ..partitions.assignment import Assigner
 from ..partitions.canonical import element_hashes
-from ..partitions.problem import Problem
+from ..partitions.problem import Problem, is_squared
 from ..runtime.arrays import Floats, Indices, members_of
 from .candidates import ward_cuts
 from .centres import relocate
-from .pool import SAMPLE_SIZE, Pool, is_squared
+from .pool import SAMPLE_SIZE, Pool
 
 _FARTHEST = 0.02
 """The share that is looked at. A random sample has enough members of a larger group."""

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from ..partitions.problem import Problem
+from ..resampling.stability import STABLE
 from ..runtime.arrays import Flags, Floats, Indices, indices
-from ..validation.agreement import cross_table, jaccard_table
-from ..validation.stability import STABLE
+from ..scores.agreement import cross_table, jaccard_table
 from .candidates import ward_cuts
 from .centres import relocate, scatter
 from .continuum import have_gaps

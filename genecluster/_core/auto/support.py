@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..design.sampling import are_of_one_subject, parts_subjects
 from ..dissimilarity.metric import ANGLES
+from ..nulls.sampling import are_of_one_subject, parts_subjects
 from ..runtime.arrays import Flags
 from .coexpression import lacks_coexpression
 from .evidence import Evidence, weigh_evidence

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..design.spaces import indicators_of
+from ..nulls.spaces import indicators_of
 from ..runtime.arrays import Floats, Indices
 from .fitting import UNKNOWN, fit_genes
 from .model import Model, Stratum

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..design.spaces import basis_of, indicators_of
+from ..nulls.spaces import basis_of, indicators_of
 from ..runtime.arrays import Floats, Indices
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..linalg import mean_filled
 from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import spans
-from ..validation.cloud import mean_filled
 
 _GENES = 1000
 

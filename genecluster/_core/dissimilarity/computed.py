@@ -5,7 +5,7 @@ from typing import NoReturn
 import numpy as np
 
 from ..._advice import argument, fill_gaps, keep_fewer, method_call, take_logs
-from ..partitions.elements import Elements
+from ..elements import Elements
 from ..runtime.arrays import Floats, Indices, Selector, Square
 from ..runtime.cache import Cache
 from ..runtime.memory import check_fits

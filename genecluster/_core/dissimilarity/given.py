@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..partitions.elements import Elements
+from ..elements import Elements
 from ..runtime.arrays import Square
 from ..runtime.compiled import kernel
 from ..runtime.memory import check_fits

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..design.units import Units
+from ..nulls.units import Units
 from ..runtime.arrays import Floats, Indices
 
 _LEVEL = 0.001

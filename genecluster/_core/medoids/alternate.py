@@ -5,7 +5,7 @@ import numpy as np
 from ..partitions.problem import Problem
 from ..runtime.arrays import Indices, members_of
 from ..runtime.threads import check_stop
-from ..validation.silhouette import group_sums
+from ..scores.silhouette import group_sums
 from .assignment import assign
 from .search import Fit, Swap, swaps_left
 

@@ -12,7 +12,7 @@ from ..._messages import check_integer, check_share
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Indices
 from ..runtime.progress import progress
-from ..validation.silhouette import average_silhouette
+from ..scores.silhouette import average_silhouette
 from .assignment import assign
 from .matrix_free import draw_sample
 from .pam import Pam

@@ -9,7 +9,7 @@ from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, Indices, Square
 from ..runtime.compiled import kernel
 from ..runtime.threads import check_stop
-from ..validation.silhouette import from_sums, group_sums
+from ..scores.silhouette import from_sums, group_sums
 from .assignment import assign_rows
 from .pam import MeanDistance
 from .pammedsil import MIN_GAIN, first_best, forbid_duplicates

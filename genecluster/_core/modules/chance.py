@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..design.spaces import SampleSpace
 from ..dissimilarity.nearest import Rows, nearest_rows
 from ..dissimilarity.whitening import MOST_AXES, directions, unit_length
+from ..nulls.spaces import SampleSpace
 from ..runtime.arrays import Flags, Floats, Indices, dense
 from ..runtime.jobs import map_jobs
 from .genes import Genes

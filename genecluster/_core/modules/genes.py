@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..design.sampling import Sampling
-from ..design.spaces import SampleSpace
 from ..dissimilarity.nearest import Rows
 from ..dissimilarity.whitening import Whitening, directions, unit_length
+from ..nulls.sampling import Sampling
+from ..nulls.spaces import SampleSpace
 from ..runtime.arrays import Floats, Indices, dense
 from ..runtime.threads import check_stop, spans
 from .exact import exact_rows

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..design.sampling import LEAST_FREEDOM
-from ..design.spaces import SampleSpace
+from ..nulls.sampling import LEAST_FREEDOM
+from ..nulls.spaces import SampleSpace
 from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Flags, Indices
 from ..runtime.jobs import map_jobs

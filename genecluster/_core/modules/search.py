@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..design.sampling import Sampling
 from ..dissimilarity.nearest import Rows, nearest_rows
+from ..nulls.sampling import Sampling
 from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Floats, Indices, indices
 from ..trees.tree import Tree

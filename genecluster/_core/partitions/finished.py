@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..runtime.arrays import Indices, indices
-from ..validation.statistics import Statistics, cluster_statistics, no_statistics
+from ..scores.statistics import Statistics, cluster_statistics, no_statistics
 from .ordering import order_elements
 from .problem import UNASSIGNED, Partition, Problem
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..design.sampling import Sampling
 from ..dissimilarity import Computed, Dissimilarity, Metric, Profiles, Stored
+from ..elements import Elements
+from ..nulls.sampling import Sampling
 from ..runtime.arrays import Floats, Indices, Square, dense
 from ..runtime.cache import Cache
-from .elements import Elements
 
 UNASSIGNED = -1
 """The label of an element that was looked at, and belongs to no cluster."""
@@ -138,3 +138,12 @@ class Partition:
 
 Method = Callable[[Problem, int, np.random.Generator], Partition]
 """It must pickle, and be safe to call from several threads. K is at most the number of distinct profiles."""
+
+
+def is_squared(part: Problem) -> bool:
+    """Whether the dissimilarity is already a squared distance, as 1 - r is."""
+    if part.profiles is not None and part.profiles.metric.function is None:
+        return part.profiles.metric.is_squared
+    probe = np.arange(0, part.n, max(1, part.n // 100))
+    block = part.dissimilarity.block(probe, probe)
+    return any((block > 1.01 * (row + row[:, None])).any() for row in block)  # no distance has such a triangle

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..dissimilarity import Profiles
+from ..linalg import mean_filled
 from ..runtime.arrays import Flags, Floats, Indices, dense, members_of
 from ..runtime.memory import check_fits
 from ..runtime.threads import spans, thread_map
-from ..validation.cloud import mean_filled
 from .assignment import Assigner
 
 _MOST_MEMBERS = 2000

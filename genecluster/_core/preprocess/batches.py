@@ -6,7 +6,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..design.spaces import basis_of
+from ..nulls.spaces import basis_of
 from ..points.pca import centred
 from .columns import Floats, moments, ratio
 

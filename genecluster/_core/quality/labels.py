@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..design.spaces import basis_of, indicators_of
+from ..nulls.spaces import basis_of, indicators_of
 from ..runtime.arrays import Flags, Floats, Indices
 
 _MARKERS = 200

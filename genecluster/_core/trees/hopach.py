@@ -8,11 +8,11 @@ import numpy as np
 
 from ..._advice import argument
 from ..._messages import check_choice, check_flag, check_integer
+from ..criteria.mss import MAX_CHILDREN, SUMMARIES
+from ..criteria.scan import pick_highest
 from ..partitions.method import NamedMethod
 from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Floats, Indices
-from ..validation.mss import MAX_CHILDREN, SUMMARIES
-from ..validation.scan import pick_highest
 from .hopach_levels import Grower
 from .tree import Tree
 

@@ -5,6 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..criteria.mss import MAX_CHILDREN, MIN_SIZE, best_split, mean_split_silhouette
+from ..criteria.scan import pick_highest
 from ..medoids.assignment import assign
 from ..medoids.pam import classic_fit
 from ..partitions.ordering import shortest_path
@@ -13,10 +15,8 @@ from ..runtime.arrays import Floats, Indices, indices, members_of
 from ..runtime.jobs import map_jobs
 from ..runtime.progress import progress
 from ..runtime.threads import check_stop, thread_map
-from ..validation.mss import MAX_CHILDREN, MIN_SIZE, best_split, mean_split_silhouette
-from ..validation.scan import pick_highest
-from ..validation.silhouette import silhouettes
-from ..validation.statistics import central_members
+from ..scores.silhouette import silhouettes
+from ..scores.statistics import central_members
 
 MAX_LEVELS = 16
 """A tight cluster often sheds one element a level, so this level splits all that are left."""

@@ -16,7 +16,7 @@ from ..blocks import Block, Figure, Text
 from ..kind import View
 from ..phrases import range_phrase
 from ..subjects import say_lone_subjects, subject_counts
-from .kind import Clustering, strips
+from .kind import ClusteringKind, strips
 
 _BROAD = "modules"  # the documented `ground` of broad gene clusters, which are not those of `tl.modules`
 _GROUPS = {"distinct": "distinct clusters", _BROAD: "broad clusters that shade into each other"}
@@ -85,7 +85,7 @@ def _doing(names: list[str], one_does: str, several_do: str) -> str:
     return f"cluster {names[0]} {one_does}" if len(names) == 1 else f"clusters {listed(names, 12)} {several_do}"
 
 
-class AutomaticClustering(Clustering):
+class AutomaticClustering(ClusteringKind):
     references: ClassVar[Mapping[str, str]] = {
         "Newman and Girvan 2004": "Finding and evaluating community structure in networks. Physical Review E 69, "
         "026113.",

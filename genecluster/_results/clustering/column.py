@@ -11,12 +11,12 @@ from ..._core.runtime.arrays import Indices
 from ..._messages import counted
 from ..._store.inputs import changed_input, columns_record
 from ..._store.matrix import check_anndata
-from ..._store.steps import Params, plain
-from .record import Result, read_groups
+from ..._store.stored import Params, plain
+from .record import Clustering, read_groups
 
 
 @dataclass(frozen=True, eq=False)
-class ColumnResult(Result):
+class ColumnResult(Clustering):
     """It has no medoids and no tree. Where distances are needed, they are 1 - r over the screened genes."""
 
     can_run_again = False
@@ -51,11 +51,11 @@ class ColumnResult(Result):
         return np.empty(0, dtype=np.intp)
 
 
-def read_result_or_column(adata: AnnData, key: str | None = None, axis: str | None = None) -> Result:
+def read_result_or_column(adata: AnnData, key: str | None = None, axis: str | None = None) -> Clustering:
     """`axis` only decides where both `.obs` and `.var` have the column."""
     check_anndata(adata)
     groups = read_groups(adata, key, axis if isinstance(key, str) and key in adata.obs and key in adata.var else None)
-    if isinstance(groups, Result):
+    if isinstance(groups, Clustering):
         return groups
     stored, ranks = adata.uns.get(groups.key), np.arange(groups.codes.size)
     return ColumnResult(
@@ -63,7 +63,7 @@ def read_result_or_column(adata: AnnData, key: str | None = None, axis: str | No
     )
 
 
-def column_record(result: Result) -> dict[str, Any]:
+def column_record(result: Clustering) -> dict[str, Any]:
     """For a follow-up to store: a clustering guards its own labels, but a column may change at any time."""
     if not isinstance(result, ColumnResult):
         return {}
@@ -72,7 +72,7 @@ def column_record(result: Result) -> dict[str, Any]:
     }
 
 
-def check_column(result: Result, follow_up: Any, function: str) -> None:
+def check_column(result: Clustering, follow_up: Any, function: str) -> None:
     """Refuse a follow-up whose tables are of other groups than the column has now."""
     record = follow_up.get("groups")
     if record and (plain(record["names"]) != result.cluster_names or changed_input(result.adata, record["labels"])):

@@ -9,12 +9,12 @@ from ..annotations import gene_labels
 from ..symbols import given_symbols
 
 if TYPE_CHECKING:
-    from .record import Result
+    from .record import Clustering
 
 _GENES_IN_A_NAME = 3
 
 
-def hubs(result: "Result", symbols: str | None = None) -> list[str]:
+def hubs(result: "Clustering", symbols: str | None = None) -> list[str]:
     """Each cluster's medoid, by its symbol. One with no symbol is shown with the best member that has one."""
     found, is_hub = result.medoid_names(), result.column("is_medoid")
     found[result.codes[is_hub]] = gene_labels(result.adata, symbols)[result.positions[is_hub]]
@@ -25,12 +25,12 @@ def hubs(result: "Result", symbols: str | None = None) -> list[str]:
     return list(map(str, found))
 
 
-def hub_names(result: "Result", symbols: str | None = None) -> list[str]:
+def hub_names(result: "Clustering", symbols: str | None = None) -> list[str]:
     """`CD3D, LCK, CD3E`: what a cluster goes by if no term describes it."""
     return [", ".join(genes) for genes in _best_members(result, symbols)]
 
 
-def _best_members(result: "Result", symbols: str | None) -> list[list[str]]:
+def _best_members(result: "Clustering", symbols: str | None) -> list[list[str]]:
     """A few for each cluster, from the hub down. Genes with no symbol count only where none has one."""
     labels = gene_labels(result.adata, symbols)[result.positions]
     has_symbol = np.array(given_symbols(result.adata, symbols), dtype=object)[result.positions] != ""

@@ -9,15 +9,15 @@ from anndata import AnnData
 
 from ..._core.partitions.problem import Problem
 from ..._core.runtime.arrays import Indices
-from ..._layout import OURS
 from ..._store.axes import Axis
 from ..._store.fingerprint import Hashes, name_hashes, row_hashes
 from ..._store.inputs import outdated
+from ..._store.layout import OURS
 from ..._store.selection import Selection, make_problem
 from ..._store.source import SOURCE_ARGUMENTS, Source, default_features, feature_names, read_values
 from ..groups import Groups
 from .column import ColumnResult
-from .record import Result, read_result
+from .record import Clustering, read_result
 
 _WITNESSES = 16
 
@@ -40,7 +40,7 @@ def _matrix_hashes(problem: Problem, order: Indices) -> Hashes:
     return row_hashes(problem.dissimilarity.block(witnesses).T[order], np.arange(_WITNESSES) << 9)
 
 
-def rebuild_selection(result: Result, *, in_figure_order: bool = False, with_unassigned: bool = False) -> Selection:
+def rebuild_selection(result: Clustering, *, in_figure_order: bool = False, with_unassigned: bool = False) -> Selection:
     """The result's problem, on the elements that are still there. Refused if their values or features have changed.
 
     The elements are in the object's order, or else in that of the result's own arrays. The unassigned come last.
@@ -72,7 +72,7 @@ def rebuild_selection(result: Result, *, in_figure_order: bool = False, with_una
     return Selection(problem, result.axis, positions, features, {name: params[name] for name in SOURCE_ARGUMENTS})
 
 
-def select_on_values(result: Result, in_figure_order: bool) -> Selection:
+def select_on_values(result: Clustering, in_figure_order: bool) -> Selection:
     """Every labelled element, on the values as they are now."""
     result.need_clusters()
     positions = result.positions if in_figure_order else np.sort(result.positions)
@@ -83,12 +83,12 @@ def select_on_values(result: Result, in_figure_order: bool) -> Selection:
 
 
 def clustered_layer(groups: Groups) -> str | None:
-    return groups.params["layer"] if isinstance(groups, Result) else None
+    return groups.params["layer"] if isinstance(groups, Clustering) else None
 
 
 def clustered_samples(groups: Groups) -> Indices:
     """The samples over which these genes were clustered. All of them, for a column of groups."""
-    if isinstance(groups, Result):
+    if isinstance(groups, Clustering):
         if design := groups.design_order():
             return np.sort(design.positions)
         if groups.params["mask_obs"] is not None and groups.positions.size:
@@ -96,7 +96,7 @@ def clustered_samples(groups: Groups) -> Indices:
     return np.arange(groups.adata.n_obs)
 
 
-def have_values_changed(result: Result) -> bool:
+def have_values_changed(result: Clustering) -> bool:
     if isinstance(result, ColumnResult):
         return False
     source = Source.among(result.params)
@@ -119,14 +119,14 @@ def names_in_mask(adata: AnnData, key: str, axis: Axis) -> list[str] | None:
     return axis.names(adata)[np.sort(np.asarray(picked))].tolist() if is_known else None
 
 
-def known_clusters(result: Result, selection: Selection, values: Any) -> Indices:
+def known_clusters(result: Clustering, selection: Selection, values: Any) -> Indices:
     """For each row of `values`, on the selection's features, the cluster of an element with those values, or -1."""
     weights = np.arange(values.shape[1]) << 9
     theirs = pd.Series(result.codes, row_hashes(selection.problem.need_profiles("").values, weights)[:, 1])
     return theirs[~theirs.index.duplicated()].reindex(row_hashes(values, weights)[:, 1], fill_value=-1).to_numpy()
 
 
-def _find_features(result: Result, source: Source, fingerprint: Mapping[str, Any]) -> Indices:
+def _find_features(result: Clustering, source: Source, fingerprint: Mapping[str, Any]) -> Indices:
     stored, now = fingerprint["features"], name_hashes(feature_names(result.adata, source))
     expected, noun = fingerprint["rows"][result.ranks], "features" if source.use_rep else f"{result.axis.other.noun}s"
     cause = f"The {noun} in use have"
@@ -142,7 +142,7 @@ def _find_features(result: Result, source: Source, fingerprint: Mapping[str, Any
     raise _changed(result, cause)
 
 
-def _candidates(result: Result, source: Source, by_name: Indices) -> Iterator[Indices]:
+def _candidates(result: Clustering, source: Source, by_name: Indices) -> Iterator[Indices]:
     """The features by name; then, in case they were renamed, those that the mask picks now."""
     yield by_name
     try:
@@ -151,7 +151,7 @@ def _candidates(result: Result, source: Source, by_name: Indices) -> Iterator[In
         return
 
 
-def _changed(result: Result, cause: str) -> ValueError:
+def _changed(result: Clustering, cause: str) -> ValueError:
     return ValueError(
         f"{cause} changed since {result.key!r} was computed, so its dissimilarities can't be computed again. "
         f"Run `gcl.tl.{result.method}` again, or use the object as it was then."

@@ -12,9 +12,9 @@ from anndata import AnnData
 from ..._core.partitions.finished import FinishedPartition
 from ..._design.record import design_of
 from ..._design.sharing import shareable
-from ..._layout import OURS
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SAMPLES, Axis
+from ..._store.layout import OURS
 from ..._store.selection import Selection
 from ..annotations import chosen_columns, description_column, flat
 from ..blocks import Block, Figure, Listing, Parts, Table, Text
@@ -34,7 +34,7 @@ from ..phrases import (
 from ..silhouette import silhouette_figure
 from ..subjects import say_lone_subjects
 from .inputs import have_values_changed
-from .record import CLUSTERING, Result, clusterings_on, read_result
+from .record import CLUSTERING, Clustering, clusterings_on, read_result
 from .tables import cluster_table, member_table
 from .writing import clustering_entry
 
@@ -43,7 +43,7 @@ _MEMBER_HEADINGS = {"gene": "Gene", "sample": "Sample", "silhouette": "Silhouett
 _MEMBER_HEADINGS |= {"correlation": "Correlation (kME)", "term": "Term"}
 
 
-def leading(adata: AnnData, view: View, axis: Axis) -> Result | None:
+def leading(adata: AnnData, view: View, axis: Axis) -> Clustering | None:
     """The first clustering of this axis among those shown that can be read, and has clusters."""
     for key in (key for key in view.keys if key in clusterings_on(adata, axis)):
         with suppress(*UNAVAILABLE):  # its own section says why
@@ -52,7 +52,7 @@ def leading(adata: AnnData, view: View, axis: Axis) -> Result | None:
     return None
 
 
-def strips(adata: AnnData, view: View, axis: Axis, result: Result | None) -> list[str]:
+def strips(adata: AnnData, view: View, axis: Axis, result: Clustering | None) -> list[str]:
     """The annotations to draw along this axis: those asked for, or a few that go best with the clusters."""
     if view.annotate is not None or axis == GENES:
         return chosen_columns(adata, axis, view.annotate or [])
@@ -75,13 +75,13 @@ def heatmap_figure(key: str | None, **options: Any) -> Figure:
     return Figure("heatmap", key, "Expression", caption, options, is_main=True)
 
 
-class Clustering(Kind):
+class ClusteringKind(Kind):
     """Any clustering. A subclass stands for those that its `function` made."""
 
     name = CLUSTERING
     function = "tl.cluster"
     has_labels = True
-    record: ClassVar[type[Result]] = Result
+    record: ClassVar[type[Clustering]] = Clustering
     measure: ClassVar[str] = "silhouette"
     """The column that says how well each element fits its cluster."""
     table_names: ClassVar[tuple[str, ...]] = ("members", "clusters", "k_scores")
@@ -95,7 +95,7 @@ class Clustering(Kind):
     @classmethod
     def is_at(cls, adata: AnnData, key: str) -> bool:
         is_made_by_it = adata.uns[key][OURS]["function"] == cls.function
-        return super().is_at(adata, key) and (cls is Clustering or is_made_by_it)
+        return super().is_at(adata, key) and (cls is ClusteringKind or is_made_by_it)
 
     @classmethod
     def store_partition(
@@ -118,7 +118,7 @@ class Clustering(Kind):
         cls.store(adata, key, params, fields, slots, inputs=inputs, private=private, function=function, where=where)
 
     @cached_property
-    def result(self) -> Result:
+    def result(self) -> Clustering:
         return read_result(self.adata, self.key)
 
     @property
@@ -284,9 +284,9 @@ class Clustering(Kind):
 
     def title(self, view: View) -> str:
         """With the key, if another result that is shown has the same heading."""
-        from ..kinds import kinds_at  # late, as the kinds are built on this module
+        from ..registry import kinds_at
 
-        shown = [kind for key in view.keys for kind in kinds_at(self.adata, key) if isinstance(kind, Clustering)]
+        shown = [kind for key in view.keys for kind in kinds_at(self.adata, key) if isinstance(kind, ClusteringKind)]
         has_rival = any(kind.key != self.key and kind.heading() == self.heading() for kind in shown)
         return f"{self.heading()}: {self.key}" if has_rival else self.heading()
 

@@ -5,10 +5,10 @@ from anndata import AnnData
 
 from ..._store.axes import resolve_axis
 from ..._store.entries import find_key, params_of
-from .record import CLUSTERING, Result, read_result
+from .record import CLUSTERING, Clustering, read_result
 
 
-def read_levels(adata: AnnData, key: str | None) -> tuple[Result, pd.DataFrame]:
+def read_levels(adata: AnnData, key: str | None) -> tuple[Clustering, pd.DataFrame]:
     """Of this clustering, or of the only one that has levels: `result.positions` × levels, from coarse to fine."""
 
     def has_levels(name: str) -> bool:

@@ -14,7 +14,7 @@ from ..._store.axes import SAMPLES
 from ..._store.selection import Selection
 from ..._store.source import Source, feature_names, read_values
 from ..annotations import symbol_column
-from .record import Result
+from .record import Clustering
 
 _LEAST_SHARE = 0.1
 
@@ -28,7 +28,7 @@ class Match:
     n_by_symbol: int = 0
 
 
-def match_features(adata: AnnData, result: Result, selection: Selection) -> Match:
+def match_features(adata: AnnData, result: Clustering, selection: Selection) -> Match:
     """By name; genes also by their id without its version, and then by symbol. Probes of one symbol are averaged."""
     source, used = Source.among(selection.params), np.asarray(selection.features)
     theirs, ours = pd.Index(feature_names(result.adata, source)), pd.Index(feature_names(adata, source))

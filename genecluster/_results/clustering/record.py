@@ -13,11 +13,11 @@ from ..._core.methods import find_method
 from ..._core.partitions.assignment import Assigner
 from ..._core.partitions.method import NamedMethod
 from ..._core.runtime.arrays import Floats, Indices
-from ..._layout import OURS
 from ..._store.axes import GENES, Axis, resolve_axis
 from ..._store.entries import find_key, keys_of, params_of
+from ..._store.layout import OURS
 from ..._store.matrix import check_anndata
-from ..._store.steps import Params
+from ..._store.stored import Params
 from ..._store.transaction import lock_of
 from ..design_order import DesignOrder
 from ..groups import ENRICHMENT, Groups, groups_in_column
@@ -27,7 +27,7 @@ CLUSTERING = "clustering"
 
 
 @dataclass(frozen=True, eq=False)
-class Result(Groups):
+class Clustering(Groups):
     """A kind of clustering that differs in more than words has a subclass, which it names as its `record`."""
 
     searches_unassigned: ClassVar[bool] = False
@@ -173,7 +173,7 @@ class Result(Groups):
         return np.array(self.fields["linkage"]) if self.has_tree and self.is_whole else None
 
 
-def read_result(adata: AnnData, key: str | None = None) -> Result:
+def read_result(adata: AnnData, key: str | None = None) -> Clustering:
     """The clustering under this key, or the only one."""
     with lock_of(adata):
         return _read(adata, find_key(adata, key, CLUSTERING, what="clustering", made_by="tl.cluster"))
@@ -218,7 +218,7 @@ def find_tree(adata: AnnData, key: str | None) -> str:
     )
 
 
-def _read(adata: AnnData, key: str) -> Result:
+def _read(adata: AnnData, key: str) -> Clustering:
     info = adata.uns[key]
     axis = resolve_axis(info["params"]["axis"])
     for name in (key, f"{key}_order"):
@@ -251,7 +251,7 @@ def _read(adata: AnnData, key: str) -> Result:
     return _record_at(adata, key)(adata, key, axis, positions, codes, names, info, ranks, unassigned)
 
 
-def _record_at(adata: AnnData, key: str) -> type[Result]:
-    from ..kinds import kind_at  # late, as the kinds are built on this module
+def _record_at(adata: AnnData, key: str) -> type[Clustering]:
+    from ..registry import kind_at
 
-    return getattr(kind_at(adata, key), "record", Result)
+    return getattr(kind_at(adata, key), "record", Clustering)

@@ -12,10 +12,10 @@ from ..kind import Kind
 from ..subjects import subject_counts
 from .column import ColumnResult
 from .hubs import hubs
-from .record import Result
+from .record import Clustering
 
 
-def cluster_table(result: Result, follow_ups: Iterable[Kind], symbols: str | None = None) -> pd.DataFrame:
+def cluster_table(result: Clustering, follow_ups: Iterable[Kind], symbols: str | None = None) -> pd.DataFrame:
     index = pd.Index(result.cluster_names, name="cluster")
     added = {name: np.asarray(column) for kind in follow_ups for name, column in kind.cluster_columns().items()}
     if isinstance(result, ColumnResult):
@@ -30,7 +30,7 @@ def cluster_table(result: Result, follow_ups: Iterable[Kind], symbols: str | Non
     return table[[*first, *table.columns.drop(first)]]
 
 
-def member_table(result: Result, annotate: Iterable[str], *, with_unassigned: bool = False) -> pd.DataFrame:
+def member_table(result: Clustering, annotate: Iterable[str], *, with_unassigned: bool = False) -> pd.DataFrame:
     """By cluster, the medoid first and then by falling silhouette."""
     names, categories = np.array(result.cluster_names, dtype=object), list(dict.fromkeys(result.cluster_names))
     is_medoid, widths = result.column("is_medoid"), result.column("silhouette")

@@ -10,7 +10,7 @@ from anndata import AnnData
 
 from ..._core.partitions.finished import FinishedPartition
 from ..._core.runtime.arrays import Floats, Indices
-from ..._core.validation.silhouette import describe_structure
+from ..._core.scores.silhouette import describe_structure
 from ..._store.axes import Axis
 from ..._store.selection import Selection
 from .inputs import take_fingerprint

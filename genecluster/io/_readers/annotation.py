@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._tables.cells import to_number
+from ..._files.cells import to_number
 from .columns.headings import squash
 
 # Narrower than for values: `None` is a treatment, and `-` a strand.

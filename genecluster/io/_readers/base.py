@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from ..._advice import argument
+from ..._files.base import Note, Opening, ReadError
+from ..._files.cells import MISSING
 from ..._messages import first_few, suggest
 from ..._store.scales import Unit
-from ..._tables.base import Note, Opening, ReadError
-from ..._tables.cells import MISSING
 from .programs.record import Program
 
 

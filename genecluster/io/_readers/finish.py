@@ -10,10 +10,10 @@ from anndata import AnnData
 from scipy import sparse
 
 from ..._advice import advice, argument
+from ..._files.base import Note, ReadError
 from ..._genes.dates import days_in
 from ..._messages import counted, first_few
 from ..._store.scales import Scale, Unit, guess_scale
-from ..._tables.base import Note, ReadError
 from .annotation import make_unique, tidy
 from .base import Options, Reading
 from .columns.headings import is_only_a_measure

@@ -6,11 +6,11 @@ from pathlib import Path
 from anndata import AnnData
 
 from ..._advice import argument
-from ..._tables.base import Note, ReadError, naming
-from ..._tables.files import extract, is_archive, load
-from ..._tables.records import split_records
-from ..._tables.text import as_utf8
-from ..._tables.workbooks import is_workbook
+from ..._files.base import Note, ReadError, naming
+from ..._files.files import extract, is_archive, load
+from ..._files.records import split_records
+from ..._files.text import as_utf8
+from ..._files.workbooks import is_workbook
 from .._anndata import is_zarr_store
 from .base import Options, Reading
 from .formats import hdf5

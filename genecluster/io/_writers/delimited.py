@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._atomic import atomic_path
+from ..._files.atomic import atomic_path
 from ..._results.kind import Names
 from .formulas import FormulaGuard
 from .tables import OF_ELEMENTS, make_table

@@ -13,11 +13,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._atomic import atomic_path
-from ..._lack_of_room import explaining_lack_of_room
+from ..._files.atomic import atomic_path, explaining_lack_of_room
 from ..._messages import as_list
 from ..._results.kind import Names
-from ..._results.kinds import chosen_keys, kinds_at
+from ..._results.registry import chosen_keys, kinds_at
 from .tables import make_table, parameters, tables_of
 from .text import CONTROL, cell_text, column_cells
 

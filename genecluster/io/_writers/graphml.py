@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 from anndata import AnnData
 
-from ..._atomic import atomic_path
+from ..._files.atomic import atomic_path
 from ..._messages import warn
 from ..._results.annotations import gene_labels
 from ..._results.clustering.record import read_groups

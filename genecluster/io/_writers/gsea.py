@@ -10,14 +10,14 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._advice import argument
-from ..._atomic import atomic_path
 from ..._design.record import kind_of_annotation
 from ..._design.sharing import shown_column
+from ..._files.atomic import atomic_path
 from ..._messages import as_list, counted, warn
 from ..._results.annotations import gene_labels
 from ..._results.clustering.record import CLUSTERING, find_clustering, read_result
 from ..._results.kind import GeneSet, Names
-from ..._results.kinds import kinds_at
+from ..._results.registry import kinds_at
 from ..._results.symbols import is_annotated
 from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, keys_of

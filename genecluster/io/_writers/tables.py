@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from ..._design.sharing import without_folders
 from ..._messages import as_list, check_choice
-from ..._results import kinds
+from ..._results import registry as kinds
 from ..._results.elements import element_table
 from ..._results.kind import Kind, Names, View
 from ..._store.axes import GENES, SAMPLES

@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 from anndata import AnnData
 
-from ..._atomic import written_together
 from ..._core.preprocess.columns import moments
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.sharing import shown_column
-from ..._lack_of_room import explaining_lack_of_room
+from ..._files.atomic import explaining_lack_of_room, written_together
 from ..._messages import as_list, warn
 from ..._results.annotations import chosen_columns
-from ..._results.clustering.record import CLUSTERING, Result, read_result
+from ..._results.clustering.record import CLUSTERING, Clustering, read_result
 from ..._results.kind import Names
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.entries import keys_of
@@ -68,7 +67,7 @@ def write_cdt(
 
 
 def _annotations(
-    adata: AnnData, axis: Axis, result: Result | None, annotate: Names, positions: Indices, skip: str | None = None
+    adata: AnnData, axis: Axis, result: Clustering | None, annotate: Names, positions: Indices, skip: str | None = None
 ) -> dict[str, list[str]]:
     found = {}
     for name in [*([] if result is None else [result.key]), *chosen_columns(adata, axis, annotate)]:
@@ -79,7 +78,7 @@ def _annotations(
     return found
 
 
-def _tree(result: Result | None) -> Floats | None:
+def _tree(result: Clustering | None) -> Floats | None:
     """The linkage, with similarities in place of heights: 1 at the leaves, and no less than -1."""
     linkage = None if result is None else result.linkage()
     if result is None or linkage is None:

@@ -11,13 +11,13 @@ from ..._core.runtime.arrays import Indices
 from ..._core.runtime.memory import check_fits
 from ..._messages import first_few
 from ..._results.annotations import description_column, symbol_column
-from ..._results.clustering.record import Result
+from ..._results.clustering.record import Clustering
 from ..._store.axes import GENES, Axis
 from ..._store.matrix import read_matrix
 from .text import one_line
 
 
-def one_on(axis: Axis, results: list[Result]) -> Result | None:
+def one_on(axis: Axis, results: list[Clustering]) -> Clustering | None:
     """The only clustering of this axis among these."""
     found = [result for result in results if result.axis == axis]
     if len(found) > 1:
@@ -27,7 +27,9 @@ def one_on(axis: Axis, results: list[Result]) -> Result | None:
     return found[0] if found else None
 
 
-def genes_by_samples(adata: AnnData, layer: str | None, results: list[Result], genes: Indices, samples: Indices) -> Any:
+def genes_by_samples(
+    adata: AnnData, layer: str | None, results: list[Clustering], genes: Indices, samples: Indices
+) -> Any:
     """From `layer`, or else from the one that was clustered."""
     if layer is None:
         layer = next((result.params["layer"] for result in results if result.params.get("layer")), None)

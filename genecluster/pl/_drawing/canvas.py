@@ -25,8 +25,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.transforms import Bbox
 
-from ..._atomic import atomic_path
 from ..._docstrings import fill_docstring
+from ..._files.atomic import atomic_path
 from ..._messages import check_flag, first_few, logger
 from ..._results.groups import NoClustersError
 from .margins import Margins

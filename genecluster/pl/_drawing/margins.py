@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D, ScaledTranslation, Transform, blended_transform_factory
 
 from ..._core.runtime.arrays import Indices
-from ..._results.clustering.record import Result
+from ..._results.clustering.record import Clustering
 from .binning import MAX_CELLS, evenly_spaced
 from .colors import Track, cluster_track
 from .keys import Keys, KeysBelow
@@ -30,7 +30,7 @@ def runs_of(codes: Indices) -> tuple[Indices, Indices]:
     return edges, codes[edges[:-1]]
 
 
-def cluster_room(result: Result | None) -> float:
+def cluster_room(result: Clustering | None) -> float:
     """The inches that a side needs for the labels of all its clusters, as far as a page allows."""
     return 0 if result is None else min(result.labelled(result.codes).size * PRINT_FONT_SIZE * 1.6 / 72, 6.0)
 
@@ -83,12 +83,12 @@ class Margins:
                 self.hanging = max(self.hanging, reach)
         return band
 
-    def clusters(self, side: Side, result: Result, *, sizes: bool = True, titled: bool = False) -> None:
+    def clusters(self, side: Side, result: Clustering, *, sizes: bool = True, titled: bool = False) -> None:
         """The strip of a clustering whose elements are in their stored order, and each cluster's name beside it."""
         self.strip(side, cluster_track(result), titled=titled)
         self.cluster_labels(side, result, sizes=sizes)
 
-    def cluster_labels(self, side: Side, result: Result, *, sizes: bool = True) -> None:
+    def cluster_labels(self, side: Side, result: Clustering, *, sizes: bool = True) -> None:
         edges, codes = runs_of(result.codes)
         sizes = sizes and not (_is_level(side) and narrow_page_width())
         counts, is_named = np.diff(edges), np.array([bool(term) for term in result.terms])[codes]

@@ -8,7 +8,7 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Indices
 from ..._messages import counted
 from ..._results.annotations import names_from
-from ..._results.clustering.record import Result
+from ..._results.clustering.record import Clustering
 from ..._store.axes import Axis
 from .style import literal
 
@@ -36,7 +36,7 @@ def describe_method(method: str) -> str:
     return _METHODS.get(method, method.upper() if method.isalpha() else literal(method))
 
 
-def describe_result(result: Result, title: str | None = None) -> str:
+def describe_result(result: Clustering, title: str | None = None) -> str:
     """The user's title, or else `PAM of 38 samples, K = 2`."""
     if title is not None:
         return literal(title, 200)

@@ -9,7 +9,7 @@ from anndata import AnnData
 from ..._messages import as_list
 from ..._results.annotations import symbol_column
 from ..._results.clustering.kind import strips
-from ..._results.clustering.record import Result, clusterings_on, read_groups
+from ..._results.clustering.record import Clustering, clusterings_on, read_groups
 from ..._results.groups import Groups
 from ..._results.kind import View
 from ..._store.axes import GENES, SAMPLES, Axis
@@ -64,7 +64,7 @@ def explore(
     check_anndata(adata)
     split_annotations(adata, annotate)
     of_genes, of_samples = _offered(adata, GENES, gene_key), _offered(adata, SAMPLES, sample_key)
-    results = [groups for groups in (*of_genes[:1], *of_samples[:1]) if isinstance(groups, Result)]
+    results = [groups for groups in (*of_genes[:1], *of_samples[:1]) if isinstance(groups, Clustering)]
     leading = next((result for result in results if result.axis == SAMPLES), None)
     shown, symbols = (
         strips(adata, View(), SAMPLES, leading) if annotate is None else as_list(annotate),

@@ -16,11 +16,11 @@ from ..._design.order import in_own_order
 from ..._design.sharing import shareable, shown_column
 from ..._messages import counted
 from ..._results.clustering.inputs import rebuild_selection
-from ..._results.clustering.record import Result
+from ..._results.clustering.record import Clustering
 from ..._results.enrichment import Enrichment
 from ..._results.groups import FAMILY_LETTER, Groups, lettered
 from ..._results.kind import UNAVAILABLE
-from ..._results.kinds import kinds_at
+from ..._results.registry import kinds_at
 from ..._store.axes import SAMPLES, Axis
 from ..._store.entries import annotation_columns, is_ours
 from ..._store.labels import label_text
@@ -84,7 +84,7 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
         "distances": None,
     }
     hubs = np.full(groups.k, -1)
-    if isinstance(groups, Result):
+    if isinstance(groups, Clustering):
         is_medoid = groups.column("is_medoid")
         hubs[groups.codes[is_medoid]] = own[is_medoid]
         levels = [main, *(_level(groups, spread(codes), labels) for codes, labels in _other_levels(groups))]
@@ -98,7 +98,7 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
     return found | {"clusters": [{"hub": int(hub), **about} for hub, about in zip(hubs, _about(groups), strict=True)]}
 
 
-def _other_levels(result: Result) -> list[tuple[Indices, list[str]]]:
+def _other_levels(result: Clustering) -> list[tuple[Indices, list[str]]]:
     """Those that differ from the result's own labels, and are no mere list of the elements."""
     table = result.table("levels")
     levels = [] if table is None else [pd.Categorical(column).remove_unused_categories() for _, column in table.items()]
@@ -110,7 +110,7 @@ def _other_levels(result: Result) -> list[tuple[Indices, list[str]]]:
     ]
 
 
-def _level(result: Result, codes: Indices, labels: list[str]) -> dict[str, Any]:
+def _level(result: Clustering, codes: Indices, labels: list[str]) -> dict[str, Any]:
     """Its labels differ from those of the result's own level, and of any other."""
     if result.noun == "module":
         name, labels = f"{len(labels)} families", [lettered(label, FAMILY_LETTER) for label in labels]
@@ -134,7 +134,7 @@ def _about(groups: Groups) -> list[dict[str, Any]]:
     return [{"title": title, "facts": own, "terms": words} for title, own, words in described]
 
 
-def _distances(result: Result, most_cells: int) -> dict[str, Any] | None:
+def _distances(result: Clustering, most_cells: int) -> dict[str, Any] | None:
     try:
         with use_threads(None):
             cells = binned(

@@ -10,15 +10,15 @@ from anndata import AnnData
 
 from ..._core.runtime.arrays import Indices
 from ..._core.runtime.threads import spans
+from ..._files.side_tables import as_text
 from ..._messages import counted
 from ..._results.annotations import description_column
-from ..._results.clustering.record import Result, read_result
+from ..._results.clustering.record import Clustering, read_result
 from ..._results.groups import Groups
 from ..._results.kind import UNAVAILABLE, View
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.matrix import read_matrix
 from ..._store.scales import scale_of
-from ..._tables.side_tables import as_text
 from .._drawing.binning import evenly_spaced
 from .._drawing.wording import names_from
 from .._expression.values import Expression, layer_of
@@ -47,7 +47,7 @@ def payload_of(
     `most_distances` is for a side of a distance matrix.
     """
     of_genes, of_samples = ([one for one in clusterings if one.axis == axis and one.k] for axis in (GENES, SAMPLES))
-    if of_genes and isinstance(of_genes[0], Result) and (design := of_genes[0].design_order()) and by_design:
+    if of_genes and isinstance(of_genes[0], Clustering) and (design := of_genes[0].design_order()) and by_design:
         of_samples = [design, *of_samples]
         strips = list(dict.fromkeys([*design.conditions.names, *strips]))
     samples = _in_order(of_samples, np.ones(adata.n_obs, dtype=bool))

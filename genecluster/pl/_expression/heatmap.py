@@ -11,7 +11,7 @@ from matplotlib.figure import Figure, SubFigure
 from ..._messages import first_few, warn
 from ..._results.annotations import names_from
 from ..._results.clustering.column import read_result_or_column
-from ..._results.clustering.record import CLUSTERING, Result, clusterings_on
+from ..._results.clustering.record import CLUSTERING, Clustering, clusterings_on
 from ..._results.two_way import TWO_WAY, TwoWay, read_two_way
 from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, keys_of
@@ -174,7 +174,7 @@ def heatmap(
 
 def _find_results(
     adata: AnnData, key: str | None, gene_key: Key, sample_key: Key
-) -> tuple[Result | None, Result | None, TwoWay | None]:
+) -> tuple[Clustering | None, Clustering | None, TwoWay | None]:
     is_open = key is None and not gene_key and not sample_key
     only_two_way = len(keys_of(adata, TWO_WAY)) == 1 and not clusterings_on(adata, SAMPLES)
     if key is not None or (only_two_way and gene_key is None and sample_key is None):
@@ -197,7 +197,7 @@ def _find_results(
 
 
 def _chosen_genes(
-    adata: AnnData, result: Result | None, genes: Sequence[str], gene_symbols: str | None, *, is_named: bool
+    adata: AnnData, result: Clustering | None, genes: Sequence[str], gene_symbols: str | None, *, is_named: bool
 ) -> Side:
     wanted = find_genes(adata, genes, gene_symbols)
     if wanted.size == 0:

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import counted
-from ..._results.clustering.record import Result
+from ..._results.clustering.record import Clustering
 from ..._store.axes import GENES, SAMPLES
 from .._drawing.binning import MAX_CELLS, bin_edges, draw_boundaries, draw_matrix, scale_track
 from .._drawing.canvas import Size, open_axes
@@ -62,7 +62,9 @@ class Heatmap:
         margins.caption("bottom", counted(samples.n, "sample") + _averaged(samples.n, cells.shape[1], "column"))
         return self._close(margins, keys), [margins]
 
-    def bands(self, genes: Side, samples: Mapping[int, Result], sample_labels: list[str]) -> tuple[Axes, list[Margins]]:
+    def bands(
+        self, genes: Side, samples: Mapping[int, Clustering], sample_labels: list[str]
+    ) -> tuple[Axes, list[Margins]]:
         """`sample_labels` is for all of `.obs`, or empty."""
         assert genes.result is not None
         edges, codes = runs_of(genes.result.codes)

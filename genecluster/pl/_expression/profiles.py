@@ -17,7 +17,7 @@ from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import as_list, counted, logger
 from ..._results.annotations import names_from
 from ..._results.clustering.column import read_result_or_column
-from ..._results.clustering.record import Result, clusterings_on
+from ..._results.clustering.record import Clustering, clusterings_on
 from ..._store.axes import GENES
 from ..._store.matrix import check_anndata
 from .._drawing.binning import bin_edges, evenly_spaced
@@ -189,7 +189,7 @@ def profiles(
     return finish(figure, *margins, show=show, save=save)
 
 
-def _read_course(result: Result, x: str | None, hue: str | None, annotate: Any, samples: Side) -> Course | None:
+def _read_course(result: Clustering, x: str | None, hue: str | None, annotate: Any, samples: Side) -> Course | None:
     if samples.design is not None and not as_list(annotate):
         return Course.of_design(samples.design, x, hue)
     if x is None and hue is None:
@@ -203,7 +203,7 @@ def _read_course(result: Result, x: str | None, hue: str | None, annotate: Any, 
     return Course.read(result.adata, x, hue, samples.positions)
 
 
-def _chosen_codes(result: Result, clusters: Sequence[str | int] | None) -> list[int]:
+def _chosen_codes(result: Clustering, clusters: Sequence[str | int] | None) -> list[int]:
     codes = chosen_codes(result, clusters, (), result.n_panels)
     if len(codes) > _MOST_PANELS and clusters is None:
         logger.info(f"Of {len(codes):,} clusters, the {_LARGEST_DRAWN} largest are drawn. Name others as `clusters`.")
@@ -256,7 +256,7 @@ def _fitted(ax: Axes, text: str, **font: Any) -> str:
     return phrase(text, limit)
 
 
-def _curves(values: Expression, result: Result, members: Indices, features: Side, edges: Indices) -> Floats:
+def _curves(values: Expression, result: Clustering, members: Indices, features: Side, edges: Indices) -> Floats:
     """Members × runs of features."""
     each = np.arange(members.size + 1)
     if result.axis == GENES:
@@ -275,7 +275,7 @@ def _draw_members(ax: Axes, places: Floats, curves: Floats, color: str) -> None:
     ax.fill_between(places, low, high, color=color, alpha=0.6, linewidth=0)
 
 
-def _line_key(result: Result, counts: Indices) -> Track:
+def _line_key(result: Clustering, counts: Indices) -> Track:
     levels: list[tuple[str, Any]] = [(result.centre_noun, Line2D([], [], color=INK, linewidth=0.9))]
     levels = levels if result.column("is_medoid").any() else []
     if counts.min() <= _MOST_LINES:

@@ -11,13 +11,13 @@ from ..._core.runtime.arrays import Indices
 from ..._messages import as_list, first_few, logger, suggest
 from ..._results.annotations import names_from
 from ..._results.clustering.column import read_result_or_column
-from ..._results.clustering.record import Result, clusterings_on, read_result
+from ..._results.clustering.record import Clustering, clusterings_on, read_result
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
 
 Key = str | Literal[False] | None
 
 
-def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> Result | None:
+def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> Clustering | None:
     """The named clustering, or the only one of this axis. Of several, none is taken, or the user `must_choose`."""
     argument = f"{axis.noun}_key"
     if key is None:

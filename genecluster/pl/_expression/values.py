@@ -10,7 +10,7 @@ from anndata import AnnData
 from ..._core.preprocess.columns import moments, stored_values
 from ..._core.runtime.arrays import Floats, Indices, dense
 from ..._messages import check_choice, listed
-from ..._results.clustering.record import Result
+from ..._results.clustering.record import Clustering
 from ..._results.design_order import DesignOrder
 from ..._store.axes import Axis
 from ..._store.matrix import read_matrix
@@ -28,17 +28,17 @@ class Side:
 
     axis: Axis
     positions: Indices
-    result: Result | None = None
+    result: Clustering | None = None
     design: DesignOrder | None = None
     """For samples that stand in the order of a design."""
 
     @staticmethod
-    def of(result: Result) -> "Side":
+    def of(result: Clustering) -> "Side":
         result.need_clusters()
         return Side(result.axis, result.positions, result)
 
     @staticmethod
-    def unclustered(adata: AnnData, axis: Axis, other: Result | None) -> "Side":
+    def unclustered(adata: AnnData, axis: Axis, other: Clustering | None) -> "Side":
         """Those on which the other axis was clustered, if a column marks them; else all samples, or screened genes."""
         if other is not None and (design := other.design_order()):
             return Side(axis, design.positions, design=design)
@@ -131,7 +131,7 @@ def _take(matrix: Any, rows: Indices, columns: Indices) -> Any:
     return matrix[np.ix_(rows, columns)] if isinstance(matrix, np.ndarray) else matrix[rows][:, columns]
 
 
-def layer_of(layer: str | None, *results: Result | None) -> str | None:
+def layer_of(layer: str | None, *results: Clustering | None) -> str | None:
     """The named layer, or else the one that was clustered."""
     used = (result.params.get("layer") for result in results if result is not None)
     return layer if layer is not None else next((name for name in used if name is not None), None)

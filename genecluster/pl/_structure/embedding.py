@@ -17,7 +17,7 @@ from ..._core.runtime.threads import use_threads
 from ..._messages import check_integer, counted, suggest
 from ..._results.clustering.column import ColumnResult, read_result_or_column
 from ..._results.clustering.inputs import rebuild_selection
-from ..._results.clustering.record import CLUSTERING, Result
+from ..._results.clustering.record import CLUSTERING, Clustering
 from ..._results.embedding import warn_of_outdated_coordinates
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.entries import keys_of
@@ -134,14 +134,14 @@ def embedding(
     return finish(ax, margins, show=show, save=save)
 
 
-def _is_covered(result: Result, last_column: int) -> bool:
+def _is_covered(result: Clustering, last_column: int) -> bool:
     stored = result.axis.arrays(result.adata).get(_STORED_MDS)
     if stored is None or last_column >= stored.shape[1]:
         return False
     return bool(np.isfinite(dense(stored)[result.positions]).all())
 
 
-def _computed(adata: AnnData, result: Result | None, basis: str, columns: list[int]) -> tuple[Floats, list[str]]:
+def _computed(adata: AnnData, result: Clustering | None, basis: str, columns: list[int]) -> tuple[Floats, list[str]]:
     with use_threads(None):
         if result is None:
             problem = select(adata, Source(metric="euclidean" if basis == "pca" else None)).problem
@@ -177,7 +177,7 @@ def _stored(adata: AnnData, axis: Axis, name: str, positions: Indices, columns: 
     return points[positions][:, columns], [f"{stem} {i + 1}" for i in columns]
 
 
-def _mark_medoids(ax: Axes, result: Result, points: Floats, track: Track) -> list[Track]:
+def _mark_medoids(ax: Axes, result: Clustering, points: Floats, track: Track) -> list[Track]:
     """Draw them with their clusters' names, and return the key."""
     medoids = np.flatnonzero(result.column("is_medoid"))
     ax.scatter(

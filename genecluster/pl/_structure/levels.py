@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
 from ..._core.runtime.arrays import Indices, indices
-from ..._core.validation.agreement import cross_table
+from ..._core.scores.agreement import cross_table
 from ..._messages import counted
 from ..._results.clustering.levels import read_levels
-from ..._results.clustering.record import Result
+from ..._results.clustering.record import Clustering
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.colors import annotation_tracks, cluster_colors, palette
 from .._drawing.margins import NAME_PITCH, Margins, runs_of
@@ -92,7 +92,7 @@ def order_by_levels(table: pd.DataFrame) -> Indices:
     return np.lexsort(_codes(table)[::-1])
 
 
-def level_colors(result: Result, table: pd.DataFrame) -> tuple[list[list[str]], int]:
+def level_colors(result: Clustering, table: pd.DataFrame) -> tuple[list[list[str]], int]:
     """By level and cluster; and the level that is the result's own, from which the colours spread to the others."""
     codes = _codes(table)
     # The result's own level has no more cells in their table than either has clusters.
@@ -115,7 +115,7 @@ def level_colors(result: Result, table: pd.DataFrame) -> tuple[list[list[str]], 
     return [found[level] for level in range(len(codes))], own
 
 
-def draw_levels(ax: Axes, result: Result, table: pd.DataFrame) -> None:
+def draw_levels(ax: Axes, result: Clustering, table: pd.DataFrame) -> None:
     """A row for each level, with the elements in `order_by_levels`."""
     colors, own = level_colors(result, table)
     codes, n = _codes(table)[:, order_by_levels(table)], len(table)

@@ -13,7 +13,7 @@ from matplotlib.patches import StepPatch
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import check_choice, counted
 from ..._results.bootstrap import Bootstrap, read_bootstrap
-from ..._results.clustering.record import Result
+from ..._results.clustering.record import Clustering
 from .._drawing.binning import (
     MAX_CELLS,
     average_runs,
@@ -137,13 +137,13 @@ def _heading(found: Bootstrap, title: str | None) -> str:
     return f"{describe_result(found.result)}; {counted(found.params['n_resamples'], noun[found.params['resample']])}"
 
 
-def _surest_first(result: Result, shares: Floats) -> Indices:
+def _surest_first(result: Clustering, shares: Floats) -> Indices:
     """An order that leaves each cluster where it is."""
     run = np.concatenate([[0], np.cumsum(np.diff(result.codes) != 0)])
     return np.lexsort((-shares[np.arange(run.size), result.codes], run))
 
 
-def _draw_shares(ax: Axes, result: Result, shares: Floats) -> None:
+def _draw_shares(ax: Axes, result: Clustering, shares: Floats) -> None:
     """Stacked bars, with each element's own cluster at the bottom."""
     edges, own = bin_edges(len(shares)), result.codes[:, None] == np.arange(result.k)
     layers = np.nan_to_num(average_runs(np.hstack([shares * own, shares * ~own]), edges))

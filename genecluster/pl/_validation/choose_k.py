@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..._core.validation.criteria import DESCRIPTIONS, describe_criterion
+from ..._core.criteria.criteria import DESCRIPTIONS, describe_criterion
 from ..._messages import as_list, first_few, suggest
 from ...get import k_scores
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes, open_grid

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
+from ..._core.resampling.consensus import AMBIGUOUS, item_consensus, pairs_of
 from ..._core.runtime.arrays import Indices
-from ..._core.validation.consensus import AMBIGUOUS, item_consensus, pairs_of
 from ..._messages import as_list, check_choice
 from ..._results.consensus import ConsensusRecord, read_consensus
 from .._drawing.binning import MAX_CELLS, average_runs, bin_edges, draw_matrix, evenly_spaced, scale_track

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...._advice import argument
+from ...._files.base import Note, ReadError
+from ...._files.cells import MISSING, is_number, proves, to_number
+from ...._files.records import from_all_over
 from ...._messages import first_few, listed, suggest
-from ...._tables.base import Note, ReadError
-from ...._tables.cells import MISSING, is_number, proves, to_number
-from ...._tables.records import from_all_over
 from ..base import OneColumnError, Options, Reading, names_only, pick_one
 from ..programs.known import program_of
 from ..programs.record import first_headed

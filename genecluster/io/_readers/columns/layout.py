@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ...._advice import argument
+from ...._files.base import Note, ReadError
+from ...._files.cells import is_number, mostly_text
+from ...._files.records import Record, from_all_over
 from ...._messages import counted
-from ...._tables.base import Note, ReadError
-from ...._tables.cells import is_number, mostly_text
-from ...._tables.records import Record, from_all_over
 from ..base import OneColumnError, Options
 from .headings import describes_samples, names_ids, replicate_stem, squash
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from ...._advice import argument
+from ...._files.base import Note, ReadError
 from ...._messages import suggest
-from ...._tables.base import Note, ReadError
 from ..programs.record import Program
 
 

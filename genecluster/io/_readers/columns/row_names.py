@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ...._advice import argument
-from ...._tables.base import Note, ReadError
-from ...._tables.records import from_all_over
+from ...._files.base import Note, ReadError
+from ...._files.records import from_all_over
 from ..base import Options
 from .headings import (
     hint_of,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ...._tables.records import from_all_over
+from ...._files.records import from_all_over
 from .behaviour import ALL_SUBSETS, FEWEST_ROWS, Behaviour
 from .headings import TEST_LETTERS, Hint, hint_of, replicate_stem, shape, words
 

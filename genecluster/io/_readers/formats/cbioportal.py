@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...._tables.base import Note, Opening, ReadError, naming
-from ...._tables.records import split_records
-from ...._tables.text import load_text
+from ...._files.base import Note, Opening, ReadError, naming
+from ...._files.records import split_records
+from ...._files.text import load_text
 from ..annotation import tidy
 from ..base import Options, Reading, pick_one
 from ..sheets.joining import join_sheet

@@ -11,10 +11,10 @@ import pandas as pd
 
 from ...._advice import argument
 from ...._core.runtime.threads import spans, thread_map
+from ...._files.base import Note, ReadError
+from ...._files.cells import MISSING, clean, guess_decimal, to_number
+from ...._files.records import SEPARATORS, Record, from_all_over
 from ...._messages import first_few
-from ...._tables.base import Note, ReadError
-from ...._tables.cells import MISSING, clean, guess_decimal, to_number
-from ...._tables.records import SEPARATORS, Record, from_all_over
 from ..base import Options, Reading, names_only
 from ..columns.assignment import assign_roles, make_reading, refuse_text, rows_to_probe
 from ..columns.headings import names_ids

@@ -2,7 +2,7 @@
 
 import re
 
-from ...._tables.records import Record
+from ...._files.records import Record
 from ..base import Options, Reading, declaring
 from .delimited import read_delimited
 

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from ...._tables.base import Note
+from ...._files.base import Note
 from ..base import Reading
 from ..programs.known import RUN_ENDING
 

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+from ...._files.base import Note, ReadError, naming
+from ...._files.text import load_text
 from ...._messages import first_few
-from ...._tables.base import Note, ReadError, naming
-from ...._tables.text import load_text
 from ..base import Options, Reading
 from .cbioportal import expression_files, read_study
 from .quantifiers import HTSEQ, TOOLS, TWO_COLUMNS, Tool, has_two_columns, read_samples, recognise_tool

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ...._tables.base import ReadError
-from ...._tables.cells import to_number
-from ...._tables.records import from_all_over
+from ...._files.base import ReadError
+from ...._files.cells import to_number
+from ...._files.records import from_all_over
 from ..annotation import as_name
 from ..base import Options, Reading
 from ..columns.assignment import assign_roles, make_reading, refuse_text, rows_to_probe

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...._tables.base import Note, ReadError, naming
-from ...._tables.cells import to_number
-from ...._tables.files import load, stem
-from ...._tables.records import split_records
-from ...._tables.text import as_utf8, load_text
-from ...._tables.workbooks import is_workbook
+from ...._files.base import Note, ReadError, naming
+from ...._files.cells import to_number
+from ...._files.files import load, stem
+from ...._files.records import split_records
+from ...._files.text import as_utf8, load_text
+from ...._files.workbooks import is_workbook
 from ..base import Options, Reading, declaring
 from ..sheets.loading import for_sheets
 from .delimited import read_delimited

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...._tables.base import ReadError
-from ...._tables.records import Record, split_records
+from ...._files.base import ReadError
+from ...._files.records import Record, split_records
 from ..annotation import key_value_pairs
 from ..base import Options, Reading, declaring
 from .delimited import read_delimited

@@ -10,8 +10,8 @@ import h5py
 import pandas as pd
 from anndata import AnnData
 
-from ...._tables.base import Note, ReadError
-from ...._tables.files import check_size
+from ...._files.base import Note, ReadError
+from ...._files.files import check_size
 from ..._anndata import restore_none
 from ..base import Options, Reading, pick_one
 from .tenx import tenx_table

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ...._files.base import Note, ReadError
+from ...._files.records import from_all_over
 from ...._messages import counted, first_few
-from ...._tables.base import Note, ReadError
-from ...._tables.records import from_all_over
 from ..base import Options, Reading, pick_one
 from ..columns.headings import describes_samples, hint_of, look_like, measure_rank, names_ids, names_samples
 

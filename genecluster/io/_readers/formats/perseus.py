@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...._tables.records import Record
+from ...._files.records import Record
 from ..base import Options, Reading, declaring
 from .delimited import read_delimited
 

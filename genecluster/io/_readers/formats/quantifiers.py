@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...._advice import argument
+from ...._files.base import Note, ReadError, naming
+from ...._files.cells import is_number
+from ...._files.files import check_size, stem
+from ...._files.records import Record, split_records
+from ...._files.text import load_text
 from ...._messages import first_few
-from ...._tables.base import Note, ReadError, naming
-from ...._tables.cells import is_number
-from ...._tables.files import check_size, stem
-from ...._tables.records import Record, split_records
-from ...._tables.text import load_text
 from ..annotation import natural_order
 from ..base import Options, Reading, declaring, names_only, pick_one
 from ..finish import drop_totals

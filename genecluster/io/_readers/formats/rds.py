@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...._tables.base import Note, ReadError
+from ...._files.base import Note, ReadError
 from ..base import Options, Reading, names_only, pick_one
 from .frame import read_frame
 

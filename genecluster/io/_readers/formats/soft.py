@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ...._advice import argument
+from ...._files.base import Note, ReadError
+from ...._files.records import split_records
 from ...._messages import first_few
-from ...._tables.base import Note, ReadError
-from ...._tables.records import split_records
 from ..base import Options, Reading, declaring, pick_one
 from .delimited import read_delimited
 from .geo import NO_VALUES, describe_samples

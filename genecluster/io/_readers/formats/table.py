@@ -1,6 +1,6 @@
 """A table of no declared format, from text or from a worksheet."""
 
-from ...._tables.records import Record
+from ...._files.records import Record
 from ..base import Options, Reading
 from ..programs.header import with_one_header
 from .delimited import read_delimited

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...._tables.base import Note, ReadError, naming
-from ...._tables.files import check_size
-from ...._tables.records import split_records
-from ...._tables.text import load_text
+from ...._files.base import Note, ReadError, naming
+from ...._files.files import check_size
+from ...._files.records import split_records
+from ...._files.text import load_text
 from ..base import Options, Reading, names_only, pick_one
 
 _COLUMNS = ("gene_ids", "gene_symbols", "feature_types")

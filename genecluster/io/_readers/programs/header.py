@@ -3,8 +3,8 @@
 from dataclasses import replace
 from itertools import zip_longest
 
-from ...._tables.cells import is_number
-from ...._tables.records import Record
+from ...._files.cells import is_number
+from ...._files.records import Record
 from .known import program_of
 from .record import Program, first_headed
 from .refused import refuse_other_layouts

@@ -6,12 +6,12 @@ from collections import Counter
 import numpy as np
 from scipy import sparse
 
+from ...._files.base import Note
+from ...._files.records import from_all_over
 from ...._genes.symbols import first_symbols, symbol_beside_id
 from ...._messages import counted, listed
 from ...._results.annotations import SYMBOL
 from ...._store.scales import guess_scale
-from ...._tables.base import Note
-from ...._tables.records import from_all_over
 from ..annotation import as_name
 from ..base import Reading
 from ..columns.headings import are_symbols_with_ids, is_accession

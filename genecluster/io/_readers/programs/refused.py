@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...._tables.base import ReadError
+from ...._files.base import ReadError
 from .known import telling_headings
 from .record import has_all
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...._advice import argument
+from ...._files.base import Note, ReadError
 from ...._messages import first_few, suggest
-from ...._tables.base import Note, ReadError
 from ..annotation import as_name, key_value_pairs, tidy
 from ..columns.headings import names_samples, squash
 from ..columns.row_names import counts_rows

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...._files.base import Note, Opening, ReadError
+from ...._files.pages import pages_of
+from ...._files.records import Record
 from ...._messages import counted
-from ...._tables.base import Note, Opening, ReadError
-from ...._tables.pages import pages_of
-from ...._tables.records import Record
 from ..base import Options, Reading
 from ..columns.headings import names_samples
 from ..columns.layout import is_footnote

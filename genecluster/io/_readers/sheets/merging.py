@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
+from ...._files.base import Note, ReadError
 from ...._messages import first_few
-from ...._tables.base import Note, ReadError
 from ..annotation import BLANK_LABELS, as_name
 from ..columns.headings import describes_samples, words
 

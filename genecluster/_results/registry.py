@@ -6,7 +6,7 @@ from .._store.entries import find_key, keys_of
 from .biclusters import Biclusters
 from .bootstrap import Stability
 from .clustering.automatic import AutomaticClustering
-from .clustering.kind import Clustering
+from .clustering.kind import ClusteringKind
 from .compare import Comparisons
 from .consensus import ConsensusClustering
 from .differential import Differential
@@ -30,7 +30,7 @@ from .two_way import TwoWayClustering
 KINDS: tuple[type[Kind], ...] = (
     AutomaticClustering,
     Biclusters,
-    Clustering,
+    ClusteringKind,
     Comparisons,
     ConsensusClustering,
     Differential,

@@ -15,8 +15,8 @@ from ..preprocess.columns import ratio
 from ..runtime.arrays import Floats, Indices, members_of
 from ..runtime.jobs import map_jobs
 from ..runtime.threads import check_stop, spans
+from ..scores.silhouette import can_visit_all_pairs, column_pieces, reference_elements
 from .scan import Scan, Scores, pick_highest
-from .silhouette import can_visit_all_pairs, column_pieces, reference_elements
 
 _HARTIGAN_LIMIT = 10
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ..._messages import counted
-from ..runtime.arrays import Indices
+from .._messages import counted
+from .runtime.arrays import Indices
 
 
 @dataclass(frozen=True)

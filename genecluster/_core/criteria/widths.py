@@ -9,10 +9,10 @@ from ..._messages import check_choice, check_integer
 from ..medoids.pam import Pam
 from ..partitions.problem import Method, Partition, Problem
 from ..runtime.arrays import Floats, Indices, members_of
+from ..scores.silhouette import average_silhouette, silhouettes
+from ..scores.statistics import central_members
 from .mss import MAX_CHILDREN, MIN_SIZE, SUMMARIES, split_silhouettes
 from .scan import Scan, Scores, pick_highest
-from .silhouette import average_silhouette, silhouettes
-from .statistics import central_members
 
 Heterogeneities = Callable[[Problem, Indices], Floats]
 """For each cluster of a labelling, how well it can still be split; NaN if it is too small."""

@@ -6,19 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..auto.centres import inner_products
-from ..auto.pool import is_squared
+from ..linalg import coordinates, inner_products, mean_filled
 from ..medoids import pam_kernels
 from ..medoids.pam import Pam
+from ..nulls.cloud import Cloud
 from ..partitions.canonical import central_first, variable_first
-from ..partitions.problem import Method, Problem
+from ..partitions.problem import Method, Problem, is_squared
 from ..runtime.arrays import Floats, Indices, dense, indices
 from ..runtime.jobs import map_jobs
 from ..runtime.memory import check_fits
 from ..runtime.threads import check_stop, spans
 from ..trees.merging import merge
 from ..trees.tree import Tree
-from .cloud import Cloud, coordinates, mean_filled
 
 AMBIGUOUS = (0.1, 0.9)
 """A pair is ambiguous if its consensus lies between these (Șenbabaoğlu, Michailidis and Li 2014)."""

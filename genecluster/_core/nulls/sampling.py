@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..linalg import mean_filled
 from ..runtime.arrays import Flags, Floats, Indices
-from ..validation.cloud import mean_filled
 from .spaces import SampleSpace, basis_of, indicators_of
 
 LEAST_FREEDOM = 2

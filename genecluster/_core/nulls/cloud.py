@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..design.spaces import SampleSpace
 from ..runtime.arrays import Floats
+from .spaces import SampleSpace
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +32,3 @@ class Cloud:
         space = space or SampleSpace.whole(len(self.points))
         axes = self.axes[: space.freedom]
         return self.mean + space.random_axes(len(axes), rng) @ axes
-
-
-def mean_filled(values: Floats) -> Floats:
-    """With each missing value replaced by its column's mean."""
-    is_known = np.isfinite(values)
-    means = np.where(is_known, values, 0.0).sum(axis=0) / np.maximum(is_known.sum(axis=0), 1)
-    return np.where(is_known, values, means)
-
-
-def coordinates(products: Floats) -> Floats:
-    """Points with these inner products, or the nearest that any points have."""
-    scatters, axes = np.linalg.eigh(products)
-    is_kept = scatters >= max(1e-13 * scatters[-1], 0.0)
-    return axes[:, is_kept] * np.sqrt(scatters[is_kept]) if is_kept.any() else np.zeros((len(products), 1))

@@ -9,7 +9,7 @@ from ..partitions.problem import Method, Problem
 from ..runtime.arrays import Floats
 from ..runtime.jobs import map_jobs
 from ..runtime.threads import check_stop
-from .agreement import cross_table, fowlkes_mallows
+from ..scores.agreement import cross_table, fowlkes_mallows
 from .null_reference import NullReference
 from .scan import Scan, Scores, pick_highest
 from .widths import medoids_of

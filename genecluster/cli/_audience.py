@@ -3,8 +3,8 @@
 import shlex
 from typing import Any
 
-from .._analysis.wording import RunAudience
 from .._messages import as_list
+from .._run.audience import RunAudience
 from ._options import FLAGS
 
 

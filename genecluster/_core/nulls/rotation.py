@@ -10,9 +10,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..linalg import mean_filled
 from ..runtime.arrays import Floats, Indices, dense
 from ..runtime.threads import check_stop, spans
-from ..validation.cloud import mean_filled
 from .units import Units
 
 ROTATIONS = 999

@@ -7,7 +7,7 @@ import numpy as np
 from ..._advice import use_fewer_features
 from ..._messages import check_choice
 from ..dissimilarity import Metric
-from ..partitions.elements import Elements
+from ..elements import Elements
 from ..partitions.problem import Problem
 from ..runtime.arrays import Floats
 from ..runtime.memory import check_fits

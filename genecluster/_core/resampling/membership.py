@@ -13,7 +13,7 @@ from ..partitions.assignment import Assigner
 from ..runtime.arrays import Floats
 from ..runtime.jobs import map_jobs
 from ..runtime.threads import check_stop, spans
-from .resampling import Resampler
+from .resampler import Resampler
 
 _WEIGHTED = ("euclidean", "sqeuclidean", "correlation", "cosine")
 _UNSIGNED = ("abs_correlation", "r_squared", "abs_cosine")

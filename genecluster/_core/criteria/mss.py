@@ -13,7 +13,7 @@ from ..medoids.pam import classic_fit
 from ..partitions.problem import Method, Problem
 from ..runtime.arrays import Floats, Indices, members_of
 from ..runtime.threads import thread_map
-from .silhouette import silhouettes
+from ..scores.silhouette import silhouettes
 
 SUMMARIES: dict[str, Callable[..., Any]] = {"mean": np.mean, "median": np.median}
 MIN_SIZE = 3

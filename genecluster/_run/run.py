@@ -16,6 +16,7 @@ from .._store.matrix import check_anndata
 from .._store.source import MetricArgument
 from .._store.transaction import transaction_with_values
 from ..tl._call import Seed, resolve_seed
+from .audience import RunAudience
 from .checks import check_data, check_options
 from .clusters import check_clusters, cluster_axis
 from .cohort import cluster_by_consensus, compare_survival
@@ -25,7 +26,6 @@ from .naming import name_clusters, tell_of_no_names
 from .parts import LEAST_ELEMENTS
 from .plan import Plan
 from .preparation import add_symbols, prepare_and_check, sum_to_genes
-from .wording import RunAudience
 
 
 def run(

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..._messages import check_integer
+from ..criteria.scan import Scan, Scores
 from ..partitions.problem import UNASSIGNED, Method
 from ..preprocess.columns import Moments, moments, ratio
 from ..runtime.arrays import Floats, Indices, Square
 from ..runtime.jobs import map_jobs
 from ..runtime.threads import check_stop, spans
-from .agreement import cross_table, jaccard_table
-from .resampling import Resampler
-from .scan import Scan, Scores
+from ..scores.agreement import cross_table, jaccard_table
+from .resampler import Resampler
 
 Trial = tuple[Method, int]
 """A method, and the K to run it at."""

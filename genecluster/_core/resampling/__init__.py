@@ -1,0 +1,1 @@
+"""Clusters on resampled data: the bootstrap and the consensus."""

@@ -1,0 +1,1 @@
+"""Measures of a given partition. They lie below the methods, which use them."""

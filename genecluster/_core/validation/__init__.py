@@ -1,1 +1,0 @@
-"""Judging a partition: silhouettes, cluster statistics, and the criteria that choose K."""
