@@ -16,7 +16,8 @@ from .._messages import first_few, suggest
 from .._store.labels import label_text
 from .order import in_own_order, is_control
 
-_YES, _NO = ("yes", "y", "true"), ("no", "n", "false")
+_YES = ("yes", "y", "true")
+_NO = ("no", "n", "false")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +102,11 @@ class Conditions:
 
         With none, of every term. The others are fitted first, so they keep whatever an empty combination leaves open.
         """
-        places, count = {self.names.index(name) for name in wanted}, len(self.factors)
+        places = {self.names.index(name) for name in wanted}
+        count = len(self.factors)
         terms = [term for size in range(count + 1) for term in combinations(range(count), size)]
-        kept, n_others = np.empty((len(self.cells), 0)), 0
+        kept = np.empty((len(self.cells), 0))
+        n_others = 0
         for is_tested in (False, True):
             n_others = kept.shape[1]
             for term in (term for term in terms if (bool(term) and places <= set(term)) == is_tested):

@@ -51,7 +51,8 @@ class _Along:
     """Changes from a baseline, such as a control or the first time, for each combination of the other factors."""
 
     def __init__(self, conditions: Conditions, along: int, differences: Differences) -> None:
-        self.conditions, self.differences = conditions, differences
+        self.conditions = conditions
+        self.differences = differences
         self.factor = conditions.factors[along]
         self.others = [factor for factor in conditions.factors if factor is not self.factor]
         self.lines: dict[Cell, Line] = {}
@@ -94,14 +95,18 @@ class _Along:
         return best, [level for level in levels if self.differences.compare(line[best], line[level]) == sign]
 
     def _among(self, line: Line, levels: list[int], sign: int) -> str:
-        word, (best, passed) = self.factor.word, self._extreme(line, levels, sign)
+        word = self.factor.word
+        (best, passed) = self._extreme(line, levels, sign)
         if passed and len(passed) == len(levels) - 1:
             return f"{_VERBS[sign]} in {word(best)} and less so in {listed(map(word, passed))}"
         is_all = len(levels) == len(line) - 1 > 2
         return f"{_VERBS[sign]} in {f'all against {word(0)}' if is_all else listed(map(word, levels))}"
 
     def _stretch(self, line: Line, levels: list[int], sign: int) -> str:
-        word, verb, first, last = self.factor.word, _VERBS[sign], levels[0], levels[-1]
+        word = self.factor.word
+        verb = _VERBS[sign]
+        first = levels[0]
+        last = levels[-1]
         if first == last:
             return f"{verb} at {word(first)}"
         text = f"{verb} from {word(first)}" + ("" if last == max(line) else f" to {word(last)}")
@@ -119,7 +124,8 @@ class _Along:
         if len(self.lines) != 2:
             return ""
         (first, one), (second, other) = self.lines.items()
-        weights, means = self.differences.weights, self.differences.means
+        weights = self.differences.weights
+        means = self.differences.means
         level = max(one.keys() & other.keys(), key=lambda at: abs(means @ weights(one[at], one[0])))
         direction = self.differences.compare(one[level], one[0])
         sign = direction * self.differences.sign(weights(one[level], one[0]) - weights(other[level], other[0]))
@@ -127,7 +133,8 @@ class _Along:
 
     def _offset(self) -> str:
         """Lines that differ at every level, or else from the start."""
-        rests, lines = list(self.lines), list(self.lines.values())
+        rests = list(self.lines)
+        lines = list(self.lines.values())
         shared = set.intersection(*map(set, lines))
         for levels, when in ((shared, "throughout"), ({0}, f"at {self.factor.word(0)}")):
             above = np.array([[self._is_above(one, other, levels) for other in lines] for one in lines])

@@ -66,7 +66,8 @@ class Experiment:
         return self._model_with(self.adjusted)
 
     def _refuse_without_replicates(self, name_them: str) -> None:
-        factors, n_conditions = listed(self.conditions.names), len(self.conditions.cells)
+        factors = listed(self.conditions.names)
+        n_conditions = len(self.conditions.cells)
         if n_conditions == self.samples.size:
             fewer = f" Or name fewer factors with {name_them}." * (len(self.conditions.factors) > 1)
             msg = (

@@ -37,7 +37,8 @@ def splits_of(above: Flags, means: Floats) -> Iterator[Split]:
 
     Those that hold most pairs come first.
     """
-    order, found = np.argsort(-means, kind="stable").tolist(), []
+    order = np.argsort(-means, kind="stable").tolist()
+    found = []
     for count in range(1, len(order)):
         high = order[:count]
         beneath = [other for other in order[count:] if above[high, other].all()]
@@ -48,7 +49,8 @@ def splits_of(above: Flags, means: Floats) -> Iterator[Split]:
 
 def describe_by_rank(conditions: Conditions, differences: Differences) -> str:
     """`higher in basal than in LP and ML`: the most that fits, or "" if nothing is clear."""
-    above, text = differences.above(), ""
+    above = differences.above()
+    text = ""
     for high, low in splits_of(above, differences.means):
         if len(text := _higher(conditions, high, low)) > LONGEST:
             continue
@@ -61,7 +63,8 @@ def describe_by_rank(conditions: Conditions, differences: Differences) -> str:
 
 
 def _higher(conditions: Conditions, high: list[int], low: list[int]) -> str:
-    higher, lower = name_conditions(conditions, high), name_conditions(conditions, low)
+    higher = name_conditions(conditions, high)
+    lower = name_conditions(conditions, low)
     has_a_rest = len(high) + len(low) == len(conditions.cells) > 4
     if not has_a_rest or len(higher + lower) <= LONGEST / 3:
         return f"higher in {higher} than in {lower}"

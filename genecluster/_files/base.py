@@ -18,7 +18,8 @@ def naming(name: object) -> Iterator[None]:
         yield
     except ReadError as error:
         if not error.named:
-            error.args, error.named = (f"Cannot read {str(name)!r}: {error}",), True
+            error.args = (f"Cannot read {str(name)!r}: {error}",)
+            error.named = True
         raise
 
 

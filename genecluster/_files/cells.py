@@ -62,7 +62,9 @@ def mostly_text(cells: Iterable[str], missing: frozenset[str] = MISSING) -> bool
 
 def guess_decimal(cells: Iterable[str], sep: str, doubts: list[str]) -> str:
     """The decimal mark that the cells prove. `1,234` and `1.234` prove nothing by themselves."""
-    votes, unclear, n_small = {".": 0, ",": 0}, [], 0
+    votes = {".": 0, ",": 0}
+    unclear = []
+    n_small = 0
     for cell, times in Counter(cells).items():
         if "." not in cell and "," not in cell:
             n_small += cell.lstrip("-").isdigit() and len(cell.lstrip("-")) <= 3

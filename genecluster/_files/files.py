@@ -53,7 +53,8 @@ def _unpacked(data: bytes, how: Opening) -> bytes:
     if is_archive(data):
         members = list(_members(data, how).values())
         return members[0]().read() if len(members) == 1 else data
-    source, unpacked = io.BytesIO(data), io.BytesIO()
+    source = io.BytesIO(data)
+    unpacked = io.BytesIO()
     with xopen(source, "rb", threads=0) as stream:
         if stream is source:
             return data
@@ -85,10 +86,12 @@ def _members(data: bytes, how: Opening) -> dict[PurePosixPath, Callable[[], IO[b
     opener: Any
     if data.startswith(b"PK\x03\x04"):
         zipped = zipfile.ZipFile(io.BytesIO(data))
-        found, opener = [(m.filename, m.file_size, m) for m in zipped.infolist() if not m.is_dir()], zipped.open
+        found = [(m.filename, m.file_size, m) for m in zipped.infolist() if not m.is_dir()]
+        opener = zipped.open
     else:
         tarred = tarfile.TarFile(fileobj=io.BytesIO(data))
-        found, opener = [(m.name, m.size, m) for m in tarred if m.isfile()], tarred.extractfile
+        found = [(m.name, m.size, m) for m in tarred if m.isfile()]
+        opener = tarred.extractfile
     check_size(sum(size for _, size, _ in found), how)
     members: dict[PurePosixPath, Any] = {}
     for name, _, member in found:

@@ -71,13 +71,16 @@ def split_records(data: bytes, sep: str | None, *, numeric: bool = True) -> list
     """The records that hold anything. `numeric` says that most cells should be numbers."""
     lines = [line.removesuffix(b"\n") for line in io.BytesIO(data)] or [b""]  # faster than `split` on long lines
     if declared := re.fullmatch(rb'"?sep=([ -~\t])"?[,;\t]*', lines[0], re.IGNORECASE):
-        sep, lines[0] = sep or declared[1].decode(), b""
+        sep = sep or declared[1].decode()
+        lines[0] = b""
     sep = sep or _guess_separator(lines, numeric)
     mark = sep.encode()
     holds_something = re.compile(rb'[^\s"%s]' % re.escape(mark)).search
-    records, position = [], 0
+    records = []
+    position = 0
     while position < len(lines):
-        text, number = lines[position], position + 1
+        text = lines[position]
+        number = position + 1
         position += 1
         if not holds_something(text):
             continue

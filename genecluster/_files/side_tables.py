@@ -59,7 +59,9 @@ def is_path(source: Any) -> bool:
 @contextmanager
 def opened(source: str | os.PathLike[str], what: str) -> Iterator[list[Page]]:
     """The file's pages. A `ReadError` in the block gets the file's name."""
-    path, notes, doubts = Path(source).expanduser(), list[Note](), list[str]()
+    path = Path(source).expanduser()
+    notes = list[Note]()
+    doubts = list[str]()
     if not path.exists() or path.is_dir():
         msg = f"There is no {what} at {os.fspath(source)!r}. Check the name and the working folder."
         raise FileNotFoundError(msg)
@@ -102,7 +104,8 @@ def headed_table(records: list[Record], is_heading: Callable[[str], bool]) -> Si
     at = _header_at(rows, width, is_heading)
     if at is None:
         return SideTable.of_rows(_without_notes(rows, width))
-    header, body = rows[at], [row for row in rows[at + 1 :] if row != rows[at]]
+    header = rows[at]
+    body = [row for row in rows[at + 1 :] if row != rows[at]]
     lacks_a_corner = len(header) == width - 1 and records[start + at].n_fields() < width  # as R writes it
     return SideTable.of_rows(_without_notes(body, width), [""] * lacks_a_corner + header)
 

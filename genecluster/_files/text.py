@@ -40,7 +40,8 @@ def as_utf8(data: bytes, how: Opening, notes: list[Note] | None = None) -> bytes
     decoded = UnicodeDammit(data, known_definite_encodings=named, user_encodings=_USUAL_ENCODINGS)
     if named and decoded.original_encoding != decoded.find_codec(named[0]):
         raise ReadError(f"it is not {how.encoding} text, or is cut short. Name the right {argument('encoding')}.")
-    encoding, text = str(decoded.original_encoding), decoded.unicode_markup or ""
+    encoding = str(decoded.original_encoding)
+    text = decoded.unicode_markup or ""
     utf8 = decoded.markup if encoding == "utf-8" else text.encode()  # a GTF file is too large to copy for nothing
     utf8 = utf8.removesuffix(b"\x1a")
     if b"\r" in utf8:

@@ -35,7 +35,8 @@ def _only(symbols: list[str] | None) -> str:
 class Catalogue:
     def __init__(self, organism: str) -> None:
         header, *rows = shipped_lines(f"{organism}.tsv.xz")
-        headings, cells = header.split("\t"), "\t".join(rows).split("\t")
+        headings = header.split("\t")
+        cells = "\t".join(rows).split("\t")
         self._columns = {heading: cells[place :: len(headings)] for place, heading in enumerate(headings)}
         self._symbols = self._columns["symbol"]
         self._id_form = re.compile(ORGANISMS[organism].ids)

@@ -13,8 +13,10 @@ class Shipped:
     """The fewest and the most genes of a term that is tested by default."""
 
 
-PLAIN_CAUSES, CELL_TYPES = "plain_causes", "cell_types"
-_GO, _MSIGDB = "Ashburner et al. 2000", "Liberzon et al. 2015"
+PLAIN_CAUSES = "plain_causes"
+CELL_TYPES = "cell_types"
+_GO = "Ashburner et al. 2000"
+_MSIGDB = "Liberzon et al. 2015"
 SHIPPED = {
     "go": Shipped("GO biological process (2022-07-01)", _GO),
     "hallmark": Shipped("MSigDB Hallmark (7.5.1)", _MSIGDB),

@@ -83,10 +83,12 @@ def _from_file(path: str | PathLike[str], genes: Iterable[str]) -> GeneSets:
     with opened(path, "file of gene sets") as pages:
         largest = max(pages, key=lambda page: len(page.text))
         terms = read_terms(largest.records(), ".gmt" in name.lower(), known)
-    members, names = terms.members, terms.names
+    members = terms.members
+    names = terms.names
     is_ontology = 2 * sum(bool(GO_ID.fullmatch(term)) for term in members) > len(members)
     if is_ontology:
-        members, names = ontology().with_ancestors(members), names | ontology().names
+        members = ontology().with_ancestors(members)
+        names = names | ontology().names
     rows = [
         [names.get(term) or term, term * (is_ontology or term in names), *dict.fromkeys(filter(None, own))]
         for term, own in members.items()

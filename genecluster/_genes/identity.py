@@ -52,7 +52,8 @@ def _identify(names: tuple[str, ...], organism: str, of_one_table: bool) -> Iden
     genes = catalogue(organism)
     found = {name: genes.by_id(name) for name in names}
     is_of_symbols = 2 * sum(map(str.isdecimal, found)) < len(found)
-    dates, readings = {}, {}
+    dates = {}
+    readings = {}
     for name in [name for name, symbol in found.items() if name and not symbol]:
         if days := days_in(name) or days_in_serial(name * is_of_symbols):
             spelled = (genes.by_spelling(form) for day in days for form in symbols_for(*day))
@@ -81,14 +82,17 @@ def _settled(readings: dict[str, list[str]], present: set[str]) -> dict[str, str
 def _tell_organism(names: tuple[str, ...]) -> tuple[str, bool]:
     """The one that knows most of them, or "", and whether that is sure."""
     named = [name for name in names if len(name) > 2 or name.isdecimal()]  # the fly has genes "a", "b" and "na"
-    tried, text = named[:: len(named) // _MOST_TRIED + 1], "\n".join(named)
+    tried = named[:: len(named) // _MOST_TRIED + 1]
+    text = "\n".join(named)
     hints = {name: _count_hints(organism, text) for name, organism in ORGANISMS.items()}
-    best, found = "", [""] * len(tried)
+    best = ""
+    found = [""] * len(tried)
     for organism in sorted(hints, key=lambda name: -hints[name]):
         genes = catalogue(organism)
         symbols = [genes.by_id(name) or (genes.by_spelling(name) if hints[organism] else "") for name in tried]
         if _share(symbols) > _share(found):
-            best, found = organism, symbols
+            best = organism
+            found = symbols
         if _share(symbols) > (0.5 if hints[organism] else 0.9):
             break
     if not best or _are_row_numbers(named, _share(found)):

@@ -82,7 +82,8 @@ def _is_gaf(row: list[str]) -> bool:
 
 
 def _has_a_set_in_each_column(rows: list[list[str]], known: KnownGenes) -> bool:
-    names, columns = rows[0], SideTable.of_rows(rows[1:]).columns
+    names = rows[0]
+    columns = SideTable.of_rows(rows[1:]).columns
     if len(names) != len(columns) or known.share_of(names) or any(map(is_heading, names)):
         return False
     return all(known.share_of(column) > 0.2 for column in columns)
@@ -101,7 +102,8 @@ def _has_a_set_in_each_row(rows: list[list[str]], is_named_gmt: bool, known: Kno
 def _from_rows(rows: list[list[str]], known: KnownGenes) -> Terms:
     """GMT: a name, a description and the genes. Some programs leave out the description, or add weights."""
     rows = [[row[0], *(_WEIGHT.sub("", cell) for cell in row[1:])] for row in rows if len(row) > 1]
-    seconds, later = [row[1] for row in rows], [cell for row in rows for cell in row[2:]]
+    seconds = [row[1] for row in rows]
+    later = [cell for row in rows for cell in row[2:]]
     if share := known.share_of(later):
         has_descriptions = known.share_of(seconds) < share / 2
     else:
@@ -126,7 +128,8 @@ def _from_columns(table: SideTable, known: KnownGenes) -> Terms:
     others = [place for place in places if place != of_genes]
     if of_go:
         cells = map(" ".join, zip(*(table.columns[place] for place in of_go), strict=True))
-        of_terms, listed = of_go[0], [GO_ID.findall(cell) for cell in cells]
+        of_terms = of_go[0]
+        listed = [GO_ID.findall(cell) for cell in cells]
     else:
         of_terms = _column_of_terms(table, others)
         listed = [_terms_in(cell) for cell in table.columns[of_terms]]

@@ -14,7 +14,8 @@ from .lookup import count_found, look_up
 
 _KIND = re.compile(r"[-+]|chr\w{1,2}|protein.coding|\w*(pseudogene|_transcript|intron|_decay)|[a-z]+RNA")
 _MOST_TRANSCRIPTS = 30  # for a gene, on average. The human annotation has under 10
-_GENCODE_GENE, _GENCODE_SYMBOL = 1, 5
+_GENCODE_GENE = 1
+_GENCODE_SYMBOL = 5
 
 
 def are_kinds(column: Sequence[str]) -> bool:
@@ -45,7 +46,8 @@ def genes_from(source: Any, names: Sequence[str]) -> tuple[list[str], dict[str, 
         raise ValueError(msg)
     transcripts, table, own = best
     of_genes = _gene_column(table, own)
-    ids, genes = table.columns[own], table.columns[of_genes]
+    ids = table.columns[own]
+    genes = table.columns[of_genes]
     named = {name for name, gene in zip(ids, genes, strict=True) if gene}
     # A gene without a name goes by its transcript.
     pairs = [(name, gene or name) for name, gene in zip(ids, genes, strict=True) if gene or name not in named]
@@ -108,7 +110,8 @@ def _symbols(table: SideTable, own: int, of_genes: int) -> dict[str, str]:
 
 def _are_symbols(pairs: set[tuple[str, str]]) -> bool:
     """Words, one for each gene and nearly one gene for each: not lengths, biotypes or the ids again."""
-    genes, symbols = {gene for gene, _ in pairs}, [symbol for _, symbol in pairs]
+    genes = {gene for gene, _ in pairs}
+    symbols = [symbol for _, symbol in pairs]
     is_paired = len(genes) == len(pairs) and len(set(symbols)) > 0.8 * len(pairs)
     n_words = sum(not is_number(symbol) and not symbol.startswith(f"{gene}.") for gene, symbol in pairs)
     return is_paired and 2 * n_words > len(pairs) and not are_kinds(symbols)

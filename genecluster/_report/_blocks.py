@@ -77,7 +77,8 @@ class Section:
 
 
 def table_of(table: blocks.Table, colors: Sequence[str]) -> PageTable:
-    frame, headings = table.frame, table.headings
+    frame = table.frame
+    headings = table.headings
     frame = frame.iloc[:, np.argsort([[*headings, name].index(name) for name in frame], kind="stable")]
     rows = [[_shown(value) for value in row] for row in frame.itertuples(index=False)]
     is_number = [column.dtype.kind in "iuf" or name == "p_adjusted" for name, column in frame.items()]
@@ -94,7 +95,10 @@ def _shown(value: Any) -> str:
 
 
 def member_list_of(listing: blocks.Listing, rows: Indices) -> Members:
-    frame, headings, group, columns = listing.frame.iloc[rows], listing.headings, listing.group, []
+    frame = listing.frame.iloc[rows]
+    headings = listing.headings
+    group = listing.group
+    columns = []
     for name, column in frame.items():
         values: list[Any]
         if is_number := column.dtype.kind in "iuf":
@@ -102,7 +106,8 @@ def member_list_of(listing: blocks.Listing, rows: Indices) -> Members:
             digits = _DIGITS.get(str(name))
             values = [_rounded(number, digits) if math.isfinite(number) else None for number in numbers]
         else:
-            digits, values = None, [_shown(value) if name == "is_medoid" else cell_text(value) for value in column]
+            digits = None
+            values = [_shown(value) if name == "is_medoid" else cell_text(value) for value in column]
         about = {"title": headings.get(name, str(name)), "isNumber": is_number, "digits": digits}
         columns.append(about | {"isSearched": name not in ("neighbor", "is_medoid", group), "values": values})
     places = {name: place for place, name in enumerate(frame)}

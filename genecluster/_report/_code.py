@@ -35,7 +35,9 @@ class Code:
 
 
 def python_of(adata: AnnData) -> Code:
-    code, steps, lines = Code(), read_steps(adata), []
+    code = Code()
+    steps = read_steps(adata)
+    lines = []
     if not steps or not _loads(steps[0]):
         code.gaps.append("The data were not loaded by gcl.read: define adata as it was before the first call.")
     for number, step in enumerate(steps):

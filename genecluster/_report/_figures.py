@@ -22,7 +22,9 @@ from .._results.kind import UNAVAILABLE
 from ..pl._drawing.canvas import PNG_OPTIONS, PRINT_DPI, SCREEN_DPI, off_screen, save_figure
 from ._blocks import Picture
 
-_LARGEST, _USUAL_BYTES, _MOST_WAITING = 8000, 45_000, 3
+_LARGEST = 8000
+_USUAL_BYTES = 45_000
+_MOST_WAITING = 3
 _PIXELS_PER_INCH = 125  # on the screen, where the figures' 7 points are then 12 pixels
 
 

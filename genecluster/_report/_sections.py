@@ -21,7 +21,8 @@ from ..pl._explorer.payload import report_payload
 from ._blocks import Block, ExplorerData, Gallery, Part, Section, member_list_of, table_of
 from ._methods import steps_behind
 
-_MOST_IN_SUMMARY, _MOST_LISTED = 12, 30_000
+_MOST_IN_SUMMARY = 12
+_MOST_LISTED = 30_000
 
 
 @dataclass(eq=False)
@@ -42,7 +43,8 @@ class Contents:
         explorer = self._section("Explore", [("", partial(explorer_blocks, self.adata, self.view))], "explorer")
         details = [self._section("Data", [("", partial(data_blocks, self.adata, steps))])]
         for found in results:
-            key, parts = found[0].key, [part for kind in found for part in kind.parts(self.view).items()]
+            key = found[0].key
+            parts = [part for kind in found for part in kind.parts(self.view).items()]
             section = self._section(found[0].title(self.view), parts)
             details.insert(0 if found[0].opens else len(details), section)
             if key in cards and section.parts:

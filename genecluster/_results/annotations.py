@@ -14,7 +14,8 @@ from .._store.entries import keys_of, owned_by
 from .._store.steps import read_steps
 from .kind import Names
 
-SYMBOL, ANNOTATE = "symbol", "pp.annotate_genes"
+SYMBOL = "symbol"
+ANNOTATE = "pp.annotate_genes"
 
 
 def users_columns(adata: AnnData, axis: Axis) -> list[str]:

@@ -52,9 +52,11 @@ def write_biclusters(
     params: Mapping[str, Any],
 ) -> None:
     names = pd.Index([str(number) for number in range(len(blocks))], dtype=object)
-    obs, var = np.zeros((adata.n_obs, len(blocks)), dtype=bool), np.zeros((adata.n_vars, len(blocks)), dtype=bool)
+    obs = np.zeros((adata.n_obs, len(blocks)), dtype=bool)
+    var = np.zeros((adata.n_vars, len(blocks)), dtype=bool)
     for number, block in enumerate(blocks):
-        obs[samples, number], var[genes, number] = block.columns, block.rows
+        obs[samples, number] = block.columns
+        var[genes, number] = block.rows
     columns = {
         "direction": pd.Categorical([block.direction for block in blocks], ["high", "low"]),
         "n_genes": var.sum(axis=0),
@@ -101,13 +103,16 @@ def read_biclusters(adata: AnnData, key: str | None) -> StoredBiclusters:
         were_renamed = axis.arrays(adata)[key].to_numpy()[~is_known].any()
         return np.flatnonzero(is_known | were_renamed)
 
-    genes, samples = searched(GENES), searched(SAMPLES)
+    genes = searched(GENES)
+    samples = searched(SAMPLES)
     members = adata.varm[key].iloc[genes], adata.obsm[key].iloc[samples]
     return StoredBiclusters(key, plain(entry["params"]), entry["biclusters"], genes, samples, *members)
 
 
 class Biclusters(Kind):
-    name, function, table_names = BICLUSTERS, "tl.bicluster", ("members", "clusters")
+    name = BICLUSTERS
+    function = "tl.bicluster"
+    table_names = ("members", "clusters")
 
     def summary(self) -> str:
         searched = (
@@ -126,7 +131,9 @@ class Biclusters(Kind):
         return {"members": lambda: self._members(view), "clusters": lambda: flat(self.fields["biclusters"])}
 
     def _members(self, view: View) -> pd.DataFrame:
-        adata, found, parts = self.adata, read_biclusters(self.adata, self.key), []
+        adata = self.adata
+        found = read_biclusters(self.adata, self.key)
+        parts = []
         for name in found.table.index:
             for axis, positions, flags in (
                 (GENES, found.genes, found.has_gene),

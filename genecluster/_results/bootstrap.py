@@ -49,7 +49,8 @@ class Bootstrap:
         """Between `result.positions[among]`, if it was asked for. NaN for a pair that no subsample held."""
         if not self.params["consensus"]:
             return None
-        matrix, positions = self._stored(consensus_slot(self.result)), self.result.positions[among]
+        matrix = self._stored(consensus_slot(self.result))
+        positions = self.result.positions[among]
         if sparse.issparse(matrix):
             return matrix.tocsr()[positions][:, positions].toarray()
         return np.asarray(matrix)[np.ix_(positions, positions)]
@@ -64,7 +65,8 @@ class Bootstrap:
 
 def membership_slot(result: Clustering) -> str:
     """A method's own memberships, as of fanny or a mixture, keep the plain name."""
-    ours, slot = plain(result.fields.get(OURS, {"slots": []})), f"{result.axis.name}m/{result.key}_membership"
+    ours = plain(result.fields.get(OURS, {"slots": []}))
+    slot = f"{result.axis.name}m/{result.key}_membership"
     is_taken = slot in ours["slots"] and slot not in ours.get("follow_ups", {}).get(Stability.function, [])
     return f"{result.axis.name}m/{result.key}_bootstrap_membership" if is_taken else slot
 
@@ -86,7 +88,8 @@ def write_bootstrap(
 ) -> None:
     slots = {membership_slot(result): membership_table(result.adata, selection, shares)}
     if consensus is not None:
-        order, total = np.argsort(selection.positions), len(result.axis.table(result.adata))
+        order = np.argsort(selection.positions)
+        total = len(result.axis.table(result.adata))
         slots[consensus_slot(result)] = padded(consensus[np.ix_(order, order)], selection.positions[order], total)
     index = pd.Index([str(code) for code in range(result.k)], name="cluster")
     entry = {"clusters": pd.DataFrame(clusters, index), "rule": result.rule, **column_record(result)}
@@ -115,7 +118,9 @@ def read_bootstrap(adata: AnnData, key: str | None = None) -> Bootstrap:
 
 
 class Stability(Kind):
-    name, function, follows = "bootstrap", "tl.bootstrap", True
+    name = "bootstrap"
+    function = "tl.bootstrap"
+    follows = True
     place = 40
 
     @cached_property
@@ -146,7 +151,9 @@ class Stability(Kind):
         return facts | ({"Jaccard": [f"{value:.2f}" for value in clusters["jaccard"]]} if "jaccard" in clusters else {})
 
     def summary(self) -> str:
-        found, count, noun = self.found, self.params["n_resamples"], self.found.result.axis.noun
+        found = self.found
+        count = self.params["n_resamples"]
+        noun = self.found.result.axis.noun
         drawn = {
             "features": f"{counted(count, 'resample')} of the {self._features()}",
             "parametric": counted(count, "parametric resample"),
@@ -168,14 +175,16 @@ class Stability(Kind):
                 f"Under resampling, a {self.found.result.axis.noun} stays in its cluster "
                 f"{self._stayed():.0%} of the time."
             ]
-        n_stable, k = int((jaccards >= STABLE).sum()), jaccards.size
+        n_stable = int((jaccards >= STABLE).sum())
+        k = jaccards.size
         share = {0: "none of the", k: "both" if k == 2 else "all"}.get(n_stable, f"{n_stable} of the")
         return [
             f"Under resampling, {share} clusters {'is' if n_stable <= 1 else 'are'} stable (Jaccard index ≥ {STABLE})."
         ]
 
     def methods(self) -> str:
-        params, noun = self.params, self.found.result.axis.noun
+        params = self.params
+        noun = self.found.result.axis.noun
         drawn = {
             "features": f"bootstrap resamples of the {self._features()}",
             "parametric": "parametric bootstrap resamples (van der Laan and Bryan 2001)",

@@ -40,7 +40,8 @@ CIRCULAR = "circular"
 _MARKERS_IN_A_NOTE = 3
 _HEADINGS = {"against": "Annotation", "n": "With a value", "ari": "ARI", "effect": "Effect"}
 _HEADINGS |= {"p_adjusted": "Adjusted p", "test": "Test"}
-GROUPS, NUMBERS = "groups", "numbers"
+GROUPS = "groups"
+NUMBERS = "numbers"
 QUANTILES = {"min": 0, "lower quartile": 0.25, "median": 0.5, "upper quartile": 0.75, "max": 1}
 
 
@@ -130,7 +131,8 @@ def write_comparison(
     """`further` has `caveats` and `plain`, and may have `markers`, `marker_means` and `marker_inputs`."""
     stored = {_table_key(name): table for name, table in tables.items()}
     fields = {"tests": tests, "tables": stored, "digests": _digests(result, tables), **further, **column_record(result)}
-    inputs, where = columns_record(result.adata, result.axis, tables), f"Tables are in .uns[{result.key!r}]['compare']."
+    inputs = columns_record(result.adata, result.axis, tables)
+    where = f"Tables are in .uns[{result.key!r}]['compare']."
     Comparisons.store(result.adata, result.key, params, fields, inputs=inputs, where=where)
 
 
@@ -140,13 +142,16 @@ def comparison_of(result: Clustering) -> Comparison | None:
         return None
     check_column(result, entry, Comparisons.function)
     names = {str(code): name for code, name in enumerate(result.cluster_names)}
-    tests, markers, means = entry["tests"].copy(), entry.get("markers"), entry.get("marker_means")
+    tests = entry["tests"].copy()
+    markers = entry.get("markers")
+    means = entry.get("marker_means")
     tables = {name: entry["tables"][_table_key(name)].rename(columns=names) for name in tests.index}
     if result.axis == SAMPLES:
         for name in tests.index[tests["type"] == GROUPS]:
             tables[name] = tables[name].set_axis(shown_labels(result.adata, name, tables[name].index))
     if markers is not None:
-        markers, means = markers.assign(cluster=markers["cluster"].astype(str).map(names)), means.rename(columns=names)
+        markers = markers.assign(cluster=markers["cluster"].astype(str).map(names))
+        means = means.rename(columns=names)
     cause = _changed_pattern(result, list(tables), plain(entry["digests"]))
     cause = cause or changed_input(result.adata, entry.get("inputs", {}))
     caveats = {name: caveat for name, caveat in zip(tests.index, plain(entry["caveats"]), strict=True) if caveat}
@@ -179,14 +184,18 @@ def _ari_of(row: pd.Series) -> str:
 
 
 def _association(name: str, row: pd.Series) -> str:
-    p, size = _adjusted_p(row), "Cramér's V" if row["type"] == GROUPS else "effect"
+    p = _adjusted_p(row)
+    size = "Cramér's V" if row["type"] == GROUPS else "effect"
     if not row["p_adjusted"] < SIGNIFICANT:
         return f"{name} (ARI {row['ari']:.2f}, though {row['n']} are too few for a small p-value)"
     return f"{name} ({size} {row['effect']:.2f}, adjusted p {p if p.startswith('≤') else f'= {p}'})"
 
 
 class Comparisons(Kind):
-    name, function, follows, table_names = "compare", "tl.compare", True, ("comparison", "markers")
+    name = "compare"
+    function = "tl.compare"
+    follows = True
+    table_names = ("comparison", "markers")
     place = 5
 
     @cached_property
@@ -197,7 +206,8 @@ class Comparisons(Kind):
         return self.found.outdated or self.found.outdated_markers()
 
     def summary(self) -> str:
-        tests, found = self.found.tests, associations(self.found.result)
+        tests = self.found.tests
+        found = associations(self.found.result)
         if tests.empty:
             return "Found the marker genes. There are no annotations to compare the clusters with."
         start = f"Against {counted(len(tests), 'column')}, the clustering"
@@ -219,7 +229,8 @@ class Comparisons(Kind):
     def findings(self) -> list[str]:
         if self.found.outdated or self.found.tests.empty:
             return []
-        result, found = self.found.result, associations(self.found.result)
+        result = self.found.result
+        found = associations(self.found.result)
         is_column = isinstance(result, ColumnResult)
         if found.empty:
             them = "these groups" if is_column else "them"
@@ -270,7 +281,8 @@ class Comparisons(Kind):
         found = associations(self.found.result)
         if found.empty or not (found["type"] == GROUPS).any():
             return {}
-        name, texts = str(found.loc[found["type"] == GROUPS, "ari"].idxmax()), []
+        name = str(found.loc[found["type"] == GROUPS, "ari"].idxmax())
+        texts = []
         for _, counts in self.found.tables[name].items():
             counts = counts[counts > 0].sort_values(ascending=False, kind="stable")
             parts = [f"{group} ({count:,})" for group, count in counts.head(3).items()]
@@ -278,7 +290,8 @@ class Comparisons(Kind):
         return {name: texts}
 
     def methods(self) -> str:
-        tests, sentences = self.found.tests, []
+        tests = self.found.tests
+        sentences = []
         if len(tests):
             used = [name for name in dict.fromkeys(map(str, tests["test"])) if name not in ("none", CIRCULAR)]
             means = ["the adjusted Rand index (Hubert and Arabie 1985)"] if tests["ari"].notna().any() else []
@@ -298,7 +311,8 @@ class Comparisons(Kind):
         return found | ({"markers": self._markers} if "markers" in self.fields else {})
 
     def _markers(self) -> pd.DataFrame:
-        adata, table = self.adata, cast(pd.DataFrame, self.found.markers).reset_index(drop=True)
+        adata = self.adata
+        table = cast(pd.DataFrame, self.found.markers).reset_index(drop=True)
         notes = adata.var.loc[~adata.var_names.duplicated(keep=False), users_columns(adata, GENES)]
         table = table.drop(columns=["p_value", "p_adjusted"])  # too small, as the same values made the clusters
         return beside(table, notes.reindex(np.asarray(table["gene"])))

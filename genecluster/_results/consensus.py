@@ -49,7 +49,8 @@ def consensus_entry(
     adata: AnnData, key: str, selection: Selection, found: Consensus, ks: list[int], choices: Mapping[str, int]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The fields and slots beyond those of every clustering."""
-    index, by_k = selection.axis.table(adata).index, list(zip(ks, found.matrices, found.labels, strict=True))
+    index = selection.axis.table(adata).index
+    by_k = list(zip(ks, found.matrices, found.labels, strict=True))
     scores = pd.DataFrame(
         {"pac": found.pac, "area": found.area, "delta_area": found.delta_area}, pd.Index(ks, name="k")
     )
@@ -96,7 +97,8 @@ class ConsensusRecord:
         return self.result.cluster_names if k == self.result.k else [str(code) for code in range(k)]
 
     def matrix(self, k: int) -> Square:
-        result, name = self.result, f"{self.result.key}_k{k}"
+        result = self.result
+        name = f"{self.result.key}_k{k}"
         if (matrix := result.axis.pairwise(result.adata).get(name)) is None:
             msg = f"`.{result.axis.name}p[{name!r}]` was deleted or renamed. Run `gcl.tl.consensus` again."
             raise KeyError(msg)
@@ -145,7 +147,8 @@ class ConsensusClustering(ClusteringKind):
         return f"The consensus of {how} put {self.elements()} in {self.clusters_phrase()}{chosen}. {self._reading()}"
 
     def _reading(self) -> str:
-        fields, row = self.fields, self.fields["k_scores"].loc[self.result.k]
+        fields = self.fields
+        row = self.fields["k_scores"].loc[self.result.k]
         text = f"{row['pac']:.0%} of the pairs are ambiguous (PAC)"
         if "p" not in fields:
             return f"{text}."
@@ -168,7 +171,8 @@ class ConsensusClustering(ClusteringKind):
         return [found, self._reading(), *say_lone_subjects(self.result)]
 
     def methods(self) -> str:
-        params, axis = self.params, self.result.axis
+        params = self.params
+        axis = self.result.axis
         drawn = f"{params['share_elements']:.0%} of the {axis.noun}s"
         drawn += (
             f" and {params['share_features']:.0%} of the {axis.other.noun}s" if params["share_features"] < 1 else ""

@@ -35,7 +35,8 @@ def prepare_methods(step: Step) -> str:
 
 
 def say_filter(step: Step) -> str:
-    params, facts = step.params, step.facts
+    params = step.params
+    facts = step.facts
     unit = "per million" if facts["is_per_million"] else "read" if params["min_count"] == 1 else "reads"
     text = (
         f"Of {counted(facts['n_genes'], 'gene')}, {facts['n_kept']:,} were kept as expressed: those with at least "
@@ -50,7 +51,8 @@ def say_filter(step: Step) -> str:
 
 
 def say_batch(step: Step) -> str:
-    params, facts = step.params, step.facts
+    params = step.params
+    facts = step.facts
     names = [*as_list(params["batch"]), *as_list(params["covariates"])]
     is_combat = params["method"] == "combat" and facts["n_batches"] > 1
     how = "ComBat" if is_combat else "a linear model"

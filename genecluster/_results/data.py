@@ -31,7 +31,8 @@ def data_blocks(adata: AnnData, steps: list[Step]) -> Iterator[Block]:
 
 def explorer_blocks(adata: AnnData, view: View) -> Iterator[Block]:
     """With the fixed heatmap, which stands in for it on paper and where scripts are off."""
-    genes, samples = leading(adata, view, GENES), leading(adata, view, SAMPLES)
+    genes = leading(adata, view, GENES)
+    samples = leading(adata, view, SAMPLES)
     if (genes or samples) and adata.X is not None and adata.n_vars:
         annotate = strips(adata, view, SAMPLES, samples) + strips(adata, view, GENES, genes)
         ordering = None if genes and genes.design_order() else samples

@@ -20,7 +20,8 @@ from .kind import Kind, Tables, View
 from .symbols import given_symbols
 
 _STATISTICS = ("statistic", "log_fold_change", "p", "p_adjusted")
-_MOST_NAMED, _MOST_LISTED = 4, 1000
+_MOST_NAMED = 4
+_MOST_LISTED = 1000
 
 
 def differential_slots(key: str) -> list[str]:
@@ -53,7 +54,9 @@ def say_conditions(fields: Mapping[str, Any]) -> str:
 
 
 class Differential(Kind):
-    name, function, table_names = "differential", "tl.differential", ("differential",)
+    name = "differential"
+    function = "tl.differential"
+    table_names = ("differential",)
     references: ClassVar[Mapping[str, str]] = {
         "Law et al. 2014": "voom: precision weights unlock linear model analysis tools for RNA-seq read counts. "
         "Genome Biology 15, R29.",
@@ -103,8 +106,10 @@ class Differential(Kind):
         return table.iloc[np.lexsort((-table["statistic"].abs(), table["p"]))]
 
     def _found(self) -> str:
-        fields, sides = self.fields, self.sides
-        n, between = int(fields["n_significant"]), f"between {sides[0]} and {sides[1]}" if sides else ""
+        fields = self.fields
+        sides = self.sides
+        n = int(fields["n_significant"])
+        between = f"between {sides[0]} and {sides[1]}" if sides else ""
         if not between and self.params["test"] is None:
             between = f"between {say_conditions(fields)}"
         verb = f"differ{'s' * (n == 1)} {between}"
@@ -131,7 +136,9 @@ class Differential(Kind):
         return [f"Some conditions differ in {listed(hiding)} too, and were not compared with each other."]
 
     def _replicates(self) -> str:
-        apart, n, shared = plain(self.fields["apart"]), int(self.fields["n_replicates"]), self.fields["sit_by"]
+        apart = plain(self.fields["apart"])
+        n = int(self.fields["n_replicates"])
+        shared = self.fields["sit_by"]
         if not apart:
             return f"The replicates sit together: each of {n:,} is nearest to one of its own condition."
         share = 1 - len(apart) / n

@@ -6,7 +6,8 @@ from .phrases import dissimilarity_phrase
 
 
 class StoredMatrix(Kind):
-    name, function = "dissimilarity", "tl.dissimilarity"
+    name = "dissimilarity"
+    function = "tl.dissimilarity"
 
     def summary(self) -> str:
         noun = resolve_axis(self.params["axis"]).noun

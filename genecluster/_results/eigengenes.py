@@ -18,7 +18,9 @@ DEFINITION = "eigengene, the first principal component of its standardized genes
 
 
 class Eigengenes(AboutGroups):
-    name, function, table_names = "eigengenes", "tl.eigengenes", ("eigengenes",)
+    name = "eigengenes"
+    function = "tl.eigengenes"
+    table_names = ("eigengenes",)
     place = 30
     references: ClassVar[Mapping[str, str]] = EIGENGENE_SOURCE
 

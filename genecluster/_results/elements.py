@@ -21,7 +21,8 @@ def element_table(adata: AnnData, axis: Axis, view: View) -> pd.DataFrame:
         columns = dict(kind.element_columns(axis, view))
         prefix = f"{kind.key}_" * any(name in found for name in columns)
         found = found.join(pd.DataFrame(columns).add_prefix(prefix))
-    table, notes = pd.DataFrame({axis.noun: axis.names(adata)}), chosen_columns(adata, axis, view.annotate)
+    table = pd.DataFrame({axis.noun: axis.names(adata)})
+    notes = chosen_columns(adata, axis, view.annotate)
     if axis == GENES and (symbols := view.symbols or symbol_column(adata)):
         table[SYMBOL] = [symbol or None for symbol in given_symbols(adata, symbols)]
         notes = [name for name in notes if name != symbols]

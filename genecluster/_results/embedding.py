@@ -22,8 +22,10 @@ def coordinates_slot(axis: Axis, key: str) -> str:
 
 def write_scaling(adata: AnnData, key: str, selection: Selection, scaling: Scaling, params: Mapping[str, Any]) -> None:
     measures = vars(scaling) | {"goodness_of_fit": scaling.goodness_of_fit}
-    axis, fields = selection.axis, {name: value for name, value in measures.items() if value is not None}
-    slot, points = coordinates_slot(axis, key), selection.spread(fields.pop("points"), len(axis.table(adata)))
+    axis = selection.axis
+    fields = {name: value for name, value in measures.items() if value is not None}
+    slot = coordinates_slot(axis, key)
+    points = selection.spread(fields.pop("points"), len(axis.table(adata)))
     where = f"Coordinates are in .{axis.name}m[{slot.partition('/')[2]!r}]."
     Embedding.store(adata, key, params, fields, {slot: points}, inputs=selection.inputs(adata), where=where)
 
@@ -35,7 +37,8 @@ def warn_of_outdated_coordinates(adata: AnnData, axis: Axis, name: str) -> None:
 
 
 class Embedding(Kind):
-    name, function = "embedding", "tl.mds"
+    name = "embedding"
+    function = "tl.mds"
 
     def summary(self) -> str:
         noun = resolve_axis(self.params["axis"]).noun

@@ -23,7 +23,8 @@ COLUMNS = {
     **{"p_adjusted": float, "genes": object, "cluster_size": int, "background_size": int, "collection": object},
     **{"term_id": object, "similar": object},
 }
-_MOST_TOLD, _MOST_LISTED = 3, 3000
+_MOST_TOLD = 3
+_MOST_LISTED = 3000
 _HALLMARK_WORDS = {word: word for word in ("AKT", "DNA", "JAK", "KRAS", "MYC", "TGF", "UV")}
 _HALLMARK_WORDS |= {"DN": "down", "MTOR": "mTOR", "MTORC1": "mTORC1", "NFKB": "NF-kB", "P53": "p53", "TNFA": "TNF"}
 _HALLMARK_WORDS |= {"NOTCH": "Notch", "WNT": "Wnt"}
@@ -38,7 +39,9 @@ def readable(term: str) -> str:
 
 
 class Enrichment(AboutGroups):
-    name, function, table_names = ENRICHMENT, "tl.enrich", ("enrichment",)
+    name = ENRICHMENT
+    function = "tl.enrich"
+    table_names = ("enrichment",)
     place = 10
     references: ClassVar[Mapping[str, str]] = {
         "Ashburner et al. 2000": "Gene Ontology: tool for the unification of biology. Nature Genetics 25, 25–29.",
@@ -60,7 +63,8 @@ class Enrichment(AboutGroups):
     @property
     def best(self) -> pd.DataFrame:
         """By cluster: the term that names it."""
-        terms, names = self.fields["terms"], dict(zip(self.fields["clusters"], self.fields["names"], strict=True))
+        terms = self.fields["terms"]
+        names = dict(zip(self.fields["clusters"], self.fields["names"], strict=True))
         is_name = terms["cluster"].astype(object).map(names).to_numpy() == terms["term"].to_numpy(dtype=object)
         return self.by_cluster(self.renamed(terms[is_name]))
 
@@ -98,7 +102,8 @@ class Enrichment(AboutGroups):
     def summary(self) -> str:
         what = counted(len(self.fields["clusters"]), self.noun)
         what = what if self.groups.axis == GENES else f"the markers of {what}"
-        n_named, n_leads = self.best["term"].count(), self.leads["term"].count()
+        n_named = self.best["term"].count()
+        n_leads = self.leads["term"].count()
         leads = f", and {n_leads:,} more {'has' if n_leads == 1 else 'have'} only leads" * bool(n_leads)
         return (
             f"Tested {what} against {counted(self._n_terms(), 'term')} of {self.collection}{self._route()}. The "
@@ -106,7 +111,8 @@ class Enrichment(AboutGroups):
         )
 
     def findings(self) -> list[str]:
-        best, owner = self.best.dropna(subset="term").sort_values("p", kind="stable"), self.noun
+        best = self.best.dropna(subset="term").sort_values("p", kind="stable")
+        owner = self.noun
         whose = "" if self.groups.axis == GENES else "the markers of "
         if best.empty and len(self.significant):
             return [f"No term holds enough of {whose}any {owner} to name it, so the enriched ones are only leads."]

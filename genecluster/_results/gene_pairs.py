@@ -76,7 +76,8 @@ def _namings(reference: GeneList, new: GeneList) -> Iterator[tuple[str, Sequence
             yield "id", places, places
         yield "id", reference.ids, new.ids
         yield "id", list(map(without_version, reference.ids)), list(map(without_version, new.ids))
-    theirs, ours = reference.identified, new.identified
+    theirs = reference.identified
+    ours = new.identified
     if theirs.organism and ours.organism and theirs.organism != ours.organism:
         yield "orthologue", theirs.human, ours.human
         return

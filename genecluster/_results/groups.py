@@ -110,7 +110,8 @@ class Groups:
 
     def foremost(self, count: int, among: Indices | None = None) -> Indices:
         """The codes of this many groups, where there is no room for all: the very first, the named, and the next."""
-        codes, terms = np.arange(self.k) if among is None else among, self.terms
+        codes = np.arange(self.k) if among is None else among
+        terms = self.terms
         can_wait = [not terms[code] and place >= count // 6 for place, code in enumerate(codes)]
         return np.sort(codes[np.argsort(can_wait, kind="stable")[:count]])
 
@@ -130,7 +131,8 @@ def groups_in_column(adata: AnnData, name: str, axis: str | None = None) -> Grou
 class UsersColumn(Kind):
     """It stores nothing itself, and only holds follow-ups."""
 
-    name, function = COLUMN, ""
+    name = COLUMN
+    function = ""
 
     def summary(self) -> str:
         return ""

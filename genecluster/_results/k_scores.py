@@ -15,7 +15,8 @@ from .phrases import criterion_phrase, dissimilarity_phrase, method_phrase, meth
 
 def k_table(adata: AnnData, key: str) -> pd.DataFrame:
     """With each criterion's choice in `.attrs["choices"]`."""
-    table, stored = adata.uns[key]["k_scores"].copy(), adata.uns[key]["k_choices"]
+    table = adata.uns[key]["k_scores"].copy()
+    stored = adata.uns[key]["k_choices"]
     # A file leaves out a choice of None.
     criteria = [name for name in table if not name.endswith("_se")] if kind_of(adata, key) == KScores.name else stored
     table.attrs["choices"] = {name: None if stored.get(name) is None else int(stored[name]) for name in criteria}
@@ -35,7 +36,9 @@ def k_figure(key: str) -> Figure:
 
 
 class KScores(Kind):
-    name, function, table_names = "k_scores", "tl.choose_k", ("k_scores",)
+    name = "k_scores"
+    function = "tl.choose_k"
+    table_names = ("k_scores",)
 
     def _choices(self) -> dict[str, int | None]:
         return k_table(self.adata, self.key).attrs["choices"]

@@ -95,7 +95,8 @@ class Kind:
 
         `inputs` come from `_store.inputs`, and make it warn once they have changed.
         """
-        function, fields = function or cls.function, {"params": params, **fields}
+        function = function or cls.function
+        fields = {"params": params, **fields}
         with transaction(adata):
             if cls.follows:
                 fields["inputs"] = inputs or {}

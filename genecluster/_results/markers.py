@@ -43,14 +43,18 @@ def rank_markers(
 
 def find_markers(result: Clustering, count: int, layer: str | None, mask_var: Mask) -> dict[str, Any]:
     """The fields that a comparison stores, with the clusters by number. Empty where there are none to find."""
-    adata, present = result.adata, np.unique(result.codes)
+    adata = result.adata
+    present = np.unique(result.codes)
     if result.axis.name == "var" or count == 0 or present.size < 2 or adata.n_vars == 0:
         return {}
-    is_chosen, layer = layer is not None, result.params["layer"] if layer is None else layer
+    is_chosen = layer is not None
+    layer = result.params["layer"] if layer is None else layer
     if layer is None and adata.X is None:
         return {}
     genes = np.flatnonzero(GENES.mask(adata, mask_var))
-    values, names, parts = marker_values(result, genes, layer, is_chosen=is_chosen), GENES.names(adata)[genes], []
+    values = marker_values(result, genes, layer, is_chosen=is_chosen)
+    names = GENES.names(adata)[genes]
+    parts = []
     chosen: list[int] = []
     for code, (best, statistics) in rank_markers(result, values, names, count).items():
         parts.append(

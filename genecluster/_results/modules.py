@@ -92,7 +92,8 @@ class Modules(ClusteringKind):
         return {heading: list(texts) for heading, texts in facts.items()}
 
     def _found(self) -> str:
-        sizes, k = self.result.sizes, self.result.k
+        sizes = self.result.sizes
+        k = self.result.k
         span = f"{sizes.min():,}" + (f" to {sizes.max():,}" if sizes.max() > sizes.min() else "")
         n_families = self.fields["modules"]["family"].nunique()
         families = f", in {n_families} families" if n_families < k else ""
@@ -183,7 +184,8 @@ class Modules(ClusteringKind):
 
     def figures_part(self, view: View) -> Iterator[Block]:
         """The summary has the heatmap of the leading result."""
-        adata, samples = self.adata, leading(self.adata, view, SAMPLES)
+        adata = self.adata
+        samples = leading(self.adata, view, SAMPLES)
         if adata.X is not None and self.key != getattr(leading(adata, view, GENES), "key", None):
             options = {"gene_key": self.key, "sample_key": samples.key if samples else False}
             options |= {"annotate": strips(adata, view, SAMPLES, samples), "gene_symbols": view.symbols}  # type: ignore[dict-item]

@@ -33,7 +33,8 @@ def read_networks(
     groups: Groups, codes: list[int], layer: str | None, n_links: int, n_genes: int | None = None
 ) -> list[Network]:
     """Of these clusters, on the samples that were clustered. `n_genes` keeps only so many hubs of each."""
-    adata, samples = groups.adata, clustered_samples(groups)
+    adata = groups.adata
+    samples = clustered_samples(groups)
     source = Source(GENES.name, layer=clustered_layer(groups) if layer is None else layer)
     stored = _stored_memberships(groups) if layer is None else None
     networks = []

@@ -56,8 +56,10 @@ class PatternResult(Clustering):
         return self.column("confidence")
 
     def design_order(self) -> DesignOrder | None:
-        adata, fields = self.adata, self.fields
-        factors, subject = plain(fields["factors"]), str(fields["subject"])
+        adata = self.adata
+        fields = self.fields
+        factors = plain(fields["factors"])
+        subject = str(fields["subject"])
         if any(name not in adata.obs for name in factors):
             return None
         samples = np.flatnonzero(adata.obs_names.isin(fields["samples"]))
@@ -94,7 +96,8 @@ class Patterns(ClusteringKind):
         return f"{count} that respond" if self.fields["tested_by"] else f"{count} of the list"
 
     def summary(self) -> str:
-        result, n = self.result, int(self.fields["n_responding"])
+        result = self.result
+        n = int(self.fields["n_responding"])
         if self.fields["is_noise"]:
             with advising_on("gene"):
                 way_out = argument("k")
@@ -154,7 +157,8 @@ class Patterns(ClusteringKind):
 
     def gene_table(self, view: View) -> pd.DataFrame:
         """Every gene that was looked at: the members by pattern and confidence, and then the others."""
-        adata, result = self.adata, self.result
+        adata = self.adata
+        result = self.result
         table = pd.DataFrame({"gene": GENES.names(adata)})
         if any(symbols := given_symbols(adata, view.symbols)):
             table["symbol"] = [symbol or None for symbol in symbols]

@@ -83,7 +83,8 @@ def dissimilarity_phrase(params: Mapping[str, Any]) -> str:
         return f"the dissimilarity matrix {params['dissimilarity_key']!r}"
     if params.get("metric") is None:
         return "a given matrix"
-    metric, options = str(params["metric"]), dict(params.get("metric_kwds") or {})
+    metric = str(params["metric"])
+    options = dict(params.get("metric_kwds") or {})
     phrase = METRICS.get(metric, f"the custom metric {metric.strip('<>')}")
     phrase = ("the square root of " if options.pop("sqrt", False) else "") + phrase
     phrase += settings({name: "given" if isinstance(value, list) else value for name, value in options.items()})

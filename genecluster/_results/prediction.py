@@ -13,7 +13,9 @@ SUFFIXES = ("", "_distance", "_confidence", "_fits")
 
 
 class Prediction(Kind):
-    name, function, table_names = "prediction", "tl.predict", ("predictions",)
+    name = "prediction"
+    function = "tl.predict"
+    table_names = ("predictions",)
 
     @property
     def _rule(self) -> str:
@@ -59,7 +61,8 @@ class Prediction(Kind):
         return f"Predicted clusters: {self.key}"
 
     def _table(self) -> pd.DataFrame:
-        axis, table = self._axis, self._axis.table(self.adata)
+        axis = self._axis
+        table = self._axis.table(self.adata)
         names = {
             suffix.lstrip("_") or "cluster": self.key + suffix for suffix in SUFFIXES if self.key + suffix in table
         }

@@ -89,7 +89,8 @@ def _dataset(step: Step) -> str:
 
 
 def _normalize(step: Step) -> str:
-    done, pseudocount = [NORMALIZATIONS[step.params["method"]]], step.params["pseudocount"]
+    done = [NORMALIZATIONS[step.params["method"]]]
+    pseudocount = step.params["pseudocount"]
     if step.params["method"] == "vst" and not step.facts["is_fitted"]:
         done[0] += ", with one dispersion for all genes as they showed no trend"
     elif step.facts["is_local"]:
@@ -102,7 +103,9 @@ def _normalize(step: Step) -> str:
 
 
 def _scale(step: Step) -> str:
-    params, facts, spread = step.params, step.facts, SPREADS[step.params["method"]]
+    params = step.params
+    facts = step.facts
+    spread = SPREADS[step.params["method"]]
     done = ["centred on its mean"] * params["center"] + [f"divided by its {spread}"] * bool(spread)
     text = f"Each {resolve_axis(params['axis']).noun} was {' and '.join(done)}"
     if facts["n_used"] < facts["n_genes"]:
@@ -111,7 +114,8 @@ def _scale(step: Step) -> str:
 
 
 def _impute(step: Step) -> str:
-    method, n_filled = step.params["method"], step.facts["n_filled"]
+    method = step.params["method"]
+    n_filled = step.facts["n_filled"]
     nearest = f"the mean of the {counted(step.params['n_neighbors'], 'nearest gene')}"
     text = f"Missing values ({n_filled:,}, or {_percent(step.facts['share'])} of all) were imputed by "
     return (
@@ -122,7 +126,9 @@ def _impute(step: Step) -> str:
 
 
 def _collapse(step: Step) -> str:
-    params, facts, noun = step.params, step.facts, resolve_axis(step.params["axis"]).noun
+    params = step.params
+    facts = step.facts
+    noun = resolve_axis(step.params["axis"]).noun
     shared = "a name" if params["by"] is None else f"a value of {params['by']!r}"
     if facts["n_after"] == facts["n_before"]:
         return f"No {noun}s shared {shared}, so none were merged."
@@ -159,7 +165,8 @@ def _failing(rule: str, step: Step) -> str:
             ]
             return f"with a coefficient of variation {' or '.join(limits)}"
         case "fold_change":
-            origin, base = "their median" if p["fold_reference"] is None else f"{p['fold_reference']:g}", p["log_base"]
+            origin = "their median" if p["fold_reference"] is None else f"{p['fold_reference']:g}"
+            base = p["log_base"]
             units = "unlogged" if base is None else "natural log" if base == math.e else f"log{base:g}"
             share = _percent(p["fold_share"])
             return f"without a {p[rule]:g}-fold change from {origin} ({units} values) in at least {share} of samples"

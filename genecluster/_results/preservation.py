@@ -24,7 +24,10 @@ from .gene_groups import p_text
 from .gene_pairs import WAYS
 from .kind import Tables, View
 
-STRONG, MODERATE, NOT_PRESERVED, UNTESTED = "strongly preserved", "moderately preserved", "not preserved", "untested"
+STRONG = "strongly preserved"
+MODERATE = "moderately preserved"
+NOT_PRESERVED = "not preserved"
+UNTESTED = "untested"
 _MOST_IN_OVERVIEW = 12
 _MOST_LABELLED = 24
 _MOST_PANELS = 9
@@ -107,7 +110,8 @@ class Preservation(ClusteringKind):
         table = self.table
         if table.empty:
             return f"The reference has no {self.noun}s, so there is nothing to test."
-        n_preserved, n_strong = int(table["preserved"].sum()), int((table["verdict"] == STRONG).sum())
+        n_preserved = int(table["preserved"].sum())
+        n_strong = int((table["verdict"] == STRONG).sum())
         count = f"{n_preserved:,} {'is' if n_preserved == 1 else 'are'}" if n_preserved else "none is"
         strongly = f", {n_strong:,} of them strongly" if n_strong < n_preserved else ", and strongly so"
         text = f"Of the reference's {counted(len(table), self.noun)}, {count} preserved in these samples"
@@ -121,7 +125,8 @@ class Preservation(ClusteringKind):
     def _matches(self) -> str:
         """`840 of their 900 genes were matched (800 by id and 40 by symbol)`."""
         table = self.table
-        n_matched, n_genes = int(table["size"].sum()), int(table["reference_size"].sum())
+        n_matched = int(table["size"].sum())
+        n_genes = int(table["reference_size"].sum())
         counts = {way: int(count) for way, count in zip(WAYS, self.fields["n_matched_by"], strict=True) if count}
         ways = [f"{count:,} by {way}" if len(counts) > 1 else f"by {way}" for way, count in counts.items()]
         share = "All" if n_matched == n_genes else f"{n_matched:,} of the"
@@ -158,7 +163,8 @@ class Preservation(ClusteringKind):
 
     def _shown(self, symbols: str | None = None) -> pd.DataFrame:
         """The table in words, with what the follow-ups say of each cluster."""
-        table, result = self.table, self.result
+        table = self.table
+        result = self.result
         sizes = zip(table["size"], table["reference_size"], strict=True)
         columns = {
             self.noun.capitalize(): result.shown(table.index),

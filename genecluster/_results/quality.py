@@ -29,7 +29,8 @@ _SEVERAL = {
     "duplicate": "are duplicates of other samples",
     "mislabelled": "seem mislabelled: they sit with another group",
 }
-_MOST_EXPLAINED, _MOST_NAMED = 2, 12
+_MOST_EXPLAINED = 2
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,8 @@ def write_quality(
     seen: Overview,
     inputs: Mapping[str, Any],
 ) -> None:
-    names, labels = SAMPLES.names(adata), pd.Categorical.from_codes(verdicts, faults.VERDICTS)
+    names = SAMPLES.names(adata)
+    labels = pd.Categorical.from_codes(verdicts, faults.VERDICTS)
     headings = [*(f"{share:.0%}" for share in QUANTILES), "PC1", "PC2"]
     slots = {f"obs/{key}": labels, **{f"obs/{key}_{name}": column for name, column in measures.items()}}
     slots[f"obsm/{key}"] = pd.DataFrame(np.hstack([seen.quantiles, seen.components]), adata.obs_names, headings)
@@ -84,7 +86,9 @@ def _reads(number: float) -> str:
 
 
 class Quality(Kind):
-    name, function, table_names = "qc", "tl.qc", ("qc",)
+    name = "qc"
+    function = "tl.qc"
+    table_names = ("qc",)
     opens = True
 
     def table(self) -> pd.DataFrame:
@@ -156,7 +160,8 @@ class Quality(Kind):
 
     def findings(self) -> list[str]:
         table = self.table()
-        flagged, sentences = table[table["qc"] != "ok"], []
+        flagged = table[table["qc"] != "ok"]
+        sentences = []
         if not self.fields["was_compared"]:
             limits = f"{faults.FEWEST_COMPARED} to {faults.MOST_COMPARED:,}"
             sentences.append(f"The samples were not compared with each other, which takes {limits} sound ones.")
@@ -193,7 +198,8 @@ class Quality(Kind):
     def methods(self) -> str:
         if not self._checks():
             return ""
-        flagged, gone = plain(self.fields["flagged"]), self._gone()
+        flagged = plain(self.fields["flagged"])
+        gone = self._gone()
         outcome = f"{len(flagged):,} of {self.fields['n_samples']:,} were flagged" if flagged else "none was flagged"
         fate = f" ({listed(flagged)}), and {len(gone) or 'none'} left out" if flagged else ""
         return f"Samples were checked for {self._checks()}; {outcome}{fate}."

@@ -53,14 +53,17 @@ def read_widths(adata: AnnData, key: str | None = None) -> Widths:
             return _score_column(read_result_or_column(adata, key))
     key = find_key(adata, key, CLUSTERING, SILHOUETTE, what="clustering or silhouette", made_by="tl.cluster")
     info = adata.uns[key]
-    sizes, is_estimate = info["clusters"]["size"].to_numpy(), "silhouette_se" in info
+    sizes = info["clusters"]["size"].to_numpy()
+    is_estimate = "silhouette_se" in info
     if kind_of(adata, key) == CLUSTERING:
         result = read_result(adata, key)
         result.need_clusters()
-        names, values = result.cluster_names, result.column("silhouette").astype(float)
+        names = result.cluster_names
+        values = result.column("silhouette").astype(float)
         return Widths(result.axis, key, result.positions, result.codes, names, values, sizes.sum(), is_estimate, result)
 
-    axis, column = resolve_axis(info["params"]["axis"]), str(info["params"]["groupby"])
+    axis = resolve_axis(info["params"]["axis"])
+    column = str(info["params"]["groupby"])
     values = axis.column(adata, key).to_numpy(dtype=float, na_value=np.nan)
     positions = np.flatnonzero(~np.isnan(values))
     if positions.size == 0:
@@ -96,7 +99,8 @@ def silhouette_figure(key: str) -> Figure:
 
 
 class ScoredGroups(Kind):
-    name, function = SILHOUETTE, "tl.silhouette"
+    name = SILHOUETTE
+    function = "tl.silhouette"
 
     def summary(self) -> str:
         fields = self.fields

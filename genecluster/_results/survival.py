@@ -50,7 +50,9 @@ def time_phrase(value: float) -> str:
 
 
 class Survival(Kind):
-    name, function, follows = "survival", "tl.survival", True
+    name = "survival"
+    function = "tl.survival"
+    follows = True
     place = 60
     table_names = ("survival", "survival_curves")
     references: ClassVar[Mapping[str, str]] = {

@@ -86,7 +86,8 @@ def say_dates(dates: dict[str, list[str]]) -> str:
 
 
 def say_annotation(step: Step) -> str:
-    facts, organism = step.facts, step.facts["organism"]
+    facts = step.facts
+    organism = step.facts["organism"]
     source = facts["table"] or (f"the {organism} genes of {facts['source']}" if organism else "")
     sources = [source] * bool(source) + [f"the column {facts['column']!r}"] * bool(facts["column"])
     share = f" ({facts['n_mapped'] / facts['n_genes']:.0%})" if 0 < facts["n_mapped"] < facts["n_genes"] else ""

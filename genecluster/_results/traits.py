@@ -15,7 +15,9 @@ from .eigengenes import DEFINITION, EIGENGENE_SOURCE
 from .gene_groups import AboutGroups, p_text
 from .kind import Tables, View
 
-CORRELATION, TWO_GROUPS, ANOVA = "correlation", "t", "ANOVA"
+CORRELATION = "correlation"
+TWO_GROUPS = "t"
+ANOVA = "ANOVA"
 COLUMNS = {
     **{"cluster": object, "annotation": object, "effect": float, "p": float, "p_adjusted": float},
     **{"test": object, "highest": object, "n": int},
@@ -24,7 +26,9 @@ _MOST_TOLD = 3
 
 
 class Traits(AboutGroups):
-    name, function, table_names = "traits", "tl.traits", ("traits",)
+    name = "traits"
+    function = "tl.traits"
+    table_names = ("traits",)
     place = 20
     references: ClassVar[Mapping[str, str]] = EIGENGENE_SOURCE
 
@@ -61,7 +65,8 @@ class Traits(AboutGroups):
                 yield f"But {name} {caveat}."
 
     def _found(self) -> str:
-        counts, k = self.significant["annotation"].value_counts(sort=False), len(self.fields["clusters"])
+        counts = self.significant["annotation"].value_counts(sort=False)
+        k = len(self.fields["clusters"])
         if counts.empty:
             names = self._tested() if len(self.tests) else self.params["against"]
             tested = listed(names, _MOST_TOLD).replace(" and ", " or ")

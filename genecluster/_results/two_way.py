@@ -107,7 +107,8 @@ def _slots(blocks: list[GeneBlock]) -> dict[str, Any]:
 def read_two_way(adata: AnnData, key: str | None = None) -> TwoWay:
     """The two-way clustering under this key, or the only one. Refused if one of its parts was replaced since."""
     key = find_key(adata, key, TWO_WAY, what="two-way clustering", made_by="tl.two_way")
-    gene_key, parts = str(adata.uns[key]["params"]["gene_key"]), _parts(adata, key)
+    gene_key = str(adata.uns[key]["params"]["gene_key"])
+    parts = _parts(adata, key)
     genes = read_result(adata, gene_key)
     blocks = blocks_of(key, genes)
     for block in blocks:
@@ -120,10 +121,12 @@ def read_two_way(adata: AnnData, key: str | None = None) -> TwoWay:
 
 
 class TwoWayClustering(Kind):
-    name, function = TWO_WAY, "tl.two_way"
+    name = TWO_WAY
+    function = "tl.two_way"
 
     def summary(self) -> str:
-        params, ks = self.params, self.fields["gene_clusters"]["k"]
+        params = self.params
+        ks = self.fields["gene_clusters"]["k"]
         within = f"{counted(len(ks), 'gene cluster')} of {params['gene_key']!r}"
         title = method_title(params["method"])
         return f"{title} clustered the samples within {within}, into {', '.join(map(str, ks))} clusters."

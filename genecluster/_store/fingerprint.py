@@ -34,7 +34,8 @@ def row_hashes(values: Any, features: Hashes) -> Hashes:
                 sums[span, column] = np.diff(running[part.indptr])
         else:
             mixed = _mix(part)
-            sums[span, 0], sums[span, 1] = mixed.sum(axis=1), mixed @ weights
+            sums[span, 0] = mixed.sum(axis=1)
+            sums[span, 1] = mixed @ weights
     return sums.view(np.int64)
 
 

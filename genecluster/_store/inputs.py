@@ -38,7 +38,8 @@ def columns_record(adata: AnnData, axis: Axis, names: Iterable[str]) -> dict[str
 
 def _digests(adata: AnnData, axis: Axis, names: list[str]) -> Any:
     """Of the elements' names, and then of each column's values tied to those."""
-    elements, table = name_hashes(axis.names(adata)) | 1, axis.table(adata)
+    elements = name_hashes(axis.names(adata)) | 1
+    table = axis.table(adata)
     columns = (table[name] if name in table else pd.Series("", table.index) for name in names)
     texts = (column.astype(object).where(column.notna(), "").astype(str).to_numpy(dtype=object) for column in columns)
     return np.array([elements.sum(), *(pd.util.hash_array(text).view(np.int64) @ elements for text in texts)])

@@ -16,11 +16,13 @@ from .._messages import first_few
 _MISSING = {"", "na", "n/a", "nan", "none", "null", "unknown", "missing", "not available", "not applicable"}
 _MISSING |= {"not reported", "not evaluated", "discrepancy"}
 _MISSING |= {"#n/a", "#na", "#nv", "<na>", "#value!", "#null!", "#num!", "#ref!", "#div/0!"}  # as spreadsheets write it
-_DEATH, _RETURN = {"dead", "deceased", "died", "death", "expired"}, {"relapse", "relapsed", "recurred", "recurrence"}
+_DEATH = {"dead", "deceased", "died", "death", "expired"}
+_RETURN = {"relapse", "relapsed", "recurred", "recurrence"}
 _RETURN |= {"progressed", "progression", "recurred/progressed"}
 _NO_EVENT = {"alive", "living", "censored", "no event", "diseasefree", "disease free", "event free", "remission"}
 _NO_EVENT |= {"no relapse", "no recurrence", "no progression", "relapse free", "progression free", "lost to follow up"}
-_YES, _NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
+_YES = {"1", "true", "t", "yes", "y"}
+_NO = {"0", "false", "f", "no", "n"}
 _NUMBERED = re.compile(r"(\d) ?: ?(.+)")
 _TELLS_THE_OPPOSITE = re.compile(
     r"(?i)cens|alive|living|survived|survivor|remission|free(?!.*event)|without|(^|[\W_])not?[\W_]"

@@ -47,7 +47,8 @@ def guess_scale(matrix: Any) -> Scale:
     sizes = np.abs(values[values != 0])
     if sizes.size == 0:
         return Scale()
-    low, high = values.min(), values.max()
+    low = values.min()
+    high = values.max()
     if low > 1 and high > 1000 and np.sum(values == low) > max(10, 0.01 * values.size):
         return Scale("intensities", None, f"they are cut off at {low:g}", True)
     bulk = _Bulk(sizes)
@@ -132,7 +133,8 @@ def are_uneven(depths: Any) -> bool:
 def scale_of(adata: AnnData, matrix: Any, layer: str | None = None) -> Scale:
     """`matrix` is all of `.X`, or of this layer. A record counts only while the values are those that it describes."""
     for step in reversed(read_steps(adata)):
-        unit, base = step.values.get("unit", "unknown"), step.values.get("log_base")
+        unit = step.values.get("unit", "unknown")
+        base = step.values.get("log_base")
         if (unit != "unknown" or base) and holds(step.values, adata, matrix):
             evidence = "genecluster has taken logs of them" if step.facts.get("took_log") else "their source says so"
             may_lack_values = unit in ("intensities", "unknown")
@@ -180,10 +182,12 @@ def scale_record(adata: AnnData, matrix: Any, scale: Scale) -> dict[str, Any]:
 
 def holds(record: Mapping[str, Any], adata: AnnData, matrix: Any) -> bool | None:
     """Whether the matrix has the recorded values. None if all of those were sliced off or renamed."""
-    rows, columns = _places(adata.obs_names, record["samples"]), _places(adata.var_names, record["genes"])
+    rows = _places(adata.obs_names, record["samples"])
+    columns = _places(adata.var_names, record["genes"])
     if not (found := (rows >= 0) & (columns >= 0)).any():
         return None
-    now, then = _cells(matrix, rows[found], columns[found]), np.array(record["cells"])[found]
+    now = _cells(matrix, rows[found], columns[found])
+    then = np.array(record["cells"])[found]
     return bool(np.allclose(now, then, rtol=1e-6, atol=0, equal_nan=True))
 
 

@@ -72,7 +72,8 @@ def nest_steps(adata: AnnData, function: str, *, replaces: bool) -> None:
     """Mark the calls since the last of `function` as its parts. It `replaces` a run of its own just before it."""
     entry, steps = _history(adata)
     *earlier, last = (number for number, step in enumerate(steps) if _is_whole(step) and step["function"] == function)
-    start, call = last, dict(steps[last])
+    start = last
+    call = dict(steps[last])
     if replaces and earlier and all(step.get("within") for step in steps[earlier[-1] + 1 : last]):
         start = earlier[-1]
         call |= {"params": {**call["params"], "layer": steps[start]["params"].get("layer")}}

@@ -35,14 +35,16 @@ def transaction(adata: AnnData) -> Iterator[None]:
                 warnings.filterwarnings("ignore", ".* names are not unique")
                 adata.uns["_genecluster"] = None  # the public way to detach a view is to write to it
             del adata.uns["_genecluster"]
-        obs, var = adata.obs.copy(), adata.var.copy()
+        obs = adata.obs.copy()
+        var = adata.var.copy()
         before = {name: dict(getattr(adata, name)) for name in _MAPPINGS}
         try:
             yield
         except BaseException:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".* names are not unique")
-                adata.obs, adata.var = obs, var
+                adata.obs = obs
+                adata.var = var
             for name, items in before.items():
                 setattr(adata, name, items)
             raise

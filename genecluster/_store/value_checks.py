@@ -41,7 +41,8 @@ def blame_empty_samples(values: Any, names: Any) -> None:
 
 
 def check_profiles(profiles: Profiles, elements: Elements, axis: Axis, feature_names: Any) -> None:
-    metric, (n, n_features) = profiles.metric, profiles.values.shape
+    metric = profiles.metric
+    (n, n_features) = profiles.values.shape
     if n_features < metric.min_features:
         msg = (
             f"Correlation needs at least 3 {elements.feature_noun}s, and there are {n_features}: every pair would "

@@ -20,7 +20,8 @@ from ._options import Job
 
 
 def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, folder: Path) -> None:
-    annotate, tables = _with_genes_columns(adata, job.annotate), folder / "tables"
+    annotate = _with_genes_columns(adata, job.annotate)
+    tables = folder / "tables"
     cautions = list(console.warnings)
     symbols = job.gene_symbols or symbol_column(adata)
     export(adata, folder / "results.h5ad")

@@ -21,7 +21,8 @@ class _NumberOr(click.ParamType):
     name = "number"
 
     def __init__(self, minimum: int, *words: str) -> None:
-        self.minimum, self.words = minimum, words
+        self.minimum = minimum
+        self.words = words
 
     def convert(self, value: Any, param: Any, ctx: Any) -> int | str:
         text = str(value).lower().replace("-", "_")

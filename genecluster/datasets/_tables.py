@@ -21,7 +21,8 @@ def load_table(name: str, title: str, scale: Scale, *, has_symbols: bool = False
     values = np.array(genes[samples.index].to_numpy().T, dtype=np.float64, order="C")
     adata = AnnData(values, obs=samples, var=genes.drop(columns=samples.index))
     facts = {"title": title, "n_samples": adata.n_obs, "n_genes": adata.n_vars}
-    slots, record = [f"var/{SYMBOL}"] * has_symbols, scale_record(adata, values, scale)
+    slots = [f"var/{SYMBOL}"] * has_symbols
+    record = scale_record(adata, values, scale)
     store_step(adata, Step(f"datasets.{name}", {}, facts=facts, slots=slots, values=record))
     if has_symbols:
         with (folder / f"{name}_symbols.csv").open("rb") as file:

@@ -80,9 +80,12 @@ def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     compared = [name for name in keys_of(adata) if Comparisons.is_at(adata, name)]
     if key in compared or (key is None and compared):
         found = read_comparison(adata, key)
-        result, table, outdated = found.result, found.markers, found.outdated_markers()
+        result = found.result
+        table = found.markers
+        outdated = found.outdated_markers()
     else:
-        result, outdated = read_result_or_column(adata, key), None
+        result = read_result_or_column(adata, key)
+        outdated = None
         if (table := find_markers(result, N_MARKERS, None, None).get("markers")) is not None:
             table["cluster"] = [result.cluster_names[int(code)] for code in table["cluster"]]
     if table is None:

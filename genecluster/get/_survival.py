@@ -34,5 +34,6 @@ def survival(adata: AnnData, key: str | None = None, *, curves: bool = False) ->
     >>> gcl.get.survival(adata)["n"].tolist()
     [27, 11]
     """
-    curves, found = check_flag("curves", curves), read_survival(adata, key)
+    curves = check_flag("curves", curves)
+    found = read_survival(adata, key)
     return found.curves() if curves else found.clusters()

@@ -133,9 +133,11 @@ def read(
     with naming(params["path"]):
         found = read_frame(path, options) if isinstance(path, pd.DataFrame) else read_path(_existing(path), options)
         if isinstance(found, Reading):
-            table, adata = found, to_anndata(found, options)
+            table = found
+            adata = to_anndata(found, options)
         else:
-            table, adata = Reading(None, found.obs, found.var, "AnnData"), found
+            table = Reading(None, found.obs, found.var, "AnnData")
+            adata = found
     migrate(adata)
     if samples is not None:
         with naming(params["samples"]):
@@ -186,7 +188,8 @@ def _label(option: str, source: Any) -> Any:
 
 
 def _existing(source: str | os.PathLike[str]) -> Path:
-    path, name = Path(source).expanduser(), os.fspath(source)
+    path = Path(source).expanduser()
+    name = os.fspath(source)
     if not name or not path.exists():
         way_out = "Download it first." if "://" in name else "Check the name and the working folder."
         msg = f"Cannot read {name!r}: there is no such file or folder. {way_out}"
@@ -205,7 +208,8 @@ def _add_sheet(adata: AnnData, samples: Source, table: Reading, options: Options
             adata.obs = add_classes(adata.obs, path, options, table.doubts)
             table.notes.append(Note(f"classes from {path.name!r}, in the order of the samples"))
             return
-        sheets, faults = [], []
+        sheets = []
+        faults = []
         for records in load_sheets(path, options, table):
             try:
                 sheets.append(sheet_from_records(records, [list(adata.obs_names), *table.aliases]))

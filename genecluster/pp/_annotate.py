@@ -61,8 +61,11 @@ def annotate_genes(
     """
     check_anndata(adata)
     check_choice("organism", organism, ("auto", *ORGANISMS))
-    ids, column, slot = [str(name) for name in GENES.names(adata)], symbol_column(adata), f"var/{SYMBOL}"
-    given, is_file = given_symbols(adata), isinstance(table, str | PathLike)
+    ids = [str(name) for name in GENES.names(adata)]
+    column = symbol_column(adata)
+    slot = f"var/{SYMBOL}"
+    given = given_symbols(adata)
+    is_file = isinstance(table, str | PathLike)
     facts: dict[str, Any] = {"organism": "", "source": "", "table": "", "caveats": ""}
     if table is not None:
         found = symbols_from(table, ids, organism)

@@ -149,7 +149,8 @@ def _group(adata: AnnData, along: Axis, by: str | None) -> tuple[NDArray[np.obje
 
 
 def _differing_annotations(adata: AnnData, along: Axis, groups: NDArray[np.intp], by: str | None) -> list[str]:
-    ours, first = our_slots(adata), np.unique(groups, return_index=True)[1][groups]
+    ours = our_slots(adata)
+    first = np.unique(groups, return_index=True)[1][groups]
     table = along.table(adata)
     texts = {
         name: table[name].to_numpy(dtype=object).astype(str) for name in table if f"{along.name}/{name}" not in ours

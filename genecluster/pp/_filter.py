@@ -60,10 +60,8 @@ def filter_counts(
     >>> int(adata.var["expressed"].sum())
     15926
     """
-    min_count, min_total = (
-        check_number("min_count", min_count, minimum=0),
-        check_number("min_total", min_total, minimum=0),
-    )
+    min_count = check_number("min_count", min_count, minimum=0)
+    min_total = check_number("min_total", min_total, minimum=0)
     counts = checked_matrix(adata, layer)
     scale = scale_of(adata, counts, layer)
     if scale.log_base is not None:

@@ -81,9 +81,11 @@ def normalize(
     named = _named(method)
     already = f"The values seem to be logged already: {before.evidence}. " if logged else ""
 
-    obs, facts = {}, dict[str, Any](took_log=takes_log or method in _LOGS_OF_THEIR_OWN)
+    obs = {}
+    facts = dict[str, Any](took_log=takes_log or method in _LOGS_OF_THEIR_OWN)
     if before.is_zero_missing and method not in ("tmm", "vst"):
-        matrix, facts["has_lost_zeros"] = without_unmeasured(matrix, before), True
+        matrix = without_unmeasured(matrix, before)
+        facts["has_lost_zeros"] = True
     if method == "quantile":
         matrix = transform.quantile_normalize(matrix)
     elif method == "glog":

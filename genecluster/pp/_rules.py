@@ -65,7 +65,8 @@ class GeneFilter:
         self.apply("p_over_a", passes, "p over A")
 
     def limit_cv(self, low: float | None, high: float | None) -> None:
-        cv, passes = self.spread("cv"), self.kept.copy()
+        cv = self.spread("cv")
+        passes = self.kept.copy()
         if low is not None:
             passes &= cv >= check_number("min_cv", low, minimum=0)
         if high is not None:

@@ -66,7 +66,8 @@ def scale(
     [1.0, 1.0, 1.0]
     """
     check_choice("method", method, SPREADS)
-    scaled, center = resolve_axis(axis), check_flag("center", center)
+    scaled = resolve_axis(axis)
+    center = check_flag("center", center)
     if method == "center" and not center:
         msg = "`method='center'` with `center=False` would do nothing. Choose `'zscore'` or `'mean_abs_dev'`."
         raise ValueError(msg)
@@ -78,7 +79,9 @@ def scale(
         raise ValueError(msg)
     matrix = read_for_rewriting(adata, layer, key_added)
 
-    before, basis, genes = scale_of(adata, matrix, layer), matrix, np.ones(adata.n_vars, dtype=bool)
+    before = scale_of(adata, matrix, layer)
+    basis = matrix
+    genes = np.ones(adata.n_vars, dtype=bool)
     if scaled is SAMPLES:
         genes = GENES.mask(adata, mask_var)
         basis = matrix.T if genes.all() else matrix[:, np.flatnonzero(genes)].T

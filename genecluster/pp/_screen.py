@@ -130,7 +130,8 @@ def screen(
     1    t test     2684
     """
     selects = any(rule is not None for rule in (k_over_a, p_over_a, min_cv, max_cv, fold_change, groupby, genes))
-    adjust, equal_var = check_flag("adjust", adjust), check_flag("equal_var", equal_var)
+    adjust = check_flag("adjust", adjust)
+    equal_var = check_flag("equal_var", equal_var)
     n_top, ranking = _resolve_ranking(n_top_genes, by, selects=selects, groupby=groupby)
     if fold_change is None and (fold_share, fold_reference, log_base) != (0.1, None, "auto"):
         msg = "`fold_share`, `fold_reference` and `log_base` need `fold_change`, such as `fold_change=2`."

@@ -98,7 +98,8 @@ def store_values(
     layers: Mapping[str, Any] | None = None,
 ) -> None:
     """Write the result where the step's `layer` and `key_added` say, with any new `.obs` columns, and record it."""
-    layer, target = step.params["layer"], step.params["key_added"] or step.params["layer"]
+    layer = step.params["layer"]
+    target = step.params["key_added"] or step.params["layer"]
     slots = [f"obs/{name}" for name in obs or {}] + [f"layers/{target}"] * (target != layer)
     slots += [f"obsm/{name}" for name in obsm or {}]
     slots += [f"layers/{name}" for name in layers or {}]

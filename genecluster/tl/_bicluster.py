@@ -78,7 +78,9 @@ def bicluster(
     ['0', '1']
     """
     check_anndata(adata)
-    key, seed, k = "bicluster" if key_added is None else key_added, resolve_seed(rng), check_integer("k", k)
+    key = "bicluster" if key_added is None else key_added
+    seed = resolve_seed(rng)
+    k = check_integer("k", k)
     if standardize is not None:
         check_choice("standardize", standardize, STANDARDIZATIONS)
     if min_score is not None and (not isinstance(min_score, numbers.Real) or np.isnan(min_score)):
@@ -88,7 +90,8 @@ def bicluster(
     options = {"direction": direction, "n_init": n_init, "min_score": min_score, "rng": seed}
     with use_threads(n_jobs), progress("Biclusters", k) as advance:
         selection = select(adata, Source("obs", "manhattan", layer=layer, mask_obs=mask_obs, mask_var=mask_var))
-        genes, samples = np.asarray(selection.features), selection.positions
+        genes = np.asarray(selection.features)
+        samples = selection.positions
         values = scaled_values(adata, layer, genes, samples, standardize)
         blocks = find_biclusters(values, k, advance=advance, **options)  # type: ignore[arg-type]
     found = counted(len(blocks), "bicluster")

@@ -94,9 +94,12 @@ def bootstrap(
     >>> bool((gcl.get.clusters(adata)["jaccard"] > 0.75).all())
     True
     """
-    result, seed = read_result_or_column(adata, key), resolve_seed(rng)
-    n_resamples, values = check_integer("n_resamples", n_resamples), _check_alphas(result, alphas)
-    recluster, consensus = check_flag("recluster", recluster), check_flag("consensus", consensus)
+    result = read_result_or_column(adata, key)
+    seed = resolve_seed(rng)
+    n_resamples = check_integer("n_resamples", n_resamples)
+    values = _check_alphas(result, alphas)
+    recluster = check_flag("recluster", recluster)
+    consensus = check_flag("consensus", consensus)
     if not result.k:
         logger.info(f"{result.say_none()}, so there is nothing to resample.")
         return
@@ -112,12 +115,16 @@ def bootstrap(
     check_writable(
         adata, result.key, [membership_slot(result), *([consensus_slot(result)] if consensus else [])], follows=True
     )
-    labels, k, n = indices(result.codes), result.k, result.codes.size
+    labels = indices(result.codes)
+    k = result.k
+    n = result.codes.size
     assigner = result.assigner()
     if consensus:
         check_fits(8 * n * n, f"The consensus matrix of {counted(n, result.axis.noun)}", "Leave `consensus` out.")
 
-    matrix, table, clusters = None, None, {}
+    matrix = None
+    table = None
+    clusters = {}
     with use_threads(n_jobs):
         selection = _in_stable_order(result)
         resampler = Resampler.of(selection.problem, scheme, seed)
@@ -126,7 +133,8 @@ def bootstrap(
             methods = [_rebuild(result, selection.problem, scheme, change) for change in changes]
             runs, *others = stability.recluster(resampler, [(method, k) for method in methods], n_resamples)
             padded = np.pad(labels, (0, selection.problem.n - n), constant_values=k)  # the unassigned as one more
-            jaccards, runs = stability.best_jaccards(padded, k + 1, runs)[:, :k], runs[:, :n]
+            jaccards = stability.best_jaccards(padded, k + 1, runs)[:, :k]
+            runs = runs[:, :n]
             dissolved = ratio((jaccards <= DISSOLVED).sum(axis=0), np.isfinite(jaccards).sum(axis=0))
             clusters = {"jaccard": moments(jaccards).mean, "dissolved": dissolved}
             matrix = stability.consensus_matrix(runs) if consensus else None
@@ -191,7 +199,8 @@ def _rebuild(result: Clustering, problem: Problem, scheme: str, changes: Mapping
 
 def _score_alphas(result: Clustering, problem: Problem, alphas: list[float], runs: list[Indices]) -> pd.DataFrame:
     """Each alpha is fitted in the object's order, so that ties go as they would in the user's own call."""
-    order, rows = np.argsort(result.positions), []
+    order = np.argsort(result.positions)
+    rows = []
     problem = problem.subset(order)
     for alpha, labels in zip(alphas, runs, strict=True):
         method = _rebuild(result, problem, "features", {"alpha": alpha})

@@ -76,7 +76,8 @@ class Call:
         """`fields` join `.uns[key]`, and have the `rule` of assignment. `kind` words the log line."""
         if partition.violation:
             raise ValueError(partition.violation)
-        finished, params = finish_partition(self.problem, partition), self.params | dict(partition.resolved)
+        finished = finish_partition(self.problem, partition)
+        params = self.params | dict(partition.resolved)
         for message in partition.warnings:  # first, as the user's filters may turn them into errors
             warn(message)
         kind.store_partition(
@@ -97,7 +98,8 @@ def clustering_call(
     """Check the arguments that all clusterings take. The caller adds its own to `params`, and stores."""
     check_anndata(adata)
     axis = resolve_axis(source.axis)
-    key, seed = default_key(name, axis, key_added), resolve_seed(rng)
+    key = default_key(name, axis, key_added)
+    seed = resolve_seed(rng)
     check_writable(adata, key, label_slots(axis, key))
     with use_threads(n_jobs):
         selection = select(adata, source, default_metric=default_metric)

@@ -76,7 +76,8 @@ def carry_labels(groups: Groups, reference: Cohort, new: Cohort) -> Carried:
     codes, names = pd.factorize(np.array(groups.cluster_names, dtype=object))  # the user may have given two one name
     labels = np.full(reference.adata.n_vars, -1)
     labels[groups.positions] = codes[groups.codes]
-    theirs, ours = reference.usable_genes(labels >= 0), new.usable_genes()
+    theirs = reference.usable_genes(labels >= 0)
+    ours = new.usable_genes()
     pairs = pair_genes(theirs, ours)
     _check_shared(pairs, theirs, ours)
     order = np.argsort(_name_ranks(reference.adata)[pairs.in_reference], kind="stable")
@@ -103,7 +104,8 @@ def carry_labels(groups: Groups, reference: Cohort, new: Cohort) -> Carried:
 
 
 def _check_shared(pairs: GenePairs, reference: GeneList, new: GeneList) -> None:
-    count, most = pairs.in_new.size, min(reference.positions.size, new.positions.size)
+    count = pairs.in_new.size
+    most = min(reference.positions.size, new.positions.size)
     if most < _FEWEST_SHARED:
         owner = "`adata`" if most == new.positions.size else "the reference"
         msg = (
@@ -122,8 +124,10 @@ def _check_shared(pairs: GenePairs, reference: GeneList, new: GeneList) -> None:
 
 
 def _check_members(carried: Carried, groups: Groups) -> None:
-    sizes, nouns = carried.sizes, f"{groups.noun}s"
-    n_matched, n_members = int(sizes.sum()), groups.positions.size
+    sizes = carried.sizes
+    nouns = f"{groups.noun}s"
+    n_matched = int(sizes.sum())
+    n_members = groups.positions.size
     found = f"Only {n_matched:,} of the {counted(n_members, 'gene')} in the reference's {nouns} can be used in `adata`"
     if sizes.max() < FEWEST_GENES <= carried.reference_sizes.max():
         msg = f"{found}, and no {groups.noun} has the {FEWEST_GENES} that a test needs. Pass an object with all genes."

@@ -83,7 +83,8 @@ def choose_k(
     """
     source = Source(axis, metric, metric_kwds, dissimilarity_key, layer, use_rep, mask_obs, mask_var)
     check_anndata(adata)
-    key, seed = default_key("choose_k", resolve_axis(axis), key_added), resolve_seed(rng)
+    key = default_key("choose_k", resolve_axis(axis), key_added)
+    seed = resolve_seed(rng)
     check_writable(adata, key)
     criteria = [criteria] if isinstance(criteria, str) or callable(criteria) else list(criteria)
     if summary is not None:

@@ -108,7 +108,8 @@ def cluster(
         choice = choose_division(pool, ks, call.seed)
         if (rare := rare_members(problem, pool, choice.chosen.labels)).size:
             choice = choose_division(pool := pool.joined_by(problem, rare, ks[-1]), ks, call.seed)
-        place, levels = choice.levels.index(choice.chosen), pool.extend(problem, choice.levels)
+        place = choice.levels.index(choice.chosen)
+        levels = pool.extend(problem, choice.levels)
         numbers = [pool.by_size(labels) for labels in levels.T]
         levels = np.column_stack([new[labels] for new, labels in zip(numbers, levels.T, strict=True)])
         outliers = sorted(problem.elements.names[pool.outliers])

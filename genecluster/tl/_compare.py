@@ -95,13 +95,16 @@ def compare(
     True
     """
     result = read_result_or_column(adata, key)
-    seed, n_markers = resolve_seed(rng), check_integer("n_markers", n_markers, 0)
+    seed = resolve_seed(rng)
+    n_markers = check_integer("n_markers", n_markers, 0)
     check_writable(adata, result.key, follows=True)
     if result.axis.name == "var" and (layer is not None or mask_var is not None):
         msg = "`layer` and `mask_var` are for the markers of sample clusters, and these are genes. Leave them out."
         raise ValueError(msg)
     study = _study_of(result)
-    rows, tables, caveats = {}, {}, {}
+    rows = {}
+    tables = {}
+    caveats = {}
     columns = _choose_columns(result, study, against)
     batches = _batches_followed(result, study, seed) if study and columns else []
     for name in columns:

@@ -94,7 +94,8 @@ def consensus(
     >>> gcl.get.k_scores(adata).index.tolist()
     [2, 3, 4, 5]
     """
-    n_resamples, n_nulls = check_integer("n_resamples", n_resamples, 2), check_integer("n_nulls", n_nulls, 0)
+    n_resamples = check_integer("n_resamples", n_resamples, 2)
+    n_nulls = check_integer("n_nulls", n_nulls, 0)
     shares = {"share_elements": share_elements, "share_features": share_features}
     shares = {name: check_share(name, share) for name, share in shares.items()}
     if min(shares.values()) in (0, 1):
@@ -138,7 +139,8 @@ def consensus(
 
 
 def _resolve_ks(problem: Problem, k: int | str, k_range: KRange, share: float) -> list[int]:
-    size, given = int(share * problem.n + 1e-9), [] if isinstance(k, str) else [check_integer("k", k, 2)]
+    size = int(share * problem.n + 1e-9)
+    given = [] if isinstance(k, str) else [check_integer("k", k, 2)]
     if k_range is None:
         k_range = range(2, max(min(_K_RANGE[-1], size // 2), 2, *given) + 1)
     ks = [value for value in resolve_k_range(problem, k_range) if 1 < value < size]

@@ -49,7 +49,8 @@ def resolve_method(problem: Problem, method: Any, options: Mapping[str, Any] | N
 
 def score_scan(scan: Scan, criteria: Sequence[Any], options: Mapping[str, Any] | None) -> dict[str, Any]:
     """The table `k_scores`, and each criterion's choice as `k_choices`."""
-    options, functions = _resolve_options(scan.problem, options), _resolve_criteria(criteria)
+    options = _resolve_options(scan.problem, options)
+    functions = _resolve_criteria(criteria)
     accepted = {name: list(inspect.signature(function).parameters)[1:] for name, function in functions.items()}
     if unknown := [option for option in options if not any(option in names for names in accepted.values())]:
         known = suggest(unknown[0], {option for names in accepted.values() for option in names})
@@ -57,10 +58,12 @@ def score_scan(scan: Scan, criteria: Sequence[Any], options: Mapping[str, Any] |
         raise ValueError(msg)
 
     scan.skip_violations()
-    table, choices = pd.DataFrame(index=pd.Index(scan.ks, name="k")), {}
+    table = pd.DataFrame(index=pd.Index(scan.ks, name="k"))
+    choices = {}
     for name, function in functions.items():
         scores = function(scan, **{option: value for option, value in options.items() if option in accepted[name]})
-        table[name], choices[name] = scores.values, scores.choice
+        table[name] = scores.values
+        choices[name] = scores.choice
         if scores.errors is not None:
             table[f"{name}_se"] = scores.errors
     return {"k_scores": table, "k_choices": choices}

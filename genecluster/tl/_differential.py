@@ -178,7 +178,8 @@ def _replicates(experiment: Experiment, estimates: Estimates) -> dict[str, Any]:
     model = experiment.model
     levels = estimates.means.mean(axis=1)
     is_faint = estimates.is_weighted & (levels < np.quantile(levels, 0.25))  # the logs of few reads are mostly noise
-    conditions, nearest = model.conditions, nearest_units(estimates.values[~is_faint])
+    conditions = model.conditions
+    nearest = nearest_units(estimates.values[~is_faint])
     has_replicates = np.bincount(conditions)[conditions] > 1
     is_apart = has_replicates & (conditions[nearest] != conditions)
     samples = np.arange(conditions.size) if model.averaging is None else model.averaging.argmax(axis=1)

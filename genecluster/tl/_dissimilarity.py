@@ -81,11 +81,14 @@ def dissimilarity(
     if matrix is None:
         with use_threads(n_jobs):
             selection = select(adata, source)
-            square, positions, params = selection.problem.dissimilarity.matrix(), selection.positions, selection.params
+            square = selection.problem.dissimilarity.matrix()
+            positions = selection.positions
+            params = selection.params
         inputs = selection.inputs(adata)
     else:
         square, positions = _given(adata, side, source, matrix)
-        params, inputs = {"axis": side.name, "matrix": "<array>"}, {}
+        params = {"axis": side.name, "matrix": "<array>"}
+        inputs = {}
     slots = {slot: padded(square, positions, len(side.table(adata)))}
     StoredMatrix.store(adata, key, params, {}, slots, inputs=inputs, where=f"It is in .{side.name}p[{key!r}].")
 
@@ -95,8 +98,10 @@ def _given(adata: AnnData, axis: Axis, source: Source, matrix: Any) -> tuple[Squ
         if getattr(source, name) is not None:
             msg = f"`{name}` would have no effect beside `matrix`. Pass only one of the two."
             raise ValueError(msg)
-    names, mask = axis.names(adata), source.mask_of(axis)
-    masked, total = np.flatnonzero(axis.mask(adata, mask)), len(names)
+    names = axis.names(adata)
+    mask = source.mask_of(axis)
+    masked = np.flatnonzero(axis.mask(adata, mask))
+    total = len(names)
     is_whole = np.shape(matrix) in ((total, total), (math.comb(total, 2),))
     positions = np.arange(total) if is_whole else masked
     if isinstance(matrix, pd.DataFrame):

@@ -107,7 +107,8 @@ def eigengenes(
     (38, 4)
     """
     summary = summarize(adata, key, layer, mask_obs, n_jobs)
-    groups, profiles = summary.groups, np.full((adata.n_obs, summary.groups.k), np.nan)
+    groups = summary.groups
+    profiles = np.full((adata.n_obs, summary.groups.k), np.nan)
     profiles[summary.samples] = summary.found.profiles
     names = pd.Index([name.replace("/", "_") for name in groups.cluster_names], dtype=object)
     slot = f"{groups.key}_eigengenes"

@@ -97,7 +97,8 @@ def enrich(
     """
     check_anndata(adata)
     check_choice("organism", organism, ("auto", *ORGANISMS))
-    of_genes, n_markers = clusterings_on(adata, GENES), check_integer("n_markers", n_markers)
+    of_genes = clusterings_on(adata, GENES)
+    n_markers = check_integer("n_markers", n_markers)
     groups = read_groups(adata, of_genes[0] if key is None and len(of_genes) == 1 else key)
     term_sizes = _check_sizes(term_sizes)
     ours = OurGenes(adata, gene_symbols, stated_organism(adata) if organism == "auto" else organism)
@@ -161,7 +162,9 @@ class _Test:
         return np.diff(self.sets.members.indptr)[self.tested] > most
 
     def row(self, hit: Hit, cluster: str, labels: Any) -> dict[str, Any]:
-        first_genes, clusters, terms = self.background.first_genes, self.tables.clusters, self.tables.terms
+        first_genes = self.background.first_genes
+        clusters = self.tables.clusters
+        terms = self.tables.terms
         return {
             "cluster": cluster,
             "term": self.term(hit),
@@ -253,11 +256,13 @@ def _expressed(adata: AnnData, mask_var: Mask, layer: str | None) -> tuple[Indic
 
 def _markers(result: Clustering, genes: Indices, count: int, layer: str | None) -> tuple[list[Indices], dict[str, Any]]:
     """Each cluster's markers, and a record of the values."""
-    adata, used = result.adata, result.params["layer"] if layer is None else layer
+    adata = result.adata
+    used = result.params["layer"] if layer is None else layer
     if np.unique(result.codes).size < 2:
         msg = f"{result.key!r} has only one group of samples, so it has no markers. Name another, or cluster the genes."
         raise ValueError(msg)
-    values, lists = marker_values(result, genes, used, is_chosen=layer is not None), [genes[:0]] * result.k
+    values = marker_values(result, genes, used, is_chosen=layer is not None)
+    lists = [genes[:0]] * result.k
     for code, (best, tests) in rank_markers(result, values, GENES.names(adata)[genes], count).items():
         lists[code] = genes[best[tests["p_adjusted"] <= SIGNIFICANT]]
     return lists, values_record(adata, Source(layer=used), result.positions, genes)

@@ -60,7 +60,8 @@ def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None
 
     With `only`, for the profiles of those genes: on the logs that figures show, in which a few reads weigh less.
     """
-    adata, samples = experiment.study.adata, experiment.samples
+    adata = experiment.study.adata
+    samples = experiment.samples
     found = find_counts(adata, read_matrix(adata, layer), layer)
     are_counts = found is not None and (only is None or found.layer == layer)
     source = found.layer if found is not None and are_counts else experiment.study.treatment.layer

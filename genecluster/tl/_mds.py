@@ -65,7 +65,9 @@ def mds(
     """
     source = Source(axis, metric, metric_kwds, dissimilarity_key, layer, use_rep, mask_obs, mask_var)
     check_anndata(adata)
-    side, seed, n_components = resolve_axis(axis), resolve_seed(rng), check_integer("n_components", n_components)
+    side = resolve_axis(axis)
+    seed = resolve_seed(rng)
+    n_components = check_integer("n_components", n_components)
     key = default_key("mds", side, key_added)
     check_writable(adata, key, [coordinates_slot(side, key)])
     with use_threads(n_jobs):

@@ -87,7 +87,8 @@ def modules(
     True
     """
     check_anndata(adata)
-    method, key = ModuleSearch(min_size), "modules" if key_added is None else key_added
+    method = ModuleSearch(min_size)
+    key = "modules" if key_added is None else key_added
     check_writable(adata, key, module_slots(key))
     mask_var, wanted = expressed_by_default(adata, SCREENED if mask_var is None and is_listed(adata) else mask_var)
     usable = wanted & _usable_genes(adata, layer, mask_obs)
@@ -131,7 +132,8 @@ def expressed_by_default(adata: AnnData, mask_var: Mask) -> tuple[Mask, NDArray[
 
 
 def _usable_genes(adata: AnnData, layer: str | None, mask_obs: Mask) -> NDArray[np.bool_]:
-    matrix, samples = read_matrix(adata, layer), np.flatnonzero(SAMPLES.mask(adata, mask_obs))
+    matrix = read_matrix(adata, layer)
+    samples = np.flatnonzero(SAMPLES.mask(adata, mask_obs))
     if samples.size < LEAST_SAMPLES:
         msg = f"Modules can't be told from chance with {counted(samples.size, 'sample')}: they need {LEAST_SAMPLES}."
         way_out = advice(" `gcl.tl.cluster(adata, axis='genes')` divides the genes all the same.", by_command="")

@@ -115,13 +115,15 @@ def patterns(
     ['down in AML, against ALL', 'up in AML, against ALL']
     """
     experiment = read_experiment(adata, layer, mask_obs)
-    key, seed = "patterns" if key_added is None else key_added, resolve_seed(rng)
+    key = "patterns" if key_added is None else key_added
+    seed = resolve_seed(rng)
     check_writable(adata, key, pattern_slots(key))
     check_share("max_p", max_p)
     if k != "auto" and max_k is not None:
         msg = "`max_k` has no effect when K is given. Leave out one of the two."
         raise ValueError(msg)
-    wanted, most = None if k == "auto" else _check_k(k), None if max_k is None else check_integer("max_k", max_k)
+    wanted = None if k == "auto" else _check_k(k)
+    most = None if max_k is None else check_integer("max_k", max_k)
     experiment.testable(experiment.conditions.terms_with([]), "The effect of the conditions")
     with transaction(adata), use_threads(n_jobs):
         hits = _hits(experiment, test_key, {"layer": layer, "mask_obs": mask_obs})
@@ -218,7 +220,8 @@ def _cluster(
     most: int | None,
     rng: np.random.Generator,
 ) -> _Found:
-    labels, confidence = np.full(fitted.genes.size, UNASSIGNED), np.full(fitted.genes.size, np.nan)
+    labels = np.full(fitted.genes.size, UNASSIGNED)
+    confidence = np.full(fitted.genes.size, np.nan)
     if not members.size:
         return _Found(Partition(labels), confidence, [])
     estimates = fitted.estimates.of_genes(members)

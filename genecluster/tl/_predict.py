@@ -71,11 +71,13 @@ def predict(
     3051
     """
     check_anndata(adata)
-    center, result = check_flag("center", center), read_result(adata if reference is None else reference, key)
+    center = check_flag("center", center)
+    result = read_result(adata if reference is None else reference, key)
     if not result.k:
         logger.info(f"{result.say_none()}, so there is nothing to assign to.")
         return
-    axis, target = result.axis, f"{result.key}_predicted" if key_added is None else key_added
+    axis = result.axis
+    target = f"{result.key}_predicted" if key_added is None else key_added
     slots = [f"{axis.name}/{target}{suffix}" for suffix in SUFFIXES]
     check_writable(adata, target, slots)
     with use_threads(n_jobs):
@@ -83,7 +85,8 @@ def predict(
         n_used = selection.problem.need_profiles("`predict`").values.shape[1]
         match = match_features(adata, result, selection)
         found = _place(adata, result, selection, match, center=center)
-    noun, is_labelled = selection.problem.elements.feature_noun, found.labels >= 0
+    noun = selection.problem.elements.feature_noun
+    is_labelled = found.labels >= 0
     if 2 * match.kept.size < n_used:
         warn(
             f"Only {match.kept.size:,} of the {counted(n_used, noun)} of {result.key!r} were found. Labels may suffer."
@@ -103,9 +106,12 @@ def predict(
 
 
 def _place(adata: AnnData, result: Clustering, selection: Selection, match: Match, *, center: bool) -> Placement:
-    assigner, known, values = result.assigner(), selection.problem.need_profiles(""), match.values
+    assigner = result.assigner()
+    known = selection.problem.need_profiles("")
+    values = match.values
     if match.kept.size < known.values.shape[1]:
-        known, settled = Profiles(known.values[:, match.kept], known.metric), np.full(values.shape[0], -1)
+        known = Profiles(known.values[:, match.kept], known.metric)
+        settled = np.full(values.shape[0], -1)
     else:
         settled = known_clusters(result, selection, values).copy()
     if result.adata is adata:

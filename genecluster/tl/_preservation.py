@@ -97,7 +97,8 @@ def preservation(
     [True, True, True]
     """
     check_anndata(adata)
-    n_permutations, seed = check_integer("n_permutations", n_permutations, _FEWEST_PERMUTATIONS), resolve_seed(rng)
+    n_permutations = check_integer("n_permutations", n_permutations, _FEWEST_PERMUTATIONS)
+    seed = resolve_seed(rng)
     groups = _groups_of(reference, key)
     target = groups.key if key_added is None else key_added
     _check_target(adata, target)

@@ -133,7 +133,8 @@ def _profiles(counts: Any, logs: Any) -> profiles.SampleProfiles:
 
 def _logs(adata: AnnData, matrix: Any, layer: str | None, are_counts: bool) -> Any:
     """The expressed genes on a log scale, whether or not they were prepared."""
-    genes, scale = expressed_or_all(adata), scale_of(adata, matrix, layer)
+    genes = expressed_or_all(adata)
+    scale = scale_of(adata, matrix, layer)
     if are_counts:
         depths = np.maximum(totals(matrix.T), 1)
         if genes.all() and not are_sparse(matrix):

@@ -113,7 +113,8 @@ class _Links:
 
     @classmethod
     def between(cls, ours: OurGenes, genes: Indices, sets: GeneSets, *, is_checked: bool) -> "_Links":
-        naming, count = _Naming(ours.known.symbols, [""] * len(sets.genes)), 0
+        naming = _Naming(ours.known.symbols, [""] * len(sets.genes))
+        count = 0
         for other in _namings(ours, sets):
             shared = len({other.ours[gene] for gene in genes}.intersection(filter(None, other.theirs)))
             naming, count = (other, shared) if shared > count else (naming, count)
@@ -125,7 +126,8 @@ class _Links:
         return cls(sets, naming, pd.Index(names, dtype=object).get_indexer(pd.Index(naming.ours, dtype=object)), theirs)
 
     def background(self, genes: Indices) -> Background:
-        identities, n_names = self.naming.genes or self.naming.ours, int(self.theirs.max()) + 1
+        identities = self.naming.genes or self.naming.ours
+        n_names = int(self.theirs.max()) + 1
         columns = pd.factorize(np.array([identities[gene] or gene for gene in genes.tolist()], dtype=object))[0]
         places = np.full(self.ours.size, -1)
         places[genes] = columns

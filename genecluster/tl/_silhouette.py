@@ -88,7 +88,8 @@ def silhouette(
             raise ValueError(msg)
         scores = silhouettes(selection.problem.dissimilarity, groups.codes)
 
-    average, sizes = float(scores.widths.mean()), np.bincount(groups.codes)
+    average = float(scores.widths.mean())
+    sizes = np.bincount(groups.codes)
     clusters = pd.DataFrame(
         {"size": sizes, "silhouette": np.bincount(groups.codes, scores.widths) / sizes},
         pd.Index([str(name) for name in groups.categories], name="cluster"),

@@ -95,13 +95,17 @@ def two_way(
     params: dict[str, Any] = {"k": k, "method": method, "average": average, "mask_obs": mask_obs}
     params |= {"method_kwds": method_kwds, "criterion_kwds": criterion_kwds, "metric_kwds": metric_kwds}
     gene_key = find_clustering(adata, gene_key, GENES)
-    genes, spec, seed = read_result(adata, gene_key), find_method(method), resolve_seed(rng)
+    genes = read_result(adata, gene_key)
+    spec = find_method(method)
+    seed = resolve_seed(rng)
     _check_keys(adata, key_added, gene_key, method_kwds)
     if not genes.k:
         logger.info(f"{genes.say_none()}, so there is none to cluster the samples in.")
         return
-    metric, layer = "euclidean" if metric is None else metric, genes.params["layer"] if layer is None else layer
-    blocks, least = blocks_of(key_added, genes), resolve_metric(metric, metric_kwds).min_features
+    metric = "euclidean" if metric is None else metric
+    layer = genes.params["layer"] if layer is None else layer
+    blocks = blocks_of(key_added, genes)
+    least = resolve_metric(metric, metric_kwds).min_features
     if average:
         if least > 1:
             msg = f"`average=True` leaves one value for each sample, too few for {metric!r}. Leave `metric` out."
@@ -117,7 +121,8 @@ def two_way(
     shared = {name: value for name, value in given.items() if value is not None} | dict(method_kwds or {})
     shared |= {"metric_kwds": metric_kwds, "mask_obs": mask_obs, "rng": seed, "n_jobs": n_jobs}
     if mask_obs is not None and not isinstance(mask_obs, str):
-        shared["mask_obs"], params["mask_obs"] = SAMPLES.mask(adata, mask_obs), "<array>"
+        shared["mask_obs"] = SAMPLES.mask(adata, mask_obs)
+        params["mask_obs"] = "<array>"
     if isinstance(ks, tuple) and len(ks) == 2:  # stored as a list, it would no longer mean "from, to"
         ks = list(range(ks[0], ks[1] + 1))
     params |= {"gene_key": gene_key, "metric": metric, "layer": layer, "rng": seed, "k_range": ks}

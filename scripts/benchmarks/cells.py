@@ -58,7 +58,8 @@ def whole_analysis(n: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         gcl.report(adata, path := Path(folder, "report.html"))
         size = path.stat().st_size
-    labels, is_rare = adata.obs["cluster"].cat.codes.to_numpy(), truth == 0
+    labels = adata.obs["cluster"].cat.codes.to_numpy()
+    is_rare = truth == 0
     is_found = labels == np.bincount(labels[is_rare]).argmax()
     return {
         "time": time.perf_counter() - start,
@@ -69,7 +70,8 @@ def whole_analysis(n: int) -> dict[str, Any]:
 
 def million_row(sizes: list[int]) -> Row:
     runs = [in_new_process(whole_analysis, n) for n in sizes]
-    exponent, last = np.polyfit(np.log(sizes), np.log([run["time"] for run in runs]), 1)[0], runs[-1]
+    exponent = np.polyfit(np.log(sizes), np.log([run["time"] for run in runs]), 1)[0]
+    last = runs[-1]
     curve = ", ".join(f"{n:,}: {seconds(run['time'])}" for n, run in zip(sizes, runs, strict=True))
     measured = f"{last['peak_gb']:.1f} GB; {curve}; Jaccard index with the 0.2% cluster {last['jaccard']:.2f}"
     measured += f"; the report has {last['mb']:.0f} MB"

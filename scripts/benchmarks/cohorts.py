@@ -47,7 +47,9 @@ def _most_variable(values: np.ndarray) -> np.ndarray:
 
 def make_cases(adata: AnnData, repeats: int, rng: np.random.Generator) -> tuple[Cases, dict[Any, np.ndarray]]:
     """The cases, and for those that change the samples, which of the study's they hold."""
-    n, logged, usual = adata.n_obs, screened(adata, n_top_genes=None), screened(adata)
+    n = adata.n_obs
+    logged = screened(adata, n_top_genes=None)
+    usual = screened(adata)
     cases = {("usual", 0): usual} | {(str(size), 0): screened(adata, n_top_genes=size) for size in (500, 2000)}
     rows = {("order", 0): rng.permutation(n)}
     cases["order", 0] = rng.permutation(usual[rows["order", 0]], axis=1)
@@ -109,7 +111,8 @@ def measure(file: Path, arguments: argparse.Namespace) -> tuple[dict[str, Any], 
     rng = np.random.default_rng([arguments.seed, *name.encode()])
     cases, rows = make_cases(adata, arguments.repeats, rng)
     usual = cases["usual", 0]
-    ours, ks = _run(gcl.tl.cluster, usual), {"k_range": (2, 12)}
+    ours = _run(gcl.tl.cluster, usual)
+    ks = {"k_range": (2, 12)}
     row = {"study": name, "samples": adata.n_obs, "classes": truth.nunique(), "K": ours.uns["found"]["k"]}
     row |= {"evidence": ours.uns["found"]["evidence"], "cluster": adjusted_rand_score(truth, ours.obs["found"])}
     row["best level"] = max(adjusted_rand_score(truth, level) for _, level in ours.obsm["found_levels"].items())

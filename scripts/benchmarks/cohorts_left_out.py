@@ -33,7 +33,8 @@ SETTINGS = {
 
 def scores_of(file: Path) -> dict[str, float]:
     adata, truth = load(file)
-    values, scores = screened(adata), {}
+    values = screened(adata)
+    scores = {}
     for name, constants in SETTINGS.items():
         with ExitStack() as stack:
             for place, value in constants.items():

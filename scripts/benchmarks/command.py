@@ -27,8 +27,11 @@ def write_study(folder: Path, n_genes: int, n_samples: int, n_annotations: int =
 
     Genes beyond `n_expressed` have next to no reads, as most rows of a whole genome's table do.
     """
-    rng, ids, n_expressed = np.random.default_rng(0), gcl.datasets.airway().var_names, n_expressed or n_genes
-    groups, names = np.arange(n_samples) % 4, [f"sample{number}" for number in range(n_samples)]
+    rng = np.random.default_rng(0)
+    ids = gcl.datasets.airway().var_names
+    n_expressed = n_expressed or n_genes
+    groups = np.arange(n_samples) % 4
+    names = [f"sample{number}" for number in range(n_samples)]
     responses = rng.normal(size=(40, 4))[:, groups] * (np.arange(40) < 12)[:, None]
     factors = rng.normal(size=(40, n_samples)) * 0.5 + responses
     modules = np.repeat(np.arange(40), np.geomspace(10, 200, 40).astype(int))[: n_genes // 4]
@@ -46,7 +49,8 @@ class Machine:
     """A folder to run Python in, with a cache of compiled code of its own."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.compiled = folder, folder / "compiled"
+        self.folder = folder
+        self.compiled = folder / "compiled"
         self.environment = os.environ | {"NUMBA_CACHE_DIR": str(self.compiled)}
         self.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 

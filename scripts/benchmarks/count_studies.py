@@ -64,7 +64,8 @@ def score_depths(name: str, study: AnnData, tries: int) -> Iterator[dict[str, ob
             gcl.tl.cluster(adata, metric=metric, key_added=metric)
         return {metric: adata.obs[metric] for metric in METRICS}
 
-    rng, own = np.random.default_rng(0), clusters(study.X)
+    rng = np.random.default_rng(0)
+    own = clusters(study.X)
     for _ in range(tries):
         deeper = study.X * np.where(rng.permutation(study.n_obs) < study.n_obs // 2, 5, 1)[:, None]
         shared = np.where(rng.random(study.n_vars) < 0.3, rng.uniform(0.97, 1.03, study.shape), 1)
@@ -125,9 +126,11 @@ def flagged(adata: AnnData) -> pd.Series:
 
 
 def score_qc(name: str, study: AnnData, foreign: AnnData | None, tries: int) -> Iterator[dict[str, object]]:
-    rng, labels = np.random.default_rng(0), study.obs["label"].to_numpy()
+    rng = np.random.default_rng(0)
+    labels = study.obs["label"].to_numpy()
     verdicts = flagged(study.copy())
-    found, is_sound = verdicts[verdicts != "ok"], (verdicts == "ok").to_numpy()
+    found = verdicts[verdicts != "ok"]
+    is_sound = (verdicts == "ok").to_numpy()
     print(f"{name}, untouched: {len(found)} of {study.n_obs} flagged {found.to_dict()}", flush=True)
     if name == "yeast48":
         print(f"  {found.index.isin(EXCLUDED_BY_AUTHORS).sum()} of them are among the 10 that its authors excluded")
@@ -138,7 +141,8 @@ def score_qc(name: str, study: AnnData, foreign: AnnData | None, tries: int) -> 
             adata, planted = plant(study.copy(), sample, other)
             verdicts = flagged(adata).to_numpy()
             innocent = np.setdiff1d(np.flatnonzero(is_sound), planted)
-            right, wrong = (verdicts[planted] == verdict).all(), (verdicts[innocent] != "ok").mean()
+            right = (verdicts[planted] == verdict).all()
+            wrong = (verdicts[innocent] != "ok").mean()
             yield {"study": name, "fault": fault, "named rightly": right, "others flagged": wrong}
 
 
@@ -162,7 +166,8 @@ if __name__ == "__main__":
         print(scores.pivot_table("ARI", ["counts", "metric"], "study").round(2).to_string())
         print(f"The same clusters: {(scores['ARI'] == 1).sum()} of {len(scores)}")
     else:
-        kinds, rng = index.query("tech == 'cell'")["kind"], np.random.default_rng(0)
+        kinds = index.query("tech == 'cell'")["kind"]
+        rng = np.random.default_rng(0)
         cells = [as_droplets(load(arguments.folder, name), kind, rng) for name, kind in kinds.items()]
         for title, studies in (("bulk", bulk.values()), ("sparse cells", cells)):
             scores = pd.DataFrame(row for study in studies for row in score_normalizations(study))

@@ -92,7 +92,8 @@ def score_patterns(adata: AnnData, labels: pd.Series, most_genes: int | None) ->
 
 def made_up_groups(folder: Path, tries: int) -> Iterator[dict[str, object]]:
     """Among the sound wild-type replicates of yeast, which differ in nothing that we know."""
-    yeast, rng = load(folder, "yeast48"), np.random.default_rng(1)
+    yeast = load(folder, "yeast48")
+    rng = np.random.default_rng(1)
     sound = np.flatnonzero(yeast.obs["label"].str.upper().eq("WT") & ~yeast.obs_names.isin(EXCLUDED_BY_AUTHORS))
     for n_groups, size in ((2, 3), (3, 3), (4, 3), (6, 3), (2, 6), (4, 5)):
         for _ in range(tries):

@@ -43,7 +43,8 @@ def rows(quick: bool) -> Iterator[Row]:
         start = time.perf_counter()
         page.goto(path.as_uri())
         page.get_by_text("In view:").wait_for()
-        opening, steps = time.perf_counter() - start, np.array(page.evaluate(ZOOM)) / 1000
+        opening = time.perf_counter() - start
+        steps = np.array(page.evaluate(ZOOM)) / 1000
         browser.close()
     yield Row(f"{work}: opening", seconds(opening), "2 s", opening < 2)
     measured = f"{seconds(np.median(steps))}, the slowest of {steps.size} {seconds(steps.max())}"

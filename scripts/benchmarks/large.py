@@ -35,7 +35,8 @@ def sampled_row(name: str, adata: AnnData, k: int, most: float = 1 / 3) -> Row:
     gcl.tl.pam(adata, k, axis="genes")
     run("sampled")
     (exact_time, exact), (times, scores) = run("exact"), np.transpose([run("sampled", seed) for seed in range(5)])
-    share, pam = times.mean() / exact_time, adata.uns["pam_genes"]["silhouette"]
+    share = times.mean() / exact_time
+    pam = adata.uns["pam_genes"]["silhouette"]
     measured = (
         f"{scores.mean() / exact:.1%} of the exact silhouette (worst of 5 seeds {scores.min() / exact:.1%}; PAM "
         f"{pam / exact:.0%}), in {share:.2f} of its time ({seconds(times.mean())} against {seconds(exact_time)})"
@@ -54,7 +55,8 @@ def cluster_cells(method: str, n: int, gap: float) -> dict[str, Any]:
     points[np.arange(n), truth] += gap / np.sqrt(2)
     adata = AnnData(obs=pd.DataFrame(index=np.arange(n).astype(str)), obsm={"X_pca": points})
     time, _ = timed(lambda: getattr(gcl.tl, method)(adata, 8, use_rep="X_pca"), 1, warm_up=False)
-    labels, is_rare = adata.obs[method].cat.codes.to_numpy(), truth == 0
+    labels = adata.obs[method].cat.codes.to_numpy()
+    is_rare = truth == 0
     is_found = labels == np.bincount(labels[is_rare]).argmax()
     centres = [np.where(truth == kind, off_centre, np.inf).argmin() for kind in range(8)]
     return {
@@ -68,7 +70,8 @@ def cluster_cells(method: str, n: int, gap: float) -> dict[str, Any]:
 def cells_row(method: str, sizes: list[int], gap: float) -> Row:
     in_new_process(cluster_cells, method, 31_000, gap)  # compiles
     runs = [in_new_process(cluster_cells, method, n, gap) for n in sizes]
-    exponent, last = np.polyfit(np.log(sizes), np.log([run["time"] for run in runs]), 1)[0], runs[-1]
+    exponent = np.polyfit(np.log(sizes), np.log([run["time"] for run in runs]), 1)[0]
+    last = runs[-1]
     curve = ", ".join(f"{n:,}: {seconds(run['time'])}" for n, run in zip(sizes, runs, strict=True))
     measured = f"{last['peak_gb']:.2f} GB; {curve}; Jaccard index with the 1% cluster {last['jaccard']:.2f}"
     if method == "pam":

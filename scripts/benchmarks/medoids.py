@@ -66,7 +66,8 @@ def pamsil_rows(n: int) -> Iterator[Row]:
 
 def pam_rows(n: int) -> Iterator[Row]:
     adata, matrix = with_matrix(n)
-    work, start = f"{n:,} genes, K = 10, stored matrix", np.random.default_rng(0).choice(n, 10, replace=False)
+    work = f"{n:,} genes, K = 10, stored matrix"
+    start = np.random.default_rng(0).choice(n, 10, replace=False)
     ours, result = timed(lambda: run(adata, "pam", 10), 7)
     theirs, peer = timed(lambda: kmedoids.fastpam1(matrix, 10, init="build"))
     yield faster(f"PAM, {work}", ours, theirs, "`kmedoids.fastpam1`", 2, *same_medoids(adata, result, peer.medoids))

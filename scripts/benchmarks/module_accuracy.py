@@ -64,11 +64,13 @@ def planted_modules(repeats: int) -> pd.DataFrame:
 
 def permuted_data(folder: Path | None, repeats: int) -> pd.Series:
     """For each study, how many of its permutations had a module."""
-    airway, cells = gcl.datasets.airway(), gcl.read(ROOT / "data" / "hsmm_fpkm.csv.gz")
+    airway = gcl.datasets.airway()
+    cells = gcl.read(ROOT / "data" / "hsmm_fpkm.csv.gz")
     for adata in (airway, cells):
         gcl.pp.prepare(adata)
     whole = {"Golub": gcl.datasets.golub(), "whole airway": airway[:, airway.var["expressed"]], "myoblasts": cells}
-    rng, counts = np.random.default_rng(100), {}
+    rng = np.random.default_rng(100)
+    counts = {}
     for name, adata in (whole | (studies(folder) if folder else {})).items():
         shuffles = (AnnData(rng.permuted(np.asarray(adata.X), axis=0)) for _ in range(repeats))
         counts[name] = sum(ours(shuffled, seed).notna().any() for seed, shuffled in enumerate(shuffles))

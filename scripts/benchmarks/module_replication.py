@@ -19,21 +19,25 @@ _BACK = 0.5
 
 
 def found_again(own: pd.Series, other: pd.Series) -> pd.Series:
-    own, other = own.astype(object), other.astype(object)
-    sizes, shared = own.value_counts(), pd.crosstab(own, other)
+    own = own.astype(object)
+    other = other.astype(object)
+    sizes = own.value_counts()
+    shared = pd.crosstab(own, other)
     unions = np.add.outer(sizes[shared.index].to_numpy(), other.value_counts()[shared.columns].to_numpy()) - shared
     back = shared.index[(shared / unions >= _BACK).any(axis=1)]
     return pd.Series({"modules": sizes.size, "back": back.size, "genes back": sizes[back].sum()})
 
 
 def both_ways(method: Callable[[AnnData], pd.Series], first: AnnData, second: AnnData) -> pd.Series:
-    one, two = method(first.copy()), method(second.copy())
+    one = method(first.copy())
+    two = method(second.copy())
     return (found_again(one, two) + found_again(two, one)) / 2
 
 
 def halved(folder: Path, seed: int) -> Iterator[tuple[str, AnnData, AnnData]]:
     for path in sorted(folder.glob("*.csv.gz")):
-        name, adata = path.name.split(".")[0], read_study(path)
+        name = path.name.split(".")[0]
+        adata = read_study(path)
         if adata.n_obs > 30:
             order = np.random.default_rng(seed).permutation(adata.n_obs)
             yield name, adata[np.sort(order[::2])], adata[np.sort(order[1::2])]

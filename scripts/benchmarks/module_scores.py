@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import hmean, hypergeom
 
-LEAST_SIZE, SHUFFLES = 5, 20
+LEAST_SIZE = 5
+SHUFFLES = 20
 
 
 class Score(NamedTuple):
@@ -44,12 +45,16 @@ def _by_chance(known: np.ndarray, found: np.ndarray) -> np.ndarray:
 def score(labels: pd.Series, sets: list[list[str]]) -> Score:
     """`labels` is by gene, and missing for the unassigned. Only genes of some known set count."""
     genes = pd.Index(sorted(set().union(*sets)))
-    known, found = _indicators(sets, genes), _indicators(labels.groupby(labels, observed=True).groups.values(), genes)
+    known = _indicators(sets, genes)
+    found = _indicators(labels.groupby(labels, observed=True).groups.values(), genes)
     if not len(found):
         return Score(0, 0, 0)
     usual = _by_chance(known, known)
-    value, chance = hmean(_matches(known, found) / usual), hmean(_by_chance(known, found) / usual)
-    shared, sizes, module_sizes = known @ found.T, known.sum(axis=1), found.sum(axis=1)
+    value = hmean(_matches(known, found) / usual)
+    chance = hmean(_by_chance(known, found) / usual)
+    shared = known @ found.T
+    sizes = known.sum(axis=1)
+    module_sizes = found.sum(axis=1)
     rows, columns = np.nonzero(shared >= 2)
     cases = np.column_stack([shared[rows, columns], sizes[rows], module_sizes[columns]]).astype(int)
     cases, which = np.unique(cases, axis=0, return_inverse=True)

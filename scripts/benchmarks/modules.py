@@ -21,7 +21,8 @@ def planted(sizes: list[int], n_genes: int, n_samples: int, correlation: float, 
     rng = np.random.default_rng(seed)
     truth = np.r_[np.repeat(np.arange(len(sizes)), sizes), np.full(n_genes - sum(sizes), -1)]
     shares = np.where(truth >= 0, correlation, 0)
-    profiles, noise = rng.normal(size=(n_samples, len(sizes))), rng.normal(size=(n_samples, n_genes))
+    profiles = rng.normal(size=(n_samples, len(sizes)))
+    noise = rng.normal(size=(n_samples, n_genes))
     return AnnData(np.sqrt(shares) * profiles[:, truth] + np.sqrt(1 - shares) * noise), truth
 
 

@@ -31,7 +31,8 @@ def against_r(n: int) -> Iterator[Row]:
     theirs, (objective,) = time_in_r(matrix, "fanny(d, 4, memb.exp = 1.2, maxit = 5000)$objective[[1]]", repeats=1)
     ours, _ = timed(lambda: gcl.tl.fanny(adata, 4, axis="genes", exponent=1.2))
     reached = adata.uns["fanny_genes"]["fuzzy_objective"]
-    note, agrees = f"; objective {reached:.4f} against {objective:.4f}", reached <= objective * (1 + 1e-8)
+    note = f"; objective {reached:.4f} against {objective:.4f}"
+    agrees = reached <= objective * (1 + 1e-8)
     yield faster(f"FANNY, {n:,} Golub genes, K = 4, exponent 1.2", ours, theirs, "R's `fanny`", 1, agrees, note)
 
 

@@ -10,7 +10,8 @@ from harness import Row, faster, in_new_process, main, threads, time_in_r, timed
 
 import genecluster as gcl
 
-N_CONDITIONS, N_SHAPES = 10, 12
+N_CONDITIONS = 10
+N_SHAPES = 12
 SETUP = f"""
     suppressMessages(library(edgeR))
     group <- factor(seq_len(ncol(m)) %% {N_CONDITIONS}, (seq_len({N_CONDITIONS})) %% {N_CONDITIONS})
@@ -45,7 +46,8 @@ def rows(quick: bool) -> Iterator[Row]:
         time, _ = timed(lambda: gcl.tl.differential(adata))
     call = "sum(p.adjust(eBayes(lmFit(voom(kept, design), design))[, -1]$F.p.value, 'BH') <= 0.05)"
     peer_time, (expected,) = time_in_r(adata.X.T, call, setup=SETUP)
-    found, peer = adata.uns["differential"]["n_significant"], "limma's `voom`, `lmFit` and `eBayes`"
+    found = adata.uns["differential"]["n_significant"]
+    peer = "limma's `voom`, `lmFit` and `eBayes`"
     work = f"`tl.differential` with its filter and TMM, {shape[1]:,} genes × {shape[0]} samples, one thread"
     yield faster(work, time, peer_time, peer, 5, found == expected, f"; {found:,} genes respond, and {expected:,.0f}")
     ours = in_new_process(cluster, *shape)

@@ -67,7 +67,8 @@ def beside_wgcna(reference: AnnData, second: AnnData, key: str, work: str) -> It
 
 def false_verdicts(reference: AnnData, second: AnnData, key: str) -> Iterator[Row]:
     rng = np.random.default_rng(0)
-    in_shuffled, of_random = [], []
+    in_shuffled = []
+    of_random = []
     for _ in range(N_NULLS):
         shuffled = AnnData(rng.permuted(second.X, axis=0), var=second.var)
         in_shuffled.append(verdicts(reference, shuffled, key))

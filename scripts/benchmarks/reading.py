@@ -27,7 +27,8 @@ def write_table(path: Path, n_genes: int, n_samples: int) -> None:
 
 def read_once(reader: str, path: str) -> dict[str, Any]:
     read = gcl.read  # imports are not timed
-    before, start = psutil.Process().memory_info().rss, time.perf_counter()
+    before = psutil.Process().memory_info().rss
+    start = time.perf_counter()
     table = read(path) if reader == "ours" else pd.read_csv(path, index_col=0)
     return {"time": time.perf_counter() - start, "before_gb": before / 1e9, "size": table.shape[0] * table.shape[1]}
 
@@ -60,7 +61,8 @@ def rows(quick: bool) -> Iterator[Row]:
     yield within(f"`read`, a table of {n:,} × 500, all threads", small_time, small_peer_time, "`pandas.read_csv`", 1.5)
     yield within("the same, in a process that has read before", *measure_again(n, 500), "`pandas.read_csv`", 1.5)
     (large_time, large_memory), (peer_time, peer_memory) = measure(10 * n, 500, 3)
-    slower, larger = large_time / small_time, large_memory / small_memory
+    slower = large_time / small_time
+    larger = large_memory / small_memory
     measured = (
         f"{slower:.1f}× the time and {larger:.1f}× the memory ({seconds(large_time)} and {large_memory:.2f} GB; "
         f"pandas {peer_time / small_peer_time:.1f}× the time, {seconds(peer_time)} and {peer_memory:.2f} GB)"

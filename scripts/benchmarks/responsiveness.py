@@ -29,7 +29,8 @@ print(time.perf_counter() - start)
 
 def first_result_rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        command, environment = [sys.executable, "-c", FIRST_RESULT], os.environ | {"NUMBA_CACHE_DIR": folder}
+        command = [sys.executable, "-c", FIRST_RESULT]
+        environment = os.environ | {"NUMBA_CACHE_DIR": folder}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         cold, *warm = (float(subprocess.check_output(command, env=environment)) for _ in range(4))
     yield Row("first PAMSIL result after installing, with compiling", seconds(cold), "20 s", cold < 20)
@@ -38,7 +39,8 @@ def first_result_rows() -> Iterator[Row]:
 
 def delay_of_interrupt(call: Callable[[], None], after: float) -> float | None:
     """None if the call ends first."""
-    timer, start = threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT)), time.perf_counter()
+    timer = threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT))
+    start = time.perf_counter()
     try:
         timer.start()
         call()
@@ -64,7 +66,8 @@ def interrupt_row(n: int) -> Row:
         "bicluster": lambda adata: gcl.tl.bicluster(adata),
     }
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts by ignoring it
-    values, worst = np.random.default_rng(0).normal(size=(n, 100)), {}
+    values = np.random.default_rng(0).normal(size=(n, 100))
+    worst = {}
     for name, call in calls.items():
         call(golub_genes(20))  # compiles
         for after in (0.7, 2, 4):

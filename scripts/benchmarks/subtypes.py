@@ -29,7 +29,8 @@ def consensus_in_r(adata: AnnData, n_resamples: int, seed: int) -> tuple[float, 
 
 def consensus_rows(adata: AnnData, n_resamples: int) -> Iterator[Row]:
     times, theirs = zip(*(consensus_in_r(adata, n_resamples, seed) for seed in (1, 2, 3)), strict=True)
-    work, peer = f"consensus of {n_resamples:,} resamples of PAM, K = 2 to 8, 128 samples", "ConsensusClusterPlus"
+    work = f"consensus of {n_resamples:,} resamples of PAM, K = 2 to 8, 128 samples"
+    peer = "ConsensusClusterPlus"
     with threads(1):
         plain, _ = timed(lambda: gcl.tl.consensus(adata, n_resamples=n_resamples, n_nulls=0))
         with_nulls, _ = timed(lambda: gcl.tl.consensus(adata, n_resamples=n_resamples))
@@ -47,7 +48,9 @@ def consensus_rows(adata: AnnData, n_resamples: int) -> Iterator[Row]:
 
 def prediction_rows(adata: AnnData, n_splits: int) -> Iterator[Row]:
     for k in ("auto", 3, 4):
-        kept, fitting, shuffled = [], [], []
+        kept = []
+        fitting = []
+        shuffled = []
         for rng in map(np.random.default_rng, range(n_splits)):
             reference, new = (adata[half].copy() for half in np.split(rng.permutation(adata.n_obs), 2))
             gcl.tl.cluster(reference, k)

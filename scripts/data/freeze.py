@@ -48,7 +48,8 @@ def every_result() -> AnnData:
     gcl.tl.eigengenes(adata, "pam_genes")
     gcl.tl.traits(adata, "pam_genes", "truth")
     gcl.tl.consensus(adata, k_range=(2, 4), n_resamples=20)
-    adata.obs["months"], adata.obs["died"] = range(1, 13), [True, True, False] * 4
+    adata.obs["months"] = range(1, 13)
+    adata.obs["died"] = [True, True, False] * 4
     for groups in ("pam", "truth"):
         gcl.tl.survival(adata, groups, time="months", event="died")
     if absent := set(KINDS) - {type(kind) for key in keys_of(adata) for kind in kinds_at(adata, key)}:

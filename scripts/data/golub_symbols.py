@@ -28,7 +28,8 @@ def described_gene(description: str) -> str:
 if __name__ == "__main__":
     folder = Path("genecluster/datasets/tables")
     probes = pd.read_csv(folder / "golub.csv.gz", usecols=["probe", "description"], keep_default_na=False)
-    known, described = pd.Series(identify(probes["probe"], "human").symbols), probes["description"].map(described_gene)
+    known = pd.Series(identify(probes["probe"], "human").symbols)
+    described = probes["description"].map(described_gene)
     both = (known != "") & (described != "")
     print(f"Where both name a gene, they agree for {(known == described)[both].sum():,} of {both.sum():,} probes.")
     symbols = known.where(known != "", described)

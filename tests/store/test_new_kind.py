@@ -123,7 +123,9 @@ def test_the_order_of_the_kinds_decides_nothing(monkeypatch):
     adata = gcl.read(Path(__file__).parents[1] / "frozen" / "layout_2.h5ad")
 
     def dispatched():
-        return registry.table_makers(), [[type(kind) for kind in registry.kinds_at(adata, key)] for key in keys_of(adata)]
+        return registry.table_makers(), [
+            [type(kind) for kind in registry.kinds_at(adata, key)] for key in keys_of(adata)
+        ]
 
     usual = dispatched()
     monkeypatch.setattr(registry, "KINDS", registry.KINDS[::-1])

@@ -58,14 +58,16 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
     support = weigh_support(pool, divisions, rng) if ks[-1] > 1 else Support(pool, {}, {False: None})
     basis: Basis
     if len(ks) == 1:
-        chosen, basis = leaders[0], "given"
+        chosen = leaders[0]
+        basis = "given"
     elif divisions and (support.has_groups or ks[0] > 1):
         divisions = _beyond_subjects(pool, divisions, support)
         chosen, basis = _best_division(pool, divisions)
         if basis == "score" and not pool.are_genes:
             chosen, basis = _at_own_scale(support, divisions, chosen)
     else:
-        chosen, basis = leaders[0], support.reason(divisions)
+        chosen = leaders[0]
+        basis = support.reason(divisions)
     is_gradient = basis == "gradient" or (not support.lack_of(chosen) and _is_continuum(pool, chosen, FEW_PIECES))
     strength = weigh_strength(support, chosen, is_continuum=is_gradient)
     levels = _levels(pool, divisions, chosen, basis)
@@ -158,7 +160,8 @@ def _levels(pool: Pool, divisions: list[Candidate], chosen: Candidate, basis: Ba
     if chosen not in divisions:
         return [chosen]
     alike = np.array([[adjusted_rand(cross_table(a.labels, b.labels)) for a in divisions] for b in divisions])
-    scores, taken = np.nan_to_num([candidate.score for candidate in divisions]), [divisions.index(chosen)]
+    scores = np.nan_to_num([candidate.score for candidate in divisions])
+    taken = [divisions.index(chosen)]
     while len(taken) < min(MOST_LEVELS, len(divisions)):
         gains = np.maximum(alike, alike[taken].max(axis=0)) @ scores
         gains[taken] = -np.inf

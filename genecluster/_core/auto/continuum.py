@@ -33,7 +33,8 @@ def lies_along_curve(squares: Floats, tree: Tree, n_pieces: int) -> bool:
 
 def _chain(between: Floats) -> Indices:
     """From the first centre, it grows at whichever end has the nearest of the others."""
-    chain, rest = [0], list(range(1, len(between)))
+    chain = [0]
+    rest = list(range(1, len(between)))
     while rest:
         to_ends = between[np.ix_([chain[0], chain[-1]], rest)]
         is_at_tail, nearest = divmod(int(to_ends.argmin()), len(rest))
@@ -47,7 +48,8 @@ def have_gaps(squares: Floats, labels: Indices) -> Flags:
     Seen along one line, the far ends of a bent course pile up like two clusters. Near the border it is straight.
     """
     labels = without_strays(squares, labels)
-    costs, table = joining_costs(squares, labels), separations(squares, labels)
+    costs = joining_costs(squares, labels)
+    table = separations(squares, labels)
     np.fill_diagonal(table, np.inf)
 
     def facing_half(own: int, other: int) -> Floats:

@@ -44,14 +44,17 @@ def move_elements(squares: Floats, labels: Indices, sums: Floats, sizes: Indices
             own = labels[j]
             if sizes[own] == 1:
                 continue
-            best, lowest = own, _joining_cost(sums[own, j], sizes[own], totals[own], True)
+            best = own
+            lowest = _joining_cost(sums[own, j], sizes[own], totals[own], True)
             lowest -= 1e-9 * abs(lowest)
             for cluster in range(sizes.size):
                 cost = _joining_cost(sums[cluster, j], sizes[cluster], totals[cluster], cluster == own)
                 if cost < lowest:
-                    best, lowest = cluster, cost
+                    best = cluster
+                    lowest = cost
             if best != own:
-                labels[j], has_moved = best, True
+                labels[j] = best
+                has_moved = True
                 for cluster, sign in ((own, -1), (best, 1)):
                     totals[cluster] += sign * sums[cluster, j]
                     sizes[cluster] += sign
@@ -64,7 +67,9 @@ def move_elements(squares: Floats, labels: Indices, sums: Floats, sizes: Indices
 @kernel
 def fill_separations(labels: Indices, sums: Floats, sizes: Indices, totals: Floats, table: Floats) -> None:
     k = sizes.size
-    means, deviations, counts = np.zeros((k, k)), np.zeros((k, k)), np.zeros(k)
+    means = np.zeros((k, k))
+    deviations = np.zeros((k, k))
+    counts = np.zeros(k)
     for j in range(labels.size):
         own = labels[j]
         if own < 0:
@@ -78,7 +83,8 @@ def fill_separations(labels: Indices, sums: Floats, sizes: Indices, totals: Floa
             deviations[own, other] += step * (place - means[own, other])
     for a in range(k):
         for b in range(k):
-            free_a, free_b = max(sizes[a] - 1, 1), max(sizes[b] - 1, 1)
+            free_a = max(sizes[a] - 1, 1)
+            free_b = max(sizes[b] - 1, 1)
             plain = (deviations[a, b] / free_a + deviations[b, a] / free_b) / 2
             weighted = (deviations[a, b] + deviations[b, a]) / (free_a + free_b)
             gap = means[a, b] + means[b, a]
@@ -89,12 +95,16 @@ def fill_separations(labels: Indices, sums: Floats, sizes: Indices, totals: Floa
 def cut_in_two(products: Floats, halves: Indices, found: Floats) -> None:
     """For each cloud, given by its inner products, the separation of its halves once their elements have settled."""
     n = halves.shape[1]
-    squares, table = np.empty((n, n)), np.empty((2, 2))
+    squares = np.empty((n, n))
+    table = np.empty((2, 2))
     for cloud in range(found.size):
         for i in range(n):
             for j in range(n):
                 squares[i, j] = products[cloud, i, i] + products[cloud, j, j] - 2 * products[cloud, i, j]
-        labels, sums, sizes, totals = halves[cloud], np.zeros((2, n)), np.zeros(2, dtype=np.intp), np.zeros(2)
+        labels = halves[cloud]
+        sums = np.zeros((2, n))
+        sizes = np.zeros(2, dtype=np.intp)
+        totals = np.zeros(2)
         tally(squares, labels, sums, sizes, totals)
         move_elements(squares, labels, sums, sizes, totals)
         fill_separations(labels, sums, sizes, totals, table)

@@ -48,7 +48,8 @@ class Neighbourhoods:
 
     def modularity(self, labels: Indices) -> float:
         """The share of the links that stay within a cluster, beyond chance (Newman and Girvan 2004)."""
-        starts, weights = labels[self.links.row], self.links.data
+        starts = labels[self.links.row]
+        weights = self.links.data
         return float(weights[starts == labels[self.links.col]].sum() - (np.bincount(starts, weights) ** 2).sum())
 
     def correlation(self, labels: Indices) -> float:

@@ -28,7 +28,8 @@ def _far_out(squares: Floats) -> Flags:
 
 def find_outliers(squares: Floats) -> Flags:
     """Those far from their nearest neighbours, unless these are far out too, as in a small, loose cluster."""
-    n, mates = len(squares), least_group(len(squares)) - 1
+    n = len(squares)
+    mates = least_group(len(squares)) - 1
     if n < 2 * least_group(n) + 1:
         return np.zeros(n, dtype=bool)
     others = squares + np.diag(np.full(n, np.inf))
@@ -49,7 +50,8 @@ def are_groups(squares: Floats, labels: Indices) -> Flags:
 
 def without_strays(squares: Floats, labels: Indices) -> Indices:
     """The label -1 for each element that is far out from its own cluster."""
-    costs, kept = joining_costs(squares, labels), labels.copy()
+    costs = joining_costs(squares, labels)
+    kept = labels.copy()
     for cluster, members in enumerate(members_of(labels, len(costs))):
         if FEW * members.size >= 1:
             kept[members[_far_out(costs[cluster, members])]] = -1

@@ -105,13 +105,16 @@ class Pool:
         part = problem if drawn.size == problem.n else problem.subset(drawn)
         unit = float(part.dissimilarity.matrix().max()) or 1.0
         order = central_first(part)
-        part, drawn = part.subset(order), drawn[order]
+        part = part.subset(order)
+        drawn = drawn[order]
         power = 1 if is_squared(part) else 2
         squares = (part.dissimilarity.matrix().astype(np.float64) / unit) ** power
         kept = np.flatnonzero(~find_outliers(squares))
         if kept.size < part.n and part.dissimilarity.distinct(most_clusters, kept).size == most_clusters:
             outliers = np.setdiff1d(drawn, drawn[kept])
-            part, drawn, squares = part.subset(kept), drawn[kept], squares[np.ix_(kept, kept)]
+            part = part.subset(kept)
+            drawn = drawn[kept]
+            squares = squares[np.ix_(kept, kept)]
         else:
             outliers = drawn[:0]
         return Pool(part, drawn, outliers, squares, unit, power, Neighbourhoods.of(squares))
@@ -199,7 +202,8 @@ class Pool:
         labels = np.zeros((problem.n, len(candidates)), dtype=np.intp)
         rest = np.setdiff1d(np.arange(problem.n), self.sample, assume_unique=True)
         if rest.size and has_points(problem.profiles):
-            known, everyone = self.part.need_profiles(""), problem.need_profiles("")
+            known = self.part.need_profiles("")
+            everyone = problem.need_profiles("")
             for column, candidate in enumerate(candidates):
                 labels[:, column] = Assigner(candidate.labels).distances(known, everyone).argmin(axis=0)
         elif rest.size and any(candidate.k > 1 for candidate in candidates):

@@ -20,9 +20,11 @@ def rare_members(problem: Problem, pool: Pool, labels: Indices) -> Indices:
     """Members of the groups that a gap parts from the clusters of the pool's `labels`."""
     if problem.profiles is None or problem.n <= SAMPLE_SIZE or pool.are_genes:
         return np.empty(0, dtype=np.intp)
-    power, by_name = 1 if is_squared(problem) else 2, np.argsort(element_hashes(problem, 0), kind="stable")
+    power = 1 if is_squared(problem) else 2
+    by_name = np.argsort(element_hashes(problem, 0), kind="stable")
     to_centres = Assigner(labels).distances(pool.part.need_profiles(""), problem.profiles) ** power
-    hosts, own = to_centres.argmin(axis=0), to_centres.min(axis=0)
+    hosts = to_centres.argmin(axis=0)
+    own = to_centres.min(axis=0)
     # Half of them only suggest a group. It is the other elements that must bear it out.
     far = by_name[own[by_name] > np.quantile(own, 1 - _FARTHEST)][::2][: SAMPLE_SIZE // 2]
     if far.size < 2 * _TRIED:
@@ -32,11 +34,13 @@ def rare_members(problem: Problem, pool: Pool, labels: Indices) -> Indices:
     groups = relocate(squares, ward_cuts(squares, [_TRIED])[0])
     to_groups = Assigner(groups).distances(part.need_profiles(""), problem.profiles) ** power
     nearest_group = to_groups.argmin(axis=0)
-    is_witness, found = np.isin(np.arange(problem.n), far, invert=True), [far[:0]]
+    is_witness = np.isin(np.arange(problem.n), far, invert=True)
+    found = [far[:0]]
     for group, members in enumerate(members_of(groups, int(groups.max()) + 1)):
         host = np.bincount(hosts[far[members]]).argmax()
         ahead = to_centres[host] - to_groups[group]  # it grows evenly along the line from one centre to the other
-        start, end = np.median(ahead[hosts == host]), ahead[far[members]].mean()
+        start = np.median(ahead[hosts == host])
+        end = ahead[far[members]].mean()
         is_drawn = (to_groups[group] < own) & (nearest_group == group)
         if end > start and _has_second_peak((ahead[is_witness & (is_drawn | (hosts == host))] - start) / (end - start)):
             found.append(by_name[is_drawn[by_name]][:_ADDED])

@@ -23,7 +23,8 @@ def holds_only_noise(squares: Floats, labels: Indices, n_features: int | None) -
     scatters = np.maximum(np.linalg.eigvalsh(products), 0.0)
     if scatters.sum() <= 1e-12 * squares.max():
         return True
-    shares, per_element = scatters / scatters.sum(), 1 / (probe.size - members.shape[1])
+    shares = scatters / scatters.sum()
+    per_element = 1 / (probe.size - members.shape[1])
     # The spectrum tells the number of dimensions, but too few where there is structure.
     per_dimension = max(float(shares @ shares) - per_element, 0.0)
     if n_features is not None:

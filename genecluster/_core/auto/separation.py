@@ -63,7 +63,8 @@ def chance_of(squares: Floats, first: Indices, second: Indices, rng: np.random.G
     n_first = int(np.clip(round(n * first.size / size), 1, n - 1))
     drawn = np.concatenate([rng.permutation(first)[:n_first], rng.permutation(second)[: n - n_first]])
     pair = squares[np.ix_(drawn, drawn)]
-    scatters, bases = principal_scatters(pair), _random_axes(n)
+    scatters = principal_scatters(pair)
+    bases = _random_axes(n)
 
     count = int(np.clip(200_000 // n**2, 40, 200))
     spreads = np.sqrt(scatters[scatters >= 1e-8 * scatters[0]])

@@ -38,7 +38,8 @@ def weigh_strength(support: Support, candidate: Candidate, *, is_continuum: bool
     tests = support.tests_of(candidate)
     is_certain = candidate.verdict.is_certain and not support.counts_twice(candidate)
     is_borne_out = tests is None or tests.over_cloud >= ERRORS or is_certain
-    pool, labels = support.pool, candidate.labels
+    pool = support.pool
+    labels = candidate.labels
     if candidate.has_groups and is_borne_out and not is_continuum:
         apart = have_gaps(pool.squares, labels) & ~support.lone_subjects(candidate)
         apart &= np.bincount(labels) >= least_group(labels.size)
@@ -61,9 +62,11 @@ def grade_of(problem: Problem, labels: Indices, seed: int) -> Grade:
 
 def stability_in_halves(squares: Floats, labels: Indices) -> Floats:
     """By cluster, the mean Jaccard index with its best match when random halves are clustered anew (Hennig 2007)."""
-    rng, k = np.random.default_rng(0), int(labels.max()) + 1
+    rng = np.random.default_rng(0)
+    k = int(labels.max()) + 1
     size = min(max((labels.size + 1) // 2, 4), _LARGEST_HALF)
-    sums, counts = np.zeros(k), np.zeros(k)
+    sums = np.zeros(k)
+    counts = np.zeros(k)
     for _ in range(_HALVES):
         drawn = np.sort(rng.permutation(labels.size)[:size])
         half = squares[np.ix_(drawn, drawn)]

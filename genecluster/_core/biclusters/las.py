@@ -42,7 +42,8 @@ class Bicluster:
 def standardize(values: ArrayLike, axis: int | None = None) -> Floats:
     """Mean 0 and variance 1 along `axis`, or overall, which the score assumes. Constant lines become 0; NaN stays."""
     masked = np.ma.masked_invalid(_as_matrix(values))
-    mean, spread = masked.mean(axis, keepdims=True), masked.std(axis, keepdims=True)
+    mean = masked.mean(axis, keepdims=True)
+    spread = masked.std(axis, keepdims=True)
     varies = np.ma.filled(spread > 1e-12 * np.abs(mean), False)
     return (masked.data - np.ma.filled(mean, 0)) * varies / np.where(varies, spread, 1)
 
@@ -68,7 +69,8 @@ def find_biclusters(
     `min_score`, by default `significant_score`. A missing value counts as 0, and so as no evidence either way.
     `advance` is called after each block.
     """
-    k, n_init = check_integer("k", k), check_integer("n_init", n_init)
+    k = check_integer("k", k)
+    n_init = check_integer("n_init", n_init)
     check_choice("direction", direction, _SIGNS)
     residual = _as_matrix(values)
     missing = np.isnan(residual)
@@ -105,11 +107,13 @@ def _as_matrix(values: ArrayLike) -> Floats:
 def _best_block(values: Floats, signs: tuple[int, ...], n_init: int, generator: np.random.Generator) -> Bicluster:
     transposed = np.ascontiguousarray(values.T)
     n_rows, n_columns = values.shape
-    row_costs, column_costs = _log_binomials(n_rows), _log_binomials(n_columns)
+    row_costs = _log_binomials(n_rows)
+    column_costs = _log_binomials(n_columns)
 
     def restart(sign: int, rng: np.random.Generator) -> tuple[float, int, Flags, Flags]:
         height, width = (1 + int(side / 2 * rng.random()) for side in values.shape)
-        rows, columns = np.zeros(n_rows, dtype=bool), rng.permutation(n_columns) < width
+        rows = np.zeros(n_rows, dtype=bool)
+        columns = rng.permutation(n_columns) < width
         score = _climb(values, transposed, float(sign), row_costs, column_costs, height, rows, columns)
         return score, sign, rows, columns
 
@@ -150,7 +154,8 @@ def _climb(
 
     Rows and columns are chosen in turn: first at the given size, then at whichever size scores best.
     """
-    row_sums, column_sums = np.empty(rows.size), np.empty(columns.size)
+    row_sums = np.empty(rows.size)
+    column_sums = np.empty(columns.size)
     work = np.empty(max(rows.size, columns.size))
     width = 0
     for marked in columns:
@@ -161,7 +166,8 @@ def _climb(
         _add_rows(transposed, columns, sign, row_sums)
         _mark_largest(row_sums, height, work, rows)
         _add_rows(values, rows, sign, column_sums)
-        before, total = total, _mark_largest(column_sums, width, work, columns)
+        before = total
+        total = _mark_largest(column_sums, width, work, columns)
         if not total - before > _TOLERANCE * abs(total):
             break
 
@@ -173,7 +179,8 @@ def _climb(
         _add_rows(values, rows, sign, column_sums)
         width, partial = _best_size(column_sums, height, column_costs, work)
         _mark_largest(column_sums, width, work, columns)
-        before, score = score, partial - row_costs[height]
+        before = score
+        score = partial - row_costs[height]
         if not score - before > _TOLERANCE * abs(score):
             return score
 
@@ -193,9 +200,13 @@ def _mark_largest(sums: Floats, number: int, work: Floats, marked: Flags) -> flo
     """Mark the `number` largest sums, the first ones on a tie, and return their total. Hoare's selection, O(n)."""
     for i in range(sums.size):
         work[i] = sums[i]
-    low, high, last = 0, sums.size - 1, number - 1
+    low = 0
+    high = sums.size - 1
+    last = number - 1
     while low < high:
-        pivot, i, j = work[last], low, high
+        pivot = work[last]
+        i = low
+        j = high
         while i <= j:
             while work[i] > pivot:
                 i += 1
@@ -203,12 +214,15 @@ def _mark_largest(sums: Floats, number: int, work: Floats, marked: Flags) -> flo
                 j -= 1
             if i <= j:
                 work[i], work[j] = work[j], work[i]
-                i, j = i + 1, j - 1
+                i = i + 1
+                j = j - 1
         if j < last:
             low = i
         if last < i:
             high = j
-    cutoff, n_tied, total = work[last], 0, 0.0
+    cutoff = work[last]
+    n_tied = 0
+    total = 0.0
     for i in range(number):
         n_tied += work[i] == cutoff
         total += work[i]
@@ -231,14 +245,17 @@ def _best_size(sums: Floats, other_side: int, costs: Floats, heap: Floats) -> tu
         heap[i] = sums[i]
     for i in range(n // 2 - 1, -1, -1):
         _sift_down(heap, i, n)
-    best_size, best, total = 1, -np.inf, 0.0
+    best_size = 1
+    best = -np.inf
+    total = 0.0
     for size in range(1, n + 1):
         total += heap[0]
         heap[0] = heap[n - size]
         _sift_down(heap, np.intp(0), n - size)  # a literal 0 would compile a second version
         score = -_log_normal_tail(total / math.sqrt(size * other_side)) - costs[size]
         if score > best:
-            best_size, best = size, score
+            best_size = size
+            best = score
     return best_size, best
 
 

@@ -35,13 +35,16 @@ def clest(
     min_difference: float = 0.05,
 ) -> Scores:
     """The agreement beyond that of data with no clusters. The highest significant one wins, or else K = 1."""
-    n_splits, n_references = check_integer("n_splits", n_splits), check_integer("n_references", n_references, 2)
-    max_p, min_difference = check_share("max_p", max_p), check_share("min_difference", min_difference)
+    n_splits = check_integer("n_splits", n_splits)
+    n_references = check_integer("n_references", n_references, 2)
+    max_p = check_share("max_p", max_p)
+    min_difference = check_share("min_difference", min_difference)
     null = NullReference.around(scan.problem, reference, "Clest")
     plan = _Plan(scan.problem, null, scan.method, scan.ks, n_splits, scan.seed)
     observed, *others = map_jobs(_agreements, plan, range(n_references + 1), "Clest")
     simulated = np.array(others)
-    values, p_values = observed - simulated.mean(axis=0), (simulated >= observed).mean(axis=0)
+    values = observed - simulated.mean(axis=0)
+    p_values = (simulated >= observed).mean(axis=0)
     is_split = np.array(scan.ks) > 1
     choice = pick_highest(
         scan.ks, np.where(is_split & (p_values <= max_p) & (values >= min_difference), values, np.nan)
@@ -65,7 +68,8 @@ def _agreements(plan: _Plan, number: int) -> Floats:
 def _split_once(problem: Problem, method: Method, ks: list[int], rng: np.random.Generator) -> Floats:
     """Cluster two thirds of the elements, and the rest. Compare the latter with the nearest medoids of the former."""
     held_out, learned = map(np.sort, np.split(rng.permutation(problem.n), [max(1, problem.n // 3)]))
-    learning, test = problem.subset(learned), problem.subset(held_out)
+    learning = problem.subset(learned)
+    test = problem.subset(held_out)
     most = min(learning.count_distinct(ks[-1]), test.count_distinct(ks[-1]), test.n - 1)
     scores = np.where(np.array(ks) == 1, 1.0, np.nan)
     for place, k in enumerate(ks):

@@ -62,7 +62,8 @@ def _split(problem: Problem, members: Indices, max_children: int, method: Method
             labels = assign(part.dissimilarity, medoids).nearest
         else:
             partition = method(part, k, np.random.default_rng(k))
-            labels, medoids = partition.labels, partition.medoids
+            labels = partition.labels
+            medoids = partition.medoids
         widths = silhouettes(part.dissimilarity, labels).widths
         return Split(members, labels, None if medoids is None else members[medoids], widths)
 

@@ -36,7 +36,8 @@ class NullReference:
         check_fits(3 * 8 * problem.n * profiles.values.shape[1], f"{purpose}'s reference data", way_out)
         rows = profiles.rows(slice(None))
         centre = np.nansum(rows, axis=0) / np.maximum(np.count_nonzero(~np.isnan(rows), axis=0), 1)
-        rows, axes = np.nan_to_num(rows - centre), None
+        rows = np.nan_to_num(rows - centre)
+        axes = None
         if reference == "pca":
             axes = np.linalg.svd(rows, full_matrices=False)[2]
             rows = rows @ axes.T

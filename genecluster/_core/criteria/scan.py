@@ -14,7 +14,10 @@ class Scan:
     """Each K has its own random stream, so a chosen K gives the same partition as asking for that K."""
 
     def __init__(self, problem: Problem, method: Method, ks: Sequence[int], seed: int) -> None:
-        self.problem, self.method, self.ks, self.seed = problem, method, list(ks), seed
+        self.problem = problem
+        self.method = method
+        self.ks = list(ks)
+        self.seed = seed
         self._partitions: dict[int, Partition] = {}
 
     def partitions(self, ks: Iterable[int] | None = None) -> list[Partition]:

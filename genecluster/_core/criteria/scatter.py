@@ -23,7 +23,9 @@ _HARTIGAN_LIMIT = 10
 
 def within_scatter(problem: Problem, labels: Indices, power: float = 2) -> float:
     """W, with the distances raised to `power`."""
-    k, profiles, exponent = int(labels.max()) + 1, problem.profiles, power
+    k = int(labels.max()) + 1
+    profiles = problem.profiles
+    exponent = power
     groups = members_of(labels, k)
     if profiles is not None:
         name = profiles.metric.name
@@ -33,7 +35,8 @@ def within_scatter(problem: Problem, labels: Indices, power: float = 2) -> float
         if power == 2 and has_centres and not profiles.has_missing:
             total = sum(_sum_of_squares(problem, members) for members in groups)
             return total / 2 if name in ANGLES else total
-    dissimilarity, total = problem.dissimilarity, 0.0
+    dissimilarity = problem.dissimilarity
+    total = 0.0
     samples = groups if can_visit_all_pairs(dissimilarity) else reference_elements(labels, k)
     for members, rows in zip(groups, samples, strict=True):
         for span in column_pieces(members.size, rows.size):
@@ -45,10 +48,12 @@ def within_scatter(problem: Problem, labels: Indices, power: float = 2) -> float
 def _sum_of_squares(problem: Problem, members: Indices) -> float:
     profiles = problem.need_profiles("")
     first = profiles.rows(members[:1])[0]
-    sums, squares = np.zeros(first.size), 0.0
+    sums = np.zeros(first.size)
+    squares = 0.0
     for span in spans(members.size, profiles.piece_size):
         rows = profiles.rows(members[span]) - first  # about a member, so that the two sums do not cancel
-        sums, squares = sums + rows.sum(axis=0), squares + float(np.vdot(rows, rows))
+        sums = sums + rows.sum(axis=0)
+        squares = squares + float(np.vdot(rows, rows))
     return max(0.0, squares - float(np.vdot(sums, sums)) / members.size)
 
 
@@ -62,8 +67,10 @@ def _scatters(scan: Scan, ks: Iterable[int]) -> Floats:
 
 
 def calinski_harabasz(scan: Scan) -> Scores:
-    ks, scatters = np.array(scan.ks), _scatters(scan, [1, *scan.ks])
-    total, within = scatters[0], scatters[1:]
+    ks = np.array(scan.ks)
+    scatters = _scatters(scan, [1, *scan.ks])
+    total = scatters[0]
+    within = scatters[1:]
     values = np.where(ks > 1, ratio((total - within) * (scan.problem.n - ks), within * (ks - 1)), np.nan)
     return Scores(values, pick_highest(scan.ks, values))
 

@@ -38,7 +38,8 @@ def _medoid_silhouette_of(problem: Problem, partition: Partition) -> float:
     """Around the nearest medoids this is the mean of 1 - d1 / d2. Other methods can give negative widths."""
     if partition.k == 1:
         return np.nan
-    rows, own = problem.dissimilarity.block(medoids_of(problem, partition)), (partition.labels, np.arange(problem.n))
+    rows = problem.dissimilarity.block(medoids_of(problem, partition))
+    own = (partition.labels, np.arange(problem.n))
     to_own = rows[own]
     rows[own] = np.inf
     to_other = rows.min(axis=0)

@@ -82,7 +82,8 @@ class Estimates:
             return Tested(unknown, unknown, np.full((len(self.means), len(hypothesis)), np.nan))
         differences = self.means @ hypothesis.T
         if self.is_weighted and involved == self.errors[:1]:
-            statistic, rank = _as_limma(differences, hypothesis, involved[0]), np.array(len(hypothesis))
+            statistic = _as_limma(differences, hypothesis, involved[0])
+            rank = np.array(len(hypothesis))
         else:
             statistic, rank = _wald(differences, hypothesis, involved)
         freedoms = np.min([own.moderated.freedoms for own in involved], axis=0)
@@ -112,14 +113,18 @@ def _averaged(values: Floats, model: Model) -> Floats:
 
 def _estimate(values: Floats, model: Model, weights: Floats | None, *, is_moderated: bool) -> Estimates:
     """Each stratum is fitted to the levels of the blocks of the one before."""
-    is_weighted, trend = weights is not None, np.nanmean(values, axis=1) if weights is None else None
-    means, errors, rows = np.zeros((len(values), len(model.within.axes))), [], values
+    is_weighted = weights is not None
+    trend = np.nanmean(values, axis=1) if weights is None else None
+    means = np.zeros((len(values), len(model.within.axes)))
+    errors = []
+    rows = values
     for stratum in model.strata:
         fit = fit_genes(rows, stratum, weights)
         own = moderate(fit.variances, fit.freedoms, trend) if is_moderated else Moderated(fit.variances, fit.freedoms)
         errors.append(Errors(stratum, fit.covariances, own))
         means += fit.coefficients[:, : stratum.axes.shape[1]] @ stratum.axes.T
-        rows, weights = fit.levels, None
+        rows = fit.levels
+        weights = None
         trend = np.nanmean(values, axis=1) if model.between else trend
     return Estimates(model, values, means + np.nanmean(rows, axis=1, keepdims=True), errors, is_weighted)
 

@@ -31,7 +31,8 @@ def fit_genes(values: Floats, stratum: Stratum, weights: Floats | None = None) -
     """`values` is genes × the stratum's rows, with NaN where one is missing."""
     is_missing = np.isnan(values)
     if is_missing.any():
-        weights, values = np.where(is_missing, 0, 1 if weights is None else weights), np.where(is_missing, 0, values)
+        weights = np.where(is_missing, 0, 1 if weights is None else weights)
+        values = np.where(is_missing, 0, values)
     width = max(values.shape[1], stratum.columns.shape[1] * max(stratum.columns.shape[1], stratum.blocks.shape[1]))
     pieces = spans(len(values), max(64, _CELLS_AT_ONCE // width))
     even = np.ones((1, values.shape[1]))
@@ -44,9 +45,11 @@ def fit_genes(values: Floats, stratum: Stratum, weights: Floats | None = None) -
 
 def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:
     """The blocks are solved for by hand, so a hundred pairs cost no more than one."""
-    columns, blocks = stratum.columns, stratum.blocks
+    columns = stratum.columns
+    blocks = stratum.blocks
     (n, p), size = columns.shape, stratum.axes.shape[1]
-    block_weights, weighted = weights @ blocks, weights * values
+    block_weights = weights @ blocks
+    weighted = weights * values
     shares = np.divide(1, block_weights, out=np.zeros_like(block_weights), where=block_weights > 0)
     block_sums = (weights @ (blocks[:, :, None] * columns[:, None, :]).reshape(n, -1)).reshape(*shares.shape, p)
     block_means = block_sums * shares[:, :, None]

@@ -45,7 +45,8 @@ class Stratum:
 
     def unweighted_covariance(self) -> Floats:
         """Of the coefficients of `axes`, for a variance of 1."""
-        centred, size = _less(self.columns, basis_of(self.blocks)), self.axes.shape[1]
+        centred = _less(self.columns, basis_of(self.blocks))
+        size = self.axes.shape[1]
         return np.linalg.inv(centred.T @ centred)[:size, :size]
 
 
@@ -65,8 +66,11 @@ class Model:
         averaging = None
         if first.size < conditions.size:
             averaging = _means_over(indicators_of(units))
-            conditions, subjects, nuisance = conditions[first], subjects[first], averaging @ nuisance
-        cells, one_block = indicators_of(conditions), np.ones((conditions.size, 1))
+            conditions = conditions[first]
+            subjects = subjects[first]
+            nuisance = averaging @ nuisance
+        cells = indicators_of(conditions)
+        one_block = np.ones((conditions.size, 1))
         # Blocks would waste each subject with a single sample, so a few pairs among many of those are not used.
         if 2 * (np.bincount(subjects)[subjects] > 1).sum() < subjects.size:
             return Model(averaging, conditions, Stratum.of(cells, nuisance, one_block), None)

@@ -22,7 +22,8 @@ def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> Mode
     is_known = freedoms > 0
     if is_known.sum() < 2:
         return Moderated(variances, freedoms)
-    own, halves = variances[is_known], freedoms[is_known] / 2
+    own = variances[is_known]
+    halves = freedoms[is_known] / 2
     own = np.maximum(own, 1e-5 * (np.median(own) or 1))
     logs = np.log(own) - digamma(halves) + np.log(halves)
     basis = np.ones((variances.size, 1)) if levels is None else _spline_basis(levels, is_known)

@@ -16,7 +16,8 @@ def nearest_units(values: Floats) -> Indices:
     spread[gapped] = np.var(mean_filled(values[gapped].T), axis=0) if gapped.any() else 0
     points = mean_filled(values[np.argsort(-spread)[:_GENES]].T)
     points = points - points.mean(axis=0)
-    lengths, nearest = np.vecdot(points, points), []
+    lengths = np.vecdot(points, points)
+    nearest = []
     for span in spans(len(points), 1000):
         distances = lengths - 2 * points[span] @ points.T
         distances[np.arange(len(distances)), np.arange(len(points))[span]] = np.inf

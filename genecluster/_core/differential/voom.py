@@ -7,9 +7,12 @@ from ..runtime.threads import spans
 from .fitting import fit_genes
 from .model import Stratum
 
-_SPAN, _ROBUST_ROUNDS, _STEPS = 0.5, 3, 100
+_SPAN = 0.5
+_ROBUST_ROUNDS = 3
+_STEPS = 100
 _LEAST_ROOT = 1e-2
-_GRID, _CELLS_AT_ONCE = 1 << 14, 1 << 15
+_GRID = 1 << 14
+_CELLS_AT_ONCE = 1 << 15
 
 
 def log_counts_per_million(counts: Floats, sizes: Floats) -> Floats:
@@ -26,7 +29,8 @@ def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
     places, roots = lowess(levels, fit.variances**0.25)
     # An even grid needs no search, which would take np.interp three times as long.
     curve = np.interp(np.linspace(places[0], places[-1], _GRID), places, np.maximum(roots, _LEAST_ROOT))
-    rises, density = np.diff(curve, append=curve[-1]), (_GRID - 1) / ((places[-1] - places[0]) or 1)
+    rises = np.diff(curve, append=curve[-1])
+    density = (_GRID - 1) / ((places[-1] - places[0]) or 1)
     weights = np.empty_like(logs)
     for genes in spans(len(logs), max(1, _CELLS_AT_ONCE // logs.shape[1])):
         expected = stratum.fitted(fit.coefficients[genes], fit.levels[genes]) + log_sizes
@@ -39,7 +43,8 @@ def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
 def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Robust local lines (Cleveland 1979), at points of x about a hundredth of its range apart."""
     order = np.argsort(x, kind="stable")
-    x, y = x[order], y[order]
+    x = x[order]
+    y = y[order]
     places = _anchors(x)
     size = max(2, min(x.size, int(_SPAN * x.size + 1e-7)))
     # The window of the nearest points moves on for as long as that brings its far end closer.
@@ -50,7 +55,8 @@ def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     nearness = 1 - nearness * nearness * nearness
     nearness *= nearness * nearness
 
-    trust, fitted = np.ones(x.size), np.zeros(places.size)
+    trust = np.ones(x.size)
+    fitted = np.zeros(places.size)
     for _ in range(1 + _ROBUST_ROUNDS):
         for i, window in enumerate(windows):
             fitted[i] = _local_line(offsets[i], y[window], nearness[i] * trust[window], x[-1] - x[0])
@@ -62,7 +68,8 @@ def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def _anchors(x: Floats) -> Floats:
-    step, places = (x[-1] - x[0]) / _STEPS, [x[0]]
+    step = (x[-1] - x[0]) / _STEPS
+    places = [x[0]]
     while places[-1] < x[-1]:
         within, beyond = np.searchsorted(x, [places[-1] + step, places[-1]], side="right")
         places.append(x[max(within - 1, beyond)])
@@ -74,7 +81,8 @@ def _local_line(offsets: Floats, y: Floats, weights: Floats, extent: float) -> f
     if (total := weights.sum()) <= 0:
         return float(np.median(y))
     weighted = weights * offsets
-    centre, level = weighted.sum() / total, weights @ y / total
+    centre = weighted.sum() / total
+    level = weights @ y / total
     spread = weighted @ offsets / total - centre**2
     if spread <= (1e-3 * extent) ** 2:
         return float(level)

@@ -83,7 +83,8 @@ class Dissimilarity(ABC):
 class Stored(Dissimilarity):
     def __init__(self, matrix: Square) -> None:
         self._matrix = np.require(matrix, requirements=["C", "W", "E"])
-        self.n, self.dtype = len(matrix), matrix.dtype
+        self.n = len(matrix)
+        self.dtype = matrix.dtype
 
     @property
     def is_stored(self) -> bool:

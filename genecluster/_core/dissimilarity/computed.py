@@ -24,7 +24,9 @@ class Computed(Dissimilarity):
     """With `lenient`, an undefined pair counts as unrelated. That is for resamples, which the user never sees."""
 
     def __init__(self, profiles: Profiles, elements: Elements, *, lenient: bool = False) -> None:
-        self.profiles, self._elements, self._lenient = profiles, elements, lenient
+        self.profiles = profiles
+        self._elements = elements
+        self._lenient = lenient
         self.n = profiles.values.shape[0]
         self.dtype = np.dtype(np.float32 if profiles.values.dtype == np.float32 else np.float64)
         self._cache = Cache()
@@ -69,7 +71,8 @@ class Computed(Dissimilarity):
     def block(self, rows: Selector, columns: Selector = EVERY) -> Floats:
         if self.is_stored:
             return self._cache.peek("stored").block(rows, columns)
-        down, across = self.positions(rows), self.positions(columns)
+        down = self.positions(rows)
+        across = self.positions(columns)
         if (units := self.profiles.sparse_rows) is not None and not self._lenient:
             if down.size > across.size:
                 return np.ascontiguousarray(self.block(across, down).T)
@@ -101,7 +104,8 @@ class Computed(Dissimilarity):
         without_matrix = f"a method that needs no matrix: {method_call('clara')}, or {sampled}"
         check_fits(self.n**2 * self.dtype.itemsize, what, f"{keep_fewer()}, or use {without_matrix}.")
         matrix = np.empty((self.n, self.n), dtype=self.dtype)
-        strips, positions = spans(self.n, min(_TILE, self.profiles.piece_size)), np.arange(self.n)
+        strips = spans(self.n, min(_TILE, self.profiles.piece_size))
+        positions = np.arange(self.n)
         with progress("Dissimilarities", len(strips)) as advance:
 
             def fill(number: int) -> None:
@@ -132,7 +136,8 @@ class Computed(Dissimilarity):
         return block
 
     def _refuse_pair(self, i: int, j: int, shared: int) -> NoReturn:
-        names, metric = self._elements.names, self.profiles.metric
+        names = self._elements.names
+        metric = self.profiles.metric
         pair = f"{self._elements.noun}s {str(names[i])!r} and {str(names[j])!r}"
         features = f"{self._elements.feature_noun}s"
         if metric.function is not None:

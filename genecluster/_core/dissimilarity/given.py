@@ -18,7 +18,8 @@ _ROUNDING = 1e-6  # of the largest entry; single precision and text with six dig
 
 def clean_matrix(given: Any, elements: Elements, source: str) -> Square:
     """A square or condensed matrix, made exactly symmetric. It is copied only if that takes a change."""
-    matrix, names = _square(given, elements, source), elements.names
+    matrix = _square(given, elements, source)
+    names = elements.names
     matrix = np.require(matrix.T if matrix.flags.f_contiguous else matrix, requirements=["C", "W", "E"])
     if _is_flawless(matrix):
         return matrix
@@ -27,12 +28,14 @@ def clean_matrix(given: Any, elements: Elements, source: str) -> Square:
         msg = f"{source} {problem}: it has {matrix[i, j]:.4g} for {str(names[i])!r} and {str(names[j])!r}. {way_out}"
         raise ValueError(msg)
 
-    low, high = matrix.min(), matrix.max()
+    low = matrix.min()
+    high = matrix.max()
     if not np.isfinite(low) or not np.isfinite(high):
         i, j = np.argwhere(~np.isfinite(matrix))[0]
         refuse("has missing or infinite entries", i, j, "Fill them in, or leave such elements out with a mask.")
     # 1 - r has an absolute error, however small the entries are.
-    tolerance, diagonal = max(_ROUNDING * max(high, -low), 1e-14), np.abs(matrix.diagonal())
+    tolerance = max(_ROUNDING * max(high, -low), 1e-14)
+    diagonal = np.abs(matrix.diagonal())
     if diagonal.max() > tolerance:
         i = int(diagonal.argmax())
         refuse("looks like a similarity, as its diagonal is not 0", i, i, "For correlations r, pass `1 - r`.")
@@ -58,12 +61,12 @@ def _is_flawless(matrix: Square) -> bool:
 
     Reading down the columns would take longer than PAM, so each row's hash is compared with its column's.
     """
-    n, infinity = len(matrix), np.array(np.inf, matrix.dtype)
-    bits, weights = (
-        matrix.view(f"u{matrix.itemsize}"),
-        np.random.default_rng(0).integers(2**63, size=n, dtype=np.uint64),
-    )
-    hashes, weights = np.zeros((2, n), dtype=np.uint64), weights | np.uint64(1)
+    n = len(matrix)
+    infinity = np.array(np.inf, matrix.dtype)
+    bits = matrix.view(f"u{matrix.itemsize}")
+    weights = np.random.default_rng(0).integers(2**63, size=n, dtype=np.uint64)
+    hashes = np.zeros((2, n), dtype=np.uint64)
+    weights = weights | np.uint64(1)
     highest = max(_hash_lines(bits, weights, span.start, span.stop, hashes) for span in spans(n, 2**27 // n))
     # As unsigned numbers, NaN and all that is negative come after infinity.
     return highest < int(infinity.view(bits.dtype)) and np.array_equal(*hashes) and not matrix.diagonal().any()
@@ -74,9 +77,12 @@ def _hash_lines(
     bits: NDArray[Any], weights: NDArray[np.uint64], start: int, stop: int, hashes: NDArray[np.uint64]
 ) -> Any:
     """Add these rows to the hashes of the rows and of the columns. Returns their highest entry."""
-    highest, columns = np.uint64(0), hashes[1]
+    highest = np.uint64(0)
+    columns = hashes[1]
     for i in range(start, stop):
-        row, weight, total = bits[i], weights[i], np.uint64(0)
+        row = bits[i]
+        weight = weights[i]
+        total = np.uint64(0)
         for j in range(row.size):
             entry = np.uint64(row[j])
             highest = entry if entry > highest else highest

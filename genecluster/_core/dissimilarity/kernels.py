@@ -9,7 +9,9 @@ import numpy as np
 from ..runtime.arrays import Floats, Indices, Square
 from ..runtime.compiled import kernel, summing_kernel
 
-SIGNED, ABSOLUTE, SQUARED = 0, 1, 2
+SIGNED = 0
+ABSOLUTE = 1
+SQUARED = 2
 
 
 @kernel
@@ -35,7 +37,8 @@ def similarity_to_distance(block: Floats, form: int) -> None:
 def products_to_squared_distances(block: Floats, a: Floats, b: Floats, norms_a: Floats, norms_b: Floats) -> None:
     """Turn a·b into |a - b|², in place. Close pairs would lose their digits that way, and are summed directly."""
     for i in range(a.shape[0]):
-        row, n_close = block[i], 0
+        row = block[i]
+        n_close = 0
         for j in range(b.shape[0]):
             scale = norms_a[i] + norms_b[j]
             row[j] = scale - 2.0 * row[j]
@@ -56,7 +59,9 @@ def power_sums(a: Floats, b: Floats, power: float, out: Floats) -> None:
     for i in range(a.shape[0]):
         x = a[i]
         for j in range(b.shape[0]):
-            y, total, shared = b[j], 0.0, 0.0
+            y = b[j]
+            total = 0.0
+            shared = 0.0
             if power == 1.0 or power == 2.0:  # apart, because a call to pow stops vectorization
                 for f in range(n_features):
                     gap = abs(x[f] - y[f])
@@ -78,8 +83,12 @@ def correlate_shared(products: Floats, shared: Floats, sums_a: Floats, sums_b: F
     n_a, n_b = products.shape
     weight, fewest = (1.0, 3.0) if centred else (0.0, 1.0)
     for i in range(n_a):
-        out, count, sum_a, square_a = products[i], shared[i], sums_a[i], sums_a[n_a + i]
-        sum_b, square_b = sums_b[i, :n_b], sums_b[i, n_b:]
+        out = products[i]
+        count = shared[i]
+        sum_a = sums_a[i]
+        square_a = sums_a[n_a + i]
+        sum_b = sums_b[i, :n_b]
+        square_b = sums_b[i, n_b:]
         for j in range(n_b):
             share = weight / count[j]
             spread_a = square_a[j] - share * sum_a[j] * sum_a[j]
@@ -92,31 +101,41 @@ def correlate_shared(products: Floats, shared: Floats, sums_a: Floats, sums_b: F
 @kernel
 def _rank_shared(x: Floats, order: Indices, other: Floats, ranks: Floats) -> int:
     """Average ranks of x among the features that `other` has too. Returns how many those are."""
-    start, seen = 0, 0
+    start = 0
+    seen = 0
     while start < x.size and not np.isnan(x[order[start]]):
-        stop, tied = start, 0
+        stop = start
+        tied = 0
         while stop < x.size and x[order[stop]] == x[order[start]]:
             tied += not np.isnan(other[order[stop]])
             stop += 1
         for position in range(start, stop):
             ranks[order[position]] = seen + (tied + 1) / 2
-        start, seen = stop, seen + tied
+        start = stop
+        seen = seen + tied
     return seen
 
 
 @kernel
 def spearman_shared(a: Floats, b: Floats, order_a: Indices, order_b: Indices, out: Floats) -> None:
     """Spearman's r, ranking each pair's shared features anew."""
-    ranks_a, ranks_b = np.empty(a.shape[1]), np.empty(a.shape[1])
+    ranks_a = np.empty(a.shape[1])
+    ranks_b = np.empty(a.shape[1])
     for i in range(a.shape[0]):
         for j in range(b.shape[0]):
             shared = _rank_shared(a[i], order_a[i], b[j], ranks_a)
             _rank_shared(b[j], order_b[j], a[i], ranks_b)
-            middle, ab, aa, bb = (shared + 1) / 2, 0.0, 0.0, 0.0
+            middle = (shared + 1) / 2
+            ab = 0.0
+            aa = 0.0
+            bb = 0.0
             for f in range(a.shape[1]):
                 if not (np.isnan(a[i, f]) or np.isnan(b[j, f])):
-                    x, y = ranks_a[f] - middle, ranks_b[f] - middle
-                    ab, aa, bb = ab + x * y, aa + x * x, bb + y * y
+                    x = ranks_a[f] - middle
+                    y = ranks_b[f] - middle
+                    ab = ab + x * y
+                    aa = aa + x * x
+                    bb = bb + y * y
             out[i, j] = ab / np.sqrt(aa * bb) if shared >= 3 else np.nan
 
 

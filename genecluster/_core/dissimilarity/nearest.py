@@ -55,7 +55,8 @@ def _offer(neighbours: Indices, products: Rows, row: int, other: int, product: f
             products[row, place], neighbours[row, place] = products[row, place - 1], neighbours[row, place - 1]
         place -= 1
     if place < products.shape[1]:
-        products[row, place], neighbours[row, place] = product, other
+        products[row, place] = product
+        neighbours[row, place] = other
 
 
 @kernel

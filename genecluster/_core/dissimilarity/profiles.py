@@ -27,7 +27,8 @@ class Profiles:
     """Elements × features, dense or CSR. What the metric learns from the columns is kept by every subset."""
 
     def __init__(self, values: Any, metric: Metric) -> None:
-        self.values, self.metric = values, metric
+        self.values = values
+        self.metric = metric
         self.has_missing = self.has_gaps(values)
         self._cache = Cache()
         self._centre: Floats | None = None
@@ -107,14 +108,16 @@ class Profiles:
 
     def products(self, others: Floats) -> Floats:
         """`others` @ the prepared rows, transposed."""
-        units, pieces = self.sparse_rows, spans(self.values.shape[0], self.piece_size)
+        units = self.sparse_rows
+        pieces = spans(self.values.shape[0], self.piece_size)
         if units is not None and units.pays_for(len(others)):
             return np.hstack(thread_map(lambda span: units.products(others, span), pieces))
         return np.hstack(thread_map(lambda span: others @ self.rows(span).T, pieces))
 
     def prepare(self, values: Any) -> Floats:
         """Rows as the metric sees them. One with no direction, such as a constant under correlation, becomes NaN."""
-        rows, name = self._standardized(values), self.metric.name
+        rows = self._standardized(values)
+        name = self.metric.name
         if self._whitening is not None:
             return rows @ self._whitening
         if name not in ANGLES:
@@ -176,11 +179,15 @@ class Profiles:
             block = np.empty((len(a), len(b)))
             kernels.spearman_shared(a, b, np.argsort(a, axis=1), np.argsort(b, axis=1), block)
             return block
-        has_a, has_b = a == a, b == b
-        a, b = np.where(has_a, a, 0.0), np.where(has_b, b, 0.0)
-        ones_a, ones_b = has_a.astype(np.float64), has_b.astype(np.float64)
+        has_a = a == a
+        has_b = b == b
+        a = np.where(has_a, a, 0.0)
+        b = np.where(has_b, b, 0.0)
+        ones_a = has_a.astype(np.float64)
+        ones_b = has_b.astype(np.float64)
         block = a @ b.T
-        sums_a, sums_b = np.vstack([a, a * a]) @ ones_b.T, ones_a @ np.vstack([b, b * b]).T
+        sums_a = np.vstack([a, a * a]) @ ones_b.T
+        sums_b = ones_a @ np.vstack([b, b * b]).T
         kernels.correlate_shared(block, ones_a @ ones_b.T, sums_a, sums_b, self.metric.name in CORRELATIONS)
         return block
 
@@ -212,7 +219,8 @@ class Profiles:
         return rows
 
     def _has_no_direction(self, rows: Floats) -> Flags:
-        low, high = np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
+        low = np.fmin.reduce(rows, axis=1)
+        high = np.fmax.reduce(rows, axis=1)
         size = np.maximum(np.abs(low), np.abs(high))
         # A range in the last bits is the rounding error of an earlier step, not a profile.
         return ~(high - low > 1e-15 * size) if self.metric.name in CORRELATIONS else ~(size > 0)

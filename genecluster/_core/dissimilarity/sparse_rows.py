@@ -24,7 +24,8 @@ class SparseRows:
     def __init__(self, values: Any, *, centred: bool) -> None:
         self.values = values = sparse.csr_array(values).astype(np.float64)
         values.sum_duplicates()
-        counts, width = np.diff(values.indptr), values.shape[1]
+        counts = np.diff(values.indptr)
+        width = values.shape[1]
         self.means = values.sum(axis=1) / width if centred else np.zeros(counts.size)
         deviations = sparse.csr_array(
             ((values.data - np.repeat(self.means, counts)) ** 2, values.indices, values.indptr), values.shape
@@ -63,7 +64,8 @@ class SparseRows:
     def extreme_products(self, labels: Indices) -> tuple[Singles, Singles]:
         """In single precision: each row's least product within its cluster, and its greatest with another cluster."""
         order = np.argsort(labels, kind="stable")
-        scaled, n = (sparse.diags_array(self.scales) @ self.values).tocsr()[order], labels.size
+        scaled = (sparse.diags_array(self.scales) @ self.values).tocsr()[order]
+        n = labels.size
         packed = (
             scaled.data.astype(np.float32),
             scaled.indices.astype(np.uint32) * _WIDTH,
@@ -89,7 +91,8 @@ class SparseRows:
                 greatest[start:stop] = np.maximum(greatest[start:stop], lanes[1, : stop - start])
             return found
 
-        parts, back = np.array(thread_map(visit, spans(len(tiles), 24))), np.argsort(order)
+        parts = np.array(thread_map(visit, spans(len(tiles), 24)))
+        back = np.argsort(order)
         return parts[:, 0].min(axis=0)[back], parts[:, 1].max(axis=0)[back]
 
 

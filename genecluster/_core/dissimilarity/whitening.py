@@ -45,12 +45,14 @@ class Whitening:
         """`pieces()` gives the rows a few at a time, as `directions` leaves them. `ridge` scales the mean."""
         if n_features <= min(_MOST_FOR_COVARIANCE, 2 * n):
             covariance = sum((rows.T @ rows for rows in pieces()), np.zeros((n_features, n_features)))
-            total, (variances, axes) = float(np.trace(covariance)), np.linalg.eigh(covariance)
+            total = float(np.trace(covariance))
+            (variances, axes) = np.linalg.eigh(covariance)
         else:
             total, variances, axes = _leading_axes(pieces, min(n, n_features, MOST_AXES), n_features)
         rank = max(1, min(n, n_features - 1))
         count = min(rank, MOST_AXES)
-        variances, axes = np.maximum(variances[::-1][:count], 0), axes[:, ::-1][:, :count]
+        variances = np.maximum(variances[::-1][:count], 0)
+        axes = axes[:, ::-1][:, :count]
         mean = ridge * total / rank or 1.0
         rest = max(total - variances.sum(), 0) / (rank - count) if count < rank else 0.0
         return Whitening(np.ascontiguousarray(axes), (variances / mean + 1) ** -0.5, (rest / mean + 1) ** -0.5)
@@ -64,7 +66,9 @@ def _leading_axes(pieces: Callable[[], Iterable[Any]], count: int, n_features: i
     """By subspace iteration (Halko, Martinsson and Tropp 2011), which is exact if there are only `count` rows."""
     image = np.random.default_rng(0).standard_normal((n_features, count))
     for _ in range(3):
-        basis, image, total = np.linalg.qr(image)[0], np.zeros_like(image), 0.0
+        basis = np.linalg.qr(image)[0]
+        image = np.zeros_like(image)
+        total = 0.0
         for rows in pieces():
             image += rows.T @ (rows @ basis.astype(rows.dtype, copy=False))
             total += float(np.square(rows).sum(dtype=np.float64))

@@ -65,7 +65,9 @@ class Fanny(NamedMethod):
                     return shares, objective, n_iter
                 value, costs = self._evaluate(matrix, target)
                 if value <= objective * (1 + 1e-13):
-                    shares, objective, target = target, value, self._best_shares(costs)
+                    shares = target
+                    objective = value
+                    target = self._best_shares(costs)
                 else:  # a whole step can overshoot where the dissimilarities are far from Euclidean
                     target = (shares + target) / 2
                 advance()
@@ -82,7 +84,8 @@ class Fanny(NamedMethod):
 
     def _best_shares(self, costs: Floats) -> Floats:
         """The shares that are best at these slopes. An element with a slope of 0 or less goes wholly to its lowest."""
-        lowest, shares = costs.min(axis=0), (costs == costs.min(axis=0)).astype(np.float64)
+        lowest = costs.min(axis=0)
+        shares = (costs == costs.min(axis=0)).astype(np.float64)
         np.divide(lowest, costs, out=shares, where=lowest > 0)
         shares **= 1 / (self.exponent - 1)
         return shares / shares.sum(axis=0)

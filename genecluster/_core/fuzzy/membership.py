@@ -9,7 +9,8 @@ from ..runtime.arrays import Floats, Indices
 
 def harden(membership: Floats) -> tuple[Indices, tuple[str, ...]]:
     """Each element's likeliest cluster, and a warning if a cluster had to take an element so as not to be empty."""
-    labels, k = membership.argmax(axis=1), membership.shape[1]
+    labels = membership.argmax(axis=1)
+    k = membership.shape[1]
     empty = np.flatnonzero(np.bincount(labels, minlength=k) == 0)
     for cluster in empty:
         can_leave = np.bincount(labels)[labels] > 1

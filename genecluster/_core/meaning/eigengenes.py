@@ -22,12 +22,15 @@ class EigengeneFit:
 
 def fit_eigengenes(values: Any, labels: Indices, k: int) -> EigengeneFit:
     """`values` is genes × samples. Each gene is standardized, and a gap counts as its mean. A label may be -1."""
-    profiles, explained = np.full((values.shape[1], k), np.nan), np.full(k, np.nan)
-    correlations, groups = np.full(labels.size, np.nan), members_of(labels + 1, k + 1)[1:]
+    profiles = np.full((values.shape[1], k), np.nan)
+    explained = np.full(k, np.nan)
+    correlations = np.full(labels.size, np.nan)
+    groups = members_of(labels + 1, k + 1)[1:]
 
     def summarize(cluster: int) -> None:
         raw = dense(values[groups[cluster]])
-        is_known, rows = raw == raw, directions(raw)
+        is_known = raw == raw
+        rows = directions(raw)
         if not (varies := rows.any(axis=1)).any():
             return
         profile = first_axis(rows)
@@ -47,6 +50,7 @@ def first_axis(rows: Floats) -> Floats:
     """Of length 1, over the columns. Its sign is arbitrary."""
     from scipy.linalg import eigh
 
-    is_tall, last = len(rows) >= rows.shape[1], min(rows.shape) - 1
+    is_tall = len(rows) >= rows.shape[1]
+    last = min(rows.shape) - 1
     axis = eigh(rows.T @ rows if is_tall else rows @ rows.T, subset_by_index=(last, last))[1][:, 0]
     return axis if is_tall else axis @ rows / np.linalg.norm(axis @ rows)

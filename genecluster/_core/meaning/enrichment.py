@@ -49,8 +49,10 @@ class _Overlaps:
 
     @classmethod
     def of(cls, tables: Tables) -> "_Overlaps":
-        shared, n = (tables.clusters @ tables.terms.T).tocoo(), tables.clusters.shape[1]
-        sizes, term_sizes = np.diff(tables.clusters.indptr)[shared.row], np.diff(tables.terms.indptr)[shared.col]
+        shared = (tables.clusters @ tables.terms.T).tocoo()
+        n = tables.clusters.shape[1]
+        sizes = np.diff(tables.clusters.indptr)[shared.row]
+        term_sizes = np.diff(tables.terms.indptr)[shared.col]
         folds = shared.data * float(n) / sizes / term_sizes
         log_p = log_upper_tail(shared.data, sizes, term_sizes, n)
         order = np.lexsort((shared.col, term_sizes, log_p.round(9), shared.row))
@@ -78,11 +80,14 @@ def over_represented(collections: list[Tables]) -> list[Hit]:
 
 
 def _folded(collection: int, tables: Tables, found: _Overlaps, adjusted: Floats) -> Iterator[Hit]:
-    clusters, every = tables.clusters, np.arange(found.cluster.size)
+    clusters = tables.clusters
+    every = np.arange(found.cluster.size)
     for pairs in np.split(every, np.flatnonzero(np.diff(found.cluster)) + 1) if every.size else []:
         pairs = pairs[: np.count_nonzero(adjusted[pairs] <= SIGNIFICANT) + ALWAYS_KEPT]
-        own, terms = int(found.cluster[pairs[0]]), found.term[pairs]
-        genes, candidates = clusters.indices[clusters.indptr[own] : clusters.indptr[own + 1]], tables.terms[terms]
+        own = int(found.cluster[pairs[0]])
+        terms = found.term[pairs]
+        genes = clusters.indices[clusters.indptr[own] : clusters.indptr[own + 1]]
+        candidates = tables.terms[terms]
         inside = candidates[:, genes].toarray().astype(np.float32)
         is_alike = _are_alike(inside @ inside.T) & _are_alike((candidates @ candidates.T).toarray())
         is_left = np.ones(pairs.size, dtype=bool)
@@ -111,11 +116,16 @@ def log_upper_tail(overlap: Any, size: Any, term_size: Any, n: int) -> Floats:
     k, a, b = (np.asarray(counts, dtype=np.float64) for counts in (overlap, size, term_size))
     is_low = k <= a * b / n
     # Fewer than k of the term's genes in the cluster are more than a - k of the other genes.
-    k, b = np.where(is_low, a - k + 1, k), np.where(is_low, n - b, b)
+    k = np.where(is_low, a - k + 1, k)
+    b = np.where(is_low, n - b, b)
     first = log_choose(b, k) + log_choose(n - b, a - k) - log_choose(n, a)
-    totals, steps, active = np.ones(k.size), np.ones(k.size), np.flatnonzero(np.isfinite(first))
+    totals = np.ones(k.size)
+    steps = np.ones(k.size)
+    active = np.flatnonzero(np.isfinite(first))
     while active.size:
-        x, y, z = k[active], a[active], b[active]
+        x = k[active]
+        y = a[active]
+        z = b[active]
         steps[active] *= (y - x) * (z - x) / ((x + 1) * (n - y - z + x + 1))
         totals[active] += steps[active]
         k[active] += 1

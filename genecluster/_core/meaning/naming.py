@@ -8,7 +8,9 @@ import numpy as np
 from ..runtime.arrays import Flags, Floats, Indices
 from .enrichment import SIGNIFICANT, Hit, Tables, log_upper_tail
 
-LEAST_GENES, LEAST_SHARE, LEAST_FOLD = 3, 1 / 20, 2
+LEAST_GENES = 3
+LEAST_SHARE = 1 / 20
+LEAST_FOLD = 2
 _ALIKE = 0.7
 """Evidence is alike if its -log p is this share of the best."""
 _LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
@@ -39,7 +41,9 @@ class Collection:
 
     def log_p_at_like_expression(self, hit: Hit) -> float:
         """Any highly expressed genes are rich in translation, so the term counts as large as it is among their like."""
-        strata, clusters, terms = self._strata, self.tables.clusters, self.tables.terms
+        strata = self._strata
+        clusters = self.tables.clusters
+        terms = self.tables.terms
         members = clusters.indices[clusters.indptr[hit.cluster] : clusters.indptr[hit.cluster + 1]]
         own = terms.indices[terms.indptr[hit.term] : terms.indptr[hit.term + 1]]
         shares = np.bincount(strata[own], minlength=strata.max() + 1) / np.maximum(np.bincount(strata), 1)

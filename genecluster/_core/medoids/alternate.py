@@ -14,16 +14,19 @@ def alternate(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
 ) -> Fit:
     """Each move of a medoid counts as a swap."""
-    dissimilarity, medoids = problem.dissimilarity, start.copy()
+    dissimilarity = problem.dissimilarity
+    medoids = start.copy()
     dissimilarity.matrix()
     near = assign(dissimilarity, medoids)
     start_value = value = float(near.d1.mean())
     swaps: list[Swap] = []
     while True:
         check_stop()
-        sums, n_before = group_sums(dissimilarity, None, near.nearest, medoids.size), len(swaps)
+        sums = group_sums(dissimilarity, None, near.nearest, medoids.size)
+        n_before = len(swaps)
         for slot, members in enumerate(members_of(near.nearest, medoids.size)):
-            costs, current = sums[slot, members], sums[slot, medoids[slot]]
+            costs = sums[slot, members]
+            current = sums[slot, medoids[slot]]
             if costs.min() < current * (1 - 1e-11) and swaps_left(max_iter, swaps):
                 centre = int(members[np.argmax(costs <= costs.min() * (1 + 1e-12))])
                 value -= (current - costs.min()) / problem.n

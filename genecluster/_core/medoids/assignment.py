@@ -28,6 +28,7 @@ def assign(dissimilarity: Dissimilarity, medoids: Indices) -> Assignment:
 
 def assign_rows(rows: Square, medoids: Indices, which: Indices | None = None) -> Assignment:
     """The same, from the medoids' rows: `rows[which]`, by default all."""
-    slots, distances = np.empty((2, rows.shape[1]), dtype=np.intp), np.empty((2, rows.shape[1]))
+    slots = np.empty((2, rows.shape[1]), dtype=np.intp)
+    distances = np.empty((2, rows.shape[1]))
     nearest_two(rows, np.arange(medoids.size) if which is None else which, medoids, slots, distances)
     return Assignment(slots[0], slots[1], distances[0], distances[1])

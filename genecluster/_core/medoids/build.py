@@ -12,7 +12,8 @@ _LONG_PASS = 16_000  # above this many elements, one medoid a call keeps Ctrl-C 
 
 def build_medoids(problem: Problem, k: int) -> Indices:
     """BUILD's first K medoids, or fewer if the distinct profiles run out. All values of K share the work."""
-    medoids, stop = np.empty(0, dtype=np.intp), 0
+    medoids = np.empty(0, dtype=np.intp)
+    stop = 0
     while medoids.size == stop < min(k, problem.n):
         check_stop()
         stop = min(stop + 1 if problem.n > _LONG_PASS else max(10, 2 * stop), problem.n)

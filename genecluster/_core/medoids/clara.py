@@ -59,7 +59,8 @@ class Clara(MedoidSearch):
 
 def _run(shared: tuple[Problem, Clara, int], rng: np.random.Generator) -> tuple[Indices, float, Indices]:
     problem, clara, k = shared
-    method, start = clara.inner, clara.medoids
+    method = clara.inner
+    start = clara.medoids
     sample = draw_sample(problem, k, rng, clara.sample_size, include=start if isinstance(start, np.ndarray) else None)
     if isinstance(start, np.ndarray):
         method = replace(method, medoids=np.searchsorted(sample, start))

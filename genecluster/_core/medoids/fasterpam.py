@@ -17,21 +17,27 @@ _ENTRIES_PER_CALL = 200_000_000
 def swap_eagerly(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
 ) -> Fit:
-    matrix, medoids, n = problem.dissimilarity.matrix(), start.copy(), problem.n
+    matrix = problem.dissimilarity.matrix()
+    medoids = start.copy()
+    n = problem.n
     near = assign(problem.dissimilarity, medoids)
     start_value = value = float(near.d1.mean())
     swaps: list[Swap] = []
-    position, unvisited = 0, n
+    position = 0
+    unvisited = n
     with progress("PAM swaps") as advance:
         while unvisited and swaps_left(max_iter, swaps):
             check_stop()
             count = min(unvisited, max(1, _ENTRIES_PER_CALL // n))
             slot, visited = _first_gain(matrix, medoids, near.nearest, near.d1, near.d2, position, count)
-            position, unvisited = (position + visited) % n, unvisited - visited
+            position = (position + visited) % n
+            unvisited = unvisited - visited
             if slot >= 0:
-                leaving, medoids[slot] = int(medoids[slot]), (position - 1) % n
+                leaving = int(medoids[slot])
+                medoids[slot] = (position - 1) % n
                 near = assign(problem.dissimilarity, medoids)
-                value, unvisited = float(near.d1.sum()) / n, n
+                value = float(near.d1.sum()) / n
+                unvisited = n
                 swaps.append((leaving, int(medoids[slot]), value))
                 advance()
     return Fit(start, start_value, medoids, -value, swaps)
@@ -51,11 +57,17 @@ def _split_costs(row: Floats, d1: Floats, d2: Floats, extra: Floats) -> float:
 @kernel
 def _sum_until(values: Floats, members: Indices, bound: float) -> float:
     """The sum of `values[members]`, none negative; or a part of it that already reaches `bound`."""
-    a, b, c, d, i = 0.0, 0.0, 0.0, 0.0, 0
+    a = 0.0
+    b = 0.0
+    c = 0.0
+    d = 0.0
+    i = 0
     while i + 16 <= members.size:
         for _ in range(4):
-            a, b = a + values[np.uintp(members[i])], b + values[np.uintp(members[i + 1])]
-            c, d = c + values[np.uintp(members[i + 2])], d + values[np.uintp(members[i + 3])]
+            a = a + values[np.uintp(members[i])]
+            b = b + values[np.uintp(members[i + 1])]
+            c = c + values[np.uintp(members[i + 2])]
+            d = d + values[np.uintp(members[i + 3])]
             i += 4
         if a + b + c + d >= bound:
             return a + b + c + d
@@ -69,8 +81,11 @@ def _first_gain(
     matrix: Square, medoids: Indices, nearest: Indices, d1: Floats, d2: Floats, position: int, count: int
 ) -> tuple[int, int]:
     """Visit up to `count` candidates. Returns the slot that the last should take, or -1, and how many were visited."""
-    n, k = d1.size, medoids.size
-    ends, members, extra = np.empty(k + 1, np.intp), np.empty(n, np.intp), np.empty(n)
+    n = d1.size
+    k = medoids.size
+    ends = np.empty(k + 1, np.intp)
+    members = np.empty(n, np.intp)
+    extra = np.empty(n)
     for slot in range(k + 1):
         ends[slot] = 0
     total = 0.0
@@ -88,11 +103,13 @@ def _first_gain(
         h = (position + visited) % n
         if medoids[nearest[h]] == h:
             continue
-        budget, leaving = total - margin - _split_costs(matrix[h], d1, d2, extra), -1
+        budget = total - margin - _split_costs(matrix[h], d1, d2, extra)
+        leaving = -1
         for slot in range(k):
             cost = _sum_until(extra, members[ends[slot] : ends[slot + 1]], budget)
             if cost < budget:
-                budget, leaving = cost - margin, slot
+                budget = cost - margin
+                leaving = slot
         if leaving >= 0:
             return leaving, visited + 1
     return -1, count

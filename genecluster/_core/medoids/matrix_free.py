@@ -47,14 +47,17 @@ def draw_sample(
 def swap_without_matrix(
     problem: Problem, start: Indices, rng: np.random.Generator, *, criterion: MedoidCriterion, max_iter: int | None
 ) -> Fit:
-    dissimilarity, medoids, sign = problem.dissimilarity, start.copy(), criterion.sign
+    dissimilarity = problem.dissimilarity
+    medoids = start.copy()
+    sign = criterion.sign
     rows = dissimilarity.block(medoids)
     start_value = value = criterion.value(rows, medoids)
     swaps: list[Swap] = []
     with progress("Sampled swaps", _ROUNDS) as advance:
         for _ in range(_ROUNDS if swaps_left(max_iter, swaps) else 0):
             finalists = _finalists(problem, rows, medoids, criterion, rng)
-            to_finalists, n_before = dissimilarity.block(slice(None), finalists), len(swaps)
+            to_finalists = dissimilarity.block(slice(None), finalists)
+            n_before = len(swaps)
             while swaps_left(max_iter, swaps):
                 check_stop()
                 merits = sign * criterion.after_swaps(rows, medoids, to_finalists)

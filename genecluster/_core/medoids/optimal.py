@@ -30,7 +30,8 @@ def solve_exactly(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
 ) -> Fit:
     """`start` stays if it is optimal. Otherwise the swaps lead from it to the optimum, though not always downhill."""
-    dissimilarity, medoids = problem.dissimilarity, start.copy()
+    dissimilarity = problem.dissimilarity
+    medoids = start.copy()
     start_value = value = float(assign(dissimilarity, start).d1.mean())
     swaps: list[Swap] = []
     if start_value > 0:
@@ -49,16 +50,23 @@ def _possible_pairs(costs: Floats, start: Indices) -> Flags:
 
     For any prices p, no solution costs less than sum(p) plus the K lowest row sums of min(costs - p, 0).
     """
-    k, prices, ceiling = start.size, costs[start].min(axis=0), _TOTAL
-    possible, best, step, stalled = np.ones(costs.shape, dtype=bool), -np.inf, 2.0, 0
+    k = start.size
+    prices = costs[start].min(axis=0)
+    ceiling = _TOTAL
+    possible = np.ones(costs.shape, dtype=bool)
+    best = -np.inf
+    step = 2.0
+    stalled = 0
     while step > 1e-3:
         check_stop()
         reduced = costs - prices
         gains = np.minimum(reduced, 0).sum(axis=1)
         chosen = np.argsort(gains, kind="stable")[:k]
-        bound, ceiling = prices.sum() + gains[chosen].sum(), min(ceiling, costs[chosen].min(axis=0).sum())
+        bound = prices.sum() + gains[chosen].sum()
+        ceiling = min(ceiling, costs[chosen].min(axis=0).sum())
         if bound > best + 1e-6 * _TOTAL:
-            best, stalled = bound, 0
+            best = bound
+            stalled = 0
             opening = np.maximum(gains - gains[chosen[-1]], 0)
             possible &= bound + opening[:, None] + np.maximum(reduced, 0) <= ceiling + 1e-7 * _TOTAL
         elif (stalled := stalled + 1) % 20 == 0:
@@ -74,12 +82,14 @@ def _solve(costs: Floats, possible: Flags, k: int) -> Indices:
     """The variables say which elements are medoids, and then which of the possible pairs are used."""
     from scipy.optimize import LinearConstraint, milp
 
-    n, (medoids, elements) = len(costs), np.nonzero(possible)
+    n = len(costs)
+    (medoids, elements) = np.nonzero(possible)
 
     def picking(columns: Indices) -> sparse.csr_array:
         return sparse.eye_array(n + medoids.size, format="csr")[columns]
 
-    pairs, is_medoid = picking(n + np.arange(medoids.size)), np.arange(n + medoids.size) < n
+    pairs = picking(n + np.arange(medoids.size))
+    is_medoid = np.arange(n + medoids.size) < n
     constraints = [
         LinearConstraint(is_medoid.astype(float), k, k),
         LinearConstraint(picking(elements)[:, :n].T @ pairs, 1, 1),  # each element has one medoid

@@ -29,14 +29,17 @@ def swap_best(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
 ) -> Fit:
     """The original SWAP: the best of all swaps, until none lowers the mean distance."""
-    matrix, medoids, n = problem.dissimilarity.matrix(), start.copy(), problem.n
+    matrix = problem.dissimilarity.matrix()
+    medoids = start.copy()
+    n = problem.n
     start_value = float(assign(problem.dissimilarity, start).d1.mean())
     per_call = int(np.clip(_ENTRIES_PER_CALL * start.size / (3 * n * n), 1, 256))
     swaps: list[Swap] = []
     with progress("PAM swaps") as advance:
         while room := min(per_call, swaps_left(max_iter, swaps)):
             check_stop()
-            moves, totals = np.empty((room, 2), dtype=np.intp), np.empty(room)
+            moves = np.empty((room, 2), dtype=np.intp)
+            totals = np.empty(room)
             count = pam_kernels.swap(matrix, medoids, moves, totals)
             swaps += [(int(moves[i, 0]), int(moves[i, 1]), float(totals[i]) / n) for i in range(count)]
             if count < room:
@@ -90,7 +93,8 @@ class Pam(SwapSearch):
         return super().ready_for(problem)
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
-        fit, search = self.fit(problem, k, rng), self.search_for(problem)
+        fit = self.fit(problem, k, rng)
+        search = self.search_for(problem)
         return as_partition(problem, fit, max_iter=self.max_iter, search=search, start_objective=fit.start_value)
 
     def merit(self, problem: Problem, medoids: Indices) -> float:

@@ -22,19 +22,29 @@ def nearest_two(rows: Square, which: Indices, medoids: Indices, slots: Indices, 
 
     `rows[which[slot]]` is the row of `medoids[slot]`. `slots` and `distances` are 2 × n.
     """
-    nearest, second, d1, d2 = slots[0], slots[1], distances[0], distances[1]
+    nearest = slots[0]
+    second = slots[1]
+    d1 = distances[0]
+    d2 = distances[1]
     for j in range(d1.size):
-        nearest[j], second[j], d1[j], d2[j] = 0, 0, np.inf, np.inf
+        nearest[j] = 0
+        second[j] = 0
+        d1[j] = np.inf
+        d2[j] = np.inf
     previous = -1
     for _ in range(medoids.size):
         slot = -1
         for other in range(medoids.size):
             if medoids[other] > previous and (slot < 0 or medoids[other] < medoids[slot]):
                 slot = other
-        previous, row = medoids[slot], rows[which[slot]]
+        previous = medoids[slot]
+        row = rows[which[slot]]
         for j in range(d1.size):
-            d, first, runner_up = np.float64(row[j]), d1[j], d2[j]
-            old_first, old_second = nearest[j], second[j]
+            d = np.float64(row[j])
+            first = d1[j]
+            runner_up = d2[j]
+            old_first = nearest[j]
+            old_second = second[j]
             second[j] = old_first if d < first else slot if d < runner_up else old_second
             nearest[j] = slot if d < first else old_first
             d2[j] = first if d < first else d if d < runner_up else runner_up
@@ -42,7 +52,8 @@ def nearest_two(rows: Square, which: Indices, medoids: Indices, slots: Indices, 
     for slot in range(medoids.size):
         medoid = medoids[slot]
         if nearest[medoid] != slot:  # it coincides with another medoid
-            second[medoid], nearest[medoid] = nearest[medoid], slot
+            second[medoid] = nearest[medoid]
+            nearest[medoid] = slot
     total = 0.0
     for j in range(d1.size):
         total += d1[j]
@@ -57,10 +68,14 @@ def _lower(a: float, b: float) -> float:
 @inlined
 def _break_tie(matrix: Square, d1: Floats, cost: Floats, limit: float) -> int:
     """Among the candidates that cost at most `limit`, R's choice: the last with the highest gain, as R sums that."""
-    chosen, n_tied, best, ceiling = -1, 0, -1.0, np.inf
+    chosen = -1
+    n_tied = 0
+    best = -1.0
+    ceiling = np.inf
     for h in range(d1.size):
         if d1[h] > 0 and cost[h] <= limit:
-            chosen, n_tied = h, n_tied + 1
+            chosen = h
+            n_tied = n_tied + 1
     if n_tied == 1:
         return chosen
     if d1[0] == np.inf:  # before the first medoid, R puts every element at this distance
@@ -74,7 +89,8 @@ def _break_tie(matrix: Square, d1: Floats, cost: Floats, limit: float) -> int:
             for j in range(d1.size):
                 gain += max(_lower(d1[j], ceiling) - matrix[h, j], 0.0)
             if gain >= best:
-                chosen, best = h, gain
+                chosen = h
+                best = gain
     return chosen
 
 
@@ -87,13 +103,15 @@ def build(matrix: Square, medoids: Indices, start: int, stop: int) -> int:
         d1[j] = np.inf
         for slot in range(start):
             d1[j] = _lower(d1[j], matrix[medoids[slot], j])
-    fresh, lowest = -1.0, 0.0
+    fresh = -1.0
+    lowest = 0.0
     for slot in range(start, stop):
         if slot <= max(start, 1) or lowest < _STALE * fresh:
             for h in range(n):
                 cost[h] = 0.0
             for j in range(n):
-                row, reach = matrix[j], d1[j]
+                row = matrix[j]
+                reach = d1[j]
                 for h in range(n):
                     cost[h] += _lower(row[h], reach)
             if slot > 0:
@@ -107,7 +125,9 @@ def build(matrix: Square, medoids: Indices, start: int, stop: int) -> int:
         chosen = _break_tie(matrix, d1, cost, lowest + TOLERANCE * max(lowest, 0.1 * _STALE * fresh))
         medoids[slot] = chosen
         for j in range(n):
-            row, old, new = matrix[j], d1[j], np.float64(matrix[chosen, j])
+            row = matrix[j]
+            old = d1[j]
+            new = np.float64(matrix[chosen, j])
             if new < old:
                 d1[j] = new
                 if 0 < slot < stop - 1:
@@ -121,7 +141,10 @@ def add_swap_costs(rows: Square, nearest: Indices, d1: Floats, d2: Floats, table
     """Add these elements' shares: with h in place of a medoid, the objective is table[K, h] + table[slot, h]."""
     shared = table[table.shape[0] - 1]
     for j in range(rows.shape[0]):
-        row, own, first, second = rows[j], table[nearest[j]], d1[j], d2[j]
+        row = rows[j]
+        own = table[nearest[j]]
+        first = d1[j]
+        second = d2[j]
         for h in range(row.size):
             kept = _lower(row[h], first)
             shared[h] += kept
@@ -152,11 +175,16 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
 
     Each swap adds (out, in) to `moves`, and the new sum of distances to `totals`.
     """
-    n, k = matrix.shape[0], medoids.size
-    slots, distances = np.empty((2, n), np.intp), np.empty((2, n))
-    new_slots, new_distances = np.empty((2, n), np.intp), np.empty((2, n))
-    table, best = np.empty((k + 1, n)), np.empty(n)
-    total, fresh = nearest_two(matrix, medoids, medoids, slots, distances), np.inf
+    n = matrix.shape[0]
+    k = medoids.size
+    slots = np.empty((2, n), np.intp)
+    distances = np.empty((2, n))
+    new_slots = np.empty((2, n), np.intp)
+    new_distances = np.empty((2, n))
+    table = np.empty((k + 1, n))
+    best = np.empty(n)
+    total = nearest_two(matrix, medoids, medoids, slots, distances)
+    fresh = np.inf
     for count in range(totals.size):
         if total < _STALE * fresh:
             for slot in range(k + 1):
@@ -177,14 +205,16 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
         margin = TOLERANCE * total
         if not lowest < total - margin:
             return count
-        entering, leaving = 0, -1
+        entering = 0
+        leaving = -1
         while best[entering] > lowest + margin:
             entering += 1
         for slot in range(k):
             is_tied = table[k, entering] + table[slot, entering] <= lowest + margin
             if is_tied and (leaving < 0 or medoids[slot] < medoids[leaving]):
                 leaving = slot
-        moves[count, 0], moves[count, 1] = medoids[leaving], entering
+        moves[count, 0] = medoids[leaving]
+        moves[count, 1] = entering
         medoids[leaving] = entering
         totals[count] = nearest_two(matrix, medoids, medoids, new_slots, new_distances)
         if totals[count] >= total:  # the gain was rounding error
@@ -203,10 +233,14 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
 @kernel
 def cluster_subsamples(matrix: Square, draws: Indices, ks: Indices, labels: NDArray[np.int16]) -> None:
     """BUILD and SWAP on each row of `draws`, at each K in rising order, into `labels[draw, place of K, element]`."""
-    size, most = draws.shape[1], ks[ks.size - 1]
-    part, start = np.empty((size, size)), np.empty(most, np.intp)
-    slots, distances = np.empty((2, size), np.intp), np.empty((2, size))
-    moves, totals = np.empty((256, 2), np.intp), np.empty(256)
+    size = draws.shape[1]
+    most = ks[ks.size - 1]
+    part = np.empty((size, size))
+    start = np.empty(most, np.intp)
+    slots = np.empty((2, size), np.intp)
+    distances = np.empty((2, size))
+    moves = np.empty((256, 2), np.intp)
+    totals = np.empty(256)
     for draw in range(draws.shape[0]):
         drawn = draws[draw]
         for i in range(size):

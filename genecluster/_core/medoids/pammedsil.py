@@ -45,7 +45,8 @@ def forbid_duplicates(merits: Floats, medoid_rows: Floats, medoids: Indices) -> 
 
 def _nearest_three(medoid_rows: Floats, medoids: Indices) -> tuple[Indices, Floats]:
     """For each element, the slots of its two nearest medoids and the distances to three."""
-    near, columns = assign_rows(medoid_rows, medoids), np.arange(medoid_rows.shape[1])
+    near = assign_rows(medoid_rows, medoids)
+    columns = np.arange(medoid_rows.shape[1])
     others = medoid_rows.copy()
     others[near.nearest, columns] = others[near.second, columns] = np.inf
     return np.column_stack([near.nearest, near.second]), np.column_stack([near.d1, near.d2, others.min(axis=0)])
@@ -63,8 +64,12 @@ def _add_ratios(rows: Square, which: Indices, slots: Indices, distances: Floats,
     """With h in place of a medoid, the sum of the ratios is table[K, h] + table[slot, h]."""
     shared = table[table.shape[0] - 1]
     for j in which:
-        row, own, runner_up = rows[j], table[slots[j, 0]], table[slots[j, 1]]
-        d1, d2, d3 = distances[j, 0], distances[j, 1], distances[j, 2]
+        row = rows[j]
+        own = table[slots[j, 0]]
+        runner_up = table[slots[j, 1]]
+        d1 = distances[j, 0]
+        d2 = distances[j, 1]
+        d3 = distances[j, 2]
         for h in range(row.size):
             d = np.float64(row[h])
             kept = _ratio(d1, d2, d)
@@ -91,8 +96,11 @@ def swap_medoid_silhouette(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
 ) -> Fit:
     """The best of all swaps, until none raises the mean medoid silhouette."""
-    matrix, medoids, n = problem.dissimilarity.matrix(), start.copy(), problem.n
-    rows, table = problem.dissimilarity.block(medoids), np.zeros((start.size + 1, n))
+    matrix = problem.dissimilarity.matrix()
+    medoids = start.copy()
+    n = problem.n
+    rows = problem.dissimilarity.block(medoids)
+    table = np.zeros((start.size + 1, n))
 
     def count(elements: Indices, state: tuple[Indices, Floats], sign: float) -> None:
         for span in spans(elements.size, _ENTRIES_PER_CALL // n):
@@ -104,7 +112,8 @@ def swap_medoid_silhouette(
     counted = None
     with progress("PAMMEDSIL swaps") as advance:
         while swaps_left(max_iter, swaps):
-            state, changed = _nearest_three(rows, medoids), np.arange(n)
+            state = _nearest_three(rows, medoids)
+            changed = np.arange(n)
             if counted is not None:
                 changed = np.flatnonzero((state[0] != counted[0]).any(axis=1) | (state[1] != counted[1]).any(axis=1))
             if counted is not None and changed.size < n / 2:

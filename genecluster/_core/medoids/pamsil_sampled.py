@@ -8,7 +8,8 @@ from ..runtime.arrays import Indices
 from .matrix_free import best_for_each_slot
 from .silhouette_swaps import State, panels_of
 
-_PER_SLOT, _LEADERS = 8, 32
+_PER_SLOT = 8
+_LEADERS = 32
 _FRESH_SHARE = 1 / 4
 
 
@@ -19,7 +20,9 @@ def sampled_steps(state: State, rng: np.random.Generator) -> Iterator[State]:
     from all candidates has failed.
     """
     everyone = np.arange(state.problem.n)
-    candidates, leaders, short = everyone, everyone[:0], _PER_SLOT * state.medoids.size
+    candidates = everyone
+    leaders = everyone[:0]
+    short = _PER_SLOT * state.medoids.size
     while True:
         runners_up = best_on_tiles(state, candidates, 2, max(everyone.size // 6, 2 * short), rng)
         shortlist = np.union1d(best_on_tiles(state, runners_up, 6, short, rng), leaders)

@@ -7,10 +7,13 @@ from ..runtime.arrays import Indices
 from .pamsil_sampled import best_on_tiles, random_tiles
 from .silhouette_swaps import Objective, State
 
-_CANDIDATES, _PER_SLOT, _TRIED = 640, 6, 6
+_CANDIDATES = 640
+_PER_SLOT = 6
+_TRIED = 6
 _LEAST_GAIN = 0.005
 """A share of the criterion, for a further round of candidates."""
-_FEWEST, _MOST = 2, 16
+_FEWEST = 2
+_MOST = 16
 _SWAPS_TIMES_ELEMENTS = 4000
 """So many buy one climb. The scouting then takes about a sixth of the time that the exact search would."""
 
@@ -22,7 +25,8 @@ def scout(problem: Problem, objective: Objective, k: int, n_swaps: int, rng: np.
         start = problem.dissimilarity.distinct(k, np.r_[kept, rng.permutation(problem.n)])
         return _climb(State(problem, objective, start), rng)
 
-    count, nobody = int(np.clip(n_swaps * problem.n // _SWAPS_TIMES_ELEMENTS, _FEWEST, _MOST)), np.empty(0, np.intp)
+    count = int(np.clip(n_swaps * problem.n // _SWAPS_TIMES_ELEMENTS, _FEWEST, _MOST))
+    nobody = np.empty(0, np.intp)
     best = climb_from(nobody)
     for number in range(1, count):
         found = climb_from(nobody if 3 * number < 2 * count else rng.permutation(best.medoids)[: 2 * k // 3])
@@ -31,10 +35,12 @@ def scout(problem: Problem, objective: Objective, k: int, n_swaps: int, rng: np.
 
 
 def _climb(state: State, rng: np.random.Generator) -> State:
-    n, k = state.problem.n, state.medoids.size
+    n = state.problem.n
+    k = state.medoids.size
     while True:
         drawn = np.sort(rng.permutation(n)[:_CANDIDATES])
-        shortlist, tiles = best_on_tiles(state, drawn, 2, _PER_SLOT * k, rng), random_tiles(state, 5, rng)
+        shortlist = best_on_tiles(state, drawn, 2, _PER_SLOT * k, rng)
+        tiles = random_tiles(state, 5, rng)
         before = state
         while (after := _likely_swap(state, shortlist, tiles)) is not None:
             state = after

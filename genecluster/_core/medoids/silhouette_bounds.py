@@ -23,7 +23,9 @@ from ..runtime.threads import spans, thread_map
 from .assignment import Assignment
 
 Whole = NDArray[np.int32]
-STAYS, JOINS_IF_ORPHANED, JOINS = 0, 1, 2
+STAYS = 0
+JOINS_IF_ORPHANED = 1
+JOINS = 2
 _FLOAT32_ERROR = 2e-6
 
 
@@ -48,7 +50,8 @@ def make_panels(matrix: Square) -> Panels:
     way_out = f"{keep_fewer()}, or use {method_call('clara')}."
     check_fits(4 * n * n, f"PAMSIL's working copy of {n:,}² distances", way_out)
     panels = Panels(_aligned(-(-n // LANES), n, LANES), np.random.default_rng(0).permutation(n))
-    sums, pieces = np.empty(n), spans(n, min(256, 2**24 // n))
+    sums = np.empty(n)
+    pieces = spans(n, min(256, 2**24 // n))
     thread_map(lambda span: _sum_rows(matrix[span], sums[span]), pieces)
     scales = np.divide(2.0**31 - 2 * n - 1024, sums, out=np.zeros(n), where=sums > 0)[panels.columns]
     thread_map(lambda span: _round_up(matrix, panels.columns, scales, panels.values, span.start, span.stop), pieces)
@@ -58,7 +61,8 @@ def make_panels(matrix: Square) -> Panels:
 @summing_kernel
 def _sum_rows(rows: Square, sums: Floats) -> None:
     for i in range(rows.shape[0]):
-        row, total = rows[i], 0.0
+        row = rows[i]
+        total = 0.0
         for j in range(row.size):
             total += row[j]
         sums[i] = total
@@ -69,7 +73,9 @@ def _round_up(matrix: Square, columns: Indices, scales: Floats, panels: Whole, s
     for i in range(start, stop):
         row = matrix[i]
         for tile in range(panels.shape[0]):
-            out, these, scale = panels[tile, i], columns[tile * LANES :], scales[tile * LANES :]
+            out = panels[tile, i]
+            these = columns[tile * LANES :]
+            scale = scales[tile * LANES :]
             for lane in range(min(LANES, these.size)):
                 out[lane] = np.int32(np.ceil(row[np.uintp(these[lane])] * scale[lane]))
 
@@ -80,8 +86,11 @@ class SwapBounds:
     def __init__(
         self, matrix: Square, panels: Panels, medoids: Indices, near: Assignment, tiles: Indices | None = None
     ) -> None:
-        self._matrix, self._panels, self._k = matrix, panels.values, medoids.size
-        n, k = len(matrix), medoids.size
+        self._matrix = matrix
+        self._panels = panels.values
+        self._k = medoids.size
+        n = len(matrix)
+        k = medoids.size
         self._tiles = np.arange(len(panels.values)) if tiles is None else tiles
         places = (self._tiles[:, None] * LANES + np.arange(LANES)).ravel()
         self._n_columns = np.count_nonzero(places < n)
@@ -100,15 +109,20 @@ class SwapBounds:
 
     def of(self, candidates: Indices, min_size: int) -> tuple[Floats, Indices]:
         """Slots × candidates: the bound, and how many elements the clusters then lack to reach `min_size`."""
-        n, k = len(self._matrix), self._k
+        n = len(self._matrix)
+        k = self._k
         alike = np.argsort(self._cells[candidates], kind="stable")  # neighbours draw the same rows, which stay in cache
-        candidates, back = candidates[alike], np.argsort(alike)
-        sums, lacking = np.zeros((candidates.size, k)), np.empty((candidates.size, k), dtype=np.intp)
+        candidates = candidates[alike]
+        back = np.argsort(alike)
+        sums = np.zeros((candidates.size, k))
+        lacking = np.empty((candidates.size, k), dtype=np.intp)
 
         def score(span: slice) -> None:
             count = span.stop - span.start
-            status, rows = np.empty((count, self._columns.size), np.int32), np.empty((count, 2, n + 1), np.uint32)
-            ends, shares = np.empty((count, k * k, 2), np.uint32), np.empty((count, k, k, 2), np.float32)
+            status = np.empty((count, self._columns.size), np.int32)
+            rows = np.empty((count, 2, n + 1), np.uint32)
+            ends = np.empty((count, k * k, 2), np.uint32)
+            shares = np.empty((count, k, k, 2), np.float32)
             _sort_out(
                 self._matrix, candidates[span], self._reach, self._rivals, self._by_cell, self._cell_ends,
                 self._columns, min_size, status, rows, ends, shares, lacking[span],
@@ -127,7 +141,8 @@ class SwapBounds:
 @kernel
 def _sum_cells(panels: Whole, tiles: Indices, by_cell: Indices, cell_ends: Indices, sums: Whole) -> None:
     for place in range(tiles.size):
-        top, start = tiles[place] * by_cell.size, 0
+        top = tiles[place] * by_cell.size
+        start = 0
         for cell in range(cell_ends.size):
             total = simd.load(sums, (place * cell_ends.size + cell) * LANES)
             for i in range(start, cell_ends[cell]):
@@ -157,11 +172,18 @@ def _sort_out(
     `rows[candidate]` lists by cell those that join it, and all that it draws.
     `shares[candidate, leaving, cluster]` is 1 / size and 1 / (size - 1), the latter NaN for a cluster of one.
     """
-    n, k = by_cell.size, lacking.shape[1]
-    kind, kept, moved = np.empty(n, np.uint8), np.empty(k, np.intp), np.empty((k, k), np.intp)
-    d1, d2, first, second = reach[0], reach[1], rivals[0], rivals[1]
+    n = by_cell.size
+    k = lacking.shape[1]
+    kind = np.empty(n, np.uint8)
+    kept = np.empty(k, np.intp)
+    moved = np.empty((k, k), np.intp)
+    d1 = reach[0]
+    d2 = reach[1]
+    first = rivals[0]
+    second = rivals[1]
     for c in range(candidates.size):
-        h, row = candidates[c], matrix[candidates[c]]
+        h = candidates[c]
+        row = matrix[candidates[c]]
         for j in range(n):
             beats_first = (row[j] < d1[j]) | ((row[j] == d1[j]) & (h < first[j]))
             beats_second = (row[j] < d2[j]) | ((row[j] == d2[j]) & (h < second[j]))
@@ -169,19 +191,28 @@ def _sort_out(
         for j in range(columns.size):
             status[c, j] = kind[np.uintp(columns[j])]
 
-        joiners, leavers, n_joiners, n_leavers, start = rows[c, 0], rows[c, 1], np.uintp(0), np.uintp(0), 0
+        joiners = rows[c, 0]
+        leavers = rows[c, 1]
+        n_joiners = np.uintp(0)
+        n_leavers = np.uintp(0)
+        start = 0
         for own in range(k):
-            kept[own], moved[own, own] = 0, 0
+            kept[own] = 0
+            moved[own, own] = 0
             for other in range(k):
-                stop, joiners_before, leavers_before = cell_ends[own * k + other], n_joiners, n_leavers
+                stop = cell_ends[own * k + other]
+                joiners_before = n_joiners
+                leavers_before = n_leavers
                 for i in range(start, stop):  # without branches, which could not be predicted
                     element = np.uintp(by_cell[np.uintp(i)])
                     joiners[n_joiners] = leavers[n_leavers] = element * np.uintp(LANES)
                     n_joiners += np.uintp(kind[element] >> 1)
                     n_leavers += np.uintp(kind[element] != STAYS)
-                ends[c, own * k + other, 0], ends[c, own * k + other, 1] = n_joiners, n_leavers
+                ends[c, own * k + other, 0] = n_joiners
+                ends[c, own * k + other, 1] = n_leavers
                 joined = np.intp(n_joiners - joiners_before)
-                left, drawn = stop - start - joined, np.intp(n_leavers - leavers_before) - joined
+                left = stop - start - joined
+                drawn = np.intp(n_leavers - leavers_before) - joined
                 kept[own] += left
                 moved[own, own] += drawn
                 if other != own:
@@ -214,19 +245,23 @@ def _add_bounds(
     The candidate's cluster takes the slot of the one that leaves, and gets all that the others don't. Each loop over
     rows has one vector to keep, and all candidates visit one cluster's rows before the next, so those stay in cache.
     """
-    count, k, width = sums.shape[0], sums.shape[1], status.shape[1]
+    count = sums.shape[0]
+    k = sums.shape[1]
+    width = status.shape[1]
     scratch = np.empty((count * (k + 1) + k + 1) * LANES, np.int32)
     moved = (-np.intp(scratch.ctypes.data) % 64) // 4
     for place in range(tiles.size):
         tile = panels[tiles[place]]
         for own in range(k):
             for c in range(count):
-                kept, rest = moved + (k + c * (k + 1)) * LANES, simd.load(cluster_sums, (place * k + own) * LANES)
+                kept = moved + (k + c * (k + 1)) * LANES
+                rest = simd.load(cluster_sums, (place * k + own) * LANES)
                 for i in range(ends[c, own * k - 1, 0] if own else np.uint32(0), ends[c, own * k + k - 1, 0]):
                     rest = simd.subtract(rest, simd.load(tile, np.intp(rows[c, 0, i])))
                 simd.store(scratch, kept + own * LANES, rest)
         for c in range(count):
-            kept, joined = moved + (k + c * (k + 1)) * LANES, simd.load(cluster_sums, place * k * LANES)
+            kept = moved + (k + c * (k + 1)) * LANES
+            joined = simd.load(cluster_sums, place * k * LANES)
             joined = simd.subtract(joined, simd.load(scratch, kept))
             for own in range(1, k):
                 joined = simd.add(joined, simd.load(cluster_sums, (place * k + own) * LANES))
@@ -235,24 +270,22 @@ def _add_bounds(
 
         for leaving in range(k):
             for c in range(count):
-                kept, start = (
-                    moved + (k + c * (k + 1)) * LANES,
-                    ends[c, leaving * k - 1, 1] if leaving else np.uint32(0),
-                )
+                kept = moved + (k + c * (k + 1)) * LANES
+                start = ends[c, leaving * k - 1, 1] if leaving else np.uint32(0)
                 for other in range(k):
-                    rest, stop = (
-                        simd.load(cell_sums, ((place * k + leaving) * k + other) * LANES),
-                        ends[c, leaving * k + other, 1],
-                    )
+                    rest = simd.load(cell_sums, ((place * k + leaving) * k + other) * LANES)
+                    stop = ends[c, leaving * k + other, 1]
                     for i in range(start, stop):
                         rest = simd.subtract(rest, simd.load(tile, np.intp(rows[c, 1, i])))
                     simd.store(scratch, moved + other * LANES, rest)
                     start = stop
 
-                entering, bounds = simd.filled(np.int32(leaving)), simd.filled(np.float32(0))
+                entering = simd.filled(np.int32(leaving))
+                bounds = simd.filled(np.float32(0))
                 for lane in range(0, LANES, NARROW):
                     column = place * LANES + lane
-                    kind, nearest = simd.load_narrow(status, c * width + column), simd.load_narrow(lanes, column)
+                    kind = simd.load_narrow(status, c * width + column)
+                    nearest = simd.load_narrow(lanes, column)
                     label = simd.where_equal(
                         nearest,
                         leaving,
@@ -260,7 +293,8 @@ def _add_bounds(
                         simd.where_equal(kind, JOINS, entering, nearest),
                     )
                     remaining = simd.load_narrow(scratch, kept + k * LANES + lane)
-                    a, b = simd.filled(np.float32(0)), simd.filled(np.float32(np.inf))
+                    a = simd.filled(np.float32(0))
+                    b = simd.filled(np.float32(np.inf))
                     for step in range(1, k + 1):  # the candidate's own cluster comes last
                         cluster = leaving + step - k * (leaving + step >= k)
                         gained = simd.load_narrow(scratch, moved + cluster * LANES + lane) if step < k else remaining

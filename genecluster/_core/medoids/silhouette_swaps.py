@@ -46,8 +46,11 @@ class State:
     """A set of medoids, with all that scoring its swaps needs."""
 
     def __init__(self, problem: Problem, objective: Objective, medoids: Indices, before: "State | None" = None) -> None:
-        self.problem, self.objective, self.medoids = problem, objective, medoids
-        self._matrix, self._rows = problem.dissimilarity.matrix(), problem.dissimilarity.block(medoids)
+        self.problem = problem
+        self.objective = objective
+        self.medoids = medoids
+        self._matrix = problem.dissimilarity.matrix()
+        self._rows = problem.dissimilarity.block(medoids)
         self._near = assign_rows(self._rows, medoids)
         self._sums: Floats = self._cluster_sums(before)
         self._silhouette = float(from_sums(self._sums, self._near.nearest).widths.mean())
@@ -85,15 +88,19 @@ class State:
         """The state after the best swap of these ascending candidates, or None if none helps."""
         is_repair = bool(lacking.flat[bounds.argmax()] < self.lacking)
         floor = -np.inf if is_repair else self.value + MIN_GAIN
-        merits, waiting, batch = np.full(bounds.shape, -np.inf), bounds.flatten(), 1
+        merits = np.full(bounds.shape, -np.inf)
+        waiting = bounds.flatten()
+        batch = 1
         best = -np.inf
         while (places := np.flatnonzero(waiting > max(floor, best - MIN_GAIN))).size:
             check_stop()
             if places.size > batch:
                 places = np.sort(places[np.argpartition(-waiting[places], batch)[:batch]])
             slots, columns = np.divmod(places, candidates.size)
-            merits.flat[places], waiting[places] = self._confirm(slots, candidates[columns]), -np.inf
-            best, batch = merits.max(), min(8 * batch, max(1, 2**30 // self.problem.n**2))
+            merits.flat[places] = self._confirm(slots, candidates[columns])
+            waiting[places] = -np.inf
+            best = merits.max()
+            batch = min(8 * batch, max(1, 2**30 // self.problem.n**2))
         if not best > floor:
             return None
         slot, column = first_best(merits)
@@ -106,7 +113,8 @@ class State:
         return (-self.lacking, self.value) > (-other.lacking, other.value)
 
     def _confirm(self, slots: Indices, candidates: Indices) -> Floats:
-        near, scores = self._near, np.empty((2, slots.size))
+        near = self._near
+        scores = np.empty((2, slots.size))
         _score_swaps(
             self._matrix, self._sums, self._silhouette, self.medoids, near.nearest, near.second, near.d1, near.d2,
             slots, candidates, scores,
@@ -120,7 +128,10 @@ def _move_rows(matrix: Square, old_labels: Indices, labels: Indices, sums: Float
     has_changed = False
     for i in range(labels.size):
         if labels[i] != old_labels[i]:
-            row, old, new, has_changed = matrix[i], sums[old_labels[i]], sums[labels[i]], True
+            row = matrix[i]
+            old = sums[old_labels[i]]
+            new = sums[labels[i]]
+            has_changed = True
             for j in range(row.size):
                 old[j] -= row[j]
                 new[j] += row[j]
@@ -146,14 +157,21 @@ def _score_swaps(
     Only the rows that change cluster since the swap before are moved. Tied swaps mostly give the same clusters.
     """
     k, n = sums.shape
-    sums, labels, old_labels, sizes, b = sums.copy(), nearest.copy(), nearest.copy(), np.empty(k), np.empty(n)
+    sums = sums.copy()
+    labels = nearest.copy()
+    old_labels = nearest.copy()
+    sizes = np.empty(k)
+    b = np.empty(n)
     for swap in range(slots.size):
-        slot, h, distance = slots[swap], candidates[swap], 0.0
+        slot = slots[swap]
+        h = candidates[swap]
+        distance = 0.0
         labels, old_labels = old_labels, labels
         for i in range(n):
             label, d = (second[i], d2[i]) if nearest[i] == slot else (nearest[i], d1[i])
             if matrix[h, i] < d or (matrix[h, i] == d and h < medoids[label]):
-                label, d = slot, matrix[h, i]
+                label = slot
+                d = matrix[h, i]
             labels[i] = label
             distance += d
         if _move_rows(matrix, old_labels, labels, sums):
@@ -163,7 +181,8 @@ def _score_swaps(
                 b[j] = np.inf
                 sizes[labels[j]] += 1
             for cluster in range(k):
-                total, share = sums[cluster], 1 / sizes[cluster]
+                total = sums[cluster]
+                share = 1 / sizes[cluster]
                 for j in range(n):
                     b[j] = total[j] * share if (labels[j] != cluster) & (total[j] * share < b[j]) else b[j]
             silhouette = 0.0
@@ -172,4 +191,5 @@ def _score_swaps(
                 if sizes[labels[j]] > 1 and max(a, b[j]) > 0:
                     silhouette += (b[j] - a) / max(a, b[j])
             silhouette /= n
-        scores[0, swap], scores[1, swap] = silhouette, distance / n
+        scores[0, swap] = silhouette
+        scores[1, swap] = distance / n

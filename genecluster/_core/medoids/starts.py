@@ -48,7 +48,8 @@ class SwapSearch(MedoidSearch):
 
 
 def _find_medoids(problem: Problem, medoids: Start) -> Indices:
-    noun, known = problem.elements.noun, pd.Index(problem.elements.names)
+    noun = problem.elements.noun
+    known = pd.Index(problem.elements.names)
     names = list(medoids) if isinstance(medoids, Iterable) and not isinstance(medoids, str) else []
     if not names or not all(isinstance(name, str) for name in names):
         msg = f"`medoids` must be a list of {noun} names, 'build' or 'random', not {medoids!r}."

@@ -150,7 +150,8 @@ def _highest_by_size(shared: tuple[Floats, Floats, SampleSpace], rng: np.random.
     n = len(standard)
     genes = Genes(shuffled(standard, rng) * scales, np.arange(n), space)
     _, rows = genes.coordinates()
-    branches, highest = grow(rows, nearest_rows(rows, NEIGHBOURS)[0]), np.zeros(n + 1)
+    branches = grow(rows, nearest_rows(rows, NEIGHBOURS)[0])
+    highest = np.zeros(n + 1)
     tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes, space.room)
     np.maximum.at(highest, branches.sizes, tightness.evidence(n, genes.freedom))
     return highest
@@ -158,7 +159,8 @@ def _highest_by_size(shared: tuple[Floats, Floats, SampleSpace], rng: np.random.
 
 def shuffled(values: Floats, rng: np.random.Generator) -> Floats:
     """Each row in an order of its own. Gaps stay where they are, as genes that share them agree more easily."""
-    mixed, is_known = rng.permuted(values, axis=1), values == values
+    mixed = rng.permuted(values, axis=1)
+    is_known = values == values
     result = values.copy()
     result[is_known] = mixed[mixed == mixed]
     return result

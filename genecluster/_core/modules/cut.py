@@ -10,11 +10,14 @@ from .linkage import Branches
 
 def branch_silhouettes(branches: Branches, rows: Rows) -> Floats:
     """Each branch against about twice as many genes as it has, taken from those that join it next."""
-    sums, sizes, children = branches.sums(rows), branches.sizes, branches.children
+    sums = branches.sums(rows)
+    sizes = branches.sizes
+    children = branches.children
     squares = np.einsum("ij,ij->i", sums, sums, dtype=np.float64)
     within = (squares - sizes) / np.maximum(sizes * (sizes - 1), 1)
     between = (squares[branches.n :] - squares[children].sum(axis=1)) / (2 * sizes[children].prod(axis=1))
-    outside, counts = [0.0] * sizes.size, sizes.tolist()
+    outside = [0.0] * sizes.size
+    counts = sizes.tolist()
     merges = zip(range(branches.n, sizes.size), children.tolist(), between.tolist(), strict=True)
     for node, (a, b), similarity in reversed(list(merges)):
         for child, sibling in ((a, b), (b, a)):
@@ -27,14 +30,13 @@ def best_cut(branches: Branches, rows: Rows, is_allowed: Flags) -> Indices:
     """The disjoint allowed branches with the largest total of (size - 3) × silhouette², as a node for each gene."""
     widths = np.maximum(branch_silhouettes(branches, rows), 0)
     worth = np.where(is_allowed, np.maximum(branches.sizes - 3, 0.5) * widths**2, 0)
-    best, is_taken, merges = (
-        worth.tolist(),
-        (worth > 0).tolist(),
-        list(enumerate(branches.children.tolist(), branches.n)),
-    )
+    best = worth.tolist()
+    is_taken = (worth > 0).tolist()
+    merges = list(enumerate(branches.children.tolist(), branches.n))
     for node, (a, b) in merges:
         if best[a] + best[b] > best[node]:
-            best[node], is_taken[node] = best[a] + best[b], False
+            best[node] = best[a] + best[b]
+            is_taken[node] = False
     labels = [UNASSIGNED] * worth.size
     for node, (a, b) in reversed(merges):
         if labels[node] == UNASSIGNED and is_taken[node]:

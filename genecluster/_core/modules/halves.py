@@ -20,7 +20,8 @@ _SPLITS = 6
 
 def draw_halves(genes: Genes, rng: np.random.Generator) -> list[SampleSpace]:
     """Both halves of some random splits, but for those that are too small to search."""
-    units, halves = np.unique(genes.units), []
+    units = np.unique(genes.units)
+    halves = []
     for _ in range(_SPLITS):
         is_first = np.isin(genes.units, rng.permutation(units)[::2])
         halves += [genes.space.among(np.flatnonzero(is_in)) for is_in in (is_first, ~is_first) if is_in.any()]
@@ -47,7 +48,8 @@ class HalfSearch:
     def in_one(self, half: SampleSpace) -> tuple[Indices, Indices]:
         # Half the axes have twice the mean eigenvalue, and would leave the strong ones stronger than the whole does.
         plain, whitened = self.genes.within(half).coordinates(ridge=0.5)
-        rows, fine = whitened[self.is_related], np.full(self.genes.n, UNASSIGNED)
+        rows = whitened[self.is_related]
+        fine = np.full(self.genes.n, UNASSIGNED)
         branches = grow(rows, nearest_among(rows, self.candidates))
         labels = best_cut(branches, rows, branches.sizes >= self.min_size)
         fine[self.is_related] = settle_members(rows, labels, half.freedom, self.min_size)

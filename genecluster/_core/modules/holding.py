@@ -50,7 +50,8 @@ def modules_that_hold(genes: Genes, chance: Chance, fine: Grain, broad: Grain, m
     if stability.size and whole_stability.size:
         is_same = profiles_of(genes, labels) @ profiles_of(genes, whole).T > SAME_PROFILE
         is_mere_piece = (is_same & (whole_stability > stability[:, None])).any(axis=1)
-        labels, stability = only(labels, ~is_mere_piece), stability[~is_mere_piece]
+        labels = only(labels, ~is_mere_piece)
+        stability = stability[~is_mere_piece]
     # The genes that fine modules took count against a broad one.
     rest, rest_stability = holding(renumbered(np.where(labels == UNASSIGNED, whole, UNASSIGNED), min_size), broad)
     return np.where(rest == UNASSIGNED, labels, rest + stability.size), np.r_[stability, rest_stability]

@@ -65,14 +65,20 @@ def _products(rows: Rows, others: Indices) -> Floats:
 
 def link(rows: Rows, hubs: Floats, neighbours: Indices) -> Branches:
     """Average linkage on the similarity `rows[i] · rows[j] - hubs[i] - hubs[j]`."""
-    n, means, hubs = len(rows), rows.astype(np.float64), hubs.copy()
-    nodes, sizes, children = np.arange(n), np.ones(2 * n - 1, dtype=np.intp), np.empty((n - 1, 2), dtype=np.intp)
+    n = len(rows)
+    means = rows.astype(np.float64)
+    hubs = hubs.copy()
+    nodes = np.arange(n)
+    sizes = np.ones(2 * n - 1, dtype=np.intp)
+    children = np.empty((n - 1, 2), dtype=np.intp)
     while True:
         own = np.repeat(np.arange(nodes.size), neighbours.shape[1])
-        sources, targets = np.r_[own, neighbours.ravel()], np.r_[neighbours.ravel(), own]
+        sources = np.r_[own, neighbours.ravel()]
+        targets = np.r_[neighbours.ravel(), own]
         order = np.argsort(sources, kind="stable")
         ends = np.cumsum(np.bincount(sources))
-        first, following = np.r_[0, ends[:-1]], np.arange(1, sources.size + 1)
+        first = np.r_[0, ends[:-1]]
+        following = np.arange(1, sources.size + 1)
         following[ends - 1] = -1
         owners = np.arange(nodes.size)
         _merge(means, hubs, nodes, owners, first, following, targets[order], sizes, children)
@@ -80,7 +86,9 @@ def link(rows: Rows, hubs: Floats, neighbours: Indices) -> Branches:
         if is_root.sum() == 1:
             return Branches(children, sizes)
         # The graph was in several parts: join those in the same way.
-        means, hubs, nodes = means[is_root], hubs[is_root], nodes[is_root]
+        means = means[is_root]
+        hubs = hubs[is_root]
+        nodes = nodes[is_root]
         neighbours, _ = nearest_rows(exact_rows(means), NEIGHBOURS)
 
 
@@ -100,9 +108,11 @@ def _merge(
 
     A branch lives in the slot of one of its members, which `owners` leads to. Its edges are a linked list.
     """
-    slots, n = nodes.size, len(children) + 1
+    slots = nodes.size
+    n = len(children) + 1
     made = n - slots
-    chain, places = np.empty(slots, np.intp), np.empty(slots, np.intp)
+    chain = np.empty(slots, np.intp)
+    places = np.empty(slots, np.intp)
     seen = np.empty(slots, np.intp)
     for slot in range(slots):
         places[slot] = seen[slot] = -1
@@ -112,11 +122,16 @@ def _merge(
             if owners[start] != start or first[start] < 0:
                 start += 1
                 continue
-            chain[0], places[start], length = start, 0, 1
-        a, b, best = chain[length - 1], -1, -np.inf
+            chain[0] = start
+            places[start] = 0
+            length = 1
+        a = chain[length - 1]
+        b = -1
+        best = -np.inf
         search += 1
         seen[a] = search
-        edge, last = first[a], -1
+        edge = first[a]
+        last = -1
         first[a] = -1
         while edge >= 0:
             other = targets[edge]
@@ -124,17 +139,21 @@ def _merge(
                 owners[other] = owners[owners[other]]
                 other = owners[other]
             if seen[other] != search:  # else the edge is a repeat, or lies within the branch, and is dropped
-                seen[other], targets[edge] = search, other
+                seen[other] = search
+                targets[edge] = other
                 if last < 0:
                     first[a] = edge
                 else:
                     following[last] = edge
                 last = edge
-                product, one, two = 0.0, means[a], means[other]
+                product = 0.0
+                one = means[a]
+                two = means[other]
                 for j in range(one.size):
                     product += one[j] * two[j]
                 if product - hubs[other] > best:
-                    b, best = other, product - hubs[other]
+                    b = other
+                    best = product - hubs[other]
             edge = following[edge]
         if b < 0:
             places[a] = -1
@@ -142,7 +161,8 @@ def _merge(
             continue
         following[last] = -1
         if places[b] < 0:
-            chain[length], places[b] = b, length
+            chain[length] = b
+            places[b] = length
             length += 1
             continue
         while places[b] >= 0:
@@ -155,7 +175,9 @@ def _merge(
         for j in range(means.shape[1]):
             means[a, j] += share * (means[b, j] - means[a, j])
         hubs[a] += share * (hubs[b] - hubs[a])
-        following[last], owners[b], nodes[a] = first[b], a, node
+        following[last] = first[b]
+        owners[b] = a
+        nodes[a] = node
         made += 1
 
 
@@ -163,7 +185,9 @@ def _merge(
 def _fill_products(rows: Rows, others: Indices, products: Floats) -> None:
     for i in range(others.shape[0]):
         for place in range(others.shape[1]):
-            product, one, two = np.float32(0), rows[i], rows[others[i, place]]
+            product = np.float32(0)
+            one = rows[i]
+            two = rows[others[i, place]]
             for j in range(one.size):
                 product += one[j] * two[j]
             products[i, place] = product
@@ -173,6 +197,8 @@ def _fill_products(rows: Rows, others: Indices, products: Floats) -> None:
 def _add_up(sums: Rows, children: Indices) -> None:
     n = len(children) + 1
     for i in range(n - 1):
-        one, two, both = sums[children[i, 0]], sums[children[i, 1]], sums[n + i]
+        one = sums[children[i, 0]]
+        two = sums[children[i, 1]]
+        both = sums[n + i]
         for j in range(both.size):
             both[j] = one[j] + two[j]

@@ -37,9 +37,12 @@ def sizes_of(labels: Indices) -> Indices:
 
 
 def module_sums(pieces: Iterable[Rows], labels: Indices) -> Any:
-    add, start, sums = adder(labels), 0, 0
+    add = adder(labels)
+    start = 0
+    sums = 0
     for rows in pieces:
-        sums, start = sums + add[:, start : start + len(rows)] @ rows, start + len(rows)
+        sums = sums + add[:, start : start + len(rows)] @ rows
+        start = start + len(rows)
     return sums
 
 
@@ -69,13 +72,17 @@ def settle_members(rows: Rows, labels: Indices, freedom: int, min_size: int) -> 
     labels = renumbered(labels, min_size)
     if labels.max() == UNASSIGNED:
         return labels
-    sizes, sums, members = sizes_of(labels), adder(labels) @ rows, np.flatnonzero(labels != UNASSIGNED)
+    sizes = sizes_of(labels)
+    sums = adder(labels) @ rows
+    members = np.flatnonzero(labels != UNASSIGNED)
     own = cosines_with_others(rows[members], sums[labels[members]])
     bars = chance_bars(sizes, labels.size, min(freedom, rows.shape[1]))
     to_join = np.maximum(bars, _TO_JOIN * np.bincount(labels[members], own) / sizes)
     is_loose = np.ones(labels.size, dtype=bool)
     is_loose[members] = own <= bars[labels[members]]
-    settled, loose, profiles = labels.copy(), np.flatnonzero(is_loose), exact_rows(sums)
+    settled = labels.copy()
+    loose = np.flatnonzero(is_loose)
+    profiles = exact_rows(sums)
     for span in spans(loose.size, 4096):
         genes = loose[span]
         cosines = rows[genes] @ profiles.T

@@ -16,7 +16,9 @@ from .search import find_modules
 class ModuleSearch(NamedMethod):
     """It takes no K, so it is not among the methods that a criterion can scan."""
 
-    name, title, default_metric = "modules", "The search for modules", "whitened"
+    name = "modules"
+    title = "The search for modules"
+    default_metric = "whitened"
     min_size: int = 5
 
     def __post_init__(self) -> None:
@@ -31,7 +33,8 @@ class ModuleSearch(NamedMethod):
         """With its order, families and measures; and each gene's correlation with its module's eigengene."""
         values = problem.need_profiles(self.title).values
         found = find_modules(values, self.min_size, rng, problem.sampling)
-        labels, summary = found.labels, fit_eigengenes(values, found.labels, found.families.size)
+        labels = found.labels
+        summary = fit_eigengenes(values, found.labels, found.families.size)
         places = np.r_[np.argsort(found.sequence), labels.size][labels]
         by_name = np.argsort(np.argsort(problem.elements.names.astype(str), kind="stable"))
         measures = {

@@ -22,5 +22,6 @@ def related_genes(branches: Branches, rows: Floats, is_real: Flags, freedom: int
 
 def candidates_among(neighbours: Indices, is_related: Flags) -> Indices:
     """The neighbours of the related genes, by their places among those. A gene stands in for an unrelated one."""
-    places, own = np.cumsum(is_related) - 1, np.flatnonzero(is_related)
+    places = np.cumsum(is_related) - 1
+    own = np.flatnonzero(is_related)
     return places[np.where(is_related[neighbours[own]], neighbours[own], own[:, None])]

@@ -44,7 +44,8 @@ class Found:
 
 
 def _nothing(n: int, n_permutations: int = 0, n_halves: int = 0) -> Found:
-    none, nobody = np.empty(0), np.empty(0, dtype=np.intp)
+    none = np.empty(0)
+    nobody = np.empty(0, dtype=np.intp)
     return Found(np.full(n, UNASSIGNED), none, none, none, nobody, nobody, n_permutations, n_halves)
 
 
@@ -95,7 +96,8 @@ def _in_all_samples(genes: Genes, chance: Chance, min_size: int) -> tuple[Rows, 
 
 
 def _ranked(genes: Genes, rows: Rows, labels: Indices, stability: Floats, chance: Chance, n_halves: int) -> Found:
-    sizes, modules = sizes_of(labels), tightness_of(genes, labels)
+    sizes = sizes_of(labels)
+    modules = tightness_of(genes, labels)
     merit = information(sizes, Tightness.of([rows], adder(labels).dot, sizes, np.ones(rows.shape[1])).correlation)
     ranked = np.argsort(-merit, kind="stable")
     families, sequence = _families(profiles_of(genes, labels)[ranked])

@@ -17,7 +17,9 @@ _FREE_SHARE = 0.8
 def _best_matches(groups: Any, modules: Any) -> tuple[Any, Floats]:
     """For each group, the genes of the most alike module and its Jaccard index. Both are sparse, with genes across."""
     shared = (groups @ modules.T).tocoo()
-    own, other, counts = shared.row, shared.col, shared.data.astype(np.float64)
+    own = shared.row
+    other = shared.col
+    counts = shared.data.astype(np.float64)
     jaccards = counts / (groups.sum(axis=1)[own] + modules.sum(axis=1)[other] - counts)
     order = np.lexsort((other, -jaccards, own))
     best = order[np.unique(own[order], return_index=True)[1]]

@@ -63,7 +63,8 @@ class Yardstick:
 
     def measure(self, rows: Floats) -> Floats:
         """The statistics of `DENSITY` and `CONNECTIVITY`. The rows stand for the reference's, in their order."""
-        other, size = Wiring.of(rows, self._pairs), len(rows)
+        other = Wiring.of(rows, self._pairs)
+        size = len(rows)
         density = (
             np.mean(other.memberships**2),
             abs(np.mean(self._gene_signs * other.memberships)),

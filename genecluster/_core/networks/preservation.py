@@ -17,9 +17,11 @@ from .random_sets import coherence, p_against_random_sets
 FEWEST_GENES = 4
 MOST_GENES = 1000
 """A larger cluster is measured on so many random members, as in WGCNA."""
-MODERATE_Z, STRONG_Z = 2, 10
+MODERATE_Z = 2
+STRONG_Z = 10
 _PIECE = 2**22
-_OF_DENSITY, _OF_CONNECTIVITY = slice(len(DENSITY)), slice(len(DENSITY), None)
+_OF_DENSITY = slice(len(DENSITY))
+_OF_CONNECTIVITY = slice(len(DENSITY), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,8 @@ def _score_all(reference: Any, new: Any, groups: list[Indices], n_permutations: 
     genes = _unit_rows(new)
     clusters = [_cluster(reference, members, own) for members, own in zip(groups, for_clusters, strict=True)]
     scores = map_jobs(_permute, (genes, n_permutations), clusters, "Permutations")
-    observed, z = np.array([one.observed for one in scores]), np.array([one.z for one in scores])
+    observed = np.array([one.observed for one in scores])
+    z = np.array([one.z for one in scores])
     p = p_against_random_sets(
         genes,
         np.array([members.size for members in groups]),
@@ -70,7 +73,8 @@ def _score_all(reference: Any, new: Any, groups: list[Indices], n_permutations: 
         for_sets,
     )
     ranks = rankdata(-np.nan_to_num(observed), axis=0)
-    z_density, z_connectivity = np.median(z[:, _OF_DENSITY], axis=1), np.median(z[:, _OF_CONNECTIVITY], axis=1)
+    z_density = np.median(z[:, _OF_DENSITY], axis=1)
+    z_connectivity = np.median(z[:, _OF_CONNECTIVITY], axis=1)
     return {
         "z_summary": (z_density + z_connectivity) / 2,
         "z_density": z_density,
@@ -103,7 +107,8 @@ def _cluster(reference: Any, members: Indices, seed: np.random.SeedSequence) -> 
 def _permute(shared: tuple[Square, int], cluster: _Cluster) -> _Scores:
     """The cluster's network in the reference stays, and random genes take its place in the new samples."""
     genes, n_permutations = shared
-    yardstick, rng = Yardstick(dense(cluster.in_reference)), np.random.default_rng(cluster.seed)
+    yardstick = Yardstick(dense(cluster.in_reference))
+    rng = np.random.default_rng(cluster.seed)
     own = dense(genes[cluster.members])
     observed = yardstick.measure(own)
     by_chance = np.empty((n_permutations, observed.size))

@@ -46,7 +46,8 @@ def p_against_random_sets(
 def _count_as_coherent(shared: tuple[Square, Indices, Floats], seed: np.random.SeedSequence) -> Indices:
     """One draw serves all clusters: each takes as many of its first genes as it has itself."""
     genes, sizes, observed = shared
-    rng, largest = np.random.default_rng(seed), int(sizes.max())
+    rng = np.random.default_rng(seed)
+    largest = int(sizes.max())
     earlier = np.tri(largest, k=-1, dtype=genes.dtype)
     n_pairs = sizes * (sizes - 1) / 2
     counts = np.zeros(observed.shape, dtype=np.intp)

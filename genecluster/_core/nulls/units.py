@@ -119,7 +119,10 @@ class Units:
             return trace, float(chdtrc(ours.shape[1] * theirs.shape[1], freedom * trace))
         # In an order of their own, so that the order of the file does not change the draws.
         order = np.lexsort((*self.fixed.T.round(9), *responses.T.round(9), *self.values.T.round(9), blocks))
-        ours, theirs, fitted, blocks = ours[order], theirs[order], fitted[order], blocks[order]
+        ours = ours[order]
+        theirs = theirs[order]
+        fitted = fitted[order]
+        blocks = blocks[order]
         n_extreme = n_drawn = 0
         while n_drawn < PERMUTATIONS and n_extreme < _ENOUGH_EXTREME:
             check_stop()

@@ -42,7 +42,8 @@ class Assigner:
 
         elif has_points(new):
             shares = (self.labels == np.arange(self.k)[:, None]) / np.bincount(self.labels)[:, None]
-            centres, half = known.weighted_sums(shares), 1.0 if metric.name in EUCLIDEANS else 0.5
+            centres = known.weighted_sums(shares)
+            half = 1.0 if metric.name in EUCLIDEANS else 0.5
             if new.sparse_rows is not None:
                 return half * np.maximum(np.vecdot(centres, centres)[:, None] + 1 - 2 * new.products(centres), 0)
 

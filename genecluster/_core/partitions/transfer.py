@@ -29,10 +29,12 @@ class Placement:
 def centred_on(values: Floats, reference: Floats) -> Floats:
     """With the reference's mean for each feature, and its spread as far as the two differ by more than chance."""
     check_fits(24 * values.shape[0] * values.shape[1], "The centred values", "Predict a part of them at a time.")
-    values, reference = dense(values), mean_filled(dense(reference))
+    values = dense(values)
+    reference = mean_filled(dense(reference))
     complete = mean_filled(values)
     values -= complete.mean(axis=0)
-    theirs, ours = reference.std(axis=0, ddof=min(1, len(reference) - 1)), complete.std(axis=0, ddof=1)
+    theirs = reference.std(axis=0, ddof=min(1, len(reference) - 1))
+    ours = complete.std(axis=0, ddof=1)
     varies = (theirs > 1e-9 * theirs.max()) & (ours > 1e-9 * ours.max())
     if varies.any():
         logs = np.log(theirs[varies] / ours[varies])
@@ -50,9 +52,11 @@ def place(assigner: Assigner, known: Profiles, new: Profiles, settled: Indices) 
     labels = np.where(settled >= 0, settled, np.where(is_defined, np.nan_to_num(distances).argmin(axis=0), -1))
     own, margins = _own_and_margin(distances**power, labels)
 
-    rng, most = np.random.default_rng(0), max(_MOST_MEMBERS // assigner.k, 50)
+    rng = np.random.default_rng(0)
+    most = max(_MOST_MEMBERS // assigner.k, 50)
     drawn = np.concatenate([rng.permutation(group)[:most] for group in members_of(assigner.labels, assigner.k)])
-    members, codes = known.subset(drawn), assigner.labels[drawn]
+    members = known.subset(drawn)
+    codes = assigner.labels[drawn]
     members.has_missing = new.has_missing
     their_own, their_margins = _own_and_margin(assigner.distances(known, members) ** power, codes)
     sizes = np.bincount(assigner.labels)
@@ -61,7 +65,8 @@ def place(assigner: Assigner, known: Profiles, new: Profiles, settled: Indices) 
     else:
         their_own[np.isin(drawn, assigner.medoids)] = np.nan
 
-    groups, rows = members_of(codes, assigner.k), mean_filled(members.prepare(members.values))
+    groups = members_of(codes, assigner.k)
+    rows = mean_filled(members.prepare(members.values))
     centres = np.array([rows[group].mean(axis=0) for group in groups])
     middle = sizes @ centres / sizes.sum()
     pieces = spans(labels.size, new.piece_size)

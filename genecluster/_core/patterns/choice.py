@@ -19,10 +19,12 @@ from .grouping import Grouping, first_for_pam, sums_by_label, unit_profiles
 _FEWEST_GENES = (3, 10)
 _LEAST_SPREAD = 4
 """Along the line between two patterns, their genes must vary so many times more than noise makes them."""
-_FIRM, _BY_CHANCE = 0.1, 0.01
+_FIRM = 0.1
+_BY_CHANCE = 0.01
 """A firm hit has at most this share of the largest p-value, so at most this share of the false hits are firm."""
 _STARTS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20)
-_JUDGED, _JUDGING_DRAWS = 4000, 16_000
+_JUDGED = 4000
+_JUDGING_DRAWS = 16_000
 N_DRAWS = 50
 
 
@@ -43,7 +45,8 @@ class Judge:
         centred = estimates.means - estimates.means.mean(axis=1, keepdims=True)
         # Part of a profile's size is noise, the more so as its size got it picked.
         true_share = 1 - np.vecdot(noise, noise).mean(axis=0) / np.maximum(np.vecdot(centred, centred), 1e-30)
-        shrunk, profiles = centred * np.sqrt(np.maximum(true_share, 0.1))[:, None], unit_profiles(centred)
+        shrunk = centred * np.sqrt(np.maximum(true_share, 0.1))[:, None]
+        profiles = unit_profiles(centred)
         return Judge(profiles, unit_profiles(shrunk + noise) - profiles, _repeated(centred, noise), p_adjusted)
 
     @property
@@ -66,7 +69,9 @@ class Judge:
 
     def weakest(self, grouping: Grouping) -> int | None:
         """The pattern to give up, if one is too small, could be false hits, or is too like its neighbour."""
-        labels, k, width = grouping.labels, grouping.k, self.profiles.shape[1]
+        labels = grouping.labels
+        k = grouping.k
+        width = self.profiles.shape[1]
         sizes = np.bincount(labels)
         if k == 1:
             return None
@@ -96,9 +101,11 @@ class Judge:
 
     def merit(self, grouping: Grouping) -> float:
         """The information that a repeat would share with it, times the share of genes that would return."""
-        k, again = grouping.k, (self.repeats @ self.profiles[grouping.medoids].T).argmax(axis=2)
+        k = grouping.k
+        again = (self.repeats @ self.profiles[grouping.medoids].T).argmax(axis=2)
         table = np.bincount((grouping.labels * k + again).ravel(), minlength=k * k).reshape(k, k) / again.size
-        by_chance, is_seen = np.outer(table.sum(axis=1), table.sum(axis=0)), table > 0
+        by_chance = np.outer(table.sum(axis=1), table.sum(axis=0))
+        is_seen = table > 0
         return float(table[is_seen] @ np.log2(table[is_seen] / by_chance[is_seen]) * np.trace(table))
 
 

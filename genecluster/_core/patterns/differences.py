@@ -12,7 +12,8 @@ from ..runtime.arrays import Flags, Floats
 from .grouping import Grouping
 
 _LEVEL = 0.05
-_LARGE, _NOTICEABLE = 0.25, 0.1
+_LARGE = 0.25
+_NOTICEABLE = 0.1
 _LEAST_AGREEMENT = 0.8
 """The share of its genes that go the same way."""
 

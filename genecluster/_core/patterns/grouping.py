@@ -36,7 +36,8 @@ class Grouping:
     def around(profiles: Floats, medoids: Indices) -> "Grouping":
         """Label the profiles, move each medoid to the middle of its members, and repeat."""
         for _ in range(_MOST_MOVES):
-            before, medoids = medoids, _central(profiles, _nearest(profiles, medoids), medoids.size)
+            before = medoids
+            medoids = _central(profiles, _nearest(profiles, medoids), medoids.size)
             if np.array_equal(before, medoids):
                 break
         return Grouping(medoids, _nearest(profiles, medoids))

@@ -34,10 +34,8 @@ def check_has_points(problem: Problem, title: str) -> None:
 def points_of(problem: Problem, *, keep_sparse: bool = False) -> Any:
     """Elements × features, as the metric sees them. Never write into them."""
     profiles = problem.need_profiles("This method")
-    values, is_plain = (
-        profiles.values,
-        profiles.metric.name in ("euclidean", "sqeuclidean") and not profiles.metric.stand,
-    )
+    values = profiles.values
+    is_plain = profiles.metric.name in ("euclidean", "sqeuclidean") and not profiles.metric.stand
     if is_plain and not profiles.is_small and (keep_sparse or not sparse.issparse(values)):
         return values
     way_out = f"{use_fewer_features()}."

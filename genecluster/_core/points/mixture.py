@@ -53,7 +53,8 @@ class Mixture(NamedMethod):
         fit = best_fit(estimator, points, lambda fit: -fit.lower_bound_, self.n_init if k > 1 else 1, rng)
         membership = fit.predict_proba(points)
         labels, warnings = harden(membership)
-        bic, needed = float(fit.bic(points)), {"tied": 1, "full": points.shape[1] + 1}.get(self.covariance, 2)
+        bic = float(fit.bic(points))
+        needed = {"tied": 1, "full": points.shape[1] + 1}.get(self.covariance, 2)
         if np.bincount(labels).min() < needed:  # its likelihood is then set by the floor, and would win any comparison
             bic = np.nan
             doubt = f"A cluster has fewer than the {needed:,} {problem.elements.noun}s that its covariance needs"

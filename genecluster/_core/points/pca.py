@@ -23,7 +23,8 @@ def principal_components(values: Any, count: int = 2) -> tuple[Floats, Floats]:
     is_wide = points.shape[0] <= points.shape[1]
     squares, vectors = np.linalg.eigh(points @ points.T if is_wide else points.T @ points)
     total = squares.sum()
-    squares, vectors = np.where(squares > 1e-12 * total, squares, 0)[::-1][:count], vectors[:, ::-1][:, :count]
+    squares = np.where(squares > 1e-12 * total, squares, 0)[::-1][:count]
+    vectors = vectors[:, ::-1][:, :count]
     scores = vectors * np.sqrt(squares) if is_wide else points @ vectors
     scores *= np.where(scores.max(axis=0) < -scores.min(axis=0), -1, 1)  # the solver's signs are arbitrary
     lacking = count - squares.size

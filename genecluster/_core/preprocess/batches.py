@@ -84,7 +84,8 @@ def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informa
     if (genes & informative).sum() < _LEAST_GENES_FOR_PRIOR:
         return result
 
-    spread, expected = np.sqrt(pooled[genes]), (grand_mean + kept)[:, genes]
+    spread = np.sqrt(pooled[genes])
+    expected = (grand_mean + kept)[:, genes]
     standard = (values[:, genes] - expected) / spread
     for rows in members:
         shift, variance = _posterior(standard[rows], informative[genes], means_only=sizes.min() == 1)
@@ -96,17 +97,20 @@ def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informa
 def _posterior(standard: Floats, informative: NDArray[np.bool_], *, means_only: bool) -> tuple[Floats, Floats]:
     """One batch's mean and variance for each gene, under a normal and an inverse gamma prior fitted by moments."""
     own = moments(standard)
-    centre, width = own.mean[informative].mean(), own.mean[informative].var(ddof=1)
+    centre = own.mean[informative].mean()
+    width = own.mean[informative].var(ddof=1)
     if means_only:
         return (width * own.mean + centre) / (width + 1), np.ones(own.mean.size)
     typical = own.variance[informative].mean()
     scatter = max(own.variance[informative].var(ddof=1), 1e-12 * typical**2)
-    shape, rate = 2 + typical**2 / scatter, typical + typical**3 / scatter
+    shape = 2 + typical**2 / scatter
+    rate = typical + typical**3 / scatter
     variance = own.variance
     for _ in range(1000):
         shift = (width * own.count * own.mean + variance * centre) / (width * own.count + variance)
         squares = (own.count - 1) * own.variance + own.count * (own.mean - shift) ** 2
-        before, variance = variance, (squares / 2 + rate) / (own.count / 2 + shape - 1)
+        before = variance
+        variance = (squares / 2 + rate) / (own.count / 2 + shape - 1)
         if np.allclose(variance, before, rtol=1e-9, atol=0):
             break
     return shift, variance

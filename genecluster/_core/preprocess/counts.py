@@ -12,10 +12,13 @@ from ..runtime.threads import thread_map
 from .columns import Floats, count_where, totals
 from .transform import dense_copy, divide
 
-MIN_COUNT, MIN_TOTAL = 10, 15
+MIN_COUNT = 10
+MIN_TOTAL = 15
 # Of a group's samples beyond the first ten, only this share need express a gene (Chen, Lun and Smyth 2016).
-_SMALL_GROUP, _SHARE_BEYOND = 10, 0.7
-_RATIO_TRIM, _ABUNDANCE_TRIM = 0.3, 0.05
+_SMALL_GROUP = 10
+_SHARE_BEYOND = 0.7
+_RATIO_TRIM = 0.3
+_ABUNDANCE_TRIM = 0.05
 
 
 def dense_row(matrix: Any, row: int) -> Floats:

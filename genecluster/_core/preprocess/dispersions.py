@@ -16,9 +16,11 @@ _LEAST_START = 1e-7
 _LEAST_MEAN = 0.5
 # Read off DESeq2's estimates. Slopes are those of the log likelihood, by the log of the dispersion.
 _LEAST_GAIN = 1e-6  # as a share of the log likelihood
-_TOO_FLAT_TO_START, _FLAT_ENOUGH_TO_END = 0.001, 0.009
+_TOO_FLAT_TO_START = 0.001
+_FLAT_ENOUGH_TO_END = 0.009
 _STEPS_OF_A_CLIMB = 20
-_GRID_START, _GRID_STEPS = 1e-8, 19
+_GRID_START = 1e-8
+_GRID_STEPS = 19
 
 
 def gene_dispersions(counts: NDArray[np.number], size_factors: Floats) -> Floats:
@@ -43,11 +45,13 @@ def gene_dispersions(counts: NDArray[np.number], size_factors: Floats) -> Floats
 
 @summing_kernel
 def _estimate(counts: Floats, means: Floats, size_factors: Floats, start: Floats, largest: float, out: Floats) -> None:
-    ratios, high = np.empty(size_factors.size), np.log(largest)
+    ratios = np.empty(size_factors.size)
+    high = np.log(largest)
     for gene in range(means.size):
         if not start[gene] > _LEAST_START:
             continue
-        reads, mean = counts[gene], means[gene]
+        reads = counts[gene]
+        mean = means[gene]
         first = min(np.log(start[gene]), high)
         slope = _slope(reads, mean, size_factors, np.exp(-first), ratios)
         best = _maximize(reads, mean, size_factors, first, slope, high, ratios)
@@ -79,7 +83,8 @@ def _maximize(
                 step = 1.0 if slope > 0 else -1.0
         if not low <= at + step <= high:
             step = (low + high) / 2 - at
-        before, slope_before = at, slope
+        before = at
+        slope_before = slope
         at += step
         if abs(step) < 1e-4:
             break
@@ -135,7 +140,8 @@ def _gains_little(
 @summing_kernel
 def _gain(counts: Floats, mean: float, size_factors: Floats, first: float, last: float, ratios: Floats) -> float:
     """In log likelihood, as the integral of the slope by Gauss's rule of two points."""
-    middle, offset = (first + last) / 2, (last - first) / np.sqrt(12)
+    middle = (first + last) / 2
+    offset = (last - first) / np.sqrt(12)
     earlier = _slope(counts, mean, size_factors, np.exp(offset - middle), ratios)
     later = _slope(counts, mean, size_factors, np.exp(-offset - middle), ratios)
     return (last - first) * (earlier + later) / 2

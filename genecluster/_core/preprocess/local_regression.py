@@ -48,9 +48,11 @@ def _knots(x: Floats, y: Floats, weights: Floats) -> list[_Knot] | None:
     first, last = (_knot(at, x, y, weights) for at in (x.min(), x.max()))
     if first is None or last is None:
         return None
-    done, ahead = [first], [last]
+    done = [first]
+    ahead = [last]
     while ahead:
-        left, right = done[-1], ahead[-1]
+        left = done[-1]
+        right = ahead[-1]
         if right.at - left.at <= _WIDEST_CELL * min(left.bandwidth, right.bandwidth):
             done.append(ahead.pop())
         elif middle := _knot((left.at + right.at) / 2, x, y, weights):

@@ -132,7 +132,8 @@ def combine_rows(matrix: Any, groups: NDArray[np.intp], method: str) -> Any:
     order = np.argsort(groups, kind="stable")
     sizes = np.bincount(groups)
     starts = np.cumsum(sizes) - sizes
-    single, repeated = np.flatnonzero(sizes == 1), np.flatnonzero(sizes > 1)
+    single = np.flatnonzero(sizes == 1)
+    repeated = np.flatnonzero(sizes > 1)
     convert: Callable[[Any], Any] = sparse.csr_array if sparse.issparse(matrix) else np.asarray
     parts = [matrix[order[starts[single]]].astype(dtype)]
     for group in repeated:

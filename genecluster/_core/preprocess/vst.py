@@ -18,9 +18,12 @@ from .local_regression import local_regression
 
 _CELLS_AT_ONCE = 50_000  # a piece stays in the processor's cache
 # Genes whose dispersion is further than these factors from the trend do not shape it.
-_FAR_BELOW, _FAR_ABOVE = 1e-4, 15
+_FAR_BELOW = 1e-4
+_FAR_ABOVE = 15
 # The limits of DESeq2 and of R's `glm`. They decide when the parametric trend is given up.
-_MOST_REFITS, _MOST_SCORING_STEPS, _DEVIANCE_TOLERANCE = 11, 25, 1e-8
+_MOST_REFITS = 11
+_MOST_SCORING_STEPS = 25
+_DEVIANCE_TOLERANCE = 1e-8
 _GRID_POINTS = 1000
 _QUANTILES_AT_LOG2 = (0.95, 0.999)
 
@@ -104,7 +107,8 @@ def _gamma_regression(design: Floats, response: Floats, coefficients: Floats) ->
         while ((coefficients + step) @ design <= 0).any():
             step /= 2
         coefficients = coefficients + step
-        before, deviance = deviance, _gamma_deviance(response, coefficients @ design)
+        before = deviance
+        deviance = _gamma_deviance(response, coefficients @ design)
         if abs(deviance - before) < _DEVIANCE_TOLERANCE * (deviance + 0.1):
             return coefficients, True
     return coefficients, False

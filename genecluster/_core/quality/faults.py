@@ -10,7 +10,8 @@ from .profiles import FEWEST_TELLING, SampleProfiles, distances
 
 VERDICTS = ("ok", "shallow", "outlier", "duplicate", "mislabelled")
 OK, SHALLOW, OUTLIER, DUPLICATE, MISLABELLED = range(5)
-FEWEST_COMPARED, MOST_COMPARED = 4, 5000
+FEWEST_COMPARED = 4
+MOST_COMPARED = 5000
 
 SHALLOW_SHARE = 0.25
 """Of the median library."""

@@ -20,7 +20,8 @@ def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
 
     Samples with the group -1 are left out.
     """
-    better, shifts = np.full(groups.size, -1), np.full(groups.size, np.nan)
+    better = np.full(groups.size, -1)
+    shifts = np.full(groups.size, np.nan)
     present, sizes = np.unique(groups[groups >= 0], return_counts=True)
     present = present[sizes > 1]
     if present.size < 2:
@@ -61,7 +62,8 @@ def stray_by_batch(values: Floats, groups: Indices, better: Indices, batches: li
 
 def _shifts(values: Floats, in_second: Flags) -> tuple[Floats, Flags] | None:
     """Each sample's shift, and whether it strays. None unless the groups are distinct without the few that do."""
-    trusted, sizes = np.ones(len(values), dtype=bool), np.bincount(in_second)
+    trusted = np.ones(len(values), dtype=bool)
+    sizes = np.bincount(in_second)
     if sizes.sum() < 5:
         return None
     while True:
@@ -78,7 +80,8 @@ def _shifts(values: Floats, in_second: Flags) -> tuple[Floats, Flags] | None:
         if (left < np.maximum(2, 2 * sizes / 3)).any() or (~trusted).sum() > max(2, len(values) / 5):
             return None
     usual = np.array([places[trusted & (in_second == side)].mean() for side in (False, True)])
-    offsets, gap = places - usual[in_second.astype(np.intp)], 1 - usual.sum()
+    offsets = places - usual[in_second.astype(np.intp)]
+    gap = 1 - usual.sum()
     # From the mean deviation, so that one or two samples in between do not veto two groups.
     spread = np.sqrt(np.pi / 2) * np.abs(offsets[trusted]).sum() / (trusted.sum() - 1)
     if gap <= _LEAST_SEPARATION * spread:
@@ -109,9 +112,12 @@ def _places(values: Floats, in_second: Flags, trusted: Flags) -> Floats:
     means = [side.mean(axis=0) for side in sides]
     squares = sum(((side - mean) ** 2).sum(axis=0) for side, mean in zip(sides, means, strict=True))
     prior = np.median(squares) or np.mean(squares) or 1e-12
-    count, places = min(_MARKERS, max(1, values.shape[1] // 10)), np.empty(len(values))
+    count = min(_MARKERS, max(1, values.shape[1] // 10))
+    places = np.empty(len(values))
     for i, side in enumerate(in_second.astype(np.intp)):
-        own, scatter, n = means[side], squares, len(sides[side])
+        own = means[side]
+        scatter = squares
+        n = len(sides[side])
         if trusted[i]:
             scatter = np.maximum(squares - (values[i] - own) ** 2 * n / (n - 1), 0)
             own = own + (own - values[i]) / (n - 1)

@@ -33,7 +33,8 @@ def overview(logs: Any, flagged: Flags) -> Overview:
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import squareform
 
-    n, stats = logs.shape[0], moments(logs)
+    n = logs.shape[0]
+    stats = moments(logs)
     varying = highest(stats.variance, stats.variance > 0, GENES_FOR_PCA)
     components, explained = principal_components(logs[:, np.flatnonzero(varying)])
     quantiles = by_blocks(logs.T, lambda block: block_quantiles(block, QUANTILES)).T

@@ -10,9 +10,12 @@ from ..runtime.arrays import Flags, Floats, Indices, dense
 
 FEWEST_TELLING = 50
 """Genes. On fewer, two samples may be alike by chance."""
-_COUNTED, _WELL_COUNTED = 10, 50
+_COUNTED = 10
+_WELL_COUNTED = 50
 _ABUNDANT = 2000
-_FEWEST_GENES, _MOST_GENES, _MOST_CELLS = 1000, 10_000, 10_000_000
+_FEWEST_GENES = 1000
+_MOST_GENES = 10_000
+_MOST_CELLS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,8 @@ NULL_RESAMPLES = 50
 """Enough for a PAC, which averages over all pairs. The data are compared on as many."""
 _LEAST_PAC = 0.01
 """Added before a ratio, so that the last few pairs don't decide it."""
-_BATCH, _ENTRIES_PER_CALL = 50, 2e7
+_BATCH = 50
+_ENTRIES_PER_CALL = 2e7
 
 Shares = NDArray[np.float32]
 Runs = NDArray[np.int16]
@@ -48,7 +49,8 @@ class ConsensusPlan:
         return int(self.element_share * self.problem.n + 1e-9)
 
     def run(self, batch: slice) -> Runs:
-        problem, numbers = self.problem, range(batch.start, batch.stop)
+        problem = self.problem
+        numbers = range(batch.start, batch.stop)
         streams = [np.random.default_rng([self.seed, number]) for number in numbers]
         draws = [self._elements(rng) for rng in streams]
         runs = np.full((len(draws), self.ks.size, problem.n), -1, dtype=np.int16)
@@ -123,7 +125,8 @@ class Consensus:
 def consensus_of(runs: NDArray[np.int16]) -> Shares:
     """From resamples × elements: the share of those with both of a pair that put them together. 0 if none had both."""
     n = runs.shape[1]
-    together, drawn = np.zeros((n, n), dtype=np.float32), np.zeros((n, n), dtype=np.float32)
+    together = np.zeros((n, n), dtype=np.float32)
+    drawn = np.zeros((n, n), dtype=np.float32)
     for span in spans(len(runs), 256):  # whole numbers, so the sums are exact in any order
         check_stop()
         present = (runs[span] >= 0).astype(np.float32)
@@ -204,12 +207,14 @@ def find_consensus(
     seed: int,
 ) -> Consensus:
     order = central_first(problem)
-    problem, back = problem.subset(order), np.argsort(order)
+    problem = problem.subset(order)
+    back = np.argsort(order)
     if feature_share < 1:
         problem = problem.resample(variable_first(dense(problem.need_profiles("Resampling the features").values)))
     plan = ConsensusPlan(problem, method, indices(ks), element_share, feature_share, seed)
     runs = np.concatenate(map_jobs(ConsensusPlan.run, plan, spans(n_resamples, _BATCH), "Consensus"))
-    few, null_pac = min(n_resamples, NULL_RESAMPLES), np.empty((0, len(ks)))
+    few = min(n_resamples, NULL_RESAMPLES)
+    null_pac = np.empty((0, len(ks)))
     if n_nulls:
         shared = (plan, _cloud_of(problem), few, is_squared(problem))
         null_pac = np.array(map_jobs(_null_pacs, shared, range(n_nulls), "Consensus of the nulls"))

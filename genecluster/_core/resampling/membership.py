@@ -17,12 +17,14 @@ from .resampler import Resampler
 
 _WEIGHTED = ("euclidean", "sqeuclidean", "correlation", "cosine")
 _UNSIGNED = ("abs_correlation", "r_squared", "abs_cosine")
-_HELD_VOTES, _TOGETHER = 2**24, 10
+_HELD_VOTES = 2**24
+_TOGETHER = 10
 
 
 def assignment_shares(resampler: Resampler, assigner: Assigner, n_resamples: int) -> Floats:
     """Elements × clusters. Tied clusters share a vote, and a medoid always votes for itself."""
-    n, k = assigner.labels.size, assigner.k
+    n = assigner.labels.size
+    k = assigner.k
     size = max(_TOGETHER, math.ceil(n_resamples / np.clip(_HELD_VOTES // (n * k), 8, 50)))  # each returns K × n votes
     shares = sum(map_jobs(_vote, (resampler, assigner), spans(n_resamples, size), "Bootstrap"), np.zeros((k, n)))
     shares = shares.T / n_resamples
@@ -33,8 +35,10 @@ def assignment_shares(resampler: Resampler, assigner: Assigner, n_resamples: int
 
 def _vote(shared: tuple[Resampler, Assigner], batch: slice) -> Floats:
     resampler, assigner = shared
-    profiles, votes = resampler.problem.need_profiles(""), np.zeros((assigner.k, assigner.labels.size))
-    metric, by_medoid = profiles.metric, assigner.medoids is not None
+    profiles = resampler.problem.need_profiles("")
+    votes = np.zeros((assigner.k, assigner.labels.size))
+    metric = profiles.metric
+    by_medoid = assigner.medoids is not None
     is_weighted = metric.name in _WEIGHTED + _UNSIGNED if by_medoid else metric.name in _WEIGHTED and not metric.sqrt
     is_plain = is_weighted and not metric.stand and not profiles.has_missing
     if is_plain and resampler.scheme == "features":
@@ -70,10 +74,16 @@ def _weighted_distances(profiles: Profiles, assigner: Assigner, weights: Floats)
 
     Weighting the features spares a copy of them, and lets several resamples share one product.
     """
-    name, medoids, (count, width), k = profiles.metric.name, assigner.medoids, weights.shape, assigner.k
+    name = profiles.metric.name
+    medoids = assigner.medoids
+    (count, width) = weights.shape
+    k = assigner.k
     is_sparse = sparse.issparse(profiles.values) and not profiles.is_small
-    pieces, n = spans(assigner.labels.size, min(2 * profiles.piece_size, 2**19 // (count * k))), assigner.labels.size
-    squares, scales, centres = np.ones((count, n)), np.ones((count, n)), np.zeros((count, k, width))
+    pieces = spans(assigner.labels.size, min(2 * profiles.piece_size, 2**19 // (count * k)))
+    n = assigner.labels.size
+    squares = np.ones((count, n))
+    scales = np.ones((count, n))
+    centres = np.zeros((count, k, width))
     owners = assigner.labels if medoids is None else np.full(n, -1)  # the cluster whose centre each is part of
     if medoids is not None:
         owners[medoids] = np.arange(k)
@@ -84,7 +94,8 @@ def _weighted_distances(profiles: Profiles, assigner: Assigner, weights: Floats)
 
     for span in pieces:
         rows = rows_of(span)
-        raw, means = weights @ (rows.power(2) if is_sparse else rows**2).T, np.zeros((count, rows.shape[0]))
+        raw = weights @ (rows.power(2) if is_sparse else rows**2).T
+        means = np.zeros((count, rows.shape[0]))
         if name in ANGLES:
             means = weights @ rows.T if name in CORRELATIONS else means
             # A profile that is constant over the resample counts as unrelated to all.
@@ -94,7 +105,8 @@ def _weighted_distances(profiles: Profiles, assigner: Assigner, weights: Floats)
         for cluster in np.setdiff1d(owners[span], -1):
             shares = scales[:, span][:, own := np.flatnonzero(owners[span] == cluster)] / sizes[cluster]
             centres[:, cluster] += shares @ rows[own] - np.vecdot(shares, means[:, own])[:, None]
-    weighted, lengths = (centres * weights[:, None]).reshape(-1, width), centres**2 @ weights[:, :, None]
+    weighted = (centres * weights[:, None]).reshape(-1, width)
+    lengths = centres**2 @ weights[:, :, None]
     for span in pieces:
         check_stop()
         products = (weighted @ rows_of(span).T).reshape(count, k, -1) * scales[:, None, span]

@@ -29,7 +29,8 @@ class Resampler:
         check_choice("resample", scheme, SCHEMES)
         if scheme == "elements":
             return Resampler(problem, scheme, seed)
-        noun, way_out = problem.elements.feature_noun, f"Subsample the {problem.elements.noun}s: `resample='elements'`."
+        noun = problem.elements.feature_noun
+        way_out = f"Subsample the {problem.elements.noun}s: `resample='elements'`."
         if problem.profiles is None:
             msg = f"A matrix of dissimilarities has no expression values to resample. {way_out}"
             raise ValueError(msg)
@@ -60,7 +61,8 @@ class Resampler:
 
     def draw(self, number: int) -> tuple[Problem, Indices]:
         """A resample, and the positions of its elements."""
-        problem, everyone = self.problem, np.arange(self.problem.n)
+        problem = self.problem
+        everyone = np.arange(self.problem.n)
         if self.scheme == "features":
             return problem.resample(self.features(number)), everyone
         if self.normal is not None:

@@ -14,11 +14,13 @@ from .resampler import Resampler
 
 Trial = tuple[Method, int]
 """A method, and the K to run it at."""
-DISSOLVED, STABLE = 0.5, 0.75
+DISSOLVED = 0.5
+STABLE = 0.75
 """Hennig's reading of a Jaccard index."""
 
 _ENOUGH_FEATURES = 10
-_LEFT_OUT, _NOWHERE = -1, -2
+_LEFT_OUT = -1
+_NOWHERE = -2
 
 
 def recluster(resampler: Resampler, trials: list[Trial], n_resamples: int) -> Indices:
@@ -40,7 +42,8 @@ def _recluster(shared: tuple[Resampler, list[Trial]], number: int) -> Indices:
 
 def _overlaps(labels: Indices, k: int, run: Indices) -> Floats:
     """A member that is now unassigned counts against its cluster, but the unassigned are no cluster to match."""
-    kept, count = run != _LEFT_OUT, max(1, int(run.max()) + 1)
+    kept = run != _LEFT_OUT
+    count = max(1, int(run.max()) + 1)
     found = np.where(run[kept] == _NOWHERE, count, run[kept])
     return jaccard_table(cross_table(labels[kept], found, (k, count + 1)))[:, :count]
 
@@ -59,15 +62,18 @@ def matched_shares(labels: Indices, k: int, runs: Indices) -> Floats:
     """Elements × clusters: how often an element's new cluster was most like each of the original ones."""
     votes = np.zeros((labels.size, k))
     for run in runs:
-        kept, matches = np.flatnonzero(run >= 0), np.nan_to_num(_overlaps(labels, k, run)).argmax(axis=0)
+        kept = np.flatnonzero(run >= 0)
+        matches = np.nan_to_num(_overlaps(labels, k, run)).argmax(axis=0)
         votes[kept, matches[run[kept]]] += 1
     return ratio(votes, (runs != _LEFT_OUT).sum(axis=0)[:, None])
 
 
 def consensus_matrix(runs: Indices) -> Square:
     """For each pair, the share of the resamples with both that put them together; NaN if there were none."""
-    n, k = runs.shape[1], max(1, int(runs.max()) + 1)
-    together, drawn = np.zeros((n, n), dtype=np.float32), (runs != _LEFT_OUT).astype(np.float32)
+    n = runs.shape[1]
+    k = max(1, int(runs.max()) + 1)
+    together = np.zeros((n, n), dtype=np.float32)
+    drawn = (runs != _LEFT_OUT).astype(np.float32)
     strips = spans(n, 2**22 // n)
     for batch in spans(len(runs), 512 // k):
         indicators = (runs[batch, None, :] == np.arange(k)[:, None]).reshape(-1, n).astype(np.float32)
@@ -81,11 +87,13 @@ def consensus_matrix(runs: Indices) -> Square:
 
 def stability(scan: Scan, *, n_resamples: int = 50, resample: str | None = None) -> Scores:
     """The mean Jaccard stability. Mergers of stable clusters are stable too, so the largest K near the best wins."""
-    n_resamples, profiles = check_integer("n_resamples", n_resamples, 2), scan.problem.profiles
+    n_resamples = check_integer("n_resamples", n_resamples, 2)
+    profiles = scan.problem.profiles
     if resample is None:
         usable = 0 if profiles is None or profiles.metric.name == "mahalanobis" else profiles.values.shape[1]
         resample = "features" if usable >= _ENOUGH_FEATURES else "elements"
-    resampler, ks = Resampler.of(scan.problem, resample, scan.seed), [k for k in scan.ks if k > 1]
+    resampler = Resampler.of(scan.problem, resample, scan.seed)
+    ks = [k for k in scan.ks if k > 1]
     values, errors = np.full((2, len(scan.ks)), np.nan)
     if not ks:
         return Scores(values, None, errors)

@@ -12,7 +12,8 @@ _CONTAINER_LIMITS = ("memory.max", "memory/memory.limit_in_bytes")
 
 def _cgroup_files() -> list[Path]:
     """The limit files of this process's control group and its parents, as Docker and SLURM set them."""
-    root, listing = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+    root = Path("/sys/fs/cgroup")
+    listing = Path("/proc/self/cgroup")
     files = [root / name for name in _CONTAINER_LIMITS]
     for line in listing.read_text().splitlines() if listing.exists() else []:
         _, controllers, name = line.split(":", 2)
@@ -58,9 +59,13 @@ def _left_under_ulimit() -> dict[str, int]:
 def _tightest_limit() -> tuple[float, str]:
     """In bytes, and where it comes from."""
     if settings.max_memory is None:
-        usual, share, part = _total_memory() / 2, 0.5, "half of what"
+        usual = _total_memory() / 2
+        share = 0.5
+        part = "half of what"
     else:
-        usual, share, part = settings.max_memory * 1e9, 1.0, "all that"
+        usual = settings.max_memory * 1e9
+        share = 1.0
+        part = "all that"
     origin = advice("`gcl.settings.max_memory` sets it; by default half the memory", by_command="half the memory")
     limits = [(usual, origin)]
     limits += [(share * left, f"{part} `{command}` leaves") for command, left in _left_under_ulimit().items()]

@@ -37,7 +37,10 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[[]
     if _showing.get() or not settings.progress:
         yield lambda: None
         return
-    bar, done, start, lock = None, 0, time.monotonic(), threading.Lock()
+    bar = None
+    done = 0
+    start = time.monotonic()
+    lock = threading.Lock()
 
     def advance() -> None:
         nonlocal bar, done

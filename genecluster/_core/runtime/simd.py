@@ -12,13 +12,15 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-LANES, NARROW = 64, 16
+LANES = 64
+NARROW = 16
 _Typing = tuple[Any, Callable[..., Any]]
 
 
 class _Vector(types.Type):
     def __init__(self, dtype: Any, lanes: int) -> None:
-        self.dtype, self.lanes = dtype, lanes
+        self.dtype = dtype
+        self.lanes = lanes
         super().__init__(name=f"Vector({dtype} x {lanes})")
 
 
@@ -62,7 +64,9 @@ def _loader(lanes: int) -> Any:
     return load
 
 
-load, load_half, load_narrow = _loader(LANES), _loader(LANES // 2), _loader(NARROW)
+load = _loader(LANES)
+load_half = _loader(LANES // 2)
+load_narrow = _loader(NARROW)
 
 
 @intrinsic
@@ -136,7 +140,8 @@ def _higher(builder: Any, a: Any, b: Any) -> Any:
 
 
 # For floats. Both give the second argument if either is NaN.
-minimum, maximum = _operation(None, _lower), _operation(None, _higher)
+minimum = _operation(None, _lower)
+maximum = _operation(None, _higher)
 
 
 def _reduction(combine: Callable[..., Any]) -> Any:
@@ -145,7 +150,8 @@ def _reduction(combine: Callable[..., Any]) -> Any:
     @intrinsic
     def reduction(typing: Any, vector: Any) -> _Typing:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            value, width = args[0], vector.lanes
+            value = args[0]
+            width = vector.lanes
             while width > 1:
                 width //= 2
                 picks = ir.VectorType(ir.IntType(32), width)
@@ -158,4 +164,6 @@ def _reduction(combine: Callable[..., Any]) -> Any:
     return reduction
 
 
-total, lowest, highest = _reduction(ir.IRBuilder.fadd), _reduction(_lower), _reduction(_higher)
+total = _reduction(ir.IRBuilder.fadd)
+lowest = _reduction(_lower)
+highest = _reduction(_higher)

@@ -72,7 +72,8 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
         return [_unless_stopped(function, item) for item in work]
 
     results: list[Any] = [None] * len(work)
-    positions, stop = iter(range(len(work))), threading.Event()
+    positions = iter(range(len(work)))
+    stop = threading.Event()
 
     def drain() -> None:
         _threads.set(1)

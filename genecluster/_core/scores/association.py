@@ -44,8 +44,11 @@ def with_groups(counts: Indices, seed: int) -> Association:
         freedom = (counts.shape[0] - 1) * (counts.shape[1] - 1)
         return Association("chi-squared", statistic, float(stats.chi2.sf(statistic, freedom)), effect)
     # Sorted margins, so that the order of the groups does not change the draws.
-    rows, columns = np.sort(counts.sum(axis=1)), np.sort(counts.sum(axis=0))
-    expected, tables, as_extreme = np.outer(rows, columns) / rows.sum(), stats.random_table(rows, columns, seed=seed), 0
+    rows = np.sort(counts.sum(axis=1))
+    columns = np.sort(counts.sum(axis=0))
+    expected = np.outer(rows, columns) / rows.sum()
+    tables = stats.random_table(rows, columns, seed=seed)
+    as_extreme = 0
     for batch in spans(_PERMUTATIONS, min(1000, 2**20 // counts.size)):
         check_stop()
         as_extreme += int((chi_squared(tables.rvs(batch.stop - batch.start)) >= statistic * (1 - 1e-10)).sum())

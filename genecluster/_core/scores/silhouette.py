@@ -33,7 +33,8 @@ class Silhouettes:
 def add_rows(rows: Square, groups: Indices, sums: Floats) -> None:
     """Add each row to the row of `sums` for its group."""
     for i in range(groups.size):
-        row, total = rows[i], sums[groups[i]]
+        row = rows[i]
+        total = sums[groups[i]]
         for j in range(row.size):
             total[j] += row[j]
 
@@ -42,11 +43,14 @@ def add_rows(rows: Square, groups: Indices, sums: Floats) -> None:
 def fill_widths(sums: Floats, sizes: Indices, labels: Indices, widths: Floats, neighbors: Indices) -> None:
     """`sums` is clusters × elements, over clusters of these sizes."""
     for j in range(labels.size):
-        own, b, neighbor = labels[j], np.inf, -1
+        own = labels[j]
+        b = np.inf
+        neighbor = -1
         for cluster in range(sizes.size):
             mean = sums[cluster, j] / sizes[cluster]
             if cluster != own and mean < b * (1 - 1e-12):
-                b, neighbor = mean, cluster
+                b = mean
+                neighbor = cluster
         a = sums[own, j] / (sizes[own] - 1)
         widths[j] = 0.0 if sizes[own] == 1 or a == b else (b - a) / (a if a > b else b)
         neighbors[j] = neighbor
@@ -55,7 +59,8 @@ def fill_widths(sums: Floats, sizes: Indices, labels: Indices, widths: Floats, n
 def from_sums(sums: Floats, labels: Indices, error: float | None = None) -> Silhouettes:
     """Silhouettes from each element's summed distances to each cluster (clusters × elements)."""
     sizes = np.bincount(labels, minlength=len(sums))
-    widths, neighbors = np.empty(labels.size), np.empty(labels.size, dtype=np.intp)
+    widths = np.empty(labels.size)
+    neighbors = np.empty(labels.size, dtype=np.intp)
     fill_widths(sums, sizes, labels, widths, neighbors)
     within = sums[labels, np.arange(labels.size)] / np.maximum(sizes - 1, 1)[labels]
     return Silhouettes(widths, neighbors, within, error)
@@ -112,11 +117,14 @@ def reference_elements(labels: Indices, k: int) -> list[Indices]:
 
 def _estimate(dissimilarity: Dissimilarity, labels: Indices, k: int) -> Silhouettes:
     """Mean distances to each cluster's reference elements. The error is a jackknife over groups of those."""
-    references, sizes, n = reference_elements(labels, k), np.bincount(labels), labels.size
+    references = reference_elements(labels, k)
+    sizes = np.bincount(labels)
+    n = labels.size
     rows = np.concatenate(references)
     parts = indices(np.concatenate([np.arange(members.size) % _GROUPS for members in references]))
     by_part = group_sums(dissimilarity, rows, labels[rows] * _GROUPS + parts, k * _GROUPS).reshape(k, _GROUPS, n)
-    totals, is_sampled = by_part.sum(axis=1), np.bincount(labels[rows]) < sizes
+    totals = by_part.sum(axis=1)
+    is_sampled = np.bincount(labels[rows]) < sizes
 
     def scaled_up(sums: Floats, used: Indices) -> Floats:
         counts = np.repeat(np.bincount(labels[used])[:, None].astype(float), n, axis=1)

@@ -34,7 +34,8 @@ class Statistics:
 @kernel
 def _update_extremes(rows: Square, row_labels: Indices, labels: Indices, inside: Floats, outside: Floats) -> None:
     for i in range(row_labels.size):
-        row, cluster = rows[i], row_labels[i]
+        row = rows[i]
+        cluster = row_labels[i]
         for j in range(row.size):
             d = np.float64(row[j])
             within, between = (d, np.inf) if labels[j] == cluster else (0.0, d)
@@ -44,7 +45,8 @@ def _update_extremes(rows: Square, row_labels: Indices, labels: Indices, inside:
 
 def _extremes(dissimilarity: Dissimilarity, labels: Indices, rows: Indices) -> tuple[Floats, Floats]:
     """For each element, the farthest of `rows` in its cluster and the nearest in another."""
-    inside, outside = np.zeros(labels.size), np.full(labels.size, np.inf)
+    inside = np.zeros(labels.size)
+    outside = np.full(labels.size, np.inf)
     if dissimilarity.is_stored:
         _update_extremes(dissimilarity.matrix(), labels, labels, inside, outside)
         return inside, outside
@@ -65,7 +67,9 @@ def _extremes(dissimilarity: Dissimilarity, labels: Indices, rows: Indices) -> t
 
 def _extremes_by_products(units: Floats, labels: Indices) -> tuple[Floats, Floats]:
     """The nearest outsider is sought in single precision, visiting each pair once, and then measured in full."""
-    order, inside, outside = np.argsort(labels, kind="stable"), np.empty(labels.size), np.empty(labels.size)
+    order = np.argsort(labels, kind="stable")
+    inside = np.empty(labels.size)
+    outside = np.empty(labels.size)
     nearest = order[nearest_rows(units[order].astype(np.float32), 1, labels[order])[0][:, 0]]
     outside[order] = 1 - np.vecdot(units[order], units[nearest])
     for members in members_of(labels, int(labels.max()) + 1):
@@ -83,7 +87,8 @@ def _sharpened(dissimilarity: Dissimilarity, labels: Indices, inside: Floats, ou
             is_close[members] |= np.isfinite(values) & (values >= values.max() - 4 * ROUGH)
     close = np.flatnonzero(is_close)
     for span in spans(close.size, BLOCK_ENTRIES // labels.size):
-        rows, is_own = dissimilarity.block(close[span]), labels[close[span], None] == labels
+        rows = dissimilarity.block(close[span])
+        is_own = labels[close[span], None] == labels
         inside[close[span]] = rows.max(axis=1, where=is_own, initial=0)
         outside[close[span]] = rows.min(axis=1, where=~is_own, initial=np.inf)
     return inside, outside
@@ -97,7 +102,8 @@ def central_members(within: Floats, labels: Indices) -> Indices:
 
 def no_statistics() -> Statistics:
     """Of a partition that left every element unassigned."""
-    none, nobody = np.empty(0), np.empty(0, dtype=np.intp)
+    none = np.empty(0)
+    nobody = np.empty(0, dtype=np.intp)
     clusters = dict.fromkeys(("silhouette", "diameter", "separation", "mean_distance", "max_distance"), none)
     columns: dict[str, NDArray[Any]] = {"size": nobody, **clusters, "isolation": none.astype(object)}
     return Statistics(Silhouettes(none, nobody, none), nobody, np.empty((0, 0)), np.nan, columns, True)
@@ -105,8 +111,10 @@ def no_statistics() -> Statistics:
 
 def cluster_statistics(dissimilarity: Dissimilarity, labels: Indices, medoids: Indices | None = None) -> Statistics:
     labels = indices(labels)
-    k, is_exact = int(labels.max()) + 1, can_visit_all_pairs(dissimilarity)
-    scores, groups = silhouettes(dissimilarity, labels), members_of(labels, k)
+    k = int(labels.max()) + 1
+    is_exact = can_visit_all_pairs(dissimilarity)
+    scores = silhouettes(dissimilarity, labels)
+    groups = members_of(labels, k)
     medoids = central_members(scores.within, labels) if medoids is None else medoids
     rows = np.arange(labels.size) if is_exact else np.concatenate(reference_elements(labels, k))
     inside, outside = _extremes(dissimilarity, labels, rows)

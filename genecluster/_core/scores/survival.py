@@ -31,7 +31,8 @@ class Curve:
         return self._halfway(self.survival), self._halfway(self.low), self._halfway(self.high)
 
     def _halfway(self, curve: Floats) -> float:
-        reached, passed = self.time[curve <= 0.5 + _TOLERANCE], self.time[curve < 0.5 - _TOLERANCE]
+        reached = self.time[curve <= 0.5 + _TOLERANCE]
+        passed = self.time[curve < 0.5 - _TOLERANCE]
         if not reached.size:
             return np.nan
         return float((reached[0] + passed[0]) / 2 if passed.size else reached[0])
@@ -58,7 +59,8 @@ def join_near_times(times: Floats) -> Floats:
 def _tally(times: Floats, is_event: Flags, groups: Indices, k: int) -> tuple[Floats, Indices, Indices, Indices]:
     """The distinct times; and by group and time, those at risk, the events, and all who leave."""
     distinct, places = np.unique(times, return_inverse=True)
-    cells, shape = groups * distinct.size + places, (k, distinct.size)
+    cells = groups * distinct.size + places
+    shape = (k, distinct.size)
     leaving = np.bincount(cells, minlength=k * distinct.size).reshape(shape)
     events = np.bincount(cells[is_event], minlength=k * distinct.size).reshape(shape)
     return distinct, leaving[:, ::-1].cumsum(axis=1)[:, ::-1], events, leaving
@@ -77,7 +79,8 @@ def log_rank(times: Floats, is_event: Flags, groups: Indices, k: int) -> LogRank
     from scipy.special import chdtrc
 
     _, at_risk, events, _ = _tally(times, is_event, groups, k)
-    all_at_risk, all_events = at_risk.sum(axis=0), events.sum(axis=0)
+    all_at_risk = at_risk.sum(axis=0)
+    all_events = events.sum(axis=0)
     shares = at_risk / all_at_risk
     expected = shares @ all_events
     weighted = shares * all_events * (all_at_risk - all_events) / np.maximum(all_at_risk - 1, 1)
@@ -101,7 +104,9 @@ def compare_groups(times: Floats, is_event: Flags, groups: Indices, k: int) -> L
     is_tested = np.bincount(groups)[groups] >= LEAST_GROUP
     if not is_event[is_tested].any():
         return LogRank(expected, np.nan, 0, np.nan)
-    times, is_event, groups = times[is_tested], is_event[is_tested], groups[is_tested]
+    times = times[is_tested]
+    is_event = is_event[is_tested]
+    groups = groups[is_tested]
     test = log_rank(times, is_event, groups, k)
     if not test.p <= 0.05 or test.expected[np.unique(groups)].min() >= _LEAST_EXPECTED:
         return replace(test, expected=expected)
@@ -117,7 +122,8 @@ def _extreme_permutations(times: Floats, is_event: Flags, groups: Indices) -> in
     codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)[1:]
     found = (np.bincount(codes, scores) ** 2 / sizes).sum()
     # Sorted, so that the order of the patients and of the groups does not change the draws.
-    scores, sizes = np.sort(scores), np.sort(sizes)
+    scores = np.sort(scores)
+    sizes = np.sort(sizes)
     rng = np.random.default_rng(0)
     n_extreme = 0
     for span in spans(_PERMUTATIONS, 2**21 // scores.size):

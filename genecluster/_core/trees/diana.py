@@ -31,7 +31,8 @@ class Diana(TreeMethod):
 def split_all(matrix: Square) -> Floats:
     """Split the widest cluster until only single elements are left. The heights of the linkage are diameters."""
     n = len(matrix)
-    linkage, sums = np.zeros((n - 1, 4)), np.empty(n)
+    linkage = np.zeros((n - 1, 4))
+    sums = np.empty(n)
     # Clusters wait with the row and column of the linkage that must name them. Their first members break ties.
     waiting = [(-_measure(matrix, np.arange(n), sums), 0, np.arange(n), -1, 0)]
     with progress("Divisions", n - 1) as advance:
@@ -60,7 +61,8 @@ def _measure(matrix: Square, members: Indices, sums: Floats) -> float:
     """Return the diameter, and put each member's summed distance to the others in `sums`."""
     diameter = 0.0
     for i in members:
-        row, total = matrix[i], 0.0
+        row = matrix[i]
+        total = 0.0
         for j in members:
             d = np.float64(row[np.uintp(j)])
             total += d
@@ -75,13 +77,15 @@ def _splinter(matrix: Square, members: Indices, sums: Floats, leaves: Flags) -> 
     size = members.size
     to_leavers = np.zeros(size)
     for count in range(size - 1):
-        keenest, most = -1, 0.0
+        keenest = -1
+        most = 0.0
         for i in range(size):
             if not leaves[i]:
                 to_rest = (sums[i] - to_leavers[i]) / (size - count - 1)
                 gain = to_rest - to_leavers[i] / max(count, 1)
                 if gain > most + _TIE * to_rest:
-                    keenest, most = i, gain
+                    keenest = i
+                    most = gain
         if keenest < 0:
             return
         leaves[keenest], row = True, matrix[members[keenest]]

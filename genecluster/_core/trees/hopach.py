@@ -61,15 +61,19 @@ class Hopach(NamedMethod):
         else:
             msg = f"`level` must be 'first', 'lowest', a number, or a level's name such as 'level_2', not {level!r}."
             raise ValueError(msg)
-        counts, noun = self.hierarchy(problem).counts, problem.elements.noun
+        counts = self.hierarchy(problem).counts
+        noun = problem.elements.noun
         if number >= counts.size:
             msg = f"There is no level {number}: the tree ends at level {counts.size - 1}, with single {noun}s."
             raise ValueError(f"{msg} Pass a lower {argument('level')}.")
         return int(counts[number])
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
-        hierarchy, warnings = self.hierarchy(problem), []
-        tree, counts, mss = hierarchy.tree, hierarchy.counts, hierarchy.mss
+        hierarchy = self.hierarchy(problem)
+        warnings = []
+        tree = hierarchy.tree
+        counts = hierarchy.counts
+        mss = hierarchy.mss
         scores = {"level": np.arange(counts.size), "k": counts, "mss": mss}
         details: dict[str, Any] = {"level_scores": scores | {"mss_before_merging": hierarchy.mss_before_merging}}
         if k in counts:
@@ -98,7 +102,8 @@ class Hopach(NamedMethod):
         by_centrality = np.argsort(problem.dissimilarity.matrix().sum(axis=1, dtype=np.float64), kind="stable")
         grower = Grower(problem.subset(by_centrality), self.max_children, self.summary, self.collapse)
         levels, unmerged, first = grower.grow()
-        mss, linkage = np.array([grower.mss(level) for level in levels]), _as_linkage(grower, levels)
+        mss = np.array([grower.mss(level) for level in levels])
+        linkage = _as_linkage(grower, levels)
         is_leaf = linkage[:, :2] < problem.n
         linkage[:, :2][is_leaf] = by_centrality[np.argsort(levels[-1])][linkage[:, :2][is_leaf].astype(np.intp)]
         lowest = pick_highest(range(mss.size), -mss)
@@ -109,9 +114,13 @@ class Hopach(NamedMethod):
 
 def _as_linkage(grower: Grower, levels: list[Indices]) -> Floats:
     """Leaves go by their place in the order. All splits of a level have one height: its mean distance to a medoid."""
-    matrix, order, n = grower.problem.dissimilarity.matrix(), np.argsort(levels[-1]), grower.problem.n
+    matrix = grower.problem.dissimilarity.matrix()
+    order = np.argsort(levels[-1])
+    n = grower.problem.n
     # Seam i lies between places i and i + 1. It opens at some level, between two medoids that are a gap apart.
-    opens, gaps, spreads = np.empty(n - 1, dtype=np.intp), np.empty(n - 1), np.empty(len(levels))
+    opens = np.empty(n - 1, dtype=np.intp)
+    gaps = np.empty(n - 1)
+    spreads = np.empty(len(levels))
     for number, level in reversed(list(enumerate(levels))):
         medoids = grower.medoids(level)[level[order]]
         spreads[number] = matrix[order, medoids].mean(dtype=np.float64)
@@ -119,10 +128,14 @@ def _as_linkage(grower: Grower, levels: list[Indices]) -> Floats:
         opens[seams], gaps[seams] = number, matrix[medoids[seams], medoids[seams + 1]]
     heights = np.maximum.accumulate(spreads[::-1])[::-1]
 
-    linkage, node_at, other_end = np.empty((n - 1, 4)), list(range(n)), list(range(n))
+    linkage = np.empty((n - 1, 4))
+    node_at = list(range(n))
+    other_end = list(range(n))
     for row, seam in enumerate(np.lexsort((gaps, -opens)).tolist()):
-        first, last = other_end[seam], other_end[seam + 1]
+        first = other_end[seam]
+        last = other_end[seam + 1]
         linkage[row] = node_at[seam], node_at[seam + 1], heights[opens[seam] - 1], last - first + 1
         node_at[first] = node_at[last] = n + row
-        other_end[first], other_end[last] = last, first
+        other_end[first] = last
+        other_end[last] = first
     return linkage

@@ -51,7 +51,8 @@ class Grower:
 
         A split is judged before merging, which tries several pairs and so nearly always lowers MSS a little.
         """
-        levels, main = [np.zeros(self.problem.n, dtype=np.intp)], 0
+        levels = [np.zeros(self.problem.n, dtype=np.intp)]
+        main = 0
         unmerged = [self.mss(levels[0])]
         with progress("HOPACH levels") as advance:
             while (count := levels[-1].max() + 1) < self.problem.n:
@@ -107,7 +108,8 @@ class Grower:
 
     def _next_level(self, level: Indices, *, wholly: bool) -> Indices:
         """Split each cluster, with the child nearest to the next cluster last. The last cluster looks left."""
-        groups, below = groups_of(level), level * level.size
+        groups = groups_of(level)
+        below = level * level.size
         for number, members in enumerate(groups):
             if members.size == 1:
                 continue
@@ -131,7 +133,8 @@ class Grower:
         while not np.isnan(score) and levels[-1].max() > levels[-2].max() + 1:
             check_stop()
             medoids = self.medoids(levels[-1])
-            gaps, parents = self.problem.dissimilarity.block(medoids, medoids), levels[-2][medoids]
+            gaps = self.problem.dissimilarity.block(medoids, medoids)
+            parents = levels[-2][medoids]
             np.fill_diagonal(gaps, np.inf)
             if not across_parents:
                 gaps[parents[:, None] != parents] = np.inf
@@ -141,7 +144,8 @@ class Grower:
             is_growing = all(above.max() < below.max() for above, below in pairwise(merged))
             if not is_growing or not (merged_score := self.mss(merged[-1])) < score - _TIE:
                 break
-            levels, score = merged, merged_score
+            levels = merged
+            score = merged_score
         return levels
 
 

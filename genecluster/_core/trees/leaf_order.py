@@ -31,8 +31,10 @@ def ordered_tree(linkage: Floats, matrix: Square, *, optimal: bool) -> Tree:
 
 def _join_nearest_ends(linkage: Floats, matrix: Square) -> Indices:
     """At each merge, turn the two branches so that their nearest ends meet (Gruvaeus and Wainer 1972)."""
-    n, children = len(matrix), indices(linkage[:, :2]).tolist()
-    ends, turned = [(leaf, leaf) for leaf in range(n)], [False] * (2 * n - 1)
+    n = len(matrix)
+    children = indices(linkage[:, :2]).tolist()
+    ends = [(leaf, leaf) for leaf in range(n)]
+    turned = [False] * (2 * n - 1)
     for left, right in children:
         _, turned[left], turned[right] = min(
             (matrix.item(ends[left][not a], ends[right][b]), a, b) for a in (False, True) for b in (False, True)
@@ -50,9 +52,12 @@ def _shortest_path(linkage: Floats, matrix: Square) -> Indices:
     Leaves go by their place in the unturned tree, so that a branch is `(start, seam, stop)`. `lengths[i, j]` is the
     shortest path from i to j through all the leaves of the smallest branch that holds both.
     """
-    n, tree, children = len(matrix), Tree.from_linkage(linkage), indices(linkage[:, :2]).tolist()
+    n = len(matrix)
+    tree = Tree.from_linkage(linkage)
+    children = indices(linkage[:, :2]).tolist()
     check_fits(16 * n * n, "The optimal leaf order", f"Pass {argument('optimal_order', False)}.")
-    distances, lengths = matrix[np.ix_(tree.order, tree.order)].astype(np.float64, copy=False), np.zeros((n, n))
+    distances = matrix[np.ix_(tree.order, tree.order)].astype(np.float64, copy=False)
+    lengths = np.zeros((n, n))
     branches = [(place, place, place + 1) for place in np.argsort(tree.order).tolist()]
     for left, right in children:
         (start, _, seam), stop = branches[left], branches[right][2]
@@ -63,17 +68,20 @@ def _shortest_path(linkage: Floats, matrix: Square) -> Indices:
 
     seam = branches[-1][1]
     first, last = np.unravel_index(lengths[:seam, seam:].argmin(), (seam, n - seam))
-    ends, turned = {2 * n - 2: (int(first), seam + int(last))}, []
+    ends = {2 * n - 2: (int(first), seam + int(last))}
+    turned = []
     for row in range(n - 2, -1, -1):
         first_end, last_end = ends[n + row]
         left, right = children[row]
         if first_end > last_end:
             left, right = right, left
             turned.append(row)
-        inner, outer = slice(*_far_side(branches[left], first_end)), slice(*_far_side(branches[right], last_end))
+        inner = slice(*_far_side(branches[left], first_end))
+        outer = slice(*_far_side(branches[right], last_end))
         totals = lengths[first_end, inner, None] + distances[inner, outer] + lengths[last_end, outer]
         i, j = divmod(int(totals.argmin()), totals.shape[1])
-        ends[left], ends[right] = (first_end, inner.start + i), (outer.start + j, last_end)
+        ends[left] = (first_end, inner.start + i)
+        ends[right] = (outer.start + j, last_end)
     return indices(turned)
 
 
@@ -107,5 +115,6 @@ def _join(
 @kernel
 def _lower(best: Floats, offset: float, values: Floats) -> None:
     for j in range(best.size):
-        total, old = offset + values[j], best[j]
+        total = offset + values[j]
+        old = best[j]
         best[j] = total if total < old else old

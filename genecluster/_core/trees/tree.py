@@ -22,7 +22,8 @@ class Tree:
     @staticmethod
     def from_linkage(linkage: Floats) -> "Tree":
         n = len(linkage) + 1
-        children, sizes = indices(linkage[:, :2]).tolist(), [1] * n + indices(linkage[:, 3]).tolist()
+        children = indices(linkage[:, :2]).tolist()
+        sizes = [1] * n + indices(linkage[:, 3]).tolist()
         starts = [0] * (2 * n - 1)
         for row in range(n - 2, -1, -1):
             left, right = children[row]
@@ -31,7 +32,8 @@ class Tree:
 
     def cut(self, k: int) -> Indices:
         """The labels, from left to right, after undoing the last K - 1 merges."""
-        steps, labels = np.zeros_like(self.order), np.empty_like(self.order)
+        steps = np.zeros_like(self.order)
+        labels = np.empty_like(self.order)
         steps[self.seams[self.order.size - k :]] = 1
         labels[self.order] = np.cumsum(steps)
         return labels
@@ -42,7 +44,8 @@ class Tree:
 
     def coefficient(self) -> float:
         """The mean of 1 - (the height at which an element first joins others) / (the top height)."""
-        heights, leaves = self.linkage[:, 2], (self.linkage[:, :2] < self.order.size).sum(axis=1)
+        heights = self.linkage[:, 2]
+        leaves = (self.linkage[:, :2] < self.order.size).sum(axis=1)
         return float(1 - heights @ leaves / (self.order.size * heights[-1])) if heights[-1] > 0 else np.nan
 
     def partition(self, k: int, resolved: Mapping[str, Any]) -> Partition:

@@ -25,9 +25,11 @@ _FEW = 12
 
 def choice_fields(choice: Choice, numbers: Indices, outliers: Sequence[str], *, is_auto: bool) -> dict[str, Any]:
     """What joins `.uns[key]`. `numbers` are those under which the clusters of the choice are stored."""
-    chosen, candidates = choice.chosen, _tabulate(choice)
+    chosen = choice.chosen
+    candidates = _tabulate(choice)
     basis = _BROAD if choice.basis == "broad" else choice.basis
-    strength, order = choice.strength, np.argsort(numbers)
+    strength = choice.strength
+    order = np.argsort(numbers)
     ground = _BROAD if basis == _BROAD else "distinct" if strength.distinct.all() else "none"
     fields = {"candidates": candidates, "method": chosen.method, "ground": ground, "basis": basis}
     fields |= {"distinct": strength.distinct[order], "apart": strength.apart[order]}
@@ -108,7 +110,8 @@ class AutomaticClustering(ClusteringKind):
     def findings(self) -> list[str]:
         if self.result.k > 1:
             return [super().findings()[0], *self._evidence(), *say_lone_subjects(self.result)]
-        noun, features = self.result.axis.noun, self._features()
+        noun = self.result.axis.noun
+        features = self._features()
         why = {
             "noise": f": they differ no more than {noun}s with shuffled values do",
             "subjects": ": the samples of each subject resemble each other, but the subjects form no groups",
@@ -122,7 +125,8 @@ class AutomaticClustering(ClusteringKind):
         return "features" if self.params["use_rep"] else f"{self.result.axis.other.noun}s"
 
     def _evidence(self) -> list[str]:
-        fields, noun = self.fields, self.result.axis.noun
+        fields = self.fields
+        noun = self.result.axis.noun
         if fields["evidence"] == "none" and subject_counts(self.result):
             return ["There is no evidence for them once each subject counts once."]
         if fields["evidence"] == "none":
@@ -132,8 +136,10 @@ class AutomaticClustering(ClusteringKind):
         return [f"The evidence is {fields['evidence']}: {self._why()}."]
 
     def _why(self) -> str:
-        fields, noun = self.fields, self.result.axis.noun
-        names, distinct = np.array(self.result.shown_names), np.asarray(fields["distinct"], dtype=bool)
+        fields = self.fields
+        noun = self.result.axis.noun
+        names = np.array(self.result.shown_names)
+        distinct = np.asarray(fields["distinct"], dtype=bool)
         apart = np.asarray(fields["apart"], dtype=bool)
         are_small = self.result.sizes.sum() < _FEW or self._basis == "replicates"
         if distinct.all():
@@ -156,7 +162,8 @@ class AutomaticClustering(ClusteringKind):
             return argument("k", value)
 
     def _further(self) -> Iterator[str]:
-        fields, k = self.fields, self.result.k
+        fields = self.fields
+        k = self.result.k
         if (near := fields.get("near_miss")) is not None:
             way_out = self._k_argument(int(near))
             if k == 1:
@@ -183,7 +190,9 @@ class AutomaticClustering(ClusteringKind):
         return f"{self.result.k} {_GROUPS.get(self.fields['ground'], 'clusters')}"
 
     def choice(self) -> str:
-        basis, k, noun = self._basis, self.result.k, self.result.axis.noun
+        basis = self._basis
+        k = self.result.k
+        noun = self.result.axis.noun
         graph = "a nearest-neighbour graph (Newman and Girvan 2004)"
         rule = {
             "complete": "as the largest at which the clusters were clearly separated and held no further structure",

@@ -57,7 +57,8 @@ def read_result_or_column(adata: AnnData, key: str | None = None, axis: str | No
     groups = read_groups(adata, key, axis if isinstance(key, str) and key in adata.obs and key in adata.var else None)
     if isinstance(groups, Clustering):
         return groups
-    stored, ranks = adata.uns.get(groups.key), np.arange(groups.codes.size)
+    stored = adata.uns.get(groups.key)
+    ranks = np.arange(groups.codes.size)
     return ColumnResult(
         **vars(groups), fields=stored if isinstance(stored, dict) else {}, ranks=ranks, unassigned=ranks[:0]
     )

@@ -16,7 +16,8 @@ _GENES_IN_A_NAME = 3
 
 def hubs(result: "Clustering", symbols: str | None = None) -> list[str]:
     """Each cluster's medoid, by its symbol. One with no symbol is shown with the best member that has one."""
-    found, is_hub = result.medoid_names(), result.column("is_medoid")
+    found = result.medoid_names()
+    is_hub = result.column("is_medoid")
     found[result.codes[is_hub]] = gene_labels(result.adata, symbols)[result.positions[is_hub]]
     has_symbol = np.array(given_symbols(result.adata, symbols), dtype=object)[result.positions] != ""
     if has_symbol.any() and (codes := result.codes[is_hub & ~has_symbol]).size:

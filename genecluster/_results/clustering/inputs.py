@@ -47,8 +47,10 @@ def rebuild_selection(result: Clustering, *, in_figure_order: bool = False, with
     """
     if isinstance(result, ColumnResult):
         return select_on_values(result, in_figure_order)
-    adata, params = result.adata, result.params
-    source, fingerprint = Source.among(params), result.fields[OURS]["fingerprint"]
+    adata = result.adata
+    params = result.params
+    source = Source.among(params)
+    fingerprint = result.fields[OURS]["fingerprint"]
     if str(source.metric).startswith("<"):
         msg = (
             f"{result.key!r} used a function as its metric, which is stored by name only and can't be run again. "
@@ -57,7 +59,8 @@ def rebuild_selection(result: Clustering, *, in_figure_order: bool = False, with
         raise ValueError(msg)
     result.need_clusters()
     sequence = np.arange(result.positions.size) if in_figure_order else np.argsort(result.positions)
-    positions, features = result.positions[sequence], None
+    positions = result.positions[sequence]
+    features = None
     if source.dissimilarity_key is None:
         features = _find_features(result, source, fingerprint)
     # What a metric learns from the data, it learnt from the unassigned elements too.
@@ -127,8 +130,10 @@ def known_clusters(result: Clustering, selection: Selection, values: Any) -> Ind
 
 
 def _find_features(result: Clustering, source: Source, fingerprint: Mapping[str, Any]) -> Indices:
-    stored, now = fingerprint["features"], name_hashes(feature_names(result.adata, source))
-    expected, noun = fingerprint["rows"][result.ranks], "features" if source.use_rep else f"{result.axis.other.noun}s"
+    stored = fingerprint["features"]
+    now = name_hashes(feature_names(result.adata, source))
+    expected = fingerprint["rows"][result.ranks]
+    noun = "features" if source.use_rep else f"{result.axis.other.noun}s"
     cause = f"The {noun} in use have"
     for features in _candidates(result, source, np.flatnonzero(np.isin(now, stored))):
         if features.size != stored.size:

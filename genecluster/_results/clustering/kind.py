@@ -38,7 +38,10 @@ from .record import CLUSTERING, Clustering, clusterings_on, read_result
 from .tables import cluster_table, member_table
 from .writing import clustering_entry
 
-_MOST_PANELS, _MOST_MAPPED, _MOST_STRIPS, _MOST_GROUPS = 24, 5000, 4, 10
+_MOST_PANELS = 24
+_MOST_MAPPED = 5000
+_MOST_STRIPS = 4
+_MOST_GROUPS = 10
 _MEMBER_HEADINGS = {"gene": "Gene", "sample": "Sample", "silhouette": "Silhouette", "membership": "Membership"}
 _MEMBER_HEADINGS |= {"correlation": "Correlation (kME)", "term": "Term"}
 
@@ -113,7 +116,8 @@ class ClusteringKind(Kind):
     ) -> None:
         """`fields` and `slots` are what it stores beyond those of every clustering. `names` replace 0, 1, ..."""
         usual_fields, usual_slots, private = clustering_entry(adata, key, selection, finished, names)
-        fields, slots = {**usual_fields, **fields}, {**usual_slots, **slots}
+        fields = {**usual_fields, **fields}
+        slots = {**usual_slots, **slots}
         where = f"Labels are in .{selection.axis.name}[{key!r}]."
         cls.store(adata, key, params, fields, slots, inputs=inputs, private=private, function=function, where=where)
 
@@ -138,7 +142,8 @@ class ClusteringKind(Kind):
     def summary(self) -> str:
         if self._own_words:
             return self._own_words["summary"]
-        result, fields = self.result, self.fields
+        result = self.result
+        fields = self.fields
         text = f"{method_title(result.method)} put {self.elements()} in {counted(result.k, 'cluster')}{self.reason()}."
         if result.n_unassigned:
             text += f" It left {result.n_unassigned:,} of them unassigned."
@@ -151,7 +156,8 @@ class ClusteringKind(Kind):
         """The choice of K, as a clause of the log line."""
         if "k_choices" not in self.fields:
             return ""
-        name, ks = next(iter(self.fields["k_choices"])), self.fields["k_scores"].index
+        name = next(iter(self.fields["k_choices"]))
+        ks = self.fields["k_scores"].index
         return f" (K chosen by {name.upper() if name in ('mss', 'bic') else name} from {ks[0]} to {ks[-1]})"
 
     def findings(self) -> list[str]:
@@ -181,7 +187,9 @@ class ClusteringKind(Kind):
     def methods(self) -> str:
         if self._own_words:
             return self._own_words["methods"]
-        params, fields, method = self.params, self.fields, self.result.method
+        params = self.params
+        fields = self.fields
+        method = self.result.method
         options = own_options(method, params)
         text = f"The {self.elements()} were clustered by {method_phrase(method)}, using {dissimilarity_phrase(params)}"
         text += f", with {spelled(options)}" if options else ""
@@ -197,7 +205,9 @@ class ClusteringKind(Kind):
 
     def choice(self) -> str:
         """How K came about, for the methods paragraph."""
-        params, k, level = self.params, self.result.k, self.params["level"]
+        params = self.params
+        k = self.result.k
+        level = self.params["level"]
         if level is not None:
             rule = {
                 "first": "the first level of the tree at which splitting stopped lowering",
@@ -229,7 +239,8 @@ class ClusteringKind(Kind):
 
     def gene_sets(self) -> Callable[[], list[GeneSet]] | None:
         def listing() -> list[GeneSet]:
-            result, medoids = self.result, self.result.medoid_names()
+            result = self.result
+            medoids = self.result.medoid_names()
             return [
                 GeneSet(f"{self.key}_{name}", f"{result.noun} {title} of {result.method}, hub {medoids[code]}", genes)
                 for code, (name, title) in enumerate(zip(result.cluster_names, result.titles, strict=True))
@@ -246,7 +257,8 @@ class ClusteringKind(Kind):
         return {heading: notes for kind in self.siblings for heading, notes in kind.cluster_notes().items()}
 
     def overview(self) -> pd.DataFrame | None:
-        result, table = self.result, cluster_table(self.result, ())
+        result = self.result
+        table = cluster_table(self.result, ())
         columns = {"Cluster": result.shown_names, f"{result.axis.noun.capitalize()}s": table["size"].map("{:,}".format)}
         columns |= {"Subjects": table["subjects"].map("{:,}".format)} if "subjects" in table else {}
         columns |= self._notes() | {result.centre_noun.capitalize(): table[result.centre_noun]}
@@ -301,10 +313,12 @@ class ClusteringKind(Kind):
             yield Text("The object was sliced after this clustering. Sizes and scores are from before that.", "note")
 
     def clusters_part(self, view: View) -> Iterator[Block]:
-        result, adata = self.result, self.adata
+        result = self.result
+        adata = self.adata
         yield Text(self.summary())
         yield from self.note_of_slicing()
-        table, notes = self.tables(view)["clusters"](), {}
+        table = self.tables(view)["clusters"]()
+        notes = {}
         if result.axis == GENES:
             medoids = table.pop("medoid")
             if view.symbols is None and (column := description_column(adata)) is not None:
@@ -320,7 +334,9 @@ class ClusteringKind(Kind):
         )
 
     def figures_part(self, view: View) -> Iterator[Block]:
-        result, key, adata = self.result, self.key, self.adata
+        result = self.result
+        key = self.key
+        adata = self.adata
         if result.k == 0:
             return
         own = {"annotate": strips(adata, view, result.axis, result)}
@@ -345,7 +361,8 @@ class ClusteringKind(Kind):
             yield Figure("profiles", key, "Profiles", "Each cluster's expression over the samples.", options)
 
     def choice_part(self) -> Iterator[Block]:
-        fields, k = self.fields, self.result.k
+        fields = self.fields
+        k = self.result.k
         if "k_scores" in fields:
             yield k_figure(self.key)
         elif "level_scores" in fields and self.params["level"] is not None:
@@ -357,7 +374,8 @@ class ClusteringKind(Kind):
             yield Text(f"K = {k} was given, not chosen from the data.")
 
     def members_part(self, view: View) -> Iterator[Block]:
-        result, axis = self.result, self.result.axis
+        result = self.result
+        axis = self.result.axis
         symbols = [view.symbols] if axis == GENES and view.symbols else []
         annotate = dict.fromkeys(symbols + chosen_columns(self.adata, axis, view.annotate))
         table = flat(member_table(result, annotate)).drop(columns=["medoid", "order"])

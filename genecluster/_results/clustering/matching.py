@@ -30,19 +30,25 @@ class Match:
 
 def match_features(adata: AnnData, result: Clustering, selection: Selection) -> Match:
     """By name; genes also by their id without its version, and then by symbol. Probes of one symbol are averaged."""
-    source, used = Source.among(selection.params), np.asarray(selection.features)
-    theirs, ours = pd.Index(feature_names(result.adata, source)), pd.Index(feature_names(adata, source))
-    everyone, noun = np.arange(len(result.axis.table(adata))), selection.problem.elements.feature_noun
+    source = Source.among(selection.params)
+    used = np.asarray(selection.features)
+    theirs = pd.Index(feature_names(result.adata, source))
+    ours = pd.Index(feature_names(adata, source))
+    everyone = np.arange(len(result.axis.table(adata)))
+    noun = selection.problem.elements.feature_noun
     if ours.equals(theirs):
         return Match(np.arange(used.size), read_values(adata, source, everyone, used))
     wanted = theirs[used]
     if wanted[wanted.isin(ours)].has_duplicates or ours[ours.isin(wanted)].has_duplicates:
         msg = f"Repeated {noun} names can't be matched. Run `gcl.pp.collapse_duplicates` on both objects first."
         raise ValueError(msg)
-    pairs, by_symbol = _pairs(wanted, ours), 0
+    pairs = _pairs(wanted, ours)
+    by_symbol = 0
     if are_genes := result.axis == SAMPLES and source.use_rep is None:
         pairs = _extended(pairs, _unversioned(wanted), _unversioned(ours))
-        by_id, known, new = pairs["kept"].nunique(), _symbols(result.adata)[used], _symbols(adata)
+        by_id = pairs["kept"].nunique()
+        known = _symbols(result.adata)[used]
+        new = _symbols(adata)
         for left, right in ((known, new), (known, ours), (wanted, new)):
             pairs = _extended(pairs, left, right)
         by_symbol = pairs["kept"].nunique() - by_id
@@ -59,7 +65,8 @@ def match_features(adata: AnnData, result: Clustering, selection: Selection) -> 
     values = read_values(adata, source, everyone, features)
     if rows.size == kept.size:
         return Match(kept, values[:, columns[np.argsort(rows)]], by_symbol)
-    values, links = dense(values), sparse.csr_array((np.ones(rows.size), (columns, rows)))
+    values = dense(values)
+    links = sparse.csr_array((np.ones(rows.size), (columns, rows)))
     with np.errstate(invalid="ignore"):
         return Match(kept, np.where(np.isnan(values), 0, values) @ links / (~np.isnan(values) @ links), by_symbol)
 

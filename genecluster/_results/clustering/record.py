@@ -138,7 +138,8 @@ class Clustering(Groups):
 
     def medoid_names(self) -> NDArray[np.object_]:
         """By cluster. Those that are still there go by their present names."""
-        names, is_medoid = np.array(self.fields["medoids"], dtype=object), self.column("is_medoid")
+        names = np.array(self.fields["medoids"], dtype=object)
+        is_medoid = self.column("is_medoid")
         names[self.codes[is_medoid]] = self.names[is_medoid]
         return names
 
@@ -201,7 +202,8 @@ def clusterings_on(adata: AnnData, axis: Axis) -> list[str]:
 
 
 def find_clustering(adata: AnnData, key: str | None, axis: Axis) -> str:
-    what, made_by = f"clustering of {axis.noun}s", "tl.cluster(adata, axis='genes')" if axis == GENES else "tl.cluster"
+    what = f"clustering of {axis.noun}s"
+    made_by = "tl.cluster(adata, axis='genes')" if axis == GENES else "tl.cluster"
     return find_key(
         adata,
         key,
@@ -231,7 +233,8 @@ def _read(adata: AnnData, key: str) -> Clustering:
     if positions.size == 0:
         msg = f"This object has none of the {axis.noun}s that {key!r} clustered. Use the object before it was sliced."
         raise ValueError(msg)
-    sizes, sequence = info["clusters"]["size"].to_numpy(), np.asarray(info[OURS]["cluster_order"], dtype=np.intp)
+    sizes = info["clusters"]["size"].to_numpy()
+    sequence = np.asarray(info[OURS]["cluster_order"], dtype=np.intp)
     is_unassigned = (order[positions] >= sizes.sum()) & ("n_unassigned" in info)  # they rank after all the others
     positions, unassigned = positions[~is_unassigned], positions[is_unassigned]
     ranks = order[positions].astype(np.intp)

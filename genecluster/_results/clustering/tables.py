@@ -32,8 +32,10 @@ def cluster_table(result: Clustering, follow_ups: Iterable[Kind], symbols: str |
 
 def member_table(result: Clustering, annotate: Iterable[str], *, with_unassigned: bool = False) -> pd.DataFrame:
     """By cluster, the medoid first and then by falling silhouette."""
-    names, categories = np.array(result.cluster_names, dtype=object), list(dict.fromkeys(result.cluster_names))
-    is_medoid, widths = result.column("is_medoid"), result.column("silhouette")
+    names = np.array(result.cluster_names, dtype=object)
+    categories = list(dict.fromkeys(result.cluster_names))
+    is_medoid = result.column("is_medoid")
+    widths = result.column("silhouette")
     stored_names = map(str, result.fields["clusters"].index)
     neighbors = pd.Series(result.column("neighbor")).map(dict(zip(stored_names, names, strict=True)))
     columns = {

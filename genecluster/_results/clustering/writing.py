@@ -37,7 +37,8 @@ def clustering_entry(
     adata: AnnData, key: str, selection: Selection, finished: FinishedPartition, names: list[str] | None = None
 ) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
     """Its fields, its slots, and what is private."""
-    partition, left_out = finished.partition, np.setdiff1d(np.arange(selection.problem.n), finished.assigned)
+    partition = finished.partition
+    left_out = np.setdiff1d(np.arange(selection.problem.n), finished.assigned)
     order = np.concatenate([finished.assigned[finished.order], left_out])
     fields: dict[str, Any] = _numbers(selection, finished)
     fields |= {"n_unassigned": left_out.size} if left_out.size else {}
@@ -63,7 +64,9 @@ def clustering_entry(
 def _slots(
     adata: AnnData, key: str, selection: Selection, finished: FinishedPartition, ranks: Indices
 ) -> dict[str, Any]:
-    partition, scores, axis = finished.partition, finished.statistics.silhouettes, selection.axis
+    partition = finished.partition
+    scores = finished.statistics.silhouettes
+    axis = selection.axis
     index = axis.table(adata).index
     is_medoid = np.zeros(len(index), dtype=bool)
     is_medoid[selection.positions[finished.statistics.medoids]] = True
@@ -87,13 +90,15 @@ def _slots(
 
 
 def _numbers(selection: Selection, finished: FinishedPartition) -> dict[str, Any]:
-    statistics, k = finished.statistics, finished.partition.k
+    statistics = finished.statistics
+    k = finished.partition.k
     medoids = selection.problem.elements.names[finished.assigned[statistics.medoids]]
     clusters = pd.DataFrame(
         statistics.clusters, pd.Index([str(code) for code in range(k)], name="cluster", dtype=object)
     )
     clusters.insert(1, "medoid", medoids)
-    average, error = float(statistics.silhouettes.widths.mean()) if k else np.nan, statistics.silhouettes.error
+    average = float(statistics.silhouettes.widths.mean()) if k else np.nan
+    error = statistics.silhouettes.error
     estimated = [] if error is None else ["silhouette"]
     estimated += [] if statistics.extremes_are_exact else ["diameter", "separation"]
     return {

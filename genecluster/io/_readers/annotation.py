@@ -36,7 +36,9 @@ def as_name(value: Any) -> str:
 def make_unique(names: Iterable[str]) -> list[str]:
     """Repeats become `name-1`, `name-2`, as in scanpy, skipping names that are taken."""
     names = list(names)
-    taken, seen, unique = set(names), Counter[str](), []
+    taken = set(names)
+    seen = Counter[str]()
+    unique = []
     for name in names:
         new = name
         if seen[name]:

@@ -79,7 +79,8 @@ def to_anndata(table: Reading, options: Options) -> AnnData:
     drop_totals(table)
     _drop_empty_rows(table)
     apply_meaning(table)
-    obs, var = tidy(table.obs), tidy(table.var)
+    obs = tidy(table.obs)
+    var = tidy(table.var)
     if not len(obs) or not len(var):
         raise ReadError("there are no data rows.")
     _refuse_the_impossible(obs, var, options)

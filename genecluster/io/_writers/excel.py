@@ -20,7 +20,8 @@ from ..._results.registry import chosen_keys, kinds_at
 from .tables import make_table, parameters, tables_of
 from .text import CONTROL, cell_text, column_cells
 
-_MOST_ROWS, _LONGEST_TITLE = 1_048_575, 31
+_MOST_ROWS = 1_048_575
+_LONGEST_TITLE = 31
 
 
 def write_workbook(adata: AnnData, path: Path, key: Names = None, annotate: Names = None) -> None:

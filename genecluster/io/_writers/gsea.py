@@ -35,7 +35,9 @@ def write_gmt(
 ) -> None:
     """A line for each cluster: its name, a description, and its genes."""
     guard = guard_for_programs(spreadsheet)
-    sets, rows, n_unnamed = _gene_sets(adata, key), [], 0
+    sets = _gene_sets(adata, key)
+    rows = []
+    n_unnamed = 0
     if gene_symbols is not None:
         labels = GENES.column(adata, gene_symbols).to_numpy(dtype=object)
     else:
@@ -84,7 +86,8 @@ def write_gct(
     guard = guard_for_programs(spreadsheet)
     columns = [name for name in as_list(key) if name not in keys_of(adata, CLUSTERING) and name in adata.obs]
     results = [read_result(adata, name) for name in as_list(key) if name not in columns]
-    of_genes, of_samples = one_on(GENES, results), one_on(SAMPLES, results)
+    of_genes = one_on(GENES, results)
+    of_samples = one_on(SAMPLES, results)
     genes = np.arange(adata.n_vars) if of_genes is None else of_genes.positions
     samples = np.flatnonzero(adata.obs[columns + ([of_samples.key] if of_samples else [])].notna().all(axis=1))
     values = genes_by_samples(adata, layer, results, genes, samples)

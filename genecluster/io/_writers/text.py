@@ -23,7 +23,8 @@ def column_cells(column: pd.Series, cell: Callable[[Any], Any]) -> list[Any]:
     if isinstance(column.dtype, pd.CategoricalDtype):
         distinct = [*map(cell, column.cat.categories.tolist()), cell(None)]
         return [distinct[code] for code in column.cat.codes.tolist()]
-    empty, is_missing = cell(None), column.isna().tolist()
+    empty = cell(None)
+    is_missing = column.isna().tolist()
     if column.dtype == np.float64 and not np.isinf(column).any():
         cell = float
     return [empty if is_so else cell(value) for value, is_so in zip(column.tolist(), is_missing, strict=True)]

@@ -37,15 +37,18 @@ def write_cdt(
 ) -> None:
     guard = guard_for_programs(spreadsheet)
     results = [read_result(adata, name) for name in as_list(key) or keys_of(adata, CLUSTERING)]
-    of_genes, of_samples = one_on(GENES, results), one_on(SAMPLES, results)
+    of_genes = one_on(GENES, results)
+    of_samples = one_on(SAMPLES, results)
     genes = np.flatnonzero(GENES.mask(adata, None)) if of_genes is None else of_genes.positions
     samples = np.arange(adata.n_obs) if of_samples is None else of_samples.positions
     values = genes_by_samples(adata, layer, results, genes, samples)
     if center:
         values = values - moments(values.T.astype(float)).mean[:, None]
-    gene_tree, sample_tree = _tree(of_genes), _tree(of_samples)
+    gene_tree = _tree(of_genes)
+    sample_tree = _tree(of_samples)
 
-    names, (described_by, notes) = safe_names(GENES.names(adata)[genes]), descriptions(adata, gene_symbols, genes)
+    names = safe_names(GENES.names(adata)[genes])
+    (described_by, notes) = descriptions(adata, gene_symbols, genes)
     # TreeView looks for a tree file exactly if it finds a GID column, or an AID row.
     left = {} if gene_tree is None else {"GID": _leaves("GENE", genes.size)}
     left |= {"UNIQID": names, "NAME": [note or name for name, note in zip(names, notes, strict=True)]}
@@ -85,7 +88,8 @@ def _tree(result: Clustering | None) -> Floats | None:
         if result is not None and result.has_tree:
             warn(f"The object was sliced after {result.key!r} was computed, so its tree is left out.")
         return None
-    heights, params = linkage[:, 2], result.params
+    heights = linkage[:, 2]
+    params = result.params
     is_correlation = params["metric"] in _CORRELATIONS and not params["metric_kwds"] and heights.max() <= 2
     linkage[:, 2] = 1 - (heights if is_correlation else heights / (heights.max() or 1))
     return linkage
@@ -96,7 +100,8 @@ def _leaves(prefix: str, count: int) -> list[str]:
 
 
 def _joins(prefix: str, tree: Floats) -> Iterator[list[str]]:
-    names, first_leaf = _leaves(prefix, len(tree) + 1), list(range(len(tree) + 1))
+    names = _leaves(prefix, len(tree) + 1)
+    first_leaf = list(range(len(tree) + 1))
     for number, (one, other, similarity, _) in enumerate(tree.tolist(), 1):
         left, right = sorted((int(one), int(other)), key=first_leaf.__getitem__)
         names.append(f"NODE{number}X")

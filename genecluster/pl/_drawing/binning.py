@@ -35,10 +35,12 @@ def average_runs(values: Any, edges: Indices, axis: int = 0) -> Floats:
     values = values if sparse.issparse(values) else np.asarray(values)
     values = values if axis == 0 else values.T
     runs = sparse.csr_array((np.ones(edges[-1]), np.arange(edges[-1]), edges))
-    counts, unknown = np.diff(edges)[:, None], ~np.isfinite(stored_values(values))
+    counts = np.diff(edges)[:, None]
+    unknown = ~np.isfinite(stored_values(values))
     if unknown.any():
         values, gaps = values.astype(float), values.astype(float)
-        stored_values(values)[unknown], stored_values(gaps)[...] = 0, unknown
+        stored_values(values)[unknown] = 0
+        stored_values(gaps)[...] = unknown
         counts = counts - _dense(runs @ gaps)
     means = ratio(_dense(runs @ values), counts)
     return means if axis == 0 else means.T
@@ -56,7 +58,8 @@ def binned(values: Any, limit: int = MAX_CELLS) -> Floats:
 
 def draw_matrix(ax: Axes, cells: Floats, shape: tuple[int, int], cmap: Any, **options: Any) -> AxesImage:
     """Draw the (binned) cells of a matrix of `shape`, so that element i spans i to i + 1, from the top left."""
-    low, high = options.get("vmin"), options.get("vmax")
+    low = options.get("vmin")
+    high = options.get("vmax")
     if low is not None and high is not None and not low < high:
         msg = f"`vmin` must be below `vmax`, but they are {low:g} and {high:g}. Pass both."
         raise ValueError(msg)

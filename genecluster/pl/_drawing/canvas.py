@@ -39,7 +39,8 @@ Drawn = TypeVar("Drawn", Axes, Figure)
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
-SCREEN_DPI, PRINT_DPI = 150, 300
+SCREEN_DPI = 150
+PRINT_DPI = 300
 PNG_OPTIONS: dict[str, Any] = {"compress_level": 3}  # quicker than the usual 6, for a slightly larger file
 _stretch: ContextVar[float] = ContextVar("stretch", default=1.0)  # of default sizes, for the user's font size
 _is_off_screen: ContextVar[bool] = ContextVar("is_off_screen", default=False)
@@ -197,7 +198,8 @@ def open_grid(count: int, size: Size, *, columns: int, **options: Any) -> tuple[
 def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Drawn | None:
     """Make everything fit, then save and show. Returns `drawn` unless it was shown."""
     figure: Any = drawn.figure.figure  # twice, for Axes in a subfigure
-    is_ours, is_arranged = drawn.get_gid() == OURS, figure.get_layout_engine() is not None
+    is_ours = drawn.get_gid() == OURS
+    is_arranged = figure.get_layout_engine() is not None
     if is_arranged:
         figure.draw_without_rendering()
     if isinstance(drawn, Axes) and not is_ours and not (is_arranged and drawn.get_subplotspec()):
@@ -250,7 +252,8 @@ def _format_of(save: Any) -> str:
     if not isinstance(save, str | os.PathLike):
         msg = f"`save` must be the name of a file, such as 'figure.pdf', not {save!r}."
         raise TypeError(msg)
-    extension, known = Path(save).suffix.lower().removeprefix("."), FigureCanvasBase.get_supported_filetypes()
+    extension = Path(save).suffix.lower().removeprefix(".")
+    known = FigureCanvasBase.get_supported_filetypes()
     if extension not in known:
         msg = f"Can't tell the format of {os.fspath(save)!r}. End the name in one of {first_few(known, 20)}."
         raise ValueError(msg)
@@ -264,7 +267,8 @@ def _shrink_into_place(ax: Axes, margins: tuple[Margins, ...]) -> None:
     room = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
     for _ in range(3):  # labels move when the Axes shrink
         content: Any = ax.get_tightbbox()
-        lower, upper = room.p0 + (ax.bbox.p0 - content.p0), room.p1 - (content.p1 - ax.bbox.p1)
+        lower = room.p0 + (ax.bbox.p0 - content.p0)
+        upper = room.p1 - (content.p1 - ax.bbox.p1)
         upper = upper.clip(lower + 0.3 * (room.p1 - room.p0))
         ax.set_position(Bbox([lower, upper]).transformed(ax.figure.transSubfigure.inverted()))
         ax.apply_aspect()

@@ -39,7 +39,8 @@ _ORDERED_RAMPS = ("YlGnBu", "YlOrBr", "RdPu", "YlGn")
 _MOST_STEPS = 9
 _RAMPS = ("Greens", "Purples", "Oranges", "Blues")
 _MOST_COLORS = 64
-_MOST_LEVELS, _COMMON_LEVELS = 30, 9
+_MOST_LEVELS = 30
+_COMMON_LEVELS = 9
 # Linear RGB as seen with all cones, without M cones and without L cones (Viénot et al. 1999).
 _VISIONS = (
     np.eye(3),
@@ -76,13 +77,15 @@ def palette(count: int, first: tuple[str, ...] = _CLUSTERS) -> list[str]:
 def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
     """Add, one by one, the muted colour that is farthest from all so far, to the eye that sees least difference."""
     grid = np.array(list(product(np.linspace(0.1, 0.95, 11), repeat=3)))
-    spread, brightness = np.ptp(grid, axis=1), grid @ [0.3, 0.6, 0.1]
+    spread = np.ptp(grid, axis=1)
+    brightness = grid @ [0.3, 0.6, 0.1]
     taken = (*first, *palette(16)) if first == _GENE_CLUSTERS else first  # the samples' clusters may stand beside them
     rgb = np.vstack(
         [to_rgba_array(taken)[:, :3], grid[(spread > 0.2) & (spread < 0.5) & (abs(brightness - 0.53) < 0.3)]]
     )
     seen = np.array([((rgb**2.2 @ vision.T).clip(0) ** (1 / 2.2)) * [1.4, 2, 1.2] for vision in _VISIONS])
-    nearest, chosen = np.full(len(rgb), np.inf), list(range(len(taken)))
+    nearest = np.full(len(rgb), np.inf)
+    chosen = list(range(len(taken)))
     for step in range(_MOST_COLORS + len(taken) - len(first)):
         if step == len(chosen):
             chosen.append(int(nearest.argmax()))
@@ -99,7 +102,8 @@ def for_lines(color: str) -> str:
 
 def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
     """The colours of `.uns[name + "_colors"]` by label, as scanpy reads them; empty if they don't fit the column."""
-    stored, column = colors_under(adata, name), axis.table(adata).get(name)
+    stored = colors_under(adata, name)
+    column = axis.table(adata).get(name)
     if stored is None or column is None:
         return {}
     labels = pd.Categorical(column).categories
@@ -134,7 +138,8 @@ def _known_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
 
 def cluster_track(result: Groups, *, sizes: bool = False) -> Track:
     """The clusters of `result.positions`, with their `sizes` in the legend if wanted."""
-    colors, names = cluster_colors(result), result.shown_names
+    colors = cluster_colors(result)
+    names = result.shown_names
     levels = [
         (names[code] + (f" (n = {count:,})" if sizes else ""), colors[code])
         for code, count in zip(*np.unique(result.codes, return_counts=True), strict=True)
@@ -151,7 +156,10 @@ def annotation_tracks(
 
     The first `skip` colours are left for the tracks of another call.
     """
-    tracks, n_ramps, n_ordered, n_colors = [], 0, 0, skip
+    tracks = []
+    n_ramps = 0
+    n_ordered = 0
+    n_colors = skip
     for name in as_list(names):
         column = shown_column(adata, axis, name)
         if kind_of_annotation(adata, axis, name) == "number" and not _has_few_steps(column):
@@ -169,7 +177,8 @@ def annotation_tracks(
         if all(label.lower() in _FLAGS for label in labels):
             fresh = [_FLAGS[labels[code].lower()] for code in shown]
         elif groups.ordered and not stored:
-            ramp, n_ordered = colormaps[_ORDERED_RAMPS[n_ordered % len(_ORDERED_RAMPS)]], n_ordered + 1
+            ramp = colormaps[_ORDERED_RAMPS[n_ordered % len(_ORDERED_RAMPS)]]
+            n_ordered = n_ordered + 1
             fresh = [to_hex(color) for color in ramp(np.linspace(0.12, 0.95, shown.size))]  # by rank, as doses double
         else:
             fresh = palette(n_colors + shown.size, ANNOTATIONS)[n_colors:]
@@ -195,7 +204,8 @@ def _quantity_track(title: str, values: Floats, ramp: str) -> Track:
     levels = [] if known.all() else [("missing", MISSING)]
     if not known.any():
         return Track(title, to_rgba_array([MISSING] * values.size), levels)
-    low, high = values[known].min(), values[known].max()
+    low = values[known].min()
+    high = values[known].max()
     margin = 0.5 if low == high else 0
     scale = ScalarMappable(Normalize(low - margin, high + margin), colormaps[ramp].with_extremes(bad=MISSING))
     return Track(title, scale.to_rgba(np.ma.masked_invalid(values)), levels, scale)

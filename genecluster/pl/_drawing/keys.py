@@ -31,31 +31,42 @@ class Keys:
     They start `left` of it, or at `floor` if they may hang below the panel.
     """
 
-    bar, legend_rows = (7.0, 48.0), 16
+    bar = (7.0, 48.0)
+    legend_rows = 16
 
     def __init__(
         self, ax: Axes, tracks: Sequence[Track], corner: Transform, left: float, floor: float, room: float
     ) -> None:
-        self.ax, self.left, self.floor, self.room = ax, left, floor, room
+        self.ax = ax
+        self.left = left
+        self.floor = floor
+        self.room = room
         self.blocks: list[tuple[Affine2D, float, float]] = []
         for track in tracks:
             shift = Affine2D()
             parts = self._draw(track, shift + corner)
             x, y = corner.transform((0, 0))
-            boxes, scale = [part.get_tightbbox() for part in parts], 72 / ax.figure.dpi
-            width, height = max(box.x1 for box in boxes) - x, y - min(box.y0 for box in boxes)
+            boxes = [part.get_tightbbox() for part in parts]
+            scale = 72 / ax.figure.dpi
+            width = max(box.x1 for box in boxes) - x
+            height = y - min(box.y0 for box in boxes)
             self.blocks.append((shift, width * scale, height * scale))
 
     def settle(self) -> None:
         panel = self.ax.bbox.height * 72 / self.ax.figure.dpi
         room = max(panel, self.room, _LEAST_ROOM)
         hangs = panel < max((height for *_, height in self.blocks), default=0) or panel < room
-        left, down, widest = max(self.left, self.floor * hangs), 0.0, 0.0
+        left = max(self.left, self.floor * hangs)
+        down = 0.0
+        widest = 0.0
         for shift, width, height in self.blocks:
             if down and down + height > room:
-                left, down, widest = left + widest + _GAP, 0.0, 0.0
+                left = left + widest + _GAP
+                down = 0.0
+                widest = 0.0
             shift.clear().translate(left, -down)
-            down, widest = down + height + _GAP, max(widest, width)
+            down = down + height + _GAP
+            widest = max(widest, width)
 
     def _draw(self, track: Track, origin: Transform) -> list[Any]:
         lines = [literal(line) for line in track.title.split("\n")]
@@ -80,21 +91,28 @@ class Keys:
 class KeysBelow(Keys):
     """In rows under all that the figure has so far, within `width` points. `corner` is the panel's lower left."""
 
-    bar, legend_rows = (62.0, 6.0), 4
+    bar = (62.0, 6.0)
+    legend_rows = 4
 
     def __init__(self, ax: Axes, tracks: Sequence[Track], corner: Transform, width: float) -> None:
         ours = ax.figure.get_gid() == OURS
         content: Any = ax.figure.get_tightbbox().transformed(ax.figure.dpi_scale_trans) if ours else ax.get_tightbbox()
-        self.start, self.width = (content.p0 - ax.bbox.p0) * 72 / ax.figure.dpi, width
+        self.start = (content.p0 - ax.bbox.p0) * 72 / ax.figure.dpi
+        self.width = width
         super().__init__(ax, tracks, corner, 0, 0, 0)
 
     def settle(self) -> None:
-        across, down, tallest = _GAP, _GAP / 2, 0.0
+        across = _GAP
+        down = _GAP / 2
+        tallest = 0.0
         for shift, width, height in self.blocks:
             if across > _GAP and across + width > self.width:
-                across, down, tallest = _GAP, down + tallest + _GAP / 2, 0.0
+                across = _GAP
+                down = down + tallest + _GAP / 2
+                tallest = 0.0
             shift.clear().translate(self.start[0] + across, self.start[1] - down)
-            across, tallest = across + width + 1.5 * _GAP, max(tallest, height)
+            across = across + width + 1.5 * _GAP
+            tallest = max(tallest, height)
 
 
 def write_number(value: float, _: Any = None) -> str:

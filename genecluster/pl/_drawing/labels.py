@@ -19,7 +19,8 @@ _MOST_LABELS = 400
 
 def text_sizes(ax: Axes, texts: Sequence[str], **font: Any) -> Floats:
     """The width of each text, in points."""
-    probe, widths = Text(**font), []
+    probe = Text(**font)
+    widths = []
     probe.set_figure(ax.figure)
     for text in texts:
         probe.set_text(text)
@@ -42,8 +43,13 @@ class Labels:
     def __init__(
         self, ax: Axes, side: str, transform: Transform, shares: Floats, extents: Floats, weights: Any
     ) -> None:
-        self.ax, self.side, self.transform, self.shares, self.extents = ax, side, transform, shares, extents
-        self.is_level, self.sign = side in ("top", "bottom"), 1 if side in ("top", "right") else -1
+        self.ax = ax
+        self.side = side
+        self.transform = transform
+        self.shares = shares
+        self.extents = extents
+        self.is_level = side in ("top", "bottom")
+        self.sign = 1 if side in ("top", "right") else -1
         self.weights = weights
         self.texts: dict[int, Text] = {}
         self.lines = LineCollection([], colors=FAINT, linewidths=0.4, transform=transform, clip_on=False)
@@ -67,7 +73,8 @@ class Labels:
         kept, places = self._places(length)
         for text in self.texts.values():
             text.set_visible(False)
-        turn, segments = 1 if self.is_level else -1, []
+        turn = 1 if self.is_level else -1
+        segments = []
         for i, place in zip(kept, places, strict=True):
             self.texts[i].set(visible=True, position=(place, self.start + self.reach)[::turn])
             depths = self.start + self.reach * np.array([-0.15, 0.1, 0.65, 0.85])

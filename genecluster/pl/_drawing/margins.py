@@ -21,7 +21,9 @@ Side = Literal["top", "bottom", "left", "right"]
 NAME_PITCH = 7.5
 """The points that a row or column needs for its name, at `PRINT_FONT_SIZE`. Default sizes are stretched from that."""
 STRIP_PITCH = 10.0
-_STRIP, _GAP, _SPACE = 8.0, 2.0, 4.0
+_STRIP = 8.0
+_GAP = 2.0
+_SPACE = 4.0
 
 
 def runs_of(codes: Indices) -> tuple[Indices, Indices]:
@@ -66,7 +68,8 @@ class Margins:
 
     def strip(self, side: Side, track: Track, *, titled: bool = True) -> Axes:
         """A strip with the colour of each element."""
-        band, n = self.band(side, _STRIP * text_scale()), len(track.colors)
+        band = self.band(side, _STRIP * text_scale())
+        n = len(track.colors)
         colors = track.colors[evenly_spaced(n, 2 * MAX_CELLS)]
         cells, extent = (colors[None], (0, n, 0, 1)) if _is_level(side) else (colors[:, None], (0, 1, n, 0))
         band.imshow(cells, extent=extent, aspect="auto", interpolation="nearest")
@@ -91,13 +94,15 @@ class Margins:
     def cluster_labels(self, side: Side, result: Clustering, *, sizes: bool = True) -> None:
         edges, codes = runs_of(result.codes)
         sizes = sizes and not (_is_level(side) and narrow_page_width())
-        counts, is_named = np.diff(edges), np.array([bool(term) for term in result.terms])[codes]
+        counts = np.diff(edges)
+        is_named = np.array([bool(term) for term in result.terms])[codes]
         titles = result.shown_names if _is_level(side) else result.titles
         shorten, limit = (literal, 28) if titles == result.shown_names else (phrase, 50)
         names = [shorten(titles[code], limit) for code in codes]
         texts = [f"{name} (n = {count:,})" for name, count in zip(names, counts, strict=True)] if sizes else names
         shown = np.flatnonzero(np.isin(codes, result.labelled(codes)))
-        places, weights = edges[:-1] + counts / 2, counts + is_named * counts.max()
+        places = edges[:-1] + counts / 2
+        weights = counts + is_named * counts.max()
         self.labels(side, places[shown], [texts[place] for place in shown], weights=weights[shown])
 
     def names(self, side: Side, names: Sequence[Any] | Any, **font: Any) -> bool:
@@ -125,7 +130,8 @@ class Margins:
         """
         if not len(texts):
             return
-        widths, length = text_sizes(self.ax, texts, **font), self.length(side)
+        widths = text_sizes(self.ax, texts, **font)
+        length = self.length(side)
         need = (widths + _SPACE).sum() if leaders else (widths.max() + _SPACE) * len(texts)
         upright = _is_level(side) and need > length
         line = font.get("fontsize", font_size()) * 1.25

@@ -14,7 +14,10 @@ from .style import PRINT_FONT_SIZE, style, users_font_size
 
 Size = tuple[float, float]
 BORDER = 0.06  # inches, as all below
-_NARROW, _LEAST_PANEL, _CLOSE_ENOUGH, _TRIES = 5.0, 0.3, 0.04, 6
+_NARROW = 5.0
+_LEAST_PANEL = 0.3
+_CLOSE_ENOUGH = 0.04
+_TRIES = 6
 _page_width: ContextVar[float | None] = ContextVar("page_width", default=None)
 
 
@@ -50,7 +53,8 @@ def crop(figure: Figure, box: Bbox) -> None:
 
 def fit_to_page(draw: Callable[[Size], Any], figsize: Size) -> Any:
     """Draw at the panel size with which the whole is `figsize`. If the user has set no font size, ours may shrink."""
-    page, chosen = np.array(figsize, dtype=float), users_font_size()
+    page = np.array(figsize, dtype=float)
+    chosen = users_font_size()
     for points in [chosen] if chosen else [PRINT_FONT_SIZE, 6.0, 5.0]:
         with style(points), on_page(page[0]):
             drawn, needed = _largest_that_fits(draw, page)
@@ -70,7 +74,11 @@ def _largest_that_fits(draw: Callable[[Size], Any], page: Any) -> tuple[Any, Any
     """By the secant method on each side. Where a label goes depends on the room, so each try is drawn anew."""
     import matplotlib.pyplot as plt
 
-    size, slope, last, best, fill = page / 2, np.ones(2), None, None, 0.0
+    size = page / 2
+    slope = np.ones(2)
+    last = None
+    best = None
+    fill = 0.0
     for number in range(_TRIES):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "constrained_layout not applied" if number == 0 else "")
@@ -85,7 +93,8 @@ def _largest_that_fits(draw: Callable[[Size], Any], page: Any) -> tuple[Any, Any
             slope[moved] = ((total - last[1])[moved] / (size - last[0])[moved]).clip(1, 8)
         is_close = (total <= page) & (total > page - _CLOSE_ENOUGH)
         following = np.where(is_close, size, (size + (page - _CLOSE_ENOUGH / 2 - total) / slope).clip(size / 4))
-        last, size = (size, total), following.clip(_LEAST_PANEL)
+        last = (size, total)
+        size = following.clip(_LEAST_PANEL)
         if np.array_equal(size, last[0]):
             break
     return best, np.maximum(total, page)

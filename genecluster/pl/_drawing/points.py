@@ -33,7 +33,8 @@ def name_points(
     ax.autoscale_view()
     ax.apply_aspect()
     places = (ax.transData.transform(points) - ax.bbox.p0) * 72 / ax.figure.dpi
-    panel, known = np.array(ax.bbox.size) * 72 / ax.figure.dpi, np.isfinite(places).all(axis=1)
+    panel = np.array(ax.bbox.size) * 72 / ax.figure.dpi
+    known = np.isfinite(places).all(axis=1)
     taken = np.hstack([places[known] - _DOT, places[known] + _DOT])
     for i, width in enumerate(text_sizes(ax, texts, size=small_font_size())):
         half = np.array([width / 2 + 1, 0.65 * small_font_size()])

@@ -18,9 +18,11 @@ def tree_segments(linkage: Floats, codes: Indices) -> dict[int, Floats]:
     Merges at one height are drawn as one split into many. No recursion: a tree can be as deep as it has leaves.
     """
     n = len(linkage) + 1
-    heights, owners = [0.0] * n + linkage[:, 2].tolist(), codes.tolist()
+    heights = [0.0] * n + linkage[:, 2].tolist()
+    owners = codes.tolist()
     lows = (np.arange(n) + 0.5).tolist()
-    highs, segments = lows.copy(), defaultdict(list)
+    highs = lows.copy()
+    segments = defaultdict(list)
     for node, (left, right) in enumerate(linkage[:, :2].astype(int).tolist(), n):
         reaches = []
         for child in (left, right):

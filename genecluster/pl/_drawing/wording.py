@@ -12,7 +12,8 @@ from ..._results.clustering.record import Clustering
 from ..._store.axes import Axis
 from .style import literal
 
-NAMED_BY_DEFAULT, MOST_NAMES = 50, 300
+NAMED_BY_DEFAULT = 50
+MOST_NAMES = 300
 _METHODS = {
     "kmeans": "k-means",
     "modules": "Modules",

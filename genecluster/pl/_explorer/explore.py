@@ -63,13 +63,12 @@ def explore(
 
     check_anndata(adata)
     split_annotations(adata, annotate)
-    of_genes, of_samples = _offered(adata, GENES, gene_key), _offered(adata, SAMPLES, sample_key)
+    of_genes = _offered(adata, GENES, gene_key)
+    of_samples = _offered(adata, SAMPLES, sample_key)
     results = [groups for groups in (*of_genes[:1], *of_samples[:1]) if isinstance(groups, Clustering)]
     leading = next((result for result in results if result.axis == SAMPLES), None)
-    shown, symbols = (
-        strips(adata, View(), SAMPLES, leading) if annotate is None else as_list(annotate),
-        symbol_column(adata),
-    )
+    shown = strips(adata, View(), SAMPLES, leading) if annotate is None else as_list(annotate)
+    symbols = symbol_column(adata)
 
     by_design = sample_key is None and any(result.design_order() for result in results)
 

@@ -29,7 +29,8 @@ from .._drawing.colors import annotation_tracks, cluster_colors, cluster_palette
 from .._drawing.wording import describe_dissimilarity
 from .._structure.dissimilarity import distance_cells
 
-_MOST_ANNOTATIONS, _MOST_TERMS = 60, 50
+_MOST_ANNOTATIONS = 60
+_MOST_TERMS = 50
 
 
 def as_base64(values: Any, dtype: str) -> str:
@@ -113,7 +114,8 @@ def _other_levels(result: Clustering) -> list[tuple[Indices, list[str]]]:
 def _level(result: Clustering, codes: Indices, labels: list[str]) -> dict[str, Any]:
     """Its labels differ from those of the result's own level, and of any other."""
     if result.noun == "module":
-        name, labels = f"{len(labels)} families", [lettered(label, FAMILY_LETTER) for label in labels]
+        name = f"{len(labels)} families"
+        labels = [lettered(label, FAMILY_LETTER) for label in labels]
     else:
         name = counted(len(labels), result.full_noun)
         labels = [f"{label} of {len(labels)}" for label in result.shown(labels)]
@@ -145,8 +147,6 @@ def _distances(result: Clustering, most_cells: int) -> dict[str, Any] | None:
         return None
     pairs = cells[np.triu_indices(len(cells))]
     step = float(np.ptp(pairs)) / 255 or 1.0
-    title, data = (
-        describe_dissimilarity(result.params).replace("\n", " "),
-        as_base64(np.round((pairs - pairs.min()) / step), "u1"),
-    )
+    title = describe_dissimilarity(result.params).replace("\n", " ")
+    data = as_base64(np.round((pairs - pairs.min()) / step), "u1")
     return {"title": title, "cells": len(cells), "low": float(pairs.min()), "step": step, "data": data}

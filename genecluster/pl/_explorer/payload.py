@@ -24,7 +24,9 @@ from .._drawing.wording import names_from
 from .._expression.values import Expression, layer_of
 from .labellings import annotations_of, as_base64, clustering_of
 
-MOST_VALUES, MOST_COLUMNS, MOST_SAMPLES = 5_000_000, 1000, 20_000
+MOST_VALUES = 5_000_000
+MOST_COLUMNS = 1000
+MOST_SAMPLES = 20_000
 _DISTANCES_IN_REPORT = 300
 _UNITS = {"counts": "counts", "tpm": "per million", "intensities": "intensity"}
 _MOST_FINE_VALUES = 1_000_000
@@ -115,7 +117,8 @@ def _choose_genes(adata: AnnData, clusterings: list[Groups], most_rows: int) -> 
     for clustering in clusterings:
         is_clustered[clustering.positions] = True
     is_expressed = adata.var["expressed"].to_numpy() if "expressed" in adata.var else np.ones(adata.n_vars, dtype=bool)
-    wanted, why = is_clustered | (is_expressed if is_expressed.dtype == bool else True), "are not expressed"
+    wanted = is_clustered | (is_expressed if is_expressed.dtype == bool else True)
+    why = "are not expressed"
     if wanted.sum() > most_rows:
         wanted = is_clustered if clusterings else GENES.mask(adata, None)
         why = f"are {'in no cluster' if clusterings else 'not screened'}, as there is room for {most_rows:,} rows"
@@ -154,7 +157,8 @@ def _values(expression: Expression, samples: Indices, genes: Indices, most_rows:
         [expression.cells(samples, genes[edges[0] : edges[-1]], columns, edges - edges[0]) for edges in pieces]
     )
     n_bytes = 2 if z.size <= _MOST_FINE_VALUES else 1
-    missing, low = 256**n_bytes - 1, np.nan_to_num(np.fmin.reduce(z, axis=1))
+    missing = 256**n_bytes - 1
+    low = np.nan_to_num(np.fmin.reduce(z, axis=1))
     step = (np.nan_to_num(np.fmax.reduce(z, axis=1)) - low) / (missing - 1)
     codes = np.nan_to_num(np.round((z - low[:, None]) / np.where(step > 0, step, 1)[:, None]), nan=missing)
     means, sds = expression.means_and_sds(genes[rows[:-1]])

@@ -29,7 +29,8 @@ class _Names(traitlets.TraitType):
 class Explorer(anywidget.AnyWidget):
     """Set a selection by id or symbol. It reads back as the object's own names."""
 
-    _esm, _css = bundle(FOLDER / "js" / "widget.js"), stylesheet()
+    _esm = bundle(FOLDER / "js" / "widget.js")
+    _css = stylesheet()
     _payload = traitlets.Unicode().tag(sync=True)
     _name = traitlets.Unicode().tag(sync=True)
     selected_genes = _Names().tag(sync=True)
@@ -38,7 +39,8 @@ class Explorer(anywidget.AnyWidget):
     def __init__(self, payload: dict[str, Any], draw_still: Callable[[], bytes]) -> None:
         self._sides = {f"selected_{name}": payload[name] for name in ("genes", "samples")}
         self._still = cache(lambda: base64.b64encode(draw_still()).decode())
-        text, name = json.dumps(payload, separators=(",", ":")), f"{id(self):x}"
+        text = json.dumps(payload, separators=(",", ":"))
+        name = f"{id(self):x}"
         super().__init__(_payload=text, _name=name, selected_genes=[], selected_samples=[])
 
     @traitlets.validate("selected_genes", "selected_samples")

@@ -19,7 +19,9 @@ from .._drawing.margins import NAME_PITCH, STRIP_PITCH, Margins
 from .._drawing.style import INK, literal
 from .._drawing.wording import element_names
 
-_MOST_PANELS, _COLUMNS, _MOST_NAMED = 12, 3, 30
+_MOST_PANELS = 12
+_COLUMNS = 3
+_MOST_NAMED = 30
 
 
 @figure_function
@@ -80,7 +82,8 @@ def bicluster(
     >>> gcl.pl.bicluster(adata, annotate="diagnosis", save="biclusters.pdf")
     """
     stored = read_biclusters(adata, key)
-    chosen, over = _choose(stored, biclusters), stored.params["standardize"]
+    chosen = _choose(stored, biclusters)
+    over = stored.params["standardize"]
     values = scaled_values(adata, stored.params["layer"], stored.genes, stored.samples, over)
     tracks = annotation_tracks(adata, SAMPLES, annotate, stored.samples)
     orders = [_arrange(stored, name, values) for name in chosen]
@@ -100,7 +103,8 @@ def bicluster(
         panels, margins, chosen, orders, cells, labels, strict=True
     ):
         image = draw_matrix(ax, part, (rows.size, columns.size), cmap, vmin=-limit, vmax=limit)
-        n_inside, block = int(stored.has_sample[name].sum()), stored.table.loc[name]
+        n_inside = int(stored.has_sample[name].sum())
+        block = stored.table.loc[name]
         ax.add_patch(Rectangle((0, 0), n_inside, rows.size, fill=False, ec=INK, lw=1.4, clip_on=False, zorder=3))
         for track in reversed(tracks):
             margin.strip("top", track.take(columns), titled=len(tracks) > 1)
@@ -128,7 +132,8 @@ def _choose(stored: StoredBiclusters, wanted: Any) -> list[str]:
 
 def _arrange(stored: StoredBiclusters, name: str, values: Floats) -> tuple[Indices, Indices]:
     """The block's genes, and all samples with the block's first; the most extreme lead."""
-    rows, is_inside = np.flatnonzero(stored.has_gene[name]), stored.has_sample[name].to_numpy()
+    rows = np.flatnonzero(stored.has_gene[name])
+    is_inside = stored.has_sample[name].to_numpy()
     extreme = np.nan_to_num(values[rows]) * (1 if stored.table.loc[name, "direction"] == "high" else -1)
     rows = rows[np.argsort(-extreme[:, is_inside].sum(axis=1), kind="stable")]
     return rows, np.lexsort((-extreme.sum(axis=0), ~is_inside))

@@ -23,7 +23,10 @@ from .._drawing.keys import write_number
 from .._drawing.labels import text_sizes
 from .._drawing.style import FAINT, literal, round_ticks
 
-_MOST_HUES, _MOST_LINES, _MOST_TICKS, _MOST_DOTS = 12, 30, 12, 200
+_MOST_HUES = 12
+_MOST_LINES = 30
+_MOST_TICKS = 12
+_MOST_DOTS = 200
 _LOG_SPAN = 100
 
 
@@ -50,7 +53,9 @@ class Course:
     @staticmethod
     def of_design(design: DesignOrder, x: str | None, hue: str | None) -> "Course":
         """Along one factor, with a line for each combination of the others, as far as the user has named none."""
-        adata, conditions, positions = design.adata, design.conditions, design.positions
+        adata = design.adata
+        conditions = design.conditions
+        positions = design.positions
         free = [name for name in conditions.names if name != hue] or conditions.names
         likeliest = conditions.names[conditions.along]
         x = x or (likeliest if likeliest in free else free[-1])
@@ -98,7 +103,8 @@ class Course:
 
     def mark_axis(self, panels: list[Axes], n_columns: int) -> None:
         """The panels share their axis. Doses over many powers of ten get a log scale, which 0 still has a place on."""
-        ax, levels = panels[0], np.unique(self.places)
+        ax = panels[0]
+        levels = np.unique(self.places)
         positive = levels[levels > 0]
         if levels.size <= _MOST_TICKS and positive.size > 2 and positive[-1] >= _LOG_SPAN * positive[0]:
             ax.set_xscale("symlog", linthresh=positive[0], linscale=0.7)

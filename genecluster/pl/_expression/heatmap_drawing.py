@@ -52,7 +52,8 @@ class Heatmap:
         image = draw_matrix(ax, cells, (genes.n, samples.n), **self._scale(cells))
         draw_boundaries(ax, genes.result.outlined if genes.result else None, samples.codes, INK)
 
-        margins, keys = Margins(ax), [scale_track(self.values.title, image)]
+        margins = Margins(ax)
+        keys = [scale_track(self.values.title, image)]
         margins.names("bottom", sample_labels)
         top, left = self._tracks(samples.positions, genes.positions)
         for edge, side, tracks in (("top", samples, top), ("left", genes, left)):
@@ -86,7 +87,9 @@ class Heatmap:
         host.set(xticks=[], yticks=[], frame_on=False)
 
         top, left = self._tracks(np.arange(self.adata.n_obs), np.arange(self.adata.n_vars))
-        scale, outer, inner = self._scale(np.concatenate([part.ravel() for part in cells])), Margins(host), []
+        scale = self._scale(np.concatenate([part.ravel() for part in cells]))
+        outer = Margins(host)
+        inner = []
         for row, column, part, bottom, depth in zip(rows, columns, cells, bottoms, heights, strict=True):
             assert row.result is not None and column.result is not None  # noqa: PT018
             ax = host.inset_axes((0, 1 - bottom / bottoms[-1], 1, depth / bottoms[-1]))

@@ -40,11 +40,15 @@ from .._drawing.wording import describe_result
 from .course import Course
 from .values import Expression, Scale, Side, layer_of
 
-_MOST_LINES, _MOST_MEMBERS, _MOST_POINTS, _MOST_PANELS = 30, 5000, 200, 60
+_MOST_LINES = 30
+_MOST_MEMBERS = 5000
+_MOST_POINTS = 200
+_MOST_PANELS = 60
 _LARGEST_DRAWN = 20
 _LETTER_WIDTH = 0.52
 """Of the font's size, on average."""
-_GENE_RUNS, _MOST_CELLS = 50, 20_000_000
+_GENE_RUNS = 50
+_MOST_CELLS = 20_000_000
 
 
 @figure_function
@@ -119,7 +123,9 @@ def profiles(
     check_anndata(adata)
     of_genes = clusterings_on(adata, GENES)
     result = read_result_or_column(adata, of_genes[0] if key is None and len(of_genes) == 1 else key)
-    codes, members, other = _chosen_codes(result, clusters), Side.of(result), result.axis.other
+    codes = _chosen_codes(result, clusters)
+    members = Side.of(result)
+    other = result.axis.other
     features = Side.unclustered(adata, other, result)
     course = _read_course(result, x, hue, annotate, features)
     if course is not None and course.positions.size < features.n:
@@ -136,20 +142,17 @@ def profiles(
     descriptions = [result.descriptions[code] for code in codes]
     figure, panels, n_columns, descriptions = _open_panels(descriptions, size, len(tracks))
     headroom = _line_pitch() * max(len(text.splitlines()) for text in descriptions)
-    edges, colors, is_medoid = (
-        bin_edges(features.n, _GENE_RUNS if other == GENES else _MOST_POINTS),
-        cluster_colors(result),
-        result.column("is_medoid"),
-    )
-    places, counts = (edges[:-1] + edges[1:]) / 2, np.bincount(result.codes)
+    edges = bin_edges(features.n, _GENE_RUNS if other == GENES else _MOST_POINTS)
+    colors = cluster_colors(result)
+    is_medoid = result.column("is_medoid")
+    places = (edges[:-1] + edges[1:]) / 2
+    counts = np.bincount(result.codes)
     titles = result.titles
     most_members = int(np.clip(_MOST_CELLS // features.n, 100, _MOST_MEMBERS))
     for ax, code, description in zip(panels, codes, descriptions, strict=True):
         own = result.codes == code
-        drawn, medoid = (
-            result.positions[own][evenly_spaced(counts[code], most_members)],
-            result.positions[own & is_medoid],
-        )
+        drawn = result.positions[own][evenly_spaced(counts[code], most_members)]
+        medoid = result.positions[own & is_medoid]
         if course is None:
             _draw_members(ax, places, _curves(values, result, drawn, features, edges), colors[code])
         else:
@@ -237,7 +240,8 @@ def _open_panels(
     width, height = size or (min(2.4, (6 if any(descriptions) else 5.2) / n_columns), 1.2 if n_rows <= 3 else 0.8)
     letters = max(8, int(72 * width / (_LETTER_WIDTH * small_font_size())))
     lines = [textwrap.wrap(literal(text, 200), letters) for text in descriptions]
-    across, down = 0.14, 0.45 + (n_strips * STRIP_PITCH + max(map(len, lines)) * _line_pitch()) / 72
+    across = 0.14
+    down = 0.45 + (n_strips * STRIP_PITCH + max(map(len, lines)) * _line_pitch()) / 72
     figure = open_figure((n_columns * (width + across) - across, n_rows * (height + down) - down))
     spacing = {"left": 0, "right": 1, "bottom": 0, "top": 1, "wspace": across / width, "hspace": down / height}
     grid = figure.add_gridspec(n_rows, n_columns, **spacing)
@@ -250,7 +254,8 @@ def _open_panels(
 
 def _fitted(ax: Axes, text: str, **font: Any) -> str:
     """The text, shortened to the width of the panel."""
-    room, limit = ax.bbox.width * 72 / ax.figure.dpi, 50
+    room = ax.bbox.width * 72 / ax.figure.dpi
+    limit = 50
     while limit > 6 and text_sizes(ax, [phrase(text, limit)], **font)[0] > room:
         limit -= 2
     return phrase(text, limit)

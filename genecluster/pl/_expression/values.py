@@ -88,14 +88,18 @@ class Expression:
             raise ValueError(msg)
         if scale is not None:
             check_choice("scale", scale, ("zscore", "center"))
-        self.title, self.is_centred = _TITLES[scale], scale is not None
+        self.title = _TITLES[scale]
+        self.is_centred = scale is not None
         self._values = _take(read_matrix(adata, layer), samples, genes)
         if scale is not None and design is not None and design.allowed_for:
             self._values = design.without_offsets(dense(self._values))
             self.title = f"{self.title[:-1]}, apart\nfrom {literal(listed(design.allowed_for), 24)})"
-        self._rows, self._columns = np.full(adata.n_obs, -1), np.full(adata.n_vars, -1)
-        self._rows[samples], self._columns[genes] = np.arange(samples.size), np.arange(genes.size)
-        self._centres, self._spreads = np.zeros(genes.size), np.ones(genes.size)
+        self._rows = np.full(adata.n_obs, -1)
+        self._columns = np.full(adata.n_vars, -1)
+        self._rows[samples] = np.arange(samples.size)
+        self._columns[genes] = np.arange(genes.size)
+        self._centres = np.zeros(genes.size)
+        self._spreads = np.ones(genes.size)
         if scale is not None:
             stored = stored_values(self._values)
             if stored.dtype.kind == "f":

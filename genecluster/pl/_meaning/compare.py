@@ -20,7 +20,10 @@ from .._drawing.keys import write_number
 from .._drawing.style import INK, literal, small_font_size
 from .._drawing.wording import describe_result
 
-_MOST_PANELS, _MOST_GROUPS, _MOST_MARKERS, _MOST_WRITTEN = 9, 16, 60, 24
+_MOST_PANELS = 9
+_MOST_GROUPS = 16
+_MOST_MARKERS = 60
+_MOST_WRITTEN = 24
 _ROW, _COLUMN = 0.135, 0.26  # inches
 
 
@@ -76,7 +79,8 @@ def compare(
     >>> gcl.pl.compare(adata, save="comparison.pdf")
     """
     found = read_comparison(adata, key)
-    result, columns = found.result, _choose(found, against)
+    result = found.result
+    columns = _choose(found, against)
     if n_markers is None:
         is_wanted = not columns or (against is None and ax is None)
         n_markers = int(np.clip(_MOST_MARKERS // result.k, 1, 5)) if is_wanted else 0
@@ -129,7 +133,8 @@ def _choose(found: Comparison, against: str | Sequence[str] | None) -> list[str]
 def _marker_means(found: Comparison, count: int, gene_symbols: str | None) -> pd.DataFrame | None:
     if found.markers is None or found.marker_means is None or count == 0:
         return None
-    means, adata = found.marker_means, found.result.adata
+    means = found.marker_means
+    adata = found.result.adata
     means = means[(found.markers.groupby("cluster", sort=False).cumcount() < count).to_numpy()]
     # A repeated identifier can't be looked up, and stays as it is.
     labels = pd.Series(names_from(adata, GENES, gene_symbols), GENES.names(adata))
@@ -137,7 +142,8 @@ def _marker_means(found: Comparison, count: int, gene_symbols: str | None) -> pd
 
 
 def _draw_column(ax: Axes, found: Comparison, name: str) -> None:
-    test, table = found.tests.loc[name], found.tables[name]
+    test = found.tests.loc[name]
+    table = found.tables[name]
     if test["type"] == GROUPS:
         _draw_counts(ax, table)
     else:
@@ -147,7 +153,8 @@ def _draw_column(ax: Axes, found: Comparison, name: str) -> None:
 
 
 def _draw_counts(ax: Axes, table: pd.DataFrame) -> None:
-    counts, groups = table.to_numpy(), [literal(group, 22) for group in table.index]
+    counts = table.to_numpy()
+    groups = [literal(group, 22) for group in table.index]
     if len(groups) > _MOST_GROUPS:
         kept, rest = np.split(np.argsort(-counts.sum(axis=1), kind="stable"), [_MOST_GROUPS - 1])
         counts = np.vstack([counts[np.sort(kept)], counts[rest].sum(axis=0)])
@@ -163,7 +170,8 @@ def _draw_counts(ax: Axes, table: pd.DataFrame) -> None:
 
 
 def _draw_boxes(ax: Axes, table: pd.DataFrame, colors: list[str]) -> None:
-    codes, quantiles = np.flatnonzero(table.loc["n"].to_numpy()), table.loc[list(QUANTILES)].to_numpy().T
+    codes = np.flatnonzero(table.loc["n"].to_numpy())
+    quantiles = table.loc[list(QUANTILES)].to_numpy().T
     boxes = [dict(zip(("whislo", "q1", "med", "q3", "whishi"), quantiles[code], strict=True)) for code in codes]
     lines: dict[str, Any] = {f"{part}props": {"color": INK, "linewidth": 0.6} for part in ("median", "whisker", "cap")}
     drawn = ax.bxp(boxes, codes + 0.5, widths=0.6, patch_artist=True, showfliers=False, manage_ticks=False, **lines)

@@ -17,7 +17,8 @@ from .._drawing.margins import Margins
 from .._drawing.rows import chosen_codes
 from .._drawing.style import FAINT, INK, literal, phrase, round_ticks, small_font_size
 
-_MOST_ROWS, _MOST_TERMS = 24, 10
+_MOST_ROWS = 24
+_MOST_TERMS = 10
 _ROW = 0.145  # inches
 _LEAST_P = 1e-300
 
@@ -71,7 +72,8 @@ def enrichment(
     import seaborn as sns
 
     found = read_enrichment(adata, key)
-    groups, terms = found.groups, found.significant
+    groups = found.groups
+    terms = found.significant
     codes = chosen_codes(groups, clusters, terms.sort_values("p", kind="stable")["cluster"], _MOST_ROWS)
     names = [name for code in codes if (terms["cluster"] == (name := groups.cluster_names[code])).any()]
     each = (
@@ -87,7 +89,8 @@ def enrichment(
         ax.set(xticks=[], yticks=[], frame_on=False)
         ax.text(0.5, 0.5, f"No term has an adjusted p of {SIGNIFICANT} or less.", ha="center", transform=ax.transAxes)
         return finish(ax, show=show, save=save)
-    rows, scores = np.arange(len(terms)) + 0.5, -np.log10(np.maximum(terms["p_adjusted"].to_numpy(), _LEAST_P))
+    rows = np.arange(len(terms)) + 0.5
+    scores = -np.log10(np.maximum(terms["p_adjusted"].to_numpy(), _LEAST_P))
     scale = ScalarMappable(Normalize(0, max(1, np.log2(terms["fold"].max()))), "viridis_r")
     ax.hlines(rows, 0, scores, colors="#BBBBBB", linewidths=0.8, zorder=1)
     ax.axvline(-np.log10(SIGNIFICANT), color=FAINT, linewidth=0.5, linestyle=":")
@@ -100,7 +103,8 @@ def enrichment(
     starts = np.flatnonzero(terms["cluster"] != terms["cluster"].shift())
     if starts.size < len(terms):
         ax.hlines(starts[1:], *ax.get_xlim(), colors="#DDDDDD", linewidths=0.5, zorder=0)
-    margins, counts = Margins(ax), [f"{term.overlap:,} of {term.cluster_size:,}" for term in terms.itertuples()]
+    margins = Margins(ax)
+    counts = [f"{term.overlap:,} of {term.cluster_size:,}" for term in terms.itertuples()]
     margins.labels("left", rows, [phrase(readable(term), 70) for term in terms["term"]], leaders=False)
     owners = [literal(f"{groups.noun.capitalize()} " * name.isdecimal() + name, 24) for name in groups.shown(names)]
     margins.labels("left", rows[starts], owners, leaders=False, weight="bold")

@@ -69,8 +69,10 @@ def survival(
     >>> gcl.pl.survival(adata, save="survival.pdf")
     """
     found = read_survival(adata, key)
-    curves, colors = dict(list(found.steps.groupby("cluster"))), _colors(found)
-    ax, entries = open_axes(ax, size or (3.0, 2.1)), []
+    curves = dict(list(found.steps.groupby("cluster")))
+    colors = _colors(found)
+    ax = open_axes(ax, size or (3.0, 2.1))
+    entries = []
     ax.axhline(0.5, color=FAINT, linewidth=0.4, linestyle=(0, (2, 3)), zorder=0)
     for code, curve in curves.items():
         _draw_curve(ax, curve, colors[code], bands=bands)
@@ -95,7 +97,8 @@ def survival(
 def _colors(found: Survival) -> list[str]:
     if found.is_of_clusters:
         return list(map(for_lines, colors_of_clusters(found.adata, found.key)))
-    stored, usual = stored_colors(found.adata, SAMPLES, found.key), palette(len(found.names), ANNOTATIONS)
+    stored = stored_colors(found.adata, SAMPLES, found.key)
+    usual = palette(len(found.names), ANNOTATIONS)
     return [for_lines(stored.get(name, color)) for name, color in zip(found.names, usual, strict=True)]
 
 

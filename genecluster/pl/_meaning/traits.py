@@ -20,7 +20,8 @@ from .._drawing.margins import Margins
 from .._drawing.rows import chosen_codes
 from .._drawing.style import literal, phrase, small_font_size
 
-_MOST_ROWS, _MOST_COLUMNS = 20, 10
+_MOST_ROWS = 20
+_MOST_COLUMNS = 10
 _CELL = (0.58, 0.25)  # inches
 
 
@@ -76,20 +77,24 @@ def traits(
     import seaborn as sns
 
     found = read_traits(adata, key)
-    groups, columns = found.groups, _chosen_annotations(found, against)
+    groups = found.groups
+    columns = _chosen_annotations(found, against)
     codes = chosen_codes(groups, clusters, _clearest(found, columns)[: _MOST_ROWS // 2], _MOST_ROWS)
     rows = [groups.cluster_names[code] for code in codes]
     tests = found.tests.set_index(["cluster", "annotation"]).reindex(pd.MultiIndex.from_product([rows, columns]))
     shape = len(rows), len(columns)
-    effects, has_no_sign = tests["effect"].to_numpy().reshape(shape), (tests["test"] == ANOVA).to_numpy().reshape(shape)
+    effects = tests["effect"].to_numpy().reshape(shape)
+    has_no_sign = (tests["test"] == ANOVA).to_numpy().reshape(shape)
     notes = np.array([_note(*test) for test in tests[["effect", "p_adjusted", "test", "highest"]].to_numpy()])
     signed = Track("Correlation\n(adjusted p)", scale=ScalarMappable(Normalize(-1, 1), "RdBu_r"))
     unsigned = Track("Difference\nbetween groups\n(adjusted p)", scale=ScalarMappable(Normalize(0, 1), "Greens"))
 
-    ax, keys = open_axes(ax, size or (max(0.9, _CELL[0] * shape[1]), max(0.5, _CELL[1] * shape[0]))), []
+    ax = open_axes(ax, size or (max(0.9, _CELL[0] * shape[1]), max(0.5, _CELL[1] * shape[0])))
+    keys = []
     for key_of_cells, are_its_own in ((signed, ~has_no_sign), (unsigned, has_no_sign)):
         if (is_drawn := are_its_own & ~np.isnan(effects)).any():
-            n_texts, scale = len(ax.texts), cast(ScalarMappable, key_of_cells.scale)
+            n_texts = len(ax.texts)
+            scale = cast(ScalarMappable, key_of_cells.scale)
             look = {"annot_kws": {"size": small_font_size(), "linespacing": 1.05}, "linewidths": 0.5, "fmt": ""}
             look |= {"cmap": scale.cmap, "norm": scale.norm, "cbar": False, "xticklabels": False, "yticklabels": False}
             sns.heatmap(effects, mask=~is_drawn, annot=notes.reshape(shape), ax=ax, **look)
@@ -97,7 +102,8 @@ def traits(
                 text.set_fontweight("bold" if p <= SIGNIFICANT else "normal")
             keys.append(key_of_cells)
     ax.set(xlim=(0, shape[1]), ylim=(shape[0], 0), xticks=[], yticks=[])
-    margins, titles = Margins(ax), groups.titles
+    margins = Margins(ax)
+    titles = groups.titles
     margins.labels("left", np.arange(shape[0]) + 0.5, [phrase(titles[code], 56) for code in codes], leaders=False)
     margins.labels("bottom", np.arange(shape[1]) + 0.5, [_heading(found, name) for name in columns], leaders=False)
     shown = f"{len(rows)} of " * (len(rows) < groups.k)

@@ -17,7 +17,9 @@ from .._drawing.labels import spread, text_sizes
 from .._drawing.style import FAINT, literal, round_ticks, small_font_size
 from .._expression.sides import find_genes
 
-_UP, _DOWN, _NEITHER = "#B2182B", "#2166AC", "#BBBBBB"
+_UP = "#B2182B"
+_DOWN = "#2166AC"
+_NEITHER = "#BBBBBB"
 _LEAST_P = 1e-300
 
 
@@ -72,7 +74,8 @@ def volcano(
     >>> gcl.pl.volcano(adata, save="volcano.pdf")
     """
     found = read_differential(adata, key)
-    n_genes, max_p = check_integer("n_genes", n_genes, 0), check_share("max_p", max_p)
+    n_genes = check_integer("n_genes", n_genes, 0)
+    max_p = check_share("max_p", max_p)
     if not found.sides:
         example = tuple(found.conditions[1::-1])
         msg = (
@@ -80,8 +83,10 @@ def volcano(
             f"Run `gcl.tl.differential(adata, contrast={example}, key_added=...)`."
         )
         raise ValueError(msg)
-    table, names = found.by_position(), gene_labels(adata, gene_symbols)
-    changes, heights = table["log_fold_change"].to_numpy(), -np.log10(table["p"].clip(_LEAST_P).to_numpy())
+    table = found.by_position()
+    names = gene_labels(adata, gene_symbols)
+    changes = table["log_fold_change"].to_numpy()
+    heights = -np.log10(table["p"].clip(_LEAST_P).to_numpy())
     is_hit = (table["p_adjusted"] <= max_p).to_numpy()
     sides = {"left": is_hit & (changes < 0), "right": is_hit & (changes > 0)}
     marked = None if mark is None else find_genes(adata, mark, gene_symbols)
@@ -93,7 +98,8 @@ def volcano(
         ax.scatter(changes[chosen], heights[chosen], s=3, c=color, linewidths=0, rasterized=True)
     if is_hit.any():
         ax.axhline(heights[is_hit].min(), color=FAINT, linewidth=0.5, linestyle=":")
-    reach, top = 1.05 * max(1, np.nanmax(np.abs(changes), initial=0)), 1.05 * max(2, np.nanmax(heights, initial=0))
+    reach = 1.05 * max(1, np.nanmax(np.abs(changes), initial=0))
+    top = 1.05 * max(2, np.nanmax(heights, initial=0))
     ax.set(xlim=(-reach, reach), ylim=(0, top), ylabel="−log₁₀ p")
     ax.set_xlabel(
         f"log₂ fold change\n{sides['left'].sum():,} down and {sides['right'].sum():,} up at adjusted p ≤ {max_p:g}"

@@ -31,7 +31,9 @@ from .._drawing.style import (
 from .._drawing.tree import draw_tree
 
 _FLAGGED = "#C62828"
-_MOST_ROWS, _MOST_NAMED, _MOST_NAMED_POINTS = 300, 50, 24
+_MOST_ROWS = 300
+_MOST_NAMED = 50
+_MOST_NAMED_POINTS = 24
 _GAP = 0.2  # inches
 
 
@@ -86,7 +88,8 @@ def qc(
     >>> gcl.pl.qc(adata, save="quality.pdf")
     """
     found = read_quality(adata, key)
-    table, n = found.table(), adata.n_obs
+    table = found.table()
+    n = adata.n_obs
     color = color or next((name for name in as_list(found.params["groupby"]) if name in adata.obs), None)
     plain = Track("", to_rgba_array([ANNOTATIONS[3]] * n))
     track = plain if color is None else annotation_tracks(adata, SAMPLES, [color], np.arange(n))[0]
@@ -121,7 +124,8 @@ def _draw_rows(figure: Figure, box: tuple[float, ...], found: Quality, samples: 
     left, bottom, total, height = box
     width = (total - _GAP * len(bars)) / (len(bars) + 1)
     panels = [figure.add_axes((left + i * (width + _GAP), bottom, width, height)) for i in range(len(bars) + 1)]
-    places, colors = np.arange(order.size, dtype=np.float64) + 0.5, samples.track.colors[order]
+    places = np.arange(order.size, dtype=np.float64) + 0.5
+    colors = samples.track.colors[order]
     for ax, (label, values) in zip(panels, bars.items(), strict=False):
         ax.barh(places, values[order], 0.75 if order.size <= _MOST_NAMED else 1, color=colors, linewidth=0)
         ax.axvline(np.median(values), color=FAINT, linewidth=0.5, linestyle="--")
@@ -131,7 +135,8 @@ def _draw_rows(figure: Figure, box: tuple[float, ...], found: Quality, samples: 
         ax.set(ylim=(order.size, 0), yticks=[])
         round_ticks(ax.xaxis, 4)
 
-    margins, flagged = Margins(panels[0]), samples.flagged[order]
+    margins = Margins(panels[0])
+    flagged = samples.flagged[order]
     named = np.arange(order.size) if order.size <= _MOST_NAMED else np.flatnonzero(flagged)
     texts = [samples.names[i] + (f" ({table['qc'].iloc[i]})" if samples.flagged[i] else "") for i in order[named]]
     leaders = "always" if order.size > _MOST_NAMED else False
@@ -151,7 +156,8 @@ def _draw_boxes(ax: Axes, places: Floats, quantiles: Floats, colors: Floats) -> 
 
 
 def _draw_correlations(ax: Axes, found: Quality, samples: _Samples) -> Margins:
-    tree, margins = found.tree(), Margins(ax)
+    tree = found.tree()
+    margins = Margins(ax)
     n = tree.positions.size
     if n < 2:
         ax.set_axis_off()
@@ -165,7 +171,8 @@ def _draw_correlations(ax: Axes, found: Quality, samples: _Samples) -> Margins:
         margins.strip("top", samples.track.take(tree.positions), titled=False)
     if tree.linkage is not None:
         draw_tree(margins.band("top", 30), tree.linkage, np.zeros(n, dtype=np.intp))
-    names, flagged = np.array(samples.names)[tree.positions], np.flatnonzero(samples.flagged[tree.positions])
+    names = np.array(samples.names)[tree.positions]
+    flagged = np.flatnonzero(samples.flagged[tree.positions])
     if not margins.names("left", names):
         margins.labels("left", flagged + 0.5, list(names[flagged]), leaders="always", fontsize=small_font_size())
     _redden(ax, set(names[flagged]))
@@ -176,7 +183,8 @@ def _draw_correlations(ax: Axes, found: Quality, samples: _Samples) -> Margins:
 
 
 def _draw_components(ax: Axes, found: Quality, samples: _Samples) -> Margins:
-    points, flagged = found.components(), samples.flagged
+    points = found.components()
+    flagged = samples.flagged
     draw_points(ax, points, samples.track.colors)
     ax.scatter(points[flagged, 0], points[flagged, 1], 50, "none", edgecolors=_FLAGGED, linewidths=0.8)
     labels = [component_label(i + 1, share) for i, share in enumerate(found.explained)]

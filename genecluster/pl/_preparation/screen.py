@@ -26,7 +26,8 @@ _STATISTICS = {
     "screen_t": "|t|",
     "screen_f": "F",
 }
-_KEPT, _LEFT_OUT = palette(1)[0], "#B3B3B3"
+_KEPT = palette(1)[0]
+_LEFT_OUT = "#B3B3B3"
 
 
 @figure_function
@@ -64,10 +65,8 @@ def screen(
     """
     check_anndata(adata)
     by, removed = read_screen(adata)
-    kept, name = (
-        GENES.mask(adata, SCREENED),
-        by or next((name for name in _STATISTICS if name in adata.var), "screen_variance"),
-    )
+    kept = GENES.mask(adata, SCREENED)
+    name = by or next((name for name in _STATISTICS if name in adata.var), "screen_variance")
     means, values = (GENES.column(adata, column).to_numpy(dtype=float) for column in ("screen_mean", name))
     values = -np.log10(values.clip(1e-300)) if name == "screen_p" else np.abs(values)
 
@@ -83,7 +82,8 @@ def screen(
 
 
 def _draw_genes(ax: Axes, means: Floats, values: Floats, kept: Flags) -> None:
-    known, area = np.isfinite(means) & np.isfinite(values), float(np.clip(250 / np.sqrt(kept.size), 1.5, 14))
+    known = np.isfinite(means) & np.isfinite(values)
+    area = float(np.clip(250 / np.sqrt(kept.size), 1.5, 14))
     for chosen, color, label in ((~kept, _LEFT_OUT, "left out"), (kept, _KEPT, "kept")):
         points = means[chosen & known], values[chosen & known]
         ax.scatter(*points, area, color, linewidths=0, label=label, rasterized=kept.size > 1000)
@@ -113,7 +113,8 @@ def _draw_rules(ax: Axes, removed: pd.DataFrame, n_kept: int) -> None:
     taken = removed["n_genes"].to_numpy()
     total = n_kept + taken.sum()
     rules = [f"outside {rule}" if rule.startswith("top ") else rule for rule in removed["rule"].astype(str)]
-    counts, colors = [total, *taken, n_kept], ["#555555", *[_LEFT_OUT] * taken.size, _KEPT]
+    counts = [total, *taken, n_kept]
+    colors = ["#555555", *[_LEFT_OUT] * taken.size, _KEPT]
     bars = ax.barh(range(len(counts)), counts, 0.65, left=[0, *(total - taken.cumsum()), 0], color=colors)
     ax.bar_label(bars, [f"{total:,}", *(f"−{count:,}" if count else "0" for count in taken), f"{n_kept:,}"], padding=2)
     ax.set_yticks(range(len(counts)), ["all genes", *(rule.replace(" by ", "\nby ") for rule in rules), "kept"])

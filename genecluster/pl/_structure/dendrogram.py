@@ -63,7 +63,8 @@ def dendrogram(
     """
     key = find_tree(adata, key)
     result = read_result(adata, key)
-    linkage, n = result.linkage(), result.positions.size
+    linkage = result.linkage()
+    n = result.positions.size
     if linkage is None:
         msg = (
             f"The object was sliced after {key!r} was computed, so its tree has lost leaves. "
@@ -82,7 +83,8 @@ def dendrogram(
     ax.spines["bottom"].set_visible(False)
     ax.spines["left"].set_position(("outward", 4))
 
-    margins, tracks = Margins(ax), [cluster_track(result, sizes=True), *tracks]
+    margins = Margins(ax)
+    tracks = [cluster_track(result, sizes=True), *tracks]
     for track in tracks:
         margins.strip("bottom", track)
     margins.names("bottom", labels)

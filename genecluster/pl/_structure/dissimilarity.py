@@ -28,7 +28,8 @@ from .._drawing.colors import annotation_tracks
 from .._drawing.margins import NAME_PITCH, Margins, cluster_room
 from .._drawing.wording import describe_dissimilarity, describe_result, element_names
 
-_MOST_PAIRED, _MOST_AVERAGED = 4 * MAX_CELLS, 30_000
+_MOST_PAIRED = 4 * MAX_CELLS
+_MOST_AVERAGED = 30_000
 
 
 @figure_function
@@ -131,9 +132,11 @@ def distance_cells(distances: Dissimilarity, limit: int | None) -> tuple[Floats,
         return (1 - means @ means.T).clip(0), n
     chosen = evenly_spaced(n, limit or _MOST_PAIRED)
     edges = bin_edges(chosen.size)
-    cells, step = np.zeros((edges.size - 1,) * 2), max(1, BLOCK_ENTRIES // (chosen.size * edges[1]))
+    cells = np.zeros((edges.size - 1,) * 2)
+    step = max(1, BLOCK_ENTRIES // (chosen.size * edges[1]))
     for first in range(0, len(cells), step):  # the upper triangle, a few rows of cells at a time
-        rows, columns = edges[first : first + step + 1], edges[first:]
+        rows = edges[first : first + step + 1]
+        columns = edges[first:]
         block = distances.block(chosen[rows[0] : rows[-1]], chosen[columns[0] :])
         cells[first : first + step, first:] = average_runs(average_runs(block, rows - rows[0]), columns - columns[0], 1)
     return np.triu(cells) + np.triu(cells, 1).T, chosen.size

@@ -102,7 +102,8 @@ def embedding(
         axis = GENES if basis in adata.varm and basis not in adata.obsm else SAMPLES
         positions = np.arange(len(axis.table(adata)))
     else:
-        axis, positions = result.axis, result.positions
+        axis = result.axis
+        positions = result.positions
         usual = "pca" if isinstance(result, ColumnResult) else "mds"
         basis = basis or (_STORED_MDS if _is_covered(result, max(columns)) else usual)
     if basis == "mds" or (basis == "pca" and (result is not None or "X_pca" not in adata.obsm)):

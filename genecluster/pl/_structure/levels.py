@@ -101,10 +101,13 @@ def level_colors(result: Clustering, table: pd.DataFrame) -> tuple[list[list[str
     spare = palette(int(codes.max()) + 1 + 2 * result.k)
 
     def inherit(row: Indices, source: Indices, colors: list[str]) -> list[str]:
-        counts, taken = cross_table(row, source), {}
+        counts = cross_table(row, source)
+        taken = {}
         while counts.any():
             cluster, parent = np.unravel_index(counts.argmax(), counts.shape)
-            taken[int(cluster)], counts[cluster], counts[:, parent] = colors[parent], 0, 0
+            taken[int(cluster)] = colors[parent]
+            counts[cluster] = 0
+            counts[:, parent] = 0
         fresh = (color for color in spare if color not in colors)
         return [taken.get(cluster) or next(fresh, spare[cluster]) for cluster in range(row.max() + 1)]
 
@@ -118,11 +121,13 @@ def level_colors(result: Clustering, table: pd.DataFrame) -> tuple[list[list[str
 def draw_levels(ax: Axes, result: Clustering, table: pd.DataFrame) -> None:
     """A row for each level, with the elements in `order_by_levels`."""
     colors, own = level_colors(result, table)
-    codes, n = _codes(table)[:, order_by_levels(table)], len(table)
+    codes = _codes(table)[:, order_by_levels(table)]
+    n = len(table)
     points_each = ax.bbox.width * 72 / ax.figure.dpi / n
     for level, (row, (_, column)) in enumerate(zip(codes, table.items(), strict=True)):
         (edges, clusters), names = runs_of(row), pd.Categorical(column).categories
-        bars, fills = np.c_[edges[:-1], np.diff(edges)].tolist(), [colors[level][cluster] for cluster in clusters]
+        bars = np.c_[edges[:-1], np.diff(edges)].tolist()
+        fills = [colors[level][cluster] for cluster in clusters]
         ax.broken_barh(bars, (level + 0.05, 0.9), facecolors=fills, linewidth=0, antialiased=False)
         for start, stop, cluster in zip(edges, edges[1:], clusters, strict=False):
             name = literal(result.shown_names[cluster] if level == own and len(names) == result.k else names[cluster])

@@ -19,7 +19,8 @@ from .._drawing.style import FAINT, INK, font_size, literal, phrase, small_font_
 from .._drawing.wording import MOST_NAMES
 
 _LINKS_OF_A_GENE = 3
-_AREAS, _WIDTHS = (18, 80), (0.3, 1.5)
+_AREAS = (18, 80)
+_WIDTHS = (0.3, 1.5)
 _GAP = 7
 """From a gene's centre to its name, in points."""
 _ROW = 0.16
@@ -80,7 +81,8 @@ def network(
     >>> gcl.tl.pam(adata, k=4, axis="genes")
     >>> gcl.pl.network(adata, cluster="1", save="hubs.pdf")
     """
-    groups, n_genes = read_groups(adata, key, GENES.name), check_integer("n_genes", n_genes, 2)
+    groups = read_groups(adata, key, GENES.name)
+    n_genes = check_integer("n_genes", n_genes, 2)
     if not (cluster is None or np.isscalar(cluster)):
         msg = f"`cluster` must be the label of one {groups.noun}, not {cluster!r}. Draw them one by one."
         raise TypeError(msg)

@@ -82,7 +82,8 @@ def bootstrap(
     >>> gcl.pl.bootstrap(adata, annotate="diagnosis", save="stability.pdf")
     """
     found = read_bootstrap(adata, key)
-    result, heading = found.result, _heading(found, title)
+    result = found.result
+    heading = _heading(found, title)
     _check_kind(found, kind)
     if kind == "alpha":
         ax = open_axes(ax, size or (2.6, 1.8))
@@ -90,12 +91,14 @@ def bootstrap(
         ax.set_title(heading)
         return finish(ax, show=show, save=save)
 
-    shares, n = found.shares(), result.codes.size
+    shares = found.shares()
+    n = result.codes.size
     order = _surest_first(result, shares)
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions[order])
     labels = element_names(adata, result.axis, result.positions[order], names)
     drawn = order[evenly_spaced(n, 4 * MAX_CELLS)]
-    matrix, width = None if kind == "membership" else found.consensus(drawn), len(labels) * NAME_PITCH / 72
+    matrix = None if kind == "membership" else found.consensus(drawn)
+    width = len(labels) * NAME_PITCH / 72
     is_pair = kind is None and matrix is not None and ax is None
     ax = open_axes(ax, size or ((max(4.8, width), 1.5) if matrix is None else (max(3.8, width),) * 2))
     margins = Margins(ax)
@@ -145,7 +148,8 @@ def _surest_first(result: Clustering, shares: Floats) -> Indices:
 
 def _draw_shares(ax: Axes, result: Clustering, shares: Floats) -> None:
     """Stacked bars, with each element's own cluster at the bottom."""
-    edges, own = bin_edges(len(shares)), result.codes[:, None] == np.arange(result.k)
+    edges = bin_edges(len(shares))
+    own = result.codes[:, None] == np.arange(result.k)
     layers = np.nan_to_num(average_runs(np.hstack([shares * own, shares * ~own]), edges))
     tops = np.cumsum(layers, axis=1)
     for top, layer, color in zip(tops.T, layers.T, cluster_colors(result) * 2, strict=True):
@@ -162,7 +166,8 @@ def _draw_shares(ax: Axes, result: Clustering, shares: Floats) -> None:
 
 def _label_clusters(margins: Margins, found: Bootstrap) -> None:
     edges, codes = runs_of(found.result.codes)
-    texts, sizes = [literal(found.result.shown_names[code], 28) for code in codes], np.diff(edges)
+    texts = [literal(found.result.shown_names[code], 28) for code in codes]
+    sizes = np.diff(edges)
     if "jaccard" in found.clusters:
         texts = [f"{text} (J = {j:.2f})" for text, j in zip(texts, found.clusters["jaccard"].iloc[codes], strict=True)]
     margins.labels("top", edges[:-1] + sizes / 2, texts, weights=sizes)

@@ -95,7 +95,9 @@ def choose_k(
 
 
 def _draw_criterion(ax: Axes, table: pd.DataFrame, name: str, choice: int | None) -> None:
-    ks, scores, color = table.index.to_numpy(), table[name].to_numpy(dtype=float), palette(1)[0]
+    ks = table.index.to_numpy()
+    scores = table[name].to_numpy(dtype=float)
+    color = palette(1)[0]
     values = np.where(np.isfinite(scores), scores, np.nan)
     ax.plot(ks, values, "o-", color=color, markersize=3.5 if ks.size <= 20 else 2)
     if f"{name}_se" in table and np.isfinite(values).any():

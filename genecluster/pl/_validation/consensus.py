@@ -75,7 +75,8 @@ def consensus(
     >>> gcl.pl.consensus(adata, annotate="diagnosis", save="consensus.pdf")
     """
     record = read_consensus(adata, key)
-    one_k, is_single = record.check_k(k), ax is not None or bool(as_list(annotate))
+    one_k = record.check_k(k)
+    is_single = ax is not None or bool(as_list(annotate))
     wanted = as_list(panels) or (["matrix"] if is_single else ["matrix", *_PANELS])
     for name in wanted:
         check_choice("panels", name, ["matrix", *_PANELS])
@@ -126,7 +127,8 @@ def _order(record: ConsensusRecord, k: int) -> Indices:
 
 
 def _draw_matrix(ax: Axes, record: ConsensusRecord, k: int, order: Indices) -> AxesImage:
-    cells, n = record.matrix(k)[np.ix_(order, order)].astype(float), order.size
+    cells = record.matrix(k)[np.ix_(order, order)].astype(float)
+    n = order.size
     if n > MAX_CELLS:
         cells = average_runs(average_runs(cells, bin_edges(n)), bin_edges(n), 1)
     return draw_matrix(ax, cells, (n, n), "Blues", vmin=0, vmax=1)
@@ -139,9 +141,11 @@ def _cluster_track(record: ConsensusRecord, k: int, order: Indices) -> Track:
 def _draw_annotated(
     ax: Axes, record: ConsensusRecord, k: int, annotate: str | Sequence[str] | None, title: str | None
 ) -> Margins:
-    result, order = record.result, _order(record, k)
+    result = record.result
+    order = _order(record, k)
     tracks = annotation_tracks(result.adata, result.axis, annotate, result.positions[order])
-    image, margins = _draw_matrix(ax, record, k, order), Margins(ax)
+    image = _draw_matrix(ax, record, k, order)
+    margins = Margins(ax)
     for track in reversed(tracks):
         margins.strip("top", track)
     margins.strip("top", _cluster_track(record, k, order), titled=bool(tracks))
@@ -158,7 +162,8 @@ def _draw_annotated(
 
 def _draw_small_matrix(ax: Axes, record: ConsensusRecord, k: int, *, has_key: bool) -> None:
     order = _order(record, k)
-    image, colors = _draw_matrix(ax, record, k, order), _cluster_track(record, k, order).colors
+    image = _draw_matrix(ax, record, k, order)
+    colors = _cluster_track(record, k, order).colors
     strip = ax.inset_axes((0, 1.015, 1, 0.05))
     strip.imshow(colors[None, evenly_spaced(order.size, MAX_CELLS)], aspect="auto", interpolation="nearest")
     strip.set_axis_off()
@@ -170,7 +175,8 @@ def _draw_small_matrix(ax: Axes, record: ConsensusRecord, k: int, *, has_key: bo
 
 
 def _draw_cdf(ax: Axes, record: ConsensusRecord, _: int) -> None:
-    ks, grid = record.scores.index, np.linspace(0, 1, 201)
+    ks = record.scores.index
+    grid = np.linspace(0, 1, 201)
     ax.axvspan(*AMBIGUOUS, color="#F2F2F2", linewidth=0)
     for k, color in zip(ks, colormaps["viridis"](np.linspace(0, 0.9, len(ks))), strict=True):
         pairs = np.sort(pairs_of(record.matrix(k).astype(np.float32)))
@@ -182,7 +188,8 @@ def _draw_cdf(ax: Axes, record: ConsensusRecord, _: int) -> None:
 
 
 def _draw_by_k(ax: Axes, record: ConsensusRecord, name: str, label: str | None = None) -> None:
-    scores, k = record.scores[name], record.result.k
+    scores = record.scores[name]
+    k = record.result.k
     ax.plot(scores.index, scores, "o-", color=palette(1)[0], label=label, clip_on=False)
     ax.plot(k, scores[k], "o", color=_CHOSEN, markersize=5.5, clip_on=False)
     ax.set(xlabel="Number of clusters, K", xlim=(scores.index[0] - 0.5, scores.index[-1] + 0.5))
@@ -197,7 +204,8 @@ def _draw_delta_area(ax: Axes, record: ConsensusRecord, _: int) -> None:
 
 
 def _draw_pac(ax: Axes, record: ConsensusRecord, _: int) -> None:
-    ks, nulls = record.scores.index, record.null_pac
+    ks = record.scores.index
+    nulls = record.null_pac
     if nulls is not None:
         ax.fill_between(ks, nulls.min(axis=0), nulls.max(axis=0), color=MISSING, linewidth=0)
         ax.plot(ks, nulls.mean(axis=0), color=FAINT, linestyle=(0, (3, 2)), label="nulls")
@@ -218,7 +226,8 @@ def _draw_tracking(ax: Axes, record: ConsensusRecord, _: int) -> None:
 def _draw_items(ax: Axes, record: ConsensusRecord, k: int) -> None:
     order = _order(record, k)
     shares = np.nan_to_num(record.items(k).to_numpy()[order[evenly_spaced(order.size, MAX_CELLS)]])
-    edges, tops = np.linspace(0, order.size, len(shares) + 1), shares.cumsum(axis=1)
+    edges = np.linspace(0, order.size, len(shares) + 1)
+    tops = shares.cumsum(axis=1)
     for top, share, color in zip(tops.T, shares.T, _colors(record, k), strict=True):
         ax.stairs(top, edges, baseline=top - share, fill=True, color=color, linewidth=0)
     for edge in runs_of(record.labels(k)[order])[0][1:-1]:
@@ -229,10 +238,13 @@ def _draw_items(ax: Axes, record: ConsensusRecord, k: int) -> None:
 
 
 def _draw_clusters(ax: Axes, record: ConsensusRecord, _: int) -> None:
-    table, start, middles = record.clusters(), 0.0, {}
+    table = record.clusters()
+    start = 0.0
+    middles = {}
     for k, rows in table.groupby("k"):
         ax.bar(start + np.arange(k), rows["consensus"].fillna(0), 1, color=_colors(record, k), linewidth=0)
-        middles[k], start = start + (k - 1) / 2, start + k + 2
+        middles[k] = start + (k - 1) / 2
+        start = start + k + 2
     shown = list(middles)[:: -(-len(middles) // 8)]
     ax.set_xticks([middles[k] for k in shown], [str(k) for k in shown])
     ax.set(xlabel="Number of clusters, K", ylabel="Within each cluster", title="Cluster consensus", ylim=(0, 1))

@@ -64,7 +64,8 @@ def silhouette(
         msg = f"{widths.column!r} has one cluster, and a silhouette needs two. Cluster with `k=2` or more."
         raise ValueError(msg)
     order = np.lexsort((-widths.values, widths.codes))
-    values, n = widths.values[order], order.size
+    values = widths.values[order]
+    n = order.size
     labels = element_names(adata, widths.axis, widths.positions[order], names)
     codes, counts = np.unique(widths.codes, return_counts=True)
     gap = 0.6 if labels else 0.025 * n
@@ -74,7 +75,8 @@ def silhouette(
 
     height = max(1.2, span * NAME_PITCH / 72) if labels else min(max(3.0, 2.0 + 0.15 * codes.size), 8.0)
     ax = open_axes(ax, size or (2.6, height))
-    colors, notes = _colors(adata, widths), []
+    colors = _colors(adata, widths)
+    notes = []
     titles = widths.result.shown_names if widths.result else widths.cluster_names
     for code, first, count, top in zip(codes, firsts, counts, tops, strict=True):
         own = values[first : first + count]
@@ -87,7 +89,8 @@ def silhouette(
         notes.append(f"{literal(titles[code], 28)} (n = {count:,}): {_rounded(own.mean())}")
     ax.axvline(0, color=INK, linewidth=0.6)
     ax.axvline(values.mean(), color=INK, linewidth=0.7, linestyle=(0, (4, 2)))
-    low, high = min(0, np.floor(values.min() * 20) / 20), min(1, max(0.1, np.floor(values.max() * 10 + 1) / 10))
+    low = min(0, np.floor(values.min() * 20) / 20)
+    high = min(1, max(0.1, np.floor(values.max() * 10 + 1) / 10))
     ax.set(xlim=(low, high), ylim=(span - gap, -gap), yticks=[], xlabel="Silhouette width")
     round_ticks(ax.xaxis, 6)
     ax.spines["left"].set_visible(False)
@@ -110,7 +113,8 @@ def _rounded(value: float) -> str:
 def _colors(adata: AnnData, widths: Widths) -> list[str]:
     if widths.result is not None:
         return cluster_colors(widths.result)
-    names, stored = widths.cluster_names, stored_colors(adata, widths.axis, widths.column)
+    names = widths.cluster_names
+    stored = stored_colors(adata, widths.axis, widths.column)
     return [stored.get(name, color) for name, color in zip(names, palette(len(names), ANNOTATIONS), strict=True)]
 
 

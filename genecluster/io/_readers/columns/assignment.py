@@ -84,7 +84,8 @@ def assign_roles(
     if not labels:
         raise _no_values([names[i] for i in others if i not in about and np.isfinite(numbers[:, i]).any()])
     if roles.annotation and is_guess:
-        kept, side = first_few([names[i] for i in roles.annotation], 8), "samples" if roles.samples_in_rows else "genes"
+        kept = first_few([names[i] for i in roles.annotation], 8)
+        side = "samples" if roles.samples_in_rows else "genes"
         roles.notes.append(Note(f"{kept} kept as annotation of the {side}", "value_columns"))
         listed_too = {position("annotation_columns", name, names) for name in options.annotation_columns or ()}
         _doubt_text(roles, names, set() if roles.program else words_among - listed_too)
@@ -206,7 +207,8 @@ def _take_genes(labels: dict[int, str]) -> dict[int, str]:
 
 def _doubt_text(roles: Roles, names: list[str], text: set[int]) -> None:
     """A sample whose values were spoilt looks like a column of text."""
-    times, stems = Counter(names), {replicate_stem(names[i]) for i in roles.values}
+    times = Counter(names)
+    stems = {replicate_stem(names[i]) for i in roles.values}
     between = [i for i in roles.annotation if i in text and times[names[i]] == 1 and not hint_of(names[i])]
     if between := [i for i in between if roles.values[0] < i < roles.values[-1] or replicate_stem(names[i]) in stems]:
         roles.doubts.append(

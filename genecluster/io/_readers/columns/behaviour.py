@@ -24,7 +24,8 @@ class Behaviour:
         def share(cells: np.ndarray) -> np.ndarray:
             return cells.sum(axis=0) / np.maximum(self._n_telling, 1)
 
-        self.negative, self.fractional = share(values < 0), share(values % 1 > 0)
+        self.negative = share(values < 0)
+        self.fractional = share(values % 1 > 0)
         self.beyond_one = share((values < 0) | (values > 1))
         ordered = np.sort(values, axis=0)
         self.n_distinct = 1 + (np.diff(ordered, axis=0) > 0).sum(axis=0)
@@ -77,7 +78,8 @@ class Behaviour:
         if not pooled.size:
             return False
         place = ((pooled < self.middle[column]).mean() + (pooled <= self.middle[column]).mean()) / 2
-        ours, theirs = self.high[column] - self.low[column], np.nanmedian((self.high - self.low)[samples])
+        ours = self.high[column] - self.low[column]
+        theirs = np.nanmedian((self.high - self.low)[samples])
         return bool(abs(place - 0.5) < max(0.2, self.n[column] ** -0.5) and theirs / 5 <= ours <= 5 * theirs)
 
     @cached_property
@@ -108,15 +110,18 @@ class Behaviour:
 
     def share_of_rows(self, column: int, samples: Sequence[int], holds: Any) -> float:
         """In what share of the rows `holds(value, least, greatest)`, of the samples' values there."""
-        block, own = self.values[:, samples], self.values[:, column]
-        least, greatest = np.fmin.reduce(block, axis=1), np.fmax.reduce(block, axis=1)
+        block = self.values[:, samples]
+        own = self.values[:, column]
+        least = np.fmin.reduce(block, axis=1)
+        greatest = np.fmax.reduce(block, axis=1)
         telling = np.isfinite(own) & (greatest > least)
         return float(holds(own, least, greatest)[telling].mean()) if telling.any() else 1
 
     def is_summary(self, column: int, samples: Sequence[int], groups: Iterable[Any] = ()) -> bool:
         """Whether, but for rounding, it is the sum or mean of some samples, or another summary of a group of them."""
         rows = np.isfinite(self.values[:, [column, *samples]]).all(axis=1)
-        values, own = self.values[rows], self.values[rows, column]
+        values = self.values[rows]
+        own = self.values[rows, column]
         if len(own) < FEWEST_ROWS or len(samples) < 2:
             return False
         digits = next((d for d in range(6) if not (abs(own - own.round(d)) > 1e-9).any()), 6)

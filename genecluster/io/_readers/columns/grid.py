@@ -61,7 +61,8 @@ def _as_grid(
     measures: dict[str, Columns], names: Sequence[str], columns: Sequence[int], behaviour: Behaviour
 ) -> Grid | None:
     def wish(name: str) -> tuple[float, ...]:
-        at, rank = list(measures[name].values()), measure_rank(name)
+        at = list(measures[name].values())
+        rank = measure_rank(name)
         is_poor = is_quality(name) or not behaviour.n[at].any() or (rank is None and bool(hint_of(name)))
         looks_poor = rank is None and not behaviour.beyond_one[at].any()
         return is_poor, looks_poor, -1 if name == BARE else 99 if rank is None else rank, min(at)

@@ -54,16 +54,19 @@ def find_layout(records: list[Record], options: Options, n_extra: int | None = N
     width = max(extents, key=lambda extent: (extent > 1, extents[extent], extent), default=1)
     if width == 1 and len(records) > 1:
         raise OneColumnError
-    notes, doubts = [], []
+    notes = []
+    doubts = []
 
     if options.header is None:
         at, above = _guess_header(records, width, missing)
         if at > len(above):
             notes.append(Note(f"header on line {records[at].line}", "header"))
     elif options.header == 0:
-        at, above = -1, []
+        at = -1
+        above = []
     else:
-        at, above = next((i for i, record in enumerate(records) if record.line >= options.header), len(records)), []
+        at = next((i for i, record in enumerate(records) if record.line >= options.header), len(records))
+        above = []
     body = records[at + 1 :]
     if not body:
         raise ReadError(_NO_ROWS)

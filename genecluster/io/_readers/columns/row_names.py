@@ -97,7 +97,8 @@ def orient(roles: Roles, corner: str, down: Sequence[str], across: list[str], n_
     if options.samples_in_rows is not None:
         roles.samples_in_rows = options.samples_in_rows
         return
-    rows, columns = look_like(down), look_like(from_all_over(across, 2000))
+    rows = look_like(down)
+    columns = look_like(from_all_over(across, 2000))
     is_open = rows is columns is None and not (squash(corner) not in ("", "id", "name") and names_ids(corner))
     if names_samples(corner) and len(across) > n_rows and rows != "genes" and columns != "samples":
         reason = f"the names are headed {corner!r}"

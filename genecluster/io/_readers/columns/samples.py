@@ -30,7 +30,8 @@ def find_samples(names: Sequence[str], columns: Sequence[int], behaviour: Behavi
     filled = [i for i in columns if behaviour.n[i]]
 
     def is_replicate(i: int) -> bool:
-        hint, is_series = hints[i], stems[replicate_stem(names[i])] > 1 and names.count(names[i]) == 1
+        hint = hints[i]
+        is_series = stems[replicate_stem(names[i])] > 1 and names.count(names[i]) == 1
         is_beside_means = hint.kind == "spread" and any(other.kind == "average" for other in hints.values())
         return (
             is_series
@@ -124,7 +125,8 @@ def _largest_family(hints: dict[int, Hint], columns: Sequence[int]) -> list[int]
 
 def _typical(names: Sequence[str], likely: list[int], hints: dict[int, Hint], behaviour: Behaviour) -> list[int]:
     """The largest set of columns with one kind of number. Replicates count for more, and p-values for less."""
-    shapes, headings = Counter(shape(names[i]) for i in likely), Counter(names[i] for i in likely)
+    shapes = Counter(shape(names[i]) for i in likely)
+    headings = Counter(names[i] for i in likely)
 
     def weight(i: int) -> float:
         in_series = "0" in shape(names[i]) and shapes[shape(names[i])] > 1
@@ -164,7 +166,8 @@ class _Judge:
     suspects: set[int]
 
     def __post_init__(self) -> None:
-        self.by_stem, self.by_shape = defaultdict(list), defaultdict(list)
+        self.by_stem = defaultdict(list)
+        self.by_shape = defaultdict(list)
         self.terms = [i for i in self.columns if self.behaviour.n[i] and (i in self.typical or i not in self.hints)]
         for i in self.columns:
             is_sure = i in self.typical or i not in self.suspects
@@ -174,7 +177,9 @@ class _Judge:
 
     def weigh(self, i: int) -> tuple[bool, str | None]:
         """Whether it is a sample, and why that is in doubt."""
-        behaviour, name, hint = self.behaviour, self.names[i], self.hints.get(i)
+        behaviour = self.behaviour
+        name = self.names[i]
+        hint = self.hints.get(i)
         others = [j for j in self.typical if j != i]
         is_replicate = any(j != i for j in self.by_stem[replicate_stem(name)])
         in_scheme = is_replicate or ("0" in shape(name) and any(j != i for j in self.by_shape[shape(name)]))

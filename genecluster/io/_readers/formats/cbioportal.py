@@ -54,7 +54,8 @@ def read_study(files: list[Path], options: Options) -> Reading:
     with naming(path):
         records = split_records(load_text(path, options, notes), options.sep)
         table = read_delimited(records, replace(options, samples_in_rows=False, values=None), "cBioPortal")
-    table.notes[:0], table.measure = notes, path.name
+    table.notes[:0] = notes
+    table.measure = path.name
     name_by_entrez(table)
 
     declared = _declared(files, r"datatype: *((SAMPLE|PATIENT)_ATTRIBUTES|CLINICAL)")
@@ -78,7 +79,8 @@ def _add_clinical(table: Reading, paths: list[Path], options: Options) -> None:
                 raise ReadError("it has no column 'SAMPLE_ID' or 'PATIENT_ID'.")
             if key == "PATIENT_ID" and key in table.obs:
                 patients = table.obs[key].astype(object).rename_axis("SAMPLE_ID").reset_index()
-                sheet, key = patients.merge(sheet, on=key, how="left"), "SAMPLE_ID"
+                sheet = patients.merge(sheet, on=key, how="left")
+                key = "SAMPLE_ID"
             sheet = sheet.drop(columns=["PATIENT_ID"] if "PATIENT_ID" in table.obs else [], errors="ignore")
             sheet = sheet.rename(columns={name: f"{name}_PATIENT" for name in table.obs if name != key})
             table.obs, doubts = join_sheet(table.obs, [], [sheet], key, table.var.index, [])

@@ -30,13 +30,16 @@ def read_delimited(
 ) -> Reading:
     """`n_extra` is the number of rows under the header that describe the columns, where the format declares it."""
     layout = find_layout(records, options, n_extra)
-    names, body, sep = layout.names, layout.body, records[0].sep
+    names = layout.names
+    body = layout.body
+    sep = records[0].sep
     probe = _columns(layout.checked(from_all_over(body, rows_to_probe(len(names)))), len(names))
     head = layout.checked(body[:30])
     roles = assign_roles(names, probe, len(body), lambda column: [row.cells()[column] for row in head], options)
     if layout.short_header and names[1] and names_ids(names[1]) and 1 in (*roles.values, *roles.annotation):
         _refuse_shifted_header(layout, probe, options)
-    roles.notes[:0], roles.doubts[:0] = layout.notes, layout.doubts
+    roles.notes[:0] = layout.notes
+    roles.doubts[:0] = layout.doubts
     if unnamed := [i + 1 for i in roles.values if not names[i]]:
         raise ReadError(f"column {unnamed[0]} holds numbers but has no name in the header.")
 
@@ -79,7 +82,8 @@ def _columns(records: Sequence[Record], width: int) -> list[tuple[str, ...]]:
 
 
 def _find_decimal(layout: Layout, probe: Sequence[Sequence[str]], roles: Roles) -> str:
-    body, width = layout.body, len(layout.names)
+    body = layout.body
+    width = len(layout.names)
     sep = body[0].sep
     cells = [cell for i in roles.values for cell in probe[i]]
     if sep != "," and not any("." in cell or "," in cell for cell in cells):
@@ -95,7 +99,8 @@ def _parse(
     layout: Layout, roles: Roles, decimal: str, missing: frozenset[str]
 ) -> tuple[np.ndarray, dict[int, list[str]]]:
     """The values, a row for each column of the file, and the other columns as text. In pieces, to save memory."""
-    body, width = layout.body, len(layout.names)
+    body = layout.body
+    width = len(layout.names)
     values = np.empty((len(body), len(roles.values)))
     others = sorted(set(range(width)).difference(roles.values))
 
@@ -117,8 +122,11 @@ def _parse(
 
 def _divide(piece: list[Record], values: list[int], others: list[int]) -> tuple[list[str], list[bytes]]:
     """The text cells, row after row; and each record's numbers still joined, which spares making an object of each."""
-    sep, first = piece[0].sep, values[0]
-    mark, has_text_among, has_text_after = sep.encode(), values[-1] - first >= len(values), others[-1] > first
+    sep = piece[0].sep
+    first = values[0]
+    mark = sep.encode()
+    has_text_among = values[-1] - first >= len(values)
+    has_text_after = others[-1] > first
     leading = re.compile(rb'(?:(?> *"(?:[^"]++|"")*+")?+[^%s]*+%s){%d}' % (re.escape(mark), re.escape(mark), first))
     text: list[str] = []
     rows = []
@@ -134,11 +142,13 @@ def _divide(piece: list[Record], values: list[int], others: list[int]) -> tuple[
             rows.append(numbers)
             continue
         cut = leading.match(record.text).end()  # type: ignore[union-attr]
-        around, numbers = record.text[:cut], record.text[cut:]
+        around = record.text[:cut]
+        numbers = record.text[cut:]
         if has_text_after or numbers.endswith(mark):
             *_, rest = parts = numbers.split(mark, len(values))
             if len(parts) > len(values):
-                around, numbers = around + rest, numbers[: -len(rest) - 1]
+                around = around + rest
+                numbers = numbers[: -len(rest) - 1]
         text += Record(record.line, around, sep).cells()[: len(others)]
         rows.append(numbers)
     if len(text) != len(piece) * len(others):

@@ -82,7 +82,8 @@ def _read_sample_files(folder: Path, files: list[Path], options: Options) -> Rea
             "the folder is not output of HTSeq, STAR, salmon, kallisto, RSEM, StringTie, 10x or cBioPortal. "
             f"Name one of its files: {_listed(files, folder)}."
         )
-    paths, notes = kinds.pop(tool), []
+    paths = kinds.pop(tool)
+    notes = []
     if tool.name == "salmon" and (genes := [path for path in paths if ".genes." in path.name]):
         paths = genes
         notes.append(Note("took the gene-level files"))

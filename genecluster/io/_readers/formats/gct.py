@@ -70,7 +70,8 @@ def _classes(lines: list[str], file: str, doubts: list[str]) -> pd.Categorical:
     if not CLS_START.match("\n".join(lines[:2]).encode()):
         raise ReadError("a CLS file needs a line of counts, a line of class names after #, and the labels.")
     n_samples, n_classes = map(int, lines[0].split()[:2])
-    names, labels = lines[1][1:].split(), " ".join(lines[2:]).split()
+    names = lines[1][1:].split()
+    labels = " ".join(lines[2:]).split()
     seen = list(dict.fromkeys(labels))
     if len(labels) != n_samples or not len(seen) <= n_classes == len(set(names)) == len(names):
         raise ReadError(

@@ -21,7 +21,8 @@ def read_series_matrix(data: bytes, options: Options) -> Reading:
     data = re.sub(rb'(?im)^"?!series_(?!matrix_table).*', b"", data)
     records = split_records(data, options.sep) if data.strip() else []
     marks = {record.cells()[0].lower(): i for i, record in enumerate(records) if b"!" in record.text[:2]}
-    begin, end = marks.get("!series_matrix_table_begin"), marks.get("!series_matrix_table_end")
+    begin = marks.get("!series_matrix_table_begin")
+    end = marks.get("!series_matrix_table_end")
     if begin is None or end is None:
         raise ReadError("the series matrix is cut short: it has no `!series_matrix_table_end`. Download it again.")
     if end - begin <= 2:

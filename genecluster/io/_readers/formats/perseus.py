@@ -20,7 +20,8 @@ def is_perseus(records: list[Record]) -> bool:
 
 def read_perseus(records: list[Record], options: Options) -> Reading:
     headings = records[0].cells()
-    rows, body = {}, []
+    rows = {}
+    body = []
     for record in records[1:]:
         if record.is_comment and (label := _ROW_LABEL.match((cells := record.cells())[0])):
             rows[label[1]] = [cells[0][label.end() :], *cells[1:], *[""] * len(headings)][: len(headings)]

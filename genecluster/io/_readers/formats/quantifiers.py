@@ -122,7 +122,9 @@ def read_samples(paths: list[Path], tool: Tool, options: Options) -> Reading:
         tables.append(table)
 
     first = tables[0]
-    notes, doubts, columns = first.notes, first.doubts, list(first.obs.index)
+    notes = first.notes
+    doubts = first.doubts
+    columns = list(first.obs.index)
     if tool.name == "STAR" and options.values is None:
         column = _guess_strand(tables, notes, doubts)
     else:
@@ -138,7 +140,8 @@ def read_samples(paths: list[Path], tool: Tool, options: Options) -> Reading:
 
 def _align(table: Reading, first: Reading, first_path: Path) -> None:
     """Put the genes in the first file's order, and share its gene table."""
-    ours, theirs = table.var.index, first.var.index
+    ours = table.var.index
+    theirs = first.var.index
     if len(table.obs) != len(first.obs):
         raise ReadError(f"its columns differ from those of {str(first_path)!r}.")
     if not ours.equals(theirs):

@@ -54,7 +54,8 @@ def _times(seconds: Any, attributes: Mapping[str, Any]) -> np.ndarray:
 
 def _drop_code(root: Any, parser: Any) -> None:
     """rdata cannot convert promises, which Bioconductor's ALL has, and we have no use for functions."""
-    pending, seen = [root], set()
+    pending = [root]
+    seen = set()
     nothing = {"type": parser.RObjectType.NILVALUE, "object": False, "attributes": False}
     empty = parser.RObject(replace(root.info, **nothing | {"type": parser.RObjectType.EMPTYENV}), None, None)
     while pending:
@@ -106,7 +107,8 @@ def _convert(found: Any, options: Options) -> Reading:
     if _is_matrix(found):
         return _from_matrix(found, None, None, "R matrix", options)
     if _is_experiment(found) and hasattr(found, "assayData"):
-        obs, var = _slot(found, "phenoData", "data"), _slot(found, "featureData", "data")
+        obs = _slot(found, "phenoData", "data")
+        var = _slot(found, "featureData", "data")
         assays = getattr(found.assayData, "frame", None) or found.assayData  # an unhashed environment
         return _from_assays(assays, obs, var, _class_of(found), options)
     if _is_experiment(found):
@@ -141,7 +143,8 @@ def _convert(found: Any, options: Options) -> Reading:
 def _from_frame(frame: pd.DataFrame, options: Options) -> Reading:
     """Integer row names may be Entrez ids, or the row numbers that subsetting leaves behind."""
     if frame.index.dtype.kind in "iu" and len(frame) and any(dtype.kind not in "iuf" for dtype in frame.dtypes):
-        numbers, n = frame.index.to_numpy(), len(frame)
+        numbers = frame.index.to_numpy()
+        n = len(frame)
         if numbers.max() <= n:
             frame = frame.reset_index(drop=True)
         elif numbers.max() <= max(10 * n, _MOST_GENES * (n >= 30)) and frame.iloc[:, 0].is_unique:
@@ -160,14 +163,16 @@ def _from_assays(assays: Any, obs: Any, var: Any, format: str, options: Options)
     notes: list[Note] = []
     name = pick_one("values", options.values, list(usable), notes, _USUAL)
     table = _from_matrix(usable[name], obs, var, format, replace(options, samples_in_rows=False))
-    table.notes[:0], table.measure = notes, name
+    table.notes[:0] = notes
+    table.measure = name
     return table
 
 
 def _from_matrix(matrix: Any, obs: Any, var: Any, format: str, options: Options) -> Reading:
     names: Any
     if isinstance(matrix, SimpleNamespace):
-        shape, names = tuple(matrix.Dim), matrix.Dimnames
+        shape = tuple(matrix.Dim)
+        names = matrix.Dimnames
         names = list(names.values()) if isinstance(names, Mapping) else names
         if hasattr(matrix, "p"):
             values = sparse.csc_matrix((matrix.x, matrix.i, matrix.p), shape=shape)
@@ -176,9 +181,11 @@ def _from_matrix(matrix: Any, obs: Any, var: Any, format: str, options: Options)
         else:
             values = np.reshape(matrix.x, shape, order="F")
     elif isinstance(matrix, pd.DataFrame):
-        values, names = matrix.to_numpy(dtype=float, na_value=np.nan), matrix.axes
+        values = matrix.to_numpy(dtype=float, na_value=np.nan)
+        names = matrix.axes
     elif isinstance(matrix, np.ndarray):
-        values, names = np.ma.filled(matrix.astype(float), np.nan), [None, None]
+        values = np.ma.filled(matrix.astype(float), np.nan)
+        names = [None, None]
     else:
         values = matrix.to_numpy().astype(float)
         names = [matrix.coords[axis].to_numpy() if axis in matrix.coords else None for axis in matrix.dims]

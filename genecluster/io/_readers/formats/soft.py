@@ -83,7 +83,8 @@ def _read_family(samples: list[_Entity], platforms: list[_Entity], options: Opti
         raise ReadError(f"this SOFT file {NO_VALUES}")
     notes: list[Note] = []
     platform = pick_one("values", options.values, sorted(by_platform, key=lambda p: -len(by_platform[p])), notes)
-    chosen, doubts = by_platform[platform], []
+    chosen = by_platform[platform]
+    doubts = []
     if len(chosen) < len(samples) and options.values is None:
         others = [sample.name for sample in samples if sample not in chosen]
         doubts.append(
@@ -92,7 +93,8 @@ def _read_family(samples: list[_Entity], platforms: list[_Entity], options: Opti
         )
 
     columns = {}
-    kinds, missing = {"ID_REF": object, "VALUE": float}, {"VALUE": list(options.missing_words)}
+    kinds = {"ID_REF": object, "VALUE": float}
+    missing = {"VALUE": list(options.missing_words)}
     for sample in chosen:
         frame = _frame(sample, usecols=list(kinds), dtype=kinds, na_values=missing, index_col=False)
         if frame["ID_REF"].duplicated().any():

@@ -33,7 +33,8 @@ def _beside(matrix: Path, kinds: str, options: Options) -> list[list[str]]:
 def read_matrix_market(data: bytes, path: Path, options: Options) -> Reading:
     from scipy.io import mminfo, mmread
 
-    features, barcodes = _beside(path, "features|genes", options), _beside(path, "barcodes", options)
+    features = _beside(path, "features|genes", options)
+    barcodes = _beside(path, "barcodes", options)
     try:
         *shape, n_entries = mminfo(io.BytesIO(data))[:3]
         check_size(16 * n_entries, options)
@@ -63,7 +64,8 @@ def tenx_table(matrix: Any, features: pd.DataFrame, barcodes: list[str], options
     if "feature_types" in var:
         kind = pick_one("values", options.values, list(var["feature_types"].unique()), notes, ["Gene Expression"])
         if not (keep := (var["feature_types"] == kind).to_numpy()).all():
-            var, values = var[keep], values[:, keep]
+            var = var[keep]
+            values = values[:, keep]
     wanted = None if options.id_column is None else str(options.id_column)
     names = pick_one("id_column", wanted, list(var.columns[:2]), notes, ["gene_symbols"])
     return Reading(

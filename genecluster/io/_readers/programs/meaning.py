@@ -21,7 +21,8 @@ from .record import Program, first_headed, has_all, heading_pattern
 _UNIPROT = re.compile(r"(\w+__|(\w+_)?(sp|tr)\|)?([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d([A-Z][A-Z\d]{2}\d){1,2})([-;|].*)?")
 _WEAK_SIGNAL = 100
 _NO_CT = 999
-_LAST_CYCLE, _MOST_ASSAYS = 50, 5000
+_LAST_CYCLE = 50
+_MOST_ASSAYS = 5000
 
 
 def apply_meaning(table: Reading) -> None:

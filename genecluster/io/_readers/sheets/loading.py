@@ -41,16 +41,20 @@ def sheet_from_records(records: list[Record], samples: list[list[str]]) -> pd.Da
     if first_sample < len(rows) and len(known.intersection(rows[first_sample])) > max(down.values()):
         names = rows[first_sample]  # the samples stand across the top
         order = [first_sample, *(i for i in above if len(rows[i]) == width), *range(first_sample + 1, len(rows))]
-        at, kept, rows = 0, [kept[i] for i in order], [rows[i] for i in order]
+        at = 0
+        kept = [kept[i] for i in order]
+        rows = [rows[i] for i in order]
     elif above:
         headed = [i for i in above if any(names_samples(cell) for cell in rows[i])]
         at = (headed or [max(above, key=lambda i: (sum(map(bool, rows[i][1:])), -i))])[0]
         names = rows[at]
     else:
-        at, before = first_sample - 1, records[: records.index(kept[min(first_sample, len(kept) - 1)])]
+        at = first_sample - 1
+        before = records[: records.index(kept[min(first_sample, len(kept) - 1)])]
         commented = before[-1].trimmed() if before else []
         names = [commented[0].lstrip("# "), *commented[1:]] if len(commented) == width else [""] * width
-    kept, rows = kept[at + 1 :], rows[at + 1 :]
+    kept = kept[at + 1 :]
+    rows = rows[at + 1 :]
     while rows and not known.intersection(rows[-1]) and sum(map(bool, rows[-1])) < max(2, width):
         if not is_footnote(kept[len(rows) - 1], after_gap=len(rows[-1]) == 1):
             break

@@ -33,7 +33,8 @@ def pair_names(ours: Sequence[str], theirs: Sequence[str]) -> dict[str, list[str
     by_patient = _grouped(list(filter(is_barcode, free)), _patient)
     for name in ours:
         if name not in pairs and is_barcode(name):
-            key, related = _loosely(name), by_patient[_patient(name)]
+            key = _loosely(name)
+            related = by_patient[_patient(name)]
             shorter = [other for other in related if key.startswith(_loosely(other))]
             if found := sorted(shorter, key=len)[-1:] or [
                 other for other in related if _loosely(other).startswith(key)

@@ -61,7 +61,8 @@ def one_row_a_case(
             rows = {
                 name: [row for row in found if cells[row].lower() == "true"] or found for name, found in rows.items()
             }
-    merged, differing = [], []
+    merged = []
+    differing = []
     for heading, cells in zip(headings, columns, strict=True):
         values = [{cells[row] for row in found} - {""} for found in rows.values()]
         differing += [heading] * any(len(found) > 1 for found in values)
