@@ -1,6 +1,6 @@
 """Names for the array types that the core passes around."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ Flags = NDArray[np.bool_]
 Square = NDArray[np.floating]
 """A symmetric, C-ordered matrix of float32 or float64, with a zero diagonal."""
 Selector = Indices | slice
+Matrix: TypeAlias = NDArray[Any] | sparse.sparray | sparse.spmatrix
+"""Expression values, dense or sparse."""
 
 
 def dense(values: Any) -> Floats:
