@@ -17,15 +17,17 @@ from ._advice import argument, keep_fewer
 from ._settings import settings
 
 _NOT_THE_USERS = (f"{Path(__file__).parent}{os.sep}", contextlib.__file__)
+_MOST_COMPARED = 50_000  # names, in the search for a close one
 
 
 def progress_stream() -> TextIO:
-    """stderr, except in Jupyter, which paints that as an error."""
-    return sys.stdout if type(sys.stdout).__module__.startswith(("ipykernel", "google.colab")) else sys.stderr
+    """The stream for log lines and bars: stderr, except in Jupyter, which paints that as an error."""
+    is_in_notebook = type(sys.stdout).__module__.startswith(("ipykernel", "google.colab"))
+    return sys.stdout if is_in_notebook else sys.stderr
 
 
 class _FallbackHandler(logging.Handler):
-    """Prints, unless the application has set up logging of its own."""
+    """A handler that prints, unless the application has set up logging of its own."""
 
     def emit(self, record: logging.LogRecord) -> None:
         if settings.verbose and not logging.getLogger().handlers:
@@ -51,45 +53,56 @@ def first_few(names: Iterable[Any], limit: int = 3) -> str:
     """List names for a message: `'a', 'b', 'c' and 9 more`."""
     names = list(names)
     shown = ", ".join(repr(str(name)) for name in names[:limit])
-    return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
+    if len(names) <= limit:
+        return shown
+    return f"{shown} and {len(names) - limit:,} more"
 
 
 def counted(number: int, noun: str) -> str:
-    """`1 gene`, `3,051 genes`."""
+    """A number with its noun: `1 gene`, `3,051 genes`."""
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def listed(items: Iterable[str], limit: int = 12) -> str:
-    """`a, b and c`."""
+    """Join words as a sentence does: `a, b and c`."""
     items = list(items)
-    items = items if len(items) <= limit else [*items[: limit - 1], f"{len(items) - limit + 1} more"]
+    if len(items) > limit:
+        items = [*items[: limit - 1], f"{len(items) - limit + 1} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def as_list(names: Any) -> list[Any]:
-    """An argument that takes one name, several or none."""
+    """The names in an argument that takes one, several or none."""
     if names is None:
         return []
-    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        return list(names)
+    return [names]
 
 
 def one_or_list(names: Any) -> Any:
-    """Such an argument, as it is stored."""
+    """Names as they are stored: one alone, a list of several, or None."""
     names = as_list(names)
-    return names[0] if len(names) == 1 else names or None
+    if len(names) == 1:
+        return names[0]
+    return names or None
 
 
 def explain(error: BaseException) -> str:
-    """A KeyError's `str` would be in quotes. Python's own MemoryError is empty, and numpy's has no way out."""
+    """An error's message, fit to show to a user."""
+    # Python's own MemoryError is empty, and numpy's has no way out.
     if isinstance(error, MemoryError) and (not error.args or type(error) is not MemoryError):
         return f"There is not enough memory. {keep_fewer()}."
-    return str(error.args[0]) if isinstance(error, KeyError) and error.args else str(error)
+    if isinstance(error, KeyError) and error.args:  # whose `str` would be in quotes
+        return str(error.args[0])
+    return str(error)
 
 
 def suggest(name: Any, known: Iterable[Any]) -> str:
     """A sentence that offers the closest known name, or else lists some."""
     names = [str(item) for item in known if item is not None]
-    if close := difflib.get_close_matches(str(name), names[:50_000], n=1):
+    close = difflib.get_close_matches(str(name), names[:_MOST_COMPARED], n=1)
+    if close:
         return f"Did you mean {close[0]!r}?"
     return f"Choose from {first_few(names, 12)}." if names else "There are none."
 

@@ -19,7 +19,7 @@ class Settings:
     """
 
     n_jobs: int = -1
-    """Threads for a call that names none. -1 takes every core that the container allows, -2 all but one."""
+    """The threads of a call that names none. -1 takes every core that the container allows, -2 all but one."""
     verbose: bool = True
     """Whether calls say in a line what they did. The lines also reach the logger `genecluster`."""
     progress: bool = True

@@ -15,12 +15,12 @@ from .._results.annotations import chosen_columns
 from .._store.axes import GENES, SAMPLES
 from .._store.outcomes import read_follow_up
 from .._store.stored_design import read_declared
-from .parts import LEAST_ELEMENTS, names_nothing
+from .parts import LEAST_ELEMENTS, means_no_column
 from .plan import ConflictError, Plan
 
 
 def check_options(plan: Plan) -> None:
-    """Without the data, so that the command can do it before it reads them."""
+    """Refuse bad options. This needs no data, so the command does it before it reads them."""
     _check_each(plan)
     plan.refuse_conflicts()
     _check_cohort(plan)
@@ -81,12 +81,13 @@ def check_data(adata: AnnData, plan: Plan) -> None:
         raise ValueError(msg)
     chosen_columns(adata, SAMPLES, plan.annotations)
     declared = read_declared(adata)
-    if as_list(plan.keep) and not (plan.batch or plan.covariate or declared.get("batch") or declared.get("covariates")):
+    removes_effects = plan.batch or plan.covariate or declared.get("batch") or declared.get("covariates")
+    if as_list(plan.keep) and not removes_effects:
         msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
         raise ConflictError(msg)
     for names in (plan.groupby, plan.subject, plan.batch, plan.covariate, plan.keep, plan.time, plan.event):
         for name in as_list(names):
-            if not names_nothing(adata, name):
+            if not means_no_column(adata, name):
                 SAMPLES.column(adata, name)
     if plan.event is not None:
         read_follow_up(adata.obs, as_list(plan.time), plan.event, as_list(plan.event_value))

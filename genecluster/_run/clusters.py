@@ -1,4 +1,4 @@
-"""The clusters of samples or genes, with defaults that suit the data at hand, and their checks."""
+"""A run's clusters of samples or genes, with defaults that suit the data at hand, and their checks."""
 
 import inspect
 from functools import partial
@@ -8,24 +8,51 @@ from anndata import AnnData
 from .. import tl
 from .._advice import advising_on, argument
 from .._core.methods import find_method
-from .._messages import counted, logger, warn
+from .._messages import as_list, counted, logger, warn
 from .._results.annotations import chosen_columns
 from .._results.clustering.record import read_result
 from .._results.clustering.writing import label_slots
-from .._store.axes import SAMPLES, Axis
+from .._store.axes import GENES, SAMPLES, Axis
 from ..tl._call import clustering_function
+from .naming import name_clusters
 from .parts import LEAST_ELEMENTS, free_key, optional
 from .plan import Plan
 
 _MOST_RECLUSTERED = 200
 
 
+def study_samples(adata: AnnData, plan: Plan) -> list[str]:
+    """Cluster the samples, check and name the clusters, and return the keys."""
+    key = _cluster_axis(adata, plan, SAMPLES)
+    if key is None:
+        return []
+    keys = [key, *_cluster_by_consensus(adata, plan)]
+    if plan.time is not None and plan.event is not None:
+        event_values = as_list(plan.event_value) or None
+        for clustering in keys:
+            with optional("The comparison of survival"):
+                tl.survival(adata, clustering, time=plan.time, event=plan.event, event_value=event_values)
+    _check_clusters(adata, plan, key)
+    name_clusters(adata, plan, key)
+    return keys
+
+
+def cluster_genes(adata: AnnData, plan: Plan) -> list[str]:
+    """Cluster the genes, check and name the clusters, and return the key."""
+    key = _cluster_axis(adata, plan, GENES)
+    if key is None:
+        return []
+    _check_clusters(adata, plan, key)
+    name_clusters(adata, plan, key)
+    return [key]
+
+
 def _size(adata: AnnData, axis: Axis) -> int:
     return int(axis.mask(adata, None).sum())
 
 
-def cluster_axis(adata: AnnData, plan: Plan, axis: Axis) -> str | None:
-    """Returns the key, unless the elements are too few."""
+def _cluster_axis(adata: AnnData, plan: Plan, axis: Axis) -> str | None:
+    """Cluster one axis and return the key, unless its elements are too few."""
     name = f"{axis.noun}s"
     elements = counted(_size(adata, axis), axis.noun)
     if _size(adata, axis) < LEAST_ELEMENTS:
@@ -55,17 +82,44 @@ def cluster_axis(adata: AnnData, plan: Plan, axis: Axis) -> str | None:
     return key
 
 
-def check_clusters(adata: AnnData, plan: Plan, key: str) -> None:
-    """Their stability, and the annotations that they go with."""
+def _check_clusters(adata: AnnData, plan: Plan, key: str) -> None:
+    """Measure the clusters' stability, and find the annotations that they go with."""
     result = read_result(adata, key)
     axis = result.axis
     if result.k == 1:
         return
     if plan.resamples:
-        recluster = _size(adata, axis) <= _MOST_RECLUSTERED if plan.recluster is None else plan.recluster
+        recluster = plan.recluster
+        if recluster is None:
+            recluster = _size(adata, axis) <= _MOST_RECLUSTERED
         with optional(f"The stability of the {axis.noun} clusters"):
             tl.bootstrap(adata, key, n_resamples=plan.resamples, recluster=recluster, rng=plan.rng)
     named = chosen_columns(adata, axis, plan.annotations)
     if axis == SAMPLES or named:
         with optional(f"The comparison of the {axis.noun} clusters"):
             tl.compare(adata, key, named if plan.annotations else None, rng=plan.rng)
+
+
+def _cluster_by_consensus(adata: AnnData, plan: Plan) -> list[str]:
+    if not plan.consensus:
+        return []
+    k = plan.k_of("samples")
+    method = plan.method
+    if method is None or method == "cluster":
+        method = "pam"
+    key = free_key(adata, "consensus", partial(label_slots, SAMPLES))
+    logger.info(f"Clustering {plan.consensus:,} subsamples, and those of data without clusters...")
+    with optional("The consensus clustering"):
+        tl.consensus(
+            adata,
+            "pac" if k is None or isinstance(k, str) else k,
+            method=method,
+            method_kwds=plan.option or None,
+            k_range=None if plan.max_k is None else (2, plan.max_k),
+            n_resamples=plan.consensus,
+            metric=plan.metric,
+            key_added=key,
+            rng=plan.rng,
+        )
+        return [key]
+    return []

@@ -19,17 +19,19 @@ def _has_gene_sets(adata: AnnData, plan: Plan) -> bool:
 
 
 def name_clusters(adata: AnnData, plan: Plan, key: str) -> None:
-    """Those of samples by their markers."""
+    """Name clusters of genes by their members, and clusters of samples by their markers."""
     result = read_result(adata, key)
-    if result.k > (result.axis == SAMPLES) and _has_gene_sets(adata, plan):
+    fewest = 2 if result.axis == SAMPLES else 1  # markers take a second cluster to compare with
+    if result.k >= fewest and _has_gene_sets(adata, plan):
         with optional(f"The naming of the {result.noun}s of {result.axis.noun}s"):
             tl.enrich(adata, key, plan.gene_sets, organism=plan.organism, gene_symbols=plan.gene_symbols)
 
 
-def tell_of_no_names(adata: AnnData, plan: Plan) -> None:
-    if "genes" in plan.axes and not _has_gene_sets(adata, plan):
-        probes = "" if symbol_column(adata) else f" For probes, pass the platform's table as {argument('gene_table')}."
-        logger.info(
-            f"The clusters get no names, as {first_few(adata.var_names[:2])} are no ids of {KNOWN} genes.{probes} "
-            f"{FILE_TO_FETCH} Pass that file as {argument('gene_sets')}."
-        )
+def explain_missing_names(adata: AnnData, plan: Plan) -> None:
+    if "genes" not in plan.axes or _has_gene_sets(adata, plan):
+        return
+    sentences = [f"The clusters get no names, as {first_few(adata.var_names[:2])} are no ids of {KNOWN} genes."]
+    if not symbol_column(adata):
+        sentences.append(f"For probes, pass the platform's table as {argument('gene_table')}.")
+    sentences.append(f"{FILE_TO_FETCH} Pass that file as {argument('gene_sets')}.")
+    logger.info(" ".join(sentences))

@@ -9,17 +9,18 @@ from .._messages import explain, warn
 from .._store.entries import check_writable
 
 LEAST_ELEMENTS = 3
+_MOST_KEYS = 100
 
 
-def names_nothing(adata: AnnData, name: object) -> bool:
-    """The command's way to say that no column plays a part."""
+def means_no_column(adata: AnnData, name: object) -> bool:
+    """Whether the name is a run's word for "no column plays this part", and no column's own."""
     return name == "none" and name not in adata.obs
 
 
 def free_key(adata: AnnData, usual: str, slots: Callable[[str], Iterable[str]]) -> str:
-    """The sample sheet may have a column of the usual name."""
+    """The usual key, or that with a number if the sample sheet has a column of its name."""
     key = usual
-    for number in range(2, 100):
+    for number in range(2, _MOST_KEYS):
         try:
             check_writable(adata, key, slots(key))
             break

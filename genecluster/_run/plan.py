@@ -1,12 +1,14 @@
 """The options of a run, with their defaults. Nothing heavy is imported, so that the command's help can show them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from .._advice import argument
-from .._core.choices import Preparation
+from .._core.choices import MetricName, Preparation
 from .._messages import as_list
+
+Names = str | Sequence[str] | None
 
 
 class ConflictError(ValueError):
@@ -15,10 +17,10 @@ class ConflictError(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`gcl.run` describes each field."""
+    """The options of one run. `gcl.run` describes each."""
 
     method: str | None = None
-    metric: Any = None
+    metric: MetricName | Callable[..., float] | None = None
     axis: str = "both"
     k: int | str | None = None
     sample_k: int | str | None = None
@@ -28,28 +30,28 @@ class Plan:
     genes: int | str = 1000
     gene_list: Any = None
     tx2gene: Any = None
-    drop: Any = None
-    groupby: Any = None
-    subject: Any = None
-    batch: Any = None
-    covariate: Any = None
-    keep: Any = None
+    drop: Names = None
+    groupby: Names = None
+    subject: Names = None
+    batch: Names = None
+    covariate: Names = None
+    keep: Names = None
     normalize: Preparation = "auto"
     max_missing: float = 0.2
     resamples: int = 100
     recluster: bool | None = None
     consensus: int | None = None
-    time: Any = None
+    time: Names = None
     event: str | None = None
     event_value: Any = None
     biclusters: int | None = None
-    annotate: Any = None
+    annotate: Names = None
     gene_symbols: str | None = None
     gene_table: Any = None
-    organism: Any = "auto"
+    organism: str = "auto"
     gene_sets: Any = None
     modules: bool = True
-    rng: Any = 0
+    rng: int = 0
     n_jobs: int | None = None
 
     @property
@@ -58,7 +60,7 @@ class Plan:
 
     @property
     def annotations(self) -> list[str]:
-        """Those that the user named."""
+        """The annotations that the user named."""
         return as_list(self.annotate)
 
     def k_of(self, axis: str) -> int | str | None:

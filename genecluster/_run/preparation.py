@@ -1,7 +1,5 @@
 """From the values as they were read to checked, clusterable ones."""
 
-from typing import Any
-
 from anndata import AnnData
 
 from .. import pp, tl
@@ -14,8 +12,8 @@ from .._store.entries import annotation_columns
 from .._store.matrix import has_missing, read_matrix
 from .._store.stored_design import read_declared
 from ..pp._prepare import MOST_MISSING
-from .parts import free_key, names_nothing, optional
-from .plan import Plan
+from .parts import free_key, means_no_column, optional
+from .plan import Names, Plan
 
 
 def sum_to_genes(adata: AnnData, plan: Plan) -> None:
@@ -25,14 +23,14 @@ def sum_to_genes(adata: AnnData, plan: Plan) -> None:
 
 
 def add_symbols(adata: AnnData, plan: Plan) -> None:
-    """Unasked, only for ids that the shipped tables know."""
+    """Give the genes their symbols, if the user asks for that or the shipped tables know their ids."""
     is_asked = plan.gene_table is not None or plan.organism != "auto"
     if is_asked or (plan.gene_symbols is None and identify_genes(adata, given_symbols(adata), "auto").count):
         pp.annotate_genes(adata, plan.gene_table, organism=plan.organism)
 
 
 def prepare_and_check(adata: AnnData, plan: Plan) -> list[str]:
-    """Returns the key of the samples' checks, if they could be made."""
+    """Make the values ready to cluster, and return the key of the samples' checks if they could be made."""
     dropped = [name for text in as_list(plan.drop) for name in _names_in(adata, str(text))]
     if dropped:
         pp.drop_samples(adata, dropped)
@@ -54,7 +52,10 @@ def prepare_and_check(adata: AnnData, plan: Plan) -> list[str]:
 
 
 def _names_in(adata: AnnData, text: str) -> list[str]:
-    return [text] if text in adata.obs_names else [name.strip() for name in text.split(",")]
+    """The samples that a text names: one, or several with commas between them."""
+    if text in adata.obs_names:
+        return [text]
+    return [name.strip() for name in text.split(",")]
 
 
 def _needs_every_value(plan: Plan) -> bool:
@@ -71,14 +72,13 @@ def _check_samples(adata: AnnData) -> list[str]:
 
 
 def _declare_design(adata: AnnData, plan: Plan) -> None:
-    """What an earlier call has declared stays, unless the run names that part anew."""
+    """Declare the parts that the run names. What an earlier call has declared for the others stays."""
     given = {"groupby": plan.groupby, "subject": plan.subject, "batch": plan.batch, "covariates": plan.covariate}
-    declared = read_declared(adata) | {
-        part: _columns(adata, names) for part, names in given.items() if names is not None
-    }
+    named = {part: _columns(adata, names) for part, names in given.items() if names is not None}
+    declared = read_declared(adata) | named
     if declared or annotation_columns(adata, SAMPLES):
         pp.design(adata, **declared)
 
 
-def _columns(adata: AnnData, names: Any) -> list[str]:
-    return [name for name in as_list(names) if not names_nothing(adata, name)]
+def _columns(adata: AnnData, names: Names) -> list[str]:
+    return [name for name in as_list(names) if not means_no_column(adata, name)]

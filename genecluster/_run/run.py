@@ -11,18 +11,15 @@ from .._core.choices import Preparation
 from .._core.runtime.compiled import at_first_compiling
 from .._messages import logger
 from .._settings import settings
-from .._store.axes import GENES, SAMPLES
 from .._store.matrix import check_anndata
 from .._store.source import MetricArgument
 from .._store.transaction import transaction_with_values
 from ..tl._call import Seed, resolve_seed
 from .audience import RunAudience
 from .checks import check_data, check_options
-from .clusters import check_clusters, cluster_axis
-from .cohort import cluster_by_consensus, compare_survival
-from .experiment import find_responding, seek_patterns
-from .modules import seek_modules
-from .naming import name_clusters, tell_of_no_names
+from .clusters import cluster_genes, study_samples
+from .genes import find_responding, seek_modules, seek_patterns
+from .naming import explain_missing_names
 from .parts import LEAST_ELEMENTS
 from .plan import Plan
 from .preparation import add_symbols, prepare_and_check, sum_to_genes
@@ -178,7 +175,9 @@ def run(
     )
     check_anndata(adata)
     caller = audience()
-    with addressing(RunAudience() if caller.calls_steps else caller):
+    if caller.calls_steps:  # and not the command, which keeps its own words
+        caller = RunAudience()
+    with addressing(caller):
         check_options(plan)
         with (
             settings.override(n_jobs=settings.n_jobs if n_jobs is None else n_jobs),
@@ -200,39 +199,21 @@ def _analyse(adata: AnnData, plan: Plan) -> list[str]:
     check_data(adata, plan)
     add_symbols(adata, plan)
     checks = prepare_and_check(adata, plan)
+
     tests = find_responding(adata, plan)
     patterns = seek_patterns(adata, plan, tests[0]) if tests else []
-    found = tests + patterns
+    keys = tests + patterns
     if "samples" in plan.axes:
-        found += _study_samples(adata, plan)
+        keys += study_samples(adata, plan)
     if "genes" in plan.axes:
-        found += seek_modules(adata, plan) + ([] if patterns else _cluster_genes(adata, plan))
-    if not found:
+        keys += seek_modules(adata, plan)
+        if not patterns:
+            keys += cluster_genes(adata, plan)
+    if not keys:
         msg = f"There is nothing to cluster: at least {LEAST_ELEMENTS} samples, or genes that vary, are needed."
         raise ValueError(msg)
-    tell_of_no_names(adata, plan)
+    explain_missing_names(adata, plan)
     if plan.biclusters:
         tl.bicluster(adata, plan.biclusters, key_added="biclusters", rng=plan.rng)
-        found.append("biclusters")
-    return checks + found
-
-
-def _study_samples(adata: AnnData, plan: Plan) -> list[str]:
-    key = cluster_axis(adata, plan, SAMPLES)
-    if key is None:
-        return []
-    keys = [key, *cluster_by_consensus(adata, plan)]
-    for clustering in keys:
-        compare_survival(adata, plan, clustering)
-    check_clusters(adata, plan, key)
-    name_clusters(adata, plan, key)
-    return keys
-
-
-def _cluster_genes(adata: AnnData, plan: Plan) -> list[str]:
-    key = cluster_axis(adata, plan, GENES)
-    if key is None:
-        return []
-    check_clusters(adata, plan, key)
-    name_clusters(adata, plan, key)
-    return [key]
+        keys.append("biclusters")
+    return checks + keys

@@ -4,6 +4,8 @@ import atexit
 import gc
 import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -12,7 +14,7 @@ from .. import __version__
 from ._console import open_console
 from ._options import Job, with_options
 
-# The libraries make many objects that never die, and each search for garbage visits them all.
+_STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGXCPU", "SIGBREAK")
 _GC_THRESHOLD = 200_000
 
 
@@ -39,21 +41,35 @@ def run(**options: Any) -> None:
       genecluster run GSE1234_series_matrix.txt.gz --method pam --k mss --gene-k 8
     """
     job = Job(**options)
-    with open_console(quiet=job.quiet, debug=job.debug) as console:
-        # A scheduler's request to stop, or a closed terminal, gets the same tidy end as Ctrl-C. Not under nohup.
-        is_main = threading.current_thread() is threading.main_thread()
-        stops = [stop for stop in signal.Signals if stop.name in ("SIGTERM", "SIGHUP", "SIGXCPU", "SIGBREAK")]
-        stops = [stop for stop in stops if is_main and signal.getsignal(stop) == signal.SIG_DFL]
-        for stop in stops:
-            signal.signal(stop, signal.default_int_handler)
-        thresholds = gc.get_threshold()
-        gc.set_threshold(_GC_THRESHOLD)
-        atexit.register(gc.freeze)
-        try:
-            from ._run import run_job
+    with open_console(quiet=job.quiet, debug=job.debug) as console, _stopping_tidily(), _collecting_seldom():
+        from ._job import run_job
 
-            run_job(job, console)
-        finally:
-            gc.set_threshold(*thresholds)
-            for stop in stops:
-                signal.signal(stop, signal.SIG_DFL)
+        run_job(job, console)
+
+
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """Give a scheduler's request to stop, or a closed terminal, the same tidy end as Ctrl-C."""
+    stops = []
+    if threading.current_thread() is threading.main_thread():
+        known = (stop for stop in signal.Signals if stop.name in _STOP_SIGNALS)
+        stops = [stop for stop in known if signal.getsignal(stop) == signal.SIG_DFL]  # nohup has set its own
+    for stop in stops:
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for stop in stops:
+            signal.signal(stop, signal.SIG_DFL)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Search for garbage seldom: the libraries make many objects that never die, and each search visits them all."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_GC_THRESHOLD)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
 
 import click
 
@@ -17,13 +16,13 @@ from ._audience import CommandAudience
 
 
 def printable(text: str) -> str:
-    """A name from a file must not move the cursor or recolour the terminal."""
+    """The text without control characters, so that a name from a file can't move the cursor or change colours."""
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
 
 
 @dataclass(eq=False)
 class Console:
-    """Progress and warnings go to stderr, and the summary to stdout."""
+    """The terminal. Progress and warnings go to stderr, and the summary to stdout."""
 
     quiet: bool
     warnings: list[str] = field(default_factory=list)
@@ -32,8 +31,9 @@ class Console:
         if not self.quiet:
             _echo(message, err=True)
 
-    def warn(self, message: Any, *_: Any) -> None:
-        if (text := str(message)) not in self.warnings:
+    def warn(self, message: Warning | str, *_: object) -> None:
+        text = str(message)
+        if text not in self.warnings:
             self.warnings.append(text)
             _echo(f"Warning: {text}", err=True)
 
@@ -59,9 +59,11 @@ class _Handler(logging.Handler):
         self.console.tell(record.getMessage())
 
 
-def describe(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.strerror}: {error.filename!r}." if error.filename else f"{error.strerror}."
+        if error.filename:
+            return f"{error.strerror}: {error.filename!r}."
+        return f"{error.strerror}."
     if isinstance(error, KeyError | ValueError | TypeError | OSError | ImportError | MemoryError):
         return explain(error)
     return f"genecluster met a fault of its own ({type(error).__name__}: {error}). --debug shows where."
@@ -69,9 +71,10 @@ def describe(error: BaseException) -> str:
 
 @contextmanager
 def open_console(*, quiet: bool, debug: bool) -> Iterator[Console]:
-    """Inside, the library speaks through the console, and any failure ends in one message."""
+    """Let the library speak through a console, and end any failure in one message."""
     console = Console(quiet)
-    logger.addHandler(handler := _Handler(console))
+    handler = _Handler(console)
+    logger.addHandler(handler)
     try:
         with warnings.catch_warnings(), settings.override(verbose=False), addressing(CommandAudience()):
             warnings.simplefilter("always" if debug else "ignore")
@@ -86,6 +89,6 @@ def open_console(*, quiet: bool, debug: bool) -> Iterator[Console]:
     except Exception as error:
         if debug or isinstance(error, click.ClickException | BrokenPipeError):
             raise
-        raise click.ClickException(printable(describe(error))) from error
+        raise click.ClickException(printable(describe_error(error))) from error
     finally:
         logger.removeHandler(handler)

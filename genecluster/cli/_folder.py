@@ -13,18 +13,18 @@ from .._messages import warn
 
 MANIFEST = ".genecluster-files.json"
 MAIN_FILES = ("report.html", "results.h5ad", "results.xlsx")
-_DEFAULT = "results"
+DEFAULT_FOLDER = "results"
 
 
 def choose_folder(out: Path | None, *, overwrite: bool) -> Path:
-    """Checked before any work. With no name given, a second run goes beside the first."""
+    """The folder to write to, checked before any work. With no name given, a second run goes beside the first."""
     if out is None and not overwrite:
-        return next(Path(name) for name in _numbered(_DEFAULT) if _is_free(Path(name)))
-    folder = (out or Path(_DEFAULT)).expanduser()
+        return next(Path(name) for name in _numbered(DEFAULT_FOLDER) if _is_free(Path(name)))
+    folder = (out or Path(DEFAULT_FOLDER)).expanduser()
     if folder.exists() and not folder.is_dir():
         msg = f"{str(folder)!r} is a file, and the results need a folder. Pass another --out."
         raise FileExistsError(msg)
-    _check(folder, MAIN_FILES, overwrite=overwrite)
+    _check_can_write(folder, MAIN_FILES, overwrite=overwrite)
     return folder
 
 
@@ -34,7 +34,7 @@ def _is_free(folder: Path) -> bool:
 
 
 def _earlier_files(folder: Path) -> dict[str, str]:
-    """Those still there, with their checksums when they were written."""
+    """The files of an earlier run that are still there, with their checksums when they were written."""
     try:
         listed = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):
@@ -44,7 +44,7 @@ def _earlier_files(folder: Path) -> dict[str, str]:
     return {name: listed[name] for name, path in paths.items() if path.is_file() and inside in path.resolve().parents}
 
 
-def _check(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
+def _check_can_write(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
     earlier = _earlier_files(folder)
     if earlier and not overwrite:
         msg = (
@@ -73,22 +73,28 @@ def results_folder(folder: Path, *, overwrite: bool) -> Iterator[Path]:
         with explaining_lack_of_room(MANIFEST):
             (staging / MANIFEST).write_text(json.dumps(checksums, indent=1), encoding="utf-8")
         try:
-            _check(folder, checksums, overwrite=overwrite)
+            _check_can_write(folder, checksums, overwrite=overwrite)
             _replace_earlier(staging, folder)
         except OSError as error:
-            for place in (folder.resolve(), folder / _DEFAULT):
-                with suppress(OSError):
-                    spare = next(Path(name) for name in _numbered(str(place)) if not Path(name).exists())
-                    staging.rename(spare)
-                    msg = f"This run's results are in {str(spare)!r}, as they could not go to {str(folder)!r}: {error}"
-                    break
-            else:
+            spare = _set_aside(staging, folder)
+            if spare is None:
                 raise
+            msg = f"This run's results are in {str(spare)!r}, as they could not go to {str(folder)!r}: {error}"
             raise OSError(msg) from error
 
 
+def _set_aside(staging: Path, folder: Path) -> Path | None:
+    """Move the results to a new folder beside `folder`, or else inside it, and return that if either works."""
+    for place in (folder.resolve(), folder / DEFAULT_FOLDER):
+        with suppress(OSError):
+            spare = next(Path(name) for name in _numbered(str(place)) if not Path(name).exists())
+            staging.rename(spare)
+            return spare
+    return None
+
+
 def _replace_earlier(staging: Path, folder: Path) -> None:
-    """An earlier run's files would mislead, so they go. One that the user has edited stays, if need be renamed."""
+    """Move the results in, and an earlier run's files out. One that the user has edited stays, if need be renamed."""
     earlier = _earlier_files(folder)
     edited = [name for name in earlier if earlier[name] != _checksum(folder / name)]
     kept = {name: _name_for_edited(folder, Path(name)) for name in edited if (staging / name).exists()}

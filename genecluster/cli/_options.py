@@ -24,7 +24,7 @@ class _NumberOr(click.ParamType):
         self.minimum = minimum
         self.words = words
 
-    def convert(self, value: Any, param: Any, ctx: Any) -> int | str:
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> int | str:
         text = str(value).lower().replace("-", "_")
         if text in self.words:
             return text
@@ -38,9 +38,10 @@ def _column(text: str) -> str | int:
     return int(text) if text.isdecimal() else text
 
 
-def _method_options(context: Any, parameter: Any, pairs: tuple[str, ...]) -> dict[str, Any]:
+def _method_options(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
     options = {}
-    for name, equals, text in (pair.partition("=") for pair in pairs):
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
         if not equals:
             raise click.BadParameter(f"{name!r} needs the form NAME=VALUE, such as linkage=ward.")
         try:
@@ -57,7 +58,8 @@ def _option(flags: str, metavar: str | None, help: str, *, reads: bool = False, 
     option = click.option(
         *flags.split(), metavar=metavar, help=text, show_default=bool(settings.get("default")), **settings
     )
-    return field(metadata={"option": option, "reads": reads, "flags": flags.split()[0].split("/")})
+    long_flags = flags.split()[0].split("/")
+    return field(metadata={"option": option, "reads": reads, "flags": long_flags})
 
 
 def _choice(flags: str, choices: Collection[str], help: str, **settings: Any) -> Any:
@@ -67,7 +69,7 @@ def _choice(flags: str, choices: Collection[str], help: str, **settings: Any) ->
 
 
 def _part(flag: str, help: str) -> Any:
-    """Of the study's design."""
+    """An option that names the columns with one part in the study's design."""
     return _option(flag, "COLUMN", f"{help} Repeat for more; none overrules the proposal.", multiple=True)
 
 
@@ -184,7 +186,7 @@ class Job:
     gene_table: str | None = _option(
         "--gene-table", "FILE", "Symbols for other ids: a GTF file, a GEO platform, or any table.", type=click.Path()
     )
-    organism: Any = _choice("--organism", ("auto", *ORGANISMS), "For symbols and gene sets.", default=Plan.organism)
+    organism: str = _choice("--organism", ("auto", *ORGANISMS), "For symbols and gene sets.", default=Plan.organism)
     gene_sets: tuple[str, ...] = _option(
         "--gene-sets",
         "SETS",
@@ -239,28 +241,32 @@ class Job:
     debug: bool = _option("--debug", None, "Show the traceback of an error.", is_flag=True)
 
     def __post_init__(self) -> None:
-        unused = [*(["samples"] if self.samples else []), *self.reader]
+        unused = list(self.reader)
+        if self.samples:
+            unused.insert(0, "samples")
         if self.file is None and unused:
             raise click.UsageError(f"{FLAGS[unused[0]][0]} needs a FILE of expression values.")
 
     @property
     def reader(self) -> dict[str, Any]:
         """The arguments for `gcl.read`."""
-        given = {own.name: getattr(self, own.name) for own in fields(self) if own.metadata.get("reads")}
+        given = {option.name: getattr(self, option.name) for option in fields(self) if option.metadata.get("reads")}
         return {name: value for name, value in given.items() if value not in (None, ())}
 
     @property
     def analysis(self) -> dict[str, Any]:
         """The arguments for `gcl.run`."""
-        given = {own.name: getattr(self, own.name) for own in fields(Plan)}
+        given = {option.name: getattr(self, option.name) for option in fields(Plan)}
         return {name: value for name, value in given.items() if value not in (None, (), {})}
 
 
-FLAGS: dict[str, list[str]] = {own.name: own.metadata["flags"] for own in fields(Job) if "flags" in own.metadata}
-"""For each argument of the library that the command has: its flag, or the two of a switch."""
+FLAGS: dict[str, list[str]] = {
+    option.name: option.metadata["flags"] for option in fields(Job) if "flags" in option.metadata
+}
+"""The flag, or the two of a switch, for each argument of the library that the command has."""
 
 
 def with_options(command: Callable[..., None]) -> Any:
-    for own in reversed(fields(Job)):
-        command = own.metadata["option"](command)
+    for option in reversed(fields(Job)):
+        command = option.metadata["option"](command)
     return command

@@ -33,7 +33,9 @@ def summary_of(adata: AnnData, keys: list[str], folder: Path, named: Sequence[st
 
 def _privacy_lines(adata: AnnData, named: Sequence[str]) -> list[str]:
     kept_back = [name for name in withheld(adata) if name not in named]
-    measures = [f"leave out {first_few(kept_back, 12)}"] if kept_back else []
+    measures = []
+    if kept_back:
+        measures.append(f"leave out {first_few(kept_back, 12)}")
     if coded(adata):
         measures.append(f"show {first_few(coded(adata), 12)} by codes")
     if not measures:
@@ -43,12 +45,12 @@ def _privacy_lines(adata: AnnData, named: Sequence[str]) -> list[str]:
 
 
 def _result_lines(adata: AnnData, key: str) -> list[str]:
-    found = kinds_at(adata, key)
-    sentences = findings_at(found)
+    kinds = kinds_at(adata, key)
+    sentences = findings_at(kinds)
     if not sentences:
         return []
     lines = ["", textwrap.fill(" ".join(sentences), _WIDTH)]
-    for kind in found:
+    for kind in kinds:
         table = kind.overview()
         if table is not None:
             lines += _table_lines(table)
@@ -56,7 +58,12 @@ def _result_lines(adata: AnnData, key: str) -> list[str]:
 
 
 def _table_lines(table: pd.DataFrame) -> list[str]:
-    cells = [[str(name), *map(str, texts.iloc[:_MOST_ROWS])] for name, texts in table.items()]
-    cells = [[text.ljust(max(map(len, column))) for text in column] for column in cells]
-    more = [f"  and {len(table) - _MOST_ROWS} more"] if len(table) > _MOST_ROWS else []
-    return [*(f"  {'  '.join(row)}".rstrip() for row in zip(*cells, strict=True)), *more]
+    columns = []
+    for heading, texts in table.items():
+        cells = [str(heading), *map(str, texts.iloc[:_MOST_ROWS])]
+        width = max(map(len, cells))
+        columns.append([cell.ljust(width) for cell in cells])
+    lines = [f"  {'  '.join(row)}".rstrip() for row in zip(*columns, strict=True)]
+    if len(table) > _MOST_ROWS:
+        lines.append(f"  and {len(table) - _MOST_ROWS} more")
+    return lines

@@ -18,7 +18,7 @@ from support import same_partition
 
 import genecluster as gcl
 from genecluster._core.choices import METHODS
-from genecluster.cli import _files, _options, main
+from genecluster.cli import _options, _outputs, main
 from genecluster.cli._audience import CommandAudience
 
 pytestmark = pytest.mark.slow
@@ -204,7 +204,7 @@ def test_a_users_file_of_the_same_name_stays(name, run):
 def test_an_interrupt_while_writing_changes_nothing(folder, number, run, monkeypatch):
     run(f"{QUICK} --axis genes")
     before = snapshot()
-    monkeypatch.setattr(_files, "write_page", lambda *args, **kwargs: signal.raise_signal(number))
+    monkeypatch.setattr(_outputs, "write_page", lambda *args, **kwargs: signal.raise_signal(number))
     usual = signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL
     handler = signal.signal(number, usual)  # a background job may start with it ignored
     try:

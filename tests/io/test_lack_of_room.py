@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from genecluster._files.atomic import atomic_path
-from genecluster.cli._console import describe
+from genecluster.cli._console import describe_error
 
 pytestmark = pytest.mark.slow
 
@@ -67,4 +67,4 @@ def test_the_cause_is_named_once_with_a_way_out(number, cause, tmp_path):
     with pytest.raises(OSError, match=cause) as caught, atomic_path(tmp_path / "a.txt") as outer, atomic_path(outer):
         raise OSError(number, os.strerror(number))
     assert caught.value.errno == number
-    assert describe(caught.value).count("'a.txt'") == describe(caught.value).count("Free some space") == 1
+    assert describe_error(caught.value).count("'a.txt'") == describe_error(caught.value).count("Free some space") == 1

@@ -49,10 +49,11 @@ def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, fol
 
 
 def _with_genes_columns(adata: AnnData, named: tuple[str, ...]) -> Names:
-    """Naming annotations of the samples must not cost the genes their symbols."""
+    """The annotations to export. Naming some of the samples' must not cost the genes their symbols."""
     if not named or any(name not in adata.obs for name in named):
         return named or None
-    return [*named, *(name for name in users_columns(adata, GENES) if name not in adata.obs)]
+    of_genes = [name for name in users_columns(adata, GENES) if name not in adata.obs]
+    return [*named, *of_genes]
 
 
 def _write_other_tables(adata: AnnData, keys: list[str], annotate: Names, folder: Path) -> None:
@@ -74,6 +75,7 @@ def _write_treeview(adata: AnnData, keys: list[str], annotate: Names, symbols: s
 
 def _write_gene_sets(adata: AnnData, keys: list[str], symbols: str | None, folder: Path) -> None:
     for key in keys:
-        if any((listing := kind.gene_sets()) and listing() for kind in kinds_at(adata, key)):
+        listers = (kind.gene_sets() for kind in kinds_at(adata, key))
+        if any(list_sets() for list_sets in listers if list_sets):
             with optional("The file of gene sets"):
                 export(adata, folder / f"{key}.gmt", key=key, gene_symbols=symbols)

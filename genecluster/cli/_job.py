@@ -13,9 +13,9 @@ from .._run.run import run
 from .._settings import settings
 from ..io import read
 from ._console import Console
-from ._files import write_files
-from ._folder import choose_folder, results_folder
+from ._folder import DEFAULT_FOLDER, choose_folder, results_folder
 from ._options import Job
+from ._outputs import write_files
 from ._summary import summary_of
 
 
@@ -24,7 +24,7 @@ def run_job(job: Job, console: Console) -> None:
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # notes on fonts, which the user has not asked for
     check_options(Plan(**job.analysis))
     folder = choose_folder(job.out, overwrite=job.overwrite)
-    if job.out is None and folder.name != "results":
+    if job.out is None and folder.name != DEFAULT_FOLDER:
         console.tell(f"'results' is in use, so this run goes to {folder.name!r}. --overwrite replaces an earlier run.")
     shows_progress = not job.quiet and sys.stderr.isatty()
     with (

@@ -1,25 +1,32 @@
-"""What a run adds for replicated conditions: which genes respond, and in which patterns."""
+"""What a run finds among the genes besides plain clusters: those that respond, their patterns, and modules."""
 
+import numpy as np
 from anndata import AnnData
 
 from .. import tl
 from .._advice import advising_on
+from .._core.modules.search import LEAST_SAMPLES
 from .._core.preprocess.columns import stored_values
 from .._core.preprocess.counts import are_sparse
 from .._design.record import design_of
+from .._design.study import study_of_annotations
 from .._messages import logger
+from .._results.annotations import chosen_columns
 from .._results.clustering.record import read_result
 from .._results.differential import differential_slots
+from .._results.modules import module_slots
 from .._results.patterns import pattern_slots
+from .._store.axes import SAMPLES
 from .._store.matrix import read_matrix
 from ..tl._experiment import read_experiment
+from ..tl._traits import usable_annotations
 from .naming import name_clusters
 from .parts import free_key, optional
 from .plan import Plan
 
 
 def find_responding(adata: AnnData, plan: Plan) -> list[str]:
-    """Returns the key, if there are conditions and the design can tell them apart."""
+    """Test the genes and return the key, if there are conditions and the design can tell them apart."""
     if "genes" not in plan.axes or not design_of(adata).conditions:
         return []
     matrix = read_matrix(adata)
@@ -34,7 +41,7 @@ def find_responding(adata: AnnData, plan: Plan) -> list[str]:
 
 
 def seek_patterns(adata: AnnData, plan: Plan, test_key: str) -> list[str]:
-    """Returns their key, unless the plan asks for other clusters of genes."""
+    """Find patterns and return their key, unless the plan asks for other clusters of genes."""
     k = plan.k_of("genes")
     if plan.method is not None or plan.metric is not None or plan.option or isinstance(k, str):
         return []
@@ -56,3 +63,35 @@ def seek_patterns(adata: AnnData, plan: Plan, test_key: str) -> list[str]:
             name_clusters(adata, plan, key)
         return [key]
     return []
+
+
+_LEAST_GENES = 20
+
+
+def seek_modules(adata: AnnData, plan: Plan) -> list[str]:
+    """Find modules, with as much of their meaning as the data allow, and return their key."""
+    if not plan.modules:
+        return []
+    if adata.n_obs < LEAST_SAMPLES or adata.n_vars < _LEAST_GENES:
+        logger.info(f"Modules need {LEAST_SAMPLES} samples and {_LEAST_GENES} genes, so none are sought.")
+        return []
+    key = free_key(adata, "gene_modules", module_slots)
+    logger.info("Looking for gene modules...")
+    with optional("The search for modules"):
+        tl.modules(adata, key_added=key, rng=plan.rng)
+        if read_result(adata, key).k:
+            tl.eigengenes(adata, key)
+            name_clusters(adata, plan, key)
+            _test_traits(adata, plan, key)
+        return [key]
+    return []
+
+
+def _test_traits(adata: AnnData, plan: Plan, key: str) -> None:
+    if plan.annotations:
+        against = chosen_columns(adata, SAMPLES, plan.annotations)
+    else:
+        against = usable_annotations(study_of_annotations(adata, np.arange(adata.n_obs)))
+    if against:
+        with optional("The test of the modules against the annotations"):
+            tl.traits(adata, key, against)
