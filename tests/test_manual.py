@@ -24,7 +24,8 @@ def examples(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
 
 
-PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if examples(page, "(?:python|bash)")]
+MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("docs/validation/*.md"))]
+PAGES = [page for page in MANUAL if examples(page, "(?:python|bash)")]
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +52,7 @@ def readers_files(tmp_path_factory):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_examples_run(page, readers_files, monkeypatch):
     monkeypatch.chdir(readers_files)
     skip_figures(monkeypatch)

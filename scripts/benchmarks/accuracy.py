@@ -1,4 +1,4 @@
-"""How often `tl.cluster` and its peers find the true clusters: the table of docs/cluster.md.
+"""How often `tl.cluster` and its peers find the true clusters: the table of docs/validation/clusters.md.
 
 A run is right if K is the true one and the adjusted Rand index is above 0.7. Planted outliers count towards neither:
 a method may put them anywhere, or in clusters of their own. The rule of `tl.cluster` was made with seeds below 2000.

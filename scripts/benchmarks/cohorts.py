@@ -1,4 +1,4 @@
-"""`tl.cluster` beside its peers on real studies with known classes: the first tables of docs/cluster.md.
+"""`tl.cluster` beside its peers on real studies with known classes: the first tables of docs/validation/clusters.md.
 
 The folder has `NAME.csv.gz`, with genes in rows as the source gave them, and a class for each sample: in
 `NAME.labels.csv`, or for a designed experiment in the column `label` of `NAME.samples.csv`. Every method gets the genes

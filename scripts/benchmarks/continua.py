@@ -1,4 +1,7 @@
-"""What `tl.cluster` says of smooth courses with no gaps, and of real groups beside them: a table of docs/cluster.md."""
+"""What `tl.cluster` says of smooth courses with no gaps, and of real groups beside them.
+
+This gives a table of docs/validation/clusters.md.
+"""
 
 import argparse
 from collections.abc import Callable

@@ -1,6 +1,7 @@
 """Accuracy on real counts: which normalization recovers the classes, and how well `tl.qc` finds planted faults.
 
-The folder has `index.csv`, and `NAME.csv.gz` with `NAME.labels.csv` for each study. docs/counts.md names the studies.
+The folder has `index.csv`, and `NAME.csv.gz` with `NAME.labels.csv` for each study.
+docs/validation/preprocessing.md names the studies.
 """
 
 import argparse

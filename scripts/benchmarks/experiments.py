@@ -1,8 +1,8 @@
 """Accuracy on designed experiments: agreement with limma, and whether patterns come back in a replicate set aside.
 
 The folder has `NAME.csv.gz` and `NAME.samples.csv` for each study, and `index.csv` with its `name` and its `design` as
-an R formula. A sheet's column `label` joins its conditions. `null` takes the folder of docs/counts.md instead.
-docs/patterns.md names the studies.
+an R formula. A sheet's column `label` joins its conditions. `null` takes the folder of count_studies.py instead.
+docs/validation/experiments.md names the studies.
 """
 
 import argparse

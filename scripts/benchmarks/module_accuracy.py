@@ -1,6 +1,7 @@
 """How well `tl.modules` finds known gene sets and planted modules, and how seldom it finds any in noise.
 
-These are the tables of docs/modules.md. FOLDER holds pairs of NAME.csv.gz, with logged genes in rows, and NAME.gmt.
+These are the tables of docs/validation/modules.md.
+FOLDER holds pairs of NAME.csv.gz, with logged genes in rows, and NAME.gmt.
 """
 
 import argparse

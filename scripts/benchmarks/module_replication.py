@@ -1,4 +1,4 @@
-"""Whether modules come back in other samples: the first table of docs/modules.md.
+"""Whether modules come back in other samples: the first table of docs/validation/modules.md.
 
 STUDIES has NAME.csv.gz, with logged genes in rows. Those with over 30 samples are split in two at random, and each
 half is searched as a study of its own. Each PAIR is two such files, of two cohorts.

@@ -1,4 +1,4 @@
-"""How near sampled PAMSIL comes to the exact search's silhouette: the table of docs/methods_medoids.md.
+"""How near sampled PAMSIL comes to the exact search's silhouette: the table of docs/validation/clusters.md.
 
 FOLDER holds the studies of `module_accuracy.py`. Beside them come sets of genes with near copies, which trap a search.
 """
