@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
-from .._core.auto.choice import choose_division
+from .._core.auto.choice import choose_division, rules_for
 from .._core.auto.method import Pooled
 from .._core.auto.pool import Pool
 from .._core.auto.rare import rare_members
-from .._core.auto.reach import USUAL_KS, further_ks
+from .._core.auto.rules import USUAL_KS
 from .._core.partitions.problem import Partition
 from .._core.runtime.arrays import indices
 from .._results.clustering.automatic import AutomaticClustering, choice_fields
@@ -45,7 +45,7 @@ def cluster(
     It pools the partitions of several methods, and takes the one that best keeps near neighbours together, with the
     widest gaps between its clusters. Samples that form many small, tight groups, as replicates do, get one cluster for
     each. Apart from that it says how strong the evidence is, and keeps up to four levels from coarse to fine. K is 1
-    only where there is no sign of groups, and a continuum is cut once. Genes that are co-expressed, but form no
+    only where there is no sign of groups, and a clear continuum is cut once. Genes that are co-expressed, but form no
     distinct clusters, are divided into a few broad ones.
 
     The evidence follows the study's :func:`~genecluster.pp.design`: a subject counts once, and a pattern that a screen
@@ -103,18 +103,24 @@ def cluster(
 
         pool = Pool.of(problem, ks[-1], np.random.default_rng(call.seed))
         if is_auto:
-            ks += further_ks(pool) if k_range is None else []
+            if k_range is None:
+                ks += rules_for(pool).further_ks()
             call.params["k_range"] = ks
         choice = choose_division(pool, ks, call.seed)
-        if (rare := rare_members(problem, pool, choice.chosen.labels)).size:
-            choice = choose_division(pool := pool.joined_by(problem, rare, ks[-1]), ks, call.seed)
-        place = choice.levels.index(choice.chosen)
-        levels = pool.extend(problem, choice.levels)
-        numbers = [pool.by_size(labels) for labels in levels.T]
+        rare = rare_members(problem, pool, choice.chosen.labels)
+        if rare.size:
+            pool = pool.joined_by(problem, rare, ks[-1])
+            choice = choose_division(pool, ks, call.seed)
+
+        levels = pool.extend(problem, [level.labels for level in choice.levels])
+        numbers = [pool.numbers_by_size(labels) for labels in levels.T]
         levels = np.column_stack([new[labels] for new, labels in zip(numbers, levels.T, strict=True)])
+        place = choice.levels.index(choice.chosen)
+
         outliers = sorted(problem.elements.names[pool.outliers])
         fields = choice_fields(choice, numbers[place], outliers, is_auto=is_auto) | {"rule": Pooled.rule}
-        if (n_drawn := pool.sample.size + pool.outliers.size) < problem.n:
+        n_drawn = pool.sample.size + pool.outliers.size
+        if n_drawn < problem.n:
             fields["sample_size"] = n_drawn
         if choice.basis in ("complete", "score", "replicates") and choice.chosen.k < problem.n // 3:
             warn_at_top_of_range(problem, ks, choice.chosen.k)

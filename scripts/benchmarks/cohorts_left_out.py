@@ -17,15 +17,14 @@ from sklearn.metrics import adjusted_rand_score
 
 import genecluster as gcl
 
-TIE = ("verdict.NEARLY", "pool.NEARLY", "choice.NEARLY", "support.NEARLY")
-GAP = ("verdict.LEAST_GAP", "continuum.LEAST_GAP", "reach.LEAST_GAP", "support.LEAST_GAP")
+GAP = ("distinctness.LEAST_GAP", "rules.LEAST_GAP")
 SETTINGS = {
     "as released": {},
-    **{f"a tie from {share}": dict.fromkeys(TIE, share) for share in (0.8, 1.0)},
+    **{f"nearly certain from {share}": {"distinctness.NEARLY_CERTAIN": share} for share in (0.8, 1.0)},
     **{f"distinct from {gap} SD": dict.fromkeys(GAP, gap) for gap in (3.4, 4.2)},
-    **{f"nulls at {bar} SD": {"evidence.DEVIATIONS": bar} for bar in (2.5, 3.5)},
-    **{f"tight from {fit}": {"pool.TIGHT": fit, "reach.TIGHT": fit} for fit in (0.5, 0.7)},
-    **{f"replicates at a share of {share}": {"choice.REPLICATE_SHARE": share} for share in (0.6, 0.9)},
+    **{f"nulls at {bar} SD": {"null_tests.DEVIATIONS": bar} for bar in (2.5, 3.5)},
+    **{f"tight from {fit}": {"samples.TIGHT": fit} for fit in (0.5, 0.7)},
+    **{f"replicates at a share of {share}": {"samples.REPLICATE_SHARE": share} for share in (0.6, 0.9)},
     "√(n / 2) neighbours": {"neighbours.isqrt": lambda n: isqrt(n // 2)},
     "√(2n) neighbours": {"neighbours.isqrt": lambda n: isqrt(2 * n)},
 }

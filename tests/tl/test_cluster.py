@@ -12,7 +12,7 @@ from support import assert_refused, make_adata, same_partition
 import genecluster as gcl
 from genecluster._core.auto import pool, rare
 from genecluster._core.auto.centres import joining_costs, principal_scatters, relocate, scatter
-from genecluster._core.auto.separation import chance_of, separations
+from genecluster._core.auto.separation import separation_by_chance, separations
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -64,7 +64,7 @@ def test_chance_matches_clouds_that_are_really_drawn():
         points = rng.normal(size=(40, 5)) * [4, 1, 1, 1, 1]
         labels = relocate(squared(points), (points[:, 0] > points[:, 0].mean()).astype(int))
         found.append(np.log(separations(squared(points), labels)[0, 1]))
-    chance = chance_of(squared(points), np.arange(20), np.arange(20, 40), rng)
+    chance = separation_by_chance(squared(points), np.arange(20), np.arange(20, 40), rng)
     assert np.log(chance.separation) == pytest.approx(np.mean(found), abs=0.04)
     assert chance.error == pytest.approx(np.std(found), rel=0.25)
 

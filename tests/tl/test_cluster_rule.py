@@ -10,6 +10,7 @@ from support import all_cohort, make_adata, same_partition
 
 import genecluster as gcl
 from genecluster._core.auto import pool
+from genecluster._core.auto.choice import rules_for
 from genecluster._core.auto.neighbours import Neighbourhoods
 from genecluster._core.nulls.cloud import Cloud
 from genecluster._core.scores.agreement import adjusted_rand, cross_table
@@ -60,7 +61,7 @@ def test_the_lineages_of_all_come_before_their_subtypes():
     assert levels.nunique().tolist() == entry["levels"]["k"].tolist() == sorted(set(entry["levels"]["k"]))
     assert (levels.shape[1], entry["evidence"]) == (4, "strong")
     assert same_partition(levels["level_1"], adata.obs["lineage"])
-    assert levels.loc[adata.obs["molecular"] == "ALL1/AF4", "level_3"].nunique() == 1
+    assert levels.loc[adata.obs["molecular"] == "ALL1/AF4", "level_4"].nunique() == 1
     assert levels[entry["levels"]["chosen"].idxmax()].equals(adata.obs["cluster"].rename(None))
     gcl.tl.cluster(adata, k=levels["level_3"].nunique(), key_added="finer")
     assert adata.obs["finer"].tolist() == levels["level_3"].tolist()
@@ -145,7 +146,7 @@ def test_an_even_gradient_is_called_one():
     adata, _ = subtypes([150])
     adata.X += np.outer(np.linspace(-2, 2, 150), np.random.default_rng(1).normal(0, 0.6, 300))
     gcl.tl.cluster(adata)
-    assert (adata.uns["cluster"]["k"], adata.uns["cluster"]["evidence"]) == (2, "weak")
+    assert (adata.uns["cluster"]["is_gradient"], adata.uns["cluster"]["evidence"]) == (True, "weak")
     assert "one gradient" in told(adata)
 
 
@@ -178,6 +179,6 @@ def test_the_shortcut_of_resamples_takes_the_first_candidate(k, monkeypatch):
     adata, pools, make = subtypes([10, 6, 4])[0], [], pool.Pool.of
     monkeypatch.setattr(pool.Pool, "of", lambda *arguments: pools.append(make(*arguments)) or pools[-1])
     gcl.tl.cluster(adata, k=k)
-    best, first = pools[0].best(k, np.random.default_rng(0)), pools[0].candidates(k, np.random.default_rng(0))[0]
-    assert best.method == first.method
-    np.testing.assert_array_equal(best.labels, first.labels)
+    rules = rules_for(pools[0])
+    first = rules.candidates(k, np.random.default_rng(0))[0]
+    np.testing.assert_array_equal(rules.best_labels(k, np.random.default_rng(0)), first.labels)

@@ -7,8 +7,8 @@ from scipy.spatial.distance import pdist, squareform
 from support import make_adata, same_partition
 
 import genecluster as gcl
-from genecluster._core.auto.continuum import have_gaps
-from genecluster._core.auto.strength import stability_in_halves
+from genecluster._core.auto.distinctness import have_gaps
+from genecluster._core.auto.evidence import stability_in_halves
 from genecluster._results.registry import kinds_at
 
 N_GENES = 200

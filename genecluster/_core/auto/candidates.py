@@ -1,83 +1,87 @@
-"""The partitions to choose among: those of PAM and Ward's method, of shared neighbours, and merges of small ones."""
+"""The partitions to choose among, with their scores: those of PAM, of Ward's method, and of shared neighbours."""
 
-from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..medoids.pam import Pam
-from ..partitions.problem import Problem
-from ..runtime.arrays import Floats, Indices
-from ..runtime.threads import check_stop
-from ..trees.merging import merge
-from ..trees.tree import Tree
-from .centres import joining_costs, relocate
-from .neighbours import Neighbourhoods
-from .outliers import are_groups
-from .separation import separations
-
-MERGE_FROM = 24
+from ..runtime.arrays import Indices
+from .centres import relocate, scatter
+from .distinctness import UNMEASURED, Distinctness, hold_only_noise, least_distinctness
+from .outliers import is_ragged
+from .pool import Pool
+from .separation import typical_gap
 
 
-def settle(squares: Floats, labels: Indices) -> Indices:
-    """Move each element to its nearest centre, and share out the clusters that are no groups."""
-    while True:
-        check_stop()
-        labels = relocate(squares, labels)
-        is_group = are_groups(squares, labels)
-        if is_group.all():
-            return labels
-        if not is_group.any():
-            return np.zeros_like(labels)
-        labels = np.where(is_group, np.cumsum(is_group) - 1, -1)[labels]
-        labels = np.where(labels < 0, joining_costs(squares, labels).argmin(axis=0), labels)
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A partition of a pool."""
+
+    method: str
+    labels: Indices
+    explained: float
+    """The share of the scatter that lies between the clusters."""
+    score: float = np.nan
+    """How well the clusters follow the elements' neighbourhoods, times the `gap`."""
+    gap: float = np.nan
+    """How wide the gaps between the clusters are."""
+    distinctness: Distinctness = UNMEASURED
+    is_complete: bool = False
+    """Whether its clusters are distinct beyond doubt, and hold only noise."""
+    tightness: float = 0.0
+    """How well the clusters follow each sample's one or two nearest, as sets of replicates do."""
+
+    @property
+    def k(self) -> int:
+        return int(self.labels.max()) + 1
+
+    @property
+    def is_division(self) -> bool:
+        """Whether it has groups to score. A single cluster has none, nor has a K that only lone elements make up."""
+        return not np.isnan(self.score)
+
+    @property
+    def replicate_score(self) -> float:
+        return self.tightness * self.gap
 
 
-def _merges(squares: Floats, labels: Indices) -> Iterator[Indices]:
-    """Join the two least separated clusters, again and again."""
-    while (labels := settle(squares, labels)).any():
-        yield labels
-        table = separations(squares, labels)
-        np.fill_diagonal(table, np.inf)
-        kept, gone = sorted(divmod(int(table.argmin()), len(table)))
-        labels = np.where(labels == gone, kept, labels - (labels > gone))
-
-
-def _ward(squares: Floats) -> Tree:
-    return Tree.from_linkage(merge(np.sqrt(squares), "ward"))
-
-
-def ward_cuts(squares: Floats, ks: Iterable[int]) -> list[Indices]:
-    tree = _ward(squares)
-    return [tree.cut(k) for k in ks]
-
-
-def ward_tree(problem: Problem, squares: Floats) -> Tree:
-    return problem.cache.get("ward", lambda: _ward(squares))
-
-
-def partitions_at(
-    problem: Problem, squares: Floats, neighbourhoods: Neighbourhoods, k: int, rng: np.random.Generator
-) -> tuple[dict[str, Indices], dict[str, Indices]]:
-    """Each method's K clusters: where all are groups, and where some are too small. `squares` are `problem`'s."""
-    top = problem.count_distinct(min(MERGE_FROM * (1 + 2 * (k - 1) // MERGE_FROM), problem.n // 2))
-    tree = ward_tree(problem, squares)
-    shared = problem.cache.get("shared", lambda: _ward(neighbourhoods.squares))
-
-    def merge_all() -> dict[str, list[Indices]]:
-        starts = {"merged PAM": Pam()(problem, top, rng).labels, "merged Ward": tree.cut(top)}
-        return {name: list(_merges(squares, labels)) for name, labels in starts.items()}
-
+def partitions_at(pool: Pool, k: int, rng: np.random.Generator) -> dict[str, Indices]:
+    """Each method's K clusters, once the elements have moved to their nearest centres."""
     starts = {
-        "PAM": Pam()(problem, k, rng).labels,
-        "Ward": tree.cut(k),
-        "shared neighbours": relocate(neighbourhoods.squares, shared.cut(k)),
+        "PAM": Pam()(pool.part, k, rng).labels,
+        "Ward": pool.tree.cut(k),
+        "shared neighbours": relocate(pool.neighbourhoods.squares, pool.tree_of_neighbours.cut(k)),
     }
-    whole: dict[str, Indices] = {}
-    ragged: dict[str, Indices] = {}
-    for name, start in starts.items():
-        labels = relocate(squares, start)
-        if labels.max() + 1 == k:
-            (whole if are_groups(squares, labels).all() else ragged)[name] = labels
-    for name, steps in problem.cache.get(("merges", top), merge_all).items():
-        whole.update((name, labels) for labels in steps if labels.max() + 1 == k)
-    return whole, ragged
+    return {method: relocate(pool.squares, start) for method, start in starts.items()}
+
+
+def without_repeats(partitions: dict[str, Indices]) -> dict[str, Indices]:
+    """Each different partition once, under the names of all the methods that found it."""
+    methods_of: dict[bytes, list[str]] = {}
+    for method, labels in partitions.items():
+        first_members = np.unique(labels, return_index=True)[1]
+        methods_of.setdefault(first_members[labels].tobytes(), []).append(method)
+    return {", ".join(methods): partitions[methods[0]] for methods in methods_of.values()}
+
+
+def explained_by(pool: Pool, labels: Indices) -> float:
+    return 1 - scatter(pool.squares, labels) / scatter(pool.squares, np.zeros_like(labels))
+
+
+def score_partition(pool: Pool, method: str, labels: Indices, tightness: float) -> Candidate:
+    gap = typical_gap(pool.squares, labels)
+    distinctness = UNMEASURED if is_ragged(labels) else least_distinctness(pool.part, pool.squares, labels)
+    return Candidate(
+        method,
+        labels,
+        explained=explained_by(pool, labels),
+        score=pool.neighbourhoods.fit(labels) * gap,
+        gap=gap,
+        distinctness=distinctness,
+        is_complete=distinctness.is_certain and hold_only_noise(pool.squares, labels, pool.n_features),
+        tightness=tightness,
+    )
+
+
+def highest_score(divisions: list[Candidate]) -> Candidate:
+    return max(divisions, key=lambda division: division.score)

@@ -1,17 +1,22 @@
-"""Cluster centres from squared dissimilarities alone, with no coordinates. The label -1 is in no cluster."""
+"""Cluster centres from squared dissimilarities alone, with no coordinates."""
 
 import numpy as np
 
 from ..linalg import inner_products
 from ..runtime.arrays import Floats, Indices, indices
+from ..trees.merging import merge
+from ..trees.tree import Tree
 from . import kernels
 
 
 def tallies(squares: Floats, labels: Indices) -> tuple[Floats, Indices, Floats]:
+    """Each cluster's summed squares to every element, its size, and its summed squares over its own pairs."""
     k = labels.max() + 1
-    found = np.zeros((k, squares.shape[1])), np.zeros(k, dtype=np.intp), np.zeros(k)
-    kernels.tally(squares, labels, *found)
-    return found
+    sums = np.zeros((k, squares.shape[1]))
+    sizes = np.zeros(k, dtype=np.intp)
+    totals = np.zeros(k)
+    kernels.tally(squares, labels, sums, sizes, totals)
+    return sums, sizes, totals
 
 
 def scatter(squares: Floats, labels: Indices) -> float:
@@ -21,20 +26,20 @@ def scatter(squares: Floats, labels: Indices) -> float:
 
 
 def centre_weights(squares: Floats, labels: Indices) -> tuple[Floats, Floats]:
-    """A new element's squares to the others, times the first and less the second, are those to the centres."""
+    """Shares and spreads, such that `new_squares @ shares - spreads` are a new element's squares to the centres."""
     _, sizes, totals = tallies(squares, labels)
     return np.eye(sizes.size)[labels] / sizes, totals / sizes**2
 
 
 def joining_costs(squares: Floats, labels: Indices) -> Floats:
-    """Clusters × elements."""
+    """The scatter that each element would add to each cluster, as clusters × elements."""
     sums, sizes, totals = tallies(squares, labels)
     kernels.fill_costs(labels, sums, sizes, totals)
     return sums
 
 
 def relocate(squares: Floats, labels: Indices) -> Indices:
-    """Move one element at a time while that lowers the scatter (Hartigan's method). All must have a cluster."""
+    """Move one element at a time while that lowers the scatter (Hartigan's method)."""
     labels = indices(labels).copy()
     kernels.move_elements(squares, labels, *tallies(squares, labels))
     return labels
@@ -56,9 +61,5 @@ def narrowest_gap(squares: Floats, labels: Indices) -> float:
     return max(float(between[np.triu_indices(len(between), 1)].min()), 0.0) ** 0.5
 
 
-def share_along_main_axis(squares: Floats, labels: Indices) -> float:
-    """Of the scatter between the centres, the share along the line that fits them best."""
-    weights = np.bincount(labels) / labels.size
-    centring = np.sqrt(weights)[:, None] * (np.eye(weights.size) - weights)
-    scatters = np.maximum(np.linalg.eigvalsh(-centring @ between_centres(squares, labels) @ centring.T), 0.0)
-    return float(scatters[-1] / (scatters.sum() or 1.0))
+def ward_tree(squares: Floats) -> Tree:
+    return Tree.from_linkage(merge(np.sqrt(squares), "ward"))

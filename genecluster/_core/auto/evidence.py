@@ -1,126 +1,134 @@
-"""Whether the elements form groups at all: they must stand out from two kinds of data that have none."""
+"""The evidence for a division: none without a sign of groups, and strong if its clusters are apart and come back."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from math import inf, log2
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
-from ..dissimilarity import Profiles
-from ..dissimilarity.metric import ANGLES, CORRELATIONS, LINEAR
-from ..linalg import coordinates, inner_products, mean_filled
-from ..nulls.cloud import Cloud
-from ..nulls.spaces import SampleSpace
-from ..partitions.canonical import variable_first
-from ..partitions.problem import Problem
-from ..runtime.arrays import Floats, dense
-from ..runtime.threads import check_stop
-from .candidates import ward_cuts
-from .centres import relocate, scatter
+from ..nulls.sampling import are_of_one_subject, parts_subjects
+from ..resampling.stability import STABLE
+from ..runtime.arrays import Flags, Floats, Indices
+from ..scores.agreement import cross_table, jaccard_table
+from .candidates import Candidate
+from .centres import relocate, scatter, ward_tree
+from .distinctness import ERRORS, distinctness_by_cluster, have_gaps
+from .null_tests import NullTests
+from .outliers import least_group
+from .pool import Pool
 
-DEVIATIONS = 3.0
-"""The usual three, which a null passes about once in a hundred."""
-MANY_FEATURES = 10
-"""From so many, a sample's distance from its like tells how noisy it is. With fewer it is mostly luck."""
-_UNTESTABLE = 6
-"""Even a clear experiment of three against three looks like many a Gaussian cloud of its shape."""
-PROBE_SIZE, _SHUFFLED_FEATURES, DRAWS, _MOST_CLUSTERS = 200, 1000, 40, 8  # these only bound the work
+Grade = Literal["strong", "weak", "none"]
+NoGroups = Literal["noise", "cloud", "subjects"]
+"""What the data look like in place of groups: noise, one cloud, or single subjects."""
+
+_HALVES = 10
+_SMALLEST_HALF = 4
+_LARGEST_HALF = 300  # this only bounds the work
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """By how many standard deviations the elements cluster better than each null. NaN where it was not tested."""
+@dataclass(frozen=True, eq=False)
+class SignsOfGroups:
+    """Whether a pool has groups at all.
 
-    over_shuffled: float
-    """The null has each feature's values, shuffled on their own: noise, however skewed."""
-    over_cloud: float
-    """The null is a Gaussian cloud with the same covariance: features that vary together, but by degrees."""
-    needed_over_cloud: float
+    A division between subjects needs signs between them, and one that parts their samples needs signs within them.
+    So both mappings go by whether they are for within subjects. A level with too few samples is absent.
+    """
 
-    @property
-    def is_noise(self) -> bool:
-        return abs(self.over_shuffled) < DEVIATIONS
+    pool: Pool
+    objections: Mapping[bool, NoGroups | None]
+    """What speaks against groups, if anything does."""
+    tests: Mapping[bool, NullTests] = field(default_factory=dict)
 
     @property
     def has_groups(self) -> bool:
-        return not self.is_noise and self.over_cloud >= self.needed_over_cloud
+        return any(objection is None for objection in self.objections.values())
+
+    def objection_to(self, candidate: Candidate) -> NoGroups | None:
+        """Why there is no sign of these groups, if there is none."""
+        n_of_several_subjects = np.count_nonzero(~self.lone_subjects(candidate))
+        if candidate.k > 1 and n_of_several_subjects < 2:
+            return "subjects"
+        return self.objections.get(self._is_within_subjects(candidate), "noise")
+
+    def objection_to_all(self, divisions: list[Candidate]) -> NoGroups:
+        """The reason for leaving all elements in one cluster."""
+        n_keeping_subjects = sum(self.counts_subjects_twice(division) for division in divisions)
+        has_lone_subject = any(self.lone_subjects(division).any() for division in divisions)
+        if has_lone_subject and n_keeping_subjects > len(divisions) / 2:
+            return "subjects"
+        if all(objection == "noise" for objection in self.objections.values()):
+            return "noise"
+        return "cloud"
+
+    def tests_of(self, candidate: Candidate) -> NullTests | None:
+        return self.tests.get(self._is_within_subjects(candidate))
+
+    def counts_subjects_twice(self, candidate: Candidate) -> bool:
+        """Whether its distinctness takes the samples of one subject for several subjects."""
+        sampling = self.pool.part.element_sampling
+        return sampling is not None and sampling.has_repeats and not self._is_within_subjects(candidate)
+
+    def lone_subjects(self, candidate: Candidate) -> Flags:
+        """Flag the clusters that are one subject's samples, unless the whole study is."""
+        sampling = self.pool.part.element_sampling
+        if sampling is None or sampling.n_subjects == 1:
+            return np.zeros(candidate.k, dtype=bool)
+        return are_of_one_subject(candidate.labels, sampling.subjects, candidate.k)
+
+    def _is_within_subjects(self, candidate: Candidate) -> bool:
+        sampling = self.pool.part.element_sampling
+        return sampling is not None and parts_subjects(candidate.labels, sampling.subjects)
 
 
-def weigh_evidence(part: Problem, squares: Floats, rng: np.random.Generator) -> dict[bool, Evidence]:
-    """By whether it lies within subjects. `squares` are those of `part`, whose order the data must decide."""
-    if part.sampling is None:
-        probe = np.sort(rng.permutation(part.n)[:PROBE_SIZE])
-        spaces = [replace(SampleSpace.whole(probe.size), positions=probe)]
-    else:
-        spaces = part.sampling.spaces(PROBE_SIZE)
-    return {space.is_within_subjects: _weigh_in(space, part, squares, rng) for space in spaces}
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The grade of a division, and which of its clusters earn it."""
+
+    grade: Grade
+    apart: Flags
+    """The clusters that a gap parts from all the others."""
+    distinct: Flags
+    """The clusters that are apart, and also come back in halves of the elements."""
 
 
-def _weigh_in(space: SampleSpace, part: Problem, squares: Floats, rng: np.random.Generator) -> Evidence:
-    probe = space.positions
-    values = None if part.profiles is None else _values(part.profiles.subset(probe))
-    over_shuffled = np.nan
-    needed = DEVIATIONS
-    if part.profiles is None or values is None or values.shape[1] == 1:
-        products = space.residuals(space.residuals(inner_products(squares[np.ix_(probe, probe)])).T)
-    else:
-        name = part.profiles.metric.name
-        means = values.mean(axis=0)
-        residuals = space.residuals(values)
-        products = _products(means + residuals, name)
-        variable = variable_first(residuals)[:_SHUFFLED_FEATURES]
-        noise = _shuffler(space, residuals[:, variable])
-        real = _products((means + residuals)[:, variable], name)
-        over_shuffled = _excess(real, lambda: _products(means[variable] + noise(rng), name), name)
-        # With few elements the cloud's test has little power, and the shuffles have already ruled out noise.
-        size = space.freedom + 1
-        needed = min(needed, log2(size - _UNTESTABLE)) if size > _UNTESTABLE else -inf
-    so_far = Evidence(over_shuffled, np.nan, needed)
-    if so_far.is_noise:
-        return so_far
-    # Rows keep their lengths here: a cloud with rows scaled to one length is no longer Gaussian.
-    cloud = Cloud.around(coordinates(products))
-    return Evidence(over_shuffled, _excess(products, lambda: _products(cloud.draw(rng, space), ""), ""), needed)
+def weigh_evidence(signs: SignsOfGroups, candidate: Candidate, *, is_continuum: bool = False) -> Evidence:
+    pool = signs.pool
+    labels = candidate.labels
+    no_cluster = np.zeros(candidate.k, dtype=bool)
+    if candidate.k == 1 or signs.objection_to(candidate):
+        return Evidence("none", no_cluster, no_cluster)
+
+    # Among a handful of elements, some cut of one cloud looks distinct by luck.
+    tests = signs.tests_of(candidate)
+    is_certain = candidate.distinctness.is_certain and not signs.counts_subjects_twice(candidate)
+    is_borne_out = tests is None or tests.over_cloud >= ERRORS or is_certain
+    if not candidate.is_division or not is_borne_out or is_continuum:
+        return Evidence("weak", no_cluster, no_cluster)
+
+    apart = have_gaps(pool.squares, labels) & ~signs.lone_subjects(candidate)
+    apart &= np.bincount(labels) >= least_group(labels.size)
+    for cluster, distinctness in distinctness_by_cluster(pool.part, pool.squares, labels, among=apart.copy()):
+        apart[cluster] = distinctness.is_distinct
+    if not apart.any():
+        return Evidence("weak", apart, apart)
+
+    distinct = apart & (stability_in_halves(pool.squares, labels) >= STABLE)
+    return Evidence("strong" if distinct[labels].mean() > 0.5 else "weak", apart, distinct)
 
 
-def _shuffler(space: SampleSpace, residuals: Floats) -> Callable[[np.random.Generator], Floats]:
-    """Allowing for noisy samples would bend the distributions of a few features, and skewed noise would stand out."""
-    if space.is_whole and residuals.shape[1] < MANY_FEATURES:
-        return lambda rng: rng.permuted(residuals, axis=0)
-    return space.noise_like(residuals)
-
-
-def _values(profiles: Profiles) -> Floats | None:
-    """Before any scaling of rows. None if the metric has no such points."""
-    metric = profiles.metric
-    if metric.function is not None or (metric.name in ANGLES and metric.name not in LINEAR):
-        return None
-    is_plain = metric.name in LINEAR and not metric.stand
-    values = mean_filled(dense(profiles.values) if is_plain else profiles.prepare(profiles.values))
-    return values / (np.abs(values).max() or 1.0)
-
-
-def _products(values: Floats, metric: str) -> Floats:
-    values = values - values.mean(axis=1, keepdims=True) if metric in CORRELATIONS else values
-    return values @ values.T
-
-
-def _scatters_left(products: Floats, metric: str) -> Floats:
-    """At each K, the log of the share of the scatter that k-means leaves, from Ward's clusters."""
-    check_stop()
-    if metric in LINEAR:
-        lengths = np.sqrt(np.maximum(products.diagonal(), 1e-300))
-        products = products / lengths / lengths[:, None]
-    own = products.diagonal()
-    squares = np.maximum(own + own[:, None] - products - products.T, 0.0)
-    ks = range(2, max(2, min(_MOST_CLUSTERS, len(squares) // 3)) + 1)
-    left = np.array([scatter(squares, relocate(squares, labels)) for labels in ward_cuts(squares, ks)])
-    return np.log(np.maximum(left / (squares.sum() / (2 * len(squares)) or 1.0), 1e-12))
-
-
-def _excess(products: Floats, draw: Callable[[], Floats], metric: str) -> float:
-    """Every data set, real or null, is taken at the K where it stands out most."""
-    real = _scatters_left(products, metric)
-    nulls = np.array([_scatters_left(draw(), metric) for _ in range(DRAWS)])
-    scores = ((nulls.mean(axis=0) - np.vstack([real, nulls])) / np.maximum(nulls.std(axis=0), 1e-6)).max(axis=1)
-    return float((scores[0] - scores[1:].mean()) / max(scores[1:].std(), 1e-6))
+def stability_in_halves(squares: Floats, labels: Indices) -> Floats:
+    """Each cluster's mean Jaccard index with its best match when random halves are clustered anew (Hennig 2007)."""
+    rng = np.random.default_rng(0)
+    size = min(max((labels.size + 1) // 2, _SMALLEST_HALF), _LARGEST_HALF)
+    sums = np.zeros(labels.max() + 1)
+    counts = np.zeros_like(sums)
+    for _ in range(_HALVES):
+        drawn = np.sort(rng.permutation(labels.size)[:size])
+        half = squares[np.ix_(drawn, drawn)]
+        present, own = np.unique(labels[drawn], return_inverse=True)
+        # Its own clusters are a start too, or a poor search would count against them.
+        rivals = [relocate(half, start) for start in (own, ward_tree(half).cut(present.size))]
+        best = min(rivals, key=lambda rival: scatter(half, rival))
+        sums[present] += jaccard_table(cross_table(own, best)).max(axis=1)
+        counts[present] += 1
+    return sums / np.maximum(counts, 1)

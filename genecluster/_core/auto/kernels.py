@@ -7,7 +7,7 @@ from ..runtime.compiled import inlined, kernel
 
 _MAX_PASSES = 100
 _MOST_SEPARATE = 1000.0
-"""In place of infinity, for clusters with no spread at all."""
+"""The separation of clusters with no spread at all, in place of infinity."""
 
 
 @kernel
@@ -15,11 +15,10 @@ def tally(squares: Floats, labels: Indices, sums: Floats, sizes: Indices, totals
     """Add up, for each cluster, its rows, its members, and its pairs."""
     for i in range(labels.size):
         own = labels[i]
-        if own >= 0:
-            totals[own] += sums[own, i]
-            sizes[own] += 1
-            for j in range(squares.shape[1]):
-                sums[own, j] += squares[i, j]
+        totals[own] += sums[own, i]
+        sizes[own] += 1
+        for j in range(squares.shape[1]):
+            sums[own, j] += squares[i, j]
 
 
 @inlined
@@ -72,8 +71,6 @@ def fill_separations(labels: Indices, sums: Floats, sizes: Indices, totals: Floa
     counts = np.zeros(k)
     for j in range(labels.size):
         own = labels[j]
-        if own < 0:
-            continue
         counts[own] += 1
         home = _joining_cost(sums[own, j], sizes[own], totals[own], True)
         for other in range(k):
@@ -88,16 +85,17 @@ def fill_separations(labels: Indices, sums: Floats, sizes: Indices, totals: Floa
             plain = (deviations[a, b] / free_a + deviations[b, a] / free_b) / 2
             weighted = (deviations[a, b] + deviations[b, a]) / (free_a + free_b)
             gap = means[a, b] + means[b, a]
-            table[a, b] = gap / max(np.sqrt(max(plain, weighted)), gap / _MOST_SEPARATE) if gap > 0 else 0.0
+            spread = max(np.sqrt(max(plain, weighted)), gap / _MOST_SEPARATE)
+            table[a, b] = gap / spread if gap > 0 else 0.0
 
 
 @kernel
-def cut_in_two(products: Floats, halves: Indices, found: Floats) -> None:
-    """For each cloud, given by its inner products, the separation of its halves once their elements have settled."""
+def cut_in_two(products: Floats, halves: Indices, separations: Floats) -> None:
+    """Measure the separation of each cloud's halves, from its inner products, once their elements have settled."""
     n = halves.shape[1]
     squares = np.empty((n, n))
     table = np.empty((2, 2))
-    for cloud in range(found.size):
+    for cloud in range(separations.size):
         for i in range(n):
             for j in range(n):
                 squares[i, j] = products[cloud, i, i] + products[cloud, j, j] - 2 * products[cloud, i, j]
@@ -108,4 +106,4 @@ def cut_in_two(products: Floats, halves: Indices, found: Floats) -> None:
         tally(squares, labels, sums, sizes, totals)
         move_elements(squares, labels, sums, sizes, totals)
         fill_separations(labels, sums, sizes, totals, table)
-        found[cloud] = table[0, 1] if min(sizes[0], sizes[1]) > 1 else np.nan
+        separations[cloud] = table[0, 1] if min(sizes[0], sizes[1]) > 1 else np.nan

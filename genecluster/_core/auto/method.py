@@ -6,7 +6,9 @@ import numpy as np
 
 from ..partitions.method import NamedMethod
 from ..partitions.problem import Partition, Problem
-from .pool import best_at
+from ..runtime.arrays import indices
+from .choice import rules_for
+from .pool import Pool
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,4 +21,7 @@ class Pooled(NamedMethod):
     )
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
-        return best_at(problem.without_unsupported(), k, rng)
+        problem = problem.without_unsupported()
+        pool = Pool.of(problem, k, rng)
+        labels = rules_for(pool).best_labels(k, rng)
+        return Partition(indices(pool.extend(problem, [labels])[:, 0]))

@@ -12,19 +12,21 @@ from .centres import tallies
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhoods:
-    links: sparse.coo_array
-    """Between each element and its nearest, both ways. They add up to 1."""
-    squares: Floats
-    """For each pair, 0 if two steps among neighbours lead from both to the same places, up to 1 if they never meet.
+    """A graph of nearest neighbours. `mean` and `spread` are those of `squares`, over all pairs."""
 
-    That is the squared Hellinger distance between the ends of the two random walks.
+    links: sparse.coo_array
+    """The links between each element and its nearest, both ways. They add up to 1."""
+    squares: Floats
+    """The squared Hellinger distances between the ends of random walks of two steps among neighbours.
+
+    A pair has 0 if the walks from both lead to the same places, and 1 if they never meet.
     """
     mean: float
     spread: float
 
     @staticmethod
     def of(squares: Floats, count: int | None = None) -> "Neighbourhoods":
-        """Of `count` neighbours each, and by default √n."""
+        """The neighbourhoods of `count` neighbours each, by default √n."""
         n = len(squares)
         if count is None:
             count = isqrt(n) if n > 15 else min(isqrt(n), 2)  # up to five triplicates, each with only two mates
@@ -43,17 +45,20 @@ class Neighbourhoods:
         return Neighbourhoods(sparse.coo_array(links / (links.sum() or 1.0)), apart, mean, spread)
 
     def fit(self, labels: Indices) -> float:
-        """From 0 to 1. Modularity alone leans to many small clusters, and the correlation to a few large ones."""
+        """How well the clusters follow the neighbourhoods, from 0 to 1."""
+        # Modularity alone leans to many small clusters, and the correlation to a few large ones.
         return max(self.modularity(labels), 0.0) * max(self.correlation(labels), 0.0)
 
     def modularity(self, labels: Indices) -> float:
         """The share of the links that stay within a cluster, beyond chance (Newman and Girvan 2004)."""
         starts = labels[self.links.row]
         weights = self.links.data
-        return float(weights[starts == labels[self.links.col]].sum() - (np.bincount(starts, weights) ** 2).sum())
+        within = weights[starts == labels[self.links.col]].sum()
+        by_chance = (np.bincount(starts, weights) ** 2).sum()
+        return float(within - by_chance)
 
     def correlation(self, labels: Indices) -> float:
-        """Over all pairs, the correlation between sharing a cluster and sharing neighbours (Hubert's Γ)."""
+        """The correlation over all pairs between sharing a cluster and sharing neighbours (Hubert's Γ)."""
         _, sizes, totals = tallies(self.squares, labels)
         together = float(sizes @ (sizes - 1)) / 2
         share = together / (labels.size * (labels.size - 1) / 2)

@@ -16,25 +16,26 @@ _GAUSSIAN_HALVES = (8 / (np.pi - 2)) ** 0.5
 
 
 def separations(squares: Floats, labels: Indices) -> Floats:
-    """For each pair of clusters, the gap between their centres, in standard deviations along the line through both.
+    """The gaps between all pairs of centres, in standard deviations along the line through both.
 
-    Of the plain and the size-weighted mean of the two variances the larger counts, so that a tail is no cluster.
+    Of the plain and the size-weighted mean of the two variances the larger n_cloudss, so that a tail is no cluster.
     """
     table = np.empty((labels.max() + 1,) * 2)
     kernels.fill_separations(labels, *tallies(squares, labels), table)
     return table
 
 
-def nearest_separations(squares: Floats, labels: Indices) -> Floats:
-    """By cluster, that from the nearest other."""
+def separations_from_others(squares: Floats, labels: Indices) -> Floats:
+    """The separations with an infinite diagonal, so that the least of a row is that from the nearest cluster."""
     table = separations(squares, labels)
     np.fill_diagonal(table, np.inf)
-    return table.min(axis=1)
+    return table
 
 
 def typical_gap(squares: Floats, labels: Indices) -> float:
     """The separation of an element's cluster from the nearest, over that of a cloud's halves: the mean of its log."""
-    logs = np.log(np.maximum(nearest_separations(squares, labels), 1.0) / _GAUSSIAN_HALVES)
+    nearest = separations_from_others(squares, labels).min(axis=1)
+    logs = np.log(np.maximum(nearest, 1.0) / _GAUSSIAN_HALVES)
     logs[np.bincount(labels) == 1] = 0.0  # a lone element has no spread to measure a gap by
     return max(float(logs[labels].mean()), 1e-3)  # never 0, so that the neighbourhoods can still decide
 
@@ -55,8 +56,13 @@ class ChanceSeparation:
     """The standard deviation of the log of the separation."""
 
 
-def chance_of(squares: Floats, first: Indices, second: Indices, rng: np.random.Generator) -> ChanceSeparation:
-    """Given its principal scatters, a Gaussian cloud's scores are a random rotation, whatever its covariance."""
+def separation_by_chance(
+    squares: Floats, first: Indices, second: Indices, rng: np.random.Generator
+) -> ChanceSeparation:
+    """Simulate clouds with the principal scatters of two clusters together, and cut each in two.
+
+    Given those scatters, a Gaussian cloud's scores are a random rotation, whatever its covariance.
+    """
     check_stop()
     size = first.size + second.size
     n = min(size, _SIMULATED_SIZE)
@@ -66,13 +72,13 @@ def chance_of(squares: Floats, first: Indices, second: Indices, rng: np.random.G
     scatters = principal_scatters(pair)
     bases = _random_axes(n)
 
-    count = int(np.clip(200_000 // n**2, 40, 200))
+    n_clouds = int(np.clip(200_000 // n**2, 40, 200))
     spreads = np.sqrt(scatters[scatters >= 1e-8 * scatters[0]])
-    axes = rng.permuted(np.tile(np.arange(n - 1), (count, 1)), axis=1)[:, : spreads.size]
-    scores = bases[np.arange(count)[:, None] % len(bases), axes] * spreads[:, None]
-    found = np.empty(count)
-    kernels.cut_in_two(scores.transpose(0, 2, 1) @ scores, indices(scores[:, 0] > 0), found)
-    logs = np.log(np.maximum(found[~np.isnan(found)], 1.0))
+    axes = rng.permuted(np.tile(np.arange(n - 1), (n_clouds, 1)), axis=1)[:, : spreads.size]
+    scores = bases[np.arange(n_clouds)[:, None] % len(bases), axes] * spreads[:, None]
+    simulated = np.empty(n_clouds)
+    kernels.cut_in_two(scores.transpose(0, 2, 1) @ scores, indices(scores[:, 0] > 0), simulated)
+    logs = np.log(np.maximum(simulated[~np.isnan(simulated)], 1.0))
     # The smaller cluster limits the precision: this is the size of an even pair that is measured as well.
     even_size = 4 * first.size * second.size / size
     return ChanceSeparation(float(np.exp(logs.mean())), float(logs.std() * np.sqrt(n / even_size)))

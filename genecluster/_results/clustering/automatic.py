@@ -8,8 +8,9 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._advice import advising_on, argument
-from ..._core.auto.choice import BROAD_SHARE, Choice
-from ..._core.auto.strength import Grade
+from ..._core.auto.choice import Choice
+from ..._core.auto.evidence import Grade
+from ..._core.auto.genes import BROAD_SHARE
 from ..._core.runtime.arrays import Indices
 from ..._messages import counted, first_few, listed
 from ..blocks import Block, Figure, Text
@@ -28,12 +29,12 @@ def choice_fields(choice: Choice, numbers: Indices, outliers: Sequence[str], *, 
     chosen = choice.chosen
     candidates = _tabulate(choice)
     basis = _BROAD if choice.basis == "broad" else choice.basis
-    strength = choice.strength
+    evidence = choice.evidence
     order = np.argsort(numbers)
-    ground = _BROAD if basis == _BROAD else "distinct" if strength.distinct.all() else "none"
+    ground = _BROAD if basis == _BROAD else "distinct" if evidence.distinct.all() else "none"
     fields = {"candidates": candidates, "method": chosen.method, "ground": ground, "basis": basis}
-    fields |= {"distinct": strength.distinct[order], "apart": strength.apart[order]}
-    fields |= verdict_fields(strength.grade, chosen.k)
+    fields |= {"distinct": evidence.distinct[order], "apart": evidence.apart[order]}
+    fields |= verdict_fields(evidence.grade, chosen.k)
     fields |= {"is_gradient": choice.is_gradient, "outliers": np.array(outliers, dtype=object)}
     fields["levels"] = pd.DataFrame(
         [
@@ -64,9 +65,9 @@ def _tabulate(choice: Choice) -> pd.DataFrame:
             "method": candidate.method,
             "score": candidate.score,
             "replicate_score": candidate.replicate_score if candidate.tightness else np.nan,
-            "separation": candidate.verdict.separation,
-            "needed": candidate.verdict.needed,
-            "distinctness": candidate.verdict.score,
+            "separation": candidate.distinctness.separation,
+            "needed": candidate.distinctness.needed,
+            "distinctness": candidate.distinctness.ratio,
             "explained": candidate.explained,
             "chosen": candidate is choice.chosen,
         }
