@@ -12,7 +12,7 @@ METHODS = {
     "hopach": "trees.hopach:Hopach",
     "agnes": "trees.agnes:Agnes",
     "diana": "trees.diana:Diana",
-    "fanny": "fuzzy.fanny:Fanny",
+    "fanny": "fanny:Fanny",
     "kmeans": "points.kmeans:KMeans",
     "mixture": "points.mixture:Mixture",
 }
@@ -26,7 +26,7 @@ CRITERIA = {
     "elbow": "criteria.scatter:elbow",
     "gap": "criteria.gap:gap",
     "clest": "criteria.clest:clest",
-    "stability": "resampling.stability:stability",
+    "stability": "criteria.stability:stability",
     "bic": "criteria.criteria:bic",
 }
 MetricName = Literal[

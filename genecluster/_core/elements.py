@@ -11,7 +11,7 @@ from .runtime.arrays import Indices
 
 @dataclass(frozen=True)
 class Elements:
-    """Names and nouns for messages: `noun` is "gene" or "sample", `feature_noun` what each is measured on."""
+    """The names and nouns that messages use: `noun` is "gene" or "sample", `feature_noun` what each is measured on."""
 
     names: NDArray[Any]
     noun: str = "element"

@@ -5,8 +5,8 @@ from pkgutil import resolve_name
 
 from .._messages import check_choice
 from .choices import CRITERIA, METHODS
-from .criteria.scan import Scores
 from .partitions.method import NamedMethod
+from .partitions.scan import CriterionScores
 
 
 def find_method(name: str, argument: str = "method") -> type[NamedMethod]:
@@ -14,6 +14,6 @@ def find_method(name: str, argument: str = "method") -> type[NamedMethod]:
     return resolve_name(f"{__package__}.{METHODS[name]}")
 
 
-def find_criterion(name: str) -> Callable[..., Scores]:
-    """It takes a scan, and keyword options."""
+def find_criterion(name: str) -> Callable[..., CriterionScores]:
+    """The criterion's function, which takes a scan and keyword options."""
     return resolve_name(f"{__package__}.{CRITERIA[name]}")

@@ -8,7 +8,7 @@ from scipy import sparse, stats
 from scipy.spatial import distance
 
 from genecluster._core.dissimilarity import computed, profiles, resolve_metric
-from genecluster._core.partitions.ordering import shortest_path
+from genecluster._core.partitions.finished import shortest_path
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.scores import silhouette
 from genecluster._core.scores.statistics import cluster_statistics

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import log_ndtr
 from scipy.stats import zscore
 
-from genecluster._core.biclusters import las
+from genecluster._core import las
 from genecluster._core.runtime.threads import use_threads
 
 

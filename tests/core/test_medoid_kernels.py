@@ -6,13 +6,13 @@ import twins
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import pdist, squareform
 
-from genecluster._core.medoids import build, fasterpam, pam, pammedsil
+from genecluster._core.medoids import fasterpam, pam, pammedsil
 from genecluster._core.medoids.assignment import assign
 from genecluster._core.medoids.pam import Pam
 from genecluster._core.medoids.pammedsil import PamMedSil
 from genecluster._core.medoids.pamsil import PamSil
 from genecluster._core.medoids.search import random_medoids
-from genecluster._core.medoids.silhouette_swaps import Objective, State
+from genecluster._core.medoids.silhouette_swaps import Objective, ScoredMedoids
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.runtime.threads import use_threads
 
@@ -56,7 +56,7 @@ def test_a_medoid_keeps_itself_beside_its_duplicate():
 
 def test_build(case):
     problem, d, _, _ = case
-    assert build.build_medoids(problem, 12).tolist() == twins.build(d, 12)
+    assert pam.build_medoids(problem, 12).tolist() == twins.build(d, 12)
 
 
 def test_pam(case):
@@ -108,7 +108,7 @@ def test_the_bounds_are_never_below_the_silhouette_and_tight_on_ordinary_data(ki
     matrix = distances(kind, k, n=70)  # more than one tile
     problem, d = Problem.from_matrix(matrix), matrix.astype(float)
     start = random_medoids(problem, k, np.random.default_rng(0))
-    bounds, _ = State(problem, Objective(), start).bounds(np.arange(70))
+    bounds, _ = ScoredMedoids(problem, Objective(), start).bounds(np.arange(70))
     swaps = twins.allowed_swaps(d, start.tolist())
     assert sorted(map(tuple, np.argwhere(bounds > -np.inf))) == swaps
     slack = np.array([bounds[swap] - twins.average_silhouette(d, twins.swapped(start, *swap)) for swap in swaps])
@@ -131,7 +131,7 @@ def test_work_cut_into_short_calls_ends_the_same(monkeypatch):
     d, start = distances("normal", 0, 80), np.arange(6)
     methods = [Pam(), Pam(medoids=start), Pam("faster", medoids=start), PamMedSil(medoids=start)]
     whole = [method(Problem.from_matrix(d), 6, None).medoids for method in methods]
-    monkeypatch.setattr(build, "_LONG_PASS", 10)
+    monkeypatch.setattr(pam, "_LONG_PASS", 10)
     for module in (pam, fasterpam, pammedsil):
         monkeypatch.setattr(module, "_ENTRIES_PER_CALL", 500)
     assert_array_equal([method(Problem.from_matrix(d), 6, None).medoids for method in methods], whole)

@@ -10,14 +10,15 @@ from scipy.stats import hypergeom
 from support import make_adata
 
 import genecluster as gcl
-from genecluster._core.dissimilarity import nearest, resolve_metric, whitening
+from genecluster._core.dissimilarity import nearest, resolve_metric
+from genecluster._core.linalg import directions
 from genecluster._core.meaning.enrichment import log_upper_tail
 from genecluster._core.modules import genes as genes_module
 from genecluster._core.modules.chance import Tightness, information, shuffled
-from genecluster._core.modules.exact import exact_rows
+from genecluster._core.modules.genes import exact_rows
 from genecluster._core.modules.halves import draw_halves
 from genecluster._core.modules.linkage import grow, link, nearest_among
-from genecluster._core.modules.votes import elect, stability_of
+from genecluster._core.modules.stability import agreed_modules, stability_of
 from genecluster._core.nulls.sampling import Sampling
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.runtime.threads import use_threads
@@ -25,7 +26,7 @@ from genecluster._core.scores import statistics
 
 
 def unit_rows(n, n_features, seed=0):
-    return whitening.directions(np.random.default_rng(seed).normal(size=(n, n_features))).astype(np.float32)
+    return directions(np.random.default_rng(seed).normal(size=(n, n_features))).astype(np.float32)
 
 
 def members_by_node(children):
@@ -88,7 +89,7 @@ def test_stability_is_the_mean_jaccard_index_with_the_best_match():
 def test_the_vote_undoes_each_searchs_own_mistakes():
     rng, truth = np.random.default_rng(0), np.repeat([0, 1, 2, -1], 20)
     searches = [np.where(rng.random(80) < 0.15, rng.integers(-1, 3, 80), truth) for _ in range(12)]
-    elected = elect(searches, 5)
+    elected = agreed_modules(searches, 5)
     assert_array_equal(elected[:, None] == elected, truth[:, None] == truth)
     assert_array_equal(elected < 0, truth < 0)
 
@@ -107,7 +108,7 @@ def test_tightness_is_the_mean_correlation_and_does_not_rest_on_one_sample():
     values = np.random.default_rng(0).normal(size=(12, 30))
     values[:6, 4] += 40
     values[6:] += 2 * np.sin(np.arange(30))
-    rows = whitening.directions(values.copy()).astype(np.float32)
+    rows = directions(values.copy()).astype(np.float32)
     found = Tightness.of(
         np.hsplit(rows, 3), lambda block: block.reshape(2, 6, -1).sum(axis=1), np.array([6, 6]), np.ones(rows.shape[1])
     )

@@ -1,1 +1,1 @@
-"""Blocks of genes and samples."""
+# SHIM

@@ -1,1 +1,1 @@
-"""The choice of K: a method's partitions over a range, and the criteria that score them."""
+"""The criteria that score a method's partitions over a range of K, and so choose K."""

@@ -6,17 +6,19 @@ import numpy as np
 
 from ..._messages import check_integer, check_share
 from ..partitions.problem import Method, Problem
+from ..partitions.scan import CriterionScores, Scan, pick_highest
 from ..runtime.arrays import Floats
 from ..runtime.jobs import map_jobs
 from ..runtime.threads import check_stop
-from ..scores.agreement import cross_table, fowlkes_mallows
-from .null_reference import NullReference
-from .scan import Scan, Scores, pick_highest
+from ..scores.association import cross_table, fowlkes_mallows
+from .gap import NullReference
 from .widths import medoids_of
 
 
 @dataclass(frozen=True, eq=False)
-class _Plan:
+class _ClestPlan:
+    """What the jobs for the data and for each reference share."""
+
     problem: Problem
     null: NullReference
     method: Method
@@ -33,41 +35,41 @@ def clest(
     reference: str = "pca",
     max_p: float = 0.05,
     min_difference: float = 0.05,
-) -> Scores:
+) -> CriterionScores:
     """The agreement beyond that of data with no clusters. The highest significant one wins, or else K = 1."""
     n_splits = check_integer("n_splits", n_splits)
     n_references = check_integer("n_references", n_references, 2)
     max_p = check_share("max_p", max_p)
     min_difference = check_share("min_difference", min_difference)
     null = NullReference.around(scan.problem, reference, "Clest")
-    plan = _Plan(scan.problem, null, scan.method, scan.ks, n_splits, scan.seed)
+    plan = _ClestPlan(scan.problem, null, scan.method, scan.ks, n_splits, scan.seed)
     observed, *others = map_jobs(_agreements, plan, range(n_references + 1), "Clest")
     simulated = np.array(others)
     values = observed - simulated.mean(axis=0)
     p_values = (simulated >= observed).mean(axis=0)
     is_split = np.array(scan.ks) > 1
-    choice = pick_highest(
-        scan.ks, np.where(is_split & (p_values <= max_p) & (values >= min_difference), values, np.nan)
-    )
+    is_significant = is_split & (p_values <= max_p) & (values >= min_difference)
+    choice = pick_highest(scan.ks, np.where(is_significant, values, np.nan))
     if choice is None and scan.ks[0] == 1 and not np.isnan(values[is_split]).all():
         choice = 1
-    return Scores(values, choice, simulated.std(axis=0, ddof=1))
+    return CriterionScores(values, choice, simulated.std(axis=0, ddof=1))
 
 
-def _agreements(plan: _Plan, number: int) -> Floats:
+def _agreements(plan: _ClestPlan, number: int) -> Floats:
     """The median agreement at each K: on the data for number 0, else on a reference."""
     rng = np.random.default_rng([plan.seed, 0, number])
     problem = plan.null.draw(rng) if number else plan.problem
-    if problem.dissimilarity.affords_matrix:
-        problem.dissimilarity.matrix()  # so that every split copies from it
-    return np.median(
-        [_split_once(problem, plan.method, plan.ks, stream) for stream in rng.spawn(plan.n_splits)], axis=0
-    )
+    problem.dissimilarity.store_if_affordable()
+    by_split = [_split_once(problem, plan.method, plan.ks, stream) for stream in rng.spawn(plan.n_splits)]
+    return np.median(by_split, axis=0)
 
 
 def _split_once(problem: Problem, method: Method, ks: list[int], rng: np.random.Generator) -> Floats:
     """Cluster two thirds of the elements, and the rest. Compare the latter with the nearest medoids of the former."""
-    held_out, learned = map(np.sort, np.split(rng.permutation(problem.n), [max(1, problem.n // 3)]))
+    order = rng.permutation(problem.n)
+    n_held_out = max(1, problem.n // 3)
+    held_out = np.sort(order[:n_held_out])
+    learned = np.sort(order[n_held_out:])
     learning = problem.subset(learned)
     test = problem.subset(held_out)
     most = min(learning.count_distinct(ks[-1]), test.count_distinct(ks[-1]), test.n - 1)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..._advice import method_call
-from .scan import Scan, Scores, pick_highest
+from ..partitions.scan import CriterionScores, Scan, pick_highest
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,16 @@ class Description:
     """How K is chosen, in a few words."""
 
 
-def bic(scan: Scan) -> Scores:
+def bic(scan: Scan) -> CriterionScores:
+    """The Bayesian information criterion, of which the lowest wins."""
     partitions = scan.partitions()
     if not all("bic" in partition.details for partition in partitions):
-        cause = f"BIC needs a likelihood, which only {method_call('mixture')} has."
-        raise ValueError(f"{cause} Use that, or a criterion such as 'gap'.")
+        msg = (
+            f"BIC needs a likelihood, which only {method_call('mixture')} has. Use that, or a criterion such as 'gap'."
+        )
+        raise ValueError(msg)
     values = np.array([partition.details["bic"] for partition in partitions], dtype=float)
-    return Scores(values, pick_highest(scan.ks, -values))
+    return CriterionScores(values, pick_highest(scan.ks, -values))
 
 
 DESCRIPTIONS = {
@@ -51,5 +54,8 @@ DESCRIPTIONS = {
 
 
 def describe_criterion(name: str) -> Description:
-    """That of a column of `k_scores`. A user's own criterion goes by its name, and its highest value wins."""
+    """The description of a column of `k_scores`.
+
+    A user's own criterion goes by its name, and its highest value wins.
+    """
     return DESCRIPTIONS.get(name, Description(name, "highest", "highest"))

@@ -1,18 +1,64 @@
-"""The gap statistic (Tibshirani, Walther and Hastie 2001)."""
+"""The gap statistic, and its reference data without clusters (Tibshirani, Walther and Hastie 2001)."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._messages import check_integer
+from ..._advice import use_fewer_features
+from ..._messages import check_choice, check_integer
+from ..dissimilarity import Metric
+from ..elements import Elements
 from ..partitions.problem import Method, Problem
+from ..partitions.scan import CriterionScores, Scan, first_or_last
 from ..runtime.arrays import Floats
 from ..runtime.jobs import map_jobs
+from ..runtime.memory import check_fits
 from ..runtime.threads import check_stop
-from .null_reference import NullReference
-from .scan import Scan, Scores
 from .scatter import within_scatter
 
+_ON_SCALED_ROWS = {"seuclidean": "euclidean", "mahalanobis": "euclidean", "whitened": "correlation"}
+"""What is left of each metric that scales the features, once the rows are scaled."""
+REFERENCES = ("pca", "box")
 
-def gap(scan: Scan, *, n_references: int = 50, reference: str = "pca", power: int = 2) -> Scores:
+
+@dataclass(frozen=True, eq=False)
+class NullReference:
+    """A uniform distribution over the box that holds the profiles, as the metric sees them."""
+
+    centre: Floats
+    axes: Floats | None
+    """The box's directions, as rows. None for the features themselves."""
+    low: Floats
+    high: Floats
+    metric: Metric
+    elements: Elements
+
+    @staticmethod
+    def around(problem: Problem, reference: str, purpose: str) -> "NullReference":
+        check_choice("reference", reference, REFERENCES)
+        profiles = problem.need_profiles(purpose)
+        way_out = f"{use_fewer_features()}."
+        check_fits(3 * 8 * problem.n * profiles.values.shape[1], f"{purpose}'s reference data", way_out)
+        rows = profiles.rows(slice(None))
+        centre = np.nansum(rows, axis=0) / np.maximum(np.count_nonzero(~np.isnan(rows), axis=0), 1)
+        rows = np.nan_to_num(rows - centre)
+        axes = None
+        if reference == "pca":
+            axes = np.linalg.svd(rows, full_matrices=False)[2]
+            rows = rows @ axes.T
+        # The rows are scaled already, and a draw must stay on that scale.
+        name = _ON_SCALED_ROWS.get(profiles.metric.name, profiles.metric.name)
+        metric = replace(profiles.metric, name=name, stand=False)
+        return NullReference(centre, axes, rows.min(axis=0), rows.max(axis=0), metric, problem.elements)
+
+    def draw(self, rng: np.random.Generator) -> Problem:
+        rows = rng.uniform(self.low, self.high, (len(self.elements.names), self.low.size))
+        if self.axes is not None:
+            rows = rows @ self.axes
+        return Problem.from_values(rows + self.centre, self.metric, self.elements, lenient=True)
+
+
+def gap(scan: Scan, *, n_references: int = 50, reference: str = "pca", power: int = 2) -> CriterionScores:
     """The smallest K whose gap is within one standard error of the next, or above it."""
     n_references = check_integer("n_references", n_references, 2)
     if check_integer("power", power) > 2:
@@ -26,9 +72,8 @@ def gap(scan: Scan, *, n_references: int = 50, reference: str = "pca", power: in
         values = simulated.mean(axis=0) - observed
         errors = simulated.std(axis=0, ddof=1) * np.sqrt(1 + 1 / n_references)
     if np.isnan(values).all():
-        return Scores(values, None, errors)
-    enough = np.flatnonzero(values[:-1] >= values[1:] - errors[1:])
-    return Scores(values, scan.ks[enough[0] if enough.size else -1], errors)
+        return CriterionScores(values, None, errors)
+    return CriterionScores(values, first_or_last(scan.ks, values[:-1] >= values[1:] - errors[1:]), errors)
 
 
 def _logs(scatters: list[float]) -> Floats:
@@ -37,13 +82,12 @@ def _logs(scatters: list[float]) -> Floats:
 
 
 def _simulate(shared: tuple[NullReference, Method, list[int], int, int], number: int) -> Floats:
+    """log W at each K, on one draw of the reference."""
     null, method, ks, power, seed = shared
     problem = null.draw(np.random.default_rng([seed, 0, number]))
-    return _logs([_scatter_at(problem, method, k, power, [seed, k, number]) for k in ks])
-
-
-def _scatter_at(problem: Problem, method: Method, k: int, power: int, seed: list[int]) -> float:
-    check_stop()
-    return within_scatter(
-        problem, method(problem, problem.count_distinct(k), np.random.default_rng(seed)).labels, power
-    )
+    scatters = []
+    for k in ks:
+        check_stop()
+        partition = method(problem, problem.count_distinct(k), np.random.default_rng([seed, k, number]))
+        scatters.append(within_scatter(problem, partition.labels, power))
+    return _logs(scatters)

@@ -4,30 +4,29 @@ import inspect
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from ..partitions.problem import Partition, Problem
-from ..runtime.arrays import dense, indices
-from .scan import Scan, Scores, pick_highest
+from ..partitions.scan import CriterionScores, Scan, pick_highest
+from ..runtime.arrays import Floats, Square, dense, indices
 
 
-def name_of(function: Callable[..., Any]) -> str:
+def name_of(function: Callable[..., object]) -> str:
     """A name that can head a stored column."""
     name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
     return name if name.isidentifier() else "custom"
 
 
-def _parameters(function: Callable[..., Any]) -> list[str]:
+def _parameters(function: Callable[..., object]) -> list[str]:
     try:
         return list(inspect.signature(function).parameters)
     except ValueError:  # some compiled functions have no signature
         return []
 
 
-def _first_argument(function: Callable[..., Any], problem: Problem) -> Any:
-    """The values if its first parameter is `values` or `X`, as in scikit-learn; else the dissimilarities."""
+def _first_argument(function: Callable[..., object], problem: Problem) -> Floats | Square:
+    """The values if the first parameter is `values` or `X`, as in scikit-learn; else the dissimilarities."""
     if _parameters(function)[:1] in (["values"], ["X"]):
         return dense(problem.need_profiles(f"The function {name_of(function)!r}").values)
     return problem.dissimilarity.matrix().copy()  # the function may write into it
@@ -35,27 +34,28 @@ def _first_argument(function: Callable[..., Any], problem: Problem) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class OwnMethod:
-    """`function(distances, k)` returns a label for each element."""
+    """A user's method: `function(distances, k)` returns a label for each element."""
 
-    function: Callable[..., Any]
-    options: Mapping[str, Any] = field(default_factory=dict)
+    function: Callable[..., object]
+    options: Mapping[str, object] = field(default_factory=dict)
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         if k == 1:
             return Partition(np.zeros(problem.n, dtype=np.intp))
         seeded = {"rng": rng} if "rng" in _parameters(self.function) else {}
-        labels = np.asarray(self.function(_first_argument(self.function, problem), k, **seeded, **self.options))
+        data = _first_argument(self.function, problem)
+        labels = np.asarray(self.function(data, k, **seeded, **self.options))
         if labels.shape != (problem.n,):
             msg = (
                 f"The method {name_of(self.function)!r} must return one label for each of the "
                 f"{problem.elements.counted()}, not an array of shape {labels.shape}."
             )
             raise ValueError(msg)
-        found, codes = np.unique(labels, return_inverse=True)
-        if found.size > k or (found != found).any():
+        distinct, codes = np.unique(labels, return_inverse=True)
+        if distinct.size > k or (distinct != distinct).any():
             msg = (
-                f"The method {name_of(self.function)!r} was asked for {k} clusters, and returned {found.size} labels. "
-                "It must return no more than `k`, and none may be missing."
+                f"The method {name_of(self.function)!r} was asked for {k} clusters, and returned {distinct.size} "
+                "labels. It must return no more than `k`, and none may be missing."
             )
             raise ValueError(msg)
         return Partition(indices(codes))
@@ -63,13 +63,16 @@ class OwnMethod:
 
 @dataclass(frozen=True, eq=False)
 class OwnCriterion:
-    """`function(distances, labels)` returns a number, of which the highest wins. It never gets a single cluster."""
+    """A user's criterion: `function(distances, labels)` returns a number, of which the highest wins.
 
-    function: Callable[..., Any]
+    It never gets a single cluster.
+    """
 
-    def __call__(self, scan: Scan) -> Scores:
+    function: Callable[..., object]
+
+    def __call__(self, scan: Scan) -> CriterionScores:
         values = scan.score(self._score, name_of(self.function))
-        return Scores(values, pick_highest(scan.ks, values))
+        return CriterionScores(values, pick_highest(scan.ks, values))
 
     def _score(self, problem: Problem, partition: Partition) -> float:
         if partition.k == 1:

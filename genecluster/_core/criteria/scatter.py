@@ -9,14 +9,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..dissimilarity.metric import ANGLES, EUCLIDEANS, LINEAR
+from ..dissimilarity.metric import ANGLES
+from ..dissimilarity.profiles import Profiles
+from ..partitions.assignment import has_points
 from ..partitions.problem import Problem
+from ..partitions.scan import CriterionScores, Scan, first_or_last, pick_highest
 from ..preprocess.columns import ratio
 from ..runtime.arrays import Floats, Indices, members_of
 from ..runtime.jobs import map_jobs
 from ..runtime.threads import check_stop, spans
 from ..scores.silhouette import can_visit_all_pairs, column_pieces, reference_elements
-from .scan import Scan, Scores, pick_highest
 
 _HARTIGAN_LIMIT = 10
 
@@ -28,13 +30,11 @@ def within_scatter(problem: Problem, labels: Indices, power: float = 2) -> float
     exponent = power
     groups = members_of(labels, k)
     if profiles is not None:
-        name = profiles.metric.name
         if profiles.metric.is_squared:
             exponent = power / 2
-        has_centres = name in (*EUCLIDEANS, *LINEAR) and not profiles.metric.sqrt
-        if power == 2 and has_centres and not profiles.has_missing:
-            total = sum(_sum_of_squares(problem, members) for members in groups)
-            return total / 2 if name in ANGLES else total
+        if power == 2 and has_points(profiles):
+            total = sum(_sum_of_squares(profiles, members) for members in groups)
+            return total / 2 if profiles.metric.name in ANGLES else total
     dissimilarity = problem.dissimilarity
     total = 0.0
     samples = groups if can_visit_all_pairs(dissimilarity) else reference_elements(labels, k)
@@ -45,15 +45,15 @@ def within_scatter(problem: Problem, labels: Indices, power: float = 2) -> float
     return total
 
 
-def _sum_of_squares(problem: Problem, members: Indices) -> float:
-    profiles = problem.need_profiles("")
+def _sum_of_squares(profiles: Profiles, members: Indices) -> float:
+    """The squared distances of the members' prepared rows from their mean."""
     first = profiles.rows(members[:1])[0]
     sums = np.zeros(first.size)
     squares = 0.0
     for span in spans(members.size, profiles.piece_size):
         rows = profiles.rows(members[span]) - first  # about a member, so that the two sums do not cancel
         sums = sums + rows.sum(axis=0)
-        squares = squares + float(np.vdot(rows, rows))
+        squares += float(np.vdot(rows, rows))
     return max(0.0, squares - float(np.vdot(sums, sums)) / members.size)
 
 
@@ -66,34 +66,35 @@ def _scatters(scan: Scan, ks: Iterable[int]) -> Floats:
     return np.array([known.get(k, np.nan) for k in wanted])
 
 
-def calinski_harabasz(scan: Scan) -> Scores:
+def calinski_harabasz(scan: Scan) -> CriterionScores:
+    """The scatter between clusters over that within them, each by its degrees of freedom. The highest wins."""
     ks = np.array(scan.ks)
     scatters = _scatters(scan, [1, *scan.ks])
     total = scatters[0]
     within = scatters[1:]
     values = np.where(ks > 1, ratio((total - within) * (scan.problem.n - ks), within * (ks - 1)), np.nan)
-    return Scores(values, pick_highest(scan.ks, values))
+    return CriterionScores(values, pick_highest(scan.ks, values))
 
 
-def hartigan(scan: Scan) -> Scores:
+def hartigan(scan: Scan) -> CriterionScores:
     """Add clusters for as long as the index is above 10."""
     ks = np.array(scan.ks)
     values = (ratio(_scatters(scan, ks), _scatters(scan, ks + 1)) - 1) * (scan.problem.n - ks - 1)
-    enough = np.flatnonzero(values <= _HARTIGAN_LIMIT)
-    return Scores(values, scan.ks[enough[0] if enough.size else -1])
+    return CriterionScores(values, first_or_last(scan.ks, values <= _HARTIGAN_LIMIT))
 
 
-def krzanowski_lai(scan: Scan) -> Scores:
+def krzanowski_lai(scan: Scan) -> CriterionScores:
+    """The fall of the scaled W up to K, over its fall beyond K. The highest wins."""
     n_features = scan.problem.need_profiles("The Krzanowski-Lai index").values.shape[1]
     ks = np.array(scan.ks)
     below, at, above = ((ks + step) ** (2 / n_features) * _scatters(scan, ks + step) for step in (-1, 0, 1))
     values = np.abs(ratio(below - at, at - above))
-    return Scores(values, pick_highest(scan.ks, values))
+    return CriterionScores(values, pick_highest(scan.ks, values))
 
 
-def elbow(scan: Scan) -> Scores:
+def elbow(scan: Scan) -> CriterionScores:
     """The cluster index W(K) / W(1). Its elbow is the point farthest below the line between the ends of the curve."""
     scatters = _scatters(scan, [1, *scan.ks])
     values = ratio(scatters[1:], scatters[0])
     depths = np.interp(scan.ks, [scan.ks[0], scan.ks[-1]], values[[0, -1]]) - values
-    return Scores(values, pick_highest(scan.ks, np.where(depths > 1e-12, depths, np.nan)))
+    return CriterionScores(values, pick_highest(scan.ks, np.where(depths > 1e-12, depths, np.nan)))

@@ -7,15 +7,15 @@ import numpy as np
 
 from ..._messages import check_choice, check_integer
 from ..medoids.pam import Pam
+from ..medoids.splits import MAX_CHILDREN, MIN_SIZE, SUMMARIES, split_silhouettes, summarize_known
 from ..partitions.problem import Method, Partition, Problem
+from ..partitions.scan import CriterionScores, Scan, pick_highest
 from ..runtime.arrays import Floats, Indices, members_of
 from ..scores.silhouette import average_silhouette, silhouettes
 from ..scores.statistics import central_members
-from .mss import MAX_CHILDREN, MIN_SIZE, SUMMARIES, split_silhouettes
-from .scan import Scan, Scores, pick_highest
 
 Heterogeneities = Callable[[Problem, Indices], Floats]
-"""For each cluster of a labelling, how well it can still be split; NaN if it is too small."""
+"""A function that tells how well each cluster of a labelling can still be split; NaN if it is too small."""
 
 
 def medoids_of(problem: Problem, partition: Partition) -> Indices:
@@ -29,13 +29,17 @@ def _silhouette_of(problem: Problem, partition: Partition) -> float:
     return average_silhouette(problem.dissimilarity, partition.labels) if partition.k > 1 else np.nan
 
 
-def silhouette(scan: Scan) -> Scores:
+def silhouette(scan: Scan) -> CriterionScores:
+    """The average silhouette, of which the highest wins."""
     values = scan.score(_silhouette_of, "Silhouettes")
-    return Scores(values, pick_highest(scan.ks, values))
+    return CriterionScores(values, pick_highest(scan.ks, values))
 
 
 def _medoid_silhouette_of(problem: Problem, partition: Partition) -> float:
-    """Around the nearest medoids this is the mean of 1 - d1 / d2. Other methods can give negative widths."""
+    """The mean width, by the distances to the medoids.
+
+    Around the nearest medoids this is the mean of 1 - d1 / d2. Other methods can give negative widths.
+    """
     if partition.k == 1:
         return np.nan
     rows = problem.dissimilarity.block(medoids_of(problem, partition))
@@ -47,9 +51,10 @@ def _medoid_silhouette_of(problem: Problem, partition: Partition) -> float:
     return float(np.divide(to_other - to_own, larger, out=np.ones(problem.n), where=larger > 0).mean())
 
 
-def medoid_silhouette(scan: Scan) -> Scores:
+def medoid_silhouette(scan: Scan) -> CriterionScores:
+    """The average medoid silhouette, of which the highest wins."""
     values = scan.score(_medoid_silhouette_of, "Medoid silhouettes")
-    return Scores(values, pick_highest(scan.ks, values))
+    return CriterionScores(values, pick_highest(scan.ks, values))
 
 
 def mss(
@@ -59,9 +64,12 @@ def mss(
     between: str | None = None,
     max_children: int = MAX_CHILDREN,
     split_method: Method | None = None,
-    split_criterion: Callable[[Scan], Scores] | None = None,
-) -> Scores:
-    """`summary` is taken within each cluster, and also over the clusters unless `between` names another."""
+    split_criterion: Callable[[Scan], CriterionScores] | None = None,
+) -> CriterionScores:
+    """The Mean Split Silhouette, of which the lowest wins.
+
+    `summary` is taken within each cluster, and also over the clusters unless `between` names another.
+    """
     between = summary if between is None else between
     check_choice("summary", summary, SUMMARIES)
     check_choice("between", between, SUMMARIES)
@@ -73,17 +81,20 @@ def mss(
         method: Method = Pam() if split_method is None else split_method
         heterogeneities = partial(_split_scores, split_criterion, method, max_children, scan.seed)
     values = scan.score(partial(_summarize, heterogeneities, between), "MSS")
-    return Scores(values, pick_highest(scan.ks, -values))
+    return CriterionScores(values, pick_highest(scan.ks, -values))
 
 
 def _summarize(heterogeneities: Heterogeneities, summary: str, problem: Problem, partition: Partition) -> float:
-    scores = heterogeneities(problem, partition.labels)
-    scores = scores[~np.isnan(scores)]
-    return float(SUMMARIES[summary](scores)) if scores.size else np.nan
+    return summarize_known(heterogeneities(problem, partition.labels), summary)
 
 
 def _split_scores(
-    criterion: Callable[[Scan], Scores], method: Method, max_children: int, seed: int, problem: Problem, labels: Indices
+    criterion: Callable[[Scan], CriterionScores],
+    method: Method,
+    max_children: int,
+    seed: int,
+    problem: Problem,
+    labels: Indices,
 ) -> Floats:
     """The general recipe of Pollard and van der Laan (2002): the criterion's best value within each cluster alone."""
 
@@ -94,8 +105,8 @@ def _split_scores(
             return np.nan
         return float(np.fmax.reduce(criterion(Scan(part, method, range(2, most + 1), seed)).values))
 
-    def once(members: Indices) -> float:
+    def cached_best(members: Indices) -> float:
         return problem.cache.get(("split score", members.tobytes(), criterion, method), partial(best, members))
 
     groups = members_of(labels, int(labels.max()) + 1)
-    return np.array([once(members) if members.size >= MIN_SIZE else np.nan for members in groups])
+    return np.array([cached_best(members) if members.size >= MIN_SIZE else np.nan for members in groups])

@@ -5,30 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from ..nulls.spaces import indicators_of
+from ..linalg import indicators_of
 from ..runtime.arrays import Floats, Indices
 from .fitting import UNKNOWN, fit_genes
 from .model import Model, Stratum
-from .moderation import Moderated, moderate
+from .moderation import ModeratedVariances, moderate
 from .voom import log_counts_per_million, voom_weights
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
+class StratumErrors:
     """Of the effects that one stratum tells."""
 
     stratum: Stratum
     covariances: Floats
     """For a variance of 1: one for each gene, or one for all."""
-    moderated: Moderated
+    moderated: ModeratedVariances
 
-    def of_genes(self, genes: Indices) -> "Errors":
+    def of_genes(self, genes: Indices) -> "StratumErrors":
         own = self.covariances if len(self.covariances) == 1 else self.covariances[genes]
-        return Errors(self.stratum, own, Moderated(self.moderated.variances[genes], self.moderated.freedoms[genes]))
+        return StratumErrors(
+            self.stratum, own, ModeratedVariances(self.moderated.variances[genes], self.moderated.freedoms[genes])
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Tested:
+class FTest:
     """NaN for a gene whose missing values leave nothing to test."""
 
     statistic: Floats
@@ -45,7 +47,7 @@ class Estimates:
     """Genes × units, logged."""
     means: Floats
     """Genes × conditions, apart from batches and subjects. One without a value has about the gene's mean."""
-    errors: list[Errors]
+    errors: list[StratumErrors]
     is_weighted: bool
 
     @staticmethod
@@ -72,14 +74,14 @@ class Estimates:
         """With NaN for a condition in which the gene has no value."""
         return np.where(~np.isnan(self.values) @ indicators_of(self.model.conditions) > 0, self.means, np.nan)
 
-    def test(self, hypothesis: Floats) -> Tested:
+    def test(self, hypothesis: Floats) -> FTest:
         """That these weighted sums of the means are all 0. The model must be able to tell them."""
         from scipy.special import fdtrc
 
         involved = [own for own in self.errors if np.abs(hypothesis @ own.stratum.axes).max(initial=0) > 1e-7]
         if not involved:
             unknown = np.full(len(self.means), np.nan)
-            return Tested(unknown, unknown, np.full((len(self.means), len(hypothesis)), np.nan))
+            return FTest(unknown, unknown, np.full((len(self.means), len(hypothesis)), np.nan))
         differences = self.means @ hypothesis.T
         if self.is_weighted and involved == self.errors[:1]:
             statistic = _as_limma(differences, hypothesis, involved[0])
@@ -88,7 +90,7 @@ class Estimates:
             statistic, rank = _wald(differences, hypothesis, involved)
         freedoms = np.min([own.moderated.freedoms for own in involved], axis=0)
         is_known = ~np.isnan(statistic)
-        return Tested(statistic, fdtrc(rank, freedoms, statistic), np.where(is_known[:, None], differences, np.nan))
+        return FTest(statistic, fdtrc(rank, freedoms, statistic), np.where(is_known[:, None], differences, np.nan))
 
     def noise(self, n_draws: int, rng: np.random.Generator) -> Floats:
         """Draws × genes × conditions: by how much the means may be off."""
@@ -120,8 +122,12 @@ def _estimate(values: Floats, model: Model, weights: Floats | None, *, is_modera
     rows = values
     for stratum in model.strata:
         fit = fit_genes(rows, stratum, weights)
-        own = moderate(fit.variances, fit.freedoms, trend) if is_moderated else Moderated(fit.variances, fit.freedoms)
-        errors.append(Errors(stratum, fit.covariances, own))
+        own = (
+            moderate(fit.variances, fit.freedoms, trend)
+            if is_moderated
+            else ModeratedVariances(fit.variances, fit.freedoms)
+        )
+        errors.append(StratumErrors(stratum, fit.covariances, own))
         means += fit.coefficients[:, : stratum.axes.shape[1]] @ stratum.axes.T
         rows = fit.levels
         weights = None
@@ -129,7 +135,7 @@ def _estimate(values: Floats, model: Model, weights: Floats | None, *, is_modera
     return Estimates(model, values, means + np.nanmean(rows, axis=1, keepdims=True), errors, is_weighted)
 
 
-def _as_limma(differences: Floats, hypothesis: Floats, errors: Errors) -> Floats:
+def _as_limma(differences: Floats, hypothesis: Floats, errors: StratumErrors) -> Floats:
     """limma joins each gene's own t statistics by the correlations that they would have without weights."""
     rows = hypothesis @ errors.stratum.axes
     t = differences / np.sqrt(((rows @ errors.covariances) * rows).sum(axis=2) * errors.moderated.variances[:, None])
@@ -138,7 +144,7 @@ def _as_limma(differences: Floats, hypothesis: Floats, errors: Errors) -> Floats
     return np.vecdot(t @ np.linalg.inv(shared / np.outer(spreads, spreads)), t) / len(rows)
 
 
-def _wald(differences: Floats, hypothesis: Floats, involved: list[Errors]) -> tuple[Floats, Indices]:
+def _wald(differences: Floats, hypothesis: Floats, involved: list[StratumErrors]) -> tuple[Floats, Indices]:
     """F, and how many of the differences each gene's values can tell."""
     scale = np.maximum(involved[0].moderated.variances, 1e-300)
     covariances: Any = 0.0

@@ -11,53 +11,58 @@ from .model import Stratum
 _RIDGE = 1e-8
 """What a gene's missing values leave unknown gets a variance of about 1 / this, not a failed inverse."""
 UNKNOWN = 1e-3 / _RIDGE
+"""A variance above this is that of something unknown."""
 _CELLS_AT_ONCE = 1 << 17
 
 
 class LinearFit(NamedTuple):
-    """Its arrays have a row for each gene."""
+    """The fits of some genes. Its arrays have a row for each gene."""
 
     coefficients: Floats
-    """Of the stratum's columns, which start with its axes."""
+    """The coefficients of the stratum's columns, which start with its axes."""
     covariances: Floats
-    """Of those along the axes, for a variance of 1. There is a single one if all genes share it."""
+    """The covariances of those along the axes, for a variance of 1. There is a single one if all genes share it."""
     levels: Floats
-    """Of the blocks."""
+    """The level of each block."""
     variances: Floats
     freedoms: Floats
 
 
 def fit_genes(values: Floats, stratum: Stratum, weights: Floats | None = None) -> LinearFit:
-    """`values` is genes × the stratum's rows, with NaN where one is missing."""
+    """Fit `values`, which is genes × the stratum's rows, with NaN where one is missing."""
     is_missing = np.isnan(values)
     if is_missing.any():
         weights = np.where(is_missing, 0, 1 if weights is None else weights)
         values = np.where(is_missing, 0, values)
-    width = max(values.shape[1], stratum.columns.shape[1] * max(stratum.columns.shape[1], stratum.blocks.shape[1]))
-    pieces = spans(len(values), max(64, _CELLS_AT_ONCE // width))
+    n_columns = stratum.columns.shape[1]
+    width = max(values.shape[1], n_columns * max(n_columns, stratum.blocks.shape[1]))
     even = np.ones((1, values.shape[1]))
-    fits = thread_map(
-        lambda genes: _fit_piece(values[genes], stratum, even if weights is None else weights[genes]), pieces
-    )
+
+    def fit(genes: slice) -> LinearFit:
+        return _fit_piece(values[genes], stratum, even if weights is None else weights[genes])
+
+    fits = thread_map(fit, spans(len(values), max(64, _CELLS_AT_ONCE // width)))
     joined = LinearFit(*(np.concatenate(parts) for parts in zip(*fits, strict=True)))
     return joined._replace(covariances=fits[0].covariances) if weights is None else joined
 
 
 def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:
-    """The blocks are solved for by hand, so a hundred pairs cost no more than one."""
+    """Fit some genes. The blocks are solved for by hand, so a hundred pairs cost no more than one."""
     columns = stratum.columns
     blocks = stratum.blocks
-    (n, p), size = columns.shape, stratum.axes.shape[1]
+    p = columns.shape[1]
+    n_axes = stratum.axes.shape[1]
     block_weights = weights @ blocks
     weighted = weights * values
     shares = np.divide(1, block_weights, out=np.zeros_like(block_weights), where=block_weights > 0)
-    block_sums = (weights @ (blocks[:, :, None] * columns[:, None, :]).reshape(n, -1)).reshape(*shares.shape, p)
+    block_sums = (weights @ _row_products(blocks, columns)).reshape(*shares.shape, p)
     block_means = block_sums * shares[:, :, None]
-    products = (weights @ (columns[:, :, None] * columns[:, None, :]).reshape(n, -1)).reshape(len(weights), p, p)
+    products = (weights @ _row_products(columns, columns)).reshape(len(weights), p, p)
     inverses = np.linalg.inv(products - block_sums.mT @ block_means + _RIDGE * np.eye(p))
 
     totals = weighted @ blocks
-    coefficients = (inverses @ ((weighted @ columns)[:, :, None] - block_means.mT @ totals[:, :, None]))[:, :, 0]
+    responses = (weighted @ columns)[:, :, None] - block_means.mT @ totals[:, :, None]
+    coefficients = (inverses @ responses)[:, :, 0]
     levels = totals * shares - (block_means @ coefficients[:, :, None])[:, :, 0]
 
     rank = np.round(p - _RIDGE * np.trace(inverses, axis1=1, axis2=2)) + (block_weights > 0).sum(axis=1)
@@ -66,4 +71,9 @@ def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:
     squares = np.einsum("ij,ij->i", weights * residuals, residuals)
     variances = np.divide(squares, freedoms, out=np.full(len(values), np.nan), where=freedoms > 0)
     levels = np.where(block_weights > 0, levels, np.nan)
-    return LinearFit(coefficients, inverses[:, :size, :size], levels, variances, freedoms)
+    return LinearFit(coefficients, inverses[:, :n_axes, :n_axes], levels, variances, freedoms)
+
+
+def _row_products(first: Floats, second: Floats) -> Floats:
+    """The outer product of each row of one with that of the other, flattened."""
+    return (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..nulls.spaces import basis_of, indicators_of
+from ..linalg import basis_of, indicators_of
 from ..runtime.arrays import Floats, Indices
 
 

@@ -6,25 +6,33 @@ import numpy as np
 
 from ..runtime.arrays import Flags, Floats
 
-_MOST_KNOTS = 4
+_GENES_FOR_A_KNOT = (3, 6, 30)
+"""The trend has one knot, and another from each of these numbers of genes on."""
+_LEAST_VARIANCE = 1e-5
+"""The prior is fitted to variances of at least this share of the median."""
 
 
 @dataclass(frozen=True, eq=False)
-class Moderated:
+class ModeratedVariances:
+    """Each gene's shrunk variance, and its degrees of freedom with those of the prior."""
+
     variances: Floats
     freedoms: Floats
 
 
-def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> Moderated:
-    """With `levels`, the prior follows a trend in them. The prior is fitted by the moments of the log variances."""
+def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> ModeratedVariances:
+    """Shrink the variances towards a prior, which is fitted by the moments of their logs.
+
+    With `levels`, the prior follows a trend in them.
+    """
     from scipy.special import digamma, polygamma
 
     is_known = freedoms > 0
     if is_known.sum() < 2:
-        return Moderated(variances, freedoms)
+        return ModeratedVariances(variances, freedoms)
     own = variances[is_known]
     halves = freedoms[is_known] / 2
-    own = np.maximum(own, 1e-5 * (np.median(own) or 1))
+    own = np.maximum(own, _LEAST_VARIANCE * (np.median(own) or 1))
     logs = np.log(own) - digamma(halves) + np.log(halves)
     basis = np.ones((variances.size, 1)) if levels is None else _spline_basis(levels, is_known)
     coefficients, _, rank, _ = np.linalg.lstsq(basis[is_known], logs)
@@ -34,20 +42,19 @@ def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> Mode
     spread = np.square(logs - trend[is_known]).sum() / (logs.size - rank) - by_chance
     if spread <= 0:  # the genes' variances differ no more than estimates of one variance would
         prior = np.full(variances.size, own.mean()) if levels is None else np.exp(trend)
-        return Moderated(prior, np.full(variances.size, freedoms.sum()))
+        return ModeratedVariances(prior, np.full(variances.size, freedoms.sum()))
     half = _inverse_trigamma(spread)
     prior = np.exp(trend + digamma(half) - np.log(half))
     total = freedoms + 2 * half
-    return Moderated(
-        (freedoms * np.nan_to_num(variances) + 2 * half * prior) / total, np.minimum(total, freedoms.sum())
-    )
+    shrunk = (freedoms * np.nan_to_num(variances) + 2 * half * prior) / total
+    return ModeratedVariances(shrunk, np.minimum(total, freedoms.sum()))
 
 
 def _spline_basis(levels: Floats, is_known: Flags) -> Floats:
     """Natural cubic splines, with knots at quantiles. Few genes get fewer."""
     from scipy.interpolate import CubicSpline
 
-    count = min(_MOST_KNOTS, 1 + sum(is_known.sum() >= size for size in (3, 6, 30)))
+    count = 1 + sum(is_known.sum() >= size for size in _GENES_FOR_A_KNOT)
     knots = np.unique(np.quantile(levels[is_known], np.linspace(0, 1, count)))
     if knots.size < 2:
         return np.ones((levels.size, 1))

@@ -10,10 +10,11 @@ _GENES = 1000
 
 
 def nearest_units(values: Floats) -> Indices:
-    """For each column the nearest other one, on the genes that vary most. No condition has a say in which those are."""
+    """The nearest other column to each, on the genes that vary most. No condition has a say in which those are."""
     spread = np.var(values, axis=1)
     gapped = np.isnan(spread)
-    spread[gapped] = np.var(mean_filled(values[gapped].T), axis=0) if gapped.any() else 0
+    if gapped.any():
+        spread[gapped] = np.var(mean_filled(values[gapped].T), axis=0)
     points = mean_filled(values[np.argsort(-spread)[:_GENES]].T)
     points = points - points.mean(axis=0)
     lengths = np.vecdot(points, points)

@@ -8,22 +8,28 @@ from .fitting import fit_genes
 from .model import Stratum
 
 _SPAN = 0.5
+"""The share of the points to which each local line is fitted."""
 _ROBUST_ROUNDS = 3
 _STEPS = 100
+"""The lines are fitted at about so many points."""
 _LEAST_ROOT = 1e-2
+"""The floor of the trend, which is in square roots of standard deviations."""
 _GRID = 1 << 14
 _CELLS_AT_ONCE = 1 << 15
 
 
 def log_counts_per_million(counts: Floats, sizes: Floats) -> Floats:
-    """`counts` is genes × samples."""
+    """log2 counts per million, as voom takes them. `counts` is genes × samples."""
     logs = counts + 0.5
     logs *= 1e6 / (sizes + 1)
     return np.log2(logs, out=logs)
 
 
 def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
-    """`log_sizes` turn the logs back into those of counts."""
+    """One over each log's variance, read off the trend at its fitted value.
+
+    `log_sizes` turn logs into those of counts.
+    """
     fit = fit_genes(logs, stratum)
     levels = logs.mean(axis=1) + log_sizes.mean()
     places, roots = lowess(levels, fit.variances**0.25)
@@ -36,7 +42,8 @@ def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
         expected = stratum.fitted(fit.coefficients[genes], fit.levels[genes]) + log_sizes
         along = np.clip((expected - places[0]) * density, 0, _GRID - 1)
         steps = along.astype(np.intp)
-        weights[genes] = 1 / np.square(np.square(curve.take(steps) + (along - steps) * rises.take(steps)))
+        expected_roots = curve.take(steps) + (along - steps) * rises.take(steps)
+        weights[genes] = 1 / np.square(np.square(expected_roots))
     return weights
 
 
@@ -51,9 +58,10 @@ def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     starts = np.searchsorted((x[: x.size - size] + x[size:]) / 2, places)
     windows = [slice(start, start + size) for start in starts]
     offsets = np.array([x[window] for window in windows]) - places[:, None]
-    nearness = np.abs(offsets) / np.maximum(np.abs(offsets[:, [0, -1]]).max(axis=1, keepdims=True), 1e-300)
-    nearness = 1 - nearness * nearness * nearness
-    nearness *= nearness * nearness
+    reach = np.abs(offsets[:, [0, -1]]).max(axis=1, keepdims=True)
+    distances = np.abs(offsets) / np.maximum(reach, 1e-300)
+    nearness = 1 - distances * distances * distances
+    nearness *= nearness * nearness  # the tricube weights
 
     trust = np.ones(x.size)
     fitted = np.zeros(places.size)
@@ -61,13 +69,15 @@ def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
         for i, window in enumerate(windows):
             fitted[i] = _local_line(offsets[i], y[window], nearness[i] * trust[window], x[-1] - x[0])
         misses = np.abs(y - np.interp(x, places, fitted))
-        if (limit := 6 * np.median(misses)) <= 1e-7 * misses.mean():
+        limit = 6 * np.median(misses)
+        if limit <= 1e-7 * misses.mean():
             break
         trust = np.square(1 - np.square(np.minimum(misses / limit, 1)))
     return places, fitted
 
 
 def _anchors(x: Floats) -> Floats:
+    """The points of the sorted x at which lines are fitted."""
     step = (x[-1] - x[0]) / _STEPS
     places = [x[0]]
     while places[-1] < x[-1]:
@@ -77,8 +87,9 @@ def _anchors(x: Floats) -> Floats:
 
 
 def _local_line(offsets: Floats, y: Floats, weights: Floats, extent: float) -> float:
-    """Its height at an offset of 0."""
-    if (total := weights.sum()) <= 0:
+    """The height of the weighted least-squares line at an offset of 0."""
+    total = weights.sum()
+    if total <= 0:
         return float(np.median(y))
     weighted = weights * offsets
     centre = weighted.sum() / total

@@ -14,12 +14,13 @@ EVERY = slice(None)
 BLOCK_ENTRIES = 2**20
 """Entries in a block that is quick to compute and light to hold."""
 ROUGH = 1e-4
+"""The most by which `rough_extremes` may be off."""
 MATRIX_LIMIT = 15_000
 """Above this many elements, no matrix is built unless the method or the user demands it."""
 
 
 class Dissimilarity(ABC):
-    """Symmetric, non-negative, and zero on the diagonal."""
+    """The dissimilarities of n elements: symmetric, non-negative, and zero on the diagonal."""
 
     n: int
     dtype: np.dtype[Any]
@@ -43,12 +44,18 @@ class Dissimilarity(ABC):
 
     @property
     def fits(self) -> bool:
+        """Whether the whole matrix is stored, or would fit in memory."""
         return self.is_stored or self.n**2 * self.dtype.itemsize <= memory_limit()
 
     @property
     def affords_matrix(self) -> bool:
         """Whether work that has the choice should use the whole matrix."""
         return self.is_stored or (self.n <= MATRIX_LIMIT and self.fits)
+
+    def store_if_affordable(self) -> None:
+        """Build the matrix where it is affordable, so that many subsets can copy from it."""
+        if self.affords_matrix:
+            self.matrix()
 
     def unit_rows(self) -> Floats | None:
         """Rows u with d(i, j) = 1 - u_i · u_j, where there are such."""
@@ -63,6 +70,7 @@ class Dissimilarity(ABC):
         return None
 
     def positions(self, selector: Selector) -> Indices:
+        """The selected elements, as an array that a kernel can take."""
         if isinstance(selector, slice):
             return np.arange(*selector.indices(self.n))
         return np.require(selector, np.intp, ["C", "W"])
@@ -80,7 +88,9 @@ class Dissimilarity(ABC):
         return np.array(chosen, dtype=np.intp)
 
 
-class Stored(Dissimilarity):
+class StoredDissimilarity(Dissimilarity):
+    """A whole matrix in memory."""
+
     def __init__(self, matrix: Square) -> None:
         self._matrix = np.require(matrix, requirements=["C", "W", "E"])
         self.n = len(matrix)
@@ -98,16 +108,17 @@ class Stored(Dissimilarity):
             return self._matrix[rows, columns].astype(np.float64, order="C", copy=isinstance(rows, slice))
         return self._take(self.positions(rows), self.positions(columns)).astype(np.float64, copy=False)
 
-    def subset(self, elements: Indices) -> "Stored":
+    def subset(self, elements: Indices) -> "StoredDissimilarity":
         elements = self.positions(elements)
-        return Stored(self._take(elements, elements))
+        return StoredDissimilarity(self._take(elements, elements))
 
     def _take(self, rows: Indices, columns: Indices) -> Square:
         out = np.empty((rows.size, columns.size), dtype=self.dtype)
-        if out.size <= 16 * BLOCK_ENTRIES:
+        most_at_once = 16 * BLOCK_ENTRIES
+        if out.size <= most_at_once:
             _gather(self._matrix, rows, columns, out)
         else:
-            pieces = spans(rows.size, 16 * BLOCK_ENTRIES // columns.size)
+            pieces = spans(rows.size, most_at_once // columns.size)
             thread_map(lambda span: _gather(self._matrix, rows[span], columns, out[span]), pieces)
         return out
 

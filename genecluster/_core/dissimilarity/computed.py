@@ -7,11 +7,10 @@ import numpy as np
 from ..._advice import argument, fill_gaps, keep_fewer, method_call, take_logs
 from ..elements import Elements
 from ..runtime.arrays import Floats, Indices, Selector, Square
-from ..runtime.cache import Cache
 from ..runtime.memory import check_fits
 from ..runtime.progress import progress
-from ..runtime.threads import check_stop, spans, thread_map
-from .base import BLOCK_ENTRIES, EVERY, Dissimilarity, Stored
+from ..runtime.threads import Cache, check_stop, spans, thread_map
+from .base import BLOCK_ENTRIES, EVERY, Dissimilarity, StoredDissimilarity
 from .kernels import place_mirrored
 from .metric import ANGLES, LINEAR
 from .profiles import Profiles
@@ -20,8 +19,11 @@ from .sparse_rows import SparseRows
 _TILE = 240  # not a power of two, so that mirroring a tile does not hit one cache set
 
 
-class Computed(Dissimilarity):
-    """With `lenient`, an undefined pair counts as unrelated. That is for resamples, which the user never sees."""
+class ComputedDissimilarity(Dissimilarity):
+    """Dissimilarities that are computed as they are asked for, until `matrix` stores them all.
+
+    With `lenient`, an undefined pair counts as unrelated. That is for resamples, which the user never sees.
+    """
 
     def __init__(self, profiles: Profiles, elements: Elements, *, lenient: bool = False) -> None:
         self.profiles = profiles
@@ -41,10 +43,13 @@ class Computed(Dissimilarity):
     def subset(self, elements: Indices) -> Dissimilarity:
         if self.is_stored:
             return self._cache.peek("stored").subset(elements)
-        return Computed(self.profiles.subset(elements), self._elements.subset(elements), lenient=self._lenient)
+        return ComputedDissimilarity(
+            self.profiles.subset(elements), self._elements.subset(elements), lenient=self._lenient
+        )
 
     @property
     def _is_linear(self) -> bool:
+        """Whether each dissimilarity is one minus the product of two prepared rows."""
         metric = self.profiles.metric
         return metric.name in LINEAR and not (metric.sqrt or self.profiles.has_missing or self._lenient)
 
@@ -55,9 +60,8 @@ class Computed(Dissimilarity):
         if not self._is_linear or self.is_stored:
             return None
         sizes = np.bincount(labels, minlength=k)[:, None]
-        sums = sizes - self.profiles.products(
-            self.profiles.weighted_sums((labels == np.arange(k)[:, None]).astype(np.float64))
-        )
+        indicators = (labels == np.arange(k)[:, None]).astype(np.float64)
+        sums = sizes - self.profiles.products(self.profiles.weighted_sums(indicators))
         sums[sums < 1e-13 * sizes] = 0.0  # duplicates, up to rounding
         return sums
 
@@ -73,11 +77,12 @@ class Computed(Dissimilarity):
             return self._cache.peek("stored").block(rows, columns)
         down = self.positions(rows)
         across = self.positions(columns)
-        if (units := self.profiles.sparse_rows) is not None and not self._lenient:
+        sparse_rows = self.profiles.sparse_rows
+        if sparse_rows is not None and not self._lenient:
             if down.size > across.size:
                 return np.ascontiguousarray(self.block(across, down).T)
-            if units.pays_for(down.size):
-                return self._sparse_block(units, down, across)
+            if sparse_rows.pays_for(down.size):
+                return self._sparse_block(sparse_rows, down, across)
         out = np.empty((down.size, across.size))
         height = min(self.profiles.piece_size, 1024)
         width = min(self.profiles.piece_size, BLOCK_ENTRIES // 4 // max(1, min(height, down.size)))
@@ -90,15 +95,15 @@ class Computed(Dissimilarity):
                 out[top, left] = self._tile(a, b, down[top], across[left]).astype(self.dtype, copy=False)
         return out
 
-    def _sparse_block(self, units: SparseRows, down: Indices, across: Indices) -> Floats:
+    def _sparse_block(self, sparse_rows: SparseRows, down: Indices, across: Indices) -> Floats:
         out = np.empty((down.size, across.size))
         for top in spans(down.size, 64):  # so that they stay in cache
             check_stop()
-            out[top] = self.profiles.from_similarities(units.products(units.rows(down[top]), across))
+            out[top] = self.profiles.from_similarities(sparse_rows.products(sparse_rows.rows(down[top]), across))
         out[down[:, None] == across] = 0.0
         return out.astype(self.dtype, copy=False).astype(np.float64, copy=False)
 
-    def _build(self) -> Stored:
+    def _build(self) -> StoredDissimilarity:
         what = f"The dissimilarity matrix of {self._elements.counted()}"
         sampled = f"{method_call('pam')} and {method_call('pamsil')} with {argument('search', 'sampled')}"
         without_matrix = f"a method that needs no matrix: {method_call('clara')}, or {sampled}"
@@ -118,9 +123,10 @@ class Computed(Dissimilarity):
                 advance()
 
             thread_map(fill, range(len(strips)))
-        return Stored(matrix)
+        return StoredDissimilarity(matrix)
 
     def _tile(self, a: Floats, b: Floats, down: Indices, across: Indices) -> Floats:
+        """The dissimilarities between the prepared rows `a` and `b`, which are the elements `down` and `across`."""
         block = self.profiles.between(a, b)
         is_angle = self.profiles.metric.name in ANGLES
         if down.min() <= across.max() and across.min() <= down.max():
@@ -143,12 +149,12 @@ class Computed(Dissimilarity):
         if metric.function is not None:
             msg = f"The `metric` function must return a finite number, 0 or more, but did not for {pair}."
             raise ValueError(msg)
-        way_out = f"{fill_gaps()}. Or leave one of the two out."
+        way_out = f"{fill_gaps()}. Or leave one of the two out"
         if shared < metric.min_features:
-            cause = f"The {pair} share values for {shared} {features}; {metric.name!r} needs {metric.min_features}. "
+            cause = f"The {pair} share values for {shared} {features}; {metric.name!r} needs {metric.min_features}"
         elif metric.name in ANGLES:
-            cause = f"{metric.name!r} is undefined for {pair}: one is constant over the {features} they share. "
+            cause = f"{metric.name!r} is undefined for {pair}: one is constant over the {features} they share"
         else:
-            cause = f"The distance between {pair} is too large to compute. "
-            way_out = f"{take_logs()}."
-        raise ValueError(f"{cause}{way_out}")
+            cause = f"The distance between {pair} is too large to compute"
+            way_out = take_logs()
+        raise ValueError(f"{cause}. {way_out}.")

@@ -1,22 +1,22 @@
 """Checks on a dissimilarity matrix that the user brings."""
 
 import math
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
+from numpy.typing import ArrayLike, NDArray
 
 from ..elements import Elements
-from ..runtime.arrays import Square
+from ..runtime.arrays import Square, is_sparse
 from ..runtime.compiled import kernel
 from ..runtime.memory import check_fits
 from ..runtime.threads import spans
 
-_ROUNDING = 1e-6  # of the largest entry; single precision and text with six digits pass
+_ROUNDING = 1e-6
+"""The error that is let pass, as a share of the largest entry. Single precision and text with six digits pass."""
 
 
-def clean_matrix(given: Any, elements: Elements, source: str) -> Square:
+def clean_matrix(given: ArrayLike, elements: Elements, source: str) -> Square:
     """A square or condensed matrix, made exactly symmetric. It is copied only if that takes a change."""
     matrix = _square(given, elements, source)
     names = elements.names
@@ -64,18 +64,18 @@ def _is_flawless(matrix: Square) -> bool:
     n = len(matrix)
     infinity = np.array(np.inf, matrix.dtype)
     bits = matrix.view(f"u{matrix.itemsize}")
-    weights = np.random.default_rng(0).integers(2**63, size=n, dtype=np.uint64)
+    odd_weights = np.random.default_rng(0).integers(2**63, size=n, dtype=np.uint64) | np.uint64(1)
     hashes = np.zeros((2, n), dtype=np.uint64)
-    weights = weights | np.uint64(1)
-    highest = max(_hash_lines(bits, weights, span.start, span.stop, hashes) for span in spans(n, 2**27 // n))
+    highest = max(_hash_lines(bits, odd_weights, span.start, span.stop, hashes) for span in spans(n, 2**27 // n))
     # As unsigned numbers, NaN and all that is negative come after infinity.
-    return highest < int(infinity.view(bits.dtype)) and np.array_equal(*hashes) and not matrix.diagonal().any()
+    is_in_range = int(highest) < int(infinity.view(bits.dtype))
+    return is_in_range and np.array_equal(*hashes) and not matrix.diagonal().any()
 
 
 @kernel
 def _hash_lines(
-    bits: NDArray[Any], weights: NDArray[np.uint64], start: int, stop: int, hashes: NDArray[np.uint64]
-) -> Any:
+    bits: NDArray[np.unsignedinteger], weights: NDArray[np.uint64], start: int, stop: int, hashes: NDArray[np.uint64]
+) -> np.uint64:
     """Add these rows to the hashes of the rows and of the columns. Returns their highest entry."""
     highest = np.uint64(0)
     columns = hashes[1]
@@ -93,9 +93,10 @@ def _hash_lines(
     return highest
 
 
-def _square(given: Any, elements: Elements, source: str) -> Square:
+def _square(given: ArrayLike, elements: Elements, source: str) -> Square:
+    """The matrix as n × n floats, or an error that says why it is none."""
     n = len(elements.names)
-    if sparse.issparse(given):
+    if is_sparse(given):
         msg = (
             f"{source} is sparse, like a graph of neighbours, and its absent entries would count as distances of 0. "
             "Pass a dense matrix, or cluster with `use_rep`."

@@ -9,13 +9,18 @@ import numpy as np
 from ..runtime.arrays import Floats, Indices, Square
 from ..runtime.compiled import kernel, summing_kernel
 
+# The forms of `similarity_to_distance`: 1 - r, 1 - |r| and 1 - r².
 SIGNED = 0
 ABSOLUTE = 1
 SQUARED = 2
 
+_CLOSE = 0.02
+"""Two rows are close if their squared distance is below this share of their summed squared lengths."""
+
 
 @kernel
 def round_relative(block: Floats) -> None:
+    """Round each entry to about 12 significant digits, in place."""
     flat = block.reshape(-1)
     for i in range(flat.size):
         spread = flat[i] * 2049.0  # Veltkamp's split drops the lowest 11 bits
@@ -28,7 +33,10 @@ def similarity_to_distance(block: Floats, form: int) -> None:
     flat = block.reshape(-1)
     for i in range(flat.size):
         r = flat[i]
-        r = abs(r) if form == ABSOLUTE else r * r if form == SQUARED else r
+        if form == ABSOLUTE:
+            r = abs(r)
+        elif form == SQUARED:
+            r = r * r
         d = (513.0 - r) - 512.0  # rounds to multiples of 2**-43
         flat[i] = 0.0 if d < 0.0 else d
 
@@ -42,10 +50,10 @@ def products_to_squared_distances(block: Floats, a: Floats, b: Floats, norms_a: 
         for j in range(b.shape[0]):
             scale = norms_a[i] + norms_b[j]
             row[j] = scale - 2.0 * row[j]
-            n_close += row[j] < 0.02 * scale
+            n_close += row[j] < _CLOSE * scale
         if n_close:
             for j in range(b.shape[0]):
-                if row[j] < 0.02 * (norms_a[i] + norms_b[j]):
+                if row[j] < _CLOSE * (norms_a[i] + norms_b[j]):
                     total = 0.0
                     for f in range(a.shape[1]):
                         total += (a[i, f] - b[j, f]) ** 2
@@ -81,7 +89,8 @@ def power_sums(a: Floats, b: Floats, power: float, out: Floats) -> None:
 def correlate_shared(products: Floats, shared: Floats, sums_a: Floats, sums_b: Floats, centred: bool) -> None:
     """Turn Σab into r or the cosine over the shared features. `sums_a` stacks Σa on Σa²; `sums_b` has them abreast."""
     n_a, n_b = products.shape
-    weight, fewest = (1.0, 3.0) if centred else (0.0, 1.0)
+    weight = 1.0 if centred else 0.0
+    fewest = 3.0 if centred else 1.0
     for i in range(n_a):
         out = products[i]
         count = shared[i]
@@ -112,7 +121,7 @@ def _rank_shared(x: Floats, order: Indices, other: Floats, ranks: Floats) -> int
         for position in range(start, stop):
             ranks[order[position]] = seen + (tied + 1) / 2
         start = stop
-        seen = seen + tied
+        seen += tied
     return seen
 
 
@@ -133,9 +142,9 @@ def spearman_shared(a: Floats, b: Floats, order_a: Indices, order_b: Indices, ou
                 if not (np.isnan(a[i, f]) or np.isnan(b[j, f])):
                     x = ranks_a[f] - middle
                     y = ranks_b[f] - middle
-                    ab = ab + x * y
-                    aa = aa + x * x
-                    bb = bb + y * y
+                    ab += x * y
+                    aa += x * x
+                    bb += y * y
             out[i, j] = ab / np.sqrt(aa * bb) if shared >= 3 else np.nan
 
 

@@ -11,13 +11,13 @@ from ..choices import MetricName
 CORRELATIONS = ("correlation", "abs_correlation", "r_squared", "spearman", "whitened")
 ANGLES = (*CORRELATIONS, "cosine", "abs_cosine")
 LINEAR = ("correlation", "spearman", "cosine", "whitened")
-"""One minus the product of two prepared rows."""
+"""The metrics that are one minus the product of two prepared rows."""
 EUCLIDEANS = ("euclidean", "sqeuclidean", "seuclidean", "mahalanobis")
 
 
 @dataclass(frozen=True)
 class Metric:
-    """`name` is "callable" for a user's `function`, which gets `keywords`."""
+    """A metric and its options. `name` is "callable" for a user's `function`, which gets `keywords`."""
 
     name: str
     p: float = 2.0
@@ -47,7 +47,8 @@ def resolve_metric(metric: str | Callable[..., float], options: Mapping[str, Any
         msg = f"`metric_kwds` must be a dict, such as {{'sqrt': True}}, not {options!r}."
         raise TypeError(msg)
     options = dict(options or {})
-    sqrt, stand = (check_flag(f"metric_kwds[{name!r}]", options.pop(name, False)) for name in ("sqrt", "stand"))
+    sqrt = check_flag("metric_kwds['sqrt']", options.pop("sqrt", False))
+    stand = check_flag("metric_kwds['stand']", options.pop("stand", False))
     if callable(metric):
         return Metric("callable", sqrt=sqrt, stand=stand, function=metric, keywords=options)
     if not isinstance(metric, str) or metric not in get_args(MetricName):

@@ -3,18 +3,16 @@
 import threading
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..runtime.arrays import Indices
+from ..runtime.arrays import Indices, Singles
 from ..runtime.compiled import inlined, kernel
 from ..runtime.threads import check_stop, spans, thread_map
 
-Rows = NDArray[np.float32]
 _TILE = 512
 
 
-def nearest_rows(rows: Rows, count: int, groups: Indices | None = None) -> tuple[Indices, Rows]:
-    """For each row the `count` others with the largest products, best first, and those products.
+def nearest_rows(rows: Singles, count: int, groups: Indices | None = None) -> tuple[Indices, Singles]:
+    """Find the `count` others with the largest products for each row, best first, and those products.
 
     `groups` are ascending labels, and a row then looks outside its own group.
     A tie goes to the earlier row, so the order in which threads finish their tiles does not matter.
@@ -26,33 +24,37 @@ def nearest_rows(rows: Rows, count: int, groups: Indices | None = None) -> tuple
     locks = [threading.Lock() for _ in strips]
 
     def search(top: int) -> None:
+        down = strips[top]
         for left in range(top, len(strips)):
             check_stop()
-            tile = rows[strips[top]] @ rows[strips[left]].T
+            across = strips[left]
+            tile = rows[down] @ rows[across].T
             if left == top:
                 np.fill_diagonal(tile, -np.inf)
-            if groups is not None and groups[strips[top].stop - 1] >= groups[strips[left].start]:
-                tile[groups[strips[top], None] == groups[strips[left]]] = -np.inf
+            if groups is not None and groups[down.stop - 1] >= groups[across.start]:
+                tile[groups[down, None] == groups[across]] = -np.inf
             with locks[top]:
-                _offer_to_rows(tile, strips[top].start, strips[left].start, neighbours, products)
+                _offer_to_rows(tile, down.start, across.start, neighbours, products)
             if left != top:
                 with locks[left]:
-                    least = products[strips[left], -1].copy()
-                    _offer_to_columns(tile, strips[top].start, strips[left].start, neighbours, products, least)
+                    least = products[across, -1].copy()
+                    _offer_to_columns(tile, down.start, across.start, neighbours, products, least)
 
     thread_map(search, range(len(strips)))
     return neighbours, products
 
 
 @inlined
-def _offer(neighbours: Indices, products: Rows, row: int, other: int, product: float) -> None:
+def _offer(neighbours: Indices, products: Singles, row: int, other: int, product: float) -> None:
+    """Insert `other` into the sorted neighbours of `row`, if it is near enough."""
     place = products.shape[1]
     while place > 0 and (
         product > products[row, place - 1]
         or (product == products[row, place - 1] and other < neighbours[row, place - 1])
     ):
         if place < products.shape[1]:
-            products[row, place], neighbours[row, place] = products[row, place - 1], neighbours[row, place - 1]
+            products[row, place] = products[row, place - 1]
+            neighbours[row, place] = neighbours[row, place - 1]
         place -= 1
     if place < products.shape[1]:
         products[row, place] = product
@@ -60,7 +62,7 @@ def _offer(neighbours: Indices, products: Rows, row: int, other: int, product: f
 
 
 @kernel
-def _offer_to_rows(tile: Rows, top: int, left: int, neighbours: Indices, products: Rows) -> None:
+def _offer_to_rows(tile: Singles, top: int, left: int, neighbours: Indices, products: Singles) -> None:
     for i in range(tile.shape[0]):
         least = products[top + i, -1]
         for j in range(tile.shape[1]):
@@ -70,7 +72,9 @@ def _offer_to_rows(tile: Rows, top: int, left: int, neighbours: Indices, product
 
 
 @kernel
-def _offer_to_columns(tile: Rows, top: int, left: int, neighbours: Indices, products: Rows, least: Rows) -> None:
+def _offer_to_columns(
+    tile: Singles, top: int, left: int, neighbours: Indices, products: Singles, least: Singles
+) -> None:
     for i in range(tile.shape[0]):
         for j in range(tile.shape[1]):
             if tile[i, j] >= least[j]:

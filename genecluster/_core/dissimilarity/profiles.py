@@ -2,23 +2,22 @@
 
 import copy
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..._advice import argument, fill_gaps, use_fewer_features
-from ..preprocess.columns import moments
+from ..linalg import directions
+from ..preprocess.columns import moments, stored_values
 from ..preprocess.transform import centre_and_spread
-from ..runtime.arrays import Flags, Floats, Indices, Selector, dense
-from ..runtime.cache import Cache
-from ..runtime.threads import spans, thread_map
+from ..runtime.arrays import Flags, Floats, Indices, Matrix, Selector, dense, is_sparse
+from ..runtime.threads import Cache, spans, thread_map
 from . import kernels
 from .metric import ANGLES, CORRELATIONS, EUCLIDEANS, Metric
 from .sparse_rows import SparseRows
-from .whitening import Whitening, directions
+from .whitening import Whitening
 
-_KEPT_VALUES = 2**24  # larger data stay sparse or float32, and are prepared a piece at a time
+_KEPT_VALUES = 2**24
+"""The most prepared values to keep. Larger data stay sparse or float32, and are prepared a piece at a time."""
 _PIECE_VALUES = 2**22
 _FORMS = {"abs_correlation": kernels.ABSOLUTE, "abs_cosine": kernels.ABSOLUTE, "r_squared": kernels.SQUARED}
 
@@ -26,7 +25,7 @@ _FORMS = {"abs_correlation": kernels.ABSOLUTE, "abs_cosine": kernels.ABSOLUTE, "
 class Profiles:
     """Elements × features, dense or CSR. What the metric learns from the columns is kept by every subset."""
 
-    def __init__(self, values: Any, metric: Metric) -> None:
+    def __init__(self, values: Matrix, metric: Metric) -> None:
         self.values = values
         self.metric = metric
         self.has_missing = self.has_gaps(values)
@@ -34,8 +33,9 @@ class Profiles:
         self._centre: Floats | None = None
         self._spread: Floats | None = None
         self._whitening: Floats | None = None
-        if metric.stand or metric.name in ("seuclidean", "mahalanobis"):
-            self._centre, spread = centre_and_spread(values, absolute=metric.name not in ("seuclidean", "mahalanobis"))
+        is_standardizing = metric.name in ("seuclidean", "mahalanobis")
+        if metric.stand or is_standardizing:
+            self._centre, spread = centre_and_spread(values, absolute=not is_standardizing)
             self._spread = np.where(spread > 0, spread, 1.0)
         elif metric.name in EUCLIDEANS:
             # Centring keeps the products small. A value from the data keeps whole numbers whole.
@@ -44,19 +44,21 @@ class Profiles:
             self._centre = np.nan_to_num(probe[(len(probe) - 1) // 2])
         if metric.name == "mahalanobis":
             self._whitening = self._fit_whitening()
-        self._ridge = Whitening.fit(self._directions, *values.shape) if metric.name == "whitened" else None
+        self._ridge: Whitening | None = None
+        if metric.name == "whitened":
+            self._ridge = Whitening.fit(self._directions, *values.shape)
 
     def _directions(self) -> Iterator[Floats]:
         for span in spans(self.values.shape[0], self.piece_size):
             yield directions(self._standardized(self.values[span]))
 
-    def has_gaps(self, values: Any) -> bool:
-        """Whether prepared rows of these values would. The whitened metric takes a gap for the row's mean."""
+    def has_gaps(self, values: Matrix) -> bool:
+        """Whether prepared rows of these values would have gaps. The whitened metric fills each with the row's mean."""
         return self.metric.name != "whitened" and self.any_missing(values)
 
     @staticmethod
-    def any_missing(values: Any) -> bool:
-        stored = values.data if sparse.issparse(values) else values
+    def any_missing(values: Matrix) -> bool:
+        stored = stored_values(values)
         return bool(stored.size and stored.dtype.kind == "f" and np.isnan(stored.min()))
 
     @property
@@ -66,12 +68,14 @@ class Profiles:
 
     @property
     def is_small(self) -> bool:
+        """Whether all the prepared rows can be kept."""
         return self.values.shape[0] * self.values.shape[1] <= _KEPT_VALUES
 
-    def with_values(self, values: Any) -> "Profiles":
+    def with_values(self, values: Matrix) -> "Profiles":
         """Other elements over the same features, measured on the same scale."""
         other = copy.copy(self)
-        other.values, other._cache = values, Cache()
+        other.values = values
+        other._cache = Cache()
         return other
 
     def subset(self, elements: Indices) -> "Profiles":
@@ -81,40 +85,41 @@ class Profiles:
         """Prepared rows, for `between`. Never write into them."""
         if self.is_small:
             return self._cache.get("rows", lambda: self.prepare(self.values))[selector]
-        return self.prepare(self.values[selector]) if (units := self.sparse_rows) is None else units.rows(selector)
+        if self.sparse_rows is not None:
+            return self.sparse_rows.rows(selector)
+        return self.prepare(self.values[selector])
 
     @property
     def suits_sparse_rows(self) -> bool:
-        name = self.metric.name
-        is_plain = (
-            name in ANGLES and name not in ("spearman", "whitened") and not (self.metric.stand or self.has_missing)
-        )
-        return is_plain and sparse.issparse(self.values)
+        """Whether the values are sparse, and the metric only centres and scales each row."""
+        if self.metric.name not in ANGLES or self.metric.name in ("spearman", "whitened"):
+            return False
+        return not self.metric.stand and not self.has_missing and is_sparse(self.values)
 
     def as_sparse_rows(self) -> SparseRows:
         return self._cache.get("sparse", lambda: SparseRows(self.values, centred=self.metric.name in CORRELATIONS))
 
     @property
     def sparse_rows(self) -> SparseRows | None:
-        """Where the prepared rows are too many to keep."""
+        """The rows in sparse form, where the metric allows that and the prepared rows are too many to keep."""
         return self.as_sparse_rows() if self.suits_sparse_rows and not self.is_small else None
 
     def weighted_sums(self, weights: Floats) -> Floats:
-        """`weights` @ the prepared rows. One with no direction counts as zeros."""
-        if (units := self.sparse_rows) is not None:
-            return units.weighted_sums(weights)
+        """The sums of the prepared rows under each row of `weights`. A row with no direction counts as zeros."""
+        if self.sparse_rows is not None:
+            return self.sparse_rows.weighted_sums(weights)
         pieces = spans(self.values.shape[0], self.piece_size)
         return np.sum(thread_map(lambda span: weights[:, span] @ np.nan_to_num(self.rows(span)), pieces), axis=0)
 
     def products(self, others: Floats) -> Floats:
-        """`others` @ the prepared rows, transposed."""
-        units = self.sparse_rows
+        """The product of each of `others` with each prepared row."""
+        sparse_rows = self.sparse_rows
         pieces = spans(self.values.shape[0], self.piece_size)
-        if units is not None and units.pays_for(len(others)):
-            return np.hstack(thread_map(lambda span: units.products(others, span), pieces))
+        if sparse_rows is not None and sparse_rows.pays_for(len(others)):
+            return np.hstack(thread_map(lambda span: sparse_rows.products(others, span), pieces))
         return np.hstack(thread_map(lambda span: others @ self.rows(span).T, pieces))
 
-    def prepare(self, values: Any) -> Floats:
+    def prepare(self, values: Matrix) -> Floats:
         """Rows as the metric sees them. One with no direction, such as a constant under correlation, becomes NaN."""
         rows = self._standardized(values)
         name = self.metric.name
@@ -122,16 +127,16 @@ class Profiles:
             return rows @ self._whitening
         if name not in ANGLES:
             return rows
-        flat = self._has_no_direction(rows)
+        is_flat = self._has_no_direction(rows)
         if self._ridge is not None:
             rows = self._ridge.apply(directions(rows))
-            rows[flat] = np.nan
+            rows[is_flat] = np.nan
             return rows
         if name == "spearman" and not self.has_missing:
             from scipy.stats import rankdata
 
             rows = np.ascontiguousarray(rankdata(rows, axis=1), dtype=np.float64)
-        rows[flat] = np.nan
+        rows[is_flat] = np.nan
         if name == "spearman" and self.has_missing:
             return rows
         total = np.nansum if self.has_missing else np.sum
@@ -145,9 +150,9 @@ class Profiles:
 
     def undefined(self) -> Flags:
         """The elements that have no dissimilarity to any other."""
+        if self.sparse_rows is not None:
+            return np.isnan(self.sparse_rows.scales)
         flags = np.zeros(self.values.shape[0], dtype=bool)
-        if (units := self.sparse_rows) is not None:
-            return np.isnan(units.scales)
         if self.metric.name in ANGLES or self.has_missing:
             for span in spans(flags.size, self.piece_size):
                 rows = self._standardized(self.values[span])
@@ -168,7 +173,7 @@ class Profiles:
         return block
 
     def from_similarities(self, block: Floats) -> Floats:
-        """In place."""
+        """Turn correlations or cosines into dissimilarities, in place."""
         kernels.similarity_to_distance(block, _FORMS.get(self.metric.name, kernels.SIGNED))
         return np.sqrt(block, out=block) if self.metric.sqrt else block
 
@@ -206,11 +211,13 @@ class Profiles:
         else:
             block = np.empty((len(a), len(b)))
             kernels.power_sums(a, b, metric.power, block)
+        if metric.power == 1 or metric.name == "sqeuclidean":
+            return block
         if metric.power == 2:
-            return block if metric.name == "sqeuclidean" else np.sqrt(block, out=block)
-        return block if metric.power == 1 else np.power(block, 1 / metric.power, out=block)
+            return np.sqrt(block, out=block)
+        return np.power(block, 1 / metric.power, out=block)
 
-    def _standardized(self, values: Any) -> Floats:
+    def _standardized(self, values: Matrix) -> Floats:
         rows = dense(values)
         if self._centre is not None:
             rows -= self._centre
@@ -222,20 +229,24 @@ class Profiles:
         low = np.fmin.reduce(rows, axis=1)
         high = np.fmax.reduce(rows, axis=1)
         size = np.maximum(np.abs(low), np.abs(high))
-        # A range in the last bits is the rounding error of an earlier step, not a profile.
-        return ~(high - low > 1e-15 * size) if self.metric.name in CORRELATIONS else ~(size > 0)
+        if self.metric.name in CORRELATIONS:
+            # A range in the last bits is the rounding error of an earlier step, not a profile.
+            return ~(high - low > 1e-15 * size)
+        return ~(size > 0)
 
     def _fit_whitening(self) -> Floats:
+        """The matrix that turns Mahalanobis distances between standardized rows into Euclidean ones."""
         n, n_features = self.values.shape
         way_out = f"{use_fewer_features()}. Or use {argument('metric', 'seuclidean')}."
         if self.has_missing:
             raise ValueError(f"The Mahalanobis distance can't take missing values. {fill_gaps()}.")
         if n <= n_features:
-            msg = f"The Mahalanobis distance needs more elements ({n:,}) than features ({n_features:,}). "
-            raise ValueError(f"{msg}{way_out}")
+            msg = f"The Mahalanobis distance needs more elements ({n:,}) than features ({n_features:,}). {way_out}"
+            raise ValueError(msg)
         pieces = (self._standardized(self.values[span]) for span in spans(n, self.piece_size))
-        variances, directions = np.linalg.eigh(sum(rows.T @ rows for rows in pieces) / (n - 1))
+        covariance = sum(rows.T @ rows for rows in pieces) / (n - 1)
+        variances, axes = np.linalg.eigh(covariance)
         if variances[0] <= 1e-12 * variances[-1] or not moments(self.values).variance.all():
-            msg = "The Mahalanobis distance is undefined: some features are constant or sums of others. "
-            raise ValueError(f"{msg}{way_out}")
-        return directions / np.sqrt(variances)
+            msg = f"The Mahalanobis distance is undefined: some features are constant or sums of others. {way_out}"
+            raise ValueError(msg)
+        return axes / np.sqrt(variances)

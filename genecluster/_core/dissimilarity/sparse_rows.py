@@ -1,35 +1,37 @@
 """Correlation and the cosine on sparse values, with no dense rows: a sparse product, less a rank-one term."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from ..runtime import simd
-from ..runtime.arrays import Floats, Indices, Selector, dense
+from ..runtime.arrays import Floats, Indices, Matrix, Selector, Singles, dense
 from ..runtime.compiled import kernel
 from ..runtime.threads import spans, thread_map
 
-Singles = NDArray[np.float32]
-_WIDTH = simd.LANES // 2  # so that a tile of 2,000 genes stays in cache
-_SLOWER_THAN_DENSE = 12  # for one multiplication
-_PREPARING = 60  # a dense value, in multiplications
+_WIDTH = simd.LANES // 2
+"""The rows in a tile: so few that a tile of 2,000 genes stays in cache."""
+_SLOWER_THAN_DENSE = 12
+"""The cost of a sparse multiplication, in dense ones."""
+_PREPARING = 60
+"""The cost of making one value dense, in dense multiplications."""
+_TILES_IN_A_TASK = 24
 
 
 class SparseRows:
     """Rows of unit length, `(values - means) * scales`. A row with no direction has a scale of NaN."""
 
-    def __init__(self, values: Any, *, centred: bool) -> None:
-        self.values = values = sparse.csr_array(values).astype(np.float64)
+    def __init__(self, matrix: Matrix, *, centred: bool) -> None:
+        values = sparse.csr_array(matrix).astype(np.float64)
         values.sum_duplicates()
         counts = np.diff(values.indptr)
         width = values.shape[1]
+        self.values = values
         self.means = values.sum(axis=1) / width if centred else np.zeros(counts.size)
-        deviations = sparse.csr_array(
-            ((values.data - np.repeat(self.means, counts)) ** 2, values.indices, values.indptr), values.shape
-        )
+        squares = (values.data - np.repeat(self.means, counts)) ** 2
+        deviations = sparse.csr_array((squares, values.indices, values.indptr), values.shape)
         lengths = np.sqrt(deviations.sum(axis=1) + (width - counts) * self.means**2)
         # A spread in the last bits is rounding error, not a profile.
         self.scales = 1 / np.where(lengths > 1e-15 * np.sqrt(width) * np.abs(self.means), lengths, np.nan)
@@ -41,7 +43,7 @@ class SparseRows:
         rows *= self.scales[selector, None]
         return rows
 
-    def _part(self, selector: Selector) -> Any:
+    def _part(self, selector: Selector) -> sparse.csr_array:
         is_all = not isinstance(selector, slice) and np.array_equal(selector, np.arange(self.means.size))
         return self.values if is_all else self.values[selector]
 
@@ -50,50 +52,48 @@ class SparseRows:
         return _SLOWER_THAN_DENSE * self.density * n_others < _PREPARING + n_others
 
     def products(self, others: Floats, selector: Selector) -> Floats:
-        """`others @ self.rows(selector).T`."""
-        products = self._part(selector) @ np.ascontiguousarray(others.T) - self.means[selector, None] * others.sum(
-            axis=1
-        )
+        """The products `others @ self.rows(selector).T`, without making the rows dense."""
+        uncentred = self._part(selector) @ np.ascontiguousarray(others.T)
+        products = uncentred - self.means[selector, None] * others.sum(axis=1)
         return np.ascontiguousarray((products * self.scales[selector, None]).T)
 
     def weighted_sums(self, weights: Floats) -> Floats:
-        """`weights @ rows`."""
+        """The sums `weights @ rows`, without making the rows dense."""
         weights = weights * np.nan_to_num(self.scales)
         return weights @ self.values - (weights @ self.means)[:, None]
 
     def extreme_products(self, labels: Indices) -> tuple[Singles, Singles]:
-        """In single precision: each row's least product within its cluster, and its greatest with another cluster."""
+        """Each row's least product within its cluster, and its greatest with another cluster, in single precision."""
         order = np.argsort(labels, kind="stable")
         scaled = (sparse.diags_array(self.scales) @ self.values).tocsr()[order]
         n = labels.size
-        packed = (
-            scaled.data.astype(np.float32),
-            scaled.indices.astype(np.uint32) * _WIDTH,
-            scaled.indptr.astype(np.intp),
-        )
-        edges = np.cumsum([0, *np.bincount(labels)])
-        tiles = [
-            (start, min(start + _WIDTH, end), end)
-            for first, end in pairwise(edges)
-            for start in range(first, end, _WIDTH)
-        ]
+        data = scaled.data.astype(np.float32)
+        offsets = scaled.indices.astype(np.uint32) * _WIDTH
+        row_starts = scaled.indptr.astype(np.intp)
+        tiles = []
+        for first, end in pairwise(np.cumsum([0, *np.bincount(labels)])):
+            tiles += [(start, min(start + _WIDTH, end), end) for start in range(first, end, _WIDTH)]
 
         def visit(part: slice) -> Singles:
-            least, greatest = found = np.repeat(np.array([[1], [-np.inf]], dtype=np.float32), n, axis=1)
-            for start, stop, end in tiles[part]:
-                members = order[
-                    np.minimum(np.arange(start, start + _WIDTH), stop - 1)
-                ]  # the last fills the spare lanes
-                tile = np.ascontiguousarray(self.rows(members).T, dtype=np.float32)
-                lanes = np.repeat(np.array([[1], [-np.inf]], dtype=np.float32), _WIDTH, axis=1)
-                _update_extreme_products(tile, *packed, start, end, least, greatest, lanes)
+            extremes = _no_extremes(n)
+            least, greatest = extremes
+            for start, stop, cluster_end in tiles[part]:
+                places = np.minimum(np.arange(start, start + _WIDTH), stop - 1)  # the last fills the spare lanes
+                tile = np.ascontiguousarray(self.rows(order[places]).T, dtype=np.float32)
+                lanes = _no_extremes(_WIDTH)
+                _update_extreme_products(tile, data, offsets, row_starts, start, cluster_end, least, greatest, lanes)
                 least[start:stop] = np.minimum(least[start:stop], lanes[0, : stop - start])
                 greatest[start:stop] = np.maximum(greatest[start:stop], lanes[1, : stop - start])
-            return found
+            return extremes
 
-        parts = np.array(thread_map(visit, spans(len(tiles), 24)))
+        parts = np.array(thread_map(visit, spans(len(tiles), _TILES_IN_A_TASK)))
         back = np.argsort(order)
         return parts[:, 0].min(axis=0)[back], parts[:, 1].max(axis=0)[back]
+
+
+def _no_extremes(n: int) -> Singles:
+    """The least and the greatest products of n rows, before any product has been seen."""
+    return np.repeat(np.array([[1], [-np.inf]], dtype=np.float32), n, axis=1)
 
 
 @kernel
@@ -108,7 +108,7 @@ def _update_extreme_products(
     greatest: Singles,
     lanes: Singles,
 ) -> None:
-    """The rows from `first` on, against the dense members of `tile`, which are centred: so the rows need not be."""
+    """Compare the rows from `first` on with the dense members of `tile`. Those are centred, so the rows need not be."""
     for row in range(first, least.size):
         total = simd.multiply(simd.load_half(tile, 0), 0.0)
         for i in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):

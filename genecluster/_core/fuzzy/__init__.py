@@ -1,1 +1,1 @@
-"""Shares of membership."""
+# SHIM

@@ -1,1 +1,1 @@
-"""What a cluster of genes means: its profile, the annotations that it follows, and the gene sets that it holds."""
+"""What a cluster of genes means: its profile, the gene sets that it holds, and its name."""

@@ -3,34 +3,38 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
 
 from ..preprocess.group_tests import adjust_bh
-from ..runtime.arrays import Floats, Indices
+from ..runtime.arrays import Flags, Floats, Indices, stored_columns
 
 SIGNIFICANT = 0.05
 ALWAYS_KEPT = 20
-"""So many of a cluster's best terms are kept though they are not significant."""
+"""The number of a cluster's next best terms that are kept though they are not significant."""
 _ALIKE = 0.5
+"""Two terms are alike if their Jaccard index is above this, both within the cluster and overall."""
 
 
 @dataclass(frozen=True, eq=False)
-class Tables:
-    """One collection's test. Both are CSR matrices of 0 and 1, with a column for each gene of its background."""
+class MembershipMatrices:
+    """One collection's test: two matrices of 0 and 1, with a column for each gene of its background."""
 
-    clusters: Any
-    terms: Any
+    clusters: sparse.csr_array
+    terms: sparse.csr_array
 
 
 @dataclass(frozen=True, eq=False)
 class Hit:
+    """A term that is over-represented in a cluster."""
+
     collection: int
     cluster: int
     term: int
     genes: Indices
-    """Those in both."""
+    """The genes in both."""
     fold: float
     log_p: float
     p_adjusted: float
@@ -48,7 +52,7 @@ class _Overlaps:
     log_p: Floats
 
     @classmethod
-    def of(cls, tables: Tables) -> "_Overlaps":
+    def of(cls, tables: MembershipMatrices) -> "_Overlaps":
         shared = (tables.clusters @ tables.terms.T).tocoo()
         n = tables.clusters.shape[1]
         sizes = np.diff(tables.clusters.indptr)[shared.row]
@@ -59,18 +63,19 @@ class _Overlaps:
         return cls(shared.row[order], shared.col[order], folds[order], log_p[order])
 
 
-def over_represented(collections: list[Tables]) -> list[Hit]:
-    """By cluster, the best first.
+def over_represented(collections: list[MembershipMatrices]) -> list[Hit]:
+    """Each cluster's significant terms and its next best, by cluster and with the best first.
 
     P-values are adjusted by Benjamini and Hochberg's method over all pairs of a cluster and a term.
     """
     overlaps = [_Overlaps.of(tables) for tables in collections]
-    n_tests = sum(np.count_nonzero(np.diff(one.clusters.indptr)) * one.terms.shape[0] for one in collections)
-    adjusted = adjust_bh(np.exp(np.concatenate([found.log_p for found in overlaps])), n_tests)
-    parts = np.split(adjusted, np.cumsum([found.log_p.size for found in overlaps])[:-1])
-    hits = [
-        hit for place, part in enumerate(parts) for hit in _folded(place, collections[place], overlaps[place], part)
-    ]
+    n_tests = sum(np.count_nonzero(np.diff(tables.clusters.indptr)) * tables.terms.shape[0] for tables in collections)
+    log_ps = [overlap.log_p for overlap in overlaps]
+    adjusted = adjust_bh(np.exp(np.concatenate(log_ps)), n_tests)
+    by_collection = np.split(adjusted, np.cumsum([log_p.size for log_p in log_ps])[:-1])
+    hits: list[Hit] = []
+    for number, tables in enumerate(collections):
+        hits += _folded(number, tables, overlaps[number], by_collection[number])
     hits.sort(key=lambda hit: (hit.cluster, round(hit.log_p, 9)))
     kept: list[Hit] = []
     for _, own in groupby(hits, key=lambda hit: hit.cluster):
@@ -79,38 +84,52 @@ def over_represented(collections: list[Tables]) -> list[Hit]:
     return kept
 
 
-def _folded(collection: int, tables: Tables, found: _Overlaps, adjusted: Floats) -> Iterator[Hit]:
-    clusters = tables.clusters
-    every = np.arange(found.cluster.size)
-    for pairs in np.split(every, np.flatnonzero(np.diff(found.cluster)) + 1) if every.size else []:
+def _folded(collection: int, tables: MembershipMatrices, overlaps: _Overlaps, adjusted: Floats) -> Iterator[Hit]:
+    """One collection's hits, each with the weaker terms that are like it folded in."""
+    if not overlaps.cluster.size:
+        return
+    starts = np.flatnonzero(np.diff(overlaps.cluster)) + 1
+    for pairs in np.split(np.arange(overlaps.cluster.size), starts):
         pairs = pairs[: np.count_nonzero(adjusted[pairs] <= SIGNIFICANT) + ALWAYS_KEPT]
-        own = int(found.cluster[pairs[0]])
-        terms = found.term[pairs]
-        genes = clusters.indices[clusters.indptr[own] : clusters.indptr[own + 1]]
+        cluster = int(overlaps.cluster[pairs[0]])
+        terms = overlaps.term[pairs]
+        genes = stored_columns(tables.clusters, cluster)
         candidates = tables.terms[terms]
         inside = candidates[:, genes].toarray().astype(np.float32)
         is_alike = _are_alike(inside @ inside.T) & _are_alike((candidates @ candidates.T).toarray())
         is_left = np.ones(pairs.size, dtype=bool)
         for place, pair in enumerate(pairs):
-            if is_left[place]:
-                is_left[place] = False
-                similar = terms[is_left & is_alike[place]]
-                is_left &= ~is_alike[place]
-                scores = (found.fold[pair], found.log_p[pair], adjusted[pair])
-                yield Hit(collection, own, terms[place], genes[inside[place] > 0], *scores, similar)
+            if not is_left[place]:
+                continue
+            is_left[place] = False
+            similar = terms[is_left & is_alike[place]]
+            is_left &= ~is_alike[place]
+            yield Hit(
+                collection=collection,
+                cluster=cluster,
+                term=terms[place],
+                genes=genes[inside[place] > 0],
+                fold=overlaps.fold[pair],
+                log_p=overlaps.log_p[pair],
+                p_adjusted=adjusted[pair],
+                similar=similar,
+            )
 
 
-def _are_alike(shared: Floats) -> Any:
-    """From the sizes of the intersections of some sets, whether their Jaccard index is high."""
+def _are_alike(shared: Floats) -> Flags:
+    """Whether each pair of some sets has a high Jaccard index, from the sizes of their intersections."""
     sizes = np.diag(shared)
     return shared > _ALIKE * (sizes[:, None] + sizes - shared)
 
 
-def log_upper_tail(overlap: Any, size: Any, term_size: Any, n: int) -> Floats:
-    """As scipy's `hypergeom.logsf`, for all pairs at once. Each tail is summed from the side where its terms fall."""
+def log_upper_tail(overlap: ArrayLike, size: ArrayLike, term_size: ArrayLike, n: int) -> Floats:
+    """The log of the chance of this overlap or a larger one, as by scipy's `hypergeom`, for all pairs at once.
+
+    Each tail is summed from the side where its terms fall.
+    """
     from scipy.special import gammaln
 
-    def log_choose(total: Any, chosen: Any) -> Floats:
+    def log_choose(total: Floats | int, chosen: Floats) -> Floats:
         return gammaln(total + 1) - gammaln(chosen + 1) - gammaln(total - chosen + 1)
 
     k, a, b = (np.asarray(counts, dtype=np.float64) for counts in (overlap, size, term_size))
@@ -119,17 +138,23 @@ def log_upper_tail(overlap: Any, size: Any, term_size: Any, n: int) -> Floats:
     k = np.where(is_low, a - k + 1, k)
     b = np.where(is_low, n - b, b)
     first = log_choose(b, k) + log_choose(n - b, a - k) - log_choose(n, a)
+
+    # The sum of the tail's probabilities, as multiples of the first.
     totals = np.ones(k.size)
     steps = np.ones(k.size)
     active = np.flatnonzero(np.isfinite(first))
     while active.size:
-        x = k[active]
-        y = a[active]
-        z = b[active]
-        steps[active] *= (y - x) * (z - x) / ((x + 1) * (n - y - z + x + 1))
+        both = k[active]
+        in_cluster = a[active]
+        in_term = b[active]
+        in_neither = n - in_cluster - in_term + both
+        steps[active] *= (in_cluster - both) * (in_term - both) / ((both + 1) * (in_neither + 1))
         totals[active] += steps[active]
         k[active] += 1
         active = active[steps[active] > 1e-17 * totals[active]]
     tails = np.minimum(first + np.log(totals), 0)
     tails[is_low] = np.log1p(-np.exp(tails[is_low]))
     return tails
+
+
+from .enrichment import MembershipMatrices as Tables  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..runtime.arrays import Flags, Floats, Indices
-from .enrichment import SIGNIFICANT, Hit, Tables, log_upper_tail
+from ..runtime.arrays import Flags, Floats, Indices, stored_columns
+from .enrichment import SIGNIFICANT, Hit, MembershipMatrices, log_upper_tail
 
+# A term describes a cluster only with so many of its genes, this share of them, and this enrichment or most genes.
 LEAST_GENES = 3
 LEAST_SHARE = 1 / 20
 LEAST_FOLD = 2
@@ -19,13 +20,13 @@ _LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
 
 @dataclass(frozen=True, eq=False)
 class Collection:
-    """`families` and `expression` have a value for each gene of its background."""
+    """A collection of terms, as the naming needs it. `families` and `expression` go by the genes of its background."""
 
-    tables: Tables
+    tables: MembershipMatrices
     families: Indices
     expression: Floats
     are_vague: Flags
-    """For each term."""
+    """Whether each term is too vague to be a name."""
     are_plain: bool = False
     """Whether its terms say what the genes are, as a cell type does. Then their functions are beside the point."""
     are_causes: bool = False
@@ -36,38 +37,43 @@ class Collection:
         return np.searchsorted(np.quantile(self.expression, _LEVELS), self.expression)
 
     def is_one_family(self, hit: Hit) -> bool:
+        """Whether most of the hit's genes are of one family, and that speaks against it."""
         largest = np.unique(self.families[hit.genes], return_counts=True)[1].max()
         return not self.are_causes and 2 * int(largest) > hit.genes.size
 
     def log_p_at_like_expression(self, hit: Hit) -> float:
-        """Any highly expressed genes are rich in translation, so the term counts as large as it is among their like."""
+        """The hit's log p, with the term counted as large as it is among genes expressed like the cluster's.
+
+        Any highly expressed genes are rich in translation.
+        """
         strata = self._strata
-        clusters = self.tables.clusters
-        terms = self.tables.terms
-        members = clusters.indices[clusters.indptr[hit.cluster] : clusters.indptr[hit.cluster + 1]]
-        own = terms.indices[terms.indptr[hit.term] : terms.indptr[hit.term + 1]]
-        shares = np.bincount(strata[own], minlength=strata.max() + 1) / np.maximum(np.bincount(strata), 1)
-        size = max(own.size, round(shares[strata[members]].mean() * strata.size))
+        members = stored_columns(self.tables.clusters, hit.cluster)
+        in_term = stored_columns(self.tables.terms, hit.term)
+        shares = np.bincount(strata[in_term], minlength=strata.max() + 1) / np.maximum(np.bincount(strata), 1)
+        size = max(in_term.size, round(shares[strata[members]].mean() * strata.size))
         return float(log_upper_tail([hit.genes.size], [members.size], [size], strata.size)[0])
 
 
 def naming_hit(hits: list[Hit], size: int, collections: list[Collection]) -> Hit | None:
-    """`hits` are those of one cluster, which has `size` genes."""
+    """The hit that names a cluster of `size` genes, among its `hits`; or None."""
     # Chance then names at most this share of all clusters.
-    most_log_p = np.log(SIGNIFICANT / sum(one.tables.terms.shape[0] for one in collections))
-    telling = [
-        hit
-        for hit in hits
-        if hit.p_adjusted <= SIGNIFICANT
-        and hit.genes.size >= max(LEAST_GENES, LEAST_SHARE * size)
-        and (hit.fold >= LEAST_FOLD or 2 * hit.genes.size > size)
-        and hit.log_p <= most_log_p
-        and not collections[hit.collection].are_vague[hit.term]
-        and collections[hit.collection].log_p_at_like_expression(hit) <= most_log_p
-    ]
+    most_log_p = np.log(SIGNIFICANT / sum(collection.tables.terms.shape[0] for collection in collections))
+
+    def is_telling(hit: Hit) -> bool:
+        collection = collections[hit.collection]
+        is_significant = hit.p_adjusted <= SIGNIFICANT and hit.log_p <= most_log_p
+        is_large = hit.genes.size >= max(LEAST_GENES, LEAST_SHARE * size)
+        is_enriched = hit.fold >= LEAST_FOLD or 2 * hit.genes.size > size
+        if not (is_significant and is_large and is_enriched) or collection.are_vague[hit.term]:
+            return False
+        return collection.log_p_at_like_expression(hit) <= most_log_p
+
+    telling = [hit for hit in hits if is_telling(hit)]
     # Where a family has the best evidence, a weaker term is only an accident of some of its genes.
     strongest = min((hit.log_p for hit in telling), default=0)
     alike = [hit for hit in telling if hit.log_p <= _ALIKE * strongest]
-    fit = [hit for hit in alike if not collections[hit.collection].is_one_family(hit)]
-    plain = [hit for hit in fit if collections[hit.collection].are_plain]
-    return plain[0] if plain else max(fit, key=lambda hit: -hit.log_p * hit.genes.size, default=None)
+    suitable = [hit for hit in alike if not collections[hit.collection].is_one_family(hit)]
+    for hit in suitable:
+        if collections[hit.collection].are_plain:
+            return hit
+    return max(suitable, key=lambda hit: -hit.log_p * hit.genes.size, default=None)

@@ -1,1 +1,1 @@
-"""Clustering around medoids: one method a file."""
+"""Clustering around medoids: the methods, the parts that their searches share, and the best split of a cluster."""

@@ -7,13 +7,14 @@ from ..runtime.arrays import Indices, members_of
 from ..runtime.threads import check_stop
 from ..scores.silhouette import group_sums
 from .assignment import assign
-from .search import Fit, Swap, swaps_left
+from .pam_kernels import TOLERANCE
+from .search import MedoidFit, Swap, swaps_left
 
 
 def alternate(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
-) -> Fit:
-    """Each move of a medoid counts as a swap."""
+) -> MedoidFit:
+    """Iterate until no medoid moves. Each move counts as a swap."""
     dissimilarity = problem.dissimilarity
     medoids = start.copy()
     dissimilarity.matrix()
@@ -27,13 +28,13 @@ def alternate(
         for slot, members in enumerate(members_of(near.nearest, medoids.size)):
             costs = sums[slot, members]
             current = sums[slot, medoids[slot]]
-            if costs.min() < current * (1 - 1e-11) and swaps_left(max_iter, swaps):
+            if costs.min() < current * (1 - TOLERANCE) and swaps_left(max_iter, swaps):
                 centre = int(members[np.argmax(costs <= costs.min() * (1 + 1e-12))])
                 value -= (current - costs.min()) / problem.n
-                swaps.append((int(medoids[slot]), centre, value))
+                swaps.append(Swap(int(medoids[slot]), centre, value))
                 medoids[slot] = centre
         if len(swaps) == n_before:
-            return Fit(start, start_value, medoids, -value, swaps)
+            return MedoidFit(start, start_value, medoids, -value, swaps)
         near = assign(dissimilarity, medoids)
         value = float(near.d1.mean())
-        swaps[-1] = (*swaps[-1][:2], value)
+        swaps[-1] = swaps[-1]._replace(value=value)

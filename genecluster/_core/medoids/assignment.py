@@ -20,14 +20,14 @@ class Assignment:
 
 
 def assign(dissimilarity: Dissimilarity, medoids: Indices) -> Assignment:
-    """Ties go to the medoid with the lowest index, but a medoid is always in its own cluster."""
+    """Find each element's two nearest medoids. Ties go to the lowest index, but a medoid is in its own cluster."""
     if dissimilarity.is_stored:
         return assign_rows(dissimilarity.matrix(), medoids, which=medoids)
     return assign_rows(dissimilarity.block(medoids), medoids)
 
 
 def assign_rows(rows: Square, medoids: Indices, which: Indices | None = None) -> Assignment:
-    """The same, from the medoids' rows: `rows[which]`, by default all."""
+    """Assign as `assign` does, from the medoids' rows: `rows[which]`, by default all."""
     slots = np.empty((2, rows.shape[1]), dtype=np.intp)
     distances = np.empty((2, rows.shape[1]))
     nearest_two(rows, np.arange(medoids.size) if which is None else which, medoids, slots, distances)

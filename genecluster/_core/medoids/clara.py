@@ -15,13 +15,15 @@ from .matrix_free import draw_sample
 from .pam import Pam
 from .pammedsil import PamMedSil
 from .pamsil import PamSil
-from .starts import MedoidSearch
+from .search import MedoidSearch
 
 _METHODS: dict[str, type[Pam | PamMedSil | PamSil]] = {"pam": Pam, "pamsil": PamSil, "pammedsil": PamMedSil}
 
 
 @dataclass(frozen=True, eq=False)
 class Clara(MedoidSearch):
+    """Runs `method` on several subsamples, and keeps the medoids that are best on all elements."""
+
     name = "clara"
     title = "CLARA"
     phrase = "CLARA, which finds medoids on subsamples (Kaufman and Rousseeuw 1990)"
@@ -37,34 +39,38 @@ class Clara(MedoidSearch):
         if repeated := [name for name in self.method_kwds or {} if name in MedoidSearch.option_names()]:
             msg = f"Pass `{repeated[0]}` as an argument of its own, not in `method_kwds`."
             raise ValueError(msg)
-        _METHODS[self.method].with_options(problem, {**self._start(), **(self.method_kwds or {})})
+        _METHODS[self.method].with_options(problem, {**self._shared_options(), **(self.method_kwds or {})})
         return super().ready_for(problem)
 
-    def _start(self) -> dict[str, Any]:
+    def _shared_options(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in MedoidSearch.option_names()}
 
     @property
     def inner(self) -> Pam | PamMedSil | PamSil:
-        return _METHODS[self.method](**self._start(), **(self.method_kwds or {}))
+        """The method that runs on each subsample."""
+        return _METHODS[self.method](**self._shared_options(), **(self.method_kwds or {}))
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         count = self.n_subsamples if self.sample_size < problem.n else 1
-        runs = map_jobs(_run, (problem, self, k), rng.spawn(count), "Subsamples")
+        runs = map_jobs(_on_subsample, (problem, self, k), rng.spawn(count), "Subsamples")
         merits = np.array([merit for _, merit, _ in runs])
         medoids, _, sample = runs[int(merits.argmax())]
         details = {"sample": problem.elements.names[sample], "subsample_scores": merits}
         partition = Partition(assign(problem.dissimilarity, medoids).nearest, medoids, details=details)
-        return inner.checked(problem, partition) if isinstance(inner := self.inner, PamSil) else partition
+        inner = self.inner
+        return inner.checked(problem, partition) if isinstance(inner, PamSil) else partition
 
 
-def _run(shared: tuple[Problem, Clara, int], rng: np.random.Generator) -> tuple[Indices, float, Indices]:
+def _on_subsample(shared: tuple[Problem, Clara, int], rng: np.random.Generator) -> tuple[Indices, float, Indices]:
+    """The medoids of one subsample, their merit on all elements, and the subsample."""
     problem, clara, k = shared
     method = clara.inner
-    start = clara.medoids
-    sample = draw_sample(problem, k, rng, clara.sample_size, include=start if isinstance(start, np.ndarray) else None)
-    if isinstance(start, np.ndarray):
-        method = replace(method, medoids=np.searchsorted(sample, start))
+    given = clara.medoids if isinstance(clara.medoids, np.ndarray) else None
+    sample = draw_sample(problem, k, rng, clara.sample_size, include=given)
+    if given is not None:
+        method = replace(method, medoids=np.searchsorted(sample, given))
     if isinstance(method, PamSil):
         method = replace(method, min_cluster_size=method.objective.within(sample.size, problem.n).min_size)
     medoids = sample[method(problem.subset(sample), k, rng).medoids]
-    return medoids, (clara.inner if k > 1 else Pam()).merit(problem, medoids), sample
+    judge = clara.inner if k > 1 else Pam()  # one cluster has no silhouette
+    return medoids, judge.merit(problem, medoids), sample

@@ -9,14 +9,15 @@ from ..runtime.progress import progress
 from ..runtime.threads import check_stop
 from .assignment import assign
 from .pam_kernels import TOLERANCE
-from .search import Fit, Swap, swaps_left
+from .search import MedoidFit, Swap, swaps_left
 
 _ENTRIES_PER_CALL = 200_000_000
 
 
 def swap_eagerly(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
-) -> Fit:
+) -> MedoidFit:
+    """Go round the candidates until a whole round brings no swap."""
     matrix = problem.dissimilarity.matrix()
     medoids = start.copy()
     n = problem.n
@@ -31,16 +32,16 @@ def swap_eagerly(
             count = min(unvisited, max(1, _ENTRIES_PER_CALL // n))
             slot, visited = _first_gain(matrix, medoids, near.nearest, near.d1, near.d2, position, count)
             position = (position + visited) % n
-            unvisited = unvisited - visited
+            unvisited -= visited
             if slot >= 0:
                 leaving = int(medoids[slot])
                 medoids[slot] = (position - 1) % n
                 near = assign(problem.dissimilarity, medoids)
                 value = float(near.d1.sum()) / n
                 unvisited = n
-                swaps.append((leaving, int(medoids[slot]), value))
+                swaps.append(Swap(leaving, int(medoids[slot]), value))
                 advance()
-    return Fit(start, start_value, medoids, -value, swaps)
+    return MedoidFit(start, start_value, medoids, -value, swaps)
 
 
 @summing_kernel
@@ -57,6 +58,7 @@ def _split_costs(row: Floats, d1: Floats, d2: Floats, extra: Floats) -> float:
 @kernel
 def _sum_until(values: Floats, members: Indices, bound: float) -> float:
     """The sum of `values[members]`, none negative; or a part of it that already reaches `bound`."""
+    # Four running sums, so that one addition need not wait for the last.
     a = 0.0
     b = 0.0
     c = 0.0
@@ -64,10 +66,10 @@ def _sum_until(values: Floats, members: Indices, bound: float) -> float:
     i = 0
     while i + 16 <= members.size:
         for _ in range(4):
-            a = a + values[np.uintp(members[i])]
-            b = b + values[np.uintp(members[i + 1])]
-            c = c + values[np.uintp(members[i + 2])]
-            d = d + values[np.uintp(members[i + 3])]
+            a += values[np.uintp(members[i])]
+            b += values[np.uintp(members[i + 1])]
+            c += values[np.uintp(members[i + 2])]
+            d += values[np.uintp(members[i + 3])]
             i += 4
         if a + b + c + d >= bound:
             return a + b + c + d
@@ -86,6 +88,7 @@ def _first_gain(
     ends = np.empty(k + 1, np.intp)
     members = np.empty(n, np.intp)
     extra = np.empty(n)
+    # A counting sort: a slot's elements are then members[ends[slot] : ends[slot + 1]].
     for slot in range(k + 1):
         ends[slot] = 0
     total = 0.0

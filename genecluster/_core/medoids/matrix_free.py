@@ -15,16 +15,24 @@ from ..runtime.arrays import Floats, Indices, members_of
 from ..runtime.progress import progress
 from ..runtime.threads import check_stop, spans, thread_map
 from .assignment import assign_rows
-from .search import Fit, Swap, swaps_left
+from .search import MedoidFit, Swap, swaps_left
 
 SAMPLE_SIZE = 3000
 _ROUNDS = 8
+_RANDOM_CANDIDATES = 4096
 _FINALISTS = 32
+"""The candidates of a round that are scored on all elements."""
+_HEATS = ((1024, 8 * _FINALISTS), (16_384, _FINALISTS))
+"""The steps that narrow the candidates down: how many elements judge them, and how many go on."""
 _WITNESSES = 128
+"""The members of a cluster against which the others are measured, to find the central ones."""
 
 
 class MedoidCriterion(Protocol):
-    """`medoid_rows` is medoids × elements, and `medoids` are positions among those elements."""
+    """A criterion that needs only the distances to the medoids.
+
+    `medoid_rows` is medoids × elements, and `medoids` are positions among those elements.
+    """
 
     sign: float
     """1 if a higher value is better, else -1."""
@@ -46,7 +54,8 @@ def draw_sample(
 
 def swap_without_matrix(
     problem: Problem, start: Indices, rng: np.random.Generator, *, criterion: MedoidCriterion, max_iter: int | None
-) -> Fit:
+) -> MedoidFit:
+    """Swap with each round's finalists, until a round brings no swap or the rounds run out."""
     dissimilarity = problem.dissimilarity
     medoids = start.copy()
     sign = criterion.sign
@@ -65,20 +74,23 @@ def swap_without_matrix(
                 slot, column = np.unravel_index(merits.argmax(), merits.shape)
                 if not merits[slot, column] > sign * value + 1e-10 * abs(value):
                     break
-                leaving, medoids[slot], rows[slot] = int(medoids[slot]), finalists[column], to_finalists[:, column]
+                leaving = int(medoids[slot])
+                medoids[slot] = finalists[column]
+                rows[slot] = to_finalists[:, column]
                 value = criterion.value(rows, medoids)
-                swaps.append((leaving, int(finalists[column]), value))
+                swaps.append(Swap(leaving, int(finalists[column]), value))
             if len(swaps) == n_before:
                 break
             advance()
-    return Fit(start, start_value, medoids, sign * value, swaps)
+    return MedoidFit(start, start_value, medoids, sign * value, swaps)
 
 
 def _finalists(
     problem: Problem, rows: Floats, medoids: Indices, criterion: MedoidCriterion, rng: np.random.Generator
 ) -> Indices:
-    candidates = np.union1d(rng.permutation(problem.n)[:4096], _central_members(problem, rows, medoids, rng))
-    for n_judges, n_kept in ((1024, 8 * _FINALISTS), (16_384, _FINALISTS)):
+    drawn = rng.permutation(problem.n)[:_RANDOM_CANDIDATES]
+    candidates = np.union1d(drawn, _central_members(problem, rows, medoids, rng))
+    for n_judges, n_kept in _HEATS:
         judges = draw_sample(problem, 0, rng, n_judges, include=medoids)
         merits = criterion.sign * criterion.after_swaps(
             np.ascontiguousarray(rows[:, judges]),
@@ -91,13 +103,13 @@ def _finalists(
 
 def _central_members(problem: Problem, rows: Floats, medoids: Indices, rng: np.random.Generator) -> Indices:
     """Each cluster's members that are nearest to a sample of it. In many dimensions, chance seldom draws those."""
-    found = []
+    central = []
     for members in members_of(assign_rows(rows, medoids).nearest, medoids.size):
         witnesses = rng.permutation(members)[:_WITNESSES]
         pieces = [members[span] for span in spans(members.size, BLOCK_ENTRIES // _WITNESSES)]
         sums = np.concatenate(thread_map(partial(_summed_distances, problem, witnesses), pieces))
-        found.append(members[np.argsort(sums, kind="stable")[:_FINALISTS]])
-    return np.concatenate(found)
+        central.append(members[np.argsort(sums, kind="stable")[:_FINALISTS]])
+    return np.concatenate(central)
 
 
 def _summed_distances(problem: Problem, rows: Indices, columns: Indices) -> Floats:
@@ -106,4 +118,5 @@ def _summed_distances(problem: Problem, rows: Indices, columns: Indices) -> Floa
 
 def best_for_each_slot(merits: Floats, total: int) -> Indices:
     """About `total` columns of a slots × candidates table, so that one slot's easy gains don't crowd out the rest."""
-    return np.unique(np.argsort(-merits, axis=1, kind="stable")[:, : max(2, total // len(merits))])
+    per_slot = max(2, total // len(merits))
+    return np.unique(np.argsort(-merits, axis=1, kind="stable")[:, :per_slot])

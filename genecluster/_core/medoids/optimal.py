@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -13,23 +13,31 @@ from ..partitions.problem import Problem
 from ..runtime.arrays import Flags, Floats, Indices
 from ..runtime.threads import check_stop
 from .assignment import assign
-from .search import Fit, Swap
+from .pam_kernels import TOLERANCE
+from .search import MedoidFit, Swap
+
+Result = TypeVar("Result")
 
 OPTIMAL_LIMIT = 200
-"""The most elements. The time grows erratically with their number."""
+"""The most elements that the solver takes. Its time grows erratically with their number."""
 _SECONDS = 600
 _TOTAL = 1e4
 """The start's summed distance is scaled to this, as the solver's tolerances are absolute."""
 
+_PATIENCE = 20
+"""The steps without a better bound after which the step size is halved."""
+_LEAST_STEP = 1e-3
+
 
 def nearly_optimal() -> str:
+    """The advice for a problem that the solver can't take."""
     return f"Use {argument('variant', 'faster')} with {argument('n_init', 100)}, which comes close."
 
 
 def solve_exactly(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
-) -> Fit:
-    """`start` stays if it is optimal. Otherwise the swaps lead from it to the optimum, though not always downhill."""
+) -> MedoidFit:
+    """Find the optimum. `start` stays if it is one; otherwise the swaps lead there, though not always downhill."""
     dissimilarity = problem.dissimilarity
     medoids = start.copy()
     start_value = value = float(assign(dissimilarity, start).d1.mean())
@@ -37,12 +45,12 @@ def solve_exactly(
     if start_value > 0:
         costs = dissimilarity.block(slice(None)) * (_TOTAL / (start_value * problem.n))
         best = _solve(costs, _possible_pairs(costs, start), start.size)
-        if assign(dissimilarity, best).d1.mean() < start_value * (1 - 1e-11):
+        if assign(dissimilarity, best).d1.mean() < start_value * (1 - TOLERANCE):
             for slot, entering in zip(np.flatnonzero(~np.isin(start, best)), np.setdiff1d(best, start), strict=True):
                 medoids[slot] = entering
                 value = float(assign(dissimilarity, medoids).d1.mean())
-                swaps.append((int(start[slot]), int(entering), value))
-    return Fit(start, start_value, medoids, -value, swaps)
+                swaps.append(Swap(int(start[slot]), int(entering), value))
+    return MedoidFit(start, start_value, medoids, -value, swaps)
 
 
 def _possible_pairs(costs: Floats, start: Indices) -> Flags:
@@ -57,7 +65,7 @@ def _possible_pairs(costs: Floats, start: Indices) -> Flags:
     best = -np.inf
     step = 2.0
     stalled = 0
-    while step > 1e-3:
+    while step > _LEAST_STEP:
         check_stop()
         reduced = costs - prices
         gains = np.minimum(reduced, 0).sum(axis=1)
@@ -69,8 +77,10 @@ def _possible_pairs(costs: Floats, start: Indices) -> Flags:
             stalled = 0
             opening = np.maximum(gains - gains[chosen[-1]], 0)
             possible &= bound + opening[:, None] + np.maximum(reduced, 0) <= ceiling + 1e-7 * _TOTAL
-        elif (stalled := stalled + 1) % 20 == 0:
-            step /= 2
+        else:
+            stalled += 1
+            if stalled % _PATIENCE == 0:
+                step /= 2
         slopes = 1 - np.count_nonzero(reduced[chosen] < 0, axis=0)
         if not slopes.any():
             break
@@ -79,11 +89,11 @@ def _possible_pairs(costs: Floats, start: Indices) -> Flags:
 
 
 def _solve(costs: Floats, possible: Flags, k: int) -> Indices:
-    """The variables say which elements are medoids, and then which of the possible pairs are used."""
+    """The optimal medoids. The variables say which elements are medoids, and then which possible pairs are used."""
     from scipy.optimize import LinearConstraint, milp
 
     n = len(costs)
-    (medoids, elements) = np.nonzero(possible)
+    medoids, elements = np.nonzero(possible)
 
     def picking(columns: Indices) -> sparse.csr_array:
         return sparse.eye_array(n + medoids.size, format="csr")[columns]
@@ -101,14 +111,14 @@ def _solve(costs: Floats, possible: Flags, k: int) -> Indices:
         lambda: milp(objective, constraints=constraints, integrality=is_medoid, bounds=(0, 1), options=options)
     )
     if not result.success:
-        cause = f"The solver could not prove an optimum in its {_SECONDS} seconds: {result.message} "
-        raise RuntimeError(f"{cause}{nearly_optimal()}")
+        msg = f"The solver could not prove an optimum in its {_SECONDS} seconds: {result.message} {nearly_optimal()}"
+        raise RuntimeError(msg)
     return np.flatnonzero(result.x[:n] > 0.5)
 
 
-def _interruptibly(work: Callable[[], Any]) -> Any:
-    """The solver ignores Ctrl-C, so it gets a thread of its own, which an interrupted caller leaves to run out."""
-    future: Future[Any] = Future()
+def _interruptibly(work: Callable[[], Result]) -> Result:
+    """Run the work on a thread of its own, as the solver ignores Ctrl-C. An interrupted caller lets it run out."""
+    future: Future[Result] = Future()
 
     def run() -> None:
         try:

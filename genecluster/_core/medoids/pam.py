@@ -1,4 +1,4 @@
-"""Partitioning Around Medoids (Kaufman and Rousseeuw 1990)."""
+"""Partitioning Around Medoids (Kaufman and Rousseeuw 1990): BUILD, SWAP, and the choice among PAM's variants."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,19 +15,41 @@ from ..runtime.threads import check_stop
 from . import pam_kernels
 from .alternate import alternate
 from .assignment import assign, assign_rows
-from .build import build_medoids
 from .fasterpam import swap_eagerly
 from .matrix_free import draw_sample, swap_without_matrix
 from .optimal import OPTIMAL_LIMIT, nearly_optimal, solve_exactly
-from .search import Fit, Improve, Swap, as_partition, best_of_starts, random_medoids, swaps_left
-from .starts import SwapSearch
+from .search import Improve, MedoidFit, Swap, SwapSearch, as_partition, best_of_starts, random_medoids, swaps_left
 
 _ENTRIES_PER_CALL = 1e9
+"""About so many entries of the matrix are visited before a kernel returns, which keeps Ctrl-C prompt."""
+_LONG_PASS = 16_000
+"""Above this many elements, BUILD chooses one medoid a call, which keeps Ctrl-C prompt."""
+
+
+def build_medoids(problem: Problem, k: int) -> Indices:
+    """BUILD's first K medoids, or fewer if the distinct profiles run out. All values of K share the work."""
+    medoids = np.empty(0, dtype=np.intp)
+    stop = 0
+    while stop < min(k, problem.n) and medoids.size == stop:
+        check_stop()
+        stop = stop + 1 if problem.n > _LONG_PASS else max(10, 2 * stop)
+        stop = min(stop, problem.n)
+        medoids = _extend_build(problem, medoids, stop)
+    return medoids[:k].copy()
+
+
+def _extend_build(problem: Problem, chosen: Indices, stop: int) -> Indices:
+    def compute() -> Indices:
+        medoids = np.resize(chosen, stop)
+        count = pam_kernels.build(problem.dissimilarity.matrix(), medoids, chosen.size, stop)
+        return medoids[:count]
+
+    return problem.cache.get(("build", stop), compute)
 
 
 def swap_best(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
-) -> Fit:
+) -> MedoidFit:
     """The original SWAP: the best of all swaps, until none lowers the mean distance."""
     matrix = problem.dissimilarity.matrix()
     medoids = start.copy()
@@ -41,14 +63,15 @@ def swap_best(
             moves = np.empty((room, 2), dtype=np.intp)
             totals = np.empty(room)
             count = pam_kernels.swap(matrix, medoids, moves, totals)
-            swaps += [(int(moves[i, 0]), int(moves[i, 1]), float(totals[i]) / n) for i in range(count)]
+            swaps += [Swap(int(moves[i, 0]), int(moves[i, 1]), float(totals[i]) / n) for i in range(count)]
             if count < room:
                 break
             advance()
-    return Fit(start, start_value, medoids, -(swaps[-1][2] if swaps else start_value), swaps)
+    value = swaps[-1].value if swaps else start_value
+    return MedoidFit(start, start_value, medoids, -value, swaps)
 
 
-def classic_fit(problem: Problem, k: int) -> Fit:
+def classic_fit(problem: Problem, k: int) -> MedoidFit:
     """BUILD and SWAP, done once for each problem and K."""
     return problem.cache.get(("pam", k), lambda: swap_best(problem, build_medoids(problem, k)))
 
@@ -73,7 +96,10 @@ VARIANTS = {"original": swap_best, "faster": swap_eagerly, "alternate": alternat
 
 @dataclass(frozen=True, eq=False)
 class Pam(SwapSearch):
-    """With no `medoids`, the faster variant starts at random, as in R, and the others from BUILD."""
+    """PAM in one of its `VARIANTS`.
+
+    With no `medoids`, the faster variant starts at random, as in R, and the others from BUILD.
+    """
 
     name = "pam"
     title = "PAM"
@@ -85,8 +111,8 @@ class Pam(SwapSearch):
         if self.variant == "optimal":
             optimal = argument("variant", "optimal")
             if problem.n > OPTIMAL_LIMIT:
-                cause = f" takes at most {OPTIMAL_LIMIT} {problem.elements.noun}s, and there are {problem.n:,}. "
-                raise ValueError(f"{optimal}{cause}{nearly_optimal()}")
+                limit = f"{OPTIMAL_LIMIT} {problem.elements.noun}s"
+                raise ValueError(f"{optimal} takes at most {limit}, and there are {problem.n:,}. {nearly_optimal()}")
             if self.n_init != 1 or self.max_iter is not None or self.search == "sampled":
                 unused = f"{argument('n_init')}, {argument('max_iter')} and {argument('search')}"
                 raise ValueError(f"{optimal} always searches to the end. Leave out {unused}.")
@@ -102,13 +128,16 @@ class Pam(SwapSearch):
         return -float(assign(problem.dissimilarity, medoids).d1.mean())
 
     def search_for(self, problem: Problem) -> str:
+        """The search that will run: "exact" or "sampled"."""
         if self.search != "auto":
             return self.search
         return "exact" if problem.dissimilarity.affords_matrix or self.variant == "optimal" else "sampled"
 
-    def fit(self, problem: Problem, k: int, rng: np.random.Generator) -> Fit:
+    def fit(self, problem: Problem, k: int, rng: np.random.Generator) -> MedoidFit:
         is_exact = self.search_for(problem) == "exact"
-        start = ("random" if self.variant == "faster" else "build") if self.medoids is None else self.medoids
+        start = self.medoids
+        if start is None:
+            start = "random" if self.variant == "faster" else "build"
         improve: Improve
         if is_exact:
             improve = partial(VARIANTS[self.variant], max_iter=self.max_iter)
@@ -119,7 +148,8 @@ class Pam(SwapSearch):
             first = start
         elif not is_exact:
             sample = draw_sample(problem, k, rng)
-            first = sample[replace(self, n_init=1, search="exact").fit(problem.subset(sample), k, rng).medoids]
+            on_sample = replace(self, n_init=1, search="exact").fit(problem.subset(sample), k, rng)
+            first = sample[on_sample.medoids]
         elif start == "random":
             first = random_medoids(problem, k, rng)
         elif (self.variant, self.n_init, self.max_iter) == ("original", 1, None):

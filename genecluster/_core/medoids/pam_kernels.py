@@ -13,7 +13,8 @@ from ..runtime.compiled import inlined, kernel
 
 TOLERANCE = 1e-11
 """Sums that differ by less than this share of the objective are tied."""
-_STALE = 1e-3  # once the objective falls by this factor, rounding error from the old sums could decide a tie
+_STALE = 1e-3
+"""The fall of the objective after which the sums are redone, as their rounding error could then decide a tie."""
 
 
 @kernel
@@ -32,7 +33,7 @@ def nearest_two(rows: Square, which: Indices, medoids: Indices, slots: Indices, 
         d1[j] = np.inf
         d2[j] = np.inf
     previous = -1
-    for _ in range(medoids.size):
+    for _ in range(medoids.size):  # the medoids by ascending index
         slot = -1
         for other in range(medoids.size):
             if medoids[other] > previous and (slot < 0 or medoids[other] < medoids[slot]):
@@ -45,6 +46,7 @@ def nearest_two(rows: Square, which: Indices, medoids: Indices, slots: Indices, 
             runner_up = d2[j]
             old_first = nearest[j]
             old_second = second[j]
+            # Selections and not branches, so that the loop vectorizes.
             second[j] = old_first if d < first else slot if d < runner_up else old_second
             nearest[j] = slot if d < first else old_first
             d2[j] = first if d < first else d if d < runner_up else runner_up
@@ -67,7 +69,7 @@ def _lower(a: float, b: float) -> float:
 
 @inlined
 def _break_tie(matrix: Square, d1: Floats, cost: Floats, limit: float) -> int:
-    """Among the candidates that cost at most `limit`, R's choice: the last with the highest gain, as R sums that."""
+    """R's choice among the candidates that cost at most `limit`: the last with the highest gain, as R sums that."""
     chosen = -1
     n_tied = 0
     best = -1.0
@@ -75,7 +77,7 @@ def _break_tie(matrix: Square, d1: Floats, cost: Floats, limit: float) -> int:
     for h in range(d1.size):
         if d1[h] > 0 and cost[h] <= limit:
             chosen = h
-            n_tied = n_tied + 1
+            n_tied += 1
     if n_tied == 1:
         return chosen
     if d1[0] == np.inf:  # before the first medoid, R puts every element at this distance
@@ -98,12 +100,13 @@ def _break_tie(matrix: Square, d1: Floats, cost: Floats, limit: float) -> int:
 def build(matrix: Square, medoids: Indices, start: int, stop: int) -> int:
     """Choose `medoids[start:stop]` greedily. Returns how many there are then: fewer if no distinct element is left."""
     n = matrix.shape[0]
-    d1, cost = np.empty(n), np.empty(n)  # cost[h] is the objective if h is added
+    d1 = np.empty(n)
+    cost = np.empty(n)  # cost[h] is the objective if h is added
     for j in range(n):
         d1[j] = np.inf
         for slot in range(start):
             d1[j] = _lower(d1[j], matrix[medoids[slot], j])
-    fresh = -1.0
+    fresh = -1.0  # the objective when the costs were last summed anew
     lowest = 0.0
     for slot in range(start, stop):
         if slot <= max(start, 1) or lowest < _STALE * fresh:
@@ -184,7 +187,7 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
     table = np.empty((k + 1, n))
     best = np.empty(n)
     total = nearest_two(matrix, medoids, medoids, slots, distances)
-    fresh = np.inf
+    fresh = np.inf  # the objective when the table was last summed anew
     for count in range(totals.size):
         if total < _STALE * fresh:
             for slot in range(k + 1):
@@ -192,6 +195,8 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
                     table[slot, h] = 0.0
             add_swap_costs(matrix, slots[0], distances[0], distances[1], table)
             fresh = total
+
+        # The best swap: of those tied, the lowest index enters, and then the lowest leaves.
         for h in range(n):
             best[h] = np.inf
         for slot in range(k):
@@ -213,6 +218,7 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
             is_tied = table[k, entering] + table[slot, entering] <= lowest + margin
             if is_tied and (leaving < 0 or medoids[slot] < medoids[leaving]):
                 leaving = slot
+
         moves[count, 0] = medoids[leaving]
         moves[count, 1] = entering
         medoids[leaving] = entering
@@ -226,7 +232,8 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
             new = (new_slots[0, j], new_distances[0, j], new_distances[1, j])
             if old[0] != new[0] or old[1] != new[1] or old[2] != new[2]:
                 _move_swap_costs(matrix[j], table, old, new)
-        slots, new_slots, distances, new_distances = new_slots, slots, new_distances, distances
+        slots, new_slots = new_slots, slots
+        distances, new_distances = new_distances, distances
     return totals.size
 
 

@@ -16,8 +16,17 @@ from ..runtime.threads import check_stop, spans
 from .assignment import assign_rows
 from .matrix_free import swap_without_matrix
 from .pam import Pam
-from .search import Fit, Improve, Swap, as_partition, best_of_starts, random_medoids, swaps_left
-from .starts import Start, SwapSearch
+from .search import (
+    Improve,
+    MedoidFit,
+    Start,
+    Swap,
+    SwapSearch,
+    as_partition,
+    best_of_starts,
+    random_medoids,
+    swaps_left,
+)
 
 MIN_GAIN = 1e-10
 """A swap must raise a mean silhouette by more than this. Swaps within this of the best are tied."""
@@ -31,20 +40,20 @@ def medoid_silhouettes(medoid_rows: Floats) -> Floats:
 
 
 def first_best(merits: Floats) -> tuple[int, int]:
-    """Of the swaps tied for the highest merit, the one with the first slot, and then the first candidate."""
+    """The slot and candidate of the best swap. A tie goes to the first slot, and then to the first candidate."""
     slot, candidate = divmod(int(np.argmax(merits >= merits.max() - MIN_GAIN)), merits.shape[1])
     return slot, candidate
 
 
 def forbid_duplicates(merits: Floats, medoid_rows: Floats, medoids: Indices) -> None:
-    """No medoid may enter again, and no element while a medoid with the same profile stays."""
+    """Rule out the swaps in which a medoid enters again, or an element while a medoid with the same profile stays."""
     coincides = medoid_rows == 0
     merits[coincides.sum(axis=0) > coincides] = -np.inf
     merits[:, medoids] = -np.inf
 
 
 def _nearest_three(medoid_rows: Floats, medoids: Indices) -> tuple[Indices, Floats]:
-    """For each element, the slots of its two nearest medoids and the distances to three."""
+    """The slots of each element's two nearest medoids, and its distances to the nearest three."""
     near = assign_rows(medoid_rows, medoids)
     columns = np.arange(medoid_rows.shape[1])
     others = medoid_rows.copy()
@@ -61,7 +70,10 @@ def _ratio(first: float, second: float, d: float) -> float:
 
 @kernel
 def _add_ratios(rows: Square, which: Indices, slots: Indices, distances: Floats, sign: float, table: Floats) -> None:
-    """With h in place of a medoid, the sum of the ratios is table[K, h] + table[slot, h]."""
+    """Add the shares of the elements `which`, or with a `sign` of -1 take them back.
+
+    With h in place of a medoid, the sum of the ratios is table[K, h] + table[slot, h].
+    """
     shared = table[table.shape[0] - 1]
     for j in which:
         row = rows[j]
@@ -88,13 +100,14 @@ class MedoidSilhouette:
 
     def after_swaps(self, medoid_rows: Floats, medoids: Indices, to_candidates: Floats) -> Floats:
         table = np.zeros((medoids.size + 1, to_candidates.shape[1]))
-        _add_ratios(to_candidates, np.arange(len(to_candidates)), *_nearest_three(medoid_rows, medoids), 1.0, table)
+        slots, distances = _nearest_three(medoid_rows, medoids)
+        _add_ratios(to_candidates, np.arange(len(to_candidates)), slots, distances, 1.0, table)
         return 1 - (table[:-1] + table[-1]) / len(to_candidates)
 
 
 def swap_medoid_silhouette(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
-) -> Fit:
+) -> MedoidFit:
     """The best of all swaps, until none raises the mean medoid silhouette."""
     matrix = problem.dissimilarity.matrix()
     medoids = start.copy()
@@ -102,49 +115,58 @@ def swap_medoid_silhouette(
     rows = problem.dissimilarity.block(medoids)
     table = np.zeros((start.size + 1, n))
 
-    def count(elements: Indices, state: tuple[Indices, Floats], sign: float) -> None:
+    def add_shares(elements: Indices, nearest: tuple[Indices, Floats], sign: float) -> None:
         for span in spans(elements.size, _ENTRIES_PER_CALL // n):
             check_stop()
-            _add_ratios(matrix, elements[span], *state, sign, table)
+            _add_ratios(matrix, elements[span], *nearest, sign, table)
+
+    def update_table(before: tuple[Indices, Floats] | None, now: tuple[Indices, Floats]) -> None:
+        """Count anew the elements whose nearest medoids have changed, or all of them if most have."""
+        if before is not None:
+            changed = np.flatnonzero((now[0] != before[0]).any(axis=1) | (now[1] != before[1]).any(axis=1))
+            if changed.size < n / 2:
+                add_shares(changed, before, -1.0)
+                add_shares(changed, now, 1.0)
+                return
+        table[:] = 0.0
+        add_shares(np.arange(n), now, 1.0)
 
     start_value = value = float(medoid_silhouettes(rows).mean())
     swaps: list[Swap] = []
     counted = None
     with progress("PAMMEDSIL swaps") as advance:
         while swaps_left(max_iter, swaps):
-            state = _nearest_three(rows, medoids)
-            changed = np.arange(n)
-            if counted is not None:
-                changed = np.flatnonzero((state[0] != counted[0]).any(axis=1) | (state[1] != counted[1]).any(axis=1))
-            if counted is not None and changed.size < n / 2:
-                count(changed, counted, -1.0)
-            else:
-                table[:], changed = 0.0, np.arange(n)
-            count(changed, counted := state, 1.0)
+            nearest = _nearest_three(rows, medoids)
+            update_table(counted, nearest)
+            counted = nearest
 
             merits = 1 - (table[:-1] + table[-1]) / n
             forbid_duplicates(merits, rows, medoids)
             slot, entering = first_best(merits)
             if not merits[slot, entering] > value + MIN_GAIN:
                 break
-            leaving, medoids[slot], rows[slot] = int(medoids[slot]), entering, matrix[entering]
             value = float(merits[slot, entering])
-            swaps.append((leaving, entering, value))
+            swaps.append(Swap(int(medoids[slot]), entering, value))
+            medoids[slot] = entering
+            rows[slot] = matrix[entering]
             advance()
-    return Fit(start, start_value, medoids, value, swaps)
+    return MedoidFit(start, start_value, medoids, value, swaps)
 
 
 def silhouette_start(problem: Problem, k: int, rng: np.random.Generator, start: Start, search: str) -> Indices:
-    """Where PAMSIL and PAMMEDSIL begin: by default at PAM's medoids."""
+    """The medoids at which PAMSIL and PAMMEDSIL begin: by default PAM's."""
     if isinstance(start, np.ndarray):
         return start
     if start == "random":
         return random_medoids(problem, k, rng)
-    return Pam(max_iter=0 if start == "build" else None, search=search).fit(problem, k, rng).medoids
+    max_iter = 0 if start == "build" else None
+    return Pam(max_iter=max_iter, search=search).fit(problem, k, rng).medoids
 
 
 @dataclass(frozen=True, eq=False)
 class PamMedSil(SwapSearch):
+    """Swaps medoids for as long as that raises the mean medoid silhouette."""
+
     name = "pammedsil"
     title = "PAMMEDSIL"
     phrase = (

@@ -17,23 +17,30 @@ from .assignment import assign
 from .matrix_free import draw_sample
 from .pam import Pam
 from .pammedsil import MIN_GAIN, silhouette_start
-from .pamsil_sampled import sampled_steps
-from .pamsil_scouting import scout
-from .search import Fit, Swap, as_partition, best_of_starts
-from .silhouette_swaps import Objective, State
-from .starts import SwapSearch
+from .pamsil_sampled import sampled_steps, scout
+from .search import MedoidFit, Swap, SwapSearch, as_partition, best_of_starts
+from .silhouette_swaps import Objective, ScoredMedoids
 
 EXACT_LIMIT = 2000
 """The most elements for which `search="auto"` is exact."""
 _SAMPLE_SIZE = 5000
-_PER_LACKING = 1e6  # ranks any fit that keeps the size limit above one that does not
+_PER_LACKING = 1e6
+"""The penalty for each element that a cluster lacks. It ranks any fit that keeps the size limit above the others."""
+_OUTLIER_SHARE = 0.002
+"""A cluster with a smaller share of the elements, or fewer than three, counts as outliers."""
+_MOST_OUTLIERS = 0.2
+"""Tiny clusters that together hold a larger share are no mere outliers."""
 
 
-def exact_steps(state: State, rng: np.random.Generator) -> Iterator[State]:
+def exact_steps(state: ScoredMedoids, rng: np.random.Generator) -> Iterator[ScoredMedoids]:
     """The state after each best swap, until none helps."""
     everyone = np.arange(state.problem.n)
-    while (after := state.best_swap(everyone, *state.bounds(everyone))) is not None:
-        yield (state := after)
+    while True:
+        after = state.best_swap(everyone, *state.bounds(everyone))
+        if after is None:
+            return
+        state = after
+        yield state
 
 
 def _improve(
@@ -44,23 +51,24 @@ def _improve(
     objective: Objective,
     search: str,
     max_iter: int | None,
-) -> Fit:
+) -> MedoidFit:
     if search == "sampled" and not problem.dissimilarity.affords_matrix:
         return _improve_on_sample(problem, start, rng, objective, max_iter)
-    first = state = State(problem, objective, start)
+    first = state = ScoredMedoids(problem, objective, start)
+    steps = exact_steps if search == "exact" else sampled_steps
     swaps: list[Swap] = []
     with progress("PAMSIL swaps") as advance:
-        for after in islice((exact_steps if search == "exact" else sampled_steps)(first, rng), max_iter):
+        for after in islice(steps(first, rng), max_iter):
             slot = np.argmax(after.medoids != state.medoids)
-            swaps.append((int(state.medoids[slot]), int(after.medoids[slot]), after.value))
+            swaps.append(Swap(int(state.medoids[slot]), int(after.medoids[slot]), after.value))
             state = after
             advance()
-    return Fit(start, first.value, state.medoids, state.value - _PER_LACKING * state.lacking, swaps)
+    return MedoidFit(start, first.value, state.medoids, state.value - _PER_LACKING * state.lacking, swaps)
 
 
 def _improve_on_sample(
     problem: Problem, start: Indices, rng: np.random.Generator, objective: Objective, max_iter: int | None
-) -> Fit:
+) -> MedoidFit:
     """Search within a sample, and keep the outcome if it beats the start on all elements."""
     sample = draw_sample(problem, start.size, rng, _SAMPLE_SIZE, include=start)
     scaled = objective.within(sample.size, problem.n)
@@ -68,10 +76,13 @@ def _improve_on_sample(
     part.dissimilarity.matrix()
     fit = _improve(part, np.searchsorted(sample, start), rng, objective=scaled, search="sampled", max_iter=max_iter)
     start_value, start_merit = _judge(problem, start, objective)
-    if fit.swaps and (merit := _judge(problem, sample[fit.medoids], objective)[1]) > start_merit:
-        swaps = [(int(sample[leaving]), int(sample[entering]), value) for leaving, entering, value in fit.swaps]
-        return Fit(start, start_value, sample[fit.medoids], merit, swaps)
-    return Fit(start, start_value, start, start_merit)
+    if fit.swaps:
+        medoids = sample[fit.medoids]
+        _, merit = _judge(problem, medoids, objective)
+        if merit > start_merit:
+            swaps = [Swap(int(sample[leaving]), int(sample[entering]), value) for leaving, entering, value in fit.swaps]
+            return MedoidFit(start, start_value, medoids, merit, swaps)
+    return MedoidFit(start, start_value, start, start_merit)
 
 
 def _judge(problem: Problem, medoids: Indices, objective: Objective) -> tuple[float, float]:
@@ -83,6 +94,8 @@ def _judge(problem: Problem, medoids: Indices, objective: Objective) -> tuple[fl
 
 @dataclass(frozen=True, eq=False)
 class PamSil(SwapSearch):
+    """Swaps medoids for as long as that raises the `Objective`, which by default is the average silhouette."""
+
     name = "pamsil"
     title = "PAMSIL"
     phrase = (
@@ -103,48 +116,56 @@ class PamSil(SwapSearch):
     def merit(self, problem: Problem, medoids: Indices) -> float:
         return _judge(problem, medoids, self.objective)[1]
 
+    def search_for(self, problem: Problem) -> str:
+        """The search that will run: "exact" or "sampled"."""
+        if self.search != "auto":
+            return self.search
+        return "exact" if problem.n <= EXACT_LIMIT and problem.dissimilarity.fits else "sampled"
+
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
-        is_small = problem.n <= EXACT_LIMIT and problem.dissimilarity.fits
-        search = self.search if self.search != "auto" else "exact" if is_small else "sampled"
+        search = self.search_for(problem)
         pam_search = "exact" if search == "exact" else "auto"
         if k == 1:  # there is no silhouette to raise
-            partition = replace(Pam(search=pam_search)(problem, k, rng), resolved={"search": search})
-        else:
-            first = silhouette_start(problem, k, rng, self.medoids, pam_search)
-            max_iter = 0 if k * self.min_cluster_size > problem.n else self.max_iter
-            improve = partial(_improve, objective=self.objective, search=search, max_iter=max_iter)
-            fit = best_of_starts(problem, first, improve, self.n_init, rng)
-            is_free = self.medoids is None and max_iter is None
-            if search == "sampled" and is_free and problem.dissimilarity.affords_matrix:
-                other = improve(problem, scout(problem, self.objective, k, len(fit.swaps), rng), rng)
-                fit = other if other.merit > fit.merit + MIN_GAIN else fit
-            partition = as_partition(problem, fit, max_iter=self.max_iter, search=search)
-        return self.checked(problem, partition)
+            partition = Pam(search=pam_search)(problem, k, rng)
+            return self.checked(problem, replace(partition, resolved={"search": search}))
+
+        first = silhouette_start(problem, k, rng, self.medoids, pam_search)
+        max_iter = 0 if k * self.min_cluster_size > problem.n else self.max_iter
+        improve = partial(_improve, objective=self.objective, search=search, max_iter=max_iter)
+        fit = best_of_starts(problem, first, improve, self.n_init, rng)
+        is_free = self.medoids is None and max_iter is None
+        if search == "sampled" and is_free and problem.dissimilarity.affords_matrix:
+            scouted = improve(problem, scout(problem, self.objective, k, len(fit.swaps), rng), rng)
+            if scouted.merit > fit.merit + MIN_GAIN:
+                fit = scouted
+        return self.checked(problem, as_partition(problem, fit, max_iter=self.max_iter, search=search))
 
     def checked(self, problem: Problem, partition: Partition) -> Partition:
-        """With a violation if a cluster is too small, or a warning if all but one are outliers."""
+        """The partition, with a violation if a cluster is too small, or a warning if all but one are outliers."""
         sizes = np.sort(np.bincount(partition.labels))
         if self.objective.lacking(partition.labels):
             return replace(partition, violation=self._describe_violation(problem, sizes))
         return replace(partition, warnings=partition.warnings + self._outlier_warnings(problem, sizes))
 
     def _describe_violation(self, problem: Problem, sizes: Indices) -> str:
-        cause = (
-            f"PAMSIL found no {sizes.size} clusters of at least {self.min_cluster_size:,} among the "
-            f"{problem.elements.counted()}."
-        )
-        way_out = f" Lower {argument('min_cluster_size')} or {argument('k')}"
+        way_out = f"Lower {argument('min_cluster_size')} or {argument('k')}"
         if sizes.size * self.min_cluster_size <= problem.n:
-            way_out = f"{way_out}, or raise {argument('n_init')}"
-        return f"{cause}{way_out}."
+            way_out += f", or raise {argument('n_init')}"
+        return (
+            f"PAMSIL found no {sizes.size} clusters of at least {self.min_cluster_size:,} among the "
+            f"{problem.elements.counted()}. {way_out}."
+        )
 
     def _outlier_warnings(self, problem: Problem, sizes: Indices) -> tuple[str, ...]:
-        tiny = max(3, round(0.002 * problem.n))
         others = sizes[:-1]
-        if self.min_cluster_size > 1 or not others.size or others.max() >= tiny or others.sum() > 0.2 * problem.n:
+        if self.min_cluster_size > 1 or not others.size:
             return ()
-        doubt = (
-            f"PAMSIL has only split off outliers: the clusters have {', '.join(f'{size:,}' for size in sizes[::-1])} "
-            f"{problem.elements.noun}s. To look for larger groups, pass "
+        tiny = max(3, round(_OUTLIER_SHARE * problem.n))
+        if others.max() >= tiny or others.sum() > _MOST_OUTLIERS * problem.n:
+            return ()
+        listed = ", ".join(f"{size:,}" for size in sizes[::-1])
+        warning = (
+            f"PAMSIL has only split off outliers: the clusters have {listed} {problem.elements.noun}s. "
+            f"To look for larger groups, pass {argument('min_cluster_size', tiny + 2)} or more."
         )
-        return (f"{doubt}{argument('min_cluster_size', tiny + 2)} or more.",)
+        return (warning,)

@@ -8,6 +8,7 @@ Distances are rounded up to whole numbers, with a scale for each column, which s
 differences are then exact, and each mean is at most 1 too high. That makes the bound strict, on any data.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,40 +23,46 @@ from ..runtime.simd import LANES, NARROW
 from ..runtime.threads import spans, thread_map
 from .assignment import Assignment
 
-Whole = NDArray[np.int32]
+Integers = NDArray[np.int32]
+
+# What an element does when a candidate enters. It is orphaned if its own medoid is the one that leaves.
 STAYS = 0
 JOINS_IF_ORPHANED = 1
 JOINS = 2
+
 _FLOAT32_ERROR = 2e-6
+"""The allowance for rounding in single precision, which is added to each bound."""
 
 
 @dataclass(frozen=True, eq=False)
-class Panels:
+class TiledMatrix:
     """The rounded matrix, cut into tiles that stay in cache. Its columns are shuffled: any tiles are a sample."""
 
-    values: Whole
+    values: Integers
     """Tiles × rows × lanes. Lanes past the last column hold 0, and add nothing."""
     columns: Indices
 
 
-def _aligned(*shape: int) -> Whole:
+def _aligned(*shape: int) -> Integers:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape))
     buffer = np.zeros(size + 16, dtype=np.int32)
     return buffer[(-buffer.ctypes.data % 64) // 4 :][:size].reshape(shape)
 
 
-def make_panels(matrix: Square) -> Panels:
+def tile_matrix(matrix: Square) -> TiledMatrix:
+    """Round the matrix up, with each column scaled so that its sum just fits 32 bits, and cut it into tiles."""
     n = len(matrix)
     way_out = f"{keep_fewer()}, or use {method_call('clara')}."
     check_fits(4 * n * n, f"PAMSIL's working copy of {n:,}² distances", way_out)
-    panels = Panels(_aligned(-(-n // LANES), n, LANES), np.random.default_rng(0).permutation(n))
+    values = _aligned(math.ceil(n / LANES), n, LANES)
+    columns = np.random.default_rng(0).permutation(n)
     sums = np.empty(n)
     pieces = spans(n, min(256, 2**24 // n))
     thread_map(lambda span: _sum_rows(matrix[span], sums[span]), pieces)
-    scales = np.divide(2.0**31 - 2 * n - 1024, sums, out=np.zeros(n), where=sums > 0)[panels.columns]
-    thread_map(lambda span: _round_up(matrix, panels.columns, scales, panels.values, span.start, span.stop), pieces)
-    return panels
+    scales = np.divide(2.0**31 - 2 * n - 1024, sums, out=np.zeros(n), where=sums > 0)[columns]
+    thread_map(lambda span: _round_up(matrix, columns, scales, values, span.start, span.stop), pieces)
+    return TiledMatrix(values, columns)
 
 
 @summing_kernel
@@ -69,11 +76,11 @@ def _sum_rows(rows: Square, sums: Floats) -> None:
 
 
 @kernel
-def _round_up(matrix: Square, columns: Indices, scales: Floats, panels: Whole, start: int, stop: int) -> None:
+def _round_up(matrix: Square, columns: Indices, scales: Floats, tiled: Integers, start: int, stop: int) -> None:
     for i in range(start, stop):
         row = matrix[i]
-        for tile in range(panels.shape[0]):
-            out = panels[tile, i]
+        for tile in range(tiled.shape[0]):
+            out = tiled[tile, i]
             these = columns[tile * LANES :]
             scale = scales[tile * LANES :]
             for lane in range(min(LANES, these.size)):
@@ -84,28 +91,33 @@ class SwapBounds:
     """The bounds for one set of medoids, averaged over the columns of some tiles; by default all."""
 
     def __init__(
-        self, matrix: Square, panels: Panels, medoids: Indices, near: Assignment, tiles: Indices | None = None
+        self, matrix: Square, tiled: TiledMatrix, medoids: Indices, near: Assignment, tiles: Indices | None = None
     ) -> None:
-        self._matrix = matrix
-        self._panels = panels.values
-        self._k = medoids.size
         n = len(matrix)
         k = medoids.size
-        self._tiles = np.arange(len(panels.values)) if tiles is None else tiles
+        self._matrix = matrix
+        self._tiled = tiled.values
+        self._k = k
+        self._tiles = np.arange(len(tiled.values)) if tiles is None else tiles
+
+        # The columns in these tiles, and the slots of each one's two nearest medoids.
         places = (self._tiles[:, None] * LANES + np.arange(LANES)).ravel()
         self._n_columns = np.count_nonzero(places < n)
-        self._columns = panels.columns[np.minimum(places, n - 1)]
+        self._columns = tiled.columns[np.minimum(places, n - 1)]
         self._lanes = np.stack([near.nearest[self._columns], near.second[self._columns]]).astype(np.int32)
+
+        # The medoids that a candidate must beat to draw an element, and their distances.
         self._rivals = np.stack([medoids[near.nearest], medoids[near.second]])
         self._reach = np.stack([near.d1, near.d2])
-        cells = near.nearest * k + near.second
-        self._by_cell = np.argsort(cells.astype(np.uint16) if k < 256 else cells, kind="stable")
-        self._cell_ends = np.cumsum(np.bincount(cells, minlength=k * k))
+
+        # The rows, summed by cell and by cluster.
+        self._cells = near.nearest * k + near.second
+        self._by_cell = np.argsort(self._cells.astype(np.uint16) if k < 256 else self._cells, kind="stable")
+        self._cell_ends = np.cumsum(np.bincount(self._cells, minlength=k * k))
         check_fits(4 * places.size * k * k, f"PAMSIL's sums for K = {k:,}", f"Use {method_call('pammedsil')}.")
         self._cell_sums = _aligned(self._tiles.size, k * k, LANES)
-        _sum_cells(self._panels, self._tiles, self._by_cell, self._cell_ends, self._cell_sums)
+        _sum_cells(self._tiled, self._tiles, self._by_cell, self._cell_ends, self._cell_sums)
         self._cluster_sums = self._cell_sums.reshape(-1, k, k, LANES).sum(axis=2, dtype=np.int32)
-        self._cells = cells
 
     def of(self, candidates: Indices, min_size: int) -> tuple[Floats, Indices]:
         """Slots × candidates: the bound, and how many elements the clusters then lack to reach `min_size`."""
@@ -128,25 +140,26 @@ class SwapBounds:
                 self._columns, min_size, status, rows, ends, shares, lacking[span],
             )  # fmt: skip
             _add_bounds(
-                self._panels, self._tiles, self._cell_sums, self._cluster_sums, self._lanes,
+                self._tiled, self._tiles, self._cell_sums, self._cluster_sums, self._lanes,
                 status, rows, ends, shares, sums[span],
             )  # fmt: skip
 
         # Enough candidates to repay loading a tile, and few enough for the cache and for Ctrl-C.
         lanes_each = self._columns.size * (2 * n / k + 4 * k * k)
-        thread_map(score, spans(candidates.size, int(np.clip(2e9 / lanes_each, 1, min(128, -(-candidates.size // 4))))))
+        most = min(128, math.ceil(candidates.size / 4))
+        thread_map(score, spans(candidates.size, int(np.clip(2e9 / lanes_each, 1, most))))
         return sums[back].T / self._n_columns + _FLOAT32_ERROR, lacking[back].T
 
 
 @kernel
-def _sum_cells(panels: Whole, tiles: Indices, by_cell: Indices, cell_ends: Indices, sums: Whole) -> None:
+def _sum_cells(tiled: Integers, tiles: Indices, by_cell: Indices, cell_ends: Indices, sums: Integers) -> None:
     for place in range(tiles.size):
         top = tiles[place] * by_cell.size
         start = 0
         for cell in range(cell_ends.size):
             total = simd.load(sums, (place * cell_ends.size + cell) * LANES)
             for i in range(start, cell_ends[cell]):
-                total = simd.add(total, simd.load(panels, (top + by_cell[i]) * LANES))
+                total = simd.add(total, simd.load(tiled, (top + by_cell[i]) * LANES))
             simd.store(sums, (place * cell_ends.size + cell) * LANES, total)
             start = cell_ends[cell]
 
@@ -161,13 +174,13 @@ def _sort_out(
     cell_ends: Indices,
     columns: Indices,
     min_size: int,
-    status: Whole,
+    status: Integers,
     rows: NDArray[np.uint32],
     ends: NDArray[np.uint32],
     shares: NDArray[np.float32],
     lacking: Indices,
 ) -> None:
-    """For each candidate: the columns and the rows that it draws, and the clusters' new sizes.
+    """Find the columns and the rows that each candidate draws, and the clusters' new sizes.
 
     `rows[candidate]` lists by cell those that join it, and all that it draws.
     `shares[candidate, leaving, cluster]` is 1 / size and 1 / (size - 1), the latter NaN for a cluster of one.
@@ -218,6 +231,7 @@ def _sort_out(
                 if other != own:
                     moved[own, other] = left - drawn
                 start = int(stop)
+
         for leaving in range(k):
             lacking[c, leaving] = 0
             for cluster in range(k):
@@ -229,12 +243,12 @@ def _sort_out(
 
 @kernel
 def _add_bounds(
-    panels: Whole,
+    tiled: Integers,
     tiles: Indices,
-    cell_sums: Whole,
-    cluster_sums: Whole,
-    lanes: Whole,
-    status: Whole,
+    cell_sums: Integers,
+    cluster_sums: Integers,
+    lanes: Integers,
+    status: Integers,
     rows: NDArray[np.uint32],
     ends: NDArray[np.uint32],
     shares: NDArray[np.float32],
@@ -248,10 +262,13 @@ def _add_bounds(
     count = sums.shape[0]
     k = sums.shape[1]
     width = status.shape[1]
+    # Vectors in `scratch`, from a cache line on: K of `moved`; then for each candidate K of `kept`, and its joiners.
     scratch = np.empty((count * (k + 1) + k + 1) * LANES, np.int32)
     moved = (-np.intp(scratch.ctypes.data) % 64) // 4
     for place in range(tiles.size):
-        tile = panels[tiles[place]]
+        tile = tiled[tiles[place]]
+
+        # What each cluster keeps once the candidate has drawn its joiners, and the sum of those.
         for own in range(k):
             for c in range(count):
                 kept = moved + (k + c * (k + 1)) * LANES
@@ -271,6 +288,7 @@ def _add_bounds(
         for leaving in range(k):
             for c in range(count):
                 kept = moved + (k + c * (k + 1)) * LANES
+                # What the leaving medoid's members bring to their second-nearest clusters.
                 start = ends[c, leaving * k - 1, 1] if leaving else np.uint32(0)
                 for other in range(k):
                     rest = simd.load(cell_sums, ((place * k + leaving) * k + other) * LANES)
@@ -280,6 +298,7 @@ def _add_bounds(
                     simd.store(scratch, moved + other * LANES, rest)
                     start = stop
 
+                # Each column's new label, and the bound on its width.
                 entering = simd.filled(np.int32(leaving))
                 bounds = simd.filled(np.float32(0))
                 for lane in range(0, LANES, NARROW):

@@ -9,11 +9,11 @@ from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, Indices, Square
 from ..runtime.compiled import kernel
 from ..runtime.threads import check_stop
-from ..scores.silhouette import from_sums, group_sums
+from ..scores.silhouette import group_sums, silhouettes_from_sums
 from .assignment import assign_rows
 from .pam import MeanDistance
 from .pammedsil import MIN_GAIN, first_best, forbid_duplicates
-from .silhouette_bounds import Panels, SwapBounds, make_panels
+from .silhouette_bounds import SwapBounds, TiledMatrix, tile_matrix
 
 
 @dataclass(frozen=True)
@@ -27,25 +27,31 @@ class Objective:
         return self.alpha * silhouette - (1 - self.alpha) * mean_distance
 
     def within(self, sample_size: int, n: int) -> "Objective":
-        """For a sample. The limit is two standard errors above its share, so that it is likely to hold beyond."""
+        """The objective for a sample.
+
+        Its size limit is two standard errors above the sample's share, so that it is likely to hold beyond.
+        """
         if self.min_size == 1 or sample_size == n:
             return self
         share = self.min_size * sample_size / n
-        return Objective(self.alpha, math.ceil(share + 2 * math.sqrt(share * (1 - sample_size / n))))
+        error = math.sqrt(share * (1 - sample_size / n))
+        return Objective(self.alpha, math.ceil(share + 2 * error))
 
     def lacking(self, labels: Indices) -> int:
         """How many elements the clusters lack. Lowering this comes before raising the value."""
         return int(np.maximum(self.min_size - np.bincount(labels), 0).sum())
 
 
-def panels_of(problem: Problem) -> Panels:
-    return problem.cache.get("panels", lambda: make_panels(problem.dissimilarity.matrix()))
+def tiled_matrix_of(problem: Problem) -> TiledMatrix:
+    return problem.cache.get("tiled matrix", lambda: tile_matrix(problem.dissimilarity.matrix()))
 
 
-class State:
+class ScoredMedoids:
     """A set of medoids, with all that scoring its swaps needs."""
 
-    def __init__(self, problem: Problem, objective: Objective, medoids: Indices, before: "State | None" = None) -> None:
+    def __init__(
+        self, problem: Problem, objective: Objective, medoids: Indices, before: "ScoredMedoids | None" = None
+    ) -> None:
         self.problem = problem
         self.objective = objective
         self.medoids = medoids
@@ -53,11 +59,12 @@ class State:
         self._rows = problem.dissimilarity.block(medoids)
         self._near = assign_rows(self._rows, medoids)
         self._sums: Floats = self._cluster_sums(before)
-        self._silhouette = float(from_sums(self._sums, self._near.nearest).widths.mean())
+        self._silhouette = float(silhouettes_from_sums(self._sums, self._near.nearest).widths.mean())
         self.value = objective.value(self._silhouette, float(self._near.d1.mean()))
         self.lacking = objective.lacking(self._near.nearest)
 
-    def _cluster_sums(self, before: "State | None") -> Floats:
+    def _cluster_sums(self, before: "ScoredMedoids | None") -> Floats:
+        """Clusters × elements: the summed distances, updated from an earlier state where there is one."""
         labels = self._near.nearest
         if before is not None:
             sums = before._sums.copy()
@@ -72,7 +79,7 @@ class State:
         Of the swaps, only those that leave the fewest lacking have a bound above minus infinity.
         """
         alpha = self.objective.alpha
-        swaps = SwapBounds(self._matrix, panels_of(self.problem), self.medoids, self._near, tiles)
+        swaps = SwapBounds(self._matrix, tiled_matrix_of(self.problem), self.medoids, self._near, tiles)
         merits, lacking = swaps.of(candidates, self.objective.min_size)
         if alpha < 1:
             is_all = candidates.size == self.problem.n
@@ -81,10 +88,11 @@ class State:
             merits -= (1 - alpha) * MeanDistance().after_swaps(self._rows, self.medoids, columns)
         forbid_duplicates(merits, self._rows[:, candidates], np.flatnonzero(np.isin(candidates, self.medoids)))
         if self.objective.min_size > 1:
-            merits[lacking > lacking.min(where=merits > -np.inf, initial=self.lacking)] = -np.inf
+            fewest = lacking.min(where=merits > -np.inf, initial=self.lacking)
+            merits[lacking > fewest] = -np.inf
         return merits, lacking
 
-    def best_swap(self, candidates: Indices, bounds: Floats, lacking: Indices) -> "State | None":
+    def best_swap(self, candidates: Indices, bounds: Floats, lacking: Indices) -> "ScoredMedoids | None":
         """The state after the best swap of these ascending candidates, or None if none helps."""
         is_repair = bool(lacking.flat[bounds.argmax()] < self.lacking)
         floor = -np.inf if is_repair else self.value + MIN_GAIN
@@ -92,7 +100,11 @@ class State:
         waiting = bounds.flatten()
         batch = 1
         best = -np.inf
-        while (places := np.flatnonzero(waiting > max(floor, best - MIN_GAIN))).size:
+        while True:
+            # Only a swap whose bound reaches the best value so far can still win.
+            places = np.flatnonzero(waiting > max(floor, best - MIN_GAIN))
+            if not places.size:
+                break
             check_stop()
             if places.size > batch:
                 places = np.sort(places[np.argpartition(-waiting[places], batch)[:batch]])
@@ -106,13 +118,14 @@ class State:
         slot, column = first_best(merits)
         medoids = self.medoids.copy()
         medoids[slot] = candidates[column]
-        after = State(self.problem, self.objective, medoids, self)
+        after = ScoredMedoids(self.problem, self.objective, medoids, self)
         return after if after.beats(self) else None
 
-    def beats(self, other: "State") -> bool:
+    def beats(self, other: "ScoredMedoids") -> bool:
         return (-self.lacking, self.value) > (-other.lacking, other.value)
 
     def _confirm(self, slots: Indices, candidates: Indices) -> Floats:
+        """The exact value after each of these swaps."""
         near = self._near
         scores = np.empty((2, slots.size))
         _score_swaps(

@@ -5,25 +5,31 @@ Each is a profile that draws its own followers, as the attractors of Cheng, Ou Y
 
 import numpy as np
 
-from ..dissimilarity.whitening import unit_length
+from ..linalg import unit_length
 from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import check_stop, spans
 from .chance import SAMPLED_GENES
-from .members import adder, chance_bars, renumbered
+from .members import chance_bars, membership_matrix, renumbered
 
 LEAST_CORRELATION = 0.3
-"""Of a member with the profile. It is what WGCNA asks of a gene to stay in a module."""
+"""The least correlation of a member with the profile. It is what WGCNA asks of a gene to stay in a module."""
 SAME_PROFILE = 0.95
+"""Two profiles with a higher correlation are one."""
 _ROUNDS = 20
+_AT_REST = 1 - 1e-4
+"""The profiles have come to rest once each has this correlation with what it was a round before."""
 
 
 def broad_modules(rows: Floats, seeds: Indices, freedom: int, min_size: int) -> Indices:
-    """Where the mean profiles of the modules in `seeds` lead. The products of `rows` are plain correlations."""
+    """The modules to which the mean profiles of those in `seeds` lead.
+
+    The products of `rows` are plain correlations.
+    """
     if seeds.max() == UNASSIGNED:
         return seeds
     # The genes are in a random order, so the first are a sample.
-    profiles = _attractors(unit_length(adder(seeds) @ rows), rows[:SAMPLED_GENES])
+    profiles = _attractors(unit_length(membership_matrix(seeds) @ rows), rows[:SAMPLED_GENES])
     nearest = np.concatenate([(rows[span] @ profiles.T).argmax(axis=1) for span in spans(len(rows), 4096)])
     best = np.vecdot(rows, profiles[nearest])
     sizes = np.bincount(nearest[best > LEAST_CORRELATION], minlength=len(profiles))
@@ -37,8 +43,9 @@ def _attractors(profiles: Floats, rows: Floats) -> Floats:
         check_stop()
         pulls = np.maximum(profiles @ rows.T, 0)
         moved = unit_length(np.square(pulls * pulls) @ rows)
-        is_at_rest = np.vecdot(moved, profiles).min() > 1 - 1e-4
-        profiles = moved[~np.triu(moved @ moved.T > SAME_PROFILE, 1).any(axis=0)]
+        is_at_rest = np.vecdot(moved, profiles).min() > _AT_REST
+        repeats_earlier = np.triu(moved @ moved.T > SAME_PROFILE, 1).any(axis=0)
+        profiles = moved[~repeats_earlier]
         if is_at_rest:
             break
     return profiles

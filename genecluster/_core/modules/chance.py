@@ -7,40 +7,48 @@ genes or samples, so a few small permuted data sets tell how high chance can tak
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from ..dissimilarity.nearest import Rows, nearest_rows
-from ..dissimilarity.whitening import MOST_AXES, directions, unit_length
+from ..dissimilarity.nearest import nearest_rows
+from ..dissimilarity.whitening import MOST_AXES
+from ..linalg import directions, unit_length
 from ..nulls.spaces import SampleSpace
-from ..runtime.arrays import Flags, Floats, Indices, dense
+from ..runtime.arrays import Flags, Floats, Indices, Singles, dense
 from ..runtime.jobs import map_jobs
-from .genes import Genes
+from .genes import GeneRows
 from .linkage import NEIGHBOURS, grow
 
 SAMPLED_GENES = 2000
+"""The most genes in a permuted data set."""
 _PERMUTED_GENES = 20_000
-"""In all permutations together, of which there are 10 to 50."""
+"""The genes in all permutations together, of which there are 10 to 50."""
+_MOST_PERMUTATIONS = 50
 _MARGIN = 1.15
+"""A large group needs so many times the evidence of the best chance group."""
 _SIZE_SLACK = 0.7
+"""A group is held against the chance groups from this share of its size up."""
 _LEAST_BAR = 0.3
+"""The least evidence that any group needs."""
 _OWN_AXIS = 0.8
+"""A sample is an axis of its own if this share of it lies in the axes that stand above noise."""
 
 
 @dataclass(frozen=True, eq=False)
 class Tightness:
-    """For each of some groups of genes."""
+    """How closely the genes of each of some groups follow each other."""
 
     sizes: Indices
     correlation: Floats
-    """The mean over its pairs."""
+    """The mean correlation over the group's pairs."""
     robust: Floats
-    """The same without the sample that weighs most in it. Genes with a spike in one sample agree by chance."""
+    """The mean without the sample that weighs most in it. Genes with a spike in one sample agree by chance."""
 
     @staticmethod
-    def of(blocks: Iterable[Rows], add_up: Callable[[Rows], Any], sizes: Indices, room: Floats) -> "Tightness":
-        """`blocks` are the genes' rows, a few samples at a time, and `add_up` sums rows by group.
+    def of(
+        blocks: Iterable[Singles], add_up: Callable[[Singles], Singles], sizes: Indices, room: Floats
+    ) -> "Tightness":
+        """Measure the groups. `blocks` are the genes' rows, a few samples at a time, and `add_up` sums rows by group.
 
         A spike shows only by its sample's `room` there, and the rest is spread over the samples of its mean.
         """
@@ -62,11 +70,13 @@ class Tightness:
             own[is_higher] = (add_up(np.square(block))[groups, top] / shares[top])[is_higher]
         pairs = np.maximum(sizes * (sizes - 1), 1)
         correlation = (products - sizes) / pairs
-        left = 1 - own / sizes
-        robust = np.where(left > 1e-3, (correlation - (peak - own) / pairs) / np.maximum(left, 1e-3), 0)
+        rest = 1 - own / sizes
+        without_peak = correlation - (peak - own) / pairs
+        robust = np.where(rest > 1e-3, without_peak / np.maximum(rest, 1e-3), 0)
         return Tightness(sizes, correlation, robust)
 
     def evidence(self, n: int, freedom: int) -> Floats:
+        """Each group's evidence, as the module's docstring defines it, for groups picked from n genes."""
         from scipy.special import gammaln
 
         choices = gammaln(n + 1) - gammaln(self.sizes + 1) - gammaln(n - self.sizes + 1) + np.log(n)
@@ -87,27 +97,31 @@ def correlation_at(share: Floats, freedom: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Chance:
+class ChanceLevel:
+    """The evidence that groups of genes reach in permuted data."""
+
     highest: Floats
-    """By size: the most evidence of any branch of permuted data with that many genes or more."""
+    """The most evidence of any branch of permuted data, for each size: over those with that many genes or more."""
     freedom: int
     n_permutations: int
     least_size: int
     least_bar: float
 
     @staticmethod
-    def measure(genes: Genes, min_size: int, rng: np.random.Generator) -> "Chance":
+    def measure(genes: GeneRows, min_size: int, rng: np.random.Generator) -> "ChanceLevel":
         chosen = np.sort(rng.permutation(genes.n)[:SAMPLED_GENES])
         places = np.sort(rng.permutation(genes.samples.size)[: MOST_AXES + 1])
         space = genes.space.among(places)
         values = dense(genes.values[genes.positions[chosen]][:, space.positions])
-        shared = (*_without_sample_scales(values, space), replace(space, positions=np.arange(space.positions.size)))
-        count = min(50, _PERMUTED_GENES // chosen.size)
-        highest = np.max(map_jobs(_highest_by_size, shared, rng.spawn(count), "Permutations"), axis=0)
+        standard, scales = _without_sample_scales(values, space)
+        shared = (standard, scales, replace(space, positions=np.arange(space.positions.size)))
+        count = min(_MOST_PERMUTATIONS, _PERMUTED_GENES // chosen.size)
+        by_size = np.max(map_jobs(_highest_by_size, shared, rng.spawn(count), "Permutations"), axis=0)
+        highest = np.maximum.accumulate(by_size[::-1])[::-1]
         # With more samples than axes, the search favours chance groups in a way that the permutations do not see.
         # Evidence of 1 is beyond any search.
         least_bar = _LEAST_BAR if places.size == genes.samples.size else 1.0
-        return Chance(np.maximum.accumulate(highest[::-1])[::-1], genes.freedom, count, min(min_size, 5), least_bar)
+        return ChanceLevel(highest, genes.freedom, count, min(min_size, 5), least_bar)
 
     def strength(self, groups: Tightness, n: int) -> Floats:
         """The evidence of groups picked from n genes, as a multiple of what they need."""
@@ -146,9 +160,10 @@ def _are_axes_of_their_own(residuals: Floats, space: SampleSpace) -> Flags:
 
 
 def _highest_by_size(shared: tuple[Floats, Floats, SampleSpace], rng: np.random.Generator) -> Floats:
+    """The most evidence of a branch of each size, in one permutation."""
     standard, scales, space = shared
     n = len(standard)
-    genes = Genes(shuffled(standard, rng) * scales, np.arange(n), space)
+    genes = GeneRows(shuffled(standard, rng) * scales, np.arange(n), space)
     _, rows = genes.coordinates()
     branches = grow(rows, nearest_rows(rows, NEIGHBOURS)[0])
     highest = np.zeros(n + 1)
@@ -160,7 +175,6 @@ def _highest_by_size(shared: tuple[Floats, Floats, SampleSpace], rng: np.random.
 def shuffled(values: Floats, rng: np.random.Generator) -> Floats:
     """Each row in an order of its own. Gaps stay where they are, as genes that share them agree more easily."""
     mixed = rng.permuted(values, axis=1)
-    is_known = values == values
     result = values.copy()
-    result[is_known] = mixed[mixed == mixed]
+    result[~np.isnan(values)] = mixed[~np.isnan(mixed)]
     return result

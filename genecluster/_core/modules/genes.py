@@ -4,54 +4,78 @@ import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy import sparse
+from numpy.typing import NDArray
 
-from ..dissimilarity.nearest import Rows
-from ..dissimilarity.whitening import Whitening, directions, unit_length
+from ..dissimilarity.whitening import Whitening
+from ..linalg import directions, unit_length
 from ..nulls.sampling import Sampling
 from ..nulls.spaces import SampleSpace
-from ..runtime.arrays import Floats, Indices, dense
+from ..runtime.arrays import Floats, Indices, Matrix, Selector, Singles, dense, is_sparse
 from ..runtime.threads import check_stop, spans
-from .exact import exact_rows
 
 _HELD_VALUES = 2**26
+"""The most values of prepared rows that are kept. More are prepared anew, a piece at a time."""
 _PIECE_VALUES = 2**22
 _NOTHING_LEFT = 1e-6
+"""A gene with less than this share of its length left by the projection counts as constant."""
+_STEPS = 2**11
+"""The steps of the grid.
+
+Products are then multiples of 2**-22 that add up to about 1 at most, which single precision holds in any order.
+"""
+
+
+def exact_rows(rows: NDArray[np.floating]) -> Singles:
+    """The rows at length 1, rounded to a grid on which their products are the same with every library and processor.
+
+    The search takes millions of decisions between near ties, and one that goes the other way can change a module.
+    """
+    return (np.rint(unit_length(rows.astype(np.float64)) * _STEPS) / _STEPS).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
-class Genes:
-    values: Any
+class GeneRows:
+    """The genes' rows in one space of the samples."""
+
+    values: Matrix
     """Genes × samples, dense or CSR."""
     positions: Indices
     """The rows of `values` in use."""
     space: SampleSpace
     """The columns in use, and what is projected out of each gene."""
     subjects: Indices | None = None
-    """By column of `values`, where a subject's samples must stay together."""
+    """The subject of each column of `values`, where a subject's samples must stay together."""
 
     @staticmethod
-    def in_each_space(values: Any, sampling: Sampling | None) -> "list[Genes]":
-        """Genes and samples are sorted by their values, so that the order of the table does not matter. A copy of a
+    def in_each_space(values: Matrix, sampling: Sampling | None) -> "list[GeneRows]":
+        """The genes in each space that the sampling has.
+
+        Genes and samples are sorted by their values, so that the order of the table does not matter. A copy of a
         sample, as in a bootstrap, is no new evidence, and is left out.
         """
-        by_sample = values.T.tocsr() if sparse.issparse(values) else values.T
-        samples = np.sort(np.unique(_digests(by_sample, lambda rows: rows), return_index=True)[1])
+        by_sample = values.T.tocsr() if is_sparse(values) else values.T
+        _, distinct = np.unique(_digests(by_sample, lambda rows: rows), return_index=True)
+        samples = np.sort(distinct)
         samples = samples[np.argsort(_digests(by_sample, np.sort)[samples], kind="stable")]
-        spaces = [SampleSpace.whole(samples.size)] if sampling is None else sampling.subset(samples).spaces()
         order = np.argsort(_digests(values, lambda rows: rows[:, samples]), kind="stable")
-        subjects = sampling.subjects if sampling is not None and sampling.can_draw_subjects else None
-        return [Genes(values, order, replace(space, positions=samples[space.positions]), subjects) for space in spaces]
+        if sampling is None:
+            spaces = [SampleSpace.whole(samples.size)]
+            subjects = None
+        else:
+            spaces = sampling.subset(samples).spaces()
+            subjects = sampling.subjects if sampling.can_draw_subjects else None
+        return [
+            GeneRows(values, order, replace(space, positions=samples[space.positions]), subjects) for space in spaces
+        ]
 
-    def within(self, space: SampleSpace) -> "Genes":
+    def within(self, space: SampleSpace) -> "GeneRows":
         return replace(self, space=space)
 
     @property
     def units(self) -> Indices:
-        """For each sample, the place of the first that it must stay with."""
+        """The place of the first sample that each sample must stay with."""
         if self.subjects is None:
             return np.arange(self.samples.size)
         _, firsts, owners = np.unique(self.subjects[self.samples], return_index=True, return_inverse=True)
@@ -69,21 +93,21 @@ class Genes:
     def freedom(self) -> int:
         return self.space.freedom
 
-    def raw(self, genes: Any) -> Any:
+    def raw(self, genes: Selector) -> Floats:
         return np.ascontiguousarray(dense(self.values[self.positions[genes]])[:, self.samples])
 
-    def rows(self, genes: Any) -> Rows:
+    def rows(self, genes: Selector) -> Singles:
         return self._directions(genes) if self._held is None else self._held[genes]
 
-    def pieces(self, genes: Indices | None = None) -> Iterator[Rows]:
+    def pieces(self, genes: Indices | None = None) -> Iterator[Singles]:
         """The rows of these genes, or of all, a few at a time."""
         genes = np.arange(self.n) if genes is None else genes
         for span in spans(genes.size, _PIECE_VALUES // self.samples.size):
             check_stop()
             yield self.rows(genes[span])
 
-    def coordinates(self, ridge: float = 1.0) -> tuple[Floats, Rows]:
-        """Along the principal axes of the samples: as they are, and whitened."""
+    def coordinates(self, ridge: float = 1.0) -> tuple[Floats, Singles]:
+        """The genes along the principal axes of the samples: as they are, and whitened."""
 
         def precise() -> Iterator[Floats]:
             return (rows.astype(np.float64) for rows in self.pieces())
@@ -92,7 +116,7 @@ class Genes:
         plain = np.vstack([rows @ whitening.axes for rows in precise()])
         return plain, exact_rows(plain * whitening.weights)
 
-    def by_samples(self) -> Iterator[Rows]:
+    def by_samples(self) -> Iterator[Singles]:
         """The rows of all genes, a few samples at a time."""
         chunks = spans(self.samples.size, _PIECE_VALUES // self.n)
         if self._held is not None:
@@ -100,7 +124,7 @@ class Genes:
             return
         fits = [self._fit(span) for span in spans(self.n, _PIECE_VALUES // self.samples.size)]
         centres, effects, scales = (np.concatenate(parts) for parts in zip(*fits, strict=True))
-        values = self.values.tocsc() if sparse.issparse(self.values) else self.values
+        values = self.values.tocsc() if is_sparse(self.values) else self.values
         for chunk in chunks:
             check_stop()
             block = np.nan_to_num(dense(values[:, self.samples[chunk]])[self.positions] - centres[:, None])
@@ -113,9 +137,10 @@ class Genes:
         rows = np.nan_to_num(rows - centres[:, None])
         effects = rows @ self.space.taken
         lengths = np.linalg.norm(rows - effects @ self.space.taken.T, axis=1)
-        return centres, effects, 1 / np.where(lengths > _NOTHING_LEFT * np.linalg.norm(rows, axis=1), lengths, np.inf)
+        has_rest = lengths > _NOTHING_LEFT * np.linalg.norm(rows, axis=1)
+        return centres, effects, 1 / np.where(has_rest, lengths, np.inf)
 
-    def _directions(self, genes: Any) -> Rows:
+    def _directions(self, genes: Selector) -> Singles:
         rows = directions(self.raw(genes))
         if not self.space.is_whole:
             rows = np.ascontiguousarray(self.space.residuals(rows.T).T)
@@ -124,14 +149,14 @@ class Genes:
         return rows.astype(np.float32)
 
     @cached_property
-    def _held(self) -> Rows | None:
+    def _held(self) -> Singles | None:
         if self.n * self.samples.size > _HELD_VALUES:
             return None
         chunks = spans(self.n, _PIECE_VALUES // self.samples.size)
         return np.vstack([self._directions(span) for span in chunks])
 
 
-def _digests(values: Any, arranged: Callable[[Any], Any]) -> Any:
+def _digests(values: Matrix, arranged: Callable[[Floats], Floats]) -> NDArray[np.uint64]:
     """A number for each row that depends on its values alone: not on their storage, nor on their last digits."""
     digests = []
     for span in spans(values.shape[0], _PIECE_VALUES // values.shape[1]):

@@ -1,4 +1,7 @@
-"""The same search in halves of the samples, which shows the borders that are accidents of these samples."""
+"""The same search in halves of the samples, which shows the borders that are accidents of these samples.
+
+A half searches only among the related genes: those that vary with any others beyond chance.
+"""
 
 from dataclasses import dataclass
 
@@ -7,24 +10,47 @@ import numpy as np
 from ..nulls.sampling import LEAST_FREEDOM
 from ..nulls.spaces import SampleSpace
 from ..partitions.problem import UNASSIGNED
-from ..runtime.arrays import Flags, Indices
+from ..runtime.arrays import Flags, Floats, Indices, indices
 from ..runtime.jobs import map_jobs
 from .broad import broad_modules
-from .cut import best_cut
-from .genes import Genes
-from .linkage import grow, nearest_among
-from .members import settle_members
+from .genes import GeneRows
+from .linkage import Branches, best_cut, grow, nearest_among
+from .members import chance_bars, cosines_with_others, settle_members
 
 _SPLITS = 6
 
 
-def draw_halves(genes: Genes, rng: np.random.Generator) -> list[SampleSpace]:
+def related_genes(branches: Branches, rows: Floats, is_real: Flags, freedom: int) -> Flags:
+    """The genes that follow the smallest real branch that they are in.
+
+    The products of `rows` are plain correlations.
+    """
+    hosts = np.where(is_real, np.arange(is_real.size), UNASSIGNED).tolist()
+    for node, pair in reversed(branches.merges()):
+        for child in pair:
+            if hosts[child] == UNASSIGNED:
+                hosts[child] = hosts[node]
+    host = indices(hosts[: branches.n])
+    cosines = cosines_with_others(rows, branches.sums(rows)[host])
+    return (host != UNASSIGNED) & (cosines > chance_bars(branches.sizes[host], branches.n, freedom))
+
+
+def candidates_among(neighbours: Indices, is_related: Flags) -> Indices:
+    """The neighbours of the related genes, by their places among those. A gene stands in for an unrelated one."""
+    places = np.cumsum(is_related) - 1
+    own = np.flatnonzero(is_related)
+    return places[np.where(is_related[neighbours[own]], neighbours[own], own[:, None])]
+
+
+def draw_halves(genes: GeneRows, rng: np.random.Generator) -> list[SampleSpace]:
     """Both halves of some random splits, but for those that are too small to search."""
     units = np.unique(genes.units)
     halves = []
     for _ in range(_SPLITS):
         is_first = np.isin(genes.units, rng.permutation(units)[::2])
-        halves += [genes.space.among(np.flatnonzero(is_in)) for is_in in (is_first, ~is_first) if is_in.any()]
+        for is_in in (is_first, ~is_first):
+            if is_in.any():
+                halves.append(genes.space.among(np.flatnonzero(is_in)))
     return [half for half in halves if half.freedom >= LEAST_FREEDOM]
 
 
@@ -32,20 +58,21 @@ def draw_halves(genes: Genes, rng: np.random.Generator) -> list[SampleSpace]:
 class HalfSearch:
     """What each half takes over from the search in all samples."""
 
-    genes: Genes
+    genes: GeneRows
     is_related: Flags
     """The genes that follow any others. Among few samples the rest would drown them."""
     candidates: Indices
-    """For each related gene, those that may be its neighbours. Seeking them anew takes long, and gives no more."""
+    """The possible neighbours of each related gene. Seeking them anew takes long, and gives no more."""
     broad: Indices
     min_size: int
 
     def in_each(self, halves: list[SampleSpace]) -> tuple[list[Indices], list[Indices]]:
         """The fine modules of each half, and its broad ones."""
-        found = map_jobs(HalfSearch.in_one, self, halves, "Halves of the samples")
-        return [fine for fine, _ in found], [broad for _, broad in found]
+        results = map_jobs(HalfSearch.in_one, self, halves, "Halves of the samples")
+        return [fine for fine, _ in results], [broad for _, broad in results]
 
     def in_one(self, half: SampleSpace) -> tuple[Indices, Indices]:
+        """The fine and the broad modules of one half."""
         # Half the axes have twice the mean eigenvalue, and would leave the strong ones stronger than the whole does.
         plain, whitened = self.genes.within(half).coordinates(ridge=0.5)
         rows = whitened[self.is_related]

@@ -1,31 +1,34 @@
 """Which genes belong to a module, once the tree has shown where the modules are."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from ..dissimilarity.nearest import Rows
-from ..dissimilarity.whitening import unit_length
+from ..linalg import unit_length
 from ..partitions.problem import UNASSIGNED
-from ..runtime.arrays import Flags, Floats, Indices
+from ..runtime.arrays import Flags, Floats, Indices, Singles
 from ..runtime.threads import spans
 from .chance import correlation_at
-from .exact import exact_rows
+from .genes import exact_rows
 
 _CHANCE_MEMBERS = 0.1
+"""The share by which unrelated genes are allowed to add to a module."""
+_MOST_PASSING = 0.05
+"""The largest share of unrelated genes that may pass a module's bar."""
 _TO_JOIN = 0.8
+"""The share of the members' mean correlation that a gene needs to join them."""
 
 
 def renumbered(labels: Indices, min_size: int) -> Indices:
-    """From 0 up, without the modules that are too small."""
+    """The labels from 0 up, without the modules that are too small."""
     values, positions, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     is_kept = (sizes >= min_size) & (values != UNASSIGNED)
     return np.where(is_kept, np.cumsum(is_kept) - 1, UNASSIGNED)[positions]
 
 
-def adder(labels: Indices) -> Any:
+def membership_matrix(labels: Indices) -> sparse.csc_array:
     """Modules × genes: a product with it sums rows by module."""
     members = np.flatnonzero(labels != UNASSIGNED)
     shape = (int(labels.max()) + 1, labels.size)
@@ -36,34 +39,37 @@ def sizes_of(labels: Indices) -> Indices:
     return np.bincount(labels[labels != UNASSIGNED])
 
 
-def module_sums(pieces: Iterable[Rows], labels: Indices) -> Any:
-    add = adder(labels)
+def module_sums(pieces: Iterable[Singles], labels: Indices) -> Singles:
+    """The sum of each module's rows, which come a few genes at a time."""
+    membership = membership_matrix(labels)
+    sums = np.zeros((), dtype=np.float32)
     start = 0
-    sums = 0
     for rows in pieces:
-        sums = sums + add[:, start : start + len(rows)] @ rows
-        start = start + len(rows)
+        sums = sums + membership[:, start : start + len(rows)] @ rows
+        start += len(rows)
     return sums
 
 
-def only(labels: Indices, is_kept: Flags) -> Indices:
-    """These modules, from 0 up."""
-    return np.r_[np.where(is_kept, np.cumsum(is_kept) - 1, UNASSIGNED), UNASSIGNED][labels]
+def keep_modules(labels: Indices, is_kept: Flags) -> Indices:
+    """The labels of the kept modules, from 0 up. The other genes become unassigned."""
+    new_labels = np.where(is_kept, np.cumsum(is_kept) - 1, UNASSIGNED)
+    return np.r_[new_labels, UNASSIGNED][labels]
 
 
 def chance_bars(sizes: Indices, n_genes: int, freedom: int) -> Floats:
-    """For each module, the correlation that so few unrelated genes reach that they would add a tenth to it."""
+    """The correlation, for each module, that so few unrelated genes reach that they would add a tenth to it."""
     distinct, places = np.unique(sizes, return_inverse=True)
-    return correlation_at(np.minimum(_CHANCE_MEMBERS * distinct / n_genes, 0.05), freedom)[places]
+    passing = np.minimum(_CHANCE_MEMBERS * distinct / n_genes, _MOST_PASSING)
+    return correlation_at(passing, freedom)[places]
 
 
-def cosines_with_others(rows: Any, sums: Any) -> Floats:
-    """Of each row with the sum beside it, less the row itself."""
+def cosines_with_others(rows: NDArray[np.floating], sums: Singles) -> Floats:
+    """The cosine of each row with the sum beside it, less the row itself."""
     others = unit_length(np.subtract(sums, rows, dtype=np.float64))
     return np.einsum("ij,ij->i", others, rows)
 
 
-def settle_members(rows: Rows, labels: Indices, freedom: int, min_size: int) -> Indices:
+def settle_members(rows: Singles, labels: Indices, freedom: int, min_size: int) -> Indices:
     """Drop the members that chance could have brought, and take in the genes that the tree missed.
 
     A gene joins if it passes the same bar, and has most of the members' mean correlation. Members are not moved between
@@ -73,7 +79,7 @@ def settle_members(rows: Rows, labels: Indices, freedom: int, min_size: int) -> 
     if labels.max() == UNASSIGNED:
         return labels
     sizes = sizes_of(labels)
-    sums = adder(labels) @ rows
+    sums = membership_matrix(labels) @ rows
     members = np.flatnonzero(labels != UNASSIGNED)
     own = cosines_with_others(rows[members], sums[labels[members]])
     bars = chance_bars(sizes, labels.size, min(freedom, rows.shape[1]))

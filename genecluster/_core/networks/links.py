@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..dissimilarity.whitening import directions
+from ..linalg import directions
 from ..runtime.arrays import Floats, Indices, dense
 from ..runtime.threads import spans, thread_map
 
@@ -13,7 +13,7 @@ _BLOCK_ENTRIES = 2**21
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Each pair once, from the strongest."""
+    """Links between genes: each pair once, from the strongest."""
 
     ends: Indices
     """Links × the two genes."""
@@ -21,7 +21,7 @@ class Links:
 
 
 def strongest_links(values: Floats, memberships: Floats, count: int) -> Links:
-    """Each gene's `count` strongest. `values` is genes × samples, and a gap counts as its gene's mean.
+    """Each gene's `count` strongest links. `values` is genes × samples, and a gap counts as its gene's mean.
 
     A gene that runs against the eigengene, as its kME in `memberships` tells, is linked by negative correlations.
     """

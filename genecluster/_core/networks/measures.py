@@ -4,35 +4,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..meaning.eigengenes import first_axis
+from ..linalg import first_axis
 from ..runtime.arrays import Flags, Floats
 
 DENSITY = ("explained", "mean_kme", "mean_correlation", "mean_adjacency")
 CONNECTIVITY = ("cor_kim", "cor_kme", "cor_cor")
 _LEAST_VARIANCE = 1e-12
+_MOST_OPPOSITE = 0.1
+"""A cluster has one direction if no larger share of its genes run against the eigengene."""
 
 
 @dataclass(frozen=True, eq=False)
-class Wiring:
+class Network:
     """The network of some genes in one data set."""
 
     correlations: Floats
-    """Of each pair, once."""
+    """The correlation of each pair, once."""
     connectivities: Floats
     """Each gene's sum of adjacencies to the others: its kIM."""
     memberships: Floats
     """Each gene's correlation with the eigengene: its kME."""
 
     @staticmethod
-    def of(rows: Floats, pairs: Flags) -> "Wiring":
-        """`rows` are the genes, centred and of length 1. `pairs` marks one triangle of their matrix."""
+    def of(rows: Floats, pairs: Flags) -> "Network":
+        """The network of `rows`, which are centred and of length 1. `pairs` marks one triangle of their matrix."""
         matrix = rows @ rows.T
         memberships = rows @ first_axis(rows)
-        return Wiring(matrix[pairs], _adjacencies(matrix).sum(axis=1) - 1, memberships * _sign(memberships.sum()))
+        if memberships.sum() < 0:
+            memberships = -memberships
+        return Network(matrix[pairs], _adjacencies(matrix).sum(axis=1) - 1, memberships)
 
 
 def _adjacencies(correlations: Floats) -> Floats:
-    """Those of a signed network, ((1 + r) / 2)¹². Products are many times quicker than a power."""
+    """The adjacencies of a signed network, ((1 + r) / 2)¹². Products are many times quicker than a power."""
     half = correlations + 1
     half /= 2
     power = half * half
@@ -42,16 +46,12 @@ def _adjacencies(correlations: Floats) -> Floats:
     return power
 
 
-def _sign(value: float) -> int:
-    return -1 if value < 0 else 1
-
-
-class Yardstick:
+class ReferenceNetwork:
     """A cluster's network in the reference, to hold other networks against."""
 
     def __init__(self, rows: Floats) -> None:
         self._pairs = ~np.tri(len(rows), dtype=bool)
-        own = Wiring.of(rows, self._pairs)
+        own = Network.of(rows, self._pairs)
         self._pair_signs = np.sign(own.correlations)
         self._gene_signs = np.sign(own.memberships)
         self._patterns = [_standard(part) for part in (own.connectivities, own.memberships, own.correlations)]
@@ -59,11 +59,11 @@ class Yardstick:
     @property
     def has_one_direction(self) -> bool:
         """Whether the genes rise and fall together. An unsigned clustering also joins opposite ones."""
-        return bool(np.mean(self._gene_signs < 0) <= 0.1)
+        return bool(np.mean(self._gene_signs < 0) <= _MOST_OPPOSITE)
 
     def measure(self, rows: Floats) -> Floats:
         """The statistics of `DENSITY` and `CONNECTIVITY`. The rows stand for the reference's, in their order."""
-        other = Wiring.of(rows, self._pairs)
+        other = Network.of(rows, self._pairs)
         size = len(rows)
         density = (
             np.mean(other.memberships**2),
@@ -77,7 +77,7 @@ class Yardstick:
 
 
 def _standard(values: Floats) -> Floats:
-    """Centred and of length 1, or NaN if they are all alike."""
+    """The values centred and of length 1, or NaN if they are all alike."""
     centred = values - values.mean()
     scatter = centred @ centred
     centred *= scatter**-0.5 if scatter > _LEAST_VARIANCE * values.size else np.nan

@@ -1,22 +1,22 @@
 """Whether a reference's clusters of genes hold in other samples: Z summary (Langfelder et al. 2011), and a test."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..dissimilarity.whitening import directions
+from ..linalg import directions
 from ..preprocess.group_tests import adjust_bh
-from ..runtime.arrays import Floats, Indices, Square, dense, members_of
+from ..runtime.arrays import Floats, Indices, Matrix, Square, dense, members_of
 from ..runtime.jobs import map_jobs
 from ..runtime.memory import check_fits
 from ..runtime.threads import check_stop, spans
-from .measures import CONNECTIVITY, DENSITY, Yardstick
+from .measures import CONNECTIVITY, DENSITY, ReferenceNetwork
 from .random_sets import coherence, p_against_random_sets
 
 FEWEST_GENES = 4
 MOST_GENES = 1000
 """A larger cluster is measured on so many random members, as in WGCNA."""
+# The values of Z summary from which a cluster counts as moderately, and as strongly, preserved.
 MODERATE_Z = 2
 STRONG_Z = 10
 _PIECE = 2**22
@@ -26,13 +26,17 @@ _OF_CONNECTIVITY = slice(len(DENSITY), None)
 
 @dataclass(frozen=True, eq=False)
 class _Cluster:
+    """A cluster to test: its genes, their rows in the reference, and the seed of its permutations."""
+
     members: Indices
     in_reference: Square
     seed: np.random.SeedSequence
 
 
 @dataclass(frozen=True, eq=False)
-class _Scores:
+class _ClusterScores:
+    """One cluster's statistics in the new samples, and their Z scores."""
+
     observed: Floats
     z: Floats
     coherence: Floats
@@ -40,7 +44,7 @@ class _Scores:
 
 
 def score_preservation(
-    reference: Any, new: Any, labels: Indices, k: int, n_permutations: int, seed: int
+    reference: Matrix, new: Matrix, labels: Indices, k: int, n_permutations: int, seed: int
 ) -> dict[str, Floats]:
     """Columns with a value for each cluster, which is NaN for one with too few genes.
 
@@ -48,28 +52,31 @@ def score_preservation(
     """
     groups = members_of(labels + 1, k + 1)[1:]
     tested = np.flatnonzero([members.size >= FEWEST_GENES for members in groups])
-    columns = _score_all(reference, new, [groups[code] for code in tested], n_permutations, seed) if tested.size else {}
     names = ("z_summary", "z_density", "z_connectivity", "median_rank", "p", "p_adjusted", *DENSITY, *CONNECTIVITY)
     table = {name: np.full(k, np.nan) for name in names}
-    for name, values in columns.items():
-        table[name][tested] = values
+    if tested.size:
+        columns = _score_all(reference, new, [groups[code] for code in tested], n_permutations, seed)
+        for name, values in columns.items():
+            table[name][tested] = values
     return table
 
 
-def _score_all(reference: Any, new: Any, groups: list[Indices], n_permutations: int, seed: int) -> dict[str, Floats]:
+def _score_all(
+    reference: Matrix, new: Matrix, groups: list[Indices], n_permutations: int, seed: int
+) -> dict[str, Floats]:
     from scipy.stats import rankdata
 
     for_sets, *for_clusters = np.random.SeedSequence(seed).spawn(len(groups) + 1)
     genes = _unit_rows(new)
     clusters = [_cluster(reference, members, own) for members, own in zip(groups, for_clusters, strict=True)]
     scores = map_jobs(_permute, (genes, n_permutations), clusters, "Permutations")
-    observed = np.array([one.observed for one in scores])
-    z = np.array([one.z for one in scores])
+    observed = np.array([score.observed for score in scores])
+    z = np.array([score.z for score in scores])
     p = p_against_random_sets(
         genes,
         np.array([members.size for members in groups]),
-        np.array([one.coherence for one in scores]),
-        np.array([one.has_one_direction for one in scores]),
+        np.array([score.coherence for score in scores]),
+        np.array([score.has_one_direction for score in scores]),
         for_sets,
     )
     ranks = rankdata(-np.nan_to_num(observed), axis=0)
@@ -86,8 +93,8 @@ def _score_all(reference: Any, new: Any, groups: list[Indices], n_permutations: 
     }
 
 
-def _unit_rows(values: Any) -> Square:
-    """Centred and of length 1, in single precision. A gap counts as its gene's mean."""
+def _unit_rows(values: Matrix) -> Square:
+    """The rows centred and of length 1, in single precision. A gap counts as its gene's mean."""
     n_genes, n_samples = values.shape
     what = f"The values of {n_genes:,} genes in {n_samples:,} samples"
     check_fits(4 * n_genes * n_samples, what, "Take fewer with `mask_obs` or `mask_var`.")
@@ -97,29 +104,29 @@ def _unit_rows(values: Any) -> Square:
     return rows
 
 
-def _cluster(reference: Any, members: Indices, seed: np.random.SeedSequence) -> _Cluster:
+def _cluster(reference: Matrix, members: Indices, seed: np.random.SeedSequence) -> _Cluster:
     for_members, for_permutations = seed.spawn(2)
     if members.size > MOST_GENES:
         members = np.sort(np.random.default_rng(for_members).choice(members, MOST_GENES, replace=False))
     return _Cluster(members, _unit_rows(reference[members]), for_permutations)
 
 
-def _permute(shared: tuple[Square, int], cluster: _Cluster) -> _Scores:
-    """The cluster's network in the reference stays, and random genes take its place in the new samples."""
+def _permute(shared: tuple[Square, int], cluster: _Cluster) -> _ClusterScores:
+    """Score one cluster. Its network in the reference stays, and random genes take its place in the new samples."""
     genes, n_permutations = shared
-    yardstick = Yardstick(dense(cluster.in_reference))
+    reference = ReferenceNetwork(dense(cluster.in_reference))
     rng = np.random.default_rng(cluster.seed)
     own = dense(genes[cluster.members])
-    observed = yardstick.measure(own)
+    observed = reference.measure(own)
     by_chance = np.empty((n_permutations, observed.size))
     for row in by_chance:
         check_stop()
-        row[:] = yardstick.measure(dense(genes[rng.choice(len(genes), len(own), replace=False)]))
-    return _Scores(observed, _z_scores(observed, by_chance), coherence(own), yardstick.has_one_direction)
+        row[:] = reference.measure(dense(genes[rng.choice(len(genes), len(own), replace=False)]))
+    return _ClusterScores(observed, _z_scores(observed, by_chance), coherence(own), reference.has_one_direction)
 
 
 def _z_scores(observed: Floats, by_chance: Floats) -> Floats:
-    """A statistic that is undefined, or that no permutation changes, is no evidence: its Z is 0."""
+    """The Z scores. A statistic that is undefined, or that no permutation changes, is no evidence: its Z is 0."""
     by_chance = np.nan_to_num(by_chance)
     spreads = by_chance.std(axis=0, ddof=1)
     return np.nan_to_num((observed - by_chance.mean(axis=0)) / np.where(spreads > 1e-9, spreads, np.inf))

@@ -5,6 +5,8 @@ test looks at the new samples alone. It draws genes and not samples, so it holds
 other.
 """
 
+import math
+
 import numpy as np
 
 from ..runtime.arrays import Flags, Floats, Indices, Square
@@ -17,7 +19,7 @@ _BATCH_ENTRIES = 2**17
 _DRAWS_IN_A_JOB = 500
 _FEWEST_JOBS = 10
 _DRAWS_FOR_A_CLUSTER = 100
-"""With fewer, one cluster alone could not stand out once the p-values are adjusted."""
+"""The draws for each cluster. With fewer, one cluster alone could not stand out once the p-values are adjusted."""
 
 
 def coherence(rows: Floats) -> Floats:
@@ -29,22 +31,28 @@ def coherence(rows: Floats) -> Floats:
 
 
 def count_draws(n_clusters: int) -> int:
-    return _DRAWS_IN_A_JOB * max(_FEWEST_JOBS, -(-n_clusters * _DRAWS_FOR_A_CLUSTER // _DRAWS_IN_A_JOB))
+    """How many random sets are drawn for so many clusters."""
+    n_jobs = math.ceil(n_clusters * _DRAWS_FOR_A_CLUSTER / _DRAWS_IN_A_JOB)
+    return _DRAWS_IN_A_JOB * max(_FEWEST_JOBS, n_jobs)
 
 
 def p_against_random_sets(
     genes: Square, sizes: Indices, observed: Floats, has_one_direction: Flags, seed: np.random.SeedSequence
 ) -> Floats:
-    """`observed` is each cluster's `coherence`. One whose genes move together is tested by r, and another by r²."""
+    """The p-value of each cluster's `coherence`. One whose genes move together is tested by r, and another by r²."""
     n_draws = count_draws(sizes.size)
     shared = (genes, np.minimum(sizes, MOST_DRAWN), observed)
-    reached = np.sum(map_jobs(_count_as_coherent, shared, seed.spawn(n_draws // _DRAWS_IN_A_JOB), "Random sets"), 0)
+    seeds = seed.spawn(n_draws // _DRAWS_IN_A_JOB)
+    reached = np.sum(map_jobs(_count_as_coherent, shared, seeds, "Random sets"), axis=0)
     counts = np.where(has_one_direction, reached[:, 0], reached[:, 1])
     return np.minimum(2 * (counts + 1) / (n_draws + 1), 1)  # twice, as the data chose between two tests
 
 
 def _count_as_coherent(shared: tuple[Square, Indices, Floats], seed: np.random.SeedSequence) -> Indices:
-    """One draw serves all clusters: each takes as many of its first genes as it has itself."""
+    """How many random sets are as coherent as each cluster.
+
+    One draw serves all clusters: each takes as many of its first genes as it has itself.
+    """
     genes, sizes, observed = shared
     rng = np.random.default_rng(seed)
     largest = int(sizes.max())

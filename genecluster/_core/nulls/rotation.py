@@ -6,43 +6,48 @@ these.
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from ..linalg import mean_filled
-from ..runtime.arrays import Floats, Indices, dense
+from ..linalg import mean_filled, project_out
+from ..runtime.arrays import Floats, Indices, Matrix, Singles, dense
 from ..runtime.threads import check_stop, spans
 from .units import Units
 
 ROTATIONS = 999
 _TOPS = (10, 100, 1000)
-"""A few strong genes, or many weak ones."""
+"""The numbers of best genes that are tried: a few strong genes, or many weak ones."""
 _PRIOR_FREEDOM = 2
-"""So much of the usual variance is added to each gene's, or the steadiest genes would decide."""
+"""The weight of the usual variance that is added to each gene's, without which the steadiest genes would decide."""
 
 
 @dataclass(frozen=True, eq=False)
 class RotationTest:
+    """The test of one term, on some genes."""
+
     MOST_SAMPLES: ClassVar[int] = 500
-    """This only bounds the work."""
+    """The most samples that are tested. This only bounds the work."""
 
     genes: Indices
-    rows: Any
+    rows: Singles
     """Units × genes: the residuals, scaled so that a product with an axis is a moderated correlation."""
     units: Units
 
     @staticmethod
-    def of(values: Any, genes: Indices, units: Units) -> "RotationTest":
-        """`values` is samples × `genes`."""
-        left = units.residuals(mean_filled(dense(values)))
-        scatters = np.square(left).sum(axis=0)
+    def of(values: Matrix, genes: Indices, units: Units) -> "RotationTest":
+        """Prepare the test. `values` is samples × `genes`."""
+        residuals = units.residuals(mean_filled(dense(values)))
+        scatters = np.square(residuals).sum(axis=0)
         varying = scatters[scatters > 0]
-        usual = np.median(varying) / max(units.freedom + units.term.shape[1], 1) if varying.size else 1.0
-        return RotationTest(genes, (left / np.sqrt(scatters + _PRIOR_FREEDOM * usual)).astype(np.float32), units)
+        usual = 1.0
+        if varying.size:
+            usual = np.median(varying) / max(units.freedom + units.term.shape[1], 1)
+        rows = residuals / np.sqrt(scatters + _PRIOR_FREEDOM * usual)
+        return RotationTest(genes, rows.astype(np.float32), units)
 
     def _fits(self, axes: Floats) -> Floats:
-        """From draws × units × axes: draws × genes."""
+        """Draws × genes: the share of each gene that the axes explain. `axes` is draws × units × axes."""
         count, n, width = axes.shape
         products = axes.transpose(0, 2, 1).reshape(-1, n).astype(np.float32) @ self.rows
         return np.square(products).reshape(count, width, -1).sum(axis=1)
@@ -55,18 +60,22 @@ class RotationTest:
         frame = np.linalg.eigh((self.rows @ self.rows.T).astype(np.float64))[1]
         frame *= np.where(((frame.T @ self.rows) ** 3).sum(axis=1) < 0, -1, 1)
         normal = frame @ normal
-        rotations = np.linalg.qr(normal - units.taken @ (units.taken.T @ normal))[0]
+        rotations = np.linalg.qr(project_out(normal, units.taken))[0]
         axes = np.concatenate([units.term[None], rotations])
         rest = self.genes.size - sizes.max()
         means = []
         for span in spans(len(axes), 2**23 // (self.genes.size * units.term.shape[1])):
             check_stop()
-            best = np.sort(np.partition(self._fits(axes[span]), rest, axis=1)[:, rest:], axis=1)[:, ::-1]
+            top = np.partition(self._fits(axes[span]), rest, axis=1)[:, rest:]
+            best = np.sort(top, axis=1)[:, ::-1]
             means.append(np.cumsum(_evidence(best), axis=1)[:, sizes - 1] / sizes)
         return np.vstack(means)
 
     def overall_p(self) -> float:
-        """That no gene follows the term. Every draw, real or not, is taken at the size where it stands out most."""
+        """The p-value that no gene follows the term.
+
+        Each draw, real or not, counts at the size where it stands out most.
+        """
         if not self.units.is_testable:
             return 1.0
         means = self._best_means(np.unique(np.minimum(_TOPS, self.genes.size)))
@@ -74,14 +83,17 @@ class RotationTest:
         return float((scores >= scores[0] - 1e-6).mean())
 
     def p_of_groups(self, groups: list[Indices]) -> Floats:
-        """For groups of genes, by their positions among all: that they fit no better than a screen's best would."""
+        """The p-value that each group fits no better than a screen's best would.
+
+        Genes go by their positions among all.
+        """
         members = [np.flatnonzero(np.isin(self.genes, group)) for group in groups]
         sizes = np.array([max(len(group), 1) for group in members])
         if not self.units.is_testable or not members:
             return np.full(len(members), np.nan)
         evidence = _evidence(self._fits(self.units.term[None])[0])
-        found = np.array([evidence[group].sum() for group in members]) / sizes
-        return (1 + (self._best_means(sizes)[1:] >= found).sum(axis=0)) / (1 + ROTATIONS)
+        observed = np.array([evidence[group].sum() for group in members]) / sizes
+        return (1 + (self._best_means(sizes)[1:] >= observed).sum(axis=0)) / (1 + ROTATIONS)
 
 
 def _evidence(fits: Floats) -> Floats:

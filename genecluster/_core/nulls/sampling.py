@@ -4,18 +4,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..linalg import mean_filled
+from ..linalg import averaging_matrix, basis_of, indicators_of, mean_filled, projection
 from ..runtime.arrays import Flags, Floats, Indices
-from .spaces import SampleSpace, basis_of, indicators_of
+from .spaces import SampleSpace
 
 LEAST_FREEDOM = 2
+"""The fewest free directions of a space that is worth searching."""
 ONE_SUBJECT = 0.75
-"""A cluster is that of one subject, if so many of its samples are."""
+"""A cluster is that of one subject if this share of its samples are."""
+
+
+def has_repeats(subjects: Indices) -> bool:
+    """Whether any subject has several samples."""
+    return np.unique(subjects).size < subjects.size
 
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """Each array has a row for each sample."""
+    """Whose samples they are, and what has been done to their values. Each array has a row for each sample."""
 
     subjects: Indices
     ranks: Indices
@@ -37,46 +43,58 @@ class Sampling:
         )
 
     @property
+    def n_subjects(self) -> int:
+        return np.unique(self.subjects).size
+
+    @property
     def has_repeats(self) -> bool:
-        return np.unique(self.subjects).size < self.subjects.size
+        return has_repeats(self.subjects)
 
     @property
     def can_draw_subjects(self) -> bool:
-        """The samples of one or two subjects can only be drawn one by one."""
+        """Whether resamples can take whole subjects.
+
+        The samples of one or two subjects can only be drawn one by one.
+        """
         return self.has_repeats and self.n_subjects > 2
 
     def _fixed(self, positions: Indices) -> Floats:
         return np.column_stack([self.removed[positions], self.unsupported[positions]])
 
     def spaces(self, most: int | None = None) -> list[SampleSpace]:
-        """Between the subjects, on a sample of each; and within those that have several. Each on at most so many."""
+        """The space between the subjects, on a sample of each, and the space within those that have several.
+
+        Each has `most` samples at most.
+        """
         shuffled = np.argsort(self.ranks, kind="stable")
         _, firsts, owners, sizes = np.unique(
             self.subjects[shuffled], return_index=True, return_inverse=True, return_counts=True
         )
         between = np.sort(shuffled[np.sort(firsts)[:most]])
-        found = [SampleSpace.of(between, self._fixed(between))]
+        spaces = [SampleSpace.of(between, self._fixed(between))]
         if sizes.max() > 1:
             by_subject = np.argsort(firsts[owners], kind="stable")
-            within = np.sort(shuffled[by_subject[sizes[owners[by_subject]] > 1][:most]])
+            is_repeated = sizes[owners[by_subject]] > 1
+            within = np.sort(shuffled[by_subject[is_repeated][:most]])
             fixed = np.column_stack([indicators_of(self.subjects[within]), self._fixed(within)])
-            found.append(SampleSpace.of(within, fixed, is_within_subjects=True))
-        return [space for space in found if space.freedom >= LEAST_FREEDOM]
+            spaces.append(SampleSpace.of(within, fixed, is_within_subjects=True))
+        return [space for space in spaces if space.freedom >= LEAST_FREEDOM]
 
     def without_unsupported(self, values: Floats) -> Floats:
-        """`values` is samples × features, and keeps its means and its gaps."""
+        """The values (samples × features) without the removed and unsupported terms. They keep their means and gaps."""
         n = self.subjects.size
         taken = basis_of(np.column_stack([np.ones(n), self._fixed(np.arange(n))]))
         centred = mean_filled(values)
         centred -= centred.mean(axis=0)
-        return values - taken @ (taken.T @ centred)
+        return values - projection(centred, taken)
 
     def rotated(self, points: Floats, rng: np.random.Generator) -> Floats:
         """Points with no groups: what lies between subjects and what lies within them are each turned at random."""
         n = self.subjects.size
         members = indicators_of(self.subjects)
         fixed = self._fixed(np.arange(n))
-        means = members.T / members.sum(axis=0)[:, None]
+        _, owners = np.unique(self.subjects, return_inverse=True)
+        means = averaging_matrix(owners).toarray(order="F")  # the products' last bits depend on the layout
         between = SampleSpace.of(np.arange(len(means)), means @ fixed)
         turned = points + members @ _turning(between, means @ points, rng)
         if self.has_repeats:
@@ -85,14 +103,10 @@ class Sampling:
 
     def whole_subjects(self, count: int, rng: np.random.Generator, *, replace: bool) -> Indices:
         """The samples of `count` random subjects, in ascending order."""
-        owners = np.unique(self.subjects, return_inverse=True)[1]
-        first_seen = np.argsort(np.argsort(np.unique(owners, return_index=True)[1]))
+        _, firsts, owners = np.unique(self.subjects, return_index=True, return_inverse=True)
+        first_seen = np.argsort(np.argsort(firsts))  # so that the subjects' codes do not change the draws
         draws = np.bincount(rng.choice(first_seen.size, count, replace=replace), minlength=first_seen.size)
         return np.repeat(np.arange(owners.size), draws[first_seen[owners]])
-
-    @property
-    def n_subjects(self) -> int:
-        return np.unique(self.subjects).size
 
 
 def _turning(space: SampleSpace, points: Floats, rng: np.random.Generator) -> Floats:
@@ -108,7 +122,7 @@ def _turning(space: SampleSpace, points: Floats, rng: np.random.Generator) -> Fl
 
 
 def largest_subject(labels: Indices, subjects: Indices, k: int) -> Indices:
-    """For each cluster, the most samples that one subject has in it."""
+    """The most samples that one subject has in each cluster."""
     (clusters, _), counts = np.unique([labels, subjects], axis=1, return_counts=True)
     largest = np.zeros(k, dtype=np.intp)
     np.maximum.at(largest, clusters, counts)
@@ -116,12 +130,13 @@ def largest_subject(labels: Indices, subjects: Indices, k: int) -> Indices:
 
 
 def are_of_one_subject(labels: Indices, subjects: Indices, k: int) -> Flags:
+    """Whether each cluster is mostly the samples of one subject."""
     largest = largest_subject(labels, subjects, k)
     return (largest > 1) & (largest >= ONE_SUBJECT * np.bincount(labels, minlength=k))
 
 
 def parts_subjects(labels: Indices, subjects: Indices) -> bool:
     """Whether most subjects with several samples have them in several clusters."""
-    owners, sizes = np.unique(subjects, return_inverse=True, return_counts=True)[1:]
+    _, owners, sizes = np.unique(subjects, return_inverse=True, return_counts=True)
     n_clusters = np.bincount(np.unique([owners, labels], axis=1)[0])
     return bool((sizes > 1).any() and np.mean(n_clusters[sizes > 1] > 1) > 0.5)

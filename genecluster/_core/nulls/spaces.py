@@ -1,4 +1,4 @@
-"""The directions in which some samples' noise is still free, and alike."""
+"""The directions in which some samples' noise is still free and alike, and random data in those directions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,21 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ..linalg import (
+    basis_of,
+    indicators_of,  # noqa: F401  # SHIM
+    project_out,
+)
 from ..runtime.arrays import Floats, Indices
 
 _TOLERANCE = 1e-9
-
-
-def basis_of(columns: Floats) -> Floats:
-    """Orthonormal columns that span these. Their entries are about 1 or less."""
-    if columns.size == 0:
-        return np.empty((len(columns), 0))
-    axes, lengths, _ = np.linalg.svd(columns, full_matrices=False)
-    return axes[:, lengths > 1e-7]
-
-
-def indicators_of(codes: Indices) -> Floats:
-    return (codes[:, None] == np.unique(codes)).astype(np.float64)
+_SCALING_ROUNDS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +28,7 @@ class SampleSpace:
 
     @staticmethod
     def of(positions: Indices, fixed: Floats, *, is_within_subjects: bool = False) -> "SampleSpace":
-        """Without the samples that `fixed` settles wholly, as it does the only one of a batch."""
+        """The space that `fixed` leaves, without the samples that it settles wholly, as it does a batch of one."""
         taken = basis_of(np.column_stack([np.ones(positions.size), fixed]))
         is_free = np.einsum("ij,ij->i", taken, taken) < 1 - _TOLERANCE
         if not is_free.all():
@@ -51,6 +45,7 @@ class SampleSpace:
 
     @property
     def freedom(self) -> int:
+        """The number of free directions."""
         return self.positions.size - self.taken.shape[1]
 
     @property
@@ -60,12 +55,12 @@ class SampleSpace:
 
     @cached_property
     def room(self) -> Floats:
-        """For each sample, the share of its noise that is left."""
+        """The share of each sample's noise that is left."""
         return 1 - np.einsum("ij,ij->i", self.taken, self.taken)
 
     def residuals(self, values: Floats) -> Floats:
-        """`values` has a row for each position."""
-        return values - self.taken @ (self.taken.T @ values)
+        """The part of `values`, which has a row for each position, that lies in the space."""
+        return project_out(values, self.taken)
 
     def noise_like(self, residuals: Floats) -> Callable[[np.random.Generator], Floats]:
         """Draws with each column shuffled on its own. A noisy sample stays noisy, since that makes no groups."""
@@ -86,16 +81,22 @@ class SampleSpace:
         return products * scatters.sum() / np.trace(products)
 
     def own_scatters(self, scatters: Floats) -> Floats:
-        """Those that leave these after the projection. Equal ones, where so few samples would have no pattern left."""
+        """The samples' own scatters, which leave the given ones after the projection.
+
+        They are equal where so few samples would have no pattern left.
+        """
         own = np.ones(scatters.size)
         if self._mixing is not None:
-            for _ in range(100):
+            for _ in range(_SCALING_ROUNDS):
                 own *= scatters / (self._mixing @ own)
         return own
 
     @cached_property
     def _mixing(self) -> Floats | None:
-        """From the samples' own scatters to those of their residuals. None if that would fix half of all products."""
+        """The map from the samples' own scatters to those of their residuals.
+
+        None if that would fix half of all products.
+        """
         mixing = np.square(np.eye(self.positions.size) - self.taken @ self.taken.T)
         n_products = self.freedom * (self.freedom + 1) / 2
         return mixing if np.linalg.matrix_rank(mixing, hermitian=True) <= n_products / 2 else None
@@ -104,3 +105,32 @@ class SampleSpace:
         """Orthonormal columns, all directions alike."""
         axes, triangle = np.linalg.qr(self.residuals(rng.standard_normal((self.positions.size, count))))
         return axes * np.sign(triangle.diagonal())
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianCloud:
+    """Data with the mean and covariance of some points, and no groups: a rotation mixes them (Langsrud 2005).
+
+    Given its mean and covariance, a Gaussian sample is as likely to be any draw as the data.
+    """
+
+    mean: Floats
+    axes: Floats
+    """The principal axes as rows, each as long as the root of its scatter."""
+    points: Floats
+
+    @staticmethod
+    def around(points: Floats) -> "GaussianCloud":
+        mean = points.mean(axis=0)
+        centred = points - mean
+        scores, spreads, _ = np.linalg.svd(centred, full_matrices=False)
+        scores = scores[:, spreads > 1e-7 * spreads[0]]
+        # An axis has no sign of its own, and LAPACK's depends on the order of the features.
+        scores = scores * np.sign(np.sqrt(np.arange(len(points))) @ scores)
+        return GaussianCloud(mean, scores.T @ centred, points)
+
+    def draw(self, rng: np.random.Generator, space: SampleSpace | None = None) -> Floats:
+        """One draw, within `space` if the points lie in one."""
+        space = space or SampleSpace.whole(len(self.points))
+        axes = self.axes[: space.freedom]
+        return self.mean + space.random_axes(len(axes), rng) @ axes

@@ -1,33 +1,39 @@
 """Tests of one term on the units that are independent: subjects, or a subject's samples in one condition."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..linalg import LEAST_SINGULAR_VALUE, averaging_matrix, basis_of, indicators_of, project_out
 from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import check_stop
-from .spaces import basis_of, indicators_of
 
 PERMUTATIONS = 9999
 _ENOUGH_EXTREME = 200
 """Permutations end once so many are as extreme as the data, as p is then known to a tenth (Besag and Clifford 1991)."""
 _MOST_PERMUTED = 2000
+"""The most units that are permuted. For more, the chi-squared distribution stands in."""
+_PERMUTATIONS_AT_ONCE = 500
+_GRUBBS_LEVEL = 0.001
+"""The level of Grubbs's (1950) test for an odd sample, so low that ordinary profiles keep every sample."""
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """A term that varies mostly between subjects is tested on their means, and another within them."""
+    """The units on which one term is tested.
 
-    averaging: Any
+    A term that varies mostly between subjects is tested on their means, and another within them.
+    """
+
+    averaging: sparse.csr_array
     """Units × samples, sparse."""
     values: Floats
     """The term, by unit."""
     fixed: Floats
     """The terms that are held fixed, by unit."""
     subjects: Indices | None
-    """By unit, for a test within subjects."""
+    """Each unit's subject, for a test within subjects."""
     taken: Floats
     """Orthonormal columns that span the mean, `fixed` and `subjects`."""
     term: Floats
@@ -35,22 +41,25 @@ class Units:
 
     @staticmethod
     def of(term: Floats, subjects: Indices, fixed: Floats, conditions: Floats) -> "Units":
-        """All have a row for each sample. The other `conditions` tell a subject's units apart."""
+        """Find the units.
+
+        Each argument has a row for each sample. The other `conditions` tell a subject's units apart.
+        """
         subjects = np.unique(subjects, return_inverse=True)[1]
-        means = _averaging(subjects)
+        means = averaging_matrix(subjects)
         within = np.square(term - (means @ term)[subjects]).sum()
         owners = None
         if within > 1e-9 and within >= np.square(term - term.mean(axis=0)).sum() / 2:
             keys = np.column_stack([subjects, term, conditions])
             _, firsts, units = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-            means = _averaging(units.ravel())
+            means = averaging_matrix(units.ravel())
             owners = subjects[firsts]
             fixed = np.column_stack([fixed, conditions])
         values = means @ term
         fixed = means @ fixed
         blocks = np.ones((len(values), 1)) if owners is None else indicators_of(owners)
         taken = basis_of(np.column_stack([blocks, fixed]))
-        return Units(means, values, fixed, owners, taken, basis_of(values - taken @ (taken.T @ values)))
+        return Units(means, values, fixed, owners, taken, basis_of(project_out(values, taken)))
 
     @property
     def n(self) -> int:
@@ -58,33 +67,35 @@ class Units:
 
     @property
     def freedom(self) -> int:
-        """Of the residuals."""
+        """The residuals' degrees of freedom."""
         return self.n - self.taken.shape[1] - self.term.shape[1]
 
     @property
     def is_testable(self) -> bool:
         return self.term.shape[1] > 0 and self.freedom > 0
 
-    def residuals(self, samples: Any) -> Floats:
-        """From samples × anything: by unit, without what is held fixed."""
-        values = self.averaging @ samples
-        return values - self.taken @ (self.taken.T @ values)
+    def residuals(self, samples: Floats) -> Floats:
+        """The units' means of columns over the samples, without what is held fixed."""
+        return project_out(self.averaging @ samples, self.taken)
 
     def f_test(self, profiles: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each column: its partial correlation with the term, its p-value, and the coefficient of each term."""
+        """Each column's partial correlation with the term, its p-value, and the coefficient of each term."""
         from scipy.special import betainc
 
-        left = self.residuals(profiles)
-        totals = np.square(left).sum(axis=0)
+        residuals = self.residuals(profiles)
+        totals = np.square(residuals).sum(axis=0)
         is_flat = totals <= 1e-20 * np.square(profiles).sum(axis=0)
-        shares = np.square(self.term.T @ left).sum(axis=0) / np.where(is_flat, np.nan, totals)
+        shares = np.square(self.term.T @ residuals).sum(axis=0) / np.where(is_flat, np.nan, totals)
         shares = np.minimum(shares, 1)
         p = betainc(self.freedom / 2, self.term.shape[1] / 2, 1 - shares)
-        own = self.values - self.taken @ (self.taken.T @ self.values)
-        return np.sqrt(shares), p, np.linalg.pinv(own, rcond=1e-7) @ left
+        free_term = project_out(self.values, self.taken)
+        return np.sqrt(shares), p, np.linalg.pinv(free_term, rcond=LEAST_SINGULAR_VALUE) @ residuals
 
     def _blocks(self) -> Indices:
-        """Units that agree in all that is held fixed. Where too few do, as with a covariate, those of a subject."""
+        """Blocks of units that agree in all that is held fixed.
+
+        Where too few do, as with a covariate, a block is a subject.
+        """
         subjects = np.zeros(self.n, dtype=np.intp) if self.subjects is None else self.subjects
         keys = np.column_stack([subjects, self.fixed.round(9)])
         alike = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
@@ -99,48 +110,64 @@ class Units:
         from scipy.special import chdtrc
 
         blocks = self._blocks()
-        means = _averaging(blocks)
+        means = averaging_matrix(blocks)
 
         def within_blocks(columns: Floats) -> Floats:
             return columns - (means @ columns)[blocks]
 
         fitted = basis_of(within_blocks(self.fixed))
         responses = self.averaging @ samples
-        theirs = basis_of(within_blocks(self.values))
-        ours = within_blocks(responses)
-        ours = basis_of(ours - fitted @ (fitted.T @ ours))
-        if not basis_of(theirs - fitted @ (fitted.T @ theirs)).shape[1]:
+        term_axes = basis_of(within_blocks(self.values))
+        response_axes = basis_of(project_out(within_blocks(responses), fitted))
+        if not basis_of(project_out(term_axes, fitted)).shape[1]:
             return np.nan, np.nan
-        if not ours.shape[1]:
+        if not response_axes.shape[1]:
             return 0.0, 1.0
-        trace = float(_traces(theirs[None], ours, fitted)[0])
+        trace = float(_traces(term_axes[None], response_axes, fitted)[0])
         if self.n > _MOST_PERMUTED:
             freedom = self.n - blocks.max() - 1 - fitted.shape[1]
-            return trace, float(chdtrc(ours.shape[1] * theirs.shape[1], freedom * trace))
+            return trace, float(chdtrc(response_axes.shape[1] * term_axes.shape[1], freedom * trace))
         # In an order of their own, so that the order of the file does not change the draws.
         order = np.lexsort((*self.fixed.T.round(9), *responses.T.round(9), *self.values.T.round(9), blocks))
-        ours = ours[order]
-        theirs = theirs[order]
+        response_axes = response_axes[order]
+        term_axes = term_axes[order]
         fitted = fitted[order]
         blocks = blocks[order]
         n_extreme = n_drawn = 0
         while n_drawn < PERMUTATIONS and n_extreme < _ENOUGH_EXTREME:
             check_stop()
-            count = min(PERMUTATIONS - n_drawn, 500)
+            count = min(PERMUTATIONS - n_drawn, _PERMUTATIONS_AT_ONCE)
             moved = np.argsort(blocks + rng.random((count, self.n)), axis=1)
-            n_extreme += int((_traces(theirs[moved], ours, fitted) >= trace * (1 - 1e-9)).sum())
+            n_extreme += int((_traces(term_axes[moved], response_axes, fitted) >= trace * (1 - 1e-9)).sum())
             n_drawn += count
         return trace, (1 + n_extreme) / (1 + n_drawn)
 
 
 def _traces(moved: Floats, responses: Floats, fitted: Floats) -> Floats:
-    """`moved` is draws × units × columns. All have orthonormal columns, and `responses` have nothing of `fitted`."""
+    """Pillai's trace for each draw of `moved`, which is draws × units × columns.
+
+    All have orthonormal columns, and `responses` have nothing of `fitted`.
+    """
     shared = responses.T @ moved
     lost = fitted.T @ moved
     scatter = np.eye(moved.shape[2]) - lost.transpose(0, 2, 1) @ lost
     return (shared @ np.linalg.pinv(scatter, rcond=1e-9, hermitian=True) * shared).sum(axis=(1, 2))
 
 
-def _averaging(owners: Indices) -> Any:
-    sizes = np.bincount(owners)
-    return sparse.csr_array((1 / sizes[owners], (owners, np.arange(owners.size))), shape=(sizes.size, owners.size))
+def odd_samples(profiles: Floats, units: Units) -> Indices:
+    """The sample that holds most of each column's variance, far beyond chance, and so would decide a test; or -1."""
+    from scipy.special import betainc
+
+    none = np.full(profiles.shape[1], -1)
+    freedom = units.n - units.taken.shape[1]
+    if freedom < 4:
+        return none
+    residuals = units.residuals(profiles)
+    room = np.maximum(1 - np.square(units.taken).sum(axis=1), 1e-9)
+    shares = np.square(residuals) / room[:, None] / np.maximum(np.square(residuals).sum(axis=0), 1e-300)
+    largest = np.minimum(shares.max(axis=0), 1)
+    is_odd = (largest > 0.5) & (units.n * betainc((freedom - 1) / 2, 0.5, 1 - largest) < _GRUBBS_LEVEL)
+    # Of that unit's samples, the farthest out.
+    in_unit = units.averaging[shares.argmax(axis=0)].toarray().T > 0
+    farthest = np.where(in_unit, np.abs(profiles - np.median(profiles, axis=0)), -1).argmax(axis=0)
+    return np.where(is_odd, farthest, none)

@@ -8,6 +8,7 @@ from .problem import Problem
 
 
 def element_hashes(problem: Problem, salt: int = 0) -> NDArray[np.uint64]:
+    """A number for each element that depends on its name and the salt alone."""
     from pandas.util import hash_array
 
     return hash_array(hash_array(np.asarray(problem.elements.names), categorize=False) ^ np.uint64(salt))
@@ -22,9 +23,10 @@ def central_first(problem: Problem) -> Indices:
 def variable_first(values: Floats) -> Indices:
     """The columns by falling variance. The rows must be in such an order already, and break the ties."""
     filled = np.nan_to_num(values)
-    return np.lexsort((_rounded(np.sqrt(np.arange(len(filled))) @ filled), -_rounded(filled.var(axis=0))))
+    tie_breaks = np.sqrt(np.arange(len(filled))) @ filled
+    return np.lexsort((_rounded(tie_breaks), -_rounded(filled.var(axis=0))))
 
 
 def _rounded(values: Floats) -> NDArray[np.float32]:
-    """The last bits depend on the order of the sums."""
+    """The values without their last bits, which depend on the order of the sums."""
     return (values / (np.abs(values).max() or 1.0)).astype(np.float32)

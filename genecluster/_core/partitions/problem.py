@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..dissimilarity import Computed, Dissimilarity, Metric, Profiles, Stored
+from ..dissimilarity import ComputedDissimilarity, Dissimilarity, Metric, Profiles, StoredDissimilarity
 from ..elements import Elements
 from ..nulls.sampling import Sampling
-from ..runtime.arrays import Floats, Indices, Square, dense
-from ..runtime.cache import Cache
+from ..runtime.arrays import Floats, Indices, Matrix, Square, dense
+from ..runtime.threads import Cache
 
 UNASSIGNED = -1
 """The label of an element that was looked at, and belongs to no cluster."""
@@ -28,24 +28,31 @@ class Problem:
     profiles: Profiles | None = None
     cache: Cache = field(default_factory=Cache, repr=False)
     sampling: Sampling | None = None
-    """Of the elements if those are samples, and else of the features. None for independent samples."""
+    """How the samples depend on each other, be they the elements or the features. None for independent samples."""
 
     @staticmethod
     def from_values(
-        values: Any, metric: Metric, elements: Elements | None = None, *, lenient: bool = False
+        values: Matrix, metric: Metric, elements: Elements | None = None, *, lenient: bool = False
     ) -> "Problem":
-        """`values` is elements × features, dense or CSR, and is not copied."""
+        """A problem on `values`, which is elements × features, dense or CSR, and is not copied."""
         elements = elements or Elements(np.arange(values.shape[0]))
         profiles = Profiles(values, metric)
-        return Problem(Computed(profiles, elements, lenient=lenient), elements, profiles)
+        return Problem(ComputedDissimilarity(profiles, elements, lenient=lenient), elements, profiles)
 
     @staticmethod
     def from_matrix(matrix: Square, elements: Elements | None = None) -> "Problem":
-        return Problem(Stored(matrix), elements or Elements(np.arange(len(matrix))))
+        return Problem(StoredDissimilarity(matrix), elements or Elements(np.arange(len(matrix))))
 
     @property
     def n(self) -> int:
         return self.dissimilarity.n
+
+    def has_matrix(self) -> bool:
+        return self.dissimilarity.is_stored
+
+    def store_matrix_if_it_fits(self) -> None:
+        if self.dissimilarity.fits:
+            self.dissimilarity.matrix()
 
     def need_profiles(self, purpose: str) -> Profiles:
         """The values and their metric, or an error saying that `purpose` can't work from a matrix alone."""
@@ -69,7 +76,7 @@ class Problem:
     def feature_sampling(self) -> Sampling | None:
         return None if self.elements.noun == "sample" else self.sampling
 
-    def with_values(self, values: Any) -> "Problem":
+    def with_values(self, values: Matrix) -> "Problem":
         """The same elements and metric on other values, such as simulated ones."""
         other = Problem.from_values(values, self.need_profiles("Resampling").metric, self.elements, lenient=True)
         return replace(other, sampling=self.sampling)
@@ -77,10 +84,12 @@ class Problem:
     def resample(self, features: Indices) -> "Problem":
         """The same elements on these features, which may repeat."""
         other = self.with_values(self.need_profiles("Resampling").values[:, features])
-        return replace(other, sampling=self.feature_sampling.subset(features)) if self.feature_sampling else other
+        if self.feature_sampling is None:
+            return other
+        return replace(other, sampling=self.feature_sampling.subset(features))
 
     def without_unsupported(self) -> "Problem":
-        """Without the pattern that a screen or a correction has put into the values."""
+        """The same problem without the pattern that a screen or a correction has put into the values."""
         if self.sampling is None or not self.sampling.unsupported.shape[1] or self.profiles is None:
             return self
         values = dense(self.profiles.values)
@@ -99,7 +108,7 @@ class Partition:
 
     labels: Indices
     medoids: Indices | None = None
-    """By cluster. Without them, each cluster's most central member is stored as its medoid."""
+    """Each cluster's medoid. Without them, each cluster's most central member is stored as its medoid."""
     order: Indices | None = None
     """A tree's elements from left to right, with each cluster in one run."""
     membership: Floats | None = None
@@ -115,7 +124,7 @@ class Partition:
     resolved: Mapping[str, Any] = field(default_factory=dict)
     """Options that the method settled itself, such as `search`."""
     warnings: tuple[str, ...] = ()
-    """Given to the user if this partition is the one that is stored."""
+    """The warnings that the user gets if this partition is the one that is stored."""
     violation: str | None = None
     """How it breaks a limit that the user set. A scan skips such a partition, and storing it is an error."""
 
@@ -124,12 +133,15 @@ class Partition:
         return int(self.labels.max(initial=UNASSIGNED)) + 1
 
     def among(self, kept: Indices) -> "Partition":
-        """Of these elements only, in ascending order and with the medoids among them. A tree does not carry over."""
+        """The partition of the kept elements, which are ascending and include the medoids. A tree is dropped."""
+        order = self.order
+        if order is not None:
+            order = np.searchsorted(kept, order[np.isin(order, kept)])
         return replace(
             self,
             labels=self.labels[kept],
             medoids=None if self.medoids is None else np.searchsorted(kept, self.medoids),
-            order=None if self.order is None else np.searchsorted(kept, self.order[np.isin(self.order, kept)]),
+            order=order,
             membership=None if self.membership is None else self.membership[kept],
             linkage=None,
             levels=None if self.levels is None else self.levels[kept],
@@ -137,13 +149,16 @@ class Partition:
 
 
 Method = Callable[[Problem, int, np.random.Generator], Partition]
-"""It must pickle, and be safe to call from several threads. K is at most the number of distinct profiles."""
+"""A clustering method, which must pickle and be safe to call from several threads.
+
+K is at most the number of distinct profiles.
+"""
 
 
-def is_squared(part: Problem) -> bool:
+def is_squared(problem: Problem) -> bool:
     """Whether the dissimilarity is already a squared distance, as 1 - r is."""
-    if part.profiles is not None and part.profiles.metric.function is None:
-        return part.profiles.metric.is_squared
-    probe = np.arange(0, part.n, max(1, part.n // 100))
-    block = part.dissimilarity.block(probe, probe)
+    if problem.profiles is not None and problem.profiles.metric.function is None:
+        return problem.profiles.metric.is_squared
+    probe = np.arange(0, problem.n, max(1, problem.n // 100))
+    block = problem.dissimilarity.block(probe, probe)
     return any((block > 1.01 * (row + row[:, None])).any() for row in block)  # no distance has such a triangle

@@ -2,41 +2,45 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from scipy import sparse
 
 from ..._advice import fill_gaps, method_call, use_fewer_features
 from ..dissimilarity.base import EVERY
 from ..dissimilarity.metric import EUCLIDEANS, LINEAR
 from ..partitions.problem import Problem
+from ..runtime.arrays import Matrix, is_sparse
 from ..runtime.jobs import map_jobs
 from ..runtime.memory import check_fits
 
+Estimator = TypeVar("Estimator")
+
 METRICS = (*EUCLIDEANS, *LINEAR)
-"""Those that rise with the Euclidean distance between prepared rows."""
+"""The metrics that rise with the Euclidean distance between prepared rows."""
 
 
 def check_has_points(problem: Problem, title: str) -> None:
+    """Refuse a problem whose profiles can't be averaged."""
     profiles = problem.need_profiles(title)
-    if (name := profiles.metric.name) not in METRICS:
-        cause = (
-            f"{title} averages profiles, which does not suit {'a function' if name == 'callable' else repr(name)} as "
-            "the metric. Pass 'euclidean', 'correlation', 'spearman' or 'cosine', or use "
+    name = profiles.metric.name
+    if name not in METRICS:
+        metric = "a function" if name == "callable" else repr(name)
+        msg = (
+            f"{title} averages profiles, which does not suit {metric} as the metric. "
+            f"Pass 'euclidean', 'correlation', 'spearman' or 'cosine', or use {method_call('pam')}, which takes any."
         )
-        raise ValueError(f"{cause}{method_call('pam')}, which takes any.")
+        raise ValueError(msg)
     if profiles.has_missing:
-        cause = f"{title} can't take missing values. "
-        raise ValueError(f"{cause}{fill_gaps()}. Or use {method_call('pam')}.")
+        raise ValueError(f"{title} can't take missing values. {fill_gaps()}. Or use {method_call('pam')}.")
 
 
-def points_of(problem: Problem, *, keep_sparse: bool = False) -> Any:
+def points_of(problem: Problem, *, keep_sparse: bool = False) -> Matrix:
     """Elements × features, as the metric sees them. Never write into them."""
     profiles = problem.need_profiles("This method")
     values = profiles.values
     is_plain = profiles.metric.name in ("euclidean", "sqeuclidean") and not profiles.metric.stand
-    if is_plain and not profiles.is_small and (keep_sparse or not sparse.issparse(values)):
+    if is_plain and not profiles.is_small and (keep_sparse or not is_sparse(values)):
         return values
     way_out = f"{use_fewer_features()}."
     check_fits(8 * values.shape[0] * values.shape[1], f"The dense profiles of {problem.elements.counted()}", way_out)
@@ -44,14 +48,16 @@ def points_of(problem: Problem, *, keep_sparse: bool = False) -> Any:
     return problem.cache.get("points", lambda: np.nan_to_num(profiles.rows(EVERY)))
 
 
-def best_fit(estimator: Any, points: Any, loss: Callable[[Any], float], n_init: int, rng: np.random.Generator) -> Any:
+def best_fit(
+    estimator: Estimator, points: Matrix, loss: Callable[[Estimator], float], n_init: int, rng: np.random.Generator
+) -> Estimator:
     """The fit with the least loss among `n_init`, each from its own seed. The earliest wins a tie."""
     fits = map_jobs(_fit, (estimator, points), rng.integers(2**32, size=n_init).tolist(), "Restarts")
     least = min(map(loss, fits))
     return next(fit for fit in fits if loss(fit) <= least + 1e-11 * abs(least))
 
 
-def _fit(shared: tuple[Any, Any], seed: int) -> Any:
+def _fit(shared: tuple[Estimator, Matrix], seed: int) -> Estimator:
     from sklearn.base import clone
 
     estimator, points = shared

@@ -14,6 +14,8 @@ from .coordinates import best_fit, check_has_points, points_of
 
 @dataclass(frozen=True, eq=False)
 class KMeans(NamedMethod):
+    """The best of `n_init` runs of Lloyd's algorithm."""
+
     name = "kmeans"
     title = "k-means"
     phrase = "k-means (Lloyd 1982)"
@@ -34,8 +36,9 @@ class KMeans(NamedMethod):
         estimator = cluster.KMeans(k, n_init=1, max_iter=self.max_iter)
         points = points_of(problem, keep_sparse=True)
         fit = best_fit(estimator, points, lambda fit: fit.inertia_, self.n_init if k > 1 else 1, rng)
-        return Partition(
-            indices(np.unique(fit.labels_, return_inverse=True)[1]),
-            details={"inertia": float(fit.inertia_), "n_iter": int(fit.n_iter_)},
-            warnings=(stopped_early(self.title, self.max_iter),) if fit.n_iter_ >= self.max_iter else (),
-        )
+        _, labels = np.unique(fit.labels_, return_inverse=True)
+        details = {"inertia": float(fit.inertia_), "n_iter": int(fit.n_iter_)}
+        warnings: tuple[str, ...] = ()
+        if fit.n_iter_ >= self.max_iter:
+            warnings = (stopped_early(self.title, self.max_iter),)
+        return Partition(indices(labels), details=details, warnings=warnings)

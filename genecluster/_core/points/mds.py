@@ -6,12 +6,14 @@ import numpy as np
 
 from ..dissimilarity import Dissimilarity
 from ..dissimilarity.base import BLOCK_ENTRIES, EVERY
+from ..linalg import fix_signs
 from ..runtime.arrays import Floats
 from ..runtime.memory import memory_limit
 from ..runtime.progress import progress
 from ..runtime.threads import spans, thread_map
 
 ALL_EIGENVALUES_LIMIT = 1000
+"""Above this many elements, only the leading eigenvalues are computed."""
 EXACT_LIMIT = 5000
 """Above this many elements, a sample of them sets the axes."""
 _LANDMARKS = 3000
@@ -19,14 +21,16 @@ _LANDMARKS = 3000
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
+    """The elements as points, and how much of their scatter the axes hold."""
+
     points: Floats
     """Elements × axes. An axis without a positive eigenvalue is all zero."""
     eigenvalues: Floats
-    """In descending order: all of them, or for many elements one an axis."""
+    """The eigenvalues in descending order: all of them, or for many elements one an axis."""
     explained: Floats
     """Each axis's eigenvalue over the sum of all. Negative ones can lift the total above 1."""
     n_landmarks: int | None
-    """None where the result is exact."""
+    """The number of elements that set the axes, or None where the result is exact."""
 
     @property
     def goodness_of_fit(self) -> Floats | None:
@@ -38,20 +42,34 @@ class Scaling:
 
 
 def classical_scaling(dissimilarity: Dissimilarity, n_axes: int, rng: np.random.Generator) -> Scaling:
-    """For many elements, the others are placed by their distances to landmarks (de Silva and Tenenbaum 2004)."""
+    """Points whose distances come near the dissimilarities.
+
+    Of many elements, a sample are landmarks, and the others are placed by their distances to those (de Silva and
+    Tenenbaum 2004).
+    """
     n = dissimilarity.n
-    count = n if n <= EXACT_LIMIT and 8 * n * n <= memory_limit() else min(n, max(_LANDMARKS, n_axes + 1))
+    count = n
+    if n > EXACT_LIMIT or 8 * n * n > memory_limit():
+        count = min(n, max(_LANDMARKS, n_axes + 1))
+    is_exact = count == n
     landmarks = np.sort(rng.choice(n, count, replace=False))
-    products = dissimilarity.block(EVERY) if count == n else dissimilarity.block(landmarks, landmarks)
+
+    # From distances to inner products, in place.
+    products = dissimilarity.block(EVERY) if is_exact else dissimilarity.block(landmarks, landmarks)
     products *= products
     means = products.mean(axis=0)
     products -= means
     products -= (means - means.mean())[:, None]
     products *= -0.5
+
     total = np.trace(products)
-    eigenvalues, vectors = _leading(products, n_axes, rng) if total > 0 else (np.zeros(count), products[:, :n_axes])
+    if total > 0:
+        eigenvalues, vectors = _leading(products, n_axes, rng)
+    else:  # all elements are identical
+        eigenvalues = np.zeros(count)
+        vectors = products[:, :n_axes]
     leading = np.where(eigenvalues[:n_axes] > 1e-12 * total, eigenvalues[:n_axes], 0)
-    if count == n:
+    if is_exact:
         points = vectors * np.sqrt(leading)
     else:
         projection = -0.5 * vectors / np.sqrt(np.where(leading > 0, leading, np.inf))
@@ -64,11 +82,12 @@ def classical_scaling(dissimilarity: Dissimilarity, n_axes: int, rng: np.random.
 
             points = np.vstack(thread_map(place, pieces))
         points -= points.mean(axis=0)
-    points *= np.where(points.max(axis=0) < -points.min(axis=0), -1, 1)  # the solver's signs are arbitrary
-    return Scaling(points, eigenvalues * (n / count), leading / (total or 1), None if count == n else count)
+    fix_signs(points)
+    return Scaling(points, eigenvalues * (n / count), leading / (total or 1), None if is_exact else count)
 
 
 def _leading(products: Floats, n_axes: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The eigenvalues from the highest down, all of them where that is cheap, and the first `n_axes` eigenvectors."""
     n = len(products)
     if n <= ALL_EIGENVALUES_LIMIT or n_axes > n // 10:
         values, vectors = np.linalg.eigh(products)

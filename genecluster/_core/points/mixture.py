@@ -7,21 +7,22 @@ import numpy as np
 
 from ..._advice import argument, use_fewer_features
 from ..._messages import check_choice, check_integer, counted
-from ..fuzzy.membership import harden
-from ..partitions.method import NamedMethod
+from ..partitions.method import NamedMethod, hard_labels
 from ..partitions.problem import Partition, Problem
 from ..runtime.memory import check_fits
 from .coordinates import best_fit, check_has_points, points_of
 
 COVARIANCES = ("diag", "spherical", "tied", "full")
 _FLOOR = 1e-6
-"""Added to every variance, as a share of the features' mean variance, so that the units don't matter."""
+"""What is added to every variance, as a share of the features' mean variance, so that the units don't matter."""
 _UNLIMITED = 10**6
 """The floor bounds the likelihood, so EM always ends by its tolerance."""
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture(NamedMethod):
+    """The likeliest of `n_init` fits of K Gaussians."""
+
     name = "mixture"
     title = "EM for a Gaussian mixture"
     phrase = "a Gaussian mixture fitted by EM (Dempster et al. 1977)"
@@ -37,8 +38,11 @@ class Mixture(NamedMethod):
         n_features = problem.need_profiles("").values.shape[1]
         if self.covariance in ("tied", "full") and n_features >= problem.n:
             features = counted(n_features, problem.elements.feature_noun)
-            cause = f"{problem.elements.counted()} are too few for the covariances of {features}. "
-            raise ValueError(f"{cause}{use_fewer_features()}, or pass {argument('covariance', 'diag')}.")
+            msg = (
+                f"{problem.elements.counted()} are too few for the covariances of {features}. "
+                f"{use_fewer_features()}, or pass {argument('covariance', 'diag')}."
+            )
+            raise ValueError(msg)
         return self
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
@@ -46,19 +50,23 @@ class Mixture(NamedMethod):
 
         points = points_of(problem).astype(np.float64, copy=False)
         if self.covariance in ("tied", "full"):
-            n_bytes = 24 * points.shape[1] ** 2 * self.n_init * (k if self.covariance == "full" else 1)
+            n_matrices = k if self.covariance == "full" else 1
+            n_bytes = 24 * points.shape[1] ** 2 * self.n_init * n_matrices
             check_fits(n_bytes, "The covariance matrices", f"Pass {argument('covariance', 'diag')}.")
         floor = _FLOOR * (points.var(axis=0).mean() or 1.0)
         estimator = GaussianMixture(k, covariance_type=self.covariance, reg_covar=floor, max_iter=_UNLIMITED)
         fit = best_fit(estimator, points, lambda fit: -fit.lower_bound_, self.n_init if k > 1 else 1, rng)
         membership = fit.predict_proba(points)
-        labels, warnings = harden(membership)
+        labels, warnings = hard_labels(membership)
         bic = float(fit.bic(points))
         needed = {"tied": 1, "full": points.shape[1] + 1}.get(self.covariance, 2)
         if np.bincount(labels).min() < needed:  # its likelihood is then set by the floor, and would win any comparison
             bic = np.nan
-            doubt = f"A cluster has fewer than the {needed:,} {problem.elements.noun}s that its covariance needs"
-            way_out = f"Lower {argument('k')}, leave out outliers, or use fewer features with "
-            warnings += (f"{doubt}, so BIC is undefined. {way_out}{argument('covariance', 'tied')}.",)
+            warning = (
+                f"A cluster has fewer than the {needed:,} {problem.elements.noun}s that its covariance needs, "
+                f"so BIC is undefined. Lower {argument('k')}, leave out outliers, or use fewer features with "
+                f"{argument('covariance', 'tied')}."
+            )
+            warnings += (warning,)
         details = {"bic": bic, "n_iter": int(fit.n_iter_)}
         return Partition(labels, membership=membership, details=details, warnings=warnings)

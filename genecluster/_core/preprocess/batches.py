@@ -6,9 +6,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..nulls.spaces import basis_of
-from ..points.pca import centred
-from .columns import Floats, moments, ratio
+from ..linalg import basis_of, centred_columns
+from ..runtime.arrays import Floats
+from .columns import moments, ratio
 
 _LEAST_GENES_FOR_PRIOR = 3
 
@@ -22,19 +22,22 @@ def lost_contrasts(batches: NDArray[np.intp], protected: Floats) -> int:
 
 def _fit(values: Floats, batches: NDArray[np.intp], protected: Floats) -> tuple[Floats, Floats]:
     """Each batch's level, NaN if a gene has no value in it, and the coefficients of the protected columns."""
-    count = batches.max() + 1
-    design = np.column_stack([np.eye(count)[batches], protected])
+    n_batches = batches.max() + 1
+    design = np.column_stack([np.eye(n_batches)[batches], protected])
     missing = np.isnan(values)
     coefficients = np.linalg.pinv(design) @ np.where(missing, 0, values)
-    for gene in np.flatnonzero(missing.any(axis=0)):
+    for gene in np.flatnonzero(missing.any(axis=0)):  # each on the samples that it has
+        coefficients[:n_batches, gene] = np.nan
+        coefficients[n_batches:, gene] = 0
         seen = ~missing[:, gene]
+        if not seen.any():
+            continue
         present = design[seen].any(axis=0)
-        coefficients[:, gene] = np.where(np.arange(present.size) < count, np.nan, 0)
-        if seen.any():
-            coefficients[present, gene] = np.linalg.lstsq(design[seen][:, present], values[seen, gene])[0]
-            if lost_contrasts(np.unique(batches[seen], return_inverse=True)[1], protected[seen]):
-                coefficients[:count, gene] = np.nan  # what is left of this gene is confounded
-    return coefficients[:count], coefficients[count:]
+        coefficients[present, gene] = np.linalg.lstsq(design[seen][:, present], values[seen, gene])[0]
+        _, seen_batches = np.unique(batches[seen], return_inverse=True)
+        if lost_contrasts(seen_batches, protected[seen]):
+            coefficients[:n_batches, gene] = np.nan  # what is left of this gene is confounded
+    return coefficients[:n_batches], coefficients[n_batches:]
 
 
 def _mean_level(levels: Floats, weights: Floats) -> Floats:
@@ -51,7 +54,8 @@ def remove_terms(values: Floats, terms: Floats, batches: NDArray[np.intp], prote
     """Subtract the effects of further batches and covariates, as fitted together with all else."""
     if not terms.shape[1]:
         return values
-    effects = _fit(values, batches, np.column_stack([terms, protected]))[1][: terms.shape[1]]
+    _, coefficients = _fit(values, batches, np.column_stack([terms, protected]))
+    effects = coefficients[: terms.shape[1]]
     effects[:, moments(values).variance == 0] = 0  # rounding error must not pass for variation
     return values - terms @ effects
 
@@ -77,7 +81,8 @@ def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informa
     residuals = moments(values - levels[batches] - kept)
     # sva divides by n, but by n - 1 once any value is missing.
     pooled = residuals.variance * (1 if np.isnan(values).any() else 1 - 1 / batches.size)
-    genes = (pooled > 1e-20 * moments(values).variance) & ~np.isnan(levels).any(axis=0)
+    has_residuals = pooled > 1e-20 * moments(values).variance
+    genes = has_residuals & ~np.isnan(levels).any(axis=0)
     for rows in members:
         if rows.sum() > 1:
             genes &= moments(values[rows]).variance > 0
@@ -118,6 +123,6 @@ def _posterior(standard: Floats, informative: NDArray[np.bool_], *, means_only: 
 
 def share_of_terms(values: Floats, terms: Floats) -> float:
     """The share of all variance that these columns explain."""
-    points = centred(values)
+    points = centred_columns(values)
     explained = basis_of(terms - terms.mean(axis=0)).T @ points
     return float((explained**2).sum() / ((points**2).sum() or 1))

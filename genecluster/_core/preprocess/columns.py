@@ -5,49 +5,52 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
+from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from ..runtime.arrays import Floats, Matrix, is_sparse
 
 BLOCK_CELLS = 2_000_000
-# A spread below this share of the values' size is rounding error.
+MAD_TO_SD = 1.4826
+"""The standard deviation of normal data, in median absolute deviations."""
 _CONSTANT_TOLERANCE = 1e-12
+"""A spread below this share of the values' size is rounding error."""
 
 
 @dataclass(frozen=True)
 class Moments:
-    """For each column. The variance divides by n - 1, and is exactly 0 for a constant column."""
+    """The moments of each column. The variance divides by n - 1, and is exactly 0 for a constant column."""
 
     count: Floats
     mean: Floats
     variance: Floats
 
 
-def stored_values(matrix: Any) -> NDArray[Any]:
+def stored_values(matrix: Matrix) -> NDArray[Any]:
     """All values of a dense matrix, or those that a sparse one stores."""
-    return matrix.data if sparse.issparse(matrix) else matrix
+    return matrix.data if is_sparse(matrix) else matrix
 
 
-def by_blocks(matrix: Any, function: Callable[[Floats], NDArray[Any]]) -> NDArray[Any]:
+def by_blocks(matrix: Matrix, function: Callable[[Floats], NDArray[Any]]) -> NDArray[Any]:
     """Apply `function` to float64 copies of a few columns at a time, and join the results along their last axis."""
-    if sparse.issparse(matrix):
+    if is_sparse(matrix):
         matrix = matrix.tocsc()
     width = max(1, BLOCK_CELLS // max(1, matrix.shape[0]))
     results = []
     for start in range(0, max(1, matrix.shape[1]), width):
         block = matrix[:, start : start + width]
-        results.append(function((block.toarray() if sparse.issparse(block) else block).astype(np.float64)))
+        if is_sparse(block):
+            block = block.toarray()
+        results.append(function(block.astype(np.float64)))
     return np.concatenate(results, axis=-1)
 
 
-def sum_of(matrix: Any, term: Callable[[Floats, Any], NDArray[Any]], parameter: Floats | None = None) -> Floats:
+def sum_of(matrix: Matrix, term: Callable[[Floats, Floats], NDArray[Any]], parameter: Floats | None = None) -> Floats:
     """The column sums of `term(value, the column's parameter)`. NaN terms are left out."""
     n_rows, n_columns = matrix.shape
     parameter = np.zeros(n_columns) if parameter is None else parameter
     total = np.zeros(n_columns)
     with np.errstate(invalid="ignore"):
-        if not sparse.issparse(matrix):
+        if not is_sparse(matrix):
             height = max(1, BLOCK_CELLS // max(1, n_columns))
             for start in range(0, n_rows, height):
                 total += np.nansum(term(matrix[start : start + height].astype(np.float64), parameter), axis=0)
@@ -63,25 +66,28 @@ def sum_of(matrix: Any, term: Callable[[Floats, Any], NDArray[Any]], parameter: 
         return total + np.where(np.isnan(for_zeros), 0, for_zeros)
 
 
-def count_where(matrix: Any, condition: Callable[[Floats], NDArray[np.bool_]]) -> Floats:
+def count_where(matrix: Matrix, condition: Callable[[Floats], NDArray[np.bool_]]) -> Floats:
+    """How many values of each column meet the condition."""
     return sum_of(matrix, lambda values, _: condition(values))
 
 
-def totals(matrix: Any) -> Floats:
+def totals(matrix: Matrix) -> Floats:
+    """The sum of each column's observed values."""
     if isinstance(matrix, np.ndarray):
         with np.errstate(invalid="ignore"):
-            if not np.isnan(sums := matrix.sum(axis=0, dtype=np.float64)).any():
-                return sums
+            sums = matrix.sum(axis=0, dtype=np.float64)
+        if not np.isnan(sums).any():
+            return sums
     return sum_of(matrix, lambda values, _: values)
 
 
-def ratio(numerator: Any, denominator: Any) -> Floats:
+def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """IEEE division without numpy's warnings: 0 / 0 is NaN."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.divide(numerator, denominator)
 
 
-def moments(matrix: Any) -> Moments:
+def moments(matrix: Matrix) -> Moments:
     count = matrix.shape[0] - count_where(matrix, np.isnan)
     mean = ratio(totals(matrix), count)
     # The second pass takes out the rounding error of the first, which grows with the number of rows.
@@ -106,18 +112,18 @@ def block_median(block: Floats) -> Floats:
     return block_quantiles(block, [0.5])[0]
 
 
-def median_absolute_deviation(matrix: Any) -> Floats:
-    """As R's `mad`: scaled to estimate the standard deviation of normal data."""
+def median_absolute_deviation(matrix: Matrix) -> Floats:
+    """Each column's MAD, scaled as by R's `mad` to estimate the standard deviation of normal data."""
     with np.errstate(invalid="ignore"):
-        return 1.4826 * by_blocks(matrix, lambda block: block_median(np.abs(block - block_median(block))))
+        return MAD_TO_SD * by_blocks(matrix, lambda block: block_median(np.abs(block - block_median(block))))
 
 
-def interquartile_range(matrix: Any) -> Floats:
+def interquartile_range(matrix: Matrix) -> Floats:
     lower, upper = by_blocks(matrix, lambda block: block_quantiles(block, [0.25, 0.75]))
     return upper - lower
 
 
-def count_fold_changes(matrix: Any, fold: float, reference: float | None, log_base: float | None) -> Floats:
+def count_fold_changes(matrix: Matrix, fold: float, reference: float | None, log_base: float | None) -> Floats:
     """How many values lie `fold` times or more above or below the reference, which by default is the median."""
     fold *= 1 - 1e-9  # an exact doubling counts, whatever the logarithm rounded it to
 
@@ -125,7 +131,8 @@ def count_fold_changes(matrix: Any, fold: float, reference: float | None, log_ba
         centre = block_median(block) if reference is None else reference
         if log_base is not None:
             return (np.abs(block - centre) >= np.log(fold) / np.log(log_base)).sum(axis=0)
-        return ((block != centre) & ((block >= centre * fold) | (block * fold <= centre))).sum(axis=0)
+        is_far = (block >= centre * fold) | (block * fold <= centre)
+        return ((block != centre) & is_far).sum(axis=0)
 
     with np.errstate(invalid="ignore"):
         return by_blocks(matrix, count)

@@ -1,15 +1,14 @@
 """Read counts: which genes are expressed, and the trimmed mean of M values (Robinson and Oshlack 2010)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from ..._advice import stay_sparse
-from ..runtime.arrays import Indices
+from ..runtime.arrays import Floats, Indices, Matrix, is_sparse
 from ..runtime.threads import thread_map
-from .columns import Floats, count_where, totals
+from .columns import count_where, totals
 from .transform import dense_copy, divide
 
 MIN_COUNT = 10
@@ -17,21 +16,25 @@ MIN_TOTAL = 15
 # Of a group's samples beyond the first ten, only this share need express a gene (Chen, Lun and Smyth 2016).
 _SMALL_GROUP = 10
 _SHARE_BEYOND = 0.7
+# The shares that TMM trims at each end: of the log ratios, and of the abundances.
 _RATIO_TRIM = 0.3
 _ABUNDANCE_TRIM = 0.05
+_COMMON_SHARE = 0.1
+"""A gene is common if it is found in this share of the samples."""
 
 
-def dense_row(matrix: Any, row: int) -> Floats:
-    return np.asarray(matrix[[row]].toarray()[0] if sparse.issparse(matrix) else matrix[row], dtype=np.float64)
+def dense_row(matrix: Matrix, row: int) -> Floats:
+    values = matrix[[row]].toarray()[0] if is_sparse(matrix) else matrix[row]
+    return np.asarray(values, dtype=np.float64)
 
 
 def samples_needed(smallest_group: int) -> int:
-    """In how many samples edgeR's `filterByExpr` wants to see a gene."""
+    """The number of samples in which edgeR's `filterByExpr` wants to see a gene."""
     beyond = max(smallest_group - _SMALL_GROUP, 0)
     return smallest_group - beyond + int(np.ceil(beyond * _SHARE_BEYOND - 1e-9))
 
 
-def expressed_genes(counts: Any, min_samples: int, min_count: float, min_total: float) -> NDArray[np.bool_]:
+def expressed_genes(counts: Matrix, min_samples: int, min_count: float, min_total: float) -> NDArray[np.bool_]:
     """Genes with `min_count` reads, at the median depth, in `min_samples` samples, and with `min_total` in all."""
     depths = totals(counts.T)
     at_median_depth = divide(counts.astype(np.float64, copy=False), depths / np.median(depths), rows=True)
@@ -39,7 +42,7 @@ def expressed_genes(counts: Any, min_samples: int, min_count: float, min_total: 
     return often & (totals(counts) >= min_total)
 
 
-def tmm_factors(counts: Any, depths: Floats) -> Floats:
+def tmm_factors(counts: Matrix, depths: Floats) -> Floats:
     """What each library's size is multiplied by. Their geometric mean is 1."""
     samples = range(counts.shape[0])
     seen = totals(counts) > 0
@@ -48,23 +51,30 @@ def tmm_factors(counts: Any, depths: Floats) -> Floats:
         chosen = int(np.abs(quartiles - quartiles.mean()).argmin())
     else:
         chosen = int(np.argmax([np.sqrt(dense_row(counts, i)).sum() for i in samples]))
-    whole = dense_row(counts, chosen)
-    shown = np.flatnonzero(whole > 0)
-    reference = _Library.of(whole, shown)
-    logs = np.array(
-        thread_map(lambda i: _trimmed_log_ratio(_Library.of(dense_row(counts, i), shown), reference), samples)
-    )
+    reference_counts = dense_row(counts, chosen)
+    shown = np.flatnonzero(reference_counts > 0)
+    reference = _Library.of(reference_counts, shown)
+
+    def log_ratio(sample: int) -> float:
+        return _trimmed_log_ratio(_Library.of(dense_row(counts, sample), shown), reference)
+
+    logs = np.array(thread_map(log_ratio, samples))
     return np.exp2(logs - logs.mean())
 
 
 def _upper_quartile(values: Floats) -> float:
-    """As `np.quantile`, which takes four times as long."""
-    place, share = divmod(3 * (values.size - 1), 4)
+    """The upper quartile of `np.quantile`, which takes four times as long."""
+    place, quarters = divmod(3 * (values.size - 1), 4)
     parted = np.partition(values, place)
-    return float(parted[place] + share / 4 * (parted[place + 1 :].min() - parted[place]) if share else parted[place])
+    if not quarters:
+        return float(parted[place])
+    step = parted[place + 1 :].min() - parted[place]
+    return float(parted[place] + quarters / 4 * step)
 
 
 class _Library(NamedTuple):
+    """Some genes' shares of one sample's reads, with their logs and the variances of those."""
+
     shares: Floats
     logs: Floats
     variances: Floats
@@ -91,13 +101,15 @@ def _central(values: Floats, trim: float) -> NDArray[np.bool_]:
     """All but that share at each end. Tied values stay or go together, by their mean rank."""
     ordered = np.sort(values)
     cut = int(values.size * trim)
-    low, high = ends = ordered[[cut, -1 - cut]]
-    ranks = (np.searchsorted(ordered, ends, "left") + np.searchsorted(ordered, ends, "right") - 1) / 2
-    above = values >= low if ranks[0] >= cut else values > low
-    return above & (values <= high if ranks[1] <= values.size - 1 - cut else values < high)
+    ends = ordered[[cut, -1 - cut]]
+    low, high = ends
+    low_rank, high_rank = (np.searchsorted(ordered, ends, "left") + np.searchsorted(ordered, ends, "right") - 1) / 2
+    above = values >= low if low_rank >= cut else values > low
+    below = values <= high if high_rank <= values.size - 1 - cut else values < high
+    return above & below
 
 
-def log_cpm(counts: Any, sizes: Floats, prior_count: float) -> NDArray[np.floating]:
+def log_cpm(counts: Matrix, sizes: Floats, prior_count: float) -> NDArray[np.floating]:
     """log2 counts per million. The prior count grows with the library, so a zero has one value in all samples."""
     result = dense_copy(counts, f"{stay_sparse()}.")
     priors = prior_count * sizes / sizes.mean()
@@ -106,7 +118,8 @@ def log_cpm(counts: Any, sizes: Floats, prior_count: float) -> NDArray[np.floati
     return np.log2(result, out=result)
 
 
-def are_sparse(counts: Any) -> bool:
-    """As single cells are: even the genes found in a tenth of the samples are zero more often than not."""
-    found = count_where(counts, lambda values: values > 0) / counts.shape[0]
-    return bool((common := found[found >= 0.1]).size == 0 or common.mean() < 0.5)
+def are_sparse(counts: Matrix) -> bool:
+    """Whether the counts are like those of single cells: even the common genes are zero more often than not."""
+    detected = count_where(counts, lambda values: values > 0) / counts.shape[0]
+    common = detected[detected >= _COMMON_SHARE]
+    return bool(common.size == 0 or common.mean() < 0.5)

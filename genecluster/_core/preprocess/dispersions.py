@@ -8,8 +8,8 @@ The most abundant genes are prone to both, and they weigh most in a local trend 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..runtime.arrays import Floats
 from ..runtime.compiled import summing_kernel
-from .columns import Floats
 
 LEAST_DISPERSION = 1e-6
 _LEAST_START = 1e-7
@@ -34,10 +34,9 @@ def gene_dispersions(counts: NDArray[np.number], size_factors: Floats) -> Floats
     # As in DESeq2, the search starts from the lower of two estimates by moments, and only if that is positive.
     floored = np.maximum(means, 1)
     with np.errstate(invalid="ignore"):
-        start = np.minimum(
-            (squares / (n - 1) - means * np.mean(1 / size_factors)) / means**2,
-            (squares + n * (floored - means) ** 2 - n * floored) / floored**2 / (n - 1),
-        )
+        by_variance = (squares / (n - 1) - means * np.mean(1 / size_factors)) / means**2
+        by_residuals = (squares + n * (floored - means) ** 2 - n * floored) / floored**2 / (n - 1)
+        start = np.minimum(by_variance, by_residuals)
     dispersions = np.zeros((2, means.size))
     _estimate(by_gene, means, size_factors, start, float(max(10, n)), dispersions)
     return np.vstack([means, dispersions])
@@ -45,6 +44,7 @@ def gene_dispersions(counts: NDArray[np.number], size_factors: Floats) -> Floats
 
 @summing_kernel
 def _estimate(counts: Floats, means: Floats, size_factors: Floats, start: Floats, largest: float, out: Floats) -> None:
+    """Fill in each gene's most likely dispersion and the reported one. The functions below work on their logs."""
     ratios = np.empty(size_factors.size)
     high = np.log(largest)
     for gene in range(means.size):
@@ -96,7 +96,7 @@ def _maximize(
 def _climb(
     counts: Floats, mean: float, size_factors: Floats, at: float, slope: float, best: float, ratios: Floats
 ) -> float:
-    """Where steps as long as the slope come to rest. NaN if they never start, or go on for too long."""
+    """The point where steps as long as the slope come to rest. NaN if they never start, or go on for too long."""
     if abs(slope) < _TOO_FLAT_TO_START:
         return np.nan
     for _ in range(_STEPS_OF_A_CLIMB):
@@ -125,7 +125,10 @@ def _on_grid(counts: Floats, mean: float, size_factors: Floats, best: float, hig
 def _gains_little(
     counts: Floats, mean: float, size_factors: Floats, first: float, slope: float, last: float, ratios: Floats
 ) -> bool:
-    """The gain from `first` to `last`, against the log likelihood less its terms without the dispersion."""
+    """Whether the gain from `first` to `last` is tiny.
+
+    It is held against the log likelihood, less its terms without the dispersion.
+    """
     total = counts.sum()
     rough_gain = slope * (last - first) / 2
     if rough_gain > 4 * _LEAST_GAIN * total:  # spares most genes the work below
@@ -139,7 +142,7 @@ def _gains_little(
 
 @summing_kernel
 def _gain(counts: Floats, mean: float, size_factors: Floats, first: float, last: float, ratios: Floats) -> float:
-    """In log likelihood, as the integral of the slope by Gauss's rule of two points."""
+    """The gain in log likelihood, as the integral of the slope by Gauss's rule of two points."""
     middle = (first + last) / 2
     offset = (last - first) / np.sqrt(12)
     earlier = _slope(counts, mean, size_factors, np.exp(offset - middle), ratios)

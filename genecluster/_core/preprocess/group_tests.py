@@ -1,24 +1,24 @@
 """Tests of each column for a difference between groups of rows, and the correction for testing many."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .columns import Floats, moments, ratio
+from ..runtime.arrays import Floats, Matrix
+from .columns import moments, ratio
 
 
 @dataclass(frozen=True)
 class GroupTest:
-    """`statistic` and `p_value` have an entry for each column, NaN where undefined; `means` is groups × columns."""
+    """A test of each column. `statistic` and `p_value` are NaN where undefined, and `means` is groups × columns."""
 
     statistic: Floats
     p_value: Floats
     means: Floats
 
 
-def t_test(matrix: Any, groups: NDArray[np.integer], *, equal_var: bool = True) -> GroupTest:
+def t_test(matrix: Matrix, groups: NDArray[np.integer], *, equal_var: bool = True) -> GroupTest:
     """Two-sided t test of group 0 minus group 1, pooled or Welch's. Rows of other groups are left out."""
     test = f_test(matrix, np.where((groups == 0) | (groups == 1), groups, -1), equal_var=equal_var)
     if len(test.means) != 2:
@@ -28,7 +28,7 @@ def t_test(matrix: Any, groups: NDArray[np.integer], *, equal_var: bool = True) 
     return GroupTest(np.sign(test.means[0] - test.means[1]) * np.sqrt(test.statistic), test.p_value, test.means)
 
 
-def f_test(matrix: Any, groups: NDArray[np.integer], *, equal_var: bool = True) -> GroupTest:
+def f_test(matrix: Matrix, groups: NDArray[np.integer], *, equal_var: bool = True) -> GroupTest:
     """One-way analysis of variance, classical or Welch's. Rows with a negative group are left out.
 
     Each column uses its observed values, and the groups in which it has some.
@@ -47,19 +47,21 @@ def f_test(matrix: Any, groups: NDArray[np.integer], *, equal_var: bool = True) 
         deviations = means - np.nansum(shares * means, axis=0)
         deviations[np.abs(deviations) <= 1e-13 * np.abs(means)] = 0
         between = np.nansum(weights * deviations**2, axis=0) / (n_groups - 1)
+        freedom: Floats
         if equal_var:
             freedom = counts.sum(axis=0) - n_groups
             statistic = between / (np.nansum((counts - 1) * variances, axis=0) / freedom)
+        elif len(within) == 2:  # Welch's t is defined even where one group is constant
+            errors = variances / counts
+            statistic = (means[0] - means[1]) ** 2 / errors.sum(axis=0)
+            freedom = ratio(errors.sum(axis=0) ** 2, (errors**2 / (counts - 1)).sum(axis=0))
         else:
             imbalance = np.where(counts > 0, (1 - shares) ** 2 / (counts - 1), 0).sum(axis=0) / (n_groups**2 - 1)
             freedom = 1 / (3 * imbalance)
             statistic = between / (1 + 2 * (n_groups - 2) * imbalance)
-            if len(within) == 2:  # Welch's t is defined even where one group is constant
-                errors = variances / counts
-                statistic = (means[0] - means[1]) ** 2 / errors.sum(axis=0)
-                freedom = ratio(errors.sum(axis=0) ** 2, (errors**2 / (counts - 1)).sum(axis=0))
     statistic[n_groups < 2] = np.nan
-    return GroupTest(statistic, np.where(np.isinf(statistic), 0, fdtrc(n_groups - 1, freedom, statistic)), means)
+    p_values = np.where(np.isinf(statistic), 0, fdtrc(n_groups - 1, freedom, statistic))
+    return GroupTest(statistic, p_values, means)
 
 
 def adjust_bh(p_values: ArrayLike, n_tests: int = 0) -> Floats:
@@ -68,7 +70,8 @@ def adjust_bh(p_values: ArrayLike, n_tests: int = 0) -> Floats:
     `n_tests` counts further tests too, whose p-value is 1.
     """
     adjusted = np.array(p_values, dtype=np.float64)
-    falling = np.argsort(adjusted)[: np.count_nonzero(~np.isnan(adjusted))][::-1]
+    n_known = np.count_nonzero(~np.isnan(adjusted))
+    falling = np.argsort(adjusted)[:n_known][::-1]
     scaled = adjusted[falling] * (max(n_tests, falling.size) / np.arange(falling.size, 0, -1))
     adjusted[falling] = np.minimum(np.minimum.accumulate(scaled), 1)
     return adjusted

@@ -8,14 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .columns import Floats
+from ..runtime.arrays import Floats
 
 _SHARE_OF_NEIGHBOURS = 0.7
-_WIDEST_CELL = 0.8  # in bandwidths
+_WIDEST_CELL = 0.8
+"""The largest distance between two knots, in bandwidths."""
 
 
 @dataclass(frozen=True)
 class _Knot:
+    """The local fit at one point."""
+
     at: float
     bandwidth: float
     value: float
@@ -44,7 +47,7 @@ def local_regression(x: Floats, y: Floats, weights: Floats) -> Callable[[Floats]
 
 
 def _knots(x: Floats, y: Floats, weights: Floats) -> list[_Knot] | None:
-    """From left to right. The range is halved until each cell is narrow for the bandwidths at its ends."""
+    """The knots from left to right. The range is halved until each cell is narrow for the bandwidths at its ends."""
     first, last = (_knot(at, x, y, weights) for at in (x.min(), x.max()))
     if first is None or last is None:
         return None
@@ -55,10 +58,11 @@ def _knots(x: Floats, y: Floats, weights: Floats) -> list[_Knot] | None:
         right = ahead[-1]
         if right.at - left.at <= _WIDEST_CELL * min(left.bandwidth, right.bandwidth):
             done.append(ahead.pop())
-        elif middle := _knot((left.at + right.at) / 2, x, y, weights):
-            ahead.append(middle)
-        else:
+            continue
+        middle = _knot((left.at + right.at) / 2, x, y, weights)
+        if middle is None:
             return None
+        ahead.append(middle)
     return done
 
 
@@ -69,7 +73,9 @@ def _knot(at: float, x: Floats, y: Floats, weights: Floats) -> _Knot | None:
     near = distances < bandwidth
     tricube = (1 - (distances[near] / bandwidth) ** 3) ** 3
     parabola = _parabola(x[near], y[near], weights[near] * tricube)
-    return None if parabola is None else _Knot(at, bandwidth, parabola(at), parabola.deriv()(at))
+    if parabola is None:
+        return None
+    return _Knot(at, bandwidth, parabola(at), parabola.deriv()(at))
 
 
 def _parabola(x: Floats, y: Floats, weights: Floats) -> np.polynomial.Polynomial | None:

@@ -1,43 +1,42 @@
 """New matrices from old. The input is never changed, and float32 stays float32."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from ..._advice import stay_sparse
-from ..runtime.arrays import dense
+from ..runtime.arrays import Floats, Matrix, dense, is_sparse
 from ..runtime.memory import check_fits
-from .columns import Floats, block_median, by_blocks, count_where, moments, ratio, stored_values, sum_of, totals
+from .columns import MAD_TO_SD, block_median, by_blocks, count_where, moments, ratio, stored_values, sum_of, totals
 
 
-def float_type(matrix: Any) -> type[np.floating]:
+def float_type(matrix: Matrix) -> type[np.floating]:
     return np.float32 if matrix.dtype in (np.float16, np.float32) else np.float64
 
 
-def dense_copy(matrix: Any, way_out: str) -> NDArray[np.floating]:
+def dense_copy(matrix: Matrix, way_out: str) -> NDArray[np.floating]:
     """A dense copy in floats. That of a sparse matrix is refused if it would not fit in memory."""
     dtype = float_type(matrix)
-    if not sparse.issparse(matrix):
+    if not is_sparse(matrix):
         return np.array(matrix, dtype=dtype)
     n_bytes = matrix.shape[0] * matrix.shape[1] * np.dtype(dtype).itemsize
     check_fits(n_bytes, "A dense copy of the sparse matrix", way_out)
     return matrix.astype(dtype).toarray()
 
 
-def divide(matrix: Any, divisors: Floats, *, rows: bool) -> Any:
+def divide(matrix: Matrix, divisors: Floats, *, rows: bool) -> Matrix:
     """Divide each row, or each column, by its own number."""
     result = matrix.astype(float_type(matrix), copy=True)
-    if sparse.issparse(result):
+    if is_sparse(result):
         result.data /= np.repeat(divisors, np.diff(result.indptr)) if rows else divisors[result.indices]
     else:
         result /= divisors[:, None] if rows else divisors
     return result
 
 
-def log2(matrix: Any, pseudocount: float) -> Any:
+def log2(matrix: Matrix, pseudocount: float) -> Matrix:
     """log2(value + pseudocount). Zeros stay zeros, and sparse stays sparse, with a pseudocount of 1."""
     if pseudocount == 1:
         result = matrix.astype(float_type(matrix), copy=True)
@@ -49,30 +48,32 @@ def log2(matrix: Any, pseudocount: float) -> Any:
     return result
 
 
-def generalized_log2(matrix: Any) -> tuple[NDArray[np.floating], float]:
+def generalized_log2(matrix: Matrix) -> tuple[NDArray[np.floating], float]:
     """log2((x + √(x² + c²)) / 2), and c: twice the noise, which the negative values show."""
     result = dense_copy(matrix, "Set a floor of 0 with `np.clip`, and use `method='log2'`.")
     negative = result[result < 0]
-    width = max(1.0, -2 * 1.4826 * float(np.median(negative))) if negative.size else 1.0
+    width = 1.0
+    if negative.size:
+        width = max(1.0, -2 * MAD_TO_SD * float(np.median(negative)))
     np.arcsinh(result / width, out=result)
     result /= np.log(2)
     result += np.log2(width / 2)
     return result, width
 
 
-def median_of_ratios(matrix: Any) -> Floats | None:
+def median_of_ratios(matrix: Matrix) -> Floats | None:
     """DESeq's size factors, from the genes that are positive in all samples. None if there is no such gene."""
     everywhere = np.flatnonzero((matrix > 0).sum(axis=0) == matrix.shape[0])
     if everywhere.size == 0:
         return None
-    logs = dense(matrix[:, everywhere] if sparse.issparse(matrix) else matrix.take(everywhere, axis=1))
+    logs = dense(matrix[:, everywhere] if is_sparse(matrix) else matrix.take(everywhere, axis=1))
     np.log(logs, out=logs)
     logs -= logs.mean(axis=0)
     logs.sort(axis=1)  # faster than the partition of `np.median`
     return np.exp(logs[:, [(everywhere.size - 1) // 2, everywhere.size // 2]].mean(axis=1))
 
 
-def quantile_normalize(matrix: Any) -> NDArray[np.floating]:
+def quantile_normalize(matrix: Matrix) -> NDArray[np.floating]:
     """Give each row the mean of all rows' sorted values. Tied values get the value at their mean rank."""
     from scipy.stats import rankdata
 
@@ -86,11 +87,12 @@ def quantile_normalize(matrix: Any) -> NDArray[np.floating]:
     for row in rows:
         observed = ~np.isnan(row)
         ranks = rankdata(row[observed]).astype(np.float64)
-        row[observed] = np.interp((ranks - 1) / (ranks.size - 1) if ranks.size > 1 else 0.5, grid, target)
+        places = (ranks - 1) / (ranks.size - 1) if ranks.size > 1 else 0.5
+        row[observed] = np.interp(places, grid, target)
     return result
 
 
-def centre_and_spread(matrix: Any, *, absolute: bool) -> tuple[Floats, Floats]:
+def centre_and_spread(matrix: Matrix, *, absolute: bool) -> tuple[Floats, Floats]:
     """Each column's mean, and its standard or mean absolute deviation, which is 0 where the column is constant."""
     stats = moments(matrix)
     spread = np.sqrt(stats.variance)
@@ -99,13 +101,13 @@ def centre_and_spread(matrix: Any, *, absolute: bool) -> tuple[Floats, Floats]:
     return stats.mean, np.where(stats.variance > 0, spread, 0)
 
 
-def fill_missing(matrix: Any, filling: NDArray[np.floating]) -> Any:
+def fill_missing(matrix: Matrix, filling: NDArray[np.floating]) -> Matrix:
     """Replace each NaN from `filling`, which has a value for each column or for each cell."""
     result = matrix.copy()
     filling = np.broadcast_to(filling, matrix.shape)
     values = stored_values(result)
     missing = np.isnan(values)
-    if sparse.issparse(result):
+    if is_sparse(result):
         rows = np.searchsorted(result.indptr, np.flatnonzero(missing), side="right") - 1
         values[missing] = filling[rows, result.indices[missing]]
     else:
@@ -113,7 +115,7 @@ def fill_missing(matrix: Any, filling: NDArray[np.floating]) -> Any:
     return result
 
 
-def nearest_column_estimates(matrix: Any, n_neighbors: int) -> Floats:
+def nearest_column_estimates(matrix: Matrix, n_neighbors: int) -> Floats:
     """The matrix with each NaN replaced by the mean of the nearest columns that have a value in its row."""
     from sklearn import config_context
     from sklearn.impute import KNNImputer
@@ -125,7 +127,7 @@ def nearest_column_estimates(matrix: Any, n_neighbors: int) -> Floats:
     return profiles.T
 
 
-def combine_rows(matrix: Any, groups: NDArray[np.intp], method: str) -> Any:
+def combine_rows(matrix: Matrix, groups: NDArray[np.intp], method: str) -> Matrix:
     """The sum, mean or median of the observed values in each group of rows. Groups are numbered from 0."""
     keeps_integers = method == "sum" and matrix.dtype.kind in "biu"
     dtype = np.int64 if keeps_integers else float_type(matrix)
@@ -134,16 +136,16 @@ def combine_rows(matrix: Any, groups: NDArray[np.intp], method: str) -> Any:
     starts = np.cumsum(sizes) - sizes
     single = np.flatnonzero(sizes == 1)
     repeated = np.flatnonzero(sizes > 1)
-    convert: Callable[[Any], Any] = sparse.csr_array if sparse.issparse(matrix) else np.asarray
+    convert: Callable[[Matrix], Matrix] = sparse.csr_array if is_sparse(matrix) else np.asarray
     parts = [matrix[order[starts[single]]].astype(dtype)]
     for group in repeated:
         members = matrix[order[starts[group] : starts[group] + sizes[group]]]
         parts.append(convert(_combine(members, method)[None].astype(dtype)))
-    stacked = sparse.vstack(parts, format="csr") if sparse.issparse(matrix) else np.vstack(parts)
+    stacked = sparse.vstack(parts, format="csr") if is_sparse(matrix) else np.vstack(parts)
     return stacked[np.argsort(np.concatenate([single, repeated]))]
 
 
-def _combine(members: Any, method: str) -> Floats:
+def _combine(members: Matrix, method: str) -> Floats:
     if method == "median":
         return by_blocks(members, block_median)
     count = members.shape[0] - count_where(members, np.isnan)

@@ -6,13 +6,12 @@ the transformation is the integral of 1 / √variance. Its scale is log2 of the 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..runtime.arrays import Floats
 from ..runtime.threads import spans, thread_map
-from .columns import Floats
 from .dispersions import LEAST_DISPERSION, gene_dispersions
 from .local_regression import local_regression
 
@@ -24,19 +23,21 @@ _FAR_ABOVE = 15
 _MOST_REFITS = 11
 _MOST_SCORING_STEPS = 25
 _DEVIANCE_TOLERANCE = 1e-8
+_SETTLED = 1e-6
+"""The refits end once the squared changes of the coefficients' logs add up to less."""
 _GRID_POINTS = 1000
 _QUANTILES_AT_LOG2 = (0.95, 0.999)
 
 
 @dataclass(frozen=True)
 class ParametricTrend:
-    """d = asymptote + extra_poisson / m. Unless `is_fitted`, no trend was found, and one value stands for all."""
+    """The trend d = asymptote + extra_poisson / m. Unless `is_fitted`, none was found, and one value stands for all."""
 
     asymptote: float
     extra_poisson: float
     is_fitted: bool = True
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, float | bool]:
         return vars(self)
 
     def transform(self, values: NDArray[np.floating], size_factors: Floats) -> None:
@@ -54,7 +55,7 @@ class LocalTrend:
 
     curve: Callable[[Floats], Floats]
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, float | bool]:
         return {"is_fitted": True, "is_local": True}
 
     def transform(self, values: NDArray[np.floating], size_factors: Floats) -> None:
@@ -93,13 +94,13 @@ def _fit_parametric(means: Floats, dispersions: Floats) -> ParametricTrend | Non
         coefficients, has_converged = _gamma_regression(design[:, near], dispersions[near], before)
         if not (coefficients > 0).all():
             return None
-        if has_converged and (np.log(coefficients / before) ** 2).sum() < 1e-6:
+        if has_converged and (np.log(coefficients / before) ** 2).sum() < _SETTLED:
             return ParametricTrend(float(coefficients[0]), float(coefficients[1]))
     return None
 
 
 def _gamma_regression(design: Floats, response: Floats, coefficients: Floats) -> tuple[Floats, bool]:
-    """By Fisher scoring, and whether that converged. On a trend of the wrong shape it swings to and fro."""
+    """The coefficients by Fisher scoring, and whether that converged. On a trend of the wrong shape it swings."""
     deviance = _gamma_deviance(response, coefficients @ design)
     for _ in range(_MOST_SCORING_STEPS):
         weighted = design / (coefficients @ design) ** 2
@@ -122,7 +123,10 @@ def _gamma_deviance(response: Floats, fitted: Floats) -> float:
 def _integrate(
     log_trend: Callable[[Floats], Floats], means: Floats, largest: float, size_factors: Floats
 ) -> LocalTrend | None:
-    """By trapezoids, then scaled to meet log2 at two high quantiles of the means. None if it is flat between those."""
+    """The transformation for a local trend, or None if it is flat between two high quantiles of the means.
+
+    It is integrated by trapezoids, and then scaled to meet log2 at those quantiles.
+    """
     from scipy.integrate import cumulative_trapezoid
     from scipy.interpolate import CubicSpline
 
@@ -140,6 +144,6 @@ def _integrate(
 
 
 def stabilize(counts: NDArray[np.floating], size_factors: Floats, trend: Trend) -> None:
-    """Transform in place."""
+    """Transform the counts in place."""
     pieces = spans(counts.shape[0], _CELLS_AT_ONCE // counts.shape[1])
     thread_map(lambda samples: trend.transform(counts[samples], size_factors[samples]), pieces)

@@ -14,64 +14,97 @@ FEWEST_COMPARED = 4
 MOST_COMPARED = 5000
 
 SHALLOW_SHARE = 0.25
-"""Of the median library."""
+"""A library is shallow below this share of the median one."""
+_ALL_BUT_EMPTY = SHALLOW_SHARE / 5
+"""Below this share of the median, a library is shallow however many others are as small."""
+_OTHER_RUN_SHARE = 1 / 3
+"""The share of the libraries from which those at one lower depth are another run, and no faults."""
+_BELOW_OTHER_RUN = 2
+"""A library stands out from such a run if it is so many times smaller."""
+
 DUPLICATE_SHARE = 0.25
-"""Of the usual distance to the nearest sample."""
+"""Two samples are duplicates below this share of the usual distance to the nearest sample."""
+_LEAST_BLUR = 0.5
+"""The least share of the counting noise that is taken to be unsure."""
+_BLUR_ERRORS = 8
+"""The unsure share is otherwise so many standard errors of the noise, which grow as genes get few."""
+_BELOW_NOISE = 0.6
+"""Two samples are duplicates if their square is below the noise by this much of its unsure share."""
+_ROUNDING = 1e-12
+"""A squared distance below this share of the usual one is 0."""
+
 OUTLIER_FACTOR = 1.8
-"""Times the usual distance to the second nearest."""
+"""An outlier's second nearest sample is so many times as far as is usual."""
+_FEW_SAMPLES_MARGIN = 0.5
+"""The factor grows by this share over the number of samples, as few tell the usual distance less surely."""
 _PARTNER_FACTOR = 1.3
+"""A sample has a partner if its nearest is within so many times the usual distance to the second nearest."""
 _LARGE_GROUP = 6
+"""The size of group in which a partner no longer saves a sample from being an outlier."""
+_OWN_SPREAD_GROUP = 5
+"""The size from which a group's own usual distance counts if it is larger: tumours vary more than their controls."""
 
 
 @dataclass(frozen=True, eq=False)
 class Faults:
-    """For each sample. A measure is NaN, and a position -1, where it does not apply."""
+    """The verdict and the measures of each sample. A measure is NaN, and a position -1, where it does not apply."""
 
     verdicts: Indices
     nearest: Indices
     closeness: Floats
     """The distance to the nearest sample, over the usual one."""
     isolation: Floats
-    """The same for the second nearest."""
+    """The distance to the second nearest sample, over the usual one."""
     better_group: Indices
     labelling: Indices
-    """The one that `better_group` is a group of."""
+    """The labelling that `better_group` is a group of."""
     shift: Floats
-    """From its own group (0) to the nearest other (1), where the two are distinct."""
+    """The sample's place from its own group (0) to the nearest other (1), where the two are distinct."""
 
 
 def find_faults(
     profiles: SampleProfiles | None, depths: Floats | None, labellings: list[Indices], batches: list[Indices]
 ) -> Faults:
-    """`depths` are for counts only. The first labelling is the finest, and each has -1 for a sample without a label."""
+    """Judge each sample. `depths` are for counts only.
+
+    The first labelling is the finest, and each has -1 for a sample without a label.
+    """
     groups = labellings[0]
     n = groups.size
-    verdicts = np.zeros(n, dtype=np.intp) if depths is None else np.where(_are_shallow(depths), SHALLOW, OK)
+    verdicts = np.full(n, OK, dtype=np.intp)
+    if depths is not None:
+        verdicts[_are_shallow(depths)] = SHALLOW
     nearest, better, labelling = np.full((3, n), -1)
     closeness, isolation, shift = np.full((3, n), np.nan)
     sound = np.flatnonzero(verdicts == OK)
     if profiles is None or sound.size < FEWEST_COMPARED or profiles.values.shape[1] == 0:
         return Faults(verdicts, nearest, closeness, isolation, better, labelling, shift)
 
+    # Duplicates. Where replicates differ by little more than counting noise, that noise is the yardstick.
     squares, noise = distances(profiles, verdicts == OK)
     apart = np.sqrt(np.maximum(squares - noise, 0))
-    # Where replicates differ by little more than counting noise, that noise is the yardstick.
     n_genes = profiles.values.shape[1]
-    blur = max(0.5, 8 * np.sqrt(2 / n_genes))  # as a share of the noise, whose own error grows as genes get few
+    blur = max(_LEAST_BLUR, _BLUR_ERRORS * np.sqrt(2 / n_genes))
     floor = np.sqrt(blur * np.median(noise[0]))
-    usual = max(np.quantile(apart.min(axis=1), 0.5, method="higher"), floor)
-    nearest[sound], closeness[sound] = sound[squares.argmin(axis=1)], apart.min(axis=1) / (usual or 1)
-    is_same = squares <= np.maximum((1 - 0.6 * blur) * noise, 1e-12 * np.median(squares[0]))
+    to_nearest = apart.min(axis=1)
+    usual = max(np.quantile(to_nearest, 0.5, method="higher"), floor)
+    nearest[sound] = sound[squares.argmin(axis=1)]
+    closeness[sound] = to_nearest / (usual or 1)
+    is_same = squares <= np.maximum((1 - _BELOW_NOISE * blur) * noise, _ROUNDING * np.median(squares[0]))
     if usual > floor and n_genes >= FEWEST_TELLING:
         is_same |= apart < DUPLICATE_SHARE * usual
     for copy, original in _copies(is_same, apart, groups[sound]).items():
-        verdicts[sound[copy]], nearest[sound[copy]] = DUPLICATE, sound[original]
+        verdicts[sound[copy]] = DUPLICATE
+        nearest[sound[copy]] = sound[original]
 
+    # Outliers.
     single = verdicts[sound] == OK
     if single.sum() >= FEWEST_COMPARED:
         sound = sound[single]
         isolation[sound], is_outlier = _isolation(apart[np.ix_(single, single)], groups[sound], floor)
         verdicts[sound[is_outlier]] = OUTLIER
+
+    # Wrong labels.
     for number, labels in enumerate(labellings):
         checked = np.where((verdicts != OK) | profiles.is_patchy, -1, labels)
         rivals, shifts = better_groups(profiles.values, checked)
@@ -84,10 +117,10 @@ def find_faults(
 
 
 def _are_shallow(depths: Floats) -> Flags:
-    """A third or more of the libraries at one lower depth are another run, unless they are all but empty."""
+    """Whether each library is far smaller than most, and no part of a whole run at a lower depth."""
     share = depths / (np.median(depths) or 1)
-    stands_out = depths < np.quantile(depths, 1 / 3, method="higher") / 2
-    return (share < SHALLOW_SHARE) & (stands_out | (share < SHALLOW_SHARE / 5))
+    stands_out = depths < np.quantile(depths, _OTHER_RUN_SHARE, method="higher") / _BELOW_OTHER_RUN
+    return (share < SHALLOW_SHARE) & (stands_out | (share < _ALL_BUT_EMPTY))
 
 
 def _copies(is_same: Flags, apart: Floats, groups: Indices) -> dict[int, int]:
@@ -99,27 +132,33 @@ def _copies(is_same: Flags, apart: Floats, groups: Indices) -> dict[int, int]:
 
     copies: dict[int, int] = {}
     for first, second in np.argwhere(np.triu(is_same)).tolist():
-        if first not in copies and second not in copies:
-            turn = groups[first] != groups[second] and misfit(first) > misfit(second)
-            copies[first if turn else second] = second if turn else first
+        if first in copies or second in copies:
+            continue
+        if groups[first] != groups[second] and misfit(first) > misfit(second):
+            copies[first] = second
+        else:
+            copies[second] = first
     return copies
 
 
 def _isolation(apart: Floats, groups: Indices, floor: float) -> tuple[Floats, Flags]:
-    """The second nearest sample counts, since faults come in pairs too. Two that are close may be a group, though."""
+    """Each sample's isolation, and whether it is an outlier.
+
+    The second nearest sample counts, since faults come in pairs too. Two that are close may be a group, though.
+    """
     first, second = np.partition(apart, 1, axis=1)[:, :2].T
     usual = np.maximum(_median_of_others(second), floor)
     sizes = np.where(groups >= 0, np.bincount(groups + 1)[groups + 1], 0)
-    for group in np.unique(groups[sizes >= _LARGE_GROUP - 1]):  # tumours vary more than their controls
+    for group in np.unique(groups[sizes >= _OWN_SPREAD_GROUP]):
         members = groups == group
         usual[members] = np.maximum(usual[members], _median_of_others(second[members]))
     usual[usual == 0] = np.inf
     is_alone = (first > _PARTNER_FACTOR * usual) | (sizes >= _LARGE_GROUP)
-    limit = OUTLIER_FACTOR * (1 + 0.5 / len(apart))  # few samples tell the usual distance less surely
+    limit = OUTLIER_FACTOR * (1 + _FEW_SAMPLES_MARGIN / len(apart))
     return second / usual, (second > limit * usual) & is_alone & (sizes != 1)
 
 
 def _median_of_others(values: Floats) -> Floats:
-    """The lower of the middle two, where there are two."""
+    """The median of all values but each one: the lower of the middle two, where there are two."""
     lower, upper = np.sort(values)[[(values.size - 2) // 2, values.size // 2]]
     return np.where(values > lower, lower, upper)

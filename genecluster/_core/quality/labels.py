@@ -1,18 +1,36 @@
 """Samples that sit with another group than their label."""
 
+from itertools import product
+
 import numpy as np
 
-from ..nulls.spaces import basis_of, indicators_of
+from ..linalg import basis_of, indicators_of, project_out
 from ..runtime.arrays import Flags, Floats, Indices
 
 _MARKERS = 200
+"""The most genes on which two groups are told apart."""
+_GENES_PER_MARKER = 10
+"""The fewest genes for each marker."""
+_FEWEST_IN_TWO_GROUPS = 5
 _FEW = 16
+"""The most samples among which exchanges are tried before any is distrusted for its place."""
+_MIDWAY = 0.5
+"""The place between two groups beyond which a sample is distrusted."""
+_SAMPLES_PER_DISTRUSTED = 30
+"""A round distrusts one sample, and one more for every so many."""
+_FEWEST_TRUSTED = 2
+_TRUSTED_SHARE = 2 / 3
+"""Two groups are distinct only if each keeps this share of its samples trusted, and `_FEWEST_TRUSTED` of them."""
+_ALWAYS_ALLOWED_STRAYS = 2
+_SAMPLES_PER_STRAY = 5
+"""Two groups are distinct only if at most one in so many samples is distrusted, or `_ALWAYS_ALLOWED_STRAYS`."""
 _LEAST_SEPARATION = 3.0
-"""In standard deviations of the members' places: between distinct groups, and from a group to a sample not of it."""
+"""The standard deviations of the members' places between distinct groups, and from a group to a sample not of it."""
 _FAR_ENOUGH = 0.7
 """How far a mislabelled sample has gone, from the members of its own group (0) to those of the other (1)."""
 _LEAST_GAIN = 0.5
-"""Of another label over a sample's own, in variances of the noise."""
+"""How much better another label must fit than a sample's own, in variances of the noise."""
+_LEAST_SCATTER = 1e-12
 
 
 def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
@@ -30,12 +48,17 @@ def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
     apart = (centres**2).sum(axis=1) - 2 * values @ centres.T
     apart[groups[:, None] == present] = np.inf
     rivals = np.where(np.isin(groups, present), present[apart.argmin(axis=1)], -1)
-    for first, second in np.unique(np.sort(np.column_stack([groups, rivals])[rivals >= 0], axis=1), axis=0):
+    pairs = np.sort(np.column_stack([groups, rivals])[rivals >= 0], axis=1)
+    for first, second in np.unique(pairs, axis=0):
         members = np.flatnonzero((groups == first) | (groups == second))
-        if (found := _shifts(values[members], groups[members] == second)) is not None:
-            concerned = np.isin(rivals[members], (first, second))
-            shifts[members[concerned]], is_stray = found[0][concerned], found[1]
-            better[members[concerned & is_stray]] = rivals[members[concerned & is_stray]]
+        outcome = _shifts(values[members], groups[members] == second)
+        if outcome is None:
+            continue
+        member_shifts, is_stray = outcome
+        is_concerned = np.isin(rivals[members], (first, second))
+        shifts[members[is_concerned]] = member_shifts[is_concerned]
+        strays = members[is_concerned & is_stray]
+        better[strays] = rivals[strays]
     return better, shifts
 
 
@@ -47,16 +70,26 @@ def stray_by_batch(values: Floats, groups: Indices, better: Indices, batches: li
     def unexplained(labels: Indices) -> tuple[float, int]:
         """The sum of squares, and its degrees of freedom."""
         taken = basis_of(np.column_stack([indicators_of(term[is_labelled]) for term in (labels, *batches)]))
-        left = values[is_labelled] - taken @ (taken.T @ values[is_labelled])
-        return float(np.square(left).sum()), len(left) - taken.shape[1]
+        residuals = project_out(values[is_labelled], taken)
+        return float(np.square(residuals).sum()), len(residuals) - taken.shape[1]
+
+    def follows_a_batch(sample: int) -> bool:
+        for batch in batches:
+            is_mate = batch == batch[sample]
+            if is_mate[groups == better[sample]].mean() > is_mate[groups == groups[sample]].mean():
+                return True
+        return False
 
     is_explained = np.zeros(groups.size, dtype=bool)
-    for sample in np.flatnonzero(better >= 0):
-        mates = (batch == batch[sample] for batch in batches)
-        if any(mate[groups == better[sample]].mean() > mate[groups == groups[sample]].mean() for mate in mates):
-            best, freedom = unexplained(corrected)
-            labelled = unexplained(np.where(np.arange(groups.size) == sample, groups, corrected))[0]
-            is_explained[sample] = (labelled - best) * freedom <= _LEAST_GAIN * best
+    suspects = [sample for sample in np.flatnonzero(better >= 0).tolist() if follows_a_batch(sample)]
+    if not suspects:
+        return is_explained
+    best, freedom = unexplained(corrected)
+    for sample in suspects:
+        labels = corrected.copy()
+        labels[sample] = groups[sample]
+        as_labelled, _ = unexplained(labels)
+        is_explained[sample] = (as_labelled - best) * freedom <= _LEAST_GAIN * best
     return is_explained
 
 
@@ -64,21 +97,27 @@ def _shifts(values: Floats, in_second: Flags) -> tuple[Floats, Flags] | None:
     """Each sample's shift, and whether it strays. None unless the groups are distinct without the few that do."""
     trusted = np.ones(len(values), dtype=bool)
     sizes = np.bincount(in_second)
-    if sizes.sum() < 5:
+    if sizes.sum() < _FEWEST_IN_TWO_GROUPS:
         return None
+    fewest_trusted = np.maximum(_FEWEST_TRUSTED, _TRUSTED_SHARE * sizes)
+    most_strays = max(_ALWAYS_ALLOWED_STRAYS, len(values) / _SAMPLES_PER_STRAY)
     while True:
         places = _places(values, in_second, trusted)
-        wrong = np.flatnonzero(trusted & (places > 0.5))
+        wrong = np.flatnonzero(trusted & (places > _MIDWAY))
         if wrong.size == 0:
             break
-        if trusted.all() and len(values) <= _FEW and (moved := _best_exchange(values, in_second)):
-            trusted[moved] = False
-            continue
+        if trusted.all() and len(values) <= _FEW:
+            moved = _best_exchange(values, in_second)
+            if moved:
+                trusted[moved] = False
+                continue
         # The worst first: a swapped sample also drags the innocent toward the middle.
-        trusted[wrong[np.argsort(-places[wrong])[: 1 + len(values) // 30]]] = False
-        left = np.bincount(in_second[trusted], minlength=2)
-        if (left < np.maximum(2, 2 * sizes / 3)).any() or (~trusted).sum() > max(2, len(values) / 5):
+        worst_first = wrong[np.argsort(-places[wrong])]
+        trusted[worst_first[: 1 + len(values) // _SAMPLES_PER_DISTRUSTED]] = False
+        n_trusted = np.bincount(in_second[trusted], minlength=2)
+        if (n_trusted < fewest_trusted).any() or (~trusted).sum() > most_strays:
             return None
+
     usual = np.array([places[trusted & (in_second == side)].mean() for side in (False, True)])
     offsets = places - usual[in_second.astype(np.intp)]
     gap = 1 - usual.sum()
@@ -86,14 +125,21 @@ def _shifts(values: Floats, in_second: Flags) -> tuple[Floats, Flags] | None:
     spread = np.sqrt(np.pi / 2) * np.abs(offsets[trusted]).sum() / (trusted.sum() - 1)
     if gap <= _LEAST_SEPARATION * spread:
         return None
-    return offsets / gap, ~trusted & (offsets > max(_FAR_ENOUGH * gap, _LEAST_SEPARATION * spread))
+    is_far = offsets > max(_FAR_ENOUGH * gap, _LEAST_SEPARATION * spread)
+    return offsets / gap, ~trusted & is_far
 
 
 def _best_exchange(values: Floats, in_second: Flags) -> list[int]:
     """The one or two samples whose change of sides parts the groups most. Among few, a swap hides its own markers."""
-    sides = [np.flatnonzero(in_second == side).tolist() for side in (False, True)]
-    choices = [[[], *([i] for i in side if len(side) > 2)] for side in sides]
-    moves = [first + second for first in choices[0] for second in choices[1]]
+
+    def leavers(is_in: Flags) -> list[list[int]]:
+        """Who may leave a side: nobody, or any one sample if enough stay."""
+        members = np.flatnonzero(is_in).tolist()
+        if len(members) <= _FEWEST_TRUSTED:
+            return [[]]
+        return [[], *([member] for member in members)]
+
+    moves = [first + second for first, second in product(leavers(~in_second), leavers(in_second))]
     values = values - values.mean(axis=0)
     totals = (values**2).sum(axis=0)
 
@@ -111,19 +157,19 @@ def _places(values: Floats, in_second: Flags, trusted: Flags) -> Floats:
     sides = [values[trusted & (in_second == side)] for side in (False, True)]
     means = [side.mean(axis=0) for side in sides]
     squares = sum(((side - mean) ** 2).sum(axis=0) for side, mean in zip(sides, means, strict=True))
-    prior = np.median(squares) or np.mean(squares) or 1e-12
-    count = min(_MARKERS, max(1, values.shape[1] // 10))
+    prior = np.median(squares) or np.mean(squares) or _LEAST_SCATTER
+    count = min(_MARKERS, max(1, values.shape[1] // _GENES_PER_MARKER))
     places = np.empty(len(values))
     for i, side in enumerate(in_second.astype(np.intp)):
         own = means[side]
         scatter = squares
         n = len(sides[side])
-        if trusted[i]:
+        if trusted[i]:  # take it out of its group's scatter and mean
             scatter = np.maximum(squares - (values[i] - own) ** 2 * n / (n - 1), 0)
             own = own + (own - values[i]) / (n - 1)
         gaps = means[1 - side] - own
         weights = gaps / (scatter + prior)
         markers = np.argpartition(-weights * gaps, count - 1)[:count]
         length = weights[markers] @ gaps[markers]
-        places[i] = weights[markers] @ (values[i] - own)[markers] / length if length else 0.5
+        places[i] = weights[markers] @ (values[i] - own)[markers] / length if length else _MIDWAY
     return places

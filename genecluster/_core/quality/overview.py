@@ -1,21 +1,24 @@
 """What the figure of `tl.qc` shows: distributions, principal components, and a tree with its correlations."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..points.pca import principal_components
+from ..linalg import principal_components
 from ..preprocess.columns import block_quantiles, by_blocks, highest, moments
-from ..runtime.arrays import Flags, Floats, Indices, dense
+from ..runtime.arrays import Flags, Floats, Indices, Matrix, dense
+from ..trees.tree import agglomerate
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 GENES_FOR_PCA = 1000
 _MOST_IN_TREE = 200
+_MOST_FLAGGED_IN_TREE = _MOST_IN_TREE // 4
 
 
 @dataclass(frozen=True, eq=False)
 class Overview:
+    """The numbers behind the figure."""
+
     quantiles: Floats
     """Samples × `QUANTILES`."""
     components: Floats
@@ -25,13 +28,12 @@ class Overview:
     linkage: Floats
     """Leaf i is `leaves[i]`."""
     correlations: Floats
-    """Between the leaves."""
+    """The correlations between the leaves."""
 
 
-def overview(logs: Any, flagged: Flags) -> Overview:
-    """Of many samples, the tree takes some that are flagged and some from all over."""
+def overview(logs: Matrix, flagged: Flags) -> Overview:
+    """Summarize the logged values. Of many samples, the tree takes some that are flagged and some from all over."""
     from scipy.cluster import hierarchy
-    from scipy.spatial.distance import squareform
 
     n = logs.shape[0]
     stats = moments(logs)
@@ -39,14 +41,17 @@ def overview(logs: Any, flagged: Flags) -> Overview:
     components, explained = principal_components(logs[:, np.flatnonzero(varying)])
     quantiles = by_blocks(logs.T, lambda block: block_quantiles(block, QUANTILES)).T
 
-    odd = np.flatnonzero(flagged)[: _MOST_IN_TREE // 4] if n > _MOST_IN_TREE else np.empty(0, dtype=np.intp)
+    odd = np.empty(0, dtype=np.intp)
+    if n > _MOST_IN_TREE:
+        odd = np.flatnonzero(flagged)[:_MOST_FLAGGED_IN_TREE]
     shown = np.union1d(odd, np.linspace(0, n - 1, _MOST_IN_TREE - odd.size).round().astype(np.intp))
     values = dense(logs[shown])
     values = np.where(np.isfinite(values), values, np.nan_to_num(stats.mean, posinf=0, neginf=0))
     with np.errstate(invalid="ignore", divide="ignore"):
         correlations = np.nan_to_num(np.atleast_2d(np.corrcoef(values)))
-    linkage = hierarchy.linkage(squareform(1 - correlations, checks=False), "average")
+    linkage = agglomerate(1 - correlations, "average")
     order = hierarchy.leaves_list(linkage)
     children = linkage[:, :2]
-    children[children < order.size] = np.argsort(order)[children[children < order.size].astype(np.intp)]
+    is_leaf = children < order.size
+    children[is_leaf] = np.argsort(order)[children[is_leaf].astype(np.intp)]
     return Overview(quantiles, components, explained, shown[order], linkage, correlations[np.ix_(order, order)])

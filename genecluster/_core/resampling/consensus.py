@@ -9,33 +9,32 @@ from numpy.typing import NDArray
 from ..linalg import coordinates, inner_products, mean_filled
 from ..medoids import pam_kernels
 from ..medoids.pam import Pam
-from ..nulls.cloud import Cloud
+from ..nulls.spaces import GaussianCloud
 from ..partitions.canonical import central_first, variable_first
+from ..partitions.finished import largest_first
 from ..partitions.problem import Method, Problem, is_squared
-from ..runtime.arrays import Floats, Indices, dense, indices
+from ..runtime.arrays import Floats, Indices, Singles, dense, indices
 from ..runtime.jobs import map_jobs
 from ..runtime.memory import check_fits
 from ..runtime.threads import check_stop, spans
-from ..trees.merging import merge
-from ..trees.tree import Tree
+from ..trees.tree import Tree, agglomerate
 
 AMBIGUOUS = (0.1, 0.9)
 """A pair is ambiguous if its consensus lies between these (Șenbabaoğlu, Michailidis and Li 2014)."""
 NULL_RESAMPLES = 50
-"""Enough for a PAC, which averages over all pairs. The data are compared on as many."""
+"""The resamples of each null: enough for a PAC, which averages over all pairs. The data are compared on as many."""
 _LEAST_PAC = 0.01
-"""Added before a ratio, so that the last few pairs don't decide it."""
+"""What is added to each PAC before a ratio, so that the last few pairs don't decide it."""
 _BATCH = 50
 _ENTRIES_PER_CALL = 2e7
 
-Shares = NDArray[np.float32]
 Runs = NDArray[np.int16]
 """Resamples × values of K × elements: the labels, and -1 for an element that was not drawn."""
 
 
 @dataclass(frozen=True, eq=False)
 class ConsensusPlan:
-    """A resample depends on the seed and its own number only."""
+    """How to draw and cluster the resamples. A resample depends on the seed and its own number only."""
 
     problem: Problem
     method: Method
@@ -46,9 +45,11 @@ class ConsensusPlan:
 
     @property
     def size(self) -> int:
+        """The number of elements in a resample, unless whole subjects are drawn."""
         return int(self.element_share * self.problem.n + 1e-9)
 
     def run(self, batch: slice) -> Runs:
+        """Cluster the resamples with these numbers. Plain PAM does so inside one kernel, which is quicker."""
         problem = self.problem
         numbers = range(batch.start, batch.stop)
         streams = [np.random.default_rng([self.seed, number]) for number in numbers]
@@ -58,13 +59,13 @@ class ConsensusPlan:
         if is_pam and self.feature_share == 1 and all(drawn.size == self.size for drawn in draws):
             for span in spans(len(draws), max(1, int(_ENTRIES_PER_CALL / self.size**2))):
                 check_stop()
-                pam_kernels.cluster_subsamples(_doubles(problem), indices(draws[span]), self.ks, runs[span])
+                pam_kernels.cluster_subsamples(_double_matrix(problem), indices(draws[span]), self.ks, runs[span])
             return runs
         for place, (drawn, rng) in enumerate(zip(draws, streams, strict=True)):
             check_stop()
             source = problem if self.feature_share == 1 else problem.resample(self._features(rng))
             if is_pam and drawn.size > self.ks[-1]:
-                pam_kernels.cluster_subsamples(_doubles(source), drawn[None], self.ks, runs[place : place + 1])
+                pam_kernels.cluster_subsamples(_double_matrix(source), drawn[None], self.ks, runs[place : place + 1])
                 continue
             part = source.subset(drawn)
             for column, k in enumerate(self.ks.tolist()):
@@ -84,21 +85,21 @@ class ConsensusPlan:
         return np.sort(rng.permutation(count)[: max(int(self.feature_share * count), profiles.metric.min_features)])
 
 
-def _doubles(problem: Problem) -> Floats:
+def _double_matrix(problem: Problem) -> Floats:
     return problem.dissimilarity.matrix().astype(np.float64, copy=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Consensus:
-    """All by K, and in the order of the problem's elements."""
+    """The consensus at each K. The matrices and labels are in the order of the problem's elements."""
 
-    matrices: list[Shares]
+    matrices: list[Singles]
     labels: list[Indices]
     pac: Floats
     area: Floats
-    """Under the distribution function of the consensus."""
+    """The area under the distribution function of the consensus."""
     early_pac: Floats
-    """From as many resamples as each null has."""
+    """The PAC from as many resamples as each null has."""
     null_pac: Floats
     """Nulls × K."""
 
@@ -108,13 +109,14 @@ class Consensus:
         return np.r_[self.area[:1], np.diff(self.area) / np.maximum(self.area[:-1], 1e-12)]
 
     def p_values(self) -> Floats:
-        """At each K, the share of data sets with a PAC as low as the real one, that one included."""
+        """The share of data sets with a PAC as low as the real one, that one included, at each K."""
         return (1 + (self.null_pac <= self.early_pac).sum(axis=0)) / (1 + len(self.null_pac))
 
     def overall_p(self) -> float:
-        """The same with every data set taken at its best K, which allows for the search over K."""
+        """The p-value with every data set taken at its best K, which allows for the search over K."""
         logs = np.log(np.vstack([self.early_pac, self.null_pac]) + _LEAST_PAC)
-        best = ((logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), 1e-9)).min(axis=1)
+        z_scores = (logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), 1e-9)
+        best = z_scores.min(axis=1)
         return float((best <= best[0]).mean())
 
     def over_null(self) -> Floats:
@@ -122,8 +124,11 @@ class Consensus:
         return (self.null_pac.mean(axis=0) + _LEAST_PAC) / (self.pac + _LEAST_PAC)
 
 
-def consensus_of(runs: NDArray[np.int16]) -> Shares:
-    """From resamples × elements: the share of those with both of a pair that put them together. 0 if none had both."""
+def consensus_of(runs: NDArray[np.int16]) -> Singles:
+    """The share of the resamples with both of a pair that put them together, or 0 if none had both.
+
+    `runs` is resamples × elements.
+    """
     n = runs.shape[1]
     together = np.zeros((n, n), dtype=np.float32)
     drawn = np.zeros((n, n), dtype=np.float32)
@@ -138,7 +143,8 @@ def consensus_of(runs: NDArray[np.int16]) -> Shares:
     return together
 
 
-def pairs_of(matrix: Shares) -> Shares:
+def pairs_of(matrix: Singles) -> Singles:
+    """Each pair's entry, once."""
     return matrix[np.tri(len(matrix), k=-1, dtype=bool)]
 
 
@@ -146,8 +152,10 @@ def _pacs(runs: Runs) -> Floats:
     return np.array([_pac(consensus_of(runs[:, column])) for column in range(runs.shape[1])])
 
 
-def _pac(matrix: Shares) -> float:
-    (low, high), pairs = np.array(AMBIGUOUS, dtype=np.float32), pairs_of(matrix)
+def _pac(matrix: Singles) -> float:
+    """The proportion of ambiguous pairs."""
+    low, high = np.array(AMBIGUOUS, dtype=np.float32)
+    pairs = pairs_of(matrix)
     return float(((pairs > low) & (pairs <= high)).mean())
 
 
@@ -164,21 +172,22 @@ def cluster_consensus(matrix: NDArray[np.floating], labels: Indices, k: int) -> 
     return np.bincount(labels, own, k) / np.bincount(labels, minlength=k)
 
 
-def _cut(matrix: Shares, k: int) -> Indices:
-    """By average linkage, numbered from the largest cluster down."""
-    labels = Tree.from_linkage(merge(1 - matrix.astype(np.float64), "average")).cut(k)
-    _, first, sizes = np.unique(labels, return_index=True, return_counts=True)
-    return np.argsort(np.lexsort((first, -sizes)))[labels]
+def _cut(matrix: Singles, k: int) -> Indices:
+    """K clusters by average linkage, numbered from the largest down."""
+    linkage = agglomerate(1 - matrix.astype(np.float64), "average")
+    labels = Tree.from_linkage(linkage).cut(k)
+    return np.argsort(largest_first(labels))[labels]
 
 
-def _cloud_of(problem: Problem) -> Cloud:
+def _cloud_of(problem: Problem) -> GaussianCloud:
     if problem.profiles is not None:
         check_fits(3 * 8 * problem.n * problem.profiles.values.shape[1], "The null data", "Pass `n_nulls=0`.")
-        return Cloud.around(mean_filled(dense(problem.profiles.values)))
-    return Cloud.around(coordinates(inner_products(_doubles(problem) ** (1 if is_squared(problem) else 2))))
+        return GaussianCloud.around(mean_filled(dense(problem.profiles.values)))
+    power = 1 if is_squared(problem) else 2
+    return GaussianCloud.around(coordinates(inner_products(_double_matrix(problem) ** power)))
 
 
-def _null_pacs(shared: tuple[ConsensusPlan, Cloud, int, bool], number: int) -> Floats:
+def _null_pacs(shared: tuple[ConsensusPlan, GaussianCloud, int, bool], number: int) -> Floats:
     from scipy.spatial.distance import pdist, squareform
 
     plan, cloud, n_resamples, as_squares = shared
@@ -206,21 +215,25 @@ def find_consensus(
     feature_share: float,
     seed: int,
 ) -> Consensus:
+    """Cluster resamples of the problem and of `n_nulls` data sets without clusters, at each K."""
+    # Elements and features go in an order of their own, so that the order of the file does not change the draws.
     order = central_first(problem)
     problem = problem.subset(order)
     back = np.argsort(order)
     if feature_share < 1:
-        problem = problem.resample(variable_first(dense(problem.need_profiles("Resampling the features").values)))
+        profiles = problem.need_profiles("Resampling the features")
+        problem = problem.resample(variable_first(dense(profiles.values)))
     plan = ConsensusPlan(problem, method, indices(ks), element_share, feature_share, seed)
     runs = np.concatenate(map_jobs(ConsensusPlan.run, plan, spans(n_resamples, _BATCH), "Consensus"))
-    few = min(n_resamples, NULL_RESAMPLES)
+    n_early = min(n_resamples, NULL_RESAMPLES)
     null_pac = np.empty((0, len(ks)))
     if n_nulls:
-        shared = (plan, _cloud_of(problem), few, is_squared(problem))
+        shared = (plan, _cloud_of(problem), n_early, is_squared(problem))
         null_pac = np.array(map_jobs(_null_pacs, shared, range(n_nulls), "Consensus of the nulls"))
     matrices = [consensus_of(runs[:, column]) for column in range(len(ks))]
     labels = [_cut(matrix, k)[back] for matrix, k in zip(matrices, ks, strict=True)]
-    pac, area = np.array([(_pac(matrix), 1 - pairs_of(matrix).mean(dtype=float)) for matrix in matrices]).T
-    for place, matrix in enumerate(matrices):
+    pac = np.array([_pac(matrix) for matrix in matrices])
+    area = np.array([1 - pairs_of(matrix).mean(dtype=float) for matrix in matrices])
+    for place, matrix in enumerate(matrices):  # one at a time, to spare memory
         matrices[place] = matrix[np.ix_(back, back)]
-    return Consensus(matrices, labels, pac, area, _pacs(runs[:few]), null_pac)
+    return Consensus(matrices, labels, pac, area, _pacs(runs[:n_early]), null_pac)

@@ -2,115 +2,133 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..dissimilarity import Profiles
 from ..dissimilarity.metric import ANGLES, CORRELATIONS
 from ..partitions.assignment import Assigner
-from ..runtime.arrays import Floats
+from ..partitions.problem import Problem
+from ..runtime.arrays import Floats, Matrix, is_sparse
 from ..runtime.jobs import map_jobs
 from ..runtime.threads import check_stop, spans
 from .resampler import Resampler
 
 _WEIGHTED = ("euclidean", "sqeuclidean", "correlation", "cosine")
+"""The metrics for which a resample of the features can be taken as weights on them."""
 _UNSIGNED = ("abs_correlation", "r_squared", "abs_cosine")
+"""The metrics that allow weights too, if the distances are to medoids."""
 _HELD_VOTES = 2**24
-_TOGETHER = 10
+_FEWEST_IN_A_JOB = 10
 
 
 def assignment_shares(resampler: Resampler, assigner: Assigner, n_resamples: int) -> Floats:
-    """Elements × clusters. Tied clusters share a vote, and a medoid always votes for itself."""
+    """Elements × clusters: the shares of the votes. Tied clusters share a vote, and a medoid votes for itself."""
     n = assigner.labels.size
     k = assigner.k
-    size = max(_TOGETHER, math.ceil(n_resamples / np.clip(_HELD_VOTES // (n * k), 8, 50)))  # each returns K × n votes
-    shares = sum(map_jobs(_vote, (resampler, assigner), spans(n_resamples, size), "Bootstrap"), np.zeros((k, n)))
-    shares = shares.T / n_resamples
+    n_jobs = np.clip(_HELD_VOTES // (n * k), 8, 50)  # each returns K × n votes
+    batches = spans(n_resamples, max(_FEWEST_IN_A_JOB, math.ceil(n_resamples / n_jobs)))
+    votes = sum(map_jobs(_vote, (resampler, assigner), batches, "Bootstrap"), np.zeros((k, n)))
+    shares = votes.T / n_resamples
     if assigner.medoids is not None:
         shares[assigner.medoids] = np.eye(k)
     return shares
 
 
 def _vote(shared: tuple[Resampler, Assigner], batch: slice) -> Floats:
+    """Clusters × elements: the votes of the resamples with these numbers."""
     resampler, assigner = shared
     profiles = resampler.problem.need_profiles("")
+    numbers = range(batch.start, batch.stop)
     votes = np.zeros((assigner.k, assigner.labels.size))
-    metric = profiles.metric
-    by_medoid = assigner.medoids is not None
-    is_weighted = metric.name in _WEIGHTED + _UNSIGNED if by_medoid else metric.name in _WEIGHTED and not metric.sqrt
-    is_plain = is_weighted and not metric.stand and not profiles.has_missing
-    if is_plain and resampler.scheme == "features":
+    if resampler.scheme == "features" and _allows_weights(profiles, assigner):
         width = profiles.values.shape[1]
-        weights = np.array(
-            [np.bincount(resampler.features(i), minlength=width) for i in range(batch.start, batch.stop)]
-        )
-        for span, rows in _weighted_distances(profiles, assigner, weights / weights.sum(axis=1, keepdims=True)):
-            votes[:, span] = _nearest(rows).sum(axis=0)
+        counts = np.array([np.bincount(resampler.features(number), minlength=width) for number in numbers])
+        for span, distances in _weighted_distances(profiles, assigner, counts / counts.sum(axis=1, keepdims=True)):
+            votes[:, span] = _nearest(distances).sum(axis=0)
         return votes
-    for number in range(batch.start, batch.stop):
+    for number in numbers:
         check_stop()
-        if assigner.medoids is not None:
-            rows = resampler.draw(number)[0].dissimilarity.block(assigner.medoids)
-        else:
-            drawn = resampler.draw(number)[0].need_profiles("")
-            if assigner.labels.size < resampler.problem.n:  # the others are unassigned, and only shape the metric
-                drawn = drawn.subset(np.arange(assigner.labels.size))
-            rows = assigner.distances(drawn, drawn)
-            rows[np.isnan(rows)] = np.nanmax(rows, initial=1)
-        votes += _nearest(rows)
+        resample, _ = resampler.draw(number)
+        votes += _nearest(_distances_in(resample, assigner))
     return votes
 
 
+def _allows_weights(profiles: Profiles, assigner: Assigner) -> bool:
+    metric = profiles.metric
+    if metric.stand or profiles.has_missing:
+        return False
+    if assigner.medoids is not None:
+        return metric.name in _WEIGHTED + _UNSIGNED
+    return metric.name in _WEIGHTED and not metric.sqrt
+
+
+def _distances_in(resample: Problem, assigner: Assigner) -> Floats:
+    """Clusters × elements, on one resample."""
+    if assigner.medoids is not None:
+        return resample.dissimilarity.block(assigner.medoids)
+    profiles = resample.need_profiles("")
+    if assigner.labels.size < resample.n:  # the others are unassigned, and only shape the metric
+        profiles = profiles.subset(np.arange(assigner.labels.size))
+    distances = assigner.distances(profiles, profiles)
+    distances[np.isnan(distances)] = np.nanmax(distances, initial=1)
+    return distances
+
+
 def _nearest(distances: Floats) -> Floats:
-    """Along the last axis but one, the votes of each element."""
+    """Each element's vote for the nearest cluster, shared on a tie. The clusters are along the last axis but one."""
     is_nearest = distances <= distances.min(axis=-2, keepdims=True) + 1e-11 * distances.max(axis=-2, keepdims=True)
     return is_nearest / is_nearest.sum(axis=-2, keepdims=True)
 
 
 def _weighted_distances(profiles: Profiles, assigner: Assigner, weights: Floats) -> Iterator[tuple[slice, Floats]]:
-    """For a piece of the elements at a time: resamples × clusters × elements, in the order of the metric's values.
+    """Yield pieces of the elements, each with resamples × clusters × elements in the order of the metric's values.
 
     Weighting the features spares a copy of them, and lets several resamples share one product.
     """
     name = profiles.metric.name
     medoids = assigner.medoids
-    (count, width) = weights.shape
-    k = assigner.k
-    is_sparse = sparse.issparse(profiles.values) and not profiles.is_small
-    pieces = spans(assigner.labels.size, min(2 * profiles.piece_size, 2**19 // (count * k)))
+    count, width = weights.shape
     n = assigner.labels.size
-    squares = np.ones((count, n))
-    scales = np.ones((count, n))
-    centres = np.zeros((count, k, width))
-    owners = assigner.labels if medoids is None else np.full(n, -1)  # the cluster whose centre each is part of
+    k = assigner.k
+    stays_sparse = is_sparse(profiles.values) and not profiles.is_small
+    pieces = spans(n, min(2 * profiles.piece_size, 2**19 // (count * k)))
+    owners = assigner.labels  # the cluster whose centre each is part of
     if medoids is not None:
+        owners = np.full(n, -1)
         owners[medoids] = np.arange(k)
     sizes = np.bincount(owners[owners >= 0], minlength=k)
 
-    def rows_of(span: slice) -> Any:
-        return profiles.as_sparse_rows().values[span] if is_sparse else profiles.rows(span)
+    def rows_of(span: slice) -> Matrix:
+        return profiles.as_sparse_rows().values[span] if stays_sparse else profiles.rows(span)
 
+    # The first pass finds each row's length or scale under each resample's weights, and the centres.
+    squares = np.ones((count, n))
+    scales = np.ones((count, n))
+    centres = np.zeros((count, k, width))
     for span in pieces:
         rows = rows_of(span)
-        raw = weights @ (rows.power(2) if is_sparse else rows**2).T
-        means = np.zeros((count, rows.shape[0]))
+        mean_squares = weights @ (rows.power(2) if is_sparse(rows) else rows**2).T
+        means = weights @ rows.T if name in CORRELATIONS else np.zeros((count, rows.shape[0]))
         if name in ANGLES:
-            means = weights @ rows.T if name in CORRELATIONS else means
             # A profile that is constant over the resample counts as unrelated to all.
-            scales[:, span] = np.where(raw - means**2 > 1e-12 * raw, raw - means**2, np.inf) ** -0.5
+            variances = mean_squares - means**2
+            scales[:, span] = np.where(variances > 1e-12 * mean_squares, variances, np.inf) ** -0.5
         else:
-            squares[:, span] = raw
+            squares[:, span] = mean_squares
         for cluster in np.setdiff1d(owners[span], -1):
-            shares = scales[:, span][:, own := np.flatnonzero(owners[span] == cluster)] / sizes[cluster]
+            own = np.flatnonzero(owners[span] == cluster)
+            shares = scales[:, span][:, own] / sizes[cluster]
             centres[:, cluster] += shares @ rows[own] - np.vecdot(shares, means[:, own])[:, None]
+
+    # The second measures the rows against the centres.
     weighted = (centres * weights[:, None]).reshape(-1, width)
     lengths = centres**2 @ weights[:, :, None]
     for span in pieces:
         check_stop()
         products = (weighted @ rows_of(span).T).reshape(count, k, -1) * scales[:, None, span]
         if name in ANGLES and medoids is not None:
-            yield span, np.maximum(1 - (np.abs(products) if name in _UNSIGNED else products), 0)
+            similarities = np.abs(products) if name in _UNSIGNED else products
+            yield span, np.maximum(1 - similarities, 0)
         else:
             yield span, np.maximum(lengths + squares[:, None, span] - 2 * products, 0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._messages import check_choice, counted
+from ..nulls.sampling import Sampling
 from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, Indices, dense
 from ..runtime.memory import check_fits
@@ -16,7 +17,7 @@ SUBSAMPLE = 0.8
 
 @dataclass(frozen=True, eq=False)
 class Resampler:
-    """A resample depends on the seed and its own number only."""
+    """Draws resamples by one of the `SCHEMES`. A resample depends on the seed and its own number only."""
 
     problem: Problem
     scheme: str
@@ -44,15 +45,21 @@ class Resampler:
 
     @property
     def n_subjects(self) -> int | None:
-        """If whole subjects are drawn."""
+        """The number of subjects if whole subjects are drawn, and else None."""
+        sampling = self._subjects_to_draw()
+        return None if sampling is None else sampling.n_subjects
+
+    def _subjects_to_draw(self) -> Sampling | None:
+        """The sampling of what the scheme draws, if that is to be drawn by whole subjects."""
         of_scheme = {"features": self.problem.feature_sampling, "elements": self.problem.element_sampling}
         sampling = of_scheme.get(self.scheme)
-        return sampling.n_subjects if sampling is not None and sampling.can_draw_subjects else None
+        return sampling if sampling is not None and sampling.can_draw_subjects else None
 
     def _stream(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, 0, number])
 
     def features(self, number: int) -> Indices:
+        """The features of a resample, in ascending order and with repeats."""
         sampling = self.problem.feature_sampling
         if sampling is not None and sampling.can_draw_subjects:
             return sampling.whole_subjects(sampling.n_subjects, self._stream(number), replace=True)
@@ -62,21 +69,20 @@ class Resampler:
     def draw(self, number: int) -> tuple[Problem, Indices]:
         """A resample, and the positions of its elements."""
         problem = self.problem
-        everyone = np.arange(self.problem.n)
+        everyone = np.arange(problem.n)
         if self.scheme == "features":
             return problem.resample(self.features(number)), everyone
+        rng = self._stream(number)
         if self.normal is not None:
             mean, factor = self.normal
             shape = (factor.shape[1], problem.need_profiles("").values.shape[1])
-            return problem.with_values(mean + factor @ self._stream(number).standard_normal(shape)), everyone
-        sampling = problem.element_sampling
-        if sampling is not None and sampling.can_draw_subjects:
-            count = max(2, int(SUBSAMPLE * sampling.n_subjects))
-            kept = sampling.whole_subjects(count, self._stream(number), replace=False)
+            return problem.with_values(mean + factor @ rng.standard_normal(shape)), everyone
+        sampling = self._subjects_to_draw()
+        if sampling is not None:
+            kept = sampling.whole_subjects(max(2, int(SUBSAMPLE * sampling.n_subjects)), rng, replace=False)
         else:
-            kept = np.sort(self._stream(number).choice(problem.n, max(2, int(SUBSAMPLE * problem.n)), replace=False))
-        if problem.dissimilarity.affords_matrix:
-            problem.dissimilarity.matrix()  # so that every subsample copies from it
+            kept = np.sort(rng.choice(problem.n, max(2, int(SUBSAMPLE * problem.n)), replace=False))
+        problem.dissimilarity.store_if_affordable()
         return problem.subset(kept), kept
 
 

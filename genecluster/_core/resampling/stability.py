@@ -2,23 +2,22 @@
 
 import numpy as np
 
-from ..._messages import check_integer
-from ..criteria.scan import Scan, Scores
 from ..partitions.problem import UNASSIGNED, Method
 from ..preprocess.columns import Moments, moments, ratio
 from ..runtime.arrays import Floats, Indices, Square
 from ..runtime.jobs import map_jobs
 from ..runtime.threads import check_stop, spans
-from ..scores.agreement import cross_table, jaccard_table
+from ..scores.association import cross_table, jaccard_table
 from .resampler import Resampler
 
 Trial = tuple[Method, int]
 """A method, and the K to run it at."""
+
+# Hennig's reading of a Jaccard index.
 DISSOLVED = 0.5
 STABLE = 0.75
-"""Hennig's reading of a Jaccard index."""
 
-_ENOUGH_FEATURES = 10
+# The labels of an element that a resample did not draw, and of one that the method left unassigned.
 _LEFT_OUT = -1
 _NOWHERE = -2
 
@@ -35,17 +34,20 @@ def _recluster(shared: tuple[Resampler, list[Trial]], number: int) -> Indices:
     for row, (method, k) in zip(labels, trials, strict=True):
         check_stop()
         possible = problem.count_distinct(min(k, problem.n))
-        found = method(problem, possible, np.random.default_rng([resampler.seed, k, number])).labels
-        row[kept] = np.where(found == UNASSIGNED, _NOWHERE, found)
+        new_labels = method(problem, possible, np.random.default_rng([resampler.seed, k, number])).labels
+        row[kept] = np.where(new_labels == UNASSIGNED, _NOWHERE, new_labels)
     return labels
 
 
 def _overlaps(labels: Indices, k: int, run: Indices) -> Floats:
-    """A member that is now unassigned counts against its cluster, but the unassigned are no cluster to match."""
+    """The Jaccard indices between the K clusters and those of one run.
+
+    A member that is now unassigned counts against its cluster, but the unassigned are no cluster to match.
+    """
     kept = run != _LEFT_OUT
     count = max(1, int(run.max()) + 1)
-    found = np.where(run[kept] == _NOWHERE, count, run[kept])
-    return jaccard_table(cross_table(labels[kept], found, (k, count + 1)))[:, :count]
+    new_labels = np.where(run[kept] == _NOWHERE, count, run[kept])
+    return jaccard_table(cross_table(labels[kept], new_labels, (k, count + 1)))[:, :count]
 
 
 def best_jaccards(labels: Indices, k: int, runs: Indices) -> Floats:
@@ -54,7 +56,7 @@ def best_jaccards(labels: Indices, k: int, runs: Indices) -> Floats:
 
 
 def overall(jaccards: Floats) -> Moments:
-    """Over the resamples, of the mean over the clusters."""
+    """The moments, over the resamples, of the clusters' mean Jaccard index."""
     return moments(moments(jaccards.T).mean[:, None])
 
 
@@ -69,7 +71,7 @@ def matched_shares(labels: Indices, k: int, runs: Indices) -> Floats:
 
 
 def consensus_matrix(runs: Indices) -> Square:
-    """For each pair, the share of the resamples with both that put them together; NaN if there were none."""
+    """The share of the resamples with both of a pair that put them together; NaN if there were none."""
     n = runs.shape[1]
     k = max(1, int(runs.max()) + 1)
     together = np.zeros((n, n), dtype=np.float32)
@@ -83,23 +85,3 @@ def consensus_matrix(runs: Indices) -> Square:
         together[strip] = ratio(together[strip], drawn[:, strip].T @ drawn)
     np.fill_diagonal(together, 1)
     return together
-
-
-def stability(scan: Scan, *, n_resamples: int = 50, resample: str | None = None) -> Scores:
-    """The mean Jaccard stability. Mergers of stable clusters are stable too, so the largest K near the best wins."""
-    n_resamples = check_integer("n_resamples", n_resamples, 2)
-    profiles = scan.problem.profiles
-    if resample is None:
-        usable = 0 if profiles is None or profiles.metric.name == "mahalanobis" else profiles.values.shape[1]
-        resample = "features" if usable >= _ENOUGH_FEATURES else "elements"
-    resampler = Resampler.of(scan.problem, resample, scan.seed)
-    ks = [k for k in scan.ks if k > 1]
-    values, errors = np.full((2, len(scan.ks)), np.nan)
-    if not ks:
-        return Scores(values, None, errors)
-    runs = recluster(resampler, [(scan.method, k) for k in ks], n_resamples)
-    for k, partition, labels in zip(ks, scan.partitions(ks), runs, strict=True):
-        found = overall(best_jaccards(partition.labels, partition.k, labels))
-        values[scan.ks.index(k)], errors[scan.ks.index(k)] = found.mean[0], np.sqrt(found.variance[0] / n_resamples)
-    best = np.nanargmax(values)
-    return Scores(values, scan.ks[np.flatnonzero(values >= values[best] - errors[best] - 1e-12)[-1]], errors)

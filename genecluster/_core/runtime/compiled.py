@@ -35,6 +35,8 @@ def inlined(function: Function) -> Function:
 
 
 class _FirstCompiling(event.Listener):
+    """Calls an action when the first of our kernels starts to compile."""
+
     def __init__(self, action: Callable[[], None]) -> None:
         self.pending = [action]
 
@@ -47,6 +49,6 @@ class _FirstCompiling(event.Listener):
         pass
 
 
-def at_first_compiling(action: Callable[[], None]) -> AbstractContextManager[Any]:
-    """Inside, `action` is called once if a kernel is not in the cache."""
+def at_first_compiling(action: Callable[[], None]) -> AbstractContextManager[object]:
+    """A context in which `action` is called once if a kernel is not in the cache."""
     return event.install_listener("numba:compile", _FirstCompiling(action))

@@ -5,10 +5,13 @@ They run on this process's threads, or on Dask if that is joblib's active back e
 
 import sys
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from .progress import progress
 from .threads import thread_map
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -24,7 +27,8 @@ def map_jobs(
     """
     work = list(items)
     with progress(description, len(work)) as advance:
-        if len(work) > 1 and (client := _dask_client()) is not None:
+        client = _dask_client() if len(work) > 1 else None
+        if client is not None:
             from .distributed import map_on_cluster
 
             return map_on_cluster(client, function, shared, work, advance)
@@ -37,7 +41,8 @@ def map_jobs(
         return thread_map(run, work)
 
 
-def _dask_client() -> Any:
+def _dask_client() -> "Client | None":
+    """The client of joblib's active back end, if that is Dask."""
     if "distributed" not in sys.modules:
         return None
     from joblib.parallel import get_active_backend

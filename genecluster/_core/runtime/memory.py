@@ -15,9 +15,12 @@ def _cgroup_files() -> list[Path]:
     root = Path("/sys/fs/cgroup")
     listing = Path("/proc/self/cgroup")
     files = [root / name for name in _CONTAINER_LIMITS]
-    for line in listing.read_text().splitlines() if listing.exists() else []:
+    if not listing.exists():
+        return files
+    for line in listing.read_text().splitlines():
         _, controllers, name = line.split(":", 2)
-        for group in (Path(name.lstrip("/")), *Path(name.lstrip("/")).parents):
+        own_group = Path(name.lstrip("/"))
+        for group in (own_group, *own_group.parents):
             if not controllers:
                 files.append(root / group / "memory.max")
             elif "memory" in controllers.split(","):
@@ -27,6 +30,7 @@ def _cgroup_files() -> list[Path]:
 
 @cache
 def _total_memory() -> int:
+    """The bytes of the machine, or of the container or job if that has fewer."""
     import psutil
 
     limits = [psutil.virtual_memory().total]
@@ -57,7 +61,7 @@ def _left_under_ulimit() -> dict[str, int]:
 
 
 def _tightest_limit() -> tuple[float, str]:
-    """In bytes, and where it comes from."""
+    """The lowest limit in bytes, and where it comes from."""
     if settings.max_memory is None:
         usual = _total_memory() / 2
         share = 0.5
@@ -86,4 +90,6 @@ def check_fits(n_bytes: float, what: str, way_out: str) -> None:
 
 
 def _gigabytes(n_bytes: float) -> str:
-    return f"{n_bytes / 1e9:,.0f} GB" if n_bytes >= 1e10 else f"{n_bytes / 1e9:.2g} GB"
+    if n_bytes >= 1e10:
+        return f"{n_bytes / 1e9:,.0f} GB"
+    return f"{n_bytes / 1e9:.2g} GB"

@@ -12,6 +12,7 @@ from ..._messages import progress_stream
 from ..._settings import settings
 
 _DELAY = 2.0
+"""The seconds that a loop runs before its bar appears."""
 _showing: ContextVar[bool] = ContextVar("showing", default=False)
 
 
@@ -24,6 +25,7 @@ def _open_bar(description: str, total: int | None, done: int) -> Any:
 
 @contextmanager
 def no_progress() -> Iterator[None]:
+    """Keep the loops inside from showing a bar."""
     token = _showing.set(True)
     try:
         yield

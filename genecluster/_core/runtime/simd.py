@@ -5,20 +5,25 @@ whatever registers the processor has. These functions work inside kernels only.
 A kernel's cache does not notice edits here: delete `__pycache__` after making one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.base import BaseContext
+from numba.core.typing import Context as TypingContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic, models, register_model
 
 LANES = 64
 NARROW = 16
-_Typing = tuple[Any, Callable[..., Any]]
+_Values = Sequence[ir.Value]
+_Typing = tuple[Signature, Callable[..., ir.Value]]
+"""What an intrinsic returns: its signature, and the function that generates its code."""
 
 
 class _Vector(types.Type):
-    def __init__(self, dtype: Any, lanes: int) -> None:
+    def __init__(self, dtype: types.Number, lanes: int) -> None:
         self.dtype = dtype
         self.lanes = lanes
         super().__init__(name=f"Vector({dtype} x {lanes})")
@@ -30,33 +35,35 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), vector.lanes))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, lanes: int) -> Any:
+def _address(
+    context: BaseContext, builder: ir.IRBuilder, array_type: types.Array, array: ir.Value, offset: ir.Value, lanes: int
+) -> ir.Value:
     data = context.make_array(array_type)(context, builder, array).data
     vector = context.get_value_type(_Vector(array_type.dtype, lanes))
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
 
 
-def _repeat(builder: Any, scalar: Any, lanes: int) -> Any:
+def _repeat(builder: ir.IRBuilder, scalar: ir.Value, lanes: int) -> ir.Value:
     empty = ir.Constant(ir.VectorType(scalar.type, lanes), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), lanes), None))
 
 
-def _lanes(context: Any, builder: Any, value: Any, given: Any, wanted: _Vector) -> Any:
+def _lanes(
+    context: BaseContext, builder: ir.IRBuilder, value: ir.Value, given: types.Type, wanted: _Vector
+) -> ir.Value:
     """A vector as it is, or a number in every lane."""
-    return (
-        value
-        if isinstance(given, _Vector)
-        else _repeat(builder, context.cast(builder, value, given, wanted.dtype), wanted.lanes)
-    )
+    if isinstance(given, _Vector):
+        return value
+    return _repeat(builder, context.cast(builder, value, given, wanted.dtype), wanted.lanes)
 
 
-def _loader(lanes: int) -> Any:
+def _loader(lanes: int) -> Callable[..., Any]:
     @intrinsic
-    def load(typing: Any, array: Any, offset: Any) -> _Typing:
+    def load(typing: TypingContext, array: types.Array, offset: types.Integer) -> _Typing:
         """The vector that starts `offset` items into a C-ordered array. Nothing checks the bounds."""
 
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
             return builder.load(_address(context, builder, array, args[0], args[1], lanes), align=4)
 
         return _Vector(array.dtype, lanes)(array, types.intp), generate
@@ -70,8 +77,8 @@ load_narrow = _loader(NARROW)
 
 
 @intrinsic
-def store(typing: Any, array: Any, offset: Any, vector: Any) -> _Typing:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def store(typing: TypingContext, array: types.Array, offset: types.Integer, vector: _Vector) -> _Typing:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
         builder.store(args[2], _address(context, builder, array, args[0], args[1], vector.lanes), align=4)
         return context.get_dummy_value()
 
@@ -79,24 +86,28 @@ def store(typing: Any, array: Any, offset: Any, vector: Any) -> _Typing:
 
 
 @intrinsic
-def filled(typing: Any, value: Any) -> _Typing:
+def filled(typing: TypingContext, value: types.Number) -> _Typing:
     """A number in every lane of a narrow vector, in the number's own type."""
-    return _Vector(value, NARROW)(value), lambda context, builder, signature, args: _repeat(builder, args[0], NARROW)
+
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
+        return _repeat(builder, args[0], NARROW)
+
+    return _Vector(value, NARROW)(value), generate
 
 
 @intrinsic
-def to_float32(typing: Any, vector: Any) -> _Typing:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def to_float32(typing: TypingContext, vector: _Vector) -> _Typing:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
         return builder.sitofp(args[0], context.get_value_type(signature.return_type))
 
     return _Vector(types.float32, vector.lanes)(vector), generate
 
 
 @intrinsic
-def where_equal(typing: Any, keys: Any, key: Any, then: Any, otherwise: Any) -> _Typing:
+def where_equal(typing: TypingContext, keys: _Vector, key: types.Integer, then: _Vector, otherwise: _Vector) -> _Typing:
     """`then` in the lanes where the integer `keys` equal the number `key`, else `otherwise`."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
         is_equal = builder.icmp_signed("==", args[0], _lanes(context, builder, args[1], key, keys))
         return builder.select(is_equal, args[2], args[3])
 
@@ -104,19 +115,20 @@ def where_equal(typing: Any, keys: Any, key: Any, then: Any, otherwise: Any) -> 
 
 
 @intrinsic
-def zero_if_nan(typing: Any, vector: Any) -> _Typing:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("ord", args[0], args[0]), args[0], ir.Constant(args[0].type, None))
+def zero_if_nan(typing: TypingContext, vector: _Vector) -> _Typing:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
+        is_number = builder.fcmp_ordered("ord", args[0], args[0])
+        return builder.select(is_number, args[0], ir.Constant(args[0].type, None))
 
     return vector(vector), generate
 
 
-def _operation(on_integers: Callable[..., Any] | None, on_floats: Callable[..., Any]) -> Any:
+def _operation(on_integers: Callable[..., ir.Value] | None, on_floats: Callable[..., ir.Value]) -> Any:
     """An operation on a vector and a second vector or a number."""
 
     @intrinsic
-    def operation(typing: Any, left: Any, right: Any) -> _Typing:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def operation(typing: TypingContext, left: _Vector, right: types.Type) -> _Typing:
+        def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
             emit = on_integers if on_integers and isinstance(left.dtype, types.Integer) else on_floats
             return emit(builder, args[0], _lanes(context, builder, args[1], right, left))
 
@@ -131,11 +143,11 @@ multiply = _operation(ir.IRBuilder.mul, ir.IRBuilder.fmul)
 divide = _operation(None, ir.IRBuilder.fdiv)
 
 
-def _lower(builder: Any, a: Any, b: Any) -> Any:
+def _lower(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
-def _higher(builder: Any, a: Any, b: Any) -> Any:
+def _higher(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
@@ -144,12 +156,12 @@ minimum = _operation(None, _lower)
 maximum = _operation(None, _higher)
 
 
-def _reduction(combine: Callable[..., Any]) -> Any:
+def _reduction(combine: Callable[..., ir.Value]) -> Any:
     """The float lanes as one number, combined in pairs."""
 
     @intrinsic
-    def reduction(typing: Any, vector: Any) -> _Typing:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def reduction(typing: TypingContext, vector: _Vector) -> _Typing:
+        def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
             value = args[0]
             width = vector.lanes
             while width > 1:

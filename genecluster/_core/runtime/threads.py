@@ -1,8 +1,8 @@
-"""Sharing work out among threads. Results never depend on how many there are."""
+"""Sharing work out among threads, with a cache that they share. Results never depend on how many there are."""
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
@@ -13,6 +13,7 @@ from ..._settings import settings
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
@@ -41,11 +42,15 @@ def _native_pools() -> Any:
 
 
 def resolve_n_jobs(n_jobs: int | None) -> int:
-    n_jobs = settings.n_jobs if n_jobs is None else n_jobs
+    """The number of threads. As in joblib, -1 is all cores, and -2 all but one."""
+    if n_jobs is None:
+        n_jobs = settings.n_jobs
     if isinstance(n_jobs, bool) or not hasattr(n_jobs, "__index__") or n_jobs == 0:
         msg = f"`n_jobs` must be a number of threads, or -1 for all cores, not {n_jobs!r}."
         raise ValueError(msg)
-    return min(int(n_jobs), _cores()) if n_jobs > 0 else max(1, _cores() + 1 + int(n_jobs))
+    if n_jobs > 0:
+        return min(int(n_jobs), _cores())
+    return max(1, _cores() + 1 + int(n_jobs))
 
 
 def thread_count() -> int:
@@ -108,7 +113,8 @@ def _unless_stopped(function: Callable[[Item], Result], item: Item) -> Result:
 
 def check_stop() -> None:
     """Call between the steps of a long loop, so that a worker ends when its caller is interrupted."""
-    if (stop := _stop.get()) is not None and stop.is_set():
+    stop = _stop.get()
+    if stop is not None and stop.is_set():
         raise _StoppedError
 
 
@@ -116,3 +122,31 @@ def spans(total: int, size: int) -> list[slice]:
     """Cut `range(total)` into pieces of `size`."""
     size = max(1, size)
     return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+class Cache:
+    """Values that several threads need and only one should compute.
+
+    It pickles as empty, so that it never travels to another process.
+    """
+
+    def __init__(self) -> None:
+        self._values: dict[Hashable, Any] = {}
+        self._locks: dict[Hashable, threading.Lock] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Cache, ()
+
+    def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        if key not in self._values:
+            with self._locks.setdefault(key, threading.Lock()):
+                if key not in self._values:
+                    self._values[key] = compute()
+        return self._values[key]
+
+    def peek(self, key: Hashable) -> Any:
+        """The value if it is there already, else None."""
+        return self._values.get(key)
+
+    def put(self, key: Hashable, value: Any) -> None:
+        self._values[key] = value

@@ -1,22 +1,59 @@
-"""Whether clusters go with another labelling or with a quantity, and which features mark them."""
+"""How far clusters agree with another labelling or go with a quantity, and which features mark them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ..preprocess.columns import ratio
 from ..preprocess.group_tests import adjust_bh, t_test
-from ..runtime.arrays import Floats, Indices
+from ..runtime.arrays import Flags, Floats, Indices, Matrix
 from ..runtime.threads import check_stop, spans
 
 _PERMUTATIONS = 9999
 LEAST_P = 1 / (1 + _PERMUTATIONS)
 _LEAST_EXPECTED = 5
+"""The expected count that each cell needs for the chi-squared distribution to be trusted."""
+
+
+def cross_table(first: Indices, second: Indices, shape: tuple[int, int] | None = None) -> Indices:
+    """The number of elements with each pair of labels."""
+    n_rows, n_columns = shape or (int(first.max()) + 1, int(second.max()) + 1)
+    return np.bincount(first * n_columns + second, minlength=n_rows * n_columns).reshape(n_rows, n_columns)
+
+
+def jaccard_table(counts: Indices) -> Floats:
+    """The shared elements of each pair of clusters, as a share of their union. NaN for an empty row."""
+    sizes = counts.sum(axis=1, keepdims=True)
+    return np.where(sizes > 0, ratio(counts, sizes + counts.sum(axis=0) - counts), np.nan)
+
+
+def _ordered_pairs(sizes: Indices | np.intp) -> float:
+    """The ordered pairs of elements within groups of these sizes."""
+    return float(np.sum(sizes * (sizes - 1.0)))
+
+
+def fowlkes_mallows(counts: Indices) -> float:
+    """The pairs that both labellings put together, over the geometric mean of those that each does."""
+    both = _ordered_pairs(counts)
+    first = _ordered_pairs(counts.sum(axis=1))
+    second = _ordered_pairs(counts.sum(axis=0))
+    return both / np.sqrt(first * second) if both else 0.0
+
+
+def adjusted_rand(counts: Indices) -> float:
+    """The adjusted Rand index of a cross table (Hubert and Arabie 1985)."""
+    both = _ordered_pairs(counts)
+    first = _ordered_pairs(counts.sum(axis=1))
+    second = _ordered_pairs(counts.sum(axis=0))
+    expected = first * second / _ordered_pairs(counts.sum())
+    if first + second <= 2 * both:  # the labellings are the same
+        return 1.0
+    return (both - expected) / ((first + second) / 2 - expected)
 
 
 @dataclass(frozen=True)
 class Association:
-    """`effect` runs from 0 to 1: Cramér's V for groups, and the root of H / (n - 1) for a quantity."""
+    """A test's outcome. `effect` runs from 0 to 1: Cramér's V for groups, the root of H / (n - 1) for a quantity."""
 
     test: str = "none"
     statistic: float = np.nan
@@ -24,7 +61,7 @@ class Association:
     effect: float = np.nan
 
 
-def with_groups(counts: Indices, seed: int) -> Association:
+def association_with_groups(counts: Indices, seed: int) -> Association:
     """Fisher's exact test for 2 × 2. Else Pearson's chi-squared, by permutation if any expected count is under 5."""
     from scipy import stats
 
@@ -33,7 +70,7 @@ def with_groups(counts: Indices, seed: int) -> Association:
         return Association()
     expected = stats.contingency.expected_freq(counts)
 
-    def chi_squared(tables: Indices) -> Any:
+    def chi_squared(tables: Indices) -> Floats:
         return ((tables - expected) ** 2 / expected).sum(axis=(-2, -1))
 
     statistic = float(chi_squared(counts))
@@ -51,11 +88,12 @@ def with_groups(counts: Indices, seed: int) -> Association:
     as_extreme = 0
     for batch in spans(_PERMUTATIONS, min(1000, 2**20 // counts.size)):
         check_stop()
-        as_extreme += int((chi_squared(tables.rvs(batch.stop - batch.start)) >= statistic * (1 - 1e-10)).sum())
+        drawn = chi_squared(tables.rvs(batch.stop - batch.start))
+        as_extreme += int((drawn >= statistic * (1 - 1e-10)).sum())
     return Association("permutation", statistic, (1 + as_extreme) / (1 + _PERMUTATIONS), effect)
 
 
-def with_quantity(labels: Indices, values: Floats) -> Association:
+def association_with_quantity(labels: Indices, values: Floats) -> Association:
     """The Kruskal-Wallis test."""
     from scipy.stats import kruskal
 
@@ -66,7 +104,7 @@ def with_quantity(labels: Indices, values: Floats) -> Association:
     return Association("Kruskal-Wallis", statistic, p_value, float(np.sqrt(max(statistic, 0) / (values.size - 1))))
 
 
-def best_markers(values: Any, is_member: Any, count: int, tie_order: Indices) -> tuple[Indices, dict[str, Floats]]:
+def best_markers(values: Matrix, is_member: Flags, count: int, tie_order: Indices) -> tuple[Indices, dict[str, Floats]]:
     """The columns that are highest in the members against the rest, by the pooled t test, and their statistics."""
     test = t_test(values, np.where(is_member, 0, 1))
     higher = np.flatnonzero(test.statistic > 0)
@@ -78,3 +116,7 @@ def best_markers(values: Any, is_member: Any, count: int, tie_order: Indices) ->
         "p_adjusted": adjust_bh(test.p_value),
     }
     return best, {name: column[best] for name, column in columns.items()}
+
+
+from .association import association_with_groups as with_groups  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip
+from .association import association_with_quantity as with_quantity  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip

@@ -14,12 +14,14 @@ from ..runtime.threads import spans, thread_map
 EXACT_LIMIT = 30_000
 """Above this many elements, work on all pairs gives way to an estimate, unless the matrix is stored."""
 _REFERENCES = 2048
+"""About so many reference elements, drawn evenly from the clusters, stand for all in an estimate."""
 _GROUPS = 8
+"""The parts into which the jackknife divides the reference elements."""
 
 
 @dataclass(frozen=True, eq=False)
 class Silhouettes:
-    """At K = 1 the widths are NaN and the neighbours -1."""
+    """Each element's width, and its nearest other cluster. At K = 1 the widths are NaN and the neighbours -1."""
 
     widths: Floats
     neighbors: Indices
@@ -41,7 +43,7 @@ def add_rows(rows: Square, groups: Indices, sums: Floats) -> None:
 
 @kernel
 def fill_widths(sums: Floats, sizes: Indices, labels: Indices, widths: Floats, neighbors: Indices) -> None:
-    """`sums` is clusters × elements, over clusters of these sizes."""
+    """Fill in the widths and neighbours from `sums`, which is clusters × elements, over clusters of these sizes."""
     for j in range(labels.size):
         own = labels[j]
         b = np.inf
@@ -52,11 +54,12 @@ def fill_widths(sums: Floats, sizes: Indices, labels: Indices, widths: Floats, n
                 b = mean
                 neighbor = cluster
         a = sums[own, j] / (sizes[own] - 1)
-        widths[j] = 0.0 if sizes[own] == 1 or a == b else (b - a) / (a if a > b else b)
+        larger = a if a > b else b
+        widths[j] = 0.0 if sizes[own] == 1 or a == b else (b - a) / larger
         neighbors[j] = neighbor
 
 
-def from_sums(sums: Floats, labels: Indices, error: float | None = None) -> Silhouettes:
+def silhouettes_from_sums(sums: Floats, labels: Indices, error: float | None = None) -> Silhouettes:
     """Silhouettes from each element's summed distances to each cluster (clusters × elements)."""
     sizes = np.bincount(labels, minlength=len(sums))
     widths = np.empty(labels.size)
@@ -71,13 +74,14 @@ def can_visit_all_pairs(dissimilarity: Dissimilarity) -> bool:
 
 
 def silhouettes(dissimilarity: Dissimilarity, labels: Indices) -> Silhouettes:
-    """`labels` run from 0 to K - 1, with no cluster empty."""
+    """The silhouettes of clusters 0 to K - 1, of which none may be empty."""
     labels = np.require(labels, np.intp, ["C", "W"])
     k = int(labels.max()) + 1
-    if (sums := dissimilarity.sums_by_cluster(labels, k)) is not None:
-        return from_sums(sums, labels)
+    sums = dissimilarity.sums_by_cluster(labels, k)
+    if sums is not None:
+        return silhouettes_from_sums(sums, labels)
     if can_visit_all_pairs(dissimilarity):
-        return from_sums(group_sums(dissimilarity, None, labels, k), labels)
+        return silhouettes_from_sums(group_sums(dissimilarity, None, labels, k), labels)
     return _estimate(dissimilarity, labels, k)
 
 
@@ -105,12 +109,12 @@ def group_sums(dissimilarity: Dissimilarity, rows: Indices | None, groups: Indic
 
 
 def column_pieces(n: int, n_rows: int) -> list[slice]:
-    """Wide enough to repay preparing the rows, which large sparse data need for each piece."""
+    """Pieces of the columns, wide enough to repay preparing the rows, which large sparse data need for each piece."""
     return spans(n, max(512, BLOCK_ENTRIES // n_rows))
 
 
 def reference_elements(labels: Indices, k: int) -> list[Indices]:
-    """For each cluster, a fixed random sample of its members: all of a small one."""
+    """A fixed random sample of each cluster's members: all of a small one."""
     rng = np.random.default_rng(0)
     return [rng.permutation(members)[: max(64, _REFERENCES // k)] for members in members_of(labels, k)]
 
@@ -136,8 +140,8 @@ def _estimate(dissimilarity: Dissimilarity, labels: Indices, k: int) -> Silhouet
     for part in range(_GROUPS):
         used = rows[(parts != part) | ~is_sampled[labels[rows]]]
         sums = scaled_up(totals - by_part[:, part] * is_sampled[:, None], used)
-        averages.append(from_sums(sums, labels).widths.mean())
-    return from_sums(scaled_up(totals, rows), labels, float(np.sqrt((_GROUPS - 1) * np.var(averages))))
+        averages.append(silhouettes_from_sums(sums, labels).widths.mean())
+    return silhouettes_from_sums(scaled_up(totals, rows), labels, float(np.sqrt((_GROUPS - 1) * np.var(averages))))
 
 
 def describe_structure(average: float) -> str:

@@ -16,10 +16,13 @@ from ..runtime.threads import spans, thread_map
 from .silhouette import Silhouettes, can_visit_all_pairs, column_pieces, reference_elements, silhouettes
 
 _MANY = 5000
+"""Above this many elements, the extremes are sought by products of rows where the metric allows that."""
 
 
 @dataclass(frozen=True, eq=False)
-class Statistics:
+class ClusterStatistics:
+    """The measures of a partition: by element, by cluster and overall."""
+
     silhouettes: Silhouettes
     medoids: Indices
     medoid_rows: Floats
@@ -28,7 +31,7 @@ class Statistics:
     clusters: dict[str, NDArray[Any]]
     """Columns with a row for each cluster."""
     extremes_are_exact: bool
-    """If not, diameters and separations come from reference elements, and isolation is unknown."""
+    """Whether all pairs were visited. If not, the extremes come from reference elements, and isolation is unknown."""
 
 
 @kernel
@@ -44,16 +47,20 @@ def _update_extremes(rows: Square, row_labels: Indices, labels: Indices, inside:
 
 
 def _extremes(dissimilarity: Dissimilarity, labels: Indices, rows: Indices) -> tuple[Floats, Floats]:
-    """For each element, the farthest of `rows` in its cluster and the nearest in another."""
+    """The distances from each element to the farthest of `rows` in its cluster, and to the nearest in another."""
     inside = np.zeros(labels.size)
     outside = np.full(labels.size, np.inf)
     if dissimilarity.is_stored:
         _update_extremes(dissimilarity.matrix(), labels, labels, inside, outside)
         return inside, outside
-    if rows.size == labels.size > _MANY and labels.any() and (units := dissimilarity.unit_rows()) is not None:
-        return _extremes_by_products(units, labels)
-    if rows.size == labels.size and (rough := dissimilarity.rough_extremes(labels)) is not None:
-        return _sharpened(dissimilarity, labels, *rough)
+    if rows.size == labels.size:
+        if labels.size > _MANY and labels.any():
+            unit_rows = dissimilarity.unit_rows()
+            if unit_rows is not None:
+                return _extremes_by_products(unit_rows, labels)
+        rough = dissimilarity.rough_extremes(labels)
+        if rough is not None:
+            return _sharpened(dissimilarity, labels, *rough)
     pieces = column_pieces(labels.size, rows.size)
     with progress("Cluster statistics", len(pieces)) as advance:
 
@@ -66,21 +73,27 @@ def _extremes(dissimilarity: Dissimilarity, labels: Indices, rows: Indices) -> t
 
 
 def _extremes_by_products(units: Floats, labels: Indices) -> tuple[Floats, Floats]:
-    """The nearest outsider is sought in single precision, visiting each pair once, and then measured in full."""
+    """The extremes, where d = 1 - u · v.
+
+    The nearest outsider is sought in single precision, visiting each pair once, and then measured in full.
+    """
     order = np.argsort(labels, kind="stable")
     inside = np.empty(labels.size)
     outside = np.empty(labels.size)
-    nearest = order[nearest_rows(units[order].astype(np.float32), 1, labels[order])[0][:, 0]]
+    outsiders, _ = nearest_rows(units[order].astype(np.float32), 1, labels[order])
+    nearest = order[outsiders[:, 0]]
     outside[order] = 1 - np.vecdot(units[order], units[nearest])
     for members in members_of(labels, int(labels.max()) + 1):
-        own = units[members]
-        least = thread_map(lambda span, own=own: (own[span] @ own.T).min(axis=1), spans(members.size, 256))  # type: ignore[misc]
-        inside[members] = 1 - np.concatenate(least)
+        inside[members] = 1 - _least_products(units[members])
     return np.where(inside > 1e-14, inside, 0), np.where(outside > 1e-14, outside, 0)
 
 
+def _least_products(rows: Floats) -> Floats:
+    return np.concatenate(thread_map(lambda span: (rows[span] @ rows.T).min(axis=1), spans(len(rows), 256)))
+
+
 def _sharpened(dissimilarity: Dissimilarity, labels: Indices, inside: Floats, outside: Floats) -> tuple[Floats, Floats]:
-    """Exact for the elements that may set a cluster's diameter, its separation, or whether it is isolated."""
+    """Rough extremes, made exact for the elements that may set a cluster's diameter, separation or isolation."""
     is_close = np.zeros(labels.size, dtype=bool)
     for members in members_of(labels, int(labels.max()) + 1):
         for values in (inside[members], -outside[members], inside[members] - outside[members]):
@@ -96,26 +109,33 @@ def _sharpened(dissimilarity: Dissimilarity, labels: Indices, inside: Floats, ou
 
 def central_members(within: Floats, labels: Indices) -> Indices:
     """Each cluster's member with the least mean distance to the others; the first on a tie."""
-    groups = members_of(labels, int(labels.max()) + 1)
-    return indices([members[np.argmax(within[members] <= within[members].min() * (1 + 1e-11))] for members in groups])
+    central = []
+    for members in members_of(labels, int(labels.max()) + 1):
+        distances = within[members]
+        central.append(members[np.argmax(distances <= distances.min() * (1 + 1e-11))])
+    return indices(central)
 
 
-def no_statistics() -> Statistics:
-    """Of a partition that left every element unassigned."""
+def no_statistics() -> ClusterStatistics:
+    """The statistics of a partition that left every element unassigned."""
     none = np.empty(0)
     nobody = np.empty(0, dtype=np.intp)
     clusters = dict.fromkeys(("silhouette", "diameter", "separation", "mean_distance", "max_distance"), none)
     columns: dict[str, NDArray[Any]] = {"size": nobody, **clusters, "isolation": none.astype(object)}
-    return Statistics(Silhouettes(none, nobody, none), nobody, np.empty((0, 0)), np.nan, columns, True)
+    return ClusterStatistics(Silhouettes(none, nobody, none), nobody, np.empty((0, 0)), np.nan, columns, True)
 
 
-def cluster_statistics(dissimilarity: Dissimilarity, labels: Indices, medoids: Indices | None = None) -> Statistics:
+def cluster_statistics(
+    dissimilarity: Dissimilarity, labels: Indices, medoids: Indices | None = None
+) -> ClusterStatistics:
+    """Measure clusters 0 to K - 1. Without `medoids`, each cluster's most central member is its medoid."""
     labels = indices(labels)
     k = int(labels.max()) + 1
     is_exact = can_visit_all_pairs(dissimilarity)
     scores = silhouettes(dissimilarity, labels)
     groups = members_of(labels, k)
-    medoids = central_members(scores.within, labels) if medoids is None else medoids
+    if medoids is None:
+        medoids = central_members(scores.within, labels)
     rows = np.arange(labels.size) if is_exact else np.concatenate(reference_elements(labels, k))
     inside, outside = _extremes(dissimilarity, labels, rows)
     medoid_rows = dissimilarity.block(medoids)
@@ -137,4 +157,4 @@ def cluster_statistics(dissimilarity: Dissimilarity, labels: Indices, medoids: I
         "max_distance": np.array([to_medoid[members].max() for members in groups]),
         "isolation": np.array([isolation(members) for members in groups], dtype=object),
     }
-    return Statistics(scores, medoids, medoid_rows, float(to_medoid.mean()), clusters, is_exact)
+    return ClusterStatistics(scores, medoids, medoid_rows, float(to_medoid.mean()), clusters, is_exact)

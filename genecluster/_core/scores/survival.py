@@ -9,14 +9,17 @@ from ..runtime.threads import spans
 
 _TOLERANCE = float(np.finfo(np.float64).eps) ** 0.5
 _Z_95 = 1.959963984540054
+_LEVEL = 0.05
 LEAST_GROUP = 3
+"""The fewest patients of a group that is tested."""
 _LEAST_EXPECTED = 5
+"""The expected events that each group needs for the chi-squared distribution to be trusted."""
 _PERMUTATIONS = 9999
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """One entry for each time with an event or a censoring. The 95% band is Greenwood's, on the log scale."""
+class SurvivalCurve:
+    """A curve with an entry for each time of an event or a censoring. The 95% band is Greenwood's, on the log scale."""
 
     time: Floats
     at_risk: Indices
@@ -35,12 +38,14 @@ class Curve:
         passed = self.time[curve < 0.5 - _TOLERANCE]
         if not reached.size:
             return np.nan
-        return float((reached[0] + passed[0]) / 2 if passed.size else reached[0])
+        if not passed.size:
+            return float(reached[0])
+        return float((reached[0] + passed[0]) / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class LogRank:
-    """The statistic and `p` are NaN if no two groups were at risk at an event."""
+    """A log-rank test's outcome. The statistic and `p` are NaN if no two groups were at risk at an event."""
 
     expected: Floats
     statistic: float
@@ -52,7 +57,8 @@ class LogRank:
 def join_near_times(times: Floats) -> Floats:
     """Times that differ by rounding error alone, as after a change from days to months, become a tie."""
     distinct, places = np.unique(times, return_inverse=True)
-    is_new = np.r_[True, np.diff(distinct) > _TOLERANCE * max(1.0, float(np.abs(distinct).mean()))]
+    tolerance = _TOLERANCE * max(1.0, float(np.abs(distinct).mean()))
+    is_new = np.r_[True, np.diff(distinct) > tolerance]
     return distinct[is_new][np.cumsum(is_new) - 1][places]
 
 
@@ -63,16 +69,19 @@ def _tally(times: Floats, is_event: Flags, groups: Indices, k: int) -> tuple[Flo
     shape = (k, distinct.size)
     leaving = np.bincount(cells, minlength=k * distinct.size).reshape(shape)
     events = np.bincount(cells[is_event], minlength=k * distinct.size).reshape(shape)
-    return distinct, leaving[:, ::-1].cumsum(axis=1)[:, ::-1], events, leaving
+    at_risk = leaving[:, ::-1].cumsum(axis=1)[:, ::-1]
+    return distinct, at_risk, events, leaving
 
 
-def kaplan_meier(times: Floats, is_event: Flags) -> Curve:
+def kaplan_meier(times: Floats, is_event: Flags) -> SurvivalCurve:
     time, (at_risk,), (events,), (leaving,) = _tally(times, is_event, np.zeros(times.size, dtype=np.intp), 1)
     survival = np.cumprod(1 - events / at_risk)
     with np.errstate(divide="ignore"):
         error = np.where(survival > 0, np.sqrt(np.cumsum(events / at_risk / (at_risk - events))), np.nan)
     factor = np.exp(_Z_95 * error)
-    return Curve(time, at_risk, events, leaving - events, survival, survival / factor, np.minimum(survival * factor, 1))
+    return SurvivalCurve(
+        time, at_risk, events, leaving - events, survival, survival / factor, np.minimum(survival * factor, 1)
+    )
 
 
 def log_rank(times: Floats, is_event: Flags, groups: Indices, k: int) -> LogRank:
@@ -108,19 +117,24 @@ def compare_groups(times: Floats, is_event: Flags, groups: Indices, k: int) -> L
     is_event = is_event[is_tested]
     groups = groups[is_tested]
     test = log_rank(times, is_event, groups, k)
-    if not test.p <= 0.05 or test.expected[np.unique(groups)].min() >= _LEAST_EXPECTED:
+    if not test.p <= _LEVEL or test.expected[np.unique(groups)].min() >= _LEAST_EXPECTED:
         return replace(test, expected=expected)
     n_extreme = _extreme_permutations(times, is_event, groups)
-    p = max(test.p, (1 + n_extreme) / (1 + _PERMUTATIONS)) if n_extreme else test.p
+    p = test.p
+    if n_extreme:
+        p = max(p, (1 + n_extreme) / (1 + _PERMUTATIONS))
     return replace(test, expected=expected, p=p, is_permuted=p > test.p)
 
 
 def _extreme_permutations(times: Floats, is_event: Flags, groups: Indices) -> int:
-    """On each patient's events less those expected by the time of leaving (Peto and Peto 1972)."""
+    """How many permutations of the groups are as extreme as the data.
+
+    A patient's score is the events less those expected by the time of leaving (Peto and Peto 1972).
+    """
     distinct, (at_risk,), (events,), _ = _tally(times, is_event, np.zeros(times.size, dtype=np.intp), 1)
     scores = is_event - np.cumsum(events / at_risk)[np.searchsorted(distinct, times)]
-    codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)[1:]
-    found = (np.bincount(codes, scores) ** 2 / sizes).sum()
+    _, codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    observed = (np.bincount(codes, scores) ** 2 / sizes).sum()
     # Sorted, so that the order of the patients and of the groups does not change the draws.
     scores = np.sort(scores)
     sizes = np.sort(sizes)
@@ -129,5 +143,8 @@ def _extreme_permutations(times: Floats, is_event: Flags, groups: Indices) -> in
     for span in spans(_PERMUTATIONS, 2**21 // scores.size):
         shuffled = rng.permuted(np.tile(scores, (span.stop - span.start, 1)), axis=1)
         sums = np.add.reduceat(shuffled, np.cumsum(sizes) - sizes, axis=1)
-        n_extreme += int(((sums**2 / sizes).sum(axis=1) >= found * (1 - 1e-10)).sum())
+        n_extreme += int(((sums**2 / sizes).sum(axis=1) >= observed * (1 - 1e-10)).sum())
     return n_extreme
+
+
+from .survival import SurvivalCurve as Curve  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip

@@ -6,16 +6,17 @@ from ..._advice import keep_fewer, method_call
 from ..._messages import check_choice
 from ..partitions.problem import Problem
 from ..runtime.memory import check_fits
-from .cutting import TreeMethod
 from .leaf_order import ordered_tree
-from .merging import merge
-from .tree import Tree
+from .method import TreeMethod
+from .tree import Tree, agglomerate
 
 LINKAGES = ("average", "single", "complete", "ward", "weighted")
 
 
 @dataclass(frozen=True, eq=False)
 class Agnes(TreeMethod):
+    """Merges the two nearest clusters, by `linkage`, until one is left."""
+
     name = "agnes"
     title = "AGNES"
     phrase = "agglomerative hierarchical clustering (Kaufman and Rousseeuw 1990)"
@@ -26,4 +27,4 @@ class Agnes(TreeMethod):
         way_out = f"{keep_fewer()}, or use {method_call('clara')}, which needs no matrix."
         check_fits(8 * problem.n**2, f"Merging {problem.elements.counted()}", way_out)
         matrix = problem.dissimilarity.matrix()
-        return ordered_tree(merge(matrix, self.linkage), matrix, optimal=optimal)
+        return ordered_tree(agglomerate(matrix, self.linkage), matrix, optimal=optimal)

@@ -10,15 +10,18 @@ from ..runtime.arrays import Flags, Floats, Indices, Square
 from ..runtime.compiled import kernel, summing_kernel
 from ..runtime.progress import progress
 from ..runtime.threads import check_stop
-from .cutting import TreeMethod
 from .leaf_order import ordered_tree
+from .method import TreeMethod
 from .tree import Tree
 
 _TIE = 1e-11
+"""Gains that differ by less than this share of a member's mean distance are tied."""
 
 
 @dataclass(frozen=True, eq=False)
 class Diana(TreeMethod):
+    """Splits the widest cluster, by a splinter group, until only single elements are left."""
+
     name = "diana"
     title = "DIANA"
     phrase = "divisive hierarchical clustering (DIANA; Kaufman and Rousseeuw 1990)"
@@ -29,7 +32,7 @@ class Diana(TreeMethod):
 
 
 def split_all(matrix: Square) -> Floats:
-    """Split the widest cluster until only single elements are left. The heights of the linkage are diameters."""
+    """The linkage of DIANA's splits. Its heights are diameters."""
     n = len(matrix)
     linkage = np.zeros((n - 1, 4))
     sums = np.empty(n)
@@ -38,16 +41,17 @@ def split_all(matrix: Square) -> Floats:
     with progress("Divisions", n - 1) as advance:
         for row in range(n - 2, -1, -1):
             check_stop()
-            negated, _, members, parent, side = heapq.heappop(waiting)
-            linkage[row, 2:] = -negated, members.size
+            minus_diameter, _, members, parent, side = heapq.heappop(waiting)
+            linkage[row, 2:] = -minus_diameter, members.size
             if parent >= 0:
                 linkage[parent, side] = n + row
-            leaves = np.zeros(members.size, dtype=bool)
-            if negated < 0:
-                _splinter(matrix, members, sums[members], leaves)
+            is_leaving = np.zeros(members.size, dtype=bool)
+            if minus_diameter < 0:
+                _splinter(matrix, members, sums[members], is_leaving)
             else:  # identical elements: halves keep the tree shallow
-                leaves[members.size // 2 :] = True
-            for side, part in enumerate((members[leaves == leaves[0]], members[leaves != leaves[0]])):
+                is_leaving[members.size // 2 :] = True
+            is_with_first = is_leaving == is_leaving[0]
+            for side, part in enumerate((members[is_with_first], members[~is_with_first])):
                 if part.size == 1:
                     linkage[row, side] = part[0]
                 else:
@@ -72,7 +76,7 @@ def _measure(matrix: Square, members: Indices, sums: Floats) -> float:
 
 
 @kernel
-def _splinter(matrix: Square, members: Indices, sums: Floats, leaves: Flags) -> None:
+def _splinter(matrix: Square, members: Indices, sums: Floats, is_leaving: Flags) -> None:
     """The most remote member leaves. Others follow, keenest first, while they are nearer the leavers than the rest."""
     size = members.size
     to_leavers = np.zeros(size)
@@ -80,7 +84,7 @@ def _splinter(matrix: Square, members: Indices, sums: Floats, leaves: Flags) -> 
         keenest = -1
         most = 0.0
         for i in range(size):
-            if not leaves[i]:
+            if not is_leaving[i]:
                 to_rest = (sums[i] - to_leavers[i]) / (size - count - 1)
                 gain = to_rest - to_leavers[i] / max(count, 1)
                 if gain > most + _TIE * to_rest:
@@ -88,6 +92,7 @@ def _splinter(matrix: Square, members: Indices, sums: Floats, leaves: Flags) -> 
                     most = gain
         if keenest < 0:
             return
-        leaves[keenest], row = True, matrix[members[keenest]]
+        is_leaving[keenest] = True
+        row = matrix[members[keenest]]
         for i in range(size):
             to_leavers[i] += row[np.uintp(members[i])]

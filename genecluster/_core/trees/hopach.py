@@ -2,24 +2,23 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..._advice import argument
 from ..._messages import check_choice, check_flag, check_integer
-from ..criteria.mss import MAX_CHILDREN, SUMMARIES
-from ..criteria.scan import pick_highest
+from ..medoids.splits import MAX_CHILDREN, SUMMARIES
 from ..partitions.method import NamedMethod
 from ..partitions.problem import Partition, Problem
+from ..partitions.scan import pick_highest
 from ..runtime.arrays import Floats, Indices
-from .hopach_levels import Grower
+from .hopach_levels import LevelBuilder
 from .tree import Tree
 
 
 @dataclass(frozen=True, eq=False)
 class Hierarchy:
-    """The arrays go by level, from level 0, which is one cluster."""
+    """HOPACH's tree and the scores of its levels. The arrays go by level, from level 0, which is one cluster."""
 
     tree: Tree
     levels: Indices
@@ -33,7 +32,7 @@ class Hierarchy:
 
 @dataclass(frozen=True, eq=False)
 class Hopach(NamedMethod):
-    """As a method it cuts its tree at K. Between two levels, the widest gaps of the lower one open first."""
+    """Grows the levels once, and cuts them at K. Between two levels, the widest gaps of the lower one open first."""
 
     name = "hopach"
     title = "HOPACH"
@@ -64,26 +63,34 @@ class Hopach(NamedMethod):
         counts = self.hierarchy(problem).counts
         noun = problem.elements.noun
         if number >= counts.size:
-            msg = f"There is no level {number}: the tree ends at level {counts.size - 1}, with single {noun}s."
-            raise ValueError(f"{msg} Pass a lower {argument('level')}.")
+            msg = (
+                f"There is no level {number}: the tree ends at level {counts.size - 1}, with single {noun}s. "
+                f"Pass a lower {argument('level')}."
+            )
+            raise ValueError(msg)
         return int(counts[number])
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         hierarchy = self.hierarchy(problem)
-        warnings = []
         tree = hierarchy.tree
         counts = hierarchy.counts
         mss = hierarchy.mss
-        scores = {"level": np.arange(counts.size), "k": counts, "mss": mss}
-        details: dict[str, Any] = {"level_scores": scores | {"mss_before_merging": hierarchy.mss_before_merging}}
+        level_scores = {
+            "level": np.arange(counts.size),
+            "k": counts,
+            "mss": mss,
+            "mss_before_merging": hierarchy.mss_before_merging,
+        }
+        details: dict[str, object] = {"level_scores": level_scores}
+        warnings = []
         if k in counts:
-            details["level"] = level = int(np.argmax(counts == k))
-            if level == hierarchy.by_rule["first"] > 0 and mss[0] < mss[level]:
-                doubt = (
+            level = int(np.argmax(counts == k))
+            details["level"] = level
+            if level > 0 and level == hierarchy.by_rule["first"] and mss[0] < mss[level]:
+                warnings.append(
                     f"MSS is lower for one cluster ({mss[0]:.3f}) than for these {k} ({mss[level]:.3f}), so it gives "
-                    "no evidence for them. Compare with "
+                    f"no evidence for them. Compare with {argument('level', 'lowest')}, and check their stability."
                 )
-                warnings.append(f"{doubt}{argument('level', 'lowest')}, and check their stability.")
         return Partition(
             tree.cut(k),
             order=tree.order,
@@ -100,34 +107,43 @@ class Hopach(NamedMethod):
         # Small clusters are full of ties, as between the two members of a pair. With the most central elements first,
         # the data break them, and not the order of the rows.
         by_centrality = np.argsort(problem.dissimilarity.matrix().sum(axis=1, dtype=np.float64), kind="stable")
-        grower = Grower(problem.subset(by_centrality), self.max_children, self.summary, self.collapse)
-        levels, unmerged, first = grower.grow()
-        mss = np.array([grower.mss(level) for level in levels])
-        linkage = _as_linkage(grower, levels)
-        is_leaf = linkage[:, :2] < problem.n
-        linkage[:, :2][is_leaf] = by_centrality[np.argsort(levels[-1])][linkage[:, :2][is_leaf].astype(np.intp)]
+        builder = LevelBuilder(problem.subset(by_centrality), self.max_children, self.summary, self.collapse)
+        levels, unmerged, first = builder.grow()
+        mss = np.array([builder.mss(level) for level in levels])
         lowest = pick_highest(range(mss.size), -mss)
-        table = np.array(levels)[:, np.argsort(by_centrality)]
         by_rule = {"first": first, "lowest": first if lowest is None else lowest}
-        return Hierarchy(Tree.from_linkage(linkage), table, table.max(axis=1) + 1, mss, unmerged, by_rule)
+
+        # Back to the problem's own positions.
+        linkage = _as_linkage(builder, levels)
+        children = linkage[:, :2]
+        is_leaf = children < problem.n
+        left_to_right = by_centrality[np.argsort(levels[-1])]
+        children[is_leaf] = left_to_right[children[is_leaf].astype(np.intp)]
+        labels = np.array(levels)[:, np.argsort(by_centrality)]
+        return Hierarchy(Tree.from_linkage(linkage), labels, labels.max(axis=1) + 1, mss, unmerged, by_rule)
 
 
-def _as_linkage(grower: Grower, levels: list[Indices]) -> Floats:
-    """Leaves go by their place in the order. All splits of a level have one height: its mean distance to a medoid."""
-    matrix = grower.problem.dissimilarity.matrix()
+def _as_linkage(builder: LevelBuilder, levels: list[Indices]) -> Floats:
+    """The levels as a binary tree, whose leaves go by their place in the order.
+
+    All splits of a level have one height: its mean distance to a medoid.
+    """
+    matrix = builder.problem.dissimilarity.matrix()
     order = np.argsort(levels[-1])
-    n = grower.problem.n
+    n = builder.problem.n
     # Seam i lies between places i and i + 1. It opens at some level, between two medoids that are a gap apart.
     opens = np.empty(n - 1, dtype=np.intp)
     gaps = np.empty(n - 1)
     spreads = np.empty(len(levels))
     for number, level in reversed(list(enumerate(levels))):
-        medoids = grower.medoids(level)[level[order]]
+        medoids = builder.medoids(level)[level[order]]
         spreads[number] = matrix[order, medoids].mean(dtype=np.float64)
         seams = np.flatnonzero(medoids[1:] != medoids[:-1])
-        opens[seams], gaps[seams] = number, matrix[medoids[seams], medoids[seams + 1]]
+        opens[seams] = number
+        gaps[seams] = matrix[medoids[seams], medoids[seams + 1]]
     heights = np.maximum.accumulate(spreads[::-1])[::-1]
 
+    # Close the seams from the deepest up. Each run of places knows its node, and its other end, at both ends.
     linkage = np.empty((n - 1, 4))
     node_at = list(range(n))
     other_end = list(range(n))

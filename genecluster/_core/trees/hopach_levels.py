@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..criteria.mss import MAX_CHILDREN, MIN_SIZE, best_split, mean_split_silhouette
-from ..criteria.scan import pick_highest
 from ..medoids.assignment import assign
 from ..medoids.pam import classic_fit
-from ..partitions.ordering import shortest_path
+from ..medoids.splits import MAX_CHILDREN, MIN_SIZE, best_split, mean_split_silhouette
+from ..partitions.finished import shortest_path
 from ..partitions.problem import Problem
+from ..partitions.scan import pick_highest
 from ..runtime.arrays import Floats, Indices, indices, members_of
 from ..runtime.jobs import map_jobs
 from ..runtime.progress import progress
@@ -19,9 +19,10 @@ from ..scores.silhouette import silhouettes
 from ..scores.statistics import central_members
 
 MAX_LEVELS = 16
-"""A tight cluster often sheds one element a level, so this level splits all that are left."""
+"""The level that splits all clusters that are left, as a tight cluster often sheds only one element a level."""
 _TIE = 1e-12
 _WORTH_THREADS = 200
+"""The least size of a cluster whose split is worth a thread."""
 
 
 def groups_of(level: Indices) -> list[Indices]:
@@ -38,8 +39,8 @@ def _holds_most(level: Indices, size: int) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Grower:
-    """The problem's matrix must be stored."""
+class LevelBuilder:
+    """The steps that make one level from the last. The problem's matrix must be stored."""
 
     problem: Problem
     max_children: int
@@ -56,11 +57,14 @@ class Grower:
         unmerged = [self.mss(levels[0])]
         with progress("HOPACH levels") as advance:
             while (count := levels[-1].max() + 1) < self.problem.n:
-                wholly = len(levels) == MAX_LEVELS
-                level = self._first_level() if len(levels) == 1 else self._next_level(levels[-1], wholly=wholly)
+                is_first = len(levels) == 1
+                if is_first:
+                    level = self._first_level()
+                else:
+                    level = self._next_level(levels[-1], wholly=len(levels) == MAX_LEVELS)
                 if level.max() < count:  # only identical elements are still together
                     level = np.argsort(np.argsort(level, kind="stable"))
-                elif len(levels) == 1 or (main == len(levels) - 1 and self._improves(level, levels[-1])):
+                elif is_first or (main == len(levels) - 1 and self._improves(level, levels[-1])):
                     main += 1
                 levels.append(level)
                 unmerged.append(self.mss(level))
@@ -70,15 +74,21 @@ class Grower:
         return levels, np.array(unmerged), main
 
     def mss(self, level: Indices) -> float:
-        """NaN once most elements are in clusters too small to split: the few others would not speak for the level."""
+        """The level's mean split silhouette.
+
+        It is NaN once most elements are in clusters too small to split: the few others would not speak for the level.
+        """
         if not _holds_most(level, MIN_SIZE):
             return np.nan
-        unsplit = [members for members in groups_of(level) if members.size >= _WORTH_THREADS]
-        thread_map(lambda members: best_split(self.problem, members), unsplit)
+        large = [members for members in groups_of(level) if members.size >= _WORTH_THREADS]
+        thread_map(lambda members: best_split(self.problem, members), large)  # fills the cache
         return mean_split_silhouette(self.problem, level, summary=self.summary)
 
     def _improves(self, level: Indices, above: Indices) -> bool:
-        """A cluster too small for all the splits that MSS tries scores low for that reason alone."""
+        """Whether the level has a lower MSS than the one above, and clusters large enough for that to count.
+
+        A cluster too small for all the splits that MSS tries scores low for that reason alone.
+        """
         return _holds_most(level, MAX_CHILDREN + 1) and self.mss(level) < self.mss(above) - _TIE
 
     def medoid(self, members: Indices) -> int:
@@ -119,7 +129,8 @@ class Grower:
             neighbor = groups[number - 1 if is_last else number + 1]
             to_neighbor = self.problem.dissimilarity.block(members, neighbor).mean(axis=1)
             distances = np.bincount(children, to_neighbor) / np.bincount(children)
-            below[members] += np.argsort(np.argsort(distances if is_last else -distances, kind="stable"))[children]
+            left_to_right = np.argsort(distances if is_last else -distances, kind="stable")
+            below[members] += np.argsort(left_to_right)[children]
         return _without_gaps(below)
 
     def _children(self, members: Indices) -> Indices:
@@ -141,8 +152,10 @@ class Grower:
             pair = divmod(int(np.argmax(gaps <= gaps.min() * (1 + _TIE))), medoids.size)
             moved, host = sorted((levels[-1] == cluster for cluster in pair), key=np.count_nonzero)
             merged = [_without_gaps(np.where(moved, level[host.argmax()], level)) for level in levels]
-            is_growing = all(above.max() < below.max() for above, below in pairwise(merged))
-            if not is_growing or not (merged_score := self.mss(merged[-1])) < score - _TIE:
+            if not all(above.max() < below.max() for above, below in pairwise(merged)):
+                break  # each level must have more clusters than the one above
+            merged_score = self.mss(merged[-1])
+            if not merged_score < score - _TIE:
                 break
             levels = merged
             score = merged_score
@@ -153,3 +166,6 @@ def _pam_mss(shared: tuple[Problem, str], k: int) -> float:
     problem, summary = shared
     labels = assign(problem.dissimilarity, classic_fit(problem, k).medoids).nearest
     return mean_split_silhouette(problem, labels, summary=summary)
+
+
+from .hopach_levels import LevelBuilder as Grower  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip

@@ -3,6 +3,8 @@
 scipy's `optimal_leaf_ordering` is not used: it misses the optimum, at times by more than the greedy rule here does.
 """
 
+from itertools import product
+
 import numpy as np
 
 from ..._advice import argument
@@ -13,7 +15,7 @@ from ..runtime.threads import check_stop, spans
 from .tree import Tree
 
 OPTIMAL_ORDER_LIMIT = 1000
-"""The optimal order takes cubic time, so by default larger trees get the greedy one."""
+"""The most leaves that get the optimal order by default, as it takes cubic time. Larger trees get the greedy one."""
 _STEPS_PER_CALL = 2**28
 
 
@@ -24,20 +26,21 @@ def wants_optimal_order(choice: bool | None, n: int) -> bool:
 def ordered_tree(linkage: Floats, matrix: Square, *, optimal: bool) -> Tree:
     """The same merges, with the children of some rows exchanged."""
     turned = linkage.copy()
-    rows = (_shortest_path if optimal else _join_nearest_ends)(linkage, matrix)
+    rows = _optimal_turns(linkage, matrix) if optimal else _greedy_turns(linkage, matrix)
     turned[rows, :2] = linkage[rows, 1::-1]
     return Tree.from_linkage(turned)
 
 
-def _join_nearest_ends(linkage: Floats, matrix: Square) -> Indices:
-    """At each merge, turn the two branches so that their nearest ends meet (Gruvaeus and Wainer 1972)."""
+def _greedy_turns(linkage: Floats, matrix: Square) -> Indices:
+    """The turns that make the nearest ends of the two branches meet at each merge (Gruvaeus and Wainer 1972)."""
     n = len(matrix)
     children = indices(linkage[:, :2]).tolist()
     ends = [(leaf, leaf) for leaf in range(n)]
     turned = [False] * (2 * n - 1)
     for left, right in children:
         _, turned[left], turned[right] = min(
-            (matrix.item(ends[left][not a], ends[right][b]), a, b) for a in (False, True) for b in (False, True)
+            (matrix.item(ends[left][not turn_left], ends[right][turn_right]), turn_left, turn_right)
+            for turn_left, turn_right in product((False, True), repeat=2)
         )
         ends.append((ends[left][turned[left]], ends[right][not turned[right]]))
     for row in range(n - 2, -1, -1):
@@ -46,7 +49,7 @@ def _join_nearest_ends(linkage: Floats, matrix: Square) -> Indices:
     return np.flatnonzero(turned[n:])
 
 
-def _shortest_path(linkage: Floats, matrix: Square) -> Indices:
+def _optimal_turns(linkage: Floats, matrix: Square) -> Indices:
     """The turns that give the least summed distance between neighbours (Bar-Joseph, Gifford and Jaakkola 2001).
 
     Leaves go by their place in the unturned tree, so that a branch is `(start, seam, stop)`. `lengths[i, j]` is the
@@ -60,12 +63,14 @@ def _shortest_path(linkage: Floats, matrix: Square) -> Indices:
     lengths = np.zeros((n, n))
     branches = [(place, place, place + 1) for place in np.argsort(tree.order).tolist()]
     for left, right in children:
-        (start, _, seam), stop = branches[left], branches[right][2]
+        start, _, seam = branches[left]
+        stop = branches[right][2]
         for piece in spans(seam - start, _STEPS_PER_CALL // ((stop - seam) * (stop - start))):
             check_stop()
             _join(distances, lengths, branches[left], branches[right], start + piece.start, start + piece.stop)
         branches.append((start, seam, stop))
 
+    # Trace the shortest path back from the root, giving each branch its two ends.
     seam = branches[-1][1]
     first, last = np.unravel_index(lengths[:seam, seam:].argmin(), (seam, n - seam))
     ends = {2 * n - 2: (int(first), seam + int(last))}

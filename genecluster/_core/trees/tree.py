@@ -1,23 +1,20 @@
 """A tree in scipy's form: its leaves, its cuts and its coefficient. Nothing here recurses: trees can be n deep."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..partitions.problem import Partition
-from ..runtime.arrays import Floats, Indices, indices
+from ..runtime.arrays import Floats, Indices, Square, indices
 
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """The rows of `linkage` rise in height, and name the left child first."""
+    """A binary tree. The rows of `linkage` rise in height, and name the left child first."""
 
     linkage: Floats
     order: Indices
     seams: Indices
-    """For each row of `linkage`, the place in `order` where its right child begins."""
+    """The place in `order` where the right child of each row of `linkage` begins."""
 
     @staticmethod
     def from_linkage(linkage: Floats) -> "Tree":
@@ -27,7 +24,8 @@ class Tree:
         starts = [0] * (2 * n - 1)
         for row in range(n - 2, -1, -1):
             left, right = children[row]
-            starts[left], starts[right] = starts[n + row], starts[n + row] + sizes[left]
+            starts[left] = starts[n + row]
+            starts[right] = starts[n + row] + sizes[left]
         return Tree(linkage, np.argsort(starts[:n]), indices([starts[right] for _, right in children]))
 
     def cut(self, k: int) -> Indices:
@@ -45,9 +43,15 @@ class Tree:
     def coefficient(self) -> float:
         """The mean of 1 - (the height at which an element first joins others) / (the top height)."""
         heights = self.linkage[:, 2]
-        leaves = (self.linkage[:, :2] < self.order.size).sum(axis=1)
-        return float(1 - heights @ leaves / (self.order.size * heights[-1])) if heights[-1] > 0 else np.nan
+        if not heights[-1] > 0:
+            return np.nan
+        n_leaves = (self.linkage[:, :2] < self.order.size).sum(axis=1)
+        return float(1 - heights @ n_leaves / (self.order.size * heights[-1]))
 
-    def partition(self, k: int, resolved: Mapping[str, Any]) -> Partition:
-        details = {"coefficient": self.coefficient()}
-        return Partition(self.cut(k), order=self.order, linkage=self.linkage, details=details, resolved=resolved)
+
+def agglomerate(matrix: Square, linkage: str) -> Floats:
+    """scipy's `linkage` of a square matrix. Ctrl-C waits until it returns."""
+    from scipy.cluster import hierarchy
+    from scipy.spatial.distance import squareform
+
+    return hierarchy.linkage(squareform(matrix, checks=False), linkage)

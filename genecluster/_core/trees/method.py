@@ -15,15 +15,19 @@ from .tree import Tree
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TreeMethod(NamedMethod):
+    """A method that grows one whole tree for a problem, and cuts that."""
+
     height: float | None = None
     optimal_order: bool | None = None
 
     def __post_init__(self) -> None:
         check_flag("optimal_order", self.optimal_order)
-        if self.height is not None and (isinstance(self.height, bool) or not isinstance(self.height, numbers.Real)):
+        if self.height is None:
+            return
+        if isinstance(self.height, bool) or not isinstance(self.height, numbers.Real):
             msg = f"`height` must be a number, not {self.height!r}."
             raise TypeError(msg)
-        if self.height is not None and not self.height >= 0:
+        if not self.height >= 0:
             msg = f"`height` is a dissimilarity, so it must be 0 or more, not {self.height}."
             raise ValueError(msg)
 
@@ -38,4 +42,11 @@ class TreeMethod(NamedMethod):
         return None if self.height is None else self.tree(problem).count_at(self.height)
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
-        return self.tree(problem).partition(k, {"optimal_order": wants_optimal_order(self.optimal_order, problem.n)})
+        tree = self.tree(problem)
+        return Partition(
+            tree.cut(k),
+            order=tree.order,
+            linkage=tree.linkage,
+            details={"coefficient": tree.coefficient()},
+            resolved={"optimal_order": wants_optimal_order(self.optimal_order, problem.n)},
+        )
