@@ -97,7 +97,7 @@ def test_the_vote_undoes_each_searchs_own_mistakes():
 def test_a_half_has_all_of_a_subjects_samples_or_none():
     subjects, nothing = np.arange(24) % 8, np.empty((24, 0))
     sampling = Sampling(subjects, np.arange(24), nothing, nothing)
-    _, within = genes_module.Genes.in_each_space(np.random.default_rng(0).normal(size=(30, 24)), sampling)
+    _, within = genes_module.GeneRows.in_each_space(np.random.default_rng(0).normal(size=(30, 24)), sampling)
     halves = draw_halves(within, np.random.default_rng(0))
     assert len({frozenset(half.positions) for half in halves}) > 6
     for half in halves:
@@ -133,10 +133,10 @@ def test_a_shuffle_keeps_each_genes_values_and_gaps():
 def test_genes_that_are_not_held_give_the_same_rows(monkeypatch):
     values = np.random.default_rng(0).poisson(1, (30, 12)).astype(float)
     values[3, 4] = np.nan
-    held = genes_module.Genes.in_each_space(values, None)[0].rows(slice(None))
+    held = genes_module.GeneRows.in_each_space(values, None)[0].rows(slice(None))
     monkeypatch.setattr(genes_module, "_HELD_VALUES", 0)
     monkeypatch.setattr(genes_module, "_PIECE_VALUES", 100)
-    (streamed,) = genes_module.Genes.in_each_space(sparse.csr_array(values), None)
+    (streamed,) = genes_module.GeneRows.in_each_space(sparse.csr_array(values), None)
     assert_allclose(np.hstack(list(streamed.by_samples())), held, atol=1e-6)
     assert_allclose(np.vstack(list(streamed.pieces())), held, atol=1e-6)
 

@@ -6,12 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..linalg import (
-    basis_of,
-    indicators_of,  # noqa: F401  # SHIM
-    project_out,
-)
+from ..linalg import basis_of, project_out
 from ..runtime.arrays import Floats, Indices
+
+from ..linalg import indicators_of  # noqa: F401  # SHIM  # isort: skip
 
 _TOLERANCE = 1e-9
 _SCALING_ROUNDS = 100
