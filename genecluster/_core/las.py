@@ -143,7 +143,8 @@ def _best_block(values: Floats, signs: tuple[int, ...], n_init: int, generator: 
             tasks.append((sign, min(batch, n_init - start), int(generator.integers(2**63))))
     best = max(thread_map(run, tasks), key=lambda peak: peak.score)
     mean = float(values[np.ix_(best.rows, best.columns)].mean())
-    return Bicluster(best.rows, best.columns, "high" if best.sign > 0 else "low", mean, best.score)
+    direction: Literal["high", "low"] = "high" if best.sign > 0 else "low"
+    return Bicluster(best.rows, best.columns, direction, mean, best.score)
 
 
 def _log_binomials(n: int) -> Floats:

@@ -101,7 +101,8 @@ def principal_components(values: Matrix, count: int = 2) -> tuple[Floats, Floats
     """The rows' scores, and each component's share of the variance. Components beyond the rank are 0."""
     points = centred_columns(values)
     is_wide = points.shape[0] <= points.shape[1]
-    squares, vectors = np.linalg.eigh(points @ points.T if is_wide else points.T @ points)
+    products = points @ points.T if is_wide else points.T @ points
+    squares, vectors = np.linalg.eigh(products)
     total = squares.sum()
     squares = np.where(squares > 1e-12 * total, squares, 0)[::-1][:count]
     vectors = vectors[:, ::-1][:, :count]

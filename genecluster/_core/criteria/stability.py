@@ -37,4 +37,6 @@ def _default_scheme(problem: Problem) -> str:
     profiles = problem.profiles
     if profiles is None or profiles.metric.name == "mahalanobis":
         return "elements"
-    return "features" if profiles.values.shape[1] >= _ENOUGH_FEATURES else "elements"
+    if profiles.values.shape[1] >= _ENOUGH_FEATURES:
+        return "features"
+    return "elements"

@@ -26,7 +26,9 @@ def medoids_of(problem: Problem, partition: Partition) -> Indices:
 
 
 def _silhouette_of(problem: Problem, partition: Partition) -> float:
-    return average_silhouette(problem.dissimilarity, partition.labels) if partition.k > 1 else np.nan
+    if partition.k > 1:
+        return average_silhouette(problem.dissimilarity, partition.labels)
+    return np.nan
 
 
 def silhouette(scan: Scan) -> CriterionScores:
@@ -105,8 +107,10 @@ def _split_scores(
             return np.nan
         return float(np.fmax.reduce(criterion(Scan(part, method, range(2, most + 1), seed)).values))
 
-    def cached_best(members: Indices) -> float:
-        return problem.cache.get(("split score", members.tobytes(), criterion, method), partial(best, members))
-
     groups = members_of(labels, int(labels.max()) + 1)
-    return np.array([cached_best(members) if members.size >= MIN_SIZE else np.nan for members in groups])
+    scores = np.full(len(groups), np.nan)
+    for cluster, members in enumerate(groups):
+        if members.size >= MIN_SIZE:
+            key = ("split score", members.tobytes(), criterion, method)
+            scores[cluster] = problem.cache.get(key, partial(best, members))
+    return scores

@@ -39,11 +39,14 @@ def fit_genes(values: Floats, stratum: Stratum, weights: Floats | None = None) -
     even = np.ones((1, values.shape[1]))
 
     def fit(genes: slice) -> LinearFit:
-        return _fit_piece(values[genes], stratum, even if weights is None else weights[genes])
+        own_weights = even if weights is None else weights[genes]
+        return _fit_piece(values[genes], stratum, own_weights)
 
     fits = thread_map(fit, spans(len(values), max(64, _CELLS_AT_ONCE // width)))
     joined = LinearFit(*(np.concatenate(parts) for parts in zip(*fits, strict=True)))
-    return joined._replace(covariances=fits[0].covariances) if weights is None else joined
+    if weights is None:
+        return joined._replace(covariances=fits[0].covariances)
+    return joined
 
 
 def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:

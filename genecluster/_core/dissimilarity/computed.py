@@ -54,7 +54,9 @@ class ComputedDissimilarity(Dissimilarity):
         return metric.name in LINEAR and not (metric.sqrt or self.profiles.has_missing or self._lenient)
 
     def unit_rows(self) -> Floats | None:
-        return self.profiles.rows(EVERY) if self._is_linear and self.profiles.is_small else None
+        if self._is_linear and self.profiles.is_small:
+            return self.profiles.rows(EVERY)
+        return None
 
     def sums_by_cluster(self, labels: Indices, k: int) -> Floats | None:
         if not self._is_linear or self.is_stored:
@@ -138,7 +140,10 @@ class ComputedDissimilarity(Dissimilarity):
             if not self._lenient:
                 i, j = np.argwhere(undefined)[0]
                 self._refuse_pair(down[i], across[j], int(np.count_nonzero(~np.isnan(a[i] + b[j]))))
-            block[undefined] = 1.0 if is_angle or undefined.all() else block[~undefined].max()
+            if is_angle or undefined.all():
+                block[undefined] = 1.0
+            else:
+                block[undefined] = block[~undefined].max()
         return block
 
     def _refuse_pair(self, i: int, j: int, shared: int) -> NoReturn:

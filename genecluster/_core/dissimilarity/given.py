@@ -20,7 +20,9 @@ def clean_matrix(given: ArrayLike, elements: Elements, source: str) -> Square:
     """A square or condensed matrix, made exactly symmetric. It is copied only if that takes a change."""
     matrix = _square(given, elements, source)
     names = elements.names
-    matrix = np.require(matrix.T if matrix.flags.f_contiguous else matrix, requirements=["C", "W", "E"])
+    if matrix.flags.f_contiguous:
+        matrix = matrix.T  # which spares a copy
+    matrix = np.require(matrix, requirements=["C", "W", "E"])
     if _is_flawless(matrix):
         return matrix
 
@@ -106,7 +108,8 @@ def _square(given: ArrayLike, elements: Elements, source: str) -> Square:
     if matrix.dtype.kind not in "iuf":
         msg = f"{source} must hold numbers, not {matrix.dtype}."
         raise TypeError(msg)
-    matrix = matrix.astype(np.float32 if matrix.dtype == np.float32 else np.float64, copy=False)
+    if matrix.dtype != np.float32:
+        matrix = matrix.astype(np.float64, copy=False)
     if matrix.shape == (math.comb(n, 2),):
         from scipy.spatial.distance import squareform
 

@@ -66,4 +66,5 @@ def resolve_metric(metric: str | Callable[..., float], options: Mapping[str, Any
     if options:
         msg = f"Metric {metric!r} has no option {first_few(options)}. It takes 'sqrt' and 'stand'; minkowski also 'p'."
         raise ValueError(msg)
-    return Metric("manhattan" if metric == "cityblock" else metric, float(p), sqrt, stand)
+    name = "manhattan" if metric == "cityblock" else metric
+    return Metric(name, float(p), sqrt, stand)

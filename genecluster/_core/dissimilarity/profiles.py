@@ -102,7 +102,9 @@ class Profiles:
     @property
     def sparse_rows(self) -> SparseRows | None:
         """The rows in sparse form, where the metric allows that and the prepared rows are too many to keep."""
-        return self.as_sparse_rows() if self.suits_sparse_rows and not self.is_small else None
+        if self.suits_sparse_rows and not self.is_small:
+            return self.as_sparse_rows()
+        return None
 
     def weighted_sums(self, weights: Floats) -> Floats:
         """The sums of the prepared rows under each row of `weights`. A row with no direction counts as zeros."""

@@ -30,5 +30,7 @@ def assign_rows(rows: Square, medoids: Indices, which: Indices | None = None) ->
     """Assign as `assign` does, from the medoids' rows: `rows[which]`, by default all."""
     slots = np.empty((2, rows.shape[1]), dtype=np.intp)
     distances = np.empty((2, rows.shape[1]))
-    nearest_two(rows, np.arange(medoids.size) if which is None else which, medoids, slots, distances)
+    if which is None:
+        which = np.arange(medoids.size)
+    nearest_two(rows, which, medoids, slots, distances)
     return Assignment(slots[0], slots[1], distances[0], distances[1])

@@ -58,7 +58,9 @@ class Clara(MedoidSearch):
         details = {"sample": problem.elements.names[sample], "subsample_scores": merits}
         partition = Partition(assign(problem.dissimilarity, medoids).nearest, medoids, details=details)
         inner = self.inner
-        return inner.checked(problem, partition) if isinstance(inner, PamSil) else partition
+        if isinstance(inner, PamSil):
+            return inner.checked(problem, partition)
+        return partition
 
 
 def _on_subsample(shared: tuple[Problem, Clara, int], rng: np.random.Generator) -> tuple[Indices, float, Indices]:

@@ -48,8 +48,9 @@ def draw_sample(
 ) -> Indices:
     """Sorted positions of about `size` elements, among them `include` and at least K distinct profiles."""
     order = rng.permutation(problem.n)
-    needed = problem.dissimilarity.distinct(k, order) if include is None else include
-    return np.union1d(order[: max(size, 2 * k)], needed)
+    if include is None:
+        include = problem.dissimilarity.distinct(k, order)
+    return np.union1d(order[: max(size, 2 * k)], include)
 
 
 def swap_without_matrix(

@@ -131,7 +131,9 @@ class Pam(SwapSearch):
         """The search that will run: "exact" or "sampled"."""
         if self.search != "auto":
             return self.search
-        return "exact" if problem.dissimilarity.affords_matrix or self.variant == "optimal" else "sampled"
+        if problem.dissimilarity.affords_matrix or self.variant == "optimal":
+            return "exact"
+        return "sampled"
 
     def fit(self, problem: Problem, k: int, rng: np.random.Generator) -> MedoidFit:
         is_exact = self.search_for(problem) == "exact"

@@ -120,7 +120,9 @@ class PamSil(SwapSearch):
         """The search that will run: "exact" or "sampled"."""
         if self.search != "auto":
             return self.search
-        return "exact" if problem.n <= EXACT_LIMIT and problem.dissimilarity.fits else "sampled"
+        if problem.n <= EXACT_LIMIT and problem.dissimilarity.fits:
+            return "exact"
+        return "sampled"
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         search = self.search_for(problem)

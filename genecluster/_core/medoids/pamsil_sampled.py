@@ -88,8 +88,9 @@ def scout(problem: Problem, objective: Objective, k: int, n_swaps: int, rng: np.
     nobody = np.empty(0, np.intp)
     best = climb_from(nobody)
     for number in range(1, n_climbs):
-        is_in_last_third = 3 * number >= 2 * n_climbs
-        kept = rng.permutation(best.medoids)[: 2 * k // 3] if is_in_last_third else nobody
+        kept = nobody
+        if 3 * number >= 2 * n_climbs:  # the last third
+            kept = rng.permutation(best.medoids)[: 2 * k // 3]
         peak = climb_from(kept)
         if peak.beats(best):
             best = peak

@@ -41,7 +41,9 @@ class MedoidSearch(NamedMethod):
         return replace(self, medoids=_find_medoids(problem, self.medoids))
 
     def implied_k(self, problem: Problem) -> int | None:
-        return None if self.medoids is None or isinstance(self.medoids, str) else len(self.medoids)
+        if self.medoids is None or isinstance(self.medoids, str):
+            return None
+        return len(self.medoids)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

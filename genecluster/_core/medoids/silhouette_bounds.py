@@ -112,7 +112,8 @@ class SwapBounds:
 
         # The rows, summed by cell and by cluster.
         self._cells = near.nearest * k + near.second
-        self._by_cell = np.argsort(self._cells.astype(np.uint16) if k < 256 else self._cells, kind="stable")
+        keys = self._cells.astype(np.uint16) if k < 256 else self._cells  # numpy sorts 16 bits by radix
+        self._by_cell = np.argsort(keys, kind="stable")
         self._cell_ends = np.cumsum(np.bincount(self._cells, minlength=k * k))
         check_fits(4 * places.size * k * k, f"PAMSIL's sums for K = {k:,}", f"Use {method_call('pammedsil')}.")
         self._cell_sums = _aligned(self._tiles.size, k * k, LANES)

@@ -82,8 +82,9 @@ class ScoredMedoids:
         swaps = SwapBounds(self._matrix, tiled_matrix_of(self.problem), self.medoids, self._near, tiles)
         merits, lacking = swaps.of(candidates, self.objective.min_size)
         if alpha < 1:
-            is_all = candidates.size == self.problem.n
-            columns = self._matrix if is_all else self.problem.dissimilarity.block(slice(None), candidates)
+            columns = self._matrix
+            if candidates.size != self.problem.n:
+                columns = self.problem.dissimilarity.block(slice(None), candidates)
             merits *= alpha
             merits -= (1 - alpha) * MeanDistance().after_swaps(self._rows, self.medoids, columns)
         forbid_duplicates(merits, self._rows[:, candidates], np.flatnonzero(np.isin(candidates, self.medoids)))

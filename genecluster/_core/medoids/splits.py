@@ -68,7 +68,9 @@ def _split(problem: Problem, members: Indices, max_children: int, method: Method
             labels = partition.labels
             medoids = partition.medoids
         widths = silhouettes(part.dissimilarity, labels).widths
-        return Split(members, labels, None if medoids is None else members[medoids], widths)
+        if medoids is not None:
+            medoids = members[medoids]
+        return Split(members, labels, medoids, widths)
 
     counts = range(2, most + 1)
     splits = thread_map(divide, counts) if members.size > _WORTH_THREADS else [divide(k) for k in counts]

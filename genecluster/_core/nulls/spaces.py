@@ -97,7 +97,9 @@ class SampleSpace:
         """
         mixing = np.square(np.eye(self.positions.size) - self.taken @ self.taken.T)
         n_products = self.freedom * (self.freedom + 1) / 2
-        return mixing if np.linalg.matrix_rank(mixing, hermitian=True) <= n_products / 2 else None
+        if np.linalg.matrix_rank(mixing, hermitian=True) <= n_products / 2:
+            return mixing
+        return None
 
     def random_axes(self, count: int, rng: np.random.Generator) -> Floats:
         """Orthonormal columns, all directions alike."""

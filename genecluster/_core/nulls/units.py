@@ -96,11 +96,15 @@ class Units:
 
         Where too few do, as with a covariate, a block is a subject.
         """
-        subjects = np.zeros(self.n, dtype=np.intp) if self.subjects is None else self.subjects
+        subjects = self.subjects
+        if subjects is None:
+            subjects = np.zeros(self.n, dtype=np.intp)
         keys = np.column_stack([subjects, self.fixed.round(9)])
         alike = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
         keeps_most_freedom = self.n - (alike.max() + 1) > (self.n - self.taken.shape[1]) / 2
-        return alike if keeps_most_freedom else np.unique(subjects, return_inverse=True)[1]
+        if keeps_most_freedom:
+            return alike
+        return np.unique(subjects, return_inverse=True)[1]
 
     def permutation_test(self, samples: Floats, rng: np.random.Generator) -> tuple[float, float]:
         """Pillai's trace between the term and these columns, and its p-value.

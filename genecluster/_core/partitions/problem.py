@@ -65,7 +65,9 @@ class Problem:
         """Some of the elements, at the same dissimilarities."""
         profiles = None if self.profiles is None else self.profiles.subset(positions)
         part = Problem(self.dissimilarity.subset(positions), self.elements.subset(positions), profiles)
-        sampling = self.element_sampling.subset(positions) if self.element_sampling else self.sampling
+        sampling = self.sampling
+        if self.element_sampling is not None:
+            sampling = self.element_sampling.subset(positions)
         return replace(part, sampling=sampling)
 
     @property

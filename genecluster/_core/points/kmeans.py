@@ -35,7 +35,8 @@ class KMeans(NamedMethod):
 
         estimator = cluster.KMeans(k, n_init=1, max_iter=self.max_iter)
         points = points_of(problem, keep_sparse=True)
-        fit = best_fit(estimator, points, lambda fit: fit.inertia_, self.n_init if k > 1 else 1, rng)
+        n_init = self.n_init if k > 1 else 1
+        fit = best_fit(estimator, points, lambda fit: fit.inertia_, n_init, rng)
         _, labels = np.unique(fit.labels_, return_inverse=True)
         details = {"inertia": float(fit.inertia_), "n_iter": int(fit.n_iter_)}
         warnings: tuple[str, ...] = ()

@@ -83,7 +83,8 @@ def classical_scaling(dissimilarity: Dissimilarity, n_axes: int, rng: np.random.
             points = np.vstack(thread_map(place, pieces))
         points -= points.mean(axis=0)
     fix_signs(points)
-    return Scaling(points, eigenvalues * (n / count), leading / (total or 1), None if is_exact else count)
+    n_landmarks = None if is_exact else count
+    return Scaling(points, eigenvalues * (n / count), leading / (total or 1), n_landmarks)
 
 
 def _leading(products: Floats, n_axes: int, rng: np.random.Generator) -> tuple[Floats, Floats]:

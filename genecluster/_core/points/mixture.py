@@ -55,7 +55,8 @@ class Mixture(NamedMethod):
             check_fits(n_bytes, "The covariance matrices", f"Pass {argument('covariance', 'diag')}.")
         floor = _FLOOR * (points.var(axis=0).mean() or 1.0)
         estimator = GaussianMixture(k, covariance_type=self.covariance, reg_covar=floor, max_iter=_UNLIMITED)
-        fit = best_fit(estimator, points, lambda fit: -fit.lower_bound_, self.n_init if k > 1 else 1, rng)
+        n_init = self.n_init if k > 1 else 1
+        fit = best_fit(estimator, points, lambda fit: -fit.lower_bound_, n_init, rng)
         membership = fit.predict_proba(points)
         labels, warnings = hard_labels(membership)
         bic = float(fit.bic(points))

@@ -80,7 +80,9 @@ def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informa
 
     residuals = moments(values - levels[batches] - kept)
     # sva divides by n, but by n - 1 once any value is missing.
-    pooled = residuals.variance * (1 if np.isnan(values).any() else 1 - 1 / batches.size)
+    pooled = residuals.variance
+    if not np.isnan(values).any():
+        pooled = pooled * (1 - 1 / batches.size)
     has_residuals = pooled > 1e-20 * moments(values).variance
     genes = has_residuals & ~np.isnan(levels).any(axis=0)
     for rows in members:

@@ -159,7 +159,7 @@ def _places(values: Floats, in_second: Flags, trusted: Flags) -> Floats:
     squares = sum(((side - mean) ** 2).sum(axis=0) for side, mean in zip(sides, means, strict=True))
     prior = np.median(squares) or np.mean(squares) or _LEAST_SCATTER
     count = min(_MARKERS, max(1, values.shape[1] // _GENES_PER_MARKER))
-    places = np.empty(len(values))
+    places = np.full(len(values), _MIDWAY)
     for i, side in enumerate(in_second.astype(np.intp)):
         own = means[side]
         scatter = squares
@@ -171,5 +171,6 @@ def _places(values: Floats, in_second: Flags, trusted: Flags) -> Floats:
         weights = gaps / (scatter + prior)
         markers = np.argpartition(-weights * gaps, count - 1)[:count]
         length = weights[markers] @ gaps[markers]
-        places[i] = weights[markers] @ (values[i] - own)[markers] / length if length else _MIDWAY
+        if length:
+            places[i] = weights[markers] @ (values[i] - own)[markers] / length
     return places

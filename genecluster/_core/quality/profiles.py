@@ -93,5 +93,7 @@ def distances(profiles: SampleProfiles, among: Flags) -> tuple[Floats, Floats]:
     squares *= -2
     squares += lengths[:, None] + lengths
     np.fill_diagonal(squares, np.inf)
-    noise = np.zeros(len(values)) if profiles.noise is None else profiles.noise[among, :_ABUNDANT] @ weights
+    noise = np.zeros(len(values))
+    if profiles.noise is not None:
+        noise = profiles.noise[among, :_ABUNDANT] @ weights
     return squares, noise[:, None] + noise

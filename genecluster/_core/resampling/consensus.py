@@ -195,7 +195,8 @@ def _null_pacs(shared: tuple[ConsensusPlan, GaussianCloud, int, bool], number: i
     sampling = plan.problem.element_sampling
     values = cloud.draw(rng) if sampling is None else sampling.rotated(cloud.points, rng)
     if plan.problem.profiles is None:
-        matrix = squareform(pdist(values, "sqeuclidean" if as_squares else "euclidean"))
+        metric = "sqeuclidean" if as_squares else "euclidean"
+        matrix = squareform(pdist(values, metric))
         null = replace(Problem.from_matrix(matrix, plan.problem.elements), sampling=plan.problem.sampling)
     else:
         null = plan.problem.with_values(values)

@@ -100,7 +100,9 @@ def _weighted_distances(profiles: Profiles, assigner: Assigner, weights: Floats)
     sizes = np.bincount(owners[owners >= 0], minlength=k)
 
     def rows_of(span: slice) -> Matrix:
-        return profiles.as_sparse_rows().values[span] if stays_sparse else profiles.rows(span)
+        if stays_sparse:
+            return profiles.as_sparse_rows().values[span]
+        return profiles.rows(span)
 
     # The first pass finds each row's length or scale under each resample's weights, and the centres.
     squares = np.ones((count, n))

@@ -41,7 +41,9 @@ class Resampler:
         if problem.profiles.metric.name == "mahalanobis":
             msg = f"The Mahalanobis distance is undefined on resampled {noun}s, which depend on each other. {way_out}"
             raise ValueError(msg)
-        return Resampler(problem, scheme, seed, _fit_normal(problem) if scheme == "parametric" else None)
+        if scheme == "parametric":
+            return Resampler(problem, scheme, seed, _fit_normal(problem))
+        return Resampler(problem, scheme, seed)
 
     @property
     def n_subjects(self) -> int | None:
@@ -53,7 +55,9 @@ class Resampler:
         """The sampling of what the scheme draws, if that is to be drawn by whole subjects."""
         of_scheme = {"features": self.problem.feature_sampling, "elements": self.problem.element_sampling}
         sampling = of_scheme.get(self.scheme)
-        return sampling if sampling is not None and sampling.can_draw_subjects else None
+        if sampling is not None and sampling.can_draw_subjects:
+            return sampling
+        return None
 
     def _stream(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, 0, number])

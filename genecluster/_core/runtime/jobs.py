@@ -48,4 +48,6 @@ def _dask_client() -> "Client | None":
     from joblib.parallel import get_active_backend
 
     client = getattr(get_active_backend()[0], "client", None)
-    return client if isinstance(client, sys.modules["distributed"].Client) else None
+    if isinstance(client, sys.modules["distributed"].Client):
+        return client
+    return None

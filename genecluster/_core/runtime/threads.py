@@ -61,7 +61,8 @@ def thread_count() -> int:
 @contextmanager
 def use_threads(n_jobs: int | None) -> Iterator[None]:
     """Allow this many threads in the block. BLAS gets one: its last bits can depend on its number of threads."""
-    token = _threads.set(thread_count() if n_jobs is None else resolve_n_jobs(n_jobs))
+    count = thread_count() if n_jobs is None else resolve_n_jobs(n_jobs)
+    token = _threads.set(count)
     try:
         with _native_pools().limit(limits=1, user_api="blas"):
             yield

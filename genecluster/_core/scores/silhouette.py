@@ -95,12 +95,13 @@ def group_sums(dissimilarity: Dissimilarity, rows: Indices | None, groups: Indic
     if rows is None and dissimilarity.is_stored:
         add_rows(dissimilarity.matrix(), groups, sums)
         return sums
+    down = slice(None) if rows is None else rows
     pieces = column_pieces(dissimilarity.n, groups.size)
     with progress("Silhouettes", len(pieces)) as advance:
 
         def add(columns: slice) -> None:
             part = np.zeros((n_groups, columns.stop - columns.start))
-            add_rows(dissimilarity.block(slice(None) if rows is None else rows, columns), groups, part)
+            add_rows(dissimilarity.block(down, columns), groups, part)
             sums[:, columns] = part
             advance()
 

@@ -148,11 +148,14 @@ def cluster_statistics(
             return "unknown"
         return "L*" if inside[members].max() < outside[members].min() else "L"
 
+    separations = np.zeros(k)
+    if k > 1:
+        separations = np.array([outside[members].min() for members in groups])
     clusters = {
         "size": np.bincount(labels),
         "silhouette": np.array([scores.widths[members].mean() for members in groups]),
         "diameter": np.array([inside[members].max() for members in groups]),
-        "separation": np.array([outside[members].min() if k > 1 else 0.0 for members in groups]),
+        "separation": separations,
         "mean_distance": np.array([to_medoid[members].mean() for members in groups]),
         "max_distance": np.array([to_medoid[members].max() for members in groups]),
         "isolation": np.array([isolation(members) for members in groups], dtype=object),

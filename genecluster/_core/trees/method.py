@@ -39,7 +39,9 @@ class TreeMethod(NamedMethod):
         return problem.cache.get(repr(self), lambda: self.grow(problem, optimal=optimal))
 
     def implied_k(self, problem: Problem) -> int | None:
-        return None if self.height is None else self.tree(problem).count_at(self.height)
+        if self.height is None:
+            return None
+        return self.tree(problem).count_at(self.height)
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         tree = self.tree(problem)
