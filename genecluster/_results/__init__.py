@@ -1,1 +1,1 @@
-"""A module for each kind of result: its record, how that is stored, its tables, its words and its figures."""
+"""Stored results. `records` reads them back as objects; `kinds`, above it, stores them and puts them into words."""

@@ -1,10 +1,12 @@
 """The user's annotations, as tables and figures show them beside a result."""
 
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from numpy.typing import NDArray
 
 from .._design.sharing import shareable
 from .._genes.headings import symbol_heading
@@ -12,26 +14,29 @@ from .._messages import as_list
 from .._store.axes import GENES, SCREENED, Axis, axis_of_column
 from .._store.entries import keys_of, owned_by
 from .._store.steps import read_steps
-from .kind import Names
+
+Names: TypeAlias = str | Sequence[str] | None
+"""An argument that names one column, several or none."""
 
 SYMBOL = "symbol"
 ANNOTATE = "pp.annotate_genes"
 
 
 def users_columns(adata: AnnData, axis: Axis) -> list[str]:
-    """What describes the elements: every column but those of results and of the screen."""
+    """The columns that describe the elements: all but those of results and of the screen."""
     owned = {slot for key in keys_of(adata) for slot in owned_by(adata, key)}
     names = [name for name in axis.table(adata) if isinstance(name, str) and f"{axis.name}/{name}" not in owned]
-    is_screened = axis == GENES and SCREENED in names
-    return [name for name in names if not (is_screened and (name == SCREENED or name.startswith("screen_")))]
+    if axis == GENES and SCREENED in names:
+        return [name for name in names if name != SCREENED and not name.startswith("screen_")]
+    return names
 
 
 def chosen_columns(adata: AnnData, axis: Axis, annotate: Names) -> list[str]:
-    """Those of `annotate` that describe this axis. By default, all its annotations that may be shown."""
+    """The columns of `annotate` that describe this axis. By default, all its annotations that may be shown."""
     if annotate is None:
         return shareable(adata, axis, users_columns(adata, axis))
     for name in as_list(annotate):
-        axis_of_column(adata, name).column(adata, name)
+        axis_of_column(adata, name).column(adata, name)  # refuses a name that neither axis has
     return [name for name in dict.fromkeys(as_list(annotate)) if name in axis.table(adata)]
 
 
@@ -43,16 +48,18 @@ def symbol_column(adata: AnnData) -> str | None:
 
 
 def _has_our_symbols(adata: AnnData) -> bool:
-    steps = read_steps(adata) if SYMBOL in adata.var else []
-    return any(step.function == ANNOTATE or f"var/{SYMBOL}" in step.slots for step in steps)
+    if SYMBOL not in adata.var:
+        return False
+    return any(step.function == ANNOTATE or f"var/{SYMBOL}" in step.slots for step in read_steps(adata))
 
 
-def names_from(adata: AnnData, axis: Axis, column: str | None) -> Any:
+def names_from(adata: AnnData, axis: Axis, column: str | None) -> NDArray[np.object_]:
     """The names along an axis: from this column where it has one, and else from the index.
 
     With no column, genes go by their symbols once they are annotated.
     """
-    column = SYMBOL if column is None and axis == GENES and _has_our_symbols(adata) else column
+    if column is None and axis == GENES and _has_our_symbols(adata):
+        column = SYMBOL
     if column is None:
         return axis.names(adata)
     values = axis.column(adata, column)
@@ -60,20 +67,28 @@ def names_from(adata: AnnData, axis: Axis, column: str | None) -> Any:
     return np.where(values.isna().to_numpy() | (texts == ""), axis.names(adata), texts)
 
 
-def gene_labels(adata: AnnData, column: str | None = None) -> Any:
+def gene_labels(adata: AnnData, column: str | None = None) -> NDArray[np.object_]:
     """Each gene's symbol where it has one, and else its name."""
     return names_from(adata, GENES, column or symbol_column(adata))
 
 
 def description_column(adata: AnnData) -> str | None:
+    """The column of `.var` that describes the genes in words, if there is one."""
     return next((name for name in users_columns(adata, GENES) if name.lower() in ("description", "name")), None)
 
 
 def beside(table: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
-    """Row for row. An annotation gives way to a column of the same name."""
+    """Join annotations to a table, row for row. One whose name the table has already gets a suffix."""
     return table.join(notes.rename(columns={name: f"{name}_annotation" for name in table}).set_axis(table.index))
 
 
 def flat(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its index as the first column. An annotation of the same name gets a suffix."""
     name = table.index.name
     return table.rename(columns={name: f"{name}_annotation"}).reset_index()
+
+
+def with_first(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """The table with these columns in front, as far as it has them."""
+    first = [name for name in dict.fromkeys(names) if name in table]
+    return table[[*first, *table.columns.drop(first)]]

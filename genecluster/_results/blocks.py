@@ -11,12 +11,12 @@ import pandas as pd
 class Text:
     text: str
     style: str = ""
-    """`"lead"`, `"aside"`, `"note"`, or none for a paragraph."""
+    """The style is `"lead"`, `"aside"`, `"note"`, or "" for a paragraph."""
 
 
 @dataclass(frozen=True)
 class Figure:
-    """`gcl.pl.<function>(adata, key, **options)`."""
+    """The figure that `gcl.pl.<function>(adata, key, **options)` draws."""
 
     function: str
     key: str | None
@@ -26,19 +26,19 @@ class Figure:
     is_main: bool = False
     """Whether a paper would take it. The command saves only those, unless it is asked for all."""
     file_prefix: str = ""
-    """In place of the key, where it has none."""
+    """What its file's name starts with, where it has no key."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The columns that `headings` names come first, under those names."""
+    """A short table. The columns that `headings` names come first, under those names."""
 
     frame: pd.DataFrame
     headings: Mapping[str, str] = field(default_factory=dict)
     colors_of: str | None = None
     """A clustering whose clusters are the rows, for their swatches."""
     ranks: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    """For a column of text, the numbers to sort it by."""
+    """The numbers by which to sort a column of text."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class Listing:
 
 @dataclass(frozen=True)
 class ExplorerRequest:
-    """These clusterings, the first of each axis in front, with these annotations as strips."""
+    """An explorer of these clusterings, the first of each axis in front, with these annotations as strips."""
 
     keys: list[str]
     strips: list[str]
@@ -64,4 +64,4 @@ class ExplorerRequest:
 
 Block = Text | Figure | Table | Listing | ExplorerRequest
 Parts = dict[str, Callable[[], Iterable[Block]]]
-"""By heading; that of the opening part is empty. If one part can't be made, the others still are."""
+"""The parts of a section by their headings, the opening one's being "". If one can't be made, the others still are."""

@@ -1,8 +1,8 @@
 """What every kind of result provides. docs/architecture.md has the recipe for a new one."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
 
 import pandas as pd
 from anndata import AnnData
@@ -11,18 +11,20 @@ from .._advice import STEP_BY_STEP, addressing, advice, audience
 from .._core.runtime.arrays import Indices
 from .._messages import logger, warn
 from .._store.axes import Axis
-from .._store.entries import Slots, extend_entry, find_key, kind_of, params_of, write_entry
+from .._store.entries import Slots, extend_entry, kind_of, write_entry
 from .._store.inputs import changed_input, outdated
 from .._store.layout import OURS
 from .._store.steps import Step, record_step
-from .._store.stored import Params, plain
 from .._store.transaction import transaction
+from .annotations import Names
 from .blocks import Block, Parts, Text
+from .records.entry import (
+    UNAVAILABLE,  # noqa: F401  # SHIM
+    find_result_of,
+)
 
-Names = str | Sequence[str] | None
 Tables = dict[str, Callable[[], pd.DataFrame]]
-UNAVAILABLE = (KeyError, ValueError, MemoryError)
-"""What the readers and figures raise when the object no longer holds what a result needs."""
+"""A function that makes each table, by the table's name."""
 
 
 @dataclass(frozen=True)
@@ -42,18 +44,21 @@ class GeneSet(NamedTuple):
     genes: Indices
 
 
-@dataclass(eq=False)
 class Kind:
-    """One stored result. A subclass overrides what it has, and words everything from `fields` and `params`."""
+    """One stored result, in words, tables and figures.
+
+    A subclass overrides what it has. It words everything from `fields` and `params`, whose types it narrows to the
+    TypedDicts that its `tl` function fills.
+    """
 
     name: ClassVar[str]
-    """As it is stored."""
+    """The name under which it is stored."""
     function: ClassVar[str]
     """The call that makes it, such as `"tl.mds"`."""
     follows: ClassVar[bool] = False
     """Whether it is a follow-up: `.uns[key][name]`, where `key` is a clustering or a column of groups."""
     place: ClassVar[int] = 100
-    """Follow-ups are shown from the lowest."""
+    """Its place among the follow-ups, which are shown from the lowest."""
     opens: ClassVar[bool] = False
     """Whether its section comes first, straight after the summary."""
     has_labels: ClassVar[bool] = False
@@ -62,20 +67,34 @@ class Kind:
     references: ClassVar[Mapping[str, str]] = {}
     """The works that `methods` may cite, beyond the shared ones."""
 
-    adata: AnnData
-    key: str
-    siblings: list["Kind"] = field(default_factory=list, repr=False)
-    """All that is stored under this key, itself included."""
+    def __init__(self, adata: AnnData, key: str, kinds_at: Callable[[str], list["Kind"]] = lambda key: []) -> None:
+        """The registry passes `kinds_at`, through which a result sees the others."""
+        self.adata = adata
+        self.key = key
+        self.kinds_at = kinds_at
+        self.siblings: list[Kind] = []
+        """All that is stored under this key, itself included. The registry fills it."""
+
+    # Storing and reading
 
     @classmethod
     def is_at(cls, adata: AnnData, key: str) -> bool:
-        return cls.name in adata.uns[key] if cls.follows else kind_of(adata, key) == cls.name
+        """Whether the entry under this key has a result of this kind."""
+        if cls.follows:
+            return cls.name in adata.uns[key]
+        return kind_of(adata, key) == cls.name
 
     @classmethod
-    def find(cls, adata: AnnData, key: str | None, what: str | None = None) -> str:
-        """The key, checked, or the only one that has this kind."""
-        what = what or f"result of `{cls.function}`"
-        return find_key(adata, key, what=what, made_by=cls.function, where=lambda name: cls.is_at(adata, name))
+    def find(cls, adata: AnnData, key: str | None) -> str:
+        """Check a key, or take the only one that has this kind."""
+        return find_result_of(cls.function, adata, key, where=lambda name: cls.is_at(adata, name))
+
+    @classmethod
+    def read(cls, adata: AnnData, key: str | None) -> Self:
+        """The result under this key, or the only one, with a warning if it is outdated."""
+        result = cls(adata, cls.find(adata, key))
+        result.warn_if_outdated()
+        return result
 
     @classmethod
     def store(
@@ -93,7 +112,8 @@ class Kind:
     ) -> None:
         """Write it, all or nothing, with its step and its log line. `where` tells a Python user where it is.
 
-        `inputs` come from `_store.inputs`, and make it warn once they have changed.
+        The caller types `params` and `fields` by the kind's TypedDicts. `inputs` come from `_store.inputs`, and make
+        the result warn once they have changed.
         """
         function = function or cls.function
         fields = {"params": params, **fields}
@@ -113,16 +133,39 @@ class Kind:
         logger.info(advice(f"{said} {where}".strip(), by_command=said))
 
     @property
-    def fields(self) -> Mapping[str, Any]:
-        return self.adata.uns[self.key][self.name] if self.follows else self.adata.uns[self.key]
+    def _entry(self) -> Mapping[str, Any]:
+        entry = self.adata.uns[self.key]
+        return entry[self.name] if self.follows else entry
 
     @property
-    def params(self) -> Params:
-        return plain(self.fields.get("params", {})) if self.follows else params_of(self.adata, self.key)
+    def fields(self) -> Mapping[str, Any]:
+        """What it found, as that is stored."""
+        return self._entry
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """The arguments of its call, as they are stored. A subclass passes them through `as_declared`."""
+        return self._entry.get("params", {})
 
     @property
     def made_by(self) -> str:
-        return self.function if self.follows else str(self.fields[OURS]["function"])
+        """The function that stored it."""
+        return self.function if self.follows else str(self._entry[OURS]["function"])
+
+    def outdated(self) -> str | None:
+        """A sentence to show with it, if what it was computed from has changed."""
+        if not self.follows:
+            return outdated(self.adata, self.key)
+        cause = changed_input(self.adata, self._entry.get("inputs", {}))
+        if cause is None:
+            return None
+        return f"{cause} after `gcl.{self.function}` ran on {self.key!r}. Run it again to bring this up to date."
+
+    def warn_if_outdated(self) -> None:
+        if sentence := self.outdated():
+            warn(sentence)
+
+    # Words
 
     def summary(self) -> str:
         """The log line."""
@@ -144,33 +187,28 @@ class Kind:
         """Whether it depends on which genes the last screen kept."""
         return True
 
-    def outdated(self) -> str | None:
-        """A sentence to show with it, if what it was computed from has changed."""
-        if not self.follows:
-            return outdated(self.adata, self.key)
-        cause = changed_input(self.adata, self.fields.get("inputs", {}))
-        return (
-            cause and f"{cause} after `gcl.{self.function}` ran on {self.key!r}. Run it again to bring this up to date."
-        )
-
-    def warn_if_outdated(self) -> None:
-        if sentence := self.outdated():
-            warn(sentence)
+    # The report
 
     def title(self, view: View) -> str:
         """The heading of its section."""
         return f"Result: {self.key}"
 
     def headline(self, view: View) -> Iterable[Block]:
-        """For the report's summary, after the findings."""
+        """What the report's summary shows of it, after the findings."""
         return ()
+
+    def overview(self) -> pd.DataFrame | None:
+        """A small table of text, for the top of the report and the end of the command."""
+        return None
 
     def parts(self, view: View) -> Parts:
         """Its section of the report, or for a follow-up what it adds to the clustering's."""
         return {"": lambda: [Text(self.summary())]}
 
+    # Exports
+
     def tables(self, view: View) -> Tables:
-        """Those of `table_names` that this one has, each with a plain index."""
+        """The tables of `table_names` that this result has, each with a plain index."""
         return {}
 
     def repeats_tables_of(self) -> list[str]:
@@ -178,12 +216,14 @@ class Kind:
         return []
 
     def gene_sets(self) -> Callable[[], list[GeneSet]] | None:
-        """For a GMT file."""
+        """A function that lists its sets of genes for a GMT file, if it has any."""
         return None
 
     def element_columns(self, axis: Axis, view: View) -> Mapping[str, Any]:
         """What it adds to the table of all samples or all genes, with a value for each."""
         return {}
+
+    # What it says of each cluster
 
     def cluster_columns(self) -> Mapping[str, Any]:
         """What a follow-up adds to `get.clusters`, with a value for each cluster."""
@@ -194,13 +234,9 @@ class Kind:
         return {}
 
     def cluster_ranks(self) -> Mapping[str, Sequence[float]]:
-        """For those notes that have a strength, the numbers to sort them by."""
+        """The numbers by which to sort the notes that have a strength."""
         return {}
 
     def cluster_facts(self) -> Mapping[str, list[str]]:
-        """The same at more length, for the explorer. An empty text is left out."""
+        """The notes at more length, for the explorer. An empty text is left out."""
         return self.cluster_notes()
-
-    def overview(self) -> pd.DataFrame | None:
-        """A small table of text, for the top of the report and the end of the command."""
-        return None

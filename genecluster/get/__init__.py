@@ -1,15 +1,10 @@
 """Stored results as pandas tables."""
 
+from ._clusterings import clusters, dissimilarity, k_scores, levels, members
 from ._compare import compare, markers
 from ._consensus import cluster_consensus, consensus, item_consensus
-from ._design import design
-from ._differential import differential
-from ._levels import levels
-from ._modules import enrichment, traits
-from ._preservation import preservation
-from ._qc import qc
-from ._survival import survival
-from ._tables import clusters, dissimilarity, k_scores, members
+from ._genes import differential, enrichment, preservation, traits
+from ._samples import design, qc, survival
 
 __all__ = [
     "cluster_consensus",

@@ -4,9 +4,11 @@ import pandas as pd
 from anndata import AnnData
 
 from .._messages import suggest, warn
-from .._results.clustering.column import read_result_or_column
-from .._results.compare import Comparisons, most_significant_first, read_comparison
-from .._results.markers import N_MARKERS, find_markers
+from .._results.kinds.comparison import ComparisonKind
+from .._results.records.clustering import Clustering
+from .._results.records.comparison import most_significant_first, read_comparison
+from .._results.records.markers import N_MARKERS, find_markers
+from .._results.records.reading import read_clustering_or_column
 from .._store.entries import keys_of
 from .._store.matrix import check_anndata
 
@@ -39,15 +41,15 @@ def compare(adata: AnnData, key: str | None = None, against: str | None = None) 
     >>> gcl.get.compare(adata, against="diagnosis").sum(axis=1).to_dict()
     {'ALL': 27, 'AML': 11}
     """
-    found = read_comparison(adata, key)
-    if against is not None and against not in found.tables:
-        msg = f"{found.result.key!r} was not compared with {against!r}. {suggest(against, found.tables)}"
+    comparison = read_comparison(adata, key)
+    if against is not None and against not in comparison.tables:
+        msg = f"{comparison.result.key!r} was not compared with {against!r}. {suggest(against, comparison.tables)}"
         raise KeyError(msg)
-    if found.outdated:
-        warn(found.outdated)
+    if comparison.outdated:
+        warn(comparison.outdated)
     if against is None:
-        return most_significant_first(found.tests).copy()
-    return found.tables[against].rename_axis(index=against, columns="cluster")
+        return most_significant_first(comparison.tests).copy()
+    return comparison.tables[against].rename_axis(index=against, columns="cluster")
 
 
 def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
@@ -77,17 +79,16 @@ def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     ['0', '0', '1', '1']
     """
     check_anndata(adata)
-    compared = [name for name in keys_of(adata) if Comparisons.is_at(adata, name)]
+    compared = [name for name in keys_of(adata) if ComparisonKind.is_at(adata, name)]
     if key in compared or (key is None and compared):
-        found = read_comparison(adata, key)
-        result = found.result
-        table = found.markers
-        outdated = found.outdated_markers()
+        comparison = read_comparison(adata, key)
+        result = comparison.result
+        table = comparison.markers
+        outdated = comparison.outdated_markers()
     else:
-        result = read_result_or_column(adata, key)
+        result = read_clustering_or_column(adata, key)
+        table = _markers_on_the_spot(result)
         outdated = None
-        if (table := find_markers(result, N_MARKERS, None, None).get("markers")) is not None:
-            table["cluster"] = [result.cluster_names[int(code)] for code in table["cluster"]]
     if table is None:
         msg = (
             f"{result.key!r} has no markers. Two or more clusters of samples have them, unless `gcl.tl.compare` ran "
@@ -98,3 +99,11 @@ def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
         warn(outdated)
     clusters = pd.Categorical(table["cluster"], list(dict.fromkeys(result.cluster_names)))
     return table.assign(cluster=clusters).set_index("gene")
+
+
+def _markers_on_the_spot(result: Clustering) -> pd.DataFrame | None:
+    found = find_markers(result, N_MARKERS, layer=None, mask_var=None)
+    if "markers" not in found:
+        return None
+    table = found["markers"]
+    return table.assign(cluster=[result.cluster_names[int(code)] for code in table["cluster"]])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._results.consensus import read_consensus
+from .._results.records.reading import read_consensus
 
 
 def consensus(adata: AnnData, key: str | None = None, *, k: int | None = None) -> pd.DataFrame:
@@ -31,10 +31,10 @@ def consensus(adata: AnnData, key: str | None = None, *, k: int | None = None) -
     >>> gcl.get.consensus(adata, k=3).shape
     (38, 38)
     """
-    record = read_consensus(adata, key)
-    order = np.argsort(record.result.positions)
-    names = pd.Index(record.result.names[order], name=record.result.axis.noun)
-    return pd.DataFrame(record.matrix(record.check_k(k))[np.ix_(order, order)], names, names.rename(None))
+    matrices = read_consensus(adata, key)
+    order = np.argsort(matrices.result.positions)
+    names = pd.Index(matrices.result.names[order], name=matrices.result.axis.noun)
+    return pd.DataFrame(matrices.matrix(matrices.check_k(k))[np.ix_(order, order)], names, names.rename(None))
 
 
 def item_consensus(adata: AnnData, key: str | None = None, *, k: int | None = None) -> pd.DataFrame:
@@ -61,8 +61,8 @@ def item_consensus(adata: AnnData, key: str | None = None, *, k: int | None = No
     >>> gcl.get.item_consensus(adata).shape
     (38, 2)
     """
-    record = read_consensus(adata, key)
-    return record.items(record.check_k(k)).iloc[np.argsort(record.result.positions)]
+    matrices = read_consensus(adata, key)
+    return matrices.items(matrices.check_k(k)).iloc[np.argsort(matrices.result.positions)]
 
 
 def cluster_consensus(adata: AnnData, key: str | None = None) -> pd.DataFrame:

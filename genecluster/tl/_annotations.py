@@ -16,6 +16,7 @@ MATTERS = 0.1
 
 
 def named_columns(against: str | Sequence[str], table: str) -> list[str]:
+    """The names in `against`, each once. Values in their place are refused."""
     names = as_list(against)
     if isinstance(against, pd.Series | pd.Categorical) or not all(isinstance(name, str) for name in names):
         msg = f"`against` takes the names of columns. Put the values in `.{table}` first."
@@ -24,10 +25,10 @@ def named_columns(against: str | Sequence[str], table: str) -> list[str]:
 
 
 def without_faults(names: list[str], fault_of: Callable[[str], str], refusal: str) -> list[str]:
-    """Of the columns that the user named. `refusal` follows the fault, if none is left."""
-    faults = {name: f"{name!r} {fault_of(name)}" for name in names if fault_of(name)}
+    """The columns that can be tested, with a warning for each other. If none can, `refusal` follows the first fault."""
+    faults = {name: f"{name!r} {fault}" for name in names if (fault := fault_of(name))}
     if faults and len(faults) == len(names):
-        raise ValueError(f"{next(iter(faults.values()))}{refusal}")
+        raise ValueError(faults[names[0]] + refusal)
     for fault in faults.values():
         warn(f"{fault}, so it is left out.")
     return [name for name in names if name not in faults]
@@ -35,10 +36,10 @@ def without_faults(names: list[str], fault_of: Callable[[str], str], refusal: st
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """For the test of one annotation."""
+    """How one annotation is tested."""
 
     units: Units | None
-    """None if it gets no p-value."""
+    """The units of its test, or None if it gets no p-value."""
     is_plain: bool = False
     """Whether the samples are its units, and nothing is held fixed."""
     caveat: str = ""
@@ -46,27 +47,28 @@ class Setting:
 
 
 def setting_for(study: Study, name: str, among: Flags, batches: list[str]) -> Setting:
-    """`batches` are those that are still in the values, and that the result follows."""
+    """How to test a column on some samples. `batches` are those still in the values that the result follows."""
     if name in study.circular:
         return Setting(None, caveat=_why_circular(study, name))
-    if name in study.removed:  # what is left of it can only be seen with nothing held fixed
-        units = study.units(name, [], among)
-        return Setting(units, units.n == among.sum() and units.subjects is None)
-    fixed = [*study.removed, *study.circular]
+    # What is left of a removed column can only be seen with nothing held fixed.
+    is_removed = name in study.removed
+    fixed = [] if is_removed else [*study.removed, *study.circular]
     units = study.units(name, fixed, among)
     if fixed and not units.term.shape[1]:
         return Setting(None, caveat=f"can't be told from {listed(_rivals(study, name, fixed, among))}")
-    others = [] if name in study.design.batches else [batch for batch in batches if batch != name]
-    caveat = ""
-    if others:
-        adjusted = study.units(name, [*fixed, *others], among)
-        if adjusted.is_testable:
-            return Setting(adjusted)
-        caveat = f"can't be told from the batch {listed(_rivals(study, name, others, among))}"
-    return Setting(units, not fixed and units.n == among.sum() and units.subjects is None, caveat)
+    is_plain = not fixed and units.n == among.sum() and units.subjects is None
+
+    others = [batch for batch in batches if batch != name]
+    if is_removed or name in study.design.batches or not others:
+        return Setting(units, is_plain)
+    adjusted = study.units(name, [*fixed, *others], among)
+    if adjusted.is_testable:
+        return Setting(adjusted)
+    return Setting(units, is_plain, f"can't be told from the batch {listed(_rivals(study, name, others, among))}")
 
 
 def _rivals(study: Study, name: str, others: list[str], among: Flags) -> list[str]:
+    """The columns that each hide this one by themselves, or else all, as they do so together."""
     return [other for other in others if not study.units(name, [other], among).is_testable] or others
 
 

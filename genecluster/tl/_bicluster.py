@@ -10,7 +10,9 @@ from .._core.biclusters.las import Direction, find_biclusters
 from .._core.runtime.progress import progress
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_integer, counted, warn
-from .._results.biclusters import STANDARDIZATIONS, bicluster_slots, scaled_values, write_biclusters
+from .._results.kinds.biclusters import write_biclusters
+from .._results.records.biclusters import STANDARDIZATIONS, BiclusterParams, bicluster_slots, scaled_values
+from .._results.records.entry import source_params
 from .._store.axes import Mask
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
@@ -87,16 +89,30 @@ def bicluster(
         msg = f"`min_score` must be a number, not {min_score!r}."
         raise TypeError(msg)
     check_writable(adata, key, bicluster_slots(key))
-    options = {"direction": direction, "n_init": n_init, "min_score": min_score, "rng": seed}
+
     with use_threads(n_jobs), progress("Biclusters", k) as advance:
         selection = select(adata, Source("obs", "manhattan", layer=layer, mask_obs=mask_obs, mask_var=mask_var))
         genes = np.asarray(selection.features)
         samples = selection.positions
         values = scaled_values(adata, layer, genes, samples, standardize)
-        blocks = find_biclusters(values, k, advance=advance, **options)  # type: ignore[arg-type]
-    found = counted(len(blocks), "bicluster")
+        blocks = find_biclusters(
+            values, k, direction=direction, n_init=n_init, min_score=min_score, rng=seed, advance=advance
+        )
     if len(blocks) < k:
+        found = counted(len(blocks), "bicluster")
         limit = "what noise can reach" if min_score is None else "`min_score`"
         warn(f"Found {found}, not {k}: the next scores below {limit}. Lower `min_score` to get more.")
-    params = {name: selection.params[name] for name in ("layer", "mask_obs", "mask_var")}
-    write_biclusters(adata, key, genes, samples, blocks, params | options | {"k": k, "standardize": standardize})
+
+    source = source_params(selection)
+    params: BiclusterParams = {
+        "layer": source["layer"],
+        "mask_obs": source["mask_obs"],
+        "mask_var": source["mask_var"],
+        "direction": direction,
+        "n_init": n_init,
+        "min_score": min_score,
+        "rng": seed,
+        "k": k,
+        "standardize": standardize,
+    }
+    write_biclusters(adata, key, genes, samples, blocks, params)

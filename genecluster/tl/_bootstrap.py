@@ -1,8 +1,8 @@
 """`tl.bootstrap`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,22 @@ from .._core.resampling import stability
 from .._core.resampling.membership import assignment_shares
 from .._core.resampling.resampler import Resampler
 from .._core.resampling.stability import DISSOLVED
-from .._core.runtime.arrays import Indices, indices
+from .._core.runtime.arrays import Floats, Indices, indices
 from .._core.runtime.memory import check_fits
 from .._core.runtime.threads import use_threads
 from .._core.scores.silhouette import average_silhouette
 from .._messages import check_flag, check_integer, check_share, counted, logger
-from .._results.bootstrap import consensus_slot, membership_slot, write_bootstrap
-from .._results.clustering.column import ColumnResult, read_result_or_column
-from .._results.clustering.inputs import rebuild_selection, select_on_values
-from .._results.clustering.record import Clustering
+from .._results.kinds.bootstrap import write_bootstrap
+from .._results.records.bootstrap import BootstrapParams, consensus_slot, membership_slot
+from .._results.records.clustering import Clustering, ColumnClustering
+from .._results.records.problem import rebuild_selection, select_on_values
+from .._results.records.reading import read_clustering_or_column
 from .._store.entries import check_writable
 from .._store.selection import Selection
 from .._store.source import Source, feature_names
-from ._call import Seed, resolve_seed
-from ._sampled import with_sampling
+from ._call import Seed, resolve_seed, with_sampling
+
+_TIE = 1e-12
 
 
 def bootstrap(
@@ -94,69 +96,67 @@ def bootstrap(
     >>> bool((gcl.get.clusters(adata)["jaccard"] > 0.75).all())
     True
     """
-    result = read_result_or_column(adata, key)
+    result = read_clustering_or_column(adata, key)
     seed = resolve_seed(rng)
     n_resamples = check_integer("n_resamples", n_resamples)
-    values = _check_alphas(result, alphas)
+    alphas = _check_alphas(result, alphas)
     recluster = check_flag("recluster", recluster)
     consensus = check_flag("consensus", consensus)
     if not result.k:
         logger.info(f"{result.say_none()}, so there is nothing to resample.")
         return
-    scheme = resample if resample is not None else "parametric" if values else "features"
-    recluster = bool(recluster or consensus or values or scheme == "elements")
-    if recluster and not result.can_run_again:
-        what = "a column of groups" if isinstance(result, ColumnResult) else f"made of {result.noun}s"
-        msg = (
-            f"{result.key!r} is {what}, with no method to run again. "
-            "Leave out `recluster`, `consensus` and `resample='elements'`."
-        )
-        raise ValueError(msg)
-    check_writable(
-        adata, result.key, [membership_slot(result), *([consensus_slot(result)] if consensus else [])], follows=True
-    )
+    if resample is None:
+        resample = "parametric" if alphas else "features"
+    recluster = bool(recluster or consensus or alphas or resample == "elements")
+    if recluster:
+        _check_can_run_again(result)
+    slots = [membership_slot(result), consensus_slot(result)] if consensus else [membership_slot(result)]
+    check_writable(adata, result.key, slots, follows=True)
     labels = indices(result.codes)
     k = result.k
-    n = result.codes.size
+    n = labels.size
     assigner = result.assigner()
     if consensus:
         check_fits(8 * n * n, f"The consensus matrix of {counted(n, result.axis.noun)}", "Leave `consensus` out.")
 
-    matrix = None
-    table = None
-    clusters = {}
+    stabilities = {}
+    consensus_matrix = None
+    alpha_scores = None
     with use_threads(n_jobs):
         selection = _in_stable_order(result)
-        resampler = Resampler.of(selection.problem, scheme, seed)
+        problem = selection.problem
+        resampler = Resampler.of(problem, resample, seed)
         if recluster:
-            changes = [{}, *({"alpha": alpha} for alpha in values)]
-            methods = [_rebuild(result, selection.problem, scheme, change) for change in changes]
-            runs, *others = stability.recluster(resampler, [(method, k) for method in methods], n_resamples)
-            padded = np.pad(labels, (0, selection.problem.n - n), constant_values=k)  # the unassigned as one more
-            jaccards = stability.best_jaccards(padded, k + 1, runs)[:, :k]
+            methods = [_method_again(result, problem, resample, alpha) for alpha in (None, *alphas)]
+            runs, *runs_by_alpha = stability.recluster(resampler, [(method, k) for method in methods], n_resamples)
+            stabilities = _stabilities(labels, k, runs)
             runs = runs[:, :n]
-            dissolved = ratio((jaccards <= DISSOLVED).sum(axis=0), np.isfinite(jaccards).sum(axis=0))
-            clusters = {"jaccard": moments(jaccards).mean, "dissolved": dissolved}
-            matrix = stability.consensus_matrix(runs) if consensus else None
-            table = _score_alphas(result, selection.problem, values, others) if values else None
-        if scheme == "elements":
+            if consensus:
+                consensus_matrix = stability.consensus_matrix(runs)
+            if alphas:
+                alpha_scores = _score_alphas(result, problem, alphas, runs_by_alpha)
+        if resample == "elements":
             shares = stability.matched_shares(labels, k, runs)
         else:
             shares = assignment_shares(resampler, assigner, n_resamples)
 
-    own = shares[np.arange(n), labels]
-    known = np.isfinite(own)
-    mean_shares = ratio(np.bincount(labels[known], own[known], k), np.bincount(labels[known], minlength=k))
-    params = {"key": result.key, "n_resamples": n_resamples, "recluster": recluster, "consensus": consensus}
-    params |= {"resample": scheme, "alphas": values or None, "rng": seed}
+    params: BootstrapParams = {
+        "key": result.key,
+        "n_resamples": n_resamples,
+        "recluster": recluster,
+        "consensus": consensus,
+        "resample": resample,
+        "alphas": alphas or None,
+        "rng": seed,
+    }
     write_bootstrap(
         result,
         replace(selection, positions=selection.positions[:n]),
         params=params,
         shares=shares,
-        clusters={"bootstrap_share": mean_shares, **clusters},
-        consensus=matrix,
-        alphas=table,
+        clusters={"bootstrap_share": _mean_own_shares(labels, k, shares), **stabilities},
+        consensus=consensus_matrix,
+        alphas=alpha_scores,
         n_subjects=resampler.n_subjects,
     )
 
@@ -174,6 +174,16 @@ def _check_alphas(result: Clustering, alphas: Iterable[float] | None) -> list[fl
     return values
 
 
+def _check_can_run_again(result: Clustering) -> None:
+    if not result.can_run_again:
+        what = "a column of groups" if isinstance(result, ColumnClustering) else f"made of {result.noun}s"
+        msg = (
+            f"{result.key!r} is {what}, with no method to run again. "
+            "Leave out `recluster`, `consensus` and `resample='elements'`."
+        )
+        raise ValueError(msg)
+
+
 def _in_stable_order(result: Clustering) -> Selection:
     """The elements in figure order and the features by name, so that reordering the object changes no resample."""
     if result.can_run_again:
@@ -187,33 +197,51 @@ def _in_stable_order(result: Clustering) -> Selection:
     return replace(selection, problem=problem.resample(np.argsort(names.astype(str), kind="stable")))
 
 
-def _rebuild(result: Clustering, problem: Problem, scheme: str, changes: Mapping[str, Any]) -> Method:
-    """The result's method, with its stored options. A start by name is dropped where it may not be there."""
-    method_class, stored = result.method_again()
-    options = stored | dict(changes)
+def _method_again(result: Clustering, problem: Problem, resample: str, alpha: float | None) -> Method:
+    """The result's method with its stored options, or with another `alpha`."""
+    method, options = result.method_again()
+    if alpha is not None:
+        options["alpha"] = alpha
     start = options.get("medoids")
-    if isinstance(start, list) and (scheme == "elements" or not set(start) <= set(result.names)):
-        del options["medoids"]
-    return method_class.with_options(problem, options)
+    if isinstance(start, list) and (resample == "elements" or not set(start) <= set(result.names)):
+        del options["medoids"]  # the elements that they name may not be there
+    return method.with_options(problem, options)
+
+
+def _stabilities(labels: Indices, k: int, runs: Indices) -> dict[str, Floats]:
+    """Each cluster's mean Jaccard index over the runs, and the share of runs in which it dissolved."""
+    n_unassigned = runs.shape[1] - labels.size
+    with_unassigned = np.pad(labels, (0, n_unassigned), constant_values=k)  # they count as one more cluster
+    jaccards = stability.best_jaccards(with_unassigned, k + 1, runs)[:, :k]
+    dissolved = ratio((jaccards <= DISSOLVED).sum(axis=0), np.isfinite(jaccards).sum(axis=0))
+    return {"jaccard": moments(jaccards).mean, "dissolved": dissolved}
+
+
+def _mean_own_shares(labels: Indices, k: int, shares: Floats) -> Floats:
+    """The mean share of each cluster's members in that cluster."""
+    own = shares[np.arange(labels.size), labels]
+    is_known = np.isfinite(own)
+    return ratio(np.bincount(labels[is_known], own[is_known], k), np.bincount(labels[is_known], minlength=k))
 
 
 def _score_alphas(result: Clustering, problem: Problem, alphas: list[float], runs: list[Indices]) -> pd.DataFrame:
-    """Each alpha is fitted in the object's order, so that ties go as they would in the user's own call."""
+    """A row for each alpha. Of the most reproducible ones, the highest is chosen."""
+    # Each is fitted in the object's order, so that ties go as they would in the user's own call.
     order = np.argsort(result.positions)
-    rows = []
     problem = problem.subset(order)
+    rows = []
     for alpha, labels in zip(alphas, runs, strict=True):
-        method = _rebuild(result, problem, "features", {"alpha": alpha})
+        method = _method_again(result, problem, "features", alpha)
         (partition,) = Scan(problem, method, [result.k], int(result.params["rng"])).partitions()
-        found = stability.overall(stability.best_jaccards(partition.labels, partition.k, labels[:, order]))
+        jaccard = stability.overall(stability.best_jaccards(partition.labels, partition.k, labels[:, order]))
         rows.append(
             {
-                "jaccard": found.mean[0],
-                "jaccard_se": np.sqrt(found.variance[0] / len(labels)),
+                "jaccard": jaccard.mean[0],
+                "jaccard_se": np.sqrt(jaccard.variance[0] / len(labels)),
                 "silhouette": average_silhouette(problem.dissimilarity, partition.labels) if result.k > 1 else np.nan,
                 "smallest_cluster": int(np.bincount(partition.labels).min()),
             }
         )
     table = pd.DataFrame(rows, pd.Index(alphas, name="alpha"))
-    best = table.index[table["jaccard"] >= table["jaccard"].max() - 1e-12][-1]
+    best = table.index[table["jaccard"] >= table["jaccard"].max() - _TIE][-1]
     return table.assign(chosen=table.index == best)

@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -17,10 +17,12 @@ from .._core.partitions.finished import finish_partition
 from .._core.partitions.method import NamedMethod
 from .._core.partitions.problem import Partition, Problem
 from .._core.runtime.threads import use_threads
+from .._design.study import study_of
 from .._messages import check_integer, counted, warn
-from .._results.clustering.kind import ClusteringKind
-from .._results.clustering.writing import label_slots
-from .._store.axes import Axis, resolve_axis
+from .._results.kinds.clustering import ClusteringKind
+from .._results.records.clustering import KOptions, MethodFacts, label_slots
+from .._results.records.entry import source_params
+from .._store.axes import SAMPLES, Axis, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
 from .._store.selection import Selection, select
@@ -46,9 +48,15 @@ def clustering_function(method: str) -> Callable[..., None]:
 
 
 def default_key(name: str, axis: Axis, key_added: str | None) -> str:
+    """Where a function writes: under its own name, with `_genes` for genes, unless the user named a key."""
     if key_added is not None:
         return key_added
-    return name if axis.name == "obs" else f"{name}_genes"
+    return name if axis == SAMPLES else f"{name}_genes"
+
+
+def default_metric_of(method: str | Callable[..., Any]) -> str:
+    """The metric that goes with one of our methods, or with a function of the user's."""
+    return "correlation" if callable(method) else find_method(method).default_metric
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,16 +81,15 @@ class Call:
         slots: Mapping[str, Any] | None = None,
         kind: type[ClusteringKind] = ClusteringKind,
     ) -> None:
-        """`fields` join `.uns[key]`, and have the `rule` of assignment. `kind` words the log line."""
+        """Store the clustering. `fields` extend `MethodFacts`, and join `.uns[key]`. `kind` words the log line."""
         if partition.violation:
             raise ValueError(partition.violation)
         finished = finish_partition(self.problem, partition)
         params = self.params | dict(partition.resolved)
         for message in partition.warnings:  # first, as the user's filters may turn them into errors
             warn(message)
-        kind.store_partition(
-            self.adata, self.key, f"tl.{self.name}", params, self.selection, finished, fields, slots or {}
-        )
+        function = f"tl.{self.name}"
+        kind.store_partition(self.adata, self.key, function, params, self.selection, finished, fields, slots or {})
 
 
 @contextmanager
@@ -119,32 +126,54 @@ def run_method(
 ) -> None:
     """Run a method at K, or at the K that a criterion chooses, and store the clustering."""
     with clustering_call(adata, method.name, source, key_added, rng, n_jobs, method.default_metric) as call:
-        call.params.update(vars(method), k=k, k_range=k_range, criterion_kwds=criterion_kwds)
-        problem, method, fields = call.problem, method.ready_for(call.problem), {"rule": method.rule}
+        call.params.update(vars(method))
+        problem = call.problem
+        method = method.ready_for(problem)
         if (implied := method.implied_k(problem)) is not None:
             if isinstance(k, numbers.Integral) and k != implied:
                 msg = f"`k` is {k}, but the other arguments call for {implied} clusters. Leave `k` out."
                 raise ValueError(msg)
-            k = call.params["k"] = implied
+            k = implied
+
+        options: KOptions = {"k": k, "k_range": None, "criterion_kwds": criterion_kwds}
+        facts: MethodFacts = {"rule": method.rule}
         if isinstance(k, str) or callable(k):
-            call.params["k_range"] = resolve_k_range(problem, k_range)
-            scan = Scan(problem, method, call.params["k_range"], call.seed)
+            ks = resolve_k_range(problem, k_range)
+            options["k_range"] = ks
+            scan = Scan(problem, method, ks, call.seed)
             k, scores = k_by_criterion(scan, k, criterion_kwds)
-            fields |= scores
-        elif unused := [name for name in ("k_range", "criterion_kwds") if call.params[name] is not None]:
-            msg = f"`{unused[0]}` has no effect when K is given. Leave it out, or pass a criterion such as `k='mss'`."
+            facts["k_scores"] = scores["k_scores"]
+            facts["k_choices"] = scores["k_choices"]
+        elif k_range is not None or criterion_kwds is not None:
+            unused = "k_range" if k_range is not None else "criterion_kwds"
+            msg = f"`{unused}` has no effect when K is given. Leave it out, or pass a criterion such as `k='mss'`."
             raise ValueError(msg)
         else:
-            scan = Scan(problem, method, [k := check_k(problem, k)], call.seed)
-        call.store(scan.partitions([k])[0], fields)
+            k = check_k(problem, k)
+            scan = Scan(problem, method, [k], call.seed)
+        call.params.update(options)
+        call.store(scan.partitions([k])[0], facts)
 
 
 def check_k(problem: Problem, k: Any) -> int:
+    """Return K, or refuse it if the elements have fewer distinct profiles."""
     k = check_integer("k", k)
-    if (distinct := problem.count_distinct(min(k, problem.n))) < k:
+    distinct = problem.count_distinct(min(k, problem.n))
+    if distinct < k:
         msg = (
             f"Can't make {k:,} clusters: the {problem.elements.counted()} have only "
             f"{counted(distinct, 'distinct profile')}. Pass a {argument('k')} of at most {distinct:,}."
         )
         raise ValueError(msg)
     return k
+
+
+def with_sampling(adata: AnnData, selection: Selection) -> Problem:
+    """The selection's problem, which then knows how its samples depend on each other."""
+    if selection.axis == SAMPLES:
+        samples = selection.positions
+    elif selection.features is not None and source_params(selection)["use_rep"] is None:
+        samples = selection.features
+    else:  # the genes' features are no samples
+        return replace(selection.problem, sampling=None)
+    return replace(selection.problem, sampling=study_of(adata, selection.params, samples).sampling())

@@ -6,20 +6,18 @@ from typing import Any, Literal
 from anndata import AnnData
 
 from .._core.criteria.scan import Scan
-from .._core.methods import find_method
 from .._core.runtime.threads import use_threads
-from .._results.k_scores import KScores
+from .._results.kinds.k_scores import KScoresFields, KScoresKind, KScoresParams
+from .._results.records.entry import source_params
 from .._store.axes import AxisName, Mask, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
 from .._store.selection import select
 from .._store.source import MetricArgument, Source
 from .._store.stored import storable
-from ._call import Seed, default_key, resolve_seed
-from ._criteria import KRange, resolve_k_range, resolve_method, score_scan
+from ._call import Seed, default_key, default_metric_of, resolve_seed
+from ._criteria import Criterion, KRange, resolve_k_range, resolve_method, score_scan
 from ._docs import shared_docs
-
-Criterion = str | Callable[..., float]
 
 
 @shared_docs
@@ -93,13 +91,19 @@ def choose_k(
             raise ValueError(msg)
         criterion_kwds = {**(criterion_kwds or {}), "summary": summary}
     with use_threads(n_jobs):
-        selection = select(
-            adata, source, default_metric="correlation" if callable(method) else find_method(method).default_metric
-        )
+        selection = select(adata, source, default_metric=default_metric_of(method))
         problem = selection.problem
         clusterer = resolve_method(problem, method, method_kwds)
         scan = Scan(problem, clusterer, resolve_k_range(problem, k_range), seed)
-        info = score_scan(scan, criteria, criterion_kwds)
-    params: dict[str, Any] = {"method": method, "criteria": list(map(storable, criteria)), "k_range": scan.ks}
-    params |= {"method_kwds": method_kwds, "criterion_kwds": criterion_kwds, "rng": seed, **selection.params}
-    KScores.store(adata, key, params, info | {"n": problem.n}, inputs=selection.inputs(adata))
+        scores = score_scan(scan, criteria, criterion_kwds)
+    params: KScoresParams = {
+        "method": storable(method),
+        "criteria": [storable(criterion) for criterion in criteria],
+        "k_range": scan.ks,
+        "method_kwds": method_kwds,
+        "criterion_kwds": criterion_kwds,
+        "rng": seed,
+        **source_params(selection),
+    }
+    fields: KScoresFields = {**scores, "n": problem.n}
+    KScoresKind.store(adata, key, params, fields, inputs=selection.inputs(adata))

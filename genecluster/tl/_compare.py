@@ -17,9 +17,16 @@ from .._design.record import kind_of_annotation
 from .._design.study import SUPPORTED, Study, study_of, study_of_annotations
 from .._design.terms import numbers_of
 from .._messages import check_integer
-from .._results.clustering.column import ColumnResult, read_result_or_column
-from .._results.clustering.record import CLUSTERING, Clustering
-from .._results.compare import (
+from .._results.kinds.comparison import ComparisonKind
+from .._results.records.clustering import (
+    CLUSTERING,
+    Clustering,
+    ClusteringParams,
+    ColumnClustering,
+    clustering_params,
+    column_record,
+)
+from .._results.records.comparison import (
     CIRCULAR,
     GROUPS,
     NUMBERS,
@@ -27,18 +34,33 @@ from .._results.compare import (
     QUANTILES,
     ROTATION,
     SIGNIFICANT,
-    write_comparison,
+    ComparisonFields,
+    ComparisonParams,
+    pattern_digests,
+    table_key,
 )
-from .._results.markers import find_markers
-from .._store.axes import SAMPLES, Mask
-from .._store.entries import annotation_columns, check_writable, keys_of, params_of
+from .._results.records.entry import mask_name
+from .._results.records.markers import find_markers
+from .._results.records.reading import read_clustering_or_column
+from .._store.axes import GENES, SAMPLES, Mask
+from .._store.entries import annotation_columns, check_writable, keys_of
+from .._store.inputs import columns_record
 from .._store.labels import label_text
 from ._annotations import MATTERS, batches_in_values, named_columns, setting_for, without_faults
 from ._call import Seed, resolve_seed
 
 _MOST_GROUPS = 1000
 _PLAIN_ARI = 0.7
-_TESTS = {"type": object, "n": int, "ari": float, "effect": float, "test": object, "statistic": float, "p_value": float}
+"""From this adjusted Rand index, anyone would see the agreement."""
+_COLUMNS = {
+    "type": object,
+    "n": int,
+    "ari": float,
+    "effect": float,
+    "test": object,
+    "statistic": float,
+    "p_value": float,
+}
 
 
 def compare(
@@ -94,51 +116,73 @@ def compare(
     >>> bool(adata.uns["pam"]["compare"]["tests"].loc["diagnosis", "p_value"] < 0.001)
     True
     """
-    result = read_result_or_column(adata, key)
+    result = read_clustering_or_column(adata, key)
     seed = resolve_seed(rng)
     n_markers = check_integer("n_markers", n_markers, 0)
     check_writable(adata, result.key, follows=True)
-    if result.axis.name == "var" and (layer is not None or mask_var is not None):
+    if result.axis == GENES and (layer is not None or mask_var is not None):
         msg = "`layer` and `mask_var` are for the markers of sample clusters, and these are genes. Leave them out."
         raise ValueError(msg)
     study = _study_of(result)
-    rows = {}
+    names = _choose_columns(result, study, against)
+    batches = _batches_followed(result, study, seed) if study and names else []
+
+    rows = []
     tables = {}
-    caveats = {}
-    columns = _choose_columns(result, study, against)
-    batches = _batches_followed(result, study, seed) if study and columns else []
-    for name in columns:
-        rows[name], tables[name] = _describe(result, study, name, seed)
-        if study is not None and rows[name]["test"] != "none":
-            changes, caveats[name] = _test_by_design(result, study, name, batches, seed)
-            rows[name] |= changes
-    tests = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="against", dtype=object), list(_TESTS))
-    tests = tests.astype(_TESTS)
+    caveats = []
+    for name in names:
+        row, tables[name] = _describe(result, study, name, seed)
+        caveat = ""
+        if study is not None and row["test"] != "none":
+            changes, caveat = _test_by_design(result, study, name, batches, seed)
+            row |= changes
+        rows.append(row)
+        caveats.append(caveat)
+    tests = pd.DataFrame(rows, pd.Index(names, name="against", dtype=object), list(_COLUMNS)).astype(_COLUMNS)
     tests["p_adjusted"] = adjust_bh(tests["p_value"])
-    plain = [name for name in rows if _is_plain(result, study, tests.loc[name], tables[name])]
+    plain = [name for name in names if _is_plain(result, study, tests.loc[name], tables[name])]
     markers = find_markers(result, n_markers, layer, mask_var)
-    if not rows and not markers:
+    if not names and not markers:
         msg = (
             f"There is nothing to compare {result.key!r} with: no column of `.{result.axis.name}` varies in groups or "
             "numbers. Add annotations, or name another result as `against`."
         )
         raise ValueError(msg)
-    params = {"key": result.key, "against": list(rows), "n_markers": n_markers, "layer": layer, "rng": seed}
-    params["mask_var"] = mask_var if mask_var is None or isinstance(mask_var, str) else "<array>"
-    remarks = {"caveats": [caveats.get(name, "") for name in rows], "plain": plain}
-    write_comparison(result, params, tests, tables, {**markers, **remarks})
+
+    params: ComparisonParams = {
+        "key": result.key,
+        "against": names,
+        "n_markers": n_markers,
+        "layer": layer,
+        "rng": seed,
+        "mask_var": mask_name(mask_var),
+    }
+    fields: ComparisonFields = {
+        "tests": tests,
+        "tables": {table_key(name): table for name, table in tables.items()},
+        "digests": pattern_digests(result, names),
+        **markers,
+        "caveats": caveats,
+        "plain": plain,
+    }
+    if isinstance(result, ColumnClustering):
+        fields["groups"] = column_record(result)
+    inputs = columns_record(adata, result.axis, names)
+    where = f"Tables are in .uns[{result.key!r}]['compare']."
+    ComparisonKind.store(adata, result.key, params, fields, inputs=inputs, where=where)
 
 
 def _study_of(result: Clustering) -> Study | None:
-    """None for genes."""
+    """The study of the clustered samples. Genes have none."""
     if result.axis != SAMPLES:
         return None
-    if isinstance(result, ColumnResult):
+    if isinstance(result, ColumnClustering):
         return study_of_annotations(result.adata, result.positions)
     return study_of(result.adata, result.params, result.positions)
 
 
 def _column(result: Clustering, name: str) -> pd.Series:
+    """An annotation of the clustered elements. An infinite value counts as missing."""
     column = result.axis.column(result.adata, name).iloc[result.positions]
     return column.mask(np.isinf(column)) if column.dtype.kind == "f" else column
 
@@ -169,7 +213,7 @@ def _choose_columns(result: Clustering, study: Study | None, against: str | Sequ
 
 
 def _describe(result: Clustering, study: Study | None, name: str, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
-    """With the test that suits independent elements."""
+    """An annotation's row of `tests`, by the test that suits independent elements, and its table."""
     column = _column(result, name)
     if _kind(result, study, name) != "number":
         return _with_groups(result, column, seed)
@@ -180,17 +224,21 @@ def _describe(result: Clustering, study: Study | None, name: str, seed: int) -> 
 
 
 def _is_of_same_values(result: Clustering, name: str) -> bool:
-    if isinstance(result, ColumnResult) or name not in keys_of(result.adata, CLUSTERING):
+    """Whether the column is another clustering of the values that this one clustered."""
+    if isinstance(result, ColumnClustering) or name not in keys_of(result.adata, CLUSTERING):
         return False
-    theirs = params_of(result.adata, name)
-    return all(
-        theirs[source] == result.params[source] for source in ("layer", "use_rep", "mask_var", "dissimilarity_key")
-    )
+    return _values_behind(clustering_params(result.adata, name)) == _values_behind(result.params)
+
+
+def _values_behind(params: ClusteringParams) -> tuple[object, ...]:
+    return params["layer"], params["use_rep"], params["mask_var"], params["dissimilarity_key"]
 
 
 def _batches_followed(result: Clustering, study: Study, seed: int) -> list[str]:
+    """The batches that are still in the values, unless a test shows that the clusters don't follow them."""
     batches = [name for name in batches_in_values(study) if name != result.key]
-    return [name for name in batches if not _describe(result, study, name, seed)[0]["p_value"] > MATTERS]
+    p_values = {name: _describe(result, study, name, seed)[0]["p_value"] for name in batches}
+    return [name for name, p in p_values.items() if np.isnan(p) or p <= MATTERS]
 
 
 def _test_by_design(
@@ -219,19 +267,22 @@ def _test_by_design(
 
 
 def _is_plain(result: Clustering, study: Study | None, row: pd.Series, table: pd.DataFrame) -> bool:
-    """Agreement that anyone would see, among too few samples for a small p-value. The genes must bear it out."""
-    is_nested = row["type"] == GROUPS and (_lie_in_one_column(table) or _lie_in_one_column(table.T))
+    """Whether anyone would see the agreement, among too few samples for a small p-value. The genes must bear it out."""
     if row["test"] in ("none", CIRCULAR) or row["p_adjusted"] < SIGNIFICANT:
         return False
-    if study is None or isinstance(result, ColumnResult) or result.adata.X is None:
-        return bool(row["ari"] >= _PLAIN_ARI)
-    if not (row["ari"] >= _PLAIN_ARI or is_nested):
+    agrees = bool(row["ari"] >= _PLAIN_ARI)
+    if study is None or isinstance(result, ColumnClustering) or result.adata.X is None:
+        return agrees
+    is_nested = row["type"] == GROUPS and (_lie_in_one_column(table) or _lie_in_one_column(table.T))
+    if not (agrees or is_nested):
         return False
-    return study.rotation_test(str(row.name)).overall_p() <= SUPPORTED
+    name = str(row.name)
+    p = study.support[name] if name in study.used else study.rotation_test(name).overall_p()
+    return p <= SUPPORTED
 
 
 def _lie_in_one_column(table: pd.DataFrame) -> bool:
-    """Whether each row does, and has replicates."""
+    """Whether each row's counts lie in one column, and are more than one."""
     return bool(((table > 0).sum(axis=1) == 1).all() and table.sum(axis=1).min() > 1)
 
 
@@ -249,14 +300,18 @@ def _cross_table(result: Clustering, column: pd.Series) -> pd.DataFrame:
 def _with_groups(result: Clustering, column: pd.Series, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
     table = _cross_table(result, column)
     counts = table.to_numpy()
-    return {"type": GROUPS, "n": counts.sum(), "ari": adjusted_rand(counts), **asdict(with_groups(counts, seed))}, table
+    row = {"type": GROUPS, "n": counts.sum(), "ari": adjusted_rand(counts), **asdict(with_groups(counts, seed))}
+    return row, table
 
 
 def _with_numbers(result: Clustering, column: pd.Series) -> tuple[dict[str, Any], pd.DataFrame]:
     values = numbers_of(column)
-    values, labels = values[~np.isnan(values)], result.codes[~np.isnan(values)]
+    is_known = ~np.isnan(values)
+    values = values[is_known]
+    labels = result.codes[is_known]
     table = pd.DataFrame(np.nan, ["n", *QUANTILES], _cluster_columns(result))
     table.loc["n"] = np.bincount(labels, minlength=result.k)
     for code in np.unique(labels):
         table.iloc[1:, code] = np.quantile(values[labels == code], list(QUANTILES.values()))
-    return {"type": NUMBERS, "n": values.size, "ari": np.nan, **asdict(with_quantity(labels, values))}, table
+    row = {"type": NUMBERS, "n": values.size, "ari": np.nan, **asdict(with_quantity(labels, values))}
+    return row, table

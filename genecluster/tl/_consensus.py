@@ -8,22 +8,23 @@ from anndata import AnnData
 
 from .._advice import argument
 from .._core.auto.strength import grade_of
-from .._core.methods import find_method
 from .._core.partitions.problem import Partition, Problem
 from .._core.resampling.consensus import Consensus, find_consensus
 from .._core.runtime.memory import check_fits
 from .._messages import check_choice, check_integer, check_share, counted
 from .._results.clustering.automatic import verdict_fields
-from .._results.consensus import ConsensusClustering, consensus_entry, consensus_slots
+from .._results.kinds.consensus import ConsensusKind, consensus_entry
+from .._results.records.consensus import ConsensusOptions, consensus_slots
 from .._store.axes import AxisName, Mask
 from .._store.entries import check_writable
 from .._store.source import MetricArgument, Source
-from ._call import Seed, clustering_call
+from .._store.stored import storable
+from ._call import Seed, clustering_call, default_metric_of, with_sampling
 from ._criteria import KRange, resolve_k_range, resolve_method, warn_at_top_of_range
 from ._docs import shared_docs
-from ._sampled import with_sampling
 
-_K_RANGE = range(2, 9)
+_HIGHEST_K = 8
+"""The top of the default range."""
 
 
 @shared_docs
@@ -96,9 +97,9 @@ def consensus(
     """
     n_resamples = check_integer("n_resamples", n_resamples, 2)
     n_nulls = check_integer("n_nulls", n_nulls, 0)
-    shares = {"share_elements": share_elements, "share_features": share_features}
-    shares = {name: check_share(name, share) for name, share in shares.items()}
-    if min(shares.values()) in (0, 1):
+    element_share = check_share("share_elements", share_elements)
+    feature_share = check_share("share_features", share_features)
+    if min(element_share, feature_share) in (0, 1):
         msg = "`share_elements` and `share_features` must be above 0, and one below 1, or every resample is the same."
         raise ValueError(msg)
     if isinstance(k, str):
@@ -106,9 +107,9 @@ def consensus(
     if k == "null" and not n_nulls:
         msg = "`k='null'` compares with the nulls. Pass `n_nulls=20`, or `k='pac'`."
         raise ValueError(msg)
+
     source = Source(axis, metric, metric_kwds, dissimilarity_key, layer, use_rep, mask_obs, mask_var)
-    default_metric = "correlation" if callable(method) else find_method(method).default_metric
-    with clustering_call(adata, "consensus", source, key_added, rng, n_jobs, default_metric) as call:
+    with clustering_call(adata, "consensus", source, key_added, rng, n_jobs, default_metric_of(method)) as call:
         selection = call.selection
         problem = with_sampling(adata, selection)
         ks = _resolve_ks(problem, k, k_range, share_elements)
@@ -116,9 +117,19 @@ def consensus(
         what = f"The consensus matrices of {problem.elements.counted()}"
         check_fits((4 * len(ks) + 24) * problem.n**2, what, f"Cluster fewer, or narrow {argument('k_range')}.")
         clusterer = resolve_method(problem, method, method_kwds)
-        call.params.update(shares, k=k, method=method, k_range=ks, method_kwds=method_kwds)
-        call.params.update(n_resamples=n_resamples, n_nulls=n_nulls)
-        found = find_consensus(
+        options: ConsensusOptions = {
+            "share_elements": element_share,
+            "share_features": feature_share,
+            "k": k,
+            "method": storable(method),
+            "k_range": ks,
+            "method_kwds": method_kwds,
+            "n_resamples": n_resamples,
+            "n_nulls": n_nulls,
+        }
+        call.params.update(options)
+
+        by_k = find_consensus(
             problem,
             clusterer,
             ks,
@@ -128,21 +139,23 @@ def consensus(
             feature_share=share_features,
             seed=call.seed,
         )
-        choices = _choices(found, ks)
+        choices = _choices(by_k, ks)
         if isinstance(k, str):
-            warn_at_top_of_range(problem, ks, k := choices[k])
-        fields, slots = consensus_entry(adata, call.key, selection, found, ks, choices)
-        labels = found.labels[ks.index(k)]
-        if n_nulls:
-            fields |= verdict_fields(grade_of(problem, labels, call.seed), k)
-        call.store(Partition(labels, is_numbered=True), fields, slots, ConsensusClustering)
+            k = choices[k]
+            warn_at_top_of_range(problem, ks, k)
+        facts, slots = consensus_entry(adata, call.key, selection, by_k, ks, choices)
+        labels = by_k.labels[ks.index(k)]
+        verdict = verdict_fields(grade_of(problem, labels, call.seed), k) if n_nulls else {}
+        call.store(Partition(labels, is_numbered=True), {**facts, **verdict}, slots, ConsensusKind)
 
 
 def _resolve_ks(problem: Problem, k: int | str, k_range: KRange, share: float) -> list[int]:
+    """The values of K that a subsample can be divided into. They must hold a K that is given."""
     size = int(share * problem.n + 1e-9)
     given = [] if isinstance(k, str) else [check_integer("k", k, 2)]
     if k_range is None:
-        k_range = range(2, max(min(_K_RANGE[-1], size // 2), 2, *given) + 1)
+        highest = max(min(_HIGHEST_K, size // 2), 2, *given)
+        k_range = range(2, highest + 1)
     ks = [value for value in resolve_k_range(problem, k_range) if 1 < value < size]
     if not ks or not set(given) <= set(ks):
         wanted = f"K = {given[0]}" if given else "a K of 2 or more"
@@ -154,6 +167,9 @@ def _resolve_ks(problem: Problem, k: int | str, k_range: KRange, share: float) -
     return ks
 
 
-def _choices(found: Consensus, ks: list[int]) -> dict[str, int]:
-    losses = {"pac": found.pac} | ({"null": -found.over_null()} if len(found.null_pac) else {})
+def _choices(by_k: Consensus, ks: list[int]) -> dict[str, int]:
+    """The K that each rule picks. Of several that tie, it is the largest."""
+    losses = {"pac": by_k.pac}
+    if len(by_k.null_pac):
+        losses["null"] = -by_k.over_null()
     return {name: ks[np.flatnonzero(loss == loss.min())[-1]] for name, loss in losses.items()}

@@ -15,8 +15,10 @@ from .._core.criteria.scan import Scan, Scores
 from .._core.methods import find_criterion, find_method
 from .._core.partitions.problem import Method, Problem
 from .._messages import check_integer, counted, first_few, suggest, warn
+from .._results.kinds.k_scores import KScores
 
 KRange = Iterable[int] | None
+Criterion = str | Callable[..., float]
 DEFAULT_K_RANGE = range(1, 10)
 
 
@@ -25,19 +27,24 @@ def resolve_k_range(problem: Problem, k_range: KRange) -> list[int]:
     if k_range is not None and (isinstance(k_range, str) or not isinstance(k_range, Iterable)):
         msg = f"`k_range` must hold values of K, as `range(2, 10)` does, not be {k_range!r}."
         raise TypeError(msg)
-    ks = [check_integer("k_range", k) for k in (DEFAULT_K_RANGE if k_range is None else k_range)]
-    ks = list(range(ks[0], ks[1] + 1)) if isinstance(k_range, tuple) and len(ks) == 2 else sorted(set(ks))
+    given = [check_integer("k_range", k) for k in (DEFAULT_K_RANGE if k_range is None else k_range)]
+    are_limits = isinstance(k_range, tuple) and len(given) == 2
+    ks = list(range(given[0], given[1] + 1)) if are_limits else sorted(set(given))
     if not ks:
         msg = "`k_range` is empty. Pass values of K, such as `range(2, 10)`."
         raise ValueError(msg)
     most = problem.count_distinct(min(ks[-1], problem.n - 1))
     if ks[0] > most:
-        msg = f"`k_range` starts at {ks[0]}, but the {problem.elements.counted()} allow {counted(most, 'cluster')}."
-        raise ValueError(msg + " Lower it.")
+        msg = (
+            f"`k_range` starts at {ks[0]}, but the {problem.elements.counted()} allow {counted(most, 'cluster')}. "
+            "Lower it."
+        )
+        raise ValueError(msg)
     return [k for k in ks if k <= most]
 
 
-def resolve_method(problem: Problem, method: Any, options: Mapping[str, Any] | None) -> Method:
+def resolve_method(problem: Problem, method: str | Callable[..., Any], options: Mapping[str, Any] | None) -> Method:
+    """One of our methods by its name, or a function of the user's, to be run at several values of K."""
     if callable(method):
         return OwnMethod(method, options or {})
     named = find_method(method).with_options(problem, options)
@@ -47,15 +54,16 @@ def resolve_method(problem: Problem, method: Any, options: Mapping[str, Any] | N
     return named
 
 
-def score_scan(scan: Scan, criteria: Sequence[Any], options: Mapping[str, Any] | None) -> dict[str, Any]:
-    """The table `k_scores`, and each criterion's choice as `k_choices`."""
+def score_scan(scan: Scan, criteria: Sequence[Criterion], options: Mapping[str, Any] | None) -> KScores:
+    """Score each K by each criterion. A criterion gets the options that it has a parameter for."""
     options = _resolve_options(scan.problem, options)
     functions = _resolve_criteria(criteria)
     accepted = {name: list(inspect.signature(function).parameters)[1:] for name, function in functions.items()}
-    if unknown := [option for option in options if not any(option in names for names in accepted.values())]:
-        known = suggest(unknown[0], {option for names in accepted.values() for option in names})
-        msg = f"{first_few(functions, 12)} has no option {unknown[0]!r}. {known}"
-        raise ValueError(msg)
+    known = {option for names in accepted.values() for option in names}
+    for option in options:
+        if option not in known:
+            msg = f"{first_few(functions, 12)} has no option {option!r}. {suggest(option, known)}"
+            raise ValueError(msg)
 
     scan.skip_violations()
     table = pd.DataFrame(index=pd.Index(scan.ks, name="k"))
@@ -69,19 +77,18 @@ def score_scan(scan: Scan, criteria: Sequence[Any], options: Mapping[str, Any] |
     return {"k_scores": table, "k_choices": choices}
 
 
-def k_by_criterion(scan: Scan, criterion: Any, options: Mapping[str, Any] | None) -> tuple[int, dict[str, Any]]:
+def k_by_criterion(scan: Scan, criterion: Criterion, options: Mapping[str, Any] | None) -> tuple[int, KScores]:
     """The K that one criterion picks, and the scores to store."""
-    info = score_scan(scan, [criterion], options)
-    ((name, k),) = info["k_choices"].items()
-    ks = scan.ks
+    scores = score_scan(scan, [criterion], options)
+    ((name, k),) = scores["k_choices"].items()
     if k is None:
         msg = (
-            f"The criterion {name!r} is undefined, or picks none, for K in {ks} on these data. "
+            f"The criterion {name!r} is undefined, or picks none, for K in {scan.ks} on these data. "
             f"Widen {argument('k_range')}, or pass a number as {argument('k')}."
         )
         raise ValueError(msg)
-    warn_at_top_of_range(scan.problem, ks, k)
-    return k, info
+    warn_at_top_of_range(scan.problem, scan.ks, k)
+    return k, scores
 
 
 def warn_at_top_of_range(problem: Problem, ks: Sequence[int], k: int) -> None:
@@ -90,16 +97,13 @@ def warn_at_top_of_range(problem: Problem, ks: Sequence[int], k: int) -> None:
         warn(f"K = {k} is the top of the range, so a higher K may score better. Try {wider}.")
 
 
-def _resolve_criteria(criteria: Sequence[Any]) -> dict[str, Callable[..., Scores]]:
-    """By the names of their columns."""
+def _resolve_criteria(criteria: Sequence[Criterion]) -> dict[str, Callable[..., Scores]]:
+    """The criteria's functions, by the names of their columns."""
     functions: dict[str, Callable[..., Scores]] = {}
     for criterion in criteria:
         if callable(criterion):
-            name = name_of(criterion)
-            names = chain([name], (f"{name}_{number}" for number in count(2)))
-            functions[next(name for name in names if name not in (*functions, *CRITERIA, "k"))] = OwnCriterion(
-                criterion
-            )
+            name = _free_name(name_of(criterion), taken={*functions, *CRITERIA, "k"})
+            functions[name] = OwnCriterion(criterion)
         elif isinstance(criterion, str) and criterion in CRITERIA:
             functions[criterion] = find_criterion(criterion)
         else:
@@ -111,13 +115,19 @@ def _resolve_criteria(criteria: Sequence[Any]) -> dict[str, Callable[..., Scores
     return functions
 
 
+def _free_name(name: str, taken: set[str]) -> str:
+    numbered = (f"{name}_{number}" for number in count(2))
+    return next(candidate for candidate in chain([name], numbered) if candidate not in taken)
+
+
 def _resolve_options(problem: Problem, given: Mapping[str, Any] | None) -> dict[str, Any]:
-    """MSS's `split_method` and `split_criterion`, as the core calls them."""
+    """The criteria's options, with MSS's `split_method` and `split_criterion` as the core calls them."""
     if given is not None and not isinstance(given, Mapping):
         msg = f"`criterion_kwds` must be a dict, such as {{'summary': 'median'}}, not {given!r}."
         raise TypeError(msg)
     options = dict(given or {})
-    if callable(method := options.get("split_method")):
+    method = options.get("split_method")
+    if callable(method):
         options["split_method"] = OwnMethod(method)
     elif method is not None:
         options["split_method"] = find_method(method, "split_method").with_options(problem, None)

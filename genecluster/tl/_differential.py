@@ -11,18 +11,22 @@ from anndata import AnnData
 
 from .._core.differential.estimates import Estimates
 from .._core.differential.replicates import nearest_units
+from .._core.meaning.enrichment import SIGNIFICANT
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Floats
 from .._core.runtime.threads import use_threads
 from .._design.conditions import Conditions
 from .._design.experiment import Experiment
 from .._messages import listed, suggest
-from .._results.differential import SIGNIFICANT, Differential, differential_slots
+from .._results.kinds.differential import DifferentialKind
+from .._results.records.differential import DifferentialFields, DifferentialParams, ReplicateFacts, differential_slots
 from .._store.axes import GENES, SAMPLES, Mask
 from .._store.entries import check_writable
 from ._experiment import fit_experiment, read_experiment
 
 _SIDES = ("first", "second")
+_FAINT_SHARE = 0.25
+"""This share of the genes is left out when replicates are compared, as the logs of few reads are mostly noise."""
 
 
 class _Question(NamedTuple):
@@ -95,32 +99,48 @@ def differential(
             raise ValueError(msg)
         estimates = fitted.estimates if reported.size == fitted.genes.size else fitted.estimates.of_genes(reported)
         columns = _test(estimates, hypothesis, is_comparison=bool(question.sides))
-        terms = _terms(experiment) if test is None and contrast is None else {}
+        is_default = test is None and contrast is None
+        terms = _terms(experiment) if is_default else {}
         by_term = [adjust_bh(estimates.test(rows).p) for rows in terms.values()]
-        together = _replicates(experiment, fitted.estimates)
+        replicates = _replicates(experiment, fitted.estimates)
     columns |= {f"term_{number}": p for number, p in enumerate(by_term)}
     columns |= {f"mean_{number}": means for number, means in enumerate(estimates.observed_means().T)}
     table = pd.DataFrame(columns, fitted.genes[reported]).reindex(range(adata.n_vars)).set_axis(adata.var_names)
 
-    fields = fitted.facts() | together | {"question": question.words, "sides": np.array(question.sides, dtype=object)}
-    fields |= {"n_tested": int(table["p"].count()), "n_significant": int((table["p_adjusted"] <= SIGNIFICANT).sum())}
-    fields |= {"terms": np.array(list(terms), dtype=object)}
-    fields |= {"n_by_term": np.array([(p <= SIGNIFICANT).sum() for p in by_term], dtype=int)}
-    fields["hidden_by"] = np.array(experiment.hiding(question.hypothesis), dtype=object)
+    is_significant = table["p_adjusted"] <= SIGNIFICANT
+    fields: DifferentialFields = {
+        **fitted.facts(),
+        **replicates,
+        "question": question.words,
+        "sides": np.array(question.sides, dtype=object),
+        "n_tested": int(table["p"].count()),
+        "n_significant": int(is_significant.sum()),
+        "terms": np.array(list(terms), dtype=object),
+        "n_by_term": np.array([(p <= SIGNIFICANT).sum() for p in by_term], dtype=int),
+        "hidden_by": np.array(experiment.hiding(question.hypothesis), dtype=object),
+    }
     if question.sides:
-        fields["n_up"] = int((table.loc[table["p_adjusted"] <= SIGNIFICANT, "log_fold_change"] > 0).sum())
-    params = {"test": test, "contrast": contrast and _storable(contrast), "layer": layer}
-    params |= {"mask_obs": mask_obs, "mask_var": mask_var}
+        fields["n_up"] = int((table.loc[is_significant, "log_fold_change"] > 0).sum())
+    params: DifferentialParams = {
+        "test": test,
+        "contrast": None if contrast is None else _storable(contrast),
+        "layer": layer,
+        "mask_obs": mask_obs,
+        "mask_var": mask_var,
+    }
     slots = dict.fromkeys(differential_slots(key), table)
-    Differential.store(adata, key, params, fields, slots, inputs=fitted.inputs, where="See `gcl.get.differential`.")
+    DifferentialKind.store(adata, key, params, fields, slots, inputs=fitted.inputs, where="See `gcl.get.differential`.")
 
 
-def _storable(contrast: Sequence[Any]) -> Any:
-    """A pair of words as it is, and other sides under names, as h5ad holds no list of lists."""
-    return list(contrast) if all(np.isscalar(side) for side in contrast) else dict(zip(_SIDES, contrast, strict=True))
+def _storable(contrast: Sequence[Any]) -> list[Any] | dict[str, Any]:
+    """The contrast as h5ad can hold it. That has no list of lists, so sides that are no single words get names."""
+    if all(np.isscalar(side) for side in contrast):
+        return list(contrast)
+    return dict(zip(_SIDES, contrast, strict=True))
 
 
 def _question(conditions: Conditions, test: Any, contrast: Any) -> _Question:
+    """What the arguments ask. With two conditions, any test of one factor is a comparison."""
     if test is not None and contrast is not None:
         msg = "`test` and `contrast` are two questions. Pass one, and ask the other with another `key_added`."
         raise ValueError(msg)
@@ -148,7 +168,9 @@ def _factors_in(test: Any, conditions: Conditions) -> list[str]:
     if not isinstance(test, str):
         msg = f"`test` must be the name of a factor, such as {conditions.names[0]!r}. Two conditions go in `contrast`."
         raise TypeError(msg)
-    names = [test] if test in conditions.names else list(dict.fromkeys(re.split(r"\s*:\s*", test)))
+    if test in conditions.names:
+        return [test]
+    names = list(dict.fromkeys(re.split(r"\s*:\s*", test)))
     for name in names:
         if name not in conditions.names:
             msg = f"{name!r} is no factor of the design. {suggest(name, conditions.names)} `gcl.pp.design` sets them."
@@ -157,14 +179,20 @@ def _factors_in(test: Any, conditions: Conditions) -> list[str]:
 
 
 def _terms(experiment: Experiment) -> dict[str, Floats]:
-    """Each factor, and each interaction of two, as far as the design can tell them."""
+    """The hypothesis of each of several factors, and of each interaction of two, as far as the design can tell them."""
     names = experiment.conditions.names
-    wanted = [[name] for name in names] + [list(pair) for pair in combinations(names, 2)] if len(names) > 1 else []
-    rows = {":".join(term): experiment.model.testable(experiment.conditions.terms_with(term)) for term in wanted}
-    return {name: own for name, own in rows.items() if len(own)}
+    if len(names) <= 1:
+        return {}
+    hypotheses = {}
+    for factors in (*combinations(names, 1), *combinations(names, 2)):
+        rows = experiment.model.testable(experiment.conditions.terms_with(list(factors)))
+        if len(rows):
+            hypotheses[":".join(factors)] = rows
+    return hypotheses
 
 
 def _test(estimates: Estimates, hypothesis: Floats, *, is_comparison: bool) -> dict[str, Floats]:
+    """The columns of the table. A comparison has t in place of F, and the change."""
     tested = estimates.test(hypothesis)
     columns = {"statistic": tested.statistic, "p": tested.p, "p_adjusted": adjust_bh(tested.p)}
     if not is_comparison:
@@ -173,21 +201,26 @@ def _test(estimates: Estimates, hypothesis: Floats, *, is_comparison: bool) -> d
     return columns | {"statistic": np.sign(change) * np.sqrt(tested.statistic), "log_fold_change": change}
 
 
-def _replicates(experiment: Experiment, estimates: Estimates) -> dict[str, Any]:
+def _replicates(experiment: Experiment, estimates: Estimates) -> ReplicateFacts:
     """Which replicates are not nearest to one of their own, and what most of those share with their nearest."""
     model = experiment.model
     levels = estimates.means.mean(axis=1)
-    is_faint = estimates.is_weighted & (levels < np.quantile(levels, 0.25))  # the logs of few reads are mostly noise
-    conditions = model.conditions
+    is_faint = estimates.is_weighted & (levels < np.quantile(levels, _FAINT_SHARE))
     nearest = nearest_units(estimates.values[~is_faint])
+    conditions = model.conditions
     has_replicates = np.bincount(conditions)[conditions] > 1
     is_apart = has_replicates & (conditions[nearest] != conditions)
     samples = np.arange(conditions.size) if model.averaging is None else model.averaging.argmax(axis=1)
-    shared = ""
-    for name in filter(None, [experiment.subject, *experiment.adjusted]):
+
+    def explains(name: str) -> bool:
+        """Whether they share this column with their nearest at least halfway from chance to always."""
         codes = pd.factorize(experiment.study.column(name))[0][samples]
         by_chance = np.square(np.unique(codes, return_counts=True)[1] / codes.size).sum()
-        if not shared and is_apart.any() and (codes[nearest] == codes)[is_apart].mean() > (1 + by_chance) / 2:
-            shared = name
-    apart = SAMPLES.names(experiment.study.adata)[experiment.samples[samples[is_apart]]]
-    return {"n_replicates": int(has_replicates.sum()), "apart": apart, "sit_by": shared}
+        return is_apart.any() and (codes[nearest] == codes)[is_apart].mean() > (1 + by_chance) / 2
+
+    allowed_for = [name for name in (experiment.subject, *experiment.adjusted) if name]
+    return {
+        "n_replicates": int(has_replicates.sum()),
+        "apart": SAMPLES.names(experiment.study.adata)[experiment.samples[samples[is_apart]]],
+        "sit_by": next(filter(explains, allowed_for), ""),
+    }

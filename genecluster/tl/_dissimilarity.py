@@ -14,7 +14,7 @@ from .._core.elements import Elements
 from .._core.runtime.arrays import Indices, Square
 from .._core.runtime.threads import use_threads
 from .._messages import first_few
-from .._results.dissimilarity import StoredMatrix
+from .._results.kinds.distances import DissimilarityKind
 from .._store.axes import Axis, AxisName, Mask, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
@@ -86,14 +86,15 @@ def dissimilarity(
             params = selection.params
         inputs = selection.inputs(adata)
     else:
-        square, positions = _given(adata, side, source, matrix)
+        square, positions = _given_matrix(adata, side, source, matrix)
         params = {"axis": side.name, "matrix": "<array>"}
         inputs = {}
     slots = {slot: padded(square, positions, len(side.table(adata)))}
-    StoredMatrix.store(adata, key, params, {}, slots, inputs=inputs, where=f"It is in .{side.name}p[{key!r}].")
+    DissimilarityKind.store(adata, key, params, {}, slots, inputs=inputs, where=f"It is in .{side.name}p[{key!r}].")
 
 
-def _given(adata: AnnData, axis: Axis, source: Source, matrix: Any) -> tuple[Square, Indices]:
+def _given_matrix(adata: AnnData, axis: Axis, source: Source, matrix: Any) -> tuple[Square, Indices]:
+    """The user's matrix as a square of our own, and the positions of its elements."""
     for name in ("metric", "metric_kwds", "layer", "use_rep", f"mask_{axis.other.name}"):
         if getattr(source, name) is not None:
             msg = f"`{name}` would have no effect beside `matrix`. Pass only one of the two."
@@ -109,16 +110,20 @@ def _given(adata: AnnData, axis: Axis, source: Source, matrix: Any) -> tuple[Squ
     square = clean_matrix(matrix, Elements(names[positions], axis.noun), "`matrix`")
     if mask is not None and is_whole:
         return square[np.ix_(masked, masked)], masked
-    return square.copy() if np.shares_memory(square, matrix) else square, positions
+    if np.shares_memory(square, matrix):
+        square = square.copy()
+    return square, positions
 
 
-def _by_name(table: pd.DataFrame, names: pd.Index, axis: Axis) -> Any:
+def _by_name(table: pd.DataFrame, names: pd.Index, axis: Axis) -> ArrayLike:
+    """The table's values in the order of these names. One that has no names is taken as it is."""
     if isinstance(table.index, pd.RangeIndex) and isinstance(table.columns, pd.RangeIndex):
         return table.to_numpy()
     table = table.rename(index=str, columns=str)
     if table.index.equals(names) and table.columns.equals(names):
         return table.to_numpy()
-    if len(absent := names[~(names.isin(table.index) & names.isin(table.columns))]):
+    absent = names[~(names.isin(table.index) & names.isin(table.columns))]
+    if len(absent):
         msg = f"`matrix` has no row or no column for the {axis.noun}s {first_few(absent)}. Check its names and `axis`."
         raise KeyError(msg)
     if names.has_duplicates or table.index.has_duplicates or table.columns.has_duplicates:

@@ -8,16 +8,18 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.elements import Elements
-from .._core.meaning import eigengenes as core
+from .._core.meaning.eigengenes import EigengeneFit, fit_eigengenes
 from .._core.runtime.arrays import Indices
 from .._core.runtime.threads import use_threads
 from .._messages import warn
-from .._results.clustering.inputs import clustered_layer, clustered_samples
-from .._results.clustering.record import Clustering, read_groups
-from .._results.eigengenes import Eigengenes
-from .._results.groups import Groups
+from .._results.kinds.eigengenes import EigengeneFields, EigengeneParams, EigengenesKind
+from .._results.kinds.follow_ups import group_fields, labels_record
+from .._results.records.entry import mask_name
+from .._results.records.groups import Groups
+from .._results.records.problem import clustered_layer, clustered_samples
+from .._results.records.reading import read_groups
 from .._store.axes import GENES, SAMPLES, Mask
-from .._store.inputs import columns_record, values_record
+from .._store.inputs import values_record
 from .._store.scales import guess_scale, take_logs_first
 from .._store.source import Source, read_values
 from .._store.value_checks import check_finite
@@ -30,39 +32,27 @@ class Summarized:
     groups: Groups
     samples: Indices
     layer: str | None
-    found: core.EigengeneFit
-    params: dict[str, Any]
+    fit: EigengeneFit
+    params: EigengeneParams
     inputs: dict[str, Any]
-
-    @property
-    def fields(self) -> dict[str, Any]:
-        return {"axis": GENES.name, "clusters": np.array(self.groups.cluster_names, dtype=object)}
 
 
 def summarize(adata: AnnData, key: str | None, layer: str | None, mask_obs: Mask, n_jobs: int | None) -> Summarized:
-    """By default on the layer and the samples that were clustered."""
+    """Fit the eigengenes, by default on the layer and the samples that were clustered."""
     groups = read_groups(adata, key, GENES.name)
-    params = {"key": groups.key, "layer": layer, "mask_obs": _mask_name(mask_obs)}
+    params: EigengeneParams = {"key": groups.key, "layer": layer, "mask_obs": mask_name(mask_obs)}
     samples = clustered_samples(groups) if mask_obs is None else np.flatnonzero(SAMPLES.mask(adata, mask_obs))
-    layer = clustered_layer(groups) if layer is None else layer
+    if layer is None:
+        layer = clustered_layer(groups)
     source = Source(GENES.name, layer=layer)
     values = read_values(adata, source, groups.positions, samples)
     check_finite(values, Elements(groups.names, GENES.noun, SAMPLES.noun))
     if groups.positions.size and guess_scale(values).is_raw:
         warn(f"The eigengenes are computed from what look like raw counts or intensities. {take_logs_first()}")
     with use_threads(n_jobs):
-        found = core.fit_eigengenes(values, groups.codes, groups.k)
+        fit = fit_eigengenes(values, groups.codes, groups.k)
     inputs = values_record(adata, source, groups.positions, samples) if groups.positions.size else {}
-    return Summarized(groups, samples, layer, found, params, inputs | labels_record(groups))
-
-
-def labels_record(groups: Groups) -> dict[str, Any]:
-    """A clustering takes its follow-ups with it when it is replaced. A column does not."""
-    return {} if isinstance(groups, Clustering) else columns_record(groups.adata, groups.axis, [groups.key])
-
-
-def _mask_name(mask: Mask) -> str | None:
-    return mask if mask is None or isinstance(mask, str) else "<array>"
+    return Summarized(groups, samples, layer, fit, params, inputs | labels_record(groups))
 
 
 def eigengenes(
@@ -108,16 +98,11 @@ def eigengenes(
     """
     summary = summarize(adata, key, layer, mask_obs, n_jobs)
     groups = summary.groups
-    profiles = np.full((adata.n_obs, summary.groups.k), np.nan)
-    profiles[summary.samples] = summary.found.profiles
+    profiles = np.full((adata.n_obs, groups.k), np.nan)
+    profiles[summary.samples] = summary.fit.profiles
     names = pd.Index([name.replace("/", "_") for name in groups.cluster_names], dtype=object)
     slot = f"{groups.key}_eigengenes"
-    Eigengenes.store(
-        adata,
-        groups.key,
-        summary.params,
-        summary.fields | {"explained": summary.found.explained},
-        {f"obsm/{slot}": pd.DataFrame(profiles, adata.obs_names, names)},
-        inputs=summary.inputs,
-        where=f"They are in .obsm[{slot!r}].",
-    )
+    slots = {f"obsm/{slot}": pd.DataFrame(profiles, adata.obs_names, names)}
+    fields: EigengeneFields = {**group_fields(groups), "explained": summary.fit.explained}
+    where = f"They are in .obsm[{slot!r}]."
+    EigengenesKind.store(adata, groups.key, summary.params, fields, slots, inputs=summary.inputs, where=where)

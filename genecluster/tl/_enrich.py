@@ -8,28 +8,33 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from numpy.typing import NDArray
 
 from .._core.meaning import naming
 from .._core.meaning.enrichment import SIGNIFICANT, Hit, Tables, over_represented
 from .._core.preprocess.columns import moments
 from .._core.runtime.arrays import Flags, Floats, Indices, members_of
+from .._genes.catalogue import catalogue
 from .._genes.collections import CELL_TYPES, PLAIN_CAUSES, default_collections
 from .._genes.gene_sets import GeneSets, load_gene_sets, sources_in
+from .._genes.identity import Identified
 from .._genes.ontology import ontology
 from .._genes.organisms import ORGANISMS
 from .._messages import check_choice, check_integer, counted, listed
-from .._results.clustering.column import read_result_or_column
-from .._results.clustering.record import Clustering, clusterings_on, read_groups
-from .._results.enrichment import COLUMNS, Enrichment, readable
-from .._results.markers import marker_values, rank_markers
-from .._results.symbols import stated_organism
+from .._results.annotations import gene_labels
+from .._results.kinds.enrichment import TERM_COLUMNS, EnrichmentFields, EnrichmentKind, EnrichmentParams, readable
+from .._results.kinds.follow_ups import group_fields, labels_record
+from .._results.records.clustering import Clustering
+from .._results.records.entry import mask_name
+from .._results.records.markers import marker_values, rank_markers
+from .._results.records.reading import clusterings_on, read_clustering_or_column, read_groups
 from .._store.axes import GENES, Mask
 from .._store.inputs import values_record
 from .._store.matrix import check_anndata, read_matrix
 from .._store.source import Source
-from ._eigengenes import labels_record
+from ._gene_pairs import GeneNames
 from ._modules import expressed_by_default
-from ._set_matching import Background, OurGenes, match
+from ._set_matching import Background, find_backgrounds
 
 SetSource: TypeAlias = str | PathLike[str] | Mapping[str, Collection[str]]
 
@@ -99,69 +104,98 @@ def enrich(
     check_choice("organism", organism, ("auto", *ORGANISMS))
     of_genes = clusterings_on(adata, GENES)
     n_markers = check_integer("n_markers", n_markers)
-    groups = read_groups(adata, of_genes[0] if key is None and len(of_genes) == 1 else key)
+    if key is None and len(of_genes) == 1:
+        key = of_genes[0]
+    groups = read_groups(adata, key)
     term_sizes = _check_sizes(term_sizes)
-    ours = OurGenes(adata, gene_symbols, stated_organism(adata) if organism == "auto" else organism)
-    sources = sources_in(gene_sets) or default_collections(ours.known.organism)
-    collections = [load_gene_sets(source, [*ours.ids, *ours.given], ours.known.organism) for source in sources]
+    ours = GeneNames(adata, gene_symbols, organism)
+    given = sources_in(gene_sets)
+    identified = ours.identified
+    sources = given or default_collections(identified.organism)
+    collections = [load_gene_sets(source, [*ours.ids, *ours.symbols], identified.organism) for source in sources]
 
     genes, expression = _expressed(adata, mask_var, layer)
     inputs = labels_record(groups)
     if groups.axis == GENES:
         lists = [groups.positions[members] for members in members_of(groups.codes, groups.k)][: groups.k]
     else:
-        lists, record = _markers(read_result_or_column(adata, groups.key), genes, n_markers, layer)
+        lists, record = _markers(read_clustering_or_column(adata, groups.key), genes, n_markers, layer)
         inputs |= record
-    backgrounds = match(ours, genes, collections, are_defaults=gene_sets is None)
+    labels = _labels(ours)
+    backgrounds = find_backgrounds(ours, labels, genes, collections, are_defaults=gene_sets is None)
     tests = _tests(collections, backgrounds, lists, term_sizes, ours)
 
     hits = over_represented([test.tables for test in tests])
-    rows = [tests[hit.collection].row(hit, groups.cluster_names[hit.cluster], ours.labels) for hit in hits]
-    names = _names(hits, tests, lists, ours.families, expression)
-    fields: dict[str, Any] = {
-        "axis": groups.axis.name,
-        "clusters": np.array(groups.cluster_names, dtype=object),
+    rows = [tests[hit.collection].row(hit, groups.cluster_names[hit.cluster], labels) for hit in hits]
+    names = _naming_terms(hits, tests, lists, _families(identified), expression)
+    fields: EnrichmentFields = {
+        **group_fields(groups),
         "names": np.array(names, dtype=object),
         "titles": np.array([readable(name) for name in names], dtype=object),
-        "terms": pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS),
+        "terms": pd.DataFrame(rows, columns=list(TERM_COLUMNS)).astype(TERM_COLUMNS),
         "collections": pd.DataFrame([test.facts() for test in tests]).astype({"title": object, "shipped_as": object}),
         "background": "expressed",
-        "organism": ours.known.organism,
-        "is_sure": ours.known.is_sure,
+        "organism": identified.organism,
+        "is_sure": identified.is_sure,
         "by_orthologues": any(test.background.by_orthologues for test in tests),
     }
-    shown = [source if isinstance(source, str | PathLike) else "<gene_sets>" for source in sources_in(gene_sets)]
-    params: dict[str, Any] = {
+    params: EnrichmentParams = {
         "key": groups.key,
-        "gene_sets": shown[0] if len(shown) == 1 else list(map(str, shown)) or None,
-    }
-    params |= {"organism": organism, "gene_symbols": gene_symbols, "layer": layer, "term_sizes": term_sizes}
-    params |= {
+        "gene_sets": _source_names(given),
+        "organism": organism,
+        "gene_symbols": gene_symbols,
+        "layer": layer,
+        "term_sizes": term_sizes,
         "n_markers": n_markers,
-        "mask_var": mask_var if mask_var is None or isinstance(mask_var, str) else "<array>",
+        "mask_var": mask_name(mask_var),
     }
-    Enrichment.store(adata, groups.key, params, fields, inputs=inputs, where="See `gcl.get.enrichment`.")
+    EnrichmentKind.store(adata, groups.key, params, fields, inputs=inputs, where="See `gcl.get.enrichment`.")
+
+
+def _source_names(sources: Sequence[SetSource]) -> str | PathLike[str] | list[str] | None:
+    """The argument `gene_sets`, as it is stored."""
+    names = [source if isinstance(source, str | PathLike) else "<gene_sets>" for source in sources]
+    if len(names) == 1:
+        return names[0]
+    return [str(name) for name in names] or None
+
+
+def _labels(ours: GeneNames) -> NDArray[np.object_]:
+    """The genes as the table shows them. If the object has no symbols, those of the shipped tables stand in."""
+    labels = gene_labels(ours.adata, ours.column)
+    if any(ours.symbols):
+        return labels
+    shipped = ours.identified.symbols
+    return np.where(np.array(shipped) == "", labels, shipped)
+
+
+def _families(genes: Identified) -> Indices:
+    """A number for each gene, which its paralogues share."""
+    family_of = catalogue(genes.organism).families if genes.organism else {}
+    families = [family_of.get(symbol, place) for place, symbol in enumerate(genes.symbols)]
+    return pd.factorize(np.array(families, dtype=object))[0]
 
 
 @dataclass(frozen=True, eq=False)
 class _Test:
-    """Of one collection."""
+    """The test of one collection."""
 
     sets: GeneSets
     background: Background
     tested: Indices
-    """Among the sets' terms."""
+    """The places of the tested terms among all of the collection."""
     tables: Tables
 
     def term(self, hit: Hit) -> str:
         return self.sets.terms[self.tested[hit.term]]
 
     def are_vague(self) -> Flags:
-        """Such as "tissue development". A small background lets them be tested, but they say nothing."""
+        """Which terms are like "tissue development". A small background lets them be tested, but they say nothing."""
         most = 2 * self.sets.sizes[1] if self.sets.sizes else np.inf
         return np.diff(self.sets.members.indptr)[self.tested] > most
 
-    def row(self, hit: Hit, cluster: str, labels: Any) -> dict[str, Any]:
+    def row(self, hit: Hit, cluster: str, labels: NDArray[np.object_]) -> dict[str, Any]:
+        """A hit's row in the table of terms."""
         first_genes = self.background.first_genes
         clusters = self.tables.clusters
         terms = self.tables.terms
@@ -182,8 +216,13 @@ class _Test:
         }
 
     def facts(self) -> dict[str, Any]:
-        facts = {"title": self.sets.title, "shipped_as": self.sets.shipped_as}
-        return facts | {"n_terms": self.tested.size, "n_background": self.background.first_genes.size}
+        """Its row in the table of collections."""
+        return {
+            "title": self.sets.title,
+            "shipped_as": self.sets.shipped_as,
+            "n_terms": self.tested.size,
+            "n_background": self.background.first_genes.size,
+        }
 
 
 def _tests(
@@ -191,15 +230,16 @@ def _tests(
     backgrounds: list[Background],
     lists: list[Indices],
     term_sizes: tuple[int, int] | None,
-    ours: OurGenes,
+    ours: GeneNames,
 ) -> list[_Test]:
-    """Of the collections that have a term to test."""
+    """A test for each collection that has a term of the right size."""
     tests = []
     for sets, background in zip(collections, backgrounds, strict=True):
         fewest, most = term_sizes or sets.sizes or (1, len(ours.ids))
         sizes = np.diff(background.terms.indptr)
         tested = np.flatnonzero((sizes >= fewest) & (sizes <= most))
-        if sets.shipped_as and (lacks := ORGANISMS[ours.known.organism].lacks):
+        lacks = ORGANISMS[ours.identified.organism].lacks if sets.shipped_as else None
+        if lacks:
             tested = tested[[ontology().lineage(sets.ids[term]).isdisjoint(lacks) for term in tested]]
         if tested.size:
             tests.append(_Test(sets, background, tested, Tables(background.matrix_of(lists), background.terms[tested])))
@@ -212,10 +252,10 @@ def _tests(
     return tests
 
 
-def _names(
+def _naming_terms(
     hits: list[Hit], tests: list[_Test], lists: list[Indices], families: Indices, expression: Floats
 ) -> list[str]:
-    """For each cluster, the term that describes it, or ""."""
+    """The term that describes each cluster, or ""."""
     collections = [
         naming.Collection(
             test.tables,
@@ -248,10 +288,10 @@ def _expressed(adata: AnnData, mask_var: Mask, layer: str | None) -> tuple[Indic
     mask, is_expressed = expressed_by_default(adata, mask_var)
     if adata.X is None and layer is None:
         return np.flatnonzero(is_expressed), np.zeros(adata.n_vars)
-    found = moments(read_matrix(adata, layer))
-    if mask is None and (found.variance > 0).any():
-        is_expressed = found.variance > 0
-    return np.flatnonzero(is_expressed), np.nan_to_num(found.mean)
+    spread = moments(read_matrix(adata, layer))
+    if mask is None and (spread.variance > 0).any():
+        is_expressed = spread.variance > 0
+    return np.flatnonzero(is_expressed), np.nan_to_num(spread.mean)
 
 
 def _markers(result: Clustering, genes: Indices, count: int, layer: str | None) -> tuple[list[Indices], dict[str, Any]]:

@@ -10,11 +10,12 @@ from .._core.differential.estimates import Estimates
 from .._core.differential.voom import log_counts_per_million
 from .._core.preprocess.columns import count_where, moments, totals
 from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, expressed_genes, samples_needed, tmm_factors
-from .._core.runtime.arrays import Flags, Floats, Indices, dense
+from .._core.runtime.arrays import Flags, Floats, Indices, Matrix, dense
 from .._core.runtime.memory import check_fits
 from .._design.experiment import Experiment
 from .._design.study import study_of
 from .._messages import counted, first_few
+from .._results.records.differential import ModelFacts
 from .._store.axes import SAMPLES, Mask
 from .._store.inputs import columns_record, values_record
 from .._store.matrix import check_anndata, has_missing, read_matrix
@@ -22,23 +23,25 @@ from .._store.scales import Scale, find_counts, scale_of, without_unmeasured
 from .._store.source import Source
 
 _COPIES = 6
-"""Of the values, at the height of a weighted fit."""
+"""A weighted fit holds at most so many copies of the values at once."""
+_WITNESSES = 500
+"""About so many genes tell whether the values have changed."""
 
 
 @dataclass(frozen=True, eq=False)
 class FittedExperiment:
     experiment: Experiment
     genes: Indices
-    """Those that have estimates."""
+    """The genes that have estimates."""
     estimates: Estimates
     inputs: dict[str, Any]
-    """For a result to store, so that it knows when the values or the design's columns have changed."""
+    """What a result stores, so that it knows when the values or the design's columns have changed."""
 
     def of_genes(self, chosen: Flags) -> "FittedExperiment":
         return replace(self, genes=self.genes[chosen], estimates=self.estimates.of_genes(np.flatnonzero(chosen)))
 
-    def facts(self) -> dict[str, Any]:
-        """For a result to store."""
+    def facts(self) -> ModelFacts:
+        """What a result stores of the model."""
         experiment = self.experiment
         return {
             "factors": np.array(experiment.conditions.names, dtype=object),
@@ -56,39 +59,40 @@ def read_experiment(adata: AnnData, layer: str | None, mask_obs: Mask) -> Experi
 
 
 def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None = None) -> FittedExperiment:
-    """For a test: on the counts if they are there, and else on the logs from before any correction that stretched them.
+    """Fit the genes for a test, or `only` some for their profiles.
 
-    With `only`, for the profiles of those genes: on the logs that figures show, in which a few reads weigh less.
+    A test takes the counts if they are there, and else the logs from before any correction that stretched them.
+    Profiles take the logs that figures show, in which a few reads weigh less.
     """
     adata = experiment.study.adata
     samples = experiment.samples
-    found = find_counts(adata, read_matrix(adata, layer), layer)
-    are_counts = found is not None and (only is None or found.layer == layer)
-    source = found.layer if found is not None and are_counts else experiment.study.treatment.layer
-    whole = read_matrix(adata, source)
+    counts = find_counts(adata, read_matrix(adata, layer), layer)
+    if only is not None and counts is not None and counts.layer != layer:
+        counts = None
+    fitted_layer = experiment.study.treatment.layer if counts is None else counts.layer
+    whole = read_matrix(adata, fitted_layer)
     matrix = whole if samples.size == adata.n_obs else whole[samples]
-    if are_counts:
-        genes, estimates = _of_counts(experiment, matrix, only)
-    else:
+    if counts is None:
         genes = _varying(matrix, only)
-        estimates = Estimates.of_logs(
-            _as_logs(_by_gene(matrix, genes), scale_of(adata, whole, source)), experiment.model
-        )
-    witnesses = genes[:: max(1, genes.size // 500)]
-    inputs = values_record(adata, Source("var", layer=source), witnesses, samples)
+        logs = _as_logs(_by_gene(matrix, genes), scale_of(adata, whole, fitted_layer))
+        estimates = Estimates.of_logs(logs, experiment.model)
+    else:
+        genes, estimates = _fit_counts(experiment, matrix, only)
+    witnesses = genes[:: max(1, genes.size // _WITNESSES)]
+    inputs = values_record(adata, Source("var", layer=fitted_layer), witnesses, samples)
     return FittedExperiment(experiment, genes, estimates, inputs | columns_record(adata, SAMPLES, experiment.columns))
 
 
 def _as_logs(values: Floats, scale: Scale) -> Floats:
-    """To the base 2."""
+    """The values as logs to the base 2."""
     values = without_unmeasured(values, scale)
     if scale.log_base is None and (scale.unit != "unknown" or scale.is_raw):
         return np.log2(np.maximum(values, 0) + 1)
     return values * np.log2(scale.log_base or 2)
 
 
-def _of_counts(experiment: Experiment, counts: Any, only: Flags | None) -> tuple[Indices, Estimates]:
-    """As edgeR and limma advise: filter by condition, then TMM on what is kept."""
+def _fit_counts(experiment: Experiment, counts: Matrix, only: Flags | None) -> tuple[Indices, Estimates]:
+    """Fit counts as edgeR and limma advise: filter by condition, then TMM on what is kept."""
     depths = totals(counts.T)
     if not depths.all():
         names = SAMPLES.names(experiment.study.adata)[experiment.samples[depths == 0]]
@@ -105,13 +109,14 @@ def _of_counts(experiment: Experiment, counts: Any, only: Flags | None) -> tuple
     depths = np.maximum(kept.sum(axis=1, dtype=np.float64), 1)
     sizes = depths * tmm_factors(kept, depths)
     if only is not None:
-        values = _by_gene(counts, genes := _varying(counts, only))
+        genes = _varying(counts, only)
+        values = _by_gene(counts, genes)
     if has_gaps:
         return genes, Estimates.of_logs(log_counts_per_million(values, sizes), experiment.model)
     return genes, Estimates.of_counts(values, sizes, experiment.model)
 
 
-def _varying(matrix: Any, only: Flags | None) -> Indices:
+def _varying(matrix: Matrix, only: Flags | None) -> Indices:
     varies = (moments(matrix).variance > 0) & (count_where(matrix, np.isinf) == 0)
     genes = np.flatnonzero(varies if only is None else varies & only)
     if not genes.size:
@@ -120,7 +125,8 @@ def _varying(matrix: Any, only: Flags | None) -> Indices:
     return genes
 
 
-def _by_gene(matrix: Any, genes: Indices) -> Floats:
+def _by_gene(matrix: Matrix, genes: Indices) -> Floats:
+    """The dense values, as these genes × samples."""
     what = f"A test of {counted(genes.size, 'gene')} in {counted(matrix.shape[0], 'sample')}"
     check_fits(8 * _COPIES * genes.size * matrix.shape[0], what, "Sum the cells of each sample first.")
     return np.ascontiguousarray(dense(matrix[:, genes]).T, dtype=np.float64)

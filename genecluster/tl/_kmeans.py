@@ -38,8 +38,7 @@ def kmeans(
 
     It runs Lloyd's iteration from k-means++ starts, on scikit-learn. The metric is Euclidean by default. With
     `"correlation"`, `"spearman"`, `"cosine"` or `"whitened"`, the profiles are first scaled so that their squared
-    distance is twice
-    that metric. Metrics with no such form, a given matrix and missing values are refused.
+    distance is twice that metric. Metrics with no such form, a given matrix and missing values are refused.
 
     Parameters
     ----------

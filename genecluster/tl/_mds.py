@@ -9,7 +9,8 @@ from anndata import AnnData
 from .._core.points.mds import classical_scaling
 from .._core.runtime.threads import use_threads
 from .._messages import check_integer, counted, warn
-from .._results.embedding import coordinates_slot, write_scaling
+from .._results.kinds.distances import EmbeddingParams, coordinates_slot, write_scaling
+from .._results.records.entry import source_params
 from .._store.axes import AxisName, Mask, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
@@ -77,6 +78,8 @@ def mds(
             msg = f"`n_components` must be at most {problem.n - 1:,} for {problem.elements.counted()}. Lower it."
             raise ValueError(msg)
         scaling = classical_scaling(problem.dissimilarity, n_components, np.random.default_rng(seed))
-    if (n_filled := np.count_nonzero(scaling.explained)) < n_components:
-        warn(f"The dissimilarities fill only {counted(int(n_filled), 'dimension')}, so the further coordinates are 0.")
-    write_scaling(adata, key, selection, scaling, {"n_components": n_components, "rng": seed, **selection.params})
+    n_filled = int(np.count_nonzero(scaling.explained))
+    if n_filled < n_components:
+        warn(f"The dissimilarities fill only {counted(n_filled, 'dimension')}, so the further coordinates are 0.")
+    params: EmbeddingParams = {"n_components": n_components, "rng": seed, **source_params(selection)}
+    write_scaling(adata, key, selection, scaling, params)

@@ -4,17 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 from anndata import AnnData
-from numpy.typing import NDArray
 
 from .._advice import advice
 from .._core.modules.method import ModuleSearch
 from .._core.modules.search import LEAST_SAMPLES
 from .._core.partitions.problem import Problem
 from .._core.preprocess.columns import count_where, moments
+from .._core.runtime.arrays import Flags
 from .._design.record import design_of
-from .._design.study import study_of
+from .._design.study import Study, study_of
 from .._messages import counted
-from .._results.modules import Modules, module_slots
+from .._results.kinds.modules import ModulesKind
+from .._results.records.entry import mask_name, source_params
+from .._results.records.gene_clusterings import ModuleFacts, ModuleOptions, module_slots
 from .._results.screen import is_listed
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
 from .._store.entries import check_writable
@@ -90,54 +92,58 @@ def modules(
     method = ModuleSearch(min_size)
     key = "modules" if key_added is None else key_added
     check_writable(adata, key, module_slots(key))
-    mask_var, wanted = expressed_by_default(adata, SCREENED if mask_var is None and is_listed(adata) else mask_var)
+    if mask_var is None and is_listed(adata):
+        mask_var = SCREENED
+    mask_var, wanted = expressed_by_default(adata, mask_var)
     usable = wanted & _usable_genes(adata, layer, mask_obs)
     if usable.sum() < min_size:
         msg = f"A module needs {min_size} genes, and only {usable.sum()} of {wanted.sum():,} vary. Use more genes."
         raise ValueError(msg)
+
     source = Source("var", layer=layer, mask_obs=mask_obs, mask_var=usable)
     with clustering_call(adata, method.name, source, key, rng, n_jobs, method.default_metric) as call:
-        call.params.update(min_size=min_size)
-        if mask_var is None or isinstance(mask_var, str):
-            call.params.update(mask_var=mask_var)
-        partition, correlations = method.in_full(
-            _as_measured(adata, call.selection, mask_var), np.random.default_rng(call.seed)
-        )
-        fields = {"rule": method.rule, "n_unusable": int(wanted.sum() - usable.sum())}
-        fields |= {
-            "n_samples": np.asarray(call.selection.features).size,
+        options: ModuleOptions = {"mask_var": mask_name(mask_var), "min_size": min_size}
+        call.params.update(options)
+        samples = np.asarray(call.selection.features)
+        problem = _as_measured(adata, call.selection, study_of(adata, call.params, samples))
+        partition, correlations = method.in_full(problem, np.random.default_rng(call.seed))
+        facts: ModuleFacts = {
+            "rule": method.rule,
+            "n_unusable": int(wanted.sum() - usable.sum()),
+            "n_samples": samples.size,
             "has_conditions": bool(design_of(adata).conditions),
         }
         slots = {f"var/{key}_correlation": call.selection.spread(correlations, adata.n_vars)}
-        call.store(partition, fields, slots, Modules)
+        call.store(partition, facts, slots, ModulesKind)
 
 
-def _as_measured(adata: AnnData, selection: Selection, mask_var: Mask) -> Problem:
-    """The search takes the batches out itself, so it can start from the values before ComBat stretched them."""
-    samples = np.asarray(selection.features)
-    study = study_of(adata, selection.params | {"mask_var": mask_var if isinstance(mask_var, str) else None}, samples)
+def _as_measured(adata: AnnData, selection: Selection, study: Study) -> Problem:
+    """The problem on the values before ComBat stretched them. The search takes the batches out itself."""
     problem = replace(selection.problem, sampling=study.sampling())
-    if study.treatment.layer == selection.params["layer"]:
+    if study.treatment.layer == source_params(selection)["layer"]:
         return problem
-    return problem.with_values(
-        read_values(adata, Source("var", layer=study.treatment.layer), selection.positions, samples)
-    )
+    source = Source("var", layer=study.treatment.layer)
+    return problem.with_values(read_values(adata, source, selection.positions, study.samples))
 
 
-def expressed_by_default(adata: AnnData, mask_var: Mask) -> tuple[Mask, NDArray[np.bool_]]:
+def expressed_by_default(adata: AnnData, mask_var: Mask) -> tuple[Mask, Flags]:
     """The mask and its genes. By default the expressed ones, or all: never only the screened ones."""
-    if mask_var is None and EXPRESSED in adata.var and adata.var[EXPRESSED].dtype in (bool, "boolean"):
-        mask_var = EXPRESSED
-    return mask_var, np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
+    if mask_var is not None:
+        return mask_var, GENES.mask(adata, mask_var)
+    if EXPRESSED in adata.var and adata.var[EXPRESSED].dtype in (bool, "boolean"):
+        return EXPRESSED, GENES.mask(adata, EXPRESSED)
+    return None, np.ones(adata.n_vars, dtype=bool)
 
 
-def _usable_genes(adata: AnnData, layer: str | None, mask_obs: Mask) -> NDArray[np.bool_]:
+def _usable_genes(adata: AnnData, layer: str | None, mask_obs: Mask) -> Flags:
+    """The genes that vary, and have enough values and no infinite one."""
     matrix = read_matrix(adata, layer)
     samples = np.flatnonzero(SAMPLES.mask(adata, mask_obs))
     if samples.size < LEAST_SAMPLES:
         msg = f"Modules can't be told from chance with {counted(samples.size, 'sample')}: they need {LEAST_SAMPLES}."
         way_out = advice(" `gcl.tl.cluster(adata, axis='genes')` divides the genes all the same.", by_command="")
         raise ValueError(msg + way_out)
-    matrix = matrix if samples.size == adata.n_obs else matrix[samples]
-    found = moments(matrix)
-    return (found.count >= LEAST_SAMPLES) & (found.variance > 0) & (count_where(matrix, np.isinf) == 0)
+    if samples.size < adata.n_obs:
+        matrix = matrix[samples]
+    spread = moments(matrix)
+    return (spread.count >= LEAST_SAMPLES) & (spread.variance > 0) & (count_where(matrix, np.isinf) == 0)

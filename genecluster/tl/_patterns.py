@@ -1,7 +1,6 @@
 """`tl.patterns`."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from .._advice import argument
 from .._core.differential.estimates import Estimates
 from .._core.dissimilarity import resolve_metric
 from .._core.elements import Elements
+from .._core.meaning.enrichment import SIGNIFICANT
 from .._core.partitions.finished import finish_partition
 from .._core.partitions.problem import UNASSIGNED, Partition, Problem
 from .._core.patterns.choice import choose_patterns, make_patterns, shares_of_returns, up_and_down
@@ -23,8 +23,9 @@ from .._design.description import describe_patterns
 from .._design.experiment import Experiment
 from .._design.study import SUPPORTED
 from .._messages import check_integer, check_share, counted, first_few, listed
-from .._results.differential import SIGNIFICANT, Differential
-from .._results.patterns import FEWEST_RESPONDING, Patterns, pattern_slots, profile_slot
+from .._results.kinds.patterns import PatternsKind
+from .._results.records.differential import DIFFERENTIAL, find_differential
+from .._results.records.gene_clusterings import PatternFacts, PatternOptions, ResponseFacts, pattern_slots, profile_slot
 from .._results.screen import is_listed
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
 from .._store.entries import check_writable, keys_of
@@ -37,18 +38,23 @@ from ._differential import differential
 from ._experiment import FittedExperiment, fit_experiment, read_experiment
 from ._modules import expressed_by_default
 
+_FEWEST_RESPONDING = 10
+"""A few false hits are to be expected, and make no pattern."""
 
-@dataclass(frozen=True, eq=False)
-class _Hits:
+
+class _Hits(NamedTuple):
+    """The genes that respond, by a test or by a list of the user's."""
+
     p_adjusted: Floats
     """A list has 0 for its genes, and infinity for the rest. NaN is for a gene that could not have responded."""
     test_key: str | None
-    """None for a list of the user's."""
+    """The key of the test. A list has none."""
 
 
-class _Found(NamedTuple):
+class _Patterns(NamedTuple):
+    """The patterns, over all genes that were fitted."""
+
     partition: Partition
-    """Of all fitted genes."""
     confidence: Floats
     descriptions: list[str]
 
@@ -122,29 +128,51 @@ def patterns(
     if k != "auto" and max_k is not None:
         msg = "`max_k` has no effect when K is given. Leave out one of the two."
         raise ValueError(msg)
-    wanted = None if k == "auto" else _check_k(k)
+    given_k = _check_k(k)
     most = None if max_k is None else check_integer("max_k", max_k)
     experiment.testable(experiment.conditions.terms_with([]), "The effect of the conditions")
+
     with transaction(adata), use_threads(n_jobs):
-        hits = _hits(experiment, test_key, {"layer": layer, "mask_obs": mask_obs})
+        hits = _find_hits(experiment, test_key, layer, mask_obs)
         allowed = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
         fitted = fit_experiment(experiment, layer, only=~np.isnan(hits.p_adjusted) & allowed)
         fitted = fitted.of_genes(unit_profiles(fitted.estimates.means).any(axis=1))
         p_adjusted = hits.p_adjusted[fitted.genes]
         responding = _in_random_order(adata, fitted, p_adjusted <= max_p, seed)
-        is_listed_noise = hits.test_key is None and wanted is None and not _conditions_differ(fitted)
-        fewest = 2 if hits.test_key is None or wanted else FEWEST_RESPONDING
-        members = responding[:0] if is_listed_noise or responding.size < fewest else responding
-        found = _cluster(fitted, members, p_adjusted[members], wanted, most, np.random.default_rng(seed))
-        params: dict[str, Any] = {"k": k, "max_p": max_p, "max_k": max_k, "test_key": test_key, "rng": seed}
-        params |= {"layer": layer, "mask_obs": mask_obs, "mask_var": mask_var}
-        facts = {"n_responding": responding.size, "tested_by": hits.test_key or "", "is_noise": is_listed_noise}
-        _store(adata, key, params, fitted, found, facts)
+
+        is_list = hits.test_key is None
+        is_noise = is_list and given_k is None and not _conditions_differ(fitted)
+        fewest = 2 if is_list or given_k else _FEWEST_RESPONDING
+        members = responding[:0] if is_noise or responding.size < fewest else responding
+        found = _cluster(fitted, members, p_adjusted[members], given_k, most, np.random.default_rng(seed))
+
+        options: PatternOptions = {
+            "k": k,
+            "max_p": max_p,
+            "max_k": max_k,
+            "test_key": test_key,
+            "rng": seed,
+            "layer": layer,
+            "mask_obs": mask_obs,
+            "mask_var": mask_var,
+        }
+        response: ResponseFacts = {
+            "n_responding": responding.size,
+            "tested_by": hits.test_key or "",
+            "is_noise": is_noise,
+        }
+        _store(adata, key, options, fitted, found, response)
 
 
 def _store(
-    adata: AnnData, key: str, params: dict[str, Any], fitted: FittedExperiment, found: _Found, facts: dict[str, Any]
+    adata: AnnData,
+    key: str,
+    options: PatternOptions,
+    fitted: FittedExperiment,
+    found: _Patterns,
+    response: ResponseFacts,
 ) -> None:
+    """Store the patterns as a clustering of the genes' profiles, which are stored with it."""
     profiles = unit_profiles(fitted.estimates.means)
     # Of centred profiles the two are one, but only the cosine is defined for two conditions.
     metric = "correlation" if profiles.shape[1] > 2 else "cosine"
@@ -155,36 +183,48 @@ def _store(
 
     by_pattern = pd.Series(found.confidence).groupby(found.partition.labels).mean().drop(UNASSIGNED, errors="ignore")
     table = pd.DataFrame({"description": np.array(found.descriptions, object), "confidence": by_pattern.to_numpy()})
-    fields = fitted.facts() | facts | {"rule": "medoid", "patterns": table}
-    fields["samples"] = SAMPLES.names(adata)[fitted.experiment.samples]
+    facts: PatternFacts = {
+        **fitted.facts(),
+        **response,
+        "rule": "medoid",
+        "patterns": table,
+        "samples": SAMPLES.names(adata)[fitted.experiment.samples],
+    }
     slots = {
         f"var/{key}_confidence": selection.spread(found.confidence, adata.n_vars),
         profile_slot(key): selection.spread(profiles, adata.n_vars),
     }
     finished = finish_partition(problem, found.partition)
-    params = selection.params | params
-    Patterns.store_partition(adata, key, Patterns.function, params, selection, finished, fields, slots, fitted.inputs)
+    params = {**selection.params, **options}
+    PatternsKind.store_partition(
+        adata, key, PatternsKind.function, params, selection, finished, facts, slots, fitted.inputs
+    )
 
 
-def _check_k(k: Any) -> int:
+def _check_k(k: int | str) -> int | None:
+    """The number of patterns, or None if it is to be chosen."""
+    if k == "auto":
+        return None
     if isinstance(k, str):
         msg = f"`k` must be 'auto' or a whole number, not {k!r}."
         raise ValueError(msg)
     return check_integer("k", k)
 
 
-def _hits(experiment: Experiment, test_key: str | None, where: dict[str, Any]) -> _Hits:
+def _find_hits(experiment: Experiment, test_key: str | None, layer: str | None, mask_obs: Mask) -> _Hits:
+    """The hits of the named test, or else the user's list, or else of the only test, which is run if there is none."""
     adata = experiment.study.adata
     if test_key is None and is_listed(adata):
-        others = np.where(expressed_by_default(adata, None)[1], np.inf, np.nan)
+        _, is_expressed = expressed_by_default(adata, None)
+        others = np.where(is_expressed, np.inf, np.nan)
         return _Hits(np.where(GENES.mask(adata, SCREENED), 0, others), None)
-    known = keys_of(adata, Differential.name)
+    known = keys_of(adata, DIFFERENTIAL)
     if test_key is None and not known:
-        differential(adata, **where)
+        differential(adata, layer=layer, mask_obs=mask_obs)
     if test_key is None and len(known) > 1:
         msg = f"There are several tests: {first_few(known, 12)}. Name one as `test_key`."
         raise ValueError(msg)
-    test = Differential(adata, Differential.find(adata, test_key))
+    test = find_differential(adata, test_key)
     if test_key is None and test.columns != experiment.columns:
         msg = (
             f"The test {test.key!r} went by {listed(test.columns)}, but the design now has "
@@ -197,16 +237,16 @@ def _hits(experiment: Experiment, test_key: str | None, where: dict[str, Any]) -
 
 
 def _conditions_differ(fitted: FittedExperiment) -> bool:
-    """A list that was picked by the conditions has patterns even in noise, so all genes must show that they differ."""
+    """Whether all genes show that the conditions differ. A list that those picked has patterns even in noise."""
     experiment = fitted.experiment
     p = fitted.estimates.test(experiment.model.testable(experiment.conditions.terms_with([]))).p
-    if (adjust_bh(p) <= SIGNIFICANT).sum() >= FEWEST_RESPONDING:
+    if (adjust_bh(p) <= SIGNIFICANT).sum() >= _FEWEST_RESPONDING:
         return True
     return any(experiment.study.rotation_test(name).overall_p() <= SUPPORTED for name in experiment.conditions.names)
 
 
 def _in_random_order(adata: AnnData, fitted: FittedExperiment, chosen: Flags, seed: int) -> Indices:
-    """It goes by name, so that the order of the file does not matter."""
+    """The chosen genes, shuffled. The order goes by name, so that the order of the file does not matter."""
     members = np.flatnonzero(chosen)
     by_name = members[np.argsort(name_hashes(GENES.names(adata)[fitted.genes[members]]), kind="stable")]
     return np.random.default_rng(seed).permutation(by_name)
@@ -219,17 +259,17 @@ def _cluster(
     k: int | None,
     most: int | None,
     rng: np.random.Generator,
-) -> _Found:
+) -> _Patterns:
     labels = np.full(fitted.genes.size, UNASSIGNED)
     confidence = np.full(fitted.genes.size, np.nan)
     if not members.size:
-        return _Found(Partition(labels), confidence, [])
+        return _Patterns(Partition(labels), confidence, [])
     estimates = fitted.estimates.of_genes(members)
     grouping = _group(estimates, p_adjusted, k, most, rng).largest_first()
-    labels[members], confidence[members] = grouping.labels, shares_of_returns(estimates, grouping, rng)
-    conditions = fitted.experiment.conditions
-    descriptions = describe_patterns(conditions, differences_of(estimates, grouping))
-    return _Found(Partition(labels, members[grouping.medoids], is_numbered=True), confidence, descriptions)
+    labels[members] = grouping.labels
+    confidence[members] = shares_of_returns(estimates, grouping, rng)
+    descriptions = describe_patterns(fitted.experiment.conditions, differences_of(estimates, grouping))
+    return _Patterns(Partition(labels, members[grouping.medoids], is_numbered=True), confidence, descriptions)
 
 
 def _group(
@@ -240,7 +280,9 @@ def _group(
         return up_and_down(estimates)
     if k is None:
         return choose_patterns(estimates, p_adjusted, most, rng)
-    possible = min(2 if has_two_conditions else k, first_for_pam(unit_profiles(estimates.means)).count_distinct(k))
+    possible = first_for_pam(unit_profiles(estimates.means)).count_distinct(k)
+    if has_two_conditions:
+        possible = min(possible, 2)
     if possible < k:
         msg = (
             f"Can't make {k:,} patterns: the {counted(len(estimates.means), 'gene')} that respond have only "

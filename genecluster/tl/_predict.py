@@ -8,14 +8,16 @@ from .._core.dissimilarity import Profiles
 from .._core.partitions.transfer import Placement, centred_on, place
 from .._core.runtime.threads import use_threads
 from .._messages import check_flag, counted, first_few, logger, warn
-from .._results.clustering.inputs import known_clusters, rebuild_selection
-from .._results.clustering.matching import Match, match_features
-from .._results.clustering.record import Clustering, read_result
-from .._results.prediction import SUFFIXES, Prediction
+from .._results.kinds.prediction import SUFFIXES, PredictionFields, PredictionKind, PredictionParams
+from .._results.records.clustering import Clustering
+from .._results.records.problem import rebuild_selection
+from .._results.records.reading import read_clustering
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
 from .._store.scales import guess_scale
 from .._store.selection import Selection
+from .._store.stored import storable
+from ._feature_matching import Match, known_clusters, match_features
 
 _FEW_FOR_A_MEAN = 10
 
@@ -72,7 +74,7 @@ def predict(
     """
     check_anndata(adata)
     center = check_flag("center", center)
-    result = read_result(adata if reference is None else reference, key)
+    result = read_clustering(adata if reference is None else reference, key)
     if not result.k:
         logger.info(f"{result.say_none()}, so there is nothing to assign to.")
         return
@@ -84,28 +86,41 @@ def predict(
         selection = rebuild_selection(result, in_figure_order=True)
         n_used = selection.problem.need_profiles("`predict`").values.shape[1]
         match = match_features(adata, result, selection)
-        found = _place(adata, result, selection, match, center=center)
+        placement = _place(adata, result, selection, match, center=center)
+
     noun = selection.problem.elements.feature_noun
-    is_labelled = found.labels >= 0
-    if 2 * match.kept.size < n_used:
-        warn(
-            f"Only {match.kept.size:,} of the {counted(n_used, noun)} of {result.key!r} were found. Labels may suffer."
-        )
+    n_found = match.kept.size
+    if 2 * n_found < n_used:
+        warn(f"Only {n_found:,} of the {counted(n_used, noun)} of {result.key!r} were found. Labels may suffer.")
+    is_labelled = placement.labels >= 0
     if not is_labelled.all():
         warn(
             f"No label for {counted(int((~is_labelled).sum()), axis.noun)}, whose values are constant, infinite or too "
             f"few for the metric: {first_few(axis.names(adata)[~is_labelled])}."
         )
+
     names = np.array([*result.cluster_names, None], dtype=object)
-    labels = pd.Categorical(names[found.labels], categories=list(dict.fromkeys(result.cluster_names)))
-    columns = dict(zip(slots, (labels, found.distances, found.confidence, found.fits), strict=True))
-    params = {"key": result.key, "reference": reference, "axis": axis.name, "center": center}
-    fields = {"rule": result.rule, "n_features": match.kept.size, "n_reference_features": n_used, "feature_noun": noun}
-    fields |= {"n_by_symbol": match.n_by_symbol, "n_unlike": int((is_labelled & ~found.fits).sum())}
-    Prediction.store(adata, target, params, fields, columns, where=f"Labels are in .{axis.name}[{target!r}].")
+    labels = pd.Categorical(names[placement.labels], categories=list(dict.fromkeys(result.cluster_names)))
+    columns = dict(zip(slots, (labels, placement.distances, placement.confidence, placement.fits), strict=True))
+    params: PredictionParams = {
+        "key": result.key,
+        "reference": storable(reference),
+        "axis": axis.name,
+        "center": center,
+    }
+    fields: PredictionFields = {
+        "rule": result.rule,
+        "n_features": n_found,
+        "n_reference_features": n_used,
+        "feature_noun": noun,
+        "n_by_symbol": match.n_by_symbol,
+        "n_unlike": int((is_labelled & ~placement.fits).sum()),
+    }
+    PredictionKind.store(adata, target, params, fields, columns, where=f"Labels are in .{axis.name}[{target!r}].")
 
 
 def _place(adata: AnnData, result: Clustering, selection: Selection, match: Match, *, center: bool) -> Placement:
+    """Assign the object's elements. One that was clustered, or has the values of one, keeps that cluster."""
     assigner = result.assigner()
     known = selection.problem.need_profiles("")
     values = match.values
@@ -113,7 +128,7 @@ def _place(adata: AnnData, result: Clustering, selection: Selection, match: Matc
         known = Profiles(known.values[:, match.kept], known.metric)
         settled = np.full(values.shape[0], -1)
     else:
-        settled = known_clusters(result, selection, values).copy()
+        settled = known_clusters(result, selection, values)
     if result.adata is adata:
         settled[result.positions] = result.codes
     elif guess_scale(values).is_raw != guess_scale(known.values).is_raw:

@@ -1,7 +1,6 @@
 """`tl.preservation`."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,21 +11,24 @@ from .._core.meaning.eigengenes import fit_eigengenes
 from .._core.networks.preservation import score_preservation
 from .._core.partitions.finished import finish_partition
 from .._core.partitions.problem import UNASSIGNED, Partition, Problem
-from .._core.runtime.arrays import Floats, Indices, indices, members_of
+from .._core.runtime.arrays import Floats, Indices, Matrix, indices, members_of
 from .._core.runtime.threads import use_threads
 from .._messages import check_integer, counted, warn
-from .._results.clustering.inputs import clustered_layer, clustered_samples, have_values_changed
-from .._results.clustering.record import Clustering, read_groups
-from .._results.gene_pairs import WAYS
-from .._results.groups import Groups
-from .._results.preservation import Preservation, carried_slots
+from .._results.kinds.preservation import PreservationKind
+from .._results.records.clustering import Clustering
+from .._results.records.entry import mask_name
+from .._results.records.gene_clusterings import WAYS, PreservationFacts, PreservationOptions, carried_slots
+from .._results.records.groups import Groups
+from .._results.records.problem import clustered_layer, clustered_samples, hashes_by_position, have_values_changed
+from .._results.records.reading import read_groups
 from .._store.axes import GENES, SAMPLES, Mask
 from .._store.entries import check_writable
-from .._store.fingerprint import row_hashes
+from .._store.fingerprint import Hashes, row_hashes
 from .._store.matrix import check_anndata, read_matrix
 from .._store.scales import guess_scale, take_logs_first
 from .._store.selection import Selection, select
 from .._store.source import Source
+from .._store.stored import storable
 from ._call import Seed, resolve_seed
 from ._carrying import FEWEST_SAMPLES, Carried, Cohort, carry_labels
 from ._modules import expressed_by_default
@@ -108,17 +110,24 @@ def preservation(
     _check_cohorts(old, new)
     with use_threads(n_jobs):
         carried = carry_labels(groups, old, new)
-        values = old.values(carried.pairs.in_reference), new.values(carried.pairs.in_new)
-        _warn_of_shared_samples(*values)
-        scores = score_preservation(*values, carried.labels, len(carried.names), n_permutations, seed)
+        old_values = old.values(carried.pairs.in_reference)
+        new_values = new.values(carried.pairs.in_new)
+        _warn_of_shared_samples(old_values, new_values)
+        scores = score_preservation(old_values, new_values, carried.labels, len(carried.names), n_permutations, seed)
         selection, labels = _labelled_selection(adata, carried, layer, mask_obs)
         partition, memberships = _around_hubs(selection, labels)
         finished = finish_partition(selection.problem, partition)
 
-    params = selection.params | {"key": groups.key, "reference": reference, "n_permutations": n_permutations}
-    params |= {"rng": seed, "mask_var": mask_var if mask_var is None or isinstance(mask_var, str) else "<array>"}
+    options: PreservationOptions = {
+        "key": groups.key,
+        "reference": storable(reference),
+        "n_permutations": n_permutations,
+        "rng": seed,
+        "mask_var": mask_name(mask_var),
+    }
+    params = {**selection.params, **options}
     sizes = {"size": carried.sizes, "reference_size": carried.reference_sizes}
-    fields = {
+    facts: PreservationFacts = {
         "rule": "centre",
         "noun": groups.noun,
         "preservation": pd.DataFrame(sizes | scores, pd.Index(carried.names, name="cluster", dtype=object)),
@@ -128,8 +137,8 @@ def preservation(
     }
     slots = {f"var/{target}_correlation": selection.spread(memberships, adata.n_vars)}
     names = [name for name, size in zip(carried.names, carried.sizes, strict=True) if size]
-    Preservation.store_partition(
-        adata, target, Preservation.function, params, selection, finished, fields, slots, names=names
+    PreservationKind.store_partition(
+        adata, target, PreservationKind.function, params, selection, finished, facts, slots, names=names
     )
 
 
@@ -145,7 +154,7 @@ def _groups_of(reference: AnnData, key: str | None) -> Groups:
 
 
 def _check_target(adata: AnnData, key: str) -> None:
-    if isinstance(key, str) and Preservation.would_replace_another(adata, key):
+    if isinstance(key, str) and PreservationKind.would_replace_another(adata, key):
         msg = (
             f"`adata` has a result of its own under {key!r}, which the reference's labels would replace. "
             f"Keep both with `key_added='reference_{key}'`."
@@ -155,8 +164,9 @@ def _check_target(adata: AnnData, key: str) -> None:
 
 
 def _as_clustered(groups: Groups) -> Cohort:
-    """With all expressed genes: random sets from the clustered ones alone would be nearly as correlated as those."""
-    is_wanted = expressed_by_default(groups.adata, None)[1]
+    """The reference, on the layer and the samples that were clustered."""
+    # It takes all expressed genes, as random sets of the clustered ones would be nearly as correlated as the clusters.
+    _, is_wanted = expressed_by_default(groups.adata, None)
     is_wanted[groups.positions] = True
     if isinstance(groups, Clustering) and groups.positions.size and have_values_changed(groups):
         warn(f"The reference's values have changed since {groups.key!r} was computed. The present ones are used.")
@@ -179,17 +189,21 @@ def _check_cohorts(reference: Cohort, new: Cohort) -> None:
         warn(f"The values of the reference look like raw counts or intensities. {take_logs_first()}")
 
 
-def _warn_of_shared_samples(reference: Any, new: Any) -> None:
-    """By their values, as the names of two studies' samples may agree by chance."""
-    by_sample = [values.T.tocsr() if sparse.issparse(values) else values.T for values in (reference, new)]
-    weights = np.arange(new.shape[0]) << 9
-    theirs, ours = (row_hashes(samples, weights)[:, 1] for samples in by_sample)
+def _warn_of_shared_samples(reference: Matrix, new: Matrix) -> None:
+    """Warn of samples that both have. They are told by their values, as two studies' names may agree by chance."""
+    theirs = _sample_hashes(reference)
+    ours = _sample_hashes(new)
     count = int(np.isin(ours, theirs).sum())
     if count:
         warn(
             f"The reference has {count:,} of these {ours.size:,} samples too. Clusters always hold in the samples "
             "that gave them, so the verdicts are too favourable. Leave those out with `mask_obs`."
         )
+
+
+def _sample_hashes(values: Matrix) -> Hashes:
+    by_sample = sparse.csr_array(values.T) if sparse.issparse(values) else values.T
+    return row_hashes(by_sample, hashes_by_position(values.shape[0]))[:, 1]
 
 
 def _labelled_selection(
@@ -201,7 +215,8 @@ def _labelled_selection(
     """
     genes = carried.pairs.in_new
     is_selected = np.zeros(adata.n_vars, dtype=bool)
-    is_selected[genes[carried.was_clustered] if carried.was_clustered.sum() > 1 else genes] = True
+    selected = genes[carried.was_clustered] if carried.was_clustered.sum() > 1 else genes
+    is_selected[selected] = True
     selection = select(adata, Source(GENES.name, layer=layer, mask_obs=mask_obs, mask_var=is_selected))
     profiles = selection.problem.need_profiles("")
     if profiles.has_missing:  # two genes with no samples in common must not stop the silhouettes

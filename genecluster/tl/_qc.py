@@ -6,23 +6,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from numpy.typing import NDArray
 
 from .._core.preprocess import transform
 from .._core.preprocess.columns import count_where, stored_values, totals
 from .._core.preprocess.counts import are_sparse, expressed_genes
 from .._core.quality import faults, profiles
 from .._core.quality.overview import overview
+from .._core.runtime.arrays import Matrix
 from .._core.runtime.threads import use_threads
 from .._design.record import design_of
 from .._messages import as_list, counted, one_or_list
-from .._results.groups import groups_in_column
-from .._results.quality import joined_labels, quality_slots, write_quality
+from .._results.kinds.quality import QualityParams, joined_labels, quality_slots, write_quality
+from .._results.records.groups import groups_in_column
 from .._store.axes import SAMPLES
 from .._store.entries import check_writable
 from .._store.expressed import expressed_or_all
 from .._store.inputs import columns_record
 from .._store.matrix import read_matrix
 from .._store.scales import find_counts, scale_of
+
+_FEWEST_READS = 10
+"""In counts that were not filtered, a gene is taken as expressed if half of the samples have so many reads."""
 
 
 def qc(
@@ -77,34 +82,37 @@ def qc(
     if adata.n_obs < 2 or adata.n_vars < 2:
         msg = f"There is nothing to compare in {counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'gene')}."
         raise ValueError(msg)
-    columns = _replicated_conditions(adata) if groupby is None else as_list(groupby)
+    design = design_of(adata)
+    if groupby is None:
+        columns = [name for name in design.conditions if adata.obs[name].dropna().duplicated().any()]
+    else:
+        columns = as_list(groupby)
     labellings = _labellings(adata, columns)
 
     with use_threads(n_jobs):
         kept = find_counts(adata, matrix, layer)
         counts = None if kept is None else kept.values
         depths = None if counts is None else totals(counts.T)
-        logs = _logs(adata, matrix, layer, counts is matrix)
+        logs = _logs(adata, matrix, layer, are_counts=counts is matrix)
         compared = _profiles(counts, logs) if adata.n_obs <= faults.MOST_COMPARED else None
         codes = [np.asarray(labels.codes, dtype=np.intp) for labels in labellings]
-        batches = [pd.factorize(adata.obs[name])[0] for name in design_of(adata).batches if name not in columns]
+        batches = [pd.factorize(adata.obs[name])[0] for name in design.batches if name not in columns]
         found = faults.find_faults(compared, depths, codes, batches)
         seen = overview(logs, found.verdicts != faults.OK)
 
-    measures: dict[str, Any] = {} if depths is None else {"library_size": depths}
-    if (detected := _detected(matrix if counts is None else counts)) is not None:
+    measures: dict[str, Any] = {}
+    if depths is not None:
+        measures["library_size"] = depths
+    detected = _detected(matrix if counts is None else counts)
+    if detected.min() < adata.n_vars:  # or it says nothing
         measures["genes_detected"] = detected
     if (found.nearest >= 0).any():
         nearest = pd.Categorical(np.array([*adata.obs_names, None], dtype=object)[found.nearest])
         measures |= {"nearest": nearest, "closeness": found.closeness, "isolation": found.isolation}
         if columns:
             measures |= {"shift": found.shift, "better_group": _better_groups(found, labellings)}
-    params = {"groupby": one_or_list(columns), "layer": layer}
+    params: QualityParams = {"groupby": one_or_list(columns), "layer": layer}
     write_quality(adata, key_added, params, found.verdicts, measures, seen, columns_record(adata, SAMPLES, columns))
-
-
-def _replicated_conditions(adata: AnnData) -> list[str]:
-    return [name for name in design_of(adata).conditions if adata.obs[name].dropna().duplicated().any()]
 
 
 def _labellings(adata: AnnData, columns: list[str]) -> list[pd.Categorical]:
@@ -121,34 +129,43 @@ def _labellings(adata: AnnData, columns: list[str]) -> list[pd.Categorical]:
 
 
 def _better_groups(found: faults.Faults, labellings: list[pd.Categorical]) -> pd.Categorical:
+    """The group that each mislabelled sample sits with."""
     pairs = zip(found.labelling, found.better_group, strict=True)
     labels = [None if group < 0 else labellings[number].categories[group] for number, group in pairs]
-    return pd.Categorical(labels, list(dict.fromkeys(name for one in labellings for name in one.categories)))
+    categories = dict.fromkeys(name for labelling in labellings for name in labelling.categories)
+    return pd.Categorical(labels, list(categories))
 
 
-def _profiles(counts: Any, logs: Any) -> profiles.SampleProfiles:
-    are_usable = counts is not None and not are_sparse(counts) and not np.isnan(stored_values(counts)).any()
-    return (profiles.of_counts(counts) if are_usable else None) or profiles.of_logs(logs)
+def _profiles(counts: Matrix | None, logs: Matrix) -> profiles.SampleProfiles:
+    """What the samples are compared on: the counts if those will do, and else the logs."""
+    if counts is None or are_sparse(counts) or np.isnan(stored_values(counts)).any():
+        return profiles.of_logs(logs)
+    return profiles.of_counts(counts) or profiles.of_logs(logs)
 
 
-def _logs(adata: AnnData, matrix: Any, layer: str | None, are_counts: bool) -> Any:
+def _logs(adata: AnnData, matrix: Matrix, layer: str | None, *, are_counts: bool) -> Matrix:
     """The expressed genes on a log scale, whether or not they were prepared."""
     genes = expressed_or_all(adata)
     scale = scale_of(adata, matrix, layer)
     if are_counts:
         depths = np.maximum(totals(matrix.T), 1)
         if genes.all() and not are_sparse(matrix):
-            enough = expressed_genes(matrix[np.flatnonzero(depths > 1)], (adata.n_obs + 1) // 2, 10, 0)
-            genes = enough if enough.sum() > 2 else genes
+            half = (adata.n_obs + 1) // 2
+            expressed = expressed_genes(matrix[np.flatnonzero(depths > 1)], half, _FEWEST_READS, 0)
+            if expressed.sum() > 2:
+                genes = expressed
         matrix = transform.divide(matrix, depths / np.median(depths), rows=True)
-    matrix = matrix if genes.all() else matrix[:, np.flatnonzero(genes)]
+    if not genes.all():
+        matrix = matrix[:, np.flatnonzero(genes)]
     if scale.log_base is not None or scale.unit == "unknown":
         return matrix
-    return transform.generalized_log2(matrix)[0] if (stored_values(matrix) <= -1).any() else transform.log2(matrix, 1)
+    if (stored_values(matrix) <= -1).any():
+        return transform.generalized_log2(matrix)[0]
+    return transform.log2(matrix, 1)
 
 
-def _detected(matrix: Any) -> Any:
-    """The genes above 0, or of signed values those not missing. None if that is all genes everywhere."""
-    is_signed = (stored_values(matrix) < 0).any()
-    detected = count_where(matrix.T, np.isfinite if is_signed else lambda values: values > 0).astype(np.int64)
-    return detected if detected.min() < matrix.shape[1] else None
+def _detected(matrix: Matrix) -> NDArray[np.int64]:
+    """The number of each sample's genes that are above 0, or of signed values that are not missing."""
+    if (stored_values(matrix) < 0).any():
+        return count_where(matrix.T, np.isfinite).astype(np.int64)
+    return count_where(matrix.T, lambda values: values > 0).astype(np.int64)

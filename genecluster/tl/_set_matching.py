@@ -1,129 +1,92 @@
-"""From the object's genes and a collection of gene sets to its background, over which both are matrices."""
+"""The background of a test of gene sets: the object's genes, matched with those of each collection."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from anndata import AnnData
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .._advice import advice, argument
 from .._core.runtime.arrays import Indices
-from .._genes.catalogue import catalogue
 from .._genes.collections import PLAIN_CAUSES
 from .._genes.gene_sets import GeneSets
 from .._genes.identity import Identified, identify
 from .._genes.organisms import FILE_TO_FETCH, HUMAN, KNOWN
 from .._genes.symbols import without_version
 from .._messages import counted, first_few, warn
-from .._results.annotations import gene_labels
-from .._results.symbols import given_symbols, identify_genes
-from .._store.axes import GENES
+from ._gene_pairs import GeneNames
 
-_FEW = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class OurGenes:
-    """The object's genes, under each of their names."""
-
-    adata: AnnData
-    column: str | None
-    organism: str
-
-    @cached_property
-    def ids(self) -> list[str]:
-        return [str(name) for name in GENES.names(self.adata)]
-
-    @cached_property
-    def given(self) -> list[str]:
-        return given_symbols(self.adata, self.column)
-
-    @cached_property
-    def known(self) -> Identified:
-        return identify_genes(self.adata, self.given, self.organism)
-
-    @cached_property
-    def labels(self) -> Any:
-        labels = gene_labels(self.adata, self.column)
-        return labels if any(self.given) else np.where(np.array(self.known.symbols) == "", labels, self.known.symbols)
-
-    @cached_property
-    def families(self) -> Indices:
-        """A number for each gene, which its paralogues share."""
-        of_symbols = catalogue(self.known.organism).families if self.known.organism else {}
-        names = [of_symbols.get(symbol, place) for place, symbol in enumerate(self.known.symbols)]
-        return pd.factorize(np.array(names, dtype=object))[0]
+_FEW_SHARED = 0.1
+"""If a smaller share of the genes is found in a collection, the user is told."""
+_ENOUGH_SHARED = 0.8
+"""Once a kind of name matches this share of the genes, no further kind is tried."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Naming:
+    """One kind of name, for the object's genes and for those of a collection."""
+
     ours: Sequence[str]
     theirs: Sequence[str]
     genes: Sequence[str] | None = None
-    """Where several genes may share a name of `ours`, as paralogues share an orthologue: what tells them apart."""
+    """What tells our genes apart, where several may share a name, as paralogues share an orthologue."""
 
 
 @dataclass(frozen=True, eq=False)
 class Background:
-    """Several probes of one gene are one gene here."""
+    """The genes that a test counts, each with a column. Several probes of one gene are one gene here."""
 
     places: Indices
-    """For each gene of the object, its column, or -1."""
+    """The column of each gene of the object, or -1."""
     first_genes: Indices
-    """For each column, a gene of the object."""
-    terms: Any
-    """Terms × columns."""
+    """A gene of the object for each column."""
+    terms: sparse.csr_array
+    """The members of the sets, as terms × columns."""
     by_orthologues: bool
 
-    def matrix_of(self, lists: list[Indices]) -> Any:
-        """Lists of the object's genes × columns."""
+    def matrix_of(self, lists: list[Indices]) -> sparse.csr_array:
+        """Lists of the object's genes, as lists × columns."""
         columns = [np.setdiff1d(self.places[genes], [-1]) for genes in lists]
         ends = np.cumsum([0, *map(len, columns)])
         entries = (np.ones(ends[-1], dtype=np.int32), np.concatenate([np.empty(0, np.intp), *columns]), ends)
         return sparse.csr_array(entries, shape=(len(lists), self.first_genes.size))
 
 
-def match(ours: OurGenes, genes: Indices, collections: list[GeneSets], *, are_defaults: bool) -> list[Background]:
-    """Those of `genes` that are in any set of any collection."""
-    # Few of a panel's genes may be markers of cell types, and that is no fault in the default.
-    links = [
-        _Links.between(ours, genes, sets, is_checked=place == 0 or not are_defaults)
-        for place, sets in enumerate(collections)
-    ]
+def find_backgrounds(
+    ours: GeneNames, labels: NDArray[np.object_], genes: Indices, collections: list[GeneSets], *, are_defaults: bool
+) -> list[Background]:
+    """Each collection's background: those of `genes` that are in any set of any. `labels` name them in a message."""
+    links = []
+    for place, sets in enumerate(collections):
+        naming, n_shared = _best_naming(ours, genes, sets)
+        # Few of a panel's genes may be markers of cell types, and that is no fault in the default.
+        if place == 0 or not are_defaults:
+            _check_share(n_shared, labels[genes], sets)
+        links.append(_Links.of(sets, naming))
     if [sets.shipped_as for sets in collections] == [PLAIN_CAUSES]:  # these are known of every gene that is known
-        genes = genes[np.array(ours.known.symbols, dtype=object)[genes] != ""]
+        genes = genes[np.array(ours.identified.symbols, dtype=object)[genes] != ""]
     elif sum(len(sets.terms) for sets in collections) > 1:  # a single set would be its own background
-        genes = genes[np.any([one.ours[genes] >= 0 for one in links], axis=0)]
-    return [one.background(genes) for one in links]
+        genes = genes[np.any([link.ours[genes] >= 0 for link in links], axis=0)]
+    return [link.background(genes) for link in links]
 
 
 @dataclass(frozen=True, eq=False)
 class _Links:
-    """Between our genes and those of a collection, by whichever kind of name the two share most."""
+    """The names that our genes share with those of a collection."""
 
     sets: GeneSets
     naming: _Naming
     ours: Indices
-    """For each of our genes, a number for the name that it shares, or -1. `theirs` is the same for the sets' genes."""
+    """A number for the name that each of our genes shares, or -1. `theirs` is the same for the sets' genes."""
     theirs: Indices
 
     @classmethod
-    def between(cls, ours: OurGenes, genes: Indices, sets: GeneSets, *, is_checked: bool) -> "_Links":
-        naming = _Naming(ours.known.symbols, [""] * len(sets.genes))
-        count = 0
-        for other in _namings(ours, sets):
-            shared = len({other.ours[gene] for gene in genes}.intersection(filter(None, other.theirs)))
-            naming, count = (other, shared) if shared > count else (naming, count)
-            if count > 0.8 * min(genes.size, len(sets.genes)):
-                break
-        if is_checked:
-            _check_share(count, ours.labels[genes], sets)
+    def of(cls, sets: GeneSets, naming: _Naming) -> "_Links":
         theirs, names = pd.factorize(np.array([name or None for name in naming.theirs], dtype=object))
-        return cls(sets, naming, pd.Index(names, dtype=object).get_indexer(pd.Index(naming.ours, dtype=object)), theirs)
+        ours = pd.Index(names, dtype=object).get_indexer(pd.Index(naming.ours, dtype=object))
+        return cls(sets, naming, ours, theirs)
 
     def background(self, genes: Indices) -> Background:
         identities = self.naming.genes or self.naming.ours
@@ -137,37 +100,57 @@ class _Links:
         return Background(places, first_genes, terms, self.naming.genes is not None)
 
 
-def _one_hot(codes: Indices, count: int) -> Any:
+def _one_hot(codes: Indices, count: int) -> sparse.csr_array:
     rows = np.flatnonzero(codes >= 0)
     return sparse.csr_array((np.ones(rows.size, np.int32), (rows, codes[rows])), (codes.size, count))
 
 
-def _namings(ours: OurGenes, sets: GeneSets) -> Iterator[_Naming]:
+def _best_naming(ours: GeneNames, genes: Indices, sets: GeneSets) -> tuple[_Naming, int]:
+    """The kind of name of which these genes and the collection share most, and how many that are."""
+    best = _Naming(ours.identified.symbols, [""] * len(sets.genes))
+    most_shared = 0
+    for naming in _namings(ours, sets):
+        n_shared = len({naming.ours[gene] for gene in genes}.intersection(filter(None, naming.theirs)))
+        if n_shared > most_shared:
+            best = naming
+            most_shared = n_shared
+        if most_shared > _ENOUGH_SHARED * min(genes.size, len(sets.genes)):
+            break
+    return best, most_shared
+
+
+def _namings(ours: GeneNames, sets: GeneSets) -> Iterator[_Naming]:
+    """The kinds of name that the two may share, from the plainest."""
+    identified = ours.identified
     if sets.shipped_as:
-        is_own = sets.shipped_as == PLAIN_CAUSES or ours.known.organism == HUMAN
-        yield _Naming(ours.known.symbols, sets.genes) if is_own else _by_orthologues(ours, sets.genes)
+        if sets.shipped_as == PLAIN_CAUSES or identified.organism == HUMAN:
+            yield _Naming(identified.symbols, sets.genes)
+        else:
+            yield _by_orthologues(identified, sets.genes)
         return
     yield _Naming(ours.ids, sets.genes)
-    yield _Naming(ours.given, sets.genes)
+    yield _Naming(ours.symbols, sets.genes)
     yield _Naming(list(map(without_version, ours.ids)), list(map(without_version, sets.genes)))
-    if (theirs := identify(sets.genes)).organism == ours.known.organism:
-        yield _Naming(ours.known.symbols, theirs.symbols)
+    theirs = identify(sets.genes)
+    if theirs.organism == identified.organism:
+        yield _Naming(identified.symbols, theirs.symbols)
     else:
-        yield _by_orthologues(ours, theirs.human)
-    capitals = [(symbol or name).upper() for symbol, name in zip(ours.given, ours.ids, strict=True)]
-    yield _Naming(capitals, list(map(str.upper, sets.genes)))
+        yield _by_orthologues(identified, theirs.human)
+    yield _Naming(list(map(str.upper, ours.symbols_or_ids)), list(map(str.upper, sets.genes)))
 
 
-def _by_orthologues(ours: OurGenes, theirs: Sequence[str]) -> _Naming:
-    return _Naming(ours.known.human, theirs, ours.known.symbols)
+def _by_orthologues(ours: Identified, human_symbols: Sequence[str]) -> _Naming:
+    return _Naming(ours.human, human_symbols, ours.symbols)
 
 
-def _check_share(count: int, labels: Any, sets: GeneSets) -> None:
-    if count >= max(1, _FEW * min(labels.size, len(sets.genes))):
+def _check_share(count: int, labels: NDArray[np.object_], sets: GeneSets) -> None:
+    """Warn if few of the genes are in the collection, and refuse it if none is."""
+    if count >= max(1, _FEW_SHARED * min(labels.size, len(sets.genes))):
         return
     table = advice("`gcl.pp.annotate_genes(adata, table)`", in_a_run=argument("gene_table"))
+    few = f"Only {count:,}" if count else "None"
     msg = (
-        f"{f'Only {count:,}' if count else 'None'} of the {counted(labels.size, 'gene')} can be found in {sets.title}. "
+        f"{few} of the {counted(labels.size, 'gene')} can be found in {sets.title}. "
         f"The genes have names like {first_few(labels[:2])}, and the sets like {first_few(sets.genes[:2])}. "
         f"Give the genes symbols with {table}, or pass sets with these ids as {argument('gene_sets')}."
     )

@@ -10,8 +10,10 @@ from anndata import AnnData
 from .._core.runtime.threads import use_threads
 from .._core.scores.silhouette import describe_structure, silhouettes
 from .._messages import logger
-from .._results.clustering.record import CLUSTERING
-from .._results.silhouette import ScoredGroups
+from .._results.kinds.distances import SilhouetteKind
+from .._results.records.clustering import CLUSTERING
+from .._results.records.entry import source_params
+from .._results.records.silhouette import SilhouetteFields, SilhouetteParams
 from .._store.axes import AxisName, Mask, axis_of_column
 from .._store.entries import check_writable, keys_of
 from .._store.matrix import check_anndata
@@ -94,10 +96,10 @@ def silhouette(
         {"size": sizes, "silhouette": np.bincount(groups.codes, scores.widths) / sizes},
         pd.Index([str(name) for name in groups.categories], name="cluster"),
     )
-    info = {"silhouette": average, "structure": describe_structure(average), "clusters": clusters}
+    fields: SilhouetteFields = {"silhouette": average, "structure": describe_structure(average), "clusters": clusters}
     if scores.error is not None:
-        info |= {"silhouette_se": scores.error, "estimated": ["silhouette"]}
+        fields["silhouette_se"] = scores.error
+        fields["estimated"] = ["silhouette"]
+    params: SilhouetteParams = {"groupby": groupby, **source_params(selection)}
     slots = {f"{side.name}/{key}": selection.spread(scores.widths, len(column))}
-    ScoredGroups.store(
-        adata, key, {"groupby": groupby, **selection.params}, info, slots, inputs=selection.inputs(adata)
-    )
+    SilhouetteKind.store(adata, key, params, fields, slots, inputs=selection.inputs(adata))

@@ -1,7 +1,6 @@
 """`tl.survival`."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,13 @@ from anndata import AnnData
 
 from .._advice import argument
 from .._core.runtime.arrays import Flags, Floats, Indices
-from .._core.scores.survival import compare_groups, join_near_times, kaplan_meier
+from .._core.scores.survival import Curve, LogRank, compare_groups, join_near_times, kaplan_meier
 from .._design.study import study_of
 from .._messages import as_list, first_few, one_or_list
-from .._results.clustering.record import Clustering, read_groups
-from .._results.groups import Groups
-from .._results.survival import Survival, survival_fields
+from .._results.kinds.survival import SurvivalFields, SurvivalKind, SurvivalParams
+from .._results.records.clustering import Clustering
+from .._results.records.groups import Groups
+from .._results.records.reading import read_groups
 from .._store.axes import SAMPLES
 from .._store.inputs import columns_record
 from .._store.outcomes import Events, read_follow_up
@@ -66,19 +66,19 @@ def survival(
     [14, 5]
     """
     groups = read_groups(adata, key, "samples")
-    given = [] if event_value is None else np.atleast_1d(np.array(event_value, dtype=object)).tolist()
-    columns = as_list(time)
-    if not columns:
+    event_values = [] if event_value is None else np.atleast_1d(np.array(event_value, dtype=object)).tolist()
+    time_columns = as_list(time)
+    if not time_columns:
         msg = f"{argument('time')} must name a column of `.obs`, or several."
         raise ValueError(msg)
-    for name in (*columns, event):
-        SAMPLES.column(adata, name)
-    times, events = read_follow_up(adata.obs.iloc[groups.positions], columns, event, given)
+    outcome_columns = [*time_columns, event]
+    for name in outcome_columns:
+        SAMPLES.column(adata, name)  # refuses a name that is not there
+    times, events = read_follow_up(adata.obs.iloc[groups.positions], time_columns, event, event_values)
     is_known = events.is_known & ~np.isnan(times)
-    _check_outcomes(groups, is_known, events, columns, event)
+    _check_outcomes(groups, is_known, events, time_columns, event)
 
-    params = groups.params if isinstance(groups, Clustering) else {}
-    study = study_of(adata, params, groups.positions)
+    study = study_of(adata, groups.params if isinstance(groups, Clustering) else {}, groups.positions)
     is_by_subject = groups.key not in study.design.part("subject") and _share_a_fate(study.subjects, events)
     subjects = study.subjects if is_by_subject else np.arange(is_known.size)
     rows, n_divided = _one_of_each_subject(subjects, groups.codes, times, is_known)
@@ -88,18 +88,47 @@ def survival(
             "compared. Keep one sample of each subject, such as the tumour, and cluster those."
         )
         raise ValueError(msg)
+
     times = join_near_times(times[rows])
     is_event = events.is_event[rows]
     codes = groups.codes[rows]
     curves = {code: kaplan_meier(times[codes == code], is_event[codes == code]) for code in np.unique(codes).tolist()}
+    steps = [pd.DataFrame({"cluster": code, **vars(curve)}) for code, curve in curves.items()]
     test = compare_groups(times, is_event, codes, groups.k)
-    is_circular = bool({*columns, event} & {*study.treatment.screened_by})
-    fields = survival_fields(groups, curves, replace(test, p=np.nan) if is_circular else test, events)
-    fields |= {"n_missing": int((~is_known).sum()), "n_samples": groups.positions.size, "n_divided": n_divided}
-    fields |= {"by_subject": np.unique(subjects).size < subjects.size, "is_circular": is_circular}
-    used = [*columns, event] + ([] if isinstance(groups, Clustering) else [groups.key])
-    stored = {"key": groups.key, "time": one_or_list(columns), "event": event, "event_value": given or None}
-    Survival.store(adata, groups.key, stored, fields, inputs=columns_record(adata, SAMPLES, used))
+    is_circular = any(name in study.treatment.screened_by for name in outcome_columns)
+
+    fields: SurvivalFields = {
+        "p": np.nan if is_circular else test.p,
+        "chi_squared": test.statistic,
+        "degrees": test.degrees,
+        "is_permuted": test.is_permuted,
+        "event_values": events.event_values,
+        "censored_values": events.censored_values,
+        "names": groups.cluster_names,
+        "clusters": _cluster_table(curves, test),
+        "curves": pd.concat(steps, ignore_index=True),
+        "n_missing": int((~is_known).sum()),
+        "n_samples": groups.positions.size,
+        "n_divided": n_divided,
+        "by_subject": is_by_subject and study.has_repeats,
+        "is_circular": is_circular,
+    }
+    params: SurvivalParams = {
+        "key": groups.key,
+        "time": one_or_list(time_columns),
+        "event": event,
+        "event_value": event_values or None,
+    }
+    used = outcome_columns if isinstance(groups, Clustering) else [*outcome_columns, groups.key]
+    SurvivalKind.store(adata, groups.key, params, fields, inputs=columns_record(adata, SAMPLES, used))
+
+
+def _cluster_table(curves: Mapping[int, Curve], test: LogRank) -> pd.DataFrame:
+    """A row for each cluster that has a sample with an outcome, by its code."""
+    rows = [(curve.at_risk[0], curve.events.sum(), *curve.medians()) for curve in curves.values()]
+    table = pd.DataFrame(rows, list(curves), ["n", "events", "median", "median_low", "median_high"])
+    table.insert(2, "expected", test.expected[list(curves)])
+    return table
 
 
 def _check_outcomes(groups: Groups, is_known: Flags, events: Events, time: list[str], event: str) -> None:
@@ -118,16 +147,19 @@ def _check_outcomes(groups: Groups, is_known: Flags, events: Events, time: list[
 
 
 def _share_a_fate(subjects: Indices, events: Events) -> bool:
-    """A patient has one status, but for slips of the pen. Mice that were grafted from one donor each have their own."""
+    """Whether a subject's samples have one status, but for slips of the pen.
+
+    A patient's do. Mice that were grafted from one donor each have their own.
+    """
     by_subject = pd.Series(events.is_event[events.is_known]).groupby(subjects[events.is_known])
     statuses = by_subject.nunique()[by_subject.size() > 1]
     return bool((statuses > 1).sum() <= max(1, statuses.size / 4))
 
 
 def _one_of_each_subject(subjects: Indices, codes: Indices, times: Floats, is_known: Flags) -> tuple[Indices, int]:
-    """A subject belongs to the group with most of its samples, and is followed from the earliest of those.
+    """The sample that stands for each subject, and the number of subjects that are evenly divided and so left out.
 
-    Also returns how many have no such group, and are left out.
+    A subject belongs to the group with most of its samples, and is followed from the earliest of those.
     """
     samples = pd.DataFrame({"subject": subjects, "code": codes, "time": times})
     samples["count"] = samples.groupby(["subject", "code"])["code"].transform("size")

@@ -18,9 +18,18 @@ from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats, dense
 from .._core.runtime.threads import use_threads
 from .._design.study import Study, study_of
-from .._results.clustering.record import Clustering
-from .._results.groups import Groups
-from .._results.traits import ANOVA, COLUMNS, CORRELATION, TWO_GROUPS, Traits
+from .._results.kinds.eigengenes import (
+    ANOVA,
+    CORRELATION,
+    TRAIT_COLUMNS,
+    TWO_GROUPS,
+    TraitFields,
+    TraitParams,
+    TraitsKind,
+)
+from .._results.kinds.follow_ups import group_fields
+from .._results.records.clustering import Clustering
+from .._results.records.groups import Groups
 from .._store.axes import GENES, SAMPLES, Mask
 from .._store.inputs import columns_record
 from .._store.labels import label_text
@@ -94,34 +103,38 @@ def traits(
     way_out = advice("Add one to `.obs`, or name another as `against`.", in_a_run="Give the samples a sheet with more.")
     refusal = f", so there is nothing to test. {way_out}"
     if not names:
-        raise ValueError(f"No annotation of the samples varies in groups or numbers{refusal}")
+        msg = f"No annotation of the samples varies in groups or numbers{refusal}"
+        raise ValueError(msg)
     names = without_faults(names, partial(_fault_of, study), refusal)
-    with use_threads(n_jobs):
-        profiles = _as_measured(summary, study)
-        found = {name: _test(study, groups, profiles, name) for name in names} if groups.k else {}
-    parts = [
-        pd.DataFrame({"cluster": groups.cluster_names, "annotation": name, **columns}, range(groups.k))
-        for name, (columns, _) in found.items()
-    ]
-    tests = pd.concat(parts).sort_index(kind="stable") if parts else pd.DataFrame(columns=list(COLUMNS))
-    tests = tests.assign(p_adjusted=adjust_bh(tests["p"]))[list(COLUMNS)].astype(COLUMNS).reset_index(drop=True)
-    fields = summary.fields | {"tests": tests, "last_groups": [_last_group(study, name) for name in names]}
-    fields["caveats"] = [found[name][1] if found else "" for name in names]
+
+    tables = []
+    caveats = dict.fromkeys(names, "")
+    if groups.k:
+        with use_threads(n_jobs):
+            profiles = _as_measured(summary, study)
+            for name in names:
+                table, caveats[name] = _test(study, groups, profiles, name)
+                tables.append(table)
+    tests = pd.concat(tables).sort_index(kind="stable") if tables else pd.DataFrame(columns=list(TRAIT_COLUMNS))
+    tests["p_adjusted"] = adjust_bh(tests["p"])
+
+    fields: TraitFields = {
+        **group_fields(groups),
+        "tests": tests[list(TRAIT_COLUMNS)].astype(TRAIT_COLUMNS).reset_index(drop=True),
+        "last_groups": [_last_group(study, name) for name in names],
+        "caveats": list(caveats.values()),
+    }
     if study.has_repeats:
         fields["n_subjects"] = np.unique(study.subjects).size
     if batches := [*study.removed, *batches_in_values(study)]:
         fields["batches"] = batches
-    Traits.store(
-        adata,
-        groups.key,
-        summary.params | {"against": names},
-        fields,
-        inputs=summary.inputs | columns_record(adata, SAMPLES, names),
-        where="See `gcl.get.traits`.",
-    )
+    params: TraitParams = {**summary.params, "against": names}
+    inputs = summary.inputs | columns_record(adata, SAMPLES, names)
+    TraitsKind.store(adata, groups.key, params, fields, inputs=inputs, where="See `gcl.get.traits`.")
 
 
 def usable_annotations(study: Study) -> list[str]:
+    """The annotations that are tested by default."""
     return [name for name in study.design.worth_testing() if not _fault_of(study, name)]
 
 
@@ -134,8 +147,8 @@ def _study_of(summary: Summarized) -> Study:
 def _as_measured(summary: Summarized, study: Study) -> Floats:
     """The eigengenes, as they were before ComBat stretched what it protected. The tests hold the batches fixed."""
     groups = summary.groups
-    if study.treatment.layer == summary.layer or not groups.k:
-        return summary.found.profiles
+    if study.treatment.layer == summary.layer:
+        return summary.fit.profiles
     source = Source(GENES.name, layer=study.treatment.layer)
     values = read_values(groups.adata, source, groups.positions, summary.samples)
     space = SampleSpace.of(np.arange(summary.samples.size), study.terms(study.removed))
@@ -145,6 +158,7 @@ def _as_measured(summary: Summarized, study: Study) -> Floats:
 
 
 def _fault_of(study: Study, name: str) -> str:
+    """Why an annotation can't be tested, as a clause that follows its name, or ""."""
     try:
         count = study.column(name)[study.is_known(name)].nunique()
     except TypeError:
@@ -158,60 +172,76 @@ def _fault_of(study: Study, name: str) -> str:
         return ""
     if count == n_known:
         return "differs in every sample, like an identifier"
-    return "has replicates in under two of its groups" * (len(_groups_of(study, name).categories) < 2)
+    if len(_groups_of(study, name).categories) < 2:
+        return "has replicates in under two of its groups"
+    return ""
 
 
 def _groups_of(study: Study, name: str) -> pd.Categorical:
-    """Missing for a sample that is left out."""
+    """The samples' groups, which are missing for a sample that is left out."""
     return pd.Categorical(study.column(name).where(in_replicated_groups(study, name))).remove_unused_categories()
 
 
 def _last_group(study: Study, name: str) -> str:
-    """Of two groups, the one in which a positive effect is higher."""
+    """An annotation's last group. Of two, it is the one in which a positive effect is higher."""
     return "" if study.kind(name) == "number" else label_text(_groups_of(study, name).categories[-1])
 
 
-def _test(study: Study, groups: Groups, profiles: Floats, name: str) -> tuple[dict[str, Any], str]:
-    """The columns of the table, and the caveat. Profiles that need the same allowances are tested together."""
+def _test(study: Study, groups: Groups, profiles: Floats, name: str) -> tuple[pd.DataFrame, str]:
+    """The rows of one annotation, and its caveat."""
     among = in_replicated_groups(study, name)
     batches = batches_in_values(study)
     follows = [_follows(study, profiles, batch) for batch in batches]
     odd = odd_samples(profiles[among], study.units(name, study.removed, among))
-    columns = pd.DataFrame({"effect": np.nan, "p": np.nan, "highest": "", "n": 0}, range(groups.k))
+    table = pd.DataFrame({"effect": np.nan, "p": np.nan, "highest": "", "n": 0}, range(groups.k))
     caveat = ""
-    needs, owners = np.unique(np.column_stack([odd, *follows]), axis=0, return_inverse=True)
-    for number, (left_out, *is_followed) in enumerate(needs):
-        kept = among & (np.arange(among.size) != (np.flatnonzero(among)[left_out] if left_out >= 0 else -1))
+
+    # Profiles that leave out the same sample, and follow the same batches, are tested together.
+    allowances, allowance_of = np.unique(np.column_stack([odd, *follows]), axis=0, return_inverse=True)
+    for number, (left_out, *is_followed) in enumerate(allowances):
+        kept = among.copy()
+        if left_out >= 0:
+            kept[np.flatnonzero(among)[left_out]] = False
         setting = setting_for(study, name, kept, list(compress(batches, is_followed)))
-        chosen = owners.ravel() == number
+        chosen = allowance_of.ravel() == number
         for heading, values in _fit(study, name, setting, kept, profiles[kept][:, chosen]).items():
-            columns.loc[chosen, heading] = values
+            table.loc[chosen, heading] = values
         caveat = caveat or setting.caveat
+
     if name in study.treatment.screened_by and name not in study.circular:
         members = [groups.positions[groups.codes == code] for code in range(groups.k)]
-        columns["p"] = np.maximum(columns["p"], study.rotation_test(name).p_of_groups(members))
-    n_groups = 0 if study.kind(name) == "number" else len(_groups_of(study, name).categories)
-    return {**dict(columns.items()), "test": {0: CORRELATION, 2: TWO_GROUPS}.get(n_groups, ANOVA)}, caveat
+        table["p"] = np.maximum(table["p"], study.rotation_test(name).p_of_groups(members))
+    return table.assign(cluster=groups.cluster_names, annotation=name, test=_name_of_test(study, name)), caveat
+
+
+def _name_of_test(study: Study, name: str) -> str:
+    if study.kind(name) == "number":
+        return CORRELATION
+    return TWO_GROUPS if len(_groups_of(study, name).categories) == 2 else ANOVA
 
 
 def _follows(study: Study, profiles: Floats, batch: str) -> Flags:
+    """Whether each profile follows this batch."""
     among = study.is_known(batch)
     units = study.units(batch, study.removed, among)
-    return units.f_test(profiles[among])[1] <= MATTERS if units.is_testable else np.zeros(profiles.shape[1], bool)
+    if not units.is_testable:
+        return np.zeros(profiles.shape[1], dtype=bool)
+    _, p, _ = units.f_test(profiles[among])
+    return p <= MATTERS
 
 
 def _fit(study: Study, name: str, setting: Setting, kept: Flags, profiles: Floats) -> dict[str, Any]:
-    """The effect is the correlation with the fit. For a number or two groups it has a sign."""
+    """The columns for some profiles. The effect is the correlation with the fit, signed for a number or two groups."""
     units = setting.units or study.units(name, [], kept)
     if not units.term.shape[1]:
         return {"n": units.n}
     effect, p, coefficients = units.f_test(profiles)
-    found = {"p": p if setting.units and units.is_testable else np.nan, "n": units.n}
+    columns = {"p": p if setting.units and units.is_testable else np.nan, "n": units.n}
     if study.kind(name) == "number":
-        return found | {"effect": effect * np.sign(coefficients[0])}
+        return columns | {"effect": effect * np.sign(coefficients[0])}
     labels = np.array([label_text(label) for label in pd.factorize(study.column(name))[1]], dtype=object)
     is_present = units.values.any(axis=0)
     highest = labels[np.where(is_present[:, None], coefficients, -np.inf).argmax(axis=0)]
     if len(_groups_of(study, name).categories) == 2:
         effect = np.where(highest == _last_group(study, name), effect, -effect)
-    return found | {"effect": effect, "highest": highest}
+    return columns | {"effect": effect, "highest": highest}

@@ -1,7 +1,8 @@
 """`tl.two_way`."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -9,11 +10,12 @@ import numpy as np
 from anndata import AnnData
 
 from .._core.dissimilarity import resolve_metric
-from .._core.methods import find_method
 from .._core.preprocess.columns import moments
 from .._messages import check_flag, first_few, logger, warn
-from .._results.clustering.record import find_clustering, read_result
-from .._results.two_way import begin_two_way, blocks_of, finish_two_way
+from .._results.kinds.two_way import begin_two_way, finish_two_way
+from .._results.records.entry import mask_name
+from .._results.records.reading import find_clustering, read_clustering
+from .._results.records.two_way import TwoWayParams, blocks_of
 from .._store.axes import GENES, SAMPLES, Mask
 from .._store.entries import check_writable
 from .._store.matrix import read_matrix
@@ -92,49 +94,67 @@ def two_way(
     2
     """
     average = check_flag("average", average)
-    params: dict[str, Any] = {"k": k, "method": method, "average": average, "mask_obs": mask_obs}
-    params |= {"method_kwds": method_kwds, "criterion_kwds": criterion_kwds, "metric_kwds": metric_kwds}
     gene_key = find_clustering(adata, gene_key, GENES)
-    genes = read_result(adata, gene_key)
-    spec = find_method(method)
+    genes = read_clustering(adata, gene_key)
+    function = clustering_function(method)
     seed = resolve_seed(rng)
     _check_keys(adata, key_added, gene_key, method_kwds)
     if not genes.k:
         logger.info(f"{genes.say_none()}, so there is none to cluster the samples in.")
         return
-    metric = "euclidean" if metric is None else metric
-    layer = genes.params["layer"] if layer is None else layer
+    if metric is None:
+        metric = "euclidean"
+    if layer is None:
+        layer = genes.params["layer"]
+
     blocks = blocks_of(key_added, genes)
-    least = resolve_metric(metric, metric_kwds).min_features
+    fewest = resolve_metric(metric, metric_kwds).min_features
     if average:
-        if least > 1:
+        if fewest > 1:
             msg = f"`average=True` leaves one value for each sample, too few for {metric!r}. Leave `metric` out."
             raise ValueError(msg)
         values = read_matrix(adata, layer)
         blocks = [replace(block, mean=moments(values[:, np.flatnonzero(block.genes)].T).mean) for block in blocks]
-    names = {block.code: genes.cluster_names[block.code] for block in blocks}
-    if small := [names[block.code] for block in blocks if block.genes.sum() < least]:
-        warn(f"{metric!r} needs {least} genes, so the Euclidean distance is used in gene cluster {first_few(small)}.")
+    names = genes.cluster_names
+    if small := [names[block.code] for block in blocks if block.genes.sum() < fewest]:
+        warn(f"{metric!r} needs {fewest} genes, so the Euclidean distance is used in gene cluster {first_few(small)}.")
 
     ks = k_range if k_range is None or isinstance(k_range, tuple) else list(k_range)
-    given = {"k": k, "k_range": ks, "criterion_kwds": criterion_kwds}
-    shared = {name: value for name, value in given.items() if value is not None} | dict(method_kwds or {})
-    shared |= {"metric_kwds": metric_kwds, "mask_obs": mask_obs, "rng": seed, "n_jobs": n_jobs}
+    choice = {"k": k, "k_range": ks, "criterion_kwds": criterion_kwds}
+    shared = {
+        **{name: value for name, value in choice.items() if value is not None},
+        **(method_kwds or {}),
+        "metric_kwds": metric_kwds,
+        "mask_obs": mask_obs,
+        "rng": seed,
+        "n_jobs": n_jobs,
+    }
     if mask_obs is not None and not isinstance(mask_obs, str):
         shared["mask_obs"] = SAMPLES.mask(adata, mask_obs)
-        params["mask_obs"] = "<array>"
     if isinstance(ks, tuple) and len(ks) == 2:  # stored as a list, it would no longer mean "from, to"
         ks = list(range(ks[0], ks[1] + 1))
-    params |= {"gene_key": gene_key, "metric": metric, "layer": layer, "rng": seed, "k_range": ks}
+    params: TwoWayParams = {
+        "k": k,
+        "method": method,
+        "average": average,
+        "mask_obs": mask_name(mask_obs),
+        "method_kwds": method_kwds,
+        "criterion_kwds": criterion_kwds,
+        "metric_kwds": metric_kwds,
+        "gene_key": gene_key,
+        "metric": metric,
+        "layer": layer,
+        "rng": seed,
+        "k_range": ks,
+    }
 
     with transaction(adata):
         begin_two_way(adata, key_added, blocks)
         for block in blocks:
             source = {"use_rep": block.mean_name} if average else {"layer": layer, "mask_var": block.mask_column}
-            own_metric = metric if block.genes.sum() >= least else "euclidean"
-            _cluster_samples(
-                adata, spec.name, names[block.code], key_added=block.key, metric=own_metric, **source, **shared
-            )
+            block_metric = metric if block.genes.sum() >= fewest else "euclidean"
+            with _in_gene_cluster(names[block.code]):
+                function(adata, key_added=block.key, metric=block_metric, **source, **shared)
         finish_two_way(adata, key_added, blocks, params)
 
 
@@ -148,13 +168,14 @@ def _check_keys(adata: AnnData, key: str, gene_key: str, method_kwds: Mapping[st
         raise ValueError(msg)
 
 
-def _cluster_samples(adata: AnnData, method: str, gene_cluster: str, /, **arguments: Any) -> None:
-    """Call the public function. Its warnings and errors name the gene cluster."""
-    prefix = f"In gene cluster {gene_cluster!r}: "
+@contextmanager
+def _in_gene_cluster(name: str) -> Iterator[None]:
+    """Make warnings and errors name the gene cluster."""
+    prefix = f"In gene cluster {name!r}: "
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            clustering_function(method)(adata, **arguments)
+            yield
         except ValueError as error:
             raise ValueError(f"{prefix}{error}") from error
     for warning in caught:

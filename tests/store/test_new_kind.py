@@ -15,9 +15,10 @@ from genecluster._core.medoids.pam import Pam
 from genecluster._core.partitions.problem import Partition
 from genecluster._results import registry
 from genecluster._results.blocks import Figure, Table
-from genecluster._results.clustering.kind import ClusteringKind
-from genecluster._results.clustering.record import Clustering
 from genecluster._results.kind import Kind
+from genecluster._results.kinds.clustering import ClusteringKind
+from genecluster._results.records.clustering import Clustering
+from genecluster._results.records.reading import RECORDS
 from genecluster._store.entries import keys_of
 from genecluster._store.inputs import values_record
 from genecluster._store.source import Source
@@ -25,8 +26,10 @@ from genecluster.pl._drawing.canvas import figure_function, finish, open_axes
 from genecluster.tl._call import clustering_call
 
 
-class Depths(Kind):
-    name, function, table_names = "depths", "tl.depths", ("depths",)
+class DepthsKind(Kind):
+    name = "depths"
+    function = "tl.depths"
+    table_names = ("depths",)
     references = {"Nobody 2020": "On sums."}  # noqa: RUF012
 
     def summary(self):
@@ -48,18 +51,20 @@ class Depths(Kind):
 def tl_depths(adata):
     sums = adata.X.sum(axis=1)
     inputs = values_record(adata, Source(), *map(list, map(range, adata.shape)))
-    Depths.store(adata, "depths", {}, {"deepest": adata.obs_names[sums.argmax()]}, {"obs/depths": sums}, inputs=inputs)
+    DepthsKind.store(
+        adata, "depths", {}, {"deepest": adata.obs_names[sums.argmax()]}, {"obs/depths": sums}, inputs=inputs
+    )
 
 
 @figure_function
 def pl_depths(adata, key=None, *, show=None, save=None):
     ax = open_axes(None, (2, 2))
-    ax.plot(adata.obs[Depths.find(adata, key)].to_numpy())
+    ax.plot(adata.obs[DepthsKind.find(adata, key)].to_numpy())
     return finish(ax, show=show, save=save)
 
 
 def test_a_new_kind_reaches_the_report_the_workbook_and_a_reopened_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(registry, "KINDS", (*registry.KINDS, Depths))
+    monkeypatch.setattr(registry, "KINDS", (*registry.KINDS, DepthsKind))
     monkeypatch.setattr(gcl.tl, "depths", tl_depths, raising=False)
     monkeypatch.setattr(gcl.pl, "depths", pl_depths, raising=False)
     adata, sums = gcl.read(expression_table()), expression_table().sum()
@@ -83,7 +88,7 @@ def test_a_new_kind_reaches_the_report_the_workbook_and_a_reopened_file(tmp_path
     assert len(pd.read_csv(tmp_path / "depths.csv")) == 15
 
 
-class HalvesResult(Clustering):
+class HalvesClustering(Clustering):
     @property
     def noun(self):
         return "half"
@@ -95,9 +100,8 @@ class HalvesResult(Clustering):
         return Pam, {}
 
 
-class Halves(ClusteringKind):
+class HalvesKind(ClusteringKind):
     function = "tl.halves"
-    record = HalvesResult
 
     def heading(self):
         return "Halves"
@@ -106,11 +110,12 @@ class Halves(ClusteringKind):
 @pytest.mark.parametrize("place", [0, len(registry.KINDS)])
 @pytest.mark.slow
 def test_a_new_kind_of_clustering_says_what_differs_wherever_it_is_listed(place, tmp_path, monkeypatch):
-    monkeypatch.setattr(registry, "KINDS", (*registry.KINDS[:place], Halves, *registry.KINDS[place:]))
+    monkeypatch.setattr(registry, "KINDS", (*registry.KINDS[:place], HalvesKind, *registry.KINDS[place:]))
+    monkeypatch.setitem(RECORDS, "tl.halves", HalvesClustering)
     skip_figures(monkeypatch)
     adata = gcl.read(expression_table())
     with clustering_call(adata, "halves", Source("obs"), None, 0, None) as call:
-        call.store(Partition(np.arange(15) // 8), {"rule": "centre"}, kind=Halves)
+        call.store(Partition(np.arange(15) // 8), {"rule": "centre"}, kind=HalvesKind)
     gcl.tl.bootstrap(adata, "halves", n_resamples=2, recluster=True)
     assert "jaccard" in gcl.get.clusters(adata, "halves")
     assert "Two halves" in words(gcl.pl.dissimilarity(adata, show=False))

@@ -15,7 +15,7 @@ from genecluster._core.partitions.problem import Problem
 from genecluster._core.resampling import stability
 from genecluster._core.resampling.membership import assignment_shares
 from genecluster._core.resampling.resampler import SCHEMES, Resampler
-from genecluster._results.bootstrap import read_bootstrap
+from genecluster._results.records.bootstrap import read_bootstrap
 from genecluster._store.steps import read_steps
 
 

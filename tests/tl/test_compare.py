@@ -9,7 +9,7 @@ from support import assert_refused, make_adata
 
 import genecluster as gcl
 from genecluster._core.scores.association import with_groups
-from genecluster._results.compare import read_comparison
+from genecluster._results.records.comparison import read_comparison
 
 TRUTH = np.repeat([0, 1, 2], [30, 20, 10])
 

@@ -13,7 +13,7 @@ from support import assert_refused
 
 import genecluster as gcl
 from genecluster._design.headings import BATCHES
-from genecluster._results.silhouette import read_widths
+from genecluster._results.records.silhouette import read_widths
 from genecluster.pl._expression.course import _on_axis
 
 

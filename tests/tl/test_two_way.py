@@ -5,7 +5,7 @@ from anndata import AnnData
 from support import assert_refused, make_adata, same_partition
 
 import genecluster as gcl
-from genecluster._results.two_way import read_two_way
+from genecluster._results.records.two_way import read_two_way
 from genecluster._store.steps import read_steps
 
 HALVES, STRIPES = np.arange(40) // 20, np.arange(40) % 2

@@ -1,26 +1,35 @@
 """The genes that are highest in each group of samples."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from .._core.preprocess.columns import moments, ratio
-from .._core.runtime.arrays import Floats, Indices
-from .._core.scores.association import best_markers
-from .._messages import warn
-from .._store.axes import GENES, Mask
-from .._store.inputs import values_record
-from .._store.matrix import read_matrix
-from .._store.scales import guess_scale, take_logs_first
-from .._store.source import Source
-from .clustering.inputs import have_values_changed
-from .clustering.record import Clustering
+from ..._core.preprocess.columns import moments, ratio
+from ..._core.runtime.arrays import Floats, Indices, Matrix
+from ..._core.scores.association import best_markers
+from ..._messages import warn
+from ..._store.axes import GENES, Mask
+from ..._store.inputs import values_record
+from ..._store.matrix import read_matrix
+from ..._store.scales import guess_scale, take_logs_first
+from ..._store.source import Source
+from .clustering import Clustering
+from .problem import have_values_changed
 
 N_MARKERS = 10
 
 
-def marker_values(result: Clustering, genes: Indices, layer: str | None, *, is_chosen: bool) -> Any:
+class MarkerFields(TypedDict, total=False):
+    """The markers as a comparison stores them, with the clusters by number. It has all of these, or none."""
+
+    marker_inputs: dict[str, Any]
+    markers: pd.DataFrame
+    marker_means: pd.DataFrame
+
+
+def marker_values(result: Clustering, genes: Indices, layer: str | None, *, is_chosen: bool) -> Matrix:
     """The result's samples × these genes. `is_chosen` is whether the user named the layer."""
     values = read_matrix(result.adata, layer)[result.positions][:, genes]
     if not is_chosen and have_values_changed(result):
@@ -34,41 +43,43 @@ def marker_values(result: Clustering, genes: Indices, layer: str | None, *, is_c
 
 
 def rank_markers(
-    result: Clustering, values: Any, names: Any, count: int
+    result: Clustering, values: Matrix, names: NDArray[np.object_], count: int
 ) -> dict[int, tuple[Indices, dict[str, Floats]]]:
-    """For each cluster that has samples, its best columns and their statistics."""
+    """The best columns and their statistics, for each cluster that has samples."""
     by_name = np.argsort(np.argsort(names.astype(str), kind="stable"))
     return {int(code): best_markers(values, result.codes == code, count, by_name) for code in np.unique(result.codes)}
 
 
-def find_markers(result: Clustering, count: int, layer: str | None, mask_var: Mask) -> dict[str, Any]:
-    """The fields that a comparison stores, with the clusters by number. Empty where there are none to find."""
+def find_markers(result: Clustering, count: int, layer: str | None, mask_var: Mask) -> MarkerFields:
+    """The best `count` genes of each cluster of samples. The result is empty where there are none to find."""
     adata = result.adata
-    present = np.unique(result.codes)
-    if result.axis.name == "var" or count == 0 or present.size < 2 or adata.n_vars == 0:
+    if result.axis == GENES or count == 0 or np.unique(result.codes).size < 2 or adata.n_vars == 0:
         return {}
     is_chosen = layer is not None
-    layer = result.params["layer"] if layer is None else layer
+    if not is_chosen:
+        layer = result.params["layer"]
     if layer is None and adata.X is None:
         return {}
     genes = np.flatnonzero(GENES.mask(adata, mask_var))
     values = marker_values(result, genes, layer, is_chosen=is_chosen)
     names = GENES.names(adata)[genes]
-    parts = []
+
+    tables = []
     chosen: list[int] = []
     for code, (best, statistics) in rank_markers(result, values, names, count).items():
-        parts.append(
-            pd.DataFrame({"cluster": np.full(best.size, str(code), object), "gene": names[best], **statistics})
-        )
-        chosen.extend(best)
+        if best.size:
+            cluster = np.full(best.size, str(code), object)
+            tables.append(pd.DataFrame({"cluster": cluster, "gene": names[best], **statistics}))
+            chosen.extend(best)
     if not chosen:
         return {}
+
     values = values[:, chosen]
     overall = moments(values)
     means = [moments(values[np.flatnonzero(result.codes == code)]).mean for code in range(result.k)]
     scores = ratio(np.array(means) - overall.mean, np.sqrt(overall.variance))
     return {
         "marker_inputs": values_record(adata, Source(layer=layer), result.positions, np.unique(genes[chosen])),
-        "markers": pd.concat([part for part in parts if len(part)], ignore_index=True),
+        "markers": pd.concat(tables, ignore_index=True),
         "marker_means": pd.DataFrame(scores.T, names[chosen], [str(code) for code in range(result.k)]),
     }

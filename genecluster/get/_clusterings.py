@@ -1,21 +1,22 @@
-"""The tables of `get`. Each is a copy: changing it leaves the object alone."""
+"""The tables of a clustering. Each is a copy: changing it leaves the object alone."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from .._core.runtime.threads import use_threads
 from .._messages import as_list, check_flag, warn
-from .._results.clustering.column import read_result_or_column
-from .._results.clustering.inputs import rebuild_selection
-from .._results.clustering.record import CLUSTERING, read_result
-from .._results.clustering.tables import cluster_table, member_table
-from .._results.dissimilarity import StoredMatrix
-from .._results.k_scores import read_k_scores
+from .._results.kinds.clustering_tables import cluster_table, member_table
+from .._results.kinds.distances import DissimilarityKind
+from .._results.kinds.k_scores import read_k_scores
+from .._results.records.clustering import CLUSTERING
+from .._results.records.problem import rebuild_selection
+from .._results.records.reading import read_clustering, read_clustering_or_column, read_levels
 from .._results.registry import kinds_at
 from .._store.axes import resolve_axis
-from .._store.entries import find_key, is_ours, keys_of, kind_of, params_of
+from .._store.entries import find_key, is_ours, keys_of, kind_of
 from .._store.matrix import check_anndata
 from .._store.selection import select
 from .._store.source import Source
@@ -50,10 +51,11 @@ def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     >>> int(gcl.get.clusters(adata)["size"].sum())
     38
     """
-    result = read_result_or_column(adata, key)
+    result = read_clustering_or_column(adata, key)
     if not result.is_whole:
         warn(f"The object was sliced after {result.key!r} was computed. The table describes the clusters before that.")
-    return cluster_table(result, kinds_at(adata, result.key) if is_ours(adata, result.key) else ())
+    follow_ups = kinds_at(adata, result.key) if is_ours(adata, result.key) else []
+    return cluster_table(result, follow_ups)
 
 
 def members(
@@ -85,9 +87,40 @@ def members(
     >>> gcl.get.members(adata, cluster="0", annotate="diagnosis")["is_medoid"].tolist()[:2]
     [True, False]
     """
-    result = read_result(adata, key)
+    result = read_clustering(adata, key)
     table = member_table(result, as_list(annotate))
-    return table if cluster is None else table[(table["cluster"] == result.stored_name(cluster)).to_numpy()].copy()
+    if cluster is None:
+        return table
+    is_member = table["cluster"] == result.stored_name(cluster)
+    return table[is_member.to_numpy()].copy()
+
+
+def levels(adata: AnnData, key: str | None = None) -> pd.DataFrame:
+    """The labels at each level, from coarse to fine: of `tl.cluster` or `tl.hopach`, or at each K of `tl.consensus`.
+
+    Parameters
+    ----------
+    adata
+        An object with such a clustering.
+    key
+        The clustering. It may be left out if there is only one.
+
+    Returns
+    -------
+    A row for each clustered sample or gene, in the object's order, and a column for each level. Copy a column to
+    `.obs` to annotate a figure with it, or to pass it wherever groups are taken.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.pp.prepare(adata)
+    >>> gcl.tl.cluster(adata)
+    >>> gcl.get.levels(adata)["level_1"].nunique()
+    2
+    """
+    result, table = read_levels(adata, key)
+    return table.iloc[np.argsort(result.positions)].copy()
 
 
 def dissimilarity(adata: AnnData, key: str | None = None, *, ordered: bool = False) -> pd.DataFrame:
@@ -116,18 +149,18 @@ def dissimilarity(adata: AnnData, key: str | None = None, *, ordered: bool = Fal
     """
     check_anndata(adata)
     ordered = check_flag("ordered", ordered)
-    kinds = (CLUSTERING,) if key is None and ordered else (CLUSTERING, StoredMatrix.name)
-    if key is None and len(keys_of(adata, CLUSTERING)) == 1:
-        kinds = (CLUSTERING,)
+    kinds = [CLUSTERING, DissimilarityKind.name]
+    if key is None and (len(keys_of(adata, CLUSTERING)) == 1 or ordered):
+        kinds = [CLUSTERING]
     key = find_key(adata, key, *kinds, what="clustering or dissimilarity matrix", made_by="tl.dissimilarity")
     with use_threads(None):
         if kind_of(adata, key) == CLUSTERING:
-            problem = rebuild_selection(read_result(adata, key), in_figure_order=ordered).problem
+            problem = rebuild_selection(read_clustering(adata, key), in_figure_order=ordered).problem
         elif ordered:
             msg = f"{key!r} is a matrix, which has no order. Name a clustering, or leave `ordered` out."
             raise ValueError(msg)
         else:
-            axis = resolve_axis(params_of(adata, key)["axis"])
+            axis = resolve_axis(DissimilarityKind(adata, key).params["axis"])
             problem = select(adata, Source(axis.name, dissimilarity_key=key)).problem
         names = pd.Index(problem.elements.names, name=problem.elements.noun)
         return pd.DataFrame(problem.dissimilarity.matrix(), names, names.rename(None), copy=problem.profiles is None)

@@ -1,0 +1,275 @@
+"""Over-represented gene sets, stored as a follow-up of the groups that were tested."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from typing import Any, ClassVar, Literal, TypedDict
+
+import pandas as pd
+from anndata import AnnData
+
+from ..._core.meaning.enrichment import SIGNIFICANT
+from ..._genes.collections import SHIPPED
+from ..._genes.organisms import HUMAN
+from ..._messages import counted, listed
+from ..._store.axes import GENES
+from ..._store.stored import as_declared
+from ..blocks import Block, Figure, Listing, Parts, Text
+from ..kind import Tables, View
+from ..records.clustering import ENRICHMENT
+from ..records.entry import Texts
+from ..symbols import say_organism
+from .follow_ups import GroupFields, GroupFollowUpKind, p_text
+
+TERM_COLUMNS = {
+    "cluster": object,
+    "term": object,
+    "overlap": int,
+    "term_size": int,
+    "fold": float,
+    "p": float,
+    "p_adjusted": float,
+    "genes": object,
+    "cluster_size": int,
+    "background_size": int,
+    "collection": object,
+    "term_id": object,
+    "similar": object,
+}
+_MOST_TOLD = 3
+_MOST_LISTED = 3000
+_HALLMARK_WORDS = {
+    **{word: word for word in ("AKT", "DNA", "JAK", "KRAS", "MYC", "TGF", "UV")},
+    "DN": "down",
+    "MTOR": "mTOR",
+    "MTORC1": "mTORC1",
+    "NFKB": "NF-kB",
+    "NOTCH": "Notch",
+    "P53": "p53",
+    "TNFA": "TNF",
+    "WNT": "Wnt",
+}
+"""The words of hallmark sets that are not simply put in lower case."""
+
+
+class EnrichmentParams(TypedDict):
+    key: str
+    gene_sets: str | PathLike[str] | list[str] | None
+    organism: str
+    gene_symbols: str | None
+    layer: str | None
+    term_sizes: Sequence[int] | None
+    n_markers: int
+    mask_var: str | None
+
+
+class EnrichmentFields(GroupFields):
+    """`.uns[key]["enrichment"]`."""
+
+    names: Texts
+    """The term that names each cluster, or ""."""
+    titles: Texts
+    """The same terms, as readers see them."""
+    terms: pd.DataFrame
+    """The hits, with `TERM_COLUMNS`."""
+    collections: pd.DataFrame
+    background: Literal["expressed", "chosen"]
+    organism: str
+    is_sure: bool
+    by_orthologues: bool
+
+
+def readable(term: str) -> str:
+    """A term as readers see it: `HALLMARK_E2F_TARGETS` becomes `E2F targets`."""
+    if not term.startswith("HALLMARK_"):
+        return term
+    words = term.removeprefix("HALLMARK_").split("_")
+    return " ".join(_HALLMARK_WORDS.get(word, word.lower() if word.isalpha() else word) for word in words)
+
+
+class EnrichmentKind(GroupFollowUpKind):
+    name = ENRICHMENT
+    function = "tl.enrich"
+    table_names = ("enrichment",)
+    place = 10
+    references: ClassVar[Mapping[str, str]] = {
+        "Ashburner et al. 2000": "Gene Ontology: tool for the unification of biology. Nature Genetics 25, 25–29.",
+        "Gillespie et al. 2022": "The Reactome pathway knowledgebase 2022. Nucleic Acids Research 50, D687–D692.",
+        "Liberzon et al. 2015": "The Molecular Signatures Database hallmark gene set collection. Cell Systems 1, "
+        "417–425.",
+    }
+
+    fields: EnrichmentFields
+
+    @property
+    def params(self) -> EnrichmentParams:
+        return as_declared(EnrichmentParams, super().params)
+
+    # What tables and figures show
+
+    @cached_property
+    def terms(self) -> pd.DataFrame:
+        """All stored terms: first the significant ones, by cluster."""
+        terms = self.fields["terms"]
+        return self.renamed(terms.iloc[(terms["p_adjusted"] > SIGNIFICANT).argsort(kind="stable")])
+
+    @property
+    def significant(self) -> pd.DataFrame:
+        return self.terms[self.terms["p_adjusted"] <= SIGNIFICANT]
+
+    @property
+    def best(self) -> pd.DataFrame:
+        """A row for each cluster, with the term that names it."""
+        terms = self.fields["terms"]
+        names = dict(zip(self.fields["clusters"], self.fields["names"], strict=True))
+        is_name = terms["cluster"].astype(object).map(names).to_numpy() == terms["term"].to_numpy(dtype=object)
+        return self.by_cluster(self.renamed(terms[is_name]))
+
+    @property
+    def leads(self) -> pd.DataFrame:
+        """A row for each cluster, with its most significant term if no term names it."""
+        return self.by_cluster(self.significant).mask(self.best["term"].notna(), axis=0)
+
+    def terms_by_cluster(self, most: int) -> list[list[str]]:
+        """The best of each cluster's significant terms."""
+        terms = self.significant.groupby("cluster")["term"].agg(lambda best: list(map(readable, best[:most])))
+        return [terms.get(name, []) for name in self.groups.cluster_names]
+
+    @property
+    def collection(self) -> str:
+        return listed(self.fields["collections"]["title"], len(SHIPPED))
+
+    @property
+    def heading(self) -> str:
+        return self.collection if len(self.fields["collections"]) == 1 else "Enriched terms"
+
+    # Words
+
+    def summary(self) -> str:
+        tested = self._say_genes_of(counted(len(self.fields["clusters"]), self.noun))
+        n_named = self.best["term"].count()
+        n_leads = self.leads["term"].count()
+        outcome = f"A term describes {n_named or 'none'} of them"
+        if n_leads:
+            outcome += f", and {n_leads:,} more {'has' if n_leads == 1 else 'have'} only leads"
+        return (
+            f"Tested {tested} against {self._say_terms()}. The background is {self._say_background()}. "
+            f"{outcome}.{self._say_doubt()}"
+        )
+
+    def findings(self) -> list[str]:
+        if not len(self.fields["clusters"]):
+            return []
+        best = self.best.dropna(subset="term").sort_values("p", kind="stable")
+        if best.empty:
+            any_cluster = self._say_genes_of(f"any {self.noun}")
+            if len(self.significant):
+                return [f"No term holds enough of {any_cluster} to name it, so the enriched ones are only leads."]
+            return [f"No known function is enriched in {any_cluster}."]
+
+        told = best.drop_duplicates("term").head(_MOST_TOLD)
+        names = self.groups.shown(told.index)
+        if not self.groups.letter:
+            names = [f"{self.noun} {name}" for name in names]
+        clearest = listed(f"{readable(term)} ({name})" for name, term in zip(names, told["term"], strict=True))
+        clusters = self._say_genes_of(counted(len(best), self.noun))
+        joint = ", most clearly" if len(best) > len(told) else ":"
+        return [f"A known function or cell type stands out in {clusters}{joint} {clearest}."]
+
+    def methods(self) -> str:
+        if self.groups.axis == GENES:
+            tested = f"Each {self.noun} was"
+        else:
+            tested = f"Each {self.noun}'s markers (up to {self.params['n_markers']:,} genes, by the t test) were"
+        terms = self._say_terms()
+        citations = [SHIPPED[name].citation for name in self.fields["collections"]["shipped_as"] if name]
+        if any(citations):
+            terms += f" ({'; '.join(dict.fromkeys(filter(None, citations)))})"
+        return (
+            f"{tested} tested for over-representation of {terms}, by the hypergeometric test against "
+            f"{self._say_background()}. P-values were adjusted over all {self.noun}s and terms (Benjamini and Hochberg "
+            f"1995).{self._say_doubt()}"
+        )
+
+    @property
+    def _n_terms(self) -> int:
+        return int(self.fields["collections"]["n_terms"].sum())
+
+    def _say_genes_of(self, clusters: str) -> str:
+        return clusters if self.groups.axis == GENES else f"the markers of {clusters}"
+
+    def _say_terms(self) -> str:
+        terms = f"{counted(self._n_terms, 'term')} of {self.collection}"
+        if not self.fields["by_orthologues"]:
+            return terms
+        if self.fields["organism"] == HUMAN:
+            return f"{terms}, through orthologues"
+        return f"{terms}, through the {self.fields['organism']} genes' human orthologues"
+
+    def _say_background(self) -> str:
+        genes = counted(int(self.fields["collections"]["n_background"].max()), "gene")
+        if self.fields["background"] == "chosen":
+            return f"the {genes} that could have been chosen"
+        if self._n_terms > 1:
+            return f"the {genes} that are expressed and in any of the sets"
+        return f"the {genes} that are expressed"
+
+    def _say_doubt(self) -> str:
+        """A sentence, after a space, if the organism matters and is in doubt."""
+        matters = self.fields["by_orthologues"] or any(self.fields["collections"]["shipped_as"])
+        return say_organism(str(self.fields["organism"]), bool(self.fields["is_sure"]) or not matters)
+
+    # Exports and the report
+
+    def cluster_columns(self) -> Mapping[str, Any]:
+        best = self.best
+        return {"term": best["term"], "term_p_adjusted": best["p_adjusted"], "lead": self.leads["term"]}
+
+    def cluster_notes(self) -> Mapping[str, list[str]]:
+        notes = []
+        for term, lead in zip(self.best["term"].fillna(""), self.leads.itertuples(), strict=True):
+            if pd.notna(lead.term):
+                notes.append(f"lead: {readable(lead.term)} ({counted(int(lead.overlap), 'gene')})")
+            else:
+                notes.append(readable(term))
+        return {"Best term": notes} if any(notes) else {}
+
+    def cluster_facts(self) -> Mapping[str, list[str]]:
+        def line(row: Any) -> str:
+            return f"{readable(row.term)} ({counted(row.overlap, 'gene')}, adjusted p {p_text(row.p_adjusted)})"
+
+        return {"Terms": self.lines_by_cluster(self.significant, line)}
+
+    def tables(self, view: View) -> Tables:
+        return {"enrichment": lambda: self.terms.copy()}
+
+    def parts(self, view: View) -> Parts:
+        return {"Functions": self._blocks} if len(self.fields["clusters"]) else {}
+
+    def _blocks(self) -> Iterator[Block]:
+        yield Text(self.summary())
+        if len(self.significant):
+            caption = "The best terms, with how many of the genes they hold. Near-identical terms are folded into one."
+            yield Figure("enrichment", self.key, "Enrichment", caption)
+            yield from self._listing()
+
+    def _listing(self) -> Iterator[Block]:
+        terms = self.significant
+        if len(terms) > _MOST_LISTED:
+            yield Text(f"These are the best {_MOST_LISTED:,} of {len(terms):,} terms. The workbook has all.", "aside")
+            rank_in_cluster = terms.groupby("cluster").cumcount()
+            terms = terms.loc[rank_in_cluster.nsmallest(_MOST_LISTED).index.sort_values()]
+        terms = terms.assign(term=terms["term"].map(readable), cluster=self.groups.shown(terms["cluster"]))
+        headings = {
+            "term": "Term",
+            "cluster": self.noun.capitalize(),
+            "p_adjusted": "Adjusted p",
+            "fold": "Fold",
+            "overlap": "Count",
+            "genes": "Genes",
+        }
+        yield Listing(terms[list(headings)], "term", "cluster", headings)
+
+
+def read_enrichment(adata: AnnData, key: str | None = None) -> EnrichmentKind:
+    return EnrichmentKind.read(adata, key)

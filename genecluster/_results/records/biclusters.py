@@ -1,0 +1,91 @@
+"""Biclusters: a boolean column for each, in both `.obsm` and `.varm`."""
+
+from dataclasses import dataclass
+from typing import TypedDict
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from ..._core.biclusters.las import standardize
+from ..._core.runtime.arrays import Floats, Indices, dense
+from ..._core.runtime.memory import check_fits
+from ..._store.axes import GENES, SAMPLES, Axis, Mask
+from ..._store.entries import find_key
+from ..._store.fingerprint import name_hashes
+from ..._store.inputs import warn_if_outdated
+from ..._store.layout import OURS
+from ..._store.source import Source, read_values
+from ..._store.stored import as_declared
+
+BICLUSTERS = "biclusters"
+STANDARDIZATIONS = {"genes": 1, "samples": 0, "all": None}
+"""The axis of genes × samples along which the values get mean 0 and variance 1."""
+
+
+class BiclusterParams(TypedDict):
+    layer: str | None
+    mask_obs: Mask
+    mask_var: Mask
+    direction: str
+    n_init: int
+    min_score: float | None
+    rng: int
+    k: int
+    standardize: str | None
+
+
+class BiclusterFields(TypedDict):
+    k: int
+    biclusters: pd.DataFrame
+
+
+def bicluster_slots(key: str) -> list[str]:
+    return [f"obsm/{key}", f"varm/{key}"]
+
+
+def scaled_values(adata: AnnData, layer: str | None, genes: Indices, samples: Indices, over: str | None) -> Floats:
+    """Genes × samples, as the search sees them."""
+    way_out = "Keep fewer with `gcl.pp.screen` or a mask."
+    check_fits(32 * genes.size * samples.size, f"{genes.size:,} genes by {samples.size:,} samples", way_out)
+    values = dense(read_values(adata, Source(axis="var", layer=layer), genes, samples))
+    return values if over is None else standardize(values, STANDARDIZATIONS[over])
+
+
+@dataclass(frozen=True, eq=False)
+class Biclusters:
+    """The biclusters among the genes and samples that were searched, and that the object still has."""
+
+    key: str
+    params: BiclusterParams
+    table: pd.DataFrame
+    """A row for each bicluster."""
+    genes: Indices
+    samples: Indices
+    has_gene: pd.DataFrame
+    """Flags, as `genes` × biclusters."""
+    has_sample: pd.DataFrame
+    """Flags, as `samples` × biclusters."""
+
+
+def read_biclusters(adata: AnnData, key: str | None) -> Biclusters:
+    """The biclusters under this key, or the only ones."""
+    key = find_key(adata, key, BICLUSTERS, what="biclusters", made_by="tl.bicluster")
+    warn_if_outdated(adata, key)
+    fields: BiclusterFields = adata.uns[key]
+    params = as_declared(BiclusterParams, adata.uns[key]["params"])
+    genes = _searched(adata, key, GENES)
+    samples = _searched(adata, key, SAMPLES)
+    has_gene = adata.varm[key].iloc[genes]
+    has_sample = adata.obsm[key].iloc[samples]
+    return Biclusters(key, params, fields["biclusters"], genes, samples, has_gene, has_sample)
+
+
+def _searched(adata: AnnData, key: str, axis: Axis) -> Indices:
+    """The positions of the elements that were searched. Once they are renamed, all count as such."""
+    if key not in axis.arrays(adata):
+        msg = f"The result {key!r} needs `.{axis.name}m[{key!r}]`, which is gone. Run `gcl.tl.bicluster` again."
+        raise KeyError(msg)
+    is_known = np.isin(name_hashes(axis.names(adata)), adata.uns[key][OURS][axis.name])
+    were_renamed = axis.arrays(adata)[key].to_numpy()[~is_known].any()
+    return np.flatnonzero(is_known | were_renamed)

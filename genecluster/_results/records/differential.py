@@ -1,0 +1,141 @@
+"""The test of each gene against the design. Its table is `.varm[key]`, and `.uns[key]` says what was asked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NotRequired, TypedDict
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from ..._core.runtime.arrays import Indices
+from ..._messages import warn
+from ..._store.axes import GENES, Mask
+from ..._store.entries import kind_of
+from ..._store.inputs import changed_input, outdated
+from ..._store.layout import OURS
+from ..._store.scales import input_layers
+from ..._store.stored import plain
+from ..annotations import symbol_column
+from ..symbols import given_symbols
+from .entry import Texts, find_result_of
+
+DIFFERENTIAL = "differential"
+_STATISTICS = ("statistic", "log_fold_change", "p", "p_adjusted")
+
+
+class ModelFacts(TypedDict):
+    """The linear model behind a test, or behind patterns."""
+
+    factors: Texts
+    conditions: Texts
+    n_samples: int
+    subject: str
+    """The column of subjects, or ""."""
+    adjusted: Texts
+    is_weighted: bool
+
+
+class ReplicateFacts(TypedDict):
+    n_replicates: int
+    apart: Texts
+    """The replicates that are not nearest to one of their own condition."""
+    sit_by: str
+    """The column that most of those share with their nearest, or ""."""
+
+
+class DifferentialFields(ModelFacts, ReplicateFacts):
+    question: str
+    sides: Texts
+    n_tested: int
+    n_significant: int
+    terms: Texts
+    n_by_term: Indices
+    hidden_by: Texts
+    n_up: NotRequired[int]
+
+
+class DifferentialParams(TypedDict):
+    test: str | None
+    contrast: Sequence[Any] | dict[str, Any] | None
+    layer: str | None
+    mask_obs: Mask
+    mask_var: Mask
+
+
+def differential_slots(key: str) -> list[str]:
+    return [f"varm/{key}"]
+
+
+def allowed_for(model: ModelFacts) -> list[str]:
+    """The columns of the subjects, batches and covariates."""
+    return [*filter(None, [model["subject"]]), *plain(model["adjusted"])]
+
+
+@dataclass(frozen=True, eq=False)
+class Differential:
+    """A stored test."""
+
+    adata: AnnData
+    key: str
+
+    @property
+    def fields(self) -> DifferentialFields:
+        return self.adata.uns[self.key]
+
+    @property
+    def sides(self) -> list[str]:
+        """The two sides that were compared, or none."""
+        return plain(self.fields["sides"])
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns of the design that it went by."""
+        return [*plain(self.fields["factors"]), *allowed_for(self.fields)]
+
+    @property
+    def conditions(self) -> list[str]:
+        return plain(self.fields["conditions"])
+
+    def outdated(self) -> str | None:
+        """A sentence to show with it, if its input has changed. Values that `pp.prepare` moved to a layer have not."""
+        inputs = self.adata.uns[self.key][OURS]["inputs"]
+        values = inputs["values"]
+        if not values["layer"] and (layers := input_layers(self.adata)):
+            moved = {**inputs, "values": {**values, "layer": layers[0]}}
+            if not changed_input(self.adata, moved):
+                return None
+        return outdated(self.adata, self.key)
+
+    def by_position(self) -> pd.DataFrame:
+        """A row for each gene of the object, under the headings that users see."""
+        if self.key not in self.adata.varm:
+            msg = f"The table `.varm[{self.key!r}]` is gone. Run `gcl.tl.differential` again."
+            raise KeyError(msg)
+        stored = self.adata.varm[self.key].reset_index(drop=True)
+        headings = {name: name for name in _STATISTICS if name in stored}
+        headings |= {f"term_{i}": f"p_adjusted_{term}" for i, term in enumerate(self.fields["terms"])}
+        headings |= {f"mean_{i}": f"mean_{label}" for i, label in enumerate(self.conditions)}
+        return stored[list(headings)].rename(columns=headings)
+
+    def table(self, symbols: str | None = None) -> pd.DataFrame:
+        """The tested genes, from the most significant."""
+        table = self.by_position()
+        if symbols or symbol_column(self.adata):
+            table.insert(0, "symbol", [symbol or None for symbol in given_symbols(self.adata, symbols)])
+        table = table.set_axis(pd.Index(GENES.names(self.adata), name="gene")).dropna(subset="p")
+        return table.iloc[np.lexsort((-table["statistic"].abs(), table["p"]))]
+
+
+def find_differential(adata: AnnData, key: str | None) -> Differential:
+    """The test under this key, or the only one, whether or not it is outdated."""
+    key = find_result_of("tl.differential", adata, key, where=lambda name: kind_of(adata, name) == DIFFERENTIAL)
+    return Differential(adata, key)
+
+
+def read_differential(adata: AnnData, key: str | None = None) -> Differential:
+    """The test under this key, or the only one, with a warning if it is outdated."""
+    test = find_differential(adata, key)
+    if sentence := test.outdated():
+        warn(sentence)
+    return test

@@ -1,0 +1,63 @@
+"""What the entries of all results share.
+
+Each kind declares two TypedDicts, which its `tl` function fills and its readers index: its `Fields`, and its `Params`.
+A file leaves out what is None, so parameters are read through `as_declared`, which puts that back.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NotRequired, TypeAlias, TypedDict, cast
+
+import numpy as np
+from anndata import AnnData
+from numpy.typing import NDArray
+
+from ..._store.axes import Mask
+from ..._store.entries import find_key
+from ..._store.selection import Selection
+
+Texts: TypeAlias = NDArray[np.object_] | list[str]
+"""Names or labels. They may be written as a list, and come back as an array."""
+
+UNAVAILABLE = (KeyError, ValueError, MemoryError)
+"""What the readers and figures raise when the object no longer holds what a result needs."""
+
+
+class Bookkeeping(TypedDict):
+    """The private part of an entry."""
+
+    function: str
+    slots: Texts
+    inputs: dict[str, Any]
+    follow_ups: NotRequired[dict[str, Texts]]
+    """The slots that each follow-up wrote, by its function."""
+    words: NotRequired[dict[str, str]]
+    """The `summary` and `methods` of a result that was made by a rule that is no longer ours."""
+    part_of: NotRequired[str]
+    """The key of the result that speaks for this one."""
+
+
+class SourceParams(TypedDict):
+    """The arguments that say what was clustered or scored, as a `Selection` resolved them."""
+
+    axis: str
+    metric: str | None
+    metric_kwds: Mapping[str, Any] | None
+    dissimilarity_key: str | None
+    layer: str | None
+    use_rep: str | None
+    mask_obs: Mask
+    mask_var: Mask
+
+
+def source_params(selection: Selection) -> SourceParams:
+    return cast(SourceParams, selection.params)
+
+
+def mask_name(mask: Mask) -> str | None:
+    """A mask as a parameter to store. The positions of an array would go stale."""
+    return mask if mask is None or isinstance(mask, str) else "<array>"
+
+
+def find_result_of(function: str, adata: AnnData, key: str | None, where: Callable[[str], bool]) -> str:
+    """Check a key, or take the only one for which `where` holds."""
+    return find_key(adata, key, what=f"result of `{function}`", made_by=function, where=where)

@@ -1,0 +1,223 @@
+"""The clusterings of genes that store more than labels: modules, patterns, and the clusters of a reference."""
+
+from contextlib import suppress
+from typing import Any, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from ..._core.modules.method import ModuleSearch
+from ..._core.partitions.method import NamedMethod
+from ..._core.runtime.arrays import Floats, Indices
+from ..._messages import counted
+from ..._store.axes import GENES, Mask
+from ..._store.stored import plain
+from .clustering import Clustering, ClusteringFields, ClusteringParams, MethodFacts, label_slots
+from .differential import ModelFacts, find_differential
+from .entry import UNAVAILABLE, Texts
+from .groups import DesignOrder
+
+_MOST_LABELLED = 24
+_MOST_PANELS = 9
+
+# Modules
+
+
+class ModuleOptions(TypedDict):
+    mask_var: Mask
+    min_size: int
+
+
+class ModuleParams(ClusteringParams, ModuleOptions):
+    pass
+
+
+class ModuleFacts(MethodFacts):
+    n_unusable: int
+    n_samples: int
+    has_conditions: bool
+
+
+class ModuleFields(ClusteringFields, ModuleFacts):
+    """The fields of every clustering, those of `tl.modules`, and the details of the search."""
+
+    modules: pd.DataFrame
+    n_permutations: int
+    n_halves: int
+
+
+def module_slots(key: str) -> list[str]:
+    return [*label_slots(GENES, key), f"var/{key}_correlation", f"varm/{key}_levels"]
+
+
+class ModuleClustering(Clustering):
+    """Gene modules. They are many, and ranked, so figures show the foremost and outline the families."""
+
+    fields: ModuleFields
+    searches_unassigned = True
+
+    @property
+    def noun(self) -> str:
+        return "module"
+
+    def standing(self) -> Floats:
+        return np.abs(self.column("correlation"))
+
+    @property
+    def outlined(self) -> Indices:
+        is_crowded = np.unique(self.codes).size > _MOST_LABELLED
+        return self.fields["modules"]["family"].to_numpy()[self.codes] if is_crowded else self.codes
+
+    def labelled(self, codes: Indices) -> Indices:
+        return self.foremost(_MOST_LABELLED, np.unique(codes))
+
+    @property
+    def n_panels(self) -> int:
+        return _MOST_PANELS
+
+    def caption(self) -> str:
+        members = int(self.sizes.sum())
+        return f"{counted(self.k, 'module')} with {members:,} of {counted(members + self.n_unassigned, 'gene')}"
+
+    def method_again(self) -> tuple[type[NamedMethod], dict[str, Any]]:
+        return ModuleSearch, self.options_of(ModuleSearch)
+
+
+# Patterns
+
+
+class PatternOptions(TypedDict):
+    k: int | str | None
+    max_p: float
+    max_k: int | None
+    test_key: str | None
+    rng: int
+    layer: str | None
+    mask_obs: Mask
+    mask_var: Mask
+
+
+class PatternParams(ClusteringParams, PatternOptions):
+    pass
+
+
+class ResponseFacts(TypedDict):
+    """The genes that patterns were sought among."""
+
+    n_responding: int
+    tested_by: str
+    """The key of the test, or "" for a list of the user's."""
+    is_noise: bool
+    """Whether they are a list, and the conditions differ no more than by chance."""
+
+
+class PatternFacts(ModelFacts, ResponseFacts, MethodFacts):
+    patterns: pd.DataFrame
+    samples: Texts
+
+
+class PatternFields(ClusteringFields, PatternFacts):
+    pass
+
+
+def profile_slot(key: str) -> str:
+    return f"varm/{key}_profiles"
+
+
+def pattern_slots(key: str) -> list[str]:
+    return [*label_slots(GENES, key), f"var/{key}_confidence", profile_slot(key)]
+
+
+class PatternClustering(Clustering):
+    """The genes that respond, with a description for each cluster and a confidence for each gene."""
+
+    fields: PatternFields
+    can_run_again = False
+
+    @property
+    def noun(self) -> str:
+        return "pattern"
+
+    @property
+    def descriptions(self) -> list[str]:
+        return list(self.fields["patterns"]["description"])
+
+    def standing(self) -> Floats:
+        """Many genes share a profile, so those that respond most clearly stand for it."""
+        if self.fields["tested_by"]:
+            with suppress(*UNAVAILABLE):  # the test may have been deleted
+                test = find_differential(self.adata, self.fields["tested_by"])
+                return -test.by_position()["p"].to_numpy()[self.positions]
+        return self.column("confidence")
+
+    def design_order(self) -> DesignOrder | None:
+        adata = self.adata
+        factors = plain(self.fields["factors"])
+        if any(name not in adata.obs for name in factors):
+            return None
+        samples = np.flatnonzero(adata.obs_names.isin(self.fields["samples"]))
+        if not samples.size:  # they were renamed
+            samples = np.arange(adata.n_obs)
+        subject = str(self.fields["subject"])
+        adjusted = [name for name in plain(self.fields["adjusted"]) if name in adata.obs]
+        return DesignOrder.of(adata, samples, factors, subject if subject in adata.obs else "", adjusted)
+
+    def caption(self) -> str:
+        return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')} that respond"
+
+
+# The clusters of a reference
+
+WAYS = ("id", "symbol", "orthologue")
+"""What the genes of two objects may be matched by."""
+
+
+class PreservationOptions(TypedDict):
+    key: str
+    reference: str
+    n_permutations: int
+    rng: int
+    mask_var: Mask
+
+
+class PreservationParams(ClusteringParams, PreservationOptions):
+    pass
+
+
+class PreservationFacts(MethodFacts):
+    noun: str
+    preservation: pd.DataFrame
+    """A row for every cluster of the reference."""
+    n_shared: int
+    n_matched_by: Indices
+    """A count for each of `WAYS`."""
+    n_unusable: int
+
+
+class PreservationFields(ClusteringFields, PreservationFacts):
+    pass
+
+
+def carried_slots(key: str) -> list[str]:
+    return [*label_slots(GENES, key), f"var/{key}_correlation"]
+
+
+class CarriedClustering(Clustering):
+    """The reference's clusters of which this object has a gene, under their labels there."""
+
+    fields: PreservationFields
+    can_run_again = False
+
+    @property
+    def noun(self) -> str:
+        return str(self.fields["noun"])
+
+    def labelled(self, codes: Indices) -> Indices:
+        return self.foremost(_MOST_LABELLED, np.unique(codes))
+
+    @property
+    def n_panels(self) -> int:
+        return _MOST_PANELS if self.k > _MOST_LABELLED else self.k
+
+    def caption(self) -> str:
+        return f"{counted(self.k, self.noun)} of the reference, with {counted(int(self.sizes.sum()), 'gene')}"

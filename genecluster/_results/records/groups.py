@@ -1,0 +1,187 @@
+"""Labels alone: those of a clustering, of a design's conditions, or of any column of groups, such as Leiden's."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import NDArray
+
+from ..._core.nulls.spaces import indicators_of
+from ..._core.runtime.arrays import Floats, Indices
+from ..._design.conditions import Conditions
+from ..._design.study import study_of_annotations
+from ..._messages import suggest
+from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
+from ..._store.labels import label_text
+
+FAMILY_LETTER = "F"
+_LETTERS = {"module": "M", "pattern": "P"}
+_SHARE_KEPT_BY_RANK = 6
+"""Where there is no room for all groups, one place in so many goes to the first ones, named or not."""
+
+
+def lettered(label: str, letter: str) -> str:
+    """A label as readers see it, such as `M3`. A name that the user gave gets no letter."""
+    return letter + label if label.isdecimal() else label
+
+
+class NoClustersError(ValueError):
+    """A search may rightly find none, so a figure says so in place of failing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Labelled samples or genes. The arrays cover those that the object still has, in the order of the figures."""
+
+    adata: AnnData
+    key: str
+    axis: Axis
+    positions: Indices
+    """The elements' positions along the axis."""
+    codes: Indices
+    """Each element's place in `cluster_names`, and in any stored table of the clusters."""
+    cluster_names: list[str]
+    """The names that the label column has now. The user may have renamed them."""
+
+    @property
+    def k(self) -> int:
+        return len(self.cluster_names)
+
+    @property
+    def names(self) -> NDArray[np.object_]:
+        return self.axis.names(self.adata)[self.positions]
+
+    @property
+    def noun(self) -> str:
+        """What one of the groups is called."""
+        return "group"
+
+    @property
+    def full_noun(self) -> str:
+        """A noun that stands without its context, such as `module` or `gene cluster`."""
+        return f"{self.axis.noun} {self.noun}" if self.noun in ("cluster", "group") else self.noun
+
+    @property
+    def letter(self) -> str:
+        """The prefix that tells module 3, pattern 3, gene cluster 3 and sample cluster 3 apart."""
+        return _LETTERS.get(self.noun, "G") if self.axis == GENES else ""
+
+    @property
+    def shown_names(self) -> list[str]:
+        return [lettered(name, self.letter) for name in self.cluster_names]
+
+    def shown(self, labels: Iterable[Any]) -> list[str]:
+        """Stored labels, as readers see them."""
+        return ["" if pd.isna(label) else lettered(str(label), self.letter) for label in labels]
+
+    def stored_name(self, label: object) -> str:
+        """The name of a cluster, from its label as that is stored or as it is shown."""
+        label = str(label)
+        if label in self.cluster_names:
+            return label
+        by_shown_name = dict(zip(self.shown_names, self.cluster_names, strict=True))
+        if label not in by_shown_name:
+            msg = f"{self.key!r} has no cluster {label!r}. {suggest(label, dict.fromkeys(self.cluster_names))}"
+            raise KeyError(msg)
+        return by_shown_name[label]
+
+    def say_none(self) -> str:
+        return f"{self.key!r} has no {self.noun}s"
+
+    def need_clusters(self) -> None:
+        if self.codes.size == 0:
+            msg = f"{self.say_none()}."
+            raise NoClustersError(msg)
+
+    @property
+    def terms(self) -> list[str]:
+        """The gene set that names each group of genes, or ""."""
+        return [""] * self.k
+
+    @property
+    def given_names(self) -> list[str]:
+        """Each group's term, or else its hub genes. They are "" until groups of genes have been tested for terms."""
+        return self.terms
+
+    @property
+    def titles(self) -> list[str]:
+        """The groups as figures name them, such as `M3: cell division`. A name that the user gave stands alone."""
+        names = zip(self.cluster_names, self.shown_names, self.given_names, strict=True)
+        return [f"{shown}: {given}" if given and name.isdecimal() else shown for name, shown, given in names]
+
+    def foremost(self, count: int, among: Indices | None = None) -> Indices:
+        """The codes of this many groups, where there is no room for all: the very first, the named, and the next."""
+        codes = np.arange(self.k) if among is None else among
+        terms = self.terms
+        n_first = count // _SHARE_KEPT_BY_RANK
+        can_wait = [place >= n_first and not terms[code] for place, code in enumerate(codes)]
+        return np.sort(codes[np.argsort(can_wait, kind="stable")[:count]])
+
+
+def groups_in_column(adata: AnnData, name: str, axis: str | None = None) -> Groups:
+    """The groups in a column of `.obs` or `.var`. One that differs in every element is refused."""
+    side = axis_of_column(adata, name, axis)
+    labels = pd.Categorical(side.column(adata, name)).remove_unused_categories()
+    n_groups = len(labels.categories)
+    if not 0 < n_groups < max(3, labels.notna().sum()):
+        msg = f"{name!r} has {n_groups:,} different values, so it names no groups. Name another column."
+        raise ValueError(msg)
+    n_unlabelled = labels.isna().sum()
+    positions = np.argsort(labels.codes, kind="stable")[n_unlabelled:]
+    codes = labels.codes[positions].astype(np.intp)
+    return Groups(adata, name, side, positions, codes, [label_text(label) for label in labels.categories])
+
+
+@dataclass(frozen=True, eq=False)
+class DesignOrder(Groups):
+    """The samples, grouped by the design's conditions, for the figures of genes that were clustered over those."""
+
+    conditions: Conditions
+    subject: str
+    """The column of subjects, or ""."""
+    adjusted: list[str]
+    """The batches and covariates."""
+
+    @staticmethod
+    def of(adata: AnnData, samples: Indices, factors: list[str], subject: str, adjusted: list[str]) -> "DesignOrder":
+        conditions = Conditions.of(adata.obs[factors].iloc[samples])
+        n_without_condition = (conditions.codes < 0).sum()
+        order = np.argsort(conditions.codes, kind="stable")[n_without_condition:]
+        return DesignOrder(
+            adata,
+            key="order of the design",
+            axis=SAMPLES,
+            positions=samples[order],
+            codes=conditions.codes[order],
+            cluster_names=conditions.labels,
+            conditions=conditions,
+            subject=subject,
+            adjusted=adjusted,
+        )
+
+    @property
+    def noun(self) -> str:
+        return "condition"
+
+    @property
+    def allowed_for(self) -> list[str]:
+        return [*filter(None, [self.subject]), *self.adjusted]
+
+    def without_offsets(self, values: Floats) -> Floats:
+        """Samples × genes, less the offsets of subjects and batches as far as those can be told from the conditions."""
+        study = study_of_annotations(self.adata, self.positions)
+        others = study.terms(self.adjusted)
+        if self.subject:
+            others = np.column_stack([others, indicators_of(study.subjects)])
+        cells = indicators_of(self.codes)
+        averaging = cells @ np.linalg.pinv(cells)
+
+        is_known = np.isfinite(values)
+        known = np.where(is_known, values, 0)
+        condition_means = averaging @ known / np.maximum(averaging @ is_known, 1e-30)
+        filled = np.where(is_known, values, condition_means)
+        offsets = np.linalg.lstsq(others - averaging @ others, filled, rcond=1e-7)[0]
+        return values - (others - others.mean(axis=0)) @ offsets

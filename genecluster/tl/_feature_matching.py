@@ -1,0 +1,119 @@
+"""The features of a clustering, found in another object."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from scipy import sparse
+
+from .._core.runtime.arrays import Floats, Indices, Matrix, dense
+from .._messages import counted, first_few
+from .._results.annotations import symbol_column
+from .._results.records.clustering import Clustering
+from .._results.records.problem import hashes_by_position
+from .._store.axes import SAMPLES
+from .._store.fingerprint import row_hashes
+from .._store.selection import Selection
+from .._store.source import Source, feature_names, read_values
+
+_LEAST_SHARE = 0.1
+"""At least this share of the genes or samples must be found."""
+_NO_SYMBOL = ["", "-", "---", "NA", "nan"]
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    kept: Indices
+    """The features that were found, by their places among the clustering's."""
+    values: Matrix
+    """The values, as all of the object's elements × those features."""
+    n_by_symbol: int = 0
+
+
+def match_features(adata: AnnData, result: Clustering, selection: Selection) -> Match:
+    """Find the clustering's features by name. Genes are also found by their id without its version, or by symbol."""
+    source = Source.among(selection.params)
+    used = np.asarray(selection.features)
+    theirs = pd.Index(feature_names(result.adata, source))
+    ours = pd.Index(feature_names(adata, source))
+    everyone = np.arange(len(result.axis.table(adata)))
+    if ours.equals(theirs):
+        return Match(np.arange(used.size), read_values(adata, source, everyone, used))
+    noun = selection.problem.elements.feature_noun
+    wanted = theirs[used]
+    if wanted[wanted.isin(ours)].has_duplicates or ours[ours.isin(wanted)].has_duplicates:
+        msg = f"Repeated {noun} names can't be matched. Run `gcl.pp.collapse_duplicates` on both objects first."
+        raise ValueError(msg)
+
+    pairs = _pairs(wanted, ours)
+    n_by_symbol = 0
+    are_genes = result.axis == SAMPLES and source.use_rep is None
+    if are_genes:
+        pairs = _extended(pairs, _unversioned(wanted), _unversioned(ours))
+        n_by_id = pairs["kept"].nunique()
+        wanted_symbols = _symbols(result.adata)[used]
+        our_symbols = _symbols(adata)
+        pairs = _extended(pairs, wanted_symbols, our_symbols)
+        pairs = _extended(pairs, wanted_symbols, ours)
+        pairs = _extended(pairs, wanted, our_symbols)
+        n_by_symbol = pairs["kept"].nunique() - n_by_id
+
+    kept, targets = np.unique(pairs["kept"].to_numpy(dtype=np.intp), return_inverse=True)
+    fewest = max(_LEAST_SHARE * used.size, selection.problem.need_profiles("").metric.min_features)
+    if kept.size < (used.size if source.use_rep else fewest):
+        way_out = "Give both symbols with `gcl.pp.annotate_genes`." if are_genes else "Give both the same names."
+        msg = (
+            f"`adata` lacks {used.size - kept.size:,} of the {counted(used.size, noun)} that {result.key!r} used, such "
+            f"as {first_few(np.delete(wanted, kept))}. Its own are named like {first_few(ours[:2])}. {way_out}"
+        )
+        raise KeyError(msg)
+    features, columns = np.unique(pairs["found"].to_numpy(dtype=np.intp), return_inverse=True)
+    values = read_values(adata, source, everyone, features)
+    if targets.size == kept.size:
+        return Match(kept, values[:, columns[np.argsort(targets)]], n_by_symbol)
+    return Match(kept, _averaged(dense(values), columns, targets), n_by_symbol)
+
+
+def _averaged(values: Floats, columns: Indices, targets: Indices) -> Floats:
+    """The mean of the columns that go to each target, as the probes of one symbol do. Missing values are left out."""
+    links = sparse.csr_array((np.ones(targets.size), (columns, targets)))
+    is_missing = np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return np.where(is_missing, 0, values) @ links / (~is_missing @ links)
+
+
+def _pairs(wanted: pd.Index, ours: pd.Index) -> pd.DataFrame:
+    """A row for each name that both have, with its places as `kept` and `found`."""
+    left = pd.DataFrame({"name": wanted.astype(object)}).dropna().reset_index(names="kept")
+    right = pd.DataFrame({"name": ours.astype(object)}).dropna().reset_index(names="found")
+    return left.merge(right, on="name")
+
+
+def _extended(pairs: pd.DataFrame, wanted: pd.Index, ours: pd.Index) -> pd.DataFrame:
+    """The pairs, and those that these names give to the features that have none yet."""
+    more = _pairs(wanted, ours)
+    more = more[~more["kept"].isin(pairs["kept"])]
+    if more.empty:
+        return pairs
+    return more if pairs.empty else pd.concat([pairs, more])
+
+
+def _unversioned(names: pd.Index) -> pd.Index:
+    return names.astype(str).str.replace(r"^(ENS[A-Z]*\d{11}|[NX][MR]_\d+)\.\d+$", r"\1", regex=True)
+
+
+def _symbols(adata: AnnData) -> pd.Index:
+    """The genes' symbols, which are missing where a gene has none."""
+    column = symbol_column(adata)
+    symbols = adata.var[column].astype(object) if column else pd.Series(None, adata.var_names, dtype=object)
+    return pd.Index(symbols.where(~symbols.isin(_NO_SYMBOL)), dtype=object)
+
+
+def known_clusters(result: Clustering, selection: Selection, values: Matrix) -> Indices:
+    """The cluster of an element that has each row's very values, or -1. The rows are on the selection's features."""
+    features = hashes_by_position(values.shape[1])
+    clustered = row_hashes(selection.problem.need_profiles("").values, features)[:, 1]
+    code_of = pd.Series(result.codes, clustered)
+    code_of = code_of[~code_of.index.duplicated()]
+    return code_of.reindex(row_hashes(values, features)[:, 1], fill_value=-1).to_numpy(copy=True)
