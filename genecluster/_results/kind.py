@@ -18,10 +18,9 @@ from .._store.steps import Step, record_step
 from .._store.transaction import transaction
 from .annotations import Names
 from .blocks import Block, Parts, Text
-from .records.entry import (
-    UNAVAILABLE,  # noqa: F401  # SHIM
-    find_result_of,
-)
+from .records.entry import find_result_of
+
+from .records.entry import UNAVAILABLE  # noqa: F401  # SHIM  # isort: skip
 
 Tables = dict[str, Callable[[], pd.DataFrame]]
 """A function that makes each table, by the table's name."""
@@ -58,7 +57,7 @@ class Kind:
     follows: ClassVar[bool] = False
     """Whether it is a follow-up: `.uns[key][name]`, where `key` is a clustering or a column of groups."""
     place: ClassVar[int] = 100
-    """Its place among the follow-ups, which are shown from the lowest."""
+    """The place among the follow-ups, which are shown from the lowest."""
     opens: ClassVar[bool] = False
     """Whether its section comes first, straight after the summary."""
     has_labels: ClassVar[bool] = False
@@ -129,8 +128,9 @@ class Kind:
             if cls.follows:
                 adata.uns[key][cls.name]["summary"] = line
             record_step(adata, Step(function, params, line, key), follows=cls.follows)
-            said = line if audience().calls_steps else cls(adata, key).summary()
-        logger.info(advice(f"{said} {where}".strip(), by_command=said))
+            if not audience().calls_steps:
+                line = cls(adata, key).summary()
+        logger.info(advice(f"{line} {where}".strip(), by_command=line))
 
     @property
     def _entry(self) -> Mapping[str, Any]:
@@ -172,7 +172,7 @@ class Kind:
         raise NotImplementedError
 
     def methods(self) -> str:
-        """Its sentences in the methods paragraph."""
+        """The sentences for the methods paragraph."""
         return self.summary()
 
     def findings(self) -> list[str]:
@@ -202,7 +202,7 @@ class Kind:
         return None
 
     def parts(self, view: View) -> Parts:
-        """Its section of the report, or for a follow-up what it adds to the clustering's."""
+        """The section of the report, or what a follow-up adds to that of its clustering."""
         return {"": lambda: [Text(self.summary())]}
 
     # Exports

@@ -29,10 +29,12 @@ from .kinds.two_way import TwoWayKind
 KINDS: tuple[type[Kind], ...] = (
     AutomaticClustering,
     BiclustersKind,
+    BootstrapKind,
     ClusteringKind,
     ComparisonKind,
     ConsensusKind,
     DifferentialKind,
+    DissimilarityKind,
     EigengenesKind,
     EmbeddingKind,
     EnrichmentKind,
@@ -43,8 +45,6 @@ KINDS: tuple[type[Kind], ...] = (
     PreservationKind,
     QualityKind,
     SilhouetteKind,
-    BootstrapKind,
-    DissimilarityKind,
     SurvivalKind,
     TraitsKind,
     TwoWayKind,
@@ -54,7 +54,7 @@ KINDS: tuple[type[Kind], ...] = (
 
 
 def kind_at(adata: AnnData, key: str) -> type[Kind] | None:
-    """The most special kind that fits the entry. None fits one of a later release."""
+    """The most special kind that fits the entry, or None for an entry of a later release."""
     fitting = [kind for kind in KINDS if not kind.follows and kind.is_at(adata, key)]
     return max(fitting, key=_depth, default=None)
 

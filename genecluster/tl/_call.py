@@ -48,7 +48,7 @@ def clustering_function(method: str) -> Callable[..., None]:
 
 
 def default_key(name: str, axis: Axis, key_added: str | None) -> str:
-    """Where a function writes: under its own name, with `_genes` for genes, unless the user named a key."""
+    """The key that the user named, or else the function's own name, with `_genes` for genes."""
     if key_added is not None:
         return key_added
     return name if axis == SAMPLES else f"{name}_genes"

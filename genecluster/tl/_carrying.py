@@ -1,4 +1,4 @@
-"""From the reference's clusters of genes to labels for the genes of a second object."""
+"""The reference's clusters of genes, carried over as labels for the genes of a second object."""
 
 from dataclasses import dataclass
 

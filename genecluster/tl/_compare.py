@@ -51,7 +51,7 @@ from ._call import Seed, resolve_seed
 
 _MOST_GROUPS = 1000
 _PLAIN_ARI = 0.7
-"""From this adjusted Rand index, anyone would see the agreement."""
+"""The adjusted Rand index from which anyone would see the agreement."""
 _COLUMNS = {
     "type": object,
     "n": int,

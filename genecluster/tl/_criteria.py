@@ -1,4 +1,4 @@
-"""From the arguments `k`, `k_range` and `criterion_kwds` to scores and a choice."""
+"""The arguments `k`, `k_range` and `criterion_kwds`, and the scores and the choice that they lead to."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence

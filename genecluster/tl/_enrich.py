@@ -216,7 +216,7 @@ class _Test:
         }
 
     def facts(self) -> dict[str, Any]:
-        """Its row in the table of collections."""
+        """The row in the table of collections."""
         return {
             "title": self.sets.title,
             "shipped_as": self.sets.shipped_as,

@@ -1,4 +1,4 @@
-"""From the object to the genes' means in each condition, for `tl.differential` and `tl.patterns`."""
+"""The fit of the genes' means in each condition, which `tl.differential` and `tl.patterns` share."""
 
 from dataclasses import dataclass, replace
 from typing import Any

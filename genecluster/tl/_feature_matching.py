@@ -18,7 +18,7 @@ from .._store.selection import Selection
 from .._store.source import Source, feature_names, read_values
 
 _LEAST_SHARE = 0.1
-"""At least this share of the genes or samples must be found."""
+"""The share of the genes or samples that must be found."""
 _NO_SYMBOL = ["", "-", "---", "NA", "nan"]
 
 

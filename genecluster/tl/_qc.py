@@ -27,7 +27,7 @@ from .._store.matrix import read_matrix
 from .._store.scales import find_counts, scale_of
 
 _FEWEST_READS = 10
-"""In counts that were not filtered, a gene is taken as expressed if half of the samples have so many reads."""
+"""A gene counts as expressed if half of the samples have so many reads, unless the counts were filtered."""
 
 
 def qc(

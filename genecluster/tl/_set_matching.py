@@ -19,9 +19,9 @@ from .._messages import counted, first_few, warn
 from ._gene_pairs import GeneNames
 
 _FEW_SHARED = 0.1
-"""If a smaller share of the genes is found in a collection, the user is told."""
+"""The user is told if a smaller share of the genes is found in a collection."""
 _ENOUGH_SHARED = 0.8
-"""Once a kind of name matches this share of the genes, no further kind is tried."""
+"""No further kind of name is tried once one matches this share of the genes."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -242,7 +242,7 @@ class ClusteringKind(Kind):
         return "Gene clusters" if self.params["axis"] == GENES.name else "Sample clusters"
 
     def title(self, view: View) -> str:
-        """Its heading, with the key if another clustering that is shown has the same."""
+        """The heading, with the key if another clustering that is shown has the same."""
         heading = self.heading()
         others = [kind for key in view.keys if key != self.key for kind in self.kinds_at(key)]
         has_rival = any(isinstance(kind, ClusteringKind) and kind.heading() == heading for kind in others)

@@ -49,7 +49,7 @@ class EmbeddingFields(TypedDict):
 
 
 def coordinates_slot(axis: Axis, key: str) -> str:
-    """Where the coordinates go. The default keys of both axes lead to `X_mds`, as each axis has its own arrays."""
+    """The slot for the coordinates. The default keys of both axes lead to `X_mds`, as each axis has its own arrays."""
     name = "mds" if axis == GENES and key == "mds_genes" else key
     return f"{axis.name}m/X_{name}"
 

@@ -1,4 +1,4 @@
-"""Over-represented gene sets, stored as a follow-up of the groups that were tested."""
+"""The gene sets that are over-represented in each group, stored as a follow-up of the groups."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -16,7 +16,7 @@ from ..._store.axes import GENES
 from ..._store.stored import as_declared
 from ..blocks import Block, Figure, Listing, Parts, Text
 from ..kind import Tables, View
-from ..records.clustering import ENRICHMENT
+from ..records.clustering import ENRICHMENT, TermTitles
 from ..records.entry import Texts
 from ..symbols import say_organism
 from .follow_ups import GroupFields, GroupFollowUpKind, p_text
@@ -63,13 +63,11 @@ class EnrichmentParams(TypedDict):
     mask_var: str | None
 
 
-class EnrichmentFields(GroupFields):
+class EnrichmentFields(GroupFields, TermTitles):
     """`.uns[key]["enrichment"]`."""
 
     names: Texts
     """The term that names each cluster, or ""."""
-    titles: Texts
-    """The same terms, as readers see them."""
     terms: pd.DataFrame
     """The hits, with `TERM_COLUMNS`."""
     collections: pd.DataFrame

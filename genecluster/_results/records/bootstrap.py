@@ -78,7 +78,7 @@ class Bootstrap:
 
 
 def membership_slot(result: Clustering) -> str:
-    """Where the memberships go. A method's own, as of fanny or a mixture, keep the plain name."""
+    """The slot for the memberships. A method's own, as of fanny or a mixture, keep the plain name."""
     slot = f"{result.axis.name}m/{result.key}_membership"
     if "genecluster" not in result.fields:
         return slot

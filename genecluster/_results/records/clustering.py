@@ -15,7 +15,6 @@ from ..._core.partitions.method import NamedMethod, Rule
 from ..._core.runtime.arrays import Flags, Floats, Indices, members_of
 from ..._messages import counted
 from ..._store.axes import GENES, Axis
-from ..._store.entries import params_of
 from ..._store.fingerprint import Hashes
 from ..._store.inputs import changed_input, columns_record
 from ..._store.stored import as_declared, plain
@@ -93,6 +92,13 @@ class ClusteringParams(SourceParams, KOptions):
     search: str | None
 
 
+class TermTitles(TypedDict):
+    """The part of an enrichment that its clustering reads."""
+
+    titles: Texts
+    """The term that names each cluster, as readers see it, or ""."""
+
+
 def clustering_params(adata: AnnData, key: str) -> ClusteringParams:
     return as_declared(ClusteringParams, adata.uns[key].get("params", {}))
 
@@ -165,7 +171,7 @@ class Clustering(Groups):
         return np.asarray(self.axis.column(self.adata, f"{self.key}_{suffix}"))[self.positions]
 
     def table(self, suffix: str) -> pd.DataFrame | None:
-        """Its table `"membership"` or `"levels"`, if it has that."""
+        """The table `"membership"` or `"levels"`, if the result has it."""
         stored = self.axis.arrays(self.adata).get(f"{self.key}_{suffix}")
         return None if stored is None else stored.iloc[self.positions]
 
@@ -202,7 +208,7 @@ class Clustering(Groups):
 
     def options_of(self, method: type[NamedMethod]) -> dict[str, Any]:
         """The stored options of a method. One that is not stored keeps its default."""
-        stored = params_of(self.adata, self.key)
+        stored = plain(self.adata.uns[self.key].get("params", {}))
         return {name: stored[name] for name in method.option_names() if name in stored}
 
     # What its clusters are called
@@ -217,7 +223,7 @@ class Clustering(Groups):
         return "hub" if self.axis == GENES else "medoid"
 
     @property
-    def _enrichment(self) -> Mapping[str, Any] | None:
+    def _enrichment(self) -> TermTitles | None:
         return self.follow_up(ENRICHMENT) if self.axis == GENES else None
 
     @property

@@ -19,6 +19,8 @@ from .clustering import Clustering, ClusteringFields, ClusteringParams, MethodFa
 
 
 class ConsensusOptions(TypedDict):
+    """The parameters that `tl.consensus` sets itself."""
+
     share_elements: float
     share_features: float
     k: int | str | None
@@ -30,7 +32,7 @@ class ConsensusOptions(TypedDict):
 
 
 class ConsensusParams(ClusteringParams, ConsensusOptions):
-    pass
+    """All parameters of a stored consensus."""
 
 
 class NullFacts(TypedDict, total=False):
@@ -41,10 +43,14 @@ class NullFacts(TypedDict, total=False):
 
 
 class ConsensusFacts(MethodFacts, NullFacts):
+    """The fields that `tl.consensus` sets itself."""
+
     cluster_consensus: pd.DataFrame
 
 
 class ConsensusFields(ClusteringFields, ConsensusFacts):
+    """All fields of a stored consensus."""
+
     evidence: NotRequired[str]
 
 

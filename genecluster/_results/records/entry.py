@@ -2,6 +2,9 @@
 
 Each kind declares two TypedDicts, which its `tl` function fills and its readers index: its `Fields`, and its `Params`.
 A file leaves out what is None, so parameters are read through `as_declared`, which puts that back.
+
+Much of a clustering's entry is written by shared code. So its `tl` function fills only the `Facts` and the `Options`,
+which its `Fields` and `Params` extend.
 """
 
 from collections.abc import Callable, Mapping

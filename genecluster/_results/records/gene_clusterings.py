@@ -24,15 +24,19 @@ _MOST_PANELS = 9
 
 
 class ModuleOptions(TypedDict):
+    """The parameters that `tl.modules` sets itself."""
+
     mask_var: Mask
     min_size: int
 
 
 class ModuleParams(ClusteringParams, ModuleOptions):
-    pass
+    """All parameters of stored modules."""
 
 
 class ModuleFacts(MethodFacts):
+    """The fields that `tl.modules` sets itself."""
+
     n_unusable: int
     n_samples: int
     has_conditions: bool
@@ -87,6 +91,8 @@ class ModuleClustering(Clustering):
 
 
 class PatternOptions(TypedDict):
+    """The parameters that `tl.patterns` sets itself."""
+
     k: int | str | None
     max_p: float
     max_k: int | None
@@ -98,7 +104,7 @@ class PatternOptions(TypedDict):
 
 
 class PatternParams(ClusteringParams, PatternOptions):
-    pass
+    """All parameters of stored patterns."""
 
 
 class ResponseFacts(TypedDict):
@@ -112,12 +118,14 @@ class ResponseFacts(TypedDict):
 
 
 class PatternFacts(ModelFacts, ResponseFacts, MethodFacts):
+    """The fields that `tl.patterns` sets itself."""
+
     patterns: pd.DataFrame
     samples: Texts
 
 
 class PatternFields(ClusteringFields, PatternFacts):
-    pass
+    """All fields of stored patterns."""
 
 
 def profile_slot(key: str) -> str:
@@ -173,6 +181,8 @@ WAYS = ("id", "symbol", "orthologue")
 
 
 class PreservationOptions(TypedDict):
+    """The parameters that `tl.preservation` sets itself."""
+
     key: str
     reference: str
     n_permutations: int
@@ -181,10 +191,12 @@ class PreservationOptions(TypedDict):
 
 
 class PreservationParams(ClusteringParams, PreservationOptions):
-    pass
+    """All parameters of a stored test of preservation."""
 
 
 class PreservationFacts(MethodFacts):
+    """The fields that `tl.preservation` sets itself."""
+
     noun: str
     preservation: pd.DataFrame
     """A row for every cluster of the reference."""
@@ -195,7 +207,7 @@ class PreservationFacts(MethodFacts):
 
 
 class PreservationFields(ClusteringFields, PreservationFacts):
-    pass
+    """All fields of a stored test of preservation."""
 
 
 def carried_slots(key: str) -> list[str]:

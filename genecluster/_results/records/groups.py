@@ -19,8 +19,8 @@ from ..._store.labels import label_text
 
 FAMILY_LETTER = "F"
 _LETTERS = {"module": "M", "pattern": "P"}
-_SHARE_KEPT_BY_RANK = 6
-"""Where there is no room for all groups, one place in so many goes to the first ones, named or not."""
+_PLACES_PER_FIRST = 6
+"""One place in so many goes to the first groups, named or not, where there is no room for all."""
 
 
 def lettered(label: str, letter: str) -> str:
@@ -116,7 +116,7 @@ class Groups:
         """The codes of this many groups, where there is no room for all: the very first, the named, and the next."""
         codes = np.arange(self.k) if among is None else among
         terms = self.terms
-        n_first = count // _SHARE_KEPT_BY_RANK
+        n_first = count // _PLACES_PER_FIRST
         can_wait = [place >= n_first and not terms[code] for place, code in enumerate(codes)]
         return np.sort(codes[np.argsort(can_wait, kind="stable")[:count]])
 

@@ -20,6 +20,7 @@ from ..._store.layout import OURS
 from ..._store.source import MetricArgument
 from ..._store.stored import as_declared
 from .clustering import CLUSTERING, Clustering
+from .entry import Bookkeeping
 from .reading import read_clustering
 
 TWO_WAY = "two_way"
@@ -84,7 +85,8 @@ def blocks_of(key: str, genes: Clustering) -> list[GeneBlock]:
 
 def parts_of(adata: AnnData, key: str) -> list[str]:
     """The keys of the sample clusterings that belong to this result."""
-    return [name for name in keys_of(adata, CLUSTERING) if adata.uns[name][OURS].get("part_of") == key]
+    entries: dict[str, Bookkeeping] = {name: adata.uns[name][OURS] for name in keys_of(adata, CLUSTERING)}
+    return [name for name, ours in entries.items() if "part_of" in ours and ours["part_of"] == key]
 
 
 def read_two_way(adata: AnnData, key: str | None = None) -> TwoWay:

@@ -1,2 +1,0 @@
-# SHIM
-from ..tl._gene_pairs import GeneList  # noqa: F401
