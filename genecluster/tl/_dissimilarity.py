@@ -14,7 +14,8 @@ from .._core.elements import Elements
 from .._core.runtime.arrays import Indices, Square
 from .._core.runtime.threads import use_threads
 from .._messages import first_few
-from .._results.kinds.distances import DissimilarityKind
+from .._results.kinds.distances import DissimilarityKind, GivenMatrixParams
+from .._results.records.entry import SourceParams, source_params
 from .._store.axes import Axis, AxisName, Mask, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
@@ -78,12 +79,13 @@ def dissimilarity(
     key = default_key("dissimilarity", side, key_added)
     slot = f"{side.name}p/{key}"
     check_writable(adata, key, [slot])
+    params: SourceParams | GivenMatrixParams
     if matrix is None:
         with use_threads(n_jobs):
             selection = select(adata, source)
             square = selection.problem.dissimilarity.matrix()
-            positions = selection.positions
-            params = selection.params
+        positions = selection.positions
+        params = source_params(selection)
         inputs = selection.inputs(adata)
     else:
         square, positions = _given_matrix(adata, side, source, matrix)

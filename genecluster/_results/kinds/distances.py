@@ -21,6 +21,13 @@ from ..records.silhouette import SILHOUETTE, SilhouetteFields, SilhouetteParams
 from .clustering_words import say_silhouette
 
 
+class GivenMatrixParams(TypedDict):
+    """The parameters of a matrix that the user gave. One that we computed has `SourceParams`."""
+
+    axis: str
+    matrix: str
+
+
 class DissimilarityKind(Kind):
     """A matrix that `tl.dissimilarity` keeps in `.obsp` or `.varp`. It has no fields."""
 
