@@ -1,4 +1,4 @@
-"""The same genes in two objects, one to one: by id, by symbol, or as orthologues."""
+"""The names that an object's genes go by, and the same genes in two objects: by id, by symbol, or as orthologues."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,19 +10,19 @@ from anndata import AnnData
 from .._core.runtime.arrays import Indices
 from .._genes.identity import Identified
 from .._genes.symbols import without_version
+from .._results.records.gene_clusterings import WAYS
+from .._results.symbols import given_symbols, identify_genes, stated_organism
 from .._store.axes import GENES
-from .symbols import given_symbols, identify_genes, stated_organism
-
-WAYS = ("id", "symbol", "orthologue")
 
 
 @dataclass(frozen=True, eq=False)
-class GeneList:
-    """The genes of one object that may be matched."""
+class GeneNames:
+    """An object's genes, under each of their names."""
 
     adata: AnnData
-    positions: Indices
-    """Of several probes of one gene, the first here is taken."""
+    column: str | None = None
+    """The column of symbols, if the user named one."""
+    organism: str = "auto"
 
     @cached_property
     def ids(self) -> list[str]:
@@ -30,31 +30,43 @@ class GeneList:
 
     @cached_property
     def symbols(self) -> list[str]:
-        return given_symbols(self.adata)
+        """The symbols that the object has, with "" where it has none."""
+        return given_symbols(self.adata, self.column)
 
     @cached_property
-    def labels(self) -> list[str]:
+    def symbols_or_ids(self) -> list[str]:
         return [symbol or name for symbol, name in zip(self.symbols, self.ids, strict=True)]
 
     @cached_property
     def identified(self) -> Identified:
-        return identify_genes(self.adata, self.symbols, stated_organism(self.adata))
+        """What the shipped tables know of the genes."""
+        organism = stated_organism(self.adata) if self.organism == "auto" else self.organism
+        return identify_genes(self.adata, self.symbols, organism)
+
+
+@dataclass(frozen=True, eq=False)
+class GeneList:
+    """The genes of one object that may be matched."""
+
+    names: GeneNames
+    positions: Indices
+    """The genes in order of preference: of several probes of one gene, the first is taken."""
 
 
 @dataclass(frozen=True, eq=False)
 class GenePairs:
-    """In the order of the reference's list."""
+    """The same genes in two objects, one to one."""
 
     in_reference: Indices
     in_new: Indices
     ways: Indices
-    """They index `WAYS`."""
+    """How each pair was matched, as an index into `WAYS`."""
 
 
 def pair_genes(reference: GeneList, new: GeneList) -> GenePairs:
-    """Each kind of name in turn, for the genes that are still without a partner."""
+    """Match by each kind of name in turn the genes that have no partner yet. The pairs are in the reference's order."""
     partners: dict[int, tuple[int, int]] = {}
-    for way, reference_names, new_names in _namings(reference, new):
+    for way, reference_names, new_names in _namings(reference.names, new.names):
         # A second probe of a gene that has its partner would count that gene twice.
         used = {reference_names[gene] for gene in partners} | {new_names[gene] for gene, _ in partners.values()}
         free = {new_names[gene]: gene for gene in reversed(new.positions.tolist())}
@@ -68,8 +80,8 @@ def pair_genes(reference: GeneList, new: GeneList) -> GenePairs:
     return GenePairs(*np.array(rows, dtype=np.intp).reshape(-1, 3).T)
 
 
-def _namings(reference: GeneList, new: GeneList) -> Iterator[tuple[str, Sequence[str], Sequence[str]]]:
-    """From the surest. The shipped tables are loaded only if they are needed."""
+def _namings(reference: GeneNames, new: GeneNames) -> Iterator[tuple[str, Sequence[str], Sequence[str]]]:
+    """The ways to name the genes of both, from the surest. The shipped tables are loaded only if they are needed."""
     if not _are_row_numbers(reference, new):
         if reference.ids == new.ids:  # then even a repeated name tells its gene
             places = [str(place) for place in range(len(new.ids))]
@@ -82,15 +94,15 @@ def _namings(reference: GeneList, new: GeneList) -> Iterator[tuple[str, Sequence
         yield "orthologue", theirs.human, ours.human
         return
     yield "symbol", theirs.symbols, ours.symbols
-    yield "symbol", _words(reference.labels), _words(new.labels)
+    yield "symbol", _in_capitals(reference.symbols_or_ids), _in_capitals(new.symbols_or_ids)
 
 
-def _words(labels: list[str]) -> list[str]:
-    """In capitals, as organisms differ in that. A number is no symbol."""
+def _in_capitals(labels: list[str]) -> list[str]:
+    """The labels in capitals, as organisms differ in that. A number is no symbol, and becomes ""."""
     return ["" if label.isdecimal() else label.upper() for label in labels]
 
 
-def _are_row_numbers(reference: GeneList, new: GeneList) -> bool:
+def _are_row_numbers(reference: GeneNames, new: GeneNames) -> bool:
     """Whether the ids only number the rows, as `0` or `gene_1` may. Then the same id mostly has another symbol."""
     symbols = dict(zip(reference.ids, reference.symbols, strict=True))
     both = [(symbols.get(name), symbol) for name, symbol in zip(new.ids, new.symbols, strict=True)]
