@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._core.runtime.arrays import Indices
 from . import headings
-from .kinds import FEW_GROUPS, GROUPED, ColumnKind, holds_numbers
+from .annotations import FEW_GROUPS, GROUPED, ColumnKind, holds_numbers
 
 Role = Literal["condition", "subject", "batch", "covariate", "outcome", "bookkeeping", "other"]
 

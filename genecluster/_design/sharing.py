@@ -9,10 +9,9 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from .._store.axes import SAMPLES, Axis
-from .._store.labels import label_text
+from .._store.axes import SAMPLES, Axis, label_text
 from .._store.steps import Step, read_steps
-from .record import Design, design_of, holding_design
+from .roles import Design, design_of, holding_design
 
 _PRIVATE = ("identifier", "date", "text")
 _PATHS = ("path", "samples", "genes", "table", "gene_sets")

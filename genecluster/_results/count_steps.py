@@ -2,19 +2,7 @@
 
 from .._messages import as_list, counted, listed
 from .._store.steps import Step
-
-_TAKEN_FOR = {
-    "counts": "read counts",
-    "cells": "sparse counts, as of single cells",
-    "gapped_counts": "read counts with missing values",
-    "tpm": "abundances that are scaled for depth, such as TPM",
-    "intensities": "unlogged intensities or abundances",
-    "uneven": "unlogged intensities or abundances with very unequal totals",
-    "signed": "unlogged intensities less a background",
-    "centred": "centred but unlogged",
-    "logged": "on a log scale already",
-    "scaled": "logged or scaled already",
-}
+from .steps.values import _TAKEN_FOR
 
 
 def say_prepare(step: Step) -> str:

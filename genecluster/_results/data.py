@@ -7,13 +7,13 @@ from anndata import AnnData
 from .._messages import counted, first_few
 from .._store.axes import GENES, SAMPLES
 from .._store.steps import Step
-from .batch import last_correction
 from .blocks import Block, ExplorerRequest, Figure, Text
 from .clustering.kind import heatmap_figure, leading, strips
 from .clustering.record import clusterings_on
 from .kind import View
-from .preparation import describe_step
-from .screen import is_screened
+from .steps.batch import last_correction
+from .steps.describe import describe_step
+from .steps.screen import is_screened
 
 
 def data_blocks(adata: AnnData, steps: list[Step]) -> Iterator[Block]:

@@ -102,3 +102,8 @@ def axis_of_column(adata: AnnData, name: str, axis: str | None = None) -> Axis:
     if axis is not None:
         return resolve_axis(axis)
     return GENES if name in adata.var.columns and name not in adata.obs.columns else SAMPLES
+
+
+def label_text(label: Any) -> str:
+    """Batch 1 is not "1.0", though a column with gaps holds floats."""
+    return str(label).removesuffix(".0") if isinstance(label, float | np.floating) else str(label)

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice
+from .._core.runtime.arrays import Flags
 from .._messages import first_few, suggest, warn
-from .axes import Axis, resolve_axis
+from .axes import GENES, Axis, resolve_axis
 from .layout import LAYOUT_VERSION, OURS
 from .matrix import check_anndata
 from .steps import drop_steps, read_steps
@@ -198,3 +200,12 @@ def _assign(adata: AnnData, slots: Slots) -> None:
     for slot, value in slots.items():
         container, name = _place(adata, slot)
         container[name] = value.array if isinstance(value, pd.Series) else value
+
+
+EXPRESSED = "expressed"
+
+
+def expressed_or_all(adata: AnnData) -> Flags:
+    """A column of that name counts only if the filter wrote it."""
+    is_filtered = EXPRESSED in adata.var and f"var/{EXPRESSED}" in our_slots(adata)
+    return GENES.mask(adata, EXPRESSED) if is_filtered else np.ones(adata.n_vars, dtype=bool)

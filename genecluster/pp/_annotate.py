@@ -13,7 +13,7 @@ from .._genes.organisms import KNOWN, ORGANISMS
 from .._genes.symbol_tables import symbols_from
 from .._messages import check_choice, first_few, logger, warn
 from .._results.annotations import ANNOTATE, SYMBOL, symbol_column
-from .._results.preparation import store_step
+from .._results.steps.describe import store_step
 from .._results.symbols import given_symbols, identify_genes, say_dates, say_organism
 from .._store.axes import GENES
 from .._store.entries import our_slots

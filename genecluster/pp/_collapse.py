@@ -13,7 +13,8 @@ from .._core.preprocess.columns import moments
 from .._core.preprocess.transform import combine_rows
 from .._files.side_tables import as_text
 from .._messages import check_choice, first_few, logger, warn
-from .._results.preparation import MERGERS, store_step
+from .._results.steps.describe import store_step
+from .._results.steps.elements import MERGERS
 from .._store.axes import GENES, SCREENED, Axis, AxisName, resolve_axis
 from .._store.entries import our_slots
 from .._store.matrix import check_anndata

@@ -6,9 +6,9 @@ from typing import Any
 from anndata import AnnData
 
 from .._advice import advice, argument
-from .._design.record import design_of
+from .._design.roles import design_of
 from .._messages import as_list, logger
-from .._results.preparation import describe_step, store_step
+from .._results.steps.describe import describe_step, store_step
 from .._store.axes import SAMPLES
 from .._store.matrix import check_anndata
 from .._store.steps import Step, read_steps

@@ -7,8 +7,8 @@ import numpy as np
 from anndata import AnnData
 
 from .._messages import as_list, first_few, logger, suggest
-from .._results.preparation import store_step
 from .._results.quality import Quality
+from .._results.steps.describe import store_step
 from .._store.entries import keys_of, kind_of
 from .._store.steps import Step
 from ._values import read_for_rewriting

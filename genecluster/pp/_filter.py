@@ -9,9 +9,9 @@ from .._core.preprocess.columns import count_where
 from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, expressed_genes, samples_needed
 from .._core.runtime.arrays import Flags
 from .._messages import check_number, logger
-from .._results.preparation import describe_step, store_step
+from .._results.steps.describe import describe_step, store_step
 from .._store.axes import SAMPLES
-from .._store.expressed import EXPRESSED
+from .._store.entries import EXPRESSED
 from .._store.scales import scale_of
 from .._store.steps import Step
 from .._store.stored import Params

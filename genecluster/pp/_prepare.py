@@ -11,21 +11,19 @@ from .._advice import argument
 from .._core.choices import Normalization, Preparation
 from .._core.preprocess.columns import count_where, stored_values, totals
 from .._core.preprocess.counts import are_sparse
-from .._design.history import UNCORRECTED
-from .._design.record import kind_of_annotation
+from .._design.roles import kind_of_annotation
+from .._design.study import UNCORRECTED
 from .._messages import as_list, check_choice, check_integer, logger, one_or_list, warn
-from .._results.preparation import store_step
-from .._results.screen import check_screen_writable
+from .._results.steps.describe import store_step
+from .._results.steps.screen import check_screen_writable
 from .._store.axes import GENES, SAMPLES, SCREENED, Axis
-from .._store.entries import our_slots
-from .._store.expressed import EXPRESSED
+from .._store.entries import EXPRESSED, our_slots
 from .._store.matrix import has_missing
 from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record, tell_scanpy, without_unmeasured
 from .._store.steps import Step, nest_steps, read_steps
 from .._store.stored_design import read_declared
 from .._store.transaction import transaction_with_values
-from ._batch import remove_batch
-from ._batch_model import conditions_to_protect, read_model
+from ._batch import conditions_to_protect, read_model, remove_batch
 from ._filter import filter_bulk, filter_sparse, filter_tpm
 from ._normalize import normalize as normalize_values
 from ._screen import screen

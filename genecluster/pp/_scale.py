@@ -8,7 +8,7 @@ from anndata import AnnData
 from .._core.preprocess import transform
 from .._core.preprocess.columns import stored_values
 from .._messages import check_choice, check_flag, check_number
-from .._results.preparation import SPREADS
+from .._results.steps.values import SPREADS
 from .._store.axes import GENES, SAMPLES, AxisName, Mask, resolve_axis
 from .._store.scales import Scale, scale_of
 from .._store.steps import Step

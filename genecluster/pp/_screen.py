@@ -10,18 +10,17 @@ from anndata import AnnData
 from .._advice import advice
 from .._core.preprocess.columns import count_where
 from .._messages import check_choice, check_flag, check_integer, check_share, counted, first_few, logger, warn
-from .._results.preparation import RANKINGS, describe_step, store_step
-from .._results.screen import check_screen_writable, write_screen
+from .._results.steps.describe import describe_step, store_step
+from .._results.steps.screen import RANKINGS, check_screen_writable, write_screen
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
-from .._store.entries import our_slots
-from .._store.expressed import expressed_or_all
+from .._store.entries import expressed_or_all, our_slots
 from .._store.scales import guess_scale, scale_of, take_logs_first
+from .._store.selection import blame_empty_samples
 from .._store.steps import Step
 from .._store.stored import Params
 from .._store.transaction import transaction
-from .._store.value_checks import blame_empty_samples
 from ._gene_list import Genes, find_listed
-from ._rules import STATISTICS, GeneFilter
+from ._screen_rules import STATISTICS, GeneFilter
 from ._values import checked_matrix, name_some, refuse_values
 
 _DEFAULT_TOP = 1000

@@ -11,7 +11,7 @@ from scipy import sparse
 from .._core.preprocess.columns import totals
 from .._genes.transcript_tables import genes_from
 from .._messages import first_few, logger, warn
-from .._results.preparation import store_step
+from .._results.steps.describe import store_step
 from .._store.axes import GENES
 from .._store.scales import scale_of, scale_record
 from .._store.steps import Step

@@ -12,7 +12,7 @@ from scipy import sparse
 from .._advice import advice, argument
 from .._core.preprocess.columns import Floats, count_where, totals
 from .._messages import counted, first_few, logger
-from .._results.preparation import store_step
+from .._results.steps.describe import store_step
 from .._store.axes import GENES, SAMPLES, Axis
 from .._store.matrix import check_anndata, read_matrix
 from .._store.scales import Scale, scale_record, tell_scanpy

@@ -16,17 +16,15 @@ from matplotlib.colors import Normalize, is_color_like, to_hex, to_rgba_array
 from numpy.typing import NDArray
 
 from ..._core.runtime.arrays import Floats, Indices
-from ..._design.order import in_own_order
-from ..._design.record import kind_of_annotation
+from ..._design.annotations import in_own_order, numbers_of
+from ..._design.roles import kind_of_annotation
 from ..._design.sharing import shown_column
-from ..._design.terms import numbers_of
 from ..._messages import as_list
 from ..._results.clustering.column import ColumnResult
 from ..._results.clustering.record import read_result
 from ..._results.groups import Groups
-from ..._store.axes import GENES, Axis
+from ..._store.axes import GENES, Axis, label_text
 from ..._store.entries import colors_under
-from ..._store.labels import label_text
 
 MISSING = "#D9D9D9"
 _OTHER = "#8C8C8C"

@@ -7,14 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D, ScaledTranslation, Transform, blended_transform_factory
 
-from ..._core.runtime.arrays import Indices
 from ..._results.clustering.record import Clustering
 from .binning import MAX_CELLS, evenly_spaced
+from .clusters import runs_of
 from .colors import Track, cluster_track
 from .keys import Keys, KeysBelow
 from .labels import LEADER, Labels, text_sizes
 from .page import narrow_page_width
-from .style import OURS, PRINT_FONT_SIZE, font_size, large_font_size, literal, phrase, small_font_size, text_scale
+from .style import OURS, font_size, large_font_size, literal, phrase, small_font_size, text_scale
 
 Side = Literal["top", "bottom", "left", "right"]
 
@@ -24,17 +24,6 @@ STRIP_PITCH = 10.0
 _STRIP = 8.0
 _GAP = 2.0
 _SPACE = 4.0
-
-
-def runs_of(codes: Indices) -> tuple[Indices, Indices]:
-    """The edges of the runs of equal codes, and the code of each run."""
-    edges = np.concatenate([[0], np.flatnonzero(np.diff(codes)) + 1, [codes.size]])
-    return edges, codes[edges[:-1]]
-
-
-def cluster_room(result: Clustering | None) -> float:
-    """The inches that a side needs for the labels of all its clusters, as far as a page allows."""
-    return 0 if result is None else min(result.labelled(result.codes).size * PRINT_FONT_SIZE * 1.6 / 72, 6.0)
 
 
 class Margins:

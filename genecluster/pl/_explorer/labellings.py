@@ -12,7 +12,7 @@ from matplotlib.colors import to_hex
 
 from ..._core.runtime.arrays import Indices
 from ..._core.runtime.threads import use_threads
-from ..._design.order import in_own_order
+from ..._design.annotations import in_own_order
 from ..._design.sharing import shareable, shown_column
 from ..._messages import counted
 from ..._results.clustering.inputs import rebuild_selection
@@ -21,9 +21,8 @@ from ..._results.enrichment import Enrichment
 from ..._results.groups import FAMILY_LETTER, Groups, lettered
 from ..._results.kind import UNAVAILABLE
 from ..._results.registry import kinds_at
-from ..._store.axes import SAMPLES, Axis
+from ..._store.axes import SAMPLES, Axis, label_text
 from ..._store.entries import annotation_columns, is_ours
-from ..._store.labels import label_text
 from .._drawing.binning import binned
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_palette
 from .._drawing.wording import describe_dissimilarity

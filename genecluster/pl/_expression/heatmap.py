@@ -18,9 +18,9 @@ from ..._store.entries import find_key, keys_of
 from ..._store.matrix import check_anndata
 from .._drawing.canvas import Save, Size, figure_function, finish
 from .._drawing.wording import element_names
-from .heatmap_drawing import Heatmap
-from .sides import Key, find_genes, find_result, split_annotations
-from .values import Expression, Scale, Side, layer_of
+from .heatmap_layouts import Heatmap
+from .sides import Key, Side, find_genes, find_result, split_annotations
+from .values import Expression, Scale, layer_of
 
 _MOST_GENES_NAMED = 70
 

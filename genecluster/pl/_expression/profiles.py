@@ -22,10 +22,10 @@ from ..._store.axes import GENES
 from ..._store.matrix import check_anndata
 from .._drawing.binning import bin_edges, evenly_spaced
 from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
+from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track, annotation_tracks, cluster_colors, for_lines
 from .._drawing.labels import text_sizes
 from .._drawing.margins import STRIP_PITCH, Margins
-from .._drawing.rows import chosen_codes
 from .._drawing.style import (
     FAINT,
     INK,
@@ -38,7 +38,8 @@ from .._drawing.style import (
 )
 from .._drawing.wording import describe_result
 from .course import Course
-from .values import Expression, Scale, Side, layer_of
+from .sides import Side
+from .values import Expression, Scale, layer_of
 
 _MOST_LINES = 30
 _MOST_MEMBERS = 5000

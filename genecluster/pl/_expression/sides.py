@@ -1,6 +1,7 @@
 """From the keys and gene names that a heatmap is given to its rows and columns."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..._messages import as_list, first_few, logger, suggest
 from ..._results.annotations import names_from
 from ..._results.clustering.column import read_result_or_column
 from ..._results.clustering.record import Clustering, clusterings_on, read_result
+from ..._results.design_order import DesignOrder
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
 
 Key = str | Literal[False] | None
@@ -58,3 +60,51 @@ def split_annotations(adata: AnnData, annotate: str | Sequence[str] | None) -> t
     for name in of_samples:
         SAMPLES.column(adata, name)
     return of_samples, of_genes
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The samples or genes of a figure, in its order, and the clustering that gave the order."""
+
+    axis: Axis
+    positions: Indices
+    result: Clustering | None = None
+    design: DesignOrder | None = None
+    """For samples that stand in the order of a design."""
+
+    @staticmethod
+    def of(result: Clustering) -> "Side":
+        result.need_clusters()
+        return Side(result.axis, result.positions, result)
+
+    @staticmethod
+    def unclustered(adata: AnnData, axis: Axis, other: Clustering | None) -> "Side":
+        """Those on which the other axis was clustered, if a column marks them; else all samples, or screened genes."""
+        if other is not None and (design := other.design_order()):
+            return Side(axis, design.positions, design=design)
+        mask = None if other is None else other.params.get(f"mask_{axis.name}")
+        is_column = isinstance(mask, str) and mask in axis.table(adata)
+        return Side(axis, np.flatnonzero(axis.mask(adata, mask if is_column else None)))
+
+    @property
+    def n(self) -> int:
+        return self.positions.size
+
+    @property
+    def codes(self) -> Indices | None:
+        groups = self.result or self.design
+        return None if groups is None else groups.codes
+
+    def take(self, chosen: Indices) -> "Side":
+        result = self.result
+        if result is not None:
+            result = replace(
+                result, **{name: getattr(result, name)[chosen] for name in ("positions", "ranks", "codes")}
+            )
+        return Side(self.axis, self.positions[chosen], result)
+
+    def sorted_by(self, adata: AnnData, column: str) -> "Side":
+        """In the order of a column's values or categories, with missing ones last."""
+        groups = pd.Categorical(self.axis.column(adata, column))
+        codes = np.where(groups.codes < 0, len(groups.categories), groups.codes.astype(np.intp))
+        return self.take(np.argsort(codes[self.positions], kind="stable"))

@@ -1,10 +1,8 @@
 """Expression values in the order of a figure, scaled and averaged down."""
 
-from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 from anndata import AnnData
 
 from ..._core.preprocess.columns import moments, stored_values
@@ -12,62 +10,14 @@ from ..._core.runtime.arrays import Floats, Indices, dense
 from ..._messages import check_choice, listed
 from ..._results.clustering.record import Clustering
 from ..._results.design_order import DesignOrder
-from ..._store.axes import Axis
 from ..._store.matrix import read_matrix
 from .._drawing.binning import average_runs
-from .._drawing.margins import runs_of
+from .._drawing.clusters import runs_of
 from .._drawing.style import literal
+from .sides import Side
 
 Scale = Literal["zscore", "center"] | None
 _TITLES = {"zscore": "Expression\n(z-score)", "center": "Expression\n(centred)", None: "Expression"}
-
-
-@dataclass(frozen=True, eq=False)
-class Side:
-    """The samples or genes of a figure, in its order, and the clustering that gave the order."""
-
-    axis: Axis
-    positions: Indices
-    result: Clustering | None = None
-    design: DesignOrder | None = None
-    """For samples that stand in the order of a design."""
-
-    @staticmethod
-    def of(result: Clustering) -> "Side":
-        result.need_clusters()
-        return Side(result.axis, result.positions, result)
-
-    @staticmethod
-    def unclustered(adata: AnnData, axis: Axis, other: Clustering | None) -> "Side":
-        """Those on which the other axis was clustered, if a column marks them; else all samples, or screened genes."""
-        if other is not None and (design := other.design_order()):
-            return Side(axis, design.positions, design=design)
-        mask = None if other is None else other.params.get(f"mask_{axis.name}")
-        is_column = isinstance(mask, str) and mask in axis.table(adata)
-        return Side(axis, np.flatnonzero(axis.mask(adata, mask if is_column else None)))
-
-    @property
-    def n(self) -> int:
-        return self.positions.size
-
-    @property
-    def codes(self) -> Indices | None:
-        groups = self.result or self.design
-        return None if groups is None else groups.codes
-
-    def take(self, chosen: Indices) -> "Side":
-        result = self.result
-        if result is not None:
-            result = replace(
-                result, **{name: getattr(result, name)[chosen] for name in ("positions", "ranks", "codes")}
-            )
-        return Side(self.axis, self.positions[chosen], result)
-
-    def sorted_by(self, adata: AnnData, column: str) -> "Side":
-        """In the order of a column's values or categories, with missing ones last."""
-        groups = pd.Categorical(self.axis.column(adata, column))
-        codes = np.where(groups.codes < 0, len(groups.categories), groups.codes.astype(np.intp))
-        return self.take(np.argsort(codes[self.positions], kind="stable"))
 
 
 class Expression:

@@ -12,9 +12,9 @@ from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._messages import check_integer
 from ..._results.enrichment import read_enrichment, readable
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track
 from .._drawing.margins import Margins
-from .._drawing.rows import chosen_codes
 from .._drawing.style import FAINT, INK, literal, phrase, round_ticks, small_font_size
 
 _MOST_ROWS = 24

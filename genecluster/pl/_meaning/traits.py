@@ -15,9 +15,9 @@ from ..._messages import as_list, counted, suggest
 from ..._results.gene_groups import p_text
 from ..._results.traits import ANOVA, Traits, read_traits
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track
 from .._drawing.margins import Margins
-from .._drawing.rows import chosen_codes
 from .._drawing.style import literal, phrase, small_font_size
 
 _MOST_ROWS = 20

@@ -5,7 +5,7 @@ from anndata import AnnData
 from matplotlib.figure import Figure
 
 from ..._messages import as_list, listed
-from ..._results.batch import read_correction
+from ..._results.steps.batch import read_correction
 from ..._store.axes import SAMPLES
 from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
 from .._drawing.colors import annotation_tracks

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ..._core.runtime.arrays import Flags, Floats
 from ..._messages import counted
-from ..._results.screen import read_screen
+from ..._results.steps.screen import read_screen
 from ..._store.axes import GENES, SCREENED
 from ..._store.matrix import check_anndata
 from .._drawing.canvas import Save, Size, figure_function, finish, open_grid

@@ -24,8 +24,9 @@ from .._drawing.binning import (
     scale_track,
 )
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.clusters import cluster_room
 from .._drawing.colors import annotation_tracks
-from .._drawing.margins import NAME_PITCH, Margins, cluster_room
+from .._drawing.margins import NAME_PITCH, Margins
 from .._drawing.wording import describe_dissimilarity, describe_result, element_names
 
 _MOST_PAIRED = 4 * MAX_CELLS

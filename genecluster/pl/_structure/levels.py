@@ -14,8 +14,9 @@ from ..._messages import counted
 from ..._results.clustering.levels import read_levels
 from ..._results.clustering.record import Clustering
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.clusters import runs_of
 from .._drawing.colors import annotation_tracks, cluster_colors, palette
-from .._drawing.margins import NAME_PITCH, Margins, runs_of
+from .._drawing.margins import NAME_PITCH, Margins
 from .._drawing.style import INK, literal, small_font_size
 from .._drawing.wording import element_names
 

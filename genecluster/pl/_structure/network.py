@@ -12,9 +12,9 @@ from ..._results.clustering.record import read_groups
 from ..._results.network import Network, read_networks
 from ..._store.axes import GENES
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.clusters import chosen_codes
 from .._drawing.colors import cluster_colors
 from .._drawing.labels import text_sizes
-from .._drawing.rows import chosen_codes
 from .._drawing.style import FAINT, INK, font_size, literal, phrase, small_font_size
 from .._drawing.wording import MOST_NAMES
 

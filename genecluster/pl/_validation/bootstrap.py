@@ -25,8 +25,9 @@ from .._drawing.binning import (
     scale_track,
 )
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.clusters import runs_of
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
-from .._drawing.margins import NAME_PITCH, Margins, runs_of
+from .._drawing.margins import NAME_PITCH, Margins
 from .._drawing.style import FAINT, INK, literal
 from .._drawing.wording import NAMED_BY_DEFAULT, describe_result, element_names
 

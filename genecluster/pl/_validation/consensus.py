@@ -17,8 +17,9 @@ from ..._messages import as_list, check_choice
 from ..._results.consensus import ConsensusRecord, read_consensus
 from .._drawing.binning import MAX_CELLS, average_runs, bin_edges, draw_matrix, evenly_spaced, scale_track
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes, open_grid
+from .._drawing.clusters import runs_of
 from .._drawing.colors import MISSING, Track, annotation_tracks, palette
-from .._drawing.margins import Margins, runs_of
+from .._drawing.margins import Margins
 from .._drawing.style import FAINT, INK, literal, round_ticks, small_font_size
 from .._structure.levels import draw_levels, level_colors
 

@@ -1,7 +1,7 @@
 """The words for `pp.design`."""
 
-from .._messages import counted, listed
-from .._store.steps import Step
+from ..._messages import counted, listed
+from ..._store.steps import Step
 
 _NOUNS = {"groupby": "condition", "subject": "subject", "batch": "batch", "covariates": "covariate"}
 

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ..._core.runtime.arrays import Indices
 from ..._messages import suggest
+from ..._results.clustering.record import Clustering
 from ..._results.groups import Groups
+from .style import PRINT_FONT_SIZE
 
 
 def chosen_codes(
@@ -24,3 +27,14 @@ def chosen_codes(
         return [present[name] for name in dict.fromkeys(wanted)]
     names = [*preferred, *(groups.cluster_names[code] for code in groups.foremost(most)), *present]
     return sorted([present[name] for name in dict.fromkeys(names) if name in present][:most])
+
+
+def runs_of(codes: Indices) -> tuple[Indices, Indices]:
+    """The edges of the runs of equal codes, and the code of each run."""
+    edges = np.concatenate([[0], np.flatnonzero(np.diff(codes)) + 1, [codes.size]])
+    return edges, codes[edges[:-1]]
+
+
+def cluster_room(result: Clustering | None) -> float:
+    """The inches that a side needs for the labels of all its clusters, as far as a page allows."""
+    return 0 if result is None else min(result.labelled(result.codes).size * PRINT_FONT_SIZE * 1.6 / 72, 6.0)

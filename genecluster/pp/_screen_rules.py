@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from .._core.preprocess import adjust_bh, columns, f_test, t_test
 from .._core.preprocess.columns import Floats
-from .._design.record import kind_in_part
+from .._design.roles import kind_in_part
 from .._messages import check_integer, check_number, check_share, counted, warn
-from .._results.preparation import RANKINGS
+from .._results.steps.screen import RANKINGS
 
 STATISTICS = ("mean", "variance", "mad", "iqr", "cv", "missing", "fold_share", "t", "f", "p", "p_adjusted")
 

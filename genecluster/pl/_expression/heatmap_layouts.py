@@ -15,12 +15,14 @@ from ..._results.clustering.record import Clustering
 from ..._store.axes import GENES, SAMPLES
 from .._drawing.binning import MAX_CELLS, bin_edges, draw_boundaries, draw_matrix, scale_track
 from .._drawing.canvas import Size, open_axes
+from .._drawing.clusters import cluster_room, runs_of
 from .._drawing.colors import Track, annotation_tracks, cluster_track
 from .._drawing.labels import text_sizes
-from .._drawing.margins import NAME_PITCH, STRIP_PITCH, Margins, cluster_room, runs_of
+from .._drawing.margins import NAME_PITCH, STRIP_PITCH, Margins
 from .._drawing.style import INK, literal, small_font_size, text_scale
 from .._drawing.tree import draw_tree
-from .values import Expression, Side
+from .sides import Side
+from .values import Expression
 
 _TREE, _BAND_GAP, _LEAST_BAND = 36.0, 6.0, 22.0  # points
 _MEDOIDS = ", with the hubs named"

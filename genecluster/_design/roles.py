@@ -1,0 +1,127 @@
+"""The design of the object's study: what the user has declared in `.uns["design"]`, and the rest as proposed."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.runtime.arrays import Indices
+from .._store.axes import SAMPLES, Axis
+from .._store.entries import annotation_columns
+from .._store.stored_design import PARTS, read_declared
+from . import headings
+from .annotations import GROUPED, ColumnKind, holds_numbers, kind_of_column
+from .proposal import Proposal, Role, cells_of
+
+ROLE_OF_PART: dict[str, Role] = dict(zip(PARTS, ("condition", "subject", "batch", "covariate"), strict=True))
+
+
+def kind_in_part(column: pd.Series, role: Role | None) -> ColumnKind:
+    """A declared part can settle the kind: the times of a time course, and the numbers of batches, are groups."""
+    kind = kind_of_column(column)
+    if role == "subject":
+        return "identifier"
+    if role not in ("condition", "batch") or kind in GROUPED or (role, kind) == ("batch", "date"):
+        return kind
+    if kind != "number":
+        return kind if role == "batch" or column.name in headings.PEOPLE else "groups"
+    has_replicates = column.nunique() <= column.count() / 2
+    if role == "condition":
+        return "ordered groups" if has_replicates else kind
+    is_whole = holds_numbers(column) and not (column.dropna() % 1).any()
+    return "groups" if has_replicates and is_whole and column.name not in headings.QUANTITIES else kind
+
+
+def kind_of_annotation(adata: AnnData, axis: Axis, name: str) -> ColumnKind:
+    """For one column, of the samples or of the genes, without proposing any parts."""
+    declared = read_declared(adata) if axis == SAMPLES else {}
+    role = next((ROLE_OF_PART[part] for part, names in declared.items() if name in names), None)
+    return kind_in_part(axis.column(adata, name), role)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    table: pd.DataFrame
+    """The user's annotations of the samples."""
+    declared: Mapping[str, list[str]]
+    """By the arguments of `pp.design`. One that is absent is proposed."""
+
+    @cached_property
+    def _declared_roles(self) -> dict[Role, list[str]]:
+        return {ROLE_OF_PART[part]: names for part, names in self.declared.items()}
+
+    @cached_property
+    def kinds(self) -> dict[str, ColumnKind]:
+        roles = {name: role for role, names in self._declared_roles.items() for name in names}
+        return {name: kind_in_part(self.table[name], roles.get(name)) for name in self.table}
+
+    @cached_property
+    def roles(self) -> dict[str, Role]:
+        return Proposal(self.table, self.kinds, self._declared_roles).roles()
+
+    def part(self, name: str) -> list[str]:
+        """The columns that play it, declared or proposed."""
+        if name in self.declared:
+            return self.declared[name]
+        return [column for column, role in self.roles.items() if role == ROLE_OF_PART[name]]
+
+    @property
+    def conditions(self) -> list[str]:
+        return self.part("groupby")
+
+    @property
+    def batches(self) -> list[str]:
+        return self.part("batch")
+
+    @property
+    def subject(self) -> str | None:
+        return next(iter(self.part("subject")), None)
+
+    @cached_property
+    def subjects(self) -> Indices:
+        """A number for each sample's subject. A sample without one is its own."""
+        n = len(self.table)
+        if self.subject is None:
+            return np.arange(n)
+        codes = [pd.factorize(self.table[name])[0] for name in self.part("subject")]
+        is_unknown = np.min(codes, axis=0) < 0
+        return pd.factorize(np.where(is_unknown, n + np.arange(n), cells_of(codes, n)))[0]
+
+    def worth_testing(self) -> list[str]:
+        """Groups and numbers that could be a finding. A batch is one, even if it is a date."""
+        return [
+            name
+            for name, role in self.roles.items()
+            if role not in ("subject", "bookkeeping") and (self.kinds[name] in (*GROUPED, "number") or role == "batch")
+        ]
+
+
+_held: ContextVar[tuple[AnnData, Design] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def holding_design(adata: AnnData) -> Iterator[Design]:
+    """For a block that asks often, and changes nothing."""
+    design = design_of(adata)
+    token = _held.set((adata, design))
+    try:
+        yield design
+    finally:
+        _held.reset(token)
+
+
+def design_of(adata: AnnData, declared: Mapping[str, list[str]] | None = None) -> Design:
+    """Proposals are made anew, so they follow the annotations as those change."""
+    held = _held.get()
+    if declared is None and held is not None and held[0] is adata:
+        return held[1]
+    declared = read_declared(adata) if declared is None else declared
+    named = [name for names in declared.values() for name in names]
+    columns = dict.fromkeys([*annotation_columns(adata, SAMPLES), *named])
+    table = pd.DataFrame({name: SAMPLES.column(adata, name).array for name in columns}, range(adata.n_obs))
+    return Design(table, declared)
