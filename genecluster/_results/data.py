@@ -6,7 +6,9 @@ from anndata import AnnData
 
 from .._messages import counted, first_few
 from .._store.axes import GENES, SAMPLES
+from .._store.step_fields import ReadFacts
 from .._store.steps import Step
+from .._store.stored import as_declared
 from .blocks import Block, ExplorerRequest, Figure, Text
 from .clustering.kind import heatmap_figure, leading, strips
 from .clustering.record import clusterings_on
@@ -19,7 +21,9 @@ from .steps.screen import is_screened
 def data_blocks(adata: AnnData, steps: list[Step]) -> Iterator[Block]:
     yield from (Text(describe_step(step)) for step in steps if step.key is None)
     for step in steps:
-        if step.function == "read" and (columns := step.facts.get("set_aside")):
+        if step.function != "read":
+            continue
+        if columns := as_declared(ReadFacts, step.facts)["set_aside"]:
             named = first_few(columns, len(columns))
             yield Text(f"Set aside on reading, and not clustered: {counted(len(columns), 'column')}, {named}.", "aside")
     if last_correction(adata) is not None:
@@ -30,13 +34,15 @@ def data_blocks(adata: AnnData, steps: list[Step]) -> Iterator[Block]:
 
 
 def explorer_blocks(adata: AnnData, view: View) -> Iterator[Block]:
-    """With the fixed heatmap, which stands in for it on paper and where scripts are off."""
+    """The explorer, and the fixed heatmap that stands in for it on paper and where scripts are off."""
     genes = leading(adata, view, GENES)
     samples = leading(adata, view, SAMPLES)
-    if (genes or samples) and adata.X is not None and adata.n_vars:
-        annotate = strips(adata, view, SAMPLES, samples) + strips(adata, view, GENES, genes)
-        ordering = None if genes and genes.design_order() else samples
-        keys = {"gene_key": genes.key if genes else False, "sample_key": ordering.key if ordering else False}
-        yield heatmap_figure(None, **keys, annotate=annotate, gene_symbols=view.symbols)
-        shown = clusterings_on(adata, SAMPLES) + clusterings_on(adata, GENES)
-        yield ExplorerRequest([key for key in view.keys if key in shown], annotate)
+    if not (genes or samples) or adata.X is None or not adata.n_vars:
+        return
+    annotate = strips(adata, view, SAMPLES, samples) + strips(adata, view, GENES, genes)
+    is_by_design = genes and genes.design_order()
+    gene_key = genes.key if genes else False
+    sample_key = samples.key if samples and not is_by_design else False
+    yield heatmap_figure(None, gene_key=gene_key, sample_key=sample_key, annotate=annotate, gene_symbols=view.symbols)
+    shown = clusterings_on(adata, SAMPLES) + clusterings_on(adata, GENES)
+    yield ExplorerRequest([key for key in view.keys if key in shown], annotate)

@@ -1,4 +1,4 @@
-"""The genes' symbols: the step that adds them, and the identities that gene sets are matched by."""
+"""The genes' symbols and identities, by which lists and gene sets are matched, and the caveats that go with them."""
 
 import re
 from dataclasses import replace
@@ -11,7 +11,9 @@ from .._genes.organisms import ORGANISMS
 from .._genes.symbols import first_symbols
 from .._messages import counted, listed
 from .._store.axes import GENES
-from .._store.steps import Step, read_steps
+from .._store.step_fields import AnnotateParams
+from .._store.steps import steps_of
+from .._store.stored import as_declared
 from .annotations import ANNOTATE, SYMBOL, symbol_column
 
 _ANY_ENSEMBL_ID = re.compile(r"ENS[A-Z]*G\d{11}")
@@ -29,28 +31,45 @@ _ID_COLUMNS = (
 
 
 def given_symbols(adata: AnnData, column: str | None = None) -> list[str]:
-    """Those that the object has, with "" where it has none."""
+    """The symbols that the object has, with "" for a gene that has none."""
     column = column or symbol_column(adata)
-    symbols = [""] * adata.n_vars if column is None else first_symbols(GENES.column(adata, column))
+    if column is None:
+        return [""] * adata.n_vars
+    symbols = first_symbols(GENES.column(adata, column))
     if "nan" in symbols and not identify(symbols).symbols[symbols.index("nan")]:  # a gene only in the fly
-        return [symbol * (symbol != "nan") for symbol in symbols]
+        return ["" if symbol == "nan" else symbol for symbol in symbols]
     return symbols
 
 
 def identify_genes(adata: AnnData, given: list[str], organism: str) -> Identified:
-    """By the ids, or by the symbols or a column of ids if those tell more. The others fill the gaps."""
-    sources = [list(GENES.names(adata)), *([given] if any(given) else [])]
+    """Identify the genes by their names, the `given` symbols or a column of ids, whichever tells most.
+
+    The others fill the gaps.
+    """
+    sources = [list(GENES.names(adata))]
+    if any(given):
+        sources.append(given)
     sources += [as_text(adata.var[name]) for name in adata.var if str(name).lower() in _ID_COLUMNS]
-    found = [identify(map(str, names), organism, of_one_table=True) for names in sources]
-    # Ids tell the organism better than symbols do, however many of those fit.
-    best = max(found, key=lambda one: (one.is_sure and 3 * one.count > len(one.symbols), one.count))
-    if len({one.organism for one in found} - {""}) > 1:
+    readings = [identify(map(str, names), organism, of_one_table=True) for names in sources]
+    best = max(readings, key=_merit)
+    organisms = {reading.organism for reading in readings if reading.organism}
+    if len(organisms) > 1:
         return identify_genes(adata, given, best.organism) if best.is_sure else best
-    agreeing = sorted((one for one in found if one.organism == best.organism), key=lambda one: -one.count)
-    symbols = [next(filter(None, options), "") for options in zip(*(one.symbols for one in agreeing), strict=True)]
-    is_foreign = any(not one.organism and _are_ensembl_ids(names) for one, names in zip(found, sources, strict=True))
-    dates = {name: readings for one in agreeing for name, readings in one.dates.items()}
+
+    agreeing = [reading for reading in readings if reading.organism == best.organism]
+    agreeing.sort(key=lambda reading: -reading.count)
+    options_by_gene = zip(*(reading.symbols for reading in agreeing), strict=True)
+    symbols = [next(filter(None, options), "") for options in options_by_gene]
+    dates = {name: meant for reading in agreeing for name, meant in reading.dates.items()}
+    unread = (names for reading, names in zip(readings, sources, strict=True) if not reading.organism)
+    is_foreign = any(map(_are_ensembl_ids, unread))
     return replace(best, symbols=symbols, is_sure=best.is_sure and not is_foreign, dates=dates)
+
+
+def _merit(reading: Identified) -> tuple[bool, int]:
+    """Ids tell the organism better than symbols do, however many of those fit."""
+    knows_a_third = 3 * reading.count > len(reading.symbols)
+    return reading.is_sure and knows_a_third, reading.count
 
 
 def _are_ensembl_ids(names: list[str]) -> bool:
@@ -59,38 +78,42 @@ def _are_ensembl_ids(names: list[str]) -> bool:
 
 def is_annotated(adata: AnnData) -> bool:
     """Whether the column of symbols is one that `pp.annotate_genes` wrote."""
-    return SYMBOL in adata.var and any(step.function == ANNOTATE and step.slots for step in read_steps(adata))
+    return SYMBOL in adata.var and any(step.slots for step in steps_of(adata, ANNOTATE))
 
 
 def stated_organism(adata: AnnData) -> str:
-    """The one that the user named when the genes were annotated, or `"auto"`."""
-    steps = [step for step in read_steps(adata) if step.function == ANNOTATE]
-    return str(steps[-1].params["organism"] or "auto") if steps else "auto"
+    """The organism that the user named when the genes were annotated, or `"auto"`."""
+    steps = steps_of(adata, ANNOTATE)
+    if not steps:
+        return "auto"
+    return str(as_declared(AnnotateParams, steps[-1].params)["organism"] or "auto")
 
 
 def say_organism(organism: str, is_sure: bool) -> str:
     """A sentence, with a space before it, where the symbols left the organism in doubt."""
     if is_sure:
         return ""
-    other = f", such as {ORGANISMS[organism].lookalike}" * bool(ORGANISMS[organism].lookalike)
+    lookalike = ORGANISMS[organism].lookalike
+    other = f", such as {lookalike}" if lookalike else ""
     return f" The symbols alone don't tell the organism: they were taken as {organism}, but fit others too{other}."
 
 
 def say_dates(dates: dict[str, list[str]]) -> str:
-    """With a space before it."""
-    restored = [f"{name!r} is {own[0]}" for name, own in dates.items() if len(own) == 1]
-    doubtful = [f"{name!r} ({' or '.join(own)})" if own else repr(name) for name, own in dates.items() if len(own) != 1]
-    text = f" A spreadsheet had turned {counted(len(dates), 'symbol')} into dates." * bool(dates)
-    text += f" Restored: {listed(restored, _MOST_DATES)}." * bool(restored)
-    return text + f" Left as they are, for want of one reading: {listed(doubtful, _MOST_DATES)}." * bool(doubtful)
-
-
-def say_annotation(step: Step) -> str:
-    facts = step.facts
-    organism = step.facts["organism"]
-    source = facts["table"] or (f"the {organism} genes of {facts['source']}" if organism else "")
-    sources = [source] * bool(source) + [f"the column {facts['column']!r}"] * bool(facts["column"])
-    share = f" ({facts['n_mapped'] / facts['n_genes']:.0%})" if 0 < facts["n_mapped"] < facts["n_genes"] else ""
-    origin = f", from {' and '.join(sources)}" if facts["n_mapped"] else ""
-    found = f"Symbols were found for {facts['n_mapped']:,} of {counted(facts['n_genes'], 'gene')}{share}{origin}."
-    return found + (facts["caveats"] or "")
+    """Sentences, with a space before them, on the symbols that a spreadsheet had turned into dates."""
+    if not dates:
+        return ""
+    restored = []
+    doubtful = []
+    for name, symbols in dates.items():
+        if len(symbols) == 1:
+            restored.append(f"{name!r} is {symbols[0]}")
+        elif symbols:
+            doubtful.append(f"{name!r} ({' or '.join(symbols)})")
+        else:
+            doubtful.append(repr(name))
+    text = f" A spreadsheet had turned {counted(len(dates), 'symbol')} into dates."
+    if restored:
+        text += f" Restored: {listed(restored, _MOST_DATES)}."
+    if doubtful:
+        text += f" Left as they are, for want of one reading: {listed(doubtful, _MOST_DATES)}."
+    return text

@@ -1,5 +1,6 @@
-"""The two axes of an AnnData behind one interface."""
+"""The two axes of an AnnData behind one interface, and their annotations."""
 
+from collections.abc import MutableMapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -16,6 +17,7 @@ AxisName = Literal["obs", "samples", "var", "genes"]
 Mask: TypeAlias = str | NDArray[np.bool_] | pd.Series | list[bool] | None
 
 SCREENED = "screened"
+"""The column of `.var` that marks the genes that passed the screen."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,11 @@ class Axis:
     def names(self, adata: AnnData) -> NDArray[np.object_]:
         return np.asarray(self.table(adata).index, dtype=object)
 
-    def arrays(self, adata: AnnData) -> Any:
+    def arrays(self, adata: AnnData) -> MutableMapping[str, Any]:
         """`.obsm` or `.varm`."""
         return getattr(adata, f"{self.name}m")
 
-    def pairwise(self, adata: AnnData) -> Any:
+    def pairwise(self, adata: AnnData) -> MutableMapping[str, Any]:
         """`.obsp` or `.varp`."""
         return getattr(adata, f"{self.name}p")
 
@@ -49,7 +51,8 @@ class Axis:
             msg = f"Expected the name of one column of `.{self.name}`, such as 'group', not a {type(name).__name__}."
             raise TypeError(msg)
         with lock_of(adata):
-            if name in (table := self.table(adata)).columns:
+            table = self.table(adata)
+            if name in table.columns:
                 return table[name]
         if name in self.other.table(adata).columns:
             hint = f"It is a column of `.{self.other.name}`, so it describes {self.other.noun}s."
@@ -101,9 +104,13 @@ def axis_of_column(adata: AnnData, name: str, axis: str | None = None) -> Axis:
     """The named axis, or else the one that has this column: samples, if both do."""
     if axis is not None:
         return resolve_axis(axis)
-    return GENES if name in adata.var.columns and name not in adata.obs.columns else SAMPLES
+    if name in adata.var.columns and name not in adata.obs.columns:
+        return GENES
+    return SAMPLES
 
 
-def label_text(label: Any) -> str:
-    """Batch 1 is not "1.0", though a column with gaps holds floats."""
-    return str(label).removesuffix(".0") if isinstance(label, float | np.floating) else str(label)
+def label_text(label: object) -> str:
+    """An annotation's value as text. Batch 1 is not "1.0", though a column with gaps holds floats."""
+    if isinstance(label, float | np.floating):
+        return str(label).removesuffix(".0")
+    return str(label)

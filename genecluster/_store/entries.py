@@ -1,7 +1,8 @@
 """One key is one entry: `.uns[key]`, and the columns and arrays that it owns."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,26 @@ Slots = Mapping[str, Any]
 
 COLUMN = "column"
 """The kind of an entry that only holds follow-ups, of a column that is the user's."""
+EXPRESSED = "expressed"
+"""The column of `.var` that marks the genes that passed the filter of counts."""
 _RESERVED = (OURS, "design", "screen", "screened")
+
+
+class Bookkeeping(TypedDict):
+    """The private part of an entry, `.uns[key]["genecluster"]`. A kind of result may add fields of its own."""
+
+    version: int
+    kind: str
+    function: str
+    """The function that made the entry, such as `"tl.pam"`."""
+    slots: Sequence[str]
+    """The columns and arrays that the entry owns."""
+    fields: Sequence[str]
+    """The names in the public part, by which a torn entry is told."""
+    inputs: NotRequired[Mapping[str, Any]]
+    """What the result was computed from; see `inputs.py`."""
+    follow_ups: NotRequired[Mapping[str, Sequence[str]]]
+    """The slots that each follow-up has added, by its function."""
 
 
 def is_ours(adata: AnnData, key: str) -> bool:
@@ -30,28 +50,35 @@ def is_ours(adata: AnnData, key: str) -> bool:
     return isinstance(entry, Mapping) and isinstance(entry.get(OURS), Mapping) and "slots" in entry[OURS]
 
 
+def bookkeeping_of(adata: AnnData, key: str) -> Bookkeeping:
+    """The private part of an entry of ours, as it is stored: its lists are arrays, and a torn entry lacks fields."""
+    return adata.uns[key][OURS]
+
+
 def kind_of(adata: AnnData, key: str) -> str:
     """What the entry holds: `"clustering"`, `"dissimilarity"`, `"k_scores"`, ..."""
-    return str(adata.uns[key][OURS].get("kind"))
+    return str(bookkeeping_of(adata, key).get("kind"))
 
 
 def params_of(adata: AnnData, key: str) -> Params:
     return plain(adata.uns[key].get("params", {}))
 
 
-def _is_torn(entry: Mapping[str, Any]) -> bool:
-    """`anndata.concat` keeps only the fields in which the objects agree."""
-    ours = entry[OURS]
-    if not {"version", "kind", "function", "fields"} <= set(ours):
+def _is_torn(adata: AnnData, key: str) -> bool:
+    """Whether the entry lacks fields: `anndata.concat` keeps only those in which the objects agree."""
+    bookkeeping = bookkeeping_of(adata, key)
+    if not {"version", "kind", "function", "fields"} <= set(bookkeeping):
         return True
-    return not set(plain(ours["fields"])) <= set(entry)
+    return not set(plain(bookkeeping["fields"])) <= set(adata.uns[key])
 
 
 def keys_of(adata: AnnData, *kinds: str) -> list[str]:
     """Our keys of these kinds, or of any kind. Torn entries are left out, with a warning."""
     with lock_of(adata):
-        keys = [key for key in adata.uns if is_ours(adata, key) and (not kinds or kind_of(adata, key) in kinds)]
-        torn = [key for key in keys if _is_torn(adata.uns[key])]
+        keys = [key for key in adata.uns if is_ours(adata, key)]
+        if kinds:
+            keys = [key for key in keys if kind_of(adata, key) in kinds]
+        torn = [key for key in keys if _is_torn(adata, key)]
     if torn:
         warn(
             f"The result {first_few(torn)} is incomplete, as `anndata.concat` leaves it, and is set aside. "
@@ -79,22 +106,28 @@ def find_key(
         raise ValueError(msg)
     if not known or (key is not None and key not in known):
         named = "" if key is None else f" under the key {key!r}"
-        msg = f"This object has no {what}{named}. {suggest(key, known) if known else f'Run `gcl.{made_by}` first.'}"
+        hint = suggest(key, known) if known else f"Run `gcl.{made_by}` first."
+        msg = f"This object has no {what}{named}. {hint}"
         raise KeyError(msg)
-    key = known[0] if key is None else key
-    if adata.uns[key][OURS]["version"] > LAYOUT_VERSION:
+    if key is None:
+        key = known[0]
+    if bookkeeping_of(adata, key)["version"] > LAYOUT_VERSION:
         msg = f"The result {key!r} was stored by a newer version of genecluster. Upgrade the package to read it."
         raise ValueError(msg)
     return key
 
 
 def owned_by(adata: AnnData, key: str) -> list[str]:
-    return plain(adata.uns[key][OURS]["slots"]) if is_ours(adata, key) else []
+    """The slots of this entry, or none if it is not ours."""
+    if not is_ours(adata, key):
+        return []
+    return plain(bookkeeping_of(adata, key)["slots"])
 
 
 def our_slots(adata: AnnData) -> set[str]:
-    """All that results and steps have written."""
-    return {slot for key in list(adata.uns) for slot in owned_by(adata, key)} | _slots_of_steps(adata)
+    """All slots that results and steps have written."""
+    of_results = {slot for key in list(adata.uns) for slot in owned_by(adata, key)}
+    return of_results | _slots_of_steps(adata)
 
 
 def _slots_of_steps(adata: AnnData) -> set[str]:
@@ -107,8 +140,15 @@ def annotation_columns(adata: AnnData, axis: Axis) -> list[str]:
     return [name for name in axis.table(adata) if isinstance(name, str) and f"{axis.name}/{name}" not in ours]
 
 
+def expressed_or_all(adata: AnnData) -> Flags:
+    """The genes that the filter of counts has marked, or else all. A user's column of that name does not count."""
+    if EXPRESSED in adata.var and f"var/{EXPRESSED}" in our_slots(adata):
+        return GENES.mask(adata, EXPRESSED)
+    return np.ones(adata.n_vars, dtype=bool)
+
+
 def colors_under(adata: AnnData, name: str) -> Any:
-    """As scanpy keeps them, or None."""
+    """The colours that scanpy keeps for this column, or None."""
     return adata.uns.get(f"{name}_colors")
 
 
@@ -116,13 +156,14 @@ def check_step_writable(adata: AnnData, slots: Iterable[str]) -> None:
     """Refuse a slot that is there, unless a step wrote it."""
     of_steps = _slots_of_steps(adata)
     for slot in slots:
-        container, name = _place(adata, slot)
+        container, name = _locate(adata, slot)
         if name in container and slot not in of_steps:
-            msg = f"{_taken(adata, slot)} This step would replace it. Rename or delete it first."
+            msg = f"{_say_taken(adata, slot)} This step would replace it. Rename or delete it first."
             raise ValueError(msg)
 
 
-def _taken(adata: AnnData, slot: str) -> str:
+def _say_taken(adata: AnnData, slot: str) -> str:
+    """A sentence on who owns a slot that is in the way."""
     attribute, name = slot.split("/", 1)
     place = f"`.{attribute}[{name!r}]`"
     if attribute in ("obs", "var"):
@@ -131,7 +172,8 @@ def _taken(adata: AnnData, slot: str) -> str:
     return f"{place} exists already, and belongs to {owner or 'you or another tool'}."
 
 
-def _place(adata: AnnData, slot: str) -> tuple[Any, str]:
+def _locate(adata: AnnData, slot: str) -> tuple[Any, str]:
+    """The container of a slot, such as `.obs`, and its name in there."""
     attribute, name = slot.split("/", 1)
     return getattr(adata, attribute), name
 
@@ -148,40 +190,52 @@ def check_writable(adata: AnnData, key: str, slots: Iterable[str] = (), *, follo
         msg = "A slice of a backed object can't hold results. Call `.to_memory()` on it, or use `mask_obs`."
         raise ValueError(msg)
     owned = owned_by(adata, key)
-    is_free = (
-        isinstance(adata.uns.get(key), Mapping) if follows else is_ours(adata, key) and kind_of(adata, key) != COLUMN
-    )
-    for slot in [*slots, *([] if is_free else [f"uns/{key}"])]:
-        container, name = _place(adata, slot)
+    if follows:
+        can_reuse_entry = isinstance(adata.uns.get(key), Mapping)
+    else:
+        can_reuse_entry = is_ours(adata, key) and kind_of(adata, key) != COLUMN
+    needed = list(slots)
+    if not can_reuse_entry:
+        needed.append(f"uns/{key}")
+    for slot in needed:
+        container, name = _locate(adata, slot)
         if name in container and slot not in owned:
-            msg = f"{_taken(adata, slot)} Pass another `key_added`, or delete it first."
+            msg = f"{_say_taken(adata, slot)} Pass another `key_added`, or delete it first."
             raise ValueError(msg)
 
 
 def write_entry(adata: AnnData, key: str, fields: Mapping[str, Any], slots: Slots, ours: Mapping[str, Any]) -> None:
-    """Within a transaction: store an entry in place of all of an earlier one. `ours` has its kind and function."""
+    """Store an entry in place of all of an earlier one. Call it within a transaction.
+
+    `ours` is the rest of its `Bookkeeping`: at least its kind and its function.
+    """
     check_writable(adata, key, slots)
     _delete(adata, [*owned_by(adata, key), f"uns/{key}_colors"])
     _assign(adata, slots)
-    listing = {"slots": list(slots), "fields": [name for name, value in fields.items() if value is not None]}
-    adata.uns[key] = storable({**fields, OURS: {"version": LAYOUT_VERSION, **listing, **ours}})
+    stored_fields = [name for name, value in fields.items() if value is not None]
+    bookkeeping = {"version": LAYOUT_VERSION, "slots": list(slots), "fields": stored_fields, **ours}
+    adata.uns[key] = storable({**fields, OURS: bookkeeping})
 
 
 def extend_entry(adata: AnnData, key: str, function: str, fields: Mapping[str, Any], slots: Slots) -> None:
-    """Within a transaction: add a follow-up, in place of an earlier one by this function. It goes when the entry goes.
+    """Add a follow-up, in place of an earlier one by this function. Call it within a transaction.
 
-    The key may be a column of the user's. What another tool keeps under it, as scanpy does for Leiden, stays.
+    The follow-up goes when the entry goes. The key may be a column of the user's. What another tool keeps under it, as
+    scanpy does for Leiden, stays.
     """
     check_writable(adata, key, slots, follows=True)
     entry = dict(adata.uns.get(key, {}))
-    ours = entry.get(OURS) or {"version": LAYOUT_VERSION, "kind": COLUMN, "function": "", "fields": [], "slots": []}
-    follow_ups = plain(ours.get("follow_ups", {}))
+    bookkeeping = Bookkeeping(version=LAYOUT_VERSION, kind=COLUMN, function="", fields=[], slots=[])
+    if entry.get(OURS):
+        bookkeeping = copy(entry[OURS])
+    follow_ups = plain(bookkeeping["follow_ups"]) if "follow_ups" in bookkeeping else {}
     outdated = follow_ups.get(function, [])
-    owned = [slot for slot in owned_by(adata, key) if slot not in outdated and slot not in slots]
+    still_owned = [slot for slot in owned_by(adata, key) if slot not in outdated and slot not in slots]
     _delete(adata, outdated)
     _assign(adata, slots)
-    listing = {"slots": [*owned, *slots], "follow_ups": follow_ups | {function: list(slots)}}
-    adata.uns[key] = entry | storable(fields) | {OURS: storable({**ours, **listing})}
+    bookkeeping["slots"] = [*still_owned, *slots]
+    bookkeeping["follow_ups"] = follow_ups | {function: list(slots)}
+    adata.uns[key] = entry | storable(fields) | {OURS: storable(bookkeeping)}
 
 
 def remove_entry(adata: AnnData, key: str) -> None:
@@ -191,21 +245,13 @@ def remove_entry(adata: AnnData, key: str) -> None:
 
 
 def _delete(adata: AnnData, slots: Iterable[str]) -> None:
-    for container, name in (_place(adata, slot) for slot in slots):
+    for slot in slots:
+        container, name = _locate(adata, slot)
         if name in container:
             del container[name]
 
 
 def _assign(adata: AnnData, slots: Slots) -> None:
     for slot, value in slots.items():
-        container, name = _place(adata, slot)
+        container, name = _locate(adata, slot)
         container[name] = value.array if isinstance(value, pd.Series) else value
-
-
-EXPRESSED = "expressed"
-
-
-def expressed_or_all(adata: AnnData) -> Flags:
-    """A column of that name counts only if the filter wrote it."""
-    is_filtered = EXPRESSED in adata.var and f"var/{EXPRESSED}" in our_slots(adata)
-    return GENES.mask(adata, EXPRESSED) if is_filtered else np.ones(adata.n_vars, dtype=bool)

@@ -1,3 +1,2 @@
 # SHIM
-# ruff: noqa: I001
 from .axes import label_text  # noqa: F401  # SHIM

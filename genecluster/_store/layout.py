@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -24,7 +25,7 @@ _FIRST_GENE_TABLES = {"human": "org.Hs.eg.db 3.16", "mouse": "babelgene 22.9"}
 
 
 def migrate(adata: "AnnData") -> None:
-    """What is torn, or not ours, is left as it is."""
+    """Bring the history and all entries up to the present layout. What is torn, or not ours, is left as it is."""
     steps = _steps(adata)
     for step in steps:
         if step["function"].startswith("pp.") and "facts" not in step and "slots" not in step:
@@ -46,35 +47,44 @@ def migrate(adata: "AnnData") -> None:
 
 
 def _steps(adata: "AnnData") -> list[_Entry]:
+    """The stored steps that are whole, in their order."""
     history = adata.uns.get(OURS)
     steps = history.get("steps") if isinstance(history, Mapping) else None
     if not isinstance(steps, Mapping):
         return []
-    found = (steps[number] for number in sorted(steps))
-    return [step for step in found if isinstance(step, dict) and {"function", "params", "summary"} <= step.keys()]
+    ordered = (steps[number] for number in sorted(steps))
+    return [step for step in ordered if isinstance(step, dict) and {"function", "params", "summary"} <= step.keys()]
 
 
-def _version_of(entry: Any) -> int | None:
-    """None for what is torn, or not ours."""
-    ours = entry.get(OURS) if isinstance(entry, dict) else None
+def _version_of(entry: object) -> int | None:
+    """The layout of an entry, or None if it is torn or not ours."""
+    if not isinstance(entry, dict):
+        return None
+    ours = entry.get(OURS)
     if not isinstance(ours, dict) or not {"kind", "function", "slots", "version"} <= ours.keys():
         return None
-    return ours["version"] if "params" in entry or ours["kind"] == "column" else None
+    if "params" not in entry and ours["kind"] != "column":
+        return None
+    return ours["version"]
 
 
-def _texts(names: list[str]) -> Any:
+def _texts(names: list[str]) -> NDArray[np.object_]:
     return np.array(names, dtype=object)
 
 
 def _slots_of(adata: "AnnData", step: _Entry) -> list[str]:
-    """Layout 1 did not list what a step wrote."""
+    """What a step wrote, which layout 1 did not list."""
     if step["function"] == "pp.screen":
         return [f"var/{name}" for name in adata.var if name == "screened" or str(name).startswith("screen_")]
     if step["function"] == "pp.collapse_duplicates":
         return [f"{axis}/{name}" for axis in ("obs", "var") for name in ("n_collapsed", "collapsed_from")]
+    slots = []
+    if step["function"] == "pp.normalize":
+        slots.append("obs/normalize_factor")
     layer = step["params"].get("key_added")
-    columns = ["obs/normalize_factor"] if step["function"] == "pp.normalize" else []
-    return columns if layer is None else [*columns, f"layers/{layer}"]
+    if layer is not None:
+        slots.append(f"layers/{layer}")
+    return slots
 
 
 def _from_layout_1(adata: "AnnData", entry: _Entry, log_line: str) -> None:
@@ -91,12 +101,15 @@ def _from_layout_1(adata: "AnnData", entry: _Entry, log_line: str) -> None:
         entry.update(rule="medoid", n_by_symbol=0, n_unlike=0, feature_noun="gene" if is_of_samples else "sample")
     if ours["kind"] == "k_scores":
         stated = re.search(r" on ([\d,]+) (sample|gene)", log_line)
-        entry["n"] = int(stated[1].replace(",", "")) if stated else adata.n_obs if is_of_samples else adata.n_vars
+        if stated:
+            entry["n"] = int(stated[1].replace(",", ""))
+        else:
+            entry["n"] = adata.n_obs if is_of_samples else adata.n_vars
     ours.update(version=2, fields=_texts(["params"]), inputs={})
 
 
 def _from_layout_2(entry: _Entry) -> None:
-    """Its tests took every sample for independent, and had no caveats."""
+    """The tests of layout 2 took every sample for independent, and had no caveats."""
     if "tests" in entry.get("compare", ()):
         tests = entry["compare"]["tests"]
         is_plain = (tests["ari"] >= 0.7) & (tests["test"] != "none")
@@ -111,7 +124,7 @@ def _from_layout_2(entry: _Entry) -> None:
 
 
 def _from_layout_3(entry: _Entry, log_line: str) -> None:
-    """Neither its modules nor its clusters were tried in halves of the data."""
+    """Neither the modules nor the clusters of layout 3 were tried in halves of the data."""
     ours = entry[OURS]
     if ours["function"] == "tl.cluster" and "distinct" in entry:
         entry["apart"] = np.array(entry["distinct"])
@@ -122,15 +135,20 @@ def _from_layout_3(entry: _Entry, log_line: str) -> None:
 
 
 def _from_layout_4(entry: _Entry) -> None:
-    """It tested one collection of gene sets, against the genes that were clustered."""
+    """An enrichment of layout 4 tested one collection of gene sets, against the genes that were clustered."""
     import pandas as pd
 
-    if {"collection", "n_terms", "n_background", "organism"} <= set(found := entry.get("enrichment", {})):
-        source = str(found["params"].get("gene_sets", "")).lower()
-        names = {"title": _texts([found["collection"]]), "shipped_as": _texts([source * (source in _FIRST_SETS)])}
-        sizes = {size: [found[size]] for size in ("n_terms", "n_background")}
-        found["collections"] = pd.DataFrame(names | sizes, np.arange(1))
-        found.update(background="chosen", is_sure=True, by_orthologues=found["organism"] == "mouse")
+    enrichment = entry.get("enrichment", {})
+    if {"collection", "n_terms", "n_background", "organism"} <= set(enrichment):
+        source = str(enrichment["params"].get("gene_sets", "")).lower()
+        columns = {
+            "title": _texts([enrichment["collection"]]),
+            "shipped_as": _texts([source if source in _FIRST_SETS else ""]),
+            "n_terms": [enrichment["n_terms"]],
+            "n_background": [enrichment["n_background"]],
+        }
+        enrichment["collections"] = pd.DataFrame(columns, np.arange(1))
+        enrichment.update(background="chosen", is_sure=True, by_orthologues=enrichment["organism"] == "mouse")
     entry[OURS]["version"] = 5
 
 
@@ -143,11 +161,13 @@ def _words_of_untried_modules(entry: _Entry, log_line: str) -> dict[str, str]:
         f"were tighter than any in {entry['n_permutations']} permuted data sets or were tight parts of such a branch. "
         f"Their number was {entry['k']:,}."
     )
-    return {"summary": f"{log_line} {caveat}".strip() if entry["k"] else log_line or methods, "methods": methods}
+    if entry["k"]:
+        return {"summary": f"{log_line} {caveat}".strip(), "methods": methods}
+    return {"summary": log_line or methods, "methods": methods}
 
 
 def _words_of_first_rule(entry: _Entry, log_line: str) -> dict[str, str]:
-    """`tl.cluster` had another rule then, which today's words would misdescribe."""
+    """The words for a `tl.cluster` of layout 1. It had another rule, which today's words would misdescribe."""
     params = entry["params"]
     k = entry["k"]
     noun = "samples" if params["axis"] == "obs" else "genes"

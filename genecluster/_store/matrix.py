@@ -8,13 +8,17 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._core.preprocess.columns import stored_values
+from .._core.runtime.arrays import Matrix
 from .._messages import suggest
 from .layout import migrate
 from .transaction import lock_of
 
 
-def check_anndata(adata: Any) -> None:
-    """Every call starts here. So an older layout is brought up to date here too, whoever read its file."""
+def check_anndata(adata: object) -> None:
+    """Refuse all but an AnnData in memory, and bring an older layout up to date.
+
+    Every call starts here, so the layout is migrated whoever read the file.
+    """
     if not isinstance(adata, AnnData):
         msg = f"Expected an AnnData, not {type(adata).__name__}. `gcl.read` makes one from a file or a DataFrame."
         raise TypeError(msg)
@@ -41,11 +45,11 @@ def read_matrix(adata: AnnData, layer: str | None = None) -> Any:
     return in_memory(matrix)
 
 
-def has_missing(matrix: Any) -> bool:
+def has_missing(matrix: Matrix) -> bool:
     return bool(np.isnan(stored_values(matrix)).any())
 
 
-def in_memory(matrix: Any) -> Any:
+def in_memory(matrix: Any) -> Matrix:
     """A backed, Dask, sparse, tabular or dense matrix as an ndarray or a CSR array of real numbers."""
     if hasattr(matrix, "to_memory"):
         matrix = matrix.to_memory()

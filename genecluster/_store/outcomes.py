@@ -13,49 +13,61 @@ from .._advice import argument
 from .._core.runtime.arrays import Flags, Floats
 from .._messages import first_few
 
-_MISSING = {"", "na", "n/a", "nan", "none", "null", "unknown", "missing", "not available", "not applicable"}
-_MISSING |= {"not reported", "not evaluated", "discrepancy"}
-_MISSING |= {"#n/a", "#na", "#nv", "<na>", "#value!", "#null!", "#num!", "#ref!", "#div/0!"}  # as spreadsheets write it
+_MISSING = {
+    *("", "na", "n/a", "nan", "none", "null", "unknown", "missing", "discrepancy"),
+    *("not available", "not applicable", "not reported", "not evaluated"),
+    *("#n/a", "#na", "#nv", "<na>", "#value!", "#null!", "#num!", "#ref!", "#div/0!"),  # as spreadsheets write it
+}
+
 _DEATH = {"dead", "deceased", "died", "death", "expired"}
-_RETURN = {"relapse", "relapsed", "recurred", "recurrence"}
-_RETURN |= {"progressed", "progression", "recurred/progressed"}
-_NO_EVENT = {"alive", "living", "censored", "no event", "diseasefree", "disease free", "event free", "remission"}
-_NO_EVENT |= {"no relapse", "no recurrence", "no progression", "relapse free", "progression free", "lost to follow up"}
+_RELAPSE = {"relapse", "relapsed", "recurred", "recurrence", "progressed", "progression", "recurred/progressed"}
+_NO_EVENT = {
+    *("alive", "living", "censored", "lost to follow up", "remission"),
+    *("no event", "no relapse", "no recurrence", "no progression"),
+    *("diseasefree", "disease free", "event free", "relapse free", "progression free"),
+}
 _YES = {"1", "true", "t", "yes", "y"}
 _NO = {"0", "false", "f", "no", "n"}
 _NUMBERED = re.compile(r"(\d) ?: ?(.+)")
 _TELLS_THE_OPPOSITE = re.compile(
     r"(?i)cens|alive|living|survived|survivor|remission|free(?!.*event)|without|(^|[\W_])not?[\W_]"
 )
-"""In a column of such a name, a yes may well mean that there was no event."""
+"""Headings under which a yes may well mean that there was no event."""
 _CDISC = re.compile("(?i)cnsr")
 """The standard of clinical trials: 0 is the event, and any higher number a reason for censoring."""
 _FOLLOW_UP = re.compile("(?i)follow|last|contact|death|fu|time|days|months")
+_NO_FOLLOW_UP = re.compile("(?i)birth|diagnos|collect")
+_SURELY_FOLLOW_UP = re.compile("(?i)follow|contact|death")
+_MOST_EXCESS_MISSING = 0.4
+"""How much larger the share of samples without a time may be in one status than in the other."""
 
 
 @dataclass(frozen=True, eq=False)
 class Events:
+    """Each sample's status, and the values that stand for the event and for censoring, as the column spells them."""
+
     is_event: Flags
     is_known: Flags
     event_values: list[str]
     censored_values: list[str]
-    """Both as the column spells them."""
 
 
-def _spelling(value: Any) -> str:
+def _spelling(value: object) -> str:
     return "" if pd.isna(value) else str(value).strip().removesuffix(".0")
 
 
 def _word(spelling: str) -> str:
+    """A spelling without regard to case, separators and brackets."""
     return re.sub(r"[\s_-]+", " ", spelling.lower()).strip(" []'.?")
 
 
 def read_times(column: pd.Series) -> Floats:
-    """NaN where one is missing."""
+    """The times of a column as numbers, with NaN where one is missing."""
     is_missing = np.array([_word(_spelling(value)) in _MISSING for value in column], dtype=bool)
     values = column.astype(str) if column.dtype.kind in "bmM" else column.astype(object)
     times = pd.to_numeric(values.where(~is_missing), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    if (is_wrong := ~is_missing & ~np.isfinite(times)).any():
+    is_wrong = ~is_missing & ~np.isfinite(times)
+    if is_wrong.any():
         msg = (
             f"{column.name!r} must hold the time to the event or to the last follow-up, as a number, but it has "
             f"{first_few(pd.unique(values[is_wrong]))}. Name a column of days, months or years."
@@ -71,7 +83,10 @@ def read_times(column: pd.Series) -> Floats:
 
 
 def read_events(column: pd.Series, event_values: Sequence[Any]) -> Events:
-    """Without `event_values`, they are told from the spellings, or refused where those leave any doubt."""
+    """Each sample's status.
+
+    Without `event_values`, the events are told from the spellings, or refused where those leave any doubt.
+    """
     spellings = np.array([_spelling(value) for value in column], dtype=object)
     words = {spelling: _word(spelling) for spelling in sorted(set(spellings))}
     given = {_word(_spelling(value)) for value in event_values}
@@ -92,43 +107,54 @@ def read_events(column: pd.Series, event_values: Sequence[Any]) -> Events:
 
 
 def read_follow_up(table: pd.DataFrame, time: list[str], event: str, event_values: list[Any]) -> tuple[Floats, Events]:
-    """Each sample's time is the first that it has. Refused if those with one status mostly have none."""
+    """Each sample's time, from the first column that has one, and its status.
+
+    It is refused if the samples of one status mostly have no time.
+    """
     times = np.full(len(table), np.nan)
     for name in time:
         times = np.where(np.isnan(times), read_times(table[name]), times)
     events = read_events(table[event], event_values)
     is_censored = events.is_known & ~events.is_event
-    for ours, others, labels in (
+    for has_status, has_other, labels in (
         (is_censored, events.is_event, events.censored_values),
         (events.is_event, is_censored, events.event_values),
     ):
-        lacking = ours & np.isnan(times)
-        if lacking.sum() > 2 and others.any() and lacking.sum() / ours.sum() > np.isnan(times[others]).mean() + 0.4:
-            cause = (
-                f"{lacking.sum():,} of the {ours.sum():,} samples with {first_few(labels)} in {event!r} have no time "
-                f"in {first_few(time)}. Leaving them out would distort the curves."
+        lacking = has_status & np.isnan(times)
+        if lacking.sum() <= 2 or not has_other.any():
+            continue
+        if lacking.sum() / has_status.sum() > np.isnan(times[has_other]).mean() + _MOST_EXCESS_MISSING:
+            msg = (
+                f"{lacking.sum():,} of the {has_status.sum():,} samples with {first_few(labels)} in {event!r} have no "
+                f"time in {first_few(time)}. Leaving them out would distort the curves. "
+                f"{_where_times_are(table, time, lacking)}"
             )
-            raise ValueError(f"{cause} {_where_times_are(table, time, lacking)}")
+            raise ValueError(msg)
     return times, events
 
 
 def _where_times_are(table: pd.DataFrame, time: list[str], lacking: Flags) -> str:
-    filled = {}
+    """Advice that names the column with the times of the `lacking` samples, if one seems to have them."""
+    share_filled = {}
     for name in table:
-        if name not in time and _FOLLOW_UP.search(str(name)) and not re.search("(?i)birth|diagnos|collect", str(name)):
+        if name not in time and _FOLLOW_UP.search(str(name)) and not _NO_FOLLOW_UP.search(str(name)):
             with suppress(ValueError, TypeError):
-                filled[name] = np.isfinite(read_times(table[name][lacking])).mean()
-    # Of columns that are as full, one that speaks of the follow-up comes first.
-    ranked = sorted(filled, key=lambda name: (-round(filled[name], 1), not re.search("(?i)follow|contact|death", name)))
-    if not ranked or filled[ranked[0]] < 0.5:
+                share_filled[name] = np.isfinite(read_times(table[name][lacking])).mean()
+
+    def merit(name: str) -> tuple[float, bool]:
+        return round(share_filled[name], 1), bool(_SURELY_FOLLOW_UP.search(name))
+
+    best = max(share_filled, key=merit, default=None)
+    if best is None or share_filled[best] < 0.5:
         return f"Name the column that has their last follow-up too, as a further {argument('time')}."
-    return f"{ranked[0]!r} has their times: pass {argument('time', [*time, ranked[0]])}."
+    return f"{best!r} has their times: pass {argument('time', [*time, best])}."
 
 
 def _event_words(words: set[str], heading: str) -> set[str] | None:
+    """The words of a column that mean the event, or None if that is in doubt."""
     numbered = {word: match.groups() for word in words if (match := _NUMBERED.fullmatch(word))}
     plain = {word: numbered[word][1] if word in numbered else word for word in words}
-    for family in (_DEATH, _RETURN, {"event"}):  # two families are two end points, and the user must pick
+    for family in (_DEATH, _RELAPSE, {"event"}):  # two families are two end points, and the user must pick
         if set(plain.values()) <= family | _NO_EVENT:
             return {word for word in words if plain[word] in family}
     if _CDISC.search(heading):
@@ -138,9 +164,8 @@ def _event_words(words: set[str], heading: str) -> set[str] | None:
     if words <= _YES | _NO:
         return words & _YES
     # cBioPortal numbers any wording, with 1 for the event.
-    contrary = {"0": _DEATH | _RETURN, "1": _NO_EVENT}
-    if len(numbered) == len(words) and all(
-        code in contrary and text not in contrary[code] for code, text in numbered.values()
-    ):
+    contrary = {"0": _DEATH | _RELAPSE, "1": _NO_EVENT}
+    codes_fit = all(code in contrary and text not in contrary[code] for code, text in numbered.values())
+    if len(numbered) == len(words) and codes_fit:
         return {word for word, (code, _) in numbered.items() if code == "1"}
     return None

@@ -12,21 +12,24 @@ from scipy import sparse
 
 from .._core.dissimilarity import clean_matrix
 from .._core.elements import Elements
-from .._core.runtime.arrays import Flags, Indices, Square
+from .._core.runtime.arrays import Flags, Indices, Matrix, Square
 from .._core.runtime.memory import check_fits
 from .._messages import counted, first_few, suggest
 from .axes import Axis
 from .entries import owned_by
 
 _ALWAYS_DENSE = 4000
+"""A matrix over up to this many elements is never kept sparse."""
+_DENSE_FROM_SHARE = 0.7
+"""A larger one is dense if it covers at least this share of the axis."""
 
 
-def padded(matrix: Square, positions: Indices, total: int) -> Any:
+def padded(matrix: Square, positions: Indices, total: int) -> Matrix:
     """A matrix among some elements, as one over the whole axis."""
     n = positions.size
     if n == total:
         return matrix
-    if total > _ALWAYS_DENSE and n < 0.7 * total:
+    if total > _ALWAYS_DENSE and n < _DENSE_FROM_SHARE * total:
         starts = np.searchsorted(positions, np.arange(total + 1)) * n
         return sparse.csr_matrix((matrix.ravel(), np.tile(positions.astype(np.int32), n), starts), (total, total))
     check_fits(total**2 * matrix.itemsize, f"A matrix over all {total:,} elements", "Slice the object first.")
@@ -38,10 +41,10 @@ def padded(matrix: Square, positions: Indices, total: int) -> Any:
 def _stored(adata: AnnData, axis: Axis, key: str) -> Any:
     matrices = axis.pairwise(adata)
     if key not in matrices:
-        is_across = key in axis.other.pairwise(adata)
-        hint = (
-            f"It is among {axis.other.noun}s: pass `axis={axis.other.name!r}`." if is_across else suggest(key, matrices)
-        )
+        if key in axis.other.pairwise(adata):
+            hint = f"It is among {axis.other.noun}s: pass `axis={axis.other.name!r}`."
+        else:
+            hint = suggest(key, matrices)
         msg = f"`.{axis.name}p` has no matrix {key!r}. {hint}"
         raise KeyError(msg)
     return matrices[key]
@@ -57,7 +60,8 @@ def covered_elements(adata: AnnData, axis: Axis, key: str, wanted: Flags, is_dem
     if not _is_padded(adata, axis, key):
         return wanted
     covered = np.diff(matrix.tocsr().indptr) > 0 if sparse.issparse(matrix) else ~np.isnan(matrix.diagonal())
-    if is_demanded and (absent := wanted & ~covered).any():
+    absent = wanted & ~covered
+    if is_demanded and absent.any():
         msg = (
             f"The matrix {key!r} was computed without {counted(int(absent.sum()), axis.noun)} of this mask: "
             f"{first_few(axis.names(adata)[absent])}. Run `gcl.tl.dissimilarity` with the same mask."
@@ -67,6 +71,7 @@ def covered_elements(adata: AnnData, axis: Axis, key: str, wanted: Flags, is_dem
 
 
 def read_pairwise(adata: AnnData, axis: Axis, key: str, positions: Indices, elements: Elements) -> Square:
+    """The stored matrix among the elements at these positions, checked to be a dissimilarity."""
     matrix = _stored(adata, axis, key)
     if sparse.issparse(matrix):
         if _is_padded(adata, axis, key):

@@ -1,4 +1,4 @@
-"""From an AnnData and the shared arguments to a `Problem`."""
+"""From an AnnData and the shared arguments to a `Problem`, refusing by name the values that a metric can't take."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,9 +13,10 @@ from .._core.dissimilarity import Profiles, resolve_metric
 from .._core.dissimilarity.metric import CORRELATIONS
 from .._core.elements import Elements
 from .._core.partitions.problem import Problem
-from .._core.runtime.arrays import Indices, dense
+from .._core.preprocess.columns import stored_values
+from .._core.runtime.arrays import Flags, Indices, Matrix, dense
 from .._messages import counted, first_few, warn
-from .axes import SCREENED, Axis, Mask, resolve_axis
+from .axes import GENES, SCREENED, Axis, Mask, resolve_axis
 from .inputs import values_record, warn_if_outdated
 from .matrix import check_anndata
 from .pairwise import covered_elements, read_pairwise
@@ -30,14 +31,14 @@ class Selection:
     problem: Problem
     axis: Axis
     positions: Indices
-    """Of the problem's elements, along `axis`."""
+    """The positions of the problem's elements along `axis`."""
     features: Indices | None
     """Positions along the other axis, or among the columns of `use_rep`. None for a given matrix."""
     params: dict[str, Any]
     """The source as resolved, in types that can be stored."""
 
     def inputs(self, adata: AnnData) -> dict[str, Any]:
-        """For a result to store, so that it knows when these values have changed."""
+        """The record of these values, which a result stores so that it knows when they have changed."""
         return values_record(adata, Source.among(self.params), self.positions, self.features)
 
     def spread(self, values: NDArray[Any], total: int, missing: Any = np.nan) -> NDArray[Any]:
@@ -48,7 +49,7 @@ class Selection:
 
 
 def select(
-    adata: AnnData, source: Source, *, default_metric: str = "correlation", among: NDArray[np.bool_] | None = None
+    adata: AnnData, source: Source, *, default_metric: str = "correlation", among: Flags | None = None
 ) -> Selection:
     """Check the arguments and the values, and make the problem. `among` narrows the elements further."""
     check_anndata(adata)
@@ -57,7 +58,9 @@ def select(
     chosen = axis.mask(adata, source.mask_of(axis))
     if source.dissimilarity_key is not None:
         chosen = covered_elements(adata, axis, source.dissimilarity_key, chosen, source.mask_of(axis) is not None)
-    positions = np.flatnonzero(chosen if among is None else chosen & among)
+    if among is not None:
+        chosen = chosen & among
+    positions = np.flatnonzero(chosen)
     if positions.size < 2:
         msg = f"At least 2 {axis.noun}s are needed, and there are {positions.size}. Check `axis` and the masks."
         raise ValueError(msg)
@@ -87,16 +90,14 @@ def make_problem(adata: AnnData, source: Source, positions: Indices, features: I
     elements = Elements(axis.names(adata)[positions], axis.noun, "feature" if source.use_rep else axis.other.noun)
     if features is None:
         warn_if_outdated(adata, str(source.dissimilarity_key))
-        return Problem.from_matrix(
-            read_pairwise(adata, axis, str(source.dissimilarity_key), positions, elements), elements
-        )
+        matrix = read_pairwise(adata, axis, str(source.dissimilarity_key), positions, elements)
+        return Problem.from_matrix(matrix, elements)
     metric = resolve_metric(source.metric, source.metric_kwds)
     values = read_values(adata, source, positions, features)
     check_finite(values, elements)
     problem = Problem.from_values(values, metric, elements)
-    check_profiles(
-        problem.need_profiles(""), elements, axis, None if source.use_rep else axis.other.names(adata)[features]
-    )
+    names = None if source.use_rep else axis.other.names(adata)[features]
+    _check_profiles(problem.need_profiles(""), elements, axis, names)
     return problem
 
 
@@ -114,19 +115,23 @@ def _check_combination(source: Source, axis: Axis) -> None:
 
 
 def _describe_mask(adata: AnnData, axis: Axis, mask: Mask) -> str | None:
-    if mask is None:
-        return SCREENED if axis.name == "var" and SCREENED in adata.var else None
-    return mask if isinstance(mask, str) else "<array>"  # its positions would go stale
+    """A mask as it is stored. An array is not kept, as its positions would go stale."""
+    if isinstance(mask, str):
+        return mask
+    if mask is not None:
+        return "<array>"
+    return SCREENED if axis == GENES and SCREENED in adata.var else None
 
 
-def check_finite(values: Any, elements: Elements) -> None:
+def check_finite(values: Matrix, elements: Elements) -> None:
     if values.shape[1] == 0:
         msg = f"There are no {elements.feature_noun}s to compare the {elements.noun}s on. Check `axis`."
         raise ValueError(msg)
-    stored = values.data if sparse.issparse(values) else values
+    stored = stored_values(values)
     if stored.dtype.kind != "f" or not np.isinf(stored).any():
         return
-    rows = np.unique(values.tocoo().row[np.isinf(stored)] if sparse.issparse(values) else np.isinf(stored).nonzero()[0])
+    is_infinite = np.isinf(stored)
+    rows = np.unique(is_infinite.nonzero()[0] if isinstance(values, np.ndarray) else values.tocoo().row[is_infinite])
     msg = (
         f"There are infinite values in {counted(rows.size, elements.noun)}: {first_few(elements.names[rows])}. "
         "A log of 0 gives those, which `gcl.pp.normalize` avoids. `gcl.pp.screen(adata)` leaves such genes out."
@@ -134,9 +139,12 @@ def check_finite(values: Any, elements: Elements) -> None:
     raise ValueError(msg)
 
 
-def blame_empty_samples(values: Any, names: Any) -> None:
-    """For when the genes fail a check, which they all do if a group of samples has no values."""
-    if not sparse.issparse(values) and (empty := np.isnan(values).all(axis=1)).any():
+def blame_empty_samples(values: Matrix, names: NDArray[np.object_]) -> None:
+    """Refuse samples without values. Call it when genes fail a check, as they all do if a group of samples is empty."""
+    if sparse.issparse(values):
+        return
+    empty = np.isnan(values).all(axis=1)
+    if empty.any():
         way_out = advice(
             "Slice them off the object, or leave them out with `mask_obs`.",
             in_a_run=f"Leave them out with {argument('drop')}.",
@@ -145,9 +153,12 @@ def blame_empty_samples(values: Any, names: Any) -> None:
         raise ValueError(msg)
 
 
-def check_profiles(profiles: Profiles, elements: Elements, axis: Axis, feature_names: Any) -> None:
+def _check_profiles(
+    profiles: Profiles, elements: Elements, axis: Axis, feature_names: NDArray[np.object_] | None
+) -> None:
+    """Refuse the elements on which the metric is undefined."""
     metric = profiles.metric
-    (n, n_features) = profiles.values.shape
+    n, n_features = profiles.values.shape
     if n_features < metric.min_features:
         msg = (
             f"Correlation needs at least 3 {elements.feature_noun}s, and there are {n_features}: every pair would "
@@ -160,9 +171,10 @@ def check_profiles(profiles: Profiles, elements: Elements, axis: Axis, feature_n
     are_genes = elements.feature_noun == "sample"
     leave_out = advice(f"Leave them out with `mask_{axis.name}`", in_a_run="Remove them from the file")
     examples = undefined[: profiles.piece_size]
-    too_few = examples[np.count_nonzero(~np.isnan(dense(profiles.values[examples])), axis=1) < metric.min_features]
+    n_values = np.count_nonzero(~np.isnan(dense(profiles.values[examples])), axis=1)
+    too_few = examples[n_values < metric.min_features]
     if too_few.size:
-        if are_genes:
+        if are_genes and feature_names is not None:
             blame_empty_samples(profiles.values.T, feature_names)
             screen = advice("`gcl.pp.screen(adata, max_missing=0.2)`", in_a_run=argument("max_missing", 0.2))
             leave_out = f"Leave them out with {screen}"

@@ -53,6 +53,7 @@ def default_features(adata: AnnData, source: Source) -> Indices:
 
 
 def feature_names(adata: AnnData, source: Source) -> NDArray[np.object_]:
+    """The names along the other axis, or else those of the columns of `use_rep`."""
     axis = resolve_axis(source.axis)
     if source.use_rep is None:
         return axis.other.names(adata)
@@ -68,7 +69,8 @@ def read_values(adata: AnnData, source: Source, positions: Indices, features: In
         values = in_memory(_representation(adata, axis, source.use_rep))
     else:
         values = read_matrix(adata, source.layer)
-        values = values if axis.name == "obs" else values.T
+        if axis.name == "var":
+            values = values.T
     if not np.array_equal(positions, np.arange(values.shape[0])):
         values = values[positions]
     if not np.array_equal(features, np.arange(values.shape[1])):
@@ -77,14 +79,15 @@ def read_values(adata: AnnData, source: Source, positions: Indices, features: In
 
 
 def _representation(adata: AnnData, axis: Axis, name: str) -> Any:
+    """An entry of `.obsm` or `.varm`, checked to be a table."""
     arrays = axis.arrays(adata)
     if name not in arrays:
-        hint = "It is on the other axis: check `axis`." if name in axis.other.arrays(adata) else suggest(name, arrays)
+        is_across = name in axis.other.arrays(adata)
+        hint = "It is on the other axis: check `axis`." if is_across else suggest(name, arrays)
         msg = f"`.{axis.name}m` has no entry {name!r}. {hint}"
         raise KeyError(msg)
-    if len(arrays[name].shape) != 2:
-        msg = (
-            f"`.{axis.name}m[{name!r}]` must be a table of {axis.noun}s × features, not of shape {arrays[name].shape}."
-        )
+    shape = arrays[name].shape
+    if len(shape) != 2:
+        msg = f"`.{axis.name}m[{name!r}]` must be a table of {axis.noun}s × features, not of shape {shape}."
         raise ValueError(msg)
     return arrays[name]

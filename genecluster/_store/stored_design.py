@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from anndata import AnnData
 
-from .steps import read_steps
-from .stored import plain
+from .step_fields import DesignFacts, DesignParts
+from .steps import steps_of
+from .stored import as_declared, plain
 
 PARTS = ("groupby", "subject", "batch", "covariates")
 DESIGN = "pp.design"
@@ -15,13 +16,14 @@ def _is_ours(stored: object) -> bool:
     return isinstance(stored, Mapping) and set(stored) <= set(PARTS)
 
 
-def read_declared(adata: AnnData) -> dict[str, list[str]]:
+def read_declared(adata: AnnData) -> DesignParts:
     """The parts that the user has declared, without the columns that are gone."""
     stored = adata.uns.get("design")
     if not _is_ours(stored):
         return {}
-    steps = [step for step in read_steps(adata) if step.function == DESIGN]
-    proposed = steps[-1].facts.get("proposed", {}) if steps else {}
+    proposed: DesignParts = {}
+    if steps := steps_of(adata, DESIGN):
+        proposed = as_declared(DesignFacts, steps[-1].facts)["proposed"] or {}
     declared = {}
     for part, given in plain(stored).items():
         names = [given] if isinstance(given, str) else list(given or ())
@@ -31,7 +33,7 @@ def read_declared(adata: AnnData) -> dict[str, list[str]]:
 
 
 def write_design(adata: AnnData, parts: Mapping[str, list[str]]) -> None:
-    """Within a transaction."""
+    """Store the columns of each part. Call it within a transaction."""
     if "design" in adata.uns and not _is_ours(adata.uns["design"]):
         msg = "`.uns['design']` holds something that `gcl.pp.design` did not write. Rename or delete it first."
         raise ValueError(msg)

@@ -4,22 +4,32 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 from weakref import WeakValueDictionary
 
 from anndata import AnnData, ImplicitModificationWarning
 
 _MAPPINGS = ("uns", "obsm", "varm", "obsp", "varp")
+_LOCKS: "WeakValueDictionary[int, threading.RLock]" = WeakValueDictionary()
+_LOCKS_GUARD = threading.Lock()
 
 
-_LOCKS: WeakValueDictionary[int, Any] = WeakValueDictionary()
-_FINDING = threading.Lock()
-
-
-def lock_of(adata: AnnData) -> Any:
-    """Held while the annotations are written or looked up: neither pandas nor the history is safe for two threads."""
-    with _FINDING:
+def lock_of(adata: AnnData) -> "threading.RLock":
+    """The lock to hold while using the annotations: neither pandas nor the history is safe for two threads."""
+    with _LOCKS_GUARD:
         return _LOCKS.setdefault(id(adata), threading.RLock())
+
+
+@contextmanager
+def allowing_repeated_names() -> Iterator[None]:
+    """Silence anndata's warning of names that are not unique, which it repeats for every copy that we make."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* names are not unique")
+        yield
+
+
+def replace_in_place(adata: AnnData, new: AnnData) -> None:
+    """Give the object all that `new` holds. anndata has no public call that changes the shape in place."""
+    adata._init_as_actual(new)
 
 
 @contextmanager
@@ -30,9 +40,8 @@ def transaction(adata: AnnData) -> Iterator[None]:
             if adata.isbacked:
                 msg = "A slice of a backed object can't hold results. Call `.to_memory()` on it, or use `mask_obs`."
                 raise ValueError(msg)
-            with warnings.catch_warnings():
+            with allowing_repeated_names():
                 warnings.simplefilter("ignore", ImplicitModificationWarning)
-                warnings.filterwarnings("ignore", ".* names are not unique")
                 adata.uns["_genecluster"] = None  # the public way to detach a view is to write to it
             del adata.uns["_genecluster"]
         obs = adata.obs.copy()
@@ -41,8 +50,7 @@ def transaction(adata: AnnData) -> Iterator[None]:
         try:
             yield
         except BaseException:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".* names are not unique")
+            with allowing_repeated_names():
                 adata.obs = obs
                 adata.var = var
             for name, items in before.items():
@@ -52,7 +60,7 @@ def transaction(adata: AnnData) -> Iterator[None]:
 
 @contextmanager
 def transaction_with_values(adata: AnnData) -> Iterator[None]:
-    """The same for a block that replaces `.X` and layers, or changes the shape. No matrix is copied."""
+    """A transaction for a block that replaces `.X` and layers, or changes the shape. No matrix is copied."""
     if adata.isbacked:
         msg = "`.X` of a backed object is in its file, which is never changed. Load it with `adata.to_memory()`."
         raise ValueError(msg)
@@ -62,7 +70,6 @@ def transaction_with_values(adata: AnnData) -> Iterator[None]:
         try:
             yield
         except BaseException:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".* names are not unique")
-                adata._init_as_actual(AnnData(**before))  # no public call changes the shape in place
+            with allowing_repeated_names():
+                replace_in_place(adata, AnnData(**before))
             raise

@@ -1,9 +1,8 @@
-"""`pp.annotate_genes`."""
+"""Give the genes their symbols."""
 
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from anndata import AnnData
@@ -18,6 +17,7 @@ from .._results.symbols import given_symbols, identify_genes, say_dates, say_org
 from .._store.axes import GENES
 from .._store.entries import our_slots
 from .._store.matrix import check_anndata
+from .._store.step_fields import AnnotateFacts, AnnotateParams
 from .._store.steps import Step
 from .._store.transaction import transaction
 
@@ -63,23 +63,30 @@ def annotate_genes(
     check_choice("organism", organism, ("auto", *ORGANISMS))
     ids = [str(name) for name in GENES.names(adata)]
     column = symbol_column(adata)
-    slot = f"var/{SYMBOL}"
     given = given_symbols(adata)
-    is_file = isinstance(table, str | PathLike)
-    facts: dict[str, Any] = {"organism": "", "source": "", "table": "", "caveats": ""}
+    params = AnnotateParams(table=None, organism=organism)
+    facts = AnnotateFacts(organism="", source="", table="", caveats="", n_genes=len(ids), n_mapped=0, column="")
     if table is not None:
-        found = symbols_from(table, ids, organism)
-        symbols = _first_of(found, given)
-        facts["table"] = Path(str(table)).name if is_file else "the given table"
+        looked_up = symbols_from(table, ids, organism)
+        symbols = _first_of(looked_up, given)
+        if isinstance(table, str | PathLike):
+            params["table"] = table
+            facts["table"] = Path(str(table)).name
+        else:
+            params["table"] = "<table>"
+            facts["table"] = "the given table"
     else:
         known = identify_genes(adata, given, organism)
-        found = known.symbols
+        looked_up = known.symbols
         kept = [name if column == SYMBOL and name not in known.dates else "" for name in given]
-        symbols = _first_of(_first_of(kept, found), given)
+        symbols = _first_of(kept, looked_up, given)
         if known.organism:
-            facts |= {"organism": known.organism, "source": ORGANISMS[known.organism].source}
+            facts["organism"] = known.organism
+            facts["source"] = ORGANISMS[known.organism].source
             facts["caveats"] = say_organism(known.organism, known.is_sure) + say_dates(known.dates)
+
     n_mapped = sum(map(bool, symbols))
+    facts["n_mapped"] = n_mapped
     if not n_mapped:
         warn(
             f"No symbols were found: ids like {first_few(ids[:2])} are not those of "
@@ -87,16 +94,18 @@ def annotate_genes(
             f"table, or the GTF or GFF3 file that the reads were counted by, "
             f"as {advice('`table`', in_a_run=argument('gene_table'))}."
         )
+    slot = f"var/{SYMBOL}"
     is_users = column == SYMBOL and slot not in our_slots(adata)
-    facts |= {"n_genes": len(ids), "n_mapped": n_mapped}
-    facts["column"] = column if any(given) and (is_users or column != SYMBOL or not any(found)) else ""
-    params = {"table": table if is_file or table is None else "<table>", "organism": organism}
+    if any(given) and (is_users or column != SYMBOL or not any(looked_up)):
+        facts["column"] = column
+    slots = [slot] if n_mapped and not is_users else []
     with transaction(adata):
-        line = store_step(adata, Step(ANNOTATE, params, facts=facts, slots=[slot] * (bool(n_mapped) and not is_users)))
+        line = store_step(adata, Step(ANNOTATE, params, facts=facts, slots=slots))
         if n_mapped:
             adata.var[SYMBOL] = pd.Categorical([symbol or None for symbol in symbols])
     logger.info(line)
 
 
-def _first_of(preferred: list[str], others: list[str]) -> list[str]:
-    return [first or second for first, second in zip(preferred, others, strict=True)]
+def _first_of(*sources: list[str]) -> list[str]:
+    """Each gene's symbol from the first source that has one."""
+    return [next(filter(None, options), "") for options in zip(*sources, strict=True)]

@@ -1,4 +1,4 @@
-"""Take out the differences between batches."""
+"""Take out the differences between batches: the step, and its model of what is removed and what is protected."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,10 +24,24 @@ from .._results.steps.batch import COMPONENTS
 from .._store.axes import SAMPLES, SCREENED
 from .._store.entries import expressed_or_all
 from .._store.scales import scale_of, take_logs_first
+from .._store.step_fields import BatchFacts, BatchParams
 from .._store.steps import Step
 from ._values import name_some, read_for_rewriting, store_values
 
 _GENES_SHOWN = 1000
+_NEGLIGIBLE = 0.01
+"""A proposed condition is not protected if it would lose at most this share to the batches."""
+
+
+@dataclass(frozen=True, eq=False)
+class BatchModel:
+    """What a removal of batches takes out and what it protects, as terms over the samples."""
+
+    first: Indices
+    """Each sample's group in the first batch. All 0, if there are only covariates."""
+    others: Floats
+    """The further batches and the covariates, centred."""
+    protected: Floats
 
 
 def remove_batch(
@@ -93,6 +107,7 @@ def remove_batch(
     if scale.log_base is None and scale.is_raw:
         msg = f"Batches are removed from logged values, but these are not: {scale.evidence}. {take_logs_first()}"
         raise ValueError(msg)
+
     values = dense_copy(matrix, "Slice the object to the screened genes first.")
     before = values.astype(np.float64, copy=False)
     expressed = expressed_or_all(adata)
@@ -104,10 +119,28 @@ def remove_batch(
             after = batches.combat(after, model.first, model.protected, expressed)
         else:
             after = batches.remove_linear(after, model.first, model.protected)
-        components, facts = _before_and_after(adata, model, {"before": before, "after": after}, expressed)
-    facts |= {"n_batches": sizes.size, "smallest": sizes.min()}
-    params = {"batch": one_or_list(batch), "covariates": as_list(covariates) or None, "keep": keep or None}
-    params |= {"method": method, "layer": layer, "key_added": key_added}
+        points_before, explained_before, share_before = _overview(before, model, expressed)
+        points_after, explained_after, share_after = _overview(after, model, expressed)
+
+    components = pd.DataFrame(index=adata.obs_names)
+    components[["before_1", "before_2"]] = points_before
+    components[["after_1", "after_2"]] = points_after
+    params = BatchParams(
+        batch=one_or_list(batch),
+        covariates=as_list(covariates) or None,
+        keep=keep or None,
+        method=method,
+        layer=layer,
+        key_added=key_added,
+    )
+    facts = BatchFacts(
+        explained_before=explained_before,
+        share_before=share_before,
+        explained_after=explained_after,
+        share_after=share_after,
+        n_batches=sizes.size,
+        smallest=int(sizes.min()),
+    )
     step = Step("pp.remove_batch", params, facts=facts)
     layers = {UNCORRECTED: values} if is_combat and keep else {}
     after = after.astype(values.dtype, copy=False)
@@ -116,37 +149,19 @@ def remove_batch(
         logger.info(f"The genes were screened before this.{advice(' Call `gcl.pp.screen` again.', in_a_run='')}")
 
 
-def _before_and_after(
-    adata: AnnData, model: BatchModel, stages: dict[str, Floats], expressed: Flags
-) -> tuple[pd.DataFrame, dict[str, object]]:
-    """The principal components, and the shares of the variance."""
-    components = pd.DataFrame(index=adata.obs_names)
-    facts: dict[str, object] = {}
+def _overview(values: Floats, model: BatchModel, expressed: Flags) -> tuple[Floats, Floats, float]:
+    """The samples' two principal components, the share of the variance in each, and that of the removed terms."""
+    most_varying = highest(moments(values).variance, expressed, _GENES_SHOWN)
+    points, explained = principal_components(values[:, most_varying])
     removed = np.column_stack([indicators_of(model.first), model.others])
-    for when, stage in stages.items():
-        shown = stage[:, highest(moments(stage).variance, expressed, _GENES_SHOWN)]
-        components[[f"{when}_1", f"{when}_2"]], facts[f"explained_{when}"] = principal_components(shown)
-        facts[f"share_{when}"] = batches.share_of_terms(stage[:, expressed], removed)
-    return components, facts
-
-
-_NEGLIGIBLE = 0.01
-
-
-@dataclass(frozen=True, eq=False)
-class BatchModel:
-    first: Indices
-    """Each sample's group in the first batch. All 0, if there are only covariates."""
-    others: Floats
-    """The further batches and the covariates, centred."""
-    protected: Floats
+    return points, explained, batches.share_of_terms(values[:, expressed], removed)
 
 
 def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: list[str]) -> BatchModel:
-    """Refuses a design from which their effects can't be estimated."""
+    """The model for these columns. It refuses a design from which their effects can't be estimated."""
     n = adata.n_obs
     columns = {name: _complete_column(adata, name) for name in (*batches, *covariates, *keep)}
-    kinds = _kinds(adata, batches, [*covariates, *keep])
+    kinds = _column_kinds(adata, batches, [*covariates, *keep])
     terms = {name: term_of(column, kinds[name]) for name, column in columns.items()}
     removed = list(dict.fromkeys([*batches, *covariates]))
     for name in removed:
@@ -160,26 +175,29 @@ def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: 
     return BatchModel(codes, side_by_side(others, n), protected)
 
 
-def _kinds(adata: AnnData, batches: list[str], others: list[str]) -> dict[str, ColumnKind]:
+def _column_kinds(adata: AnnData, batches: list[str], others: list[str]) -> dict[str, ColumnKind]:
     kinds = {name: kind_of_annotation(adata, SAMPLES, name) for name in others}
     return kinds | {name: kind_in_part(SAMPLES.column(adata, name), "batch") for name in batches}
 
 
 def conditions_to_protect(adata: AnnData, batches: list[str], covariates: list[str]) -> list[str]:
-    """The declared ones; or the proposed ones of which a part would go with the batches."""
+    """The declared conditions, or else the proposed ones of which a part would go with the batches."""
     design = design_of(adata)
     if "groupby" in design.declared:
         return design.conditions
     removed = [*batches, *covariates]
     conditions = [name for name in design.conditions if name not in removed and adata.obs[name].notna().all()]
-    kinds = _kinds(adata, batches, [*covariates, *conditions])
+    kinds = _column_kinds(adata, batches, [*covariates, *conditions])
 
-    def axes(names: list[str]) -> Floats:
+    def basis(names: list[str]) -> Floats:
         terms = side_by_side([term_of(adata.obs[name], kinds[name]) for name in names], adata.n_obs)
         return basis_of(terms - terms.mean(axis=0))
 
+    if not conditions:
+        return []
+    removed_basis = basis(removed)
     # The share that would go, of the difference between its groups that is hit hardest.
-    lost = {name: np.linalg.norm(axes(removed).T @ axes([name]), 2) ** 2 for name in conditions}
+    lost = {name: np.linalg.norm(removed_basis.T @ basis([name]), 2) ** 2 for name in conditions}
     confounded = [name for name in conditions if lost[name] > 1 - 1e-9]
     if confounded == conditions:
         return conditions  # which is refused, as nothing would be left of the experiment
@@ -188,12 +206,13 @@ def conditions_to_protect(adata: AnnData, batches: list[str], covariates: list[s
     return [name for name in conditions if name not in confounded and lost[name] > _NEGLIGIBLE]
 
 
-def _centre(term: Floats, kind: str) -> float:
-    """So that each batch moves to the mean of the batches' levels, as with limma."""
+def _centre(term: Floats, kind: ColumnKind) -> float:
+    """What to subtract from a term so that each batch moves to the mean of the batches' levels, as with limma."""
     return 0.0 if kind == "number" else 1 / term.shape[1]
 
 
 def _complete_column(adata: AnnData, name: str) -> pd.Series:
+    """A column of `.obs`, which must have a value for every sample."""
     column = SAMPLES.column(adata, name)
     missing = column.isin([np.inf, -np.inf]).to_numpy(dtype=bool) | column.isna().to_numpy()
     if missing.any():
@@ -208,20 +227,23 @@ def _complete_column(adata: AnnData, name: str) -> pd.Series:
 def _check_varies(column: pd.Series, *, is_number: bool) -> None:
     count = column.nunique()
     if count == 1 or (count == column.size and not is_number):
-        found = "All samples have the same" if count == 1 else "Each sample has its own"
-        msg = f"{found} value of {column.name!r}, so it does not describe batches. Choose another {argument('batch')}."
+        fault = "All samples have the same" if count == 1 else "Each sample has its own"
+        msg = f"{fault} value of {column.name!r}, so it does not describe batches. Choose another {argument('batch')}."
         raise ValueError(msg)
 
 
 def _freedom_of(terms: list[Floats], n: int) -> int:
+    """The degrees of freedom that these terms take together, beside a mean."""
     return basis_of(side_by_side([np.ones((n, 1)), *terms], n)).shape[1] - 1
 
 
 def _check_separable(removed: dict[str, Floats], kept: dict[str, Floats], n: int) -> None:
+    """Refuse terms whose removal would take a protected term with them, or leave nothing."""
+
     def are_confounded(batches: list[str], groups: list[str]) -> bool:
-        ours = [removed[name] for name in batches]
-        theirs = [kept[name] for name in groups]
-        return _freedom_of(ours + theirs, n) < _freedom_of(ours, n) + _freedom_of(theirs, n)
+        removed_terms = [removed[name] for name in batches]
+        kept_terms = [kept[name] for name in groups]
+        return _freedom_of(removed_terms + kept_terms, n) < _freedom_of(removed_terms, n) + _freedom_of(kept_terms, n)
 
     if are_confounded([*removed], [*kept]):
         batches = [name for name in removed if are_confounded([name], [*kept])] or [*removed]

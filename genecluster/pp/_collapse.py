@@ -1,26 +1,27 @@
 """One gene for several probes, or one sample for several replicates."""
 
-import warnings
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
-from scipy import sparse
 
 from .._core.preprocess.columns import moments
 from .._core.preprocess.transform import combine_rows
+from .._core.runtime.arrays import Indices, Matrix
 from .._files.side_tables import as_text
 from .._messages import check_choice, first_few, logger, warn
 from .._results.steps.describe import store_step
 from .._results.steps.elements import MERGERS
-from .._store.axes import GENES, SCREENED, Axis, AxisName, resolve_axis
+from .._store.axes import GENES, SAMPLES, SCREENED, Axis, AxisName, resolve_axis
 from .._store.entries import our_slots
 from .._store.matrix import check_anndata
 from .._store.scales import scale_of, scale_record
+from .._store.step_fields import CollapseFacts, CollapseParams
 from .._store.steps import Step
-from ._values import checked_matrix, put_values, read_for_rewriting
+from .._store.transaction import allowing_repeated_names, replace_in_place
+from ._values import checked_matrix, put_values, read_for_rewriting, values_as_held
 
 
 def collapse_duplicates(
@@ -75,71 +76,50 @@ def collapse_duplicates(
     matrix = read_for_rewriting(adata, layer, None)
     names, groups = _group(adata, along, by)
     sizes = np.bincount(groups)
-    picks = method.startswith("max_")
-    scores = np.zeros(groups.size)
-    if picks:
-        stats = moments(matrix if along is GENES else matrix.T)
-        scores = stats.mean if method == "max_mean" else stats.variance
-    # Single precision, so that rounding error does not break ties; NaN sorts last.
-    kept = np.lexsort((-scores.astype(np.float32), groups))[np.cumsum(sizes) - sizes]
+    any_merged = sizes.size < groups.size
+    picks_one = method.startswith("max_")
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* names are not unique")
+    kept = _representatives(matrix, along, groups, method)
+    with allowing_repeated_names():
         collapsed = (adata[:, kept] if along is GENES else adata[kept]).copy()
         setattr(collapsed, f"{along.name}_names", pd.Index(names[kept].tolist()))
         along.table(collapsed).index.name = along.table(adata).index.name if by is None else None
-    merged = sizes.size < groups.size
-    if merged and not picks:
+    if any_merged and not picks_one:
         _combine_layers(adata, collapsed, along, groups, method)
     else:
-        for name, values in [(None, adata.X), *adata.layers.items()]:
-            if np.ma.isMaskedArray(values):  # anndata's slicing drops the mask
-                put_values(
-                    collapsed, name, checked_matrix(adata, name).take(kept, axis=int(along is GENES)), like=values
-                )
-    former = along.names(adata)
-    columns: dict[str, Any] = {"n_collapsed": sizes}
+        _restore_masked(adata, collapsed, along, kept)
+
+    columns: dict[str, NDArray[Any]] = {"n_collapsed": sizes}
     if by is not None:
-        columns["collapsed_from"] = (
-            former[kept] if picks else pd.Series(former).groupby(groups).agg("; ".join).to_numpy()
-        )
-    # A second run must not erase the record of the first.
-    columns = {name: column for name, column in columns.items() if merged or name not in along.table(collapsed)}
-    differing = [] if picks else _differing_annotations(adata, along, groups, by)
-    if differing and along is not GENES:
-        warn(
-            f"Samples that were merged differ in {first_few(differing, 8)}, so those values are now missing. "
-            "Check that they are replicates."
-        )
-        for name in differing:
-            is_mixed = adata.obs[name].groupby(groups).nunique(dropna=False).to_numpy() > 1
-            column = collapsed.obs[name]
-            collapsed.obs[name] = (column.astype("boolean") if column.dtype == bool else column).mask(is_mixed)
-    if merged and SCREENED in adata.var:
+        former = along.names(adata)
+        if picks_one:
+            columns["collapsed_from"] = former[kept]
+        else:
+            columns["collapsed_from"] = pd.Series(former).groupby(groups).agg("; ".join).to_numpy()
+    if not any_merged:  # a second run must not erase the record of the first
+        columns = {name: column for name, column in columns.items() if name not in along.table(collapsed)}
+    differing = [] if picks_one else _differing_annotations(adata, along, groups, by)
+    if differing and along is SAMPLES:
+        _blank_mixed_values(adata, collapsed, groups, differing)
+    if any_merged and SCREENED in adata.var:
         warn("The genes were screened before this merge. Call `gcl.pp.screen` again.")
+
     step = Step(
         "pp.collapse_duplicates",
-        {"method": method, "by": by, "axis": axis, "layer": layer},
-        facts={
-            "n_before": groups.size,
-            "n_after": sizes.size,
-            "differing": differing,
-            "is_blanked": along is not GENES,
-        },
+        CollapseParams(method=method, by=by, axis=axis, layer=layer),
+        facts=CollapseFacts(n_before=groups.size, n_after=sizes.size, differing=differing, is_blanked=along is SAMPLES),
         slots=[f"{along.name}/{name}" for name in columns],
         values=scale_record(collapsed, checked_matrix(collapsed, layer), scale_of(adata, matrix, layer)),
     )
     line = store_step(collapsed, step)
     for name, column in columns.items():
         along.table(collapsed)[name] = column
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* names are not unique")
-        # No public call changes the shape in place. This is the one write, so a failure above changes nothing.
-        adata._init_as_actual(collapsed)
+    with allowing_repeated_names():
+        replace_in_place(adata, collapsed)  # the one write, so a failure above changes nothing
     logger.info(line)
 
 
-def _group(adata: AnnData, along: Axis, by: str | None) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
+def _group(adata: AnnData, along: Axis, by: str | None) -> tuple[NDArray[np.object_], Indices]:
     """Each element's new name, and its group, numbered by first appearance."""
     former = along.names(adata)
     labels = former if by is None else along.column(adata, by).to_numpy(dtype=object)
@@ -149,22 +129,63 @@ def _group(adata: AnnData, along: Axis, by: str | None) -> tuple[NDArray[np.obje
     return np.where(unnamed, former, texts), pd.factorize(codes)[0]
 
 
-def _differing_annotations(adata: AnnData, along: Axis, groups: NDArray[np.intp], by: str | None) -> list[str]:
-    ours = our_slots(adata)
-    first = np.unique(groups, return_index=True)[1][groups]
-    table = along.table(adata)
-    texts = {
-        name: table[name].to_numpy(dtype=object).astype(str) for name in table if f"{along.name}/{name}" not in ours
-    }
-    return [str(name) for name, text in texts.items() if name != by and (text != text[first]).any()]
+def _representatives(matrix: Matrix, along: Axis, groups: Indices, method: str) -> Indices:
+    """The member that stands for each group: the one that `method` picks, or else the first."""
+    scores = np.zeros(groups.size)
+    if method.startswith("max_"):
+        stats = moments(matrix if along is GENES else matrix.T)
+        scores = stats.mean if method == "max_mean" else stats.variance
+    # Single precision, so that rounding error does not break ties; NaN sorts last.
+    best_first = np.lexsort((-scores.astype(np.float32), groups))
+    sizes = np.bincount(groups)
+    return best_first[np.cumsum(sizes) - sizes]
 
 
-def _combine_layers(adata: AnnData, collapsed: AnnData, along: Axis, groups: NDArray[np.intp], method: str) -> None:
+def _combine_layers(adata: AnnData, collapsed: AnnData, along: Axis, groups: Indices, method: str) -> None:
+    """Put each group's combined values into `.X` and every layer of `collapsed`."""
     layers = [name for name in adata.layers if name is not None]
-    for layer in layers if adata.X is None else [None, *layers]:
+    if adata.X is not None:
+        layers.insert(0, None)
+    for layer in layers:
         matrix = checked_matrix(adata, layer)
         if along is GENES:
-            combined = combine_rows(matrix.T.tocsr() if sparse.issparse(matrix) else matrix.T, groups, method).T
+            by_gene = matrix.T if isinstance(matrix, np.ndarray) else matrix.T.tocsr()
+            combined = combine_rows(by_gene, groups, method).T
         else:
             combined = combine_rows(matrix, groups, method)
-        put_values(collapsed, layer, combined, like=collapsed.X if layer is None else collapsed.layers[layer])
+        put_values(collapsed, layer, combined, like=values_as_held(collapsed, layer))
+
+
+def _restore_masked(adata: AnnData, collapsed: AnnData, along: Axis, kept: Indices) -> None:
+    """Make the masked values missing in `collapsed`, as anndata's slicing drops the mask of an array."""
+    for layer, values in [(None, adata.X), *adata.layers.items()]:
+        if np.ma.isMaskedArray(values):
+            sliced = checked_matrix(adata, layer).take(kept, axis=1 if along is GENES else 0)
+            put_values(collapsed, layer, sliced, like=values)
+
+
+def _differing_annotations(adata: AnnData, along: Axis, groups: Indices, by: str | None) -> list[str]:
+    """The user's columns in which the members of some group differ."""
+    ours = our_slots(adata)
+    first_member = np.unique(groups, return_index=True)[1][groups]
+    table = along.table(adata)
+    differing = []
+    for name in table:
+        if name != by and f"{along.name}/{name}" not in ours:
+            texts = table[name].to_numpy(dtype=object).astype(str)
+            if (texts != texts[first_member]).any():
+                differing.append(str(name))
+    return differing
+
+
+def _blank_mixed_values(adata: AnnData, collapsed: AnnData, groups: Indices, differing: list[str]) -> None:
+    warn(
+        f"Samples that were merged differ in {first_few(differing, 8)}, so those values are now missing. "
+        "Check that they are replicates."
+    )
+    for name in differing:
+        is_mixed = adata.obs[name].groupby(groups).nunique(dropna=False).to_numpy() > 1
+        column = collapsed.obs[name]
+        if column.dtype == bool:
+            column = column.astype("boolean")
+        collapsed.obs[name] = column.mask(is_mixed)

@@ -1,17 +1,18 @@
-"""`pp.design`."""
+"""Declare the part that each annotation of the samples plays."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from anndata import AnnData
 
 from .._advice import advice, argument
+from .._design.annotations import column_names
 from .._design.roles import design_of
-from .._messages import as_list, logger
+from .._messages import logger
 from .._results.steps.describe import describe_step, store_step
 from .._store.axes import SAMPLES
 from .._store.matrix import check_anndata
-from .._store.steps import Step, read_steps
+from .._store.step_fields import DesignFacts, DesignParts
+from .._store.steps import Step, steps_of
 from .._store.stored_design import DESIGN, PARTS, write_design
 from .._store.transaction import transaction
 
@@ -61,40 +62,40 @@ def design(
     """
     check_anndata(adata)
     given = dict(zip(PARTS, (groupby, subject, batch, covariates), strict=True))
-    declared = {part: _checked(adata, part, names) for part, names in given.items() if names is not None}
+    declared = {part: _checked_columns(adata, part, names) for part, names in given.items() if names is not None}
     _refuse_two_parts(declared)
-    found = design_of(adata, declared)
-    parts = {part: found.part(part) for part in PARTS}
-    facts: dict[str, Any] = {
-        "parts": parts,
-        "proposed": {part: names for part, names in parts.items() if part not in declared},
-    }
-    facts |= {"n_samples": adata.n_obs, "n_subjects": int(found.subjects.max(initial=-1)) + 1}
+    completed = design_of(adata, declared)
+    parts = {part: completed.part(part) for part in PARTS}
+    facts = DesignFacts(
+        parts=parts,
+        proposed={part: names for part, names in parts.items() if part not in declared},
+        n_samples=adata.n_obs,
+        n_subjects=int(completed.subjects.max(initial=-1)) + 1,
+    )
     step = Step(DESIGN, declared, facts=facts)
-    earlier = [call for call in read_steps(adata) if call.function == DESIGN]
-    is_repeat = bool(earlier) and (earlier[-1].params, earlier[-1].facts) == (declared, facts)
+    earlier = steps_of(adata, DESIGN)
+    is_repeat = bool(earlier) and earlier[-1].params == declared and earlier[-1].facts == facts
     with transaction(adata):
         write_design(adata, parts)
         line = describe_step(step) if is_repeat else store_step(adata, step)
-    options = f"{argument('groupby')}, {argument('subject')}, {argument('batch')} or {argument('covariate')}"
-    way_out = advice("`gcl.pp.design(adata, groupby, subject=, batch=, covariates=)`", in_a_run=options)
-    logger.info(line if len(declared) == len(PARTS) else f"{line} To overrule that, use {way_out}.")
+    if len(declared) < len(PARTS):
+        options = f"{argument('groupby')}, {argument('subject')}, {argument('batch')} or {argument('covariate')}"
+        way_out = advice("`gcl.pp.design(adata, groupby, subject=, batch=, covariates=)`", in_a_run=options)
+        line += f" To overrule that, use {way_out}."
+    logger.info(line)
 
 
-def _checked(adata: AnnData, part: str, given: Columns) -> list[str]:
-    names = as_list(given)
-    if not all(isinstance(name, str) for name in names) or hasattr(given, "cat") or hasattr(given, "codes"):
-        msg = f"`{part}` takes the names of columns. Put the values in `.obs` first."
-        raise TypeError(msg)
+def _checked_columns(adata: AnnData, part: str, given: str | Sequence[str]) -> list[str]:
+    names = column_names(given, part, "obs")
     for name in names:
         if SAMPLES.column(adata, name).isna().all():
             msg = f"No sample has a value of {name!r}. Name another column."
             raise ValueError(msg)
-    return list(dict.fromkeys(names))
+    return names
 
 
-def _refuse_two_parts(declared: dict[str, list[str]]) -> None:
-    """A subject may be removed as a batch."""
+def _refuse_two_parts(declared: DesignParts) -> None:
+    """Refuse a condition that plays another part too. A subject may also be a batch, to be removed."""
     for name in declared.get("groupby", ()):
         for part in ("subject", "batch", "covariates"):
             if name in declared.get(part, ()):

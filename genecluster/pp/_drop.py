@@ -1,6 +1,5 @@
 """Leave samples out, on the record."""
 
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,7 +9,9 @@ from .._messages import as_list, first_few, logger, suggest
 from .._results.quality import Quality
 from .._results.steps.describe import store_step
 from .._store.entries import keys_of, kind_of
+from .._store.step_fields import DropFacts, DropParams
 from .._store.steps import Step
+from .._store.transaction import allowing_repeated_names, replace_in_place
 from ._values import read_for_rewriting
 
 
@@ -47,11 +48,11 @@ def drop_samples(adata: AnnData, names: str | Iterable[str]) -> None:
     if kept.size == 0:
         msg = "That would leave no sample. Name fewer."
         raise ValueError(msg)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* names are not unique")
+    with allowing_repeated_names():
         rest = adata[kept].copy()
-        line = store_step(rest, Step("pp.drop_samples", {"names": names}, facts={"n_after": kept.size}))
-        adata._init_as_actual(rest)  # no public call changes the shape in place
+        line = store_step(rest, Step("pp.drop_samples", DropParams(names=names), facts=DropFacts(n_after=kept.size)))
+        replace_in_place(adata, rest)
     outdated = [key for key in keys_of(adata) if kind_of(adata, key) != Quality.name]
-    note = f" What was computed before, {first_few(outdated, 6)}, still describes all samples: run it again."
-    logger.info(line + note * bool(outdated and names))
+    if outdated and names:
+        line += f" What was computed before, {first_few(outdated, 6)}, still describes all samples: run it again."
+    logger.info(line)

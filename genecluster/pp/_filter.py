@@ -1,7 +1,5 @@
 """Mark the genes that have enough reads to be measured."""
 
-from typing import Any
-
 import numpy as np
 from anndata import AnnData
 
@@ -13,12 +11,16 @@ from .._results.steps.describe import describe_step, store_step
 from .._store.axes import SAMPLES
 from .._store.entries import EXPRESSED
 from .._store.scales import scale_of
+from .._store.step_fields import FilterFacts, FilterParams
 from .._store.steps import Step
-from .._store.stored import Params
 from .._store.transaction import transaction
 from ._values import checked_matrix, library_sizes, refuse_values
 
 _FEW_SAMPLES = 3
+"""The samples in which a gene must be seen, where no group sets that number."""
+_HIGH_COUNT = 10 * MIN_COUNT
+_LEAST_SHARE_KEPT = 0.05
+"""If edgeR's thresholds keep less of the genes that have any read, the samples are too shallow for them."""
 
 
 def filter_counts(
@@ -71,40 +73,56 @@ def filter_counts(
     refuse_values(adata, counts, lambda x: (x < 0) | np.isinf(x), "negative or infinite values", "Pass read counts.")
     library_sizes(adata, counts)
     needed = samples_needed(_smallest_group(adata, groupby))
-    params = {"groupby": groupby, "min_count": min_count, "min_total": min_total, "layer": layer}
-    _store(adata, expressed_genes(counts, needed, min_count, min_total), params, {"min_samples": needed})
+    kept = expressed_genes(counts, needed, min_count, min_total)
+    params = FilterParams(groupby=groupby, min_count=min_count, min_total=min_total, layer=layer)
+    _store(adata, kept, params, _facts(kept, needed, by_depth=True))
 
 
-def filter_bulk(adata: AnnData, layer: str | None, groupby: str | None) -> None:
-    """edgeR's rule, and also the genes that are high in a few samples, which an unknown group may have switched on."""
-    counts = checked_matrix(adata, layer)
+def filter_bulk(adata: AnnData, groupby: str | None) -> None:
+    """Apply edgeR's rule, but keep genes that are high in a few samples too: an unknown group may switch them on."""
+    counts = checked_matrix(adata, None)
     needed = samples_needed(_smallest_group(adata, groupby))
     kept = expressed_genes(counts, needed, MIN_COUNT, MIN_TOTAL)
-    facts: dict[str, Any] = {"min_samples": needed}
-    if (few := min(max(_FEW_SAMPLES, adata.n_obs // 10), (adata.n_obs + 1) // 2)) < needed:
-        kept |= expressed_genes(counts, few, 10 * MIN_COUNT, MIN_TOTAL)
-        facts |= {"high_count": 10 * MIN_COUNT, "high_samples": few}
-    if kept.sum() < 0.05 * (count_where(counts, lambda values: values > 0) > 0).sum() or kept.sum() < _FEW_SAMPLES:
-        filter_sparse(adata, layer)  # too shallow for edgeR's thresholds
-    else:
-        params = {"groupby": groupby, "min_count": MIN_COUNT, "min_total": MIN_TOTAL, "layer": layer}
-        _store(adata, kept, params, facts)
+    few = _at_most_half(adata, max(_FEW_SAMPLES, adata.n_obs // 10))
+    if few < needed:
+        kept |= expressed_genes(counts, few, _HIGH_COUNT, MIN_TOTAL)
+    n_seen = (count_where(counts, lambda values: values > 0) > 0).sum()
+    if kept.sum() < max(_LEAST_SHARE_KEPT * n_seen, _FEW_SAMPLES):
+        filter_sparse(adata)
+        return
+    facts = _facts(kept, needed, by_depth=True)
+    if few < needed:
+        facts["high_count"] = _HIGH_COUNT
+        facts["high_samples"] = few
+    _store(adata, kept, FilterParams(groupby=groupby, min_count=MIN_COUNT, min_total=MIN_TOTAL, layer=None), facts)
 
 
-def filter_sparse(adata: AnnData, layer: str | None) -> None:
-    """Most genes of a single cell have no read, so ask only that a few cells have one."""
-    needed = min(_FEW_SAMPLES, (adata.n_obs + 1) // 2)
-    kept = count_where(checked_matrix(adata, layer), lambda values: values >= 1) >= needed
-    params = {"groupby": None, "min_count": 1, "min_total": 0, "layer": layer}
-    _store(adata, kept, params, {"min_samples": needed, "by_depth": False})
+def filter_sparse(adata: AnnData) -> None:
+    """Keep the genes with a read in a few cells, since most genes of a single cell have none."""
+    needed = _at_most_half(adata, _FEW_SAMPLES)
+    kept = _reach_one(adata, needed)
+    params = FilterParams(groupby=None, min_count=1, min_total=0, layer=None)
+    _store(adata, kept, params, _facts(kept, needed, by_depth=False))
 
 
 def filter_tpm(adata: AnnData) -> None:
-    """Two samples are enough, as a condition may have no more."""
-    needed = min(2, (adata.n_obs + 1) // 2)
-    if (kept := count_where(checked_matrix(adata, None), lambda values: values >= 1) >= needed).any():
-        params = {"groupby": None, "min_count": 1, "min_total": 0, "layer": None}
-        _store(adata, kept, params, {"min_samples": needed, "by_depth": False, "is_per_million": True})
+    """Keep the genes with 1 per million in two samples, as a condition may have no more."""
+    needed = _at_most_half(adata, 2)
+    kept = _reach_one(adata, needed)
+    if kept.any():
+        params = FilterParams(groupby=None, min_count=1, min_total=0, layer=None)
+        facts = _facts(kept, needed, by_depth=False)
+        facts["is_per_million"] = True
+        _store(adata, kept, params, facts)
+
+
+def _at_most_half(adata: AnnData, n_samples: int) -> int:
+    return min(n_samples, (adata.n_obs + 1) // 2)
+
+
+def _reach_one(adata: AnnData, n_samples: int) -> Flags:
+    """The genes with a value of at least 1 in so many samples."""
+    return count_where(checked_matrix(adata, None), lambda values: values >= 1) >= n_samples
 
 
 def _smallest_group(adata: AnnData, groupby: str | None) -> int:
@@ -117,9 +135,12 @@ def _smallest_group(adata: AnnData, groupby: str | None) -> int:
     return int(sizes[sizes > 0].min())
 
 
-def _store(adata: AnnData, kept: Flags, params: dict[str, Any], facts: dict[str, Any]) -> None:
-    facts = {"n_genes": adata.n_vars, "n_kept": int(kept.sum()), "by_depth": True} | facts
-    step = Step("pp.filter_counts", Params(params), facts=Params(facts), slots=[f"var/{EXPRESSED}"])
+def _facts(kept: Flags, min_samples: int, *, by_depth: bool) -> FilterFacts:
+    return FilterFacts(n_genes=kept.size, n_kept=int(kept.sum()), by_depth=by_depth, min_samples=min_samples)
+
+
+def _store(adata: AnnData, kept: Flags, params: FilterParams, facts: FilterFacts) -> None:
+    step = Step("pp.filter_counts", params, facts=facts, slots=[f"var/{EXPRESSED}"])
     if not kept.any():
         msg = f"No gene has enough reads. {describe_step(step)} Lower `min_count`, or name the groups with `groupby`."
         raise ValueError(msg)

@@ -20,21 +20,25 @@ from .._genes.headings import content_of, is_heading
 from .._genes.hit_tables import rows_of_hits
 from .._genes.identity import identify
 from .._genes.symbols import without_version
-from .._messages import first_few
+from .._messages import as_list, first_few
 from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import GENES
 
 Genes: TypeAlias = str | os.PathLike[str] | Iterable[Any]
+_HEADING_OF_IDS = re.compile(r"(?i)(.*[ _.])?(symbols?|genes?|ids?|names?|ensembl|entrez)")
 
 
 @dataclass(frozen=True)
-class Listed:
-    found: Flags
+class GeneList:
+    """A user's list of genes, matched to an object."""
+
+    is_listed: Flags
+    """For each of the object's genes, whether it is on the list."""
     n_listed: int
     unknown: list[str]
     p_column: str
     """The column of adjusted p-values that picked the hits, or empty."""
-    given: Any
+    given: str | os.PathLike[str] | list[str]
     """The argument, as the history keeps it."""
 
 
@@ -42,11 +46,10 @@ class _Finder:
     """The object's genes under each of their names. The closest spelling that is there wins."""
 
     def __init__(self, adata: AnnData) -> None:
-        named = [name for name in adata.var if content_of(str(name)) in ("gene", "symbol") or _is_of_ids(str(name))]
         given = given_symbols(adata)
         known = identify_genes(adata, given, "auto")
         self.organism = known.organism
-        columns = [as_text(adata.var[name]) for name in named]
+        columns = [as_text(adata.var[name]) for name in adata.var if _names_genes(str(name))]
         self._own = _positions([[str(name) for name in GENES.names(adata)]])
         self._others = _positions([*columns, given, known.symbols])
         self._loose: dict[str, set[int]] = defaultdict(set)
@@ -62,27 +65,30 @@ class _Finder:
         return loose if plain == name or len(loose) == 1 else set()  # one isoform never stands for several
 
     def find(self, names: list[str]) -> list[set[int]]:
-        """The shipped organisms' genes are found under any of their ids."""
-        found = [self.by_name(name) for name in names]
-        if all(found) or not self.organism:
-            return found
+        """The positions of each name. The genes of a shipped organism are found under any of their ids."""
+        positions = [self.by_name(name) for name in names]
+        if all(positions) or not self.organism:
+            return positions
         symbols = identify(names, self.organism).symbols
-        return [own or self._others.get(symbol, set()) for own, symbol in zip(found, symbols, strict=True)]
+        return [own or self._others.get(symbol, set()) for own, symbol in zip(positions, symbols, strict=True)]
 
     def genes_in(self, column: list[str]) -> set[int]:
-        """Row numbers, positions and counts are no Entrez ids."""
+        """The genes that a column names. Row numbers, positions and counts do not pass for Entrez ids."""
         names = [name for name in column if name]
         if not names or names == [str(number + 1) for number in range(len(names))]:
             return set()
-        found = self.find(names)
-        is_by_chance = all(map(str.isdecimal, names)) and not self._own.keys() & names and not identify(names).count
-        return set() if is_by_chance else set().union(*found)
+        if all(map(str.isdecimal, names)) and not self._own.keys() & names and not identify(names).count:
+            return set()
+        return set().union(*self.find(names))
 
 
-def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> Listed:
+def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> GeneList:
+    """Match a list, a table or a file of genes to the object. Of a table of tests, the hits at `max_p` count."""
     finder = _Finder(adata)
-    is_file = isinstance(genes, os.PathLike) or (isinstance(genes, str) and not finder.by_name(genes))
-    table = _from_file(str(genes), finder) if is_file else _from_memory(genes)
+    path = None
+    if isinstance(genes, os.PathLike) or (isinstance(genes, str) and not finder.by_name(genes)):
+        path = genes
+    table = _from_memory(genes) if path is None else _from_file(str(path), finder)
     columns = _columns_of_genes(table, finder)
     if not columns:
         example = first_few(table.columns[0][:3]) if table.columns and table.columns[0] else "it is empty"
@@ -95,38 +101,41 @@ def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> Listed:
         )
         raise ValueError(msg)
     rows, p_column = rows_of_hits(table, columns, max_p)
-    columns = columns[:1] if p_column else columns
-    names = list(dict.fromkeys(filter(None, (table.columns[place][row] for place in columns for row in rows))))
+    if p_column:
+        columns = columns[:1]
+    cells = (table.columns[place][row] for place in columns for row in rows)
+    names = list(dict.fromkeys(filter(None, cells)))
     positions = finder.find(names)
-    found = np.isin(np.arange(adata.n_vars), list(set().union(*positions)))
+    is_listed = np.isin(np.arange(adata.n_vars), list(set().union(*positions)))
     unknown = [name for name, own in zip(names, positions, strict=True) if not own]
-    return Listed(found, len(names), unknown, p_column, genes if is_file else names)
+    return GeneList(is_listed, len(names), unknown, p_column, names if path is None else path)
 
 
-def _is_of_ids(heading: str) -> bool:
-    return bool(re.fullmatch(r"(?i)(.*[ _.])?(symbols?|genes?|ids?|names?|ensembl|entrez)", heading))
+def _names_genes(heading: str) -> bool:
+    return content_of(heading) in ("gene", "symbol") or bool(_HEADING_OF_IDS.fullmatch(heading))
 
 
 def _positions(columns: list[list[str]]) -> dict[str, set[int]]:
-    found = defaultdict(set)
+    """The rows in which each name stands, in any of the columns."""
+    positions = defaultdict(set)
     for column in columns:
         for position, name in enumerate(column):
             if name:
-                found[name].add(position)
-    return dict(found)
+                positions[name].add(position)
+    return dict(positions)
 
 
 def _columns_of_genes(table: SideTable, finder: _Finder) -> list[int]:
-    """The one that has most, and any that list further genes, as `down` does beside `up`."""
-    found = [finder.genes_in(column) for column in table.columns]
+    """The column that has most genes, and any that list further ones, as `down` does beside `up`."""
+    genes = [finder.genes_in(column) for column in table.columns]
     chosen: list[int] = []
     seen: set[int] = set()
-    for place in sorted(range(len(found)), key=lambda place: -len(found[place])):
+    for place in sorted(range(len(genes)), key=lambda place: -len(genes[place])):
         n_filled = sum(map(bool, table.columns[place]))
-        is_new = 2 * len(found[place] - seen) >= n_filled > 0 and not table.columns[place][0].isdecimal()
-        if found[place] and (not chosen or is_new):
+        is_new = 2 * len(genes[place] - seen) >= n_filled > 0 and not table.columns[place][0].isdecimal()
+        if genes[place] and (not chosen or is_new):
             chosen.append(place)
-            seen |= found[place]
+            seen |= genes[place]
     return chosen
 
 
@@ -154,11 +163,12 @@ def _from_file(path: str, finder: _Finder) -> SideTable:
     return tables[next(iter(with_genes or tables))]
 
 
-def _from_memory(genes: Any) -> SideTable:
+def _from_memory(genes: Genes | pd.DataFrame) -> SideTable:
     if isinstance(genes, pd.DataFrame):
         return table_in_memory(genes, ("", ""))
-    names = [genes] if isinstance(genes, str) else list(genes) if isinstance(genes, Iterable) else [True]
-    if any(isinstance(name, bool | np.bool_) for name in names):
+    names = as_list(genes)
+    if not isinstance(genes, Iterable) or any(isinstance(name, bool | np.bool_) for name in names):
         msg = "`genes` takes names, a table or a file. For a mask, pass `adata.var_names[mask]`."
         raise TypeError(msg)
-    return SideTable([""], [sorted(as_text(names)) if isinstance(genes, set) else as_text(names)])
+    texts = as_text(names)
+    return SideTable([""], [sorted(texts) if isinstance(genes, set) else texts])

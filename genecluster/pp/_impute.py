@@ -10,6 +10,7 @@ from .._core.preprocess.columns import block_median, by_blocks, count_where, mom
 from .._messages import check_choice, check_integer, warn
 from .._store.axes import GENES, SCREENED
 from .._store.scales import scale_of
+from .._store.step_fields import ImputeFacts, ImputeParams
 from .._store.steps import Step
 from ._values import name_some, read_for_rewriting, refuse_samples, store_values
 
@@ -74,6 +75,6 @@ def impute(
         empty &= GENES.mask(adata, None)
     if empty.any():
         warn(f"There is nothing to impute from in {name_some(adata, GENES, empty)}. `gcl.pp.screen` leaves them out.")
-    params = {"method": method, "n_neighbors": n_neighbors, "layer": layer, "key_added": key_added}
-    facts = {"n_filled": n_filled, "share": n_filled / (adata.n_obs * adata.n_vars)}
+    params = ImputeParams(method=method, n_neighbors=n_neighbors, layer=layer, key_added=key_added)
+    facts = ImputeFacts(n_filled=n_filled, share=n_filled / (adata.n_obs * adata.n_vars))
     store_values(adata, matrix, scale, Step("pp.impute", params, facts=facts))

@@ -1,6 +1,6 @@
 """Make samples comparable, and take logs."""
 
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 from anndata import AnnData
@@ -9,13 +9,17 @@ from .._advice import advice, argument, stay_sparse
 from .._core.choices import Normalization
 from .._core.preprocess import counts, transform, vst
 from .._core.preprocess.columns import Floats
+from .._core.runtime.arrays import Matrix
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_flag, check_number, warn
 from .._store.scales import Scale, scale_of, without_unmeasured
+from .._store.step_fields import NormalizeFacts, NormalizeParams, TrendFacts
 from .._store.steps import Step
+from .._store.stored import as_declared
 from ._values import library_sizes, read_for_rewriting, refuse_values, store_values
 
 _LOGS_OF_THEIR_OWN = ("vst", "glog")
+_NEED_EVERY_COUNT = ("tmm", "vst")
 
 
 def normalize(
@@ -70,20 +74,21 @@ def normalize(
     """
     check_choice("method", method, get_args(Normalization))
     pseudocount = check_number("pseudocount", pseudocount, minimum=0)
-    takes_log = (check_flag("log", log) or method == "log2") and method not in _LOGS_OF_THEIR_OWN
-    if pseudocount != 1 and not takes_log:
-        way_out = "Leave it out." if method in _LOGS_OF_THEIR_OWN else "Pass `log=True` too, or leave it out."
+    has_own_log = method in _LOGS_OF_THEIR_OWN
+    takes_plain_log = (check_flag("log", log) or method == "log2") and not has_own_log
+    if pseudocount != 1 and not takes_plain_log:
+        way_out = "Leave it out." if has_own_log else "Pass `log=True` too, or leave it out."
         msg = f"`pseudocount` is only used for a plain log. {way_out}"
         raise ValueError(msg)
     matrix = read_for_rewriting(adata, layer, key_added)
     before = scale_of(adata, matrix, layer)
-    logged = before.log_base is not None
-    named = _named(method)
-    already = f"The values seem to be logged already: {before.evidence}. " if logged else ""
+    is_logged = before.log_base is not None
+    already = f"The values seem to be logged already: {before.evidence}. " if is_logged else ""
+    named = _as_argument(method)
 
     obs = {}
-    facts = dict[str, Any](took_log=takes_log or method in _LOGS_OF_THEIR_OWN)
-    if before.is_zero_missing and method not in ("tmm", "vst"):
+    facts = NormalizeFacts(took_log=takes_plain_log or has_own_log)
+    if before.is_zero_missing and method not in _NEED_EVERY_COUNT:
         matrix = without_unmeasured(matrix, before)
         facts["has_lost_zeros"] = True
     if method == "quantile":
@@ -92,18 +97,21 @@ def normalize(
         matrix, facts["width"] = transform.generalized_log2(matrix)
     elif method != "log2":
         refuse_values(adata, matrix, lambda x: x < 0, "negative values", f"{already}{named} needs unlogged counts.")
-        if method in ("tmm", "vst"):
+        if method in _NEED_EVERY_COUNT:
             refuse_values(adata, matrix, np.isnan, "missing values", f"{named} needs every count. {_use_cpm()}")
         with use_threads(None):
-            obs["normalize_factor"] = factors = _size_factors(adata, matrix, method)
+            factors = _size_factors(adata, matrix, method)
+            obs["normalize_factor"] = factors
             if method == "vst":
-                matrix = _stabilize(matrix, factors, facts)
-            elif not (method == "tmm" and takes_log):
+                matrix, trend = _stabilize(matrix, factors)
+                facts.update(trend)
+            elif not (method == "tmm" and takes_plain_log):  # edgeR adds its prior count before it divides
                 matrix = transform.divide(matrix, factors, rows=True)
-    if takes_log:
+
+    if takes_plain_log:
         way_out = advice(
             "Skip the log, or else raise `pseudocount` or set a floor with `np.clip`.",
-            in_a_run=f"Pass {_named('none')}.",
+            in_a_run=f"Pass {_as_argument('none')}.",
         )
         what = f"values of {0 - pseudocount:g} or less, which have no log,"
         refuse_values(adata, matrix, lambda x: x <= -pseudocount, what, already + way_out)
@@ -111,43 +119,48 @@ def normalize(
             matrix = counts.log_cpm(matrix, 1e6 * factors, pseudocount)
         else:
             matrix = transform.log2(matrix, pseudocount)
-    if logged and facts["took_log"]:
+    if is_logged and facts["took_log"]:
         warn(f"{already}This is then a second log, which flattens the differences. Start again from unlogged values.")
-    elif logged and method != "quantile":
+    elif is_logged and method != "quantile":
         warn(f"{already}{named} is meant for unlogged counts.")
 
-    params = {"method": method, "log": bool(log), "pseudocount": pseudocount, "layer": layer, "key_added": key_added}
-    after = Scale("tpm" if obs else before.unit, 2 if facts["took_log"] else before.log_base)
-    store_values(adata, matrix, after, Step("pp.normalize", params, facts=facts), obs)
+    params = NormalizeParams(method=method, log=bool(log), pseudocount=pseudocount, layer=layer, key_added=key_added)
+    unit = "tpm" if obs else before.unit
+    log_base = 2 if facts["took_log"] else before.log_base
+    store_values(adata, matrix, Scale(unit, log_base), Step("pp.normalize", params, facts=facts), obs=obs)
 
 
-def _named(method: str) -> str:
+def _as_argument(method: str) -> str:
     return advice(argument("method", method), in_a_run=argument("normalize", method))
 
 
 def _use_cpm() -> str:
-    return f"Use {_named('cpm')}."
+    return f"Use {_as_argument('cpm')}."
 
 
-def _size_factors(adata: AnnData, matrix: Any, method: str) -> Floats:
+def _size_factors(adata: AnnData, matrix: Matrix, method: str) -> Floats:
+    """The number to divide each sample by."""
     depths = library_sizes(adata, matrix)
-    if method in ("cpm", "median_depth"):
-        return depths / (1e6 if method == "cpm" else np.median(depths))
+    if method == "cpm":
+        return depths / 1e6
+    if method == "median_depth":
+        return depths / np.median(depths)
     if method == "tmm":
         return depths * counts.tmm_factors(matrix, depths) / 1e6
     factors = transform.median_of_ratios(matrix)
-    if factors is None and method == "median_of_ratios":
+    if factors is not None:
+        return factors
+    if method == "median_of_ratios":
         msg = f"The median of ratios needs genes that are above 0 in every sample, and there are none. {_use_cpm()}"
         raise ValueError(msg)
-    return depths / np.exp(np.log(depths).mean()) if factors is None else factors
+    return depths / np.exp(np.log(depths).mean())
 
 
-def _stabilize(matrix: Any, factors: Floats, facts: dict[str, Any]) -> Any:
+def _stabilize(matrix: Matrix, factors: Floats) -> tuple[Matrix, TrendFacts]:
     if matrix.shape[0] < 2:
         msg = f"The variance-stabilizing transformation needs two or more samples. {_use_cpm()}"
         raise ValueError(msg)
     result = transform.dense_copy(matrix, f"{stay_sparse()}.")
     trend = vst.dispersion_trend(result, factors)
     vst.stabilize(result, factors, trend)
-    facts |= trend.facts()
-    return result
+    return result, as_declared(TrendFacts, trend.facts())

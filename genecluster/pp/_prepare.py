@@ -1,8 +1,8 @@
 """From any expression matrix to values that can be clustered."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, Literal, get_args
+from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 from anndata import AnnData
@@ -11,6 +11,7 @@ from .._advice import argument
 from .._core.choices import Normalization, Preparation
 from .._core.preprocess.columns import count_where, stored_values, totals
 from .._core.preprocess.counts import are_sparse
+from .._core.runtime.arrays import Matrix
 from .._design.roles import kind_of_annotation
 from .._design.study import UNCORRECTED
 from .._messages import as_list, check_choice, check_integer, logger, one_or_list, warn
@@ -20,7 +21,9 @@ from .._store.axes import GENES, SAMPLES, SCREENED, Axis
 from .._store.entries import EXPRESSED, our_slots
 from .._store.matrix import has_missing
 from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record, tell_scanpy, without_unmeasured
-from .._store.steps import Step, nest_steps, read_steps
+from .._store.step_fields import LayerParams, PrepareFacts, PrepareParams, ValueKind
+from .._store.steps import Step, nest_steps, read_steps, steps_of
+from .._store.stored import as_declared
 from .._store.stored_design import read_declared
 from .._store.transaction import transaction_with_values
 from ._batch import conditions_to_protect, read_model, remove_batch
@@ -29,11 +32,16 @@ from ._normalize import normalize as normalize_values
 from ._screen import screen
 from ._values import checked_matrix, library_sizes
 
+_Columns = str | Sequence[str] | None
+
 MOST_MISSING = 0.2
+"""The largest share of missing values that a screened gene may have."""
 _EDGERS_PRIOR_COUNT = 2
 _COUNTS = ("counts", "cells", "gapped_counts")
 _AFTER_A_FILTER = ("tmm", "vst")
-_SUITED: dict[str, Normalization] = {
+_NEGATIVE_IF_CENTRED = 0.45
+"""Unlogged values count as centred if at least this share of them is negative."""
+_SUITED: dict[ValueKind, Normalization] = {
     "counts": "vst",
     "cells": "median_depth",
     "gapped_counts": "median_depth",
@@ -42,6 +50,20 @@ _SUITED: dict[str, Normalization] = {
     "intensities": "log2",
     "signed": "glog",
 }
+"""The normalization for each kind of values. The other kinds stay as they are."""
+
+
+@dataclass(frozen=True)
+class _Correction:
+    """The columns whose effects are to be removed, and those to be protected meanwhile."""
+
+    batches: list[str]
+    covariates: list[str]
+    protected: list[str]
+
+    @property
+    def is_needed(self) -> bool:
+        return bool(self.batches or self.covariates)
 
 
 def prepare(
@@ -106,23 +128,17 @@ def prepare(
     if n_top_genes is not None and n_top_genes != "auto":
         n_top_genes = check_integer("n_top_genes", n_top_genes)
     check_screen_writable(adata)  # before the long work
-    declared = read_declared(adata)
-    batches = declared.get("batch", []) if batch is None else as_list(batch)
-    adjusted = declared.get("covariates", []) if covariates is None else as_list(covariates)
-    is_corrected = bool(batches or adjusted)
-    protected = as_list(keep)
-    if protected and not is_corrected:
-        msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
-        raise ValueError(msg)
-    if is_corrected:
-        protected = conditions_to_protect(adata, batches, adjusted) if keep is None else protected
-        read_model(adata, batches, adjusted, protected)
-    params: dict[str, Any] = {"n_top_genes": n_top_genes, "normalize": normalize, "batch": one_or_list(batches)}
-    params |= {"covariates": adjusted or None, "keep": protected or None, "layer": layer}
-    for name, given in (("batch", batch), ("covariates", covariates), ("keep", keep)):
-        if given is not None and not as_list(given):  # which overrules the design, as None would not
-            params[name] = []
+    correction = _plan_correction(adata, batch, covariates, keep)
+    params = PrepareParams(
+        n_top_genes=n_top_genes,
+        normalize=normalize,
+        batch=[] if _names_none(batch) else one_or_list(correction.batches),
+        covariates=[] if _names_none(covariates) else correction.covariates or None,
+        keep=[] if _names_none(keep) else correction.protected or None,
+        layer=layer,
+    )
 
+    # The input is `.X`, the named layer, or what an earlier call has kept.
     source = layer
     earlier = _earlier_run(adata, matrix) if layer is None else None
     if earlier is None:
@@ -131,52 +147,147 @@ def prepare(
         logger.info("The values are prepared already, and stay as they are.")
         return
     else:
-        if earlier.params["batch"] and batch is None and not batches:
-            warn(f"This starts again from the input, with {earlier.params['batch']!r} in it. Pass {argument('batch')}.")
-        source = earlier.facts["input_layer"]
-        matrix = checked_matrix(adata, source)
-        scale = Scale(earlier.facts["unit"], earlier.facts["log_base"], earlier.facts["evidence"])
-        scale = replace(scale, is_zero_missing=scale_of(adata, matrix, source).is_zero_missing)
-    kind = _kind(adata, matrix, scale)
+        earlier_batch = as_declared(PrepareParams, earlier.params)["batch"]
+        if earlier_batch and batch is None and not correction.batches:
+            warn(f"This starts again from the input, with {earlier_batch!r} in it. Pass {argument('batch')}.")
+        source, matrix, scale = _kept_input(adata, earlier)
+
+    kind = _kind_of_values(adata, matrix, scale)
     method = _method_for(kind, normalize, scale)
     if kind == "centred" and method is None:
         _warn_of_centred(matrix)
-    is_blanked_here = scale.is_zero_missing and method is None and normalize == "auto"  # else `normalize` does it
-    changes = method is not None or is_corrected or is_blanked_here
-    kept_in = source or (_layer_for_input(adata, matrix, scale) if changes else None)
+    blanks_zeros = scale.is_zero_missing and method is None and normalize == "auto"  # else `normalize` does it
+    changes_values = method is not None or correction.is_needed or blanks_zeros
+    input_layer = source
+    if input_layer is None and changes_values:
+        input_layer = _layer_for_input(adata, matrix, scale)
+    is_new_layer = input_layer is not None and input_layer not in adata.layers
+    facts = PrepareFacts(
+        kind=kind,
+        unit=scale.unit,
+        log_base=scale.log_base,
+        evidence=scale.evidence,
+        input_layer=input_layer,
+        shape=adata.shape,
+        has_lost_zeros=blanks_zeros,
+    )
+    replaces_earlier = layer is None and (source is not None or _has_only_screened(adata))
 
-    only_screened = not any(step.facts["input_layer"] for step in read_steps(adata) if step.function == "pp.prepare")
-    facts = {"kind": kind, "unit": scale.unit, "log_base": scale.log_base, "evidence": scale.evidence}
-    facts |= {"input_layer": kept_in, "shape": adata.shape, "has_lost_zeros": is_blanked_here}
-    slots = [f"layers/{kept_in}"] if kept_in and kept_in not in adata.layers else []
     with transaction_with_values(adata):
-        record = scale_record(adata, matrix, scale) if changes or source else {}
+        slots = [f"layers/{input_layer}"] if is_new_layer else []
+        record = scale_record(adata, matrix, scale) if changes_values or source else {}
         logger.info(store_step(adata, Step("pp.prepare", params, facts=facts, slots=slots, values=record)))
-        if slots:
-            adata.layers[kept_in] = adata.X
+        if is_new_layer:
+            adata.layers[input_layer] = adata.X
         if source is not None:
-            adata.X = adata.layers[source].copy()
-            if scale.log_base is None:
-                tell_scanpy(adata, None)
-            _drop_ours(adata, SAMPLES, "normalize_factor")
-            if source != UNCORRECTED and f"layers/{UNCORRECTED}" in our_slots(adata):
-                adata.layers.pop(UNCORRECTED, None)
-        if is_blanked_here:
+            _start_from(adata, source, scale)
+        if blanks_zeros:
             adata.X = without_unmeasured(checked_matrix(adata, None), scale)
         if not _has_own_filter(adata):
             if source is not None:
                 _drop_ours(adata, GENES, EXPRESSED)
-            _filter(adata, kind, method, protected)
+            _filter(adata, kind, method, correction.protected)
         _normalize(adata, method, scale)
-        if is_corrected:
+        if correction.is_needed:
             _drop_ours(adata, GENES, SCREENED)
-            remove_batch(adata, batches, covariates=adjusted, keep=protected)
+            remove_batch(adata, correction.batches, covariates=correction.covariates, keep=correction.protected)
         max_missing = MOST_MISSING if has_missing(checked_matrix(adata, None)) else None
         screen(adata, n_top_genes=n_top_genes, max_missing=max_missing)
-        nest_steps(adata, "pp.prepare", replaces=layer is None and (source is not None or only_screened))
+        nest_steps(adata, "pp.prepare", replaces=replaces_earlier)
 
 
-def _method_for(kind: str, normalize: Preparation, scale: Scale) -> Normalization | None:
+def _plan_correction(adata: AnnData, batch: _Columns, covariates: _Columns, keep: _Columns) -> _Correction:
+    """The correction that the arguments ask for, or else the design. An impossible one is refused at once."""
+    declared = read_declared(adata)
+    batches = declared.get("batch", []) if batch is None else as_list(batch)
+    adjusted = declared.get("covariates", []) if covariates is None else as_list(covariates)
+    protected = as_list(keep)
+    if batches or adjusted:
+        if keep is None:
+            protected = conditions_to_protect(adata, batches, adjusted)
+        read_model(adata, batches, adjusted, protected)
+    elif protected:
+        msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
+        raise ValueError(msg)
+    return _Correction(batches, adjusted, protected)
+
+
+def _names_none(columns: _Columns) -> bool:
+    """Whether an empty list was passed, which overrules the design, as None would not."""
+    return columns is not None and not as_list(columns)
+
+
+def _earlier_run(adata: AnnData, matrix: Matrix) -> Step | None:
+    """The call that wrote the present values, if its input is still there."""
+    with_values = [step for step in read_steps(adata) if step.values]
+    in_place = [step for step in with_values if not as_declared(LayerParams, step.params)["key_added"]]
+    runs = [step for step in in_place if step.function == "pp.prepare"]
+    if not runs or in_place[-1].within != "pp.prepare" or not holds(in_place[-1].values, adata, matrix):
+        return None
+    input_layer = as_declared(PrepareFacts, runs[-1].facts)["input_layer"]
+    return runs[-1] if input_layer and input_layer in adata.layers else None
+
+
+def _is_repeat(adata: AnnData, earlier: Step, params: PrepareParams) -> bool:
+    """Whether the earlier call had these arguments and this shape, and its filter and screen still stand."""
+    before = as_declared(PrepareParams, earlier.params)
+    before["layer"] = params["layer"]  # only the first call names the layer of the input
+    has_same_arguments = params.items() <= before.items()
+    has_same_shape = tuple(as_declared(PrepareFacts, earlier.facts)["shape"]) == adata.shape
+    last_marking = steps_of(adata, "pp.screen", "pp.filter_counts")[-1]
+    return has_same_arguments and has_same_shape and bool(last_marking.within) and SCREENED in adata.var
+
+
+def _kept_input(adata: AnnData, earlier: Step) -> tuple[str | None, Matrix, Scale]:
+    """The layer in which an earlier call kept its input, the values, and the scale that it took them for."""
+    facts = as_declared(PrepareFacts, earlier.facts)
+    layer = facts["input_layer"]
+    matrix = checked_matrix(adata, layer)
+    is_zero_missing = scale_of(adata, matrix, layer).is_zero_missing
+    return layer, matrix, Scale(facts["unit"], facts["log_base"], facts["evidence"], is_zero_missing=is_zero_missing)
+
+
+def _has_only_screened(adata: AnnData) -> bool:
+    """Whether no earlier call has changed the values."""
+    return not any(as_declared(PrepareFacts, step.facts)["input_layer"] for step in steps_of(adata, "pp.prepare"))
+
+
+def _kind_of_values(adata: AnnData, matrix: Matrix, scale: Scale) -> ValueKind:
+    if scale.log_base is not None:
+        return "logged"
+    low, high = _extremes(matrix)
+    if scale.unit == "counts" and low >= 0:
+        library_sizes(adata, matrix)  # refuses samples without reads
+        if are_sparse(matrix):
+            return "cells"
+        return "gapped_counts" if has_missing(matrix) else "counts"
+    if scale.unit == "tpm" and low > -1:
+        return "tpm"
+    if scale.unit != "unknown" and low > -1:
+        depths = totals(matrix.T)
+        is_uneven = low >= 0 and depths.all() and are_uneven(depths)
+        return "uneven" if is_uneven else "intensities"
+    if high > 1000 or scale.unit != "unknown":
+        n_negative = count_where(matrix, lambda x: x < 0).sum()
+        return "signed" if n_negative < _NEGATIVE_IF_CENTRED * stored_values(matrix).size else "centred"
+    return "scaled"
+
+
+def _extremes(matrix: Matrix) -> tuple[float, float]:
+    values = stored_values(matrix)
+    finite = np.isfinite(values)
+    return np.min(values, where=finite, initial=0), np.max(values, where=finite, initial=0)
+
+
+def _warn_of_centred(matrix: Matrix) -> None:
+    low, high = _extremes(matrix)
+    warn(
+        f"The values run from {low:,.0f} to {high:,.0f}. They seem centred but unlogged, so they are used as they "
+        "are, and the most abundant genes will dominate. Start from the values as measured."
+    )
+
+
+def _method_for(kind: ValueKind, normalize: Preparation, scale: Scale) -> Normalization | None:
     if normalize == "auto":
         return _SUITED.get(kind)
     if normalize == "none":
@@ -190,94 +301,60 @@ def _method_for(kind: str, normalize: Preparation, scale: Scale) -> Normalizatio
     return normalize
 
 
+def _layer_for_input(adata: AnnData, matrix: Matrix, scale: Scale) -> str:
+    """The name under which to keep the input: the usual one, unless a layer of that name holds something else."""
+    usual = "counts" if scale.unit == "counts" and scale.log_base is None else "input"
+    name = usual
+    number = 1
+    while name in adata.layers:
+        other = checked_matrix(adata, name)
+        # NaN differs from itself, so a copy differs in just those cells.
+        if type(other) is type(matrix) and (other != matrix).sum() == np.isnan(stored_values(matrix)).sum():
+            break
+        number += 1
+        name = f"{usual}_{number}"
+    return name
+
+
+def _start_from(adata: AnnData, layer: str, scale: Scale) -> None:
+    """Put this layer into `.X`, and drop what described the values that were there."""
+    adata.X = adata.layers[layer].copy()
+    if scale.log_base is None:
+        tell_scanpy(adata, None)
+    _drop_ours(adata, SAMPLES, "normalize_factor")
+    if layer != UNCORRECTED and f"layers/{UNCORRECTED}" in our_slots(adata):
+        adata.layers.pop(UNCORRECTED, None)
+
+
 def _drop_ours(adata: AnnData, axis: Axis, column: str) -> None:
     if column in axis.table(adata) and f"{axis.name}/{column}" in our_slots(adata):
         del axis.table(adata)[column]
 
 
 def _has_own_filter(adata: AnnData) -> bool:
-    steps = [step for step in read_steps(adata) if step.function == "pp.filter_counts"]
+    """Whether the user has called `pp.filter_counts`, whose marks then stand."""
+    steps = steps_of(adata, "pp.filter_counts")
     return EXPRESSED in adata.var and bool(steps) and steps[-1].within is None
 
 
-def _filter(adata: AnnData, kind: str, method: Normalization | None, protected: list[str]) -> None:
+def _filter(adata: AnnData, kind: ValueKind, method: Normalization | None, protected: list[str]) -> None:
     is_usual_for_counts = kind in _COUNTS and method == _SUITED[kind]
     if not is_usual_for_counts and method not in _AFTER_A_FILTER:
         if kind == "tpm" and method is not None:
             filter_tpm(adata)
         return
     if kind == "cells":
-        filter_sparse(adata, None)
+        filter_sparse(adata)
     else:
         groups = [name for name in protected if kind_of_annotation(adata, SAMPLES, name) != "number"]
-        filter_bulk(adata, None, groups[0] if groups else None)
+        filter_bulk(adata, groups[0] if groups else None)
 
 
 def _normalize(adata: AnnData, method: Normalization | None, scale: Scale) -> None:
-    """Always to a log scale."""
+    """Apply the method, if there is one, so that the values end on a log scale."""
     if method == "tmm":
         normalize_values(adata, method, log=True, pseudocount=_EDGERS_PRIOR_COUNT)
     elif method == "quantile":
         normalize_values(adata, method, log=scale.log_base is None and scale.unit != "unknown")
     elif method is not None:
         normalize_values(adata, method, log=method not in ("log2", "vst", "glog"))
-
-
-def _kind(adata: AnnData, matrix: Any, scale: Scale) -> str:
-    if scale.log_base is not None:
-        return "logged"
-    low, high = _extremes(matrix)
-    if scale.unit == "counts" and low >= 0:
-        library_sizes(adata, matrix)
-        return "cells" if are_sparse(matrix) else "gapped_counts" if has_missing(matrix) else "counts"
-    if scale.unit != "unknown" and low > -1:
-        depths = totals(matrix.T)
-        is_uneven = low >= 0 and depths.all() and are_uneven(depths)
-        return "tpm" if scale.unit == "tpm" else "uneven" if is_uneven else "intensities"
-    if high > 1000 or scale.unit != "unknown":
-        is_mostly_positive = count_where(matrix, lambda x: x < 0).sum() < 0.45 * stored_values(matrix).size
-        return "signed" if is_mostly_positive else "centred"
-    return "scaled"
-
-
-def _extremes(matrix: Any) -> tuple[float, float]:
-    values = stored_values(matrix)
-    finite = np.isfinite(values)
-    return np.min(values, where=finite, initial=0), np.max(values, where=finite, initial=0)
-
-
-def _warn_of_centred(matrix: Any) -> None:
-    low, high = _extremes(matrix)
-    warn(
-        f"The values run from {low:,.0f} to {high:,.0f}. They seem centred but unlogged, so they are used as they "
-        "are, and the most abundant genes will dominate. Start from the values as measured."
-    )
-
-
-def _earlier_run(adata: AnnData, matrix: Any) -> Step | None:
-    """The call that wrote the present values, if its input is still there."""
-    steps = [step for step in read_steps(adata) if step.values and not step.params["key_added"]]
-    runs = [step for step in steps if step.function == "pp.prepare"]
-    if not runs or steps[-1].within != "pp.prepare" or not holds(steps[-1].values, adata, matrix):
-        return None
-    return runs[-1] if (kept_in := runs[-1].facts["input_layer"]) and kept_in in adata.layers else None
-
-
-def _is_repeat(adata: AnnData, earlier: Step, params: dict[str, Any]) -> bool:
-    last = [step for step in read_steps(adata) if step.function in ("pp.screen", "pp.filter_counts")][-1]
-    is_same = all(
-        earlier.params[name] == params[name] for name in ("n_top_genes", "normalize", "batch", "covariates", "keep")
-    )
-    return is_same and tuple(earlier.facts["shape"]) == adata.shape and bool(last.within) and SCREENED in adata.var
-
-
-def _layer_for_input(adata: AnnData, matrix: Any, scale: Scale) -> str:
-    """The usual name, unless a layer of that name holds something else."""
-    name = usual = "counts" if scale.unit == "counts" and scale.log_base is None else "input"
-    number = 1
-    while name in adata.layers:
-        other = checked_matrix(adata, name)
-        if type(other) is type(matrix) and (other != matrix).sum() == np.isnan(stored_values(matrix)).sum():
-            break
-        name = f"{usual}_{(number := number + 1)}"
-    return name

@@ -11,6 +11,7 @@ from .._messages import check_choice, check_flag, check_number
 from .._results.steps.values import SPREADS
 from .._store.axes import GENES, SAMPLES, AxisName, Mask, resolve_axis
 from .._store.scales import Scale, scale_of
+from .._store.step_fields import ScaleFacts, ScaleParams
 from .._store.steps import Step
 from ._values import name_some, read_for_rewriting, store_values
 
@@ -105,7 +106,14 @@ def scale(
         values = stored_values(matrix)
         np.clip(values, -max_value, max_value, out=values)
 
-    params = {"method": method, "axis": axis, "center": center, "max_value": max_value, "mask_var": mask_var}
-    params |= {"layer": layer, "key_added": key_added}
-    step = Step("pp.scale", params, facts={"n_used": genes.sum(), "n_genes": genes.size})
+    params = ScaleParams(
+        method=method,
+        axis=axis,
+        center=center,
+        max_value=max_value,
+        mask_var=mask_var,
+        layer=layer,
+        key_added=key_added,
+    )
+    step = Step("pp.scale", params, facts=ScaleFacts(n_used=int(genes.sum()), n_genes=genes.size))
     store_values(adata, matrix, Scale("unknown", before.log_base), step)

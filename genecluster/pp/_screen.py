@@ -1,14 +1,16 @@
 """Mark the genes worth clustering."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from numpy.typing import NDArray
 
 from .._advice import advice
 from .._core.preprocess.columns import count_where
+from .._core.runtime.arrays import Flags, Matrix
 from .._messages import check_choice, check_flag, check_integer, check_share, counted, first_few, logger, warn
 from .._results.steps.describe import describe_step, store_step
 from .._results.steps.screen import RANKINGS, check_screen_writable, write_screen
@@ -16,10 +18,18 @@ from .._store.axes import GENES, SAMPLES, SCREENED, Mask
 from .._store.entries import expressed_or_all, our_slots
 from .._store.scales import guess_scale, scale_of, take_logs_first
 from .._store.selection import blame_empty_samples
+from .._store.step_fields import (
+    FoldChangeParams,
+    GroupTestParams,
+    ListFacts,
+    ListParams,
+    OptionalScreenParams,
+    RankingParams,
+    ScreenFacts,
+)
 from .._store.steps import Step
-from .._store.stored import Params
 from .._store.transaction import transaction
-from ._gene_list import Genes, find_listed
+from ._gene_list import GeneList, Genes, find_listed
 from ._screen_rules import STATISTICS, GeneFilter
 from ._values import checked_matrix, name_some, refuse_values
 
@@ -135,7 +145,8 @@ def screen(
     if fold_change is None and (fold_share, fold_reference, log_base) != (0.1, None, "auto"):
         msg = "`fold_share`, `fold_reference` and `log_base` need `fold_change`, such as `fold_change=2`."
         raise ValueError(msg)
-    if groupby is None and (0.05 if genes is not None else max_p, adjust, equal_var) != (0.05, True, True):
+    has_stray_max_p = genes is None and max_p != 0.05  # a table of `genes` uses it too
+    if groupby is None and (has_stray_max_p or not adjust or not equal_var):
         msg = "`max_p`, `adjust` and `equal_var` need `groupby`, the column of `.obs` to test against."
         raise ValueError(msg)
     matrix = checked_matrix(adata, layer)
@@ -143,17 +154,20 @@ def screen(
     if not samples.all():
         matrix = matrix[np.flatnonzero(samples)]
     check_screen_writable(adata)
-    params: dict[str, Any] = {"n_top_genes": n_top, "by": ranking}
 
     left = GeneFilter(matrix)
-    facts: dict[str, Any] = {}
+    params: dict[str, object] = {**RankingParams(n_top_genes=n_top, by=ranking)}
+    facts: dict[str, object] = {}
+    gene_list = None
     if genes is not None:
-        listed = find_listed(adata, genes, None if max_p is None else check_share("max_p", max_p))
-        left.apply("listed", listed.found, "not listed")
-        params |= {"genes": listed.given, "max_p": max_p}
-        facts = {"n_listed": listed.n_listed, "unknown": listed.unknown, "p_column": listed.p_column}
-    elif not (expressed := expressed_or_all(adata)).all():
-        left.apply("expressed", expressed, "not expressed")
+        gene_list = find_listed(adata, genes, None if max_p is None else check_share("max_p", max_p))
+        left.apply("listed", gene_list.is_listed, "not listed")
+        params |= ListParams(genes=gene_list.given, max_p=max_p)
+        facts |= ListFacts(n_listed=gene_list.n_listed, unknown=gene_list.unknown, p_column=gene_list.p_column)
+    else:
+        expressed = expressed_or_all(adata)
+        if not expressed.all():
+            left.apply("expressed", expressed, "not expressed")
     infinite = count_where(matrix, np.isinf) > 0
     if infinite.any():
         left.apply("infinite", ~infinite, "infinite values")
@@ -169,13 +183,15 @@ def screen(
     if fold_change is not None:
         base = _resolve_log_base(adata, layer, matrix, log_base)
         left.fold_change(fold_change, fold_share, fold_reference, base)
-        params |= {"fold_change": fold_change, "fold_share": fold_share}
-        params |= {"fold_reference": fold_reference, "log_base": base}
+        params |= FoldChangeParams(
+            fold_change=fold_change, fold_share=fold_share, fold_reference=fold_reference, log_base=base
+        )
     ranked_by = ranking
     if groupby is not None:
-        test = left.test(SAMPLES.column(adata, groupby)[samples], max_p, adjust=adjust, equal_var=equal_var)
-        ranked_by = test if ranking == "test" else ranking
-        params |= {"groupby": groupby, "max_p": max_p, "adjust": adjust, "equal_var": equal_var}
+        statistic = left.test(SAMPLES.column(adata, groupby)[samples], max_p, adjust=adjust, equal_var=equal_var)
+        if ranking == "test":
+            ranked_by = statistic
+        params |= GroupTestParams(groupby=groupby, max_p=max_p, adjust=adjust, equal_var=equal_var)
     if ranking is not None and ranked_by is not None:
         scores = np.abs(left.statistics[ranked_by]) if ranking == "test" else left.spread(ranking)
         if n_top is not None:
@@ -183,27 +199,25 @@ def screen(
     else:
         left.spread("variance")
 
-    given = {"max_missing": max_missing, "k_over_a": k_over_a, "p_over_a": p_over_a, "min_cv": min_cv, "max_cv": max_cv}
-    given_input = {"mask_obs": mask_obs if mask_obs is None or isinstance(mask_obs, str) else samples, "layer": layer}
-    params |= {name: value for name, value in (given | given_input).items() if value is not None}
-    facts |= {"n_genes": adata.n_vars, "n_kept": int(left.kept.sum())}
-    facts |= {"rules": list(left.removed), "n_removed": list(left.removed.values())}
-    step = Step("pp.screen", Params(params), facts=facts)
-    if not left.kept.any():
-        blame_empty_samples(matrix, SAMPLES.names(adata)[samples])
-        way_out = "Loosen the rule that took most."
-        if not (left.moments.variance > 0).any():
-            way_out = "Screening needs values that differ between two or more samples."
-        msg = f"No gene passes. {describe_step(step)} {way_out}"
-        raise ValueError(msg)
-    if unknown := facts.get("unknown"):
-        total = counted(facts["n_listed"], "listed gene")
-        warn(f"Of {total}, {len(unknown):,} could not be found: {first_few(unknown, 20)}.")
-    if infinite.any():
-        way_out = advice(
-            "take logs with a pseudocount, as `gcl.pp.normalize` does", in_a_run="start from the unlogged values"
-        )
-        warn(f"Left out for infinite values: {name_some(adata, GENES, infinite)}. If those are logs of 0, {way_out}.")
+    optional = OptionalScreenParams(
+        max_missing=max_missing,
+        k_over_a=k_over_a,
+        p_over_a=p_over_a,
+        min_cv=min_cv,
+        max_cv=max_cv,
+        mask_obs=mask_obs if mask_obs is None or isinstance(mask_obs, str) else samples,
+        layer=layer,
+    )
+    params |= {name: value for name, value in optional.items() if value is not None}
+    facts |= ScreenFacts(
+        n_genes=adata.n_vars,
+        n_kept=int(left.kept.sum()),
+        rules=list(left.removed),
+        n_removed=list(left.removed.values()),
+    )
+    step = Step("pp.screen", params, facts=facts)
+    _refuse_empty(left, step, SAMPLES.names(adata)[samples])
+    _warn_of_lost_genes(adata, gene_list, infinite)
     if (ranking in ("variance", "mad", "iqr") or groupby is not None) and guess_scale(matrix).is_raw:
         warn(
             "The values look like raw counts or intensities with no log, so the most abundant genes will dominate. "
@@ -215,6 +229,7 @@ def screen(
 def _resolve_ranking(
     n_top_genes: int | str | None, by: str | None, *, selects: bool, groupby: str | None
 ) -> tuple[int | None, str | None]:
+    """How many genes to keep at most, and what ranks them. Either may be None."""
     if by is not None:
         check_choice("by", by, RANKINGS)
     if by == "test" and groupby is None:
@@ -227,7 +242,9 @@ def _resolve_ranking(
     return check_integer("n_top_genes", n_top_genes), by or "variance"
 
 
-def _resolve_log_base(adata: AnnData, layer: str | None, matrix: Any, log_base: Any) -> float | None:
+def _resolve_log_base(
+    adata: AnnData, layer: str | None, matrix: Matrix, log_base: float | Literal["auto"] | None
+) -> float | None:
     if log_base == "auto":
         log_base = scale_of(adata, checked_matrix(adata, layer), layer).log_base
     if log_base is None:
@@ -236,7 +253,31 @@ def _resolve_log_base(adata: AnnData, layer: str | None, matrix: Any, log_base: 
     return log_base
 
 
+def _refuse_empty(genes: GeneFilter, step: Step, sample_names: NDArray[np.object_]) -> None:
+    if genes.kept.any():
+        return
+    blame_empty_samples(genes.matrix, sample_names)
+    if (genes.moments.variance > 0).any():
+        way_out = "Loosen the rule that took most."
+    else:
+        way_out = "Screening needs values that differ between two or more samples."
+    msg = f"No gene passes. {describe_step(step)} {way_out}"
+    raise ValueError(msg)
+
+
+def _warn_of_lost_genes(adata: AnnData, gene_list: GeneList | None, infinite: Flags) -> None:
+    if gene_list is not None and gene_list.unknown:
+        total = counted(gene_list.n_listed, "listed gene")
+        warn(f"Of {total}, {len(gene_list.unknown):,} could not be found: {first_few(gene_list.unknown, 20)}.")
+    if infinite.any():
+        way_out = advice(
+            "take logs with a pseudocount, as `gcl.pp.normalize` does", in_a_run="start from the unlogged values"
+        )
+        warn(f"Left out for infinite values: {name_some(adata, GENES, infinite)}. If those are logs of 0, {way_out}.")
+
+
 def _store(adata: AnnData, genes: GeneFilter, step: Step, ranked_by: str | None) -> None:
+    """Write the marks and the statistics, in place of all those of an earlier screen."""
     columns = {f"screen_{name}": genes.statistics[name] for name in STATISTICS if name in genes.statistics}
     columns[SCREENED] = genes.kept
     with transaction(adata):

@@ -1,13 +1,11 @@
 """The rules of `screen`. Each narrows a `GeneFilter`, which keeps count."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._core.preprocess import adjust_bh, columns, f_test, t_test
 from .._core.preprocess.columns import Floats
+from .._core.runtime.arrays import Flags, Matrix
 from .._design.roles import kind_in_part
 from .._messages import check_integer, check_number, check_share, counted, warn
 from .._results.steps.screen import RANKINGS
@@ -18,7 +16,7 @@ STATISTICS = ("mean", "variance", "mad", "iqr", "cv", "missing", "fold_share", "
 class GeneFilter:
     """The genes that are left, what each rule took, and the statistics behind it."""
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Matrix) -> None:
         self.matrix = matrix
         self.moments = columns.moments(matrix)
         self.kept = np.ones(matrix.shape[1], dtype=bool)
@@ -26,7 +24,7 @@ class GeneFilter:
         self.removed: dict[str, int] = {}
         self.titles: list[str] = []
 
-    def apply(self, rule: str, passes: NDArray[np.bool_], title: str | None = None) -> None:
+    def apply(self, rule: str, passes: Flags, title: str | None = None) -> None:
         """Keep the genes that pass. `title` names the rule in the stored table."""
         self.removed[rule] = int((self.kept & ~passes).sum())
         self.titles.append(title or rule)
@@ -48,20 +46,19 @@ class GeneFilter:
     def limit_missing(self, share: float) -> None:
         share = check_share("max_missing", share)
         n_samples = self.matrix.shape[0]
-        self.statistics["missing"] = missing = (n_samples - self.moments.count) / n_samples
+        missing = (n_samples - self.moments.count) / n_samples
+        self.statistics["missing"] = missing
         self.apply("missing", missing <= share, "missing values")
 
-    def k_over_a(self, pair: Any) -> None:
+    def k_over_a(self, pair: object) -> None:
         k, level = _unpack("k_over_a", pair, "(5, 100)")
         k = check_integer("k_over_a[0]", int(k) if k.is_integer() else k)
-        above = columns.count_where(self.matrix, lambda values: values > self._as_stored(level))
-        self.apply("k_over_a", above >= k, "k over A")
+        self.apply("k_over_a", self._count_above(level) >= k, "k over A")
 
-    def p_over_a(self, pair: Any) -> None:
+    def p_over_a(self, pair: object) -> None:
         share, level = _unpack("p_over_a", pair, "(0.25, 100)")
         check_share("p_over_a[0]", share)
-        above = columns.count_where(self.matrix, lambda values: values > self._as_stored(level))
-        passes = columns.ratio(above, self.moments.count) >= share
+        passes = columns.ratio(self._count_above(level), self.moments.count) >= share
         self.apply("p_over_a", passes, "p over A")
 
     def limit_cv(self, low: float | None, high: float | None) -> None:
@@ -85,7 +82,8 @@ class GeneFilter:
             msg = f"`fold_reference` must be above 0 for unlogged values, not {reference}. For logs, give `log_base`."
             raise ValueError(msg)
         changed = columns.count_fold_changes(self.matrix, fold, reference, log_base)
-        self.statistics["fold_share"] = shares = columns.ratio(changed, self.moments.count)
+        shares = columns.ratio(changed, self.moments.count)
+        self.statistics["fold_share"] = shares
         self.apply("fold_change", (changed > 0) & (shares >= share), "fold change")
 
     def test(self, labels: pd.Series, max_p: float | None, *, adjust: bool, equal_var: bool) -> str:
@@ -118,20 +116,25 @@ class GeneFilter:
         return name.lower()
 
     def top(self, number: int, by: str, scores: Floats) -> None:
+        """Keep this many of the genes that are left, by their scores."""
         competing = scores[self.kept]
-        if by == "variance" and competing.size > number and np.ptp(competing) <= 1e-4 * competing.max():
-            warn("All genes have the same variance, so the top ones are arbitrary. Screen before `gcl.pp.scale`.")
-        elif by in ("mad", "iqr") and (n_varying := int((competing > 0).sum())) < number < competing.size:
-            warn(f"The {RANKINGS[by]} is above 0 for only {counted(n_varying, 'gene')}. Rank `by='variance'`.")
+        if competing.size > number:
+            n_varying = int((competing > 0).sum())
+            if by == "variance" and np.ptp(competing) <= 1e-4 * competing.max():
+                warn("All genes have the same variance, so the top ones are arbitrary. Screen before `gcl.pp.scale`.")
+            elif by in ("mad", "iqr") and n_varying < number:
+                warn(f"The {RANKINGS[by]} is above 0 for only {counted(n_varying, 'gene')}. Rank `by='variance'`.")
         passes = columns.highest(scores, self.kept, number)
         self.apply("top", passes, f"top {number:,} by {by}")
 
-    def _as_stored(self, level: float) -> float:
+    def _count_above(self, level: float) -> Floats:
         # In float32, 0.1 is stored a little above 0.1, and must not count as over it.
-        return float(np.float32(level)) if self.matrix.dtype == np.float32 else level
+        if self.matrix.dtype == np.float32:
+            level = float(np.float32(level))
+        return columns.count_where(self.matrix, lambda values: values > level)
 
 
-def _unpack(argument: str, pair: Any, example: str) -> tuple[float, float]:
+def _unpack(argument: str, pair: object, example: str) -> tuple[float, float]:
     if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
         msg = f"`{argument}` must be a pair of numbers, such as {example}, not {pair!r}."
         raise TypeError(msg)

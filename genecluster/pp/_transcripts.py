@@ -14,8 +14,13 @@ from .._messages import first_few, logger, warn
 from .._results.steps.describe import store_step
 from .._store.axes import GENES
 from .._store.scales import scale_of, scale_record
+from .._store.step_fields import TranscriptFacts, TranscriptParams
 from .._store.steps import Step
-from ._values import checked_matrix, put_values, read_for_rewriting
+from .._store.transaction import replace_in_place
+from ._values import checked_matrix, put_values, read_for_rewriting, values_as_held
+
+_NOTABLE_LOSS = 0.1
+"""A warning is due if the transcripts without a gene hold more than this share of the total."""
 
 
 def sum_transcripts(
@@ -65,18 +70,20 @@ def sum_transcripts(
     summed = AnnData(obs=adata.obs.copy(), var=var, uns=dict(adata.uns), obsm=dict(adata.obsm), obsp=dict(adata.obsp))
     for layer in {None, *adata.layers}:
         values = checked_matrix(adata, layer)
-        put_values(summed, layer, values @ summing, like=adata.X if layer is None else adata.layers[layer])
-    each = totals(matrix)
-    share = float(each[codes < 0].sum() / (each.sum() or 1))
-    if share > 0.1:
+        put_values(summed, layer, values @ summing, like=values_as_held(adata, layer))
+    transcript_totals = totals(matrix)
+    share = float(transcript_totals[codes < 0].sum() / (transcript_totals.sum() or 1))
+    if share > _NOTABLE_LOSS:
         warn(
             f"The table lacks transcripts with {share:.0%} of the total, such as {first_few(names[codes < 0])}, "
             "which are left out. Use the table of the annotation that the reads were counted against."
         )
-    facts = {"n_before": codes.size, "n_after": ids.size, "n_unmatched": codes.size - known.size}
+    facts = TranscriptFacts(
+        n_before=codes.size, n_after=ids.size, n_unmatched=codes.size - known.size, share_unmatched=share
+    )
     given = table if table is None or isinstance(table, str | os.PathLike) else f"<{type(table).__name__}>"
     record = scale_record(summed, checked_matrix(summed, None), scale)
-    step = Step("pp.sum_transcripts", {"table": given}, facts=facts | {"share_unmatched": share}, values=record)
+    step = Step("pp.sum_transcripts", TranscriptParams(table=given), facts=facts, values=record)
     line = store_step(summed, step)
-    adata._init_as_actual(summed)  # no public call changes the shape in place
+    replace_in_place(adata, summed)
     logger.info(line)

@@ -2,25 +2,27 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
-from numpy.typing import NDArray
 from scipy import sparse
 
 from .._advice import advice, argument
 from .._core.preprocess.columns import Floats, count_where, totals
+from .._core.runtime.arrays import Flags, Matrix
 from .._messages import counted, first_few, logger
 from .._results.steps.describe import store_step
 from .._store.axes import GENES, SAMPLES, Axis
 from .._store.matrix import check_anndata, read_matrix
 from .._store.scales import Scale, scale_record, tell_scanpy
+from .._store.step_fields import LayerParams
 from .._store.steps import Step
+from .._store.stored import as_declared
 from .._store.transaction import transaction
 
 
-def checked_matrix(adata: AnnData, layer: str | None) -> Any:
+def checked_matrix(adata: AnnData, layer: str | None) -> Matrix:
     """The matrix, not empty, and with each cell stored once if it is sparse."""
     matrix = read_matrix(adata, layer)
     if 0 in matrix.shape:
@@ -32,7 +34,7 @@ def checked_matrix(adata: AnnData, layer: str | None) -> Any:
     return matrix
 
 
-def read_for_rewriting(adata: AnnData, layer: str | None, key_added: str | None) -> Any:
+def read_for_rewriting(adata: AnnData, layer: str | None, key_added: str | None) -> Matrix:
     """The matrix, once it is known to be finite and that its replacement can be stored."""
     check_anndata(adata)
     if key_added is not None and (not isinstance(key_added, str) or not key_added or "/" in key_added):
@@ -49,12 +51,13 @@ def read_for_rewriting(adata: AnnData, layer: str | None, key_added: str | None)
     return matrix
 
 
-def name_some(adata: AnnData, axis: Axis, marked: NDArray[np.bool_]) -> str:
+def name_some(adata: AnnData, axis: Axis, marked: Flags) -> str:
     """`2 genes ('XIST', 'HBB')`."""
     return f"{counted(int(marked.sum()), axis.noun)} ({first_few(axis.names(adata)[marked])})"
 
 
-def refuse_samples(adata: AnnData, marked: NDArray[np.bool_], lacking: str) -> None:
+def refuse_samples(adata: AnnData, marked: Flags, lacking: str) -> None:
+    """Raise if any sample is marked. `lacking` is what they have none of, such as `"counts"`."""
     if marked.any():
         way_out = advice(
             "Slice such samples off the object.", in_a_run=f"Leave such samples out with {argument('drop')}."
@@ -63,14 +66,16 @@ def refuse_samples(adata: AnnData, marked: NDArray[np.bool_], lacking: str) -> N
         raise ValueError(msg)
 
 
-def library_sizes(adata: AnnData, counts: Any) -> Floats:
+def library_sizes(adata: AnnData, counts: Matrix) -> Floats:
     """Each sample's total, which must not be 0."""
     depths = totals(counts.T)
     refuse_samples(adata, depths == 0, "counts")
     return depths
 
 
-def refuse_values(adata: AnnData, matrix: Any, condition: Callable[[Any], Any], what: str, way_out: str) -> None:
+def refuse_values(
+    adata: AnnData, matrix: Matrix, condition: Callable[[Floats], Flags], what: str, way_out: str
+) -> None:
     """Raise if any value meets the condition, and name its gene."""
     affected = count_where(matrix, condition) > 0
     if affected.any():
@@ -78,7 +83,12 @@ def refuse_values(adata: AnnData, matrix: Any, condition: Callable[[Any], Any], 
         raise ValueError(msg)
 
 
-def put_values(adata: AnnData, layer: str | None, matrix: Any, *, like: Any) -> None:
+def values_as_held(adata: AnnData, layer: str | None) -> Matrix:
+    """`.X` or a layer, in the class that the user gave it."""
+    return adata.X if layer is None else adata.layers[layer]
+
+
+def put_values(adata: AnnData, layer: str | None, matrix: Matrix, *, like: Matrix) -> None:
     """Assign `.X` or a layer. A sparse matrix gets the class of the one it came from."""
     if sparse.issparse(matrix):
         matrix = type(like)(matrix) if sparse.issparse(like) else sparse.csr_matrix(matrix)
@@ -90,26 +100,33 @@ def put_values(adata: AnnData, layer: str | None, matrix: Any, *, like: Any) -> 
 
 def store_values(
     adata: AnnData,
-    matrix: Any,
+    matrix: Matrix,
     scale: Scale,
     step: Step,
-    obs: Mapping[str, Any] | None = None,
-    obsm: Mapping[str, Any] | None = None,
-    layers: Mapping[str, Any] | None = None,
+    *,
+    obs: Mapping[str, Floats] | None = None,
+    obsm: Mapping[str, pd.DataFrame] | None = None,
+    layers: Mapping[str, Matrix] | None = None,
 ) -> None:
-    """Write the result where the step's `layer` and `key_added` say, with any new `.obs` columns, and record it."""
-    layer = step.params["layer"]
-    target = step.params["key_added"] or step.params["layer"]
-    slots = [f"obs/{name}" for name in obs or {}] + [f"layers/{target}"] * (target != layer)
-    slots += [f"obsm/{name}" for name in obsm or {}]
-    slots += [f"layers/{name}" for name in layers or {}]
+    """Write the result where the step's `layer` and `key_added` say, with whatever else it adds, and record it."""
+    obs = obs or {}
+    obsm = obsm or {}
+    layers = layers or {}
+    params = as_declared(LayerParams, step.params)
+    source = params["layer"]
+    target = params["key_added"] or source
+    slots = [f"obs/{name}" for name in obs]
+    if target != source:
+        slots.append(f"layers/{target}")
+    slots += [f"obsm/{name}" for name in obsm]
+    slots += [f"layers/{name}" for name in layers]
     with transaction(adata):
         line = store_step(adata, replace(step, slots=slots, values=scale_record(adata, matrix, scale)))
-        for name, column in (obs or {}).items():
+        for name, column in obs.items():
             adata.obs[name] = column
-        adata.obsm.update(obsm or {})
-        put_values(adata, target, matrix, like=adata.X if layer is None else adata.layers[layer])
-        adata.layers.update(layers or {})
-        if target is None and step.facts.get("took_log"):
+        adata.obsm.update(obsm)
+        put_values(adata, target, matrix, like=values_as_held(adata, source))
+        adata.layers.update(layers)
+        if target is None and step.took_log:
             tell_scanpy(adata, scale.log_base)
     logger.info(line)

@@ -1,27 +1,30 @@
 """The words for `pp.design`."""
 
 from ..._messages import counted, listed
+from ..._store.step_fields import DesignFacts
 from ..._store.steps import Step
+from ..._store.stored import as_declared
 
 _NOUNS = {"groupby": "condition", "subject": "subject", "batch": "batch", "covariates": "covariate"}
 
 
-def _told(step: Step, part: str) -> str:
-    names = step.facts["parts"][part]
+def _say_part(facts: DesignFacts, part: str) -> str:
+    names = facts["parts"][part]
     noun = _NOUNS[part]
     if len(names) > 1 and part != "subject":
         noun += "es" if part == "batch" else "s"
     text = f"the {noun} {listed(map(repr, names), 6)}"
     if part == "subject":
-        text += f" ({counted(step.facts['n_samples'], 'sample')} of {step.facts['n_subjects']:,})"
+        text += f" ({counted(facts['n_samples'], 'sample')} of {facts['n_subjects']:,})"
     return text
 
 
 def say_design(step: Step) -> str:
-    parts = [part for part in _NOUNS if step.facts["parts"][part]]
-    proposed = step.facts["proposed"] or {}
-    declared = [_told(step, part) for part in parts if part not in proposed]
-    guessed = [_told(step, part) for part in parts if part in proposed]
+    facts = as_declared(DesignFacts, step.facts)
+    parts = [part for part in _NOUNS if facts["parts"].get(part)]
+    proposed = facts["proposed"] or {}
+    declared = [_say_part(facts, part) for part in parts if part not in proposed]
+    guessed = [_say_part(facts, part) for part in parts if part in proposed]
     if "groupby" in proposed and "groupby" not in parts:
         guessed.insert(0, "no conditions")
     sentences = [f"The design has {listed(declared)}."] if declared else []
@@ -31,5 +34,6 @@ def say_design(step: Step) -> str:
 
 
 def design_methods(step: Step) -> str:
-    parts = [part for part in ("groupby", "subject", "batch") if step.facts["parts"][part]]
-    return f"The design had {listed(_told(step, part) for part in parts)}." if parts else ""
+    facts = as_declared(DesignFacts, step.facts)
+    parts = [part for part in ("groupby", "subject", "batch") if facts["parts"].get(part)]
+    return f"The design had {listed(_say_part(facts, part) for part in parts)}." if parts else ""

@@ -1,18 +1,41 @@
-"""`.uns["screen"]`: what the last screen of the genes took."""
+"""The steps that mark genes: the words for the filter and the screen, and the screen's record in `.uns["screen"]`."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 
+from ..._messages import counted, listed
 from ..._store.axes import SCREENED
 from ..._store.entries import check_step_writable
-from ..._store.stored import storable
+from ..._store.step_fields import (
+    FilterFacts,
+    FilterParams,
+    FoldChangeParams,
+    ListFacts,
+    ListParams,
+    ScreenFacts,
+    ScreenParams,
+)
+from ..._store.steps import Step
+from ..._store.stored import as_declared, storable
+from .values import percent
+
+RANKINGS = {
+    "variance": "variance",
+    "mad": "median absolute deviation",
+    "iqr": "interquartile range",
+    "cv": "coefficient of variation",
+    "test": "test statistic",
+}
+_PLAIN_RULES = {"infinite": "with infinite values", "constant": "as constant", "expressed": "as not expressed"}
 
 
 def is_screened(adata: AnnData) -> bool:
-    return isinstance(stored := adata.uns.get("screen"), Mapping) and "removed" in stored
+    stored = adata.uns.get("screen")
+    return isinstance(stored, Mapping) and "removed" in stored
 
 
 def is_listed(adata: AnnData) -> bool:
@@ -22,7 +45,8 @@ def is_listed(adata: AnnData) -> bool:
 
 def check_screen_writable(adata: AnnData) -> None:
     stored = adata.uns.get("screen", {})  # after `anndata.concat`, only some of our fields may be left
-    if not (isinstance(stored, Mapping) and set(stored) <= {"params", "by", "removed"}) and not is_screened(adata):
+    has_only_our_fields = isinstance(stored, Mapping) and set(stored) <= {"params", "by", "removed"}
+    if not has_only_our_fields and not is_screened(adata):
         msg = "`.uns['screen']` holds something that `gcl.pp.screen` did not write. Rename or delete it first."
         raise ValueError(msg)
     check_step_writable(adata, [f"var/{SCREENED}"])
@@ -43,10 +67,98 @@ def read_screen(adata: AnnData) -> tuple[str | None, pd.DataFrame]:
     return adata.uns["screen"].get("by"), adata.uns["screen"]["removed"]
 
 
-RANKINGS = {
-    "variance": "variance",
-    "mad": "median absolute deviation",
-    "iqr": "interquartile range",
-    "cv": "coefficient of variation",
-    "test": "test statistic",
-}
+def say_filter(step: Step) -> str:
+    params = as_declared(FilterParams, step.params)
+    facts = as_declared(FilterFacts, step.facts)
+    if "is_per_million" in facts:
+        unit = "per million"
+    elif params["min_count"] == 1:
+        unit = "read"
+    else:
+        unit = "reads"
+    text = (
+        f"Of {counted(facts['n_genes'], 'gene')}, {facts['n_kept']:,} were kept as expressed: those with at least "
+        f"{params['min_count']:g} {unit}"
+    )
+    if facts["by_depth"]:
+        text += " at the median depth"
+    text += f" in {counted(facts['min_samples'], 'sample')}"
+    if params["groupby"] is not None:
+        text += f" (as set by the smallest group of {params['groupby']!r})"
+    if "high_count" in facts:
+        text += f", or {facts['high_count']:g} in {facts['high_samples']:,},"
+    if params["min_total"]:
+        text += f" and {params['min_total']:g} in all"
+    return f"{text}."
+
+
+def filter_sources(step: Step) -> str | None:
+    return "Chen, Lun and Smyth 2016" if as_declared(FilterFacts, step.facts)["by_depth"] else None
+
+
+def say_screen(step: Step) -> str:
+    facts = as_declared(ScreenFacts, step.facts)
+    reasons = []
+    for rule, n_removed in zip(facts["rules"], facts["n_removed"], strict=True):
+        if n_removed or rule not in ("constant", "top"):
+            reasons.append(f"{n_removed:,} {_say_failing(rule, step)}")
+    start = f"Screening kept {facts['n_kept']:,} of {counted(facts['n_genes'], 'gene')}"
+    if not reasons:
+        return f"{start}, as none was constant."
+    return f"{start}, leaving out {listed(reasons)}."
+
+
+def screen_sources(step: Step) -> str | None:
+    return "Benjamini and Hochberg 1995" if as_declared(ScreenParams, step.params)["adjust"] else None
+
+
+def _say_failing(rule: str, step: Step) -> str:
+    """The words for the genes that a rule of the screen left out."""
+    params = as_declared(ScreenParams, step.params)
+    match rule:
+        case "listed":
+            return _say_unlisted(params, as_declared(ListFacts, step.facts))
+        case "missing" if params["max_missing"] is not None:
+            return f"with more than {percent(params['max_missing'])} of values missing"
+        case "k_over_a" if params["k_over_a"] is not None:
+            k, level = params["k_over_a"]
+            return f"not above {level:g} in at least {counted(int(k), 'sample')}"
+        case "p_over_a" if params["p_over_a"] is not None:
+            share, level = params["p_over_a"]
+            return f"not above {level:g} in at least {percent(share)} of samples"
+        case "cv":
+            limits = {"below": params["min_cv"], "above": params["max_cv"]}
+            given = [f"{side} {limit:g}" for side, limit in limits.items() if limit is not None]
+            return f"with a coefficient of variation {' or '.join(given)}"
+        case "fold_change":
+            return _say_unchanged(params)
+        case "t" | "F":
+            which = "a Benjamini–Hochberg adjusted" if params["adjust"] else "an unadjusted"
+            test = f"{rule} test" if params["equal_var"] else f"Welch {rule} test"
+            return f"with {which} p above {params['max_p']:g} in the {test} against {params['groupby']!r}"
+        case "top" if params["by"] is not None:
+            return f"outside the top {params['n_top_genes']:,} by {RANKINGS[params['by']]}"
+    return _PLAIN_RULES[rule]
+
+
+def _say_unlisted(params: ListParams, facts: ListFacts) -> str:
+    text = f"not on a list of {counted(facts['n_listed'], 'gene')}"
+    if facts["p_column"]:
+        text += f" with {facts['p_column']} ≤ {params['max_p']:g}"
+    if facts["unknown"]:
+        text += f", of which {len(facts['unknown']):,} could not be found"
+    return text
+
+
+def _say_unchanged(params: FoldChangeParams) -> str:
+    origin = "their median" if params["fold_reference"] is None else f"{params['fold_reference']:g}"
+    if params["log_base"] is None:
+        units = "unlogged"
+    elif params["log_base"] == math.e:
+        units = "natural log"
+    else:
+        units = f"log{params['log_base']:g}"
+    return (
+        f"without a {params['fold_change']:g}-fold change from {origin} ({units} values) "
+        f"in at least {percent(params['fold_share'])} of samples"
+    )
