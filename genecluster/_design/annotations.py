@@ -1,12 +1,18 @@
-"""What an annotation is, from its values, its heading and its dtype."""
+"""What an annotation is, and how it enters a model.
+
+Its kind follows from its values, its heading and its dtype. Labels such as `30 min` and `2h`, `day 4`, or stage I to IV
+have an order of their own.
+"""
 
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from .._core.runtime.arrays import Floats
+from .._messages import as_list
 from .._store.axes import label_text
 from . import headings
 
@@ -15,9 +21,9 @@ GROUPED = ("groups", "ordered groups")
 
 FEW_GROUPS = 12
 _MOST_GROUPS = 1000
-_PROSE = 6
-"""Words. A label has fewer."""
-_PROBED = 200
+_WORDS_IN_PROSE = 6
+"""A label has fewer words than this."""
+_LABELS_LOOKED_AT = 200
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
     r"(?<![\d.])((19|20)\d\d[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](19|20)\d\d|\d\d?/\d\d?/\d\d)(?!\d)"
@@ -27,7 +33,33 @@ _DATE = re.compile(
 )
 _CLASS = re.compile("(?i)case|control|patient|healthy|normal|diseased?|yes|no|true|false")
 _ADDRESS = re.compile(r"\w@\w+\.\w|^(~?/|[A-Za-z]:\\|\\\\|\w+://)\S")
-"""Of a mailbox, a file or a page."""
+"""The address of a mailbox, a file or a page."""
+_AMOUNT = re.compile(r"([^\d.]*?)[ _]?(\d+(?:\.\d+)?)[ _]?(\D*)")
+"""A prefix, a number and a unit, as in `day 4` and `30 min`."""
+_UNITS = (
+    {"s": 1 / 60, "sec": 1 / 60, "m": 1, "min": 1, "h": 60, "hr": 60, "d": 1440, "day": 1440, "w": 10080, "wk": 10080},
+    {"pM": 1e-3, "nM": 1, "uM": 1e3, "µM": 1e3, "μM": 1e3, "mM": 1e6},
+)
+"""Times in minutes, and concentrations in nM."""
+_COUNTED_IN = ("", "t", "d", "day", "h", "hour", "week", "zt", "e", "time", "dose", "stage", "grade")
+"""The prefixes after which a number without a unit is an amount."""
+_NUMERALS = ("0", "i", "ii", "iii", "iv", "v")
+_STAGE = re.compile(r"(?:(?:stage|grade|who)[ _]?)?(0|iv|v|i{1,3})[ _]?([abc]\d?)?")
+_CONTROL = re.compile(
+    r"(?i)(.*[\W_])?(si|sh|sg)?(control|ctrl?|ctl|wt|wild.?type|un(treated|trt|stim\w*|infected)|mock|vehicle|veh|dmso"
+    r"|placebo|sham|normal|healthy|baseline|naive|parental|scrambled?|scr)s?|no|none|false|0|pre|before"
+)
+_DEGREES = ("none", "low", "mild", "mid", "medium", "moderate", "intermediate", "high", "severe")
+
+
+def column_names(given: str | Sequence[str], parameter: str, table: str) -> list[str]:
+    """An argument that names columns of `.obs` or `.var`, without repeats. It is refused if it holds their values."""
+    names = as_list(given)
+    is_categorical = hasattr(given, "cat") or hasattr(given, "codes")
+    if is_categorical or not all(isinstance(name, str) for name in names):
+        msg = f"`{parameter}` takes the names of columns. Put the values in `.{table}` first."
+        raise TypeError(msg)
+    return list(dict.fromkeys(names))
 
 
 def holds_numbers(column: pd.Series) -> bool:
@@ -35,24 +67,31 @@ def holds_numbers(column: pd.Series) -> bool:
 
 
 def kind_of_column(column: pd.Series) -> ColumnKind:
-    """By the column alone. `Design` also knows what the user has declared."""
-    if column.dtype.kind in "mM":
-        return "date" if column.dtype.kind == "M" else "number"
+    """The kind that the column alone suggests. `Design` also knows what the user has declared."""
+    if column.dtype.kind == "M":
+        return "date"
+    if column.dtype.kind == "m":
+        return "number"
     try:
         sizes = column.value_counts()
     except TypeError:  # lists, say
         return "text"
     sizes = sizes[sizes > 0]
-    texts = [str(value) for value in sizes.index[:_PROBED]]
     if column.dtype.kind == "b":
         return "groups"
     if column.name in headings.DATES and not _is_duration(column):
         return "date"
     if holds_numbers(column):
         return _kind_of_numbers(column, sizes)
-    n_dated = sum(bool(_DATE.search(text)) for text in texts)
+    return _kind_of_labels(column, sizes)
+
+
+def _kind_of_labels(column: pd.Series, sizes: pd.Series) -> ColumnKind:
+    """The kind of a column of text. `sizes` counts each of its values."""
+    texts = [str(value) for value in sizes.index[:_LABELS_LOOKED_AT]]
     if column.name in headings.NOTES or _is_prose(texts, sizes):
         return "text"
+    n_dated = sum(bool(_DATE.search(text)) for text in texts)
     if n_dated > len(texts) / 4:  # the rest may be "unknown"
         return "date"
     are_classes = all(map(_CLASS.fullmatch, texts))  # `subject`: case or control
@@ -64,32 +103,6 @@ def kind_of_column(column: pd.Series) -> ColumnKind:
     if _hardly_repeats(column.name, sizes):
         return "identifier"
     return "ordered groups" if is_ordered else "groups"
-
-
-def _is_duration(column: pd.Series) -> bool:
-    """`days to date of death`."""
-    return holds_numbers(column) and bool(re.search(r"(?i)(days|months|years|age|time)[\W_]", str(column.name)))
-
-
-def _names_individuals(name: object) -> bool:
-    return name in headings.PERSONAL or name in headings.PEOPLE
-
-
-def _is_prose(texts: list[str], sizes: pd.Series) -> bool:
-    """Long labels that each stand for several samples are groups all the same."""
-    lengths = np.array([len(text.split()) for text in texts])
-    is_single = sizes.to_numpy()[: lengths.size] == 1
-    return bool((lengths[is_single] >= _PROSE).any() or (lengths >= 2 * _PROSE).any())
-
-
-def _hardly_repeats(name: object, sizes: pd.Series) -> bool:
-    if sizes.size > _MOST_GROUPS:
-        return True
-    if name in headings.CONDITIONS:
-        return sizes.size > max(FEW_GROUPS, sizes.sum() / 2)
-    if sizes.size <= 2 and sizes.sum() > 1:
-        return False
-    return (sizes == 1).sum() > sizes.sum() / 2 or sizes.size > max(FEW_GROUPS, sizes.sum() / 2.5)
 
 
 def _kind_of_numbers(column: pd.Series, sizes: pd.Series) -> ColumnKind:
@@ -113,19 +126,31 @@ def _kind_of_numbers(column: pd.Series, sizes: pd.Series) -> ColumnKind:
     return "ordered groups" if re.search("(?i)stage|grade", str(name)) else "groups"
 
 
-_AMOUNT = re.compile(r"([^\d.]*?)[ _]?(\d+(?:\.\d+)?)[ _]?(\D*)")
-_UNITS = (
-    {"s": 1 / 60, "sec": 1 / 60, "m": 1, "min": 1, "h": 60, "hr": 60, "d": 1440, "day": 1440, "w": 10080, "wk": 10080},
-    {"pM": 1e-3, "nM": 1, "uM": 1e3, "µM": 1e3, "μM": 1e3, "mM": 1e6},
-)
-_COUNTED_IN = ("", "t", "d", "day", "h", "hour", "week", "zt", "e", "time", "dose", "stage", "grade")
-_NUMERALS = ("0", "i", "ii", "iii", "iv", "v")
-_STAGE = re.compile(r"(?:(?:stage|grade|who)[ _]?)?(0|iv|v|i{1,3})[ _]?([abc]\d?)?")
-_CONTROL = re.compile(
-    r"(?i)(.*[\W_])?(si|sh|sg)?(control|ctrl?|ctl|wt|wild.?type|un(treated|trt|stim\w*|infected)|mock|vehicle|veh|dmso"
-    r"|placebo|sham|normal|healthy|baseline|naive|parental|scrambled?|scr)s?|no|none|false|0|pre|before"
-)
-_DEGREES = ("none", "low", "mild", "mid", "medium", "moderate", "intermediate", "high", "severe")
+def _is_duration(column: pd.Series) -> bool:
+    """Whether a heading such as `days to date of death` stands over numbers."""
+    return holds_numbers(column) and bool(re.search(r"(?i)(days|months|years|age|time)[\W_]", str(column.name)))
+
+
+def _names_individuals(name: object) -> bool:
+    return name in headings.PERSONAL or name in headings.PEOPLE
+
+
+def _is_prose(texts: list[str], sizes: pd.Series) -> bool:
+    """Whether the texts are notes. Long labels that each stand for several samples are groups all the same."""
+    lengths = np.array([len(text.split()) for text in texts])
+    is_single = sizes.to_numpy()[: lengths.size] == 1
+    return bool((lengths[is_single] >= _WORDS_IN_PROSE).any() or (lengths >= 2 * _WORDS_IN_PROSE).any())
+
+
+def _hardly_repeats(name: object, sizes: pd.Series) -> bool:
+    """Whether the values are too many, or too often alone, to be groups."""
+    if sizes.size > _MOST_GROUPS:
+        return True
+    if name in headings.CONDITIONS:
+        return sizes.size > max(FEW_GROUPS, sizes.sum() / 2)
+    if sizes.size <= 2 and sizes.sum() > 1:
+        return False
+    return (sizes == 1).sum() > sizes.sum() / 2 or sizes.size > max(FEW_GROUPS, sizes.sum() / 2.5)
 
 
 def is_control(label: str) -> bool:
@@ -133,17 +158,19 @@ def is_control(label: str) -> bool:
 
 
 def amounts_of(labels: list[str]) -> tuple[Floats, str] | None:
-    """Each label's number, and their unit."""
-    found = (_AMOUNT.fullmatch(label.strip()) for label in labels)
-    matches = [match for match in found if match]
-    if not labels or len(matches) < len(labels) or len({match[1].lower() for match in matches}) > 1:
+    """Each label's number, and the unit of all; or None if the labels are no amounts."""
+    matches = [match for label in labels if (match := _AMOUNT.fullmatch(label.strip()))]
+    prefixes = {match[1].lower() for match in matches}
+    if not labels or len(matches) < len(labels) or len(prefixes) > 1:
         return None
     numbers = np.array([float(match[2]) for match in matches])
     units = [match[3] for match in matches]
     used = {unit for unit, number in zip(units, numbers, strict=True) if number}
     if len(used) == 1:  # `WT1` and `WT2` are names, but `day 1` and `T2` are times
-        is_amount = bool(used - {""}) or matches[0][1].lower() in _COUNTED_IN
-        return (numbers, used.pop()) if is_amount and np.unique(numbers).size == numbers.size else None
+        is_amount = bool(used - {""}) or prefixes.pop() in _COUNTED_IN
+        if is_amount and np.unique(numbers).size == numbers.size:
+            return numbers, used.pop()
+        return None
     for sizes in _UNITS:
         if used and used <= sizes.keys():
             largest = max(used, key=sizes.__getitem__)
@@ -152,6 +179,7 @@ def amounts_of(labels: list[str]) -> tuple[Floats, str] | None:
 
 
 def _order_of(labels: list[str]) -> list[int] | None:
+    """The order of amounts, stages or degrees; or None for other labels."""
     if len(labels) < 2 or all(map(str.isdecimal, labels)):  # names, as Leiden's are
         return None
     amounts = amounts_of(labels)
@@ -167,16 +195,20 @@ def _order_of(labels: list[str]) -> list[int] | None:
 
 
 def in_own_order(column: pd.Series) -> pd.Categorical:
-    """Ordered, if the user or the labels give it an order. Numbers stand in theirs."""
+    """The column as groups, which are ordered if they are numbers or if the user or the labels give an order."""
     groups = pd.Categorical(column)
-    if column.dtype.kind in "iuf":
+    if holds_numbers(column):
         return groups.as_ordered()
-    order = None if groups.ordered else _order_of([label_text(label) for label in groups.categories])
-    return groups if order is None else groups.reorder_categories(groups.categories[order], ordered=True)
+    if groups.ordered:
+        return groups
+    order = _order_of([label_text(label) for label in groups.categories])
+    if order is None:
+        return groups
+    return groups.reorder_categories(groups.categories[order], ordered=True)
 
 
 def numbers_of(column: pd.Series) -> Floats:
-    """NaN for what is missing or infinite. A duration is in days."""
+    """The column as floats, with NaN for what is missing or infinite. A duration is in days."""
     if column.dtype.kind == "m":
         column = column / pd.Timedelta(days=1)
     numbers = column.to_numpy(dtype=float, na_value=np.nan)
@@ -184,7 +216,10 @@ def numbers_of(column: pd.Series) -> Floats:
 
 
 def term_of(column: pd.Series, kind: ColumnKind) -> Floats:
-    """A number in standard deviations, or an indicator for each group. A sample without a value has zeros."""
+    """The column in a linear model: a number in standard deviations, or an indicator for each group.
+
+    A sample without a value has zeros.
+    """
     if kind == "number":
         numbers = numbers_of(column)
         known = numbers[~np.isnan(numbers)]
@@ -196,4 +231,5 @@ def term_of(column: pd.Series, kind: ColumnKind) -> Floats:
 
 
 def side_by_side(terms: list[Floats], n: int) -> Floats:
+    """The terms as one matrix of `n` rows, which has no columns if there are none."""
     return np.column_stack([np.empty((n, 0)), *terms])

@@ -1,11 +1,13 @@
-"""A study as an experiment: its conditions, and the model that tells their means from subjects and batches."""
+"""A study as an experiment: its conditions, and the model that tells their means from subjects and batches.
+
+A condition is a combination of the levels of the factors.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,122 +21,6 @@ from .._store.axes import label_text
 from .annotations import in_own_order, is_control
 from .study import Study
 
-
-@dataclass(frozen=True, eq=False)
-class Experiment:
-    """`study` covers the samples that have a condition."""
-
-    study: Study
-    conditions: Conditions
-
-    @staticmethod
-    def of(study: Study) -> "Experiment":
-        """Refused if it has no replicated conditions."""
-        factors = study.design.conditions
-        name_them = advice("`gcl.pp.design(adata, groupby=...)`", in_a_run=argument("groupby"))
-        if not factors:
-            msg = f"The samples have no conditions to compare. Name the columns that hold them with {name_them}."
-            raise ValueError(msg)
-        table = study.design.table[factors].iloc[study.samples]
-        table = table[table.notna().all(axis=1)]
-        varying = [name for name in factors if table[name].nunique() > 1]
-        if not varying:
-            msg = f"The samples do not differ in {listed(factors)}, so there is nothing to compare. See {name_them}."
-            raise ValueError(msg)
-        known = Study(study.adata, study.design, study.treatment, table.index.to_numpy())
-        experiment = Experiment(known, Conditions.of(table[varying]))
-        experiment._refuse_without_replicates(name_them)
-        return experiment
-
-    @property
-    def samples(self) -> Indices:
-        return self.study.samples
-
-    @cached_property
-    def subject(self) -> str | None:
-        """If it makes a difference."""
-        return self.study.design.subject if self.study.has_repeats else None
-
-    @cached_property
-    def adjusted(self) -> list[str]:
-        """The batches, and the covariates that the user named: each of those costs power, so none is guessed."""
-        design = self.study.design
-        names = dict.fromkeys([*design.batches, *design.declared.get("covariates", []), *self.study.removed])
-        others = [name for name in names if name not in self.conditions.names and name != self.subject]
-        return [name for name in others if self.study.column(name).nunique(dropna=False) > 1]
-
-    @property
-    def columns(self) -> list[str]:
-        return [*self.conditions.names, *filter(None, [self.subject]), *self.adjusted]
-
-    def _model_with(self, adjusted: list[str]) -> Model:
-        return Model.of(self.conditions.codes, self.study.subjects, self.study.terms(adjusted))
-
-    @cached_property
-    def model(self) -> Model:
-        return self._model_with(self.adjusted)
-
-    def _refuse_without_replicates(self, name_them: str) -> None:
-        factors = listed(self.conditions.names)
-        n_conditions = len(self.conditions.cells)
-        if n_conditions == self.samples.size:
-            fewer = f" Or name fewer factors with {name_them}." * (len(self.conditions.factors) > 1)
-            msg = (
-                f"There are no replicates: each of the {n_conditions:,} conditions of {factors} has one sample, so a "
-                f"difference can't be told from noise. Cluster the genes without a test.{fewer}"
-            )
-            raise ValueError(msg)
-        if self._model_with([]).within.freedom < 1:
-            msg = (
-                f"There are no replicates: once the samples of each {self.subject} count as one, too few are left in "
-                f"the conditions of {factors}. If they are independent, pass {_without('subject')}."
-            )
-            raise ValueError(msg)
-        if self.model.within.freedom < 1:
-            msg = (
-                f"Allowing for {listed(self.adjusted)} leaves no replicates among the "
-                f"{counted(self.samples.size, 'sample')}. Name fewer with {_without('batch')}."
-            )
-            raise ValueError(msg)
-
-    def testable(self, hypothesis: Floats, question: str) -> Floats:
-        """The part that the design can answer. Refused if there is none."""
-        if not len(hypothesis):
-            msg = (
-                f"{question} can't be tested, as too few combinations of {listed(self.conditions.names)} have samples."
-            )
-            raise ValueError(msg)
-        if len(rows := self.model.testable(hypothesis)):
-            return rows
-        hiding = self.hiding(hypothesis)
-        part = "subject" if hiding == [self.subject] else "batch" if hiding[0] in self._batches else "covariates"
-        msg = (
-            f"{question} can't be told from {listed(hiding)}, as the samples that are compared differ in that too. "
-            f"No analysis can part the two. To test all the same, pass {_without(part)}."
-        )
-        raise ValueError(msg)
-
-    @property
-    def _batches(self) -> list[str]:
-        return [*self.study.design.batches, *self.study.treatment.removed]
-
-    def hiding(self, hypothesis: Floats) -> list[str]:
-        """The columns that hide some of it."""
-
-        def hides(model: Model) -> bool:
-            return len(model.testable(hypothesis)) < len(hypothesis)
-
-        if not hides(self.model):
-            return []
-        if self.subject and hides(self._model_with([])):
-            return [self.subject]
-        return [name for name in self.adjusted if hides(self._model_with([name]))] or self.adjusted
-
-
-def _without(part: str) -> str:
-    return advice(f"`{part}=[]` to `gcl.pp.design`", in_a_run=argument(part.removesuffix("s"), "none"))
-
-
 _YES = ("yes", "y", "true")
 _NO = ("no", "n", "false")
 
@@ -143,7 +29,7 @@ _NO = ("no", "n", "false")
 class Factor:
     name: str
     levels: list[str]
-    """In their own order, or else with a control first."""
+    """The levels in their own order, or else with a control first."""
     is_ordered: bool
 
     @property
@@ -156,16 +42,21 @@ class Factor:
         return self.is_ordered and len(self.levels) > 2
 
     def word(self, level: int) -> str:
-        """`4` and `yes` say nothing without their factor."""
+        """A level in words. `4` and `yes` say nothing by themselves, so they get the factor's name."""
         text = self.levels[level]
-        if len(self.levels) == 2 and text.lower() in (*_YES, *_NO):
+        is_flag = text.lower() in (*_YES, *_NO)
+        if is_flag and len(self.levels) == 2:
             return self.name if text.lower() in _YES else f"non-{self.name}"
-        name = re.sub(r"(?i)^(minute|hour|day|week|month)s$", r"\1", self.name)
-        return f"{name} {text}" if re.fullmatch(r"[-+\d.]+", text) or text.lower() in (*_YES, *_NO) else text
+        if is_flag or re.fullmatch(r"[-+\d.]+", text):
+            singular = re.sub(r"(?i)^(minute|hour|day|week|month)s$", r"\1", self.name)
+            return f"{singular} {text}"
+        return text
 
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
+    """The combinations of the factors' levels that have samples, and what one may ask of them."""
+
     factors: list[Factor]
     cells: Indices
     """Conditions × factors: the levels. Only those that have a sample are there, with the ordered factors last."""
@@ -174,11 +65,14 @@ class Conditions:
 
     @staticmethod
     def of(table: pd.DataFrame) -> "Conditions":
-        """`table` has a column for each factor."""
+        """The conditions of a table with a column for each factor."""
         is_known = table.notna().all(axis=1).to_numpy()
         columns = {str(name): _in_design_order(column[is_known]) for name, column in table.items()}
         names = sorted(columns, key=lambda name: columns[name].ordered)
-        factors = [Factor(n, list(map(label_text, columns[n].categories)), bool(columns[n].ordered)) for n in names]
+        factors = []
+        for name in names:
+            groups = columns[name]
+            factors.append(Factor(name, [label_text(level) for level in groups.categories], bool(groups.ordered)))
         levels = np.column_stack([columns[name].codes.astype(np.intp) for name in names])
         cells, known = np.unique(levels, axis=0, return_inverse=True)
         codes = np.full(len(table), -1)
@@ -204,7 +98,7 @@ class Conditions:
         return max(range(len(self.factors)), key=merit)
 
     def column(self, names: Sequence[str]) -> pd.Categorical:
-        """For each condition, its levels of these factors."""
+        """Each condition's levels of these factors, as one label."""
         places = [self.names.index(name) for name in names]
         cells, codes = np.unique(self.cells[:, places], axis=0, return_inverse=True)
         levels = [[self.factors[place].levels[at] for place, at in zip(places, cell, strict=True)] for cell in cells]
@@ -217,25 +111,31 @@ class Conditions:
         return [factor.levels[level] for factor, level in zip(self.factors, cell, strict=True)]
 
     def terms_with(self, wanted: Sequence[str]) -> Floats:
-        """Rows that weigh the conditions: the coefficients, against the first levels, of every term with these factors.
+        """The hypothesis that every term with the `wanted` factors is 0. If none are wanted, that every term is.
 
-        With none, of every term. The others are fitted first, so they keep whatever an empty combination leaves open.
+        Each row weighs the conditions to give one coefficient, against the first levels. The other terms are fitted
+        first, so they keep whatever an empty combination leaves open.
         """
         places = {self.names.index(name) for name in wanted}
         count = len(self.factors)
         terms = [term for size in range(count + 1) for term in combinations(range(count), size)]
-        kept = np.empty((len(self.cells), 0))
-        n_others = 0
-        for is_tested in (False, True):
-            n_others = kept.shape[1]
-            for term in (term for term in terms if (bool(term) and places <= set(term)) == is_tested):
-                for levels in product(*(range(1, len(self.factors[place].levels)) for place in term)):
-                    column = (self.cells[:, list(term)] == levels).all(axis=1)
-                    if column.any() and basis_of(wider := np.column_stack([kept, column])).shape[1] > kept.shape[1]:
-                        kept = wider
-        return np.linalg.inv(kept)[n_others:]
+        tested = [term for term in terms if term and places <= set(term)]
+        others = [term for term in terms if term not in tested]
+        without_tested = self._extended(np.empty((len(self.cells), 0)), others)
+        full = self._extended(without_tested, tested)
+        return np.linalg.inv(full)[without_tested.shape[1] :]
 
-    def contrast(self, first: Any, second: Any) -> tuple[Floats, list[str]]:
+    def _extended(self, columns: Floats, terms: list[tuple[int, ...]]) -> Floats:
+        """The columns of a model, with those indicators of these terms that add to its rank."""
+        for term in terms:
+            for levels in product(*(range(1, len(self.factors[place].levels)) for place in term)):
+                indicator = (self.cells[:, list(term)] == levels).all(axis=1)
+                wider = np.column_stack([columns, indicator])
+                if indicator.any() and basis_of(wider).shape[1] > columns.shape[1]:
+                    columns = wider
+        return columns
+
+    def contrast(self, first: object, second: object) -> tuple[Floats, list[str]]:
         """The first less the second, as a mean over the combinations of the other factors that both have."""
         sides = [self._side(first), self._side(second)]
         words = [", ".join(self.factors[at].word(level) for at, level in sorted(side.items())) for side in sides]
@@ -249,38 +149,43 @@ class Conditions:
             msg = f"No samples are {words[0]!r} and {words[1]!r} while alike in the rest. Name two whole conditions."
             raise ValueError(msg)
         is_shared = np.array([others in shared for others in rest])
-        return ((members[0] * 1.0 - members[1]) * is_shared / len(shared))[None], words
+        signs = members[0].astype(float) - members[1]
+        weights = signs * is_shared / len(shared)
+        return weights[None], words
 
-    def _side(self, named: Any) -> dict[int, int]:
-        """For each factor that is named, its level."""
+    def _side(self, named: object) -> dict[int, int]:
+        """One side of a contrast, as the level of each factor that it names."""
         if isinstance(named, Mapping):
             return dict(self._level(level, str(factor)) for factor, level in named.items())
         if isinstance(named, list | tuple):
             return dict(map(self._level, named))
         text = label_text(named)
         if not any(text in factor.levels for factor in self.factors):
-            for cell in self.cells:
+            for cell in self.cells:  # a whole condition, such as `ko_day 4`
                 levels = self._levels_of(cell)
-                if any(text in (gap.join(levels), gap.join(levels[::-1])) for gap in (", ", *",_:. ")):
+                if any(text in (gap.join(levels), gap.join(levels[::-1])) for gap in (", ", ",", "_", ":", ".", " ")):
                     return dict(enumerate(cell.tolist()))
         return dict([self._level(named)])
 
-    def _level(self, level: Any, factor: str | None = None) -> tuple[int, int]:
+    def _level(self, level: object, factor_name: str | None = None) -> tuple[int, int]:
+        """The place of the factor that has this level, and the place of the level in it."""
         text = label_text(level)
-        among = [(place, own) for place, own in enumerate(self.factors) if factor in (None, own.name)]
-        found = [(place, own.levels.index(text)) for place, own in among if text in own.levels]
-        if len(found) > 1:
-            example = {self.names[found[0][0]]: text}
-            msg = f"{text!r} is a level of {first_few(self.names[at] for at, _ in found)}. Name one, as in {example}."
+        searched = {place: factor for place, factor in enumerate(self.factors) if factor_name in (None, factor.name)}
+        places = [place for place, factor in searched.items() if text in factor.levels]
+        if len(places) > 1:
+            names = [self.names[place] for place in places]
+            example = {names[0]: text}
+            msg = f"{text!r} is a level of {first_few(names)}. Name one, as in {example}."
             raise ValueError(msg)
-        if not found:
-            known = [name for _, own in among for name in own.levels] or self.names
-            msg = f"No sample is {text!r} in {factor or ' or '.join(self.names)}. {suggest(text, known)}"
+        if not places:
+            known = [name for factor in searched.values() for name in factor.levels] or self.names
+            msg = f"No sample is {text!r} in {factor_name or ' or '.join(self.names)}. {suggest(text, known)}"
             raise KeyError(msg)
-        return found[0]
+        return places[0], self.factors[places[0]].levels.index(text)
 
 
 def _in_design_order(column: pd.Series) -> pd.Categorical:
+    """The column as groups in their own order, or else with a control first."""
     groups = in_own_order(column).remove_unused_categories()
     if groups.ordered:
         return groups
@@ -288,3 +193,121 @@ def _in_design_order(column: pd.Series) -> pd.Categorical:
     if list(map(label_text, levels)) == sorted(map(label_text, levels)):  # no order of the user's, so take that of R
         levels.sort(key=lambda level: label_text(level).casefold())
     return groups.reorder_categories(sorted(levels, key=lambda level: not is_control(label_text(level))))
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """The conditions of a study. `study` covers only the samples that have a condition."""
+
+    study: Study
+    conditions: Conditions
+
+    @staticmethod
+    def of(study: Study) -> "Experiment":
+        """The experiment in a study, which is refused if it has no replicated conditions."""
+        factors = study.design.conditions
+        name_them = advice("`gcl.pp.design(adata, groupby=...)`", in_a_run=argument("groupby"))
+        if not factors:
+            msg = f"The samples have no conditions to compare. Name the columns that hold them with {name_them}."
+            raise ValueError(msg)
+        table = study.design.table[factors].iloc[study.samples]
+        table = table[table.notna().all(axis=1)]
+        varying = [name for name in factors if table[name].nunique() > 1]
+        if not varying:
+            msg = f"The samples do not differ in {listed(factors)}, so there is nothing to compare. See {name_them}."
+            raise ValueError(msg)
+        known = Study(study.adata, study.design, study.treatment, table.index.to_numpy())
+        experiment = Experiment(known, Conditions.of(table[varying]))
+        experiment._refuse_without_replicates(name_them)
+        return experiment
+
+    @property
+    def samples(self) -> Indices:
+        return self.study.samples
+
+    @cached_property
+    def subject(self) -> str | None:
+        """The column of the subjects, if some subject has several samples."""
+        return self.study.design.subject if self.study.has_repeats else None
+
+    @cached_property
+    def adjusted(self) -> list[str]:
+        """The batches, and the covariates that the user named: each of those costs power, so none is guessed."""
+        design = self.study.design
+        names = dict.fromkeys([*design.batches, *design.declared.get("covariates", []), *self.study.removed])
+        others = [name for name in names if name not in self.conditions.names and name != self.subject]
+        return [name for name in others if self.study.column(name).nunique(dropna=False) > 1]
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.conditions.names, *filter(None, [self.subject]), *self.adjusted]
+
+    def _model_with(self, adjusted: list[str]) -> Model:
+        return Model.of(self.conditions.codes, self.study.subjects, self.study.terms(adjusted))
+
+    @cached_property
+    def model(self) -> Model:
+        return self._model_with(self.adjusted)
+
+    def _refuse_without_replicates(self, name_them: str) -> None:
+        factors = listed(self.conditions.names)
+        n_conditions = len(self.conditions.cells)
+        if n_conditions == self.samples.size:
+            fewer = f" Or name fewer factors with {name_them}." if len(self.conditions.factors) > 1 else ""
+            msg = (
+                f"There are no replicates: each of the {n_conditions:,} conditions of {factors} has one sample, so a "
+                f"difference can't be told from noise. Cluster the genes without a test.{fewer}"
+            )
+            raise ValueError(msg)
+        if self._model_with([]).within.freedom < 1:
+            msg = (
+                f"There are no replicates: once the samples of each {self.subject} count as one, too few are left in "
+                f"the conditions of {factors}. If they are independent, pass {_without('subject')}."
+            )
+            raise ValueError(msg)
+        if self.model.within.freedom < 1:
+            msg = (
+                f"Allowing for {listed(self.adjusted)} leaves no replicates among the "
+                f"{counted(self.samples.size, 'sample')}. Name fewer with {_without('batch')}."
+            )
+            raise ValueError(msg)
+
+    def testable(self, hypothesis: Floats, question: str) -> Floats:
+        """The part of a hypothesis that the design can answer. It is refused if there is none."""
+        if not len(hypothesis):
+            msg = (
+                f"{question} can't be tested, as too few combinations of {listed(self.conditions.names)} have samples."
+            )
+            raise ValueError(msg)
+        rows = self.model.testable(hypothesis)
+        if len(rows):
+            return rows
+        hiding = self.hiding(hypothesis)
+        if hiding == [self.subject]:
+            part = "subject"
+        elif hiding[0] in (*self.study.design.batches, *self.study.treatment.removed):
+            part = "batch"
+        else:
+            part = "covariates"
+        msg = (
+            f"{question} can't be told from {listed(hiding)}, as the samples that are compared differ in that too. "
+            f"No analysis can part the two. To test all the same, pass {_without(part)}."
+        )
+        raise ValueError(msg)
+
+    def hiding(self, hypothesis: Floats) -> list[str]:
+        """The columns that hide some of the hypothesis."""
+
+        def hides(model: Model) -> bool:
+            return len(model.testable(hypothesis)) < len(hypothesis)
+
+        if not hides(self.model):
+            return []
+        if self.subject and hides(self._model_with([])):
+            return [self.subject]
+        return [name for name in self.adjusted if hides(self._model_with([name]))] or self.adjusted
+
+
+def _without(part: str) -> str:
+    """The argument that says that no column plays this part."""
+    return advice(f"`{part}=[]` to `gcl.pp.design`", in_a_run=argument(part.removesuffix("s"), "none"))

@@ -1,4 +1,4 @@
-"""The design of the object's study: what the user has declared in `.uns["design"]`, and the rest as proposed."""
+"""The part that each annotation plays: as the user has declared it in `.uns["design"]`, or else as proposed."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -22,23 +22,25 @@ ROLE_OF_PART: dict[str, Role] = dict(zip(PARTS, ("condition", "subject", "batch"
 
 
 def kind_in_part(column: pd.Series, role: Role | None) -> ColumnKind:
-    """A declared part can settle the kind: the times of a time course, and the numbers of batches, are groups."""
+    """The kind of a column that plays this part: the times of a time course, and the numbers of batches, are groups."""
     kind = kind_of_column(column)
     if role == "subject":
         return "identifier"
-    if role not in ("condition", "batch") or kind in GROUPED or (role, kind) == ("batch", "date"):
+    if role not in ("condition", "batch") or kind in GROUPED:
         return kind
     if kind != "number":
         return kind if role == "batch" or column.name in headings.PEOPLE else "groups"
     has_replicates = column.nunique() <= column.count() / 2
+    if not has_replicates:
+        return kind
     if role == "condition":
-        return "ordered groups" if has_replicates else kind
+        return "ordered groups"
     is_whole = holds_numbers(column) and not (column.dropna() % 1).any()
-    return "groups" if has_replicates and is_whole and column.name not in headings.QUANTITIES else kind
+    return "groups" if is_whole and column.name not in headings.QUANTITIES else kind
 
 
 def kind_of_annotation(adata: AnnData, axis: Axis, name: str) -> ColumnKind:
-    """For one column, of the samples or of the genes, without proposing any parts."""
+    """The kind of one column of the samples or the genes, without proposing any parts."""
     declared = read_declared(adata) if axis == SAMPLES else {}
     role = next((ROLE_OF_PART[part] for part, names in declared.items() if name in names), None)
     return kind_in_part(axis.column(adata, name), role)
@@ -46,10 +48,12 @@ def kind_of_annotation(adata: AnnData, axis: Axis, name: str) -> ColumnKind:
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """The kind and the role of each annotation of the samples."""
+
     table: pd.DataFrame
     """The user's annotations of the samples."""
     declared: Mapping[str, list[str]]
-    """By the arguments of `pp.design`. One that is absent is proposed."""
+    """The columns that the user named, by the parameter of `pp.design`. A part that is absent is proposed."""
 
     @cached_property
     def _declared_roles(self) -> dict[Role, list[str]]:
@@ -65,7 +69,7 @@ class Design:
         return Proposal(self.table, self.kinds, self._declared_roles).roles()
 
     def part(self, name: str) -> list[str]:
-        """The columns that play it, declared or proposed."""
+        """The columns that play this part, declared or proposed."""
         if name in self.declared:
             return self.declared[name]
         return [column for column, role in self.roles.items() if role == ROLE_OF_PART[name]]
@@ -94,11 +98,13 @@ class Design:
 
     def worth_testing(self) -> list[str]:
         """Groups and numbers that could be a finding. A batch is one, even if it is a date."""
-        return [
-            name
-            for name, role in self.roles.items()
-            if role not in ("subject", "bookkeeping") and (self.kinds[name] in (*GROUPED, "number") or role == "batch")
-        ]
+
+        def could_be_finding(name: str, role: Role) -> bool:
+            if role in ("subject", "bookkeeping"):
+                return False
+            return self.kinds[name] in (*GROUPED, "number") or role == "batch"
+
+        return [name for name, role in self.roles.items() if could_be_finding(name, role)]
 
 
 _held: ContextVar[tuple[AnnData, Design] | None] = ContextVar("held", default=None)
@@ -106,7 +112,7 @@ _held: ContextVar[tuple[AnnData, Design] | None] = ContextVar("held", default=No
 
 @contextmanager
 def holding_design(adata: AnnData) -> Iterator[Design]:
-    """For a block that asks often, and changes nothing."""
+    """Work the design out only once, for a block that asks for it often and changes nothing."""
     design = design_of(adata)
     token = _held.set((adata, design))
     try:
@@ -116,11 +122,12 @@ def holding_design(adata: AnnData) -> Iterator[Design]:
 
 
 def design_of(adata: AnnData, declared: Mapping[str, list[str]] | None = None) -> Design:
-    """Proposals are made anew, so they follow the annotations as those change."""
-    held = _held.get()
-    if declared is None and held is not None and held[0] is adata:
-        return held[1]
-    declared = read_declared(adata) if declared is None else declared
+    """The object's design. Proposals are made anew, so they follow the annotations as those change."""
+    if declared is None:
+        held = _held.get()
+        if held is not None and held[0] is adata:
+            return held[1]
+        declared = read_declared(adata)
     named = [name for names in declared.values() for name in names]
     columns = dict.fromkeys([*annotation_columns(adata, SAMPLES), *named])
     table = pd.DataFrame({name: SAMPLES.column(adata, name).array for name in columns}, range(adata.n_obs))

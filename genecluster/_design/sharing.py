@@ -1,6 +1,6 @@
 """What is made for sending names nobody: it has no identifiers but the samples' names, no dates and no free text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import PureWindowsPath
@@ -21,7 +21,7 @@ _sent: ContextVar[Design | None] = ContextVar("sent", default=None)
 
 @contextmanager
 def for_sending(adata: AnnData) -> Iterator[None]:
-    """Inside, tables and figures show subjects and the dates of batches by codes."""
+    """Make the tables and figures of this block show subjects, and the dates of batches, by codes."""
     with holding_design(adata) as design:
         token = _sent.set(design)
         try:
@@ -31,22 +31,25 @@ def for_sending(adata: AnnData) -> Iterator[None]:
 
 
 def _is_coded(design: Design, name: str) -> bool:
+    """Whether a column is private but part of the design, so that it is shown by codes."""
     role = design.roles.get(name)
     return role == "subject" or (role in ("batch", "condition", "covariate") and design.kinds[name] in _PRIVATE)
 
 
 def _is_withheld(design: Design, name: str) -> bool:
+    """Whether a column is private, and left out."""
     if name not in design.kinds or _is_coded(design, name):
         return False
     return design.kinds[name] in _PRIVATE or _stands_for_subject(design, name)
 
 
 def _stands_for_subject(design: Design, name: str) -> bool:
-    """Labels that differ for each subject name them, whatever the heading."""
+    """Whether each subject has a label of its own in this column, which then names it whatever the heading."""
     if design.subject is None or design.roles[name] != "other" or design.kinds[name] != "groups":
         return False
     pairs = design.table[[name]].assign(**{f"{name} ": design.subjects}).drop_duplicates()
-    return len(pairs) == pairs[name].nunique() == int(design.subjects.max()) + 1 > 2
+    n_subjects = int(design.subjects.max()) + 1
+    return n_subjects > 2 and len(pairs) == pairs[name].nunique() == n_subjects
 
 
 def withheld(adata: AnnData) -> list[str]:
@@ -56,20 +59,28 @@ def withheld(adata: AnnData) -> list[str]:
 
 
 def coded(adata: AnnData) -> list[str]:
+    """The annotations of the samples that are shown by codes."""
     design = design_of(adata)
     return [name for name in design.kinds if _is_coded(design, name)]
 
 
 def shareable(adata: AnnData, axis: Axis, names: list[str]) -> list[str]:
-    """When sending, those that may be shown without being asked for."""
-    private = withheld(adata) if axis == SAMPLES and _sent.get() is not None else []
+    """The columns that may be shown without being asked for: all, unless this is for sending."""
+    if axis != SAMPLES or _sent.get() is None:
+        return list(names)
+    private = withheld(adata)
     return [name for name in names if name not in private]
 
 
 def _codes(adata: AnnData, name: str) -> dict[str, str]:
-    """Numbered by the names of their samples, which say nothing new, and which no reordering changes."""
+    """The code of each label.
+
+    They are numbered by the names of their samples, which say nothing new, and which no reordering changes.
+    """
     column = SAMPLES.column(adata, name).iloc[adata.obs_names.argsort()].dropna()
-    labels = dict.fromkeys(map(label_text, column.astype(str) if column.dtype == object else column))
+    if column.dtype == object:
+        column = column.astype(str)
+    labels = dict.fromkeys(map(label_text, column))
     return {label: f"{name} {number}" for number, label in enumerate(labels, 1)}
 
 
@@ -84,8 +95,8 @@ def shown_column(adata: AnnData, axis: Axis, name: str) -> pd.Series:
     return pd.Series(pd.Categorical(labels, list(codes.values())), column.index, name=name)
 
 
-def shown_labels(adata: AnnData, name: str, labels: Any) -> list[Any]:
-    """Labels of an annotation of the samples, as a result has stored them."""
+def shown_labels(adata: AnnData, name: str, labels: Iterable[Any]) -> list[Any]:
+    """Labels of an annotation of the samples, which a result has stored, for a table or a figure."""
     design = _sent.get()
     if design is None or not (_is_coded(design, name) or _is_withheld(design, name)):
         return list(labels)
@@ -97,7 +108,7 @@ def file_name(path: str) -> str:
     return PureWindowsPath(path).name or path  # which splits at both kinds of slash
 
 
-def without_folders(params: Any) -> dict[str, Any]:
+def without_folders(params: Mapping[str, Any]) -> dict[str, Any]:
     """A call's arguments, with each file by its name alone."""
     return {
         name: file_name(value) if name in _PATHS and isinstance(value, str) else value for name, value in params.items()
@@ -105,7 +116,7 @@ def without_folders(params: Any) -> dict[str, Any]:
 
 
 def typed_paths(steps: list[Step]) -> list[str]:
-    """Those that have a folder."""
+    """The paths among the steps' arguments that name a folder too."""
     values = (value for step in steps for name, value in step.params.items() if name in _PATHS)
     return [value for value in values if isinstance(value, str) and file_name(value) != value]
 

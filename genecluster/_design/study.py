@@ -1,7 +1,10 @@
-"""The design and the history together: how the samples of a result depend on each other, and what may be tested."""
+"""The design and the history together: how the samples of a result depend on each other, and what may be tested.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+The history tells what was done with the annotations: which batches were removed, and which columns picked the genes.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -19,22 +22,90 @@ from .._store.entries import expressed_or_all
 from .._store.inputs import name_hashes
 from .._store.matrix import read_matrix
 from .._store.scales import holds
+from .._store.step_fields import BatchParams, LayerParams, PrepareFacts, ScreenParams
 from .._store.steps import Step, read_steps
+from .._store.stored import as_declared
 from .annotations import ColumnKind, numbers_of, side_by_side, term_of
 from .roles import Design, design_of, kind_in_part
 
+UNCORRECTED = "uncorrected"
+"""The layer with the values before ComBat, which stretches the effects that it protects."""
 SUPPORTED = 0.02
 """The rotation test's level. It is one of two ways to a claim, which share the usual 0.05."""
 
 
+@dataclass(frozen=True)
+class History:
+    """What the steps did with the annotations, on the way to one matrix and the genes that are used of it."""
+
+    removed: list[str] = field(default_factory=list)
+    """The batches, as `pp.remove_batch` was given them."""
+    covariates: list[str] = field(default_factory=list)
+    protected: list[str] = field(default_factory=list)
+    screened_by: list[str] = field(default_factory=list)
+    is_listed: bool = False
+    """Whether the genes came from a list, which may have been picked by anything."""
+    layer: str | None = None
+    """The layer on which the protected and the screening columns can be tested."""
+
+
+def _history_of(adata: AnnData, layer: str | None, *, is_screened: bool) -> History:
+    steps = read_steps(adata)
+    writes = _writes_behind(steps, layer)
+    corrections = [step for step in writes if step.function == "pp.remove_batch"]
+    is_stretched = any(f"layers/{UNCORRECTED}" in step.slots for step in corrections) and UNCORRECTED in adata.layers
+    if is_stretched and holds(writes[-1].values, adata, read_matrix(adata, layer)) is not False:
+        layer = UNCORRECTED
+
+    screens = [step for step in steps if step.function == "pp.screen"]
+    uses_screen = bool(screens) and is_screened and SCREENED in adata.var
+    screen = as_declared(ScreenParams, screens[-1].params if uses_screen else {})
+    # With `max_p=None` the test is only computed, unless it ranks the genes.
+    test_selects = screen["max_p"] is not None or screen["by"] == "test"
+
+    def still_there(arguments: Iterable[str | list[str] | None]) -> list[str]:
+        names = dict.fromkeys(name for given in arguments for name in as_list(given))
+        return [name for name in names if name in adata.obs]
+
+    calls = [as_declared(BatchParams, step.params) for step in corrections]
+    return History(
+        removed=still_there(call["batch"] for call in calls),
+        covariates=still_there(call["covariates"] for call in calls),
+        protected=still_there(call["keep"] for call in calls),
+        screened_by=still_there([screen["groupby"]]) if test_selects else [],
+        is_listed=screen["genes"] is not None,
+        layer=layer,
+    )
+
+
+def _writes_behind(steps: list[Step], layer: str | None) -> list[Step]:
+    """The steps that made this matrix, from the first."""
+    writes = []
+    for step in reversed(steps):
+        if step.function == "pp.prepare":  # it writes `.X`, from the input that it keeps
+            kept_in = as_declared(PrepareFacts, step.facts)["input_layer"]
+            if layer is None:
+                layer = kept_in
+            if layer == kept_in and f"layers/{kept_in}" in step.slots:
+                layer = None
+        elif step.values and step.function.startswith("pp."):
+            params = as_declared(LayerParams, step.params)
+            if (params["key_added"] or params["layer"]) == layer:
+                writes.append(step)
+                layer = params["layer"]
+    return writes[::-1]
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Its arrays cover `samples`."""
+    """Some samples of an object, with their design and history. All its arrays cover `samples` only."""
 
     adata: AnnData
     design: Design
     treatment: History
     samples: Indices
+    _overall_ps: dict[str, float] = field(default_factory=dict, init=False, repr=False)
+    _screen_tests: dict[str, RotationTest] = field(default_factory=dict, init=False, repr=False)
 
     def column(self, name: str) -> pd.Series:
         return SAMPLES.column(self.adata, name).iloc[self.samples]
@@ -47,8 +118,11 @@ class Study:
         return self.design.kinds.get(name) or kind_in_part(SAMPLES.column(self.adata, name), None)
 
     def is_known(self, name: str) -> Flags:
+        """Which samples have a value in this column."""
         column = self.column(name)
-        return ~np.isnan(numbers_of(column)) if self.kind(name) == "number" else column.notna().to_numpy()
+        if self.kind(name) == "number":
+            return ~np.isnan(numbers_of(column))
+        return column.notna().to_numpy()
 
     def terms(self, names: list[str]) -> Floats:
         return side_by_side([term_of(self.column(name), self.kind(name)) for name in names], self.samples.size)
@@ -68,7 +142,7 @@ class Study:
 
     @property
     def removed(self) -> list[str]:
-        """What was taken out of the values."""
+        """The columns whose effects were taken out of the values."""
         return [*self.treatment.removed, *self.treatment.covariates]
 
     @property
@@ -80,8 +154,8 @@ class Study:
 
     @cached_property
     def support(self) -> dict[str, float]:
-        """For each used column, the p-value that the expression differs by it at all."""
-        return {name: self.rotation_test(name).overall_p() for name in self.used}
+        """The `overall_p` of each used column."""
+        return {name: self.overall_p(name) for name in self.used}
 
     @property
     def unsupported(self) -> list[str]:
@@ -99,20 +173,35 @@ class Study:
         subjects = rows if name in self.design.part("subject") else self.subjects[rows]
         fixed = self.terms([other for other in others if other != name])
         conditions = self.terms([other for other in self.design.conditions if other != name])[rows]
-        units = Units.of(self.terms([name])[rows], subjects, fixed[rows], conditions)
+        term = self.terms([name])[rows]
+        units = Units.of(term, subjects, fixed[rows], conditions)
         if units.is_testable or not conditions.shape[1]:
             return units
-        return Units.of(self.terms([name])[rows], subjects, fixed[rows], conditions[:, :0])  # they settle this column
+        return Units.of(term, subjects, fixed[rows], conditions[:, :0])  # they settle this column
+
+    def overall_p(self, name: str) -> float:
+        """The p-value that the expression differs by this column at all."""
+        if name not in self._overall_ps:
+            self._overall_ps[name] = self.rotation_test(name).overall_p()
+        return self._overall_ps[name]
 
     def rotation_test(self, name: str) -> RotationTest:
-        """On all expressed genes, as they were before any of this, and apart from the batches and other conditions."""
+        """The test of a column on all expressed genes, as they were before any screen or ComBat.
+
+        The batches and the other conditions are held fixed, where the design allows it.
+        """
+        if name in self._screen_tests:
+            return self._screen_tests[name]
         among = self.is_known(name) & (self._subject_ranks() < RotationTest.MOST_SAMPLES)
         units = self.units(name, [*self.removed, *self.design.batches, *self.design.conditions], among)
         if not units.is_testable:
             units = self.units(name, self.removed, among)
         matrix = read_matrix(self.adata, self.treatment.layer)
         genes = np.flatnonzero(expressed_or_all(self.adata) | self.adata.var.get(SCREENED, False))
-        return RotationTest.of(matrix[self.samples[among]][:, genes], genes, units)
+        test = RotationTest.of(matrix[self.samples[among]][:, genes], genes, units)
+        if name in self.treatment.screened_by:  # only this one is needed again, and each holds a copy of the values
+            self._screen_tests[name] = test
+        return test
 
     def _subject_ranks(self) -> Indices:
         """Each sample's place in a random order, in which a subject's samples stand together if they are few."""
@@ -121,7 +210,7 @@ class Study:
         return np.argsort(np.lexsort((self._ranks, first))) if is_few else self._ranks
 
     def sampling(self) -> Sampling | None:
-        """None where the samples are independent, and as they were measured."""
+        """How nulls and resamples must be drawn, or None if the samples are independent and as measured."""
         if not (self.has_repeats or self.removed or self.unsupported):
             return None
         has_effect = len(self.unsupported) < len(self.used)
@@ -129,73 +218,15 @@ class Study:
 
 
 def study_of_annotations(adata: AnnData, samples: Indices) -> Study:
-    """For groups that do not come from the values."""
-    return Study(adata, design_of(adata), History([], [], [], [], False, None), samples)
+    """The study for groups that do not come from the values, so that no step bears on them."""
+    return Study(adata, design_of(adata), History(), samples)
 
 
 def study_of(adata: AnnData, params: Mapping[str, Any], samples: Indices) -> Study:
-    """`params` are those of a result, or of its source: they tell its layer, and whether its genes were screened."""
-    has_values = params.get("layer") is not None or adata.X is not None
-    is_screened = params.get("mask_var") == SCREENED and has_values
-    treatment = treatment_of(adata, params.get("layer"), is_screened=is_screened)
+    """The study behind a result. Its `params` tell its layer, and whether its genes were screened."""
+    layer = params.get("layer")
+    has_values = layer is not None or adata.X is not None
+    history = _history_of(adata, layer, is_screened=has_values and params.get("mask_var") == SCREENED)
     if not has_values:
-        treatment = History(treatment.removed, treatment.covariates, [], [], False, None)
-    return Study(adata, design_of(adata), treatment, samples)
-
-
-UNCORRECTED = "uncorrected"
-"""The layer with the values before ComBat, which stretches the effects that it protects."""
-
-
-@dataclass(frozen=True)
-class History:
-    """Of one matrix, and the genes that are used of it."""
-
-    removed: list[str]
-    """Batches, as `pp.remove_batch` was given them."""
-    covariates: list[str]
-    protected: list[str]
-    screened_by: list[str]
-    is_listed: bool
-    """Whether the genes came from a list, which may have been picked by anything."""
-    layer: str | None
-    """Where the values are on which the protected and the screening columns can be tested."""
-
-
-def treatment_of(adata: AnnData, layer: str | None, *, is_screened: bool) -> History:
-    steps = read_steps(adata)
-    writes = _writes_behind(steps, layer)
-    corrections = [step for step in writes if step.function == "pp.remove_batch"]
-    screens = [step for step in steps if step.function == "pp.screen" and is_screened and SCREENED in adata.var]
-    screen = screens[-1].params if screens else {}
-
-    def columns(argument: str) -> list[str]:
-        names = (name for step in corrections for name in as_list(step.params.get(argument)))
-        return [name for name in dict.fromkeys(names) if name in adata.obs]
-
-    is_stretched = any(f"layers/{UNCORRECTED}" in step.slots for step in corrections) and UNCORRECTED in adata.layers
-    if is_stretched and holds(writes[-1].values, adata, read_matrix(adata, layer)) is not False:
-        layer = UNCORRECTED
-    screened_by = [name for name in as_list(screen.get("groupby")) if name in adata.obs and _selects(screen)]
-    return History(columns("batch"), columns("covariates"), columns("keep"), screened_by, "genes" in screen, layer)
-
-
-def _selects(screen: Mapping[str, Any]) -> bool:
-    """With `max_p=None` the test is only computed, unless it ranks the genes."""
-    return screen.get("max_p") is not None or screen.get("by") == "test"
-
-
-def _writes_behind(steps: list[Step], layer: str | None) -> list[Step]:
-    """The steps that made this matrix, from the first."""
-    found = []
-    for step in reversed(steps):
-        source = step.params.get("layer")
-        if step.function == "pp.prepare":  # it writes `.X`, from the input that it keeps
-            kept_in = step.facts.get("input_layer")
-            layer = kept_in if layer is None else layer
-            if layer == kept_in and f"layers/{kept_in}" in step.slots:
-                layer = None
-        elif step.values and step.function.startswith("pp.") and (step.params.get("key_added") or source) == layer:
-            found.append(step)
-            layer = source
-    return found[::-1]
+        history = History(history.removed, history.covariates)
+    return Study(adata, design_of(adata), history, samples)
