@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
 from matplotlib.image import AxesImage
 from scipy import sparse
 
 from ..._core.preprocess.columns import ratio, stored_values
-from ..._core.runtime.arrays import Floats, Indices
+from ..._core.runtime.arrays import Floats, Indices, Matrix
 from .colors import Track
 
+ColormapLike = str | Colormap
+
 MAX_CELLS = 1000
-"""Along one side of an image: about what a panel holds at 300 dpi."""
+"""The most cells along one side of an image: about what a panel holds at 300 dpi."""
 _MOST_BOUNDARIES = 100
 _BLANK = "#999999"  # darker than the middle of a diverging scale
 
@@ -30,52 +33,56 @@ def bin_edges(n: int, limit: int = MAX_CELLS) -> Indices:
     return np.linspace(0, n, min(n, limit) + 1).round().astype(np.intp)
 
 
-def average_runs(values: Any, edges: Indices, axis: int = 0) -> Floats:
+def average_runs(values: Matrix, edges: Indices, axis: int = 0) -> Floats:
     """The means of a dense or CSR matrix between these edges, as a dense one. Missing values are skipped."""
-    values = values if sparse.issparse(values) else np.asarray(values)
-    values = values if axis == 0 else values.T
+    if not sparse.issparse(values):
+        values = np.asarray(values)
+    if axis == 1:
+        return average_runs(values.T, edges).T
     runs = sparse.csr_array((np.ones(edges[-1]), np.arange(edges[-1]), edges))
     counts = np.diff(edges)[:, None]
     unknown = ~np.isfinite(stored_values(values))
     if unknown.any():
-        values, gaps = values.astype(float), values.astype(float)
-        stored_values(values)[unknown] = 0
+        gaps = values.astype(float)
         stored_values(gaps)[...] = unknown
         counts = counts - _dense(runs @ gaps)
-    means = ratio(_dense(runs @ values), counts)
-    return means if axis == 0 else means.T
+        values = values.astype(float)
+        stored_values(values)[unknown] = 0
+    return ratio(_dense(runs @ values), counts)
 
 
-def _dense(matrix: Any) -> Floats:
-    return matrix.toarray() if sparse.issparse(matrix) else matrix
+def _dense(matrix: Matrix) -> Floats:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
-def binned(values: Any, limit: int = MAX_CELLS) -> Floats:
+def binned(values: Matrix, limit: int = MAX_CELLS) -> Floats:
     """A dense matrix, averaged down to at most `limit` rows and columns."""
     rows, columns = (bin_edges(n, limit) for n in values.shape)
     return average_runs(average_runs(values, rows), columns, axis=1)
 
 
-def draw_matrix(ax: Axes, cells: Floats, shape: tuple[int, int], cmap: Any, **options: Any) -> AxesImage:
+def draw_matrix(
+    ax: Axes, cells: Floats, shape: tuple[int, int], cmap: ColormapLike, *, vmin: float, vmax: float
+) -> AxesImage:
     """Draw the (binned) cells of a matrix of `shape`, so that element i spans i to i + 1, from the top left."""
-    low = options.get("vmin")
-    high = options.get("vmax")
-    if low is not None and high is not None and not low < high:
-        msg = f"`vmin` must be below `vmax`, but they are {low:g} and {high:g}. Pass both."
+    if not vmin < vmax:
+        msg = f"`vmin` must be below `vmax`, but they are {vmin:g} and {vmax:g}. Pass both."
         raise ValueError(msg)
     colors = colormaps.get_cmap(cmap).with_extremes(bad=_BLANK)
-    image = ax.imshow(
-        cells, colors, extent=(0, shape[1], shape[0], 0), aspect="auto", interpolation="nearest", **options
-    )
+    extent = (0, shape[1], shape[0], 0)
+    image = ax.imshow(cells, colors, extent=extent, aspect="auto", interpolation="nearest", vmin=vmin, vmax=vmax)
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set(visible=True, linewidth=0.5)
     return image
 
 
 def draw_boundaries(ax: Axes, row_codes: Indices | None, column_codes: Indices | None, color: str) -> None:
-    """Lines between the clusters of a matrix, thinner where there are many."""
+    """Draw lines between the clusters of a matrix, thinner where there are many."""
     for codes, draw, limits in ((row_codes, ax.hlines, ax.get_xlim()), (column_codes, ax.vlines, ax.get_ylim())):
-        if codes is not None and (places := np.flatnonzero(np.diff(codes)) + 1).size <= _MOST_BOUNDARIES:
+        if codes is None:
+            continue
+        places = np.flatnonzero(np.diff(codes)) + 1
+        if places.size <= _MOST_BOUNDARIES:
             draw(places, *limits, colors=color, linewidths=0.7 if places.size < 12 else 0.35)
 
 
@@ -86,6 +93,15 @@ def scale_track(title: str, image: AxesImage, parts: Sequence[Floats] = ()) -> T
     """
     cells: Any = np.ma.masked_invalid(np.concatenate(parts, axis=None)) if parts else image.get_array()
     low, high = image.get_clim()
-    below, above = (bool(np.ma.filled(beyond, False).any()) for beyond in (cells < low, cells > high))
-    extend = ("neither", "min", "max", "both")[below + 2 * above]
-    return Track(title, levels=[("missing", _BLANK)] if np.ma.is_masked(cells) else [], scale=image, extend=extend)
+    any_below = np.ma.filled(cells < low, False).any()
+    any_above = np.ma.filled(cells > high, False).any()
+    if any_below and any_above:
+        extend = "both"
+    elif any_below:
+        extend = "min"
+    elif any_above:
+        extend = "max"
+    else:
+        extend = "neither"
+    levels = [("missing", _BLANK)] if np.ma.is_masked(cells) else []
+    return Track(title, levels=levels, scale=image, extend=extend)

@@ -42,10 +42,12 @@ Returned = TypeVar("Returned")
 SCREEN_DPI = 150
 PRINT_DPI = 300
 PNG_OPTIONS: dict[str, Any] = {"compress_level": 3}  # quicker than the usual 6, for a slightly larger file
-_stretch: ContextVar[float] = ContextVar("stretch", default=1.0)  # of default sizes, for the user's font size
+_stretch: ContextVar[float] = ContextVar("stretch", default=1.0)
+"""The factor on default sizes that makes room for the user's font size."""
 _is_off_screen: ContextVar[bool] = ContextVar("is_off_screen", default=False)
 _LEAST_GRID_PANEL = 150  # points
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_FILE_BACKENDS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
 _DOCS = {
     "output": """\
 figsize
@@ -87,7 +89,7 @@ def figure_function(function: Callable[Arguments, Returned]) -> Callable[Argumen
 
 
 def _or_notice(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Where a search found nothing, the figure says so, and a notebook runs on."""
+    """Make a figure say so where a search found nothing, so that a notebook runs on."""
 
     def draw(**options: Any) -> Any:
         try:
@@ -103,24 +105,30 @@ def _or_notice(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _check_output(options: dict[str, Any]) -> None:
+    """Refuse a bad file name or size before anything is drawn."""
     if options.get("save") is not None:
         _format_of(options["save"])
-    given = [name for name in ("figsize", "size", "ax") if options.get(name) is not None]
-    for name in set(given) - {"ax"}:
-        _check_size(name, options[name])
-    if given[1:] and given[0] == "figsize":
-        msg = f"`figsize` and `{given[1]}` both say how large the figure is. Pass only one of the two."
-        raise ValueError(msg)
+    for name in ("figsize", "size"):
+        if options.get(name) is not None:
+            _check_size(name, options[name])
+    if options.get("figsize") is None:
+        return
+    for name in ("size", "ax"):
+        if options.get(name) is not None:
+            msg = f"`figsize` and `{name}` both say how large the figure is. Pass only one of the two."
+            raise ValueError(msg)
 
 
 def _draw(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Call a `pl` function once in the shared style, or several times to find the size that fits `figsize`."""
     if options.get("figsize") is not None:
         unseen = options | {"figsize": None, "show": False, "save": None}
         drawn = fit_to_page(lambda size: function(**unseen | {"size": size}), options["figsize"])
         with style():
             return _deliver(drawn, options.get("show"), options.get("save"))
     host = options.get("ax")
-    with style(), on_page(host.bbox.width / host.dpi if isinstance(host, Figure | SubFigure) else None):
+    page_width = host.bbox.width / host.dpi if isinstance(host, Figure | SubFigure) else None
+    with style(), on_page(page_width):
         token = _stretch.set(text_scale() if options.get("size") is None else 1.0)
         try:
             return function(**options)
@@ -140,7 +148,7 @@ class _Figure(Figure):
 
 @contextmanager
 def off_screen() -> Iterator[None]:
-    """For figures that only become files. pyplot never sees them, so a notebook's own plots go on as before."""
+    """Hide the figures of this block from pyplot, as they only become files. A notebook's own plots go on."""
     token = _is_off_screen.set(True)
     try:
         with style():
@@ -184,7 +192,8 @@ def open_axes(ax: Axes | Figure | SubFigure | None, size: Size) -> Axes:
 
 def open_grid(count: int, size: Size, *, columns: int, **options: Any) -> tuple[Figure, list[Axes]]:
     """`count` panels, each of `size` with its labels, in at most `columns` columns. `options` go to `subplots`."""
-    if (width := narrow_page_width()) is not None and count <= 3:
+    width = narrow_page_width()
+    if width is not None and count <= 3:
         columns = min(columns, max(1, int(width // _LEAST_GRID_PANEL)))
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
@@ -202,8 +211,10 @@ def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Dr
     is_arranged = figure.get_layout_engine() is not None
     if is_arranged:
         figure.draw_without_rendering()
-    if isinstance(drawn, Axes) and not is_ours and not (is_arranged and drawn.get_subplotspec()):
-        _shrink_into_place(drawn, margins)
+    if isinstance(drawn, Axes) and not is_ours:
+        engine_makes_room = is_arranged and drawn.get_subplotspec()
+        if not engine_makes_room:
+            _shrink_into_place(drawn, margins)
     for margin in margins:
         margin.settle()
     if is_ours:
@@ -212,6 +223,7 @@ def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Dr
 
 
 def _deliver(drawn: Drawn, show: bool | None, save: Save) -> Drawn | None:
+    """Save and show. Returns `drawn` unless it was shown."""
     import matplotlib.pyplot as plt
 
     figure: Any = drawn.figure.figure
@@ -219,9 +231,11 @@ def _deliver(drawn: Drawn, show: bool | None, save: Save) -> Drawn | None:
     if save is not None:
         save_figure(figure, save)
         logger.info(f"Wrote the figure to {os.fspath(save)!r}.")
-    if not (is_ours if show is None else show):
+    if show is None:
+        show = is_ours
+    if not show:
         return drawn
-    if plt.get_backend().lower() not in ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template"):
+    if plt.get_backend().lower() not in _FILE_BACKENDS:
         plt.show()
     elif save is not None and is_ours:
         plt.close(figure)  # nobody can see it, and a loop would pile them up
@@ -229,16 +243,19 @@ def _deliver(drawn: Drawn, show: bool | None, save: Save) -> Drawn | None:
 
 
 def save_figure(figure: Figure, save: str | os.PathLike[str]) -> None:
-    """Inside `style`."""
+    """Write a figure in the format that its name ends in. Call it inside `style`."""
     extension = _format_of(save)
-    options: dict[str, Any] = {"metadata": _UNDATED[extension]} if extension in _UNDATED else {}
+    options: dict[str, Any] = {}
+    if extension in _UNDATED:
+        options["metadata"] = _UNDATED[extension]
     if extension == "png":
         options["pil_kwargs"] = dict(PNG_OPTIONS)
     options["bbox_inches"] = None if figure.get_gid() == OURS else "tight"
     with atomic_path(save) as path:
         # In memory first: on a full disk, Pillow cuts a JPEG short without a word, and a PDF gives a false error.
-        figure.savefig(drawn := io.BytesIO(), format=extension, dpi=PRINT_DPI, **options)
-        path.write_bytes(drawn.getvalue())
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=extension, dpi=PRINT_DPI, **options)
+        path.write_bytes(buffer.getvalue())
 
 
 def _check_size(name: str, size: Any) -> None:
@@ -248,7 +265,7 @@ def _check_size(name: str, size: Any) -> None:
         raise ValueError(msg)
 
 
-def _format_of(save: Any) -> str:
+def _format_of(save: object) -> str:
     if not isinstance(save, str | os.PathLike):
         msg = f"`save` must be the name of a file, such as 'figure.pdf', not {save!r}."
         raise TypeError(msg)

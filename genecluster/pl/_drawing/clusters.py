@@ -1,4 +1,4 @@
-"""Which clusters a figure shows, where there may be too many for all."""
+"""The clusters in a figure: which are shown where there are too many for all, and where they stand along a side."""
 
 from collections.abc import Iterable, Sequence
 
@@ -14,7 +14,7 @@ from .style import PRINT_FONT_SIZE
 def chosen_codes(
     groups: Groups, clusters: Sequence[str | int] | None, preferred: Iterable[str], most: int
 ) -> list[int]:
-    """Those that the user named, or else up to `most`: the preferred ones, filled up with the foremost."""
+    """The clusters that the user named, or else up to `most`: the preferred ones, then the foremost."""
     groups.need_clusters()
     present = {groups.cluster_names[code]: int(code) for code in np.unique(groups.codes)}
     named: Iterable[object] = [] if clusters is None else np.atleast_1d(np.asarray(clusters, dtype=object))
@@ -26,7 +26,8 @@ def chosen_codes(
     if wanted:
         return [present[name] for name in dict.fromkeys(wanted)]
     names = [*preferred, *(groups.cluster_names[code] for code in groups.foremost(most)), *present]
-    return sorted([present[name] for name in dict.fromkeys(names) if name in present][:most])
+    codes = [present[name] for name in dict.fromkeys(names) if name in present]
+    return sorted(codes[:most])
 
 
 def runs_of(codes: Indices) -> tuple[Indices, Indices]:
@@ -37,4 +38,7 @@ def runs_of(codes: Indices) -> tuple[Indices, Indices]:
 
 def cluster_room(result: Clustering | None) -> float:
     """The inches that a side needs for the labels of all its clusters, as far as a page allows."""
-    return 0 if result is None else min(result.labelled(result.codes).size * PRINT_FONT_SIZE * 1.6 / 72, 6.0)
+    if result is None:
+        return 0
+    n_labels = result.labelled(result.codes).size
+    return min(n_labels * PRINT_FONT_SIZE * 1.6 / 72, 6.0)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import product
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -35,10 +35,14 @@ ANNOTATIONS = ("#332288", "#DDCC77", "#882255", "#88CCEE", "#117733", "#CC6677",
 _FLAGS = {"true": "#333333", "false": "#FBF3DC"}
 _ORDERED_RAMPS = ("YlGnBu", "YlOrBr", "RdPu", "YlGn")
 _MOST_STEPS = 9
+"""A number with up to this many values, such as a dose, is drawn as groups."""
 _RAMPS = ("Greens", "Purples", "Oranges", "Blues")
 _MOST_COLORS = 64
 _MOST_LEVELS = 30
 _COMMON_LEVELS = 9
+"""Where there are more than `_MOST_LEVELS` groups, only this many of the largest get a colour."""
+_LUMA = (0.3, 0.6, 0.1)
+"""What red, green and blue add to the brightness of a colour."""
 # Linear RGB as seen with all cones, without M cones and without L cones (Viénot et al. 1999).
 _VISIONS = (
     np.eye(3),
@@ -57,7 +61,7 @@ class Track:
     levels: Sequence[tuple[str, Any]] = ()
     """The entries of a legend: a name, and a colour or a matplotlib handle."""
     scale: ScalarMappable | None = None
-    """For a colour bar. An image will do."""
+    """The scale of a colour bar. An image will do."""
     extend: str = "neither"
     """The ends of the bar beyond which there are values: `"min"`, `"max"` or `"both"`."""
 
@@ -76,11 +80,9 @@ def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
     """Add, one by one, the muted colour that is farthest from all so far, to the eye that sees least difference."""
     grid = np.array(list(product(np.linspace(0.1, 0.95, 11), repeat=3)))
     spread = np.ptp(grid, axis=1)
-    brightness = grid @ [0.3, 0.6, 0.1]
+    muted = grid[(spread > 0.2) & (spread < 0.5) & (abs(grid @ _LUMA - 0.53) < 0.3)]
     taken = (*first, *palette(16)) if first == _GENE_CLUSTERS else first  # the samples' clusters may stand beside them
-    rgb = np.vstack(
-        [to_rgba_array(taken)[:, :3], grid[(spread > 0.2) & (spread < 0.5) & (abs(brightness - 0.53) < 0.3)]]
-    )
+    rgb = np.vstack([to_rgba_array(taken)[:, :3], muted])
     seen = np.array([((rgb**2.2 @ vision.T).clip(0) ** (1 / 2.2)) * [1.4, 2, 1.2] for vision in _VISIONS])
     nearest = np.full(len(rgb), np.inf)
     chosen = list(range(len(taken)))
@@ -92,10 +94,15 @@ def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
     return (*first, *(to_hex(rgb[i]).upper() for i in chosen[len(taken) :]))
 
 
+def brightness(color: str) -> float:
+    """How bright a colour looks, from 0 for black to 1 for white."""
+    return to_rgba_array(color)[0, :3] @ _LUMA
+
+
 def for_lines(color: str) -> str:
     """The colour, darkened if a thin line of it would vanish on white."""
     rgb = to_rgba_array(color)[0, :3]
-    return to_hex(tuple(rgb * min(1, 0.68 / max(rgb @ [0.3, 0.6, 0.1], 0.01))))
+    return to_hex(tuple(rgb * min(1, 0.68 / max(brightness(color), 0.01))))
 
 
 def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
@@ -109,6 +116,13 @@ def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
     if len(pairs) < len(labels) or not all(is_color_like(color) for _, color in pairs):
         return {}
     return {label_text(label): to_hex(color) for label, color in pairs}
+
+
+def group_colors(adata: AnnData, axis: Axis, column: str, names: Sequence[str]) -> list[str]:
+    """A colour for each of these groups of a column that is no clustering: the user's, or else ours."""
+    stored = stored_colors(adata, axis, column)
+    ours = palette(len(names), ANNOTATIONS)
+    return [stored.get(name, color) for name, color in zip(names, ours, strict=True)]
 
 
 def cluster_palette(axis: Axis, count: int) -> list[str]:
@@ -127,10 +141,12 @@ def colors_of_clusters(adata: AnnData, key: str) -> list[str]:
 
 
 def _known_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
-    """A clustering that serves as an annotation keeps the colours of its own figures."""
-    with suppress(KeyError, ValueError):  # no clustering, or one whose labels were edited
-        if isinstance(name, str) and (result := read_result(adata, name)).axis == axis:
-            return dict(zip(result.cluster_names, cluster_colors(result), strict=True))
+    """The colours that a column has already. A clustering that serves as an annotation keeps those of its figures."""
+    if isinstance(name, str):
+        with suppress(KeyError, ValueError):  # no clustering, or one whose labels were edited
+            result = read_result(adata, name)
+            if result.axis == axis:
+                return dict(zip(result.cluster_names, cluster_colors(result), strict=True))
     return stored_colors(adata, axis, name)
 
 
@@ -138,13 +154,12 @@ def cluster_track(result: Groups, *, sizes: bool = False) -> Track:
     """The clusters of `result.positions`, with their `sizes` in the legend if wanted."""
     colors = cluster_colors(result)
     names = result.shown_names
-    levels = [
-        (names[code] + (f" (n = {count:,})" if sizes else ""), colors[code])
-        for code, count in zip(*np.unique(result.codes, return_counts=True), strict=True)
-    ]
-    return Track(
-        result.key if isinstance(result, ColumnResult) else result.noun, to_rgba_array(colors)[result.codes], levels
-    )
+    levels = []
+    for code, count in zip(*np.unique(result.codes, return_counts=True), strict=True):
+        label = f"{names[code]} (n = {count:,})" if sizes else names[code]
+        levels.append((label, colors[code]))
+    title = result.key if isinstance(result, ColumnResult) else result.noun
+    return Track(title, to_rgba_array(colors)[result.codes], levels)
 
 
 def annotation_tracks(
@@ -155,45 +170,49 @@ def annotation_tracks(
     The first `skip` colours are left for the tracks of another call.
     """
     tracks = []
-    n_ramps = 0
-    n_ordered = 0
-    n_colors = skip
+    ramps = cycle(_RAMPS)
+    ordered_ramps = cycle(_ORDERED_RAMPS)
+    n_taken = skip
     for name in as_list(names):
         column = shown_column(adata, axis, name)
         if kind_of_annotation(adata, axis, name) == "number" and not _has_few_steps(column):
-            values = numbers_of(column)[positions]
-            tracks.append(_quantity_track(str(name), values, _RAMPS[n_ramps % len(_RAMPS)]))
-            n_ramps += 1
+            tracks.append(_quantity_track(str(name), numbers_of(column)[positions], next(ramps)))
             continue
-        stored = _known_colors(adata, axis, name)
-        groups = pd.Categorical(column) if stored else in_own_order(column)
+        known = _known_colors(adata, axis, name)
+        groups = pd.Categorical(column) if known else in_own_order(column)
         labels = [label_text(label) for label in groups.categories]
-        sizes = np.bincount(groups.codes[groups.codes >= 0], minlength=len(labels))
-        shown = np.flatnonzero(sizes)
-        if shown.size > _MOST_LEVELS:
-            shown = np.sort(np.argsort(-sizes, kind="stable")[:_COMMON_LEVELS])
+        shown = _groups_to_color(groups)
         if all(label.lower() in _FLAGS for label in labels):
             fresh = [_FLAGS[labels[code].lower()] for code in shown]
-        elif groups.ordered and not stored:
-            ramp = colormaps[_ORDERED_RAMPS[n_ordered % len(_ORDERED_RAMPS)]]
-            n_ordered = n_ordered + 1
+        elif groups.ordered and not known:
+            ramp = colormaps[next(ordered_ramps)]
             fresh = [to_hex(color) for color in ramp(np.linspace(0.12, 0.95, shown.size))]  # by rank, as doses double
         else:
-            fresh = palette(n_colors + shown.size, ANNOTATIONS)[n_colors:]
-            n_colors += 0 if stored else shown.size
-        colors = {int(code): stored.get(labels[code], color) for code, color in zip(shown, fresh, strict=True)}
+            fresh = palette(n_taken + shown.size, ANNOTATIONS)[n_taken:]
+            if not known:
+                n_taken += shown.size
+        colors = {int(code): known.get(labels[code], color) for code, color in zip(shown, fresh, strict=True)}
         tracks.append(_label_track(str(name), labels, groups.codes[positions], colors))
     return tracks
 
 
 def group_track(title: str, groups: pd.Categorical) -> Track:
-    """For groups that are no column."""
+    """The track of groups that are no column."""
     labels = list(groups.categories)
     return _label_track(title, labels, groups.codes, dict(enumerate(palette(len(labels), ANNOTATIONS))))
 
 
+def _groups_to_color(groups: pd.Categorical) -> Indices:
+    """The codes of the groups that have members, or of the largest if there are too many."""
+    sizes = np.bincount(groups.codes[groups.codes >= 0], minlength=len(groups.categories))
+    present = np.flatnonzero(sizes)
+    if present.size <= _MOST_LEVELS:
+        return present
+    return np.sort(np.argsort(-sizes, kind="stable")[:_COMMON_LEVELS])
+
+
 def _has_few_steps(column: pd.Series) -> bool:
-    """Doses or time points, which a key lists more readably than a colour bar shows them."""
+    """Whether numbers are doses or time points, which a legend shows more readably than a colour bar."""
     return 0 < column.nunique() <= min(_MOST_STEPS, column.count() / 2) and not np.isinf(column.dropna()).any()
 
 
@@ -209,7 +228,8 @@ def _quantity_track(title: str, values: Floats, ramp: str) -> Track:
     return Track(title, scale.to_rgba(np.ma.masked_invalid(values)), levels, scale)
 
 
-def _label_track(title: str, labels: list[str], codes: NDArray[Any], colors: dict[int, str]) -> Track:
+def _label_track(title: str, labels: list[str], codes: NDArray[np.integer], colors: dict[int, str]) -> Track:
+    """The track of groups. Those that `colors` lacks share one grey, and missing values have another."""
     present = np.unique(codes[codes >= 0])
     levels = [(labels[code], colors[code]) for code in present if code in colors]
     if len(levels) < present.size:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -16,23 +16,29 @@ from .style import (
     OURS,
     font_size,
     literal,
+    panel_size,
     round_ticks,
     text_scale,
 )
 
-_GAP = 9.0
-_LEAST_ROOM = 150.0
+_GAP = 9.0  # points
+_LEAST_ROOM = 150.0  # points
 _MOST_ENTRIES = 48
 
 
-class Keys:
-    """They run down from `corner`, a transform in points, and go on in a new column at the foot of the panel.
+class _Block(NamedTuple):
+    """One key as it was drawn. `shift` moves it, and its size is in points."""
 
-    They start `left` of it, or at `floor` if they may hang below the panel.
+    shift: Affine2D
+    width: float
+    height: float
+
+
+class KeysBeside:
+    """Keys that run down from `corner`, a transform in points, and go on in a new column at the foot of the panel.
+
+    They start `left` of it, or at `floor` if they may hang below the panel. A column is at least `room` long.
     """
-
-    bar = (7.0, 48.0)
-    legend_rows = 16
 
     def __init__(
         self, ax: Axes, tracks: Sequence[Track], corner: Transform, left: float, floor: float, room: float
@@ -41,22 +47,14 @@ class Keys:
         self.left = left
         self.floor = floor
         self.room = room
-        self.blocks: list[tuple[Affine2D, float, float]] = []
-        for track in tracks:
-            shift = Affine2D()
-            parts = self._draw(track, shift + corner)
-            x, y = corner.transform((0, 0))
-            boxes = [part.get_tightbbox() for part in parts]
-            scale = 72 / ax.figure.dpi
-            width = max(box.x1 for box in boxes) - x
-            height = y - min(box.y0 for box in boxes)
-            self.blocks.append((shift, width * scale, height * scale))
+        self.blocks = [_draw_block(ax, track, corner, bar_size=(7.0, 48.0), rows=16) for track in tracks]
 
     def settle(self) -> None:
-        panel = self.ax.bbox.height * 72 / self.ax.figure.dpi
-        room = max(panel, self.room, _LEAST_ROOM)
-        hangs = panel < max((height for *_, height in self.blocks), default=0) or panel < room
-        left = max(self.left, self.floor * hangs)
+        """Place the keys for the size that the panel has now."""
+        _, panel_height = panel_size(self.ax)
+        room = max(panel_height, self.room, _LEAST_ROOM)
+        may_hang = panel_height < room or any(panel_height < block.height for block in self.blocks)
+        left = max(self.left, self.floor) if may_hang else self.left
         down = 0.0
         widest = 0.0
         for shift, width, height in self.blocks:
@@ -68,38 +66,19 @@ class Keys:
             down = down + height + _GAP
             widest = max(widest, width)
 
-    def _draw(self, track: Track, origin: Transform) -> list[Any]:
-        lines = [literal(line) for line in track.title.split("\n")]
-        parts: list[Any] = [self.ax.text(0, 0, "\n".join(lines), transform=origin, va="top", weight="bold")]
-        down = len(lines) * font_size() * 1.3 + 1
-        if track.scale is not None:
-            down += 3
-            width, height = (length * text_scale() for length in self.bar)
-            bar = self.ax.inset_axes((0, -down - height, width, height), transform=origin)
-            lie = "horizontal" if width > height else "vertical"
-            key = self.ax.figure.colorbar(track.scale, cax=bar, extend=track.extend, orientation=lie)
-            round_ticks(*((bar.xaxis, 3) if width > height else (bar.yaxis, 4)))
-            key.outline.set_linewidth(0.4)  # type: ignore[operator]
-            parts.append(bar)
-            down += height + 6 + font_size() * 1.5 * (width > height)
-        if track.levels:
-            parts.append(self.ax.add_artist(_legend(self.ax, track.levels, (0, -down), origin, self.legend_rows)))
-            parts[-1].set_clip_on(False)
-        return parts
 
-
-class KeysBelow(Keys):
-    """In rows under all that the figure has so far, within `width` points. `corner` is the panel's lower left."""
-
-    bar = (62.0, 6.0)
-    legend_rows = 4
+class KeysBelow:
+    """Keys in rows under all that the figure has so far, within `width` points. `corner` is the panel's lower left."""
 
     def __init__(self, ax: Axes, tracks: Sequence[Track], corner: Transform, width: float) -> None:
-        ours = ax.figure.get_gid() == OURS
-        content: Any = ax.figure.get_tightbbox().transformed(ax.figure.dpi_scale_trans) if ours else ax.get_tightbbox()
+        content: Any
+        if ax.figure.get_gid() == OURS:
+            content = ax.figure.get_tightbbox().transformed(ax.figure.dpi_scale_trans)
+        else:
+            content = ax.get_tightbbox()
         self.start = (content.p0 - ax.bbox.p0) * 72 / ax.figure.dpi
         self.width = width
-        super().__init__(ax, tracks, corner, 0, 0, 0)
+        self.blocks = [_draw_block(ax, track, corner, bar_size=(62.0, 6.0), rows=4) for track in tracks]
 
     def settle(self) -> None:
         across = _GAP
@@ -115,25 +94,65 @@ class KeysBelow(Keys):
             tallest = max(tallest, height)
 
 
-def write_number(value: float, _: Any = None) -> str:
-    """A number in full, with a true minus sign."""
-    return f"{value:,.10g}".replace("-", "−")
+def _draw_block(ax: Axes, track: Track, corner: Transform, bar_size: tuple[float, float], rows: int) -> _Block:
+    """Draw a track's title, colour bar and legend downwards from `corner`. The legend has at most so many `rows`."""
+    shift = Affine2D()
+    origin = shift + corner
+    lines = [literal(line) for line in track.title.split("\n")]
+    parts: list[Any] = [ax.text(0, 0, "\n".join(lines), transform=origin, va="top", weight="bold")]
+    down = len(lines) * font_size() * 1.3 + 1
+    if track.scale is not None:
+        down += 3
+        width, height = (length * text_scale() for length in bar_size)
+        is_horizontal = width > height
+        bar = ax.inset_axes((0, -down - height, width, height), transform=origin)
+        orientation = "horizontal" if is_horizontal else "vertical"
+        colorbar = ax.figure.colorbar(track.scale, cax=bar, extend=track.extend, orientation=orientation)
+        if is_horizontal:
+            round_ticks(bar.xaxis, 3)
+            down += height + 6 + font_size() * 1.5
+        else:
+            round_ticks(bar.yaxis, 4)
+            down += height + 6
+        colorbar.outline.set_linewidth(0.4)  # type: ignore[operator]
+        parts.append(bar)
+    if track.levels:
+        legend = ax.add_artist(_legend(ax, track.levels, (0, -down), origin, rows))
+        legend.set_clip_on(False)
+        parts.append(legend)
+
+    x, y = corner.transform((0, 0))
+    boxes = [part.get_tightbbox() for part in parts]
+    to_points = 72 / ax.figure.dpi
+    return _Block(shift, (max(box.x1 for box in boxes) - x) * to_points, (y - min(box.y0 for box in boxes)) * to_points)
 
 
 def _legend(
     ax: Axes, levels: Sequence[tuple[str, Any]], place: tuple[float, float], origin: Transform, rows: int
 ) -> Legend:
     if len(levels) > _MOST_ENTRIES:
-        levels = [*levels[: _MOST_ENTRIES - 1], (f"and {len(levels) - _MOST_ENTRIES + 1:,} more", Patch(visible=False))]
+        n_listed = _MOST_ENTRIES - 1
+        levels = [*levels[:n_listed], (f"and {len(levels) - n_listed:,} more", Patch(visible=False))]
     handles = [
         mark if isinstance(mark, Artist) else Patch(facecolor=mark, edgecolor=FAINT, linewidth=0.3)
         for _, mark in levels
     ]
-    spacing: dict[str, Any] = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.3, "columnspacing": 1}
-    spacing |= {"handlelength": 1, "handleheight": 1, "handletextpad": 0.5}
     columns = math.ceil(len(levels) / rows)
     blanks = [" "] * len(levels)  # matplotlib would drop a name that starts with an underscore
-    legend = Legend(ax, handles, blanks, loc="upper left", ncols=columns, **spacing)
+    legend = Legend(
+        ax,
+        handles,
+        blanks,
+        loc="upper left",
+        ncols=columns,
+        borderpad=0,
+        borderaxespad=0,
+        labelspacing=0.3,
+        columnspacing=1,
+        handlelength=1,
+        handleheight=1,
+        handletextpad=0.5,
+    )
     legend.set_bbox_to_anchor(place, origin)
     for text, (name, _) in zip(legend.get_texts(), levels, strict=True):
         text.set_text(literal(name))

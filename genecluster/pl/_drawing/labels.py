@@ -1,7 +1,7 @@
 """A row of labels along a panel that never touch."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,19 +9,41 @@ from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 from matplotlib.transforms import Transform
 
-from ..._core.runtime.arrays import Floats
-from .style import FAINT
+from ..._core.runtime.arrays import Floats, Indices
+from .style import FAINT, panel_size
+
+Edge = Literal["top", "bottom", "left", "right"]
+"""A side of a panel."""
+_Coordinate = TypeVar("_Coordinate")
 
 LEADER = 9.0
 """The reach of a leader line, in points."""
 _MOST_LABELS = 400
+_OPPOSITE = {"top": "bottom", "bottom": "top", "left": "right", "right": "left"}
+_BENDS = np.array([-0.15, 0.1, 0.65, 0.85])
+"""Where a leader line starts, bends twice and ends, as shares of its reach."""
 
 
-def text_sizes(ax: Axes, texts: Sequence[str], **font: Any) -> Floats:
+def is_horizontal(edge: Edge) -> bool:
+    return edge in ("top", "bottom")
+
+
+def outwards(edge: Edge) -> int:
+    """The sign of the direction that leads away from the panel at this edge."""
+    return 1 if edge in ("top", "right") else -1
+
+
+def edge_length(ax: Axes, edge: Edge) -> float:
+    """The length of a side of the panel, in points."""
+    width, height = panel_size(ax)
+    return width if is_horizontal(edge) else height
+
+
+def text_widths(ax: Axes, texts: Sequence[str], **font: Any) -> Floats:
     """The width of each text, in points."""
     probe = Text(**font)
-    widths = []
     probe.set_figure(ax.figure)
+    widths = []
     for text in texts:
         probe.set_text(text)
         widths.append(probe.get_window_extent().width)
@@ -38,54 +60,67 @@ def spread(wanted: Floats, extents: Floats, length: float) -> Floats:
 
 
 class Labels:
-    """`shares` are the wanted places, from 0 to 1 along the side; `extents` the points that each label takes there."""
+    """The labels along one edge of a panel.
+
+    `shares` are their wanted places, from 0 to 1 along the edge, and `extents` the points that each takes there. If
+    there is no room for all, those of least weight are left out.
+    """
 
     def __init__(
-        self, ax: Axes, side: str, transform: Transform, shares: Floats, extents: Floats, weights: Any
+        self, ax: Axes, edge: Edge, transform: Transform, shares: Floats, extents: Floats, weights: Indices | None
     ) -> None:
         self.ax = ax
-        self.side = side
+        self.edge = edge
         self.transform = transform
         self.shares = shares
         self.extents = extents
-        self.is_level = side in ("top", "bottom")
-        self.sign = 1 if side in ("top", "right") else -1
-        self.weights = weights
+        by_weight = np.arange(shares.size) if weights is None else np.argsort(-weights, kind="stable")
+        self.candidates = by_weight[:_MOST_LABELS]
+        self.start = 0.0
+        self.reach = 0.0
         self.texts: dict[int, Text] = {}
         self.lines = LineCollection([], colors=FAINT, linewidths=0.4, transform=transform, clip_on=False)
 
     def is_crowded(self, length: float) -> bool:
+        """Whether an edge of this length would make a label go, or move by more than 2 points."""
         kept, places = self._places(length)
-        return kept.size < self.shares.size or bool((abs(places - self.shares[kept]) * length > 2).any())
+        moves = abs(places - self.shares[kept]) * length
+        return kept.size < self.shares.size or bool((moves > 2).any())
 
     def draw(self, texts: Sequence[str], start: float, *, leaders: bool, **font: Any) -> None:
-        self.start, self.reach = self.sign * start, self.sign * LEADER * leaders
-        across = {"top": "bottom", "bottom": "top", "left": "right", "right": "left"}[self.side]
-        font |= {"ha": "center", "va": across} if self.is_level else {"ha": across, "va": "center"}
-        for i in self._by_weight()[:_MOST_LABELS]:
+        """Draw the labels `start` points from the panel, or beyond leader lines that start there."""
+        self.start = outwards(self.edge) * start
+        if leaders:
+            self.reach = outwards(self.edge) * LEADER
+        if is_horizontal(self.edge):
+            font |= {"ha": "center", "va": _OPPOSITE[self.edge]}
+        else:
+            font |= {"ha": _OPPOSITE[self.edge], "va": "center"}
+        for i in self.candidates:
             self.texts[i] = self.ax.text(0, 0, texts[i], transform=self.transform, **font)
         self.ax.add_collection(self.lines, autolim=False)
         self.lines.set_in_layout(False)
         self.settle()
 
     def settle(self) -> None:
-        length = (self.ax.bbox.width if self.is_level else self.ax.bbox.height) * 72 / self.ax.figure.dpi
-        kept, places = self._places(length)
+        """Place the labels for the size that the panel has now."""
+        kept, places = self._places(edge_length(self.ax, self.edge))
         for text in self.texts.values():
             text.set_visible(False)
-        turn = 1 if self.is_level else -1
+        depths = self.start + self.reach * _BENDS
         segments = []
         for i, place in zip(kept, places, strict=True):
-            self.texts[i].set(visible=True, position=(place, self.start + self.reach)[::turn])
-            depths = self.start + self.reach * np.array([-0.15, 0.1, 0.65, 0.85])
-            segments.append(np.column_stack([[self.shares[i], self.shares[i], place, place], depths])[:, ::turn])
+            self.texts[i].set(visible=True, position=self._as_xy(place, self.start + self.reach))
+            along = np.array([self.shares[i], self.shares[i], place, place])
+            segments.append(np.column_stack(self._as_xy(along, depths)))
         self.lines.set_segments(segments if self.reach else [])
 
-    def _by_weight(self) -> Any:
-        return np.arange(self.shares.size) if self.weights is None else np.argsort(-self.weights, kind="stable")
+    def _as_xy(self, along: _Coordinate, across: _Coordinate) -> tuple[_Coordinate, _Coordinate]:
+        return (along, across) if is_horizontal(self.edge) else (across, along)
 
-    def _places(self, length: float) -> tuple[Any, Floats]:
-        kept = self._by_weight()[:_MOST_LABELS]
+    def _places(self, length: float) -> tuple[Indices, Floats]:
+        """The labels that stay on an edge of this length, and their places as shares of it."""
+        kept = self.candidates
         if self.extents.sum() > length + 0.01:  # moving them would only mislead: keep those that fit where they are
             fitting: list[int] = []
             for i in kept:

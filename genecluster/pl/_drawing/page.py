@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
+from numpy.typing import ArrayLike
 
+from ..._core.runtime.arrays import Floats
 from .style import PRINT_FONT_SIZE, style, users_font_size
 
 Size = tuple[float, float]
@@ -23,6 +25,7 @@ _page_width: ContextVar[float | None] = ContextVar("page_width", default=None)
 
 @contextmanager
 def on_page(width: float | None) -> Iterator[None]:
+    """Tell the figures of this block how many inches wide their page is, if that is fixed."""
     token = _page_width.set(width)
     try:
         yield
@@ -31,9 +34,11 @@ def on_page(width: float | None) -> Iterator[None]:
 
 
 def narrow_page_width() -> float | None:
-    """In points, if the page has no room for keys beside the panels."""
+    """The page's width in points if it has no room for keys beside the panels, and otherwise None."""
     width = _page_width.get()
-    return None if width is None or width >= _NARROW else 72 * (width - 2 * BORDER)
+    if width is None or width >= _NARROW:
+        return None
+    return 72 * (width - 2 * BORDER)
 
 
 def crop(figure: Figure, box: Bbox) -> None:
@@ -41,8 +46,8 @@ def crop(figure: Figure, box: Bbox) -> None:
     figure.set_layout_engine("none")
     old = figure.get_size_inches().copy()
 
-    def moved(points: Any) -> Any:
-        return (points * old - box.p0) / box.size
+    def moved(points: ArrayLike) -> Any:
+        return (np.asarray(points) * old - box.p0) / box.size
 
     for ax in figure.axes:
         ax.set_position(Bbox(moved(ax.get_position(original=True).get_points())))
@@ -55,7 +60,8 @@ def fit_to_page(draw: Callable[[Size], Any], figsize: Size) -> Any:
     """Draw at the panel size with which the whole is `figsize`. If the user has set no font size, ours may shrink."""
     page = np.array(figsize, dtype=float)
     chosen = users_font_size()
-    for points in [chosen] if chosen else [PRINT_FONT_SIZE, 6.0, 5.0]:
+    font_sizes = [chosen] if chosen else [PRINT_FONT_SIZE, 6.0, 5.0]
+    for points in font_sizes:
         with style(points), on_page(page[0]):
             drawn, needed = _largest_that_fits(draw, page)
         if drawn is not None:
@@ -70,31 +76,41 @@ def fit_to_page(draw: Callable[[Size], Any], figsize: Size) -> Any:
     raise ValueError(msg)
 
 
-def _largest_that_fits(draw: Callable[[Size], Any], page: Any) -> tuple[Any, Any]:
-    """By the secant method on each side. Where a label goes depends on the room, so each try is drawn anew."""
+def _largest_that_fits(draw: Callable[[Size], Any], page: Floats) -> tuple[Any, Floats]:
+    """The largest drawing that fits the page, or None; and the size that the last try needed.
+
+    It goes by the secant method on each side. Where a label goes depends on the room, so each try is drawn anew.
+    """
     import matplotlib.pyplot as plt
 
     size = page / 2
     slope = np.ones(2)
-    last = None
+    previous = None
     best = None
-    fill = 0.0
+    best_area = 0.0
     for number in range(_TRIES):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "constrained_layout not applied" if number == 0 else "")
             drawn = draw((float(size[0]), float(size[1])))
         total = drawn.figure.get_size_inches().copy()
-        if (total <= page).all() and total.prod() > fill:
-            drawn, best, fill = best, drawn, total.prod()
-        if drawn is not None:
+        if (total <= page).all() and total.prod() > best_area:
+            if best is not None:
+                plt.close(best.figure)
+            best = drawn
+            best_area = total.prod()
+        else:
             plt.close(drawn.figure)
-        if last is not None:
-            moved = np.abs(size - last[0]) > 0.1
-            slope[moved] = ((total - last[1])[moved] / (size - last[0])[moved]).clip(1, 8)
+
+        if previous is not None:
+            previous_size, previous_total = previous
+            step = size - previous_size
+            moved = np.abs(step) > 0.1
+            slope[moved] = ((total - previous_total)[moved] / step[moved]).clip(1, 8)
         is_close = (total <= page) & (total > page - _CLOSE_ENOUGH)
-        following = np.where(is_close, size, (size + (page - _CLOSE_ENOUGH / 2 - total) / slope).clip(size / 4))
-        last = (size, total)
-        size = following.clip(_LEAST_PANEL)
-        if np.array_equal(size, last[0]):
+        aimed = size + (page - _CLOSE_ENOUGH / 2 - total) / slope
+        following = np.where(is_close, size, aimed.clip(size / 4)).clip(_LEAST_PANEL)
+        if np.array_equal(following, size):
             break
+        previous = (size, total)
+        size = following
     return best, np.maximum(total, page)

@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
@@ -19,6 +20,9 @@ OURS = "genecluster"
 """The gid of the figures and Axes that we opened, and may resize."""
 INK = "#222222"
 FAINT = "#777777"
+HIGHLIGHT = "#D55E00"
+"""The colour of the chosen K, or the like, among those that were tried."""
+LONGEST_TITLE = 200
 
 _STYLE: dict[Any, Any] = {
     **dict.fromkeys(("text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
@@ -52,7 +56,7 @@ _BROAD_FONTS = (
 
 
 def font_size() -> float:
-    """Inside `style`."""
+    """The size of ordinary text, in points. Ask for it inside `style`."""
     return mpl.rcParams["font.size"]
 
 
@@ -65,17 +69,24 @@ def large_font_size() -> float:
 
 
 def text_scale() -> float:
-    """What the room for text is multiplied by."""
+    """The factor by which the room for text grows with the user's font size."""
     return font_size() / PRINT_FONT_SIZE
 
 
 def users_font_size() -> float | None:
+    """The `font.size` that the user has set, if any."""
+    size = mpl.rcParams["font.size"]
     # By identity, as someone who sets matplotlib's own 10 means it too.
-    return None if mpl.rcParams["font.size"] is mpl.rcParamsDefault["font.size"] else mpl.rcParams["font.size"]
+    return None if size is mpl.rcParamsDefault["font.size"] else size
+
+
+def panel_size(ax: Axes) -> tuple[float, float]:
+    """The width and height that a panel has now, in points."""
+    return ax.bbox.width * 72 / ax.figure.dpi, ax.bbox.height * 72 / ax.figure.dpi
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """Many fonts have one weight only. matplotlib then takes the nearest, which is nothing for the user to mend."""
+    # Many fonts have one weight only. matplotlib then takes the nearest, which is nothing for the user to mend.
     return "font weight" not in str(record.msg)
 
 
@@ -107,14 +118,19 @@ def style(size: float | None = None) -> Iterator[None]:
 
 
 def round_ticks(axis: Axis, most: int = 5) -> None:
-    """A few round numbers, written in full: a factor at the end of the axis would run into a title."""
+    """Mark a few round numbers, written in full: a factor at the end of the axis would run into a title."""
     formatter = ScalarFormatter(useOffset=False, useMathText=False)
     formatter.set_scientific(False)
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(formatter)
 
 
-def literal(value: Any, limit: int = 40) -> str:
+def write_number(value: float, _position: float | None = None) -> str:
+    """A number in full, with a true minus sign. It serves as a formatter of ticks too."""
+    return f"{value:,.10g}".replace("-", "−")
+
+
+def literal(value: object, limit: int = 40) -> str:
     """A user's name or value as one drawable line. Pass all such text through here, inside `style`.
 
     Text over `limit` characters loses its middle, since names often differ only at the end. A character that no
@@ -122,23 +138,37 @@ def literal(value: Any, limit: int = 40) -> str:
     """
     text = "".join(" " if unicodedata.category(letter) in ("Cc", "Zl", "Zp") else letter for letter in str(value))
     if not text.isascii():
-        fonts = [
-            font_manager.findfont(font_manager.FontProperties(family=[name])) for name in mpl.rcParams["font.family"]
-        ]
-        text = "".join(
-            letter if any(ord(letter) in _glyphs(font) for font in fonts) else ascii(letter)[1:-1] for letter in text
-        )
+        text = _escape_missing_glyphs(text)
+    if len(text) <= limit:
+        return text
     tail = limit // 3
-    return text if len(text) <= limit else f"{text[: limit - tail - 1]}…{text[-tail:]}"
+    return f"{text[: limit - tail - 1]}…{text[-tail:]}"
 
 
-def phrase(value: Any, limit: int) -> str:
-    """As `literal`, for words that are read from the start, such as a term. They lose their last words."""
+def title_or(title: str | None, default: str) -> str:
+    """The user's title made drawable, or else the default as it is."""
+    return default if title is None else literal(title, LONGEST_TITLE)
+
+
+def phrase(value: object, limit: int) -> str:
+    """Words that are read from the start, such as a term, as one drawable line. Long ones lose their last words."""
     text = literal(value, 10 * limit)
     if len(text) <= limit:
         return text
-    words = text[:limit].rpartition(" ")[0].rstrip(",;:")
-    return f"{words if 2 * len(words) > limit else text[: limit - 1]}…"
+    whole_words = text[:limit].rpartition(" ")[0].rstrip(",;:")
+    if 2 * len(whole_words) > limit:
+        return f"{whole_words}…"
+    return f"{text[: limit - 1]}…"
+
+
+def _escape_missing_glyphs(text: str) -> str:
+    fonts = [font_manager.findfont(font_manager.FontProperties(family=[name])) for name in mpl.rcParams["font.family"]]
+
+    def drawable(letter: str) -> str:
+        has_glyph = any(ord(letter) in _glyphs(font) for font in fonts)
+        return letter if has_glyph else ascii(letter)[1:-1]
+
+    return "".join(map(drawable, text))
 
 
 @cache

@@ -44,11 +44,20 @@ def draw_tree(
     ax: Axes, linkage: Floats, codes: Indices, colors: list[str] | None = None, *, sideways: bool = False
 ) -> None:
     """Draw a tree with its root at the top, or else at the left, and set the limits of its heights."""
-    width = 0.8 if codes.size <= 60 else 0.5 if codes.size <= 300 else 0.3
+    width = _line_width(codes.size)
     for owner, segments in sorted(tree_segments(linkage, codes).items(), reverse=True):
         points = np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)  # NaN lifts the pen
         color = INK if colors is None or owner < 0 else for_lines(colors[owner])
         places = points.T[::-1] if sideways else points.T
         ax.plot(*places, color=color, linewidth=width, rasterized=codes.size > _MOST_VECTOR_LEAVES)
     top = 1.03 * linkage[:, 2].max() or 1
-    ax.set(**({"xlim": (top, 0)} if sideways else {"ylim": (0, top)}))
+    if sideways:
+        ax.set_xlim(top, 0)
+    else:
+        ax.set_ylim(0, top)
+
+
+def _line_width(n_leaves: int) -> float:
+    if n_leaves <= 60:
+        return 0.8
+    return 0.5 if n_leaves <= 300 else 0.3

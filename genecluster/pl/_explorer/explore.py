@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from anndata import AnnData
+from matplotlib.figure import Figure
 
 from ..._messages import as_list
 from ..._results.annotations import symbol_column
@@ -62,24 +63,25 @@ def explore(
     from .widget import Explorer
 
     check_anndata(adata)
-    split_annotations(adata, annotate)
+    split_annotations(adata, annotate)  # refuses unknown columns
     of_genes = _offered(adata, GENES, gene_key)
     of_samples = _offered(adata, SAMPLES, sample_key)
     results = [groups for groups in (*of_genes[:1], *of_samples[:1]) if isinstance(groups, Clustering)]
     leading = next((result for result in results if result.axis == SAMPLES), None)
     shown = strips(adata, View(), SAMPLES, leading) if annotate is None else as_list(annotate)
     symbols = symbol_column(adata)
-
     by_design = sample_key is None and any(result.design_order() for result in results)
 
     def draw_still() -> bytes:
         genes: Key = of_genes[0].key if of_genes else False
         samples: Key = of_samples[0].key if of_samples and not by_design else False
+        picture = io.BytesIO()
         with off_screen():
             figure = heatmap(
                 adata, gene_key=genes, sample_key=samples, annotate=shown, gene_symbols=symbols, show=False
             )
-            figure.savefig(picture := io.BytesIO(), format="png", dpi=110)  # type: ignore[union-attr]
+            assert isinstance(figure, Figure)
+            figure.savefig(picture, format="png", dpi=110)
         return picture.getvalue()
 
     layer = layer_of(None, *results)
@@ -88,7 +90,11 @@ def explore(
 
 
 def _offered(adata: AnnData, axis: Axis, key: Key) -> list[Groups]:
-    made = [step.key for step in read_steps(adata) if "key" not in step.params]
-    latest_first = sorted(clusterings_on(adata, axis), key=lambda name: [*made, name].index(name), reverse=True)
-    keys = latest_first if key is None else [key] if key else []
-    return [groups for name in keys if (groups := read_groups(adata, name, axis.name)).k]
+    """The clusterings in the menu of this axis: the named one, or else all, the latest first."""
+    if key is None:
+        made = [step.key for step in read_steps(adata) if "key" not in step.params]
+        keys = sorted(clusterings_on(adata, axis), key=lambda name: [*made, name].index(name), reverse=True)
+    else:
+        keys = [key] if key else []
+    clusterings = [read_groups(adata, name, axis.name) for name in keys]
+    return [groups for groups in clusterings if groups.k]

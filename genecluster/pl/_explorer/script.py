@@ -10,13 +10,14 @@ _IMPORT = re.compile(r'^import \{[^}]*\} from "(\.[^"]+)";\n', re.MULTILINE)
 
 @cache
 def bundle(entry: Path) -> str:
-    """This file after all that it needs. They share one scope, so no two may declare the same name."""
+    """The text of this file, after that of all that it needs. They share one scope, so no name may repeat."""
     sources: dict[Path, str] = {}
 
     def add(path: Path) -> None:
         text = path.read_text(encoding="utf-8")
         for name in _IMPORT.findall(text):
-            if (needed := (path.parent / name).resolve()) not in sources:
+            needed = (path.parent / name).resolve()
+            if needed not in sources:
                 add(needed)
         sources[path] = re.sub(r"^export (?!default)", "", _IMPORT.sub("", text), flags=re.MULTILINE)
 

@@ -21,13 +21,13 @@ _STILL = """\
 
 
 class _Names(traitlets.TraitType):
-    """Unlike `Any`, it hands `None` to the validator too."""
+    """A trait for a selection. Unlike `traitlets.Any`, it hands `None` to the validator too."""
 
     default_value: Any = ()
 
 
 class Explorer(anywidget.AnyWidget):
-    """Set a selection by id or symbol. It reads back as the object's own names."""
+    """The explorer in a notebook. A selection is set by id or symbol, and reads back as the object's names."""
 
     _esm = bundle(FOLDER / "js" / "widget.js")
     _css = stylesheet()
@@ -54,13 +54,13 @@ class Explorer(anywidget.AnyWidget):
         if unknown := [name for name in wanted if name not in known]:
             msg = f"The explorer has no {side['noun']} {first_few(unknown)}. {suggest(unknown[0], known)}"
             raise KeyError(f"{msg} {side['absent']}".strip())
-        return list(dict.fromkeys(found for name in wanted for found in known[name]))
+        return list(dict.fromkeys(own_id for name in wanted for own_id in known[name]))
 
     def __repr__(self) -> str:
         return f"Explorer({len(self.selected_genes):,} genes and {len(self.selected_samples):,} samples selected)"
 
     def _ipython_display_(self) -> None:
-        """The fixed heatmap is an output of its own, as a saved notebook keeps that, but not the widget."""
+        """Show the fixed heatmap as an output of its own: a saved notebook keeps that, but not the widget."""
         from IPython.display import display
 
         picture = self._still()
@@ -68,9 +68,9 @@ class Explorer(anywidget.AnyWidget):
         display({"text/html": _STILL.format(name=self._name, picture=picture), "image/png": picture}, raw=True)
 
     def _live_bundle(self) -> dict[str, Any]:
-        found: Any = super()._repr_mimebundle_() or {}
-        return found[0] if isinstance(found, tuple) else found
+        mimebundle: Any = super()._repr_mimebundle_() or {}
+        return mimebundle[0] if isinstance(mimebundle, tuple) else mimebundle
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
-        """For front ends other than IPython's."""
+        """The widget and the fixed heatmap in one bundle, for front ends other than IPython's."""
         return self._live_bundle() | {"image/png": self._still()}, {}

@@ -1,6 +1,7 @@
 """`pl.bicluster`."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,25 @@ from ..._results.biclusters import StoredBiclusters, read_biclusters, scaled_val
 from ..._store.axes import GENES, SAMPLES
 from .._drawing.binning import binned, draw_matrix, scale_track
 from .._drawing.canvas import Save, Size, figure_function, finish, open_grid
-from .._drawing.colors import annotation_tracks
+from .._drawing.colors import Track, annotation_tracks
 from .._drawing.margins import NAME_PITCH, STRIP_PITCH, Margins
-from .._drawing.style import INK, literal
+from .._drawing.style import INK, LONGEST_TITLE, literal
 from .._drawing.wording import element_names
 
 _MOST_PANELS = 12
 _COLUMNS = 3
 _MOST_NAMED = 30
+
+
+@dataclass(frozen=True, eq=False)
+class _Panel:
+    """One bicluster, ready to draw. `columns` is the order of the samples that were searched."""
+
+    name: str
+    n_genes: int
+    columns: Indices
+    cells: Floats
+    gene_labels: list[str]
 
 
 @figure_function
@@ -83,42 +95,32 @@ def bicluster(
     """
     stored = read_biclusters(adata, key)
     chosen = _choose(stored, biclusters)
-    over = stored.params["standardize"]
-    values = scaled_values(adata, stored.params["layer"], stored.genes, stored.samples, over)
+    standardized_over = stored.params["standardize"]
+    values = scaled_values(adata, stored.params["layer"], stored.genes, stored.samples, standardized_over)
     tracks = annotation_tracks(adata, SAMPLES, annotate, stored.samples)
-    orders = [_arrange(stored, name, values) for name in chosen]
-    cells = [binned(values[np.ix_(rows, columns)]) for rows, columns in orders]
-    labels = [
-        element_names(adata, GENES, stored.genes[rows], gene_names, _MOST_NAMED, gene_symbols) for rows, _ in orders
-    ]
-    limit = np.nanpercentile(np.abs(np.concatenate(cells, axis=None)), 98) if vmax is None else vmax
+    panels = []
+    for name in chosen:
+        rows, columns = _arrange(stored, name, values)
+        labels = element_names(adata, GENES, stored.genes[rows], gene_names, _MOST_NAMED, gene_symbols)
+        panels.append(_Panel(name, rows.size, columns, binned(values[np.ix_(rows, columns)]), labels))
+    cells = [panel.cells for panel in panels]
+    if vmax is None:
+        vmax = np.nanpercentile(np.abs(np.concatenate(cells, axis=None)), 98)
 
-    height = max(2.0, max(map(len, labels)) * NAME_PITCH / 72) + 0.8 + len(tracks) * STRIP_PITCH / 72
-    width = 2.3 + 1.2 * any(labels) + 1.0 / min(len(chosen), _COLUMNS) + 0.5 * bool(tracks)
-    figure, panels = open_grid(len(chosen), size or (width, height), columns=_COLUMNS)
+    figure, axes = open_grid(len(panels), size or _default_size(panels, len(tracks)), columns=_COLUMNS)
     if title is not None:
-        figure.suptitle(literal(title, 200))
-    margins = [Margins(ax) for ax in panels]
-    for ax, margin, name, (rows, columns), part, texts in zip(
-        panels, margins, chosen, orders, cells, labels, strict=True
-    ):
-        image = draw_matrix(ax, part, (rows.size, columns.size), cmap, vmin=-limit, vmax=limit)
-        n_inside = int(stored.has_sample[name].sum())
-        block = stored.table.loc[name]
-        ax.add_patch(Rectangle((0, 0), n_inside, rows.size, fill=False, ec=INK, lw=1.4, clip_on=False, zorder=3))
-        for track in reversed(tracks):
-            margin.strip("top", track.take(columns), titled=len(tracks) > 1)
-        margin.labels(
-            "left", np.arange(len(texts)) + 0.5, [literal(text, 24) for text in texts], leaders=False, fontsize=6
-        )
-        margin.caption("top", f"Bicluster {name}: {block['direction']}, score {block['score']:,.0f}")
-        margin.caption("bottom", f"{counted(rows.size, 'gene')} × {n_inside:,} of {counted(columns.size, 'sample')}")
+        figure.suptitle(literal(title, LONGEST_TITLE))
+    margins = [Margins(ax) for ax in axes]
+    for margin, panel in zip(margins, panels, strict=True):
+        image = draw_matrix(margin.ax, panel.cells, (panel.n_genes, panel.columns.size), cmap, vmin=-vmax, vmax=vmax)
+        _frame(margin, stored, panel, tracks)
     top_row = [margin for margin in margins if margin.ax.get_subplotspec().is_first_row()]  # type: ignore[union-attr]
-    top_row[-1].keys([scale_track("Expression" if over is None else "z-score", image, cells), *tracks])
+    unit = "Expression" if standardized_over is None else "z-score"
+    top_row[-1].keys([scale_track(unit, image, cells), *tracks])
     return finish(figure, *margins, show=show, save=save)
 
 
-def _choose(stored: StoredBiclusters, wanted: Any) -> list[str]:
+def _choose(stored: StoredBiclusters, wanted: int | str | Sequence[int | str] | None) -> list[str]:
     known = [name for name in stored.table.index if stored.has_gene[name].any() and stored.has_sample[name].any()]
     chosen = known[:_MOST_PANELS] if wanted is None else [str(name) for name in np.atleast_1d(wanted)]
     if unknown := [name for name in chosen if name not in known]:
@@ -134,6 +136,36 @@ def _arrange(stored: StoredBiclusters, name: str, values: Floats) -> tuple[Indic
     """The block's genes, and all samples with the block's first; the most extreme lead."""
     rows = np.flatnonzero(stored.has_gene[name])
     is_inside = stored.has_sample[name].to_numpy()
-    extreme = np.nan_to_num(values[rows]) * (1 if stored.table.loc[name, "direction"] == "high" else -1)
+    extreme = np.nan_to_num(values[rows])
+    if stored.table.loc[name, "direction"] != "high":
+        extreme = -extreme
     rows = rows[np.argsort(-extreme[:, is_inside].sum(axis=1), kind="stable")]
     return rows, np.lexsort((-extreme.sum(axis=0), ~is_inside))
+
+
+def _default_size(panels: list[_Panel], n_strips: int) -> Size:
+    """The size of a panel with its names and strips, and with its share of the keys' width."""
+    n_labels = max(len(panel.gene_labels) for panel in panels)
+    height = max(2.0, n_labels * NAME_PITCH / 72) + 0.8 + n_strips * STRIP_PITCH / 72
+    width = 2.3
+    if n_labels:
+        width += 1.2
+    width += 1.0 / min(len(panels), _COLUMNS)
+    if n_strips:
+        width += 0.5
+    return width, height
+
+
+def _frame(margins: Margins, stored: StoredBiclusters, panel: _Panel, tracks: list[Track]) -> None:
+    """Box the bicluster's own samples, and add the strips, names and captions."""
+    n_inside = int(stored.has_sample[panel.name].sum())
+    block = stored.table.loc[panel.name]
+    box = Rectangle((0, 0), n_inside, panel.n_genes, fill=False, ec=INK, lw=1.4, clip_on=False, zorder=3)
+    margins.ax.add_patch(box)
+    for track in reversed(tracks):
+        margins.strip("top", track.take(panel.columns), titled=len(tracks) > 1)
+    texts = [literal(label, 24) for label in panel.gene_labels]
+    margins.labels("left", np.arange(len(texts)) + 0.5, texts, leaders=False, fontsize=6)
+    margins.caption("top", f"Bicluster {panel.name}: {block['direction']}, score {block['score']:,.0f}")
+    samples = f"{n_inside:,} of {counted(panel.columns.size, 'sample')}"
+    margins.caption("bottom", f"{counted(panel.n_genes, 'gene')} × {samples}")

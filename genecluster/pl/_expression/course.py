@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
@@ -18,15 +19,15 @@ from ..._results.design_order import DesignOrder
 from ..._store.axes import SAMPLES, label_text
 from .._drawing.binning import evenly_spaced
 from .._drawing.colors import Track, annotation_tracks, for_lines, group_track
-from .._drawing.keys import write_number
-from .._drawing.labels import text_sizes
-from .._drawing.style import FAINT, literal, round_ticks
+from .._drawing.labels import text_widths
+from .._drawing.style import FAINT, literal, round_ticks, write_number
 
 _MOST_HUES = 12
 _MOST_LINES = 30
 _MOST_TICKS = 12
 _MOST_DOTS = 200
 _LOG_SPAN = 100
+"""Amounts get a log scale if the largest is at least this many times the smallest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,35 +38,44 @@ class Course:
     places: Floats
     title: str
     labels: list[str] | None
-    """Of the places 0, 1, ..., where they are no amounts."""
+    """The labels of the places 0, 1, ..., if the places are no amounts."""
     hues: Track | None
     lines: Indices
     """Each sample's hue, numbered."""
 
     @staticmethod
     def read(adata: AnnData, x: str, hue: str | None, positions: Indices) -> "Course":
-        if hue is not None and (count := SAMPLES.column(adata, hue).iloc[positions].nunique()) > _MOST_HUES:
-            msg = f"{hue!r} has {count:,} values, too many for lines. Pass a `hue` of a few groups."
-            raise ValueError(msg)
+        """The course along the column `x`, with a line for each group of `hue`."""
+        if hue is not None:
+            count = SAMPLES.column(adata, hue).iloc[positions].nunique()
+            if count > _MOST_HUES:
+                msg = f"{hue!r} has {count:,} values, too many for lines. Pass a `hue` of a few groups."
+                raise ValueError(msg)
         return Course._along(adata, SAMPLES.column(adata, x).iloc[positions], hue, positions)
 
     @staticmethod
     def of_design(design: DesignOrder, x: str | None, hue: str | None) -> "Course":
-        """Along one factor, with a line for each combination of the others, as far as the user has named none."""
+        """The course along one factor, with a line for each combination of the others. `x` and `hue` overrule that."""
         adata = design.adata
         conditions = design.conditions
         positions = design.positions
         free = [name for name in conditions.names if name != hue] or conditions.names
-        likeliest = conditions.names[conditions.along]
-        x = x or (likeliest if likeliest in free else free[-1])
+        if not x:
+            likeliest = conditions.names[conditions.along]
+            x = likeliest if likeliest in free else free[-1]
         if x not in conditions.names:
             return Course.read(adata, x, hue, positions)
-        others = [hue] if hue else [name for name in conditions.names if name != x]
+
         along = pd.Series(conditions.column([x])[design.codes], name=x)
-        if len(others) < 2 and (hue or not others or adata.obs[others[0]].nunique() <= _MOST_HUES):
-            return Course._along(adata, along, next(iter(others), None), positions)
+        others = [name for name in conditions.names if name != x]
+        if hue:
+            return Course._along(adata, along, hue, positions)
+        if not others:
+            return Course._along(adata, along, None, positions)
+        if len(others) == 1 and adata.obs[others[0]].nunique() <= _MOST_HUES:
+            return Course._along(adata, along, others[0], positions)
         lines = conditions.column(others)[design.codes]
-        if len(lines.categories) > _MOST_HUES:
+        if len(lines.categories) > _MOST_HUES:  # too many for lines, so each condition gets a place on the axis
             return Course._along(adata, pd.Series(conditions.column(free)[design.codes], name=""), None, positions)
         hues = group_track(", ".join(others), lines)
         return replace(Course._along(adata, along, None, positions), hues=hues, lines=lines.codes.astype(np.intp))
@@ -79,11 +89,13 @@ class Course:
             msg = f"{x.name!r} needs two or more values among the samples drawn. Pass another `x`."
             raise ValueError(msg)
         hues = None if hue is None else annotation_tracks(adata, SAMPLES, hue, positions[known])[0]
-        title = literal(x.name) + (f" ({unit})" if unit else "")
+        title = literal(x.name)
+        if unit:
+            title += f" ({unit})"
         return Course(positions[known], places[known], title, labels, hues, pd.factorize(groups[known])[0])
 
     def draw(self, ax: Axes, curves: Floats, color: str) -> None:
-        """`curves` are members × samples."""
+        """Draw one cluster. `curves` are members × samples."""
         import seaborn as sns
 
         shades = [color] * self.places.size if self.hues is None else [to_hex(shade) for shade in self.hues.colors]
@@ -101,57 +113,77 @@ class Course:
         ax.set(xlabel="", ylabel="")
 
     def mark_axis(self, panels: list[Axes], n_columns: int) -> None:
-        """The panels share their axis. Doses over many powers of ten get a log scale, which 0 still has a place on."""
+        """Set up the axis that the panels share, and label it under the lowest panel of each column.
+
+        Doses over many powers of ten get a log scale, on which 0 still has a place.
+        """
         ax = panels[0]
         levels = np.unique(self.places)
         positive = levels[levels > 0]
         if levels.size <= _MOST_TICKS and positive.size > 2 and positive[-1] >= _LOG_SPAN * positive[0]:
             ax.set_xscale("symlog", linthresh=positive[0], linscale=0.7)
             ax.xaxis.set_minor_locator(NullLocator())
-        ends = ax.xaxis.get_transform().transform(levels[[0, -1]])
+        scale = ax.xaxis.get_transform()
+        ends = scale.transform(levels[[0, -1]])
         spare = 0.08 * (ends[1] - ends[0]) if self.labels is None else 0.5
-        ax.set_xlim(*ax.xaxis.get_transform().inverted().transform(ends + np.array([-spare, spare])))
-        is_upright = False
+        ax.set_xlim(*scale.inverted().transform(ends + np.array([-spare, spare])))
+        rotation = 0
         if self.labels is not None or levels.size <= _MOST_TICKS:
-            texts = [write_number(at) if self.labels is None else literal(self.labels[int(at)], 20) for at in levels]
-            points = ax.transData.transform(np.column_stack([levels, levels]))[:, 0] * 72 / ax.figure.dpi
-            room = text_sizes(ax, texts) + 2
-            if is_upright := self.labels is not None and room.max() > np.diff(points).min():
-                room[:] = 1.2 * ax.xaxis.get_ticklabels()[0].get_fontsize()  # type: ignore[operator]
-            last = 0
-            for i in range(1, levels.size):
-                if points[i] - points[last] < (room[i] + room[last]) / 2:
-                    texts[i] = ""
-                else:
-                    last = i
-            ax.set_xticks(levels, texts)
+            rotation = self._tick_levels(ax, levels)
         else:
             round_ticks(ax.xaxis, 4)
         for place, panel in enumerate(panels):
             is_lowest = place + n_columns >= len(panels)
-            panel.tick_params(axis="x", labelbottom=is_lowest, labelrotation=90 * is_upright)
-            panel.set_xlabel(self.title * is_lowest, visible=True)
+            panel.tick_params(axis="x", labelbottom=is_lowest, labelrotation=rotation)
+            panel.set_xlabel(self.title if is_lowest else "", visible=True)
+
+    def _tick_levels(self, ax: Axes, levels: Floats) -> int:
+        """Put a tick at each level, with a label where there is room. Returns the rotation that the labels need."""
+        if self.labels is None:
+            texts = [write_number(level) for level in levels]
+        else:
+            texts = [literal(self.labels[int(level)], 20) for level in levels]
+        points = ax.transData.transform(np.column_stack([levels, levels]))[:, 0] * 72 / ax.figure.dpi
+        room = text_widths(ax, texts) + 2
+        rotation = 0
+        if self.labels is not None and room.max() > np.diff(points).min():
+            rotation = 90
+            room[:] = 1.2 * ax.xaxis.get_ticklabels()[0].get_fontsize()  # type: ignore[operator]
+        last_labelled = 0
+        for i in range(1, levels.size):
+            if points[i] - points[last_labelled] < (room[i] + room[last_labelled]) / 2:
+                texts[i] = ""
+            else:
+                last_labelled = i
+        ax.set_xticks(levels, texts)
+        return rotation
 
     def keys(self, noun: str) -> list[Track]:
-        marks = [
-            ("a sample's mean", Line2D([], [], ls="", marker="o", ms=2.5, color=FAINT)),
+        marks: list[tuple[str, Artist]] = []
+        if self.places.size <= _MOST_DOTS:
+            marks.append(("a sample's mean", Line2D([], [], ls="", marker="o", ms=2.5, color=FAINT)))
+        marks += [
             ("mean of replicates", Line2D([], [], color=FAINT, linewidth=1.3)),
             ("± 1 SD", Patch(color=FAINT, alpha=0.25, linewidth=0)),
             ("single genes", Line2D([], [], color=FAINT, linewidth=0.3)),
         ]
-        key = [Track(noun.capitalize(), levels=marks[self.places.size > _MOST_DOTS :])]
+        key = Track(noun.capitalize(), levels=marks)
         if self.hues is None:
-            return key
-        return [replace(self.hues, levels=[(name, for_lines(shade)) for name, shade in self.hues.levels]), *key]
+            return [key]
+        line_colors = [(name, for_lines(shade)) for name, shade in self.hues.levels]
+        return [replace(self.hues, levels=line_colors), key]
 
 
 def _on_axis(column: pd.Series) -> tuple[Floats, str, list[str] | None]:
     """Each sample's place; the unit, where labels such as `30 min` and `2h` gave it; or else the labels of 0, 1, ..."""
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan), "", None
-    is_sorted = isinstance(column.dtype, pd.CategoricalDtype)
-    groups = pd.Categorical(column, None if is_sorted else column.dropna().unique()).remove_unused_categories()
+    has_order = isinstance(column.dtype, pd.CategoricalDtype)
+    categories = None if has_order else column.dropna().unique()
+    groups = pd.Categorical(column, categories).remove_unused_categories()
     labels = [label_text(label) for label in groups.categories]
-    if (amounts := amounts_of(labels)) is None:
+    amounts = amounts_of(labels)
+    if amounts is None:
         return np.where(groups.codes < 0, np.nan, groups.codes), "", labels
-    return np.append(amounts[0], np.nan)[groups.codes], literal(amounts[1]), None
+    numbers, unit = amounts
+    return np.append(numbers, np.nan)[groups.codes], literal(unit), None

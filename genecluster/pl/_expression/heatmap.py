@@ -8,6 +8,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
+from ..._core.runtime.arrays import Indices
 from ..._messages import first_few, warn
 from ..._results.annotations import names_from
 from ..._results.clustering.column import read_result_or_column
@@ -20,7 +21,7 @@ from .._drawing.canvas import Save, Size, figure_function, finish
 from .._drawing.wording import element_names
 from .heatmap_layouts import Heatmap
 from .sides import Key, Side, find_genes, find_result, split_annotations
-from .values import Expression, Scale, layer_of
+from .values import Expression, Scaling, layer_of
 
 _MOST_GENES_NAMED = 70
 
@@ -39,7 +40,7 @@ def heatmap(
     gene_names: bool | None = None,
     sample_names: bool | str | None = None,
     layer: str | None = None,
-    scale: Scale = "zscore",
+    scale: Scaling = "zscore",
     dendrogram: bool = True,
     cmap: Any = None,
     vmin: float | None = None,
@@ -114,12 +115,14 @@ def heatmap(
     """
     check_anndata(adata)
     of_genes, of_samples, two_way = _find_results(adata, key, gene_key, sample_key)
-    sample_notes, gene_notes = split_annotations(adata, annotate)
-    is_named = two_way is not None or (of_genes is not None and of_genes.key in (key, gene_key))
+    sample_strips, gene_strips = split_annotations(adata, annotate)
     if genes is not None:
+        is_named = two_way is not None or (of_genes is not None and of_genes.key in (key, gene_key))
         rows = _chosen_genes(adata, of_genes, genes, gene_symbols, is_named=is_named)
+    elif of_genes is not None:
+        rows = Side.of(of_genes)
     else:
-        rows = Side.unclustered(adata, GENES, of_samples) if of_genes is None else Side.of(of_genes)
+        rows = Side.unclustered(adata, GENES, of_samples)
     if of_samples is not None:
         columns = Side.of(of_samples)
     elif two_way is not None:
@@ -127,24 +130,15 @@ def heatmap(
     else:
         columns = Side.unclustered(adata, SAMPLES, of_genes)
         if columns.design is not None:
-            sample_notes = list(dict.fromkeys([*columns.design.conditions.names, *sample_notes]))
-        elif sample_notes:
-            columns = columns.sorted_by(adata, sample_notes[0])
+            sample_strips = list(dict.fromkeys([*columns.design.conditions.names, *sample_strips]))
+        elif sample_strips:
+            columns = columns.sorted_by(adata, sample_strips[0])
     layer = layer_of(layer, of_genes, of_samples)
     values = Expression(adata, layer, columns.positions, rows.positions, scale, columns.design)
     if rows.result is None and genes is None:
         rows = values.by_peak(columns, rows)
 
-    if mark is not None:
-        marked = find_genes(adata, mark, gene_symbols)
-        if (absent := np.setdiff1d(marked, rows.positions)).size:
-            names = first_few(names_from(adata, GENES, gene_symbols)[absent])
-            warn(f"Not marked, since the figure does not hold them: {names}. Draw them with `genes`.")
-    elif rows.result is not None and gene_names is None:
-        is_labelled = np.isin(rows.result.codes, rows.result.labelled(rows.result.codes))
-        marked = rows.positions[rows.result.column("is_medoid") & is_labelled]
-    else:
-        marked = rows.positions[:0]
+    marked = _marked_genes(adata, rows, mark, gene_symbols, by_medoids=gene_names is None)
     most_named = _MOST_GENES_NAMED if mark is None else 0
     drawing = Heatmap(
         adata,
@@ -153,62 +147,92 @@ def heatmap(
         names_every_gene=bool(element_names(adata, GENES, rows.positions, gene_names, most_named)),
         marked=marked,
         marks_medoids=mark is None,
-        sample_notes=sample_notes,
-        gene_notes=gene_notes,
-        colors=(cmap, vmin, vmax),
+        sample_strips=sample_strips,
+        gene_strips=gene_strips,
+        cmap=cmap,
+        vmin=vmin,
+        vmax=vmax,
         title=title,
         size=size,
-        host=ax,
     )
-    if two_way is not None and ax is not None:
-        msg = "A two-way heatmap sets the heights of its own bands, so it takes no `ax`. Pass `figsize`."
-        raise ValueError(msg)
     if two_way is None:
         labels = element_names(adata, SAMPLES, columns.positions, sample_names)
-        panel, margins = drawing.whole(rows, columns, labels, trees=dendrogram)
-    else:
+        panel, margins = drawing.whole(ax, rows, columns, labels, trees=dendrogram)
+    elif ax is None:
         labels = element_names(adata, SAMPLES, np.arange(adata.n_obs), sample_names, 0)
         panel, margins = drawing.bands(rows, two_way.samples, labels)
-    return None if finish(panel, *margins, show=show, save=save) is None else panel.figure
+    else:
+        msg = "A two-way heatmap sets the heights of its own bands, so it takes no `ax`. Pass `figsize`."
+        raise ValueError(msg)
+    unshown = finish(panel, *margins, show=show, save=save)
+    return None if unshown is None else panel.figure
 
 
 def _find_results(
     adata: AnnData, key: str | None, gene_key: Key, sample_key: Key
 ) -> tuple[Clustering | None, Clustering | None, TwoWay | None]:
-    is_open = key is None and not gene_key and not sample_key
+    """The clustering of the genes, that of the samples, and the two-way result, as far as the keys lead to any."""
+    must_choose = key is None and not gene_key and not sample_key
     only_two_way = len(keys_of(adata, TWO_WAY)) == 1 and not clusterings_on(adata, SAMPLES)
     if key is not None or (only_two_way and gene_key is None and sample_key is None):
-        kinds = (TWO_WAY,) if key is None else (CLUSTERING, TWO_WAY)
-        if not isinstance(key, str) or (key not in adata.obs and key not in adata.var):
+        is_column = isinstance(key, str) and (key in adata.obs or key in adata.var)
+        if key is None or not is_column:
+            kinds = (TWO_WAY,) if key is None else (CLUSTERING, TWO_WAY)
             key = find_key(adata, key, *kinds, what="clustering", made_by="tl.cluster")
         is_two_way = key in keys_of(adata, TWO_WAY)
-        is_genes = not is_two_way and read_result_or_column(adata, key).axis == GENES
-        if (gene_key is not None and (is_two_way or is_genes)) or (sample_key is not None and not is_genes):
+        orders_genes = is_two_way or read_result_or_column(adata, key).axis == GENES
+        orders_samples = is_two_way or not orders_genes
+        if (orders_genes and gene_key is not None) or (orders_samples and sample_key is not None):
             msg = f"{key!r} already says how to order that axis. Pass only one of `key` and `gene_key` or `sample_key`."
             raise ValueError(msg)
         if is_two_way:
             two_way = read_two_way(adata, key)
             return two_way.genes, None, two_way
-        gene_key, sample_key = (key, sample_key) if is_genes else (gene_key, key)
-    of_genes = find_result(adata, GENES, gene_key, must_choose=is_open)
+        if orders_genes:
+            gene_key = key
+        else:
+            sample_key = key
+    of_genes = find_result(adata, GENES, gene_key, must_choose=must_choose)
     if sample_key is None and of_genes is not None and of_genes.design_order():
         return of_genes, None, None
-    return of_genes, find_result(adata, SAMPLES, sample_key, must_choose=is_open), None
+    return of_genes, find_result(adata, SAMPLES, sample_key, must_choose=must_choose), None
 
 
 def _chosen_genes(
     adata: AnnData, result: Clustering | None, genes: Sequence[str], gene_symbols: str | None, *, is_named: bool
 ) -> Side:
+    """The rows for `genes`, in the order of the clustering if it has them all.
+
+    It must have them all if the user has named it.
+    """
     wanted = find_genes(adata, genes, gene_symbols)
     if wanted.size == 0:
         msg = "`genes` is empty. Name some genes, or leave it out."
         raise ValueError(msg)
     if result is None:
         return Side(GENES, wanted)
-    if (absent := np.setdiff1d(wanted, result.positions)).size == 0:
+    absent = np.setdiff1d(wanted, result.positions)
+    if absent.size == 0:
         return Side.of(result).take(np.flatnonzero(np.isin(result.positions, wanted)))
     if is_named:
         names = first_few(names_from(adata, GENES, gene_symbols)[absent])
         msg = f"{result.key!r} did not cluster {names}. Leave them out of `genes`, or pass `gene_key=False`."
         raise ValueError(msg)
     return Side(GENES, wanted)
+
+
+def _marked_genes(
+    adata: AnnData, rows: Side, mark: Sequence[str] | None, gene_symbols: str | None, *, by_medoids: bool
+) -> Indices:
+    """The genes to name where not all can be: those of `mark`, or else the medoids of the labelled clusters."""
+    if mark is not None:
+        marked = find_genes(adata, mark, gene_symbols)
+        absent = np.setdiff1d(marked, rows.positions)
+        if absent.size:
+            names = first_few(names_from(adata, GENES, gene_symbols)[absent])
+            warn(f"Not marked, since the figure does not hold them: {names}. Draw them with `genes`.")
+        return marked
+    if rows.result is None or not by_medoids:
+        return rows.positions[:0]
+    is_labelled = np.isin(rows.result.codes, rows.result.labelled(rows.result.codes))
+    return rows.positions[rows.result.column("is_medoid") & is_labelled]

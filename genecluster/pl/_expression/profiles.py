@@ -4,10 +4,11 @@ import math
 import textwrap
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from anndata import AnnData
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -18,13 +19,13 @@ from ..._messages import as_list, counted, logger
 from ..._results.annotations import names_from
 from ..._results.clustering.column import read_result_or_column
 from ..._results.clustering.record import Clustering, clusterings_on
-from ..._store.axes import GENES
+from ..._store.axes import GENES, SAMPLES
 from ..._store.matrix import check_anndata
 from .._drawing.binning import bin_edges, evenly_spaced
 from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track, annotation_tracks, cluster_colors, for_lines
-from .._drawing.labels import text_sizes
+from .._drawing.labels import text_widths
 from .._drawing.margins import STRIP_PITCH, Margins
 from .._drawing.style import (
     FAINT,
@@ -32,6 +33,7 @@ from .._drawing.style import (
     font_size,
     large_font_size,
     literal,
+    panel_size,
     phrase,
     round_ticks,
     small_font_size,
@@ -39,7 +41,7 @@ from .._drawing.style import (
 from .._drawing.wording import describe_result
 from .course import Course
 from .sides import Side
-from .values import Expression, Scale, layer_of
+from .values import Expression, Scaling, layer_of
 
 _MOST_LINES = 30
 _MOST_MEMBERS = 5000
@@ -47,9 +49,24 @@ _MOST_POINTS = 200
 _MOST_PANELS = 60
 _LARGEST_DRAWN = 20
 _LETTER_WIDTH = 0.52
-"""Of the font's size, on average."""
+"""The width of an average letter, as a share of the font's size."""
 _GENE_RUNS = 50
+"""The number of averages over which a cluster of samples is drawn."""
 _MOST_CELLS = 20_000_000
+
+
+class _Grid(NamedTuple):
+    """The panels of a figure, with each one's description in lines that fit it."""
+
+    figure: Figure
+    panels: list[Axes]
+    n_columns: int
+    descriptions: list[str]
+
+    @property
+    def headroom(self) -> float:
+        """The points that the longest description takes above a panel."""
+        return _line_pitch() * max(len(text.splitlines()) for text in self.descriptions)
 
 
 @figure_function
@@ -63,7 +80,7 @@ def profiles(
     clusters: Sequence[str | int] | None = None,
     gene_symbols: str | None = None,
     layer: str | None = None,
-    scale: Scale = "zscore",
+    scale: Scaling = "zscore",
     title: str | None = None,
     size: Size | None = None,
     figsize: Size | None = None,
@@ -123,82 +140,81 @@ def profiles(
     """
     check_anndata(adata)
     of_genes = clusterings_on(adata, GENES)
-    result = read_result_or_column(adata, of_genes[0] if key is None and len(of_genes) == 1 else key)
+    if key is None and len(of_genes) == 1:
+        key = of_genes[0]
+    result = read_result_or_column(adata, key)
     codes = _chosen_codes(result, clusters)
     members = Side.of(result)
     other = result.axis.other
     features = Side.unclustered(adata, other, result)
-    course = _read_course(result, x, hue, annotate, features)
+    strips = as_list(annotate)
+    course = _read_course(result, x, hue, strips, features)
     if course is not None and course.positions.size < features.n:
         features = Side(other, course.positions)
     samples, genes = (features, members) if result.axis == GENES else (members, features)
     values = Expression(adata, layer_of(layer, result), samples.positions, genes.positions, scale, samples.design)
-    if notes := as_list(annotate):
-        features = features.sorted_by(adata, notes[0])
+    if strips:
+        features = features.sorted_by(adata, strips[0])
     elif other == GENES:
         features = values.by_peak(samples, genes)
-    tracks = annotation_tracks(adata, other, notes, features.positions)
-    names = {axis: names_from(adata, axis, gene_symbols if axis == GENES else None) for axis in (result.axis, other)}
+    tracks = annotation_tracks(adata, other, strips, features.positions)
+    names = {SAMPLES: names_from(adata, SAMPLES, None), GENES: names_from(adata, GENES, gene_symbols)}
 
-    descriptions = [result.descriptions[code] for code in codes]
-    figure, panels, n_columns, descriptions = _open_panels(descriptions, size, len(tracks))
-    headroom = _line_pitch() * max(len(text.splitlines()) for text in descriptions)
+    descriptions = result.descriptions
+    grid = _open_grid([descriptions[code] for code in codes], size, len(tracks))
     edges = bin_edges(features.n, _GENE_RUNS if other == GENES else _MOST_POINTS)
+    places = (edges[:-1] + edges[1:]) / 2
     colors = cluster_colors(result)
     is_medoid = result.column("is_medoid")
-    places = (edges[:-1] + edges[1:]) / 2
     counts = np.bincount(result.codes)
     titles = result.titles
     most_members = int(np.clip(_MOST_CELLS // features.n, 100, _MOST_MEMBERS))
-    for ax, code, description in zip(panels, codes, descriptions, strict=True):
-        own = result.codes == code
-        drawn = result.positions[own][evenly_spaced(counts[code], most_members)]
-        medoid = result.positions[own & is_medoid]
+    for ax, code, description in zip(grid.panels, codes, grid.descriptions, strict=True):
+        is_member = result.codes == code
+        drawn = result.positions[is_member][evenly_spaced(counts[code], most_members)]
+        medoid = result.positions[is_member & is_medoid]
         if course is None:
             _draw_members(ax, places, _curves(values, result, drawn, features, edges), colors[code])
         else:
             course.draw(ax, _curves(values, result, drawn, features, np.arange(features.n + 1)), colors[code])
-        name = "Cluster " * titles[code].isdecimal() + titles[code]
-        note = f"n = {counts[code]:,}" + (f"; {names[result.axis][medoid[0]]}" if medoid.size else "")
-        _head(ax, name, note, description, headroom)
+        name = f"Cluster {titles[code]}" if titles[code].isdecimal() else titles[code]
+        note = f"n = {counts[code]:,}"
+        if medoid.size:
+            note += f"; {names[result.axis][medoid[0]]}"
+        _draw_heading(ax, name, note, description, grid.headroom)
         if medoid.size and course is None:
             ax.plot(places, _curves(values, result, medoid[:1], features, edges)[0], color=INK, linewidth=0.7)
     if course is None:
-        panels[0].set(xlim=(0, features.n), xticks=[])
+        grid.panels[0].set(xlim=(0, features.n), xticks=[])
     else:
-        course.mark_axis(panels, n_columns)
-    round_ticks(panels[0].yaxis, 4)
+        course.mark_axis(grid.panels, grid.n_columns)
+    round_ticks(grid.panels[0].yaxis, 4)
 
-    margins = [Margins(ax) for ax in panels]
-    for place, margin in enumerate(margins):
-        for track in tracks:
-            margin.strip("bottom", track, titled=len(tracks) > 1 and place == n_columns - 1)
-        if place + n_columns >= len(panels) and course is None:
+    margins = _open_margins(grid, tracks, values.title)
+    if course is None:
+        caption = counted(features.n, other.noun)
+        if places.size < features.n:
+            caption += f"\n({places.size} averages)"
+        for margin in margins[-grid.n_columns :]:  # the lowest panel of each column
             margin.names("bottom", names[other][features.positions])
-            averaged = "" if features.n == places.size else f"\n({places.size} averages)"
-            margin.caption("bottom", counted(features.n, other.noun) + averaged)
-        if place % n_columns:
-            margin.ax.tick_params(labelleft=False)
-        else:
-            margin.ax.set_ylabel(values.title, visible=True)
-    keys = [_line_key(result, counts[codes]), *tracks] if course is None else course.keys(result.noun)
-    margins[n_columns - 1].keys(keys, room=72 * figure.get_figheight())
-    figure.text(
-        0.5,
-        1 + (0.38 + headroom / 72) / figure.get_figheight(),
-        describe_result(result, title),
-        ha="center",
-        size=large_font_size(),
-    )
+            margin.caption("bottom", caption)
+        keys = [_line_key(result, counts[codes]), *tracks]
+    else:
+        keys = course.keys(result.noun)
+    figure = grid.figure
+    margins[grid.n_columns - 1].keys(keys, room=72 * figure.get_figheight())
+    above_headings = 1 + (0.38 + grid.headroom / 72) / figure.get_figheight()
+    figure.text(0.5, above_headings, describe_result(result, title), ha="center", size=large_font_size())
     return finish(figure, *margins, show=show, save=save)
 
 
-def _read_course(result: Clustering, x: str | None, hue: str | None, annotate: Any, samples: Side) -> Course | None:
-    if samples.design is not None and not as_list(annotate):
+def _read_course(result: Clustering, x: str | None, hue: str | None, strips: list[str], samples: Side) -> Course | None:
+    """The course to draw along, or None if the samples just stand side by side."""
+    if samples.design is not None and not strips:
         return Course.of_design(samples.design, x, hue)
     if x is None and hue is None:
         return None
-    if x is None or as_list(annotate):
+    if x is None or strips:
         msg = "`hue` needs `x`, the column for the horizontal axis, and neither goes with `annotate`."
         raise ValueError(msg)
     if result.axis != GENES:
@@ -222,7 +238,7 @@ def _line_pitch() -> float:
     return 1.2 * small_font_size()
 
 
-def _head(ax: Axes, name: str, note: str, description: str, headroom: float) -> None:
+def _draw_heading(ax: Axes, name: str, note: str, description: str, headroom: float) -> None:
     font: dict[str, Any] = {"weight": "bold", "size": font_size()}
     ax.set_title(_fitted(ax, name, **font), loc="left", pad=11 + headroom, **font)
     small: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "size": small_font_size()}
@@ -231,39 +247,58 @@ def _head(ax: Axes, name: str, note: str, description: str, headroom: float) -> 
         ax.annotate(description, (0, 1), (0, 1 + headroom), va="top", linespacing=1.1, style="italic", **small)
 
 
-def _open_panels(
-    descriptions: list[str], size: Size | None, n_strips: int
-) -> tuple[Figure, list[Axes], int, list[str]]:
-    """Panels of one size with shared scales, the number of columns, and the descriptions in lines that fit."""
+def _open_grid(descriptions: list[str], size: Size | None, n_strips: int) -> _Grid:
+    """Open a panel for each description, all of one size and with shared scales."""
     count = len(descriptions)
-    n_rows = math.ceil(count / (3 if count <= 9 else 4 if count <= 20 else 5))
+    n_rows = math.ceil(count / _most_columns(count))
     n_columns = math.ceil(count / n_rows)
-    width, height = size or (min(2.4, (6 if any(descriptions) else 5.2) / n_columns), 1.2 if n_rows <= 3 else 0.8)
+    if size is None:
+        page_width = 6 if any(descriptions) else 5.2
+        size = (min(2.4, page_width / n_columns), 1.2 if n_rows <= 3 else 0.8)
+    width, height = size
     letters = max(8, int(72 * width / (_LETTER_WIDTH * small_font_size())))
     lines = [textwrap.wrap(literal(text, 200), letters) for text in descriptions]
-    across = 0.14
-    down = 0.45 + (n_strips * STRIP_PITCH + max(map(len, lines)) * _line_pitch()) / 72
-    figure = open_figure((n_columns * (width + across) - across, n_rows * (height + down) - down))
-    spacing = {"left": 0, "right": 1, "bottom": 0, "top": 1, "wspace": across / width, "hspace": down / height}
-    grid = figure.add_gridspec(n_rows, n_columns, **spacing)
-    panels: list[Axes] = []
-    for place in range(count):
-        first = panels[0] if panels else None
-        panels.append(figure.add_subplot(grid[place], sharex=first, sharey=first))
-    return figure, panels, n_columns, ["\n".join(own) for own in lines]
+    gap_across = 0.14
+    gap_down = 0.45 + (n_strips * STRIP_PITCH + max(map(len, lines)) * _line_pitch()) / 72
+    figure = open_figure((n_columns * (width + gap_across) - gap_across, n_rows * (height + gap_down) - gap_down))
+    cells = figure.add_gridspec(
+        n_rows, n_columns, left=0, right=1, bottom=0, top=1, wspace=gap_across / width, hspace=gap_down / height
+    )
+    first = figure.add_subplot(cells[0])
+    others = [figure.add_subplot(cells[place], sharex=first, sharey=first) for place in range(1, count)]
+    return _Grid(figure, [first, *others], n_columns, ["\n".join(own) for own in lines])
+
+
+def _most_columns(n_panels: int) -> int:
+    if n_panels <= 9:
+        return 3
+    return 4 if n_panels <= 20 else 5
+
+
+def _open_margins(grid: _Grid, tracks: list[Track], ylabel: str) -> list[Margins]:
+    """Put the strips under every panel, and label the vertical axis in the first column only."""
+    margins = [Margins(ax) for ax in grid.panels]
+    for place, margin in enumerate(margins):
+        for track in tracks:
+            margin.strip("bottom", track, titled=len(tracks) > 1 and place == grid.n_columns - 1)
+        if place % grid.n_columns:
+            margin.ax.tick_params(labelleft=False)
+        else:
+            margin.ax.set_ylabel(ylabel, visible=True)
+    return margins
 
 
 def _fitted(ax: Axes, text: str, **font: Any) -> str:
     """The text, shortened to the width of the panel."""
-    room = ax.bbox.width * 72 / ax.figure.dpi
+    room, _ = panel_size(ax)
     limit = 50
-    while limit > 6 and text_sizes(ax, [phrase(text, limit)], **font)[0] > room:
+    while limit > 6 and text_widths(ax, [phrase(text, limit)], **font)[0] > room:
         limit -= 2
     return phrase(text, limit)
 
 
 def _curves(values: Expression, result: Clustering, members: Indices, features: Side, edges: Indices) -> Floats:
-    """Members × runs of features."""
+    """The values to draw, as members × runs of features."""
     each = np.arange(members.size + 1)
     if result.axis == GENES:
         return values.cells(features.positions, members, edges, each)
@@ -271,6 +306,7 @@ def _curves(values: Expression, result: Clustering, members: Indices, features: 
 
 
 def _draw_members(ax: Axes, places: Floats, curves: Floats, color: str) -> None:
+    """Draw a line for each member, or bands if there are too many."""
     if len(curves) <= _MOST_LINES:
         ax.plot(places, curves.T, color=for_lines(color), linewidth=0.5, alpha=0.7)
         return
@@ -282,8 +318,9 @@ def _draw_members(ax: Axes, places: Floats, curves: Floats, color: str) -> None:
 
 
 def _line_key(result: Clustering, counts: Indices) -> Track:
-    levels: list[tuple[str, Any]] = [(result.centre_noun, Line2D([], [], color=INK, linewidth=0.9))]
-    levels = levels if result.column("is_medoid").any() else []
+    levels: list[tuple[str, Artist]] = []
+    if result.column("is_medoid").any():
+        levels.append((result.centre_noun, Line2D([], [], color=INK, linewidth=0.9)))
     if counts.min() <= _MOST_LINES:
         levels.append(("each member", Line2D([], [], color=FAINT, linewidth=0.5, alpha=0.7)))
     if counts.max() > _MOST_LINES:

@@ -1,12 +1,12 @@
 """Expression values in the order of a figure, scaled and averaged down."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from anndata import AnnData
 
 from ..._core.preprocess.columns import moments, stored_values
-from ..._core.runtime.arrays import Floats, Indices, dense
+from ..._core.runtime.arrays import Floats, Indices, Matrix, dense
 from ..._messages import check_choice, listed
 from ..._results.clustering.record import Clustering
 from ..._results.design_order import DesignOrder
@@ -16,12 +16,16 @@ from .._drawing.clusters import runs_of
 from .._drawing.style import literal
 from .sides import Side
 
-Scale = Literal["zscore", "center"] | None
+Scaling = Literal["zscore", "center"] | None
 _TITLES = {"zscore": "Expression\n(z-score)", "center": "Expression\n(centred)", None: "Expression"}
 
 
 class Expression:
-    """Samples × genes. Each gene is scaled over the samples of the figure, before any averaging."""
+    """The values of a figure, samples × genes.
+
+    Each gene is scaled over the samples of the figure, before any averaging. With a `design`, the samples are those of
+    its order.
+    """
 
     def __init__(
         self,
@@ -29,10 +33,9 @@ class Expression:
         layer: str | None,
         samples: Indices,
         genes: Indices,
-        scale: Scale,
+        scale: Scaling,
         design: DesignOrder | None = None,
     ) -> None:
-        """With a design, the samples are those of its order."""
         if samples.size == 0 or genes.size == 0:
             msg = f"There is nothing to draw: the object has {adata.n_obs:,} samples and {adata.n_vars:,} genes."
             raise ValueError(msg)
@@ -54,13 +57,13 @@ class Expression:
             stored = stored_values(self._values)
             if stored.dtype.kind == "f":
                 stored[np.isinf(stored)] = np.nan  # our own copy: one log of 0 should not blank a whole gene
-            found = moments(self._values)
-            self._centres = found.mean
+            stats = moments(self._values)
+            self._centres = stats.mean
             if scale == "zscore":
-                self._spreads = np.where(found.variance > 0, np.sqrt(found.variance), np.inf)
+                self._spreads = np.where(stats.variance > 0, np.sqrt(stats.variance), np.inf)
 
     def cells(self, samples: Indices, genes: Indices, sample_edges: Indices, gene_edges: Indices) -> Floats:
-        """Runs of genes × runs of samples: the mean scaled value."""
+        """The mean scaled values, as runs of genes × runs of samples."""
         columns = self._columns[genes]
         means = average_runs(_take(self._values, self._rows[samples], columns), sample_edges)
         means -= self._centres[columns]
@@ -68,24 +71,27 @@ class Expression:
         return average_runs(means.T, gene_edges)
 
     def means_and_sds(self, genes: Indices) -> tuple[Floats, Floats]:
-        """What turns a scaled value back."""
+        """The mean and the spread of these genes, which turn a scaled value back."""
         spreads = self._spreads[self._columns[genes]]
         return np.nan_to_num(self._centres[self._columns[genes]]), np.where(np.isfinite(spreads), spreads, 0)
 
     def by_peak(self, samples: Side, genes: Side) -> Side:
-        """Genes that no clustering orders: by the cluster of samples where each is highest, the clearest first."""
+        """Order unclustered genes by the cluster of samples where each is highest, the clearest first."""
         if samples.codes is None:
             return genes
-        means = self.cells(samples.positions, genes.positions, runs_of(samples.codes)[0], np.arange(genes.n + 1))
-        means = np.nan_to_num(means)
-        return genes.take(np.lexsort((np.median(means, axis=1) - means.max(axis=1), means.argmax(axis=1))))
+        edges, _ = runs_of(samples.codes)
+        means = np.nan_to_num(self.cells(samples.positions, genes.positions, edges, np.arange(genes.n + 1)))
+        peak_height = means.max(axis=1) - np.median(means, axis=1)
+        return genes.take(np.lexsort((-peak_height, means.argmax(axis=1))))
 
 
-def _take(matrix: Any, rows: Indices, columns: Indices) -> Any:
+def _take(matrix: Matrix, rows: Indices, columns: Indices) -> Matrix:
     return matrix[np.ix_(rows, columns)] if isinstance(matrix, np.ndarray) else matrix[rows][:, columns]
 
 
 def layer_of(layer: str | None, *results: Clustering | None) -> str | None:
     """The named layer, or else the one that was clustered."""
-    used = (result.params.get("layer") for result in results if result is not None)
-    return layer if layer is not None else next((name for name in used if name is not None), None)
+    if layer is not None:
+        return layer
+    clustered = (result.params.get("layer") for result in results if result is not None)
+    return next((name for name in clustered if name is not None), None)

@@ -16,15 +16,16 @@ from ..._store.axes import GENES
 from .._drawing.binning import draw_matrix
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes, open_figure
 from .._drawing.colors import cluster_colors
-from .._drawing.keys import write_number
-from .._drawing.style import INK, literal, small_font_size
+from .._drawing.style import INK, literal, small_font_size, write_number
 from .._drawing.wording import describe_result
 
 _MOST_PANELS = 9
 _MOST_GROUPS = 16
 _MOST_MARKERS = 60
 _MOST_WRITTEN = 24
-_ROW, _COLUMN = 0.135, 0.26  # inches
+"""The most clusters for which a table's cells have room for their counts."""
+_ROW = 0.135  # inches
+_COLUMN = 0.26  # inches
 
 
 @figure_function
@@ -78,76 +79,83 @@ def compare(
     >>> gcl.tl.compare(adata, "pam", "diagnosis")
     >>> gcl.pl.compare(adata, save="comparison.pdf")
     """
-    found = read_comparison(adata, key)
-    result = found.result
-    columns = _choose(found, against)
+    comparison = read_comparison(adata, key)
+    result = comparison.result
+    columns = _choose(comparison, against)
     if n_markers is None:
         is_wanted = not columns or (against is None and ax is None)
         n_markers = int(np.clip(_MOST_MARKERS // result.k, 1, 5)) if is_wanted else 0
-    means = _marker_means(found, check_integer("n_markers", n_markers, 0), gene_symbols)
-    count = len(columns) + (means is not None)
+    means = _marker_means(comparison, check_integer("n_markers", n_markers, 0), gene_symbols)
+    n_marker_panels = 0 if means is None else 1
+    count = len(columns) + n_marker_panels
     if count == 0 or (ax is not None and count > 1):
-        msg = f"There are {count} panels to draw{'' if ax is None else ' into one `ax`'}. Name one column as `against`."
+        where = "" if ax is None else " into one `ax`"
+        msg = f"There are {count} panels to draw{where}. Name one column as `against`."
         raise ValueError(msg)
-    if found.outdated is not None:
-        warn(found.outdated)
+    if comparison.outdated is not None:
+        warn(comparison.outdated)
 
     width = max(1.1, min(_COLUMN * result.k, 6.5))
-    rows = [min(len(found.tables[name]), _MOST_GROUPS) for name in columns]
+    rows = [min(len(comparison.tables[name]), _MOST_GROUPS) for name in columns]
     marker_height = 0 if means is None else 0.105 * len(means)
     heading = describe_result(result, title)
     if count == 1:
         ax = open_axes(ax, size or (width, max(1.1, marker_height, *(_ROW * n for n in rows))))
         if means is None:
-            _draw_column(ax, found, columns[0])
+            _draw_column(ax, comparison, columns[0])
         else:
             _draw_markers(ax, means)
         ax.set_title(f"{heading}\n{ax.get_title()}")
         return finish(ax, show=show, save=save)
 
-    n_columns = 1 if len(columns) <= 2 and marker_height > 2 else min(len(columns), max(1, int(7 // (width + 1))))
+    n_columns = min(len(columns), max(1, int(7 // (width + 1))))
+    if len(columns) <= 2 and marker_height > 2:  # they fit above each other beside the markers
+        n_columns = 1
     heights = [max(0.9, _ROW * max(rows[first : first + n_columns])) for first in range(0, len(columns), n_columns)]
     total_height = max(sum(heights) + 0.75 * len(heights), marker_height + 0.75) + 0.25
-    total_width = (width + 1.0) * n_columns + (0 if means is None else width + 1.6)
+    total_width = (width + 1.0) * n_columns + (width + 1.6) * n_marker_panels
     figure = open_figure(size or (total_width, total_height), layout="constrained")
-    grid = figure.add_gridspec(len(heights), n_columns + (means is not None), height_ratios=heights)
+    grid = figure.add_gridspec(len(heights), n_columns + n_marker_panels, height_ratios=heights)
     for place, name in enumerate(columns):
-        _draw_column(figure.add_subplot(grid[divmod(place, n_columns)]), found, name)
+        _draw_column(figure.add_subplot(grid[divmod(place, n_columns)]), comparison, name)
     if means is not None:
         _draw_markers(figure.add_subplot(grid[:, -1]), means)
-    hidden = len(found.tests) - len(columns) if against is None else 0
-    figure.suptitle(heading + (f" ({hidden} less significant not shown)" if hidden else ""))
+    n_hidden = len(comparison.tests) - len(columns)
+    if against is None and n_hidden:
+        heading += f" ({n_hidden} less significant not shown)"
+    figure.suptitle(heading)
     return finish(figure, show=show, save=save)
 
 
-def _choose(found: Comparison, against: str | Sequence[str] | None) -> list[str]:
+def _choose(comparison: Comparison, against: str | Sequence[str] | None) -> list[str]:
     if against is None:
-        return list(most_significant_first(found.tests).index[:_MOST_PANELS])
+        return list(most_significant_first(comparison.tests).index[:_MOST_PANELS])
     for name in as_list(against):
-        if name not in found.tables:
-            msg = f"{found.result.key!r} was not compared with {name!r}. {suggest(name, found.tables)}"
+        if name not in comparison.tables:
+            msg = f"{comparison.result.key!r} was not compared with {name!r}. {suggest(name, comparison.tables)}"
             raise KeyError(msg)
     return as_list(against)
 
 
-def _marker_means(found: Comparison, count: int, gene_symbols: str | None) -> pd.DataFrame | None:
-    if found.markers is None or found.marker_means is None or count == 0:
+def _marker_means(comparison: Comparison, count: int, gene_symbols: str | None) -> pd.DataFrame | None:
+    """The mean z-scores of each cluster's first `count` markers, or None if there are none to draw."""
+    if comparison.markers is None or comparison.marker_means is None or count == 0:
         return None
-    means = found.marker_means
-    adata = found.result.adata
-    means = means[(found.markers.groupby("cluster", sort=False).cumcount() < count).to_numpy()]
+    means = comparison.marker_means
+    adata = comparison.result.adata
+    means = means[(comparison.markers.groupby("cluster", sort=False).cumcount() < count).to_numpy()]
     # A repeated identifier can't be looked up, and stays as it is.
     labels = pd.Series(names_from(adata, GENES, gene_symbols), GENES.names(adata))
     return means.rename(index=labels[~labels.index.duplicated(keep=False)])
 
 
-def _draw_column(ax: Axes, found: Comparison, name: str) -> None:
-    test = found.tests.loc[name]
-    table = found.tables[name]
+def _draw_column(ax: Axes, comparison: Comparison, name: str) -> None:
+    test = comparison.tests.loc[name]
+    table = comparison.tables[name]
     if test["type"] == GROUPS:
         _draw_counts(ax, table)
     else:
-        _draw_boxes(ax, table, cluster_colors(found.result))
+        _draw_boxes(ax, table, cluster_colors(comparison.result))
     _name_clusters(ax, table)
     ax.set_title(f"{literal(name, 28)}\n{describe_test(test)}")
 
@@ -163,7 +171,9 @@ def _draw_counts(ax: Axes, table: pd.DataFrame) -> None:
     draw_matrix(ax, shares, shares.shape, "Blues", vmin=0, vmax=1)
     ax.set_yticks(np.arange(len(groups)) + 0.5, groups)
     ax.tick_params(length=0)
-    for row, column in np.argwhere(counts > 0) if counts.shape[1] <= _MOST_WRITTEN else []:
+    if counts.shape[1] > _MOST_WRITTEN:
+        return
+    for row, column in np.argwhere(counts > 0):
         color = "white" if shares[row, column] > 0.6 else INK
         text = str(counts[row, column])
         ax.text(column + 0.5, row + 0.5, text, ha="center", va="center_baseline", color=color, size=small_font_size())
@@ -196,5 +206,5 @@ def _name_clusters(ax: Axes, table: pd.DataFrame) -> None:
     step = 1 + table.shape[1] // 50
     names = [literal(name, 18) for name in table.columns[::step]]
     is_long = max(map(len, names)) > 3 or len(names) > 30
-    ax.set_xticks(np.arange(table.shape[1])[::step] + 0.5, names, rotation=90 * is_long)
+    ax.set_xticks(np.arange(table.shape[1])[::step] + 0.5, names, rotation=90 if is_long else 0)
     ax.set_xlabel("Cluster")

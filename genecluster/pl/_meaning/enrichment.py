@@ -3,24 +3,26 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from ..._core.meaning.enrichment import SIGNIFICANT
+from ..._core.runtime.arrays import Floats
 from ..._messages import check_integer
 from ..._results.enrichment import read_enrichment, readable
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track
 from .._drawing.margins import Margins
-from .._drawing.style import FAINT, INK, literal, phrase, round_ticks, small_font_size
+from .._drawing.points import minus_log10
+from .._drawing.style import FAINT, INK, LONGEST_TITLE, literal, phrase, round_ticks, small_font_size
 
 _MOST_ROWS = 24
 _MOST_TERMS = 10
 _ROW = 0.145  # inches
-_LEAST_P = 1e-300
 
 
 @figure_function
@@ -69,36 +71,25 @@ def enrichment(
     >>> gcl.tl.enrich(adata, "diagnosis", "hallmark")
     >>> gcl.pl.enrichment(adata, save="enrichment.pdf")
     """
-    import seaborn as sns
-
-    found = read_enrichment(adata, key)
-    groups = found.groups
-    terms = found.significant
+    stored = read_enrichment(adata, key)
+    groups = stored.groups
+    terms = stored.significant
     codes = chosen_codes(groups, clusters, terms.sort_values("p", kind="stable")["cluster"], _MOST_ROWS)
-    names = [name for code in codes if (terms["cluster"] == (name := groups.cluster_names[code])).any()]
-    each = (
-        np.clip(_MOST_ROWS // max(1, len(names)), 1, _MOST_TERMS)
-        if n_terms is None
-        else check_integer("n_terms", n_terms)
-    )
-    terms = terms.groupby("cluster").head(each).set_index("cluster").loc[names].reset_index()
+    with_terms = set(terms["cluster"])
+    names = [groups.cluster_names[code] for code in codes if groups.cluster_names[code] in with_terms]
+    if n_terms is None:
+        n_terms = int(np.clip(_MOST_ROWS // max(1, len(names)), 1, _MOST_TERMS))
+    terms = terms.groupby("cluster").head(check_integer("n_terms", n_terms))
+    terms = terms.set_index("cluster").loc[names].reset_index()
 
     ax = open_axes(ax, size or (2.0, max(0.6, _ROW * len(terms))))
-    ax.set_title(literal(found.heading if title is None else title, 200))
+    ax.set_title(literal(stored.heading if title is None else title, LONGEST_TITLE))
     if terms.empty:
         ax.set(xticks=[], yticks=[], frame_on=False)
         ax.text(0.5, 0.5, f"No term has an adjusted p of {SIGNIFICANT} or less.", ha="center", transform=ax.transAxes)
         return finish(ax, show=show, save=save)
-    rows = np.arange(len(terms)) + 0.5
-    scores = -np.log10(np.maximum(terms["p_adjusted"].to_numpy(), _LEAST_P))
-    scale = ScalarMappable(Normalize(0, max(1, np.log2(terms["fold"].max()))), "viridis_r")
-    ax.hlines(rows, 0, scores, colors="#BBBBBB", linewidths=0.8, zorder=1)
-    ax.axvline(-np.log10(SIGNIFICANT), color=FAINT, linewidth=0.5, linestyle=":")
-    folds = np.log2(terms["fold"].to_numpy())
-    style = {"s": 30, "edgecolor": INK, "linewidth": 0.3, "legend": False, "zorder": 2}
-    sns.scatterplot(x=scores, y=rows, hue=folds, hue_norm=scale.norm, palette=scale.cmap, ax=ax, **style)
-    ax.set(xlim=(0, 1.08 * scores.max()), ylim=(len(terms), 0), yticks=[], xlabel="−log₁₀ adjusted p")
-    round_ticks(ax.xaxis)
+    rows = np.arange(len(terms), dtype=np.float64) + 0.5
+    scale = _draw_terms(ax, terms, rows)
 
     starts = np.flatnonzero(terms["cluster"] != terms["cluster"].shift())
     if starts.size < len(terms):
@@ -106,8 +97,24 @@ def enrichment(
     margins = Margins(ax)
     counts = [f"{term.overlap:,} of {term.cluster_size:,}" for term in terms.itertuples()]
     margins.labels("left", rows, [phrase(readable(term), 70) for term in terms["term"]], leaders=False)
-    owners = [literal(f"{groups.noun.capitalize()} " * name.isdecimal() + name, 24) for name in groups.shown(names)]
-    margins.labels("left", rows[starts], owners, leaders=False, weight="bold")
+    owners = [f"{groups.noun.capitalize()} {name}" if name.isdecimal() else name for name in groups.shown(names)]
+    margins.labels("left", rows[starts], [literal(owner, 24) for owner in owners], leaders=False, weight="bold")
     margins.labels("right", rows, counts, leaders=False, fontsize=small_font_size())
     margins.keys([Track("log₂ fold\nenrichment", scale=scale)])
     return finish(ax, margins, show=show, save=save)
+
+
+def _draw_terms(ax: Axes, terms: pd.DataFrame, rows: Floats) -> ScalarMappable:
+    """Draw a dot for each term, at its significance. Returns the scale of the colours, which show the enrichment."""
+    import seaborn as sns
+
+    scores = minus_log10(terms["p_adjusted"].to_numpy())
+    scale = ScalarMappable(Normalize(0, max(1, np.log2(terms["fold"].max()))), "viridis_r")
+    ax.hlines(rows, 0, scores, colors="#BBBBBB", linewidths=0.8, zorder=1)
+    ax.axvline(-np.log10(SIGNIFICANT), color=FAINT, linewidth=0.5, linestyle=":")
+    folds = np.log2(terms["fold"].to_numpy())
+    look = {"s": 30, "edgecolor": INK, "linewidth": 0.3, "legend": False, "zorder": 2}
+    sns.scatterplot(x=scores, y=rows, hue=folds, hue_norm=scale.norm, palette=scale.cmap, ax=ax, **look)
+    ax.set(xlim=(0, 1.08 * scores.max()), ylim=(len(terms), 0), yticks=[], xlabel="−log₁₀ adjusted p")
+    round_ticks(ax.xaxis)
+    return scale

@@ -11,11 +11,12 @@ from ..._core.runtime.arrays import Floats
 from ..._results.survival import Survival, p_phrase, read_survival, time_phrase
 from ..._store.axes import SAMPLES
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
-from .._drawing.colors import ANNOTATIONS, Track, colors_of_clusters, for_lines, palette, stored_colors
+from .._drawing.colors import Track, colors_of_clusters, for_lines, group_colors
 from .._drawing.margins import Margins
-from .._drawing.style import FAINT, font_size, literal
+from .._drawing.style import FAINT, font_size, literal, title_or
 
 _ROW = 1.35
+"""The height of a row of numbers at risk, as a multiple of the font's size."""
 
 
 @figure_function
@@ -68,38 +69,40 @@ def survival(
     >>> gcl.tl.survival(adata, "diagnosis", time="months", event="status")
     >>> gcl.pl.survival(adata, save="survival.pdf")
     """
-    found = read_survival(adata, key)
-    curves = dict(list(found.steps.groupby("cluster")))
-    colors = _colors(found)
+    stored = read_survival(adata, key)
+    curves = dict(list(stored.steps.groupby("cluster")))
+    colors = _colors(stored)
     ax = open_axes(ax, size or (3.0, 2.1))
-    entries = []
     ax.axhline(0.5, color=FAINT, linewidth=0.4, linestyle=(0, (2, 3)), zorder=0)
+    entries = []
     for code, curve in curves.items():
         _draw_curve(ax, curve, colors[code], bands=bands)
-        median = time_phrase(found.medians[code])
-        entries.append((f"{literal(found.names[code], 28)} (median {median})", Line2D([], [], color=colors[code])))
-    end = float(found.steps["time"].max()) or 1.0
+        median = time_phrase(stored.medians[code])
+        entries.append((f"{literal(stored.names[code], 28)} (median {median})", Line2D([], [], color=colors[code])))
+
+    end = float(stored.steps["time"].max()) or 1.0
     ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= 1.03 * end)]
     ax.set(xlim=(-0.05 * end, 1.03 * end), ylim=(0, 1.03), xticks=ticks, ylabel="Survival")
-    ax.set_xlabel(literal(found.time_name if xlabel is None else xlabel, 80))
+    ax.set_xlabel(literal(stored.time_name if xlabel is None else xlabel, 80))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    test = "" if np.isnan(found.p) else f"Log-rank {p_phrase(found.p)}"
-    ax.set_title(test if title is None else literal(title, 200))
+    test = "" if np.isnan(stored.p) else f"Log-rank {p_phrase(stored.p)}"
+    ax.set_title(title_or(title, test))
+
     margins = Margins(ax)
     if at_risk:
-        rows = [(literal(found.names[code], 16), colors[code], curve) for code, curve in curves.items()]
+        rows = [(literal(stored.names[code], 16), colors[code], curve) for code, curve in curves.items()]
         _draw_at_risk(margins, rows, ticks)
-    margins.keys([Track("cluster" if found.is_of_clusters else found.key, levels=entries)])
+    margins.keys([Track("cluster" if stored.is_of_clusters else stored.key, levels=entries)])
     return finish(ax, margins, show=show, save=save)
 
 
-def _colors(found: Survival) -> list[str]:
-    if found.is_of_clusters:
-        return list(map(for_lines, colors_of_clusters(found.adata, found.key)))
-    stored = stored_colors(found.adata, SAMPLES, found.key)
-    usual = palette(len(found.names), ANNOTATIONS)
-    return [for_lines(stored.get(name, color)) for name, color in zip(found.names, usual, strict=True)]
+def _colors(stored: Survival) -> list[str]:
+    if stored.is_of_clusters:
+        colors = colors_of_clusters(stored.adata, stored.key)
+    else:
+        colors = group_colors(stored.adata, SAMPLES, stored.key, stored.names)
+    return [for_lines(color) for color in colors]
 
 
 def _draw_curve(ax: Axes, curve: pd.DataFrame, color: str, *, bands: bool) -> None:
@@ -113,6 +116,7 @@ def _draw_curve(ax: Axes, curve: pd.DataFrame, color: str, *, bands: bool) -> No
 
 
 def _draw_at_risk(margins: Margins, rows: list[tuple[str, str, pd.DataFrame]], ticks: Floats) -> None:
+    """Draw the table under the curves. `rows` has each cluster's name, colour and curve."""
     line = font_size() * _ROW
     band = margins.band("bottom", line * (len(rows) + 1), gap=2.8 * line)
     band.set_ylim(len(rows) + 1, 0)

@@ -1,7 +1,6 @@
 """`pl.traits`."""
 
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from ..._core.meaning.enrichment import SIGNIFICANT
+from ..._core.runtime.arrays import Flags
 from ..._messages import as_list, counted, suggest
 from ..._results.gene_groups import p_text
 from ..._results.traits import ANOVA, Traits, read_traits
@@ -18,11 +18,12 @@ from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track
 from .._drawing.margins import Margins
-from .._drawing.style import literal, phrase, small_font_size
+from .._drawing.style import LONGEST_TITLE, literal, phrase, small_font_size
 
 _MOST_ROWS = 20
 _MOST_COLUMNS = 10
-_CELL = (0.58, 0.25)  # inches
+_CELL_WIDTH = 0.58  # inches
+_CELL_HEIGHT = 0.25  # inches
 
 
 @figure_function
@@ -74,58 +75,77 @@ def traits(
     >>> gcl.tl.traits(adata)
     >>> gcl.pl.traits(adata, save="traits.pdf")
     """
-    import seaborn as sns
-
-    found = read_traits(adata, key)
-    groups = found.groups
-    columns = _chosen_annotations(found, against)
-    codes = chosen_codes(groups, clusters, _clearest(found, columns)[: _MOST_ROWS // 2], _MOST_ROWS)
+    stored = read_traits(adata, key)
+    groups = stored.groups
+    columns = _chosen_annotations(stored, against)
+    codes = chosen_codes(groups, clusters, _clearest(stored, columns)[: _MOST_ROWS // 2], _MOST_ROWS)
     rows = [groups.cluster_names[code] for code in codes]
-    tests = found.tests.set_index(["cluster", "annotation"]).reindex(pd.MultiIndex.from_product([rows, columns]))
-    shape = len(rows), len(columns)
-    effects = tests["effect"].to_numpy().reshape(shape)
-    has_no_sign = (tests["test"] == ANOVA).to_numpy().reshape(shape)
-    notes = np.array([_note(*test) for test in tests[["effect", "p_adjusted", "test", "highest"]].to_numpy()])
-    signed = Track("Correlation\n(adjusted p)", scale=ScalarMappable(Normalize(-1, 1), "RdBu_r"))
-    unsigned = Track("Difference\nbetween groups\n(adjusted p)", scale=ScalarMappable(Normalize(0, 1), "Greens"))
+    tests = stored.tests.set_index(["cluster", "annotation"]).reindex(pd.MultiIndex.from_product([rows, columns]))
+    has_effect = tests["effect"].notna().to_numpy()
+    has_sign = (tests["test"] != ANOVA).to_numpy()
 
-    ax = open_axes(ax, size or (max(0.9, _CELL[0] * shape[1]), max(0.5, _CELL[1] * shape[0])))
+    ax = open_axes(ax, size or (max(0.9, _CELL_WIDTH * len(columns)), max(0.5, _CELL_HEIGHT * len(rows))))
     keys = []
-    for key_of_cells, are_its_own in ((signed, ~has_no_sign), (unsigned, has_no_sign)):
-        if (is_drawn := are_its_own & ~np.isnan(effects)).any():
-            n_texts = len(ax.texts)
-            scale = cast(ScalarMappable, key_of_cells.scale)
-            look = {"annot_kws": {"size": small_font_size(), "linespacing": 1.05}, "linewidths": 0.5, "fmt": ""}
-            look |= {"cmap": scale.cmap, "norm": scale.norm, "cbar": False, "xticklabels": False, "yticklabels": False}
-            sns.heatmap(effects, mask=~is_drawn, annot=notes.reshape(shape), ax=ax, **look)
-            for text, p in zip(ax.texts[n_texts:], tests["p_adjusted"][is_drawn.ravel()], strict=True):
-                text.set_fontweight("bold" if p <= SIGNIFICANT else "normal")
-            keys.append(key_of_cells)
-    ax.set(xlim=(0, shape[1]), ylim=(shape[0], 0), xticks=[], yticks=[])
+    for name, scale, is_drawn in (
+        ("Correlation", ScalarMappable(Normalize(-1, 1), "RdBu_r"), has_effect & has_sign),
+        ("Difference\nbetween groups", ScalarMappable(Normalize(0, 1), "Greens"), has_effect & ~has_sign),
+    ):
+        if is_drawn.any():
+            _draw_cells(ax, tests, (len(rows), len(columns)), is_drawn, scale)
+            keys.append(Track(f"{name}\n(adjusted p)", scale=scale))
+    ax.set(xlim=(0, len(columns)), ylim=(len(rows), 0), xticks=[], yticks=[])
+
     margins = Margins(ax)
     titles = groups.titles
-    margins.labels("left", np.arange(shape[0]) + 0.5, [phrase(titles[code], 56) for code in codes], leaders=False)
-    margins.labels("bottom", np.arange(shape[1]) + 0.5, [_heading(found, name) for name in columns], leaders=False)
-    shown = f"{len(rows)} of " * (len(rows) < groups.k)
-    margins.caption("left", shown + counted(groups.k, groups.noun))
+    margins.labels("left", np.arange(len(rows)) + 0.5, [phrase(titles[code], 56) for code in codes], leaders=False)
+    margins.labels("bottom", np.arange(len(columns)) + 0.5, [_heading(stored, name) for name in columns], leaders=False)
+    caption = counted(groups.k, groups.noun)
+    if len(rows) < groups.k:
+        caption = f"{len(rows)} of {caption}"
+    margins.caption("left", caption)
     if title is not None:
-        margins.caption("top", literal(title, 200))
+        margins.caption("top", literal(title, LONGEST_TITLE))
     margins.keys(keys)
     return finish(ax, margins, show=show, save=save)
 
 
-def _chosen_annotations(found: Traits, against: str | Sequence[str] | None) -> list[str]:
-    least = found.tests.groupby("annotation", sort=False)["p"].min()
+def _draw_cells(ax: Axes, tests: pd.DataFrame, shape: tuple[int, int], is_drawn: Flags, scale: ScalarMappable) -> None:
+    """Draw some of the tests, which are in the order of the cells, on one colour scale."""
+    import seaborn as sns
+
+    notes = np.array([_note(*test) for test in tests[["effect", "p_adjusted", "test", "highest"]].to_numpy()])
+    n_earlier = len(ax.texts)
+    sns.heatmap(
+        tests["effect"].to_numpy().reshape(shape),
+        mask=~is_drawn.reshape(shape),
+        annot=notes.reshape(shape),
+        annot_kws={"size": small_font_size(), "linespacing": 1.05},
+        fmt="",
+        cmap=scale.cmap,
+        norm=scale.norm,
+        linewidths=0.5,
+        cbar=False,
+        xticklabels=False,
+        yticklabels=False,
+        ax=ax,
+    )
+    for text, p in zip(ax.texts[n_earlier:], tests["p_adjusted"][is_drawn], strict=True):
+        text.set_fontweight("bold" if p <= SIGNIFICANT else "normal")
+
+
+def _chosen_annotations(stored: Traits, against: str | Sequence[str] | None) -> list[str]:
+    least = stored.tests.groupby("annotation", sort=False)["p"].min()
     for name in as_list(against):
         if name not in least.index:
-            msg = f"{found.key!r} was not tested against {name!r}. {suggest(name, least.index)}"
+            msg = f"{stored.key!r} was not tested against {name!r}. {suggest(name, least.index)}"
             raise KeyError(msg)
     best = least.sort_values(kind="stable").index[:_MOST_COLUMNS]
     return list(dict.fromkeys(as_list(against))) or [name for name in least.index if name in best]
 
 
-def _clearest(found: Traits, annotations: list[str]) -> list[str]:
-    tests = found.significant[found.significant["annotation"].isin(annotations)]
+def _clearest(stored: Traits, annotations: list[str]) -> list[str]:
+    """The clusters that follow these annotations, with the annotations taking turns to name their next."""
+    tests = stored.significant[stored.significant["annotation"].isin(annotations)]
     turns = np.argsort(tests.groupby("annotation").cumcount().to_numpy(), kind="stable")
     return list(dict.fromkeys(tests["cluster"].iloc[turns]))
 
@@ -133,10 +153,14 @@ def _clearest(found: Traits, annotations: list[str]) -> list[str]:
 def _note(effect: float, p: float, test: str, highest: str) -> str:
     if test == ANOVA:
         return f"{phrase(highest, 10)}\n{effect:.2f} ({p_text(p)})"
-    return f"{effect:z.2f}\n({p_text(p)})".replace("-", "−", int(effect < -0.005))
+    text = f"{effect:z.2f}\n({p_text(p)})"
+    return text.replace("-", "−", 1) if effect < -0.005 else text
 
 
-def _heading(found: Traits, annotation: str) -> str:
-    """Two groups are headed by the one that a positive correlation means."""
-    second = found.second_group(annotation)
-    return literal(annotation, 24) + (f": {literal(second, 16)}" if second else "")
+def _heading(stored: Traits, annotation: str) -> str:
+    """The label of a column. Of two groups, it names the one that a positive correlation means."""
+    heading = literal(annotation, 24)
+    second = stored.second_group(annotation)
+    if second:
+        heading += f": {literal(second, 16)}"
+    return heading

@@ -5,13 +5,13 @@ from anndata import AnnData
 from matplotlib.figure import Figure
 
 from ..._messages import as_list, listed
-from ..._results.steps.batch import read_correction
+from ..._results.steps.batch import read_correction, removed_columns
 from ..._store.axes import SAMPLES
 from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
 from .._drawing.colors import annotation_tracks
 from .._drawing.margins import Margins
-from .._drawing.points import component_label, draw_points
-from .._drawing.style import large_font_size, literal, round_ticks
+from .._drawing.points import draw_points, label_components
+from .._drawing.style import LONGEST_TITLE, large_font_size, literal, round_ticks
 
 _GAP = 0.6  # inches
 
@@ -52,23 +52,27 @@ def batch(
     >>> gcl.pp.prepare(adata, batch="cell_line")
     >>> gcl.pl.batch(adata, color="treatment", save="batches.pdf")
     """
-    step, components = read_correction(adata)
-    removed = [*as_list(step.params["batch"]), *as_list(step.params["covariates"])]
-    columns = [*removed, *([color] if color else (step.params["keep"] or [])[:2])]
+    params, facts, components = read_correction(adata)
+    removed = removed_columns(params)
+    further = [color] if color else as_list(params["keep"])[:2]
+    stages = (
+        ("before", facts["explained_before"], facts["share_before"]),
+        ("after", facts["explained_after"], facts["share_after"]),
+    )
     width, height = size or (2.0, 1.7)
-    figure, margins = open_figure((1, 1)), []  # so that places are in inches
-    for row, track in enumerate(annotation_tracks(adata, SAMPLES, columns, np.arange(adata.n_obs))):
-        for place, when in enumerate(("before", "after")):
-            ax = figure.add_axes((place * (width + _GAP), -row * (height + _GAP), width, height))
+    figure = open_figure((1, 1))  # so that places are in inches
+    margins = []
+    for row, track in enumerate(annotation_tracks(adata, SAMPLES, [*removed, *further], np.arange(adata.n_obs))):
+        for column, (when, explained, share) in enumerate(stages):
+            ax = figure.add_axes((column * (width + _GAP), -row * (height + _GAP), width, height))
             draw_points(ax, components[[f"{when}_1", f"{when}_2"]].to_numpy(), track.colors)
-            labels = [component_label(i + 1, share) for i, share in enumerate(step.facts[f"explained_{when}"])]
-            ax.set(xlabel=labels[0], ylabel=labels[1])
+            label_components(ax, explained)
             round_ticks(ax.xaxis)
             round_ticks(ax.yaxis)
             if row == 0:
-                ax.set_title(f"{when.capitalize()}: {step.facts[f'share_{when}']:.0%} of the variance")
+                ax.set_title(f"{when.capitalize()}: {share:.0%} of the variance")
         margins.append(Margins(ax))
         margins[-1].keys([track])
     heading = f"Removing the effect of {listed(removed)}" if title is None else title
-    figure.text(width + _GAP / 2, height + 0.3, literal(heading, 200), ha="center", size=large_font_size())
+    figure.text(width + _GAP / 2, height + 0.3, literal(heading, LONGEST_TITLE), ha="center", size=large_font_size())
     return finish(figure, *margins, show=show, save=save)

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..._core.runtime.arrays import Flags, Floats
+from ..._core.runtime.arrays import Flags, Floats, Indices
 from ..._design.sharing import shown_column
 from ..._messages import as_list, counted
 from ..._results.quality import Quality, read_quality
@@ -18,8 +18,8 @@ from ..._store.axes import SAMPLES
 from .._drawing.binning import evenly_spaced
 from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
 from .._drawing.colors import ANNOTATIONS, Track, annotation_tracks
-from .._drawing.margins import NAME_PITCH, Margins
-from .._drawing.points import component_label, draw_points, name_points
+from .._drawing.margins import NAME_PITCH, Leaders, Margins
+from .._drawing.points import draw_points, label_components, name_points
 from .._drawing.style import (
     FAINT,
     INK,
@@ -27,6 +27,7 @@ from .._drawing.style import (
     literal,
     round_ticks,
     small_font_size,
+    title_or,
 )
 from .._drawing.tree import draw_tree
 
@@ -39,6 +40,8 @@ _GAP = 0.2  # inches
 
 @dataclass(frozen=True, eq=False)
 class _Samples:
+    """What all panels show of the samples. The track has no title if they are not coloured by a column."""
+
     table: pd.DataFrame
     names: list[str]
     flagged: Flags
@@ -87,67 +90,87 @@ def qc(
     >>> gcl.tl.qc(adata, groupby="treatment")
     >>> gcl.pl.qc(adata, save="quality.pdf")
     """
-    found = read_quality(adata, key)
-    table = found.table()
+    quality = read_quality(adata, key)
+    table = quality.table()
     n = adata.n_obs
-    color = color or next((name for name in as_list(found.params["groupby"]) if name in adata.obs), None)
-    plain = Track("", to_rgba_array([ANNOTATIONS[3]] * n))
-    track = plain if color is None else annotation_tracks(adata, SAMPLES, [color], np.arange(n))[0]
+    color = color or next((name for name in as_list(quality.params["groupby"]) if name in adata.obs), None)
+    if color is None:
+        track = Track("", to_rgba_array([ANNOTATIONS[3]] * n))
+    else:
+        (track,) = annotation_tracks(adata, SAMPLES, [color], np.arange(n))
     samples = _Samples(table, [literal(name, 24) for name in table.index], (table["qc"] != "ok").to_numpy(), track)
     width, height = size or (1.9, 1.9)
     figure = open_figure((1, 1))  # so that places are in inches; `finish` fits it to what it holds
 
-    first = _draw_correlations(figure.add_axes((0, 0, width, height)), found, samples)
-    right = width + first.used["right"] / 72 + 1.15
-    second = _draw_components(figure.add_axes((right, 0, width, height)), found, samples)
-    bottom = height + first.used["top"] / 72 + 0.55
-    rows = float(np.clip(n * NAME_PITCH * 1.4, 60, _MOST_NAMED * NAME_PITCH)) / 72 if n <= _MOST_NAMED else 2.2
-    third = _draw_rows(figure, (0, bottom, right + width, rows), found, samples, color)
+    correlations = _draw_correlations(figure.add_axes((0, 0, width, height)), quality, samples)
+    right = width + correlations.used["right"] / 72 + 1.15
+    components = _draw_components(figure.add_axes((right, 0, width, height)), quality, samples)
+    bottom = height + correlations.used["top"] / 72 + 0.55
+    rows_height = 2.2
+    if n <= _MOST_NAMED:
+        rows_height = float(np.clip(n * NAME_PITCH * 1.4, 60, _MOST_NAMED * NAME_PITCH)) / 72
+    rows = _draw_rows(figure, (0, bottom, right + width, rows_height), quality, samples, color)
     flags = f"{samples.flagged.sum():,} flagged" if samples.flagged.any() else "none flagged"
-    heading = f"Quality of {counted(n, 'sample')}: {flags}" if title is None else literal(title, 200)
-    figure.text((right + width) / 2, bottom + rows + 0.15, heading, ha="center", size=large_font_size())
-    return finish(figure, first, second, third, show=show, save=save)
+    heading = title_or(title, f"Quality of {counted(n, 'sample')}: {flags}")
+    figure.text((right + width) / 2, bottom + rows_height + 0.15, heading, ha="center", size=large_font_size())
+    return finish(figure, correlations, components, rows, show=show, save=save)
 
 
-def _draw_rows(figure: Figure, box: tuple[float, ...], found: Quality, samples: _Samples, color: str | None) -> Margins:
-    """Panels with a row for each sample, by group."""
-    table = samples.table
-    order = np.union1d(evenly_spaced(len(table), _MOST_ROWS), np.flatnonzero(samples.flagged)[:_MOST_NAMED])
+def _draw_rows(
+    figure: Figure, box: tuple[float, ...], quality: Quality, samples: _Samples, color: str | None
+) -> Margins:
+    """Draw the panels that have a row for each sample, in the order of their groups."""
+    order = np.union1d(evenly_spaced(len(samples.table), _MOST_ROWS), np.flatnonzero(samples.flagged)[:_MOST_NAMED])
     if color is not None:
-        order = order[np.argsort(pd.Categorical(shown_column(found.adata, SAMPLES, color)).codes[order], kind="stable")]
-    bars = {}
-    if "library_size" in table:
-        unit, name = (1e6, "millions") if table["library_size"].max() >= 1e6 else (1e3, "thousands")
-        bars[f"Library size ({name})"] = table["library_size"].to_numpy() / unit
-    if "genes_detected" in table:
-        bars["Genes detected (thousands)"] = table["genes_detected"].to_numpy() / 1e3
+        groups = pd.Categorical(shown_column(quality.adata, SAMPLES, color))
+        order = order[np.argsort(groups.codes[order], kind="stable")]
+    bars = _bars(samples.table)
     left, bottom, total, height = box
     width = (total - _GAP * len(bars)) / (len(bars) + 1)
     panels = [figure.add_axes((left + i * (width + _GAP), bottom, width, height)) for i in range(len(bars) + 1)]
     places = np.arange(order.size, dtype=np.float64) + 0.5
     colors = samples.track.colors[order]
+    thickness = 0.75 if order.size <= _MOST_NAMED else 1
     for ax, (label, values) in zip(panels, bars.items(), strict=False):
-        ax.barh(places, values[order], 0.75 if order.size <= _MOST_NAMED else 1, color=colors, linewidth=0)
+        ax.barh(places, values[order], thickness, color=colors, linewidth=0)
         ax.axvline(np.median(values), color=FAINT, linewidth=0.5, linestyle="--")
         ax.set_xlabel(label)
-    _draw_boxes(panels[-1], places, found.quantiles()[order], colors)
+    _draw_boxes(panels[-1], places, quality.quantiles()[order], colors, thickness)
     for ax in panels:
         ax.set(ylim=(order.size, 0), yticks=[])
         round_ticks(ax.xaxis, 4)
+    return _name_rows(panels[0], samples, order)
 
-    margins = Margins(panels[0])
-    flagged = samples.flagged[order]
-    named = np.arange(order.size) if order.size <= _MOST_NAMED else np.flatnonzero(flagged)
-    texts = [samples.names[i] + (f" ({table['qc'].iloc[i]})" if samples.flagged[i] else "") for i in order[named]]
-    leaders = "always" if order.size > _MOST_NAMED else False
-    margins.labels("left", places[named], texts, leaders=leaders, fontsize=small_font_size())  # type: ignore[arg-type]
-    _redden(panels[0], {text for text, is_flagged in zip(texts, flagged[named], strict=True) if is_flagged})
+
+def _bars(table: pd.DataFrame) -> dict[str, Floats]:
+    """The measures to draw as bars, by the label of their axis."""
+    bars = {}
+    if "library_size" in table:
+        sizes = table["library_size"]
+        if sizes.max() >= 1e6:
+            bars["Library size (millions)"] = sizes.to_numpy() / 1e6
+        else:
+            bars["Library size (thousands)"] = sizes.to_numpy() / 1e3
+    if "genes_detected" in table:
+        bars["Genes detected (thousands)"] = table["genes_detected"].to_numpy() / 1e3
+    return bars
+
+
+def _name_rows(ax: Axes, samples: _Samples, order: Indices) -> Margins:
+    """Name all rows, or only the flagged ones if there are too many. A flagged name is red, and has its verdict."""
+    is_crowded = order.size > _MOST_NAMED
+    rows = np.flatnonzero(samples.flagged[order]) if is_crowded else np.arange(order.size)
+    verdicts = {i: f"{samples.names[i]} ({samples.table['qc'].iloc[i]})" for i in order if samples.flagged[i]}
+    texts = [verdicts.get(i, samples.names[i]) for i in order[rows]]
+    leaders: Leaders = "always" if is_crowded else False
+    margins = Margins(ax)
+    margins.labels("left", rows + 0.5, texts, leaders=leaders, fontsize=small_font_size())
+    _redden(ax, set(verdicts.values()))
     return margins
 
 
-def _draw_boxes(ax: Axes, places: Floats, quantiles: Floats, colors: Floats) -> None:
+def _draw_boxes(ax: Axes, places: Floats, quantiles: Floats, colors: Floats, thickness: float) -> None:
     lowest, low, median, high, highest = quantiles.T
-    thickness = 0.75 if places.size <= _MOST_NAMED else 1
     ax.hlines(places, lowest, highest, color=FAINT, linewidth=0.5 if places.size <= 100 else 0.2, zorder=0)
     ax.barh(places, high - low, thickness, left=low, color=colors, linewidth=0)
     ax.vlines(median, places - thickness / 2, places + thickness / 2, color="white", linewidth=0.8)
@@ -155,8 +178,8 @@ def _draw_boxes(ax: Axes, places: Floats, quantiles: Floats, colors: Floats) -> 
     ax.set_xlabel("Expression (log scale)")
 
 
-def _draw_correlations(ax: Axes, found: Quality, samples: _Samples) -> Margins:
-    tree = found.tree()
+def _draw_correlations(ax: Axes, quality: Quality, samples: _Samples) -> Margins:
+    tree = quality.tree()
     margins = Margins(ax)
     n = tree.positions.size
     if n < 2:
@@ -182,24 +205,25 @@ def _draw_correlations(ax: Axes, found: Quality, samples: _Samples) -> Margins:
     return margins
 
 
-def _draw_components(ax: Axes, found: Quality, samples: _Samples) -> Margins:
-    points = found.components()
+def _draw_components(ax: Axes, quality: Quality, samples: _Samples) -> Margins:
+    points = quality.components()
     flagged = samples.flagged
     draw_points(ax, points, samples.track.colors)
     ax.scatter(points[flagged, 0], points[flagged, 1], 50, "none", edgecolors=_FLAGGED, linewidths=0.8)
-    labels = [component_label(i + 1, share) for i, share in enumerate(found.explained)]
-    ax.set(xlabel=labels[0], ylabel=labels[1])
+    label_components(ax, quality.explained)
     ax.margins(0.2)
     round_ticks(ax.xaxis)
     round_ticks(ax.yaxis)
     order = np.argsort(~flagged, kind="stable")
-    named = order if order.size <= _MOST_NAMED_POINTS else order[: min(flagged.sum(), _MOST_NAMED_POINTS)]
-    name_points(ax, points[order], [samples.names[i] for i in named], [_FLAGGED if flagged[i] else INK for i in named])
+    named = order
+    if order.size > _MOST_NAMED_POINTS:
+        named = np.flatnonzero(flagged)[:_MOST_NAMED_POINTS]
+    colors = [_FLAGGED if flagged[i] else INK for i in named]
+    name_points(ax, points[order], [samples.names[i] for i in named], colors)
     tracks = [samples.track] if samples.track.title else []
     if flagged.any():
-        tracks.append(
-            Track("QC", levels=[("flagged", Line2D([], [], ls="", marker="o", ms=6, mfc="none", mec=_FLAGGED))])
-        )
+        ring = Line2D([], [], ls="", marker="o", ms=6, mfc="none", mec=_FLAGGED)
+        tracks.append(Track("QC", levels=[("flagged", ring)]))
     margins = Margins(ax)
     margins.keys(tracks)
     return margins

@@ -14,7 +14,8 @@ from ..._store.axes import GENES, SCREENED
 from ..._store.matrix import check_anndata
 from .._drawing.canvas import Save, Size, figure_function, finish, open_grid
 from .._drawing.colors import palette
-from .._drawing.style import literal, round_ticks
+from .._drawing.points import minus_log10
+from .._drawing.style import round_ticks, title_or
 
 _STATISTICS = {
     "screen_p": "−log₁₀ p",
@@ -28,6 +29,8 @@ _STATISTICS = {
 }
 _KEPT = palette(1)[0]
 _LEFT_OUT = "#B3B3B3"
+_UNLOGGED_SPAN = 200
+"""Values are taken as unlogged, and get a log scale, if the largest is over this many times their median."""
 
 
 @figure_function
@@ -67,17 +70,17 @@ def screen(
     by, removed = read_screen(adata)
     kept = GENES.mask(adata, SCREENED)
     name = by or next((name for name in _STATISTICS if name in adata.var), "screen_variance")
-    means, values = (GENES.column(adata, column).to_numpy(dtype=float) for column in ("screen_mean", name))
-    values = -np.log10(values.clip(1e-300)) if name == "screen_p" else np.abs(values)
+    means = GENES.column(adata, "screen_mean").to_numpy(dtype=float)
+    values = GENES.column(adata, name).to_numpy(dtype=float)
+    values = minus_log10(values) if name == "screen_p" else np.abs(values)
 
     is_whole = kept.size == kept.sum() + removed["n_genes"].sum()  # after slicing, the stored counts are of other genes
-    figure, panels = open_grid(1 + is_whole, size or (3.2, 2.5), columns=2)
+    figure, panels = open_grid(2 if is_whole else 1, size or (3.2, 2.5), columns=2)
     _draw_genes(panels[0], means, values, kept)
     panels[0].set(xlabel="Mean expression", ylabel=_STATISTICS[name])
     if is_whole:
         _draw_rules(panels[1], removed, int(kept.sum()))
-    default = f"Screening kept {kept.sum():,} of {counted(kept.size, 'gene')}"
-    figure.suptitle(default if title is None else literal(title, 200))
+    figure.suptitle(title_or(title, f"Screening kept {kept.sum():,} of {counted(kept.size, 'gene')}"))
     return finish(figure, show=show, save=save)
 
 
@@ -85,11 +88,11 @@ def _draw_genes(ax: Axes, means: Floats, values: Floats, kept: Flags) -> None:
     known = np.isfinite(means) & np.isfinite(values)
     area = float(np.clip(250 / np.sqrt(kept.size), 1.5, 14))
     for chosen, color, label in ((~kept, _LEFT_OUT, "left out"), (kept, _KEPT, "kept")):
-        points = means[chosen & known], values[chosen & known]
-        ax.scatter(*points, area, color, linewidths=0, label=label, rasterized=kept.size > 1000)
+        drawn = chosen & known
+        ax.scatter(means[drawn], values[drawn], area, color, linewidths=0, label=label, rasterized=kept.size > 1000)
     for axis, numbers, set_scale in ((ax.xaxis, means[known], ax.set_xscale), (ax.yaxis, values[known], ax.set_yscale)):
         positive = numbers[numbers > 0]
-        if positive.size and numbers.min() >= 0 and positive.max() > 200 * np.median(positive):  # unlogged data
+        if positive.size and numbers.min() >= 0 and positive.max() > _UNLOGGED_SPAN * np.median(positive):
             set_scale("log")
             axis.set_minor_locator(NullLocator())
             axis.set_major_formatter(_write_power)
@@ -102,21 +105,22 @@ def _draw_genes(ax: Axes, means: Floats, values: Floats, kept: Flags) -> None:
 
 
 def _write_power(value: float, _: float) -> str:
-    """`10⁶`, without matplotlib's formulas, which the figures turn off."""
+    """A tick such as `10⁶`, without matplotlib's formulas, which the figures turn off."""
     if 0.001 <= value <= 1000:
         return f"{value:g}"
     return "10" + f"{np.log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def _draw_rules(ax: Axes, removed: pd.DataFrame, n_kept: int) -> None:
-    """A cascade from all genes down to the kept ones."""
+    """Draw a cascade from all genes down to the kept ones."""
     taken = removed["n_genes"].to_numpy()
     total = n_kept + taken.sum()
     rules = [f"outside {rule}" if rule.startswith("top ") else rule for rule in removed["rule"].astype(str)]
     counts = [total, *taken, n_kept]
     colors = ["#555555", *[_LEFT_OUT] * taken.size, _KEPT]
     bars = ax.barh(range(len(counts)), counts, 0.65, left=[0, *(total - taken.cumsum()), 0], color=colors)
-    ax.bar_label(bars, [f"{total:,}", *(f"−{count:,}" if count else "0" for count in taken), f"{n_kept:,}"], padding=2)
+    losses = [f"−{count:,}" if count else "0" for count in taken]
+    ax.bar_label(bars, [f"{total:,}", *losses, f"{n_kept:,}"], padding=2)
     ax.set_yticks(range(len(counts)), ["all genes", *(rule.replace(" by ", "\nby ") for rule in rules), "kept"])
     ax.set(xlabel="Genes", xlim=(0, 1.25 * total), ylim=(len(counts) - 0.4, -0.6))
     ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))

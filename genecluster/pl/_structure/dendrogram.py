@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from ..._results.clustering.record import find_tree, read_result
+from ..._results.clustering.record import Clustering, find_tree, read_result
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
 from .._drawing.margins import NAME_PITCH, Margins
@@ -74,11 +74,10 @@ def dendrogram(
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions)
     labels = element_names(adata, result.axis, result.positions, names, _MOST_NAMED)
 
-    ax = open_axes(ax, size or (max(2.4, n * NAME_PITCH / 72) if labels else 5.0, 2.2))
+    width = max(2.4, n * NAME_PITCH / 72) if labels else 5.0
+    ax = open_axes(ax, size or (width, 2.2))
     draw_tree(ax, linkage, result.codes, cluster_colors(result))
-    rule = result.params.get("linkage")
-    height = _HEIGHTS.get(result.method, f"Height ({literal(rule)} linkage)" if rule else "Height")
-    ax.set(xlim=(0, n), xticks=[], ylabel=height)
+    ax.set(xlim=(0, n), xticks=[], ylabel=_height_label(result))
     round_ticks(ax.yaxis)
     ax.spines["bottom"].set_visible(False)
     ax.spines["left"].set_position(("outward", 4))
@@ -91,3 +90,10 @@ def dendrogram(
     margins.caption("top", describe_result(result, title))
     margins.keys(tracks)
     return finish(ax, margins, show=show, save=save)
+
+
+def _height_label(result: Clustering) -> str:
+    if result.method in _HEIGHTS:
+        return _HEIGHTS[result.method]
+    rule = result.params.get("linkage")
+    return f"Height ({literal(rule)} linkage)" if rule else "Height"

@@ -7,13 +7,13 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from ..._core.dissimilarity import Dissimilarity
 from ..._core.dissimilarity.base import BLOCK_ENTRIES
 from ..._core.runtime.arrays import Floats
 from ..._core.runtime.threads import use_threads
 from ..._messages import check_integer, counted
 from ..._results.clustering.column import read_result_or_column
 from ..._results.clustering.inputs import rebuild_selection
+from ..._results.clustering.record import Clustering
 from .._drawing.binning import (
     MAX_CELLS,
     average_runs,
@@ -30,7 +30,11 @@ from .._drawing.margins import NAME_PITCH, Margins
 from .._drawing.wording import describe_dissimilarity, describe_result, element_names
 
 _MOST_PAIRED = 4 * MAX_CELLS
+"""The most elements that are drawn by default, if all their pairs must be computed."""
 _MOST_AVERAGED = 30_000
+"""The most elements that are drawn by default, if the mean over pairs follows from the mean profiles."""
+_FEW = 12
+"""Up to this many elements get a small panel, and a colour scale that spans all their distances."""
 
 
 @figure_function
@@ -96,19 +100,19 @@ def dissimilarity(
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions)
     labels = element_names(adata, result.axis, result.positions, names)
     with use_threads(None):
-        cells, n_drawn = distance_cells(rebuild_selection(result, in_figure_order=True).problem.dissimilarity, limit)
+        cells, n_drawn = distance_cells(result, limit)
 
-    side = max(2.2 if n <= 12 else 3.6, len(labels) * NAME_PITCH / 72, cluster_room(result))
+    side = max(2.2 if n <= _FEW else 3.6, len(labels) * NAME_PITCH / 72, cluster_room(result))
     ax = open_axes(ax, size or (side, side))
     if size is None:
         ax.set_box_aspect(1)
         ax.apply_aspect()
-    between = cells[~np.eye(len(cells), dtype=bool)] if n > 1 else cells
-    low, high = np.percentile(between, [1, 99]) if n > 12 else (0, cells.max())
-    low, high = (low, high) if low < high else (0, cells.max() or 1)
-    image = draw_matrix(
-        ax, cells, (n, n), cmap, vmin=low if vmin is None else vmin, vmax=high if vmax is None else vmax
-    )
+    low, high = _color_limits(cells, n)
+    if vmin is None:
+        vmin = low
+    if vmax is None:
+        vmax = high
+    image = draw_matrix(ax, cells, (n, n), cmap, vmin=vmin, vmax=vmax)
     draw_boundaries(ax, result.codes, result.codes, "white")
 
     margins = Margins(ax)
@@ -125,12 +129,24 @@ def dissimilarity(
     return finish(ax, margins, show=show, save=save)
 
 
-def distance_cells(distances: Dissimilarity, limit: int | None) -> tuple[Floats, int]:
-    """The image, and the number of elements in it."""
+def _color_limits(cells: Floats, n: int) -> tuple[float, float]:
+    if n > _FEW:
+        between = cells[~np.eye(len(cells), dtype=bool)]
+        low, high = np.percentile(between, [1, 99])
+        if low < high:
+            return low, high
+    return 0, cells.max() or 1
+
+
+def distance_cells(result: Clustering, limit: int | None) -> tuple[Floats, int]:
+    """The image of a result's distances, in its order, and the number of elements in it."""
+    distances = rebuild_selection(result, in_figure_order=True).problem.dissimilarity
     n = distances.n
-    if MAX_CELLS < n <= (limit or _MOST_AVERAGED) and (units := distances.unit_rows()) is not None:
-        means = average_runs(units, bin_edges(n))
-        return (1 - means @ means.T).clip(0), n
+    if MAX_CELLS < n <= (limit or _MOST_AVERAGED):
+        units = distances.unit_rows()
+        if units is not None:
+            means = average_runs(units, bin_edges(n))
+            return (1 - means @ means.T).clip(0), n
     chosen = evenly_spaced(n, limit or _MOST_PAIRED)
     edges = bin_edges(chosen.size)
     cells = np.zeros((edges.size - 1,) * 2)
@@ -139,5 +155,6 @@ def distance_cells(distances: Dissimilarity, limit: int | None) -> tuple[Floats,
         rows = edges[first : first + step + 1]
         columns = edges[first:]
         block = distances.block(chosen[rows[0] : rows[-1]], chosen[columns[0] :])
-        cells[first : first + step, first:] = average_runs(average_runs(block, rows - rows[0]), columns - columns[0], 1)
+        by_row = average_runs(block, rows - rows[0])
+        cells[first : first + step, first:] = average_runs(by_row, columns - columns[0], axis=1)
     return np.triu(cells) + np.triu(cells, 1).T, chosen.size

@@ -28,7 +28,7 @@ from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.colors import Track, annotation_tracks, cluster_track
 from .._drawing.margins import Margins
 from .._drawing.points import component_label, draw_points, name_points
-from .._drawing.style import FAINT, INK, literal
+from .._drawing.style import FAINT, INK, literal, title_or
 from .._drawing.wording import describe_result, element_names
 
 _STORED_MDS = "X_mds"
@@ -94,22 +94,21 @@ def embedding(
         msg = f"`components` must be two axes, such as `(1, 3)`, not {components!r}."
         raise ValueError(msg)
     columns = [check_integer("components", number) - 1 for number in components]
-    result = read_result_or_column(adata, key) if key is not None or keys_of(adata, CLUSTERING) else None
-    if result is None:
-        if basis is None:
-            basis = _STORED_MDS if _STORED_MDS in adata.obsm or _STORED_MDS in adata.varm else "pca"
-        basis = _STORED_MDS if basis == "mds" and (_STORED_MDS in adata.obsm or _STORED_MDS in adata.varm) else basis
-        axis = GENES if basis in adata.varm and basis not in adata.obsm else SAMPLES
-        positions = np.arange(len(axis.table(adata)))
-    else:
+    result = None
+    if key is not None or keys_of(adata, CLUSTERING):
+        result = read_result_or_column(adata, key)
+        basis = basis or _default_basis(result, max(columns))
         axis = result.axis
         positions = result.positions
-        usual = "pca" if isinstance(result, ColumnResult) else "mds"
-        basis = basis or (_STORED_MDS if _is_covered(result, max(columns)) else usual)
-    if basis == "mds" or (basis == "pca" and (result is not None or "X_pca" not in adata.obsm)):
-        points, labels = _computed(adata, result, basis, columns)
     else:
-        points, labels = _stored(adata, axis, str(basis), positions, columns)
+        basis = _basis_without_result(adata, basis)
+        axis = GENES if basis in adata.varm and basis not in adata.obsm else SAMPLES
+        positions = np.arange(len(axis.table(adata)))
+    takes_stored_pca = result is None and "X_pca" in adata.obsm
+    if basis == "mds" or (basis == "pca" and not takes_stored_pca):
+        points, labels = _computed_points(adata, result, basis, columns)
+    else:
+        points, labels = _stored_points(adata, axis, str(basis), positions, columns)
     tracks = annotation_tracks(adata, axis, color, positions)
     if result is not None and not tracks:
         tracks = [cluster_track(result, sizes=True)]
@@ -125,8 +124,8 @@ def embedding(
     if result is not None and not isinstance(result, ColumnResult):
         tracks = _mark_medoids(ax, result, points, tracks[0])
     ax.set_aspect("equal", adjustable="datalim")
-    default = counted(n, axis.noun) if result is None else describe_result(result)
-    ax.set(xlabel=labels[0], ylabel=labels[1], title=default if title is None else literal(title, 200))
+    default_title = counted(n, axis.noun) if result is None else describe_result(result)
+    ax.set(xlabel=labels[0], ylabel=labels[1], title=title_or(title, default_title))
     if texts:
         ax.margins(0.12)
         name_points(ax, points, [literal(text) for text in texts], keep_all=True)
@@ -135,14 +134,26 @@ def embedding(
     return finish(ax, margins, show=show, save=save)
 
 
-def _is_covered(result: Clustering, last_column: int) -> bool:
+def _default_basis(result: Clustering, last_column: int) -> str:
+    """The stored scaling if it covers the result's elements, and otherwise one to compute."""
     stored = result.axis.arrays(result.adata).get(_STORED_MDS)
-    if stored is None or last_column >= stored.shape[1]:
-        return False
-    return bool(np.isfinite(dense(stored)[result.positions]).all())
+    has_columns = stored is not None and last_column < stored.shape[1]
+    if has_columns and np.isfinite(dense(stored)[result.positions]).all():
+        return _STORED_MDS
+    return "pca" if isinstance(result, ColumnResult) else "mds"
 
 
-def _computed(adata: AnnData, result: Clustering | None, basis: str, columns: list[int]) -> tuple[Floats, list[str]]:
+def _basis_without_result(adata: AnnData, basis: str | None) -> str:
+    has_stored_mds = _STORED_MDS in adata.obsm or _STORED_MDS in adata.varm
+    if basis in (None, "mds") and has_stored_mds:
+        return _STORED_MDS
+    return "pca" if basis is None else basis
+
+
+def _computed_points(
+    adata: AnnData, result: Clustering | None, basis: str, columns: list[int]
+) -> tuple[Floats, list[str]]:
+    """The points by classical scaling or principal components, and the labels of the two axes."""
     with use_threads(None):
         if result is None:
             problem = select(adata, Source(metric="euclidean" if basis == "pca" else None)).problem
@@ -162,9 +173,13 @@ def _computed(adata: AnnData, result: Clustering | None, basis: str, columns: li
     return scaling.points[:, columns], labels
 
 
-def _stored(adata: AnnData, axis: Axis, name: str, positions: Indices, columns: list[int]) -> tuple[Floats, list[str]]:
+def _stored_points(
+    adata: AnnData, axis: Axis, name: str, positions: Indices, columns: list[int]
+) -> tuple[Floats, list[str]]:
+    """The points from `.obsm` or `.varm`, and the labels of the two axes."""
     arrays = axis.arrays(adata)
-    name = f"X_{name}" if name not in arrays and f"X_{name}" in arrays else name
+    if name not in arrays and f"X_{name}" in arrays:
+        name = f"X_{name}"
     if name not in arrays:
         hint = suggest(name, arrays) if len(arrays) else "Leave out `basis`, or run `gcl.tl.mds`."
         msg = f"`.{axis.name}m` has no coordinates {name!r}. {hint}"
@@ -172,21 +187,25 @@ def _stored(adata: AnnData, axis: Axis, name: str, positions: Indices, columns: 
     warn_of_outdated_coordinates(adata, axis, name)
     points = dense(arrays[name])
     if points.ndim != 2 or max(columns) >= points.shape[1]:
-        msg = f"`.{axis.name}m[{name!r}]` has shape {points.shape}, so it has no axis {max(columns) + 1}."
-        raise ValueError(msg + " Pass lower `components`, or compute more.")
+        msg = (
+            f"`.{axis.name}m[{name!r}]` has shape {points.shape}, so it has no axis {max(columns) + 1}. "
+            "Pass lower `components`, or compute more."
+        )
+        raise ValueError(msg)
     stem = _STEMS.get(name, literal(name))
     return points[positions][:, columns], [f"{stem} {i + 1}" for i in columns]
 
 
 def _mark_medoids(ax: Axes, result: Clustering, points: Floats, track: Track) -> list[Track]:
-    """Draw them with their clusters' names, and return the key."""
+    """Draw the medoids with their clusters' names, and return the key."""
     medoids = np.flatnonzero(result.column("is_medoid"))
-    ax.scatter(
-        points[medoids, 0], points[medoids, 1], 30, track.colors[medoids], marker="D", lw=0.9, ec=INK, label="medoids"
-    )
-    halo = [withStroke(linewidth=2, foreground="white")]
-    for i in medoids if medoids.size <= _MOST_NUMBERED else []:
-        name = literal(result.shown_names[result.codes[i]], 20)
-        ax.annotate(name, points[i], (4, 4), textcoords="offset points", weight="bold", path_effects=halo)
+    x, y = points[medoids].T
+    ax.scatter(x, y, 30, track.colors[medoids], marker="D", lw=0.9, ec=INK, label="medoids")
+    if medoids.size <= _MOST_NUMBERED:
+        names = result.shown_names
+        halo = [withStroke(linewidth=2, foreground="white")]
+        for i in medoids:
+            name = literal(names[result.codes[i]], 20)
+            ax.annotate(name, points[i], (4, 4), textcoords="offset points", weight="bold", path_effects=halo)
     mark = Line2D([], [], ls="", marker="D", ms=5, mfc="white", mec=INK, mew=0.9)
     return [replace(track, levels=[*track.levels, (result.centre_noun, mark)])]

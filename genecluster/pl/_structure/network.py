@@ -14,15 +14,15 @@ from ..._store.axes import GENES
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import cluster_colors
-from .._drawing.labels import text_sizes
-from .._drawing.style import FAINT, INK, font_size, literal, phrase, small_font_size
+from .._drawing.labels import text_widths
+from .._drawing.style import FAINT, INK, font_size, literal, panel_size, phrase, small_font_size
 from .._drawing.wording import MOST_NAMES
 
 _LINKS_OF_A_GENE = 3
 _AREAS = (18, 80)
 _WIDTHS = (0.3, 1.5)
 _GAP = 7
-"""From a gene's centre to its name, in points."""
+"""The distance from a gene's centre to its name, in points."""
 _ROW = 0.16
 """The height of a name, in inches."""
 
@@ -108,7 +108,10 @@ def network(
 
 
 def _ring(count: int) -> Floats:
-    """Right and left in turn, in rows of one height: so level names can't touch, as they would at a circle's top."""
+    """The places on a ring, right and left in turn.
+
+    They stand in rows of one height, so that the names can't touch as they would at the top of a circle.
+    """
     n_rows = (count + 1) // 2
     heights = 1 - (2 * (np.arange(count) // 2) + 1) / n_rows
     sides = np.where(np.arange(count) % 2, 1, -1)
@@ -116,14 +119,14 @@ def _ring(count: int) -> Floats:
 
 
 def _spread_over(values: Floats, limits: tuple[float, float]) -> Floats:
-    """Hubs differ little, so the whole range of sizes is spent on them. The legend gives its ends."""
+    """The values stretched to these limits. Hubs differ little, so the whole range of sizes is spent on them."""
     if values.size == 0 or np.ptp(values) < 0.005:
         return np.full(values.size, np.mean(limits))
     return np.interp(values, (values.min(), values.max()), limits)
 
 
 def _draw_links(ax: Axes, hubs: Network, points: Floats) -> None:
-    """Bent towards the middle, so that a link between near genes does not run through those between them."""
+    """Draw the links bent towards the middle, so that none runs through the genes between its ends."""
     correlations = hubs.links.correlations
     starts, ends = (points[genes][:, None] for genes in hubs.links.ends.T)
     steps = np.linspace(0, 1, 24)[:, None]
@@ -137,10 +140,10 @@ def _draw_links(ax: Axes, hubs: Network, points: Floats) -> None:
 
 
 def _name_genes(ax: Axes, points: Floats, names: list[str]) -> None:
-    """Outside the ring, which shrinks to leave them room. In a low panel the letters shrink too."""
-    width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
+    """Write the names outside the ring, which shrinks to leave them room. In a low panel the letters shrink too."""
+    width, height = panel_size(ax)
     letters = min(font_size(), height / ((len(names) + 1) // 2) / 1.4)
-    room = text_sizes(ax, names, size=letters).max() + _GAP + 2
+    room = text_widths(ax, names, size=letters).max() + _GAP + 2
     reach = 1 / max(1 - 2 * room / width, 0.3)
     ax.set(xlim=(-reach, reach), ylim=(-1.03, 1.03))
     for name, point in zip(names, points, strict=True):
@@ -149,6 +152,7 @@ def _name_genes(ax: Axes, points: Floats, names: list[str]) -> None:
 
 
 def _legend(hubs: Network, n_members: int) -> str:
+    """The lines under the ring: how many genes it shows, and the ends of the scales of dots and lines."""
     shown = f"The {hubs.genes.size} hubs of " if hubs.genes.size < n_members else ""
     ranges = {"Dots: kME": hubs.memberships[~np.isnan(hubs.memberships)], "Lines: r": hubs.links.correlations}
     scales = [f"{name} {values.min():.2f} to {values.max():.2f}" for name, values in ranges.items() if values.size]

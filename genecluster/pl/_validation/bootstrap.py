@@ -28,8 +28,10 @@ from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.clusters import runs_of
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
 from .._drawing.margins import NAME_PITCH, Margins
-from .._drawing.style import FAINT, INK, literal
+from .._drawing.style import FAINT, HIGHLIGHT, INK, literal
 from .._drawing.wording import NAMED_BY_DEFAULT, describe_result, element_names
+
+_RESAMPLES = {"features": "resample", "parametric": "parametric resample", "elements": "subsample"}
 
 
 @figure_function
@@ -82,73 +84,90 @@ def bootstrap(
     >>> gcl.tl.bootstrap(adata, n_resamples=20, consensus=True)
     >>> gcl.pl.bootstrap(adata, annotate="diagnosis", save="stability.pdf")
     """
-    found = read_bootstrap(adata, key)
-    result = found.result
-    heading = _heading(found, title)
-    _check_kind(found, kind)
+    stored = read_bootstrap(adata, key)
+    result = stored.result
+    heading = _heading(stored, title)
+    _check_kind(stored, kind)
     if kind == "alpha":
         ax = open_axes(ax, size or (2.6, 1.8))
-        _draw_alphas(ax, found.alphas)
+        _draw_alphas(ax, stored.alphas)
         ax.set_title(heading)
         return finish(ax, show=show, save=save)
 
-    shares = found.shares()
+    shares = stored.shares()
     n = result.codes.size
     order = _surest_first(result, shares)
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions[order])
     labels = element_names(adata, result.axis, result.positions[order], names)
     drawn = order[evenly_spaced(n, 4 * MAX_CELLS)]
-    matrix = None if kind == "membership" else found.consensus(drawn)
-    width = len(labels) * NAME_PITCH / 72
+    matrix = None if kind == "membership" else stored.consensus(drawn)
     is_pair = kind is None and matrix is not None and ax is None
-    ax = open_axes(ax, size or ((max(4.8, width), 1.5) if matrix is None else (max(3.8, width),) * 2))
+
+    ax = open_axes(ax, size or _default_size(len(labels), has_matrix=matrix is not None))
     margins = Margins(ax)
+    keys = list(tracks)
     if matrix is None:
         _draw_shares(ax, result, shares[order])
     else:
         image = draw_matrix(ax, binned(matrix), (n, n), "Blues", vmin=0, vmax=1)
         draw_boundaries(ax, result.codes, result.codes, FAINT)
+        keys.insert(0, scale_track("Consensus", image))
         margins.clusters("left", result)
         if kind is None:
             _draw_shares(margins.band("top", 54, gap=6), result, shares[order])
     margins.strip("top", cluster_track(result), titled=False)
-    _label_clusters(margins, found)
+    _label_clusters(margins, stored)
     for track in tracks:
         margins.strip("bottom", track)
     margins.names("bottom", labels)
     if matrix is not None and drawn.size < n:
         margins.caption("bottom", f"{drawn.size:,} of {counted(n, result.axis.noun)}, evenly spaced")
     margins.caption("top", heading)
-    margins.keys([*([] if matrix is None else [scale_track("Consensus", image)]), *tracks])
+    margins.keys(keys)
     panel = finish(ax, margins, show=show, save=save)
-    return cast(Figure, panel.figure) if panel is not None and is_pair else panel
+    if panel is not None and is_pair:
+        return cast(Figure, panel.figure)
+    return panel
 
 
-def _check_kind(found: Bootstrap, kind: str | None) -> None:
+def _check_kind(stored: Bootstrap, kind: str | None) -> None:
+    """Refuse a kind of figure that this bootstrap has no numbers for."""
     if kind is None:
         return
     check_choice("kind", kind, ("membership", "consensus", "alpha"))
-    option = {"consensus": "consensus=True", "alpha": "alphas=[0, 0.5, 1]"}.get(kind)
-    if option is not None and not found.params[option.split("=")[0]]:
-        msg = f"This bootstrap has no {kind}. Run `gcl.tl.bootstrap(adata, {found.result.key!r}, {option})`."
-        raise ValueError(msg)
+    if kind == "consensus" and not stored.params["consensus"]:
+        option = "consensus=True"
+    elif kind == "alpha" and not stored.params["alphas"]:
+        option = "alphas=[0, 0.5, 1]"
+    else:
+        return
+    msg = f"This bootstrap has no {kind}. Run `gcl.tl.bootstrap(adata, {stored.result.key!r}, {option})`."
+    raise ValueError(msg)
 
 
-def _heading(found: Bootstrap, title: str | None) -> str:
+def _default_size(n_labels: int, *, has_matrix: bool) -> Size:
+    name_room = n_labels * NAME_PITCH / 72
+    if has_matrix:
+        side = max(3.8, name_room)
+        return side, side
+    return max(4.8, name_room), 1.5
+
+
+def _heading(stored: Bootstrap, title: str | None) -> str:
     if title is not None:
-        return describe_result(found.result, title)
-    noun = {"features": "resample", "parametric": "parametric resample", "elements": "subsample"}
-    return f"{describe_result(found.result)}; {counted(found.params['n_resamples'], noun[found.params['resample']])}"
+        return describe_result(stored.result, title)
+    resamples = counted(stored.params["n_resamples"], _RESAMPLES[stored.params["resample"]])
+    return f"{describe_result(stored.result)}; {resamples}"
 
 
 def _surest_first(result: Clustering, shares: Floats) -> Indices:
-    """An order that leaves each cluster where it is."""
+    """An order that puts each cluster's surest elements first, and leaves the clusters where they are."""
     run = np.concatenate([[0], np.cumsum(np.diff(result.codes) != 0)])
     return np.lexsort((-shares[np.arange(run.size), result.codes], run))
 
 
 def _draw_shares(ax: Axes, result: Clustering, shares: Floats) -> None:
-    """Stacked bars, with each element's own cluster at the bottom."""
+    """Draw the memberships as stacked bars, with each element's own cluster at the bottom."""
     edges = bin_edges(len(shares))
     own = result.codes[:, None] == np.arange(result.k)
     layers = np.nan_to_num(average_runs(np.hstack([shares * own, shares * ~own]), edges))
@@ -165,17 +184,18 @@ def _draw_shares(ax: Axes, result: Clustering, shares: Floats) -> None:
     draw_boundaries(ax, None, result.codes, INK)
 
 
-def _label_clusters(margins: Margins, found: Bootstrap) -> None:
-    edges, codes = runs_of(found.result.codes)
-    texts = [literal(found.result.shown_names[code], 28) for code in codes]
+def _label_clusters(margins: Margins, stored: Bootstrap) -> None:
+    edges, codes = runs_of(stored.result.codes)
+    names = stored.result.shown_names
+    texts = [literal(names[code], 28) for code in codes]
     sizes = np.diff(edges)
-    if "jaccard" in found.clusters:
-        texts = [f"{text} (J = {j:.2f})" for text, j in zip(texts, found.clusters["jaccard"].iloc[codes], strict=True)]
+    if "jaccard" in stored.clusters:
+        texts = [f"{text} (J = {j:.2f})" for text, j in zip(texts, stored.clusters["jaccard"].iloc[codes], strict=True)]
     margins.labels("top", edges[:-1] + sizes / 2, texts, weights=sizes)
 
 
 def _draw_alphas(ax: Axes, table: pd.DataFrame) -> None:
     chosen = table[table["chosen"]]
     ax.errorbar(table.index, table["jaccard"], table["jaccard_se"].fillna(0), color=INK, marker="o", elinewidth=0.6)
-    ax.plot(chosen.index, chosen["jaccard"], "o", markersize=9, markerfacecolor="none", color="#D55E00")
+    ax.plot(chosen.index, chosen["jaccard"], "o", markersize=9, markerfacecolor="none", color=HIGHLIGHT)
     ax.set(xlabel=f"α (most reproducible: {chosen.index[0]:g})", ylabel="Mean Jaccard stability ± SE")

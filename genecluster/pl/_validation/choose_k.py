@@ -17,12 +17,12 @@ from .._drawing.canvas import Save, Size, figure_function, finish, open_axes, op
 from .._drawing.colors import palette
 from .._drawing.style import (
     FAINT,
+    HIGHLIGHT,
+    LONGEST_TITLE,
     literal,
     round_ticks,
     small_font_size,
 )
-
-_CHOSEN = "#D55E00"
 
 
 @figure_function
@@ -84,13 +84,13 @@ def choose_k(
         ax = open_axes(ax, size or (2.2, 1.6))
         _draw_criterion(ax, table, wanted[0], choices.get(wanted[0]))
         if title is not None:
-            ax.set_title(f"{literal(title, 200)}\n{ax.get_title()}")
+            ax.set_title(f"{literal(title, LONGEST_TITLE)}\n{ax.get_title()}")
         return finish(ax, show=show, save=save)
     figure, panels = open_grid(len(wanted), size or (2.3, 2.0), columns=3)
     for panel, name in zip(panels, wanted, strict=True):
         _draw_criterion(panel, table, name, choices.get(name))
     if title is not None:
-        figure.suptitle(literal(title, 200))
+        figure.suptitle(literal(title, LONGEST_TITLE))
     return finish(figure, show=show, save=save)
 
 
@@ -106,10 +106,11 @@ def _draw_criterion(ax: Axes, table: pd.DataFrame, name: str, choice: int | None
     for k in ks[np.isinf(scores)]:
         ax.text(k, 0.99, "∞", transform=ax.get_xaxis_transform(), ha="center", va="top", color=color)
     if choice is not None:
-        ax.axvline(choice, color=_CHOSEN, linewidth=0.7, linestyle=(0, (4, 2)), zorder=1)
-        ax.plot(ks[ks == choice], values[ks == choice], "o", color=_CHOSEN, markersize=5.5, zorder=3)
+        ax.axvline(choice, color=HIGHLIGHT, linewidth=0.7, linestyle=(0, (4, 2)), zorder=1)
+        ax.plot(ks[ks == choice], values[ks == choice], "o", color=HIGHLIGHT, markersize=5.5, zorder=3)
     if np.isnan(scores).all():
         ax.text(0.5, 0.5, "undefined", transform=ax.transAxes, ha="center", va="center", color=FAINT)
+
     criterion = describe_criterion(name)
     ax.set_title("No choice" if choice is None else f"K = {choice}", pad=13, weight="bold")
     if name in DESCRIPTIONS:
@@ -120,5 +121,6 @@ def _draw_criterion(ax: Axes, table: pd.DataFrame, name: str, choice: int | None
         ax.axhline(1, color=FAINT, linewidth=0.5, zorder=0)
     ax.set_ylabel(textwrap.fill(literal(criterion.title), 22))
     ax.set(xlabel="Number of clusters, K", xlim=(ks[0] - 0.5, ks[-1] + 0.5))
-    ax.xaxis.set_major_locator(MaxNLocator(10 if ks[-1] <= 12 else 6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    most_ticks = 10 if ks[-1] <= 12 else 6
+    ax.xaxis.set_major_locator(MaxNLocator(most_ticks, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     round_ticks(ax.yaxis)

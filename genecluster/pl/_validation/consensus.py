@@ -1,5 +1,6 @@
 """`pl.consensus`."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -20,10 +21,8 @@ from .._drawing.canvas import Save, Size, figure_function, finish, open_axes, op
 from .._drawing.clusters import runs_of
 from .._drawing.colors import MISSING, Track, annotation_tracks, palette
 from .._drawing.margins import Margins
-from .._drawing.style import FAINT, INK, literal, round_ticks, small_font_size
+from .._drawing.style import FAINT, HIGHLIGHT, INK, LONGEST_TITLE, literal, round_ticks, small_font_size, title_or
 from .._structure.levels import draw_levels, level_colors
-
-_CHOSEN = "#D55E00"
 
 
 @figure_function
@@ -77,48 +76,65 @@ def consensus(
     """
     record = read_consensus(adata, key)
     one_k = record.check_k(k)
-    is_single = ax is not None or bool(as_list(annotate))
-    wanted = as_list(panels) or (["matrix"] if is_single else ["matrix", *_PANELS])
-    for name in wanted:
-        check_choice("panels", name, ["matrix", *_PANELS])
-    if is_single and (len(wanted) > 1 or (as_list(annotate) and wanted != ["matrix"])):
-        msg = "`ax` holds one panel, and `annotate` is for the matrix. Pass `panels='matrix'`, or leave them out."
-        raise ValueError(msg)
+    is_annotated = bool(as_list(annotate))
+    is_single = ax is not None or is_annotated
+    wanted = _wanted_panels(panels, is_single=is_single, is_annotated=is_annotated)
     ks = [one_k] if k is not None or is_single else record.scores.index.tolist()
-    drawn = [(name, each) for name in wanted for each in (ks if name == "matrix" else [one_k])]
 
-    if drawn == [("matrix", one_k)]:
+    if wanted == ["matrix"] and ks == [one_k]:
         ax = open_axes(ax, size or (3.0, 3.0))
         return finish(ax, _draw_annotated(ax, record, one_k, annotate, title), show=show, save=save)
-    if len(drawn) == 1:
-        _PANELS[wanted[0]](ax := open_axes(ax, size or (2.4, 1.7)), record, one_k)
+    cells: list[tuple[str, int] | None] = []
+    for name in wanted:
+        cells += [(name, each) for each in ks] if name == "matrix" else [(name, one_k)]
+    if len(cells) == 1:
+        ax = open_axes(ax, size or (2.4, 1.7))
+        _PANELS[wanted[0]](ax, record, one_k)
         if title is not None:
-            ax.set_title(literal(title, 200))
+            ax.set_title(literal(title, LONGEST_TITLE))
         return finish(ax, show=show, save=save)
-    columns = 4 if len(drawn) > 9 else 3
-    if wanted[0] == "matrix" and len(ks) > columns and wanted[1:]:  # the other panels start a row of their own
-        drawn[len(ks) : len(ks)] = [("", 0)] * (-len(ks) % columns)
-    figure, axes = open_grid(len(drawn), size or (1.9, 1.75), columns=columns)
-    for panel, (name, each) in zip(axes, drawn, strict=True):
-        if name == "matrix":
-            _draw_small_matrix(panel, record, each, has_key=each == ks[-1])
-        elif name:
-            _PANELS[name](panel, record, each)
-        else:
+
+    columns = 4 if len(cells) > 9 else 3
+    if wanted[0] == "matrix" and len(ks) > columns and len(wanted) > 1:  # the other panels start a row of their own
+        cells[len(ks) : len(ks)] = [None] * (-len(ks) % columns)
+    figure, axes = open_grid(len(cells), size or (1.9, 1.75), columns=columns)
+    for panel, cell in zip(axes, cells, strict=True):
+        if cell is None:
             panel.remove()
+            continue
+        name, panel_k = cell
+        if name == "matrix":
+            _draw_small_matrix(panel, record, panel_k, has_key=panel_k == ks[-1])
+        else:
+            _PANELS[name](panel, record, panel_k)
     if title is not None:
-        figure.suptitle(literal(title, 200))
+        figure.suptitle(literal(title, LONGEST_TITLE))
     return finish(figure, show=show, save=save)
 
 
+def _wanted_panels(panels: str | Sequence[str] | None, *, is_single: bool, is_annotated: bool) -> list[str]:
+    known = ["matrix", *_PANELS]
+    wanted = as_list(panels)
+    if not wanted:
+        return ["matrix"] if is_single else known
+    for name in wanted:
+        check_choice("panels", name, known)
+    if (is_single and len(wanted) > 1) or (is_annotated and wanted != ["matrix"]):
+        msg = "`ax` holds one panel, and `annotate` is for the matrix. Pass `panels='matrix'`, or leave them out."
+        raise ValueError(msg)
+    return wanted
+
+
 def _colors(record: ConsensusRecord, k: int) -> list[str]:
-    colors = level_colors(record.result, record.levels)[0][record.scores.index.get_loc(k)]
+    """A colour for each cluster at this K, the same as in the tracking plot."""
+    by_level, _ = level_colors(record.result, record.levels)
+    colors = by_level[record.scores.index.get_loc(k)]
     by_label = dict(zip(record.levels[f"k{k}"].cat.categories, colors, strict=False))
     return [by_label.get(str(code), MISSING) for code in range(k)]
 
 
 def _order(record: ConsensusRecord, k: int) -> Indices:
-    """By cluster, and within it by the cluster that an element leans to, and how far."""
+    """The elements by cluster, and within it by the cluster that an element leans to, and how far."""
     labels = record.labels(k)
     others = np.nan_to_num(item_consensus(record.matrix(k), labels, k))
     own = others[np.arange(labels.size), labels].copy()
@@ -149,14 +165,15 @@ def _draw_annotated(
     margins = Margins(ax)
     for track in reversed(tracks):
         margins.strip("top", track)
-    margins.strip("top", _cluster_track(record, k, order), titled=bool(tracks))
-    margins.strip("left", _cluster_track(record, k, order), titled=False)
-    (edges, codes), names = runs_of(record.labels(k)[order]), record.cluster_names(k)
+    clusters = _cluster_track(record, k, order)
+    margins.strip("top", clusters, titled=bool(tracks))
+    margins.strip("left", clusters, titled=False)
+    edges, codes = runs_of(record.labels(k)[order])
+    names = record.cluster_names(k)
     sizes = np.diff(edges)
     texts = [f"{literal(names[code], 28)} (n = {count:,})" for code, count in zip(codes, sizes, strict=True)]
     margins.labels("left", edges[:-1] + sizes / 2, texts, weights=sizes)
-    usual = f"Consensus at K = {k}, PAC {record.scores.loc[k, 'pac']:.2f}"
-    margins.caption("top", usual if title is None else literal(title, 200))
+    margins.caption("top", title_or(title, f"Consensus at K = {k}, PAC {record.scores.loc[k, 'pac']:.2f}"))
     margins.keys([scale_track("Consensus", image), *tracks])
     return margins
 
@@ -192,7 +209,7 @@ def _draw_by_k(ax: Axes, record: ConsensusRecord, name: str, label: str | None =
     scores = record.scores[name]
     k = record.result.k
     ax.plot(scores.index, scores, "o-", color=palette(1)[0], label=label, clip_on=False)
-    ax.plot(k, scores[k], "o", color=_CHOSEN, markersize=5.5, clip_on=False)
+    ax.plot(k, scores[k], "o", color=HIGHLIGHT, markersize=5.5, clip_on=False)
     ax.set(xlabel="Number of clusters, K", xlim=(scores.index[0] - 0.5, scores.index[-1] + 0.5))
     ax.set_ylim(bottom=min(0, scores.min()))
     ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
@@ -226,12 +243,14 @@ def _draw_tracking(ax: Axes, record: ConsensusRecord, _: int) -> None:
 
 def _draw_items(ax: Axes, record: ConsensusRecord, k: int) -> None:
     order = _order(record, k)
-    shares = np.nan_to_num(record.items(k).to_numpy()[order[evenly_spaced(order.size, MAX_CELLS)]])
+    drawn = order[evenly_spaced(order.size, MAX_CELLS)]
+    shares = np.nan_to_num(record.items(k).to_numpy()[drawn])
     edges = np.linspace(0, order.size, len(shares) + 1)
     tops = shares.cumsum(axis=1)
     for top, share, color in zip(tops.T, shares.T, _colors(record, k), strict=True):
         ax.stairs(top, edges, baseline=top - share, fill=True, color=color, linewidth=0)
-    for edge in runs_of(record.labels(k)[order])[0][1:-1]:
+    boundaries, _ = runs_of(record.labels(k)[order])
+    for edge in boundaries[1:-1]:
         ax.axvline(edge, color=INK, linewidth=0.5)
     ax.set(xlim=(0, order.size), xticks=[], xlabel=f"{record.result.axis.noun.capitalize()}s, by cluster")
     ax.set(ylabel="With each cluster", title=f"Item consensus, K = {k}", ylim=(0, None))
@@ -246,7 +265,8 @@ def _draw_clusters(ax: Axes, record: ConsensusRecord, _: int) -> None:
         ax.bar(start + np.arange(k), rows["consensus"].fillna(0), 1, color=_colors(record, k), linewidth=0)
         middles[k] = start + (k - 1) / 2
         start = start + k + 2
-    shown = list(middles)[:: -(-len(middles) // 8)]
+    step = math.ceil(len(middles) / 8)
+    shown = list(middles)[::step]
     ax.set_xticks([middles[k] for k in shown], [str(k) for k in shown])
     ax.set(xlabel="Number of clusters, K", ylabel="Within each cluster", title="Cluster consensus", ylim=(0, 1))
 

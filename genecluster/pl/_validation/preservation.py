@@ -11,7 +11,7 @@ from ..._messages import counted
 from ..._results.preservation import MODERATE, NOT_PRESERVED, STRONG, UNTESTED, read_preservation
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
 from .._drawing.points import name_points
-from .._drawing.style import FAINT, INK, literal, round_ticks, small_font_size
+from .._drawing.style import FAINT, INK, LONGEST_TITLE, literal, round_ticks, small_font_size
 
 _FILLS = {STRONG: "#2166AC", MODERATE: "#92C5DE", NOT_PRESERVED: "white"}
 _MOST_NAMED = 40
@@ -60,8 +60,8 @@ def preservation(
     >>> gcl.tl.preservation(second, reference=first)
     >>> gcl.pl.preservation(second, save="preservation.pdf")
     """
-    found = read_preservation(adata, key)
-    table = found.table
+    stored = read_preservation(adata, key)
+    table = stored.table
     tested = table[table["verdict"] != UNTESTED]
 
     ax = open_axes(ax, size or (3.0, 2.5))
@@ -75,8 +75,8 @@ def preservation(
     _set_scales(ax, tested)
     if len(tested):
         ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), handletextpad=0.1, fontsize=small_font_size())
-    ax.set(xlabel=f"Matched genes in the {found.noun}", ylabel="Z summary")
-    ax.set_title(literal(_headline(table, found.noun) if title is None else title, 200))
+    ax.set(xlabel=f"Matched genes in the {stored.noun}", ylabel="Z summary")
+    ax.set_title(literal(_headline(table, stored.noun) if title is None else title, LONGEST_TITLE))
     # Where there is no room for all names, the failures are the news.
     named = tested.sort_values(["preserved", "size"], ascending=[True, False], kind="stable")
     points = named[["size", "z_summary"]].to_numpy(dtype=float)
@@ -98,6 +98,8 @@ def _set_scales(ax: Axes, tested: pd.DataFrame) -> None:
 def _headline(table: pd.DataFrame, noun: str) -> str:
     if table.empty:
         return f"The reference has no {noun}s"
+    text = f"{table['preserved'].sum():,} of {counted(len(table), noun)} preserved"
     n_untested = int((table["verdict"] == UNTESTED).sum())
-    untested = f", {n_untested:,} untested" * bool(n_untested)
-    return f"{table['preserved'].sum():,} of {counted(len(table), noun)} preserved{untested}"
+    if n_untested:
+        text += f", {n_untested:,} untested"
+    return text

@@ -6,13 +6,14 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from ..._core.runtime.arrays import Floats
 from ..._messages import counted
 from ..._results.silhouette import Widths, read_widths
 from .._drawing.binning import MAX_CELLS, average_runs, bin_edges
 from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
-from .._drawing.colors import ANNOTATIONS, cluster_colors, palette, stored_colors
+from .._drawing.colors import cluster_colors, group_colors
 from .._drawing.margins import NAME_PITCH, Margins
-from .._drawing.style import INK, font_size, literal, round_ticks, small_font_size, text_scale
+from .._drawing.style import INK, font_size, literal, round_ticks, small_font_size, text_scale, title_or
 from .._drawing.wording import describe_result, element_names
 
 
@@ -83,10 +84,9 @@ def silhouette(
         if labels:
             ax.barh(top + 0.5 + np.arange(count), own, 0.85, color=colors[code], linewidth=0)
         else:
-            edges = bin_edges(count, math.ceil(MAX_CELLS * count / n))
-            steps = average_runs(own[:, None], edges)[:, 0]
-            ax.stairs(steps, top + edges, orientation="horizontal", fill=True, color=colors[code], linewidth=0)
+            _draw_outline(ax, own, top, colors[code], most_steps=math.ceil(MAX_CELLS * count / n))
         notes.append(f"{literal(titles[code], 28)} (n = {count:,}): {_rounded(own.mean())}")
+
     ax.axvline(0, color=INK, linewidth=0.6)
     ax.axvline(values.mean(), color=INK, linewidth=0.7, linestyle=(0, (4, 2)))
     low = min(0, np.floor(values.min() * 20) / 20)
@@ -100,10 +100,17 @@ def silhouette(
         places = np.arange(n) + 0.5 + np.repeat(tops - firsts, counts)
         margins.labels("left", places, [literal(label) for label in labels], leaders=False, fontsize=small_font_size())
     margins.labels("right", tops + counts / 2, notes, weights=counts)
-    average = f"{'Estimated average' if widths.is_estimate else 'Average'} width {_rounded(values.mean())} (dashed)"
-    margins.caption("top", average, size=font_size())
+    average = "Estimated average" if widths.is_estimate else "Average"
+    margins.caption("top", f"{average} width {_rounded(values.mean())} (dashed)", size=font_size())
     margins.caption("top", _describe(widths, title))
     return finish(ax, margins, show=show, save=save)
+
+
+def _draw_outline(ax: Axes, widths: Floats, top: float, color: str, *, most_steps: int) -> None:
+    """Draw one cluster's sorted widths as a filled outline, averaged down to so many steps."""
+    edges = bin_edges(widths.size, most_steps)
+    steps = average_runs(widths[:, None], edges)[:, 0]
+    ax.stairs(steps, top + edges, orientation="horizontal", fill=True, color=color, linewidth=0)
 
 
 def _rounded(value: float) -> str:
@@ -113,14 +120,13 @@ def _rounded(value: float) -> str:
 def _colors(adata: AnnData, widths: Widths) -> list[str]:
     if widths.result is not None:
         return cluster_colors(widths.result)
-    names = widths.cluster_names
-    stored = stored_colors(adata, widths.axis, widths.column)
-    return [stored.get(name, color) for name, color in zip(names, palette(len(names), ANNOTATIONS), strict=True)]
+    return group_colors(adata, widths.axis, widths.column, widths.cluster_names)
 
 
 def _describe(widths: Widths, title: str | None) -> str:
     if widths.result is not None:
         return describe_result(widths.result, title)
-    shown = f" ({widths.positions.size:,} shown)" if widths.positions.size < widths.n_scored else ""
-    default = f"{counted(widths.n_scored, widths.axis.noun)} by {literal(widths.column)}{shown}"
-    return default if title is None else literal(title, 200)
+    default = f"{counted(widths.n_scored, widths.axis.noun)} by {literal(widths.column)}"
+    if widths.positions.size < widths.n_scored:
+        default += f" ({widths.positions.size:,} shown)"
+    return title_or(title, default)
