@@ -101,7 +101,13 @@ def shown_labels(adata: AnnData, name: str, labels: Iterable[Any]) -> list[Any]:
     if design is None or not (_is_coded(design, name) or _is_withheld(design, name)):
         return list(labels)
     codes = _codes(adata, name)
-    return [label if pd.isna(label) or label == "" else codes.get(label_text(label), name) for label in labels]
+
+    def shown(label: Any) -> Any:
+        if pd.isna(label) or label == "":
+            return label
+        return codes.get(label_text(label), name)
+
+    return [shown(label) for label in labels]
 
 
 def file_name(path: str) -> str:
@@ -110,9 +116,8 @@ def file_name(path: str) -> str:
 
 def without_folders(params: Mapping[str, Any]) -> dict[str, Any]:
     """A call's arguments, with each file by its name alone."""
-    return {
-        name: file_name(value) if name in _PATHS and isinstance(value, str) else value for name, value in params.items()
-    }
+    paths = {name: value for name, value in params.items() if name in _PATHS and isinstance(value, str)}
+    return dict(params) | {name: file_name(path) for name, path in paths.items()}
 
 
 def typed_paths(steps: list[Step]) -> list[str]:

@@ -138,7 +138,9 @@ def _changed_values(adata: AnnData, record: _ValuesRecord) -> str | None:
         rows = row_hashes(read_values(adata, source, positions, features), names[features])[:, 1]
     except (KeyError, ValueError):  # the values are gone, and nothing contradicts the result
         return None
-    return None if np.array_equal(rows, record["rows"][places]) else "The expression values changed"
+    if np.array_equal(rows, record["rows"][places]):
+        return None
+    return "The expression values changed"
 
 
 def changed_input(adata: AnnData, inputs: Mapping[str, Any]) -> str | None:

@@ -1,4 +1,4 @@
-"""From an AnnData and the shared arguments to a `Problem`, refusing by name the values that a metric can't take."""
+"""The `Problem` that an AnnData and the shared arguments stand for. Values that a metric can't take are refused."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -87,7 +87,8 @@ def select(
 def make_problem(adata: AnnData, source: Source, positions: Indices, features: Indices | None) -> Problem:
     """The problem on these elements and features. The source's metric is resolved, and its masks are not used."""
     axis = resolve_axis(source.axis)
-    elements = Elements(axis.names(adata)[positions], axis.noun, "feature" if source.use_rep else axis.other.noun)
+    feature_noun = "feature" if source.use_rep else axis.other.noun
+    elements = Elements(axis.names(adata)[positions], axis.noun, feature_noun)
     if features is None:
         warn_if_outdated(adata, str(source.dissimilarity_key))
         matrix = read_pairwise(adata, axis, str(source.dissimilarity_key), positions, elements)
@@ -131,7 +132,10 @@ def check_finite(values: Matrix, elements: Elements) -> None:
     if stored.dtype.kind != "f" or not np.isinf(stored).any():
         return
     is_infinite = np.isinf(stored)
-    rows = np.unique(is_infinite.nonzero()[0] if isinstance(values, np.ndarray) else values.tocoo().row[is_infinite])
+    if isinstance(values, np.ndarray):
+        rows = np.flatnonzero(is_infinite.any(axis=1))
+    else:
+        rows = np.unique(values.tocoo().row[is_infinite])
     msg = (
         f"There are infinite values in {counted(rows.size, elements.noun)}: {first_few(elements.names[rows])}. "
         "A log of 0 gives those, which `gcl.pp.normalize` avoids. `gcl.pp.screen(adata)` leaves such genes out."

@@ -13,7 +13,7 @@ from .axes import Mask
 
 
 class LayerParams(TypedDict):
-    """Where a step reads its values and where it writes them. None stands for `.X`, and for "in place"."""
+    """The layers that a step reads and writes. Without them it reads `.X`, and writes in place."""
 
     layer: str | None
     key_added: str | None
@@ -23,10 +23,6 @@ class MethodParams(LayerParams):
     """The arguments that the steps which rewrite the values by one of several methods share."""
 
     method: str
-
-
-class ReadParams(TypedDict):
-    path: str
 
 
 class ReadFacts(TypedDict):

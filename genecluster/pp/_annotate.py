@@ -88,10 +88,10 @@ def annotate_genes(
     n_mapped = sum(map(bool, symbols))
     facts["n_mapped"] = n_mapped
     if not n_mapped:
+        tried = KNOWN if organism == "auto" else organism
         warn(
-            f"No symbols were found: ids like {first_few(ids[:2])} are not those of "
-            f"{KNOWN if organism == 'auto' else organism} genes. For probes and other organisms, pass the platform's "
-            f"table, or the GTF or GFF3 file that the reads were counted by, "
+            f"No symbols were found: ids like {first_few(ids[:2])} are not those of {tried} genes. For probes and "
+            "other organisms, pass the platform's table, or the GTF or GFF3 file that the reads were counted by, "
             f"as {advice('`table`', in_a_run=argument('gene_table'))}."
         )
     slot = f"var/{SYMBOL}"

@@ -166,7 +166,7 @@ def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: 
     removed = list(dict.fromkeys([*batches, *covariates]))
     for name in removed:
         _check_varies(columns[name], is_number=kinds[name] == "number")
-    protected = side_by_side([terms[name] if kinds[name] == "number" else terms[name][:, 1:] for name in keep], n)
+    protected = side_by_side([_without_baseline(terms[name], kinds[name]) for name in keep], n)
     _check_separable({name: terms[name] for name in removed}, {name: terms[name] for name in keep}, n)
 
     first = next((name for name in batches if kinds[name] != "number"), None)
@@ -209,6 +209,11 @@ def conditions_to_protect(adata: AnnData, batches: list[str], covariates: list[s
 def _centre(term: Floats, kind: ColumnKind) -> float:
     """What to subtract from a term so that each batch moves to the mean of the batches' levels, as with limma."""
     return 0.0 if kind == "number" else 1 / term.shape[1]
+
+
+def _without_baseline(term: Floats, kind: ColumnKind) -> Floats:
+    """A term without the indicator of its first group, which the mean stands for."""
+    return term if kind == "number" else term[:, 1:]
 
 
 def _complete_column(adata: AnnData, name: str) -> pd.Series:

@@ -17,10 +17,10 @@ from .._store.transaction import transaction
 from ._values import checked_matrix, library_sizes, refuse_values
 
 _FEW_SAMPLES = 3
-"""The samples in which a gene must be seen, where no group sets that number."""
+"""The number of samples in which a gene must be seen, where no group sets it."""
 _HIGH_COUNT = 10 * MIN_COUNT
 _LEAST_SHARE_KEPT = 0.05
-"""If edgeR's thresholds keep less of the genes that have any read, the samples are too shallow for them."""
+"""The least share of the genes with a read that edgeR's thresholds keep, unless the samples are too shallow."""
 
 
 def filter_counts(

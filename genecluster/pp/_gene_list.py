@@ -33,7 +33,7 @@ class GeneList:
     """A user's list of genes, matched to an object."""
 
     is_listed: Flags
-    """For each of the object's genes, whether it is on the list."""
+    """Which of the object's genes are on the list."""
     n_listed: int
     unknown: list[str]
     p_column: str
@@ -62,7 +62,9 @@ class _Finder:
             return exact
         plain = without_version(name)
         loose = self._loose.get(plain.upper(), set())
-        return loose if plain == name or len(loose) == 1 else set()  # one isoform never stands for several
+        if plain != name and len(loose) > 1:  # one isoform never stands for several
+            return set()
+        return loose
 
     def find(self, names: list[str]) -> list[set[int]]:
         """The positions of each name. The genes of a shipped organism are found under any of their ids."""

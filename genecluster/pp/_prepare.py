@@ -1,4 +1,4 @@
-"""From any expression matrix to values that can be clustered."""
+"""Take any expression matrix to values that can be clustered."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

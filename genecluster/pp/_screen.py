@@ -289,5 +289,6 @@ def _store(adata: AnnData, genes: GeneFilter, step: Step, ranked_by: str | None)
         for name, column in columns.items():
             adata.var[name] = column
         removed = pd.DataFrame({"rule": genes.titles, "n_genes": list(genes.removed.values())})
-        write_screen(adata, step.params, None if ranked_by is None else f"screen_{ranked_by}", removed)
+        ranking_column = None if ranked_by is None else f"screen_{ranked_by}"
+        write_screen(adata, step.params, ranking_column, removed)
     logger.info(line)

@@ -1,4 +1,4 @@
-"""From transcripts to genes."""
+"""Sum transcripts to genes."""
 
 import os
 from collections.abc import Mapping
@@ -81,9 +81,11 @@ def sum_transcripts(
     facts = TranscriptFacts(
         n_before=codes.size, n_after=ids.size, n_unmatched=codes.size - known.size, share_unmatched=share
     )
-    given = table if table is None or isinstance(table, str | os.PathLike) else f"<{type(table).__name__}>"
+    params = TranscriptParams(table=f"<{type(table).__name__}>")
+    if table is None or isinstance(table, str | os.PathLike):
+        params["table"] = table
     record = scale_record(summed, checked_matrix(summed, None), scale)
-    step = Step("pp.sum_transcripts", TranscriptParams(table=given), facts=facts, values=record)
+    step = Step("pp.sum_transcripts", params, facts=facts, values=record)
     line = store_step(summed, step)
     replace_in_place(adata, summed)
     logger.info(line)

@@ -93,7 +93,8 @@ def say_filter(step: Step) -> str:
 
 
 def filter_sources(step: Step) -> str | None:
-    return "Chen, Lun and Smyth 2016" if as_declared(FilterFacts, step.facts)["by_depth"] else None
+    is_edgers_rule = as_declared(FilterFacts, step.facts)["by_depth"]
+    return "Chen, Lun and Smyth 2016" if is_edgers_rule else None
 
 
 def say_screen(step: Step) -> str:
@@ -109,7 +110,8 @@ def say_screen(step: Step) -> str:
 
 
 def screen_sources(step: Step) -> str | None:
-    return "Benjamini and Hochberg 1995" if as_declared(ScreenParams, step.params)["adjust"] else None
+    is_adjusted = as_declared(ScreenParams, step.params)["adjust"]
+    return "Benjamini and Hochberg 1995" if is_adjusted else None
 
 
 def _say_failing(rule: str, step: Step) -> str:

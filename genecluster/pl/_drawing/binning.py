@@ -91,7 +91,9 @@ def scale_track(title: str, image: AxesImage, parts: Sequence[Floats] = ()) -> T
 
     `parts` are the cells of all images that share the key.
     """
-    cells: Any = np.ma.masked_invalid(np.concatenate(parts, axis=None)) if parts else image.get_array()
+    cells: Any = image.get_array()
+    if parts:
+        cells = np.ma.masked_invalid(np.concatenate(parts, axis=None))
     low, high = image.get_clim()
     any_below = np.ma.filled(cells < low, False).any()
     any_above = np.ma.filled(cells > high, False).any()

@@ -17,8 +17,9 @@ def chosen_codes(
     """The clusters that the user named, or else up to `most`: the preferred ones, then the foremost."""
     groups.need_clusters()
     present = {groups.cluster_names[code]: int(code) for code in np.unique(groups.codes)}
-    named: Iterable[object] = [] if clusters is None else np.atleast_1d(np.asarray(clusters, dtype=object))
-    wanted = [groups.stored_name(name) for name in named]
+    wanted = []
+    if clusters is not None:
+        wanted = [groups.stored_name(name) for name in np.atleast_1d(np.asarray(clusters, dtype=object))]
     for name in wanted:
         if name not in present:
             msg = f"{groups.key!r} has no cluster {name!r}. {suggest(name, present)}"

@@ -40,7 +40,7 @@ _RAMPS = ("Greens", "Purples", "Oranges", "Blues")
 _MOST_COLORS = 64
 _MOST_LEVELS = 30
 _COMMON_LEVELS = 9
-"""Where there are more than `_MOST_LEVELS` groups, only this many of the largest get a colour."""
+"""The number of largest groups that get a colour, where there are more than `_MOST_LEVELS`."""
 _LUMA = (0.3, 0.6, 0.1)
 """What red, green and blue add to the brightness of a colour."""
 # Linear RGB as seen with all cones, without M cones and without L cones (Viénot et al. 1999).
@@ -81,7 +81,9 @@ def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
     grid = np.array(list(product(np.linspace(0.1, 0.95, 11), repeat=3)))
     spread = np.ptp(grid, axis=1)
     muted = grid[(spread > 0.2) & (spread < 0.5) & (abs(grid @ _LUMA - 0.53) < 0.3)]
-    taken = (*first, *palette(16)) if first == _GENE_CLUSTERS else first  # the samples' clusters may stand beside them
+    taken = first
+    if first == _GENE_CLUSTERS:  # the samples' clusters may stand beside them
+        taken = (*first, *palette(16))
     rgb = np.vstack([to_rgba_array(taken)[:, :3], muted])
     seen = np.array([((rgb**2.2 @ vision.T).clip(0) ** (1 / 2.2)) * [1.4, 2, 1.2] for vision in _VISIONS])
     nearest = np.full(len(rgb), np.inf)

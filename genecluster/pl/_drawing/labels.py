@@ -21,7 +21,7 @@ LEADER = 9.0
 _MOST_LABELS = 400
 _OPPOSITE = {"top": "bottom", "bottom": "top", "left": "right", "right": "left"}
 _BENDS = np.array([-0.15, 0.1, 0.65, 0.85])
-"""Where a leader line starts, bends twice and ends, as shares of its reach."""
+"""The depths at which a leader line starts, bends twice and ends, as shares of its reach."""
 
 
 def is_horizontal(edge: Edge) -> bool:

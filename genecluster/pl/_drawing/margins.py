@@ -137,8 +137,9 @@ class Margins:
         low, high = self.ax.get_xlim() if is_horizontal(edge) else self.ax.get_ylim()
         shares = (np.asarray(positions, dtype=float) - low) / (high - low)
         labels = Labels(self.ax, edge, self._along(edge), shares, extents, weights)
-        shortest = length if self.ax.figure.get_gid() == OURS else 0.6 * length  # a user's Axes have yet to shrink
-        has_leaders = leaders == "always" or (leaders and labels.is_crowded(shortest))
+        if self.ax.figure.get_gid() != OURS:  # a user's Axes have yet to shrink
+            length *= 0.6
+        has_leaders = leaders == "always" or (leaders and labels.is_crowded(length))
         if has_leaders:
             depth += LEADER
         start = self._reserve(edge, _GAP, depth)

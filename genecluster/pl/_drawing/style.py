@@ -15,7 +15,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 PRINT_FONT_SIZE = 7.0
-"""In points, unless the user has set `font.size`: figures are drawn at the size at which a journal prints them."""
+"""The font size in points, unless the user has set one. Figures are drawn at the size at which a journal prints."""
 OURS = "genecluster"
 """The gid of the figures and Axes that we opened, and may resize."""
 INK = "#222222"

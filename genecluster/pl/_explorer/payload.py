@@ -53,7 +53,9 @@ def payload_of(
     """
     of_genes = [groups for groups in clusterings if groups.axis == GENES and groups.k]
     of_samples = [groups for groups in clusterings if groups.axis == SAMPLES and groups.k]
-    design = of_genes[0].design_order() if of_genes and isinstance(of_genes[0], Clustering) else None
+    design = None
+    if of_genes and isinstance(of_genes[0], Clustering):
+        design = of_genes[0].design_order()
     if design and by_design:
         of_samples = [design, *of_samples]
         strips = list(dict.fromkeys([*design.conditions.names, *strips]))
@@ -153,13 +155,14 @@ def _side(
     clusterings: list[Groups],
     most_distances: int,
 ) -> dict[str, Any]:
-    usable = clusterings[:1] if positions.size > most_cells else clusterings  # averages fit one order only
+    if positions.size > most_cells:  # averages fit one order only
+        clusterings = clusterings[:1]
     return {
         "noun": axis.noun,
         "ids": axis.names(adata)[positions].tolist(),
         "symbols": None,
         "cells": min(positions.size, most_cells),
-        "clusterings": [clustering_of(groups, positions, most_distances) for groups in usable],
+        "clusterings": [clustering_of(groups, positions, most_distances) for groups in clusterings],
         "absent": "",
     }
 

@@ -83,7 +83,9 @@ class Course:
     @staticmethod
     def _along(adata: AnnData, x: pd.Series, hue: str | None, positions: Indices) -> "Course":
         places, unit, labels = _on_axis(x)
-        groups = pd.Series(0, range(positions.size)) if hue is None else SAMPLES.column(adata, hue).iloc[positions]
+        groups = pd.Series(0, range(positions.size))
+        if hue is not None:
+            groups = SAMPLES.column(adata, hue).iloc[positions]
         known = np.isfinite(places) & groups.notna().to_numpy()
         if np.unique(places[known]).size < 2:
             msg = f"{x.name!r} needs two or more values among the samples drawn. Pass another `x`."
@@ -98,7 +100,9 @@ class Course:
         """Draw one cluster. `curves` are members × samples."""
         import seaborn as sns
 
-        shades = [color] * self.places.size if self.hues is None else [to_hex(shade) for shade in self.hues.colors]
+        shades = [color] * self.places.size
+        if self.hues is not None:
+            shades = [to_hex(shade) for shade in self.hues.colors]
         frame = pd.DataFrame({"x": self.places, "y": moments(curves).mean, "line": self.lines.astype(str)})
         groups = frame.groupby("line", sort=False).indices
         palette = {line: for_lines(shades[rows[0]]) for line, rows in groups.items()}

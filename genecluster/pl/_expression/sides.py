@@ -99,8 +99,9 @@ def find_genes(adata: AnnData, genes: str | Sequence[str], gene_symbols: str | N
     symbols_and_names = [*names_from(adata, GENES, gene_symbols), *GENES.names(adata)]
     positions = pd.Series(np.tile(np.arange(adata.n_vars), 2), symbols_and_names)
     if unknown := [name for name in wanted if name not in positions.index]:
-        hint = "" if gene_symbols else " If these are symbols, name their column of `.var` as `gene_symbols`."
-        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], positions.index.unique())}{hint}"
+        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], positions.index.unique())}"
+        if not gene_symbols:
+            msg += " If these are symbols, name their column of `.var` as `gene_symbols`."
         raise KeyError(msg)
     return pd.unique(positions.loc[wanted].to_numpy())
 

@@ -86,7 +86,9 @@ class Expression:
 
 
 def _take(matrix: Matrix, rows: Indices, columns: Indices) -> Matrix:
-    return matrix[np.ix_(rows, columns)] if isinstance(matrix, np.ndarray) else matrix[rows][:, columns]
+    if isinstance(matrix, np.ndarray):
+        return matrix[np.ix_(rows, columns)]
+    return matrix[rows][:, columns]
 
 
 def layer_of(layer: str | None, *results: Clustering | None) -> str | None:

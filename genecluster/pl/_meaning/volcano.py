@@ -109,7 +109,9 @@ def volcano(
     top = 1.05 * max(2, np.nanmax(heights, initial=0))
     ax.set(xlim=(-reach, reach), ylim=(0, top), ylabel="−log₁₀ p")
     ax.set_xlabel(f"log₂ fold change\n{is_down.sum():,} down and {is_up.sum():,} up at adjusted p ≤ {max_p:g}")
-    ax.set_title(literal(f"{test.sides[0]} against {test.sides[1]}" if title is None else title, LONGEST_TITLE))
+    if title is None:
+        title = f"{test.sides[0]} against {test.sides[1]}"
+    ax.set_title(literal(title, LONGEST_TITLE))
     round_ticks(ax.xaxis)
     round_ticks(ax.yaxis)
     for side, named in (("left", named_left), ("right", named_right)):

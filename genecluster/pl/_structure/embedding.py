@@ -168,8 +168,10 @@ def _computed_points(
                 raise ValueError(msg)
             problem = Problem.from_values(problem.profiles.values, Metric("euclidean"), problem.elements)
         scaling = classical_scaling(problem.dissimilarity, max(columns) + 1, np.random.default_rng(0))
-    # MDS axes get no share: negative eigenvalues would inflate it.
-    labels = [component_label(i + 1, scaling.explained[i]) if basis == "pca" else f"MDS {i + 1}" for i in columns]
+    if basis == "pca":
+        labels = [component_label(i + 1, scaling.explained[i]) for i in columns]
+    else:  # these axes get no share: negative eigenvalues would inflate it
+        labels = [f"MDS {i + 1}" for i in columns]
     return scaling.points[:, columns], labels
 
 

@@ -103,7 +103,9 @@ def network(
     _name_genes(ax, points, names)
     ax.set(xticks=[], yticks=[], frame_on=False)
     ax.set_xlabel(_legend(hubs, int((groups.codes == code).sum())), fontsize=small_font_size())
-    ax.set_title(phrase(f"{groups.noun.capitalize()} {groups.titles[code]}" if title is None else title, 70))
+    if title is None:
+        title = f"{groups.noun.capitalize()} {groups.titles[code]}"
+    ax.set_title(phrase(title, 70))
     return finish(ax, show=show, save=save)
 
 

@@ -76,7 +76,9 @@ def preservation(
     if len(tested):
         ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), handletextpad=0.1, fontsize=small_font_size())
     ax.set(xlabel=f"Matched genes in the {stored.noun}", ylabel="Z summary")
-    ax.set_title(literal(_headline(table, stored.noun) if title is None else title, LONGEST_TITLE))
+    if title is None:
+        title = _headline(table, stored.noun)
+    ax.set_title(literal(title, LONGEST_TITLE))
     # Where there is no room for all names, the failures are the news.
     named = tested.sort_values(["preserved", "size"], ascending=[True, False], kind="stable")
     points = named[["size", "z_summary"]].to_numpy(dtype=float)
@@ -89,7 +91,8 @@ def _set_scales(ax: Axes, tested: pd.DataFrame) -> None:
     heights = np.append(tested["z_summary"], [0, STRONG_Z])
     room = 0.08 * np.ptp(heights)
     ax.set(xscale="log", xlim=(sizes.min() / 1.6, sizes.max() * 1.6), ylim=(heights.min() - room, heights.max() + room))
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if sizes.max() < 100 * sizes.min() else (1,)))
+    is_narrow = sizes.max() < 100 * sizes.min()
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_narrow else (1,)))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.xaxis.set_minor_locator(NullLocator())
     round_ticks(ax.yaxis)

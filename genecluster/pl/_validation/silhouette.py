@@ -74,7 +74,9 @@ def silhouette(
     tops = firsts + gap * np.arange(codes.size)
     span = n + gap * (codes.size + 1)
 
-    height = max(1.2, span * NAME_PITCH / 72) if labels else min(max(3.0, 2.0 + 0.15 * codes.size), 8.0)
+    height = min(max(3.0, 2.0 + 0.15 * codes.size), 8.0)
+    if labels:
+        height = max(1.2, span * NAME_PITCH / 72)
     ax = open_axes(ax, size or (2.6, height))
     colors = _colors(adata, widths)
     notes = []
