@@ -1,26 +1,210 @@
-"""A study as an experiment: its conditions, and the model that tells their means from subjects and batches."""
+"""A study as an experiment: its conditions, and the model that tells their means from subjects and batches.
 
+A condition is a combination of the levels of the factors.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations, product
+
+import numpy as np
+import pandas as pd
 
 from .._advice import advice, argument
 from .._core.differential.model import Model
+from .._core.nulls.spaces import basis_of
 from .._core.runtime.arrays import Floats, Indices
-from .._messages import counted, listed
-from .conditions import Conditions
+from .._messages import counted, first_few, listed, suggest
+from .._store.axes import label_text
+from .annotations import in_own_order, is_control
 from .study import Study
+
+_YES = ("yes", "y", "true")
+_NO = ("no", "n", "false")
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    name: str
+    levels: list[str]
+    """The levels in their own order, or else with a control first."""
+    is_ordered: bool
+
+    @property
+    def has_baseline(self) -> bool:
+        """Whether the first level is what the others are to be compared with."""
+        return self.is_ordered or (is_control(self.levels[0]) and not all(map(is_control, self.levels)))
+
+    @property
+    def is_course(self) -> bool:
+        return self.is_ordered and len(self.levels) > 2
+
+    def word(self, level: int) -> str:
+        """A level in words. `4` and `yes` say nothing by themselves, so they get the factor's name."""
+        text = self.levels[level]
+        is_flag = text.lower() in (*_YES, *_NO)
+        if is_flag and len(self.levels) == 2:
+            return self.name if text.lower() in _YES else f"non-{self.name}"
+        if is_flag or re.fullmatch(r"[-+\d.]+", text):
+            singular = re.sub(r"(?i)^(minute|hour|day|week|month)s$", r"\1", self.name)
+            return f"{singular} {text}"
+        return text
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """The combinations of the factors' levels that have samples, and what one may ask of them."""
+
+    factors: list[Factor]
+    cells: Indices
+    """Conditions × factors: the levels. Only those that have a sample are there, with the ordered factors last."""
+    codes: Indices
+    """Each sample's condition, or -1 if it lacks a level."""
+
+    @staticmethod
+    def of(table: pd.DataFrame) -> "Conditions":
+        """The conditions of a table with a column for each factor."""
+        is_known = table.notna().all(axis=1).to_numpy()
+        columns = {str(name): _in_design_order(column[is_known]) for name, column in table.items()}
+        names = sorted(columns, key=lambda name: columns[name].ordered)
+        factors = []
+        for name in names:
+            groups = columns[name]
+            factors.append(Factor(name, [label_text(level) for level in groups.categories], bool(groups.ordered)))
+        levels = np.column_stack([columns[name].codes.astype(np.intp) for name in names])
+        cells, known = np.unique(levels, axis=0, return_inverse=True)
+        codes = np.full(len(table), -1)
+        codes[is_known] = known.ravel()
+        return Conditions(factors, cells, codes)
+
+    @property
+    def names(self) -> list[str]:
+        return [factor.name for factor in self.factors]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [", ".join(self._levels_of(cell)) for cell in self.cells]
+
+    @property
+    def along(self) -> int:
+        """The factor along which a response is drawn: time or dose, or else the likeliest treatment."""
+
+        def merit(place: int) -> tuple[bool, bool, bool, int, int]:
+            factor = self.factors[place]
+            return factor.is_course, factor.is_ordered, factor.has_baseline, len(factor.levels), place
+
+        return max(range(len(self.factors)), key=merit)
+
+    def column(self, names: Sequence[str]) -> pd.Categorical:
+        """Each condition's levels of these factors, as one label."""
+        places = [self.names.index(name) for name in names]
+        cells, codes = np.unique(self.cells[:, places], axis=0, return_inverse=True)
+        levels = [[self.factors[place].levels[at] for place, at in zip(places, cell, strict=True)] for cell in cells]
+        return pd.Categorical.from_codes(codes.ravel(), pd.Index([", ".join(words) for words in levels]))
+
+    def as_named(self, condition: int) -> dict[str, str]:
+        return dict(zip(self.names, self._levels_of(self.cells[condition]), strict=True))
+
+    def _levels_of(self, cell: Indices) -> list[str]:
+        return [factor.levels[level] for factor, level in zip(self.factors, cell, strict=True)]
+
+    def terms_with(self, wanted: Sequence[str]) -> Floats:
+        """The hypothesis that every term with the `wanted` factors is 0. If none are wanted, that every term is.
+
+        Each row weighs the conditions to give one coefficient, against the first levels. The other terms are fitted
+        first, so they keep whatever an empty combination leaves open.
+        """
+        places = {self.names.index(name) for name in wanted}
+        count = len(self.factors)
+        terms = [term for size in range(count + 1) for term in combinations(range(count), size)]
+        tested = [term for term in terms if term and places <= set(term)]
+        others = [term for term in terms if term not in tested]
+        without_tested = self._extended(np.empty((len(self.cells), 0)), others)
+        full = self._extended(without_tested, tested)
+        return np.linalg.inv(full)[without_tested.shape[1] :]
+
+    def _extended(self, columns: Floats, terms: list[tuple[int, ...]]) -> Floats:
+        """The columns of a model, with those indicators of these terms that add to its rank."""
+        for term in terms:
+            for levels in product(*(range(1, len(self.factors[place].levels)) for place in term)):
+                indicator = (self.cells[:, list(term)] == levels).all(axis=1)
+                wider = np.column_stack([columns, indicator])
+                if indicator.any() and basis_of(wider).shape[1] > columns.shape[1]:
+                    columns = wider
+        return columns
+
+    def contrast(self, first: object, second: object) -> tuple[Floats, list[str]]:
+        """The first less the second, as a mean over the combinations of the other factors that both have."""
+        sides = [self._side(first), self._side(second)]
+        words = [", ".join(self.factors[at].word(level) for at, level in sorted(side.items())) for side in sides]
+        if sides[0] == sides[1] or sides[0].keys() != sides[1].keys():
+            msg = f"A contrast needs two different levels of the same factors, unlike {first_few(words)}."
+            raise ValueError(msg)
+        members = [(self.cells[:, list(side)] == list(side.values())).all(axis=1) for side in sides]
+        rest = [tuple(cell) for cell in np.delete(self.cells, list(sides[0]), axis=1)]
+        shared = {rest[i] for i in np.flatnonzero(members[0])} & {rest[i] for i in np.flatnonzero(members[1])}
+        if not shared:
+            msg = f"No samples are {words[0]!r} and {words[1]!r} while alike in the rest. Name two whole conditions."
+            raise ValueError(msg)
+        is_shared = np.array([others in shared for others in rest])
+        signs = members[0].astype(float) - members[1]
+        weights = signs * is_shared / len(shared)
+        return weights[None], words
+
+    def _side(self, named: object) -> dict[int, int]:
+        """One side of a contrast, as the level of each factor that it names."""
+        if isinstance(named, Mapping):
+            return dict(self._level(level, str(factor)) for factor, level in named.items())
+        if isinstance(named, list | tuple):
+            return dict(map(self._level, named))
+        text = label_text(named)
+        if not any(text in factor.levels for factor in self.factors):
+            for cell in self.cells:  # a whole condition, such as `ko_day 4`
+                levels = self._levels_of(cell)
+                if any(text in (gap.join(levels), gap.join(levels[::-1])) for gap in (", ", ",", "_", ":", ".", " ")):
+                    return dict(enumerate(cell.tolist()))
+        return dict([self._level(named)])
+
+    def _level(self, level: object, factor_name: str | None = None) -> tuple[int, int]:
+        """The place of the factor that has this level, and the place of the level in it."""
+        text = label_text(level)
+        searched = {place: factor for place, factor in enumerate(self.factors) if factor_name in (None, factor.name)}
+        places = [place for place, factor in searched.items() if text in factor.levels]
+        if len(places) > 1:
+            names = [self.names[place] for place in places]
+            example = {names[0]: text}
+            msg = f"{text!r} is a level of {first_few(names)}. Name one, as in {example}."
+            raise ValueError(msg)
+        if not places:
+            known = [name for factor in searched.values() for name in factor.levels] or self.names
+            msg = f"No sample is {text!r} in {factor_name or ' or '.join(self.names)}. {suggest(text, known)}"
+            raise KeyError(msg)
+        return places[0], self.factors[places[0]].levels.index(text)
+
+
+def _in_design_order(column: pd.Series) -> pd.Categorical:
+    """The column as groups in their own order, or else with a control first."""
+    groups = in_own_order(column).remove_unused_categories()
+    if groups.ordered:
+        return groups
+    levels = list(groups.categories)
+    if list(map(label_text, levels)) == sorted(map(label_text, levels)):  # no order of the user's, so take that of R
+        levels.sort(key=lambda level: label_text(level).casefold())
+    return groups.reorder_categories(sorted(levels, key=lambda level: not is_control(label_text(level))))
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """`study` covers the samples that have a condition."""
+    """The conditions of a study. `study` covers only the samples that have a condition."""
 
     study: Study
     conditions: Conditions
 
     @staticmethod
     def of(study: Study) -> "Experiment":
-        """Refused if it has no replicated conditions."""
+        """The experiment in a study, which is refused if it has no replicated conditions."""
         factors = study.design.conditions
         name_them = advice("`gcl.pp.design(adata, groupby=...)`", in_a_run=argument("groupby"))
         if not factors:
@@ -43,7 +227,7 @@ class Experiment:
 
     @cached_property
     def subject(self) -> str | None:
-        """If it makes a difference."""
+        """The column of the subjects, if some subject has several samples."""
         return self.study.design.subject if self.study.has_repeats else None
 
     @cached_property
@@ -69,7 +253,7 @@ class Experiment:
         factors = listed(self.conditions.names)
         n_conditions = len(self.conditions.cells)
         if n_conditions == self.samples.size:
-            fewer = f" Or name fewer factors with {name_them}." * (len(self.conditions.factors) > 1)
+            fewer = f" Or name fewer factors with {name_them}." if len(self.conditions.factors) > 1 else ""
             msg = (
                 f"There are no replicates: each of the {n_conditions:,} conditions of {factors} has one sample, so a "
                 f"difference can't be told from noise. Cluster the genes without a test.{fewer}"
@@ -89,28 +273,30 @@ class Experiment:
             raise ValueError(msg)
 
     def testable(self, hypothesis: Floats, question: str) -> Floats:
-        """The part that the design can answer. Refused if there is none."""
+        """The part of a hypothesis that the design can answer. It is refused if there is none."""
         if not len(hypothesis):
             msg = (
                 f"{question} can't be tested, as too few combinations of {listed(self.conditions.names)} have samples."
             )
             raise ValueError(msg)
-        if len(rows := self.model.testable(hypothesis)):
+        rows = self.model.testable(hypothesis)
+        if len(rows):
             return rows
         hiding = self.hiding(hypothesis)
-        part = "subject" if hiding == [self.subject] else "batch" if hiding[0] in self._batches else "covariates"
+        if hiding == [self.subject]:
+            part = "subject"
+        elif hiding[0] in (*self.study.design.batches, *self.study.treatment.removed):
+            part = "batch"
+        else:
+            part = "covariates"
         msg = (
             f"{question} can't be told from {listed(hiding)}, as the samples that are compared differ in that too. "
             f"No analysis can part the two. To test all the same, pass {_without(part)}."
         )
         raise ValueError(msg)
 
-    @property
-    def _batches(self) -> list[str]:
-        return [*self.study.design.batches, *self.study.treatment.removed]
-
     def hiding(self, hypothesis: Floats) -> list[str]:
-        """The columns that hide some of it."""
+        """The columns that hide some of the hypothesis."""
 
         def hides(model: Model) -> bool:
             return len(model.testable(hypothesis)) < len(hypothesis)
@@ -123,4 +309,5 @@ class Experiment:
 
 
 def _without(part: str) -> str:
+    """The argument that says that no column plays this part."""
     return advice(f"`{part}=[]` to `gcl.pp.design`", in_a_run=argument(part.removesuffix("s"), "none"))

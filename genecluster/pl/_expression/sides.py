@@ -1,6 +1,7 @@
-"""From the keys and gene names that a heatmap is given to its rows and columns."""
+"""The rows and columns of a figure of expression, from the keys and gene names that it is given."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,22 +13,67 @@ from ..._messages import as_list, first_few, logger, suggest
 from ..._results.annotations import names_from
 from ..._results.clustering.column import read_result_or_column
 from ..._results.clustering.record import Clustering, clusterings_on, read_result
+from ..._results.design_order import DesignOrder
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
 
 Key = str | Literal[False] | None
 
 
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The samples or genes of a figure, in its order, and the clustering that gave the order."""
+
+    axis: Axis
+    positions: Indices
+    result: Clustering | None = None
+    design: DesignOrder | None = None
+    """The design, if these are samples that stand in its order."""
+
+    @staticmethod
+    def of(result: Clustering) -> "Side":
+        result.need_clusters()
+        return Side(result.axis, result.positions, result)
+
+    @staticmethod
+    def unclustered(adata: AnnData, axis: Axis, other: Clustering | None) -> "Side":
+        """The elements on which the other axis was clustered, if a design or a column tells them.
+
+        Otherwise these are all samples, or the screened genes.
+        """
+        if other is not None and (design := other.design_order()):
+            return Side(axis, design.positions, design=design)
+        mask = None if other is None else other.params.get(f"mask_{axis.name}")
+        is_column = isinstance(mask, str) and mask in axis.table(adata)
+        return Side(axis, np.flatnonzero(axis.mask(adata, mask if is_column else None)))
+
+    @property
+    def n(self) -> int:
+        return self.positions.size
+
+    @property
+    def codes(self) -> Indices | None:
+        groups = self.result or self.design
+        return None if groups is None else groups.codes
+
+    def take(self, chosen: Indices) -> "Side":
+        result = self.result
+        if result is not None:
+            result = replace(
+                result, positions=result.positions[chosen], ranks=result.ranks[chosen], codes=result.codes[chosen]
+            )
+        return Side(self.axis, self.positions[chosen], result)
+
+    def sorted_by(self, adata: AnnData, column: str) -> "Side":
+        """The same elements in the order of a column's values or categories, with missing ones last."""
+        groups = pd.Categorical(self.axis.column(adata, column))
+        codes = np.where(groups.codes < 0, len(groups.categories), groups.codes.astype(np.intp))
+        return self.take(np.argsort(codes[self.positions], kind="stable"))
+
+
 def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> Clustering | None:
     """The named clustering, or the only one of this axis. Of several, none is taken, or the user `must_choose`."""
-    argument = f"{axis.noun}_key"
     if key is None:
-        known = [key for key in clusterings_on(adata, axis) if read_result(adata, key).k]
-        if len(known) > 1:
-            msg = f"There are several clusterings of the {axis.noun}s: {first_few(known, 12)}. Name one as `{argument}`"
-            if must_choose:
-                raise ValueError(msg + ".")
-            logger.info(f"{msg} to order the {axis.noun}s by it.")
-        key = known[0] if len(known) == 1 else False
+        key = _only_key(adata, axis, must_choose=must_choose)
     if key is False:
         return None
     result = read_result_or_column(adata, key, axis.name)
@@ -37,21 +83,31 @@ def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> C
     return result
 
 
+def _only_key(adata: AnnData, axis: Axis, *, must_choose: bool) -> str | Literal[False]:
+    keys = [key for key in clusterings_on(adata, axis) if read_result(adata, key).k]
+    if len(keys) > 1:
+        msg = f"There are several clusterings of the {axis.noun}s: {first_few(keys, 12)}. Name one as `{axis.noun}_key`"
+        if must_choose:
+            raise ValueError(f"{msg}.")
+        logger.info(f"{msg} to order the {axis.noun}s by it.")
+    return keys[0] if len(keys) == 1 else False
+
+
 def find_genes(adata: AnnData, genes: str | Sequence[str], gene_symbols: str | None) -> Indices:
     """The positions of these names or symbols, in their order. A name that repeats gives all of its genes."""
     wanted = [str(name) for name in as_list(genes)]
-    table = pd.Series(
-        np.tile(np.arange(adata.n_vars), 2), [*names_from(adata, GENES, gene_symbols), *GENES.names(adata)]
-    )
-    if unknown := [name for name in wanted if name not in table.index]:
-        hint = "" if gene_symbols else " If these are symbols, name their column of `.var` as `gene_symbols`."
-        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], table.index.unique())}{hint}"
+    symbols_and_names = [*names_from(adata, GENES, gene_symbols), *GENES.names(adata)]
+    positions = pd.Series(np.tile(np.arange(adata.n_vars), 2), symbols_and_names)
+    if unknown := [name for name in wanted if name not in positions.index]:
+        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], positions.index.unique())}"
+        if not gene_symbols:
+            msg += " If these are symbols, name their column of `.var` as `gene_symbols`."
         raise KeyError(msg)
-    return pd.unique(table.loc[wanted].to_numpy())
+    return pd.unique(positions.loc[wanted].to_numpy())
 
 
 def split_annotations(adata: AnnData, annotate: str | Sequence[str] | None) -> tuple[list[str], list[str]]:
-    """The columns of `.obs`, and those of `.var`."""
+    """The names that are columns of `.obs`, and those of `.var`. An unknown name is refused."""
     names = as_list(annotate)
     of_genes = [name for name in names if axis_of_column(adata, name) == GENES]
     of_samples = [name for name in names if name not in of_genes]

@@ -1,0 +1,45 @@
+"""The clusters in a figure: which are shown where there are too many for all, and where they stand along a side."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..._core.runtime.arrays import Indices
+from ..._messages import suggest
+from ..._results.clustering.record import Clustering
+from ..._results.groups import Groups
+from .style import PRINT_FONT_SIZE
+
+
+def chosen_codes(
+    groups: Groups, clusters: Sequence[str | int] | None, preferred: Iterable[str], most: int
+) -> list[int]:
+    """The clusters that the user named, or else up to `most`: the preferred ones, then the foremost."""
+    groups.need_clusters()
+    present = {groups.cluster_names[code]: int(code) for code in np.unique(groups.codes)}
+    wanted = []
+    if clusters is not None:
+        wanted = [groups.stored_name(name) for name in np.atleast_1d(np.asarray(clusters, dtype=object))]
+    for name in wanted:
+        if name not in present:
+            msg = f"{groups.key!r} has no cluster {name!r}. {suggest(name, present)}"
+            raise KeyError(msg)
+    if wanted:
+        return [present[name] for name in dict.fromkeys(wanted)]
+    names = [*preferred, *(groups.cluster_names[code] for code in groups.foremost(most)), *present]
+    codes = [present[name] for name in dict.fromkeys(names) if name in present]
+    return sorted(codes[:most])
+
+
+def runs_of(codes: Indices) -> tuple[Indices, Indices]:
+    """The edges of the runs of equal codes, and the code of each run."""
+    edges = np.concatenate([[0], np.flatnonzero(np.diff(codes)) + 1, [codes.size]])
+    return edges, codes[edges[:-1]]
+
+
+def cluster_room(result: Clustering | None) -> float:
+    """The inches that a side needs for the labels of all its clusters, as far as a page allows."""
+    if result is None:
+        return 0
+    n_labels = result.labelled(result.codes).size
+    return min(n_labels * PRINT_FONT_SIZE * 1.6 / 72, 6.0)
