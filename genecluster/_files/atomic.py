@@ -1,4 +1,4 @@
-"""Writing under temporary names, so that a failure never damages what was there."""
+"""Writing under temporary names, so that a failure never damages what was there, and says why it happened."""
 
 import errno
 import os
@@ -18,6 +18,7 @@ import psutil
 # Not hidden: after a kill it holds the user's data. The name goes on with the computer and the process.
 _SCRATCH = "genecluster-unfinished"
 _COMPUTER = f"{zlib.crc32(socket.gethostname().encode()):08x}"
+_SCRATCH_NAME = re.compile(rf"{_SCRATCH}-(?P<computer>[0-9a-f]{{8}})-(?P<process>\d{{1,9}})-[0-9a-f]{{6}}")
 _WEEK = 7 * 24 * 3600
 
 
@@ -54,10 +55,12 @@ def move_in(new: Path, folder: Path, outdated: Iterable[str] = ()) -> None:
 
 
 def files_in(folder: Path) -> list[str]:
+    """The relative names of the files at any depth."""
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
 def check_replaceable(path: Path, *, folder: bool = False) -> None:
+    """Refuse a path at which something stands that a new file, or a new `folder`, can't replace."""
     if path.is_dir() and not folder:
         msg = f"{str(path)!r} is a folder. Give the name of a file."
         raise IsADirectoryError(msg)
@@ -73,7 +76,10 @@ def check_replaceable(path: Path, *, folder: bool = False) -> None:
 
 
 def _is_in_use(path: Path) -> bool:
-    """Only Windows refuses to replace an open file. It then refuses to rename it, even to its own name."""
+    """Whether another program's use of the file keeps it from being replaced.
+
+    Only Windows refuses to replace an open file. It then refuses to rename it, even to its own name.
+    """
     try:
         if os.name == "nt" and path.is_file():
             path.rename(path)
@@ -85,12 +91,15 @@ def _is_in_use(path: Path) -> bool:
 def remove_abandoned(folder: Path) -> None:
     """Remove what killed processes were writing. Another computer's process may be alive, and gets a week."""
     for scratch in folder.glob(f"{_SCRATCH}-*"):
-        if owner := re.fullmatch(rf"{_SCRATCH}-([0-9a-f]{{8}})-(\d{{1,9}})-[0-9a-f]{{6}}", scratch.name):
-            with suppress(OSError):
-                is_dead = owner[1] == _COMPUTER and not psutil.pid_exists(int(owner[2]))
-                # Killed amid the renames, it may hold the only copy of an earlier file.
-                if (is_dead or time.time() - scratch.stat().st_mtime > _WEEK) and not (scratch / "old").exists():
-                    shutil.rmtree(scratch)
+        owner = _SCRATCH_NAME.fullmatch(scratch.name)
+        if owner is None:
+            continue
+        with suppress(OSError):
+            is_dead = owner["computer"] == _COMPUTER and not psutil.pid_exists(int(owner["process"]))
+            is_abandoned = is_dead or time.time() - scratch.stat().st_mtime > _WEEK
+            # Killed amid the renames, it may hold the only copy of an earlier file.
+            if is_abandoned and not (scratch / "old").exists():
+                shutil.rmtree(scratch)
 
 
 @contextmanager
@@ -120,7 +129,7 @@ def _remove_if_empty(folders: Iterable[Path]) -> None:
 
 
 def _swap(successors: dict[Path, Path], old: Path) -> None:
-    """Each target gives way to its successor, or just goes if that does not exist. All of them, or none."""
+    """Replace each target by its successor, or just remove it if that does not exist: all of them, or none."""
     moves = []
     for number, (target, new) in enumerate(successors.items()):
         if target.exists() and new.exists():
@@ -146,7 +155,10 @@ def _swap(successors: dict[Path, Path], old: Path) -> None:
 
 @contextmanager
 def explaining_lack_of_room(name: str, where: str = "") -> Iterator[None]:
-    """The error keeps its `errno`. One that an inner block has explained passes as it is."""
+    """Give the cause and a way out where the block fails on a full disk, a quota or a limit on files.
+
+    The error keeps its `errno`. One that an inner block has explained passes as it is.
+    """
     try:
         yield
     except OSError as error:

@@ -9,17 +9,18 @@ from typing import ClassVar, NamedTuple
 class ReadError(ValueError):
     """A fault in the input. Readers state the fault; `naming` puts the file before it."""
 
-    named = False
+    is_named = False
 
 
 @contextmanager
 def naming(name: object) -> Iterator[None]:
+    """Put the file's name before a `ReadError` from the block. The innermost block wins."""
     try:
         yield
     except ReadError as error:
-        if not error.named:
+        if not error.is_named:
             error.args = (f"Cannot read {str(name)!r}: {error}",)
-            error.named = True
+            error.is_named = True
         raise
 
 
@@ -32,6 +33,8 @@ class Note(NamedTuple):
 
 @dataclass(frozen=True)
 class Opening:
+    """The encoding of a file, and the size up to which it is unpacked."""
+
     encoding: str | None = None
     max_gb: float = 8
     is_adjustable: ClassVar[bool] = False

@@ -8,16 +8,20 @@ from collections.abc import Iterable
 from .._advice import argument
 from .base import ReadError
 
-_MISSING = (
+_MISSING_WORDS = (
     *("", "NA", "N/A", "NaN", "-NaN", "Null", "None", "<NA>", "-", "--", "–", "—", ".", "?"),
     *("#N/A", "#NV", "#NUM!", "#DIV/0!", "#VALUE!"),
     *("Undetermined", "Undet.", "No Ct", "No Cq", "Filtered"),  # from qPCR machines and Spectronaut
 )
-MISSING = frozenset(form for word in _MISSING for form in (word, word.lower(), word.upper()))
+MISSING = frozenset(form for word in _MISSING_WORDS for form in (word, word.lower(), word.upper()))
 _GROUPING = " '’\u00a0\u202f\u2009"
+"""The marks that group thousands beside either decimal mark."""
+_MANY_UNCLEAR = 5
+"""The number of cells like `1.234` from which the user is told that they have two readings."""
 
 
 def _number_pattern(decimal: str, other: str) -> re.Pattern[str]:
+    """A number with this decimal mark. Its digits may be grouped as in 1,234,567 or in 12,34,567."""
     mark = f"[{other}{_GROUPING}]"
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{3}})+|[1-9][0-9]?(?:{mark}[0-9]{{2}})+{mark}[0-9]{{3}})"
     return re.compile(
@@ -33,9 +37,16 @@ _TO_PYTHON = {
 
 
 def clean(cell: str) -> str:
-    """Without outer spaces, and without the `="01005"` that keeps a spreadsheet from changing a name."""
+    """The cell without outer spaces, and without the `="01005"` that keeps a spreadsheet from changing a name."""
     cell = cell.strip().strip("\ufeff\u200b")
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell
+
+
+def quoted(text: str) -> str:
+    """The text between quotes, with its own quotes doubled."""
+    return '"' + text.replace('"', '""') + '"'
 
 
 def is_number(cell: str) -> bool:
@@ -43,47 +54,59 @@ def is_number(cell: str) -> bool:
 
 
 def to_number(cell: str, decimal: str, missing: frozenset[str] = MISSING) -> float | None:
-    """NaN for a missing value, None for text. Thousands must be in proper groups, so `1,5` is never 15."""
+    """The cell's number: NaN for a missing value, and None for text.
+
+    Thousands must be in proper groups, so `1,5` is never 15.
+    """
     cell = clean(cell)
     if cell in missing or cell.lower() in MISSING:
         return math.nan
-    return float(cell.translate(_TO_PYTHON[decimal])) if _NUMBER[decimal].fullmatch(cell) else None
+    if not _NUMBER[decimal].fullmatch(cell):
+        return None
+    return float(cell.translate(_TO_PYTHON[decimal]))
 
 
-def proves(cell: str, decimal: str) -> bool:
-    """Whether it is a number with this decimal mark only."""
-    return [mark for mark in ".," if _NUMBER[mark].fullmatch(cell)] == [decimal]
+def _fitting_marks(cell: str) -> list[str]:
+    return [mark for mark in ".," if _NUMBER[mark].fullmatch(cell)]
+
+
+def proves_decimal(cell: str, decimal: str) -> bool:
+    """Whether the cell is a number with this decimal mark only."""
+    return _fitting_marks(cell) == [decimal]
 
 
 def mostly_text(cells: Iterable[str], missing: frozenset[str] = MISSING) -> bool:
-    numbers = [is_number(cell) for cell in cells if cell not in missing]
-    return 2 * sum(numbers) < len(numbers)
+    are_numbers = [is_number(cell) for cell in cells if cell not in missing]
+    return 2 * sum(are_numbers) < len(are_numbers)
 
 
 def guess_decimal(cells: Iterable[str], sep: str, doubts: list[str]) -> str:
     """The decimal mark that the cells prove. `1,234` and `1.234` prove nothing by themselves."""
     votes = {".": 0, ",": 0}
     unclear = []
-    n_small = 0
+    has_small_numbers = False
     for cell, times in Counter(cells).items():
         if "." not in cell and "," not in cell:
-            n_small += cell.lstrip("-").isdigit() and len(cell.lstrip("-")) <= 3
+            digits = cell.lstrip("-")
+            has_small_numbers |= digits.isdigit() and len(digits) <= 3
             continue
-        fits = [mark for mark in votes if _NUMBER[mark].fullmatch(cell)]
-        if len(fits) == 1:
-            votes[fits[0]] += times
-        elif fits:
+        marks = _fitting_marks(cell)
+        if len(marks) == 1:
+            votes[marks[0]] += times
+        elif marks:
             unclear += [cell] * times
     if any(votes.values()) or not unclear:
         return max(votes, key=votes.__getitem__)
+
     example = unclear[0]
     mark = "," if "," in example else "."
     # Were the mark for thousands, there would be numbers below 1,000 too.
-    if not n_small and (mark, sep) != (",", ","):
+    if not has_small_numbers and (mark, sep) != (",", ","):
         return mark
     question = f"{example!r} may be a whole number with a thousands mark, or a fraction."
-    if sep == ";" or (sep != "," and (mark == "," or len(unclear) >= 5)):
+    are_many = len(unclear) >= _MANY_UNCLEAR
+    if sep == ";" or (sep != "," and (mark == "," or are_many)):
         raise ReadError(f"{question} Name the decimal mark: {argument('decimal', '.')} or {argument('decimal', ',')}.")
-    if mark == "." and len(unclear) >= 5:
+    if mark == "." and are_many:
         doubts.append(f"{question} It was read as a fraction; {argument('decimal')} settles it.")
     return "."

@@ -12,7 +12,14 @@ from .base import ReadError
 from .cells import clean, is_number
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
-_LINES_IN_A_CELL = 50
+_MOST_LINES_IN_A_CELL = 50
+
+# The sample from which the separator is guessed.
+_FEWEST_PROBED_LINES = 5
+_MOST_PROBED_LINES = 60
+_PROBED_BYTES = 100_000
+_PROBED_CELLS_OF_A_LINE = 200
+
 Item = TypeVar("Item")
 
 
@@ -36,16 +43,20 @@ class Record:
             raise ReadError(f"line {self.line} cannot be split into fields ({error}).") from None
 
     def trimmed(self) -> list[str]:
+        """The cells without the empty ones at the end."""
         cells = self.cells()
         while cells and not cells[-1]:
             cells.pop()
         return cells
 
     def n_fields(self) -> int:
+        """The number of cells, counted without making them."""
         sep = self.sep.encode()
-        last_quote = self.text.rfind(b'"') + 1
-        n_before = _blank_quoted(self.text[:last_quote], sep).count(sep) if last_quote else 0
-        return n_before + self.text.count(sep, last_quote) + 1
+        end_of_quotes = self.text.rfind(b'"') + 1
+        n_separators = self.text.count(sep, end_of_quotes)
+        if end_of_quotes:
+            n_separators += _blank_quoted(self.text[:end_of_quotes], sep).count(sep)
+        return n_separators + 1
 
     @property
     def is_comment(self) -> bool:
@@ -53,13 +64,20 @@ class Record:
 
 
 def _blank_quoted(text: bytes, sep: bytes) -> bytes:
-    """With `x` for each quoted cell. A quote opens a cell only at its start: `5" end` is plain text."""
-    return re.sub(rb'(?<![^%s]) *"(?:[^"]++|"")*+"' % re.escape(sep), b"x", text) if text else text
+    """The text with `x` for each quoted cell. A quote opens a cell only at its start: `5" end` is plain text."""
+    if not text:
+        return text
+    return re.sub(rb'(?<![^%s]) *"(?:[^"]++|"")*+"' % re.escape(sep), b"x", text)
 
 
-def _is_open(text: bytes, sep: bytes) -> bool:
+def _has_open_quote(text: bytes, sep: bytes) -> bool:
     start = _blank_quoted(text[: text.rfind(b'"') + 1], sep)
     return bool(re.search(rb'(?<![^%s]) *"' % re.escape(sep), start))
+
+
+def padded(cells: list[str], width: int) -> list[str]:
+    """The cells, cut or filled up with empty ones to this width."""
+    return cells[:width] + [""] * (width - len(cells))
 
 
 def from_all_over(items: Sequence[Item], count: int) -> list[Item]:
@@ -76,42 +94,58 @@ def split_records(data: bytes, sep: str | None, *, numeric: bool = True) -> list
     sep = sep or _guess_separator(lines, numeric)
     mark = sep.encode()
     holds_something = re.compile(rb'[^\s"%s]' % re.escape(mark)).search
+
     records = []
-    position = 0
-    while position < len(lines):
-        text = lines[position]
-        number = position + 1
-        position += 1
+    n_read = 0
+    while n_read < len(lines):
+        first = n_read
+        text = lines[first]
+        n_read += 1
         if not holds_something(text):
             continue
         if b'"' in text and not text.startswith(b"#"):
-            if b'\\"' in text and _is_escaped(text, mark):
-                text = text.replace(b'\\"', b'""')
-            if sep == "\t" and _is_open(text, mark) and _is_whole(lines, position - 1):
-                text = text.replace(b'"', b"'")
-            while _is_open(text, mark):
-                if position == len(lines) or position - number > _LINES_IN_A_CELL:
-                    raise ReadError(f"line {number} opens a quotation mark that is never closed.")
-                text += b" " + lines[position]
-                position += 1
-        records.append(Record(number, _single_spaces(text) if sep == " " else text, sep))
+            text, n_read = _mend_quotes(lines, first, mark)
+        records.append(_record(first + 1, text, sep))
     if not records:
         raise ReadError("the file is empty.")
     return records
 
 
-def _is_whole(lines: list[bytes], at: int) -> bool:
+def _record(line: int, text: bytes, sep: str) -> Record:
+    return Record(line, _single_spaces(text) if sep == " " else text, sep)
+
+
+def _mend_quotes(lines: list[bytes], first: int, sep: bytes) -> tuple[bytes, int]:
+    """The record that starts at `lines[first]`, with its quotes closed, and the position of the line after it."""
+    text = lines[first]
+    if b'\\"' in text and _has_escaped_quotes(text, sep):
+        text = text.replace(b'\\"', b'""')
+    if sep == b"\t" and _has_open_quote(text, sep) and _is_whole_line(lines, first):
+        text = text.replace(b'"', b"'")
+    end = first + 1
+    while _has_open_quote(text, sep):
+        n_joined = end - first - 1
+        if end == len(lines) or n_joined > _MOST_LINES_IN_A_CELL:
+            raise ReadError(f"line {first + 1} opens a quotation mark that is never closed.")
+        text += b" " + lines[end]
+        end += 1
+    return text, end
+
+
+def _is_whole_line(lines: list[bytes], at: int) -> bool:
     """Whether a line has as many tabs as its neighbours. Its quote is then a stray, as in `"5 end`."""
     first = max(0, at - 1)
-    return b"\t" in lines[at] and len({line.count(b"\t") for line in lines[first : first + 3] if line}) == 1
+    tab_counts = {line.count(b"\t") for line in lines[first : first + 3] if line}
+    return b"\t" in lines[at] and len(tab_counts) == 1
 
 
-def _is_escaped(text: bytes, sep: bytes) -> bool:
+def _has_escaped_quotes(text: bytes, sep: bytes) -> bool:
     """Whether quotes are escaped as R's write.table does it, rather than a cell ending in a backslash."""
     return bool(re.search(rb'\\"(?!%s|$)' % re.escape(sep), text))
 
 
 def _single_spaces(text: bytes) -> bytes:
+    """The text with one space for each run of spaces and tabs outside quotes."""
     text = text.strip()
     if b"  " not in text and b"\t" not in text:
         return text
@@ -120,25 +154,38 @@ def _single_spaces(text: bytes) -> bytes:
     return b'"'.join(parts)
 
 
-def _first_cell_length(line: bytes, sep: str) -> int:
-    return len(line.partition(sep.encode())[0])
-
-
 def _guess_separator(lines: list[bytes], numeric: bool) -> str:
+    """A tab if half the lines have one. Otherwise the separator that gives most numbers, and the evenest widths."""
     filled = [line for line in lines if line.lstrip(b" \t,;") and not line.startswith((b"#", b"!", b"^"))]
-    probe = from_all_over(filled, max(5, min(60, 100_000 // len(filled[len(filled) // 2])))) if filled else []
-    scores = {}
+    if not filled:
+        return "\t"
+    line_length = len(filled[len(filled) // 2])
+    n_probed = min(_MOST_PROBED_LINES, _PROBED_BYTES // line_length)
+    probe = from_all_over(filled, max(_FEWEST_PROBED_LINES, n_probed))
+
+    scores: dict[str, tuple[float, int]] = {}
     for sep in SEPARATORS:
-        records = [Record(0, _single_spaces(line) if sep == " " else line, sep) for line in probe]
-        widths = Counter(width for record in records if (width := record.n_fields()) > 1)
-        if not widths or 3 * widths.total() < len(records):
+        records = [_record(0, line, sep) for line in probe]
+        widths = Counter(width for width in map(Record.n_fields, records) if width > 1)
+        n_split = widths.total()
+        if 3 * n_split < len(records):
             continue
-        if sep == "\t" and 2 * widths.total() >= len(records):
+        if sep == "\t" and 2 * n_split >= len(records):
             return sep
-        cells = [cell for record in records for cell in record.text.decode().split(sep, 200)[:200]]
-        numbers = sum(is_number(cell.strip('" ')) for cell in cells) / len(cells) if numeric else 0
-        # Of equals, the one after the name, as in `gene,GO:1;GO:2`.
-        scores[sep] = (numbers, max(widths.values()), 0 if numeric else -_first_cell_length(probe[-1], sep))
+        n_of_one_width = max(widths.values())
+        if numeric:
+            scores[sep] = (_share_of_numbers(records), n_of_one_width)
+        else:
+            # Of equals, the one after the name, as in `gene,GO:1;GO:2`.
+            first_cell = probe[-1].partition(sep.encode())[0]
+            scores[sep] = (n_of_one_width, -len(first_cell))
     if not numeric and len(scores) > 1:
         scores.pop(" ", None)
     return max(scores, key=scores.__getitem__, default="\t")
+
+
+def _share_of_numbers(records: list[Record]) -> float:
+    cells = []
+    for record in records:
+        cells += record.text.decode().split(record.sep, _PROBED_CELLS_OF_A_LINE)[:_PROBED_CELLS_OF_A_LINE]
+    return sum(is_number(cell.strip('" ')) for cell in cells) / len(cells)

@@ -1,0 +1,131 @@
+"""From a file on disk to bytes: unpacked, and within the size limit."""
+
+import io
+import re
+import tarfile
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from xopen import xopen
+
+from .._advice import argument
+from .base import Opening, ReadError
+
+_ZIP_START = b"PK\x03\x04"
+_BLOCK = 1 << 24
+_MOST_LAYERS = 4  # browsers pack a packed file again
+_FORECAST_FROM = 4 * _BLOCK
+"""The number of unpacked bytes from which the final size is forecast."""
+_HIGHEST_RATIO = 5000
+"""The most that a real table shrinks by packing."""
+_FURTHER_GROWTH = 64
+"""The factor by which a file beyond that ratio is taken to go on growing."""
+
+
+def check_size(size: float, opening: Opening) -> None:
+    """Refuse a file that takes this many bytes, if that is over the limit."""
+    if size > opening.max_gb * 1e9:
+        way_out = "Pass a part of it."
+        if opening.is_adjustable:
+            way_out = f"Raise {argument('max_gb')} if you have the memory."
+        raise ReadError(f"unpacked, it is over the limit of {opening.max_gb:g} GB. {way_out}")
+
+
+@contextmanager
+def _explaining_damage() -> Iterator[None]:
+    """Turn the libraries' errors into a `ReadError`. Those of the system pass as they are."""
+    try:
+        yield
+    except (ReadError, MemoryError):
+        raise
+    except Exception as error:  # each format has errors of its own
+        if getattr(error, "errno", None):
+            raise
+        raise ReadError(f"the file is cut short or damaged ({error}). Download or copy it again.") from None
+
+
+def load(path: Path, opening: Opening) -> bytes:
+    """The file's bytes, without gzip, bzip2, xz, zstd or an archive that holds nothing else."""
+    check_size(path.stat().st_size, opening)
+    data = path.read_bytes()
+    for _ in range(_MOST_LAYERS):
+        with _explaining_damage():
+            inner = _unpacked(data, opening)
+        if inner is data:
+            break
+        data = inner
+    return data
+
+
+def _unpacked(data: bytes, opening: Opening) -> bytes:
+    """The data with one layer of packing taken off. Where there is none, the same object comes back."""
+    if is_archive(data):
+        openers = list(_members(data, opening).values())
+        return openers[0]().read() if len(openers) == 1 else data
+    source = io.BytesIO(data)
+    unpacked = io.BytesIO()
+    with xopen(source, "rb", threads=0) as stream:
+        if stream is source:
+            return data
+        while block := stream.read(_BLOCK):
+            unpacked.write(block)
+            size = unpacked.tell()
+            check_size(size, opening)
+            if size >= _FORECAST_FROM:
+                # Refuse early where the rate so far leads far past the limit, or is one that no real table has.
+                forecast = size * len(data) / source.tell()
+                check_size(forecast / 2, opening)
+                if size > _HIGHEST_RATIO * source.tell():
+                    check_size(size * _FURTHER_GROWTH, opening)
+    return unpacked.getvalue()
+
+
+def is_archive(data: bytes) -> bool:
+    """Whether it is a zip or tar file. Most workbooks are zip files too."""
+    return data.startswith(_ZIP_START) or data[257:263] in (b"ustar\0", b"ustar ")
+
+
+def archived_names(data: bytes, opening: Opening) -> list[str]:
+    """The names of the files in an archive. Other data hold none."""
+    if not is_archive(data):
+        return []
+    with _explaining_damage():
+        return [name.as_posix() for name in _members(data, opening)]
+
+
+def _members(data: bytes, opening: Opening) -> dict[PurePosixPath, Callable[[], IO[bytes]]]:
+    """The archive's plain files under safe relative names, each with a way to open it."""
+    entries: list[tuple[str, int, zipfile.ZipInfo | tarfile.TarInfo]]
+    open_entry: Callable[[Any], Any]
+    if data.startswith(_ZIP_START):
+        zipped = zipfile.ZipFile(io.BytesIO(data))
+        entries = [(entry.filename, entry.file_size, entry) for entry in zipped.infolist() if not entry.is_dir()]
+        open_entry = zipped.open
+    else:
+        tarred = tarfile.TarFile(fileobj=io.BytesIO(data))
+        entries = [(entry.name, entry.size, entry) for entry in tarred if entry.isfile()]
+        open_entry = tarred.extractfile
+    check_size(sum(size for _, size, _ in entries), opening)
+
+    members: dict[PurePosixPath, Callable[[], IO[bytes]]] = {}
+    for name, _, entry in entries:
+        parts = [part for part in re.split(r"[/\\:]", name) if part not in ("", ".", "..")]
+        if parts and parts[0] != "__MACOSX" and not parts[-1].startswith(("._", ".DS_Store")):
+            members[PurePosixPath(*parts)] = partial(open_entry, entry)
+    return members
+
+
+def extract(data: bytes, folder: Path, opening: Opening) -> None:
+    with _explaining_damage():
+        for name, open_member in _members(data, opening).items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(open_member().read())
+
+
+def stem(path: Path) -> str:
+    """The name without its packing and table extensions."""
+    return re.sub(r"(?i)(\.(gz|bz2|xz|zst|zip|txt|tsv|csv|tab|gct|out|sf))+$", "", path.name)
