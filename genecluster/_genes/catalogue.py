@@ -5,14 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 
-from .dates import renamed_for_spreadsheets
 from .organisms import HUMAN, ORGANISMS
 from .shipped import shipped_lines
-from .symbols import SYMBOL_WITH_ID
+from .symbols import SYMBOL_WITH_ID, renamed_for_spreadsheets
 
 _ACCESSION = re.compile(r"([A-Z]{1,2}\d{5,6})(?:\.\d+|(?:_\w+)?_at)?|(N[MR]_\d+)(?:\.\d+)?")
 _SERIAL = re.compile(r"[A-Za-z]?\d+")
-"""Such as `P1` or `g27`: many are aliases, but in a table they number the rows."""
+"""A name like `P1` or `g27`. Many are aliases, but in a table they number the rows."""
 _PUNCTUATION = str.maketrans("-_:/() ", ".......")
 
 
@@ -22,17 +21,21 @@ def _spelling(name: str) -> str:
 
 
 def _owners(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
-    found = defaultdict(list)
+    """The symbols that go with each name."""
+    owners = defaultdict(list)
     for name, symbol in pairs:
-        found[name].append(symbol)
-    return dict(found)
+        owners[name].append(symbol)
+    return dict(owners)
 
 
 def _only(symbols: list[str] | None) -> str:
+    """The symbol, if there is exactly one, or else ""."""
     return symbols[0] if symbols and len(symbols) == 1 else ""
 
 
 class Catalogue:
+    """The genes of one organism, by each kind of name. An index is built when it is first used."""
+
     def __init__(self, organism: str) -> None:
         header, *rows = shipped_lines(f"{organism}.tsv.xz")
         headings = header.split("\t")
@@ -58,7 +61,7 @@ class Catalogue:
 
     @cached_property
     def families(self) -> dict[str, str]:
-        """For each gene with paralogues, a human gene that stands for them all."""
+        """The human gene that stands for a gene's family, for each gene with paralogues."""
         if self._is_human:
             return self._by_symbol("family")
         of_humans = catalogue(HUMAN).families
@@ -95,24 +98,32 @@ class Catalogue:
             return name
         if name.isdecimal():
             return self._entrez.get(name, "")
-        if found := self._id_form.search(name):
-            return self._ids.get(found[0], "")
-        if found := _ACCESSION.fullmatch(name):
-            return _only(self._accessions.get(found[1] or found[2]))
-        if found := SYMBOL_WITH_ID.fullmatch(name):
-            return self.by_id(found[2])
-        return next(filter(None, map(self.by_id, reversed(name.split("|")))), "") if "|" in name else ""
+        if match := self._id_form.search(name):
+            return self._ids.get(match[0], "")
+        if match := _ACCESSION.fullmatch(name):
+            return _only(self._accessions.get(match[1] or match[2]))
+        if match := SYMBOL_WITH_ID.fullmatch(name):
+            return self.by_id(match[2])
+        if "|" in name:
+            for part in reversed(name.split("|")):
+                if symbol := self.by_id(part):
+                    return symbol
+        return ""
 
     def by_spelling(self, name: str) -> str:
         """The symbol for `HLA.A`, `X0610009B22Rik`, `tp53` or `SEPT2`, or ""."""
         if _SERIAL.fullmatch(name):
             return ""
-        forms = (name, renamed_for_spreadsheets(name), re.sub(r"^X(?=\d)", "", name))
-        return next(filter(None, (_only(self._spellings.get(_spelling(form))) for form in forms)), "")
+        for form in (name, renamed_for_spreadsheets(name), re.sub(r"^X(?=\d)", "", name)):
+            if symbol := _only(self._spellings.get(_spelling(form))):
+                return symbol
+        return ""
 
     def by_alias(self, name: str) -> list[str]:
         """The genes that have gone by this name."""
-        return [] if _SERIAL.fullmatch(name) else list(dict.fromkeys(self._aliases.get(_spelling(name), ())))
+        if _SERIAL.fullmatch(name):
+            return []
+        return list(dict.fromkeys(self._aliases.get(_spelling(name), ())))
 
 
 @cache

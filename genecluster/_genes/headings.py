@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Literal, TypeVar
 
 Content = Literal["symbol", "gene", "transcript", "adjusted_p", "term", "term_name", "other"]
+Name = TypeVar("Name")
 
 # Matched against a heading's letters and digits, in lower case. Symbols go from the surest heading down.
 _SYMBOLS = (
@@ -29,27 +30,35 @@ _CONTENTS: dict[Content, str] = {
 }
 
 
-def _squashed(heading: Any) -> str:
+def _squashed(heading: object) -> str:
     return re.sub(r"[^a-z0-9]", "", str(heading).lower())
 
 
 @lru_cache(maxsize=1024)
 def content_of(heading: str) -> Content | None:
+    """What the heading says that its column holds, or None if it is no known heading."""
     if re.fullmatch(r"[A-Za-z][A-Za-z-]*\d[A-Z\d]*", heading):  # a symbol, such as FDRP1 or Iqca1
         return None
     text = _squashed(heading)
-    return next((content for content, pattern in _CONTENTS.items() if text and re.fullmatch(pattern, text)), None)
+    for content, pattern in _CONTENTS.items():
+        if text and re.fullmatch(pattern, text):
+            return content
+    return None
 
 
 def is_heading(cell: str) -> bool:
     return content_of(cell) is not None
 
 
-def headed(content: Content, headings: Iterable[str]) -> list[int]:
+def columns_headed(content: Content, headings: Iterable[str]) -> list[int]:
     return [place for place, heading in enumerate(headings) if content_of(heading) == content]
 
 
-def symbol_heading(names: Iterable[Any]) -> Any:
-    """The column whose name says that it holds symbols, or None."""
+def symbol_heading(names: Iterable[Name]) -> Name | None:
+    """The name that says most surely that its column holds symbols, or None."""
     names = list(names)
-    return next((name for pattern in _SYMBOLS for name in names if re.fullmatch(pattern, _squashed(name))), None)
+    for pattern in _SYMBOLS:
+        for name in names:
+            if re.fullmatch(pattern, _squashed(name)):
+                return name
+    return None

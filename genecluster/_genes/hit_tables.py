@@ -7,27 +7,36 @@ from .._advice import advice, argument
 from .._files.cells import is_number, to_number
 from .._files.side_tables import SideTable
 from .._messages import first_few, listed
-from .headings import headed
+from .headings import columns_headed
+
+_NEGATIVE_VERDICTS = {"false", "no", "ns", "not significant", "notsig"}
+_LOGGED_HEADING = re.compile(r"(?i)log[\W_]*10|-log|neg\w*log")
 
 
-def rows_of_hits(table: SideTable, of_genes: list[int], max_p: float | None) -> tuple[list[int], str]:
-    """Also the heading of the adjusted p-values that picked them. With several comparisons, a hit in any counts."""
-    rows = range(len(table.columns[0]))
+def rows_of_hits(table: SideTable, gene_places: list[int], max_p: float | None) -> tuple[list[int], str]:
+    """The rows that are hits, and the heading of the adjusted p-values that picked them, if any did.
+
+    With several comparisons, a hit in any counts.
+    """
+    rows = list(range(len(table.columns[0])))
     if max_p is None:
-        return list(rows), ""
-    places = [place for place in headed("adjusted_p", table.headings) if _holds_numbers(table.columns[place])]
-    p_values = [p for place in places if (p := _p_values(table.headings[place], table.columns[place]))]
-    if not p_values:
-        _refuse_other_statistics(table, of_genes)
-        return list(rows), ""
+        return rows, ""
+    places = [place for place in columns_headed("adjusted_p", table.headings) if _holds_numbers(table.columns[place])]
+    columns = [_p_values(table.headings[place], table.columns[place]) for place in places]
+    comparisons = [p_values for p_values in columns if p_values]
+    if not comparisons:
+        _refuse_other_statistics(table, gene_places)
+        return rows, ""
     heading = listed(table.headings[place] for place in places)
-    if not (hits := [row for row in rows if any(p[row] <= max_p for p in p_values)]):
+    hits = [row for row in rows if any(p_values[row] <= max_p for p_values in comparisons)]
+    if not hits:
         msg = f"No gene of the list has {heading!r} of {max_p:g} or less. Pass a plain list of genes."
         raise ValueError(msg)
     return hits, heading
 
 
 def _bare(cell: str) -> str:
+    """The cell without the signs that may stand around a p-value."""
     return cell.strip("<>≤=%* ")
 
 
@@ -37,35 +46,44 @@ def _holds_numbers(column: list[str]) -> bool:
 
 
 def _p_values(heading: str, column: list[str]) -> list[float]:
-    """Empty if they can't be such, as a rank or a count beside the word FDR can't."""
+    """The column's p-values. There are none if it holds other numbers, as a rank beside the word FDR does."""
     values = []
     for cell in column:
         value = to_number(_bare(cell).replace(",", "."), ".")
         if value is None and cell.lower() not in ("ns", "n.s."):
             msg = f"{cell!r} in the list's column {heading!r} is not a number. Correct it, or pass a plain list."
             raise ValueError(msg)
-        values.append(math.nan if value is None or cell.startswith(">") else value / 100 if "%" in cell else value)
-    if re.search(r"(?i)log[\W_]*10|-log|neg\w*log", heading):
+        if value is None or cell.startswith(">"):
+            value = math.nan
+        elif "%" in cell:
+            value /= 100
+        values.append(value)
+    if _LOGGED_HEADING.search(heading):
         return [10 ** -abs(value) for value in values]
-    return [] if any(value < 0 or value > 1 for value in values) else values
+    if any(value < 0 or value > 1 for value in values):
+        return []
+    return values
 
 
-def _refuse_other_statistics(table: SideTable, of_genes: list[int]) -> None:
-    """Taking every row would make hits of all tested genes."""
+def _holds_statistics(column: list[str]) -> bool:
+    if any(cell.lower() in _NEGATIVE_VERDICTS for cell in column):
+        return True
+    has_fractions = any(re.search(r"\d[.,]\d|\d[eE]-", cell) for cell in column)
+    return has_fractions and _holds_numbers(column)
 
-    def is_statistic(place: int) -> bool:
-        column = table.columns[place]
-        has_fractions = any(re.search(r"\d[.,]\d|\d[eE]-", cell) for cell in column)
-        is_verdict = {cell.lower() for cell in column} & {"false", "no", "ns", "not significant", "notsig"}
-        return place not in of_genes and (bool(is_verdict) or (has_fractions and _holds_numbers(column)))
 
-    if places := list(filter(is_statistic, range(len(table.columns)))):
-        names = [table.headings[place] or f"column {place + 1}" for place in places]
-        take_all = advice(
-            f"To take every row, pass {argument('max_p', None)}.", in_a_run="Or keep only the hits' names."
-        )
-        msg = (
-            f"The list of genes is a table of statistics ({first_few(names, 6)}), and none is headed as an adjusted "
-            f"p-value. Head that column 'padj'. {take_all}"
-        )
-        raise ValueError(msg)
+def _refuse_other_statistics(table: SideTable, gene_places: list[int]) -> None:
+    """Refuse a table of tests without adjusted p-values. Taking every row would make hits of all tested genes."""
+    names = [
+        table.headings[place] or f"column {place + 1}"
+        for place, column in enumerate(table.columns)
+        if place not in gene_places and _holds_statistics(column)
+    ]
+    if not names:
+        return
+    take_all = advice(f"To take every row, pass {argument('max_p', None)}.", in_a_run="Or keep only the hits' names.")
+    msg = (
+        f"The list of genes is a table of statistics ({first_few(names, 6)}), and none is headed as an adjusted "
+        f"p-value. Head that column 'padj'. {take_all}"
+    )
+    raise ValueError(msg)

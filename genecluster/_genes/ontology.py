@@ -11,11 +11,17 @@ GO_ID = re.compile(r"GO:\d{7}")
 
 
 class Ontology:
+    """The shipped table of terms. `names` has the name of each id."""
+
     def __init__(self) -> None:
-        rows = [line.split("\t") for line in shipped_lines("go_terms.tsv.xz")[1:]]
-        self.names = {term: name for term, name, _, _ in rows}
-        self._parents = {term: parents.split() for term, _, parents, _ in rows}
-        self._successors = {former: term for term, _, _, formers in rows for former in formers.split()}
+        self.names: dict[str, str] = {}
+        self._parents: dict[str, list[str]] = {}
+        self._successors: dict[str, str] = {}
+        for line in shipped_lines("go_terms.tsv.xz")[1:]:
+            term, name, parents, former_ids = line.split("\t")
+            self.names[term] = name
+            self._parents[term] = parents.split()
+            self._successors |= dict.fromkeys(former_ids.split(), term)
         self._lineages: dict[str, frozenset[str]] = {}
 
     def lineage(self, term: str) -> frozenset[str]:
@@ -27,12 +33,12 @@ class Ontology:
 
     def with_ancestors(self, members: Mapping[str, list[str]]) -> dict[str, list[str]]:
         """Each term with the genes of the terms below it. The most special come first, and so win ties."""
-        found: dict[str, set[str]] = defaultdict(set)
+        genes_below: dict[str, set[str]] = defaultdict(set)
         for term, genes in members.items():
-            for above in self.lineage(term):
-                found[above].update(genes)
-        order = sorted(found, key=lambda term: (-len(self.lineage(term)), term))
-        return {term: sorted(found[term]) for term in order}
+            for ancestor in self.lineage(term):
+                genes_below[ancestor].update(genes)
+        order = sorted(genes_below, key=lambda term: (-len(self.lineage(term)), term))
+        return {term: sorted(genes_below[term]) for term in order}
 
 
 @cache

@@ -11,6 +11,7 @@ class Organism:
     signs: str
     """The pattern of symbols that no other organism has, whatever their case."""
     source: str
+    """The databases that its table was made from."""
     lookalike: str = ""
     """Another organism whose symbols are written as its own."""
     lacks: tuple[str, ...] = ()
@@ -18,6 +19,7 @@ class Organism:
 
     @property
     def has_our_tissues(self) -> bool:
+        """Whether gene sets on human tissues and cell types apply to it."""
         return not self.lacks
 
 
@@ -64,6 +66,7 @@ ORGANISMS = {
 }
 HUMAN = "human"
 KNOWN = "human, mouse, rat, zebrafish, fly, worm or budding yeast"
+"""The organisms as a message lists them."""
 FILE_TO_FETCH = (
     "For another organism, fetch its GO annotations: a GAF file from geneontology.org or EBI's GOA, the GO columns of "
     "Ensembl's BioMart (for plants, of Ensembl Plants or Phytozome), or the output of eggNOG-mapper."

@@ -1,17 +1,16 @@
 """Gene sets from the user's file: GMT, GAF, eggNOG's output, or any table of terms and genes."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from itertools import chain
 
 from .._files.base import ReadError
 from .._files.cells import is_number
 from .._files.records import Record, from_all_over
 from .._files.side_tables import SideTable, as_text, headed_table
 from .._messages import first_few
-from .headings import content_of, headed, is_heading
+from .headings import columns_headed, content_of, is_heading
 from .identity import identify
 from .ontology import GO_ID
 from .symbols import without_version
@@ -20,65 +19,89 @@ _WEIGHT = re.compile(r",[-+]?[\d.]+([eE][-+]?\d+)?$")
 _ISOFORM = re.compile(r"([._-](t|p|i|P|T|mRNA[-.]?)?\d+|-[RP][A-Z])$")
 _DESCRIPTION = re.compile(r"(?i)|na|n/a|none|null|-|.*(\s|://).*|GO:\d+")
 _NEGATION = re.compile(r"NOT([| ].*)?")
-_GAF_HEADINGS = ("", "gene_id", "symbol", "qualifier", "go_id", *[""] * 5, "genes")
-_PROBE = 2000
+
+_GAF_HEADINGS = ("", "gene_id", "symbol", "qualifier", "go_id", "", "", "", "", "", "genes")
+_GAF_FEWEST_FIELDS = 13
+_GAF_TERM = _GAF_HEADINGS.index("go_id")
+_GAF_ASPECT = 8
+
+_PROBED = 2000
+"""The number of rows or cells from which the layout is guessed."""
+_WEIGHT_OF_SHIPPED_GENE = 0.5
+_LEAST_KNOWN_IN_A_SET = 0.2
+_LEAST_DISTINCT_SET_NAMES = 0.9
 
 
 @dataclass
 class Terms:
+    """The gene sets of a file."""
+
     members: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     names: dict[str, str] = field(default_factory=dict)
-    """Where the keys of `members` are ids."""
+    """The names of the terms, where the keys of `members` are ids."""
 
 
 class KnownGenes:
     """The ids and symbols of the data, by which a file's genes are told from its other cells."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self._names = {spelling for name in names if name for spelling in (name.upper(), without_version(name).upper())}
+        self._names: set[str] = set()
+        for name in filter(None, names):
+            self._names.update((name.upper(), without_version(name).upper()))
 
-    def _own(self, name: str) -> str:
+    def _known_form(self, name: str) -> str:
         """The name, without the isoform if only its gene is known; or ""."""
         while name.upper() not in self._names:
-            if (shorter := _ISOFORM.sub("", name)) == name:
+            shorter = _ISOFORM.sub("", name)
+            if shorter == name:
                 return ""
             name = shorter
         return name
 
     def among(self, cell: str) -> list[str]:
-        """Those of a cell, which may list several. Without any that is known, all that it lists."""
-        if own := self._own(cell):
-            return [own]
-        names = [name for name in re.split(r"\s*[,;/]\s*", cell) if name]
+        """The genes that a cell lists, each in its known form if it has one."""
+        if known := self._known_form(cell):
+            return [known]
         if "|" in cell:  # synonyms
-            return [own for own in map(self._own, cell.split("|")) if own][:1] or [cell]
-        return [self._own(name) or name for name in names]
+            known_synonyms = filter(None, map(self._known_form, cell.split("|")))
+            return [next(known_synonyms, cell)]
+        names = filter(None, re.split(r"\s*[,;/]\s*", cell))
+        return [self._known_form(name) or name for name in names]
 
     def share_of(self, cells: Collection[str]) -> float:
-        """Of the distinct cells. The shipped organisms' genes count under any of their ids, for a little less."""
-        some = [self.among(cell) for cell in from_all_over(sorted(set(cells) - {""}), _PROBE)]
-        if n_known := sum(any(map(self._own, names)) for names in some):
-            return n_known / len(some)
-        return 0.5 * identify(names[0] for names in some if names).count / max(len(some), 1)
+        """The share of the distinct cells that hold a known gene.
+
+        Where none does, the shipped organisms' genes count, under any of their ids, for less.
+        """
+        probe = [self.among(cell) for cell in from_all_over(sorted(set(cells) - {""}), _PROBED)]
+        n_known = sum(any(map(self._known_form, names)) for names in probe)
+        if n_known:
+            return n_known / len(probe)
+        n_shipped = identify(names[0] for names in probe if names).count
+        return _WEIGHT_OF_SHIPPED_GENE * n_shipped / max(len(probe), 1)
 
 
 def read_terms(records: list[Record], is_named_gmt: bool, known: KnownGenes) -> Terms:
-    body = [record for record in records if record.text.lstrip(b'"')[:1] not in (b"!", b"#")]
-    some = [record.trimmed() for record in from_all_over(body, _PROBE)]
-    if max(map(len, some), default=0) < 2:
+    """The file's gene sets, in whichever layout it has."""
+    body = [record for record in records if not record.text.lstrip(b'"').startswith((b"!", b"#"))]
+    probe = [record.trimmed() for record in from_all_over(body, _PROBED)]
+    if max(map(len, probe), default=0) < 2:
         raise ReadError("it has only one column. Gene sets need a column of terms and one of genes, or the GMT format.")
-    if _is_gaf(some[-1]):
-        return _from_columns(SideTable.of_rows((record.cells()[:11] for record in body), _GAF_HEADINGS), known)
-    if _has_a_set_in_each_column(some, known):
+    if _is_gaf(probe[-1]):
+        used_cells = (record.cells()[: len(_GAF_HEADINGS)] for record in body)
+        return _from_columns(SideTable.of_rows(used_cells, _GAF_HEADINGS), known)
+    if _has_a_set_in_each_column(probe, known):
         names, *rows = (record.cells() for record in body)
         return Terms(dict(zip(names, SideTable.of_rows(rows).columns, strict=False)))
-    if _has_a_set_in_each_row(some, is_named_gmt, known):
+    if _has_a_set_in_each_row(probe, is_named_gmt, known):
         return _from_rows([record.trimmed() for record in body], known)
     return _from_columns(headed_table(records, is_heading), known)
 
 
 def _is_gaf(row: list[str]) -> bool:
-    return len(row) >= 13 and bool(GO_ID.fullmatch(row[4])) and row[8] in ("P", "F", "C")
+    if len(row) < _GAF_FEWEST_FIELDS:
+        return False
+    return bool(GO_ID.fullmatch(row[_GAF_TERM])) and row[_GAF_ASPECT] in ("P", "F", "C")
 
 
 def _has_a_set_in_each_column(rows: list[list[str]], known: KnownGenes) -> bool:
@@ -86,69 +109,84 @@ def _has_a_set_in_each_column(rows: list[list[str]], known: KnownGenes) -> bool:
     columns = SideTable.of_rows(rows[1:]).columns
     if len(names) != len(columns) or known.share_of(names) or any(map(is_heading, names)):
         return False
-    return all(known.share_of(column) > 0.2 for column in columns)
+    return all(known.share_of(column) > _LEAST_KNOWN_IN_A_SET for column in columns)
 
 
 def _has_a_set_in_each_row(rows: list[list[str]], is_named_gmt: bool, known: KnownGenes) -> bool:
-    firsts = [row[0] for row in rows]
-    if len(set(firsts)) < 0.9 * len(firsts) or sum(map(is_heading, rows[0])) > 1:
+    names = [row[0] for row in rows]
+    has_header = sum(map(is_heading, rows[0])) > 1
+    if has_header or len(set(names)) < _LEAST_DISTINCT_SET_NAMES * len(names):
         return False
-    later = [_WEIGHT.sub("", cell) for row in rows for cell in row[2:]]
-    if 2 * sum(bool(GO_ID.search(cell)) for cell in later) > len(later):
+    members = [_WEIGHT.sub("", cell) for row in rows for cell in row[2:]]
+    if not members or _are_mostly_go_ids(members):
         return False
-    return bool(later) and (is_named_gmt or known.share_of(later) > known.share_of(firsts))
+    return is_named_gmt or known.share_of(members) > known.share_of(names)
+
+
+def _are_mostly_go_ids(cells: list[str]) -> bool:
+    return 2 * sum(bool(GO_ID.search(cell)) for cell in cells) > len(cells)
 
 
 def _from_rows(rows: list[list[str]], known: KnownGenes) -> Terms:
-    """GMT: a name, a description and the genes. Some programs leave out the description, or add weights."""
+    """Read GMT: a name, a description and the genes. Some programs leave out the description, or add weights."""
     rows = [[row[0], *(_WEIGHT.sub("", cell) for cell in row[1:])] for row in rows if len(row) > 1]
-    seconds = [row[1] for row in rows]
-    later = [cell for row in rows for cell in row[2:]]
-    if share := known.share_of(later):
-        has_descriptions = known.share_of(seconds) < share / 2
-    else:
-        described = sum(bool(_DESCRIPTION.fullmatch(row[1])) or row[1] == row[0] or is_number(row[1]) for row in rows)
-        has_descriptions = 2 * described >= len(rows) or len(set(seconds)) == 1
+    has_descriptions = _has_descriptions(rows, known)
     terms = Terms()
     for name, *cells in rows:
-        terms.members[name] += [gene for cell in as_text(cells[has_descriptions:]) for gene in _listed(cell, known)]
-        if GO_ID.fullmatch(name) and has_descriptions and " " in cells[0]:
-            terms.names[name] = cells[0]
+        description = cells.pop(0) if has_descriptions else ""
+        members = terms.members[name]
+        for cell in as_text(cells):
+            if "," in cell or ";" in cell:
+                members.extend(known.among(cell))
+            else:
+                members.append(cell)
+        if GO_ID.fullmatch(name) and " " in description:
+            terms.names[name] = description
     return terms
 
 
-def _listed(cell: str, known: KnownGenes) -> list[str]:
-    return known.among(cell) if "," in cell or ";" in cell else [cell]
+def _has_descriptions(rows: list[list[str]], known: KnownGenes) -> bool:
+    """Whether the second cell of each row describes the set, and is not its first gene."""
+    second_cells = [row[1] for row in rows]
+    share_among_members = known.share_of([cell for row in rows for cell in row[2:]])
+    if share_among_members:
+        return known.share_of(second_cells) < share_among_members / 2
+    n_described = sum(bool(_DESCRIPTION.fullmatch(row[1])) or row[1] == row[0] or is_number(row[1]) for row in rows)
+    return 2 * n_described >= len(rows) or len(set(second_cells)) == 1
 
 
 def _from_columns(table: SideTable, known: KnownGenes) -> Terms:
+    """Read a table with a column of genes and one of terms, or several of GO ids. A cell may list several."""
     places = range(len(table.columns))
-    of_go = [place for place in places if _holds_go_ids(table.columns[place])]
-    of_genes = _column_of_genes(table, [place for place in places if place not in of_go], known)
-    others = [place for place in places if place != of_genes]
-    if of_go:
-        cells = map(" ".join, zip(*(table.columns[place] for place in of_go), strict=True))
-        of_terms = of_go[0]
-        listed = [GO_ID.findall(cell) for cell in cells]
+    go_places = [place for place in places if _holds_go_ids(table.columns[place])]
+    gene_place = _column_of_genes(table, [place for place in places if place not in go_places], known)
+    others = [place for place in places if place != gene_place]
+    if go_places:
+        term_place = go_places[0]
+        go_rows = zip(*(table.columns[place] for place in go_places), strict=True)
+        terms_by_row = [GO_ID.findall(" ".join(cells)) for cells in go_rows]
     else:
-        of_terms = _column_of_terms(table, others)
-        listed = [_terms_in(cell) for cell in table.columns[of_terms]]
-    negated = {row for place in others for row, cell in enumerate(table.columns[place]) if _NEGATION.fullmatch(cell)}
-    genes = {cell: known.among(cell) for cell in set(table.columns[of_genes])}
-    terms = Terms(names=_names_of(of_terms, table, others))
-    for row, (cell, own) in enumerate(zip(table.columns[of_genes], listed, strict=True)):
-        for term in () if row in negated else own:
-            terms.members[term] += genes[cell]
+        term_place = _column_of_terms(table, others)
+        terms_by_row = [_terms_in(cell) for cell in table.columns[term_place]]
+
+    negated_rows: set[int] = set()
+    for place in others:
+        negated_rows.update(row for row, cell in enumerate(table.columns[place]) if _NEGATION.fullmatch(cell))
+    genes_in = {cell: known.among(cell) for cell in set(table.columns[gene_place])}
+    terms = Terms(names=_names_of_terms(table, term_place, others))
+    for row, cell in enumerate(table.columns[gene_place]):
+        if row not in negated_rows:
+            for term in terms_by_row[row]:
+                terms.members[term] += genes_in[cell]
     return terms
 
 
 def _holds_go_ids(column: list[str]) -> bool:
-    some = from_all_over([cell for cell in column if cell], _PROBE)
-    return 2 * sum(bool(GO_ID.search(cell)) for cell in some) > len(some)
+    return _are_mostly_go_ids(from_all_over([cell for cell in column if cell], _PROBED))
 
 
 def _column_of_genes(table: SideTable, places: list[int], known: KnownGenes) -> int:
-    """The one that holds most of the data's genes; or else by its heading, or by having most names."""
+    """The column that holds most of the data's genes; or else the one headed so, or the one with most names."""
 
     def merit(place: int) -> tuple[float, bool, int]:
         distinct = set(table.columns[place]) - {""}
@@ -161,36 +199,42 @@ def _column_of_genes(table: SideTable, places: list[int], known: KnownGenes) -> 
 
 
 def _column_of_terms(table: SideTable, places: list[int]) -> int:
-    named = [place for content in ("term", "term_name") for place in headed(content, table.headings)]
+    """The column headed as terms; or else the first of words that is not headed as genes."""
+    headed = [*columns_headed("term", table.headings), *columns_headed("term_name", table.headings)]
+    filled = [place for place in headed if place in places and any(table.columns[place])]
     unknown = [place for place in places if content_of(table.headings[place]) not in ("gene", "symbol", "transcript")]
-    words = [place for place in unknown if not all(map(is_number, filter(None, table.columns[place])))]
-    filled = [place for place in named if place in places and any(table.columns[place])] or words or unknown
+    of_words = [place for place in unknown if not all(map(is_number, filter(None, table.columns[place])))]
+    candidates = filled or of_words or unknown
     # Several will do if they say the same, as an id and its name do.
-    if not filled or (not named and not all(_go_together(table, filled[0], place) for place in filled[1:])):
-        names = [heading or start for heading, start in zip(table.headings, table.first_row, strict=True)]
-        raise ReadError(f"which column holds the terms? Head it 'term'. It has {first_few(names, 12)}.")
-    return filled[0]
+    if candidates and (headed or all(_go_together(table, candidates[0], place) for place in candidates[1:])):
+        return candidates[0]
+    raise ReadError(f"which column holds the terms? Head it 'term'. It has {first_few(table.column_names, 12)}.")
 
 
 def _terms_in(cell: str) -> list[str]:
-    """Ids may be listed with commas, which names may hold."""
-    separator = r"\s*;\s*" if " " in re.sub(r"[,;]\s+(?=\S*\d)", "", cell) else r"\s*[,;]\s*"
+    """The terms that a cell lists. Commas part ids, but not names, which may hold them."""
+    holds_names = " " in re.sub(r"[,;]\s+(?=\S*\d)", "", cell)
+    separator = r"\s*;\s*" if holds_names else r"\s*[,;]\s*"
     return [term for term in re.split(separator, cell) if term]
 
 
 def _go_together(table: SideTable, first: int, second: int) -> bool:
-    pairs = {pair for pair in zip(table.columns[first], table.columns[second], strict=True) if all(pair)}
-    return bool(pairs) and max(Counter(chain.from_iterable(map(enumerate, pairs))).values()) == 1
+    """Whether the cells of two columns pair off one to one."""
+    pairs = table.filled_pairs(first, second)
+    n_left = len({left for left, _ in pairs})
+    n_right = len({right for _, right in pairs})
+    return 0 < len(pairs) == n_left == n_right
 
 
-def _names_of(of_terms: int, table: SideTable, places: list[int]) -> dict[str, str]:
-    """For terms that are ids, from a column that has a name for each."""
-    ids = table.columns[of_terms]
+def _names_of_terms(table: SideTable, term_place: int, places: list[int]) -> dict[str, str]:
+    """The name of each term, if the terms are ids and one of these columns has a name for each."""
+    ids = table.columns[term_place]
     if not all(re.fullmatch(r"\S*\d\S*", term) for term in set(ids) - {""}):
         return {}
     for place in places:
-        is_named = content_of(table.headings[place]) == "term_name" or table.headings[place].lower() in ("name", "term")
-        has_words = is_named or any(" " in cell for cell in table.columns[place])
-        if place != of_terms and has_words and _go_together(table, of_terms, place):
+        heading = table.headings[place]
+        is_headed = content_of(heading) == "term_name" or heading.lower() in ("name", "term")
+        has_names = is_headed or any(" " in cell for cell in table.columns[place])
+        if place != term_place and has_names and _go_together(table, term_place, place):
             return dict(zip(ids, table.columns[place], strict=True))
     return {}
