@@ -17,6 +17,8 @@ _PAMSIL_SIGMA = math.log10(1.6)
 
 
 class _Design(NamedTuple):
+    """The defaults of one nested design."""
+
     means: Sequence[float]
     cluster_size: int
     n_features: int
@@ -75,6 +77,9 @@ def simulate_pamsil(
     n_samples = check_integer("n_samples", n_samples, _N_SUBTYPES)
     cluster_size = check_integer("cluster_size", cluster_size)
     n_null_genes = check_integer("n_null_genes", n_null_genes, 1 if outlier else 0)
+    if sigma is None:
+        sigma = _PAMSIL_SIGMA
+
     subtypes = np.arange(n_samples) * _N_SUBTYPES // n_samples
     n_small = 2 * _N_SUBTYPES
     clusters = np.repeat(np.arange(n_small + 1), [cluster_size] * n_small + [n_null_genes])
@@ -83,7 +88,7 @@ def simulate_pamsil(
     if outlier:
         clusters[-1] = n_small + 1
         means[:, -1] = math.log10(5)
-    return _draw(means, _PAMSIL_SIGMA if sigma is None else sigma, rng, samples=subtypes, genes=clusters)
+    return _draw(means, sigma, rng, samples=subtypes, genes=clusters)
 
 
 def simulate_nested(
@@ -147,7 +152,9 @@ def simulate_nested(
         raise ValueError(msg)
     cluster_size = check_integer("cluster_size", default.cluster_size if cluster_size is None else cluster_size)
     n_features = check_integer("n_features", default.n_features if n_features is None else n_features)
-    sigma = default.sigma if sigma is None else sigma
+    if sigma is None:
+        sigma = default.sigma
+
     clusters = np.repeat(np.arange(levels.size), cluster_size)
     expected = np.tile(levels[clusters], (n_features, 1))
     if design == "genes":
@@ -163,15 +170,18 @@ def _draw(
     samples: NDArray[np.integer] | None = None,
     genes: NDArray[np.integer] | None = None,
 ) -> AnnData:
+    """Add normal noise to the means, which are samples × genes. `samples` and `genes` are the true labels."""
     if isinstance(sigma, bool) or not isinstance(sigma, numbers.Real) or not 0 <= sigma < math.inf:
         msg = f"`sigma` must be a finite number, 0 or more, not {sigma!r}."
         raise ValueError(msg)
     values = np.ascontiguousarray(np.random.default_rng(rng).normal(means, sigma))
-    return AnnData(values, obs=_annotation("S", len(values), samples), var=_annotation("G", values.shape[1], genes))
+    n_samples, n_genes = values.shape
+    return AnnData(values, obs=_annotation("S", n_samples, samples), var=_annotation("G", n_genes, genes))
 
 
 def _annotation(prefix: str, size: int, labels: NDArray[np.integer] | None) -> pd.DataFrame:
-    table = pd.DataFrame(index=[f"{prefix}{number:0{len(str(size))}d}" for number in range(1, size + 1)])
+    n_digits = len(str(size))
+    table = pd.DataFrame(index=[f"{prefix}{number:0{n_digits}d}" for number in range(1, size + 1)])
     if labels is not None:
         table["truth"] = pd.Categorical(labels).rename_categories(str)
     return table
