@@ -99,23 +99,21 @@ def archived_names(data: bytes, opening: Opening) -> list[str]:
 
 def _members(data: bytes, opening: Opening) -> dict[PurePosixPath, Callable[[], IO[bytes]]]:
     """The archive's plain files under safe relative names, each with a way to open it."""
-    entries: list[tuple[str, int, zipfile.ZipInfo | tarfile.TarInfo]]
-    open_entry: Callable[[Any], Any]
+    entries: list[tuple[str, int, Callable[[], Any]]]
     if data.startswith(_ZIP_START):
         zipped = zipfile.ZipFile(io.BytesIO(data))
-        entries = [(entry.filename, entry.file_size, entry) for entry in zipped.infolist() if not entry.is_dir()]
-        open_entry = zipped.open
+        files = [entry for entry in zipped.infolist() if not entry.is_dir()]
+        entries = [(entry.filename, entry.file_size, partial(zipped.open, entry)) for entry in files]
     else:
         tarred = tarfile.TarFile(fileobj=io.BytesIO(data))
-        entries = [(entry.name, entry.size, entry) for entry in tarred if entry.isfile()]
-        open_entry = tarred.extractfile
+        entries = [(entry.name, entry.size, partial(tarred.extractfile, entry)) for entry in tarred if entry.isfile()]
     check_size(sum(size for _, size, _ in entries), opening)
 
-    members: dict[PurePosixPath, Callable[[], IO[bytes]]] = {}
-    for name, _, entry in entries:
+    members = {}
+    for name, _, open_entry in entries:
         parts = [part for part in re.split(r"[/\\:]", name) if part not in ("", ".", "..")]
         if parts and parts[0] != "__MACOSX" and not parts[-1].startswith(("._", ".DS_Store")):
-            members[PurePosixPath(*parts)] = partial(open_entry, entry)
+            members[PurePosixPath(*parts)] = open_entry
     return members
 
 
