@@ -1,5 +1,6 @@
-"""Saving as h5ad and zarr, AnnData's own formats."""
+"""Saving as h5ad and zarr, AnnData's own formats, without loss and in a way that older releases of anndata read."""
 
+import io
 import json
 import warnings
 from collections.abc import Iterator, Mapping
@@ -11,19 +12,20 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import anndata
+import h5py
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from .._core.runtime.arrays import Matrix
 from .._files.atomic import atomic_path
 from .._messages import first_few
-from ._hdf5_file import new_hdf5_file
 
 _SCALARS = (str, bool, int, float, complex, np.str_, np.bool_, np.number)
 _MAPPINGS = ("obsm", "varm", "obsp", "varp", "layers", "uns")
-# anndata 0.11 and older refuse a file that holds None. So None is left out, and this attribute says where it stood.
 _NONE_AT = "genecluster-none-at"
+"""The attribute that says where None stood in `.uns`. It is left out, as anndata 0.11 and older refuse such a file."""
 
 
 def is_zarr_store(path: Path) -> bool:
@@ -38,17 +40,21 @@ def write_h5ad(adata: AnnData, path: Path) -> None:
     copy = _saveable_copy(adata)
     if is_own_file:
         adata.file.close()  # Windows replaces no open file. anndata opens the new one when it needs it
+    none_at = json.dumps(_paths_to_none(adata.uns))
     # On a thread, where Ctrl-C cannot surface as a failed write.
     with atomic_path(path) as temporary, _writing(), ThreadPoolExecutor(1) as thread:
-        thread.submit(_write_slots, copy, temporary, json.dumps(_none_at(adata.uns))).result()
+        thread.submit(_write_slots, copy, temporary, none_at).result()
 
 
 def _write_slots(adata: AnnData, path: Path, none_at: str) -> None:
-    with new_hdf5_file(path) as root:
+    with _new_hdf5_file(path) as root:
         root.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0", _NONE_AT: none_at})
-        for slot in ("X", "raw", "obs", "var", *_MAPPINGS):
-            if (value := _mapping(adata, slot) if slot in _MAPPINGS else getattr(adata, slot)) is not None:
+        for slot in ("X", "raw", "obs", "var"):
+            value = getattr(adata, slot)
+            if value is not None:
                 anndata.io.write_elem(root, slot, value)
+        for slot in _MAPPINGS:
+            anndata.io.write_elem(root, slot, _mapping(adata, slot))
 
 
 def _mapping(adata: AnnData, slot: str) -> dict[str, Any]:
@@ -64,21 +70,32 @@ def write_zarr(adata: AnnData, path: Path) -> None:
     copy = _saveable_copy(adata)
     with atomic_path(path, folder=True) as temporary, _writing():
         copy.write_zarr(temporary, convert_strings_to_categoricals=False)
-        zarr.open_group(temporary, mode="r+").attrs[_NONE_AT] = json.dumps(_none_at(adata.uns))
+        zarr.open_group(temporary, mode="r+").attrs[_NONE_AT] = json.dumps(_paths_to_none(adata.uns))
         zarr.consolidate_metadata(temporary)
 
 
-def _none_at(entry: Any) -> list[list[str]]:
-    if isinstance(entry, Mapping):
-        return [[key, *rest] for key, item in entry.items() for rest in _none_at(item)]
-    return [[]] if entry is None else []
+def _paths_to_none(entry: object) -> list[list[str]]:
+    """The keys that lead to each None in nested mappings."""
+    if entry is None:
+        return [[]]
+    if not isinstance(entry, Mapping):
+        return []
+    return [[key, *rest] for key, item in entry.items() for rest in _paths_to_none(item)]
 
 
 def restore_none(adata: AnnData, attributes: Mapping[str, Any]) -> AnnData:
+    """Put None back into `.uns`, where the attributes of the object's file say that it stood."""
     for *parents, key in json.loads(attributes.get(_NONE_AT, "[]")):
         with suppress(KeyError, AttributeError):  # another program has changed the file since
             reduce(getitem, parents, adata.uns).setdefault(key, None)
     return adata
+
+
+@contextmanager
+def allowing_repeated_names() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* names are not unique")
+        yield
 
 
 @contextmanager
@@ -94,26 +111,31 @@ def _writing() -> Iterator[None]:
 def _saveable_copy(adata: AnnData) -> AnnData:
     """An object that shares the matrices, with tables that the formats hold without loss."""
     parts: dict[str, Any] = {slot: _saveable(_mapping(adata, slot), f".{slot}") for slot in _MAPPINGS}
-    parts |= {"obs": _table(adata.obs, ".obs"), "var": _table(adata.var, ".var"), "X": _loaded(adata.X)}
-    if (raw := adata.raw) is not None:
+    parts["obs"] = _table(adata.obs, ".obs")
+    parts["var"] = _table(adata.var, ".var")
+    parts["X"] = _loaded(adata.X)
+    raw = adata.raw
+    if raw is not None:
         parts["raw"] = {
             "X": _loaded(raw.X),
             "var": _table(raw.var, ".raw.var"),
             "varm": _saveable(dict(raw.varm), ".raw.varm"),
         }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* names are not unique")
+    with allowing_repeated_names():
         return AnnData(**parts)
 
 
-def _loaded(matrix: Any) -> Any:
+def _loaded(matrix: Any) -> Matrix | None:
+    """A matrix in memory, from one that may be on disk, lazy or a view."""
+    if matrix is None:
+        return None
     if hasattr(matrix, "to_memory"):
         return matrix.to_memory()
     if hasattr(matrix, "dask"):
         return matrix.compute()
     if sparse.issparse(matrix):
         return matrix.copy() if hasattr(matrix, "_view_args") else matrix
-    return None if matrix is None else np.asarray(matrix)
+    return np.asarray(matrix)
 
 
 def _refuse(where: str, problem: str, way_out: str) -> NoReturn:
@@ -121,15 +143,18 @@ def _refuse(where: str, problem: str, way_out: str) -> NoReturn:
     raise ValueError(msg)
 
 
-def _check_key(key: Any, where: str) -> None:
+def _check_key(key: object, where: str) -> None:
     if not isinstance(key, str):
         _refuse(where, f"the name {key!r} is not text", f"Rename it to {str(key)!r}.")
     if "/" in key or key in ("", ".", "..", "_index"):
         _refuse(where, f"h5ad and zarr do not allow the name {key!r}", "Rename it, without a slash.")
 
 
-def _saveable(value: Any, where: str) -> Any:
-    """Checked here because zarr would turn much of what it cannot hold into text, without a word."""
+def _saveable(value: object, where: str) -> object:
+    """The value in a form that both formats hold. `where` is its place in the object, for a refusal.
+
+    It is checked here because zarr would turn much of what it cannot hold into text, without a word.
+    """
     if isinstance(value, Mapping):
         for key in value:
             _check_key(key, where)
@@ -139,13 +164,7 @@ def _saveable(value: Any, where: str) -> Any:
     if isinstance(value, pd.api.extensions.ExtensionArray):
         return _column(pd.Series(value), where).values
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object):
-        items = np.array(value, dtype=object)
-        kind = pd.api.types.infer_dtype(items.ravel(), skipna=False)
-        if kind in ("integer", "floating", "mixed-integer-float", "boolean") or not len(value):
-            return value if isinstance(value, np.ndarray) and not value.size else np.array(items.tolist())
-        if kind != "string":
-            _refuse(where, "its items are not all numbers or all text", "Convert them, or delete the entry.")
-        return items
+        return _array(value, where)
     if isinstance(value, np.ndarray) or sparse.issparse(value):
         return _loaded(value)
     is_container = isinstance(value, AnnData) or (hasattr(value, "shape") and not isinstance(value, pd.Series))
@@ -154,7 +173,21 @@ def _saveable(value: Any, where: str) -> Any:
     return value
 
 
+def _array(values: list[Any] | tuple[Any, ...] | np.ndarray, where: str) -> np.ndarray:
+    """Python's objects as an array of numbers, or of text."""
+    items = np.array(values, dtype=object)
+    kind = pd.api.types.infer_dtype(items.ravel(), skipna=False)
+    if kind in ("integer", "floating", "mixed-integer-float", "boolean") or not len(values):
+        if isinstance(values, np.ndarray) and not values.size:
+            return values
+        return np.array(items.tolist())
+    if kind != "string":
+        _refuse(where, "its items are not all numbers or all text", "Convert them, or delete the entry.")
+    return items
+
+
 def _table(table: pd.DataFrame, where: str) -> pd.DataFrame:
+    """The table with an index and columns that both formats hold."""
     if isinstance(table.index, pd.MultiIndex):
         _refuse(where, "its index has several levels", "Flatten it with `.reset_index()`.")
     if table.columns.has_duplicates:
@@ -173,9 +206,10 @@ def _table(table: pd.DataFrame, where: str) -> pd.DataFrame:
 
 
 def _column(column: pd.Series, where: str) -> pd.Series:
-    """Never nullable text, which older releases of anndata cannot read or save again."""
+    """The column in a type that both formats hold. That is never nullable text, which older anndata can't handle."""
     way_out = "Convert it with `.astype(str)`, or delete it."
-    column, dtype = column.reset_index(drop=True), column.dtype
+    column = column.reset_index(drop=True)
+    dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         kind = pd.api.types.infer_dtype(dtype.categories)
         if kind not in ("string", "integer", "floating", "boolean", "empty"):
@@ -186,9 +220,12 @@ def _column(column: pd.Series, where: str) -> pd.Series:
     if pd.api.types.is_object_dtype(dtype) or isinstance(dtype, pd.ArrowDtype | pd.StringDtype):
         kind = pd.api.types.infer_dtype(column.dropna().astype(object))
         if kind in ("string", "empty"):
-            return _column(column.astype(object).astype("category"), where) if column.hasnans else column.astype(object)
-        if kind in ("boolean", "integer"):
-            return column.astype("boolean" if kind == "boolean" else "Int64")
+            text = column.astype(object)
+            return _column(text.astype("category"), where) if column.hasnans else text
+        if kind == "boolean":
+            return column.astype("boolean")
+        if kind == "integer":
+            return column.astype("Int64")
         if kind not in ("floating", "mixed-integer-float"):
             _refuse(where, f"h5ad and zarr cannot hold a column of {kind} values", way_out)
         return pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
@@ -197,3 +234,56 @@ def _column(column: pd.Series, where: str) -> pd.Series:
     if isinstance(dtype, pd.SparseDtype) or dtype.kind not in "biufc":
         _refuse(where, f"h5ad and zarr cannot hold a column of type {dtype}", way_out)
     return column
+
+
+@contextmanager
+def _new_hdf5_file(path: Path) -> Iterator[h5py.File]:
+    """Yield a new HDF5 file. A failed write is raised at the end of the block.
+
+    HDF5 crashes the process if it is told that a write has failed, and also if it reads back what was never written.
+    """
+    with _FileThatHidesFailure(path, "w+") as file:
+        try:
+            with h5py.File(file, "w") as root:
+                _keep_structure_in_memory(root)
+                yield root
+        finally:
+            if file.failure:
+                raise file.failure
+
+
+def _keep_structure_in_memory(root: h5py.File) -> None:
+    """Keep HDF5 from reading its tables and text back. Matrices still go straight to the disk."""
+    cache = root.id.get_mdc_config()
+    cache.evictions_enabled = False
+    cache.incr_mode = cache.flash_incr_mode = cache.decr_mode = 0  # no resizing, which would need evictions
+    root.id.set_mdc_config(cache)
+
+
+class _FileThatHidesFailure(io.FileIO):
+    """A file that tells HDF5 that every write went well, and keeps the error for later."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data)
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error.with_traceback(None)  # which would point into HDF5's buffer
+        return len(whole)
+
+    def readinto(self, buffer: Any) -> int:
+        """Read zeros beyond the end, as HDF5's own drivers do. What was in the buffer would be taken for addresses."""
+        whole = memoryview(buffer).cast("B")
+        n_read = super().readinto(whole) or 0
+        whole[n_read:] = bytes(len(whole) - n_read)
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return 0

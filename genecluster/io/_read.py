@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias, cast
 
 import pandas as pd
 from anndata import AnnData
@@ -16,6 +16,7 @@ from .._messages import as_list, check_choice, check_flag, check_integer, logger
 from .._results.annotations import SYMBOL
 from .._results.preparation import describe_step, store_step
 from .._store.layout import migrate
+from .._store.reading import ReadFacts, ReadParams
 from .._store.scales import scale_record
 from .._store.steps import Step, read_steps
 from ._readers.annotation import doubt_spellings
@@ -28,6 +29,8 @@ from ._readers.sheets.loading import load_sheets, sheet_from_frame, sheet_from_r
 from ._readers.sniff import read_path
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+_SPELLED_SEPARATORS = {"\\t": "\t", "tab": "\t", "\\s+": " "}
 
 
 def read(
@@ -118,47 +121,40 @@ def read(
         values=values,
         worksheet=worksheet,
         header=header,
-        sep={"\\t": "\t", "tab": "\t", "\\s+": " "}.get(sep or "", sep),
+        sep=_SPELLED_SEPARATORS.get(sep or "", sep),
         decimal=decimal,
         encoding=encoding,
         na_values=None if na_values is None else [str(word) for word in as_list(na_values)],
         max_gb=max_gb,
     )
     _check_options(options)
-    params = {"path": _label("path", path)} | ({} if samples is None else {"samples": _label("samples", samples)})
-    params |= {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
-    has_classes = str(params.get("samples")).lower().endswith(".cls")
+    params = _params_of(path, samples, options)
+    has_classes = params.get("samples", "").lower().endswith(".cls")
     options = replace(options, find_classes=not has_classes, lists_all_annotation=options.annotation_columns == [])
 
     with naming(params["path"]):
-        found = read_frame(path, options) if isinstance(path, pd.DataFrame) else read_path(_existing(path), options)
-        if isinstance(found, Reading):
-            table = found
-            adata = to_anndata(found, options)
+        if isinstance(path, pd.DataFrame):
+            content: AnnData | Reading = read_frame(path, options)
+            source = "a table in memory"
         else:
-            table = Reading(None, found.obs, found.var, "AnnData")
-            adata = found
+            content = read_path(_existing(path), options)
+            source = repr(Path(path).name or params["path"])
+        if isinstance(content, Reading):
+            table = content
+            adata = to_anndata(table, options)
+        else:
+            adata = content
+            table = Reading(adata.X, adata.obs, adata.var, "AnnData")  # to take the notes
     migrate(adata)
     if samples is not None:
         with naming(params["samples"]):
             _add_sheet(adata, samples, table, options)
 
-    name = "a table in memory" if isinstance(path, pd.DataFrame) else repr(Path(path).name or params["path"])
-    facts = {"n_samples": adata.n_obs, "n_genes": adata.n_vars, "source": name, "format": table.format}
-    facts |= {"notes": [note.text for note in table.notes], "set_aside": table.set_aside, "measure": table.measure}
-    if not read_steps(adata):
-        scale = declared_scale(table, adata.X)
-        record = scale_record(adata, adata.X, scale) if scale else {}
-        slots = [f"var/{SYMBOL}"] * any(table.symbols)
-        store_step(adata, Step("read", params, facts=facts, slots=slots, values=record))
-        if slots:
-            adata.var[SYMBOL] = pd.Categorical([symbol or None for symbol in table.symbols])
-    hinted = [f"{text} ({argument(option)})" if option else text for text, option in table.notes]
-    logger.info(describe_step(Step("read", params, facts=facts | {"notes": hinted})))
-    if isinstance(found, Reading) or samples is not None:
+    _record(adata, table, params, source)
+    if isinstance(content, Reading) or samples is not None:
         table.doubts += doubt_spellings(adata.obs)
     for doubt in table.doubts:
-        warn(f"In {name}, {doubt}")
+        warn(f"In {source}, {doubt}")
     return adata
 
 
@@ -168,7 +164,8 @@ def _check_options(options: Options) -> None:
     if options.decimal is not None:
         check_choice("decimal", options.decimal, (".", ","))
     sep = options.sep
-    if sep is not None and (not isinstance(sep, str) or len(sep) != 1 or not sep.isascii() or sep in '"\r\n'):
+    is_one_character = isinstance(sep, str) and len(sep) == 1 and sep.isascii() and sep not in '"\r\n'
+    if sep is not None and not is_one_character:
         msg = f"{argument('sep')} must be one character, such as ',' or '\\t', not {sep!r}."
         raise ValueError(msg)
     if not isinstance(options.max_gb, numbers.Real) or not options.max_gb > 0:
@@ -178,7 +175,17 @@ def _check_options(options: Options) -> None:
         check_flag("samples_in_rows", options.samples_in_rows)
 
 
-def _label(option: str, source: Any) -> Any:
+def _params_of(path: Source, samples: Source | None, options: Options) -> ReadParams:
+    """The arguments to record, which are those that differ from their defaults."""
+    params = ReadParams(path=_label("path", path))
+    if samples is not None:
+        params["samples"] = _label("samples", samples)
+    given = {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
+    return cast(ReadParams, {**params, **given})
+
+
+def _label(option: str, source: Source) -> str:
+    """What the history and the messages call a source."""
     if isinstance(source, pd.DataFrame):
         return "<DataFrame>"
     if not isinstance(source, str | os.PathLike):
@@ -198,6 +205,7 @@ def _existing(source: str | os.PathLike[str]) -> Path:
 
 
 def _add_sheet(adata: AnnData, samples: Source, table: Reading, options: Options) -> None:
+    """Add the columns of a sample sheet, or the classes of a CLS file, to `.obs`."""
     if isinstance(samples, pd.DataFrame):
         sheets = [sheet_from_frame(samples)]
     else:
@@ -208,18 +216,49 @@ def _add_sheet(adata: AnnData, samples: Source, table: Reading, options: Options
             adata.obs = add_classes(adata.obs, path, options, table.doubts)
             table.notes.append(Note(f"classes from {path.name!r}, in the order of the samples"))
             return
-        sheets = []
-        faults = []
-        for records in load_sheets(path, options, table):
-            try:
-                sheets.append(sheet_from_records(records, [list(adata.obs_names), *table.aliases]))
-            except ReadError as fault:  # a workbook may have a page of notes
-                faults.append(fault)
-        if not sheets:
-            raise faults[0]
+        sheets = _sheets_in(path, list(adata.obs_names), table, options)
     if adata.obs_names.has_duplicates:
         raise ReadError("the samples' names repeat, so no sheet can be joined to them.")
     adata.obs, doubts = join_sheet(
         adata.obs, table.aliases, sheets, options.sample_column, adata.var_names, table.notes
     )
     table.doubts += doubts
+
+
+def _sheets_in(path: Path, samples: list[str], table: Reading, options: Options) -> list[pd.DataFrame]:
+    """The file's pages that can be read as sheets. A workbook may also have a page of notes."""
+    sheets = []
+    faults = []
+    for records in load_sheets(path, options, table):
+        try:
+            sheets.append(sheet_from_records(records, [samples, *table.aliases]))
+        except ReadError as fault:
+            faults.append(fault)
+    if not sheets:
+        raise faults[0]
+    return sheets
+
+
+def _record(adata: AnnData, table: Reading, params: ReadParams, source: str) -> None:
+    """Log what was read, and store it as the first step, unless the object came with a history."""
+    facts = ReadFacts(
+        n_samples=adata.n_obs,
+        n_genes=adata.n_vars,
+        source=source,
+        format=table.format,
+        notes=[note.text for note in table.notes],
+        set_aside=table.set_aside,
+        measure=table.measure,
+    )
+    if not read_steps(adata):
+        scale = declared_scale(table, adata.X)
+        record = scale_record(adata, adata.X, scale) if scale else {}
+        has_symbols = any(table.symbols)
+        slots = [f"var/{SYMBOL}"] if has_symbols else []
+        store_step(adata, Step("read", params, facts=facts, slots=slots, values=record))
+        if has_symbols:
+            adata.var[SYMBOL] = pd.Categorical([symbol or None for symbol in table.symbols])
+
+    # Only the log names the option that overrides each guess.
+    with_options = [f"{text} ({argument(option)})" if option else text for text, option in table.notes]
+    logger.info(describe_step(Step("read", params, facts={**facts, "notes": with_options})))

@@ -3,8 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,13 +18,20 @@ _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u2009\u202f", " ") | dict.fr
 _IDENTIFIER = re.compile(
     r".*(entrez|ensembl|accession|barcode|symbol).*|(gene|sample|patient|subject|donor|probe)?(id|name)?"
 )
+_ENDS_IN_ID = re.compile(r"(?i:[\W_]id)$|[a-z]I[Dd]$")
 _TRUTH = {"true": True, "false": False}
+_FORBIDDEN_HEADINGS = ("", ".", "..", "_index")
+_EXACT_INTEGERS = 2**53
+"""The size up to which a float holds every whole number."""
+_NEXT_PAIR = re.compile(r"[;,|]\s*(?=[^\W\d][^:;,|]{0,40}: )|;\s*(?=[^\W\d][^:;,|]{0,40}:(?!//))")
 
 
-def as_name(value: Any) -> str:
-    """5527.0 is the name `5527`, and a missing name is empty."""
+def as_name(value: object) -> str:
+    """A value as a name: 5527.0 is `5527`, and a missing value is empty."""
     if isinstance(value, str):
-        return value.strip() if value.isascii() else unicodedata.normalize("NFC", value.translate(_SPACES).strip())
+        if value.isascii():
+            return value.strip()
+        return unicodedata.normalize("NFC", value.translate(_SPACES).strip())
     if isinstance(value, tuple):
         return "_".join(map(as_name, value))
     if isinstance(value, float | np.floating) and float(value).is_integer():
@@ -33,114 +39,139 @@ def as_name(value: Any) -> str:
     return "" if pd.isna(value) is True else str(value)
 
 
+def column_texts(table: pd.DataFrame, position: int) -> list[str]:
+    return [as_name(cell) for cell in table.iloc[:, position].tolist()]
+
+
 def make_unique(names: Iterable[str]) -> list[str]:
-    """Repeats become `name-1`, `name-2`, as in scanpy, skipping names that are taken."""
+    """The names with repeats as `name-1`, `name-2`, as in scanpy, skipping names that are taken."""
     names = list(names)
     taken = set(names)
-    seen = Counter[str]()
+    n_seen = Counter[str]()
     unique = []
     for name in names:
         new = name
-        if seen[name]:
-            while (new := f"{name}-{seen[name]}") in taken:
-                seen[name] += 1
+        if n_seen[name]:
+            while f"{name}-{n_seen[name]}" in taken:
+                n_seen[name] += 1
+            new = f"{name}-{n_seen[name]}"
             taken.add(new)
-        seen[name] += 1
+        n_seen[name] += 1
         unique.append(new)
     return unique
 
 
+def telling_parts(paths: Sequence[Sequence[str]]) -> list[str] | None:
+    """One part of each path, from the level nearest the end that tells them all apart; None if no level does."""
+    for depth in range(1, min(map(len, paths)) + 1):
+        names = [parts[-depth] for parts in paths]
+        if all(names) and len(set(names)) == len(names):
+            return names
+    return None
+
+
+def natural_order(name: str) -> list[str | int]:
+    """A sort key that puts S2 before S10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,18})", name))]
+
+
 def tidy(table: pd.DataFrame) -> pd.DataFrame:
-    """With text names, column names that h5ad allows, and each column in its natural type."""
-    labels = [as_name(name).replace("/", "_") for name in table.columns]
-    labels = make_unique(
-        f"column_{i}" if name in ("", ".", "..", "_index") else name for i, name in enumerate(labels, 1)
-    )
-    columns = {label: _typed(label, table.iloc[:, i]) for i, label in enumerate(labels)}
+    """The table with names as text, headings that h5ad allows, and each column in its natural type."""
+    headings = []
+    for number, name in enumerate(table.columns, 1):
+        heading = as_name(name).replace("/", "_")
+        headings.append(f"column_{number}" if heading in _FORBIDDEN_HEADINGS else heading)
     index = pd.Index([as_name(name) for name in table.index], dtype=object)
-    return pd.DataFrame(
-        {label: pd.Series(column, dtype=column.dtype).set_axis(index) for label, column in columns.items()}, index=index
-    )
+    columns = {}
+    for i, heading in enumerate(make_unique(headings)):
+        values = _typed(heading, table.iloc[:, i])
+        columns[heading] = pd.Series(values, dtype=values.dtype).set_axis(index)
+    return pd.DataFrame(columns, index=index)
 
 
-def _typed(name: str, column: pd.Series) -> Any:
+def _typed(heading: str, column: pd.Series) -> np.ndarray | pd.api.extensions.ExtensionArray:
+    """The column as truth values, numbers, distinct names or categories. Ids are never numbers."""
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         labels = make_unique(as_name(level) for level in dtype.categories)
         return pd.Categorical.from_codes(column.cat.codes, pd.Index(labels, dtype=object), ordered=dtype.ordered)
-    identifies = bool(_IDENTIFIER.fullmatch(squash(name)) or re.search(r"(?i:[\W_]id)$|[a-z]I[Dd]$", name))
-    if dtype.kind in "iuf" and not identifies:
-        return column.to_numpy(dtype=float, na_value=np.nan) if column.hasnans else np.array(column.tolist())
+    holds_ids = bool(_IDENTIFIER.fullmatch(squash(heading)) or _ENDS_IN_ID.search(heading))
+    if dtype.kind in "iuf" and not holds_ids:
+        if column.hasnans:
+            return column.to_numpy(dtype=float, na_value=np.nan)
+        return np.array(column.tolist())
+
     codes, distinct = pd.factorize(np.array([as_name(value) for value in column.tolist()], dtype=object))
     present = [word for word in distinct if word not in _MISSING_AMONG_NUMBERS]
-    complete = len(present) == len(distinct)
+    is_complete = len(present) == len(distinct)
     if present and all(word.lower() in _TRUTH for word in present):
         truth = pd.array([_TRUTH.get(word.lower()) for word in distinct], dtype="boolean")[codes]
-        return truth.to_numpy(dtype=bool) if complete else truth
-    if present and not identifies and (numbers := _numbers(distinct, present)) is not None:
-        whole = complete and all(number.is_integer() and abs(number) < 2**53 for number in numbers)
-        return numbers[codes].astype(np.int64) if whole else numbers[codes]
-    present = [word for word in distinct if word not in BLANK_LABELS]
-    if len(present) == len(distinct) == len(codes):
+        return truth.to_numpy(dtype=bool) if is_complete else truth
+    numbers = _as_numbers(distinct, present) if present and not holds_ids else None
+    if numbers is not None:
+        if is_complete and all(number.is_integer() and abs(number) < _EXACT_INTEGERS for number in numbers):
+            return numbers[codes].astype(np.int64)
+        return numbers[codes]
+
+    labels = [word for word in distinct if word not in BLANK_LABELS]
+    if len(labels) == len(distinct) == len(codes):
         return distinct[codes]
     # Also for rare words with gaps between them: h5ad holds a missing category, but not a missing string.
-    levels = pd.Index(sorted(present, key=natural_order), dtype=object)
+    levels = pd.Index(sorted(labels, key=natural_order), dtype=object)
     return pd.Categorical.from_codes(levels.get_indexer(distinct)[codes], levels)
 
 
-def _numbers(distinct: np.ndarray, present: list[str]) -> np.ndarray | None:
-    """None where a number would lose something: the zero of `007`, the digits of a long code, the sense of `1,234`."""
-    if any(re.fullmatch(r"0\d+|\d{16,}|\d+[eE]\d+", word) for word in present):
+def _as_numbers(distinct: np.ndarray, present: list[str]) -> np.ndarray | None:
+    """The distinct cells as numbers, of which `present` are not missing.
+
+    None if one is text, or would lose something: the zero of `007`, the digits of a long code, the sense of `1,234`.
+    """
+    if any(re.fullmatch(r"0\d+|\d{16,}|\d+[eE]\d+", word) for word in present) or _are_codes(present):
         return None
-    if _are_codes(present):
+    with_commas = [word for word in present if "," in word]
+    if with_commas and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", word) for word in with_commas):
         return None
-    commas = [word for word in present if "," in word]
-    if commas and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", word) for word in commas):
+    if not any(letter.isdigit() for word in present for letter in word):
         return None
     for decimal in ".,":
-        if all(to_number(word, decimal, _MISSING_AMONG_NUMBERS) is not None for word in present) and any(
-            map(_has_digit, present)
-        ):
+        if all(to_number(word, decimal, _MISSING_AMONG_NUMBERS) is not None for word in present):
             return np.array([to_number(word, decimal, _MISSING_AMONG_NUMBERS) for word in distinct], dtype=float)
     return None
 
 
-def _are_codes(present: list[str]) -> bool:
-    """Whether a final zero tells them apart, as with the clones `1.1` and `1.10`."""
-    if not all(re.fullmatch(r"\d+([.,]\d{1,3})?", word) for word in present):
+def _are_codes(cells: list[str]) -> bool:
+    """Whether a final zero tells the cells apart, as with the clones `1.1` and `1.10`."""
+    if not all(re.fullmatch(r"\d+([.,]\d{1,3})?", cell) for cell in cells):
         return False
-    known = set(present)
-    padded = [word for word in present if re.fullmatch(r"\d+[.,][1-9]\d?0", word)]
-    is_series = all(re.fullmatch(r"[1-9]\d*\.([1-9]|1\d|20)", word) for word in present)
-    has_twin = any(word[:-1] in known for word in padded)
-    return has_twin or (is_series and bool(padded) and any(word[-2] == "." for word in present))
+    ending_in_zero = [cell for cell in cells if re.fullmatch(r"\d+[.,][1-9]\d?0", cell)]
+    if not ending_in_zero:
+        return False
+    if not set(cells).isdisjoint(cell[:-1] for cell in ending_in_zero):
+        return True
+    is_series = all(re.fullmatch(r"[1-9]\d*\.([1-9]|1\d|20)", cell) for cell in cells)
+    return is_series and any(cell[-2] == "." for cell in cells)
 
 
 def key_value_pairs(cell: str) -> list[tuple[str, str]]:
-    """GEO's `age: 4; sex: F`. A semicolon within a value stays there."""
-    first, *rest = re.split(r"[;,|]\s*(?=[^\W\d][^:;,|]{0,40}: )|;\s*(?=[^\W\d][^:;,|]{0,40}:(?!//))", cell)
-    parts = [part.partition(":") for part in (first, *rest)]
-    return [(key.strip(), value.strip(" ;")) for key, _, value in parts] if ":" in first else []
-
-
-def _has_digit(word: str) -> bool:
-    return any(letter.isdigit() for letter in word)
+    """The pairs in a cell like GEO's `age: 4; sex: F`. A semicolon within a value stays there."""
+    parts = _NEXT_PAIR.split(cell)
+    if ":" not in parts[0]:
+        return []
+    pairs = [part.partition(":") for part in parts]
+    return [(key.strip(), value.strip(" ;")) for key, _, value in pairs]
 
 
 def doubt_spellings(table: pd.DataFrame) -> list[str]:
-    """`Control` and `control.` would be two groups."""
+    """A doubt for each column with labels such as `Control` and `control.`, which would be two groups."""
     doubts = []
     for name, column in table.items():
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            first: dict[str, str] = {}
-            for label in map(str, column.cat.categories):
-                twin = first.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
-                if twin != label:
-                    doubts.append(f"the column {name!r} has both {twin!r} and {label!r}, which count as two groups.")
-                    break
+        if not isinstance(column.dtype, pd.CategoricalDtype):
+            continue
+        first_spellings: dict[str, str] = {}
+        for label in map(str, column.cat.categories):
+            key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+            twin = first_spellings.setdefault(key, label)
+            if twin != label:
+                doubts.append(f"the column {name!r} has both {twin!r} and {label!r}, which count as two groups.")
+                break
     return doubts
-
-
-def natural_order(name: str) -> list[Any]:
-    """A sort key that puts S2 before S10."""
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,18})", name))]

@@ -1,17 +1,21 @@
 """What every reader takes, returns and raises."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 
 from ..._advice import argument
+from ..._core.runtime.arrays import Matrix
 from ..._files.base import Note, Opening, ReadError
 from ..._files.cells import MISSING
 from ..._messages import first_few, suggest
 from ..._store.scales import Unit
-from .programs.record import Program
+from .programs import Program
+
+NO_ROWS = "there are no data rows under the header."
 
 
 class OneColumnError(ReadError):
@@ -36,9 +40,12 @@ class Options(Opening):
     sep: str | None = None
     decimal: str | None = None
     na_values: Sequence[str] | None = None
-    # No arguments:
-    find_classes: bool = True  # in a CLS file beside a GCT file
+
+    # These are no arguments, but follow from them or from the format.
+    find_classes: bool = True
+    """Whether to take the classes from a CLS file beside a GCT file."""
     lists_all_annotation: bool = False
+    """Whether every column that is not listed as annotation holds values, so that nothing is guessed."""
     is_adjustable: ClassVar[bool] = True
 
     @property
@@ -46,8 +53,8 @@ class Options(Opening):
         return MISSING.union(self.na_values or ())
 
 
-def declaring(options: Options, header: int, ids: str | int | None, annotation: Sequence[int]) -> Options:
-    """For a format that says what each column is. The user's options come on top."""
+def with_declared_layout(options: Options, *, header: int, ids: str | int | None, annotation: Sequence[int]) -> Options:
+    """The options for a format that says what each column is. The user's options come on top."""
     return replace(
         options,
         header=header,
@@ -62,7 +69,7 @@ def declaring(options: Options, header: int, ids: str | int | None, annotation: 
 class Reading:
     """Samples × genes as found, with the guesses made (`notes`) and what deserves a warning (`doubts`)."""
 
-    values: Any
+    values: Matrix
     obs: pd.DataFrame
     var: pd.DataFrame
     format: str
@@ -73,18 +80,33 @@ class Reading:
     set_aside: list[str] = field(default_factory=list)
     """The columns that were not taken as values."""
     columns: list[int] = field(default_factory=list)
-    """Where in the table the values were."""
+    """The positions that the columns of values had in the table."""
     has_samples_in_rows: bool = False
     program: Program | None = None
     unit: Unit | None = None
-    """Where it does not follow from the measure."""
+    """The unit of the values, where it does not follow from the measure."""
     symbols: list[str] = field(default_factory=list)
     aliases: list[list[str]] = field(default_factory=list)
     """Other names of the samples, by which a sheet may go."""
 
+    def keep_genes(self, chosen: np.ndarray) -> None:
+        """Keep the genes at these positions, or under this mask."""
+        self.values = self.values[:, chosen]
+        self.var = self.var.iloc[chosen]
 
-def names_only(names: Any) -> pd.DataFrame:
+
+def frame_of_names(names: Iterable[object]) -> pd.DataFrame:
+    """A table without columns, indexed by these names."""
     return pd.DataFrame(index=pd.Index(list(names), dtype=object))
+
+
+def column_position(option: str, column: str | int, names: list[str]) -> int:
+    """The position of the column that an option names, by its heading or by its number from 1."""
+    if isinstance(column, str) and column in names:
+        return names.index(column)
+    if str(column).isdecimal() and 1 <= int(column) <= len(names):
+        return int(column) - 1
+    raise ReadError(f"it has no column {column!r} ({argument(option)}). {suggest(column, names)}")
 
 
 def pick_one(

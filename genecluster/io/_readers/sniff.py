@@ -7,9 +7,9 @@ from anndata import AnnData
 
 from ..._advice import argument
 from ..._files.base import Note, ReadError, naming
-from ..._files.files import extract, is_archive, load
 from ..._files.records import split_records
 from ..._files.text import as_utf8
+from ..._files.unpacking import extract, is_archive, load
 from ..._files.workbooks import is_workbook
 from .._anndata import is_zarr_store
 from .base import Options, Reading
@@ -21,7 +21,7 @@ from .formats.folder import read_folder
 from .formats.gct import CLS_START, GCT_START, read_gct
 from .formats.geo import GEO_START, read_series_matrix
 from .formats.long import widen
-from .formats.quantifiers import read_samples, recognise_tool
+from .formats.quantifiers import read_samples, tool_of_one_sample
 from .formats.rds import R_START, read_r
 from .formats.soft import SOFT_START, read_soft
 from .formats.table import read_table
@@ -29,17 +29,11 @@ from .formats.tenx import read_matrix_market
 
 
 def read_path(path: Path, options: Options) -> AnnData | Reading:
+    """Read a file or a folder. AnnData's own formats give the object as it was saved."""
     if is_zarr_store(path):
         return hdf5.read_zarr(path, options)
     if path.is_dir():
-        found = read_folder(path, options)
-        if isinstance(found, Reading):
-            return found
-        with naming(found):
-            result = read_path(found, options)
-        if isinstance(result, Reading):
-            result.notes.insert(0, Note(f"took {found.relative_to(path).as_posix()!r}"))
-        return result
+        return _read_folder(path, options)
     if path.is_file():  # a pipe can be read only once
         with path.open("rb") as file:
             if file.read(len(hdf5.MAGIC)) == hdf5.MAGIC:
@@ -69,7 +63,7 @@ def read_path(path: Path, options: Options) -> AnnData | Reading:
         raise ReadError(
             f"it is a CLS file, which holds classes only. Read the GCT file, and pass this as {argument('samples')}."
         )
-    elif (tool := recognise_tool(data)) and tool.name != "featureCounts" and _is_one_sample(data, tool.name):
+    elif tool := tool_of_one_sample(data):
         table = read_samples([path], tool, options)
     else:
         records = split_records(data, options.sep)
@@ -79,15 +73,23 @@ def read_path(path: Path, options: Options) -> AnnData | Reading:
     return table
 
 
-def _is_one_sample(text: bytes, tool: str) -> bool:
-    return tool != "STAR" or len(text[:1000].split(b"\n")[0].split()) == 4
+def _read_folder(folder: Path, options: Options) -> AnnData | Reading:
+    content = read_folder(folder, options)
+    if isinstance(content, Reading):
+        return content
+    with naming(content):
+        result = read_path(content, options)
+    if isinstance(result, Reading):
+        result.notes.insert(0, Note(f"took {content.relative_to(folder).as_posix()!r}"))
+    return result
 
 
 def _refine(table: Reading, options: Options) -> Reading:
-    """What tools leave in a table, which may since have been merged or saved in another format."""
+    """Act on what tools leave in a table, which may since have been merged or saved in another format."""
     table = widen(table, options)
     if is_featurecounts(table):
-        table.format, table.measure = "featureCounts", "" if (table.values % 1).any() else "counts"
+        table.format = "featureCounts"
+        table.measure = "" if (table.values % 1).any() else "counts"
     shorten_paths(table)
     name_by_entrez(table)
     return table
@@ -99,9 +101,9 @@ def _read_archive(data: bytes, path: Path, options: Options) -> AnnData | Readin
         folder.mkdir()
         extract(data, folder, options)
         inside = list(folder.iterdir())
+        is_one_folder = len(inside) == 1 and inside[0].is_dir()
         try:
-            found = read_path(inside[0] if len(inside) == 1 and inside[0].is_dir() else folder, options)
+            return read_path(inside[0] if is_one_folder else folder, options)
         except ReadError as error:
-            error.args = (str(error).replace(str(folder), str(path)),)
+            error.args = (str(error).replace(str(folder), str(path)),)  # the user knows only the archive
             raise
-    return found

@@ -8,17 +8,25 @@ from typing import Literal, NamedTuple
 from ...._genes.symbols import SYMBOL_WITH_ID
 
 Kind = Literal["probability", "statistic", "average", "total", "spread", "number", "other"]
+Side = Literal["genes", "samples"]
 
 
 class Hint(NamedTuple):
+    """A word in a heading that speaks against a sample, and the kind of column that it suggests."""
+
     kind: Kind
     word: str
     is_technical: bool
-    """No one would call a sample so, whereas `Total` or `End` may be one."""
+    """Whether no one would call a sample so, whereas `Total` or `End` may be one."""
     is_bare: bool
-    """The heading says nothing else, unlike `FullLength_1`."""
+    """Whether the heading says nothing else, unlike `FullLength_1`."""
+
+    @property
+    def is_of_a_test(self) -> bool:
+        return self.kind in ("probability", "statistic")
 
 
+# Each kind, whether the words are technical, and the words.
 # These match whole words of `words(heading)`. The first that matches wins.
 _HINTS: tuple[tuple[Kind, bool, str], ...] = (
     ("statistic", True, r"(neg|minus)? ?log ?(2|10)? ?(adj )?(p|q|fdr|p ?adj|[pq] ?val\w*)"),
@@ -44,9 +52,9 @@ _PATTERNS = [(kind, is_technical, re.compile(rf"\b(?:{text})\b")) for kind, is_t
 _ANY_HINT = re.compile("|".join(pattern.pattern for *_, pattern in _PATTERNS))
 _FILLER = re.compile(r"\b(genes?|transcript|tx|protein|row|of|in|all|n|no|num|number|name|kb|content|percent|pct)\b")
 _CODE = re.compile(r"(?<![^\W_])(?!L(OG)?\d+(FC|R))[A-Z]+\d+[A-Z]{2}(?![^\W_])")
-"""Such as the `A0SD` of a sample's barcode, which holds no word."""
+"""A code like the `A0SD` of a sample's barcode, which holds no word."""
 TEST_LETTERS = ("t", "B", "F", "LR", "z", "Z", "p", "P", "q")
-"""As limma and edgeR head their statistics. Elsewhere they name samples."""
+"""The letters with which limma and edgeR head their statistics. Elsewhere they name samples."""
 
 # From the most to the least wanted.
 _MEASURES = (
@@ -69,7 +77,7 @@ _ABOUT_SAMPLES = re.compile(
     r"rep|replicate|condition|treatment|stage|grade|status|response|outcome|lane|plate|passage|temperature|visit|"
     r"concentration|survival|purity|genotype|tissue|(patient|subject|donor|sample)(id)?"
 )
-_ACCESSIONS = {
+_ACCESSIONS: dict[Side, re.Pattern[str]] = {
     "genes": re.compile(
         r"(?i)ENS[A-Z]*[GTP]\d{6,}.*|.+_at|ILMN_\d+|A_\d\d_P\d+|[NX][MRP]_\d+.*|FB(gn|tr)\d+|WBGene\d+|AT[1-5CM]G\d{5}.*|"
         r"Y[A-P][LR]\d{3}[WC].*|cg\d{8}|[a-z]{3}[-.](miR|mir|let)[-.].+|LOC_?\w*\d{5,}|(XLOC|TCONS)_\d+|MSTRG\..+"
@@ -83,40 +91,57 @@ _SYMBOL = re.compile(
     r"(?i)RP[LS]\d+[AL]?|SLC\d+A\d+|ZNF\d+|ZFP\d+|TMEM\d+|COL\d+A\d|CXCL\d+|KRT\d+|ABC[A-G]\d+|CYP\d+[A-Z]\d+|"
     r"HLA-\w+|ACTB|GAPDH|B2M|TP53|MYC|EGFR|ESR1|ERBB2|MKI67|CD(3[DE]|79[AB]|8A)"
 )
+_FEWEST_SYMBOLS = 3
+"""The fewest names that must look like symbols, for all to be taken as genes."""
+_LEAST_DISTINCT = 0.9
+_FEWEST_ID_DIGITS = 3
 
 
 def squash(name: str) -> str:
+    """The letters and digits of a name, in lower case."""
     return re.sub(r"[\W_]", "", name.lower())
 
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> str:
-    """`log2FoldChange.KO` is `log 2 fold change ko`."""
+    """The heading's words and numbers, in lower case: `log2FoldChange.KO` is `log 2 fold change ko`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading)
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
 
 
 def hint_of(heading: str) -> Hint | None:
+    """What a heading suggests its column to be, if not a sample."""
     if is_accession(heading, "samples"):
         return None
     text = words(_CODE.sub("", heading))
-    if names_ids(heading) and len(text) > 1 and not names_samples(heading):
-        return Hint("other", text, True, True)
+    if is_id_heading(heading) and len(text) > 1 and not is_sample_heading(heading):
+        return Hint("other", text, is_technical=True, is_bare=True)
     if _ABOUT_SAMPLES.fullmatch(text):  # as in a long table
-        return Hint("number", text, False, True)
-    for kind, is_technical, pattern in _PATTERNS if _ANY_HINT.search(text) else ():
-        if found := pattern.search(text):
-            is_bare = not _FILLER.sub("", _ANY_HINT.sub("", text)).strip()
-            is_plain = kind == "other" and is_bare and found[0] != "score"  # `Length`, `Notes`
-            return Hint(kind, found[0], is_plain or (is_technical and (is_bare or kind != "number")), is_bare)
+        return Hint("number", text, is_technical=False, is_bare=True)
+    if not _ANY_HINT.search(text):
+        return None
+
+    is_bare = not _FILLER.sub("", _ANY_HINT.sub("", text)).strip()
+    for kind, is_technical, pattern in _PATTERNS:
+        match = pattern.search(text)
+        if match is None:
+            continue
+        if kind == "other":  # `Length` and `Notes` are no samples
+            is_technical = is_bare and match[0] != "score"
+        elif kind == "number":
+            is_technical = is_technical and is_bare
+        return Hint(kind, match[0], is_technical, is_bare)
     return None
 
 
 def measure_rank(name: str) -> int | None:
-    """For a name of expression values, such as `TPM`: the lower, the more wanted."""
+    """How much a measure of expression, such as `TPM`, is wanted: the lower, the more. None for any other name."""
     if is_quality(name):
         return None
-    return next((rank for rank, text in enumerate(_MEASURES) if re.search(rf"\b(?:{text})\b", words(name))), None)
+    for rank, pattern in enumerate(_MEASURES):
+        if re.search(rf"\b(?:{pattern})\b", words(name)):
+            return rank
+    return None
 
 
 def is_unit(name: str) -> bool:
@@ -125,7 +150,7 @@ def is_unit(name: str) -> bool:
 
 
 def is_only_a_measure(name: str) -> bool:
-    """`TPM` or `expected_count`, unlike `wt_TPM`."""
+    """Whether it names a measure and no sample, as `TPM` and `expected_count` do, unlike `wt_TPM`."""
     return is_unit(name) and (measure_rank(name) == 0 or words(name).split() == measure_words(name))
 
 
@@ -145,44 +170,52 @@ def replicate_stem(heading: str) -> str:
     return re.sub(r"\d+|(?<![^\W_])[A-Za-z]$", "0", heading)
 
 
-def shape(heading: str) -> str:
-    """What a naming scheme shares: `wt_1` and `ko_2`."""
+def naming_scheme(heading: str) -> str:
+    """What the names of one scheme share: `a_0` for `wt_1` and `ko_2`."""
     return re.sub(r"[^\W\d_]+", "a", replicate_stem(heading))
 
 
-def names_samples(name: str) -> bool:
+def is_numbered(heading: str) -> bool:
+    """Whether it has a number, or a last letter, that may tell replicates apart."""
+    return "0" in replicate_stem(heading)
+
+
+def is_sample_heading(name: str) -> bool:
     return bool(_SAMPLE_ID.fullmatch(squash(name)))
 
 
-def names_ids(name: str) -> bool:
+def is_id_heading(name: str) -> bool:
     """Whether this is a usual heading, or the usual blank, over a column of names."""
-    return bool(_GENE_ID.fullmatch(squash(name))) or names_samples(name)
+    return bool(_GENE_ID.fullmatch(squash(name))) or is_sample_heading(name)
 
 
 def describes_samples(name: str) -> bool:
-    """`day`, `Time (h)` or `age_at_diagnosis`; but not the genes `AGE1` and `age-1`."""
+    """Whether it is like `day`, `Time (h)` or `age_at_diagnosis`. The genes `AGE1` and `age-1` are not."""
     if any(letter.isdigit() for letter in name):
         return False
     return any(_ABOUT_SAMPLES.fullmatch(word) for word in (squash(name), *words(name).split()))
 
 
-def is_accession(name: str, of: str) -> bool:
-    return bool(_ACCESSIONS[of].fullmatch(name))
+def is_accession(name: str, side: Side) -> bool:
+    return bool(_ACCESSIONS[side].fullmatch(name))
 
 
-def look_like(names: Sequence[str]) -> str | None:
-    """`"genes"` or `"samples"`, where the names show it."""
+def kind_of_names(names: Sequence[str]) -> Side | None:
+    """Whether these are genes or samples, where the names show it."""
     for side in _ACCESSIONS:
         if 2 * sum(is_accession(name, side) for name in names) > len(names):
             return side
     families = {replicate_stem(name) for name in names if _SYMBOL.fullmatch(name)}
-    return "genes" if len(families) >= 3 or are_symbols_with_ids(names) else None
+    if len(families) >= _FEWEST_SYMBOLS or are_symbols_with_ids(names):
+        return "genes"
+    return None
 
 
 def are_symbols_with_ids(names: Sequence[str]) -> bool:
-    """As DepMap's `TP53 (7157)`. In `WT (1)` and `Tumour (1001)`, the word or the number would return."""
-    found = [match.groups() for name in names if (match := SYMBOL_WITH_ID.fullmatch(name))]
-    if 2 * len(found) <= len(names) or len(found) < 3:
+    """Whether most are like DepMap's `TP53 (7157)`. In `WT (1)` and `Tumour (1001)`, the word or the number returns."""
+    pairs = [match.groups() for match in map(SYMBOL_WITH_ID.fullmatch, names) if match]
+    if 2 * len(pairs) <= len(names) or len(pairs) < _FEWEST_SYMBOLS:
         return False
-    symbols, ids = zip(*found, strict=True)
-    return min(len(set(symbols)), len(set(ids))) > 0.9 * len(found) and max(map(len, ids)) > 2
+    symbols, ids = zip(*pairs, strict=True)
+    n_distinct = min(len(set(symbols)), len(set(ids)))
+    return n_distinct > _LEAST_DISTINCT * len(pairs) and max(map(len, ids)) >= _FEWEST_ID_DIGITS

@@ -3,89 +3,94 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 from ...._advice import argument
 from ...._files.base import Note, ReadError
 from ...._files.records import from_all_over
-from ..base import Options
-from .headings import (
-    hint_of,
-    look_like,
-    names_ids,
-    names_samples,
-    replicate_stem,
-    squash,
-    words,
-)
-from .roles import Roles, position
+from ..base import column_position
+from .headings import hint_of, is_id_heading, is_sample_heading, kind_of_names, replicate_stem, squash, words
 
-_ROW_NUMBER = re.compile(r"|x|n|no|nr|num|number|row|rowno|rownumber|index|idx|rank|unnamed0|1")
+_ROW_NUMBER_HEADING = re.compile(r"|x|n|no|nr|num|number|row|rowno|rownumber|index|idx|rank|unnamed0|1")
+_WORDS_FOR_NAMES = {"symbol", "id", "name", "gene"}
+_PROBED_HEADINGS = 2000
 
-
-def counts_rows(cells: Sequence[str]) -> bool:
-    return len(cells) > 0 and cells[0] in ("0", "1") and all(c == str(i) for i, c in enumerate(cells, int(cells[0])))
+# Where neither the names nor their heading tell genes from samples, the table's shape may.
+_WIDE = 3
+"""The columns for each row from which rows that are named like replicates are taken as the samples."""
+_LEAST_IN_SERIES = 0.75
+_VERY_WIDE = 5
+"""The columns for each row from which many columns are doubtful as samples."""
+_MANY_COLUMNS = 200
 
 
-def take_ids(
-    roles: Roles,
-    names: list[str],
-    used: list[int],
-    text: set[int],
-    probe: Sequence[Sequence[str]],
-    head: Callable[[int], list[str]],
-    options: Options,
-) -> list[int]:
-    """Returns the other columns."""
-    if options.id_column is not None:
-        roles.ids = position("id_column", options.id_column, names)
-        if roles.ids != used[0] and _ROW_NUMBER.fullmatch(squash(names[used[0]])) and counts_rows(head(used[0])):
+@dataclass(frozen=True)
+class Probe:
+    """What is looked at of a table, to tell the roles of its columns."""
+
+    names: list[str]
+    cells: Sequence[Sequence[str]]
+    """Some cells of each column, from all over the table."""
+    first_cells: Callable[[int], list[str]]
+    """A function that gives a column's first cells, in order."""
+    n_rows: int
+
+
+def are_row_numbers(cells: Sequence[str]) -> bool:
+    """Whether the cells count up from 0 or 1."""
+    if not cells or cells[0] not in ("0", "1"):
+        return False
+    return all(cell == str(number) for number, cell in enumerate(cells, int(cells[0])))
+
+
+def find_ids(
+    probe: Probe, used: list[int], text: set[int], id_column: str | int | None, notes: list[Note]
+) -> tuple[int, list[int]]:
+    """The column of names among the `used` ones, and the others without any row numbers.
+
+    `text` has the columns that are mostly text.
+    """
+    names = probe.names
+    first, second = used[:2]
+    if id_column is not None:
+        ids = column_position("id_column", id_column, names)
+        is_headed_as_numbers = _ROW_NUMBER_HEADING.fullmatch(squash(names[first]))
+        if ids != first and is_headed_as_numbers and are_row_numbers(probe.first_cells(first)):
             used = used[1:]
     else:
-        first, second = used[:2]
-        named_next = second in text or (names[second] and names_ids(names[second]))
-        if named_next and first not in text and _are_row_numbers(names[first], head(first)):
+        names_follow = second in text or (names[second] and is_id_heading(names[second]))
+        if names_follow and first not in text and _only_numbers_rows(names[first], probe.first_cells(first)):
             used = used[1:]
-            roles.notes.append(Note("row numbers left out", "id_column"))
-        roles.ids = _guess_ids(names, used, text, probe)
-        if roles.ids != used[0]:
-            roles.notes.append(Note(f"names from {names[roles.ids]!r}", "id_column"))
-    return [i for i in used if i != roles.ids]
+            notes.append(Note("row numbers left out", "id_column"))
+        ids = _guess_ids(probe, used, text)
+        if ids != used[0]:
+            notes.append(Note(f"names from {names[ids]!r}", "id_column"))
+    return ids, [i for i in used if i != ids]
 
 
-def _are_row_numbers(name: str, cells: list[str]) -> bool:
-    if squash(name) and _ROW_NUMBER.fullmatch(squash(name)):
+def _only_numbers_rows(heading: str, cells: list[str]) -> bool:
+    """Whether a column of numbers holds row numbers, and not ids."""
+    word = squash(heading)
+    if word and _ROW_NUMBER_HEADING.fullmatch(word):
         return all(cell.isdigit() for cell in cells)
-    return counts_rows(cells) and (squash(name) in ("", "id") or not names_ids(name))
+    return are_row_numbers(cells) and (word in ("", "id") or not is_id_heading(heading))
 
 
-def _guess_ids(names: list[str], used: list[int], text: set[int], probe: Sequence[Sequence[str]]) -> int:
+def _guess_ids(probe: Probe, used: list[int], text: set[int]) -> int:
+    names = probe.names
     first = used[0]
-    if names_ids(names[first]):
+    if is_id_heading(names[first]):
         return first
-    headed = [i for i in used if names[i] and names_ids(names[i]) and (i in text or len(names[i]) > 1)]
+    headed = [i for i in used if names[i] and is_id_heading(names[i]) and (i in text or len(names[i]) > 1)]
     headed.sort(key=lambda i: (i not in text, not squash(names[i]).endswith("id")))
     if first in text:
-        # A leading `group` or `Chr` repeats itself, a description is prose, and names are neither.
-        cells = probe[first]
-        repeats = 2 * len(set(cells)) <= len(cells)
-        is_prose = 3 * sum(" " in cell for cell in cells) > len(cells) and not names_samples(names[first])
-        is_other = len(set(cells)) < len(cells) and not {*words(names[first]).split()} & {
-            "symbol",
-            "id",
-            "name",
-            "gene",
-        }
-        distinct = [i for i in (*headed, *sorted(text)) if len({*probe[i]} - {""}) == len(cells)]
-        distinct = [i for i in distinct if i != first and not any(" " in cell for cell in probe[i])]
-        if distinct and (repeats or is_other or (is_prose and (len(set(cells)) < len(cells) or hint_of(names[first])))):
-            return distinct[0]
-        if is_prose and (known := [i for i in distinct if i in headed or look_like(probe[i]) == "genes"]):
-            return known[0] if look_like([names[i] for i in used]) != "genes" else first
-        return headed[0] if headed and repeats else first
-    if headed or text:
-        return headed[0] if headed else min(text)
+        return _first_or_better(probe, used, text, headed)
+    if headed:
+        return headed[0]
+    if text:
+        return min(text)
     stems = [re.sub(r"\d+", "", names[i]) for i in used[:2]]
-    if stems[0] == stems[1] or not all(cell.isdigit() for cell in probe[first]):
+    if stems[0] == stems[1] or not all(cell.isdigit() for cell in probe.cells[first]):
         raise ReadError(
             f"the first column, {names[first]!r}, looks like values, so the rows have no names. "
             f"If it does hold the names, pass {argument('id_column', 1)}."
@@ -93,36 +98,72 @@ def _guess_ids(names: list[str], used: list[int], text: set[int], probe: Sequenc
     return first
 
 
-def orient(roles: Roles, corner: str, down: Sequence[str], across: list[str], n_rows: int, options: Options) -> None:
-    if options.samples_in_rows is not None:
-        roles.samples_in_rows = options.samples_in_rows
-        return
-    rows = look_like(down)
-    columns = look_like(from_all_over(across, 2000))
-    is_open = rows is columns is None and not (squash(corner) not in ("", "id", "name") and names_ids(corner))
-    if names_samples(corner) and len(across) > n_rows and rows != "genes" and columns != "samples":
+def _first_or_better(probe: Probe, used: list[int], text: set[int], headed: list[int]) -> int:
+    """The first column, which is text, unless another suits better as names. `headed` are those headed as ids.
+
+    A leading `group` or `Chr` repeats itself, a description is prose, and names are neither.
+    """
+    first = used[0]
+    heading = probe.names[first]
+    cells = probe.cells[first]
+    has_repeats = len(set(cells)) < len(cells)
+    mostly_repeats = 2 * len(set(cells)) <= len(cells)
+    is_prose = 3 * sum(" " in cell for cell in cells) > len(cells) and not is_sample_heading(heading)
+
+    def could_be_names(column: Sequence[str]) -> bool:
+        return len(set(column) - {""}) == len(cells) and not any(" " in cell for cell in column)
+
+    rivals = [i for i in (*headed, *sorted(text)) if i != first and could_be_names(probe.cells[i])]
+    repeats_other_things = has_repeats and _WORDS_FOR_NAMES.isdisjoint(words(heading).split())
+    is_description = is_prose and (has_repeats or hint_of(heading))
+    if rivals and (mostly_repeats or repeats_other_things or is_description):
+        return rivals[0]
+    if is_prose:
+        known = [i for i in rivals if i in headed or kind_of_names(probe.cells[i]) == "genes"]
+        if known:
+            has_genes_across = kind_of_names([probe.names[i] for i in used]) == "genes"
+            return first if has_genes_across else known[0]
+    if headed and mostly_repeats:
+        return headed[0]
+    return first
+
+
+def guess_samples_in_rows(probe: Probe, ids: int, others: list[int], notes: list[Note], doubts: list[str]) -> bool:
+    """Whether the rows are samples. They are genes, unless the names or the table's shape say otherwise."""
+    corner = probe.names[ids]
+    down = probe.cells[ids]
+    across = [probe.names[i] for i in others]
+    rows = kind_of_names(down)
+    columns = kind_of_names(from_all_over(across, _PROBED_HEADINGS))
+    corner_tells = squash(corner) not in ("", "id", "name") and is_id_heading(corner)
+    is_open = rows is None and columns is None and not corner_tells
+    is_wide = len(across) >= _WIDE * probe.n_rows
+
+    if is_sample_heading(corner) and len(across) > probe.n_rows and rows != "genes" and columns != "samples":
         reason = f"the names are headed {corner!r}"
-    elif columns == "genes" != rows:
+    elif columns == "genes" and rows != "genes":
         reason = "the columns are named like genes"
-    elif rows == "samples" != columns:
+    elif rows == "samples" and columns != "samples":
         reason = "the rows are named like samples"
-    elif is_open and len(across) >= 3 * n_rows and _share_in_series(down) >= 0.75 > _share_in_series(across):
+    elif is_open and is_wide and _are_in_series(down) and not _are_in_series(across):
         reason = "the rows are few, and named like replicates"
-        roles.doubts.append(
+        doubts.append(
             f"the rows, such as {down[0]!r}, were taken as the samples, as they are few and named like replicates. "
             f"If they are genes, pass {argument('samples_in_rows', False)}."
         )
     else:
-        if is_open and len(across) >= max(200, 5 * n_rows):
-            roles.doubts.append(
+        if is_open and len(across) >= max(_MANY_COLUMNS, _VERY_WIDE * probe.n_rows):
+            doubts.append(
                 f"the {len(across):,} columns, such as {across[-1]!r}, were taken as the samples. "
                 f"If they are genes, pass {argument('samples_in_rows', True)}."
             )
-        return
-    roles.samples_in_rows = True
-    roles.notes.append(Note(f"samples in rows, as {reason}", "samples_in_rows"))
+        return False
+    notes.append(Note(f"samples in rows, as {reason}", "samples_in_rows"))
+    return True
 
 
-def _share_in_series(names: Sequence[str]) -> float:
+def _are_in_series(names: Sequence[str]) -> bool:
+    """Whether most are named like replicates. `gene1` and `probe1` are not."""
     stems = Counter(map(replicate_stem, names))
-    return sum(n for name, n in stems.items() if n > 1 and not re.match(r"(?i)g(ene)?\W?0|probe", name)) / len(names)
+    n_in_series = sum(n for stem, n in stems.items() if n > 1 and not re.match(r"(?i)g(ene)?\W?0|probe", stem))
+    return n_in_series / len(names) >= _LEAST_IN_SERIES

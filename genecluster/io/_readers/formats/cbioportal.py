@@ -20,18 +20,23 @@ from .delimited import read_delimited
 
 _EXPRESSION_FILE = re.compile(r"(?i)data_(mrna|rna_seq|expression).*")
 
+_LARGEST_META_FILE = 20_000  # bytes
+
 
 def _declared(files: list[Path], pattern: str) -> list[Path]:
     """The files whose meta files match."""
-    found = set()
-    for meta in (path for path in files if "meta" in path.name.lower() and path.stat().st_size < 20_000):
+    declared = set()
+    for path in files:
+        if "meta" not in path.name.lower() or path.stat().st_size >= _LARGEST_META_FILE:
+            continue
         try:
-            text = load_text(meta, Opening()).decode()
+            text = load_text(path, Opening()).decode()
         except ReadError:  # no meta file after all
             continue
-        if re.search(pattern, text) and (name := re.search(r"data_filename: *(.*\S)", text)):
-            found.add(meta.parent / name[1])
-    return [path for path in files if path in found]
+        name = re.search(r"data_filename: *(.*\S)", text)
+        if name and re.search(pattern, text):
+            declared.add(path.parent / name[1])
+    return [path for path in files if path in declared]
 
 
 def expression_files(files: list[Path]) -> list[Path]:
@@ -40,7 +45,7 @@ def expression_files(files: list[Path]) -> list[Path]:
 
 
 def name_by_entrez(table: Reading) -> None:
-    """cBioPortal leaves the symbol blank for some genes that have an Entrez id."""
+    """Name by their Entrez ids the genes whose symbols cBioPortal has left blank."""
     if "Entrez_Gene_Id" in table.var:
         names = table.var.index
         table.var.index = pd.Index(np.where(names == "", table.var["Entrez_Gene_Id"], names), dtype=object)
@@ -65,7 +70,7 @@ def read_study(files: list[Path], options: Options) -> Reading:
 
 
 def _add_clinical(table: Reading, paths: list[Path], options: Options) -> None:
-    """Files about samples, and then those about their patients."""
+    """Join the files about samples, and then those about their patients."""
     sheets = {}
     for path in paths:
         with _or_doubt(path, table):
@@ -73,23 +78,32 @@ def _add_clinical(table: Reading, paths: list[Path], options: Options) -> None:
             sheets[path] = sheet_from_records(records, [list(table.obs.index)]).rename(columns=str.upper)
     table.obs = tidy(table.obs)
     for path, sheet in sorted(sheets.items(), key=lambda item: "SAMPLE_ID" not in item[1]):
-        key = "SAMPLE_ID" if "SAMPLE_ID" in sheet else "PATIENT_ID"
         with _or_doubt(path, table):
-            if key not in sheet:
-                raise ReadError("it has no column 'SAMPLE_ID' or 'PATIENT_ID'.")
-            if key == "PATIENT_ID" and key in table.obs:
-                patients = table.obs[key].astype(object).rename_axis("SAMPLE_ID").reset_index()
-                sheet = patients.merge(sheet, on=key, how="left")
-                key = "SAMPLE_ID"
-            sheet = sheet.drop(columns=["PATIENT_ID"] if "PATIENT_ID" in table.obs else [], errors="ignore")
-            sheet = sheet.rename(columns={name: f"{name}_PATIENT" for name in table.obs if name != key})
-            table.obs, doubts = join_sheet(table.obs, [], [sheet], key, table.var.index, [])
+            doubts = _join_clinical(table, sheet)
             table.notes.append(Note(f"clinical data joined from {path.name!r}"))
-            table.doubts += doubts if "supp" not in path.name else []
+            if "supp" not in path.name:
+                table.doubts += doubts
+
+
+def _join_clinical(table: Reading, sheet: pd.DataFrame) -> list[str]:
+    """Add one file's columns to the samples, and return what deserves a warning."""
+    key = "SAMPLE_ID" if "SAMPLE_ID" in sheet else "PATIENT_ID"
+    if key not in sheet:
+        raise ReadError("it has no column 'SAMPLE_ID' or 'PATIENT_ID'.")
+    if "PATIENT_ID" in table.obs:
+        if key == "PATIENT_ID":  # each sample takes its patient's row
+            patients = table.obs[key].astype(object).rename_axis("SAMPLE_ID").reset_index()
+            sheet = patients.merge(sheet, on=key, how="left")
+            key = "SAMPLE_ID"
+        sheet = sheet.drop(columns=["PATIENT_ID"], errors="ignore")
+    sheet = sheet.rename(columns={name: f"{name}_PATIENT" for name in table.obs if name != key})
+    table.obs, doubts = join_sheet(table.obs, aliases=[], sheets=[sheet], column=key, genes=table.var.index, notes=[])
+    return doubts
 
 
 @contextmanager
 def _or_doubt(path: Path, table: Reading) -> Iterator[None]:
+    """Turn a fault in a clinical file into a doubt, as the values can be read without it."""
     try:
         yield
     except ReadError as fault:

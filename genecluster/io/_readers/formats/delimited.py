@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
@@ -15,62 +16,66 @@ from ...._files.base import Note, ReadError
 from ...._files.cells import MISSING, clean, guess_decimal, to_number
 from ...._files.records import SEPARATORS, Record, from_all_over
 from ...._messages import first_few
-from ..base import Options, Reading, names_only
-from ..columns.assignment import assign_roles, make_reading, refuse_text, rows_to_probe
-from ..columns.headings import names_ids
+from ..base import Options, Reading, frame_of_names
+from ..columns.headings import is_id_heading
 from ..columns.layout import Layout, find_layout
-from ..columns.roles import Roles
+from ..columns.roles import N_FIRST_CELLS, Roles, assign_roles, rows_to_probe
+from ..columns.row_names import Probe
 
 _CELLS_AT_ONCE = 1 << 19
-_CELLS_TO_PROBE = 10_000
+_CELLS_FOR_DECIMAL = 10_000
+_FEWEST_ROWS_FOR_DECIMAL = 5
 
 
 def read_delimited(
     records: list[Record], options: Options, format: str | None = None, n_extra: int | None = None
 ) -> Reading:
-    """`n_extra` is the number of rows under the header that describe the columns, where the format declares it."""
+    """Read a table. `n_extra` is the number of describing rows under the header, where the format declares it."""
     layout = find_layout(records, options, n_extra)
     names = layout.names
-    body = layout.body
-    sep = records[0].sep
-    probe = _columns(layout.checked(from_all_over(body, rows_to_probe(len(names)))), len(names))
-    head = layout.checked(body[:30])
-    roles = assign_roles(names, probe, len(body), lambda column: [row.cells()[column] for row in head], options)
-    if layout.short_header and names[1] and names_ids(names[1]) and 1 in (*roles.values, *roles.annotation):
+    probe = _probe(layout)
+    roles = assign_roles(probe, options)
+    if layout.lacks_corner and names[1] and is_id_heading(names[1]) and 1 in (*roles.values, *roles.annotation):
         _refuse_shifted_header(layout, probe, options)
     roles.notes[:0] = layout.notes
     roles.doubts[:0] = layout.doubts
-    if unnamed := [i + 1 for i in roles.values if not names[i]]:
-        raise ReadError(f"column {unnamed[0]} holds numbers but has no name in the header.")
+    for i in roles.values:
+        if not names[i]:
+            raise ReadError(f"column {i + 1} holds numbers but has no name in the header.")
 
     decimal = options.decimal or _find_decimal(layout, probe, roles)
     if decimal == "," and options.decimal is None:
         roles.notes.append(Note("decimal comma", "decimal"))
     values, text = _parse(layout, roles, decimal, options.missing_words)
 
-    rows = names_only(text[roles.ids]).rename_axis(names[roles.ids] or None)
+    rows = frame_of_names(text[roles.ids]).rename_axis(names[roles.ids] or None)
     if roles.annotation:
         cells = np.array([text[i] for i in roles.annotation], dtype=object).T
         rows = pd.DataFrame(cells, index=rows.index, columns=[names[i] for i in roles.annotation], dtype=object)
-    columns = names_only(roles.labels)
+    columns = frame_of_names(roles.labels)
     for number, row in enumerate(layout.extra, 1):
         label = next((cell for cell in row[: roles.values[0]] if cell), f"header_{number}")
         columns.insert(columns.shape[1], label, [row[i] for i in roles.values], allow_duplicates=True)
     if layout.extra and n_extra is None:
-        roles.notes.append(
-            Note(
-                f"the rows {first_few(columns.columns)} kept as annotation of the "
-                f"{'genes' if roles.samples_in_rows else 'samples'}"
-            )
-        )
-    return make_reading(values, rows, columns, roles, format or f"{SEPARATORS.get(sep, repr(sep))}-separated text")
+        side = "genes" if roles.samples_in_rows else "samples"
+        roles.notes.append(Note(f"the rows {first_few(columns.columns)} kept as annotation of the {side}"))
+    sep = records[0].sep
+    return roles.reading(values, rows, columns, format or f"{SEPARATORS.get(sep, repr(sep))}-separated text")
 
 
-def _refuse_shifted_header(layout: Layout, probe: Sequence[Sequence[str]], options: Options) -> None:
-    """R leaves out the first heading. A header that starts with `gene` over numbers has lost another one."""
-    numbers = all(to_number(cell, ".") is not None or to_number(cell, ",") is not None for cell in probe[1])
+def _probe(layout: Layout) -> Probe:
+    width = len(layout.names)
+    from_everywhere = layout.checked(from_all_over(layout.body, rows_to_probe(width)))
+    cells = _columns(from_everywhere, width)
+    first_rows = layout.checked(layout.body[:N_FIRST_CELLS])
+    return Probe(layout.names, cells, lambda column: [row.cells()[column] for row in first_rows], len(layout.body))
+
+
+def _refuse_shifted_header(layout: Layout, probe: Probe, options: Options) -> None:
+    """Refuse a short header that starts with `gene` over numbers. R leaves out the first heading; this lost another."""
+    are_numbers = all(to_number(cell, ".") is not None or to_number(cell, ",") is not None for cell in probe.cells[1])
     is_listed = options.lists_all_annotation or options.annotation_columns is not None
-    if numbers and not is_listed and "entrez" not in layout.names[1].lower():
+    if are_numbers and not is_listed and "entrez" not in layout.names[1].lower():
         raise ReadError(
             f"the header has {len(layout.names) - 1} fields and the rows have {len(layout.names)}: a name is missing. "
             f"If {layout.names[1]!r} heads the second column, list it in {argument('annotation_columns')}."
@@ -81,14 +86,16 @@ def _columns(records: Sequence[Record], width: int) -> list[tuple[str, ...]]:
     return list(zip(*(record.cells()[:width] for record in records), strict=True))
 
 
-def _find_decimal(layout: Layout, probe: Sequence[Sequence[str]], roles: Roles) -> str:
+def _find_decimal(layout: Layout, probe: Probe, roles: Roles) -> str:
     body = layout.body
     width = len(layout.names)
     sep = body[0].sep
-    cells = [cell for i in roles.values for cell in probe[i]]
+    cells = [cell for i in roles.values for cell in probe.cells[i]]
     if sep != "," and not any("." in cell or "," in cell for cell in cells):
-        for mark in (b",", b"."):  # a few fractions among whole numbers
-            marked = list(islice((record for record in body if mark in record.text), max(5, _CELLS_TO_PROBE // width)))
+        # The probe may have missed a few fractions among whole numbers.
+        n_rows = max(_FEWEST_ROWS_FOR_DECIMAL, _CELLS_FOR_DECIMAL // width)
+        for mark in (b",", b"."):
+            marked = list(islice((record for record in body if mark in record.text), n_rows))
             if marked:
                 more = _columns(layout.checked(marked), width)
                 cells += [cell for i in roles.values for cell in more[i]]
@@ -117,7 +124,8 @@ def _parse(
         return text
 
     text = list(chain.from_iterable(thread_map(parse, spans(len(body), _CELLS_AT_ONCE // width))))
-    return values.T, {i: text[at :: len(others)] for at, i in enumerate(others) if i not in roles.other_measures}
+    text_columns = {i: text[at :: len(others)] for at, i in enumerate(others) if i not in roles.other_measures}
+    return values.T, text_columns
 
 
 def _divide(piece: list[Record], values: list[int], others: list[int]) -> tuple[list[str], list[bytes]]:
@@ -125,9 +133,11 @@ def _divide(piece: list[Record], values: list[int], others: list[int]) -> tuple[
     sep = piece[0].sep
     first = values[0]
     mark = sep.encode()
+    escaped = re.escape(mark)
     has_text_among = values[-1] - first >= len(values)
     has_text_after = others[-1] > first
-    leading = re.compile(rb'(?:(?> *"(?:[^"]++|"")*+")?+[^%s]*+%s){%d}' % (re.escape(mark), re.escape(mark), first))
+    has_only_names = len(others) == 1 and first == 1
+    leading_cells = re.compile(rb'(?:(?> *"(?:[^"]++|"")*+")?+[^%s]*+%s){%d}' % (escaped, escaped, first))
     text: list[str] = []
     rows = []
     for record in piece:
@@ -136,18 +146,19 @@ def _divide(piece: list[Record], values: list[int], others: list[int]) -> tuple[
             text += [cells[i] for i in others]
             rows.append(sep.join([cells[i] for i in values]).encode())
             continue
-        if len(others) == first == 1 and record.text[0] not in b' "' and record.text[-1] != mark[0]:  # most tables
+        if has_only_names and record.text[0] not in b' "' and record.text[-1] != mark[0]:  # most tables
             name, _, numbers = record.text.partition(mark)
             text.append(clean(name.decode()))
             rows.append(numbers)
             continue
-        cut = leading.match(record.text).end()  # type: ignore[union-attr]
+        cut = leading_cells.match(record.text).end()  # type: ignore[union-attr]
         around = record.text[:cut]
         numbers = record.text[cut:]
         if has_text_after or numbers.endswith(mark):
-            *_, rest = parts = numbers.split(mark, len(values))
+            parts = numbers.split(mark, len(values))
             if len(parts) > len(values):
-                around = around + rest
+                rest = parts[-1]
+                around += rest
                 numbers = numbers[: -len(rest) - 1]
         text += Record(record.line, around, sep).cells()[: len(others)]
         rows.append(numbers)
@@ -157,25 +168,32 @@ def _divide(piece: list[Record], values: list[int], others: list[int]) -> tuple[
 
 
 def _parse_quickly(rows: Sequence[bytes], sep: str, decimal: str, missing: frozenset[str]) -> np.ndarray:
-    """As one long column, because pandas has a cost for each column, and tables may have 60,000."""
+    """Parse the numbers as one long column, because pandas has a cost for each column, and tables may have 60,000."""
     column = sep.encode().join([b"value", *rows, b""])
-    layout = {"sep": "\x1f", "lineterminator": sep, "skip_blank_lines": False, "decimal": decimal, "low_memory": False}
+    read = partial(
+        pd.read_csv,
+        dtype=float,
+        sep="\x1f",
+        lineterminator=sep,
+        skip_blank_lines=False,
+        decimal=decimal,
+        low_memory=False,
+    )
     if missing == MISSING and b"N" not in column:  # looking each cell up among the words takes a third of the time
         with suppress(ValueError):
-            return pd.read_csv(io.BytesIO(column), dtype=float, na_filter=False, **layout)["value"].to_numpy()
-    words = {"na_values": list(missing), "keep_default_na": False}
-    return pd.read_csv(io.BytesIO(column), dtype=float, **words, **layout)["value"].to_numpy()
+            return read(io.BytesIO(column), na_filter=False)["value"].to_numpy()
+    return read(io.BytesIO(column), na_values=list(missing), keep_default_na=False)["value"].to_numpy()
 
 
 def _parse_carefully(
     cells: np.ndarray, piece: list[Record], names: list[str], roles: Roles, decimal: str, missing: frozenset[str]
 ) -> np.ndarray:
-    """For thousands marks and odd spellings, and to find the cell that is no number."""
+    """Parse cell by cell, which takes thousands marks and odd spellings, and finds the cell that is no number."""
     codes, distinct = pd.factorize(cells[:, roles.values].ravel())
     numbers = [to_number(cell, decimal, missing) for cell in distinct]
     if None in numbers:
         bad = numbers.index(None)
         row, column = divmod(int(np.argmax(codes == bad)), len(roles.values))
         where = f"line {piece[row].line}, "
-        raise refuse_text(distinct[bad], cells[row, roles.ids], names[roles.values[column]], roles, where)
+        raise roles.not_a_number(distinct[bad], cells[row, roles.ids], names[roles.values[column]], where)
     return np.array(numbers)[codes].reshape(len(piece), -1)

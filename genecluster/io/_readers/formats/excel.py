@@ -14,13 +14,15 @@ from .table import read_table
 
 
 class _Fault(NamedTuple):
+    """A worksheet that could not be read, with the length of its text."""
+
     worksheet: str
     size: int
     error: ReadError
 
 
 def read_excel(data: bytes, options: Options) -> Reading:
-    """The other worksheets are usually notes and sample sheets."""
+    """Read the worksheet with the most values. The others are usually notes and sample sheets."""
     readings: dict[str, Reading] = {}
     sizes: dict[str, int] = {}
     faults: list[_Fault] = []
@@ -32,10 +34,10 @@ def read_excel(data: bytes, options: Options) -> Reading:
         except ReadError as error:
             faults.append(_Fault(name, len(text), error))
     best = max(readings, key=lambda name: readings[name].values.size, default=None)
-    # A fault in the main table must not make a lesser worksheet stand in for it.
-    tables_at_fault = [fault for fault in faults if not isinstance(fault.error, OneColumnError)]
     if best is None:
         _refuse(faults, doubts, has_others=len(sizes) > 1)
+    # A fault in the main table must not make a lesser worksheet stand in for it.
+    tables_at_fault = [fault for fault in faults if not isinstance(fault.error, OneColumnError)]
     if any(fault.size > sizes[best] for fault in tables_at_fault):
         _refuse(tables_at_fault, doubts, has_others=True)
 
@@ -51,8 +53,10 @@ def read_excel(data: bytes, options: Options) -> Reading:
 
 
 def _refuse(faults: list[_Fault], doubts: list[str], *, has_others: bool) -> NoReturn:
-    """For the fault of the largest worksheet, or for the formulas that caused it."""
+    """Raise the fault of the largest worksheet, or name the formulas that caused it."""
     name, _, error = max(faults, key=lambda fault: fault.size)
-    causes = [doubt for doubt in doubts if repr(name) in doubt]
+    for doubt in doubts:
+        if repr(name) in doubt:
+            raise ReadError(doubt)
     way_out = f" To read another, set {argument('worksheet')}." if has_others else ""
-    raise ReadError(causes[0] if causes else f"in the worksheet {name!r}, {error}{way_out}")
+    raise ReadError(f"in the worksheet {name!r}, {error}{way_out}")

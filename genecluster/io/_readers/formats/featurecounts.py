@@ -5,10 +5,11 @@ import re
 import pandas as pd
 
 from ...._files.base import Note
+from ..annotation import telling_parts
 from ..base import Reading
-from ..programs.known import RUN_ENDING
+from ..programs import RUN_ENDING
 
-_SUFFIX = re.compile(
+_FILE_SUFFIX = re.compile(
     r"(?i)([._-]?(aligned|sortedbycoord|totranscriptome)|[._](out|sorted|sort|dedup|markdup))*\.(bam|sam|cram|rcc)$"
 )
 _RUN_SUFFIX = re.compile(f"(?i)({RUN_ENDING})+$")
@@ -21,13 +22,10 @@ def is_featurecounts(table: Reading) -> bool:
 def shorten_paths(table: Reading) -> None:
     """Name each sample by its file or, where the files have one name, by the folder that tells them apart."""
     paths = list(table.obs.index)
-    ending = _RUN_SUFFIX if table.program and table.program.has_proteins else _SUFFIX
+    ending = _RUN_SUFFIX if table.program and table.program.has_proteins else _FILE_SUFFIX
     if not all(ending.search(path) for path in paths):
         return
-    parts = [re.split(r"[/\\]", ending.sub("", path)) for path in paths]
-    for depth in range(1, min(map(len, parts)) + 1):
-        names = [part[-depth] for part in parts]
-        if all(names) and len(set(names)) == len(names):
-            table.obs = table.obs.assign(file=paths).set_axis(pd.Index(names, dtype=object))
-            table.notes.append(Note(f"samples named as {names[0]!r} for {paths[0]!r}"))
-            return
+    names = telling_parts([re.split(r"[/\\]", ending.sub("", path)) for path in paths])
+    if names:
+        table.obs = table.obs.assign(file=paths).set_axis(pd.Index(names, dtype=object))
+        table.notes.append(Note(f"samples named as {names[0]!r} for {paths[0]!r}"))

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from ...._files.base import Note, ReadError, naming
@@ -22,37 +23,34 @@ _SIDE_FOLDERS = ("aux_info", "libParams", "logs", "__MACOSX")
 
 
 def _files(folder: Path, depth: int = _DEPTH) -> Iterator[Path]:
+    """The files that may hold values, down to this many folders below."""
     for path in sorted(folder.iterdir()):
         if path.name.startswith((".", "~$")) or path.name in _SIDE_FOLDERS:
             continue
         if path.is_dir():
-            yield from _files(path, depth - 1) if depth else ()
+            if depth:
+                yield from _files(path, depth - 1)
         elif path.is_file() and not _NEVER_COUNTS.fullmatch(path.name):
             yield path
 
 
 def read_folder(folder: Path, options: Options) -> Reading | Path:
     """The table, or the one file in the folder that is to be read."""
-    files = []
-    for path in _files(folder):
-        files.append(path)
-        if len(files) > _MOST_FILES:
-            raise ReadError(f"the folder holds over {_MOST_FILES:,} files. Name the one with the data.")
+    files = list(islice(_files(folder), _MOST_FILES + 1))
+    if len(files) > _MOST_FILES:
+        raise ReadError(f"the folder holds over {_MOST_FILES:,} files. Name the one with the data.")
     if not files:
         raise ReadError("the folder holds no expression files.")
     if len(files) == 1:
         return files[0]
-    matrices = [path for path in files if re.search(r"(?i)\.mtx(\.\w+)?$", path.name)]
-    if matrices := matrices or [path for path in files if re.search(r"(?i)(matri(x|ces)|_bc_).*\.h5$", path.name)]:
-        filtered = [path for path in matrices if "filtered" in str(path.relative_to(folder))]
-        if len(filtered or matrices) > 1:
-            raise ReadError(f"it holds several 10x matrices: {_listed(matrices, folder)}. Name one.")
-        return (filtered or matrices)[0]
-    if studies := [path.parent for path in expression_files(files)]:
-        top = [study for study in set(studies) if not set(study.parents).intersection(studies)]
-        if len(top) > 1:
-            raise ReadError(f"it holds several studies: {_listed(sorted(top), folder)}. Name one.")
-        return read_study([path for path in files if path.parent == top[0]], options)
+    if matrix := _tenx_matrix(folder, files):
+        return matrix
+    studies = {path.parent for path in expression_files(files)}
+    if studies:
+        outermost = sorted(study for study in studies if studies.isdisjoint(study.parents))
+        if len(outermost) > 1:
+            raise ReadError(f"it holds several studies: {_listed(outermost, folder)}. Name one.")
+        return read_study([path for path in files if path.parent == outermost[0]], options)
     return _read_sample_files(folder, files, options)
 
 
@@ -60,51 +58,82 @@ def _listed(paths: list[Path], folder: Path) -> str:
     return first_few(path.relative_to(folder).as_posix() for path in paths)
 
 
+def _tenx_matrix(folder: Path, files: list[Path]) -> Path | None:
+    """The folder's 10x matrix, if it has one. A filtered one goes before the others."""
+    matrices = [path for path in files if re.search(r"(?i)\.mtx(\.\w+)?$", path.name)]
+    if not matrices:
+        matrices = [path for path in files if re.search(r"(?i)(matri(x|ces)|_bc_).*\.h5$", path.name)]
+    if not matrices:
+        return None
+    filtered = [path for path in matrices if "filtered" in str(path.relative_to(folder))]
+    best, *rivals = filtered or matrices
+    if rivals:
+        raise ReadError(f"it holds several 10x matrices: {_listed(matrices, folder)}. Name one.")
+    return best
+
+
 def _read_sample_files(folder: Path, files: list[Path], options: Options) -> Reading:
-    kinds: dict[Tool | None, list[Path]] = defaultdict(list)
-    faults = {}
     files = [path for path in files if path.suffix != ".h5"] or files
-    for path in files:
-        try:
-            text = load_text(path, options)
-        except ReadError as fault:
-            faults[path] = str(fault)
-            kinds[None].append(path)
-            continue
-        kinds[recognise_tool(text) or (TWO_COLUMNS if has_two_columns(text) else None)].append(path)
-    tool = next((tool for tool in (*TOOLS, HTSEQ, TWO_COLUMNS) if kinds[tool]), None)
-    if tool is None and 2 * len(faults) >= len(files) and len(set(faults.values())) == 1:  # beside them may be a sheet
-        first, problem = next(iter(faults.items()))
-        with naming(first):
-            raise ReadError(problem)
+    by_tool, faults = _sort_by_tool(files, options)
+    tool = next((tool for tool in (*TOOLS, HTSEQ, TWO_COLUMNS) if by_tool[tool]), None)
     if tool is None:
+        share_one_fault = 2 * len(faults) >= len(files) and len(set(faults.values())) == 1  # the rest may be a sheet
+        if share_one_fault:
+            first, problem = next(iter(faults.items()))
+            with naming(first):
+                raise ReadError(problem)
         raise ReadError(
             "the folder is not output of HTSeq, STAR, salmon, kallisto, RSEM, StringTie, 10x or cBioPortal. "
             f"Name one of its files: {_listed(files, folder)}."
         )
-    paths = kinds.pop(tool)
-    notes = []
-    if tool.name == "salmon" and (genes := [path for path in paths if ".genes." in path.name]):
-        paths = genes
-        notes.append(Note("took the gene-level files"))
 
-    # A damaged sample must not pass for an unrelated file, and be left out.
-    endings = {"".join(path.suffixes[-2:]) if path.suffix == ".gz" else path.suffix for path in paths}
-    left_out = []
-    for kind, others in kinds.items():
-        for path in others:
-            alike = any(path.name.endswith(ending) for ending in endings)
-            if (alike and _shape(path) in map(_shape, paths)) or (kind is TWO_COLUMNS and tool is HTSEQ and alike):
-                with naming(path):
-                    load_text(path, options)
-                    raise ReadError(f"it is not a whole {tool.name} file like the others. Replace or remove it.")
-            left_out.append(path)
+    paths = by_tool.pop(tool)
+    notes = []
+    of_genes = [path for path in paths if ".genes." in path.name]
+    if tool.name == "salmon" and of_genes:
+        paths = of_genes
+        notes.append(Note("took the gene-level files"))
+    _refuse_damaged_samples(paths, tool, by_tool, options)
     table = read_samples(paths, tool, options)
     table.notes += notes
+    left_out = [path for others in by_tool.values() for path in others]
     if left_out:
         table.notes.append(Note(f"{_listed(left_out, folder)} not read"))
     return table
 
 
-def _shape(path: Path) -> str:
+def _sort_by_tool(files: list[Path], options: Options) -> tuple[dict[Tool | None, list[Path]], dict[Path, str]]:
+    """The files of each tool, with the unknown ones under None; and the fault of each that is no text."""
+    by_tool: dict[Tool | None, list[Path]] = defaultdict(list)
+    faults = {}
+    for path in files:
+        try:
+            text = load_text(path, options)
+        except ReadError as fault:
+            faults[path] = str(fault)
+            by_tool[None].append(path)
+            continue
+        tool = recognise_tool(text)
+        if tool is None and has_two_columns(text):
+            tool = TWO_COLUMNS
+        by_tool[tool].append(path)
+    return by_tool, faults
+
+
+def _refuse_damaged_samples(
+    samples: list[Path], tool: Tool, others: dict[Tool | None, list[Path]], options: Options
+) -> None:
+    """Refuse another file that is named like the samples'. A damaged one must not pass for unrelated, and be lost."""
+    endings = tuple({"".join(path.suffixes[-2:]) if path.suffix == ".gz" else path.suffix for path in samples})
+    forms = set(map(_form_of_name, samples))
+    for other_tool, paths in others.items():
+        lacks_only_totals = tool is HTSEQ and other_tool is TWO_COLUMNS
+        for path in paths:
+            if path.name.endswith(endings) and (lacks_only_totals or _form_of_name(path) in forms):
+                with naming(path):
+                    load_text(path, options)  # its own fault says more, if it has one
+                    raise ReadError(f"it is not a whole {tool.name} file like the others. Replace or remove it.")
+
+
+def _form_of_name(path: Path) -> str:
     return re.sub(r"\d+", "0", path.name)

@@ -7,9 +7,10 @@ from ...._files.base import ReadError
 from ...._files.cells import to_number
 from ...._files.records import from_all_over
 from ..annotation import as_name
-from ..base import Options, Reading
-from ..columns.assignment import assign_roles, make_reading, refuse_text, rows_to_probe
-from ..programs.refused import refuse_other_layouts
+from ..base import Options, Reading, frame_of_names
+from ..columns.roles import N_FIRST_CELLS, assign_roles, rows_to_probe
+from ..columns.row_names import Probe
+from ..programs import refuse_other_layouts
 from .featurecounts import shorten_paths
 from .long import widen
 
@@ -17,18 +18,10 @@ from .long import widen
 def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame") -> Reading:
     if frame.empty:
         raise ReadError("it is empty.")
-    named_rows = frame.index.name is not None or not isinstance(frame.index, pd.RangeIndex)
-    has_text = any(dtype.kind not in "iuf" for dtype in frame.dtypes)
-    if named_rows or not (has_text or options.id_column is not None):
-        levels = [name or "" for name in frame.index.names]
-        frame = pd.concat(
-            [frame.index.to_frame(index=False).set_axis(levels, axis=1), frame.reset_index(drop=True)], axis=1
-        )
+    frame = _with_names_as_a_column(frame, options)
     names = [as_name(name) for name in frame.columns]
     refuse_other_layouts(names)
-    rows = frame.iloc[from_all_over(range(len(frame)), rows_to_probe(len(names)))]
-    probe = [[as_name(cell) for cell in column] for column in rows.to_numpy(dtype=object).T]
-    roles = assign_roles(names, probe, len(frame), lambda i: [as_name(cell) for cell in frame.iloc[:30, i]], options)
+    roles = assign_roles(_probe(frame, names), options)
     ids = pd.Index([as_name(name) for name in frame.iloc[:, roles.ids]], dtype=object)
 
     values = np.empty((len(roles.values), len(frame)))
@@ -41,10 +34,32 @@ def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame")
         cells = [as_name(cell) for cell in column]
         numbers = [to_number(cell, options.decimal or ".", missing) for cell in cells]
         if None in numbers:
-            raise refuse_text(cells[numbers.index(None)], ids[numbers.index(None)], names[i], roles)
+            bad = numbers.index(None)
+            raise roles.not_a_number(cells[bad], ids[bad], names[i])
         row[:] = numbers
-    about_rows = frame.iloc[:, roles.annotation].set_axis(ids)
-    table = make_reading(values, about_rows.rename_axis(names[roles.ids] or None), roles.labels, roles, format)
+
+    rows = frame.iloc[:, roles.annotation].set_axis(ids).rename_axis(names[roles.ids] or None)
+    table = roles.reading(values, rows, frame_of_names(roles.labels), format)
     if table.program:
         shorten_paths(table)
     return widen(table, options)
+
+
+def _with_names_as_a_column(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """The frame with its index in front, unless that only counts the rows and a column can name them."""
+    only_counts = frame.index.name is None and isinstance(frame.index, pd.RangeIndex)
+    has_text = any(dtype.kind not in "iuf" for dtype in frame.dtypes)
+    if only_counts and (has_text or options.id_column is not None):
+        return frame
+    headings = [name or "" for name in frame.index.names]
+    index = frame.index.to_frame(index=False).set_axis(headings, axis=1)
+    return pd.concat([index, frame.reset_index(drop=True)], axis=1)
+
+
+def _probe(frame: pd.DataFrame, names: list[str]) -> Probe:
+    def first_cells(column: int) -> list[str]:
+        return [as_name(cell) for cell in frame.iloc[:N_FIRST_CELLS, column]]
+
+    rows = frame.iloc[from_all_over(range(len(frame)), rows_to_probe(len(names)))]
+    cells = [[as_name(cell) for cell in column] for column in rows.to_numpy(dtype=object).T]
+    return Probe(names, cells, first_cells, len(frame))

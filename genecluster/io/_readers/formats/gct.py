@@ -8,12 +8,12 @@ import pandas as pd
 
 from ...._files.base import Note, ReadError, naming
 from ...._files.cells import to_number
-from ...._files.files import load, stem
 from ...._files.records import split_records
 from ...._files.text import as_utf8, load_text
+from ...._files.unpacking import load, stem
 from ...._files.workbooks import is_workbook
-from ..base import Options, Reading, declaring
-from ..sheets.loading import for_sheets
+from ..base import Options, Reading, with_declared_layout
+from ..sheets.loading import sheet_opening
 from .delimited import read_delimited
 
 GCT_START = re.compile(rb'\s*"?#1\.[23]"?[\s,;]')
@@ -26,14 +26,19 @@ def read_gct(data: bytes, path: Path, options: Options) -> Reading:
     sizes = re.findall(rb"[^\s,;\"]+", records[1].text) if len(records) > 2 else []
     if len(sizes) not in (2, 4) or not all(size.isdigit() for size in sizes):
         raise ReadError("a GCT file needs the numbers of rows and columns on its second line, and then a table.")
-    n_genes, n_samples, n_about_genes, n_about_samples = [*map(int, sizes), 1, 0][:4]
-    names = records[2].trimmed()
-    if len(names) - 1 - n_about_genes != n_samples:
-        raise ReadError(f"it declares {n_samples:,} samples, but {len(names) - 1 - n_about_genes:,} were found.")
-    declared = declaring(options, records[2].line, 1, range(1, n_about_genes + 2))
+    n_genes, n_samples, *n_about = map(int, sizes)
+    n_about_genes, n_about_samples = n_about or (1, 0)  # version 1.2 has only the genes' descriptions
+    header = records[2]
+    n_columns = len(header.trimmed()) - 1 - n_about_genes
+    if n_columns != n_samples:
+        raise ReadError(f"it declares {n_samples:,} samples, but {n_columns:,} were found.")
+
+    declared = with_declared_layout(options, header=header.line, ids=1, annotation=range(1, n_about_genes + 2))
     table = read_delimited(records[2:], declared, "GCT", n_about_samples)
-    if (n_found := len(table.obs if options.samples_in_rows else table.var)) != n_genes:
-        raise ReadError(f"it declares {n_genes:,} rows, but {n_found:,} were found.")
+    n_rows = len(table.obs if options.samples_in_rows else table.var)
+    if n_rows != n_genes:
+        raise ReadError(f"it declares {n_genes:,} rows, but {n_rows:,} were found.")
+
     beside = [other for other in sorted(path.parent.iterdir()) if other.name.lower() == f"{stem(path).lower()}.cls"]
     if beside and options.find_classes:
         table.obs = add_classes(table.obs, beside[0], options, table.doubts)
@@ -42,13 +47,14 @@ def read_gct(data: bytes, path: Path, options: Options) -> Reading:
 
 
 def add_classes(obs: pd.DataFrame, path: Path, options: Options, doubts: list[str]) -> pd.DataFrame:
-    """CLS has no sample names: by its specification, it follows the order of the columns."""
+    """`obs` with a CLS file's labels. It has no sample names: by its specification, it follows the columns' order."""
     with naming(path):
-        text = re.sub(rb"\A" + _COMMENTS, b"", load_text(path, for_sheets(options))).decode()
+        text = re.sub(rb"\A" + _COMMENTS, b"", load_text(path, sheet_opening(options))).decode()
         lines = [line.strip() for line in text.split("\n") if line.strip()] or [""]
-        columns = (
-            _profiles(lines[1:]) if lines[0].lower() == "#numeric" else {"class": _classes(lines, path.name, doubts)}
-        )
+        if lines[0].lower() == "#numeric":
+            columns = _profiles(lines[1:])
+        else:
+            columns = {"class": _classes(lines, path.name, doubts)}
         for column in columns.values():
             if len(column) != len(obs):
                 raise ReadError(f"it has {len(column):,} labels for {len(obs):,} samples.")
@@ -56,6 +62,7 @@ def add_classes(obs: pd.DataFrame, path: Path, options: Options, doubts: list[st
 
 
 def _profiles(lines: list[str]) -> dict[str, np.ndarray]:
+    """The columns of a numeric CLS file, each of which follows a line with `#` and its name."""
     profiles = {}
     for block in "\n".join(["", *lines]).split("\n#")[1:]:
         name, _, text = block.partition("\n")
@@ -73,16 +80,20 @@ def _classes(lines: list[str], file: str, doubts: list[str]) -> pd.Categorical:
     names = lines[1][1:].split()
     labels = " ".join(lines[2:]).split()
     seen = list(dict.fromkeys(labels))
-    if len(labels) != n_samples or not len(seen) <= n_classes == len(set(names)) == len(names):
+    has_a_name_each = len(names) == len(set(names)) == n_classes
+    if len(labels) != n_samples or len(seen) > n_classes or not has_a_name_each:
         raise ReadError(
             f"it declares {n_samples} samples in {n_classes} classes, but has {len(labels)} labels "
             f"of {len(seen)} kinds, and {len(names)} class names."
         )
+    numbers = [str(number) for number in range(n_classes)]
     if set(seen) <= set(names):
         order = names
-    elif set(seen) <= set(numbers := [str(i) for i in range(n_classes)]):
+    elif set(seen) <= set(numbers):
         order = numbers
-        if label := next((label for label, number in zip(seen, numbers, strict=False) if label != number), None):
+        out_of_turn = [label for label, number in zip(seen, numbers, strict=False) if label != number]
+        if out_of_turn:
+            label = out_of_turn[0]
             doubts.append(
                 f"the classes of {file!r} were taken by number, as GenePattern does: {label} is {names[int(label)]!r}. "
                 f"GSEA goes by first appearance, and would make it {names[seen.index(label)]!r}. "
@@ -95,4 +106,4 @@ def _classes(lines: list[str], file: str, doubts: list[str]) -> pd.Categorical:
 
 def is_cls(path: Path, options: Options) -> bool:
     data = load(path, options)
-    return not is_workbook(data, options) and bool(CLS_START.match(as_utf8(data, for_sheets(options))))
+    return not is_workbook(data, options) and bool(CLS_START.match(as_utf8(data, sheet_opening(options))))

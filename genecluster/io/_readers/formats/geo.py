@@ -9,10 +9,11 @@ import pandas as pd
 from ...._files.base import ReadError
 from ...._files.records import Record, split_records
 from ..annotation import key_value_pairs
-from ..base import Options, Reading, declaring
+from ..base import Options, Reading, with_declared_layout
 from .delimited import read_delimited
 
 GEO_START = re.compile(rb'(?i)\s*"?!(series|sample)_')
+_SAMPLE_LINE = b"!sample_"
 NO_VALUES = "holds no values, as is usual for RNA-seq. Download the counts from the series' supplementary files at GEO."
 
 
@@ -27,29 +28,48 @@ def read_series_matrix(data: bytes, options: Options) -> Reading:
         raise ReadError("the series matrix is cut short: it has no `!series_matrix_table_end`. Download it again.")
     if end - begin <= 2:
         raise ReadError(f"this series matrix {NO_VALUES}")
-    declared = declaring(replace(options, id_column=None, samples_in_rows=False), records[begin + 1].line, 1, [])
+    options = replace(options, id_column=None, samples_in_rows=False)
+    declared = with_declared_layout(options, header=records[begin + 1].line, ids=1, annotation=[])
     table = read_delimited(records[begin + 1 : end], declared, "GEO series matrix", n_extra=0)
     table.obs = describe_samples(_sample_fields(records[:begin], table.obs.index), table.obs.index)
     return table
 
 
 def _sample_fields(records: list[Record], samples: pd.Index) -> list[tuple[str, str, str]]:
-    rows = [record.cells() for record in records if record.text.lstrip(b'"')[:8].lower() == b"!sample_"]
+    """The sample, the field and the text of each cell in the `!Sample_` lines."""
+    n_prefix = len(_SAMPLE_LINE)
+    rows = [record.cells() for record in records if record.text.lstrip(b'"')[:n_prefix].lower() == _SAMPLE_LINE]
     accessions = next((row[1 : len(samples) + 1] for row in rows if row[0].lower() == "!sample_geo_accession"), None)
     if accessions is None or set(accessions) != set(samples):
         accessions = list(samples)  # renamed by hand; the lines and the table share their columns
-    return [(name, row[0][8:].lower(), cell) for row in rows for name, cell in zip(accessions, row[1:], strict=False)]
+    fields = []
+    for label, *cells in rows:
+        field = label[n_prefix:].lower()
+        fields += [(sample, field, cell) for sample, cell in zip(accessions, cells, strict=False)]
+    return fields
 
 
 def describe_samples(fields: list[tuple[str, str, str]], samples: pd.Index) -> pd.DataFrame:
-    """From triples of sample, field and text."""
-    found: dict[str, dict[str, str]] = defaultdict(dict)
+    """The table of the samples, from triples of sample, field and text."""
+    texts: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for sample, field, text in fields:
         if field in ("", "geo_accession") or field.startswith(("contact_", "#")):
             continue
-        # Each cell carries its own keys: samples that lack a characteristic shift the others up.
-        pairs = key_value_pairs(text) if field.startswith("characteristics") else []
-        for name, cell in [(key + "_ch2" * field.endswith("ch2"), value) for key, value in pairs] or [(field, text)]:
+        for heading, cell in _headed_cells(field, text):
             if cell:
-                found[name][sample] = f"{found[name][sample]}; {cell}" if sample in found[name] else cell
-    return pd.DataFrame({name: [cells.get(s, "") for s in samples] for name, cells in found.items()}, index=samples)
+                texts[heading][sample].append(cell)
+    columns = {heading: ["; ".join(cells[sample]) for sample in samples] for heading, cells in texts.items()}
+    return pd.DataFrame(columns, index=samples)
+
+
+def _headed_cells(field: str, text: str) -> list[tuple[str, str]]:
+    """The headings and cells that a field gives.
+
+    A characteristic carries its own keys, because samples that lack one shift the others up.
+    """
+    pairs = key_value_pairs(text) if field.startswith("characteristics") else []
+    if not pairs:
+        return [(field, text)]
+    if field.endswith("ch2"):
+        return [(f"{key}_ch2", value) for key, value in pairs]
+    return pairs

@@ -1,7 +1,8 @@
 """AnnData's own formats, and the HDF5 file of Cell Ranger."""
 
 import io
-import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,11 @@ import anndata
 import h5py
 import pandas as pd
 from anndata import AnnData
+from scipy import sparse
 
 from ...._files.base import Note, ReadError
-from ...._files.files import check_size
-from ..._anndata import restore_none
+from ...._files.unpacking import check_size
+from ..._anndata import allowing_repeated_names, restore_none
 from ..base import Options, Reading, pick_one
 from .tenx import tenx_table
 
@@ -20,49 +22,53 @@ MAGIC = b"\x89HDF\r\n\x1a\n"
 _FEATURES = ("features/id", "features/name", "features/feature_type")
 
 
-def _size(group: Any) -> int:
-    """Bytes in memory, from the declared shapes alone."""
-    if hasattr(group, "dtype"):
-        return (group.size or 0) * group.dtype.itemsize
-    return sum(_size(group[key]) for key in group)
-
-
 def read_hdf5(source: Path | bytes, options: Options) -> AnnData | Reading:
-    try:
-        with h5py.File(source if isinstance(source, Path) else io.BytesIO(source), "r") as file:
-            check_size(_size(file), options)
-            if "matrix/barcodes" in file:
-                return _read_cell_ranger(file["matrix"], _FEATURES, options)
-            if genomes := [name for name in file if f"{name}/gene_names" in file and f"{name}/indptr" in file]:
-                return _read_cell_ranger_2(file, genomes, options)
-            if "obs" not in file or "var" not in file:
-                raise ReadError("it is an HDF5 file, but neither h5ad nor Cell Ranger's. Convert it to h5ad.")
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".* names are not unique")
-                adata = anndata.read_h5ad(source) if isinstance(source, Path) else anndata.io.read_elem(file)
-            return restore_none(adata, file.attrs)
-    except (ReadError, MemoryError, PermissionError):
-        raise
-    except Exception as error:  # h5py and anndata raise many kinds
-        raise ReadError(f"the HDF5 file is cut short, damaged or in use ({error}).") from None
+    """Read an h5ad file or one of Cell Ranger's, from the disk or as it was unpacked."""
+    opened = source if isinstance(source, Path) else io.BytesIO(source)
+    with _failing_as("the HDF5 file is cut short, damaged or in use"), h5py.File(opened, "r") as file:
+        check_size(_size(file), options)
+        if "matrix/barcodes" in file:
+            return _read_cell_ranger(file["matrix"], _FEATURES, options)
+        genomes = [name for name in file if f"{name}/gene_names" in file and f"{name}/indptr" in file]
+        if genomes:
+            return _read_cell_ranger_2(file, genomes, options)
+        if "obs" not in file or "var" not in file:
+            raise ReadError("it is an HDF5 file, but neither h5ad nor Cell Ranger's. Convert it to h5ad.")
+        with allowing_repeated_names():
+            adata = anndata.read_h5ad(source) if isinstance(source, Path) else anndata.io.read_elem(file)
+        return restore_none(adata, file.attrs)
 
 
 def read_zarr(path: Path, options: Options) -> AnnData:
     import zarr
 
-    try:
-        check_size(_size(root := zarr.open_group(path, mode="r")), options)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* names are not unique")
+    with _failing_as("the zarr store holds no AnnData, or is damaged"):
+        root = zarr.open_group(path, mode="r")
+        check_size(_size(root), options)
+        with allowing_repeated_names():
             return restore_none(anndata.read_zarr(path), root.attrs)
+
+
+@contextmanager
+def _failing_as(problem: str) -> Iterator[None]:
+    """Turn the many kinds of error that h5py, zarr and anndata raise into a `ReadError`."""
+    try:
+        yield
     except (ReadError, MemoryError, PermissionError):
         raise
     except Exception as error:
-        raise ReadError(f"the zarr store holds no AnnData, or is damaged ({error}).") from None
+        raise ReadError(f"{problem} ({error}).") from None
 
 
-def _read_cell_ranger_2(file: Any, genomes: list[str], options: Options) -> Reading:
-    """It has a matrix for each genome."""
+def _size(node: Any) -> int:
+    """The bytes that a group or an array, of HDF5 or zarr, takes in memory, from the declared shapes alone."""
+    if hasattr(node, "dtype"):
+        return (node.size or 0) * node.dtype.itemsize
+    return sum(_size(node[key]) for key in node)
+
+
+def _read_cell_ranger_2(file: h5py.File, genomes: list[str], options: Options) -> Reading:
+    """Read the file of version 2, which has a matrix for each genome."""
     notes: list[Note] = []
     genome = file[pick_one("values", options.values, genomes, notes)]
     table = _read_cell_ranger(genome, ("genes", "gene_names"), options)
@@ -70,9 +76,7 @@ def _read_cell_ranger_2(file: Any, genomes: list[str], options: Options) -> Read
     return table
 
 
-def _read_cell_ranger(group: Any, about_genes: tuple[str, ...], options: Options) -> Reading:
-    from scipy import sparse
-
+def _read_cell_ranger(group: h5py.Group, about_genes: tuple[str, ...], options: Options) -> Reading:
     matrix = sparse.csc_matrix((group["data"][:], group["indices"][:], group["indptr"][:]), shape=group["shape"][:])
     features = pd.DataFrame({i: group[key].asstr()[:] for i, key in enumerate(about_genes)})
     return tenx_table(matrix, features, list(group["barcodes"].asstr()[:]), options)

@@ -7,90 +7,124 @@ from ...._files.base import Note, ReadError
 from ...._files.records import from_all_over
 from ...._messages import counted, first_few
 from ..base import Options, Reading, pick_one
-from ..columns.headings import describes_samples, hint_of, look_like, measure_rank, names_ids, names_samples
+from ..columns.headings import describes_samples, hint_of, is_id_heading, is_sample_heading, kind_of_names, measure_rank
 
 _MOST_COLUMNS = 30
 _LEAST_FILLED = 0.5
+"""The share of all pairs of gene and sample that a long table has rows for."""
+_LEAST_FILLED_IF_HEADED = 0.02
+"""The same share, where a heading says which column names the samples."""
+_PROBED_NAMES = 500
+_LONGEST_SHORT_HEADING = 4
 
 
 def widen(table: Reading, options: Options) -> Reading:
-    """The table with a column for each sample, if it is a long one."""
+    """The table with a column for each sample, if it is a long one. Any other comes back as it is."""
     if not table.var.index.has_duplicates or len(table.obs) + table.var.shape[1] > _MOST_COLUMNS:
         return table
+    # The columns that may tell a row's gene and sample, and those that may hold its value.
     keys = table.var.rename_axis(table.var.index.name or "").reset_index(allow_duplicates=True).astype(str)
     if keys.columns.has_duplicates or table.obs.index.has_duplicates:
         return table
     numbers = dict(zip(table.obs.index, table.values, strict=True))
-    for name in [name for name in numbers if (describes_samples(name) or names_ids(name)) and len(numbers) > 1]:
-        keys[name] = [f"{number:.15g}" for number in numbers.pop(name)]
+    if len(numbers) > 1:
+        for name in table.obs.index:
+            if describes_samples(name) or is_id_heading(name):
+                keys[name] = [f"{number:.15g}" for number in numbers.pop(name)]
     if not numbers or keys.shape[1] < 2:
         return table
 
-    gene = _gene_key(keys, options)
-    about_genes = [name for name in keys if name != gene and _is_fixed_by(keys, name, [gene])]
-    if not (sample := _sample_keys(keys, gene, [name for name in keys if name not in (gene, *about_genes)])):
+    gene_key = _gene_key(keys, options)
+    about_genes = [name for name in keys if name != gene_key and _is_fixed_by(keys, name, [gene_key])]
+    other_keys = [name for name in keys if name != gene_key and name not in about_genes]
+    sample_keys = _sample_keys(keys, gene_key, other_keys)
+    if not sample_keys:
         return table
-    rows, genes = pd.factorize(keys[gene])
-    columns, samples = pd.factorize(
-        keys[sample[0]].str.cat(keys[sample[1:]], sep="_") if sample[1:] else keys[sample[0]]
-    )
-    is_headed = any(map(names_samples, sample))
-    measures = sorted((name for name in numbers if measure_rank(name) is not None), key=lambda n: measure_rank(n) or 0)
-    if len(keys) < (0.02 if is_headed else _LEAST_FILLED) * len(genes) * len(samples) or len(genes) < 2:
+    gene_codes, genes = pd.factorize(keys[gene_key])
+    sample_codes, samples = pd.factorize(_joined(keys, sample_keys))
+
+    is_headed = any(map(is_sample_heading, sample_keys))
+    known_measures = [name for name in numbers if measure_rank(name) is not None]
+    known_measures.sort(key=lambda name: measure_rank(name) or 0)
+    least_filled = _LEAST_FILLED_IF_HEADED if is_headed else _LEAST_FILLED
+    if len(genes) < 2 or len(samples) < 2 or len(keys) < least_filled * len(genes) * len(samples):
         return table
-    if not (is_headed or len(numbers) == 1 or measures) or len(samples) < 2:
+    if not (is_headed or len(numbers) == 1 or known_measures):
         return table
-    if (twice := keys.duplicated([gene, *sample])).any():
+    is_repeat = keys.duplicated([gene_key, *sample_keys])
+    if is_repeat.any():
         if not is_headed:
             return table
-        pair = keys[twice].iloc[0]
+        row = keys[is_repeat].iloc[0]
         raise ReadError(
-            f"it has a row for each gene and sample, but several for {pair[gene]!r} in {pair[sample[0]]!r}. "
+            f"it has a row for each gene and sample, but several for {row[gene_key]!r} in {row[sample_keys[0]]!r}. "
             "Keep one of them, or tell them apart in the names."
         )
 
-    notes = [Note(f"a long table, with genes from {gene!r} and samples from {first_few(sample)}", "id_column")]
-    measure = pick_one("values", None, [*measures, *(name for name in numbers if name not in measures)], notes)
+    layout = f"a long table, with genes from {gene_key!r} and samples from {first_few(sample_keys)}"
+    notes = [Note(layout, "id_column")]
+    other_measures = [name for name in numbers if name not in known_measures]
+    measure = pick_one("values", None, known_measures + other_measures, notes)
     values = np.full((len(samples), len(genes)), np.nan)
-    values[columns, rows] = numbers[measure]
-    about_samples = [name for name in keys if name not in (gene, *about_genes) and _is_fixed_by(keys, name, sample)]
-    obs = keys.loc[~keys.duplicated(sample), [name for name in about_samples if [name] != sample]].set_axis(samples)
-    var = keys.loc[~keys.duplicated(gene), about_genes].set_axis(genes)
-    set_aside = [name for name in (*keys, *numbers) if name not in (gene, measure, *sample)]
+    values[sample_codes, gene_codes] = numbers[measure]
+    about_samples = [name for name in other_keys if [name] != sample_keys and _is_fixed_by(keys, name, sample_keys)]
+    obs = keys.loc[~keys.duplicated(sample_keys), about_samples].set_axis(samples)
+    var = keys.loc[~keys.duplicated(gene_key), about_genes].set_axis(genes)
+    set_aside = [name for name in (*keys, *numbers) if name not in (gene_key, measure, *sample_keys)]
+
     doubts = []
-    if len(keys) < values.size:
-        doubts.append(
-            f"there is no row for {counted(values.size - len(keys), 'pair')} of gene and sample: missing, not 0."
-        )
-    if len(numbers) > 1 and not measures:
+    n_absent = values.size - len(keys)
+    if n_absent > 0:
+        doubts.append(f"there is no row for {counted(n_absent, 'pair')} of gene and sample: missing, not 0.")
+    if len(numbers) > 1 and not known_measures:
         doubts.append(f"the values were taken from {measure!r}, of the columns {first_few(numbers, 12)}.")
     return Reading(values, obs, var, table.format, notes, doubts, measure, set_aside, program=table.program)
 
 
 def _is_fixed_by(keys: pd.DataFrame, name: str, by: list[str]) -> bool:
-    return keys.duplicated(by).sum() == keys.duplicated(list(dict.fromkeys([*by, name]))).sum()
+    """Whether rows that agree in the columns `by` agree in this one too."""
+    with_it = list(dict.fromkeys([*by, name]))
+    return keys.duplicated(by).sum() == keys.duplicated(with_it).sum()
+
+
+def _joined(keys: pd.DataFrame, names: list[str]) -> pd.Series:
+    first, *rest = names
+    if not rest:
+        return keys[first]
+    return keys[first].str.cat(keys[rest], sep="_")
 
 
 def _gene_key(keys: pd.DataFrame, options: Options) -> str:
+    """The column that names the genes."""
+    if options.id_column is not None:
+        return keys.columns[0]
+
     def merit(name: str) -> tuple[bool, bool, bool, int]:
         distinct = keys[name].unique()
-        look = look_like(from_all_over(distinct, 500))
-        is_for_samples = names_samples(name) or describes_samples(name) or look == "samples"
-        is_for_genes = look == "genes" or (names_ids(name) and len(name) > 2)
+        kind = kind_of_names(from_all_over(distinct, _PROBED_NAMES))
+        is_for_samples = is_sample_heading(name) or describes_samples(name) or kind == "samples"
+        is_for_genes = kind == "genes" or (is_id_heading(name) and len(name) > 2)
         return len(distinct) < len(keys), not is_for_samples, is_for_genes, len(distinct)
 
-    return keys.columns[0] if options.id_column is not None else max(keys, key=merit)
+    return max(keys, key=merit)
 
 
-def _sample_keys(keys: pd.DataFrame, gene: str, candidates: list[str]) -> list[str]:
+def _sample_keys(keys: pd.DataFrame, gene_key: str, candidates: list[str]) -> list[str]:
     """The column that names the samples, or several that do so together, as a condition and a replicate do."""
-    candidates = [name for name in candidates if 2 * keys[name].nunique() <= len(keys) and not _is_about_values(name)]
+
+    def demerit(name: str) -> tuple[bool, bool]:
+        return not is_sample_heading(name), keys.duplicated([gene_key, name]).any()
+
+    repeating = [name for name in candidates if 2 * keys[name].nunique() <= len(keys) and not _is_about_values(name)]
     chosen: list[str] = []
-    for name in sorted(candidates, key=lambda name: (not names_samples(name), keys.duplicated([gene, name]).any())):
-        if not _is_fixed_by(keys, name, [gene, *chosen]):
+    for name in sorted(repeating, key=demerit):
+        if not _is_fixed_by(keys, name, [gene_key, *chosen]):
             chosen.append(name)
     return chosen
 
 
-def _is_about_values(name: str) -> bool:
-    return (hint := hint_of(name)) is not None and hint.is_bare and not describes_samples(name) and len(name) > 4
+def _is_about_values(heading: str) -> bool:
+    hint = hint_of(heading)
+    if hint is None or describes_samples(heading):
+        return False
+    return hint.is_bare and len(heading) > _LONGEST_SHORT_HEADING

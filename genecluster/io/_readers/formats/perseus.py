@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...._files.records import Record
-from ..base import Options, Reading, declaring
+from ...._files.records import Record, padded
+from ..base import Options, Reading, with_declared_layout
 from .delimited import read_delimited
 
 _ROW_LABEL = re.compile(r"#!\{(?:[CNT]:)?(.*?)\}")
 _TYPE_IN_HEADING = re.compile(r"([CNTM]): (.*)")
+_EXPRESSION = "E"
+"""The type of the columns of values."""
 
 
 def is_perseus(records: list[Record]) -> bool:
@@ -20,20 +22,25 @@ def is_perseus(records: list[Record]) -> bool:
 
 def read_perseus(records: list[Record], options: Options) -> Reading:
     headings = records[0].cells()
-    rows = {}
+    labelled_rows = {}
     body = []
     for record in records[1:]:
-        if record.is_comment and (label := _ROW_LABEL.match((cells := record.cells())[0])):
-            rows[label[1]] = [cells[0][label.end() :], *cells[1:], *[""] * len(headings)][: len(headings)]
+        label = _ROW_LABEL.match(record.cells()[0]) if record.is_comment else None
+        if label:
+            first, *rest = record.cells()
+            labelled_rows[label[1]] = padded([first[label.end() :], *rest], len(headings))
         else:
             body.append(record)
-    typed = [_TYPE_IN_HEADING.fullmatch(heading) for heading in headings]
-    types = rows.pop("Type", None) or [found[1] if found else "E" for found in typed]
-    rows.pop("Description", None)
+    labelled_rows.pop("Description", None)
+    types = labelled_rows.pop("Type", None)
+    if not types:
+        types = [match[1] if match else _EXPRESSION for match in map(_TYPE_IN_HEADING.fullmatch, headings)]
+
     header = replace(records[0], text=re.sub(rb'(?<![^\t,;"])[CNTM]: ', b"", records[0].text))
-    others = [number for number, letter in enumerate(types, 1) if letter != "E"]
-    table = read_delimited([header, *body], declaring(options, header.line, None, others), "Perseus", n_extra=0)
-    groups = pd.DataFrame(rows, index=range(len(headings)), dtype=object)
+    annotation = [number for number, letter in enumerate(types, 1) if letter != _EXPRESSION]
+    declared = with_declared_layout(options, header=header.line, ids=None, annotation=annotation)
+    table = read_delimited([header, *body], declared, "Perseus", n_extra=0)
+    groups = pd.DataFrame(labelled_rows, index=range(len(headings)), dtype=object)
     table.obs = groups.iloc[table.columns].set_axis(table.obs.index)
     table.format = "Perseus"
     return table

@@ -11,29 +11,42 @@ import pandas as pd
 from ...._advice import argument
 from ...._files.base import Note, ReadError, naming
 from ...._files.cells import is_number
-from ...._files.files import check_size, stem
 from ...._files.records import Record, split_records
 from ...._files.text import load_text
+from ...._files.unpacking import check_size, stem
 from ...._messages import first_few
-from ..annotation import natural_order
-from ..base import Options, Reading, declaring, names_only, pick_one
+from ..annotation import natural_order, telling_parts
+from ..base import Options, Reading, frame_of_names, pick_one, with_declared_layout
 from ..finish import drop_totals
 from .delimited import read_delimited
 
 _STRANDS = ("unstranded", "forward", "reverse")
+_MOSTLY_FORWARD = 0.8
+"""The share of forward reads above which a library is stranded that way."""
+_MOSTLY_REVERSE = 0.2
+
+# How much of a file is looked at.
+_SIGNATURE_BYTES = 20_000
+_TOTALS_BYTES = 500
+_FIRST_LINE_BYTES = 1000
+_FIRST_LINES_BYTES = 2000
+
 _MEASURE = re.compile(r"(?i)(?!.*_(conf_..|status)$).*(tpm|fpkm|count|reads|stranded|isopct).*|cov(erage)?")
 _TOOL_SUFFIX = re.compile(
-    r"(?i)([._-]?readspergene|(^|[._-])(quant|(gene[._]?)?abund(ances?)?|t_data|stringtie|htseq|(feature)?counts?|rna_seq|augmented_star_gene|fpkm_tracking|genes|isoforms|results|bam))+[._-]?$"
+    r"(?i)([._-]?readspergene|(^|[._-])(quant|(gene[._]?)?abund(ances?)?|t_data|stringtie|htseq|(feature)?counts?|"
+    r"rna_seq|augmented_star_gene|fpkm_tracking|genes|isoforms|results|bam))+[._-]?$"
 )
 
 
 @dataclass(frozen=True)
 class Tool:
-    """`counts` is the column to take by default; without one, the file has no header."""
+    """A program that writes a file for each sample."""
 
     name: str
     signature: bytes
+    """A pattern for the start of its files."""
     counts: str | None = None
+    """The column to take by default. It is "" if the sample heads it, and None if there need be no header."""
     id_column: str | int = 1
 
 
@@ -61,32 +74,47 @@ TWO_COLUMNS = Tool("two-column", b"")
 
 
 def recognise_tool(text: bytes) -> Tool | None:
+    """The tool that wrote this file, if it is known."""
+    start = text[:_SIGNATURE_BYTES].replace(b'"', b"").lstrip()
     for tool in TOOLS:
-        if re.match(tool.signature, text[:20_000].replace(b'"', b"").lstrip(), re.IGNORECASE):
+        if re.match(tool.signature, start, re.IGNORECASE):
             return tool
     # One number a line, then the totals. A table merged from such files has more numbers.
-    if re.search(rb'(?m)^"?(__)?alignment_not_unique"?[\t, ;]+\d+[\t,;]?$', text[-500:]):
+    if re.search(rb'(?m)^"?(__)?alignment_not_unique"?[\t, ;]+\d+[\t,;]?$', text[-_TOTALS_BYTES:]):
         return HTSEQ
     return None
 
 
+def tool_of_one_sample(text: bytes) -> Tool | None:
+    """The tool of a file that is read alone. featureCounts' files and merged ones of STAR are read as any table."""
+    tool = recognise_tool(text)
+    if tool is None or tool.name == "featureCounts":
+        return None
+    first_line = text[:_FIRST_LINE_BYTES].split(b"\n")[0]
+    if tool.name == "STAR" and len(first_line.split()) != 1 + len(_STRANDS):
+        return None
+    return tool
+
+
 def has_two_columns(text: bytes) -> bool:
-    lines = [line for line in text[:2000].split(b"\n")[1:-1] if line.strip()]
+    """Whether the first lines, but for a header, each hold a name and a number."""
+    lines = [line for line in text[:_FIRST_LINES_BYTES].split(b"\n")[1:-1] if line.strip()]
     return bool(lines) and all(re.fullmatch(rb"[^\t,; ]+[\t,; ]([-+.,\deE]+|NA)\s*", line) for line in lines)
 
 
 def _read_one(records: list[Record], tool: Tool, options: Options) -> Reading:
-    """With the file's columns of values where samples would be."""
+    """Read one sample's file, with its columns of values where samples would be."""
     start = next((record for record in records if not record.is_comment), records[0])
     cells = start.trimmed()
-    headed = tool.counts is not None or not is_number(cells[-1])
+    has_header = tool.counts is not None or not is_number(cells[-1])
+    annotation = []
     if tool.counts:
-        about = [i for i, name in enumerate(cells, 1) if not _MEASURE.fullmatch(name)]
-    else:
-        about = list(range(1, len(cells))) if tool.name == "featureCounts" else []
-    declared = declaring(
-        replace(options, samples_in_rows=False, values=None), start.line * headed, tool.id_column, about
-    )
+        annotation = [number for number, name in enumerate(cells, 1) if not _MEASURE.fullmatch(name)]
+    elif tool.name == "featureCounts":
+        annotation = list(range(1, len(cells)))
+    options = replace(options, samples_in_rows=False, values=None)
+    header = start.line if has_header else 0
+    declared = with_declared_layout(options, header=header, ids=tool.id_column, annotation=annotation)
     table = read_delimited(records, declared, n_extra=0)
     table.notes.clear()
     if tool.name == "StringTie" and table.var.index.has_duplicates:
@@ -95,12 +123,12 @@ def _read_one(records: list[Record], tool: Tool, options: Options) -> Reading:
     if tool.name == "STAR":
         if len(table.obs) != len(_STRANDS):
             raise ReadError(f"STAR writes three columns of counts, and it has {len(table.obs)}.")
-        table.obs = names_only(_STRANDS)
+        table.obs = frame_of_names(_STRANDS)
     return table
 
 
 def _add_up_loci(table: Reading) -> None:
-    """StringTie gives a gene a row for each of its loci, in an order that differs between samples."""
+    """Sum a gene's rows. StringTie gives it one for each locus, in an order that differs between samples."""
     names = table.var.index
     table.notes.append(Note(f"the loci of {first_few(names[names.duplicated()].unique())} added up"))
     table.values = pd.DataFrame(table.values.T, index=names).groupby(level=0, sort=False).sum().to_numpy().T
@@ -108,6 +136,7 @@ def _add_up_loci(table: Reading) -> None:
 
 
 def read_samples(paths: list[Path], tool: Tool, options: Options) -> Reading:
+    """Read one tool's files into one table, with the samples in the natural order of their names."""
     named = sorted(zip(_sample_names(paths), paths, strict=True), key=lambda pair: natural_order(pair[0]))
     paths = [path for _, path in named]
     tables: list[Reading] = []
@@ -118,7 +147,8 @@ def read_samples(paths: list[Path], tool: Tool, options: Options) -> Reading:
             table = _read_one(split_records(text, options.sep), tool, options)
             if tables:
                 _align(table, tables[0], paths[0])
-        check_size(size := size + len(text), options)
+        size += len(text)
+        check_size(size, options)
         tables.append(table)
 
     first = tables[0]
@@ -129,11 +159,15 @@ def read_samples(paths: list[Path], tool: Tool, options: Options) -> Reading:
         column = _guess_strand(tables, notes, doubts)
     else:
         column = columns.index(pick_one("values", options.values, columns, notes, [tool.counts or ""]))
-    measure = "counts" if tool.name in ("HTSeq", "STAR", "featureCounts") else columns[column] * bool(tool.counts)
+    measure = ""
+    if tool.name in ("HTSeq", "STAR", "featureCounts"):
+        measure = "counts"
+    elif tool.counts:
+        measure = columns[column]
     values = np.array([table.values[column] for table in tables])
     # Effective lengths are estimated anew in each sample.
     var = first.var.loc[:, [not re.match("(?i)eff", name) for name in first.var.columns]]
-    obs = names_only(name for name, _ in named)
+    obs = frame_of_names(name for name, _ in named)
     aliases = [[path.name for path in paths], [path.parent.name for path in paths]]  # as the GDC's sheet has them
     return Reading(values, obs, var, f"{tool.name} files", notes, doubts, measure, first.set_aside, aliases=aliases)
 
@@ -147,7 +181,8 @@ def _align(table: Reading, first: Reading, first_path: Path) -> None:
     if not ours.equals(theirs):
         odd = ours.symmetric_difference(theirs)
         if len(odd) or ours.has_duplicates or theirs.has_duplicates:
-            odd = odd if len(odd) else ours.append(theirs)[np.r_[ours.duplicated(), theirs.duplicated()]]
+            if not len(odd):
+                odd = ours[ours.duplicated()].append(theirs[theirs.duplicated()])
             raise ReadError(
                 f"its genes differ from those of {str(first_path)!r} in {first_few(odd)}. "
                 "It may be cut short, or counted with another annotation."
@@ -157,32 +192,34 @@ def _align(table: Reading, first: Reading, first_path: Path) -> None:
 
 
 def _guess_strand(tables: list[Reading], notes: list[Note], doubts: list[str]) -> int:
+    """The position among `_STRANDS` that fits every sample's library, or else that of the unstranded counts."""
     totals = np.array([np.nansum(table.values, axis=1) for table in tables])
-    forward = (totals[:, 1] + 0.5) / (totals[:, 1] + totals[:, 2] + 1)
-    votes = np.select([forward > 0.8, forward < 0.2], [1, 2], 0)
-    column = int(votes[0]) if len(set(votes)) == 1 else 0
-    if len(set(votes)) > 1:
+    _, forward, reverse = totals.T
+    share_forward = (forward + 0.5) / (forward + reverse + 1)
+    votes = np.select([share_forward > _MOSTLY_FORWARD, share_forward < _MOSTLY_REVERSE], [1, 2], 0)
+    if len(set(votes)) == 1:
+        strand = int(votes[0])
+    else:
+        strand = 0
         doubts.append(
             f"the samples differ in strandedness, so the unstranded counts were taken. "
             f"{argument('values')} picks others."
         )
-    notes.append(
-        Note(f"took column {column + 2}, {_STRANDS[column]!r}, as {forward.mean():.0%} of reads are forward", "values")
-    )
-    return column
+    choice = f"took column {strand + 2}, {_STRANDS[strand]!r}, as {share_forward.mean():.0%} of reads are forward"
+    notes.append(Note(choice, "values"))
+    return strand
 
 
 def _sample_names(paths: list[Path]) -> list[str]:
-    """By file, less what the tool added; where that leaves nothing to tell them apart, by folder."""
+    """The files' names, less what the tool added; or their folders' names, where that leaves nothing to tell by."""
     stems = [stem(path) for path in paths]
-    endings = {Path(re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", path.name)).suffix for path in paths}
-    if len(endings) == 1 and (ending := endings.pop())[1:].isalpha():  # any extension, such as Galaxy's .tabular
+    ending, *other_endings = {Path(re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", path.name)).suffix for path in paths}
+    if not other_endings and ending[1:].isalpha():  # any extension, such as Galaxy's .tabular
         stems = [stem(Path(name.removesuffix(ending))) for name in stems]
     folders = [Path(os.path.abspath(path)).parts[:-1] for path in paths]  # noqa: PTH100
     parts = [(*folder, _TOOL_SUFFIX.sub("", name)) for folder, name in zip(folders, stems, strict=True)]
-    for depth in range(1, min(map(len, parts)) + 1):
-        names = [part[-depth] for part in parts]
-        if all(names) and len(set(names)) == len(names):
-            shorter = [re.sub(r"(?i)[._-](quant|salmon|kallisto)$", "", name) for name in names]
-            return shorter if len(set(shorter)) == len(names) else names
-    return [part[-1] or part[-2] for part in parts]
+    names = telling_parts(parts)
+    if names is None:
+        return [part[-1] or part[-2] for part in parts]
+    shorter = [re.sub(r"(?i)[._-](quant|salmon|kallisto)$", "", name) for name in names]
+    return shorter if len(set(shorter)) == len(names) else names

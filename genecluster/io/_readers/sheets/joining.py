@@ -1,40 +1,25 @@
-"""Joining a sample sheet to the samples, by name."""
+"""Joining a sample sheet to the samples, by name. A sample's several rows become one."""
 
+import re
 from collections import defaultdict
-from dataclasses import dataclass
 
 import pandas as pd
 
-from ...._advice import argument
 from ...._files.base import Note, ReadError
-from ...._messages import first_few, suggest
-from ..annotation import as_name, key_value_pairs, tidy
-from ..columns.headings import names_samples, squash
-from ..columns.row_names import counts_rows
-from .matching import bare_name, is_barcode, pair_names
-from .merging import is_from_the_gdc, one_row_a_case, one_row_each, texts_of
+from ...._messages import first_few
+from ..annotation import BLANK_LABELS, as_name, column_texts, key_value_pairs, tidy
+from ..columns.headings import describes_samples, words
+from .matching import Match, bare_name, best_match, is_barcode, numbers_the_rows
 
-# Columns of `.obs` that name samples too: GEO's titles, and the files that were counted.
-_OTHER_NAMES = ("title", "file")
+_ABOUT_RUNS = re.compile(r"\b(lanes?|runs?|fastq|fq|files?|filename|path|flow ?cell|units?|library|reads?|tech\w*)\b")
+_RUN = re.compile(r"(?i).+\.(f(ast)?q|bam|cram|sra)(\.gz)?|[SED]RR\d+|L(ane)?_?0*\d")
+_MAY_DIFFER_BY_RUN = re.compile("batch|plate|rep")
+_FEWEST_ROW_IDS = 4
+"""The fewest distinct cells that are taken as ids of the rows."""
+_GDC_CASE = re.compile(r"(cases?[._])?submitter_id")
 
-
-@dataclass
-class _Match:
-    """One column of one sheet, paired with one of our lists of names."""
-
-    sheet: pd.DataFrame
-    position: int
-    ids: list[str]
-    ours: list[str]
-    pairs: dict[str, list[str]]
-
-    @property
-    def heading(self) -> str:
-        return as_name(self.sheet.columns[self.position])
-
-    def merit(self) -> tuple[int, int, int, bool]:
-        n_exact = sum(found == [name] for name, found in self.pairs.items())
-        return len(self.pairs), len({found[0] for found in self.pairs.values()}), n_exact, names_samples(self.heading)
+Rows = dict[str, list[int]]
+"""The sheet's rows for each sample."""
 
 
 def join_sheet(
@@ -46,89 +31,158 @@ def join_sheet(
     notes: list[Note],
 ) -> tuple[pd.DataFrame, list[str]]:
     """`obs` with the columns of the best-matching sheet, and what deserves a warning."""
-    match = _best_match(obs, aliases, sheets, column, genes)
-    heading = repr(match.heading) if match.heading else "its unnamed column"
-    is_turned = all(match.sheet is not sheet for sheet in sheets)
-    notes.append(Note(f"sheet joined on {'its top row' if is_turned else heading}", "sample_column"))
-    used = {name for found in match.pairs.values() for name in found}
-    if unused := [name for name in dict.fromkeys(match.ids) if name and name not in used]:
-        notes.append(Note(f"the sheet's {first_few(unused)} not in the data"))
-    doubts = []
-    inexact = {name: found[0] for name, found in match.pairs.items() if found != [name]}
-    inexact = dict(sorted(inexact.items(), key=lambda pair: match.ids.index(pair[1])))
-    if shortened := [name for name in inexact if is_barcode(name) and len(name) != len(inexact[name])]:
-        notes.append(Note(f"barcodes matched by their start, as {shortened[0]!r} with {inexact[shortened[0]]!r}"))
-    elif inexact and all(bare_name(name) == bare_name(theirs) for name, theirs in inexact.items()):
-        notes.append(Note(f"the sheet's {next(iter(inexact.values()))!r} taken as {next(iter(inexact))!r}"))
-    elif inexact:
-        doubts.append(
-            "names were matched without regard to case, punctuation and leading zeros: "
-            f"the sheet's {next(iter(inexact.values()))!r} is taken to be {next(iter(inexact))!r}."
-        )
-    if absent := [sample for sample, name in zip(obs.index, match.ours, strict=True) if name not in match.pairs]:
+    match = best_match(obs, aliases, sheets, column, genes)
+    doubts: list[str] = []
+    _note_match(match, notes, doubts)
+    absent = [sample for sample, name in zip(obs.index, match.ours, strict=True) if name not in match.pairs]
+    if absent:
         doubts.append(f"the sheet has no row for {first_few(absent)}, whose annotation is left missing.")
 
-    others = [
-        i for i, name in enumerate(match.sheet.columns)
-        if i != match.position and (squash(str(name)) or not counts_rows(texts_of(match.sheet, i)))
-    ]  # fmt: skip
-    places = defaultdict(list)
-    for row, name in enumerate(match.ids):
-        places[name].append(row)
-    rows = {name: [row for other in found for row in places[other]] for name, found in match.pairs.items()}
-    merge = one_row_a_case if is_from_the_gdc(match.sheet) else one_row_each
-    sheet = merge(match.sheet.iloc[:, others], rows, notes, doubts).reindex(match.ours)
-    added = tidy(_split_pairs(sheet.set_axis(obs.index))).set_axis(obs.index)
-    if replaced := [name for name in added.columns if name in obs.columns]:
+    sheet = match.column.sheet
+    others = [i for i in range(sheet.shape[1]) if i != match.column.position and not numbers_the_rows(sheet, i)]
+    if any(_GDC_CASE.fullmatch(as_name(heading)) for heading in sheet.columns):
+        merged = _merge_gdc_cases(sheet.iloc[:, others], _rows_of(match), notes)
+    else:
+        merged = _merge_runs(sheet.iloc[:, others], _rows_of(match), notes, doubts)
+    aligned = merged.reindex(match.ours).set_axis(obs.index)
+    added = tidy(_split_pairs(aligned)).set_axis(obs.index)
+    replaced = [name for name in added.columns if name in obs.columns]
+    if replaced:
         notes.append(Note(f"{first_few(replaced)} replaced from the sheet"))
     return pd.concat([obs.drop(columns=replaced), added], axis=1), doubts
 
 
-def _turned(sheet: pd.DataFrame, samples: set[str]) -> pd.DataFrame:
-    """For a sheet with the samples across the top. The column at either end that is no sample has the headings."""
-    rows = [[name, *texts_of(sheet, i)] for i, name in enumerate(map(as_name, sheet.columns))]
-    end = next((end for end in (0, -1) if rows[end][0] not in samples), None)
-    headings = [""] * len(rows[0]) if end is None else rows.pop(end)
-    return pd.DataFrame(rows, columns=headings, dtype=object)
+def _note_match(match: Match, notes: list[Note], doubts: list[str]) -> None:
+    """Say which column was joined on, which of its names are left over, and how far the others differ from ours."""
+    column = match.column
+    if column.is_top_row:
+        joined_on = "its top row"
+    elif column.heading:
+        joined_on = repr(column.heading)
+    else:
+        joined_on = "its unnamed column"
+    notes.append(Note(f"sheet joined on {joined_on}", "sample_column"))
+
+    used = {name for theirs in match.pairs.values() for name in theirs}
+    unused = [name for name in dict.fromkeys(column.cells) if name and name not in used]
+    if unused:
+        notes.append(Note(f"the sheet's {first_few(unused)} not in the data"))
+
+    inexact = [(ours, theirs[0]) for ours, theirs in match.pairs.items() if theirs != [ours]]
+    if not inexact:
+        return
+    inexact.sort(key=lambda pair: column.cells.index(pair[1]))
+    shortened = [(ours, theirs) for ours, theirs in inexact if is_barcode(ours) and len(ours) != len(theirs)]
+    our_example, their_example = (shortened or inexact)[0]
+    if shortened:
+        notes.append(Note(f"barcodes matched by their start, as {our_example!r} with {their_example!r}"))
+    elif all(bare_name(ours) == bare_name(theirs) for ours, theirs in inexact):
+        notes.append(Note(f"the sheet's {their_example!r} taken as {our_example!r}"))
+    else:
+        doubts.append(
+            "names were matched without regard to case, punctuation and leading zeros: "
+            f"the sheet's {their_example!r} is taken to be {our_example!r}."
+        )
 
 
-def _best_match(
-    obs: pd.DataFrame, aliases: list[list[str]], sheets: list[pd.DataFrame], column: str | None, genes: pd.Index
-) -> _Match:
-    ours = [list(obs.index), *([as_name(cell) for cell in obs[name]] for name in _OTHER_NAMES if name in obs)]
-    ours = [names for names in (*ours, *aliases) if len(set(names)) == len(names)]
-    places = [(sheet, i) for sheet in sheets for i in range(sheet.shape[1])]
-    for sheet in sheets:
-        top = [as_name(name) for name in sheet.columns]
-        if across := {name for names in ours for found in pair_names(names, top).values() for name in found}:
-            places.append((_turned(sheet, across), 0))
-    candidates = [(sheet, i, texts_of(sheet, i)) for sheet, i in places if column in (None, as_name(sheet.columns[i]))]
-    if not candidates:
-        known = [name for sheet in sheets for name in sheet.columns]
-        raise ReadError(f"it has no column {column!r} ({argument('sample_column')}). {suggest(column, known)}")
-    if len(candidates) > 1:  # row numbers would match samples called 1, 2, 3: that is a join by position
-        named = [c for c in candidates if squash(str(c[0].columns[c[1]])) or not counts_rows(c[2])]
-        candidates = named if any(names_samples(str(c[0].columns[c[1]])) for c in named) else candidates
+def _rows_of(match: Match) -> Rows:
+    rows_by_cell = defaultdict(list)
+    for row, cell in enumerate(match.column.cells):
+        rows_by_cell[cell].append(row)
+    rows: Rows = {}
+    for name, spellings in match.pairs.items():
+        rows[name] = [row for spelling in spellings for row in rows_by_cell[spelling]]
+    return rows
 
-    matches = [_Match(sheet, i, ids, names, pair_names(names, ids)) for names in ours for sheet, i, ids in candidates]
-    if (best := max(matches, key=_Match.merit)).pairs:
-        return best
-    if any(2 * genes.isin(ids).sum() > len(genes) for _, _, ids in candidates):
-        raise ReadError(f"it names the table's rows, not its columns. Set {argument('samples_in_rows')} the other way.")
-    raise ReadError(
-        f"none of its names ({first_few(sorted(best.ids))}) is a sample's name ({first_few(obs.index)}). "
-        f"Sheets are joined by name, never by position: make the names agree, or set {argument('sample_column')}."
-    )
+
+def _merge_runs(sheet: pd.DataFrame, rows: Rows, notes: list[Note], doubts: list[str]) -> pd.DataFrame:
+    """One row for each sample, from those of its lanes or runs. Rows that contradict each other are refused."""
+    first_rows = [own[0] for own in rows.values()]
+    merged = sheet.iloc[first_rows].set_axis(pd.Index(list(rows), dtype=object))
+    repeated = [sample for sample, own in rows.items() if len(own) > 1]
+    if not repeated:
+        return merged
+
+    about_runs = []
+    conflicts: dict[str, list[str]] = {}
+    for i, heading in enumerate(map(as_name, sheet.columns)):
+        cells = column_texts(sheet, i)
+        values = {sample: _distinct_values(cells, own) for sample, own in rows.items()}
+        differing = [sample for sample in repeated if len(values[sample]) > 1]
+        if differing and _describes_runs(heading, cells):
+            about_runs.append(heading)
+            merged.isetitem(i, ["; ".join(own) for own in values.values()])
+            continue
+        if differing:
+            conflicts[heading] = differing
+        is_filled_further_down = any(values[sample] and not cells[rows[sample][0]] for sample in repeated)
+        if differing or is_filled_further_down:
+            merged.isetitem(i, [_agreed(own) for own in values.values()])
+
+    for heading, samples in conflicts.items():
+        must_agree = describes_samples(heading) and not _MAY_DIFFER_BY_RUN.search(heading.lower())
+        if must_agree or not about_runs:
+            raise ReadError(f"it has differing rows for {first_few(samples)}, in the column {heading!r}.")
+        doubts.append(
+            f"the sheet's rows for {first_few(samples)} differ in {heading!r}, which is left missing for them."
+        )
+    if about_runs:
+        notes.append(
+            Note(f"the sheet's several rows for {first_few(repeated)} merged, listing {first_few(about_runs)}")
+        )
+    return merged
+
+
+def _describes_runs(heading: str, cells: list[str]) -> bool:
+    """Whether a column is about lanes or runs: by its heading, by its cells, or by telling all rows apart."""
+    if _ABOUT_RUNS.search(words(heading)) or all(map(_RUN.fullmatch, filter(None, cells))):
+        return True
+    return len(set(cells)) == len(cells) >= _FEWEST_ROW_IDS and not describes_samples(heading)
+
+
+def _merge_gdc_cases(sheet: pd.DataFrame, rows: Rows, notes: list[Note]) -> pd.DataFrame:
+    """One row for each case of the GDC's clinical table, which has one for each treatment of each diagnosis."""
+    headings = [as_name(heading) for heading in sheet.columns]
+    columns = []
+    for i, heading in enumerate(headings):
+        cells = ["" if cell in BLANK_LABELS else cell for cell in column_texts(sheet, i)]
+        columns.append(cells)
+        if heading.endswith("diagnosis_is_primary_disease"):  # only those rows count, where a case has any
+            primary = {row for row, cell in enumerate(cells) if cell.lower() == "true"}
+            rows = {case: [row for row in own if row in primary] or own for case, own in rows.items()}
+
+    merged = []
+    differing = []
+    for heading, cells in zip(headings, columns, strict=True):
+        values = [_distinct_values(cells, own) for own in rows.values()]
+        merged.append([_agreed(own) for own in values])
+        if any(len(own) > 1 for own in values):
+            differing.append(heading)
+    if differing:
+        notes.append(Note(f"each case's rows merged, with {first_few(differing)} left missing where they differ"))
+    return pd.DataFrame(merged, index=headings, columns=pd.Index(list(rows), dtype=object), dtype=object).T
+
+
+def _distinct_values(cells: list[str], rows: list[int]) -> list[str]:
+    return list(dict.fromkeys(cells[row] for row in rows if cells[row]))
+
+
+def _agreed(values: list[str]) -> str:
+    """The one value, or "" where there are none or several."""
+    return values[0] if len(values) == 1 else ""
 
 
 def _split_pairs(sheet: pd.DataFrame) -> pd.DataFrame:
-    """A column of `age: 4; sex: F`, as sheets from GEO have, becomes a column for each."""
+    """The sheet with a column for each key in a column of `age: 4; sex: F`, as sheets from GEO have."""
+    if not sheet.shape[1]:
+        return sheet
     parts = []
     for i in range(sheet.shape[1]):
-        cells = texts_of(sheet, i)
-        found = [dict(key_value_pairs(cell)) for cell in cells]
-        is_packed = max(map(len, found)) > 1 and all(
-            pairs or not cell for pairs, cell in zip(found, cells, strict=True)
-        )
-        parts.append(pd.DataFrame(found, index=sheet.index, dtype=object) if is_packed else sheet.iloc[:, [i]])
-    return pd.concat(parts, axis=1) if parts else sheet
+        cells = column_texts(sheet, i)
+        fields = [dict(key_value_pairs(cell)) for cell in cells]
+        all_are_pairs = all(pairs or not cell for pairs, cell in zip(fields, cells, strict=True))
+        if all_are_pairs and max(map(len, fields)) > 1:
+            parts.append(pd.DataFrame(fields, index=sheet.index, dtype=object))
+        else:
+            parts.append(sheet.iloc[:, [i]])
+    return pd.concat(parts, axis=1)

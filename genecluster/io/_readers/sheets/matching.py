@@ -1,30 +1,135 @@
-"""Which rows of a sample sheet are about which sample."""
+"""Which column of a sample sheet names the samples, and which of its rows are about which."""
 
 import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from ..programs.known import RUN_ENDING
+import pandas as pd
 
+from ...._advice import argument
+from ...._files.base import ReadError
+from ...._messages import first_few, suggest
+from ..annotation import as_name, column_texts
+from ..columns.headings import is_sample_heading, squash
+from ..columns.row_names import are_row_numbers
+from ..programs import RUN_ENDING
+
+_OTHER_NAMES = ("title", "file")
+"""The columns of `.obs` that name samples too: GEO's titles, and the files that were counted."""
 _BARCODE = re.compile(r"(?i)(TCGA|TARGET)[-._]\w\w[-._][A-Z0-9]{4,6}([-._].*)?")
+_FIELDS_OF_A_PATIENT = 3
 _FILE = re.compile(rf"(?i)(?:.*[/\\])?(.+?)(?:{RUN_ENDING}|\.bam|\.cel|\.rcc)(?:\.gz)?")
 _MEASURE_WORD = "tpm|[fr]pkm|cpm|counts?|signal|intensity|abundance|ibaq|(max)?lfq|razor|spectral|expected"
 _MEASURE = re.compile(rf"(?i)^(({_MEASURE_WORD})[\s._:]+)+|([\s._]+\(?({_MEASURE_WORD})\)?)+$")
-_SEPARATING = "-._ /:,()[]"
+_SEPARATING = frozenset("-._ /:,()[]")
+
+Pairs = dict[str, list[str]]
+"""The sheet's spellings of each of our names that it has."""
 
 
-def pair_names(ours: Sequence[str], theirs: Sequence[str]) -> dict[str, list[str]]:
-    """For each of our names that the sheet has, the sheet's spellings of it."""
+@dataclass
+class SheetColumn:
+    """A column that may hold the samples' names."""
+
+    sheet: pd.DataFrame
+    position: int
+    cells: list[str]
+    is_top_row: bool = False
+    """Whether the sheet had the samples across the top, and was turned."""
+
+    @property
+    def heading(self) -> str:
+        return as_name(self.sheet.columns[self.position])
+
+
+@dataclass
+class Match:
+    """One column of one sheet, paired with one of our lists of names."""
+
+    column: SheetColumn
+    ours: list[str]
+    pairs: Pairs
+
+    def merit(self) -> tuple[int, int, int, bool]:
+        n_distinct = len({theirs[0] for theirs in self.pairs.values()})
+        n_exact = sum(theirs == [name] for name, theirs in self.pairs.items())
+        return len(self.pairs), n_distinct, n_exact, is_sample_heading(self.column.heading)
+
+
+def best_match(
+    obs: pd.DataFrame, aliases: list[list[str]], sheets: list[pd.DataFrame], heading: str | None, genes: pd.Index
+) -> Match:
+    """The column that names most of the samples, among those with this heading if one is given."""
+    from_obs = [[as_name(cell) for cell in obs[name]] for name in _OTHER_NAMES if name in obs]
+    our_lists = [names for names in (list(obs.index), *from_obs, *aliases) if len(set(names)) == len(names)]
+    columns = [column for column in _columns_of(sheets, our_lists) if heading in (None, column.heading)]
+    if not columns:
+        known = [name for sheet in sheets for name in sheet.columns]
+        raise ReadError(f"it has no column {heading!r} ({argument('sample_column')}). {suggest(heading, known)}")
+    # Row numbers would match samples called 1, 2, 3: that is a join by position.
+    telling = [column for column in columns if not numbers_the_rows(column.sheet, column.position)]
+    if any(is_sample_heading(str(column.sheet.columns[column.position])) for column in telling):
+        columns = telling
+
+    matches = [Match(column, ours, _pair_names(ours, column.cells)) for ours in our_lists for column in columns]
+    best = max(matches, key=Match.merit)
+    if best.pairs:
+        return best
+    if any(2 * genes.isin(column.cells).sum() > len(genes) for column in columns):
+        raise ReadError(f"it names the table's rows, not its columns. Set {argument('samples_in_rows')} the other way.")
+    raise ReadError(
+        f"none of its names ({first_few(sorted(best.column.cells))}) is a sample's name ({first_few(obs.index)}). "
+        f"Sheets are joined by name, never by position: make the names agree, or set {argument('sample_column')}."
+    )
+
+
+def numbers_the_rows(sheet: pd.DataFrame, position: int) -> bool:
+    """Whether a column has no heading, and counts the rows."""
+    return not squash(str(sheet.columns[position])) and are_row_numbers(column_texts(sheet, position))
+
+
+def _columns_of(sheets: list[pd.DataFrame], our_lists: list[list[str]]) -> list[SheetColumn]:
+    """All columns of the sheets, and then each top row that names samples."""
+    columns = [SheetColumn(sheet, i, column_texts(sheet, i)) for sheet in sheets for i in range(sheet.shape[1])]
+    for sheet in sheets:
+        top_row = [as_name(name) for name in sheet.columns]
+        samples: set[str] = set()
+        for ours in our_lists:
+            samples.update(*_pair_names(ours, top_row).values())
+        if samples:
+            turned = _turned(sheet, samples)
+            columns.append(SheetColumn(turned, 0, column_texts(turned, 0), is_top_row=True))
+    return columns
+
+
+def _turned(sheet: pd.DataFrame, samples: set[str]) -> pd.DataFrame:
+    """A sheet with the samples across the top, turned. The column at either end that is no sample has the headings."""
+    rows = [[as_name(name), *column_texts(sheet, i)] for i, name in enumerate(sheet.columns)]
+    if rows[0][0] not in samples:
+        headings = rows.pop(0)
+    elif rows[-1][0] not in samples:
+        headings = rows.pop()
+    else:
+        headings = [""] * len(rows[0])
+    return pd.DataFrame(rows, columns=headings, dtype=object)
+
+
+def _pair_names(ours: Sequence[str], theirs: Sequence[str]) -> Pairs:
+    """Pair the names exactly, then loosely, then without files' endings and measures, and last as barcodes."""
     known = set(theirs) - {""}
     pairs = {name: [name] for name in ours if name in known}
     free = [name for name in dict.fromkeys(theirs) if name and name not in pairs]
 
-    by_key = _grouped(free, _loosely)
-    loose = {name: [t for t in by_key[_loosely(name)] if _signs_agree(name, t)] for name in ours if name not in pairs}
+    by_loose_name = _grouped(free, _loosely)
+    loose = {}
+    for name in ours:
+        if name not in pairs:
+            loose[name] = [other for other in by_loose_name[_loosely(name)] if _signs_agree(name, other)]
     pairs |= _unrivalled(loose)
 
-    taken = {found[0] for found in pairs.values()}
+    taken = {spellings[0] for spellings in pairs.values()}
     by_bare_name = _grouped([name for name in free if name not in taken], bare_name)
     # Bare numbers would match a column of replicates, or of row numbers.
     rest = [name for name in ours if name not in pairs and not bare_name(name).isdecimal()]
@@ -33,35 +138,10 @@ def pair_names(ours: Sequence[str], theirs: Sequence[str]) -> dict[str, list[str
     by_patient = _grouped(list(filter(is_barcode, free)), _patient)
     for name in ours:
         if name not in pairs and is_barcode(name):
-            key = _loosely(name)
-            related = by_patient[_patient(name)]
-            shorter = [other for other in related if key.startswith(_loosely(other))]
-            if found := sorted(shorter, key=len)[-1:] or [
-                other for other in related if _loosely(other).startswith(key)
-            ]:
-                pairs[name] = found
+            related = _related_barcodes(name, by_patient[_patient(name)])
+            if related:
+                pairs[name] = related
     return pairs
-
-
-def _unrivalled(candidates: dict[str, list[str]]) -> dict[str, list[str]]:
-    claims = Counter(other for found in candidates.values() for other in found)
-    return {name: found for name, found in candidates.items() if len(found) == 1 and claims[found[0]] == 1}
-
-
-def bare_name(name: str) -> str:
-    """Without the folder and the ending of a file, and without a measure."""
-    if found := _FILE.fullmatch(name):
-        return found[1]
-    return _MEASURE.sub("", name) or name
-
-
-def is_barcode(name: str) -> bool:
-    """TCGA's, in which each further field narrows a patient down to a sample and an aliquot."""
-    return bool(_BARCODE.fullmatch(name))
-
-
-def _patient(barcode: str) -> str:
-    return ".".join(_loosely(barcode).split(".")[:3])
 
 
 def _grouped(names: Sequence[str], key: Callable[[str], str]) -> dict[str, list[str]]:
@@ -71,12 +151,43 @@ def _grouped(names: Sequence[str], key: Callable[[str], str]) -> dict[str, list[
     return groups
 
 
+def _unrivalled(candidates: Pairs) -> Pairs:
+    """The names with one candidate, which no other name claims."""
+    n_claims = Counter(other for theirs in candidates.values() for other in theirs)
+    return {name: theirs for name, theirs in candidates.items() if len(theirs) == 1 and n_claims[theirs[0]] == 1}
+
+
 def _loosely(name: str) -> str:
     """What is left of a name after R (`X01005`, `a.b` for `a-b`) or a spreadsheet (`1005`) has had it."""
     return re.sub(r"^x?0*(?=\d)", "", re.sub(r"[\W_]", ".", name.lower()))
 
 
 def _signs_agree(first: str, second: str) -> bool:
-    """`Dox+` is never `Dox-`, though R makes `Dox.` of both."""
+    """Whether the names' punctuation can mean the same. `Dox+` is never `Dox-`, though R makes `Dox.` of both."""
     marks = (re.findall(r"[\W_]", unicodedata.normalize("NFKC", name)) for name in (first, second))
-    return all(a == b or "." in (a, b) or {a, b} <= {*_SEPARATING} for a, b in zip(*marks, strict=False))
+    return all(a == b or "." in (a, b) or {a, b} <= _SEPARATING for a, b in zip(*marks, strict=False))
+
+
+def bare_name(name: str) -> str:
+    """The name without the folder and the ending of a file, or without a measure."""
+    if match := _FILE.fullmatch(name):
+        return match[1]
+    return _MEASURE.sub("", name) or name
+
+
+def is_barcode(name: str) -> bool:
+    """Whether it is one of TCGA's, in which each further field narrows a patient down to a sample and an aliquot."""
+    return bool(_BARCODE.fullmatch(name))
+
+
+def _patient(barcode: str) -> str:
+    return ".".join(_loosely(barcode).split(".")[:_FIELDS_OF_A_PATIENT])
+
+
+def _related_barcodes(barcode: str, others: list[str]) -> list[str]:
+    """The longest of the others that this one starts with; or else all that start with this one."""
+    own = _loosely(barcode)
+    shorter = [other for other in others if own.startswith(_loosely(other))]
+    if shorter:
+        return sorted(shorter, key=len)[-1:]
+    return [other for other in others if _loosely(other).startswith(own)]

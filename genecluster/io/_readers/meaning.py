@@ -1,0 +1,121 @@
+"""What a program's rows and values mean: which rows are controls, where the symbols are, and what stands for a gap."""
+
+import re
+from collections import Counter
+
+import numpy as np
+from scipy import sparse
+
+from ..._files.base import Note
+from ..._files.records import from_all_over
+from ..._genes.symbols import first_symbols, symbol_beside_id
+from ..._messages import counted, listed
+from ..._results.annotations import SYMBOL
+from ..._store.scales import guess_scale
+from .annotation import as_name
+from .base import Reading
+from .columns.headings import are_symbols_with_ids, is_accession
+from .programs import NSOLVER, PROTEINS, Program, first_headed, has_all, heading_pattern
+
+_UNIPROT = re.compile(r"(\w+__|(\w+_)?(sp|tr)\|)?([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d([A-Z][A-Z\d]{2}\d){1,2})([-;|].*)?")
+_PROBED_NAMES = 2000
+
+_WEAK_SIGNAL = 100
+"""A value that nearly all intensities of proteins lie above."""
+_LOW_QUANTILE = 0.01
+_LEAST_ONES_AND_TWOS = 0.01
+"""The share of the positive values that are 1 or 2, above which they are counts."""
+
+_NO_CT = 999
+_LAST_CYCLE = 50
+_MOST_ASSAYS = 5000
+
+
+def apply_meaning(table: Reading) -> None:
+    """Leave out control rows, take the symbols, and blank the values that stand for a gap."""
+    if sparse.issparse(table.values):
+        return
+    names = [as_name(name) for name in from_all_over(table.var.index, _PROBED_NAMES)]
+    program = table.program or _program_by_rows(table, names)
+    if program:
+        _drop_unwanted(table, program)
+        _take_symbols(table, program)
+        if program.has_proteins or (program is PROTEINS and _has_only_strong_signals(table.values)):
+            _blank_unmeasured_proteins(table)
+    if SYMBOL not in table.var and are_symbols_with_ids(names):
+        table.symbols = [symbol_beside_id(as_name(name)) for name in table.var.index]
+    _blank_failed_reactions(table)
+
+
+def _program_by_rows(table: Reading, names: list[str]) -> Program | None:
+    """The program of a table that has lost its headings, as some of its genes' names tell it."""
+    headings = [str(name) for name in (table.var.index.name, *table.var.columns)]
+    n_proteins = sum(bool(_UNIPROT.fullmatch(name)) for name in names)
+    if has_all(PROTEINS.signs, headings) or 2 * n_proteins > len(names):
+        return PROTEINS
+    if table.var.index.isin(["POS_A", "POS_A(128)"]).any():
+        return NSOLVER
+    return None
+
+
+def _has_only_strong_signals(values: np.ndarray) -> bool:
+    """Whether there is a gap above 0, as among intensities. Reads and TPM go down to 0 without one."""
+    positive = values[values > 0]
+    floor = np.log2(_WEAK_SIGNAL) if guess_scale(values).log_base else _WEAK_SIGNAL
+    return bool(positive.size and np.quantile(positive, _LOW_QUANTILE) > floor)
+
+
+def _drop_unwanted(table: Reading, program: Program) -> None:
+    rows = table.obs if table.has_samples_in_rows else table.var
+    reasons = np.full(len(rows), "", dtype=object)
+    for noun, heading, cell in program.unwanted:
+        if heading:
+            columns = [column for name, column in rows.items() if heading_pattern(heading).fullmatch(str(name))]
+        else:
+            columns = [rows.index]
+        for column in columns:
+            is_marked = np.array([bool(re.fullmatch(cell, as_name(value))) for value in column], dtype=bool)
+            reasons[is_marked & (reasons == "")] = noun
+    is_kept = reasons == ""
+    if is_kept.all():
+        return
+    left_out = listed(counted(n, noun) for noun, n in Counter(reasons[~is_kept]).items())
+    table.notes.append(Note(f"{left_out} left out"))
+    if table.has_samples_in_rows:
+        table.values = table.values[is_kept]
+        table.obs = table.obs[is_kept]
+    else:
+        table.keep_genes(is_kept)
+
+
+def _take_symbols(table: Reading, program: Program) -> None:
+    headings = [str(name) for name in table.var.columns]
+    at = first_headed(program.symbols, headings)
+    if SYMBOL in headings or at is None:
+        return
+    symbols = first_symbols(table.var.iloc[:, at])
+    are_ids = 2 * sum(is_accession(symbol, "genes") for symbol in symbols) > len(symbols)
+    table.symbols = [] if are_ids else symbols
+
+
+def _blank_unmeasured_proteins(table: Reading) -> None:
+    """Take zeros as missing, but not among counts of spectra, ratios or centred values, where 0 is a value."""
+    values = table.values
+    has_small_counts = np.isin(values, (1, 2)).sum() > _LEAST_ONES_AND_TWOS * (values > 0).sum()
+    if "count" in table.measure.lower() or has_small_counts or (values < 0).any():
+        return
+    table.unit = "intensities"
+    if n_zeros := int((values == 0).sum()):
+        table.values = np.where(values == 0, np.nan, values)
+        table.notes.append(Note(f"{counted(n_zeros, 'zero')} taken as not measured"))
+
+
+def _blank_failed_reactions(table: Reading) -> None:
+    """Take a Ct of 999 as missing. Fluidigm and others write it where nothing was amplified."""
+    values = table.values
+    if values.shape[1] > _MOST_ASSAYS or np.fmax.reduce(values, axis=None, initial=0) != _NO_CT:
+        return
+    cycles = values[values < _NO_CT]
+    if cycles.size and cycles.max() <= _LAST_CYCLE and (cycles % 1).any():
+        table.values = np.where(values == _NO_CT, np.nan, values)
+        table.notes.append(Note(f"{_NO_CT} among Ct values taken as not measured"))
