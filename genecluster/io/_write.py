@@ -3,9 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 from anndata import AnnData
 
@@ -94,29 +92,35 @@ def write(
     >>> int(pd.read_csv("clusters.csv")["size"].sum())
     38
     """
-    flags = {
-        name: check_flag(name, on) for name, on in (("center", center), ("spreadsheet", spreadsheet)) if on is not None
-    }
+    flags = {}
+    if center is not None:
+        flags["center"] = check_flag("center", center)
+    if spreadsheet is not None:
+        flags["spreadsheet"] = check_flag("spreadsheet", spreadsheet)
     check_anndata(adata)
     target = as_path(path)
     export(adata, target, key=key, table=table, annotate=annotate, gene_symbols=gene_symbols, layer=layer, **flags)
     logger.info(f"Wrote {str(target)!r}.")
 
 
-def export(adata: AnnData, target: Path, **given: Any) -> None:
+def export(adata: AnnData, target: Path, **given: object) -> None:
+    """Call the writer for the target's extension, with the options that are not None. It must take them all."""
     options = {name: value for name, value in given.items() if value is not None}
     extension = target.suffix.lower()
     if extension not in _WRITERS:
         msg = f"Cannot tell the format from the name {target.name!r}. End it in one of {first_few(_WRITERS, 20)}."
         raise ValueError(msg)
     for name in options:
-        takers = [known for known, writer in _WRITERS.items() if name in inspect.signature(writer).parameters]
+        takers = [known for known in _WRITERS if name in inspect.signature(_WRITERS[known]).parameters]
         if extension not in takers:
             msg = f"`{name}` has no effect on a {extension} file, only on {first_few(takers, 20)}. Leave it out."
             raise ValueError(msg)
-    is_whole_object = extension in (".h5ad", ".zarr")
-    with nullcontext() if is_whole_object else for_sending(adata):
-        _WRITERS[extension](adata, target, **options)
+    writer = _WRITERS[extension]
+    if extension in (".h5ad", ".zarr"):  # the whole object, with nothing withheld
+        writer(adata, target, **options)
+    else:
+        with for_sending(adata):
+            writer(adata, target, **options)
 
 
 def as_path(path: str | os.PathLike[str]) -> Path:

@@ -117,6 +117,14 @@ def test_text_tables_guard_formulas_and_keep_the_rest(name, sep, tmp_path):
     assert {'="SEPT2"', '="01005"', '="=SUM(A1)"', '="a,""b"'} <= written(spreadsheet=True)
 
 
+def test_the_warning_of_formulas_names_only_cells_that_were_written(tmp_path):
+    adata = clustered()
+    adata.obs["dose"] = pd.Categorical(["+Dox", "none", None] * 4, categories=["=unused", "+Dox", "none"])
+    with pytest.warns(UserWarning, match=r"would run '\+Dox' as a formula"):
+        gcl.write(adata, tmp_path / "a.csv", "pam", annotate="dose")
+    assert set(pd.read_csv(tmp_path / "a.csv", keep_default_na=False)["dose"]) == {"'+Dox", "none", ""}
+
+
 @pytest.mark.parametrize("extension", ["cdt", "gct", "gmt"])
 def test_no_cell_for_treeview_or_gsea_is_a_formula(extension, tmp_path):
     adata, path = clustered(["=1+1", "-1.5"]), tmp_path / f"a.{extension}"

@@ -1,7 +1,6 @@
 """GraphML, which Cytoscape, Gephi, igraph and networkx read."""
 
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..._results.clustering.record import read_groups
 from ..._results.network import read_networks
 from ..._store.axes import GENES
 from .._readers.annotation import make_unique
-from .text import CONTROL
+from .cells import CONTROL
 
 _LINKS_OF_A_GENE = 5
 _ATTRIBUTES = {
@@ -26,7 +25,7 @@ _ATTRIBUTES = {
 def write_graphml(
     adata: AnnData, path: Path, key: str | None = None, gene_symbols: str | None = None, layer: str | None = None
 ) -> None:
-    """A node for each clustered gene, and an edge to each of its most correlated genes in the same cluster."""
+    """Write a node for each clustered gene, and an edge to each of its most correlated genes in the same cluster."""
     groups = read_groups(adata, key, GENES.name)
     symbols = gene_labels(adata, gene_symbols)
     ids = make_unique(_text(name) or "unnamed" for name in GENES.names(adata))
@@ -46,23 +45,27 @@ def write_graphml(
             _describe(node, symbol=symbols[gene], module=groups.cluster_names[code], kME=kme, hub=rank == 0)
     for network in networks:
         for (first, second), r in zip(network.genes[network.links.ends], network.links.correlations, strict=True):
-            _describe(SubElement(graph, "edge", source=ids[first], target=ids[second]), correlation=r)
+            edge = SubElement(graph, "edge", source=ids[first], target=ids[second])
+            _describe(edge, correlation=r)
     indent(root, "")
     with atomic_path(path) as temporary:
         ElementTree(root).write(temporary, encoding="UTF-8", xml_declaration=True)
 
 
-def _describe(element: Element, **attributes: Any) -> None:
-    """A missing number is left out, as the readers spell NaN differently."""
+def _describe(element: Element, **attributes: object) -> None:
+    """Add the attributes of a node or an edge. A missing number is left out, as the readers spell NaN differently."""
     for name, value in attributes.items():
         if isinstance(value, bool):
-            SubElement(element, "data", key=name).text = str(value).lower()
+            text = str(value).lower()
         elif not isinstance(value, float):
-            SubElement(element, "data", key=name).text = _text(value)
-        elif not np.isnan(value):
-            SubElement(element, "data", key=name).text = f"{value:.6f}"
+            text = _text(value)
+        elif np.isnan(value):
+            continue
+        else:
+            text = f"{value:.6f}"
+        SubElement(element, "data", key=name).text = text
 
 
-def _text(value: Any) -> str:
-    """XML can't hold control characters, not even escaped."""
+def _text(value: object) -> str:
+    """The value without control characters, which XML can't hold, not even escaped."""
     return CONTROL.sub(" ", str(value))

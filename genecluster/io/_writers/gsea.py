@@ -23,9 +23,8 @@ from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, keys_of
 from ..._store.labels import label_text
 from .._readers.annotation import make_unique
-from .formulas import guard_for_programs
-from .text import number_cells, one_line, safe_names, write_rows
-from .values import descriptions, genes_by_samples, one_on
+from .cells import guard_for_programs, number_cells, one_line, safe_names, write_rows
+from .matrix import descriptions, genes_by_samples, only_clustering_of
 
 _NO_SYMBOL = ("", "NA", "---")
 
@@ -33,26 +32,29 @@ _NO_SYMBOL = ("", "NA", "---")
 def write_gmt(
     adata: AnnData, path: Path, key: str | None = None, gene_symbols: str | None = None, spreadsheet: bool | None = None
 ) -> None:
-    """A line for each cluster: its name, a description, and its genes."""
+    """Write a line for each cluster: its name, a description, and its genes."""
     guard = guard_for_programs(spreadsheet)
     sets = _gene_sets(adata, key)
-    rows = []
-    n_unnamed = 0
     if gene_symbols is not None:
         labels = GENES.column(adata, gene_symbols).to_numpy(dtype=object)
+    elif is_annotated(adata):
+        labels = gene_labels(adata)
     else:
-        labels = gene_labels(adata) if is_annotated(adata) else GENES.names(adata)
-    for name, (_, description, genes) in zip(_words([name for name, _, _ in sets]), sets, strict=True):
-        # Whole numbers with gaps, such as Entrez IDs, are held as floats.
-        names = safe_names(
-            f"{label:.0f}" if isinstance(label, float) and label % 1 == 0 else label for label in labels[genes]
-        )
+        labels = GENES.names(adata)
+
+    set_names = _as_words([name for name, _, _ in sets])
+    rows = []
+    n_unnamed = 0
+    for set_name, (_, description, genes) in zip(set_names, sets, strict=True):
+        names = safe_names(map(_without_decimals, labels[genes]))
         if gene_symbols is not None:
-            n_unnamed += sum(symbol in _NO_SYMBOL for symbol in names)
+            symbols = [name for name in names if name not in _NO_SYMBOL]
+            n_unnamed += len(names) - len(symbols)
             # Affymetrix's annotation lists the genes of one probe as `A /// B`.
-            names = [part.strip() for symbol in names if symbol not in _NO_SYMBOL for part in symbol.split("///")]
-        if names := list(dict.fromkeys(filter(None, names))):
-            rows.append(guard.cells([name, one_line(description), *names]))
+            names = [part.strip() for symbol in symbols for part in symbol.split("///")]
+        members = list(dict.fromkeys(filter(None, names)))
+        if members:
+            rows.append(guard.cells([set_name, one_line(description), *members]))
     if not sets:
         warn(f"There are no clusters of genes to list, so {path.name!r} is empty.")
     elif not rows:
@@ -65,9 +67,18 @@ def write_gmt(
         write_rows(temporary, rows)
 
 
+def _without_decimals(label: object) -> object:
+    """A whole number as text. Those with gaps between them, such as Entrez ids, are held as floats."""
+    if isinstance(label, float) and label % 1 == 0:
+        return f"{label:.0f}"
+    return label
+
+
 def _gene_sets(adata: AnnData, key: str | None) -> list[GeneSet]:
+    """The gene sets of this result, or of the only one that has any."""
+
     def listings(name: str) -> list[Callable[[], list[GeneSet]]]:
-        return [listing for kind in kinds_at(adata, name) if (listing := kind.gene_sets())]
+        return list(filter(None, (kind.gene_sets() for kind in kinds_at(adata, name))))
 
     made_by = "tl.cluster(adata, axis='genes')"
     key = find_key(adata, key, what="clustering of genes", made_by=made_by, where=lambda name: bool(listings(name)))
@@ -82,17 +93,21 @@ def write_gct(
     layer: str | None = None,
     spreadsheet: bool | None = None,
 ) -> None:
-    """Version 1.2. With a `key`, only what it labels, so that a CLS file of the same `key` fits."""
+    """Write version 1.2. With a `key`, only what it labels, so that a CLS file of the same `key` fits."""
     guard = guard_for_programs(spreadsheet)
     columns = [name for name in as_list(key) if name not in keys_of(adata, CLUSTERING) and name in adata.obs]
     results = [read_result(adata, name) for name in as_list(key) if name not in columns]
-    of_genes = one_on(GENES, results)
-    of_samples = one_on(SAMPLES, results)
+    of_genes = only_clustering_of(GENES, results)
+    of_samples = only_clustering_of(SAMPLES, results)
     genes = np.arange(adata.n_vars) if of_genes is None else of_genes.positions
-    samples = np.flatnonzero(adata.obs[columns + ([of_samples.key] if of_samples else [])].notna().all(axis=1))
+    if of_samples is not None:
+        columns.append(of_samples.key)
+    samples = np.flatnonzero(adata.obs[columns].notna().all(axis=1))
     values = genes_by_samples(adata, layer, results, genes, samples)
+
     names = guard.cells(safe_names(GENES.names(adata)[genes]))
-    notes = guard.cells(descriptions(adata, gene_symbols, genes)[1])
+    _, notes = descriptions(adata, gene_symbols, genes)
+    notes = guard.cells(notes)
     head = [
         ["#1.2"],
         [str(genes.size), str(samples.size)],
@@ -105,7 +120,7 @@ def write_gct(
 
 
 def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
-    """The format has no sample names: it follows the columns of the GCT file.
+    """Write the samples' classes or numbers. The format has no sample names: it follows the columns of the GCT file.
 
     It needs no guard against formulas: a spreadsheet takes each line for one cell, and no line starts with a name.
     """
@@ -121,18 +136,19 @@ def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
             f"Write the GCT file with `key={key!r}` too, so that the two match."
         )
     if kind_of_annotation(adata, SAMPLES, key) == "number":
-        rows = [["#numeric"], [f"#{_words([key])[0]}"], [str(value) for value in column]]
+        rows = [["#numeric"], [f"#{_as_words([key])[0]}"], [str(value) for value in column]]
     else:
         # GSEA gives the names to the labels in order of appearance, and GenePattern by number: this suits both.
         codes, classes = pd.factorize(column.to_numpy(dtype=object))
         names = [label_text(name) for name in classes]
-        # A class named "1" would be taken for the label 1.
-        names = _words([f"{key}_{name}" for name in names] if any(map(str.isdigit, names)) else names)
+        if any(map(str.isdigit, names)):  # a class named "1" would be taken for the label 1
+            names = [f"{key}_{name}" for name in names]
+        names = _as_words(names)
         rows = [[str(column.size), str(len(names)), "1"], ["#", *names], [str(code) for code in codes]]
     with atomic_path(path) as temporary:
         write_rows(temporary, rows, " ")
 
 
-def _words(names: list[str]) -> list[str]:
+def _as_words(names: list[str]) -> list[str]:
     """Distinct names without spaces."""
     return make_unique(re.sub(r"\s+", "_", one_line(name)) or "unnamed" for name in names)

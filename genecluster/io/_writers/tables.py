@@ -15,7 +15,7 @@ from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, params_of
 from ..._store.steps import read_steps
 
-OF_ELEMENTS = {"samples": SAMPLES, "genes": GENES}
+ELEMENT_TABLES = {"samples": SAMPLES, "genes": GENES}
 
 
 def parameters(adata: AnnData, key: Names) -> pd.DataFrame:
@@ -25,34 +25,37 @@ def parameters(adata: AnnData, key: Names) -> pd.DataFrame:
     calls = [(step.key or "", step.function, step.params) for step in steps]
     # A result that is part of another has no step of its own.
     calls += [(name, "", params_of(adata, name)) for name in keys if all(step.key != name for step in steps)]
-    rows = [
-        (result, function, name, _spelled(value))
-        for result, function, params in calls
-        for name, value in sorted(without_folders(params).items())
-        if value is not None
-    ]
+    rows = []
+    for result, function, params in calls:
+        for name, value in sorted(without_folders(params).items()):
+            if value is not None:
+                rows.append((result, function, name, _spelled(value)))
     return pd.DataFrame(rows, columns=["result", "function", "parameter", "value"], dtype=object)
 
 
-def _spelled(value: Any) -> str:
+def _spelled(value: object) -> str:
     is_mask = isinstance(value, list) and value and isinstance(value[0], bool)
     return "<array>" if is_mask else str(value)
 
 
 def tables_of(adata: AnnData, key: str, annotate: Names = None) -> dict[str, tuple[Kind, Callable[[], pd.DataFrame]]]:
-    """The tables that this result and its follow-ups have, by name."""
-    found = kinds.kinds_at(adata, key)
-    return {name: (kind, make) for kind in found for name, make in kind.tables(View(annotate)).items()}
+    """The tables that this result and its follow-ups have, by name, each with its kind and a function to make it."""
+    tables = {}
+    for kind in kinds.kinds_at(adata, key):
+        for name, make in kind.tables(View(annotate)).items():
+            tables[name] = (kind, make)
+    return tables
 
 
 def make_table(
     adata: AnnData, key: Any, table: str, annotate: Names = None, symbols: str | None = None
 ) -> pd.DataFrame:
-    """With a plain index: the names are its first column."""
+    """The table of this name, with a plain index: the names are its first column."""
     makers = kinds.table_makers()
-    check_choice("table", table, [*makers, *OF_ELEMENTS, "parameters"])
-    if table in OF_ELEMENTS:
-        return element_table(adata, OF_ELEMENTS[table], View(annotate, symbols, kinds.chosen_keys(adata, as_list(key))))
+    check_choice("table", table, [*makers, *ELEMENT_TABLES, "parameters"])
+    if table in ELEMENT_TABLES:
+        view = View(annotate, symbols, kinds.chosen_keys(adata, as_list(key)))
+        return element_table(adata, ELEMENT_TABLES[table], view)
     if table == "parameters":
         return parameters(adata, key)
     what = f"result with a table of {table}"

@@ -17,12 +17,12 @@ from ..._results.clustering.record import CLUSTERING, Clustering, read_result
 from ..._results.kind import Names
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.entries import keys_of
-from .formulas import guard_for_programs
-from .text import number_cells, one_line, safe_names, write_rows
-from .values import descriptions, genes_by_samples, one_on
+from .cells import guard_for_programs, number_cells, one_line, safe_names, write_rows
+from .matrix import descriptions, genes_by_samples, only_clustering_of
 
 _KEYWORDS = ("GID", "AID", "UNIQID", "NAME", "GWEIGHT", "EWEIGHT", "GORDER", "EORDER")
 _CORRELATIONS = ("correlation", "abs_correlation", "spearman", "cosine", "abs_cosine")
+"""The metrics that are 1 minus a similarity, and so at most 2."""
 
 
 def write_cdt(
@@ -37,8 +37,8 @@ def write_cdt(
 ) -> None:
     guard = guard_for_programs(spreadsheet)
     results = [read_result(adata, name) for name in as_list(key) or keys_of(adata, CLUSTERING)]
-    of_genes = one_on(GENES, results)
-    of_samples = one_on(SAMPLES, results)
+    of_genes = only_clustering_of(GENES, results)
+    of_samples = only_clustering_of(SAMPLES, results)
     genes = np.flatnonzero(GENES.mask(adata, None)) if of_genes is None else of_genes.positions
     samples = np.arange(adata.n_obs) if of_samples is None else of_samples.positions
     values = genes_by_samples(adata, layer, results, genes, samples)
@@ -48,15 +48,25 @@ def write_cdt(
     sample_tree = _tree(of_samples)
 
     names = safe_names(GENES.names(adata)[genes])
-    (described_by, notes) = descriptions(adata, gene_symbols, genes)
+    described_by, notes = descriptions(adata, gene_symbols, genes)
+    # The columns left of the values, and the rows above them.
     # TreeView looks for a tree file exactly if it finds a GID column, or an AID row.
-    left = {} if gene_tree is None else {"GID": _leaves("GENE", genes.size)}
-    left |= {"UNIQID": names, "NAME": [note or name for name, note in zip(names, notes, strict=True)]}
-    left |= _annotations(adata, GENES, of_genes, annotate, genes, described_by) | {"GWEIGHT": ["1"] * genes.size}
-    above = {} if sample_tree is None else {"AID": _leaves("ARRY", samples.size)}
-    above |= _annotations(adata, SAMPLES, of_samples, annotate, samples) | {"EWEIGHT": ["1"] * samples.size}
+    left = {}
+    if gene_tree is not None:
+        left["GID"] = _leaves("GENE", genes.size)
+    left["UNIQID"] = names
+    left["NAME"] = [note or name for name, note in zip(names, notes, strict=True)]
+    left |= _annotations(adata, GENES, of_genes, annotate, genes, skip=described_by)
+    left["GWEIGHT"] = ["1"] * genes.size
+    above = {}
+    if sample_tree is not None:
+        above["AID"] = _leaves("ARRY", samples.size)
+    above |= _annotations(adata, SAMPLES, of_samples, annotate, samples)
+    above["EWEIGHT"] = ["1"] * samples.size
+
+    blanks = [""] * (len(left) - 1)
     head = [[*left, *safe_names(SAMPLES.names(adata)[samples])]]
-    head += [[title, *[""] * (len(left) - 1), *cells] for title, cells in above.items()]
+    head += [[title, *blanks, *cells] for title, cells in above.items()]
     head = [guard.cells(row) for row in head]
     labels = [guard.cells(row) for row in zip(*left.values(), strict=True)]
     guard.warn_of_changes()
@@ -72,26 +82,36 @@ def write_cdt(
 def _annotations(
     adata: AnnData, axis: Axis, result: Clustering | None, annotate: Names, positions: Indices, skip: str | None = None
 ) -> dict[str, list[str]]:
-    found = {}
-    for name in [*([] if result is None else [result.key]), *chosen_columns(adata, axis, annotate)]:
-        if name != skip:
-            title = one_line(name)
-            title = f"{title}_annotation" if not title or title.upper() in _KEYWORDS else title
-            found[title] = [one_line(value) for value in shown_column(adata, axis, name).iloc[positions]]
-    return found
+    """The cells of the clustering's labels and of the chosen columns, under titles that are no keywords."""
+    names = list(chosen_columns(adata, axis, annotate))
+    if result is not None:
+        names.insert(0, result.key)
+    annotations = {}
+    for name in names:
+        if name == skip:
+            continue
+        title = one_line(name)
+        if not title or title.upper() in _KEYWORDS:
+            title += "_annotation"
+        annotations[title] = [one_line(value) for value in shown_column(adata, axis, name).iloc[positions]]
+    return annotations
 
 
 def _tree(result: Clustering | None) -> Floats | None:
     """The linkage, with similarities in place of heights: 1 at the leaves, and no less than -1."""
-    linkage = None if result is None else result.linkage()
-    if result is None or linkage is None:
-        if result is not None and result.has_tree:
+    if result is None:
+        return None
+    linkage = result.linkage()
+    if linkage is None:
+        if result.has_tree:
             warn(f"The object was sliced after {result.key!r} was computed, so its tree is left out.")
         return None
     heights = linkage[:, 2]
     params = result.params
-    is_correlation = params["metric"] in _CORRELATIONS and not params["metric_kwds"] and heights.max() <= 2
-    linkage[:, 2] = 1 - (heights if is_correlation else heights / (heights.max() or 1))
+    is_correlation = params.get("metric") in _CORRELATIONS and not params.get("metric_kwds") and heights.max() <= 2
+    if not is_correlation:
+        heights = heights / (heights.max() or 1)
+    linkage[:, 2] = 1 - heights
     return linkage
 
 
@@ -100,10 +120,11 @@ def _leaves(prefix: str, count: int) -> list[str]:
 
 
 def _joins(prefix: str, tree: Floats) -> Iterator[list[str]]:
+    """A row for each node: its name, its two children in the order of their leaves, and their similarity."""
     names = _leaves(prefix, len(tree) + 1)
     first_leaf = list(range(len(tree) + 1))
-    for number, (one, other, similarity, _) in enumerate(tree.tolist(), 1):
-        left, right = sorted((int(one), int(other)), key=first_leaf.__getitem__)
+    for number, (*children, similarity, _) in enumerate(tree.tolist(), 1):
+        left, right = sorted(map(int, children), key=first_leaf.__getitem__)
         names.append(f"NODE{number}X")
         first_leaf.append(first_leaf[left])
         yield [names[-1], names[left], names[right], f"{similarity:.6f}"]

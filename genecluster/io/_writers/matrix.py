@@ -1,7 +1,5 @@
 """What the formats that hold the expression matrix share."""
 
-from typing import Any
-
 import numpy as np
 from anndata import AnnData
 from scipy import sparse
@@ -14,32 +12,34 @@ from ..._results.annotations import description_column, symbol_column
 from ..._results.clustering.record import Clustering
 from ..._store.axes import GENES, Axis
 from ..._store.matrix import read_matrix
-from .text import one_line
+from .cells import one_line
 
 
-def one_on(axis: Axis, results: list[Clustering]) -> Clustering | None:
+def only_clustering_of(axis: Axis, results: list[Clustering]) -> Clustering | None:
     """The only clustering of this axis among these."""
-    found = [result for result in results if result.axis == axis]
-    if len(found) > 1:
-        keys = first_few((result.key for result in found), 12)
+    of_axis = [result for result in results if result.axis == axis]
+    if len(of_axis) > 1:
+        keys = first_few((result.key for result in of_axis), 12)
         msg = f"There are several clusterings of the {axis.noun}s: {keys}. As `key`, list at most one for each axis."
         raise ValueError(msg)
-    return found[0] if found else None
+    return of_axis[0] if of_axis else None
 
 
 def genes_by_samples(
     adata: AnnData, layer: str | None, results: list[Clustering], genes: Indices, samples: Indices
-) -> Any:
-    """From `layer`, or else from the one that was clustered."""
+) -> np.ndarray:
+    """The dense values of these genes and samples: from `layer`, or else from the one that was clustered."""
     if layer is None:
-        layer = next((result.params["layer"] for result in results if result.params.get("layer")), None)
+        clustered_layers = (result.params.get("layer") for result in results)
+        layer = next(filter(None, clustered_layers), None)
     if layer is None and adata.X is None:
         msg = "This format holds expression values, and the object has none in `.X`. Name a `layer`, or write .xlsx."
         raise ValueError(msg)
     way_out = advice("Write a slice.", in_a_run=f"{keep_fewer()}.")
     check_fits(8 * genes.size * samples.size, f"{genes.size:,} genes by {samples.size:,} samples", way_out)
     values = read_matrix(adata, layer)[samples][:, genes].T
-    values = values.toarray() if sparse.issparse(values) else values
+    if sparse.issparse(values):
+        values = values.toarray()
     return values.astype(np.int64) if values.dtype == bool else values
 
 
