@@ -6,18 +6,36 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.runtime.arrays import Indices
 from .._results import blocks
 from .._results.blocks import Text
-from ..io._writers.text import cell_text
+from ..io._writers.cells import cell_text
 
-_DIGITS = {"t": 1, "fold": 1, "membership": 3, "silhouette": 3}
-_DIGITS |= dict.fromkeys(("confidence", "correlation", "difference", "effect", "log_fold_change", "statistic"), 2)
+_DECIMALS = {
+    "t": 1,
+    "fold": 1,
+    "confidence": 2,
+    "correlation": 2,
+    "difference": 2,
+    "effect": 2,
+    "log_fold_change": 2,
+    "statistic": 2,
+    "membership": 3,
+    "silhouette": 3,
+}
+"""The decimals of the columns of a listing that have a fixed number."""
+_SMALL = 0.1
+"""The size below which a number in a table gets a third decimal."""
+_LARGE = 100
+"""The size from which three significant digits would leave a number in a listing no decimal."""
 
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure, with its size on the screen in pixels."""
+
     address: str
     """A data URL."""
     width: int
@@ -28,19 +46,22 @@ class Picture:
 
 @dataclass(frozen=True)
 class Gallery:
+    """Figures that stand together. The list is filled once all the figures of the page are known."""
+
     pictures: list[Picture | Text]
-    """Filled once all the figures of the page are known."""
 
 
 @dataclass(frozen=True)
 class PageTable:
+    """A table that is written into the page whole."""
+
     headings: list[str]
     is_number: list[bool]
     rows: list[list[str]]
     colors: Sequence[str] = ()
     """A swatch for each row."""
     ranks: Mapping[int, list[str]] = field(default_factory=dict)
-    """For some columns, the numbers to sort them by."""
+    """The numbers to sort by, for the columns of text that have such."""
 
 
 @dataclass(frozen=True)
@@ -61,11 +82,13 @@ Block = Text | Gallery | PageTable | Members | ExplorerData
 
 @dataclass(frozen=True)
 class Part:
+    """The blocks under one heading, or a card of the summary."""
+
     heading: str
     blocks: list[Block]
     is_alarming: bool = False
     details: "Section | None" = None
-    """For a card of the summary, where the rest is."""
+    """The section that a card links to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,50 +96,79 @@ class Section:
     title: str
     parts: list[Part]
     style: str = "folded"
-    """`"summary"` and `"explorer"` are always open."""
+    """How the section shows. `"summary"` and `"explorer"` are always open."""
 
 
 def table_of(table: blocks.Table, colors: Sequence[str]) -> PageTable:
-    frame = table.frame
-    headings = table.headings
-    frame = frame.iloc[:, np.argsort([[*headings, name].index(name) for name in frame], kind="stable")]
-    rows = [[_shown(value) for value in row] for row in frame.itertuples(index=False)]
-    is_number = [column.dtype.kind in "iuf" or name == "p_adjusted" for name, column in frame.items()]
-    ranks = {list(frame).index(name): list(map(cell_text, own)) for name, own in table.ranks.items() if name in frame}
-    return PageTable([headings.get(name, str(name)) for name in frame], is_number, rows, colors, ranks)
+    """A result's table as text. The columns with headings come first, in the order of those."""
+    headed = list(table.headings)
+    places = [headed.index(name) if name in headed else len(headed) for name in table.frame]
+    frame = table.frame.iloc[:, np.argsort(places, kind="stable")]
+    names = list(frame)
+    return PageTable(
+        headings=[table.headings.get(name, str(name)) for name in names],
+        is_number=[column.dtype.kind in "iuf" or name == "p_adjusted" for name, column in frame.items()],
+        rows=[[_shown(value) for value in row] for row in frame.itertuples(index=False)],
+        colors=colors,
+        ranks={names.index(name): list(map(cell_text, ranks)) for name, ranks in table.ranks.items() if name in names},
+    )
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else ""
-    if isinstance(value, float | np.floating):
-        return "–" if np.isnan(value) else f"{value:z,.2f}" if abs(float(value)) >= 0.1 else f"{value:z.3f}"
-    return f"{value:,}" if isinstance(value, int | np.integer) else cell_text(value)
+    if isinstance(value, int | np.integer):
+        return f"{value:,}"
+    if not isinstance(value, float | np.floating):
+        return cell_text(value)
+    if np.isnan(value):
+        return "–"
+    return f"{value:z,.2f}" if abs(float(value)) >= _SMALL else f"{value:z.3f}"
 
 
 def member_list_of(listing: blocks.Listing, rows: Indices) -> Members:
+    """These rows of a listing, as `setUpListing` in page/tables.js takes them."""
     frame = listing.frame.iloc[rows]
-    headings = listing.headings
-    group = listing.group
-    columns = []
-    for name, column in frame.items():
-        values: list[Any]
-        if is_number := column.dtype.kind in "iuf":
-            numbers = column.to_numpy(dtype=float, na_value=np.nan).tolist()
-            digits = _DIGITS.get(str(name))
-            values = [_rounded(number, digits) if math.isfinite(number) else None for number in numbers]
-        else:
-            digits = None
-            values = [_shown(value) if name == "is_medoid" else cell_text(value) for value in column]
-        about = {"title": headings.get(name, str(name)), "isNumber": is_number, "digits": digits}
-        columns.append(about | {"isSearched": name not in ("neighbor", "is_medoid", group), "values": values})
     places = {name: place for place, name in enumerate(frame)}
-    data = {"noun": listing.noun, "columns": columns, "nLeftOut": listing.n_left_out}
-    return Members(listing.noun, data | {"group": places[group], "symbols": places.get(listing.symbols)})
+    data = {
+        "noun": listing.noun,
+        "columns": [_listed_column(name, column, listing) for name, column in frame.items()],
+        "nLeftOut": listing.n_left_out,
+        "group": places[listing.group],
+        "symbols": places.get(listing.symbols),
+    }
+    return Members(listing.noun, data)
 
 
-def _rounded(number: float, digits: int | None) -> float:
-    """With no digits given: three that count, and all before the point."""
+def _listed_column(name: str, column: pd.Series, listing: blocks.Listing) -> dict[str, object]:
+    """A `Column` of page/rows.js."""
+    is_number = column.dtype.kind in "iuf"
+    decimals = None
+    values: Sequence[float | str | None]
+    if is_number:
+        decimals = _DECIMALS.get(str(name))
+        values = [_rounded(number, decimals) for number in column.to_numpy(dtype=float, na_value=np.nan).tolist()]
+    elif name == "is_medoid":
+        values = [_shown(value) for value in column]
+    else:
+        values = [cell_text(value) for value in column]
+    return {
+        "title": listing.headings.get(name, str(name)),
+        "isNumber": is_number,
+        "digits": decimals,
+        "isSearched": name not in ("neighbor", "is_medoid", listing.group),
+        "values": values,
+    }
+
+
+def _rounded(number: float, decimals: int | None) -> float | None:
+    """The number for JSON: to these decimals, or else to three significant digits and at least one decimal."""
+    if not math.isfinite(number):
+        return None
     if number.is_integer():
         return int(number)
-    return round(number, digits or 1) if digits or abs(number) >= 100 else float(f"{number:.3g}")
+    if decimals:
+        return round(number, decimals)
+    if abs(number) >= _LARGE:
+        return round(number, 1)
+    return float(f"{number:.3g}")

@@ -4,9 +4,10 @@ import inspect
 import keyword
 import math
 import re
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypedDict
 
 import numpy as np
 from anndata import AnnData
@@ -21,54 +22,84 @@ from .._store.entries import keys_of, owned_by
 from .._store.matrix import read_matrix
 from .._store.scales import holds
 from .._store.steps import Step, read_steps
+from .._store.stored import as_declared
 
 _WIDTH = 120
+_NAMESPACES = {"": io, "datasets": datasets, "pp": pp, "tl": tl}
 _PLACEHOLDER = re.compile(r"<(<lambda>|[\w.]+)>")
-_RESULT_ARGUMENTS = ("key", "gene_key", "dissimilarity_key")
+"""What is stored for an argument that can't be, such as `<DataFrame>` or a function's name."""
 
 
-@dataclass(eq=False)
+class _Wiring(TypedDict):
+    """The arguments by which a step, whatever its function, names what it reads and writes."""
+
+    layer: str | None
+    key_added: str | None
+    key: str | None
+    gene_key: str | None
+    dissimilarity_key: str | None
+    reference: str | None
+
+
+class _Size(TypedDict):
+    """The facts in which a step gives the size of the data."""
+
+    n_samples: int | None
+    n_genes: int | None
+
+
+@dataclass(frozen=True)
 class Code:
-    text: str = ""
-    gaps: list[str] = field(default_factory=list)
+    """A script that repeats the run."""
+
+    text: str
+    gaps: list[str]
     """What the reader has to supply or know, for the text to repeat the run."""
 
 
 def python_of(adata: AnnData) -> Code:
-    code = Code()
     steps = read_steps(adata)
-    lines = []
-    if not steps or not _loads(steps[0]):
-        code.gaps.append("The data were not loaded by gcl.read: define adata as it was before the first call.")
+    gaps = []
+    if not steps or not _loads_data(steps[0]):
+        gaps.append("The data were not loaded by gcl.read: define adata as it was before the first call.")
+    calls = []
     for number, step in enumerate(steps):
         if step.within is None:
-            lines.append(_call(adata, step, code.gaps))
-        is_of_another_object = step.params.get("reference") is not None
-        for name in () if is_of_another_object else _RESULT_ARGUMENTS:
-            used = step.params.get(name)
-            if used is not None and owned_by(adata, used) and all(before.key != used for before in steps[:number]):
-                code.gaps.append(f"{step.key!r} was made from an earlier {used!r}, whose call is no longer on record.")
-    code.gaps += _changes_by_hand(adata, steps)
-    code.gaps = list(dict.fromkeys(code.gaps))
-    imports = ["import numpy as np"] if any(re.search(r"\bnp\.(isin|nan|inf)\b", line) for line in lines) else []
-    comments = [f"# {gap}" for gap in code.gaps]
+            calls.append(_call(adata, step, gaps))
+        gaps += _lost_calls(adata, step, steps[:number])
+    gaps += _changes_by_hand(adata, steps)
+    gaps = list(dict.fromkeys(gaps))
+
+    lines = []
+    if any(re.search(r"\bnp\.(isin|nan|inf)\b", call) for call in calls):
+        lines.append("import numpy as np")
+    lines += ["import genecluster as gcl", ""]
+    lines += [f"# {gap}" for gap in gaps]
     if typed_paths(steps):
-        comments.append("# Files are named without their folders: run this where they are.")
-    code.text = "\n".join([*imports, "import genecluster as gcl", "", *comments, *lines])
-    return code
+        lines.append("# Files are named without their folders: run this where they are.")
+    return Code("\n".join(lines + calls), gaps)
 
 
-def _loads(step: Step) -> bool:
+def _loads_data(step: Step) -> bool:
     return step.function == "read" or step.function.startswith("datasets.")
+
+
+def _lost_calls(adata: AnnData, step: Step, earlier: list[Step]) -> Iterator[str]:
+    """A gap for each result that the step used, and that no earlier step made."""
+    wiring = as_declared(_Wiring, step.params)
+    if wiring["reference"] is not None:  # the results are another object's
+        return
+    for used in (wiring["key"], wiring["gene_key"], wiring["dissimilarity_key"]):
+        if used is not None and owned_by(adata, used) and all(other.key != used for other in earlier):
+            yield f"{step.key!r} was made from an earlier {used!r}, whose call is no longer on record."
 
 
 def _changes_by_hand(adata: AnnData, steps: list[Step]) -> list[str]:
     """The traces of slicing and editing, which leave no step."""
     gaps = []
-    size = (steps[0].facts.get("n_samples"), steps[0].facts.get("n_genes")) if steps else adata.shape
-    if None not in size and size != adata.shape and not any("n_after" in step.facts for step in steps):
+    if _was_sliced(adata, steps):
         gaps.append("The object was sliced after it was read: add that where it happened.")
-    wrote_x = [step for step in steps if step.values and not (step.params["layer"] or step.params["key_added"])]
+    wrote_x = list(filter(_wrote_x, steps))
     if wrote_x and adata.X is not None and holds(wrote_x[-1].values, adata, read_matrix(adata)) is False:
         gaps.append("Other code has changed the values: add it where it ran, or define adata yourself.")
     for key in keys_of(adata):
@@ -78,70 +109,121 @@ def _changes_by_hand(adata: AnnData, steps: list[Step]) -> list[str]:
     return gaps
 
 
+def _was_sliced(adata: AnnData, steps: list[Step]) -> bool:
+    """Whether the object has another shape than it started with, though no step changed that."""
+    if not steps or any("n_after" in step.facts for step in steps):
+        return False
+    size = as_declared(_Size, steps[0].facts)
+    shape = (size["n_samples"], size["n_genes"])
+    return None not in shape and shape != adata.shape
+
+
+def _wrote_x(step: Step) -> bool:
+    wiring = as_declared(_Wiring, step.params)
+    return bool(step.values) and not wiring["layer"] and not wiring["key_added"]
+
+
 def _call(adata: AnnData, step: Step, gaps: list[str]) -> str:
-    space, _, name = step.function.rpartition(".")
-    if (function := getattr({"": io, "datasets": datasets, "pp": pp, "tl": tl}.get(space), name, None)) is None:
+    """The step as a call, on one line if it fits. What can't be spelled out is added to `gaps`."""
+    namespace, _, name = step.function.rpartition(".")
+    function = getattr(_NAMESPACES.get(namespace), name, None)
+    if function is None:
         gaps.append(f"This version of genecluster has no gcl.{step.function}.")
         return f"# gcl.{step.function}(...)"
-    accepted = inspect.signature(function).parameters
+
+    if _loads_data(step):
+        start = f"adata = gcl.{step.function}("
+        arguments = []
+    else:
+        start = f"gcl.{step.function}("
+        arguments = ["adata"]
+    for name, value in _arguments_to_show(step, inspect.signature(function)).items():
+        text = _mask(adata, step, name, value) or _literal(value, name, step, gaps)
+        arguments.append(text if name in ("path", "key") else f"{name}={text}")
+
+    line = f"{start}{', '.join(arguments)})"
+    if len(line) <= _WIDTH:
+        return line
+    return "\n".join([start, *(f"    {argument}," for argument in arguments), ")"])
+
+
+def _arguments_to_show(step: Step, signature: inspect.Signature) -> dict[str, object]:
+    """The step's arguments that its function still takes, without those that go without saying."""
+    accepted = signature.parameters
     params = without_folders({name: step.params[name] for name in accepted if name in step.params})
+    usual_key = step.function.removeprefix("tl.")
     if "axis" in params and resolve_axis(params["axis"]).name == "var":
         params["axis"] = "genes"
-    usual_key = step.function.removeprefix("tl.") + ("_genes" if params.get("axis") == "genes" else "")
+        usual_key += "_genes"
     if "key_added" in accepted and step.key not in (None, usual_key):
         params["key_added"] = step.key
-    arguments = [] if _loads(step) else ["adata"]
+
+    shown = {}
     for name, value in params.items():
         default = accepted[name].default
-        # The seed is worth seeing. A mask on the screen's column is what None stands for.
-        if name != "rng" and ((type(value) is type(default) and value == default) or _is_implied(name, value, step)):
-            continue
-        text = _mask(adata, step, name, value) if name.startswith("mask_") else None
-        text = text or _literal(value, name, step, gaps)
-        arguments.append(text if name in ("path", "key") else f"{name}={text}")
-    start = f"{'adata = ' * _loads(step)}gcl.{step.function}("
-    line = f"{start}{', '.join(arguments)})"
-    return line if len(line) <= _WIDTH else "\n    ".join([start, *(f"{text}," for text in arguments)]) + "\n)"
+        is_default = type(value) is type(default) and value == default
+        # A mask on the screen's column is what None stands for.
+        is_implied = (name, value) == ("mask_var", "screened") and step.function.startswith("tl.")
+        if name == "rng" or not (is_default or is_implied):  # the seed is worth seeing
+            shown[name] = value
+    return shown
 
 
-def _is_implied(name: str, value: Any, step: Step) -> bool:
-    return (name, value) == ("mask_var", "screened") and step.function.startswith("tl.")
+def _mask(adata: AnnData, step: Step, name: str, value: object) -> str | None:
+    """The code for an argument that was an array mask, or None.
 
-
-def _mask(adata: AnnData, step: Step, name: str, value: Any) -> str | None:
-    """An array mask: by position where its values were stored, or by name where the result shows whom it picked."""
+    It goes by position where the values were stored, and by name where the result shows whom it picked.
+    """
+    if not name.startswith("mask_"):
+        return None
     axis = resolve_axis(name.removeprefix("mask_"))
     if isinstance(value, list):
         return f"np.isin(np.arange({len(value)}), {np.flatnonzero(value).tolist()})"
     if value == "<array>" and step.key is not None and "key" not in step.params:
         with suppress(*UNAVAILABLE):
-            if (names := names_in_mask(adata, step.key, axis)) is not None:
+            names = names_in_mask(adata, step.key, axis)
+            if names is not None:
                 return f"adata.{axis.name}_names.isin({names!r})"
     return None
 
 
-def _literal(value: Any, name: str, step: Step, gaps: list[str]) -> str:
-    if isinstance(value, str) and (found := _PLACEHOLDER.fullmatch(value)):
-        what = found[1].strip("<>")
-        variable = re.sub(
-            r"\W", "_", f"my_{name}" if what in ("array", "lambda", "AnnData") or name in ("path", "samples") else what
-        )
-        if not variable.isidentifier() or keyword.iskeyword(variable) or variable in ("adata", "gcl", "np"):
-            variable = f"my_{name}"
+def _literal(value: object, name: str, step: Step, gaps: list[str]) -> str:
+    """The code for the value of the argument `name`."""
+    placeholder = _PLACEHOLDER.fullmatch(value) if isinstance(value, str) else None
+    if placeholder:
+        what = placeholder[1].strip("<>")
+        variable = _variable_for(what, name)
         gaps.append(f"Define {variable}: the {name} of gcl.{step.function} ({what}) could not be stored.")
         return variable
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key!r}: {_literal(item, key, step, gaps)}" for key, item in value.items()) + "}"
+        items = [f"{key!r}: {_literal(item, key, step, gaps)}" for key, item in value.items()]
+        return "{" + ", ".join(items) + "}"
     if isinstance(value, list):
-        if name == "k_range" and value == list(range(value[0], value[-1] + 1)):
-            return f"range({value[0]}, {value[-1] + 1})"
-        if name in ("k_over_a", "p_over_a"):  # stored as one array, of floats
-            return repr((int(value[0]) if name == "k_over_a" else value[0], value[1]))
-        if name in ("annotation_columns", "value_columns") and any(
-            isinstance(item, str) and item.isdigit() for item in value
-        ):
-            gaps.append(f"In {name}, a column that was given by number is stored as text: unquote it.")
-        return "[" + ", ".join(_literal(item, name, step, gaps) for item in value) + "]"
+        return _list_literal(value, name, step, gaps)
     if isinstance(value, float) and not math.isfinite(value):
-        return f"{'-' * (value < 0)}np.{abs(value)}"
+        return "-np.inf" if value < 0 else f"np.{value}"
     return repr(value)
+
+
+def _variable_for(what: str, name: str) -> str:
+    """A variable for an argument that could not be stored: as the user named it, or else after the argument."""
+    after_argument = f"my_{name}"
+    has_no_name = what in ("array", "lambda", "AnnData") or name in ("path", "samples")
+    variable = re.sub(r"\W", "_", after_argument if has_no_name else what)
+    if not variable.isidentifier() or keyword.iskeyword(variable) or variable in ("adata", "gcl", "np"):
+        return after_argument
+    return variable
+
+
+def _list_literal(items: list[Any], name: str, step: Step, gaps: list[str]) -> str:
+    if name == "k_range" and items == list(range(items[0], items[-1] + 1)):
+        return f"range({items[0]}, {items[-1] + 1})"
+    # These pairs are stored as one array, of floats.
+    if name == "k_over_a":
+        return repr((int(items[0]), items[1]))
+    if name == "p_over_a":
+        return repr((items[0], items[1]))
+    names_columns = name in ("annotation_columns", "value_columns")
+    if names_columns and any(isinstance(item, str) and item.isdigit() for item in items):
+        gaps.append(f"In {name}, a column that was given by number is stored as text: unquote it.")
+    return "[" + ", ".join(_literal(item, name, step, gaps) for item in items) + "]"

@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +21,13 @@ from .._results.kind import UNAVAILABLE
 from ..pl._drawing.canvas import PNG_OPTIONS, PRINT_DPI, SCREEN_DPI, off_screen, save_figure
 from ._blocks import Picture
 
-_LARGEST = 8000
+_LONGEST_SIDE = 8000  # pixels
 _USUAL_BYTES = 45_000
+"""The size above which a picture is packed again, more coarsely."""
+_FINE_QUALITY = 70
+_COARSE_QUALITY = 45
 _MOST_WAITING = 3
+"""The most figures that are drawn and not yet packed."""
 _PIXELS_PER_INCH = 125  # on the screen, where the figures' 7 points are then 12 pixels
 
 
@@ -35,20 +38,23 @@ class FigureFiles:
     folder: Path
     formats: Sequence[str]
     takes_all: bool
-    """Or else only those that a paper would take."""
+    """Whether all figures are saved, and not only those that a paper would take."""
     taken: set[str] = field(default_factory=set)
 
     def paths_for(self, wanted: Figure) -> list[Path]:
+        """The figure's file in each format, under a name that no earlier figure has."""
         if not (wanted.is_main or self.takes_all):
             return []
         self.folder.mkdir(exist_ok=True)
         owner = wanted.key or wanted.file_prefix
         stem = wanted.function if owner in ("", wanted.function) else f"{owner}_{wanted.function}"
-        # One function may draw several figures of a result.
-        names = (f"{stem}{f'_{n}' * (n > 1)}" for n in count(1))
-        free = next(name for name in names if name.lower() not in self.taken)
-        self.taken.add(free.lower())
-        return [self.folder / f"{free}.{extension}" for extension in self.formats]
+        name = stem
+        number = 1
+        while name.lower() in self.taken:  # one function may draw several figures of a result
+            number += 1
+            name = f"{stem}_{number}"
+        self.taken.add(name.lower())
+        return [self.folder / f"{name}.{extension}" for extension in self.formats]
 
 
 def draw_all(adata: AnnData, figures: Sequence[Figure], files: FigureFiles | None) -> list[Picture | Text]:
@@ -58,47 +64,61 @@ def draw_all(adata: AnnData, figures: Sequence[Figure], files: FigureFiles | Non
         for wanted in figures:
             finish = draw(wanted, files.paths_for(wanted) if files else [], adata)
             packed.append(packer.submit(finish))
-            wait(packed[-1:] if thread_count() == 1 else packed[:-_MOST_WAITING])
+            if thread_count() == 1:
+                wait(packed[-1:])
+            else:
+                wait(packed[:-_MOST_WAITING])
         return [picture.result() for picture in packed]
 
 
 def draw(wanted: Figure, paths: Sequence[Path], adata: AnnData) -> Callable[[], Picture | Text]:
-    """Returns what is left to do once matplotlib is done."""
+    """Draw a figure, and return the function that does the rest, for which matplotlib is not needed."""
     pngs = [path for path in paths if path.suffix == ".png"]
+    arguments = dict(wanted.options)
+    if wanted.key is not None:
+        arguments["key"] = wanted.key
     try:
         with warnings.catch_warnings(record=True) as caught, off_screen():
             warnings.simplefilter("always", UserWarning)
-            arguments = dict(wanted.options) | ({} if wanted.key is None else {"key": wanted.key})
             figure = getattr(pl, wanted.function)(adata, show=False, **arguments).figure
-            for path in (path for path in paths if path not in pngs):
-                save_figure(figure, path)
+            for path in paths:
+                if path not in pngs:
+                    save_figure(figure, path)
             figure.set_dpi(PRINT_DPI if pngs else SCREEN_DPI)
             figure.canvas.draw()
     except UNAVAILABLE as error:
         note = Text(f"The figure “{wanted.title}” can't be drawn. {explain(error)}", "note")
         return lambda: note
-    said = dict.fromkeys(str(warning.message) for warning in caught if warning.category is UserWarning)
+    cautions = dict.fromkeys(str(warning.message) for warning in caught if warning.category is UserWarning)
+    caption = " ".join([wanted.caption, *cautions])
     width, height = (round(inches * _PIXELS_PER_INCH) for inches in figure.get_size_inches())
     pixels = np.asarray(figure.canvas.buffer_rgba())
 
     def finish() -> Picture:
         image = Image.fromarray(pixels).convert("RGB")
         for path in pngs:
-            image.save(file := io.BytesIO(), "png", dpi=(PRINT_DPI, PRINT_DPI), **PNG_OPTIONS)
+            png = _encoded(image, "png", dpi=(PRINT_DPI, PRINT_DPI), **PNG_OPTIONS)
             with atomic_path(path) as temporary:
-                temporary.write_bytes(file.getvalue())
-        address = _as_address(image.reduce(PRINT_DPI // SCREEN_DPI) if pngs else image)
-        return Picture(address, width, height, wanted.title, " ".join([wanted.caption, *said]))
+                temporary.write_bytes(png)
+        if pngs:
+            image = image.reduce(PRINT_DPI // SCREEN_DPI)
+        return Picture(_as_address(image), width, height, wanted.title, caption)
 
     return finish
 
 
 def _as_address(image: Image.Image) -> str:
-    """WebP takes a third of the room of PNG. A picture that is mostly noise, as a heatmap is, gets a coarser one."""
-    form = "webp" if features.check("webp") else "png"
-    image.thumbnail((_LARGEST, _LARGEST))
-    image.save(file := io.BytesIO(), form, quality=70, method=2)
-    if file.tell() > _USUAL_BYTES:
-        image.thumbnail((round(image.width * _PIXELS_PER_INCH / SCREEN_DPI), _LARGEST))
-        image.save(file := io.BytesIO(), form, quality=45, method=2)
-    return f"data:image/{form};base64,{base64.b64encode(file.getvalue()).decode()}"
+    """The image as a data URL. One that is mostly noise, as a heatmap is, gets a coarser one."""
+    format = "webp" if features.check("webp") else "png"  # WebP takes a third of the room
+    image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
+    data = _encoded(image, format, quality=_FINE_QUALITY, method=2)
+    if len(data) > _USUAL_BYTES:
+        image.thumbnail((round(image.width * _PIXELS_PER_INCH / SCREEN_DPI), _LONGEST_SIDE))
+        data = _encoded(image, format, quality=_COARSE_QUALITY, method=2)
+    return f"data:image/{format};base64,{base64.b64encode(data).decode()}"
+
+
+def _encoded(image: Image.Image, format: str, **options: object) -> bytes:
+    file = io.BytesIO()
+    image.save(file, format, **options)
+    return file.getvalue()

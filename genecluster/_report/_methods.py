@@ -1,6 +1,7 @@
 """The methods paragraph: the steps that led to the results, each in the words of its kind."""
 
 import platform
+from contextlib import suppress
 from importlib.metadata import version
 
 from anndata import AnnData
@@ -20,43 +21,68 @@ _LIBRARIES = {"anndata": "anndata", "numpy": "NumPy", "scipy": "SciPy", "scikit-
 
 
 def steps_behind(adata: AnnData, keys: list[str]) -> list[Step]:
-    """Without what came after the last of these results, and without a screen that the next replaced unused."""
-    kept: list[Step] = []
-    is_used = is_screen_used = False
+    """The steps that led to these results: none after the last of them, and no screen that the next replaced unused."""
+    kept = []
+    # Going backwards, these say what the later steps need.
+    is_before_a_result = False
+    needs_screen = False
     for step in reversed(read_steps(adata)):
-        if step.key is not None and step.key in keys:
-            is_used = True
-            is_screen_used |= any(kind.uses_screen() for kind in kinds.kinds_at(adata, step.key)[:1])
-        elif step.key is not None or not (is_screen_used if step.function == "pp.screen" else is_used):
-            continue
-        is_screen_used &= step.function != "pp.screen"
-        kept.append(step)
+        if step.key is not None:
+            if step.key in keys:
+                kept.append(step)
+                is_before_a_result = True
+                main_kind = kinds.kinds_at(adata, step.key)[:1]
+                needs_screen |= any(kind.uses_screen() for kind in main_kind)
+        elif step.function == "pp.screen":
+            if needs_screen:
+                kept.append(step)
+            needs_screen = False
+        elif is_before_a_result:
+            kept.append(step)
     return kept[::-1]
 
 
 def methods_of(adata: AnnData, keys: list[str]) -> tuple[str, list[str]]:
     """The paragraph for these results, and the works that it cites."""
     steps = steps_behind(adata, keys)
-    seeds = sorted({str(step.params["rng"]) for step in steps if "rng" in step.params})
-    libraries = listed(f"{title} {version(name)}" for name, title in _LIBRARIES.items())
-    seeded = f", and the random seed{'s' * (len(seeds) > 1)} {listed(seeds)}" if seeds else ""
-    tools = f"The analysis used genecluster {__version__} on Python {platform.python_version()} ({libraries}){seeded}."
-    text = " ".join(filter(None, [*(_describe(adata, step) for step in steps), tools]))
-    for name in METHODS:  # described and cited once
+    sentences = [*(_describe(adata, step) for step in steps), _tools(steps)]
+    text = " ".join(filter(None, sentences))
+    for name in METHODS:  # each is described and cited once, and then only named
         phrase = method_phrase(name)
+        short_phrase = "the same search" if name == "cluster" else describe_method(name)
         before, first, after = text.partition(phrase)
-        text = before + first + after.replace(phrase, "the same search" if name == "cluster" else describe_method(name))
-    works = REFERENCES | {name: work for kind in kinds.KINDS for name, work in kind.references.items()}
-    cited = sorted((name for name in works if name in text), key=str.lower)
-    return text, ["{} ({}). {}".format(*name.rsplit(" ", 1), works[name]) for name in cited]
+        text = before + first + after.replace(phrase, short_phrase)
+    return text, _references_in(text)
 
 
 def _describe(adata: AnnData, step: Step) -> str:
     if step.key is None:
         return describe_step(step, for_methods=True)
-    try:
-        return next(
-            (kind.methods() for kind in kinds.kinds_at(adata, step.key) if kind.made_by == step.function), step.summary
-        )
-    except UNAVAILABLE:  # its section says why
-        return step.summary
+    with suppress(*UNAVAILABLE):  # its section says why
+        for kind in kinds.kinds_at(adata, step.key):
+            if kind.made_by == step.function:
+                return kind.methods()
+    return step.summary
+
+
+def _tools(steps: list[Step]) -> str:
+    """The sentence on the versions and the seeds."""
+    libraries = listed(f"{title} {version(name)}" for name, title in _LIBRARIES.items())
+    tools = f"genecluster {__version__} on Python {platform.python_version()} ({libraries})"
+    seeds = sorted({str(step.params["rng"]) for step in steps if "rng" in step.params})
+    if seeds:
+        noun = "seeds" if len(seeds) > 1 else "seed"
+        tools += f", and the random {noun} {listed(seeds)}"
+    return f"The analysis used {tools}."
+
+
+def _references_in(text: str) -> list[str]:
+    works = dict(REFERENCES)
+    for kind in kinds.KINDS:
+        works.update(kind.references)
+    references = []
+    for citation in sorted(works, key=str.lower):
+        if citation in text:
+            authors, year = citation.rsplit(" ", 1)
+            references.append(f"{authors} ({year}). {works[citation]}")
+    return references

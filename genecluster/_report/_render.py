@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import jinja2
 from anndata import AnnData
@@ -95,12 +94,13 @@ def write_page(
     figure_files: FigureFiles | None = None,
     cautions: Sequence[str] = (),
 ) -> list[str]:
-    """Returns the notes on figures that failed."""
-    made = [step.key for step in read_steps(adata)]  # a saved object has its keys in alphabetical order
-    keys = sorted(chosen_keys(adata, as_list(key)), key=lambda name: [*made, name].index(name))
+    """Write the report straight to `path`, and return the notes on the figures that failed."""
+    keys = _in_order_made(adata, chosen_keys(adata, as_list(key)))
+    # A column that is not there is refused here, and does not become a note in each part.
     chosen_columns(adata, SAMPLES, annotate)
     if gene_symbols is not None:
         GENES.column(adata, gene_symbols)
+
     contents = Contents(adata, View(annotate, gene_symbols or symbol_column(adata), keys))
     with for_sending(adata):
         sections = contents.sections([without_private(adata, caution) for caution in cautions])
@@ -125,7 +125,13 @@ def write_page(
     return [picture.text for picture in pictures if isinstance(picture, Text)]
 
 
-def _template() -> Any:
+def _in_order_made(adata: AnnData, keys: Sequence[str]) -> list[str]:
+    """The keys in the order of their steps. A saved object has them in alphabetical order."""
+    made = [step.key for step in read_steps(adata)]
+    return sorted(keys, key=lambda key: made.index(key) if key in made else len(made))
+
+
+def _template() -> jinja2.Template:
     folder = files("genecluster._report") / "page"
     loader = jinja2.FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8"))
     environment = jinja2.Environment(

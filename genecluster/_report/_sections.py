@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 
 from anndata import AnnData
 from matplotlib.colors import to_hex
@@ -24,65 +25,76 @@ from ._methods import steps_behind
 _MOST_IN_SUMMARY = 12
 _MOST_LISTED = 30_000
 
+MakeBlocks = Callable[[], Iterable[blocks.Block]]
+Result = list[Kind]
+"""What is stored under one key: the result itself, and then those that follow it."""
+
 
 @dataclass(eq=False)
 class Contents:
+    """Makes the sections, and collects the figures that they want."""
+
     adata: AnnData
     view: View
     figures: list[tuple[Figure, Gallery]] = field(default_factory=list)
-    """Those that the sections want, each with its place."""
+    """The figures to draw, each with its place."""
 
     def sections(self, cautions: Sequence[str]) -> list[Section]:
+        """The summary, the explorer, and the folded sections on the data and on each result."""
         steps = steps_behind(self.adata, list(self.view.keys))
-        results = [found for key in self.view.keys if (found := kinds_at(self.adata, key))]
-        results.sort(key=lambda found: not found[0].opens)
+        results = list(filter(None, (kinds_at(self.adata, key) for key in self.view.keys)))
+        results.sort(key=lambda result: not result[0].opens)
         # A result that is part of another has no step of its own.
-        main = [found for found in results if any(step.key == found[0].key for step in steps)] or results
-        cards = {found[0].key: self._card(found) for found in main}
+        with_a_step = {step.key for step in steps}
+        main = [result for result in results if result[0].key in with_a_step] or results
+
+        cards = {result[0].key: self._card(result) for result in main}
         notes = Part("", self._collect(partial(self._cautions, main, cautions)))
         explorer = self._section("Explore", [("", partial(explorer_blocks, self.adata, self.view))], "explorer")
         details = [self._section("Data", [("", partial(data_blocks, self.adata, steps))])]
-        for found in results:
-            key = found[0].key
-            parts = [part for kind in found for part in kind.parts(self.view).items()]
-            section = self._section(found[0].title(self.view), parts)
-            details.insert(0 if found[0].opens else len(details), section)
-            if key in cards and section.parts:
-                cards[key] = replace(cards[key], details=section)
+        for result in results:
+            lead = result[0]
+            parts = [part for kind in result for part in kind.parts(self.view).items()]
+            section = self._section(lead.title(self.view), parts)
+            if lead.opens:
+                details.insert(0, section)
+            else:
+                details.append(section)
+            if lead.key in cards and section.parts:
+                cards[lead.key] = replace(cards[lead.key], details=section)
         summary = Section("Summary", [part for part in (*cards.values(), notes) if part.blocks], "summary")
         return [section for section in (summary, explorer, *details) if section.parts]
 
-    def _card(self, found: list[Kind]) -> Part:
-        card = Part(found[0].title(self.view), self._collect(partial(self._findings, found)))
+    def _card(self, result: Result) -> Part:
+        """A result's part of the summary."""
+        card = Part(result[0].title(self.view), self._collect(partial(self._findings, result)))
         with suppress(*UNAVAILABLE):
-            return replace(card, is_alarming=any(kind.is_alarming() for kind in found))
+            return replace(card, is_alarming=any(kind.is_alarming() for kind in result))
         return card
 
-    def _findings(self, found: list[Kind]) -> Iterator[blocks.Block]:
+    def _findings(self, result: Result) -> Iterator[blocks.Block]:
         with suppress(*UNAVAILABLE):  # its own section says why
-            if sentences := findings_at(found):
+            if sentences := findings_at(result):
                 yield Text(" ".join(sentences), "lead")
-                for table in (table for kind in found if (table := kind.overview()) is not None):
-                    yield blocks.Table(table.head(_MOST_IN_SUMMARY))
-                    if len(table) > _MOST_IN_SUMMARY:
-                        yield Text(f"And {len(table) - _MOST_IN_SUMMARY:,} more, in its section.", "aside")
-            for kind in found:
+                for kind in result:
+                    yield from _overview(kind)
+            for kind in result:
                 yield from kind.headline(self.view)
 
-    def _cautions(self, main: list[list[Kind]], cautions: Sequence[str]) -> Iterator[blocks.Block]:
-        yield from (Text(caution, "note") for caution in cautions)
-        for kind in (kind for found in main for kind in found):
+    def _cautions(self, results: list[Result], cautions: Sequence[str]) -> Iterator[blocks.Block]:
+        """The given cautions, and one for each result that is outdated."""
+        for caution in cautions:
+            yield Text(caution, "note")
+        for kind in chain.from_iterable(results):
             with suppress(*UNAVAILABLE):
                 if sentence := kind.outdated():
                     yield Text(sentence, "note")
 
-    def _section(
-        self, title: str, parts: Iterable[tuple[str, Callable[[], Iterable[blocks.Block]]]], style: str = "folded"
-    ) -> Section:
+    def _section(self, title: str, parts: Iterable[tuple[str, MakeBlocks]], style: str = "folded") -> Section:
         made = (Part(heading, self._collect(make)) for heading, make in parts)
         return Section(title, [part for part in made if part.blocks], style)
 
-    def _collect(self, make: Callable[[], Iterable[blocks.Block]]) -> list[Block]:
+    def _collect(self, make: MakeBlocks) -> list[Block]:
         """The blocks as far as they can be made, and then a note on why the rest can't."""
         made: list[Block] = []
         try:
@@ -95,9 +107,12 @@ class Contents:
         return made
 
     def _add(self, made: list[Block], block: blocks.Block) -> None:
+        """Add a result's block to those of the page. Figures in a row share a gallery."""
         if isinstance(block, Figure):
-            if not isinstance(gallery := made[-1] if made else None, Gallery):
-                made.append(gallery := Gallery([]))
+            gallery = made[-1] if made else None
+            if not isinstance(gallery, Gallery):
+                gallery = Gallery([])
+                made.append(gallery)
             self.figures.append((block, gallery))
         elif isinstance(block, blocks.ExplorerRequest):
             made.append(ExplorerData(report_payload(self.adata, block.keys, block.strips, self.view)))
@@ -111,3 +126,13 @@ class Contents:
             made.append(table_of(block, [to_hex(color) for color in colors]))
         else:
             made.append(block)
+
+
+def _overview(kind: Kind) -> Iterator[blocks.Block]:
+    """The first rows of a kind's table for the summary, if it has one."""
+    table = kind.overview()
+    if table is None:
+        return
+    yield blocks.Table(table.head(_MOST_IN_SUMMARY))
+    if len(table) > _MOST_IN_SUMMARY:
+        yield Text(f"And {len(table) - _MOST_IN_SUMMARY:,} more, in its section.", "aside")

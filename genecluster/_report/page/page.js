@@ -30,7 +30,7 @@ for (const button of all("[data-copy]")) {
 }
 for (const image of all("figure img")) image.addEventListener("click", () => image.parentElement?.classList.toggle("zoomed"));
 
-/** With its tables, which would otherwise push the place out of view. @param {string} hash */
+/** Open a link's section, with its tables, which would otherwise push the place out of view. @param {string} hash */
 function unfold(hash) {
   const place = document.getElementById(decodeURIComponent(hash.slice(1)));
   const details = place?.closest("section")?.querySelector("details");

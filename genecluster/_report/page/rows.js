@@ -13,7 +13,8 @@ import { saveCsv } from "../../pl/_explorer/js/saving.js";
  * @property {(number | null)[]} [ranks]  What to sort text by.
  */
 
-const collator = new Intl.Collator("en", { numeric: true, sensitivity: "base" });
+/** A comparison that puts S2 before S10. With "base" it ignores case and accents. @param {"base" | "variant"} sensitivity */
+export const naturalOrder = (sensitivity) => new Intl.Collator("en", { numeric: true, sensitivity }).compare;
 
 export class Rows {
   /** @param {Column[]} columns @param {() => void} onChange */
@@ -22,7 +23,7 @@ export class Rows {
     this.columns = columns;
     this.onChange = onChange;
     this.order = columns[0].values.map((_, row) => row);
-    /** Those that the text finds, in any group. */
+    /** The rows that the text finds, in any group. */
     this.found = this.order;
     this.matches = this.order;
     this.texts = this.order.map((row) => `\n${searched.map(({ values }) => values[row] ?? "").join("\n")}\n`.toLowerCase());
@@ -45,11 +46,12 @@ export class Rows {
     this.onChange();
   }
 
-  /** How many there are. It names the filter, as paper shows no controls. @param {string} noun */
+  /** A sentence on how many rows there are. It names the filter, as paper shows no controls. @param {string} noun */
   describe(noun) {
     const all = counted(this.order.length, noun);
     const filters = [this.query.trim() && `“${this.query.trim()}”`, this.group?.title].filter(Boolean);
-    return this.isFiltered ? `${withCommas(this.matches.length)} of ${all}, filtered by ${filters.join(" and ")}.` : `${all}.`;
+    if (!this.isFiltered) return `${all}.`;
+    return `${withCommas(this.matches.length)} of ${all}, filtered by ${filters.join(" and ")}.`;
   }
 
   /** @param {HTMLElement} heading @param {Column} column */
@@ -57,7 +59,7 @@ export class Rows {
     const keys = ranks ?? values;
     const isBlank = (/** @type {number} */ row) => Number(keys[row] === null || keys[row] === "");
     /** @type {(a: any, b: any) => number} */
-    const compare = isNumber || ranks ? (a, b) => a - b : collator.compare;
+    const compare = isNumber || ranks ? (a, b) => a - b : naturalOrder("base");
     heading.replaceChildren();
     append(heading, "span", title, "on-paper"); // a button would keep the heading from repeating on each page
     addButton(heading, title, () => {
@@ -81,7 +83,7 @@ export class Rows {
     });
   }
 
-  /** Of the rows that match, on all pages. @param {HTMLElement} bar @param {string} name */
+  /** Add a button that saves the rows that match, on all pages. @param {HTMLElement} bar @param {string} name */
   addDownload(bar, name) {
     const rows = () => this.matches.map((row) => this.columns.map(({ values }) => values[row]));
     const file = () => `${name}${this.isFiltered ? "-filtered" : ""}.csv`;

@@ -2,7 +2,7 @@
 
 import { addButton, append, counted, withCommas } from "../../pl/_explorer/js/dom.js";
 import { copyOnClick } from "../../pl/_explorer/js/saving.js";
-import { Rows } from "./rows.js";
+import { naturalOrder, Rows } from "./rows.js";
 /** @import { Column } from "./rows.js" */
 
 const PAGE_SIZE = 20;
@@ -10,13 +10,16 @@ const FILTER_FROM = 8; // rows
 const MOST_ON_PAPER = 300;
 const MOST_FILTERED_ON_PAPER = 3000;
 const EXCERPT = 60; // rows of a table that is too long for paper
+const FEWEST_OF_A_GROUP = 3; // rows in such an excerpt
+const EXPONENT_BELOW = 1e-3;
 
 /** @param {HTMLElement} bar */
 const addStatus = (bar) => Object.assign(append(bar, "span"), { role: "status" });
 
-/** A table that is in the page already. @param {HTMLElement} root */
+/** Add the controls to a table that is in the page already. @param {HTMLElement} root */
 export function setUpTable(root) {
-  const [headings, lines] = [[...root.querySelectorAll("th")], [...root.querySelectorAll("tr")].slice(1)];
+  const headings = [...root.querySelectorAll("th")];
+  const lines = [...root.querySelectorAll("tr")].slice(1);
   if (lines.length < 2) return;
   const columns = headings.map((heading, place) => {
     const cells = lines.map((line) => line.cells[place]);
@@ -43,28 +46,40 @@ export function setUpTable(root) {
 function cellText({ values, digits }, row) {
   const value = values[row] ?? "";
   if (typeof value !== "number") return value;
-  return digits ? value.toFixed(digits) : value && Math.abs(value) < 1e-3 ? value.toExponential(1) : String(value);
-}
-
-/** All that match, or of a long table the first of each group. @param {Rows} rows @param {Column} group @param {number} most */
-function rowsForPaper(rows, { values }, most) {
-  if (rows.matches.length <= (rows.isFiltered ? MOST_FILTERED_ON_PAPER : most)) return rows.matches;
-  const each = Math.max(3, Math.floor(EXCERPT / new Set(rows.matches.map((row) => values[row])).size));
-  const counts = new Map();
-  return rows.matches.filter((row) => counts.set(values[row], (counts.get(values[row]) ?? 0) + 1).get(values[row]) <= each);
+  if (digits) return value.toFixed(digits);
+  return value && Math.abs(value) < EXPONENT_BELOW ? value.toExponential(1) : String(value);
 }
 
 /**
- * A long table, a page at a time.
+ * The rows to print: all that match, or of a long table the first of each group.
+ * @param {Rows} rows @param {Column} group @param {number} most
+ */
+function rowsForPaper(rows, { values }, most) {
+  if (rows.matches.length <= (rows.isFiltered ? MOST_FILTERED_ON_PAPER : most)) return rows.matches;
+  const nGroups = new Set(rows.matches.map((row) => values[row])).size;
+  const each = Math.max(FEWEST_OF_A_GROUP, Math.floor(EXCERPT / nGroups));
+  const counts = new Map();
+  return rows.matches.filter((row) => {
+    const count = (counts.get(values[row]) ?? 0) + 1;
+    counts.set(values[row], count);
+    return count <= each;
+  });
+}
+
+/**
+ * Show a long table, a page at a time.
  * @param {HTMLElement} root
  * @param {{noun: string, columns: Column[], group: number, symbols: number | null, nLeftOut: number}} data
  */
 export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }) {
-  const [above, counts, frame] = ["controls", "controls", "scroll"].map((name) => append(root, "div", "", name));
-  const table = append(frame, "table");
-  const [header, body] = [append(append(table, "thead"), "tr"), append(table, "tbody")];
+  const above = append(root, "div", "", "controls");
+  const counts = append(root, "div", "", "controls");
+  const table = append(append(root, "div", "", "scroll"), "table");
+  const header = append(append(table, "thead"), "tr");
+  const body = append(table, "tbody");
   const rows = new Rows(columns, () => showPage(0));
-  const [previous, next] = [addButton(counts, "Previous", () => showPage(page - 1)), addButton(counts, "Next", () => showPage(page + 1))];
+  const previous = addButton(counts, "Previous", () => showPage(page - 1));
+  const next = addButton(counts, "Next", () => showPage(page + 1));
   const status = addStatus(counts);
   const { title, values: groups } = columns[group];
   let page = 0;
@@ -102,7 +117,7 @@ export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }) 
   const menu = append(above, "select");
   menu.setAttribute("aria-label", title);
   append(menu, "option", "All");
-  for (const name of [...new Set(groups)].map(String).sort(new Intl.Collator("en", { numeric: true }).compare)) {
+  for (const name of [...new Set(groups)].map(String).sort(naturalOrder("variant"))) {
     append(menu, "option", `${title} ${name}`).value = name;
   }
   menu.addEventListener("change", () => {
@@ -110,7 +125,8 @@ export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }) 
     rows.group = menu.selectedIndex ? { title: `${title.toLowerCase()} ${menu.value}`, holds } : null;
     rows.filter();
   });
-  const [ids, names] = [columns[0].values, columns[symbols ?? 0].values];
+  const ids = columns[0].values;
+  const names = columns[symbols ?? 0].values;
   copyOnClick(addButton(above, "Copy names"), () => rows.matches.map((row) => names[row] || ids[row]).join("\n"));
   if (symbols) copyOnClick(addButton(above, "Copy ids"), () => rows.matches.map((row) => ids[row]).join("\n"));
   rows.addDownload(above, root.dataset.name ?? "");
