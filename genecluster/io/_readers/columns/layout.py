@@ -1,4 +1,4 @@
-"""Where the table lies among titles, extra header rows, comments and footnotes."""
+"""Finding the table among titles, extra header rows, comments and footnotes."""
 
 import re
 from collections import Counter

@@ -15,7 +15,7 @@ _LEAST_FILLED = 0.5
 _LEAST_FILLED_IF_HEADED = 0.02
 """The same share, where a heading says which column names the samples."""
 _PROBED_NAMES = 500
-_LONGEST_SHORT_HEADING = 4
+_SHORTEST_TELLING_HEADING = 5
 
 
 def widen(table: Reading, options: Options) -> Reading:
@@ -127,4 +127,4 @@ def _is_about_values(heading: str) -> bool:
     hint = hint_of(heading)
     if hint is None or describes_samples(heading):
         return False
-    return hint.is_bare and len(heading) > _LONGEST_SHORT_HEADING
+    return hint.is_bare and len(heading) >= _SHORTEST_TELLING_HEADING
