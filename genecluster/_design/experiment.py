@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._advice import advice, argument
 from .._core.differential.model import Model
-from .._core.nulls.spaces import basis_of
+from .._core.linalg import basis_of
 from .._core.runtime.arrays import Floats, Indices
 from .._messages import counted, first_few, listed, suggest
 from .._store.axes import label_text

@@ -14,8 +14,8 @@ from anndata import AnnData
 
 from .. import datasets, io, pp, tl
 from .._design.sharing import typed_paths, without_folders
-from .._results.clustering.inputs import names_in_mask
-from .._results.kind import UNAVAILABLE
+from .._results.records.entry import UNAVAILABLE
+from .._results.records.problem import names_in_mask
 from .._results.registry import kinds_at
 from .._store.axes import resolve_axis
 from .._store.entries import keys_of, owned_by

@@ -17,7 +17,7 @@ from .._core.runtime.threads import thread_count
 from .._files.atomic import atomic_path
 from .._messages import explain
 from .._results.blocks import Figure, Text
-from .._results.kind import UNAVAILABLE
+from .._results.records.entry import UNAVAILABLE
 from ..pl._drawing.canvas import PNG_OPTIONS, PRINT_DPI, SCREEN_DPI, off_screen, save_figure
 from ._blocks import Picture
 

@@ -9,11 +9,11 @@ from anndata import AnnData
 from .. import __version__
 from .._core.choices import METHODS
 from .._messages import listed
-from .._results import registry as kinds
-from .._results.kind import UNAVAILABLE
+from .._results import registry
 from .._results.phrases import method_phrase
-from .._results.preparation import describe_step
+from .._results.records.entry import UNAVAILABLE
 from .._results.references import REFERENCES
+from .._results.steps.describe import describe_step
 from .._store.steps import Step, read_steps
 from ..pl._drawing.wording import describe_method
 
@@ -31,7 +31,7 @@ def steps_behind(adata: AnnData, keys: list[str]) -> list[Step]:
             if step.key in keys:
                 kept.append(step)
                 is_before_a_result = True
-                main_kind = kinds.kinds_at(adata, step.key)[:1]
+                main_kind = registry.kinds_at(adata, step.key)[:1]
                 needs_screen |= any(kind.uses_screen() for kind in main_kind)
         elif step.function == "pp.screen":
             if needs_screen:
@@ -59,7 +59,7 @@ def _describe(adata: AnnData, step: Step) -> str:
     if step.key is None:
         return describe_step(step, for_methods=True)
     with suppress(*UNAVAILABLE):  # its section says why
-        for kind in kinds.kinds_at(adata, step.key):
+        for kind in registry.kinds_at(adata, step.key):
             if kind.made_by == step.function:
                 return kind.methods()
     return step.summary
@@ -78,7 +78,7 @@ def _tools(steps: list[Step]) -> str:
 
 def _references_in(text: str) -> list[str]:
     works = dict(REFERENCES)
-    for kind in kinds.KINDS:
+    for kind in registry.KINDS:
         works.update(kind.references)
     references = []
     for citation in sorted(works, key=str.lower):

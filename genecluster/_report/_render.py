@@ -14,9 +14,9 @@ from .. import __version__
 from .._design.sharing import for_sending, without_private
 from .._files.atomic import atomic_path, explaining_lack_of_room
 from .._messages import as_list, counted, logger
-from .._results.annotations import chosen_columns, symbol_column
+from .._results.annotations import Names, chosen_columns, symbol_column
 from .._results.blocks import Text
-from .._results.kind import Names, View
+from .._results.kind import View
 from .._results.registry import chosen_keys
 from .._store.axes import GENES, SAMPLES
 from .._store.matrix import check_anndata

@@ -14,7 +14,8 @@ from .._messages import explain
 from .._results import blocks
 from .._results.blocks import Figure, Listing, Text
 from .._results.data import data_blocks, explorer_blocks
-from .._results.kind import UNAVAILABLE, Kind, View
+from .._results.kind import Kind, View
+from .._results.records.entry import UNAVAILABLE
 from .._results.registry import findings_at, kinds_at
 from ..pl._drawing.binning import evenly_spaced
 from ..pl._drawing.colors import colors_of_clusters

@@ -10,9 +10,9 @@ from .._store.step_fields import ReadFacts
 from .._store.steps import Step
 from .._store.stored import as_declared
 from .blocks import Block, ExplorerRequest, Figure, Text
-from .clustering.kind import heatmap_figure, leading, strips
-from .clustering.record import clusterings_on
+from .figures import heatmap_figure, leading_clustering, strip_columns
 from .kind import View
+from .records.reading import clusterings_on
 from .steps.batch import last_correction
 from .steps.describe import describe_step
 from .steps.screen import is_screened
@@ -35,11 +35,11 @@ def data_blocks(adata: AnnData, steps: list[Step]) -> Iterator[Block]:
 
 def explorer_blocks(adata: AnnData, view: View) -> Iterator[Block]:
     """The explorer, and the fixed heatmap that stands in for it on paper and where scripts are off."""
-    genes = leading(adata, view, GENES)
-    samples = leading(adata, view, SAMPLES)
+    genes = leading_clustering(adata, view, GENES)
+    samples = leading_clustering(adata, view, SAMPLES)
     if not (genes or samples) or adata.X is None or not adata.n_vars:
         return
-    annotate = strips(adata, view, SAMPLES, samples) + strips(adata, view, GENES, genes)
+    annotate = strip_columns(adata, view, SAMPLES, samples) + strip_columns(adata, view, GENES, genes)
     is_by_design = genes and genes.design_order()
     gene_key = genes.key if genes else False
     sample_key = samples.key if samples and not is_by_design else False

@@ -6,7 +6,7 @@ from anndata import AnnData
 
 from .._design.sharing import shown_column
 from .._store.axes import GENES, Axis
-from .._store.expressed import expressed_or_all
+from .._store.entries import expressed_or_all
 from .annotations import SYMBOL, beside, chosen_columns, symbol_column
 from .kind import View
 from .registry import kinds_at

@@ -5,7 +5,7 @@ from typing import Any
 
 from anndata import AnnData
 
-from .._design.record import design_of
+from .._design.roles import design_of
 from .._design.sharing import shareable
 from .._store.axes import GENES, SAMPLES, Axis
 from .annotations import chosen_columns

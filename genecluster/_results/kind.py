@@ -20,8 +20,6 @@ from .annotations import Names
 from .blocks import Block, Parts, Text
 from .records.entry import find_result_of
 
-from .records.entry import UNAVAILABLE  # noqa: F401  # SHIM  # isort: skip
-
 Tables = dict[str, Callable[[], pd.DataFrame]]
 """A function that makes each table, by the table's name."""
 

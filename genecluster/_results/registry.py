@@ -5,8 +5,8 @@ from functools import partial
 from anndata import AnnData
 
 from .._store.entries import find_key, keys_of
-from .clustering.automatic import AutomaticClustering
 from .kind import Kind
+from .kinds.automatic import AutomaticKind
 from .kinds.biclusters import BiclustersKind
 from .kinds.bootstrap import BootstrapKind
 from .kinds.clustering import ClusteringKind
@@ -27,7 +27,7 @@ from .kinds.survival import SurvivalKind
 from .kinds.two_way import TwoWayKind
 
 KINDS: tuple[type[Kind], ...] = (
-    AutomaticClustering,
+    AutomaticKind,
     BiclustersKind,
     BootstrapKind,
     ClusteringKind,

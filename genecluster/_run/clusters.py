@@ -10,8 +10,8 @@ from .._advice import advising_on, argument
 from .._core.methods import find_method
 from .._messages import as_list, counted, logger, warn
 from .._results.annotations import chosen_columns
-from .._results.clustering.record import read_result
-from .._results.clustering.writing import label_slots
+from .._results.records.clustering import label_slots
+from .._results.records.reading import read_clustering
 from .._store.axes import GENES, SAMPLES, Axis
 from ..tl._call import clustering_function
 from .naming import name_clusters
@@ -84,7 +84,7 @@ def _cluster_axis(adata: AnnData, plan: Plan, axis: Axis) -> str | None:
 
 def _check_clusters(adata: AnnData, plan: Plan, key: str) -> None:
     """Measure the clusters' stability, and find the annotations that they go with."""
-    result = read_result(adata, key)
+    result = read_clustering(adata, key)
     axis = result.axis
     if result.k == 1:
         return

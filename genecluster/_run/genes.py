@@ -8,14 +8,13 @@ from .._advice import advising_on
 from .._core.modules.search import LEAST_SAMPLES
 from .._core.preprocess.columns import stored_values
 from .._core.preprocess.counts import are_sparse
-from .._design.record import design_of
+from .._design.roles import design_of
 from .._design.study import study_of_annotations
 from .._messages import logger
 from .._results.annotations import chosen_columns
-from .._results.clustering.record import read_result
-from .._results.differential import differential_slots
-from .._results.modules import module_slots
-from .._results.patterns import pattern_slots
+from .._results.records.differential import differential_slots
+from .._results.records.gene_clusterings import module_slots, pattern_slots
+from .._results.records.reading import read_clustering
 from .._store.axes import SAMPLES
 from .._store.matrix import read_matrix
 from ..tl._experiment import read_experiment
@@ -58,7 +57,7 @@ def seek_patterns(adata: AnnData, plan: Plan, test_key: str) -> list[str]:
             key_added=key,
             rng=plan.rng,
         )
-        if read_result(adata, key).k:
+        if read_clustering(adata, key).k:
             tl.eigengenes(adata, key)
             name_clusters(adata, plan, key)
         return [key]
@@ -79,7 +78,7 @@ def seek_modules(adata: AnnData, plan: Plan) -> list[str]:
     logger.info("Looking for gene modules...")
     with optional("The search for modules"):
         tl.modules(adata, key_added=key, rng=plan.rng)
-        if read_result(adata, key).k:
+        if read_clustering(adata, key).k:
             tl.eigengenes(adata, key)
             name_clusters(adata, plan, key)
             _test_traits(adata, plan, key)

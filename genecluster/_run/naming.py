@@ -7,7 +7,7 @@ from .._advice import argument
 from .._genes.organisms import FILE_TO_FETCH, KNOWN
 from .._messages import first_few, logger
 from .._results.annotations import symbol_column
-from .._results.clustering.record import read_result
+from .._results.records.reading import read_clustering
 from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import SAMPLES
 from .parts import optional
@@ -20,7 +20,7 @@ def _has_gene_sets(adata: AnnData, plan: Plan) -> bool:
 
 def name_clusters(adata: AnnData, plan: Plan, key: str) -> None:
     """Name clusters of genes by their members, and clusters of samples by their markers."""
-    result = read_result(adata, key)
+    result = read_clustering(adata, key)
     fewest = 2 if result.axis == SAMPLES else 1  # markers take a second cluster to compare with
     if result.k >= fewest and _has_gene_sets(adata, plan):
         with optional(f"The naming of the {result.noun}s of {result.axis.noun}s"):

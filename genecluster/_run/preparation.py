@@ -5,7 +5,7 @@ from anndata import AnnData
 from .. import pp, tl
 from .._core.methods import find_method
 from .._messages import as_list
-from .._results.quality import quality_slots
+from .._results.kinds.quality import quality_slots
 from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import SAMPLES
 from .._store.entries import annotation_columns

@@ -10,8 +10,8 @@ from typing import Any, get_args
 import click
 
 from .._core.choices import CRITERIA, METHODS, MetricName, Preparation
-from .._genes.collections import SHIPPED
 from .._genes.organisms import ORGANISMS
+from .._genes.shipped import SHIPPED
 from .._run.plan import Plan
 
 

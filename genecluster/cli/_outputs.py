@@ -6,9 +6,9 @@ from anndata import AnnData
 
 from .._report._figures import FigureFiles
 from .._report._render import write_page
-from .._results.annotations import symbol_column, users_columns
-from .._results.clustering.kind import leading
-from .._results.kind import Names, View
+from .._results.annotations import Names, symbol_column, users_columns
+from .._results.figures import leading_clustering
+from .._results.kind import View
 from .._results.registry import kinds_at
 from .._results.symbols import is_annotated
 from .._run.parts import optional
@@ -66,9 +66,9 @@ def _write_other_tables(adata: AnnData, keys: list[str], annotate: Names, folder
 
 
 def _write_treeview(adata: AnnData, keys: list[str], annotate: Names, symbols: str | None, folder: Path) -> None:
-    samples = leading(adata, View(keys=keys), SAMPLES)
+    samples = leading_clustering(adata, View(keys=keys), SAMPLES)
     clusters_first = sorted(keys, key=lambda key: not key.startswith("gene_clusters"))  # modules leave many genes out
-    genes = leading(adata, View(keys=clusters_first), GENES)
+    genes = leading_clustering(adata, View(keys=clusters_first), GENES)
     orders = [result.key for result in (samples, genes) if result]
     export(adata, folder / "treeview.cdt", key=orders, annotate=annotate, gene_symbols=symbols, center=True)
 

@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._results.annotations import SYMBOL
-from .._results.preparation import store_step
+from .._results.steps.describe import store_step
 from .._store.scales import Scale, scale_record
 from .._store.steps import Step
 

@@ -3,7 +3,7 @@
 import pandas as pd
 from anndata import AnnData
 
-from .._design.record import design_of
+from .._design.roles import design_of
 from .._messages import check_flag
 from .._results.kinds.quality import read_quality
 from .._results.kinds.survival import read_survival

@@ -14,7 +14,7 @@ from .._advice import argument
 from .._files.base import Note, ReadError, naming
 from .._messages import as_list, check_choice, check_flag, check_integer, logger, warn
 from .._results.annotations import SYMBOL
-from .._results.preparation import describe_step, store_step
+from .._results.steps.describe import describe_step, store_step
 from .._store.layout import migrate
 from .._store.reading import ReadFacts, ReadParams
 from .._store.scales import scale_record

@@ -8,8 +8,8 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice, argument
+from .._genes.gene_tables import symbols_from
 from .._genes.organisms import KNOWN, ORGANISMS
-from .._genes.symbol_tables import symbols_from
 from .._messages import check_choice, first_few, logger, warn
 from .._results.annotations import ANNOTATE, SYMBOL, symbol_column
 from .._results.steps.describe import store_step

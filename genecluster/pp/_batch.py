@@ -9,8 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice, argument
-from .._core.nulls.spaces import basis_of, indicators_of
-from .._core.points.pca import principal_components
+from .._core.linalg import basis_of, indicators_of, principal_components
 from .._core.preprocess import batches
 from .._core.preprocess.columns import highest, moments
 from .._core.preprocess.transform import dense_copy

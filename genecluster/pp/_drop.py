@@ -6,7 +6,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._messages import as_list, first_few, logger, suggest
-from .._results.quality import Quality
+from .._results.kinds.quality import QualityKind
 from .._results.steps.describe import store_step
 from .._store.entries import keys_of, kind_of
 from .._store.step_fields import DropFacts, DropParams
@@ -52,7 +52,7 @@ def drop_samples(adata: AnnData, names: str | Iterable[str]) -> None:
         rest = adata[kept].copy()
         line = store_step(rest, Step("pp.drop_samples", DropParams(names=names), facts=DropFacts(n_after=kept.size)))
         replace_in_place(adata, rest)
-    outdated = [key for key in keys_of(adata) if kind_of(adata, key) != Quality.name]
+    outdated = [key for key in keys_of(adata) if kind_of(adata, key) != QualityKind.name]
     if outdated and names:
         line += f" What was computed before, {first_few(outdated, 6)}, still describes all samples: run it again."
     logger.info(line)

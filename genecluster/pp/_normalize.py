@@ -8,8 +8,7 @@ from anndata import AnnData
 from .._advice import advice, argument, stay_sparse
 from .._core.choices import Normalization
 from .._core.preprocess import counts, transform, vst
-from .._core.preprocess.columns import Floats
-from .._core.runtime.arrays import Matrix
+from .._core.runtime.arrays import Floats, Matrix
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_flag, check_number, warn
 from .._store.scales import Scale, scale_of, without_unmeasured

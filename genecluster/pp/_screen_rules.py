@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.preprocess import adjust_bh, columns, f_test, t_test
-from .._core.preprocess.columns import Floats
-from .._core.runtime.arrays import Flags, Matrix
+from .._core.runtime.arrays import Flags, Floats, Matrix
 from .._design.roles import kind_in_part
 from .._messages import check_integer, check_number, check_share, counted, warn
 from .._results.steps.screen import RANKINGS

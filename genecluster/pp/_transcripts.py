@@ -9,7 +9,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._core.preprocess.columns import totals
-from .._genes.transcript_tables import genes_from
+from .._genes.gene_tables import genes_from
 from .._messages import first_few, logger, warn
 from .._results.steps.describe import store_step
 from .._store.axes import GENES

@@ -9,8 +9,8 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._advice import advice, argument
-from .._core.preprocess.columns import Floats, count_where, totals
-from .._core.runtime.arrays import Flags, Matrix
+from .._core.preprocess.columns import count_where, totals
+from .._core.runtime.arrays import Flags, Floats, Matrix
 from .._messages import counted, first_few, logger
 from .._results.steps.describe import store_step
 from .._store.axes import GENES, SAMPLES, Axis

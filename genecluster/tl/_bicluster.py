@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from anndata import AnnData
 
-from .._core.biclusters.las import Direction, find_biclusters
+from .._core.las import Direction, find_biclusters
 from .._core.runtime.progress import progress
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_integer, counted, warn

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.criteria.scan import Scan
 from .._core.partitions.problem import Method, Problem
+from .._core.partitions.scan import Scan
 from .._core.preprocess.columns import moments, ratio
 from .._core.resampling import stability
 from .._core.resampling.membership import assignment_shares

@@ -11,11 +11,11 @@ import numpy as np
 from anndata import AnnData
 
 from .._advice import argument
-from .._core.criteria.scan import Scan
 from .._core.methods import find_method
 from .._core.partitions.finished import finish_partition
 from .._core.partitions.method import NamedMethod
 from .._core.partitions.problem import Partition, Problem
+from .._core.partitions.scan import Scan
 from .._core.runtime.threads import use_threads
 from .._design.study import study_of
 from .._messages import check_integer, counted, warn

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from anndata import AnnData
 
-from .._core.criteria.scan import Scan
+from .._core.partitions.scan import Scan
 from .._core.runtime.threads import use_threads
 from .._results.kinds.k_scores import KScoresFields, KScoresKind, KScoresParams
 from .._results.records.entry import source_params

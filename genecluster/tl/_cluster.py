@@ -13,13 +13,12 @@ from .._core.auto.rare import rare_members
 from .._core.auto.rules import USUAL_KS
 from .._core.partitions.problem import Partition
 from .._core.runtime.arrays import indices
-from .._results.clustering.automatic import AutomaticClustering, choice_fields
+from .._results.kinds.automatic import AutomaticKind, choice_fields
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source
-from ._call import Seed, check_k, clustering_call
+from ._call import Seed, check_k, clustering_call, with_sampling
 from ._criteria import KRange, resolve_k_range, warn_at_top_of_range
 from ._docs import shared_docs
-from ._sampled import with_sampling
 
 
 @shared_docs
@@ -125,4 +124,4 @@ def cluster(
         if choice.basis in ("complete", "score", "replicates") and choice.chosen.k < problem.n // 3:
             warn_at_top_of_range(problem, ks, choice.chosen.k)
         partition = Partition(indices(levels[:, place]), levels=levels, is_numbered=True)
-        call.store(partition, fields, kind=AutomaticClustering)
+        call.store(partition, fields, kind=AutomaticKind)

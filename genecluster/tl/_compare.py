@@ -10,12 +10,10 @@ from anndata import AnnData
 
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import indices
-from .._core.scores.agreement import adjusted_rand, cross_table
-from .._core.scores.association import with_groups, with_quantity
-from .._design.kinds import GROUPED, ColumnKind
-from .._design.record import kind_of_annotation
+from .._core.scores.association import adjusted_rand, association_with_groups, association_with_quantity, cross_table
+from .._design.annotations import GROUPED, ColumnKind, numbers_of
+from .._design.roles import kind_of_annotation
 from .._design.study import SUPPORTED, Study, study_of, study_of_annotations
-from .._design.terms import numbers_of
 from .._messages import check_integer
 from .._results.kinds.comparison import ComparisonKind
 from .._results.records.clustering import (
@@ -42,10 +40,9 @@ from .._results.records.comparison import (
 from .._results.records.entry import mask_name
 from .._results.records.markers import find_markers
 from .._results.records.reading import read_clustering_or_column
-from .._store.axes import GENES, SAMPLES, Mask
+from .._store.axes import GENES, SAMPLES, Mask, label_text
 from .._store.entries import annotation_columns, check_writable, keys_of
 from .._store.inputs import columns_record
-from .._store.labels import label_text
 from ._annotations import MATTERS, batches_in_values, named_columns, setting_for, without_faults
 from ._call import Seed, resolve_seed
 
@@ -300,7 +297,12 @@ def _cross_table(result: Clustering, column: pd.Series) -> pd.DataFrame:
 def _with_groups(result: Clustering, column: pd.Series, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
     table = _cross_table(result, column)
     counts = table.to_numpy()
-    row = {"type": GROUPS, "n": counts.sum(), "ari": adjusted_rand(counts), **asdict(with_groups(counts, seed))}
+    row = {
+        "type": GROUPS,
+        "n": counts.sum(),
+        "ari": adjusted_rand(counts),
+        **asdict(association_with_groups(counts, seed)),
+    }
     return row, table
 
 
@@ -313,5 +315,5 @@ def _with_numbers(result: Clustering, column: pd.Series) -> tuple[dict[str, Any]
     table.loc["n"] = np.bincount(labels, minlength=result.k)
     for code in np.unique(labels):
         table.iloc[1:, code] = np.quantile(values[labels == code], list(QUANTILES.values()))
-    row = {"type": NUMBERS, "n": values.size, "ari": np.nan, **asdict(with_quantity(labels, values))}
+    row = {"type": NUMBERS, "n": values.size, "ari": np.nan, **asdict(association_with_quantity(labels, values))}
     return row, table

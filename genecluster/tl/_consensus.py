@@ -7,12 +7,12 @@ import numpy as np
 from anndata import AnnData
 
 from .._advice import argument
-from .._core.auto.strength import grade_of
+from .._core.auto.choice import grade_of
 from .._core.partitions.problem import Partition, Problem
 from .._core.resampling.consensus import Consensus, find_consensus
 from .._core.runtime.memory import check_fits
 from .._messages import check_choice, check_integer, check_share, counted
-from .._results.clustering.automatic import verdict_fields
+from .._results.kinds.automatic import verdict_fields
 from .._results.kinds.consensus import ConsensusKind, consensus_entry
 from .._results.records.consensus import ConsensusOptions, consensus_slots
 from .._store.axes import AxisName, Mask

@@ -11,9 +11,9 @@ from .._advice import argument
 from .._core.choices import CRITERIA
 from .._core.criteria.criteria import describe_criterion
 from .._core.criteria.own_functions import OwnCriterion, OwnMethod, name_of
-from .._core.criteria.scan import Scan, Scores
 from .._core.methods import find_criterion, find_method
 from .._core.partitions.problem import Method, Problem
+from .._core.partitions.scan import CriterionScores, Scan
 from .._messages import check_integer, counted, first_few, suggest, warn
 from .._results.kinds.k_scores import KScores
 
@@ -97,9 +97,9 @@ def warn_at_top_of_range(problem: Problem, ks: Sequence[int], k: int) -> None:
         warn(f"K = {k} is the top of the range, so a higher K may score better. Try {wider}.")
 
 
-def _resolve_criteria(criteria: Sequence[Criterion]) -> dict[str, Callable[..., Scores]]:
+def _resolve_criteria(criteria: Sequence[Criterion]) -> dict[str, Callable[..., CriterionScores]]:
     """The criteria's functions, by the names of their columns."""
-    functions: dict[str, Callable[..., Scores]] = {}
+    functions: dict[str, Callable[..., CriterionScores]] = {}
     for criterion in criteria:
         if callable(criterion):
             name = _free_name(name_of(criterion), taken={*functions, *CRITERIA, "k"})

@@ -21,8 +21,8 @@ from .._results.records.reading import read_groups
 from .._store.axes import GENES, SAMPLES, Mask
 from .._store.inputs import values_record
 from .._store.scales import guess_scale, take_logs_first
+from .._store.selection import check_finite
 from .._store.source import Source, read_values
-from .._store.value_checks import check_finite
 
 
 @dataclass(frozen=True, eq=False)

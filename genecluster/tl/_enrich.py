@@ -11,15 +11,15 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from .._core.meaning import naming
-from .._core.meaning.enrichment import SIGNIFICANT, Hit, Tables, over_represented
+from .._core.meaning.enrichment import SIGNIFICANT, Hit, MembershipMatrices, over_represented
 from .._core.preprocess.columns import moments
 from .._core.runtime.arrays import Flags, Floats, Indices, members_of
 from .._genes.catalogue import catalogue
-from .._genes.collections import CELL_TYPES, PLAIN_CAUSES, default_collections
 from .._genes.gene_sets import GeneSets, load_gene_sets, sources_in
 from .._genes.identity import Identified
 from .._genes.ontology import ontology
 from .._genes.organisms import ORGANISMS
+from .._genes.shipped import CELL_TYPES, PLAIN_CAUSES, default_collections
 from .._messages import check_choice, check_integer, counted, listed
 from .._results.annotations import gene_labels
 from .._results.kinds.enrichment import TERM_COLUMNS, EnrichmentFields, EnrichmentKind, EnrichmentParams, readable
@@ -184,7 +184,7 @@ class _Test:
     background: Background
     tested: Indices
     """The places of the tested terms among all of the collection."""
-    tables: Tables
+    tables: MembershipMatrices
 
     def term(self, hit: Hit) -> str:
         return self.sets.terms[self.tested[hit.term]]
@@ -242,7 +242,11 @@ def _tests(
         if lacks:
             tested = tested[[ontology().lineage(sets.ids[term]).isdisjoint(lacks) for term in tested]]
         if tested.size:
-            tests.append(_Test(sets, background, tested, Tables(background.matrix_of(lists), background.terms[tested])))
+            tests.append(
+                _Test(
+                    sets, background, tested, MembershipMatrices(background.matrix_of(lists), background.terms[tested])
+                )
+            )
     if not tests:
         msg = (
             f"No term of {listed(sets.title for sets in collections)} has {fewest:,} to {most:,} of the "

@@ -5,7 +5,7 @@ from typing import Any
 
 from anndata import AnnData
 
-from .._core.fuzzy.fanny import MAX_ITER, Fanny
+from .._core.fanny import MAX_ITER, Fanny
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source
 from ._call import Seed, run_method

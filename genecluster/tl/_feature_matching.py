@@ -13,7 +13,7 @@ from .._results.annotations import symbol_column
 from .._results.records.clustering import Clustering
 from .._results.records.problem import hashes_by_position
 from .._store.axes import SAMPLES
-from .._store.fingerprint import row_hashes
+from .._store.inputs import row_hashes
 from .._store.selection import Selection
 from .._store.source import Source, feature_names, read_values
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from anndata import AnnData
 
-from .._core.criteria.mss import MAX_CHILDREN
+from .._core.medoids.splits import MAX_CHILDREN
 from .._core.trees.hopach import Hopach
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source

@@ -6,21 +6,19 @@ import numpy as np
 from anndata import AnnData
 
 from .._advice import advice
-from .._core.modules.method import ModuleSearch
-from .._core.modules.search import LEAST_SAMPLES
+from .._core.modules.search import LEAST_SAMPLES, ModuleSearch
 from .._core.partitions.problem import Problem
 from .._core.preprocess.columns import count_where, moments
 from .._core.runtime.arrays import Flags
-from .._design.record import design_of
+from .._design.roles import design_of
 from .._design.study import Study, study_of
 from .._messages import counted
 from .._results.kinds.modules import ModulesKind
 from .._results.records.entry import mask_name, source_params
 from .._results.records.gene_clusterings import ModuleFacts, ModuleOptions, module_slots
-from .._results.screen import is_listed
+from .._results.steps.screen import is_listed
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
-from .._store.entries import check_writable
-from .._store.expressed import EXPRESSED
+from .._store.entries import EXPRESSED, check_writable
 from .._store.matrix import check_anndata, read_matrix
 from .._store.selection import Selection
 from .._store.source import Source, read_values

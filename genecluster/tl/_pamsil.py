@@ -6,7 +6,7 @@ from typing import Any
 from anndata import AnnData
 
 from .._core.medoids.pamsil import PamSil
-from .._core.medoids.starts import Medoids, Search
+from .._core.medoids.search import Medoids, Search
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source
 from ._call import Seed, run_method

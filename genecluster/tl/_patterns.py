@@ -26,10 +26,10 @@ from .._messages import check_integer, check_share, counted, first_few, listed
 from .._results.kinds.patterns import PatternsKind
 from .._results.records.differential import DIFFERENTIAL, find_differential
 from .._results.records.gene_clusterings import PatternFacts, PatternOptions, ResponseFacts, pattern_slots, profile_slot
-from .._results.screen import is_listed
+from .._results.steps.screen import is_listed
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
 from .._store.entries import check_writable, keys_of
-from .._store.fingerprint import name_hashes
+from .._store.inputs import name_hashes
 from .._store.selection import Selection
 from .._store.source import Source
 from .._store.transaction import transaction

@@ -5,7 +5,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.dissimilarity import Profiles
-from .._core.partitions.transfer import Placement, centred_on, place
+from .._core.partitions.assignment import Placement, centred_on, place
 from .._core.runtime.threads import use_threads
 from .._messages import check_flag, counted, first_few, logger, warn
 from .._results.kinds.prediction import SUFFIXES, PredictionFields, PredictionKind, PredictionParams

@@ -23,7 +23,7 @@ from .._results.records.problem import clustered_layer, clustered_samples, hashe
 from .._results.records.reading import read_groups
 from .._store.axes import GENES, SAMPLES, Mask
 from .._store.entries import check_writable
-from .._store.fingerprint import Hashes, row_hashes
+from .._store.inputs import Hashes, row_hashes
 from .._store.matrix import check_anndata, read_matrix
 from .._store.scales import guess_scale, take_logs_first
 from .._store.selection import Selection, select

@@ -15,13 +15,12 @@ from .._core.quality import faults, profiles
 from .._core.quality.overview import overview
 from .._core.runtime.arrays import Matrix
 from .._core.runtime.threads import use_threads
-from .._design.record import design_of
+from .._design.roles import design_of
 from .._messages import as_list, counted, one_or_list
 from .._results.kinds.quality import QualityParams, joined_labels, quality_slots, write_quality
 from .._results.records.groups import groups_in_column
 from .._store.axes import SAMPLES
-from .._store.entries import check_writable
-from .._store.expressed import expressed_or_all
+from .._store.entries import check_writable, expressed_or_all
 from .._store.inputs import columns_record
 from .._store.matrix import read_matrix
 from .._store.scales import find_counts, scale_of

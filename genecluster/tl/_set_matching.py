@@ -10,10 +10,10 @@ from scipy import sparse
 
 from .._advice import advice, argument
 from .._core.runtime.arrays import Indices
-from .._genes.collections import PLAIN_CAUSES
 from .._genes.gene_sets import GeneSets
 from .._genes.identity import Identified, identify
 from .._genes.organisms import FILE_TO_FETCH, HUMAN, KNOWN
+from .._genes.shipped import PLAIN_CAUSES
 from .._genes.symbols import without_version
 from .._messages import counted, first_few, warn
 from ._gene_pairs import GeneNames

@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from .._advice import argument
 from .._core.runtime.arrays import Flags, Floats, Indices
-from .._core.scores.survival import Curve, LogRank, compare_groups, join_near_times, kaplan_meier
+from .._core.scores.survival import LogRank, SurvivalCurve, compare_groups, join_near_times, kaplan_meier
 from .._design.study import study_of
 from .._messages import as_list, first_few, one_or_list
 from .._results.kinds.survival import SurvivalFields, SurvivalKind, SurvivalParams
@@ -123,7 +123,7 @@ def survival(
     SurvivalKind.store(adata, groups.key, params, fields, inputs=columns_record(adata, SAMPLES, used))
 
 
-def _cluster_table(curves: Mapping[int, Curve], test: LogRank) -> pd.DataFrame:
+def _cluster_table(curves: Mapping[int, SurvivalCurve], test: LogRank) -> pd.DataFrame:
     """A row for each cluster that has a sample with an outcome, by its code."""
     rows = [(curve.at_risk[0], curve.events.sum(), *curve.medians()) for curve in curves.values()]
     table = pd.DataFrame(rows, list(curves), ["n", "events", "median", "median_low", "median_high"])

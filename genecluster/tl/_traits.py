@@ -12,8 +12,8 @@ from anndata import AnnData
 from .._advice import advice
 from .._core.linalg import mean_filled
 from .._core.meaning.eigengenes import fit_eigengenes
-from .._core.meaning.traits import odd_samples
 from .._core.nulls.spaces import SampleSpace
+from .._core.nulls.units import odd_samples
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats, dense
 from .._core.runtime.threads import use_threads
@@ -30,9 +30,8 @@ from .._results.kinds.eigengenes import (
 from .._results.kinds.follow_ups import group_fields
 from .._results.records.clustering import Clustering
 from .._results.records.groups import Groups
-from .._store.axes import GENES, SAMPLES, Mask
+from .._store.axes import GENES, SAMPLES, Mask, label_text
 from .._store.inputs import columns_record
-from .._store.labels import label_text
 from .._store.source import Source, read_values
 from ._annotations import (
     MATTERS,

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from sklearn.metrics import silhouette_samples
 
 import genecluster as gcl
-from genecluster._results.clustering.record import read_result
+from genecluster._results.records.reading import read_clustering
 from genecluster.pl._drawing.binning import average_runs
 from genecluster.pl._drawing.colors import annotation_tracks, cluster_track
 from genecluster.pl._drawing.tree import tree_segments
@@ -235,6 +235,6 @@ def test_averaging_skips_missing_values(form):
 def test_a_clustering_keeps_its_colours_as_an_annotation():
     adata = gcl.datasets.golub()
     gcl.tl.pam(adata, 3)
-    result = read_result(adata, "pam")
+    result = read_clustering(adata, "pam")
     (track,) = annotation_tracks(adata, result.axis, "pam", result.positions)
     np.testing.assert_array_equal(track.colors, cluster_track(result).colors)

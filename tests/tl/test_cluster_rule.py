@@ -12,8 +12,8 @@ import genecluster as gcl
 from genecluster._core.auto import pool
 from genecluster._core.auto.choice import rules_for
 from genecluster._core.auto.neighbours import Neighbourhoods
-from genecluster._core.nulls.cloud import Cloud
-from genecluster._core.scores.agreement import adjusted_rand, cross_table
+from genecluster._core.nulls.spaces import GaussianCloud
+from genecluster._core.scores.association import adjusted_rand, cross_table
 from genecluster._results.registry import kinds_at
 
 
@@ -47,7 +47,7 @@ def test_neighbourhood_measures_agree_with_their_definitions():
 @pytest.mark.parametrize("shape", [(8, 30), (30, 4)])
 def test_a_rotation_keeps_the_mean_and_the_covariance(shape):
     points = np.random.default_rng(0).lognormal(size=shape)
-    drawn = Cloud.around(points).draw(np.random.default_rng(1))
+    drawn = GaussianCloud.around(points).draw(np.random.default_rng(1))
     np.testing.assert_allclose(drawn.mean(axis=0), points.mean(axis=0))
     np.testing.assert_allclose(np.cov(drawn.T), np.cov(points.T), atol=1e-10)
     assert not np.allclose(pdist(drawn), pdist(points), rtol=0.1)

@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 from support import assert_refused, make_adata
 
 import genecluster as gcl
-from genecluster._core.scores.association import with_groups
+from genecluster._core.scores.association import association_with_groups
 from genecluster._results.records.comparison import read_comparison
 
 TRUTH = np.repeat([0, 1, 2], [30, 20, 10])
@@ -53,11 +53,11 @@ def test_annotations_agree_with_pandas_and_scipy(adata):
 
 def test_each_table_gets_a_test_that_holds_for_it():
     large, square = np.array([[20, 10, 15], [10, 25, 12]]), np.array([[3, 1], [1, 3]])
-    assert with_groups(large, 0).p_value == pytest.approx(stats.chi2_contingency(large).pvalue)
-    assert with_groups(square, 0).p_value == pytest.approx(34 / 70)
+    assert association_with_groups(large, 0).p_value == pytest.approx(stats.chi2_contingency(large).pvalue)
+    assert association_with_groups(square, 0).p_value == pytest.approx(34 / 70)
     # Of the 90 ways to deal three pairs into three pairs, 6 keep all of them whole.
-    assert with_groups(2 * np.eye(3, dtype=int), 0).p_value == pytest.approx(6 / 90, abs=0.01)
-    assert with_groups(np.array([[4, 5], [0, 0]]), 0).test == "none"
+    assert association_with_groups(2 * np.eye(3, dtype=int), 0).p_value == pytest.approx(6 / 90, abs=0.01)
+    assert association_with_groups(np.array([[4, 5], [0, 0]]), 0).test == "none"
 
 
 @pytest.mark.parametrize("container", [np.asarray, sparse.csr_matrix])

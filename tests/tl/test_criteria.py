@@ -13,11 +13,11 @@ from support import assert_refused, case_adata, make_adata, reference_cases
 import genecluster as gcl
 from genecluster._core.choices import CRITERIA
 from genecluster._core.criteria.criteria import DESCRIPTIONS, bic
-from genecluster._core.criteria.scan import Scan
 from genecluster._core.criteria.scatter import within_scatter
 from genecluster._core.dissimilarity import resolve_metric
 from genecluster._core.partitions.problem import Partition, Problem
-from genecluster._core.scores.agreement import cross_table, fowlkes_mallows
+from genecluster._core.partitions.scan import Scan
+from genecluster._core.scores.association import cross_table, fowlkes_mallows
 
 pytestmark = pytest.mark.filterwarnings("ignore:The values look like raw counts")
 QUICK = {"n_references": 8, "n_splits": 4, "n_resamples": 8}

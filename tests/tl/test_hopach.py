@@ -12,9 +12,9 @@ from scipy.spatial.distance import pdist, squareform
 from support import assert_refused, case_adata, make_adata, reference_cases, reference_table, same_partition
 
 import genecluster as gcl
-from genecluster._core.criteria.mss import mean_split_silhouette
+from genecluster._core.medoids.splits import mean_split_silhouette
 from genecluster._core.partitions.problem import Problem
-from genecluster._core.trees.hopach_levels import Grower
+from genecluster._core.trees.hopach_levels import LevelBuilder
 
 pytestmark = pytest.mark.filterwarnings("ignore:The values look like raw counts")
 DATA = Path(__file__).parents[2] / "data"
@@ -129,7 +129,7 @@ def test_a_merge_across_parents_mends_a_cluster_that_was_cut_in_two():
     values[:, 0] += 20 * truth
     cut = (values[:, 0] > np.sort(values[:, 0])[49]).astype(np.intp)
     levels = [0 * truth, cut, truth + cut]
-    grower = Grower(Problem.from_matrix(squareform(pdist(values))), 9, "mean", collapse=True)
+    grower = LevelBuilder(Problem.from_matrix(squareform(pdist(values))), 9, "mean", collapse=True)
     _, above, below = grower._merge_nearest(levels, across_parents=True)
     assert_array_equal(below, truth)
     assert_array_equal(above, truth > 0)

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info
 
 import genecluster as gcl
 from genecluster._core.dissimilarity import profiles
-from genecluster._core.fuzzy.membership import harden
+from genecluster._core.partitions.method import hard_labels
 from genecluster._core.points import coordinates, mds
 
 pytestmark = pytest.mark.filterwarnings("ignore:The values look like raw counts")
@@ -86,7 +86,7 @@ def test_a_cluster_of_one_has_no_bic(blobs):
 
 
 def test_a_cluster_that_nobody_prefers_takes_its_best_element():
-    labels, warnings = harden(np.array([[0.7, 0.1, 0.2], [0.6, 0.1, 0.3], [0.1, 0.5, 0.4]]))
+    labels, warnings = hard_labels(np.array([[0.7, 0.1, 0.2], [0.6, 0.1, 0.3], [0.1, 0.5, 0.4]]))
     assert labels.tolist() == [0, 2, 1]
     assert "Try `k=2`" in str(warnings[0])
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..linalg import inner_products
 from ..runtime.arrays import Floats, Indices, indices
-from ..trees.merging import merge
-from ..trees.tree import Tree
+from ..trees.tree import Tree, agglomerate
 from . import kernels
 
 
@@ -62,4 +61,4 @@ def narrowest_gap(squares: Floats, labels: Indices) -> float:
 
 
 def ward_tree(squares: Floats) -> Tree:
-    return Tree.from_linkage(merge(np.sqrt(squares), "ward"))
+    return Tree.from_linkage(agglomerate(np.sqrt(squares), "ward"))

@@ -9,7 +9,7 @@ import numpy as np
 from ..partitions.problem import Problem
 from ..runtime.arrays import Indices, indices
 from ..runtime.jobs import map_jobs
-from ..scores.agreement import adjusted_rand, cross_table
+from ..scores.association import adjusted_rand, cross_table
 from .candidates import Candidate, highest_score
 from .centres import narrowest_gap
 from .continuum import FEW_PIECES, is_continuum

@@ -9,7 +9,7 @@ import numpy as np
 from ..nulls.sampling import are_of_one_subject, parts_subjects
 from ..resampling.stability import STABLE
 from ..runtime.arrays import Flags, Floats, Indices
-from ..scores.agreement import cross_table, jaccard_table
+from ..scores.association import cross_table, jaccard_table
 from .candidates import Candidate
 from .centres import relocate, scatter, ward_tree
 from .distinctness import ERRORS, distinctness_by_cluster, have_gaps

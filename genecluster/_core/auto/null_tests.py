@@ -8,10 +8,8 @@ import numpy as np
 
 from ..dissimilarity import Profiles
 from ..dissimilarity.metric import ANGLES, CORRELATIONS, LINEAR
-from ..dissimilarity.whitening import unit_length
-from ..linalg import coordinates, inner_products, mean_filled
-from ..nulls.cloud import Cloud
-from ..nulls.spaces import SampleSpace
+from ..linalg import coordinates, inner_products, mean_filled, unit_length
+from ..nulls.spaces import GaussianCloud, SampleSpace
 from ..partitions.canonical import variable_first
 from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, dense
@@ -114,7 +112,7 @@ def _shuffler(space: SampleSpace, residuals: Floats) -> Callable[[np.random.Gene
 
 def _excess_over_cloud(space: SampleSpace, products: Floats, rng: np.random.Generator) -> float:
     # Rows keep their lengths here: a cloud with rows scaled to one length is no longer Gaussian.
-    cloud = Cloud.around(coordinates(products))
+    cloud = GaussianCloud.around(coordinates(products))
     return _excess(products, lambda: _products(cloud.draw(rng, space), "euclidean"), "euclidean")
 
 

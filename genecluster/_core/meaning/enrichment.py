@@ -155,6 +155,3 @@ def log_upper_tail(overlap: ArrayLike, size: ArrayLike, term_size: ArrayLike, n:
     tails = np.minimum(first + np.log(totals), 0)
     tails[is_low] = np.log1p(-np.exp(tails[is_low]))
     return tails
-
-
-from .enrichment import MembershipMatrices as Tables  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip

@@ -9,8 +9,6 @@ import numpy as np
 from ..linalg import basis_of, project_out
 from ..runtime.arrays import Floats, Indices
 
-from ..linalg import indicators_of  # noqa: F401  # SHIM  # isort: skip
-
 _TOLERANCE = 1e-9
 _SCALING_ROUNDS = 100
 

@@ -116,7 +116,3 @@ def best_markers(values: Matrix, is_member: Flags, count: int, tie_order: Indice
         "p_adjusted": adjust_bh(test.p_value),
     }
     return best, {name: column[best] for name, column in columns.items()}
-
-
-from .association import association_with_groups as with_groups  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip
-from .association import association_with_quantity as with_quantity  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip

@@ -145,6 +145,3 @@ def _extreme_permutations(times: Floats, is_event: Flags, groups: Indices) -> in
         sums = np.add.reduceat(shuffled, np.cumsum(sizes) - sizes, axis=1)
         n_extreme += int(((sums**2 / sizes).sum(axis=1) >= observed * (1 - 1e-10)).sum())
     return n_extreme
-
-
-from .survival import SurvivalCurve as Curve  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip

@@ -166,6 +166,3 @@ def _pam_mss(shared: tuple[Problem, str], k: int) -> float:
     problem, summary = shared
     labels = assign(problem.dissimilarity, classic_fit(problem, k).medoids).nearest
     return mean_split_silhouette(problem, labels, summary=summary)
-
-
-from .hopach_levels import LevelBuilder as Grower  # noqa: E402, F401  # noqa: F401  # SHIM  # fmt: skip

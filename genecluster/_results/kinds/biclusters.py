@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._core.biclusters.las import Bicluster
+from ..._core.las import Bicluster
 from ..._core.runtime.arrays import Indices
 from ..._design.sharing import shown_column
 from ..._messages import counted
 from ..._store.axes import GENES, SAMPLES, Axis
-from ..._store.fingerprint import name_hashes
-from ..._store.inputs import values_record
+from ..._store.inputs import name_hashes, values_record
 from ..._store.layout import OURS
 from ..._store.source import Source
 from ..._store.stored import as_declared

@@ -10,11 +10,10 @@ import pandas as pd
 from ..._advice import advice, argument
 from ..._core.nulls.rotation import ROTATIONS
 from ..._core.scores.association import LEAST_P
-from ..._design.record import design_of
+from ..._design.roles import design_of
 from ..._messages import as_list, counted, listed
 from ..._store.axes import GENES, SAMPLES
 from ..annotations import beside, flat, gene_labels, users_columns, with_first
-from ..batch import last_correction
 from ..blocks import Block, Figure, Listing, Parts, Table, Text
 from ..kind import Kind, Tables, View
 from ..records.clustering import ColumnClustering
@@ -32,6 +31,7 @@ from ..records.comparison import (
     read_comparison,
 )
 from ..records.markers import N_MARKERS
+from ..steps.batch import last_correction
 
 _NO_AGREEMENT = 0.1
 """Up to this adjusted Rand index, nobody would take a circular agreement for a finding."""

@@ -9,8 +9,8 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._core.meaning.enrichment import SIGNIFICANT
-from ..._genes.collections import SHIPPED
 from ..._genes.organisms import HUMAN
+from ..._genes.shipped import SHIPPED
 from ..._messages import counted, listed
 from ..._store.axes import GENES
 from ..._store.stored import as_declared

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from ..._advice import advice
-from ..._core.modules.holding import LEAST_STABILITY
+from ..._core.modules.stability import LEAST_STABILITY
 from ..._messages import counted
 from ..._store.axes import GENES, SAMPLES, SCREENED
 from ..._store.stored import as_declared

@@ -14,8 +14,7 @@ from ..._core.quality.overview import QUANTILES, Overview
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.sharing import shown_column, shown_labels
 from ..._messages import as_list, counted, listed
-from ..._store.axes import SAMPLES, Axis
-from ..._store.labels import label_text
+from ..._store.axes import SAMPLES, Axis, label_text
 from ..._store.stored import as_declared, plain
 from ..annotations import flat
 from ..blocks import Block, Figure, Parts, Table, Text

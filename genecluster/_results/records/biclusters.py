@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._core.biclusters.las import standardize
+from ..._core.las import standardize
 from ..._core.runtime.arrays import Floats, Indices, dense
 from ..._core.runtime.memory import check_fits
 from ..._store.axes import GENES, SAMPLES, Axis, Mask
 from ..._store.entries import find_key
-from ..._store.fingerprint import name_hashes
-from ..._store.inputs import warn_if_outdated
+from ..._store.inputs import name_hashes, warn_if_outdated
 from ..._store.layout import OURS
 from ..._store.source import Source, read_values
 from ..._store.stored import as_declared

@@ -15,8 +15,7 @@ from ..._core.partitions.method import NamedMethod, Rule
 from ..._core.runtime.arrays import Flags, Floats, Indices, members_of
 from ..._messages import counted
 from ..._store.axes import GENES, Axis
-from ..._store.fingerprint import Hashes
-from ..._store.inputs import changed_input, columns_record
+from ..._store.inputs import Hashes, changed_input, columns_record
 from ..._store.stored import as_declared, plain
 from ..annotations import gene_labels
 from ..symbols import given_symbols

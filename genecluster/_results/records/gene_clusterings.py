@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from ..._core.modules.method import ModuleSearch
+from ..._core.modules.search import ModuleSearch
 from ..._core.partitions.method import NamedMethod
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import counted

@@ -9,13 +9,12 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from ..._core.nulls.spaces import indicators_of
+from ..._core.linalg import indicators_of
 from ..._core.runtime.arrays import Floats, Indices
-from ..._design.conditions import Conditions
+from ..._design.experiment import Conditions
 from ..._design.study import study_of_annotations
 from ..._messages import suggest
-from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
-from ..._store.labels import label_text
+from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column, label_text
 
 FAMILY_LETTER = "F"
 _LETTERS = {"module": "M", "pattern": "P"}

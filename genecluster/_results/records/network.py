@@ -12,8 +12,8 @@ from ..._core.runtime.threads import use_threads
 from ..._messages import warn
 from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import owned_by
+from ..._store.selection import check_finite
 from ..._store.source import Source, read_values
-from ..._store.value_checks import check_finite
 from .clustering import Clustering
 from .groups import Groups
 from .problem import clustered_layer, clustered_samples, have_values_changed

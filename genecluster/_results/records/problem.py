@@ -8,8 +8,7 @@ from anndata import AnnData
 from ..._core.partitions.problem import Problem
 from ..._core.runtime.arrays import Indices
 from ..._store.axes import Axis
-from ..._store.fingerprint import Hashes, name_hashes, row_hashes
-from ..._store.inputs import outdated
+from ..._store.inputs import Hashes, name_hashes, outdated, row_hashes
 from ..._store.selection import Selection, make_problem
 from ..._store.source import Source, default_features, feature_names, read_values
 from .clustering import Clustering, ColumnClustering, Fingerprint

@@ -10,10 +10,9 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Floats, Indices
 from ..._core.runtime.threads import use_threads
 from ..._core.scores.silhouette import silhouettes
-from ..._store.axes import Axis, resolve_axis
+from ..._store.axes import Axis, label_text, resolve_axis
 from ..._store.entries import find_key, keys_of, kind_of
 from ..._store.inputs import warn_if_outdated
-from ..._store.labels import label_text
 from ..._store.matrix import check_anndata
 from ..._store.stored import as_declared
 from .clustering import CLUSTERING, Clustering

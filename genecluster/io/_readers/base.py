@@ -12,7 +12,7 @@ from ..._core.runtime.arrays import Matrix
 from ..._files.base import Note, Opening, ReadError
 from ..._files.cells import MISSING
 from ..._messages import first_few, suggest
-from ..._store.scales import Unit
+from ..._store.step_fields import Unit
 from .programs import Program
 
 NO_ROWS = "there are no data rows under the header."

@@ -13,7 +13,8 @@ from ..._core.runtime.arrays import Matrix
 from ..._files.base import Note, ReadError
 from ..._genes.symbols import days_in
 from ..._messages import counted, first_few
-from ..._store.scales import Scale, Unit, guess_scale
+from ..._store.scales import Scale, guess_scale
+from ..._store.step_fields import Unit
 from .annotation import make_unique, tidy
 from .base import Options, Reading
 from .columns.headings import is_only_a_measure

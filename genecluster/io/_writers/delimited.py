@@ -10,7 +10,7 @@ from anndata import AnnData
 
 from ..._files.atomic import atomic_path
 from ..._files.cells import quoted
-from ..._results.kind import Names
+from ..._results.annotations import Names
 from .cells import FormulaGuard, cell_text, column_cells, without_controls
 from .tables import ELEMENT_TABLES, make_table
 

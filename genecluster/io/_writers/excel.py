@@ -16,7 +16,7 @@ from anndata import AnnData
 
 from ..._files.atomic import atomic_path, explaining_lack_of_room
 from ..._messages import as_list
-from ..._results.kind import Names
+from ..._results.annotations import Names
 from ..._results.registry import chosen_keys, kinds_at
 from .cells import CONTROL, cell_text, column_cells, without_controls
 from .tables import make_table, parameters, tables_of

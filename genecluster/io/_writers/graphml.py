@@ -9,8 +9,8 @@ from anndata import AnnData
 from ..._files.atomic import atomic_path
 from ..._messages import warn
 from ..._results.annotations import gene_labels
-from ..._results.clustering.record import read_groups
-from ..._results.network import read_networks
+from ..._results.records.network import read_networks
+from ..._results.records.reading import read_groups
 from ..._store.axes import GENES
 from .._readers.annotation import make_unique
 from .cells import CONTROL

@@ -10,18 +10,18 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._advice import argument
-from ..._design.record import kind_of_annotation
+from ..._design.roles import kind_of_annotation
 from ..._design.sharing import shown_column
 from ..._files.atomic import atomic_path
 from ..._messages import as_list, counted, warn
-from ..._results.annotations import gene_labels
-from ..._results.clustering.record import CLUSTERING, find_clustering, read_result
-from ..._results.kind import GeneSet, Names
+from ..._results.annotations import Names, gene_labels
+from ..._results.kind import GeneSet
+from ..._results.records.clustering import CLUSTERING
+from ..._results.records.reading import find_clustering, read_clustering
 from ..._results.registry import kinds_at
 from ..._results.symbols import is_annotated
-from ..._store.axes import GENES, SAMPLES
+from ..._store.axes import GENES, SAMPLES, label_text
 from ..._store.entries import find_key, keys_of
-from ..._store.labels import label_text
 from .._readers.annotation import make_unique
 from .cells import guard_for_programs, number_cells, one_line, safe_names, write_rows
 from .matrix import descriptions, genes_by_samples, only_clustering_of
@@ -96,7 +96,7 @@ def write_gct(
     """Write version 1.2. With a `key`, only what it labels, so that a CLS file of the same `key` fits."""
     guard = guard_for_programs(spreadsheet)
     columns = [name for name in as_list(key) if name not in keys_of(adata, CLUSTERING) and name in adata.obs]
-    results = [read_result(adata, name) for name in as_list(key) if name not in columns]
+    results = [read_clustering(adata, name) for name in as_list(key) if name not in columns]
     of_genes = only_clustering_of(GENES, results)
     of_samples = only_clustering_of(SAMPLES, results)
     genes = np.arange(adata.n_vars) if of_genes is None else of_genes.positions
@@ -125,7 +125,7 @@ def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
     It needs no guard against formulas: a spreadsheet takes each line for one cell, and no line starts with a name.
     """
     if not (isinstance(key, str) and key in adata.obs and key not in keys_of(adata, CLUSTERING)):
-        key = read_result(adata, find_clustering(adata, key, SAMPLES)).key
+        key = read_clustering(adata, find_clustering(adata, key, SAMPLES)).key
     column = shown_column(adata, SAMPLES, key).dropna()
     if column.empty:
         msg = f"No sample has a value in {key!r}. Name another column."

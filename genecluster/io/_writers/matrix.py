@@ -9,7 +9,7 @@ from ..._core.runtime.arrays import Indices
 from ..._core.runtime.memory import check_fits
 from ..._messages import first_few
 from ..._results.annotations import description_column, symbol_column
-from ..._results.clustering.record import Clustering
+from ..._results.records.clustering import Clustering
 from ..._store.axes import GENES, Axis
 from ..._store.matrix import read_matrix
 from .cells import one_line

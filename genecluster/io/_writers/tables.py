@@ -8,9 +8,10 @@ from anndata import AnnData
 
 from ..._design.sharing import without_folders
 from ..._messages import as_list, check_choice
-from ..._results import registry as kinds
-from ..._results.elements import element_table
-from ..._results.kind import Kind, Names, View
+from ..._results import registry
+from ..._results.annotations import Names
+from ..._results.element_table import element_table
+from ..._results.kind import Kind, View
 from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, params_of
 from ..._store.steps import read_steps
@@ -41,7 +42,7 @@ def _spelled(value: object) -> str:
 def tables_of(adata: AnnData, key: str, annotate: Names = None) -> dict[str, tuple[Kind, Callable[[], pd.DataFrame]]]:
     """The tables that this result and its follow-ups have, by name, each with its kind and a function to make it."""
     tables = {}
-    for kind in kinds.kinds_at(adata, key):
+    for kind in registry.kinds_at(adata, key):
         for name, make in kind.tables(View(annotate)).items():
             tables[name] = (kind, make)
     return tables
@@ -51,10 +52,10 @@ def make_table(
     adata: AnnData, key: Any, table: str, annotate: Names = None, symbols: str | None = None
 ) -> pd.DataFrame:
     """The table of this name, with a plain index: the names are its first column."""
-    makers = kinds.table_makers()
+    makers = registry.table_makers()
     check_choice("table", table, [*makers, *ELEMENT_TABLES, "parameters"])
     if table in ELEMENT_TABLES:
-        view = View(annotate, symbols, kinds.chosen_keys(adata, as_list(key)))
+        view = View(annotate, symbols, registry.chosen_keys(adata, as_list(key)))
         return element_table(adata, ELEMENT_TABLES[table], view)
     if table == "parameters":
         return parameters(adata, key)

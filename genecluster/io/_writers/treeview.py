@@ -12,9 +12,9 @@ from ..._core.runtime.arrays import Floats, Indices
 from ..._design.sharing import shown_column
 from ..._files.atomic import explaining_lack_of_room, written_together
 from ..._messages import as_list, warn
-from ..._results.annotations import chosen_columns
-from ..._results.clustering.record import CLUSTERING, Clustering, read_result
-from ..._results.kind import Names
+from ..._results.annotations import Names, chosen_columns
+from ..._results.records.clustering import CLUSTERING, Clustering
+from ..._results.records.reading import read_clustering
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.entries import keys_of
 from .cells import guard_for_programs, number_cells, one_line, safe_names, write_rows
@@ -36,7 +36,7 @@ def write_cdt(
     spreadsheet: bool | None = None,
 ) -> None:
     guard = guard_for_programs(spreadsheet)
-    results = [read_result(adata, name) for name in as_list(key) or keys_of(adata, CLUSTERING)]
+    results = [read_clustering(adata, name) for name in as_list(key) or keys_of(adata, CLUSTERING)]
     of_genes = only_clustering_of(GENES, results)
     of_samples = only_clustering_of(SAMPLES, results)
     genes = np.flatnonzero(GENES.mask(adata, None)) if of_genes is None else of_genes.positions

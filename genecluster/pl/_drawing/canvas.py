@@ -28,7 +28,7 @@ from matplotlib.transforms import Bbox
 from ..._docstrings import fill_docstring
 from ..._files.atomic import atomic_path
 from ..._messages import check_flag, first_few, logger
-from ..._results.groups import NoClustersError
+from ..._results.records.groups import NoClustersError
 from .margins import Margins
 from .page import BORDER, crop, fit_to_page, narrow_page_width, on_page
 from .page import Size as Size

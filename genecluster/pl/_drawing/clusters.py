@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._core.runtime.arrays import Indices
 from ..._messages import suggest
-from ..._results.clustering.record import Clustering
-from ..._results.groups import Groups
+from ..._results.records.clustering import Clustering
+from ..._results.records.groups import Groups
 from .style import PRINT_FONT_SIZE
 
 

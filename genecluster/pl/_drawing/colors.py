@@ -20,9 +20,9 @@ from ..._design.annotations import in_own_order, numbers_of
 from ..._design.roles import kind_of_annotation
 from ..._design.sharing import shown_column
 from ..._messages import as_list
-from ..._results.clustering.column import ColumnResult
-from ..._results.clustering.record import read_result
-from ..._results.groups import Groups
+from ..._results.records.clustering import ColumnClustering
+from ..._results.records.groups import Groups
+from ..._results.records.reading import read_clustering
 from ..._store.axes import GENES, Axis, label_text
 from ..._store.entries import colors_under
 
@@ -139,14 +139,14 @@ def cluster_colors(result: Groups) -> list[str]:
 
 
 def colors_of_clusters(adata: AnnData, key: str) -> list[str]:
-    return cluster_colors(read_result(adata, key))
+    return cluster_colors(read_clustering(adata, key))
 
 
 def _known_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
     """The colours that a column has already. A clustering that serves as an annotation keeps those of its figures."""
     if isinstance(name, str):
         with suppress(KeyError, ValueError):  # no clustering, or one whose labels were edited
-            result = read_result(adata, name)
+            result = read_clustering(adata, name)
             if result.axis == axis:
                 return dict(zip(result.cluster_names, cluster_colors(result), strict=True))
     return stored_colors(adata, axis, name)
@@ -160,7 +160,7 @@ def cluster_track(result: Groups, *, sizes: bool = False) -> Track:
     for code, count in zip(*np.unique(result.codes, return_counts=True), strict=True):
         label = f"{names[code]} (n = {count:,})" if sizes else names[code]
         levels.append((label, colors[code]))
-    title = result.key if isinstance(result, ColumnResult) else result.noun
+    title = result.key if isinstance(result, ColumnClustering) else result.noun
     return Track(title, to_rgba_array(colors)[result.codes], levels)
 
 

@@ -9,7 +9,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation, Transform, blende
 from numpy.typing import ArrayLike, NDArray
 
 from ..._core.runtime.arrays import Indices
-from ..._results.clustering.record import Clustering
+from ..._results.records.clustering import Clustering
 from .binning import MAX_CELLS, evenly_spaced
 from .clusters import runs_of
 from .colors import Track, cluster_track

@@ -8,7 +8,7 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Indices
 from ..._messages import counted
 from ..._results.annotations import names_from
-from ..._results.clustering.record import Clustering
+from ..._results.records.clustering import Clustering
 from ..._store.axes import Axis
 from .style import literal
 

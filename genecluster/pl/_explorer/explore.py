@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 from ..._messages import as_list
 from ..._results.annotations import symbol_column
-from ..._results.clustering.kind import strips
-from ..._results.clustering.record import Clustering, clusterings_on, read_groups
-from ..._results.groups import Groups
+from ..._results.figures import strip_columns
 from ..._results.kind import View
+from ..._results.records.clustering import Clustering
+from ..._results.records.groups import Groups
+from ..._results.records.reading import clusterings_on, read_groups
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.matrix import check_anndata
 from ..._store.steps import read_steps
@@ -68,7 +69,7 @@ def explore(
     of_samples = _offered(adata, SAMPLES, sample_key)
     results = [groups for groups in (*of_genes[:1], *of_samples[:1]) if isinstance(groups, Clustering)]
     leading = next((result for result in results if result.axis == SAMPLES), None)
-    shown = strips(adata, View(), SAMPLES, leading) if annotate is None else as_list(annotate)
+    shown = strip_columns(adata, View(), SAMPLES, leading) if annotate is None else as_list(annotate)
     symbols = symbol_column(adata)
     by_design = sample_key is None and any(result.design_order() for result in results)
 

@@ -16,10 +16,10 @@ from ..._core.runtime.threads import use_threads
 from ..._design.annotations import in_own_order
 from ..._design.sharing import shareable, shown_column
 from ..._messages import counted
-from ..._results.clustering.record import Clustering
-from ..._results.enrichment import Enrichment
-from ..._results.groups import FAMILY_LETTER, Groups, lettered
-from ..._results.kind import UNAVAILABLE
+from ..._results.kinds.enrichment import EnrichmentKind
+from ..._results.records.clustering import Clustering
+from ..._results.records.entry import UNAVAILABLE
+from ..._results.records.groups import FAMILY_LETTER, Groups, lettered
 from ..._results.registry import kinds_at
 from ..._store.axes import SAMPLES, Axis, label_text
 from ..._store.entries import annotation_columns, is_ours
@@ -139,7 +139,7 @@ def _about(groups: Groups) -> list[dict[str, Any]]:
         for kind in kinds_at(groups.adata, groups.key):
             with suppress(*UNAVAILABLE):
                 facts |= kind.cluster_facts()
-                if isinstance(kind, Enrichment):
+                if isinstance(kind, EnrichmentKind):
                     terms = kind.terms_by_cluster(_MOST_TERMS)
     clusters = []
     for code, (title, own_terms) in enumerate(zip(groups.given_names, terms, strict=True)):

@@ -13,9 +13,11 @@ from ..._core.runtime.threads import spans
 from ..._files.side_tables import as_text
 from ..._messages import counted
 from ..._results.annotations import description_column, names_from
-from ..._results.clustering.record import Clustering, read_result
-from ..._results.groups import Groups
-from ..._results.kind import UNAVAILABLE, View
+from ..._results.kind import View
+from ..._results.records.clustering import Clustering
+from ..._results.records.entry import UNAVAILABLE
+from ..._results.records.groups import Groups
+from ..._results.records.reading import read_clustering
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.entries import EXPRESSED
 from ..._store.matrix import read_matrix
@@ -95,7 +97,7 @@ def report_payload(adata: AnnData, keys: list[str], strips: Sequence[str], view:
     results = []
     for key in keys:
         with suppress(*UNAVAILABLE):  # its own section says why
-            results.append(read_result(adata, key))
+            results.append(read_clustering(adata, key))
     return payload_of(
         adata,
         results,

@@ -11,12 +11,13 @@ from matplotlib.patches import Rectangle
 
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import counted, suggest
-from ..._results.biclusters import StoredBiclusters, read_biclusters, scaled_values
+from ..._results.records.biclusters import Biclusters, read_biclusters, scaled_values
 from ..._store.axes import GENES, SAMPLES
 from .._drawing.binning import binned, draw_matrix, scale_track
-from .._drawing.canvas import Save, Size, figure_function, finish, open_grid
+from .._drawing.canvas import Save, figure_function, finish, open_grid
 from .._drawing.colors import Track, annotation_tracks
 from .._drawing.margins import NAME_PITCH, STRIP_PITCH, Margins
+from .._drawing.page import Size
 from .._drawing.style import INK, LONGEST_TITLE, literal
 from .._drawing.wording import element_names
 
@@ -120,7 +121,7 @@ def bicluster(
     return finish(figure, *margins, show=show, save=save)
 
 
-def _choose(stored: StoredBiclusters, wanted: int | str | Sequence[int | str] | None) -> list[str]:
+def _choose(stored: Biclusters, wanted: int | str | Sequence[int | str] | None) -> list[str]:
     known = [name for name in stored.table.index if stored.has_gene[name].any() and stored.has_sample[name].any()]
     chosen = known[:_MOST_PANELS] if wanted is None else [str(name) for name in np.atleast_1d(wanted)]
     if unknown := [name for name in chosen if name not in known]:
@@ -132,7 +133,7 @@ def _choose(stored: StoredBiclusters, wanted: int | str | Sequence[int | str] | 
     return chosen
 
 
-def _arrange(stored: StoredBiclusters, name: str, values: Floats) -> tuple[Indices, Indices]:
+def _arrange(stored: Biclusters, name: str, values: Floats) -> tuple[Indices, Indices]:
     """The block's genes, and all samples with the block's first; the most extreme lead."""
     rows = np.flatnonzero(stored.has_gene[name])
     is_inside = stored.has_sample[name].to_numpy()
@@ -156,7 +157,7 @@ def _default_size(panels: list[_Panel], n_strips: int) -> Size:
     return width, height
 
 
-def _frame(margins: Margins, stored: StoredBiclusters, panel: _Panel, tracks: list[Track]) -> None:
+def _frame(margins: Margins, stored: Biclusters, panel: _Panel, tracks: list[Track]) -> None:
     """Box the bicluster's own samples, and add the strips, names and captions."""
     n_inside = int(stored.has_sample[panel.name].sum())
     block = stored.table.loc[panel.name]

@@ -11,13 +11,14 @@ from matplotlib.figure import Figure, SubFigure
 from ..._core.runtime.arrays import Indices
 from ..._messages import first_few, warn
 from ..._results.annotations import names_from
-from ..._results.clustering.column import read_result_or_column
-from ..._results.clustering.record import CLUSTERING, Clustering, clusterings_on
-from ..._results.two_way import TWO_WAY, TwoWay, read_two_way
+from ..._results.records.clustering import CLUSTERING, Clustering
+from ..._results.records.reading import clusterings_on, read_clustering_or_column
+from ..._results.records.two_way import TWO_WAY, TwoWay, read_two_way
 from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, keys_of
 from ..._store.matrix import check_anndata
-from .._drawing.canvas import Save, Size, figure_function, finish
+from .._drawing.canvas import Save, figure_function, finish
+from .._drawing.page import Size
 from .._drawing.wording import element_names
 from .heatmap_layouts import Heatmap
 from .sides import Key, Side, find_genes, find_result, split_annotations
@@ -180,7 +181,7 @@ def _find_results(
             kinds = (TWO_WAY,) if key is None else (CLUSTERING, TWO_WAY)
             key = find_key(adata, key, *kinds, what="clustering", made_by="tl.cluster")
         is_two_way = key in keys_of(adata, TWO_WAY)
-        orders_genes = is_two_way or read_result_or_column(adata, key).axis == GENES
+        orders_genes = is_two_way or read_clustering_or_column(adata, key).axis == GENES
         orders_samples = is_two_way or not orders_genes
         if (orders_genes and gene_key is not None) or (orders_samples and sample_key is not None):
             msg = f"{key!r} already says how to order that axis. Pass only one of `key` and `gene_key` or `sample_key`."

@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import counted
-from ..._results.clustering.record import Clustering
+from ..._results.records.clustering import Clustering
 from ..._store.axes import GENES, SAMPLES
 from .._drawing.binning import MAX_CELLS, ColormapLike, bin_edges, draw_boundaries, draw_matrix, scale_track
-from .._drawing.canvas import Size, open_axes
+from .._drawing.canvas import open_axes
 from .._drawing.clusters import cluster_room, runs_of
 from .._drawing.colors import Track, annotation_tracks, cluster_track
 from .._drawing.labels import Edge, text_widths
 from .._drawing.margins import NAME_PITCH, STRIP_PITCH, Margins
+from .._drawing.page import Size
 from .._drawing.style import INK, LONGEST_TITLE, literal, small_font_size, text_scale
 from .._drawing.tree import draw_tree
 from .sides import Side

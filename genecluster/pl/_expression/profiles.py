@@ -17,16 +17,17 @@ from matplotlib.patches import Patch
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import as_list, counted, logger
 from ..._results.annotations import names_from
-from ..._results.clustering.column import read_result_or_column
-from ..._results.clustering.record import Clustering, clusterings_on
+from ..._results.records.clustering import Clustering
+from ..._results.records.reading import clusterings_on, read_clustering_or_column
 from ..._store.axes import GENES, SAMPLES
 from ..._store.matrix import check_anndata
 from .._drawing.binning import bin_edges, evenly_spaced
-from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
+from .._drawing.canvas import Save, figure_function, finish, open_figure
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track, annotation_tracks, cluster_colors, for_lines
 from .._drawing.labels import text_widths
 from .._drawing.margins import STRIP_PITCH, Margins
+from .._drawing.page import Size
 from .._drawing.style import (
     FAINT,
     INK,
@@ -142,7 +143,7 @@ def profiles(
     of_genes = clusterings_on(adata, GENES)
     if key is None and len(of_genes) == 1:
         key = of_genes[0]
-    result = read_result_or_column(adata, key)
+    result = read_clustering_or_column(adata, key)
     codes = _chosen_codes(result, clusters)
     members = Side.of(result)
     other = result.axis.other

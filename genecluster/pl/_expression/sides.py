@@ -11,9 +11,9 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Indices
 from ..._messages import as_list, first_few, logger, suggest
 from ..._results.annotations import names_from
-from ..._results.clustering.column import read_result_or_column
-from ..._results.clustering.record import Clustering, clusterings_on, read_result
-from ..._results.design_order import DesignOrder
+from ..._results.records.clustering import Clustering
+from ..._results.records.groups import DesignOrder
+from ..._results.records.reading import clusterings_on, read_clustering, read_clustering_or_column
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
 
 Key = str | Literal[False] | None
@@ -76,7 +76,7 @@ def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> C
         key = _only_key(adata, axis, must_choose=must_choose)
     if key is False:
         return None
-    result = read_result_or_column(adata, key, axis.name)
+    result = read_clustering_or_column(adata, key, axis.name)
     if result.axis != axis:
         msg = f"{key!r} clusters {result.axis.noun}s, not {axis.noun}s. Pass it as `{result.axis.noun}_key`."
         raise ValueError(msg)
@@ -84,7 +84,7 @@ def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> C
 
 
 def _only_key(adata: AnnData, axis: Axis, *, must_choose: bool) -> str | Literal[False]:
-    keys = [key for key in clusterings_on(adata, axis) if read_result(adata, key).k]
+    keys = [key for key in clusterings_on(adata, axis) if read_clustering(adata, key).k]
     if len(keys) > 1:
         msg = f"There are several clusterings of the {axis.noun}s: {first_few(keys, 12)}. Name one as `{axis.noun}_key`"
         if must_choose:

@@ -8,8 +8,8 @@ from anndata import AnnData
 from ..._core.preprocess.columns import moments, stored_values
 from ..._core.runtime.arrays import Floats, Indices, Matrix, dense
 from ..._messages import check_choice, listed
-from ..._results.clustering.record import Clustering
-from ..._results.design_order import DesignOrder
+from ..._results.records.clustering import Clustering
+from ..._results.records.groups import DesignOrder
 from ..._store.matrix import read_matrix
 from .._drawing.binning import average_runs
 from .._drawing.clusters import runs_of

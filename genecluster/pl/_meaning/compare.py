@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 
 from ..._messages import as_list, check_integer, suggest, warn
 from ..._results.annotations import names_from
-from ..._results.compare import GROUPS, QUANTILES, Comparison, describe_test, most_significant_first, read_comparison
+from ..._results.kinds.comparison import describe_test
+from ..._results.records.comparison import GROUPS, QUANTILES, Comparison, most_significant_first, read_comparison
 from ..._store.axes import GENES
 from .._drawing.binning import draw_matrix
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes, open_figure
+from .._drawing.canvas import Save, figure_function, finish, open_axes, open_figure
 from .._drawing.colors import cluster_colors
+from .._drawing.page import Size
 from .._drawing.style import INK, literal, small_font_size, write_number
 from .._drawing.wording import describe_result
 

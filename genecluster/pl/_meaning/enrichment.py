@@ -12,11 +12,12 @@ from matplotlib.colors import Normalize
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.runtime.arrays import Floats
 from ..._messages import check_integer
-from ..._results.enrichment import read_enrichment, readable
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from ..._results.kinds.enrichment import read_enrichment, readable
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track
 from .._drawing.margins import Margins
+from .._drawing.page import Size
 from .._drawing.points import minus_log10
 from .._drawing.style import FAINT, INK, LONGEST_TITLE, literal, phrase, round_ticks, small_font_size
 

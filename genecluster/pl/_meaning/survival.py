@@ -8,11 +8,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..._core.runtime.arrays import Floats
-from ..._results.survival import Survival, p_phrase, read_survival, time_phrase
+from ..._results.kinds.survival import SurvivalKind, p_phrase, read_survival, time_phrase
 from ..._store.axes import SAMPLES
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.colors import Track, colors_of_clusters, for_lines, group_colors
 from .._drawing.margins import Margins
+from .._drawing.page import Size
 from .._drawing.style import FAINT, font_size, literal, title_or
 
 _ROW = 1.35
@@ -97,7 +98,7 @@ def survival(
     return finish(ax, margins, show=show, save=save)
 
 
-def _colors(stored: Survival) -> list[str]:
+def _colors(stored: SurvivalKind) -> list[str]:
     if stored.is_of_clusters:
         colors = colors_of_clusters(stored.adata, stored.key)
     else:

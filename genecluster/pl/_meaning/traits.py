@@ -12,12 +12,13 @@ from matplotlib.colors import Normalize
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.runtime.arrays import Flags
 from ..._messages import as_list, counted, suggest
-from ..._results.gene_groups import p_text
-from ..._results.traits import ANOVA, Traits, read_traits
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from ..._results.kinds.eigengenes import ANOVA, TraitsKind, read_traits
+from ..._results.kinds.follow_ups import p_text
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track
 from .._drawing.margins import Margins
+from .._drawing.page import Size
 from .._drawing.style import LONGEST_TITLE, literal, phrase, small_font_size
 
 _MOST_ROWS = 20
@@ -133,7 +134,7 @@ def _draw_cells(ax: Axes, tests: pd.DataFrame, shape: tuple[int, int], is_drawn:
         text.set_fontweight("bold" if p <= SIGNIFICANT else "normal")
 
 
-def _chosen_annotations(stored: Traits, against: str | Sequence[str] | None) -> list[str]:
+def _chosen_annotations(stored: TraitsKind, against: str | Sequence[str] | None) -> list[str]:
     least = stored.tests.groupby("annotation", sort=False)["p"].min()
     for name in as_list(against):
         if name not in least.index:
@@ -143,7 +144,7 @@ def _chosen_annotations(stored: Traits, against: str | Sequence[str] | None) -> 
     return list(dict.fromkeys(as_list(against))) or [name for name in least.index if name in best]
 
 
-def _clearest(stored: Traits, annotations: list[str]) -> list[str]:
+def _clearest(stored: TraitsKind, annotations: list[str]) -> list[str]:
     """The clusters that follow these annotations, with the annotations taking turns to name their next."""
     tests = stored.significant[stored.significant["annotation"].isin(annotations)]
     turns = np.argsort(tests.groupby("annotation").cumcount().to_numpy(), kind="stable")
@@ -157,7 +158,7 @@ def _note(effect: float, p: float, test: str, highest: str) -> str:
     return text.replace("-", "−", 1) if effect < -0.005 else text
 
 
-def _heading(stored: Traits, annotation: str) -> str:
+def _heading(stored: TraitsKind, annotation: str) -> str:
     """The label of a column. Of two groups, it names the one that a positive correlation means."""
     heading = literal(annotation, 24)
     second = stored.second_group(annotation)

@@ -10,9 +10,10 @@ from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.runtime.arrays import Flags, Floats, Indices
 from ..._messages import check_integer, check_share, first_few, warn
 from ..._results.annotations import gene_labels
-from ..._results.differential import read_differential
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from ..._results.records.differential import read_differential
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.labels import spread, text_widths
+from .._drawing.page import Size
 from .._drawing.points import minus_log10
 from .._drawing.style import FAINT, LONGEST_TITLE, literal, panel_size, round_ticks, small_font_size
 from .._expression.sides import find_genes

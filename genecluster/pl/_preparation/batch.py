@@ -7,9 +7,10 @@ from matplotlib.figure import Figure
 from ..._messages import as_list, listed
 from ..._results.steps.batch import read_correction, removed_columns
 from ..._store.axes import SAMPLES
-from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
+from .._drawing.canvas import Save, figure_function, finish, open_figure
 from .._drawing.colors import annotation_tracks
 from .._drawing.margins import Margins
+from .._drawing.page import Size
 from .._drawing.points import draw_points, label_components
 from .._drawing.style import LONGEST_TITLE, large_font_size, literal, round_ticks
 

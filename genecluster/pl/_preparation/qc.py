@@ -13,12 +13,13 @@ from matplotlib.lines import Line2D
 from ..._core.runtime.arrays import Flags, Floats, Indices
 from ..._design.sharing import shown_column
 from ..._messages import as_list, counted
-from ..._results.quality import Quality, read_quality
+from ..._results.kinds.quality import QualityKind, read_quality
 from ..._store.axes import SAMPLES
 from .._drawing.binning import evenly_spaced
-from .._drawing.canvas import Save, Size, figure_function, finish, open_figure
+from .._drawing.canvas import Save, figure_function, finish, open_figure
 from .._drawing.colors import ANNOTATIONS, Track, annotation_tracks
 from .._drawing.margins import NAME_PITCH, Leaders, Margins
+from .._drawing.page import Size
 from .._drawing.points import draw_points, label_components, name_points
 from .._drawing.style import (
     FAINT,
@@ -117,7 +118,7 @@ def qc(
 
 
 def _draw_rows(
-    figure: Figure, box: tuple[float, ...], quality: Quality, samples: _Samples, color: str | None
+    figure: Figure, box: tuple[float, ...], quality: QualityKind, samples: _Samples, color: str | None
 ) -> Margins:
     """Draw the panels that have a row for each sample, in the order of their groups."""
     order = np.union1d(evenly_spaced(len(samples.table), _MOST_ROWS), np.flatnonzero(samples.flagged)[:_MOST_NAMED])
@@ -178,7 +179,7 @@ def _draw_boxes(ax: Axes, places: Floats, quantiles: Floats, colors: Floats, thi
     ax.set_xlabel("Expression (log scale)")
 
 
-def _draw_correlations(ax: Axes, quality: Quality, samples: _Samples) -> Margins:
+def _draw_correlations(ax: Axes, quality: QualityKind, samples: _Samples) -> Margins:
     tree = quality.tree()
     margins = Margins(ax)
     n = tree.positions.size
@@ -205,7 +206,7 @@ def _draw_correlations(ax: Axes, quality: Quality, samples: _Samples) -> Margins
     return margins
 
 
-def _draw_components(ax: Axes, quality: Quality, samples: _Samples) -> Margins:
+def _draw_components(ax: Axes, quality: QualityKind, samples: _Samples) -> Margins:
     points = quality.components()
     flagged = samples.flagged
     draw_points(ax, points, samples.track.colors)

@@ -12,8 +12,9 @@ from ..._messages import counted
 from ..._results.steps.screen import read_screen
 from ..._store.axes import GENES, SCREENED
 from ..._store.matrix import check_anndata
-from .._drawing.canvas import Save, Size, figure_function, finish, open_grid
+from .._drawing.canvas import Save, figure_function, finish, open_grid
 from .._drawing.colors import palette
+from .._drawing.page import Size
 from .._drawing.points import minus_log10
 from .._drawing.style import round_ticks, title_or
 

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from ..._results.clustering.record import Clustering, find_tree, read_result
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from ..._results.records.clustering import Clustering
+from ..._results.records.reading import find_tree, read_clustering
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
 from .._drawing.margins import NAME_PITCH, Margins
+from .._drawing.page import Size
 from .._drawing.style import literal, round_ticks
 from .._drawing.tree import draw_tree
 from .._drawing.wording import describe_result, element_names
@@ -62,7 +64,7 @@ def dendrogram(
     >>> gcl.pl.dendrogram(adata, annotate="diagnosis", save="tree.pdf")
     """
     key = find_tree(adata, key)
-    result = read_result(adata, key)
+    result = read_clustering(adata, key)
     linkage = result.linkage()
     n = result.positions.size
     if linkage is None:

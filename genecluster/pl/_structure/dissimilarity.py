@@ -11,9 +11,9 @@ from ..._core.dissimilarity.base import BLOCK_ENTRIES
 from ..._core.runtime.arrays import Floats
 from ..._core.runtime.threads import use_threads
 from ..._messages import check_integer, counted
-from ..._results.clustering.column import read_result_or_column
-from ..._results.clustering.inputs import rebuild_selection
-from ..._results.clustering.record import Clustering
+from ..._results.records.clustering import Clustering
+from ..._results.records.problem import rebuild_selection
+from ..._results.records.reading import read_clustering_or_column
 from .._drawing.binning import (
     MAX_CELLS,
     average_runs,
@@ -23,10 +23,11 @@ from .._drawing.binning import (
     evenly_spaced,
     scale_track,
 )
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.clusters import cluster_room
 from .._drawing.colors import annotation_tracks
 from .._drawing.margins import NAME_PITCH, Margins
+from .._drawing.page import Size
 from .._drawing.wording import describe_dissimilarity, describe_result, element_names
 
 _MOST_PAIRED = 4 * MAX_CELLS
@@ -94,7 +95,7 @@ def dissimilarity(
     >>> gcl.tl.pam(adata, k=2)
     >>> gcl.pl.dissimilarity(adata, annotate="diagnosis", save="distances.pdf")
     """
-    result = read_result_or_column(adata, key)
+    result = read_clustering_or_column(adata, key)
     n = result.positions.size
     limit = None if max_elements is None else check_integer("max_elements", max_elements, 2)
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions)

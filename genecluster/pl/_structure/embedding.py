@@ -15,18 +15,19 @@ from ..._core.points.mds import classical_scaling
 from ..._core.runtime.arrays import Floats, Indices, dense
 from ..._core.runtime.threads import use_threads
 from ..._messages import check_integer, counted, suggest
-from ..._results.clustering.column import ColumnResult, read_result_or_column
-from ..._results.clustering.inputs import rebuild_selection
-from ..._results.clustering.record import CLUSTERING, Clustering
-from ..._results.embedding import warn_of_outdated_coordinates
+from ..._results.kinds.distances import warn_of_outdated_coordinates
+from ..._results.records.clustering import CLUSTERING, Clustering, ColumnClustering
+from ..._results.records.problem import rebuild_selection
+from ..._results.records.reading import read_clustering_or_column
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.entries import keys_of
 from ..._store.matrix import check_anndata
 from ..._store.selection import select
 from ..._store.source import Source
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.colors import Track, annotation_tracks, cluster_track
 from .._drawing.margins import Margins
+from .._drawing.page import Size
 from .._drawing.points import component_label, draw_points, name_points
 from .._drawing.style import FAINT, INK, literal, title_or
 from .._drawing.wording import describe_result, element_names
@@ -96,7 +97,7 @@ def embedding(
     columns = [check_integer("components", number) - 1 for number in components]
     result = None
     if key is not None or keys_of(adata, CLUSTERING):
-        result = read_result_or_column(adata, key)
+        result = read_clustering_or_column(adata, key)
         basis = basis or _default_basis(result, max(columns))
         axis = result.axis
         positions = result.positions
@@ -121,7 +122,7 @@ def embedding(
     ax = open_axes(ax, size or (3.0, 3.0))
     colors = tracks[0].colors if tracks else np.array([FAINT] * len(points))
     draw_points(ax, points, colors)
-    if result is not None and not isinstance(result, ColumnResult):
+    if result is not None and not isinstance(result, ColumnClustering):
         tracks = _mark_medoids(ax, result, points, tracks[0])
     ax.set_aspect("equal", adjustable="datalim")
     default_title = counted(n, axis.noun) if result is None else describe_result(result)
@@ -140,7 +141,7 @@ def _default_basis(result: Clustering, last_column: int) -> str:
     has_columns = stored is not None and last_column < stored.shape[1]
     if has_columns and np.isfinite(dense(stored)[result.positions]).all():
         return _STORED_MDS
-    return "pca" if isinstance(result, ColumnResult) else "mds"
+    return "pca" if isinstance(result, ColumnClustering) else "mds"
 
 
 def _basis_without_result(adata: AnnData, basis: str | None) -> str:

@@ -9,14 +9,15 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from ..._core.runtime.arrays import Indices, indices
-from ..._core.scores.agreement import cross_table
+from ..._core.scores.association import cross_table
 from ..._messages import counted
-from ..._results.clustering.levels import read_levels
-from ..._results.clustering.record import Clustering
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from ..._results.records.clustering import Clustering
+from ..._results.records.reading import read_levels
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.clusters import runs_of
 from .._drawing.colors import annotation_tracks, brightness, cluster_colors, palette
 from .._drawing.margins import NAME_PITCH, Margins
+from .._drawing.page import Size
 from .._drawing.style import INK, literal, panel_size, small_font_size, title_or
 from .._drawing.wording import element_names
 

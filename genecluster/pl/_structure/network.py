@@ -8,13 +8,14 @@ from matplotlib.collections import LineCollection
 from ..._core.runtime.arrays import Floats
 from ..._messages import check_integer, counted
 from ..._results.annotations import gene_labels
-from ..._results.clustering.record import read_groups
-from ..._results.network import Network, read_networks
+from ..._results.records.network import Network, read_networks
+from ..._results.records.reading import read_groups
 from ..._store.axes import GENES
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import cluster_colors
 from .._drawing.labels import text_widths
+from .._drawing.page import Size
 from .._drawing.style import FAINT, INK, font_size, literal, panel_size, phrase, small_font_size
 from .._drawing.wording import MOST_NAMES
 

@@ -12,8 +12,8 @@ from matplotlib.patches import StepPatch
 
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import check_choice, counted
-from ..._results.bootstrap import Bootstrap, read_bootstrap
-from ..._results.clustering.record import Clustering
+from ..._results.records.bootstrap import Bootstrap, read_bootstrap
+from ..._results.records.clustering import Clustering
 from .._drawing.binning import (
     MAX_CELLS,
     average_runs,
@@ -24,10 +24,11 @@ from .._drawing.binning import (
     evenly_spaced,
     scale_track,
 )
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.clusters import runs_of
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
 from .._drawing.margins import NAME_PITCH, Margins
+from .._drawing.page import Size
 from .._drawing.style import FAINT, HIGHLIGHT, INK, literal
 from .._drawing.wording import NAMED_BY_DEFAULT, describe_result, element_names
 

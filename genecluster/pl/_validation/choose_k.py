@@ -13,8 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from ..._core.criteria.criteria import DESCRIPTIONS, describe_criterion
 from ..._messages import as_list, first_few, suggest
 from ...get import k_scores
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes, open_grid
+from .._drawing.canvas import Save, figure_function, finish, open_axes, open_grid
 from .._drawing.colors import palette
+from .._drawing.page import Size
 from .._drawing.style import (
     FAINT,
     HIGHLIGHT,

@@ -15,12 +15,14 @@ from matplotlib.ticker import MaxNLocator
 from ..._core.resampling.consensus import AMBIGUOUS, item_consensus, pairs_of
 from ..._core.runtime.arrays import Indices
 from ..._messages import as_list, check_choice
-from ..._results.consensus import ConsensusRecord, read_consensus
+from ..._results.records.consensus import ConsensusMatrices
+from ..._results.records.reading import read_consensus
 from .._drawing.binning import MAX_CELLS, average_runs, bin_edges, draw_matrix, evenly_spaced, scale_track
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes, open_grid
+from .._drawing.canvas import Save, figure_function, finish, open_axes, open_grid
 from .._drawing.clusters import runs_of
 from .._drawing.colors import MISSING, Track, annotation_tracks, palette
 from .._drawing.margins import Margins
+from .._drawing.page import Size
 from .._drawing.style import FAINT, HIGHLIGHT, INK, LONGEST_TITLE, literal, round_ticks, small_font_size, title_or
 from .._structure.levels import draw_levels, level_colors
 
@@ -125,7 +127,7 @@ def _wanted_panels(panels: str | Sequence[str] | None, *, is_single: bool, is_an
     return wanted
 
 
-def _colors(record: ConsensusRecord, k: int) -> list[str]:
+def _colors(record: ConsensusMatrices, k: int) -> list[str]:
     """A colour for each cluster at this K, the same as in the tracking plot."""
     by_level, _ = level_colors(record.result, record.levels)
     colors = by_level[record.scores.index.get_loc(k)]
@@ -133,7 +135,7 @@ def _colors(record: ConsensusRecord, k: int) -> list[str]:
     return [by_label.get(str(code), MISSING) for code in range(k)]
 
 
-def _order(record: ConsensusRecord, k: int) -> Indices:
+def _order(record: ConsensusMatrices, k: int) -> Indices:
     """The elements by cluster, and within it by the cluster that an element leans to, and how far."""
     labels = record.labels(k)
     others = np.nan_to_num(item_consensus(record.matrix(k), labels, k))
@@ -143,7 +145,7 @@ def _order(record: ConsensusRecord, k: int) -> Indices:
     return np.lexsort((-own, leaning, labels))
 
 
-def _draw_matrix(ax: Axes, record: ConsensusRecord, k: int, order: Indices) -> AxesImage:
+def _draw_matrix(ax: Axes, record: ConsensusMatrices, k: int, order: Indices) -> AxesImage:
     cells = record.matrix(k)[np.ix_(order, order)].astype(float)
     n = order.size
     if n > MAX_CELLS:
@@ -151,12 +153,12 @@ def _draw_matrix(ax: Axes, record: ConsensusRecord, k: int, order: Indices) -> A
     return draw_matrix(ax, cells, (n, n), "Blues", vmin=0, vmax=1)
 
 
-def _cluster_track(record: ConsensusRecord, k: int, order: Indices) -> Track:
+def _cluster_track(record: ConsensusMatrices, k: int, order: Indices) -> Track:
     return Track("cluster", to_rgba_array(_colors(record, k))[record.labels(k)[order]])
 
 
 def _draw_annotated(
-    ax: Axes, record: ConsensusRecord, k: int, annotate: str | Sequence[str] | None, title: str | None
+    ax: Axes, record: ConsensusMatrices, k: int, annotate: str | Sequence[str] | None, title: str | None
 ) -> Margins:
     result = record.result
     order = _order(record, k)
@@ -178,7 +180,7 @@ def _draw_annotated(
     return margins
 
 
-def _draw_small_matrix(ax: Axes, record: ConsensusRecord, k: int, *, has_key: bool) -> None:
+def _draw_small_matrix(ax: Axes, record: ConsensusMatrices, k: int, *, has_key: bool) -> None:
     order = _order(record, k)
     image = _draw_matrix(ax, record, k, order)
     colors = _cluster_track(record, k, order).colors
@@ -192,7 +194,7 @@ def _draw_small_matrix(ax: Axes, record: ConsensusRecord, k: int, *, has_key: bo
         bar.set_label("Consensus", labelpad=-3, size=small_font_size())
 
 
-def _draw_cdf(ax: Axes, record: ConsensusRecord, _: int) -> None:
+def _draw_cdf(ax: Axes, record: ConsensusMatrices, _: int) -> None:
     ks = record.scores.index
     grid = np.linspace(0, 1, 201)
     ax.axvspan(*AMBIGUOUS, color="#F2F2F2", linewidth=0)
@@ -205,7 +207,7 @@ def _draw_cdf(ax: Axes, record: ConsensusRecord, _: int) -> None:
     ax.set(xlabel="Consensus", ylabel="Share of pairs", title="CDF", ylim=(0, 1.02), xticks=[0, 0.5, 1])
 
 
-def _draw_by_k(ax: Axes, record: ConsensusRecord, name: str, label: str | None = None) -> None:
+def _draw_by_k(ax: Axes, record: ConsensusMatrices, name: str, label: str | None = None) -> None:
     scores = record.scores[name]
     k = record.result.k
     ax.plot(scores.index, scores, "o-", color=palette(1)[0], label=label, clip_on=False)
@@ -216,12 +218,12 @@ def _draw_by_k(ax: Axes, record: ConsensusRecord, name: str, label: str | None =
     round_ticks(ax.yaxis)
 
 
-def _draw_delta_area(ax: Axes, record: ConsensusRecord, _: int) -> None:
+def _draw_delta_area(ax: Axes, record: ConsensusMatrices, _: int) -> None:
     _draw_by_k(ax, record, "delta_area")
     ax.set(ylabel="Relative gain in area", title="Delta area")
 
 
-def _draw_pac(ax: Axes, record: ConsensusRecord, _: int) -> None:
+def _draw_pac(ax: Axes, record: ConsensusMatrices, _: int) -> None:
     ks = record.scores.index
     nulls = record.null_pac
     if nulls is not None:
@@ -236,12 +238,12 @@ def _draw_pac(ax: Axes, record: ConsensusRecord, _: int) -> None:
     ax.set(ylabel="Ambiguous pairs", title="PAC")
 
 
-def _draw_tracking(ax: Axes, record: ConsensusRecord, _: int) -> None:
+def _draw_tracking(ax: Axes, record: ConsensusMatrices, _: int) -> None:
     draw_levels(ax, record.result, record.levels)
     ax.set(xlabel=f"{record.result.axis.noun.capitalize()}s", title="Tracking")
 
 
-def _draw_items(ax: Axes, record: ConsensusRecord, k: int) -> None:
+def _draw_items(ax: Axes, record: ConsensusMatrices, k: int) -> None:
     order = _order(record, k)
     drawn = order[evenly_spaced(order.size, MAX_CELLS)]
     shares = np.nan_to_num(record.items(k).to_numpy()[drawn])
@@ -257,7 +259,7 @@ def _draw_items(ax: Axes, record: ConsensusRecord, k: int) -> None:
     round_ticks(ax.yaxis)
 
 
-def _draw_clusters(ax: Axes, record: ConsensusRecord, _: int) -> None:
+def _draw_clusters(ax: Axes, record: ConsensusMatrices, _: int) -> None:
     table = record.clusters()
     start = 0.0
     middles = {}
@@ -271,7 +273,7 @@ def _draw_clusters(ax: Axes, record: ConsensusRecord, _: int) -> None:
     ax.set(xlabel="Number of clusters, K", ylabel="Within each cluster", title="Cluster consensus", ylim=(0, 1))
 
 
-_PANELS: dict[str, Callable[[Axes, ConsensusRecord, int], None]] = {
+_PANELS: dict[str, Callable[[Axes, ConsensusMatrices, int], None]] = {
     "cdf": _draw_cdf,
     "delta_area": _draw_delta_area,
     "pac": _draw_pac,

@@ -8,8 +8,9 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from ..._core.networks.preservation import MODERATE_Z, STRONG_Z
 from ..._messages import counted
-from ..._results.preservation import MODERATE, NOT_PRESERVED, STRONG, UNTESTED, read_preservation
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from ..._results.kinds.preservation import MODERATE, NOT_PRESERVED, STRONG, UNTESTED, read_preservation
+from .._drawing.canvas import Save, figure_function, finish, open_axes
+from .._drawing.page import Size
 from .._drawing.points import name_points
 from .._drawing.style import FAINT, INK, LONGEST_TITLE, literal, round_ticks, small_font_size
 

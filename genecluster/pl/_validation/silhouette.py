@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 
 from ..._core.runtime.arrays import Floats
 from ..._messages import counted
-from ..._results.silhouette import Widths, read_widths
+from ..._results.records.silhouette import Widths, read_widths
 from .._drawing.binning import MAX_CELLS, average_runs, bin_edges
-from .._drawing.canvas import Save, Size, figure_function, finish, open_axes
+from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.colors import cluster_colors, group_colors
 from .._drawing.margins import NAME_PITCH, Margins
+from .._drawing.page import Size
 from .._drawing.style import INK, font_size, literal, round_ticks, small_font_size, text_scale, title_or
 from .._drawing.wording import describe_result, element_names
 

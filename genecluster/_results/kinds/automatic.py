@@ -14,10 +14,12 @@ from ..._core.auto.genes import BROAD_SHARE
 from ..._core.runtime.arrays import Indices
 from ..._messages import counted, first_few, listed
 from ..blocks import Block, Figure, Text
+from ..figures import strip_columns
 from ..kind import View
 from ..phrases import range_phrase
-from ..subjects import say_lone_subjects, subject_counts
-from .kind import ClusteringKind, strips
+from .clustering import ClusteringKind
+from .clustering_tables import subject_counts
+from .clustering_words import say_lone_subjects
 
 _BROAD = "modules"  # the documented `ground` of broad gene clusters, which are not those of `tl.modules`
 _GROUPS = {"distinct": "distinct clusters", _BROAD: "broad clusters that shade into each other"}
@@ -88,7 +90,7 @@ def _doing(names: list[str], one_does: str, several_do: str) -> str:
     return f"cluster {names[0]} {one_does}" if len(names) == 1 else f"clusters {listed(names, 12)} {several_do}"
 
 
-class AutomaticClustering(ClusteringKind):
+class AutomaticKind(ClusteringKind):
     references: ClassVar[Mapping[str, str]] = {
         "Newman and Girvan 2004": "Finding and evaluating community structure in networks. Physical Review E 69, "
         "026113.",
@@ -225,7 +227,7 @@ class AutomaticClustering(ClusteringKind):
         yield from super().figures_part(view)
         if self.result.k > 1 and len(self.fields["levels"]) > 1 and self.result.axis.noun == "sample":
             caption = "The same samples, divided from coarse to fine. The level in bold is the one reported."
-            options = {"annotate": strips(self.adata, view, self.result.axis, self.result)}
+            options = {"annotate": strip_columns(self.adata, view, self.result.axis, self.result)}
             yield Figure("levels", self.key, "Levels", caption, options)
 
     def choice_part(self) -> Iterator[Block]:

@@ -1,2 +1,0 @@
-# SHIM
-from .choice import grade_of  # noqa: F401

@@ -1,5 +1,0 @@
-# SHIM
-from .search import (
-    Medoids,  # noqa: F401  # SHIM
-    Search,  # noqa: F401  # SHIM
-)

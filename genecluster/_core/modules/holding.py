@@ -1,2 +1,0 @@
-# SHIM
-from .stability import LEAST_STABILITY  # noqa: F401  # SHIM

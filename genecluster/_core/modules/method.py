@@ -1,2 +1,0 @@
-# SHIM
-from .search import ModuleSearch  # noqa: F401  # SHIM

@@ -1,2 +1,0 @@
-# SHIM
-from .spaces import GaussianCloud as Cloud  # noqa: F401  # SHIM

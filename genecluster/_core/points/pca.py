@@ -1,2 +1,0 @@
-# SHIM
-from ..linalg import principal_components  # noqa: F401  # SHIM

@@ -1,2 +1,0 @@
-# SHIM
-from .tree import agglomerate as merge  # noqa: F401  # SHIM

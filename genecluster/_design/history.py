@@ -1,2 +1,0 @@
-# SHIM
-from .study import UNCORRECTED  # noqa: F401  # SHIM

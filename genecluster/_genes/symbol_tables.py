@@ -1,2 +1,0 @@
-# SHIM
-from .gene_tables import symbols_from as symbols_from  # SHIM

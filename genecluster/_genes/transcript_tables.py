@@ -1,2 +1,0 @@
-# SHIM
-from .gene_tables import genes_from as genes_from  # SHIM

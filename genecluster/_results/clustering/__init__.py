@@ -1,1 +1,0 @@
-"""A clustering of samples or genes."""

@@ -1,2 +1,0 @@
-# SHIM
-from ..records.reading import read_levels  # noqa: F401

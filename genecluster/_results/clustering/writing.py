@@ -1,2 +1,0 @@
-# SHIM
-from ..records.clustering import label_slots  # noqa: F401

@@ -1,2 +1,0 @@
-# SHIM
-from .records.groups import DesignOrder  # noqa: F401

@@ -1,2 +1,0 @@
-# SHIM
-from .element_table import element_table  # noqa: F401

@@ -1,5 +1,0 @@
-# SHIM
-from .records.network import (
-    Network,  # noqa: F401
-    read_networks,  # noqa: F401
-)

@@ -1,2 +1,0 @@
-# SHIM
-from .records.gene_clusterings import pattern_slots  # noqa: F401

@@ -1,2 +1,0 @@
-# SHIM
-from .axes import label_text  # noqa: F401  # SHIM

@@ -1,2 +1,0 @@
-# SHIM
-from ._call import with_sampling  # noqa: F401
