@@ -15,7 +15,7 @@ from .axes import GENES, Axis, resolve_axis
 from .layout import LAYOUT_VERSION, OURS
 from .matrix import check_anndata
 from .steps import drop_steps, read_steps
-from .stored import Params, plain, storable
+from .stored import plain, storable
 from .transaction import lock_of
 
 Slots = Mapping[str, Any]
@@ -43,6 +43,10 @@ class Bookkeeping(TypedDict):
     """What the result was computed from; see `inputs.py`."""
     follow_ups: NotRequired[Mapping[str, Sequence[str]]]
     """The slots that each follow-up has added, by its function."""
+    words: NotRequired[Mapping[str, str]]
+    """The `summary` and `methods` of a result that was made by a rule that is no longer ours."""
+    part_of: NotRequired[str]
+    """The key of the result that speaks for this one."""
 
 
 def is_ours(adata: AnnData, key: str) -> bool:
@@ -60,7 +64,7 @@ def kind_of(adata: AnnData, key: str) -> str:
     return str(bookkeeping_of(adata, key).get("kind"))
 
 
-def params_of(adata: AnnData, key: str) -> Params:
+def params_of(adata: AnnData, key: str) -> dict[str, Any]:
     return plain(adata.uns[key].get("params", {}))
 
 

@@ -10,13 +10,6 @@ import pandas as pd
 Declared = TypeVar("Declared", bound=Mapping[str, Any])
 
 
-class Params(dict[str, Any]):
-    """Stored arguments. A file leaves out those that are None."""
-
-    def __missing__(self, name: str) -> None:
-        return None
-
-
 def storable(value: Any) -> Any:
     """The value in types that both h5ad and zarr keep. A callable is kept by name."""
     if isinstance(value, np.generic):
@@ -40,13 +33,7 @@ def storable(value: Any) -> Any:
 def plain(value: Any) -> Any:
     """A stored parameter as Python's own types, whichever format it went through."""
     if isinstance(value, Mapping):
-        return Params({name: plain(item) for name, item in value.items()})
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
+        return {name: plain(item) for name, item in value.items()}
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
@@ -58,4 +45,4 @@ def as_declared(declared: type[Declared], stored: Mapping[str, Any]) -> Declared
     """
     required = cast(Any, declared).__required_keys__
     absent = {name: None for name in declared.__annotations__ if name in required and name not in stored}
-    return cast(Declared, _plain(stored) | absent)
+    return cast(Declared, plain(stored) | absent)

@@ -16,8 +16,8 @@ from .._messages import as_list, check_choice, check_flag, check_integer, logger
 from .._results.annotations import SYMBOL
 from .._results.steps.describe import describe_step, store_step
 from .._store.layout import migrate
-from .._store.reading import ReadFacts, ReadParams
 from .._store.scales import scale_record
+from .._store.step_fields import ReadFacts, ReadParams
 from .._store.steps import Step, read_steps
 from ._readers.annotation import doubt_spellings
 from ._readers.base import Options, Reading
@@ -129,7 +129,7 @@ def read(
     )
     _check_options(options)
     params = _params_of(path, samples, options)
-    has_classes = params.get("samples", "").lower().endswith(".cls")
+    has_classes = "samples" in params and params["samples"].lower().endswith(".cls")
     options = replace(options, find_classes=not has_classes, lists_all_annotation=options.annotation_columns == [])
 
     with naming(params["path"]):

@@ -13,7 +13,7 @@ from .._core.auto.rare import rare_members
 from .._core.auto.rules import USUAL_KS
 from .._core.partitions.problem import Partition
 from .._core.runtime.arrays import indices
-from .._results.kinds.automatic import AutomaticKind, choice_fields
+from .._results.kinds.automatic import AutomaticKind, choice_facts
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source
 from ._call import Seed, check_k, clustering_call, with_sampling
@@ -117,11 +117,11 @@ def cluster(
         place = choice.levels.index(choice.chosen)
 
         outliers = sorted(problem.elements.names[pool.outliers])
-        fields = choice_fields(choice, numbers[place], outliers, is_auto=is_auto) | {"rule": Pooled.rule}
+        facts = choice_facts(choice, numbers[place], outliers, is_auto=is_auto)
         n_drawn = pool.sample.size + pool.outliers.size
         if n_drawn < problem.n:
-            fields["sample_size"] = n_drawn
+            facts["sample_size"] = n_drawn
         if choice.basis in ("complete", "score", "replicates") and choice.chosen.k < problem.n // 3:
             warn_at_top_of_range(problem, ks, choice.chosen.k)
         partition = Partition(indices(levels[:, place]), levels=levels, is_numbered=True)
-        call.store(partition, fields, kind=AutomaticKind)
+        call.store(partition, facts, kind=AutomaticKind)

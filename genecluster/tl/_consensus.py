@@ -12,7 +12,7 @@ from .._core.partitions.problem import Partition, Problem
 from .._core.resampling.consensus import Consensus, find_consensus
 from .._core.runtime.memory import check_fits
 from .._messages import check_choice, check_integer, check_share, counted
-from .._results.kinds.automatic import verdict_fields
+from .._results.kinds.automatic import verdict_facts
 from .._results.kinds.consensus import ConsensusKind, consensus_entry
 from .._results.records.consensus import ConsensusOptions, consensus_slots
 from .._store.axes import AxisName, Mask
@@ -145,7 +145,7 @@ def consensus(
             warn_at_top_of_range(problem, ks, k)
         facts, slots = consensus_entry(adata, call.key, selection, by_k, ks, choices)
         labels = by_k.labels[ks.index(k)]
-        verdict = verdict_fields(grade_of(problem, labels, call.seed), k) if n_nulls else {}
+        verdict = verdict_facts(grade_of(problem, labels, call.seed), k) if n_nulls else {}
         call.store(Partition(labels, is_numbered=True), {**facts, **verdict}, slots, ConsensusKind)
 
 

@@ -1,7 +1,7 @@
 """A clustering by `tl.cluster`: what it stores of its choice, and its words for that."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,53 +11,102 @@ from ..._advice import advising_on, argument
 from ..._core.auto.choice import Choice
 from ..._core.auto.evidence import Grade
 from ..._core.auto.genes import BROAD_SHARE
-from ..._core.runtime.arrays import Indices
+from ..._core.auto.method import Pooled
+from ..._core.runtime.arrays import Flags, Indices
 from ..._messages import counted, first_few, listed
 from ..blocks import Block, Figure, Text
 from ..figures import strip_columns
 from ..kind import View
 from ..phrases import range_phrase
+from ..records.clustering import ClusteringFields, MethodFacts
+from ..records.entry import Texts
 from .clustering import ClusteringKind
 from .clustering_tables import subject_counts
 from .clustering_words import say_lone_subjects
 
 _BROAD = "modules"  # the documented `ground` of broad gene clusters, which are not those of `tl.modules`
 _GROUPS = {"distinct": "distinct clusters", _BROAD: "broad clusters that shade into each other"}
-_FEW = 12
+_DECIDING_SCORES = {"score": "score", "replicates": "replicate_score", "broad": "explained"}
+"""The column of the candidates by which each basis picks."""
+_FEW_ELEMENTS = 12
+_LEAST_FOR_GROUPS = 4
 
 
-def choice_fields(choice: Choice, numbers: Indices, outliers: Sequence[str], *, is_auto: bool) -> dict[str, Any]:
-    """What joins `.uns[key]`. `numbers` are those under which the clusters of the choice are stored."""
-    chosen = choice.chosen
-    candidates = _tabulate(choice)
+class VerdictFacts(TypedDict):
+    evidence: Grade
+    structure: NotRequired[str]
+
+
+class ChoiceFacts(TypedDict):
+    """The fields that tell of the search."""
+
+    candidates: pd.DataFrame
+    method: str
+    ground: str
+    basis: str
+    distinct: Flags
+    apart: Flags
+    evidence: Grade
+    is_gradient: bool
+    outliers: Texts
+    levels: pd.DataFrame
+    tests: NotRequired[dict[str, float]]
+    near_miss: NotRequired[int]
+    sample_size: NotRequired[int]
+
+
+class AutomaticFacts(MethodFacts, ChoiceFacts):
+    """The fields that `tl.cluster` sets itself."""
+
+    structure: NotRequired[str]
+
+
+class AutomaticFields(ClusteringFields, ChoiceFacts):
+    """All fields of a stored `tl.cluster`."""
+
+
+def choice_facts(choice: Choice, numbers: Indices, outliers: Sequence[str], *, is_auto: bool) -> AutomaticFacts:
+    """The fields that tell of a choice. `numbers` are those under which its clusters are stored."""
     basis = _BROAD if choice.basis == "broad" else choice.basis
-    evidence = choice.evidence
+    if basis == _BROAD:
+        ground = _BROAD
+    elif choice.evidence.distinct.all():
+        ground = "distinct"
+    else:
+        ground = "none"
     order = np.argsort(numbers)
-    ground = _BROAD if basis == _BROAD else "distinct" if evidence.distinct.all() else "none"
-    fields = {"candidates": candidates, "method": chosen.method, "ground": ground, "basis": basis}
-    fields |= {"distinct": evidence.distinct[order], "apart": evidence.apart[order]}
-    fields |= verdict_fields(evidence.grade, chosen.k)
-    fields |= {"is_gradient": choice.is_gradient, "outliers": np.array(outliers, dtype=object)}
-    fields["levels"] = pd.DataFrame(
-        [
-            (level.k, level.score, is_so, level is chosen)
-            for level, is_so in zip(choice.levels, choice.distinct_levels, strict=True)
-        ],
-        pd.Index([f"level_{number + 1}" for number in range(len(choice.levels))], name="level", dtype=object),
-        ["k", "score", "distinct", "chosen"],
-    )
+    facts: AutomaticFacts = {
+        "candidates": _tabulate(choice),
+        "method": choice.chosen.method,
+        "ground": ground,
+        "basis": basis,
+        "distinct": choice.evidence.distinct[order],
+        "apart": choice.evidence.apart[order],
+        **verdict_facts(choice.evidence.grade, choice.chosen.k),
+        "is_gradient": choice.is_gradient,
+        "outliers": np.array(outliers, dtype=object),
+        "levels": _tabulate_levels(choice),
+        "rule": Pooled.rule,
+    }
     if choice.tests is not None:
         tests = {"over_shuffled": choice.tests.over_shuffled, "over_cloud": choice.tests.over_cloud}
-        fields["tests"] = {name: excess for name, excess in tests.items() if not np.isnan(excess)}
+        facts["tests"] = {name: excess for name, excess in tests.items() if not np.isnan(excess)}
     if choice.near_miss is not None:
-        fields["near_miss"] = choice.near_miss.k
-    return fields | (_k_scores(choice, candidates.drop_duplicates("k").set_index("k")) if is_auto else {})
+        facts["near_miss"] = choice.near_miss.k
+    if is_auto:
+        leaders = facts["candidates"].drop_duplicates("k").set_index("k")
+        k_choices = _k_choices(choice, leaders)
+        facts["k_scores"] = leaders[list(k_choices)]
+        facts["k_choices"] = k_choices
+    return facts
 
 
-def verdict_fields(grade: Grade, k: int) -> dict[str, str]:
-    """The `structure` follows the evidence, in place of the silhouette's reading, so that a result has one verdict."""
-    structure = "no substantial structure" if grade == "none" else f"{grade} structure"
-    return {"evidence": grade} | ({"structure": structure} if k > 1 else {})
+def verdict_facts(grade: Grade, k: int) -> VerdictFacts:
+    """The evidence, and a `structure` that follows it in place of the silhouette's, so that there is one verdict."""
+    facts: VerdictFacts = {"evidence": grade}
+    if k > 1:
+        facts["structure"] = "no substantial structure" if grade == "none" else f"{grade} structure"
+    return facts
 
 
 def _tabulate(choice: Choice) -> pd.DataFrame:
@@ -78,19 +127,35 @@ def _tabulate(choice: Choice) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _k_scores(choice: Choice, leaders: pd.DataFrame) -> dict[str, Any]:
-    choices = {"distinctness": choice.chosen.k}
-    if decider := {"score": "score", "replicates": "replicate_score", "broad": "explained"}.get(choice.basis):
-        finest = max(leaders.index[leaders["distinctness"] >= 1], default=1)
-        choices = {decider: choice.chosen.k, "distinctness": int(finest)}
-    return {"k_scores": leaders[list(choices)], "k_choices": choices}
+def _tabulate_levels(choice: Choice) -> pd.DataFrame:
+    names = [f"level_{number + 1}" for number in range(len(choice.levels))]
+    columns = {
+        "k": [level.k for level in choice.levels],
+        "score": [level.score for level in choice.levels],
+        "distinct": choice.distinct_levels,
+        "chosen": [level is choice.chosen for level in choice.levels],
+    }
+    return pd.DataFrame(columns, pd.Index(names, name="level", dtype=object))
 
 
-def _doing(names: list[str], one_does: str, several_do: str) -> str:
-    return f"cluster {names[0]} {one_does}" if len(names) == 1 else f"clusters {listed(names, 12)} {several_do}"
+def _k_choices(choice: Choice, leaders: pd.DataFrame) -> dict[str, int]:
+    """The K of the score that decided, and the highest K that is distinct."""
+    if choice.basis not in _DECIDING_SCORES:
+        return {"distinctness": choice.chosen.k}
+    finest = max(leaders.index[leaders["distinctness"] >= 1], default=1)
+    return {_DECIDING_SCORES[choice.basis]: choice.chosen.k, "distinctness": int(finest)}
+
+
+def _say_of_clusters(names: list[str], one_does: str, several_do: str) -> str:
+    if len(names) == 1:
+        return f"cluster {names[0]} {one_does}"
+    return f"clusters {listed(names)} {several_do}"
 
 
 class AutomaticKind(ClusteringKind):
+    """A clustering by `tl.cluster`, with its evidence, its levels and the reason for its K."""
+
+    fields: AutomaticFields
     references: ClassVar[Mapping[str, str]] = {
         "Newman and Girvan 2004": "Finding and evaluating community structure in networks. Physical Review E 69, "
         "026113.",
@@ -108,7 +173,7 @@ class AutomaticKind(ClusteringKind):
         return str(self.fields["basis"])
 
     def summary(self) -> str:
-        return " ".join([*self.findings(), *self._further()])
+        return " ".join([*self.findings(), *self._further_notes()])
 
     def findings(self) -> list[str]:
         if self.result.k > 1:
@@ -120,7 +185,7 @@ class AutomaticKind(ClusteringKind):
             "subjects": ": the samples of each subject resemble each other, but the subjects form no groups",
             "cloud": f": their {features} vary together, but by degrees, with no sign of separate groups",
         }
-        if self._basis != "given" and self.result.sizes.sum() < 4:
+        if self._basis != "given" and self.result.sizes.sum() < _LEAST_FOR_GROUPS:
             return [f"The {self.elements()} are too few to form groups, and were left in one cluster."]
         return [f"The {self.elements()} were left in one cluster{why.get(self._basis, '')}."]
 
@@ -136,24 +201,25 @@ class AutomaticKind(ClusteringKind):
             return [f"There is no evidence for them: {noun}s without any groups can be divided as well."]
         if self._basis == _BROAD:
             return []
-        return [f"The evidence is {fields['evidence']}: {self._why()}."]
+        return [f"The evidence is {fields['evidence']}: {self._reason_for_grade()}."]
 
-    def _why(self) -> str:
+    def _reason_for_grade(self) -> str:
         fields = self.fields
         noun = self.result.axis.noun
         names = np.array(self.result.shown_names)
         distinct = np.asarray(fields["distinct"], dtype=bool)
         apart = np.asarray(fields["apart"], dtype=bool)
-        are_small = self.result.sizes.sum() < _FEW or self._basis == "replicates"
+        are_small = self.result.sizes.sum() < _FEW_ELEMENTS or self._basis == "replicates"
         if distinct.all():
             return "each stands clearly apart from the others"
         if apart.any():
-            clauses = [
+            sorts = [
                 (distinct, "stands clearly apart", "stand clearly apart"),
                 (apart & ~distinct, f"changes with the {noun}s drawn", f"change with the {noun}s drawn"),
                 (~apart, "has no clear gap to a neighbour", "have no clear gap to a neighbour"),
             ]
-            return "; ".join(_doing(names[which].tolist(), *verbs) for which, *verbs in clauses if which.any())
+            clauses = [_say_of_clusters(names[flags].tolist(), *verbs) for flags, *verbs in sorts if flags.any()]
+            return "; ".join(clauses)
         if fields["is_gradient"]:
             return f"the {noun}s form a continuum with no clear gap, and the clusters may be stretches of one gradient"
         if are_small:
@@ -164,10 +230,11 @@ class AutomaticKind(ClusteringKind):
         with advising_on(self.result.axis.noun):
             return argument("k", value)
 
-    def _further(self) -> Iterator[str]:
+    def _further_notes(self) -> Iterator[str]:
         fields = self.fields
         k = self.result.k
-        if (near := fields.get("near_miss")) is not None:
+        if "near_miss" in fields:
+            near = fields["near_miss"]
             way_out = self._k_argument(int(near))
             if k == 1:
                 yield f"The nearest miss has {near} clusters ({way_out})."
@@ -175,19 +242,22 @@ class AutomaticKind(ClusteringKind):
                 yield f"A division into {near} is a near miss ({way_out})."
         elif k == 1 and self._basis != "given":
             yield f"Pass {self._k_argument()} to divide them anyway."
-        levels = fields["levels"]
         if self._basis == "subjects":
             yield f"If each subject was sampled in several conditions, remove the subjects as a {argument('batch')}."
-        if k > 1 and len(levels) > 1:
-            clear = [] if fields["ground"] == "distinct" else levels["k"][levels["distinct"] & ~levels["chosen"]]
-            yield (
-                f"From coarse to fine, the levels have {listed(map(str, levels['k']))} clusters"
-                + (f"; at {listed(map(str, clear))}, all stand clearly apart." if len(clear) else ".")
-            )
+        if k > 1 and len(fields["levels"]) > 1:
+            yield self._say_levels()
         outliers = fields["outliers"]
         if k > 1 and len(outliers):
             verb = "was left out of the search, and joined" if len(outliers) == 1 else "were left out, and joined"
             yield f"{counted(len(outliers), 'outlier')} ({first_few(outliers)}) {verb} the nearest cluster."
+
+    def _say_levels(self) -> str:
+        levels = self.fields["levels"]
+        text = f"From coarse to fine, the levels have {listed(map(str, levels['k']))} clusters"
+        clear = levels["k"][levels["distinct"] & ~levels["chosen"]]
+        if len(clear) and self.fields["ground"] != "distinct":
+            text += f"; at {listed(map(str, clear))}, all stand clearly apart"
+        return f"{text}."
 
     def clusters_phrase(self) -> str:
         return f"{self.result.k} {_GROUPS.get(self.fields['ground'], 'clusters')}"
@@ -213,8 +283,8 @@ class AutomaticKind(ClusteringKind):
             text = f"The number of clusters was chosen{range_phrase(self.params)} {rule}, which gave K = {k}."
         if "tests" in self.fields:
             text += " The presence of groups was tested against data with shuffled values, and against random "
-            found = "no" if self.fields["evidence"] == "none" else self.fields["evidence"]
-            text += f"rotations with the same covariance (Langsrud 2005), with {found} evidence."
+            grade = "no" if self.fields["evidence"] == "none" else self.fields["evidence"]
+            text += f"rotations with the same covariance (Langsrud 2005), with {grade} evidence."
         count = len(self.fields["outliers"])
         if k > 1 and count:
             text += f" Outliers ({count:,}) were left out of the search, and joined the nearest centre."

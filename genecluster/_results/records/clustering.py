@@ -15,11 +15,12 @@ from ..._core.partitions.method import NamedMethod, Rule
 from ..._core.runtime.arrays import Flags, Floats, Indices, members_of
 from ..._messages import counted
 from ..._store.axes import GENES, Axis
+from ..._store.entries import Bookkeeping
 from ..._store.inputs import Hashes, changed_input, columns_record
 from ..._store.stored import as_declared, plain
 from ..annotations import gene_labels
 from ..symbols import given_symbols
-from .entry import Bookkeeping, SourceParams, Texts
+from .entry import SourceParams, Texts
 from .groups import DesignOrder, Groups
 
 CLUSTERING = "clustering"

@@ -8,7 +8,7 @@ which its `Fields` and `Params` extend.
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any, NotRequired, TypeAlias, TypedDict, cast
+from typing import Any, TypeAlias, TypedDict, cast
 
 import numpy as np
 from anndata import AnnData
@@ -23,20 +23,6 @@ Texts: TypeAlias = NDArray[np.object_] | list[str]
 
 UNAVAILABLE = (KeyError, ValueError, MemoryError)
 """What the readers and figures raise when the object no longer holds what a result needs."""
-
-
-class Bookkeeping(TypedDict):
-    """The private part of an entry."""
-
-    function: str
-    slots: Texts
-    inputs: dict[str, Any]
-    follow_ups: NotRequired[dict[str, Texts]]
-    """The slots that each follow-up wrote, by its function."""
-    words: NotRequired[dict[str, str]]
-    """The `summary` and `methods` of a result that was made by a rule that is no longer ours."""
-    part_of: NotRequired[str]
-    """The key of the result that speaks for this one."""
 
 
 class SourceParams(TypedDict):

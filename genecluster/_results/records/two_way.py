@@ -15,12 +15,11 @@ from anndata import AnnData
 
 from ..._core.runtime.arrays import Flags, Floats
 from ..._store.axes import GENES
-from ..._store.entries import find_key, keys_of
+from ..._store.entries import Bookkeeping, find_key, keys_of
 from ..._store.layout import OURS
 from ..._store.source import MetricArgument
 from ..._store.stored import as_declared
 from .clustering import CLUSTERING, Clustering
-from .entry import Bookkeeping
 from .reading import read_clustering
 
 TWO_WAY = "two_way"

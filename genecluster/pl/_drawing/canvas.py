@@ -30,8 +30,7 @@ from ..._files.atomic import atomic_path
 from ..._messages import check_flag, first_few, logger
 from ..._results.records.groups import NoClustersError
 from .margins import Margins
-from .page import BORDER, crop, fit_to_page, narrow_page_width, on_page
-from .page import Size as Size
+from .page import BORDER, Size, crop, fit_to_page, narrow_page_width, on_page
 from .style import OURS, font_size, large_font_size, literal, style, text_scale
 
 Save = str | os.PathLike[str] | None
