@@ -55,8 +55,9 @@ _DEGREES = ("none", "low", "mild", "mid", "medium", "moderate", "intermediate", 
 def column_names(given: str | Sequence[str], parameter: str, table: str) -> list[str]:
     """An argument that names columns of `.obs` or `.var`, without repeats. It is refused if it holds their values."""
     names = as_list(given)
-    is_categorical = hasattr(given, "cat") or hasattr(given, "codes")
-    if is_categorical or not all(isinstance(name, str) for name in names):
+    if isinstance(given, pd.Series | pd.Categorical | pd.CategoricalIndex) or not all(
+        isinstance(name, str) for name in names
+    ):
         msg = f"`{parameter}` takes the names of columns. Put the values in `.{table}` first."
         raise TypeError(msg)
     return list(dict.fromkeys(names))

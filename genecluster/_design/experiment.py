@@ -216,7 +216,7 @@ class Experiment:
         if not varying:
             msg = f"The samples do not differ in {listed(factors)}, so there is nothing to compare. See {name_them}."
             raise ValueError(msg)
-        known = Study(study.adata, study.design, study.treatment, table.index.to_numpy())
+        known = Study(study.adata, study.design, study.history, table.index.to_numpy())
         experiment = Experiment(known, Conditions.of(table[varying]))
         experiment._refuse_without_replicates(name_them)
         return experiment
@@ -285,7 +285,7 @@ class Experiment:
         hiding = self.hiding(hypothesis)
         if hiding == [self.subject]:
             part = "subject"
-        elif hiding[0] in (*self.study.design.batches, *self.study.treatment.removed):
+        elif hiding[0] in (*self.study.design.batches, *self.study.history.removed):
             part = "batch"
         else:
             part = "covariates"

@@ -13,7 +13,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.nulls.rotation import RotationTest
-from .._core.nulls.sampling import Sampling
+from .._core.nulls.sampling import Sampling, has_repeats
 from .._core.nulls.units import Units
 from .._core.runtime.arrays import Flags, Floats, Indices
 from .._messages import as_list
@@ -102,7 +102,7 @@ class Study:
 
     adata: AnnData
     design: Design
-    treatment: History
+    history: History
     samples: Indices
     _overall_ps: dict[str, float] = field(default_factory=dict, init=False, repr=False)
     _screen_tests: dict[str, RotationTest] = field(default_factory=dict, init=False, repr=False)
@@ -111,9 +111,9 @@ class Study:
         return SAMPLES.column(self.adata, name).iloc[self.samples]
 
     def kind(self, name: str) -> ColumnKind:
-        if name in self.treatment.screened_by:
+        if name in self.history.screened_by:
             return "groups"
-        if name in self.treatment.removed:
+        if name in self.history.removed:
             return kind_in_part(SAMPLES.column(self.adata, name), "batch")
         return self.design.kinds.get(name) or kind_in_part(SAMPLES.column(self.adata, name), None)
 
@@ -133,7 +133,7 @@ class Study:
 
     @property
     def has_repeats(self) -> bool:
-        return np.unique(self.subjects).size < self.subjects.size
+        return has_repeats(self.subjects)
 
     @cached_property
     def _ranks(self) -> Indices:
@@ -143,13 +143,13 @@ class Study:
     @property
     def removed(self) -> list[str]:
         """The columns whose effects were taken out of the values."""
-        return [*self.treatment.removed, *self.treatment.covariates]
+        return [*self.history.removed, *self.history.covariates]
 
     @property
     def used(self) -> list[str]:
         """The columns that picked the genes, may have, or were protected. Noise comes to look like them."""
-        listed = self.design.conditions if self.treatment.is_listed else []
-        names = dict.fromkeys([*self.treatment.screened_by, *listed, *self.treatment.protected])
+        listed = self.design.conditions if self.history.is_listed else []
+        names = dict.fromkeys([*self.history.screened_by, *listed, *self.history.protected])
         return [name for name in names if name not in self.removed]
 
     @cached_property
@@ -164,7 +164,7 @@ class Study:
     @property
     def circular(self) -> list[str]:
         """The columns whose agreement with a result is no finding."""
-        listed = [name for name in self.design.conditions if self.treatment.is_listed and name not in self.removed]
+        listed = [name for name in self.design.conditions if self.history.is_listed and name not in self.removed]
         return list(dict.fromkeys([*listed, *self.unsupported]))
 
     def units(self, name: str, others: list[str], among: Flags) -> Units:
@@ -196,10 +196,10 @@ class Study:
         units = self.units(name, [*self.removed, *self.design.batches, *self.design.conditions], among)
         if not units.is_testable:
             units = self.units(name, self.removed, among)
-        matrix = read_matrix(self.adata, self.treatment.layer)
+        matrix = read_matrix(self.adata, self.history.layer)
         genes = np.flatnonzero(expressed_or_all(self.adata) | self.adata.var.get(SCREENED, False))
         test = RotationTest.of(matrix[self.samples[among]][:, genes], genes, units)
-        if name in self.treatment.screened_by:  # only this one is needed again, and each holds a copy of the values
+        if name in self.history.screened_by:  # only this one is needed again, and each holds a copy of the values
             self._screen_tests[name] = test
         return test
 

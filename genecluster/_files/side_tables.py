@@ -24,6 +24,8 @@ TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Map
 """A side table as the user passes it."""
 
 _BLANKS = frozenset({"", "-", "--", "---", "NA", "N/A", "#N/A", "NaN", "nan", "None", "null", "<NA>", "?"})
+FLY_GENE = "nan"
+"""The symbol of a gene of the fly, which is also how Python writes a gap. A column of symbols has it only once."""
 _PROBED_ROWS = 30
 """The number of rows at the top that may hold the header, and at the bottom that show which columns are numbers."""
 
@@ -32,7 +34,7 @@ def as_text(values: Iterable[object]) -> list[str]:
     """Cells as text, with "" for a missing one. An id that was read as 7157.0 becomes 7157."""
     cells = values.tolist() if isinstance(values, pd.Series | pd.Index) else values
     texts = [cell.strip() if type(cell) is str else _text_of(cell) for cell in cells]
-    blanks = _BLANKS - {"nan"} if texts.count("nan") == 1 else _BLANKS  # the fly has a gene of that name
+    blanks = _BLANKS - {FLY_GENE} if texts.count(FLY_GENE) == 1 else _BLANKS
     return ["" if text in blanks else text for text in texts]
 
 

@@ -42,7 +42,7 @@ def is_genome_annotation(text: bytes) -> bool:
 def symbols_of_features(text: bytes) -> SideTable:
     """A table of each id of a gene or transcript, and its symbol."""
     rows = [(name, feature.symbol) for feature in _features(text) for name in (*feature.ids, feature.gene)]
-    distinct = dict.fromkeys(rows)  # as they are written: the fly's `nan` is no gap
+    distinct = dict.fromkeys(rows)
     return SideTable(["id", "symbol"], [[name for name, _ in distinct], [symbol for _, symbol in distinct]])
 
 

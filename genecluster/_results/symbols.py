@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from anndata import AnnData
 
-from .._files.side_tables import as_text
+from .._files.side_tables import FLY_GENE, as_text
 from .._genes.identity import Identified, identify
 from .._genes.organisms import ORGANISMS
 from .._genes.symbols import first_symbols
@@ -36,8 +37,8 @@ def given_symbols(adata: AnnData, column: str | None = None) -> list[str]:
     if column is None:
         return [""] * adata.n_vars
     symbols = first_symbols(GENES.column(adata, column))
-    if "nan" in symbols and not identify(symbols).symbols[symbols.index("nan")]:  # a gene only in the fly
-        return ["" if symbol == "nan" else symbol for symbol in symbols]
+    if FLY_GENE in symbols and not identify(symbols).symbols[symbols.index(FLY_GENE)]:  # in no fly, so it is a gap
+        return ["" if symbol == FLY_GENE else symbol for symbol in symbols]
     return symbols
 
 
@@ -46,15 +47,20 @@ def identify_genes(adata: AnnData, given: list[str], organism: str) -> Identifie
 
     The others fill the gaps.
     """
-    sources = [list(GENES.names(adata))]
+    sources = [tuple(GENES.names(adata))]
     if any(given):
-        sources.append(given)
-    sources += [as_text(adata.var[name]) for name in adata.var if str(name).lower() in _ID_COLUMNS]
+        sources.append(tuple(given))
+    sources += [tuple(as_text(adata.var[name])) for name in adata.var if str(name).lower() in _ID_COLUMNS]
+    return _identify_by(tuple(sources), organism)
+
+
+@lru_cache(maxsize=2)  # a run asks again for each clustering
+def _identify_by(sources: tuple[tuple[str, ...], ...], organism: str) -> Identified:
     readings = [identify(map(str, names), organism, of_one_table=True) for names in sources]
     best = max(readings, key=_merit)
     organisms = {reading.organism for reading in readings if reading.organism}
     if len(organisms) > 1:
-        return identify_genes(adata, given, best.organism) if best.is_sure else best
+        return _identify_by(sources, best.organism) if best.is_sure else best
 
     agreeing = [reading for reading in readings if reading.organism == best.organism]
     agreeing.sort(key=lambda reading: -reading.count)
@@ -72,7 +78,7 @@ def _merit(reading: Identified) -> tuple[bool, int]:
     return reading.is_sure and knows_a_third, reading.count
 
 
-def _are_ensembl_ids(names: list[str]) -> bool:
+def _are_ensembl_ids(names: tuple[str, ...]) -> bool:
     return 2 * sum(bool(_ANY_ENSEMBL_ID.match(str(name))) for name in names) > len(names)
 
 

@@ -1,6 +1,6 @@
 """Which annotations a result is tested against, and what each test must allow for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,19 +9,10 @@ import pandas as pd
 from .._core.nulls.units import Units
 from .._core.runtime.arrays import Flags
 from .._design.study import Study
-from .._messages import as_list, listed, warn
+from .._messages import listed, warn
 
 MATTERS = 0.1
 """A batch that is still in the values is allowed for where the result follows it, at this p-value."""
-
-
-def named_columns(against: str | Sequence[str], table: str) -> list[str]:
-    """The names in `against`, each once. Values in their place are refused."""
-    names = as_list(against)
-    if isinstance(against, pd.Series | pd.Categorical) or not all(isinstance(name, str) for name in names):
-        msg = f"`against` takes the names of columns. Put the values in `.{table}` first."
-        raise TypeError(msg)
-    return list(dict.fromkeys(names))
 
 
 def without_faults(names: list[str], fault_of: Callable[[str], str], refusal: str) -> list[str]:
@@ -73,9 +64,9 @@ def _rivals(study: Study, name: str, others: list[str], among: Flags) -> list[st
 
 
 def _why_circular(study: Study, name: str) -> str:
-    if name in study.treatment.screened_by:
+    if name in study.history.screened_by:
         return "picked the genes, but fits them no better than a random grouping would fit its own"
-    if study.treatment.is_listed and name in study.design.conditions:
+    if study.history.is_listed and name in study.design.conditions:
         return "is a condition, and the list of genes may have been picked by it"
     return "was protected while batches were removed, but has no clear effect of its own"
 

@@ -11,7 +11,7 @@ from anndata import AnnData
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import indices
 from .._core.scores.association import adjusted_rand, association_with_groups, association_with_quantity, cross_table
-from .._design.annotations import GROUPED, ColumnKind, numbers_of
+from .._design.annotations import GROUPED, ColumnKind, column_names, numbers_of
 from .._design.roles import kind_of_annotation
 from .._design.study import SUPPORTED, Study, study_of, study_of_annotations
 from .._messages import check_integer
@@ -43,7 +43,7 @@ from .._results.records.reading import read_clustering_or_column
 from .._store.axes import GENES, SAMPLES, Mask, label_text
 from .._store.entries import annotation_columns, check_writable, keys_of
 from .._store.inputs import columns_record
-from ._annotations import MATTERS, batches_in_values, named_columns, setting_for, without_faults
+from ._annotations import MATTERS, batches_in_values, setting_for, without_faults
 from ._call import Seed, resolve_seed
 
 _MOST_GROUPS = 1000
@@ -199,7 +199,7 @@ def _choose_columns(result: Clustering, study: Study | None, against: str | Sequ
         return ""
 
     if against is not None:
-        names = named_columns(against, result.axis.name)
+        names = column_names(against, "against", result.axis.name)
         return without_faults(names, fault_of, ". Name another column, of groups or numbers.")
     if study is None:
         names = annotation_columns(result.adata, result.axis)
@@ -251,7 +251,7 @@ def _test_by_design(
     units = setting.units
     if units is None:
         return no_test, setting.caveat
-    if name in study.treatment.screened_by:
+    if name in study.history.screened_by:
         return {"test": ROTATION, "statistic": np.nan, "p_value": study.support[name]}, setting.caveat
     if setting.is_plain:
         return {}, setting.caveat
@@ -273,9 +273,7 @@ def _is_plain(result: Clustering, study: Study | None, row: pd.Series, table: pd
     is_nested = row["type"] == GROUPS and (_lie_in_one_column(table) or _lie_in_one_column(table.T))
     if not (agrees or is_nested):
         return False
-    name = str(row.name)
-    p = study.support[name] if name in study.used else study.rotation_test(name).overall_p()
-    return p <= SUPPORTED
+    return study.overall_p(str(row.name)) <= SUPPORTED
 
 
 def _lie_in_one_column(table: pd.DataFrame) -> bool:

@@ -69,7 +69,7 @@ def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None
     counts = find_counts(adata, read_matrix(adata, layer), layer)
     if only is not None and counts is not None and counts.layer != layer:
         counts = None
-    fitted_layer = experiment.study.treatment.layer if counts is None else counts.layer
+    fitted_layer = experiment.study.history.layer if counts is None else counts.layer
     whole = read_matrix(adata, fitted_layer)
     matrix = whole if samples.size == adata.n_obs else whole[samples]
     if counts is None:

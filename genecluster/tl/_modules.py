@@ -118,9 +118,9 @@ def modules(
 def _as_measured(adata: AnnData, selection: Selection, study: Study) -> Problem:
     """The problem on the values before ComBat stretched them. The search takes the batches out itself."""
     problem = replace(selection.problem, sampling=study.sampling())
-    if study.treatment.layer == source_params(selection)["layer"]:
+    if study.history.layer == source_params(selection)["layer"]:
         return problem
-    source = Source("var", layer=study.treatment.layer)
+    source = Source("var", layer=study.history.layer)
     return problem.with_values(read_values(adata, source, selection.positions, study.samples))
 
 

@@ -242,7 +242,7 @@ def _conditions_differ(fitted: FittedExperiment) -> bool:
     p = fitted.estimates.test(experiment.model.testable(experiment.conditions.terms_with([]))).p
     if (adjust_bh(p) <= SIGNIFICANT).sum() >= _FEWEST_RESPONDING:
         return True
-    return any(experiment.study.rotation_test(name).overall_p() <= SUPPORTED for name in experiment.conditions.names)
+    return any(experiment.study.overall_p(name) <= SUPPORTED for name in experiment.conditions.names)
 
 
 def _in_random_order(adata: AnnData, fitted: FittedExperiment, chosen: Flags, seed: int) -> Indices:

@@ -95,7 +95,7 @@ def survival(
     curves = {code: kaplan_meier(times[codes == code], is_event[codes == code]) for code in np.unique(codes).tolist()}
     steps = [pd.DataFrame({"cluster": code, **vars(curve)}) for code, curve in curves.items()]
     test = compare_groups(times, is_event, codes, groups.k)
-    is_circular = any(name in study.treatment.screened_by for name in outcome_columns)
+    is_circular = any(name in study.history.screened_by for name in outcome_columns)
 
     fields: SurvivalFields = {
         "p": np.nan if is_circular else test.p,

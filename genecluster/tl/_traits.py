@@ -17,6 +17,7 @@ from .._core.nulls.units import odd_samples
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats, dense
 from .._core.runtime.threads import use_threads
+from .._design.annotations import column_names
 from .._design.study import Study, study_of
 from .._results.kinds.eigengenes import (
     ANOVA,
@@ -38,7 +39,6 @@ from ._annotations import (
     Setting,
     batches_in_values,
     in_replicated_groups,
-    named_columns,
     setting_for,
     without_faults,
 )
@@ -98,7 +98,7 @@ def traits(
     summary = summarize(adata, key, layer, mask_obs, n_jobs)
     groups = summary.groups
     study = _study_of(summary)
-    names = usable_annotations(study) if against is None else named_columns(against, SAMPLES.name)
+    names = usable_annotations(study) if against is None else column_names(against, "against", SAMPLES.name)
     way_out = advice("Add one to `.obs`, or name another as `against`.", in_a_run="Give the samples a sheet with more.")
     refusal = f", so there is nothing to test. {way_out}"
     if not names:
@@ -146,9 +146,9 @@ def _study_of(summary: Summarized) -> Study:
 def _as_measured(summary: Summarized, study: Study) -> Floats:
     """The eigengenes, as they were before ComBat stretched what it protected. The tests hold the batches fixed."""
     groups = summary.groups
-    if study.treatment.layer == summary.layer:
+    if study.history.layer == summary.layer:
         return summary.fit.profiles
-    source = Source(GENES.name, layer=study.treatment.layer)
+    source = Source(GENES.name, layer=study.history.layer)
     values = read_values(groups.adata, source, groups.positions, summary.samples)
     space = SampleSpace.of(np.arange(summary.samples.size), study.terms(study.removed))
     rows = np.zeros(values.shape)
@@ -207,7 +207,7 @@ def _test(study: Study, groups: Groups, profiles: Floats, name: str) -> tuple[pd
             table.loc[chosen, heading] = values
         caveat = caveat or setting.caveat
 
-    if name in study.treatment.screened_by and name not in study.circular:
+    if name in study.history.screened_by and name not in study.circular:
         members = [groups.positions[groups.codes == code] for code in range(groups.k)]
         table["p"] = np.maximum(table["p"], study.rotation_test(name).p_of_groups(members))
     return table.assign(cluster=groups.cluster_names, annotation=name, test=_name_of_test(study, name)), caveat
