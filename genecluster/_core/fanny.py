@@ -31,8 +31,6 @@ class Fanny(NamedMethod):
     """Descends from PAM's clusters to shares of membership. A higher `exponent` makes them fuzzier."""
 
     name = "fanny"
-    title = "FANNY"
-    phrase = "fuzzy analysis (FANNY; Kaufman and Rousseeuw 1990)"
     exponent: float = 2.0
     max_iter: int = MAX_ITER
 
@@ -51,7 +49,7 @@ class Fanny(NamedMethod):
         labels, warnings = hard_labels(shares.T)
         warnings = self._collapse_warning(shares) or warnings
         if n_iter == self.max_iter:
-            warnings += (stopped_early(self.title, n_iter),)
+            warnings += (stopped_early(self.title(), n_iter),)
         dunn = float((shares**2).sum() / problem.n)
         normalized = (k * dunn - 1) / (k - 1) if k > 1 else np.nan
         details = {"fuzzy_objective": objective, "dunn": dunn, "dunn_normalized": normalized, "n_iter": n_iter}

@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 import click
 
-from .._core.choices import CRITERIA, METHODS, MetricName, Preparation
+from .._core.choices import CRITERIA, METHODS, METRICS, Preparation
 from .._genes.organisms import ORGANISMS
 from .._genes.shipped import SHIPPED
 from .._run.plan import Plan
@@ -106,7 +106,7 @@ class Job:
         "conditions give patterns of genes.",
     )
     metric: str | None = _choice(
-        "--metric", get_args(MetricName), "By default correlation (1 - r); euclidean for kmeans and mixture."
+        "--metric", METRICS, "By default correlation (1 - r); euclidean for kmeans and mixture."
     )
     axis: str = _choice("--axis", ("both", "samples", "genes"), "What to cluster.", default=Plan.axis)
     k: int | str | None = _option(

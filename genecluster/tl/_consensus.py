@@ -145,7 +145,9 @@ def consensus(
             warn_at_top_of_range(problem, ks, k)
         facts, slots = consensus_entry(adata, call.key, selection, by_k, ks, choices)
         labels = by_k.labels[ks.index(k)]
-        verdict = verdict_facts(grade_of(problem, labels, call.seed), k) if n_nulls else {}
+        verdict: Mapping[str, object] = {}
+        if n_nulls:
+            verdict = verdict_facts(grade_of(problem, labels, call.seed), k)
         call.store(Partition(labels, is_numbered=True), {**facts, **verdict}, slots, ConsensusKind)
 
 

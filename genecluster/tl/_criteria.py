@@ -8,8 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._advice import argument
-from .._core.choices import CRITERIA
-from .._core.criteria.criteria import describe_criterion
+from .._core.choices import CRITERIA, describe_score
 from .._core.criteria.own_functions import OwnCriterion, OwnMethod, name_of
 from .._core.methods import find_criterion, find_method
 from .._core.partitions.problem import Method, Problem
@@ -133,8 +132,8 @@ def _resolve_options(problem: Problem, given: Mapping[str, Any] | None) -> dict[
         options["split_method"] = find_method(method, "split_method").with_options(problem, None)
     if (criterion := options.get("split_criterion")) is not None:
         ((name, function),) = _resolve_criteria([criterion]).items()
-        if describe_criterion(name).best != "highest":
-            usable = [name for name in CRITERIA if describe_criterion(name).best == "highest"]
+        if describe_score(name).best != "highest":
+            usable = [name for name in CRITERIA if describe_score(name).best == "highest"]
             msg = f"A `split_criterion` must be high for a good split, and {name!r} is not. {suggest('', usable)}"
             raise ValueError(msg)
         options["split_criterion"] = None if name == "silhouette" else function

@@ -1,9 +1,9 @@
 """`tl.enrich`."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from .._core.meaning.enrichment import SIGNIFICANT, Hit, MembershipMatrices, ove
 from .._core.preprocess.columns import moments
 from .._core.runtime.arrays import Flags, Floats, Indices, members_of
 from .._genes.catalogue import catalogue
-from .._genes.gene_sets import GeneSets, load_gene_sets, sources_in
+from .._genes.gene_sets import GeneSets, GeneSetSource, load_gene_sets, sources_in
 from .._genes.identity import Identified
 from .._genes.ontology import ontology
 from .._genes.organisms import ORGANISMS
@@ -36,13 +36,11 @@ from ._gene_pairs import GeneNames
 from ._modules import expressed_by_default
 from ._set_matching import Background, find_backgrounds
 
-SetSource: TypeAlias = str | PathLike[str] | Mapping[str, Collection[str]]
-
 
 def enrich(
     adata: AnnData,
     key: str | None = None,
-    gene_sets: SetSource | Sequence[SetSource] | None = None,
+    gene_sets: GeneSetSource | Sequence[GeneSetSource] | None = None,
     *,
     organism: str = "auto",
     gene_symbols: str | None = None,
@@ -152,7 +150,7 @@ def enrich(
     EnrichmentKind.store(adata, groups.key, params, fields, inputs=inputs, where="See `gcl.get.enrichment`.")
 
 
-def _source_names(sources: Sequence[SetSource]) -> str | PathLike[str] | list[str] | None:
+def _source_names(sources: Sequence[GeneSetSource]) -> str | PathLike[str] | list[str] | None:
     """The argument `gene_sets`, as it is stored."""
     names = [source if isinstance(source, str | PathLike) else "<gene_sets>" for source in sources]
     if len(names) == 1:

@@ -10,7 +10,7 @@ from reports import GROUPS, Page, expression_table, run_code, skip_figures
 from support import assert_equal, assert_refused
 
 import genecluster as gcl
-from genecluster._core.choices import CRITERIA, METHODS, MetricName
+from genecluster._core.choices import CRITERIA, METHODS, METRICS, MetricName
 from genecluster._results import phrases
 from genecluster._results.references import REFERENCES
 
@@ -156,8 +156,7 @@ def test_golub_is_recognised_unless_its_values_were_edited(page_of):
 
 
 def test_every_method_and_criterion_has_words_and_references():
-    assert set(phrases.CRITERIA) == set(CRITERIA)
-    for phrase in (*map(phrases.method_phrase, METHODS), *phrases.CRITERIA.values()):
+    for phrase in [record.phrase for record in (METHODS | CRITERIA).values()]:
         assert len(re.findall(r"\d{4}", phrase)) == sum(name in phrase for name in REFERENCES)
 
 
@@ -187,4 +186,4 @@ def test_the_methods_tell_only_what_led_to_the_results(adata, page_of):
     assert re.findall(r"Screening kept (\d+)", text) == ["45"]
     assert "squared Euclidean" in text
     assert not re.search("chosen|centred|custom", text)
-    assert set(phrases.METRICS) == set(get_args(MetricName))
+    assert set(METRICS) == set(get_args(MetricName))

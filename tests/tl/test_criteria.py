@@ -11,8 +11,7 @@ from sklearn import metrics
 from support import assert_refused, case_adata, make_adata, reference_cases
 
 import genecluster as gcl
-from genecluster._core.choices import CRITERIA
-from genecluster._core.criteria.criteria import DESCRIPTIONS, bic
+from genecluster._core.choices import CRITERIA, bic
 from genecluster._core.criteria.scatter import within_scatter
 from genecluster._core.dissimilarity import resolve_metric
 from genecluster._core.partitions.problem import Partition, Problem
@@ -178,7 +177,6 @@ def test_the_lowest_bic_wins():
         return Partition(np.arange(problem.n) % k, details={"bic": (k - 3) ** 2})
 
     assert bic(Scan(Problem.from_matrix(1 - np.eye(6)), method, range(1, 6), 0)).choice == 3
-    assert set(DESCRIPTIONS) >= set(CRITERIA)
 
 
 def test_a_matrix_serves_the_criteria_that_need_no_values():

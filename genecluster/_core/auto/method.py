@@ -14,11 +14,6 @@ from .pool import Pool
 @dataclass(frozen=True, eq=False)
 class Pooled(NamedMethod):
     name = "cluster"
-    title = "The pooled search"
-    phrase = (
-        "genecluster's automatic search, which pools the partitions of PAM (Kaufman and Rousseeuw 1990), "
-        "Ward's method (Ward 1963) and shared nearest neighbours"
-    )
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         problem = problem.without_unsupported()

@@ -3,16 +3,15 @@
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, get_args
+from typing import Any
 
 from ..._messages import check_flag, first_few, suggest
-from ..choices import MetricName
+from ..choices import METRICS
 
-CORRELATIONS = ("correlation", "abs_correlation", "r_squared", "spearman", "whitened")
-ANGLES = (*CORRELATIONS, "cosine", "abs_cosine")
-LINEAR = ("correlation", "spearman", "cosine", "whitened")
-"""The metrics that are one minus the product of two prepared rows."""
-EUCLIDEANS = ("euclidean", "sqeuclidean", "seuclidean", "mahalanobis")
+CORRELATIONS = {name for name, record in METRICS.items() if record.family == "correlation"}
+EUCLIDEANS = {name for name, record in METRICS.items() if record.family == "euclidean"}
+ANGLES = {name for name, record in METRICS.items() if record.is_angle}
+LINEAR = {name for name, record in METRICS.items() if record.is_linear}
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,8 @@ def resolve_metric(metric: str | Callable[..., float], options: Mapping[str, Any
     stand = check_flag("metric_kwds['stand']", options.pop("stand", False))
     if callable(metric):
         return Metric("callable", sqrt=sqrt, stand=stand, function=metric, keywords=options)
-    if not isinstance(metric, str) or metric not in get_args(MetricName):
-        hint = suggest(metric, get_args(MetricName))
+    if not isinstance(metric, str) or metric not in METRICS:
+        hint = suggest(metric, METRICS)
         if isinstance(metric, str) and metric in ("pearson", "cor"):
             hint = "Use 'correlation'."
         elif isinstance(metric, str) and metric == "precomputed":

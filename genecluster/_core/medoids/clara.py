@@ -25,8 +25,6 @@ class Clara(MedoidSearch):
     """Runs `method` on several subsamples, and keeps the medoids that are best on all elements."""
 
     name = "clara"
-    title = "CLARA"
-    phrase = "CLARA, which finds medoids on subsamples (Kaufman and Rousseeuw 1990)"
     method: str = "pam"
     method_kwds: Mapping[str, Any] | None = None
     n_subsamples: int = 5

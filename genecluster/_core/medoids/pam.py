@@ -102,8 +102,6 @@ class Pam(SwapSearch):
     """
 
     name = "pam"
-    title = "PAM"
-    phrase = "partitioning around medoids (PAM; Kaufman and Rousseeuw 1990)"
     variant: str = "original"
 
     def ready_for(self, problem: Problem) -> Self:

@@ -168,11 +168,6 @@ class PamMedSil(SwapSearch):
     """Swaps medoids for as long as that raises the mean medoid silhouette."""
 
     name = "pammedsil"
-    title = "PAMMEDSIL"
-    phrase = (
-        "PAMMEDSIL, which seeks the highest medoid silhouette "
-        "(van der Laan, Pollard and Bryan 2003; Lenssen and Schubert 2022)"
-    )
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         search = Pam(search=self.search).search_for(problem)

@@ -97,10 +97,6 @@ class PamSil(SwapSearch):
     """Swaps medoids for as long as that raises the `Objective`, which by default is the average silhouette."""
 
     name = "pamsil"
-    title = "PAMSIL"
-    phrase = (
-        "PAMSIL, which seeks the medoids with the highest average silhouette (van der Laan, Pollard and Bryan 2003)"
-    )
     alpha: float = 1.0
     min_cluster_size: int = 1
 

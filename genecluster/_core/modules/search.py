@@ -30,20 +30,23 @@ class ModuleSearch(NamedMethod):
     """The search as a clustering method. It takes no K, so it is not among those that a criterion can scan."""
 
     name = "modules"
-    title = "The search for modules"
     default_metric = "whitened"
     min_size: int = 5
 
     def __post_init__(self) -> None:
         check_integer("min_size", self.min_size, 3)
 
+    @classmethod
+    def title(cls) -> str:
+        return "The search for modules"
+
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
-        values = problem.need_profiles(self.title).values
+        values = problem.need_profiles(self.title()).values
         return Partition(find_modules(values, self.min_size, rng, problem.sampling).labels)
 
     def in_full(self, problem: Problem, rng: np.random.Generator) -> tuple[Partition, Floats]:
         """The partition with its order, families and measures; and each gene's correlation with its eigengene."""
-        values = problem.need_profiles(self.title).values
+        values = problem.need_profiles(self.title()).values
         modules = find_modules(values, self.min_size, rng, problem.sampling)
         labels = modules.labels
         eigengenes = fit_eigengenes(values, labels, modules.families.size)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._advice import argument
 from ..._messages import counted, first_few
+from ..choices import METHODS
 from ..runtime.arrays import Floats, Indices
 from .problem import Partition, Problem
 
@@ -23,11 +24,7 @@ class NamedMethod(ABC):
     """
 
     name: ClassVar[str]
-    """The name of its `tl` function."""
-    title: ClassVar[str]
-    """The method's name in a sentence."""
-    phrase: ClassVar[str]
-    """The words in which a methods paragraph names and cites it."""
+    """The name of its `tl` function, and of its record in `choices.py`."""
     default_metric: ClassVar[str] = "correlation"
     needs_every_value: ClassVar[bool] = False
     """Whether it refuses missing values."""
@@ -46,6 +43,11 @@ class NamedMethod(ABC):
         return None
 
     @classmethod
+    def title(cls) -> str:
+        """The method's name in a sentence."""
+        return METHODS[cls.name].title
+
+    @classmethod
     def option_names(cls) -> list[str]:
         return [option.name for option in fields(cls)]
 
@@ -54,7 +56,7 @@ class NamedMethod(ABC):
         """The method with a user's options, ready for the problem."""
         options = options or {}
         if unknown := [name for name in options if name not in cls.option_names()]:
-            msg = f"{cls.title} has no option {first_few(unknown)}. It takes {first_few(cls.option_names(), 20)}."
+            msg = f"{cls.title()} has no option {first_few(unknown)}. It takes {first_few(cls.option_names(), 20)}."
             raise ValueError(msg)
         return cls(**options).ready_for(problem)
 

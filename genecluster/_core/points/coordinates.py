@@ -16,7 +16,7 @@ from ..runtime.memory import check_fits
 
 Estimator = TypeVar("Estimator")
 
-METRICS = (*EUCLIDEANS, *LINEAR)
+_AVERAGING_METRICS = EUCLIDEANS | LINEAR
 """The metrics that rise with the Euclidean distance between prepared rows."""
 
 
@@ -24,7 +24,7 @@ def check_has_points(problem: Problem, title: str) -> None:
     """Refuse a problem whose profiles can't be averaged."""
     profiles = problem.need_profiles(title)
     name = profiles.metric.name
-    if name not in METRICS:
+    if name not in _AVERAGING_METRICS:
         metric = "a function" if name == "callable" else repr(name)
         msg = (
             f"{title} averages profiles, which does not suit {metric} as the metric. "

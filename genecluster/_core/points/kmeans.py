@@ -17,15 +17,13 @@ class KMeans(NamedMethod):
     """The best of `n_init` runs of Lloyd's algorithm."""
 
     name = "kmeans"
-    title = "k-means"
-    phrase = "k-means (Lloyd 1982)"
     default_metric = "euclidean"
     needs_every_value = True
     n_init: int = 10
     max_iter: int = 300
 
     def ready_for(self, problem: Problem) -> Self:
-        check_has_points(problem, self.title)
+        check_has_points(problem, self.title())
         check_integer("n_init", self.n_init)
         check_integer("max_iter", self.max_iter)
         return self
@@ -41,5 +39,5 @@ class KMeans(NamedMethod):
         details = {"inertia": float(fit.inertia_), "n_iter": int(fit.n_iter_)}
         warnings: tuple[str, ...] = ()
         if fit.n_iter_ >= self.max_iter:
-            warnings = (stopped_early(self.title, self.max_iter),)
+            warnings = (stopped_early(self.title(), self.max_iter),)
         return Partition(indices(labels), details=details, warnings=warnings)

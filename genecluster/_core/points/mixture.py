@@ -24,8 +24,6 @@ class Mixture(NamedMethod):
     """The likeliest of `n_init` fits of K Gaussians."""
 
     name = "mixture"
-    title = "EM for a Gaussian mixture"
-    phrase = "a Gaussian mixture fitted by EM (Dempster et al. 1977)"
     default_metric = "euclidean"
     needs_every_value = True
     covariance: str = "diag"

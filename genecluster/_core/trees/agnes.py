@@ -18,8 +18,6 @@ class Agnes(TreeMethod):
     """Merges the two nearest clusters, by `linkage`, until one is left."""
 
     name = "agnes"
-    title = "AGNES"
-    phrase = "agglomerative hierarchical clustering (Kaufman and Rousseeuw 1990)"
     linkage: str = "average"
 
     def grow(self, problem: Problem, *, optimal: bool) -> Tree:

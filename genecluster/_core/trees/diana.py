@@ -23,8 +23,6 @@ class Diana(TreeMethod):
     """Splits the widest cluster, by a splinter group, until only single elements are left."""
 
     name = "diana"
-    title = "DIANA"
-    phrase = "divisive hierarchical clustering (DIANA; Kaufman and Rousseeuw 1990)"
 
     def grow(self, problem: Problem, *, optimal: bool) -> Tree:
         matrix = problem.dissimilarity.matrix()

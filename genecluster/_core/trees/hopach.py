@@ -35,8 +35,6 @@ class Hopach(NamedMethod):
     """Grows the levels once, and cuts them at K. Between two levels, the widest gaps of the lower one open first."""
 
     name = "hopach"
-    title = "HOPACH"
-    phrase = "HOPACH, an ordered tree of medoid partitions (van der Laan and Pollard 2003)"
     level: int | str | None = None
     max_children: int = MAX_CHILDREN
     summary: str = "mean"

@@ -280,7 +280,9 @@ class AutomaticKind(ClusteringKind):
         elif rule is None:
             text = f"The {noun}s showed no sign of groups, and were not divided (K = 1)."
         else:
-            text = f"The number of clusters was chosen{range_phrase(self.params)} {rule}, which gave K = {k}."
+            text = (
+                f"The number of clusters was chosen{range_phrase(self.params['k_range'])} {rule}, which gave K = {k}."
+            )
         if "tests" in self.fields:
             text += " The presence of groups was tested against data with shuffled values, and against random "
             grade = "no" if self.fields["evidence"] == "none" else self.fields["evidence"]

@@ -78,7 +78,7 @@ def say_choice_of_k(result: Clustering) -> str:
         return f"The tree was cut at a height of {params['height']:g}, which gave K = {k}."
     if isinstance(params["k"], str) and len(params["k_range"] or ()) > 1:
         criterion = criterion_phrase(params["k"]) + settings(params["criterion_kwds"])
-        return f"The number of clusters was chosen{range_phrase(params)} by {criterion}, which gave K = {k}."
+        return f"The number of clusters was chosen{range_phrase(params['k_range'])} by {criterion}, which gave K = {k}."
     return f"The number of clusters was set to K = {k}."
 
 

@@ -83,9 +83,9 @@ class ConsensusKind(ClusteringKind):
         resamples = f"{params['n_resamples']:,} resamples of {method_title(params['method'])}"
         text = f"The consensus of {resamples} put {self.elements()} in {self.clusters_phrase()}"
         if params["k"] == "pac":
-            text += f" (the lowest PAC{range_phrase(params)})"
+            text += f" (the lowest PAC{range_phrase(params['k_range'])})"
         elif params["k"] == "null":
-            text += f" (the PAC furthest below the nulls'{range_phrase(params)})"
+            text += f" (the PAC furthest below the nulls'{range_phrase(params['k_range'])})"
         return f"{text}. {self._say_stability()}"
 
     def findings(self) -> list[str]:
@@ -124,7 +124,8 @@ class ConsensusKind(ClusteringKind):
         if params["share_features"] < 1:
             drawn += f" and {params['share_features']:.0%} of the {axis.other.noun}s"
         text = (
-            f"The {self.elements()} were clustered by consensus (Monti et al. 2003), at K{range_phrase(params)}: "
+            f"The {self.elements()} were clustered by consensus (Monti et al. 2003), "
+            f"at K{range_phrase(params['k_range'])}: "
             f"{params['n_resamples']:,} subsamples of {drawn} were clustered by {method_phrase(params['method'])}"
             f"{settings(params['method_kwds'])}, using {dissimilarity_phrase(params)}, and each consensus matrix was "
             f"cut by average linkage. The proportion of ambiguous clustering (PAC; {_PAC_PAPER}) counted the pairs "

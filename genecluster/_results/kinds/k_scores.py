@@ -90,7 +90,7 @@ class KScoresKind(Kind):
             choice = "none" if k is None else f"K = {k}"
             choices.append(f"{criterion_phrase(name)}, which chose {choice}")
         return (
-            f"Numbers of {resolve_axis(params['axis']).noun} clusters{range_phrase(params)} were scored for "
+            f"Numbers of {resolve_axis(params['axis']).noun} clusters{range_phrase(params['k_range'])} were scored for "
             f"{method_phrase(params['method'])}, using {dissimilarity_phrase(params)}, by {'; and by '.join(choices)}."
         )
 

@@ -13,6 +13,7 @@ from ..figures import heatmap_figure, sample_options
 from ..kind import Kind, View
 from ..phrases import dissimilarity_phrase, method_phrase, method_title, settings
 from ..records.clustering import ClusteringFields, clustering_params
+from ..records.entry import SourceParams
 from ..records.two_way import TWO_WAY, GeneBlock, TwoWayFields, TwoWayParams, parts_of
 
 
@@ -73,9 +74,10 @@ class TwoWayKind(Kind):
 
     def methods(self) -> str:
         params = self.params
+        source = as_declared(SourceParams, {**params, "axis": "obs"})
         return (
             f"Within each gene cluster, the samples were clustered (Pollard and van der Laan 2002b) by "
-            f"{method_phrase(params['method'])}, using {dissimilarity_phrase(params)}"
+            f"{method_phrase(params['method'])}, using {dissimilarity_phrase(source)}"
             f"{' on the mean of its genes' if params['average'] else ''}{settings({'k': params['k']})}."
         )
 

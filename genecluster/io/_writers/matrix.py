@@ -30,7 +30,7 @@ def genes_by_samples(
 ) -> np.ndarray:
     """The dense values of these genes and samples: from `layer`, or else from the one that was clustered."""
     if layer is None:
-        clustered_layers = (result.params.get("layer") for result in results)
+        clustered_layers = (result.params["layer"] for result in results)
         layer = next(filter(None, clustered_layers), None)
     if layer is None and adata.X is None:
         msg = "This format holds expression values, and the object has none in `.X`. Name a `layer`, or write .xlsx."

@@ -108,7 +108,7 @@ def _tree(result: Clustering | None) -> Floats | None:
         return None
     heights = linkage[:, 2]
     params = result.params
-    is_correlation = params.get("metric") in _CORRELATIONS and not params.get("metric_kwds") and heights.max() <= 2
+    is_correlation = params["metric"] in _CORRELATIONS and not params["metric_kwds"] and heights.max() <= 2
     if not is_correlation:
         heights = heights / (heights.max() or 1)
     linkage[:, 2] = 1 - heights

@@ -1,40 +1,27 @@
 """What the figures call methods, metrics and elements."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from anndata import AnnData
 
+from ..._core.choices import METHODS, METRICS
 from ..._core.runtime.arrays import Indices
 from ..._messages import counted
 from ..._results.annotations import names_from
 from ..._results.records.clustering import Clustering
+from ..._results.records.entry import SourceParams
 from ..._store.axes import Axis
 from .style import literal
 
 NAMED_BY_DEFAULT = 50
 MOST_NAMES = 300
-_METHODS = {
-    "kmeans": "k-means",
-    "modules": "Modules",
-    "mixture": "Gaussian mixture",
-    "cluster": "Clustering",
-    "consensus": "Consensus clustering",
-    "two_way": "Two-way clustering",
-}
-_FORMULAS = {
-    "correlation": "1 − r",
-    "abs_correlation": "1 − |r|",
-    "r_squared": "1 − r²",
-    "spearman": "1 − Spearman's ρ",
-    "cosine": "1 − cos",
-    "abs_cosine": "1 − |cos|",
-    "whitened": "1 − whitened r",
-}
+_OTHER_TOOLS = {"consensus": "Consensus clustering", "modules": "Modules", "two_way": "Two-way clustering"}
 
 
 def describe_method(method: str) -> str:
-    return _METHODS.get(method, method.upper() if method.isalpha() else literal(method))
+    if method in METHODS:
+        return METHODS[method].label or METHODS[method].title
+    if method in _OTHER_TOOLS:
+        return _OTHER_TOOLS[method]
+    return method.upper() if method.isalpha() else literal(method)
 
 
 def describe_result(result: Clustering, title: str | None = None) -> str:
@@ -44,24 +31,26 @@ def describe_result(result: Clustering, title: str | None = None) -> str:
     caption = result.caption()
     if caption is not None:
         return literal(caption, 200)
-    method = describe_method(result.method)
-    n = result.positions.size
     total = int(result.sizes.sum())
-    elements = counted(total, result.axis.noun) + (
-        f" ({result.n_unassigned:,} more unassigned)" if result.n_unassigned else ""
-    )
-    return f"{method} of {elements}, K = {result.k}" + (f" ({n:,} shown)" if n < total else "")
+    text = f"{describe_method(result.method)} of {counted(total, result.axis.noun)}"
+    if result.n_unassigned:
+        text += f" ({result.n_unassigned:,} more unassigned)"
+    text += f", K = {result.k}"
+    if result.positions.size < total:
+        text += f" ({result.positions.size:,} shown)"
+    return text
 
 
-def describe_dissimilarity(params: Mapping[str, Any]) -> str:
+def describe_dissimilarity(params: SourceParams) -> str:
     """Two lines for a key, such as `Dissimilarity` and `(1 − r)`."""
-    metric = params.get("metric")
-    if metric is None or str(metric).startswith("<"):
+    metric = METRICS.get(params["metric"] or "")
+    if metric is None:  # a given matrix, or a function
         return "Dissimilarity"
-    name = _FORMULAS.get(metric, "Manhattan" if metric == "cityblock" else metric.capitalize())
-    if (params.get("metric_kwds") or {}).get("sqrt"):
-        return f"Dissimilarity\n√({name})"
-    return f"Dissimilarity\n({name})" if metric in _FORMULAS else f"{name}\ndistance"
+    if (params["metric_kwds"] or {}).get("sqrt"):
+        return f"Dissimilarity\n√({metric.label})"
+    if metric.is_angle:
+        return f"Dissimilarity\n({metric.label})"
+    return f"{metric.label}\ndistance"
 
 
 def element_names(

@@ -95,5 +95,5 @@ def layer_of(layer: str | None, *results: Clustering | None) -> str | None:
     """The named layer, or else the one that was clustered."""
     if layer is not None:
         return layer
-    clustered = (result.params.get("layer") for result in results if result is not None)
+    clustered = (result.params["layer"] for result in results if result is not None)
     return next((name for name in clustered if name is not None), None)

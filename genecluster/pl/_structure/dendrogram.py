@@ -97,5 +97,5 @@ def dendrogram(
 def _height_label(result: Clustering) -> str:
     if result.method in _HEIGHTS:
         return _HEIGHTS[result.method]
-    rule = result.params.get("linkage")
+    rule = result.params["linkage"]
     return f"Height ({literal(rule)} linkage)" if rule else "Height"

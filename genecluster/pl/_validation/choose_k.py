@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..._core.criteria.criteria import DESCRIPTIONS, describe_criterion
+from ..._core.choices import SCORES, describe_score
 from ..._messages import as_list, first_few, suggest
 from ...get import k_scores
 from .._drawing.canvas import Save, figure_function, finish, open_axes, open_grid
@@ -112,9 +112,9 @@ def _draw_criterion(ax: Axes, table: pd.DataFrame, name: str, choice: int | None
     if np.isnan(scores).all():
         ax.text(0.5, 0.5, "undefined", transform=ax.transAxes, ha="center", va="center", color=FAINT)
 
-    criterion = describe_criterion(name)
+    criterion = describe_score(name)
     ax.set_title("No choice" if choice is None else f"K = {choice}", pad=13, weight="bold")
-    if name in DESCRIPTIONS:
+    if name in SCORES:
         ax.annotate(
             criterion.rule, (0.5, 1), (0, 4), "axes fraction", "offset points", ha="center", size=small_font_size()
         )
