@@ -14,7 +14,9 @@ def unavailable(reason):
 
 class Explorer:
     def __init__(self, page):
-        self.page, self.canvas, self.panel = page, page.locator(".gcx-stage canvas"), page.locator(".gcx-panel")
+        self.page = page
+        self.canvas = page.locator(".gcx-stage canvas")
+        self.panel = page.locator(".gcx-panel")
         self.canvas.scroll_into_view_if_needed()
 
     def at(self, across, down):

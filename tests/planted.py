@@ -13,11 +13,13 @@ def planted(sizes=(10, 20, 30), n_genes=400, n_samples=40, correlation=0.7, seed
     """`.var["truth"]` is -1 for an unrelated gene, and `.obsm["profiles"]` has what the modules follow."""
     rng = np.random.default_rng(seed)
     truth = np.r_[np.repeat(np.arange(len(sizes)), sizes), np.full(n_genes - sum(sizes), -1)].astype(int)
-    shares, profiles = np.where(truth >= 0, correlation, 0), rng.normal(size=(n_samples, len(sizes) + 1))
+    shares = np.where(truth >= 0, correlation, 0)
+    profiles = rng.normal(size=(n_samples, len(sizes) + 1))
     adata = make_adata(
         np.sqrt(shares) * profiles[:, truth] + np.sqrt(1 - shares) * rng.normal(size=(n_samples, n_genes))
     )
-    adata.var["truth"], adata.obsm["profiles"] = truth, profiles
+    adata.var["truth"] = truth
+    adata.obsm["profiles"] = profiles
     return adata
 
 

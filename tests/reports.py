@@ -39,7 +39,9 @@ class Page(HTMLParser):
 
     def __init__(self, path):
         super().__init__()
-        self.texts, self.pictures, self.place = {}, [], None
+        self.texts = {}
+        self.pictures = []
+        self.place = None
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):

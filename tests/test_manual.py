@@ -30,7 +30,8 @@ PAGES = [page for page in MANUAL if examples(page, "(?:python|bash)")]
 
 @pytest.fixture(scope="module")
 def readers_files(tmp_path_factory):
-    folder, rng = tmp_path_factory.mktemp("files"), np.random.default_rng(0)
+    folder = tmp_path_factory.mktemp("files")
+    rng = np.random.default_rng(0)
     course = time_course(size=20, n_null=300)
     symbols = pd.read_csv(ROOT / "genecluster/datasets/tables/golub_symbols.csv")["symbol"].dropna().unique()
     counts = course.to_df().T.set_axis(pd.Index(symbols[: course.n_vars], name="gene")).astype(int)

@@ -25,7 +25,8 @@ def widths_of(d, labels):
     widths = np.zeros(len(d))
     for j, own in enumerate(labels):
         if sizes[own] > 1:
-            a, b = sums[j, own] / (sizes[own] - 1), np.delete(sums[j] / sizes, own).min()
+            a = sums[j, own] / (sizes[own] - 1)
+            b = np.delete(sums[j] / sizes, own).min()
             widths[j] = 0 if a == b else (b - a) / max(a, b)
     return widths
 
@@ -45,7 +46,8 @@ def medoid_silhouette(d, medoids):
 
 def build(d, k):
     """Ties go to the last candidate, by gains summed from left to right."""
-    medoids, nearest = [], np.full(len(d), 1.1 * d.max() + 1)
+    medoids = []
+    nearest = np.full(len(d), 1.1 * d.max() + 1)
     for _ in range(k):
         gains = np.cumsum(np.maximum(nearest - d, 0), axis=1)[:, -1]
         medoids.append(max(np.flatnonzero(nearest > 0)[::-1], key=gains.__getitem__))
@@ -85,11 +87,14 @@ def pam(d, medoids):
 
 
 def fasterpam(d, medoids):
-    medoids, h, unvisited = list(medoids), 0, len(d)
+    medoids = list(medoids)
+    h = 0
+    unvisited = len(d)
     while unvisited:
         unvisited -= 1
         costs = [round(mean_distance(d, swapped(medoids, slot, h)), 10) for slot in range(len(medoids))]
         if h not in medoids and min(costs) < round(mean_distance(d, medoids), 10):
-            medoids, unvisited = swapped(medoids, costs.index(min(costs)), h), len(d)
+            medoids = swapped(medoids, costs.index(min(costs)), h)
+            unvisited = len(d)
         h = (h + 1) % len(d)
     return medoids

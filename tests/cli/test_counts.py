@@ -34,7 +34,8 @@ def run(tmp_path, monkeypatch):
 
 
 def test_airway_with_no_options_finds_the_glucocorticoid_response(run):
-    adata, known = airway(), {"ENSG00000096060": "FKBP5", "ENSG00000163884": "KLF15", "ENSG00000179094": "PER1"}
+    adata = airway()
+    known = {"ENSG00000096060": "FKBP5", "ENSG00000163884": "KLF15", "ENSG00000179094": "PER1"}
     assert "The samples split by treatment" in run(adata[:, adata.var_names.isin([*known, *adata.var_names[::25]])], "")
     result = gcl.read("results/results.h5ad")
     genes = result.var.loc[list(known)]
@@ -60,7 +61,8 @@ def test_batches_and_the_hits_of_deseq2(run):
     output = run(adata, f"{QUICK} --batch cell_line --keep treatment --gene-list hits.csv")
     assert "protecting 'treatment'" in output
     assert "1 could not be found: 'ENSG1'" in output
-    page, result = Page(Path("results/report.html")), gcl.read("results/results.h5ad")
+    page = Page(Path("results/report.html"))
+    result = gcl.read("results/results.h5ad")
     assert "[batch]" in Path("results/report.html").read_text(encoding="utf-8")
     assert result.var["screened"].sum() == 99
     with pytest.warns(UserWarning, match="could not be found"):

@@ -84,7 +84,8 @@ def test_the_keywords_have_the_defaults_of_the_plan():
 
 
 def test_a_second_run_replaces_the_first():
-    once, twice = airway(25), airway(25)
+    once = airway(25)
+    twice = airway(25)
     gcl.run(twice, normalize="tmm", genes=300, resamples=0, modules=False)
     for adata in (once, twice):
         gcl.run(adata, resamples=0, modules=False)
@@ -130,5 +131,6 @@ def test_an_error_of_the_core_is_worded_for_whoever_called():
 def test_only_the_command_spells_its_flags():
     package = Path(gcl.__file__).parent
     for path in package.rglob("*.py"):
-        part, text = path.relative_to(package).parts[0], path.read_text(encoding="utf-8")
+        part = path.relative_to(package).parts[0]
+        text = path.read_text(encoding="utf-8")
         assert part == "cli" or not re.search(r"(?<![-\w!])--[a-z]", text), path

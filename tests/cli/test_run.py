@@ -60,7 +60,8 @@ def test_the_defaults_do_the_whole_job(run):
     output = run("values.csv --samples sheet.csv --resamples 5", figures=True)
     assert "Warning" not in output
     assert "The 15 samples fall into 3 distinct clusters, of 5, 5 and 5" in output
-    adata, page = results(), Page(Path("results/report.html"))
+    adata = results()
+    page = Page(Path("results/report.html"))
     assert same_partition(adata.obs["sample_clusters"], GROUPS)
     assert same_partition(adata.var["gene_clusters"], np.arange(60) % 3)
     assert page["note"] == ""
@@ -100,7 +101,8 @@ def test_a_cohort_gets_consensus_and_survival(run):
     assert "Name it with --event-value" in run(f"{line} --event status", 1)
     output = run(f"{line} --event status --event-value 2 --consensus 20 --max-k 4")
     assert "'2' was taken as the event" in output
-    adata, page = results(), Page(Path("results/report.html"))
+    adata = results()
+    page = Page(Path("results/report.html"))
     assert same_partition(adata.obs["consensus"], GROUPS)
     assert gcl.get.survival(adata, "consensus")["events"].sum() == 10
     assert page["note"] == ""
@@ -237,7 +239,8 @@ def test_an_interrupt_while_writing_changes_nothing(folder, number, run, monkeyp
     ],
 )
 def test_bad_input_gets_one_message_and_writes_nothing(line, status, words, run):
-    before, output = snapshot(), run(line, status)
+    before = snapshot()
+    output = run(line, status)
     assert output.count("Error:") == 1
     assert words in output.splitlines()[-1]
     assert "gcl." not in output

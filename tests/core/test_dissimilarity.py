@@ -52,7 +52,9 @@ def test_metrics_follow_their_definitions(name, missing, in_pieces, monkeypatch)
         monkeypatch.setattr(profiles, "_PIECE_VALUES", 150)
         monkeypatch.setattr(computed, "_TILE", 5)
     values = tied_values(missing)
-    expected, rows, columns = distance.squareform(distance.pdist(values, pair)), np.array([9, 2, 2]), np.array([5, 9])
+    expected = distance.squareform(distance.pdist(values, pair))
+    rows = np.array([9, 2, 2])
+    columns = np.array([5, 9])
     for held in (values, sparse.csr_array(values), np.asfortranarray(values)):
         dissimilarity = problem_of(held, name).dissimilarity
         assert_allclose(dissimilarity.block(rows), expected[rows], rtol=1e-11, atol=1e-12)
@@ -99,8 +101,10 @@ def test_a_resample_counts_an_undefined_pair_as_unrelated():
 @pytest.mark.parametrize("name", ["correlation", "cosine", "cityblock"])
 @pytest.mark.parametrize("stored", [False, True])
 def test_statistics_follow_their_definitions(name, stored):
-    values, labels = tied_values(0, 40), np.r_[np.arange(39) % 3, 3]
-    d, dissimilarity = distance.squareform(distance.pdist(values, name)), problem_of(values, name).dissimilarity
+    values = tied_values(0, 40)
+    labels = np.r_[np.arange(39) % 3, 3]
+    d = distance.squareform(distance.pdist(values, name))
+    dissimilarity = problem_of(values, name).dissimilarity
     if stored:
         dissimilarity.matrix()
     statistics = cluster_statistics(dissimilarity, labels)
@@ -113,7 +117,8 @@ def test_statistics_follow_their_definitions(name, stored):
 
 
 def test_the_standard_error_of_an_estimated_silhouette_is_of_the_right_size(monkeypatch):
-    errors, stated = [], []
+    errors = []
+    stated = []
     for seed in range(20):
         rng = np.random.default_rng(seed)
         labels = rng.choice(3, 1500, p=[0.6, 0.38, 0.02])

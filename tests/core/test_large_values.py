@@ -12,7 +12,8 @@ from genecluster._core.dissimilarity import base, profiles
 
 
 def cells():
-    rng, truth = np.random.default_rng(0), np.repeat([0, 1, 2, 3], [150, 70, 29, 1])
+    rng = np.random.default_rng(0)
+    truth = np.repeat([0, 1, 2, 3], [150, 70, 29, 1])
     values = np.log1p(rng.poisson(rng.gamma(0.3, 1, size=(4, 120))[truth]))
     values[1] = values[0]
     return values
@@ -54,7 +55,8 @@ def test_pieces_give_the_numbers_of_kept_rows(container, method, metric, monkeyp
 def test_the_extremes_of_sparse_cells_are_those_of_all_pairs():
     adata = make_adata(sparse.csr_matrix(cells()))
     gcl.tl.kmeans(adata, 4, metric="correlation", n_init=1)
-    distances, labels = 1 - np.corrcoef(cells()), adata.obs["kmeans"].cat.codes.to_numpy()
+    distances = 1 - np.corrcoef(cells())
+    labels = adata.obs["kmeans"].cat.codes.to_numpy()
     table = gcl.get.clusters(adata)
     assert_allclose(table["diameter"], [distances[labels == c][:, labels == c].max() for c in range(4)], atol=1e-11)
     assert_allclose(table["separation"], [distances[labels == c][:, labels != c].min() for c in range(4)], atol=1e-11)
@@ -63,5 +65,6 @@ def test_the_extremes_of_sparse_cells_are_those_of_all_pairs():
 def test_an_empty_or_constant_cell_is_still_named(monkeypatch):
     monkeypatch.setattr(profiles, "_KEPT_VALUES", 0)
     values = cells()
-    values[3], values[7] = 0, 0.1
+    values[3] = 0
+    values[7] = 0.1
     assert_refused(make_adata(sparse.csr_matrix(values)), ValueError, "constant.*'s3', 's7'", gcl.tl.pam, 2)

@@ -39,7 +39,8 @@ def plain_climb(values, height, columns):
 def planted(seed, shift=2.0):
     rng = np.random.default_rng(seed)
     values = rng.normal(size=(400, 60))
-    rows, columns = rng.permutation(400) < 30, rng.permutation(60) < 12
+    rows = rng.permutation(400) < 30
+    columns = rng.permutation(60) < 12
     values[np.ix_(rows, columns)] += shift
     return values, rows, columns
 
@@ -50,8 +51,10 @@ def test_a_restart_follows_its_plain_twin(seed, ties):
     rng = np.random.default_rng(seed)
     m, n = rng.integers(1, 30, size=2)
     values = rng.integers(-3, 4, size=(m, n)).astype(float) if ties else rng.normal(scale=2, size=(m, n))
-    sign, height = (-1.0) ** seed, int(rng.integers(1, m + 1))
-    rows, columns = np.zeros(m, dtype=bool), rng.permutation(n) <= rng.integers(n)
+    sign = (-1.0) ** seed
+    height = int(rng.integers(1, m + 1))
+    rows = np.zeros(m, dtype=bool)
+    columns = rng.permutation(n) <= rng.integers(n)
     expected = plain_climb(sign * values, height, np.flatnonzero(columns))
 
     costs = las._log_binomials(m), las._log_binomials(n)

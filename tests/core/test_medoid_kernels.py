@@ -38,7 +38,8 @@ def kind(request):
 def case(request, kind):
     seed, k = request.param
     matrix = distances(kind, seed)
-    problem, rng = Problem.from_matrix(matrix), np.random.default_rng(seed)
+    problem = Problem.from_matrix(matrix)
+    rng = np.random.default_rng(seed)
     return problem, matrix.astype(float), random_medoids(problem, k, rng), rng
 
 
@@ -70,7 +71,8 @@ def test_fasterpam(case):
 
 
 def test_fasterpam_with_clusters_long_enough_to_unroll():
-    d, start = distances("normal", 0, 150), np.arange(3)
+    d = distances("normal", 0, 150)
+    start = np.arange(3)
     assert Pam("faster", medoids=start)(Problem.from_matrix(d), 3, None).medoids.tolist() == twins.fasterpam(d, start)
 
 
@@ -106,7 +108,8 @@ def test_pamsil_with_a_size_limit(case):
 @pytest.mark.slow
 def test_the_bounds_are_never_below_the_silhouette_and_tight_on_ordinary_data(kind, k):
     matrix = distances(kind, k, n=70)  # more than one tile
-    problem, d = Problem.from_matrix(matrix), matrix.astype(float)
+    problem = Problem.from_matrix(matrix)
+    d = matrix.astype(float)
     start = random_medoids(problem, k, np.random.default_rng(0))
     bounds, _ = ScoredMedoids(problem, Objective(), start).bounds(np.arange(70))
     swaps = twins.allowed_swaps(d, start.tolist())
@@ -118,7 +121,8 @@ def test_the_bounds_are_never_below_the_silhouette_and_tight_on_ordinary_data(ki
 
 @pytest.mark.parametrize("seed", range(3))
 def test_searches_stay_exact_when_clusters_are_a_million_times_tighter_than_their_gaps(seed):
-    d, start = distances("tight", seed), np.arange(5)
+    d = distances("tight", seed)
+    start = np.arange(5)
     problem = Problem.from_matrix(d)
     assert twins.mean_distance(d, Pam()(problem, 5, None).medoids) == pytest.approx(
         twins.mean_distance(d, twins.pam(d, twins.build(d, 5)))
@@ -128,7 +132,8 @@ def test_searches_stay_exact_when_clusters_are_a_million_times_tighter_than_thei
 
 
 def test_work_cut_into_short_calls_ends_the_same(monkeypatch):
-    d, start = distances("normal", 0, 80), np.arange(6)
+    d = distances("normal", 0, 80)
+    start = np.arange(6)
     methods = [Pam(), Pam(medoids=start), Pam("faster", medoids=start), PamMedSil(medoids=start)]
     whole = [method(Problem.from_matrix(d), 6, None).medoids for method in methods]
     monkeypatch.setattr(pam, "_LONG_PASS", 10)
@@ -139,7 +144,8 @@ def test_work_cut_into_short_calls_ends_the_same(monkeypatch):
 
 @pytest.mark.parametrize("search", ["exact", "sampled"])
 def test_pamsil_does_not_depend_on_the_threads(search):
-    d, traces = distances("normal", 0, 400), []
+    d = distances("normal", 0, 400)
+    traces = []
     for n_jobs in (1, 2):
         with use_threads(n_jobs):
             partition = PamSil(n_init=2, search=search)(Problem.from_matrix(d), 5, np.random.default_rng(0))
@@ -154,7 +160,9 @@ def test_pamsil_does_not_depend_on_the_threads(search):
     [(pam.MeanDistance(), twins.mean_distance), (pammedsil.MedoidSilhouette(), twins.medoid_silhouette)],
 )
 def test_criteria_without_a_matrix(criterion, twin):
-    d, medoids, candidates = distances("normal", 0), np.array([3, 1, 7]), np.array([0, 5, 9, 20])
+    d = distances("normal", 0)
+    medoids = np.array([3, 1, 7])
+    candidates = np.array([0, 5, 9, 20])
     expected = [[twin(d, twins.swapped(medoids, slot, h)) for h in candidates] for slot in range(3)]
     assert_allclose(criterion.after_swaps(d[medoids], medoids, d[:, candidates].copy()), expected)
     assert criterion.value(d[medoids], medoids) == pytest.approx(twin(d, medoids))

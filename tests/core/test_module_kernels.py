@@ -48,7 +48,8 @@ def test_the_nearest_rows_are_the_best_and_ties_go_to_the_first(monkeypatch, n_j
 
 @pytest.mark.parametrize("seed", range(3))
 def test_on_the_full_graph_the_tree_is_scipys_average_linkage(seed):
-    rows, hubs = unit_rows(60, 8, seed), np.random.default_rng(seed).uniform(0, 0.3, 60)
+    rows = unit_rows(60, 8, seed)
+    hubs = np.random.default_rng(seed).uniform(0, 0.3, 60)
     distances = 3 - rows.astype(float) @ rows.T + hubs[:, None] + hubs
     expected = hierarchy.linkage(squareform(distances, checks=False), "average")[:, :2].astype(int)
     branches = link(rows, hubs, nearest.nearest_rows(rows, 59)[0])
@@ -87,7 +88,8 @@ def test_stability_is_the_mean_jaccard_index_with_the_best_match():
 
 
 def test_the_vote_undoes_each_searchs_own_mistakes():
-    rng, truth = np.random.default_rng(0), np.repeat([0, 1, 2, -1], 20)
+    rng = np.random.default_rng(0)
+    truth = np.repeat([0, 1, 2, -1], 20)
     searches = [np.where(rng.random(80) < 0.15, rng.integers(-1, 3, 80), truth) for _ in range(12)]
     elected = agreed_modules(searches, 5)
     assert_array_equal(elected[:, None] == elected, truth[:, None] == truth)
@@ -95,7 +97,8 @@ def test_the_vote_undoes_each_searchs_own_mistakes():
 
 
 def test_a_half_has_all_of_a_subjects_samples_or_none():
-    subjects, nothing = np.arange(24) % 8, np.empty((24, 0))
+    subjects = np.arange(24) % 8
+    nothing = np.empty((24, 0))
     sampling = Sampling(subjects, np.arange(24), nothing, nothing)
     _, within = genes_module.GeneRows.in_each_space(np.random.default_rng(0).normal(size=(30, 24)), sampling)
     halves = draw_halves(within, np.random.default_rng(0))

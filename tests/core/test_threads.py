@@ -41,7 +41,8 @@ def test_exactly_the_allowed_threads_work_and_nested_work_adds_none(n_jobs):
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ValueError])
 @pytest.mark.parametrize("in_caller", [True, False])
 def test_a_failure_stops_the_other_threads(error, in_caller):
-    barrier, caller = threading.Barrier(2, timeout=60), threading.get_ident()
+    barrier = threading.Barrier(2, timeout=60)
+    caller = threading.get_ident()
 
     def job(item):
         barrier.wait()
@@ -57,7 +58,9 @@ def test_a_failure_stops_the_other_threads(error, in_caller):
 def test_ctrl_c_leaves_the_object_as_it_was(monkeypatch, request):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts by ignoring it
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-    adata, calls, add_bounds = gcl.datasets.golub(), iter(range(10**6)), silhouette_bounds._add_bounds
+    adata = gcl.datasets.golub()
+    calls = iter(range(10**6))
+    add_bounds = silhouette_bounds._add_bounds
 
     def interrupted(*arguments):
         if next(calls) == 5:

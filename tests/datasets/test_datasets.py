@@ -11,7 +11,8 @@ from genecluster.datasets import simulate_nested, simulate_pamsil
 
 
 def test_golub_is_the_table_of_multtest():
-    adata, expected = gcl.datasets.golub(), reference_table("golub.csv")
+    adata = gcl.datasets.golub()
+    expected = reference_table("golub.csv")
     assert_array_equal(adata.X, expected.T)
     assert adata.var_names.tolist() == expected.index.tolist()
     assert adata.obs["diagnosis"].tolist() == ["ALL"] * 27 + ["AML"] * 11
@@ -23,7 +24,8 @@ def test_golub_is_the_table_of_multtest():
 def test_the_2003_design():
     expected = np.zeros((60, 500))
     for subtype in range(3):
-        patients, first = slice(20 * subtype, 20 * subtype + 20), 50 * subtype
+        patients = slice(20 * subtype, 20 * subtype + 20)
+        first = 50 * subtype
         expected[patients, first : first + 25] = np.log10(3)
         expected[patients, first + 25 : first + 50] = -np.log10(3)
     adata = simulate_pamsil()
@@ -48,7 +50,8 @@ def test_the_outlier_is_one_of_the_null_genes():
     ],
 )
 def test_the_2002_designs(design, shape, means, sigma):
-    adata, noiseless = simulate_nested(design), simulate_nested(design, sigma=0)
+    adata = simulate_nested(design)
+    noiseless = simulate_nested(design, sigma=0)
     assert adata.shape == shape
     assert (adata.X - noiseless.X).std() == pytest.approx(sigma, rel=0.15)
     elements = noiseless.T if design == "genes" else noiseless

@@ -59,7 +59,8 @@ def test_it_equals_limma(case):
 )
 @pytest.mark.slow
 def test_the_counts_give_the_same_however_they_are_held(change):
-    expected, adata = table_of(read_case(CASES[0])), read_case(CASES[0])
+    expected = table_of(read_case(CASES[0]))
+    adata = read_case(CASES[0])
     changed = change(adata)
     pd.testing.assert_frame_equal(table_of(adata if changed is None else changed).loc[expected.index], expected)
 
@@ -85,11 +86,13 @@ def test_a_correction_that_protects_the_conditions_makes_no_hits_of_noise():
 
 def test_with_gaps_batches_and_a_covariate_each_gene_is_its_own_least_squares_fit():
     rng = np.random.default_rng(0)
-    conditions, nuisance = np.arange(15) % 3, np.column_stack([np.arange(15) < 7, rng.normal(size=15)])
+    conditions = np.arange(15) % 3
+    nuisance = np.column_stack([np.arange(15) < 7, rng.normal(size=15)])
     values = np.where(rng.random((40, 15)) < 0.1, np.nan, rng.normal(size=(40, 15)))
     estimates = Estimates.of_scores(values, Model.of(conditions, np.arange(15), nuisance))
     tested = estimates.test(np.array([[-1.0, 1, 0], [-1, 0, 1]]))
-    full, reduced = np.column_stack([np.eye(3)[conditions], nuisance]), np.column_stack([np.ones(15), nuisance])
+    full = np.column_stack([np.eye(3)[conditions], nuisance])
+    reduced = np.column_stack([np.ones(15), nuisance])
     for row, p, differences in zip(values, tested.p, tested.differences, strict=True):
         known = ~np.isnan(row)
         (fit, (left,), *_), (_, (without,), *_) = (np.linalg.lstsq(x[known], row[known]) for x in (full, reduced))

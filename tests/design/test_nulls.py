@@ -86,7 +86,8 @@ def test_the_conditions_get_no_p_value_on_a_list_even_if_they_differ():
 
 
 def test_a_screen_for_random_groups_in_a_real_cohort_finds_nothing_of_them():
-    adata, n_found = gcl.datasets.golub(), 0
+    adata = gcl.datasets.golub()
+    n_found = 0
     for seed in range(10):
         adata.obs["arm"] = np.random.default_rng(seed).permutation(np.arange(38) % 2)
         gcl.pp.screen(adata, groupby="arm", max_p=None, by="test", n_top_genes=50)

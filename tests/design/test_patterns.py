@@ -127,7 +127,8 @@ def test_a_genes_confidence_foretells_whether_a_real_repeat_keeps_it():
     angles = np.linspace(0, 2 * np.pi, 60, endpoint=False)
     shapes = {str(angle): 0.25 * np.cos(angle + np.array([0, 2.1, 4.2])) for angle in angles}
     both = experiment(sheet_of(6, group=list("abc")), shapes, size=20, n_null=0, counts=False)
-    first, second = found(both[::2].copy()), both[1::2].to_df().groupby(both.obs["group"], observed=True).mean()
+    first = found(both[::2].copy())
+    second = both[1::2].to_df().groupby(both.obs["group"], observed=True).mean()
     members = first.var.dropna(subset="patterns")
     medoids = first.varm["patterns_profiles"][first.var_names.get_indexer(first.uns["patterns"]["medoids"])]
     is_kept = (medoids @ second[members.index].to_numpy()).argmax(axis=0) == members["patterns"].cat.codes

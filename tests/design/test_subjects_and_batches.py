@@ -49,7 +49,8 @@ def test_a_trait_of_subjects_is_tested_on_their_means():
 
 def test_pairs_get_the_paired_test():
     adata = make_adata(rng().normal(size=(12, 20)) + np.repeat(rng(1).normal(0, 3, (6, 20)), 2, axis=0))
-    adata.obs["donor"], adata.obs["treatment"] = np.repeat(list("abcdef"), 2), ["no", "yes"] * 6
+    adata.obs["donor"] = np.repeat(list("abcdef"), 2)
+    adata.obs["treatment"] = ["no", "yes"] * 6
     row, profile = eigengene_test(adata, "treatment")
     expected = stats.ttest_rel(profile[1::2], profile[::2])
     assert row["p"] == pytest.approx(expected.pvalue)
@@ -57,7 +58,8 @@ def test_pairs_get_the_paired_test():
 
 
 def test_a_proposed_batch_is_held_fixed():
-    runs, treated = np.arange(40) // 20, (np.arange(40) + 4) // 24 * (np.arange(40) % 10 > 0) | (np.arange(40) < 3)
+    runs = np.arange(40) // 20
+    treated = (np.arange(40) + 4) // 24 * (np.arange(40) % 10 > 0) | (np.arange(40) < 3)
     adata = make_adata(rng().normal(size=(40, 20)) + 3 * runs[:, None] * rng(1).normal(size=20))
     adata.obs["run"], adata.obs["treatment"] = runs, np.array(["no", "yes"])[treated]
     row, profile = eigengene_test(adata, "treatment")
@@ -91,7 +93,8 @@ def test_clusters_are_compared_by_subjects():
 
 def test_pairs_are_permuted_within_themselves():
     adata = make_adata(rng().normal(size=(12, 40)) + 3 * rng(1).normal(size=(2, 40))[np.arange(12) % 2])
-    adata.obs["donor"], adata.obs["treatment"] = np.repeat(list("abcdef"), 2), ["no", "yes"] * 6
+    adata.obs["donor"] = np.repeat(list("abcdef"), 2)
+    adata.obs["treatment"] = ["no", "yes"] * 6
     gcl.tl.pam(adata, 2)
     gcl.tl.compare(adata)
     assert gcl.get.compare(adata).loc["treatment", "p_value"] == pytest.approx(2 / 2**6, rel=0.2)
@@ -138,7 +141,8 @@ def test_subsamples_take_subjects_whole():
 
 
 def test_swapped_labels_are_found_in_every_condition():
-    genotype, diet = np.arange(16) // 8, np.arange(16) // 4 % 2
+    genotype = np.arange(16) // 8
+    diet = np.arange(16) // 4 % 2
     effects = np.c_[genotype, diet] @ (2 * rng(1).normal(size=(2, 600)) * (rng(2).random((2, 600)) < 0.3))
     adata = make_adata(8 + (effects + rng().normal(size=(16, 600))) / 2)
     diet[[0, 4]] = diet[[4, 0]]
@@ -190,7 +194,9 @@ def test_conditions_are_protected_unasked_where_they_would_go_with_the_batch():
 
 def test_merged_samples_keep_no_label_that_they_differ_in():
     adata = make_adata(rng().normal(size=(4, 5)))
-    adata.obs["library"], adata.obs["lane"], adata.obs["ok"] = list("aabb"), [1, 2, 3, 3], [True, False, True, True]
+    adata.obs["library"] = list("aabb")
+    adata.obs["lane"] = [1, 2, 3, 3]
+    adata.obs["ok"] = [True, False, True, True]
     with pytest.warns(UserWarning, match="now missing"):
         gcl.pp.collapse_duplicates(adata, by="library", axis="samples")
     assert adata.obs[["lane", "ok"]].isna().to_numpy().tolist() == [[True, True], [False, False]]

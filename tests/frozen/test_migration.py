@@ -30,7 +30,8 @@ def assert_kept(now, then, path=""):
 
 
 def test_it_only_adds_and_adds_what_layout_2_stores():
-    adata, second = gcl.read(FIRST), gcl.read(SECOND)
+    adata = gcl.read(FIRST)
+    second = gcl.read(SECOND)
     assert_kept(adata.uns, anndata.read_h5ad(FIRST).uns)
     assert len(keys_of(adata)) == 23
     for key in keys_of(adata):
@@ -70,7 +71,8 @@ def test_the_report_tells_each_result_as_it_was_made(tmp_path, monkeypatch):
 
 
 def test_layout_2_gains_what_the_tests_store_today():
-    adata, third = gcl.read(SECOND), gcl.read(THIRD)
+    adata = gcl.read(SECOND)
+    third = gcl.read(THIRD)
     assert_kept(adata.uns, anndata.read_h5ad(SECOND).uns)
     for key, name in (("pamsil", "compare"), ("pam_genes", "traits"), ("pam", "survival"), ("truth", "survival")):
         assert adata.uns[key][name].keys() == third.uns[key][name].keys()

@@ -50,7 +50,8 @@ def test_every_method_exports_its_labels_to_every_format(method, tmp_path):
     for name in ("a.xlsx", "a.gmt", "a.gct", "a.cls", "a.cdt"):
         gcl.write(adata, tmp_path / name)
     gcl.write(adata, tmp_path / "a.tsv", method)
-    samples, genes = adata.obs[method], adata.var[f"{method}_genes"]
+    samples = adata.obs[method]
+    genes = adata.var[f"{method}_genes"]
     sheet = pd.read_excel(
         tmp_path / "a.xlsx", f"{method}_genes members", index_col=0, dtype={"cluster": str}, engine="openpyxl"
     )
@@ -90,7 +91,8 @@ def test_the_workbook_has_every_table_and_keeps_names_as_text(tmp_path):
 
 
 def test_sheet_titles_obey_excel_whatever_the_keys(tmp_path):
-    adata, keys = blocks(), ["a:b[1]" + "x" * 40 + ending for ending in "aAb"]
+    adata = blocks()
+    keys = ["a:b[1]" + "x" * 40 + ending for ending in "aAb"]
     for key in keys:
         gcl.tl.pam(adata, k=2, key_added=key)
     gcl.write(adata, tmp_path / "a.xlsx", keys[:2])
@@ -127,9 +129,11 @@ def test_the_warning_of_formulas_names_only_cells_that_were_written(tmp_path):
 
 @pytest.mark.parametrize("extension", ["cdt", "gct", "gmt"])
 def test_no_cell_for_treeview_or_gsea_is_a_formula(extension, tmp_path):
-    adata, path = clustered(["=1+1", "-1.5"]), tmp_path / f"a.{extension}"
+    adata = clustered(["=1+1", "-1.5"])
+    path = tmp_path / f"a.{extension}"
     adata.obs_names = ["@home", *adata.obs_names[1:]]
-    adata.obs["=title"], adata.var["=title"] = ["+Dox", "-Dox"] * 6, "=A1"
+    adata.obs["=title"] = ["+Dox", "-Dox"] * 6
+    adata.var["=title"] = "=A1"
     adata.var["symbol"] = ["=B2", *adata.var["symbol"][1:]]
 
     def cells():
@@ -152,7 +156,8 @@ def test_the_command_is_not_advised_an_option_that_it_lacks(tmp_path):
 
 def test_an_annotation_may_share_a_name_with_a_column_of_the_table(tmp_path):
     adata = clustered()
-    adata.obs["sample"], adata.obs["silhouette"] = "mine", 7
+    adata.obs["sample"] = "mine"
+    adata.obs["silhouette"] = 7
     gcl.write(adata, tmp_path / "a.csv", "pam")
     table = pd.read_csv(tmp_path / "a.csv")
     assert set(table["sample"]) == set(adata.obs_names)
@@ -185,7 +190,8 @@ def test_values_and_names_read_back(extension, container, tmp_path):
     adata = blocks(LOOKALIKES)
     adata.obs_names = [*LOOKALIKES, "last"]
     adata.X[3, 4] = adata.X[11, 29] = expected = np.nan
-    expected, adata.X = adata.X.copy(), container(adata.X)
+    expected = adata.X.copy()
+    adata.X = container(adata.X)
     gcl.write(adata, tmp_path / f"a.{extension}", spreadsheet=False)
     back = gcl.read(tmp_path / f"a.{extension}")
     assert (list(back.obs_names), list(back.var_names)) == (list(adata.obs_names), list(adata.var_names))
@@ -195,7 +201,8 @@ def test_values_and_names_read_back(extension, container, tmp_path):
 
 @pytest.mark.parametrize("extension", ["gct", "cdt", "gmt"])
 def test_control_characters_never_shift_a_cell(extension, tmp_path):
-    adata, path = clustered(BREAKERS), tmp_path / f"a.{extension}"
+    adata = clustered(BREAKERS)
+    path = tmp_path / f"a.{extension}"
     adata.var["symbol"] = adata.var_names[::-1]
     adata.obs["odd\tname"] = BREAKERS * 2
     with pytest.warns(UserWarning, match="were changed"):
@@ -233,7 +240,8 @@ def test_tree_files_join_neighbours_in_the_order_of_the_cdt(method, tmp_path):
     gcl.write(adata, tmp_path / "a.cdt")
     rows = rows_of(tmp_path / "a.cdt")
     for extension, leaves in (("gtr", [row[0] for row in rows[-30:]]), ("atr", rows[1][-12:])):
-        below, levels = {leaf: [leaf] for leaf in leaves}, dict.fromkeys(leaves, 1.0)
+        below = {leaf: [leaf] for leaf in leaves}
+        levels = dict.fromkeys(leaves, 1.0)
         for node, left, right, similarity in rows_of(tmp_path / f"a.{extension}"):
             below[node], levels[node] = below.pop(left) + below.pop(right), float(similarity)
             assert -1 <= levels[node] <= min(levels[left], levels[right])
@@ -256,10 +264,12 @@ def test_tree_similarities_are_the_correlations_of_scipys_tree(tmp_path):
 
 @pytest.mark.parametrize("failing_rename", range(6))
 def test_an_interrupted_write_leaves_all_three_treeview_files(failing_rename, tmp_path, monkeypatch):
-    adata, old = clustered(method="agnes"), {f"a.{extension}": extension for extension in ("cdt", "gtr", "atr")}
+    adata = clustered(method="agnes")
+    old = {f"a.{extension}": extension for extension in ("cdt", "gtr", "atr")}
     for name, text in old.items():
         (tmp_path / name).write_text(text)
-    replace, calls = Path.replace, iter(range(100))
+    replace = Path.replace
+    calls = iter(range(100))
 
     def interrupted(self, target):
         if next(calls) == failing_rename:

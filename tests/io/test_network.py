@@ -59,7 +59,8 @@ def test_the_file_has_the_members_and_the_strongest_links_of_each(adata, tmp_pat
 def test_any_groups_of_genes_have_a_network_on_the_samples_that_were_clustered(tmp_path):
     adata = planted((10,), 10, 60)
     adata.X[:, :4] *= -1
-    frame, adata.X = adata.to_df()[:40], sparse.csr_array(adata.X)
+    frame = adata.to_df()[:40]
+    adata.X = sparse.csr_array(adata.X)
     gcl.tl.pam(adata, 1, axis="genes", metric="abs_correlation", mask_obs=np.arange(60) < 40)
     nodes, edges = written(adata, tmp_path)
     assert edges == pytest.approx(strongest(frame, 5), abs=1e-6)
@@ -71,7 +72,8 @@ def test_any_groups_of_genes_have_a_network_on_the_samples_that_were_clustered(t
 def test_any_text_stays_text_and_odd_genes_stay_nodes(tmp_path):
     names = ['<a href="x">&amp;', "TNF-α", "007", "twice", "twice", "bell\x07", "]]>"]
     adata = make_adata(planted((7,), 7, 20).X, None, names)
-    adata.X[:, 1], adata.X[:5, 2] = 1, np.nan
+    adata.X[:, 1] = 1
+    adata.X[:5, 2] = np.nan
     adata.var["sets"] = ["<b>&"] * 6 + ["alone"]
     gcl.write(adata, tmp_path / "a.graphml", key="sets")
     root = ElementTree.parse(tmp_path / "a.graphml")

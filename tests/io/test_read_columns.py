@@ -80,7 +80,8 @@ MEASURES = {
 
 def random_table(rng):
     """Samples, and columns of other kinds. In some tables the samples are as unrelated as centred ones are."""
-    n, width = rng.choice([8, 30, 200]), rng.choice([4, 6, 12])
+    n = rng.choice([8, 30, 200])
+    width = rng.choice([4, 6, 12])
     level = rng.normal(6, 2, (n, 1)) if rng.random() < 0.8 else 6
     logs = level + rng.normal(0, rng.choice([0.2, 0.6]), (n, width)) + rng.normal(0, 0.2, width)
     values = [rng.poisson(2**logs), logs.round(3), (2**logs).round(2)][rng.integers(3)]
@@ -103,10 +104,12 @@ def mixed_table(seed):
     """A table, and for each sample the heading of its column."""
     rng = np.random.default_rng(seed)
     samples, others = random_table(rng)
-    columns, headings = {}, {name: name for name in samples}
+    columns = {}
+    headings = {name: name for name in samples}
     if rng.random() < 0.35:
         form = rng.choice(["{0}.{1}", "{0}_{1}", "{1} {0}", "{0} ({1})"])
-        main, kind = rng.choice(["", "Signal", "counts", "Messwert"]), rng.choice(list(MEASURES))
+        main = rng.choice(["", "Signal", "counts", "Messwert"])
+        kind = rng.choice(list(MEASURES))
         second = rng.choice(MEASURES[kind])
         headings = {name: form.format(name, main) if main else name for name in samples}
         for name, column in samples.items():

@@ -22,7 +22,8 @@ def pick(rng, *choices):
 
 
 def random_table(rng):
-    n_genes, n_samples = rng.integers(4, 40), rng.integers(2, 12)
+    n_genes = rng.integers(4, 40)
+    n_samples = rng.integers(2, 12)
     genes = [f"G{i}" for i in range(n_genes)]
     for name, at in zip(rng.permutation(ODD_GENES)[:3], rng.permutation(n_genes), strict=False):
         genes[at] = str(name)
@@ -67,7 +68,8 @@ def test_text(seed, tmp_path, monkeypatch):
     rng = np.random.default_rng(seed)
     monkeypatch.setattr(delimited, "_CELLS_AT_ONCE", pick(rng, 100, 10_000))
     genes, samples, values, digits = random_table(rng)
-    sep, decimal = pick(rng, *",\t;| "), pick(rng, *"..,")
+    sep = pick(rng, *",\t;| ")
+    decimal = pick(rng, *"..,")
     thousands = pick(rng, "", "", "", "\u00a0", "'", *({".": ",", ",": "."}[decimal] if digits else ""))
     blank = pick(rng, "NA", "NaN", "null", "#N/A", *([] if sep == " " else [""]))
     marks = str.maketrans({",": thousands, ".": decimal})
@@ -81,7 +83,8 @@ def test_text(seed, tmp_path, monkeypatch):
     elif rows[0][0] == "":
         del rows[0][0]
     text = io.StringIO()
-    quoting, ending = pick(rng, csv.QUOTE_MINIMAL, csv.QUOTE_ALL), pick(rng, "\n", "\r\n", "\r")
+    quoting = pick(rng, csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
+    ending = pick(rng, "\n", "\r\n", "\r")
     csv.writer(text, delimiter=sep, quoting=quoting, lineterminator=ending).writerows(rows)
     encoding = pick(rng, "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")
     data = text.getvalue().encode(encoding)

@@ -235,7 +235,8 @@ def test_annotation_that_is_mostly_zeros():
 
 def test_failed_reactions_are_missing():
     table = pd.DataFrame(FEW + 20.25, SYMBOLS, SAMPLES).astype(object)
-    table.iloc[0, 0], table.iloc[1, 1] = 999, "Undetermined"
+    table.iloc[0, 0] = 999
+    table.iloc[1, 1] = "Undetermined"
     assert np.argwhere(np.isnan(gcl.read(table).X)).tolist() == [[0, 0], [1, 1]]
     assert gcl.read(pd.DataFrame(np.where(FEW == 8, 999, FEW), SYMBOLS, SAMPLES)).X.max() == 999
 

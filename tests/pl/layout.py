@@ -15,7 +15,8 @@ def all_axes(drawn):
 
 def drawn_texts(drawn):
     """The Text objects that reach the page, ticks and legends included."""
-    texts, draw = [], Text.draw
+    texts = []
+    draw = Text.draw
 
     def record(text, renderer):
         if text.get_visible() and text.get_text().strip():
@@ -44,7 +45,8 @@ def strips(drawn, title):
 
 def assert_tidy(drawn):
     """No text touches another, lies on an image or a colour bar, or leaves the page."""
-    texts, page = drawn_texts(drawn), drawn.figure.bbox.padded(0.5)
+    texts = drawn_texts(drawn)
+    page = drawn.figure.bbox.padded(0.5)
     panels = [ax for ax in all_axes(drawn) if ax.images or hasattr(ax, "_colorbar")]
     names = [text.get_text() for text in texts] + [f"<image {ax.get_label()}>" for ax in panels]
     boxes = np.array([item.get_window_extent().extents for item in (*texts, *panels)])

@@ -13,7 +13,8 @@ def adata():
     adata = planted(24, 40)
     gcl.tl.consensus(adata, 3, k_range=(2, 4), n_resamples=20, n_nulls=2)
     adata.obs["consensus"] = adata.obs["consensus"].cat.rename_categories(["luminal", "basal", "$odd$"])
-    adata.obs["months"], adata.obs["status"] = np.arange(24) * 2.5, ["Dead", "Dead", "Alive", "Dead"] * 6
+    adata.obs["months"] = np.arange(24) * 2.5
+    adata.obs["status"] = ["Dead", "Dead", "Alive", "Dead"] * 6
     gcl.tl.survival(adata, time="months", event="status")
     return adata
 
@@ -57,6 +58,7 @@ def test_survival_has_the_curves_and_the_numbers_at_risk(adata):
     curves = gcl.get.survival(adata, curves=True)
     np.testing.assert_allclose(ax.lines[1].get_ydata()[1:], curves.loc[curves["cluster"] == "luminal", "survival"])
     texts = [text.get_text() for text in ax.child_axes[0].texts]
-    times, row = adata.obs.loc[adata.obs["consensus"] == "basal", "months"], texts[texts.index("basal") + 1 :]
+    times = adata.obs.loc[adata.obs["consensus"] == "basal", "months"]
+    row = texts[texts.index("basal") + 1 :]
     assert row[: len(ax.get_xticks())] == [str((times >= tick).sum()) for tick in ax.get_xticks()]
     assert f"p = {gcl.get.survival(adata).attrs['p']:.2g}" in ax.get_title()

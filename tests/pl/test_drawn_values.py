@@ -75,7 +75,9 @@ def test_heatmap_has_the_z_scores_in_order(form, tmp_path):
 
 def test_heatmap_shows_missing_values_and_constant_genes():
     adata = planted(6, 4)
-    adata.X[0, 0], adata.X[:, 1], adata.X[:, 2] = np.nan, 7, np.nan
+    adata.X[0, 0] = np.nan
+    adata.X[:, 1] = 7
+    adata.X[:, 2] = np.nan
     expected = zscores(adata).to_numpy(copy=True)
     expected[1] = 0
     adata.X[0, 0] = -np.inf
@@ -131,7 +133,8 @@ def test_only_the_samples_that_were_used_are_drawn():
 def test_each_two_way_band_has_its_own_sample_order():
     adata = clustered().copy()
     gcl.tl.two_way(adata, "genes", k=2)
-    figure, genes = gcl.pl.heatmap(adata, "two_way", annotate="treated", show=False), in_order(adata.var, "genes")
+    figure = gcl.pl.heatmap(adata, "two_way", annotate="treated", show=False)
+    genes = in_order(adata.var, "genes")
     labels = adata.var["genes"][genes]
     for cluster, cells, colors in zip(labels.unique(), matrices(figure), strips(figure, "treated"), strict=True):
         samples = in_order(adata.obs, f"two_way_{cluster}")
@@ -155,7 +158,8 @@ def test_choose_k_draws_scores_errors_and_choices():
     adata = planted(15, 20)
     gcl.tl.choose_k(adata, k_range=range(1, 5))
     table = adata.uns["choose_k"]["k_scores"]
-    table["mss_se"], adata.uns["choose_k"]["k_choices"]["silhouette"] = 0.01, None
+    table["mss_se"] = 0.01
+    adata.uns["choose_k"]["k_choices"]["silhouette"] = None
     first, second = gcl.pl.choose_k(adata, show=False).axes
     assert_allclose(first.lines[0].get_xydata(), np.column_stack([table.index, table["mss"]]))
     assert_allclose([np.ptp(bar[:, 1]) for bar in first.collections[0].get_segments()], 0.02)

@@ -24,7 +24,8 @@ SHAPES = {
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_figure_is_tidy(shape):
-    adata, (*_, k, method, _) = clustered(*SHAPES[shape]), SHAPES[shape]
+    adata = clustered(*SHAPES[shape])
+    (*_, k, method, _) = SHAPES[shape]
     assert_tidy(gcl.pl.dissimilarity(adata, "samples", annotate=NOTES, show=False))
     assert_tidy(gcl.pl.heatmap(adata, annotate=[*NOTES, "chromosome"], title="A title", show=False))
     assert_tidy(gcl.pl.profiles(adata, annotate=NOTES[:2], show=False))
@@ -104,7 +105,8 @@ def test_the_check_sees_overlap_and_clipping():
 @pytest.mark.parametrize("seed", range(5))
 def test_spread_labels_stay_inside_and_apart(seed):
     rng = np.random.default_rng(seed)
-    wanted, extents = np.sort(rng.beta(0.3, 0.3, 12)) * 100, rng.uniform(2, 8, 12)
+    wanted = np.sort(rng.beta(0.3, 0.3, 12)) * 100
+    extents = rng.uniform(2, 8, 12)
     places = spread(wanted, extents, 100)
     ends = np.concatenate([[0], np.column_stack([places - extents / 2, places + extents / 2]).ravel(), [100]])
     assert (np.diff(ends) > -1e-9).all()

@@ -25,7 +25,8 @@ from genecluster.pl._drawing.colors import palette
 def test_a_figure_changes_neither_the_object_nor_matplotlib(name):
     adata = clustered(9, 12, 2, "agnes").copy()
     gcl.pp.screen(adata)
-    before, options = adata.copy(), dict(mpl.rcParams)
+    before = adata.copy()
+    options = dict(mpl.rcParams)
     getattr(gcl.pl, name)(adata, *(() if name == "screen" else ("genes",)))
     assert_equal(adata, before, exact=True)
     assert dict(mpl.rcParams) == options

@@ -15,7 +15,8 @@ def test_the_traits_figure_has_each_correlation_under_the_modules_names():
     adata = with_modules()
     gcl.tl.enrich(adata, gene_sets=SETS)
     gcl.tl.traits(adata)
-    ax, table = gcl.pl.traits(adata, show=False), gcl.get.traits(adata)
+    ax = gcl.pl.traits(adata, show=False)
+    table = gcl.get.traits(adata)
     signed, unsigned = (mesh.get_array().filled(0) for mesh in ax.collections[:2])
     assert_allclose((signed + unsigned).ravel(), table["effect"])
     assert {"M2: first ten", "treated: yes", "dose", "site"} <= set(words(ax))
@@ -44,7 +45,8 @@ def test_of_many_modules_the_figures_name_the_strongest_and_the_named():
     gcl.pp.annotate_genes(adata, {name: f"SYM{name}" for name in adata.var_names})
     gcl.tl.modules(adata)
     gcl.tl.enrich(adata, gene_sets={"last": adata.var_names[adata.var["modules"] == "39"]})
-    heatmap, hub = gcl.pl.heatmap(adata, show=False), "SYM" + gcl.get.clusters(adata)["medoid"]
+    heatmap = gcl.pl.heatmap(adata, show=False)
+    hub = "SYM" + gcl.get.clusters(adata)["medoid"]
     first = gcl.get.clusters(adata).loc["0", "name"]
     assert {f"M0: {first} (n = 8)", "M39: last (n = 8)", hub["0"], hub["39"]} <= set(words(heatmap))
     assert hub["38"] not in words(heatmap)
@@ -67,7 +69,8 @@ def test_with_no_modules_each_figure_says_so(tmp_path):
 
 
 def test_a_long_term_loses_its_last_words_and_effects_with_no_sign_have_their_own_scale(tmp_path, caplog):
-    adata, term = with_modules(), "regulation of leukocyte mediated immunity in the lining of the small intestine"
+    adata = with_modules()
+    term = "regulation of leukocyte mediated immunity in the lining of the small intestine"
     gcl.tl.enrich(adata, gene_sets={term: adata.var_names[:10]})
     gcl.tl.traits(adata)
     ax = gcl.pl.traits(adata, show=False, save=tmp_path / "traits.png")

@@ -11,7 +11,8 @@ import genecluster as gcl
 
 @pytest.fixture
 def adata():
-    rng, truth = np.random.default_rng(0), np.repeat([0, 1], [12, 8])
+    rng = np.random.default_rng(0)
+    truth = np.repeat([0, 1], [12, 8])
     adata = make_adata(rng.normal(size=(2, 12))[truth] + rng.normal(size=(20, 12)))
     adata.obs["cost"], adata.obs["age"] = np.array(["$1 or $2", "_free"])[truth], rng.uniform(20, 80, 20)
     adata.var["symbol"] = [f"SYM{i}" for i in range(12)]
@@ -25,7 +26,8 @@ def texts(labels):
 
 def test_the_bars_hold_the_memberships(adata):
     gcl.tl.bootstrap(adata, n_resamples=20)
-    ax, areas = gcl.pl.bootstrap(adata, annotate="cost", show=False), {}
+    ax = gcl.pl.bootstrap(adata, annotate="cost", show=False)
+    areas = {}
     for patch in (patch for patch in ax.patches if isinstance(patch, StepPatch)):
         top, _, baseline = patch.get_data()
         areas[patch.get_facecolor()] = areas.get(patch.get_facecolor(), 0) + (top - baseline).sum()

@@ -130,7 +130,8 @@ def test_a_table_in_memory_may_have_ids_in_place_of_symbols():
 
 
 def test_a_table_that_does_not_fit_is_refused(tmp_path):
-    adata, call = genes(["a", "b"]), gcl.pp.annotate_genes
+    adata = genes(["a", "b"])
+    call = gcl.pp.annotate_genes
     assert_refused(adata, ValueError, "ids like 'a', 'b'.*'id1'", call, {"id1": "wg"})
     assert_refused(adata, ValueError, "Name it 'symbol'", call, pd.DataFrame({"id": ["a"], "x": ["q"], "y": ["r"]}))
     assert_refused(adata, FileNotFoundError, "no gene table", call, tmp_path / "a.gtf")

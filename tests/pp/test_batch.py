@@ -38,9 +38,11 @@ def test_a_protected_measurement_keeps_its_slope(adata):
 
 @each_method
 def test_gaps_stay_and_constant_genes_do_no_harm(adata, method):
-    in_a, whole = (adata.obs["batch"] == "a").to_numpy(), adata.copy()
+    in_a = (adata.obs["batch"] == "a").to_numpy()
+    whole = adata.copy()
     whole.X[0, 0] = adata.X[0, 0] = adata.X[in_a, 1] = adata.X[:, 2] = np.nan
-    adata.X[:, 3], adata.X[in_a, 4] = 0.1, 9
+    adata.X[:, 3] = 0.1
+    adata.X[in_a, 4] = 9
     gaps = np.isnan(adata.X)
     gcl.pp.remove_batch(adata, "batch", method=method)
     gcl.pp.remove_batch(whole, "batch", method=method)
@@ -52,7 +54,8 @@ def test_gaps_stay_and_constant_genes_do_no_harm(adata, method):
 
 def test_with_a_batch_of_one_combat_only_shifts(adata):
     adata.obs.loc["S01", "batch"] = "alone"
-    before, in_a = adata.X.copy(), (adata.obs["batch"] == "a").to_numpy()
+    before = adata.X.copy()
+    in_a = (adata.obs["batch"] == "a").to_numpy()
     gcl.pp.remove_batch(adata, "batch")
     assert_allclose((adata.X - before)[in_a].std(axis=0), 0, atol=1e-12)
     assert "means only" in read_steps(adata)[-1].summary

@@ -137,8 +137,10 @@ def test_a_backed_file_is_read_and_never_changed(name, convert, tmp_path):
 
 @pytest.mark.parametrize("name", ["normalize", "scale", "impute"])
 def test_layers_in_and_out(name):
-    adata, expected = example(), run(example(), name, {})
-    adata.layers["given"], adata.X = adata.X, None
+    adata = example()
+    expected = run(example(), name, {})
+    adata.layers["given"] = adata.X
+    adata.X = None
     assert_same_result(run(adata, name, {"layer": "given", "key_added": "new"}), expected, "new")
     assert_array_equal(adata.layers["given"], example().X)
     assert_same_result(run(adata, name, {"layer": "given"}), expected, "given")

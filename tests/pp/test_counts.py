@@ -43,7 +43,8 @@ def test_the_screen_picks_among_expressed_genes_but_ignores_a_users_column():
 
 @each_container
 def test_tmm_is_edgers(convert):
-    adata, expected = pasilla(), from_r()["tmm"]
+    adata = pasilla()
+    expected = from_r()["tmm"]
     depths = adata.X.sum(axis=1)
     adata.X = convert(adata.X)
     gcl.pp.normalize(adata, "tmm", log=True, pseudocount=2)
@@ -55,13 +56,15 @@ def test_tmm_is_edgers(convert):
 def test_trimming_goes_by_mean_ranks(seed):
     rng = np.random.default_rng(seed)
     values = rng.integers(6, size=rng.integers(1, 40)).astype(float)
-    ranks, first = stats.rankdata(values), int(0.3 * values.size) + 1
+    ranks = stats.rankdata(values)
+    first = int(0.3 * values.size) + 1
     assert_array_equal(counts._central(values, 0.3), (ranks >= first) & (ranks <= values.size + 1 - first))
 
 
 @each_container
 def test_the_vst_is_deseq2s(convert):
-    adata, expected = pasilla(), from_r()["vst"]
+    adata = pasilla()
+    expected = from_r()["vst"]
     adata.X = convert(adata.X)
     gcl.pp.normalize(adata, "vst")
     assert_allclose(adata.obs["normalize_factor"], expected["size_factors"], rtol=1e-8)
@@ -95,7 +98,8 @@ def test_the_vst_of_a_few_genes_keeps_each_samples_order(n_genes, seed):
 @pytest.mark.parametrize("n", [3, 45])
 def test_dispersions_maximize_the_adjusted_likelihood(n):
     rng = np.random.default_rng(n)
-    sizes, means = rng.uniform(0.5, 2, n), np.geomspace(2, 1e5, 30)
+    sizes = rng.uniform(0.5, 2, n)
+    means = np.geomspace(2, 1e5, 30)
     reads = rng.poisson(rng.gamma(2, means / 2, (n, 30)) * sizes[:, None])
 
     def loss(log_dispersion, gene, expected):

@@ -110,7 +110,8 @@ def test_gencodes_names_need_no_table():
 
 
 def test_a_table_that_does_not_fit():
-    adata, function = transcripts(), gcl.pp.sum_transcripts
+    adata = transcripts()
+    function = gcl.pp.sum_transcripts
     assert_refused(adata, ValueError, "needs a column of transcripts", function, {"NM_1": "ALB"})
     assert_refused(adata, ValueError, "do not tell their genes", function)
     assert_refused(adata, ValueError, "several genes", function, pd.DataFrame([("spike", "a"), ("spike", "b")]))

@@ -88,9 +88,11 @@ def test_the_screen_takes_no_faint_genes_and_keeps_those_switched_on():
 
 
 def test_after_slicing_it_starts_again_from_the_counts():
-    adata, expected = pasilla(), pasilla()[1:].copy()
+    adata = pasilla()
+    expected = pasilla()[1:].copy()
     gcl.pp.prepare(adata)
-    before, sliced = adata.copy(), adata[1:]
+    before = adata.copy()
+    sliced = adata[1:]
     gcl.pp.prepare(sliced)
     gcl.pp.prepare(expected)
     assert_array_equal(sliced.X, expected.X)
@@ -100,7 +102,8 @@ def test_after_slicing_it_starts_again_from_the_counts():
 
 
 def test_batches_are_removed_once_and_before_the_screen():
-    adata, by_hand = airway(5), airway(5)
+    adata = airway(5)
+    by_hand = airway(5)
     gcl.pp.prepare(by_hand)
     gcl.pp.remove_batch(by_hand, "cell_line")
     gcl.pp.screen(by_hand)
@@ -121,7 +124,8 @@ def test_the_users_filter_and_layers_are_respected():
     gcl.pp.prepare(adata)
     assert_array_equal(adata.var["expressed"], expressed)
     assert_array_equal(adata.layers["counts"], adata.layers["counts_2"] + 1)
-    first, adata.X = adata.X, adata.X * 0
+    first = adata.X
+    adata.X = adata.X * 0
     gcl.pp.prepare(adata, layer="counts_2")
     assert_array_equal(adata.X, first)
 
@@ -143,7 +147,8 @@ def test_a_failure_leaves_everything_as_it_was():
 
 
 def test_vst_by_name_is_what_auto_does_to_counts():
-    auto, named = gcl.datasets.airway(), gcl.datasets.airway()
+    auto = gcl.datasets.airway()
+    named = gcl.datasets.airway()
     gcl.pp.prepare(auto)
     gcl.pp.prepare(named, normalize="vst")
     np.testing.assert_array_equal(named.X, auto.X)

@@ -39,7 +39,8 @@ def adata():
 
 @pytest.mark.parametrize("case", reference_cases("others", "kOverA", "pOverA", "cv"))
 def test_filters_keep_the_genes_that_genefilter_keeps(case):
-    adata, (first, second) = genes_of(case), case["params"].values()
+    adata = genes_of(case)
+    (first, second) = case["params"].values()
     rules = {
         "kOverA": {"k_over_a": (first, second)},
         "pOverA": {"p_over_a": (first, second)},

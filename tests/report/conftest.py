@@ -36,7 +36,9 @@ def browser():
 @pytest.fixture
 def open_page(browser):
     """Opens a local file with the network off, and fails the test on any console message or other request."""
-    opened, faults, requests = [], [], []
+    opened = []
+    faults = []
+    requests = []
 
     def open_(address, **options):
         page = browser.new_page(offline=True, **({"viewport": {"width": 1300, "height": 900}} | options))

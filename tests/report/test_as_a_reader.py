@@ -92,7 +92,8 @@ def test_links_unfold_their_place_and_a_flagged_sample_stands_out(page, open_pag
 
 
 def test_paper_has_all_markers_with_headings_that_repeat_and_names_a_filter(page):
-    markers, members = follow(page, "Sample clusters", "Marker genes"), follow(page, "Modules", "Members")
+    markers = follow(page, "Sample clusters", "Marker genes")
+    members = follow(page, "Modules", "Members")
     members.get_by_role("combobox").select_option("M3")
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")

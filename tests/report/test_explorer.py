@@ -48,7 +48,8 @@ def explorer(open_page, address):
 
 
 def test_wheel_drag_and_keys_zoom_and_pan_and_names_appear(explorer, adata):
-    symbols, page = adata.var["symbol"][in_order(adata.var, "genes")].tolist(), explorer.page
+    symbols = adata.var["symbol"][in_order(adata.var, "genes")].tolist()
+    page = explorer.page
     assert explorer.view() == [1, 300, 300, 1, 24, 24]
     assert sum(text.startswith("SYM") for text in explorer.drawn()) <= 3  # the hubs
     page.mouse.click(*explorer.at(0.5, 0.5))
@@ -79,8 +80,10 @@ def test_fingers_pinch_and_pan_on_a_phone(open_page, address):
 
 
 def test_hovering_and_colours_show_the_values(explorer, adata):
-    genes, samples = in_order(adata.var, "genes"), in_order(adata.obs, "samples")
-    text, value = explorer.hover(4.5 / 24, 100.5 / 300), adata[samples[4], genes[100]].X.item()
+    genes = in_order(adata.var, "genes")
+    samples = in_order(adata.obs, "samples")
+    text = explorer.hover(4.5 / 24, 100.5 / 300)
+    value = adata[samples[4], genes[100]].X.item()
     assert f"({genes[100]}) gene cluster G{adata.var['genes'][genes[100]]}" in text
     assert f"{samples[4]} sample cluster {adata.obs['samples'][samples[4]]}" in text
     assert float(re.search(r"value (\S+) ", text)[1]) == pytest.approx(value, abs=0.0051)
@@ -117,7 +120,8 @@ def test_search_by_symbol_id_or_a_pasted_list(explorer, adata):
 
 def test_a_click_opens_a_cluster_and_menus_change_the_order(explorer, adata):
     explorer.page.mouse.click(*explorer.at(0.5, 0.01))
-    row, text = gcl.get.clusters(adata, "genes").iloc[0], explorer.panel.inner_text()
+    row = gcl.get.clusters(adata, "genes").iloc[0]
+    text = explorer.panel.inner_text()
     for words in (f"{row['size']} genes", f"({row['medoid']})", f"{row['silhouette']:.2f}", "Stability", "Profile"):
         assert words in text
     assert explorer.panel.locator("li").count() == row["size"]
@@ -134,7 +138,8 @@ def test_a_click_opens_a_cluster_and_menus_change_the_order(explorer, adata):
 
 
 def test_a_dragged_selection_is_copied_and_saved(explorer, adata):
-    genes, samples = in_order(adata.var, "genes")[30:61], in_order(adata.obs, "samples")[2:5]
+    genes = in_order(adata.var, "genes")[30:61]
+    samples = in_order(adata.obs, "samples")[2:5]
     explorer.page.keyboard.down("Shift")
     explorer.drag((2.5 / 24, 30.5 / 300), (4.5 / 24, 60.5 / 300))
     explorer.page.keyboard.up("Shift")
@@ -171,7 +176,8 @@ def test_annotations_that_were_not_named_stay_out_of_the_file(address):
 
 def test_large_data_are_averaged_and_it_says_so(adata, open_page, tmp_path, monkeypatch):
     monkeypatch.setattr(payload, "MOST_VALUES", 100 * 24)
-    explorer, genes = Explorer(open_page(report_of(adata, tmp_path))), in_order(adata.var, "genes")
+    explorer = Explorer(open_page(report_of(adata, tmp_path)))
+    genes = in_order(adata.var, "genes")
     assert "300 genes are averaged, with their neighbours, into 100 rows" in explorer.page.locator(".gcx").inner_text()
     values = adata[in_order(adata.obs, "samples"), genes[30:33]].X
     z = ((values - values.mean(axis=0)) / values.std(axis=0, ddof=1))[0].mean()

@@ -43,7 +43,8 @@ def lab(browser, tmp_path):
     options += ["--LabApp.extension_manager=readonly", "--LabApp.expose_app_in_browser=True"]
     folders = {f"JUPYTER_{name}_DIR": str(tmp_path / name) for name in ("CONFIG", "DATA", "RUNTIME")}
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"} | folders
-    command, address = [sys.executable, "-m", "jupyterlab", *options], f"http://127.0.0.1:{port}"
+    command = [sys.executable, "-m", "jupyterlab", *options]
+    address = f"http://127.0.0.1:{port}"
     with (
         (tmp_path / "log").open("w") as log,
         subprocess.Popen(command, cwd=tmp_path, env=environment, stderr=log) as server,

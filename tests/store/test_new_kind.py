@@ -67,7 +67,8 @@ def test_a_new_kind_reaches_the_report_the_workbook_and_a_reopened_file(tmp_path
     monkeypatch.setattr(registry, "KINDS", (*registry.KINDS, DepthsKind))
     monkeypatch.setattr(gcl.tl, "depths", tl_depths, raising=False)
     monkeypatch.setattr(gcl.pl, "depths", pl_depths, raising=False)
-    adata, sums = gcl.read(expression_table()), expression_table().sum()
+    adata = gcl.read(expression_table())
+    sums = expression_table().sum()
     gcl.tl.depths(adata)
     gcl.write(adata, tmp_path / "saved.h5ad")
     adata = gcl.read(tmp_path / "saved.h5ad")
@@ -138,7 +139,8 @@ def test_the_order_of_the_kinds_decides_nothing(monkeypatch):
 
 
 def test_only_the_store_and_the_results_index_entries():
-    package, found = Path(gcl.__file__).parent, []
+    package = Path(gcl.__file__).parent
+    found = []
     for path in package.rglob("*.py"):
         code = re.sub(r'(?s)""".*?"""', "", path.read_text(encoding="utf-8"))
         is_allowed = path.relative_to(package).parts[0] in ("_store", "_results")

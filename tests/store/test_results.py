@@ -44,7 +44,8 @@ def test_labels_hold_after_slicing(adata):
 def test_another_screen_or_new_names_do_not_disturb_a_result(adata):
     before = gcl.get.dissimilarity(adata).to_numpy()
     renamed = adata.copy()
-    renamed.var_names, renamed.obs_names = "gene " + adata.var_names, "patient " + adata.obs_names
+    renamed.var_names = "gene " + adata.var_names
+    renamed.obs_names = "patient " + adata.obs_names
     gcl.pp.screen(adata, n_top_genes=5)
     assert_allclose(gcl.get.dissimilarity(adata), before)
     assert_allclose(gcl.get.dissimilarity(renamed), before)
@@ -155,7 +156,8 @@ def test_a_matrix_of_screened_genes(adata, limit, monkeypatch, tmp_path):
     gcl.tl.dissimilarity(adata, axis="genes")
     assert sparse.issparse(adata.varp["dissimilarity_genes"]) == (limit == 0)
     gcl.write(adata[:, ::-1], tmp_path / "a.h5ad")
-    back, names = anndata.read_h5ad(tmp_path / "a.h5ad"), adata.var_names[adata.var["screened"]]
+    back = anndata.read_h5ad(tmp_path / "a.h5ad")
+    names = adata.var_names[adata.var["screened"]]
     expected = 1 - adata.to_df()[names].corr()
     assert_allclose(gcl.get.dissimilarity(back, "dissimilarity_genes").loc[names, names], expected, atol=1e-12)
     options = {"axis": "genes", "dissimilarity_key": "dissimilarity_genes"}

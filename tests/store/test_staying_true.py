@@ -111,7 +111,8 @@ def test_a_torn_step_is_set_aside_with_one_warning():
 
 def test_what_a_later_release_stored_is_kept_and_told(adata, page_of):
     later = {"function": "pp.future", "params": {}, "summary": "Something new was done.", "novelty": 1}
-    adata.uns["genecluster"]["steps"]["00001"], adata.uns["genecluster"]["more"] = later, 2
+    adata.uns["genecluster"]["steps"]["00001"] = later
+    adata.uns["genecluster"]["more"] = 2
     gcl.tl.pam(adata, 3)
     assert (adata.uns["genecluster"]["steps"]["00001"], adata.uns["genecluster"]["more"]) == (later, 2)
     assert "Something new was done." in page_of(adata)["methods-text"]

@@ -25,7 +25,8 @@ def test_dissimilarity(case):
 
 @pytest.mark.parametrize("case", reference_cases("dissimilarity", "hopach_distancevector"))
 def test_hopach_distancevector(case):
-    adata, is_euclidean = case_adata(case), case["metric"] == "euclidean"
+    adata = case_adata(case)
+    is_euclidean = case["metric"] == "euclidean"
     gcl.tl.dissimilarity(adata, metric=case["metric"], metric_kwds={"sqrt": not is_euclidean})
     values = gcl.get.dissimilarity(adata).loc[case["from"], case["to"]]
     assert_allclose(values / np.sqrt(adata.n_vars if is_euclidean else 1), case["values"], rtol=1e-10)
@@ -40,7 +41,8 @@ def by_r_number(adata, key, case):
 @pytest.mark.parametrize("case", reference_cases("pam", "pam"))
 @pytest.mark.slow
 def test_pam(case):
-    adata, tied = case_adata(case), case["tie_dependent_fields"]
+    adata = case_adata(case)
+    tied = case["tie_dependent_fields"]
     options = {"medoids": case.get("init_medoids"), "max_iter": None if case["do_swap"] else 0}
     gcl.tl.pam(adata, case["k"], **source(case), **options)
     result = adata.uns["pam"]
@@ -72,9 +74,12 @@ def test_pam(case):
 @pytest.mark.parametrize("case", reference_cases("pamsil", "pamsil", "pammedsil"))
 @pytest.mark.slow
 def test_silhouette_searches(case):
-    adata, method, tied = case_adata(case), case["method"], case["tie_dependent_fields"]
+    adata = case_adata(case)
+    method = case["method"]
+    tied = case["tie_dependent_fields"]
     getattr(gcl.tl, method)(adata, medoids=case["init_medoids"], **source(case))
-    result, trace = adata.uns[method], adata.uns[method]["trace"]
+    result = adata.uns[method]
+    trace = adata.uns[method]["trace"]
 
     assert trace["criterion"].iloc[0] == pytest.approx(case["init_criterion"], abs=1e-10)
     if "labels" in tied and case["input"] in ("grid_ties.csv", "small_na.csv"):
@@ -94,7 +99,8 @@ def test_silhouette_searches(case):
 
 @pytest.mark.parametrize("case", reference_cases("mss", "mss", "hopach_msscheck"))
 def test_mss(case):
-    adata, summary = case_adata(case), "median" if case.get("within") == "med" else "mean"
+    adata = case_adata(case)
+    summary = "median" if case.get("within") == "med" else "mean"
     gcl.tl.choose_k(adata, criteria="mss", criterion_kwds={"summary": summary}, **source(case))
     scores = gcl.get.k_scores(adata)
     for k, expected in enumerate(case["mss"], start=1):

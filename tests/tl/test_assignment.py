@@ -34,7 +34,8 @@ def to_centres(new, known, metric):
 
 @pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "correlation", "cosine", "cityblock"])
 def test_centres_follow_the_definition(metric):
-    problem, new = Problem.from_values(VALUES, resolve_metric(metric)), VALUES[::-1] + 0.3 * VALUES
+    problem = Problem.from_values(VALUES, resolve_metric(metric))
+    new = VALUES[::-1] + 0.3 * VALUES
     found = Assigner(LABELS).distances(problem.profiles, problem.profiles.with_values(new)).T
     assert_allclose(found ** (2 if metric in ("euclidean", "cityblock") else 1), to_centres(new, VALUES, metric))
     resampler = Resampler.of(problem, "features", 1)
@@ -46,14 +47,16 @@ def test_centres_follow_the_definition(metric):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("method", METHODS)
 def test_a_copy_gets_its_own_labels(method):
-    adata, copy = make_adata(VALUES), make_adata(VALUES)
+    adata = make_adata(VALUES)
+    copy = make_adata(VALUES)
     getattr(gcl.tl, method)(adata, 4)
     gcl.tl.predict(copy, reference=adata)
     assert copy.obs[f"{method}_predicted"].tolist() == adata.obs[method].tolist()
 
 
 def test_kmeans_predicts_by_its_centres():
-    adata, new = make_adata(VALUES), make_adata(VALUES + 1e-6)
+    adata = make_adata(VALUES)
+    new = make_adata(VALUES + 1e-6)
     gcl.tl.kmeans(adata, 4)
     gcl.tl.predict(new, reference=adata)
     assert new.obs["kmeans_predicted"].tolist() == adata.obs["kmeans"].tolist()
@@ -71,7 +74,8 @@ def stored(labels, tmp_path):
 @pytest.mark.slow
 def test_unassigned_elements_differ_from_masked_ones(tmp_path):
     labels = np.where(np.arange(50) % 3 < 2, np.arange(50) % 3, -1)
-    adata, assigned = stored(labels, tmp_path), np.flatnonzero(labels >= 0)
+    adata = stored(labels, tmp_path)
+    assigned = np.flatnonzero(labels >= 0)
     assert np.flatnonzero(adata.var["some"].notna()).tolist() == assigned.tolist()
     widths = silhouette_samples(adata.X.T[assigned], labels[assigned], metric="correlation")
     assert_allclose(adata.var["some_silhouette"].iloc[assigned], widths)

@@ -78,7 +78,8 @@ def test_missing_values_that_leave_too_little_are_named(adata, metric):
 
 
 def test_a_pair_with_a_constant_overlap_is_named(adata):
-    adata.X[1, :4], adata.X[6, 4:] = 0.7, np.nan
+    adata.X[1, :4] = 0.7
+    adata.X[6, 4:] = np.nan
     assert_refused(adata, ValueError, "'s1' and 's6': one is constant", gcl.tl.pam, 2)
 
 

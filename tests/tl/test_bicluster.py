@@ -10,7 +10,8 @@ from support import assert_refused, make_adata
 
 import genecluster as gcl
 
-SAMPLES, GENES = np.arange(60) % 5 == 0, (np.arange(400) % 10 == 3) & (np.arange(400) < 300)
+SAMPLES = np.arange(60) % 5 == 0
+GENES = (np.arange(400) % 10 == 3) & (np.arange(400) < 300)
 
 
 def planted(seed=0, shift=2.0):
@@ -31,10 +32,12 @@ def test_a_planted_block_is_recovered(seed, shift, direction, standardize):
 
 
 def test_masks_layers_sparse_values_and_threads():
-    adata, kept = planted(), np.arange(60) > 0
+    adata = planted()
+    kept = np.arange(60) > 0
     adata.var["screened"] = np.arange(400) > 3
     gcl.tl.bicluster(adata, 1, n_init=100, mask_obs=kept, n_jobs=1, key_added="dense")
-    adata.layers["values"], adata.X = sparse.csc_array(adata.X), None
+    adata.layers["values"] = sparse.csc_array(adata.X)
+    adata.X = None
     gcl.tl.bicluster(adata, 1, n_init=100, mask_obs=kept, n_jobs=2, layer="values")
     assert_array_equal(adata.obsm["bicluster"]["0"], SAMPLES & kept)
     assert_array_equal(adata.varm["bicluster"]["0"], GENES & adata.var["screened"])

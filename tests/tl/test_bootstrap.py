@@ -36,7 +36,8 @@ def adata():
     "metric", ["euclidean", "sqeuclidean", "correlation", "cosine", "cityblock", "abs_correlation", "abs_cosine"]
 )
 def test_fixed_medoids_follow_the_definition(metric):
-    values, medoids = blobs().X + 0.5, np.array([3, 25, 11])
+    values = blobs().X + 0.5
+    medoids = np.array([3, 25, 11])
     resampler = Resampler.of(Problem.from_values(values, resolve_metric(metric)), "features", 1)
     expected = np.zeros((30, 3))
     for number in range(60):
@@ -58,7 +59,8 @@ def test_a_profile_that_a_resample_makes_constant_shares_its_vote():
 
 def test_jaccard_and_consensus_follow_their_definitions():
     rng = np.random.default_rng(0)
-    labels, runs = np.arange(20) % 3, rng.integers(-1, 4, size=(150, 20))
+    labels = np.arange(20) % 3
+    runs = rng.integers(-1, 4, size=(150, 20))
 
     def jaccard(cluster, run):
         ours = set(np.flatnonzero((labels == cluster) & (run >= 0)))
@@ -85,7 +87,8 @@ def test_a_real_cluster_is_stable_and_halves_of_one_are_not(resample):
     adata = blobs(0.4)
     gcl.tl.pam(adata, 3)
     gcl.tl.bootstrap(adata, n_resamples=40, consensus=True, resample=resample)
-    table, real = gcl.get.clusters(adata), adata.obs["pam"].iloc[-1]
+    table = gcl.get.clusters(adata)
+    real = adata.obs["pam"].iloc[-1]
     assert table.loc[real, "size"] == 10
     assert table.loc[real, "jaccard"] > 0.8 > table["jaccard"].drop(real).min()
     assert_allclose(adata.obsm["pam_membership"].sum(axis=1), 1)
@@ -125,7 +128,8 @@ def test_order_threads_and_sparsity_change_nothing(adata, resample):
     other.X = sparse.csr_matrix(other.X)
     for data, n_jobs in ((adata, 1), (other, 2)):
         gcl.tl.bootstrap(data, n_resamples=10, consensus=True, resample=resample, n_jobs=n_jobs)
-    first, second = read_bootstrap(adata), read_bootstrap(other)
+    first = read_bootstrap(adata)
+    second = read_bootstrap(other)
     assert_array_equal(first.shares(), second.shares())
     assert_array_equal(first.consensus(), second.consensus())
     pd.testing.assert_frame_equal(first.clusters, second.clusters, check_exact=True)
@@ -140,7 +144,8 @@ def test_a_screened_gene_bootstrap_survives_files_and_slicing(suffix, n_genes, t
     gcl.tl.bootstrap(adata, n_resamples=5, consensus=True)
     assert adata.varm["pam_genes_membership"].notna().all(axis=1).equals(adata.var["screened"].rename(None))
     gcl.write(adata, path := tmp_path / f"a.{suffix}")
-    loaded, before = getattr(anndata, f"read_{suffix}")(path), read_bootstrap(adata)
+    loaded = getattr(anndata, f"read_{suffix}")(path)
+    before = read_bootstrap(adata)
     pd.testing.assert_frame_equal(gcl.get.clusters(loaded), gcl.get.clusters(adata), check_dtype=False)
     after = read_bootstrap(loaded[:, before.result.positions[::2]])
     assert_array_equal(after.consensus(), before.consensus()[::2, ::2])
@@ -162,10 +167,12 @@ def test_a_second_run_replaces_the_first_and_a_new_clustering_removes_it(adata):
 
 @pytest.mark.filterwarnings("ignore:PAMSIL has only split off")
 def test_each_alpha_scores_as_its_own_bootstrap_would():
-    adata, alphas = blobs(), [0, 0.5, 1]
+    adata = blobs()
+    alphas = [0, 0.5, 1]
     gcl.tl.pamsil(adata, 3)
     gcl.tl.bootstrap(adata, n_resamples=8, alphas=alphas)
-    stored, alone = adata.uns["pamsil"]["bootstrap"], []
+    stored = adata.uns["pamsil"]["bootstrap"]
+    alone = []
     for alpha in alphas:
         gcl.tl.pamsil(adata, 3, alpha=alpha)
         gcl.tl.bootstrap(adata, n_resamples=8, recluster=True, resample="parametric")

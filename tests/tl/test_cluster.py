@@ -34,8 +34,10 @@ def plain_scatter(points, labels):
 @pytest.mark.parametrize("seed", range(3))
 def test_centres_from_distances_agree_with_coordinates(seed):
     rng = np.random.default_rng(seed)
-    points, labels = rng.normal(size=(24, 4)), rng.permutation(24) % 3
-    squares, costs = squared(points), np.empty((3, 24))
+    points = rng.normal(size=(24, 4))
+    labels = rng.permutation(24) % 3
+    squares = squared(points)
+    costs = np.empty((3, 24))
     for cluster, j in np.ndindex(costs.shape):
         others = np.setdiff1d(np.flatnonzero(labels == cluster), j)
         costs[cluster, j] = (points[[*others, j]].var(axis=0) * (others.size + 1)).sum()
@@ -59,7 +61,8 @@ def test_separation_has_its_known_values():
 
 
 def test_chance_matches_clouds_that_are_really_drawn():
-    rng, found = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    found = []
     for _ in range(200):
         points = rng.normal(size=(40, 5)) * [4, 1, 1, 1, 1]
         labels = relocate(squared(points), (points[:, 0] > points[:, 0].mean()).astype(int))
@@ -112,7 +115,8 @@ def test_real_genes_fall_into_modules():
     adata = anndata.AnnData(np.log2(1 + pd.read_csv(DATA / "hsmm_fpkm.csv.gz", index_col=0).T))
     gcl.pp.screen(adata, n_top_genes=2000)
     gcl.tl.cluster(adata, axis="genes")
-    labels, entry = adata.var["cluster_genes"], adata.uns["cluster_genes"]
+    labels = adata.var["cluster_genes"]
+    entry = adata.uns["cluster_genes"]
     (cycle,) = set(labels[["CDK1", "CCNB1", "UBE2C", "BIRC5"]])
     muscle = set(labels[["MYH3", "TNNT2", "ACTC1", "MYLPF"]])
     assert cycle not in muscle
@@ -207,7 +211,8 @@ def test_bad_arguments(options, match):
 def test_a_group_too_rare_for_the_sample_is_found_and_none_is_made_up(n_rare, monkeypatch):
     for module in (pool, rare):
         monkeypatch.setattr(module, "SAMPLE_SIZE", 300)
-    rng, truth = np.random.default_rng(0), np.repeat([0, 1, 2], [12_000, 8000, n_rare])
+    rng = np.random.default_rng(0)
+    truth = np.repeat([0, 1, 2], [12_000, 8000, n_rare])
     adata = make_adata(rng.normal(size=(truth.size, 10)) + 7 * np.eye(10)[truth])
     gcl.tl.cluster(adata, metric="euclidean")
     assert adata.uns["cluster"]["clusters"]["size"].tolist() == [12_000, 8000, n_rare][: 2 + bool(n_rare)]

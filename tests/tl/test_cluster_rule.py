@@ -22,15 +22,18 @@ def told(adata):
 
 
 def subtypes(sizes, shift=1.5, seed=0):
-    rng, truth = np.random.default_rng(seed), np.repeat(np.arange(len(sizes)), sizes)
+    rng = np.random.default_rng(seed)
+    truth = np.repeat(np.arange(len(sizes)), sizes)
     values = rng.normal(size=(truth.size, 300)) + shift * (truth[:, None] == np.arange(300) // 30)
     return make_adata(values + rng.normal(8, 2, 300)), truth
 
 
 def test_neighbourhood_measures_agree_with_their_definitions():
     rng = np.random.default_rng(0)
-    squares, labels = squareform(pdist(rng.normal(size=(30, 3)))) ** 2, rng.integers(3, size=30)
-    found, same = Neighbourhoods.of(squares), labels == labels[:, None]
+    squares = squareform(pdist(rng.normal(size=(30, 3)))) ** 2
+    labels = rng.integers(3, size=30)
+    found = Neighbourhoods.of(squares)
+    same = labels == labels[:, None]
     links = (squares.argsort(axis=1).argsort(axis=1) <= 5) * 1.0
     links += links.T
     ends = np.linalg.matrix_power(links / links.sum(axis=1, keepdims=True), 2)
@@ -57,7 +60,8 @@ def test_a_rotation_keeps_the_mean_and_the_covariance(shape):
 def test_the_lineages_of_all_come_before_their_subtypes():
     adata = all_cohort()
     gcl.tl.cluster(adata)
-    levels, entry = gcl.get.levels(adata), adata.uns["cluster"]
+    levels = gcl.get.levels(adata)
+    entry = adata.uns["cluster"]
     assert levels.nunique().tolist() == entry["levels"]["k"].tolist() == sorted(set(entry["levels"]["k"]))
     assert (levels.shape[1], entry["evidence"]) == (4, "strong")
     assert same_partition(levels["level_1"], adata.obs["lineage"])
@@ -78,7 +82,8 @@ def test_nested_clusters_have_their_levels_and_no_others():
 @pytest.mark.slow
 def test_the_order_of_samples_and_genes_changes_nothing(sample_size, monkeypatch):
     monkeypatch.setattr(pool, "SAMPLE_SIZE", sample_size)
-    adata, rng = all_cohort(), np.random.default_rng(0)
+    adata = all_cohort()
+    rng = np.random.default_rng(0)
     shuffled = adata[rng.permutation(128)][:, rng.permutation(1000)].copy()
     for one in (adata, shuffled):
         gcl.tl.cluster(one)
@@ -119,7 +124,8 @@ def test_five_clusters_four_deviations_apart():
 
 
 def test_three_against_three_are_divided():
-    airway, n_by_treatment = gcl.datasets.airway(), 0
+    airway = gcl.datasets.airway()
+    n_by_treatment = 0
     gcl.pp.prepare(airway, n_top_genes=None)
     for line in airway.obs["cell_line"].unique():
         adata = airway[airway.obs["cell_line"] != line].copy()
@@ -132,7 +138,8 @@ def test_three_against_three_are_divided():
 
 @pytest.mark.parametrize("null", ["noise", "cloud"])
 def test_the_nulls_of_a_real_cohort_are_one_cluster(null):
-    values, rng = all_cohort().X[:60], np.random.default_rng(0)
+    values = all_cohort().X[:60]
+    rng = np.random.default_rng(0)
     mixed = rng.normal(size=(60, 60)) @ (values - values.mean(axis=0)) / np.sqrt(59)
     adata = make_adata(rng.permuted(values, axis=0) if null == "noise" else values.mean(axis=0) + mixed)
     gcl.tl.cluster(adata)
@@ -176,7 +183,9 @@ def test_triplicates_have_only_each_other_as_neighbours():
 
 @pytest.mark.parametrize("k", [1, 2, 3, 5, 14])
 def test_the_shortcut_of_resamples_takes_the_first_candidate(k, monkeypatch):
-    adata, pools, make = subtypes([10, 6, 4])[0], [], pool.Pool.of
+    adata = subtypes([10, 6, 4])[0]
+    pools = []
+    make = pool.Pool.of
     monkeypatch.setattr(pool.Pool, "of", lambda *arguments: pools.append(make(*arguments)) or pools[-1])
     gcl.tl.cluster(adata, k=k)
     rules = rules_for(pools[0])

@@ -53,7 +53,8 @@ def test_the_samples_of_one_subject_are_no_replicates():
 @pytest.mark.parametrize("axis", ["samples", "genes"])
 @pytest.mark.slow
 def test_the_range_grows_to_many_clusters(axis):
-    rng, truth = np.random.default_rng(0), np.repeat(np.arange(17), 5)
+    rng = np.random.default_rng(0)
+    truth = np.repeat(np.arange(17), 5)
     adata = around(rng.normal(size=(17, N_GENES)), truth, rng)
     adata = adata if axis == "samples" else make_adata(adata.X.T)
     gcl.tl.cluster(adata, axis=axis, key_added="found")
@@ -88,14 +89,16 @@ def test_the_halves_of_a_ring_have_no_gap_until_one_is_cut():
 
 
 def test_an_arbitrary_merge_of_groups_does_not_come_back_in_halves():
-    rng, truth = np.random.default_rng(0), np.repeat(np.arange(6), 10)
+    rng = np.random.default_rng(0)
+    truth = np.repeat(np.arange(6), 10)
     squares = squareform(pdist(20 * np.eye(6)[truth] + rng.normal(size=(60, 6)), "sqeuclidean"))
     assert stability_in_halves(squares, truth).tolist() == [1] * 6
     assert stability_in_halves(squares, truth // 3).max() < 0.75
 
 
 def test_clear_groups_with_low_silhouettes_get_one_verdict(tmp_path, monkeypatch):
-    rng, truth = np.random.default_rng(0), np.repeat([0, 1], 20)
+    rng = np.random.default_rng(0)
+    truth = np.repeat([0, 1], 20)
     adata = around(rng.normal(0, 0.5, (2, N_GENES)), truth, rng)
     gcl.tl.cluster(adata)
     gcl.tl.consensus(adata, k_range=(2, 3), n_resamples=50)

@@ -30,12 +30,14 @@ def adata():
 
 def test_annotations_agree_with_pandas_and_scipy(adata):
     gcl.tl.compare(adata)
-    found, obs = read_comparison(adata), adata.obs
+    found = read_comparison(adata)
+    obs = adata.obs
     assert found.tests["type"].to_dict() == {"batch": "groups", "fusion/type": "groups", "age": "numbers"}
     assert found.tests.loc["batch", ["ari", "effect"]].tolist() == pytest.approx([1, 1])
     assert "goes with 'batch' (ARI 1.00" in adata.uns["pam"]["compare"]["summary"]
 
-    known, test = obs.dropna(subset="fusion/type"), found.tests.loc["fusion/type"]
+    known = obs.dropna(subset="fusion/type")
+    test = found.tests.loc["fusion/type"]
     counts = pd.crosstab(known["fusion/type"], known["pam"])
     assert_array_equal(found.tables["fusion/type"].loc[counts.index], counts)
     assert test["n"] == len(known)
@@ -52,7 +54,8 @@ def test_annotations_agree_with_pandas_and_scipy(adata):
 
 
 def test_each_table_gets_a_test_that_holds_for_it():
-    large, square = np.array([[20, 10, 15], [10, 25, 12]]), np.array([[3, 1], [1, 3]])
+    large = np.array([[20, 10, 15], [10, 25, 12]])
+    square = np.array([[3, 1], [1, 3]])
     assert association_with_groups(large, 0).p_value == pytest.approx(stats.chi2_contingency(large).pvalue)
     assert association_with_groups(square, 0).p_value == pytest.approx(34 / 70)
     # Of the 90 ways to deal three pairs into three pairs, 6 keep all of them whole.
@@ -62,14 +65,16 @@ def test_each_table_gets_a_test_that_holds_for_it():
 
 @pytest.mark.parametrize("container", [np.asarray, sparse.csr_matrix])
 def test_markers_are_the_planted_genes(adata, container):
-    values, adata.X = adata.X, container(adata.X)
+    values = adata.X
+    adata.X = container(adata.X)
     gcl.tl.compare(adata, n_markers=3)
     markers = read_comparison(adata).markers
     assert markers.groupby("cluster")["gene"].agg(set).tolist() == [
         {f"g{3 * c + i}" for i in range(3)} for c in range(3)
     ]
     for row in markers.itertuples():
-        column, inside = values[:, int(row.gene[1:])], int(row.cluster) == TRUTH
+        column = values[:, int(row.gene[1:])]
+        inside = int(row.cluster) == TRUTH
         assert (row.t, row.p_value) == pytest.approx(tuple(stats.ttest_ind(column[inside], column[~inside])))
 
 
@@ -91,7 +96,8 @@ def test_it_survives_files_and_reordering(adata, suffix, against, tmp_path):
     gcl.tl.compare(adata, against=against)
     gcl.tl.compare(shuffled, against=against)
     gcl.write(shuffled, path := tmp_path / f"a.{suffix}")
-    first, second = read_comparison(adata), read_comparison(getattr(anndata, f"read_{suffix}")(path))
+    first = read_comparison(adata)
+    second = read_comparison(getattr(anndata, f"read_{suffix}")(path))
     assert second.outdated is None
     pairs = [(first.tests, second.tests), (first.markers, second.markers)]
     for ours, theirs in [*pairs, *zip(first.tables.values(), second.tables.values(), strict=True)]:

@@ -18,7 +18,8 @@ QUICK = {"n_resamples": 30, "n_nulls": 0, "k_range": (2, 4)}
 
 
 def planted(shift=2.0):
-    rng, truth = np.random.default_rng(0), np.repeat([0, 1, 2], [14, 10, 6])
+    rng = np.random.default_rng(0)
+    truth = np.repeat([0, 1, 2], [14, 10, 6])
     return make_adata(rng.normal(size=(30, 60)) + shift * (truth[:, None] == np.arange(60) % 3)), truth
 
 
@@ -44,9 +45,12 @@ def test_the_matrix_counts_only_subsamples_with_both():
 def test_the_measures_follow_from_the_matrices():
     adata, _ = planted(0.7)
     gcl.tl.consensus(adata, 3, **QUICK)
-    scores, by_cluster, areas = gcl.get.k_scores(adata), gcl.get.cluster_consensus(adata), []
+    scores = gcl.get.k_scores(adata)
+    by_cluster = gcl.get.cluster_consensus(adata)
+    areas = []
     for k in (2, 3, 4):
-        matrix, labels = gcl.get.consensus(adata, k=k).to_numpy(), gcl.get.levels(adata)[f"k{k}"].to_numpy()
+        matrix = gcl.get.consensus(adata, k=k).to_numpy()
+        labels = gcl.get.levels(adata)[f"k{k}"].to_numpy()
         pairs = np.sort(squareform(matrix, checks=False)).astype(float).round(6)
         assert scores.loc[k, "pac"] == pytest.approx((pairs <= 0.9).mean() - (pairs <= 0.1).mean())
         areas.append(np.diff(np.r_[pairs, 1]) @ np.arange(1, pairs.size + 1) / pairs.size)
@@ -82,7 +86,8 @@ def test_the_stable_halves_of_one_cloud_do_not():
 
 
 def test_neither_order_nor_threads_change_it():
-    adata, rng = planted(0.7)[0], np.random.default_rng(0)
+    adata = planted(0.7)[0]
+    rng = np.random.default_rng(0)
     shuffled = adata[rng.permutation(30)][:, rng.permutation(60)].copy()
     for one, n_jobs in ((adata, 1), (shuffled, 2)):
         gcl.tl.consensus(one, 3, k_range=(2, 3), n_resamples=60, n_nulls=2, share_features=0.8, n_jobs=n_jobs)

@@ -63,7 +63,8 @@ def test_takes_the_shared_arguments(name):
 def test_stores_the_layout(name, adata):
     values = adata.X.copy()
     assert getattr(gcl.tl, name)(adata, 3) is None
-    result, labels = adata.uns[name], adata.obs[name]
+    result = adata.uns[name]
+    labels = adata.obs[name]
     assert same_partition(labels, TRUTH)
     assert (result["k"], labels.cat.categories.tolist()) == (3, ["0", "1", "2"])
     assert labels[result["medoids"]].tolist() == ["0", "1", "2"]
@@ -97,7 +98,8 @@ def test_genes_are_clustered_as_samples_are(name, adata):
 
 
 def test_masks_act_as_slices(name, adata):
-    samples, adata.var["screened"] = np.arange(36) % 5 > 0, np.arange(12) != 3
+    samples = np.arange(36) % 5 > 0
+    adata.var["screened"] = np.arange(12) != 3
     sliced = run(name, adata[samples, adata.var["screened"]].copy())
     run(name, adata, mask_obs=samples)
     pd.testing.assert_frame_equal(columns(adata.obs[samples], name), columns(sliced.obs, name), check_dtype=False)
@@ -107,7 +109,8 @@ def test_masks_act_as_slices(name, adata):
 @pytest.mark.parametrize("source", ["layer", "use_rep", "sparse"])
 @pytest.mark.slow
 def test_values_may_come_from_anywhere(name, adata, source):
-    other, options = adata.copy(), {} if source == "sparse" else {source: "values"}
+    other = adata.copy()
+    options = {} if source == "sparse" else {source: "values"}
     other.layers["values"] = other.obsm["values"] = adata.X
     other.X = sparse.csc_matrix(adata.X) if source == "sparse" else None
     assert_same_result(run(name, other, metric="euclidean", **options), run(name, adata, metric="euclidean"), name)
@@ -131,7 +134,8 @@ def test_missing_values(name, adata):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # noise gives doubtful results, and ones that depend on the seed
 def test_neither_threads_nor_global_random_state_matter(name):
-    values, results = np.random.default_rng(1).normal(size=(60, 5)), []
+    values = np.random.default_rng(1).normal(size=(60, 5))
+    results = []
     for n_jobs in (1, 2):
         states = pickle.dumps((np.random.get_state(), random.getstate()))  # noqa: NPY002
         results.append(run(name, make_adata(values), 4, n_jobs=n_jobs))

@@ -59,7 +59,8 @@ def test_indices_agree_with_r(case):
 @pytest.mark.parametrize("case", reference_cases("others", "gap"))
 @pytest.mark.slow
 def test_gap_agrees_with_r_within_the_noise_of_both(case):
-    n_references, spread = 60, np.array(case["SE_sim"])
+    n_references = 60
+    spread = np.array(case["SE_sim"])
     reference = "pca" if case["space"] == "scaledPCA" else "box"
     options = {"power": case["d_power"], "reference": reference, "n_references": n_references}
     adata = case_adata(case)
@@ -77,7 +78,8 @@ def test_gap_agrees_with_r_within_the_noise_of_both(case):
 
 @pytest.mark.parametrize("case", reference_cases("mss", "hopach_labelstomss"))
 def test_mss_of_given_labels_agrees_with_hopach(case):
-    labels, words = np.array(case["given_labels"]), {"mean": "mean", "med": "median"}
+    labels = np.array(case["given_labels"])
+    words = {"mean": "mean", "med": "median"}
     # With `hierarchical`, hopach summarizes the children of each parent first, and then the parents.
     parents = labels // 10 if case["hierarchical"] else np.zeros_like(labels)
 
@@ -104,7 +106,8 @@ def test_mss_of_given_labels_agrees_with_hopach(case):
 )
 @pytest.mark.parametrize("power", [1, 2])
 def test_scatter_follows_its_definition(metric, exponent, power):
-    values, labels = np.random.default_rng(0).normal(size=(30, 5)), np.arange(30) % 4
+    values = np.random.default_rng(0).normal(size=(30, 5))
+    labels = np.arange(30) % 4
     expected = sum(
         (pdist(values[labels == c], metric) ** (exponent * power / 2)).sum() / (labels == c).sum() for c in range(4)
     )
@@ -126,7 +129,8 @@ def test_medoid_silhouette_is_the_mean_of_one_minus_the_ratio():
 @pytest.mark.parametrize(("method", "metric"), [("pam", "correlation"), (average_linkage, "euclidean")])
 @pytest.mark.slow
 def test_every_criterion_finds_clear_clusters_on_any_number_of_threads(method, metric, tmp_path):
-    adata, options = blobs(), {"method": method, "metric": metric, "k_range": (1, 5), "criterion_kwds": QUICK}
+    adata = blobs()
+    options = {"method": method, "metric": metric, "k_range": (1, 5), "criterion_kwds": QUICK}
     scores = scores_of(adata, GENERAL, n_jobs=1, **options)
     choices = dict(scores.attrs["choices"])
     assert choices.pop("mss") >= 3  # past the true K it is nearly flat
@@ -155,7 +159,8 @@ def test_own_criteria_get_plain_arrays():
 
 
 def test_the_general_recipe_with_the_silhouette_is_mss():
-    adata, options = blobs(size=8), {"k_range": (1, 4)}
+    adata = blobs(size=8)
+    options = {"k_range": (1, 4)}
     general = scores_of(adata, "mss", criterion_kwds={"split_criterion": own_silhouette}, **options)
     assert_allclose(general, scores_of(adata, "mss", **options))
     assert_allclose(general, scores_of(adata, "mss", criterion_kwds={"split_method": "pam"}, **options))
@@ -180,9 +185,11 @@ def test_the_lowest_bic_wins():
 
 
 def test_a_matrix_serves_the_criteria_that_need_no_values():
-    adata, needy = blobs(), ["krzanowski_lai", "gap", "clest"]
+    adata = blobs()
+    needy = ["krzanowski_lai", "gap", "clest"]
     gcl.tl.dissimilarity(adata, metric="euclidean")
-    names, options = [name for name in GENERAL if name not in needy], {"criterion_kwds": {"n_resamples": 4}}
+    names = [name for name in GENERAL if name not in needy]
+    options = {"criterion_kwds": {"n_resamples": 4}}
     from_matrix = scores_of(adata, names, dissimilarity_key="dissimilarity", **options)
     options["criterion_kwds"]["resample"] = "elements"
     assert_allclose(from_matrix, scores_of(adata, names, metric="euclidean", **options), atol=1e-9)

@@ -50,7 +50,8 @@ def analyse(metric=None):
 
 
 def test_the_cluster_gives_the_numbers_of_a_local_run(client, monkeypatch):
-    scattered, scatter = [], client.scatter
+    scattered = []
+    scatter = client.scatter
 
     def spy(data, **options):
         scattered.extend(data)
@@ -69,7 +70,8 @@ def test_the_cluster_gives_the_numbers_of_a_local_run(client, monkeypatch):
 
 @pytest.mark.parametrize("victims", [1, 2], ids=["one worker", "every worker"])
 def test_workers_may_die_half_way(client, tmp_path, victims):
-    home, calls = os.getpid(), {}
+    home = os.getpid()
+    calls = {}
 
     def manhattan(x, y, folder):
         calls[os.getpid()] = calls.get(os.getpid(), 0) + 1

@@ -74,7 +74,8 @@ def test_markers_and_the_bootstrap_of_a_column(adata, tmp_path, monkeypatch):
 
 def test_a_course_shows_the_replicates_means_and_spread_at_their_times():
     adata = clustered().copy()
-    adata.obs["hours"], adata.obs["arm"] = np.repeat([24, 0, 1, 6], 6), ["drug", "vehicle"] * 12
+    adata.obs["hours"] = np.repeat([24, 0, 1, 6], 6)
+    adata.obs["arm"] = ["drug", "vehicle"] * 12
     figure = gcl.pl.profiles(adata, x="hours", hue="arm", clusters=[0], show=False)
     assert_tidy(figure)
     assert {"hours", "drug", "24"} <= set(words(figure))

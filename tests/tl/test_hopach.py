@@ -28,7 +28,8 @@ def genes():
 
 @pytest.mark.parametrize("case", reference_cases("mss", "hopach"))
 def test_level_one_is_that_of_r(case):
-    adata, summary = case_adata(case), {"med": "median", "mean": "mean"}[case["mss_type"]]
+    adata = case_adata(case)
+    summary = {"med": "median", "mean": "mean"}[case["mss_type"]]
     gcl.tl.hopach(adata, metric=case["metric"], summary=summary, level=1)
     assert same_partition(adata.obs["hopach"], case["level1"]["labels"])
     sizes = dict(zip(case["level1"]["medoids"], case["level1"]["sizes"], strict=True))
@@ -68,12 +69,14 @@ def test_one_cluster_gets_a_warning():
 
 def test_levels_nest_and_agree_with_order_linkage_and_scores(genes):
     gcl.tl.hopach(genes, metric="euclidean")
-    result, order = genes.uns["hopach"], np.argsort(genes.obs["hopach_order"].to_numpy())
+    result = genes.uns["hopach"]
+    order = np.argsort(genes.obs["hopach_order"].to_numpy())
     levels = [column.cat.codes.to_numpy() for _, column in genes.obsm["hopach_levels"].items()]
     assert_array_equal(levels[result["level"] - 1], genes.obs["hopach"].cat.codes)
     assert_array_equal(levels[-1], genes.obs["hopach_order"])
     assert all(len(set(zip(above, below, strict=True))) == below.max() + 1 for above, below in pairwise(levels))
-    tree, problem = result["linkage"], Problem.from_matrix(squareform(pdist(genes.X)))
+    tree = result["linkage"]
+    problem = Problem.from_matrix(squareform(pdist(genes.X)))
     assert is_valid_linkage(tree)
     assert is_monotonic(tree)
     assert_array_equal(leaves_list(tree), np.arange(200))

@@ -21,7 +21,8 @@ def names(numbers):
 
 
 def test_eigengenes_are_wgcnas():
-    adata, expected = with_sheet("golub_batches.csv", "golub_batches_samples.csv"), from_r()["eigengenes"]
+    adata = with_sheet("golub_batches.csv", "golub_batches_samples.csv")
+    expected = from_r()["eigengenes"]
     adata.var["own"] = expected["modules"]
     gcl.tl.eigengenes(adata, "own")
     assert list(adata.obsm["own_eigengenes"]) == ["0", "1", "2", "3"]
@@ -43,7 +44,8 @@ def test_eigengenes_follow_the_clustered_samples_and_the_present_names(tmp_path)
 def test_traits_are_scipys_tests():
     adata = with_modules()
     adata.obs.loc["s3", ["dose", "site"]] = np.nan
-    adata.obs["barcode"], adata.obs["lab"] = list(map(str, range(40))), "here"
+    adata.obs["barcode"] = list(map(str, range(40)))
+    adata.obs["lab"] = "here"
     gcl.tl.traits(adata)
     gcl.tl.eigengenes(adata)
     table = gcl.get.traits(adata)
@@ -86,7 +88,8 @@ def test_enrichment_is_scipys_on_the_expressed_genes_that_are_in_any_set():
     gcl.tl.enrich(adata, gene_sets=sets)
     table = gcl.get.enrichment(adata).set_index(["cluster", "term"])
     universe = set().union(*sets.values()) & set(adata.var_names[adata.var["expressed"]])
-    modules, n = adata.var.groupby("modules", observed=True).groups, len(universe)
+    modules = adata.var.groupby("modules", observed=True).groups
+    n = len(universe)
     pairs = {
         (name, term): (set(genes) & universe, set(sets[term]) & universe)
         for name, genes in modules.items()

@@ -104,7 +104,8 @@ def test_one_cluster_has_no_silhouette(golub):
 @pytest.mark.parametrize("case", reference_cases("others", "clara"))
 @pytest.mark.slow
 def test_clara_falls_in_the_range_of_rs_runs(case):
-    adata, found = case_adata(case), []
+    adata = case_adata(case)
+    found = []
     for seed in range(5):
         options = {"n_subsamples": case["samples"], "sample_size": case["sampsize"], "rng": seed}
         gcl.tl.clara(adata, case["k"], metric=case["metric"], **options)

@@ -21,14 +21,16 @@ def _fewer_permutations(monkeypatch):
 
 def among_shades(sizes, n_samples=60):
     """Planted modules, and 400 genes that mix eight profiles in every proportion: co-expressed, but with no borders."""
-    adata, rng = planted(sizes, sum(sizes) + 400, n_samples, 0.8), np.random.default_rng(1)
+    adata = planted(sizes, sum(sizes) + 400, n_samples, 0.8)
+    rng = np.random.default_rng(1)
     adata.X[:, sum(sizes) :] += 0.5 * rng.normal(size=(n_samples, 8)) @ rng.normal(size=(8, 400))
     return adata
 
 
 def test_what_is_reported_comes_back_in_other_samples():
     adata = among_shades((15, 15, 30), n_samples=80)
-    first, second = adata[::2].copy(), adata[1::2].copy()
+    first = adata[::2].copy()
+    second = adata[1::2].copy()
     for study in (first, second):
         gcl.tl.modules(study)
         assert jaccards(study).min() > 0.8
@@ -38,7 +40,8 @@ def test_what_is_reported_comes_back_in_other_samples():
 
 
 def test_a_broad_module_is_reported_whole_beside_the_fine_one_inside_it():
-    adata, rng = planted((300,), 600, 60, 0.5), np.random.default_rng(1)
+    adata = planted((300,), 600, 60, 0.5)
+    rng = np.random.default_rng(1)
     adata.X[:, :15] += 1.2 * rng.normal(size=(60, 1))
     adata.var.iloc[:15, 0] = 1
     gcl.tl.modules(adata)
@@ -72,7 +75,8 @@ def test_a_module_that_is_a_strong_axis_stays_whole(sizes, n_genes):
 
 
 def test_a_strong_axis_does_not_hide_the_modules():
-    adata, rng = planted(n_genes=800, n_samples=80), np.random.default_rng(1)
+    adata = planted(n_genes=800, n_samples=80)
+    rng = np.random.default_rng(1)
     adata.X += 1.5 * rng.normal(size=(80, 1)) * rng.normal(size=800)
     gcl.tl.modules(adata)
     assert jaccards(adata).mean() > 0.8
@@ -108,7 +112,8 @@ def test_it_takes(kind):
 
 
 def test_neither_order_nor_storage_nor_threads_nor_last_digits_matter():
-    adata, rng = among_shades([8] * 16), np.random.default_rng(0)
+    adata = among_shades([8] * 16)
+    rng = np.random.default_rng(0)
     other = adata[rng.permutation(adata.n_obs), rng.permutation(adata.n_vars)].copy()
     other.X = sparse.csc_matrix(other.X * (1 + 2e-16 * rng.integers(-1, 2, other.shape)))
     gcl.tl.modules(adata, n_jobs=1)
@@ -117,7 +122,8 @@ def test_neither_order_nor_storage_nor_threads_nor_last_digits_matter():
     assert_array_equal(gcl.get.clusters(other)["stability"], gcl.get.clusters(adata)["stability"])
     for name in ("modules", "modules_is_medoid"):
         assert other.var[name][adata.var_names].equals(adata.var[name])
-    families, table = adata.varm["modules_levels"]["level_1"], gcl.get.clusters(adata)
+    families = adata.varm["modules_levels"]["level_1"]
+    table = gcl.get.clusters(adata)
     assert families.nunique() == 12
     assert families.groupby(adata.var["modules"], observed=True).agg(set).tolist() == [
         {name} for name in table["family"]
@@ -127,7 +133,8 @@ def test_neither_order_nor_storage_nor_threads_nor_last_digits_matter():
 
 def test_modules_are_ranked_and_measured():
     adata = with_modules()
-    table, members = gcl.get.clusters(adata), gcl.get.members(adata)
+    table = gcl.get.clusters(adata)
+    members = gcl.get.members(adata)
     assert table["size"].tolist() == [30, 20, 10]
     assert (table["above_chance"] > 2).all()
     assert (table["silhouette"] > 0.3).all()
@@ -144,7 +151,9 @@ def test_modules_are_ranked_and_measured():
 def test_it_uses_the_expressed_genes_and_not_the_screened_ones():
     adata = planted()
     gcl.pp.screen(adata, n_top_genes=20)
-    adata.X[:, 100], adata.X[3:, 101], adata.X[0, 102] = 1, np.nan, -np.inf
+    adata.X[:, 100] = 1
+    adata.X[3:, 101] = np.nan
+    adata.X[0, 102] = -np.inf
     adata.var["expressed"] = adata.var["truth"] != 1
     gcl.tl.modules(adata, min_size=15)
     assert_allclose(jaccards(adata), [0, 0, 1], atol=0.05)
@@ -203,7 +212,8 @@ def test_the_result_is_stored_exported_and_reported(sizes, tmp_path, monkeypatch
     gcl.write(adata, tmp_path / "members.csv", table="members")
     assert (pd.read_csv(tmp_path / "members.csv")["cluster"] == "unassigned").sum() == 400 - sum(sizes)
     gcl.report(anndata.read_h5ad(tmp_path / "a.h5ad"), tmp_path / "a.html")
-    page, text = Page(tmp_path / "a.html"), (tmp_path / "a.html").read_text()
+    page = Page(tmp_path / "a.html")
+    text = (tmp_path / "a.html").read_text()
     assert "can't be shown" not in page["note"]
     assert ("hold 3 modules of 10 to 30 genes" if sizes else "hold no module") in text
     assert "<b>first" not in text

@@ -67,7 +67,8 @@ def test_a_list_of_hits_is_tested_against_all_expressed_genes_that_are_annotated
 
 @pytest.mark.parametrize("is_tpm", [False, True], ids=["counts", "TPM"])
 def test_random_sets_get_no_name_however_highly_they_are_expressed(is_tpm, coding):
-    adata, rng = gcl.datasets.airway(), np.random.default_rng(0)
+    adata = gcl.datasets.airway()
+    rng = np.random.default_rng(0)
     if is_tpm:
         rates = adata.to_df() / rng.lognormal(7.5, 0.6, adata.n_vars)
         adata = AnnData(1e6 * rates.div(rates.sum(axis=1), axis=0), adata.obs)

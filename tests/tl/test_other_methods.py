@@ -21,7 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:The values look like raw counts"
 
 @pytest.fixture
 def blobs():
-    rng, truth = np.random.default_rng(0), np.repeat([0, 1, 2], [50, 40, 30])
+    rng = np.random.default_rng(0)
+    truth = np.repeat([0, 1, 2], [50, 40, 30])
     adata = make_adata(4 * np.eye(3, 5)[truth] + rng.normal(scale=0.5, size=(120, 5)))
     adata.obs["truth"] = truth
     return adata
@@ -106,14 +107,16 @@ def test_methods_on_points_name_the_way_out(blobs, name):
 
 @pytest.mark.parametrize("case", reference_cases("others", "fanny"))
 def test_fanny_against_r(case):
-    adata, options = case_adata(case), {"metric": case["metric"], "exponent": case["memb_exp"]}
+    adata = case_adata(case)
+    options = {"metric": case["metric"], "exponent": case["memb_exp"]}
     if case["uniform_memberships"]:
         with pytest.warns(UserWarning, match=r"collapsed to 1/2.*1\.25"):
             gcl.tl.fanny(adata, case["k"], **options)
     else:
         gcl.tl.fanny(adata, case["k"], **options)
         assert same_partition(adata.obs["fanny"], case["labels"])
-        ours, theirs = adata.obsm["fanny_membership"].to_numpy(), np.array(case["membership"])
+        ours = adata.obsm["fanny_membership"].to_numpy()
+        theirs = np.array(case["membership"])
         assert_allclose(ours[:, np.argsort(ours[0])], theirs[:, np.argsort(theirs[0])], atol=1e-5)
     result = adata.uns["fanny"]
     assert result["fuzzy_objective"] == pytest.approx(case["objective"], rel=1e-9)
@@ -142,7 +145,8 @@ def test_an_early_stop_gets_a_warning(blobs, name, k):
 @pytest.mark.parametrize("seed", range(4))
 def test_alternate_follows_the_definition(seed):
     adata, d = noise(seed, 60)
-    medoids, previous = np.arange(4), None
+    medoids = np.arange(4)
+    previous = None
     gcl.tl.pam(adata, metric="euclidean", variant="alternate", medoids=adata.obs_names[medoids])
     while not np.array_equal(medoids, previous):
         groups = [np.flatnonzero(d[medoids].argmin(axis=0) == slot) for slot in range(4)]
@@ -156,7 +160,8 @@ def test_alternate_follows_the_definition(seed):
 @pytest.mark.parametrize("start", ["build", "random"])
 @pytest.mark.parametrize("seed", range(8))
 def test_optimal_is_the_best_of_all_sets_of_medoids(seed, start):
-    (adata, d), k = noise(seed, 24, 10), 1 + seed % 4
+    (adata, d) = noise(seed, 24, 10)
+    k = 1 + seed % 4
     least = d[list(combinations(range(24), k))].min(axis=1).mean(axis=1).min()
     gcl.tl.pam(adata, k, metric="euclidean", variant="optimal", medoids=start)
     assert adata.uns["pam"]["objective"] == pytest.approx(least, rel=1e-10)
@@ -165,7 +170,8 @@ def test_optimal_is_the_best_of_all_sets_of_medoids(seed, start):
 
 @pytest.mark.parametrize("case", reference_cases("others", "cmdscale"))
 def test_mds_against_r(case):
-    adata, expected = case_adata(case), np.array(case["points"])
+    adata = case_adata(case)
+    expected = np.array(case["points"])
     gcl.tl.mds(adata, case["k"], metric=case["metric"])
     points = adata.obsm["X_mds"]
     assert_allclose(points * np.sign(points[0] * expected[0]), expected, atol=1e-9)
@@ -185,7 +191,8 @@ def test_mds_of_many_elements_keeps_euclidean_distances(limit, monkeypatch):
 
 
 def test_mds_of_masked_genes_on_a_line():
-    adata, mask = make_adata(np.arange(5.0)[None] ** 2), np.array([True, True, False, True, True])
+    adata = make_adata(np.arange(5.0)[None] ** 2)
+    mask = np.array([True, True, False, True, True])
     with pytest.warns(UserWarning, match="only 1 dimension"):
         gcl.tl.mds(adata, axis="genes", metric="euclidean", mask_var=mask)
     assert_allclose(adata.varm["X_mds"][:, 0], [-6.5, -5.5, np.nan, 2.5, 9.5])

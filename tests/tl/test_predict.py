@@ -14,7 +14,8 @@ from genecluster._results.registry import kinds_at
 @cache
 def _halves(method):
     adata = all_cohort()
-    reference, new = adata[::2].copy(), adata[1::2].copy()
+    reference = adata[::2].copy()
+    new = adata[1::2].copy()
     getattr(gcl.tl, method)(reference, k=3, key_added="type")
     gcl.tl.predict(new, reference=reference, key_added="plain")
     return reference, new
@@ -45,7 +46,8 @@ def test_shuffled_samples_fit_no_cluster(axis, center):
 
 
 def test_confidence_falls_to_zero_halfway():
-    truth, rng = np.repeat([0, 1], 30), np.random.default_rng(0)
+    truth = np.repeat([0, 1], 30)
+    rng = np.random.default_rng(0)
     reference = make_adata(rng.normal(size=(60, 3)) + np.outer(truth, [20, 0, 0]))
     gcl.tl.kmeans(reference, 2)
     first, second = (reference.X[truth == code].mean(axis=0) for code in (0, 1))

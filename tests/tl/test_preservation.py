@@ -61,7 +61,8 @@ def reference():
 @pytest.mark.parametrize("case", reference_cases("preservation", "preservation"))
 @pytest.mark.slow
 def test_the_statistics_are_those_of_wgcna(case):
-    reference, expected = make_adata(case["reference"]), pd.DataFrame(case["expected"])
+    reference = make_adata(case["reference"])
+    expected = pd.DataFrame(case["expected"])
     reference.var["sets"] = [label or None for label in case["labels"]]
     table = table_of(make_adata(case["second"]), reference, n_permutations=400)
     z_columns = ["z_summary", "z_density", "z_connectivity"]
@@ -73,7 +74,8 @@ def test_the_statistics_are_those_of_wgcna(case):
 
 
 def test_the_p_value_is_that_of_a_plain_test():
-    adata, rng = planted((), 30, 12), np.random.default_rng(0)
+    adata = planted((), 30, 12)
+    rng = np.random.default_rng(0)
     correlations = np.corrcoef(adata.X.T)
     by_chance = np.array([correlations[np.ix_(*[rng.permutation(30)[:5]] * 2)].sum() for _ in range(5000)])
     shares = [np.mean(by_chance >= correlations[np.ix_(own, own)].sum()) for own in np.arange(30).reshape(6, 5)]
@@ -84,7 +86,8 @@ def test_the_p_value_is_that_of_a_plain_test():
 
 @pytest.mark.slow
 def test_modules_get_verdicts_and_their_labels_work_in_the_second_cohort(reference, tmp_path, monkeypatch):
-    adata, before = second_cohort(), reference.copy()
+    adata = second_cohort()
+    before = reference.copy()
     table = table_of(adata, reference, None)
     assert_equal(reference, before, exact=True)
     assert adata.var["modules"].equals(reference.var["modules"])
@@ -140,7 +143,8 @@ def test_clusters_with_few_genes_are_untested_and_the_others_keep_their_labels(r
 def test_neither_threads_nor_the_order_or_storage_of_the_genes_change_the_numbers(reference):
     rng = np.random.default_rng(0)
     adata = second_cohort()[:, rng.permutation(240)].copy()
-    adata.layers["logs"], adata.X = sparse.csr_array(adata.X), None
+    adata.layers["logs"] = sparse.csr_array(adata.X)
+    adata.X = None
     table = table_of(adata, reference[:, rng.permutation(240)], layer="logs", n_jobs=2)
     assert_frame_equal(table, usual_table(), check_exact=True)
 
@@ -157,7 +161,9 @@ def test_a_large_cluster_is_measured_on_some_of_its_genes(reference, monkeypatch
 def test_gaps_and_genes_without_a_correlation_are_coped_with(reference):
     adata = second_cohort()
     adata.X[np.random.default_rng(0).random(adata.shape) < 0.1] = np.nan
-    adata.X[:, 0], adata.X[:, 1], adata.X[0, 2] = 3, np.nan, np.inf
+    adata.X[:, 0] = 3
+    adata.X[:, 1] = np.nan
+    adata.X[0, 2] = np.inf
     adata.X[:30, 3] = adata.X[30:, 4] = np.nan  # a pair with no sample in common
     table = table_of(adata, reference)
     assert table["preserved"].tolist() == [True, True, False, True]
@@ -211,7 +217,8 @@ def test_one_object_can_hold_both_cohorts():
 
 
 def test_a_reference_without_modules_gives_an_empty_result(tmp_path):
-    reference, adata = planted((), 40, 60), planted((), 40, 60, seed=1)
+    reference = planted((), 40, 60)
+    adata = planted((), 40, 60, seed=1)
     gcl.tl.modules(reference)
     assert table_of(adata, reference, "modules")[["z_summary", "p_adjusted", "preserved"]].empty
     assert adata.var["modules"].isna().all()
@@ -232,14 +239,17 @@ def orthologues():
 @pytest.mark.parametrize("way", ["id", "symbol", "row numbers", "orthologue"])
 @pytest.mark.slow
 def test_genes_are_matched_under_other_names(way, reference):
-    adata, human = second_cohort(), list(orthologues())
+    adata = second_cohort()
+    human = list(orthologues())
     if way == "id":
         reference.var_names = [f"ENSG9{number:010}.1" for number in range(240)]
         adata.var_names = reference.var_names.str.replace(".1", ".7")
     elif way == "orthologue":
-        reference.var_names, adata.var_names = list(orthologues().index), human
+        reference.var_names = list(orthologues().index)
+        adata.var_names = human
     else:
-        reference.var["symbol"], adata.var["gene_name"] = human, human
+        reference.var["symbol"] = human
+        adata.var["gene_name"] = human
     adata = adata[:, ::-1].copy()
     if way in ("symbol", "row numbers"):
         adata.var_names = [f"{'probe' if way == 'symbol' else 'g'}{number}" for number in range(240)]

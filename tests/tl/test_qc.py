@@ -115,7 +115,8 @@ def test_the_median_of_the_others(size):
 
 
 def test_a_samples_place_is_found_without_it():
-    values, second = rng(0).normal(size=(9, 300)), np.arange(9) > 3
+    values = rng(0).normal(size=(9, 300))
+    second = np.arange(9) > 3
     trusted = np.ones(9, dtype=bool)
     places = labels._places(values, second, trusted)
     assert abs(places.mean() - 0.5) < 0.15

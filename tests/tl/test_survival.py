@@ -113,7 +113,8 @@ def test_one_cluster_has_a_curve_and_no_test():
 
 def test_the_living_of_tcga_are_not_dropped():
     rng = np.random.default_rng(0)
-    days, is_dead = rng.exponential(900, 60).round(), rng.random(60) < 0.4
+    days = rng.exponential(900, 60).round()
+    is_dead = rng.random(60) < 0.4
     adata = patients(time=days, event=is_dead)
     gcl.tl.survival(adata, "group", **COLUMNS)
     expected = adata.uns["group"]["survival"]["p"]
@@ -145,7 +146,8 @@ def test_a_yes_that_may_mean_no_event_is_refused(name):
 
 @pytest.mark.parametrize("sizes", [(1, 20, 20), (3, 40), (3, 3)])
 def test_small_groups_keep_the_level_of_the_test(sizes):
-    rng, groups = np.random.default_rng(0), np.repeat(np.arange(len(sizes)), sizes)
+    rng = np.random.default_rng(0)
+    groups = np.repeat(np.arange(len(sizes)), sizes)
     times = rng.exponential(size=(300, groups.size))
     p = np.array([compare_groups(row, np.ones(groups.size, dtype=bool), groups, len(sizes)).p for row in times])
     assert (p < 0.05).mean() < 0.08

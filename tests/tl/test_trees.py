@@ -17,7 +17,8 @@ TREES = pytest.mark.parametrize("name", ["agnes", "diana"])
 
 @pytest.mark.parametrize("case", reference_cases("others", "agnes", "diana"))
 def test_against_r(case):
-    adata, name = case_adata(case), case["method"]
+    adata = case_adata(case)
+    name = case["method"]
     options = {"linkage": case["linkage"]} if name == "agnes" else {}
     for k, labels in case["cuts"].items():
         getattr(gcl.tl, name)(adata, int(k), metric=case["metric"], **options)
@@ -69,7 +70,8 @@ def test_a_cut_keeps_the_merges_at_its_own_height(cities, height, k):
 def test_order_labels_and_linkage_agree(name, optimal):
     adata = make_adata(np.random.default_rng(0).normal(size=(60, 5)))
     getattr(gcl.tl, name)(adata, 5, optimal_order=optimal)
-    tree, labels = adata.uns[name]["linkage"], adata.obs.sort_values(f"{name}_order")[name].cat.codes
+    tree = adata.uns[name]["linkage"]
+    labels = adata.obs.sort_values(f"{name}_order")[name].cat.codes
     assert is_valid_linkage(tree)
     assert is_monotonic(tree)
     assert_array_equal(leaves_list(tree), np.arange(60))
@@ -79,7 +81,8 @@ def test_order_labels_and_linkage_agree(name, optimal):
 
 def test_turning_branches_shortens_the_path_and_keeps_the_tree():
     values = np.random.default_rng(1).normal(size=(150, 3))
-    adata, plain = make_adata(values), linkage(values, "average")
+    adata = make_adata(values)
+    plain = linkage(values, "average")
     orders = [leaves_list(plain)]
     for optimal in (False, True):
         gcl.tl.agnes(adata, 2, metric="euclidean", optimal_order=optimal)
@@ -96,7 +99,8 @@ def test_the_optimal_order_is_the_best_of_all_turns(seed):
     orders = [[[leaf]] for leaf in range(11)]
     for left, right in linkage(values, "average")[:, :2].astype(int):
         orders.append([order for a in orders[left] for b in orders[right] for order in (a + b, b + a)])
-    adata, d = make_adata(values), squareform(pdist(values))
+    adata = make_adata(values)
+    d = squareform(pdist(values))
     gcl.tl.agnes(adata, 2, metric="euclidean")
     ours = np.argsort(adata.obs["agnes_order"].to_numpy())
     assert d[ours[:-1], ours[1:]].sum() == pytest.approx(min(d[order[:-1], order[1:]].sum() for order in orders[-1]))

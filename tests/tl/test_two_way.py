@@ -8,7 +8,8 @@ import genecluster as gcl
 from genecluster._results.records.two_way import read_two_way
 from genecluster._store.steps import read_steps
 
-HALVES, STRIPES = np.arange(40) // 20, np.arange(40) % 2
+HALVES = np.arange(40) // 20
+STRIPES = np.arange(40) % 2
 
 
 @pytest.fixture
