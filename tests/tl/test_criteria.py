@@ -11,7 +11,8 @@ from sklearn import metrics
 from support import assert_refused, case_adata, make_adata, reference_cases
 
 import genecluster as gcl
-from genecluster._core.choices import CRITERIA, bic
+from genecluster._core.choices import CRITERIA
+from genecluster._core.criteria.bic import bic
 from genecluster._core.criteria.scatter import within_scatter
 from genecluster._core.dissimilarity import resolve_metric
 from genecluster._core.partitions.problem import Partition, Problem
