@@ -40,7 +40,7 @@ class Dissimilarity(ABC):
     @property
     @abstractmethod
     def is_stored(self) -> bool:
-        """Whether `matrix` is free."""
+        """Whether the whole matrix is in memory already, so that `matrix` costs nothing."""
 
     @property
     def fits(self) -> bool:
@@ -52,13 +52,16 @@ class Dissimilarity(ABC):
         """Whether work that has the choice should use the whole matrix."""
         return self.is_stored or (self.n <= MATRIX_LIMIT and self.fits)
 
+    def store(self) -> None:
+        """Build the matrix now, so that blocks and subsets are copied from it and not computed anew."""
+        self.matrix()
+
     def store_if_affordable(self) -> None:
-        """Build the matrix where it is affordable, so that many subsets can copy from it."""
         if self.affords_matrix:
-            self.matrix()
+            self.store()
 
     def unit_rows(self) -> Floats | None:
-        """Rows u with d(i, j) = 1 - u_i · u_j, where there are such."""
+        """Rows u with d(i, j) = 1 - u_i · u_j, or None if the metric has no such rows."""
         return None
 
     def sums_by_cluster(self, labels: Indices, k: int) -> Floats | None:
@@ -66,7 +69,10 @@ class Dissimilarity(ABC):
         return None
 
     def rough_extremes(self, labels: Indices) -> tuple[Floats, Floats] | None:
-        """Each element's farthest within its cluster and nearest outside, to `ROUGH`, where that is much quicker."""
+        """Each element's distances to the farthest in its cluster and to the nearest outside, to within `ROUGH`.
+
+        None unless that is much quicker than finding them exactly.
+        """
         return None
 
     def positions(self, selector: Selector) -> Indices:
@@ -78,9 +84,13 @@ class Dissimilarity(ABC):
     def distinct(self, limit: int, order: Indices | None = None) -> Indices:
         """Up to `limit` elements with no zero between them, taken in this order."""
         remaining = np.arange(self.n) if order is None else order
+
+        # Mostly the first elements will do.
         first = remaining[:limit]
-        if limit**2 <= BLOCK_ENTRIES and np.count_nonzero(self.block(first, first)) == first.size * (first.size - 1):
+        n_pairs = first.size * (first.size - 1)
+        if limit**2 <= BLOCK_ENTRIES and np.count_nonzero(self.block(first, first)) == n_pairs:
             return first.copy()
+
         chosen: list[int] = []
         while remaining.size and len(chosen) < limit:
             chosen.append(remaining[0])

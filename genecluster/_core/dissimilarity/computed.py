@@ -85,9 +85,11 @@ class ComputedDissimilarity(Dissimilarity):
                 return np.ascontiguousarray(self.block(across, down).T)
             if sparse_rows.pays_for(down.size):
                 return self._sparse_block(sparse_rows, down, across)
+
         out = np.empty((down.size, across.size))
         height = min(self.profiles.piece_size, 1024)
-        width = min(self.profiles.piece_size, BLOCK_ENTRIES // 4 // max(1, min(height, down.size)))
+        entries_in_a_tile = BLOCK_ENTRIES // 4
+        width = min(self.profiles.piece_size, entries_in_a_tile // max(1, min(height, down.size)))
         is_whole = isinstance(columns, slice) and columns == EVERY  # then slices spare a copy of the rows
         for top in spans(down.size, height):
             a = self.profiles.rows(down[top])
@@ -99,10 +101,12 @@ class ComputedDissimilarity(Dissimilarity):
 
     def _sparse_block(self, sparse_rows: SparseRows, down: Indices, across: Indices) -> Floats:
         out = np.empty((down.size, across.size))
-        for top in spans(down.size, 64):  # so that they stay in cache
+        for top in spans(down.size, 64):  # few enough rows to stay in cache
             check_stop()
-            out[top] = self.profiles.from_similarities(sparse_rows.products(sparse_rows.rows(down[top]), across))
+            similarities = sparse_rows.products(sparse_rows.rows(down[top]), across)
+            out[top] = self.profiles.from_similarities(similarities)
         out[down[:, None] == across] = 0.0
+        # Round as a stored matrix would.
         return out.astype(self.dtype, copy=False).astype(np.float64, copy=False)
 
     def _build(self) -> StoredDissimilarity:
@@ -110,6 +114,7 @@ class ComputedDissimilarity(Dissimilarity):
         sampled = f"{method_call('pam')} and {method_call('pamsil')} with {argument('search', 'sampled')}"
         without_matrix = f"a method that needs no matrix: {method_call('clara')}, or {sampled}"
         check_fits(self.n**2 * self.dtype.itemsize, what, f"{keep_fewer()}, or use {without_matrix}.")
+
         matrix = np.empty((self.n, self.n), dtype=self.dtype)
         strips = spans(self.n, min(_TILE, self.profiles.piece_size))
         positions = np.arange(self.n)
@@ -131,15 +136,18 @@ class ComputedDissimilarity(Dissimilarity):
         """The dissimilarities between the prepared rows `a` and `b`, which are the elements `down` and `across`."""
         block = self.profiles.between(a, b)
         is_angle = self.profiles.metric.name in ANGLES
-        if down.min() <= across.max() and across.min() <= down.max():
+        may_meet_diagonal = down.min() <= across.max() and across.min() <= down.max()
+        if may_meet_diagonal:
             block[down[:, None] == across] = 0.0
         if is_angle and not (self.profiles.has_missing or self._lenient):
             return block
+
         if not np.isfinite(block.max()):
             undefined = ~np.isfinite(block)
             if not self._lenient:
                 i, j = np.argwhere(undefined)[0]
-                self._refuse_pair(down[i], across[j], int(np.count_nonzero(~np.isnan(a[i] + b[j]))))
+                n_shared = int(np.count_nonzero(~np.isnan(a[i] + b[j])))
+                self._refuse_pair(down[i], across[j], n_shared)
             if is_angle or undefined.all():
                 block[undefined] = 1.0
             else:
@@ -147,6 +155,7 @@ class ComputedDissimilarity(Dissimilarity):
         return block
 
     def _refuse_pair(self, i: int, j: int, shared: int) -> NoReturn:
+        """Raise the error for two elements without a dissimilarity. `shared` counts the features that both have."""
         names = self._elements.names
         metric = self.profiles.metric
         pair = f"{self._elements.noun}s {str(names[i])!r} and {str(names[j])!r}"
@@ -154,6 +163,7 @@ class ComputedDissimilarity(Dissimilarity):
         if metric.function is not None:
             msg = f"The `metric` function must return a finite number, 0 or more, but did not for {pair}."
             raise ValueError(msg)
+
         way_out = f"{fill_gaps()}. Or leave one of the two out"
         if shared < metric.min_features:
             cause = f"The {pair} share values for {shared} {features}; {metric.name!r} needs {metric.min_features}"

@@ -21,7 +21,7 @@ def clean_matrix(given: ArrayLike, elements: Elements, source: str) -> Square:
     matrix = _square(given, elements, source)
     names = elements.names
     if matrix.flags.f_contiguous:
-        matrix = matrix.T  # which spares a copy
+        matrix = matrix.T  # the transpose is C-ordered, which spares a copy
     matrix = np.require(matrix, requirements=["C", "W", "E"])
     if _is_flawless(matrix):
         return matrix
@@ -35,6 +35,7 @@ def clean_matrix(given: ArrayLike, elements: Elements, source: str) -> Square:
     if not np.isfinite(low) or not np.isfinite(high):
         i, j = np.argwhere(~np.isfinite(matrix))[0]
         refuse("has missing or infinite entries", i, j, "Fill them in, or leave such elements out with a mask.")
+
     # 1 - r has an absolute error, however small the entries are.
     tolerance = max(_ROUNDING * max(high, -low), 1e-14)
     diagonal = np.abs(matrix.diagonal())
@@ -44,6 +45,7 @@ def clean_matrix(given: ArrayLike, elements: Elements, source: str) -> Square:
     if low < -tolerance:
         i, j = np.argwhere(matrix == low)[0]
         refuse("has negative entries", i, j, "Dissimilarities are 0 or more. For correlations r, pass `1 - r`.")
+
     strips = spans(len(matrix), 256)
     for number, top in enumerate(strips):
         for left in strips[number:]:
@@ -51,6 +53,7 @@ def clean_matrix(given: ArrayLike, elements: Elements, source: str) -> Square:
             if gaps.max() > tolerance:
                 i, j = np.argwhere(gaps == gaps.max())[0] + (top.start, left.start)
                 refuse("is not symmetric", i, j, f"The mirror entry is {matrix[j, i]:.4g}. Pass `(d + d.T) / 2`.")
+
     cleaned = matrix + matrix.T
     cleaned /= 2
     cleaned[cleaned < 4 * np.finfo(cleaned.dtype).eps * high] = 0
@@ -69,9 +72,11 @@ def _is_flawless(matrix: Square) -> bool:
     odd_weights = np.random.default_rng(0).integers(2**63, size=n, dtype=np.uint64) | np.uint64(1)
     hashes = np.zeros((2, n), dtype=np.uint64)
     highest = max(_hash_lines(bits, odd_weights, span.start, span.stop, hashes) for span in spans(n, 2**27 // n))
+    row_hashes, column_hashes = hashes
+
     # As unsigned numbers, NaN and all that is negative come after infinity.
     is_in_range = int(highest) < int(infinity.view(bits.dtype))
-    return is_in_range and np.array_equal(*hashes) and not matrix.diagonal().any()
+    return is_in_range and np.array_equal(row_hashes, column_hashes) and not matrix.diagonal().any()
 
 
 @kernel
@@ -96,7 +101,7 @@ def _hash_lines(
 
 
 def _square(given: ArrayLike, elements: Elements, source: str) -> Square:
-    """The matrix as n × n floats, or an error that says why it is none."""
+    """The matrix as n × n floats, or an error that says what is wrong with its type or shape."""
     n = len(elements.names)
     if is_sparse(given):
         msg = (
@@ -104,12 +109,14 @@ def _square(given: ArrayLike, elements: Elements, source: str) -> Square:
             "Pass a dense matrix, or cluster with `use_rep`."
         )
         raise ValueError(msg)
+
     matrix = np.asarray(given)
     if matrix.dtype.kind not in "iuf":
         msg = f"{source} must hold numbers, not {matrix.dtype}."
         raise TypeError(msg)
     if matrix.dtype != np.float32:
         matrix = matrix.astype(np.float64, copy=False)
+
     if matrix.shape == (math.comb(n, 2),):
         from scipy.spatial.distance import squareform
 

@@ -87,7 +87,10 @@ def power_sums(a: Floats, b: Floats, power: float, out: Floats) -> None:
 
 @kernel
 def correlate_shared(products: Floats, shared: Floats, sums_a: Floats, sums_b: Floats, centred: bool) -> None:
-    """Turn Σab into r or the cosine over the shared features. `sums_a` stacks Σa on Σa²; `sums_b` has them abreast."""
+    """Turn Σab into r or the cosine over the shared features, in place.
+
+    `sums_a` has the rows of Σa above those of Σa². `sums_b` has the columns of Σb to the left of those of Σb².
+    """
     n_a, n_b = products.shape
     weight = 1.0 if centred else 0.0
     fewest = 3.0 if centred else 1.0

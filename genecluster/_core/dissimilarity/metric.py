@@ -50,6 +50,7 @@ def resolve_metric(metric: str | Callable[..., float], options: Mapping[str, Any
     stand = check_flag("metric_kwds['stand']", options.pop("stand", False))
     if callable(metric):
         return Metric("callable", sqrt=sqrt, stand=stand, function=metric, keywords=options)
+
     if not isinstance(metric, str) or metric not in METRICS:
         hint = suggest(metric, METRICS)
         if isinstance(metric, str) and metric in ("pearson", "cor"):
@@ -58,6 +59,7 @@ def resolve_metric(metric: str | Callable[..., float], options: Mapping[str, Any
             hint = "Name the matrix with `dissimilarity_key`."
         msg = f"There is no metric {metric!r}. {hint}"
         raise ValueError(msg)
+
     p = options.pop("p", 2.0) if metric == "minkowski" else 2.0
     if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 < float(p) < float("inf"):
         msg = f"`metric_kwds['p']` must be a finite number above 0, not {p!r}."

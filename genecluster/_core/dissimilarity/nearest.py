@@ -24,6 +24,7 @@ def nearest_rows(rows: Singles, count: int, groups: Indices | None = None) -> tu
     locks = [threading.Lock() for _ in strips]
 
     def search(top: int) -> None:
+        """Compare one strip of rows with itself and all later strips, and offer each product to both of its rows."""
         down = strips[top]
         for left in range(top, len(strips)):
             check_stop()
@@ -63,6 +64,7 @@ def _offer(neighbours: Indices, products: Singles, row: int, other: int, product
 
 @kernel
 def _offer_to_rows(tile: Singles, top: int, left: int, neighbours: Indices, products: Singles) -> None:
+    """Offer each row of the tile its columns as neighbours."""
     for i in range(tile.shape[0]):
         least = products[top + i, -1]
         for j in range(tile.shape[1]):
@@ -75,6 +77,7 @@ def _offer_to_rows(tile: Singles, top: int, left: int, neighbours: Indices, prod
 def _offer_to_columns(
     tile: Singles, top: int, left: int, neighbours: Indices, products: Singles, least: Singles
 ) -> None:
+    """Offer each column of the tile its rows as neighbours. `least` has the columns' weakest products so far."""
     for i in range(tile.shape[0]):
         for j in range(tile.shape[1]):
             if tile[i, j] >= least[j]:

@@ -30,6 +30,7 @@ class Profiles:
         self.metric = metric
         self.has_missing = self.has_gaps(values)
         self._cache = Cache()
+
         self._centre: Floats | None = None
         self._spread: Floats | None = None
         self._whitening: Floats | None = None
@@ -42,6 +43,7 @@ class Profiles:
             probe = dense(values[:: max(1, values.shape[0] // 16)])
             probe.sort(axis=0)
             self._centre = np.nan_to_num(probe[(len(probe) - 1) // 2])
+
         if metric.name == "mahalanobis":
             self._whitening = self._fit_whitening()
         self._ridge: Whitening | None = None
@@ -122,13 +124,14 @@ class Profiles:
         return np.hstack(thread_map(lambda span: others @ self.rows(span).T, pieces))
 
     def prepare(self, values: Matrix) -> Floats:
-        """Rows as the metric sees them. One with no direction, such as a constant under correlation, becomes NaN."""
+        """The rows as the metric sees them. A row with no direction, such as a constant under correlation, is NaN."""
         rows = self._standardized(values)
         name = self.metric.name
         if self._whitening is not None:
             return rows @ self._whitening
         if name not in ANGLES:
             return rows
+
         is_flat = self._has_no_direction(rows)
         if self._ridge is not None:
             rows = self._ridge.apply(directions(rows))
@@ -141,6 +144,8 @@ class Profiles:
         rows[is_flat] = np.nan
         if name == "spearman" and self.has_missing:
             return rows
+
+        # Centre each row if the metric is a correlation, and scale it to length 1.
         total = np.nansum if self.has_missing else np.sum
         with np.errstate(invalid="ignore", divide="ignore"):
             if name in CORRELATIONS:
@@ -180,12 +185,15 @@ class Profiles:
         return np.sqrt(block, out=block) if self.metric.sqrt else block
 
     def _similarities(self, a: Floats, b: Floats) -> Floats:
+        """The correlations or cosines between two sets of prepared rows."""
         if not self.has_missing:
             return a @ b.T
         if self.metric.name == "spearman":
             block = np.empty((len(a), len(b)))
             kernels.spearman_shared(a, b, np.argsort(a, axis=1), np.argsort(b, axis=1), block)
             return block
+
+        # With gaps, each pair's sums go over the features that both rows have.
         has_a = a == a
         has_b = b == b
         a = np.where(has_a, a, 0.0)
@@ -199,6 +207,7 @@ class Profiles:
         return block
 
     def _distances(self, a: Floats, b: Floats) -> Floats:
+        """The distances between two sets of prepared rows, for a metric that is no angle."""
         metric = self.metric
         if metric.function is not None:
             block = np.array([[metric.function(x.copy(), y.copy(), **metric.keywords) for y in b] for x in a], float)
@@ -207,6 +216,7 @@ class Profiles:
                 raise ValueError(msg)
             block[np.abs(block) < 1e-14] = 0.0
             return np.where(block < 0, np.nan, block)
+
         if metric.power == 2 and not self.has_missing:
             block = a @ b.T
             kernels.products_to_squared_distances(block, a, b, np.vecdot(a, a), np.vecdot(b, b))
@@ -228,6 +238,7 @@ class Profiles:
         return rows
 
     def _has_no_direction(self, rows: Floats) -> Flags:
+        """Flag the rows that are constant under a correlation, or all zero under a cosine."""
         low = np.fmin.reduce(rows, axis=1)
         high = np.fmax.reduce(rows, axis=1)
         size = np.maximum(np.abs(low), np.abs(high))
@@ -245,6 +256,7 @@ class Profiles:
         if n <= n_features:
             msg = f"The Mahalanobis distance needs more elements ({n:,}) than features ({n_features:,}). {way_out}"
             raise ValueError(msg)
+
         pieces = (self._standardized(self.values[span]) for span in spans(n, self.piece_size))
         covariance = sum(rows.T @ rows for rows in pieces) / (n - 1)
         variances, axes = np.linalg.eigh(covariance)

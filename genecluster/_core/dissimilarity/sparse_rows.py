@@ -30,11 +30,13 @@ class SparseRows:
         width = values.shape[1]
         self.values = values
         self.means = values.sum(axis=1) / width if centred else np.zeros(counts.size)
+
         squares = (values.data - np.repeat(self.means, counts)) ** 2
         deviations = sparse.csr_array((squares, values.indices, values.indptr), values.shape)
         lengths = np.sqrt(deviations.sum(axis=1) + (width - counts) * self.means**2)
         # A spread in the last bits is rounding error, not a profile.
-        self.scales = 1 / np.where(lengths > 1e-15 * np.sqrt(width) * np.abs(self.means), lengths, np.nan)
+        has_direction = lengths > 1e-15 * np.sqrt(width) * np.abs(self.means)
+        self.scales = 1 / np.where(has_direction, lengths, np.nan)
         self.density = values.nnz / (counts.size * width)
 
     def rows(self, selector: Selector) -> Floats:
@@ -44,11 +46,12 @@ class SparseRows:
         return rows
 
     def _part(self, selector: Selector) -> sparse.csr_array:
+        """The selected rows of `values`, with no copy if that is all of them."""
         is_all = not isinstance(selector, slice) and np.array_equal(selector, np.arange(self.means.size))
         return self.values if is_all else self.values[selector]
 
     def pays_for(self, n_others: int) -> bool:
-        """Whether `products` with so many rows is quicker than making ours dense."""
+        """Whether `products` with so many other rows is quicker than making these rows dense."""
         return _SLOWER_THAN_DENSE * self.density * n_others < _PREPARING + n_others
 
     def products(self, others: Floats, selector: Selector) -> Floats:
@@ -70,15 +73,19 @@ class SparseRows:
         data = scaled.data.astype(np.float32)
         offsets = scaled.indices.astype(np.uint32) * _WIDTH
         row_starts = scaled.indptr.astype(np.intp)
+
+        # Cut each cluster's rows into tiles, as (start, stop, the end of the cluster).
         tiles = []
         for first, end in pairwise(np.cumsum([0, *np.bincount(labels)])):
             tiles += [(start, min(start + _WIDTH, end), end) for start in range(first, end, _WIDTH)]
 
         def visit(part: slice) -> Singles:
+            """The extremes of all rows, from their products with some of the tiles."""
             extremes = _no_extremes(n)
             least, greatest = extremes
             for start, stop, cluster_end in tiles[part]:
-                places = np.minimum(np.arange(start, start + _WIDTH), stop - 1)  # the last fills the spare lanes
+                # The tile's last row fills the spare lanes.
+                places = np.minimum(np.arange(start, start + _WIDTH), stop - 1)
                 tile = np.ascontiguousarray(self.rows(order[places]).T, dtype=np.float32)
                 lanes = _no_extremes(_WIDTH)
                 _update_extreme_products(tile, data, offsets, row_starts, start, cluster_end, least, greatest, lanes)
@@ -108,7 +115,10 @@ def _update_extreme_products(
     greatest: Singles,
     lanes: Singles,
 ) -> None:
-    """Compare the rows from `first` on with the dense members of `tile`. Those are centred, so the rows need not be."""
+    """Update the extremes of the rows from `first` on, by their products with the dense rows in `tile`.
+
+    `lanes` gets the extremes of the tile's own rows. Those are centred, so the sparse rows need not be.
+    """
     for row in range(first, least.size):
         total = simd.multiply(simd.load_half(tile, 0), 0.0)
         for i in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):

@@ -35,20 +35,25 @@ class Whitening:
             variances, axes = np.linalg.eigh(covariance)
         else:
             total, variances, axes = _leading_axes(pieces, min(n, n_features, MOST_AXES), n_features)
+
         rank = max(1, min(n, n_features - 1))
         count = min(rank, MOST_AXES)
         variances = np.maximum(variances[::-1][:count], 0)
         axes = axes[:, ::-1][:, :count]
+
         mean = ridge * total / rank or 1.0
-        rest = 0.0
+        mean_of_rest = 0.0
         if count < rank:
-            rest = max(total - variances.sum(), 0) / (rank - count)
+            mean_of_rest = max(total - variances.sum(), 0) / (rank - count)
         weights = (variances / mean + 1) ** -0.5
-        return Whitening(np.ascontiguousarray(axes), weights, (rest / mean + 1) ** -0.5)
+        weight_of_rest = (mean_of_rest / mean + 1) ** -0.5
+        return Whitening(np.ascontiguousarray(axes), weights, weight_of_rest)
 
     def apply(self, rows: Floats) -> Floats:
         """Whitened rows of length 1, over the same features."""
-        return unit_length(self.rest * rows + (rows @ self.axes * (self.weights - self.rest)) @ self.axes.T)
+        # All directions get the weight of the rest, and the strongest axes then get the difference to their own.
+        correction = (rows @ self.axes * (self.weights - self.rest)) @ self.axes.T
+        return unit_length(self.rest * rows + correction)
 
 
 def _leading_axes(pieces: Callable[[], Iterable[Floats]], count: int, n_features: int) -> tuple[float, Floats, Floats]:

@@ -16,25 +16,32 @@ def alternate(
 ) -> MedoidFit:
     """Iterate until no medoid moves. Each move counts as a swap."""
     dissimilarity = problem.dissimilarity
+    dissimilarity.store()
     medoids = start.copy()
-    dissimilarity.matrix()
-    near = assign(dissimilarity, medoids)
-    start_value = value = float(near.d1.mean())
+    assignment = assign(dissimilarity, medoids)
+    start_value = float(assignment.d1.mean())
+    value = start_value
     swaps: list[Swap] = []
+
     while True:
         check_stop()
-        sums = group_sums(dissimilarity, None, near.nearest, medoids.size)
-        n_before = len(swaps)
-        for slot, members in enumerate(members_of(near.nearest, medoids.size)):
+        n_swaps_before = len(swaps)
+
+        # Move each medoid to the member with the least summed distance to its cluster, the first on a tie.
+        sums = group_sums(dissimilarity, None, assignment.nearest, medoids.size)
+        for slot, members in enumerate(members_of(assignment.nearest, medoids.size)):
             costs = sums[slot, members]
-            current = sums[slot, medoids[slot]]
-            if costs.min() < current * (1 - TOLERANCE) and swaps_left(max_iter, swaps):
-                centre = int(members[np.argmax(costs <= costs.min() * (1 + 1e-12))])
-                value -= (current - costs.min()) / problem.n
-                swaps.append(Swap(int(medoids[slot]), centre, value))
+            least_cost = costs.min()
+            present_cost = sums[slot, medoids[slot]]
+            if least_cost < present_cost * (1 - TOLERANCE) and swaps_left(max_iter, swaps):
+                centre = int(members[np.argmax(costs <= least_cost * (1 + 1e-12))])
+                value -= (present_cost - least_cost) / problem.n
+                swaps.append(Swap(leaving=int(medoids[slot]), entering=centre, value=value))
                 medoids[slot] = centre
-        if len(swaps) == n_before:
-            return MedoidFit(start, start_value, medoids, -value, swaps)
-        near = assign(dissimilarity, medoids)
-        value = float(near.d1.mean())
+        if len(swaps) == n_swaps_before:
+            return MedoidFit(start, start_value, medoids, merit=-value, swaps=swaps)
+
+        # Label the elements anew. What that gains is booked to the round's last swap.
+        assignment = assign(dissimilarity, medoids)
+        value = float(assignment.d1.mean())
         swaps[-1] = swaps[-1]._replace(value=value)

@@ -37,6 +37,7 @@ class Clara(MedoidSearch):
         if repeated := [name for name in self.method_kwds or {} if name in MedoidSearch.option_names()]:
             msg = f"Pass `{repeated[0]}` as an argument of its own, not in `method_kwds`."
             raise ValueError(msg)
+        # Making the inner method checks its options.
         _METHODS[self.method].with_options(problem, {**self._shared_options(), **(self.method_kwds or {})})
         return super().ready_for(problem)
 
@@ -53,6 +54,7 @@ class Clara(MedoidSearch):
         runs = map_jobs(_on_subsample, (problem, self, k), rng.spawn(count), "Subsamples")
         merits = np.array([merit for _, merit, _ in runs])
         medoids, _, sample = runs[int(merits.argmax())]
+
         details = {"sample": problem.elements.names[sample], "subsample_scores": merits}
         partition = Partition(assign(problem.dissimilarity, medoids).nearest, medoids, details=details)
         inner = self.inner
@@ -65,12 +67,16 @@ def _on_subsample(shared: tuple[Problem, Clara, int], rng: np.random.Generator) 
     """The medoids of one subsample, their merit on all elements, and the subsample."""
     problem, clara, k = shared
     method = clara.inner
-    given = clara.medoids if isinstance(clara.medoids, np.ndarray) else None
-    sample = draw_sample(problem, k, rng, clara.sample_size, include=given)
-    if given is not None:
-        method = replace(method, medoids=np.searchsorted(sample, given))
+    given_medoids = clara.medoids if isinstance(clara.medoids, np.ndarray) else None
+    sample = draw_sample(problem, k, rng, clara.sample_size, include=given_medoids)
+
+    # Options that speak of all elements are translated for the subsample.
+    if given_medoids is not None:
+        method = replace(method, medoids=np.searchsorted(sample, given_medoids))
     if isinstance(method, PamSil):
-        method = replace(method, min_cluster_size=method.objective.within(sample.size, problem.n).min_size)
+        objective = method.objective.within(sample.size, problem.n)
+        method = replace(method, min_cluster_size=objective.min_size)
+
     medoids = sample[method(problem.subset(sample), k, rng).medoids]
     judge = clara.inner if k > 1 else Pam()  # one cluster has no silhouette
     return medoids, judge.merit(problem, medoids), sample

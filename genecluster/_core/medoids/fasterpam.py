@@ -12,6 +12,7 @@ from .pam_kernels import TOLERANCE
 from .search import MedoidFit, Swap, swaps_left
 
 _ENTRIES_PER_CALL = 200_000_000
+"""About so many entries of the matrix are visited before a kernel returns, which keeps Ctrl-C prompt."""
 
 
 def swap_eagerly(
@@ -21,27 +22,31 @@ def swap_eagerly(
     matrix = problem.dissimilarity.matrix()
     medoids = start.copy()
     n = problem.n
-    near = assign(problem.dissimilarity, medoids)
-    start_value = value = float(near.d1.mean())
+    assignment = assign(problem.dissimilarity, medoids)
+    start_value = float(assignment.d1.mean())
+    value = start_value
     swaps: list[Swap] = []
+
     position = 0
     unvisited = n
     with progress("PAM swaps") as advance:
         while unvisited and swaps_left(max_iter, swaps):
             check_stop()
             count = min(unvisited, max(1, _ENTRIES_PER_CALL // n))
-            slot, visited = _first_gain(matrix, medoids, near.nearest, near.d1, near.d2, position, count)
+            slot, visited = _first_gain(
+                matrix, medoids, assignment.nearest, assignment.d1, assignment.d2, position, count
+            )
             position = (position + visited) % n
             unvisited -= visited
             if slot >= 0:
                 leaving = int(medoids[slot])
                 medoids[slot] = (position - 1) % n
-                near = assign(problem.dissimilarity, medoids)
-                value = float(near.d1.sum()) / n
+                assignment = assign(problem.dissimilarity, medoids)
+                value = float(assignment.d1.sum()) / n
                 unvisited = n
                 swaps.append(Swap(leaving, int(medoids[slot]), value))
                 advance()
-    return MedoidFit(start, start_value, medoids, -value, swaps)
+    return MedoidFit(start, start_value, medoids, merit=-value, swaps=swaps)
 
 
 @summing_kernel
@@ -88,6 +93,7 @@ def _first_gain(
     ends = np.empty(k + 1, np.intp)
     members = np.empty(n, np.intp)
     extra = np.empty(n)
+
     # A counting sort: a slot's elements are then members[ends[slot] : ends[slot + 1]].
     for slot in range(k + 1):
         ends[slot] = 0
@@ -101,6 +107,7 @@ def _first_gain(
         ends[nearest[j]] -= 1
         members[ends[nearest[j]]] = j
 
+    # A swap helps if the leaving medoid's members add less than what the candidate saves: the budget.
     margin = TOLERANCE * total
     for visited in range(count):
         h = (position + visited) % n

@@ -25,7 +25,7 @@ _FINALISTS = 32
 _HEATS = ((1024, 8 * _FINALISTS), (16_384, _FINALISTS))
 """The steps that narrow the candidates down: how many elements judge them, and how many go on."""
 _WITNESSES = 128
-"""The members of a cluster against which the others are measured, to find the central ones."""
+"""The members of a cluster against which all its members are measured, to find the central ones."""
 
 
 class MedoidCriterion(Protocol):
@@ -61,10 +61,13 @@ def swap_without_matrix(
     medoids = start.copy()
     sign = criterion.sign
     rows = dissimilarity.block(medoids)
-    start_value = value = criterion.value(rows, medoids)
+    start_value = criterion.value(rows, medoids)
+    value = start_value
     swaps: list[Swap] = []
+
+    n_rounds = _ROUNDS if swaps_left(max_iter, swaps) else 0
     with progress("Sampled swaps", _ROUNDS) as advance:
-        for _ in range(_ROUNDS if swaps_left(max_iter, swaps) else 0):
+        for _ in range(n_rounds):
             finalists = _finalists(problem, rows, medoids, criterion, rng)
             to_finalists = dissimilarity.block(slice(None), finalists)
             n_before = len(swaps)
@@ -83,21 +86,20 @@ def swap_without_matrix(
             if len(swaps) == n_before:
                 break
             advance()
-    return MedoidFit(start, start_value, medoids, sign * value, swaps)
+    return MedoidFit(start, start_value, medoids, merit=sign * value, swaps=swaps)
 
 
 def _finalists(
     problem: Problem, rows: Floats, medoids: Indices, criterion: MedoidCriterion, rng: np.random.Generator
 ) -> Indices:
+    """The candidates that are left after each of the `_HEATS` has judged them on a sample of the elements."""
     drawn = rng.permutation(problem.n)[:_RANDOM_CANDIDATES]
     candidates = np.union1d(drawn, _central_members(problem, rows, medoids, rng))
     for n_judges, n_kept in _HEATS:
         judges = draw_sample(problem, 0, rng, n_judges, include=medoids)
-        merits = criterion.sign * criterion.after_swaps(
-            np.ascontiguousarray(rows[:, judges]),
-            np.searchsorted(judges, medoids),
-            problem.dissimilarity.block(judges, candidates),
-        )
+        judge_rows = np.ascontiguousarray(rows[:, judges])
+        to_candidates = problem.dissimilarity.block(judges, candidates)
+        merits = criterion.sign * criterion.after_swaps(judge_rows, np.searchsorted(judges, medoids), to_candidates)
         candidates = candidates[best_for_each_slot(merits, n_kept)]
     return candidates
 

@@ -37,20 +37,29 @@ def nearly_optimal() -> str:
 def solve_exactly(
     problem: Problem, start: Indices, rng: np.random.Generator | None = None, *, max_iter: int | None = None
 ) -> MedoidFit:
-    """Find the optimum. `start` stays if it is one; otherwise the swaps lead there, though not always downhill."""
+    """Find the optimum. `start` stays if it is optimal. Otherwise the swaps lead there, though not always downhill."""
     dissimilarity = problem.dissimilarity
+
+    def mean_distance(medoids: Indices) -> float:
+        return float(assign(dissimilarity, medoids).d1.mean())
+
+    start_value = mean_distance(start)
+    unchanged = MedoidFit(start, start_value, start.copy(), merit=-start_value)
+    if not start_value > 0:
+        return unchanged
+    costs = dissimilarity.block(slice(None)) * (_TOTAL / (start_value * problem.n))
+    best = _solve(costs, _possible_pairs(costs, start), start.size)
+    if not mean_distance(best) < start_value * (1 - TOLERANCE):
+        return unchanged
+
+    # Record the way from the start to the optimum as swaps.
     medoids = start.copy()
-    start_value = value = float(assign(dissimilarity, start).d1.mean())
-    swaps: list[Swap] = []
-    if start_value > 0:
-        costs = dissimilarity.block(slice(None)) * (_TOTAL / (start_value * problem.n))
-        best = _solve(costs, _possible_pairs(costs, start), start.size)
-        if assign(dissimilarity, best).d1.mean() < start_value * (1 - TOLERANCE):
-            for slot, entering in zip(np.flatnonzero(~np.isin(start, best)), np.setdiff1d(best, start), strict=True):
-                medoids[slot] = entering
-                value = float(assign(dissimilarity, medoids).d1.mean())
-                swaps.append(Swap(int(start[slot]), int(entering), value))
-    return MedoidFit(start, start_value, medoids, -value, swaps)
+    swaps = []
+    vacated_slots = np.flatnonzero(~np.isin(start, best))
+    for slot, entering in zip(vacated_slots, np.setdiff1d(best, start), strict=True):
+        medoids[slot] = entering
+        swaps.append(Swap(int(start[slot]), int(entering), mean_distance(medoids)))
+    return MedoidFit(start, start_value, medoids, merit=-swaps[-1].value, swaps=swaps)
 
 
 def _possible_pairs(costs: Floats, start: Indices) -> Flags:
@@ -60,11 +69,12 @@ def _possible_pairs(costs: Floats, start: Indices) -> Flags:
     """
     k = start.size
     prices = costs[start].min(axis=0)
-    ceiling = _TOTAL
+    ceiling = _TOTAL  # the cost of the best solution so far
     possible = np.ones(costs.shape, dtype=bool)
-    best = -np.inf
+    best_bound = -np.inf
     step = 2.0
     stalled = 0
+
     while step > _LEAST_STEP:
         check_stop()
         reduced = costs - prices
@@ -72,8 +82,10 @@ def _possible_pairs(costs: Floats, start: Indices) -> Flags:
         chosen = np.argsort(gains, kind="stable")[:k]
         bound = prices.sum() + gains[chosen].sum()
         ceiling = min(ceiling, costs[chosen].min(axis=0).sum())
-        if bound > best + 1e-6 * _TOTAL:
-            best = bound
+
+        # A pair is ruled out if forcing it into the solution lifts the bound above the ceiling.
+        if bound > best_bound + 1e-6 * _TOTAL:
+            best_bound = bound
             stalled = 0
             opening = np.maximum(gains - gains[chosen[-1]], 0)
             possible &= bound + opening[:, None] + np.maximum(reduced, 0) <= ceiling + 1e-7 * _TOTAL
@@ -81,6 +93,8 @@ def _possible_pairs(costs: Floats, start: Indices) -> Flags:
             stalled += 1
             if stalled % _PATIENCE == 0:
                 step /= 2
+
+        # Take a step of the subgradient method: raise the price of an element that no chosen medoid serves.
         slopes = 1 - np.count_nonzero(reduced[chosen] < 0, axis=0)
         if not slopes.any():
             break
@@ -95,16 +109,18 @@ def _solve(costs: Floats, possible: Flags, k: int) -> Indices:
     n = len(costs)
     medoids, elements = np.nonzero(possible)
 
-    def picking(columns: Indices) -> sparse.csr_array:
-        return sparse.eye_array(n + medoids.size, format="csr")[columns]
+    def picking(variables: Indices) -> sparse.csr_array:
+        """A row for each of these variables, which has a 1 for it."""
+        return sparse.eye_array(n + medoids.size, format="csr")[variables]
 
     pairs = picking(n + np.arange(medoids.size))
     is_medoid = np.arange(n + medoids.size) < n
     constraints = [
-        LinearConstraint(is_medoid.astype(float), k, k),
-        LinearConstraint(picking(elements)[:, :n].T @ pairs, 1, 1),  # each element has one medoid
-        LinearConstraint(pairs - picking(medoids), ub=0),  # and that is one of the K
+        LinearConstraint(is_medoid.astype(float), k, k),  # there are K medoids
+        LinearConstraint(picking(elements)[:, :n].T @ pairs, 1, 1),  # each element is in one pair
+        LinearConstraint(pairs - picking(medoids), ub=0),  # and the other element of that pair is a medoid
     ]
+
     objective = np.concatenate([np.zeros(n), costs[medoids, elements]])
     options = {"mip_rel_gap": 0, "time_limit": _SECONDS}
     result = _interruptibly(

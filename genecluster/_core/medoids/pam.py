@@ -32,6 +32,7 @@ def build_medoids(problem: Problem, k: int) -> Indices:
     stop = 0
     while stop < min(k, problem.n) and medoids.size == stop:
         check_stop()
+        # The stops are the same for every K, so that the cache serves them all.
         stop = stop + 1 if problem.n > _LONG_PASS else max(10, 2 * stop)
         stop = min(stop, problem.n)
         medoids = _extend_build(problem, medoids, stop)
@@ -39,6 +40,8 @@ def build_medoids(problem: Problem, k: int) -> Indices:
 
 
 def _extend_build(problem: Problem, chosen: Indices, stop: int) -> Indices:
+    """Let BUILD go on from the chosen medoids until there are `stop`, once for each problem."""
+
     def compute() -> Indices:
         medoids = np.resize(chosen, stop)
         count = pam_kernels.build(problem.dissimilarity.matrix(), medoids, chosen.size, stop)
@@ -57,6 +60,7 @@ def swap_best(
     start_value = float(assign(problem.dissimilarity, start).d1.mean())
     per_call = int(np.clip(_ENTRIES_PER_CALL * start.size / (3 * n * n), 1, 256))
     swaps: list[Swap] = []
+
     with progress("PAM swaps") as advance:
         while room := min(per_call, swaps_left(max_iter, swaps)):
             check_stop()
@@ -67,8 +71,9 @@ def swap_best(
             if count < room:
                 break
             advance()
+
     value = swaps[-1].value if swaps else start_value
-    return MedoidFit(start, start_value, medoids, -value, swaps)
+    return MedoidFit(start, start_value, medoids, merit=-value, swaps=swaps)
 
 
 def classic_fit(problem: Problem, k: int) -> MedoidFit:
@@ -85,9 +90,9 @@ class MeanDistance:
         return float(medoid_rows.min(axis=0).mean())
 
     def after_swaps(self, medoid_rows: Floats, medoids: Indices, to_candidates: Square) -> Floats:
-        near = assign_rows(medoid_rows, medoids)
+        assignment = assign_rows(medoid_rows, medoids)
         table = np.zeros((medoids.size + 1, to_candidates.shape[1]))
-        pam_kernels.add_swap_costs(to_candidates, near.nearest, near.d1, near.d2, table)
+        pam_kernels.add_swap_costs(to_candidates, assignment.nearest, assignment.d1, assignment.d2, table)
         return (table[:-1] + table[-1]) / len(to_candidates)
 
 
@@ -134,6 +139,7 @@ class Pam(SwapSearch):
         return "sampled"
 
     def fit(self, problem: Problem, k: int, rng: np.random.Generator) -> MedoidFit:
+        """Search from the start that the options give. The sampled search starts from an exact one on a sample."""
         is_exact = self.search_for(problem) == "exact"
         start = self.medoids
         if start is None:

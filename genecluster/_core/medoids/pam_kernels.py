@@ -32,8 +32,10 @@ def nearest_two(rows: Square, which: Indices, medoids: Indices, slots: Indices, 
         second[j] = 0
         d1[j] = np.inf
         d2[j] = np.inf
+
+    # Visit the medoids by ascending index, so that the lower index wins a tie.
     previous = -1
-    for _ in range(medoids.size):  # the medoids by ascending index
+    for _ in range(medoids.size):
         slot = -1
         for other in range(medoids.size):
             if medoids[other] > previous and (slot < 0 or medoids[other] < medoids[slot]):
@@ -41,21 +43,26 @@ def nearest_two(rows: Square, which: Indices, medoids: Indices, slots: Indices, 
         previous = medoids[slot]
         row = rows[which[slot]]
         for j in range(d1.size):
+            # These are selections and not branches, so that the loop vectorizes.
             d = np.float64(row[j])
-            first = d1[j]
-            runner_up = d2[j]
-            old_first = nearest[j]
+            old_d1 = d1[j]
+            old_d2 = d2[j]
+            old_nearest = nearest[j]
             old_second = second[j]
-            # Selections and not branches, so that the loop vectorizes.
-            second[j] = old_first if d < first else slot if d < runner_up else old_second
-            nearest[j] = slot if d < first else old_first
-            d2[j] = first if d < first else d if d < runner_up else runner_up
-            d1[j] = d if d < first else first
+            # The new medoid first contests the second place. If it wins the first too, the old nearest moves down.
+            new_second = slot if d < old_d2 else old_second
+            new_d2 = d if d < old_d2 else old_d2
+            second[j] = old_nearest if d < old_d1 else new_second
+            nearest[j] = slot if d < old_d1 else old_nearest
+            d2[j] = old_d1 if d < old_d1 else new_d2
+            d1[j] = d if d < old_d1 else old_d1
+
     for slot in range(medoids.size):
         medoid = medoids[slot]
         if nearest[medoid] != slot:  # it coincides with another medoid
             second[medoid] = nearest[medoid]
             nearest[medoid] = slot
+
     total = 0.0
     for j in range(d1.size):
         total += d1[j]
@@ -80,6 +87,7 @@ def _break_tie(matrix: Square, d1: Floats, cost: Floats, limit: float) -> int:
             n_tied += 1
     if n_tied == 1:
         return chosen
+
     if d1[0] == np.inf:  # before the first medoid, R puts every element at this distance
         ceiling = 0.0
         for h in range(d1.size):
@@ -106,9 +114,11 @@ def build(matrix: Square, medoids: Indices, start: int, stop: int) -> int:
         d1[j] = np.inf
         for slot in range(start):
             d1[j] = _lower(d1[j], matrix[medoids[slot], j])
+
     fresh = -1.0  # the objective when the costs were last summed anew
     lowest = 0.0
     for slot in range(start, stop):
+        # Sum the costs anew at the start, and when they have gone stale.
         if slot <= max(start, 1) or lowest < _STALE * fresh:
             for h in range(n):
                 cost[h] = 0.0
@@ -119,14 +129,19 @@ def build(matrix: Square, medoids: Indices, start: int, stop: int) -> int:
                     cost[h] += _lower(row[h], reach)
             if slot > 0:
                 fresh = cost[medoids[0]]
+
+        # Choose the element of least cost, among those that differ from all medoids so far.
         lowest = np.inf
         for h in range(n):
             if d1[h] > 0:
                 lowest = _lower(lowest, cost[h])
         if lowest == np.inf:
             return slot
-        chosen = _break_tie(matrix, d1, cost, lowest + TOLERANCE * max(lowest, 0.1 * _STALE * fresh))
+        margin = TOLERANCE * max(lowest, 0.1 * _STALE * fresh)
+        chosen = _break_tie(matrix, d1, cost, lowest + margin)
         medoids[slot] = chosen
+
+        # Update the costs for the elements that the new medoid draws.
         for j in range(n):
             row = matrix[j]
             old = d1[j]
@@ -156,20 +171,23 @@ def add_swap_costs(rows: Square, nearest: Indices, d1: Floats, d2: Floats, table
 
 @kernel
 def _move_swap_costs(row: Floats, table: Floats, old: tuple[int, float, float], new: tuple[int, float, float]) -> None:
-    """Replace one element's share, given as (nearest, d1, d2)."""
-    own = table[old[0]]
-    if old[0] == new[0] and old[1] == new[1]:
+    """Replace one element's share of the table. `old` and `new` are its (nearest, d1, d2)."""
+    old_nearest, old_d1, old_d2 = old
+    new_nearest, new_d1, new_d2 = new
+    own = table[old_nearest]
+    if old_nearest == new_nearest and old_d1 == new_d1:  # only the second medoid has changed
         for h in range(row.size):
-            own[h] += _lower(row[h], new[2]) - _lower(row[h], old[2])
+            own[h] += _lower(row[h], new_d2) - _lower(row[h], old_d2)
         return
+
     shared = table[table.shape[0] - 1]
     for h in range(row.size):
-        kept = _lower(row[h], old[1])
-        shared[h] += _lower(row[h], new[1]) - kept
-        own[h] -= _lower(row[h], old[2]) - kept
-    own = table[new[0]]
+        kept = _lower(row[h], old_d1)
+        shared[h] += _lower(row[h], new_d1) - kept
+        own[h] -= _lower(row[h], old_d2) - kept
+    own = table[new_nearest]
     for h in range(row.size):
-        own[h] += _lower(row[h], new[2]) - _lower(row[h], new[1])
+        own[h] += _lower(row[h], new_d2) - _lower(row[h], new_d1)
 
 
 @kernel
@@ -188,6 +206,7 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
     best = np.empty(n)
     total = nearest_two(matrix, medoids, medoids, slots, distances)
     fresh = np.inf  # the objective when the table was last summed anew
+
     for count in range(totals.size):
         if total < _STALE * fresh:
             for slot in range(k + 1):
@@ -219,6 +238,7 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
             if is_tied and (leaving < 0 or medoids[slot] < medoids[leaving]):
                 leaving = slot
 
+        # Make the swap.
         moves[count, 0] = medoids[leaving]
         moves[count, 1] = entering
         medoids[leaving] = entering
@@ -227,6 +247,8 @@ def swap(matrix: Square, medoids: Indices, moves: Indices, totals: Floats) -> in
             medoids[leaving] = moves[count, 0]
             return count
         total = totals[count]
+
+        # Update the table for the elements whose nearest medoids have changed.
         for j in range(n):
             old = (slots[0, j], distances[0, j], distances[1, j])
             new = (new_slots[0, j], new_distances[0, j], new_distances[1, j])
@@ -248,12 +270,14 @@ def cluster_subsamples(matrix: Square, draws: Indices, ks: Indices, labels: NDAr
     distances = np.empty((2, size))
     moves = np.empty((256, 2), np.intp)
     totals = np.empty(256)
+
     for draw in range(draws.shape[0]):
         drawn = draws[draw]
         for i in range(size):
             row = matrix[drawn[i]]
             for j in range(size):
                 part[i, j] = row[np.uintp(drawn[j])]
+
         n_distinct = build(part, start, most - most, most)  # a literal 0 would compile BUILD a second time
         for place in range(ks.size):
             medoids = np.empty(min(ks[place], n_distinct), np.intp)

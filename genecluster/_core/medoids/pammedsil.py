@@ -31,6 +31,7 @@ from .search import (
 MIN_GAIN = 1e-10
 """A swap must raise a mean silhouette by more than this. Swaps within this of the best are tied."""
 _ENTRIES_PER_CALL = 100_000_000
+"""About so many entries of the matrix are visited before a kernel returns, which keeps Ctrl-C prompt."""
 
 
 def medoid_silhouettes(medoid_rows: Floats) -> Floats:
@@ -46,7 +47,7 @@ def first_best(merits: Floats) -> tuple[int, int]:
 
 
 def forbid_duplicates(merits: Floats, medoid_rows: Floats, medoids: Indices) -> None:
-    """Rule out the swaps in which a medoid enters again, or an element while a medoid with the same profile stays."""
+    """Rule out each swap in which the entering element is a medoid already, or equals a medoid that stays."""
     coincides = medoid_rows == 0
     merits[coincides.sum(axis=0) > coincides] = -np.inf
     merits[:, medoids] = -np.inf
@@ -54,18 +55,23 @@ def forbid_duplicates(merits: Floats, medoid_rows: Floats, medoids: Indices) -> 
 
 def _nearest_three(medoid_rows: Floats, medoids: Indices) -> tuple[Indices, Floats]:
     """The slots of each element's two nearest medoids, and its distances to the nearest three."""
-    near = assign_rows(medoid_rows, medoids)
+    assignment = assign_rows(medoid_rows, medoids)
     columns = np.arange(medoid_rows.shape[1])
     others = medoid_rows.copy()
-    others[near.nearest, columns] = others[near.second, columns] = np.inf
-    return np.column_stack([near.nearest, near.second]), np.column_stack([near.d1, near.d2, others.min(axis=0)])
+    others[assignment.nearest, columns] = np.inf
+    others[assignment.second, columns] = np.inf
+    slots = np.column_stack([assignment.nearest, assignment.second])
+    distances = np.column_stack([assignment.d1, assignment.d2, others.min(axis=0)])
+    return slots, distances
 
 
 @inlined
 def _ratio(first: float, second: float, d: float) -> float:
-    """d1 / d2 when the medoids are at distances first <= second, and d."""
-    low, high = (d, first) if d < first else (first, d if d < second else second)
-    return low / (high if high > 0 else 1.0)
+    """d1 / d2 for an element whose medoids are at the distances `first` <= `second`, and `d`."""
+    runner_up = d if d < second else second
+    d1 = d if d < first else first
+    d2 = first if d < first else runner_up
+    return d1 / (d2 if d2 > 0 else 1.0)
 
 
 @kernel
@@ -123,7 +129,9 @@ def swap_medoid_silhouette(
     def update_table(before: tuple[Indices, Floats] | None, now: tuple[Indices, Floats]) -> None:
         """Count anew the elements whose nearest medoids have changed, or all of them if most have."""
         if before is not None:
-            changed = np.flatnonzero((now[0] != before[0]).any(axis=1) | (now[1] != before[1]).any(axis=1))
+            has_other_medoids = (now[0] != before[0]).any(axis=1)
+            has_other_distances = (now[1] != before[1]).any(axis=1)
+            changed = np.flatnonzero(has_other_medoids | has_other_distances)
             if changed.size < n / 2:
                 add_shares(changed, before, -1.0)
                 add_shares(changed, now, 1.0)
@@ -131,7 +139,8 @@ def swap_medoid_silhouette(
         table[:] = 0.0
         add_shares(np.arange(n), now, 1.0)
 
-    start_value = value = float(medoid_silhouettes(rows).mean())
+    start_value = float(medoid_silhouettes(rows).mean())
+    value = start_value
     swaps: list[Swap] = []
     counted = None
     with progress("PAMMEDSIL swaps") as advance:
@@ -150,7 +159,7 @@ def swap_medoid_silhouette(
             medoids[slot] = entering
             rows[slot] = matrix[entering]
             advance()
-    return MedoidFit(start, start_value, medoids, value, swaps)
+    return MedoidFit(start, start_value, medoids, merit=value, swaps=swaps)
 
 
 def silhouette_start(problem: Problem, k: int, rng: np.random.Generator, start: Start, search: str) -> Indices:
@@ -173,6 +182,7 @@ class PamMedSil(SwapSearch):
         search = Pam(search=self.search).search_for(problem)
         if k == 1:  # there is no second medoid to compare with
             return Pam(search=search)(problem, k, rng)
+
         improve: Improve
         if search == "exact":
             improve = partial(swap_medoid_silhouette, max_iter=self.max_iter)

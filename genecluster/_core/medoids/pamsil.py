@@ -52,9 +52,12 @@ def _improve(
     search: str,
     max_iter: int | None,
 ) -> MedoidFit:
+    """Swap from `start` until no swap helps."""
     if search == "sampled" and not problem.dissimilarity.affords_matrix:
         return _improve_on_sample(problem, start, rng, objective, max_iter)
-    first = state = ScoredMedoids(problem, objective, start)
+
+    first = ScoredMedoids(problem, objective, start)
+    state = first
     steps = exact_steps if search == "exact" else sampled_steps
     swaps: list[Swap] = []
     with progress("PAMSIL swaps") as advance:
@@ -63,7 +66,8 @@ def _improve(
             swaps.append(Swap(int(state.medoids[slot]), int(after.medoids[slot]), after.value))
             state = after
             advance()
-    return MedoidFit(start, first.value, state.medoids, state.value - _PER_LACKING * state.lacking, swaps)
+    merit = state.value - _PER_LACKING * state.lacking
+    return MedoidFit(start, first.value, state.medoids, merit, swaps)
 
 
 def _improve_on_sample(
@@ -73,8 +77,9 @@ def _improve_on_sample(
     sample = draw_sample(problem, start.size, rng, _SAMPLE_SIZE, include=start)
     scaled = objective.within(sample.size, problem.n)
     part = problem.subset(sample)
-    part.dissimilarity.matrix()
+    part.dissimilarity.store()
     fit = _improve(part, np.searchsorted(sample, start), rng, objective=scaled, search="sampled", max_iter=max_iter)
+
     start_value, start_merit = _judge(problem, start, objective)
     if fit.swaps:
         medoids = sample[fit.medoids]
@@ -86,10 +91,11 @@ def _improve_on_sample(
 
 
 def _judge(problem: Problem, medoids: Indices, objective: Objective) -> tuple[float, float]:
-    """The value on all elements, and the merit."""
-    near = assign(problem.dissimilarity, medoids)
-    value = objective.value(average_silhouette(problem.dissimilarity, near.nearest), float(near.d1.mean()))
-    return value, value - _PER_LACKING * objective.lacking(near.nearest)
+    """The objective's value on all elements, and the merit: that value less the penalty for too small clusters."""
+    assignment = assign(problem.dissimilarity, medoids)
+    silhouette = average_silhouette(problem.dissimilarity, assignment.nearest)
+    value = objective.value(silhouette, float(assignment.d1.mean()))
+    return value, value - _PER_LACKING * objective.lacking(assignment.nearest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,12 +134,16 @@ class PamSil(SwapSearch):
             return self.checked(problem, replace(partition, resolved={"search": search}))
 
         first = silhouette_start(problem, k, rng, self.medoids, pam_search)
-        max_iter = 0 if k * self.min_cluster_size > problem.n else self.max_iter
+        is_hopeless = k * self.min_cluster_size > problem.n
+        max_iter = 0 if is_hopeless else self.max_iter
         improve = partial(_improve, objective=self.objective, search=search, max_iter=max_iter)
         fit = best_of_starts(problem, first, improve, self.n_init, rng)
+
+        # A sampled search may have taken a wrong turn, so try another start unless the options fix the search.
         is_free = self.medoids is None and max_iter is None
         if search == "sampled" and is_free and problem.dissimilarity.affords_matrix:
-            scouted = improve(problem, scout(problem, self.objective, k, len(fit.swaps), rng), rng)
+            other_start = scout(problem, self.objective, k, len(fit.swaps), rng)
+            scouted = improve(problem, other_start, rng)
             if scouted.merit > fit.merit + MIN_GAIN:
                 fit = scouted
         return self.checked(problem, as_partition(problem, fit, max_iter=self.max_iter, search=search))
@@ -155,6 +165,7 @@ class PamSil(SwapSearch):
         )
 
     def _outlier_warnings(self, problem: Problem, sizes: Indices) -> tuple[str, ...]:
+        """A warning if all clusters but the largest are tiny. `sizes` are ascending."""
         others = sizes[:-1]
         if self.min_cluster_size > 1 or not others.size:
             return ()

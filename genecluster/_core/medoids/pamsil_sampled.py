@@ -20,7 +20,7 @@ _TILES_FOR_A_CLIMB = 5
 _PER_SLOT = 8
 """The candidates on a shortlist, for each medoid."""
 _LEADERS = 32
-"""The best of a shortlist, which stay on the next."""
+"""The best candidates of a shortlist, which stay on the next."""
 _FRESH_SHARE = 1 / 4
 """The share of all elements that join the runners-up as candidates for the next step."""
 
@@ -46,6 +46,7 @@ def sampled_steps(state: ScoredMedoids, rng: np.random.Generator) -> Iterator[Sc
     leaders = everyone[:0]
     n_listed = _PER_SLOT * state.medoids.size
     n_runners_up = max(everyone.size // 6, 2 * n_listed)
+
     while True:
         runners_up = _best_on_tiles(state, candidates, _TILES_FOR_A_GLANCE, n_runners_up, rng)
         shortlist = np.union1d(_best_on_tiles(state, runners_up, _TILES_FOR_A_SHORTLIST, n_listed, rng), leaders)
@@ -78,7 +79,10 @@ def _best_on_tiles(
 
 
 def scout(problem: Problem, objective: Objective, k: int, n_swaps: int, rng: np.random.Generator) -> Indices:
-    """The best medoids of some rough climbs. The first are from random ones, and the last from part of the best."""
+    """The best medoids of some rough climbs.
+
+    The first climbs start from random medoids, and the last third from some of the best medoids so far.
+    """
 
     def climb_from(kept: Indices) -> ScoredMedoids:
         start = problem.dissimilarity.distinct(k, np.r_[kept, rng.permutation(problem.n)])
@@ -113,7 +117,7 @@ def _climb(state: ScoredMedoids, rng: np.random.Generator) -> ScoredMedoids:
 
 
 def _likely_swap(state: ScoredMedoids, shortlist: Indices, tiles: Indices) -> ScoredMedoids | None:
-    """The state after the first swap that truly helps, of those that look best on these tiles."""
+    """The state after the first swap that truly helps, among the swaps that look best on these tiles."""
     estimates, lacking = state.bounds(shortlist, tiles)
     for place in np.argsort(-estimates, axis=None, kind="stable")[:_SWAPS_TRIED]:
         if not estimates.flat[place] > -np.inf:

@@ -17,7 +17,7 @@ from .pam_kernels import TOLERANCE
 
 Medoids = Sequence[str] | Literal["build", "random"] | None
 Start = Medoids | Indices
-"""A start that may also be given by positions, into which `ready_for` turns names."""
+"""The medoids to start from, which may also be given by positions. `ready_for` turns names into positions."""
 Search = Literal["auto", "exact", "sampled"]
 
 
@@ -77,6 +77,7 @@ def _find_medoids(problem: Problem, medoids: Start) -> Indices:
     if ambiguous := [name for name in names if np.count_nonzero(known == name) > 1]:
         msg = f"Several {noun}s are named {first_few(ambiguous)}. Make the names unique, or start from others."
         raise ValueError(msg)
+
     start = indices([np.argmax(known == name) for name in names])
     identical = np.argwhere(np.triu(problem.dissimilarity.block(start, start) == 0, 1))
     if identical.size:

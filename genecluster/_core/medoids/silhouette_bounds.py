@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from ..._advice import keep_fewer, method_call
 from ..runtime import simd
 from ..runtime.arrays import Floats, Indices, Square
-from ..runtime.compiled import kernel, summing_kernel
+from ..runtime.compiled import inlined, kernel, summing_kernel
 from ..runtime.memory import check_fits
-from ..runtime.simd import LANES, NARROW
+from ..runtime.simd import LANES, NARROW, Vector
 from ..runtime.threads import spans, thread_map
 from .assignment import Assignment
 
@@ -57,10 +57,13 @@ def tile_matrix(matrix: Square) -> TiledMatrix:
     check_fits(4 * n * n, f"PAMSIL's working copy of {n:,}² distances", way_out)
     values = _aligned(math.ceil(n / LANES), n, LANES)
     columns = np.random.default_rng(0).permutation(n)
-    sums = np.empty(n)
     pieces = spans(n, min(256, 2**24 // n))
+
+    # The matrix is symmetric, so its rows have the sums of its columns.
+    sums = np.empty(n)
     thread_map(lambda span: _sum_rows(matrix[span], sums[span]), pieces)
-    scales = np.divide(2.0**31 - 2 * n - 1024, sums, out=np.zeros(n), where=sums > 0)[columns]
+    largest_sum = 2.0**31 - 2 * n - 1024  # leaves room for rounding each entry up
+    scales = np.divide(largest_sum, sums, out=np.zeros(n), where=sums > 0)[columns]
     thread_map(lambda span: _round_up(matrix, columns, scales, values, span.start, span.stop), pieces)
     return TiledMatrix(values, columns)
 
@@ -77,21 +80,27 @@ def _sum_rows(rows: Square, sums: Floats) -> None:
 
 @kernel
 def _round_up(matrix: Square, columns: Indices, scales: Floats, tiled: Integers, start: int, stop: int) -> None:
+    """Write the rows from `start` to `stop` into the tiles, scaled and rounded up."""
     for i in range(start, stop):
         row = matrix[i]
         for tile in range(tiled.shape[0]):
             out = tiled[tile, i]
-            these = columns[tile * LANES :]
-            scale = scales[tile * LANES :]
-            for lane in range(min(LANES, these.size)):
-                out[lane] = np.int32(np.ceil(row[np.uintp(these[lane])] * scale[lane]))
+            tile_columns = columns[tile * LANES :]
+            tile_scales = scales[tile * LANES :]
+            for lane in range(min(LANES, tile_columns.size)):
+                out[lane] = np.int32(np.ceil(row[np.uintp(tile_columns[lane])] * tile_scales[lane]))
 
 
 class SwapBounds:
     """The bounds for one set of medoids, averaged over the columns of some tiles; by default all."""
 
     def __init__(
-        self, matrix: Square, tiled: TiledMatrix, medoids: Indices, near: Assignment, tiles: Indices | None = None
+        self,
+        matrix: Square,
+        tiled: TiledMatrix,
+        medoids: Indices,
+        assignment: Assignment,
+        tiles: Indices | None = None,
     ) -> None:
         n = len(matrix)
         k = medoids.size
@@ -104,14 +113,14 @@ class SwapBounds:
         places = (self._tiles[:, None] * LANES + np.arange(LANES)).ravel()
         self._n_columns = np.count_nonzero(places < n)
         self._columns = tiled.columns[np.minimum(places, n - 1)]
-        self._lanes = np.stack([near.nearest[self._columns], near.second[self._columns]]).astype(np.int32)
+        self._lanes = np.stack([assignment.nearest[self._columns], assignment.second[self._columns]]).astype(np.int32)
 
         # The medoids that a candidate must beat to draw an element, and their distances.
-        self._rivals = np.stack([medoids[near.nearest], medoids[near.second]])
-        self._reach = np.stack([near.d1, near.d2])
+        self._rivals = np.stack([medoids[assignment.nearest], medoids[assignment.second]])
+        self._reach = np.stack([assignment.d1, assignment.d2])
 
         # The rows, summed by cell and by cluster.
-        self._cells = near.nearest * k + near.second
+        self._cells = assignment.nearest * k + assignment.second
         keys = self._cells.astype(np.uint16) if k < 256 else self._cells  # numpy sorts 16 bits by radix
         self._by_cell = np.argsort(keys, kind="stable")
         self._cell_ends = np.cumsum(np.bincount(self._cells, minlength=k * k))
@@ -124,7 +133,9 @@ class SwapBounds:
         """Slots × candidates: the bound, and how many elements the clusters then lack to reach `min_size`."""
         n = len(self._matrix)
         k = self._k
-        alike = np.argsort(self._cells[candidates], kind="stable")  # neighbours draw the same rows, which stay in cache
+
+        # Candidates of one cell draw much the same rows, which stay in cache if those candidates come together.
+        alike = np.argsort(self._cells[candidates], kind="stable")
         candidates = candidates[alike]
         back = np.argsort(alike)
         sums = np.zeros((candidates.size, k))
@@ -154,6 +165,7 @@ class SwapBounds:
 
 @kernel
 def _sum_cells(tiled: Integers, tiles: Indices, by_cell: Indices, cell_ends: Indices, sums: Integers) -> None:
+    """Add up the rows of each cell, in each of these tiles."""
     for place in range(tiles.size):
         top = tiles[place] * by_cell.size
         start = 0
@@ -183,8 +195,14 @@ def _sort_out(
 ) -> None:
     """Find the columns and the rows that each candidate draws, and the clusters' new sizes.
 
-    `rows[candidate]` lists by cell those that join it, and all that it draws.
-    `shares[candidate, leaving, cluster]` is 1 / size and 1 / (size - 1), the latter NaN for a cluster of one.
+    For the candidate at place c, it fills in:
+
+    - `status[c, column]`: what that column's element does, from `STAYS` to `JOINS`.
+    - `rows[c, 0]`: the rows that join the candidate in any case, and `rows[c, 1]`: all the rows that it draws. Both
+      are listed by cell, as offsets into a tile.
+    - `ends[c, cell]`: where the cell ends in each of the two lists.
+    - `shares[c, leaving, cluster]`: 1 / size and 1 / (size - 1), the latter NaN for a cluster of one.
+    - `lacking[c, leaving]`: how many elements the clusters lack to reach `min_size`.
     """
     n = by_cell.size
     k = lacking.shape[1]
@@ -195,16 +213,20 @@ def _sort_out(
     d2 = reach[1]
     first = rivals[0]
     second = rivals[1]
+
     for c in range(candidates.size):
         h = candidates[c]
         row = matrix[candidates[c]]
         for j in range(n):
             beats_first = (row[j] < d1[j]) | ((row[j] == d1[j]) & (h < first[j]))
             beats_second = (row[j] < d2[j]) | ((row[j] == d2[j]) & (h < second[j]))
-            kind[j] = JOINS if beats_first else JOINS_IF_ORPHANED if beats_second else STAYS
+            unless_first = JOINS_IF_ORPHANED if beats_second else STAYS
+            kind[j] = JOINS if beats_first else unless_first
         for j in range(columns.size):
             status[c, j] = kind[np.uintp(columns[j])]
 
+        # List the rows cell by cell. `kept[own]` counts the members that do not join, and `moved[own, other]` counts
+        # those of them that go to `other` if their own medoid leaves.
         joiners = rows[c, 0]
         leavers = rows[c, 1]
         n_joiners = np.uintp(0)
@@ -217,13 +239,17 @@ def _sort_out(
                 stop = cell_ends[own * k + other]
                 joiners_before = n_joiners
                 leavers_before = n_leavers
-                for i in range(start, stop):  # without branches, which could not be predicted
+                # Each row is written, but only counted if it belongs. Branches could not be predicted.
+                for i in range(start, stop):
                     element = np.uintp(by_cell[np.uintp(i)])
-                    joiners[n_joiners] = leavers[n_leavers] = element * np.uintp(LANES)
-                    n_joiners += np.uintp(kind[element] >> 1)
+                    offset = element * np.uintp(LANES)
+                    joiners[n_joiners] = offset
+                    leavers[n_leavers] = offset
+                    n_joiners += np.uintp(kind[element] >> 1)  # 1 for `JOINS`, else 0
                     n_leavers += np.uintp(kind[element] != STAYS)
                 ends[c, own * k + other, 0] = n_joiners
                 ends[c, own * k + other, 1] = n_leavers
+
                 joined = np.intp(n_joiners - joiners_before)
                 left = stop - start - joined
                 drawn = np.intp(n_leavers - leavers_before) - joined
@@ -233,6 +259,7 @@ def _sort_out(
                     moved[own, other] = left - drawn
                 start = int(stop)
 
+        # The new sizes. The candidate's cluster takes the slot of the medoid that leaves.
         for leaving in range(k):
             lacking[c, leaving] = 0
             for cluster in range(k):
@@ -255,30 +282,42 @@ def _add_bounds(
     shares: NDArray[np.float32],
     sums: Floats,
 ) -> None:
-    """Add up the widths' bounds. With `leaving` gone, a cluster's sums are kept[cluster] + moved[cluster].
+    """Add the bounds on the columns' widths to `sums[candidate, leaving]`, tile by tile.
 
-    The candidate's cluster takes the slot of the one that leaves, and gets all that the others don't. Each loop over
-    rows has one vector to keep, and all candidates visit one cluster's rows before the next, so those stay in cache.
+    `lanes` has the slots of each column's two nearest medoids, and `_sort_out` describes the next four arguments.
+
+    Once the medoid `leaving` is gone, a cluster's summed distances are what it has kept plus what has moved to it. The
+    candidate's cluster takes the slot of `leaving`, and gets all the rows that the other clusters don't.
+
+    Each loop over rows has a single vector to keep in registers. All candidates visit one cluster's rows before the
+    next cluster's, so that those rows stay in cache.
     """
-    count = sums.shape[0]
+    n_candidates = sums.shape[0]
     k = sums.shape[1]
-    width = status.shape[1]
-    # Vectors in `scratch`, from a cache line on: K of `moved`; then for each candidate K of `kept`, and its joiners.
-    scratch = np.empty((count * (k + 1) + k + 1) * LANES, np.int32)
+    n_columns = status.shape[1]
+
+    # `scratch` holds vectors, from the start of a cache line on. First come K for what has moved to each cluster. Then
+    # each candidate has K for what each cluster keeps, and one for the rows that join the candidate.
+    scratch = np.empty((n_candidates * (k + 1) + k + 1) * LANES, np.int32)
     moved = (-np.intp(scratch.ctypes.data) % 64) // 4
+
     for place in range(tiles.size):
         tile = tiled[tiles[place]]
 
-        # What each cluster keeps once the candidate has drawn its joiners, and the sum of those.
+        # What each cluster keeps once the candidate has drawn its joiners.
         for own in range(k):
-            for c in range(count):
-                kept = moved + (k + c * (k + 1)) * LANES
+            for c in range(n_candidates):
+                kept = _start_of_kept(moved, c, k)
+                first_joiner = ends[c, own * k - 1, 0] if own else np.uint32(0)
+                end_of_joiners = ends[c, own * k + k - 1, 0]
                 rest = simd.load(cluster_sums, (place * k + own) * LANES)
-                for i in range(ends[c, own * k - 1, 0] if own else np.uint32(0), ends[c, own * k + k - 1, 0]):
+                for i in range(first_joiner, end_of_joiners):
                     rest = simd.subtract(rest, simd.load(tile, np.intp(rows[c, 0, i])))
                 simd.store(scratch, kept + own * LANES, rest)
-        for c in range(count):
-            kept = moved + (k + c * (k + 1)) * LANES
+
+        # The joiners' sums are all that the clusters have not kept.
+        for c in range(n_candidates):
+            kept = _start_of_kept(moved, c, k)
             joined = simd.load(cluster_sums, place * k * LANES)
             joined = simd.subtract(joined, simd.load(scratch, kept))
             for own in range(1, k):
@@ -287,8 +326,7 @@ def _add_bounds(
             simd.store(scratch, kept + k * LANES, joined)
 
         for leaving in range(k):
-            for c in range(count):
-                kept = moved + (k + c * (k + 1)) * LANES
+            for c in range(n_candidates):
                 # What the leaving medoid's members bring to their second-nearest clusters.
                 start = ends[c, leaving * k - 1, 1] if leaving else np.uint32(0)
                 for other in range(k):
@@ -299,34 +337,56 @@ def _add_bounds(
                     simd.store(scratch, moved + other * LANES, rest)
                     start = stop
 
-                # Each column's new label, and the bound on its width.
-                entering = simd.filled(np.int32(leaving))
+                # The bounds on the widths, for a few of the tile's columns at a time.
+                kept = _start_of_kept(moved, c, k)
                 bounds = simd.filled(np.float32(0))
                 for lane in range(0, LANES, NARROW):
                     column = place * LANES + lane
-                    kind = simd.load_narrow(status, c * width + column)
-                    nearest = simd.load_narrow(lanes, column)
-                    label = simd.where_equal(
-                        nearest,
+                    labels = _labels_after_swap(
+                        simd.load_narrow(status, c * n_columns + column),
+                        simd.load_narrow(lanes, column),
+                        simd.load_narrow(lanes, n_columns + column),
                         leaving,
-                        simd.where_equal(kind, STAYS, simd.load_narrow(lanes, width + column), entering),
-                        simd.where_equal(kind, JOINS, entering, nearest),
                     )
-                    remaining = simd.load_narrow(scratch, kept + k * LANES + lane)
+
+                    # a is the mean distance to the own cluster, and b the least mean distance to another.
                     a = simd.filled(np.float32(0))
                     b = simd.filled(np.float32(np.inf))
-                    for step in range(1, k + 1):  # the candidate's own cluster comes last
+                    remaining = simd.load_narrow(scratch, kept + k * LANES + lane)
+                    for step in range(1, k + 1):  # the candidate's cluster comes last, and gains what remains
                         cluster = leaving + step - k * (leaving + step >= k)
                         gained = simd.load_narrow(scratch, moved + cluster * LANES + lane) if step < k else remaining
                         remaining = simd.subtract(remaining, gained)
-                        total = simd.to_float32(
-                            simd.add(gained, simd.load_narrow(scratch, kept + cluster * LANES + lane))
-                        )
-                        mean = simd.multiply(total, shares[c, leaving, cluster, 0])
-                        a = simd.where_equal(label, cluster, simd.multiply(total, shares[c, leaving, cluster, 1]), a)
-                        b = simd.where_equal(label, cluster, b, simd.minimum(mean, b))
-                    # The true a is at least this, and the true b at most. NaN, from a cluster of one, passes through.
-                    a = simd.maximum(simd.filled(np.float32(0)), simd.subtract(a, 1.0))
-                    bound = simd.divide(simd.subtract(b, a), simd.maximum(a, b))
-                    bounds = simd.add(bounds, simd.zero_if_nan(bound))
+                        has_kept = simd.load_narrow(scratch, kept + cluster * LANES + lane)
+                        total = simd.to_float32(simd.add(gained, has_kept))
+                        mean_for_outsider = simd.multiply(total, shares[c, leaving, cluster, 0])
+                        mean_for_member = simd.multiply(total, shares[c, leaving, cluster, 1])
+                        a = simd.where_equal(labels, cluster, mean_for_member, a)
+                        b = simd.where_equal(labels, cluster, b, simd.minimum(mean_for_outsider, b))
+                    bounds = simd.add(bounds, _bound_on_widths(a, b))
                 sums[c, leaving] += simd.total(bounds)
+
+
+@inlined
+def _start_of_kept(moved: np.intp, candidate: int, k: int) -> np.intp:
+    """Where a candidate's vectors start in the scratch of `_add_bounds`."""
+    return moved + (k + candidate * (k + 1)) * LANES
+
+
+@inlined
+def _labels_after_swap(status: Vector, nearest: Vector, second: Vector, leaving: int) -> Vector:
+    """The columns' clusters once the candidate has taken the slot `leaving`."""
+    entering = simd.filled(np.int32(leaving))
+    if_orphaned = simd.where_equal(status, STAYS, second, entering)
+    otherwise = simd.where_equal(status, JOINS, entering, nearest)
+    return simd.where_equal(nearest, leaving, if_orphaned, otherwise)
+
+
+@inlined
+def _bound_on_widths(a: Vector, b: Vector) -> Vector:
+    """The most that (b - a) / max(a, b) can be, from means that are up to 1 too high.
+
+    In a cluster of one, a is NaN, which passes through and gives a width of 0.
+    """
+    least_a = simd.maximum(simd.filled(np.float32(0)), simd.subtract(a, 1.0))
+    return simd.zero_if_nan(simd.divide(simd.subtract(b, least_a), simd.maximum(least_a, b)))

@@ -29,7 +29,8 @@ class Objective:
     def within(self, sample_size: int, n: int) -> "Objective":
         """The objective for a sample.
 
-        Its size limit is two standard errors above the sample's share, so that it is likely to hold beyond.
+        Its size limit is two standard errors above the sample's share, so that the limit is likely to hold on all
+        elements too.
         """
         if self.min_size == 1 or sample_size == n:
             return self
@@ -76,17 +77,19 @@ class ScoredMedoids:
     def bounds(self, candidates: Indices, tiles: Indices | None = None) -> tuple[Floats, Indices]:
         """Slots × candidates: a bound on the value (on some tiles, an estimate), and the lacking elements.
 
-        Of the swaps, only those that leave the fewest lacking have a bound above minus infinity.
+        Only the swaps that leave the fewest elements lacking have a bound above minus infinity.
         """
         alpha = self.objective.alpha
         swaps = SwapBounds(self._matrix, tiled_matrix_of(self.problem), self.medoids, self._near, tiles)
         merits, lacking = swaps.of(candidates, self.objective.min_size)
+
         if alpha < 1:
             columns = self._matrix
             if candidates.size != self.problem.n:
                 columns = self.problem.dissimilarity.block(slice(None), candidates)
             merits *= alpha
             merits -= (1 - alpha) * MeanDistance().after_swaps(self._rows, self.medoids, columns)
+
         forbid_duplicates(merits, self._rows[:, candidates], np.flatnonzero(np.isin(candidates, self.medoids)))
         if self.objective.min_size > 1:
             fewest = lacking.min(where=merits > -np.inf, initial=self.lacking)
@@ -95,12 +98,15 @@ class ScoredMedoids:
 
     def best_swap(self, candidates: Indices, bounds: Floats, lacking: Indices) -> "ScoredMedoids | None":
         """The state after the best swap of these ascending candidates, or None if none helps."""
+        # A swap that leaves fewer elements lacking is made even if it lowers the value.
         is_repair = bool(lacking.flat[bounds.argmax()] < self.lacking)
         floor = -np.inf if is_repair else self.value + MIN_GAIN
         merits = np.full(bounds.shape, -np.inf)
         waiting = bounds.flatten()
         batch = 1
         best = -np.inf
+
+        # Confirm the swaps with the highest bounds, in growing batches.
         while True:
             # Only a swap whose bound reaches the best value so far can still win.
             places = np.flatnonzero(waiting > max(floor, best - MIN_GAIN))
@@ -116,6 +122,7 @@ class ScoredMedoids:
             batch = min(8 * batch, max(1, 2**30 // self.problem.n**2))
         if not best > floor:
             return None
+
         slot, column = first_best(merits)
         medoids = self.medoids.copy()
         medoids[slot] = candidates[column]
@@ -176,11 +183,14 @@ def _score_swaps(
     old_labels = nearest.copy()
     sizes = np.empty(k)
     b = np.empty(n)
+
     for swap in range(slots.size):
         slot = slots[swap]
         h = candidates[swap]
         distance = 0.0
         labels, old_labels = old_labels, labels
+
+        # Label the elements as they would be after this swap.
         for i in range(n):
             label, d = (second[i], d2[i]) if nearest[i] == slot else (nearest[i], d1[i])
             if matrix[h, i] < d or (matrix[h, i] == d and h < medoids[label]):
@@ -188,6 +198,8 @@ def _score_swaps(
                 d = matrix[h, i]
             labels[i] = label
             distance += d
+
+        # The silhouette stays as it was for the swap before, unless some label has changed.
         if _move_rows(matrix, old_labels, labels, sums):
             for cluster in range(k):
                 sizes[cluster] = 0.0
@@ -198,7 +210,9 @@ def _score_swaps(
                 total = sums[cluster]
                 share = 1 / sizes[cluster]
                 for j in range(n):
-                    b[j] = total[j] * share if (labels[j] != cluster) & (total[j] * share < b[j]) else b[j]
+                    mean = total[j] * share
+                    is_nearer = (labels[j] != cluster) & (mean < b[j])
+                    b[j] = mean if is_nearer else b[j]
             silhouette = 0.0
             for j in range(n):
                 a = max(sums[labels[j], j], 0.0) / (sizes[labels[j]] - 1)

@@ -48,11 +48,12 @@ def best_split(
 
 def _split(problem: Problem, members: Indices, max_children: int, method: Method | None) -> Split:
     if problem.dissimilarity.affords_matrix:
-        problem.dissimilarity.matrix()  # so that every cluster copies from it
+        problem.dissimilarity.store()  # so that every cluster copies from it
     elif members.size > _SAMPLE_SIZE:
         members = np.sort(np.random.default_rng(0).choice(members, _SAMPLE_SIZE, replace=False))
     part = problem if members.size == problem.n else problem.subset(members)
-    part.dissimilarity.matrix()
+    part.dissimilarity.store()
+
     most = min(max_children, members.size - 1)
     most = build_medoids(part, most).size if method is None else part.count_distinct(most)
     if most < 2:

@@ -22,43 +22,47 @@ _Typing = tuple[Signature, Callable[..., ir.Value]]
 """What an intrinsic returns: its signature, and the function that generates its code."""
 
 
-class _Vector(types.Type):
+class Vector(types.Type):
+    """The numba type of a vector."""
+
     def __init__(self, dtype: types.Number, lanes: int) -> None:
         self.dtype = dtype
         self.lanes = lanes
         super().__init__(name=f"Vector({dtype} x {lanes})")
 
 
-@register_model(_Vector)
+@register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _Vector) -> None:
+    def __init__(self, manager: Any, vector: Vector) -> None:
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), vector.lanes))
 
 
 def _address(
     context: BaseContext, builder: ir.IRBuilder, array_type: types.Array, array: ir.Value, offset: ir.Value, lanes: int
 ) -> ir.Value:
+    """A pointer to the vector that starts `offset` items into an array."""
     data = context.make_array(array_type)(context, builder, array).data
-    vector = context.get_value_type(_Vector(array_type.dtype, lanes))
+    vector = context.get_value_type(Vector(array_type.dtype, lanes))
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
 
 
 def _repeat(builder: ir.IRBuilder, scalar: ir.Value, lanes: int) -> ir.Value:
+    """A vector with this number in every lane."""
     empty = ir.Constant(ir.VectorType(scalar.type, lanes), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), lanes), None))
 
 
-def _lanes(
-    context: BaseContext, builder: ir.IRBuilder, value: ir.Value, given: types.Type, wanted: _Vector
-) -> ir.Value:
+def _lanes(context: BaseContext, builder: ir.IRBuilder, value: ir.Value, given: types.Type, wanted: Vector) -> ir.Value:
     """A vector as it is, or a number in every lane."""
-    if isinstance(given, _Vector):
+    if isinstance(given, Vector):
         return value
     return _repeat(builder, context.cast(builder, value, given, wanted.dtype), wanted.lanes)
 
 
 def _loader(lanes: int) -> Callable[..., Any]:
+    """The intrinsic that loads vectors of so many lanes."""
+
     @intrinsic
     def load(typing: TypingContext, array: types.Array, offset: types.Integer) -> _Typing:
         """The vector that starts `offset` items into a C-ordered array. Nothing checks the bounds."""
@@ -66,7 +70,7 @@ def _loader(lanes: int) -> Callable[..., Any]:
         def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
             return builder.load(_address(context, builder, array, args[0], args[1], lanes), align=4)
 
-        return _Vector(array.dtype, lanes)(array, types.intp), generate
+        return Vector(array.dtype, lanes)(array, types.intp), generate
 
     return load
 
@@ -77,7 +81,9 @@ load_narrow = _loader(NARROW)
 
 
 @intrinsic
-def store(typing: TypingContext, array: types.Array, offset: types.Integer, vector: _Vector) -> _Typing:
+def store(typing: TypingContext, array: types.Array, offset: types.Integer, vector: Vector) -> _Typing:
+    """Write the vector into a C-ordered array, from `offset` items on. Nothing checks the bounds."""
+
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
         builder.store(args[2], _address(context, builder, array, args[0], args[1], vector.lanes), align=4)
         return context.get_dummy_value()
@@ -92,19 +98,19 @@ def filled(typing: TypingContext, value: types.Number) -> _Typing:
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
         return _repeat(builder, args[0], NARROW)
 
-    return _Vector(value, NARROW)(value), generate
+    return Vector(value, NARROW)(value), generate
 
 
 @intrinsic
-def to_float32(typing: TypingContext, vector: _Vector) -> _Typing:
+def to_float32(typing: TypingContext, vector: Vector) -> _Typing:
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
         return builder.sitofp(args[0], context.get_value_type(signature.return_type))
 
-    return _Vector(types.float32, vector.lanes)(vector), generate
+    return Vector(types.float32, vector.lanes)(vector), generate
 
 
 @intrinsic
-def where_equal(typing: TypingContext, keys: _Vector, key: types.Integer, then: _Vector, otherwise: _Vector) -> _Typing:
+def where_equal(typing: TypingContext, keys: Vector, key: types.Integer, then: Vector, otherwise: Vector) -> _Typing:
     """`then` in the lanes where the integer `keys` equal the number `key`, else `otherwise`."""
 
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
@@ -115,7 +121,7 @@ def where_equal(typing: TypingContext, keys: _Vector, key: types.Integer, then: 
 
 
 @intrinsic
-def zero_if_nan(typing: TypingContext, vector: _Vector) -> _Typing:
+def zero_if_nan(typing: TypingContext, vector: Vector) -> _Typing:
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
         is_number = builder.fcmp_ordered("ord", args[0], args[0])
         return builder.select(is_number, args[0], ir.Constant(args[0].type, None))
@@ -124,10 +130,10 @@ def zero_if_nan(typing: TypingContext, vector: _Vector) -> _Typing:
 
 
 def _operation(on_integers: Callable[..., ir.Value] | None, on_floats: Callable[..., ir.Value]) -> Any:
-    """An operation on a vector and a second vector or a number."""
+    """The intrinsic for an operation on a vector and a second vector or a number."""
 
     @intrinsic
-    def operation(typing: TypingContext, left: _Vector, right: types.Type) -> _Typing:
+    def operation(typing: TypingContext, left: Vector, right: types.Type) -> _Typing:
         def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
             emit = on_integers if on_integers and isinstance(left.dtype, types.Integer) else on_floats
             return emit(builder, args[0], _lanes(context, builder, args[1], right, left))
@@ -157,18 +163,19 @@ maximum = _operation(None, _higher)
 
 
 def _reduction(combine: Callable[..., ir.Value]) -> Any:
-    """The float lanes as one number, combined in pairs."""
+    """The intrinsic that turns a vector of floats into one number, by combining its halves again and again."""
 
     @intrinsic
-    def reduction(typing: TypingContext, vector: _Vector) -> _Typing:
+    def reduction(typing: TypingContext, vector: Vector) -> _Typing:
         def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: _Values) -> ir.Value:
             value = args[0]
             width = vector.lanes
             while width > 1:
                 width //= 2
                 picks = ir.VectorType(ir.IntType(32), width)
-                halves = (ir.Constant(picks, list(range(start, start + width))) for start in (0, width))
-                value = combine(builder, *(builder.shuffle_vector(value, value, half) for half in halves))
+                lower = builder.shuffle_vector(value, value, ir.Constant(picks, list(range(width))))
+                upper = builder.shuffle_vector(value, value, ir.Constant(picks, list(range(width, 2 * width))))
+                value = combine(builder, lower, upper)
             return builder.extract_element(value, ir.IntType(32)(0))
 
         return vector.dtype(vector), generate
