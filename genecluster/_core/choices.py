@@ -29,6 +29,8 @@ Preparation = Literal["auto", "none", Normalization]
 
 @dataclass(frozen=True)
 class MethodRecord:
+    """A clustering method."""
+
     place: str
     """The module of `_core` and the class that implement it."""
     title: str
@@ -41,6 +43,8 @@ class MethodRecord:
 
 @dataclass(frozen=True)
 class MetricRecord:
+    """A metric."""
+
     family: Literal["correlation", "cosine", "euclidean", "minkowski"]
     phrase: str
     """The words in which a methods paragraph names it."""

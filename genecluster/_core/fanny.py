@@ -46,10 +46,12 @@ class Fanny(NamedMethod):
         start = np.full((k, problem.n), 0.1 / k)
         start[pam_labels, np.arange(problem.n)] += 0.9
         shares, objective, n_iter = self._descend(matrix, start)
+
         labels, warnings = hard_labels(shares.T)
         warnings = self._collapse_warning(shares) or warnings
         if n_iter == self.max_iter:
             warnings += (stopped_early(self.title(), n_iter),)
+
         dunn = float((shares**2).sum() / problem.n)
         normalized = (k * dunn - 1) / (k - 1) if k > 1 else np.nan
         details = {"fuzzy_objective": objective, "dunn": dunn, "dunn_normalized": normalized, "n_iter": n_iter}
@@ -87,7 +89,10 @@ class Fanny(NamedMethod):
         return float((spreads * totals * tops**self.exponent).sum()), means - spreads
 
     def _best_shares(self, costs: Floats) -> Floats:
-        """The shares that are best at these slopes. An element with a slope of 0 or less goes wholly to its lowest."""
+        """The shares that are best at these slopes.
+
+        An element with a slope of 0 or less goes wholly to the cluster with its lowest slope.
+        """
         lowest = costs.min(axis=0)
         shares = (costs == lowest).astype(np.float64)
         np.divide(lowest, costs, out=shares, where=lowest > 0)
@@ -95,6 +100,7 @@ class Fanny(NamedMethod):
         return shares / shares.sum(axis=0)
 
     def _collapse_warning(self, shares: Floats) -> tuple[str, ...]:
+        """A warning if all clusters, or any two, have come to have the same memberships."""
         k = len(shares)
         example = 1 + (self.exponent - 1) / 4
         way_out = f"Lower {argument('exponent')} towards 1, to {example:.4g} for example"

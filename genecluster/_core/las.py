@@ -75,6 +75,7 @@ def find_biclusters(
     k = check_integer("k", k)
     n_init = check_integer("n_init", n_init)
     check_choice("direction", direction, _SIGNS)
+
     residual = _as_matrix(values)
     missing = np.isnan(residual)
     residual[missing] = 0
@@ -88,6 +89,8 @@ def find_biclusters(
         if block.score < min_score:
             break
         blocks.append(block)
+
+        # Subtract the block's mean, from the cells that were observed.
         cells = np.ix_(block.rows, block.columns)
         observed = ~missing[cells]
         if observed.any():
@@ -118,6 +121,7 @@ class _Peak(NamedTuple):
 
 
 def _best_block(values: Floats, signs: tuple[int, ...], n_init: int, generator: np.random.Generator) -> Bicluster:
+    """The block with the highest score, over `n_init` restarts with each sign."""
     transposed = np.ascontiguousarray(values.T)
     n_rows, n_columns = values.shape
     row_costs = _log_binomials(n_rows)
@@ -141,6 +145,7 @@ def _best_block(values: Floats, signs: tuple[int, ...], n_init: int, generator: 
     for sign in signs:
         for start in range(0, n_init, batch):
             tasks.append((sign, min(batch, n_init - start), int(generator.integers(2**63))))
+
     best = max(thread_map(run, tasks), key=lambda peak: peak.score)
     mean = float(values[np.ix_(best.rows, best.columns)].mean())
     direction: Literal["high", "low"] = "high" if best.sign > 0 else "low"
@@ -201,6 +206,7 @@ def _climb(
 
 @kernel
 def _add_rows(values: Floats, marked: Flags, sign: float, sums: Floats) -> None:
+    """Fill `sums` with `sign` times the sum of the marked rows."""
     for j in range(sums.size):
         sums[j] = 0.0
     for i in range(marked.size):
@@ -234,6 +240,8 @@ def _mark_largest(sums: Floats, number: int, work: Floats, marked: Flags) -> flo
             low = i
         if last < i:
             high = j
+
+    # `work` now starts with the largest sums. Of the sums at the cutoff, mark as many as are among them.
     cutoff = work[last]
     n_tied = 0
     total = 0.0
@@ -259,6 +267,7 @@ def _best_size(sums: Floats, other_side: int, costs: Floats, heap: Floats) -> tu
         heap[i] = sums[i]
     for i in range(n // 2 - 1, -1, -1):
         _sift_down(heap, i, n)
+
     best_size = 1
     best = -np.inf
     total = 0.0
@@ -275,6 +284,7 @@ def _best_size(sums: Floats, other_side: int, costs: Floats, heap: Floats) -> tu
 
 @kernel
 def _sift_down(heap: Floats, parent: int | np.intp, n: int) -> None:
+    """Move an entry down a heap of n, which has the largest first, until no child is larger."""
     value = heap[parent]
     while 2 * parent + 1 < n:
         child = 2 * parent + 1
@@ -293,4 +303,5 @@ def _log_normal_tail(z: float) -> float:
     if z < 30:
         return math.log(0.5 * math.erfc(z / math.sqrt(2)))
     w = 1 / (z * z)
-    return -0.5 * z * z + math.log((1 - w * (1 - 3 * w * (1 - 5 * w * (1 - 7 * w)))) / (z * math.sqrt(2 * math.pi)))
+    series = 1 - w * (1 - 3 * w * (1 - 5 * w * (1 - 7 * w)))
+    return -0.5 * z * z + math.log(series / (z * math.sqrt(2 * math.pi)))

@@ -32,7 +32,7 @@ def centred_columns(values: Matrix) -> Floats:
 
 
 def unit_length(rows: NDArray[Float]) -> NDArray[Float]:
-    """Scale the rows to length 1, in place. One that is zero, up to rounding, stays so."""
+    """Scale the rows to length 1, in place. A row that is zero, up to rounding, stays zero."""
     lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
     rows /= np.where(lengths > 1e-15, lengths, np.inf)
     return rows
@@ -104,12 +104,14 @@ def principal_components(values: Matrix, count: int = 2) -> tuple[Floats, Floats
     products = points @ points.T if is_wide else points.T @ points
     squares, vectors = np.linalg.eigh(products)
     total = squares.sum()
+
     squares = np.where(squares > 1e-12 * total, squares, 0)[::-1][:count]
     vectors = vectors[:, ::-1][:, :count]
     scores = vectors * np.sqrt(squares) if is_wide else points @ vectors
     fix_signs(scores)
     lacking = count - squares.size
-    return np.pad(scores, ((0, 0), (0, lacking))), np.pad(squares / (total or 1), (0, lacking))
+    shares = squares / (total or 1)
+    return np.pad(scores, ((0, 0), (0, lacking))), np.pad(shares, (0, lacking))
 
 
 def inner_products(squares: Floats) -> Floats:

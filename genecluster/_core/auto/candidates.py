@@ -42,6 +42,7 @@ class Candidate:
 
     @property
     def replicate_score(self) -> float:
+        """The score as sets of replicates: the `tightness` times the `gap`."""
         return self.tightness * self.gap
 
 
@@ -65,12 +66,16 @@ def without_repeats(partitions: dict[str, Indices]) -> dict[str, Indices]:
 
 
 def explained_by(pool: Pool, labels: Indices) -> float:
+    """The share of the pool's scatter that lies between the clusters."""
     return 1 - scatter(pool.squares, labels) / scatter(pool.squares, np.zeros_like(labels))
 
 
 def score_partition(pool: Pool, method: str, labels: Indices, tightness: float) -> Candidate:
+    """Measure a partition of the pool, which makes it a candidate."""
     gap = typical_gap(pool.squares, labels)
-    distinctness = UNMEASURED if is_ragged(labels) else least_distinctness(pool.part, pool.squares, labels)
+    distinctness = UNMEASURED
+    if not is_ragged(labels):
+        distinctness = least_distinctness(pool.part, pool.squares, labels)
     return Candidate(
         method,
         labels,

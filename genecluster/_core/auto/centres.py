@@ -50,6 +50,7 @@ def principal_scatters(squares: Floats) -> Floats:
 
 
 def between_centres(squares: Floats, labels: Indices) -> Floats:
+    """The squared distances between all pairs of centres."""
     shares, spreads = centre_weights(squares, labels)
     return shares.T @ squares @ shares - spreads - spreads[:, None]
 

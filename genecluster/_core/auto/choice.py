@@ -50,13 +50,14 @@ def rules_for(pool: Pool) -> Rules:
 def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
     """Make the candidates at each K, pick one, and weigh the evidence for it."""
     rules = rules_for(pool)
-    by_k = map_jobs(_candidates_at, (rules, seed), ks[::-1], "Clustering at each K")[::-1]  # the slowest first
+    slowest_first = ks[::-1]
+    by_k = map_jobs(_candidates_at, (rules, seed), slowest_first, "Clustering at each K")[::-1]
     leaders = [candidates[0] for candidates in by_k]
     divisions = [leader for leader in leaders if leader.is_division]
 
     if ks[-1] > 1:
         signs = rules.seek_signs(divisions, np.random.default_rng(seed))
-    else:
+    else:  # only K = 1 was asked for, so there is nothing to test
         signs = SignsOfGroups(pool, {False: None})
 
     chosen = leaders[0]
@@ -69,7 +70,9 @@ def choose_division(pool: Pool, ks: Sequence[int], seed: int) -> Choice:
     else:
         basis = signs.objection_to_all(divisions)
 
-    is_gradient = basis == "gradient" or (not signs.objection_to(chosen) and is_continuum(pool, chosen, FEW_PIECES))
+    is_gradient = basis == "gradient"
+    if not is_gradient and not signs.objection_to(chosen):
+        is_gradient = is_continuum(pool, chosen, FEW_PIECES)
     evidence = weigh_evidence(signs, chosen, is_continuum=is_gradient)
     levels = _levels(pool, divisions, chosen, basis)
 
@@ -99,7 +102,11 @@ def _candidates_at(shared: tuple[Rules, int], k: int) -> list[Candidate]:
 
 
 def _levels(pool: Pool, divisions: list[Candidate], chosen: Candidate, basis: Basis) -> list[Candidate]:
-    """Add, one by one, the division that best stands for the high-scoring ones that no level resembles yet."""
+    """The divisions to store as levels, from coarse to fine.
+
+    Starting from `chosen`, keep adding the division that best stands for the high-scoring divisions that no level
+    resembles yet.
+    """
     if basis == "complete":  # finer cuts run through noise
         divisions = [*_coarser_divisions(pool, divisions, chosen), chosen]
     elif basis in ("cloud", "subjects") and chosen.k == 1:  # the features vary together, so a cut may still be of use
@@ -108,7 +115,9 @@ def _levels(pool: Pool, divisions: list[Candidate], chosen: Candidate, basis: Ba
     if chosen not in offered:
         return [chosen]
 
-    likeness = np.array([[adjusted_rand(cross_table(a.labels, b.labels)) for a in offered] for b in offered])
+    likeness = np.empty((len(offered), len(offered)))
+    for row, level in enumerate(offered):
+        likeness[row] = [adjusted_rand(cross_table(other.labels, level.labels)) for other in offered]
     scores = np.nan_to_num([level.score for level in offered])
     taken = [offered.index(chosen)]
     while len(taken) < min(_MOST_LEVELS, len(offered)):
@@ -122,7 +131,7 @@ def _coarser_divisions(pool: Pool, divisions: list[Candidate], chosen: Candidate
     """The distinct divisions with fewer clusters, whose narrowest gap is twice that of the next finer one."""
     coarser = [division for division in divisions if division.distinctness.is_distinct and division.k < chosen.k]
     gaps = [narrowest_gap(pool.squares, division.labels) for division in [*coarser, chosen]]
-    return [division for division, (own, finer) in zip(coarser, pairwise(gaps), strict=True) if own > 2 * finer]
+    return [division for division, (gap, finer_gap) in zip(coarser, pairwise(gaps), strict=True) if gap > 2 * finer_gap]
 
 
 def _near_miss(divisions: list[Candidate], chosen: Candidate, basis: Basis) -> Candidate | None:
@@ -142,10 +151,10 @@ def _near_miss(divisions: list[Candidate], chosen: Candidate, basis: Basis) -> C
 
 
 def grade_of(problem: Problem, labels: Indices, seed: int) -> Grade:
-    """What `tl.cluster` would say of another method's clusters."""
+    """The grade that `tl.cluster` would give to another method's clusters."""
     pool = Pool.of(problem.without_unsupported(), int(labels.max()) + 1, np.random.default_rng(seed))
     searched = indices(np.unique(labels[pool.sample], return_inverse=True)[1])
-    if not searched.any():  # it only set outliers apart
+    if not searched.any():  # the method only set outliers apart
         return "none"
     rules = rules_for(pool)
     candidate = rules.score("", searched)

@@ -23,12 +23,16 @@ def is_continuum(pool: Pool, candidate: Candidate, n_pieces: int) -> bool:
 
 
 def _lies_along_curve(pool: Pool, n_pieces: int) -> bool:
-    """Whether its pieces form a chain, each between the two beside it. Those of a cloud meet at acute angles."""
+    """Whether the pool's pieces form a chain, in which each lies between its two neighbours.
+
+    The pieces of a cloud meet at acute angles instead.
+    """
     n_pieces = min(n_pieces, pool.part.n // 2)
     if n_pieces < FEW_PIECES:
         return False
+
     labels = relocate(pool.squares, pool.tree.cut(n_pieces))
-    # Noise moves all centres apart, by this much each.
+    # Noise moves all centres apart, so each centre's squared error is taken off its squared distances.
     errors = scatter(pool.squares, labels) / (labels.size - n_pieces) / np.bincount(labels)
     between = between_centres(pool.squares, labels) - errors - errors[:, None]
 
@@ -39,7 +43,7 @@ def _lies_along_curve(pool: Pool, n_pieces: int) -> bool:
 
 
 def _chain(between: Floats) -> Indices:
-    """Put centres in a row. From the first, it grows at whichever end has the nearest of the others."""
+    """Put the centres in a row, which starts at the first and grows at the end that has the nearest of the rest."""
     chain = [0]
     rest = list(range(1, len(between)))
     while rest:

@@ -62,7 +62,7 @@ UNMEASURED = Distinctness(np.nan, np.nan)
 def distinctness_by_cluster(
     problem: Problem, squares: Floats, labels: Indices, among: Flags | None = None
 ) -> Iterator[tuple[int, Distinctness]]:
-    """Measure each cluster, or each flagged one, against its nearest, from the least separated up."""
+    """Measure each cluster, or each one flagged in `among`, against its nearest, from the least separated up."""
     table = separations_from_others(squares, labels)
     for cluster in np.argsort(table.min(axis=1), kind="stable").tolist():
         if among is not None and not among[cluster]:
@@ -96,9 +96,9 @@ def least_distinctness(problem: Problem, squares: Floats, labels: Indices) -> Di
 
 
 def have_gaps(squares: Floats, labels: Indices) -> Flags:
-    """Flag each cluster whose half that faces the nearest other cluster stands apart from that one's facing half.
+    """Flag each cluster that a gap parts from its nearest cluster, judged by the two halves that face each other.
 
-    Seen along one line, the far ends of a bent course pile up like two clusters. Near the border it is straight.
+    Seen along one line, the far ends of a bent curve pile up like two clusters. Near the border the curve is straight.
     """
     costs = joining_costs(squares, labels)
 
@@ -106,8 +106,10 @@ def have_gaps(squares: Floats, labels: Indices) -> Flags:
         depths = np.sort((costs[other] - costs[own])[labels == own])  # how far the members are from the border
         return depths[: max((depths.size + 1) // 2, 3)]  # all of a triplicate
 
-    nearest = separations_from_others(squares, labels).argmin(axis=1).tolist()
-    return np.array([_are_apart(facing_half(own, other), facing_half(other, own)) for own, other in enumerate(nearest)])
+    has_gap = []
+    for own, other in enumerate(separations_from_others(squares, labels).argmin(axis=1).tolist()):
+        has_gap.append(_are_apart(facing_half(own, other), facing_half(other, own)))
+    return np.array(has_gap)
 
 
 def _are_apart(first: Floats, second: Floats) -> bool:
@@ -127,8 +129,10 @@ def hold_only_noise(squares: Floats, labels: Indices, n_features: int | None) ->
     """
     probe = np.random.default_rng(0).permutation(labels.size)[:_NOISE_PROBE_SIZE]
     members = (labels[probe, None] == np.unique(labels[probe])).astype(np.float64)
+
+    # The inner products of the elements, each seen from its own cluster's centre. Each pass centres one side.
     products = -squares[np.ix_(probe, probe)] / 2
-    for _ in range(2):  # each element from its own centre, on both sides
+    for _ in range(2):
         products = (products - members / members.sum(axis=0) @ (members.T @ products)).T
     scatters = np.maximum(np.linalg.eigvalsh(products), 0.0)
     if scatters.sum() <= 1e-12 * squares.max():

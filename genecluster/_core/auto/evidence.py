@@ -30,8 +30,9 @@ _LARGEST_HALF = 300  # this only bounds the work
 class SignsOfGroups:
     """Whether a pool has groups at all.
 
-    A division between subjects needs signs between them, and one that parts their samples needs signs within them.
-    So both mappings go by whether they are for within subjects. A level with too few samples is absent.
+    A division between subjects needs signs between them, and a division that parts a subject's samples needs signs
+    within subjects. So both mappings have the key False for between subjects, and True for within them. A key is
+    absent where there are too few samples to test.
     """
 
     pool: Pool
@@ -64,7 +65,7 @@ class SignsOfGroups:
         return self.tests.get(self._is_within_subjects(candidate))
 
     def counts_subjects_twice(self, candidate: Candidate) -> bool:
-        """Whether its distinctness takes the samples of one subject for several subjects."""
+        """Whether the candidate's distinctness takes the samples of one subject for several subjects."""
         sampling = self.pool.part.element_sampling
         return sampling is not None and sampling.has_repeats and not self._is_within_subjects(candidate)
 
@@ -92,6 +93,7 @@ class Evidence:
 
 
 def weigh_evidence(signs: SignsOfGroups, candidate: Candidate, *, is_continuum: bool = False) -> Evidence:
+    """Grade a candidate. The evidence is strong if most elements are in distinct clusters."""
     pool = signs.pool
     labels = candidate.labels
     no_cluster = np.zeros(candidate.k, dtype=bool)
@@ -113,7 +115,8 @@ def weigh_evidence(signs: SignsOfGroups, candidate: Candidate, *, is_continuum: 
         return Evidence("weak", apart, apart)
 
     distinct = apart & (stability_in_halves(pool.squares, labels) >= STABLE)
-    return Evidence("strong" if distinct[labels].mean() > 0.5 else "weak", apart, distinct)
+    is_mostly_distinct = distinct[labels].mean() > 0.5
+    return Evidence("strong" if is_mostly_distinct else "weak", apart, distinct)
 
 
 def stability_in_halves(squares: Floats, labels: Indices) -> Floats:
@@ -122,13 +125,15 @@ def stability_in_halves(squares: Floats, labels: Indices) -> Floats:
     size = min(max((labels.size + 1) // 2, _SMALLEST_HALF), _LARGEST_HALF)
     sums = np.zeros(labels.max() + 1)
     counts = np.zeros_like(sums)
+
     for _ in range(_HALVES):
         drawn = np.sort(rng.permutation(labels.size)[:size])
         half = squares[np.ix_(drawn, drawn)]
-        present, own = np.unique(labels[drawn], return_inverse=True)
-        # Its own clusters are a start too, or a poor search would count against them.
-        rivals = [relocate(half, start) for start in (own, ward_tree(half).cut(present.size))]
+        present, original = np.unique(labels[drawn], return_inverse=True)
+        # The original clusters are a start too, or a poor search would count against them.
+        starts = (original, ward_tree(half).cut(present.size))
+        rivals = [relocate(half, start) for start in starts]
         best = min(rivals, key=lambda rival: scatter(half, rival))
-        sums[present] += jaccard_table(cross_table(own, best)).max(axis=1)
+        sums[present] += jaccard_table(cross_table(original, best)).max(axis=1)
         counts[present] += 1
     return sums / np.maximum(counts, 1)

@@ -14,12 +14,14 @@ BROAD_SHARE = 0.8
 
 
 class GeneRules(Rules):
+    """The rules by which a pool of genes is divided."""
+
     def merit(self, candidate: Candidate) -> tuple[float, ...]:
         """Certainly distinct clusters come first, then complete ones, then those that explain most."""
         return candidate.distinctness.is_certain, candidate.is_complete, candidate.explained
 
     def seek_signs(self, divisions: list[Candidate], rng: np.random.Generator) -> SignsOfGroups:
-        """Co-expression is reason enough to group genes. Under a distance, so are their levels."""
+        """Co-expression is reason enough to group genes. Under a distance, different levels are reason enough too."""
         is_noise = self._is_noise(divisions, rng)
         return SignsOfGroups(self.pool, {False: "noise" if is_noise else None})
 

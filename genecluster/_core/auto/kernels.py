@@ -37,6 +37,7 @@ def fill_costs(labels: Indices, sums: Floats, sizes: Indices, totals: Floats) ->
 
 @kernel
 def move_elements(squares: Floats, labels: Indices, sums: Floats, sizes: Indices, totals: Floats) -> None:
+    """Move each element to the cluster where it adds the least scatter, until none moves. The tallies follow."""
     for _ in range(_MAX_PASSES):
         has_moved = False
         for j in range(labels.size):
@@ -65,10 +66,13 @@ def move_elements(squares: Floats, labels: Indices, sums: Floats, sizes: Indices
 
 @kernel
 def fill_separations(labels: Indices, sums: Floats, sizes: Indices, totals: Floats, table: Floats) -> None:
+    """Fill `table` with the separation of each pair of clusters."""
     k = sizes.size
     means = np.zeros((k, k))
     deviations = np.zeros((k, k))
     counts = np.zeros(k)
+
+    # An element's place between two centres is the difference of its costs. Welford's method sums the places up.
     for j in range(labels.size):
         own = labels[j]
         counts[own] += 1
@@ -78,6 +82,7 @@ def fill_separations(labels: Indices, sums: Floats, sizes: Indices, totals: Floa
             step = place - means[own, other]
             means[own, other] += step / counts[own]
             deviations[own, other] += step * (place - means[own, other])
+
     for a in range(k):
         for b in range(k):
             free_a = max(sizes[a] - 1, 1)
@@ -99,6 +104,7 @@ def cut_in_two(products: Floats, halves: Indices, separations: Floats) -> None:
         for i in range(n):
             for j in range(n):
                 squares[i, j] = products[cloud, i, i] + products[cloud, j, j] - 2 * products[cloud, i, j]
+
         labels = halves[cloud]
         sums = np.zeros((2, n))
         sizes = np.zeros(2, dtype=np.intp)

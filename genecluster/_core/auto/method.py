@@ -13,6 +13,8 @@ from .pool import Pool
 
 @dataclass(frozen=True, eq=False)
 class Pooled(NamedMethod):
+    """`tl.cluster` at a given K, as a method that the criteria and the bootstrap can run."""
+
     name = "cluster"
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:

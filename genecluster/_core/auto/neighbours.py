@@ -31,18 +31,24 @@ class Neighbourhoods:
         if count is None:
             count = isqrt(n) if n > 15 else min(isqrt(n), 2)  # up to five triplicates, each with only two mates
         count = min(count, n - 1)
+
+        # Link each element to its nearest. All that tie are linked, so that the order of the elements can't matter.
         reach = np.partition(squares, count, axis=1)[:, count, None]
-        links = (squares <= reach * (1 + 1e-9)).astype(np.float64)  # with all who tie, so that order can't matter
+        links = (squares <= reach * (1 + 1e-9)).astype(np.float64)
         links += links.T
+
+        # Walk two steps from each element, and compare the places where the walks end.
         steps = links / links.sum(axis=1, keepdims=True)
         ends = np.sqrt(sparse.csr_array(steps) @ steps)
-        np.fill_diagonal(links, 0.0)
-        apart = np.maximum(1 - ends @ ends.T, 0.0)
-        np.fill_diagonal(apart, 0.0)
+        walk_squares = np.maximum(1 - ends @ ends.T, 0.0)
+        np.fill_diagonal(walk_squares, 0.0)
         n_pairs = max(n * (n - 1), 1)
-        mean = float(apart.sum()) / n_pairs
-        spread = max(float(np.vdot(apart, apart)) / n_pairs - mean**2, 0.0) ** 0.5
-        return Neighbourhoods(sparse.coo_array(links / (links.sum() or 1.0)), apart, mean, spread)
+        mean = float(walk_squares.sum()) / n_pairs
+        spread = max(float(np.vdot(walk_squares, walk_squares)) / n_pairs - mean**2, 0.0) ** 0.5
+
+        np.fill_diagonal(links, 0.0)
+        link_shares = sparse.coo_array(links / (links.sum() or 1.0))
+        return Neighbourhoods(link_shares, walk_squares, mean, spread)
 
     def fit(self, labels: Indices) -> float:
         """How well the clusters follow the neighbourhoods, from 0 to 1."""
@@ -60,8 +66,10 @@ class Neighbourhoods:
     def correlation(self, labels: Indices) -> float:
         """The correlation over all pairs between sharing a cluster and sharing neighbours (Hubert's Γ)."""
         _, sizes, totals = tallies(self.squares, labels)
-        together = float(sizes @ (sizes - 1)) / 2
-        share = together / (labels.size * (labels.size - 1) / 2)
-        if not 0 < share < 1 or self.spread < 1e-6:
+        n_together = float(sizes @ (sizes - 1)) / 2
+        share_together = n_together / (labels.size * (labels.size - 1) / 2)
+        if not 0 < share_together < 1 or self.spread < 1e-6:
             return 0.0
-        return float((self.mean - totals.sum() / together) / self.spread * (share / (1 - share)) ** 0.5)
+        mean_together = totals.sum() / n_together
+        odds = share_together / (1 - share_together)
+        return float((self.mean - mean_together) / self.spread * odds**0.5)

@@ -61,6 +61,7 @@ def run_null_tests(part: Problem, squares: Floats, rng: np.random.Generator) -> 
 
 
 def _test_in(space: SampleSpace, part: Problem, squares: Floats, rng: np.random.Generator) -> NullTests:
+    """Run both tests in one space. The cloud's test is skipped if the shuffles show the data to be noise."""
     probe = space.positions
     values = None if part.profiles is None else _unscaled_values(part.profiles.subset(probe))
     if part.profiles is None or values is None or values.shape[1] == 1:  # there are no features to shuffle
@@ -96,6 +97,7 @@ def _unscaled_values(profiles: Profiles) -> Floats | None:
 def _excess_over_shuffled(
     space: SampleSpace, means: Floats, residuals: Floats, metric: str, rng: np.random.Generator
 ) -> float:
+    """How far the data stand above nulls in which each of the most variable features is shuffled."""
     variable = variable_first(residuals)[:_SHUFFLED_FEATURES]
     means = means[variable]
     residuals = residuals[:, variable]
@@ -104,6 +106,7 @@ def _excess_over_shuffled(
 
 
 def _shuffler(space: SampleSpace, residuals: Floats) -> Callable[[np.random.Generator], Floats]:
+    """A function that draws noise like the residuals."""
     # Allowing for noisy samples would bend the distributions of a few features, and skewed noise would stand out.
     if space.is_whole and residuals.shape[1] < MANY_FEATURES:
         return lambda rng: rng.permuted(residuals, axis=0)
@@ -111,12 +114,14 @@ def _shuffler(space: SampleSpace, residuals: Floats) -> Callable[[np.random.Gene
 
 
 def _excess_over_cloud(space: SampleSpace, products: Floats, rng: np.random.Generator) -> float:
+    """How far the data stand above Gaussian clouds with their covariance."""
     # Rows keep their lengths here: a cloud with rows scaled to one length is no longer Gaussian.
     cloud = GaussianCloud.around(coordinates(products))
     return _excess(products, lambda: _products(cloud.draw(rng, space), "euclidean"), "euclidean")
 
 
 def _products(values: Floats, metric: str) -> Floats:
+    """The inner products of the rows, which are centred first if the metric is a correlation."""
     if metric in CORRELATIONS:
         values = values - values.mean(axis=1, keepdims=True)
     return values @ values.T
@@ -137,8 +142,8 @@ def _scatters_left(products: Floats, metric: str) -> Floats:
     if metric in LINEAR:
         lengths = np.sqrt(np.maximum(products.diagonal(), 1e-300))
         products = products / lengths / lengths[:, None]
-    own = products.diagonal()
-    squares = np.maximum(own + own[:, None] - products - products.T, 0.0)
+    squared_lengths = products.diagonal()
+    squares = np.maximum(squared_lengths + squared_lengths[:, None] - products - products.T, 0.0)
 
     tree = ward_tree(squares)
     most = max(2, min(_MOST_CLUSTERS, len(squares) // 3))
@@ -156,6 +161,7 @@ def lacks_coexpression(part: Problem, rng: np.random.Generator) -> bool:
         return False
     values = part.profiles.values
     n_samples = values.shape[1]
+
     if part.sampling is None:
         if not _LEAST_FOR_COEXPRESSION <= n_samples <= _PROBE_SIZE:  # with more, noise is plain to see without this
             return False

@@ -32,7 +32,7 @@ def find_outliers(squares: Floats) -> Flags:
     low, high = np.quantile(distances, [0.25, 0.75])
     is_far = distances > high + 3 * (high - low) + 1e-9 * high  # Tukey's outer fence
 
-    # One whose mates are all far out too lies in a small, loose cluster.
+    # An element whose mates are all far out too lies in a small, loose cluster, and is no outlier.
     is_mate = to_others[is_far] <= reach[is_far, None]
     is_far[is_far] = (is_mate & ~is_far).any(axis=1)
 

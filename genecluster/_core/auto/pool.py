@@ -53,11 +53,13 @@ class Pool:
         return Pool._on(problem, everyone, most_clusters)
 
     def joined_by(self, problem: Problem, others: Indices, most_clusters: int) -> "Pool":
+        """A new pool that has these other elements too."""
         drawn = np.append(self.sample, self.outliers)
         return Pool._on(problem, np.union1d(drawn, others), most_clusters)
 
     @staticmethod
     def _on(problem: Problem, drawn: Indices, most_clusters: int) -> "Pool":
+        """The pool of the drawn elements. Outliers stay in it if too few distinct elements would be left otherwise."""
         part = problem if drawn.size == problem.n else problem.subset(drawn)
         unit = float(part.dissimilarity.matrix().max()) or 1.0
         order = central_first(part)
@@ -73,7 +75,15 @@ class Pool:
             part = part.subset(kept)
             drawn = drawn[kept]
             squares = squares[np.ix_(kept, kept)]
-        return Pool(part, drawn, outliers, squares, unit, power, Neighbourhoods.of(squares))
+        return Pool(
+            part,
+            sample=drawn,
+            outliers=outliers,
+            squares=squares,
+            unit=unit,
+            power=power,
+            neighbourhoods=Neighbourhoods.of(squares),
+        )
 
     @property
     def n_features(self) -> int | None:
@@ -95,26 +105,31 @@ class Pool:
         extended = np.zeros((problem.n, len(labellings)), dtype=np.intp)
         rest = np.setdiff1d(np.arange(problem.n), self.sample, assume_unique=True)
         if rest.size and has_points(problem.profiles):
-            known = self.part.need_profiles("")
-            everyone = problem.need_profiles("")
             for column, labels in enumerate(labellings):
-                extended[:, column] = Assigner(labels).distances(known, everyone).argmin(axis=0)
+                distances = Assigner(labels).distances(self.part.required_profiles, problem.required_profiles)
+                extended[:, column] = distances.argmin(axis=0)
         elif rest.size and any(labels.any() for labels in labellings):
-            centres = [centre_weights(self.squares, labels) for labels in labellings]
-            pieces = spans(rest.size, 4 * BLOCK_ENTRIES // self.sample.size)
-            with progress("Nearest centres", len(pieces)) as advance:
-
-                def label(span: slice) -> None:
-                    squares = (problem.dissimilarity.block(rest[span], self.sample) / self.unit) ** self.power
-                    for column, (shares, spreads) in enumerate(centres):
-                        extended[rest[span], column] = (squares @ shares - spreads).argmin(axis=1)
-                    advance()
-
-                thread_map(label, pieces)
+            extended[rest] = self._nearest_centres(problem, rest, labellings)
         extended[self.sample] = np.column_stack(labellings)
         return extended
 
+    def _nearest_centres(self, problem: Problem, elements: Indices, labellings: Sequence[Indices]) -> Indices:
+        """Elements × labellings: the nearest centres, found from the dissimilarities to the pool alone."""
+        nearest = np.empty((elements.size, len(labellings)), dtype=np.intp)
+        centres = [centre_weights(self.squares, labels) for labels in labellings]
+        pieces = spans(elements.size, 4 * BLOCK_ENTRIES // self.sample.size)
+        with progress("Nearest centres", len(pieces)) as advance:
+
+            def label(span: slice) -> None:
+                squares = (problem.dissimilarity.block(elements[span], self.sample) / self.unit) ** self.power
+                for column, (shares, spreads) in enumerate(centres):
+                    nearest[span, column] = (squares @ shares - spreads).argmin(axis=1)
+                advance()
+
+            thread_map(label, pieces)
+        return nearest
+
     def numbers_by_size(self, labels: Indices) -> Indices:
-        """A number for each cluster, from the largest down. Of equals, that with the most central element is first."""
+        """A number for each cluster, from the largest down. A tie goes to the cluster with the most central element."""
         first_members = np.unique(labels[self.sample], return_index=True)[1]
         return np.argsort(np.lexsort((first_members, -np.bincount(labels))))

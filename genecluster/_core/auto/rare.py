@@ -10,7 +10,7 @@ from .centres import relocate, ward_tree
 from .pool import SAMPLE_SIZE, Pool
 
 _FARTHEST = 0.02
-"""The share that is looked at. A random sample has enough members of a larger group."""
+"""The share of the elements that is looked at. A random sample has enough members of any larger group."""
 _GROUPS_TRIED = 8
 _MEMBERS_ADDED = 40
 """How many members of a real group join the sample."""
@@ -22,12 +22,13 @@ def rare_members(problem: Problem, pool: Pool, labels: Indices) -> Indices:
     nobody = np.empty(0, dtype=np.intp)
     if problem.profiles is None or problem.n <= SAMPLE_SIZE or problem.elements.noun == "gene":
         return nobody
+
     power = 1 if is_squared(problem) else 2
-    to_centres = Assigner(labels).distances(pool.part.need_profiles(""), problem.profiles) ** power
+    to_centres = Assigner(labels).distances(pool.part.required_profiles, problem.profiles) ** power
     hosts = to_centres.argmin(axis=0)
     to_host = to_centres.min(axis=0)
 
-    # Half of the farthest suggest groups. It is the other elements that must bear them out.
+    # Half of the farthest elements suggest groups, and the other elements must bear those out.
     by_name = np.argsort(element_hashes(problem, 0), kind="stable")
     is_far = to_host > np.quantile(to_host, 1 - _FARTHEST)
     far = by_name[is_far[by_name]][::2][: SAMPLE_SIZE // 2]
@@ -38,9 +39,10 @@ def rare_members(problem: Problem, pool: Pool, labels: Indices) -> Indices:
     part = problem.subset(far)
     squares = part.dissimilarity.matrix().astype(np.float64) ** power
     groups = relocate(squares, ward_tree(squares).cut(_GROUPS_TRIED))
-    to_groups = Assigner(groups).distances(part.need_profiles(""), problem.profiles) ** power
+    to_groups = Assigner(groups).distances(part.required_profiles, problem.profiles) ** power
     nearest_group = to_groups.argmin(axis=0)
 
+    # Keep a group if the witnesses form a second peak on the way from its host cluster's centre to its own.
     added = [nobody]
     for group, members in enumerate(members_of(groups, int(groups.max()) + 1)):
         host = np.bincount(hosts[far[members]]).argmax()

@@ -54,7 +54,7 @@ class Rules(ABC):
         return False
 
     def promising_ks(self, most: int) -> set[int]:
-        """The values of K at which Ward's tree promises a winner, each with its neighbours to show the peak."""
+        """The values of K at which Ward's tree promises a winner, each with its neighbours in K to show the peak."""
         pool = self.pool
         heights = pool.tree.linkage[::-1, 2] + 1e-9  # the first parts one cluster into two
         ks = np.arange(USUAL_KS[-1] + 1, most + 1)
@@ -78,7 +78,7 @@ class Rules(ABC):
         return self._ranked(self._partitions(k, rng), k, rng)
 
     def best_labels(self, k: int, rng: np.random.Generator) -> Indices:
-        """The labels of the first of `candidates`. Scores take half the time, so it skips them if the methods agree."""
+        """The labels of the best candidate. Scoring takes half the time, so it is skipped if the methods agree."""
         partitions = self._partitions(k, rng)
         if len(partitions) == 1:
             return next(iter(partitions.values()))
@@ -88,6 +88,7 @@ class Rules(ABC):
         return score_partition(self.pool, method, labels, self.tightness(labels))
 
     def _partitions(self, k: int, rng: np.random.Generator) -> dict[str, Indices]:
+        """The different partitions into K clusters that the rules admit, by the methods that found them."""
         if k == 1:
             return {}
         partitions = partitions_at(self.pool, k, rng)
@@ -99,6 +100,7 @@ class Rules(ABC):
         return without_repeats(admitted)
 
     def _ranked(self, partitions: dict[str, Indices], k: int, rng: np.random.Generator) -> list[Candidate]:
+        """Score the partitions, and sort them by merit."""
         if k == 1:
             return [Candidate("none", np.zeros(self.pool.part.n, dtype=np.intp), explained=0.0)]
         if not partitions:  # no K groups exist, so some clusters will be lone elements
@@ -114,8 +116,9 @@ def pick_complete(divisions: list[Candidate]) -> tuple[Candidate, Basis] | None:
     if not complete:
         return None
     finest = complete[-1]
-    if finest.distinctness.is_barely_certain:  # then one that only just fails is as good
-        finest = [division for division in divisions if division.distinctness.is_nearly_certain][-1]
+    if finest.distinctness.is_barely_certain:  # then a division that only just fails is as good
+        nearly_certain = [division for division in divisions if division.distinctness.is_nearly_certain]
+        finest = nearly_certain[-1]
     best = highest_score(divisions)
     if best.k > finest.k and best.distinctness.is_distinct:
         return best, "score"

@@ -28,6 +28,8 @@ def is_tight(candidate: Candidate) -> bool:
 
 
 class SampleRules(Rules):
+    """The rules by which a pool of samples or cells is divided."""
+
     def merit(self, candidate: Candidate) -> tuple[float, ...]:
         """Complete divisions come first, then sets of replicates, then the highest score."""
         as_replicates = candidate.replicate_score if is_tight(candidate) else 0.0
@@ -40,6 +42,7 @@ class SampleRules(Rules):
         return SignsOfGroups(self.pool, objections, tests)
 
     def _objection(self, divisions: list[Candidate], tests: NullTests) -> NoGroups | None:
+        """What speaks against groups in the space of these tests, if anything does."""
         part = self.pool.part
         if part.sampling is not None and part.sampling.has_effect:
             return None
@@ -56,7 +59,11 @@ class SampleRules(Rules):
         return "cloud"
 
     def contenders(self, divisions: list[Candidate], signs: SignsOfGroups) -> list[Candidate]:
-        """If the best only sets single subjects apart, keep those that divide the others too, unless much worse."""
+        """The divisions to pick from.
+
+        If the best only sets single subjects apart, these are the divisions that part the other subjects too, unless
+        they all score much worse.
+        """
         best, _ = _pick_complete_or_best(divisions)
         if signs.objection_to(best) != "subjects":
             return divisions
@@ -73,7 +80,7 @@ class SampleRules(Rules):
         replicates = [division for division in divisions if _wins_as_replicates(division, best, signs)]
         chosen = max(replicates, key=lambda division: division.replicate_score, default=best)
         if is_continuum(self.pool, chosen, MANY_PIECES) and is_continuum(self.pool, best, MANY_PIECES):
-            return divisions[0], "gradient"  # it can be cut anywhere, so as seldom as may be
+            return divisions[0], "gradient"  # a continuum can be cut anywhere, so it gets the fewest cuts
         return chosen, "replicates" if replicates else "score"
 
     def tightness(self, labels: Indices) -> float:
@@ -122,6 +129,7 @@ def _pick_complete_or_best(divisions: list[Candidate]) -> tuple[Candidate, Basis
 
 
 def _wins_as_replicates(finer: Candidate, best: Candidate, signs: SignsOfGroups) -> bool:
+    """Whether a finer division, as sets of replicates, should replace the division with the best score."""
     if finer.k <= best.k or not is_tight(finer):
         return False
     if signs.objection_to(finer) or signs.counts_subjects_twice(finer):  # one subject's samples are tight too

@@ -18,7 +18,7 @@ _GAUSSIAN_HALVES = (8 / (np.pi - 2)) ** 0.5
 def separations(squares: Floats, labels: Indices) -> Floats:
     """The gaps between all pairs of centres, in standard deviations along the line through both.
 
-    Of the plain and the size-weighted mean of the two variances the larger n_cloudss, so that a tail is no cluster.
+    The variance is the larger of the plain and the size-weighted mean of the two, so that a tail is no cluster.
     """
     table = np.empty((labels.max() + 1,) * 2)
     kernels.fill_separations(labels, *tallies(squares, labels), table)
@@ -33,7 +33,10 @@ def separations_from_others(squares: Floats, labels: Indices) -> Floats:
 
 
 def typical_gap(squares: Floats, labels: Indices) -> float:
-    """The separation of an element's cluster from the nearest, over that of a cloud's halves: the mean of its log."""
+    """How wide the gaps are, as a mean over the elements.
+
+    An element counts with the log of its cluster's separation from the nearest, relative to that of a cloud's halves.
+    """
     nearest = separations_from_others(squares, labels).min(axis=1)
     logs = np.log(np.maximum(nearest, 1.0) / _GAUSSIAN_HALVES)
     logs[np.bincount(labels) == 1] = 0.0  # a lone element has no spread to measure a gap by
@@ -43,8 +46,10 @@ def typical_gap(squares: Floats, labels: Indices) -> float:
 @lru_cache(maxsize=_SIMULATED_SIZE)
 def _random_axes(n: int) -> Floats:
     """A few random orthonormal bases of the centred vectors of length n, with the vectors in rows."""
-    draws = np.random.default_rng(n).normal(size=(max(4, 12_000 // n**2), n, n - 1))
-    return np.ascontiguousarray(np.linalg.qr(draws - draws.mean(axis=1, keepdims=True))[0].transpose(0, 2, 1))
+    n_bases = max(4, 12_000 // n**2)
+    draws = np.random.default_rng(n).normal(size=(n_bases, n, n - 1))
+    bases, _ = np.linalg.qr(draws - draws.mean(axis=1, keepdims=True))
+    return np.ascontiguousarray(bases.transpose(0, 2, 1))
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,8 @@ def separation_by_chance(
     Given those scatters, a Gaussian cloud's scores are a random rotation, whatever its covariance.
     """
     check_stop()
+
+    # Measure the scatters on a sample of the two clusters, in their proportions.
     size = first.size + second.size
     n = min(size, _SIMULATED_SIZE)
     n_first = int(np.clip(round(n * first.size / size), 1, n - 1))
@@ -72,12 +79,14 @@ def separation_by_chance(
     scatters = principal_scatters(pair)
     bases = _random_axes(n)
 
+    # Give each cloud those scatters along random axes, and start its cut across the first axis.
     n_clouds = int(np.clip(200_000 // n**2, 40, 200))
     spreads = np.sqrt(scatters[scatters >= 1e-8 * scatters[0]])
     axes = rng.permuted(np.tile(np.arange(n - 1), (n_clouds, 1)), axis=1)[:, : spreads.size]
     scores = bases[np.arange(n_clouds)[:, None] % len(bases), axes] * spreads[:, None]
     simulated = np.empty(n_clouds)
     kernels.cut_in_two(scores.transpose(0, 2, 1) @ scores, indices(scores[:, 0] > 0), simulated)
+
     logs = np.log(np.maximum(simulated[~np.isnan(simulated)], 1.0))
     # The smaller cluster limits the precision: this is the size of an even pair that is measured as well.
     even_size = 4 * first.size * second.size / size

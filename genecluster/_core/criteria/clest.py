@@ -36,17 +36,20 @@ def clest(
     max_p: float = 0.05,
     min_difference: float = 0.05,
 ) -> CriterionScores:
-    """The agreement beyond that of data with no clusters. The highest significant one wins, or else K = 1."""
+    """Score the agreement beyond that of data with no clusters. The highest significant score wins, or else K = 1."""
     n_splits = check_integer("n_splits", n_splits)
     n_references = check_integer("n_references", n_references, 2)
     max_p = check_share("max_p", max_p)
     min_difference = check_share("min_difference", min_difference)
+
     null = NullReference.around(scan.problem, reference, "Clest")
     plan = _ClestPlan(scan.problem, null, scan.method, scan.ks, n_splits, scan.seed)
-    observed, *others = map_jobs(_agreements, plan, range(n_references + 1), "Clest")
-    simulated = np.array(others)
+    agreements = map_jobs(_agreements, plan, range(n_references + 1), "Clest")
+    observed = agreements[0]
+    simulated = np.array(agreements[1:])
     values = observed - simulated.mean(axis=0)
     p_values = (simulated >= observed).mean(axis=0)
+
     is_split = np.array(scan.ks) > 1
     is_significant = is_split & (p_values <= max_p) & (values >= min_difference)
     choice = pick_highest(scan.ks, np.where(is_significant, values, np.nan))
@@ -65,13 +68,17 @@ def _agreements(plan: _ClestPlan, number: int) -> Floats:
 
 
 def _split_once(problem: Problem, method: Method, ks: list[int], rng: np.random.Generator) -> Floats:
-    """Cluster two thirds of the elements, and the rest. Compare the latter with the nearest medoids of the former."""
+    """The agreement at each K, for one random split into two thirds to learn from and one third to test on.
+
+    Each part is clustered. The test part's clusters are compared with those that the learned medoids predict for it.
+    """
     order = rng.permutation(problem.n)
     n_held_out = max(1, problem.n // 3)
     held_out = np.sort(order[:n_held_out])
     learned = np.sort(order[n_held_out:])
     learning = problem.subset(learned)
     test = problem.subset(held_out)
+
     most = min(learning.count_distinct(ks[-1]), test.count_distinct(ks[-1]), test.n - 1)
     scores = np.where(np.array(ks) == 1, 1.0, np.nan)
     for place, k in enumerate(ks):

@@ -35,17 +35,21 @@ class NullReference:
 
     @staticmethod
     def around(problem: Problem, reference: str, purpose: str) -> "NullReference":
+        """The reference around a problem's profiles. `purpose` names the criterion in errors."""
         check_choice("reference", reference, REFERENCES)
         profiles = problem.need_profiles(purpose)
         way_out = f"{use_fewer_features()}."
         check_fits(3 * 8 * problem.n * profiles.values.shape[1], f"{purpose}'s reference data", way_out)
+
         rows = profiles.rows(slice(None))
-        centre = np.nansum(rows, axis=0) / np.maximum(np.count_nonzero(~np.isnan(rows), axis=0), 1)
+        n_known = np.count_nonzero(~np.isnan(rows), axis=0)
+        centre = np.nansum(rows, axis=0) / np.maximum(n_known, 1)
         rows = np.nan_to_num(rows - centre)
         axes = None
         if reference == "pca":
             axes = np.linalg.svd(rows, full_matrices=False)[2]
             rows = rows @ axes.T
+
         # The rows are scaled already, and a draw must stay on that scale.
         name = _ON_SCALED_ROWS.get(profiles.metric.name, profiles.metric.name)
         metric = replace(profiles.metric, name=name, stand=False)
@@ -64,6 +68,7 @@ def gap(scan: Scan, *, n_references: int = 50, reference: str = "pca", power: in
     if check_integer("power", power) > 2:
         msg = f"`power` must be 2, as in the paper, or 1, as in R's `clusGap`, not {power}."
         raise ValueError(msg)
+
     null = NullReference.around(scan.problem, reference, "The gap statistic")
     observed = _logs([within_scatter(scan.problem, partition.labels, power) for partition in scan.partitions()])
     shared = (null, scan.method, scan.ks, power, scan.seed)
@@ -71,9 +76,11 @@ def gap(scan: Scan, *, n_references: int = 50, reference: str = "pca", power: in
     with np.errstate(invalid="ignore"):  # identical elements have a scatter of 0
         values = simulated.mean(axis=0) - observed
         errors = simulated.std(axis=0, ddof=1) * np.sqrt(1 + 1 / n_references)
+
     if np.isnan(values).all():
         return CriterionScores(values, None, errors)
-    return CriterionScores(values, first_or_last(scan.ks, values[:-1] >= values[1:] - errors[1:]), errors)
+    is_enough = values[:-1] >= values[1:] - errors[1:]
+    return CriterionScores(values, first_or_last(scan.ks, is_enough), errors)
 
 
 def _logs(scatters: list[float]) -> Floats:

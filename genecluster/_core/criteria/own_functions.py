@@ -42,6 +42,7 @@ class OwnMethod:
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         if k == 1:
             return Partition(np.zeros(problem.n, dtype=np.intp))
+
         seeded = {"rng": rng} if "rng" in _parameters(self.function) else {}
         data = _first_argument(self.function, problem)
         labels = np.asarray(self.function(data, k, **seeded, **self.options))
@@ -51,8 +52,10 @@ class OwnMethod:
                 f"{problem.elements.counted()}, not an array of shape {labels.shape}."
             )
             raise ValueError(msg)
+
         distinct, codes = np.unique(labels, return_inverse=True)
-        if distinct.size > k or (distinct != distinct).any():
+        has_missing = (distinct != distinct).any()  # `isnan` would refuse labels that are text
+        if distinct.size > k or has_missing:
             msg = (
                 f"The method {name_of(self.function)!r} was asked for {k} clusters, and returned {distinct.size} "
                 "labels. It must return no more than `k`, and none may be missing."

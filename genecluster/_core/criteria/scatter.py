@@ -35,6 +35,8 @@ def within_scatter(problem: Problem, labels: Indices, power: float = 2) -> float
         if power == 2 and has_points(profiles):
             total = sum(_sum_of_squares(profiles, members) for members in groups)
             return total / 2 if profiles.metric.name in ANGLES else total
+
+    # Without points, sum over the pairs: all of them, or those with a cluster's reference elements.
     dissimilarity = problem.dissimilarity
     total = 0.0
     samples = groups if can_visit_all_pairs(dissimilarity) else reference_elements(labels, k)
@@ -61,9 +63,11 @@ def _scatters(scan: Scan, ks: Iterable[int]) -> Floats:
     """W at these K; NaN below 1 and beyond the top of the scan."""
     wanted = list(ks)
     valid = [k for k in wanted if 1 < k <= scan.ks[-1]]
-    labels = [np.zeros(scan.problem.n, dtype=np.intp), *(partition.labels for partition in scan.partitions(valid))]
-    known = dict(zip([1, *valid], map_jobs(within_scatter, scan.problem, labels, "Scatter"), strict=True))
-    return np.array([known.get(k, np.nan) for k in wanted])
+    labellings = [np.zeros(scan.problem.n, dtype=np.intp)]
+    labellings += [partition.labels for partition in scan.partitions(valid)]
+    scatters = map_jobs(within_scatter, scan.problem, labellings, "Scatter")
+    scatter_at = dict(zip([1, *valid], scatters, strict=True))
+    return np.array([scatter_at.get(k, np.nan) for k in wanted])
 
 
 def calinski_harabasz(scan: Scan) -> CriterionScores:
@@ -72,7 +76,8 @@ def calinski_harabasz(scan: Scan) -> CriterionScores:
     scatters = _scatters(scan, [1, *scan.ks])
     total = scatters[0]
     within = scatters[1:]
-    values = np.where(ks > 1, ratio((total - within) * (scan.problem.n - ks), within * (ks - 1)), np.nan)
+    ratios = ratio((total - within) * (scan.problem.n - ks), within * (ks - 1))
+    values = np.where(ks > 1, ratios, np.nan)
     return CriterionScores(values, pick_highest(scan.ks, values))
 
 
@@ -86,9 +91,15 @@ def hartigan(scan: Scan) -> CriterionScores:
 def krzanowski_lai(scan: Scan) -> CriterionScores:
     """The fall of the scaled W up to K, over its fall beyond K. The highest wins."""
     n_features = scan.problem.need_profiles("The Krzanowski-Lai index").values.shape[1]
+
+    def scaled_scatters(ks: Indices) -> Floats:
+        return ks ** (2 / n_features) * _scatters(scan, ks)
+
     ks = np.array(scan.ks)
-    below, at, above = ((ks + step) ** (2 / n_features) * _scatters(scan, ks + step) for step in (-1, 0, 1))
-    values = np.abs(ratio(below - at, at - above))
+    before = scaled_scatters(ks - 1)
+    at_k = scaled_scatters(ks)
+    after = scaled_scatters(ks + 1)
+    values = np.abs(ratio(before - at_k, at_k - after))
     return CriterionScores(values, pick_highest(scan.ks, values))
 
 

@@ -76,6 +76,7 @@ def mss(
     check_choice("summary", summary, SUMMARIES)
     check_choice("between", between, SUMMARIES)
     max_children = check_integer("max_children", max_children, 2)
+
     heterogeneities: Heterogeneities
     if split_criterion is None:
         heterogeneities = partial(split_silhouettes, summary=summary, max_children=max_children, method=split_method)

@@ -34,13 +34,14 @@ def fit_genes(values: Floats, stratum: Stratum, weights: Floats | None = None) -
     if is_missing.any():
         weights = np.where(is_missing, 0, 1 if weights is None else weights)
         values = np.where(is_missing, 0, values)
+
     n_columns = stratum.columns.shape[1]
     width = max(values.shape[1], n_columns * max(n_columns, stratum.blocks.shape[1]))
-    even = np.ones((1, values.shape[1]))
+    even_weights = np.ones((1, values.shape[1]))
 
     def fit(genes: slice) -> LinearFit:
-        own_weights = even if weights is None else weights[genes]
-        return _fit_piece(values[genes], stratum, own_weights)
+        piece_weights = even_weights if weights is None else weights[genes]
+        return _fit_piece(values[genes], stratum, piece_weights)
 
     fits = thread_map(fit, spans(len(values), max(64, _CELLS_AT_ONCE // width)))
     joined = LinearFit(*(np.concatenate(parts) for parts in zip(*fits, strict=True)))
@@ -55,6 +56,8 @@ def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:
     blocks = stratum.blocks
     p = columns.shape[1]
     n_axes = stratum.axes.shape[1]
+
+    # The normal equations of the columns, once each block's weighted mean is taken out of them.
     block_weights = weights @ blocks
     weighted = weights * values
     shares = np.divide(1, block_weights, out=np.zeros_like(block_weights), where=block_weights > 0)
@@ -68,6 +71,7 @@ def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:
     coefficients = (inverses @ responses)[:, :, 0]
     levels = totals * shares - (block_means @ coefficients[:, :, None])[:, :, 0]
 
+    # The ridge's share of the inverse counts the directions that the gene's values leave unknown.
     rank = np.round(p - _RIDGE * np.trace(inverses, axis1=1, axis2=2)) + (block_weights > 0).sum(axis=1)
     freedoms = np.broadcast_to((weights > 0).sum(axis=1) - rank, len(values))
     residuals = values - stratum.fitted(coefficients, levels)

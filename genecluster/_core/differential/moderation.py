@@ -30,19 +30,24 @@ def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> Mode
     is_known = freedoms > 0
     if is_known.sum() < 2:
         return ModeratedVariances(variances, freedoms)
-    own = variances[is_known]
+
+    # The logs of the variances, without their bias, and the trend through them.
+    known = variances[is_known]
+    floored = np.maximum(known, _LEAST_VARIANCE * (np.median(known) or 1))
     halves = freedoms[is_known] / 2
-    own = np.maximum(own, _LEAST_VARIANCE * (np.median(own) or 1))
-    logs = np.log(own) - digamma(halves) + np.log(halves)
+    logs = np.log(floored) - digamma(halves) + np.log(halves)
     basis = np.ones((variances.size, 1)) if levels is None else _spline_basis(levels, is_known)
     coefficients, _, rank, _ = np.linalg.lstsq(basis[is_known], logs)
     trend = basis @ coefficients
+
+    # What the logs scatter about the trend beyond chance gives the prior's degrees of freedom.
     distinct, counts = np.unique(halves, return_counts=True)
     by_chance = np.average(polygamma(1, distinct), weights=counts)
     spread = np.square(logs - trend[is_known]).sum() / (logs.size - rank) - by_chance
     if spread <= 0:  # the genes' variances differ no more than estimates of one variance would
-        prior = np.full(variances.size, own.mean()) if levels is None else np.exp(trend)
+        prior = np.full(variances.size, floored.mean()) if levels is None else np.exp(trend)
         return ModeratedVariances(prior, np.full(variances.size, freedoms.sum()))
+
     half = _inverse_trigamma(spread)
     prior = np.exp(trend + digamma(half) - np.log(half))
     total = freedoms + 2 * half
@@ -51,7 +56,7 @@ def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> Mode
 
 
 def _spline_basis(levels: Floats, is_known: Flags) -> Floats:
-    """Natural cubic splines, with knots at quantiles. Few genes get fewer."""
+    """A basis of natural cubic splines, with knots at quantiles of the levels. Few genes get fewer knots."""
     from scipy.interpolate import CubicSpline
 
     count = 1 + sum(is_known.sum() >= size for size in _GENES_FOR_A_KNOT)
@@ -65,4 +70,7 @@ def _inverse_trigamma(value: float) -> float:
     from scipy.optimize import brentq
     from scipy.special import polygamma
 
-    return float(np.exp(brentq(lambda log: np.log(polygamma(1, np.exp(log)) / value), -30, 60, xtol=1e-12)))
+    def log_error(log_x: float) -> float:
+        return np.log(polygamma(1, np.exp(log_x)) / value)
+
+    return float(np.exp(brentq(log_error, -30, 60, xtol=1e-12)))

@@ -10,13 +10,14 @@ _GENES = 1000
 
 
 def nearest_units(values: Floats) -> Indices:
-    """The nearest other column to each, on the genes that vary most. No condition has a say in which those are."""
+    """Each column's nearest other column, on the genes that vary most. The conditions play no part in picking those."""
     spread = np.var(values, axis=1)
     gapped = np.isnan(spread)
     if gapped.any():
         spread[gapped] = np.var(mean_filled(values[gapped].T), axis=0)
     points = mean_filled(values[np.argsort(-spread)[:_GENES]].T)
     points = points - points.mean(axis=0)
+
     lengths = np.vecdot(points, points)
     nearest = []
     for span in spans(len(points), 1000):

@@ -28,15 +28,17 @@ def log_counts_per_million(counts: Floats, sizes: Floats) -> Floats:
 def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
     """One over each log's variance, read off the trend at its fitted value.
 
-    `log_sizes` turn logs into those of counts.
+    Adding `log_sizes` turns the logs into logs of counts.
     """
     fit = fit_genes(logs, stratum)
     levels = logs.mean(axis=1) + log_sizes.mean()
     places, roots = lowess(levels, fit.variances**0.25)
+
     # An even grid needs no search, which would take np.interp three times as long.
     curve = np.interp(np.linspace(places[0], places[-1], _GRID), places, np.maximum(roots, _LEAST_ROOT))
     rises = np.diff(curve, append=curve[-1])
     density = (_GRID - 1) / ((places[-1] - places[0]) or 1)
+
     weights = np.empty_like(logs)
     for genes in spans(len(logs), max(1, _CELLS_AT_ONCE // logs.shape[1])):
         expected = stratum.fitted(fit.coefficients[genes], fit.levels[genes]) + log_sizes
@@ -53,6 +55,7 @@ def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     x = x[order]
     y = y[order]
     places = _anchors(x)
+
     size = max(2, min(x.size, int(_SPAN * x.size + 1e-7)))
     # The window of the nearest points moves on for as long as that brings its far end closer.
     starts = np.searchsorted((x[: x.size - size] + x[size:]) / 2, places)
@@ -63,6 +66,7 @@ def lowess(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     nearness = 1 - distances * distances * distances
     nearness *= nearness * nearness  # the tricube weights
 
+    # Fit, and then fit again with less trust in the points that the lines miss.
     trust = np.ones(x.size)
     fitted = np.zeros(places.size)
     for _ in range(1 + _ROBUST_ROUNDS):

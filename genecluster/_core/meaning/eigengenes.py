@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..linalg import directions, first_axis
-from ..runtime.arrays import Floats, Indices, Matrix, dense, members_of
+from ..runtime.arrays import Flags, Floats, Indices, Matrix, dense, members_of
 from ..runtime.threads import thread_map
 
 
@@ -22,31 +22,41 @@ class EigengeneFit:
 
 
 def fit_eigengenes(values: Matrix, labels: Indices, k: int) -> EigengeneFit:
-    """Fit to `values`, which is genes × samples.
+    """Fit the eigengenes of `values`, which is genes × samples.
 
-    Each gene is standardized, and a gap is its mean. A label may be -1.
+    Each gene is standardized, and a missing value counts as the gene's mean. Genes with the label -1 are left out.
     """
     profiles = np.full((values.shape[1], k), np.nan)
     explained = np.full(k, np.nan)
     correlations = np.full(labels.size, np.nan)
     groups = members_of(labels + 1, k + 1)[1:]
 
-    def summarize(cluster: int) -> None:
-        raw = dense(values[groups[cluster]])
-        is_known = ~np.isnan(raw)
-        rows = directions(raw)
+    def fit_cluster(cluster: int) -> None:
+        members = groups[cluster]
+        rows = dense(values[members])
+        is_known = ~np.isnan(rows)
+        rows = directions(rows)
         varies = rows.any(axis=1)
         if not varies.any():
             return
-        profile = first_axis(rows)
-        loadings = rows @ profile
-        sign = -1 if loadings.sum() < 0 else 1
-        profiles[:, cluster] = sign * profile
-        explained[cluster] = loadings @ loadings / varies.sum()
-        # A gene's correlation is over the samples that it has.
-        spreads = is_known @ profile**2 - (is_known @ profile) ** 2 / np.maximum(is_known.sum(axis=1), 1)
-        own = sign * loadings / np.sqrt(np.maximum(spreads, 1e-300))
-        correlations[groups[cluster]] = np.where(varies, np.clip(own, -1, 1), np.nan)
 
-    thread_map(summarize, [cluster for cluster in range(k) if groups[cluster].size])
+        # The first principal axis, turned so that it rises with the genes on the whole.
+        axis = first_axis(rows)
+        loadings = rows @ axis
+        sign = -1 if loadings.sum() < 0 else 1
+        profiles[:, cluster] = sign * axis
+        explained[cluster] = loadings @ loadings / varies.sum()
+
+        # A gene is correlated with the axis over the samples that the gene has.
+        member_correlations = sign * loadings / _spreads_over(is_known, axis)
+        correlations[members] = np.where(varies, np.clip(member_correlations, -1, 1), np.nan)
+
+    thread_map(fit_cluster, [cluster for cluster in range(k) if groups[cluster].size])
     return EigengeneFit(profiles, explained, correlations)
+
+
+def _spreads_over(is_known: Flags, profile: Floats) -> Floats:
+    """The root of the profile's scatter about its mean, over the samples that each row of `is_known` marks."""
+    n_known = np.maximum(is_known.sum(axis=1), 1)
+    scatters = is_known @ profile**2 - (is_known @ profile) ** 2 / n_known
+    return np.sqrt(np.maximum(scatters, 1e-300))

@@ -20,7 +20,7 @@ _ALIKE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class MembershipMatrices:
-    """One collection's test: two matrices of 0 and 1, with a column for each gene of its background."""
+    """The clusters and the terms of one collection: matrices of 0 and 1, with a column for each background gene."""
 
     clusters: sparse.csr_array
     terms: sparse.csr_array
@@ -39,7 +39,7 @@ class Hit:
     log_p: float
     p_adjusted: float
     similar: Indices
-    """The weaker terms that are folded into it."""
+    """The weaker terms that are folded into this one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +53,7 @@ class _Overlaps:
 
     @classmethod
     def of(cls, tables: MembershipMatrices) -> "_Overlaps":
+        """The overlaps, by cluster and with the most significant first."""
         shared = (tables.clusters @ tables.terms.T).tocoo()
         n = tables.clusters.shape[1]
         sizes = np.diff(tables.clusters.indptr)[shared.row]
@@ -69,18 +70,24 @@ def over_represented(collections: list[MembershipMatrices]) -> list[Hit]:
     P-values are adjusted by Benjamini and Hochberg's method over all pairs of a cluster and a term.
     """
     overlaps = [_Overlaps.of(tables) for tables in collections]
-    n_tests = sum(np.count_nonzero(np.diff(tables.clusters.indptr)) * tables.terms.shape[0] for tables in collections)
+    n_tests = 0
+    for tables in collections:
+        n_clusters = int(np.count_nonzero(np.diff(tables.clusters.indptr)))  # those with genes in this background
+        n_tests += n_clusters * tables.terms.shape[0]
     log_ps = [overlap.log_p for overlap in overlaps]
     adjusted = adjust_bh(np.exp(np.concatenate(log_ps)), n_tests)
     by_collection = np.split(adjusted, np.cumsum([log_p.size for log_p in log_ps])[:-1])
+
     hits: list[Hit] = []
     for number, tables in enumerate(collections):
         hits += _folded(number, tables, overlaps[number], by_collection[number])
     hits.sort(key=lambda hit: (hit.cluster, round(hit.log_p, 9)))
+
     kept: list[Hit] = []
-    for _, own in groupby(hits, key=lambda hit: hit.cluster):
-        ranked = list(own)
-        kept += ranked[: sum(hit.p_adjusted <= SIGNIFICANT for hit in ranked) + ALWAYS_KEPT]
+    for _, of_cluster in groupby(hits, key=lambda hit: hit.cluster):
+        ranked = list(of_cluster)
+        n_significant = sum(hit.p_adjusted <= SIGNIFICANT for hit in ranked)
+        kept += ranked[: n_significant + ALWAYS_KEPT]
     return kept
 
 
@@ -90,13 +97,16 @@ def _folded(collection: int, tables: MembershipMatrices, overlaps: _Overlaps, ad
         return
     starts = np.flatnonzero(np.diff(overlaps.cluster)) + 1
     for pairs in np.split(np.arange(overlaps.cluster.size), starts):
-        pairs = pairs[: np.count_nonzero(adjusted[pairs] <= SIGNIFICANT) + ALWAYS_KEPT]
+        n_significant = np.count_nonzero(adjusted[pairs] <= SIGNIFICANT)
+        pairs = pairs[: n_significant + ALWAYS_KEPT]
         cluster = int(overlaps.cluster[pairs[0]])
         terms = overlaps.term[pairs]
         genes = stored_columns(tables.clusters, cluster)
         candidates = tables.terms[terms]
         inside = candidates[:, genes].toarray().astype(np.float32)
         is_alike = _are_alike(inside @ inside.T) & _are_alike((candidates @ candidates.T).toarray())
+
+        # From the best term down, each takes in the terms that are like it and are still left.
         is_left = np.ones(pairs.size, dtype=bool)
         for place, pair in enumerate(pairs):
             if not is_left[place]:
@@ -132,6 +142,7 @@ def log_upper_tail(overlap: ArrayLike, size: ArrayLike, term_size: ArrayLike, n:
     def log_choose(total: Floats | int, chosen: Floats) -> Floats:
         return gammaln(total + 1) - gammaln(chosen + 1) - gammaln(total - chosen + 1)
 
+    # The overlap is k, the cluster has a genes, and the term has b.
     k, a, b = (np.asarray(counts, dtype=np.float64) for counts in (overlap, size, term_size))
     is_low = k <= a * b / n
     # Fewer than k of the term's genes in the cluster are more than a - k of the other genes.

@@ -28,12 +28,13 @@ class Collection:
     are_vague: Flags
     """Whether each term is too vague to be a name."""
     are_plain: bool = False
-    """Whether its terms say what the genes are, as a cell type does. Then their functions are beside the point."""
+    """Whether its terms say what the genes are, as a cell type does. Such a name goes before that of a function."""
     are_causes: bool = False
     """Whether its terms are plain causes, such as haemoglobin, which may well be one family."""
 
     @cached_property
     def _strata(self) -> Indices:
+        """The level of expression of each gene, as a number of the bands between `_LEVELS`."""
         return np.searchsorted(np.quantile(self.expression, _LEVELS), self.expression)
 
     def is_one_family(self, hit: Hit) -> bool:
@@ -49,15 +50,18 @@ class Collection:
         strata = self._strata
         members = stored_columns(self.tables.clusters, hit.cluster)
         in_term = stored_columns(self.tables.terms, hit.term)
-        shares = np.bincount(strata[in_term], minlength=strata.max() + 1) / np.maximum(np.bincount(strata), 1)
-        size = max(in_term.size, round(shares[strata[members]].mean() * strata.size))
-        return float(log_upper_tail([hit.genes.size], [members.size], [size], strata.size)[0])
+        genes_by_stratum = np.maximum(np.bincount(strata), 1)
+        term_shares = np.bincount(strata[in_term], minlength=strata.max() + 1) / genes_by_stratum
+        size_at_like_expression = round(term_shares[strata[members]].mean() * strata.size)
+        term_size = max(in_term.size, size_at_like_expression)
+        return float(log_upper_tail([hit.genes.size], [members.size], [term_size], strata.size)[0])
 
 
 def naming_hit(hits: list[Hit], size: int, collections: list[Collection]) -> Hit | None:
     """The hit that names a cluster of `size` genes, among its `hits`; or None."""
-    # Chance then names at most this share of all clusters.
-    most_log_p = np.log(SIGNIFICANT / sum(collection.tables.terms.shape[0] for collection in collections))
+    # With Bonferroni's correction for all terms, chance names at most the share `SIGNIFICANT` of all clusters.
+    n_terms = sum(collection.tables.terms.shape[0] for collection in collections)
+    most_log_p = np.log(SIGNIFICANT / n_terms)
 
     def is_telling(hit: Hit) -> bool:
         collection = collections[hit.collection]

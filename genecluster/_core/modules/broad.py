@@ -15,30 +15,34 @@ from .members import chance_bars, membership_matrix, renumbered
 LEAST_CORRELATION = 0.3
 """The least correlation of a member with the profile. It is what WGCNA asks of a gene to stay in a module."""
 SAME_PROFILE = 0.95
-"""Two profiles with a higher correlation are one."""
+"""Two profiles with a higher correlation count as the same."""
 _ROUNDS = 20
 _AT_REST = 1 - 1e-4
 """The profiles have come to rest once each has this correlation with what it was a round before."""
 
 
 def broad_modules(rows: Floats, seeds: Indices, freedom: int, min_size: int) -> Indices:
-    """The modules to which the mean profiles of those in `seeds` lead.
+    """The labels of the broad modules, which are sought from the mean profiles of the modules in `seeds`.
 
     The products of `rows` are plain correlations.
     """
     if seeds.max() == UNASSIGNED:
         return seeds
+
     # The genes are in a random order, so the first are a sample.
-    profiles = _attractors(unit_length(membership_matrix(seeds) @ rows), rows[:SAMPLED_GENES])
+    seed_profiles = unit_length(membership_matrix(seeds) @ rows)
+    profiles = _attractors(seed_profiles, rows[:SAMPLED_GENES])
+
+    # A gene joins the nearest profile, if it follows that more closely than chance would let it.
     nearest = np.concatenate([(rows[span] @ profiles.T).argmax(axis=1) for span in spans(len(rows), 4096)])
-    best = np.vecdot(rows, profiles[nearest])
-    sizes = np.bincount(nearest[best > LEAST_CORRELATION], minlength=len(profiles))
+    correlations = np.vecdot(rows, profiles[nearest])
+    sizes = np.bincount(nearest[correlations > LEAST_CORRELATION], minlength=len(profiles))
     bars = np.maximum(chance_bars(sizes, len(rows), freedom), LEAST_CORRELATION)
-    return renumbered(np.where(best > bars[nearest], nearest, UNASSIGNED), min_size)
+    return renumbered(np.where(correlations > bars[nearest], nearest, UNASSIGNED), min_size)
 
 
 def _attractors(profiles: Floats, rows: Floats) -> Floats:
-    """Move each profile to the mean of the genes, each weighted by r to the fourth. Those that meet become one."""
+    """Move each profile to the mean of the genes, each weighted by r to the fourth. Profiles that meet are merged."""
     for _ in range(_ROUNDS):
         check_stop()
         pulls = np.maximum(profiles @ rows.T, 0)

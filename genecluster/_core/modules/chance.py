@@ -55,9 +55,10 @@ class Tightness:
         products = np.zeros(sizes.size)
         # By group, for the sample that adds most to its correlation: the square of the sum, and the sum of squares.
         peak = np.full(sizes.size, -np.inf)
-        own = np.zeros(sizes.size)
+        peak_squares = np.zeros(sizes.size)
         groups = np.arange(sizes.size)
         start = 0
+
         for block in blocks:
             shares = room[start : start + block.shape[1]].astype(np.float32)
             start += block.shape[1]
@@ -67,12 +68,13 @@ class Tightness:
             top = squares.argmax(axis=1)
             is_higher = squares[groups, top] > peak
             peak[is_higher] = squares[groups, top][is_higher]
-            own[is_higher] = (add_up(np.square(block))[groups, top] / shares[top])[is_higher]
+            peak_squares[is_higher] = (add_up(np.square(block))[groups, top] / shares[top])[is_higher]
+
         pairs = np.maximum(sizes * (sizes - 1), 1)
         correlation = (products - sizes) / pairs
-        rest = 1 - own / sizes
-        without_peak = correlation - (peak - own) / pairs
-        robust = np.where(rest > 1e-3, without_peak / np.maximum(rest, 1e-3), 0)
+        share_left = 1 - peak_squares / sizes
+        without_peak = correlation - (peak - peak_squares) / pairs
+        robust = np.where(share_left > 1e-3, without_peak / np.maximum(share_left, 1e-3), 0)
         return Tightness(sizes, correlation, robust)
 
     def evidence(self, n: int, freedom: int) -> Floats:
@@ -101,7 +103,7 @@ class ChanceLevel:
     """The evidence that groups of genes reach in permuted data."""
 
     highest: Floats
-    """The most evidence of any branch of permuted data, for each size: over those with that many genes or more."""
+    """For each size, the most evidence of any branch of permuted data that has so many genes or more."""
     freedom: int
     n_permutations: int
     least_size: int
@@ -109,19 +111,24 @@ class ChanceLevel:
 
     @staticmethod
     def measure(genes: GeneRows, min_size: int, rng: np.random.Generator) -> "ChanceLevel":
+        """Grow trees on permutations of a sample of the genes, and note the evidence of their branches."""
         chosen = np.sort(rng.permutation(genes.n)[:SAMPLED_GENES])
         places = np.sort(rng.permutation(genes.samples.size)[: MOST_AXES + 1])
         space = genes.space.among(places)
         values = dense(genes.values[genes.positions[chosen]][:, space.positions])
         standard, scales = _without_sample_scales(values, space)
+
         shared = (standard, scales, replace(space, positions=np.arange(space.positions.size)))
         count = min(_MOST_PERMUTATIONS, _PERMUTED_GENES // chosen.size)
         by_size = np.max(map_jobs(_highest_by_size, shared, rng.spawn(count), "Permutations"), axis=0)
         highest = np.maximum.accumulate(by_size[::-1])[::-1]
+
         # With more samples than axes, the search favours chance groups in a way that the permutations do not see.
         # Evidence of 1 is beyond any search.
         least_bar = _LEAST_BAR if places.size == genes.samples.size else 1.0
-        return ChanceLevel(highest, genes.freedom, count, min(min_size, 5), least_bar)
+        return ChanceLevel(
+            highest, genes.freedom, n_permutations=count, least_size=min(min_size, 5), least_bar=least_bar
+        )
 
     def strength(self, groups: Tightness, n: int) -> Floats:
         """The evidence of groups picked from n genes, as a multiple of what they need."""
@@ -138,6 +145,7 @@ def _without_sample_scales(values: Floats, space: SampleSpace) -> tuple[Floats, 
     is_odd = _are_axes_of_their_own(residuals, space)
     if space.is_whole and not is_odd.any():
         return values, np.ones(1)
+
     is_known = ~np.isnan(values)
     n_known = np.maximum(is_known.sum(axis=0), 1)
     scatters = np.ones(values.shape[1])
@@ -145,11 +153,12 @@ def _without_sample_scales(values: Floats, space: SampleSpace) -> tuple[Floats, 
         standard = unit_length(residuals / np.sqrt(scatters))
         scatters = np.maximum(scatters * np.square(standard * is_known).sum(axis=0) / n_known, 1e-12 * scatters.max())
         scatters /= scatters.mean()
-    own = space.own_scatters(scatters)
-    if not is_odd.all():  # what the others differ in, they share, and so it may be modules
-        own[~is_odd] = own[~is_odd].mean()
+
+    own_scatters = space.own_scatters(scatters)
+    if not is_odd.all():  # where the other samples differ in scatter, the cause is shared, and so may be modules
+        own_scatters[~is_odd] = own_scatters[~is_odd].mean()
         scatters[~is_odd] = space.room[~is_odd] * np.mean(scatters[~is_odd] / space.room[~is_odd])
-    return np.where(is_known, residuals / np.sqrt(scatters), np.nan), np.sqrt(own)
+    return np.where(is_known, residuals / np.sqrt(scatters), np.nan), np.sqrt(own_scatters)
 
 
 def _are_axes_of_their_own(residuals: Floats, space: SampleSpace) -> Flags:
@@ -173,7 +182,7 @@ def _highest_by_size(shared: tuple[Floats, Floats, SampleSpace], rng: np.random.
 
 
 def shuffled(values: Floats, rng: np.random.Generator) -> Floats:
-    """Each row in an order of its own. Gaps stay where they are, as genes that share them agree more easily."""
+    """Shuffle each row on its own. Gaps stay where they are, as genes that share them agree more easily."""
     mixed = rng.permuted(values, axis=1)
     result = values.copy()
     result[~np.isnan(values)] = mixed[~np.isnan(mixed)]

@@ -60,22 +60,23 @@ class GeneRows:
         samples = np.sort(distinct)
         samples = samples[np.argsort(_digests(by_sample, np.sort)[samples], kind="stable")]
         order = np.argsort(_digests(values, lambda rows: rows[:, samples]), kind="stable")
+
         if sampling is None:
             spaces = [SampleSpace.whole(samples.size)]
             subjects = None
         else:
             spaces = sampling.subset(samples).spaces()
             subjects = sampling.subjects if sampling.can_draw_subjects else None
-        return [
-            GeneRows(values, order, replace(space, positions=samples[space.positions]), subjects) for space in spaces
-        ]
+        # The spaces count among `samples`, and the rows need positions among the columns of `values`.
+        spaces = [replace(space, positions=samples[space.positions]) for space in spaces]
+        return [GeneRows(values, order, space, subjects) for space in spaces]
 
     def within(self, space: SampleSpace) -> "GeneRows":
         return replace(self, space=space)
 
     @property
     def units(self) -> Indices:
-        """The place of the first sample that each sample must stay with."""
+        """For each sample, the place of the first sample that it must stay with."""
         if self.subjects is None:
             return np.arange(self.samples.size)
         _, firsts, owners = np.unique(self.subjects[self.samples], return_index=True, return_inverse=True)
@@ -122,6 +123,8 @@ class GeneRows:
         if self._held is not None:
             yield from (self._held[:, chunk] for chunk in chunks)
             return
+
+        # The rows are too many to hold, so each block is prepared from every gene's mean, effects and scale.
         fits = [self._fit(span) for span in spans(self.n, _PIECE_VALUES // self.samples.size)]
         centres, effects, scales = (np.concatenate(parts) for parts in zip(*fits, strict=True))
         values = self.values.tocsc() if is_sparse(self.values) else self.values
@@ -150,6 +153,7 @@ class GeneRows:
 
     @cached_property
     def _held(self) -> Singles | None:
+        """All prepared rows, or None if they are too many to keep."""
         if self.n * self.samples.size > _HELD_VALUES:
             return None
         chunks = spans(self.n, _PIECE_VALUES // self.samples.size)

@@ -36,10 +36,14 @@ def related_genes(branches: Branches, rows: Floats, is_real: Flags, freedom: int
 
 
 def candidates_among(neighbours: Indices, is_related: Flags) -> Indices:
-    """The neighbours of the related genes, by their places among those. A gene stands in for an unrelated one."""
+    """The neighbours of the related genes, by their places among the related genes.
+
+    Where a neighbour is unrelated, the gene itself stands in for it.
+    """
     places = np.cumsum(is_related) - 1
-    own = np.flatnonzero(is_related)
-    return places[np.where(is_related[neighbours[own]], neighbours[own], own[:, None])]
+    related = np.flatnonzero(is_related)
+    candidates = np.where(is_related[neighbours[related]], neighbours[related], related[:, None])
+    return places[candidates]
 
 
 def draw_halves(genes: GeneRows, rng: np.random.Generator) -> list[SampleSpace]:

@@ -11,7 +11,7 @@ import numpy as np
 from ..dissimilarity.nearest import nearest_rows
 from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Flags, Floats, Indices, Singles, indices
-from ..runtime.compiled import kernel, summing_kernel
+from ..runtime.compiled import inlined, kernel, summing_kernel
 from .genes import exact_rows
 
 NEIGHBOURS = 15
@@ -60,8 +60,10 @@ def grow(rows: Singles, neighbours: Indices) -> Branches:
 def nearest_among(rows: Singles, candidates: Indices) -> Indices:
     """Each row's candidates, the nearest first. Where a row is its own candidate, the others are repeated instead."""
     is_other = candidates != np.arange(len(rows))[:, None]
-    order = np.argsort(np.where(is_other, -_products(rows, candidates), np.inf), axis=1, kind="stable")
-    places = np.arange(min(NEIGHBOURS, candidates.shape[1])) % np.maximum(is_other.sum(axis=1, keepdims=True), 1)
+    distances = np.where(is_other, -_products(rows, candidates), np.inf)
+    order = np.argsort(distances, axis=1, kind="stable")
+    n_others = np.maximum(is_other.sum(axis=1, keepdims=True), 1)
+    places = np.arange(min(NEIGHBOURS, candidates.shape[1])) % n_others
     return np.take_along_axis(candidates, np.take_along_axis(order, places, axis=1), axis=1)
 
 
@@ -74,25 +76,33 @@ def link(rows: Singles, hubs: Floats, neighbours: Indices) -> Branches:
     sizes = np.ones(2 * n - 1, dtype=np.intp)
     children = np.empty((n - 1, 2), dtype=np.intp)
     while True:
-        # Each edge in both directions, in a linked list for each source.
-        own = np.repeat(np.arange(nodes.size), neighbours.shape[1])
-        sources = np.r_[own, neighbours.ravel()]
-        targets = np.r_[neighbours.ravel(), own]
-        order = np.argsort(sources, kind="stable")
-        ends = np.cumsum(np.bincount(sources))
-        first = np.r_[0, ends[:-1]]
-        following = np.arange(1, sources.size + 1)
-        following[ends - 1] = -1
+        first_edges, next_edges, targets = _edge_lists(neighbours)
         owners = np.arange(nodes.size)
-        _merge(means, hubs, nodes, owners, first, following, targets[order], sizes, children)
+        _merge(means, hubs, nodes, owners, first_edges, next_edges, targets, sizes, children)
         is_root = owners == np.arange(nodes.size)
         if is_root.sum() == 1:
             return Branches(children, sizes)
+
         # The graph was in several parts: join those in the same way.
         means = means[is_root]
         hubs = hubs[is_root]
         nodes = nodes[is_root]
         neighbours, _ = nearest_rows(exact_rows(means), NEIGHBOURS)
+
+
+def _edge_lists(neighbours: Indices) -> tuple[Indices, Indices, Indices]:
+    """The graph's edges in both directions, as a linked list for each row.
+
+    Returns each row's first edge, each edge's next edge or -1, and each edge's target.
+    """
+    rows = np.repeat(np.arange(len(neighbours)), neighbours.shape[1])
+    sources = np.r_[rows, neighbours.ravel()]
+    targets = np.r_[neighbours.ravel(), rows]
+    ends = np.cumsum(np.bincount(sources))
+    first_edges = np.r_[0, ends[:-1]]
+    next_edges = np.arange(1, sources.size + 1)
+    next_edges[ends - 1] = -1
+    return first_edges, next_edges, targets[np.argsort(sources, kind="stable")]
 
 
 def branch_silhouettes(branches: Branches, rows: Singles) -> Floats:
@@ -103,6 +113,8 @@ def branch_silhouettes(branches: Branches, rows: Singles) -> Floats:
     squares = np.einsum("ij,ij->i", sums, sums, dtype=np.float64)
     within = (squares - sizes) / np.maximum(sizes * (sizes - 1), 1)
     between = (squares[branches.n :] - squares[children].sum(axis=1)) / (2 * sizes[children].prod(axis=1))
+
+    # From the root down, a branch's outside is its sibling, filled up with its parent's outside.
     outside = [0.0] * sizes.size
     counts = sizes.tolist()
     for (node, (a, b)), similarity in zip(reversed(branches.merges()), between[::-1].tolist(), strict=True):
@@ -116,6 +128,8 @@ def best_cut(branches: Branches, rows: Singles, is_allowed: Flags) -> Indices:
     """The disjoint allowed branches with the largest total of (size - 3) × silhouette², as a node for each gene."""
     widths = np.maximum(branch_silhouettes(branches, rows), 0)
     worth = np.where(is_allowed, np.maximum(branches.sizes - 3, 0.5) * widths**2, 0)
+
+    # From the leaves up, a branch is taken unless the best cuts of its two children are worth more.
     best = worth.tolist()
     is_taken = (worth > 0).tolist()
     merges = branches.merges()
@@ -123,15 +137,19 @@ def best_cut(branches: Branches, rows: Singles, is_allowed: Flags) -> Indices:
         if best[a] + best[b] > best[node]:
             best[node] = best[a] + best[b]
             is_taken[node] = False
+
+    # From the root down, the first branch that is taken labels all below it.
     labels = [UNASSIGNED] * worth.size
     for node, (a, b) in reversed(merges):
         if labels[node] == UNASSIGNED and is_taken[node]:
             labels[node] = node
-        labels[a] = labels[b] = labels[node]
+        labels[a] = labels[node]
+        labels[b] = labels[node]
     return indices(labels[: branches.n])
 
 
 def _products(rows: Singles, others: Indices) -> Floats:
+    """The product of each row with each of its `others`."""
     products = np.empty(others.shape)
     _fill_products(np.ascontiguousarray(rows), np.ascontiguousarray(others), products)
     return products
@@ -143,94 +161,114 @@ def _merge(
     hubs: Floats,
     nodes: Indices,
     owners: Indices,
-    first: Indices,
-    following: Indices,
+    first_edges: Indices,
+    next_edges: Indices,
     targets: Indices,
     sizes: Indices,
     children: Indices,
 ) -> None:
-    """Follow chains of nearest branches, and merge where one turns back, until each part of the graph is one branch.
+    """Follow chains of nearest branches, and merge where a chain turns back, until each part of the graph is a branch.
 
-    A branch lives in the slot of one of its members, which `owners` leads to. Its edges are a linked list.
+    A branch lives in the slot of one of its members, and `owners` leads from the other slots to that one. `means`,
+    `hubs`, `nodes` and `first_edges` go by slot. Each merge is written to `sizes` and `children`.
     """
-    slots = nodes.size
-    n = len(children) + 1
-    made = n - slots
-    chain = np.empty(slots, np.intp)
-    places = np.empty(slots, np.intp)
-    seen = np.empty(slots, np.intp)
-    for slot in range(slots):
-        places[slot] = seen[slot] = -1
+    n_slots = nodes.size
+    n_genes = len(children) + 1
+    n_merges = n_genes - n_slots
+    chain = np.empty(n_slots, np.intp)
+    place_in_chain = np.empty(n_slots, np.intp)
+    last_seen = np.empty(n_slots, np.intp)  # the number of the last search that met each slot
+    for slot in range(n_slots):
+        place_in_chain[slot] = -1
+        last_seen[slot] = -1
     length = 0
     start = 0
     search = 0
-    while start < slots:
+
+    while start < n_slots:
+        # Start a new chain at the next branch that still has edges.
         if length == 0:
-            if owners[start] != start or first[start] < 0:
+            if owners[start] != start or first_edges[start] < 0:
                 start += 1
                 continue
             chain[0] = start
-            places[start] = 0
+            place_in_chain[start] = 0
             length = 1
 
-        # Find b, the branch nearest to the end of the chain.
-        a = chain[length - 1]
-        b = -1
+        # Find the branch that is nearest to the chain's tip. On the way, relink the tip's edges without those that
+        # repeat or that lie within the branch.
+        tip = chain[length - 1]
+        nearest = -1
         best = -np.inf
         search += 1
-        seen[a] = search
-        edge = first[a]
-        last = -1
-        first[a] = -1
+        last_seen[tip] = search
+        edge = first_edges[tip]
+        last_edge = -1
+        first_edges[tip] = -1
         while edge >= 0:
-            other = targets[edge]
-            while owners[other] != other:
-                owners[other] = owners[owners[other]]
-                other = owners[other]
-            if seen[other] != search:  # else the edge is a repeat, or lies within the branch, and is dropped
-                seen[other] = search
+            other = _owner_of(targets[edge], owners)
+            if last_seen[other] != search:
+                last_seen[other] = search
                 targets[edge] = other
-                if last < 0:
-                    first[a] = edge
+                if last_edge < 0:
+                    first_edges[tip] = edge
                 else:
-                    following[last] = edge
-                last = edge
-                product = 0.0
-                row = means[a]
-                other_row = means[other]
-                for j in range(row.size):
-                    product += row[j] * other_row[j]
-                if product - hubs[other] > best:
-                    b = other
-                    best = product - hubs[other]
-            edge = following[edge]
-        if b < 0:
-            places[a] = -1
+                    next_edges[last_edge] = edge
+                last_edge = edge
+
+                similarity = _dot(means[tip], means[other]) - hubs[other]
+                if similarity > best:
+                    nearest = other
+                    best = similarity
+            edge = next_edges[edge]
+
+        # A tip without edges is a whole part of the graph, and leaves the chain.
+        if nearest < 0:
+            place_in_chain[tip] = -1
             length -= 1
             continue
-        following[last] = -1
-        if places[b] < 0:
-            chain[length] = b
-            places[b] = length
+        next_edges[last_edge] = -1
+
+        # A nearest branch that is not yet in the chain becomes its tip.
+        if place_in_chain[nearest] < 0:
+            chain[length] = nearest
+            place_in_chain[nearest] = length
             length += 1
             continue
 
-        # The chain has turned back, so merge b into a.
-        while places[b] >= 0:
+        # The chain has turned back. Cut it off before the nearest branch, and merge that branch into the tip.
+        while place_in_chain[nearest] >= 0:
             length -= 1
-            places[chain[length]] = -1
-        node = n + made
-        children[made, 0] = nodes[a]
-        children[made, 1] = nodes[b]
-        sizes[node] = sizes[nodes[a]] + sizes[nodes[b]]
-        share = sizes[nodes[b]] / sizes[node]
+            place_in_chain[chain[length]] = -1
+        node = n_genes + n_merges
+        children[n_merges, 0] = nodes[tip]
+        children[n_merges, 1] = nodes[nearest]
+        sizes[node] = sizes[nodes[tip]] + sizes[nodes[nearest]]
+        share = sizes[nodes[nearest]] / sizes[node]
         for j in range(means.shape[1]):
-            means[a, j] += share * (means[b, j] - means[a, j])
-        hubs[a] += share * (hubs[b] - hubs[a])
-        following[last] = first[b]
-        owners[b] = a
-        nodes[a] = node
-        made += 1
+            means[tip, j] += share * (means[nearest, j] - means[tip, j])
+        hubs[tip] += share * (hubs[nearest] - hubs[tip])
+        next_edges[last_edge] = first_edges[nearest]
+        owners[nearest] = tip
+        nodes[tip] = node
+        n_merges += 1
+
+
+@inlined
+def _owner_of(slot: int, owners: Indices) -> int:
+    """The slot of the branch that this slot is part of. The path there is halved on the way."""
+    while owners[slot] != slot:
+        owners[slot] = owners[owners[slot]]
+        slot = owners[slot]
+    return slot
+
+
+@inlined
+def _dot(row: Floats, other_row: Floats) -> float:
+    product = 0.0
+    for j in range(row.size):
+        product += row[j] * other_row[j]
+    return product
 
 
 @summing_kernel
@@ -247,6 +285,7 @@ def _fill_products(rows: Singles, others: Indices, products: Floats) -> None:
 
 @kernel
 def _add_up(sums: Singles, children: Indices) -> None:
+    """Fill the rows of the inner nodes with the sums of their children's rows."""
     n = len(children) + 1
     for i in range(n - 1):
         left = sums[children[i, 0]]

@@ -57,7 +57,7 @@ def keep_modules(labels: Indices, is_kept: Flags) -> Indices:
 
 
 def chance_bars(sizes: Indices, n_genes: int, freedom: int) -> Floats:
-    """The correlation, for each module, that so few unrelated genes reach that they would add a tenth to it."""
+    """For each module, the correlation that is rare enough for unrelated genes to add only a tenth to the module."""
     distinct, places = np.unique(sizes, return_inverse=True)
     passing = np.minimum(_CHANCE_MEMBERS * distinct / n_genes, _MOST_PASSING)
     return correlation_at(passing, freedom)[places]
@@ -78,21 +78,24 @@ def settle_members(rows: Singles, labels: Indices, freedom: int, min_size: int) 
     labels = renumbered(labels, min_size)
     if labels.max() == UNASSIGNED:
         return labels
+
     sizes = sizes_of(labels)
     sums = membership_matrix(labels) @ rows
     members = np.flatnonzero(labels != UNASSIGNED)
-    own = cosines_with_others(rows[members], sums[labels[members]])
+    member_cosines = cosines_with_others(rows[members], sums[labels[members]])
     bars = chance_bars(sizes, labels.size, min(freedom, rows.shape[1]))
-    to_join = np.maximum(bars, _TO_JOIN * np.bincount(labels[members], own) / sizes)
+    to_join = np.maximum(bars, _TO_JOIN * np.bincount(labels[members], member_cosines) / sizes)
     is_loose = np.ones(labels.size, dtype=bool)
-    is_loose[members] = own <= bars[labels[members]]
+    is_loose[members] = member_cosines <= bars[labels[members]]
+
+    # Each unassigned gene, and each member that has failed, may join the nearest other module.
     settled = labels.copy()
     loose = np.flatnonzero(is_loose)
     profiles = exact_rows(sums)
     for span in spans(loose.size, 4096):
         genes = loose[span]
         cosines = rows[genes] @ profiles.T
-        cosines[labels[genes, None] == np.arange(sizes.size)] = -1  # it has just failed there
+        cosines[labels[genes, None] == np.arange(sizes.size)] = -1  # a gene can't rejoin the module that dropped it
         nearest = cosines.argmax(axis=1)
         settled[genes] = np.where(cosines.max(axis=1) > to_join[nearest], nearest, UNASSIGNED)
     return renumbered(settled, min_size)

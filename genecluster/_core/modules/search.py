@@ -63,6 +63,7 @@ class ModuleSearch(NamedMethod):
         by_name = np.argsort(np.argsort(problem.elements.names.astype(str), kind="stable"))
         order = np.lexsort((by_name, -eigengenes.correlations.round(9), places))
         ordered_labels, firsts = np.unique(labels[order], return_index=True)
+
         families = np.r_[modules.families, UNASSIGNED][labels]
         partition = Partition(
             labels,
@@ -107,21 +108,29 @@ def find_modules(
     searches = [_search(genes, min_size, rng) for genes in usable if genes.n >= min_size]
     if not searches:
         return _no_modules(values.shape[0])
-    return max(searches, key=lambda modules: ((modules.labels != UNASSIGNED).sum(), modules.n_halves))
+
+    def merit(modules: FoundModules) -> tuple[int, int]:
+        return int((modules.labels != UNASSIGNED).sum()), modules.n_halves
+
+    return max(searches, key=merit)
 
 
 def _search(genes: GeneRows, min_size: int, rng: np.random.Generator) -> FoundModules:
+    """The search in one space of the samples: first in all of them, and then in halves."""
     halves = draw_halves(genes, rng)
     if not halves:
         return _no_modules(genes.n)
+
     chance = ChanceLevel.measure(genes, min_size, rng)
     rows, search = _in_all_samples(genes, chance, min_size)
     if search is None:
         return _no_modules(genes.n, chance.n_permutations)
+
     in_halves, broad_in_halves = search.in_each(halves)
     agreed = agreed_modules(in_halves, min_size)
     fine = Grain(settle_members(rows, agreed, genes.freedom, min_size), in_halves)
-    labels, stability = modules_that_hold(genes, chance, fine, Grain(search.broad, broad_in_halves), min_size)
+    broad = Grain(search.broad, broad_in_halves)
+    labels, stability = modules_that_hold(genes, chance, fine, broad, min_size)
     if labels.max() == UNASSIGNED:
         return _no_modules(genes.n, chance.n_permutations, len(halves))
     return _ranked(genes, rows, labels, stability, chance, len(halves))
@@ -134,10 +143,12 @@ def _in_all_samples(genes: GeneRows, chance: ChanceLevel, min_size: int) -> tupl
     branches = grow(rows, neighbours)
     tightness = Tightness.of(genes.by_samples(), branches.sums, branches.sizes, genes.space.room)
     is_real = (chance.strength(tightness, genes.n) > 1) & (branches.sizes >= min_size)
+
     seeds = settle_members(rows, best_cut(branches, rows, is_real), genes.freedom, min_size)
     is_related = (seeds != UNASSIGNED) | related_genes(branches, plain, is_real, genes.freedom)
     if is_related.sum() < min_size:
         return rows, None
+
     # Where all genes follow one profile, whitening leaves no branch that stands out.
     seeds = np.where(is_related, seeds + 1, UNASSIGNED)
     broad = broad_modules(plain, seeds, genes.freedom, min_size)
@@ -182,4 +193,13 @@ def _families(profiles: Floats) -> tuple[Indices, Indices]:
 def _no_modules(n: int, n_permutations: int = 0, n_halves: int = 0) -> FoundModules:
     none = np.empty(0)
     nobody = np.empty(0, dtype=np.intp)
-    return FoundModules(np.full(n, UNASSIGNED), none, none, none, nobody, nobody, n_permutations, n_halves)
+    return FoundModules(
+        labels=np.full(n, UNASSIGNED),
+        correlation=none,
+        strength=none,
+        stability=none,
+        families=nobody,
+        sequence=nobody,
+        n_permutations=n_permutations,
+        n_halves=n_halves,
+    )

@@ -1,6 +1,6 @@
 """The modules that the searches in halves agree on, and how well those give a module back.
 
-The fine modules that hold are reported, and broad ones where those don't.
+The fine modules that hold are reported. Broad modules are reported for the genes that no such fine module takes.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from .genes import GeneRows
 from .members import keep_modules, membership_matrix, module_sums, renumbered, sizes_of
 
 _FREE_SHARE = 0.8
-"""The share of its genes that a module must find free. One that has lost more to steadier ones is a view of those."""
+"""The share of its genes that a module must find free. If steadier modules have more, it is only a view of those."""
 LEAST_STABILITY = 0.45
 """The stability that a module needs. Of those above it, two in three were found again in as many other samples."""
 
@@ -26,13 +26,15 @@ LEAST_STABILITY = 0.45
 def agreed_modules(searches: Sequence[Indices], min_size: int) -> Indices:
     """The labels that the searches agree on.
 
-    Each module of each search becomes the genes that half of its matches hold. The steadiest get theirs first.
+    Each module of each search is replaced by the genes that at least half of its best matches hold. The steadiest of
+    these groups get their genes first.
     """
     groups = sparse.vstack([membership_matrix(labels) for labels in searches], format="csr")
     for _ in range(2):  # the second round no longer leans to the search that a group came from
         votes, _ = _tally(groups, searches)
         groups = (2 * votes >= len(searches)).astype(np.float32)
         groups = groups[groups.sum(axis=1) >= min_size]
+
     labels = np.full(groups.shape[1], UNASSIGNED)
     _, steadiness = _tally(groups, searches)
     for group in np.argsort(-steadiness, kind="stable"):
@@ -58,14 +60,14 @@ def _tally(groups: sparse.csr_array, searches: Sequence[Indices]) -> tuple[spars
 def _best_matches(groups: sparse.csr_array, modules: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
     """The genes of each group's most alike module, and its Jaccard index. Both arguments have the genes across."""
     shared = (groups @ modules.T).tocoo()
-    own = shared.row
-    other = shared.col
+    rows = shared.row
+    columns = shared.col
     counts = shared.data.astype(np.float64)
-    jaccards = counts / (groups.sum(axis=1)[own] + modules.sum(axis=1)[other] - counts)
-    order = np.lexsort((other, -jaccards, own))
-    best = order[np.unique(own[order], return_index=True)[1]]
-    picks = sparse.csr_array((np.ones(best.size, dtype=np.float32), (own[best], other[best])), shape=shared.shape)
-    return picks @ modules, np.bincount(own[best], jaccards[best], minlength=groups.shape[0])
+    jaccards = counts / (groups.sum(axis=1)[rows] + modules.sum(axis=1)[columns] - counts)
+    order = np.lexsort((columns, -jaccards, rows))
+    best = order[np.unique(rows[order], return_index=True)[1]]
+    picks = sparse.csr_array((np.ones(best.size, dtype=np.float32), (rows[best], columns[best])), shape=shared.shape)
+    return picks @ modules, np.bincount(rows[best], jaccards[best], minlength=groups.shape[0])
 
 
 def tightness_of(genes: GeneRows, labels: Indices) -> Tightness:
@@ -99,11 +101,14 @@ def modules_that_hold(
 
     labels, stability = that_hold(fine.labels, fine)
     broad_labels, broad_stability = that_hold(broad.labels, broad)
+
+    # Drop a fine module that has the profile of a steadier broad one.
     if stability.size and broad_stability.size:
         is_same = profiles_of(genes, labels) @ profiles_of(genes, broad_labels).T > SAME_PROFILE
         is_mere_piece = (is_same & (broad_stability > stability[:, None])).any(axis=1)
         labels = keep_modules(labels, ~is_mere_piece)
         stability = stability[~is_mere_piece]
+
     # The genes that fine modules took count against a broad one.
     free = renumbered(np.where(labels == UNASSIGNED, broad_labels, UNASSIGNED), min_size)
     rest, rest_stability = that_hold(free, broad)

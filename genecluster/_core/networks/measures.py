@@ -51,10 +51,12 @@ class ReferenceNetwork:
 
     def __init__(self, rows: Floats) -> None:
         self._pairs = ~np.tri(len(rows), dtype=bool)
-        own = Network.of(rows, self._pairs)
-        self._pair_signs = np.sign(own.correlations)
-        self._gene_signs = np.sign(own.memberships)
-        self._patterns = [_standard(part) for part in (own.connectivities, own.memberships, own.correlations)]
+        network = Network.of(rows, self._pairs)
+        self._pair_signs = np.sign(network.correlations)
+        self._gene_signs = np.sign(network.memberships)
+        self._connectivities = _standard(network.connectivities)
+        self._memberships = _standard(network.memberships)
+        self._correlations = _standard(network.correlations)
 
     @property
     def has_one_direction(self) -> bool:
@@ -65,15 +67,15 @@ class ReferenceNetwork:
         """The statistics of `DENSITY` and `CONNECTIVITY`. The rows stand for the reference's, in their order."""
         other = Network.of(rows, self._pairs)
         size = len(rows)
-        density = (
-            np.mean(other.memberships**2),
-            abs(np.mean(self._gene_signs * other.memberships)),
-            self._pair_signs @ other.correlations / other.correlations.size,
-            other.connectivities.sum() / (size * (size - 1)),
-        )
-        parts = (other.connectivities, other.memberships, other.correlations)
-        cor_kim, cor_kme, cor_cor = (ours @ _standard(part) for ours, part in zip(self._patterns, parts, strict=True))
-        return np.array([*density, cor_kim, abs(cor_kme), cor_cor])  # an eigengene's sign is a convention
+        explained = np.mean(other.memberships**2)
+        mean_kme = abs(np.mean(self._gene_signs * other.memberships))
+        mean_correlation = self._pair_signs @ other.correlations / other.correlations.size
+        mean_adjacency = other.connectivities.sum() / (size * (size - 1))
+
+        cor_kim = self._connectivities @ _standard(other.connectivities)
+        cor_kme = abs(self._memberships @ _standard(other.memberships))  # an eigengene's sign is a convention
+        cor_cor = self._correlations @ _standard(other.correlations)
+        return np.array([explained, mean_kme, mean_correlation, mean_adjacency, cor_kim, cor_kme, cor_cor])
 
 
 def _standard(values: Floats) -> Floats:

@@ -64,21 +64,24 @@ def score_preservation(
 def _score_all(
     reference: Matrix, new: Matrix, groups: list[Indices], n_permutations: int, seed: int
 ) -> dict[str, Floats]:
+    """The columns of `score_preservation`, for clusters that all have enough genes."""
     from scipy.stats import rankdata
 
     for_sets, *for_clusters = np.random.SeedSequence(seed).spawn(len(groups) + 1)
     genes = _unit_rows(new)
-    clusters = [_cluster(reference, members, own) for members, own in zip(groups, for_clusters, strict=True)]
+    clusters = [_cluster(reference, members, stream) for members, stream in zip(groups, for_clusters, strict=True)]
     scores = map_jobs(_permute, (genes, n_permutations), clusters, "Permutations")
     observed = np.array([score.observed for score in scores])
     z = np.array([score.z for score in scores])
+
     p = p_against_random_sets(
         genes,
-        np.array([members.size for members in groups]),
-        np.array([score.coherence for score in scores]),
-        np.array([score.has_one_direction for score in scores]),
-        for_sets,
+        sizes=np.array([members.size for members in groups]),
+        observed=np.array([score.coherence for score in scores]),
+        has_one_direction=np.array([score.has_one_direction for score in scores]),
+        seed=for_sets,
     )
+
     ranks = rankdata(-np.nan_to_num(observed), axis=0)
     z_density = np.median(z[:, _OF_DENSITY], axis=1)
     z_connectivity = np.median(z[:, _OF_CONNECTIVITY], axis=1)
@@ -116,13 +119,14 @@ def _permute(shared: tuple[Square, int], cluster: _Cluster) -> _ClusterScores:
     genes, n_permutations = shared
     reference = ReferenceNetwork(dense(cluster.in_reference))
     rng = np.random.default_rng(cluster.seed)
-    own = dense(genes[cluster.members])
-    observed = reference.measure(own)
+    member_rows = dense(genes[cluster.members])
+    observed = reference.measure(member_rows)
     by_chance = np.empty((n_permutations, observed.size))
     for row in by_chance:
         check_stop()
-        row[:] = reference.measure(dense(genes[rng.choice(len(genes), len(own), replace=False)]))
-    return _ClusterScores(observed, _z_scores(observed, by_chance), coherence(own), reference.has_one_direction)
+        random_genes = rng.choice(len(genes), len(member_rows), replace=False)
+        row[:] = reference.measure(dense(genes[random_genes]))
+    return _ClusterScores(observed, _z_scores(observed, by_chance), coherence(member_rows), reference.has_one_direction)
 
 
 def _z_scores(observed: Floats, by_chance: Floats) -> Floats:

@@ -39,7 +39,7 @@ def count_draws(n_clusters: int) -> int:
 def p_against_random_sets(
     genes: Square, sizes: Indices, observed: Floats, has_one_direction: Flags, seed: np.random.SeedSequence
 ) -> Floats:
-    """The p-value of each cluster's `coherence`. One whose genes move together is tested by r, and another by r²."""
+    """The p-value of each cluster's `coherence`: by r if its genes move together, and otherwise by r²."""
     n_draws = count_draws(sizes.size)
     shared = (genes, np.minimum(sizes, MOST_DRAWN), observed)
     seeds = seed.spawn(n_draws // _DRAWS_IN_A_JOB)
@@ -59,11 +59,13 @@ def _count_as_coherent(shared: tuple[Square, Indices, Floats], seed: np.random.S
     earlier = np.tri(largest, k=-1, dtype=genes.dtype)
     n_pairs = sizes * (sizes - 1) / 2
     counts = np.zeros(observed.shape, dtype=np.intp)
+
     draws = np.array([rng.choice(len(genes), largest, replace=False) for _ in range(_DRAWS_IN_A_JOB)])
     for batch in spans(len(draws), _BATCH_ENTRIES // (largest * max(largest, genes.shape[1]))):
         rows = genes[draws[batch]]
         correlations = rows @ rows.transpose(0, 2, 1)
         correlations *= earlier
+        # Each gene's sums of r and r² with the genes drawn before it. Their running totals serve every size.
         by_gene = np.stack([correlations.sum(axis=2), np.vecdot(correlations, correlations)], axis=2)
         means = by_gene.cumsum(axis=1, dtype=float)[:, sizes - 1] / n_pairs[:, None]
         counts += np.sum(means >= observed - 1e-6, axis=0)  # a tie, in single precision

@@ -1,8 +1,8 @@
 """Whether genes follow a term more than the best genes would follow a random one (Langsrud 2005).
 
 Each rotation goes through a screen of its own: it takes the genes that fit it best. So the test holds however the genes
-were picked, and however they are correlated. Three samples against three allow ten permutations, but any number of
-these.
+were picked, and however they are correlated. Three samples against three allow only ten permutations, but any number of
+rotations.
 """
 
 from dataclasses import dataclass
@@ -53,15 +53,16 @@ class RotationTest:
         return np.square(products).reshape(count, width, -1).sum(axis=1)
 
     def _best_means(self, sizes: Indices) -> Floats:
-        """The data, and then each rotation × sizes: the mean evidence of so many of its best genes."""
+        """Draws × sizes: the mean evidence of so many of the best genes. Draw 0 is the data, and the rest rotations."""
         units = self.units
         normal = np.random.default_rng(0).standard_normal((ROTATIONS, *units.term.shape))
-        # Along the data's own axes, so that the order of the samples does not change the draws.
+        # Draw along the data's own axes, so that the order of the samples does not change the draws.
         frame = np.linalg.eigh((self.rows @ self.rows.T).astype(np.float64))[1]
         frame *= np.where(((frame.T @ self.rows) ** 3).sum(axis=1) < 0, -1, 1)
         normal = frame @ normal
         rotations = np.linalg.qr(project_out(normal, units.taken))[0]
         axes = np.concatenate([units.term[None], rotations])
+
         rest = self.genes.size - sizes.max()
         means = []
         for span in spans(len(axes), 2**23 // (self.genes.size * units.term.shape[1])):
@@ -79,13 +80,14 @@ class RotationTest:
         if not self.units.is_testable:
             return 1.0
         means = self._best_means(np.unique(np.minimum(_TOPS, self.genes.size)))
-        scores = ((means - means.mean(axis=0)) / np.maximum(means.std(axis=0), 1e-12)).max(axis=1)
+        z_scores = (means - means.mean(axis=0)) / np.maximum(means.std(axis=0), 1e-12)
+        scores = z_scores.max(axis=1)
         return float((scores >= scores[0] - 1e-6).mean())
 
     def p_of_groups(self, groups: list[Indices]) -> Floats:
         """The p-value that each group fits no better than a screen's best would.
 
-        Genes go by their positions among all.
+        The groups give their genes by position among all genes, as `genes` does.
         """
         members = [np.flatnonzero(np.isin(self.genes, group)) for group in groups]
         sizes = np.array([max(len(group), 1) for group in members])
@@ -93,7 +95,8 @@ class RotationTest:
             return np.full(len(members), np.nan)
         evidence = _evidence(self._fits(self.units.term[None])[0])
         observed = np.array([evidence[group].sum() for group in members]) / sizes
-        return (1 + (self._best_means(sizes)[1:] >= observed).sum(axis=0)) / (1 + ROTATIONS)
+        n_as_good = (self._best_means(sizes)[1:] >= observed).sum(axis=0)
+        return (1 + n_as_good) / (1 + ROTATIONS)
 
 
 def _evidence(fits: Floats) -> Floats:

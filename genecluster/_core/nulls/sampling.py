@@ -11,7 +11,7 @@ from .spaces import SampleSpace
 LEAST_FREEDOM = 2
 """The fewest free directions of a space that is worth searching."""
 ONE_SUBJECT = 0.75
-"""A cluster is that of one subject if this share of its samples are."""
+"""A cluster belongs to one subject if this share of its samples come from that subject."""
 
 
 def has_repeats(subjects: Indices) -> bool:
@@ -31,7 +31,10 @@ class Sampling:
     unsupported: Floats
     """The terms that the values follow only because they picked the genes, or were protected."""
     has_effect: bool = False
-    """Whether they truly follow such a term. Where it is nearly a batch, little of that is left in the spaces."""
+    """Whether the values truly follow a term that picked the genes or was protected.
+
+    Where that term is nearly a batch, little of its effect is left in the spaces.
+    """
 
     def subset(self, positions: Indices) -> "Sampling":
         return replace(
@@ -59,6 +62,7 @@ class Sampling:
         return self.has_repeats and self.n_subjects > 2
 
     def _fixed(self, positions: Indices) -> Floats:
+        """The terms that a null must hold fixed, for these samples."""
         return np.column_stack([self.removed[positions], self.unsupported[positions]])
 
     def spaces(self, most: int | None = None) -> list[SampleSpace]:
@@ -70,8 +74,10 @@ class Sampling:
         _, firsts, owners, sizes = np.unique(
             self.subjects[shuffled], return_index=True, return_inverse=True, return_counts=True
         )
+
         between = np.sort(shuffled[np.sort(firsts)[:most]])
         spaces = [SampleSpace.of(between, self._fixed(between))]
+
         if sizes.max() > 1:
             by_subject = np.argsort(firsts[owners], kind="stable")
             is_repeated = sizes[owners[by_subject]] > 1
@@ -93,6 +99,7 @@ class Sampling:
         n = self.subjects.size
         members = indicators_of(self.subjects)
         fixed = self._fixed(np.arange(n))
+
         _, owners = np.unique(self.subjects, return_inverse=True)
         means = averaging_matrix(owners).toarray(order="F")  # the products' last bits depend on the layout
         between = SampleSpace.of(np.arange(len(means)), means @ fixed)
@@ -110,7 +117,7 @@ class Sampling:
 
 
 def _turning(space: SampleSpace, points: Floats, rng: np.random.Generator) -> Floats:
-    """What to add to the points to turn their part in this space."""
+    """What to add to the points so that their part in this space is turned at random."""
     change = np.zeros_like(points)
     if space.freedom:
         free = space.residuals(points[space.positions])
@@ -139,4 +146,5 @@ def parts_subjects(labels: Indices, subjects: Indices) -> bool:
     """Whether most subjects with several samples have them in several clusters."""
     _, owners, sizes = np.unique(subjects, return_inverse=True, return_counts=True)
     n_clusters = np.bincount(np.unique([owners, labels], axis=1)[0])
-    return bool((sizes > 1).any() and np.mean(n_clusters[sizes > 1] > 1) > 0.5)
+    is_repeated = sizes > 1
+    return bool(is_repeated.any() and np.mean(n_clusters[is_repeated] > 1) > 0.5)

@@ -15,7 +15,7 @@ _SCALING_ROUNDS = 100
 
 @dataclass(frozen=True, eq=False)
 class SampleSpace:
-    """All that is orthogonal to `taken`. After q batches are removed, n samples have n - q such directions."""
+    """The directions orthogonal to `taken`. After q batches are removed, n samples have n - q such directions."""
 
     positions: Indices
     taken: Floats
@@ -24,7 +24,7 @@ class SampleSpace:
 
     @staticmethod
     def of(positions: Indices, fixed: Floats, *, is_within_subjects: bool = False) -> "SampleSpace":
-        """The space that `fixed` leaves, without the samples that it settles wholly, as it does a batch of one."""
+        """The space that `fixed` leaves. A sample that it settles wholly, as in a batch of one, is left out."""
         taken = basis_of(np.column_stack([np.ones(positions.size), fixed]))
         is_free = np.einsum("ij,ij->i", taken, taken) < 1 - _TOLERANCE
         if not is_free.all():
@@ -59,7 +59,7 @@ class SampleSpace:
         return project_out(values, self.taken)
 
     def noise_like(self, residuals: Floats) -> Callable[[np.random.Generator], Floats]:
-        """Draws with each column shuffled on its own. A noisy sample stays noisy, since that makes no groups."""
+        """A function that draws noise by shuffling each column. A noisy sample stays noisy, as that makes no groups."""
         scatters = np.maximum(np.einsum("ij,ij->i", residuals, residuals), 1e-300)
         standard = residuals / np.sqrt(scatters)[:, None]
         scales = np.sqrt(self.own_scatters(scatters))[:, None]
@@ -77,9 +77,9 @@ class SampleSpace:
         return products * scatters.sum() / np.trace(products)
 
     def own_scatters(self, scatters: Floats) -> Floats:
-        """The samples' own scatters, which leave the given ones after the projection.
+        """The scatters that the samples must have before the projection, to have the given ones after it.
 
-        They are equal where so few samples would have no pattern left.
+        They are all equal where the samples are so few that fitting them would leave no pattern to test.
         """
         own = np.ones(scatters.size)
         if self._mixing is not None:
@@ -91,7 +91,7 @@ class SampleSpace:
     def _mixing(self) -> Floats | None:
         """The map from the samples' own scatters to those of their residuals.
 
-        None if that would fix half of all products.
+        None if fitting the scatters would settle more than half of all products between the samples.
         """
         mixing = np.square(np.eye(self.positions.size) - self.taken @ self.taken.T)
         n_products = self.freedom * (self.freedom + 1) / 2
@@ -100,7 +100,7 @@ class SampleSpace:
         return None
 
     def random_axes(self, count: int, rng: np.random.Generator) -> Floats:
-        """Orthonormal columns, all directions alike."""
+        """Random orthonormal columns in the space, with all directions equally likely."""
         axes, triangle = np.linalg.qr(self.residuals(rng.standard_normal((self.positions.size, count))))
         return axes * np.sign(triangle.diagonal())
 

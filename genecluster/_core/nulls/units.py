@@ -23,7 +23,7 @@ _GRUBBS_LEVEL = 0.001
 class Units:
     """The units on which one term is tested.
 
-    A term that varies mostly between subjects is tested on their means, and another within them.
+    A term that varies mostly between subjects is tested on their means. Any other term is tested within subjects.
     """
 
     averaging: sparse.csr_array
@@ -47,19 +47,22 @@ class Units:
         """
         subjects = np.unique(subjects, return_inverse=True)[1]
         means = averaging_matrix(subjects)
-        within = np.square(term - (means @ term)[subjects]).sum()
+        scatter_within = np.square(term - (means @ term)[subjects]).sum()
+        scatter = np.square(term - term.mean(axis=0)).sum()
         owners = None
-        if within > 1e-9 and within >= np.square(term - term.mean(axis=0)).sum() / 2:
+        if scatter_within > 1e-9 and scatter_within >= scatter / 2:
             keys = np.column_stack([subjects, term, conditions])
             _, firsts, units = np.unique(keys, axis=0, return_index=True, return_inverse=True)
             means = averaging_matrix(units.ravel())
             owners = subjects[firsts]
             fixed = np.column_stack([fixed, conditions])
+
         values = means @ term
         fixed = means @ fixed
         blocks = np.ones((len(values), 1)) if owners is None else indicators_of(owners)
         taken = basis_of(np.column_stack([blocks, fixed]))
-        return Units(means, values, fixed, owners, taken, basis_of(project_out(values, taken)))
+        free_term = basis_of(project_out(values, taken))
+        return Units(averaging=means, values=values, fixed=fixed, subjects=owners, taken=taken, term=free_term)
 
     @property
     def n(self) -> int:
@@ -127,17 +130,21 @@ class Units:
             return np.nan, np.nan
         if not response_axes.shape[1]:
             return 0.0, 1.0
+
         trace = float(_traces(term_axes[None], response_axes, fitted)[0])
         if self.n > _MOST_PERMUTED:
             freedom = self.n - blocks.max() - 1 - fitted.shape[1]
             return trace, float(chdtrc(response_axes.shape[1] * term_axes.shape[1], freedom * trace))
-        # In an order of their own, so that the order of the file does not change the draws.
+
+        # Sort the units by their values, so that the order of the file does not change the draws.
         order = np.lexsort((*self.fixed.T.round(9), *responses.T.round(9), *self.values.T.round(9), blocks))
         response_axes = response_axes[order]
         term_axes = term_axes[order]
         fitted = fitted[order]
         blocks = blocks[order]
-        n_extreme = n_drawn = 0
+
+        n_extreme = 0
+        n_drawn = 0
         while n_drawn < PERMUTATIONS and n_extreme < _ENOUGH_EXTREME:
             check_stop()
             count = min(PERMUTATIONS - n_drawn, _PERMUTATIONS_AT_ONCE)
@@ -166,12 +173,16 @@ def odd_samples(profiles: Floats, units: Units) -> Indices:
     freedom = units.n - units.taken.shape[1]
     if freedom < 4:
         return none
+
     residuals = units.residuals(profiles)
     room = np.maximum(1 - np.square(units.taken).sum(axis=1), 1e-9)
     shares = np.square(residuals) / room[:, None] / np.maximum(np.square(residuals).sum(axis=0), 1e-300)
     largest = np.minimum(shares.max(axis=0), 1)
-    is_odd = (largest > 0.5) & (units.n * betainc((freedom - 1) / 2, 0.5, 1 - largest) < _GRUBBS_LEVEL)
-    # Of that unit's samples, the farthest out.
+    p_values = units.n * betainc((freedom - 1) / 2, 0.5, 1 - largest)
+    is_odd = (largest > 0.5) & (p_values < _GRUBBS_LEVEL)
+
+    # Among the samples of the odd unit, blame the farthest from the median.
     in_unit = units.averaging[shares.argmax(axis=0)].toarray().T > 0
-    farthest = np.where(in_unit, np.abs(profiles - np.median(profiles, axis=0)), -1).argmax(axis=0)
+    deviations = np.abs(profiles - np.median(profiles, axis=0))
+    farthest = np.where(in_unit, deviations, -1).argmax(axis=0)
     return np.where(is_odd, farthest, none)

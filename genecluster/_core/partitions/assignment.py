@@ -42,7 +42,10 @@ class Assigner:
         return int(self.labels.max()) + 1
 
     def distances(self, known: Profiles, new: Profiles) -> Floats:
-        """Clusters × new elements, in the metric's units; NaN where it is undefined. `known` are those clustered."""
+        """Clusters × new elements: the distances in the metric's units, or NaN where the metric is undefined.
+
+        `known` are the profiles of the clustered elements.
+        """
         measure: Callable[[Floats], Floats]
         if self.medoids is not None:
             measure = partial(new.between, new.prepare(known.values[self.medoids]))
@@ -73,10 +76,13 @@ class Assigner:
         most = max(64, _MOST_MEMBERS // self.k)
         groups = [rng.permutation(group)[:most] for group in members_of(self.labels, self.k)]
         members = [new.prepare(known.values[group]) for group in groups]
-        spreads = np.array([_mean_known(_mean_known(new.between(own, own) ** power)) / 2 for own in members])
+        spreads = np.empty(self.k)
+        for cluster, group_rows in enumerate(members):
+            squares = new.between(group_rows, group_rows) ** power
+            spreads[cluster] = _mean_known(_mean_known(squares)) / 2
 
         def measure(rows: Floats) -> Floats:
-            means = np.array([_mean_known(new.between(own, rows) ** power) for own in members])
+            means = np.array([_mean_known(new.between(group_rows, rows) ** power) for group_rows in members])
             return np.maximum(means - spreads[:, None], 0) ** (1 / power)
 
         return measure
@@ -126,6 +132,8 @@ def centred_on(values: Floats, reference: Floats) -> Floats:
     reference_spread = reference.std(axis=0, ddof=min(1, len(reference) - 1))
     own_spread = complete.std(axis=0, ddof=1)
     varies = (reference_spread > 1e-9 * reference_spread.max()) & (own_spread > 1e-9 * own_spread.max())
+
+    # Shrink the log ratios of the spreads towards their mean, by the share of their variance that chance explains.
     if varies.any():
         logs = np.log(reference_spread[varies] / own_spread[varies])
         by_chance = sum(1 / (2 * max(len(cohort) - 1, 1)) for cohort in (values, reference))
@@ -134,7 +142,7 @@ def centred_on(values: Floats, reference: Floats) -> Floats:
     return reference.mean(axis=0) + values
 
 
-def place(assigner: Assigner, known: Profiles, new: Profiles, settled: Indices) -> Placement:
+def place_elements(assigner: Assigner, known: Profiles, new: Profiles, settled: Indices) -> Placement:
     """Assign new elements, and judge each by the standard of its cluster's members.
 
     `settled` has the labels that are known already, and else -1.
@@ -146,7 +154,7 @@ def place(assigner: Assigner, known: Profiles, new: Profiles, settled: Indices) 
     labels = np.where(settled >= 0, settled, nearest)
     squares, margins = _own_and_margin(distances**power, labels)
 
-    # The same measures on a sample of the members.
+    # Take the same measures on a sample of the members.
     rng = np.random.default_rng(0)
     most = max(_MOST_MEMBERS // assigner.k, 50)
     drawn = np.concatenate([rng.permutation(group)[:most] for group in members_of(assigner.labels, assigner.k)])
@@ -156,11 +164,12 @@ def place(assigner: Assigner, known: Profiles, new: Profiles, settled: Indices) 
     member_squares, member_margins = _own_and_margin(assigner.distances(known, members) ** power, member_labels)
     sizes = np.bincount(assigner.labels)
     if assigner.medoids is None:  # a member has pulled its centre towards itself
-        member_squares *= np.where(sizes > 1, (sizes + 1) / np.maximum(sizes - 1, 1), np.nan)[member_labels]
+        corrections = np.where(sizes > 1, (sizes + 1) / np.maximum(sizes - 1, 1), np.nan)
+        member_squares *= corrections[member_labels]
     else:
         member_squares[np.isin(drawn, assigner.medoids)] = np.nan
 
-    # Whether the features deviate from the middle of all clusters as those of the own cluster do.
+    # Measure whether an element's features deviate from the middle of all clusters as those of its cluster do.
     groups = members_of(member_labels, assigner.k)
     rows = mean_filled(members.prepare(members.values))
     centres = np.array([rows[group].mean(axis=0) for group in groups])
@@ -170,21 +179,36 @@ def place(assigner: Assigner, known: Profiles, new: Profiles, settled: Indices) 
     leanings = np.concatenate(thread_map(lambda span: _leaning(new.rows(span) - middle, offsets[labels[span]]), pieces))
     member_leanings = _leaning(rows - middle, offsets[member_labels])
 
+    # An element fits if it is as near as the members, and leans to the cluster as they do.
     reach = np.array([_reach(member_squares[group], member_squares) for group in groups])
     least_leaning = np.array([_least_leaning(member_leanings[group]) for group in groups])
     fits = is_defined & (squares <= reach[labels]) & (leanings >= least_leaning[labels])
+
+    # Its confidence is its margin over the next cluster, as a share of the members' usual margin.
     usual_margin = np.array([np.median(np.nan_to_num(member_margins[group])) for group in groups])
     with np.errstate(invalid="ignore", divide="ignore"):
-        confidence = np.where(margins > 0, np.minimum(margins / np.maximum(usual_margin[labels], 0), 1), 0.0)
-    to_own = np.where(is_defined, squares, np.nan) ** (1 / power)
-    return Placement(labels, to_own, np.where(is_defined, confidence, np.nan), fits)
+        relative_margins = margins / np.maximum(usual_margin[labels], 0)
+        confidence = np.where(margins > 0, np.minimum(relative_margins, 1), 0.0)
+    return Placement(
+        labels,
+        distances=np.where(is_defined, squares, np.nan) ** (1 / power),
+        confidence=np.where(is_defined, confidence, np.nan),
+        fits=fits,
+    )
+
+
+place = place_elements  # OLD NAME: delete once tl/_predict.py uses the new one
 
 
 def _own_and_margin(squares: Floats, labels: Indices) -> tuple[Floats, Floats]:
-    """Each element's square to its own cluster, and how much more that to the next one is, from clusters × elements."""
+    """Each element's square to its own cluster, and the margin by which that to the next cluster is larger.
+
+    `squares` is clusters × elements.
+    """
     is_own = np.arange(len(squares))[:, None] == labels
-    own = np.where(is_own, squares, 0.0).sum(axis=0)
-    return own, np.where(is_own, np.finfo(float).max, squares).min(axis=0) - own
+    to_own = np.where(is_own, squares, 0.0).sum(axis=0)
+    to_next = np.where(is_own, np.finfo(float).max, squares).min(axis=0)
+    return to_own, to_next - to_own
 
 
 def _leaning(deviations: Floats, offsets: Floats) -> Floats:
@@ -205,7 +229,10 @@ def _least_leaning(members: Floats) -> float:
 
 
 def _reach(members: Floats, everyone: Floats) -> float:
-    """The largest square that fits: Tukey's outer fence, and at least twice the median. A small cluster borrows."""
+    """The largest square that fits: Tukey's outer fence of the members' squares, and at least twice their median.
+
+    A small cluster borrows the fence of `everyone`.
+    """
     squares = members[~np.isnan(members)]
     if squares.size < _LEAST_FOR_A_FENCE and members is not everyone:
         return max(_reach(everyone, everyone), squares.max(initial=0))

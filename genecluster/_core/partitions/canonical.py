@@ -21,7 +21,7 @@ def central_first(problem: Problem) -> Indices:
 
 
 def variable_first(values: Floats) -> Indices:
-    """The columns by falling variance. The rows must be in such an order already, and break the ties."""
+    """The columns by falling variance. The rows break the ties, so the data must have decided their order too."""
     filled = np.nan_to_num(values)
     tie_breaks = np.sqrt(np.arange(len(filled))) @ filled
     return np.lexsort((_rounded(tie_breaks), -_rounded(filled.var(axis=0))))

@@ -92,6 +92,7 @@ def shortest_path(distances: Floats) -> Indices:
     for _ in range(k - 1):
         unused[path[-1]] = False
         path.append(int(np.where(unused, distances[path[-1]], np.inf).argmin()))
+
     # A further item at distance 0 from all closes the path, so that its ends can move too.
     closed = np.pad(distances, (0, 1))
     tour = indices([k, *path, k])

@@ -24,12 +24,12 @@ class NamedMethod(ABC):
     """
 
     name: ClassVar[str]
-    """The name of its `tl` function, and of its record in `choices.py`."""
+    """The name of the method's `tl` function, and of its record in `choices.py`."""
     default_metric: ClassVar[str] = "correlation"
     needs_every_value: ClassVar[bool] = False
-    """Whether it refuses missing values."""
+    """Whether the method refuses missing values."""
     rule: ClassVar[Rule] = "centre"
-    """What an element's cluster is the nearest by."""
+    """Whether an element belongs to the cluster with the nearest medoid, or the nearest centre."""
 
     @abstractmethod
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition: ...
@@ -73,6 +73,7 @@ def hard_labels(membership: Floats) -> tuple[Indices, tuple[str, ...]]:
     empty = np.flatnonzero(np.bincount(labels, minlength=k) == 0)
     if not empty.size:
         return labels, ()
+
     for cluster in empty:
         can_leave = np.bincount(labels)[labels] > 1
         labels[np.where(can_leave, membership[:, cluster], -1).argmax()] = cluster

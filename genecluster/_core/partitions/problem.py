@@ -52,7 +52,7 @@ class Problem:
 
     def store_matrix_if_it_fits(self) -> None:
         if self.dissimilarity.fits:
-            self.dissimilarity.matrix()
+            self.dissimilarity.store()
 
     def need_profiles(self, purpose: str) -> Profiles:
         """The values and their metric, or an error saying that `purpose` can't work from a matrix alone."""
@@ -60,6 +60,11 @@ class Problem:
             msg = f"{purpose} needs the expression values, not a matrix. Pass a `metric`, not a `dissimilarity_key`."
             raise ValueError(msg)
         return self.profiles
+
+    @property
+    def required_profiles(self) -> Profiles:
+        """The profiles, for code that is reached only if there are any. Otherwise use `need_profiles`."""
+        return self.need_profiles("This step")
 
     def subset(self, positions: Indices) -> "Problem":
         """Some of the elements, at the same dissimilarities."""
@@ -72,10 +77,12 @@ class Problem:
 
     @property
     def element_sampling(self) -> Sampling | None:
+        """How the elements depend on each other, if they are samples."""
         return self.sampling if self.elements.noun == "sample" else None
 
     @property
     def feature_sampling(self) -> Sampling | None:
+        """How the features depend on each other, if the elements are not the samples."""
         return None if self.elements.noun == "sample" else self.sampling
 
     def with_values(self, values: Matrix) -> "Problem":
@@ -128,7 +135,7 @@ class Partition:
     warnings: tuple[str, ...] = ()
     """The warnings that the user gets if this partition is the one that is stored."""
     violation: str | None = None
-    """How it breaks a limit that the user set. A scan skips such a partition, and storing it is an error."""
+    """How the partition breaks a limit that the user set. A scan skips it, and storing it is an error."""
 
     @property
     def k(self) -> int:
@@ -161,6 +168,8 @@ def is_squared(problem: Problem) -> bool:
     """Whether the dissimilarity is already a squared distance, as 1 - r is."""
     if problem.profiles is not None and problem.profiles.metric.function is None:
         return problem.profiles.metric.is_squared
+
+    # Where no metric tells, look among some elements for a triangle that no distance could have.
     probe = np.arange(0, problem.n, max(1, problem.n // 100))
     block = problem.dissimilarity.block(probe, probe)
-    return any((block > 1.01 * (row + row[:, None])).any() for row in block)  # no distance has such a triangle
+    return any((block > 1.01 * (row + row[:, None])).any() for row in block)

@@ -40,11 +40,13 @@ def points_of(problem: Problem, *, keep_sparse: bool = False) -> Matrix:
     profiles = problem.need_profiles("This method")
     values = profiles.values
     is_plain = profiles.metric.name in ("euclidean", "sqeuclidean") and not profiles.metric.stand
-    if is_plain and not profiles.is_small and (keep_sparse or not is_sparse(values)):
+    can_stay_as_stored = keep_sparse or not is_sparse(values)
+    if is_plain and not profiles.is_small and can_stay_as_stored:
         return values
+
     way_out = f"{use_fewer_features()}."
     check_fits(8 * values.shape[0] * values.shape[1], f"The dense profiles of {problem.elements.counted()}", way_out)
-    # A resample can leave a profile constant. At the origin it is as far from all others.
+    # A resample can leave a profile constant. It is put at the origin, which is equally far from all other profiles.
     return problem.cache.get("points", lambda: np.nan_to_num(profiles.rows(EVERY)))
 
 
@@ -68,6 +70,7 @@ def _fit(shared: tuple[Estimator, Matrix], seed: int) -> Estimator:
 
 @cache
 def _openmp() -> Any:
+    """The controller of the OpenMP threads that scikit-learn uses."""
     import sklearn.cluster  # noqa: F401  (loads the library that is to be limited)
     from threadpoolctl import ThreadpoolController
 

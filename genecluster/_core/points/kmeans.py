@@ -35,6 +35,7 @@ class KMeans(NamedMethod):
         points = points_of(problem, keep_sparse=True)
         n_init = self.n_init if k > 1 else 1
         fit = best_fit(estimator, points, lambda fit: fit.inertia_, n_init, rng)
+
         _, labels = np.unique(fit.labels_, return_inverse=True)
         details = {"inertia": float(fit.inertia_), "n_iter": int(fit.n_iter_)}
         warnings: tuple[str, ...] = ()

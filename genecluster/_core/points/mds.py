@@ -26,7 +26,7 @@ class Scaling:
     points: Floats
     """Elements × axes. An axis without a positive eigenvalue is all zero."""
     eigenvalues: Floats
-    """The eigenvalues in descending order: all of them, or for many elements one an axis."""
+    """The eigenvalues in descending order: all of them, or for many elements only those of the axes."""
     explained: Floats
     """Each axis's eigenvalue over the sum of all. Negative ones can lift the total above 1."""
     n_landmarks: int | None
@@ -38,7 +38,8 @@ class Scaling:
         values = self.eigenvalues
         if values.size < len(self.points) or values[0] <= 0:
             return None
-        return values[: self.points.shape[1]].sum() / np.array([np.abs(values).sum(), np.maximum(values, 0).sum()])
+        totals = np.array([np.abs(values).sum(), np.maximum(values, 0).sum()])
+        return values[: self.points.shape[1]].sum() / totals
 
 
 def classical_scaling(dissimilarity: Dissimilarity, n_axes: int, rng: np.random.Generator) -> Scaling:
@@ -69,6 +70,7 @@ def classical_scaling(dissimilarity: Dissimilarity, n_axes: int, rng: np.random.
         eigenvalues = np.zeros(count)
         vectors = products[:, :n_axes]
     leading = np.where(eigenvalues[:n_axes] > 1e-12 * total, eigenvalues[:n_axes], 0)
+
     if is_exact:
         points = vectors * np.sqrt(leading)
     else:
@@ -82,9 +84,12 @@ def classical_scaling(dissimilarity: Dissimilarity, n_axes: int, rng: np.random.
 
             points = np.vstack(thread_map(place, pieces))
         points -= points.mean(axis=0)
+
     fix_signs(points)
     n_landmarks = None if is_exact else count
-    return Scaling(points, eigenvalues * (n / count), leading / (total or 1), n_landmarks)
+    return Scaling(
+        points, eigenvalues=eigenvalues * (n / count), explained=leading / (total or 1), n_landmarks=n_landmarks
+    )
 
 
 def _leading(products: Floats, n_axes: int, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -16,7 +16,7 @@ COVARIANCES = ("diag", "spherical", "tied", "full")
 _FLOOR = 1e-6
 """What is added to every variance, as a share of the features' mean variance, so that the units don't matter."""
 _UNLIMITED = 10**6
-"""The floor bounds the likelihood, so EM always ends by its tolerance."""
+"""The limit on iterations, which is never met: the floor bounds the likelihood, so EM ends by its tolerance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Mixture(NamedMethod):
         check_has_points(problem, "A Gaussian mixture")
         check_choice("covariance", self.covariance, COVARIANCES)
         check_integer("n_init", self.n_init)
-        n_features = problem.need_profiles("").values.shape[1]
+        n_features = problem.required_profiles.values.shape[1]
         if self.covariance in ("tied", "full") and n_features >= problem.n:
             features = counted(n_features, problem.elements.feature_noun)
             msg = (
@@ -51,15 +51,18 @@ class Mixture(NamedMethod):
             n_matrices = k if self.covariance == "full" else 1
             n_bytes = 24 * points.shape[1] ** 2 * self.n_init * n_matrices
             check_fits(n_bytes, "The covariance matrices", f"Pass {argument('covariance', 'diag')}.")
+
         floor = _FLOOR * (points.var(axis=0).mean() or 1.0)
         estimator = GaussianMixture(k, covariance_type=self.covariance, reg_covar=floor, max_iter=_UNLIMITED)
         n_init = self.n_init if k > 1 else 1
         fit = best_fit(estimator, points, lambda fit: -fit.lower_bound_, n_init, rng)
         membership = fit.predict_proba(points)
         labels, warnings = hard_labels(membership)
+
         bic = float(fit.bic(points))
         needed = {"tied": 1, "full": points.shape[1] + 1}.get(self.covariance, 2)
-        if np.bincount(labels).min() < needed:  # its likelihood is then set by the floor, and would win any comparison
+        # The likelihood of a cluster that is too small is set by the floor, and would win any comparison.
+        if np.bincount(labels).min() < needed:
             bic = np.nan
             warning = (
                 f"A cluster has fewer than the {needed:,} {problem.elements.noun}s that its covariance needs, "

@@ -16,8 +16,9 @@ _LEAST_GENES_FOR_PRIOR = 3
 def lost_contrasts(batches: NDArray[np.intp], protected: Floats) -> int:
     """How many differences between batches can't be told from the protected effects."""
     indicators = np.eye(batches.max() + 1)[batches]
-    own = np.linalg.matrix_rank(np.column_stack([np.ones(batches.size), protected])) - 1
-    return int(indicators.shape[1] + own - np.linalg.matrix_rank(np.column_stack([indicators, protected])))
+    n_protected = np.linalg.matrix_rank(np.column_stack([np.ones(batches.size), protected])) - 1
+    joint_rank = np.linalg.matrix_rank(np.column_stack([indicators, protected]))
+    return int(indicators.shape[1] + n_protected - joint_rank)
 
 
 def _fit(values: Floats, batches: NDArray[np.intp], protected: Floats) -> tuple[Floats, Floats]:
@@ -26,7 +27,9 @@ def _fit(values: Floats, batches: NDArray[np.intp], protected: Floats) -> tuple[
     design = np.column_stack([np.eye(n_batches)[batches], protected])
     missing = np.isnan(values)
     coefficients = np.linalg.pinv(design) @ np.where(missing, 0, values)
-    for gene in np.flatnonzero(missing.any(axis=0)):  # each on the samples that it has
+
+    # A gene with gaps is fitted anew, on the samples that it has.
+    for gene in np.flatnonzero(missing.any(axis=0)):
         coefficients[:n_batches, gene] = np.nan
         coefficients[n_batches:, gene] = 0
         seen = ~missing[:, gene]
@@ -41,10 +44,12 @@ def _fit(values: Floats, batches: NDArray[np.intp], protected: Floats) -> tuple[
 
 
 def _mean_level(levels: Floats, weights: Floats) -> Floats:
+    """Each gene's weighted mean level, over the batches in which it has one."""
     return ratio(weights @ np.nan_to_num(levels), weights @ ~np.isnan(levels))
 
 
 def _shift(values: Floats, batches: NDArray[np.intp], levels: Floats, target: Floats) -> Floats:
+    """The values with each batch moved from its level to the target."""
     shifts = np.nan_to_num(levels - target)
     shifts[:, moments(values).variance == 0] = 0  # rounding error must not pass for variation
     return values - shifts[batches]
@@ -67,9 +72,9 @@ def remove_linear(values: Floats, batches: NDArray[np.intp], protected: Floats) 
 
 
 def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informative: NDArray[np.bool_]) -> Floats:
-    """Even out each gene's mean and variance, shrunk toward those of the `informative` genes.
+    """Even out each gene's mean and variance between the batches, shrunk toward those of the `informative` genes.
 
-    With a batch of one sample, only means are. A gene with no variance in some batch is only shifted.
+    With a batch of one sample, only the means are evened out. A gene with no variance in some batch is only shifted.
     """
     sizes = np.bincount(batches)
     members = [batches == batch for batch in range(sizes.size)]
@@ -78,6 +83,7 @@ def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informa
     grand_mean = _mean_level(levels, sizes.astype(np.float64))
     result = _shift(values, batches, levels, grand_mean)
 
+    # Find the genes that vary enough to be scaled.
     residuals = moments(values - levels[batches] - kept)
     # sva divides by n, but by n - 1 once any value is missing.
     pooled = residuals.variance
@@ -103,21 +109,25 @@ def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informa
 
 def _posterior(standard: Floats, informative: NDArray[np.bool_], *, means_only: bool) -> tuple[Floats, Floats]:
     """One batch's mean and variance for each gene, under a normal and an inverse gamma prior fitted by moments."""
-    own = moments(standard)
-    centre = own.mean[informative].mean()
-    width = own.mean[informative].var(ddof=1)
+    batch = moments(standard)
+    centre = batch.mean[informative].mean()
+    width = batch.mean[informative].var(ddof=1)
     if means_only:
-        return (width * own.mean + centre) / (width + 1), np.ones(own.mean.size)
-    typical = own.variance[informative].mean()
-    scatter = max(own.variance[informative].var(ddof=1), 1e-12 * typical**2)
+        return (width * batch.mean + centre) / (width + 1), np.ones(batch.mean.size)
+
+    # The prior of the variances.
+    typical = batch.variance[informative].mean()
+    scatter = max(batch.variance[informative].var(ddof=1), 1e-12 * typical**2)
     shape = 2 + typical**2 / scatter
     rate = typical + typical**3 / scatter
-    variance = own.variance
+
+    # The mean and the variance each depend on the other.
+    variance = batch.variance
     for _ in range(1000):
-        shift = (width * own.count * own.mean + variance * centre) / (width * own.count + variance)
-        squares = (own.count - 1) * own.variance + own.count * (own.mean - shift) ** 2
+        shift = (width * batch.count * batch.mean + variance * centre) / (width * batch.count + variance)
+        squares = (batch.count - 1) * batch.variance + batch.count * (batch.mean - shift) ** 2
         before = variance
-        variance = (squares / 2 + rate) / (own.count / 2 + shape - 1)
+        variance = (squares / 2 + rate) / (batch.count / 2 + shape - 1)
         if np.allclose(variance, before, rtol=1e-9, atol=0):
             break
     return shift, variance

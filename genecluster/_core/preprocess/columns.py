@@ -55,6 +55,8 @@ def sum_of(matrix: Matrix, term: Callable[[Floats, Floats], NDArray[Any]], param
             for start in range(0, n_rows, height):
                 total += np.nansum(term(matrix[start : start + height].astype(np.float64), parameter), axis=0)
             return total
+
+        # Sum over the stored values, and then add the term of 0 for each absent one.
         matrix = matrix.tocsr()
         n_zeros = np.full(n_columns, n_rows)
         for start in range(0, matrix.nnz, BLOCK_CELLS):
@@ -88,11 +90,13 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
 
 
 def moments(matrix: Matrix) -> Moments:
+    """Each column's count, mean and variance."""
     count = matrix.shape[0] - count_where(matrix, np.isnan)
     mean = ratio(totals(matrix), count)
     # The second pass takes out the rounding error of the first, which grows with the number of rows.
     mean += np.where(np.isfinite(mean), ratio(sum_of(matrix, np.subtract, mean), count), 0)
-    variance = ratio(sum_of(matrix, lambda values, centre: (values - centre) ** 2, mean), np.maximum(count - 1, 0))
+    squares = sum_of(matrix, lambda values, centre: (values - centre) ** 2, mean)
+    variance = ratio(squares, np.maximum(count - 1, 0))
     variance[np.sqrt(variance) <= _CONSTANT_TOLERANCE * np.abs(mean)] = 0
     return Moments(count, mean, variance)
 

@@ -46,6 +46,8 @@ def tmm_factors(counts: Matrix, depths: Floats) -> Floats:
     """What each library's size is multiplied by. Their geometric mean is 1."""
     samples = range(counts.shape[0])
     seen = totals(counts) > 0
+
+    # As in edgeR, the reference is the sample whose upper quartile is nearest the mean, if quartiles tell anything.
     quartiles = np.array([_upper_quartile(dense_row(counts, i)[seen]) for i in samples]) / depths
     if np.median(quartiles) > 0:
         chosen = int(np.abs(quartiles - quartiles.mean()).argmin())
@@ -73,7 +75,7 @@ def _upper_quartile(values: Floats) -> float:
 
 
 class _Library(NamedTuple):
-    """Some genes' shares of one sample's reads, with their logs and the variances of those."""
+    """Some genes' shares of one sample's reads, with the logs of the shares and the variances of the logs."""
 
     shares: Floats
     logs: Floats
@@ -88,17 +90,19 @@ class _Library(NamedTuple):
 
 
 def _trimmed_log_ratio(sample: _Library, reference: _Library) -> float:
+    """The weighted mean log2 ratio of a sample to the reference, without the extreme ratios and abundances."""
     shared = np.flatnonzero(sample.shares > 0)
     ratios = np.log2((sample.shares / reference.shares)[shared])
     if not shared.size or np.abs(ratios).max() < 1e-6:
         return 0.0
-    kept = _central(ratios, _RATIO_TRIM) & _central((sample.logs + reference.logs)[shared], _ABUNDANCE_TRIM)
+    abundances = (sample.logs + reference.logs)[shared]
+    kept = _central(ratios, _RATIO_TRIM) & _central(abundances, _ABUNDANCE_TRIM)
     weights = kept / np.maximum((sample.variances + reference.variances)[shared], 1e-300)
     return float(weights @ ratios / weights.sum()) if kept.any() else 0.0
 
 
 def _central(values: Floats, trim: float) -> NDArray[np.bool_]:
-    """All but that share at each end. Tied values stay or go together, by their mean rank."""
+    """Flag all values but the share `trim` at each end. Tied values stay or go together, by their mean rank."""
     ordered = np.sort(values)
     cut = int(values.size * trim)
     ends = ordered[[cut, -1 - cut]]

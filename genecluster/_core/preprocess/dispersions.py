@@ -24,21 +24,27 @@ _GRID_STEPS = 19
 
 
 def gene_dispersions(counts: NDArray[np.number], size_factors: Floats) -> Floats:
-    """Three rows: each gene's mean; the most likely dispersion; and the one to use. Both are 0 if it shows none."""
+    """Three rows: each gene's mean, its most likely dispersion, and the dispersion that DESeq2 would report.
+
+    Both dispersions are 0 for a gene that shows none.
+    """
     n = counts.shape[0]
     by_gene = np.array(counts.T, dtype=np.float64, order="C")
     scaled = by_gene / size_factors
     means = scaled.mean(axis=1)
     scaled -= means[:, None]
     squares = np.einsum("ij,ij->i", scaled, scaled)
+
     # As in DESeq2, the search starts from the lower of two estimates by moments, and only if that is positive.
     floored = np.maximum(means, 1)
     with np.errstate(invalid="ignore"):
         by_variance = (squares / (n - 1) - means * np.mean(1 / size_factors)) / means**2
         by_residuals = (squares + n * (floored - means) ** 2 - n * floored) / floored**2 / (n - 1)
         start = np.minimum(by_variance, by_residuals)
+
     dispersions = np.zeros((2, means.size))
-    _estimate(by_gene, means, size_factors, start, float(max(10, n)), dispersions)
+    largest = float(max(10, n))
+    _estimate(by_gene, means, size_factors, start, largest, dispersions)
     return np.vstack([means, dispersions])
 
 
@@ -70,7 +76,8 @@ def _maximize(
 ) -> float:
     """Find the zero of the slope by secants on the log scale, kept inside a shrinking bracket."""
     low = np.log(_LEAST_START / 2)
-    before = slope_before = 0.0
+    before = 0.0
+    slope_before = 0.0
     for turn in range(60):
         if slope > 0:
             low = at
@@ -153,7 +160,9 @@ def _gain(counts: Floats, mean: float, size_factors: Floats, first: float, last:
 @summing_kernel
 def _slope(counts: Floats, mean: float, size_factors: Floats, r: float, ratios: Floats) -> float:
     """The derivative of the Cox-Reid log likelihood by the log of the dispersion 1 / r."""
-    total = weights = squared_weights = 0.0
+    total = 0.0
+    weights = 0.0
+    squared_weights = 0.0
     for j in range(counts.size):
         expected = max(mean * size_factors[j], _LEAST_MEAN)
         inverse = 1 / (expected + r)
@@ -162,6 +171,7 @@ def _slope(counts: Floats, mean: float, size_factors: Floats, r: float, ratios: 
         weight = expected * inverse
         weights += weight
         squared_weights += weight * weight
+
     # One log for a product of many terms, since the logs would take most of the time.
     for first in range(0, counts.size, 20):
         product = 1.0

@@ -40,6 +40,7 @@ def f_test(matrix: Matrix, groups: NDArray[np.integer], *, equal_var: bool = Tru
     counts = np.reshape([group.count for group in within], shape)
     means = np.reshape([group.mean for group in within], shape)
     variances = np.reshape([group.variance for group in within], shape)
+
     n_groups = (counts > 0).sum(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         weights = counts if equal_var else np.where(counts > 0, counts / variances, 0)
@@ -59,6 +60,7 @@ def f_test(matrix: Matrix, groups: NDArray[np.integer], *, equal_var: bool = Tru
             imbalance = np.where(counts > 0, (1 - shares) ** 2 / (counts - 1), 0).sum(axis=0) / (n_groups**2 - 1)
             freedom = 1 / (3 * imbalance)
             statistic = between / (1 + 2 * (n_groups - 2) * imbalance)
+
     statistic[n_groups < 2] = np.nan
     p_values = np.where(np.isinf(statistic), 0, fdtrc(n_groups - 1, freedom, statistic))
     return GroupTest(statistic, p_values, means)
@@ -67,7 +69,7 @@ def f_test(matrix: Matrix, groups: NDArray[np.integer], *, equal_var: bool = Tru
 def adjust_bh(p_values: ArrayLike, n_tests: int = 0) -> Floats:
     """Benjamini and Hochberg's adjusted p-values. Missing ones stay missing and are not counted.
 
-    `n_tests` counts further tests too, whose p-value is 1.
+    If `n_tests` is more than the number of p-values, the further tests count as if their p-value were 1.
     """
     adjusted = np.array(p_values, dtype=np.float64)
     n_known = np.count_nonzero(~np.isnan(adjusted))

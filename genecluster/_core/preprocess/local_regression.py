@@ -67,6 +67,7 @@ def _knots(x: Floats, y: Floats, weights: Floats) -> list[_Knot] | None:
 
 
 def _knot(at: float, x: Floats, y: Floats, weights: Floats) -> _Knot | None:
+    """The local fit at a point, or None if too few distinct points lie near it."""
     distances = np.abs(x - at)
     rank = int(_SHARE_OF_NEIGHBOURS * x.size + 1e-9) - 1
     bandwidth = np.partition(distances, rank)[rank]
@@ -79,6 +80,7 @@ def _knot(at: float, x: Floats, y: Floats, weights: Floats) -> _Knot | None:
 
 
 def _parabola(x: Floats, y: Floats, weights: Floats) -> np.polynomial.Polynomial | None:
+    """The weighted least-squares parabola, or None if the points do not determine one."""
     if x.size < 3:
         return None
     parabola, (_, rank, _, _) = np.polynomial.Polynomial.fit(x, y, 2, w=np.sqrt(weights), full=True)

@@ -30,7 +30,8 @@ def divide(matrix: Matrix, divisors: Floats, *, rows: bool) -> Matrix:
     """Divide each row, or each column, by its own number."""
     result = matrix.astype(float_type(matrix), copy=True)
     if is_sparse(result):
-        result.data /= np.repeat(divisors, np.diff(result.indptr)) if rows else divisors[result.indices]
+        entry_divisors = np.repeat(divisors, np.diff(result.indptr)) if rows else divisors[result.indices]
+        result.data /= entry_divisors
     else:
         result /= divisors[:, None] if rows else divisors
     return result
@@ -84,6 +85,7 @@ def quantile_normalize(matrix: Matrix) -> NDArray[np.floating]:
     for row in rows:
         ordered = np.sort(row[~np.isnan(row)])
         target += np.interp(grid, np.linspace(0, 1, ordered.size), ordered) / len(rows)
+
     for row in rows:
         observed = ~np.isnan(row)
         ranks = rankdata(row[observed]).astype(np.float64)
@@ -136,6 +138,7 @@ def combine_rows(matrix: Matrix, groups: NDArray[np.intp], method: str) -> Matri
     starts = np.cumsum(sizes) - sizes
     single = np.flatnonzero(sizes == 1)
     repeated = np.flatnonzero(sizes > 1)
+
     convert: Callable[[Matrix], Matrix] = sparse.csr_array if is_sparse(matrix) else np.asarray
     parts = [matrix[order[starts[single]]].astype(dtype)]
     for group in repeated:
@@ -149,4 +152,6 @@ def _combine(members: Matrix, method: str) -> Floats:
     if method == "median":
         return by_blocks(members, block_median)
     count = members.shape[0] - count_where(members, np.isnan)
-    return ratio(totals(members), count if method == "mean" else count > 0)
+    if method == "mean":
+        return ratio(totals(members), count)
+    return ratio(totals(members), count > 0)  # the sum, or NaN if nothing was observed

@@ -41,6 +41,7 @@ class ParametricTrend:
         return vars(self)
 
     def transform(self, values: NDArray[np.floating], size_factors: Floats) -> None:
+        """Transform samples × genes in place, by the closed form of the integral."""
         values *= (self.asymptote / size_factors)[:, None]
         roots = np.sqrt(values + (1 + self.extra_poisson))
         roots += np.sqrt(values, out=values)
@@ -70,9 +71,10 @@ def dispersion_trend(counts: NDArray[np.number], size_factors: Floats) -> Trend:
     pieces = spans(counts.shape[1], max(16, _CELLS_AT_ONCE // counts.shape[0]))
     estimates = thread_map(lambda genes: gene_dispersions(counts[:, genes], size_factors), pieces)
     means, _, dispersions = np.hstack(estimates)
+
     usable = dispersions > LEAST_DISPERSION
     if not usable.any():  # nothing but counting noise, for which the transformation tends to a square root
-        return ParametricTrend(LEAST_DISPERSION, 0.0, False)
+        return ParametricTrend(LEAST_DISPERSION, 0.0, is_fitted=False)
     if parametric := _fit_parametric(means[usable], dispersions[usable]):
         return parametric
     log_trend = local_regression(np.log(means[usable]), np.log(dispersions[usable]), means[usable])
@@ -80,7 +82,7 @@ def dispersion_trend(counts: NDArray[np.number], size_factors: Floats) -> Trend:
         largest = float((counts.max(axis=1) / size_factors).max())
         if local := _integrate(log_trend, means, largest, size_factors):
             return local
-    return ParametricTrend(float(dispersions[usable].mean()), 0.0, False)
+    return ParametricTrend(float(dispersions[usable].mean()), 0.0, is_fitted=False)
 
 
 def _fit_parametric(means: Floats, dispersions: Floats) -> ParametricTrend | None:
@@ -89,9 +91,9 @@ def _fit_parametric(means: Floats, dispersions: Floats) -> ParametricTrend | Non
     coefficients = np.array([0.1, 1.0])
     for _ in range(_MOST_REFITS):
         ratios = dispersions / (coefficients @ design)
-        near = (ratios > _FAR_BELOW) & (ratios < _FAR_ABOVE)
+        is_near = (ratios > _FAR_BELOW) & (ratios < _FAR_ABOVE)
         before = coefficients
-        coefficients, has_converged = _gamma_regression(design[:, near], dispersions[near], before)
+        coefficients, has_converged = _gamma_regression(design[:, is_near], dispersions[is_near], before)
         if not (coefficients > 0).all():
             return None
         if has_converged and (np.log(coefficients / before) ** 2).sum() < _SETTLED:
@@ -135,6 +137,7 @@ def _integrate(
         variances = np.exp(log_trend(np.log(grid))) * grid**2 + grid * np.mean(1 / size_factors)
     integral = cumulative_trapezoid(variances**-0.5, grid)
     midpoints = np.arcsinh((grid[:-1] + grid[1:]) / 2)
+
     anchors = np.quantile(means, _QUANTILES_AT_LOG2)
     low, high = CubicSpline(midpoints, integral)(np.arcsinh(anchors))
     if not (anchors[0] > 0 and high > low):

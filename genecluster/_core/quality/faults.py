@@ -9,7 +9,7 @@ from .labels import better_groups, stray_by_batch
 from .profiles import FEWEST_TELLING, SampleProfiles, distances
 
 VERDICTS = ("ok", "shallow", "outlier", "duplicate", "mislabelled")
-OK, SHALLOW, OUTLIER, DUPLICATE, MISLABELLED = range(5)
+OK, SHALLOW, OUTLIER, DUPLICATE, MISLABELLED = range(len(VERDICTS))
 FEWEST_COMPARED = 4
 MOST_COMPARED = 5000
 
@@ -18,7 +18,7 @@ SHALLOW_SHARE = 0.25
 _ALL_BUT_EMPTY = SHALLOW_SHARE / 5
 """Below this share of the median, a library is shallow however many others are as small."""
 _OTHER_RUN_SHARE = 1 / 3
-"""The share of the libraries from which those at one lower depth are another run, and no faults."""
+"""If this share of the libraries lie at one lower depth, they are another run, and no faults."""
 _BELOW_OTHER_RUN = 2
 """A library stands out from such a run if it is so many times smaller."""
 
@@ -90,7 +90,10 @@ def find_faults(
     usual = max(np.quantile(to_nearest, 0.5, method="higher"), floor)
     nearest[sound] = sound[squares.argmin(axis=1)]
     closeness[sound] = to_nearest / (usual or 1)
-    is_same = squares <= np.maximum((1 - _BELOW_NOISE * blur) * noise, _ROUNDING * np.median(squares[0]))
+
+    below_noise = (1 - _BELOW_NOISE * blur) * noise
+    rounding_error = _ROUNDING * np.median(squares[0])
+    is_same = squares <= np.maximum(below_noise, rounding_error)
     if usual > floor and n_genes >= FEWEST_TELLING:
         is_same |= apart < DUPLICATE_SHARE * usual
     for copy, original in _copies(is_same, apart, groups[sound]).items():
@@ -144,7 +147,8 @@ def _copies(is_same: Flags, apart: Floats, groups: Indices) -> dict[int, int]:
 def _isolation(apart: Floats, groups: Indices, floor: float) -> tuple[Floats, Flags]:
     """Each sample's isolation, and whether it is an outlier.
 
-    The second nearest sample counts, since faults come in pairs too. Two that are close may be a group, though.
+    Isolation goes by the second nearest sample, since faults come in pairs too. But two samples that are close to each
+    other may be a group of their own, unless their label has many more.
     """
     first, second = np.partition(apart, 1, axis=1)[:, :2].T
     usual = np.maximum(_median_of_others(second), floor)
@@ -153,12 +157,13 @@ def _isolation(apart: Floats, groups: Indices, floor: float) -> tuple[Floats, Fl
         members = groups == group
         usual[members] = np.maximum(usual[members], _median_of_others(second[members]))
     usual[usual == 0] = np.inf
+
     is_alone = (first > _PARTNER_FACTOR * usual) | (sizes >= _LARGE_GROUP)
     limit = OUTLIER_FACTOR * (1 + _FEW_SAMPLES_MARGIN / len(apart))
     return second / usual, (second > limit * usual) & is_alone & (sizes != 1)
 
 
 def _median_of_others(values: Floats) -> Floats:
-    """The median of all values but each one: the lower of the middle two, where there are two."""
+    """For each value, the median of all the others: the lower of the middle two, where there are two."""
     lower, upper = np.sort(values)[[(values.size - 2) // 2, values.size // 2]]
     return np.where(values > lower, lower, upper)

@@ -44,10 +44,15 @@ def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
     present = present[sizes > 1]
     if present.size < 2:
         return better, shifts
+
+    # Each sample's rival is the other group with the nearest centre.
     centres = np.array([values[groups == group].mean(axis=0) for group in present])
-    apart = (centres**2).sum(axis=1) - 2 * values @ centres.T
-    apart[groups[:, None] == present] = np.inf
-    rivals = np.where(np.isin(groups, present), present[apart.argmin(axis=1)], -1)
+    # These squared distances lack the sample's own square, which is the same for every group.
+    squares = (centres**2).sum(axis=1) - 2 * values @ centres.T
+    squares[groups[:, None] == present] = np.inf
+    rivals = np.where(np.isin(groups, present), present[squares.argmin(axis=1)], -1)
+
+    # Compare each pair of groups in which some sample of one has the other as its rival.
     pairs = np.sort(np.column_stack([groups, rivals])[rivals >= 0], axis=1)
     for first, second in np.unique(pairs, axis=0):
         members = np.flatnonzero((groups == first) | (groups == second))
@@ -63,7 +68,11 @@ def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
 
 
 def stray_by_batch(values: Floats, groups: Indices, better: Indices, batches: list[Indices]) -> Flags:
-    """The strays whose batch is commoner in their better group, unless they fit it better beyond the batches."""
+    """Flag the strays that a batch may explain.
+
+    Those are the strays whose batch is commoner in their better group, unless they fit that group better even when the
+    batches are allowed for.
+    """
     is_labelled = groups >= 0
     corrected = np.where(better >= 0, better, groups)
 
@@ -94,13 +103,18 @@ def stray_by_batch(values: Floats, groups: Indices, better: Indices, batches: li
 
 
 def _shifts(values: Floats, in_second: Flags) -> tuple[Floats, Flags] | None:
-    """Each sample's shift, and whether it strays. None unless the groups are distinct without the few that do."""
+    """Each sample's shift towards the other group, and whether it strays.
+
+    None unless the two groups are distinct once the few samples that stray are left out.
+    """
     trusted = np.ones(len(values), dtype=bool)
     sizes = np.bincount(in_second)
     if sizes.sum() < _FEWEST_IN_TWO_GROUPS:
         return None
     fewest_trusted = np.maximum(_FEWEST_TRUSTED, _TRUSTED_SHARE * sizes)
     most_strays = max(_ALWAYS_ALLOWED_STRAYS, len(values) / _SAMPLES_PER_STRAY)
+
+    # Distrust the samples that lie beyond the middle, round by round, until none of the trusted does.
     while True:
         places = _places(values, in_second, trusted)
         wrong = np.flatnonzero(trusted & (places > _MIDWAY))
@@ -121,7 +135,7 @@ def _shifts(values: Floats, in_second: Flags) -> tuple[Floats, Flags] | None:
     usual = np.array([places[trusted & (in_second == side)].mean() for side in (False, True)])
     offsets = places - usual[in_second.astype(np.intp)]
     gap = 1 - usual.sum()
-    # From the mean deviation, so that one or two samples in between do not veto two groups.
+    # The spread is taken from the mean deviation, so that one or two samples in between do not veto two groups.
     spread = np.sqrt(np.pi / 2) * np.abs(offsets[trusted]).sum() / (trusted.sum() - 1)
     if gap <= _LEAST_SEPARATION * spread:
         return None
@@ -130,7 +144,10 @@ def _shifts(values: Floats, in_second: Flags) -> tuple[Floats, Flags] | None:
 
 
 def _best_exchange(values: Floats, in_second: Flags) -> list[int]:
-    """The one or two samples whose change of sides parts the groups most. Among few, a swap hides its own markers."""
+    """The one or two samples whose change of sides parts the groups most.
+
+    Among few samples, two swapped labels hide the very markers that would show them.
+    """
 
     def leavers(is_in: Flags) -> list[list[int]]:
         """Who may leave a side: nobody, or any one sample if enough stay."""
@@ -159,18 +176,19 @@ def _places(values: Floats, in_second: Flags, trusted: Flags) -> Floats:
     squares = sum(((side - mean) ** 2).sum(axis=0) for side, mean in zip(sides, means, strict=True))
     prior = np.median(squares) or np.mean(squares) or _LEAST_SCATTER
     count = min(_MARKERS, max(1, values.shape[1] // _GENES_PER_MARKER))
+
     places = np.full(len(values), _MIDWAY)
     for i, side in enumerate(in_second.astype(np.intp)):
-        own = means[side]
+        own_mean = means[side]
         scatter = squares
         n = len(sides[side])
-        if trusted[i]:  # take it out of its group's scatter and mean
-            scatter = np.maximum(squares - (values[i] - own) ** 2 * n / (n - 1), 0)
-            own = own + (own - values[i]) / (n - 1)
-        gaps = means[1 - side] - own
+        if trusted[i]:  # take the sample out of its group's scatter and mean
+            scatter = np.maximum(squares - (values[i] - own_mean) ** 2 * n / (n - 1), 0)
+            own_mean = own_mean + (own_mean - values[i]) / (n - 1)
+        gaps = means[1 - side] - own_mean
         weights = gaps / (scatter + prior)
         markers = np.argpartition(-weights * gaps, count - 1)[:count]
         length = weights[markers] @ gaps[markers]
         if length:
-            places[i] = weights[markers] @ (values[i] - own)[markers] / length
+            places[i] = weights[markers] @ (values[i] - own_mean)[markers] / length
     return places

@@ -41,6 +41,7 @@ def overview(logs: Matrix, flagged: Flags) -> Overview:
     components, explained = principal_components(logs[:, np.flatnonzero(varying)])
     quantiles = by_blocks(logs.T, lambda block: block_quantiles(block, QUANTILES)).T
 
+    # Pick the samples of the tree.
     odd = np.empty(0, dtype=np.intp)
     if n > _MOST_IN_TREE:
         odd = np.flatnonzero(flagged)[:_MOST_FLAGGED_IN_TREE]
@@ -49,9 +50,18 @@ def overview(logs: Matrix, flagged: Flags) -> Overview:
     values = np.where(np.isfinite(values), values, np.nan_to_num(stats.mean, posinf=0, neginf=0))
     with np.errstate(invalid="ignore", divide="ignore"):
         correlations = np.nan_to_num(np.atleast_2d(np.corrcoef(values)))
+
+    # Grow the tree, and number its leaves from left to right.
     linkage = agglomerate(1 - correlations, "average")
     order = hierarchy.leaves_list(linkage)
     children = linkage[:, :2]
     is_leaf = children < order.size
     children[is_leaf] = np.argsort(order)[children[is_leaf].astype(np.intp)]
-    return Overview(quantiles, components, explained, shown[order], linkage, correlations[np.ix_(order, order)])
+    return Overview(
+        quantiles,
+        components,
+        explained,
+        leaves=shown[order],
+        linkage=linkage,
+        correlations=correlations[np.ix_(order, order)],
+    )

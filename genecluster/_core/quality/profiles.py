@@ -47,23 +47,25 @@ def _highest_first(levels: Floats, among: Flags, number: int) -> Indices:
     return np.flatnonzero(among)[np.argsort(-levels[among], kind="stable")[:number]]
 
 
-def of_counts(counts: Matrix) -> SampleProfiles | None:
+def profiles_of_counts(counts: Matrix) -> SampleProfiles | None:
     """The profiles of counts.
 
-    None if too few genes have the reads at which the variance of a log is about 1 / count.
+    None if too few genes have enough reads for the variance of a log to be about 1 / count.
     """
     medians = by_blocks(counts, block_median)
     if (medians >= _COUNTED).sum() < FEWEST_TELLING:
         return None
     number = int(np.clip((medians >= _WELL_COUNTED).sum(), _FEWEST_GENES, _most_genes(counts)))
     reads = dense(counts[:, _highest_first(medians, medians >= _COUNTED, number)]) + _PSEUDOCOUNT
+
+    # Centre the genes, the samples, and the genes again.
     logs = np.log(reads)
     logs -= np.median(logs, axis=0)
     logs -= np.median(logs, axis=1, keepdims=True)
     return SampleProfiles(logs - np.median(logs, axis=0), 1 / reads)
 
 
-def of_logs(matrix: Matrix) -> SampleProfiles:
+def profiles_of_logs(matrix: Matrix) -> SampleProfiles:
     """The profiles of logs, on the genes of highest mean. A missing value counts as the gene's median."""
     stats = moments(matrix)
     is_observed = stats.count >= _LEAST_OBSERVED * stats.count.max()
@@ -74,6 +76,10 @@ def of_logs(matrix: Matrix) -> SampleProfiles:
         values -= block_median(values.T)[:, None]
     is_patchy = np.isnan(values).sum(axis=1) > _PATCHY * values.shape[1]
     return SampleProfiles(np.nan_to_num(values - block_median(values)), None, is_patchy)
+
+
+of_counts = profiles_of_counts  # OLD NAME: delete once tl/_qc.py uses the new one
+of_logs = profiles_of_logs  # OLD NAME: delete once tl/_qc.py uses the new one
 
 
 def distances(profiles: SampleProfiles, among: Flags) -> tuple[Floats, Floats]:
@@ -87,12 +93,14 @@ def distances(profiles: SampleProfiles, among: Flags) -> tuple[Floats, Floats]:
     spread = np.sort(values**2, axis=0)[:-n_faulty].mean(axis=0)
     weights = 1 / (spread + (np.median(spread) or np.mean(values**2) or 1))
     weights /= weights.sum()
+
     values *= np.sqrt(weights)
     squares = values @ values.T
     lengths = squares.diagonal().copy()
     squares *= -2
     squares += lengths[:, None] + lengths
     np.fill_diagonal(squares, np.inf)
+
     noise = np.zeros(len(values))
     if profiles.noise is not None:
         noise = profiles.noise[among, :_ABUNDANT] @ weights

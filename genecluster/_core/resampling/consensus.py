@@ -49,18 +49,22 @@ class ConsensusPlan:
         return int(self.element_share * self.problem.n + 1e-9)
 
     def run(self, batch: slice) -> Runs:
-        """Cluster the resamples with these numbers. Plain PAM does so inside one kernel, which is quicker."""
+        """Cluster the resamples with these numbers."""
         problem = self.problem
         numbers = range(batch.start, batch.stop)
         streams = [np.random.default_rng([self.seed, number]) for number in numbers]
         draws = [self._elements(rng) for rng in streams]
         runs = np.full((len(draws), self.ks.size, problem.n), -1, dtype=np.int16)
+
+        # Plain PAM clusters many resamples inside one kernel, which is quicker.
         is_pam = isinstance(self.method, Pam) and vars(self.method) == vars(Pam())
-        if is_pam and self.feature_share == 1 and all(drawn.size == self.size for drawn in draws):
+        have_one_size = all(drawn.size == self.size for drawn in draws)
+        if is_pam and self.feature_share == 1 and have_one_size:
             for span in spans(len(draws), max(1, int(_ENTRIES_PER_CALL / self.size**2))):
                 check_stop()
                 pam_kernels.cluster_subsamples(_double_matrix(problem), indices(draws[span]), self.ks, runs[span])
             return runs
+
         for place, (drawn, rng) in enumerate(zip(draws, streams, strict=True)):
             check_stop()
             source = problem if self.feature_share == 1 else problem.resample(self._features(rng))
@@ -73,6 +77,7 @@ class ConsensusPlan:
         return runs
 
     def _elements(self, rng: np.random.Generator) -> Indices:
+        """Draw the elements of one resample: whole subjects, where there are such."""
         sampling = self.problem.element_sampling
         if sampling is not None and sampling.can_draw_subjects:
             count = max(2, int(self.element_share * sampling.n_subjects + 1e-9))
@@ -80,9 +85,11 @@ class ConsensusPlan:
         return indices(np.sort(rng.permutation(self.problem.n)[: self.size]))
 
     def _features(self, rng: np.random.Generator) -> Indices:
+        """Draw the features of one resample."""
         profiles = self.problem.need_profiles("Resampling the features")
-        count = profiles.values.shape[1]
-        return np.sort(rng.permutation(count)[: max(int(self.feature_share * count), profiles.metric.min_features)])
+        n_features = profiles.values.shape[1]
+        n_drawn = max(int(self.feature_share * n_features), profiles.metric.min_features)
+        return np.sort(rng.permutation(n_features)[:n_drawn])
 
 
 def _double_matrix(problem: Problem) -> Floats:
@@ -180,6 +187,7 @@ def _cut(matrix: Singles, k: int) -> Indices:
 
 
 def _cloud_of(problem: Problem) -> GaussianCloud:
+    """The cloud from which the nulls are drawn. A given matrix is first turned into points."""
     if problem.profiles is not None:
         check_fits(3 * 8 * problem.n * problem.profiles.values.shape[1], "The null data", "Pass `n_nulls=0`.")
         return GaussianCloud.around(mean_filled(dense(problem.profiles.values)))
@@ -188,6 +196,7 @@ def _cloud_of(problem: Problem) -> GaussianCloud:
 
 
 def _null_pacs(shared: tuple[ConsensusPlan, GaussianCloud, int, bool], number: int) -> Floats:
+    """The PAC at each K, on one data set without clusters."""
     from scipy.spatial.distance import pdist, squareform
 
     plan, cloud, n_resamples, as_squares = shared
@@ -200,8 +209,9 @@ def _null_pacs(shared: tuple[ConsensusPlan, GaussianCloud, int, bool], number: i
         null = replace(Problem.from_matrix(matrix, plan.problem.elements), sampling=plan.problem.sampling)
     else:
         null = plan.problem.with_values(values)
-    if plan.feature_share == 1:
-        null.dissimilarity.matrix()
+
+    if plan.feature_share == 1:  # then all resamples are subsets of one matrix
+        null.dissimilarity.store()
     return _pacs(replace(plan, problem=null).run(slice(0, n_resamples)))
 
 
@@ -224,17 +234,20 @@ def find_consensus(
     if feature_share < 1:
         profiles = problem.need_profiles("Resampling the features")
         problem = problem.resample(variable_first(dense(profiles.values)))
+
     plan = ConsensusPlan(problem, method, indices(ks), element_share, feature_share, seed)
     runs = np.concatenate(map_jobs(ConsensusPlan.run, plan, spans(n_resamples, _BATCH), "Consensus"))
+
     n_early = min(n_resamples, NULL_RESAMPLES)
     null_pac = np.empty((0, len(ks)))
     if n_nulls:
         shared = (plan, _cloud_of(problem), n_early, is_squared(problem))
         null_pac = np.array(map_jobs(_null_pacs, shared, range(n_nulls), "Consensus of the nulls"))
+
     matrices = [consensus_of(runs[:, column]) for column in range(len(ks))]
     labels = [_cut(matrix, k)[back] for matrix, k in zip(matrices, ks, strict=True)]
     pac = np.array([_pac(matrix) for matrix in matrices])
     area = np.array([1 - pairs_of(matrix).mean(dtype=float) for matrix in matrices])
     for place, matrix in enumerate(matrices):  # one at a time, to spare memory
         matrices[place] = matrix[np.ix_(back, back)]
-    return Consensus(matrices, labels, pac, area, _pacs(runs[:n_early]), null_pac)
+    return Consensus(matrices, labels, pac=pac, area=area, early_pac=_pacs(runs[:n_early]), null_pac=null_pac)

@@ -38,7 +38,7 @@ def assignment_shares(resampler: Resampler, assigner: Assigner, n_resamples: int
 def _vote(shared: tuple[Resampler, Assigner], batch: slice) -> Floats:
     """Clusters × elements: the votes of the resamples with these numbers."""
     resampler, assigner = shared
-    profiles = resampler.problem.need_profiles("")
+    profiles = resampler.problem.required_profiles
     numbers = range(batch.start, batch.stop)
     votes = np.zeros((assigner.k, assigner.labels.size))
     if resampler.scheme == "features" and _allows_weights(profiles, assigner):
@@ -67,7 +67,7 @@ def _distances_in(resample: Problem, assigner: Assigner) -> Floats:
     """Clusters × elements, on one resample."""
     if assigner.medoids is not None:
         return resample.dissimilarity.block(assigner.medoids)
-    profiles = resample.need_profiles("")
+    profiles = resample.required_profiles
     if assigner.labels.size < resample.n:  # the others are unassigned, and only shape the metric
         profiles = profiles.subset(np.arange(assigner.labels.size))
     distances = assigner.distances(profiles, profiles)
@@ -77,23 +77,25 @@ def _distances_in(resample: Problem, assigner: Assigner) -> Floats:
 
 def _nearest(distances: Floats) -> Floats:
     """Each element's vote for the nearest cluster, shared on a tie. The clusters are along the last axis but one."""
-    is_nearest = distances <= distances.min(axis=-2, keepdims=True) + 1e-11 * distances.max(axis=-2, keepdims=True)
+    tolerance = 1e-11 * distances.max(axis=-2, keepdims=True)
+    is_nearest = distances <= distances.min(axis=-2, keepdims=True) + tolerance
     return is_nearest / is_nearest.sum(axis=-2, keepdims=True)
 
 
 def _weighted_distances(profiles: Profiles, assigner: Assigner, weights: Floats) -> Iterator[tuple[slice, Floats]]:
-    """Yield pieces of the elements, each with resamples × clusters × elements in the order of the metric's values.
+    """Yield pieces of the elements, each with its distances as resamples × clusters × elements.
 
-    Weighting the features spares a copy of them, and lets several resamples share one product.
+    The distances are not the metric's values, but rise with them. `weights` is resamples × features: weighting the
+    features spares a copy of them, and lets several resamples share one product.
     """
     name = profiles.metric.name
     medoids = assigner.medoids
-    count, width = weights.shape
+    n_resamples, width = weights.shape
     n = assigner.labels.size
     k = assigner.k
     stays_sparse = is_sparse(profiles.values) and not profiles.is_small
-    pieces = spans(n, min(2 * profiles.piece_size, 2**19 // (count * k)))
-    owners = assigner.labels  # the cluster whose centre each is part of
+    pieces = spans(n, min(2 * profiles.piece_size, 2**19 // (n_resamples * k)))
+    owners = assigner.labels  # the cluster whose centre each element is part of, or -1
     if medoids is not None:
         owners = np.full(n, -1)
         owners[medoids] = np.arange(k)
@@ -105,13 +107,14 @@ def _weighted_distances(profiles: Profiles, assigner: Assigner, weights: Floats)
         return profiles.rows(span)
 
     # The first pass finds each row's length or scale under each resample's weights, and the centres.
-    squares = np.ones((count, n))
-    scales = np.ones((count, n))
-    centres = np.zeros((count, k, width))
+    squares = np.ones((n_resamples, n))
+    scales = np.ones((n_resamples, n))
+    centres = np.zeros((n_resamples, k, width))
     for span in pieces:
         rows = rows_of(span)
-        mean_squares = weights @ (rows.power(2) if is_sparse(rows) else rows**2).T
-        means = weights @ rows.T if name in CORRELATIONS else np.zeros((count, rows.shape[0]))
+        squared_rows = rows.power(2) if is_sparse(rows) else rows**2
+        mean_squares = weights @ squared_rows.T
+        means = weights @ rows.T if name in CORRELATIONS else np.zeros((n_resamples, rows.shape[0]))
         if name in ANGLES:
             # A profile that is constant over the resample counts as unrelated to all.
             variances = mean_squares - means**2
@@ -119,16 +122,16 @@ def _weighted_distances(profiles: Profiles, assigner: Assigner, weights: Floats)
         else:
             squares[:, span] = mean_squares
         for cluster in np.setdiff1d(owners[span], -1):
-            own = np.flatnonzero(owners[span] == cluster)
-            shares = scales[:, span][:, own] / sizes[cluster]
-            centres[:, cluster] += shares @ rows[own] - np.vecdot(shares, means[:, own])[:, None]
+            members = np.flatnonzero(owners[span] == cluster)
+            shares = scales[:, span][:, members] / sizes[cluster]
+            centres[:, cluster] += shares @ rows[members] - np.vecdot(shares, means[:, members])[:, None]
 
-    # The second measures the rows against the centres.
+    # The second pass measures the rows against the centres.
     weighted = (centres * weights[:, None]).reshape(-1, width)
     lengths = centres**2 @ weights[:, :, None]
     for span in pieces:
         check_stop()
-        products = (weighted @ rows_of(span).T).reshape(count, k, -1) * scales[:, None, span]
+        products = (weighted @ rows_of(span).T).reshape(n_resamples, k, -1) * scales[:, None, span]
         if name in ANGLES and medoids is not None:
             similarities = np.abs(products) if name in _UNSIGNED else products
             yield span, np.maximum(1 - similarities, 0)

@@ -30,6 +30,7 @@ class Resampler:
         check_choice("resample", scheme, SCHEMES)
         if scheme == "elements":
             return Resampler(problem, scheme, seed)
+
         noun = problem.elements.feature_noun
         way_out = f"Subsample the {problem.elements.noun}s: `resample='elements'`."
         if problem.profiles is None:
@@ -79,7 +80,7 @@ class Resampler:
         rng = self._stream(number)
         if self.normal is not None:
             mean, factor = self.normal
-            shape = (factor.shape[1], problem.need_profiles("").values.shape[1])
+            shape = (factor.shape[1], problem.required_profiles.values.shape[1])
             return problem.with_values(mean + factor @ rng.standard_normal(shape)), everyone
         sampling = self._subjects_to_draw()
         if sampling is not None:
@@ -95,7 +96,7 @@ def _fit_normal(problem: Problem) -> tuple[Floats, Floats]:
 
     With more elements than features the covariance is singular and huge. Its factor is no larger than the data.
     """
-    profiles = problem.need_profiles("")
+    profiles = problem.required_profiles
     if profiles.has_missing:
         msg = "The parametric bootstrap can't take missing values. Use `gcl.pp.impute`, or `resample='features'`."
         raise ValueError(msg)

@@ -33,8 +33,8 @@ def _recluster(shared: tuple[Resampler, list[Trial]], number: int) -> Indices:
     labels = np.full((len(trials), resampler.problem.n), _LEFT_OUT, dtype=np.intp)
     for row, (method, k) in zip(labels, trials, strict=True):
         check_stop()
-        possible = problem.count_distinct(min(k, problem.n))
-        new_labels = method(problem, possible, np.random.default_rng([resampler.seed, k, number])).labels
+        possible_k = problem.count_distinct(min(k, problem.n))
+        new_labels = method(problem, possible_k, np.random.default_rng([resampler.seed, k, number])).labels
         row[kept] = np.where(new_labels == UNASSIGNED, _NOWHERE, new_labels)
     return labels
 
@@ -55,9 +55,13 @@ def best_jaccards(labels: Indices, k: int, runs: Indices) -> Floats:
     return np.array([_overlaps(labels, k, run).max(axis=1) for run in runs])
 
 
-def overall(jaccards: Floats) -> Moments:
+def overall_jaccard(jaccards: Floats) -> Moments:
     """The moments, over the resamples, of the clusters' mean Jaccard index."""
-    return moments(moments(jaccards.T).mean[:, None])
+    mean_by_resample = moments(jaccards.T).mean
+    return moments(mean_by_resample[:, None])
+
+
+overall = overall_jaccard  # OLD NAME: delete once tl/_bootstrap.py uses the new one
 
 
 def matched_shares(labels: Indices, k: int, runs: Indices) -> Floats:
@@ -77,6 +81,7 @@ def consensus_matrix(runs: Indices) -> Square:
     together = np.zeros((n, n), dtype=np.float32)
     drawn = (runs != _LEFT_OUT).astype(np.float32)
     strips = spans(n, 2**22 // n)
+
     for batch in spans(len(runs), 512 // k):
         indicators = (runs[batch, None, :] == np.arange(k)[:, None]).reshape(-1, n).astype(np.float32)
         for strip in strips:

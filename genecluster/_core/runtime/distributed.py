@@ -54,6 +54,7 @@ def map_on_cluster(
     """
     everything = _Work(function, shared, items, settings.max_memory, audience(), _which_have_matrices(shared))
     results: dict[int, tuple[Any, list[bool]]] = {}
+
     for _ in range(_ATTEMPTS):
         client.wait_for_workers(1)
         (work,) = client.scatter([everything], broadcast=True, hash=False)
@@ -66,6 +67,8 @@ def map_on_cluster(
             continue
         finally:
             client.cancel([future for future in pending if not future.done()])
+
+        # The caller stores each matrix that any worker has come to hold.
         _store_matrices(shared, np.any([has_matrix for _, has_matrix in results.values()], axis=0))
         return [results[number][0] for number in range(len(items))]
     msg = f"The Dask workers lost the data {_ATTEMPTS} times. Give them more memory, or a longer time limit."

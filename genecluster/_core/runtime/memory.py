@@ -65,14 +65,14 @@ def _tightest_limit() -> tuple[float, str]:
     if settings.max_memory is None:
         usual = _total_memory() / 2
         share = 0.5
-        part = "half of what"
+        wording = "half of what"
     else:
         usual = settings.max_memory * 1e9
         share = 1.0
-        part = "all that"
+        wording = "all that"
     origin = advice("`gcl.settings.max_memory` sets it; by default half the memory", by_command="half the memory")
     limits = [(usual, origin)]
-    limits += [(share * left, f"{part} `{command}` leaves") for command, left in _left_under_ulimit().items()]
+    limits += [(share * left, f"{wording} `{command}` leaves") for command, left in _left_under_ulimit().items()]
     return min(limits, key=lambda limit: limit[0])
 
 

@@ -36,6 +36,7 @@ def _cores() -> int:
 
 @cache
 def _native_pools() -> Any:
+    """The controller of the thread pools of BLAS and other native libraries."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -82,6 +83,7 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     stop = threading.Event()
 
     def drain() -> None:
+        """Take items until none is left. The first failure stops the other threads."""
         _threads.set(1)
         _stop.set(stop)
         try:
@@ -139,6 +141,7 @@ class Cache:
         return Cache, ()
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """The value under this key, which is computed if no thread has done so yet."""
         if key not in self._values:
             with self._locks.setdefault(key, threading.Lock()):
                 if key not in self._values:

@@ -33,7 +33,7 @@ def _ordered_pairs(sizes: Indices | np.intp) -> float:
 
 
 def fowlkes_mallows(counts: Indices) -> float:
-    """The pairs that both labellings put together, over the geometric mean of those that each does."""
+    """The pairs that both labellings put together, over the geometric mean of the pairs that each puts together."""
     both = _ordered_pairs(counts)
     first = _ordered_pairs(counts.sum(axis=1))
     second = _ordered_pairs(counts.sum(axis=0))
@@ -75,11 +75,13 @@ def association_with_groups(counts: Indices, seed: int) -> Association:
 
     statistic = float(chi_squared(counts))
     effect = float(np.sqrt(statistic / counts.sum() / (min(counts.shape) - 1)))
+
     if counts.shape == (2, 2):
         return Association("Fisher", statistic, float(stats.fisher_exact(counts).pvalue), effect)
     if expected.min() >= _LEAST_EXPECTED:
         freedom = (counts.shape[0] - 1) * (counts.shape[1] - 1)
         return Association("chi-squared", statistic, float(stats.chi2.sf(statistic, freedom)), effect)
+
     # Sorted margins, so that the order of the groups does not change the draws.
     rows = np.sort(counts.sum(axis=1))
     columns = np.sort(counts.sum(axis=0))
@@ -101,14 +103,16 @@ def association_with_quantity(labels: Indices, values: Floats) -> Association:
     if len(groups) < 2 or values.min() == values.max():
         return Association()
     statistic, p_value = map(float, kruskal(*groups))
-    return Association("Kruskal-Wallis", statistic, p_value, float(np.sqrt(max(statistic, 0) / (values.size - 1))))
+    effect = float(np.sqrt(max(statistic, 0) / (values.size - 1)))
+    return Association("Kruskal-Wallis", statistic, p_value, effect)
 
 
 def best_markers(values: Matrix, is_member: Flags, count: int, tie_order: Indices) -> tuple[Indices, dict[str, Floats]]:
     """The columns that are highest in the members against the rest, by the pooled t test, and their statistics."""
     test = t_test(values, np.where(is_member, 0, 1))
     higher = np.flatnonzero(test.statistic > 0)
-    best = higher[np.lexsort((tie_order[higher], -test.statistic[higher].round(9)))[:count]]
+    falling_t = -test.statistic[higher].round(9)
+    best = higher[np.lexsort((tie_order[higher], falling_t))[:count]]
     columns = {
         "t": test.statistic,
         "difference": test.means[0] - test.means[1],

@@ -121,28 +121,32 @@ def reference_elements(labels: Indices, k: int) -> list[Indices]:
 
 
 def _estimate(dissimilarity: Dissimilarity, labels: Indices, k: int) -> Silhouettes:
-    """Mean distances to each cluster's reference elements. The error is a jackknife over groups of those."""
+    """Estimate the silhouettes from each cluster's reference elements, with a jackknife for the error."""
     references = reference_elements(labels, k)
     sizes = np.bincount(labels)
     n = labels.size
     rows = np.concatenate(references)
     parts = indices(np.concatenate([np.arange(members.size) % _GROUPS for members in references]))
-    by_part = group_sums(dissimilarity, rows, labels[rows] * _GROUPS + parts, k * _GROUPS).reshape(k, _GROUPS, n)
+    groups = labels[rows] * _GROUPS + parts
+    by_part = group_sums(dissimilarity, rows, groups, k * _GROUPS).reshape(k, _GROUPS, n)
     totals = by_part.sum(axis=1)
     is_sampled = np.bincount(labels[rows]) < sizes
 
     def scaled_up(sums: Floats, used: Indices) -> Floats:
+        """The sums over whole clusters, estimated from the sums over the references `used`."""
         counts = np.repeat(np.bincount(labels[used])[:, None].astype(float), n, axis=1)
         counts[labels[used], used] -= 1  # an element is no reference for itself
         others = sizes[:, None] - (labels == np.arange(k)[:, None])
         return sums * others / np.maximum(counts, 1)
 
+    # Leave out each part in turn, but only of the clusters that were sampled.
     averages = []
     for part in range(_GROUPS):
         used = rows[(parts != part) | ~is_sampled[labels[rows]]]
         sums = scaled_up(totals - by_part[:, part] * is_sampled[:, None], used)
         averages.append(silhouettes_from_sums(sums, labels).widths.mean())
-    return silhouettes_from_sums(scaled_up(totals, rows), labels, float(np.sqrt((_GROUPS - 1) * np.var(averages))))
+    error = float(np.sqrt((_GROUPS - 1) * np.var(averages)))
+    return silhouettes_from_sums(scaled_up(totals, rows), labels, error)
 
 
 def describe_structure(average: float) -> str:

@@ -36,6 +36,7 @@ class ClusterStatistics:
 
 @kernel
 def _update_extremes(rows: Square, row_labels: Indices, labels: Indices, inside: Floats, outside: Floats) -> None:
+    """Raise `inside` to each column's farthest row in its cluster, and lower `outside` to its nearest in another."""
     for i in range(row_labels.size):
         row = rows[i]
         cluster = row_labels[i]
@@ -53,6 +54,8 @@ def _extremes(dissimilarity: Dissimilarity, labels: Indices, rows: Indices) -> t
     if dissimilarity.is_stored:
         _update_extremes(dissimilarity.matrix(), labels, labels, inside, outside)
         return inside, outside
+
+    # Where all pairs count, some metrics have a quicker way.
     if rows.size == labels.size:
         if labels.size > _MANY and labels.any():
             unit_rows = dissimilarity.unit_rows()
@@ -61,6 +64,7 @@ def _extremes(dissimilarity: Dissimilarity, labels: Indices, rows: Indices) -> t
         rough = dissimilarity.rough_extremes(labels)
         if rough is not None:
             return _sharpened(dissimilarity, labels, *rough)
+
     pieces = column_pieces(labels.size, rows.size)
     with progress("Cluster statistics", len(pieces)) as advance:
 
@@ -96,8 +100,10 @@ def _sharpened(dissimilarity: Dissimilarity, labels: Indices, inside: Floats, ou
     """Rough extremes, made exact for the elements that may set a cluster's diameter, separation or isolation."""
     is_close = np.zeros(labels.size, dtype=bool)
     for members in members_of(labels, int(labels.max()) + 1):
-        for values in (inside[members], -outside[members], inside[members] - outside[members]):
+        overlaps = inside[members] - outside[members]
+        for values in (inside[members], -outside[members], overlaps):
             is_close[members] |= np.isfinite(values) & (values >= values.max() - 4 * ROUGH)
+
     close = np.flatnonzero(is_close)
     for span in spans(close.size, BLOCK_ENTRIES // labels.size):
         rows = dissimilarity.block(close[span])
@@ -122,7 +128,14 @@ def no_statistics() -> ClusterStatistics:
     nobody = np.empty(0, dtype=np.intp)
     clusters = dict.fromkeys(("silhouette", "diameter", "separation", "mean_distance", "max_distance"), none)
     columns: dict[str, NDArray[Any]] = {"size": nobody, **clusters, "isolation": none.astype(object)}
-    return ClusterStatistics(Silhouettes(none, nobody, none), nobody, np.empty((0, 0)), np.nan, columns, True)
+    return ClusterStatistics(
+        Silhouettes(widths=none, neighbors=nobody, within=none),
+        medoids=nobody,
+        medoid_rows=np.empty((0, 0)),
+        objective=np.nan,
+        clusters=columns,
+        extremes_are_exact=True,
+    )
 
 
 def cluster_statistics(
@@ -136,12 +149,14 @@ def cluster_statistics(
     groups = members_of(labels, k)
     if medoids is None:
         medoids = central_members(scores.within, labels)
+
     rows = np.arange(labels.size) if is_exact else np.concatenate(reference_elements(labels, k))
     inside, outside = _extremes(dissimilarity, labels, rows)
     medoid_rows = dissimilarity.block(medoids)
     to_medoid = medoid_rows[labels, np.arange(labels.size)]
 
     def isolation(members: Indices) -> str:
+        """R's class of a cluster: "L*" if its diameter is below its separation, "L" if that holds for each member."""
         if k == 1 or members.size == 1 or (inside[members] >= outside[members]).any():
             return "no"
         if not is_exact:
@@ -160,4 +175,6 @@ def cluster_statistics(
         "max_distance": np.array([to_medoid[members].max() for members in groups]),
         "isolation": np.array([isolation(members) for members in groups], dtype=object),
     }
-    return ClusterStatistics(scores, medoids, medoid_rows, float(to_medoid.mean()), clusters, is_exact)
+    return ClusterStatistics(
+        scores, medoids, medoid_rows, objective=float(to_medoid.mean()), clusters=clusters, extremes_are_exact=is_exact
+    )

@@ -34,6 +34,7 @@ class SurvivalCurve:
         return self._halfway(self.survival), self._halfway(self.low), self._halfway(self.high)
 
     def _halfway(self, curve: Floats) -> float:
+        """The time at which a curve falls to a half. If it stays at a half for a while, the middle of that time."""
         reached = self.time[curve <= 0.5 + _TOLERANCE]
         passed = self.time[curve < 0.5 - _TOLERANCE]
         if not reached.size:
@@ -74,17 +75,25 @@ def _tally(times: Floats, is_event: Flags, groups: Indices, k: int) -> tuple[Flo
 
 
 def kaplan_meier(times: Floats, is_event: Flags) -> SurvivalCurve:
+    """The survival curve of one group."""
     time, (at_risk,), (events,), (leaving,) = _tally(times, is_event, np.zeros(times.size, dtype=np.intp), 1)
     survival = np.cumprod(1 - events / at_risk)
     with np.errstate(divide="ignore"):
         error = np.where(survival > 0, np.sqrt(np.cumsum(events / at_risk / (at_risk - events))), np.nan)
     factor = np.exp(_Z_95 * error)
     return SurvivalCurve(
-        time, at_risk, events, leaving - events, survival, survival / factor, np.minimum(survival * factor, 1)
+        time,
+        at_risk,
+        events,
+        censored=leaving - events,
+        survival=survival,
+        low=survival / factor,
+        high=np.minimum(survival * factor, 1),
     )
 
 
 def log_rank(times: Floats, is_event: Flags, groups: Indices, k: int) -> LogRank:
+    """The plain log-rank test of K groups, by the chi-squared distribution."""
     from scipy.special import chdtrc
 
     _, at_risk, events, _ = _tally(times, is_event, groups, k)
@@ -94,6 +103,7 @@ def log_rank(times: Floats, is_event: Flags, groups: Indices, k: int) -> LogRank
     expected = shares @ all_events
     weighted = shares * all_events * (all_at_risk - all_events) / np.maximum(all_at_risk - 1, 1)
     covariance = np.diag(weighted.sum(axis=1)) - weighted @ shares.T
+
     free = np.flatnonzero(covariance.diagonal() > 1e-12)[1:]  # the groups' excesses add up to zero
     if not free.size:
         return LogRank(expected, np.nan, 0, np.nan)
@@ -106,19 +116,21 @@ def compare_groups(times: Floats, is_event: Flags, groups: Indices, k: int) -> L
     """The log-rank test, where its p-value can be believed.
 
     One or two patients say nothing of a group, and are left out. With few events in a group the chi-squared
-    distribution makes p far too small, so a significant one is then checked by permutation. It stands if none
-    comes near.
+    distribution makes p far too small, so a significant p is then checked by permutation. That p stands if no
+    permutation is as extreme as the data.
     """
     expected = log_rank(times, is_event, groups, k).expected
     is_tested = np.bincount(groups)[groups] >= LEAST_GROUP
     if not is_event[is_tested].any():
         return LogRank(expected, np.nan, 0, np.nan)
+
     times = times[is_tested]
     is_event = is_event[is_tested]
     groups = groups[is_tested]
     test = log_rank(times, is_event, groups, k)
     if not test.p <= _LEVEL or test.expected[np.unique(groups)].min() >= _LEAST_EXPECTED:
         return replace(test, expected=expected)
+
     n_extreme = _extreme_permutations(times, is_event, groups)
     p = test.p
     if n_extreme:
@@ -129,12 +141,13 @@ def compare_groups(times: Floats, is_event: Flags, groups: Indices, k: int) -> L
 def _extreme_permutations(times: Floats, is_event: Flags, groups: Indices) -> int:
     """How many permutations of the groups are as extreme as the data.
 
-    A patient's score is the events less those expected by the time of leaving (Peto and Peto 1972).
+    A patient's score is the event, 1 or 0, less the events expected by the time of leaving (Peto and Peto 1972).
     """
     distinct, (at_risk,), (events,), _ = _tally(times, is_event, np.zeros(times.size, dtype=np.intp), 1)
     scores = is_event - np.cumsum(events / at_risk)[np.searchsorted(distinct, times)]
     _, codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)
     observed = (np.bincount(codes, scores) ** 2 / sizes).sum()
+
     # Sorted, so that the order of the patients and of the groups does not change the draws.
     scores = np.sort(scores)
     sizes = np.sort(sizes)

@@ -34,7 +34,9 @@ def split_all(matrix: Square) -> Floats:
     n = len(matrix)
     linkage = np.zeros((n - 1, 4))
     sums = np.empty(n)
-    # Clusters wait with the row and column of the linkage that must name them. Their first members break ties.
+
+    # A heap of the clusters still to split, the widest first, and on a tie the one with the earliest member. Each has
+    # (minus its diameter, its first member, its members, the row of the linkage that must name it, and the column).
     waiting = [(-_measure(matrix, np.arange(n), sums), 0, np.arange(n), -1, 0)]
     with progress("Divisions", n - 1) as advance:
         for row in range(n - 2, -1, -1):
@@ -43,11 +45,13 @@ def split_all(matrix: Square) -> Floats:
             linkage[row, 2:] = -minus_diameter, members.size
             if parent >= 0:
                 linkage[parent, side] = n + row
+
             is_leaving = np.zeros(members.size, dtype=bool)
             if minus_diameter < 0:
                 _splinter(matrix, members, sums[members], is_leaving)
             else:  # identical elements: halves keep the tree shallow
                 is_leaving[members.size // 2 :] = True
+
             is_with_first = is_leaving == is_leaving[0]
             for side, part in enumerate((members[is_with_first], members[~is_with_first])):
                 if part.size == 1:

@@ -58,6 +58,7 @@ class Hopach(NamedMethod):
         else:
             msg = f"`level` must be 'first', 'lowest', a number, or a level's name such as 'level_2', not {level!r}."
             raise ValueError(msg)
+
         counts = self.hierarchy(problem).counts
         noun = problem.elements.noun
         if number >= counts.size:
@@ -80,6 +81,7 @@ class Hopach(NamedMethod):
             "mss_before_merging": hierarchy.mss_before_merging,
         }
         details: dict[str, object] = {"level_scores": level_scores}
+
         warnings = []
         if k in counts:
             level = int(np.argmax(counts == k))
@@ -99,6 +101,7 @@ class Hopach(NamedMethod):
         )
 
     def hierarchy(self, problem: Problem) -> Hierarchy:
+        """The problem's hierarchy, which is grown once."""
         return problem.cache.get(repr(self), lambda: self._grow(problem))
 
     def _grow(self, problem: Problem) -> Hierarchy:
@@ -118,7 +121,14 @@ class Hopach(NamedMethod):
         left_to_right = by_centrality[np.argsort(levels[-1])]
         children[is_leaf] = left_to_right[children[is_leaf].astype(np.intp)]
         labels = np.array(levels)[:, np.argsort(by_centrality)]
-        return Hierarchy(Tree.from_linkage(linkage), labels, labels.max(axis=1) + 1, mss, unmerged, by_rule)
+        return Hierarchy(
+            Tree.from_linkage(linkage),
+            levels=labels,
+            counts=labels.max(axis=1) + 1,
+            mss=mss,
+            mss_before_merging=unmerged,
+            by_rule=by_rule,
+        )
 
 
 def _as_linkage(builder: LevelBuilder, levels: list[Indices]) -> Floats:
@@ -129,6 +139,7 @@ def _as_linkage(builder: LevelBuilder, levels: list[Indices]) -> Floats:
     matrix = builder.problem.dissimilarity.matrix()
     order = np.argsort(levels[-1])
     n = builder.problem.n
+
     # Seam i lies between places i and i + 1. It opens at some level, between two medoids that are a gap apart.
     opens = np.empty(n - 1, dtype=np.intp)
     gaps = np.empty(n - 1)
@@ -149,7 +160,8 @@ def _as_linkage(builder: LevelBuilder, levels: list[Indices]) -> Floats:
         first = other_end[seam]
         last = other_end[seam + 1]
         linkage[row] = node_at[seam], node_at[seam + 1], heights[opens[seam] - 1], last - first + 1
-        node_at[first] = node_at[last] = n + row
+        node_at[first] = n + row
+        node_at[last] = n + row
         other_end[first] = last
         other_end[last] = first
     return linkage

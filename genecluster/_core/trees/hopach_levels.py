@@ -19,7 +19,7 @@ from ..scores.silhouette import silhouettes
 from ..scores.statistics import central_members
 
 MAX_LEVELS = 16
-"""The level that splits all clusters that are left, as a tight cluster often sheds only one element a level."""
+"""The level at which all clusters are split into single elements. A tight cluster often sheds only one a level."""
 _TIE = 1e-12
 _WORTH_THREADS = 200
 """The least size of a cluster whose split is worth a thread."""
@@ -30,6 +30,7 @@ def groups_of(level: Indices) -> list[Indices]:
 
 
 def _without_gaps(level: Indices) -> Indices:
+    """The labels, renumbered from 0 in their order."""
     return indices(np.unique(level, return_inverse=True)[1])
 
 
@@ -48,9 +49,10 @@ class LevelBuilder:
     collapse: bool
 
     def grow(self) -> tuple[list[Indices], Floats, int]:
-        """The levels, from one cluster to single elements; their MSS before merging; and the first not improved on.
+        """Return the levels, from one cluster to single elements, their MSS before merging, and the main level.
 
-        A split is judged before merging, which tries several pairs and so nearly always lowers MSS a little.
+        The main level is the first that the next does not improve on. A split is judged before merging, which tries
+        several pairs and so nearly always lowers MSS a little.
         """
         levels = [np.zeros(self.problem.n, dtype=np.intp)]
         main = 0
@@ -62,12 +64,14 @@ class LevelBuilder:
                     level = self._first_level()
                 else:
                     level = self._next_level(levels[-1], wholly=len(levels) == MAX_LEVELS)
+
                 if level.max() < count:  # only identical elements are still together
                     level = np.argsort(np.argsort(level, kind="stable"))
                 elif is_first or (main == len(levels) - 1 and self._improves(level, levels[-1])):
                     main += 1
                 levels.append(level)
                 unmerged.append(self.mss(level))
+
                 if self.collapse:  # a merge across parents changes the levels above, so it must spare the main one
                     levels = self._merge_nearest(levels, across_parents=main == len(levels) - 1)
                 advance()
@@ -92,6 +96,7 @@ class LevelBuilder:
         return _holds_most(level, MAX_CHILDREN + 1) and self.mss(level) < self.mss(above) - _TIE
 
     def medoid(self, members: Indices) -> int:
+        """The most central of a cluster's members."""
         if members.size < MIN_SIZE:
             return int(members[0])
 
@@ -117,7 +122,11 @@ class LevelBuilder:
         return np.argsort(path)[assign(problem.dissimilarity, medoids).nearest]
 
     def _next_level(self, level: Indices, *, wholly: bool) -> Indices:
-        """Split each cluster, with the child nearest to the next cluster last. The last cluster looks left."""
+        """Split each cluster, and order its children so that the nearest to the next cluster comes last.
+
+        The last cluster puts first the child that is nearest to the cluster before it. With `wholly`, each element
+        becomes a child.
+        """
         groups = groups_of(level)
         below = level * level.size
         for number, members in enumerate(groups):
@@ -134,12 +143,16 @@ class LevelBuilder:
         return _without_gaps(below)
 
     def _children(self, members: Indices) -> Indices:
+        """The child of each member. A pair is parted unless its two elements are identical."""
         if members.size < MIN_SIZE:
             return indices([0, self.problem.dissimilarity.matrix()[members[0], members[1]] > 0])
         return best_split(self.problem, members, max_children=self.max_children).labels
 
     def _merge_nearest(self, levels: list[Indices], *, across_parents: bool) -> list[Indices]:
-        """Merge the two clusters with the nearest medoids, while that lowers MSS. The smaller changes parents."""
+        """Merge the two clusters with the nearest medoids, for as long as that lowers MSS.
+
+        The smaller of the two moves, in the levels above too.
+        """
         score = self.mss(levels[-1])
         while not np.isnan(score) and levels[-1].max() > levels[-2].max() + 1:
             check_stop()
@@ -150,6 +163,8 @@ class LevelBuilder:
             if not across_parents:
                 gaps[parents[:, None] != parents] = np.inf
             pair = divmod(int(np.argmax(gaps <= gaps.min() * (1 + _TIE))), medoids.size)
+
+            # Try the merge.
             moved, host = sorted((levels[-1] == cluster for cluster in pair), key=np.count_nonzero)
             merged = [_without_gaps(np.where(moved, level[host.argmax()], level)) for level in levels]
             if not all(above.max() < below.max() for above, below in pairwise(merged)):

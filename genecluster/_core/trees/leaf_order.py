@@ -37,12 +37,17 @@ def _greedy_turns(linkage: Floats, matrix: Square) -> Indices:
     children = indices(linkage[:, :2]).tolist()
     ends = [(leaf, leaf) for leaf in range(n)]
     turned = [False] * (2 * n - 1)
+
+    # From the leaves up, turn the two branches of each merge so that their nearest ends meet.
     for left, right in children:
-        _, turned[left], turned[right] = min(
-            (matrix.item(ends[left][not turn_left], ends[right][turn_right]), turn_left, turn_right)
-            for turn_left, turn_right in product((False, True), repeat=2)
-        )
+        options = []
+        for turn_left, turn_right in product((False, True), repeat=2):
+            distance = matrix.item(ends[left][not turn_left], ends[right][turn_right])
+            options.append((distance, turn_left, turn_right))
+        _, turned[left], turned[right] = min(options)
         ends.append((ends[left][turned[left]], ends[right][not turned[right]]))
+
+    # From the root down, turning a branch turns all that is in it.
     for row in range(n - 2, -1, -1):
         for child in children[row]:
             turned[child] ^= turned[n + row]
@@ -60,6 +65,8 @@ def _optimal_turns(linkage: Floats, matrix: Square) -> Indices:
     children = indices(linkage[:, :2]).tolist()
     check_fits(16 * n * n, "The optimal leaf order", f"Pass {argument('optimal_order', False)}.")
     distances = matrix[np.ix_(tree.order, tree.order)].astype(np.float64, copy=False)
+
+    # From the leaves up, find the shortest paths through each branch.
     lengths = np.zeros((n, n))
     branches = [(place, place, place + 1) for place in np.argsort(tree.order).tolist()]
     for left, right in children:
@@ -106,7 +113,9 @@ def _join(
     entering = np.empty(stop - start)
     for i in range(first, last):
         for j in range(start, stop):
-            entering[j - start] = lengths[i, j] = np.inf
+            entering[j - start] = np.inf
+            lengths[i, j] = np.inf
+        # The shortest way from i through the left branch into each leaf of the right one, and then through that.
         low, high = _far_side(left, i)
         for end in range(low, high):
             _lower(entering, lengths[i, end], distances[end, start:stop])
@@ -119,6 +128,7 @@ def _join(
 
 @kernel
 def _lower(best: Floats, offset: float, values: Floats) -> None:
+    """Lower each of `best` to `offset` plus its value, where that is less."""
     for j in range(best.size):
         total = offset + values[j]
         old = best[j]

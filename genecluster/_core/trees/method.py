@@ -35,6 +35,7 @@ class TreeMethod(NamedMethod):
     def grow(self, problem: Problem, *, optimal: bool) -> Tree: ...
 
     def tree(self, problem: Problem) -> Tree:
+        """The problem's tree, which is grown once."""
         optimal = wants_optimal_order(self.optimal_order, problem.n)
         return problem.cache.get(repr(self), lambda: self.grow(problem, optimal=optimal))
 
