@@ -52,12 +52,11 @@ _CONTROL = re.compile(
 _DEGREES = ("none", "low", "mild", "mid", "medium", "moderate", "intermediate", "high", "severe")
 
 
-def column_names(given: str | Sequence[str], parameter: str, table: str) -> list[str]:
+def column_names(argument: str | Sequence[str], parameter: str, table: str) -> list[str]:
     """An argument that names columns of `.obs` or `.var`, without repeats. It is refused if it holds their values."""
-    names = as_list(given)
-    if isinstance(given, pd.Series | pd.Categorical | pd.CategoricalIndex) or not all(
-        isinstance(name, str) for name in names
-    ):
+    names = as_list(argument)
+    is_column = isinstance(argument, pd.Series | pd.Categorical | pd.CategoricalIndex)
+    if is_column or not all(isinstance(name, str) for name in names):
         msg = f"`{parameter}` takes the names of columns. Put the values in `.{table}` first."
         raise TypeError(msg)
     return list(dict.fromkeys(names))
@@ -73,6 +72,7 @@ def kind_of_column(column: pd.Series) -> ColumnKind:
         return "date"
     if column.dtype.kind == "m":
         return "number"
+
     try:
         sizes = column.value_counts()
     except TypeError:  # lists, say
@@ -95,9 +95,12 @@ def _kind_of_labels(column: pd.Series, sizes: pd.Series) -> ColumnKind:
     n_dated = sum(bool(_DATE.search(text)) for text in texts)
     if n_dated > len(texts) / 4:  # the rest may be "unknown"
         return "date"
-    are_classes = all(map(_CLASS.fullmatch, texts))  # `subject`: case or control
-    if (_names_individuals(column.name) and not are_classes) or any(map(_ADDRESS.search, texts)):
+
+    are_classes = all(map(_CLASS.fullmatch, texts))  # as in a column `subject` that says case or control
+    names_individuals = _names_individuals(column.name) and not are_classes
+    if names_individuals or any(map(_ADDRESS.search, texts)):
         return "identifier"
+
     is_ordered = sizes.size <= _MOST_GROUPS and in_own_order(column).ordered
     if is_ordered and (column.name in headings.FACTORS or column.name in headings.QUANTITIES):
         return "ordered groups"  # a time course need have no replicates
@@ -107,6 +110,7 @@ def _kind_of_labels(column: pd.Series, sizes: pd.Series) -> ColumnKind:
 
 
 def _kind_of_numbers(column: pd.Series, sizes: pd.Series) -> ColumnKind:
+    """The kind of a column of numbers. `sizes` counts each of its values."""
     name = column.name
     values = sizes.index.to_numpy(dtype=float)
     values = values[np.isfinite(values)]
@@ -114,15 +118,21 @@ def _kind_of_numbers(column: pd.Series, sizes: pd.Series) -> ColumnKind:
         return "number"
     if _names_individuals(name):
         return "identifier"
-    is_few = values.size <= min(FEW_GROUPS, max(3, sizes.sum() / 2)) and values.size < sizes.sum()
+
+    has_repeats = values.size <= max(3, sizes.sum() / 2)
     is_code = name in headings.CODES or name in headings.BATCHES
     if name in headings.IDENTIFYING and not is_code:
         return "identifier"
-    if is_code and name not in headings.QUANTITIES and values.size <= max(3, sizes.sum() / 2):
+    if name in headings.QUANTITIES:
+        return "number"
+    if is_code and has_repeats:
         return "groups"
-    # Whole numbers are read as floats only if some are missing. Otherwise the user has made them so.
+
+    # Whole numbers are read as floats only if some are missing. Otherwise the user has made them floats.
     was_made_float = column.dtype.kind == "f" and np.isfinite(column.to_numpy(dtype=float, na_value=np.nan)).all()
-    if name in headings.QUANTITIES or was_made_float or not is_few or np.abs(values).max(initial=0) > FEW_GROUPS:
+    are_few = has_repeats and values.size <= FEW_GROUPS and values.size < sizes.sum()
+    are_small = np.abs(values).max(initial=0) <= FEW_GROUPS
+    if was_made_float or not are_few or not are_small:
         return "number"
     return "ordered groups" if re.search("(?i)stage|grade", str(name)) else "groups"
 
@@ -151,10 +161,12 @@ def _hardly_repeats(name: object, sizes: pd.Series) -> bool:
         return sizes.size > max(FEW_GROUPS, sizes.sum() / 2)
     if sizes.size <= 2 and sizes.sum() > 1:
         return False
-    return (sizes == 1).sum() > sizes.sum() / 2 or sizes.size > max(FEW_GROUPS, sizes.sum() / 2.5)
+    are_mostly_alone = (sizes == 1).sum() > sizes.sum() / 2
+    return are_mostly_alone or sizes.size > max(FEW_GROUPS, sizes.sum() / 2.5)
 
 
 def is_control(label: str) -> bool:
+    """Whether a label names a control, such as `WT`, `vehicle` or `untreated`."""
     return bool(_CONTROL.fullmatch(label.strip()))
 
 
@@ -166,12 +178,16 @@ def amounts_of(labels: list[str]) -> tuple[Floats, str] | None:
         return None
     numbers = np.array([float(match[2]) for match in matches])
     units = [match[3] for match in matches]
+
+    # A zero needs no unit, or may have any.
     used = {unit for unit, number in zip(units, numbers, strict=True) if number}
     if len(used) == 1:  # `WT1` and `WT2` are names, but `day 1` and `T2` are times
         is_amount = bool(used - {""}) or prefixes.pop() in _COUNTED_IN
         if is_amount and np.unique(numbers).size == numbers.size:
             return numbers, used.pop()
         return None
+
+    # Several units of one kind are converted to the largest.
     for sizes in _UNITS:
         if used and used <= sizes.keys():
             largest = max(used, key=sizes.__getitem__)
@@ -181,7 +197,7 @@ def amounts_of(labels: list[str]) -> tuple[Floats, str] | None:
 
 def _order_of(labels: list[str]) -> list[int] | None:
     """The order of amounts, stages or degrees; or None for other labels."""
-    if len(labels) < 2 or all(map(str.isdecimal, labels)):  # names, as Leiden's are
+    if len(labels) < 2 or all(map(str.isdecimal, labels)):  # bare digits are names, as those of Leiden's clusters are
         return None
     amounts = amounts_of(labels)
     if amounts is not None:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations, product
+from itertools import combinations, compress, product
 
 import numpy as np
 import pandas as pd
@@ -23,10 +23,14 @@ from .study import Study
 
 _YES = ("yes", "y", "true")
 _NO = ("no", "n", "false")
+_GAPS = (", ", ",", "_", ":", ".", " ")
+"""What may stand between the levels in the name of a whole condition."""
 
 
 @dataclass(frozen=True, eq=False)
 class Factor:
+    """A column of the design whose levels make up the conditions."""
+
     name: str
     levels: list[str]
     """The levels in their own order, or else with a control first."""
@@ -59,7 +63,7 @@ class Conditions:
 
     factors: list[Factor]
     cells: Indices
-    """Conditions × factors: the levels. Only those that have a sample are there, with the ordered factors last."""
+    """Conditions × factors: the levels of each combination that has a sample. The ordered factors come last."""
     codes: Indices
     """Each sample's condition, or -1 if it lacks a level."""
 
@@ -73,6 +77,7 @@ class Conditions:
         for name in names:
             groups = columns[name]
             factors.append(Factor(name, [label_text(level) for level in groups.categories], bool(groups.ordered)))
+
         levels = np.column_stack([columns[name].codes.astype(np.intp) for name in names])
         cells, known = np.unique(levels, axis=0, return_inverse=True)
         codes = np.full(len(table), -1)
@@ -101,10 +106,14 @@ class Conditions:
         """Each condition's levels of these factors, as one label."""
         places = [self.names.index(name) for name in names]
         cells, codes = np.unique(self.cells[:, places], axis=0, return_inverse=True)
-        levels = [[self.factors[place].levels[at] for place, at in zip(places, cell, strict=True)] for cell in cells]
-        return pd.Categorical.from_codes(codes.ravel(), pd.Index([", ".join(words) for words in levels]))
+        labels = []
+        for cell in cells:
+            levels = [self.factors[place].levels[level] for place, level in zip(places, cell, strict=True)]
+            labels.append(", ".join(levels))
+        return pd.Categorical.from_codes(codes.ravel(), pd.Index(labels))
 
     def as_named(self, condition: int) -> dict[str, str]:
+        """A condition as the level of each factor, by the factors' names."""
         return dict(zip(self.names, self._levels_of(self.cells[condition]), strict=True))
 
     def _levels_of(self, cell: Indices) -> list[str]:
@@ -136,22 +145,30 @@ class Conditions:
         return columns
 
     def contrast(self, first: object, second: object) -> tuple[Floats, list[str]]:
-        """The first less the second, as a mean over the combinations of the other factors that both have."""
+        """The weights of the conditions for `first` less `second`, and the two sides in words.
+
+        The difference is a mean over the combinations of the other factors that both sides have.
+        """
         sides = [self._side(first), self._side(second)]
-        words = [", ".join(self.factors[at].word(level) for at, level in sorted(side.items())) for side in sides]
+        words = [self._in_words(side) for side in sides]
         if sides[0] == sides[1] or sides[0].keys() != sides[1].keys():
             msg = f"A contrast needs two different levels of the same factors, unlike {first_few(words)}."
             raise ValueError(msg)
+
         members = [(self.cells[:, list(side)] == list(side.values())).all(axis=1) for side in sides]
         rest = [tuple(cell) for cell in np.delete(self.cells, list(sides[0]), axis=1)]
-        shared = {rest[i] for i in np.flatnonzero(members[0])} & {rest[i] for i in np.flatnonzero(members[1])}
+        shared = set(compress(rest, members[0])) & set(compress(rest, members[1]))
         if not shared:
             msg = f"No samples are {words[0]!r} and {words[1]!r} while alike in the rest. Name two whole conditions."
             raise ValueError(msg)
+
         is_shared = np.array([others in shared for others in rest])
         signs = members[0].astype(float) - members[1]
         weights = signs * is_shared / len(shared)
         return weights[None], words
+
+    def _in_words(self, side: dict[int, int]) -> str:
+        return ", ".join(self.factors[place].word(level) for place, level in sorted(side.items()))
 
     def _side(self, named: object) -> dict[int, int]:
         """One side of a contrast, as the level of each factor that it names."""
@@ -163,7 +180,8 @@ class Conditions:
         if not any(text in factor.levels for factor in self.factors):
             for cell in self.cells:  # a whole condition, such as `ko_day 4`
                 levels = self._levels_of(cell)
-                if any(text in (gap.join(levels), gap.join(levels[::-1])) for gap in (", ", ",", "_", ":", ".", " ")):
+                spellings = [gap.join(order) for gap in _GAPS for order in (levels, levels[::-1])]
+                if text in spellings:
                     return dict(enumerate(cell.tolist()))
         return dict([self._level(named)])
 
@@ -190,7 +208,8 @@ def _in_design_order(column: pd.Series) -> pd.Categorical:
     if groups.ordered:
         return groups
     levels = list(groups.categories)
-    if list(map(label_text, levels)) == sorted(map(label_text, levels)):  # no order of the user's, so take that of R
+    texts = [label_text(level) for level in levels]
+    if texts == sorted(texts):  # the user has set no order, so take that of R
         levels.sort(key=lambda level: label_text(level).casefold())
     return groups.reorder_categories(sorted(levels, key=lambda level: not is_control(label_text(level))))
 
@@ -210,14 +229,16 @@ class Experiment:
         if not factors:
             msg = f"The samples have no conditions to compare. Name the columns that hold them with {name_them}."
             raise ValueError(msg)
+
         table = study.design.table[factors].iloc[study.samples]
         table = table[table.notna().all(axis=1)]
         varying = [name for name in factors if table[name].nunique() > 1]
         if not varying:
             msg = f"The samples do not differ in {listed(factors)}, so there is nothing to compare. See {name_them}."
             raise ValueError(msg)
-        known = Study(study.adata, study.design, study.history, table.index.to_numpy())
-        experiment = Experiment(known, Conditions.of(table[varying]))
+
+        with_conditions = Study(study.adata, study.design, study.history, table.index.to_numpy())
+        experiment = Experiment(with_conditions, Conditions.of(table[varying]))
         experiment._refuse_without_replicates(name_them)
         return experiment
 
@@ -232,7 +253,10 @@ class Experiment:
 
     @cached_property
     def adjusted(self) -> list[str]:
-        """The batches, and the covariates that the user named: each of those costs power, so none is guessed."""
+        """The columns that the model allows for: the batches, the declared covariates, and what was removed.
+
+        Each covariate costs power, so none is guessed.
+        """
         design = self.study.design
         names = dict.fromkeys([*design.batches, *design.declared.get("covariates", []), *self.study.removed])
         others = [name for name in names if name not in self.conditions.names and name != self.subject]
@@ -240,7 +264,9 @@ class Experiment:
 
     @property
     def columns(self) -> list[str]:
-        return [*self.conditions.names, *filter(None, [self.subject]), *self.adjusted]
+        """All columns that the model uses."""
+        subjects = [self.subject] if self.subject else []
+        return [*self.conditions.names, *subjects, *self.adjusted]
 
     def _model_with(self, adjusted: list[str]) -> Model:
         return Model.of(self.conditions.codes, self.study.subjects, self.study.terms(adjusted))
@@ -250,6 +276,7 @@ class Experiment:
         return self._model_with(self.adjusted)
 
     def _refuse_without_replicates(self, name_them: str) -> None:
+        """Raise an error if nothing is left to estimate the noise from. `name_them` says how to name the factors."""
         factors = listed(self.conditions.names)
         n_conditions = len(self.conditions.cells)
         if n_conditions == self.samples.size:
@@ -282,6 +309,7 @@ class Experiment:
         rows = self.model.testable(hypothesis)
         if len(rows):
             return rows
+
         hiding = self.hiding(hypothesis)
         if hiding == [self.subject]:
             part = "subject"
@@ -296,7 +324,7 @@ class Experiment:
         raise ValueError(msg)
 
     def hiding(self, hypothesis: Floats) -> list[str]:
-        """The columns that hide some of the hypothesis."""
+        """The columns that are confounded with some part of the hypothesis."""
 
         def hides(model: Model) -> bool:
             return len(model.testable(hypothesis)) < len(hypothesis)

@@ -29,7 +29,9 @@ def kind_in_part(column: pd.Series, role: Role | None) -> ColumnKind:
     if role not in ("condition", "batch") or kind in GROUPED:
         return kind
     if kind != "number":
-        return kind if role == "batch" or column.name in headings.PEOPLE else "groups"
+        stays_as_it_is = role == "batch" or column.name in headings.PEOPLE
+        return kind if stays_as_it_is else "groups"
+
     has_replicates = column.nunique() <= column.count() / 2
     if not has_replicates:
         return kind
@@ -88,7 +90,7 @@ class Design:
 
     @cached_property
     def subjects(self) -> Indices:
-        """A number for each sample's subject. A sample without one is its own."""
+        """A number for each sample's subject. A sample without a subject counts as a subject of its own."""
         n = len(self.table)
         if self.subject is None:
             return np.arange(n)
@@ -97,7 +99,7 @@ class Design:
         return pd.factorize(np.where(is_unknown, n + np.arange(n), cells_of(codes, n)))[0]
 
     def worth_testing(self) -> list[str]:
-        """Groups and numbers that could be a finding. A batch is one, even if it is a date."""
+        """The columns of groups and numbers that could be a finding. A batch could, even if it is a date."""
 
         def could_be_finding(name: str, role: Role) -> bool:
             if role in ("subject", "bookkeeping"):
@@ -128,6 +130,7 @@ def design_of(adata: AnnData, declared: Mapping[str, list[str]] | None = None) -
         if held is not None and held[0] is adata:
             return held[1]
         declared = read_declared(adata)
+
     named = [name for names in declared.values() for name in names]
     columns = dict.fromkeys([*annotation_columns(adata, SAMPLES), *named])
     table = pd.DataFrame({name: SAMPLES.column(adata, name).array for name in columns}, range(adata.n_obs))

@@ -1,4 +1,4 @@
-"""What is made for sending names nobody: it has no identifiers but the samples' names, no dates and no free text."""
+"""Keeping people's identities out of what is sent: no identifiers but the samples' names, no dates and no free text."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +15,7 @@ from .roles import Design, design_of, holding_design
 
 _PRIVATE = ("identifier", "date", "text")
 _PATHS = ("path", "samples", "genes", "table", "gene_sets")
+"""The parameters that may hold a path."""
 
 _sent: ContextVar[Design | None] = ContextVar("sent", default=None)
 
@@ -33,7 +34,9 @@ def for_sending(adata: AnnData) -> Iterator[None]:
 def _is_coded(design: Design, name: str) -> bool:
     """Whether a column is private but part of the design, so that it is shown by codes."""
     role = design.roles.get(name)
-    return role == "subject" or (role in ("batch", "condition", "covariate") and design.kinds[name] in _PRIVATE)
+    if role == "subject":
+        return True
+    return role in ("batch", "condition", "covariate") and design.kinds[name] in _PRIVATE
 
 
 def _is_withheld(design: Design, name: str) -> bool:
@@ -47,7 +50,8 @@ def _stands_for_subject(design: Design, name: str) -> bool:
     """Whether each subject has a label of its own in this column, which then names it whatever the heading."""
     if design.subject is None or design.roles[name] != "other" or design.kinds[name] != "groups":
         return False
-    pairs = design.table[[name]].assign(**{f"{name} ": design.subjects}).drop_duplicates()
+    subject_column = f"{name} "  # any name that differs from the column's
+    pairs = design.table[[name]].assign(**{subject_column: design.subjects}).drop_duplicates()
     n_subjects = int(design.subjects.max()) + 1
     return n_subjects > 2 and len(pairs) == pairs[name].nunique() == n_subjects
 
@@ -75,7 +79,7 @@ def shareable(adata: AnnData, axis: Axis, names: list[str]) -> list[str]:
 def _codes(adata: AnnData, name: str) -> dict[str, str]:
     """The code of each label.
 
-    They are numbered by the names of their samples, which say nothing new, and which no reordering changes.
+    The labels are numbered in the order of their samples' names. That tells nothing new, and no reordering changes it.
     """
     column = SAMPLES.column(adata, name).iloc[adata.obs_names.argsort()].dropna()
     if column.dtype == object:
@@ -111,7 +115,8 @@ def shown_labels(adata: AnnData, name: str, labels: Iterable[Any]) -> list[Any]:
 
 
 def file_name(path: str) -> str:
-    return PureWindowsPath(path).name or path  # which splits at both kinds of slash
+    """A path without its folders, whichever kind of slash parts them."""
+    return PureWindowsPath(path).name or path
 
 
 def without_folders(params: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,9 +50,12 @@ class History:
 
 
 def _history_of(adata: AnnData, layer: str | None, *, is_screened: bool) -> History:
+    """The history of one layer, or of `.X`. `is_screened` says whether only the screened genes are used of it."""
     steps = read_steps(adata)
     writes = _writes_behind(steps, layer)
     corrections = [step for step in writes if step.function == "pp.remove_batch"]
+
+    # After ComBat, tests use the values from before it, unless other code has replaced the corrected values since.
     is_stretched = any(f"layers/{UNCORRECTED}" in step.slots for step in corrections) and UNCORRECTED in adata.layers
     if is_stretched and holds(writes[-1].values, adata, read_matrix(adata, layer)) is not False:
         layer = UNCORRECTED
@@ -64,7 +67,7 @@ def _history_of(adata: AnnData, layer: str | None, *, is_screened: bool) -> Hist
     test_selects = screen["max_p"] is not None or screen["by"] == "test"
 
     def still_there(arguments: Iterable[str | list[str] | None]) -> list[str]:
-        names = dict.fromkeys(name for given in arguments for name in as_list(given))
+        names = dict.fromkeys(name for argument in arguments for name in as_list(argument))
         return [name for name in names if name in adata.obs]
 
     calls = [as_declared(BatchParams, step.params) for step in corrections]
@@ -111,6 +114,7 @@ class Study:
         return SAMPLES.column(self.adata, name).iloc[self.samples]
 
     def kind(self, name: str) -> ColumnKind:
+        """The kind of a column, as the steps have used it or else as the design has it."""
         if name in self.history.screened_by:
             return "groups"
         if name in self.history.removed:
@@ -125,6 +129,7 @@ class Study:
         return column.notna().to_numpy()
 
     def terms(self, names: list[str]) -> Floats:
+        """These columns as those of a linear model."""
         return side_by_side([term_of(self.column(name), self.kind(name)) for name in names], self.samples.size)
 
     @cached_property
@@ -147,7 +152,7 @@ class Study:
 
     @property
     def used(self) -> list[str]:
-        """The columns that picked the genes, may have, or were protected. Noise comes to look like them."""
+        """The columns that picked the genes, may have picked them, or were protected. Noise comes to look like them."""
         listed = self.design.conditions if self.history.is_listed else []
         names = dict.fromkeys([*self.history.screened_by, *listed, *self.history.protected])
         return [name for name in names if name not in self.removed]
@@ -159,6 +164,7 @@ class Study:
 
     @property
     def unsupported(self) -> list[str]:
+        """The used columns that the expression does not follow beyond chance."""
         return [name for name, p in self.support.items() if p > SUPPORTED]
 
     @property
@@ -177,7 +183,8 @@ class Study:
         units = Units.of(term, subjects, fixed[rows], conditions)
         if units.is_testable or not conditions.shape[1]:
             return units
-        return Units.of(term, subjects, fixed[rows], conditions[:, :0])  # they settle this column
+        # The other conditions settle this column, so it is tested without them.
+        return Units.of(term, subjects, fixed[rows], conditions[:, :0])
 
     def overall_p(self, name: str) -> float:
         """The p-value that the expression differs by this column at all."""
@@ -196,25 +203,32 @@ class Study:
         units = self.units(name, [*self.removed, *self.design.batches, *self.design.conditions], among)
         if not units.is_testable:
             units = self.units(name, self.removed, among)
+
         matrix = read_matrix(self.adata, self.history.layer)
         genes = np.flatnonzero(expressed_or_all(self.adata) | self.adata.var.get(SCREENED, False))
         test = RotationTest.of(matrix[self.samples[among]][:, genes], genes, units)
-        if name in self.history.screened_by:  # only this one is needed again, and each holds a copy of the values
+        if name in self.history.screened_by:  # only this test is needed again, and each holds a copy of the values
             self._screen_tests[name] = test
         return test
 
     def _subject_ranks(self) -> Indices:
         """Each sample's place in a random order, in which a subject's samples stand together if they are few."""
         first = pd.Series(self._ranks).groupby(self.subjects).transform("min").to_numpy()
-        is_few = np.bincount(self.subjects).max() < RotationTest.MOST_SAMPLES / 20
-        return np.argsort(np.lexsort((self._ranks, first))) if is_few else self._ranks
+        are_few = np.bincount(self.subjects).max() < RotationTest.MOST_SAMPLES / 20
+        return np.argsort(np.lexsort((self._ranks, first))) if are_few else self._ranks
 
     def sampling(self) -> Sampling | None:
         """How nulls and resamples must be drawn, or None if the samples are independent and as measured."""
         if not (self.has_repeats or self.removed or self.unsupported):
             return None
         has_effect = len(self.unsupported) < len(self.used)
-        return Sampling(self.subjects, self._ranks, self.terms(self.removed), self.terms(self.unsupported), has_effect)
+        return Sampling(
+            self.subjects,
+            self._ranks,
+            removed=self.terms(self.removed),
+            unsupported=self.terms(self.unsupported),
+            has_effect=has_effect,
+        )
 
 
 def study_of_annotations(adata: AnnData, samples: Indices) -> Study:

@@ -54,6 +54,7 @@ class Axis:
             table = self.table(adata)
             if name in table.columns:
                 return table[name]
+
         if name in self.other.table(adata).columns:
             hint = f"It is a column of `.{self.other.name}`, so it describes {self.other.noun}s."
         else:
@@ -69,6 +70,7 @@ class Axis:
             if self.name == "obs" or SCREENED not in table.columns:
                 return np.ones(len(table), dtype=bool)
             mask = SCREENED
+
         values = self.column(adata, mask) if isinstance(mask, str) else mask
         if isinstance(values, pd.Series):
             if not isinstance(values.index, pd.RangeIndex) and not values.index.equals(table.index):
@@ -76,6 +78,7 @@ class Axis:
                 raise ValueError(msg)
             if values.dtype == "boolean":
                 values = values.fillna(False).astype(bool)
+
         flags = np.asarray(values)
         if flags.dtype != bool:
             what = f"column {mask!r}" if isinstance(mask, str) else "array"

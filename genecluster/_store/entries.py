@@ -38,18 +38,19 @@ class Bookkeeping(TypedDict):
     slots: Sequence[str]
     """The columns and arrays that the entry owns."""
     fields: Sequence[str]
-    """The names in the public part, by which a torn entry is told."""
+    """The names in the public part. An entry that lacks one of them is torn."""
     inputs: NotRequired[Mapping[str, Any]]
     """What the result was computed from; see `inputs.py`."""
     follow_ups: NotRequired[Mapping[str, Sequence[str]]]
     """The slots that each follow-up has added, by its function."""
     words: NotRequired[Mapping[str, str]]
-    """The `summary` and `methods` of a result that was made by a rule that is no longer ours."""
+    """The `summary` and `methods` of a result that an earlier release made by another rule."""
     part_of: NotRequired[str]
     """The key of the result that speaks for this one."""
 
 
 def is_ours(adata: AnnData, key: str) -> bool:
+    """Whether `.uns[key]` is an entry that genecluster wrote."""
     entry = adata.uns.get(key)
     return isinstance(entry, Mapping) and isinstance(entry.get(OURS), Mapping) and "slots" in entry[OURS]
 
@@ -65,6 +66,7 @@ def kind_of(adata: AnnData, key: str) -> str:
 
 
 def params_of(adata: AnnData, key: str) -> dict[str, Any]:
+    """The parameters that a result was made with."""
     return plain(adata.uns[key].get("params", {}))
 
 
@@ -108,11 +110,13 @@ def find_key(
     if key is None and len(known) > 1:
         msg = f"There are several results to choose from: {first_few(known, 12)}. Name one as `key`."
         raise ValueError(msg)
-    if not known or (key is not None and key not in known):
+    is_unknown = key is not None and key not in known
+    if not known or is_unknown:
         named = "" if key is None else f" under the key {key!r}"
         hint = suggest(key, known) if known else f"Run `gcl.{made_by}` first."
         msg = f"This object has no {what}{named}. {hint}"
         raise KeyError(msg)
+
     if key is None:
         key = known[0]
     if bookkeeping_of(adata, key)["version"] > LAYOUT_VERSION:
@@ -183,7 +187,10 @@ def _locate(adata: AnnData, slot: str) -> tuple[Any, str]:
 
 
 def check_writable(adata: AnnData, key: str, slots: Iterable[str] = (), *, follows: bool = False) -> None:
-    """Refuse a key, before any long work, if it or one of these slots belongs to the user or to another tool."""
+    """Refuse a key, before any long work, if it or one of these slots belongs to the user or to another tool.
+
+    A follow-up says so by `follows`, and may add to an entry that is not ours.
+    """
     if not isinstance(key, str):
         msg = f"`key_added` must be text, not {key!r}."
         raise TypeError(msg)
@@ -193,6 +200,7 @@ def check_writable(adata: AnnData, key: str, slots: Iterable[str] = (), *, follo
     if adata.is_view and adata.isbacked:
         msg = "A slice of a backed object can't hold results. Call `.to_memory()` on it, or use `mask_obs`."
         raise ValueError(msg)
+
     owned = owned_by(adata, key)
     if follows:
         can_reuse_entry = isinstance(adata.uns.get(key), Mapping)
@@ -232,11 +240,14 @@ def extend_entry(adata: AnnData, key: str, function: str, fields: Mapping[str, A
     bookkeeping = Bookkeeping(version=LAYOUT_VERSION, kind=COLUMN, function="", fields=[], slots=[])
     if entry.get(OURS):
         bookkeeping = copy(entry[OURS])
+
+    # The slots of an earlier follow-up by this function make way for the new ones.
     follow_ups = plain(bookkeeping["follow_ups"]) if "follow_ups" in bookkeeping else {}
     outdated = follow_ups.get(function, [])
     still_owned = [slot for slot in owned_by(adata, key) if slot not in outdated and slot not in slots]
     _delete(adata, outdated)
     _assign(adata, slots)
+
     bookkeeping["slots"] = [*still_owned, *slots]
     bookkeeping["follow_ups"] = follow_ups | {function: list(slots)}
     adata.uns[key] = entry | storable(fields) | {OURS: storable(bookkeeping)}

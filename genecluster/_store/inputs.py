@@ -22,6 +22,7 @@ from .stored import as_declared
 
 Hashes = NDArray[np.int64]
 _ODD = np.uint64(0x9E3779B97F4A7C15)
+"""An odd multiplier that mixes bits: 2⁶⁴ over the golden ratio."""
 _CELLS_AT_ONCE = 2**18
 
 
@@ -46,27 +47,30 @@ class _ColumnsRecord(TypedDict):
 
 def name_hashes(names: NDArray[np.object_]) -> Hashes:
     """A hash for each name. Repeats of a name differ in their lowest byte, which counts them."""
-    hashes = pd.util.hash_array(names, categorize=False).view(np.int64) >> 8 << 8
+    hashes = pd.util.hash_array(names, categorize=False).view(np.int64) >> 8 << 8  # with the lowest byte cleared
     if pd.Index(hashes).has_duplicates:
         hashes |= np.minimum(pd.Series(hashes).groupby(hashes).cumcount().to_numpy(), 255)
     return hashes
 
 
 def row_hashes(values: Matrix, features: Hashes) -> Hashes:
-    """Two sums for each row: of its values' hashes, and of those tied to their features. Zeros add nothing."""
+    """Two hashes for each row: the sum of its values' hashes, and that sum weighted by the features' hashes.
+
+    Zeros add nothing, so a sparse matrix has the hashes of its dense form.
+    """
     weights = (features >> 8).view(np.uint64) | np.uint64(1)
     sums = np.empty((values.shape[0], 2), dtype=np.uint64)
     for span in spans(values.shape[0], _CELLS_AT_ONCE // values.shape[1]):
-        part = values[span]
-        if isinstance(part, np.ndarray):
-            mixed = _mix(part)
+        rows = values[span]
+        if isinstance(rows, np.ndarray):
+            mixed = _mix(rows)
             sums[span, 0] = mixed.sum(axis=1)
             sums[span, 1] = mixed @ weights
         else:
-            mixed = _mix(part.data)
-            for column, terms in enumerate((mixed, mixed * weights[part.indices])):
+            mixed = _mix(rows.data)
+            for column, terms in enumerate((mixed, mixed * weights[rows.indices])):
                 running = np.concatenate([np.zeros(1, np.uint64), np.cumsum(terms)])
-                sums[span, column] = np.diff(running[part.indptr])
+                sums[span, column] = np.diff(running[rows.indptr])
     return sums.view(np.int64)
 
 
@@ -126,6 +130,7 @@ def _changed_columns(adata: AnnData, axis: Axis, record: _ColumnsRecord) -> list
 
 
 def _changed_values(adata: AnnData, record: _ValuesRecord) -> str | None:
+    """The start of a sentence on how the expression values differ from the record, if they do."""
     source = Source(str(record["axis"]), layer=record["layer"] or None, use_rep=record["use_rep"] or None)
     axis = resolve_axis(source.axis)
     try:
@@ -133,6 +138,7 @@ def _changed_values(adata: AnnData, record: _ValuesRecord) -> str | None:
         features = np.flatnonzero(np.isin(names, record["features"]))
         _, positions, places = np.intersect1d(name_hashes(axis.names(adata)), record["elements"], return_indices=True)
         if features.size < record["features"].size or not positions.size:
+            # Features that are gone were sliced off if all that are left are known. Otherwise they were renamed.
             is_cut = 0 < features.size == names.size < record["features"].size
             return f"Some of its {axis.other.noun}s were sliced off" if is_cut else None
         rows = row_hashes(read_values(adata, source, positions, features), names[features])[:, 1]

@@ -32,6 +32,7 @@ def migrate(adata: "AnnData") -> None:
             step["slots"] = _texts(_slots_of(adata, step))
         if step["function"] == "pp.annotate_genes" and "organism" in step.get("facts", ()):
             step["facts"].setdefault("source", _FIRST_GENE_TABLES.get(step["facts"]["organism"], ""))
+
     for key, entry in adata.uns.items():
         if _version_of(entry) in (None, LAYOUT_VERSION):
             continue
@@ -88,6 +89,7 @@ def _slots_of(adata: "AnnData", step: _Entry) -> list[str]:
 
 
 def _from_layout_1(adata: "AnnData", entry: _Entry, log_line: str) -> None:
+    """Layout 1 recorded neither a result's inputs nor its rule of assignment."""
     ours = entry[OURS]
     is_of_samples = entry["params"].get("axis") == "obs"
     if ours["kind"] == "clustering":
@@ -153,6 +155,7 @@ def _from_layout_4(entry: _Entry) -> None:
 
 
 def _words_of_untried_modules(entry: _Entry, log_line: str) -> dict[str, str]:
+    """The words for a `tl.modules` of layout 3, which today's words would misdescribe."""
     caveat = "They were not tried in other samples, which would draw the borders of most differently."
     methods = (
         "Modules of co-expressed genes were sought by the method of genecluster 0.2, in an average-linkage tree on "
@@ -181,6 +184,7 @@ def _words_of_first_rule(entry: _Entry, log_line: str) -> dict[str, str]:
         else:
             rule = "the one at which the clusters came closest to being clearly separated"
         choice = f"The number of clusters was chosen as {rule}, which gave K = {k}."
+
     distances = f"the {params['metric']} metric" if params.get("metric") else "a given matrix"
     methods = (
         f"The {noun} were clustered by the automatic search of genecluster 0.1, which pooled the partitions of PAM "

@@ -53,6 +53,7 @@ class Events:
 
 
 def _spelling(value: object) -> str:
+    """A value as text, which is empty if it is missing."""
     return "" if pd.isna(value) else str(value).strip().removesuffix(".0")
 
 
@@ -64,8 +65,10 @@ def _word(spelling: str) -> str:
 def read_times(column: pd.Series) -> Floats:
     """The times of a column as numbers, with NaN where one is missing."""
     is_missing = np.array([_word(_spelling(value)) in _MISSING for value in column], dtype=bool)
+    # As text, flags, durations and dates are refused below, and not taken for numbers.
     values = column.astype(str) if column.dtype.kind in "bmM" else column.astype(object)
     times = pd.to_numeric(values.where(~is_missing), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+
     is_wrong = ~is_missing & ~np.isfinite(times)
     if is_wrong.any():
         msg = (
@@ -88,22 +91,32 @@ def read_events(column: pd.Series, event_values: Sequence[Any]) -> Events:
     Without `event_values`, the events are told from the spellings, or refused where those leave any doubt.
     """
     spellings = np.array([_spelling(value) for value in column], dtype=object)
-    words = {spelling: _word(spelling) for spelling in sorted(set(spellings))}
-    given = {_word(_spelling(value)) for value in event_values}
-    words = {spelling: word for spelling, word in words.items() if word and (word in given or word not in _MISSING)}
+    named = {_word(_spelling(value)) for value in event_values}
+    words = {}  # by spelling, for the values that are not missing
+    for spelling in sorted(set(spellings)):
+        word = _word(spelling)
+        if word and (word in named or word not in _MISSING):
+            words[spelling] = word
+
     if absent := [value for value in event_values if _word(_spelling(value)) not in words.values()]:
         msg = f"{column.name!r} has no value {first_few(absent)}. It has {first_few(words, 8) or 'none at all'}."
         raise ValueError(msg)
-    meant = given or _event_words(set(words.values()), str(column.name))
+    meant = named or _event_words(set(words.values()), str(column.name))
     if meant is None:
         msg = (
             f"Can't tell which value of {column.name!r} marks the event: it has {first_few(words, 8)}. "
             f"Name it with {argument('event_value')}; all others then count as censored."
         )
         raise ValueError(msg)
+
     events = [spelling for spelling, word in words.items() if word in meant]
     censored = [spelling for spelling in words if spelling not in events]
-    return Events(np.isin(spellings, events), np.isin(spellings, list(words)), events, censored)
+    return Events(
+        is_event=np.isin(spellings, events),
+        is_known=np.isin(spellings, list(words)),
+        event_values=events,
+        censored_values=censored,
+    )
 
 
 def read_follow_up(table: pd.DataFrame, time: list[str], event: str, event_values: list[Any]) -> tuple[Floats, Events]:
@@ -115,6 +128,7 @@ def read_follow_up(table: pd.DataFrame, time: list[str], event: str, event_value
     for name in time:
         times = np.where(np.isnan(times), read_times(table[name]), times)
     events = read_events(table[event], event_values)
+
     is_censored = events.is_known & ~events.is_event
     for has_status, has_other, labels in (
         (is_censored, events.is_event, events.censored_values),
@@ -123,7 +137,9 @@ def read_follow_up(table: pd.DataFrame, time: list[str], event: str, event_value
         lacking = has_status & np.isnan(times)
         if lacking.sum() <= 2 or not has_other.any():
             continue
-        if lacking.sum() / has_status.sum() > np.isnan(times[has_other]).mean() + _MOST_EXCESS_MISSING:
+        share_lacking = lacking.sum() / has_status.sum()
+        share_lacking_in_other = np.isnan(times[has_other]).mean()
+        if share_lacking > share_lacking_in_other + _MOST_EXCESS_MISSING:
             msg = (
                 f"{lacking.sum():,} of the {has_status.sum():,} samples with {first_few(labels)} in {event!r} have no "
                 f"time in {first_few(time)}. Leaving them out would distort the curves. "
@@ -137,7 +153,8 @@ def _where_times_are(table: pd.DataFrame, time: list[str], lacking: Flags) -> st
     """Advice that names the column with the times of the `lacking` samples, if one seems to have them."""
     share_filled = {}
     for name in table:
-        if name not in time and _FOLLOW_UP.search(str(name)) and not _NO_FOLLOW_UP.search(str(name)):
+        may_be_follow_up = _FOLLOW_UP.search(str(name)) and not _NO_FOLLOW_UP.search(str(name))
+        if may_be_follow_up and name not in time:
             with suppress(ValueError, TypeError):
                 share_filled[name] = np.isfinite(read_times(table[name][lacking])).mean()
 
@@ -157,12 +174,15 @@ def _event_words(words: set[str], heading: str) -> set[str] | None:
     for family in (_DEATH, _RELAPSE, {"event"}):  # two families are two end points, and the user must pick
         if set(plain.values()) <= family | _NO_EVENT:
             return {word for word in words if plain[word] in family}
+
+    # The words do not tell, so the heading must say what a code or a yes means.
     if _CDISC.search(heading):
         return words & {"0"} if all(map(str.isdecimal, words)) else None
     if _TELLS_THE_OPPOSITE.search(heading):
         return None
     if words <= _YES | _NO:
         return words & _YES
+
     # cBioPortal numbers any wording, with 1 for the event.
     contrary = {"0": _DEATH | _RELAPSE, "1": _NO_EVENT}
     codes_fit = all(code in contrary and text not in contrary[code] for code, text in numbered.values())

@@ -21,7 +21,7 @@ from .entries import owned_by
 _ALWAYS_DENSE = 4000
 """A matrix over up to this many elements is never kept sparse."""
 _DENSE_FROM_SHARE = 0.7
-"""A larger one is dense if it covers at least this share of the axis."""
+"""A larger matrix is dense if it covers at least this share of the axis."""
 
 
 def padded(matrix: Square, positions: Indices, total: int) -> Matrix:
@@ -31,7 +31,8 @@ def padded(matrix: Square, positions: Indices, total: int) -> Matrix:
         return matrix
     if total > _ALWAYS_DENSE and n < _DENSE_FROM_SHARE * total:
         starts = np.searchsorted(positions, np.arange(total + 1)) * n
-        return sparse.csr_matrix((matrix.ravel(), np.tile(positions.astype(np.int32), n), starts), (total, total))
+        columns = np.tile(positions.astype(np.int32), n)
+        return sparse.csr_matrix((matrix.ravel(), columns, starts), (total, total))
     check_fits(total**2 * matrix.itemsize, f"A matrix over all {total:,} elements", "Slice the object first.")
     full = np.full((total, total), np.nan, dtype=matrix.dtype)
     full[np.ix_(positions, positions)] = matrix
@@ -39,6 +40,7 @@ def padded(matrix: Square, positions: Indices, total: int) -> Matrix:
 
 
 def _stored(adata: AnnData, axis: Axis, key: str) -> Any:
+    """A matrix of `.obsp` or `.varp`, or an error that says where else it may be."""
     matrices = axis.pairwise(adata)
     if key not in matrices:
         if key in axis.other.pairwise(adata):
@@ -51,6 +53,7 @@ def _stored(adata: AnnData, axis: Axis, key: str) -> Any:
 
 
 def _is_padded(adata: AnnData, axis: Axis, key: str) -> bool:
+    """Whether genecluster wrote the matrix, which may then be padded for the elements that were left out."""
     return f"{axis.name}p/{key}" in owned_by(adata, key)
 
 
@@ -59,6 +62,7 @@ def covered_elements(adata: AnnData, axis: Axis, key: str, wanted: Flags, is_dem
     matrix = _stored(adata, axis, key)
     if not _is_padded(adata, axis, key):
         return wanted
+    # An element that was left out has an empty row in a sparse matrix, and NaN in a dense one.
     covered = np.diff(matrix.tocsr().indptr) > 0 if sparse.issparse(matrix) else ~np.isnan(matrix.diagonal())
     absent = wanted & ~covered
     if is_demanded and absent.any():

@@ -65,9 +65,11 @@ def guess_scale(matrix: Matrix) -> Scale:
     sizes = np.abs(values[values != 0])
     if sizes.size == 0:
         return Scale()
+
     low = values.min()
     high = values.max()
-    if low > 1 and high > 1000 and np.sum(values == low) > max(10, 0.01 * values.size):
+    is_piled_at_lowest = np.sum(values == low) > max(10, 0.01 * values.size)
+    if low > 1 and high > 1000 and is_piled_at_lowest:
         return Scale("intensities", None, f"they are cut off at {low:g}", is_raw=True)
 
     bulk = _Bulk(sizes)
@@ -105,7 +107,10 @@ class _Bulk:
         self.has_gap_above_zero = bool(self.least > faintest)
 
     def _has_only_strays(self, sizes: Floats) -> bool:
-        """A few cells beyond any log don't count, unless the rest thin out towards them, as unlogged values do."""
+        """Whether the few values that are too large for logs are strays.
+
+        They are not if the other values thin out towards them, as unlogged values do.
+        """
         if self.top > _LARGEST_LOG:
             return False
         upper, crest = np.quantile(sizes[sizes <= _LARGEST_LOG], [0.9, 0.999])
@@ -113,6 +118,7 @@ class _Bulk:
 
 
 def _scale_of_whole_numbers(matrix: Matrix, bulk: _Bulk, low: float) -> Scale:
+    """Tell counts from calls, rounded intensities and rounded logs."""
     if low < 0 or bulk.greatest <= 2:  # up to 2 they are more likely calls or genotypes than counts
         return Scale()
     if bulk.middle > 1e6:
@@ -134,6 +140,7 @@ def _counts_or_tpm(matrix: Matrix, values: Floats) -> Scale | None:
     depths = totals(matrix.T)
     if np.allclose(depths, 1e6, rtol=0.01):
         return Scale("tpm", None, "each sample sums to a million")
+
     above = values[values > values.min()]
     lower_half = above[above <= np.quantile(above, 0.5)] if above.size else above
     tenths = 10 * (lower_half % 1)
@@ -141,11 +148,14 @@ def _counts_or_tpm(matrix: Matrix, values: Floats) -> Scale | None:
     n_ending_in_3 = np.sum(np.abs(tenths - 3) < 0.01)
     if np.sum(tenths == 0) > max(0.1 * tenths.size, 3 * n_ending_in_3, 5):
         return Scale("counts", None, "many are whole numbers, as in estimated counts")
+
     # A pseudocount moves the zeros up to 1 at most.
     has_zeros = sparse.issparse(matrix) or np.mean(values == 0) > 0.001 or np.mean(values <= 1) > 0.02
     starts_from_zero = has_zeros and above.min(initial=np.inf) < 10
-    # FPKM and TPM sum to about a million, or less.
-    if starts_from_zero and (np.quantile(depths, 0.75) > 2e6 or are_uneven(depths)):
+    # Counts sum to library sizes, whereas FPKM and TPM sum to about a million, or less.
+    if not starts_from_zero:
+        return None
+    if np.quantile(depths, 0.75) > 2e6 or are_uneven(depths):
         return Scale("counts", None, "they start from 0, and sum to library sizes")
     return None
 
@@ -171,14 +181,18 @@ def scale_of(adata: AnnData, matrix: Matrix, layer: str | None = None) -> Scale:
             guess = guess_scale(matrix) if may_lack_values or base is None else Scale()
             is_raw = guess.is_raw and base is None
             return Scale(unit, base, evidence, is_raw, is_zero_missing=guess.is_zero_missing and may_lack_values)
+
     guess = guess_scale(matrix)
-    if layer is None and "log1p" in adata.uns and guess.unit != "counts" and not guess.is_raw:
+    may_be_logged = guess.unit != "counts" and not guess.is_raw
+    if layer is None and "log1p" in adata.uns and may_be_logged:
         evidence = "scanpy has noted a log in `.uns['log1p']`"
         return replace(guess, log_base=adata.uns["log1p"].get("base") or math.e, evidence=evidence)
     return guess
 
 
 class Counts(NamedTuple):
+    """A matrix of counts, and the layer that has it: None for `.X`."""
+
     layer: str | None
     values: Matrix
 
@@ -192,7 +206,9 @@ def input_layers(adata: AnnData) -> list[str]:
 
 def find_counts(adata: AnnData, matrix: Matrix, layer: str | None) -> Counts | None:
     """The matrix if it holds counts, or else those that `.X` was made from, if a layer has them."""
-    others = [name for name in (*input_layers(adata), "counts") if name in adata.layers and layer is None]
+    others = []
+    if layer is None:
+        others = [name for name in (*input_layers(adata), "counts") if name in adata.layers]
     for name in (layer, *others):
         values = matrix if name == layer else read_matrix(adata, name)
         scale = scale_of(adata, values, name)
@@ -207,7 +223,7 @@ def scale_record(adata: AnnData, matrix: Matrix, scale: Scale) -> Mapping[str, A
     n_witnesses = _WITNESSES if all(matrix.shape) else 0
     rows = rng.integers(max(1, matrix.shape[0]), size=n_witnesses)
     columns = rng.integers(max(1, matrix.shape[1]), size=n_witnesses)
-    for number, row in enumerate(rows):  # a zero stays a zero on many scales
+    for number, row in enumerate(rows):  # prefer a cell that is not 0, as a zero stays a zero on many scales
         nonzero = np.flatnonzero(np.nan_to_num(dense(matrix[[row]])))
         if nonzero.size:
             columns[number] = nonzero[columns[number] % nonzero.size]

@@ -65,6 +65,7 @@ def select(
         msg = f"At least 2 {axis.noun}s are needed, and there are {positions.size}. Check `axis` and the masks."
         raise ValueError(msg)
 
+    # Resolve the source's defaults, for the result to store.
     params: dict[str, Any] = {name: getattr(source, name) for name in SOURCE_ARGUMENTS} | {"axis": axis.name}
     params[f"mask_{axis.name}"] = _describe_mask(adata, axis, source.mask_of(axis))
     features = None
@@ -74,9 +75,10 @@ def select(
         if source.use_rep is None:
             params[f"mask_{axis.other.name}"] = _describe_mask(adata, axis.other, source.mask_of(axis.other))
         features = default_features(adata, source)
+
     problem = make_problem(adata, Source(**params), positions, features)
     is_expression = problem.profiles is not None and source.use_rep is None
-    if is_expression and guess_scale(problem.need_profiles("").values).is_raw:
+    if is_expression and guess_scale(problem.required_profiles.values).is_raw:
         warn(
             "The values look like raw counts or intensities, so a few highly expressed genes will decide the result. "
             + take_logs_first()
@@ -98,11 +100,12 @@ def make_problem(adata: AnnData, source: Source, positions: Indices, features: I
     check_finite(values, elements)
     problem = Problem.from_values(values, metric, elements)
     names = None if source.use_rep else axis.other.names(adata)[features]
-    _check_profiles(problem.need_profiles(""), elements, axis, names)
+    _check_profiles(problem.required_profiles, elements, axis, names)
     return problem
 
 
 def _check_combination(source: Source, axis: Axis) -> None:
+    """Refuse an argument that another one would override."""
     feature_mask = f"mask_{axis.other.name}"
     overridden = {
         "dissimilarity_key": ("metric", "metric_kwds", "layer", "use_rep", feature_mask),
@@ -125,12 +128,14 @@ def _describe_mask(adata: AnnData, axis: Axis, mask: Mask) -> str | None:
 
 
 def check_finite(values: Matrix, elements: Elements) -> None:
+    """Refuse values that have no features, or are infinite."""
     if values.shape[1] == 0:
         msg = f"There are no {elements.feature_noun}s to compare the {elements.noun}s on. Check `axis`."
         raise ValueError(msg)
     stored = stored_values(values)
     if stored.dtype.kind != "f" or not np.isinf(stored).any():
         return
+
     is_infinite = np.isinf(stored)
     if isinstance(values, np.ndarray):
         rows = np.flatnonzero(is_infinite.any(axis=1))
@@ -144,7 +149,10 @@ def check_finite(values: Matrix, elements: Elements) -> None:
 
 
 def blame_empty_samples(values: Matrix, names: NDArray[np.object_]) -> None:
-    """Refuse samples without values. Call it when genes fail a check, as they all do if a group of samples is empty."""
+    """Refuse samples without values.
+
+    Call it when genes fail a check, since all genes fail if a group of samples is empty.
+    """
     if sparse.issparse(values):
         return
     empty = np.isnan(values).all(axis=1)
@@ -169,9 +177,11 @@ def _check_profiles(
             f"have r = 1 or -1. Pass {argument('metric', 'euclidean')}."
         )
         raise ValueError(msg)
+
     undefined = np.flatnonzero(profiles.undefined())
     if undefined.size == 0:
         return
+
     are_genes = elements.feature_noun == "sample"
     leave_out = advice(f"Leave them out with `mask_{axis.name}`", in_a_run="Remove them from the file")
     examples = undefined[: profiles.piece_size]
@@ -197,4 +207,5 @@ def _check_profiles(
             f"they are {state} over the {counted(n_features, elements.feature_noun)} in use: "
             f"{first_few(elements.names[undefined])}. {leave_out}, or pass {argument('metric', 'euclidean')}."
         )
+
     raise ValueError(msg)

@@ -74,7 +74,7 @@ class AnnotateParams(TypedDict):
 
 
 class AnnotateFacts(TypedDict):
-    """The texts are empty where they do not apply."""
+    """What `pp.annotate_genes` found. The texts are empty where they do not apply."""
 
     organism: str
     source: str
@@ -136,7 +136,7 @@ class TranscriptFacts(TypedDict):
 
 
 class PrepareParams(TypedDict):
-    """An empty list of columns overrules the design, and None does not."""
+    """The arguments of `pp.prepare`. An empty list of columns overrules the design, and None does not."""
 
     n_top_genes: int | str | None
     normalize: str

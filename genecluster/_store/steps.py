@@ -40,6 +40,7 @@ class Step:
 
 
 def _is_whole(stored: object) -> bool:
+    """Whether a stored step has the fields that every step needs."""
     if not isinstance(stored, Mapping) or not isinstance(stored.get("params"), Mapping):
         return False
     return all(isinstance(stored.get(name), str) for name in ("function", "summary"))
@@ -75,7 +76,10 @@ def steps_of(adata: AnnData, *functions: str) -> list[Step]:
 
 
 def record_step(adata: AnnData, step: Step, *, follows: bool = False) -> None:
-    """Append a call. Earlier steps on the same key are dropped; if this one `follows` them, only its own like."""
+    """Append a call, and drop the earlier steps on its key.
+
+    A step that `follows` a result drops only the earlier calls of its own function.
+    """
     if step.key is not None:
         drop_steps(adata, step.key, step.function if follows else None)
     entry, steps = _history(adata)
@@ -94,17 +98,24 @@ def drop_steps(adata: AnnData, key: str, function: str | None = None) -> None:
 
 
 def nest_steps(adata: AnnData, function: str, *, replaces: bool) -> None:
-    """Mark the calls since the last of `function` as its parts. It `replaces` a run of its own just before it."""
+    """Mark the calls since the last call of `function` as its parts.
+
+    With `replaces`, that call also takes the place of the call of `function` before it, if only parts lie between.
+    """
     entry, steps = _history(adata)
-    *earlier, last = (number for number, step in enumerate(steps) if _is_whole(step) and step["function"] == function)
+    calls = [number for number, step in enumerate(steps) if _is_whole(step) and step["function"] == function]
+    *earlier, last = calls
     start = last
     call = dict(steps[last])
+
+    # The call inherits the input layer and the slots of the run that it replaces.
     if replaces and earlier and all(step.get("within") for step in steps[earlier[-1] + 1 : last]):
         start = earlier[-1]
         call["params"] = {**call["params"], "layer": steps[start]["params"].get("layer")}
         slots = {str(slot) for step in steps[start : last + 1] for slot in step.get("slots", ())}
         if slots:
             call["slots"] = storable(sorted(slots))
+
     parts = [{**step, "within": function} for step in steps[last + 1 :]]
     _write_steps(adata, entry, [*steps[:start], call, *parts])
 
@@ -115,6 +126,7 @@ def _numbered(items: Iterable[object]) -> dict[str, object]:
 
 
 def _write_steps(adata: AnnData, entry: dict[str, Any], steps: list[Any]) -> None:
+    """Store the history. Steps that are torn are set aside, with a warning."""
     torn = [step for step in steps if not _is_whole(step)]
     if torn:
         warn(

@@ -24,9 +24,10 @@ def read_declared(adata: AnnData) -> DesignParts:
     proposed: DesignParts = {}
     if steps := steps_of(adata, DESIGN):
         proposed = as_declared(DesignFacts, steps[-1].facts)["proposed"] or {}
+
     declared = {}
-    for part, given in plain(stored).items():
-        names = [given] if isinstance(given, str) else list(given or ())
+    for part, columns in plain(stored).items():
+        names = [columns] if isinstance(columns, str) else list(columns or ())
         if names != proposed.get(part):
             declared[part] = [name for name in names if name in adata.obs]
     return declared

@@ -44,6 +44,7 @@ def transaction(adata: AnnData) -> Iterator[None]:
                 warnings.simplefilter("ignore", ImplicitModificationWarning)
                 adata.uns["_genecluster"] = None  # the public way to detach a view is to write to it
             del adata.uns["_genecluster"]
+
         obs = adata.obs.copy()
         var = adata.var.copy()
         before = {name: dict(getattr(adata, name)) for name in _MAPPINGS}
