@@ -29,29 +29,29 @@ Preparation = Literal["auto", "none", Normalization]
 
 @dataclass(frozen=True)
 class MethodRecord:
-    """A clustering method."""
+    """Where a clustering method is implemented, and what texts and figures call it."""
 
     place: str
     """The module of `_core` and the class that implement it."""
     title: str
-    """Its name in a sentence."""
+    """The method's name in a sentence."""
     phrase: str
     """The words in which a methods paragraph names and cites it."""
     label: str | None = None
-    """Its name in a figure, where that is not the `title`."""
+    """The method's name in a figure, where that is not the `title`."""
 
 
 @dataclass(frozen=True)
 class MetricRecord:
-    """A metric."""
+    """What kind of metric a name stands for, and what texts and figures call it."""
 
     family: Literal["correlation", "cosine", "euclidean", "minkowski"]
     phrase: str
     """The words in which a methods paragraph names it."""
     label: str
-    """Its formula or its name, for the key of a figure."""
+    """The metric's formula or name, for the key of a figure."""
     is_linear: bool = False
-    """Whether it is one minus the product of two prepared rows."""
+    """Whether the metric is one minus the product of two prepared rows."""
 
     @property
     def is_angle(self) -> bool:
@@ -81,7 +81,7 @@ class CriterionRecord(ScoreRecord):
 
 METHODS = {
     "cluster": MethodRecord(
-        "auto.method:Pooled",
+        "auto.choice:Pooled",
         "The pooled search",
         "genecluster's automatic search, which pools the partitions of PAM (Kaufman and Rousseeuw 1990), Ward's "
         "method (Ward 1963) and shared nearest neighbours",

@@ -42,6 +42,8 @@ class Fanny(NamedMethod):
 
     def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
         matrix = problem.cache.get("double matrix", lambda: _in_double_precision(problem))
+
+        # Each element starts with nine tenths in its cluster by PAM, and the rest spread over all clusters.
         pam_labels = assign(problem.dissimilarity, classic_fit(problem, k).medoids).nearest
         start = np.full((k, problem.n), 0.1 / k)
         start[pam_labels, np.arange(problem.n)] += 0.9

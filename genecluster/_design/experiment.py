@@ -280,12 +280,13 @@ class Experiment:
         factors = listed(self.conditions.names)
         n_conditions = len(self.conditions.cells)
         if n_conditions == self.samples.size:
-            fewer = f" Or name fewer factors with {name_them}." if len(self.conditions.factors) > 1 else ""
-            msg = (
+            sentences = [
                 f"There are no replicates: each of the {n_conditions:,} conditions of {factors} has one sample, so a "
-                f"difference can't be told from noise. Cluster the genes without a test.{fewer}"
-            )
-            raise ValueError(msg)
+                "difference can't be told from noise. Cluster the genes without a test."
+            ]
+            if len(self.conditions.factors) > 1:
+                sentences.append(f"Or name fewer factors with {name_them}.")
+            raise ValueError(" ".join(sentences))
         if self._model_with([]).within.freedom < 1:
             msg = (
                 f"There are no replicates: once the samples of each {self.subject} count as one, too few are left in "

@@ -129,7 +129,7 @@ class Study:
         return column.notna().to_numpy()
 
     def terms(self, names: list[str]) -> Floats:
-        """These columns as those of a linear model."""
+        """The model matrix of these annotations."""
         return side_by_side([term_of(self.column(name), self.kind(name)) for name in names], self.samples.size)
 
     @cached_property

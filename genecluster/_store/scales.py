@@ -26,6 +26,8 @@ _LARGEST_PROTEIN_LOG = 45
 """The logs of proteins' intensities end here, and so do Ct values."""
 _FAINTEST_SIGNAL = 10_000
 """The least that a mass spectrometer measures. Where reads give a 0, they also give 1 and 2."""
+_BEYOND_ANY_LOG = 50
+"""Values above this are taken for unlogged, unless their bulk says otherwise."""
 _FEWEST_FOR_A_BULK = 20
 _VALUES_LOOKED_AT = 1_000_003
 _WITNESSES = 64
@@ -84,11 +86,11 @@ def guess_scale(matrix: Matrix) -> Scale:
     if bulk.are_logs:
         return Scale("unknown", 2, evidence, is_zero_missing=has_gap_above_zero)
     is_raw = bool(low >= 0 and high > max(1000, 10 * np.median(values)))
-    if low >= 0 and high > 50:
+    if low >= 0 and high > _BEYOND_ANY_LOG:
         of_reads = _counts_or_tpm(matrix, values)
         if of_reads is not None:
             return replace(of_reads, is_raw=is_raw)
-    if low > -1 and high > 50:
+    if low > -1 and high > _BEYOND_ANY_LOG:
         return Scale("intensities", None, evidence, is_raw)
     return Scale("unknown", None, evidence, is_raw)
 
@@ -126,7 +128,7 @@ def _scale_of_whole_numbers(matrix: Matrix, bulk: _Bulk, low: float) -> Scale:
     is_narrow = bulk.are_logs and bulk.middle >= 3 and np.prod(matrix.shape) >= _FEWEST_FOR_A_BULK
     if is_narrow and not _scatter_as_counts(matrix):
         return Scale("unknown", 2, f"they are whole numbers up to about {bulk.top:g}, and so rounded logs")
-    return Scale("counts", None, "they are whole numbers", is_raw=bool(bulk.greatest > 50))
+    return Scale("counts", None, "they are whole numbers", is_raw=bool(bulk.greatest > _BEYOND_ANY_LOG))
 
 
 def _scatter_as_counts(matrix: Matrix) -> bool:
@@ -152,9 +154,9 @@ def _counts_or_tpm(matrix: Matrix, values: Floats) -> Scale | None:
     # A pseudocount moves the zeros up to 1 at most.
     has_zeros = sparse.issparse(matrix) or np.mean(values == 0) > 0.001 or np.mean(values <= 1) > 0.02
     starts_from_zero = has_zeros and above.min(initial=np.inf) < 10
-    # Counts sum to library sizes, whereas FPKM and TPM sum to about a million, or less.
     if not starts_from_zero:
         return None
+    # Counts sum to library sizes, whereas FPKM and TPM sum to about a million, or less.
     if np.quantile(depths, 0.75) > 2e6 or are_uneven(depths):
         return Scale("counts", None, "they start from 0, and sum to library sizes")
     return None

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..partitions.problem import Problem
+from ..partitions.method import NamedMethod
+from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Indices, indices
 from ..runtime.jobs import map_jobs
 from ..scores.association import adjusted_rand, cross_table
@@ -148,6 +149,19 @@ def _near_miss(divisions: list[Candidate], chosen: Candidate, basis: Basis) -> C
         finer = [division for division in others if division.k > chosen.k and division.distinctness.is_nearly_certain]
         return max(finer, key=lambda division: division.distinctness.certainty, default=None)
     return None
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled(NamedMethod):
+    """`tl.cluster` at a given K, as a method that the criteria and the bootstrap can run."""
+
+    name = "cluster"
+
+    def __call__(self, problem: Problem, k: int, rng: np.random.Generator) -> Partition:
+        problem = problem.without_unsupported()
+        pool = Pool.of(problem, k, rng)
+        labels = rules_for(pool).best_labels(k, rng)
+        return Partition(indices(pool.extend(problem, [labels])[:, 0]))
 
 
 def grade_of(problem: Problem, labels: Indices, seed: int) -> Grade:

@@ -9,6 +9,9 @@ from scipy import sparse
 from ..runtime.arrays import Floats, Indices
 from .centres import tallies
 
+_FIVE_TRIPLICATES = 15
+"""Up to this many elements, each may have only two mates, and so gets no more neighbours."""
+
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhoods:
@@ -29,7 +32,7 @@ class Neighbourhoods:
         """The neighbourhoods of `count` neighbours each, by default √n."""
         n = len(squares)
         if count is None:
-            count = isqrt(n) if n > 15 else min(isqrt(n), 2)  # up to five triplicates, each with only two mates
+            count = isqrt(n) if n > _FIVE_TRIPLICATES else min(isqrt(n), 2)
         count = min(count, n - 1)
 
         # Link each element to its nearest. All that tie are linked, so that the order of the elements can't matter.

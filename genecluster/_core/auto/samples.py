@@ -97,7 +97,7 @@ class SampleRules(Rules):
         return pool.part.cache.get("mates", lambda: [Neighbourhoods.of(pool.squares, count) for count in counts])
 
     def admits_ragged(self, labels: Indices, *, has_rival: bool) -> bool:
-        """Among replicates, an odd sample or a pair may be a cluster."""
+        """Admit an odd sample or a pair as a cluster, if the samples look like replicates."""
         sizes = np.bincount(labels)
         is_too_fine = 2 * sizes.size > labels.size or np.count_nonzero(sizes > 1) < 2
         if is_too_fine or not self._mates():

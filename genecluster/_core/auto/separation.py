@@ -11,6 +11,11 @@ from . import kernels
 from .centres import principal_scatters, tallies
 
 _SIMULATED_SIZE = 96
+"""The most elements in a simulated cloud."""
+# The number of simulated clouds falls with the square of their size, within these limits.
+_SIMULATED_PAIRS = 200_000
+_FEWEST_CLOUDS = 40
+_MOST_CLOUDS = 200
 _GAUSSIAN_HALVES = (8 / (np.pi - 2)) ** 0.5
 """The separation of the two halves of a normal distribution, 2.65."""
 
@@ -80,7 +85,7 @@ def separation_by_chance(
     bases = _random_axes(n)
 
     # Give each cloud those scatters along random axes, and start its cut across the first axis.
-    n_clouds = int(np.clip(200_000 // n**2, 40, 200))
+    n_clouds = int(np.clip(_SIMULATED_PAIRS // n**2, _FEWEST_CLOUDS, _MOST_CLOUDS))
     spreads = np.sqrt(scatters[scatters >= 1e-8 * scatters[0]])
     axes = rng.permuted(np.tile(np.arange(n - 1), (n_clouds, 1)), axis=1)[:, : spreads.size]
     scores = bases[np.arange(n_clouds)[:, None] % len(bases), axes] * spreads[:, None]

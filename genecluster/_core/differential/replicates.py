@@ -7,6 +7,7 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import spans
 
 _GENES = 1000
+_UNITS_AT_ONCE = 1000
 
 
 def nearest_units(values: Floats) -> Indices:
@@ -20,7 +21,7 @@ def nearest_units(values: Floats) -> Indices:
 
     lengths = np.vecdot(points, points)
     nearest = []
-    for span in spans(len(points), 1000):
+    for span in spans(len(points), _UNITS_AT_ONCE):
         distances = lengths - 2 * points[span] @ points.T
         distances[np.arange(len(distances)), np.arange(len(points))[span]] = np.inf
         nearest.append(distances.argmin(axis=1))

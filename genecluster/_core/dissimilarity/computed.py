@@ -17,6 +17,8 @@ from .profiles import Profiles
 from .sparse_rows import SparseRows
 
 _TILE = 240  # not a power of two, so that mirroring a tile does not hit one cache set
+_MOST_TILE_ROWS = 1024
+_SPARSE_TILE_ROWS = 64  # few enough to stay in cache
 
 
 class ComputedDissimilarity(Dissimilarity):
@@ -87,7 +89,7 @@ class ComputedDissimilarity(Dissimilarity):
                 return self._sparse_block(sparse_rows, down, across)
 
         out = np.empty((down.size, across.size))
-        height = min(self.profiles.piece_size, 1024)
+        height = min(self.profiles.piece_size, _MOST_TILE_ROWS)
         entries_in_a_tile = BLOCK_ENTRIES // 4
         width = min(self.profiles.piece_size, entries_in_a_tile // max(1, min(height, down.size)))
         is_whole = isinstance(columns, slice) and columns == EVERY  # then slices spare a copy of the rows
@@ -101,7 +103,7 @@ class ComputedDissimilarity(Dissimilarity):
 
     def _sparse_block(self, sparse_rows: SparseRows, down: Indices, across: Indices) -> Floats:
         out = np.empty((down.size, across.size))
-        for top in spans(down.size, 64):  # few enough rows to stay in cache
+        for top in spans(down.size, _SPARSE_TILE_ROWS):
             check_stop()
             similarities = sparse_rows.products(sparse_rows.rows(down[top]), across)
             out[top] = self.profiles.from_similarities(similarities)

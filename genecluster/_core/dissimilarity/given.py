@@ -16,9 +16,9 @@ _ROUNDING = 1e-6
 """The error that is let pass, as a share of the largest entry. Single precision and text with six digits pass."""
 
 
-def clean_matrix(given: ArrayLike, elements: Elements, source: str) -> Square:
+def clean_matrix(data: ArrayLike, elements: Elements, source: str) -> Square:
     """A square or condensed matrix, made exactly symmetric. It is copied only if that takes a change."""
-    matrix = _square(given, elements, source)
+    matrix = _square(data, elements, source)
     names = elements.names
     if matrix.flags.f_contiguous:
         matrix = matrix.T  # the transpose is C-ordered, which spares a copy
@@ -100,17 +100,17 @@ def _hash_lines(
     return highest
 
 
-def _square(given: ArrayLike, elements: Elements, source: str) -> Square:
+def _square(data: ArrayLike, elements: Elements, source: str) -> Square:
     """The matrix as n × n floats, or an error that says what is wrong with its type or shape."""
     n = len(elements.names)
-    if is_sparse(given):
+    if is_sparse(data):
         msg = (
             f"{source} is sparse, like a graph of neighbours, and its absent entries would count as distances of 0. "
             "Pass a dense matrix, or cluster with `use_rep`."
         )
         raise ValueError(msg)
 
-    matrix = np.asarray(given)
+    matrix = np.asarray(data)
     if matrix.dtype.kind not in "iuf":
         msg = f"{source} must hold numbers, not {matrix.dtype}."
         raise TypeError(msg)

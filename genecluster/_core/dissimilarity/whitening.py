@@ -11,6 +11,7 @@ from ..runtime.arrays import Floats
 MOST_AXES = 512
 _MOST_FOR_COVARIANCE = 1024
 """The most features for which the whole covariance matrix is formed."""
+_SUBSPACE_ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def _leading_axes(pieces: Callable[[], Iterable[Floats]], count: int, n_features
     They come from subspace iteration (Halko, Martinsson and Tropp 2011), which is exact if there are only `count` rows.
     """
     image = np.random.default_rng(0).standard_normal((n_features, count))
-    for _ in range(3):
+    for _ in range(_SUBSPACE_ROUNDS):
         basis = np.linalg.qr(image)[0]
         image = np.zeros_like(image)
         total = 0.0

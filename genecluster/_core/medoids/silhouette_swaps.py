@@ -58,18 +58,18 @@ class ScoredMedoids:
         self.medoids = medoids
         self._matrix = problem.dissimilarity.matrix()
         self._rows = problem.dissimilarity.block(medoids)
-        self._near = assign_rows(self._rows, medoids)
+        self._assignment = assign_rows(self._rows, medoids)
         self._sums: Floats = self._cluster_sums(before)
-        self._silhouette = float(silhouettes_from_sums(self._sums, self._near.nearest).widths.mean())
-        self.value = objective.value(self._silhouette, float(self._near.d1.mean()))
-        self.lacking = objective.lacking(self._near.nearest)
+        self._silhouette = float(silhouettes_from_sums(self._sums, self._assignment.nearest).widths.mean())
+        self.value = objective.value(self._silhouette, float(self._assignment.d1.mean()))
+        self.lacking = objective.lacking(self._assignment.nearest)
 
     def _cluster_sums(self, before: "ScoredMedoids | None") -> Floats:
         """Clusters × elements: the summed distances, updated from an earlier state where there is one."""
-        labels = self._near.nearest
+        labels = self._assignment.nearest
         if before is not None:
             sums = before._sums.copy()
-            _move_rows(self._matrix, before._near.nearest, labels, sums)
+            _move_rows(self._matrix, before._assignment.nearest, labels, sums)
             if (sums >= 1e-3 * before._sums).all():  # else the subtraction has cost too many digits
                 return sums
         return group_sums(self.problem.dissimilarity, None, labels, self.medoids.size)
@@ -80,7 +80,7 @@ class ScoredMedoids:
         Only the swaps that leave the fewest elements lacking have a bound above minus infinity.
         """
         alpha = self.objective.alpha
-        swaps = SwapBounds(self._matrix, tiled_matrix_of(self.problem), self.medoids, self._near, tiles)
+        swaps = SwapBounds(self._matrix, tiled_matrix_of(self.problem), self.medoids, self._assignment, tiles)
         merits, lacking = swaps.of(candidates, self.objective.min_size)
 
         if alpha < 1:
@@ -134,10 +134,11 @@ class ScoredMedoids:
 
     def _confirm(self, slots: Indices, candidates: Indices) -> Floats:
         """The exact value after each of these swaps."""
-        near = self._near
+        assignment = self._assignment
         scores = np.empty((2, slots.size))
         _score_swaps(
-            self._matrix, self._sums, self._silhouette, self.medoids, near.nearest, near.second, near.d1, near.d2,
+            self._matrix, self._sums, self._silhouette, self.medoids,
+            assignment.nearest, assignment.second, assignment.d1, assignment.d2,
             slots, candidates, scores,
         )  # fmt: skip
         return self.objective.alpha * scores[0] - (1 - self.objective.alpha) * scores[1]

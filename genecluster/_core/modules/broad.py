@@ -10,7 +10,7 @@ from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import check_stop, spans
 from .chance import SAMPLED_GENES
-from .members import chance_bars, membership_matrix, renumbered
+from .members import GENES_AT_ONCE, chance_bars, membership_matrix, renumbered
 
 LEAST_CORRELATION = 0.3
 """The least correlation of a member with the profile. It is what WGCNA asks of a gene to stay in a module."""
@@ -34,7 +34,8 @@ def broad_modules(rows: Floats, seeds: Indices, freedom: int, min_size: int) -> 
     profiles = _attractors(seed_profiles, rows[:SAMPLED_GENES])
 
     # A gene joins the nearest profile, if it follows that more closely than chance would let it.
-    nearest = np.concatenate([(rows[span] @ profiles.T).argmax(axis=1) for span in spans(len(rows), 4096)])
+    pieces = spans(len(rows), GENES_AT_ONCE)
+    nearest = np.concatenate([(rows[span] @ profiles.T).argmax(axis=1) for span in pieces])
     correlations = np.vecdot(rows, profiles[nearest])
     sizes = np.bincount(nearest[correlations > LEAST_CORRELATION], minlength=len(profiles))
     bars = np.maximum(chance_bars(sizes, len(rows), freedom), LEAST_CORRELATION)

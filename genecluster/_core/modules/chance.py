@@ -103,7 +103,7 @@ class ChanceLevel:
     """The evidence that groups of genes reach in permuted data."""
 
     highest: Floats
-    """For each size, the most evidence of any branch of permuted data that has so many genes or more."""
+    """The most evidence that any branch of permuted data has, by the least number of genes in the branch."""
     freedom: int
     n_permutations: int
     least_size: int

@@ -76,7 +76,7 @@ class GeneRows:
 
     @property
     def units(self) -> Indices:
-        """For each sample, the place of the first sample that it must stay with."""
+        """The unit that each sample is drawn with, given as the place of the unit's first sample."""
         if self.subjects is None:
             return np.arange(self.samples.size)
         _, firsts, owners = np.unique(self.subjects[self.samples], return_index=True, return_inverse=True)

@@ -19,6 +19,8 @@ _MOST_PASSING = 0.05
 """The largest share of unrelated genes that may pass a module's bar."""
 _TO_JOIN = 0.8
 """The share of the members' mean correlation that a gene needs to join them."""
+GENES_AT_ONCE = 4096
+"""The genes that are compared with all modules in one product."""
 
 
 def renumbered(labels: Indices, min_size: int) -> Indices:
@@ -57,7 +59,7 @@ def keep_modules(labels: Indices, is_kept: Flags) -> Indices:
 
 
 def chance_bars(sizes: Indices, n_genes: int, freedom: int) -> Floats:
-    """For each module, the correlation that is rare enough for unrelated genes to add only a tenth to the module."""
+    """Each module's bar: a correlation so rare that the unrelated genes above it add only a tenth to the module."""
     distinct, places = np.unique(sizes, return_inverse=True)
     passing = np.minimum(_CHANCE_MEMBERS * distinct / n_genes, _MOST_PASSING)
     return correlation_at(passing, freedom)[places]
@@ -92,7 +94,7 @@ def settle_members(rows: Singles, labels: Indices, freedom: int, min_size: int) 
     settled = labels.copy()
     loose = np.flatnonzero(is_loose)
     profiles = exact_rows(sums)
-    for span in spans(loose.size, 4096):
+    for span in spans(loose.size, GENES_AT_ONCE):
         genes = loose[span]
         cosines = rows[genes] @ profiles.T
         cosines[labels[genes, None] == np.arange(sizes.size)] = -1  # a gene can't rejoin the module that dropped it

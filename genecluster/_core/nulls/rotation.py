@@ -20,6 +20,7 @@ _TOPS = (10, 100, 1000)
 """The numbers of best genes that are tried: a few strong genes, or many weak ones."""
 _PRIOR_FREEDOM = 2
 """The weight of the usual variance that is added to each gene's, without which the steadiest genes would decide."""
+_PRODUCTS_AT_ONCE = 2**23
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class RotationTest:
 
         rest = self.genes.size - sizes.max()
         means = []
-        for span in spans(len(axes), 2**23 // (self.genes.size * units.term.shape[1])):
+        for span in spans(len(axes), _PRODUCTS_AT_ONCE // (self.genes.size * units.term.shape[1])):
             check_stop()
             top = np.partition(self._fits(axes[span]), rest, axis=1)[:, rest:]
             best = np.sort(top, axis=1)[:, ::-1]

@@ -18,6 +18,13 @@ _MOST_MEMBERS = 2000
 _DEVIATIONS = 3.0
 """The leaning, in standard deviations, that shows an element to be of a cluster."""
 _LEAST_FOR_A_FENCE = 10
+"""The fewest members from which a cluster sets its own reach."""
+# The fewest members that are drawn of a cluster, however many clusters there are.
+_FEWEST_FOR_A_CENTRE = 64
+_FEWEST_FOR_A_STANDARD = 50
+# The most new elements that are measured at once, by whether the metric has points.
+_PIECE_WITH_POINTS = 16_384
+_PIECE_WITHOUT_POINTS = 2048
 
 
 def has_points(profiles: Profiles | None) -> bool:
@@ -63,7 +70,8 @@ class Assigner:
             with np.errstate(invalid="ignore"):  # infinities leave an element without a distance
                 return measure(new.rows(span))
 
-        piece_size = min(new.piece_size, 16_384 if has_points(new) else 2048)
+        most_at_once = _PIECE_WITH_POINTS if has_points(new) else _PIECE_WITHOUT_POINTS
+        piece_size = min(new.piece_size, most_at_once)
         return np.hstack(thread_map(measure_piece, spans(new.values.shape[0], piece_size)))
 
     def _through_members(self, known: Profiles, new: Profiles) -> Callable[[Floats], Floats]:
@@ -73,7 +81,7 @@ class Assigner:
         """
         power = _squaring_power(known.metric)
         rng = np.random.default_rng(0)
-        most = max(64, _MOST_MEMBERS // self.k)
+        most = max(_FEWEST_FOR_A_CENTRE, _MOST_MEMBERS // self.k)
         groups = [rng.permutation(group)[:most] for group in members_of(self.labels, self.k)]
         members = [new.prepare(known.values[group]) for group in groups]
         spreads = np.empty(self.k)
@@ -156,7 +164,7 @@ def place_elements(assigner: Assigner, known: Profiles, new: Profiles, settled: 
 
     # Take the same measures on a sample of the members.
     rng = np.random.default_rng(0)
-    most = max(_MOST_MEMBERS // assigner.k, 50)
+    most = max(_MOST_MEMBERS // assigner.k, _FEWEST_FOR_A_STANDARD)
     drawn = np.concatenate([rng.permutation(group)[:most] for group in members_of(assigner.labels, assigner.k)])
     members = known.subset(drawn)
     members.has_missing = new.has_missing

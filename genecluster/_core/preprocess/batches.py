@@ -11,6 +11,7 @@ from ..runtime.arrays import Floats
 from .columns import moments, ratio
 
 _LEAST_GENES_FOR_PRIOR = 3
+_MOST_POSTERIOR_ROUNDS = 1000
 
 
 def lost_contrasts(batches: NDArray[np.intp], protected: Floats) -> int:
@@ -123,7 +124,7 @@ def _posterior(standard: Floats, informative: NDArray[np.bool_], *, means_only: 
 
     # The mean and the variance each depend on the other.
     variance = batch.variance
-    for _ in range(1000):
+    for _ in range(_MOST_POSTERIOR_ROUNDS):
         shift = (width * batch.count * batch.mean + variance * centre) / (width * batch.count + variance)
         squares = (batch.count - 1) * batch.variance + batch.count * (batch.mean - shift) ** 2
         before = variance

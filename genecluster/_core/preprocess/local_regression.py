@@ -71,9 +71,9 @@ def _knot(at: float, x: Floats, y: Floats, weights: Floats) -> _Knot | None:
     distances = np.abs(x - at)
     rank = int(_SHARE_OF_NEIGHBOURS * x.size + 1e-9) - 1
     bandwidth = np.partition(distances, rank)[rank]
-    near = distances < bandwidth
-    tricube = (1 - (distances[near] / bandwidth) ** 3) ** 3
-    parabola = _parabola(x[near], y[near], weights[near] * tricube)
+    is_near = distances < bandwidth
+    tricube = (1 - (distances[is_near] / bandwidth) ** 3) ** 3
+    parabola = _parabola(x[is_near], y[is_near], weights[is_near] * tricube)
     if parabola is None:
         return None
     return _Knot(at, bandwidth, parabola(at), parabola.deriv()(at))

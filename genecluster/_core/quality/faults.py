@@ -164,6 +164,6 @@ def _isolation(apart: Floats, groups: Indices, floor: float) -> tuple[Floats, Fl
 
 
 def _median_of_others(values: Floats) -> Floats:
-    """For each value, the median of all the others: the lower of the middle two, where there are two."""
+    """The median of all the other values, for each value: the lower of the middle two, where there are two."""
     lower, upper = np.sort(values)[[(values.size - 2) // 2, values.size // 2]]
     return np.where(values > lower, lower, upper)

@@ -26,6 +26,8 @@ NULL_RESAMPLES = 50
 _LEAST_PAC = 0.01
 """What is added to each PAC before a ratio, so that the last few pairs don't decide it."""
 _BATCH = 50
+"""The resamples in one job."""
+_RUNS_AT_ONCE = 256
 _ENTRIES_PER_CALL = 2e7
 
 Runs = NDArray[np.int16]
@@ -139,7 +141,7 @@ def consensus_of(runs: NDArray[np.int16]) -> Singles:
     n = runs.shape[1]
     together = np.zeros((n, n), dtype=np.float32)
     drawn = np.zeros((n, n), dtype=np.float32)
-    for span in spans(len(runs), 256):  # whole numbers, so the sums are exact in any order
+    for span in spans(len(runs), _RUNS_AT_ONCE):  # whole numbers, so the sums are exact in any order
         check_stop()
         present = (runs[span] >= 0).astype(np.float32)
         members = (runs[span, None] == np.arange(runs.max() + 1)[:, None]).reshape(-1, n).astype(np.float32)

@@ -20,13 +20,16 @@ _UNSIGNED = ("abs_correlation", "r_squared", "abs_cosine")
 """The metrics that allow weights too, if the distances are to medoids."""
 _HELD_VOTES = 2**24
 _FEWEST_IN_A_JOB = 10
+_FEWEST_JOBS = 8
+_MOST_JOBS = 50
+_DISTANCES_AT_ONCE = 2**19
 
 
 def assignment_shares(resampler: Resampler, assigner: Assigner, n_resamples: int) -> Floats:
     """Elements × clusters: the shares of the votes. Tied clusters share a vote, and a medoid votes for itself."""
     n = assigner.labels.size
     k = assigner.k
-    n_jobs = np.clip(_HELD_VOTES // (n * k), 8, 50)  # each returns K × n votes
+    n_jobs = np.clip(_HELD_VOTES // (n * k), _FEWEST_JOBS, _MOST_JOBS)  # each returns K × n votes
     batches = spans(n_resamples, max(_FEWEST_IN_A_JOB, math.ceil(n_resamples / n_jobs)))
     votes = sum(map_jobs(_vote, (resampler, assigner), batches, "Bootstrap"), np.zeros((k, n)))
     shares = votes.T / n_resamples
@@ -94,7 +97,7 @@ def _weighted_distances(profiles: Profiles, assigner: Assigner, weights: Floats)
     n = assigner.labels.size
     k = assigner.k
     stays_sparse = is_sparse(profiles.values) and not profiles.is_small
-    pieces = spans(n, min(2 * profiles.piece_size, 2**19 // (n_resamples * k)))
+    pieces = spans(n, min(2 * profiles.piece_size, _DISTANCES_AT_ONCE // (n_resamples * k)))
     owners = assigner.labels  # the cluster whose centre each element is part of, or -1
     if medoids is not None:
         owners = np.full(n, -1)

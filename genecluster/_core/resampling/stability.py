@@ -21,6 +21,10 @@ STABLE = 0.75
 _LEFT_OUT = -1
 _NOWHERE = -2
 
+# These bound the memory that the consensus takes beside its matrix.
+_ENTRIES_AT_ONCE = 2**22
+_CLUSTERS_AT_ONCE = 512
+
 
 def recluster(resampler: Resampler, trials: list[Trial], n_resamples: int) -> Indices:
     """Trials × resamples × elements: the labels; -1 where a resample left an element out, -2 where unassigned."""
@@ -80,9 +84,9 @@ def consensus_matrix(runs: Indices) -> Square:
     k = max(1, int(runs.max()) + 1)
     together = np.zeros((n, n), dtype=np.float32)
     drawn = (runs != _LEFT_OUT).astype(np.float32)
-    strips = spans(n, 2**22 // n)
+    strips = spans(n, _ENTRIES_AT_ONCE // n)
 
-    for batch in spans(len(runs), 512 // k):
+    for batch in spans(len(runs), _CLUSTERS_AT_ONCE // k):
         indicators = (runs[batch, None, :] == np.arange(k)[:, None]).reshape(-1, n).astype(np.float32)
         for strip in strips:
             together[strip] += indicators[:, strip].T @ indicators

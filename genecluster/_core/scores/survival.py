@@ -15,6 +15,7 @@ LEAST_GROUP = 3
 _LEAST_EXPECTED = 5
 """The expected events that each group needs for the chi-squared distribution to be trusted."""
 _PERMUTATIONS = 9999
+_SCORES_AT_ONCE = 2**21
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +154,7 @@ def _extreme_permutations(times: Floats, is_event: Flags, groups: Indices) -> in
     sizes = np.sort(sizes)
     rng = np.random.default_rng(0)
     n_extreme = 0
-    for span in spans(_PERMUTATIONS, 2**21 // scores.size):
+    for span in spans(_PERMUTATIONS, _SCORES_AT_ONCE // scores.size):
         shuffled = rng.permuted(np.tile(scores, (span.stop - span.start, 1)), axis=1)
         sums = np.add.reduceat(shuffled, np.cumsum(sizes) - sizes, axis=1)
         n_extreme += int(((sums**2 / sizes).sum(axis=1) >= observed * (1 - 1e-10)).sum())

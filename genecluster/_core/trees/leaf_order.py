@@ -99,7 +99,7 @@ def _optimal_turns(linkage: Floats, matrix: Square) -> Indices:
 
 @kernel
 def _far_side(branch: tuple[int, int, int], leaf: int) -> tuple[int, int]:
-    """Where a path through the branch can end if it starts at this leaf: in the other child."""
+    """The range of leaves at which a path through the branch can end if it starts at `leaf`: the other child."""
     start, seam, stop = branch
     return (seam, stop) if leaf < seam or seam == start else (start, seam)
 
