@@ -4,7 +4,7 @@ import numpy as np
 
 from ..partitions.problem import Problem
 from ..runtime.arrays import Floats, Indices, Square
-from ..runtime.compiled import kernel, summing_kernel
+from ..runtime.compiled import kernel, summing_helper
 from ..runtime.progress import progress
 from ..runtime.threads import check_stop
 from .assignment import assign
@@ -49,7 +49,7 @@ def swap_eagerly(
     return MedoidFit(start, start_value, medoids, merit=-value, swaps=swaps)
 
 
-@summing_kernel
+@summing_helper
 def _split_costs(row: Floats, d1: Floats, d2: Floats, extra: Floats) -> float:
     """The objective with this candidate added. `extra[j]` is what j adds to it if its own medoid then leaves."""
     total = 0.0

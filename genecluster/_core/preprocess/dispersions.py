@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.arrays import Floats
-from ..runtime.compiled import summing_kernel
+from ..runtime.compiled import summing_helper, summing_kernel
 
 LEAST_DISPERSION = 1e-6
 _LEAST_START = 1e-7
@@ -70,7 +70,7 @@ def _estimate(counts: Floats, means: Floats, size_factors: Floats, start: Floats
         out[1, gene] = np.exp(reported)
 
 
-@summing_kernel
+@summing_helper
 def _maximize(
     counts: Floats, mean: float, size_factors: Floats, at: float, slope: float, high: float, ratios: Floats
 ) -> float:
@@ -99,7 +99,7 @@ def _maximize(
     return at
 
 
-@summing_kernel
+@summing_helper
 def _climb(
     counts: Floats, mean: float, size_factors: Floats, at: float, slope: float, best: float, ratios: Floats
 ) -> float:
@@ -116,7 +116,7 @@ def _climb(
     return at if abs(slope) < _FLAT_ENOUGH_TO_END else np.nan
 
 
-@summing_kernel
+@summing_helper
 def _on_grid(counts: Floats, mean: float, size_factors: Floats, best: float, high: float, ratios: Floats) -> float:
     """The point nearest `best` of a fine grid, which spans the neighbours of the most likely point of a coarse one."""
     low = np.log(_GRID_START)
@@ -128,7 +128,7 @@ def _on_grid(counts: Floats, mean: float, size_factors: Floats, best: float, hig
     return min(origin + fine * np.rint((best - origin) / fine), high)
 
 
-@summing_kernel
+@summing_helper
 def _gains_little(
     counts: Floats, mean: float, size_factors: Floats, first: float, slope: float, last: float, ratios: Floats
 ) -> bool:
@@ -147,7 +147,7 @@ def _gains_little(
     return bool(_gain(counts, mean, size_factors, first, last, ratios) < _LEAST_GAIN * abs(likelihood))
 
 
-@summing_kernel
+@summing_helper
 def _gain(counts: Floats, mean: float, size_factors: Floats, first: float, last: float, ratios: Floats) -> float:
     """The gain in log likelihood, as the integral of the slope by Gauss's rule of two points."""
     middle = (first + last) / 2
@@ -157,7 +157,7 @@ def _gain(counts: Floats, mean: float, size_factors: Floats, first: float, last:
     return (last - first) * (earlier + later) / 2
 
 
-@summing_kernel
+@summing_helper
 def _slope(counts: Floats, mean: float, size_factors: Floats, r: float, ratios: Floats) -> float:
     """The derivative of the Cox-Reid log likelihood by the log of the dispersion 1 / r."""
     total = 0.0
@@ -182,7 +182,7 @@ def _slope(counts: Floats, mean: float, size_factors: Floats, r: float, ratios: 
     return 0.5 * squared_weights / weights - r * total
 
 
-@summing_kernel
+@summing_helper
 def _digamma_rest(x: float) -> float:
     """digamma(x) - log(x + 2), to 2e-5, by two steps of the recurrence and then the asymptotic series."""
     pair = x * (x + 1)

@@ -9,6 +9,8 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_REORDERING = {"reassoc", "contract", "nsz"}
+
 
 def _compile(function: Function, **options: Any) -> Function:
     # Serial and nogil: numba's own thread pools abort under concurrent calls or after a fork.
@@ -26,7 +28,17 @@ def kernel(function: Function) -> Function:
 
 def summing_kernel(function: Function) -> Function:
     """Compile with leave to reorder sums, which lets them use vector instructions. NaN and infinity still hold."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, fastmath=_REORDERING)
+
+
+def summing_helper(function: Function) -> Function:
+    """Compile as `summing_kernel` does, for a function that kernels call.
+
+    A callee that stays a function of its own is optimized twice: alone, and again within its caller. A process that has
+    just compiled them runs the first version, and a process that loads the caller from the cache runs the second. The
+    two may order their sums differently, so the helper is always merged into its callers.
+    """
+    return _compile(function, fastmath=_REORDERING, forceinline=True)
 
 
 def inlined(function: Function) -> Function:
