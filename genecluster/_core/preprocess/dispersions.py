@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.arrays import Floats
-from ..runtime.compiled import summing_kernel
+from ..runtime.compiled import summing_helper, summing_kernel
 
 LEAST_DISPERSION = 1e-6
 _LEAST_START = 1e-7
@@ -24,21 +24,27 @@ _GRID_STEPS = 19
 
 
 def gene_dispersions(counts: NDArray[np.number], size_factors: Floats) -> Floats:
-    """Three rows: each gene's mean; the most likely dispersion; and the one to use. Both are 0 if it shows none."""
+    """Three rows: each gene's mean, its most likely dispersion, and the dispersion that DESeq2 would report.
+
+    Both dispersions are 0 for a gene that shows none.
+    """
     n = counts.shape[0]
     by_gene = np.array(counts.T, dtype=np.float64, order="C")
     scaled = by_gene / size_factors
     means = scaled.mean(axis=1)
     scaled -= means[:, None]
     squares = np.einsum("ij,ij->i", scaled, scaled)
+
     # As in DESeq2, the search starts from the lower of two estimates by moments, and only if that is positive.
     floored = np.maximum(means, 1)
     with np.errstate(invalid="ignore"):
         by_variance = (squares / (n - 1) - means * np.mean(1 / size_factors)) / means**2
         by_residuals = (squares + n * (floored - means) ** 2 - n * floored) / floored**2 / (n - 1)
         start = np.minimum(by_variance, by_residuals)
+
     dispersions = np.zeros((2, means.size))
-    _estimate(by_gene, means, size_factors, start, float(max(10, n)), dispersions)
+    largest = float(max(10, n))
+    _estimate(by_gene, means, size_factors, start, largest, dispersions)
     return np.vstack([means, dispersions])
 
 
@@ -64,13 +70,14 @@ def _estimate(counts: Floats, means: Floats, size_factors: Floats, start: Floats
         out[1, gene] = np.exp(reported)
 
 
-@summing_kernel
+@summing_helper
 def _maximize(
     counts: Floats, mean: float, size_factors: Floats, at: float, slope: float, high: float, ratios: Floats
 ) -> float:
     """Find the zero of the slope by secants on the log scale, kept inside a shrinking bracket."""
     low = np.log(_LEAST_START / 2)
-    before = slope_before = 0.0
+    before = 0.0
+    slope_before = 0.0
     for turn in range(60):
         if slope > 0:
             low = at
@@ -92,7 +99,7 @@ def _maximize(
     return at
 
 
-@summing_kernel
+@summing_helper
 def _climb(
     counts: Floats, mean: float, size_factors: Floats, at: float, slope: float, best: float, ratios: Floats
 ) -> float:
@@ -109,7 +116,7 @@ def _climb(
     return at if abs(slope) < _FLAT_ENOUGH_TO_END else np.nan
 
 
-@summing_kernel
+@summing_helper
 def _on_grid(counts: Floats, mean: float, size_factors: Floats, best: float, high: float, ratios: Floats) -> float:
     """The point nearest `best` of a fine grid, which spans the neighbours of the most likely point of a coarse one."""
     low = np.log(_GRID_START)
@@ -121,7 +128,7 @@ def _on_grid(counts: Floats, mean: float, size_factors: Floats, best: float, hig
     return min(origin + fine * np.rint((best - origin) / fine), high)
 
 
-@summing_kernel
+@summing_helper
 def _gains_little(
     counts: Floats, mean: float, size_factors: Floats, first: float, slope: float, last: float, ratios: Floats
 ) -> bool:
@@ -140,7 +147,7 @@ def _gains_little(
     return bool(_gain(counts, mean, size_factors, first, last, ratios) < _LEAST_GAIN * abs(likelihood))
 
 
-@summing_kernel
+@summing_helper
 def _gain(counts: Floats, mean: float, size_factors: Floats, first: float, last: float, ratios: Floats) -> float:
     """The gain in log likelihood, as the integral of the slope by Gauss's rule of two points."""
     middle = (first + last) / 2
@@ -150,10 +157,12 @@ def _gain(counts: Floats, mean: float, size_factors: Floats, first: float, last:
     return (last - first) * (earlier + later) / 2
 
 
-@summing_kernel
+@summing_helper
 def _slope(counts: Floats, mean: float, size_factors: Floats, r: float, ratios: Floats) -> float:
     """The derivative of the Cox-Reid log likelihood by the log of the dispersion 1 / r."""
-    total = weights = squared_weights = 0.0
+    total = 0.0
+    weights = 0.0
+    squared_weights = 0.0
     for j in range(counts.size):
         expected = max(mean * size_factors[j], _LEAST_MEAN)
         inverse = 1 / (expected + r)
@@ -162,6 +171,7 @@ def _slope(counts: Floats, mean: float, size_factors: Floats, r: float, ratios: 
         weight = expected * inverse
         weights += weight
         squared_weights += weight * weight
+
     # One log for a product of many terms, since the logs would take most of the time.
     for first in range(0, counts.size, 20):
         product = 1.0
@@ -172,7 +182,7 @@ def _slope(counts: Floats, mean: float, size_factors: Floats, r: float, ratios: 
     return 0.5 * squared_weights / weights - r * total
 
 
-@summing_kernel
+@summing_helper
 def _digamma_rest(x: float) -> float:
     """digamma(x) - log(x + 2), to 2e-5, by two steps of the recurrence and then the asymptotic series."""
     pair = x * (x + 1)
