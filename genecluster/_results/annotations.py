@@ -23,9 +23,10 @@ ANNOTATE = "pp.annotate_genes"
 
 
 def users_columns(adata: AnnData, axis: Axis) -> list[str]:
-    """The columns that describe the elements: all but those of results and of the screen."""
+    """The annotations of the samples or genes: every column that no result and no screen wrote."""
     owned = {slot for key in keys_of(adata) for slot in owned_by(adata, key)}
-    names = [name for name in axis.table(adata) if isinstance(name, str) and f"{axis.name}/{name}" not in owned]
+    names = [name for name in axis.table(adata) if isinstance(name, str)]
+    names = [name for name in names if f"{axis.name}/{name}" not in owned]
     if axis == GENES and SCREENED in names:
         return [name for name in names if name != SCREENED and not name.startswith("screen_")]
     return names
@@ -48,23 +49,26 @@ def symbol_column(adata: AnnData) -> str | None:
 
 
 def _has_our_symbols(adata: AnnData) -> bool:
+    """Whether `.var` has a column of symbols, and the genes were annotated or a step wrote that column."""
     if SYMBOL not in adata.var:
         return False
     return any(step.function == ANNOTATE or f"var/{SYMBOL}" in step.slots for step in read_steps(adata))
 
 
 def names_from(adata: AnnData, axis: Axis, column: str | None) -> NDArray[np.object_]:
-    """The names along an axis: from this column where it has one, and else from the index.
+    """The names of the samples or genes, taken from `column`, and from the index where the column is empty.
 
-    With no column, genes go by their symbols once they are annotated.
+    If no column is named, genes go by their symbols once they are annotated.
     """
     if column is None and axis == GENES and _has_our_symbols(adata):
         column = SYMBOL
     if column is None:
         return axis.names(adata)
+
     values = axis.column(adata, column)
     texts = values.astype(str).to_numpy(dtype=object)
-    return np.where(values.isna().to_numpy() | (texts == ""), axis.names(adata), texts)
+    is_empty = values.isna().to_numpy() | (texts == "")
+    return np.where(is_empty, axis.names(adata), texts)
 
 
 def gene_labels(adata: AnnData, column: str | None = None) -> NDArray[np.object_]:
@@ -78,8 +82,9 @@ def description_column(adata: AnnData) -> str | None:
 
 
 def beside(table: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
-    """Join annotations to a table, row for row. One whose name the table has already gets a suffix."""
-    return table.join(notes.rename(columns={name: f"{name}_annotation" for name in table}).set_axis(table.index))
+    """Join annotations to a table, row for row. An annotation that is named like a column gets a suffix."""
+    notes = notes.rename(columns={name: f"{name}_annotation" for name in table})
+    return table.join(notes.set_axis(table.index))
 
 
 def flat(table: pd.DataFrame) -> pd.DataFrame:
@@ -89,6 +94,6 @@ def flat(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_first(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
-    """The table with these columns in front, as far as it has them."""
+    """The table with these columns moved to the front. Names that the table lacks are ignored."""
     first = [name for name in dict.fromkeys(names) if name in table]
     return table[[*first, *table.columns.drop(first)]]

@@ -9,9 +9,11 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph."""
+
     text: str
     style: str = ""
-    """The style is `"lead"`, `"aside"`, `"note"`, or "" for a paragraph."""
+    """One of `"lead"`, `"aside"` and `"note"`, or "" for plain text."""
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,9 @@ class Figure:
     caption: str
     options: Mapping[str, Any] = field(default_factory=dict)
     is_main: bool = False
-    """Whether a paper would take it. The command saves only those, unless it is asked for all."""
+    """Whether the figure would go into a paper. By default the command saves only the main figures."""
     file_prefix: str = ""
-    """What its file's name starts with, where it has no key."""
+    """The start of the file's name, for a figure that has no key."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class Table:
     frame: pd.DataFrame
     headings: Mapping[str, str] = field(default_factory=dict)
     colors_of: str | None = None
-    """A clustering whose clusters are the rows, for their swatches."""
+    """The key of the clustering whose clusters are the rows. Each row then shows its cluster's colour."""
     ranks: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """The numbers by which to sort a column of text."""
 
@@ -50,18 +52,24 @@ class Listing:
     group: str
     headings: Mapping[str, str] = field(default_factory=dict)
     n_left_out: int = 0
+    """The number of samples or genes of the object that have no row."""
     symbols: str | None = None
-    """The column with the symbols of the genes that are its rows."""
+    """The column that holds the symbols, if the rows are genes."""
 
 
 @dataclass(frozen=True)
 class ExplorerRequest:
-    """An explorer of these clusterings, the first of each axis in front, with these annotations as strips."""
+    """A request for the interactive heatmap."""
 
     keys: list[str]
+    """The clusterings to choose from. The first of each axis is shown at the start."""
     strips: list[str]
+    """The annotations to draw along the heatmap."""
 
 
 Block = Text | Figure | Table | Listing | ExplorerRequest
 Parts = dict[str, Callable[[], Iterable[Block]]]
-"""The parts of a section by their headings, the opening one's being "". If one can't be made, the others still are."""
+"""The parts of a section, by heading. The opening part has the heading "".
+
+Each part is made by a function of its own, so that a part that fails does not stop the others.
+"""

@@ -19,13 +19,16 @@ from .steps.screen import is_screened
 
 
 def data_blocks(adata: AnnData, steps: list[Step]) -> Iterator[Block]:
+    """A paragraph for each step that prepared the data, and the figures of the batches and of the screen."""
     yield from (Text(describe_step(step)) for step in steps if step.key is None)
+
     for step in steps:
         if step.function != "read":
             continue
         if columns := as_declared(ReadFacts, step.facts)["set_aside"]:
             named = first_few(columns, len(columns))
             yield Text(f"Set aside on reading, and not clustered: {counted(len(columns), 'column')}, {named}.", "aside")
+
     if last_correction(adata) is not None:
         caption = "The samples on the 1,000 genes that vary most. Afterwards, the batches should mix."
         yield Figure("batch", None, "Batches", caption)
@@ -39,10 +42,13 @@ def explorer_blocks(adata: AnnData, view: View) -> Iterator[Block]:
     samples = leading_clustering(adata, view, SAMPLES)
     if not (genes or samples) or adata.X is None or not adata.n_vars:
         return
+
     annotate = strip_columns(adata, view, SAMPLES, samples) + strip_columns(adata, view, GENES, genes)
-    is_by_design = genes and genes.design_order()
+    # Genes that were clustered over the conditions are drawn over the design, and not over the sample clusters.
+    is_by_design = genes is not None and genes.design_order() is not None
     gene_key = genes.key if genes else False
     sample_key = samples.key if samples and not is_by_design else False
     yield heatmap_figure(None, gene_key=gene_key, sample_key=sample_key, annotate=annotate, gene_symbols=view.symbols)
+
     shown = clusterings_on(adata, SAMPLES) + clusterings_on(adata, GENES)
     yield ExplorerRequest([key for key in view.keys if key in shown], annotate)

@@ -18,16 +18,18 @@ from .records.reading import clusterings_on, read_clustering
 
 _MOST_STRIPS = 4
 _MOST_GROUPS = 10
+"""An annotation with more groups gets no strip by default."""
 
 
 def leading_clustering(adata: AnnData, view: View, axis: Axis) -> Clustering | None:
-    """The first clustering of this axis among those shown that can be read, and has clusters."""
+    """The first of the shown clusterings of this axis that can be read and has clusters, or None."""
     for key in view.keys:
-        if key in clusterings_on(adata, axis):
-            with suppress(*UNAVAILABLE):  # its own section says why
-                result = read_clustering(adata, key)
-                if result.k:
-                    return result
+        if key not in clusterings_on(adata, axis):
+            continue
+        with suppress(*UNAVAILABLE):  # the clustering's own section says why it can't be read
+            result = read_clustering(adata, key)
+            if result.k:
+                return result
     return None
 
 
@@ -35,19 +37,26 @@ def strip_columns(adata: AnnData, view: View, axis: Axis, result: Clustering | N
     """The annotations to draw along this axis: those asked for, or a few that go best with the clusters."""
     if view.annotate is not None or axis == GENES:
         return chosen_columns(adata, axis, view.annotate or [])
+
     design = design_of(adata)
-    names = shareable(adata, axis, design.worth_testing())
+    candidates = shareable(adata, axis, design.worth_testing())
     most_groups = min(_MOST_GROUPS, adata.n_obs / 2)
-    grouped = [name for name in names if 1 < design.table[name].nunique() <= most_groups]
-    drawable = {*grouped, *(name for name in names if design.kinds[name] == "number")}
-    associated = [] if result is None else [name for name in associations(result).index if name in drawable]
+    with_few_groups = [name for name in candidates if 1 < design.table[name].nunique() <= most_groups]
+    numeric = [name for name in candidates if design.kinds[name] == "number"]
+
+    associated = []
+    if result is not None:
+        drawable = {*with_few_groups, *numeric}
+        associated = [name for name in associations(result).index if name in drawable]
     if not associated:
-        return grouped[:_MOST_STRIPS]
-    return list(dict.fromkeys([*associated, *design.conditions]))[:_MOST_STRIPS]
+        return with_few_groups[:_MOST_STRIPS]
+
+    strips = list(dict.fromkeys([*associated, *design.conditions]))
+    return strips[:_MOST_STRIPS]
 
 
 def sample_options(adata: AnnData, view: View) -> dict[str, Any]:
-    """The options of a figure of genes over the samples."""
+    """The options `annotate` and `gene_symbols`, for a figure that draws genes over the samples."""
     samples = leading_clustering(adata, view, SAMPLES)
     return {"annotate": strip_columns(adata, view, SAMPLES, samples), "gene_symbols": view.symbols}
 

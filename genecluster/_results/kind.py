@@ -32,10 +32,12 @@ class View:
     symbols: str | None = None
     """The column of `.var` with the genes' symbols."""
     keys: Sequence[str] = ()
-    """All the results that are shown."""
+    """The keys of all the results that are shown."""
 
 
 class GeneSet(NamedTuple):
+    """One line of a GMT file, with the genes by their positions in the object."""
+
     name: str
     description: str
     genes: Indices
@@ -44,23 +46,24 @@ class GeneSet(NamedTuple):
 class Kind:
     """One stored result, in words, tables and figures.
 
-    A subclass overrides what it has. It words everything from `fields` and `params`, whose types it narrows to the
-    TypedDicts that its `tl` function fills.
+    A subclass overrides the methods that apply to its result. It narrows the types of `fields` and `params` to the
+    TypedDicts that its `tl` function fills, and takes all its words from those two.
     """
 
     name: ClassVar[str]
-    """The name under which it is stored."""
+    """The name under which the kind is stored."""
     function: ClassVar[str]
-    """The call that makes it, such as `"tl.mds"`."""
+    """The function that makes the result, such as `"tl.mds"`."""
     follows: ClassVar[bool] = False
-    """Whether it is a follow-up: `.uns[key][name]`, where `key` is a clustering or a column of groups."""
+    """Whether this is a follow-up, stored in `.uns[key][name]` of a clustering or of a column of groups."""
     place: ClassVar[int] = 100
-    """The place among the follow-ups, which are shown from the lowest."""
+    """The place among the follow-ups. The lowest is shown first."""
     opens: ClassVar[bool] = False
     """Whether its section comes first, straight after the summary."""
     has_labels: ClassVar[bool] = False
     """Whether it puts samples or genes in clusters."""
     table_names: ClassVar[tuple[str, ...]] = ()
+    """The names of all the tables that `tables` may give."""
     references: ClassVar[Mapping[str, str]] = {}
     """The works that `methods` may cite, beyond the shared ones."""
 
@@ -70,7 +73,7 @@ class Kind:
         self.key = key
         self.kinds_at = kinds_at
         self.siblings: list[Kind] = []
-        """All that is stored under this key, itself included. The registry fills it."""
+        """The result under this key and its follow-ups, including this one. The registry fills the list."""
 
     # Storing and reading
 
@@ -107,10 +110,11 @@ class Kind:
         function: str | None = None,
         where: str = "",
     ) -> None:
-        """Write it, all or nothing, with its step and its log line. `where` tells a Python user where it is.
+        """Write the result and its step, all or nothing, and log its summary.
 
-        The caller types `params` and `fields` by the kind's TypedDicts. `inputs` come from `_store.inputs`, and make
-        the result warn once they have changed.
+        The caller types `params` and `fields` by the kind's TypedDicts. `slots` are the columns and arrays that the
+        result owns. `inputs` come from `_store.inputs`, and make the result warn once they have changed. `private`
+        joins the entry's bookkeeping. `where` is a sentence that tells a Python user where to find the result.
         """
         function = function or cls.function
         fields = {"params": params, **fields}
@@ -119,15 +123,19 @@ class Kind:
                 fields["inputs"] = inputs or {}
                 extend_entry(adata, key, function, {cls.name: fields}, slots or {})
             else:
-                ours = {"kind": cls.name, "function": function, "inputs": inputs or {}, **(private or {})}
-                write_entry(adata, key, fields, slots or {}, ours)
+                bookkeeping = {"kind": cls.name, "function": function, "inputs": inputs or {}, **(private or {})}
+                write_entry(adata, key, fields, slots or {}, bookkeeping)
+
             with addressing(STEP_BY_STEP):  # what is stored does not depend on who called
                 line = cls(adata, key).summary()
             if cls.follows:
                 adata.uns[key][cls.name]["summary"] = line
             record_step(adata, Step(function, params, line, key), follows=cls.follows)
+
+            # The log line gives its advice in the words of the present caller.
             if not audience().calls_steps:
                 line = cls(adata, key).summary()
+
         logger.info(advice(f"{line} {where}".strip(), by_command=line))
 
     @property
@@ -137,21 +145,21 @@ class Kind:
 
     @property
     def fields(self) -> Mapping[str, Any]:
-        """What it found, as that is stored."""
+        """The stored fields of the result."""
         return self._entry
 
     @property
     def params(self) -> Mapping[str, Any]:
-        """The arguments of its call, as they are stored. A subclass passes them through `as_declared`."""
+        """The stored arguments of the call. A subclass passes them through `as_declared`."""
         return self._entry.get("params", {})
 
     @property
     def made_by(self) -> str:
-        """The function that stored it."""
+        """The function that stored the result."""
         return self.function if self.follows else str(self._entry[OURS]["function"])
 
     def outdated(self) -> str | None:
-        """A sentence to show with it, if what it was computed from has changed."""
+        """A warning sentence if the result's inputs have changed since, and otherwise None."""
         if not self.follows:
             return outdated(self.adata, self.key)
         cause = changed_input(self.adata, self._entry.get("inputs", {}))
@@ -178,11 +186,11 @@ class Kind:
         return []
 
     def is_alarming(self) -> bool:
-        """Whether its findings call for action before the others are believed."""
+        """Whether the findings call for action before those of other results are believed."""
         return False
 
     def uses_screen(self) -> bool:
-        """Whether it depends on which genes the last screen kept."""
+        """Whether the result depends on which genes the last screen kept."""
         return True
 
     # The report
@@ -192,7 +200,7 @@ class Kind:
         return f"Result: {self.key}"
 
     def headline(self, view: View) -> Iterable[Block]:
-        """What the report's summary shows of it, after the findings."""
+        """The blocks that the report's summary shows after the findings."""
         return ()
 
     def overview(self) -> pd.DataFrame | None:
@@ -210,7 +218,7 @@ class Kind:
         return {}
 
     def repeats_tables_of(self) -> list[str]:
-        """The keys whose tables lie wholly within this one's. A workbook holds those once."""
+        """The keys of the results whose tables this result's tables contain. A workbook leaves those out."""
         return []
 
     def gene_sets(self) -> Callable[[], list[GeneSet]] | None:
@@ -218,10 +226,10 @@ class Kind:
         return None
 
     def element_columns(self, axis: Axis, view: View) -> Mapping[str, Any]:
-        """What it adds to the table of all samples or all genes, with a value for each."""
+        """The columns that the result adds to the table of all samples or all genes."""
         return {}
 
-    # What it says of each cluster
+    # What a result says of each cluster
 
     def cluster_columns(self) -> Mapping[str, Any]:
         """What a follow-up adds to `get.clusters`, with a value for each cluster."""
@@ -232,7 +240,7 @@ class Kind:
         return {}
 
     def cluster_ranks(self) -> Mapping[str, Sequence[float]]:
-        """The numbers by which to sort the notes that have a strength."""
+        """For a heading of `cluster_notes`, the numbers by which a table sorts that column."""
         return {}
 
     def cluster_facts(self) -> Mapping[str, list[str]]:

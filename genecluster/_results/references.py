@@ -30,6 +30,8 @@ REFERENCES = {
     "Kaufman and Rousseeuw 1990": "Finding Groups in Data: An Introduction to Cluster Analysis. Wiley, New York.",
     "Krzanowski and Lai 1988": "A criterion for determining the number of groups in a data set using sum-of-squares "
     "clustering. Biometrics 44, 23–34.",
+    "Langfelder and Horvath 2007": "Eigengene networks for studying the relationships between co-expression modules. "
+    "BMC Systems Biology 1, 54.",
     "Lenssen and Schubert 2022": "Clustering by direct optimization of the medoid silhouette. Similarity Search and "
     "Applications (SISAP), 190–204.",
     "Lloyd 1982": "Least squares quantization in PCM. IEEE Transactions on Information Theory 28, 129–137.",

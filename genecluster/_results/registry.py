@@ -13,18 +13,21 @@ from .kinds.clustering import ClusteringKind
 from .kinds.comparison import ComparisonKind
 from .kinds.consensus import ConsensusKind
 from .kinds.differential import DifferentialKind
-from .kinds.distances import DissimilarityKind, EmbeddingKind, SilhouetteKind
-from .kinds.eigengenes import EigengenesKind, TraitsKind
+from .kinds.dissimilarity import DissimilarityKind
+from .kinds.eigengenes import EigengenesKind
+from .kinds.embedding import EmbeddingKind
 from .kinds.enrichment import EnrichmentKind
-from .kinds.follow_ups import UsersColumnKind
 from .kinds.k_scores import KScoresKind
 from .kinds.modules import ModulesKind
 from .kinds.patterns import PatternsKind
 from .kinds.prediction import PredictionKind
 from .kinds.preservation import PreservationKind
 from .kinds.quality import QualityKind
+from .kinds.silhouette import SilhouetteKind
 from .kinds.survival import SurvivalKind
+from .kinds.traits import TraitsKind
 from .kinds.two_way import TwoWayKind
+from .kinds.users_column import UsersColumnKind
 
 KINDS: tuple[type[Kind], ...] = (
     AutomaticKind,
@@ -54,12 +57,13 @@ KINDS: tuple[type[Kind], ...] = (
 
 
 def kind_at(adata: AnnData, key: str) -> type[Kind] | None:
-    """The most special kind that fits the entry, or None for an entry of a later release."""
+    """The most specific kind that fits the entry, or None for an entry of a later release."""
     fitting = [kind for kind in KINDS if not kind.follows and kind.is_at(adata, key)]
     return max(fitting, key=_depth, default=None)
 
 
 def _depth(kind: type[Kind]) -> int:
+    """How far down the hierarchy a kind is: a subclass is deeper than its parent."""
     return len(kind.__mro__)
 
 
@@ -77,15 +81,17 @@ def kinds_at(adata: AnnData, key: str) -> list[Kind]:
 
 
 def table_makers() -> dict[str, str]:
-    """The function that makes each table, by the table's name. Of several, it is that of the most general kind."""
+    """The function that makes each table, by the table's name. If several kinds have it, the most general wins."""
     general_last = sorted(KINDS, key=lambda kind: (-_depth(kind), kind.function))
     return {name: kind.function for kind in general_last for name in kind.table_names}
 
 
 def chosen_keys(adata: AnnData, keys: list[str]) -> list[str]:
-    """Check these keys, or take all. An object with no result is refused."""
+    """Check these keys, or take all keys if the list is empty. An object with no result is refused."""
     wanted: list[str | None] = list(dict.fromkeys(keys or keys_of(adata)))
-    return [find_key(adata, key, what="result", made_by="tl.cluster") for key in wanted or [None]]
+    if not wanted:
+        wanted = [None]  # `find_key` then says that there is no result
+    return [find_key(adata, key, what="result", made_by="tl.cluster") for key in wanted]
 
 
 def findings_at(kinds: list[Kind]) -> list[str]:

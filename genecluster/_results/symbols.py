@@ -37,15 +37,20 @@ def given_symbols(adata: AnnData, column: str | None = None) -> list[str]:
     if column is None:
         return [""] * adata.n_vars
     symbols = first_symbols(GENES.column(adata, column))
-    if FLY_GENE in symbols and not identify(symbols).symbols[symbols.index(FLY_GENE)]:  # in no fly, so it is a gap
-        return ["" if symbol == FLY_GENE else symbol for symbol in symbols]
-    return symbols
+    if FLY_GENE not in symbols:
+        return symbols
+
+    # A gene of the fly is spelled like a missing value. In any other organism, it is one.
+    is_a_gene = identify(symbols).symbols[symbols.index(FLY_GENE)]
+    if is_a_gene:
+        return symbols
+    return ["" if symbol == FLY_GENE else symbol for symbol in symbols]
 
 
 def identify_genes(adata: AnnData, given: list[str], organism: str) -> Identified:
-    """Identify the genes by their names, the `given` symbols or a column of ids, whichever tells most.
+    """Identify the genes by their names, by the `given` symbols and by any column of ids.
 
-    The others fill the gaps.
+    The source that identifies most genes comes first, and the other sources fill its gaps.
     """
     sources = [tuple(GENES.names(adata))]
     if any(given):
@@ -56,10 +61,12 @@ def identify_genes(adata: AnnData, given: list[str], organism: str) -> Identifie
 
 @lru_cache(maxsize=2)  # a run asks again for each clustering
 def _identify_by(sources: tuple[tuple[str, ...], ...], organism: str) -> Identified:
+    """Identify each source, which has a name for every gene, and merge the readings that agree on the organism."""
     readings = [identify(map(str, names), organism, of_one_table=True) for names in sources]
     best = max(readings, key=_merit)
     organisms = {reading.organism for reading in readings if reading.organism}
     if len(organisms) > 1:
+        # The sources disagree. If the best one is sure of its organism, all are read again as that organism.
         return _identify_by(sources, best.organism) if best.is_sure else best
 
     agreeing = [reading for reading in readings if reading.organism == best.organism]
@@ -67,19 +74,23 @@ def _identify_by(sources: tuple[tuple[str, ...], ...], organism: str) -> Identif
     options_by_gene = zip(*(reading.symbols for reading in agreeing), strict=True)
     symbols = [next(filter(None, options), "") for options in options_by_gene]
     dates = {name: meant for reading in agreeing for name, meant in reading.dates.items()}
+
+    # Ensembl ids that we don't know belong to an organism that we don't ship, whatever the symbols suggest.
     unread = (names for reading, names in zip(readings, sources, strict=True) if not reading.organism)
     is_foreign = any(map(_are_ensembl_ids, unread))
     return replace(best, symbols=symbols, is_sure=best.is_sure and not is_foreign, dates=dates)
 
 
 def _merit(reading: Identified) -> tuple[bool, int]:
-    """Ids tell the organism better than symbols do, however many of those fit."""
+    """The rank of a reading. Ids that tell the organism for sure beat symbols, however many of the symbols fit."""
     knows_a_third = 3 * reading.count > len(reading.symbols)
     return reading.is_sure and knows_a_third, reading.count
 
 
 def _are_ensembl_ids(names: tuple[str, ...]) -> bool:
-    return 2 * sum(bool(_ANY_ENSEMBL_ID.match(str(name))) for name in names) > len(names)
+    """Whether most of the names are Ensembl ids of genes, of any organism."""
+    n_ids = sum(bool(_ANY_ENSEMBL_ID.match(str(name))) for name in names)
+    return 2 * n_ids > len(names)
 
 
 def is_annotated(adata: AnnData) -> bool:
@@ -95,19 +106,18 @@ def stated_organism(adata: AnnData) -> str:
     return str(as_declared(AnnotateParams, steps[-1].params)["organism"] or "auto")
 
 
-def say_organism(organism: str, is_sure: bool) -> str:
-    """A sentence, with a space before it, where the symbols left the organism in doubt."""
-    if is_sure:
-        return ""
+def say_doubt_of_organism(organism: str) -> str:
+    """The sentence for genes whose symbols fit several organisms."""
     lookalike = ORGANISMS[organism].lookalike
-    other = f", such as {lookalike}" if lookalike else ""
-    return f" The symbols alone don't tell the organism: they were taken as {organism}, but fit others too{other}."
+    example = f", such as {lookalike}" if lookalike else ""
+    return f"The symbols alone don't tell the organism: they were taken as {organism}, but fit others too{example}."
 
 
-def say_dates(dates: dict[str, list[str]]) -> str:
-    """Sentences, with a space before them, on the symbols that a spreadsheet had turned into dates."""
+def say_dates(dates: dict[str, list[str]]) -> list[str]:
+    """The sentences on symbols that a spreadsheet had turned into dates. `dates` has what each may stand for."""
     if not dates:
-        return ""
+        return []
+
     restored = []
     doubtful = []
     for name, symbols in dates.items():
@@ -117,9 +127,10 @@ def say_dates(dates: dict[str, list[str]]) -> str:
             doubtful.append(f"{name!r} ({' or '.join(symbols)})")
         else:
             doubtful.append(repr(name))
-    text = f" A spreadsheet had turned {counted(len(dates), 'symbol')} into dates."
+
+    sentences = [f"A spreadsheet had turned {counted(len(dates), 'symbol')} into dates."]
     if restored:
-        text += f" Restored: {listed(restored, _MOST_DATES)}."
+        sentences.append(f"Restored: {listed(restored, _MOST_DATES)}.")
     if doubtful:
-        text += f" Left as they are, for want of one reading: {listed(doubtful, _MOST_DATES)}."
-    return text
+        sentences.append(f"Left as they are, for want of one reading: {listed(doubtful, _MOST_DATES)}.")
+    return sentences

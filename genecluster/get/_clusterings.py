@@ -9,7 +9,7 @@ from anndata import AnnData
 from .._core.runtime.threads import use_threads
 from .._messages import as_list, check_flag, warn
 from .._results.kinds.clustering_tables import cluster_table, member_table
-from .._results.kinds.distances import DissimilarityKind
+from .._results.kinds.dissimilarity import DissimilarityKind
 from .._results.kinds.k_scores import read_k_scores
 from .._results.records.clustering import CLUSTERING
 from .._results.records.problem import rebuild_selection
@@ -149,10 +149,13 @@ def dissimilarity(adata: AnnData, key: str | None = None, *, ordered: bool = Fal
     """
     check_anndata(adata)
     ordered = check_flag("ordered", ordered)
+
+    # With no key, the only clustering is preferred to any matrix. Only a clustering has an order.
     kinds = [CLUSTERING, DissimilarityKind.name]
     if key is None and (len(keys_of(adata, CLUSTERING)) == 1 or ordered):
         kinds = [CLUSTERING]
     key = find_key(adata, key, *kinds, what="clustering or dissimilarity matrix", made_by="tl.dissimilarity")
+
     with use_threads(None):
         if kind_of(adata, key) == CLUSTERING:
             problem = rebuild_selection(read_clustering(adata, key), in_figure_order=ordered).problem
@@ -162,8 +165,10 @@ def dissimilarity(adata: AnnData, key: str | None = None, *, ordered: bool = Fal
         else:
             axis = resolve_axis(DissimilarityKind(adata, key).params["axis"])
             problem = select(adata, Source(axis.name, dissimilarity_key=key)).problem
+
         names = pd.Index(problem.elements.names, name=problem.elements.noun)
-        return pd.DataFrame(problem.dissimilarity.matrix(), names, names.rename(None), copy=problem.profiles is None)
+        is_stored = problem.profiles is None  # then the table must not share the object's matrix
+        return pd.DataFrame(problem.dissimilarity.matrix(), names, names.rename(None), copy=is_stored)
 
 
 def k_scores(adata: AnnData, key: str | None = None) -> pd.DataFrame:

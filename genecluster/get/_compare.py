@@ -89,6 +89,7 @@ def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
         result = read_clustering_or_column(adata, key)
         table = _markers_on_the_spot(result)
         outdated = None
+
     if table is None:
         msg = (
             f"{result.key!r} has no markers. Two or more clusters of samples have them, unless `gcl.tl.compare` ran "
@@ -97,13 +98,15 @@ def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
         raise ValueError(msg)
     if outdated:
         warn(outdated)
+
     clusters = pd.Categorical(table["cluster"], list(dict.fromkeys(result.cluster_names)))
     return table.assign(cluster=clusters).set_index("gene")
 
 
 def _markers_on_the_spot(result: Clustering) -> pd.DataFrame | None:
-    found = find_markers(result, N_MARKERS, layer=None, mask_var=None)
-    if "markers" not in found:
+    """The markers of a result that was never compared, with the clusters by name, or None if it has none."""
+    fields = find_markers(result, N_MARKERS, layer=None, mask_var=None)
+    if "markers" not in fields:
         return None
-    table = found["markers"]
+    table = fields["markers"]
     return table.assign(cluster=[result.cluster_names[int(code)] for code in table["cluster"]])

@@ -34,7 +34,8 @@ def consensus(adata: AnnData, key: str | None = None, *, k: int | None = None) -
     matrices = read_consensus(adata, key)
     order = np.argsort(matrices.result.positions)
     names = pd.Index(matrices.result.names[order], name=matrices.result.axis.noun)
-    return pd.DataFrame(matrices.matrix(matrices.check_k(k))[np.ix_(order, order)], names, names.rename(None))
+    matrix = matrices.matrix(matrices.check_k(k))
+    return pd.DataFrame(matrix[np.ix_(order, order)], names, names.rename(None))
 
 
 def item_consensus(adata: AnnData, key: str | None = None, *, k: int | None = None) -> pd.DataFrame:

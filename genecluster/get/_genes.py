@@ -3,9 +3,9 @@
 import pandas as pd
 from anndata import AnnData
 
-from .._results.kinds.eigengenes import read_traits
 from .._results.kinds.enrichment import read_enrichment
 from .._results.kinds.preservation import read_preservation
+from .._results.kinds.traits import read_traits
 from .._results.records.differential import read_differential
 
 

@@ -9,11 +9,12 @@ from anndata import AnnData
 
 from .._advice import advice, argument
 from .._genes.gene_tables import symbols_from
+from .._genes.identity import Identified
 from .._genes.organisms import KNOWN, ORGANISMS
 from .._messages import check_choice, first_few, logger, warn
 from .._results.annotations import ANNOTATE, SYMBOL, symbol_column
 from .._results.steps.describe import store_step
-from .._results.symbols import given_symbols, identify_genes, say_dates, say_organism
+from .._results.symbols import given_symbols, identify_genes, say_dates, say_doubt_of_organism
 from .._store.axes import GENES
 from .._store.entries import our_slots
 from .._store.matrix import check_anndata
@@ -63,12 +64,13 @@ def annotate_genes(
     check_choice("organism", organism, ("auto", *ORGANISMS))
     ids = [str(name) for name in GENES.names(adata)]
     column = symbol_column(adata)
-    given = given_symbols(adata)
+    own_symbols = given_symbols(adata)
+
     params = AnnotateParams(table=None, organism=organism)
     facts = AnnotateFacts(organism="", source="", table="", caveats="", n_genes=len(ids), n_mapped=0, column="")
     if table is not None:
         looked_up = symbols_from(table, ids, organism)
-        symbols = _first_of(looked_up, given)
+        symbols = _first_of(looked_up, own_symbols)
         if isinstance(table, str | PathLike):
             params["table"] = table
             facts["table"] = Path(str(table)).name
@@ -76,14 +78,15 @@ def annotate_genes(
             params["table"] = "<table>"
             facts["table"] = "the given table"
     else:
-        known = identify_genes(adata, given, organism)
-        looked_up = known.symbols
-        kept = [name if column == SYMBOL and name not in known.dates else "" for name in given]
-        symbols = _first_of(kept, looked_up, given)
-        if known.organism:
-            facts["organism"] = known.organism
-            facts["source"] = ORGANISMS[known.organism].source
-            facts["caveats"] = say_organism(known.organism, known.is_sure) + say_dates(known.dates)
+        identified = identify_genes(adata, own_symbols, organism)
+        looked_up = identified.symbols
+        # Symbols in the column "symbol" stay, unless a spreadsheet has made dates of them.
+        kept = [name if column == SYMBOL and name not in identified.dates else "" for name in own_symbols]
+        symbols = _first_of(kept, looked_up, own_symbols)
+        if identified.organism:
+            facts["organism"] = identified.organism
+            facts["source"] = ORGANISMS[identified.organism].source
+            facts["caveats"] = _caveats(identified)
 
     n_mapped = sum(map(bool, symbols))
     facts["n_mapped"] = n_mapped
@@ -94,16 +97,27 @@ def annotate_genes(
             "other organisms, pass the platform's table, or the GTF or GFF3 file that the reads were counted by, "
             f"as {advice('`table`', in_a_run=argument('gene_table'))}."
         )
+
     slot = f"var/{SYMBOL}"
     is_users = column == SYMBOL and slot not in our_slots(adata)
-    if any(given) and (is_users or column != SYMBOL or not any(looked_up)):
+    is_from_earlier_call = column == SYMBOL and not is_users
+    # A column that an earlier call wrote is named as a source only if nothing was looked up now.
+    if any(own_symbols) and not (is_from_earlier_call and any(looked_up)):
         facts["column"] = column
+
     slots = [slot] if n_mapped and not is_users else []
     with transaction(adata):
         line = store_step(adata, Step(ANNOTATE, params, facts=facts, slots=slots))
         if n_mapped:
             adata.var[SYMBOL] = pd.Categorical([symbol or None for symbol in symbols])
     logger.info(line)
+
+
+def _caveats(identified: Identified) -> str:
+    """The sentences on a doubtful organism and on dates, as they are stored: each with a space before it."""
+    sentences = [] if identified.is_sure else [say_doubt_of_organism(identified.organism)]
+    sentences += say_dates(identified.dates)
+    return "".join(f" {sentence}" for sentence in sentences)
 
 
 def _first_of(*sources: list[str]) -> list[str]:

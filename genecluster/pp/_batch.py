@@ -28,6 +28,8 @@ from .._store.steps import Step
 from ._values import name_some, read_for_rewriting, store_values
 
 _GENES_SHOWN = 1000
+_WHOLLY = 1 - 1e-9
+"""A condition is confounded with the batches if it would lose more than this share to them."""
 _NEGLIGIBLE = 0.01
 """A proposed condition is not protected if it would lose at most this share to the batches."""
 
@@ -41,6 +43,7 @@ class BatchModel:
     others: Floats
     """The further batches and the covariates, centred."""
     protected: Floats
+    """The terms of the columns to keep."""
 
 
 def remove_batch(
@@ -140,16 +143,18 @@ def remove_batch(
         n_batches=sizes.size,
         smallest=int(sizes.min()),
     )
+
     step = Step("pp.remove_batch", params, facts=facts)
     layers = {UNCORRECTED: values} if is_combat and keep else {}
     after = after.astype(values.dtype, copy=False)
     store_values(adata, after, scale, step, obsm={COMPONENTS: components}, layers=layers)
     if SCREENED in adata.var and key_added is None:
-        logger.info(f"The genes were screened before this.{advice(' Call `gcl.pp.screen` again.', in_a_run='')}")
+        outdated = "The genes were screened before this."
+        logger.info(advice(f"{outdated} Call `gcl.pp.screen` again.", in_a_run=outdated))
 
 
 def _overview(values: Floats, model: BatchModel, expressed: Flags) -> tuple[Floats, Floats, float]:
-    """The samples' two principal components, the share of the variance in each, and that of the removed terms."""
+    """The samples on two principal components, the variance that each explains, and the share of the removed terms."""
     most_varying = highest(moments(values).variance, expressed, _GENES_SHOWN)
     points, explained = principal_components(values[:, most_varying])
     removed = np.column_stack([indicators_of(model.first), model.others])
@@ -157,17 +162,19 @@ def _overview(values: Floats, model: BatchModel, expressed: Flags) -> tuple[Floa
 
 
 def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: list[str]) -> BatchModel:
-    """The model for these columns. It refuses a design from which their effects can't be estimated."""
+    """The model for these columns. Raises if their effects can't be estimated from the design."""
     n = adata.n_obs
     columns = {name: _complete_column(adata, name) for name in (*batches, *covariates, *keep)}
     kinds = _column_kinds(adata, batches, [*covariates, *keep])
     terms = {name: term_of(column, kinds[name]) for name, column in columns.items()}
+
     removed = list(dict.fromkeys([*batches, *covariates]))
     for name in removed:
         _check_varies(columns[name], is_number=kinds[name] == "number")
     protected = side_by_side([_without_baseline(terms[name], kinds[name]) for name in keep], n)
     _check_separable({name: terms[name] for name in removed}, {name: terms[name] for name in keep}, n)
 
+    # ComBat takes the first batch that has groups. All else is removed by a linear model.
     first = next((name for name in batches if kinds[name] != "number"), None)
     others = [terms[name] - _centre(terms[name], kinds[name]) for name in removed if name != first]
     codes = np.zeros(n, dtype=np.intp) if first is None else pd.factorize(columns[first])[0]
@@ -175,31 +182,33 @@ def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: 
 
 
 def _column_kinds(adata: AnnData, batches: list[str], others: list[str]) -> dict[str, ColumnKind]:
+    """Whether each column counts as groups or as a number. Batches are read as batches."""
     kinds = {name: kind_of_annotation(adata, SAMPLES, name) for name in others}
     return kinds | {name: kind_in_part(SAMPLES.column(adata, name), "batch") for name in batches}
 
 
 def conditions_to_protect(adata: AnnData, batches: list[str], covariates: list[str]) -> list[str]:
-    """The declared conditions, or else the proposed ones of which a part would go with the batches."""
+    """The declared conditions, or else those proposed conditions that would lose a part to the batches."""
     design = design_of(adata)
     if "groupby" in design.declared:
         return design.conditions
+
     removed = [*batches, *covariates]
     conditions = [name for name in design.conditions if name not in removed and adata.obs[name].notna().all()]
     kinds = _column_kinds(adata, batches, [*covariates, *conditions])
+    if not conditions:
+        return []
 
     def basis(names: list[str]) -> Floats:
         terms = side_by_side([term_of(adata.obs[name], kinds[name]) for name in names], adata.n_obs)
         return basis_of(terms - terms.mean(axis=0))
 
-    if not conditions:
-        return []
+    # Of the differences between a condition's groups, take the one that is hit hardest: this share of it would go.
     removed_basis = basis(removed)
-    # The share that would go, of the difference between its groups that is hit hardest.
     lost = {name: np.linalg.norm(removed_basis.T @ basis([name]), 2) ** 2 for name in conditions}
-    confounded = [name for name in conditions if lost[name] > 1 - 1e-9]
+    confounded = [name for name in conditions if lost[name] > _WHOLLY]
     if confounded == conditions:
-        return conditions  # which is refused, as nothing would be left of the experiment
+        return conditions  # `read_model` then refuses them, as nothing would be left of the experiment
     if confounded:
         warn(f"{listed(map(repr, confounded))} can't be told from {listed(map(repr, removed))}, and is removed too.")
     return [name for name in conditions if name not in confounded and lost[name] > _NEGLIGIBLE]
@@ -229,6 +238,7 @@ def _complete_column(adata: AnnData, name: str) -> pd.Series:
 
 
 def _check_varies(column: pd.Series, *, is_number: bool) -> None:
+    """Refuse a column that is the same in all samples, or whose groups each have one sample."""
     count = column.nunique()
     if count == 1 or (count == column.size and not is_number):
         fault = "All samples have the same" if count == 1 else "Each sample has its own"
@@ -259,6 +269,7 @@ def _check_separable(removed: dict[str, Floats], kept: dict[str, Floats], n: int
             f"remove both all the same, pass {advice('`keep=[]`', in_a_run=argument('keep', 'none'))}."
         )
         raise ValueError(msg)
+
     if _freedom_of([*removed.values()], n) == n - 1:
         msg = f"Together, {listed(map(repr, removed))} account for all that differs between the samples. Name fewer."
         raise ValueError(msg)

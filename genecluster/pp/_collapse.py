@@ -23,6 +23,8 @@ from .._store.steps import Step
 from .._store.transaction import allowing_repeated_names, replace_in_place
 from ._values import checked_matrix, put_values, read_for_rewriting, values_as_held
 
+_MOST_NAMED = 8
+
 
 def collapse_duplicates(
     adata: AnnData,
@@ -74,6 +76,7 @@ def collapse_duplicates(
         msg = "A backed object can't shrink. Load it with `adata = adata.to_memory()`."
         raise ValueError(msg)
     matrix = read_for_rewriting(adata, layer, None)
+
     names, groups = _group(adata, along, by)
     sizes = np.bincount(groups)
     any_merged = sizes.size < groups.size
@@ -90,14 +93,13 @@ def collapse_duplicates(
         _restore_masked(adata, collapsed, along, kept)
 
     columns: dict[str, NDArray[Any]] = {"n_collapsed": sizes}
-    if by is not None:
-        former = along.names(adata)
-        if picks_one:
-            columns["collapsed_from"] = former[kept]
-        else:
-            columns["collapsed_from"] = pd.Series(former).groupby(groups).agg("; ".join).to_numpy()
+    if by is not None and picks_one:
+        columns["collapsed_from"] = along.names(adata)[kept]
+    elif by is not None:
+        columns["collapsed_from"] = pd.Series(along.names(adata)).groupby(groups).agg("; ".join).to_numpy()
     if not any_merged:  # a second run must not erase the record of the first
         columns = {name: column for name, column in columns.items() if name not in along.table(collapsed)}
+
     differing = [] if picks_one else _differing_annotations(adata, along, groups, by)
     if differing and along is SAMPLES:
         _blank_mixed_values(adata, collapsed, groups, differing)
@@ -125,7 +127,8 @@ def _group(adata: AnnData, along: Axis, by: str | None) -> tuple[NDArray[np.obje
     labels = former if by is None else along.column(adata, by).to_numpy(dtype=object)
     texts = np.array(as_text(labels), dtype=object)
     unnamed = texts == ""
-    codes = np.where(unnamed, -1 - np.arange(texts.size), pd.factorize(texts)[0])
+    own_codes = -1 - np.arange(texts.size)  # so that no two elements without a name are merged
+    codes = np.where(unnamed, own_codes, pd.factorize(texts)[0])
     return np.where(unnamed, former, texts), pd.factorize(codes)[0]
 
 
@@ -166,12 +169,12 @@ def _restore_masked(adata: AnnData, collapsed: AnnData, along: Axis, kept: Indic
 
 def _differing_annotations(adata: AnnData, along: Axis, groups: Indices, by: str | None) -> list[str]:
     """The user's columns in which the members of some group differ."""
-    ours = our_slots(adata)
+    our_columns = our_slots(adata)
     first_member = np.unique(groups, return_index=True)[1][groups]
     table = along.table(adata)
     differing = []
     for name in table:
-        if name != by and f"{along.name}/{name}" not in ours:
+        if name != by and f"{along.name}/{name}" not in our_columns:
             texts = table[name].to_numpy(dtype=object).astype(str)
             if (texts != texts[first_member]).any():
                 differing.append(str(name))
@@ -179,8 +182,9 @@ def _differing_annotations(adata: AnnData, along: Axis, groups: Indices, by: str
 
 
 def _blank_mixed_values(adata: AnnData, collapsed: AnnData, groups: Indices, differing: list[str]) -> None:
+    """Make an annotation missing for each merged sample whose members differ in it, with a warning."""
     warn(
-        f"Samples that were merged differ in {first_few(differing, 8)}, so those values are now missing. "
+        f"Samples that were merged differ in {first_few(differing, _MOST_NAMED)}, so those values are now missing. "
         "Check that they are replicates."
     )
     for name in differing:

@@ -64,6 +64,7 @@ def design(
     given = dict(zip(PARTS, (groupby, subject, batch, covariates), strict=True))
     declared = {part: _checked_columns(adata, part, names) for part, names in given.items() if names is not None}
     _refuse_two_parts(declared)
+
     completed = design_of(adata, declared)
     parts = {part: completed.part(part) for part in PARTS}
     facts = DesignFacts(
@@ -73,11 +74,14 @@ def design(
         n_subjects=int(completed.subjects.max(initial=-1)) + 1,
     )
     step = Step(DESIGN, declared, facts=facts)
+
+    # A call that repeats the last one is logged, but not recorded again.
     earlier = steps_of(adata, DESIGN)
-    is_repeat = bool(earlier) and earlier[-1].params == declared and earlier[-1].facts == facts
+    is_repeat = bool(earlier) and (earlier[-1].params, earlier[-1].facts) == (declared, facts)
     with transaction(adata):
         write_design(adata, parts)
         line = describe_step(step) if is_repeat else store_step(adata, step)
+
     if len(declared) < len(PARTS):
         options = f"{argument('groupby')}, {argument('subject')}, {argument('batch')} or {argument('covariate')}"
         way_out = advice("`gcl.pp.design(adata, groupby, subject=, batch=, covariates=)`", in_a_run=options)
@@ -86,6 +90,7 @@ def design(
 
 
 def _checked_columns(adata: AnnData, part: str, given: str | Sequence[str]) -> list[str]:
+    """The columns that were named for one part. Each must exist, and have a value for some sample."""
     names = column_names(given, part, "obs")
     for name in names:
         if SAMPLES.column(adata, name).isna().all():

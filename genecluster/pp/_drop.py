@@ -14,6 +14,8 @@ from .._store.steps import Step
 from .._store.transaction import allowing_repeated_names, replace_in_place
 from ._values import read_for_rewriting
 
+_MOST_NAMED = 6
+
 
 def drop_samples(adata: AnnData, names: str | Iterable[str]) -> None:
     """Remove these samples in place. Unlike slicing, it shows in the report's methods and code.
@@ -39,20 +41,26 @@ def drop_samples(adata: AnnData, names: str | Iterable[str]) -> None:
     >>> adata.n_obs
     6
     """
-    read_for_rewriting(adata, None, None)
-    names = list(dict.fromkeys(map(str, as_list(names))))
-    if unknown := [name for name in names if name not in adata.obs_names]:
+    read_for_rewriting(adata, layer=None, key_added=None)  # only to refuse an object that can't be changed in place
+    names = list(dict.fromkeys(str(name) for name in as_list(names)))
+    unknown = [name for name in names if name not in adata.obs_names]
+    if unknown:
         msg = f"There is no sample {first_few(unknown)} to leave out. {suggest(unknown[0], adata.obs_names)}"
         raise KeyError(msg)
     kept = np.flatnonzero(~adata.obs_names.isin(names))
     if kept.size == 0:
         msg = "That would leave no sample. Name fewer."
         raise ValueError(msg)
+
+    step = Step("pp.drop_samples", DropParams(names=names), facts=DropFacts(n_after=kept.size))
     with allowing_repeated_names():
-        rest = adata[kept].copy()
-        line = store_step(rest, Step("pp.drop_samples", DropParams(names=names), facts=DropFacts(n_after=kept.size)))
-        replace_in_place(adata, rest)
+        remaining = adata[kept].copy()
+        sentences = [store_step(remaining, step)]
+        replace_in_place(adata, remaining)
+
+    # Quality control is meant to come before this step, and reports the samples that are gone.
     outdated = [key for key in keys_of(adata) if kind_of(adata, key) != QualityKind.name]
     if outdated and names:
-        line += f" What was computed before, {first_few(outdated, 6)}, still describes all samples: run it again."
-    logger.info(line)
+        results = first_few(outdated, _MOST_NAMED)
+        sentences.append(f"What was computed before, {results}, still describes all samples: run it again.")
+    logger.info(" ".join(sentences))

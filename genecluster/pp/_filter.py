@@ -19,6 +19,8 @@ from ._values import checked_matrix, library_sizes, refuse_values
 _FEW_SAMPLES = 3
 """The number of samples in which a gene must be seen, where no group sets it."""
 _HIGH_COUNT = 10 * MIN_COUNT
+"""A gene with this many reads is kept even if only a few samples have them."""
+_SAMPLES_WITH_TPM = 2
 _LEAST_SHARE_KEPT = 0.05
 """The least share of the genes with a read that edgeR's thresholds keep, unless the samples are too shallow."""
 
@@ -71,7 +73,8 @@ def filter_counts(
         msg = f"The filter needs counts, but these seem to be logged: {scale.evidence}. Name the counts' `{layers}`."
         raise ValueError(msg)
     refuse_values(adata, counts, lambda x: (x < 0) | np.isinf(x), "negative or infinite values", "Pass read counts.")
-    library_sizes(adata, counts)
+    library_sizes(adata, counts)  # only to refuse samples without reads
+
     needed = samples_needed(_smallest_group(adata, groupby))
     kept = expressed_genes(counts, needed, min_count, min_total)
     params = FilterParams(groupby=groupby, min_count=min_count, min_total=min_total, layer=layer)
@@ -86,10 +89,13 @@ def filter_bulk(adata: AnnData, groupby: str | None) -> None:
     few = _at_most_half(adata, max(_FEW_SAMPLES, adata.n_obs // 10))
     if few < needed:
         kept |= expressed_genes(counts, few, _HIGH_COUNT, MIN_TOTAL)
+
+    # If the thresholds keep hardly any gene, the samples are too shallow for them.
     n_seen = (count_where(counts, lambda values: values > 0) > 0).sum()
     if kept.sum() < max(_LEAST_SHARE_KEPT * n_seen, _FEW_SAMPLES):
         filter_sparse(adata)
         return
+
     facts = _facts(kept, needed, by_depth=True)
     if few < needed:
         facts["high_count"] = _HIGH_COUNT
@@ -107,7 +113,7 @@ def filter_sparse(adata: AnnData) -> None:
 
 def filter_tpm(adata: AnnData) -> None:
     """Keep the genes with 1 per million in two samples, as a condition may have no more."""
-    needed = _at_most_half(adata, 2)
+    needed = _at_most_half(adata, _SAMPLES_WITH_TPM)
     kept = _reach_one(adata, needed)
     if kept.any():
         params = FilterParams(groupby=None, min_count=1, min_total=0, layer=None)
@@ -117,6 +123,7 @@ def filter_tpm(adata: AnnData) -> None:
 
 
 def _at_most_half(adata: AnnData, n_samples: int) -> int:
+    """This number of samples, or half of all samples, rounded up, if that is fewer."""
     return min(n_samples, (adata.n_obs + 1) // 2)
 
 
@@ -126,6 +133,7 @@ def _reach_one(adata: AnnData, n_samples: int) -> Flags:
 
 
 def _smallest_group(adata: AnnData, groupby: str | None) -> int:
+    """The number of samples in the smallest group. With no groups, it is the number of all samples."""
     if groupby is None:
         return adata.n_obs
     sizes = SAMPLES.column(adata, groupby).value_counts()
@@ -140,6 +148,7 @@ def _facts(kept: Flags, min_samples: int, *, by_depth: bool) -> FilterFacts:
 
 
 def _store(adata: AnnData, kept: Flags, params: FilterParams, facts: FilterFacts) -> None:
+    """Mark the kept genes and record the step. Raises if no gene is kept."""
     step = Step("pp.filter_counts", params, facts=facts, slots=[f"var/{EXPRESSED}"])
     if not kept.any():
         msg = f"No gene has enough reads. {describe_step(step)} Lower `min_count`, or name the groups with `groupby`."

@@ -15,7 +15,7 @@ from anndata import AnnData
 from .._advice import advice, argument
 from .._core.runtime.arrays import Flags
 from .._files.base import ReadError
-from .._files.side_tables import SideTable, as_text, headed_table, opened, table_in_memory
+from .._files.side_tables import Page, SideTable, as_text, headed_table, opened, table_in_memory
 from .._genes.headings import content_of, is_heading
 from .._genes.hit_tables import rows_of_hits
 from .._genes.identity import identify
@@ -36,6 +36,7 @@ class GeneList:
     """Which of the object's genes are on the list."""
     n_listed: int
     unknown: list[str]
+    """The listed names that the object lacks."""
     p_column: str
     """The column of adjusted p-values that picked the hits, or empty."""
     given: str | os.PathLike[str] | list[str]
@@ -43,22 +44,25 @@ class GeneList:
 
 
 class _Finder:
-    """The object's genes under each of their names. The closest spelling that is there wins."""
+    """Finds the object's genes under any of their names. An exact spelling wins over a loose one."""
 
     def __init__(self, adata: AnnData) -> None:
-        given = given_symbols(adata)
-        known = identify_genes(adata, given, "auto")
-        self.organism = known.organism
+        symbols = given_symbols(adata)
+        identified = identify_genes(adata, symbols, "auto")
+        self.organism = identified.organism
         columns = [as_text(adata.var[name]) for name in adata.var if _names_genes(str(name))]
-        self._own = _positions([[str(name) for name in GENES.names(adata)]])
-        self._others = _positions([*columns, given, known.symbols])
+        self._by_index = _positions([[str(name) for name in GENES.names(adata)]])
+        self._by_other_names = _positions([*columns, symbols, identified.symbols])
+
+        # In capitals and without versions.
         self._loose: dict[str, set[int]] = defaultdict(set)
-        for name, positions in (*self._own.items(), *self._others.items()):
+        for name, positions in (*self._by_index.items(), *self._by_other_names.items()):
             for part in name.split(";"):  # a group of proteins
                 self._loose[without_version(part).upper()] |= positions
 
     def by_name(self, name: str) -> set[int]:
-        if exact := self._own.get(name) or self._others.get(name):
+        """The positions of the genes that have this name, exactly or but for its case and its version."""
+        if exact := self._by_index.get(name) or self._by_other_names.get(name):
             return exact
         plain = without_version(name)
         loose = self._loose.get(plain.upper(), set())
@@ -72,14 +76,17 @@ class _Finder:
         if all(positions) or not self.organism:
             return positions
         symbols = identify(names, self.organism).symbols
-        return [own or self._others.get(symbol, set()) for own, symbol in zip(positions, symbols, strict=True)]
+        by_symbol = [self._by_other_names.get(symbol, set()) for symbol in symbols]
+        return [direct or indirect for direct, indirect in zip(positions, by_symbol, strict=True)]
 
     def genes_in(self, column: list[str]) -> set[int]:
         """The genes that a column names. Row numbers, positions and counts do not pass for Entrez ids."""
         names = [name for name in column if name]
-        if not names or names == [str(number + 1) for number in range(len(names))]:
+        are_row_numbers = names == [str(number + 1) for number in range(len(names))]
+        if not names or are_row_numbers:
             return set()
-        if all(map(str.isdecimal, names)) and not self._own.keys() & names and not identify(names).count:
+        are_other_numbers = all(map(str.isdecimal, names)) and self._by_index.keys().isdisjoint(names)
+        if are_other_numbers and not identify(names).count:
             return set()
         return set().union(*self.find(names))
 
@@ -87,10 +94,11 @@ class _Finder:
 def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> GeneList:
     """Match a list, a table or a file of genes to the object. Of a table of tests, the hits at `max_p` count."""
     finder = _Finder(adata)
-    path = None
+    path = None  # a single word is a path, unless it names a gene
     if isinstance(genes, os.PathLike) or (isinstance(genes, str) and not finder.by_name(genes)):
         path = genes
     table = _from_memory(genes) if path is None else _from_file(str(path), finder)
+
     columns = _columns_of_genes(table, finder)
     if not columns:
         example = first_few(table.columns[0][:3]) if table.columns and table.columns[0] else "it is empty"
@@ -102,18 +110,22 @@ def find_listed(adata: AnnData, genes: Genes, max_p: float | None) -> GeneList:
             f"{first_few(adata.var_names[:2])}. List those, or if the list has symbols, {hint}."
         )
         raise ValueError(msg)
+
     rows, p_column = rows_of_hits(table, columns, max_p)
     if p_column:
         columns = columns[:1]
     cells = (table.columns[place][row] for place in columns for row in rows)
     names = list(dict.fromkeys(filter(None, cells)))
+
     positions = finder.find(names)
     is_listed = np.isin(np.arange(adata.n_vars), list(set().union(*positions)))
-    unknown = [name for name, own in zip(names, positions, strict=True) if not own]
-    return GeneList(is_listed, len(names), unknown, p_column, names if path is None else path)
+    unknown = [name for name, places in zip(names, positions, strict=True) if not places]
+    given = names if path is None else path
+    return GeneList(is_listed, n_listed=len(names), unknown=unknown, p_column=p_column, given=given)
 
 
 def _names_genes(heading: str) -> bool:
+    """Whether a column with this heading holds ids or symbols of genes."""
     return content_of(heading) in ("gene", "symbol") or bool(_HEADING_OF_IDS.fullmatch(heading))
 
 
@@ -128,44 +140,54 @@ def _positions(columns: list[list[str]]) -> dict[str, set[int]]:
 
 
 def _columns_of_genes(table: SideTable, finder: _Finder) -> list[int]:
-    """The column that has most genes, and any that list further ones, as `down` does beside `up`."""
+    """The places of the column with most genes, and of any column that lists further genes, as `down` beside `up`."""
     genes = [finder.genes_in(column) for column in table.columns]
     chosen: list[int] = []
     seen: set[int] = set()
     for place in sorted(range(len(genes)), key=lambda place: -len(genes[place])):
-        n_filled = sum(map(bool, table.columns[place]))
-        is_new = 2 * len(genes[place] - seen) >= n_filled > 0 and not table.columns[place][0].isdecimal()
-        if genes[place] and (not chosen or is_new):
+        if not genes[place]:
+            continue
+        cells = table.columns[place]
+        are_mostly_new = 2 * len(genes[place] - seen) >= sum(map(bool, cells))
+        if not chosen or (are_mostly_new and not cells[0].isdecimal()):
             chosen.append(place)
             seen |= genes[place]
     return chosen
 
 
 def _from_file(path: str, finder: _Finder) -> SideTable:
+    """The table in a file. Of a workbook, it is the one worksheet that lists genes."""
     if not Path(path).expanduser().exists():
         way_out = advice("Give the path of a list, or a list of names.", by_command="Give the path of a list.")
         msg = f"There is no file, and no gene, {path!r}. {way_out}"
         raise FileNotFoundError(msg)
 
-    def is_header(cell: str) -> bool:
-        return is_heading(cell) and not finder.by_name(cell)
-
     with opened(path, "list of genes") as pages:
-        tables = {}
-        for page in pages:
-            lines = page.records("\t")
-            # A name such as `TP53|7157` or `TP53 (7157)` looks like two cells.
-            is_one_column = 2 * sum(bool(finder.by_name(line.text.decode())) for line in lines) > len(lines)
-            table = headed_table(lines if is_one_column else page.records(), is_header)
-            is_one_line = len(lines) == 1 and not any(table.headings)
-            tables[page.worksheet] = SideTable.of_rows(table.columns) if is_one_line else table
+        tables = {page.worksheet: _table_of(page, finder) for page in pages}
         with_genes = [name for name, table in tables.items() if len(tables) == 1 or _columns_of_genes(table, finder)]
         if len(with_genes) > 1:
             raise ReadError(f"the worksheets {first_few(with_genes)} all list genes. Save the one you mean by itself.")
     return tables[next(iter(with_genes or tables))]
 
 
+def _table_of(page: Page, finder: _Finder) -> SideTable:
+    """One page of a file as a table. A single line of names becomes a column."""
+
+    def is_header(cell: str) -> bool:
+        return is_heading(cell) and not finder.by_name(cell)
+
+    # A name such as `TP53|7157` or `TP53 (7157)` looks like two cells, so whole lines are tried as names first.
+    lines = page.records("\t")
+    n_names = sum(bool(finder.by_name(line.text.decode())) for line in lines)
+    is_one_column = 2 * n_names > len(lines)
+    table = headed_table(lines if is_one_column else page.records(), is_header)
+
+    is_one_line = len(lines) == 1 and not any(table.headings)
+    return SideTable.of_rows(table.columns) if is_one_line else table
+
+
 def _from_memory(genes: Genes | pd.DataFrame) -> SideTable:
+    """A table, or a collection of names, as a table of texts. A set is sorted, as it has no order of its own."""
     if isinstance(genes, pd.DataFrame):
         return table_in_memory(genes, ("", ""))
     names = as_list(genes)

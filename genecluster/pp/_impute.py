@@ -60,6 +60,7 @@ def impute(
     matrix = read_for_rewriting(adata, layer, key_added)
     refuse_samples(adata, count_where(matrix.T, np.isnan) == adata.n_vars, "values")
     scale = scale_of(adata, matrix, layer)
+
     missing = count_where(matrix, np.isnan)
     empty = missing == adata.n_obs
     n_filled = int(missing[~empty].sum())
@@ -71,10 +72,13 @@ def impute(
     else:
         filling = moments(matrix).mean if method == "mean" else by_blocks(matrix, block_median)
         matrix = transform.fill_missing(matrix, filling)
+
+    # Empty genes need no warning if the screen has left them out.
     if SCREENED in adata.var:
         empty &= GENES.mask(adata, None)
     if empty.any():
         warn(f"There is nothing to impute from in {name_some(adata, GENES, empty)}. `gcl.pp.screen` leaves them out.")
+
     params = ImputeParams(method=method, n_neighbors=n_neighbors, layer=layer, key_added=key_added)
     facts = ImputeFacts(n_filled=n_filled, share=n_filled / (adata.n_obs * adata.n_vars))
     store_values(adata, matrix, scale, Step("pp.impute", params, facts=facts))

@@ -79,9 +79,11 @@ def normalize(
         way_out = "Leave it out." if has_own_log else "Pass `log=True` too, or leave it out."
         msg = f"`pseudocount` is only used for a plain log. {way_out}"
         raise ValueError(msg)
+
     matrix = read_for_rewriting(adata, layer, key_added)
     before = scale_of(adata, matrix, layer)
     is_logged = before.log_base is not None
+    # The start of every warning and error below, if the values are logged.
     already = f"The values seem to be logged already: {before.evidence}. " if is_logged else ""
     named = _as_argument(method)
 
@@ -90,6 +92,7 @@ def normalize(
     if before.is_zero_missing and method not in _NEED_EVERY_COUNT:
         matrix = without_unmeasured(matrix, before)
         facts["has_lost_zeros"] = True
+
     if method == "quantile":
         matrix = transform.quantile_normalize(matrix)
     elif method == "glog":
@@ -118,18 +121,20 @@ def normalize(
             matrix = counts.log_cpm(matrix, 1e6 * factors, pseudocount)
         else:
             matrix = transform.log2(matrix, pseudocount)
+
     if is_logged and facts["took_log"]:
         warn(f"{already}This is then a second log, which flattens the differences. Start again from unlogged values.")
     elif is_logged and method != "quantile":
         warn(f"{already}{named} is meant for unlogged counts.")
 
     params = NormalizeParams(method=method, log=bool(log), pseudocount=pseudocount, layer=layer, key_added=key_added)
-    unit = "tpm" if obs else before.unit
+    unit = "tpm" if "normalize_factor" in obs else before.unit
     log_base = 2 if facts["took_log"] else before.log_base
     store_values(adata, matrix, Scale(unit, log_base), Step("pp.normalize", params, facts=facts), obs=obs)
 
 
 def _as_argument(method: str) -> str:
+    """The argument that picks this method, as the present caller types it."""
     return advice(argument("method", method), in_a_run=argument("normalize", method))
 
 
@@ -146,16 +151,18 @@ def _size_factors(adata: AnnData, matrix: Matrix, method: str) -> Floats:
         return depths / np.median(depths)
     if method == "tmm":
         return depths * counts.tmm_factors(matrix, depths) / 1e6
+
     factors = transform.median_of_ratios(matrix)
     if factors is not None:
         return factors
     if method == "median_of_ratios":
         msg = f"The median of ratios needs genes that are above 0 in every sample, and there are none. {_use_cpm()}"
         raise ValueError(msg)
-    return depths / np.exp(np.log(depths).mean())
+    return depths / np.exp(np.log(depths).mean())  # the VST falls back on the depths
 
 
 def _stabilize(matrix: Matrix, factors: Floats) -> tuple[Matrix, TrendFacts]:
+    """The variance-stabilized values, and the facts of the trend that was fitted to the dispersions."""
     if matrix.shape[0] < 2:
         msg = f"The variance-stabilizing transformation needs two or more samples. {_use_cpm()}"
         raise ValueError(msg)

@@ -39,6 +39,9 @@ MOST_MISSING = 0.2
 _EDGERS_PRIOR_COUNT = 2
 _COUNTS = ("counts", "cells", "gapped_counts")
 _AFTER_A_FILTER = ("tmm", "vst")
+"""The normalizations that need counts, which are always filtered first."""
+_HIGHEST_IF_SCALED = 1000
+"""Values of unknown unit that go higher are neither logged nor scaled."""
 _NEGATIVE_IF_CENTRED = 0.45
 """Unlogged values count as centred if at least this share of them is negative."""
 _SUITED: dict[ValueKind, Normalization] = {
@@ -64,6 +67,31 @@ class _Correction:
     @property
     def is_needed(self) -> bool:
         return bool(self.batches or self.covariates)
+
+
+@dataclass(frozen=True, eq=False)
+class _Input:
+    """The values that the preparation starts from."""
+
+    layer: str | None
+    """The layer that holds them, or None for `.X`."""
+    matrix: Matrix
+    scale: Scale
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """What will be done to the input, before the genes are screened."""
+
+    kind: ValueKind
+    method: Normalization | None
+    correction: _Correction
+    blanks_zeros: bool
+    """Whether zeros become missing here. If there is a method, `pp.normalize` sees to that."""
+
+    @property
+    def changes_values(self) -> bool:
+        return self.method is not None or self.correction.is_needed or self.blanks_zeros
 
 
 def prepare(
@@ -132,17 +160,16 @@ def prepare(
     params = PrepareParams(
         n_top_genes=n_top_genes,
         normalize=normalize,
-        batch=[] if _names_none(batch) else one_or_list(correction.batches),
-        covariates=[] if _names_none(covariates) else correction.covariates or None,
-        keep=[] if _names_none(keep) else correction.protected or None,
+        batch=[] if _is_empty_list(batch) else one_or_list(correction.batches),
+        covariates=[] if _is_empty_list(covariates) else correction.covariates or None,
+        keep=[] if _is_empty_list(keep) else correction.protected or None,
         layer=layer,
     )
 
     # The input is `.X`, the named layer, or what an earlier call has kept.
-    source = layer
     earlier = _earlier_run(adata, matrix) if layer is None else None
     if earlier is None:
-        scale = scale_of(adata, matrix, source)
+        source = _Input(layer, matrix, scale_of(adata, matrix, layer))
     elif _is_repeat(adata, earlier, params):
         logger.info("The values are prepared already, and stay as they are.")
         return
@@ -150,54 +177,75 @@ def prepare(
         earlier_batch = as_declared(PrepareParams, earlier.params)["batch"]
         if earlier_batch and batch is None and not correction.batches:
             warn(f"This starts again from the input, with {earlier_batch!r} in it. Pass {argument('batch')}.")
-        source, matrix, scale = _kept_input(adata, earlier)
+        source = _kept_input(adata, earlier)
 
-    kind = _kind_of_values(adata, matrix, scale)
-    method = _method_for(kind, normalize, scale)
-    if kind == "centred" and method is None:
-        _warn_of_centred(matrix)
-    blanks_zeros = scale.is_zero_missing and method is None and normalize == "auto"  # else `normalize` does it
-    changes_values = method is not None or correction.is_needed or blanks_zeros
-    input_layer = source
-    if input_layer is None and changes_values:
-        input_layer = _layer_for_input(adata, matrix, scale)
-    is_new_layer = input_layer is not None and input_layer not in adata.layers
-    facts = PrepareFacts(
-        kind=kind,
-        unit=scale.unit,
-        log_base=scale.log_base,
-        evidence=scale.evidence,
-        input_layer=input_layer,
-        shape=adata.shape,
-        has_lost_zeros=blanks_zeros,
-    )
-    replaces_earlier = layer is None and (source is not None or _has_only_screened(adata))
-
+    plan = _make_plan(adata, source, normalize, correction)
+    replaces_earlier = layer is None and (source.layer is not None or _has_only_screened(adata))
     with transaction_with_values(adata):
-        slots = [f"layers/{input_layer}"] if is_new_layer else []
-        record = scale_record(adata, matrix, scale) if changes_values or source else {}
-        logger.info(store_step(adata, Step("pp.prepare", params, facts=facts, slots=slots, values=record)))
-        if is_new_layer:
-            adata.layers[input_layer] = adata.X
-        if source is not None:
-            _start_from(adata, source, scale)
-        if blanks_zeros:
-            adata.X = without_unmeasured(checked_matrix(adata, None), scale)
-        if not _has_own_filter(adata):
-            if source is not None:
-                _drop_ours(adata, GENES, EXPRESSED)
-            _filter(adata, kind, method, correction.protected)
-        _normalize(adata, method, scale)
-        if correction.is_needed:
-            _drop_ours(adata, GENES, SCREENED)
-            remove_batch(adata, correction.batches, covariates=correction.covariates, keep=correction.protected)
+        _record_and_keep_input(adata, source, plan, params)
+        _transform(adata, source, plan)
         max_missing = MOST_MISSING if has_missing(checked_matrix(adata, None)) else None
         screen(adata, n_top_genes=n_top_genes, max_missing=max_missing)
         nest_steps(adata, "pp.prepare", replaces=replaces_earlier)
 
 
+def _make_plan(adata: AnnData, source: _Input, normalize: Preparation, correction: _Correction) -> _Plan:
+    """Tell what kind of values the input holds, and choose what to do with them."""
+    kind = _kind_of_values(adata, source.matrix, source.scale)
+    method = _method_for(kind, normalize, source.scale)
+    if kind == "centred" and method is None:
+        _warn_of_centred(source.matrix)
+    stays_unnormalized = normalize == "auto" and method is None
+    return _Plan(kind, method, correction, blanks_zeros=source.scale.is_zero_missing and stays_unnormalized)
+
+
+def _record_and_keep_input(adata: AnnData, source: _Input, plan: _Plan, params: PrepareParams) -> None:
+    """Record and log the step. If `.X` is the input and will change, keep it in a layer."""
+    scale = source.scale
+    input_layer = source.layer
+    if input_layer is None and plan.changes_values:
+        input_layer = _layer_for_input(adata, source.matrix, scale)
+    is_new_layer = input_layer is not None and input_layer not in adata.layers
+
+    facts = PrepareFacts(
+        kind=plan.kind,
+        unit=scale.unit,
+        log_base=scale.log_base,
+        evidence=scale.evidence,
+        input_layer=input_layer,
+        shape=adata.shape,
+        has_lost_zeros=plan.blanks_zeros,
+    )
+    slots = [f"layers/{input_layer}"] if is_new_layer else []
+    record = scale_record(adata, source.matrix, scale) if plan.changes_values or source.layer else {}
+    line = store_step(adata, Step("pp.prepare", params, facts=facts, slots=slots, values=record))
+    logger.info(line)
+
+    if is_new_layer:
+        adata.layers[input_layer] = adata.X
+
+
+def _transform(adata: AnnData, source: _Input, plan: _Plan) -> None:
+    """Put the input into `.X`, and there filter it, normalize it and remove the batches."""
+    if source.layer is not None:
+        _start_from(adata, source.layer, source.scale)
+    if plan.blanks_zeros:
+        adata.X = without_unmeasured(checked_matrix(adata, None), source.scale)
+
+    if not _has_own_filter(adata):
+        if source.layer is not None:
+            _drop_our_column(adata, GENES, EXPRESSED)
+        _filter(adata, plan)
+    _normalize(adata, plan.method, source.scale)
+
+    correction = plan.correction
+    if correction.is_needed:
+        _drop_our_column(adata, GENES, SCREENED)
+        remove_batch(adata, correction.batches, covariates=correction.covariates, keep=correction.protected)
+
+
 def _plan_correction(adata: AnnData, batch: _Columns, covariates: _Columns, keep: _Columns) -> _Correction:
-    """The correction that the arguments ask for, or else the design. An impossible one is refused at once."""
+    """The correction that the arguments ask for, or else the design. An impossible correction is refused at once."""
     declared = read_declared(adata)
     batches = declared.get("batch", []) if batch is None else as_list(batch)
     adjusted = declared.get("covariates", []) if covariates is None else as_list(covariates)
@@ -205,14 +253,14 @@ def _plan_correction(adata: AnnData, batch: _Columns, covariates: _Columns, keep
     if batches or adjusted:
         if keep is None:
             protected = conditions_to_protect(adata, batches, adjusted)
-        read_model(adata, batches, adjusted, protected)
+        read_model(adata, batches, adjusted, protected)  # only for its checks
     elif protected:
         msg = f"{argument('keep')} names what to protect while a batch is removed, so it needs {argument('batch')}."
         raise ValueError(msg)
     return _Correction(batches, adjusted, protected)
 
 
-def _names_none(columns: _Columns) -> bool:
+def _is_empty_list(columns: _Columns) -> bool:
     """Whether an empty list was passed, which overrules the design, as None would not."""
     return columns is not None and not as_list(columns)
 
@@ -222,7 +270,11 @@ def _earlier_run(adata: AnnData, matrix: Matrix) -> Step | None:
     with_values = [step for step in read_steps(adata) if step.values]
     in_place = [step for step in with_values if not as_declared(LayerParams, step.params)["key_added"]]
     runs = [step for step in in_place if step.function == "pp.prepare"]
-    if not runs or in_place[-1].within != "pp.prepare" or not holds(in_place[-1].values, adata, matrix):
+    if not runs:
+        return None
+
+    last_write = in_place[-1]
+    if last_write.within != "pp.prepare" or not holds(last_write.values, adata, matrix):
         return None
     input_layer = as_declared(PrepareFacts, runs[-1].facts)["input_layer"]
     return runs[-1] if input_layer and input_layer in adata.layers else None
@@ -235,16 +287,18 @@ def _is_repeat(adata: AnnData, earlier: Step, params: PrepareParams) -> bool:
     has_same_arguments = params.items() <= before.items()
     has_same_shape = tuple(as_declared(PrepareFacts, earlier.facts)["shape"]) == adata.shape
     last_marking = steps_of(adata, "pp.screen", "pp.filter_counts")[-1]
-    return has_same_arguments and has_same_shape and bool(last_marking.within) and SCREENED in adata.var
+    has_same_marks = bool(last_marking.within) and SCREENED in adata.var
+    return has_same_arguments and has_same_shape and has_same_marks
 
 
-def _kept_input(adata: AnnData, earlier: Step) -> tuple[str | None, Matrix, Scale]:
-    """The layer in which an earlier call kept its input, the values, and the scale that it took them for."""
+def _kept_input(adata: AnnData, earlier: Step) -> _Input:
+    """The input that an earlier call kept in a layer, on the scale that it took the values for."""
     facts = as_declared(PrepareFacts, earlier.facts)
     layer = facts["input_layer"]
     matrix = checked_matrix(adata, layer)
     is_zero_missing = scale_of(adata, matrix, layer).is_zero_missing
-    return layer, matrix, Scale(facts["unit"], facts["log_base"], facts["evidence"], is_zero_missing=is_zero_missing)
+    scale = Scale(facts["unit"], facts["log_base"], facts["evidence"], is_zero_missing=is_zero_missing)
+    return _Input(layer, matrix, scale)
 
 
 def _has_only_screened(adata: AnnData) -> bool:
@@ -253,27 +307,33 @@ def _has_only_screened(adata: AnnData) -> bool:
 
 
 def _kind_of_values(adata: AnnData, matrix: Matrix, scale: Scale) -> ValueKind:
+    """What the values are, by their recorded or guessed scale and by their range."""
     if scale.log_base is not None:
         return "logged"
+
     low, high = _extremes(matrix)
     if scale.unit == "counts" and low >= 0:
         library_sizes(adata, matrix)  # refuses samples without reads
         if are_sparse(matrix):
             return "cells"
         return "gapped_counts" if has_missing(matrix) else "counts"
+
+    # Above -1, log2(x + 1) is defined.
     if scale.unit == "tpm" and low > -1:
         return "tpm"
     if scale.unit != "unknown" and low > -1:
         depths = totals(matrix.T)
         is_uneven = low >= 0 and depths.all() and are_uneven(depths)
         return "uneven" if is_uneven else "intensities"
-    if high > 1000 or scale.unit != "unknown":
+
+    if high > _HIGHEST_IF_SCALED or scale.unit != "unknown":
         n_negative = count_where(matrix, lambda x: x < 0).sum()
         return "signed" if n_negative < _NEGATIVE_IF_CENTRED * stored_values(matrix).size else "centred"
     return "scaled"
 
 
 def _extremes(matrix: Matrix) -> tuple[float, float]:
+    """The lowest and the highest finite value. The range always includes 0."""
     values = stored_values(matrix)
     finite = np.isfinite(values)
     return np.min(values, where=finite, initial=0), np.max(values, where=finite, initial=0)
@@ -288,6 +348,7 @@ def _warn_of_centred(matrix: Matrix) -> None:
 
 
 def _method_for(kind: ValueKind, normalize: Preparation, scale: Scale) -> Normalization | None:
+    """The normalization to apply, or None if the values stay as they are."""
     if normalize == "auto":
         return _SUITED.get(kind)
     if normalize == "none":
@@ -321,12 +382,13 @@ def _start_from(adata: AnnData, layer: str, scale: Scale) -> None:
     adata.X = adata.layers[layer].copy()
     if scale.log_base is None:
         tell_scanpy(adata, None)
-    _drop_ours(adata, SAMPLES, "normalize_factor")
+    _drop_our_column(adata, SAMPLES, "normalize_factor")
     if layer != UNCORRECTED and f"layers/{UNCORRECTED}" in our_slots(adata):
         adata.layers.pop(UNCORRECTED, None)
 
 
-def _drop_ours(adata: AnnData, axis: Axis, column: str) -> None:
+def _drop_our_column(adata: AnnData, axis: Axis, column: str) -> None:
+    """Delete this column, if a step or a result of ours wrote it."""
     if column in axis.table(adata) and f"{axis.name}/{column}" in our_slots(adata):
         del axis.table(adata)[column]
 
@@ -337,17 +399,17 @@ def _has_own_filter(adata: AnnData) -> bool:
     return EXPRESSED in adata.var and bool(steps) and steps[-1].within is None
 
 
-def _filter(adata: AnnData, kind: ValueKind, method: Normalization | None, protected: list[str]) -> None:
-    is_usual_for_counts = kind in _COUNTS and method == _SUITED[kind]
-    if not is_usual_for_counts and method not in _AFTER_A_FILTER:
-        if kind == "tpm" and method is not None:
-            filter_tpm(adata)
-        return
-    if kind == "cells":
+def _filter(adata: AnnData, plan: _Plan) -> None:
+    """Mark the expressed genes, by the rule for this kind of values. Most kinds have none."""
+    is_usual_for_counts = plan.kind in _COUNTS and plan.method == _SUITED[plan.kind]
+    is_treated_as_counts = is_usual_for_counts or plan.method in _AFTER_A_FILTER
+    if is_treated_as_counts and plan.kind == "cells":
         filter_sparse(adata)
-    else:
-        groups = [name for name in protected if kind_of_annotation(adata, SAMPLES, name) != "number"]
-        filter_bulk(adata, groups[0] if groups else None)
+    elif is_treated_as_counts:
+        groups = [name for name in plan.correction.protected if kind_of_annotation(adata, SAMPLES, name) != "number"]
+        filter_bulk(adata, groupby=groups[0] if groups else None)
+    elif plan.kind == "tpm" and plan.method is not None:
+        filter_tpm(adata)
 
 
 def _normalize(adata: AnnData, method: Normalization | None, scale: Scale) -> None:

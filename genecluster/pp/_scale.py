@@ -79,14 +79,15 @@ def scale(
         msg = f"`max_value` must be above 0, or None for no clipping, not {max_value}."
         raise ValueError(msg)
     matrix = read_for_rewriting(adata, layer, key_added)
-
     before = scale_of(adata, matrix, layer)
-    basis = matrix
+
+    # Each column of `measured` is one gene, or one sample over the chosen genes.
+    measured = matrix
     genes = np.ones(adata.n_vars, dtype=bool)
     if scaled is SAMPLES:
         genes = GENES.mask(adata, mask_var)
-        basis = matrix.T if genes.all() else matrix[:, np.flatnonzero(genes)].T
-    mean, spread = transform.centre_and_spread(basis, absolute=method == "mean_abs_dev")
+        measured = matrix.T if genes.all() else matrix[:, np.flatnonzero(genes)].T
+    mean, spread = transform.centre_and_spread(measured, absolute=method == "mean_abs_dev")
     if not genes.all() and np.isnan(mean).any():
         msg = (
             f"The chosen genes have no values in {name_some(adata, SAMPLES, np.isnan(mean))}. "

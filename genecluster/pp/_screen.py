@@ -34,6 +34,7 @@ from ._screen_rules import STATISTICS, GeneFilter
 from ._values import checked_matrix, name_some, refuse_values
 
 _DEFAULT_TOP = 1000
+_MOST_UNKNOWN_NAMED = 20
 
 
 def screen(
@@ -138,68 +139,33 @@ def screen(
     0  constant        0
     1    t test     2684
     """
-    selects = any(rule is not None for rule in (k_over_a, p_over_a, min_cv, max_cv, fold_change, groupby, genes))
     adjust = check_flag("adjust", adjust)
     equal_var = check_flag("equal_var", equal_var)
+    selects = any(rule is not None for rule in (k_over_a, p_over_a, min_cv, max_cv, fold_change, groupby, genes))
     n_top, ranking = _resolve_ranking(n_top_genes, by, selects=selects, groupby=groupby)
-    if fold_change is None and (fold_share, fold_reference, log_base) != (0.1, None, "auto"):
-        msg = "`fold_share`, `fold_reference` and `log_base` need `fold_change`, such as `fold_change=2`."
-        raise ValueError(msg)
-    has_stray_max_p = genes is None and max_p != 0.05  # a table of `genes` uses it too
-    if groupby is None and (has_stray_max_p or not adjust or not equal_var):
-        msg = "`max_p`, `adjust` and `equal_var` need `groupby`, the column of `.obs` to test against."
-        raise ValueError(msg)
+    test = GroupTestParams(groupby=groupby, max_p=max_p, adjust=adjust, equal_var=equal_var)
+    if fold_change is None:
+        _refuse_fold_options(fold_share, fold_reference, log_base)
+    if groupby is None:
+        _refuse_test_options(test, has_list=genes is not None)
+
     matrix = checked_matrix(adata, layer)
     samples = SAMPLES.mask(adata, mask_obs)
     if not samples.all():
         matrix = matrix[np.flatnonzero(samples)]
     check_screen_writable(adata)
 
-    left = GeneFilter(matrix)
+    # The rules apply in this order. The step stores the arguments of those that are used.
+    gene_filter = GeneFilter(matrix)
     params: dict[str, object] = {**RankingParams(n_top_genes=n_top, by=ranking)}
-    facts: dict[str, object] = {}
-    gene_list = None
-    if genes is not None:
-        gene_list = find_listed(adata, genes, None if max_p is None else check_share("max_p", max_p))
-        left.apply("listed", gene_list.is_listed, "not listed")
+    gene_list = _keep_candidates(adata, gene_filter, genes, max_p)
+    if gene_list is not None:
         params |= ListParams(genes=gene_list.given, max_p=max_p)
-        facts |= ListFacts(n_listed=gene_list.n_listed, unknown=gene_list.unknown, p_column=gene_list.p_column)
-    else:
-        expressed = expressed_or_all(adata)
-        if not expressed.all():
-            left.apply("expressed", expressed, "not expressed")
+
     infinite = count_where(matrix, np.isinf) > 0
     if infinite.any():
-        left.apply("infinite", ~infinite, "infinite values")
-    if max_missing is not None:
-        left.limit_missing(max_missing)
-    left.apply("constant", left.moments.variance > 0)
-    if k_over_a is not None:
-        left.k_over_a(k_over_a)
-    if p_over_a is not None:
-        left.p_over_a(p_over_a)
-    if min_cv is not None or max_cv is not None:
-        left.limit_cv(min_cv, max_cv)
-    if fold_change is not None:
-        base = _resolve_log_base(adata, layer, matrix, log_base)
-        left.fold_change(fold_change, fold_share, fold_reference, base)
-        params |= FoldChangeParams(
-            fold_change=fold_change, fold_share=fold_share, fold_reference=fold_reference, log_base=base
-        )
-    ranked_by = ranking
-    if groupby is not None:
-        statistic = left.test(SAMPLES.column(adata, groupby)[samples], max_p, adjust=adjust, equal_var=equal_var)
-        if ranking == "test":
-            ranked_by = statistic
-        params |= GroupTestParams(groupby=groupby, max_p=max_p, adjust=adjust, equal_var=equal_var)
-    if ranking is not None and ranked_by is not None:
-        scores = np.abs(left.statistics[ranked_by]) if ranking == "test" else left.spread(ranking)
-        if n_top is not None:
-            left.top(n_top, ranking, scores)
-    else:
-        left.spread("variance")
-
-    optional = OptionalScreenParams(
+        gene_filter.apply("infinite", ~infinite, "infinite values")
+    limits = OptionalScreenParams(
         max_missing=max_missing,
         k_over_a=k_over_a,
         p_over_a=p_over_a,
@@ -208,22 +174,44 @@ def screen(
         mask_obs=mask_obs if mask_obs is None or isinstance(mask_obs, str) else samples,
         layer=layer,
     )
-    params |= {name: value for name, value in optional.items() if value is not None}
-    facts |= ScreenFacts(
-        n_genes=adata.n_vars,
-        n_kept=int(left.kept.sum()),
-        rules=list(left.removed),
-        n_removed=list(left.removed.values()),
-    )
-    step = Step("pp.screen", params, facts=facts)
-    _refuse_empty(left, step, SAMPLES.names(adata)[samples])
-    _warn_of_lost_genes(adata, gene_list, infinite)
-    if (ranking in ("variance", "mad", "iqr") or groupby is not None) and guess_scale(matrix).is_raw:
-        warn(
-            "The values look like raw counts or intensities with no log, so the most abundant genes will dominate. "
-            + take_logs_first()
+    _apply_limits(gene_filter, limits)
+
+    if fold_change is not None:
+        base = _resolve_log_base(adata, layer, matrix, log_base)
+        gene_filter.fold_change(fold_change, fold_share, fold_reference, base)
+        params |= FoldChangeParams(
+            fold_change=fold_change, fold_share=fold_share, fold_reference=fold_reference, log_base=base
         )
-    _store(adata, left, step, ranked_by)
+
+    statistic = None
+    if groupby is not None:
+        labels = SAMPLES.column(adata, groupby)[samples]
+        statistic = gene_filter.test(labels, max_p, adjust=adjust, equal_var=equal_var)
+        params |= test
+    ranked_by = _keep_top(gene_filter, n_top, ranking, statistic)
+
+    params |= {name: value for name, value in limits.items() if value is not None}
+    step = Step("pp.screen", params, facts=_facts(gene_filter, gene_list))
+    _refuse_empty(gene_filter, step, SAMPLES.names(adata)[samples])
+    _warn_of_lost_genes(adata, gene_list, infinite)
+    if ranking in ("variance", "mad", "iqr") or groupby is not None:
+        _warn_if_unlogged(matrix)
+    _store(adata, gene_filter, step, ranked_by)
+
+
+def _refuse_fold_options(share: float, reference: float | None, log_base: float | str | None) -> None:
+    """Refuse options of `fold_change` that differ from their defaults, in a call without that rule."""
+    if (share, reference, log_base) != (0.1, None, "auto"):
+        msg = "`fold_share`, `fold_reference` and `log_base` need `fold_change`, such as `fold_change=2`."
+        raise ValueError(msg)
+
+
+def _refuse_test_options(test: GroupTestParams, *, has_list: bool) -> None:
+    """Refuse options of the test that differ from their defaults, in a call without `groupby`."""
+    has_stray_max_p = not has_list and test["max_p"] != 0.05  # a table of `genes` uses `max_p` too
+    if has_stray_max_p or not test["adjust"] or not test["equal_var"]:
+        msg = "`max_p`, `adjust` and `equal_var` need `groupby`, the column of `.obs` to test against."
+        raise ValueError(msg)
 
 
 def _resolve_ranking(
@@ -242,9 +230,74 @@ def _resolve_ranking(
     return check_integer("n_top_genes", n_top_genes), by or "variance"
 
 
+def _keep_candidates(
+    adata: AnnData, gene_filter: GeneFilter, genes: Genes | None, max_p: float | None
+) -> GeneList | None:
+    """Keep the listed genes, or else the expressed ones. Returns the list as it was matched, if there is one."""
+    if genes is None:
+        expressed = expressed_or_all(adata)
+        if not expressed.all():
+            gene_filter.apply("expressed", expressed, "not expressed")
+        return None
+
+    if max_p is not None:
+        max_p = check_share("max_p", max_p)
+    gene_list = find_listed(adata, genes, max_p)
+    gene_filter.apply("listed", gene_list.is_listed, "not listed")
+    return gene_list
+
+
+def _apply_limits(gene_filter: GeneFilter, limits: OptionalScreenParams) -> None:
+    """Leave out the constant genes, and those beyond the limits on missing values, level and variation."""
+    if limits["max_missing"] is not None:
+        gene_filter.limit_missing(limits["max_missing"])
+    gene_filter.apply("constant", gene_filter.moments.variance > 0)
+    if limits["k_over_a"] is not None:
+        gene_filter.k_over_a(limits["k_over_a"])
+    if limits["p_over_a"] is not None:
+        gene_filter.p_over_a(limits["p_over_a"])
+    if limits["min_cv"] is not None or limits["max_cv"] is not None:
+        gene_filter.limit_cv(limits["min_cv"], limits["max_cv"])
+
+
+def _keep_top(gene_filter: GeneFilter, n_top: int | None, ranking: str | None, statistic: str | None) -> str | None:
+    """Rank the genes and keep the first `n_top`, or all. Returns the name of the statistic that ranked them.
+
+    `statistic` is the name of the test's statistic, if the genes were tested.
+    """
+    if ranking is None:
+        gene_filter.spread("variance")  # it ranks nothing, but is stored
+        return None
+
+    if ranking == "test" and statistic is not None:
+        ranked_by = statistic
+        scores = np.abs(gene_filter.statistics[statistic])
+    else:
+        ranked_by = ranking
+        scores = gene_filter.spread(ranking)
+    if n_top is not None:
+        gene_filter.top(n_top, ranking, scores)
+    return ranked_by
+
+
+def _facts(gene_filter: GeneFilter, gene_list: GeneList | None) -> dict[str, object]:
+    """The facts of the step: what became of the list, if there is one, and what each rule took."""
+    facts: dict[str, object] = {}
+    if gene_list is not None:
+        facts |= ListFacts(n_listed=gene_list.n_listed, unknown=gene_list.unknown, p_column=gene_list.p_column)
+    facts |= ScreenFacts(
+        n_genes=gene_filter.kept.size,
+        n_kept=int(gene_filter.kept.sum()),
+        rules=list(gene_filter.removed),
+        n_removed=list(gene_filter.removed.values()),
+    )
+    return facts
+
+
 def _resolve_log_base(
     adata: AnnData, layer: str | None, matrix: Matrix, log_base: float | Literal["auto"] | None
 ) -> float | None:
+    """The base of the values' logarithm, or None if they are unlogged. Unlogged values must not be negative."""
     if log_base == "auto":
         log_base = scale_of(adata, checked_matrix(adata, layer), layer).log_base
     if log_base is None:
@@ -253,11 +306,12 @@ def _resolve_log_base(
     return log_base
 
 
-def _refuse_empty(genes: GeneFilter, step: Step, sample_names: NDArray[np.object_]) -> None:
-    if genes.kept.any():
+def _refuse_empty(gene_filter: GeneFilter, step: Step, sample_names: NDArray[np.object_]) -> None:
+    """Raise if no gene has passed, with the likeliest cause."""
+    if gene_filter.kept.any():
         return
-    blame_empty_samples(genes.matrix, sample_names)
-    if (genes.moments.variance > 0).any():
+    blame_empty_samples(gene_filter.matrix, sample_names)  # raises if those are the cause
+    if (gene_filter.moments.variance > 0).any():
         way_out = "Loosen the rule that took most."
     else:
         way_out = "Screening needs values that differ between two or more samples."
@@ -268,7 +322,8 @@ def _refuse_empty(genes: GeneFilter, step: Step, sample_names: NDArray[np.object
 def _warn_of_lost_genes(adata: AnnData, gene_list: GeneList | None, infinite: Flags) -> None:
     if gene_list is not None and gene_list.unknown:
         total = counted(gene_list.n_listed, "listed gene")
-        warn(f"Of {total}, {len(gene_list.unknown):,} could not be found: {first_few(gene_list.unknown, 20)}.")
+        examples = first_few(gene_list.unknown, _MOST_UNKNOWN_NAMED)
+        warn(f"Of {total}, {len(gene_list.unknown):,} could not be found: {examples}.")
     if infinite.any():
         way_out = advice(
             "take logs with a pseudocount, as `gcl.pp.normalize` does", in_a_run="start from the unlogged values"
@@ -276,19 +331,31 @@ def _warn_of_lost_genes(adata: AnnData, gene_list: GeneList | None, infinite: Fl
         warn(f"Left out for infinite values: {name_some(adata, GENES, infinite)}. If those are logs of 0, {way_out}.")
 
 
-def _store(adata: AnnData, genes: GeneFilter, step: Step, ranked_by: str | None) -> None:
+def _warn_if_unlogged(matrix: Matrix) -> None:
+    if guess_scale(matrix).is_raw:
+        warn(
+            "The values look like raw counts or intensities with no log, so the most abundant genes will dominate. "
+            + take_logs_first()
+        )
+
+
+def _store(adata: AnnData, gene_filter: GeneFilter, step: Step, ranked_by: str | None) -> None:
     """Write the marks and the statistics, in place of all those of an earlier screen."""
-    columns = {f"screen_{name}": genes.statistics[name] for name in STATISTICS if name in genes.statistics}
-    columns[SCREENED] = genes.kept
+    statistics = gene_filter.statistics
+    columns = {f"screen_{name}": statistics[name] for name in STATISTICS if name in statistics}
+    columns[SCREENED] = gene_filter.kept
+    unused = [f"screen_{name}" for name in STATISTICS if name not in statistics]
+
     with transaction(adata):
-        earlier = our_slots(adata)
+        written_by_us = our_slots(adata)
         line = store_step(adata, replace(step, slots=[f"var/{name}" for name in columns]))
-        for name in (f"screen_{name}" for name in STATISTICS):
-            if name in adata.var and name not in columns and f"var/{name}" in earlier:
+        for name in unused:
+            if name in adata.var and f"var/{name}" in written_by_us:
                 del adata.var[name]
         for name, column in columns.items():
             adata.var[name] = column
-        removed = pd.DataFrame({"rule": genes.titles, "n_genes": list(genes.removed.values())})
+
+        removed = pd.DataFrame({"rule": gene_filter.titles, "n_genes": list(gene_filter.removed.values())})
         ranking_column = None if ranked_by is None else f"screen_{ranked_by}"
         write_screen(adata, step.params, ranking_column, removed)
     logger.info(line)

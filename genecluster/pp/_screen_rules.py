@@ -10,6 +10,9 @@ from .._messages import check_integer, check_number, check_share, counted, warn
 from .._results.steps.screen import RANKINGS
 
 STATISTICS = ("mean", "variance", "mad", "iqr", "cv", "missing", "fold_share", "t", "f", "p", "p_adjusted")
+"""All the statistics that a screen may store, in the order of their columns."""
+_SAME_VARIANCE = 1e-4
+"""Variances count as equal if their range is at most this share of the highest."""
 
 
 class GeneFilter:
@@ -30,7 +33,7 @@ class GeneFilter:
         self.kept &= passes
 
     def spread(self, name: str) -> Floats:
-        """A measure of spread, which is then stored with the result."""
+        """Compute a measure of each gene's spread, and keep it among the statistics."""
         if name == "mad":
             values = columns.median_absolute_deviation(self.matrix)
         elif name == "iqr":
@@ -43,6 +46,7 @@ class GeneFilter:
         return values
 
     def limit_missing(self, share: float) -> None:
+        """Keep the genes with at most this share of missing values."""
         share = check_share("max_missing", share)
         n_samples = self.matrix.shape[0]
         missing = (n_samples - self.moments.count) / n_samples
@@ -50,17 +54,20 @@ class GeneFilter:
         self.apply("missing", missing <= share, "missing values")
 
     def k_over_a(self, pair: object) -> None:
+        """Keep the genes with at least k values above A."""
         k, level = _unpack("k_over_a", pair, "(5, 100)")
         k = check_integer("k_over_a[0]", int(k) if k.is_integer() else k)
         self.apply("k_over_a", self._count_above(level) >= k, "k over A")
 
     def p_over_a(self, pair: object) -> None:
+        """Keep the genes with at least a share p of their observed values above A."""
         share, level = _unpack("p_over_a", pair, "(0.25, 100)")
         check_share("p_over_a[0]", share)
         passes = columns.ratio(self._count_above(level), self.moments.count) >= share
         self.apply("p_over_a", passes, "p over A")
 
     def limit_cv(self, low: float | None, high: float | None) -> None:
+        """Keep the genes whose coefficient of variation lies within these limits."""
         cv = self.spread("cv")
         passes = self.kept.copy()
         if low is not None:
@@ -70,6 +77,7 @@ class GeneFilter:
         self.apply("cv", passes, "CV")
 
     def fold_change(self, fold: float, share: float, reference: float | None, log_base: float | None) -> None:
+        """Keep the genes that are `fold` times up or down in this share of the samples, and in at least one."""
         share = check_share("fold_share", share)
         if check_number("fold_change", fold) <= 1:
             msg = f"`fold_change` is a ratio above 1, such as 2 for twofold up or down, not {fold}."
@@ -80,6 +88,7 @@ class GeneFilter:
         if reference is not None and check_number("fold_reference", reference) <= 0 and log_base is None:
             msg = f"`fold_reference` must be above 0 for unlogged values, not {reference}. For logs, give `log_base`."
             raise ValueError(msg)
+
         changed = columns.count_fold_changes(self.matrix, fold, reference, log_base)
         shares = columns.ratio(changed, self.moments.count)
         self.statistics["fold_share"] = shares
@@ -105,12 +114,15 @@ class GeneFilter:
             warn(
                 f"{labels.name!r} looks like a measurement, but is used as {sizes.size:,} groups. Bin it with `pd.cut`."
             )
+
         name, function = ("t", t_test) if sizes.size == 2 else ("F", f_test)
         result = function(self.matrix, groups.codes, equal_var=equal_var)
         adjusted = adjust_bh(np.where(self.kept, result.p_value, np.nan))
         self.statistics |= {name.lower(): result.statistic, "p": result.p_value, "p_adjusted": adjusted}
+
         if max_p is not None:
-            passes = (adjusted if adjust else result.p_value) <= check_share("max_p", max_p)
+            p = adjusted if adjust else result.p_value
+            passes = p <= check_share("max_p", max_p)
             self.apply(name, passes, f"{name} test")
         return name.lower()
 
@@ -119,7 +131,7 @@ class GeneFilter:
         competing = scores[self.kept]
         if competing.size > number:
             n_varying = int((competing > 0).sum())
-            if by == "variance" and np.ptp(competing) <= 1e-4 * competing.max():
+            if by == "variance" and np.ptp(competing) <= _SAME_VARIANCE * competing.max():
                 warn("All genes have the same variance, so the top ones are arbitrary. Screen before `gcl.pp.scale`.")
             elif by in ("mad", "iqr") and n_varying < number:
                 warn(f"The {RANKINGS[by]} is above 0 for only {counted(n_varying, 'gene')}. Rank `by='variance'`.")
@@ -134,6 +146,7 @@ class GeneFilter:
 
 
 def _unpack(argument: str, pair: object, example: str) -> tuple[float, float]:
+    """The two numbers of an argument such as `k_over_a`. `example` is for the message if it is no such pair."""
     if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
         msg = f"`{argument}` must be a pair of numbers, such as {example}, not {pair!r}."
         raise TypeError(msg)

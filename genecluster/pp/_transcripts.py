@@ -53,11 +53,13 @@ def sum_transcripts(
              ALB  TTR
     liver  105.0  7.0
     """
-    matrix = read_for_rewriting(adata, None, None)
+    matrix = read_for_rewriting(adata, layer=None, key_added=None)
     scale = scale_of(adata, matrix)
     if scale.log_base is not None:
         msg = f"Logs can't be summed, and these seem to be logs: {scale.evidence}. Start from the counts or TPM."
         raise ValueError(msg)
+
+    # `summing` is transcripts × genes, with a 1 at each transcript's gene.
     names = GENES.names(adata)
     genes, symbols = genes_from(table, [str(name) for name in names])
     codes, ids = pd.factorize(np.array([gene or None for gene in genes], dtype=object))
@@ -71,6 +73,7 @@ def sum_transcripts(
     for layer in {None, *adata.layers}:
         values = checked_matrix(adata, layer)
         put_values(summed, layer, values @ summing, like=values_as_held(adata, layer))
+
     transcript_totals = totals(matrix)
     share = float(transcript_totals[codes < 0].sum() / (transcript_totals.sum() or 1))
     if share > _NOTABLE_LOSS:
@@ -78,6 +81,7 @@ def sum_transcripts(
             f"The table lacks transcripts with {share:.0%} of the total, such as {first_few(names[codes < 0])}, "
             "which are left out. Use the table of the annotation that the reads were counted against."
         )
+
     facts = TranscriptFacts(
         n_before=codes.size, n_after=ids.size, n_unmatched=codes.size - known.size, share_unmatched=share
     )

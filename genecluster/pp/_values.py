@@ -23,7 +23,7 @@ from .._store.transaction import transaction
 
 
 def checked_matrix(adata: AnnData, layer: str | None) -> Matrix:
-    """The matrix, not empty, and with each cell stored once if it is sparse."""
+    """The values of `.X` or a layer. An empty object is refused, and a sparse matrix has each cell stored once."""
     matrix = read_matrix(adata, layer)
     if 0 in matrix.shape:
         msg = f"The object is empty: {counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'gene')}."
@@ -35,9 +35,10 @@ def checked_matrix(adata: AnnData, layer: str | None) -> Matrix:
 
 
 def read_for_rewriting(adata: AnnData, layer: str | None, key_added: str | None) -> Matrix:
-    """The matrix, once it is known to be finite and that its replacement can be stored."""
+    """The values that a step will replace. Raises if any is infinite, or if the replacement could not be stored."""
     check_anndata(adata)
-    if key_added is not None and (not isinstance(key_added, str) or not key_added or "/" in key_added):
+    is_layer_name = isinstance(key_added, str) and key_added != "" and "/" not in key_added
+    if key_added is not None and not is_layer_name:
         msg = f"`key_added` must be the name of a layer, without '/', not {key_added!r}."
         raise ValueError(msg)
     if adata.isbacked and layer is None and key_added is None:
@@ -46,13 +47,14 @@ def read_for_rewriting(adata: AnnData, layer: str | None, key_added: str | None)
             "Load it with `adata = adata.to_memory()`, or name a layer for the result with `key_added`."
         )
         raise ValueError(msg)
+
     matrix = checked_matrix(adata, layer)
     refuse_values(adata, matrix, np.isinf, "infinite values", "If they are logs of 0, take logs with a pseudocount.")
     return matrix
 
 
 def name_some(adata: AnnData, axis: Axis, marked: Flags) -> str:
-    """`2 genes ('XIST', 'HBB')`."""
+    """The number and the first names of the marked elements, such as `2 genes ('XIST', 'HBB')`."""
     return f"{counted(int(marked.sum()), axis.noun)} ({first_few(axis.names(adata)[marked])})"
 
 
@@ -89,7 +91,7 @@ def values_as_held(adata: AnnData, layer: str | None) -> Matrix:
 
 
 def put_values(adata: AnnData, layer: str | None, matrix: Matrix, *, like: Matrix) -> None:
-    """Assign `.X` or a layer. A sparse matrix gets the class of the one it came from."""
+    """Assign `.X` or a layer. A sparse matrix gets the class of `like`, the matrix that it came from."""
     if sparse.issparse(matrix):
         matrix = type(like)(matrix) if sparse.issparse(like) else sparse.csr_matrix(matrix)
     if layer is None:
@@ -115,11 +117,13 @@ def store_values(
     params = as_declared(LayerParams, step.params)
     source = params["layer"]
     target = params["key_added"] or source
+
     slots = [f"obs/{name}" for name in obs]
     if target != source:
         slots.append(f"layers/{target}")
     slots += [f"obsm/{name}" for name in obsm]
     slots += [f"layers/{name}" for name in layers]
+
     with transaction(adata):
         line = store_step(adata, replace(step, slots=slots, values=scale_record(adata, matrix, scale)))
         for name, column in obs.items():

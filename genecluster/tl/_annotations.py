@@ -11,12 +11,16 @@ from .._core.runtime.arrays import Flags
 from .._design.study import Study
 from .._messages import listed, warn
 
-MATTERS = 0.1
-"""A batch that is still in the values is allowed for where the result follows it, at this p-value."""
+BATCH_P = 0.1
+"""A test allows for a batch that is still in the values, if the result follows that batch at this p-value."""
 
 
 def without_faults(names: list[str], fault_of: Callable[[str], str], refusal: str) -> list[str]:
-    """The columns that can be tested, with a warning for each other. If none can, `refusal` follows the first fault."""
+    """The columns that can be tested. Each of the others gets a warning.
+
+    `fault_of` says why a column can't be tested, or gives "". If no column is left, the error has the first fault,
+    followed by `refusal`.
+    """
     faults = {name: f"{name!r} {fault}" for name in names if (fault := fault_of(name))}
     if faults and len(faults) == len(names):
         raise ValueError(faults[names[0]] + refusal)
@@ -30,25 +34,30 @@ class Setting:
     """How one annotation is tested."""
 
     units: Units | None
-    """The units of its test, or None if it gets no p-value."""
+    """The independent units of the test, or None if the annotation gets no p-value."""
     is_plain: bool = False
-    """Whether the samples are its units, and nothing is held fixed."""
+    """Whether each sample is a unit, and nothing is held fixed."""
     caveat: str = ""
     """A clause that follows the annotation's name."""
 
 
 def setting_for(study: Study, name: str, among: Flags, batches: list[str]) -> Setting:
-    """How to test a column on some samples. `batches` are those still in the values that the result follows."""
+    """How to test a column on the samples `among`. `batches` are those that are in the values and that the result
+    follows.
+    """
     if name in study.circular:
         return Setting(None, caveat=_why_circular(study, name))
+
     # What is left of a removed column can only be seen with nothing held fixed.
     is_removed = name in study.removed
     fixed = [] if is_removed else [*study.removed, *study.circular]
     units = study.units(name, fixed, among)
     if fixed and not units.term.shape[1]:
         return Setting(None, caveat=f"can't be told from {listed(_rivals(study, name, fixed, among))}")
-    is_plain = not fixed and units.n == among.sum() and units.subjects is None
+    are_samples_units = units.n == among.sum() and units.subjects is None
+    is_plain = are_samples_units and not fixed
 
+    # The batches are held fixed too, as long as something of the column is left to test.
     others = [batch for batch in batches if batch != name]
     if is_removed or name in study.design.batches or not others:
         return Setting(units, is_plain)
@@ -59,11 +68,14 @@ def setting_for(study: Study, name: str, among: Flags, batches: list[str]) -> Se
 
 
 def _rivals(study: Study, name: str, others: list[str], among: Flags) -> list[str]:
-    """The columns that each hide this one by themselves, or else all, as they do so together."""
+    """The columns of `others` that each hide this column by themselves. If none does, all of them, which do so
+    together.
+    """
     return [other for other in others if not study.units(name, [other], among).is_testable] or others
 
 
 def _why_circular(study: Study, name: str) -> str:
+    """Why agreement with this column is no finding, as a clause that follows its name."""
     if name in study.history.screened_by:
         return "picked the genes, but fits them no better than a random grouping would fit its own"
     if study.history.is_listed and name in study.design.conditions:
@@ -72,15 +84,19 @@ def _why_circular(study: Study, name: str) -> str:
 
 
 def batches_in_values(study: Study) -> list[str]:
+    """The batches of the design that were not removed."""
     return [name for name in study.design.batches if name not in study.removed]
 
 
 def in_replicated_groups(study: Study, name: str) -> Flags:
-    """The samples with a value. Of groups, only those of two or more subjects: one alone may be odd for any reason."""
+    """The samples that have a value.
+
+    For a column of groups, a group must have two or more subjects, since one subject may be odd for any reason.
+    """
     is_known = study.is_known(name)
     if study.kind(name) == "number":
         return is_known
-    codes = pd.factorize(study.column(name))[0] + 1
+    codes = pd.factorize(study.column(name))[0] + 1  # 0 for a missing value
     owners = np.arange(codes.size) if name in study.design.part("subject") else study.subjects
     n_subjects = np.bincount(np.unique([codes, owners], axis=1)[0])
     return is_known & (n_subjects[codes] > 1)

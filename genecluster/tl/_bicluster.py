@@ -18,7 +18,7 @@ from .._store.entries import check_writable
 from .._store.matrix import check_anndata
 from .._store.selection import select
 from .._store.source import Source
-from ._call import Seed, resolve_seed
+from ._arguments import Seed, resolve_seed
 from ._docs import shared_docs
 
 
@@ -99,9 +99,9 @@ def bicluster(
             values, k, direction=direction, n_init=n_init, min_score=min_score, rng=seed, advance=advance
         )
     if len(blocks) < k:
-        found = counted(len(blocks), "bicluster")
+        n_found = counted(len(blocks), "bicluster")
         limit = "what noise can reach" if min_score is None else "`min_score`"
-        warn(f"Found {found}, not {k}: the next scores below {limit}. Lower `min_score` to get more.")
+        warn(f"Found {n_found}, not {k}: the next scores below {limit}. Lower `min_score` to get more.")
 
     source = source_params(selection)
     params: BiclusterParams = {

@@ -28,9 +28,11 @@ from .._results.records.reading import read_clustering_or_column
 from .._store.entries import check_writable
 from .._store.selection import Selection
 from .._store.source import Source, feature_names
-from ._call import Seed, resolve_seed, with_sampling
+from ._arguments import Seed, resolve_seed
+from ._call import with_sampling
 
 _TIE = 1e-12
+"""Values of `alpha` whose Jaccard indices differ by no more are equally reproducible."""
 
 
 def bootstrap(
@@ -105,13 +107,17 @@ def bootstrap(
     if not result.k:
         logger.info(f"{result.say_none()}, so there is nothing to resample.")
         return
+
     if resample is None:
         resample = "parametric" if alphas else "features"
     recluster = bool(recluster or consensus or alphas or resample == "elements")
     if recluster:
         _check_can_run_again(result)
-    slots = [membership_slot(result), consensus_slot(result)] if consensus else [membership_slot(result)]
+    slots = [membership_slot(result)]
+    if consensus:
+        slots.append(consensus_slot(result))
     check_writable(adata, result.key, slots, follows=True)
+
     labels = indices(result.codes)
     k = result.k
     n = labels.size
@@ -130,11 +136,12 @@ def bootstrap(
             methods = [_method_again(result, problem, resample, alpha) for alpha in (None, *alphas)]
             runs, *runs_by_alpha = stability.recluster(resampler, [(method, k) for method in methods], n_resamples)
             stabilities = _stabilities(labels, k, runs)
-            runs = runs[:, :n]
+            runs = runs[:, :n]  # without the unassigned elements, which come last
             if consensus:
                 consensus_matrix = stability.consensus_matrix(runs)
             if alphas:
                 alpha_scores = _score_alphas(result, problem, alphas, runs_by_alpha)
+
         if resample == "elements":
             shares = stability.matched_shares(labels, k, runs)
         else:
@@ -162,6 +169,7 @@ def bootstrap(
 
 
 def _check_alphas(result: Clustering, alphas: Iterable[float] | None) -> list[float]:
+    """The values of `alpha` to compare, in ascending order. The list is empty if none were given."""
     if alphas is None:
         return []
     if result.method != "pamsil":
@@ -185,7 +193,10 @@ def _check_can_run_again(result: Clustering) -> None:
 
 
 def _in_stable_order(result: Clustering) -> Selection:
-    """The elements in figure order and the features by name, so that reordering the object changes no resample."""
+    """The result's problem, with elements in figure order and features by name.
+
+    Reordering the object then changes no resample.
+    """
     if result.can_run_again:
         selection = rebuild_selection(result, in_figure_order=True, with_unassigned=result.searches_unassigned)
     else:
@@ -219,16 +230,17 @@ def _stabilities(labels: Indices, k: int, runs: Indices) -> dict[str, Floats]:
 
 def _mean_own_shares(labels: Indices, k: int, shares: Floats) -> Floats:
     """The mean share of each cluster's members in that cluster."""
-    own = shares[np.arange(labels.size), labels]
-    is_known = np.isfinite(own)
-    return ratio(np.bincount(labels[is_known], own[is_known], k), np.bincount(labels[is_known], minlength=k))
+    own_shares = shares[np.arange(labels.size), labels]
+    is_known = np.isfinite(own_shares)
+    return ratio(np.bincount(labels[is_known], own_shares[is_known], k), np.bincount(labels[is_known], minlength=k))
 
 
 def _score_alphas(result: Clustering, problem: Problem, alphas: list[float], runs: list[Indices]) -> pd.DataFrame:
-    """A row for each alpha. Of the most reproducible ones, the highest is chosen."""
+    """A row for each alpha, with its clusters' stability. Of the most reproducible alphas, the highest is chosen."""
     # Each is fitted in the object's order, so that ties go as they would in the user's own call.
     order = np.argsort(result.positions)
     problem = problem.subset(order)
+
     rows = []
     for alpha, labels in zip(alphas, runs, strict=True):
         method = _method_again(result, problem, "features", alpha)
@@ -242,6 +254,7 @@ def _score_alphas(result: Clustering, problem: Problem, alphas: list[float], run
                 "smallest_cluster": int(np.bincount(partition.labels).min()),
             }
         )
+
     table = pd.DataFrame(rows, pd.Index(alphas, name="alpha"))
     best = table.index[table["jaccard"] >= table["jaccard"].max() - _TIE][-1]
     return table.assign(chosen=table.index == best)

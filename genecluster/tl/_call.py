@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-import numpy as np
 from anndata import AnnData
 
 from .._advice import argument
@@ -22,41 +21,18 @@ from .._messages import check_integer, counted, warn
 from .._results.kinds.clustering import ClusteringKind
 from .._results.records.clustering import KOptions, MethodFacts, label_slots
 from .._results.records.entry import source_params
-from .._store.axes import SAMPLES, Axis, resolve_axis
+from .._store.axes import SAMPLES, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
 from .._store.selection import Selection, select
 from .._store.source import Source
+from ._arguments import Seed, default_key, resolve_seed
 from ._criteria import KRange, k_by_criterion, resolve_k_range
-
-Seed = int | np.random.Generator | None
-
-
-def resolve_seed(rng: Seed) -> int:
-    """A seed that can be stored, so that every run can be repeated."""
-    if rng is None or isinstance(rng, np.random.Generator):
-        return int(np.random.default_rng(rng).integers(2**62))
-    if isinstance(rng, bool) or not isinstance(rng, numbers.Integral):
-        msg = f"`rng` must be a whole number or a numpy Generator, not {rng!r}."
-        raise TypeError(msg)
-    return check_integer("rng", rng, 0)
 
 
 def clustering_function(method: str) -> Callable[..., None]:
-    """The public function of a method, which has its name."""
+    """The function of `gcl.tl` that runs this method. It has the method's name."""
     return getattr(import_module(__package__), find_method(method).name)
-
-
-def default_key(name: str, axis: Axis, key_added: str | None) -> str:
-    """The key that the user named, or else the function's own name, with `_genes` for genes."""
-    if key_added is not None:
-        return key_added
-    return name if axis == SAMPLES else f"{name}_genes"
-
-
-def default_metric_of(method: str | Callable[..., Any]) -> str:
-    """The metric that goes with one of our methods, or with a function of the user's."""
-    return "correlation" if callable(method) else find_method(method).default_metric
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,15 +57,24 @@ class Call:
         slots: Mapping[str, Any] | None = None,
         kind: type[ClusteringKind] = ClusteringKind,
     ) -> None:
-        """Store the clustering. `fields` extend `MethodFacts`, and join `.uns[key]`. `kind` words the log line."""
+        """Store the clustering. `fields` extend `MethodFacts` and join `.uns[key]`, and `kind` words the log line."""
         if partition.violation:
             raise ValueError(partition.violation)
         finished = finish_partition(self.problem, partition)
         params = self.params | dict(partition.resolved)
         for message in partition.warnings:  # first, as the user's filters may turn them into errors
             warn(message)
-        function = f"tl.{self.name}"
-        kind.store_partition(self.adata, self.key, function, params, self.selection, finished, fields, slots or {})
+
+        kind.store_partition(
+            self.adata,
+            self.key,
+            function=f"tl.{self.name}",
+            params=params,
+            selection=self.selection,
+            finished=finished,
+            fields=fields,
+            slots=slots or {},
+        )
 
 
 @contextmanager
@@ -102,7 +87,10 @@ def clustering_call(
     n_jobs: int | None,
     default_metric: str = "correlation",
 ) -> Iterator[Call]:
-    """Check the arguments that all clusterings take. The caller adds its own to `params`, and stores."""
+    """Check the arguments that all clusterings take, and select the values.
+
+    Within the block, the caller adds its own arguments to the call's `params`, clusters, and calls `store`.
+    """
     check_anndata(adata)
     axis = resolve_axis(source.axis)
     key = default_key(name, axis, key_added)
@@ -129,6 +117,8 @@ def run_method(
         call.params.update(vars(method))
         problem = call.problem
         method = method.ready_for(problem)
+
+        # Some options, such as a height or the medoids, settle K.
         if (implied := method.implied_k(problem)) is not None:
             if isinstance(k, numbers.Integral) and k != implied:
                 msg = f"`k` is {k}, but the other arguments call for {implied} clusters. Leave `k` out."
@@ -151,6 +141,7 @@ def run_method(
         else:
             k = check_k(problem, k)
             scan = Scan(problem, method, [k], call.seed)
+
         call.params.update(options)
         call.store(scan.partitions([k])[0], facts)
 
@@ -169,7 +160,7 @@ def check_k(problem: Problem, k: Any) -> int:
 
 
 def with_sampling(adata: AnnData, selection: Selection) -> Problem:
-    """The selection's problem, which then knows how its samples depend on each other."""
+    """The selection's problem, told how its samples depend on each other by the design of the study."""
     if selection.axis == SAMPLES:
         samples = selection.positions
     elif selection.features is not None and source_params(selection)["use_rep"] is None:

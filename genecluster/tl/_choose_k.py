@@ -15,7 +15,7 @@ from .._store.matrix import check_anndata
 from .._store.selection import select
 from .._store.source import MetricArgument, Source
 from .._store.stored import storable
-from ._call import Seed, default_key, default_metric_of, resolve_seed
+from ._arguments import Seed, default_key, default_metric_of, resolve_seed
 from ._criteria import Criterion, KRange, resolve_k_range, resolve_method, score_scan
 from ._docs import shared_docs
 
@@ -84,18 +84,21 @@ def choose_k(
     key = default_key("choose_k", resolve_axis(axis), key_added)
     seed = resolve_seed(rng)
     check_writable(adata, key)
+
     criteria = [criteria] if isinstance(criteria, str) or callable(criteria) else list(criteria)
     if summary is not None:
         if (criterion_kwds or {}).get("summary", summary) != summary:
             msg = "`summary` and `criterion_kwds['summary']` differ. Pass only one of the two."
             raise ValueError(msg)
         criterion_kwds = {**(criterion_kwds or {}), "summary": summary}
+
     with use_threads(n_jobs):
         selection = select(adata, source, default_metric=default_metric_of(method))
         problem = selection.problem
         clusterer = resolve_method(problem, method, method_kwds)
         scan = Scan(problem, clusterer, resolve_k_range(problem, k_range), seed)
         scores = score_scan(scan, criteria, criterion_kwds)
+
     params: KScoresParams = {
         "method": storable(method),
         "criteria": [storable(criterion) for criterion in criteria],

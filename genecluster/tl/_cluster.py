@@ -11,12 +11,13 @@ from .._core.auto.method import Pooled
 from .._core.auto.pool import Pool
 from .._core.auto.rare import rare_members
 from .._core.auto.rules import USUAL_KS
-from .._core.partitions.problem import Partition
+from .._core.partitions.problem import Partition, Problem
 from .._core.runtime.arrays import indices
-from .._results.kinds.automatic import AutomaticKind, choice_facts
+from .._results.kinds.automatic import AutomaticKind, AutomaticOptions, choice_facts
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source
-from ._call import Seed, check_k, clustering_call, with_sampling
+from ._arguments import Seed
+from ._call import check_k, clustering_call, with_sampling
 from ._criteria import KRange, resolve_k_range, warn_at_top_of_range
 from ._docs import shared_docs
 
@@ -86,31 +87,23 @@ def cluster(
     """
     source = Source(axis, metric, metric_kwds, dissimilarity_key, layer, use_rep, mask_obs, mask_var)
     with clustering_call(adata, Pooled.name, source, key_added, rng, n_jobs) as call:
-        call.params.update(k=k, k_range=k_range)
         problem = with_sampling(adata, call.selection).without_unsupported()
         is_auto = isinstance(k, str)
-        if is_auto and k != "auto":
-            msg = f"`k` must be 'auto' or a number, not {k!r}. To choose K by a criterion, use `gcl.tl.pam`."
-            raise ValueError(msg)
-        if is_auto:
-            ks = resolve_k_range(problem, USUAL_KS if k_range is None else k_range)
-        elif k_range is not None:
-            msg = "`k_range` has no effect when K is given. Leave it out, or pass `k='auto'`."
-            raise ValueError(msg)
-        else:
-            ks = [check_k(problem, k)]
-
+        ks = _resolve_ks(problem, k, k_range)
         pool = Pool.of(problem, ks[-1], np.random.default_rng(call.seed))
-        if is_auto:
-            if k_range is None:
-                ks += rules_for(pool).further_ks()
-            call.params["k_range"] = ks
+        if is_auto and k_range is None:
+            ks += rules_for(pool).further_ks()
+        options: AutomaticOptions = {"k": k, "k_range": ks if is_auto else None}
+        call.params.update(options)
+
+        # If the pool's subsample has missed a rare group, its members join the pool and the choice is made again.
         choice = choose_division(pool, ks, call.seed)
         rare = rare_members(problem, pool, choice.chosen.labels)
         if rare.size:
             pool = pool.joined_by(problem, rare, ks[-1])
             choice = choose_division(pool, ks, call.seed)
 
+        # Label all elements at every level, and number the clusters of each level by their size.
         levels = pool.extend(problem, [level.labels for level in choice.levels])
         numbers = [pool.numbers_by_size(labels) for labels in levels.T]
         levels = np.column_stack([new[labels] for new, labels in zip(numbers, levels.T, strict=True)])
@@ -123,5 +116,19 @@ def cluster(
             facts["sample_size"] = n_drawn
         if choice.basis in ("complete", "score", "replicates") and choice.chosen.k < problem.n // 3:
             warn_at_top_of_range(problem, ks, choice.chosen.k)
+
         partition = Partition(indices(levels[:, place]), levels=levels, is_numbered=True)
         call.store(partition, facts, kind=AutomaticKind)
+
+
+def _resolve_ks(problem: Problem, k: int | str, k_range: KRange) -> list[int]:
+    """The values of K to choose among. A K that is given is the only one."""
+    if isinstance(k, str) and k == "auto":
+        return resolve_k_range(problem, USUAL_KS if k_range is None else k_range)
+    if isinstance(k, str):
+        msg = f"`k` must be 'auto' or a number, not {k!r}. To choose K by a criterion, use `gcl.tl.pam`."
+        raise ValueError(msg)
+    if k_range is not None:
+        msg = "`k_range` has no effect when K is given. Leave it out, or pass `k='auto'`."
+        raise ValueError(msg)
+    return [check_k(problem, k)]

@@ -43,8 +43,8 @@ from .._results.records.reading import read_clustering_or_column
 from .._store.axes import GENES, SAMPLES, Mask, label_text
 from .._store.entries import annotation_columns, check_writable, keys_of
 from .._store.inputs import columns_record
-from ._annotations import MATTERS, batches_in_values, setting_for, without_faults
-from ._call import Seed, resolve_seed
+from ._annotations import BATCH_P, batches_in_values, setting_for, without_faults
+from ._arguments import Seed, resolve_seed
 
 _MOST_GROUPS = 1000
 _PLAIN_ARI = 0.7
@@ -120,23 +120,10 @@ def compare(
     if result.axis == GENES and (layer is not None or mask_var is not None):
         msg = "`layer` and `mask_var` are for the markers of sample clusters, and these are genes. Leave them out."
         raise ValueError(msg)
+
     study = _study_of(result)
     names = _choose_columns(result, study, against)
-    batches = _batches_followed(result, study, seed) if study and names else []
-
-    rows = []
-    tables = {}
-    caveats = []
-    for name in names:
-        row, tables[name] = _describe(result, study, name, seed)
-        caveat = ""
-        if study is not None and row["test"] != "none":
-            changes, caveat = _test_by_design(result, study, name, batches, seed)
-            row |= changes
-        rows.append(row)
-        caveats.append(caveat)
-    tests = pd.DataFrame(rows, pd.Index(names, name="against", dtype=object), list(_COLUMNS)).astype(_COLUMNS)
-    tests["p_adjusted"] = adjust_bh(tests["p_value"])
+    tests, tables, caveats = _test_columns(result, study, names, seed)
     plain = [name for name in names if _is_plain(result, study, tests.loc[name], tables[name])]
     markers = find_markers(result, n_markers, layer, mask_var)
     if not names and not markers:
@@ -169,6 +156,29 @@ def compare(
     ComparisonKind.store(adata, result.key, params, fields, inputs=inputs, where=where)
 
 
+def _test_columns(
+    result: Clustering, study: Study | None, names: list[str], seed: int
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame], list[str]]:
+    """The table of tests, each annotation's own table, and each annotation's caveat, which may be ""."""
+    batches = _batches_followed(result, study, seed) if study and names else []
+    rows = []
+    tables = {}
+    caveats = []
+    for name in names:
+        row, tables[name] = _describe(result, study, name, seed)
+        caveat = ""
+        if study is not None and row["test"] != "none":
+            changes, caveat = _test_by_design(result, study, name, batches, seed)
+            row |= changes
+        rows.append(row)
+        caveats.append(caveat)
+
+    index = pd.Index(names, name="against", dtype=object)
+    tests = pd.DataFrame(rows, index, list(_COLUMNS)).astype(_COLUMNS)
+    tests["p_adjusted"] = adjust_bh(tests["p_value"])
+    return tests, tables, caveats
+
+
 def _study_of(result: Clustering) -> Study | None:
     """The study of the clustered samples. Genes have none."""
     if result.axis != SAMPLES:
@@ -189,24 +199,29 @@ def _kind(result: Clustering, study: Study | None, name: str) -> ColumnKind:
 
 
 def _choose_columns(result: Clustering, study: Study | None, against: str | Sequence[str] | None) -> list[str]:
+    """The columns to test: those of `against` that can be tested, or by default all annotations that vary."""
+
     def fault_of(name: str) -> str:
         column = _column(result, name)
         if column.isna().all():
             return f"has no value for any of the clustered {result.axis.noun}s"
         count = column.nunique()
-        if _kind(result, study, name) != "number" and count > min(_MOST_GROUPS, max(2, column.size - 1)):
+        most_groups = min(_MOST_GROUPS, max(2, column.size - 1))
+        if _kind(result, study, name) != "number" and count > most_groups:
             return f"has {count:,} different values, like an identifier"
         return ""
 
     if against is not None:
         names = column_names(against, "against", result.axis.name)
         return without_faults(names, fault_of, ". Name another column, of groups or numbers.")
+
     if study is None:
         names = annotation_columns(result.adata, result.axis)
         names = [name for name in names if _kind(result, None, name) in (*GROUPED, "number")]
     else:
         names = study.design.worth_testing()
-    return [name for name in names if name != result.key and _column(result, name).nunique() > 1 and not fault_of(name)]
+    varying = [name for name in names if name != result.key and _column(result, name).nunique() > 1]
+    return [name for name in varying if not fault_of(name)]
 
 
 def _describe(result: Clustering, study: Study | None, name: str, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
@@ -228,6 +243,7 @@ def _is_of_same_values(result: Clustering, name: str) -> bool:
 
 
 def _values_behind(params: ClusteringParams) -> tuple[object, ...]:
+    """The parameters that say which values were clustered."""
     return params["layer"], params["use_rep"], params["mask_var"], params["dissimilarity_key"]
 
 
@@ -235,18 +251,20 @@ def _batches_followed(result: Clustering, study: Study, seed: int) -> list[str]:
     """The batches that are still in the values, unless a test shows that the clusters don't follow them."""
     batches = [name for name in batches_in_values(study) if name != result.key]
     p_values = {name: _describe(result, study, name, seed)[0]["p_value"] for name in batches}
-    return [name for name, p in p_values.items() if np.isnan(p) or p <= MATTERS]
+    return [name for name, p in p_values.items() if np.isnan(p) or p <= BATCH_P]
 
 
 def _test_by_design(
     result: Clustering, study: Study, name: str, batches: list[str], seed: int
 ) -> tuple[dict[str, Any], str]:
-    """What replaces the plain test in the annotation's row, and its caveat."""
+    """The changes that the design makes to the annotation's row of `tests`, and the annotation's caveat."""
     no_test = {"test": CIRCULAR, "statistic": np.nan, "p_value": np.nan}
     if _is_of_same_values(result, name):
         return no_test, "is a clustering of the same values"
-    if not (study.has_repeats or study.removed or study.used or batches):
+    is_design_involved = study.has_repeats or study.removed or study.used or batches
+    if not is_design_involved:
         return {}, ""
+
     setting = setting_for(study, name, study.is_known(name), batches)
     units = setting.units
     if units is None:
@@ -255,6 +273,7 @@ def _test_by_design(
         return {"test": ROTATION, "statistic": np.nan, "p_value": study.support[name]}, setting.caveat
     if setting.is_plain:
         return {}, setting.caveat
+
     if study.kind(name) == "number":  # by ranks, as in the plain test
         units = replace(units, values=pd.DataFrame(units.values).rank(pct=True).to_numpy())
     members = np.eye(result.k)[result.codes[study.is_known(name)]]
@@ -264,12 +283,16 @@ def _test_by_design(
 
 
 def _is_plain(result: Clustering, study: Study | None, row: pd.Series, table: pd.DataFrame) -> bool:
-    """Whether anyone would see the agreement, among too few samples for a small p-value. The genes must bear it out."""
+    """Whether anyone would see the agreement, though the samples are too few for a small p-value.
+
+    Where there are values to check, the genes must also show that the annotation's groups differ.
+    """
     if row["test"] in ("none", CIRCULAR) or row["p_adjusted"] < SIGNIFICANT:
         return False
     agrees = bool(row["ari"] >= _PLAIN_ARI)
     if study is None or isinstance(result, ColumnClustering) or result.adata.X is None:
         return agrees
+
     is_nested = row["type"] == GROUPS and (_lie_in_one_column(table) or _lie_in_one_column(table.T))
     if not (agrees or is_nested):
         return False
@@ -277,7 +300,7 @@ def _is_plain(result: Clustering, study: Study | None, row: pd.Series, table: pd
 
 
 def _lie_in_one_column(table: pd.DataFrame) -> bool:
-    """Whether each row's counts lie in one column, and are more than one."""
+    """Whether each row of a cross-table counts two or more elements, and has them all in one column."""
     return bool(((table > 0).sum(axis=1) == 1).all() and table.sum(axis=1).min() > 1)
 
 
@@ -286,6 +309,7 @@ def _cluster_columns(result: Clustering) -> list[str]:
 
 
 def _cross_table(result: Clustering, column: pd.Series) -> pd.DataFrame:
+    """The number of elements in each group and cluster, as groups × clusters."""
     groups = pd.Categorical(column).remove_unused_categories()
     known = groups.codes >= 0
     counts = cross_table(indices(groups.codes[known]), result.codes[known], (len(groups.categories), result.k))
@@ -293,6 +317,7 @@ def _cross_table(result: Clustering, column: pd.Series) -> pd.DataFrame:
 
 
 def _with_groups(result: Clustering, column: pd.Series, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+    """The row of `tests` for an annotation with groups, and its cross-table."""
     table = _cross_table(result, column)
     counts = table.to_numpy()
     row = {
@@ -305,13 +330,16 @@ def _with_groups(result: Clustering, column: pd.Series, seed: int) -> tuple[dict
 
 
 def _with_numbers(result: Clustering, column: pd.Series) -> tuple[dict[str, Any], pd.DataFrame]:
+    """The row of `tests` for an annotation with numbers, and the table of its quantiles in each cluster."""
     values = numbers_of(column)
     is_known = ~np.isnan(values)
     values = values[is_known]
     labels = result.codes[is_known]
+
     table = pd.DataFrame(np.nan, ["n", *QUANTILES], _cluster_columns(result))
     table.loc["n"] = np.bincount(labels, minlength=result.k)
     for code in np.unique(labels):
         table.iloc[1:, code] = np.quantile(values[labels == code], list(QUANTILES.values()))
+
     row = {"type": NUMBERS, "n": values.size, "ari": np.nan, **asdict(association_with_quantity(labels, values))}
     return row, table

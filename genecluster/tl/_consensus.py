@@ -19,7 +19,8 @@ from .._store.axes import AxisName, Mask
 from .._store.entries import check_writable
 from .._store.source import MetricArgument, Source
 from .._store.stored import storable
-from ._call import Seed, clustering_call, default_metric_of, with_sampling
+from ._arguments import Seed, default_metric_of
+from ._call import clustering_call, with_sampling
 from ._criteria import KRange, resolve_k_range, resolve_method, warn_at_top_of_range
 from ._docs import shared_docs
 
@@ -115,7 +116,9 @@ def consensus(
         ks = _resolve_ks(problem, k, k_range, share_elements)
         check_writable(adata, call.key, consensus_slots(selection.axis, call.key, ks))
         what = f"The consensus matrices of {problem.elements.counted()}"
-        check_fits((4 * len(ks) + 24) * problem.n**2, what, f"Cluster fewer, or narrow {argument('k_range')}.")
+        bytes_per_pair = 4 * len(ks) + 24  # a float32 matrix for each K, and the working copies
+        check_fits(bytes_per_pair * problem.n**2, what, f"Cluster fewer, or narrow {argument('k_range')}.")
+
         clusterer = resolve_method(problem, method, method_kwds)
         options: ConsensusOptions = {
             "share_elements": element_share,
@@ -143,34 +146,37 @@ def consensus(
         if isinstance(k, str):
             k = choices[k]
             warn_at_top_of_range(problem, ks, k)
+
         facts, slots = consensus_entry(adata, call.key, selection, by_k, ks, choices)
         labels = by_k.labels[ks.index(k)]
-        verdict: Mapping[str, object] = {}
+        partition = Partition(labels, is_numbered=True)
+        fields = dict(facts)
         if n_nulls:
-            verdict = verdict_facts(grade_of(problem, labels, call.seed), k)
-        call.store(Partition(labels, is_numbered=True), {**facts, **verdict}, slots, ConsensusKind)
+            fields |= verdict_facts(grade_of(problem, labels, call.seed), k)
+        call.store(partition, fields, slots, ConsensusKind)
 
 
 def _resolve_ks(problem: Problem, k: int | str, k_range: KRange, share: float) -> list[int]:
-    """The values of K that a subsample can be divided into. They must hold a K that is given."""
-    size = int(share * problem.n + 1e-9)
+    """The values of K that a subsample can be divided into. Raises if a K that was given is not among them."""
+    subsample_size = int(share * problem.n + 1e-9)
     given = [] if isinstance(k, str) else [check_integer("k", k, 2)]
     if k_range is None:
-        highest = max(min(_HIGHEST_K, size // 2), 2, *given)
+        highest = max(min(_HIGHEST_K, subsample_size // 2), 2, *given)
         k_range = range(2, highest + 1)
-    ks = [value for value in resolve_k_range(problem, k_range) if 1 < value < size]
+
+    ks = [value for value in resolve_k_range(problem, k_range) if 1 < value < subsample_size]
     if not ks or not set(given) <= set(ks):
         wanted = f"K = {given[0]}" if given else "a K of 2 or more"
         msg = (
             f"{argument('k_range')} must hold {wanted}, and K must be below the "
-            f"{counted(size, problem.elements.noun)} of a subsample."
+            f"{counted(subsample_size, problem.elements.noun)} of a subsample."
         )
         raise ValueError(msg)
     return ks
 
 
 def _choices(by_k: Consensus, ks: list[int]) -> dict[str, int]:
-    """The K that each rule picks. Of several that tie, it is the largest."""
+    """The K that each rule picks. If several tie, the largest is taken."""
     losses = {"pac": by_k.pac}
     if len(by_k.null_pac):
         losses["null"] = -by_k.over_null()

@@ -26,20 +26,20 @@ def resolve_k_range(problem: Problem, k_range: KRange) -> list[int]:
     if k_range is not None and (isinstance(k_range, str) or not isinstance(k_range, Iterable)):
         msg = f"`k_range` must hold values of K, as `range(2, 10)` does, not be {k_range!r}."
         raise TypeError(msg)
-    given = [check_integer("k_range", k) for k in (DEFAULT_K_RANGE if k_range is None else k_range)]
-    are_limits = isinstance(k_range, tuple) and len(given) == 2
-    ks = list(range(given[0], given[1] + 1)) if are_limits else sorted(set(given))
+
+    values = [check_integer("k_range", k) for k in (DEFAULT_K_RANGE if k_range is None else k_range)]
+    are_limits = isinstance(k_range, tuple) and len(values) == 2
+    ks = list(range(values[0], values[1] + 1)) if are_limits else sorted(set(values))
     if not ks:
         msg = "`k_range` is empty. Pass values of K, such as `range(2, 10)`."
         raise ValueError(msg)
-    most = problem.count_distinct(min(ks[-1], problem.n - 1))
-    if ks[0] > most:
-        msg = (
-            f"`k_range` starts at {ks[0]}, but the {problem.elements.counted()} allow {counted(most, 'cluster')}. "
-            "Lower it."
-        )
+
+    highest_possible = problem.count_distinct(min(ks[-1], problem.n - 1))
+    if ks[0] > highest_possible:
+        allowed = counted(highest_possible, "cluster")
+        msg = f"`k_range` starts at {ks[0]}, but the {problem.elements.counted()} allow {allowed}. Lower it."
         raise ValueError(msg)
-    return [k for k in ks if k <= most]
+    return [k for k in ks if k <= highest_possible]
 
 
 def resolve_method(problem: Problem, method: str | Callable[..., Any], options: Mapping[str, Any] | None) -> Method:
@@ -91,7 +91,9 @@ def k_by_criterion(scan: Scan, criterion: Criterion, options: Mapping[str, Any] 
 
 
 def warn_at_top_of_range(problem: Problem, ks: Sequence[int], k: int) -> None:
-    if k == ks[-1] and len(ks) > 1 and problem.count_distinct(min(k + 1, problem.n - 1)) > k:
+    """Warn if the chosen K is the highest that was tried, and the data would allow a higher one."""
+    is_at_top = k == ks[-1] and len(ks) > 1
+    if is_at_top and problem.count_distinct(min(k + 1, problem.n - 1)) > k:
         wider = argument("k_range", range(1, 2 * k + 1))
         warn(f"K = {k} is the top of the range, so a higher K may score better. Try {wider}.")
 
@@ -115,6 +117,7 @@ def _resolve_criteria(criteria: Sequence[Criterion]) -> dict[str, Callable[..., 
 
 
 def _free_name(name: str, taken: set[str]) -> str:
+    """The name itself, or else the first of `name_2`, `name_3`, ... that is not taken."""
     numbered = (f"{name}_{number}" for number in count(2))
     return next(candidate for candidate in chain([name], numbered) if candidate not in taken)
 
@@ -125,11 +128,13 @@ def _resolve_options(problem: Problem, given: Mapping[str, Any] | None) -> dict[
         msg = f"`criterion_kwds` must be a dict, such as {{'summary': 'median'}}, not {given!r}."
         raise TypeError(msg)
     options = dict(given or {})
+
     method = options.get("split_method")
     if callable(method):
         options["split_method"] = OwnMethod(method)
     elif method is not None:
         options["split_method"] = find_method(method, "split_method").with_options(problem, None)
+
     if (criterion := options.get("split_criterion")) is not None:
         ((name, function),) = _resolve_criteria([criterion]).items()
         if describe_score(name).best != "highest":

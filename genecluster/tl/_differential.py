@@ -29,10 +29,12 @@ _FAINT_SHARE = 0.25
 
 
 class _Question(NamedTuple):
+    """What a call asks: the rows of its hypothesis, and the same in words."""
+
     hypothesis: Floats
     words: str
     sides: list[str]
-    """The two that are compared, if it is a comparison."""
+    """The two sides of a comparison. The list is empty for any other test."""
 
 
 def differential(
@@ -90,6 +92,7 @@ def differential(
     question = _question(experiment.conditions, test, contrast)
     hypothesis = experiment.testable(question.hypothesis, question.words)
     wanted = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
+
     with use_threads(n_jobs):
         fitted = fit_experiment(experiment, layer)
         reported = np.flatnonzero(wanted[fitted.genes])
@@ -97,11 +100,13 @@ def differential(
             msg = "None of the genes of `mask_var` varies and has enough reads to be tested. Widen it."
             raise ValueError(msg)
         estimates = fitted.estimates if reported.size == fitted.genes.size else fitted.estimates.of_genes(reported)
+
         columns = _test(estimates, hypothesis, is_comparison=bool(question.sides))
         is_default = test is None and contrast is None
         terms = _terms(experiment) if is_default else {}
         by_term = [adjust_bh(estimates.test(rows).p) for rows in terms.values()]
         replicates = _replicates(experiment, fitted.estimates)
+
     columns |= {f"term_{number}": p for number, p in enumerate(by_term)}
     columns |= {f"mean_{number}": means for number, means in enumerate(estimates.observed_means().T)}
     table = pd.DataFrame(columns, fitted.genes[reported]).reindex(range(adata.n_vars)).set_axis(adata.var_names)
@@ -120,6 +125,7 @@ def differential(
     }
     if question.sides:
         fields["n_up"] = int((table.loc[is_significant, "log_fold_change"] > 0).sum())
+
     params: DifferentialParams = {
         "test": test,
         "contrast": None if contrast is None else _storable(contrast),
@@ -132,7 +138,7 @@ def differential(
 
 
 def _storable(contrast: Sequence[Any]) -> list[Any] | dict[str, Any]:
-    """The contrast as h5ad can hold it. That has no list of lists, so sides that are no single words get names."""
+    """The contrast as h5ad can hold it. It holds no list of lists, so sides that are not single words become a dict."""
     if all(np.isscalar(side) for side in contrast):
         return list(contrast)
     return dict(zip(_SIDES, contrast, strict=True))
@@ -150,6 +156,7 @@ def _question(conditions: Conditions, test: Any, contrast: Any) -> _Question:
             msg = f"`contrast` must be two conditions, such as {tuple(conditions.labels[1::-1])}, not {contrast!r}."
             raise ValueError(msg)
         return _comparison(conditions, *contrast)
+
     factors = [] if test is None else _factors_in(test, conditions)
     if len(conditions.cells) == 2 and len(factors) < 2:
         return _comparison(conditions, conditions.as_named(1), conditions.as_named(0))
@@ -164,6 +171,7 @@ def _comparison(conditions: Conditions, first: Any, second: Any) -> _Question:
 
 
 def _factors_in(test: Any, conditions: Conditions) -> list[str]:
+    """The factors that `test` names: one, or those of an interaction such as `"genotype:time"`."""
     if not isinstance(test, str):
         msg = f"`test` must be the name of a factor, such as {conditions.names[0]!r}. Two conditions go in `contrast`."
         raise TypeError(msg)
@@ -201,18 +209,20 @@ def _test(estimates: Estimates, hypothesis: Floats, *, is_comparison: bool) -> d
 
 
 def _replicates(experiment: Experiment, estimates: Estimates) -> ReplicateFacts:
-    """Which replicates are not nearest to one of their own, and what most of those share with their nearest."""
+    """Which replicates are nearest to another condition, and the column that explains most of those."""
     model = experiment.model
     levels = estimates.means.mean(axis=1)
     is_faint = estimates.is_weighted & (levels < np.quantile(levels, _FAINT_SHARE))
     nearest = nearest_units(estimates.values[~is_faint])
+
     conditions = model.conditions
     has_replicates = np.bincount(conditions)[conditions] > 1
     is_apart = has_replicates & (conditions[nearest] != conditions)
+    # Where samples were averaged into units, the first sample stands for its unit.
     samples = np.arange(conditions.size) if model.averaging is None else model.averaging.argmax(axis=1)
 
     def explains(name: str) -> bool:
-        """Whether they share this column with their nearest at least halfway from chance to always."""
+        """Whether those replicates agree in this column with their nearest, over halfway from chance to always."""
         codes = pd.factorize(experiment.study.column(name))[0][samples]
         by_chance = np.square(np.unique(codes, return_counts=True)[1] / codes.size).sum()
         return is_apart.any() and (codes[nearest] == codes)[is_apart].mean() > (1 + by_chance) / 2

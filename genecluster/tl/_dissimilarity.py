@@ -14,7 +14,7 @@ from .._core.elements import Elements
 from .._core.runtime.arrays import Indices, Square
 from .._core.runtime.threads import use_threads
 from .._messages import first_few
-from .._results.kinds.distances import DissimilarityKind, GivenMatrixParams
+from .._results.kinds.dissimilarity import DissimilarityKind, GivenMatrixParams
 from .._results.records.entry import SourceParams, source_params
 from .._store.axes import Axis, AxisName, Mask, resolve_axis
 from .._store.entries import check_writable
@@ -22,7 +22,7 @@ from .._store.matrix import check_anndata
 from .._store.pairwise import padded
 from .._store.selection import select
 from .._store.source import MetricArgument, Source
-from ._call import default_key
+from ._arguments import default_key
 from ._docs import shared_docs
 
 
@@ -79,6 +79,7 @@ def dissimilarity(
     key = default_key("dissimilarity", side, key_added)
     slot = f"{side.name}p/{key}"
     check_writable(adata, key, [slot])
+
     params: SourceParams | GivenMatrixParams
     if matrix is None:
         with use_threads(n_jobs):
@@ -91,6 +92,7 @@ def dissimilarity(
         square, positions = _given_matrix(adata, side, source, matrix)
         params = {"axis": side.name, "matrix": "<array>"}
         inputs = {}
+
     slots = {slot: padded(square, positions, len(side.table(adata)))}
     DissimilarityKind.store(adata, key, params, {}, slots, inputs=inputs, where=f"It is in .{side.name}p[{key!r}].")
 
@@ -101,6 +103,8 @@ def _given_matrix(adata: AnnData, axis: Axis, source: Source, matrix: Any) -> tu
         if getattr(source, name) is not None:
             msg = f"`{name}` would have no effect beside `matrix`. Pass only one of the two."
             raise ValueError(msg)
+
+    # The matrix may cover the whole axis, or only the masked elements.
     names = axis.names(adata)
     mask = source.mask_of(axis)
     masked = np.flatnonzero(axis.mask(adata, mask))
@@ -110,6 +114,7 @@ def _given_matrix(adata: AnnData, axis: Axis, source: Source, matrix: Any) -> tu
     if isinstance(matrix, pd.DataFrame):
         matrix = _by_name(matrix, pd.Index(names[positions]), axis)
     square = clean_matrix(matrix, Elements(names[positions], axis.noun), "`matrix`")
+
     if mask is not None and is_whole:
         return square[np.ix_(masked, masked)], masked
     if np.shares_memory(square, matrix):
@@ -118,12 +123,13 @@ def _given_matrix(adata: AnnData, axis: Axis, source: Source, matrix: Any) -> tu
 
 
 def _by_name(table: pd.DataFrame, names: pd.Index, axis: Axis) -> ArrayLike:
-    """The table's values in the order of these names. One that has no names is taken as it is."""
+    """The table's values in the order of these names. A table that has no names is taken as it is."""
     if isinstance(table.index, pd.RangeIndex) and isinstance(table.columns, pd.RangeIndex):
         return table.to_numpy()
     table = table.rename(index=str, columns=str)
     if table.index.equals(names) and table.columns.equals(names):
         return table.to_numpy()
+
     absent = names[~(names.isin(table.index) & names.isin(table.columns))]
     if len(absent):
         msg = f"`matrix` has no row or no column for the {axis.noun}s {first_few(absent)}. Check its names and `axis`."

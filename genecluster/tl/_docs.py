@@ -69,5 +69,6 @@ _PARTS["shared"] = "\n".join(_PARTS[name] for name in ("source", "dissimilarity_
 
 
 def shared_docs(function: Function) -> Function:
+    """Fill in the lines such as `{source}` of a function's docstring."""
     function.__doc__ = fill_docstring(function.__doc__, _PARTS)
     return function

@@ -13,7 +13,7 @@ from .._core.runtime.arrays import Indices
 from .._core.runtime.threads import use_threads
 from .._messages import warn
 from .._results.kinds.eigengenes import EigengeneFields, EigengeneParams, EigengenesKind
-from .._results.kinds.follow_ups import group_fields, labels_record
+from .._results.kinds.group_follow_up import group_fields, labels_record
 from .._results.records.entry import mask_name
 from .._results.records.groups import Groups
 from .._results.records.problem import clustered_layer, clustered_samples
@@ -44,11 +44,13 @@ def summarize(adata: AnnData, key: str | None, layer: str | None, mask_obs: Mask
     samples = clustered_samples(groups) if mask_obs is None else np.flatnonzero(SAMPLES.mask(adata, mask_obs))
     if layer is None:
         layer = clustered_layer(groups)
+
     source = Source(GENES.name, layer=layer)
     values = read_values(adata, source, groups.positions, samples)
     check_finite(values, Elements(groups.names, GENES.noun, SAMPLES.noun))
     if groups.positions.size and guess_scale(values).is_raw:
         warn(f"The eigengenes are computed from what look like raw counts or intensities. {take_logs_first()}")
+
     with use_threads(n_jobs):
         fit = fit_eigengenes(values, groups.codes, groups.k)
     inputs = values_record(adata, source, groups.positions, samples) if groups.positions.size else {}
@@ -101,6 +103,7 @@ def eigengenes(
     profiles = np.full((adata.n_obs, groups.k), np.nan)
     profiles[summary.samples] = summary.fit.profiles
     names = pd.Index([name.replace("/", "_") for name in groups.cluster_names], dtype=object)
+
     slot = f"{groups.key}_eigengenes"
     slots = {f"obsm/{slot}": pd.DataFrame(profiles, adata.obs_names, names)}
     fields: EigengeneFields = {**group_fields(groups), "explained": summary.fit.explained}

@@ -23,7 +23,7 @@ from .._genes.shipped import CELL_TYPES, PLAIN_CAUSES, default_collections
 from .._messages import check_choice, check_integer, counted, listed
 from .._results.annotations import gene_labels
 from .._results.kinds.enrichment import TERM_COLUMNS, EnrichmentFields, EnrichmentKind, EnrichmentParams, readable
-from .._results.kinds.follow_ups import group_fields, labels_record
+from .._results.kinds.group_follow_up import group_fields, labels_record
 from .._results.records.clustering import Clustering
 from .._results.records.entry import mask_name
 from .._results.records.markers import marker_values, rank_markers
@@ -32,9 +32,9 @@ from .._store.axes import GENES, Mask
 from .._store.inputs import values_record
 from .._store.matrix import check_anndata, read_matrix
 from .._store.source import Source
-from ._gene_pairs import GeneNames
-from ._modules import expressed_by_default
-from ._set_matching import Background, find_backgrounds
+from ._arguments import expressed_by_default
+from ._enrich_background import Background, find_backgrounds
+from ._gene_names import GeneNames
 
 
 def enrich(
@@ -106,11 +106,13 @@ def enrich(
         key = of_genes[0]
     groups = read_groups(adata, key)
     term_sizes = _check_sizes(term_sizes)
-    ours = GeneNames(adata, gene_symbols, organism)
-    given = sources_in(gene_sets)
-    identified = ours.identified
-    sources = given or default_collections(identified.organism)
-    collections = [load_gene_sets(source, [*ours.ids, *ours.symbols], identified.organism) for source in sources]
+
+    gene_names = GeneNames(adata, gene_symbols, organism)
+    named_sets = sources_in(gene_sets)
+    identified = gene_names.identified
+    sources = named_sets or default_collections(identified.organism)
+    all_names = [*gene_names.ids, *gene_names.symbols]
+    collections = [load_gene_sets(source, all_names, identified.organism) for source in sources]
 
     genes, expression = _expressed(adata, mask_var, layer)
     inputs = labels_record(groups)
@@ -119,13 +121,15 @@ def enrich(
     else:
         lists, record = _markers(read_clustering_or_column(adata, groups.key), genes, n_markers, layer)
         inputs |= record
-    labels = _labels(ours)
-    backgrounds = find_backgrounds(ours, labels, genes, collections, are_defaults=gene_sets is None)
-    tests = _tests(collections, backgrounds, lists, term_sizes, ours)
+
+    labels = _labels(gene_names)
+    backgrounds = find_backgrounds(gene_names, labels, genes, collections, are_defaults=gene_sets is None)
+    tests = _tests(collections, backgrounds, lists, term_sizes, gene_names)
 
     hits = over_represented([test.tables for test in tests])
     rows = [tests[hit.collection].row(hit, groups.cluster_names[hit.cluster], labels) for hit in hits]
     names = _naming_terms(hits, tests, lists, _families(identified), expression)
+
     fields: EnrichmentFields = {
         **group_fields(groups),
         "names": np.array(names, dtype=object),
@@ -139,7 +143,7 @@ def enrich(
     }
     params: EnrichmentParams = {
         "key": groups.key,
-        "gene_sets": _source_names(given),
+        "gene_sets": _source_names(named_sets),
         "organism": organism,
         "gene_symbols": gene_symbols,
         "layer": layer,
@@ -158,12 +162,12 @@ def _source_names(sources: Sequence[GeneSetSource]) -> str | PathLike[str] | lis
     return [str(name) for name in names] or None
 
 
-def _labels(ours: GeneNames) -> NDArray[np.object_]:
+def _labels(gene_names: GeneNames) -> NDArray[np.object_]:
     """The genes as the table shows them. If the object has no symbols, those of the shipped tables stand in."""
-    labels = gene_labels(ours.adata, ours.column)
-    if any(ours.symbols):
+    labels = gene_labels(gene_names.adata, gene_names.column)
+    if any(gene_names.symbols):
         return labels
-    shipped = ours.identified.symbols
+    shipped = gene_names.identified.symbols
     return np.where(np.array(shipped) == "", labels, shipped)
 
 
@@ -185,10 +189,14 @@ class _Test:
     tables: MembershipMatrices
 
     def term(self, hit: Hit) -> str:
+        """The name of a hit's term."""
         return self.sets.terms[self.tested[hit.term]]
 
     def are_vague(self) -> Flags:
-        """Which terms are like "tissue development". A small background lets them be tested, but they say nothing."""
+        """Which tested terms are as broad as "tissue development".
+
+        In a small background they are small enough to be tested, but they say nothing.
+        """
         most = 2 * self.sets.sizes[1] if self.sets.sizes else np.inf
         return np.diff(self.sets.members.indptr)[self.tested] > most
 
@@ -228,23 +236,24 @@ def _tests(
     backgrounds: list[Background],
     lists: list[Indices],
     term_sizes: tuple[int, int] | None,
-    ours: GeneNames,
+    gene_names: GeneNames,
 ) -> list[_Test]:
     """A test for each collection that has a term of the right size."""
     tests = []
     for sets, background in zip(collections, backgrounds, strict=True):
-        fewest, most = term_sizes or sets.sizes or (1, len(ours.ids))
+        fewest, most = term_sizes or sets.sizes or (1, len(gene_names.ids))
         sizes = np.diff(background.terms.indptr)
         tested = np.flatnonzero((sizes >= fewest) & (sizes <= most))
-        lacks = ORGANISMS[ours.identified.organism].lacks if sets.shipped_as else None
+
+        # A shipped term is not tested if it falls under something that the organism lacks.
+        lacks = ORGANISMS[gene_names.identified.organism].lacks if sets.shipped_as else None
         if lacks:
             tested = tested[[ontology().lineage(sets.ids[term]).isdisjoint(lacks) for term in tested]]
+
         if tested.size:
-            tests.append(
-                _Test(
-                    sets, background, tested, MembershipMatrices(background.matrix_of(lists), background.terms[tested])
-                )
-            )
+            tables = MembershipMatrices(background.matrix_of(lists), background.terms[tested])
+            tests.append(_Test(sets, background, tested, tables))
+
     if not tests:
         msg = (
             f"No term of {listed(sets.title for sets in collections)} has {fewest:,} to {most:,} of the "
@@ -269,11 +278,16 @@ def _naming_terms(
         )
         for test in tests
     ]
+
     by_cluster: list[list[Hit]] = [[] for _ in lists]
     for hit in hits:
         by_cluster[hit.cluster].append(hit)
-    best = [naming.naming_hit(own, genes.size, collections) for own, genes in zip(by_cluster, lists, strict=True)]
-    return [tests[hit.collection].term(hit) if hit else "" for hit in best]
+
+    terms = []
+    for cluster_hits, genes in zip(by_cluster, lists, strict=True):
+        best = naming.naming_hit(cluster_hits, genes.size, collections)
+        terms.append(tests[best.collection].term(best) if best else "")
+    return terms
 
 
 def _check_sizes(term_sizes: Any) -> tuple[int, int] | None:
@@ -282,7 +296,9 @@ def _check_sizes(term_sizes: Any) -> tuple[int, int] | None:
     if np.shape(term_sizes) != (2,):
         msg = f"`term_sizes` must be the fewest and the most genes, such as (5, 500), not {term_sizes!r}."
         raise ValueError(msg)
-    return check_integer("term_sizes", term_sizes[0]), check_integer("term_sizes", term_sizes[1], term_sizes[0])
+    fewest = check_integer("term_sizes", term_sizes[0])
+    most = check_integer("term_sizes", term_sizes[1], term_sizes[0])
+    return fewest, most
 
 
 def _expressed(adata: AnnData, mask_var: Mask, layer: str | None) -> tuple[Indices, Floats]:
@@ -299,12 +315,13 @@ def _expressed(adata: AnnData, mask_var: Mask, layer: str | None) -> tuple[Indic
 def _markers(result: Clustering, genes: Indices, count: int, layer: str | None) -> tuple[list[Indices], dict[str, Any]]:
     """Each cluster's markers, and a record of the values."""
     adata = result.adata
-    used = result.params["layer"] if layer is None else layer
+    marker_layer = result.params["layer"] if layer is None else layer
     if np.unique(result.codes).size < 2:
         msg = f"{result.key!r} has only one group of samples, so it has no markers. Name another, or cluster the genes."
         raise ValueError(msg)
-    values = marker_values(result, genes, used, is_chosen=layer is not None)
+
+    values = marker_values(result, genes, marker_layer, is_chosen=layer is not None)
     lists = [genes[:0]] * result.k
     for code, (best, tests) in rank_markers(result, values, GENES.names(adata)[genes], count).items():
         lists[code] = genes[best[tests["p_adjusted"] <= SIGNIFICANT]]
-    return lists, values_record(adata, Source(layer=used), result.positions, genes)
+    return lists, values_record(adata, Source(layer=marker_layer), result.positions, genes)

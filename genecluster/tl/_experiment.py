@@ -23,13 +23,15 @@ from .._store.scales import Scale, find_counts, scale_of, without_unmeasured
 from .._store.source import Source
 
 _COPIES = 6
-"""A weighted fit holds at most so many copies of the values at once."""
+"""A weighted fit holds at most this many copies of the values at once."""
 _WITNESSES = 500
-"""About so many genes tell whether the values have changed."""
+"""About this many genes are hashed, to tell later whether the values have changed."""
 
 
 @dataclass(frozen=True, eq=False)
 class FittedExperiment:
+    """An experiment, with the estimates of its genes."""
+
     experiment: Experiment
     genes: Indices
     """The genes that have estimates."""
@@ -54,6 +56,7 @@ class FittedExperiment:
 
 
 def read_experiment(adata: AnnData, layer: str | None, mask_obs: Mask) -> Experiment:
+    """The conditions and the model of the masked samples, by the design of the study."""
     check_anndata(adata)
     return Experiment.of(study_of(adata, {"layer": layer}, np.flatnonzero(SAMPLES.mask(adata, mask_obs))))
 
@@ -70,6 +73,7 @@ def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None
     if only is not None and counts is not None and counts.layer != layer:
         counts = None
     fitted_layer = experiment.study.history.layer if counts is None else counts.layer
+
     whole = read_matrix(adata, fitted_layer)
     matrix = whole if samples.size == adata.n_obs else whole[samples]
     if counts is None:
@@ -78,6 +82,7 @@ def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None
         estimates = Estimates.of_logs(logs, experiment.model)
     else:
         genes, estimates = _fit_counts(experiment, matrix, only)
+
     witnesses = genes[:: max(1, genes.size // _WITNESSES)]
     inputs = values_record(adata, Source("var", layer=fitted_layer), witnesses, samples)
     return FittedExperiment(experiment, genes, estimates, inputs | columns_record(adata, SAMPLES, experiment.columns))
@@ -98,16 +103,20 @@ def _fit_counts(experiment: Experiment, counts: Matrix, only: Flags | None) -> t
         names = SAMPLES.names(experiment.study.adata)[experiment.samples[depths == 0]]
         msg = f"There are no counts in {first_few(names)}. Leave such samples out."
         raise ValueError(msg)
+
     needed = samples_needed(int(np.bincount(experiment.conditions.codes).min()))
     genes = np.flatnonzero(expressed_genes(counts, needed, MIN_COUNT, MIN_TOTAL))
     if genes.size < 2:
         msg = f"Hardly any gene has {MIN_COUNT} reads in {counted(needed, 'sample')}. Sum each sample's cells or runs."
         raise ValueError(msg)
+
     values = _by_gene(counts, genes)
     has_gaps = has_missing(counts)
     kept = np.ascontiguousarray(np.nan_to_num(values.T) if has_gaps else values.T)
     depths = np.maximum(kept.sum(axis=1, dtype=np.float64), 1)
     sizes = depths * tmm_factors(kept, depths)
+
+    # The library sizes come from the expressed genes, whichever genes are fitted.
     if only is not None:
         genes = _varying(counts, only)
         values = _by_gene(counts, genes)
@@ -117,6 +126,7 @@ def _fit_counts(experiment: Experiment, counts: Matrix, only: Flags | None) -> t
 
 
 def _varying(matrix: Matrix, only: Flags | None) -> Indices:
+    """The genes that vary and have no infinite value, among `only` if that is given. Raises if there is none."""
     varies = (moments(matrix).variance > 0) & (count_where(matrix, np.isinf) == 0)
     genes = np.flatnonzero(varies if only is None else varies & only)
     if not genes.size:

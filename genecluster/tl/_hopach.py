@@ -9,7 +9,8 @@ from .._core.medoids.splits import MAX_CHILDREN
 from .._core.trees.hopach import Hopach
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source
-from ._call import Seed, run_method
+from ._arguments import Seed
+from ._call import run_method
 from ._criteria import KRange
 from ._docs import shared_docs
 

@@ -9,14 +9,14 @@ from anndata import AnnData
 from .._core.points.mds import classical_scaling
 from .._core.runtime.threads import use_threads
 from .._messages import check_integer, counted, warn
-from .._results.kinds.distances import EmbeddingParams, coordinates_slot, write_scaling
+from .._results.kinds.embedding import EmbeddingParams, coordinates_slot, write_scaling
 from .._results.records.entry import source_params
 from .._store.axes import AxisName, Mask, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
 from .._store.selection import select
 from .._store.source import MetricArgument, Source
-from ._call import Seed, default_key, resolve_seed
+from ._arguments import Seed, default_key, resolve_seed
 from ._docs import shared_docs
 
 
@@ -71,6 +71,7 @@ def mds(
     n_components = check_integer("n_components", n_components)
     key = default_key("mds", side, key_added)
     check_writable(adata, key, [coordinates_slot(side, key)])
+
     with use_threads(n_jobs):
         selection = select(adata, source)
         problem = selection.problem
@@ -78,6 +79,7 @@ def mds(
             msg = f"`n_components` must be at most {problem.n - 1:,} for {problem.elements.counted()}. Lower it."
             raise ValueError(msg)
         scaling = classical_scaling(problem.dissimilarity, n_components, np.random.default_rng(seed))
+
     n_filled = int(np.count_nonzero(scaling.explained))
     if n_filled < n_components:
         warn(f"The dissimilarities fill only {counted(n_filled, 'dimension')}, so the further coordinates are 0.")

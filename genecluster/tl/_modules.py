@@ -17,12 +17,13 @@ from .._results.kinds.modules import ModulesKind
 from .._results.records.entry import mask_name, source_params
 from .._results.records.gene_clusterings import ModuleFacts, ModuleOptions, module_slots
 from .._results.steps.screen import is_listed
-from .._store.axes import GENES, SAMPLES, SCREENED, Mask
-from .._store.entries import EXPRESSED, check_writable
+from .._store.axes import SAMPLES, SCREENED, Mask
+from .._store.entries import check_writable
 from .._store.matrix import check_anndata, read_matrix
 from .._store.selection import Selection
 from .._store.source import Source, read_values
-from ._call import Seed, clustering_call
+from ._arguments import Seed, expressed_by_default
+from ._call import clustering_call
 
 
 def modules(
@@ -90,6 +91,7 @@ def modules(
     method = ModuleSearch(min_size)
     key = "modules" if key_added is None else key_added
     check_writable(adata, key, module_slots(key))
+
     if mask_var is None and is_listed(adata):
         mask_var = SCREENED
     mask_var, wanted = expressed_by_default(adata, mask_var)
@@ -102,9 +104,11 @@ def modules(
     with clustering_call(adata, method.name, source, key, rng, n_jobs, method.default_metric) as call:
         options: ModuleOptions = {"mask_var": mask_name(mask_var), "min_size": min_size}
         call.params.update(options)
+
         samples = np.asarray(call.selection.features)
         problem = _as_measured(adata, call.selection, study_of(adata, call.params, samples))
         partition, correlations = method.in_full(problem, np.random.default_rng(call.seed))
+
         facts: ModuleFacts = {
             "rule": method.rule,
             "n_unusable": int(wanted.sum() - usable.sum()),
@@ -124,23 +128,15 @@ def _as_measured(adata: AnnData, selection: Selection, study: Study) -> Problem:
     return problem.with_values(read_values(adata, source, selection.positions, study.samples))
 
 
-def expressed_by_default(adata: AnnData, mask_var: Mask) -> tuple[Mask, Flags]:
-    """The mask and its genes. By default the expressed ones, or all: never only the screened ones."""
-    if mask_var is not None:
-        return mask_var, GENES.mask(adata, mask_var)
-    if EXPRESSED in adata.var and adata.var[EXPRESSED].dtype in (bool, "boolean"):
-        return EXPRESSED, GENES.mask(adata, EXPRESSED)
-    return None, np.ones(adata.n_vars, dtype=bool)
-
-
 def _usable_genes(adata: AnnData, layer: str | None, mask_obs: Mask) -> Flags:
     """The genes that vary, and have enough values and no infinite one."""
     matrix = read_matrix(adata, layer)
     samples = np.flatnonzero(SAMPLES.mask(adata, mask_obs))
     if samples.size < LEAST_SAMPLES:
         msg = f"Modules can't be told from chance with {counted(samples.size, 'sample')}: they need {LEAST_SAMPLES}."
-        way_out = advice(" `gcl.tl.cluster(adata, axis='genes')` divides the genes all the same.", by_command="")
-        raise ValueError(msg + way_out)
+        way_out = "`gcl.tl.cluster(adata, axis='genes')` divides the genes all the same."
+        raise ValueError(advice(f"{msg} {way_out}", by_command=msg))
+
     if samples.size < adata.n_obs:
         matrix = matrix[samples]
     spread = moments(matrix)

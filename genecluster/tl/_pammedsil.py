@@ -9,7 +9,8 @@ from .._core.medoids.pammedsil import PamMedSil
 from .._core.medoids.search import Medoids, Search
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source
-from ._call import Seed, run_method
+from ._arguments import Seed
+from ._call import run_method
 from ._criteria import KRange
 from ._docs import shared_docs
 

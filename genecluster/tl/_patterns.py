@@ -33,22 +33,26 @@ from .._store.inputs import name_hashes
 from .._store.selection import Selection
 from .._store.source import Source
 from .._store.transaction import transaction
-from ._call import Seed, resolve_seed
+from ._arguments import Seed, expressed_by_default, resolve_seed
 from ._differential import differential
 from ._experiment import FittedExperiment, fit_experiment, read_experiment
-from ._modules import expressed_by_default
 
 _FEWEST_RESPONDING = 10
-"""A few false hits are to be expected, and make no pattern."""
+"""Fewer significant genes make no pattern, since a few false hits are to be expected."""
+_FEWEST_IF_ASKED = 2
+"""The fewest genes to cluster, if the user has listed them or has given K."""
 
 
 class _Hits(NamedTuple):
     """The genes that respond, by a test or by a list of the user's."""
 
     p_adjusted: Floats
-    """A list has 0 for its genes, and infinity for the rest. NaN is for a gene that could not have responded."""
+    """A value for each gene of the object. It is NaN for a gene that could not have responded.
+
+    With a list, it is 0 for the listed genes, and infinity for the rest.
+    """
     test_key: str | None
-    """The key of the test. A list has none."""
+    """The key of the test, or None for a list."""
 
 
 class _Patterns(NamedTuple):
@@ -129,22 +133,26 @@ def patterns(
         msg = "`max_k` has no effect when K is given. Leave out one of the two."
         raise ValueError(msg)
     given_k = _check_k(k)
-    most = None if max_k is None else check_integer("max_k", max_k)
-    experiment.testable(experiment.conditions.terms_with([]), "The effect of the conditions")
+    highest_k = None if max_k is None else check_integer("max_k", max_k)
+    any_difference = experiment.conditions.terms_with([])
+    experiment.testable(any_difference, "The effect of the conditions")  # raises if the design can't test it
 
     with transaction(adata), use_threads(n_jobs):
         hits = _find_hits(experiment, test_key, layer, mask_obs)
-        allowed = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
-        fitted = fit_experiment(experiment, layer, only=~np.isnan(hits.p_adjusted) & allowed)
-        fitted = fitted.of_genes(unit_profiles(fitted.estimates.means).any(axis=1))
+        fitted = _fit_profiles(experiment, hits, layer, mask_var)
         p_adjusted = hits.p_adjusted[fitted.genes]
         responding = _in_random_order(adata, fitted, p_adjusted <= max_p, seed)
 
+        # No gene is clustered if too few respond, or if a list would only give patterns of noise.
         is_list = hits.test_key is None
         is_noise = is_list and given_k is None and not _conditions_differ(fitted)
-        fewest = 2 if is_list or given_k else _FEWEST_RESPONDING
-        members = responding[:0] if is_noise or responding.size < fewest else responding
-        found = _cluster(fitted, members, p_adjusted[members], given_k, most, np.random.default_rng(seed))
+        fewest = _FEWEST_IF_ASKED if is_list or given_k else _FEWEST_RESPONDING
+        members = responding
+        if is_noise or responding.size < fewest:
+            members = responding[:0]
+
+        generator = np.random.default_rng(seed)
+        clustered = _cluster(fitted, members, p_adjusted[members], k=given_k, max_k=highest_k, rng=generator)
 
         options: PatternOptions = {
             "k": k,
@@ -161,44 +169,7 @@ def patterns(
             "tested_by": hits.test_key or "",
             "is_noise": is_noise,
         }
-        _store(adata, key, options, fitted, found, response)
-
-
-def _store(
-    adata: AnnData,
-    key: str,
-    options: PatternOptions,
-    fitted: FittedExperiment,
-    found: _Patterns,
-    response: ResponseFacts,
-) -> None:
-    """Store the patterns as a clustering of the genes' profiles, which are stored with it."""
-    profiles = unit_profiles(fitted.estimates.means)
-    # Of centred profiles the two are one, but only the cosine is defined for two conditions.
-    metric = "correlation" if profiles.shape[1] > 2 else "cosine"
-    source = Source("var", metric, use_rep=profile_slot(key).removeprefix("varm/"))
-    elements = Elements(GENES.names(adata)[fitted.genes], "gene", "feature")
-    problem = Problem.from_values(profiles, resolve_metric(metric, None), elements)
-    selection = Selection(problem, GENES, fitted.genes, np.arange(profiles.shape[1]), dict(vars(source)))
-
-    by_pattern = pd.Series(found.confidence).groupby(found.partition.labels).mean().drop(UNASSIGNED, errors="ignore")
-    table = pd.DataFrame({"description": np.array(found.descriptions, object), "confidence": by_pattern.to_numpy()})
-    facts: PatternFacts = {
-        **fitted.facts(),
-        **response,
-        "rule": "medoid",
-        "patterns": table,
-        "samples": SAMPLES.names(adata)[fitted.experiment.samples],
-    }
-    slots = {
-        f"var/{key}_confidence": selection.spread(found.confidence, adata.n_vars),
-        profile_slot(key): selection.spread(profiles, adata.n_vars),
-    }
-    finished = finish_partition(problem, found.partition)
-    params = {**selection.params, **options}
-    PatternsKind.store_partition(
-        adata, key, PatternsKind.function, params, selection, finished, facts, slots, fitted.inputs
-    )
+        _store(adata, key, options, fitted, clustered, response)
 
 
 def _check_k(k: int | str) -> int | None:
@@ -212,18 +183,23 @@ def _check_k(k: int | str) -> int | None:
 
 
 def _find_hits(experiment: Experiment, test_key: str | None, layer: str | None, mask_obs: Mask) -> _Hits:
-    """The hits of the named test, or else the user's list, or else of the only test, which is run if there is none."""
+    """The hits of the named test; or else the user's list; or else the hits of the only test.
+
+    If there is no test and no list, `tl.differential` is run.
+    """
     adata = experiment.study.adata
     if test_key is None and is_listed(adata):
         _, is_expressed = expressed_by_default(adata, None)
         others = np.where(is_expressed, np.inf, np.nan)
         return _Hits(np.where(GENES.mask(adata, SCREENED), 0, others), None)
-    known = keys_of(adata, DIFFERENTIAL)
-    if test_key is None and not known:
+
+    test_keys = keys_of(adata, DIFFERENTIAL)
+    if test_key is None and not test_keys:
         differential(adata, layer=layer, mask_obs=mask_obs)
-    if test_key is None and len(known) > 1:
-        msg = f"There are several tests: {first_few(known, 12)}. Name one as `test_key`."
+    if test_key is None and len(test_keys) > 1:
+        msg = f"There are several tests: {first_few(test_keys, 12)}. Name one as `test_key`."
         raise ValueError(msg)
+
     test = find_differential(adata, test_key)
     if test_key is None and test.columns != experiment.columns:
         msg = (
@@ -236,10 +212,24 @@ def _find_hits(experiment: Experiment, test_key: str | None, layer: str | None, 
     return _Hits(test.by_position()["p_adjusted"].to_numpy(), test.key)
 
 
+def _fit_profiles(experiment: Experiment, hits: _Hits, layer: str | None, mask_var: Mask) -> FittedExperiment:
+    """Fit the genes of the mask that could have responded, and keep those whose profile is not flat."""
+    is_candidate = ~np.isnan(hits.p_adjusted)
+    if mask_var is not None:
+        is_candidate &= GENES.mask(experiment.study.adata, mask_var)
+    fitted = fit_experiment(experiment, layer, only=is_candidate)
+    has_profile = unit_profiles(fitted.estimates.means).any(axis=1)
+    return fitted.of_genes(has_profile)
+
+
 def _conditions_differ(fitted: FittedExperiment) -> bool:
-    """Whether all genes show that the conditions differ. A list that those picked has patterns even in noise."""
+    """Whether the fitted genes as a whole show that the conditions differ.
+
+    A list that was picked by the conditions has patterns even in noise, so the list alone shows nothing.
+    """
     experiment = fitted.experiment
-    p = fitted.estimates.test(experiment.model.testable(experiment.conditions.terms_with([]))).p
+    any_difference = experiment.model.testable(experiment.conditions.terms_with([]))
+    p = fitted.estimates.test(any_difference).p
     if (adjust_bh(p) <= SIGNIFICANT).sum() >= _FEWEST_RESPONDING:
         return True
     return any(experiment.study.overall_p(name) <= SUPPORTED for name in experiment.conditions.names)
@@ -248,7 +238,8 @@ def _conditions_differ(fitted: FittedExperiment) -> bool:
 def _in_random_order(adata: AnnData, fitted: FittedExperiment, chosen: Flags, seed: int) -> Indices:
     """The chosen genes, shuffled. The order goes by name, so that the order of the file does not matter."""
     members = np.flatnonzero(chosen)
-    by_name = members[np.argsort(name_hashes(GENES.names(adata)[fitted.genes[members]]), kind="stable")]
+    names = GENES.names(adata)[fitted.genes[members]]
+    by_name = members[np.argsort(name_hashes(names), kind="stable")]
     return np.random.default_rng(seed).permutation(by_name)
 
 
@@ -256,16 +247,19 @@ def _cluster(
     fitted: FittedExperiment,
     members: Indices,
     p_adjusted: Floats,
+    *,
     k: int | None,
-    most: int | None,
+    max_k: int | None,
     rng: np.random.Generator,
 ) -> _Patterns:
+    """Cluster the `members` of the fitted genes, and describe the patterns. The other genes stay unassigned."""
     labels = np.full(fitted.genes.size, UNASSIGNED)
     confidence = np.full(fitted.genes.size, np.nan)
     if not members.size:
         return _Patterns(Partition(labels), confidence, [])
+
     estimates = fitted.estimates.of_genes(members)
-    grouping = _group(estimates, p_adjusted, k, most, rng).largest_first()
+    grouping = _group(estimates, p_adjusted, k, max_k, rng).largest_first()
     labels[members] = grouping.labels
     confidence[members] = shares_of_returns(estimates, grouping, rng)
     descriptions = describe_patterns(fitted.experiment.conditions, differences_of(estimates, grouping))
@@ -273,13 +267,15 @@ def _cluster(
 
 
 def _group(
-    estimates: Estimates, p_adjusted: Floats, k: int | None, most: int | None, rng: np.random.Generator
+    estimates: Estimates, p_adjusted: Floats, k: int | None, max_k: int | None, rng: np.random.Generator
 ) -> Grouping:
+    """Group the genes: by direction if there are two conditions, and otherwise into K patterns or as many as hold."""
     has_two_conditions = estimates.means.shape[1] == 2
-    if has_two_conditions and k in (None, 2) and most != 1:
+    if has_two_conditions and k in (None, 2) and max_k != 1:
         return up_and_down(estimates)
     if k is None:
-        return choose_patterns(estimates, p_adjusted, most, rng)
+        return choose_patterns(estimates, p_adjusted, max_k, rng)
+
     possible = first_for_pam(unit_profiles(estimates.means)).count_distinct(k)
     if has_two_conditions:
         possible = min(possible, 2)
@@ -290,3 +286,53 @@ def _group(
         )
         raise ValueError(msg)
     return make_patterns(estimates, k)
+
+
+def _store(
+    adata: AnnData,
+    key: str,
+    options: PatternOptions,
+    fitted: FittedExperiment,
+    clustered: _Patterns,
+    response: ResponseFacts,
+) -> None:
+    """Store the patterns as a clustering of the genes' profiles, which are stored with it."""
+    profiles = unit_profiles(fitted.estimates.means)
+    selection = _select_profiles(adata, key, fitted.genes, profiles)
+
+    confidence = pd.Series(clustered.confidence).groupby(clustered.partition.labels).mean()
+    confidence = confidence.drop(UNASSIGNED, errors="ignore")
+    descriptions = np.array(clustered.descriptions, dtype=object)
+    facts: PatternFacts = {
+        **fitted.facts(),
+        **response,
+        "rule": "medoid",
+        "patterns": pd.DataFrame({"description": descriptions, "confidence": confidence.to_numpy()}),
+        "samples": SAMPLES.names(adata)[fitted.experiment.samples],
+    }
+    slots = {
+        f"var/{key}_confidence": selection.spread(clustered.confidence, adata.n_vars),
+        profile_slot(key): selection.spread(profiles, adata.n_vars),
+    }
+
+    PatternsKind.store_partition(
+        adata,
+        key,
+        params={**selection.params, **options},
+        selection=selection,
+        finished=finish_partition(selection.problem, clustered.partition),
+        fields=facts,
+        slots=slots,
+        inputs=fitted.inputs,
+    )
+
+
+def _select_profiles(adata: AnnData, key: str, genes: Indices, profiles: Floats) -> Selection:
+    """The problem of clustering these genes by their profiles, as if those were already stored in `.varm`."""
+    # For centred profiles the cosine equals the correlation, but only the cosine is defined for two conditions.
+    n_conditions = profiles.shape[1]
+    metric = "correlation" if n_conditions > 2 else "cosine"
+    source = Source("var", metric, use_rep=profile_slot(key).removeprefix("varm/"))
+    elements = Elements(GENES.names(adata)[genes], "gene", "feature")
+    problem = Problem.from_values(profiles, resolve_metric(metric, None), elements)
+    return Selection(problem, GENES, genes, features=np.arange(n_conditions), params=dict(vars(source)))

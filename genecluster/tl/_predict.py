@@ -17,9 +17,10 @@ from .._store.matrix import check_anndata
 from .._store.scales import guess_scale
 from .._store.selection import Selection
 from .._store.stored import storable
-from ._feature_matching import Match, known_clusters, match_features
+from ._predict_features import Match, known_clusters, match_features
 
 _FEW_FOR_A_MEAN = 10
+"""Centring a smaller cohort gets a warning."""
 
 
 def predict(
@@ -78,10 +79,12 @@ def predict(
     if not result.k:
         logger.info(f"{result.say_none()}, so there is nothing to assign to.")
         return
+
     axis = result.axis
     target = f"{result.key}_predicted" if key_added is None else key_added
     slots = [f"{axis.name}/{target}{suffix}" for suffix in SUFFIXES]
     check_writable(adata, target, slots)
+
     with use_threads(n_jobs):
         selection = rebuild_selection(result, in_figure_order=True)
         n_used = selection.problem.need_profiles("`predict`").values.shape[1]
@@ -99,7 +102,7 @@ def predict(
             f"few for the metric: {first_few(axis.names(adata)[~is_labelled])}."
         )
 
-    names = np.array([*result.cluster_names, None], dtype=object)
+    names = np.array([*result.cluster_names, None], dtype=object)  # a label of -1 picks the None
     labels = pd.Categorical(names[placement.labels], categories=list(dict.fromkeys(result.cluster_names)))
     columns = dict(zip(slots, (labels, placement.distances, placement.confidence, placement.fits), strict=True))
     params: PredictionParams = {
@@ -120,10 +123,12 @@ def predict(
 
 
 def _place(adata: AnnData, result: Clustering, selection: Selection, match: Match, *, center: bool) -> Placement:
-    """Assign the object's elements. One that was clustered, or has the values of one, keeps that cluster."""
+    """Assign the object's elements. One that was clustered, or has a clustered one's values, keeps that cluster."""
     assigner = result.assigner()
-    known = selection.problem.need_profiles("")
+    known = selection.problem.need_profiles("`predict`")
     values = match.values
+
+    # `settled` is the cluster of each such element, or -1. Values can be recognized only on all features.
     if match.kept.size < known.values.shape[1]:
         known = Profiles(known.values[:, match.kept], known.metric)
         settled = np.full(values.shape[0], -1)
@@ -133,6 +138,7 @@ def _place(adata: AnnData, result: Clustering, selection: Selection, match: Matc
         settled[result.positions] = result.codes
     elif guess_scale(values).is_raw != guess_scale(known.values).is_raw:
         warn("One object seems to hold raw counts and the other logs. Normalize both in the same way.")
+
     if center:
         _check_enough_to_centre(values.shape[0], result.axis.noun)
         values = centred_on(values, known.values)

@@ -19,19 +19,23 @@ from .._results.records.clustering import Clustering
 from .._results.records.entry import mask_name
 from .._results.records.gene_clusterings import WAYS, PreservationFacts, PreservationOptions, carried_slots
 from .._results.records.groups import Groups
-from .._results.records.problem import clustered_layer, clustered_samples, hashes_by_position, have_values_changed
+from .._results.records.problem import (
+    clustered_layer,
+    clustered_samples,
+    have_values_changed,
+    profile_hashes,
+)
 from .._results.records.reading import read_groups
 from .._store.axes import GENES, SAMPLES, Mask
 from .._store.entries import check_writable
-from .._store.inputs import Hashes, row_hashes
+from .._store.inputs import Hashes
 from .._store.matrix import check_anndata, read_matrix
 from .._store.scales import guess_scale, take_logs_first
 from .._store.selection import Selection, select
 from .._store.source import Source
 from .._store.stored import storable
-from ._call import Seed, resolve_seed
-from ._carrying import FEWEST_SAMPLES, Carried, Cohort, carry_labels
-from ._modules import expressed_by_default
+from ._arguments import Seed, expressed_by_default, resolve_seed
+from ._preservation_genes import FEWEST_SAMPLES, Carried, Cohort, carry_labels
 
 _FEWEST_PERMUTATIONS = 20
 
@@ -104,16 +108,19 @@ def preservation(
     groups = _groups_of(reference, key)
     target = groups.key if key_added is None else key_added
     _check_target(adata, target)
+
     mask_var, is_wanted = expressed_by_default(adata, mask_var)
     new = Cohort(adata, layer, np.flatnonzero(SAMPLES.mask(adata, mask_obs)), is_wanted)
     old = _as_clustered(groups)
     _check_cohorts(old, new)
+
     with use_threads(n_jobs):
         carried = carry_labels(groups, old, new)
         old_values = old.values(carried.pairs.in_reference)
         new_values = new.values(carried.pairs.in_new)
         _warn_of_shared_samples(old_values, new_values)
         scores = score_preservation(old_values, new_values, carried.labels, len(carried.names), n_permutations, seed)
+
         selection, labels = _labelled_selection(adata, carried, layer, mask_obs)
         partition, memberships = _around_hubs(selection, labels)
         finished = finish_partition(selection.problem, partition)
@@ -138,11 +145,12 @@ def preservation(
     slots = {f"var/{target}_correlation": selection.spread(memberships, adata.n_vars)}
     names = [name for name, size in zip(carried.names, carried.sizes, strict=True) if size]
     PreservationKind.store_partition(
-        adata, target, PreservationKind.function, params, selection, finished, facts, slots, names=names
+        adata, target, params=params, selection=selection, finished=finished, fields=facts, slots=slots, names=names
     )
 
 
 def _groups_of(reference: AnnData, key: str | None) -> Groups:
+    """The reference's groups of genes. An error speaks of the reference, and not of "this object"."""
     if not isinstance(reference, AnnData):
         msg = f"`reference` must be the AnnData in which the genes were clustered, not {type(reference).__name__}."
         raise TypeError(msg)
@@ -154,6 +162,7 @@ def _groups_of(reference: AnnData, key: str | None) -> Groups:
 
 
 def _check_target(adata: AnnData, key: str) -> None:
+    """Refuse a key that can't be written, or that holds a result of the object's own."""
     if isinstance(key, str) and PreservationKind.would_replace_another(adata, key):
         msg = (
             f"`adata` has a result of its own under {key!r}, which the reference's labels would replace. "
@@ -174,11 +183,13 @@ def _as_clustered(groups: Groups) -> Cohort:
 
 
 def _check_cohorts(reference: Cohort, new: Cohort) -> None:
+    """Refuse too few samples, and unlogged values in `adata`. Unlogged values in the reference get a warning."""
     for owner, cohort in (("The reference", reference), ("`adata`", new)):
         if cohort.samples.size < FEWEST_SAMPLES:
             samples = counted(cohort.samples.size, "sample")
             msg = f"{owner} has {samples} in use. Correlations between genes need at least {FEWEST_SAMPLES}."
             raise ValueError(msg)
+
     if guess_scale(read_matrix(new.adata, new.layer)).is_raw:
         msg = (
             "The values of `adata` look like raw counts or intensities, in which all genes follow the depth of the "
@@ -191,19 +202,19 @@ def _check_cohorts(reference: Cohort, new: Cohort) -> None:
 
 def _warn_of_shared_samples(reference: Matrix, new: Matrix) -> None:
     """Warn of samples that both have. They are told by their values, as two studies' names may agree by chance."""
-    theirs = _sample_hashes(reference)
-    ours = _sample_hashes(new)
-    count = int(np.isin(ours, theirs).sum())
+    hashes = _sample_hashes(new)
+    count = int(np.isin(hashes, _sample_hashes(reference)).sum())
     if count:
         warn(
-            f"The reference has {count:,} of these {ours.size:,} samples too. Clusters always hold in the samples "
+            f"The reference has {count:,} of these {hashes.size:,} samples too. Clusters always hold in the samples "
             "that gave them, so the verdicts are too favourable. Leave those out with `mask_obs`."
         )
 
 
 def _sample_hashes(values: Matrix) -> Hashes:
+    """A hash for each column of genes × samples."""
     by_sample = sparse.csr_array(values.T) if sparse.issparse(values) else values.T
-    return row_hashes(by_sample, hashes_by_position(values.shape[0]))[:, 1]
+    return profile_hashes(by_sample)
 
 
 def _labelled_selection(
@@ -218,10 +229,13 @@ def _labelled_selection(
     selected = genes[carried.was_clustered] if carried.was_clustered.sum() > 1 else genes
     is_selected[selected] = True
     selection = select(adata, Source(GENES.name, layer=layer, mask_obs=mask_obs, mask_var=is_selected))
-    profiles = selection.problem.need_profiles("")
+
+    profiles = selection.problem.need_profiles("`preservation`")
     if profiles.has_missing:  # two genes with no samples in common must not stop the silhouettes
         problem = Problem.from_values(profiles.values, profiles.metric, selection.problem.elements, lenient=True)
         selection = replace(selection, problem=problem)
+
+    # The new number of each of the reference's clusters. The last entry serves a label of -1.
     codes = np.append(np.cumsum(carried.sizes > 0) - 1, UNASSIGNED)
     labels = np.full(adata.n_vars, UNASSIGNED)
     labels[genes] = codes[carried.labels]
@@ -229,9 +243,9 @@ def _labelled_selection(
 
 
 def _around_hubs(selection: Selection, labels: Indices) -> tuple[Partition, Floats]:
-    """The clusters in these samples, and each member's kME."""
+    """The partition with each cluster's hub in these samples as its medoid, and each member's kME."""
     k = int(labels.max()) + 1
-    memberships = fit_eigengenes(selection.problem.need_profiles("").values, labels, k).correlations
-    groups = members_of(labels + 1, k + 1)[1:]
+    memberships = fit_eigengenes(selection.problem.need_profiles("`preservation`").values, labels, k).correlations
+    groups = members_of(labels + 1, k + 1)[1:]  # without the unassigned genes
     hubs = indices([members[np.abs(memberships[members]).argmax()] for members in groups])
     return Partition(labels, medoids=hubs, is_numbered=True), memberships

@@ -26,7 +26,7 @@ from .._store.matrix import read_matrix
 from .._store.scales import find_counts, scale_of
 
 _FEWEST_READS = 10
-"""A gene counts as expressed if half of the samples have so many reads, unless the counts were filtered."""
+"""Unless the counts were filtered, a gene counts as expressed if half of the samples have this many reads."""
 
 
 def qc(
@@ -81,6 +81,7 @@ def qc(
     if adata.n_obs < 2 or adata.n_vars < 2:
         msg = f"There is nothing to compare in {counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'gene')}."
         raise ValueError(msg)
+
     design = design_of(adata)
     if groupby is None:
         columns = [name for name in design.conditions if adata.obs[name].dropna().duplicated().any()]
@@ -89,54 +90,59 @@ def qc(
     labellings = _labellings(adata, columns)
 
     with use_threads(n_jobs):
-        kept = find_counts(adata, matrix, layer)
-        counts = None if kept is None else kept.values
+        stored_counts = find_counts(adata, matrix, layer)
+        counts = None if stored_counts is None else stored_counts.values
         depths = None if counts is None else totals(counts.T)
         logs = _logs(adata, matrix, layer, are_counts=counts is matrix)
         compared = _profiles(counts, logs) if adata.n_obs <= faults.MOST_COMPARED else None
+
         codes = [np.asarray(labels.codes, dtype=np.intp) for labels in labellings]
         batches = [pd.factorize(adata.obs[name])[0] for name in design.batches if name not in columns]
-        found = faults.find_faults(compared, depths, codes, batches)
-        seen = overview(logs, found.verdicts != faults.OK)
+        sample_faults = faults.find_faults(compared, depths, codes, batches)
+        sample_overview = overview(logs, sample_faults.verdicts != faults.OK)
 
     measures: dict[str, Any] = {}
     if depths is not None:
         measures["library_size"] = depths
     detected = _detected(matrix if counts is None else counts)
-    if detected.min() < adata.n_vars:  # or it says nothing
+    if detected.min() < adata.n_vars:  # otherwise all samples have every gene, and the column would say nothing
         measures["genes_detected"] = detected
-    if (found.nearest >= 0).any():
-        nearest = pd.Categorical(np.array([*adata.obs_names, None], dtype=object)[found.nearest])
-        measures |= {"nearest": nearest, "closeness": found.closeness, "isolation": found.isolation}
+    if (sample_faults.nearest >= 0).any():
+        nearest = pd.Categorical(np.array([*adata.obs_names, None], dtype=object)[sample_faults.nearest])
+        measures |= {"nearest": nearest, "closeness": sample_faults.closeness, "isolation": sample_faults.isolation}
         if columns:
-            measures |= {"shift": found.shift, "better_group": _better_groups(found, labellings)}
+            measures |= {"shift": sample_faults.shift, "better_group": _better_groups(sample_faults, labellings)}
+
     params: QualityParams = {"groupby": one_or_list(columns), "layer": layer}
-    write_quality(adata, key_added, params, found.verdicts, measures, seen, columns_record(adata, SAMPLES, columns))
+    inputs = columns_record(adata, SAMPLES, columns)
+    write_quality(adata, key_added, params, sample_faults.verdicts, measures, sample_overview, inputs)
 
 
 def _labellings(adata: AnnData, columns: list[str]) -> list[pd.Categorical]:
-    """The combinations of the conditions, which show a swap best; and then each, which has more replicates."""
-    each = []
+    """The labels to check: all columns combined, which shows a swap best, and then each alone, which has more
+    replicates.
+    """
+    by_column = []
     for name in columns:
         groups = groups_in_column(adata, name, "obs")
         codes = np.full(adata.n_obs, -1)
         codes[groups.positions] = groups.codes
-        each.append(pd.Categorical.from_codes(codes, groups.cluster_names))
-    if len(each) == 1:
-        return each
-    return [joined_labels(adata, columns), *each]
+        by_column.append(pd.Categorical.from_codes(codes, groups.cluster_names))
+    if len(by_column) == 1:
+        return by_column
+    return [joined_labels(adata, columns), *by_column]
 
 
-def _better_groups(found: faults.Faults, labellings: list[pd.Categorical]) -> pd.Categorical:
+def _better_groups(sample_faults: faults.Faults, labellings: list[pd.Categorical]) -> pd.Categorical:
     """The group that each mislabelled sample sits with."""
-    pairs = zip(found.labelling, found.better_group, strict=True)
+    pairs = zip(sample_faults.labelling, sample_faults.better_group, strict=True)
     labels = [None if group < 0 else labellings[number].categories[group] for number, group in pairs]
     categories = dict.fromkeys(name for labelling in labellings for name in labelling.categories)
     return pd.Categorical(labels, list(categories))
 
 
 def _profiles(counts: Matrix | None, logs: Matrix) -> profiles.SampleProfiles:
-    """What the samples are compared on: the counts if those will do, and else the logs."""
+    """The profiles on which samples are compared: from the counts if those are dense and complete, or else the logs."""
     if counts is None or are_sparse(counts) or np.isnan(stored_values(counts)).any():
         return profiles.of_logs(logs)
     return profiles.of_counts(counts) or profiles.of_logs(logs)
@@ -156,6 +162,7 @@ def _logs(adata: AnnData, matrix: Matrix, layer: str | None, *, are_counts: bool
         matrix = transform.divide(matrix, depths / np.median(depths), rows=True)
     if not genes.all():
         matrix = matrix[:, np.flatnonzero(genes)]
+
     if scale.log_base is not None or scale.unit == "unknown":
         return matrix
     if (stored_values(matrix) <= -1).any():
@@ -164,7 +171,7 @@ def _logs(adata: AnnData, matrix: Matrix, layer: str | None, *, are_counts: bool
 
 
 def _detected(matrix: Matrix) -> NDArray[np.int64]:
-    """The number of each sample's genes that are above 0, or of signed values that are not missing."""
+    """The number of genes that each sample has above 0. If some values are negative, all finite values count."""
     if (stored_values(matrix) < 0).any():
         return count_where(matrix.T, np.isfinite).astype(np.int64)
     return count_where(matrix.T, lambda values: values > 0).astype(np.int64)

@@ -10,7 +10,7 @@ from anndata import AnnData
 from .._core.runtime.threads import use_threads
 from .._core.scores.silhouette import describe_structure, silhouettes
 from .._messages import logger
-from .._results.kinds.distances import SilhouetteKind
+from .._results.kinds.silhouette import SilhouetteKind
 from .._results.records.clustering import CLUSTERING
 from .._results.records.entry import source_params
 from .._results.records.silhouette import SilhouetteFields, SilhouetteParams
@@ -73,10 +73,11 @@ def silhouette(
     side = axis_of_column(adata, groupby, axis)
     source = Source(side.name, metric, metric_kwds, dissimilarity_key, layer, use_rep, mask_obs, mask_var)
     key = f"{groupby}_silhouette" if key_added is None else key_added
-    is_plain = key_added is None and all(getattr(source, name) is None for name in SOURCE_ARGUMENTS if name != "axis")
-    if is_plain and groupby in keys_of(adata, CLUSTERING):
+    has_default_source = all(getattr(source, name) is None for name in SOURCE_ARGUMENTS if name != "axis")
+    if has_default_source and key_added is None and groupby in keys_of(adata, CLUSTERING):
         logger.info(f"The clustering {groupby!r} has its silhouettes already, in .{side.name}[{key!r}].")
         return
+
     check_writable(adata, key, [f"{side.name}/{key}"])
     column = side.column(adata, groupby)
     with use_threads(n_jobs):
@@ -96,6 +97,7 @@ def silhouette(
         {"size": sizes, "silhouette": np.bincount(groups.codes, scores.widths) / sizes},
         pd.Index([str(name) for name in groups.categories], name="cluster"),
     )
+
     fields: SilhouetteFields = {"silhouette": average, "structure": describe_structure(average), "clusters": clusters}
     if scores.error is not None:
         fields["silhouette_se"] = scores.error

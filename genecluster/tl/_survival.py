@@ -74,6 +74,7 @@ def survival(
     outcome_columns = [*time_columns, event]
     for name in outcome_columns:
         SAMPLES.column(adata, name)  # refuses a name that is not there
+
     times, events = read_follow_up(adata.obs.iloc[groups.positions], time_columns, event, event_values)
     is_known = events.is_known & ~np.isnan(times)
     _check_outcomes(groups, is_known, events, time_columns, event)
@@ -119,8 +120,8 @@ def survival(
         "event": event,
         "event_value": event_values or None,
     }
-    used = outcome_columns if isinstance(groups, Clustering) else [*outcome_columns, groups.key]
-    SurvivalKind.store(adata, groups.key, params, fields, inputs=columns_record(adata, SAMPLES, used))
+    input_columns = outcome_columns if isinstance(groups, Clustering) else [*outcome_columns, groups.key]
+    SurvivalKind.store(adata, groups.key, params, fields, inputs=columns_record(adata, SAMPLES, input_columns))
 
 
 def _cluster_table(curves: Mapping[int, SurvivalCurve], test: LogRank) -> pd.DataFrame:
@@ -132,6 +133,7 @@ def _cluster_table(curves: Mapping[int, SurvivalCurve], test: LogRank) -> pd.Dat
 
 
 def _check_outcomes(groups: Groups, is_known: Flags, events: Events, time: list[str], event: str) -> None:
+    """Refuse outcomes of which none is complete, or none is an event."""
     if not is_known.any():
         msg = (
             f"No sample of {groups.key!r} has both a time in {first_few(time)} and a status in {event!r}. "
@@ -147,13 +149,14 @@ def _check_outcomes(groups: Groups, is_known: Flags, events: Events, time: list[
 
 
 def _share_a_fate(subjects: Indices, events: Events) -> bool:
-    """Whether a subject's samples have one status, but for slips of the pen.
+    """Whether the samples of each subject have one status, apart from a few slips of the pen.
 
-    A patient's do. Mice that were grafted from one donor each have their own.
+    The samples of a patient do. Mice that were grafted from one donor each have their own status.
     """
     by_subject = pd.Series(events.is_event[events.is_known]).groupby(subjects[events.is_known])
     statuses = by_subject.nunique()[by_subject.size() > 1]
-    return bool((statuses > 1).sum() <= max(1, statuses.size / 4))
+    most_slips = max(1, statuses.size / 4)
+    return bool((statuses > 1).sum() <= most_slips)
 
 
 def _one_of_each_subject(subjects: Indices, codes: Indices, times: Floats, is_known: Flags) -> tuple[Indices, int]:
@@ -163,8 +166,9 @@ def _one_of_each_subject(subjects: Indices, codes: Indices, times: Floats, is_kn
     """
     samples = pd.DataFrame({"subject": subjects, "code": codes, "time": times})
     samples["count"] = samples.groupby(["subject", "code"])["code"].transform("size")
-    most = samples[samples["count"] == samples.groupby("subject")["count"].transform("max")]
-    is_divided = most.groupby("subject")["code"].transform("nunique") > 1
-    usable = most[~is_divided & is_known[most.index]]
+    in_largest = samples[samples["count"] == samples.groupby("subject")["count"].transform("max")]
+    is_divided = in_largest.groupby("subject")["code"].transform("nunique") > 1
+
+    usable = in_largest[~is_divided & is_known[in_largest.index]]
     rows = np.sort(usable.groupby("subject")["time"].idxmax().to_numpy(dtype=np.intp))
-    return rows, most.loc[is_divided, "subject"].nunique()
+    return rows, in_largest.loc[is_divided, "subject"].nunique()

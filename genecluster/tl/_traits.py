@@ -19,23 +19,15 @@ from .._core.runtime.arrays import Flags, Floats, dense
 from .._core.runtime.threads import use_threads
 from .._design.annotations import column_names
 from .._design.study import Study, study_of
-from .._results.kinds.eigengenes import (
-    ANOVA,
-    CORRELATION,
-    TRAIT_COLUMNS,
-    TWO_GROUPS,
-    TraitFields,
-    TraitParams,
-    TraitsKind,
-)
-from .._results.kinds.follow_ups import group_fields
+from .._results.kinds.group_follow_up import group_fields
+from .._results.kinds.traits import ANOVA, CORRELATION, TRAIT_COLUMNS, TWO_GROUPS, TraitFields, TraitParams, TraitsKind
 from .._results.records.clustering import Clustering
 from .._results.records.groups import Groups
 from .._store.axes import GENES, SAMPLES, Mask, label_text
 from .._store.inputs import columns_record
 from .._store.source import Source, read_values
 from ._annotations import (
-    MATTERS,
+    BATCH_P,
     Setting,
     batches_in_values,
     in_replicated_groups,
@@ -114,6 +106,7 @@ def traits(
             for name in names:
                 table, caveats[name] = _test(study, groups, profiles, name)
                 tables.append(table)
+
     tests = pd.concat(tables).sort_index(kind="stable") if tables else pd.DataFrame(columns=list(TRAIT_COLUMNS))
     tests["p_adjusted"] = adjust_bh(tests["p"])
 
@@ -138,6 +131,7 @@ def usable_annotations(study: Study) -> list[str]:
 
 
 def _study_of(summary: Summarized) -> Study:
+    """The study of the samples over which the eigengenes were fitted."""
     groups = summary.groups
     mask_var = groups.params["mask_var"] if isinstance(groups, Clustering) else None
     return study_of(groups.adata, {"layer": summary.layer, "mask_var": mask_var}, summary.samples)
@@ -148,6 +142,7 @@ def _as_measured(summary: Summarized, study: Study) -> Floats:
     groups = summary.groups
     if study.history.layer == summary.layer:
         return summary.fit.profiles
+
     source = Source(GENES.name, layer=study.history.layer)
     values = read_values(groups.adata, source, groups.positions, summary.samples)
     space = SampleSpace.of(np.arange(summary.samples.size), study.terms(study.removed))
@@ -162,6 +157,7 @@ def _fault_of(study: Study, name: str) -> str:
         count = study.column(name)[study.is_known(name)].nunique()
     except TypeError:
         return "holds neither numbers nor labels"
+
     n_known = study.is_known(name).sum()
     if n_known < _LEAST_VALUES:
         return f"has fewer than {_LEAST_VALUES} values"
@@ -187,10 +183,11 @@ def _last_group(study: Study, name: str) -> str:
 
 
 def _test(study: Study, groups: Groups, profiles: Floats, name: str) -> tuple[pd.DataFrame, str]:
-    """The rows of one annotation, and its caveat."""
+    """The rows of one annotation, with a row for each cluster, and the annotation's caveat."""
     among = in_replicated_groups(study, name)
     batches = batches_in_values(study)
     follows = [_follows(study, profiles, batch) for batch in batches]
+    # For each profile, the sample that alone makes it up, or -1.
     odd = odd_samples(profiles[among], study.units(name, study.removed, among))
     table = pd.DataFrame({"effect": np.nan, "p": np.nan, "highest": "", "n": 0}, range(groups.k))
     caveat = ""
@@ -207,6 +204,7 @@ def _test(study: Study, groups: Groups, profiles: Floats, name: str) -> tuple[pd
             table.loc[chosen, heading] = values
         caveat = caveat or setting.caveat
 
+    # An annotation that picked the genes must also beat nulls that went through the same screen.
     if name in study.history.screened_by and name not in study.circular:
         members = [groups.positions[groups.codes == code] for code in range(groups.k)]
         table["p"] = np.maximum(table["p"], study.rotation_test(name).p_of_groups(members))
@@ -226,18 +224,24 @@ def _follows(study: Study, profiles: Floats, batch: str) -> Flags:
     if not units.is_testable:
         return np.zeros(profiles.shape[1], dtype=bool)
     _, p, _ = units.f_test(profiles[among])
-    return p <= MATTERS
+    return p <= BATCH_P
 
 
 def _fit(study: Study, name: str, setting: Setting, kept: Flags, profiles: Floats) -> dict[str, Any]:
-    """The columns for some profiles. The effect is the correlation with the fit, signed for a number or two groups."""
+    """The table's columns for some profiles.
+
+    The effect is the correlation with the fit. It has a sign for a number, and for two groups.
+    """
     units = setting.units or study.units(name, [], kept)
     if not units.term.shape[1]:
         return {"n": units.n}
+
     effect, p, coefficients = units.f_test(profiles)
-    columns = {"p": p if setting.units and units.is_testable else np.nan, "n": units.n}
+    has_p = setting.units is not None and units.is_testable
+    columns = {"p": p if has_p else np.nan, "n": units.n}
     if study.kind(name) == "number":
         return columns | {"effect": effect * np.sign(coefficients[0])}
+
     labels = np.array([label_text(label) for label in pd.factorize(study.column(name))[1]], dtype=object)
     is_present = units.values.any(axis=0)
     highest = labels[np.where(is_present[:, None], coefficients, -np.inf).argmax(axis=0)]

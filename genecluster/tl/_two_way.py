@@ -11,17 +11,19 @@ from anndata import AnnData
 
 from .._core.dissimilarity import resolve_metric
 from .._core.preprocess.columns import moments
+from .._core.runtime.arrays import Matrix
 from .._messages import check_flag, first_few, logger, warn
 from .._results.kinds.two_way import begin_two_way, finish_two_way
 from .._results.records.entry import mask_name
 from .._results.records.reading import find_clustering, read_clustering
-from .._results.records.two_way import TwoWayParams, blocks_of
+from .._results.records.two_way import GeneBlock, TwoWayParams, blocks_of
 from .._store.axes import GENES, SAMPLES, Mask
 from .._store.entries import check_writable
 from .._store.matrix import read_matrix
 from .._store.source import SOURCE_ARGUMENTS, MetricArgument
 from .._store.transaction import transaction
-from ._call import Seed, clustering_function, resolve_seed
+from ._arguments import Seed, resolve_seed
+from ._call import clustering_function
 from ._criteria import KRange
 
 
@@ -102,6 +104,7 @@ def two_way(
     if not genes.k:
         logger.info(f"{genes.say_none()}, so there is none to cluster the samples in.")
         return
+
     if metric is None:
         metric = "euclidean"
     if layer is None:
@@ -109,16 +112,16 @@ def two_way(
 
     blocks = blocks_of(key_added, genes)
     fewest = resolve_metric(metric, metric_kwds).min_features
+    if average and fewest > 1:
+        msg = f"`average=True` leaves one value for each sample, too few for {metric!r}. Leave `metric` out."
+        raise ValueError(msg)
     if average:
-        if fewest > 1:
-            msg = f"`average=True` leaves one value for each sample, too few for {metric!r}. Leave `metric` out."
-            raise ValueError(msg)
-        values = read_matrix(adata, layer)
-        blocks = [replace(block, mean=moments(values[:, np.flatnonzero(block.genes)].T).mean) for block in blocks]
+        blocks = _with_means(blocks, read_matrix(adata, layer))
     names = genes.cluster_names
     if small := [names[block.code] for block in blocks if block.genes.sum() < fewest]:
         warn(f"{metric!r} needs {fewest} genes, so the Euclidean distance is used in gene cluster {first_few(small)}.")
 
+    # The arguments for every gene cluster. Those that choose K are passed only if given, to keep the method's defaults.
     ks = k_range if k_range is None or isinstance(k_range, tuple) else list(k_range)
     choice = {"k": k, "k_range": ks, "criterion_kwds": criterion_kwds}
     shared = {
@@ -131,6 +134,7 @@ def two_way(
     }
     if mask_obs is not None and not isinstance(mask_obs, str):
         shared["mask_obs"] = SAMPLES.mask(adata, mask_obs)
+
     if isinstance(ks, tuple) and len(ks) == 2:  # stored as a list, it would no longer mean "from, to"
         ks = list(range(ks[0], ks[1] + 1))
     params: TwoWayParams = {
@@ -158,12 +162,21 @@ def two_way(
         finish_two_way(adata, key_added, blocks, params)
 
 
+def _with_means(blocks: list[GeneBlock], values: Matrix) -> list[GeneBlock]:
+    """The gene clusters, each with every sample's mean over its genes."""
+    means = [moments(values[:, np.flatnonzero(block.genes)].T).mean for block in blocks]
+    return [replace(block, mean=mean) for block, mean in zip(blocks, means, strict=True)]
+
+
 def _check_keys(adata: AnnData, key: str, gene_key: str, method_kwds: Mapping[str, Any] | None) -> None:
+    """Refuse a key that can't be written, and entries of `method_kwds` that `two_way` sets itself."""
     check_writable(adata, key)
     if key == gene_key:
         msg = f"`key_added={key!r}` would replace the clustering of the genes. Pass another."
         raise ValueError(msg)
-    if taken := [name for name in method_kwds or {} if name in (*SOURCE_ARGUMENTS, "key_added", "rng", "n_jobs")]:
+    reserved = (*SOURCE_ARGUMENTS, "key_added", "rng", "n_jobs")
+    taken = [name for name in method_kwds or {} if name in reserved]
+    if taken:
         msg = f"`method_kwds` can't hold {first_few(taken)}: `two_way` sets that itself. Leave it out."
         raise ValueError(msg)
 

@@ -9,6 +9,7 @@ from support import assert_refused, make_adata
 
 import genecluster as gcl
 from genecluster._core.scores.association import association_with_groups
+from genecluster._results.kinds.comparison import ComparisonKind
 from genecluster._results.records.comparison import read_comparison
 
 TRUTH = np.repeat([0, 1, 2], [30, 20, 10])
@@ -134,3 +135,17 @@ def test_refusals(adata):
     gcl.tl.pam(adata, 2, axis="genes")
     assert_refused(adata, KeyError, "describes genes", gcl.tl.compare, "pam", "pam_genes")
     assert_refused(adata, ValueError, "nothing to compare", gcl.tl.compare, "pam_genes")
+
+
+def test_findings_survive_a_file_in_which_only_covariates_were_removed(adata, tmp_path):
+    # The step's `batch` is None, which a file leaves out.
+    adata.obs["quality"] = np.random.default_rng(1).normal(size=60)
+    adata.obs["type"] = pd.Categorical(TRUTH.astype(str))
+    gcl.pp.remove_batch(adata, [], covariates="quality")
+    gcl.tl.pam(adata, 3)
+    gcl.tl.compare(adata, "pam", "type")
+    expected = ComparisonKind(adata, "pam").findings()
+    assert expected[0].startswith("The samples split by type")
+
+    gcl.write(adata, tmp_path / "saved.h5ad")
+    assert ComparisonKind(anndata.read_h5ad(tmp_path / "saved.h5ad"), "pam").findings() == expected

@@ -1,4 +1,4 @@
-"""A clustering by `tl.cluster`: what it stores of its choice, and its words for that."""
+"""A clustering by `tl.cluster`: the fields that record how it was chosen, and the words for that choice."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NotRequired, TypedDict
@@ -14,6 +14,7 @@ from ..._core.auto.genes import BROAD_SHARE
 from ..._core.auto.method import Pooled
 from ..._core.runtime.arrays import Flags, Indices
 from ..._messages import counted, first_few, listed
+from ..._store.axes import SAMPLES
 from ..blocks import Block, Figure, Text
 from ..figures import strip_columns
 from ..kind import View
@@ -29,10 +30,42 @@ _GROUPS = {"distinct": "distinct clusters", _BROAD: "broad clusters that shade i
 _DECIDING_SCORES = {"score": "score", "replicates": "replicate_score", "broad": "explained"}
 """The column of the candidates by which each basis picks."""
 _FEW_ELEMENTS = 12
+"""Fewer elements can't tell separate groups from a gradient."""
 _LEAST_FOR_GROUPS = 4
+
+_BY_SCORE = (
+    "by a score that multiplies the clusters' agreement with a nearest-neighbour graph (Newman and Girvan 2004) "
+    "by the gaps between them"
+)
+_RULES = {
+    "complete": "as the largest at which the clusters were clearly separated and held no further structure",
+    "score": _BY_SCORE,
+    "replicates": f"{_BY_SCORE}, with one or two neighbours each, since the samples formed small, tight groups",
+    "gradient": "as the smallest, since the clusters with the best score were stretches of one gradient",
+    _BROAD: f"as the smallest that explained {BROAD_SHARE:.0%} of the scatter explained by the largest",
+}
+"""How each basis chooses K, for the methods paragraph. A basis that is not here leaves one cluster."""
+
+_SCORE_NOTES = {
+    "score": "The score is high if near neighbours share a cluster, and the clusters are far apart.",
+    "replicate_score": "The samples form small, tight groups, so they are scored as sets of replicates.",
+    "explained": "Genes that shade into each other are divided by the share of their scatter explained.",
+    "distinctness": "Distinctness is 1 or more if all centres lie further apart than a cloud's halves. "
+    "Strong evidence also takes gaps, and clusters that come back in halves of the data.",
+}
+"""The report's explanation of each column of `k_scores`."""
+
+
+class AutomaticOptions(TypedDict):
+    """The parameters that `tl.cluster` sets itself."""
+
+    k: int | str
+    k_range: list[int] | None
 
 
 class VerdictFacts(TypedDict):
+    """The strength of the evidence, which `tl.consensus` stores too."""
+
     evidence: Grade
     structure: NotRequired[str]
 
@@ -66,7 +99,7 @@ class AutomaticFields(ClusteringFields, ChoiceFacts):
 
 
 def choice_facts(choice: Choice, numbers: Indices, outliers: Sequence[str], *, is_auto: bool) -> AutomaticFacts:
-    """The fields that tell of a choice. `numbers` are those under which its clusters are stored."""
+    """The fields that record a choice. `numbers` has the number under which each of its clusters is stored."""
     basis = _BROAD if choice.basis == "broad" else choice.basis
     if basis == _BROAD:
         ground = _BROAD
@@ -74,9 +107,10 @@ def choice_facts(choice: Choice, numbers: Indices, outliers: Sequence[str], *, i
         ground = "distinct"
     else:
         ground = "none"
+
     order = np.argsort(numbers)
     facts: AutomaticFacts = {
-        "candidates": _tabulate(choice),
+        "candidates": _tabulate_candidates(choice),
         "method": choice.chosen.method,
         "ground": ground,
         "basis": basis,
@@ -88,6 +122,7 @@ def choice_facts(choice: Choice, numbers: Indices, outliers: Sequence[str], *, i
         "levels": _tabulate_levels(choice),
         "rule": Pooled.rule,
     }
+
     if choice.tests is not None:
         tests = {"over_shuffled": choice.tests.over_shuffled, "over_cloud": choice.tests.over_cloud}
         facts["tests"] = {name: excess for name, excess in tests.items() if not np.isnan(excess)}
@@ -102,14 +137,14 @@ def choice_facts(choice: Choice, numbers: Indices, outliers: Sequence[str], *, i
 
 
 def verdict_facts(grade: Grade, k: int) -> VerdictFacts:
-    """The evidence, and a `structure` that follows it in place of the silhouette's, so that there is one verdict."""
+    """The evidence, and a `structure` that agrees with it and replaces the silhouette's, so there is one verdict."""
     facts: VerdictFacts = {"evidence": grade}
     if k > 1:
         facts["structure"] = "no substantial structure" if grade == "none" else f"{grade} structure"
     return facts
 
 
-def _tabulate(choice: Choice) -> pd.DataFrame:
+def _tabulate_candidates(choice: Choice) -> pd.DataFrame:
     rows = [
         {
             "k": candidate.k,
@@ -139,7 +174,7 @@ def _tabulate_levels(choice: Choice) -> pd.DataFrame:
 
 
 def _k_choices(choice: Choice, leaders: pd.DataFrame) -> dict[str, int]:
-    """The K of the score that decided, and the highest K that is distinct."""
+    """The K that the deciding score chose, and the highest K that is distinct. `leaders` has each K's best candidate."""
     if choice.basis not in _DECIDING_SCORES:
         return {"distinctness": choice.chosen.k}
     finest = max(leaders.index[leaders["distinctness"] >= 1], default=1)
@@ -147,6 +182,7 @@ def _k_choices(choice: Choice, leaders: pd.DataFrame) -> dict[str, int]:
 
 
 def _say_of_clusters(names: list[str], one_does: str, several_do: str) -> str:
+    """A clause with these clusters as its subject, and the verb in the singular or the plural."""
     if len(names) == 1:
         return f"cluster {names[0]} {one_does}"
     return f"clusters {listed(names)} {several_do}"
@@ -168,31 +204,39 @@ class AutomaticKind(ClusteringKind):
 
     @property
     def _basis(self) -> str:
+        """What decided K. It is `"given"` if there was only one K to choose from."""
         if len(self.params["k_range"] or ()) < 2:
             return "given"
         return str(self.fields["basis"])
+
+    @property
+    def _has_levels(self) -> bool:
+        return self.result.k > 1 and len(self.fields["levels"]) > 1
 
     def summary(self) -> str:
         return " ".join([*self.findings(), *self._further_notes()])
 
     def findings(self) -> list[str]:
         if self.result.k > 1:
-            return [super().findings()[0], *self._evidence(), *say_lone_subjects(self.result)]
-        noun = self.result.axis.noun
-        features = self._features()
-        why = {
-            "noise": f": they differ no more than {noun}s with shuffled values do",
-            "subjects": ": the samples of each subject resemble each other, but the subjects form no groups",
-            "cloud": f": their {features} vary together, but by degrees, with no sign of separate groups",
-        }
+            sizes = super().findings()[0]  # without the silhouette, which the evidence replaces
+            return [sizes, *self._evidence(), *say_lone_subjects(self.result)]
         if self._basis != "given" and self.result.sizes.sum() < _LEAST_FOR_GROUPS:
             return [f"The {self.elements()} are too few to form groups, and were left in one cluster."]
-        return [f"The {self.elements()} were left in one cluster{why.get(self._basis, '')}."]
 
-    def _features(self) -> str:
-        return "features" if self.params["use_rep"] else f"{self.result.axis.other.noun}s"
+        axis = self.result.axis
+        features = "features" if self.params["use_rep"] else f"{axis.other.noun}s"
+        reasons = {
+            "noise": f"they differ no more than {axis.noun}s with shuffled values do",
+            "subjects": "the samples of each subject resemble each other, but the subjects form no groups",
+            "cloud": f"their {features} vary together, but by degrees, with no sign of separate groups",
+        }
+        outcome = f"The {self.elements()} were left in one cluster"
+        if self._basis in reasons:
+            return [f"{outcome}: {reasons[self._basis]}."]
+        return [f"{outcome}."]
 
     def _evidence(self) -> list[str]:
+        """The sentence on the evidence for the clusters. Broad clusters of genes claim none, and get no sentence."""
         fields = self.fields
         noun = self.result.axis.noun
         if fields["evidence"] == "none" and subject_counts(self.result):
@@ -209,7 +253,7 @@ class AutomaticKind(ClusteringKind):
         names = np.array(self.result.shown_names)
         distinct = np.asarray(fields["distinct"], dtype=bool)
         apart = np.asarray(fields["apart"], dtype=bool)
-        are_small = self.result.sizes.sum() < _FEW_ELEMENTS or self._basis == "replicates"
+
         if distinct.all():
             return "each stands clearly apart from the others"
         if apart.any():
@@ -222,30 +266,34 @@ class AutomaticKind(ClusteringKind):
             return "; ".join(clauses)
         if fields["is_gradient"]:
             return f"the {noun}s form a continuum with no clear gap, and the clusters may be stretches of one gradient"
-        if are_small:
+        if self.result.sizes.sum() < _FEW_ELEMENTS or self._basis == "replicates":
             return f"so few {noun}s in each cluster can't tell separate groups from a gradient"
         return f"the {noun}s have structure, but the clusters shade into each other"
 
     def _k_argument(self, value: Any = ...) -> str:
+        """The argument that sets K for this axis, as the present caller types it."""
         with advising_on(self.result.axis.noun):
             return argument("k", value)
 
     def _further_notes(self) -> Iterator[str]:
+        """The sentences that the log line adds to the findings: other values of K, the levels and the outliers."""
         fields = self.fields
         k = self.result.k
         if "near_miss" in fields:
-            near = fields["near_miss"]
-            way_out = self._k_argument(int(near))
+            near_k = fields["near_miss"]
+            way_out = self._k_argument(int(near_k))
             if k == 1:
-                yield f"The nearest miss has {near} clusters ({way_out})."
+                yield f"The nearest miss has {near_k} clusters ({way_out})."
             else:
-                yield f"A division into {near} is a near miss ({way_out})."
+                yield f"A division into {near_k} is a near miss ({way_out})."
         elif k == 1 and self._basis != "given":
             yield f"Pass {self._k_argument()} to divide them anyway."
+
         if self._basis == "subjects":
             yield f"If each subject was sampled in several conditions, remove the subjects as a {argument('batch')}."
-        if k > 1 and len(fields["levels"]) > 1:
+        if self._has_levels:
             yield self._say_levels()
+
         outliers = fields["outliers"]
         if k > 1 and len(outliers):
             verb = "was left out of the search, and joined" if len(outliers) == 1 else "were left out, and joined"
@@ -263,53 +311,42 @@ class AutomaticKind(ClusteringKind):
         return f"{self.result.k} {_GROUPS.get(self.fields['ground'], 'clusters')}"
 
     def choice(self) -> str:
-        basis = self._basis
-        k = self.result.k
-        noun = self.result.axis.noun
-        graph = "a nearest-neighbour graph (Newman and Girvan 2004)"
-        rule = {
-            "complete": "as the largest at which the clusters were clearly separated and held no further structure",
-            "score": f"by a score that multiplies the clusters' agreement with {graph} by the gaps between them",
-            "replicates": f"by a score that multiplies the clusters' agreement with {graph} by the gaps between them, "
-            "with one or two neighbours each, since the samples formed small, tight groups",
-            "gradient": "as the smallest, since the clusters with the best score were stretches of one gradient",
-            _BROAD: f"as the smallest that explained {BROAD_SHARE:.0%} of the scatter explained by the largest",
-        }.get(basis)
-        if basis == "given":
-            text = super().choice()
-        elif rule is None:
-            text = f"The {noun}s showed no sign of groups, and were not divided (K = 1)."
-        else:
-            text = (
-                f"The number of clusters was chosen{range_phrase(self.params['k_range'])} {rule}, which gave K = {k}."
+        fields = self.fields
+        sentences = [self._say_rule()]
+        if "tests" in fields:
+            grade = "no" if fields["evidence"] == "none" else fields["evidence"]
+            sentences.append(
+                "The presence of groups was tested against data with shuffled values, and against random "
+                f"rotations with the same covariance (Langsrud 2005), with {grade} evidence."
             )
-        if "tests" in self.fields:
-            text += " The presence of groups was tested against data with shuffled values, and against random "
-            grade = "no" if self.fields["evidence"] == "none" else self.fields["evidence"]
-            text += f"rotations with the same covariance (Langsrud 2005), with {grade} evidence."
-        count = len(self.fields["outliers"])
-        if k > 1 and count:
-            text += f" Outliers ({count:,}) were left out of the search, and joined the nearest centre."
-        if "sample_size" in self.fields:
-            text += f" The search used a random subsample of {self.fields['sample_size']:,}, "
-            text += "and the others joined the nearest centre."
-        return text
+
+        n_outliers = len(fields["outliers"])
+        if self.result.k > 1 and n_outliers:
+            sentences.append(f"Outliers ({n_outliers:,}) were left out of the search, and joined the nearest centre.")
+        if "sample_size" in fields:
+            sentences.append(
+                f"The search used a random subsample of {fields['sample_size']:,}, "
+                "and the others joined the nearest centre."
+            )
+        return " ".join(sentences)
+
+    def _say_rule(self) -> str:
+        if self._basis == "given":
+            return super().choice()
+        if self._basis not in _RULES:
+            return f"The {self.result.axis.noun}s showed no sign of groups, and were not divided (K = 1)."
+        ks = range_phrase(self.params["k_range"])
+        return f"The number of clusters was chosen{ks} {_RULES[self._basis]}, which gave K = {self.result.k}."
 
     def figures_part(self, view: View) -> Iterator[Block]:
         yield from super().figures_part(view)
-        if self.result.k > 1 and len(self.fields["levels"]) > 1 and self.result.axis.noun == "sample":
+        if self._has_levels and self.result.axis == SAMPLES:
             caption = "The same samples, divided from coarse to fine. The level in bold is the one reported."
             options = {"annotate": strip_columns(self.adata, view, self.result.axis, self.result)}
             yield Figure("levels", self.key, "Levels", caption, options)
 
     def choice_part(self) -> Iterator[Block]:
         if "k_scores" in self.fields:
-            words = {
-                "score": "The score is high if near neighbours share a cluster, and the clusters are far apart.",
-                "replicate_score": "The samples form small, tight groups, so they are scored as sets of replicates.",
-                "explained": "Genes that shade into each other are divided by the share of their scatter explained.",
-                "distinctness": "Distinctness is 1 or more if all centres lie further apart than a cloud's halves. "
-                "Strong evidence also takes gaps, and clusters that come back in halves of the data.",
-            }
-            yield Text(" ".join(text for name, text in words.items() if name in self.fields["k_scores"]), "aside")
+            notes = [note for name, note in _SCORE_NOTES.items() if name in self.fields["k_scores"]]
+            yield Text(" ".join(notes), "aside")
         yield from super().choice_part()

@@ -20,7 +20,14 @@ from ..blocks import Block, Figure, Listing, Parts, Table, Text
 from ..figures import sample_options
 from ..kind import GeneSet, Kind, Tables, View
 from ..phrases import spelled
-from ..records.biclusters import BICLUSTERS, BiclusterFields, BiclusterParams, bicluster_slots, read_biclusters
+from ..records.biclusters import (
+    BICLUSTERS,
+    BiclusterFields,
+    BiclusterParams,
+    SearchedNames,
+    bicluster_slots,
+    read_biclusters,
+)
 
 
 def write_biclusters(
@@ -33,6 +40,7 @@ def write_biclusters(
     for number, block in enumerate(blocks):
         has_sample[samples, number] = block.columns
         has_gene[genes, number] = block.rows
+
     columns = {
         "direction": pd.Categorical([block.direction for block in blocks], ["high", "low"]),
         "n_genes": has_gene.sum(axis=0),
@@ -41,7 +49,12 @@ def write_biclusters(
         "score": np.array([block.score for block in blocks]),
     }
     fields: BiclusterFields = {"k": len(blocks), "biclusters": pd.DataFrame(columns, names.rename("bicluster"))}
+
     members = (pd.DataFrame(has_sample, adata.obs_names, names), pd.DataFrame(has_gene, adata.var_names, names))
+    searched: SearchedNames = {
+        "obs": name_hashes(SAMPLES.names(adata))[samples],
+        "var": name_hashes(GENES.names(adata))[genes],
+    }
     BiclustersKind.store(
         adata,
         key,
@@ -49,12 +62,14 @@ def write_biclusters(
         fields,
         dict(zip(bicluster_slots(key), members, strict=True)),
         inputs=values_record(adata, Source(layer=params["layer"]), samples, genes),
-        private={"obs": name_hashes(SAMPLES.names(adata))[samples], "var": name_hashes(GENES.names(adata))[genes]},
+        private=searched,
         where=f"Members are in .obsm[{key!r}] and .varm[{key!r}].",
     )
 
 
 class BiclustersKind(Kind):
+    """Blocks of genes and samples with high or low values, which may overlap."""
+
     name = BICLUSTERS
     function = "tl.bicluster"
     table_names = ("members", "clusters")
@@ -66,7 +81,7 @@ class BiclustersKind(Kind):
         return as_declared(BiclusterParams, super().params)
 
     def summary(self) -> str:
-        searched = self.adata.uns[self.key][OURS]
+        searched: SearchedNames = self.adata.uns[self.key][OURS]
         genes = counted(len(searched["var"]), "gene")
         samples = counted(len(searched["obs"]), "sample")
         return f"LAS found {counted(int(self.fields['k']), 'bicluster')} among {genes} and {samples}."
@@ -101,6 +116,7 @@ class BiclustersKind(Kind):
         return pd.concat(parts, ignore_index=True)
 
     def _rows(self, bicluster: str, axis: Axis, members: Indices, view: View) -> pd.DataFrame:
+        """The rows of one bicluster's genes, or of its samples, with their annotations."""
         adata = self.adata
         rows = pd.DataFrame({"name": axis.names(adata)[members], "bicluster": bicluster, "type": axis.noun})
         columns = chosen_columns(adata, axis, view.annotate)

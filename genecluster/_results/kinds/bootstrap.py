@@ -40,6 +40,7 @@ def write_bootstrap(
     alphas: pd.DataFrame | None,
     n_subjects: int | None,
 ) -> None:
+    """Store a bootstrap of `result`. The rows of `shares` and `consensus` are the elements of `selection`."""
     adata = result.adata
     slots = {membership_slot(result): membership_table(adata, selection, shares)}
     if consensus is not None:
@@ -58,10 +59,13 @@ def write_bootstrap(
     if alphas is not None:
         fields["alphas"] = alphas
         fields["best_alpha"] = alphas["chosen"].idxmax()
+
     BootstrapKind.store(adata, result.key, params, fields, slots, inputs=inputs)
 
 
 class BootstrapKind(Kind):
+    """How well a clustering, or a column of groups, held up under resampling."""
+
     name = BOOTSTRAP
     function = "tl.bootstrap"
     follows = True
@@ -106,6 +110,7 @@ class BootstrapKind(Kind):
             "parametric": counted(count, "parametric resample"),
             "elements": f"{counted(count, 'subsample')} of the {self._say_drawn()}",
         }[self.params["resample"]]
+
         sentences = [f"In {resamples}, a {self._noun} stayed in its cluster {self._share_stayed():.0%} of the time."]
         if "jaccard" in self.bootstrap.clusters:
             jaccards = self.bootstrap.clusters["jaccard"]
@@ -122,6 +127,7 @@ class BootstrapKind(Kind):
         clusters = self.bootstrap.clusters
         if "jaccard" not in clusters:
             return [f"Under resampling, a {self._noun} stays in its cluster {self._share_stayed():.0%} of the time."]
+
         n_stable = int((clusters["jaccard"] >= STABLE).sum())
         if n_stable < len(clusters):
             share = f"{n_stable or 'none'} of the"
@@ -139,6 +145,7 @@ class BootstrapKind(Kind):
             "parametric": "parametric bootstrap resamples (van der Laan and Bryan 2001)",
             "elements": f"subsamples of {SUBSAMPLE:.0%} of the {self._say_drawn()}",
         }[params["resample"]]
+
         measures = []
         if params["resample"] != "elements":
             centre = "cluster centre" if self.fields["rule"] == "centre" else "fixed medoid"
@@ -147,6 +154,7 @@ class BootstrapKind(Kind):
             measures.append("by clustering anew and taking each cluster's mean Jaccard index (Hennig 2007)")
         if params["consensus"]:
             measures.append("by a consensus matrix (Monti et al. 2003)")
+
         text = (
             f"The stability of the {self._noun} clusters was assessed on {params['n_resamples']:,} {resamples}, "
             f"{listed(measures)}."
@@ -180,6 +188,7 @@ class BootstrapKind(Kind):
                 f"{STABLE} it is stable, and at {DISSOLVED} or less it has dissolved."
             )
         yield Text(words, "aside")
+
         caption = "A bar for each member: the share of resamples in which it went to each cluster."
         yield Figure("bootstrap", self.key, "Memberships", caption)
         if self.bootstrap.alphas is not None:

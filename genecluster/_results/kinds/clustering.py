@@ -30,12 +30,14 @@ from .k_scores import k_table
 
 MOST_IN_OVERVIEW = 12
 _MOST_PANELS = 24
+"""With more clusters of genes, the report draws no profiles."""
+_FEWEST_MAPPED = 4
 _MOST_MAPPED = 5000
 _MOST_LEVELS = 12
 
 
 class ClusteringKind(Kind):
-    """Any clustering. A subclass stands for those that its `function` made."""
+    """Any clustering. A subclass stands for the clusterings that its `function` made."""
 
     name = CLUSTERING
     function = "tl.cluster"
@@ -56,7 +58,7 @@ class ClusteringKind(Kind):
     }
     """The columns of the report's table of clusters."""
     shows_choice: ClassVar[bool] = True
-    """Whether its section has parts for the figures and the choice of K. If not, its first part has the figures."""
+    """Whether the section has parts for the figures and the choice of K. If not, the opening part has the figures."""
 
     fields: ClusteringFields
 
@@ -70,15 +72,16 @@ class ClusteringKind(Kind):
 
     @classmethod
     def is_at(cls, adata: AnnData, key: str) -> bool:
-        is_made_by_it = adata.uns[key][OURS]["function"] == cls.function
-        return super().is_at(adata, key) and (cls is ClusteringKind or is_made_by_it)
+        has_our_function = adata.uns[key][OURS]["function"] == cls.function
+        return super().is_at(adata, key) and (cls is ClusteringKind or has_our_function)
 
     @classmethod
     def store_partition(
         cls,
         adata: AnnData,
         key: str,
-        function: str,
+        *,
+        function: str | None = None,
         params: Mapping[str, Any],
         selection: Selection,
         finished: FinishedPartition,
@@ -87,7 +90,7 @@ class ClusteringKind(Kind):
         inputs: Mapping[str, Any] | None = None,
         names: list[str] | None = None,
     ) -> None:
-        """Store a partition, with `fields` and `slots` beyond those of every clustering. `names` replace 0, 1, ..."""
+        """Store a partition. `fields` and `slots` add to those of every clustering, and `names` replace 0, 1, ..."""
         entry = clustering_entry(adata, key, selection, finished, names)
         cls.store(
             adata,
@@ -110,22 +113,24 @@ class ClusteringKind(Kind):
 
     @property
     def stored_words(self) -> Mapping[str, str]:
-        """The `summary` and `methods` that it is stored with, if a rule that is no longer ours made it."""
+        """The stored `summary` and `methods`, if an earlier release made the result by a rule that is gone."""
         if "words" not in self.fields["genecluster"]:
             return {}
         return self.fields["genecluster"]["words"]
 
     def elements(self) -> str:
-        """All that were looked at, such as `38 samples`. The unassigned ones count too."""
+        """The number of elements that were looked at, assigned or not, such as `38 samples`."""
         return counted(int(self.result.sizes.sum()) + self.result.n_unassigned, self.result.axis.noun)
 
     def clusters_phrase(self) -> str:
+        """The number of clusters, such as `3 clusters`."""
         return counted(self.result.k, "cluster")
 
     def summary(self) -> str:
         if self.stored_words:
             return self.stored_words["summary"]
         result = self.result
+
         clusters = counted(result.k, "cluster")
         sentences = [f"{method_title(result.method)} put {self.elements()} in {clusters}{say_criterion(self.fields)}."]
         if result.n_unassigned:
@@ -137,8 +142,10 @@ class ClusteringKind(Kind):
     def findings(self) -> list[str]:
         result = self.result
         if result.k <= 1 and not result.n_unassigned:
-            why = ": no division into more stood out" if len(self.params["k_range"] or ()) > 1 else ""
+            was_chosen = len(self.params["k_range"] or ()) > 1
+            why = ": no division into more stood out" if was_chosen else ""
             return [f"The {self.elements()} were left in one cluster{why}."]
+
         text = f"The {self.elements()} fall into {self.clusters_phrase()}"
         if result.k:
             text += ", of " + listed(f"{size:,}" for size in result.sizes)
@@ -196,9 +203,10 @@ class ClusteringKind(Kind):
         result = self.result
         if axis != result.axis or not result.k:
             return {}
+
         heading = self.column_heading()
-        labels = result.shown(axis.column(self.adata, self.key))
-        columns = {heading: pd.Categorical([label or None for label in labels], dict.fromkeys(result.shown_names))}
+        labels = [label or None for label in result.shown(axis.column(self.adata, self.key))]
+        columns = {heading: pd.Categorical(labels, categories=dict.fromkeys(result.shown_names))}
         if axis == GENES:
             columns[f"{heading}_name"] = self.by_element(result.terms_or_hubs(view.symbols))
         columns[f"{heading}_{self.measure}"] = axis.column(self.adata, f"{self.key}_{self.measure}").to_numpy()
@@ -220,15 +228,17 @@ class ClusteringKind(Kind):
         return {"Silhouette": [f"{width:z.2f}" for width in self.fields["clusters"]["silhouette"]]}
 
     def all_notes(self) -> dict[str, list[str]]:
-        """What its follow-ups note of each cluster, by heading."""
+        """The `cluster_notes` of the clustering and of all its follow-ups, by heading."""
         return {heading: notes for kind in self.siblings for heading, notes in kind.cluster_notes().items()}
 
     def overview(self) -> pd.DataFrame | None:
         result = self.result
         if result.k <= 1:
             return None
-        table = cluster_table(result, ())
-        columns = {"Cluster": result.shown_names, f"{result.axis.noun.capitalize()}s": table["size"].map("{:,}".format)}
+
+        table = cluster_table(result, follow_ups=())
+        size_heading = f"{result.axis.noun.capitalize()}s"
+        columns = {"Cluster": result.shown_names, size_heading: table["size"].map("{:,}".format)}
         if "subjects" in table:
             columns["Subjects"] = table["subjects"].map("{:,}".format)
         columns |= self.all_notes()
@@ -239,6 +249,7 @@ class ClusteringKind(Kind):
     # The report
 
     def heading(self) -> str:
+        """The heading of the section, without the key."""
         return "Gene clusters" if self.params["axis"] == GENES.name else "Sample clusters"
 
     def title(self, view: View) -> str:
@@ -259,16 +270,19 @@ class ClusteringKind(Kind):
         return parts
 
     def clusters_part(self, view: View) -> Iterator[Block]:
+        """The opening part of the section: the summary and the table of clusters."""
         result = self.result
         adata = self.adata
         yield Text(self.summary())
         yield from self.note_of_slicing()
+
         table = self.clusters(view)
         notes = {}
         if result.axis == GENES:
             medoids = table.pop("medoid")
             if view.symbols is None and (column := description_column(adata)) is not None:
-                descriptions = adata.var.loc[~adata.var_names.duplicated(keep=False), column].astype(object)
+                has_unique_name = ~adata.var_names.duplicated(keep=False)
+                descriptions = adata.var.loc[has_unique_name, column].astype(object)
                 notes[f"Hub's {column}"] = list(descriptions.reindex(medoids).fillna(""))
         yield self.table_of_clusters(table, **notes)
         yield Text(
@@ -283,32 +297,37 @@ class ClusteringKind(Kind):
             yield Text("The object was sliced after this clustering. Sizes and scores are from before that.", "note")
 
     def table_of_clusters(self, table: pd.DataFrame, **more_notes: list[str]) -> Table:
-        """The report's table. What the clusters are comes straight after their sizes, and their scores last."""
+        """The report's table of clusters: first their names and sizes, then the notes on them, and last their scores."""
         table = table[[name for name in self.headings if name in table]].assign(cluster=self.result.shown_names)
         first = [name for name in table if name in ("cluster", "size", "subjects", "description")]
         notes = pd.DataFrame(self.all_notes() | more_notes, table.index)
         table = pd.concat([table[first], notes, table.drop(columns=first)], axis=1)
+
+        headings = {name: self.headings.get(name, name) for name in table}
         ranks = {heading: numbers for kind in self.siblings for heading, numbers in kind.cluster_ranks().items()}
-        return Table(table, {name: self.headings.get(name, name) for name in table}, self.key, ranks)
+        return Table(table, headings, colors_of=self.key, ranks=ranks)
 
     def figures_part(self, view: View) -> Iterator[Block]:
         result = self.result
         if result.k == 0:
             return
+
         options = {"annotate": strip_columns(self.adata, view, result.axis, result)}
         caption = "Every pair, in the order of the clusters. A tight cluster is a dark block."
         yield Figure("dissimilarity", self.key, "Distances", caption, options, is_main=True)
         if result.k > 1:
             yield silhouette_figure(self.key)
-        if 3 < result.positions.size <= _MOST_MAPPED:
+        if _FEWEST_MAPPED <= result.positions.size <= _MOST_MAPPED:
             caption = "The distances flattened into a plane, which keeps only part of them."
             yield Figure("embedding", self.key, "Map", caption)
         if result.has_tree:
             yield Figure("dendrogram", self.key, "Tree", "Each cluster has its colour.", options)
-        if result.axis == GENES and result.k <= _MOST_PANELS and self.adata.X is not None:
+        has_gene_profiles = result.axis == GENES and self.adata.X is not None
+        if has_gene_profiles and result.k <= _MOST_PANELS:
             yield self._profiles_figure(view)
 
     def _profiles_figure(self, view: View) -> Figure:
+        """The profiles of the gene clusters, over the sample clusters or else over the first annotation."""
         samples = leading_clustering(self.adata, view, SAMPLES)
         if samples and samples.k > 1 and view.annotate is None:
             along = [samples.key]
@@ -318,6 +337,7 @@ class ClusteringKind(Kind):
         return Figure("profiles", self.key, "Profiles", "Each cluster's expression over the samples.", options)
 
     def choice_part(self) -> Iterator[Block]:
+        """The part of the section that says how K came about."""
         fields = self.fields
         params = self.params
         k = self.result.k

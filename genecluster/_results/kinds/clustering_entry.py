@@ -12,7 +12,7 @@ from ..._core.partitions.finished import FinishedPartition
 from ..._core.runtime.arrays import Floats, Indices
 from ..._core.scores.silhouette import describe_structure
 from ..._store.selection import Selection
-from ..records.clustering import ClusteringScores, label_slots
+from ..records.clustering import ClusteringScores, PrivateFields, label_slots
 from ..records.problem import take_fingerprint
 
 
@@ -21,7 +21,7 @@ class ClusteringEntry(NamedTuple):
 
     fields: dict[str, Any]
     slots: dict[str, Any]
-    private: dict[str, Any]
+    private: PrivateFields
 
 
 def clustering_entry(
@@ -40,7 +40,7 @@ def clustering_entry(
         fields[name] = pd.DataFrame(value) if is_table else value
     if partition.linkage is not None:
         fields["linkage"] = _with_leaves_by_rank(partition.linkage, ranks)
-    private = {
+    private: PrivateFields = {
         "cluster_order": pd.unique(partition.labels[finished.order]),
         "fingerprint": take_fingerprint(adata, selection, order),
     }
@@ -56,12 +56,14 @@ def clustering_entry(
 
 
 def _scores(selection: Selection, finished: FinishedPartition, n_unassigned: int) -> ClusteringScores:
+    """The fields that are computed from the partition alone."""
     statistics = finished.statistics
     k = finished.partition.k
     medoids = selection.problem.elements.names[finished.assigned[statistics.medoids]]
     index = pd.Index([str(code) for code in range(k)], name="cluster", dtype=object)
     clusters = pd.DataFrame(statistics.clusters, index)
     clusters.insert(1, "medoid", medoids)
+
     average = float(statistics.silhouettes.widths.mean()) if k else np.nan
     scores: ClusteringScores = {
         "k": k,
@@ -90,20 +92,24 @@ def _scores(selection: Selection, finished: FinishedPartition, n_unassigned: int
 def _slots(
     adata: AnnData, key: str, selection: Selection, finished: FinishedPartition, ranks: Indices
 ) -> dict[str, Any]:
+    """The columns and tables of a clustering. `selection` has the assigned elements, and `ranks` the whole axis."""
     partition = finished.partition
     scores = finished.statistics.silhouettes
     axis = selection.axis
     index = axis.table(adata).index
     is_medoid = np.zeros(len(index), dtype=bool)
     is_medoid[selection.positions[finished.statistics.medoids]] = True
+    # Elements outside the selection have a rank of -1, which is stored as missing.
+    order = ranks if ranks.min() >= 0 else pd.arrays.IntegerArray(ranks, ranks < 0)
     columns = (
         label_column(adata, selection, partition.labels, partition.k),
         selection.spread(scores.widths, len(index)),
         label_column(adata, selection, scores.neighbors, partition.k),
         is_medoid,
-        ranks if ranks.min() >= 0 else pd.arrays.IntegerArray(ranks, ranks < 0),
+        order,
     )
     slots = dict(zip(label_slots(axis, key), columns, strict=True))
+
     if partition.membership is not None:
         slots[f"{axis.name}m/{key}_membership"] = membership_table(adata, selection, partition.membership)
     if partition.levels is not None:
@@ -118,13 +124,15 @@ def _slots(
 def label_column(adata: AnnData, selection: Selection, codes: Indices, k: int) -> pd.Categorical:
     """The labels "0", "1", ... over the whole axis. They are missing for a code of -1, and outside the selection."""
     spread = selection.spread(codes, len(selection.axis.table(adata)), -1)
-    return pd.Categorical.from_codes(spread, pd.Index([str(code) for code in range(k)], dtype=None if k else object))
+    categories = pd.Index([str(code) for code in range(k)], dtype=None if k else object)
+    return pd.Categorical.from_codes(spread, categories)
 
 
 def membership_table(adata: AnnData, selection: Selection, shares: Floats) -> pd.DataFrame:
     """Each element's share in each cluster, over the whole axis."""
     index = selection.axis.table(adata).index
-    return pd.DataFrame(selection.spread(shares, len(index)), index, [str(code) for code in range(shares.shape[1])])
+    clusters = [str(code) for code in range(shares.shape[1])]
+    return pd.DataFrame(selection.spread(shares, len(index)), index, clusters)
 
 
 def _with_leaves_by_rank(linkage: Floats, ranks: Indices) -> Floats:

@@ -25,6 +25,7 @@ def cluster_table(result: Clustering, follow_ups: Iterable[Kind], symbols: str |
     added = {name: np.asarray(column) for kind in follow_ups for name, column in kind.cluster_columns().items()}
     if isinstance(result, ColumnClustering):
         return pd.DataFrame({"size": result.sizes, **added}, index)
+
     table = result.fields["clusters"].set_axis(index)
     added = subject_counts(result) | added
     table = table.assign(medoid=result.medoid_names(), isolation=table["isolation"].astype(str), **added)
@@ -42,13 +43,17 @@ def member_table(result: Clustering, annotate: Iterable[str], *, with_unassigned
     if with_unassigned and result.unassigned.size:
         rest = pd.DataFrame({"cluster": "unassigned", "is_medoid": False}, result.unassigned)
         table = pd.concat([table.astype({"cluster": object, "order": "Int64"}), rest])
+
     for name in annotate:
         heading = f"{name}_annotation" if name in columns else name
         table[heading] = shown_column(result.adata, result.axis, name).array[table.index]
-    return table.set_axis(pd.Index(result.axis.names(result.adata)[table.index], name=result.axis.noun))
+
+    names = result.axis.names(result.adata)[table.index]
+    return table.set_axis(pd.Index(names, name=result.axis.noun))
 
 
 def _member_columns(result: Clustering) -> dict[str, Any]:
+    """The columns of the table of members, in the order of the result's elements."""
     names = np.array(result.cluster_names, dtype=object)
     categories = list(dict.fromkeys(result.cluster_names))
     is_medoid = result.column("is_medoid")
@@ -63,6 +68,7 @@ def _member_columns(result: Clustering) -> dict[str, Any]:
         "neighbor": pd.Categorical(neighbors, categories),
         "order": result.ranks,
     }
+
     if (shares := result.table("membership")) is not None:
         columns["membership"] = shares.to_numpy()[np.arange(result.codes.size), result.codes]
     for measure in ("correlation", "confidence"):
@@ -83,6 +89,7 @@ def member_listing(result: Clustering, view: View, measure: str) -> Listing:
         table = table.sort_values(["cluster", measure], ascending=[True, False], kind="stable")
     table = with_first(table, [axis.noun, *as_list(symbols)])
     table = table.assign(cluster=result.shown(table["cluster"]), neighbor=result.shown(table["neighbor"]))
+
     headings = {
         "cluster": result.noun.capitalize(),
         "neighbor": f"Next {result.noun}",
@@ -97,7 +104,7 @@ def member_listing(result: Clustering, view: View, measure: str) -> Listing:
     if symbols:
         headings[symbols] = "Symbol"
     n_left_out = len(axis.table(result.adata)) - len(table)
-    return Listing(table, axis.noun, "cluster", headings, n_left_out, symbols)
+    return Listing(table, axis.noun, "cluster", headings, n_left_out=n_left_out, symbols=symbols)
 
 
 def subject_counts(groups: Groups) -> dict[str, Indices]:

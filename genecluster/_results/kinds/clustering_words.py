@@ -76,7 +76,8 @@ def say_choice_of_k(result: Clustering) -> str:
         return f"The main clusters (K = {k}) were taken from level {str(level).removeprefix('level_')} of the tree."
     if params["height"] is not None:
         return f"The tree was cut at a height of {params['height']:g}, which gave K = {k}."
-    if isinstance(params["k"], str) and len(params["k_range"] or ()) > 1:
+    had_a_choice = len(params["k_range"] or ()) > 1
+    if isinstance(params["k"], str) and had_a_choice:
         criterion = criterion_phrase(params["k"]) + settings(params["criterion_kwds"])
         return f"The number of clusters was chosen{range_phrase(params['k_range'])} by {criterion}, which gave K = {k}."
     return f"The number of clusters was set to K = {k}."
@@ -90,11 +91,13 @@ def say_lone_subjects(groups: Groups) -> list[str]:
     lone = np.flatnonzero(are_of_one_subject(groups.codes, study.subjects, groups.k))
     if lone.size == 0:
         return []
+
     sizes = np.bincount(groups.codes, minlength=groups.k)[lone]
     largest = largest_subject(groups.codes, study.subjects, groups.k)[lone]
     mostly = "" if np.array_equal(sizes, largest) else "mostly "
     names = listed(groups.cluster_names[code] for code in lone)
     subject = f"one subject ({study.design.subject})"
+
     if lone.size == groups.k:
         return [f"Each cluster is {mostly}the samples of {subject}, and so no subtype."]
     if lone.size == 1:

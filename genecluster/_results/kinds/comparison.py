@@ -13,9 +13,12 @@ from ..._core.scores.association import LEAST_P
 from ..._design.roles import design_of
 from ..._messages import as_list, counted, listed
 from ..._store.axes import GENES, SAMPLES
+from ..._store.step_fields import BatchParams
+from ..._store.stored import as_declared
 from ..annotations import beside, flat, gene_labels, users_columns, with_first
 from ..blocks import Block, Figure, Listing, Parts, Table, Text
 from ..kind import Kind, Tables, View
+from ..phrases import SMALLEST_P
 from ..records.clustering import ColumnClustering
 from ..records.comparison import (
     CIRCULAR,
@@ -67,7 +70,7 @@ def describe_test(row: pd.Series) -> str:
 
 def _least_p(row: pd.Series) -> float:
     """The least p-value that this row's test can give."""
-    return {PERMUTATION: LEAST_P, ROTATION: 1 / (1 + ROTATIONS)}.get(row["test"], 1e-300)
+    return {PERMUTATION: LEAST_P, ROTATION: 1 / (1 + ROTATIONS)}.get(row["test"], SMALLEST_P)
 
 
 def _adjusted_p(row: pd.Series) -> str:
@@ -80,6 +83,7 @@ def _adjusted_p(row: pd.Series) -> str:
 
 
 def _say_association(name: str, row: pd.Series) -> str:
+    """An annotation that goes with the clusters, followed by the strength of the association in brackets."""
     if not row["p_adjusted"] < SIGNIFICANT:
         return f"{name} (ARI {row['ari']:.2f}, though {row['n']} are too few for a small p-value)"
     measure = "Cramér's V" if row["type"] == GROUPS else "effect"
@@ -90,6 +94,8 @@ def _say_association(name: str, row: pd.Series) -> str:
 
 
 class ComparisonKind(Kind):
+    """A clustering, or a column of groups, against annotations, and the genes that mark its groups of samples."""
+
     name = COMPARE
     function = "tl.compare"
     follows = True
@@ -123,6 +129,7 @@ class ComparisonKind(Kind):
     def findings(self) -> list[str]:
         if self.comparison.outdated or self.comparison.tests.empty:
             return []
+
         result = self.comparison.result
         associated = self.associated
         is_column = isinstance(result, ColumnClustering)
@@ -132,9 +139,11 @@ class ComparisonKind(Kind):
             none = "No other" if caveats else "No"
             return [*caveats, f"{none} annotation goes significantly with {them}."]
 
+        # Clusters equal an annotation's groups only if every element has a value of it.
         columns = [result.axis.column(self.adata, name).iloc[result.positions] for name in associated.index]
         is_complete = np.array([column.notna().all() for column in columns])
         is_exact = (associated["ari"] > _EXACT_AGREEMENT) & is_complete & (not is_column)
+
         sentences = []
         exact = listed(map(str, associated.index[is_exact]), _MOST_TOLD)
         if exact:
@@ -147,7 +156,7 @@ class ComparisonKind(Kind):
         return sentences + caveats + self._caution_of_batches()
 
     def _caveats(self) -> list[str]:
-        """The caveats of what was found, and of what would seem to have been."""
+        """The caveats of the associations, and of the circular agreements that a reader might take for findings."""
         sentences = []
         for name, caveat in self.comparison.caveats.items():
             row = self.comparison.tests.loc[name]
@@ -159,15 +168,18 @@ class ComparisonKind(Kind):
         return sentences
 
     def _caution_of_batches(self) -> list[str]:
+        """A sentence of caution, if the clusters of samples go strongly with a batch."""
         if self.comparison.result.axis != SAMPLES:
             return []
+
         step = last_correction(self.adata)
-        removed = as_list(step.params["batch"]) if step else []
+        removed = [] if step is None else as_list(as_declared(BatchParams, step.params)["batch"])
         batches = [*design_of(self.adata).batches, *removed]
         strong = self.associated.index[self.associated["effect"] >= _STRONG_EFFECT]
         batch = next((name for name in map(str, strong) if name in batches), None)
         if batch is None:
             return []
+
         if batch in removed:
             return [f"They follow {batch} even after its removal, so they may be technical."]
         way_out = advice(f"`gcl.pp.prepare(adata, batch={batch!r})`", in_a_run=argument("batch", batch))
@@ -206,6 +218,7 @@ class ComparisonKind(Kind):
         return self._commonest_groups() | self._top_markers(N_MARKERS)
 
     def _top_markers(self, count: int) -> dict[str, list[str]]:
+        """A note for each cluster with the symbols of its best `count` markers."""
         markers = self.comparison.markers
         if markers is None:
             return {}
@@ -219,6 +232,7 @@ class ComparisonKind(Kind):
         associated = self.associated
         if associated.empty or not (associated["type"] == GROUPS).any():
             return {}
+
         name = str(associated.loc[associated["type"] == GROUPS, "ari"].idxmax())
         texts = []
         for _, counts in self.comparison.tables[name].items():
@@ -238,10 +252,12 @@ class ComparisonKind(Kind):
         return tables
 
     def _marker_table(self) -> pd.DataFrame:
+        """The markers, with the annotations of their genes."""
         adata = self.adata
         table = cast(pd.DataFrame, self.comparison.markers).reset_index(drop=True)
         table = table.drop(columns=["p_value", "p_adjusted"])  # too small, as the same values made the clusters
-        notes = adata.var.loc[~adata.var_names.duplicated(keep=False), users_columns(adata, GENES)]
+        has_unique_name = ~adata.var_names.duplicated(keep=False)
+        notes = adata.var.loc[has_unique_name, users_columns(adata, GENES)]
         return beside(table, notes.reindex(np.asarray(table["gene"])))
 
     # The report
@@ -257,16 +273,18 @@ class ComparisonKind(Kind):
             "The same values made the clusters, so t only ranks them.",
             "aside",
         )
+
         table = with_first(self._marker_table(), ["gene", view.symbols or ""])
         headings = {"gene": "Gene", "cluster": "Cluster", "difference": "Difference"}
         if view.symbols and view.symbols != "gene" and view.symbols in table:
             headings[view.symbols] = "Symbol"
-        yield Listing(table, "marker", "cluster", headings, 0, view.symbols)
+        yield Listing(table, "marker", "cluster", headings, symbols=view.symbols)
 
     def _tests_part(self) -> Iterator[Block]:
         tests = most_significant_first(self.comparison.tests).reset_index()
         if tests.empty:
             return
+
         tests["p_adjusted"] = [_adjusted_p(row) for _, row in tests.iterrows()]
         yield Table(tests[list(_HEADINGS)], _HEADINGS)
         yield Text(
@@ -275,6 +293,7 @@ class ComparisonKind(Kind):
             "that go with a batch or a date may be technical, not biological.",
             "aside",
         )
+
         drawn = list(self.associated.index[:_MOST_DRAWN]) or list(tests["against"][:_DRAWN_WITHOUT_ASSOCIATION])
         caption = "How the clusters divide the annotations, the most significant first."
         yield Figure("compare", self.key, "Annotations", caption, {"against": drawn})

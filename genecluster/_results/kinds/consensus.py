@@ -48,6 +48,7 @@ def consensus_entry(
         within = cluster_consensus(matrix, labels, k)
         tables.append(pd.DataFrame({"k": k, "cluster": range(k), "size": np.bincount(labels), "consensus": within}))
         levels[f"k{k}"] = label_column(adata, selection, labels, k)
+
     facts: ConsensusFacts = {
         "k_scores": pd.DataFrame(columns, pd.Index(ks, name="k")),
         "k_choices": dict(choices),
@@ -63,6 +64,8 @@ def consensus_entry(
 
 
 class ConsensusKind(ClusteringKind):
+    """The consensus clustering at the chosen K, with its stability against that of the nulls."""
+
     function = "tl.consensus"
     table_names: ClassVar[tuple[str, ...]] = (*ClusteringKind.table_names, "cluster_consensus", "item_consensus")
     headings: ClassVar[Mapping[str, str]] = {**ClusteringKind.headings, "consensus": "Consensus"}
@@ -94,6 +97,7 @@ class ConsensusKind(ClusteringKind):
         return [outcome, self._say_stability(), *say_lone_subjects(self.result)]
 
     def _say_stability(self) -> str:
+        """The sentences on the PAC at the chosen K, on its test against the nulls, and on the evidence."""
         fields = self.fields
         params = self.params
         scores = fields["k_scores"].loc[self.result.k]
@@ -102,6 +106,7 @@ class ConsensusKind(ClusteringKind):
             return f"{text}."
         text += f", against {scores['pac_null']:.0%} in data without clusters"
 
+        # If K was chosen, the p-value must also allow for that search.
         was_chosen = isinstance(params["k"], str)
         p = max(fields["p"], scores["p"]) if was_chosen else scores["p"]
         least_p = 1 / (1 + params["n_nulls"])
@@ -113,6 +118,7 @@ class ConsensusKind(ClusteringKind):
             text += f": no more stable than chance (p = {p:.2g})."
         else:  # the halves of a stretched cloud are stable too, so real groups often fail this test
             text += f". Stability alone can't tell whether the clusters are real (p = {p:.2g})."
+
         if "evidence" in fields:
             text += f" {_EVIDENCE[fields['evidence']]}"
         return text
@@ -123,6 +129,7 @@ class ConsensusKind(ClusteringKind):
         drawn = f"{params['share_elements']:.0%} of the {axis.noun}s"
         if params["share_features"] < 1:
             drawn += f" and {params['share_features']:.0%} of the {axis.other.noun}s"
+
         text = (
             f"The {self.elements()} were clustered by consensus (Monti et al. 2003), "
             f"at K{range_phrase(params['k_range'])}: "

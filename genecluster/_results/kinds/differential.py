@@ -24,6 +24,8 @@ from ..records.differential import (
 
 _MOST_NAMED = 4
 _MOST_LISTED = 1000
+
+# The shares of the replicates that must be nearest to their own condition, to be said to sit together
 _MOSTLY = 0.75
 _IN_PART = 0.5
 
@@ -51,6 +53,8 @@ def _say_interaction(term: str, n_genes: int) -> str:
 
 
 class DifferentialKind(Kind):
+    """The test of each gene for a difference between the conditions."""
+
     name = DIFFERENTIAL
     function = "tl.differential"
     table_names = ("differential",)
@@ -89,6 +93,7 @@ class DifferentialKind(Kind):
         return [self._say_replicates(), self.summary()]
 
     def _say_hits(self) -> str:
+        """The sentence on how many genes are significant."""
         fields = self.fields
         sides = self.test.sides
         n_hits = int(fields["n_significant"])
@@ -99,6 +104,7 @@ class DifferentialKind(Kind):
             claim = f"differ{ending} between {say_conditions(fields)}"
         else:
             claim = f"show{ending} {fields['question'].replace('The', 'an', 1)}"
+
         hits = f"{n_hits:,}" if n_hits else "none"
         tested = counted(int(fields["n_tested"]), "gene")
         text = f"Of {tested}, {hits} {claim} (adjusted p ≤ {SIGNIFICANT}{say_model(fields)})"
@@ -112,6 +118,7 @@ class DifferentialKind(Kind):
         counts = dict(zip(map(str, fields["terms"]), map(int, fields["n_by_term"]), strict=True))
         if not fields["n_significant"] and not any(counts.values()):
             return []
+
         factors = sorted((term for term in counts if term in fields["factors"]), key=lambda term: -counts[term])
         sentences = []
         if factors:
@@ -119,10 +126,12 @@ class DifferentialKind(Kind):
         return sentences + [_say_interaction(term, count) for term, count in counts.items() if term not in factors]
 
     def _say_replicates(self) -> str:
+        """The sentences on whether the replicates are nearest to each other."""
         apart = plain(self.fields["apart"])
         total = int(self.fields["n_replicates"])
         if not apart:
             return f"The replicates sit together: each of {total:,} is nearest to one of its own condition."
+
         share = 1 - len(apart) / total
         if share >= _MOSTLY:
             verdict = "mostly sit together"
@@ -130,14 +139,15 @@ class DifferentialKind(Kind):
             verdict = "sit together in part"
         else:
             verdict = "are mixed"
+
         together = total - len(apart) or "none"
         text = f"The replicates {verdict}: {together} of {total:,} are nearest to one of their own condition"
         if len(apart) <= _MOST_NAMED and share > _IN_PART:
             text += f", but not {listed(apart)}"
-        text += "."
-        if self.fields["sit_by"]:
-            text += f" {'The others' if share else 'They'} sit by {self.fields['sit_by']}, which the test allows for."
-        return text
+        if not self.fields["sit_by"]:
+            return f"{text}."
+        subject = "The others" if share else "They"
+        return f"{text}. {subject} sit by {self.fields['sit_by']}, which the test allows for."
 
     @property
     def _statistic(self) -> str:
@@ -177,6 +187,7 @@ class DifferentialKind(Kind):
         if self.test.sides:
             caption = "Each gene's change, and the evidence for it. The most significant are named."
             yield Figure("volcano", self.key, "Volcano", caption, {"gene_symbols": view.symbols}, is_main=True)
+
         table = flat(self.test.table(view.symbols))
         hits = table[table["p_adjusted"] <= SIGNIFICANT]
         if len(hits) > _MOST_LISTED:

@@ -1,51 +1,20 @@
-"""Eigengenes, in `.obsm[key + "_eigengenes"]`, and their tests against the samples' annotations."""
+"""The eigengenes of groups of genes, which are stored in `.obsm[key + "_eigengenes"]`."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
-from typing import Any, ClassVar, NotRequired, TypedDict
+from collections.abc import Mapping
+from typing import Any, TypedDict
 
 import numpy as np
-import pandas as pd
-from anndata import AnnData
 
-from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.runtime.arrays import Floats
-from ..._design.sharing import shown_labels
-from ..._messages import counted, listed
-from ..._store.stored import as_declared
-from ..blocks import Block, Figure, Listing, Parts, Text
+from ..._messages import counted
+from ..blocks import Parts
 from ..kind import Tables, View
-from ..records.entry import Texts
-from .follow_ups import GroupFields, GroupFollowUpKind, p_text
+from ..phrases import EIGENGENE_PHRASE
+from .group_follow_up import GroupFields, GroupFollowUpKind
 
-_SOURCE = {
-    "Langfelder and Horvath 2007": "Eigengene networks for studying the relationships between co-expression modules. "
-    "BMC Systems Biology 1, 54."
-}
-_DEFINITION = "eigengene, the first principal component of its standardized genes (Langfelder and Horvath 2007)"
-
-# The tests of a trait
-CORRELATION = "correlation"
-TWO_GROUPS = "t"
-ANOVA = "ANOVA"
-_TEST_PHRASES = {
-    CORRELATION: "Pearson's correlation for numbers",
-    TWO_GROUPS: "the t test for two groups",
-    ANOVA: "analysis of variance for several groups",
-}
-
-TRAIT_COLUMNS = {
-    "cluster": object,
-    "annotation": object,
-    "effect": float,
-    "p": float,
-    "p_adjusted": float,
-    "test": object,
-    "highest": object,
-    "n": int,
-}
-_MOST_TOLD = 3
-_MOST_IN_METHODS = 30
+from .traits import ANOVA  # noqa: F401  # SHIM  # isort: skip
+from .traits import TraitsKind  # noqa: F401  # SHIM  # isort: skip
+from .traits import read_traits  # noqa: F401  # SHIM  # isort: skip
 
 
 class EigengeneParams(TypedDict):
@@ -56,14 +25,16 @@ class EigengeneParams(TypedDict):
 
 class EigengeneFields(GroupFields):
     explained: Floats
+    """The share of each group's variance that its eigengene explains."""
 
 
 class EigengenesKind(GroupFollowUpKind):
+    """One profile over the samples for each group of genes."""
+
     name = "eigengenes"
     function = "tl.eigengenes"
     table_names = ("eigengenes",)
     place = 30
-    references: ClassVar[Mapping[str, str]] = _SOURCE
 
     fields: EigengeneFields
 
@@ -76,7 +47,7 @@ class EigengenesKind(GroupFollowUpKind):
         return f"{text}."
 
     def methods(self) -> str:
-        return f"Each {self.noun} was summarized by its {_DEFINITION}."
+        return f"Each {self.noun} was summarized by its {EIGENGENE_PHRASE}."
 
     def cluster_columns(self) -> Mapping[str, Any]:
         return {"explained": self.fields["explained"]}
@@ -89,148 +60,3 @@ class EigengenesKind(GroupFollowUpKind):
 
     def parts(self, view: View) -> Parts:
         return {}
-
-
-class TraitParams(EigengeneParams):
-    against: list[str]
-
-
-class TraitFields(GroupFields):
-    tests: pd.DataFrame
-    """A row for each cluster and annotation, with `TRAIT_COLUMNS`."""
-    last_groups: Texts
-    """Each annotation's last group. Of two, it is the one in which a positive effect is higher."""
-    caveats: Texts
-    n_subjects: NotRequired[int]
-    batches: NotRequired[Texts]
-
-
-class TraitsKind(GroupFollowUpKind):
-    name = "traits"
-    function = "tl.traits"
-    table_names = ("traits",)
-    place = 20
-    references: ClassVar[Mapping[str, str]] = _SOURCE
-
-    fields: TraitFields
-
-    @property
-    def params(self) -> TraitParams:
-        return as_declared(TraitParams, super().params)
-
-    @cached_property
-    def tests(self) -> pd.DataFrame:
-        tests = self.renamed(self.fields["tests"])
-        for name, rows in tests.groupby("annotation").groups.items():
-            tests.loc[rows, "highest"] = shown_labels(self.adata, name, tests.loc[rows, "highest"])
-        return tests
-
-    @property
-    def significant(self) -> pd.DataFrame:
-        """The significant tests, the clearest first."""
-        return self.tests[self.tests["p_adjusted"] <= SIGNIFICANT].sort_values("p", kind="stable")
-
-    def second_group(self, annotation: str) -> str:
-        """The group that a positive effect is higher in, or "" unless the annotation has two."""
-        is_pair = ((self.tests["annotation"] == annotation) & (self.tests["test"] == TWO_GROUPS)).any()
-        if not is_pair:
-            return ""
-        last = self.fields["last_groups"][self.params["against"].index(annotation)]
-        return str(shown_labels(self.adata, annotation, [last])[0])
-
-    def _tested(self) -> list[str]:
-        """The annotations that got a p-value."""
-        return list(dict.fromkeys(self.tests.loc[self.tests["p"].notna(), "annotation"]))
-
-    # Words
-
-    def summary(self) -> str:
-        return " ".join(filter(None, [self._say_associations(), *self._caveats()]))
-
-    def findings(self) -> list[str]:
-        return [self.summary()] if len(self.tests) and not self.outdated() else []
-
-    def _say_associations(self) -> str:
-        counts = self.significant["annotation"].value_counts(sort=False)
-        if counts.empty:
-            names = self._tested() if len(self.tests) else self.params["against"]
-            tested = listed(names, _MOST_TOLD).replace(" and ", " or ")
-            return f"No {self.noun}'s expression goes with {tested} (adjusted p ≤ {SIGNIFICANT})." if tested else ""
-        (first, first_count), *others = list(counts.items())[:_MOST_TOLD]
-        clauses = [f"the expression of {first_count:,} goes with {first}"]
-        clauses += [f"that of {count:,} with {name}" for name, count in others]
-        clusters = counted(len(self.fields["clusters"]), self.noun)
-        return f"Of the {clusters}, {listed(clauses)} (adjusted p ≤ {SIGNIFICANT})."
-
-    def _caveats(self) -> Iterator[str]:
-        for name, caveat in zip(self.params["against"], self.fields["caveats"], strict=True):
-            if caveat and name not in self._tested():
-                yield f"Agreement with {name} is no finding: it {caveat}."
-            elif caveat and name in set(self.significant["annotation"]):
-                yield f"But {name} {caveat}."
-
-    def methods(self) -> str:
-        tested = self._tested()
-        if not tested:
-            return ""
-        used = listed(phrase for test, phrase in _TEST_PHRASES.items() if (self.tests["test"] == test).any())
-        text = f"Each {self.noun}'s {_DEFINITION}, was tested against {listed(tested, _MOST_IN_METHODS)}, by {used}"
-        if "n_subjects" in self.fields:
-            text += ", with subjects as the units"
-        if "batches" in self.fields:
-            text += f", allowing for {listed(self.fields['batches'])}"
-        return f"{text}. P-values were adjusted over all of these tests (Benjamini and Hochberg 1995)."
-
-    # Tables and the report
-
-    def cluster_columns(self) -> Mapping[str, Any]:
-        best = self.by_cluster(self.significant)
-        return {"trait": best["annotation"], "trait_effect": best["effect"], "trait_p_adjusted": best["p_adjusted"]}
-
-    def cluster_notes(self) -> Mapping[str, list[str]]:
-        notes = self.lines_by_cluster(self.significant, lambda test: f"{test.annotation} ({_effect(test)})")
-        return {"Goes with": [note.replace("\n", "; ") for note in notes]} if any(notes) else {}
-
-    def cluster_ranks(self) -> Mapping[str, Sequence[float]]:
-        strongest = self.significant["effect"].abs().groupby(self.significant["cluster"]).max()
-        return {"Goes with": strongest.reindex(self.groups.cluster_names).tolist()}
-
-    def cluster_facts(self) -> Mapping[str, list[str]]:
-        def line(test: Any) -> str:
-            return f"{test.annotation} ({_effect(test)}, adjusted p {p_text(test.p_adjusted)})"
-
-        return {"Goes with": self.lines_by_cluster(self.significant, line)}
-
-    def tables(self, view: View) -> Tables:
-        return {"traits": lambda: self.tests.copy()}
-
-    def parts(self, view: View) -> Parts:
-        return {"Annotations that they go with": self._blocks} if len(self.tests) else {}
-
-    def _blocks(self) -> Iterator[Block]:
-        yield Text(self.summary())
-        caption = (
-            f"How closely each {self.noun}'s summary profile (its eigengene) goes with each annotation, and the "
-            "adjusted p-value. For several groups, it names the group in which the expression is highest."
-        )
-        yield Figure("traits", self.key, "Traits", caption)
-        tests = self.tests.sort_values("p", kind="stable")
-        tests["cluster"] = self.groups.shown(tests["cluster"])
-        headings = {
-            "annotation": "Annotation",
-            "cluster": self.noun.capitalize(),
-            "effect": "r",
-            "highest": "Highest in",
-            "p_adjusted": "Adjusted p",
-        }
-        yield Listing(tests[list(headings)], "test", "cluster", headings)
-
-
-def _effect(test: Any) -> str:
-    if test.test == CORRELATION:
-        return f"r = {test.effect:+.2f}"
-    return f"high in {test.highest}, r = {abs(test.effect):.2f}"
-
-
-def read_traits(adata: AnnData, key: str | None = None) -> TraitsKind:
-    return TraitsKind.read(adata, key)

@@ -16,10 +16,11 @@ from ..._store.axes import GENES
 from ..._store.stored import as_declared
 from ..blocks import Block, Figure, Listing, Parts, Text
 from ..kind import Tables, View
+from ..phrases import p_text
 from ..records.clustering import ENRICHMENT, TermTitles
 from ..records.entry import Texts
-from ..symbols import say_organism
-from .follow_ups import GroupFields, GroupFollowUpKind, p_text
+from ..symbols import say_doubt_of_organism
+from .group_follow_up import GroupFields, GroupFollowUpKind
 
 TERM_COLUMNS = {
     "cluster": object,
@@ -74,6 +75,7 @@ class EnrichmentFields(GroupFields, TermTitles):
     background: Literal["expressed", "chosen"]
     organism: str
     is_sure: bool
+    """Whether the genes' names left no doubt of the organism."""
     by_orthologues: bool
 
 
@@ -82,10 +84,18 @@ def readable(term: str) -> str:
     if not term.startswith("HALLMARK_"):
         return term
     words = term.removeprefix("HALLMARK_").split("_")
-    return " ".join(_HALLMARK_WORDS.get(word, word.lower() if word.isalpha() else word) for word in words)
+    return " ".join(map(_readable_word, words))
+
+
+def _readable_word(word: str) -> str:
+    if word in _HALLMARK_WORDS:
+        return _HALLMARK_WORDS[word]
+    return word.lower() if word.isalpha() else word
 
 
 class EnrichmentKind(GroupFollowUpKind):
+    """The gene sets that are over-represented in each group of genes, or in the markers of each group of samples."""
+
     name = ENRICHMENT
     function = "tl.enrich"
     table_names = ("enrichment",)
@@ -109,7 +119,8 @@ class EnrichmentKind(GroupFollowUpKind):
     def terms(self) -> pd.DataFrame:
         """All stored terms: first the significant ones, by cluster."""
         terms = self.fields["terms"]
-        return self.renamed(terms.iloc[(terms["p_adjusted"] > SIGNIFICANT).argsort(kind="stable")])
+        is_insignificant = terms["p_adjusted"] > SIGNIFICANT
+        return self.renamed(terms.iloc[is_insignificant.argsort(kind="stable")])
 
     @property
     def significant(self) -> pd.DataFrame:
@@ -120,7 +131,8 @@ class EnrichmentKind(GroupFollowUpKind):
         """A row for each cluster, with the term that names it."""
         terms = self.fields["terms"]
         names = dict(zip(self.fields["clusters"], self.fields["names"], strict=True))
-        is_name = terms["cluster"].astype(object).map(names).to_numpy() == terms["term"].to_numpy(dtype=object)
+        name_of_cluster = terms["cluster"].astype(object).map(names).to_numpy()
+        is_name = name_of_cluster == terms["term"].to_numpy(dtype=object)
         return self.by_cluster(self.renamed(terms[is_name]))
 
     @property
@@ -135,6 +147,7 @@ class EnrichmentKind(GroupFollowUpKind):
 
     @property
     def collection(self) -> str:
+        """The titles of the collections that were tested, as a phrase."""
         return listed(self.fields["collections"]["title"], len(SHIPPED))
 
     @property
@@ -149,15 +162,20 @@ class EnrichmentKind(GroupFollowUpKind):
         n_leads = self.leads["term"].count()
         outcome = f"A term describes {n_named or 'none'} of them"
         if n_leads:
-            outcome += f", and {n_leads:,} more {'has' if n_leads == 1 else 'have'} only leads"
-        return (
-            f"Tested {tested} against {self._say_terms()}. The background is {self._say_background()}. "
-            f"{outcome}.{self._say_doubt()}"
-        )
+            verb = "has" if n_leads == 1 else "have"
+            outcome += f", and {n_leads:,} more {verb} only leads"
+
+        sentences = [
+            f"Tested {tested} against {self._say_terms()}.",
+            f"The background is {self._say_background()}.",
+            f"{outcome}.",
+        ]
+        return " ".join(sentences + self._doubts())
 
     def findings(self) -> list[str]:
         if not len(self.fields["clusters"]):
             return []
+
         best = self.best.dropna(subset="term").sort_values("p", kind="stable")
         if best.empty:
             any_cluster = self._say_genes_of(f"any {self.noun}")
@@ -179,21 +197,25 @@ class EnrichmentKind(GroupFollowUpKind):
             tested = f"Each {self.noun} was"
         else:
             tested = f"Each {self.noun}'s markers (up to {self.params['n_markers']:,} genes, by the t test) were"
+
         terms = self._say_terms()
         citations = [SHIPPED[name].citation for name in self.fields["collections"]["shipped_as"] if name]
         if any(citations):
             terms += f" ({'; '.join(dict.fromkeys(filter(None, citations)))})"
-        return (
+
+        sentences = [
             f"{tested} tested for over-representation of {terms}, by the hypergeometric test against "
-            f"{self._say_background()}. P-values were adjusted over all {self.noun}s and terms (Benjamini and Hochberg "
-            f"1995).{self._say_doubt()}"
-        )
+            f"{self._say_background()}.",
+            f"P-values were adjusted over all {self.noun}s and terms (Benjamini and Hochberg 1995).",
+        ]
+        return " ".join(sentences + self._doubts())
 
     @property
     def _n_terms(self) -> int:
         return int(self.fields["collections"]["n_terms"].sum())
 
     def _say_genes_of(self, clusters: str) -> str:
+        """What was tested of these clusters: clusters of genes themselves, or the markers of clusters of samples."""
         return clusters if self.groups.axis == GENES else f"the markers of {clusters}"
 
     def _say_terms(self) -> str:
@@ -212,10 +234,12 @@ class EnrichmentKind(GroupFollowUpKind):
             return f"the {genes} that are expressed and in any of the sets"
         return f"the {genes} that are expressed"
 
-    def _say_doubt(self) -> str:
-        """A sentence, after a space, if the organism matters and is in doubt."""
+    def _doubts(self) -> list[str]:
+        """The sentence on the organism, if that is in doubt and the test depends on it."""
         matters = self.fields["by_orthologues"] or any(self.fields["collections"]["shipped_as"])
-        return say_organism(str(self.fields["organism"]), bool(self.fields["is_sure"]) or not matters)
+        if self.fields["is_sure"] or not matters:
+            return []
+        return [say_doubt_of_organism(str(self.fields["organism"]))]
 
     # Exports and the report
 
@@ -257,6 +281,7 @@ class EnrichmentKind(GroupFollowUpKind):
             yield Text(f"These are the best {_MOST_LISTED:,} of {len(terms):,} terms. The workbook has all.", "aside")
             rank_in_cluster = terms.groupby("cluster").cumcount()
             terms = terms.loc[rank_in_cluster.nsmallest(_MOST_LISTED).index.sort_values()]
+
         terms = terms.assign(term=terms["term"].map(readable), cluster=self.groups.shown(terms["cluster"]))
         headings = {
             "term": "Term",

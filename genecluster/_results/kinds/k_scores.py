@@ -20,10 +20,12 @@ from ..records.entry import SourceParams
 
 
 class KScores(TypedDict):
+    """The scores of each K, as `tl.choose_k` and a clustering whose K was chosen both store them."""
+
     k_scores: pd.DataFrame
     """A row for each K, and a column for each criterion."""
     k_choices: Mapping[str, int | None]
-    """Each criterion's choice. A file leaves out one that chose none."""
+    """Each criterion's choice. A file leaves out a criterion that chose no K."""
 
 
 class KScoresFields(KScores):
@@ -47,6 +49,7 @@ def k_table(adata: AnnData, key: str) -> pd.DataFrame:
         criteria = [name for name in table if not name.endswith("_se")]
     else:
         criteria = list(fields["k_choices"])
+
     choices = {name: fields["k_choices"].get(name) for name in criteria}
     table.attrs["choices"] = {name: None if k is None else int(k) for name, k in choices.items()}
     return table
@@ -64,6 +67,8 @@ def read_k_scores(adata: AnnData, key: str | None) -> pd.DataFrame:
 
 
 class KScoresKind(Kind):
+    """The scores that `tl.choose_k` gave to a range of K."""
+
     name = "k_scores"
     function = "tl.choose_k"
     table_names = ("k_scores",)

@@ -21,6 +21,8 @@ from .clustering_words import say_sizes
 
 
 class ModulesKind(ClusteringKind):
+    """The modules of co-expressed genes that `tl.modules` found."""
+
     function = "tl.modules"
     measure = "correlation"
     shows_choice = False
@@ -67,6 +69,7 @@ class ModulesKind(ClusteringKind):
         return [f"The {self.elements()} hold {self._say_modules()}. Each comes back in halves of the samples."]
 
     def _say_modules(self) -> str:
+        """The number of modules, their sizes and their families, as a phrase."""
         result = self.result
         text = f"{counted(result.k, 'module')} of {say_sizes(result.sizes)} genes"
         n_families = self.fields["modules"]["family"].nunique()
@@ -93,6 +96,7 @@ class ModulesKind(ClusteringKind):
             return self.stored_words["methods"]
         params = self.params
         fields = self.fields
+
         text = f"Modules of co-expressed genes were sought among {self.elements()}"
         if params["layer"] is not None:
             text += f" in the layer {params['layer']!r}"
@@ -100,6 +104,7 @@ class ModulesKind(ClusteringKind):
             return f"{text}, but no group was tighter than in permuted data."
         if not fields["n_halves"]:
             return f"{text}, but the samples were too few to test any."
+
         outcome = f"This gave {self._say_modules()}." if self.result.k else "There were none."
         return (
             f"{text}, in each of {fields['n_halves']} random halves of the samples. Fine modules were the branches of "
@@ -128,7 +133,7 @@ class ModulesKind(ClusteringKind):
         return {heading: list(texts) for heading, texts in facts.items()}
 
     def overview(self) -> pd.DataFrame | None:
-        """The strongest modules, and of those first the ones with a name."""
+        """The modules that `Groups.foremost` picks: the strongest, and those that a term names."""
         result = self.result
         if not result.k:
             return None
@@ -153,6 +158,7 @@ class ModulesKind(ClusteringKind):
         yield from self.figures_part(view)
         table = self.clusters(view)
         yield self.table_of_clusters(table.assign(family=FAMILY_LETTER + table["family"]))
+
         words = (
             "Modules are numbered from the strongest, and similar ones share a family. Mean r is the average "
             "correlation between a module's genes."
@@ -168,6 +174,7 @@ class ModulesKind(ClusteringKind):
         adata = self.adata
         if adata.X is None:
             return
+
         genes = leading_clustering(adata, view, GENES)
         if genes is None or genes.key != self.key:  # the summary has the heatmap of the leading result
             samples = leading_clustering(adata, view, SAMPLES)
@@ -175,12 +182,13 @@ class ModulesKind(ClusteringKind):
             options = {"gene_key": self.key, "sample_key": sample_key, **sample_options(adata, view)}
             caption = "The genes of the modules, family by family. Each gene is scaled to mean 0 and SD 1."
             yield Figure("heatmap", None, "Modules", caption, options, is_main=True, file_prefix=self.key)
+
         if not self._has_other_distances(view):
             caption = "Every pair of the modules' genes. A tight module is a dark block."
             yield Figure("dissimilarity", self.key, "Distances", caption, is_main=True)
 
     def _has_other_distances(self, view: View) -> bool:
-        """Whether other clusters of genes show theirs. Patterns of two conditions have none to show."""
+        """Whether another clustering of genes shows its distances. Patterns over two conditions show none."""
         keys = [key for key in view.keys if key != self.key]
         other = leading_clustering(self.adata, replace(view, keys=keys), GENES)
         if other is None:

@@ -26,6 +26,8 @@ from .differential import say_conditions, say_model
 
 
 class PatternsKind(ClusteringKind):
+    """The patterns of response that `tl.patterns` found."""
+
     function = "tl.patterns"
     measure = "confidence"
     shows_choice = False
@@ -70,6 +72,7 @@ class PatternsKind(ClusteringKind):
             return "There are no patterns, as no gene responds."
         if not result.k:
             return f"There are no patterns, as only {counted(n_responding, 'gene')} can be clustered, which is too few."
+
         text = f"The {self._say_genes()} follow {counted(result.k, 'pattern')}"
         if result.k == 1:
             return f"{text}."
@@ -138,9 +141,11 @@ class PatternsKind(ClusteringKind):
         symbols = given_symbols(adata, view.symbols)
         if any(symbols):
             table["symbol"] = [symbol or None for symbol in symbols]
+
         descriptions = result.descriptions
         table["pattern"] = GENES.column(adata, self.key).array
-        table["description"] = pd.Series([descriptions[code] for code in result.codes], result.positions, object)
+        by_member = [descriptions[code] for code in result.codes]
+        table["description"] = pd.Series(by_member, index=result.positions, dtype=object)
         table["confidence"] = GENES.column(adata, f"{self.key}_confidence").to_numpy()
         with suppress(*UNAVAILABLE):  # there was a list in the test's place, or the test has been deleted
             table = table.join(find_differential(adata, self.fields["tested_by"] or None).by_position())
@@ -149,6 +154,7 @@ class PatternsKind(ClusteringKind):
         is_shown[[*result.positions, *result.unassigned]] = True
         if "p" in table:
             is_shown |= table["p"].notna().to_numpy()
+
         order = [name for name in ("pattern", "confidence", "p") if name in table]
         ascending = [name != "confidence" for name in order]
         return table[is_shown].sort_values(order, ascending=ascending).reset_index(drop=True)
@@ -176,6 +182,7 @@ class PatternsKind(ClusteringKind):
         yield Text(self.summary())
         if not self.result.k:
             return
+
         yield from self.note_of_slicing()
         yield self.table_of_clusters(self.clusters(view))
         yield Text(
@@ -192,4 +199,4 @@ class PatternsKind(ClusteringKind):
         table = self.gene_table(view).dropna(subset="pattern").filter(["gene", "symbol", "pattern", "confidence"])
         headings = {"gene": "Gene", "symbol": "Symbol", "pattern": "Pattern", "confidence": "Confidence"}
         table["pattern"] = self.result.shown(table["pattern"])
-        yield Listing(table, "gene", "pattern", headings, self.adata.n_vars - len(table), "symbol")
+        yield Listing(table, "gene", "pattern", headings, n_left_out=self.adata.n_vars - len(table), symbols="symbol")

@@ -26,14 +26,17 @@ class PredictionParams(TypedDict):
 class PredictionFields(TypedDict):
     rule: Rule
     n_features: NotRequired[int]
-    """The number of features that were matched. The first release stored neither it nor the reference's."""
+    """The number of features that were matched. The first release stored neither this number nor the next."""
     n_reference_features: NotRequired[int]
     feature_noun: str
     n_by_symbol: int
     n_unlike: int
+    """The number of labelled elements that are like no cluster."""
 
 
 class PredictionKind(Kind):
+    """The clusters that `tl.predict` gave to further samples or genes."""
+
     name = "prediction"
     function = "tl.predict"
     table_names = ("predictions",)
@@ -55,14 +58,15 @@ class PredictionKind(Kind):
         text = f"Labelled {labelled} by the {self.fields['rule']}s of {self.params['key']!r}{self._say_features('its')}"
         if self.params["center"]:
             text += ", after centring"
-        return f"{text}.{self._say_unlike()}"
+        return " ".join([f"{text}.", *self._say_unlike()])
 
     def findings(self) -> list[str]:
         if self.params["reference"] is None:
             return []
         counts = self._axis.column(self.adata, self.key).value_counts(sort=False)
         sizes = listed(f"{count:,} to cluster {name}" for name, count in counts.items())
-        return [f"By the reference's clusters, the {self._axis.noun}s go {sizes}.{self._say_unlike()}"]
+        outcome = f"By the reference's clusters, the {self._axis.noun}s go {sizes}."
+        return [" ".join([outcome, *self._say_unlike()])]
 
     def methods(self) -> str:
         text = f"Further {self._axis.noun}s were assigned to the cluster of their nearest {self.fields['rule']}"
@@ -72,7 +76,7 @@ class PredictionKind(Kind):
         return f"{text}."
 
     def _say_features(self, whose: str) -> str:
-        """A clause on how many of the reference's features were matched, if there is one and that is known."""
+        """A clause on how many features of the reference were matched. It is "" with no reference, or no count."""
         fields = self.fields
         if self.params["reference"] is None or "n_features" not in fields:
             return ""
@@ -82,11 +86,13 @@ class PredictionKind(Kind):
             text += f" ({fields['n_by_symbol']:,} by symbol)"
         return text
 
-    def _say_unlike(self) -> str:
+    def _say_unlike(self) -> list[str]:
+        """The sentence on the elements that are like no cluster, if there are any."""
         count = int(self.fields["n_unlike"])
         if not count:
-            return ""
-        return f" {counted(count, self._axis.noun)} {'is' if count == 1 else 'are'} like no cluster."
+            return []
+        verb = "is" if count == 1 else "are"
+        return [f"{counted(count, self._axis.noun)} {verb} like no cluster."]
 
     # Tables and the report
 

@@ -1,4 +1,4 @@
-"""A reference's clusters of genes in a second data set: their labels there, and whether each one holds."""
+"""A reference's clusters of genes in a second data set: their labels here, and whether each cluster holds."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
@@ -17,9 +17,9 @@ from ..annotations import flat, with_first
 from ..blocks import Block, Figure, Table, Text
 from ..figures import sample_options
 from ..kind import Tables, View
+from ..phrases import p_text
 from ..records.gene_clusterings import WAYS, PreservationFields, PreservationParams
 from .clustering import MOST_IN_OVERVIEW, ClusteringKind
-from .follow_ups import p_text
 
 # The verdicts
 STRONG = "strongly preserved"
@@ -32,6 +32,8 @@ _IN_CLUSTER_TABLE = ("z_summary", "p_adjusted", "preserved", "verdict")
 
 
 class PreservationKind(ClusteringKind):
+    """The reference's clusters as a clustering of this object's genes, with a verdict for each."""
+
     function = "tl.preservation"
     shows_choice = False
     table_names = ("members", "clusters", "preservation")
@@ -48,6 +50,7 @@ class PreservationKind(ClusteringKind):
 
     @classmethod
     def would_replace_another(cls, adata: AnnData, key: str) -> bool:
+        """Whether the key holds a result of another kind."""
         return is_ours(adata, key) and not cls.is_at(adata, key)
 
     @property
@@ -58,14 +61,16 @@ class PreservationKind(ClusteringKind):
 
     @property
     def table(self) -> pd.DataFrame:
-        """Every cluster of the reference, with its verdict. Those that are here go by their present names."""
+        """Every cluster of the reference, with its verdict. Clusters with a gene here go by their present names."""
         table = self.fields["preservation"].copy()
         names = np.array(table.index, dtype=object)
         names[table["size"].to_numpy() > 0] = self.result.cluster_names
+
         z = table["z_summary"].to_numpy()
         is_preserved = (z >= MODERATE_Z) & (table["p_adjusted"].to_numpy() <= SIGNIFICANT)
         verdicts = np.select([np.isnan(z), ~is_preserved, z < STRONG_Z], [UNTESTED, NOT_PRESERVED, MODERATE], STRONG)
         table = table.assign(preserved=is_preserved, verdict=verdicts.astype(object))
+
         table = with_first(table, ["size", "reference_size", *_IN_CLUSTER_TABLE])
         return table.set_axis(pd.Index(names, name="cluster"))
 
@@ -101,6 +106,8 @@ class PreservationKind(ClusteringKind):
             "Adjusted p": [p_text(p) for p in table["p_adjusted"]],
             "Verdict": list(table["verdict"]),
         }
+
+        # Only the clusters that have a gene here have a hub and notes.
         carried = np.flatnonzero(table["size"])
         notes = pd.DataFrame({"Hub here": result.hubs(symbols), **self.all_notes()}, carried, dtype=object)
         return pd.DataFrame(columns).join(notes.reindex(range(len(table)), fill_value=""))
@@ -125,6 +132,7 @@ class PreservationKind(ClusteringKind):
         table = self.table
         if table.empty:
             return f"The reference has no {self.noun}s, so there is nothing to test."
+
         n_preserved = int(table["preserved"].sum())
         n_strong = int((table["verdict"] == STRONG).sum())
         count = f"{n_preserved:,}" if n_preserved else "none"
@@ -134,19 +142,21 @@ class PreservationKind(ClusteringKind):
             text += f", {n_strong:,} of them strongly"
         elif n_strong:
             text += ", and strongly so"
-        text += "."
-        if n_preserved:
-            text += self._say_clusters_with(NOT_PRESERVED, "Not preserved")
-        return text + self._say_clusters_with(UNTESTED, f"Untested, with fewer than {FEWEST_GENES} matched genes")
 
-    def _say_clusters_with(self, verdict: str, opening: str) -> str:
-        """A sentence, after a space, that lists the clusters with this verdict, if there are any."""
+        sentences = [f"{text}."]
+        if n_preserved:
+            sentences += self._say_clusters_with(NOT_PRESERVED, "Not preserved")
+        sentences += self._say_clusters_with(UNTESTED, f"Untested, with fewer than {FEWEST_GENES} matched genes")
+        return " ".join(sentences)
+
+    def _say_clusters_with(self, verdict: str, opening: str) -> list[str]:
+        """The sentence that lists the clusters with this verdict, if there are any."""
         table = self.table
         names = self.result.shown(table.index[table["verdict"] == verdict])
         if not names:
-            return ""
+            return []
         noun = self.noun if len(names) == 1 else f"{self.noun}s"
-        return f" {opening}: {noun} {listed(names, _MOST_LISTED)}."
+        return [f"{opening}: {noun} {listed(names, _MOST_LISTED)}."]
 
     def _say_matches(self) -> str:
         """How many of the genes were matched, and by what."""
@@ -183,12 +193,14 @@ class PreservationKind(ClusteringKind):
         yield Text(self.summary())
         if not self.result.k:
             return
+
         yield from self.note_of_slicing()
         caption = f"Z summary grows with the size of a {self.noun}, so compare those of a similar size."
         yield Figure("preservation", self.key, "Preservation", caption)
         if self.adata.X is not None:
             caption = f"The genes of the reference's {self.noun}s in these samples, each scaled to mean 0 and SD 1."
             yield Figure("heatmap", self.key, "Expression", caption, sample_options(self.adata, view))
+
         yield Table(self._table_in_words(view.symbols))
         yield Text(
             f"Z summary says how far a {self.noun}'s genes are still correlated, and its hubs still hubs, beyond "

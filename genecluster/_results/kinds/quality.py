@@ -52,6 +52,8 @@ class QualityFields(TypedDict):
 
 @dataclass(frozen=True, eq=False)
 class SampleTree:
+    """The tree of the samples, and their correlations in its order."""
+
     positions: Indices
     """The samples that are still in the object, from left to right."""
     linkage: Floats | None
@@ -72,12 +74,14 @@ def write_quality(
     overview: Overview,
     inputs: Mapping[str, Any],
 ) -> None:
+    """Store each sample's verdict, which is a code of `faults.VERDICTS`, with its measures and the overview."""
     headings = [*(f"{share:.0%}" for share in QUANTILES), "PC1", "PC2"]
     slots = {
         f"obs/{key}": pd.Categorical.from_codes(verdicts, faults.VERDICTS),
         **{f"obs/{key}_{name}": column for name, column in measures.items()},
         f"obsm/{key}": pd.DataFrame(np.hstack([overview.quantiles, overview.components]), adata.obs_names, headings),
     }
+
     names = SAMPLES.names(adata)
     fields: QualityFields = {
         "n_samples": adata.n_obs,
@@ -94,11 +98,18 @@ def write_quality(
 
 
 def joined_labels(adata: AnnData, columns: list[str]) -> pd.Categorical:
-    """Each sample's labels as one, such as `ko, day 4`. It is missing if a part is, or if there are no columns."""
+    """Each sample's labels in these columns as one label, such as `ko, day 4`.
+
+    The label is missing if any of its parts is, or if there are no columns.
+    """
     if not columns:
         return pd.Categorical([None] * adata.n_obs)
     rows = zip(*(shown_column(adata, SAMPLES, name).astype(object) for name in columns), strict=True)
-    return pd.Categorical([None if any(map(pd.isna, row)) else ", ".join(map(label_text, row)) for row in rows])
+    labels = []
+    for row in rows:
+        is_incomplete = any(map(pd.isna, row))
+        labels.append(None if is_incomplete else ", ".join(map(label_text, row)))
+    return pd.Categorical(labels)
 
 
 def _reads(number: float) -> str:
@@ -106,6 +117,8 @@ def _reads(number: float) -> str:
 
 
 class QualityKind(Kind):
+    """The verdicts of `tl.qc` on the samples."""
+
     name = "qc"
     function = "tl.qc"
     table_names = ("qc",)
@@ -129,6 +142,7 @@ class QualityKind(Kind):
         elif conditions:
             columns["group"] = pd.Series(joined_labels(self.adata, conditions))
         columns |= {name: obs[f"{self.key}_{name}"] for name in MEASURES if f"{self.key}_{name}" in obs}
+
         table = pd.DataFrame({name: column.array for name, column in columns.items()}, obs.index.rename("sample"))
         if len(conditions) == 1 and "better_group" in table:
             table["better_group"] = pd.Categorical(shown_labels(self.adata, conditions[0], table["better_group"]))
@@ -140,6 +154,7 @@ class QualityKind(Kind):
         return table
 
     def _reason(self, row: pd.Series) -> str:
+        """Why the sample in this row of the table was flagged, as a clause that follows its name."""
         match row["qc"]:
             case "shallow":
                 share = row["library_size"] / (self.fields["median_library"] or 1)
@@ -157,9 +172,11 @@ class QualityKind(Kind):
         return "was marked by hand"
 
     def quantiles(self) -> Floats:
+        """The `QUANTILES` of each sample's values."""
         return self.adata.obsm[self.key].to_numpy()[:, : len(QUANTILES)]
 
     def components(self) -> Floats:
+        """Each sample's first two principal components."""
         return self.adata.obsm[self.key].to_numpy()[:, len(QUANTILES) :]
 
     @property
@@ -167,6 +184,7 @@ class QualityKind(Kind):
         return self.fields["explained"]
 
     def tree(self) -> SampleTree:
+        """The stored tree, on the samples that the object still has under a name of their own."""
         names = self.adata.obs_names
         unrepeated = np.flatnonzero(~names.duplicated(keep=False))
         places = names[unrepeated].get_indexer(plain(self.fields["leaves"]))
@@ -183,6 +201,7 @@ class QualityKind(Kind):
         table = self.table()
         samples = counted(len(table), "sample")
         flagged = table[table["qc"] != "ok"]
+
         remarks = []
         if not self.fields["was_compared"]:
             limits = f"{faults.FEWEST_COMPARED} to {faults.MOST_COMPARED:,}"
@@ -214,6 +233,7 @@ class QualityKind(Kind):
         )
 
     def _say_checks(self) -> str:
+        """The checks that were made, as a phrase. It is "" if there were none."""
         checks = []
         if "median_library" in self.fields:
             checks.append("sequencing depth")
@@ -228,6 +248,8 @@ class QualityKind(Kind):
         return [name for name in plain(self.fields["flagged"]) if name not in self.adata.obs_names]
 
     def _say_way_out(self, flagged: pd.DataFrame) -> str:
+        """The advice on how to leave the flagged samples out."""
+        # With `...`, the argument is named without a value.
         names = ",".join(map(str, flagged.index)) if len(flagged) <= _MOST_NAMED else ...
         way_out = advice(
             f"pass `adata.obs_names[adata.obs[{self.key!r}] != 'ok']` to `gcl.pp.drop_samples`, and prepare again",

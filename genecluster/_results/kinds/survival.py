@@ -16,12 +16,14 @@ from ..._store.stored import as_declared
 from ..annotations import flat
 from ..blocks import Block, Figure, Parts, Table, Text
 from ..kind import Kind, Tables, View
+from ..phrases import SMALLEST_P
 from ..records.clustering import CLUSTERING
 from ..records.entry import Texts
 from ..records.reading import read_clustering
 
 _SIGNIFICANT = 0.05
 _MOST_VALUES_NAMED = 6
+_MOST_GROUPS_NAMED = 12
 
 
 class SurvivalParams(TypedDict):
@@ -53,16 +55,19 @@ class SurvivalFields(TypedDict):
 
 
 def p_phrase(p: float) -> str:
-    return "p < 1e-300" if p < 1e-300 else f"p = {p:.2g}"
+    return f"p < {SMALLEST_P:g}" if p < SMALLEST_P else f"p = {p:.2g}"
 
 
 def time_phrase(time: float) -> str:
+    """A median survival time, or a limit of its interval, as text."""
     if np.isnan(time):
         return "not reached"
     return f"{time:,.0f}" if time >= 1000 else f"{time:.3g}"
 
 
 class SurvivalKind(Kind):
+    """The Kaplan–Meier curves of groups of samples, and the log-rank test between them."""
+
     name = "survival"
     function = "tl.survival"
     follows = True
@@ -126,9 +131,11 @@ class SurvivalKind(Kind):
 
     @property
     def unit(self) -> str:
+        """What was counted: subjects or samples."""
         return "subject" if self.fields["by_subject"] else "sample"
 
     def clusters(self) -> pd.DataFrame:
+        """A row for each cluster, under its present name, with the test in `.attrs`."""
         fields = self.fields
         index = pd.Index([self.names[code] for code in fields["clusters"].index], name="cluster")
         table = fields["clusters"].set_axis(index).copy()
@@ -136,6 +143,7 @@ class SurvivalKind(Kind):
         return table
 
     def curves(self) -> pd.DataFrame:
+        """The curves, with clusters by their present names."""
         return self.steps.assign(cluster=[self.names[code] for code in self.steps["cluster"]])
 
     # Words
@@ -173,14 +181,18 @@ class SurvivalKind(Kind):
         if len(fields["censored_values"]):
             text += f", and {first_few(fields['censored_values'], _MOST_VALUES_NAMED)} as censored"
         text += f": {counted(int(table['events'].sum()), 'event')} in {counted(int(table['n'].sum()), self.unit)}."
+
+        sentences = [text]
         if fields["n_missing"]:
-            text += f" Left out, for lack of a time or a status: {counted(int(fields['n_missing']), 'sample')}."
+            samples = counted(int(fields["n_missing"]), "sample")
+            sentences.append(f"Left out, for lack of a time or a status: {samples}.")
         if fields["n_divided"]:
-            text += f" Left out, as their samples are evenly divided: {counted(int(fields['n_divided']), 'subject')}."
+            subjects = counted(int(fields["n_divided"]), "subject")
+            sentences.append(f"Left out, as their samples are evenly divided: {subjects}.")
         small = [self.names[code] for code in table.index[table["n"] < LEAST_GROUP]]
         if small and not np.isnan(self.p):
-            text += f" Too small to test: {first_few(small, 12)}."
-        return text
+            sentences.append(f"Too small to test: {first_few(small, _MOST_GROUPS_NAMED)}.")
+        return " ".join(sentences)
 
     def methods(self) -> str:
         events = first_few(self.fields["event_values"], _MOST_VALUES_NAMED)
@@ -212,6 +224,7 @@ class SurvivalKind(Kind):
         yield Text(self.outdated() or self.summary())
         caption = "The share of patients without an event. A tick marks the end of one's follow-up."
         yield Figure("survival", self.key, "Kaplan–Meier curves", caption, is_main=True)
+
         table = flat(self.clusters())
         low = table.pop("median_low").map(time_phrase)
         high = table.pop("median_high").map(time_phrase)

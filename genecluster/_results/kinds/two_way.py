@@ -30,11 +30,12 @@ def begin_two_way(adata: AnnData, key: str, blocks: list[GeneBlock]) -> None:
 
 
 def finish_two_way(adata: AnnData, key: str, blocks: list[GeneBlock], params: TwoWayParams) -> None:
-    """Claim the sample clusterings. The history gets the one call, in place of theirs."""
+    """Mark the sample clusterings as parts of this result, and store it. Its one step replaces their steps."""
     for block in blocks:
         entry = adata.uns[block.key]
         adata.uns[block.key] = {**entry, OURS: {**entry[OURS], "part_of": key}}
         drop_steps(adata, block.key)
+
     blocks = sorted(blocks, key=lambda block: block.code)
     entries: list[ClusteringFields] = [adata.uns[block.key] for block in blocks]
     columns = {
@@ -45,17 +46,21 @@ def finish_two_way(adata: AnnData, key: str, blocks: list[GeneBlock], params: Tw
         "silhouette": [entry["silhouette"] for entry in entries],
     }
     table = pd.DataFrame(columns, pd.Index([str(block.code) for block in blocks], name="gene_cluster"))
+
     fields: TwoWayFields = {"gene_clusters": table}
     TwoWayKind.store(adata, key, params, fields, _slots(blocks), where=f"The results are {first_few(table['key'])}.")
 
 
 def _slots(blocks: list[GeneBlock]) -> Slots:
+    """The inputs of the sample clusterings: a mask for each gene cluster, and its mean if the genes are averaged."""
     masks = {f"var/{block.mask_column}": block.genes for block in blocks}
     means = {f"obsm/{block.mean_name}": block.mean[:, None] for block in blocks if block.mean is not None}
     return {**masks, **means}
 
 
 class TwoWayKind(Kind):
+    """The entry that gathers the clusterings of the samples within each cluster of genes."""
+
     name = TWO_WAY
     function = "tl.two_way"
 
@@ -75,10 +80,12 @@ class TwoWayKind(Kind):
     def methods(self) -> str:
         params = self.params
         source = as_declared(SourceParams, {**params, "axis": "obs"})
+        distance = dissimilarity_phrase(source)
+        if params["average"]:
+            distance += " on the mean of its genes"
         return (
-            f"Within each gene cluster, the samples were clustered (Pollard and van der Laan 2002b) by "
-            f"{method_phrase(params['method'])}, using {dissimilarity_phrase(source)}"
-            f"{' on the mean of its genes' if params['average'] else ''}{settings({'k': params['k']})}."
+            "Within each gene cluster, the samples were clustered (Pollard and van der Laan 2002b) by "
+            f"{method_phrase(params['method'])}, using {distance}{settings({'k': params['k']})}."
         )
 
     def title(self, view: View) -> str:

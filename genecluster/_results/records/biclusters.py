@@ -12,7 +12,7 @@ from ..._core.runtime.arrays import Floats, Indices, dense
 from ..._core.runtime.memory import check_fits
 from ..._store.axes import GENES, SAMPLES, Axis, Mask
 from ..._store.entries import find_key
-from ..._store.inputs import name_hashes, warn_if_outdated
+from ..._store.inputs import Hashes, name_hashes, warn_if_outdated
 from ..._store.layout import OURS
 from ..._store.source import Source, read_values
 from ..._store.stored import as_declared
@@ -20,6 +20,7 @@ from ..._store.stored import as_declared
 BICLUSTERS = "biclusters"
 STANDARDIZATIONS = {"genes": 1, "samples": 0, "all": None}
 """The axis of genes × samples along which the values get mean 0 and variance 1."""
+_BYTES_PER_VALUE = 32
 
 
 class BiclusterParams(TypedDict):
@@ -39,14 +40,22 @@ class BiclusterFields(TypedDict):
     biclusters: pd.DataFrame
 
 
+class SearchedNames(TypedDict):
+    """The hashes of the names of the samples and the genes that were searched. They join the entry's bookkeeping."""
+
+    obs: Hashes
+    var: Hashes
+
+
 def bicluster_slots(key: str) -> list[str]:
     return [f"obsm/{key}", f"varm/{key}"]
 
 
 def scaled_values(adata: AnnData, layer: str | None, genes: Indices, samples: Indices, over: str | None) -> Floats:
-    """Genes × samples, as the search sees them."""
+    """The values as the search sees them, as genes × samples. `over` is a key of `STANDARDIZATIONS`, or None."""
     way_out = "Keep fewer with `gcl.pp.screen` or a mask."
-    check_fits(32 * genes.size * samples.size, f"{genes.size:,} genes by {samples.size:,} samples", way_out)
+    what = f"{genes.size:,} genes by {samples.size:,} samples"
+    check_fits(_BYTES_PER_VALUE * genes.size * samples.size, what, way_out)
     values = dense(read_values(adata, Source(axis="var", layer=layer), genes, samples))
     return values if over is None else standardize(values, STANDARDIZATIONS[over])
 
@@ -62,9 +71,9 @@ class Biclusters:
     genes: Indices
     samples: Indices
     has_gene: pd.DataFrame
-    """Flags, as `genes` × biclusters."""
+    """Whether each gene is in each bicluster, as `genes` × biclusters."""
     has_sample: pd.DataFrame
-    """Flags, as `samples` × biclusters."""
+    """Whether each sample is in each bicluster, as `samples` × biclusters."""
 
 
 def read_biclusters(adata: AnnData, key: str | None) -> Biclusters:
@@ -73,6 +82,7 @@ def read_biclusters(adata: AnnData, key: str | None) -> Biclusters:
     warn_if_outdated(adata, key)
     fields: BiclusterFields = adata.uns[key]
     params = as_declared(BiclusterParams, adata.uns[key]["params"])
+
     genes = _searched(adata, key, GENES)
     samples = _searched(adata, key, SAMPLES)
     has_gene = adata.varm[key].iloc[genes]
@@ -81,10 +91,11 @@ def read_biclusters(adata: AnnData, key: str | None) -> Biclusters:
 
 
 def _searched(adata: AnnData, key: str, axis: Axis) -> Indices:
-    """The positions of the elements that were searched. Once they are renamed, all count as such."""
+    """The positions of the samples or genes that were searched. If members were renamed since, that is all of them."""
     if key not in axis.arrays(adata):
         msg = f"The result {key!r} needs `.{axis.name}m[{key!r}]`, which is gone. Run `gcl.tl.bicluster` again."
         raise KeyError(msg)
+
     is_known = np.isin(name_hashes(axis.names(adata)), adata.uns[key][OURS][axis.name])
     were_renamed = axis.arrays(adata)[key].to_numpy()[~is_known].any()
     return np.flatnonzero(is_known | were_renamed)

@@ -69,6 +69,7 @@ class Bootstrap:
         return consensus_among(self._stored(consensus_slot(self.result)), self.result.positions[among])
 
     def _stored(self, slot: str) -> Any:
+        """The table or matrix in this slot. A slot that is gone is refused."""
         place, name = slot.split("/", 1)
         container = getattr(self.result.adata, place)
         if name not in container:
@@ -78,13 +79,18 @@ class Bootstrap:
 
 
 def membership_slot(result: Clustering) -> str:
-    """The slot for the memberships. A method's own, as of fanny or a mixture, keep the plain name."""
+    """The slot for the bootstrap's memberships.
+
+    Fanny and the mixtures have memberships of their own under the usual name, so their bootstrap takes a longer one.
+    """
     slot = f"{result.axis.name}m/{result.key}_membership"
-    if "genecluster" not in result.fields:
+    if "genecluster" not in result.fields:  # a column of the user's, with no follow-up yet
         return slot
-    ours = result.fields["genecluster"]
-    is_from_bootstrap = "follow_ups" in ours and slot in plain(ours["follow_ups"].get(_FUNCTION, []))
-    if slot in plain(ours["slots"]) and not is_from_bootstrap:
+
+    bookkeeping = result.fields["genecluster"]
+    follow_ups = plain(bookkeeping["follow_ups"]) if "follow_ups" in bookkeeping else {}
+    is_from_bootstrap = slot in follow_ups.get(_FUNCTION, [])
+    if slot in plain(bookkeeping["slots"]) and not is_from_bootstrap:
         return f"{result.axis.name}m/{result.key}_bootstrap_membership"
     return slot
 
@@ -95,13 +101,15 @@ def consensus_slot(result: Clustering) -> str:
 
 def read_bootstrap(adata: AnnData, key: str | None = None) -> Bootstrap:
     """The bootstrap of this clustering, or of the only one that has one."""
-    if key in keys_of(adata, CLUSTERING):
+    if key in keys_of(adata, CLUSTERING):  # a result with no clusters has no bootstrap, and the error should say why
         read_clustering(adata, key).need_clusters()
     key = find_result_of(_FUNCTION, adata, key, where=lambda name: BOOTSTRAP in adata.uns[name])
     result = read_clustering_or_column(adata, key)
+
     fields: BootstrapFields = result.follow_up(BOOTSTRAP)
     if "groups" in fields:
         check_column(result, fields["groups"], _FUNCTION)
+
     params = as_declared(BootstrapParams, result.follow_up(BOOTSTRAP)["params"])
     clusters = fields["clusters"].set_axis(pd.Index(result.cluster_names, name="cluster"))
     alphas = fields["alphas"] if params["alphas"] else None

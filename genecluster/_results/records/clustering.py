@@ -29,7 +29,7 @@ _GENES_IN_A_NAME = 3
 
 
 class Fingerprint(TypedDict):
-    """What tells whether the clustered values have changed."""
+    """The hashes that tell whether the clustered values have changed."""
 
     features: NotRequired[Hashes]
     """Hashes of the features' names. A given matrix has none."""
@@ -37,10 +37,16 @@ class Fingerprint(TypedDict):
     """Hashes of each element's values, by its rank."""
 
 
-class ClusteringBookkeeping(Bookkeeping):
+class PrivateFields(TypedDict):
+    """What a clustering adds to the bookkeeping of its entry."""
+
     cluster_order: Indices
     """The clusters' codes, in the order of the figures."""
     fingerprint: Fingerprint
+
+
+class ClusteringBookkeeping(Bookkeeping, PrivateFields):
+    """`.uns[key]["genecluster"]`."""
 
 
 class ClusteringScores(TypedDict):
@@ -66,7 +72,7 @@ class MethodFacts(TypedDict):
 
 
 class ClusteringFields(ClusteringScores, MethodFacts):
-    """`.uns[key]`. It also has a method's details, of which those that we read are declared."""
+    """`.uns[key]`. The entry also has the method's details, which are declared here only if we read them."""
 
     genecluster: ClusteringBookkeeping
     linkage: NotRequired[Floats]
@@ -83,7 +89,7 @@ class KOptions(TypedDict):
 
 
 class ClusteringParams(SourceParams, KOptions):
-    """The arguments of a clustering. Of a method's own options, those that we read by name are declared."""
+    """The arguments of a clustering. A method's own options are declared here only if we read them by name."""
 
     rng: int
     level: int | str | None
@@ -110,17 +116,20 @@ def label_slots(axis: Axis, key: str) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Clustering(Groups):
-    """A clustering of samples or genes. One that differs in more than words has a subclass, listed in `RECORDS`."""
+    """A clustering of samples or genes.
+
+    A kind of clustering that behaves differently, beyond its words, has a subclass, which is listed in `RECORDS`.
+    """
 
     searches_unassigned: ClassVar[bool] = False
     """Whether running its method again takes the unassigned elements too."""
     can_run_again: ClassVar[bool] = True
-    """Whether its method works on a resample. If not, its labels are judged on the values, as a column's are."""
+    """Whether the method can cluster a resample. If not, the labels are judged like a column of the user's."""
 
     fields: ClusteringFields
     """`.uns[key]`, for the other modules of `_results`."""
     ranks: Indices
-    """The stored order. It has gaps after slicing."""
+    """Each element's place in the stored order. After slicing, some places are skipped."""
     unassigned: Indices
     """The positions of the elements that were looked at, and belong to no cluster."""
 
@@ -135,7 +144,7 @@ class Clustering(Groups):
 
     @property
     def rule(self) -> Rule:
-        """What an element's cluster is the nearest by."""
+        """Whether an element belongs to the cluster of its nearest `"medoid"`, or of its nearest `"centre"`."""
         return self.fields["rule"]
 
     @property
@@ -162,7 +171,7 @@ class Clustering(Groups):
         return np.array(self.fields["linkage"]) if self.has_tree and self.is_whole else None
 
     def follow_up(self, name: str) -> Any:
-        """The fields of a follow-up, such as a bootstrap, or None. Its own module declares them."""
+        """The fields of a follow-up, such as a bootstrap, or None. The follow-up's module declares their type."""
         entry: Mapping[str, Any] = self.fields
         return entry.get(name)
 
@@ -176,7 +185,7 @@ class Clustering(Groups):
         return None if stored is None else stored.iloc[self.positions]
 
     def medoids(self) -> Indices:
-        """The place of each cluster's medoid among this result's elements. Refused if one is gone."""
+        """The place of each cluster's medoid among this result's elements. Raises if a medoid was sliced off."""
         marked = np.flatnonzero(self.column("is_medoid"))
         present, first = np.unique(self.codes[marked], return_index=True)
         if present.size < self.k:
@@ -188,7 +197,7 @@ class Clustering(Groups):
         return marked[first]
 
     def medoid_names(self) -> NDArray[np.object_]:
-        """Each cluster's medoid. Those that are still there go by their present names."""
+        """The name of each cluster's medoid: its present name, or the stored one if the medoid is gone."""
         names = np.array(self.fields["medoids"], dtype=object)
         is_medoid = self.column("is_medoid")
         names[self.codes[is_medoid]] = self.names[is_medoid]
@@ -197,7 +206,7 @@ class Clustering(Groups):
     # Running it again
 
     def assigner(self) -> Assigner:
-        """The rule that gave these elements their clusters. Refused if a medoid, or a whole cluster, is gone."""
+        """The rule that gave these elements their clusters. Raises if a medoid, or a whole cluster, is gone."""
         medoids = self.medoids()
         return Assigner(self.codes, medoids if self.rule == "medoid" else None)
 
@@ -207,7 +216,7 @@ class Clustering(Groups):
         return method, self.options_of(method)
 
     def options_of(self, method: type[NamedMethod]) -> dict[str, Any]:
-        """The stored options of a method. One that is not stored keeps its default."""
+        """The stored options of a method. An option that is not stored is left out, and so keeps its default."""
         stored = plain(self.adata.uns[self.key].get("params", {}))
         return {name: stored[name] for name in method.option_names() if name in stored}
 
@@ -219,7 +228,7 @@ class Clustering(Groups):
 
     @property
     def centre_noun(self) -> str:
-        """What readers are told that a medoid is."""
+        """The word for a medoid in tables and figures."""
         return "hub" if self.axis == GENES else "medoid"
 
     @property
@@ -242,15 +251,18 @@ class Clustering(Groups):
         return [term or ", ".join(genes) for term, genes in zip(self.terms, best, strict=True)]
 
     def hubs(self, symbols: str | None = None) -> list[str]:
-        """Each cluster's medoid, by its symbol. One with no symbol is shown with the best member that has one."""
+        """The symbol of each cluster's medoid. A medoid with no symbol is shown with the best member that has one."""
         hubs = self.medoid_names()
         is_hub = self.column("is_medoid")
         hubs[self.codes[is_hub]] = gene_labels(self.adata, symbols)[self.positions[is_hub]]
+
         has_symbol = self._has_symbol(symbols)
-        nameless = self.codes[is_hub & ~has_symbol]
+        nameless = np.unique(self.codes[is_hub & ~has_symbol])
         if has_symbol.any() and nameless.size:
             best = self._best_members(symbols)
-            hubs[nameless] = [", with ".join(dict.fromkeys([hubs[code], best[code][0]])) for code in nameless]
+            for code in nameless:
+                if best[code][0] != hubs[code]:
+                    hubs[code] = f"{hubs[code]}, with {best[code][0]}"
         return [str(hub) for hub in hubs]
 
     def _has_symbol(self, symbols: str | None) -> Flags:
@@ -262,6 +274,7 @@ class Clustering(Groups):
         has_symbol = self._has_symbol(symbols)
         standing = np.nan_to_num(self.standing(), nan=-np.inf)
         order = np.lexsort((-standing, ~self.column("is_medoid")))
+
         best = []
         for places in members_of(self.codes[order], self.k)[: self.k]:
             members = order[places]
@@ -277,7 +290,7 @@ class Clustering(Groups):
 
     @property
     def descriptions(self) -> list[str]:
-        """How each cluster of genes responds, or ""."""
+        """A description of how each cluster of genes responds. Only patterns have one; others have ""."""
         return [""] * self.k
 
     # How figures show it
@@ -288,11 +301,11 @@ class Clustering(Groups):
 
     @property
     def outlined(self) -> Indices:
-        """The codes between which a figure draws lines."""
+        """A code for each element. A figure draws a line wherever the code changes."""
         return self.codes
 
     def labelled(self, codes: Indices) -> Indices:
-        """The clusters that a figure names, among these."""
+        """The clusters among `codes` that a figure has room to name."""
         return np.unique(codes)
 
     @property
@@ -309,8 +322,8 @@ class Clustering(Groups):
 class ColumnClustering(Clustering):
     """A column of the user's groups, such as a condition or Leiden's labels, in the place of a clustering.
 
-    It has no medoids and no tree, and of the fields only follow-ups. Where distances are needed, they are 1 - r over
-    the screened genes.
+    It has no medoids and no tree, and its `fields` hold only follow-ups. Where distances are needed, they are 1 - r
+    over the screened genes.
     """
 
     can_run_again = False
@@ -339,7 +352,9 @@ class ColumnClustering(Clustering):
         return f"{counted(self.positions.size, self.axis.noun)} by {self.key}"
 
     def column(self, suffix: str) -> NDArray[Any]:
-        return np.zeros(self.codes.size, dtype=bool) if suffix == "is_medoid" else super().column(suffix)
+        if suffix == "is_medoid":
+            return np.zeros(self.codes.size, dtype=bool)
+        return super().column(suffix)
 
     def medoids(self) -> Indices:
         return np.empty(0, dtype=np.intp)

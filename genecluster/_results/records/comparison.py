@@ -51,12 +51,13 @@ class ComparisonParams(TypedDict):
 
 
 class ComparisonFields(MarkerFields):
-    """`.uns[key]["compare"]`. `Comparison` explains the fields that it has too."""
+    """`.uns[key]["compare"]`. The fields that `Comparison` has too are explained there."""
 
     tests: pd.DataFrame
     tables: dict[str, pd.DataFrame]
     """The tables, each under its `table_key`."""
     digests: list[int]
+    """The `pattern_digests` at the time, which tell whether the object was sliced or a column has changed."""
     caveats: Texts
     plain: Texts
     groups: NotRequired[ColumnRecord]
@@ -107,6 +108,7 @@ def _comparison_of(result: Clustering) -> Comparison:
     fields: ComparisonFields = result.follow_up(COMPARE)
     if "groups" in fields:
         check_column(result, fields["groups"], _FUNCTION)
+
     names = {str(code): name for code, name in enumerate(result.cluster_names)}
     tests = fields["tests"].copy()
     tables = {name: fields["tables"][table_key(name)].rename(columns=names) for name in tests.index}
@@ -123,9 +125,18 @@ def _comparison_of(result: Clustering) -> Comparison:
     cause = _changed_pattern(result, list(tables), plain(fields["digests"]))
     if not cause and "inputs" in fields:
         cause = changed_input(result.adata, fields["inputs"])
+
     caveats = {name: caveat for name, caveat in zip(tests.index, plain(fields["caveats"]), strict=True) if caveat}
-    outdated = _say_outdated(cause, result.key)
-    return Comparison(result, tests, tables, markers, means, caveats, plain(fields["plain"]), outdated)
+    return Comparison(
+        result,
+        tests=tests,
+        tables=tables,
+        markers=markers,
+        marker_means=means,
+        caveats=caveats,
+        plain=plain(fields["plain"]),
+        outdated=_say_outdated(cause, result.key),
+    )
 
 
 def associations(result: Clustering) -> pd.DataFrame:
@@ -135,8 +146,10 @@ def associations(result: Clustering) -> pd.DataFrame:
     comparison = _comparison_of(result)
     if comparison.outdated:
         return pd.DataFrame()
+
     tests = comparison.tests
-    return most_significant_first(tests[(tests["p_adjusted"] < SIGNIFICANT) | tests.index.isin(comparison.plain)])
+    is_associated = (tests["p_adjusted"] < SIGNIFICANT) | tests.index.isin(comparison.plain)
+    return most_significant_first(tests[is_associated])
 
 
 def most_significant_first(tests: pd.DataFrame) -> pd.DataFrame:
@@ -155,11 +168,16 @@ def pattern_digests(result: Clustering, names: Iterable[str]) -> list[int]:
     table = result.axis.table(result.adata)
     patterns: list[ArrayLike] = [result.ranks]
     for name in names:
-        patterns.append(pd.factorize(table[name].iloc[result.positions])[0] if name in table else [])
+        if name in table:
+            codes, _ = pd.factorize(table[name].iloc[result.positions])
+            patterns.append(codes)
+        else:
+            patterns.append([])
     return [zlib.crc32(np.array(pattern, dtype="<i8").tobytes()) for pattern in patterns]
 
 
 def _changed_pattern(result: Clustering, names: list[str], stored: list[int]) -> str | None:
+    """What has changed since these digests were stored, as the start of a sentence, or None."""
     same_elements, *same_columns = np.equal(pattern_digests(result, names), stored)
     if not same_elements:
         return "The object was sliced"

@@ -17,6 +17,8 @@ from ..._store.axes import Axis
 from ..._store.stored import as_declared
 from .clustering import Clustering, ClusteringFields, ClusteringParams, MethodFacts
 
+_MOST_KS_NAMED = 30
+
 
 class ConsensusOptions(TypedDict):
     """The parameters that `tl.consensus` sets itself."""
@@ -98,11 +100,11 @@ class ConsensusMatrices:
         return self.result.fields["null_pac"]
 
     def check_k(self, k: int | None) -> int:
-        """One of the values of K that were tried. By default the chosen one."""
+        """Refuse a K that was not tried. None stands for the chosen K."""
         if k is None:
             return self.result.k
         if check_integer("k", k) not in self.scores.index:
-            msg = f"{self.result.key!r} has K = {listed(map(str, self.scores.index), 30)}, but not {k}."
+            msg = f"{self.result.key!r} has K = {listed(map(str, self.scores.index), _MOST_KS_NAMED)}, but not {k}."
             raise KeyError(msg)
         return int(k)
 
@@ -110,7 +112,10 @@ class ConsensusMatrices:
         return indices(self.levels[f"k{k}"].astype(str).astype(int))
 
     def cluster_names(self, k: int) -> list[str]:
-        return self.result.cluster_names if k == self.result.k else [str(code) for code in range(k)]
+        """The names of the clusters at this K. Only those at the chosen K can have been renamed."""
+        if k == self.result.k:
+            return self.result.cluster_names
+        return [str(code) for code in range(k)]
 
     def matrix(self, k: int) -> Square:
         result = self.result

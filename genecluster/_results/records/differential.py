@@ -37,21 +37,27 @@ class ModelFacts(TypedDict):
 
 
 class ReplicateFacts(TypedDict):
+    """How well the replicates of each condition sit together."""
+
     n_replicates: int
     apart: Texts
-    """The replicates that are not nearest to one of their own condition."""
+    """The replicates whose nearest sample is of another condition."""
     sit_by: str
-    """The column that most of those share with their nearest, or ""."""
+    """The column in which most of those replicates agree with their nearest sample, or ""."""
 
 
 class DifferentialFields(ModelFacts, ReplicateFacts):
+    """`.uns[key]`."""
+
     question: str
+    """What was tested, such as `The effect of time`."""
     sides: Texts
     n_tested: int
     n_significant: int
     terms: Texts
     n_by_term: Indices
     hidden_by: Texts
+    """The columns in which some conditions differ too, so that those conditions could not be compared."""
     n_up: NotRequired[int]
 
 
@@ -69,7 +75,8 @@ def differential_slots(key: str) -> list[str]:
 
 def allowed_for(model: ModelFacts) -> list[str]:
     """The columns of the subjects, batches and covariates."""
-    return [*filter(None, [model["subject"]]), *plain(model["adjusted"])]
+    subject = [model["subject"]] if model["subject"] else []
+    return [*subject, *plain(model["adjusted"])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +92,12 @@ class Differential:
 
     @property
     def sides(self) -> list[str]:
-        """The two sides that were compared, or none."""
+        """The two sides that were compared. The list is empty unless the test is a comparison."""
         return plain(self.fields["sides"])
 
     @property
     def columns(self) -> list[str]:
-        """The columns of the design that it went by."""
+        """The columns of the design that the model used."""
         return [*plain(self.fields["factors"]), *allowed_for(self.fields)]
 
     @property
@@ -98,7 +105,7 @@ class Differential:
         return plain(self.fields["conditions"])
 
     def outdated(self) -> str | None:
-        """A sentence to show with it, if its input has changed. Values that `pp.prepare` moved to a layer have not."""
+        """A warning sentence if the inputs have changed. It is no change that `pp.prepare` moved them to a layer."""
         inputs = self.adata.uns[self.key][OURS]["inputs"]
         values = inputs["values"]
         if not values["layer"] and (layers := input_layers(self.adata)):
@@ -112,6 +119,7 @@ class Differential:
         if self.key not in self.adata.varm:
             msg = f"The table `.varm[{self.key!r}]` is gone. Run `gcl.tl.differential` again."
             raise KeyError(msg)
+
         stored = self.adata.varm[self.key].reset_index(drop=True)
         headings = {name: name for name in _STATISTICS if name in stored}
         headings |= {f"term_{i}": f"p_adjusted_{term}" for i, term in enumerate(self.fields["terms"])}

@@ -39,11 +39,12 @@ class SourceParams(TypedDict):
 
 
 def source_params(selection: Selection) -> SourceParams:
+    """The selection's parameters, with their type."""
     return cast(SourceParams, selection.params)
 
 
 def mask_name(mask: Mask) -> str | None:
-    """A mask as a parameter to store. The positions of an array would go stale."""
+    """A mask as it is stored among the parameters. An array is not kept, as its positions would go stale."""
     return mask if mask is None or isinstance(mask, str) else "<array>"
 
 

@@ -69,8 +69,9 @@ class ModuleClustering(Clustering):
 
     @property
     def outlined(self) -> Indices:
-        is_crowded = np.unique(self.codes).size > _MOST_LABELLED
-        return self.fields["modules"]["family"].to_numpy()[self.codes] if is_crowded else self.codes
+        if np.unique(self.codes).size <= _MOST_LABELLED:
+            return self.codes
+        return self.fields["modules"]["family"].to_numpy()[self.codes]
 
     def labelled(self, codes: Indices) -> Indices:
         return self.foremost(_MOST_LABELLED, np.unique(codes))
@@ -114,7 +115,7 @@ class ResponseFacts(TypedDict):
     tested_by: str
     """The key of the test, or "" for a list of the user's."""
     is_noise: bool
-    """Whether they are a list, and the conditions differ no more than by chance."""
+    """Whether the genes are the user's list, and the conditions differ no more than by chance."""
 
 
 class PatternFacts(ModelFacts, ResponseFacts, MethodFacts):
@@ -151,7 +152,7 @@ class PatternClustering(Clustering):
         return list(self.fields["patterns"]["description"])
 
     def standing(self) -> Floats:
-        """Many genes share a profile, so those that respond most clearly stand for it."""
+        """The clearer a gene's response, the better it stands for its pattern, since many genes share a profile."""
         if self.fields["tested_by"]:
             with suppress(*UNAVAILABLE):  # the test may have been deleted
                 test = find_differential(self.adata, self.fields["tested_by"])
@@ -163,12 +164,16 @@ class PatternClustering(Clustering):
         factors = plain(self.fields["factors"])
         if any(name not in adata.obs for name in factors):
             return None
+
         samples = np.flatnonzero(adata.obs_names.isin(self.fields["samples"]))
         if not samples.size:  # they were renamed
             samples = np.arange(adata.n_obs)
+
         subject = str(self.fields["subject"])
+        if subject not in adata.obs:
+            subject = ""
         adjusted = [name for name in plain(self.fields["adjusted"]) if name in adata.obs]
-        return DesignOrder.of(adata, samples, factors, subject if subject in adata.obs else "", adjusted)
+        return DesignOrder.of(adata, samples, factors, subject, adjusted)
 
     def caption(self) -> str:
         return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')} that respond"
@@ -215,7 +220,7 @@ def carried_slots(key: str) -> list[str]:
 
 
 class CarriedClustering(Clustering):
-    """The reference's clusters of which this object has a gene, under their labels there."""
+    """The reference's clusters that have a gene in this object, under the reference's labels."""
 
     fields: PreservationFields
     can_run_again = False

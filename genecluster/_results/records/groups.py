@@ -1,4 +1,4 @@
-"""Labels alone: those of a clustering, of a design's conditions, or of any column of groups, such as Leiden's."""
+"""Groups of samples or genes: those of a clustering, of a design's conditions, or of any column, such as Leiden's."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column, label_text
 FAMILY_LETTER = "F"
 _LETTERS = {"module": "M", "pattern": "P"}
 _PLACES_PER_FIRST = 6
-"""One place in so many goes to the first groups, named or not, where there is no room for all."""
+"""If a figure has no room for all groups, one place in this many is kept for the first groups, named or not."""
 
 
 def lettered(label: str, letter: str) -> str:
@@ -28,7 +28,7 @@ def lettered(label: str, letter: str) -> str:
 
 
 class NoClustersError(ValueError):
-    """A search may rightly find none, so a figure says so in place of failing."""
+    """A result has no clusters. A search may rightly find none, so a figure catches this and says so."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Groups:
         return ["" if pd.isna(label) else lettered(str(label), self.letter) for label in labels]
 
     def stored_name(self, label: object) -> str:
-        """The name of a cluster, from its label as that is stored or as it is shown."""
+        """The name of a cluster in `cluster_names`. `label` may be that name, or the name as it is shown."""
         label = str(label)
         if label in self.cluster_names:
             return label
@@ -91,6 +91,7 @@ class Groups:
         return f"{self.key!r} has no {self.noun}s"
 
     def need_clusters(self) -> None:
+        """Raise `NoClustersError` if no element has a label."""
         if self.codes.size == 0:
             msg = f"{self.say_none()}."
             raise NoClustersError(msg)
@@ -112,7 +113,10 @@ class Groups:
         return [f"{shown}: {given}" if given and name.isdecimal() else shown for name, shown, given in names]
 
     def foremost(self, count: int, among: Indices | None = None) -> Indices:
-        """The codes of this many groups, where there is no room for all: the very first, the named, and the next."""
+        """The codes of the `count` groups to show, where there is no room for all.
+
+        The first few are always shown. Then come the groups that a term names, and then the others in their order.
+        """
         codes = np.arange(self.k) if among is None else among
         terms = self.terms
         n_first = count // _PLACES_PER_FIRST
@@ -121,13 +125,15 @@ class Groups:
 
 
 def groups_in_column(adata: AnnData, name: str, axis: str | None = None) -> Groups:
-    """The groups in a column of `.obs` or `.var`. One that differs in every element is refused."""
+    """The groups in a column of `.obs` or `.var`. A column that differs in every element is refused."""
     side = axis_of_column(adata, name, axis)
     labels = pd.Categorical(side.column(adata, name)).remove_unused_categories()
     n_groups = len(labels.categories)
     if not 0 < n_groups < max(3, labels.notna().sum()):
         msg = f"{name!r} has {n_groups:,} different values, so it names no groups. Name another column."
         raise ValueError(msg)
+
+    # Elements without a label have the code -1, so they sort first.
     n_unlabelled = labels.isna().sum()
     positions = np.argsort(labels.codes, kind="stable")[n_unlabelled:]
     codes = labels.codes[positions].astype(np.intp)
@@ -146,6 +152,7 @@ class DesignOrder(Groups):
 
     @staticmethod
     def of(adata: AnnData, samples: Indices, factors: list[str], subject: str, adjusted: list[str]) -> "DesignOrder":
+        """Sort these samples by their condition, and leave out those that have none."""
         conditions = Conditions.of(adata.obs[factors].iloc[samples])
         n_without_condition = (conditions.codes < 0).sum()
         order = np.argsort(conditions.codes, kind="stable")[n_without_condition:]
@@ -167,10 +174,14 @@ class DesignOrder(Groups):
 
     @property
     def allowed_for(self) -> list[str]:
-        return [*filter(None, [self.subject]), *self.adjusted]
+        """The columns of the subjects, batches and covariates."""
+        return [self.subject, *self.adjusted] if self.subject else list(self.adjusted)
 
     def without_offsets(self, values: Floats) -> Floats:
-        """Samples × genes, less the offsets of subjects and batches as far as those can be told from the conditions."""
+        """The values (samples × genes) less the offsets of the subjects and the batches.
+
+        Offsets are removed only as far as they can be told from the conditions.
+        """
         study = study_of_annotations(self.adata, self.positions)
         others = study.terms(self.adjusted)
         if self.subject:
@@ -178,9 +189,12 @@ class DesignOrder(Groups):
         cells = indicators_of(self.codes)
         averaging = cells @ np.linalg.pinv(cells)
 
+        # A missing value counts as the mean of its condition.
         is_known = np.isfinite(values)
         known = np.where(is_known, values, 0)
         condition_means = averaging @ known / np.maximum(averaging @ is_known, 1e-30)
         filled = np.where(is_known, values, condition_means)
+
+        # The offsets are fitted within the conditions.
         offsets = np.linalg.lstsq(others - averaging @ others, filled, rcond=1e-7)[0]
         return values - (others - others.mean(axis=0)) @ offsets

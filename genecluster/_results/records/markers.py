@@ -22,7 +22,7 @@ N_MARKERS = 10
 
 
 class MarkerFields(TypedDict, total=False):
-    """The markers as a comparison stores them, with the clusters by number. It has all of these, or none."""
+    """The markers as a comparison stores them, with the clusters by number. All fields are present, or none."""
 
     marker_inputs: dict[str, Any]
     markers: pd.DataFrame
@@ -45,21 +45,25 @@ def marker_values(result: Clustering, genes: Indices, layer: str | None, *, is_c
 def rank_markers(
     result: Clustering, values: Matrix, names: NDArray[np.object_], count: int
 ) -> dict[int, tuple[Indices, dict[str, Floats]]]:
-    """The best columns and their statistics, for each cluster that has samples."""
-    by_name = np.argsort(np.argsort(names.astype(str), kind="stable"))
+    """For each cluster that has samples, by its code: the best `count` columns of `values`, and their statistics."""
+    by_name = np.argsort(np.argsort(names.astype(str), kind="stable"))  # breaks ties
     return {int(code): best_markers(values, result.codes == code, count, by_name) for code in np.unique(result.codes)}
 
 
 def find_markers(result: Clustering, count: int, layer: str | None, mask_var: Mask) -> MarkerFields:
     """The best `count` genes of each cluster of samples. The result is empty where there are none to find."""
     adata = result.adata
-    if result.axis == GENES or count == 0 or np.unique(result.codes).size < 2 or adata.n_vars == 0:
+    if result.axis == GENES or count == 0:
         return {}
+    if np.unique(result.codes).size < 2 or adata.n_vars == 0:
+        return {}
+
     is_chosen = layer is not None
     if not is_chosen:
         layer = result.params["layer"]
     if layer is None and adata.X is None:
         return {}
+
     genes = np.flatnonzero(GENES.mask(adata, mask_var))
     values = marker_values(result, genes, layer, is_chosen=is_chosen)
     names = GENES.names(adata)[genes]
@@ -74,6 +78,7 @@ def find_markers(result: Clustering, count: int, layer: str | None, mask_var: Ma
     if not chosen:
         return {}
 
+    # Each marker's mean in each cluster, in standard deviations from its overall mean.
     values = values[:, chosen]
     overall = moments(values)
     means = [moments(values[np.flatnonzero(result.codes == code)]).mean for code in range(result.k)]

@@ -6,7 +6,7 @@ import numpy as np
 from anndata import AnnData
 
 from ..._core.partitions.problem import Problem
-from ..._core.runtime.arrays import Indices
+from ..._core.runtime.arrays import Indices, Matrix
 from ..._store.axes import Axis
 from ..._store.inputs import Hashes, name_hashes, outdated, row_hashes
 from ..._store.selection import Selection, make_problem
@@ -16,7 +16,11 @@ from .groups import Groups
 from .reading import read_clustering
 
 _WITNESSES = 16
-"""A given matrix is hashed by the distances to so many elements, since a hash of all pairs would cost a run."""
+"""A given matrix is hashed by the distances to this many elements. Hashing all pairs would cost as much as a run."""
+_ANY_NAMES = 0
+"""The column of `row_hashes` that depends on the values alone."""
+_SAME_NAMES = 1
+"""The column of `row_hashes` that ties each value to the name of its feature."""
 
 
 def hashes_by_position(count: int) -> Hashes:
@@ -24,32 +28,42 @@ def hashes_by_position(count: int) -> Hashes:
     return np.arange(count) << 9
 
 
+def profile_hashes(values: Matrix) -> Hashes:
+    """One hash for each row. Two rows get the same hash if they have the same values in the same order."""
+    return row_hashes(values, hashes_by_position(values.shape[1]))[:, _SAME_NAMES]
+
+
 def take_fingerprint(adata: AnnData, selection: Selection, order: Indices) -> Fingerprint:
     """Hash what is being clustered. `order` has the elements by their rank."""
     problem = selection.problem
     if selection.features is None:
         return {"rows": _matrix_hashes(problem, order)}
+
     source = Source.among(selection.params)
     if source.use_rep is None or source.use_rep in selection.axis.arrays(adata):
         names = feature_names(adata, source)
     else:  # the representation is stored with the result
         names = selection.features.astype(str).astype(object)
     features = name_hashes(names)[selection.features]
-    return {"features": features, "rows": row_hashes(problem.need_profiles("").values, features)[order]}
+    values = problem.need_profiles("A fingerprint of the features").values
+    return {"features": features, "rows": row_hashes(values, features)[order]}
 
 
 def _matrix_hashes(problem: Problem, order: Indices) -> Hashes:
+    """A hash for each element of a given matrix, of its distances to a few evenly spaced elements."""
     witnesses = order[np.linspace(0, order.size - 1, _WITNESSES).astype(np.intp)]
     return row_hashes(problem.dissimilarity.block(witnesses).T[order], hashes_by_position(_WITNESSES))
 
 
 def rebuild_selection(result: Clustering, *, in_figure_order: bool = False, with_unassigned: bool = False) -> Selection:
-    """The result's problem, on the elements that are still there. Refused if their values or features have changed.
+    """The result's problem, on the elements that are still there. Raises if their values or features have changed.
 
-    The elements are in the object's order, or else in that of the result's own arrays. The unassigned come last.
+    The elements are in the object's order, or with `in_figure_order` in that of the result's own arrays. Unassigned
+    elements come last.
     """
     if isinstance(result, ColumnClustering):
-        return select_on_values(result, in_figure_order)
+        return select_on_values(result, in_figure_order=in_figure_order)
+
     source = Source.among(result.params)
     if str(source.metric).startswith("<"):
         msg = (
@@ -58,6 +72,7 @@ def rebuild_selection(result: Clustering, *, in_figure_order: bool = False, with
         )
         raise ValueError(msg)
     result.need_clusters()
+
     sequence = np.arange(result.positions.size) if in_figure_order else np.argsort(result.positions)
     positions = result.positions[sequence]
     features = _find_features(result, source) if source.dissimilarity_key is None else None
@@ -70,15 +85,17 @@ def rebuild_selection(result: Clustering, *, in_figure_order: bool = False, with
     elif result.unassigned.size:
         problem = problem.subset(np.arange(positions.size))
 
-    if features is None and result.is_whole and not result.n_unassigned:
+    # The hashes of a given matrix can be checked only on all of its elements.
+    has_all_elements = result.is_whole and not result.n_unassigned
+    if features is None and has_all_elements:
         expected = result.fields["genecluster"]["fingerprint"]["rows"]
         if not np.array_equal(_matrix_hashes(problem, np.argsort(sequence)), expected):
             raise _changed(result, f"The matrix {source.dissimilarity_key!r} has")
     return Selection(problem, result.axis, positions, features, dict(vars(source)))
 
 
-def select_on_values(result: Clustering, in_figure_order: bool) -> Selection:
-    """Every labelled element, on the values as they are now."""
+def select_on_values(result: Clustering, *, in_figure_order: bool) -> Selection:
+    """The problem of all labelled elements, by 1 - r on the values as they are now."""
     result.need_clusters()
     positions = result.positions if in_figure_order else np.sort(result.positions)
     source = Source(result.axis.name, "correlation")
@@ -88,19 +105,23 @@ def select_on_values(result: Clustering, in_figure_order: bool) -> Selection:
 
 
 def _find_features(result: Clustering, source: Source) -> Indices:
-    """The features on which the elements still have the values that were clustered. Refused if there are none."""
+    """The features on which the elements still have the values that were clustered. Raises if there are none."""
     fingerprint = result.fields["genecluster"]["fingerprint"]
     stored_names = fingerprint["features"]
     names = name_hashes(feature_names(result.adata, source))
     expected = fingerprint["rows"][result.ranks]
+
     noun = "features" if source.use_rep else f"{result.axis.other.noun}s"
     cause = f"The {noun} in use have"
-    for features in _candidates(result, source, np.flatnonzero(np.isin(names, stored_names))):
+    by_name = np.flatnonzero(np.isin(names, stored_names))
+    for features in _candidates(result, source, by_name):
         if features.size != stored_names.size:
             continue
-        rows = row_hashes(read_values(result.adata, source, result.positions, features), names[features])
+        values = read_values(result.adata, source, result.positions, features)
+        rows = row_hashes(values, names[features])
+        # The lowest byte of a name's hash only counts the repeats of that name.
         is_renamed = not np.array_equal(np.sort(names[features] >> 8), np.sort(stored_names >> 8))
-        column = 0 if is_renamed else 1
+        column = _ANY_NAMES if is_renamed else _SAME_NAMES
         if np.array_equal(rows[:, column], expected[:, column]):
             return features
         if not is_renamed:
@@ -109,7 +130,7 @@ def _find_features(result: Clustering, source: Source) -> Indices:
 
 
 def _candidates(result: Clustering, source: Source, by_name: Indices) -> Iterator[Indices]:
-    """The features by name; then, in case they were renamed, those that the mask picks now."""
+    """The sets of features to try: those with the stored names, and then, in case of renaming, those of the mask."""
     yield by_name
     try:
         yield default_features(result.adata, source)
@@ -125,6 +146,7 @@ def _changed(result: Clustering, cause: str) -> ValueError:
 
 
 def have_values_changed(result: Clustering) -> bool:
+    """Whether the clustered values, or the given matrix, differ from what they were at the time."""
     if isinstance(result, ColumnClustering):
         return False
     source = Source.among(result.params)
@@ -143,7 +165,7 @@ def clustered_layer(groups: Groups) -> str | None:
 
 
 def clustered_samples(groups: Groups) -> Indices:
-    """The samples over which these genes were clustered. All of them, for a column of groups."""
+    """The samples over which these genes were clustered. For a column of groups, that is all samples."""
     if isinstance(groups, Clustering):
         if design := groups.design_order():
             return np.sort(design.positions)
@@ -155,9 +177,12 @@ def clustered_samples(groups: Groups) -> Indices:
 def names_in_mask(adata: AnnData, key: str, axis: Axis) -> list[str] | None:
     """The names of the samples or genes that a clustering used, if they can still be told."""
     result = read_clustering(adata, key)
-    used: Indices | None = np.append(result.positions, result.unassigned)
-    if axis != result.axis:
+    if axis == result.axis:
+        used: Indices | None = np.append(result.positions, result.unassigned)
+    else:
         used = rebuild_selection(result).features
-    if used is None or not result.is_whole or not axis.table(adata).index.is_unique:
+
+    has_unique_names = axis.table(adata).index.is_unique
+    if used is None or not result.is_whole or not has_unique_names:
         return None
     return axis.names(adata)[np.sort(used)].tolist()

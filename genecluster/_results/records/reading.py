@@ -31,37 +31,52 @@ def read_clustering(adata: AnnData, key: str | None = None) -> Clustering:
     with lock_of(adata):
         key = find_key(adata, key, CLUSTERING, what="clustering", made_by="tl.cluster")
         fields: ClusteringFields = adata.uns[key]
-        axis = resolve_axis(adata.uns[key]["params"]["axis"])
+        axis = resolve_axis(clustering_params(adata, key)["axis"])
         positions, order = _in_stored_order(adata, key, axis)
 
         sizes = fields["clusters"]["size"].to_numpy()
-        is_unassigned = (order >= sizes.sum()) & ("n_unassigned" in fields)  # they rank after all the others
+        n_assigned = sizes.sum()
+        is_unassigned = (order >= n_assigned) & ("n_unassigned" in fields)  # they rank after all the others
         unassigned = positions[is_unassigned]
         positions = positions[~is_unassigned]
         ranks = order[~is_unassigned].astype(np.intp)
+
+        # The clusters follow each other in the stored order, so an element's rank tells its cluster.
         sequence = np.asarray(fields["genecluster"]["cluster_order"], dtype=np.intp)
         code_at_rank = np.repeat(sequence, sizes[sequence])
-        codes = code_at_rank[np.minimum(ranks, sizes.sum() - 1)]
+        codes = code_at_rank[np.minimum(ranks, n_assigned - 1)]
 
         renamed = _present_names(adata, key, axis, positions, codes, unassigned)
         names = [renamed.get(code, str(name)) for code, name in enumerate(fields["clusters"].index)]
         record = RECORDS.get(fields["genecluster"]["function"], Clustering)
-        return record(adata, key, axis, positions, codes, names, fields, ranks, unassigned)
+        return record(
+            adata,
+            key,
+            axis,
+            positions=positions,
+            codes=codes,
+            cluster_names=names,
+            fields=fields,
+            ranks=ranks,
+            unassigned=unassigned,
+        )
 
 
 def _in_stored_order(adata: AnnData, key: str, axis: Axis) -> tuple[Indices, Floats]:
-    """The positions of the elements that the clustering looked at, and their ranks, from the first."""
+    """The positions of the elements that the clustering looked at, and their ranks, both sorted by rank."""
     table = axis.table(adata)
     for name in (key, f"{key}_order"):
         if name not in table:
             cause = "the object was transposed" if name in axis.other.table(adata) else "it was deleted or renamed"
             msg = f"{key!r} needs the column `.{axis.name}[{name!r}]`, but {cause}. Undo that, or run it again."
             raise KeyError(msg)
+
     order = table[f"{key}_order"].to_numpy(dtype=float, na_value=np.nan)
     n_ranked = np.count_nonzero(~np.isnan(order))
     if n_ranked == 0:
         msg = f"This object has none of the {axis.noun}s that {key!r} clustered. Use the object before it was sliced."
         raise ValueError(msg)
+
     positions = np.argsort(order, kind="stable")[:n_ranked]
     return positions, order[positions]
 
@@ -73,8 +88,10 @@ def _present_names(
     column = axis.table(adata)[key]
     labels = column.to_numpy(dtype=object)[positions]
     present, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    was_labelled = column.iloc[unassigned].notna().any()
-    if pd.isna(labels).any() or (labels != labels[first][inverse]).any() or was_labelled:
+
+    lost_a_label = pd.isna(labels).any()
+    gained_a_label = column.iloc[unassigned].notna().any()
+    if lost_a_label or gained_a_label or (labels != labels[first][inverse]).any():
         msg = (
             f"Some labels in `.{axis.name}[{key!r}]` were changed one by one, so the stored result no longer describes "
             "them. Keep edited labels in a column of their own, and run the clustering again."
@@ -86,12 +103,14 @@ def _present_names(
 def read_groups(adata: AnnData, key: str | None = None, axis: str | None = None) -> Groups:
     """The clustering under this key, or else the column of this name. By default the only clustering of `axis`."""
     check_anndata(adata)
-    if isinstance(key, str) and key not in keys_of(adata, CLUSTERING) and (key in adata.obs or key in adata.var):
-        groups = groups_in_column(adata, key, axis if _is_on_both_axes(adata, key) else None)
+    is_column = isinstance(key, str) and (key in adata.obs or key in adata.var)
+    if key is not None and is_column and key not in keys_of(adata, CLUSTERING):
+        groups = groups_in_column(adata, key, _axis_if_ambiguous(adata, key, axis))
     elif key is None and axis is not None:
         groups = read_clustering(adata, find_clustering(adata, None, resolve_axis(axis)))
     else:
         groups = read_clustering(adata, key)
+
     if axis is not None and groups.axis != resolve_axis(axis):
         msg = f"{key!r} groups {groups.axis.noun}s, and this needs groups of {groups.axis.other.noun}s. Name another."
         raise ValueError(msg)
@@ -101,17 +120,20 @@ def read_groups(adata: AnnData, key: str | None = None, axis: str | None = None)
 def read_clustering_or_column(adata: AnnData, key: str | None = None, axis: str | None = None) -> Clustering:
     """A clustering, or a column of groups in its place. `axis` only decides where both axes have the column."""
     check_anndata(adata)
-    groups = read_groups(adata, key, axis if _is_on_both_axes(adata, key) else None)
+    groups = read_groups(adata, key, _axis_if_ambiguous(adata, key, axis))
     if isinstance(groups, Clustering):
         return groups
+
     stored = adata.uns.get(groups.key)
     follow_ups = cast(ClusteringFields, stored if isinstance(stored, dict) else {})
     ranks = np.arange(groups.codes.size)
     return ColumnClustering(**vars(groups), fields=follow_ups, ranks=ranks, unassigned=ranks[:0])
 
 
-def _is_on_both_axes(adata: AnnData, key: str | None) -> bool:
-    return isinstance(key, str) and key in adata.obs and key in adata.var
+def _axis_if_ambiguous(adata: AnnData, key: str | None, axis: str | None) -> str | None:
+    """`axis` if both `.obs` and `.var` have this column, and otherwise None."""
+    is_on_both = isinstance(key, str) and key in adata.obs and key in adata.var
+    return axis if is_on_both else None
 
 
 def read_levels(adata: AnnData, key: str | None) -> tuple[Clustering, pd.DataFrame]:

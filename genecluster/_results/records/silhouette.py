@@ -47,6 +47,7 @@ class Widths:
     cluster_names: list[str]
     values: Floats
     n_scored: int
+    """The number of elements that were scored, before any slicing."""
     is_estimate: bool
     result: Clustering | None = None
 
@@ -55,13 +56,15 @@ def read_widths(adata: AnnData, key: str | None = None) -> Widths:
     """The widths of a clustering, of an entry of `tl.silhouette`, or of a column of groups."""
     check_anndata(adata)
     if isinstance(key, str) and key not in keys_of(adata, CLUSTERING, SILHOUETTE):
+        # The key may name a column, which `tl.silhouette` may have scored under other keys.
         scored = [name for name in keys_of(adata, SILHOUETTE) if _params(adata, name)["groupby"] == key]
         if len(scored) > 1:
-            key = None
+            key = None  # `find_key` then asks the user to name one
         elif scored:
             key = scored[0]
         elif key in adata.obs or key in adata.var:
             return _score_column(read_clustering_or_column(adata, key))
+
     key = find_key(adata, key, CLUSTERING, SILHOUETTE, what="clustering or silhouette", made_by="tl.cluster")
     if kind_of(adata, key) == CLUSTERING:
         return _widths_of_clustering(read_clustering(adata, key))
@@ -88,10 +91,12 @@ def _widths_of_clustering(result: Clustering) -> Widths:
 
 
 def _widths_of_entry(adata: AnnData, key: str) -> Widths:
+    """The widths that `tl.silhouette` stored. Raises if the scored labels have changed since."""
     fields: SilhouetteFields = adata.uns[key]
     params = _params(adata, key)
     axis = resolve_axis(params["axis"])
     column = str(params["groupby"])
+
     values = axis.column(adata, key).to_numpy(dtype=float, na_value=np.nan)
     positions = np.flatnonzero(~np.isnan(values))
     if positions.size == 0:
@@ -101,9 +106,10 @@ def _widths_of_entry(adata: AnnData, key: str) -> Widths:
     groups = pd.Categorical(axis.column(adata, column).iloc[positions]).remove_unused_categories()
     sizes = fields["clusters"]["size"].to_numpy()
     is_whole = positions.size == sizes.sum()
-    if groups.isna().any() or (is_whole and sorted(np.bincount(groups.codes)) != sorted(sizes)):
+    if groups.isna().any() or (is_whole and not _have_sizes(groups, sizes)):
         msg = f"The labels in {column!r} have changed since they were scored. Run `gcl.tl.silhouette` again."
         raise ValueError(msg)
+
     warn_if_outdated(adata, key)
     return Widths(
         axis,
@@ -117,13 +123,20 @@ def _widths_of_entry(adata: AnnData, key: str) -> Widths:
     )
 
 
+def _have_sizes(groups: pd.Categorical, sizes: Indices) -> bool:
+    """Whether the groups have these sizes, in any order."""
+    return sorted(np.bincount(groups.codes)) == sorted(sizes)
+
+
 def _score_column(result: Clustering) -> Widths:
     """Score a column as `tl.silhouette` does by default, but store nothing."""
     if result.k < 2:
         msg = f"{result.key!r} has one group, and a silhouette needs two. Name another column."
         raise ValueError(msg)
+
     with use_threads(None):
-        scores = silhouettes(rebuild_selection(result, in_figure_order=True).problem.dissimilarity, result.codes)
+        problem = rebuild_selection(result, in_figure_order=True).problem
+        scores = silhouettes(problem.dissimilarity, result.codes)
     return Widths(
         result.axis,
         result.key,

@@ -47,6 +47,8 @@ class TwoWayFields(TypedDict):
 
 @dataclass(frozen=True, eq=False)
 class TwoWay:
+    """A stored two-way clustering."""
+
     key: str
     genes: Clustering
     samples: dict[int, Clustering]
@@ -58,9 +60,11 @@ class GeneBlock:
     """One gene cluster, as the input of a clustering of the samples."""
 
     parent: str
+    """The key of the two-way clustering."""
     code: int
     genes: Flags
     mean: Floats | None = None
+    """Each sample's mean over the genes, if the genes are averaged."""
 
     @property
     def key(self) -> str:
@@ -85,7 +89,7 @@ def blocks_of(key: str, genes: Clustering) -> list[GeneBlock]:
 def parts_of(adata: AnnData, key: str) -> list[str]:
     """The keys of the sample clusterings that belong to this result."""
     entries: dict[str, Bookkeeping] = {name: adata.uns[name][OURS] for name in keys_of(adata, CLUSTERING)}
-    return [name for name, ours in entries.items() if "part_of" in ours and ours["part_of"] == key]
+    return [name for name, bookkeeping in entries.items() if "part_of" in bookkeeping and bookkeeping["part_of"] == key]
 
 
 def read_two_way(adata: AnnData, key: str | None = None) -> TwoWay:
@@ -94,6 +98,7 @@ def read_two_way(adata: AnnData, key: str | None = None) -> TwoWay:
     gene_key = as_declared(TwoWayParams, adata.uns[key]["params"])["gene_key"]
     parts = parts_of(adata, key)
     genes = read_clustering(adata, gene_key)
+
     blocks = blocks_of(key, genes)
     for block in blocks:
         is_current = genes.axis == GENES and np.array_equal(adata.var.get(block.mask_column), block.genes)

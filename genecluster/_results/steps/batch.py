@@ -30,6 +30,7 @@ def read_correction(adata: AnnData) -> tuple[BatchParams, BatchFacts, pd.DataFra
 
 
 def removed_columns(params: BatchParams) -> list[str]:
+    """The batches and the covariates."""
     return [*as_list(params["batch"]), *as_list(params["covariates"])]
 
 
@@ -38,6 +39,7 @@ def say_batch(step: Step) -> str:
     facts = as_declared(BatchFacts, step.facts)
     names = removed_columns(params)
     is_combat = params["method"] == "combat" and facts["n_batches"] > 1
+
     if len(names) > 1:
         models = "ComBat and a linear model" if is_combat else "a linear model"
         text = f"The joint effect of {listed(map(repr, names))} was removed with {models}"
@@ -45,6 +47,7 @@ def say_batch(step: Step) -> str:
         model = "ComBat" if is_combat else "a linear model"
         size = f" ({facts['n_batches']:,} batches)" if facts["n_batches"] > 1 else ""
         text = f"The effect of {names[0]!r}{size} was removed with {model}"
+
     if is_combat and facts["smallest"] == 1:
         text += ", from the means only since a batch has one sample"
     if params["keep"]:

@@ -64,10 +64,11 @@ WORDINGS = {
 def store_step(adata: AnnData, step: Step) -> str:
     """Record a step with its log line, and return that line.
 
-    Call it within a transaction, and before writing the step's slots: it refuses those that are the user's.
+    Call this within a transaction, and before writing the step's slots, since it refuses a slot that is the user's.
     """
     check_step_writable(adata, step.slots)
-    line = describe_step(replace(step, params=storable(step.params), facts=storable(step.facts)))
+    as_stored = replace(step, params=storable(step.params), facts=storable(step.facts))
+    line = describe_step(as_stored)
     record_step(adata, replace(step, summary=line))
     return line
 
@@ -75,16 +76,18 @@ def store_step(adata: AnnData, step: Step) -> str:
 def describe_step(step: Step, *, for_methods: bool = False) -> str:
     """The step's log line, or its sentence in the methods paragraph.
 
-    A step of another release, whose facts may be absent or differ from ours, is told in the words that it came with.
+    A step of another release may have no facts, or other facts than ours. Its stored summary is used then.
     """
     wording = WORDINGS.get(step.function)
     if wording is None:
         return step.summary
+
     say = wording.methods if for_methods and wording.methods else wording.say
     text = step.summary
     if step.facts:
         with suppress(KeyError, TypeError):
             text = say(step)
+
     sources = wording.sources(step) if for_methods else None
     if sources:
         return f"{text.removesuffix('.')} ({sources})."

@@ -5,15 +5,17 @@ from ..._store.step_fields import DesignFacts
 from ..._store.steps import Step
 from ..._store.stored import as_declared
 
+_MOST_NAMED = 6
 _NOUNS = {"groupby": "condition", "subject": "subject", "batch": "batch", "covariates": "covariate"}
 
 
 def _say_part(facts: DesignFacts, part: str) -> str:
+    """One part of the design with its columns, such as `the batches 'run' and 'site'`."""
     names = facts["parts"][part]
     noun = _NOUNS[part]
     if len(names) > 1 and part != "subject":
         noun += "es" if part == "batch" else "s"
-    text = f"the {noun} {listed(map(repr, names), 6)}"
+    text = f"the {noun} {listed(map(repr, names), _MOST_NAMED)}"
     if part == "subject":
         text += f" ({counted(facts['n_samples'], 'sample')} of {facts['n_subjects']:,})"
     return text
@@ -23,10 +25,12 @@ def say_design(step: Step) -> str:
     facts = as_declared(DesignFacts, step.facts)
     parts = [part for part in _NOUNS if facts["parts"].get(part)]
     proposed = facts["proposed"] or {}
+
     declared = [_say_part(facts, part) for part in parts if part not in proposed]
     guessed = [_say_part(facts, part) for part in parts if part in proposed]
     if "groupby" in proposed and "groupby" not in parts:
         guessed.insert(0, "no conditions")
+
     sentences = [f"The design has {listed(declared)}."] if declared else []
     if guessed:
         sentences.append(f"Proposed from the sheet: {listed(guessed)}.")
@@ -36,4 +40,6 @@ def say_design(step: Step) -> str:
 def design_methods(step: Step) -> str:
     facts = as_declared(DesignFacts, step.facts)
     parts = [part for part in ("groupby", "subject", "batch") if facts["parts"].get(part)]
-    return f"The design had {listed(_say_part(facts, part) for part in parts)}." if parts else ""
+    if not parts:
+        return ""
+    return f"The design had {listed(_say_part(facts, part) for part in parts)}."

@@ -23,9 +23,11 @@ MERGERS = {
     "max_variance": "keeping the one with the highest variance",
 }
 _MOST_DROPPED_NAMED = 30
+_MOST_DIFFERING_NAMED = 5
 
 
 def _size(facts: ReadFacts | DatasetFacts, joint: str) -> str:
+    """The size of the matrix, such as `38 samples × 3,051 genes`."""
     return f"{counted(facts['n_samples'], 'sample')} {joint} {counted(facts['n_genes'], 'gene')}"
 
 
@@ -60,13 +62,15 @@ def say_annotation(step: Step) -> str:
         text += f" ({facts['n_mapped'] / facts['n_genes']:.0%})"
     if facts["n_mapped"]:
         text += f", from {' and '.join(sources)}"
-    return f"{text}.{facts['caveats'] or ''}"
+    caveats = facts["caveats"] or ""  # they are stored with a space before each sentence
+    return f"{text}.{caveats}"
 
 
 def say_drop(step: Step) -> str:
     names = as_declared(DropParams, step.params)["names"]
     n_after = as_declared(DropFacts, step.facts)["n_after"]
-    return f"Left out: {listed(names, _MOST_DROPPED_NAMED) or 'no sample'}. That left {counted(n_after, 'sample')}."
+    dropped = listed(names, _MOST_DROPPED_NAMED) or "no sample"
+    return f"Left out: {dropped}. That left {counted(n_after, 'sample')}."
 
 
 def drop_methods(step: Step) -> str:
@@ -84,13 +88,14 @@ def say_collapse(step: Step) -> str:
     shared = "a name" if params["by"] is None else f"a value of {params['by']!r}"
     if facts["n_after"] == facts["n_before"]:
         return f"No {noun}s shared {shared}, so none were merged."
+
     text = (
         f"{noun.capitalize()}s that shared {shared} were merged by {MERGERS[params['method']]}, "
         f"which left {facts['n_after']:,} of {counted(facts['n_before'], noun)}."
     )
     if facts["differing"]:
         fate = "those values are now missing" if facts["is_blanked"] else "the first's was kept"
-        text += f" They differed in {listed(facts['differing'], 5)}: {fate}."
+        text += f" They differed in {listed(facts['differing'], _MOST_DIFFERING_NAMED)}: {fate}."
     return text
 
 

@@ -30,25 +30,32 @@ RANKINGS = {
     "cv": "coefficient of variation",
     "test": "test statistic",
 }
+_TOLD_ONLY_IF_USED = ("constant", "top")
+"""The rules that apply without being asked for. The log line names them only if they took a gene."""
 _PLAIN_RULES = {"infinite": "with infinite values", "constant": "as constant", "expressed": "as not expressed"}
 
 
 def is_screened(adata: AnnData) -> bool:
+    """Whether `.uns["screen"]` is the record of a screen."""
     stored = adata.uns.get("screen")
     return isinstance(stored, Mapping) and "removed" in stored
 
 
 def is_listed(adata: AnnData) -> bool:
     """Whether the screened genes are a list of the user's."""
-    return is_screened(adata) and SCREENED in adata.var and "genes" in adata.uns["screen"].get("params", {})
+    if not is_screened(adata) or SCREENED not in adata.var:
+        return False
+    return "genes" in adata.uns["screen"].get("params", {})
 
 
 def check_screen_writable(adata: AnnData) -> None:
+    """Refuse to screen if `.uns["screen"]` or `.var["screened"]` holds something of the user's."""
     stored = adata.uns.get("screen", {})  # after `anndata.concat`, only some of our fields may be left
     has_only_our_fields = isinstance(stored, Mapping) and set(stored) <= {"params", "by", "removed"}
     if not has_only_our_fields and not is_screened(adata):
         msg = "`.uns['screen']` holds something that `gcl.pp.screen` did not write. Rename or delete it first."
         raise ValueError(msg)
+
     check_step_writable(adata, [f"var/{SCREENED}"])
     if SCREENED in adata.var and not pd.api.types.is_bool_dtype(adata.var[SCREENED]):
         msg = f"`.var[{SCREENED!r}]` holds something other than True and False. Rename or delete it first."
@@ -76,6 +83,7 @@ def say_filter(step: Step) -> str:
         unit = "read"
     else:
         unit = "reads"
+
     text = (
         f"Of {counted(facts['n_genes'], 'gene')}, {facts['n_kept']:,} were kept as expressed: those with at least "
         f"{params['min_count']:g} {unit}"
@@ -101,8 +109,9 @@ def say_screen(step: Step) -> str:
     facts = as_declared(ScreenFacts, step.facts)
     reasons = []
     for rule, n_removed in zip(facts["rules"], facts["n_removed"], strict=True):
-        if n_removed or rule not in ("constant", "top"):
+        if n_removed or rule not in _TOLD_ONLY_IF_USED:
             reasons.append(f"{n_removed:,} {_say_failing(rule, step)}")
+
     start = f"Screening kept {facts['n_kept']:,} of {counted(facts['n_genes'], 'gene')}"
     if not reasons:
         return f"{start}, as none was constant."

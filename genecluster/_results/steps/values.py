@@ -67,6 +67,7 @@ def say_normalize(step: Step) -> str:
     facts = as_declared(NormalizeFacts, step.facts)
     method = params["method"]
     pseudocount = params["pseudocount"]
+
     scaling = NORMALIZATIONS[method]
     log = ""
     if method == "vst" and not facts["is_fitted"]:
@@ -77,6 +78,7 @@ def say_normalize(step: Step) -> str:
         log = f"transformed to log2 with a prior count of {pseudocount:g}"
     elif facts["took_log"] and method not in ("vst", "glog"):
         log = f"transformed to log2(x + {pseudocount:g})" if pseudocount else "transformed to log2"
+
     done = " and ".join(filter(None, [scaling, log]))
     return _ended(f"Expression values were {done}", has_lost_zeros="has_lost_zeros" in facts)
 
@@ -96,6 +98,7 @@ def say_scale(step: Step) -> str:
         done.append("centred on its mean")
     if spread := SPREADS[params["method"]]:
         done.append(f"divided by its {spread}")
+
     text = f"Each {resolve_axis(params['axis']).noun} was {' and '.join(done)}"
     if facts["n_used"] < facts["n_genes"]:
         text += f", as measured on {facts['n_used']:,} of the {facts['n_genes']:,} genes"

@@ -1,4 +1,4 @@
-"""The features of a clustering, found in another object."""
+"""For `tl.predict`: the features of a clustering, found in the object to label."""
 
 from dataclasses import dataclass
 
@@ -11,19 +11,20 @@ from .._core.runtime.arrays import Floats, Indices, Matrix, dense
 from .._messages import counted, first_few
 from .._results.annotations import symbol_column
 from .._results.records.clustering import Clustering
-from .._results.records.problem import hashes_by_position
+from .._results.records.problem import profile_hashes
 from .._store.axes import SAMPLES
-from .._store.inputs import row_hashes
 from .._store.selection import Selection
 from .._store.source import Source, feature_names, read_values
 
 _LEAST_SHARE = 0.1
-"""The share of the genes or samples that must be found."""
+"""The least share of the clustering's features that must be found."""
 _NO_SYMBOL = ["", "-", "---", "NA", "nan"]
 
 
 @dataclass(frozen=True, eq=False)
 class Match:
+    """The clustering's features that an object has, and its values on them."""
+
     kept: Indices
     """The features that were found, by their places among the clustering's."""
     values: Matrix
@@ -35,41 +36,46 @@ def match_features(adata: AnnData, result: Clustering, selection: Selection) -> 
     """Find the clustering's features by name. Genes are also found by their id without its version, or by symbol."""
     source = Source.among(selection.params)
     used = np.asarray(selection.features)
-    theirs = pd.Index(feature_names(result.adata, source))
-    ours = pd.Index(feature_names(adata, source))
-    everyone = np.arange(len(result.axis.table(adata)))
-    if ours.equals(theirs):
-        return Match(np.arange(used.size), read_values(adata, source, everyone, used))
+    reference_names = pd.Index(feature_names(result.adata, source))
+    new_names = pd.Index(feature_names(adata, source))
+    all_elements = np.arange(len(result.axis.table(adata)))
+    if new_names.equals(reference_names):
+        return Match(np.arange(used.size), read_values(adata, source, all_elements, used))
+
     noun = selection.problem.elements.feature_noun
-    wanted = theirs[used]
-    if wanted[wanted.isin(ours)].has_duplicates or ours[ours.isin(wanted)].has_duplicates:
+    wanted = reference_names[used]
+    is_ambiguous = wanted[wanted.isin(new_names)].has_duplicates or new_names[new_names.isin(wanted)].has_duplicates
+    if is_ambiguous:
         msg = f"Repeated {noun} names can't be matched. Run `gcl.pp.collapse_duplicates` on both objects first."
         raise ValueError(msg)
 
-    pairs = _pairs(wanted, ours)
+    pairs = _pairs(wanted, new_names)
     n_by_symbol = 0
     are_genes = result.axis == SAMPLES and source.use_rep is None
     if are_genes:
-        pairs = _extended(pairs, _unversioned(wanted), _unversioned(ours))
+        pairs = _extended(pairs, _unversioned(wanted), _unversioned(new_names))
         n_by_id = pairs["kept"].nunique()
         wanted_symbols = _symbols(result.adata)[used]
-        our_symbols = _symbols(adata)
-        pairs = _extended(pairs, wanted_symbols, our_symbols)
-        pairs = _extended(pairs, wanted_symbols, ours)
-        pairs = _extended(pairs, wanted, our_symbols)
+        new_symbols = _symbols(adata)
+        pairs = _extended(pairs, wanted_symbols, new_symbols)
+        pairs = _extended(pairs, wanted_symbols, new_names)
+        pairs = _extended(pairs, wanted, new_symbols)
         n_by_symbol = pairs["kept"].nunique() - n_by_id
 
     kept, targets = np.unique(pairs["kept"].to_numpy(dtype=np.intp), return_inverse=True)
-    fewest = max(_LEAST_SHARE * used.size, selection.problem.need_profiles("").metric.min_features)
-    if kept.size < (used.size if source.use_rep else fewest):
+    metric = selection.problem.need_profiles("`predict`").metric
+    fewest = used.size if source.use_rep else max(_LEAST_SHARE * used.size, metric.min_features)
+    if kept.size < fewest:
         way_out = "Give both symbols with `gcl.pp.annotate_genes`." if are_genes else "Give both the same names."
         msg = (
             f"`adata` lacks {used.size - kept.size:,} of the {counted(used.size, noun)} that {result.key!r} used, such "
-            f"as {first_few(np.delete(wanted, kept))}. Its own are named like {first_few(ours[:2])}. {way_out}"
+            f"as {first_few(np.delete(wanted, kept))}. Its own are named like {first_few(new_names[:2])}. {way_out}"
         )
         raise KeyError(msg)
+
+    # If several of the object's features match one of the clustering's, they are averaged.
     features, columns = np.unique(pairs["found"].to_numpy(dtype=np.intp), return_inverse=True)
-    values = read_values(adata, source, everyone, features)
+    values = read_values(adata, source, all_elements, features)
     if targets.size == kept.size:
         return Match(kept, values[:, columns[np.argsort(targets)]], n_by_symbol)
     return Match(kept, _averaged(dense(values), columns, targets), n_by_symbol)
@@ -83,16 +89,16 @@ def _averaged(values: Floats, columns: Indices, targets: Indices) -> Floats:
         return np.where(is_missing, 0, values) @ links / (~is_missing @ links)
 
 
-def _pairs(wanted: pd.Index, ours: pd.Index) -> pd.DataFrame:
-    """A row for each name that both have, with its places as `kept` and `found`."""
+def _pairs(wanted: pd.Index, new_names: pd.Index) -> pd.DataFrame:
+    """A row for each name that both have, with its place in `wanted` as `kept`, and in `new_names` as `found`."""
     left = pd.DataFrame({"name": wanted.astype(object)}).dropna().reset_index(names="kept")
-    right = pd.DataFrame({"name": ours.astype(object)}).dropna().reset_index(names="found")
+    right = pd.DataFrame({"name": new_names.astype(object)}).dropna().reset_index(names="found")
     return left.merge(right, on="name")
 
 
-def _extended(pairs: pd.DataFrame, wanted: pd.Index, ours: pd.Index) -> pd.DataFrame:
-    """The pairs, and those that these names give to the features that have none yet."""
-    more = _pairs(wanted, ours)
+def _extended(pairs: pd.DataFrame, wanted: pd.Index, new_names: pd.Index) -> pd.DataFrame:
+    """The pairs, with further pairs by these names for the wanted features that have no partner yet."""
+    more = _pairs(wanted, new_names)
     more = more[~more["kept"].isin(pairs["kept"])]
     if more.empty:
         return pairs
@@ -100,6 +106,7 @@ def _extended(pairs: pd.DataFrame, wanted: pd.Index, ours: pd.Index) -> pd.DataF
 
 
 def _unversioned(names: pd.Index) -> pd.Index:
+    """The names, with Ensembl and RefSeq ids stripped of their version."""
     return names.astype(str).str.replace(r"^(ENS[A-Z]*\d{11}|[NX][MR]_\d+)\.\d+$", r"\1", regex=True)
 
 
@@ -111,9 +118,11 @@ def _symbols(adata: AnnData) -> pd.Index:
 
 
 def known_clusters(result: Clustering, selection: Selection, values: Matrix) -> Indices:
-    """The cluster of an element that has each row's very values, or -1. The rows are on the selection's features."""
-    features = hashes_by_position(values.shape[1])
-    clustered = row_hashes(selection.problem.need_profiles("").values, features)[:, 1]
-    code_of = pd.Series(result.codes, clustered)
+    """For each row of `values`, the cluster of the element with exactly the same values, or -1.
+
+    The columns of `values` are the selection's features.
+    """
+    clustered = selection.problem.need_profiles("`predict`").values
+    code_of = pd.Series(result.codes, index=profile_hashes(clustered))
     code_of = code_of[~code_of.index.duplicated()]
-    return code_of.reindex(row_hashes(values, features)[:, 1], fill_value=-1).to_numpy(copy=True)
+    return code_of.reindex(profile_hashes(values), fill_value=-1).to_numpy(copy=True)

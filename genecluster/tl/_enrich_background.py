@@ -16,7 +16,7 @@ from .._genes.organisms import FILE_TO_FETCH, HUMAN, KNOWN
 from .._genes.shipped import PLAIN_CAUSES
 from .._genes.symbols import without_version
 from .._messages import counted, first_few, warn
-from ._gene_pairs import GeneNames
+from ._gene_names import GeneNames
 
 _FEW_SHARED = 0.1
 """The user is told if a smaller share of the genes is found in a collection."""
@@ -29,9 +29,11 @@ class _Naming:
     """One kind of name, for the object's genes and for those of a collection."""
 
     ours: Sequence[str]
+    """The name of each gene of the object, or ""."""
     theirs: Sequence[str]
+    """The name of each gene of the collection, or ""."""
     genes: Sequence[str] | None = None
-    """What tells our genes apart, where several may share a name, as paralogues share an orthologue."""
+    """A name that tells our genes apart, if several may share one of `ours`, as paralogues share an orthologue."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,18 +57,28 @@ class Background:
 
 
 def find_backgrounds(
-    ours: GeneNames, labels: NDArray[np.object_], genes: Indices, collections: list[GeneSets], *, are_defaults: bool
+    gene_names: GeneNames,
+    labels: NDArray[np.object_],
+    genes: Indices,
+    collections: list[GeneSets],
+    *,
+    are_defaults: bool,
 ) -> list[Background]:
-    """Each collection's background: those of `genes` that are in any set of any. `labels` name them in a message."""
+    """The background for each collection: those of `genes` that are in some set of some collection.
+
+    `labels` are the names by which a message shows the genes.
+    """
     links = []
     for place, sets in enumerate(collections):
-        naming, n_shared = _best_naming(ours, genes, sets)
+        naming, n_shared = _best_naming(gene_names, genes, sets)
         # Few of a panel's genes may be markers of cell types, and that is no fault in the default.
         if place == 0 or not are_defaults:
             _check_share(n_shared, labels[genes], sets)
         links.append(_Links.of(sets, naming))
-    if [sets.shipped_as for sets in collections] == [PLAIN_CAUSES]:  # these are known of every gene that is known
-        genes = genes[np.array(ours.identified.symbols, dtype=object)[genes] != ""]
+
+    if [sets.shipped_as for sets in collections] == [PLAIN_CAUSES]:
+        # The plain causes are known for every identified gene, so genes that are in none of the sets count too.
+        genes = genes[np.array(gene_names.identified.symbols, dtype=object)[genes] != ""]
     elif sum(len(sets.terms) for sets in collections) > 1:  # a single set would be its own background
         genes = genes[np.any([link.ours[genes] >= 0 for link in links], axis=0)]
     return [link.background(genes) for link in links]
@@ -89,27 +101,31 @@ class _Links:
         return cls(sets, naming, ours, theirs)
 
     def background(self, genes: Indices) -> Background:
+        """The background of these genes of the object."""
         identities = self.naming.genes or self.naming.ours
         n_names = int(self.theirs.max()) + 1
         columns = pd.factorize(np.array([identities[gene] or gene for gene in genes.tolist()], dtype=object))[0]
         places = np.full(self.ours.size, -1)
         places[genes] = columns
         first_genes = genes[np.unique(columns, return_index=True)[1]]
+
+        # `joins` is the collection's genes × columns, and marks the pairs that share a name.
         joins = _one_hot(self.theirs, n_names) @ _one_hot(self.ours[first_genes], n_names).T
         terms = ((self.sets.members @ joins) > 0).astype(np.int32)
         return Background(places, first_genes, terms, self.naming.genes is not None)
 
 
 def _one_hot(codes: Indices, count: int) -> sparse.csr_array:
+    """A row for each code, with a 1 in that column. The row of a code of -1 is empty."""
     rows = np.flatnonzero(codes >= 0)
     return sparse.csr_array((np.ones(rows.size, np.int32), (rows, codes[rows])), (codes.size, count))
 
 
-def _best_naming(ours: GeneNames, genes: Indices, sets: GeneSets) -> tuple[_Naming, int]:
-    """The kind of name of which these genes and the collection share most, and how many that are."""
-    best = _Naming(ours.identified.symbols, [""] * len(sets.genes))
+def _best_naming(gene_names: GeneNames, genes: Indices, sets: GeneSets) -> tuple[_Naming, int]:
+    """The kind of name by which most of these genes are found in the collection, and the number that are found."""
+    best = _Naming(gene_names.identified.symbols, [""] * len(sets.genes))
     most_shared = 0
-    for naming in _namings(ours, sets):
+    for naming in _namings(gene_names, sets):
         n_shared = len({naming.ours[gene] for gene in genes}.intersection(filter(None, naming.theirs)))
         if n_shared > most_shared:
             best = naming
@@ -119,24 +135,25 @@ def _best_naming(ours: GeneNames, genes: Indices, sets: GeneSets) -> tuple[_Nami
     return best, most_shared
 
 
-def _namings(ours: GeneNames, sets: GeneSets) -> Iterator[_Naming]:
+def _namings(gene_names: GeneNames, sets: GeneSets) -> Iterator[_Naming]:
     """The kinds of name that the two may share, from the plainest."""
-    identified = ours.identified
+    identified = gene_names.identified
     if sets.shipped_as:
         if sets.shipped_as == PLAIN_CAUSES or identified.organism == HUMAN:
             yield _Naming(identified.symbols, sets.genes)
         else:
             yield _by_orthologues(identified, sets.genes)
         return
-    yield _Naming(ours.ids, sets.genes)
-    yield _Naming(ours.symbols, sets.genes)
-    yield _Naming(list(map(without_version, ours.ids)), list(map(without_version, sets.genes)))
-    theirs = identify(sets.genes)
-    if theirs.organism == identified.organism:
-        yield _Naming(identified.symbols, theirs.symbols)
+
+    yield _Naming(gene_names.ids, sets.genes)
+    yield _Naming(gene_names.symbols, sets.genes)
+    yield _Naming(list(map(without_version, gene_names.ids)), list(map(without_version, sets.genes)))
+    identified_sets = identify(sets.genes)
+    if identified_sets.organism == identified.organism:
+        yield _Naming(identified.symbols, identified_sets.symbols)
     else:
-        yield _by_orthologues(identified, theirs.human)
-    yield _Naming(list(map(str.upper, ours.symbols_or_ids)), list(map(str.upper, sets.genes)))
+        yield _by_orthologues(identified, identified_sets.human)
+    yield _Naming(list(map(str.upper, gene_names.symbols_or_ids)), list(map(str.upper, sets.genes)))
 
 
 def _by_orthologues(ours: Identified, human_symbols: Sequence[str]) -> _Naming:
@@ -147,6 +164,7 @@ def _check_share(count: int, labels: NDArray[np.object_], sets: GeneSets) -> Non
     """Warn if few of the genes are in the collection, and refuse it if none is."""
     if count >= max(1, _FEW_SHARED * min(labels.size, len(sets.genes))):
         return
+
     table = advice("`gcl.pp.annotate_genes(adata, table)`", in_a_run=argument("gene_table"))
     few = f"Only {count:,}" if count else "None"
     msg = (
