@@ -11,9 +11,8 @@ from .._advice import STEP_BY_STEP, addressing, advice, audience
 from .._core.runtime.arrays import Indices
 from .._messages import logger, warn
 from .._store.axes import Axis
-from .._store.entries import Slots, extend_entry, kind_of, write_entry
+from .._store.entries import Slots, bookkeeping_of, extend_entry, kind_of, write_entry
 from .._store.inputs import changed_input, outdated
-from .._store.layout import OURS
 from .._store.steps import Step, record_step
 from .._store.transaction import transaction
 from .annotations import Names
@@ -156,7 +155,7 @@ class Kind:
     @property
     def made_by(self) -> str:
         """The function that stored the result."""
-        return self.function if self.follows else str(self._entry[OURS]["function"])
+        return self.function if self.follows else str(bookkeeping_of(self.adata, self.key)["function"])
 
     def outdated(self) -> str | None:
         """A warning sentence if the result's inputs have changed since, and otherwise None."""
@@ -240,7 +239,7 @@ class Kind:
         return {}
 
     def cluster_ranks(self) -> Mapping[str, Sequence[float]]:
-        """For a heading of `cluster_notes`, the numbers by which a table sorts that column."""
+        """The numbers by which a table sorts a column of `cluster_notes`, by that column's heading."""
         return {}
 
     def cluster_facts(self) -> Mapping[str, list[str]]:

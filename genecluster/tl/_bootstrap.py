@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._core.partitions.assignment import Assigner
 from .._core.partitions.problem import Method, Problem
 from .._core.partitions.scan import Scan
 from .._core.preprocess.columns import moments, ratio
@@ -117,35 +118,9 @@ def bootstrap(
     if consensus:
         slots.append(consensus_slot(result))
     check_writable(adata, result.key, slots, follows=True)
-
-    labels = indices(result.codes)
-    k = result.k
-    n = labels.size
     assigner = result.assigner()
     if consensus:
-        check_fits(8 * n * n, f"The consensus matrix of {counted(n, result.axis.noun)}", "Leave `consensus` out.")
-
-    stabilities = {}
-    consensus_matrix = None
-    alpha_scores = None
-    with use_threads(n_jobs):
-        selection = _in_stable_order(result)
-        problem = selection.problem
-        resampler = Resampler.of(problem, resample, seed)
-        if recluster:
-            methods = [_method_again(result, problem, resample, alpha) for alpha in (None, *alphas)]
-            runs, *runs_by_alpha = stability.recluster(resampler, [(method, k) for method in methods], n_resamples)
-            stabilities = _stabilities(labels, k, runs)
-            runs = runs[:, :n]  # without the unassigned elements, which come last
-            if consensus:
-                consensus_matrix = stability.consensus_matrix(runs)
-            if alphas:
-                alpha_scores = _score_alphas(result, problem, alphas, runs_by_alpha)
-
-        if resample == "elements":
-            shares = stability.matched_shares(labels, k, runs)
-        else:
-            shares = assignment_shares(resampler, assigner, n_resamples)
+        _check_consensus_fits(result)
 
     params: BootstrapParams = {
         "key": result.key,
@@ -156,6 +131,40 @@ def bootstrap(
         "alphas": alphas or None,
         "rng": seed,
     }
+    _resample_and_store(result, assigner, params, n_jobs)
+
+
+def _resample_and_store(result: Clustering, assigner: Assigner, params: BootstrapParams, n_jobs: int | None) -> None:
+    """Run the bootstrap that these checked arguments ask for, and store it."""
+    resample = params["resample"]
+    n_resamples = params["n_resamples"]
+    alphas = params["alphas"] or []
+    labels = indices(result.codes)
+    k = result.k
+    n = labels.size
+
+    stabilities = {}
+    consensus_matrix = None
+    alpha_scores = None
+    with use_threads(n_jobs):
+        selection = _in_stable_order(result)
+        problem = selection.problem
+        resampler = Resampler.of(problem, resample, params["rng"])
+        if params["recluster"]:
+            methods = [_method_again(result, problem, resample, alpha) for alpha in (None, *alphas)]
+            runs, *runs_by_alpha = stability.recluster(resampler, [(method, k) for method in methods], n_resamples)
+            stabilities = _stabilities(labels, k, runs)
+            runs = runs[:, :n]  # without the unassigned elements, which come last
+            if params["consensus"]:
+                consensus_matrix = stability.consensus_matrix(runs)
+            if alphas:
+                alpha_scores = _score_alphas(result, problem, alphas, runs_by_alpha)
+
+        if resample == "elements":
+            shares = stability.matched_shares(labels, k, runs)
+        else:
+            shares = assignment_shares(resampler, assigner, n_resamples)
+
     write_bootstrap(
         result,
         replace(selection, positions=selection.positions[:n]),
@@ -190,6 +199,11 @@ def _check_can_run_again(result: Clustering) -> None:
             "Leave out `recluster`, `consensus` and `resample='elements'`."
         )
         raise ValueError(msg)
+
+
+def _check_consensus_fits(result: Clustering) -> None:
+    n = result.codes.size
+    check_fits(8 * n * n, f"The consensus matrix of {counted(n, result.axis.noun)}", "Leave `consensus` out.")
 
 
 def _in_stable_order(result: Clustering) -> Selection:

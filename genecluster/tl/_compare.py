@@ -141,6 +141,7 @@ def compare(
         "rng": seed,
         "mask_var": mask_name(mask_var),
     }
+
     fields: ComparisonFields = {
         "tests": tests,
         "tables": {table_key(name): table for name, table in tables.items()},

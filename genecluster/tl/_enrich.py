@@ -141,6 +141,7 @@ def enrich(
         "is_sure": identified.is_sure,
         "by_orthologues": any(test.background.by_orthologues for test in tests),
     }
+
     params: EnrichmentParams = {
         "key": groups.key,
         "gene_sets": _source_names(named_sets),

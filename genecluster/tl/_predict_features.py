@@ -1,4 +1,4 @@
-"""For `tl.predict`: the features of a clustering, found in the object to label."""
+"""The features of a clustering, found in the object that `tl.predict` labels."""
 
 from dataclasses import dataclass
 
@@ -118,7 +118,7 @@ def _symbols(adata: AnnData) -> pd.Index:
 
 
 def known_clusters(result: Clustering, selection: Selection, values: Matrix) -> Indices:
-    """For each row of `values`, the cluster of the element with exactly the same values, or -1.
+    """The cluster of the element that has exactly the values of each row, or -1 if there is none.
 
     The columns of `values` are the selection's features.
     """

@@ -133,6 +133,7 @@ def preservation(
         "mask_var": mask_name(mask_var),
     }
     params = {**selection.params, **options}
+
     sizes = {"size": carried.sizes, "reference_size": carried.reference_sizes}
     facts: PreservationFacts = {
         "rule": "centre",

@@ -1,4 +1,4 @@
-"""For `tl.preservation`: the genes that two data sets share, and the reference's labels for them.
+"""The genes that the two data sets of `tl.preservation` share, and the reference's labels for them.
 
 Genes are paired by id, by symbol, or as orthologues.
 """
@@ -198,7 +198,8 @@ def _check_shared(pairs: GenePairs, reference: Candidates, new: Candidates) -> N
         owner = "`adata`" if most_possible == new.positions.size else "the reference"
         msg = (
             f"Only {counted(most_possible, 'gene')} of {owner} can be used, and the test needs {_FEWEST_SHARED}. "
-            f"A gene must be within the mask, vary, and have {FEWEST_SAMPLES} finite values. Check `layer` and the masks."
+            f"A gene must be within the mask, vary, and have {FEWEST_SAMPLES} finite values. "
+            "Check `layer` and the masks."
         )
         raise ValueError(msg)
 

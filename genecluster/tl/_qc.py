@@ -26,7 +26,7 @@ from .._store.matrix import read_matrix
 from .._store.scales import find_counts, scale_of
 
 _FEWEST_READS = 10
-"""Unless the counts were filtered, a gene counts as expressed if half of the samples have this many reads."""
+"""A gene counts as expressed if half of the samples have this many reads, unless the counts were filtered."""
 
 
 def qc(

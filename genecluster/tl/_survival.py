@@ -114,6 +114,7 @@ def survival(
         "by_subject": is_by_subject and study.has_repeats,
         "is_circular": is_circular,
     }
+
     params: SurvivalParams = {
         "key": groups.key,
         "time": one_or_list(time_columns),

@@ -123,17 +123,16 @@ def two_way(
 
     # The arguments for every gene cluster. Those that choose K are passed only if given, to keep the method's defaults.
     ks = k_range if k_range is None or isinstance(k_range, tuple) else list(k_range)
-    choice = {"k": k, "k_range": ks, "criterion_kwds": criterion_kwds}
+    choice_of_k = {"k": k, "k_range": ks, "criterion_kwds": criterion_kwds}
+    is_array = mask_obs is not None and not isinstance(mask_obs, str)
     shared = {
-        **{name: value for name, value in choice.items() if value is not None},
+        **{name: value for name, value in choice_of_k.items() if value is not None},
         **(method_kwds or {}),
         "metric_kwds": metric_kwds,
-        "mask_obs": mask_obs,
+        "mask_obs": SAMPLES.mask(adata, mask_obs) if is_array else mask_obs,
         "rng": seed,
         "n_jobs": n_jobs,
     }
-    if mask_obs is not None and not isinstance(mask_obs, str):
-        shared["mask_obs"] = SAMPLES.mask(adata, mask_obs)
 
     if isinstance(ks, tuple) and len(ks) == 2:  # stored as a list, it would no longer mean "from, to"
         ks = list(range(ks[0], ks[1] + 1))

@@ -139,6 +139,7 @@ def test_refusals(adata):
 
 def test_findings_survive_a_file_in_which_only_covariates_were_removed(adata, tmp_path):
     # The step's `batch` is None, which a file leaves out.
+    del adata.obs["fusion/type"]
     adata.obs["quality"] = np.random.default_rng(1).normal(size=60)
     adata.obs["type"] = pd.Categorical(TRUTH.astype(str))
     gcl.pp.remove_batch(adata, [], covariates="quality")

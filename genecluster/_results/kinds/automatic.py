@@ -137,7 +137,10 @@ def choice_facts(choice: Choice, numbers: Indices, outliers: Sequence[str], *, i
 
 
 def verdict_facts(grade: Grade, k: int) -> VerdictFacts:
-    """The evidence, and a `structure` that agrees with it and replaces the silhouette's, so there is one verdict."""
+    """The evidence, and a `structure` that agrees with it.
+
+    That `structure` replaces the reading of the silhouette, so that the result has one verdict.
+    """
     facts: VerdictFacts = {"evidence": grade}
     if k > 1:
         facts["structure"] = "no substantial structure" if grade == "none" else f"{grade} structure"
@@ -174,7 +177,7 @@ def _tabulate_levels(choice: Choice) -> pd.DataFrame:
 
 
 def _k_choices(choice: Choice, leaders: pd.DataFrame) -> dict[str, int]:
-    """The K that the deciding score chose, and the highest K that is distinct. `leaders` has each K's best candidate."""
+    """The K that the deciding score chose, and the highest distinct K. `leaders` has each K's best candidate."""
     if choice.basis not in _DECIDING_SCORES:
         return {"distinctness": choice.chosen.k}
     finest = max(leaders.index[leaders["distinctness"] >= 1], default=1)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._core.partitions.finished import FinishedPartition
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SAMPLES, Axis
-from ..._store.layout import OURS
+from ..._store.entries import bookkeeping_of
 from ..._store.selection import Selection
 from ..._store.stored import as_declared
 from ..annotations import chosen_columns, description_column, flat
@@ -30,7 +30,7 @@ from .k_scores import k_table
 
 MOST_IN_OVERVIEW = 12
 _MOST_PANELS = 24
-"""With more clusters of genes, the report draws no profiles."""
+"""The most clusters of genes for which the report draws profiles."""
 _FEWEST_MAPPED = 4
 _MOST_MAPPED = 5000
 _MOST_LEVELS = 12
@@ -72,7 +72,7 @@ class ClusteringKind(Kind):
 
     @classmethod
     def is_at(cls, adata: AnnData, key: str) -> bool:
-        has_our_function = adata.uns[key][OURS]["function"] == cls.function
+        has_our_function = bookkeeping_of(adata, key)["function"] == cls.function
         return super().is_at(adata, key) and (cls is ClusteringKind or has_our_function)
 
     @classmethod
@@ -297,7 +297,7 @@ class ClusteringKind(Kind):
             yield Text("The object was sliced after this clustering. Sizes and scores are from before that.", "note")
 
     def table_of_clusters(self, table: pd.DataFrame, **more_notes: list[str]) -> Table:
-        """The report's table of clusters: first their names and sizes, then the notes on them, and last their scores."""
+        """The report's table of clusters: first their names and sizes, then the notes, and last the scores."""
         table = table[[name for name in self.headings if name in table]].assign(cluster=self.result.shown_names)
         first = [name for name in table if name in ("cluster", "size", "subjects", "description")]
         notes = pd.DataFrame(self.all_notes() | more_notes, table.index)

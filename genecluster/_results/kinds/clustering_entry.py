@@ -34,7 +34,8 @@ def clustering_entry(
     order = np.concatenate([finished.assigned[finished.order], left_out])
     ranks = np.argsort(order)
 
-    fields: dict[str, Any] = {**_scores(selection, finished, left_out.size)}
+    scores = _scores(selection, finished, left_out.size)
+    fields: dict[str, Any] = dict(scores)
     for name, value in partition.details.items():
         is_table = isinstance(value, Mapping) and all(isinstance(column, np.ndarray) for column in value.values())
         fields[name] = pd.DataFrame(value) if is_table else value
@@ -49,7 +50,7 @@ def clustering_entry(
     assigned = replace(selection, positions=selection.positions[finished.assigned])
     slots = _slots(adata, key, assigned, finished, all_ranks)
     if names:
-        fields["clusters"].index = pd.Index(names, name="cluster", dtype=object)
+        scores["clusters"].index = pd.Index(names, name="cluster", dtype=object)
         for slot in (f"{axis.name}/{key}", f"{axis.name}/{key}_neighbor"):
             slots[slot] = slots[slot].rename_categories(names)
     return ClusteringEntry(fields, slots, private)

@@ -24,6 +24,8 @@ class EigengeneParams(TypedDict):
 
 
 class EigengeneFields(GroupFields):
+    """`.uns[key]["eigengenes"]`."""
+
     explained: Floats
     """The share of each group's variance that its eigengene explains."""
 

@@ -29,7 +29,10 @@ class KScores(TypedDict):
 
 
 class KScoresFields(KScores):
+    """The fields of `tl.choose_k`."""
+
     n: int
+    """The number of elements that were clustered."""
 
 
 class KScoresParams(SourceParams):

@@ -50,11 +50,14 @@ class TraitParams(TypedDict):
 
 
 class TraitFields(GroupFields):
+    """`.uns[key]["traits"]`."""
+
     tests: pd.DataFrame
     """A row for each cluster and annotation, with `TRAIT_COLUMNS`."""
     last_groups: Texts
     """Each annotation's last group. Of two, it is the one in which a positive effect is higher."""
     caveats: Texts
+    """A clause to follow the name of each annotation, or ""."""
     n_subjects: NotRequired[int]
     batches: NotRequired[Texts]
 
@@ -132,9 +135,8 @@ class TraitsKind(GroupFollowUpKind):
         if not tested:
             return ""
         used = listed(phrase for test, phrase in _TEST_PHRASES.items() if (self.tests["test"] == test).any())
-        text = (
-            f"Each {self.noun}'s {EIGENGENE_PHRASE}, was tested against {listed(tested, _MOST_IN_METHODS)}, by {used}"
-        )
+        annotations = listed(tested, _MOST_IN_METHODS)
+        text = f"Each {self.noun}'s {EIGENGENE_PHRASE}, was tested against {annotations}, by {used}"
         if "n_subjects" in self.fields:
             text += ", with subjects as the units"
         if "batches" in self.fields:

@@ -11,9 +11,8 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Indices
 from ..._messages import warn
 from ..._store.axes import GENES, Mask
-from ..._store.entries import kind_of
+from ..._store.entries import bookkeeping_of, kind_of
 from ..._store.inputs import changed_input, outdated
-from ..._store.layout import OURS
 from ..._store.scales import input_layers
 from ..._store.stored import plain
 from ..annotations import symbol_column
@@ -106,7 +105,7 @@ class Differential:
 
     def outdated(self) -> str | None:
         """A warning sentence if the inputs have changed. It is no change that `pp.prepare` moved them to a layer."""
-        inputs = self.adata.uns[self.key][OURS]["inputs"]
+        inputs = bookkeeping_of(self.adata, self.key)["inputs"]
         values = inputs["values"]
         if not values["layer"] and (layers := input_layers(self.adata)):
             moved = {**inputs, "values": {**values, "layer": layers[0]}}

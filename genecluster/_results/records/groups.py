@@ -19,7 +19,7 @@ from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column, label_text
 FAMILY_LETTER = "F"
 _LETTERS = {"module": "M", "pattern": "P"}
 _PLACES_PER_FIRST = 6
-"""If a figure has no room for all groups, one place in this many is kept for the first groups, named or not."""
+"""One place in this many is kept for the first groups, named or not, if a figure has no room for all groups."""
 
 
 def lettered(label: str, letter: str) -> str:

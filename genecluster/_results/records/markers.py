@@ -45,7 +45,7 @@ def marker_values(result: Clustering, genes: Indices, layer: str | None, *, is_c
 def rank_markers(
     result: Clustering, values: Matrix, names: NDArray[np.object_], count: int
 ) -> dict[int, tuple[Indices, dict[str, Floats]]]:
-    """For each cluster that has samples, by its code: the best `count` columns of `values`, and their statistics."""
+    """The best `count` columns of `values` and their statistics, by the code of each cluster that has samples."""
     by_name = np.argsort(np.argsort(names.astype(str), kind="stable"))  # breaks ties
     return {int(code): best_markers(values, result.codes == code, count, by_name) for code in np.unique(result.codes)}
 

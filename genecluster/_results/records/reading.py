@@ -8,8 +8,7 @@ from anndata import AnnData
 
 from ..._core.runtime.arrays import Floats, Indices
 from ..._store.axes import GENES, Axis, resolve_axis
-from ..._store.entries import find_key, keys_of
-from ..._store.layout import OURS
+from ..._store.entries import bookkeeping_of, find_key, keys_of
 from ..._store.matrix import check_anndata
 from ..._store.transaction import lock_of
 from .clustering import CLUSTERING, Clustering, ClusteringFields, ColumnClustering, clustering_params
@@ -151,7 +150,7 @@ def read_consensus(adata: AnnData, key: str | None) -> ConsensusMatrices:
     """The matrices of this consensus clustering, or of the only one."""
 
     def is_consensus(name: str) -> bool:
-        return adata.uns[name][OURS]["function"] == "tl.consensus"
+        return bookkeeping_of(adata, name)["function"] == "tl.consensus"
 
     key = find_key(adata, key, CLUSTERING, what="consensus clustering", made_by="tl.consensus", where=is_consensus)
     result, levels = read_levels(adata, key)
@@ -161,7 +160,7 @@ def read_consensus(adata: AnnData, key: str | None) -> ConsensusMatrices:
 
 def clusterings_on(adata: AnnData, axis: Axis) -> list[str]:
     """The keys of this axis's clusterings, apart from those that are part of another result."""
-    keys = [key for key in keys_of(adata, CLUSTERING) if "part_of" not in adata.uns[key][OURS]]
+    keys = [key for key in keys_of(adata, CLUSTERING) if "part_of" not in bookkeeping_of(adata, key)]
     return [key for key in keys if clustering_params(adata, key)["axis"] == axis.name]
 
 

@@ -15,8 +15,7 @@ from anndata import AnnData
 
 from ..._core.runtime.arrays import Flags, Floats
 from ..._store.axes import GENES
-from ..._store.entries import Bookkeeping, find_key, keys_of
-from ..._store.layout import OURS
+from ..._store.entries import bookkeeping_of, find_key, keys_of
 from ..._store.source import MetricArgument
 from ..._store.stored import as_declared
 from .clustering import CLUSTERING, Clustering
@@ -88,8 +87,12 @@ def blocks_of(key: str, genes: Clustering) -> list[GeneBlock]:
 
 def parts_of(adata: AnnData, key: str) -> list[str]:
     """The keys of the sample clusterings that belong to this result."""
-    entries: dict[str, Bookkeeping] = {name: adata.uns[name][OURS] for name in keys_of(adata, CLUSTERING)}
-    return [name for name, bookkeeping in entries.items() if "part_of" in bookkeeping and bookkeeping["part_of"] == key]
+    parts = []
+    for name in keys_of(adata, CLUSTERING):
+        bookkeeping = bookkeeping_of(adata, name)
+        if "part_of" in bookkeeping and bookkeeping["part_of"] == key:
+            parts.append(name)
+    return parts
 
 
 def read_two_way(adata: AnnData, key: str | None = None) -> TwoWay:
