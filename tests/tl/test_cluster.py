@@ -217,3 +217,9 @@ def test_a_group_too_rare_for_the_sample_is_found_and_none_is_made_up(n_rare, mo
     gcl.tl.cluster(adata, metric="euclidean")
     assert adata.uns["cluster"]["clusters"]["size"].tolist() == [12_000, 8000, n_rare][: 2 + bool(n_rare)]
     assert (adata.uns["cluster"]["sample_size"] > 300) == bool(n_rare)
+
+
+def test_the_rule_is_stored_after_the_fields_of_the_choice():
+    adata = gcl.datasets.simulate_pamsil(12, sigma=0.1, cluster_size=4, n_null_genes=6)
+    gcl.tl.cluster(adata)
+    assert list(adata.uns["cluster"]["genecluster"]["fields"][-3:]) == ["k_scores", "k_choices", "rule"]

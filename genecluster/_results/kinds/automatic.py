@@ -109,8 +109,9 @@ def choice_facts(choice: Choice, numbers: Indices, outliers: Sequence[str], *, i
         ground = "none"
 
     order = np.argsort(numbers)
-    facts: AutomaticFacts = {
-        "candidates": _tabulate_candidates(choice),
+    candidates = _tabulate_candidates(choice)
+    return {
+        "candidates": candidates,
         "method": choice.chosen.method,
         "ground": ground,
         "basis": basis,
@@ -120,16 +121,28 @@ def choice_facts(choice: Choice, numbers: Indices, outliers: Sequence[str], *, i
         "is_gradient": choice.is_gradient,
         "outliers": np.array(outliers, dtype=object),
         "levels": _tabulate_levels(choice),
+        **_optional_facts(choice, candidates, is_auto=is_auto),
         "rule": Pooled.rule,
     }
 
+
+class _OptionalFacts(TypedDict, total=False):
+    tests: dict[str, float]
+    near_miss: int
+    k_scores: pd.DataFrame
+    k_choices: Mapping[str, int | None]
+
+
+def _optional_facts(choice: Choice, candidates: pd.DataFrame, *, is_auto: bool) -> _OptionalFacts:
+    """The fields that only some choices have: the tests for groups, a near miss, and the scores of each K."""
+    facts: _OptionalFacts = {}
     if choice.tests is not None:
         tests = {"over_shuffled": choice.tests.over_shuffled, "over_cloud": choice.tests.over_cloud}
         facts["tests"] = {name: excess for name, excess in tests.items() if not np.isnan(excess)}
     if choice.near_miss is not None:
         facts["near_miss"] = choice.near_miss.k
     if is_auto:
-        leaders = facts["candidates"].drop_duplicates("k").set_index("k")
+        leaders = candidates.drop_duplicates("k").set_index("k")
         k_choices = _k_choices(choice, leaders)
         facts["k_scores"] = leaders[list(k_choices)]
         facts["k_choices"] = k_choices
