@@ -19,6 +19,7 @@ ColormapLike = str | Colormap
 MAX_CELLS = 1000
 """The most cells along one side of an image: about what a panel holds at 300 dpi."""
 _MOST_BOUNDARIES = 100
+_MOST_THICK_BOUNDARIES = 11
 _BLANK = "#999999"  # darker than the middle of a diverging scale
 
 
@@ -29,7 +30,7 @@ def evenly_spaced(n: int, limit: int) -> Indices:
 
 
 def bin_edges(n: int, limit: int = MAX_CELLS) -> Indices:
-    """The edges of at most `limit` runs of neighbours, whose lengths differ by one at most."""
+    """Return the edges of at most `limit` runs of neighbouring elements. The runs' lengths differ by at most 1."""
     return np.linspace(0, n, min(n, limit) + 1).round().astype(np.intp)
 
 
@@ -39,8 +40,11 @@ def average_runs(values: Matrix, edges: Indices, axis: int = 0) -> Floats:
         values = np.asarray(values)
     if axis == 1:
         return average_runs(values.T, edges).T
+
+    # A product with this matrix of ones sums each run.
     runs = sparse.csr_array((np.ones(edges[-1]), np.arange(edges[-1]), edges))
     counts = np.diff(edges)[:, None]
+
     unknown = ~np.isfinite(stored_values(values))
     if unknown.any():
         gaps = values.astype(float)
@@ -83,17 +87,20 @@ def draw_boundaries(ax: Axes, row_codes: Indices | None, column_codes: Indices |
             continue
         places = np.flatnonzero(np.diff(codes)) + 1
         if places.size <= _MOST_BOUNDARIES:
-            draw(places, *limits, colors=color, linewidths=0.7 if places.size < 12 else 0.35)
+            width = 0.7 if places.size <= _MOST_THICK_BOUNDARIES else 0.35
+            draw(places, *limits, colors=color, linewidths=width)
 
 
 def scale_track(title: str, image: AxesImage, parts: Sequence[Floats] = ()) -> Track:
-    """The key of an image, for `Margins.keys`: pointed where values lie beyond it, and naming missing ones.
+    """Make the key of an image, for `Margins.keys`.
 
-    `parts` are the cells of all images that share the key.
+    The colour bar is pointed at an end beyond which there are values, and missing values get an entry in the legend.
+    Where several images share the key, `parts` are the cells of all these images.
     """
     cells: Any = image.get_array()
     if parts:
         cells = np.ma.masked_invalid(np.concatenate(parts, axis=None))
+
     low, high = image.get_clim()
     any_below = np.ma.filled(cells < low, False).any()
     any_above = np.ma.filled(cells > high, False).any()
@@ -105,5 +112,6 @@ def scale_track(title: str, image: AxesImage, parts: Sequence[Floats] = ()) -> T
         extend = "max"
     else:
         extend = "neither"
+
     levels = [("missing", _BLANK)] if np.ma.is_masked(cells) else []
     return Track(title, levels=levels, scale=image, extend=extend)

@@ -41,10 +41,18 @@ Returned = TypeVar("Returned")
 SCREEN_DPI = 150
 PRINT_DPI = 300
 PNG_OPTIONS: dict[str, Any] = {"compress_level": 3}  # quicker than the usual 6, for a slightly larger file
+
 _stretch: ContextVar[float] = ContextVar("stretch", default=1.0)
 """The factor on default sizes that makes room for the user's font size."""
 _is_off_screen: ContextVar[bool] = ContextVar("is_off_screen", default=False)
 _LEAST_GRID_PANEL = 150  # points
+_MOST_STACKED_PANELS = 3
+"""On a narrow page, a grid of up to this many panels gives up columns to keep its panels wide."""
+_LEAST_SHRUNK_SHARE = 0.3
+"""The share of its width and height that a user's Axes keeps, however much room the margins need."""
+_MOST_INCHES = 100
+_NOTICE_SIZE = (3.0, 0.5)  # inches
+
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _FILE_BACKENDS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
 _DOCS = {
@@ -75,11 +83,12 @@ def figure_function(function: Callable[Arguments, Returned]) -> Callable[Argumen
         for name in flags & set(kwargs):
             check_flag(name, kwargs[name])
         _check_output(kwargs)
-        before = set(plt.get_fignums())
+
+        open_before = set(plt.get_fignums())
         try:
             return _draw(_or_notice(functools.partial(function, *args)), kwargs)
         except BaseException:
-            for number in set(plt.get_fignums()) - before:
+            for number in set(plt.get_fignums()) - open_before:
                 plt.close(number)
             raise
 
@@ -88,13 +97,13 @@ def figure_function(function: Callable[Arguments, Returned]) -> Callable[Argumen
 
 
 def _or_notice(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Make a figure say so where a search found nothing, so that a notebook runs on."""
+    """Wrap a `pl` function so that it draws a notice where a search found no clusters, and a notebook runs on."""
 
     def draw(**options: Any) -> Any:
         try:
             return function(**options)
         except NoClustersError as lack:
-            ax = open_axes(options.get("ax"), options.get("size") or (3.0, 0.5))
+            ax = open_axes(options.get("ax"), options.get("size") or _NOTICE_SIZE)
             ax.set_axis_off()
             notice = literal(f"Nothing to draw: {lack}", 80)
             ax.text(0.5, 0.5, notice, ha="center", va="center", transform=ax.transAxes)
@@ -106,10 +115,11 @@ def _or_notice(function: Callable[..., Any]) -> Callable[..., Any]:
 def _check_output(options: dict[str, Any]) -> None:
     """Refuse a bad file name or size before anything is drawn."""
     if options.get("save") is not None:
-        _format_of(options["save"])
+        _format_of(options["save"])  # raises for an unknown format
     for name in ("figsize", "size"):
         if options.get(name) is not None:
             _check_size(name, options[name])
+
     if options.get("figsize") is None:
         return
     for name in ("size", "ax"):
@@ -125,6 +135,7 @@ def _draw(function: Callable[..., Any], options: dict[str, Any]) -> Any:
         drawn = fit_to_page(lambda size: function(**unseen | {"size": size}), options["figsize"])
         with style():
             return _deliver(drawn, options.get("show"), options.get("save"))
+
     host = options.get("ax")
     page_width = host.bbox.width / host.dpi if isinstance(host, Figure | SubFigure) else None
     with style(), on_page(page_width):
@@ -136,8 +147,10 @@ def _draw(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 
 class _Figure(Figure):
+    """A figure that a notebook shows only once."""
+
     def _repr_html_(self) -> Any:
-        """A notebook that shows the figure as a cell's value would show it again when the cell ends."""
+        """Close the figure when it is a cell's value. Otherwise the notebook shows it again when the cell ends."""
         import matplotlib.pyplot as plt
 
         if "inline" in plt.get_backend():
@@ -180,6 +193,7 @@ def open_axes(ax: Axes | Figure | SubFigure | None, size: Size) -> Axes:
     if not isinstance(ax, Axes):
         msg = f"`ax` must be one matplotlib Axes or SubFigure, not {type(ax).__name__}."
         raise TypeError(msg)
+
     ax.set_gid(None)
     ax.grid(False)
     ax.tick_params(labelsize=font_size())
@@ -192,8 +206,9 @@ def open_axes(ax: Axes | Figure | SubFigure | None, size: Size) -> Axes:
 def open_grid(count: int, size: Size, *, columns: int, **options: Any) -> tuple[Figure, list[Axes]]:
     """`count` panels, each of `size` with its labels, in at most `columns` columns. `options` go to `subplots`."""
     width = narrow_page_width()
-    if width is not None and count <= 3:
+    if width is not None and count <= _MOST_STACKED_PANELS:
         columns = min(columns, max(1, int(width // _LEAST_GRID_PANEL)))
+
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
     figure = open_figure((columns * size[0], rows * size[1]), layout="constrained")
@@ -207,6 +222,7 @@ def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Dr
     """Make everything fit, then save and show. Returns `drawn` unless it was shown."""
     figure: Any = drawn.figure.figure  # twice, for Axes in a subfigure
     is_ours = drawn.get_gid() == OURS
+
     is_arranged = figure.get_layout_engine() is not None
     if is_arranged:
         figure.draw_without_rendering()
@@ -214,6 +230,7 @@ def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Dr
         engine_makes_room = is_arranged and drawn.get_subplotspec()
         if not engine_makes_room:
             _shrink_into_place(drawn, margins)
+
     for margin in margins:
         margin.settle()
     if is_ours:
@@ -244,12 +261,14 @@ def _deliver(drawn: Drawn, show: bool | None, save: Save) -> Drawn | None:
 def save_figure(figure: Figure, save: str | os.PathLike[str]) -> None:
     """Write a figure in the format that its name ends in. Call it inside `style`."""
     extension = _format_of(save)
+
     options: dict[str, Any] = {}
     if extension in _UNDATED:
         options["metadata"] = _UNDATED[extension]
     if extension == "png":
         options["pil_kwargs"] = dict(PNG_OPTIONS)
     options["bbox_inches"] = None if figure.get_gid() == OURS else "tight"
+
     with atomic_path(save) as path:
         # In memory first: on a full disk, Pillow cuts a JPEG short without a word, and a PDF gives a false error.
         buffer = io.BytesIO()
@@ -259,12 +278,13 @@ def save_figure(figure: Figure, save: str | os.PathLike[str]) -> None:
 
 def _check_size(name: str, size: Any) -> None:
     is_pair = np.shape(size) == (2,) and np.asarray(size).dtype.kind in "iuf"
-    if not is_pair or not all(0 < inches <= 100 for inches in size):
+    if not is_pair or not all(0 < inches <= _MOST_INCHES for inches in size):
         msg = f"`{name}` must be a width and a height in inches, such as `(4, 3)`, not {size!r}."
         raise ValueError(msg)
 
 
 def _format_of(save: object) -> str:
+    """Return the format that a file's name ends in. Raises if matplotlib can't write that format."""
     if not isinstance(save, str | os.PathLike):
         msg = f"`save` must be the name of a file, such as 'figure.pdf', not {save!r}."
         raise TypeError(msg)
@@ -285,7 +305,7 @@ def _shrink_into_place(ax: Axes, margins: tuple[Margins, ...]) -> None:
         content: Any = ax.get_tightbbox()
         lower = room.p0 + (ax.bbox.p0 - content.p0)
         upper = room.p1 - (content.p1 - ax.bbox.p1)
-        upper = upper.clip(lower + 0.3 * (room.p1 - room.p0))
+        upper = upper.clip(lower + _LEAST_SHRUNK_SHARE * (room.p1 - room.p0))
         ax.set_position(Bbox([lower, upper]).transformed(ax.figure.transSubfigure.inverted()))
         ax.apply_aspect()
         for margin in margins:

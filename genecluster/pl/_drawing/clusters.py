@@ -8,15 +8,20 @@ from ..._core.runtime.arrays import Indices
 from ..._messages import suggest
 from ..._results.records.clustering import Clustering
 from ..._results.records.groups import Groups
-from .style import PRINT_FONT_SIZE
+from .style import POINTS_PER_INCH, PRINT_FONT_SIZE
+
+_LABEL_PITCH = 1.6
+"""The room for a cluster's label along a side, as a multiple of the font's size."""
+_LONGEST_SIDE = 6.0  # inches
 
 
 def chosen_codes(
     groups: Groups, clusters: Sequence[str | int] | None, preferred: Iterable[str], most: int
 ) -> list[int]:
-    """The clusters that the user named, or else up to `most`: the preferred ones, then the foremost."""
+    """Return the codes of the `clusters` that the user named, or else of up to `most`, taking the `preferred` first."""
     groups.need_clusters()
     present = {groups.cluster_names[code]: int(code) for code in np.unique(groups.codes)}
+
     wanted = []
     if clusters is not None:
         wanted = [groups.stored_name(name) for name in np.atleast_1d(np.asarray(clusters, dtype=object))]
@@ -26,6 +31,7 @@ def chosen_codes(
             raise KeyError(msg)
     if wanted:
         return [present[name] for name in dict.fromkeys(wanted)]
+
     names = [*preferred, *(groups.cluster_names[code] for code in groups.foremost(most)), *present]
     codes = [present[name] for name in dict.fromkeys(names) if name in present]
     return sorted(codes[:most])
@@ -42,4 +48,4 @@ def cluster_room(result: Clustering | None) -> float:
     if result is None:
         return 0
     n_labels = result.labelled(result.codes).size
-    return min(n_labels * PRINT_FONT_SIZE * 1.6 / 72, 6.0)
+    return min(n_labels * PRINT_FONT_SIZE * _LABEL_PITCH / POINTS_PER_INCH, _LONGEST_SIDE)

@@ -49,11 +49,15 @@ _VISIONS = (
     np.array([[0.293, 0.707, 0], [0.293, 0.707, 0], [-0.022, 0.022, 1]]),
     np.array([[0.112, 0.888, 0], [0.112, 0.888, 0], [0.004, -0.004, 1]]),
 )
+_GAMMA = 2.2
+_CHANNEL_WEIGHTS = (1.4, 2, 1.2)
+"""The weights of red, green and blue in the distance between two colours."""
+_BRIGHTEST_LINE = 0.68
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """A colour for each element, with its key: `Margins.strip` draws the first, `Margins.keys` the second."""
+    """A colour for each element, and the key to these colours. `Margins.strip` and `Margins.keys` draw them."""
 
     title: str
     colors: Floats = field(default_factory=lambda: np.empty((0, 4)))
@@ -70,30 +74,43 @@ class Track:
 
 
 def palette(count: int, first: tuple[str, ...] = _CLUSTERS) -> list[str]:
-    """Distinct colours, the same first ones whatever the count. They repeat after 64."""
+    """Return `count` distinct colours, starting with those of `first`. The colours repeat after 64."""
     colors = first if count <= len(first) else _extended(first)
     return [colors[i % len(colors)] for i in range(count)]
 
 
 @cache
 def _extended(first: tuple[str, ...]) -> tuple[str, ...]:
-    """Add, one by one, the muted colour that is farthest from all so far, to the eye that sees least difference."""
+    """Extend a palette to `_MOST_COLORS` colours.
+
+    Each new colour is the muted one that is farthest from all earlier colours, for the kind of vision that sees the
+    least difference.
+    """
     grid = np.array(list(product(np.linspace(0.1, 0.95, 11), repeat=3)))
-    spread = np.ptp(grid, axis=1)
-    muted = grid[(spread > 0.2) & (spread < 0.5) & (abs(grid @ _LUMA - 0.53) < 0.3)]
+    saturation = np.ptp(grid, axis=1)
+    is_muted = (saturation > 0.2) & (saturation < 0.5)
+    is_mid_tone = abs(grid @ _LUMA - 0.53) < 0.3
+
     taken = first
-    if first == _GENE_CLUSTERS:  # the samples' clusters may stand beside them
+    if first == _GENE_CLUSTERS:  # the samples' clusters may stand beside the genes'
         taken = (*first, *palette(16))
-    rgb = np.vstack([to_rgba_array(taken)[:, :3], muted])
-    seen = np.array([((rgb**2.2 @ vision.T).clip(0) ** (1 / 2.2)) * [1.4, 2, 1.2] for vision in _VISIONS])
+    rgb = np.vstack([to_rgba_array(taken)[:, :3], grid[is_muted & is_mid_tone]])
+    seen = np.array([_as_seen(rgb, vision) for vision in _VISIONS])
+
     nearest = np.full(len(rgb), np.inf)
     chosen = list(range(len(taken)))
     for step in range(_MOST_COLORS + len(taken) - len(first)):
         if step == len(chosen):
             chosen.append(int(nearest.argmax()))
-        distances = np.linalg.norm(seen - seen[:, [chosen[step]]], axis=2)
+        distances = np.linalg.norm(seen - seen[:, [chosen[step]]], axis=2)  # visions × colours
         nearest = np.minimum(nearest, distances.min(axis=0) + 0.25 * distances[0])
     return (*first, *(to_hex(rgb[i]).upper() for i in chosen[len(taken) :]))
+
+
+def _as_seen(rgb: Floats, vision: Floats) -> Floats:
+    """Convert colours to how one kind of vision sees them, weighted so that Euclidean distances are meaningful."""
+    linear = (rgb**_GAMMA @ vision.T).clip(0)
+    return linear ** (1 / _GAMMA) * _CHANNEL_WEIGHTS
 
 
 def brightness(color: str) -> float:
@@ -104,7 +121,7 @@ def brightness(color: str) -> float:
 def for_lines(color: str) -> str:
     """The colour, darkened if a thin line of it would vanish on white."""
     rgb = to_rgba_array(color)[0, :3]
-    return to_hex(tuple(rgb * min(1, 0.68 / max(brightness(color), 0.01))))
+    return to_hex(tuple(rgb * min(1, _BRIGHTEST_LINE / max(brightness(color), 0.01))))
 
 
 def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
@@ -121,10 +138,10 @@ def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
 
 
 def group_colors(adata: AnnData, axis: Axis, column: str, names: Sequence[str]) -> list[str]:
-    """A colour for each of these groups of a column that is no clustering: the user's, or else ours."""
+    """Return a colour for each group of a column that is not a clustering. Stored colours override the defaults."""
     stored = stored_colors(adata, axis, column)
-    ours = palette(len(names), ANNOTATIONS)
-    return [stored.get(name, color) for name, color in zip(names, ours, strict=True)]
+    defaults = palette(len(names), ANNOTATIONS)
+    return [stored.get(name, color) for name, color in zip(names, defaults, strict=True)]
 
 
 def cluster_palette(axis: Axis, count: int) -> list[str]:
@@ -132,10 +149,13 @@ def cluster_palette(axis: Axis, count: int) -> list[str]:
 
 
 def cluster_colors(result: Groups) -> list[str]:
-    """A colour for each of `result.cluster_names`: the user's, or else ours, which slicing does not shift."""
+    """Return a colour for each of `result.cluster_names`.
+
+    Stored colours override the defaults. A cluster keeps its default colour when the object is sliced.
+    """
     stored = stored_colors(result.adata, result.axis, result.key)
-    ours = cluster_palette(result.axis, result.k)
-    return [stored.get(name, color) for name, color in zip(result.cluster_names, ours, strict=True)]
+    defaults = cluster_palette(result.axis, result.k)
+    return [stored.get(name, color) for name, color in zip(result.cluster_names, defaults, strict=True)]
 
 
 def colors_of_clusters(adata: AnnData, key: str) -> list[str]:
@@ -143,7 +163,7 @@ def colors_of_clusters(adata: AnnData, key: str) -> list[str]:
 
 
 def _known_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
-    """The colours that a column has already. A clustering that serves as an annotation keeps those of its figures."""
+    """Return the colours that a column already has, by label. A clustering keeps the colours of its own figures."""
     if isinstance(name, str):
         with suppress(KeyError, ValueError):  # no clustering, or one whose labels were edited
             result = read_clustering(adata, name)
@@ -167,19 +187,22 @@ def cluster_track(result: Groups, *, sizes: bool = False) -> Track:
 def annotation_tracks(
     adata: AnnData, axis: Axis, names: str | Sequence[str] | None, positions: Indices, skip: int = 0
 ) -> list[Track]:
-    """Columns of `.obs` or `.var` at these positions. What has an order gets a ramp; the rest, own colours.
+    """Make a track for each of these columns of `.obs` or `.var`, over the elements at `positions`.
 
-    The first `skip` colours are left for the tracks of another call.
+    Numbers and ordered groups are coloured along a ramp. Other groups get colours that no earlier track has used.
+    The first `skip` colours of the palette are left for the tracks of another call.
     """
     tracks = []
     ramps = cycle(_RAMPS)
     ordered_ramps = cycle(_ORDERED_RAMPS)
     n_taken = skip
+
     for name in as_list(names):
         column = shown_column(adata, axis, name)
         if kind_of_annotation(adata, axis, name) == "number" and not _has_few_steps(column):
             tracks.append(_quantity_track(str(name), numbers_of(column)[positions], next(ramps)))
             continue
+
         known = _known_colors(adata, axis, name)
         groups = pd.Categorical(column) if known else in_own_order(column)
         labels = [label_text(label) for label in groups.categories]
@@ -193,13 +216,14 @@ def annotation_tracks(
             fresh = palette(n_taken + shown.size, ANNOTATIONS)[n_taken:]
             if not known:
                 n_taken += shown.size
+
         colors = {int(code): known.get(labels[code], color) for code, color in zip(shown, fresh, strict=True)}
         tracks.append(_label_track(str(name), labels, groups.codes[positions], colors))
     return tracks
 
 
 def group_track(title: str, groups: pd.Categorical) -> Track:
-    """The track of groups that are no column."""
+    """Make the track of groups that are not stored as a column."""
     labels = list(groups.categories)
     return _label_track(title, labels, groups.codes, dict(enumerate(palette(len(labels), ANNOTATIONS))))
 
@@ -215,14 +239,18 @@ def _groups_to_color(groups: pd.Categorical) -> Indices:
 
 def _has_few_steps(column: pd.Series) -> bool:
     """Whether numbers are doses or time points, which a legend shows more readably than a colour bar."""
-    return 0 < column.nunique() <= min(_MOST_STEPS, column.count() / 2) and not np.isinf(column.dropna()).any()
+    if not 0 < column.nunique() <= min(_MOST_STEPS, column.count() / 2):
+        return False
+    return not np.isinf(column.dropna()).any()
 
 
 def _quantity_track(title: str, values: Floats, ramp: str) -> Track:
+    """Make the track of a numeric column, whose key is a colour bar."""
     known = np.isfinite(values)
     levels = [] if known.all() else [("missing", MISSING)]
     if not known.any():
         return Track(title, to_rgba_array([MISSING] * values.size), levels)
+
     low = values[known].min()
     high = values[known].max()
     margin = 0.5 if low == high else 0
@@ -231,13 +259,15 @@ def _quantity_track(title: str, values: Floats, ramp: str) -> Track:
 
 
 def _label_track(title: str, labels: list[str], codes: NDArray[np.integer], colors: dict[int, str]) -> Track:
-    """The track of groups. Those that `colors` lacks share one grey, and missing values have another."""
+    """Make the track of groups. The groups that `colors` lacks share one grey, and missing values have another."""
     present = np.unique(codes[codes >= 0])
     levels = [(labels[code], colors[code]) for code in present if code in colors]
     if len(levels) < present.size:
         levels.append((f"{present.size - len(levels):,} others", _OTHER))
     if (codes < 0).any():
         levels.append(("missing", MISSING))
+
+    # The colours by code. The extra last row is for the code -1 of a missing value.
     table = np.tile(to_rgba_array(_OTHER), (len(labels) + 1, 1))
     table[[*colors, -1]] = to_rgba_array([*colors.values(), MISSING])
     return Track(title, table[codes], levels)

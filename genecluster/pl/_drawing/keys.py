@@ -14,6 +14,7 @@ from .colors import Track
 from .style import (
     FAINT,
     OURS,
+    POINTS_PER_INCH,
     font_size,
     literal,
     panel_size,
@@ -24,6 +25,8 @@ from .style import (
 _GAP = 9.0  # points
 _LEAST_ROOM = 150.0  # points
 _MOST_ENTRIES = 48
+_UPRIGHT_BAR = (7.0, 48.0)  # points
+_LEVEL_BAR = (62.0, 6.0)  # points
 
 
 class _Block(NamedTuple):
@@ -35,19 +38,20 @@ class _Block(NamedTuple):
 
 
 class KeysBeside:
-    """Keys that run down from `corner`, a transform in points, and go on in a new column at the foot of the panel.
+    """Keys in columns to the right of a panel. A new column starts where one reaches the foot of the panel.
 
-    They start `left` of it, or at `floor` if they may hang below the panel. A column is at least `room` long.
+    `corner` is a transform in points from the panel's upper right. The keys start `left` points to the right of that
+    corner, and at least `floor` points if they may hang below the panel. A column is at least `room` points long.
     """
 
     def __init__(
-        self, ax: Axes, tracks: Sequence[Track], corner: Transform, left: float, floor: float, room: float
+        self, ax: Axes, tracks: Sequence[Track], corner: Transform, *, left: float, floor: float, room: float
     ) -> None:
         self.ax = ax
         self.left = left
         self.floor = floor
         self.room = room
-        self.blocks = [_draw_block(ax, track, corner, bar_size=(7.0, 48.0), rows=16) for track in tracks]
+        self.blocks = [_draw_block(ax, track, corner, bar_size=_UPRIGHT_BAR, rows=16) for track in tracks]
 
     def settle(self) -> None:
         """Place the keys for the size that the panel has now."""
@@ -55,6 +59,7 @@ class KeysBeside:
         room = max(panel_height, self.room, _LEAST_ROOM)
         may_hang = panel_height < room or any(panel_height < block.height for block in self.blocks)
         left = max(self.left, self.floor) if may_hang else self.left
+
         down = 0.0
         widest = 0.0
         for shift, width, height in self.blocks:
@@ -76,11 +81,12 @@ class KeysBelow:
             content = ax.figure.get_tightbbox().transformed(ax.figure.dpi_scale_trans)
         else:
             content = ax.get_tightbbox()
-        self.start = (content.p0 - ax.bbox.p0) * 72 / ax.figure.dpi
+        self.start = (content.p0 - ax.bbox.p0) * POINTS_PER_INCH / ax.figure.dpi
         self.width = width
-        self.blocks = [_draw_block(ax, track, corner, bar_size=(62.0, 6.0), rows=4) for track in tracks]
+        self.blocks = [_draw_block(ax, track, corner, bar_size=_LEVEL_BAR, rows=4) for track in tracks]
 
     def settle(self) -> None:
+        """Place the keys from left to right, and start a new row where one is full."""
         across = _GAP
         down = _GAP / 2
         tallest = 0.0
@@ -101,6 +107,7 @@ def _draw_block(ax: Axes, track: Track, corner: Transform, bar_size: tuple[float
     lines = [literal(line) for line in track.title.split("\n")]
     parts: list[Any] = [ax.text(0, 0, "\n".join(lines), transform=origin, va="top", weight="bold")]
     down = len(lines) * font_size() * 1.3 + 1
+
     if track.scale is not None:
         down += 3
         width, height = (length * text_scale() for length in bar_size)
@@ -116,6 +123,7 @@ def _draw_block(ax: Axes, track: Track, corner: Transform, bar_size: tuple[float
             down += height + 6
         colorbar.outline.set_linewidth(0.4)  # type: ignore[operator]
         parts.append(bar)
+
     if track.levels:
         legend = ax.add_artist(_legend(ax, track.levels, (0, -down), origin, rows))
         legend.set_clip_on(False)
@@ -123,20 +131,25 @@ def _draw_block(ax: Axes, track: Track, corner: Transform, bar_size: tuple[float
 
     x, y = corner.transform((0, 0))
     boxes = [part.get_tightbbox() for part in parts]
-    to_points = 72 / ax.figure.dpi
-    return _Block(shift, (max(box.x1 for box in boxes) - x) * to_points, (y - min(box.y0 for box in boxes)) * to_points)
+    to_points = POINTS_PER_INCH / ax.figure.dpi
+    block_width = (max(box.x1 for box in boxes) - x) * to_points
+    block_height = (y - min(box.y0 for box in boxes)) * to_points
+    return _Block(shift, block_width, block_height)
 
 
 def _legend(
     ax: Axes, levels: Sequence[tuple[str, Any]], place: tuple[float, float], origin: Transform, rows: int
 ) -> Legend:
+    """Make a legend with its upper left corner at `place`. Entries beyond `_MOST_ENTRIES` are only counted."""
     if len(levels) > _MOST_ENTRIES:
         n_listed = _MOST_ENTRIES - 1
         levels = [*levels[:n_listed], (f"and {len(levels) - n_listed:,} more", Patch(visible=False))]
+
     handles = [
         mark if isinstance(mark, Artist) else Patch(facecolor=mark, edgecolor=FAINT, linewidth=0.3)
         for _, mark in levels
     ]
+
     columns = math.ceil(len(levels) / rows)
     blanks = [" "] * len(levels)  # matplotlib would drop a name that starts with an underscore
     legend = Legend(

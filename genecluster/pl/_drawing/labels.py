@@ -10,7 +10,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Transform
 
 from ..._core.runtime.arrays import Floats, Indices
-from .style import FAINT, panel_size
+from .style import FAINT, POINTS_PER_INCH, panel_size
 
 Edge = Literal["top", "bottom", "left", "right"]
 """A side of a panel."""
@@ -19,6 +19,7 @@ _Coordinate = TypeVar("_Coordinate")
 LEADER = 9.0
 """The reach of a leader line, in points."""
 _MOST_LABELS = 400
+_UNNOTICED_MOVE = 2.0  # points
 _OPPOSITE = {"top": "bottom", "bottom": "top", "left": "right", "right": "left"}
 _BENDS = np.array([-0.15, 0.1, 0.65, 0.85])
 """The depths at which a leader line starts, bends twice and ends, as shares of its reach."""
@@ -47,23 +48,28 @@ def text_widths(ax: Axes, texts: Sequence[str], **font: Any) -> Floats:
     for text in texts:
         probe.set_text(text)
         widths.append(probe.get_window_extent().width)
-    return np.array(widths) * 72 / ax.figure.dpi
+    return np.array(widths) * POINTS_PER_INCH / ax.figure.dpi
 
 
 def spread(wanted: Floats, extents: Floats, length: float) -> Floats:
-    """The centres nearest to the ascending `wanted` at which items of these extents fit side by side in `length`."""
+    """Move items apart, as little as possible, until they fit side by side in `length`. Returns their centres.
+
+    `wanted` are the ideal centres in ascending order, and `extents` are the items' sizes.
+    """
     from scipy.optimize import isotonic_regression
 
     packed = np.cumsum(extents) - extents / 2
     slack = length - extents.sum()
-    return packed + isotonic_regression(wanted - packed).x.clip(min(0, slack / 2), max(slack, slack / 2))
+    # Items are clear of each other if their shifts from the packed places never decrease.
+    shifts = isotonic_regression(wanted - packed).x
+    return packed + shifts.clip(min(0, slack / 2), max(slack, slack / 2))
 
 
 class Labels:
     """The labels along one edge of a panel.
 
-    `shares` are their wanted places, from 0 to 1 along the edge, and `extents` the points that each takes there. If
-    there is no room for all, those of least weight are left out.
+    `shares` are the labels' wanted places, from 0 to 1 along the edge. `extents` are the lengths, in points, that the
+    labels take along the edge. If there is no room for all labels, those with the lowest `weights` are left out.
     """
 
     def __init__(
@@ -82,10 +88,10 @@ class Labels:
         self.lines = LineCollection([], colors=FAINT, linewidths=0.4, transform=transform, clip_on=False)
 
     def is_crowded(self, length: float) -> bool:
-        """Whether an edge of this length would make a label go, or move by more than 2 points."""
+        """Whether an edge of this length would force a label to be left out, or to move noticeably."""
         kept, places = self._places(length)
         moves = abs(places - self.shares[kept]) * length
-        return kept.size < self.shares.size or bool((moves > 2).any())
+        return kept.size < self.shares.size or bool((moves > _UNNOTICED_MOVE).any())
 
     def draw(self, texts: Sequence[str], start: float, *, leaders: bool, **font: Any) -> None:
         """Draw the labels `start` points from the panel, or beyond leader lines that start there."""
@@ -96,6 +102,7 @@ class Labels:
             font |= {"ha": "center", "va": _OPPOSITE[self.edge]}
         else:
             font |= {"ha": _OPPOSITE[self.edge], "va": "center"}
+
         for i in self.candidates:
             self.texts[i] = self.ax.text(0, 0, texts[i], transform=self.transform, **font)
         self.ax.add_collection(self.lines, autolim=False)
@@ -107,6 +114,7 @@ class Labels:
         kept, places = self._places(edge_length(self.ax, self.edge))
         for text in self.texts.values():
             text.set_visible(False)
+
         depths = self.start + self.reach * _BENDS
         segments = []
         for i, place in zip(kept, places, strict=True):
@@ -121,12 +129,14 @@ class Labels:
     def _places(self, length: float) -> tuple[Indices, Floats]:
         """The labels that stay on an edge of this length, and their places as shares of it."""
         kept = self.candidates
-        if self.extents.sum() > length + 0.01:  # moving them would only mislead: keep those that fit where they are
+        if self.extents.sum() > length + 0.01:
+            # Moving so many labels would mislead. Keep only those that fit where they are.
             fitting: list[int] = []
             for i in kept:
                 gaps = abs(self.shares[fitting] - self.shares[i]) * length
                 if (gaps >= (self.extents[fitting] + self.extents[i]) / 2).all():
                     fitting.append(i)
             kept = np.array(fitting)
+
         kept = kept[np.argsort(self.shares[kept], kind="stable")]
         return kept, spread(self.shares[kept] * length, self.extents[kept], length) / length

@@ -16,18 +16,25 @@ from .colors import Track, cluster_track
 from .keys import KeysBelow, KeysBeside
 from .labels import LEADER, Edge, Labels, edge_length, is_horizontal, outwards, text_widths
 from .page import narrow_page_width
-from .style import OURS, font_size, large_font_size, literal, phrase, small_font_size, text_scale
+from .style import OURS, POINTS_PER_INCH, font_size, large_font_size, literal, phrase, small_font_size, text_scale
 
 Leaders = bool | Literal["always"]
 """Whether labels get leader lines: never, only where they are crowded, or always."""
 
-
 NAME_PITCH = 7.5
 """The points that a row or column needs for its name, at `PRINT_FONT_SIZE`. Default sizes are stretched from that."""
 STRIP_PITCH = 10.0
+"""The points that a strip takes, with the gap before it."""
+# These sizes are in points.
 _STRIP = 8.0
 _GAP = 2.0
 _SPACE = 4.0
+_KEY_GAP = 10
+_TITLE_GAP = 3
+_LINE_HEIGHT = 1.25
+"""The height of a line of text, as a multiple of the font's size."""
+_SHRUNK_SHARE = 0.6
+"""The share of its length that a side of a user's Axes is expected to keep, once the margins have their room."""
 
 
 class Margins:
@@ -50,8 +57,8 @@ class Margins:
 
     def band(self, edge: Edge, thickness: float, gap: float = _GAP) -> Axes:
         """Add bare Axes along a side, with the panel's limits in that direction."""
-        near = self._reserve(edge, gap, thickness)
-        start = near if outwards(edge) > 0 else -near - thickness
+        distance = self._reserve(edge, gap, thickness)
+        start = distance if outwards(edge) > 0 else -distance - thickness
         bounds = (0, start, 1, thickness) if is_horizontal(edge) else (start, 0, thickness, 1)
         band = self.ax.inset_axes(bounds, transform=self._along(edge))
         band.set(xticks=[], yticks=[], facecolor="none")
@@ -79,6 +86,7 @@ class Margins:
     def clusters(self, edge: Edge, result: Clustering, *, sizes: bool = True, titled: bool = False) -> None:
         """Add the strip of a clustering whose elements are in their stored order, with each cluster's name."""
         self.strip(edge, cluster_track(result), titled=titled)
+
         bounds, codes = runs_of(result.codes)
         counts = np.diff(bounds)
         shown_names = result.shown_names
@@ -90,6 +98,7 @@ class Margins:
         is_cramped = is_horizontal(edge) and narrow_page_width()
         if sizes and not is_cramped:
             texts = [f"{text} (n = {count:,})" for text, count in zip(texts, counts, strict=True)]
+
         has_term = np.array([bool(term) for term in result.terms])[codes]
         weights = np.where(has_term, counts + counts.max(), counts)  # a named cluster outweighs any other
         places = bounds[:-1] + counts / 2
@@ -122,9 +131,10 @@ class Margins:
         """
         if not len(texts):
             return
+
         widths = text_widths(self.ax, texts, **font)
         length = self.length(edge)
-        line_height = font.get("fontsize", font_size()) * 1.25
+        line_height = font.get("fontsize", font_size()) * _LINE_HEIGHT
         needed = (widths + _SPACE).sum() if leaders else (widths.max() + _SPACE) * len(texts)
         is_rotated = is_horizontal(edge) and needed > length
         if is_horizontal(edge) and not is_rotated:
@@ -138,12 +148,14 @@ class Margins:
         shares = (np.asarray(positions, dtype=float) - low) / (high - low)
         labels = Labels(self.ax, edge, self._along(edge), shares, extents, weights)
         if self.ax.figure.get_gid() != OURS:  # a user's Axes have yet to shrink
-            length *= 0.6
+            length *= _SHRUNK_SHARE
+
         has_leaders = leaders == "always" or (leaders and labels.is_crowded(length))
         if has_leaders:
             depth += LEADER
         start = self._reserve(edge, _GAP, depth)
-        labels.draw(texts, start, leaders=has_leaders, rotation=90 if is_rotated else 0, **font)
+        rotation = 90 if is_rotated else 0
+        labels.draw(texts, start, leaders=has_leaders, rotation=rotation, **font)
         self._movable.append(labels)
 
     def caption(self, edge: Edge, text: str, *, size: float | None = None) -> None:
@@ -151,8 +163,9 @@ class Margins:
         overhang = (text_widths(self.ax, [text], size=large_font_size())[0] - self.length(edge)) / 2
         if edge == "bottom" and overhang > 0:
             self.used[edge] = max(self.used[edge], self.hanging)
-            self._floor = max(self._floor, overhang + 10)
-        depth = (text.count("\n") + 1) * large_font_size() * 1.25
+            self._floor = max(self._floor, overhang + _KEY_GAP)
+
+        depth = (text.count("\n") + 1) * large_font_size() * _LINE_HEIGHT
         middle = (self._reserve(edge, 2 * _GAP, depth) + depth / 2) * outwards(edge)
         font: dict[str, Any] = {"ha": "center", "va": "center", "size": size or large_font_size()}
         if is_horizontal(edge):
@@ -169,8 +182,9 @@ class Margins:
         if width is not None:
             self._movable.append(KeysBelow(self.ax, tracks, self._from_corner(0, 0), width))
         else:
-            left = self._reserve("right", 10, 0)
-            self._movable.append(KeysBeside(self.ax, tracks, self._from_corner(1, 1), left, self._floor, room))
+            left = self._reserve("right", _KEY_GAP, 0)
+            corner = self._from_corner(1, 1)
+            self._movable.append(KeysBeside(self.ax, tracks, corner, left=left, floor=self._floor, room=room))
         self._movable[-1].settle()
 
     def settle(self) -> None:
@@ -179,27 +193,28 @@ class Margins:
             item.settle()
 
     def _title_strip(self, edge: Edge, band: Axes, title: str) -> None:
+        """Write a strip's title at its end, and note how far the title reaches, so that captions and keys clear it."""
         coordinates: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
         if is_horizontal(edge):
-            band.annotate(title, (1, 0.5), (3, 0), ha="left", va="center", **coordinates)
+            band.annotate(title, (1, 0.5), (_TITLE_GAP, 0), ha="left", va="center", **coordinates)
         else:
-            band.annotate(title, (0.5, 0), (0, -3), ha="center", va="top", rotation=90, **coordinates)
-        reach = text_widths(self.ax, [title])[0] + 3
+            band.annotate(title, (0.5, 0), (0, -_TITLE_GAP), ha="center", va="top", rotation=90, **coordinates)
+        reach = text_widths(self.ax, [title])[0] + _TITLE_GAP
         if edge == "bottom":
-            self._floor = max(self._floor, reach + 10)
+            self._floor = max(self._floor, reach + _KEY_GAP)
         elif not is_horizontal(edge):
             self.hanging = max(self.hanging, reach)
 
     def _reserve(self, edge: Edge, gap: float, thickness: float) -> float:
-        """Take room at an edge. Returns its distance from the panel."""
-        near = self.used[edge] + gap
-        self.used[edge] = near + thickness
-        return near
+        """Take room at an edge. Returns the distance from the panel at which this room starts."""
+        distance = self.used[edge] + gap
+        self.used[edge] = distance + thickness
+        return distance
 
     def _from_corner(self, x: float, y: float) -> Transform:
         """A transform in points from this corner of the panel."""
         inches = self.ax.figure.dpi_scale_trans
-        return Affine2D().scale(1 / 72) + inches + ScaledTranslation(x, y, self.ax.transAxes)  # type: ignore[arg-type]
+        return Affine2D().scale(1 / POINTS_PER_INCH) + inches + ScaledTranslation(x, y, self.ax.transAxes)  # type: ignore[arg-type]
 
     def _along(self, edge: Edge) -> Transform:
         """A transform in shares of the panel along a side, and in points across it."""

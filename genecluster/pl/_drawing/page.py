@@ -12,14 +12,21 @@ from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike
 
 from ..._core.runtime.arrays import Floats
-from .style import PRINT_FONT_SIZE, style, users_font_size
+from .style import POINTS_PER_INCH, PRINT_FONT_SIZE, style, users_font_size
 
 Size = tuple[float, float]
-BORDER = 0.06  # inches, as all below
+"""A width and a height, in inches."""
+
+# These lengths are in inches.
+BORDER = 0.06
 _NARROW = 5.0
 _LEAST_PANEL = 0.3
 _CLOSE_ENOUGH = 0.04
+_LEAST_TELLING_STEP = 0.1
+
 _TRIES = 6
+_FONT_SIZES = (PRINT_FONT_SIZE, 6.0, 5.0)
+"""The sizes that are tried in turn, if the user has set none."""
 _page_width: ContextVar[float | None] = ContextVar("page_width", default=None)
 
 
@@ -38,11 +45,11 @@ def narrow_page_width() -> float | None:
     width = _page_width.get()
     if width is None or width >= _NARROW:
         return None
-    return 72 * (width - 2 * BORDER)
+    return POINTS_PER_INCH * (width - 2 * BORDER)
 
 
 def crop(figure: Figure, box: Bbox) -> None:
-    """Make this box, in inches, the whole figure. What it holds keeps its size."""
+    """Cut or extend the figure to this box, in inches. The figure's contents keep their size."""
     figure.set_layout_engine("none")
     old = figure.get_size_inches().copy()
 
@@ -57,10 +64,13 @@ def crop(figure: Figure, box: Bbox) -> None:
 
 
 def fit_to_page(draw: Callable[[Size], Any], figsize: Size) -> Any:
-    """Draw at the panel size with which the whole is `figsize`. If the user has set no font size, ours may shrink."""
+    """Call `draw` with the panel size that makes the whole figure `figsize`, and return the drawing.
+
+    If the user has set no font size, the text may shrink to make the figure fit.
+    """
     page = np.array(figsize, dtype=float)
-    chosen = users_font_size()
-    font_sizes = [chosen] if chosen else [PRINT_FONT_SIZE, 6.0, 5.0]
+    users_size = users_font_size()
+    font_sizes = (users_size,) if users_size else _FONT_SIZES
     for points in font_sizes:
         with style(points), on_page(page[0]):
             drawn, needed = _largest_that_fits(draw, page)
@@ -69,6 +79,7 @@ def fit_to_page(draw: Callable[[Size], Any], figsize: Size) -> Any:
             crop(drawn.figure, Bbox.from_bounds(*(-slack / 2), *page))
             drawn.figure.set_size_inches(*page)  # to the last bit
             return drawn
+
     msg = (
         f"The labels and keys of this figure need about {needed[0]:.1f} × {needed[1]:.1f} inches, more than `figsize`. "
         "Make it larger, lower matplotlib's `font.size`, or draw fewer names and annotations."
@@ -77,9 +88,10 @@ def fit_to_page(draw: Callable[[Size], Any], figsize: Size) -> Any:
 
 
 def _largest_that_fits(draw: Callable[[Size], Any], page: Floats) -> tuple[Any, Floats]:
-    """The largest drawing that fits the page, or None; and the size that the last try needed.
+    """Return the largest drawing that fits the page (None if none does), and the size that the last try needed.
 
-    It goes by the secant method on each side. Where a label goes depends on the room, so each try is drawn anew.
+    The width and the height are each found by the secant method. Where a label goes depends on the room, so each try
+    is drawn anew.
     """
     import matplotlib.pyplot as plt
 
@@ -90,8 +102,11 @@ def _largest_that_fits(draw: Callable[[Size], Any], page: Floats) -> tuple[Any, 
     best_area = 0.0
     for number in range(_TRIES):
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "constrained_layout not applied" if number == 0 else "")
+            # Only the first try may warn, as the later ones would repeat its warnings. "" matches every warning.
+            ignored = "constrained_layout not applied" if number == 0 else ""
+            warnings.filterwarnings("ignore", ignored)
             drawn = draw((float(size[0]), float(size[1])))
+
         total = drawn.figure.get_size_inches().copy()
         if (total <= page).all() and total.prod() > best_area:
             if best is not None:
@@ -101,11 +116,13 @@ def _largest_that_fits(draw: Callable[[Size], Any], page: Floats) -> tuple[Any, 
         else:
             plt.close(drawn.figure)
 
+        # Estimate how much the whole figure grows with the panel.
         if previous is not None:
             previous_size, previous_total = previous
             step = size - previous_size
-            moved = np.abs(step) > 0.1
+            moved = np.abs(step) > _LEAST_TELLING_STEP
             slope[moved] = ((total - previous_total)[moved] / step[moved]).clip(1, 8)
+
         is_close = (total <= page) & (total > page - _CLOSE_ENOUGH)
         aimed = size + (page - _CLOSE_ENOUGH / 2 - total) / slope
         following = np.where(is_close, size, aimed.clip(size / 4)).clip(_LEAST_PANEL)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ..._core.runtime.arrays import Floats
 from .labels import text_widths
-from .style import FAINT, INK, panel_size, small_font_size
+from .style import FAINT, INK, POINTS_PER_INCH, panel_size, small_font_size
 
 _MOST_VECTOR_POINTS = 2000
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
@@ -24,7 +24,7 @@ def draw_points(ax: Axes, points: Floats, colors: Floats) -> None:
     area = float(np.clip(6000 / max(n, 1), 1, 22))
     outline = 0.3 if area > 10 else 0.0
     x, y = points[mixed].T
-    ax.scatter(x, y, area, colors[mixed], lw=outline, ec=FAINT, rasterized=n > _MOST_VECTOR_POINTS)
+    ax.scatter(x, y, s=area, c=colors[mixed], lw=outline, ec=FAINT, rasterized=n > _MOST_VECTOR_POINTS)
 
 
 def name_points(
@@ -36,19 +36,22 @@ def name_points(
     """
     ax.autoscale_view()
     ax.apply_aspect()
-    places = (ax.transData.transform(points) - ax.bbox.p0) * 72 / ax.figure.dpi
+    places = (ax.transData.transform(points) - ax.bbox.p0) * POINTS_PER_INCH / ax.figure.dpi
     panel = np.array(panel_size(ax))
     known = np.isfinite(places).all(axis=1)
     taken = np.hstack([places[known] - _DOT, places[known] + _DOT])
+
     for i, width in enumerate(text_widths(ax, texts, size=small_font_size())):
+        # The candidate places of the name are boxes of (left, bottom, right, top), the nearest first.
         half = np.array([width / 2 + 1, 0.65 * small_font_size()])
         offsets = np.vstack([_DIRECTIONS * (half + reach) for reach in _REACHES])
         boxes = np.hstack([places[i] + offsets - half, places[i] + offsets + half])
         is_inside = (boxes[:, :2] > 0).all(axis=1) & (boxes[:, 2:] < panel).all(axis=1)
-        touches = ((boxes[:, None, :2] < taken[:, 2:]) & (boxes[:, None, 2:] > taken[:, :2])).all(axis=2).any(axis=1)
-        is_free = is_inside & ~touches
+        overlaps = (boxes[:, None, :2] < taken[:, 2:]) & (boxes[:, None, 2:] > taken[:, :2])
+        is_free = is_inside & ~overlaps.all(axis=2).any(axis=1)
         if not known[i] or not (keep_all or is_free.any()):
             continue
+
         best = int(is_free.argmax())
         taken = np.vstack([taken, boxes[best]])
         color = colors[i] if colors else INK
@@ -62,6 +65,7 @@ def name_points(
             color=color,
             size=small_font_size(),
         )
+
         ring, direction = divmod(best, len(_DIRECTIONS))
         if ring > 0:  # the name stands apart, and needs a line to its point
             end = _DIRECTIONS[direction] * _REACHES[ring]
@@ -80,5 +84,5 @@ def label_components(ax: Axes, explained: Iterable[float]) -> None:
 
 
 def minus_log10(p_values: Floats) -> Floats:
-    """The place of p-values on an axis of significance. One that has been rounded to 0 stays on the page."""
+    """Return -log10 p. A p-value that was rounded to 0 gets a finite height."""
     return -np.log10(np.maximum(p_values, 1e-300))

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+POINTS_PER_INCH = 72
 PRINT_FONT_SIZE = 7.0
 """The font size in points, unless the user has set one. Figures are drawn at the size at which a journal prints."""
 OURS = "genecluster"
@@ -82,7 +83,7 @@ def users_font_size() -> float | None:
 
 def panel_size(ax: Axes) -> tuple[float, float]:
     """The width and height that a panel has now, in points."""
-    return ax.bbox.width * 72 / ax.figure.dpi, ax.bbox.height * 72 / ax.figure.dpi
+    return ax.bbox.width * POINTS_PER_INCH / ax.figure.dpi, ax.bbox.height * POINTS_PER_INCH / ax.figure.dpi
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
@@ -91,6 +92,7 @@ def _is_worth_logging(record: logging.LogRecord) -> bool:
 
 
 def _fallback_fonts() -> list[str]:
+    """List the installed fonts that cover many scripts, for letters that the user's font lacks."""
     listed = (font for font in font_manager.fontManager.ttflist if font.name in _BROAD_FONTS)
     installed = {font.name for font in listed if Path(font.fname).is_file()}  # matplotlib's list outlives a font
     return [name for name in _BROAD_FONTS if name in installed]
@@ -99,8 +101,9 @@ def _fallback_fonts() -> list[str]:
 @contextmanager
 def style(size: float | None = None) -> Iterator[None]:
     """The shared look, in the user's own font and size, for what is made inside the block."""
-    # It stays on: a notebook, or the user's own `savefig`, draws the figure again after the block.
+    # The filter is never removed, since a notebook or the user's `savefig` draws the figure again after the block.
     logging.getLogger(font_manager.__name__).addFilter(_is_worth_logging)
+
     size = size or users_font_size() or PRINT_FONT_SIZE
     families = [*mpl.rcParams["font.family"], *_fallback_fonts()]
     options: dict[Any, Any] = _STYLE | {"font.family": list(dict.fromkeys(families))}
@@ -108,6 +111,7 @@ def style(size: float | None = None) -> Iterator[None]:
     options |= dict.fromkeys(("legend.fontsize", "legend.title_fontsize"), size)
     larger = ("axes.labelsize", "axes.titlesize", "figure.labelsize", "figure.titlesize")
     options |= dict.fromkeys(larger, size * 8 / PRINT_FONT_SIZE)
+
     # Not `rc_context`, which would also undo what a notebook's back end sets when the first figure loads it.
     before = {name: mpl.rcParams[name] for name in options}
     try:
@@ -136,7 +140,7 @@ def literal(value: object, limit: int = 40) -> str:
     Text over `limit` characters loses its middle, since names often differ only at the end. A character that no
     installed font has is written as its code, `\\u57fa`, so that names stay distinct.
     """
-    text = "".join(" " if unicodedata.category(letter) in ("Cc", "Zl", "Zp") else letter for letter in str(value))
+    text = "".join(" " if _is_control(letter) else letter for letter in str(value))
     if not text.isascii():
         text = _escape_missing_glyphs(text)
     if len(text) <= limit:
@@ -145,13 +149,18 @@ def literal(value: object, limit: int = 40) -> str:
     return f"{text[: limit - tail - 1]}…{text[-tail:]}"
 
 
+def _is_control(letter: str) -> bool:
+    """Whether this is a control character, or a separator of lines or paragraphs."""
+    return unicodedata.category(letter) in ("Cc", "Zl", "Zp")
+
+
 def title_or(title: str | None, default: str) -> str:
     """The user's title made drawable, or else the default as it is."""
     return default if title is None else literal(title, LONGEST_TITLE)
 
 
 def phrase(value: object, limit: int) -> str:
-    """Words that are read from the start, such as a term, as one drawable line. Long ones lose their last words."""
+    """Make text that is read from its start, such as a term, one drawable line. Long text loses its last words."""
     text = literal(value, 10 * limit)
     if len(text) <= limit:
         return text

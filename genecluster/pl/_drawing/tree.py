@@ -13,25 +13,30 @@ _MOST_VECTOR_LEAVES = 5000
 
 
 def tree_segments(linkage: Floats, codes: Indices) -> dict[int, Floats]:
-    """Segments × ends × (place, height), by the cluster that holds them, -1 for none. Leaf i is at i + 0.5.
+    """Compute the lines of a tree, by the code of the cluster that holds them, which is -1 above the clusters.
 
-    Merges at one height are drawn as one split into many. No recursion: a tree can be as deep as it has leaves.
+    Each array is segments × 2 ends × (place, height). Leaf i is at i + 0.5. Merges at one height are drawn as one
+    split into many. There is no recursion, since a tree can be as deep as it has leaves.
     """
     n = len(linkage) + 1
     heights = [0.0] * n + linkage[:, 2].tolist()
     owners = codes.tolist()
+    # `lows` and `highs` are the ends of each node's horizontal bar.
     lows = (np.arange(n) + 0.5).tolist()
     highs = lows.copy()
     segments = defaultdict(list)
+
     for node, (left, right) in enumerate(linkage[:, :2].astype(int).tolist(), n):
         reaches = []
         for child in (left, right):
-            if child >= n and heights[child] == heights[node]:
+            if child >= n and heights[child] == heights[node]:  # the child's bar becomes a part of this one
                 reaches.append((lows[child], highs[child]))
             else:
                 middle = (lows[child] + highs[child]) / 2
                 segments[owners[child]].append([(middle, heights[child]), (middle, heights[node])])
                 reaches.append((middle, middle))
+
+        # Add the bar that spans the gap between the two children.
         (low, start), (stop, high) = sorted(reaches)
         owners.append(owners[left] if owners[left] == owners[right] else -1)
         lows.append(low)
@@ -50,6 +55,7 @@ def draw_tree(
         color = INK if colors is None or owner < 0 else for_lines(colors[owner])
         places = points.T[::-1] if sideways else points.T
         ax.plot(*places, color=color, linewidth=width, rasterized=codes.size > _MOST_VECTOR_LEAVES)
+
     top = 1.03 * linkage[:, 2].max() or 1
     if sideways:
         ax.set_xlim(top, 0)

@@ -9,7 +9,7 @@ from ..._results.annotations import names_from
 from ..._results.records.clustering import Clustering
 from ..._results.records.entry import SourceParams
 from ..._store.axes import Axis
-from .style import literal
+from .style import LONGEST_TITLE, literal
 
 NAMED_BY_DEFAULT = 50
 MOST_NAMES = 300
@@ -27,10 +27,11 @@ def describe_method(method: str) -> str:
 def describe_result(result: Clustering, title: str | None = None) -> str:
     """The user's title, or else `PAM of 38 samples, K = 2`."""
     if title is not None:
-        return literal(title, 200)
+        return literal(title, LONGEST_TITLE)
     caption = result.caption()
     if caption is not None:
-        return literal(caption, 200)
+        return literal(caption, LONGEST_TITLE)
+
     total = int(result.sizes.sum())
     text = f"{describe_method(result.method)} of {counted(total, result.axis.noun)}"
     if result.n_unassigned:
@@ -61,7 +62,11 @@ def element_names(
     limit: int = NAMED_BY_DEFAULT,
     column: str | None = None,
 ) -> list[str]:
-    """The names to draw, or none. `names` is True, False, a column that holds them, or None for up to `limit`."""
+    """Return the names to draw for the elements at `positions`, or an empty list.
+
+    `names` is True, False, the column that holds the names, or None to name the elements if there are at most `limit`.
+    Unless `names` is a column, the names come from `column`, or else from the index.
+    """
     labels = names_from(adata, axis, names if isinstance(names, str) else column)
     if names is False or (names is None and positions.size > limit):
         return []

@@ -65,11 +65,14 @@ def explore(
 
     check_anndata(adata)
     split_annotations(adata, annotate)  # refuses unknown columns
+
     of_genes = _offered(adata, GENES, gene_key)
     of_samples = _offered(adata, SAMPLES, sample_key)
+
+    # The explorer starts with the first clustering of each menu.
     results = [groups for groups in (*of_genes[:1], *of_samples[:1]) if isinstance(groups, Clustering)]
-    leading = next((result for result in results if result.axis == SAMPLES), None)
-    shown = strip_columns(adata, View(), SAMPLES, leading) if annotate is None else as_list(annotate)
+    sample_result = next((result for result in results if result.axis == SAMPLES), None)
+    strips = strip_columns(adata, View(), SAMPLES, sample_result) if annotate is None else as_list(annotate)
     symbols = symbol_column(adata)
     by_design = sample_key is None and any(result.design_order() for result in results)
 
@@ -79,22 +82,26 @@ def explore(
         picture = io.BytesIO()
         with off_screen():
             figure = heatmap(
-                adata, gene_key=genes, sample_key=samples, annotate=shown, gene_symbols=symbols, show=False
+                adata, gene_key=genes, sample_key=samples, annotate=strips, gene_symbols=symbols, show=False
             )
             assert isinstance(figure, Figure)
             figure.savefig(picture, format="png", dpi=110)
         return picture.getvalue()
 
     layer = layer_of(None, *results)
-    payload = payload_of(adata, of_genes + of_samples, shown, symbols, layer, _MOST_DISTANCES, by_design=by_design)
+    payload = payload_of(adata, of_genes + of_samples, strips, symbols, layer, _MOST_DISTANCES, by_design=by_design)
     return Explorer(payload, draw_still)
 
 
 def _offered(adata: AnnData, axis: Axis, key: Key) -> list[Groups]:
-    """The clusterings in the menu of this axis: the named one, or else all, the latest first."""
+    """Read the clusterings for the menu of this axis: the one that `key` names, or else all, the latest first."""
     if key is None:
-        made = [step.key for step in read_steps(adata) if "key" not in step.params]
-        keys = sorted(clusterings_on(adata, axis), key=lambda name: [*made, name].index(name), reverse=True)
+        in_order_made = [step.key for step in read_steps(adata) if "key" not in step.params]
+
+        def place_in_history(name: str) -> int:
+            return in_order_made.index(name) if name in in_order_made else len(in_order_made)
+
+        keys = sorted(clusterings_on(adata, axis), key=place_in_history, reverse=True)
     else:
         keys = [key] if key else []
     clusterings = [read_groups(adata, name, axis.name) for name in keys]

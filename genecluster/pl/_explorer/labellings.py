@@ -1,4 +1,7 @@
-"""Clusterings and annotations, as the explorer takes them. Elements go by their place among those that it has."""
+"""Clusterings and annotations in the form that the explorer takes.
+
+An element is identified by its place among the elements that the explorer shows.
+"""
 
 import base64
 from collections.abc import Sequence
@@ -39,19 +42,22 @@ def as_base64(values: ArrayLike, dtype: str) -> str:
 def annotations_of(
     adata: AnnData, axis: Axis, positions: Indices, strips: Sequence[str], *, with_others: bool
 ) -> list[dict[str, Any]]:
-    """The strips, with the colours of the figures; and for samples, the other annotations to order by."""
+    """Describe the `strips`, in the colours of the figures. `with_others` adds the samples' other annotations."""
     names = list(strips)
     if with_others and axis == SAMPLES:
         names += shareable(adata, axis, annotation_columns(adata, axis))
+
     labellings = []
     for name in list(dict.fromkeys(names))[: max(_MOST_ANNOTATIONS, len(strips))]:
         with suppress(TypeError):  # a column of lists has no order
             groups = in_own_order(shown_column(adata, axis, name))[positions].remove_unused_categories()
             if name not in strips and len(groups.categories) < 2:
                 continue
+
             # A strip's colours depend on the strips before it.
             drawn = strips[: strips.index(name) + 1] if name in strips else [name]
             track = annotation_tracks(adata, axis, drawn, positions)[-1]
+
             present, firsts = np.unique(groups.codes, return_index=True)
             is_number = track.scale is not None
             labels = [f"{label:.6g}" if is_number else label_text(label) for label in groups.categories]
@@ -63,6 +69,7 @@ def annotations_of(
 
 
 def _labelling(name: str, codes: ArrayLike, labels: list[str], colors: list[str]) -> dict[str, Any]:
+    """Describe one division of the elements: a code for each element, and a label and a colour for each code."""
     return {"name": str(name), "codes": np.asarray(codes).tolist(), "labels": labels, "colors": colors}
 
 
@@ -84,6 +91,7 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
     hubs = np.full(groups.k, -1)
     tree = None
     distances = None
+
     if isinstance(groups, Clustering):
         is_medoid = groups.column("is_medoid")
         hubs[groups.codes[is_medoid]] = places[is_medoid]
@@ -93,6 +101,7 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
         if linkage is not None:
             tree = [[int(left), int(right), float(f"{height:.4g}")] for left, right, height, _ in linkage]
         distances = _distances(groups, most_distances)
+
     return {
         "key": groups.key,
         "noun": noun,
@@ -106,7 +115,7 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
 
 
 def _other_levels(result: Clustering) -> list[tuple[Indices, list[str]]]:
-    """The codes and labels of the levels that differ from the result's own, and are no mere list of the elements."""
+    """Return the codes and labels of the result's other levels, without those whose clusters are mostly single."""
     table = result.table("levels")
     if table is None:
         return []
@@ -121,7 +130,7 @@ def _other_levels(result: Clustering) -> list[tuple[Indices, list[str]]]:
 
 
 def _level(result: Clustering, codes: Indices, labels: list[str]) -> dict[str, Any]:
-    """Another level of a result, with labels that can't be taken for those of any other level."""
+    """Describe another level of a result. Its labels differ from those of every other level."""
     count = len(labels)
     colors = cluster_palette(result.axis, count)
     if result.noun == "module":
@@ -141,6 +150,7 @@ def _about(groups: Groups) -> list[dict[str, Any]]:
                 facts |= kind.cluster_facts()
                 if isinstance(kind, EnrichmentKind):
                     terms = kind.terms_by_cluster(_MOST_TERMS)
+
     clusters = []
     for code, (title, own_terms) in enumerate(zip(groups.given_names, terms, strict=True)):
         own_facts = [[name, str(texts[code])] for name, texts in facts.items() if texts[code]]
@@ -156,6 +166,7 @@ def _distances(result: Clustering, most_cells: int) -> dict[str, Any] | None:
             cells = binned(cells, most_cells)
     except UNAVAILABLE:  # the values have changed since
         return None
+
     pairs = cells[np.triu_indices(len(cells))]
     step = float(np.ptp(pairs)) / 255 or 1.0
     title = describe_dissimilarity(result.params).replace("\n", " ")

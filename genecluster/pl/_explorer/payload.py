@@ -28,6 +28,7 @@ from .labellings import annotations_of, as_base64, clustering_of
 
 MOST_VALUES = 5_000_000
 MOST_COLUMNS = 1000
+"""The most cells across the matrix. More samples are averaged."""
 MOST_SAMPLES = 20_000
 _DISTANCES_IN_REPORT = 300
 _UNITS = {"counts": "counts", "tpm": "per million", "intensities": "intensity"}
@@ -48,10 +49,10 @@ def payload_of(
     with_others: bool = True,
     by_design: bool = True,
 ) -> dict[str, Any]:
-    """All that the explorer is given.
+    """Assemble all the data of an explorer.
 
-    It starts with the first clustering of each axis, and for patterns with the order of their design.
-    `most_distances` is the most cells along a side of a distance matrix.
+    The explorer opens with the first clustering of each axis. For patterns it opens with the samples in the order of
+    the design, if `by_design`. `most_distances` is the most cells along a side of a distance matrix.
     """
     of_genes = [groups for groups in clusterings if groups.axis == GENES and groups.k]
     of_samples = [groups for groups in clusterings if groups.axis == SAMPLES and groups.k]
@@ -70,14 +71,15 @@ def payload_of(
     most_rows = MOST_VALUES // min(max(1, samples.size), MOST_COLUMNS)
     genes, absent = _choose_genes(adata, of_genes, most_rows)
 
-    gene_side = _side(adata, GENES, genes, most_rows, of_genes, most_distances)
-    sample_side = _side(adata, SAMPLES, samples, MOST_COLUMNS, of_samples, most_distances)
+    gene_side = _side(adata, GENES, genes, of_genes, most_cells=most_rows, most_distances=most_distances)
+    sample_side = _side(adata, SAMPLES, samples, of_samples, most_cells=MOST_COLUMNS, most_distances=most_distances)
     gene_side["absent"] = absent
     if symbols:
         gene_side["symbols"] = names_from(adata, GENES, symbols)[genes].tolist()
     descriptions = description_column(adata)
     if descriptions is not None:
         gene_side["descriptions"] = as_text(adata.var[descriptions].iloc[genes])
+
     for side, axis, positions, cells in ((gene_side, GENES, genes, "rows"), (sample_side, SAMPLES, samples, "columns")):
         side["strips"] = [name for name in strips if name in axis.table(adata)]
         side["annotations"] = annotations_of(adata, axis, positions, side["strips"], with_others=with_others)
@@ -110,6 +112,7 @@ def report_payload(adata: AnnData, keys: list[str], strips: Sequence[str], view:
 
 
 def _unit(adata: AnnData, layer: str | None) -> str:
+    """Name the unit of the stored values."""
     scale = scale_of(adata, read_matrix(adata, layer), layer)
     if scale.log_base is None:
         return _UNITS.get(scale.unit, "as stored")
@@ -125,10 +128,11 @@ def _in_order(clusterings: list[Groups], is_wanted: Flags) -> Indices:
 
 
 def _choose_genes(adata: AnnData, clusterings: list[Groups], most_rows: int) -> tuple[Indices, str]:
-    """The genes to show, which are all expressed ones if those fit; and a sentence on those that are left out."""
+    """Choose the genes to show: all expressed genes, if they fit. Also returns a sentence on the genes left out."""
     is_clustered = np.zeros(adata.n_vars, dtype=bool)
     for clustering in clusterings:
         is_clustered[clustering.positions] = True
+
     wanted = np.ones(adata.n_vars, dtype=bool)
     if EXPRESSED in adata.var:
         is_expressed = adata.var[EXPRESSED].to_numpy()
@@ -144,6 +148,7 @@ def _choose_genes(adata: AnnData, clusterings: list[Groups], most_rows: int) -> 
             wanted = GENES.mask(adata, None)
             why = "are not screened"
         why += f", as there is room for {most_rows:,} rows"
+
     n_left_out = int((~wanted).sum())
     sentence = f"Left out are {counted(n_left_out, 'gene')} that {why}." if n_left_out else ""
     return _in_order(clusterings, wanted), sentence
@@ -153,10 +158,12 @@ def _side(
     adata: AnnData,
     axis: Axis,
     positions: Indices,
-    most_cells: int,
     clusterings: list[Groups],
+    *,
+    most_cells: int,
     most_distances: int,
 ) -> dict[str, Any]:
+    """Describe the elements of one axis, with their clusterings."""
     if positions.size > most_cells:  # averages fit one order only
         clusterings = clusterings[:1]
     return {
@@ -170,7 +177,10 @@ def _side(
 
 
 def _encoded_values(expression: Expression, samples: Indices, genes: Indices, most_rows: int) -> dict[str, Any]:
-    """The z-scores as whole numbers on each row's own range, with what turns them back. The top number is "missing"."""
+    """Encode the z-scores as integers that span each row's range. The highest integer marks a missing value.
+
+    `perGene` holds the offset, step, mean and SD with which the script turns a row's integers back into values.
+    """
     rows = _cell_edges(genes.size, most_rows)
     columns = _cell_edges(samples.size, MOST_COLUMNS)
     pieces = []
@@ -186,6 +196,7 @@ def _encoded_values(expression: Expression, samples: Indices, genes: Indices, mo
     step = (high - low) / (missing - 1)
     in_steps = (scores - low[:, None]) / np.where(step > 0, step, 1)[:, None]
     codes = np.nan_to_num(np.round(in_steps), nan=missing)
+
     means, sds = expression.means_and_sds(genes[rows[:-1]])
     per_gene = as_base64(np.column_stack([low, step, means, sds]), "<f4")
     return {"bytes": n_bytes, "data": as_base64(codes, f"<u{n_bytes}"), "perGene": per_gene}

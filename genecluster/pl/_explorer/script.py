@@ -10,7 +10,7 @@ _IMPORT = re.compile(r'^import \{[^}]*\} from "(\.[^"]+)";\n', re.MULTILINE)
 
 @cache
 def bundle(entry: Path) -> str:
-    """The text of this file, after that of all that it needs. They share one scope, so no name may repeat."""
+    """Join this file and all that it imports into one script. The files share one scope, so no name may repeat."""
     sources: dict[Path, str] = {}
 
     def add(path: Path) -> None:

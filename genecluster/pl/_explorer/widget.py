@@ -4,6 +4,7 @@ import base64
 import json
 from collections.abc import Callable
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import anywidget
@@ -17,7 +18,7 @@ _STILL = """\
 <style>.jp-OutputArea-child:has(+ .jp-OutputArea-child .gcx-still):not(:has(.gcx)) {{ display: none; }}</style>
 <img data-still-of="{name}" src="data:image/png;base64,{picture}" alt="Heatmap. Run the cell again to explore it.">
 </div>"""
-"""The live explorer hides the picture. Once its kernel is gone, the picture hides JupyterLab's complaint of that."""
+"""The HTML of the fixed picture. A live explorer hides it. Without a kernel, it hides JupyterLab's error instead."""
 
 
 class _Names(traitlets.TraitType):
@@ -45,16 +46,19 @@ class Explorer(anywidget.AnyWidget):
 
     @traitlets.validate("selected_genes", "selected_samples")
     def _as_ids(self, proposal: Any) -> list[str]:
+        """Turn the ids and symbols of a new selection into ids. A symbol selects every gene that has it."""
         side = self._sides[proposal["trait"].name]
         known: dict[str, list[str]] = {}
         for symbol, name in zip(side["symbols"] or (), side["ids"], strict=False):
             known.setdefault(symbol, []).append(name)
         known |= {name: [name] for name in side["ids"]}
+
         wanted = [str(name) for name in as_list(proposal["value"])]
         if unknown := [name for name in wanted if name not in known]:
             msg = f"The explorer has no {side['noun']} {first_few(unknown)}. {suggest(unknown[0], known)}"
             raise KeyError(f"{msg} {side['absent']}".strip())
-        return list(dict.fromkeys(own_id for name in wanted for own_id in known[name]))
+        ids = chain.from_iterable(known[name] for name in wanted)
+        return list(dict.fromkeys(ids))
 
     def __repr__(self) -> str:
         return f"Explorer({len(self.selected_genes):,} genes and {len(self.selected_samples):,} samples selected)"

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from anndata import AnnData
@@ -13,17 +12,26 @@ from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import counted, suggest
 from ..._results.records.biclusters import Biclusters, read_biclusters, scaled_values
 from ..._store.axes import GENES, SAMPLES
-from .._drawing.binning import binned, draw_matrix, scale_track
+from .._drawing.binning import ColormapLike, binned, draw_matrix, scale_track
 from .._drawing.canvas import Save, figure_function, finish, open_grid
 from .._drawing.colors import Track, annotation_tracks
 from .._drawing.margins import NAME_PITCH, STRIP_PITCH, Margins
 from .._drawing.page import Size
-from .._drawing.style import INK, LONGEST_TITLE, literal
+from .._drawing.style import INK, LONGEST_TITLE, POINTS_PER_INCH, literal
 from .._drawing.wording import element_names
 
 _MOST_PANELS = 12
 _COLUMNS = 3
 _MOST_NAMED = 30
+_COLORED_PERCENTILE = 98
+
+# The parts of a panel's default size, in inches.
+_MATRIX_WIDTH = 2.3
+_LEAST_MATRIX_HEIGHT = 2.0
+_CAPTIONS_HEIGHT = 0.8
+_NAMES_WIDTH = 1.2
+_KEYS_WIDTH = 1.0
+_STRIP_TITLES_WIDTH = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +54,7 @@ def bicluster(
     annotate: str | Sequence[str] | None = None,
     gene_symbols: str | None = None,
     gene_names: bool | None = None,
-    cmap: Any = "RdBu_r",
+    cmap: ColormapLike = "RdBu_r",
     vmax: float | None = None,
     title: str | None = None,
     size: Size | None = None,
@@ -99,6 +107,7 @@ def bicluster(
     standardized_over = stored.params["standardize"]
     values = scaled_values(adata, stored.params["layer"], stored.genes, stored.samples, standardized_over)
     tracks = annotation_tracks(adata, SAMPLES, annotate, stored.samples)
+
     panels = []
     for name in chosen:
         rows, columns = _arrange(stored, name, values)
@@ -106,7 +115,7 @@ def bicluster(
         panels.append(_Panel(name, rows.size, columns, binned(values[np.ix_(rows, columns)]), labels))
     cells = [panel.cells for panel in panels]
     if vmax is None:
-        vmax = np.nanpercentile(np.abs(np.concatenate(cells, axis=None)), 98)
+        vmax = np.nanpercentile(np.abs(np.concatenate(cells, axis=None)), _COLORED_PERCENTILE)
 
     figure, axes = open_grid(len(panels), size or _default_size(panels, len(tracks)), columns=_COLUMNS)
     if title is not None:
@@ -115,6 +124,7 @@ def bicluster(
     for margin, panel in zip(margins, panels, strict=True):
         image = draw_matrix(margin.ax, panel.cells, (panel.n_genes, panel.columns.size), cmap, vmin=-vmax, vmax=vmax)
         _frame(margin, stored, panel, tracks)
+
     top_row = [margin for margin in margins if margin.ax.get_subplotspec().is_first_row()]  # type: ignore[union-attr]
     unit = "Expression" if standardized_over is None else "z-score"
     top_row[-1].keys([scale_track(unit, image, cells), *tracks])
@@ -122,6 +132,7 @@ def bicluster(
 
 
 def _choose(stored: Biclusters, wanted: int | str | Sequence[int | str] | None) -> list[str]:
+    """Return the names of the biclusters to draw. Only those that still have genes and samples can be drawn."""
     known = [name for name in stored.table.index if stored.has_gene[name].any() and stored.has_sample[name].any()]
     chosen = known[:_MOST_PANELS] if wanted is None else [str(name) for name in np.atleast_1d(wanted)]
     if unknown := [name for name in chosen if name not in known]:
@@ -134,7 +145,7 @@ def _choose(stored: Biclusters, wanted: int | str | Sequence[int | str] | None) 
 
 
 def _arrange(stored: Biclusters, name: str, values: Floats) -> tuple[Indices, Indices]:
-    """The block's genes, and all samples with the block's first; the most extreme lead."""
+    """Order a bicluster's genes, and all samples with the bicluster's own first. The most extreme come first."""
     rows = np.flatnonzero(stored.has_gene[name])
     is_inside = stored.has_sample[name].to_numpy()
     extreme = np.nan_to_num(values[rows])
@@ -147,13 +158,15 @@ def _arrange(stored: Biclusters, name: str, values: Floats) -> tuple[Indices, In
 def _default_size(panels: list[_Panel], n_strips: int) -> Size:
     """The size of a panel with its names and strips, and with its share of the keys' width."""
     n_labels = max(len(panel.gene_labels) for panel in panels)
-    height = max(2.0, n_labels * NAME_PITCH / 72) + 0.8 + n_strips * STRIP_PITCH / 72
-    width = 2.3
+    matrix_height = max(_LEAST_MATRIX_HEIGHT, n_labels * NAME_PITCH / POINTS_PER_INCH)
+    height = matrix_height + _CAPTIONS_HEIGHT + n_strips * STRIP_PITCH / POINTS_PER_INCH
+
+    width = _MATRIX_WIDTH
     if n_labels:
-        width += 1.2
-    width += 1.0 / min(len(panels), _COLUMNS)
+        width += _NAMES_WIDTH
+    width += _KEYS_WIDTH / min(len(panels), _COLUMNS)
     if n_strips:
-        width += 0.5
+        width += _STRIP_TITLES_WIDTH
     return width, height
 
 
@@ -163,10 +176,12 @@ def _frame(margins: Margins, stored: Biclusters, panel: _Panel, tracks: list[Tra
     block = stored.table.loc[panel.name]
     box = Rectangle((0, 0), n_inside, panel.n_genes, fill=False, ec=INK, lw=1.4, clip_on=False, zorder=3)
     margins.ax.add_patch(box)
+
     for track in reversed(tracks):
         margins.strip("top", track.take(panel.columns), titled=len(tracks) > 1)
     texts = [literal(label, 24) for label in panel.gene_labels]
     margins.labels("left", np.arange(len(texts)) + 0.5, texts, leaders=False, fontsize=6)
+
     margins.caption("top", f"Bicluster {panel.name}: {block['direction']}, score {block['score']:,.0f}")
     samples = f"{n_inside:,} of {counted(panel.columns.size, 'sample')}"
     margins.caption("bottom", f"{counted(panel.n_genes, 'gene')} × {samples}")

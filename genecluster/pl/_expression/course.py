@@ -20,7 +20,7 @@ from ..._store.axes import SAMPLES, label_text
 from .._drawing.binning import evenly_spaced
 from .._drawing.colors import Track, annotation_tracks, for_lines, group_track
 from .._drawing.labels import text_widths
-from .._drawing.style import FAINT, literal, round_ticks, write_number
+from .._drawing.style import FAINT, POINTS_PER_INCH, literal, round_ticks, write_number
 
 _MOST_HUES = 12
 _MOST_LINES = 30
@@ -32,7 +32,10 @@ _LOG_SPAN = 100
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """The samples that have a place on the axis, and a hue if there are hues."""
+    """Where the samples stand along a time course or a range of doses, and which line each sample belongs to.
+
+    A sample is left out if it has no value for the horizontal axis, or none for the column of hues.
+    """
 
     positions: Indices
     places: Floats
@@ -41,7 +44,7 @@ class Course:
     """The labels of the places 0, 1, ..., if the places are no amounts."""
     hues: Track | None
     lines: Indices
-    """Each sample's hue, numbered."""
+    """The number of each sample's line."""
 
     @staticmethod
     def read(adata: AnnData, x: str, hue: str | None, positions: Indices) -> "Course":
@@ -55,7 +58,10 @@ class Course:
 
     @staticmethod
     def of_design(design: DesignOrder, x: str | None, hue: str | None) -> "Course":
-        """The course along one factor, with a line for each combination of the others. `x` and `hue` overrule that."""
+        """Read the course along one factor of a design, with a line for each combination of the other factors.
+
+        `x` and `hue`, if given, name the columns to use instead.
+        """
         adata = design.adata
         conditions = design.conditions
         positions = design.positions
@@ -82,6 +88,7 @@ class Course:
 
     @staticmethod
     def _along(adata: AnnData, x: pd.Series, hue: str | None, positions: Indices) -> "Course":
+        """Place the samples at `positions` by their values `x`, with a line for each group of the column `hue`."""
         places, unit, labels = _on_axis(x)
         groups = pd.Series(0, range(positions.size))
         if hue is not None:
@@ -90,11 +97,13 @@ class Course:
         if np.unique(places[known]).size < 2:
             msg = f"{x.name!r} needs two or more values among the samples drawn. Pass another `x`."
             raise ValueError(msg)
+
         hues = None if hue is None else annotation_tracks(adata, SAMPLES, hue, positions[known])[0]
         title = literal(x.name)
         if unit:
             title += f" ({unit})"
-        return Course(positions[known], places[known], title, labels, hues, pd.factorize(groups[known])[0])
+        lines = pd.factorize(groups[known])[0]
+        return Course(positions[known], places[known], title=title, labels=labels, hues=hues, lines=lines)
 
     def draw(self, ax: Axes, curves: Floats, color: str) -> None:
         """Draw one cluster. `curves` are members × samples."""
@@ -106,10 +115,14 @@ class Course:
         frame = pd.DataFrame({"x": self.places, "y": moments(curves).mean, "line": self.lines.astype(str)})
         groups = frame.groupby("line", sort=False).indices
         palette = {line: for_lines(shades[rows[0]]) for line, rows in groups.items()}
+
+        # Draw a few single genes, each averaged over the replicates.
         members = pd.DataFrame(curves[evenly_spaced(len(curves), _MOST_LINES // len(groups))].T)
         for line, rows in groups.items():
             means = members.iloc[rows].groupby(self.places[rows]).mean()
             ax.plot(means.index, means.to_numpy(), color=palette[line], linewidth=0.3, alpha=0.3, zorder=1)
+
+        # Draw the cluster's mean: a line with a band over the replicates, and a dot for each sample.
         shared = {"x": "x", "y": "y", "hue": "line", "palette": palette, "ax": ax}
         sns.lineplot(frame, errorbar="sd", err_kws={"linewidth": 0}, linewidth=1.3, legend=False, **shared)
         if len(frame) <= _MOST_DOTS:
@@ -124,18 +137,22 @@ class Course:
         ax = panels[0]
         levels = np.unique(self.places)
         positive = levels[levels > 0]
-        if levels.size <= _MOST_TICKS and positive.size > 2 and positive[-1] >= _LOG_SPAN * positive[0]:
+        spans_powers_of_ten = positive.size > 2 and positive[-1] >= _LOG_SPAN * positive[0]
+        if levels.size <= _MOST_TICKS and spans_powers_of_ten:
             ax.set_xscale("symlog", linthresh=positive[0], linscale=0.7)
             ax.xaxis.set_minor_locator(NullLocator())
+
         scale = ax.xaxis.get_transform()
         ends = scale.transform(levels[[0, -1]])
         spare = 0.08 * (ends[1] - ends[0]) if self.labels is None else 0.5
         ax.set_xlim(*scale.inverted().transform(ends + np.array([-spare, spare])))
+
         rotation = 0
         if self.labels is not None or levels.size <= _MOST_TICKS:
             rotation = self._tick_levels(ax, levels)
         else:
             round_ticks(ax.xaxis, 4)
+
         for place, panel in enumerate(panels):
             is_lowest = place + n_columns >= len(panels)
             panel.tick_params(axis="x", labelbottom=is_lowest, labelrotation=rotation)
@@ -147,12 +164,15 @@ class Course:
             texts = [write_number(level) for level in levels]
         else:
             texts = [literal(self.labels[int(level)], 20) for level in levels]
-        points = ax.transData.transform(np.column_stack([levels, levels]))[:, 0] * 72 / ax.figure.dpi
+
+        points = ax.transData.transform(np.column_stack([levels, levels]))[:, 0] * POINTS_PER_INCH / ax.figure.dpi
         room = text_widths(ax, texts) + 2
         rotation = 0
         if self.labels is not None and room.max() > np.diff(points).min():
             rotation = 90
             room[:] = 1.2 * ax.xaxis.get_ticklabels()[0].get_fontsize()  # type: ignore[operator]
+
+        # Drop each label that would touch the one before it.
         last_labelled = 0
         for i in range(1, levels.size):
             if points[i] - points[last_labelled] < (room[i] + room[last_labelled]) / 2:
@@ -163,6 +183,7 @@ class Course:
         return rotation
 
     def keys(self, noun: str) -> list[Track]:
+        """Make the legends: of the hues, if there are any, and of the marks that stand for a cluster."""
         marks: list[tuple[str, Artist]] = []
         if self.places.size <= _MOST_DOTS:
             marks.append(("a sample's mean", Line2D([], [], ls="", marker="o", ms=2.5, color=FAINT)))
@@ -179,13 +200,19 @@ class Course:
 
 
 def _on_axis(column: pd.Series) -> tuple[Floats, str, list[str] | None]:
-    """Each sample's place; the unit, where labels such as `30 min` and `2h` gave it; or else the labels of 0, 1, ..."""
+    """Return each sample's place on the horizontal axis, the unit of the places, and their labels.
+
+    Numbers are their own places. Labels such as `30 min` and `2h` are converted to amounts in one unit. Other labels
+    get the places 0, 1, ..., and only then are labels returned.
+    """
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan), "", None
+
     has_order = isinstance(column.dtype, pd.CategoricalDtype)
     categories = None if has_order else column.dropna().unique()
     groups = pd.Categorical(column, categories).remove_unused_categories()
     labels = [label_text(label) for label in groups.categories]
+
     amounts = amounts_of(labels)
     if amounts is None:
         return np.where(groups.codes < 0, np.nan, groups.codes), "", labels

@@ -1,7 +1,6 @@
 """`pl.heatmap`."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from anndata import AnnData
@@ -17,6 +16,7 @@ from ..._results.records.two_way import TWO_WAY, TwoWay, read_two_way
 from ..._store.axes import GENES, SAMPLES
 from ..._store.entries import find_key, keys_of
 from ..._store.matrix import check_anndata
+from .._drawing.binning import ColormapLike
 from .._drawing.canvas import Save, figure_function, finish
 from .._drawing.page import Size
 from .._drawing.wording import element_names
@@ -43,7 +43,7 @@ def heatmap(
     layer: str | None = None,
     scale: Scaling = "zscore",
     dendrogram: bool = True,
-    cmap: Any = None,
+    cmap: ColormapLike | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
     title: str | None = None,
@@ -117,6 +117,8 @@ def heatmap(
     check_anndata(adata)
     of_genes, of_samples, two_way = _find_results(adata, key, gene_key, sample_key)
     sample_strips, gene_strips = split_annotations(adata, annotate)
+
+    # Choose and order the genes.
     if genes is not None:
         is_named = two_way is not None or (of_genes is not None and of_genes.key in (key, gene_key))
         rows = _chosen_genes(adata, of_genes, genes, gene_symbols, is_named=is_named)
@@ -124,6 +126,8 @@ def heatmap(
         rows = Side.of(of_genes)
     else:
         rows = Side.unclustered(adata, GENES, of_samples)
+
+    # Choose and order the samples.
     if of_samples is not None:
         columns = Side.of(of_samples)
     elif two_way is not None:
@@ -134,6 +138,7 @@ def heatmap(
             sample_strips = list(dict.fromkeys([*columns.design.conditions.names, *sample_strips]))
         elif sample_strips:
             columns = columns.sorted_by(adata, sample_strips[0])
+
     layer = layer_of(layer, of_genes, of_samples)
     values = Expression(adata, layer, columns.positions, rows.positions, scale, columns.design)
     if rows.result is None and genes is None:
@@ -141,11 +146,12 @@ def heatmap(
 
     marked = _marked_genes(adata, rows, mark, gene_symbols, by_medoids=gene_names is None)
     most_named = _MOST_GENES_NAMED if mark is None else 0
+    names_every_gene = bool(element_names(adata, GENES, rows.positions, gene_names, limit=most_named))
     drawing = Heatmap(
         adata,
         values,
         gene_labels=names_from(adata, GENES, gene_symbols),
-        names_every_gene=bool(element_names(adata, GENES, rows.positions, gene_names, most_named)),
+        names_every_gene=names_every_gene,
         marked=marked,
         marks_medoids=mark is None,
         sample_strips=sample_strips,
@@ -156,11 +162,12 @@ def heatmap(
         title=title,
         size=size,
     )
+
     if two_way is None:
         labels = element_names(adata, SAMPLES, columns.positions, sample_names)
         panel, margins = drawing.whole(ax, rows, columns, labels, trees=dendrogram)
     elif ax is None:
-        labels = element_names(adata, SAMPLES, np.arange(adata.n_obs), sample_names, 0)
+        labels = element_names(adata, SAMPLES, np.arange(adata.n_obs), sample_names, limit=0)
         panel, margins = drawing.bands(rows, two_way.samples, labels)
     else:
         msg = "A two-way heatmap sets the heights of its own bands, so it takes no `ax`. Pass `figsize`."
@@ -173,19 +180,26 @@ def _find_results(
     adata: AnnData, key: str | None, gene_key: Key, sample_key: Key
 ) -> tuple[Clustering | None, Clustering | None, TwoWay | None]:
     """The clustering of the genes, that of the samples, and the two-way result, as far as the keys lead to any."""
-    must_choose = key is None and not gene_key and not sample_key
+    has_no_axis_key = gene_key is None and sample_key is None
+    must_choose = key is None and not (gene_key or sample_key)
     only_two_way = len(keys_of(adata, TWO_WAY)) == 1 and not clusterings_on(adata, SAMPLES)
-    if key is not None or (only_two_way and gene_key is None and sample_key is None):
+
+    # `key` stands in for `gene_key`, for `sample_key` or, if it names a two-way result, for both.
+    if key is not None or (only_two_way and has_no_axis_key):
         is_column = isinstance(key, str) and (key in adata.obs or key in adata.var)
         if key is None or not is_column:
             kinds = (TWO_WAY,) if key is None else (CLUSTERING, TWO_WAY)
             key = find_key(adata, key, *kinds, what="clustering", made_by="tl.cluster")
+
         is_two_way = key in keys_of(adata, TWO_WAY)
         orders_genes = is_two_way or read_clustering_or_column(adata, key).axis == GENES
         orders_samples = is_two_way or not orders_genes
-        if (orders_genes and gene_key is not None) or (orders_samples and sample_key is not None):
+        repeats_gene_key = orders_genes and gene_key is not None
+        repeats_sample_key = orders_samples and sample_key is not None
+        if repeats_gene_key or repeats_sample_key:
             msg = f"{key!r} already says how to order that axis. Pass only one of `key` and `gene_key` or `sample_key`."
             raise ValueError(msg)
+
         if is_two_way:
             two_way = read_two_way(adata, key)
             return two_way.genes, None, two_way
@@ -193,8 +207,10 @@ def _find_results(
             gene_key = key
         else:
             sample_key = key
+
     of_genes = find_result(adata, GENES, gene_key, must_choose=must_choose)
-    if sample_key is None and of_genes is not None and of_genes.design_order():
+    follows_design = sample_key is None and of_genes is not None and of_genes.design_order()
+    if follows_design:
         return of_genes, None, None
     return of_genes, find_result(adata, SAMPLES, sample_key, must_choose=must_choose), None
 
@@ -202,14 +218,15 @@ def _find_results(
 def _chosen_genes(
     adata: AnnData, result: Clustering | None, genes: Sequence[str], gene_symbols: str | None, *, is_named: bool
 ) -> Side:
-    """The rows for `genes`, in the order of the clustering if it has them all.
+    """Return the rows for `genes`. They are in the order of the clustering, if that includes all these genes.
 
-    It must have them all if the user has named it.
+    A clustering that the user named (`is_named`) must include them all.
     """
     wanted = find_genes(adata, genes, gene_symbols)
     if wanted.size == 0:
         msg = "`genes` is empty. Name some genes, or leave it out."
         raise ValueError(msg)
+
     if result is None:
         return Side(GENES, wanted)
     absent = np.setdiff1d(wanted, result.positions)

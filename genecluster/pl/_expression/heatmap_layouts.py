@@ -21,7 +21,7 @@ from .._drawing.colors import Track, annotation_tracks, cluster_track
 from .._drawing.labels import Edge, text_widths
 from .._drawing.margins import NAME_PITCH, STRIP_PITCH, Margins
 from .._drawing.page import Size
-from .._drawing.style import INK, LONGEST_TITLE, literal, small_font_size, text_scale
+from .._drawing.style import INK, LONGEST_TITLE, POINTS_PER_INCH, literal, small_font_size, text_scale
 from .._drawing.tree import draw_tree
 from .sides import Side
 from .values import Expression
@@ -30,6 +30,15 @@ _TREE_DEPTH = 36.0  # points
 _BAND_GAP = 6.0  # points
 _LEAST_BAND = 22.0  # points
 _MOST_MARKS_WITH_ROOM = 70
+_LEAST_BAND_ROWS = 50
+"""However small a band's share of the genes, it is not averaged into fewer rows than this."""
+
+# The default size of the matrix, in inches. Names and cluster labels may make it larger.
+_CELL = 0.22
+_LEAST_WIDTH = 1.2
+_MOST_WIDTH = 3.6
+_LEAST_HEIGHT = 0.6
+_MOST_HEIGHT = 4.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +66,22 @@ class Heatmap:
         """Draw one matrix, into the user's Axes or SubFigure if there is one."""
         cells = self._cells(genes, samples, MAX_CELLS)
         width = max(_width(samples.n, is_named=bool(sample_labels)), cluster_room(samples.result))
-        usual_height = min(4.2, max(0.22 * genes.n, 0.6))
-        height = max(self._name_room(genes) / 72, cluster_room(genes.result), usual_height)
+        usual_height = min(_MOST_HEIGHT, max(_CELL * genes.n, _LEAST_HEIGHT))
+        height = max(self._name_room(genes) / POINTS_PER_INCH, cluster_room(genes.result), usual_height)
         ax = open_axes(host, self.size or (width, height))
+
         vmin, vmax = self._color_limits(cells)
         image = draw_matrix(ax, cells, (genes.n, samples.n), self._colormap, vmin=vmin, vmax=vmax)
-        draw_boundaries(ax, genes.result.outlined if genes.result else None, samples.codes, INK)
+        gene_codes = genes.result.outlined if genes.result else None
+        draw_boundaries(ax, gene_codes, samples.codes, INK)
 
         margins = Margins(ax)
         keys = [scale_track(self.values.title, image)]
         margins.names("bottom", sample_labels)
-        top, left = self._tracks(samples.positions, genes.positions)
-        keys += top + _draw_side(margins, "top", samples, top, trees=trees)
-        keys += left + _draw_side(margins, "left", genes, left, trees=trees)
+        sample_tracks, gene_tracks = self._tracks(samples.positions, genes.positions)
+        keys += sample_tracks + _draw_side(margins, "top", samples, sample_tracks, trees=trees)
+        keys += gene_tracks + _draw_side(margins, "left", genes, gene_tracks, trees=trees)
+
         has_medoids = self._name_genes(margins, genes)
         margins.caption("left", _gene_caption(genes.n, cells.shape[0], has_medoids=has_medoids))
         margins.caption("bottom", counted(samples.n, "sample") + _averaged(samples.n, cells.shape[1], "column"))
@@ -88,25 +100,26 @@ class Heatmap:
         rows = [genes.take(np.arange(start, stop)) for start, stop in pairwise(edges)]
         columns = [Side.of(samples[code]) for code in codes]
         cells = [
-            self._cells(row, column, max(50, MAX_CELLS * row.n // genes.n))
+            self._cells(row, column, max(_LEAST_BAND_ROWS, MAX_CELLS * row.n // genes.n))
             for row, column in zip(rows, columns, strict=True)
         ]
         host, boxes = self._open_bands(rows, columns[0].n, sample_labels)
 
-        top, left = self._tracks(np.arange(self.adata.n_obs), np.arange(self.adata.n_vars))
-        vmin, vmax = self._color_limits(np.concatenate([part.ravel() for part in cells]))
+        sample_tracks, gene_tracks = self._tracks(np.arange(self.adata.n_obs), np.arange(self.adata.n_vars))
+        vmin, vmax = self._color_limits(np.concatenate([band_cells.ravel() for band_cells in cells]))
         inner = []
-        for row, column, part, box in zip(rows, columns, cells, boxes, strict=True):
+        for row, column, band_cells, box in zip(rows, columns, cells, boxes, strict=True):
             assert row.result is not None
             assert column.result is not None
             ax = host.inset_axes(box)
-            image = draw_matrix(ax, part, (row.n, column.n), self._colormap, vmin=vmin, vmax=vmax)
+            image = draw_matrix(ax, band_cells, (row.n, column.n), self._colormap, vmin=vmin, vmax=vmax)
             draw_boundaries(ax, None, column.codes, INK)
+
             margins = Margins(ax)
-            for track in reversed(top):
+            for track in reversed(sample_tracks):
                 margins.strip("top", track.take(column.positions), titled=row is rows[0])
             margins.strip("top", cluster_track(column.result), titled=row is rows[0])
-            for track in reversed(left):
+            for track in reversed(gene_tracks):
                 margins.strip("left", track.take(row.positions), titled=row is rows[-1])
             margins.clusters("left", row.result)
             if sample_labels:
@@ -119,24 +132,27 @@ class Heatmap:
         outer.caption("bottom", f"{counted(columns[0].n, 'sample')}, clustered within each gene cluster")
         widest = max((samples[code] for code in codes), key=lambda result: result.k)
         clusters = replace(cluster_track(widest), title="Sample cluster\n(within a band)")
-        self._add_title_and_keys(outer, [scale_track(self.values.title, image, cells), clusters, *top, *left])
+        self._add_title_and_keys(
+            outer, [scale_track(self.values.title, image, cells), clusters, *sample_tracks, *gene_tracks]
+        )
         return host, [*inner, outer]
 
     def _open_bands(
         self, rows: list[Side], n_samples: int, sample_labels: list[str]
     ) -> tuple[Axes, list[tuple[float, float, float, float]]]:
         """Bare Axes that are high enough for all bands, and the box of each band in them."""
-        width, height = self.size or (_width(n_samples, is_named=bool(sample_labels)), 4.2)
+        width, height = self.size or (_width(n_samples, is_named=bool(sample_labels)), _MOST_HEIGHT)
         n_genes = sum(row.n for row in rows)
-        heights = np.array(
-            [max(72 * height * row.n / n_genes, _LEAST_BAND, self._name_room(row) * text_scale()) for row in rows]
-        )
+        by_size = [POINTS_PER_INCH * height * row.n / n_genes for row in rows]
+        for_names = [self._name_room(row) * text_scale() for row in rows]
+        heights = np.maximum(by_size, for_names).clip(_LEAST_BAND)  # in points, as are the lengths below
+
         host = open_axes(None, (width, 1.0))
         above = (1 + len(self.sample_strips)) * STRIP_PITCH * text_scale()
         below = _BAND_GAP + 1.1 * text_widths(host, [literal(name) for name in sample_labels]).max(initial=0)
         bottoms = np.cumsum(above + heights + below) - below
         total = bottoms[-1]
-        host.get_figure().set_figheight(total / 72)  # type: ignore[union-attr]
+        host.get_figure().set_figheight(total / POINTS_PER_INCH)  # type: ignore[union-attr]
         host.set(xticks=[], yticks=[], frame_on=False)
         return host, [(0, 1 - bottom / total, 1, depth / total) for bottom, depth in zip(bottoms, heights, strict=True)]
 
@@ -151,13 +167,15 @@ class Heatmap:
         return outer
 
     def _cells(self, genes: Side, samples: Side, most_rows: int) -> Floats:
+        """Return the values to draw, averaged into at most `most_rows` rows."""
         gene_edges = bin_edges(genes.n, most_rows)
         return self.values.cells(samples.positions, genes.positions, bin_edges(samples.n), gene_edges)
 
     def _tracks(self, samples: Indices, genes: Indices) -> tuple[list[Track], list[Track]]:
-        top = annotation_tracks(self.adata, SAMPLES, self.sample_strips, samples)
-        taken = sum(len(track.levels) for track in top)
-        return top, annotation_tracks(self.adata, GENES, self.gene_strips, genes, taken)
+        """Make the strips of the samples and those of the genes, which share no colours."""
+        sample_tracks = annotation_tracks(self.adata, SAMPLES, self.sample_strips, samples)
+        taken = sum(len(track.levels) for track in sample_tracks)
+        return sample_tracks, annotation_tracks(self.adata, GENES, self.gene_strips, genes, taken)
 
     def _name_room(self, genes: Side) -> float:
         """The height in points that the names of these genes need."""
@@ -192,7 +210,7 @@ class Heatmap:
         return low, high
 
     def _reach_from_centre(self, known: Floats) -> float:
-        """How far a diverging scale runs to each side. One limit of the user's sets both."""
+        """Return how far a diverging scale runs to each side. If the user gave one limit, that sets both ends."""
         if self.vmax is not None:
             return self.vmax
         if self.vmin is not None and self.vmin < 0:
@@ -202,7 +220,7 @@ class Heatmap:
         return float(f"{reach:.2g}")
 
     def _name_genes(self, margins: Margins, genes: Side) -> bool:
-        """Name all genes, or else the marked ones. Returns whether those are medoids."""
+        """Name all genes, or else the marked genes. Returns whether the names are those of medoids."""
         if self.names_every_gene and margins.names("right", self.gene_labels[genes.positions]):
             return False
         places = np.flatnonzero(np.isin(genes.positions, self.marked))
@@ -234,8 +252,8 @@ def _draw_side(margins: Margins, edge: Edge, side: Side, tracks: list[Track], *,
 
 def _width(n_samples: int, *, is_named: bool) -> float:
     """The width of the matrix in inches."""
-    usual = min(3.6, max(0.22 * n_samples, 1.2))
-    return max(n_samples * NAME_PITCH / 72, usual) if is_named else usual
+    usual = min(_MOST_WIDTH, max(_CELL * n_samples, _LEAST_WIDTH))
+    return max(n_samples * NAME_PITCH / POINTS_PER_INCH, usual) if is_named else usual
 
 
 def _gene_caption(n_genes: int, n_rows: int, *, has_medoids: bool) -> str:

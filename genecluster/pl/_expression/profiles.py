@@ -4,6 +4,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +14,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import as_list, counted, logger
 from ..._results.annotations import names_from
 from ..._results.records.clustering import Clustering
 from ..._results.records.reading import clusterings_on, read_clustering_or_column
-from ..._store.axes import GENES, SAMPLES
+from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.matrix import check_anndata
 from .._drawing.binning import bin_edges, evenly_spaced
 from .._drawing.canvas import Save, figure_function, finish, open_figure
@@ -31,6 +33,7 @@ from .._drawing.page import Size
 from .._drawing.style import (
     FAINT,
     INK,
+    POINTS_PER_INCH,
     font_size,
     large_font_size,
     literal,
@@ -45,15 +48,32 @@ from .sides import Side
 from .values import Expression, Scaling, layer_of
 
 _MOST_LINES = 30
-_MOST_MEMBERS = 5000
-_MOST_POINTS = 200
+"""A cluster with more members than this is drawn as bands."""
 _MOST_PANELS = 60
 _LARGEST_DRAWN = 20
+"""The number of clusters that are drawn by default, if there are more than `_MOST_PANELS`."""
+_SAMPLE_RUNS = 200
+"""The most averages of samples over which a cluster of genes is drawn."""
+_GENE_RUNS = 50
+"""The most averages of genes over which a cluster of samples is drawn."""
+
+# A large cluster is drawn from evenly spaced members, as many as have about `_MOST_CELLS` values.
+_MOST_CELLS = 20_000_000
+_LEAST_MEMBERS = 100
+_MOST_MEMBERS = 5000
+
 _LETTER_WIDTH = 0.52
 """The width of an average letter, as a share of the font's size."""
-_GENE_RUNS = 50
-"""The number of averages over which a cluster of samples is drawn."""
-_MOST_CELLS = 20_000_000
+
+# These lengths are in inches.
+_GRID_WIDTH = 5.2
+_DESCRIBED_GRID_WIDTH = 6
+_MOST_PANEL_WIDTH = 2.4
+_PANEL_HEIGHT = 1.2
+_LOW_PANEL_HEIGHT = 0.8
+_GAP_ACROSS = 0.14
+_GAP_DOWN = 0.45
+_TITLE_RISE = 0.38
 
 
 class _Grid(NamedTuple):
@@ -68,6 +88,79 @@ class _Grid(NamedTuple):
     def headroom(self) -> float:
         """The points that the longest description takes above a panel."""
         return _line_pitch() * max(len(text.splitlines()) for text in self.descriptions)
+
+
+@dataclass(frozen=True, eq=False)
+class _Profiles:
+    """What the panels show: the members of a clustering, over the `features`, which are the other axis."""
+
+    result: Clustering
+    values: Expression
+    features: Side
+    names: dict[Axis, NDArray[np.object_]]
+
+    def draw_side_by_side(self, grid: _Grid, codes: list[int], tracks: list[Track]) -> list[Margins]:
+        """Draw these clusters with the features in a row, and return the panels' margins."""
+        features = self.features
+        edges = bin_edges(features.n, _GENE_RUNS if features.axis == GENES else _SAMPLE_RUNS)
+        places = (edges[:-1] + edges[1:]) / 2
+        colors = cluster_colors(self.result)
+        for ax, code in zip(grid.panels, codes, strict=True):
+            _draw_members(ax, places, self._curves(self._drawn_members(code), edges), colors[code])
+            medoid = self._medoid(code)
+            if medoid.size:
+                ax.plot(places, self._curves(medoid, edges)[0], color=INK, linewidth=0.7)
+        self._draw_headings(grid, codes)
+        grid.panels[0].set(xlim=(0, features.n), xticks=[])
+
+        margins = _open_margins(grid, tracks, self.values.title)
+        caption = counted(features.n, features.axis.noun)
+        if places.size < features.n:
+            caption += f"\n({places.size} averages)"
+        for margin in margins[-grid.n_columns :]:  # the lowest panel of each column
+            margin.names("bottom", self.names[features.axis][features.positions])
+            margin.caption("bottom", caption)
+        return margins
+
+    def draw_along(self, course: Course, grid: _Grid, codes: list[int]) -> list[Margins]:
+        """Draw these clusters along a time course or a range of doses, and return the panels' margins."""
+        each_sample = np.arange(self.features.n + 1)
+        colors = cluster_colors(self.result)
+        for ax, code in zip(grid.panels, codes, strict=True):
+            course.draw(ax, self._curves(self._drawn_members(code), each_sample), colors[code])
+        self._draw_headings(grid, codes)
+        course.mark_axis(grid.panels, grid.n_columns)
+        return _open_margins(grid, [], self.values.title)
+
+    def _drawn_members(self, code: int) -> Indices:
+        """Return the positions of a cluster's members, thinned evenly if there are too many."""
+        members = self.result.positions[self.result.codes == code]
+        most = int(np.clip(_MOST_CELLS // self.features.n, _LEAST_MEMBERS, _MOST_MEMBERS))
+        return members[evenly_spaced(members.size, most)]
+
+    def _medoid(self, code: int) -> Indices:
+        """Return the position of a cluster's medoid in an array, which is empty if the cluster has no medoid."""
+        is_medoid = (self.result.codes == code) & self.result.column("is_medoid")
+        return self.result.positions[is_medoid][:1]
+
+    def _curves(self, members: Indices, edges: Indices) -> Floats:
+        """Return the values to draw, as members × runs of features."""
+        each_member = np.arange(members.size + 1)
+        if self.result.axis == GENES:
+            return self.values.cells(self.features.positions, members, edges, each_member)
+        return self.values.cells(members, self.features.positions, each_member, edges).T
+
+    def _draw_headings(self, grid: _Grid, codes: list[int]) -> None:
+        """Write each cluster's name, size, medoid and description above its panel."""
+        titles = self.result.titles
+        counts = np.bincount(self.result.codes)
+        for ax, code, description in zip(grid.panels, codes, grid.descriptions, strict=True):
+            name = f"Cluster {titles[code]}" if titles[code].isdecimal() else titles[code]
+            note = f"n = {counts[code]:,}"
+            medoid = self._medoid(code)
+            if medoid.size:
+                note += f"; {self.names[self.result.axis][medoid[0]]}"
+            _draw_heading(ax, name, note, description, grid.headroom)
 
 
 @figure_function
@@ -145,66 +238,38 @@ def profiles(
         key = of_genes[0]
     result = read_clustering_or_column(adata, key)
     codes = _chosen_codes(result, clusters)
+
+    # The clusters are drawn over the elements of the other axis, which are called features here.
     members = Side.of(result)
-    other = result.axis.other
-    features = Side.unclustered(adata, other, result)
+    features = Side.unclustered(adata, result.axis.other, result)
     strips = as_list(annotate)
     course = _read_course(result, x, hue, strips, features)
     if course is not None and course.positions.size < features.n:
-        features = Side(other, course.positions)
+        features = Side(features.axis, course.positions)
+
     samples, genes = (features, members) if result.axis == GENES else (members, features)
     values = Expression(adata, layer_of(layer, result), samples.positions, genes.positions, scale, samples.design)
     if strips:
         features = features.sorted_by(adata, strips[0])
-    elif other == GENES:
+    elif features.axis == GENES:
         features = values.by_peak(samples, genes)
-    tracks = annotation_tracks(adata, other, strips, features.positions)
+    tracks = annotation_tracks(adata, features.axis, strips, features.positions)
     names = {SAMPLES: names_from(adata, SAMPLES, None), GENES: names_from(adata, GENES, gene_symbols)}
+    drawing = _Profiles(result, values, features, names)
 
     descriptions = result.descriptions
     grid = _open_grid([descriptions[code] for code in codes], size, len(tracks))
-    edges = bin_edges(features.n, _GENE_RUNS if other == GENES else _MOST_POINTS)
-    places = (edges[:-1] + edges[1:]) / 2
-    colors = cluster_colors(result)
-    is_medoid = result.column("is_medoid")
-    counts = np.bincount(result.codes)
-    titles = result.titles
-    most_members = int(np.clip(_MOST_CELLS // features.n, 100, _MOST_MEMBERS))
-    for ax, code, description in zip(grid.panels, codes, grid.descriptions, strict=True):
-        is_member = result.codes == code
-        drawn = result.positions[is_member][evenly_spaced(counts[code], most_members)]
-        medoid = result.positions[is_member & is_medoid]
-        if course is None:
-            _draw_members(ax, places, _curves(values, result, drawn, features, edges), colors[code])
-        else:
-            course.draw(ax, _curves(values, result, drawn, features, np.arange(features.n + 1)), colors[code])
-        name = f"Cluster {titles[code]}" if titles[code].isdecimal() else titles[code]
-        note = f"n = {counts[code]:,}"
-        if medoid.size:
-            note += f"; {names[result.axis][medoid[0]]}"
-        _draw_heading(ax, name, note, description, grid.headroom)
-        if medoid.size and course is None:
-            ax.plot(places, _curves(values, result, medoid[:1], features, edges)[0], color=INK, linewidth=0.7)
     if course is None:
-        grid.panels[0].set(xlim=(0, features.n), xticks=[])
+        margins = drawing.draw_side_by_side(grid, codes, tracks)
+        keys = [_line_key(result, codes), *tracks]
     else:
-        course.mark_axis(grid.panels, grid.n_columns)
-    round_ticks(grid.panels[0].yaxis, 4)
-
-    margins = _open_margins(grid, tracks, values.title)
-    if course is None:
-        caption = counted(features.n, other.noun)
-        if places.size < features.n:
-            caption += f"\n({places.size} averages)"
-        for margin in margins[-grid.n_columns :]:  # the lowest panel of each column
-            margin.names("bottom", names[other][features.positions])
-            margin.caption("bottom", caption)
-        keys = [_line_key(result, counts[codes]), *tracks]
-    else:
+        margins = drawing.draw_along(course, grid, codes)
         keys = course.keys(result.noun)
+
     figure = grid.figure
-    margins[grid.n_columns - 1].keys(keys, room=72 * figure.get_figheight())
-    above_headings = 1 + (0.38 + grid.headroom / 72) / figure.get_figheight()
+    height = figure.get_figheight()
+    margins[grid.n_columns - 1].keys(keys, room=POINTS_PER_INCH * height)
+    above_headings = 1 + (_TITLE_RISE + grid.headroom / POINTS_PER_INCH) / height
     figure.text(0.5, above_headings, describe_result(result, title), ha="center", size=large_font_size())
     return finish(figure, *margins, show=show, save=save)
 
@@ -225,6 +290,7 @@ def _read_course(result: Clustering, x: str | None, hue: str | None, strips: lis
 
 
 def _chosen_codes(result: Clustering, clusters: Sequence[str | int] | None) -> list[int]:
+    """Return the codes of the clusters that get a panel."""
     codes = chosen_codes(result, clusters, (), result.n_panels)
     if len(codes) > _MOST_PANELS and clusters is None:
         logger.info(f"Of {len(codes):,} clusters, the {_LARGEST_DRAWN} largest are drawn. Name others as `clusters`.")
@@ -236,10 +302,12 @@ def _chosen_codes(result: Clustering, clusters: Sequence[str | int] | None) -> l
 
 
 def _line_pitch() -> float:
+    """Return the height of a line of a description, in points."""
     return 1.2 * small_font_size()
 
 
 def _draw_heading(ax: Axes, name: str, note: str, description: str, headroom: float) -> None:
+    """Write three texts above a panel, from the top down. The description has `headroom` points."""
     font: dict[str, Any] = {"weight": "bold", "size": font_size()}
     ax.set_title(_fitted(ax, name, **font), loc="left", pad=11 + headroom, **font)
     small: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "size": small_font_size()}
@@ -254,20 +322,27 @@ def _open_grid(descriptions: list[str], size: Size | None, n_strips: int) -> _Gr
     n_rows = math.ceil(count / _most_columns(count))
     n_columns = math.ceil(count / n_rows)
     if size is None:
-        page_width = 6 if any(descriptions) else 5.2
-        size = (min(2.4, page_width / n_columns), 1.2 if n_rows <= 3 else 0.8)
-    width, height = size
-    letters = max(8, int(72 * width / (_LETTER_WIDTH * small_font_size())))
-    lines = [textwrap.wrap(literal(text, 200), letters) for text in descriptions]
-    gap_across = 0.14
-    gap_down = 0.45 + (n_strips * STRIP_PITCH + max(map(len, lines)) * _line_pitch()) / 72
-    figure = open_figure((n_columns * (width + gap_across) - gap_across, n_rows * (height + gap_down) - gap_down))
+        grid_width = _DESCRIBED_GRID_WIDTH if any(descriptions) else _GRID_WIDTH
+        width = min(_MOST_PANEL_WIDTH, grid_width / n_columns)
+        height = _PANEL_HEIGHT if n_rows <= 3 else _LOW_PANEL_HEIGHT
+    else:
+        width, height = size
+
+    # The gap between two rows holds the strips of the upper row and the descriptions of the lower.
+    letters_per_line = max(8, int(POINTS_PER_INCH * width / (_LETTER_WIDTH * small_font_size())))
+    wrapped = [textwrap.wrap(literal(text, 200), letters_per_line) for text in descriptions]
+    most_lines = max(map(len, wrapped))
+    gap_down = _GAP_DOWN + (n_strips * STRIP_PITCH + most_lines * _line_pitch()) / POINTS_PER_INCH
+
+    total_width = n_columns * (width + _GAP_ACROSS) - _GAP_ACROSS
+    total_height = n_rows * (height + gap_down) - gap_down
+    figure = open_figure((total_width, total_height))
     cells = figure.add_gridspec(
-        n_rows, n_columns, left=0, right=1, bottom=0, top=1, wspace=gap_across / width, hspace=gap_down / height
+        n_rows, n_columns, left=0, right=1, bottom=0, top=1, wspace=_GAP_ACROSS / width, hspace=gap_down / height
     )
     first = figure.add_subplot(cells[0])
     others = [figure.add_subplot(cells[place], sharex=first, sharey=first) for place in range(1, count)]
-    return _Grid(figure, [first, *others], n_columns, ["\n".join(own) for own in lines])
+    return _Grid(figure, [first, *others], n_columns, ["\n".join(lines) for lines in wrapped])
 
 
 def _most_columns(n_panels: int) -> int:
@@ -278,10 +353,12 @@ def _most_columns(n_panels: int) -> int:
 
 def _open_margins(grid: _Grid, tracks: list[Track], ylabel: str) -> list[Margins]:
     """Put the strips under every panel, and label the vertical axis in the first column only."""
+    round_ticks(grid.panels[0].yaxis, 4)
     margins = [Margins(ax) for ax in grid.panels]
     for place, margin in enumerate(margins):
+        is_top_right = place == grid.n_columns - 1
         for track in tracks:
-            margin.strip("bottom", track, titled=len(tracks) > 1 and place == grid.n_columns - 1)
+            margin.strip("bottom", track, titled=is_top_right and len(tracks) > 1)
         if place % grid.n_columns:
             margin.ax.tick_params(labelleft=False)
         else:
@@ -298,14 +375,6 @@ def _fitted(ax: Axes, text: str, **font: Any) -> str:
     return phrase(text, limit)
 
 
-def _curves(values: Expression, result: Clustering, members: Indices, features: Side, edges: Indices) -> Floats:
-    """The values to draw, as members × runs of features."""
-    each = np.arange(members.size + 1)
-    if result.axis == GENES:
-        return values.cells(features.positions, members, edges, each)
-    return values.cells(members, features.positions, each, edges).T
-
-
 def _draw_members(ax: Axes, places: Floats, curves: Floats, color: str) -> None:
     """Draw a line for each member, or bands if there are too many."""
     if len(curves) <= _MOST_LINES:
@@ -318,7 +387,9 @@ def _draw_members(ax: Axes, places: Floats, curves: Floats, color: str) -> None:
     ax.fill_between(places, low, high, color=color, alpha=0.6, linewidth=0)
 
 
-def _line_key(result: Clustering, counts: Indices) -> Track:
+def _line_key(result: Clustering, codes: list[int]) -> Track:
+    """Make the legend of the lines and bands with which these clusters are drawn."""
+    counts = np.bincount(result.codes)[codes]
     levels: list[tuple[str, Artist]] = []
     if result.column("is_medoid").any():
         levels.append((result.centre_noun, Line2D([], [], color=INK, linewidth=0.9)))

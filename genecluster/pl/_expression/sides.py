@@ -17,6 +17,7 @@ from ..._results.records.reading import clusterings_on, read_clustering, read_cl
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
 
 Key = str | Literal[False] | None
+"""The key of a clustering. False asks for no clustering, and None for the default."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,20 +32,23 @@ class Side:
 
     @staticmethod
     def of(result: Clustering) -> "Side":
+        """Return the clustered elements in the order of their clustering."""
         result.need_clusters()
         return Side(result.axis, result.positions, result)
 
     @staticmethod
     def unclustered(adata: AnnData, axis: Axis, other: Clustering | None) -> "Side":
-        """The elements on which the other axis was clustered, if a design or a column tells them.
+        """Return the elements of an axis that has no clustering, where the `other` axis may have one.
 
-        Otherwise these are all samples, or the screened genes.
+        These are the elements over which `other` was computed, if its design or its mask column says which they were.
+        Otherwise they are all samples, or the screened genes.
         """
         if other is not None and (design := other.design_order()):
             return Side(axis, design.positions, design=design)
         mask = None if other is None else other.params.get(f"mask_{axis.name}")
         is_column = isinstance(mask, str) and mask in axis.table(adata)
-        return Side(axis, np.flatnonzero(axis.mask(adata, mask if is_column else None)))
+        column = mask if is_column else None
+        return Side(axis, np.flatnonzero(axis.mask(adata, column)))
 
     @property
     def n(self) -> int:
@@ -56,6 +60,7 @@ class Side:
         return None if groups is None else groups.codes
 
     def take(self, chosen: Indices) -> "Side":
+        """Return the elements at these places of the side, with the clustering cut down to match."""
         result = self.result
         if result is not None:
             result = replace(
@@ -71,7 +76,10 @@ class Side:
 
 
 def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> Clustering | None:
-    """The named clustering, or the only one of this axis. Of several, none is taken, or the user `must_choose`."""
+    """Read the named clustering, or else the only clustering of this axis.
+
+    If no key is given and the axis has several clusterings, this raises if `must_choose`, and otherwise returns None.
+    """
     if key is None:
         key = _only_key(adata, axis, must_choose=must_choose)
     if key is False:
@@ -107,10 +115,10 @@ def find_genes(adata: AnnData, genes: str | Sequence[str], gene_symbols: str | N
 
 
 def split_annotations(adata: AnnData, annotate: str | Sequence[str] | None) -> tuple[list[str], list[str]]:
-    """The names that are columns of `.obs`, and those of `.var`. An unknown name is refused."""
+    """Split the names into columns of `.obs` and columns of `.var`. An unknown name is refused."""
     names = as_list(annotate)
     of_genes = [name for name in names if axis_of_column(adata, name) == GENES]
     of_samples = [name for name in names if name not in of_genes]
     for name in of_samples:
-        SAMPLES.column(adata, name)
+        SAMPLES.column(adata, name)  # raises if there is no such column
     return of_samples, of_genes

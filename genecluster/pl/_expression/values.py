@@ -23,8 +23,8 @@ _TITLES = {"zscore": "Expression\n(z-score)", "center": "Expression\n(centred)",
 class Expression:
     """The values of a figure, samples × genes.
 
-    Each gene is scaled over the samples of the figure, before any averaging. With a `design`, the samples are those of
-    its order.
+    Each gene is scaled over the samples of the figure, before any averaging. With a `design`, `samples` must be in
+    the design's order, and the offsets of subjects and batches are taken out before scaling.
     """
 
     def __init__(
@@ -41,16 +41,20 @@ class Expression:
             raise ValueError(msg)
         if scale is not None:
             check_choice("scale", scale, ("zscore", "center"))
+
         self.title = _TITLES[scale]
         self.is_centred = scale is not None
         self._values = _take(read_matrix(adata, layer), samples, genes)
         if scale is not None and design is not None and design.allowed_for:
             self._values = design.without_offsets(dense(self._values))
             self.title = f"{self.title[:-1]}, apart\nfrom {literal(listed(design.allowed_for), 24)})"
+
+        # These turn a position in the object into a row or column of `_values`.
         self._rows = np.full(adata.n_obs, -1)
         self._columns = np.full(adata.n_vars, -1)
         self._rows[samples] = np.arange(samples.size)
         self._columns[genes] = np.arange(genes.size)
+
         self._centres = np.zeros(genes.size)
         self._spreads = np.ones(genes.size)
         if scale is not None:
@@ -71,9 +75,10 @@ class Expression:
         return average_runs(means.T, gene_edges)
 
     def means_and_sds(self, genes: Indices) -> tuple[Floats, Floats]:
-        """The mean and the spread of these genes, which turn a scaled value back."""
-        spreads = self._spreads[self._columns[genes]]
-        return np.nan_to_num(self._centres[self._columns[genes]]), np.where(np.isfinite(spreads), spreads, 0)
+        """Return the means and the spreads of these genes, with which a scaled value can be turned back."""
+        columns = self._columns[genes]
+        spreads = self._spreads[columns]
+        return np.nan_to_num(self._centres[columns]), np.where(np.isfinite(spreads), spreads, 0)
 
     def by_peak(self, samples: Side, genes: Side) -> Side:
         """Order unclustered genes by the cluster of samples where each is highest, the clearest first."""
@@ -92,7 +97,7 @@ def _take(matrix: Matrix, rows: Indices, columns: Indices) -> Matrix:
 
 
 def layer_of(layer: str | None, *results: Clustering | None) -> str | None:
-    """The named layer, or else the one that was clustered."""
+    """Return `layer` if it is given, or else the first layer that one of the results was computed on."""
     if layer is not None:
         return layer
     clustered = (result.params["layer"] for result in results if result is not None)

@@ -26,8 +26,22 @@ _MOST_GROUPS = 16
 _MOST_MARKERS = 60
 _MOST_WRITTEN = 24
 """The most clusters for which a table's cells have room for their counts."""
-_ROW = 0.135  # inches
-_COLUMN = 0.26  # inches
+_MOST_MARKERS_EACH = 5
+_MOST_NAMED_CLUSTERS = 50
+_Z_LIMIT = 2
+
+# These lengths are in inches.
+_ROW = 0.135
+_MARKER_ROW = 0.105
+_COLUMN = 0.26
+_LEAST_SIDE = 1.1
+_MOST_WIDTH = 6.5
+_LEAST_GRID_ROW = 0.9
+_PAGE_WIDTH = 7
+_LABELS_WIDTH = 1.0
+_MARKER_LABELS_WIDTH = 1.6
+_LABELS_HEIGHT = 0.75
+_TITLE_HEIGHT = 0.25
 
 
 @figure_function
@@ -86,10 +100,10 @@ def compare(
     columns = _choose(comparison, against)
     if n_markers is None:
         is_wanted = not columns or (against is None and ax is None)
-        n_markers = int(np.clip(_MOST_MARKERS // result.k, 1, 5)) if is_wanted else 0
+        n_markers = int(np.clip(_MOST_MARKERS // result.k, 1, _MOST_MARKERS_EACH)) if is_wanted else 0
     means = _marker_means(comparison, check_integer("n_markers", n_markers, 0), gene_symbols)
-    n_marker_panels = 0 if means is None else 1
-    count = len(columns) + n_marker_panels
+
+    count = len(columns) + int(means is not None)
     if count == 0 or (ax is not None and count > 1):
         where = "" if ax is None else " into one `ax`"
         msg = f"There are {count} panels to draw{where}. Name one column as `against`."
@@ -97,12 +111,11 @@ def compare(
     if comparison.outdated is not None:
         warn(comparison.outdated)
 
-    width = max(1.1, min(_COLUMN * result.k, 6.5))
-    rows = [min(len(comparison.tables[name]), _MOST_GROUPS) for name in columns]
-    marker_height = 0 if means is None else 0.105 * len(means)
     heading = describe_result(result, title)
     if count == 1:
-        ax = open_axes(ax, size or (width, max(1.1, marker_height, *(_ROW * n for n in rows))))
+        table_heights = [_table_height(comparison, name) for name in columns]
+        height = max(_LEAST_SIDE, _marker_height(means), *table_heights)
+        ax = open_axes(ax, size or (_panel_width(result.k), height))
         if means is None:
             _draw_column(ax, comparison, columns[0])
         else:
@@ -110,18 +123,7 @@ def compare(
         ax.set_title(f"{heading}\n{ax.get_title()}")
         return finish(ax, show=show, save=save)
 
-    n_columns = min(len(columns), max(1, int(7 // (width + 1))))
-    if len(columns) <= 2 and marker_height > 2:  # they fit above each other beside the markers
-        n_columns = 1
-    heights = [max(0.9, _ROW * max(rows[first : first + n_columns])) for first in range(0, len(columns), n_columns)]
-    total_height = max(sum(heights) + 0.75 * len(heights), marker_height + 0.75) + 0.25
-    total_width = (width + 1.0) * n_columns + (width + 1.6) * n_marker_panels
-    figure = open_figure(size or (total_width, total_height), layout="constrained")
-    grid = figure.add_gridspec(len(heights), n_columns + n_marker_panels, height_ratios=heights)
-    for place, name in enumerate(columns):
-        _draw_column(figure.add_subplot(grid[divmod(place, n_columns)]), comparison, name)
-    if means is not None:
-        _draw_markers(figure.add_subplot(grid[:, -1]), means)
+    figure = _draw_grid(comparison, columns, means, size)
     n_hidden = len(comparison.tests) - len(columns)
     if against is None and n_hidden:
         heading += f" ({n_hidden} less significant not shown)"
@@ -129,7 +131,46 @@ def compare(
     return finish(figure, show=show, save=save)
 
 
+def _panel_width(n_clusters: int) -> float:
+    return max(_LEAST_SIDE, min(_COLUMN * n_clusters, _MOST_WIDTH))
+
+
+def _table_height(comparison: Comparison, name: str) -> float:
+    return _ROW * min(len(comparison.tables[name]), _MOST_GROUPS)
+
+
+def _marker_height(means: pd.DataFrame | None) -> float:
+    return 0 if means is None else _MARKER_ROW * len(means)
+
+
+def _draw_grid(comparison: Comparison, columns: list[str], means: pd.DataFrame | None, size: Size | None) -> Figure:
+    """Draw a panel for each compared column, and the marker genes in a panel of full height at the right."""
+    width = _panel_width(comparison.result.k)
+    marker_height = _marker_height(means)
+    n_marker_panels = int(means is not None)
+    most_across = max(1, int(_PAGE_WIDTH // (width + _LABELS_WIDTH)))
+    n_across = min(len(columns), most_across)
+    if len(columns) <= 2 and marker_height > 2:  # the panels fit above each other beside the markers
+        n_across = 1
+
+    table_heights = [_table_height(comparison, name) for name in columns]
+    row_starts = range(0, len(columns), n_across)
+    heights = [max(_LEAST_GRID_ROW, *table_heights[start : start + n_across]) for start in row_starts]
+    tables_height = sum(heights) + _LABELS_HEIGHT * len(heights)
+    total_height = max(tables_height, marker_height + _LABELS_HEIGHT) + _TITLE_HEIGHT
+    total_width = (width + _LABELS_WIDTH) * n_across + (width + _MARKER_LABELS_WIDTH) * n_marker_panels
+
+    figure = open_figure(size or (total_width, total_height), layout="constrained")
+    grid = figure.add_gridspec(len(heights), n_across + n_marker_panels, height_ratios=heights)
+    for place, name in enumerate(columns):
+        _draw_column(figure.add_subplot(grid[divmod(place, n_across)]), comparison, name)
+    if means is not None:
+        _draw_markers(figure.add_subplot(grid[:, -1]), means)
+    return figure
+
+
 def _choose(comparison: Comparison, against: str | Sequence[str] | None) -> list[str]:
+    """Return the compared columns to draw."""
     if against is None:
         return list(most_significant_first(comparison.tests).index[:_MOST_PANELS])
     for name in as_list(against):
@@ -145,13 +186,16 @@ def _marker_means(comparison: Comparison, count: int, gene_symbols: str | None) 
         return None
     means = comparison.marker_means
     adata = comparison.result.adata
-    means = means[(comparison.markers.groupby("cluster", sort=False).cumcount() < count).to_numpy()]
+    rank_in_cluster = comparison.markers.groupby("cluster", sort=False).cumcount().to_numpy()
+    means = means[rank_in_cluster < count]
+
     # A repeated identifier can't be looked up, and stays as it is.
     labels = pd.Series(names_from(adata, GENES, gene_symbols), GENES.names(adata))
     return means.rename(index=labels[~labels.index.duplicated(keep=False)])
 
 
 def _draw_column(ax: Axes, comparison: Comparison, name: str) -> None:
+    """Draw the panel of one compared column: a cross-table for groups, or box plots for numbers."""
     test = comparison.tests.loc[name]
     table = comparison.tables[name]
     if test["type"] == GROUPS:
@@ -163,16 +207,19 @@ def _draw_column(ax: Axes, comparison: Comparison, name: str) -> None:
 
 
 def _draw_counts(ax: Axes, table: pd.DataFrame) -> None:
+    """Draw a cross-table of groups by clusters. Beyond `_MOST_GROUPS` rows, the smallest groups are pooled."""
     counts = table.to_numpy()
     groups = [literal(group, 22) for group in table.index]
     if len(groups) > _MOST_GROUPS:
         kept, rest = np.split(np.argsort(-counts.sum(axis=1), kind="stable"), [_MOST_GROUPS - 1])
         counts = np.vstack([counts[np.sort(kept)], counts[rest].sum(axis=0)])
         groups = [*(groups[row] for row in np.sort(kept)), f"{rest.size:,} others"]
+
     shares = counts / np.maximum(counts.sum(axis=0), 1)
     draw_matrix(ax, shares, shares.shape, "Blues", vmin=0, vmax=1)
     ax.set_yticks(np.arange(len(groups)) + 0.5, groups)
     ax.tick_params(length=0)
+
     if counts.shape[1] > _MOST_WRITTEN:
         return
     for row, column in np.argwhere(counts > 0):
@@ -182,6 +229,7 @@ def _draw_counts(ax: Axes, table: pd.DataFrame) -> None:
 
 
 def _draw_boxes(ax: Axes, table: pd.DataFrame, colors: list[str]) -> None:
+    """Draw a box for each cluster that has values, from its stored quantiles."""
     codes = np.flatnonzero(table.loc["n"].to_numpy())
     quantiles = table.loc[list(QUANTILES)].to_numpy().T
     boxes = [dict(zip(("whislo", "q1", "med", "q3", "whishi"), quantiles[code], strict=True)) for code in codes]
@@ -195,18 +243,19 @@ def _draw_boxes(ax: Axes, table: pd.DataFrame, colors: list[str]) -> None:
 
 def _draw_markers(ax: Axes, means: pd.DataFrame) -> None:
     scores = means.to_numpy()
-    image = draw_matrix(ax, scores, scores.shape, "RdBu_r", vmin=-2, vmax=2)
+    image = draw_matrix(ax, scores, scores.shape, "RdBu_r", vmin=-_Z_LIMIT, vmax=_Z_LIMIT)
     ax.set_yticks(np.arange(len(means)) + 0.5, [literal(gene, 22) for gene in means.index], size=small_font_size())
     ax.tick_params(length=0)
     _name_clusters(ax, means)
     bar = ax.inset_axes((1.06, 0.3, 0.07, 0.4))
-    ax.figure.colorbar(image, cax=bar, ticks=[-2, 0, 2], extend="both", label="Mean z-score")
+    ax.figure.colorbar(image, cax=bar, ticks=[-_Z_LIMIT, 0, _Z_LIMIT], extend="both", label="Mean z-score")
     ax.set_title("Marker genes")
 
 
 def _name_clusters(ax: Axes, table: pd.DataFrame) -> None:
-    step = 1 + table.shape[1] // 50
+    step = 1 + table.shape[1] // _MOST_NAMED_CLUSTERS
     names = [literal(name, 18) for name in table.columns[::step]]
     is_long = max(map(len, names)) > 3 or len(names) > 30
-    ax.set_xticks(np.arange(table.shape[1])[::step] + 0.5, names, rotation=90 if is_long else 0)
+    rotation = 90 if is_long else 0
+    ax.set_xticks(np.arange(table.shape[1])[::step] + 0.5, names, rotation=rotation)
     ax.set_xlabel("Cluster")

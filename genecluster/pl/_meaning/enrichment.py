@@ -23,7 +23,10 @@ from .._drawing.style import FAINT, INK, LONGEST_TITLE, literal, phrase, round_t
 
 _MOST_ROWS = 24
 _MOST_TERMS = 10
-_ROW = 0.145  # inches
+# These lengths are in inches.
+_ROW = 0.145
+_WIDTH = 2.0
+_LEAST_HEIGHT = 0.6
 
 
 @figure_function
@@ -78,23 +81,29 @@ def enrichment(
     codes = chosen_codes(groups, clusters, terms.sort_values("p", kind="stable")["cluster"], _MOST_ROWS)
     with_terms = set(terms["cluster"])
     names = [groups.cluster_names[code] for code in codes if groups.cluster_names[code] in with_terms]
+
     if n_terms is None:
         n_terms = int(np.clip(_MOST_ROWS // max(1, len(names)), 1, _MOST_TERMS))
     terms = terms.groupby("cluster").head(check_integer("n_terms", n_terms))
     terms = terms.set_index("cluster").loc[names].reset_index()
 
-    ax = open_axes(ax, size or (2.0, max(0.6, _ROW * len(terms))))
-    ax.set_title(literal(stored.heading if title is None else title, LONGEST_TITLE))
+    if title is None:
+        title = stored.heading
+    ax = open_axes(ax, size or (_WIDTH, max(_LEAST_HEIGHT, _ROW * len(terms))))
+    ax.set_title(literal(title, LONGEST_TITLE))
     if terms.empty:
         ax.set(xticks=[], yticks=[], frame_on=False)
         ax.text(0.5, 0.5, f"No term has an adjusted p of {SIGNIFICANT} or less.", ha="center", transform=ax.transAxes)
         return finish(ax, show=show, save=save)
+
     rows = np.arange(len(terms), dtype=np.float64) + 0.5
     scale = _draw_terms(ax, terms, rows)
 
+    # Part the clusters by lines, unless each has only one term.
     starts = np.flatnonzero(terms["cluster"] != terms["cluster"].shift())
     if starts.size < len(terms):
         ax.hlines(starts[1:], *ax.get_xlim(), colors="#DDDDDD", linewidths=0.5, zorder=0)
+
     margins = Margins(ax)
     counts = [f"{term.overlap:,} of {term.cluster_size:,}" for term in terms.itertuples()]
     margins.labels("left", rows, [phrase(readable(term), 70) for term in terms["term"]], leaders=False)
@@ -111,6 +120,7 @@ def _draw_terms(ax: Axes, terms: pd.DataFrame, rows: Floats) -> ScalarMappable:
 
     scores = minus_log10(terms["p_adjusted"].to_numpy())
     scale = ScalarMappable(Normalize(0, max(1, np.log2(terms["fold"].max()))), "viridis_r")
+
     ax.hlines(rows, 0, scores, colors="#BBBBBB", linewidths=0.8, zorder=1)
     ax.axvline(-np.log10(SIGNIFICANT), color=FAINT, linewidth=0.5, linestyle=":")
     folds = np.log2(terms["fold"].to_numpy())

@@ -18,6 +18,7 @@ from .._drawing.style import FAINT, font_size, literal, title_or
 
 _ROW = 1.35
 """The height of a row of numbers at risk, as a multiple of the font's size."""
+_SIZE = (3.0, 2.1)  # inches
 
 
 @figure_function
@@ -73,19 +74,23 @@ def survival(
     stored = read_survival(adata, key)
     curves = dict(list(stored.steps.groupby("cluster")))
     colors = _colors(stored)
-    ax = open_axes(ax, size or (3.0, 2.1))
+
+    ax = open_axes(ax, size or _SIZE)
     ax.axhline(0.5, color=FAINT, linewidth=0.4, linestyle=(0, (2, 3)), zorder=0)
     entries = []
     for code, curve in curves.items():
         _draw_curve(ax, curve, colors[code], bands=bands)
         median = time_phrase(stored.medians[code])
-        entries.append((f"{literal(stored.names[code], 28)} (median {median})", Line2D([], [], color=colors[code])))
+        label = f"{literal(stored.names[code], 28)} (median {median})"
+        entries.append((label, Line2D([], [], color=colors[code])))
 
     end = float(stored.steps["time"].max()) or 1.0
     ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= 1.03 * end)]
     ax.set(xlim=(-0.05 * end, 1.03 * end), ylim=(0, 1.03), xticks=ticks, ylabel="Survival")
-    ax.set_xlabel(literal(stored.time_name if xlabel is None else xlabel, 80))
+    if xlabel is None:
+        xlabel = stored.time_name
+    ax.set_xlabel(literal(xlabel, 80))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     test = "" if np.isnan(stored.p) else f"Log-rank {p_phrase(stored.p)}"
     ax.set_title(title_or(title, test))
@@ -94,7 +99,8 @@ def survival(
     if at_risk:
         rows = [(literal(stored.names[code], 16), colors[code], curve) for code, curve in curves.items()]
         _draw_at_risk(margins, rows, ticks)
-    margins.keys([Track("cluster" if stored.is_of_clusters else stored.key, levels=entries)])
+    key_title = "cluster" if stored.is_of_clusters else stored.key
+    margins.keys([Track(key_title, levels=entries)])
     return finish(ax, margins, show=show, save=save)
 
 
@@ -107,6 +113,7 @@ def _colors(stored: SurvivalKind) -> list[str]:
 
 
 def _draw_curve(ax: Axes, curve: pd.DataFrame, color: str, *, bands: bool) -> None:
+    """Draw one Kaplan–Meier curve from (0, 1) on, with a tick at each censored time."""
     times = np.r_[0, curve["time"]]
     ax.plot(times, np.r_[1, curve["survival"]], color=color, drawstyle="steps-post")
     censored = curve[curve["censored"] > 0]
@@ -125,6 +132,7 @@ def _draw_at_risk(margins: Margins, rows: list[tuple[str, str, pd.DataFrame]], t
     band.text(0, 0.5, "Number at risk", transform=along, va="center")
     for place, (name, color, curve) in enumerate(rows, start=1):
         band.text(-0.02, place + 0.5, name, transform=along, color=color, ha="right", va="center", weight="bold")
-        counts = np.r_[curve["at_risk"], 0][np.searchsorted(curve["time"], ticks)]
+        next_steps = np.searchsorted(curve["time"], ticks)
+        counts = np.r_[curve["at_risk"], 0][next_steps]  # nobody is at risk after the last step
         for tick, count in zip(ticks, counts, strict=True):
             band.text(tick, place + 0.5, f"{count:,}", ha="center", va="center")

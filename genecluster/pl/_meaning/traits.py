@@ -23,8 +23,11 @@ from .._drawing.style import LONGEST_TITLE, literal, phrase, small_font_size
 
 _MOST_ROWS = 20
 _MOST_COLUMNS = 10
-_CELL_WIDTH = 0.58  # inches
-_CELL_HEIGHT = 0.25  # inches
+# These lengths are in inches.
+_CELL_WIDTH = 0.58
+_CELL_HEIGHT = 0.25
+_LEAST_WIDTH = 0.9
+_LEAST_HEIGHT = 0.5
 
 
 @figure_function
@@ -81,11 +84,14 @@ def traits(
     columns = _chosen_annotations(stored, against)
     codes = chosen_codes(groups, clusters, _clearest(stored, columns)[: _MOST_ROWS // 2], _MOST_ROWS)
     rows = [groups.cluster_names[code] for code in codes]
+
     tests = stored.tests.set_index(["cluster", "annotation"]).reindex(pd.MultiIndex.from_product([rows, columns]))
     has_effect = tests["effect"].notna().to_numpy()
     has_sign = (tests["test"] != ANOVA).to_numpy()
 
-    ax = open_axes(ax, size or (max(0.9, _CELL_WIDTH * len(columns)), max(0.5, _CELL_HEIGHT * len(rows))))
+    width = max(_LEAST_WIDTH, _CELL_WIDTH * len(columns))
+    height = max(_LEAST_HEIGHT, _CELL_HEIGHT * len(rows))
+    ax = open_axes(ax, size or (width, height))
     keys = []
     for name, scale, is_drawn in (
         ("Correlation", ScalarMappable(Normalize(-1, 1), "RdBu_r"), has_effect & has_sign),
@@ -111,7 +117,7 @@ def traits(
 
 
 def _draw_cells(ax: Axes, tests: pd.DataFrame, shape: tuple[int, int], is_drawn: Flags, scale: ScalarMappable) -> None:
-    """Draw some of the tests, which are in the order of the cells, on one colour scale."""
+    """Draw the cells that are marked in `is_drawn`, on one colour scale. `tests` has a row for every cell."""
     import seaborn as sns
 
     notes = np.array([_note(*test) for test in tests[["effect", "p_adjusted", "test", "highest"]].to_numpy()])
@@ -135,23 +141,28 @@ def _draw_cells(ax: Axes, tests: pd.DataFrame, shape: tuple[int, int], is_drawn:
 
 
 def _chosen_annotations(stored: TraitsKind, against: str | Sequence[str] | None) -> list[str]:
-    least = stored.tests.groupby("annotation", sort=False)["p"].min()
-    for name in as_list(against):
-        if name not in least.index:
-            msg = f"{stored.key!r} was not tested against {name!r}. {suggest(name, least.index)}"
+    """Return the annotations that the user named, or else those with the smallest p-values, in their stored order."""
+    least_p = stored.tests.groupby("annotation", sort=False)["p"].min()
+    named = as_list(against)
+    for name in named:
+        if name not in least_p.index:
+            msg = f"{stored.key!r} was not tested against {name!r}. {suggest(name, least_p.index)}"
             raise KeyError(msg)
-    best = least.sort_values(kind="stable").index[:_MOST_COLUMNS]
-    return list(dict.fromkeys(as_list(against))) or [name for name in least.index if name in best]
+    if named:
+        return list(dict.fromkeys(named))
+    best = least_p.sort_values(kind="stable").index[:_MOST_COLUMNS]
+    return [name for name in least_p.index if name in best]
 
 
 def _clearest(stored: TraitsKind, annotations: list[str]) -> list[str]:
-    """The clusters that follow these annotations, with the annotations taking turns to name their next."""
+    """List the clusters that follow these annotations: the first cluster of each annotation, then the second, ..."""
     tests = stored.significant[stored.significant["annotation"].isin(annotations)]
     turns = np.argsort(tests.groupby("annotation").cumcount().to_numpy(), kind="stable")
     return list(dict.fromkeys(tests["cluster"].iloc[turns]))
 
 
 def _note(effect: float, p: float, test: str, highest: str) -> str:
+    """Write the text of one cell."""
     if test == ANOVA:
         return f"{phrase(highest, 10)}\n{effect:.2f} ({p_text(p)})"
     text = f"{effect:z.2f}\n({p_text(p)})"
@@ -159,7 +170,7 @@ def _note(effect: float, p: float, test: str, highest: str) -> str:
 
 
 def _heading(stored: TraitsKind, annotation: str) -> str:
-    """The label of a column. Of two groups, it names the one that a positive correlation means."""
+    """Write the label of a column. For two groups, it names the group that is higher at a positive correlation."""
     heading = literal(annotation, 24)
     second = stored.second_group(annotation)
     if second:

@@ -21,6 +21,7 @@ from .._expression.sides import find_genes
 _UP = "#B2182B"
 _DOWN = "#2166AC"
 _NEITHER = "#BBBBBB"
+_SIZE = (2.8, 2.6)  # inches
 
 
 @figure_function
@@ -83,6 +84,7 @@ def volcano(
             f"Run `gcl.tl.differential(adata, contrast={example}, key_added=...)`."
         )
         raise ValueError(msg)
+
     table = test.by_position()
     names = gene_labels(adata, gene_symbols)
     changes = table["log_fold_change"].to_numpy()
@@ -90,6 +92,7 @@ def volcano(
     is_hit = (table["p_adjusted"] <= max_p).to_numpy()
     is_down = is_hit & (changes < 0)
     is_up = is_hit & (changes > 0)
+
     if mark is None:
         named_left = _highest(heights, is_down, n_genes)
         named_right = _highest(heights, is_up, n_genes)
@@ -101,11 +104,12 @@ def volcano(
         named_left = marked[changes[marked] < 0]
         named_right = marked[changes[marked] >= 0]
 
-    ax = open_axes(ax, size or (2.8, 2.6))
+    ax = open_axes(ax, size or _SIZE)
     for chosen, color in ((~is_hit, _NEITHER), (is_down, _DOWN), (is_up, _UP)):
         ax.scatter(changes[chosen], heights[chosen], s=3, c=color, linewidths=0, rasterized=True)
     if is_hit.any():
         ax.axhline(heights[is_hit].min(), color=FAINT, linewidth=0.5, linestyle=":")
+
     reach = 1.05 * max(1, np.nanmax(np.abs(changes), initial=0))
     top = 1.05 * max(2, np.nanmax(heights, initial=0))
     ax.set(xlim=(-reach, reach), ylim=(0, top), ylabel="−log₁₀ p")
@@ -115,12 +119,14 @@ def volcano(
     ax.set_title(literal(title, LONGEST_TITLE))
     round_ticks(ax.xaxis)
     round_ticks(ax.yaxis)
+
     for side, named in (("left", named_left), ("right", named_right)):
         _name_genes(ax, side, changes[named], heights[named], [literal(name, 20) for name in names[named]])
     return finish(ax, show=show, save=save)
 
 
 def _highest(heights: Floats, among: Flags, count: int) -> Indices:
+    """Return the positions of the `count` highest genes of those marked in `among`."""
     best_first = np.argsort(-heights[among], kind="stable")
     return np.flatnonzero(among)[best_first][:count]
 
@@ -132,6 +138,7 @@ def _name_genes(ax: Axes, side: str, changes: Floats, heights: Floats, names: li
     width, height = panel_size(ax)
     low, high = ax.get_xlim()
     _, top = ax.get_ylim()
+
     column_width = text_widths(ax, names, size=small_font_size()).max() + 12
     room = (high - low) * min(1, 1 / max(width / column_width - 1, 1e-9))  # at most half of the panel
     if side == "left":
@@ -142,6 +149,7 @@ def _name_genes(ax: Axes, side: str, changes: Floats, heights: Floats, names: li
         edge = high
         alignment = "left"
         ax.set_xlim(low, high + room)
+
     order = np.argsort(heights, kind="stable")
     line_heights = np.full(order.size, 1.25 * small_font_size())
     places = spread(heights[order] / top * height, line_heights, height) / height * top

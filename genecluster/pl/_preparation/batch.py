@@ -14,7 +14,10 @@ from .._drawing.page import Size
 from .._drawing.points import draw_points, label_components
 from .._drawing.style import LONGEST_TITLE, large_font_size, literal, round_ticks
 
+_PANEL_SIZE = (2.0, 1.7)  # inches
 _GAP = 0.6  # inches
+_TITLE_RISE = 0.3  # inches
+_MOST_PROTECTED_ROWS = 2
 
 
 @figure_function
@@ -55,25 +58,36 @@ def batch(
     """
     params, facts, components = read_correction(adata)
     removed = removed_columns(params)
-    further = [color] if color else as_list(params["keep"])[:2]
+    further = [color] if color else as_list(params["keep"])[:_MOST_PROTECTED_ROWS]
+    tracks = annotation_tracks(adata, SAMPLES, [*removed, *further], np.arange(adata.n_obs))
     stages = (
         ("before", facts["explained_before"], facts["share_before"]),
         ("after", facts["explained_after"], facts["share_after"]),
     )
-    width, height = size or (2.0, 1.7)
-    figure = open_figure((1, 1))  # so that places are in inches
+
+    # There is a row of panels for each track, and a column for each stage.
+    width, height = size or _PANEL_SIZE
+    figure = open_figure((1, 1))  # so that places are in inches; `finish` fits the figure to its contents
     margins = []
-    for row, track in enumerate(annotation_tracks(adata, SAMPLES, [*removed, *further], np.arange(adata.n_obs))):
-        for column, (when, explained, share) in enumerate(stages):
-            ax = figure.add_axes((column * (width + _GAP), -row * (height + _GAP), width, height))
-            draw_points(ax, components[[f"{when}_1", f"{when}_2"]].to_numpy(), track.colors)
+    for row, track in enumerate(tracks):
+        bottom = -row * (height + _GAP)
+        for column, (stage, explained, share) in enumerate(stages):
+            left = column * (width + _GAP)
+            ax = figure.add_axes((left, bottom, width, height))
+            points = components[[f"{stage}_1", f"{stage}_2"]].to_numpy()
+            draw_points(ax, points, track.colors)
             label_components(ax, explained)
             round_ticks(ax.xaxis)
             round_ticks(ax.yaxis)
             if row == 0:
-                ax.set_title(f"{when.capitalize()}: {share:.0%} of the variance")
-        margins.append(Margins(ax))
-        margins[-1].keys([track])
-    heading = f"Removing the effect of {listed(removed)}" if title is None else title
-    figure.text(width + _GAP / 2, height + 0.3, literal(heading, LONGEST_TITLE), ha="center", size=large_font_size())
+                ax.set_title(f"{stage.capitalize()}: {share:.0%} of the variance")
+
+        beside_last_panel = Margins(ax)
+        beside_last_panel.keys([track])
+        margins.append(beside_last_panel)
+
+    if title is None:
+        title = f"Removing the effect of {listed(removed)}"
+    middle = width + _GAP / 2
+    figure.text(middle, height + _TITLE_RISE, literal(title, LONGEST_TITLE), ha="center", size=large_font_size())
     return finish(figure, *margins, show=show, save=save)

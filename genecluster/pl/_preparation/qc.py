@@ -24,6 +24,7 @@ from .._drawing.points import draw_points, label_components, name_points
 from .._drawing.style import (
     FAINT,
     INK,
+    POINTS_PER_INCH,
     large_font_size,
     literal,
     round_ticks,
@@ -36,7 +37,16 @@ _FLAGGED = "#C62828"
 _MOST_ROWS = 300
 _MOST_NAMED = 50
 _MOST_NAMED_POINTS = 24
-_GAP = 0.2  # inches
+_TREE_DEPTH = 30  # points
+_LEAST_ROWS_HEIGHT = 60  # points
+
+# These lengths are in inches.
+_PANEL_SIZE = (1.9, 1.9)
+_GAP = 0.2
+_GAP_BEFORE_PCA = 1.15
+_GAP_BELOW_ROWS = 0.55
+_UNNAMED_ROWS_HEIGHT = 2.2
+_TITLE_RISE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,26 +104,34 @@ def qc(
     quality = read_quality(adata, key)
     table = quality.table()
     n = adata.n_obs
+
     color = color or next((name for name in as_list(quality.params["groupby"]) if name in adata.obs), None)
     if color is None:
         track = Track("", to_rgba_array([ANNOTATIONS[3]] * n))
     else:
         (track,) = annotation_tracks(adata, SAMPLES, [color], np.arange(n))
-    samples = _Samples(table, [literal(name, 24) for name in table.index], (table["qc"] != "ok").to_numpy(), track)
-    width, height = size or (1.9, 1.9)
-    figure = open_figure((1, 1))  # so that places are in inches; `finish` fits it to what it holds
+    names = [literal(name, 24) for name in table.index]
+    samples = _Samples(table, names, flagged=(table["qc"] != "ok").to_numpy(), track=track)
 
+    # The correlations and the principal components stand side by side at the bottom.
+    width, height = size or _PANEL_SIZE
+    figure = open_figure((1, 1))  # so that places are in inches; `finish` fits the figure to its contents
     correlations = _draw_correlations(figure.add_axes((0, 0, width, height)), quality, samples)
-    right = width + correlations.used["right"] / 72 + 1.15
-    components = _draw_components(figure.add_axes((right, 0, width, height)), quality, samples)
-    bottom = height + correlations.used["top"] / 72 + 0.55
-    rows_height = 2.2
+    pca_left = width + correlations.used["right"] / POINTS_PER_INCH + _GAP_BEFORE_PCA
+    components = _draw_components(figure.add_axes((pca_left, 0, width, height)), quality, samples)
+    total_width = pca_left + width
+
+    # The panels with a row for each sample stand above them.
+    bottom = height + correlations.used["top"] / POINTS_PER_INCH + _GAP_BELOW_ROWS
+    rows_height = _UNNAMED_ROWS_HEIGHT
     if n <= _MOST_NAMED:
-        rows_height = float(np.clip(n * NAME_PITCH * 1.4, 60, _MOST_NAMED * NAME_PITCH)) / 72
-    rows = _draw_rows(figure, (0, bottom, right + width, rows_height), quality, samples, color)
+        in_points = np.clip(n * NAME_PITCH * 1.4, _LEAST_ROWS_HEIGHT, _MOST_NAMED * NAME_PITCH)
+        rows_height = float(in_points) / POINTS_PER_INCH
+    rows = _draw_rows(figure, (0, bottom, total_width, rows_height), quality, samples, color)
+
     flags = f"{samples.flagged.sum():,} flagged" if samples.flagged.any() else "none flagged"
     heading = title_or(title, f"Quality of {counted(n, 'sample')}: {flags}")
-    figure.text((right + width) / 2, bottom + rows_height + 0.15, heading, ha="center", size=large_font_size())
+    figure.text(total_width / 2, bottom + rows_height + _TITLE_RISE, heading, ha="center", size=large_font_size())
     return finish(figure, correlations, components, rows, show=show, save=save)
 
 
@@ -121,14 +139,17 @@ def _draw_rows(
     figure: Figure, box: tuple[float, ...], quality: QualityKind, samples: _Samples, color: str | None
 ) -> Margins:
     """Draw the panels that have a row for each sample, in the order of their groups."""
-    order = np.union1d(evenly_spaced(len(samples.table), _MOST_ROWS), np.flatnonzero(samples.flagged)[:_MOST_NAMED])
+    flagged = np.flatnonzero(samples.flagged)[:_MOST_NAMED]
+    order = np.union1d(evenly_spaced(len(samples.table), _MOST_ROWS), flagged)
     if color is not None:
         groups = pd.Categorical(shown_column(quality.adata, SAMPLES, color))
         order = order[np.argsort(groups.codes[order], kind="stable")]
+
     bars = _bars(samples.table)
     left, bottom, total, height = box
     width = (total - _GAP * len(bars)) / (len(bars) + 1)
     panels = [figure.add_axes((left + i * (width + _GAP), bottom, width, height)) for i in range(len(bars) + 1)]
+
     places = np.arange(order.size, dtype=np.float64) + 0.5
     colors = samples.track.colors[order]
     thickness = 0.75 if order.size <= _MOST_NAMED else 1
@@ -171,8 +192,10 @@ def _name_rows(ax: Axes, samples: _Samples, order: Indices) -> Margins:
 
 
 def _draw_boxes(ax: Axes, places: Floats, quantiles: Floats, colors: Floats, thickness: float) -> None:
+    """Draw each sample's distribution: a line for the middle 90%, a box for the middle 50%, and the median."""
     lowest, low, median, high, highest = quantiles.T
-    ax.hlines(places, lowest, highest, color=FAINT, linewidth=0.5 if places.size <= 100 else 0.2, zorder=0)
+    line_width = 0.5 if places.size <= 100 else 0.2
+    ax.hlines(places, lowest, highest, color=FAINT, linewidth=line_width, zorder=0)
     ax.barh(places, high - low, thickness, left=low, color=colors, linewidth=0)
     ax.vlines(median, places - thickness / 2, places + thickness / 2, color="white", linewidth=0.8)
     ax.use_sticky_edges = False
@@ -180,47 +203,57 @@ def _draw_boxes(ax: Axes, places: Floats, quantiles: Floats, colors: Floats, thi
 
 
 def _draw_correlations(ax: Axes, quality: QualityKind, samples: _Samples) -> Margins:
+    """Draw the samples' correlations in the order of their tree, under that tree."""
     tree = quality.tree()
     margins = Margins(ax)
     n = tree.positions.size
     if n < 2:
         ax.set_axis_off()
         return margins
+
     cells = np.ma.masked_array(tree.correlations, np.eye(n, dtype=bool))  # the diagonal would use up the scale
     image = ax.imshow(cells, "Blues", extent=(0, n, n, 0), aspect="auto", interpolation="nearest")
     image.set_cmap(image.get_cmap().with_extremes(bad=INK))
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set_visible(False)
+
     if samples.track.title:
         margins.strip("top", samples.track.take(tree.positions), titled=False)
     if tree.linkage is not None:
-        draw_tree(margins.band("top", 30), tree.linkage, np.zeros(n, dtype=np.intp))
+        draw_tree(margins.band("top", _TREE_DEPTH), tree.linkage, np.zeros(n, dtype=np.intp))
+
     names = np.array(samples.names)[tree.positions]
     flagged = np.flatnonzero(samples.flagged[tree.positions])
     if not margins.names("left", names):
         margins.labels("left", flagged + 0.5, list(names[flagged]), leaders="always", fontsize=small_font_size())
     _redden(ax, set(names[flagged]))
+
     total = len(samples.names)
-    margins.caption("bottom", counted(n, "sample") if n == total else f"{n:,} of the {total:,} samples")
+    caption = counted(n, "sample") if n == total else f"{n:,} of the {total:,} samples"
+    margins.caption("bottom", caption)
     margins.keys([Track("Pearson r", scale=image)])
     return margins
 
 
 def _draw_components(ax: Axes, quality: QualityKind, samples: _Samples) -> Margins:
+    """Draw the first two principal components, with a ring around each flagged sample."""
     points = quality.components()
     flagged = samples.flagged
     draw_points(ax, points, samples.track.colors)
-    ax.scatter(points[flagged, 0], points[flagged, 1], 50, "none", edgecolors=_FLAGGED, linewidths=0.8)
+    ax.scatter(points[flagged, 0], points[flagged, 1], s=50, c="none", edgecolors=_FLAGGED, linewidths=0.8)
     label_components(ax, quality.explained)
     ax.margins(0.2)
     round_ticks(ax.xaxis)
     round_ticks(ax.yaxis)
+
+    # The flagged samples are named first, and alone if there are too many samples to name.
     order = np.argsort(~flagged, kind="stable")
     named = order
     if order.size > _MOST_NAMED_POINTS:
         named = np.flatnonzero(flagged)[:_MOST_NAMED_POINTS]
     colors = [_FLAGGED if flagged[i] else INK for i in named]
     name_points(ax, points[order], [samples.names[i] for i in named], colors)
+
     tracks = [samples.track] if samples.track.title else []
     if flagged.any():
         ring = Line2D([], [], ls="", marker="o", ms=6, mfc="none", mec=_FLAGGED)
@@ -231,6 +264,7 @@ def _draw_components(ax: Axes, quality: QualityKind, samples: _Samples) -> Margi
 
 
 def _redden(ax: Axes, texts: set[str]) -> None:
+    """Give these texts of the panel the colour of a flagged sample."""
     for text in ax.texts:
         if text.get_text() in texts:
             text.set_color(_FLAGGED)

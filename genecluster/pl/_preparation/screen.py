@@ -30,6 +30,8 @@ _STATISTICS = {
 }
 _KEPT = palette(1)[0]
 _LEFT_OUT = "#B3B3B3"
+_PANEL_SIZE = (3.2, 2.5)  # inches
+_MOST_VECTOR_POINTS = 1000
 _UNLOGGED_SPAN = 200
 """Values are taken as unlogged, and get a log scale, if the largest is over this many times their median."""
 
@@ -70,13 +72,16 @@ def screen(
     check_anndata(adata)
     by, removed = read_screen(adata)
     kept = GENES.mask(adata, SCREENED)
+
     name = by or next((name for name in _STATISTICS if name in adata.var), "screen_variance")
     means = GENES.column(adata, "screen_mean").to_numpy(dtype=float)
     values = GENES.column(adata, name).to_numpy(dtype=float)
     values = minus_log10(values) if name == "screen_p" else np.abs(values)
 
-    is_whole = kept.size == kept.sum() + removed["n_genes"].sum()  # after slicing, the stored counts are of other genes
-    figure, panels = open_grid(2 if is_whole else 1, size or (3.2, 2.5), columns=2)
+    # After slicing, the stored counts are of other genes, so the panel of the rules is left out.
+    is_whole = kept.size == kept.sum() + removed["n_genes"].sum()
+    n_panels = 2 if is_whole else 1
+    figure, panels = open_grid(n_panels, size or _PANEL_SIZE, columns=2)
     _draw_genes(panels[0], means, values, kept)
     panels[0].set(xlabel="Mean expression", ylabel=_STATISTICS[name])
     if is_whole:
@@ -86,19 +91,24 @@ def screen(
 
 
 def _draw_genes(ax: Axes, means: Floats, values: Floats, kept: Flags) -> None:
+    """Draw each gene's statistic against its mean. An axis whose values look unlogged gets a log scale."""
     known = np.isfinite(means) & np.isfinite(values)
     area = float(np.clip(250 / np.sqrt(kept.size), 1.5, 14))
+    rasterized = kept.size > _MOST_VECTOR_POINTS
     for chosen, color, label in ((~kept, _LEFT_OUT, "left out"), (kept, _KEPT, "kept")):
         drawn = chosen & known
-        ax.scatter(means[drawn], values[drawn], area, color, linewidths=0, label=label, rasterized=kept.size > 1000)
+        ax.scatter(means[drawn], values[drawn], s=area, c=color, linewidths=0, label=label, rasterized=rasterized)
+
     for axis, numbers, set_scale in ((ax.xaxis, means[known], ax.set_xscale), (ax.yaxis, values[known], ax.set_yscale)):
         positive = numbers[numbers > 0]
-        if positive.size and numbers.min() >= 0 and positive.max() > _UNLOGGED_SPAN * np.median(positive):
+        allows_log = positive.size > 0 and numbers.min() >= 0
+        if allows_log and positive.max() > _UNLOGGED_SPAN * np.median(positive):
             set_scale("log")
             axis.set_minor_locator(NullLocator())
             axis.set_major_formatter(_write_power)
         else:
             round_ticks(axis)
+
     spacing = {"borderaxespad": 0, "handletextpad": 0, "columnspacing": 1}
     ax.legend(
         loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, markerscale=np.sqrt(16 / area), reverse=True, **spacing
@@ -116,12 +126,15 @@ def _draw_rules(ax: Axes, removed: pd.DataFrame, n_kept: int) -> None:
     """Draw a cascade from all genes down to the kept ones."""
     taken = removed["n_genes"].to_numpy()
     total = n_kept + taken.sum()
+
     rules = [f"outside {rule}" if rule.startswith("top ") else rule for rule in removed["rule"].astype(str)]
     counts = [total, *taken, n_kept]
     colors = ["#555555", *[_LEFT_OUT] * taken.size, _KEPT]
-    bars = ax.barh(range(len(counts)), counts, 0.65, left=[0, *(total - taken.cumsum()), 0], color=colors)
+    starts = [0, *(total - taken.cumsum()), 0]
+    bars = ax.barh(range(len(counts)), counts, height=0.65, left=starts, color=colors)
     losses = [f"−{count:,}" if count else "0" for count in taken]
     ax.bar_label(bars, [f"{total:,}", *losses, f"{n_kept:,}"], padding=2)
+
     ax.set_yticks(range(len(counts)), ["all genes", *(rule.replace(" by ", "\nby ") for rule in rules), "kept"])
     ax.set(xlabel="Genes", xlim=(0, 1.25 * total), ylim=(len(counts) - 0.4, -0.6))
     ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))

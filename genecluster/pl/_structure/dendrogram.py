@@ -11,12 +11,17 @@ from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
 from .._drawing.margins import NAME_PITCH, Margins
 from .._drawing.page import Size
-from .._drawing.style import literal, round_ticks
+from .._drawing.style import POINTS_PER_INCH, literal, round_ticks
 from .._drawing.tree import draw_tree
 from .._drawing.wording import describe_result, element_names
 
 _MOST_NAMED = 60
-_HEIGHTS = {"hopach": "Level's mean distance to a medoid", "diana": "Diameter"}
+_HEIGHT_LABELS = {"hopach": "Level's mean distance to a medoid", "diana": "Diameter"}
+
+# These lengths are in inches.
+_UNNAMED_WIDTH = 5.0
+_LEAST_WIDTH = 2.4
+_HEIGHT = 2.2
 
 
 @figure_function
@@ -76,8 +81,8 @@ def dendrogram(
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions)
     labels = element_names(adata, result.axis, result.positions, names, _MOST_NAMED)
 
-    width = max(2.4, n * NAME_PITCH / 72) if labels else 5.0
-    ax = open_axes(ax, size or (width, 2.2))
+    width = max(_LEAST_WIDTH, n * NAME_PITCH / POINTS_PER_INCH) if labels else _UNNAMED_WIDTH
+    ax = open_axes(ax, size or (width, _HEIGHT))
     draw_tree(ax, linkage, result.codes, cluster_colors(result))
     ax.set(xlim=(0, n), xticks=[], ylabel=_height_label(result))
     round_ticks(ax.yaxis)
@@ -95,7 +100,7 @@ def dendrogram(
 
 
 def _height_label(result: Clustering) -> str:
-    if result.method in _HEIGHTS:
-        return _HEIGHTS[result.method]
+    if result.method in _HEIGHT_LABELS:
+        return _HEIGHT_LABELS[result.method]
     rule = result.params["linkage"]
     return f"Height ({literal(rule)} linkage)" if rule else "Height"

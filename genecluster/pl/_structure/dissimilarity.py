@@ -1,7 +1,6 @@
 """`pl.dissimilarity`."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from anndata import AnnData
@@ -16,6 +15,7 @@ from ..._results.records.problem import rebuild_selection
 from ..._results.records.reading import read_clustering_or_column
 from .._drawing.binning import (
     MAX_CELLS,
+    ColormapLike,
     average_runs,
     bin_edges,
     draw_boundaries,
@@ -28,6 +28,7 @@ from .._drawing.clusters import cluster_room
 from .._drawing.colors import annotation_tracks
 from .._drawing.margins import NAME_PITCH, Margins
 from .._drawing.page import Size
+from .._drawing.style import POINTS_PER_INCH
 from .._drawing.wording import describe_dissimilarity, describe_result, element_names
 
 _MOST_PAIRED = 4 * MAX_CELLS
@@ -36,6 +37,8 @@ _MOST_AVERAGED = 30_000
 """The most elements that are drawn by default, if the mean over pairs follows from the mean profiles."""
 _FEW = 12
 """Up to this many elements get a small panel, and a colour scale that spans all their distances."""
+_SMALL_SIDE = 2.2  # inches
+_SIDE = 3.6  # inches
 
 
 @figure_function
@@ -46,7 +49,7 @@ def dissimilarity(
     annotate: str | Sequence[str] | None = None,
     names: bool | str | None = None,
     max_elements: int | None = None,
-    cmap: Any = "magma",
+    cmap: ColormapLike = "magma",
     vmin: float | None = None,
     vmax: float | None = None,
     title: str | None = None,
@@ -103,11 +106,13 @@ def dissimilarity(
     with use_threads(None):
         cells, n_drawn = distance_cells(result, limit)
 
-    side = max(2.2 if n <= _FEW else 3.6, len(labels) * NAME_PITCH / 72, cluster_room(result))
+    usual_side = _SMALL_SIDE if n <= _FEW else _SIDE
+    side = max(usual_side, len(labels) * NAME_PITCH / POINTS_PER_INCH, cluster_room(result))
     ax = open_axes(ax, size or (side, side))
     if size is None:
         ax.set_box_aspect(1)
         ax.apply_aspect()
+
     low, high = _color_limits(cells, n)
     if vmin is None:
         vmin = low
@@ -131,6 +136,7 @@ def dissimilarity(
 
 
 def _color_limits(cells: Floats, n: int) -> tuple[float, float]:
+    """Return the default ends of the colour scale, for the cells of `n` elements."""
     if n > _FEW:
         between = cells[~np.eye(len(cells), dtype=bool)]
         low, high = np.percentile(between, [1, 99])
@@ -140,14 +146,15 @@ def _color_limits(cells: Floats, n: int) -> tuple[float, float]:
 
 
 def distance_cells(result: Clustering, limit: int | None) -> tuple[Floats, int]:
-    """The image of a result's distances, in its order, and the number of elements in it."""
+    """Return the cells of a result's distance matrix, in the result's order, and the number of elements drawn."""
     distances = rebuild_selection(result, in_figure_order=True).problem.dissimilarity
     n = distances.n
     if MAX_CELLS < n <= (limit or _MOST_AVERAGED):
         units = distances.unit_rows()
-        if units is not None:
+        if units is not None:  # the mean distance between two runs follows from their mean profiles
             means = average_runs(units, bin_edges(n))
             return (1 - means @ means.T).clip(0), n
+
     chosen = evenly_spaced(n, limit or _MOST_PAIRED)
     edges = bin_edges(chosen.size)
     cells = np.zeros((edges.size - 1,) * 2)

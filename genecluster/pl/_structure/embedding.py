@@ -35,6 +35,7 @@ from .._drawing.wording import describe_result, element_names
 _STORED_MDS = "X_mds"
 _STEMS = {"X_mds": "MDS", "X_pca": "PC", "X_umap": "UMAP", "X_tsne": "t-SNE"}
 _MOST_NUMBERED = 30
+_SIZE = (3.0, 3.0)  # inches
 
 
 @figure_function
@@ -95,6 +96,7 @@ def embedding(
         msg = f"`components` must be two axes, such as `(1, 3)`, not {components!r}."
         raise ValueError(msg)
     columns = [check_integer("components", number) - 1 for number in components]
+
     result = None
     if key is not None or keys_of(adata, CLUSTERING):
         result = read_clustering_or_column(adata, key)
@@ -105,11 +107,13 @@ def embedding(
         basis = _basis_without_result(adata, basis)
         axis = GENES if basis in adata.varm and basis not in adata.obsm else SAMPLES
         positions = np.arange(len(axis.table(adata)))
+
     takes_stored_pca = result is None and "X_pca" in adata.obsm
     if basis == "mds" or (basis == "pca" and not takes_stored_pca):
         points, labels = _computed_points(adata, result, basis, columns)
     else:
         points, labels = _stored_points(adata, axis, str(basis), positions, columns)
+
     tracks = annotation_tracks(adata, axis, color, positions)
     if result is not None and not tracks:
         tracks = [cluster_track(result, sizes=True)]
@@ -117,26 +121,28 @@ def embedding(
         msg = f"`color` takes one column, not {len(tracks)}. Draw each into Axes of its own."
         raise ValueError(msg)
     n = int(np.isfinite(points).all(axis=1).sum())
-    texts = element_names(adata, axis, positions, names, 0)
+    texts = element_names(adata, axis, positions, names, limit=0)
 
-    ax = open_axes(ax, size or (3.0, 3.0))
+    ax = open_axes(ax, size or _SIZE)
     colors = tracks[0].colors if tracks else np.array([FAINT] * len(points))
     draw_points(ax, points, colors)
     if result is not None and not isinstance(result, ColumnClustering):
         tracks = _mark_medoids(ax, result, points, tracks[0])
+
     ax.set_aspect("equal", adjustable="datalim")
     default_title = counted(n, axis.noun) if result is None else describe_result(result)
     ax.set(xlabel=labels[0], ylabel=labels[1], title=title_or(title, default_title))
     if texts:
         ax.margins(0.12)
         name_points(ax, points, [literal(text) for text in texts], keep_all=True)
+
     margins = Margins(ax)
     margins.keys(tracks)
     return finish(ax, margins, show=show, save=save)
 
 
 def _default_basis(result: Clustering, last_column: int) -> str:
-    """The stored scaling if it covers the result's elements, and otherwise one to compute."""
+    """Return the name of the stored scaling if that covers the result's elements, or else of a basis to compute."""
     stored = result.axis.arrays(result.adata).get(_STORED_MDS)
     has_columns = stored is not None and last_column < stored.shape[1]
     if has_columns and np.isfinite(dense(stored)[result.positions]).all():
@@ -145,6 +151,7 @@ def _default_basis(result: Clustering, last_column: int) -> str:
 
 
 def _basis_without_result(adata: AnnData, basis: str | None) -> str:
+    """Return the basis for an object that has no clustering."""
     has_stored_mds = _STORED_MDS in adata.obsm or _STORED_MDS in adata.varm
     if basis in (None, "mds") and has_stored_mds:
         return _STORED_MDS
@@ -169,6 +176,7 @@ def _computed_points(
                 raise ValueError(msg)
             problem = Problem.from_values(problem.profiles.values, Metric("euclidean"), problem.elements)
         scaling = classical_scaling(problem.dissimilarity, max(columns) + 1, np.random.default_rng(0))
+
     if basis == "pca":
         labels = [component_label(i + 1, scaling.explained[i]) for i in columns]
     else:  # these axes get no share: negative eigenvalues would inflate it
@@ -187,6 +195,7 @@ def _stored_points(
         hint = suggest(name, arrays) if len(arrays) else "Leave out `basis`, or run `gcl.tl.mds`."
         msg = f"`.{axis.name}m` has no coordinates {name!r}. {hint}"
         raise KeyError(msg)
+
     warn_of_outdated_coordinates(adata, axis, name)
     points = dense(arrays[name])
     if points.ndim != 2 or max(columns) >= points.shape[1]:
@@ -203,7 +212,7 @@ def _mark_medoids(ax: Axes, result: Clustering, points: Floats, track: Track) ->
     """Draw the medoids with their clusters' names, and return the key."""
     medoids = np.flatnonzero(result.column("is_medoid"))
     x, y = points[medoids].T
-    ax.scatter(x, y, 30, track.colors[medoids], marker="D", lw=0.9, ec=INK, label="medoids")
+    ax.scatter(x, y, s=30, c=track.colors[medoids], marker="D", lw=0.9, ec=INK, label="medoids")
     if medoids.size <= _MOST_NUMBERED:
         names = result.shown_names
         halo = [withStroke(linewidth=2, foreground="white")]

@@ -18,8 +18,13 @@ from .._drawing.clusters import runs_of
 from .._drawing.colors import annotation_tracks, brightness, cluster_colors, palette
 from .._drawing.margins import NAME_PITCH, Margins
 from .._drawing.page import Size
-from .._drawing.style import INK, literal, panel_size, small_font_size, title_or
+from .._drawing.style import INK, POINTS_PER_INCH, literal, panel_size, small_font_size, title_or
 from .._drawing.wording import element_names
+
+_LEAST_WIDTH = 4.0  # inches
+_ROW = 0.22  # inches
+_LETTER_WIDTH = 0.7
+"""The room for a letter of a cluster's name, as a share of the font's size."""
 
 
 @figure_function
@@ -74,8 +79,11 @@ def levels(
     positions = result.positions[_order_by_levels(table)]
     tracks = annotation_tracks(adata, result.axis, annotate, positions)
     labels = element_names(adata, result.axis, positions, names)
-    ax = open_axes(ax, size or (max(4.0, len(labels) * NAME_PITCH / 72), 0.22 * table.shape[1]))
+
+    width = max(_LEAST_WIDTH, len(labels) * NAME_PITCH / POINTS_PER_INCH)
+    ax = open_axes(ax, size or (width, _ROW * table.shape[1]))
     draw_levels(ax, result, table)
+
     margins = Margins(ax)
     for track in reversed(tracks):
         margins.strip("top", track)
@@ -95,18 +103,22 @@ def _order_by_levels(table: pd.DataFrame) -> Indices:
 
 
 def level_colors(result: Clustering, table: pd.DataFrame) -> tuple[list[list[str]], int]:
-    """The colours by level and cluster, and the result's own level, from which they spread to the others."""
+    """Return the colours by level and cluster, and the number of the level that is stored as the result.
+
+    That level has the result's colours. The finer and the coarser levels inherit theirs from it, step by step.
+    """
     codes = _codes(table)
-    # The result's own level has no more cells in their table than either has clusters.
+    # Find the level that matches the result. Their cross-table has only one filled cell for each cluster.
     excess = [2 * np.count_nonzero(cross_table(row, result.codes)) - np.unique(row).size for row in codes]
-    own = int(np.argmin(excess))
+    main = int(np.argmin(excess))
+
     spare = palette(int(codes.max()) + 1 + 2 * result.k)
-    colors = {own: _inherit_colors(codes[own], result.codes, cluster_colors(result), spare)}
-    for level in range(own + 1, len(codes)):
+    colors = {main: _inherit_colors(codes[main], result.codes, cluster_colors(result), spare)}
+    for level in range(main + 1, len(codes)):
         colors[level] = _inherit_colors(codes[level], codes[level - 1], colors[level - 1], spare)
-    for level in reversed(range(own)):
+    for level in reversed(range(main)):
         colors[level] = _inherit_colors(codes[level], codes[level + 1], colors[level + 1], spare)
-    return [colors[level] for level in range(len(codes))], own
+    return [colors[level] for level in range(len(codes))], main
 
 
 def _inherit_colors(codes: Indices, parents: Indices, parent_colors: list[str], spare: list[str]) -> list[str]:
@@ -124,11 +136,12 @@ def _inherit_colors(codes: Indices, parents: Indices, parent_colors: list[str], 
 
 def draw_levels(ax: Axes, result: Clustering, table: pd.DataFrame) -> None:
     """Draw a row for each level, with the elements sorted by their clusters from coarse to fine."""
-    colors, own = level_colors(result, table)
+    colors, main = level_colors(result, table)
     codes = _codes(table)[:, _order_by_levels(table)]
     names = [list(pd.Categorical(column).categories) for _, column in table.items()]
-    if len(names[own]) == result.k:
-        names[own] = result.shown_names
+    if len(names[main]) == result.k:
+        names[main] = result.shmain_names
+
     n = len(table)
     points_each = panel_size(ax)[0] / n
     for level, row in enumerate(codes):
@@ -138,11 +151,14 @@ def draw_levels(ax: Axes, result: Clustering, table: pd.DataFrame) -> None:
         ax.broken_barh(bars, (level + 0.05, 0.9), facecolors=fills, linewidth=0, antialiased=False)
         for (start, stop), cluster, fill in zip(pairwise(edges), clusters, fills, strict=True):
             name = literal(names[level][cluster])
-            if (stop - start) * points_each > (len(name) + 1) * small_font_size() * 0.7:
-                font = {"color": "white" if brightness(fill) < 0.5 else INK, "size": small_font_size()}
-                ax.text((start + stop) / 2, level + 0.53, name, font, ha="center", va="center")
+            name_width = (len(name) + 1) * small_font_size() * _LETTER_WIDTH
+            if (stop - start) * points_each > name_width:
+                ink = "white" if brightness(fill) < 0.5 else INK
+                middle = (start + stop) / 2
+                ax.text(middle, level + 0.53, name, color=ink, size=small_font_size(), ha="center", va="center")
+
     ax.set_yticks(np.arange(len(codes)) + 0.5, [f"K = {len(of_level)}" for of_level in names])
-    ax.get_yticklabels()[own].set_fontweight("bold")
+    ax.get_yticklabels()[main].set_fontweight("bold")
     ax.set(xticks=[], xlim=(0, n), ylim=(len(codes), 0))
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)

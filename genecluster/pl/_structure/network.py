@@ -21,11 +21,15 @@ from .._drawing.wording import MOST_NAMES
 
 _LINKS_OF_A_GENE = 3
 _AREAS = (18, 80)
+"""The areas of the smallest and the largest dot, in square points."""
 _WIDTHS = (0.3, 1.5)
+"""The widths of the thinnest and the thickest link, in points."""
 _GAP = 7
 """The distance from a gene's centre to its name, in points."""
 _ROW = 0.16
 """The height of a name, in inches."""
+_LEAST_HEIGHT = 2.2  # inches
+_NAMES_WIDTH = 1.3  # inches
 
 
 @figure_function
@@ -90,18 +94,21 @@ def network(
     if n_genes > MOST_NAMES:
         msg = f"A figure has room for {MOST_NAMES} genes. For more, write a .graphml file and open it in Cytoscape."
         raise ValueError(msg)
-    (code,) = chosen_codes(groups, None if cluster is None else [cluster], groups.cluster_names, 1)
+
+    named = None if cluster is None else [cluster]
+    (code,) = chosen_codes(groups, named, preferred=groups.cluster_names, most=1)
     (hubs,) = read_networks(groups, [code], layer, _LINKS_OF_A_GENE, n_genes)
     names = [literal(name, 24) for name in gene_labels(adata, gene_symbols)[hubs.genes]]
     points = _ring(len(names))
 
-    height = max(2.2, _ROW * (len(names) / 2 + 1))
-    ax = open_axes(ax, size or (height + 1.3, height))
+    height = max(_LEAST_HEIGHT, _ROW * (len(names) / 2 + 1))
+    ax = open_axes(ax, size or (height + _NAMES_WIDTH, height))
     _draw_links(ax, hubs, points)
     areas = _spread_over(np.nan_to_num(np.abs(hubs.memberships)), _AREAS)
     x, y = points.T
     ax.scatter(x, y, s=areas, c=cluster_colors(groups)[code], ec=INK, lw=0.4, zorder=2, clip_on=False)
     _name_genes(ax, points, names)
+
     ax.set(xticks=[], yticks=[], frame_on=False)
     ax.set_xlabel(_legend(hubs, int((groups.codes == code).sum())), fontsize=small_font_size())
     if title is None:
@@ -113,7 +120,7 @@ def network(
 def _ring(count: int) -> Floats:
     """The places on a ring, right and left in turn.
 
-    They stand in rows of one height, so that the names can't touch as they would at the top of a circle.
+    The places stand in rows of one height, so that the names can't touch as they would at the top of a circle.
     """
     n_rows = (count + 1) // 2
     heights = 1 - (2 * (np.arange(count) // 2) + 1) / n_rows
@@ -122,7 +129,7 @@ def _ring(count: int) -> Floats:
 
 
 def _spread_over(values: Floats, limits: tuple[float, float]) -> Floats:
-    """The values stretched to these limits. Hubs differ little, so the whole range of sizes is spent on them."""
+    """Stretch the values to span these limits. Hubs differ little, so unstretched sizes would all look alike."""
     if values.size == 0 or np.ptp(values) < 0.005:
         return np.full(values.size, np.mean(limits))
     return np.interp(values, (values.min(), values.max()), limits)
@@ -134,7 +141,8 @@ def _draw_links(ax: Axes, hubs: Network, points: Floats) -> None:
     starts, ends = (points[genes][:, None] for genes in hubs.links.ends.T)
     steps = np.linspace(0, 1, 24)[:, None]
     bends = 0.55 * (starts + ends) / 2
-    curves = (1 - steps) ** 2 * starts + 2 * steps * (1 - steps) * bends + steps**2 * ends
+    curves = (1 - steps) ** 2 * starts + 2 * steps * (1 - steps) * bends + steps**2 * ends  # quadratic Bézier curves
+
     lines = LineCollection(list(curves), colors=FAINT, alpha=0.7, zorder=1)
     if correlations.size:
         lines.set_linewidth(_spread_over(np.abs(correlations), _WIDTHS).tolist())
@@ -143,15 +151,16 @@ def _draw_links(ax: Axes, hubs: Network, points: Floats) -> None:
 
 
 def _name_genes(ax: Axes, points: Floats, names: list[str]) -> None:
-    """Write the names outside the ring, which shrinks to leave them room. In a low panel the letters shrink too."""
+    """Write the names outside the ring, which shrinks to leave them room. In a low panel the names shrink too."""
     width, height = panel_size(ax)
-    letters = min(font_size(), height / ((len(names) + 1) // 2) / 1.4)
-    room = text_widths(ax, names, size=letters).max() + _GAP + 2
+    n_rows = (len(names) + 1) // 2
+    letter_size = min(font_size(), height / n_rows / 1.4)
+    room = text_widths(ax, names, size=letter_size).max() + _GAP + 2
     reach = 1 / max(1 - 2 * room / width, 0.3)
     ax.set(xlim=(-reach, reach), ylim=(-1.03, 1.03))
     for name, point in zip(names, points, strict=True):
         offset, side = (_GAP, "left") if point[0] > 0 else (-_GAP, "right")
-        ax.annotate(name, point, (offset, 0), textcoords="offset points", ha=side, va="center", size=letters)
+        ax.annotate(name, point, (offset, 0), textcoords="offset points", ha=side, va="center", size=letter_size)
 
 
 def _legend(hubs: Network, n_members: int) -> str:
@@ -159,4 +168,5 @@ def _legend(hubs: Network, n_members: int) -> str:
     shown = f"The {hubs.genes.size} hubs of " if hubs.genes.size < n_members else ""
     ranges = {"Dots: kME": hubs.memberships[~np.isnan(hubs.memberships)], "Lines: r": hubs.links.correlations}
     scales = [f"{name} {values.min():.2f} to {values.max():.2f}" for name, values in ranges.items() if values.size]
-    return f"{shown}{counted(n_members, 'gene')}\n{'.  '.join(scales)}".replace("-", "−")
+    lines = [shown + counted(n_members, "gene"), ".  ".join(scales)]
+    return "\n".join(lines).replace("-", "−")

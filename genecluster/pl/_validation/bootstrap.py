@@ -29,10 +29,19 @@ from .._drawing.clusters import runs_of
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
 from .._drawing.margins import NAME_PITCH, Margins
 from .._drawing.page import Size
-from .._drawing.style import FAINT, HIGHLIGHT, INK, literal
+from .._drawing.style import FAINT, HIGHLIGHT, INK, POINTS_PER_INCH, literal
 from .._drawing.wording import NAMED_BY_DEFAULT, describe_result, element_names
 
 _RESAMPLES = {"features": "resample", "parametric": "parametric resample", "elements": "subsample"}
+_MOST_PAIRED = 4 * MAX_CELLS
+"""The most elements of which the consensus matrix is drawn."""
+_BARS_ABOVE_MATRIX = 54  # points
+
+# The default sizes, in inches.
+_ALPHAS_SIZE = (2.6, 1.8)
+_MATRIX_SIDE = 3.8
+_BARS_WIDTH = 4.8
+_BARS_HEIGHT = 1.5
 
 
 @figure_function
@@ -90,7 +99,7 @@ def bootstrap(
     heading = _heading(stored, title)
     _check_kind(stored, kind)
     if kind == "alpha":
-        ax = open_axes(ax, size or (2.6, 1.8))
+        ax = open_axes(ax, size or _ALPHAS_SIZE)
         _draw_alphas(ax, stored.alphas)
         ax.set_title(heading)
         return finish(ax, show=show, save=save)
@@ -100,7 +109,7 @@ def bootstrap(
     order = _surest_first(result, shares)
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions[order])
     labels = element_names(adata, result.axis, result.positions[order], names)
-    drawn = order[evenly_spaced(n, 4 * MAX_CELLS)]
+    drawn = order[evenly_spaced(n, _MOST_PAIRED)]
     matrix = None if kind == "membership" else stored.consensus(drawn)
     is_pair = kind is None and matrix is not None and ax is None
 
@@ -115,7 +124,8 @@ def bootstrap(
         keys.insert(0, scale_track("Consensus", image))
         margins.clusters("left", result)
         if kind is None:
-            _draw_shares(margins.band("top", 54, gap=6), result, shares[order])
+            _draw_shares(margins.band("top", _BARS_ABOVE_MATRIX, gap=6), result, shares[order])
+
     margins.strip("top", cluster_track(result), titled=False)
     _label_clusters(margins, stored)
     for track in tracks:
@@ -125,6 +135,7 @@ def bootstrap(
         margins.caption("bottom", f"{drawn.size:,} of {counted(n, result.axis.noun)}, evenly spaced")
     margins.caption("top", heading)
     margins.keys(keys)
+
     panel = finish(ax, margins, show=show, save=save)
     if panel is not None and is_pair:
         return cast(Figure, panel.figure)
@@ -147,11 +158,11 @@ def _check_kind(stored: Bootstrap, kind: str | None) -> None:
 
 
 def _default_size(n_labels: int, *, has_matrix: bool) -> Size:
-    name_room = n_labels * NAME_PITCH / 72
+    name_room = n_labels * NAME_PITCH / POINTS_PER_INCH
     if has_matrix:
-        side = max(3.8, name_room)
+        side = max(_MATRIX_SIDE, name_room)
         return side, side
-    return max(4.8, name_room), 1.5
+    return max(_BARS_WIDTH, name_room), _BARS_HEIGHT
 
 
 def _heading(stored: Bootstrap, title: str | None) -> str:
@@ -170,13 +181,15 @@ def _surest_first(result: Clustering, shares: Floats) -> Indices:
 def _draw_shares(ax: Axes, result: Clustering, shares: Floats) -> None:
     """Draw the memberships as stacked bars, with each element's own cluster at the bottom."""
     edges = bin_edges(len(shares))
-    own = result.codes[:, None] == np.arange(result.k)
-    layers = np.nan_to_num(average_runs(np.hstack([shares * own, shares * ~own]), edges))
+    # Each cluster has two layers: a lower one for its own members, and an upper one for all other elements.
+    is_member = result.codes[:, None] == np.arange(result.k)
+    layers = np.nan_to_num(average_runs(np.hstack([shares * is_member, shares * ~is_member]), edges))
     tops = np.cumsum(layers, axis=1)
     for top, layer, color in zip(tops.T, layers.T, cluster_colors(result) * 2, strict=True):
         if layer.any():
             # Not `stairs`, whose search for the limits takes seconds with many clusters.
             ax.add_artist(StepPatch(top, edges, baseline=top - layer, fill=True, color=color, linewidth=0))
+
     ax.set(xlim=(0, len(shares)), ylim=(0, 1), xticks=[], ylabel="Membership")
     ax.set_yticks([0, 0.5, 1], ["0", "0.5", "1"])
     ax.spines["left"].set_visible(True)
@@ -186,6 +199,7 @@ def _draw_shares(ax: Axes, result: Clustering, shares: Floats) -> None:
 
 
 def _label_clusters(margins: Margins, stored: Bootstrap) -> None:
+    """Name the clusters above the panel, each with its Jaccard index if the resamples were clustered again."""
     edges, codes = runs_of(stored.result.codes)
     names = stored.result.shown_names
     texts = [literal(names[code], 28) for code in codes]
@@ -196,6 +210,7 @@ def _label_clusters(margins: Margins, stored: Bootstrap) -> None:
 
 
 def _draw_alphas(ax: Axes, table: pd.DataFrame) -> None:
+    """Draw the stability at each alpha that was tried, with a ring around the chosen alpha."""
     chosen = table[table["chosen"]]
     ax.errorbar(table.index, table["jaccard"], table["jaccard_se"].fillna(0), color=INK, marker="o", elinewidth=0.6)
     ax.plot(chosen.index, chosen["jaccard"], "o", markersize=9, markerfacecolor="none", color=HIGHLIGHT)

@@ -25,6 +25,9 @@ from .._drawing.style import (
     small_font_size,
 )
 
+_SINGLE_SIZE = (2.2, 1.6)  # inches
+_GRID_PANEL_SIZE = (2.3, 2.0)  # inches
+
 
 @figure_function
 def choose_k(
@@ -82,12 +85,13 @@ def choose_k(
         raise ValueError(msg)
 
     if len(wanted) == 1:
-        ax = open_axes(ax, size or (2.2, 1.6))
+        ax = open_axes(ax, size or _SINGLE_SIZE)
         _draw_criterion(ax, table, wanted[0], choices.get(wanted[0]))
         if title is not None:
             ax.set_title(f"{literal(title, LONGEST_TITLE)}\n{ax.get_title()}")
         return finish(ax, show=show, save=save)
-    figure, panels = open_grid(len(wanted), size or (2.3, 2.0), columns=3)
+
+    figure, panels = open_grid(len(wanted), size or _GRID_PANEL_SIZE, columns=3)
     for panel, name in zip(panels, wanted, strict=True):
         _draw_criterion(panel, table, name, choices.get(name))
     if title is not None:
@@ -96,16 +100,19 @@ def choose_k(
 
 
 def _draw_criterion(ax: Axes, table: pd.DataFrame, name: str, choice: int | None) -> None:
+    """Draw one criterion against K, and mark the K that the criterion chose."""
     ks = table.index.to_numpy()
     scores = table[name].to_numpy(dtype=float)
     color = palette(1)[0]
     values = np.where(np.isfinite(scores), scores, np.nan)
-    ax.plot(ks, values, "o-", color=color, markersize=3.5 if ks.size <= 20 else 2)
+    marker_size = 3.5 if ks.size <= 20 else 2
+    ax.plot(ks, values, "o-", color=color, markersize=marker_size)
     if f"{name}_se" in table and np.isfinite(values).any():
         errors = table[f"{name}_se"].to_numpy(dtype=float)
         ax.errorbar(ks, values, errors, fmt="none", color=color, linewidth=0.7, capsize=1.5, capthick=0.7)
     for k in ks[np.isinf(scores)]:
         ax.text(k, 0.99, "∞", transform=ax.get_xaxis_transform(), ha="center", va="top", color=color)
+
     if choice is not None:
         ax.axvline(choice, color=HIGHLIGHT, linewidth=0.7, linestyle=(0, (4, 2)), zorder=1)
         ax.plot(ks[ks == choice], values[ks == choice], "o", color=HIGHLIGHT, markersize=5.5, zorder=3)
@@ -113,13 +120,21 @@ def _draw_criterion(ax: Axes, table: pd.DataFrame, name: str, choice: int | None
         ax.text(0.5, 0.5, "undefined", transform=ax.transAxes, ha="center", va="center", color=FAINT)
 
     criterion = describe_score(name)
-    ax.set_title("No choice" if choice is None else f"K = {choice}", pad=13, weight="bold")
+    heading = "No choice" if choice is None else f"K = {choice}"
+    ax.set_title(heading, pad=13, weight="bold")
     if name in SCORES:
         ax.annotate(
-            criterion.rule, (0.5, 1), (0, 4), "axes fraction", "offset points", ha="center", size=small_font_size()
+            criterion.rule,
+            (0.5, 1),
+            (0, 4),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="center",
+            size=small_font_size(),
         )
     if name == "distinctness":
         ax.axhline(1, color=FAINT, linewidth=0.5, zorder=0)
+
     ax.set_ylabel(textwrap.fill(literal(criterion.title), 22))
     ax.set(xlabel="Number of clusters, K", xlim=(ks[0] - 0.5, ks[-1] + 0.5))
     most_ticks = 10 if ks[-1] <= 12 else 6

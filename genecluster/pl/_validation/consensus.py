@@ -26,6 +26,11 @@ from .._drawing.page import Size
 from .._drawing.style import FAINT, HIGHLIGHT, INK, LONGEST_TITLE, literal, round_ticks, small_font_size, title_or
 from .._structure.levels import draw_levels, level_colors
 
+# The default sizes, in inches.
+_MATRIX_SIZE = (3.0, 3.0)
+_SINGLE_SIZE = (2.4, 1.7)
+_GRID_PANEL_SIZE = (1.9, 1.75)
+
 
 @figure_function
 def consensus(
@@ -84,44 +89,61 @@ def consensus(
     ks = [one_k] if k is not None or is_single else record.scores.index.tolist()
 
     if wanted == ["matrix"] and ks == [one_k]:
-        ax = open_axes(ax, size or (3.0, 3.0))
-        return finish(ax, _draw_annotated(ax, record, one_k, annotate, title), show=show, save=save)
-    cells: list[tuple[str, int] | None] = []
-    for name in wanted:
-        cells += [(name, each) for each in ks] if name == "matrix" else [(name, one_k)]
-    if len(cells) == 1:
-        ax = open_axes(ax, size or (2.4, 1.7))
+        ax = open_axes(ax, size or _MATRIX_SIZE)
+        margins = _draw_annotated(ax, record, one_k, annotate, title)
+        return finish(ax, margins, show=show, save=save)
+
+    if len(wanted) == 1 and (wanted != ["matrix"] or len(ks) == 1):
+        ax = open_axes(ax, size or _SINGLE_SIZE)
         _PANELS[wanted[0]](ax, record, one_k)
         if title is not None:
             ax.set_title(literal(title, LONGEST_TITLE))
         return finish(ax, show=show, save=save)
 
-    columns = 4 if len(cells) > 9 else 3
-    if wanted[0] == "matrix" and len(ks) > columns and len(wanted) > 1:  # the other panels start a row of their own
-        cells[len(ks) : len(ks)] = [None] * (-len(ks) % columns)
-    figure, axes = open_grid(len(cells), size or (1.9, 1.75), columns=columns)
-    for panel, cell in zip(axes, cells, strict=True):
-        if cell is None:
-            panel.remove()
-            continue
-        name, panel_k = cell
-        if name == "matrix":
-            _draw_small_matrix(panel, record, panel_k, has_key=panel_k == ks[-1])
-        else:
-            _PANELS[name](panel, record, panel_k)
+    figure = _draw_grid(record, wanted, ks, one_k, size or _GRID_PANEL_SIZE)
     if title is not None:
         figure.suptitle(literal(title, LONGEST_TITLE))
     return finish(figure, show=show, save=save)
 
 
+def _draw_grid(record: ConsensusMatrices, wanted: list[str], ks: list[int], one_k: int, size: Size) -> Figure:
+    """Draw the `wanted` panels in a grid: a matrix for each of `ks`, and every other panel once, for `one_k`."""
+    cells: list[tuple[str, int] | None] = []
+    for name in wanted:
+        panel_ks = ks if name == "matrix" else [one_k]
+        cells += [(name, k) for k in panel_ks]
+
+    # If the matrices come first and fill more than a row, blank cells make the other panels start a new row.
+    columns = 4 if len(cells) > 9 else 3
+    others_follow_matrices = wanted[0] == "matrix" and len(wanted) > 1
+    if others_follow_matrices and len(ks) > columns:
+        n_blank = -len(ks) % columns
+        cells[len(ks) : len(ks)] = [None] * n_blank
+
+    figure, axes = open_grid(len(cells), size, columns=columns)
+    for ax, cell in zip(axes, cells, strict=True):
+        if cell is None:
+            ax.remove()
+            continue
+        name, k = cell
+        if name == "matrix":
+            _draw_small_matrix(ax, record, k, has_key=k == ks[-1])
+        else:
+            _PANELS[name](ax, record, k)
+    return figure
+
+
 def _wanted_panels(panels: str | Sequence[str] | None, *, is_single: bool, is_annotated: bool) -> list[str]:
+    """Check the names of the panels, and return them, or the default panels if there are none."""
     known = ["matrix", *_PANELS]
     wanted = as_list(panels)
     if not wanted:
         return ["matrix"] if is_single else known
     for name in wanted:
         check_choice("panels", name, known)
-    if (is_single and len(wanted) > 1) or (is_annotated and wanted != ["matrix"]):
+    needs_more_axes = is_single and len(wanted) > 1
+    annotates_no_matrix = is_annotated and wanted != ["matrix"]
+    if needs_more_axes or annotates_no_matrix:
         msg = "`ax` holds one panel, and `annotate` is for the matrix. Pass `panels='matrix'`, or leave them out."
         raise ValueError(msg)
     return wanted
@@ -136,13 +158,13 @@ def _colors(record: ConsensusMatrices, k: int) -> list[str]:
 
 
 def _order(record: ConsensusMatrices, k: int) -> Indices:
-    """The elements by cluster, and within it by the cluster that an element leans to, and how far."""
+    """Order the elements by cluster, then by the other cluster that each leans to, then by falling item consensus."""
     labels = record.labels(k)
     others = np.nan_to_num(item_consensus(record.matrix(k), labels, k))
-    own = others[np.arange(labels.size), labels].copy()
+    with_own_cluster = others[np.arange(labels.size), labels].copy()
     others[np.arange(labels.size), labels] = -1
     leaning = np.where(others.max(axis=1) > AMBIGUOUS[0], others.argmax(axis=1), -1)
-    return np.lexsort((-own, leaning, labels))
+    return np.lexsort((-with_own_cluster, leaning, labels))
 
 
 def _draw_matrix(ax: Axes, record: ConsensusMatrices, k: int, order: Indices) -> AxesImage:
@@ -160,41 +182,49 @@ def _cluster_track(record: ConsensusMatrices, k: int, order: Indices) -> Track:
 def _draw_annotated(
     ax: Axes, record: ConsensusMatrices, k: int, annotate: str | Sequence[str] | None, title: str | None
 ) -> Margins:
+    """Draw one consensus matrix at full size, with strips, the clusters' names and keys."""
     result = record.result
     order = _order(record, k)
     tracks = annotation_tracks(result.adata, result.axis, annotate, result.positions[order])
     image = _draw_matrix(ax, record, k, order)
+
     margins = Margins(ax)
     for track in reversed(tracks):
         margins.strip("top", track)
     clusters = _cluster_track(record, k, order)
     margins.strip("top", clusters, titled=bool(tracks))
     margins.strip("left", clusters, titled=False)
+
     edges, codes = runs_of(record.labels(k)[order])
     names = record.cluster_names(k)
     sizes = np.diff(edges)
     texts = [f"{literal(names[code], 28)} (n = {count:,})" for code, count in zip(codes, sizes, strict=True)]
     margins.labels("left", edges[:-1] + sizes / 2, texts, weights=sizes)
+
     margins.caption("top", title_or(title, f"Consensus at K = {k}, PAC {record.scores.loc[k, 'pac']:.2f}"))
     margins.keys([scale_track("Consensus", image), *tracks])
     return margins
 
 
 def _draw_small_matrix(ax: Axes, record: ConsensusMatrices, k: int, *, has_key: bool) -> None:
+    """Draw one consensus matrix as a panel of the grid, under a strip of its clusters."""
     order = _order(record, k)
     image = _draw_matrix(ax, record, k, order)
     colors = _cluster_track(record, k, order).colors
     strip = ax.inset_axes((0, 1.015, 1, 0.05))
     strip.imshow(colors[None, evenly_spaced(order.size, MAX_CELLS)], aspect="auto", interpolation="nearest")
     strip.set_axis_off()
+
     ax.set_box_aspect(1)
-    ax.set_title(f"K = {k}", y=1.04, weight="bold" if k == record.result.k else "normal")
+    weight = "bold" if k == record.result.k else "normal"
+    ax.set_title(f"K = {k}", y=1.04, weight=weight)
     if has_key:
         bar = ax.figure.colorbar(image, ax.inset_axes((1.04, 0, 0.05, 0.5)), ticks=[0, 1])
         bar.set_label("Consensus", labelpad=-3, size=small_font_size())
 
 
 def _draw_cdf(ax: Axes, record: ConsensusMatrices, _: int) -> None:
+    """Draw the cumulative distribution of the pairs' consensus at each K, with the ambiguous range shaded."""
     ks = record.scores.index
     grid = np.linspace(0, 1, 201)
     ax.axvspan(*AMBIGUOUS, color="#F2F2F2", linewidth=0)
@@ -208,6 +238,7 @@ def _draw_cdf(ax: Axes, record: ConsensusMatrices, _: int) -> None:
 
 
 def _draw_by_k(ax: Axes, record: ConsensusMatrices, name: str, label: str | None = None) -> None:
+    """Draw one column of the scores against K, and mark the chosen K."""
     scores = record.scores[name]
     k = record.result.k
     ax.plot(scores.index, scores, "o-", color=palette(1)[0], label=label, clip_on=False)
@@ -224,6 +255,7 @@ def _draw_delta_area(ax: Axes, record: ConsensusMatrices, _: int) -> None:
 
 
 def _draw_pac(ax: Axes, record: ConsensusMatrices, _: int) -> None:
+    """Draw the proportion of ambiguous pairs against K, with the range and the mean of the nulls."""
     ks = record.scores.index
     nulls = record.null_pac
     if nulls is not None:
@@ -244,6 +276,7 @@ def _draw_tracking(ax: Axes, record: ConsensusMatrices, _: int) -> None:
 
 
 def _draw_items(ax: Axes, record: ConsensusMatrices, k: int) -> None:
+    """Draw each element's consensus with each cluster as a stacked bar."""
     order = _order(record, k)
     drawn = order[evenly_spaced(order.size, MAX_CELLS)]
     shares = np.nan_to_num(record.items(k).to_numpy()[drawn])
@@ -251,6 +284,7 @@ def _draw_items(ax: Axes, record: ConsensusMatrices, k: int) -> None:
     tops = shares.cumsum(axis=1)
     for top, share, color in zip(tops.T, shares.T, _colors(record, k), strict=True):
         ax.stairs(top, edges, baseline=top - share, fill=True, color=color, linewidth=0)
+
     boundaries, _ = runs_of(record.labels(k)[order])
     for edge in boundaries[1:-1]:
         ax.axvline(edge, color=INK, linewidth=0.5)
@@ -260,6 +294,7 @@ def _draw_items(ax: Axes, record: ConsensusMatrices, k: int) -> None:
 
 
 def _draw_clusters(ax: Axes, record: ConsensusMatrices, _: int) -> None:
+    """Draw a group of bars for each K, with the consensus within each cluster."""
     table = record.clusters()
     start = 0.0
     middles = {}

@@ -16,6 +16,7 @@ from .._drawing.style import FAINT, INK, LONGEST_TITLE, literal, round_ticks, sm
 
 _FILLS = {STRONG: "#2166AC", MODERATE: "#92C5DE", NOT_PRESERVED: "white"}
 _MOST_NAMED = 40
+_SIZE = (3.0, 2.5)  # inches
 
 
 @figure_function
@@ -65,7 +66,7 @@ def preservation(
     table = stored.table
     tested = table[table["verdict"] != UNTESTED]
 
-    ax = open_axes(ax, size or (3.0, 2.5))
+    ax = open_axes(ax, size or _SIZE)
     for verdict, fill in _FILLS.items():
         rows = tested[tested["verdict"] == verdict]
         if len(rows):
@@ -73,6 +74,7 @@ def preservation(
             ax.scatter(rows["size"], rows["z_summary"], s=18, c=fill, ec=INK, lw=0.4, label=label, zorder=2)
     for level in (MODERATE_Z, STRONG_Z):
         ax.axhline(level, color=FAINT, linewidth=0.5, linestyle="--", zorder=1)
+
     _set_scales(ax, tested)
     if len(tested):
         ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), handletextpad=0.1, fontsize=small_font_size())
@@ -80,7 +82,8 @@ def preservation(
     if title is None:
         title = _headline(table, stored.noun)
     ax.set_title(literal(title, LONGEST_TITLE))
-    # Where there is no room for all names, the failures are the news.
+
+    # If there is no room for all names, those of the clusters that were not preserved matter most.
     named = tested.sort_values(["preserved", "size"], ascending=[True, False], kind="stable")
     points = named[["size", "z_summary"]].to_numpy(dtype=float)
     name_points(ax, points, [literal(name, 20) for name in named.index[:_MOST_NAMED]])
@@ -88,10 +91,12 @@ def preservation(
 
 
 def _set_scales(ax: Axes, tested: pd.DataFrame) -> None:
+    """Set a log scale for the sizes, and a range of Z that includes 0 and both guides."""
     sizes = tested["size"].to_numpy() if len(tested) else np.array([10, 100])
     heights = np.append(tested["z_summary"], [0, STRONG_Z])
     room = 0.08 * np.ptp(heights)
     ax.set(xscale="log", xlim=(sizes.min() / 1.6, sizes.max() * 1.6), ylim=(heights.min() - room, heights.max() + room))
+
     is_narrow = sizes.max() < 100 * sizes.min()
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_narrow else (1,)))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

@@ -14,8 +14,25 @@ from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.colors import cluster_colors, group_colors
 from .._drawing.margins import NAME_PITCH, Margins
 from .._drawing.page import Size
-from .._drawing.style import INK, font_size, literal, round_ticks, small_font_size, text_scale, title_or
+from .._drawing.style import (
+    INK,
+    POINTS_PER_INCH,
+    font_size,
+    literal,
+    round_ticks,
+    small_font_size,
+    text_scale,
+    title_or,
+)
 from .._drawing.wording import describe_result, element_names
+
+# The parts of the default size, in inches.
+_WIDTH = 2.6
+_LEAST_NAMED_HEIGHT = 1.2
+_BASE_HEIGHT = 2.0
+_HEIGHT_PER_CLUSTER = 0.15
+_LEAST_HEIGHT = 3.0
+_MOST_HEIGHT = 8.0
 
 
 @figure_function
@@ -65,35 +82,40 @@ def silhouette(
     if np.isnan(widths.values).all():
         msg = f"{widths.column!r} has one cluster, and a silhouette needs two. Cluster with `k=2` or more."
         raise ValueError(msg)
+
     order = np.lexsort((-widths.values, widths.codes))
     values = widths.values[order]
     n = order.size
     labels = element_names(adata, widths.axis, widths.positions[order], names)
+
+    # Each element has a row of height 1, and the clusters are `gap` apart.
     codes, counts = np.unique(widths.codes, return_counts=True)
     gap = 0.6 if labels else 0.025 * n
     firsts = np.cumsum(counts) - counts
     tops = firsts + gap * np.arange(codes.size)
     span = n + gap * (codes.size + 1)
 
-    height = min(max(3.0, 2.0 + 0.15 * codes.size), 8.0)
     if labels:
-        height = max(1.2, span * NAME_PITCH / 72)
-    ax = open_axes(ax, size or (2.6, height))
+        height = max(_LEAST_NAMED_HEIGHT, span * NAME_PITCH / POINTS_PER_INCH)
+    else:
+        height = min(max(_LEAST_HEIGHT, _BASE_HEIGHT + _HEIGHT_PER_CLUSTER * codes.size), _MOST_HEIGHT)
+    ax = open_axes(ax, size or (_WIDTH, height))
+
     colors = _colors(adata, widths)
     notes = []
     titles = widths.result.shown_names if widths.result else widths.cluster_names
     for code, first, count, top in zip(codes, firsts, counts, tops, strict=True):
-        own = values[first : first + count]
+        of_cluster = values[first : first + count]
         if labels:
-            ax.barh(top + 0.5 + np.arange(count), own, 0.85, color=colors[code], linewidth=0)
+            ax.barh(top + 0.5 + np.arange(count), of_cluster, height=0.85, color=colors[code], linewidth=0)
         else:
-            _draw_outline(ax, own, top, colors[code], most_steps=math.ceil(MAX_CELLS * count / n))
-        notes.append(f"{literal(titles[code], 28)} (n = {count:,}): {_rounded(own.mean())}")
+            _draw_outline(ax, of_cluster, top, colors[code], most_steps=math.ceil(MAX_CELLS * count / n))
+        notes.append(f"{literal(titles[code], 28)} (n = {count:,}): {_rounded(of_cluster.mean())}")
 
     ax.axvline(0, color=INK, linewidth=0.6)
     ax.axvline(values.mean(), color=INK, linewidth=0.7, linestyle=(0, (4, 2)))
-    low = min(0, np.floor(values.min() * 20) / 20)
-    high = min(1, max(0.1, np.floor(values.max() * 10 + 1) / 10))
+    low = min(0, np.floor(values.min() * 20) / 20)  # rounded down to 0.05
+    high = min(1, max(0.1, np.floor(values.max() * 10 + 1) / 10))  # rounded up to the next 0.1
     ax.set(xlim=(low, high), ylim=(span - gap, -gap), yticks=[], xlabel="Silhouette width")
     round_ticks(ax.xaxis, 6)
     ax.spines["left"].set_visible(False)
