@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-# Not hidden: after a kill it holds the user's data. The name goes on with the computer and the process.
+# A scratch folder is not hidden, since it holds the user's data after a kill. Its name has the computer and process.
 _SCRATCH = "genecluster-unfinished"
 _COMPUTER = f"{zlib.crc32(socket.gethostname().encode()):08x}"
 _SCRATCH_NAME = re.compile(rf"{_SCRATCH}-(?P<computer>[0-9a-f]{{8}})-(?P<process>\d{{1,9}})-[0-9a-f]{{6}}")
@@ -47,7 +47,7 @@ def written_together(folder: Path) -> Iterator[Path]:
 
 
 def move_in(new: Path, folder: Path, outdated: Iterable[str] = ()) -> None:
-    """Move all the files of a `scratch_in(folder)` there, and remove the `outdated` ones; or else change nothing."""
+    """Move the files of `new` into `folder`, and remove the `outdated` ones. If any step fails, nothing is changed."""
     successors = {folder / name: new / name for name in (*outdated, *files_in(new))}
     for target in successors:
         check_replaceable(target)
@@ -97,14 +97,14 @@ def remove_abandoned(folder: Path) -> None:
         with suppress(OSError):
             is_dead = owner["computer"] == _COMPUTER and not psutil.pid_exists(int(owner["process"]))
             is_abandoned = is_dead or time.time() - scratch.stat().st_mtime > _WEEK
-            # Killed amid the renames, it may hold the only copy of an earlier file.
+            # If the process was killed amid the renames, `old` may hold the only copy of an earlier file.
             if is_abandoned and not (scratch / "old").exists():
                 shutil.rmtree(scratch)
 
 
 @contextmanager
 def scratch_in(folder: Path) -> Iterator[Path]:
-    """Yield an empty folder, which goes at the end."""
+    """Yield an empty folder inside `folder`. It is removed when the block ends."""
     scratch = folder / f"{_SCRATCH}-{_COMPUTER}-{os.getpid()}-{secrets.token_hex(3)}"
     missing = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
@@ -129,15 +129,20 @@ def _remove_if_empty(folders: Iterable[Path]) -> None:
 
 
 def _swap(successors: dict[Path, Path], old: Path) -> None:
-    """Replace each target by its successor, or just remove it if that does not exist: all of them, or none."""
+    """Replace each target by its successor, or remove the target if the successor does not exist.
+
+    The replaced files are moved into the folder `old`, so that all moves can be undone if one fails.
+    """
     moves = []
     for number, (target, new) in enumerate(successors.items()):
         if target.exists() and new.exists():
             shutil.copymode(target, new)
-        if target.exists() and (len(successors) > 1 or not new.is_file()):  # a lone file needs just one rename
+        is_lone_file = len(successors) == 1 and new.is_file()  # one rename replaces it, so nothing need be undone
+        if target.exists() and not is_lone_file:
             moves.append((target, old / f"{number}-{target.name}"))
         if new.exists():
             moves.append((new, target))
+
     missing = {path for _, destination in moves for path in destination.parents if not path.exists()}
     begun = []
     try:

@@ -1,4 +1,4 @@
-"""How a file is to be opened, and what opening it may report."""
+"""How a file is to be opened, and the errors and notes that reading it may give."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,4 +38,4 @@ class Opening:
     encoding: str | None = None
     max_gb: float = 8
     is_adjustable: ClassVar[bool] = False
-    """Whether the call has arguments for these, to which a message may point."""
+    """Whether the user's call has arguments for these settings, to which an error message may point."""

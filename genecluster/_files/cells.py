@@ -23,10 +23,13 @@ _MANY_UNCLEAR = 5
 def _number_pattern(decimal: str, other: str) -> re.Pattern[str]:
     """A number with this decimal mark. Its digits may be grouped as in 1,234,567 or in 12,34,567."""
     mark = f"[{other}{_GROUPING}]"
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{3}})+|[1-9][0-9]?(?:{mark}[0-9]{{2}})+{mark}[0-9]{{3}})"
-    return re.compile(
-        rf"[-+−]?(?:(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+−]?[0-9]+)?|(?i:inf|infinity))"
-    )
+    plain = "[0-9]+"
+    in_thousands = rf"[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{3}})+"
+    in_lakhs = rf"[1-9][0-9]?(?:{mark}[0-9]{{2}})+{mark}[0-9]{{3}}"
+    whole = f"(?:{plain}|{in_thousands}|{in_lakhs})"
+    mantissa = f"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+    exponent = "(?:[eE][-+−]?[0-9]+)?"
+    return re.compile(f"[-+−]?(?:{mantissa}{exponent}|(?i:inf|infinity))")
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
@@ -105,7 +108,8 @@ def guess_decimal(cells: Iterable[str], sep: str, doubts: list[str]) -> str:
         return mark
     question = f"{example!r} may be a whole number with a thousands mark, or a fraction."
     are_many = len(unclear) >= _MANY_UNCLEAR
-    if sep == ";" or (sep != "," and (mark == "," or are_many)):
+    is_too_unclear = sep != "," and (mark == "," or are_many)
+    if sep == ";" or is_too_unclear:
         raise ReadError(f"{question} Name the decimal mark: {argument('decimal', '.')} or {argument('decimal', ',')}.")
     if mark == "." and are_many:
         doubts.append(f"{question} It was read as a fraction; {argument('decimal')} settles it.")

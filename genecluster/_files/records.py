@@ -33,7 +33,9 @@ class Record:
 
     def cells(self) -> list[str]:
         text = self.text.decode()
-        if text.isascii() and '"' not in text and " " not in text and (self.sep == "\t" or "\t" not in text):
+        has_stray_tab = self.sep != "\t" and "\t" in text
+        is_plain = text.isascii() and '"' not in text and " " not in text
+        if is_plain and not has_stray_tab:
             return text.split(self.sep)  # there is nothing to clean
         if '"' not in text:
             return [clean(cell) for cell in text.split(self.sep)]
@@ -86,8 +88,9 @@ def from_all_over(items: Sequence[Item], count: int) -> list[Item]:
 
 
 def split_records(data: bytes, sep: str | None, *, numeric: bool = True) -> list[Record]:
-    """The records that hold anything. `numeric` says that most cells should be numbers."""
+    """Split text into records, without the blank ones. `numeric` says that most cells should be numbers."""
     lines = [line.removesuffix(b"\n") for line in io.BytesIO(data)] or [b""]  # faster than `split` on long lines
+    # Excel takes a first line such as `sep=;` to name the separator.
     if declared := re.fullmatch(rb'"?sep=([ -~\t])"?[,;\t]*', lines[0], re.IGNORECASE):
         sep = sep or declared[1].decode()
         lines[0] = b""
@@ -122,6 +125,8 @@ def _mend_quotes(lines: list[bytes], first: int, sep: bytes) -> tuple[bytes, int
         text = text.replace(b'\\"', b'""')
     if sep == b"\t" and _has_open_quote(text, sep) and _is_whole_line(lines, first):
         text = text.replace(b'"', b"'")
+
+    # Join lines until the quote closes.
     end = first + 1
     while _has_open_quote(text, sep):
         n_joined = end - first - 1
@@ -132,11 +137,11 @@ def _mend_quotes(lines: list[bytes], first: int, sep: bytes) -> tuple[bytes, int
     return text, end
 
 
-def _is_whole_line(lines: list[bytes], at: int) -> bool:
+def _is_whole_line(lines: list[bytes], position: int) -> bool:
     """Whether a line has as many tabs as its neighbours. Its quote is then a stray, as in `"5 end`."""
-    first = max(0, at - 1)
+    first = max(0, position - 1)
     tab_counts = {line.count(b"\t") for line in lines[first : first + 3] if line}
-    return b"\t" in lines[at] and len(tab_counts) == 1
+    return b"\t" in lines[position] and len(tab_counts) == 1
 
 
 def _has_escaped_quotes(text: bytes, sep: bytes) -> bool:
@@ -155,7 +160,7 @@ def _single_spaces(text: bytes) -> bytes:
 
 
 def _guess_separator(lines: list[bytes], numeric: bool) -> str:
-    """A tab if half the lines have one. Otherwise the separator that gives most numbers, and the evenest widths."""
+    """Take a tab if half the lines have one, or else the separator that gives most numbers and the evenest widths."""
     filled = [line for line in lines if line.lstrip(b" \t,;") and not line.startswith((b"#", b"!", b"^"))]
     if not filled:
         return "\t"
@@ -176,7 +181,7 @@ def _guess_separator(lines: list[bytes], numeric: bool) -> str:
         if numeric:
             scores[sep] = (_share_of_numbers(records), n_of_one_width)
         else:
-            # Of equals, the one after the name, as in `gene,GO:1;GO:2`.
+            # Among equals, take the separator that ends the name, as the comma in `gene,GO:1;GO:2`.
             first_cell = probe[-1].partition(sep.encode())[0]
             scores[sep] = (n_of_one_width, -len(first_cell))
     if not numeric and len(scores) > 1:

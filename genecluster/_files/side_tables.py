@@ -25,7 +25,7 @@ TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Map
 
 _BLANKS = frozenset({"", "-", "--", "---", "NA", "N/A", "#N/A", "NaN", "nan", "None", "null", "<NA>", "?"})
 FLY_GENE = "nan"
-"""The symbol of a gene of the fly, which is also how Python writes a gap. A column of symbols has it only once."""
+"""The symbol of a fly gene, and also how Python writes a missing value. It counts as the gene if it occurs once."""
 _PROBED_ROWS = 30
 """The number of rows at the top that may hold the header, and at the bottom that show which columns are numbers."""
 
@@ -86,6 +86,7 @@ class Page:
 
 
 def pages_of(path: Path, opening: Opening, notes: list[Note], doubts: list[str]) -> list[Page]:
+    """Read a file as pages: one for a text file, or one for each worksheet of a workbook."""
     data = load(path, opening)
     if is_workbook(data, opening):
         return [Page(text, name) for name, text in worksheets(data, opening, doubts).items()]
@@ -126,7 +127,7 @@ def table_in_memory(source: object, mapping_headings: tuple[str, str]) -> SideTa
 
 
 def headed_table(records: list[Record], is_heading: Callable[[str], bool]) -> SideTable:
-    """The table without titles and comments. A row is the header only by its words, or by standing over numbers."""
+    """Make a table without titles and comments. A header must have known headings, or stand over numbers."""
     records = list(takewhile(lambda record: not record.text.startswith(b"!platform_table_end"), records))
     start = next((i for i, record in enumerate(records) if not _is_remark(record)), len(records))
     rows = [record.trimmed() for record in records[start:] if not _is_remark(record)]
@@ -142,27 +143,28 @@ def headed_table(records: list[Record], is_heading: Callable[[str], bool]) -> Si
         if any(map(is_heading, last_comment)):
             return SideTable.of_rows(rows, last_comment)
 
-    at = _header_at(rows, width, is_heading)
-    if at is None:
+    position = _header_position(rows, width, is_heading)
+    if position is None:
         return SideTable.of_rows(_without_notes(rows, width))
-    header = rows[at]
-    body = [row for row in rows[at + 1 :] if row != header]
-    if len(header) == width - 1 and records[start + at].n_fields() < width:  # R leaves out the corner
+    header = rows[position]
+    body = [row for row in rows[position + 1 :] if row != header]
+    if len(header) == width - 1 and records[start + position].n_fields() < width:  # R leaves out the corner
         header = ["", *header]
     return SideTable.of_rows(_without_notes(body, width), header)
 
 
 def _is_remark(record: Record) -> bool:
-    """Whether it is a comment, or the metadata of GEO or GO."""
+    """Whether a record is a comment, or a line of GEO's or GO's metadata."""
     is_metadata = record.text.lstrip(b'"').startswith((b"!", b"^"))
     return is_metadata or (record.is_comment and record.cells()[0] != "#")
 
 
-def _header_at(rows: list[list[str]], width: int, is_heading: Callable[[str], bool]) -> int | None:
+def _header_position(rows: list[list[str]], width: int, is_heading: Callable[[str], bool]) -> int | None:
     """The position of the header, or None where the data start without one."""
     last_rows = [row for row in rows[1:] if len(row) == width][-_PROBED_ROWS:]
     numeric = [i for i in range(width) if 2 * sum(is_number(row[i]) for row in last_rows) > len(last_rows)]
-    for at, row in enumerate(rows[:_PROBED_ROWS]):
+
+    for position, row in enumerate(rows[:_PROBED_ROWS]):
         is_full = len(row) >= width
         is_title = not is_full and len(row) == 1 and " " in row[0]
         if is_title or len(row) < max(width - 1, 1):
@@ -171,8 +173,9 @@ def _header_at(rows: list[list[str]], width: int, is_heading: Callable[[str], bo
             return None
         is_over_numbers = is_full and numeric and all(as_text(row[i] for i in numeric))
         if is_over_numbers or any(map(is_heading, row)):
-            return at
-        if is_full and " " not in row[0] and all(row[1:]):
+            return position
+        looks_like_data = is_full and " " not in row[0] and all(row[1:])
+        if looks_like_data:
             return None
     return None
 

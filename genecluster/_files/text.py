@@ -36,19 +36,22 @@ def load_text(path: Path, opening: Opening, notes: list[Note] | None = None) -> 
 
 
 def as_utf8(data: bytes, opening: Opening, notes: list[Note] | None = None) -> bytes:
-    """The text as UTF-8, with Unix line ends. What is no table is refused by name."""
+    """Convert text to UTF-8 with Unix line ends. A file that is not a table is refused, with what it seems to be."""
     if not data:
         raise ReadError(_EMPTY)
+
     named = [opening.encoding] if opening.encoding else []
     decoded = UnicodeDammit(data, known_definite_encodings=named, user_encodings=_USUAL_ENCODINGS)
     if named and decoded.original_encoding != decoded.find_codec(named[0]):
         raise ReadError(f"it is not {opening.encoding} text, or is cut short. Name the right {argument('encoding')}.")
+
     encoding = str(decoded.original_encoding)
     text = decoded.unicode_markup or ""
     utf8 = decoded.markup if encoding == "utf-8" else text.encode()  # a GTF file is too large to copy for nothing
     utf8 = utf8.removesuffix(b"\x1a")  # the end of a file under DOS
     if b"\r" in utf8:
         utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
     _refuse_other_files(utf8, opening)
     if notes is not None and not named and not encoding.startswith("utf"):
         notes.append(Note(f"{encoding} text, in which a name reads {_first_foreign_name(text)!r}", "encoding"))
@@ -58,10 +61,10 @@ def as_utf8(data: bytes, opening: Opening, notes: list[Note] | None = None) -> b
 def _first_foreign_name(text: str) -> str:
     """The first cell that is not ASCII, by which the user can check the encoding."""
     letter = re.search(r"[^\x00-\x7f]", text)
-    at = letter.start() if letter else 0
+    position = letter.start() if letter else 0
     breaks = r'[\t\r\n,;"]'
-    before = re.split(breaks, text[max(0, at - _CONTEXT) : at])[-1]
-    after = re.split(breaks, text[at : at + _CONTEXT])[0]
+    before = re.split(breaks, text[max(0, position - _CONTEXT) : position])[-1]
+    after = re.split(breaks, text[position : position + _CONTEXT])[0]
     return before + after
 
 

@@ -62,10 +62,11 @@ def load(path: Path, opening: Opening) -> bytes:
 
 
 def _unpacked(data: bytes, opening: Opening) -> bytes:
-    """The data with one layer of packing taken off. Where there is none, the same object comes back."""
+    """Take one layer of packing off the data. Data that are not packed are returned as the same object."""
     if is_archive(data):
         openers = list(_members(data, opening).values())
         return openers[0]().read() if len(openers) == 1 else data
+
     source = io.BytesIO(data)
     unpacked = io.BytesIO()
     with xopen(source, "rb", threads=0) as stream:
@@ -85,7 +86,7 @@ def _unpacked(data: bytes, opening: Opening) -> bytes:
 
 
 def is_archive(data: bytes) -> bool:
-    """Whether it is a zip or tar file. Most workbooks are zip files too."""
+    """Whether the data are a zip or tar file. Most workbooks are zip files too."""
     return data.startswith(_ZIP_START) or data[257:263] in (b"ustar\0", b"ustar ")
 
 
@@ -112,12 +113,14 @@ def _members(data: bytes, opening: Opening) -> dict[PurePosixPath, Callable[[], 
     members = {}
     for name, _, open_entry in entries:
         parts = [part for part in re.split(r"[/\\:]", name) if part not in ("", ".", "..")]
-        if parts and parts[0] != "__MACOSX" and not parts[-1].startswith(("._", ".DS_Store")):
+        is_from_macos = bool(parts) and (parts[0] == "__MACOSX" or parts[-1].startswith(("._", ".DS_Store")))
+        if parts and not is_from_macos:
             members[PurePosixPath(*parts)] = open_entry
     return members
 
 
 def extract(data: bytes, folder: Path, opening: Opening) -> None:
+    """Write the files of an archive into `folder`."""
     with _explaining_damage():
         for name, open_member in _members(data, opening).items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)

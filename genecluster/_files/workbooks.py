@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 _FORMULA_WITHOUT_RESULT = re.compile(rb"(</f>|<f [^>]*/>)\s*(<v ?/>|<v></v>|</c>)")
+"""The XML of a formula that is followed by an empty value, or by none."""
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -36,7 +37,7 @@ def is_workbook(data: bytes, opening: Opening) -> bool:
 
 def worksheets(data: bytes, opening: Opening, doubts: list[str], wanted: str | None = None) -> dict[str, bytes]:
     """The text of each visible worksheet that holds anything, or of the one wanted."""
-    # Only openpyxl tells how a cell is shown, which keeps the zero of 01005, and it reads only xlsx.
+    # openpyxl is used where it can be, which is for xlsx. Only it tells how a cell is shown, as with the zero of 01005.
     is_xlsx = any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archived_names(data, opening))
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions
@@ -71,6 +72,7 @@ def _as_tab_separated(rows: Iterable[Iterable[str]]) -> bytes:
 
 
 def _other_sheets(data: bytes) -> Iterator[_Worksheet]:
+    """Open the worksheets of a workbook that is not xlsx."""
     import python_calamine as calamine
 
     book = calamine.load_workbook(io.BytesIO(data))
@@ -84,6 +86,7 @@ def _other_sheets(data: bytes) -> Iterator[_Worksheet]:
 
 
 def _xlsx_sheets(data: bytes, doubts: list[str]) -> Iterator[_Worksheet]:
+    """Open the worksheets of an xlsx workbook. Reading one adds to `doubts` if its formulas have no stored results."""
     import openpyxl
 
     for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:

@@ -10,6 +10,7 @@ from .shipped import shipped_lines
 from .symbols import SYMBOL_WITH_ID, renamed_for_spreadsheets
 
 _ACCESSION = re.compile(r"([A-Z]{1,2}\d{5,6})(?:\.\d+|(?:_\w+)?_at)?|(N[MR]_\d+)(?:\.\d+)?")
+"""An accession of GenBank (`M27891`, or the probe `M27891_at`) or of RefSeq (`NM_000546.6`), without its version."""
 _SERIAL = re.compile(r"[A-Za-z]?\d+")
 """A name like `P1` or `g27`. Many are aliases, but in a table they number the rows."""
 _PUNCTUATION = str.maketrans("-_:/() ", ".......")
@@ -69,7 +70,7 @@ class Catalogue:
 
     @cached_property
     def causes(self) -> dict[str, list[str]]:
-        """The genes of each plain cause, such as the mitochondrion's."""
+        """The genes of each plain cause of a cluster, such as the mitochondrial genes."""
         return _owners(self._pairs("cause"))
 
     @cached_property

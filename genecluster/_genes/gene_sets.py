@@ -82,21 +82,25 @@ def _as_shipped(name: str, rows: list[list[str]]) -> GeneSets:
 
 
 def _from_file(path: str | PathLike[str], genes: Iterable[str]) -> GeneSets:
+    """Read a file of gene sets. Where the terms are GO ids, each also gets the genes of the terms below it."""
     name = Path(path).name
     is_one_word = str(path) == name == Path(path).stem
     if is_one_word and not Path(path).exists():
         msg = f"There is no file {name!r}. Name a file of gene sets, or one of {first_few(SHIPPED, len(SHIPPED))}."
         raise ValueError(msg)
+
     known = KnownGenes(genes)
     with opened(path, "file of gene sets") as pages:
         largest = max(pages, key=lambda page: len(page.text))
         terms = read_terms(largest.records(), ".gmt" in name.lower(), known)
+
     members = terms.members
     names = terms.names
     is_ontology = 2 * sum(bool(GO_ID.fullmatch(term)) for term in members) > len(members)
     if is_ontology:
         members = ontology().with_ancestors(members)
         names = names | ontology().names
+
     rows = []
     for term, term_genes in members.items():
         term_id = term if is_ontology or term in names else ""

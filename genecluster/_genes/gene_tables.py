@@ -16,6 +16,7 @@ from .identity import identify
 from .symbols import first_symbols, without_version
 
 _KIND = re.compile(r"[-+]|chr\w{1,2}|protein.coding|\w*(pseudogene|_transcript|intron|_decay)|[a-z]+RNA")
+"""A strand, a chromosome or a biotype, such as `+`, `chrX`, `protein_coding` or `lncRNA`."""
 _MOST_TRANSCRIPTS = 30
 """The most transcripts that a gene has on average. The human annotation has under 10."""
 _WEIGHT_OF_OTHER_VERSION = 0.99
@@ -50,7 +51,7 @@ def symbols_from(source: TableSource, ids: Sequence[str], organism: str) -> list
         )
         raise ValueError(msg)
 
-    # An id without a symbol is listed too, so that it takes no other isoform's.
+    # An id without a symbol is listed too, so that it does not take the symbol of another isoform.
     symbol_of: dict[str, str] = {}
     for name, symbol in zip(table_ids, _symbols_in(table, id_place, organism), strict=True):
         if not symbol_of.get(name):
@@ -59,7 +60,11 @@ def symbols_from(source: TableSource, ids: Sequence[str], organism: str) -> list
 
 
 def _symbols_in(table: SideTable, id_place: int, organism: str) -> list[str]:
-    """The table's symbols: by their heading, or from a column of known ids, or the only column that could hold them."""
+    """Return a symbol for each row of the table.
+
+    The symbols come from the column that is headed so, or else from a column of known genes, or else from the only
+    column that could hold them.
+    """
     heading = symbol_heading(table.headings)
     if heading is not None:
         return first_symbols(table.columns[table.headings.index(heading)])
@@ -150,7 +155,10 @@ def _find_transcripts(tables: list[SideTable], names: Sequence[str]) -> tuple[Se
 
 
 def _gene_column(table: SideTable, transcript_place: int) -> int:
-    """The column of genes: by its heading, or else the next that is full, and groups the transcripts if any does."""
+    """Find the column of genes, by its heading if possible.
+
+    Otherwise take the next column after the transcripts, preferring one without gaps that groups the transcripts.
+    """
 
     def n_blank(place: int) -> int:
         return table.columns[place].count("")
@@ -180,7 +188,7 @@ def _gene_column(table: SideTable, transcript_place: int) -> int:
 
 
 def _symbols_of_genes(table: SideTable, transcript_place: int, gene_place: int) -> dict[str, str]:
-    """The symbols from the column that is headed so, or else from the next unheaded one that looks like symbols."""
+    """Return each gene's symbol, from the column headed so, or else the next unheaded column of symbols."""
     heading = symbol_heading(table.headings)
     if heading:
         places = [table.headings.index(heading)]
@@ -194,7 +202,10 @@ def _symbols_of_genes(table: SideTable, transcript_place: int, gene_place: int) 
 
 
 def _are_symbols(pairs: set[tuple[str, str]]) -> bool:
-    """Whether each gene has one word, and nearly each word one gene: no lengths, biotypes or the ids again."""
+    """Whether the second cells of these pairs are the symbols of the genes in the first.
+
+    Each gene must have one word, and nearly each word one gene. Lengths, biotypes and versions of the ids don't count.
+    """
     genes = {gene for gene, _ in pairs}
     symbols = [symbol for _, symbol in pairs]
     is_paired = len(genes) == len(pairs) and len(set(symbols)) > _LEAST_DISTINCT_SYMBOLS * len(pairs)
@@ -203,7 +214,7 @@ def _are_symbols(pairs: set[tuple[str, str]]) -> bool:
 
 
 def _are_kinds(column: Sequence[str]) -> bool:
-    """Whether the cells are biotypes, chromosomes or strands, and no names of genes."""
+    """Whether the cells are biotypes, chromosomes or strands, rather than names of genes."""
     filled = [cell for cell in column if cell]
     distinct = set(filled)
     if len(filled) > _MOST_TRANSCRIPTS * len(distinct):
@@ -255,7 +266,7 @@ def _look_up(names: Sequence[str], pairs: Iterable[tuple[str, str]]) -> list[set
 
 
 def _count_found(names: Sequence[str], column: Sequence[str]) -> float:
-    """How many names the column holds. One that is there only without its version counts a little less."""
+    """Count the names that the column holds. A name that matches only without its version counts a little less."""
     exact = set(column) - {""}
     rest = [name for name in names if name not in exact]
     if not rest:

@@ -8,14 +8,26 @@ from urllib.parse import unquote
 
 from .._files.side_tables import SideTable
 
-_FEATURE_LINE = re.compile(rb"(?m)^[^#\t\n][^\t\n]*\t[^\t\n]*\t[^\t\n]+\t\d+\t\d+\t[^\t\n]*\t[-+.?]\t[012.]\t")
+_FEATURE_LINE = re.compile(
+    rb"""
+    ^[^#\t\n][^\t\n]* \t   # the sequence, on a line that is not a comment
+    [^\t\n]* \t            # the source
+    [^\t\n]+ \t            # the type of feature
+    \d+ \t \d+ \t          # the start and the end
+    [^\t\n]* \t            # the score
+    [-+.?] \t              # the strand
+    [012.] \t              # the phase, before the attributes
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
 _SEARCHED_BYTES = 10_000_000  # a header may list many thousands of scaffolds
 _N_FIELDS = 9
-_TRANSCRIPT_ID = re.compile(rb'transcript_id "*([^";]+)')
-_GTF_TAG = re.compile(r'(\w+) +"*([^";]*)')
-_GFF_TAG = re.compile(r'(\w+)=([^;"]*)')
-_PREFIX = re.compile(r"(?i)^(gene|transcript|m?rna|pseudogene)[:-]")
+_TRANSCRIPT_ID = re.compile(rb'transcript_id "*([^";]+)')  # `transcript_id "ENST00000269305"`
+_GTF_TAG = re.compile(r'(\w+) +"*([^";]*)')  # `gene_name "TP53";`
+_GFF_TAG = re.compile(r'(\w+)=([^;"]*)')  # `Name=TP53;`
+_PREFIX = re.compile(r"(?i)^(gene|transcript|m?rna|pseudogene)[:-]")  # the `gene:` of `gene:ENSG00000141510`
 _PART = re.compile(rb"exon|CDS|intron|.*(UTR|utr|codon)")
+"""The type of a feature that is a part of a transcript, such as `exon`, `five_prime_UTR` or `stop_codon`."""
 _SYMBOL_TAGS = ("gene_name", "gene_symbol", "symbol", "locus", "gene")
 _ID_TAGS = ("locus_tag", "old_locus_tag", "sequence_name", "protein_id")
 _OTHER_TAGS = ("ID", "Parent", "Name", "gene_id", "geneID", "transcript_id", "Dbxref", "db_xref")
@@ -50,16 +62,18 @@ def genes_of_transcripts(text: bytes) -> SideTable:
     """A table of each id of a transcript, its gene, and the gene's symbol."""
     features = list(_features(text))
     with_transcripts = {feature.gene for feature in features if not feature.is_gene}
-    # A bacterium's genes have none, and are counted under their own ids.
+    # A gene without transcripts, as in a bacterium, is counted under its own ids.
     counted = [feature for feature in features if not feature.is_gene or feature.gene not in with_transcripts]
     rows = [(name, feature.gene, feature.symbol) for feature in counted for name in feature.ids]
     return SideTable.of_rows(dict.fromkeys(rows), ["transcript_id", "gene_id", "symbol"])
 
 
 def _features(text: bytes) -> Iterator[_Feature]:
+    """Yield each gene and transcript, with the id and the symbol of its gene."""
     lines = list(_tags_of_features(text))
     by_id = {tags["ID"]: tags for tags in lines if "ID" in tags}
     for tags in lines:
+        # Follow the parents up to the gene.
         parent = tags.get("Parent", "").split(",")[0]
         gene = by_id.get(parent, tags)
         grandparent = by_id.get(gene.get("Parent", ""))
@@ -77,7 +91,7 @@ def _features(text: bytes) -> Iterator[_Feature]:
 
 
 def _tags_of_features(text: bytes) -> Iterator[Tags]:
-    """The attributes of each gene and transcript. Their parts, which make up most lines, are passed over."""
+    """Yield the attributes of each gene and transcript. Exons and other parts, which fill most lines, are skipped."""
     seen: set[bytes] = set()
     for line in io.BytesIO(text):
         transcript = _TRANSCRIPT_ID.search(line)
@@ -90,6 +104,7 @@ def _tags_of_features(text: bytes) -> Iterator[Tags]:
             continue
         if transcript:
             seen.add(transcript[1])
+
         attributes = fields[-1].decode().strip()
         tag_pattern = _GFF_TAG if re.match(r'"?\w+=', attributes) else _GTF_TAG
         pairs = reversed(tag_pattern.findall(attributes))  # a repeated tag keeps its first value
@@ -97,7 +112,7 @@ def _tags_of_features(text: bytes) -> Iterator[Tags]:
 
 
 def _ids(tags: Tags, is_gene: bool) -> list[str]:
-    """All ids of a feature. A gene also goes by those in other databases."""
+    """List all ids of a feature. Those of a gene include its ids in other databases."""
     ids = [tags.get("transcript_id", ""), tags.get("ID", ""), _PREFIX.sub("", tags.get("ID", ""))]
     if is_gene:
         ids += [tags.get(tag, "") for tag in ("gene_id", *_ID_TAGS)]
@@ -107,7 +122,7 @@ def _ids(tags: Tags, is_gene: bool) -> list[str]:
 
 
 def _symbol(tags: Tags, gene_id: str) -> str:
-    """The symbol among these tags, or "". `Name` is one only for a gene, and only if it does not repeat the id."""
+    """Return the symbol among these tags, or "". `Name` counts only for a gene, and only if it is not the id."""
     if gene_id in (tags.get("gene_name"), tags.get("gene")):  # NCBI's ids are symbols
         return gene_id
     names = [tags.get(tag, "") for tag in _SYMBOL_TAGS]

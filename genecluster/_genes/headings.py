@@ -8,7 +8,7 @@ from typing import Literal, TypeVar
 Content = Literal["symbol", "gene", "transcript", "adjusted_p", "term", "term_name", "other"]
 Name = TypeVar("Name")
 
-# Matched against a heading's letters and digits, in lower case. Symbols go from the surest heading down.
+# The patterns match a heading's letters and digits, in lower case. Those for symbols start with the surest.
 _SYMBOLS = (
     "symbols?",
     "(gene|hgnc|mgi|hugo|approved|official)symbols?",
@@ -17,14 +17,20 @@ _SYMBOLS = (
 )
 _CONTENTS: dict[Content, str] = {
     "symbol": "|".join(_SYMBOLS),
+    # `TXNAME`, `Transcript stable ID`, `target_id`, `RefSeq mRNA ID`
     "transcript": r"(ensembl)?(tx|transcript|isoform|mrna|target)s?(stable)?(ids?|names?)?(version)?|"
     r"refseq(mrna)?(id)?",
+    # `GENEID`, `ensembl_gene_id`, `locus_tag`
     "gene": r"(ensembl|entrez|ncbi|wormbase)?genes?(stable)?(ids?)?(version)?|(ensembl|entrez|tair|locus)(id|tag)?|"
     r"ensgene|ncbigeneformerlyentrezgeneid",
+    # `FDR`, `padj`, `adj.P.Val`, `qvalue`
     "adjusted_p": r".*(fdr|falsediscovery|p(val(ue)?s?)?(adj|corr|bh)|(adj(usted)?|corr(ected)?|bh)p|qval|benjamini|"
     r"bonferroni|fwer).*|q|adj(usted)?",
+    # `GO term name`, `gs_name`
     "term_name": r"(go)?(term|pathway|set|category|geneset|gs)(name|description)",
+    # `GO term accession`, `KEGG_Pathway`, `GOs`
     "term": r"(go|kegg)?(terms?|pathways?|sets?|category|genesets?|ontology|gos?)(ids?|accession)?",
+    # Headings that only show that their row is the header: `ID_REF`, `gene_biotype`, `logFC`
     "other": r"x|ids?|idref|(row)?names?|probe(set)?(ids?|names?)?|query|description|.*(bio|gene|transcript)type|"
     r"chr(om(osome)?)?|strand|qualifier|p(val(ue)?)?|.*(log2?fc|foldchange)|hits?|degs?|genelist",
 }

@@ -14,19 +14,21 @@ _LOGGED_HEADING = re.compile(r"(?i)log[\W_]*10|-log|neg\w*log")
 
 
 def rows_of_hits(table: SideTable, gene_places: list[int], max_p: float | None) -> tuple[list[int], str]:
-    """The rows that are hits, and the heading of the adjusted p-values that picked them, if any did.
+    """Return the rows that are hits, and the heading of the adjusted p-values that picked them, or "".
 
-    With several comparisons, a hit in any counts.
+    If the table has several comparisons, a hit in any of them counts.
     """
     rows = list(range(len(table.columns[0])))
     if max_p is None:
         return rows, ""
+
     places = [place for place in columns_headed("adjusted_p", table.headings) if _holds_numbers(table.columns[place])]
     columns = [_p_values(table.headings[place], table.columns[place]) for place in places]
     comparisons = [p_values for p_values in columns if p_values]
     if not comparisons:
         _refuse_other_statistics(table, gene_places)
         return rows, ""
+
     heading = listed(table.headings[place] for place in places)
     hits = [row for row in rows if any(p_values[row] <= max_p for p_values in comparisons)]
     if not hits:
@@ -46,7 +48,7 @@ def _holds_numbers(column: list[str]) -> bool:
 
 
 def _p_values(heading: str, column: list[str]) -> list[float]:
-    """The column's p-values. There are none if it holds other numbers, as a rank beside the word FDR does."""
+    """Parse a column's p-values. Returns an empty list for other numbers, such as ranks under a heading with `FDR`."""
     values = []
     for cell in column:
         value = to_number(_bare(cell).replace(",", "."), ".")
@@ -58,6 +60,7 @@ def _p_values(heading: str, column: list[str]) -> list[float]:
         elif "%" in cell:
             value /= 100
         values.append(value)
+
     if _LOGGED_HEADING.search(heading):
         return [10 ** -abs(value) for value in values]
     if any(value < 0 or value > 1 for value in values):
@@ -66,6 +69,7 @@ def _p_values(heading: str, column: list[str]) -> list[float]:
 
 
 def _holds_statistics(column: list[str]) -> bool:
+    """Whether a column holds a test's results: fractions, or verdicts such as `not significant`."""
     if any(cell.lower() in _NEGATIVE_VERDICTS for cell in column):
         return True
     has_fractions = any(re.search(r"\d[.,]\d|\d[eE]-", cell) for cell in column)

@@ -11,13 +11,13 @@ from .organisms import ORGANISMS, Organism
 from .symbols import days_in, days_in_serial, symbols_for_day
 
 _LEAST_SHARE = 1 / 3
-"""The share of known names that tells an organism. Plants and bacteria share some symbols with those that we know."""
+"""The share of known names that tells an organism. Plants and bacteria share some symbols with our organisms."""
 _LEAST_SHARE_WITH_ALIASES = 0.7
 _ENOUGH_WITH_HINTS = 0.5
-"""The share of known names above which no further organism is tried, if the names' forms point to this one."""
+"""The share of known names above which no further organism is tried, if the names' forms hint at this organism."""
 _NEARLY_ALL = 0.9
 _LEAST_SIGNS = 5
-"""The fewest typical symbols that count as a hint. Databases lend a few of one organism's own to its relatives."""
+"""The fewest typical symbols that count as a hint. Databases give a few such symbols to related organisms too."""
 _MOST_ROWS = 70_000
 """The highest number that may be a row number."""
 _MOST_TRIED = 2000
@@ -32,7 +32,7 @@ class Identified:
     organism: str = ""
     """The organism, or "" if the names tell none."""
     is_sure: bool = True
-    """Whether the organism is sure. It is not if the names are symbols that another organism has too."""
+    """Whether the organism is certain. It is not, if the names are symbols that another organism has too."""
     dates: dict[str, list[str]] = field(default_factory=dict)
     """The names that a spreadsheet has made dates of, with the genes that each may be."""
 
@@ -51,7 +51,7 @@ class Identified:
 def identify(names: Iterable[str], organism: str = "auto", *, of_one_table: bool = False) -> Identified:
     """Find the genes that these ids, symbols or aliases stand for.
 
-    With `of_one_table`, a gene has one name there, so an alias can't mean a gene that is there under another.
+    With `of_one_table`, each gene has only one name, so an alias can't mean a gene that is among `names` already.
     """
     return _identify(tuple(name.strip() for name in names), organism, of_one_table)
 
@@ -64,9 +64,12 @@ def _identify(names: tuple[str, ...], organism: str, of_one_table: bool) -> Iden
     if not organism:
         return Identified([""] * len(names))
 
+    # Look each name up as an id or a current symbol.
     genes = catalogue(organism)
     symbols = {name: genes.by_id(name) for name in names}
     unknown = [name for name, symbol in symbols.items() if name and not symbol]
+
+    # Read the other names as dates, as changed spellings, or as aliases.
     numbers_may_be_dates = 2 * sum(map(str.isdecimal, symbols)) < len(symbols)
     readings = {}  # the genes that each date or alias may be
     date_names = []
@@ -106,7 +109,7 @@ def _unambiguous(readings: dict[str, list[str]]) -> dict[str, str]:
 
 
 def _settled(readings: dict[str, list[str]], present: set[str]) -> dict[str, str]:
-    """The names with one reading that is not in the table already, and that no other name claims."""
+    """Resolve the names that have exactly one reading outside `present`, if no other name claims that reading."""
     absent = {name: [symbol for symbol in symbols if symbol not in present] for name, symbols in readings.items()}
     claimed = _unambiguous(absent)
     n_claims = Counter(claimed.values())
@@ -140,8 +143,10 @@ def _tell_organism(names: tuple[str, ...]) -> tuple[str, bool]:
     if not best or _are_row_numbers(telling, share_known):
         return "", True
     has_ids = re.search(ORGANISMS[best].ids, text)
-    if not (has_ids or share_known >= _LEAST_SHARE or _are_mostly_aliases(catalogue(best), tried, best_symbols)):
+    is_proven = has_ids or share_known >= _LEAST_SHARE
+    if not is_proven and not _are_mostly_aliases(catalogue(best), tried, best_symbols):
         return "", True
+
     are_symbols = 2 * sum(map(str.__eq__, tried, best_symbols)) > sum(map(bool, best_symbols))
     may_be_lookalike = are_symbols and ORGANISMS[best].lookalike and not n_hints[best]
     return best, not may_be_lookalike

@@ -32,7 +32,7 @@ class Ontology:
         return self._lineages[term]
 
     def with_ancestors(self, members: Mapping[str, list[str]]) -> dict[str, list[str]]:
-        """Each term with the genes of the terms below it. The most special come first, and so win ties."""
+        """Give each term the genes of all terms below it. The most specific terms come first, and so win ties."""
         genes_below: dict[str, set[str]] = defaultdict(set)
         for term, genes in members.items():
             for ancestor in self.lineage(term):

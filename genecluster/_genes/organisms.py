@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Organism:
+    """How an organism's genes are recognised, and which gene sets apply to it."""
+
     name: str
     ids: str
     """The pattern of its genes' ids."""
@@ -13,7 +15,7 @@ class Organism:
     source: str
     """The databases that its table was made from."""
     lookalike: str = ""
-    """Another organism whose symbols are written as its own."""
+    """Another organism that writes its symbols in the same way."""
     lacks: tuple[str, ...] = ()
     """Branches of GO that its genes reach through their human orthologues, but that it does not have."""
 

@@ -12,15 +12,16 @@ from .._files.side_tables import as_text
 
 SYMBOL_WITH_ID = re.compile(r"([A-Za-z][\w.@-]*?)[ .][(.](\d+|ENSG\d+)[).]")
 """A name like `TP53 (7157)`, which R makes `TP53..7157.`"""
-_VERSION = re.compile(r"(?<=\d{5})\.\d+(_PAR_Y)?$")
+_VERSION = re.compile(r"(?<=\d{5})\.\d+(_PAR_Y)?$")  # the `.17` of `ENSG00000141510.17`
 _NOT_CODING = re.compile(r"MIR(LET)?\d.*|Mir\d.*|(?i:SNOR[AD]|SCARNA|RNU|LINC|LOC)\d.*|Gm\d+|.+-(AS\d*|IT\d|DT)")
+"""The symbol of a gene that codes for no protein, such as `MIR21`, `SNORD3A` or `TP73-AS1`."""
 
 _MONTHS = ("jan", "feb", "m[aä]r|mrz", "apr", "ma[iy]", "jun", "jul", "aug", "sept?", "o[ck]t", "nov", "de[cz]")
 _ANY_MONTH = "|".join(_MONTHS)
-_DAY_FIRST = re.compile(rf"(?i)X?(\d\d?)[-./ ]+({_ANY_MONTH})(?:[-./ ]\d+)?")
-_MONTH_FIRST = re.compile(rf"(?i)({_ANY_MONTH})[- ](\d\d)")
-_ISO_DATE = re.compile(r"\d{4}-(\d\d)-(\d\d)(?: 00:00:00)?")
-_NUMERIC_DATE = re.compile(r"(\d\d?)([/.])(\d\d?)\2\d{4}")
+_DAY_FIRST = re.compile(rf"(?i)X?(\d\d?)[-./ ]+({_ANY_MONTH})(?:[-./ ]\d+)?")  # `2-Sep`, or R's `X2.Sep`
+_MONTH_FIRST = re.compile(rf"(?i)({_ANY_MONTH})[- ](\d\d)")  # `Sep-02`
+_ISO_DATE = re.compile(r"\d{4}-(\d\d)-(\d\d)(?: 00:00:00)?")  # `2020-09-02`
+_NUMERIC_DATE = re.compile(r"(\d\d?)([/.])(\d\d?)\2\d{4}")  # `9/2/2020` or `2.9.2020`
 _DAY_ZERO = date(1899, 12, 30)
 """The day from which a spreadsheet counts."""
 _SERIAL_DAYS = range(36_526, 51_136)

@@ -15,10 +15,10 @@ from .identity import identify
 from .ontology import GO_ID
 from .symbols import without_version
 
-_WEIGHT = re.compile(r",[-+]?[\d.]+([eE][-+]?\d+)?$")
-_ISOFORM = re.compile(r"([._-](t|p|i|P|T|mRNA[-.]?)?\d+|-[RP][A-Z])$")
-_DESCRIPTION = re.compile(r"(?i)|na|n/a|none|null|-|.*(\s|://).*|GO:\d+")
-_NEGATION = re.compile(r"NOT([| ].*)?")
+_WEIGHT = re.compile(r",[-+]?[\d.]+([eE][-+]?\d+)?$")  # the `,1.0` of `TP53,1.0`
+_ISOFORM = re.compile(r"([._-](t|p|i|P|T|mRNA[-.]?)?\d+|-[RP][A-Z])$")  # `.1`, `_i2`, `-mRNA-1` or `-RA`
+_DESCRIPTION = re.compile(r"(?i)|na|n/a|none|null|-|.*(\s|://).*|GO:\d+")  # a blank, words, an address or a GO id
+_NEGATION = re.compile(r"NOT([| ].*)?")  # GO's qualifier, as in `NOT|enables`
 
 _GAF_HEADINGS = ("", "gene_id", "symbol", "qualifier", "go_id", "", "", "", "", "", "genes")
 _GAF_FEWEST_FIELDS = 13
@@ -71,7 +71,7 @@ class KnownGenes:
     def share_of(self, cells: Collection[str]) -> float:
         """The share of the distinct cells that hold a known gene.
 
-        Where none does, the shipped organisms' genes count, under any of their ids, for less.
+        If no cell does, the genes of the shipped organisms count instead, under any of their ids, at a lower weight.
         """
         probe = [self.among(cell) for cell in from_all_over(sorted(set(cells) - {""}), _PROBED)]
         n_known = sum(any(map(self._known_form, names)) for names in probe)
@@ -87,6 +87,7 @@ def read_terms(records: list[Record], is_named_gmt: bool, known: KnownGenes) -> 
     probe = [record.trimmed() for record in from_all_over(body, _PROBED)]
     if max(map(len, probe), default=0) < 2:
         raise ReadError("it has only one column. Gene sets need a column of terms and one of genes, or the GMT format.")
+
     if _is_gaf(probe[-1]):
         used_cells = (record.cells()[: len(_GAF_HEADINGS)] for record in body)
         return _from_columns(SideTable.of_rows(used_cells, _GAF_HEADINGS), known)
@@ -105,6 +106,7 @@ def _is_gaf(row: list[str]) -> bool:
 
 
 def _has_a_set_in_each_column(rows: list[list[str]], known: KnownGenes) -> bool:
+    """Whether the first row names the sets, and every column below it lists known genes."""
     names = rows[0]
     columns = SideTable.of_rows(rows[1:]).columns
     if len(names) != len(columns) or known.share_of(names) or any(map(is_heading, names)):
@@ -113,6 +115,7 @@ def _has_a_set_in_each_column(rows: list[list[str]], known: KnownGenes) -> bool:
 
 
 def _has_a_set_in_each_row(rows: list[list[str]], is_named_gmt: bool, known: KnownGenes) -> bool:
+    """Whether each row has a distinct name followed by genes, as in GMT."""
     names = [row[0] for row in rows]
     has_header = sum(map(is_heading, rows[0])) > 1
     if has_header or len(set(names)) < _LEAST_DISTINCT_SET_NAMES * len(names):
@@ -151,12 +154,16 @@ def _has_descriptions(rows: list[list[str]], known: KnownGenes) -> bool:
     share_among_members = known.share_of([cell for row in rows for cell in row[2:]])
     if share_among_members:
         return known.share_of(second_cells) < share_among_members / 2
-    n_described = sum(bool(_DESCRIPTION.fullmatch(row[1])) or row[1] == row[0] or is_number(row[1]) for row in rows)
+
+    def is_described(name: str, cell: str) -> bool:
+        return bool(_DESCRIPTION.fullmatch(cell)) or cell == name or is_number(cell)
+
+    n_described = sum(is_described(row[0], row[1]) for row in rows)
     return 2 * n_described >= len(rows) or len(set(second_cells)) == 1
 
 
 def _from_columns(table: SideTable, known: KnownGenes) -> Terms:
-    """Read a table with a column of genes and one of terms, or several of GO ids. A cell may list several."""
+    """Read a table with a column of genes, and a column of terms or several of GO ids. A cell may list several."""
     places = range(len(table.columns))
     go_places = [place for place in places if _holds_go_ids(table.columns[place])]
     gene_place = _column_of_genes(table, [place for place in places if place not in go_places], known)
@@ -199,13 +206,13 @@ def _column_of_genes(table: SideTable, places: list[int], known: KnownGenes) -> 
 
 
 def _column_of_terms(table: SideTable, places: list[int]) -> int:
-    """The column headed as terms; or else the first of words that is not headed as genes."""
+    """Find the column headed as terms, or else the first column of words that is not headed as genes."""
     headed = [*columns_headed("term", table.headings), *columns_headed("term_name", table.headings)]
     filled = [place for place in headed if place in places and any(table.columns[place])]
     unknown = [place for place in places if content_of(table.headings[place]) not in ("gene", "symbol", "transcript")]
     of_words = [place for place in unknown if not all(map(is_number, filter(None, table.columns[place])))]
     candidates = filled or of_words or unknown
-    # Several will do if they say the same, as an id and its name do.
+    # Several unheaded candidates will do if they pair off, as ids and their names do.
     if candidates and (headed or all(_go_together(table, candidates[0], place) for place in candidates[1:])):
         return candidates[0]
     raise ReadError(f"which column holds the terms? Head it 'term'. It has {first_few(table.column_names, 12)}.")

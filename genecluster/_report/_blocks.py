@@ -74,6 +74,8 @@ class Members:
 
 @dataclass(frozen=True)
 class ExplorerData:
+    """The data of the explorer."""
+
     payload: dict[str, Any]
 
 
@@ -93,6 +95,8 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Section:
+    """A part of the page with a title and an entry in the table of contents."""
+
     title: str
     parts: list[Part]
     style: str = "folded"
@@ -100,21 +104,28 @@ class Section:
 
 
 def table_of(table: blocks.Table, colors: Sequence[str]) -> PageTable:
-    """A result's table as text. The columns with headings come first, in the order of those."""
+    """Convert a result's table to text. The columns that have headings come first, in the order of the headings."""
     headed = list(table.headings)
     places = [headed.index(name) if name in headed else len(headed) for name in table.frame]
     frame = table.frame.iloc[:, np.argsort(places, kind="stable")]
     names = list(frame)
+
+    rows = [list(map(_shown, row)) for row in frame.itertuples(index=False)]
+    ranks = {}
+    for name, column_ranks in table.ranks.items():
+        if name in names:
+            ranks[names.index(name)] = list(map(cell_text, column_ranks))
     return PageTable(
         headings=[table.headings.get(name, str(name)) for name in names],
         is_number=[column.dtype.kind in "iuf" or name == "p_adjusted" for name, column in frame.items()],
-        rows=[[_shown(value) for value in row] for row in frame.itertuples(index=False)],
+        rows=rows,
         colors=colors,
-        ranks={names.index(name): list(map(cell_text, ranks)) for name, ranks in table.ranks.items() if name in names},
+        ranks=ranks,
     )
 
 
 def _shown(value: object) -> str:
+    """Write a value as the text of a table's cell."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else ""
     if isinstance(value, int | np.integer):

@@ -27,7 +27,7 @@ from .._store.stored import as_declared
 _WIDTH = 120
 _NAMESPACES = {"": io, "datasets": datasets, "pp": pp, "tl": tl}
 _PLACEHOLDER = re.compile(r"<(<lambda>|[\w.]+)>")
-"""What is stored for an argument that can't be, such as `<DataFrame>` or a function's name."""
+"""The text that is stored in place of an argument that can't be stored, such as `<DataFrame>`."""
 
 
 class _Wiring(TypedDict):
@@ -58,6 +58,7 @@ class Code:
 
 
 def python_of(adata: AnnData) -> Code:
+    """Write the script that repeats the recorded steps."""
     steps = read_steps(adata)
     gaps = []
     if not steps or not _loads_data(steps[0]):
@@ -85,23 +86,29 @@ def _loads_data(step: Step) -> bool:
 
 
 def _lost_calls(adata: AnnData, step: Step, earlier: list[Step]) -> Iterator[str]:
-    """A gap for each result that the step used, and that no earlier step made."""
+    """Yield a sentence for each result that the step used, and that no earlier step made."""
     wiring = as_declared(_Wiring, step.params)
     if wiring["reference"] is not None:  # the results are another object's
         return
     for used in (wiring["key"], wiring["gene_key"], wiring["dissimilarity_key"]):
-        if used is not None and owned_by(adata, used) and all(other.key != used for other in earlier):
+        if used is None or not owned_by(adata, used):
+            continue
+        if all(other.key != used for other in earlier):
             yield f"{step.key!r} was made from an earlier {used!r}, whose call is no longer on record."
 
 
 def _changes_by_hand(adata: AnnData, steps: list[Step]) -> list[str]:
-    """The traces of slicing and editing, which leave no step."""
+    """Write a sentence for each sign of slicing or editing, which are not recorded as steps."""
     gaps = []
     if _was_sliced(adata, steps):
         gaps.append("The object was sliced after it was read: add that where it happened.")
+
     wrote_x = list(filter(_wrote_x, steps))
-    if wrote_x and adata.X is not None and holds(wrote_x[-1].values, adata, read_matrix(adata)) is False:
-        gaps.append("Other code has changed the values: add it where it ran, or define adata yourself.")
+    if wrote_x and adata.X is not None:
+        is_unchanged = holds(wrote_x[-1].values, adata, read_matrix(adata))  # None if that can't be told
+        if is_unchanged is False:
+            gaps.append("Other code has changed the values: add it where it ran, or define adata yourself.")
+
     for key in keys_of(adata):
         with suppress(*UNAVAILABLE):
             if any(kind.outdated() for kind in kinds_at(adata, key)):
@@ -170,9 +177,9 @@ def _arguments_to_show(step: Step, signature: inspect.Signature) -> dict[str, ob
 
 
 def _mask(adata: AnnData, step: Step, name: str, value: object) -> str | None:
-    """The code for an argument that was an array mask, or None.
+    """Write the code for an argument that was an array mask. Returns None for any other argument.
 
-    It goes by position where the values were stored, and by name where the result shows whom it picked.
+    The code selects by position if the mask was stored, and by name if the result shows which elements it picked.
     """
     if not name.startswith("mask_"):
         return None
@@ -206,7 +213,7 @@ def _literal(value: object, name: str, step: Step, gaps: list[str]) -> str:
 
 
 def _variable_for(what: str, name: str) -> str:
-    """A variable for an argument that could not be stored: as the user named it, or else after the argument."""
+    """Name a variable for an argument that could not be stored: by the user's own name, or else after the argument."""
     after_argument = f"my_{name}"
     has_no_name = what in ("array", "lambda", "AnnData") or name in ("path", "samples")
     variable = re.sub(r"\W", "_", after_argument if has_no_name else what)
@@ -216,6 +223,7 @@ def _variable_for(what: str, name: str) -> str:
 
 
 def _list_literal(items: list[Any], name: str, step: Step, gaps: list[str]) -> str:
+    """Write the code for a list, as a range or a tuple where the argument `name` takes one."""
     if name == "k_range" and items == list(range(items[0], items[-1] + 1)):
         return f"range({items[0]}, {items[-1] + 1})"
     # These pairs are stored as one array, of floats.

@@ -58,7 +58,7 @@ class FigureFiles:
 
 
 def draw_all(adata: AnnData, figures: Sequence[Figure], files: FigureFiles | None) -> list[Picture | Text]:
-    """Each figure, or a note on why it can't be drawn. A second thread packs one's pixels while the next is drawn."""
+    """Draw each figure, or make a note on why it can't be drawn. A second thread packs the pixels meanwhile."""
     with ThreadPoolExecutor(1) as packer:
         packed = []
         for wanted in figures:
@@ -72,11 +72,12 @@ def draw_all(adata: AnnData, figures: Sequence[Figure], files: FigureFiles | Non
 
 
 def draw(wanted: Figure, paths: Sequence[Path], adata: AnnData) -> Callable[[], Picture | Text]:
-    """Draw a figure, and return the function that does the rest, for which matplotlib is not needed."""
+    """Draw a figure. Returns a function that packs the pixels, which needs no matplotlib and can run on a thread."""
     pngs = [path for path in paths if path.suffix == ".png"]
     arguments = dict(wanted.options)
     if wanted.key is not None:
         arguments["key"] = wanted.key
+
     try:
         with warnings.catch_warnings(record=True) as caught, off_screen():
             warnings.simplefilter("always", UserWarning)
@@ -89,6 +90,7 @@ def draw(wanted: Figure, paths: Sequence[Path], adata: AnnData) -> Callable[[], 
     except UNAVAILABLE as error:
         note = Text(f"The figure “{wanted.title}” can't be drawn. {explain(error)}", "note")
         return lambda: note
+
     cautions = dict.fromkeys(str(warning.message) for warning in caught if warning.category is UserWarning)
     caption = " ".join([wanted.caption, *cautions])
     width, height = (round(inches * _PIXELS_PER_INCH) for inches in figure.get_size_inches())
@@ -108,7 +110,7 @@ def draw(wanted: Figure, paths: Sequence[Path], adata: AnnData) -> Callable[[], 
 
 
 def _as_address(image: Image.Image) -> str:
-    """The image as a data URL. One that is mostly noise, as a heatmap is, gets a coarser one."""
+    """Encode the image as a data URL. An image that packs badly, as a heatmap does, is packed more coarsely."""
     format = "webp" if features.check("webp") else "png"  # WebP takes a third of the room
     image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
     data = _encoded(image, format, quality=_FINE_QUALITY, method=2)

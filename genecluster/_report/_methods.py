@@ -21,7 +21,10 @@ _LIBRARIES = {"anndata": "anndata", "numpy": "NumPy", "scipy": "SciPy", "scikit-
 
 
 def steps_behind(adata: AnnData, keys: list[str]) -> list[Step]:
-    """The steps that led to these results: none after the last of them, and no screen that the next replaced unused."""
+    """Return the steps that led to these results.
+
+    Left out are the steps after the last result, and any screen that was replaced before a result used it.
+    """
     kept = []
     # Going backwards, these say what the later steps need.
     is_before_a_result = False
@@ -47,6 +50,7 @@ def methods_of(adata: AnnData, keys: list[str]) -> tuple[str, list[str]]:
     steps = steps_behind(adata, keys)
     sentences = [*(_describe(adata, step) for step in steps), _tools(steps)]
     text = " ".join(filter(None, sentences))
+
     for name in METHODS:  # each is described and cited once, and then only named
         phrase = method_phrase(name)
         short_phrase = "the same search" if name == "cluster" else describe_method(name)
@@ -56,6 +60,7 @@ def methods_of(adata: AnnData, keys: list[str]) -> tuple[str, list[str]]:
 
 
 def _describe(adata: AnnData, step: Step) -> str:
+    """Describe a step for the methods paragraph, in the words of its result's kind if it made a result."""
     if step.key is None:
         return describe_step(step, for_methods=True)
     with suppress(*UNAVAILABLE):  # its section says why
@@ -77,6 +82,7 @@ def _tools(steps: list[Step]) -> str:
 
 
 def _references_in(text: str) -> list[str]:
+    """List the full references of the works that the text cites, in alphabetical order."""
     works = dict(REFERENCES)
     for kind in registry.KINDS:
         works.update(kind.references)

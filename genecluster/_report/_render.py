@@ -96,7 +96,7 @@ def write_page(
 ) -> list[str]:
     """Write the report straight to `path`, and return the notes on the figures that failed."""
     keys = _in_order_made(adata, chosen_keys(adata, as_list(key)))
-    # A column that is not there is refused here, and does not become a note in each part.
+    # These calls only check. An unknown column must raise here, and not become a note in each part of the page.
     chosen_columns(adata, SAMPLES, annotate)
     if gene_symbols is not None:
         GENES.column(adata, gene_symbols)
@@ -108,6 +108,7 @@ def write_page(
         methods, references = methods_of(adata, keys)
     for (_, gallery), picture in zip(contents.figures, pictures, strict=True):
         gallery.pictures.append(picture)
+
     page = _template().render(
         title="Cluster analysis" if title is None else str(title),
         size=f"{counted(adata.n_obs, 'sample')} × {counted(adata.n_vars, 'gene')}",
@@ -126,7 +127,7 @@ def write_page(
 
 
 def _in_order_made(adata: AnnData, keys: Sequence[str]) -> list[str]:
-    """The keys in the order of their steps. A saved object has them in alphabetical order."""
+    """Sort the keys in the order of their steps. A saved object has the keys in alphabetical order."""
     made = [step.key for step in read_steps(adata)]
     return sorted(keys, key=lambda key: made.index(key) if key in made else len(made))
 

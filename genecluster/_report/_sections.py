@@ -1,4 +1,4 @@
-"""The stored results as the sections of the page. Each kind says what its own are made of."""
+"""The stored results as the sections of the page. Each kind of result says what its section is made of."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -28,7 +28,7 @@ _MOST_LISTED = 30_000
 
 MakeBlocks = Callable[[], Iterable[blocks.Block]]
 Result = list[Kind]
-"""What is stored under one key: the result itself, and then those that follow it."""
+"""What is stored under one key: the result itself, and then its follow-ups, such as a comparison."""
 
 
 @dataclass(eq=False)
@@ -52,6 +52,7 @@ class Contents:
         cards = {result[0].key: self._card(result) for result in main}
         notes = Part("", self._collect(partial(self._cautions, main, cautions)))
         explorer = self._section("Explore", [("", partial(explorer_blocks, self.adata, self.view))], "explorer")
+
         details = [self._section("Data", [("", partial(data_blocks, self.adata, steps))])]
         for result in results:
             lead = result[0]
@@ -63,6 +64,7 @@ class Contents:
                 details.append(section)
             if lead.key in cards and section.parts:
                 cards[lead.key] = replace(cards[lead.key], details=section)
+
         summary = Section("Summary", [part for part in (*cards.values(), notes) if part.blocks], "summary")
         return [section for section in (summary, explorer, *details) if section.parts]
 
@@ -96,7 +98,7 @@ class Contents:
         return Section(title, [part for part in made if part.blocks], style)
 
     def _collect(self, make: MakeBlocks) -> list[Block]:
-        """The blocks as far as they can be made, and then a note on why the rest can't."""
+        """Collect the blocks that `make` yields. If it fails midway, a note on the reason ends the list."""
         made: list[Block] = []
         try:
             with warnings.catch_warnings():
@@ -108,7 +110,7 @@ class Contents:
         return made
 
     def _add(self, made: list[Block], block: blocks.Block) -> None:
-        """Add a result's block to those of the page. Figures in a row share a gallery."""
+        """Add a result's block to the page's blocks in `made`. Consecutive figures share a gallery."""
         if isinstance(block, Figure):
             gallery = made[-1] if made else None
             if not isinstance(gallery, Gallery):

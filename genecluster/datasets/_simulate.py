@@ -76,7 +76,8 @@ def simulate_pamsil(
     """
     n_samples = check_integer("n_samples", n_samples, _N_SUBTYPES)
     cluster_size = check_integer("cluster_size", cluster_size)
-    n_null_genes = check_integer("n_null_genes", n_null_genes, 1 if outlier else 0)
+    least_null_genes = 1 if outlier else 0
+    n_null_genes = check_integer("n_null_genes", n_null_genes, least_null_genes)
     if sigma is None:
         sigma = _PAMSIL_SIGMA
 
@@ -150,8 +151,12 @@ def simulate_nested(
     if levels.ndim != 1 or levels.size == 0 or not np.isfinite(levels).all():
         msg = f"`means` must list one finite number for each cluster, not {means!r}."
         raise ValueError(msg)
-    cluster_size = check_integer("cluster_size", default.cluster_size if cluster_size is None else cluster_size)
-    n_features = check_integer("n_features", default.n_features if n_features is None else n_features)
+    if cluster_size is None:
+        cluster_size = default.cluster_size
+    if n_features is None:
+        n_features = default.n_features
+    cluster_size = check_integer("cluster_size", cluster_size)
+    n_features = check_integer("n_features", n_features)
     if sigma is None:
         sigma = default.sigma
 
@@ -171,7 +176,8 @@ def _draw(
     genes: NDArray[np.integer] | None = None,
 ) -> AnnData:
     """Add normal noise to the means, which are samples × genes. `samples` and `genes` are the true labels."""
-    if isinstance(sigma, bool) or not isinstance(sigma, numbers.Real) or not 0 <= sigma < math.inf:
+    is_number = isinstance(sigma, numbers.Real) and not isinstance(sigma, bool)
+    if not is_number or not 0 <= sigma < math.inf:
         msg = f"`sigma` must be a finite number, 0 or more, not {sigma!r}."
         raise ValueError(msg)
     values = np.ascontiguousarray(np.random.default_rng(rng).normal(means, sigma))
@@ -180,6 +186,7 @@ def _draw(
 
 
 def _annotation(prefix: str, size: int, labels: NDArray[np.integer] | None) -> pd.DataFrame:
+    """Make a table with names such as `S01`, and the true labels if there are any."""
     n_digits = len(str(size))
     table = pd.DataFrame(index=[f"{prefix}{number:0{n_digits}d}" for number in range(1, size + 1)])
     if labels is not None:

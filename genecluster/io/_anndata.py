@@ -25,7 +25,7 @@ from .._messages import first_few
 _SCALARS = (str, bool, int, float, complex, np.str_, np.bool_, np.number)
 _MAPPINGS = ("obsm", "varm", "obsp", "varp", "layers", "uns")
 _NONE_AT = "genecluster-none-at"
-"""The attribute that says where None stood in `.uns`. It is left out, as anndata 0.11 and older refuse such a file."""
+"""The attribute that lists where `.uns` holds None. These entries are not saved, as anndata 0.11 refuses them."""
 
 
 def is_zarr_store(path: Path) -> bool:
@@ -33,20 +33,23 @@ def is_zarr_store(path: Path) -> bool:
 
 
 def write_h5ad(adata: AnnData, path: Path) -> None:
+    """Save the object as h5ad. It may be backed by the very file that is replaced."""
     is_own_file = adata.isbacked and path.exists() and path.samefile(adata.filename)
     if is_own_file and adata.is_view:
         msg = f"{path.name!r} holds the whole object that this is a slice of, and is still open. Choose another name."
         raise ValueError(msg)
+
     copy = _saveable_copy(adata)
     if is_own_file:
         adata.file.close()  # Windows replaces no open file. anndata opens the new one when it needs it
     none_at = json.dumps(_paths_to_none(adata.uns))
-    # On a thread, where Ctrl-C cannot surface as a failed write.
+    # Write on another thread, where Ctrl-C cannot surface as a failed write.
     with atomic_path(path) as temporary, _writing(), ThreadPoolExecutor(1) as thread:
         thread.submit(_write_slots, copy, temporary, none_at).result()
 
 
 def _write_slots(adata: AnnData, path: Path, none_at: str) -> None:
+    """Write the object slot by slot, into an HDF5 file that survives a full disk."""
     with _new_hdf5_file(path) as root:
         root.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0", _NONE_AT: none_at})
         for slot in ("X", "raw", "obs", "var"):
@@ -62,11 +65,13 @@ def _mapping(adata: AnnData, slot: str) -> dict[str, Any]:
 
 
 def write_zarr(adata: AnnData, path: Path) -> None:
+    """Save the object as a zarr store. A folder that holds anything else is not replaced."""
     import zarr
 
     if path.is_dir() and not is_zarr_store(path) and any(path.iterdir()):
         msg = f"{str(path)!r} is a folder that is not a zarr store, so it is left alone. Choose another name."
         raise FileExistsError(msg)
+
     copy = _saveable_copy(adata)
     with atomic_path(path, folder=True) as temporary, _writing():
         copy.write_zarr(temporary, convert_strings_to_categoricals=False)
@@ -75,7 +80,7 @@ def write_zarr(adata: AnnData, path: Path) -> None:
 
 
 def _paths_to_none(entry: object) -> list[list[str]]:
-    """The keys that lead to each None in nested mappings."""
+    """List the path of keys to each None in nested mappings."""
     if entry is None:
         return [[]]
     if not isinstance(entry, Mapping):
@@ -100,6 +105,7 @@ def allowing_repeated_names() -> Iterator[None]:
 
 @contextmanager
 def _writing() -> Iterator[None]:
+    """Set anndata up to write what its older releases read, and silence zarr's notices."""
     with anndata.settings.override(allow_write_nullable_strings=False), warnings.catch_warnings():
         # Notices about the libraries' own defaults, on which our user cannot act.
         warnings.filterwarnings(
@@ -109,7 +115,7 @@ def _writing() -> Iterator[None]:
 
 
 def _saveable_copy(adata: AnnData) -> AnnData:
-    """An object that shares the matrices, with tables that the formats hold without loss."""
+    """Make an object that shares the matrices of `adata`, and whose tables both formats hold without loss."""
     parts: dict[str, Any] = {slot: _saveable(_mapping(adata, slot), f".{slot}") for slot in _MAPPINGS}
     parts["obs"] = _table(adata.obs, ".obs")
     parts["var"] = _table(adata.var, ".var")
@@ -151,13 +157,14 @@ def _check_key(key: object, where: str) -> None:
 
 
 def _saveable(value: object, where: str) -> object:
-    """The value in a form that both formats hold. `where` is its place in the object, for a refusal.
+    """Convert a value to a form that both formats hold. `where` is the value's place in the object, for an error.
 
-    It is checked here because zarr would turn much of what it cannot hold into text, without a word.
+    Values are checked here because zarr would silently turn much of what it cannot hold into text.
     """
     if isinstance(value, Mapping):
         for key in value:
             _check_key(key, where)
+
         return {key: _saveable(item, f"{where}[{key!r}]") for key, item in value.items() if item is not None}
     if isinstance(value, pd.DataFrame):
         return _table(value, where)
@@ -167,14 +174,16 @@ def _saveable(value: object, where: str) -> object:
         return _array(value, where)
     if isinstance(value, np.ndarray) or sparse.issparse(value):
         return _loaded(value)
-    is_container = isinstance(value, AnnData) or (hasattr(value, "shape") and not isinstance(value, pd.Series))
+
+    is_array_like = hasattr(value, "shape") and not isinstance(value, pd.Series)
+    is_container = isinstance(value, AnnData) or is_array_like
     if not (is_container or isinstance(value, _SCALARS)):
         _refuse(where, f"h5ad and zarr cannot hold a {type(value).__name__}", "Convert it, or delete the entry.")
     return value
 
 
 def _array(values: list[Any] | tuple[Any, ...] | np.ndarray, where: str) -> np.ndarray:
-    """Python's objects as an array of numbers, or of text."""
+    """Convert a list, a tuple or an array of objects to an array of numbers or of text."""
     items = np.array(values, dtype=object)
     kind = pd.api.types.infer_dtype(items.ravel(), skipna=False)
     if kind in ("integer", "floating", "mixed-integer-float", "boolean") or not len(values):
@@ -195,21 +204,25 @@ def _table(table: pd.DataFrame, where: str) -> pd.DataFrame:
         _refuse(where, f"several columns are named {repeated}", "Rename them.")
     for name in table.columns:
         _check_key(name, where)
+
     index = table.index.copy()
     if isinstance(index.dtype, pd.StringDtype | pd.CategoricalDtype) or index.dtype == object:
         index = pd.Index(_column(index.to_series(), f"{where}.index"), name=index.name)
-    # The index is stored under its name, among the columns. That label is not worth a refusal.
-    if not isinstance(index.name, str) or not index.name or "/" in index.name or index.name in table.columns:
+    # The index is stored under its name, among the columns. A name that won't do is dropped rather than refused.
+    is_valid_name = isinstance(index.name, str) and index.name != "" and "/" not in index.name
+    if not is_valid_name or index.name in table.columns:
         index.name = None
+
     columns = {name: _column(column, f"{where}[{name!r}]") for name, column in table.items()}
     return pd.DataFrame(columns, index=range(len(index))).set_axis(index)
 
 
 def _column(column: pd.Series, where: str) -> pd.Series:
-    """The column in a type that both formats hold. That is never nullable text, which older anndata can't handle."""
+    """Convert a column to a type that both formats hold. Nullable text is avoided, as older anndata can't read it."""
     way_out = "Convert it with `.astype(str)`, or delete it."
     column = column.reset_index(drop=True)
     dtype = column.dtype
+
     if isinstance(dtype, pd.CategoricalDtype):
         kind = pd.api.types.infer_dtype(dtype.categories)
         if kind not in ("string", "integer", "floating", "boolean", "empty"):
@@ -217,6 +230,7 @@ def _column(column: pd.Series, where: str) -> pd.Series:
         if not isinstance(dtype.categories.dtype, pd.StringDtype):
             return column
         return pd.Series(pd.Categorical.from_codes(column.cat.codes, dtype.categories.astype(object), dtype.ordered))
+
     if pd.api.types.is_object_dtype(dtype) or isinstance(dtype, pd.ArrowDtype | pd.StringDtype):
         kind = pd.api.types.infer_dtype(column.dropna().astype(object))
         if kind in ("string", "empty"):
@@ -229,6 +243,7 @@ def _column(column: pd.Series, where: str) -> pd.Series:
         if kind not in ("floating", "mixed-integer-float"):
             _refuse(where, f"h5ad and zarr cannot hold a column of {kind} values", way_out)
         return pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
+
     if isinstance(dtype, pd.Float32Dtype | pd.Float64Dtype):
         return pd.Series(column.to_numpy(dtype=dtype.numpy_dtype, na_value=np.nan))
     if isinstance(dtype, pd.SparseDtype) or dtype.kind not in "biufc":
@@ -256,7 +271,10 @@ def _keep_structure_in_memory(root: h5py.File) -> None:
     """Keep HDF5 from reading its tables and text back. Matrices still go straight to the disk."""
     cache = root.id.get_mdc_config()
     cache.evictions_enabled = False
-    cache.incr_mode = cache.flash_incr_mode = cache.decr_mode = 0  # no resizing, which would need evictions
+    # Turn off all resizing, which would need evictions.
+    cache.incr_mode = 0
+    cache.flash_incr_mode = 0
+    cache.decr_mode = 0
     root.id.set_mdc_config(cache)
 
 
@@ -266,16 +284,17 @@ class _FileThatHidesFailure(io.FileIO):
     failure: OSError | None = None
 
     def write(self, data: Any) -> int:
-        rest = whole = memoryview(data)
+        whole = memoryview(data)
+        rest = whole
         try:
             while rest and not self.failure:
                 rest = rest[super().write(rest) :]
         except OSError as error:
-            self.failure = error.with_traceback(None)  # which would point into HDF5's buffer
+            self.failure = error.with_traceback(None)  # the traceback would point into HDF5's buffer
         return len(whole)
 
     def readinto(self, buffer: Any) -> int:
-        """Read zeros beyond the end, as HDF5's own drivers do. What was in the buffer would be taken for addresses."""
+        """Read zeros beyond the end, as HDF5's own drivers do. HDF5 would take stale bytes for addresses."""
         whole = memoryview(buffer).cast("B")
         n_read = super().readinto(whole) or 0
         whole[n_read:] = bytes(len(whole) - n_read)

@@ -127,6 +127,7 @@ def read(
         na_values=None if na_values is None else [str(word) for word in as_list(na_values)],
         max_gb=max_gb,
     )
+
     _check_options(options)
     params = _params_of(path, samples, options)
     has_classes = "samples" in params and params["samples"].lower().endswith(".cls")
@@ -144,8 +145,9 @@ def read(
             adata = to_anndata(table, options)
         else:
             adata = content
-            table = Reading(adata.X, adata.obs, adata.var, "AnnData")  # to take the notes
+            table = Reading(adata.X, adata.obs, adata.var, "AnnData")  # only collects the notes and doubts
     migrate(adata)
+
     if samples is not None:
         with naming(params["samples"]):
             _add_sheet(adata, samples, table, options)
@@ -164,8 +166,9 @@ def _check_options(options: Options) -> None:
     if options.decimal is not None:
         check_choice("decimal", options.decimal, (".", ","))
     sep = options.sep
-    is_one_character = isinstance(sep, str) and len(sep) == 1 and sep.isascii() and sep not in '"\r\n'
-    if sep is not None and not is_one_character:
+    is_one_character = isinstance(sep, str) and len(sep) == 1
+    is_separator = is_one_character and str(sep).isascii() and sep not in ('"', "\r", "\n")
+    if sep is not None and not is_separator:
         msg = f"{argument('sep')} must be one character, such as ',' or '\\t', not {sep!r}."
         raise ValueError(msg)
     if not isinstance(options.max_gb, numbers.Real) or not options.max_gb > 0:
@@ -180,8 +183,8 @@ def _params_of(path: Source, samples: Source | None, options: Options) -> ReadPa
     params = ReadParams(path=_label("path", path))
     if samples is not None:
         params["samples"] = _label("samples", samples)
-    given = {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
-    return cast(ReadParams, {**params, **given})
+    changed = {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
+    return cast(ReadParams, {**params, **changed})
 
 
 def _label(option: str, source: Source) -> str:
@@ -195,6 +198,7 @@ def _label(option: str, source: Source) -> str:
 
 
 def _existing(source: str | os.PathLike[str]) -> Path:
+    """Return the path of a file or folder. Raises if there is none."""
     path = Path(source).expanduser()
     name = os.fspath(source)
     if not name or not path.exists():
@@ -217,16 +221,17 @@ def _add_sheet(adata: AnnData, samples: Source, table: Reading, options: Options
             table.notes.append(Note(f"classes from {path.name!r}, in the order of the samples"))
             return
         sheets = _sheets_in(path, list(adata.obs_names), table, options)
+
     if adata.obs_names.has_duplicates:
         raise ReadError("the samples' names repeat, so no sheet can be joined to them.")
     adata.obs, doubts = join_sheet(
-        adata.obs, table.aliases, sheets, options.sample_column, adata.var_names, table.notes
+        adata.obs, table.aliases, sheets, column=options.sample_column, genes=adata.var_names, notes=table.notes
     )
     table.doubts += doubts
 
 
 def _sheets_in(path: Path, samples: list[str], table: Reading, options: Options) -> list[pd.DataFrame]:
-    """The file's pages that can be read as sheets. A workbook may also have a page of notes."""
+    """Read the pages of a file that are sample sheets. Other pages, such as a workbook's notes, are passed over."""
     sheets = []
     faults = []
     for records in load_sheets(path, options, table):

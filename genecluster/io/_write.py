@@ -103,18 +103,20 @@ def write(
     logger.info(f"Wrote {str(target)!r}.")
 
 
-def export(adata: AnnData, target: Path, **given: object) -> None:
-    """Call the writer for the target's extension, with the options that are not None. It must take them all."""
-    options = {name: value for name, value in given.items() if value is not None}
+def export(adata: AnnData, target: Path, **arguments: object) -> None:
+    """Call the writer for the target's extension with the arguments that are not None. Raises if it can't take one."""
+    options = {name: value for name, value in arguments.items() if value is not None}
     extension = target.suffix.lower()
     if extension not in _WRITERS:
         msg = f"Cannot tell the format from the name {target.name!r}. End it in one of {first_few(_WRITERS, 20)}."
         raise ValueError(msg)
+
     for name in options:
         takers = [known for known in _WRITERS if name in inspect.signature(_WRITERS[known]).parameters]
         if extension not in takers:
             msg = f"`{name}` has no effect on a {extension} file, only on {first_few(takers, 20)}. Leave it out."
             raise ValueError(msg)
+
     writer = _WRITERS[extension]
     if extension in (".h5ad", ".zarr"):  # the whole object, with nothing withheld
         writer(adata, target, **options)

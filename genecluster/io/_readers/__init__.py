@@ -1,13 +1,13 @@
 """From a file to samples × genes.
 
-Each layer imports only those below it:
+Each layer imports only the layers below it:
 
 - `sniff` picks a reader by the file's content;
 - `formats` has the readers;
 - `finish` makes the checks that all formats share, and `sheets` joins a sample sheet;
-- `meaning` applies what a program's rows and values mean;
-- `annotation` gives names and annotation their types;
+- `conventions` applies a known program's conventions for control rows, symbols and missing values;
+- `names_and_types` turns names into text, and gives annotation columns their types;
 - `columns` guesses the layout of a table that declares none;
-- `base` has what every reader takes and returns;
+- `reading` has the `Options` that every reader takes, and the `Reading` that it returns;
 - `programs` has a record for each program with fixed headings.
 """

@@ -1,4 +1,4 @@
-"""Names and annotation columns in types that h5ad and zarr hold."""
+"""Names as distinct texts, and annotation columns in their natural types, so that h5ad and zarr hold both."""
 
 import re
 import unicodedata
@@ -11,19 +11,25 @@ import pandas as pd
 from ..._files.cells import to_number
 from .columns.headings import squash
 
-# Narrower than for values: `None` is a treatment, and `-` a strand.
+# Fewer words mark a missing label than a missing value: `None` may be a treatment, and `-` a strand.
 BLANK_LABELS = frozenset({"", "NA", "na", "N/A", "n/a", "NaN", "nan", "#N/A", "<NA>", "[Not Available]", "'--", "--"})
-_MISSING_AMONG_NUMBERS = BLANK_LABELS | {"null", "NULL", "[Not Applicable]", "[Unknown]"}  # among words, labels
+_MISSING_AMONG_NUMBERS = BLANK_LABELS | {"null", "NULL", "[Not Applicable]", "[Unknown]"}
+"""The words for a missing value in a column of numbers. In a column of words, the extra ones are labels."""
 _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u2009\u202f", " ") | dict.fromkeys("\u200b\ufeff\u00ad"))
+"""Turns unusual spaces into plain ones, and deletes invisible characters."""
 _IDENTIFIER = re.compile(
     r".*(entrez|ensembl|accession|barcode|symbol).*|(gene|sample|patient|subject|donor|probe)?(id|name)?"
 )
-_ENDS_IN_ID = re.compile(r"(?i:[\W_]id)$|[a-z]I[Dd]$")
+"""A squashed heading over ids, such as `entrezgene` or `patientid`."""
+_ENDS_IN_ID = re.compile(r"(?i:[\W_]id)$|[a-z]I[Dd]$")  # `mouse_id` or `mouseID`, but not `lipid`
 _TRUTH = {"true": True, "false": False}
 _FORBIDDEN_HEADINGS = ("", ".", "..", "_index")
 _EXACT_INTEGERS = 2**53
 """The size up to which a float holds every whole number."""
 _NEXT_PAIR = re.compile(r"[;,|]\s*(?=[^\W\d][^:;,|]{0,40}: )|;\s*(?=[^\W\d][^:;,|]{0,40}:(?!//))")
+"""The separator before the next key, as in `age: 4, sex: F` or `age:4;sex:F`. The `http:` of an address is no key."""
+_CODE_OF_DIGITS = re.compile(r"0\d+|\d{16,}|\d+[eE]\d+")  # `007`, a long barcode, or `2E10`
+_UNCLEAR_COMMA = re.compile(r"[1-9]\d{0,2},\d{3}")  # `1,234` may be a thousand or a fraction
 
 
 def as_name(value: object) -> str:
@@ -62,7 +68,7 @@ def make_unique(names: Iterable[str]) -> list[str]:
 
 
 def telling_parts(paths: Sequence[Sequence[str]]) -> list[str] | None:
-    """One part of each path, from the level nearest the end that tells them all apart; None if no level does."""
+    """Name each path by one of its parts, from the last level at which all paths differ. None if there is no level."""
     for depth in range(1, min(map(len, paths)) + 1):
         names = [parts[-depth] for parts in paths]
         if all(names) and len(set(names)) == len(names):
@@ -90,11 +96,12 @@ def tidy(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _typed(heading: str, column: pd.Series) -> np.ndarray | pd.api.extensions.ExtensionArray:
-    """The column as truth values, numbers, distinct names or categories. Ids are never numbers."""
+    """Convert a column to truth values, numbers, distinct names or categories. Ids never become numbers."""
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         labels = make_unique(as_name(level) for level in dtype.categories)
         return pd.Categorical.from_codes(column.cat.codes, pd.Index(labels, dtype=object), ordered=dtype.ordered)
+
     holds_ids = bool(_IDENTIFIER.fullmatch(squash(heading)) or _ENDS_IN_ID.search(heading))
     if dtype.kind in "iuf" and not holds_ids:
         if column.hasnans:
@@ -107,6 +114,7 @@ def _typed(heading: str, column: pd.Series) -> np.ndarray | pd.api.extensions.Ex
     if present and all(word.lower() in _TRUTH for word in present):
         truth = pd.array([_TRUTH.get(word.lower()) for word in distinct], dtype="boolean")[codes]
         return truth.to_numpy(dtype=bool) if is_complete else truth
+
     numbers = _as_numbers(distinct, present) if present and not holds_ids else None
     if numbers is not None:
         if is_complete and all(number.is_integer() and abs(number) < _EXACT_INTEGERS for number in numbers):
@@ -116,23 +124,24 @@ def _typed(heading: str, column: pd.Series) -> np.ndarray | pd.api.extensions.Ex
     labels = [word for word in distinct if word not in BLANK_LABELS]
     if len(labels) == len(distinct) == len(codes):
         return distinct[codes]
-    # Also for rare words with gaps between them: h5ad holds a missing category, but not a missing string.
+    # Nearly distinct words become categories too if any is missing, since h5ad can't hold a missing string.
     levels = pd.Index(sorted(labels, key=natural_order), dtype=object)
     return pd.Categorical.from_codes(levels.get_indexer(distinct)[codes], levels)
 
 
 def _as_numbers(distinct: np.ndarray, present: list[str]) -> np.ndarray | None:
-    """The distinct cells as numbers, of which `present` are not missing.
+    """Convert a column's distinct cells to numbers. `present` are the cells that do not mark a missing value.
 
-    None if one is text, or would lose something: the zero of `007`, the digits of a long code, the sense of `1,234`.
+    Returns None if a cell is text, or would lose its sense as a number, as `007` would.
     """
-    if any(re.fullmatch(r"0\d+|\d{16,}|\d+[eE]\d+", word) for word in present) or _are_codes(present):
+    if any(map(_CODE_OF_DIGITS.fullmatch, present)) or _are_codes(present):
         return None
     with_commas = [word for word in present if "," in word]
-    if with_commas and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", word) for word in with_commas):
+    if with_commas and all(map(_UNCLEAR_COMMA.fullmatch, with_commas)):
         return None
     if not any(letter.isdigit() for word in present for letter in word):
         return None
+
     for decimal in ".,":
         if all(to_number(word, decimal, _MISSING_AMONG_NUMBERS) is not None for word in present):
             return np.array([to_number(word, decimal, _MISSING_AMONG_NUMBERS) for word in distinct], dtype=float)
@@ -146,8 +155,12 @@ def _are_codes(cells: list[str]) -> bool:
     ending_in_zero = [cell for cell in cells if re.fullmatch(r"\d+[.,][1-9]\d?0", cell)]
     if not ending_in_zero:
         return False
+
+    # Both `1.10` and `1.1` occur.
     if not set(cells).isdisjoint(cell[:-1] for cell in ending_in_zero):
         return True
+
+    # Or the cells count within groups, as `1.9`, `1.10`, `1.11` and `2.1` do.
     is_series = all(re.fullmatch(r"[1-9]\d*\.([1-9]|1\d|20)", cell) for cell in cells)
     return is_series and any(cell[-2] == "." for cell in cells)
 
@@ -162,7 +175,7 @@ def key_value_pairs(cell: str) -> list[tuple[str, str]]:
 
 
 def doubt_spellings(table: pd.DataFrame) -> list[str]:
-    """A doubt for each column with labels such as `Control` and `control.`, which would be two groups."""
+    """Write a warning for each column with labels such as `Control` and `control.`, which count as two groups."""
     doubts = []
     for name, column in table.items():
         if not isinstance(column.dtype, pd.CategoricalDtype):

@@ -1,4 +1,4 @@
-"""What every reader takes, returns and raises."""
+"""The `Options` that every reader takes and the `Reading` that it returns, with helpers to apply the options."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ NO_ROWS = "there are no data rows under the header."
 
 
 class OneColumnError(ReadError):
-    """The text is no table, as a page of notes is none."""
+    """The text has only one column, so it is not a table. It may be a page of notes."""
 
     def __init__(self) -> None:
         super().__init__(f"it has only one column. If the separator is unusual, name it with {argument('sep')}.")
@@ -41,7 +41,7 @@ class Options(Opening):
     decimal: str | None = None
     na_values: Sequence[str] | None = None
 
-    # These are no arguments, but follow from them or from the format.
+    # The fields below are not arguments of `gcl.read`. They follow from its arguments or from the format.
     find_classes: bool = True
     """Whether to take the classes from a CLS file beside a GCT file."""
     lists_all_annotation: bool = False
@@ -54,7 +54,7 @@ class Options(Opening):
 
 
 def with_declared_layout(options: Options, *, header: int, ids: str | int | None, annotation: Sequence[int]) -> Options:
-    """The options for a format that says what each column is. The user's options come on top."""
+    """Return the options for a format that declares what each column is. The user's own options still apply."""
     return replace(
         options,
         header=header,
@@ -87,7 +87,7 @@ class Reading:
     """The unit of the values, where it does not follow from the measure."""
     symbols: list[str] = field(default_factory=list)
     aliases: list[list[str]] = field(default_factory=list)
-    """Other names of the samples, by which a sheet may go."""
+    """Other lists of names for the samples, which a sample sheet may use."""
 
     def keep_genes(self, chosen: np.ndarray) -> None:
         """Keep the genes at these positions, or under this mask."""
@@ -112,12 +112,13 @@ def column_position(option: str, column: str | int, names: list[str]) -> int:
 def pick_one(
     option: str, wanted: str | None, known: Sequence[str], notes: list[Note], usual: Sequence[str] = ()
 ) -> str:
-    """The user's choice among `known`; else the first `usual` one that is there; else the first."""
+    """Return `wanted` if it is given, or else the first `usual` name among `known`, or else the first of `known`."""
     if wanted is not None:
         if wanted not in known:
             raise ReadError(f"{argument(option, wanted)} is not in it. {suggest(wanted, known)}")
         return wanted
     chosen = next((name for name in usual if name in known), known[0])
     if len(known) > 1:
-        notes.append(Note(f"took {chosen!r}, not {first_few([name for name in known if name != chosen])}", option))
+        others = first_few([name for name in known if name != chosen])
+        notes.append(Note(f"took {chosen!r}, not {others}", option))
     return chosen

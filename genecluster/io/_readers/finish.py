@@ -40,14 +40,17 @@ def to_anndata(table: Reading, options: Options) -> AnnData:
     apply_meaning(table)
     obs = tidy(table.obs)
     var = tidy(table.var)
+
     if not len(obs) or not len(var):
         raise ReadError("there are no data rows.")
     _refuse_unknown_layouts(obs, var, options)
     if "" in obs.index:
-        raise ReadError(f"sample {list(obs.index).index('') + 1} has no name.")
+        number = list(obs.index).index("") + 1
+        raise ReadError(f"sample {number} has no name.")
     if obs.index.has_duplicates:
         repeated = first_few(obs.index[obs.index.duplicated()].unique())
         raise ReadError(f"more than one sample is named {repeated}. Give each its own name.")
+
     _mend_gene_names(var, table.doubts)
     return AnnData(_checked_values(table), obs=obs, var=var)
 
@@ -74,7 +77,7 @@ def _drop_empty_rows(table: Reading) -> None:
 
 
 def _refuse_unknown_layouts(obs: pd.DataFrame, var: pd.DataFrame, options: Options) -> None:
-    """Refuse columns that can't be samples and rows that can't be genes, as a layout leaves that no reader knows."""
+    """Refuse columns that can't be samples and rows that can't be genes, as result from a layout unknown to us."""
     if len(obs) > 1 and all(map(is_only_a_measure, obs.index)) and not options.value_columns:
         raise ReadError(
             f"its columns {first_few(obs.index, 6)} are measures of one sample, not samples. Put each sample's file "
@@ -82,7 +85,8 @@ def _refuse_unknown_layouts(obs: pd.DataFrame, var: pd.DataFrame, options: Optio
         )
     n_rows = Counter(name for name in var.index if name)
     all_repeat = sum(n > 1 for n in n_rows.values()) > _NEARLY_ALL * len(n_rows)
-    if all_repeat and n_rows.total() >= _TOO_OFTEN * len(n_rows) and options.id_column is None:
+    repeat_often = n_rows.total() >= _TOO_OFTEN * len(n_rows)
+    if all_repeat and repeat_often and options.id_column is None:
         name, n = n_rows.most_common(1)[0]
         raise ReadError(
             f"its rows are no genes, as their names repeat: {name!r} {n:,} times. Export a table with a row for each "
@@ -100,11 +104,13 @@ def _mend_gene_names(var: pd.DataFrame, doubts: list[str]) -> None:
             f"the gene names {first_few(dates, 10)} look like dates made by a spreadsheet. They are kept as ids. "
             f"{restorer} those with one reading their symbols; 1-Mar may be MARCH1 or MARC1."
         )
+
     n_unnamed = genes.count("")
     if n_unnamed:
         doubts.append(
             f"{counted(n_unnamed, 'gene')} without a name got 'unnamed'. {argument('id_column')} picks other names."
         )
+
     repeated = [name for name, count in Counter(genes).items() if count > 1 and name]
     if repeated:
         column = make_unique([*var.columns, "original_name"])[-1]
@@ -116,12 +122,14 @@ def _mend_gene_names(var: pd.DataFrame, doubts: list[str]) -> None:
 
 
 def _checked_values(table: Reading) -> Matrix:
-    """The values, as writeable floats if they are dense, with a word on those that are missing or infinite."""
+    """Return the values, as writeable floats if they are dense. Missing and infinite values are noted in `table`."""
     values = table.values
     if sparse.issparse(values):
         stored = values.data
     else:
-        values = stored = np.require(values, float, "W")
+        values = np.require(values, float, "W")
+        stored = values
+
     if np.isfinite(stored).all():
         return values
     n_missing = int(np.isnan(stored).sum())

@@ -1,4 +1,4 @@
-"""What a program's rows and values mean: which rows are controls, where the symbols are, and what stands for a gap."""
+"""Applies a known program's conventions: which rows are controls, where the symbols are, and what marks a gap."""
 
 import re
 from collections import Counter
@@ -18,6 +18,7 @@ from .columns.headings import are_symbols_with_ids, is_accession
 from .programs import NSOLVER, PROTEINS, Program, first_headed, has_all, heading_pattern
 
 _UNIPROT = re.compile(r"(\w+__|(\w+_)?(sp|tr)\|)?([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d([A-Z][A-Z\d]{2}\d){1,2})([-;|].*)?")
+"""A UniProt accession such as `P04637`, also as `sp|P04637|P53_HUMAN`, `REV__P04637` or `P04637;Q9Y6K9`."""
 _PROBED_NAMES = 2000
 
 _WEAK_SIGNAL = 100
@@ -48,7 +49,7 @@ def apply_meaning(table: Reading) -> None:
 
 
 def _program_by_rows(table: Reading, names: list[str]) -> Program | None:
-    """The program of a table that has lost its headings, as some of its genes' names tell it."""
+    """Recognise the program of a table that has lost its headings, from the names of its genes."""
     headings = [str(name) for name in (table.var.index.name, *table.var.columns)]
     n_proteins = sum(bool(_UNIPROT.fullmatch(name)) for name in names)
     if has_all(PROTEINS.signs, headings) or 2 * n_proteins > len(names):
@@ -59,13 +60,14 @@ def _program_by_rows(table: Reading, names: list[str]) -> Program | None:
 
 
 def _has_only_strong_signals(values: np.ndarray) -> bool:
-    """Whether there is a gap above 0, as among intensities. Reads and TPM go down to 0 without one."""
+    """Whether hardly any value lies just above 0, as among intensities. Counts and TPM go all the way down to 0."""
     positive = values[values > 0]
     floor = np.log2(_WEAK_SIGNAL) if guess_scale(values).log_base else _WEAK_SIGNAL
     return bool(positive.size and np.quantile(positive, _LOW_QUANTILE) > floor)
 
 
 def _drop_unwanted(table: Reading, program: Program) -> None:
+    """Leave out the rows that the program marks as decoys, contaminants or controls, and note how many."""
     rows = table.obs if table.has_samples_in_rows else table.var
     reasons = np.full(len(rows), "", dtype=object)
     for noun, heading, cell in program.unwanted:
@@ -76,6 +78,7 @@ def _drop_unwanted(table: Reading, program: Program) -> None:
         for column in columns:
             is_marked = np.array([bool(re.fullmatch(cell, as_name(value))) for value in column], dtype=bool)
             reasons[is_marked & (reasons == "")] = noun
+
     is_kept = reasons == ""
     if is_kept.all():
         return
@@ -89,11 +92,12 @@ def _drop_unwanted(table: Reading, program: Program) -> None:
 
 
 def _take_symbols(table: Reading, program: Program) -> None:
+    """Take the genes' symbols from the program's column for them, unless that column mostly holds ids."""
     headings = [str(name) for name in table.var.columns]
-    at = first_headed(program.symbols, headings)
-    if SYMBOL in headings or at is None:
+    position = first_headed(program.symbols, headings)
+    if SYMBOL in headings or position is None:
         return
-    symbols = first_symbols(table.var.iloc[:, at])
+    symbols = first_symbols(table.var.iloc[:, position])
     are_ids = 2 * sum(is_accession(symbol, "genes") for symbol in symbols) > len(symbols)
     table.symbols = [] if are_ids else symbols
 
@@ -116,6 +120,7 @@ def _blank_failed_reactions(table: Reading) -> None:
     if values.shape[1] > _MOST_ASSAYS or np.fmax.reduce(values, axis=None, initial=0) != _NO_CT:
         return
     cycles = values[values < _NO_CT]
-    if cycles.size and cycles.max() <= _LAST_CYCLE and (cycles % 1).any():
+    are_cycles = cycles.size > 0 and cycles.max() <= _LAST_CYCLE
+    if are_cycles and (cycles % 1).any():
         table.values = np.where(values == _NO_CT, np.nan, values)
         table.notes.append(Note(f"{_NO_CT} among Ct values taken as not measured"))

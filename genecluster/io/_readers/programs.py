@@ -1,4 +1,4 @@
-"""Programs and portals with fixed headings. They are known by a record each, so nothing about them is guessed."""
+"""Programs and portals with fixed headings. Each is described by a `Program`, so that nothing has to be guessed."""
 
 import re
 from collections import defaultdict
@@ -37,7 +37,10 @@ def has_all(signs: Sequence[str], headings: Sequence[str]) -> bool:
 
 
 class Unwanted(NamedTuple):
-    """Rows to leave out: those with such a cell under such a heading, or, with no heading, such a name."""
+    """A rule for rows to leave out: those whose cell under `heading` matches `cell`.
+
+    If `heading` is empty, the row's name must match instead. `noun` is what a note calls such a row.
+    """
 
     noun: str
     heading: str
@@ -46,25 +49,25 @@ class Unwanted(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
-    """The record of a program's tables.
+    """How a program's tables are laid out.
 
-    All texts but `name` are regular expressions, with the most wanted first where there are several.
+    Every text but `name` is a regular expression. Where there are several, the most wanted comes first.
     """
 
     name: str
     signs: tuple[str, ...]
-    """Headings that are all there."""
+    """Patterns that must each match a heading, for a table to be this program's."""
     ids: tuple[str, ...] = ()
     symbols: tuple[str, ...] = ()
     measures: Mapping[str, str] = field(default_factory=dict)
-    """Headings of values, with the sample as their group. Without any, the samples are found as in any table."""
+    """The headings of each measure, with the sample as the pattern's group. If empty, the samples are guessed."""
     sums: str = ""
-    """Headings that sum the longer ones that start with them, if there are such: a TMT channel over its sets."""
+    """Headings of totals, where longer headings start with them, as for a TMT channel that is summed over its sets."""
     annotation: str = ""
-    """Headings of numbers that are no values."""
+    """Headings of numbers that are not expression values."""
     unwanted: tuple[Unwanted, ...] = ()
     has_proteins: bool = False
-    """Whether it measures proteins, so that 0 means that one was not measured."""
+    """Whether the program measures proteins, so that 0 means that a protein was not measured."""
     samples_above: tuple[str, ...] = ()
     """The label of a row above the header, which names the samples where the header does not."""
     has_measures_below: bool = False
@@ -108,10 +111,12 @@ _NO_PROTEINS = (
 
 
 def _before_the_sample(*measures: str) -> dict[str, str]:
+    """Make the patterns of headings such as `LFQ intensity wt_1`."""
     return {measure: rf"{measure.replace('/', ' ')}[\s._]+(.+)" for measure in measures}
 
 
 def _after_the_sample(*measures: str) -> dict[str, str]:
+    """Make the patterns of headings such as `wt_1 Intensity`."""
     return {measure: rf"(.+?)[\s._]+{measure}" for measure in measures}
 
 
@@ -183,7 +188,7 @@ PROTEOME_DISCOVERER = Program(
     unwanted=_NO_PROTEINS,
     has_proteins=True,
 )
-# What is left once a table has been edited. It may also hold RNA, so it decides nothing about the columns.
+# A table of proteins that has been edited. It may also hold RNA, so this record decides nothing about the columns.
 PROTEINS = Program("", signs=("Proteins?( (IDs?|groups?|accessions?))?",), symbols=_SYMBOLS, unwanted=_NO_PROTEINS)
 NSOLVER = Program(
     "nSolver",
@@ -253,6 +258,7 @@ def program_of(headings: Sequence[str]) -> Program | None:
 
 
 def refuse_other_layouts(headings: Sequence[str]) -> None:
+    """Raise if these are the headings of a known layout that is not a matrix."""
     headings = _telling_headings(headings)
     for signs, problem in _REFUSED_LAYOUTS.items():
         if has_all(signs, headings):

@@ -74,6 +74,7 @@ def read_path(path: Path, options: Options) -> AnnData | Reading:
 
 
 def _read_folder(folder: Path, options: Options) -> AnnData | Reading:
+    """Read a folder, or else the one file in it that holds the values."""
     content = read_folder(folder, options)
     if isinstance(content, Reading):
         return content
@@ -85,7 +86,7 @@ def _read_folder(folder: Path, options: Options) -> AnnData | Reading:
 
 
 def _refine(table: Reading, options: Options) -> Reading:
-    """Act on what tools leave in a table, which may since have been merged or saved in another format."""
+    """Widen a long table and apply the tools' conventions, which outlast merging and saving in another format."""
     table = widen(table, options)
     if is_featurecounts(table):
         table.format = "featureCounts"
@@ -96,6 +97,7 @@ def _refine(table: Reading, options: Options) -> Reading:
 
 
 def _read_archive(data: bytes, path: Path, options: Options) -> AnnData | Reading:
+    """Unpack an archive into a temporary folder, and read that folder."""
     with tempfile.TemporaryDirectory(prefix="genecluster-") as scratch:
         folder = Path(scratch) / path.name
         folder.mkdir()

@@ -13,7 +13,7 @@ from ..._advice import advice
 from ..._messages import first_few, warn
 
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-# A sign before a number is no formula, and nor are the `---` and `-/-` of annotation files.
+# Text that a spreadsheet would run, such as `=A1`, `@SUM` or `-a`. A signed number is safe, as are `---` and `-/-`.
 _FORMULA = re.compile(r"\s*(=.|[@+-](?!([\d.]+([eE][+-]?\d+)?|inf)$).*\w)", re.DOTALL)
 
 Cell = TypeVar("Cell")
@@ -30,7 +30,7 @@ def without_controls(text: str, keep: str) -> str:
 
 
 def column_cells(column: pd.Series, cell: Callable[[object], Cell]) -> list[Cell | float]:
-    """`cell` of each value. It is not called for finite floats, which stay, and only once for a category in use."""
+    """Apply `cell` to each value of a column. Finite floats stay as they are, and a category is converted only once."""
     empty = cell(None)
     if isinstance(column.dtype, pd.CategoricalDtype):
         categories = column.cat.categories.tolist()
@@ -51,9 +51,9 @@ def one_line(value: object) -> str:
 
 def safe_names(names: Iterable[object]) -> list[str]:
     """Identifiers as cells, with a warning if one had to change."""
-    given = [cell_text(name) for name in names]
-    safe = [one_line(name) for name in given]
-    changed = [old for old, new in zip(given, safe, strict=True) if old != new]
+    texts = [cell_text(name) for name in names]
+    safe = [one_line(name) for name in texts]
+    changed = [old for old, new in zip(texts, safe, strict=True) if old != new]
     if changed:
         warn(
             f"This format can't hold tabs, line breaks, outer spaces or a leading quote, so the names "
@@ -76,6 +76,8 @@ def write_rows(path: Path, rows: Iterable[Sequence[str]], sep: str = "\t") -> No
 
 @dataclass
 class FormulaGuard:
+    """Puts an apostrophe before each text that a spreadsheet would run. One guard serves one file, and warns once."""
+
     """Puts an apostrophe before each text of one file that a spreadsheet would run, and then warns of them all."""
 
     is_on: bool

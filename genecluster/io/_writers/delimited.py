@@ -26,12 +26,14 @@ def write_delimited(
     spreadsheet: bool | None = None,
     gene_symbols: str | None = None,
 ) -> None:
+    """Write one table as CSV or TSV, as the path's extension says."""
     if gene_symbols is not None and table != "genes":
         msg = f"`gene_symbols` has no effect on the table of {table}, only on that of genes. Leave it out."
         raise ValueError(msg)
     if annotate is not None and table not in ("members", *ELEMENT_TABLES):
         msg = f"`annotate` is for the table of members, not for {table!r}. Leave it out."
         raise ValueError(msg)
+
     frame = make_table(adata, key, table, annotate, gene_symbols)
     guard = FormulaGuard(is_on=spreadsheet is None)
 
@@ -52,6 +54,7 @@ def write_delimited(
     header = [cell(name) for name in frame.columns]
     columns = [cells(column) for _, column in frame.items()]
     guard.warn_of_changes()
+
     # Excel takes a file for UTF-8 only if it starts with the byte order mark.
     encoding = "utf-8-sig" if spreadsheet else "utf-8"
     delimiter = "\t" if path.suffix.lower() == ".tsv" else ","

@@ -39,13 +39,14 @@ _MEASURED_ROWS = 500
 def write_workbook(adata: AnnData, path: Path, key: Names = None, annotate: Names = None) -> None:
     """Write a worksheet for each table of each result, and a last one of the parameters."""
     keys = chosen_keys(adata, as_list(key))
-    repeated: set[str] = set()
+    repeated: set[str] = set()  # the results whose tables another result repeats
     for name in keys:
         for kind in kinds_at(adata, name):
             repeated.update(kind.repeats_tables_of())
     wanted = [(name, table) for name in keys if name not in repeated for table in tables_of(adata, name)]
     if not wanted:
         make_table(adata, keys[0], "members")  # raises, and says what to run
+
     sheets = {"parameters": parameters(adata, key)}
     for name, table in wanted:
         frame = make_table(adata, name, table, annotate)
@@ -78,11 +79,11 @@ def _zipped(sheets: dict[str, pd.DataFrame]) -> bytes:
             book.close()
         except FileCreateError as error:
             cause = error.args[0]
-            clear_frames(cause.__traceback__)  # they hold a zip file, which must be closed before its buffer is
+            clear_frames(cause.__traceback__)  # the frames hold a zip file, which must be closed before its buffer is
             raise cause from None
         finally:
             for sheet in book.worksheets():
-                with suppress(OSError):  # left open, it would complain when it is collected
+                with suppress(OSError):  # a file that is left open warns when it is collected
                     sheet.row_data_fh.close()
     return file.getvalue()
 
@@ -125,6 +126,8 @@ def _width(heading: str, column: pd.Series) -> int:
 
 
 def _fill(sheet: "Worksheet", frame: pd.DataFrame, plain: "Format", bold: "Format") -> None:
+    """Write a table into a worksheet, under a frozen header with filters. `plain` and `bold` are formats for text."""
+
     def write_text(row: int, place: int, text: str, look: "Format" = plain) -> None:
         if text.startswith("<r>"):  # the library would take it for its own markup
             sheet.write_rich_string(row, place, text[0], text[1], text[2:], look)

@@ -39,14 +39,17 @@ def write_graphml(
         for name, kind in attributes.items():
             SubElement(root, "key", {"id": name, "for": owner, "attr.name": name, "attr.type": kind})
     graph = SubElement(root, "graph", id=_text(groups.key), edgedefault="undirected")
+
     for code, network in zip(codes, networks, strict=True):
         for rank, (gene, kme) in enumerate(zip(network.genes, network.memberships, strict=True)):
             node = SubElement(graph, "node", id=ids[gene])
             _describe(node, symbol=symbols[gene], module=groups.cluster_names[code], kME=kme, hub=rank == 0)
+
     for network in networks:
         for (first, second), r in zip(network.genes[network.links.ends], network.links.correlations, strict=True):
             edge = SubElement(graph, "edge", source=ids[first], target=ids[second])
             _describe(edge, correlation=r)
+
     indent(root, "")
     with atomic_path(path) as temporary:
         ElementTree(root).write(temporary, encoding="UTF-8", xml_declaration=True)

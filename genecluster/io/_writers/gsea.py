@@ -55,6 +55,7 @@ def write_gmt(
         members = list(dict.fromkeys(filter(None, names)))
         if members:
             rows.append(guard.cells([set_name, one_line(description), *members]))
+
     if not sets:
         warn(f"There are no clusters of genes to list, so {path.name!r} is empty.")
     elif not rows:
@@ -62,13 +63,14 @@ def write_gmt(
         raise ValueError(msg)
     if n_unnamed:
         warn(f"The gene sets leave out {counted(n_unnamed, 'gene')} with no symbol in {gene_symbols!r}.")
+
     guard.warn_of_changes()
     with atomic_path(path) as temporary:
         write_rows(temporary, rows)
 
 
 def _without_decimals(label: object) -> object:
-    """A whole number as text. Those with gaps between them, such as Entrez ids, are held as floats."""
+    """Write a whole float without decimals. A column of Entrez ids is held as floats if some ids are missing."""
     if isinstance(label, float) and label % 1 == 0:
         return f"{label:.0f}"
     return label
@@ -93,7 +95,7 @@ def write_gct(
     layer: str | None = None,
     spreadsheet: bool | None = None,
 ) -> None:
-    """Write version 1.2. With a `key`, only what it labels, so that a CLS file of the same `key` fits."""
+    """Write GCT 1.2. With a `key`, only the labelled elements are written, so that a CLS file of that `key` fits."""
     guard = guard_for_programs(spreadsheet)
     columns = [name for name in as_list(key) if name not in keys_of(adata, CLUSTERING) and name in adata.obs]
     results = [read_clustering(adata, name) for name in as_list(key) if name not in columns]
@@ -124,8 +126,10 @@ def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
 
     It needs no guard against formulas: a spreadsheet takes each line for one cell, and no line starts with a name.
     """
-    if not (isinstance(key, str) and key in adata.obs and key not in keys_of(adata, CLUSTERING)):
+    is_plain_column = isinstance(key, str) and key in adata.obs and key not in keys_of(adata, CLUSTERING)
+    if key is None or not is_plain_column:
         key = read_clustering(adata, find_clustering(adata, key, SAMPLES)).key
+
     column = shown_column(adata, SAMPLES, key).dropna()
     if column.empty:
         msg = f"No sample has a value in {key!r}. Name another column."
@@ -135,6 +139,7 @@ def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
             f"The file leaves out {counted(adata.n_obs - column.size, 'sample')} with no value in {key!r}. "
             f"Write the GCT file with `key={key!r}` too, so that the two match."
         )
+
     if kind_of_annotation(adata, SAMPLES, key) == "number":
         rows = [["#numeric"], [f"#{_as_words([key])[0]}"], [str(value) for value in column]]
     else:

@@ -16,7 +16,7 @@ from .cells import one_line
 
 
 def only_clustering_of(axis: Axis, results: list[Clustering]) -> Clustering | None:
-    """The only clustering of this axis among these."""
+    """Return the clustering of this axis among `results`, or None. Raises if there are several."""
     of_axis = [result for result in results if result.axis == axis]
     if len(of_axis) > 1:
         keys = first_few((result.key for result in of_axis), 12)

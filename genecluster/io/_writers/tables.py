@@ -20,12 +20,13 @@ ELEMENT_TABLES = {"samples": SAMPLES, "genes": GENES}
 
 
 def parameters(adata: AnnData, key: Names) -> pd.DataFrame:
-    """A row for each argument of the calls behind these results, or behind all, the reading and screening included."""
+    """List the arguments of the calls behind these results, or behind all results, with the reading and screening."""
     keys = [find_key(adata, name, what="result", made_by="tl.cluster") for name in dict.fromkeys(as_list(key))]
     steps = [step for step in read_steps(adata) if not keys or step.key is None or step.key in keys]
     calls = [(step.key or "", step.function, step.params) for step in steps]
     # A result that is part of another has no step of its own.
     calls += [(name, "", params_of(adata, name)) for name in keys if all(step.key != name for step in steps)]
+
     rows = []
     for result, function, params in calls:
         for name, value in sorted(without_folders(params).items()):
@@ -59,6 +60,7 @@ def make_table(
         return element_table(adata, ELEMENT_TABLES[table], view)
     if table == "parameters":
         return parameters(adata, key)
+
     what = f"result with a table of {table}"
     key = find_key(adata, key, what=what, made_by=makers[table], where=lambda name: table in tables_of(adata, name))
     kind, make = tables_of(adata, key, annotate)[table]

@@ -35,6 +35,7 @@ def write_cdt(
     center: bool = False,
     spreadsheet: bool | None = None,
 ) -> None:
+    """Write the values as CDT, in the order of the clusterings, with a GTR or ATR file for each tree."""
     guard = guard_for_programs(spreadsheet)
     results = [read_clustering(adata, name) for name in as_list(key) or keys_of(adata, CLUSTERING)]
     of_genes = only_clustering_of(GENES, results)
@@ -49,6 +50,7 @@ def write_cdt(
 
     names = safe_names(GENES.names(adata)[genes])
     described_by, notes = descriptions(adata, gene_symbols, genes)
+
     # The columns left of the values, and the rows above them.
     # TreeView looks for a tree file exactly if it finds a GID column, or an AID row.
     left = {}
@@ -58,6 +60,7 @@ def write_cdt(
     left["NAME"] = [note or name for name, note in zip(names, notes, strict=True)]
     left |= _annotations(adata, GENES, of_genes, annotate, genes, skip=described_by)
     left["GWEIGHT"] = ["1"] * genes.size
+
     above = {}
     if sample_tree is not None:
         above["AID"] = _leaves("ARRY", samples.size)

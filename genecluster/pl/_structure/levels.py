@@ -140,7 +140,7 @@ def draw_levels(ax: Axes, result: Clustering, table: pd.DataFrame) -> None:
     codes = _codes(table)[:, _order_by_levels(table)]
     names = [list(pd.Categorical(column).categories) for _, column in table.items()]
     if len(names[main]) == result.k:
-        names[main] = result.shmain_names
+        names[main] = result.shown_names
 
     n = len(table)
     points_each = panel_size(ax)[0] / n

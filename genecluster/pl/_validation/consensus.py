@@ -93,7 +93,7 @@ def consensus(
         margins = _draw_annotated(ax, record, one_k, annotate, title)
         return finish(ax, margins, show=show, save=save)
 
-    if len(wanted) == 1 and (wanted != ["matrix"] or len(ks) == 1):
+    if len(wanted) == 1 and wanted != ["matrix"]:
         ax = open_axes(ax, size or _SINGLE_SIZE)
         _PANELS[wanted[0]](ax, record, one_k)
         if title is not None:

@@ -1,4 +1,4 @@
-"""How columns of numbers behave beside each other. With the headings, it is the evidence on which are samples."""
+"""Statistics of how a table's columns of numbers compare. With the headings, they tell which columns are samples."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 FEWEST_ROWS = 5
-"""The fewest values of a column that show anything."""
+"""The fewest values from which anything is concluded about a column."""
 MOST_FOR_ALL_SUBSETS = 14
 """The most samples of which every subset is tried as the terms of a sum."""
 
@@ -36,7 +36,7 @@ _TYPICAL_QUANTILE = 0.75
 _FOLLOWING_SHARE = 0.75
 """The share of the samples' own correlation above which a column follows them."""
 _STRAYING_SHARE = 0.5
-"""The share of the samples' own correlation below which a column does not."""
+"""The share of the samples' own correlation below which a column does not follow the samples."""
 _LEAST_Z_AMONG_SAMPLES = 4
 _LEAST_Z = 3
 _HIGHEST_CORRELATION = 0.999  # keeps Fisher's z finite
@@ -52,9 +52,9 @@ _EPSILON = 1e-9
 
 
 class Behaviour:
-    """Statistics of each column of `values`, which has some rows of the table, with NaN for gaps and text.
+    """Statistics of each column of a table, and comparisons between the columns.
 
-    Columns go by their position.
+    `values` holds some rows of the table, with NaN for gaps and text. A column is identified by its position.
     """
 
     def __init__(self, values: np.ndarray) -> None:
@@ -85,7 +85,7 @@ class Behaviour:
         return [i for i in columns if self.high[i] > self.low[i]]
 
     def other_kind(self, column: int, samples: Sequence[int]) -> str | None:
-        """How the column holds another kind of number than the samples, if it does."""
+        """Describe how the column's kind of number differs from the samples'. Returns None if it does not."""
         samples = self._varied(samples)
         if self._n_nonzero[column] < FEWEST_ROWS or not samples:
             return None
@@ -122,6 +122,7 @@ class Behaviour:
         n_values = self.n_values[column]
         if n_values < FEWEST_ROWS or self.is_unlike(column, samples):
             return False
+
         block = self.values[:, samples]
         pooled = block[np.isfinite(block)]
         if not pooled.size:
@@ -129,6 +130,7 @@ class Behaviour:
         median = self.median[column]
         share_below = ((pooled < median).mean() + (pooled <= median).mean()) / 2
         is_central = abs(share_below - 0.5) < max(_MEDIAN_LEEWAY, n_values**-0.5)
+
         spreads = self.high - self.low
         usual_spread = np.nanmedian(spreads[samples])
         return bool(is_central and usual_spread / _SPREAD_FACTOR <= spreads[column] <= _SPREAD_FACTOR * usual_spread)
@@ -144,7 +146,7 @@ class Behaviour:
         return self._ranks[:, column] @ self._ranks[:, others]
 
     def follows(self, column: int, samples: Sequence[int]) -> bool | None:
-        """Whether it rises and falls with the samples. None if they do not do so themselves, or it is unclear."""
+        """Whether the column rises and falls with the samples. None if that is unclear, or the samples disagree."""
         n_values = self.n_values[column]
         if not samples or n_values < 2 * FEWEST_ROWS:
             return None
@@ -153,44 +155,49 @@ class Behaviour:
 
         ranks = self._ranks[:, samples]
         of_pairs = (ranks.T @ ranks)[np.triu_indices(len(samples), 1)]
-        among = np.quantile(of_pairs, _TYPICAL_QUANTILE)
-        own = np.quantile(self.correlations(column, samples), _TYPICAL_QUANTILE)
-        clipped = np.clip([among, own], -_HIGHEST_CORRELATION, _HIGHEST_CORRELATION)
-        z_among, z_own = np.arctanh(clipped) * np.sqrt(n_values - 3)  # Fisher's z, in standard errors
-        if among < _LEAST_AGREEMENT or z_among < _LEAST_Z_AMONG_SAMPLES:
+        of_samples = np.quantile(of_pairs, _TYPICAL_QUANTILE)
+        of_column = np.quantile(self.correlations(column, samples), _TYPICAL_QUANTILE)
+
+        clipped = np.clip([of_samples, of_column], -_HIGHEST_CORRELATION, _HIGHEST_CORRELATION)
+        z_samples, z_column = np.arctanh(clipped) * np.sqrt(n_values - 3)  # Fisher's z, in standard errors
+        if of_samples < _LEAST_AGREEMENT or z_samples < _LEAST_Z_AMONG_SAMPLES:
             return None
-        if own > _FOLLOWING_SHARE * among and z_own > _LEAST_Z:
+        if of_column > _FOLLOWING_SHARE * of_samples and z_column > _LEAST_Z:
             return True
-        if own < _STRAYING_SHARE * among and z_among - z_own > _LEAST_Z:
+        if of_column < _STRAYING_SHARE * of_samples and z_samples - z_column > _LEAST_Z:
             return False
         return None
 
     def share_of_rows(
         self, column: int, samples: Sequence[int], holds: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
     ) -> float:
-        """The share of the rows in which `holds(value, least, greatest)`, of the samples' values there."""
+        """Return the share of the rows in which `holds(value, least, greatest)` is true.
+
+        `value` is the column's value in a row, and `least` and `greatest` are the extremes of the samples in that row.
+        """
         block = self.values[:, samples]
-        own = self.values[:, column]
+        column_values = self.values[:, column]
         least = np.fmin.reduce(block, axis=1)
         greatest = np.fmax.reduce(block, axis=1)
-        is_telling = np.isfinite(own) & (greatest > least)
+        is_telling = np.isfinite(column_values) & (greatest > least)
         if not is_telling.any():
             return 1
-        return float(holds(own, least, greatest)[is_telling].mean())
+        return float(holds(column_values, least, greatest)[is_telling].mean())
 
     def is_summary(self, column: int, samples: Sequence[int], groups: Iterable[Sequence[int]] = ()) -> bool:
-        """Whether, but for rounding, it is the sum or mean of some samples, or another summary of a group of them."""
+        """Whether the column is, up to rounding, a sum, mean or other summary of some samples or of one of `groups`."""
         is_complete = np.isfinite(self.values[:, [column, *samples]]).all(axis=1)
         values = self.values[is_complete]
-        own = self.values[is_complete, column]
-        if len(own) < FEWEST_ROWS or len(samples) < 2:
+        target = self.values[is_complete, column]
+        if len(target) < FEWEST_ROWS or len(samples) < 2:
             return False
-        slack = _ROUNDING_ERROR * 10.0 ** -_n_decimals(own) + _RELATIVE_ERROR * abs(own)
+
+        slack = _ROUNDING_ERROR * 10.0 ** -_n_decimals(target) + _RELATIVE_ERROR * abs(target)
 
         def matches_one_of(rows: np.ndarray) -> bool:
-            return bool((abs(rows - own) <= slack).all(axis=1).any())
+            return bool((abs(rows - target) <= slack).all(axis=1).any())
 
-        candidates: list[Sequence[int] | np.ndarray] = [samples, *groups, *_likely_terms(own, values, samples)]
+        candidates: list[Sequence[int] | np.ndarray] = [samples, *groups, *_likely_terms(target, values, samples)]
         for group in candidates:
             if len(group) < 2:
                 continue
@@ -218,17 +225,22 @@ def _summaries(block: np.ndarray) -> np.ndarray:
     return np.array([*plain, variance, np.sqrt(variance), standard_error])
 
 
-def _likely_terms(own: np.ndarray, values: np.ndarray, samples: Sequence[int]) -> list[np.ndarray]:
-    """The samples whose sum or mean comes nearest: of all subsets if they are few, else by regression."""
+def _likely_terms(target: np.ndarray, values: np.ndarray, samples: Sequence[int]) -> list[np.ndarray]:
+    """Find the samples whose sum or mean comes nearest to `target`.
+
+    Of a few samples, every subset is tried. Of many, those with a large weight in a regression are taken.
+    """
     columns = np.array(samples)
     if len(samples) > MOST_FOR_ALL_SUBSETS:
-        weights = np.linalg.lstsq(values[:, columns], own)[0]
+        weights = np.linalg.lstsq(values[:, columns], target)[0]
         return [columns[weights > weights.max() / 2]]
+
+    # Each row of `subsets` is the binary form of a number, with a 1 for each sample that is in the subset.
     subsets = (np.arange(1, 2 ** len(samples))[:, None] >> np.arange(len(samples))) & 1
     sums = subsets @ values[:_ROWS_FOR_SUBSETS, columns].T
     means = sums / subsets.sum(axis=1, keepdims=True)
     terms = []
     for summaries in (sums, means):
-        errors = abs(summaries - own[:_ROWS_FOR_SUBSETS]).sum(axis=1)
+        errors = abs(summaries - target[:_ROWS_FOR_SUBSETS]).sum(axis=1)
         terms.append(columns[subsets[errors.argmin()] == 1])
     return terms

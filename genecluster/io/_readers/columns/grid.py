@@ -14,14 +14,14 @@ from .headings import hint_of, is_quality, is_unit, measure_rank, measure_words,
 BARE = "plain"
 """The measure of columns that are headed by the sample alone."""
 _GAP = re.compile(r"[\s_.:|()\[\]/-]+")
-_REPLICATE = re.compile(r"(?i)(r|rep|replicate|s|sample)?[\W_]*\d+|(rep[\W_]*)?[a-o]")
+_REPLICATE = re.compile(r"(?i)(r|rep|replicate|s|sample)?[\W_]*\d+|(rep[\W_]*)?[a-o]")  # `2`, `rep_2`, `S2` or `B`
 _MOST_MEASURES = 50
 _LEAST_SHARED_SAMPLES = 0.6
 """The share of their samples that two measures of one grid have in common."""
 _LEAST_UNLIKE = 0.7
 """The share of a measure's columns that must be unlike the best measure's, for the values to tell them apart."""
 _RESCALED_CLOSENESS = 50
-"""How many times closer in order a column is to itself on another scale than to another sample."""
+"""How many times closer in rank a rescaled copy of a column is to that column than another sample is."""
 _LEAST_DISTANCE = 1e-3
 
 Measures = dict[str, dict[str, int]]
@@ -38,9 +38,10 @@ class Grid:
 
 
 def find_grid(names: Sequence[str], columns: Sequence[int], behaviour: Behaviour) -> Grid | None:
-    """The grid that covers most of these columns, if they form one.
+    """Find the grid that covers most of these columns. Returns None if they form no grid.
 
-    Designs form grids too, as `wt_ctrl` to `ko_drug` do. Measures differ by their words or kind of number.
+    The samples of a factorial design are named in a grid too, as `wt_ctrl` to `ko_drug` are. The parts of the headings
+    count as measures only if their words, or the kinds of number under them, set them apart.
     """
 
     def merit(grid: Grid) -> tuple[int, bool, int]:
@@ -56,7 +57,7 @@ def _covered(measures: Measures) -> set[int]:
 
 
 def _candidates(names: Sequence[str], columns: Sequence[int]) -> Iterator[Measures]:
-    """Each set of endings, and then of beginnings, that go with much the same samples."""
+    """Yield each set of endings of the headings, and then of beginnings, that go with much the same samples."""
     by_heading = {names[i]: i for i in columns}
     for measure_first in (False, True):
         measures = _split_headings(names, columns, measure_first)
@@ -64,14 +65,15 @@ def _candidates(names: Sequence[str], columns: Sequence[int]) -> Iterator[Measur
             bare = {name: i for name, i in by_heading.items() if name in samples}
             similar = {}
             for measure, by_sample in (measures | {BARE: bare}).items():
-                if len(samples.intersection(by_sample)) > _LEAST_SHARED_SAMPLES * len(samples.union(by_sample)):
+                n_shared = len(samples.intersection(by_sample))
+                if n_shared > _LEAST_SHARED_SAMPLES * len(samples.union(by_sample)):
                     similar[measure] = by_sample
             if len(similar) > 1:
                 yield similar
 
 
 def _split_headings(names: Sequence[str], columns: Sequence[int], measure_first: bool) -> Measures:
-    """What may be measures, with each heading split at every gap."""
+    """Split each heading at every gap into a possible measure and a sample, and keep the measures that recur."""
     measures: Measures = defaultdict(dict)
     for i in columns:
         for gap in _GAP.finditer(names[i]):
@@ -83,6 +85,7 @@ def _split_headings(names: Sequence[str], columns: Sequence[int], measure_first:
                 measures[before][after] = i
             else:
                 measures[after][before] = i
+
     fewest_samples = max(2, len(columns) // _MOST_MEASURES)
     return {
         measure: by_sample
@@ -92,7 +95,7 @@ def _split_headings(names: Sequence[str], columns: Sequence[int], measure_first:
 
 
 def _as_grid(measures: Measures, names: Sequence[str], columns: Sequence[int], behaviour: Behaviour) -> Grid | None:
-    """The candidate as a grid, if its parts are measures, and not groups of samples."""
+    """Make a grid of these candidate measures. Returns None if they are groups of samples rather than measures."""
     demerits = {measure: _demerit(measure, list(measures[measure].values()), behaviour) for measure in measures}
     best, *rest = sorted(measures, key=demerits.__getitem__)
     is_best_poor = demerits[best][0]
@@ -138,7 +141,7 @@ def _has_longer_series_outside(
 
 
 def _is_known(measure: str, measures: Measures) -> bool:
-    """Whether its words make it a measure of its own. `wt_TPM` and `ko_TPM` are one measure."""
+    """Whether its words set `measure` apart from the other measures. `wt_TPM` and `ko_TPM` are one measure."""
     if is_quality(measure):
         return True
     if measure_rank(measure) is None:
@@ -149,7 +152,7 @@ def _is_known(measure: str, measures: Measures) -> bool:
 
 
 def _differs(measure: str, best: str, measures: Measures, behaviour: Behaviour) -> bool:
-    """Whether the values show that a measure's columns are no further samples of the best one."""
+    """Whether the values show that the columns of `measure` are not just more samples of the `best` measure."""
     of_best = list(measures[best].values())
     pairs = [(i, measures[best][sample]) for sample, i in measures[measure].items() if sample in measures[best]]
     n_unlike = sum(not behaviour.n_values[i] or behaviour.is_unlike(i, of_best) for i, _ in pairs)
@@ -157,6 +160,7 @@ def _differs(measure: str, best: str, measures: Measures, behaviour: Behaviour) 
         return True
     if best == BARE and all(behaviour.follows(i, of_best) is False for i, _ in pairs):
         return True
+
     # The same values on another scale keep their order, far better than any two samples do.
     between = 1 - np.median(behaviour.correlations(of_best[0], of_best[1:]))
     within = max(1 - behaviour.correlations(i, [j])[0] for i, j in pairs)

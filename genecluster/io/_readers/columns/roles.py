@@ -37,7 +37,7 @@ Labels = dict[int, str]
 
 @dataclass
 class Roles:
-    """The positions of a table's columns, by role. Those in none are row numbers or empty."""
+    """The positions of a table's columns, by role. A column without a role holds row numbers or is empty."""
 
     ids: int
     samples_in_rows: bool = False
@@ -97,6 +97,7 @@ def assign_roles(probe: Probe, options: Options) -> Roles:
     numbers, text = _as_numbers(probe.cells, options)
     roles, others = _find_names(probe, used, text, options)
 
+    # Annotation is what the user lists, what holds words, and what the program is known to write.
     is_guess = not options.lists_all_annotation
     listed_annotation = _positions("annotation_columns", options.annotation_columns, names)
     listed_values = _positions("value_columns", options.value_columns, names) - {roles.ids}
@@ -108,6 +109,7 @@ def assign_roles(probe: Probe, options: Options) -> Roles:
             of_program = roles.program.annotation_among(names)
     annotation = listed_annotation | of_words | of_program
 
+    # Of the other columns, choose those that hold the values.
     labels = {i: names[i] for i in others if i not in annotation or i in listed_values}
     if roles.samples_in_rows:
         labels = _take_genes(labels, options)
@@ -119,11 +121,13 @@ def assign_roles(probe: Probe, options: Options) -> Roles:
         labels = _take_samples(roles, names, labels, behaviour, listed_values)
     elif options.values:
         labels = _take_one_measure(roles, names, list(labels), labels, Behaviour(numbers), options)
+
     if overruled := listed_values.difference(labels):
         labels = _in_order(labels | {i: names[i] for i in overruled})
         roles.other_measures = [i for i in roles.other_measures if i not in overruled]
     if not labels:
-        raise _no_values([names[i] for i in others if i not in annotation and np.isfinite(numbers[:, i]).any()])
+        numeric = [i for i in others if i not in annotation and np.isfinite(numbers[:, i]).any()]
+        raise _no_values([names[i] for i in numeric])
 
     roles.values = list(labels)
     roles.labels = list(labels.values())
@@ -158,6 +162,7 @@ def _as_numbers(columns: Sequence[Sequence[str]], options: Options) -> tuple[np.
     decimal = options.decimal or max(".,", key=n_proofs)
     parsed = [to_number(cell, decimal, missing) for cell in cells]
     is_text = np.array([number is None and not is_number(cell) for number, cell in zip(parsed, cells, strict=True)])
+
     # Annotation tables write 0 for a blank, so zeros are no sign of a column of values.
     is_filled = np.array([cell not in missing and cell != "0" for cell in cells])
     text = np.flatnonzero(2 * is_text[codes].sum(axis=0) > is_filled[codes].sum(axis=0))
@@ -167,19 +172,20 @@ def _as_numbers(columns: Sequence[Sequence[str]], options: Options) -> tuple[np.
 
 
 def _are_spoilt_numbers(cells: Sequence[str]) -> bool:
-    """Whether most have a unit or a bound, such as `12%` or `<5`. That is a sample to complain of, not annotation."""
+    """Whether most cells are numbers with a unit or a bound, such as `12%` or `<5`, as in a faulty sample."""
     filled = [cell for cell in cells if cell not in MISSING and cell != "0"]
     return 2 * sum(is_number(cell.strip("%$€£<>~*() '")) for cell in filled) > len(filled)
 
 
 def _find_names(probe: Probe, used: list[int], text: set[int], options: Options) -> tuple[Roles, list[int]]:
-    """The roles as far as the names of the rows and the orientation go, and the columns that are left."""
+    """Find the column of names and the table's orientation. Returns these as roles, and the remaining columns."""
     program = program_of(probe.names)
     id_column = options.id_column
     if program and id_column is None:
-        at = first_headed(program.ids, probe.names)
-        if at is not None:
-            id_column = at + 1
+        position = first_headed(program.ids, probe.names)
+        if position is not None:
+            id_column = position + 1
+
     notes: list[Note] = []
     doubts: list[str] = []
     ids, others = find_ids(probe, used, text, id_column, notes)
@@ -190,7 +196,7 @@ def _find_names(probe: Probe, used: list[int], text: set[int], options: Options)
 
 
 def _take_genes(labels: Labels, options: Options) -> Labels:
-    """The columns of genes, where the rows are samples. Genes differ too much for their values to tell."""
+    """Choose the columns of genes, in a table whose rows are samples. Only headings count, as genes vary too much."""
     if options.values is not None:
         return _headed_with(options.values, labels)
     if options.lists_all_annotation:
@@ -204,7 +210,7 @@ def _take_genes(labels: Labels, options: Options) -> Labels:
 def _take_programs_measure(
     roles: Roles, names: list[str], labels: Labels, numbers: np.ndarray, options: Options
 ) -> Labels:
-    """The columns of one of the measures that the program's record names, if any is there."""
+    """Choose the columns of one of the program's known measures, or none if the table has no such measure."""
     if not roles.program:
         return {}
     measures = roles.program.measures_among(labels)
@@ -215,6 +221,7 @@ def _take_programs_measure(
     roles.measure = pick_one("values", wanted, list(measures), roles.notes, filled)
     chosen = measures[roles.measure]
 
+    # Every other column whose heading has a sample's name as a whole word is another measure.
     samples = {sample for columns in measures.values() for sample in columns.values()}
     any_sample = re.compile(rf"(?<![^\W_])({'|'.join(map(re.escape, samples))})(?![^\W_])")
     about_samples = [i for i, name in enumerate(names) if any_sample.search(name)]
@@ -225,15 +232,17 @@ def _take_programs_measure(
 def _take_one_measure(
     roles: Roles, names: list[str], columns: list[int], labels: Labels, behaviour: Behaviour, options: Options
 ) -> Labels:
-    """The columns of one measure, named by their samples, where each sample has several. Otherwise all `labels`."""
+    """Choose the columns of one measure, labelled by sample, if each sample has several. Otherwise return `labels`."""
     grid = find_grid(names, columns, behaviour)
     wanted = None
     if options.values is not None:
         measures = grid.measures if grid else {}
-        wanted = _as_spelled(options.values, measures)
-        if not wanted:
+        spelled = _as_spelled(options.values, measures)
+        if not spelled:
             roles.measure = options.values
             return _headed_with(options.values, labels, measures)
+        # An empty name is left for `pick_one` to refuse. It must not stand for a measure of only punctuation.
+        wanted = spelled if options.values else ""
     if grid is None:
         return labels
 
@@ -282,7 +291,8 @@ def _take_samples(
 ) -> Labels:
     """The columns that are samples, without statistics and annotation."""
     is_asked_for = roles.measure and not roles.other_measures
-    if is_asked_for or roles.measure not in ("", BARE):  # the measure vouches for them, but for totals and the like
+    if is_asked_for or roles.measure not in ("", BARE):
+        # The measure in the headings shows that these are samples. Only totals and the like need to go.
         return {i: name for i, name in labels.items() if not _sums_up(i, labels, behaviour)}
 
     columns = find_samples(names, list(labels), behaviour)
@@ -294,7 +304,7 @@ def _take_samples(
     if set_aside := [reason for i, reason in doubtful.items() if i not in samples]:
         roles.doubts.append(f"doubtful columns were set aside as annotation: {listed(set_aside, 20)}. {way_out}")
 
-    # A heading that returns for each sample is another measure.
+    # A heading that recurs for each sample is another measure.
     n_headed = Counter(names[i] for i in labels)
     roles.other_measures += [i for i in labels if i not in samples and n_headed[names[i]] >= max(2, len(samples))]
     roles.measure = _shared_measure(list(samples.values()))
@@ -312,7 +322,7 @@ def _shared_measure(samples: list[str]) -> str:
 
 
 def _sums_up(column: int, labels: Labels, behaviour: Behaviour) -> bool:
-    """Whether the column is headed as an average, or as a total or a spread that its values bear out."""
+    """Whether the column is headed as an average, or is headed as a total or a spread and has values that fit."""
     hint = hint_of(labels[column])
     if hint is None:
         return False
@@ -322,7 +332,7 @@ def _sums_up(column: int, labels: Labels, behaviour: Behaviour) -> bool:
 
 
 def _doubt_text_among_values(roles: Roles, names: list[str], text: set[int]) -> None:
-    """Warn of text that stands among the samples, or is named like them: it may be one whose values were spoilt."""
+    """Warn of a column of text that stands among the samples, or is named like them. It may be a spoilt sample."""
     n_headed = Counter(names)
     stems = {replicate_stem(names[i]) for i in roles.values}
     unexplained = [i for i in roles.annotation if i in text and n_headed[names[i]] == 1 and not hint_of(names[i])]

@@ -12,6 +12,7 @@ from ..base import column_position
 from .headings import hint_of, is_id_heading, is_sample_heading, kind_of_names, replicate_stem, squash, words
 
 _ROW_NUMBER_HEADING = re.compile(r"|x|n|no|nr|num|number|row|rowno|rownumber|index|idx|rank|unnamed0|1")
+"""A squashed heading over row numbers, such as a blank, `No.`, R's `X` or pandas' `Unnamed: 0`."""
 _WORDS_FOR_NAMES = {"symbol", "id", "name", "gene"}
 _PROBED_HEADINGS = 2000
 
@@ -26,7 +27,7 @@ _MANY_COLUMNS = 200
 
 @dataclass(frozen=True)
 class Probe:
-    """What is looked at of a table, to tell the roles of its columns."""
+    """The part of a table from which the roles of its columns are guessed."""
 
     names: list[str]
     cells: Sequence[Sequence[str]]
@@ -46,7 +47,7 @@ def are_row_numbers(cells: Sequence[str]) -> bool:
 def find_ids(
     probe: Probe, used: list[int], text: set[int], id_column: str | int | None, notes: list[Note]
 ) -> tuple[int, list[int]]:
-    """The column of names among the `used` ones, and the others without any row numbers.
+    """Return the column of names among the `used` columns, and the other used columns without any of row numbers.
 
     `text` has the columns that are mostly text.
     """
@@ -77,10 +78,12 @@ def _only_numbers_rows(heading: str, cells: list[str]) -> bool:
 
 
 def _guess_ids(probe: Probe, used: list[int], text: set[int]) -> int:
+    """Guess the column of names, from the headings and from which columns are `text`."""
     names = probe.names
     first = used[0]
     if is_id_heading(names[first]):
         return first
+
     headed = [i for i in used if names[i] and is_id_heading(names[i]) and (i in text or len(names[i]) > 1)]
     headed.sort(key=lambda i: (i not in text, not squash(names[i]).endswith("id")))
     if first in text:
@@ -89,6 +92,7 @@ def _guess_ids(probe: Probe, used: list[int], text: set[int]) -> int:
         return headed[0]
     if text:
         return min(text)
+
     stems = [re.sub(r"\d+", "", names[i]) for i in used[:2]]
     if stems[0] == stems[1] or not all(cell.isdigit() for cell in probe.cells[first]):
         raise ReadError(
@@ -99,9 +103,10 @@ def _guess_ids(probe: Probe, used: list[int], text: set[int]) -> int:
 
 
 def _first_or_better(probe: Probe, used: list[int], text: set[int], headed: list[int]) -> int:
-    """The first column, which is text, unless another suits better as names. `headed` are those headed as ids.
+    """Return the first column, which is text, unless another column suits better as names.
 
-    A leading `group` or `Chr` repeats itself, a description is prose, and names are neither.
+    A leading `group` or `Chr` repeats its cells, and a description is prose, whereas names are distinct single words.
+    `headed` lists the columns that are headed as ids.
     """
     first = used[0]
     heading = probe.names[first]
@@ -119,10 +124,10 @@ def _first_or_better(probe: Probe, used: list[int], text: set[int], headed: list
     if rivals and (mostly_repeats or repeats_other_things or is_description):
         return rivals[0]
     if is_prose:
-        known = [i for i in rivals if i in headed or kind_of_names(probe.cells[i]) == "genes"]
-        if known:
+        likely = [i for i in rivals if i in headed or kind_of_names(probe.cells[i]) == "genes"]
+        if likely:
             has_genes_across = kind_of_names([probe.names[i] for i in used]) == "genes"
-            return first if has_genes_across else known[0]
+            return first if has_genes_across else likely[0]
     if headed and mostly_repeats:
         return headed[0]
     return first
@@ -137,9 +142,11 @@ def guess_samples_in_rows(probe: Probe, ids: int, others: list[int], notes: list
     columns = kind_of_names(from_all_over(across, _PROBED_HEADINGS))
     corner_tells = squash(corner) not in ("", "id", "name") and is_id_heading(corner)
     is_open = rows is None and columns is None and not corner_tells
+
     is_wide = len(across) >= _WIDE * probe.n_rows
 
-    if is_sample_heading(corner) and len(across) > probe.n_rows and rows != "genes" and columns != "samples":
+    may_be_turned = rows != "genes" and columns != "samples"
+    if is_sample_heading(corner) and len(across) > probe.n_rows and may_be_turned:
         reason = f"the names are headed {corner!r}"
     elif columns == "genes" and rows != "genes":
         reason = "the columns are named like genes"
@@ -163,7 +170,7 @@ def guess_samples_in_rows(probe: Probe, ids: int, others: list[int], notes: list
 
 
 def _are_in_series(names: Sequence[str]) -> bool:
-    """Whether most are named like replicates. `gene1` and `probe1` are not."""
+    """Whether most names are numbered like replicates. `gene1` and `probe1` do not count."""
     stems = Counter(map(replicate_stem, names))
     n_in_series = sum(n for stem, n in stems.items() if n > 1 and not re.match(r"(?i)g(ene)?\W?0|probe", stem))
     return n_in_series / len(names) >= _LEAST_IN_SERIES

@@ -35,7 +35,7 @@ _FEWEST_TO_DOUBT_A_SERIES = 3
 
 @dataclass
 class SortedColumns:
-    """The columns that are samples, and those on either side that are in doubt."""
+    """The columns that are samples, and the columns, samples or not, for which the decision is doubtful."""
 
     samples: list[int] = field(default_factory=list)
     doubtful: dict[int, str] = field(default_factory=dict)
@@ -43,6 +43,8 @@ class SortedColumns:
 
 
 class _Verdict(NamedTuple):
+    """Whether a column is a sample, and the reason to doubt that decision, if there is one."""
+
     is_sample: bool
     doubt: str | None = None
 
@@ -65,7 +67,8 @@ def find_samples(names: Sequence[str], columns: Sequence[int], behaviour: Behavi
     def is_replicate_despite_hint(i: int) -> bool:
         hint = hints[i]
         is_in_series = stems[replicate_stem(names[i])] > 1 and names.count(names[i]) == 1
-        if not is_in_series or hint.kind == "average" or (hint.kind == "spread" and has_means):
+        is_group_summary = hint.kind == "average" or (hint.kind == "spread" and has_means)
+        if not is_in_series or is_group_summary:
             return False
         return not hint.is_technical or _contradicts(hint, i, [], behaviour)
 
@@ -81,6 +84,7 @@ def find_samples(names: Sequence[str], columns: Sequence[int], behaviour: Behavi
                 doubtful = dict.fromkeys(family, "is headed like a statistic, but the table has no other samples")
             return SortedColumns(family, doubtful | dict.fromkeys(likely, "is unlike the other columns in name"))
         likely += family
+
     if not likely:
         return SortedColumns([i for i in columns if i not in hints])
     return _weigh_each(names, columns, hints, behaviour, _typical(names, likely, hints, behaviour))
@@ -89,10 +93,12 @@ def find_samples(names: Sequence[str], columns: Sequence[int], behaviour: Behavi
 def _weigh_each(
     names: Sequence[str], columns: Sequence[int], hints: dict[int, Hint], behaviour: Behaviour, typical: list[int]
 ) -> SortedColumns:
+    """Decide on each column by comparing it with the `typical` ones."""
     usual_words = {hints[i].word for i in typical if i in hints}  # such as `total` in the names of many samples
     hints = {i: hint for i, hint in hints.items() if hint.is_bare or hint.word not in usual_words}
     suspects = _suspects(names, columns, hints)
     judge = _Judge(names, columns, hints, behaviour, typical, suspects)
+
     result = SortedColumns()
     for i in columns:
         verdict = judge.weigh(i) if i in suspects else _SAMPLE
@@ -106,7 +112,7 @@ def _weigh_each(
 
 
 def _beside_each_sample(names: Sequence[str], columns: Sequence[int], behaviour: Behaviour) -> set[int]:
-    """The columns whose heading returns at even steps, as `Detection` does after each sample."""
+    """Find the columns whose heading recurs at even steps, as `Detection` does after each sample."""
     columns_by_name = defaultdict(list)
     for i in columns:
         columns_by_name[names[i]].append(i)
@@ -122,7 +128,7 @@ def _beside_each_sample(names: Sequence[str], columns: Sequence[int], behaviour:
         n_samples = sum(not hint_of(names[i]) for i in singles)
         if len(places) < n_samples - 1 or any(replicate_stem(name) == replicate_stem(names[i]) for i in singles):
             continue
-        # Just two may be one sample's name, typed twice.
+        # A heading that occurs only twice may be a sample's name that was typed twice.
         if len(places) > 2 or hint_of(name) or behaviour.is_unlike(places[0], singles):
             repeated.update(places)
     return repeated
@@ -134,10 +140,12 @@ def _hints(names: Sequence[str], columns: Sequence[int]) -> dict[int, Hint]:
     for i in columns:
         if hint := hint_of(names[i]):
             hints[i] = hint
+
     if not any(hint.is_technical and hint.is_of_a_test for hint in hints.values()):
         return hints
     lettered = [i for i in columns if len(names[i]) == 1 and names[i].isalpha()]
     letters_name_samples = any(names[i] not in TEST_LETTERS for i in lettered)
+
     of_letters = {}
     for i in columns:
         if names[i] in TEST_LETTERS and not (letters_name_samples and names[i].isupper()):
@@ -147,7 +155,10 @@ def _hints(names: Sequence[str], columns: Sequence[int]) -> dict[int, Hint]:
 
 
 def _suspects(names: Sequence[str], columns: Sequence[int], hints: dict[int, Hint]) -> set[int]:
-    """The columns that may be annotation. Among very many, it has a telling heading, or an odd one near an end."""
+    """Return the columns that may be annotation.
+
+    In a very wide table, these are only the columns with a hint in their heading, and oddly named ones near either end.
+    """
     if len(columns) <= _MOST_WEIGHED:
         return set(columns)
     schemes = Counter(naming_scheme(names[i]) for i in columns)
@@ -157,16 +168,18 @@ def _suspects(names: Sequence[str], columns: Sequence[int], hints: dict[int, Hin
 
 
 def _largest_family(hints: dict[int, Hint], columns: Sequence[int]) -> list[int]:
-    """The most columns, if several, whose headings share a telling word, as `logFC_a` and `logFC_b` do."""
+    """Find the largest set of two or more columns whose headings share a hint, as `logFC_a` and `logFC_b` do."""
     alone = {hint.word for hint in hints.values() if hint.is_bare and hint.is_technical}  # `baseMean` and `baseMeanA`
     families = defaultdict(list)
     for i in columns:
         hint = hints.get(i)
-        if hint and not hint.is_bare and hint.kind not in ("probability", "spread") and hint.word not in alone:
+        if hint is None or hint.is_bare or hint.word in alone:
+            continue
+        if hint.kind not in ("probability", "spread"):
             families[hint.word].append(i)
 
     def merit(family: list[int]) -> tuple[int, bool]:
-        # Of equals: a level before a change, and a change before its error.
+        # Of families of one size, levels beat changes. Otherwise the first wins, as a change precedes its error.
         return len(family), any(hints[i].kind == "average" for i in family)
 
     largest = max(families.values(), key=merit, default=[])
@@ -218,7 +231,7 @@ def _contradicts(hint: Hint, column: int, samples: list[int], behaviour: Behavio
 
 
 class _Judge:
-    """Weighs one column against the `typical` ones, which are surely samples for the most part."""
+    """Decides whether a column is a sample, by comparing it with the `typical` columns, most of which are samples."""
 
     def __init__(
         self,
@@ -251,7 +264,8 @@ class _Judge:
         others = [j for j in self.typical if j != i]
         series = self.by_stem[replicate_stem(name)]
         is_replicate = any(j != i for j in series)
-        in_scheme = is_replicate or (is_numbered(name) and any(j != i for j in self.by_scheme[naming_scheme(name)]))
+        shares_scheme = is_numbered(name) and any(j != i for j in self.by_scheme[naming_scheme(name)])
+        in_scheme = is_replicate or shares_scheme
 
         if not self.behaviour.n_values[i]:
             return _SAMPLE if is_replicate else self._weigh_empty(i, in_scheme)
@@ -268,15 +282,15 @@ class _Judge:
         if not hint:
             if other_kind:
                 return _Verdict(False, other_kind)
-            return self._weigh_by_values(i, others, follows, is_far, in_scheme)
+            return self._weigh_by_values(i, others, follows=follows, is_far=is_far, in_scheme=in_scheme)
         if other_kind or is_far or follows is False:
             return _Verdict(False, "is named like a replicate") if is_replicate else _ANNOTATION
         if is_replicate:
             return _SAMPLE
-        return self._weigh_against_heading(i, hint, others, follows, in_scheme)
+        return self._weigh_against_heading(i, hint, others, follows=follows, in_scheme=in_scheme)
 
     def _weigh_empty(self, i: int, in_scheme: bool) -> _Verdict:
-        """Weigh a column without values, which is a sample if it is named like them or stands next to one."""
+        """Weigh a column without values. It is a sample if it is named like the samples, or stands next to one."""
         if i in self.hints:
             return _ANNOTATION
         if in_scheme or i - 1 in self.typical or i + 1 in self.typical:
@@ -284,7 +298,7 @@ class _Judge:
         return _Verdict(False, "is empty")
 
     def _weigh_by_values(
-        self, i: int, others: list[int], follows: bool | None, is_far: bool, in_scheme: bool
+        self, i: int, others: list[int], *, follows: bool | None, is_far: bool, in_scheme: bool
     ) -> _Verdict:
         """Weigh a column whose heading suggests nothing, and that holds the samples' kind of number."""
         behaviour = self.behaviour
@@ -292,27 +306,31 @@ class _Judge:
         if is_far:
             is_below = behaviour.high[i] < behaviour.high[others].max()
             return _Verdict(is_named_alike and is_below, "is far from the samples' range")
+
         others_are_numbered = 2 * sum(is_numbered(self.names[j]) for j in others) > len(others) + 1
         is_loner = others_are_numbered and not is_named_alike
-        if follows is False:  # so may a real sample, from another tissue or batch
+        if follows is False:  # a real sample from another tissue or batch may not follow either
             return _Verdict(not is_loner, "does not rise and fall with the samples")
-        if is_loner and not follows and behaviour.n_values[i] >= FEWEST_ROWS and not behaviour.is_alike(i, others):
+        is_comparable = behaviour.n_values[i] >= FEWEST_ROWS
+        if is_loner and not follows and is_comparable and not behaviour.is_alike(i, others):
             return _Verdict(True, "is unlike the samples in name and in range")
         return _SAMPLE
 
     def _weigh_against_heading(
-        self, i: int, hint: Hint, others: list[int], follows: bool | None, in_scheme: bool
+        self, i: int, hint: Hint, others: list[int], *, follows: bool | None, in_scheme: bool
     ) -> _Verdict:
         """Weigh a column whose heading says annotation, and whose values do not stand out from the samples'."""
         doubt = "is headed like an annotation, with values like a sample's"
         is_alike = self.behaviour.is_alike(i, others)
         if _contradicts(hint, i, others, self.behaviour) and (follows or is_alike):
             return _SAMPLE if follows or in_scheme else _Verdict(True, doubt)
+
         if hint.kind == "average" or (hint.is_technical and hint.is_of_a_test):
             return _ANNOTATION
         is_bare_statistic = hint.kind == "statistic" and hint.is_bare
         if hint.kind in ("total", "spread") or (is_bare_statistic and len(hint.word) > 2):
             return _Verdict(False, doubt) if is_alike else _ANNOTATION  # summaries follow the samples too
+
         if follows:
             return _SAMPLE
         if hint.is_technical:
@@ -326,7 +344,7 @@ class _Judge:
         return _Verdict(not is_annotation, doubt)
 
     def _doubt_of_series(self, i: int, series: list[int]) -> str | None:
-        """The reason to doubt one of a few columns, such as `PC1` and `PC2`, beside many samples."""
+        """Return any reason to doubt a member of a short series, such as `PC1` and `PC2`, beside many samples."""
         behaviour = self.behaviour
         rest = [j for j in self.typical if j not in series and j != i]
         if len(rest) < max(_FEWEST_TO_DOUBT_A_SERIES, len(series)):
@@ -341,11 +359,11 @@ class _Judge:
         return None
 
     def _shares_a_word(self, i: int, others: list[int]) -> bool:
-        own = {word for word in words(self.names[i]).split() if word.isalpha()}
-        return any(own.intersection(words(self.names[j]).split()) for j in others)
+        own_words = {word for word in words(self.names[i]).split() if word.isalpha()}
+        return any(own_words.intersection(words(self.names[j]).split()) for j in others)
 
     def _names_a_group(self, i: int, others: list[int]) -> bool:
-        """Whether several others start with its heading, as where `wt` is the mean of `wt-rep1` and `wt-rep2`."""
+        """Whether several other headings start with this column's, as where `wt` is the mean of `wt-1` and `wt-2`."""
         start = f"{words(self.names[i])} "
         return sum(f"{words(self.names[j])} ".startswith(start) for j in others) > 1
 

@@ -24,7 +24,7 @@ _LARGEST_META_FILE = 20_000  # bytes
 
 
 def _declared(files: list[Path], pattern: str) -> list[Path]:
-    """The files whose meta files match."""
+    """Return the files that are named by a meta file whose text matches `pattern`."""
     declared = set()
     for path in files:
         if "meta" not in path.name.lower() or path.stat().st_size >= _LARGEST_META_FILE:
@@ -40,6 +40,7 @@ def _declared(files: list[Path], pattern: str) -> list[Path]:
 
 
 def expression_files(files: list[Path]) -> list[Path]:
+    """Return the files that cBioPortal's meta files, or their own names, mark as expression data."""
     declared = _declared(files, r"genetic_alteration_type: *MRNA_EXPRESSION")
     return [path for path in files if path in declared or _EXPRESSION_FILE.fullmatch(path.name)]
 
@@ -52,6 +53,7 @@ def name_by_entrez(table: Reading) -> None:
 
 
 def read_study(files: list[Path], options: Options) -> Reading:
+    """Read one expression file of a study, with its clinical data. Z-scores and normal tissue are taken last."""
     notes: list[Note] = []
     expression = {path.name: path for path in expression_files(files)}
     ranked = sorted(expression, key=lambda name: ("zscore" in name.lower(), "normal" in name.lower(), len(name)))

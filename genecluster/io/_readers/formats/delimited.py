@@ -35,8 +35,8 @@ def read_delimited(
     names = layout.names
     probe = _probe(layout)
     roles = assign_roles(probe, options)
-    if layout.lacks_corner and names[1] and is_id_heading(names[1]) and 1 in (*roles.values, *roles.annotation):
-        _refuse_shifted_header(layout, probe, options)
+    if layout.lacks_corner:
+        _refuse_shifted_header(layout, probe, roles, options)
     roles.notes[:0] = layout.notes
     roles.doubts[:0] = layout.doubts
     for i in roles.values:
@@ -48,6 +48,7 @@ def read_delimited(
         roles.notes.append(Note("decimal comma", "decimal"))
     values, text = _parse(layout, roles, decimal, options.missing_words)
 
+    # Make the annotation of the rows from the columns of text, and that of the columns from the extra rows.
     rows = frame_of_names(text[roles.ids]).rename_axis(names[roles.ids] or None)
     if roles.annotation:
         cells = np.array([text[i] for i in roles.annotation], dtype=object).T
@@ -59,8 +60,11 @@ def read_delimited(
     if layout.extra and n_extra is None:
         side = "genes" if roles.samples_in_rows else "samples"
         roles.notes.append(Note(f"the rows {first_few(columns.columns)} kept as annotation of the {side}"))
-    sep = records[0].sep
-    return roles.reading(values, rows, columns, format or f"{SEPARATORS.get(sep, repr(sep))}-separated text")
+
+    if not format:
+        sep = records[0].sep
+        format = f"{SEPARATORS.get(sep, repr(sep))}-separated text"
+    return roles.reading(values, rows, columns, format)
 
 
 def _probe(layout: Layout) -> Probe:
@@ -71,14 +75,21 @@ def _probe(layout: Layout) -> Probe:
     return Probe(layout.names, cells, lambda column: [row.cells()[column] for row in first_rows], len(layout.body))
 
 
-def _refuse_shifted_header(layout: Layout, probe: Probe, options: Options) -> None:
-    """Refuse a short header that starts with `gene` over numbers. R leaves out the first heading; this lost another."""
+def _refuse_shifted_header(layout: Layout, probe: Probe, roles: Roles, options: Options) -> None:
+    """Refuse a header that is one name short, if a heading such as `gene` then stands over numbers.
+
+    R leaves out the first heading. This header has its first heading, so it has lost another.
+    """
+    heading = layout.names[1]
+    is_used = 1 in (*roles.values, *roles.annotation)
+    if not (heading and is_id_heading(heading) and is_used):
+        return
     are_numbers = all(to_number(cell, ".") is not None or to_number(cell, ",") is not None for cell in probe.cells[1])
     is_listed = options.lists_all_annotation or options.annotation_columns is not None
-    if are_numbers and not is_listed and "entrez" not in layout.names[1].lower():
+    if are_numbers and not is_listed and "entrez" not in heading.lower():
         raise ReadError(
             f"the header has {len(layout.names) - 1} fields and the rows have {len(layout.names)}: a name is missing. "
-            f"If {layout.names[1]!r} heads the second column, list it in {argument('annotation_columns')}."
+            f"If {heading!r} heads the second column, list it in {argument('annotation_columns')}."
         )
 
 
@@ -87,6 +98,7 @@ def _columns(records: Sequence[Record], width: int) -> list[tuple[str, ...]]:
 
 
 def _find_decimal(layout: Layout, probe: Probe, roles: Roles) -> str:
+    """Guess the decimal mark from the columns of values."""
     body = layout.body
     width = len(layout.names)
     sep = body[0].sep
@@ -105,16 +117,19 @@ def _find_decimal(layout: Layout, probe: Probe, roles: Roles) -> str:
 def _parse(
     layout: Layout, roles: Roles, decimal: str, missing: frozenset[str]
 ) -> tuple[np.ndarray, dict[int, list[str]]]:
-    """The values, a row for each column of the file, and the other columns as text. In pieces, to save memory."""
+    """Parse the body, piece by piece to save memory.
+
+    Returns the values, with a row for each column of the file, and the cells of the other columns by position.
+    """
     body = layout.body
     width = len(layout.names)
     values = np.empty((len(body), len(roles.values)))
     others = sorted(set(range(width)).difference(roles.values))
 
     def parse(span: slice) -> list[str]:
-        piece = layout.checked(body[span])  # here, where the other thread can parse meanwhile
+        piece = layout.checked(body[span])  # checked here, so that another thread can parse meanwhile
         try:
-            text, numbers = _divide(piece, roles.values, others)
+            text, numbers = _separate_text(piece, roles.values, others)
             block = _parse_quickly(numbers, piece[0].sep, decimal, missing).reshape(len(piece), len(roles.values))
         except ValueError:
             cells = np.array([record.cells()[:width] for record in piece], dtype=object)
@@ -124,46 +139,69 @@ def _parse(
         return text
 
     text = list(chain.from_iterable(thread_map(parse, spans(len(body), _CELLS_AT_ONCE // width))))
-    text_columns = {i: text[at :: len(others)] for at, i in enumerate(others) if i not in roles.other_measures}
+    text_columns = {i: text[start :: len(others)] for start, i in enumerate(others) if i not in roles.other_measures}
     return values.T, text_columns
 
 
-def _divide(piece: list[Record], values: list[int], others: list[int]) -> tuple[list[str], list[bytes]]:
-    """The text cells, row after row; and each record's numbers still joined, which spares making an object of each."""
+def _separate_text(piece: list[Record], values: list[int], others: list[int]) -> tuple[list[str], list[bytes]]:
+    """Separate the columns `others` from the columns `values`.
+
+    Returns the cells of `others`, row after row, and each record's values as one run of bytes. Leaving the values
+    joined spares making an object of each. Raises a ValueError if a record can't be separated in this quick way.
+    """
+    has_text_among_values = values[-1] - values[0] >= len(values)
+    if has_text_among_values:
+        text, rows = _pick_cells(piece, values, others)
+    else:
+        text, rows = _cut_out_values(piece, values, others)
+    if len(text) != len(piece) * len(others):
+        raise ValueError("left to the careful parser")
+    return text, rows
+
+
+def _pick_cells(piece: list[Record], values: list[int], others: list[int]) -> tuple[list[str], list[bytes]]:
+    """Separate text and values by splitting each record into cells, and joining the values again."""
     sep = piece[0].sep
-    first = values[0]
-    mark = sep.encode()
-    escaped = re.escape(mark)
-    has_text_among = values[-1] - first >= len(values)
-    has_text_after = others[-1] > first
-    has_only_names = len(others) == 1 and first == 1
-    leading_cells = re.compile(rb'(?:(?> *"(?:[^"]++|"")*+")?+[^%s]*+%s){%d}' % (escaped, escaped, first))
-    text: list[str] = []
+    text = []
     rows = []
     for record in piece:
-        if has_text_among:
-            cells = record.cells()
-            text += [cells[i] for i in others]
-            rows.append(sep.join([cells[i] for i in values]).encode())
-            continue
-        if has_only_names and record.text[0] not in b' "' and record.text[-1] != mark[0]:  # most tables
+        cells = record.cells()
+        text += [cells[i] for i in others]
+        rows.append(sep.join([cells[i] for i in values]).encode())
+    return text, rows
+
+
+def _cut_out_values(piece: list[Record], values: list[int], others: list[int]) -> tuple[list[str], list[bytes]]:
+    """Separate text and values that stand side by side, without splitting the values."""
+    sep = piece[0].sep
+    mark = sep.encode()
+    has_only_names = len(others) == 1 and values[0] == 1
+    has_text_after = others[-1] > values[0]
+    # A cell, which may start with a quoted part that holds separators, and the separator after it.
+    cell = rb'(?> *"(?:[^"]++|"")*+")?+[^%s]*+%s' % (re.escape(mark), re.escape(mark))
+    leading_cells = re.compile(rb"(?:%s){%d}" % (cell, values[0]))
+
+    text = []
+    rows = []
+    for record in piece:
+        # Most tables have a plain name and then only values.
+        if has_only_names and record.text[0] not in b' "' and record.text[-1] != mark[0]:
             name, _, numbers = record.text.partition(mark)
             text.append(clean(name.decode()))
             rows.append(numbers)
             continue
-        cut = leading_cells.match(record.text).end()  # type: ignore[union-attr]
-        around = record.text[:cut]
-        numbers = record.text[cut:]
+
+        start = leading_cells.match(record.text).end()  # type: ignore[union-attr]
+        around = record.text[:start]
+        numbers = record.text[start:]
         if has_text_after or numbers.endswith(mark):
             parts = numbers.split(mark, len(values))
             if len(parts) > len(values):
-                rest = parts[-1]
-                around += rest
-                numbers = numbers[: -len(rest) - 1]
+                trailing = parts[-1]
+                around += trailing
+                numbers = numbers[: -len(trailing) - 1]
         text += Record(record.line, around, sep).cells()[: len(others)]
         rows.append(numbers)
-    if len(text) != len(piece) * len(others):
-        raise ValueError("left to the careful parser")
     return text, rows
 
 
@@ -188,7 +226,7 @@ def _parse_quickly(rows: Sequence[bytes], sep: str, decimal: str, missing: froze
 def _parse_carefully(
     cells: np.ndarray, piece: list[Record], names: list[str], roles: Roles, decimal: str, missing: frozenset[str]
 ) -> np.ndarray:
-    """Parse cell by cell, which takes thousands marks and odd spellings, and finds the cell that is no number."""
+    """Parse cell by cell. This understands thousands marks and odd spellings, and names a cell that is not a number."""
     codes, distinct = pd.factorize(cells[:, roles.values].ravel())
     numbers = [to_number(cell, decimal, missing) for cell in distinct]
     if None in numbers:

@@ -25,6 +25,7 @@ def read_eisen(records: list[Record], options: Options) -> Reading:
     labels = [record.cells()[0].upper() for record in records[1:_MOST_HEADER_ROWS]]
     n_left = _number_of_last(names, ("GWEIGHT", "GORDER"))
     n_above = _number_of_last(labels, ("EWEIGHT", "EORDER"))
+
     if names[0] == "GID":
         format = "CDT"
         ids = 2
@@ -35,6 +36,7 @@ def read_eisen(records: list[Record], options: Options) -> Reading:
         format = "PCL"
         ids = 1
         n_left = max(n_left, 1)
+
     declared = with_declared_layout(options, header=records[0].line, ids=ids, annotation=range(1, n_left + 1))
     table = read_delimited(records, declared, format, n_above)
     table.obs = _without_bookkeeping(table.obs)
@@ -48,4 +50,5 @@ def _number_of_last(labels: list[str], wanted: tuple[str, ...]) -> int:
 
 
 def _without_bookkeeping(annotation: pd.DataFrame) -> pd.DataFrame:
-    return annotation.iloc[:, [i for i, name in enumerate(annotation.columns) if name.upper() not in _BOOKKEEPING]]
+    kept = [i for i, name in enumerate(annotation.columns) if name.upper() not in _BOOKKEEPING]
+    return annotation.iloc[:, kept]

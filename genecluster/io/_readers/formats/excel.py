@@ -33,6 +33,7 @@ def read_excel(data: bytes, options: Options) -> Reading:
             readings[name] = read_table(split_records(text, "\t"), options, "a workbook")
         except ReadError as error:
             faults.append(_Fault(name, len(text), error))
+
     best = max(readings, key=lambda name: readings[name].values.size, default=None)
     if best is None:
         _refuse(faults, doubts, has_others=len(sizes) > 1)

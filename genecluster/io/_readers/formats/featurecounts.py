@@ -12,6 +12,7 @@ from ..programs import RUN_ENDING
 _FILE_SUFFIX = re.compile(
     r"(?i)([._-]?(aligned|sortedbycoord|totranscriptome)|[._](out|sorted|sort|dedup|markdup))*\.(bam|sam|cram|rcc)$"
 )
+"""The end of an alignment's name, with what the tools add, as in `.Aligned.sortedByCoord.out.bam`."""
 _RUN_SUFFIX = re.compile(f"(?i)({RUN_ENDING})+$")
 
 

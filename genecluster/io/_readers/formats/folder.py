@@ -1,4 +1,4 @@
-"""Finds what a folder holds: a study, a 10x matrix, or a file for each sample."""
+"""Finds what a folder holds: a cBioPortal study, a 10x matrix, or a file for each sample."""
 
 import re
 from collections import defaultdict
@@ -19,6 +19,7 @@ _NEVER_COUNTS = re.compile(
     r"(?i).*\.(bam|bai|sam|cram|f(ast)?[aq]|g[tf]f3?|bed|bw|bigwig|json|log|html|pdf|png|summary|md|sh|py|r)(\.gz)?"
     r"|.*(log(\.\w+)?\.out|sj\.out\.tab)|(readme|license|manifest|md5|bs_abundance_\d|abundance\.h5|molecule_info).*"
 )
+"""The names of files that hold no counts: reads, alignments, annotation, logs, scripts and the tools' side files."""
 _SIDE_FOLDERS = ("aux_info", "libParams", "logs", "__MACOSX")
 
 
@@ -35,7 +36,7 @@ def _files(folder: Path, depth: int = _DEPTH) -> Iterator[Path]:
 
 
 def read_folder(folder: Path, options: Options) -> Reading | Path:
-    """The table, or the one file in the folder that is to be read."""
+    """Read the folder's files into one table, or return the path of the one file that is to be read instead."""
     files = list(islice(_files(folder), _MOST_FILES + 1))
     if len(files) > _MOST_FILES:
         raise ReadError(f"the folder holds over {_MOST_FILES:,} files. Name the one with the data.")
@@ -43,8 +44,10 @@ def read_folder(folder: Path, options: Options) -> Reading | Path:
         raise ReadError("the folder holds no expression files.")
     if len(files) == 1:
         return files[0]
+
     if matrix := _tenx_matrix(folder, files):
         return matrix
+
     studies = {path.parent for path in expression_files(files)}
     if studies:
         outermost = sorted(study for study in studies if studies.isdisjoint(study.parents))
@@ -73,6 +76,7 @@ def _tenx_matrix(folder: Path, files: list[Path]) -> Path | None:
 
 
 def _read_sample_files(folder: Path, files: list[Path], options: Options) -> Reading:
+    """Read a file for each sample. If several tools' files are there, those of the first in `TOOLS` are taken."""
     files = [path for path in files if path.suffix != ".h5"] or files
     by_tool, faults = _sort_by_tool(files, options)
     tool = next((tool for tool in (*TOOLS, HTSEQ, TWO_COLUMNS) if by_tool[tool]), None)
@@ -103,7 +107,7 @@ def _read_sample_files(folder: Path, files: list[Path], options: Options) -> Rea
 
 
 def _sort_by_tool(files: list[Path], options: Options) -> tuple[dict[Tool | None, list[Path]], dict[Path, str]]:
-    """The files of each tool, with the unknown ones under None; and the fault of each that is no text."""
+    """Sort the files by tool, with unknown files under None. Also returns the error of each file that is not text."""
     by_tool: dict[Tool | None, list[Path]] = defaultdict(list)
     faults = {}
     for path in files:
@@ -123,7 +127,7 @@ def _sort_by_tool(files: list[Path], options: Options) -> tuple[dict[Tool | None
 def _refuse_damaged_samples(
     samples: list[Path], tool: Tool, others: dict[Tool | None, list[Path]], options: Options
 ) -> None:
-    """Refuse another file that is named like the samples'. A damaged one must not pass for unrelated, and be lost."""
+    """Refuse any other file that is named like the samples' files, so that a damaged sample is not silently lost."""
     endings = tuple({"".join(path.suffixes[-2:]) if path.suffix == ".gz" else path.suffix for path in samples})
     forms = set(map(_form_of_name, samples))
     for other_tool, paths in others.items():
@@ -131,7 +135,7 @@ def _refuse_damaged_samples(
         for path in paths:
             if path.name.endswith(endings) and (lacks_only_totals or _form_of_name(path) in forms):
                 with naming(path):
-                    load_text(path, options)  # its own fault says more, if it has one
+                    load_text(path, options)  # raises a more telling error if the file is not text
                     raise ReadError(f"it is not a whole {tool.name} file like the others. Replace or remove it.")
 
 

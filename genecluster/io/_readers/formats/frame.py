@@ -16,6 +16,7 @@ from .long import widen
 
 
 def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame") -> Reading:
+    """Read a DataFrame as a file with the same layout would be read."""
     if frame.empty:
         raise ReadError("it is empty.")
     frame = _with_names_as_a_column(frame, options)
@@ -46,7 +47,7 @@ def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame")
 
 
 def _with_names_as_a_column(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """The frame with its index in front, unless that only counts the rows and a column can name them."""
+    """Make the index the first column, unless the index only counts the rows and a column can name them."""
     only_counts = frame.index.name is None and isinstance(frame.index, pd.RangeIndex)
     has_text = any(dtype.kind not in "iuf" for dtype in frame.dtypes)
     if only_counts and (has_text or options.id_column is not None):

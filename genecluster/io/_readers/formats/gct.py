@@ -16,16 +16,18 @@ from ..base import Options, Reading, with_declared_layout
 from ..sheets.loading import sheet_opening
 from .delimited import read_delimited
 
-GCT_START = re.compile(rb'\s*"?#1\.[23]"?[\s,;]')
+GCT_START = re.compile(rb'\s*"?#1\.[23]"?[\s,;]')  # `#1.2` or `#1.3`
 _COMMENTS = rb"(?:\s*+#(?!numeric\s).*\n)*+"
-CLS_START = re.compile(_COMMENTS + rb"\s*(\d+[ \t]+\d+[ \t]+1\s*\n\s*#|#numeric\s)")
+CLS_START = re.compile(_COMMENTS + rb"\s*(\d+[ \t]+\d+[ \t]+1\s*\n\s*#|#numeric\s)")  # `38 2 1` and `#`, or `#numeric`
 
 
 def read_gct(data: bytes, path: Path, options: Options) -> Reading:
+    """Read a GCT file, with the classes of a CLS file of the same name beside it."""
     records = split_records(data, options.sep)
     sizes = re.findall(rb"[^\s,;\"]+", records[1].text) if len(records) > 2 else []
     if len(sizes) not in (2, 4) or not all(size.isdigit() for size in sizes):
         raise ReadError("a GCT file needs the numbers of rows and columns on its second line, and then a table.")
+
     n_genes, n_samples, *n_about = map(int, sizes)
     n_about_genes, n_about_samples = n_about or (1, 0)  # version 1.2 has only the genes' descriptions
     header = records[2]
@@ -39,7 +41,8 @@ def read_gct(data: bytes, path: Path, options: Options) -> Reading:
     if n_rows != n_genes:
         raise ReadError(f"it declares {n_genes:,} rows, but {n_rows:,} were found.")
 
-    beside = [other for other in sorted(path.parent.iterdir()) if other.name.lower() == f"{stem(path).lower()}.cls"]
+    cls_name = f"{stem(path).lower()}.cls"
+    beside = [other for other in sorted(path.parent.iterdir()) if other.name.lower() == cls_name]
     if beside and options.find_classes:
         table.obs = add_classes(table.obs, beside[0], options, table.doubts)
         table.notes.append(Note(f"classes from {beside[0].name!r}", "samples"))
@@ -47,7 +50,7 @@ def read_gct(data: bytes, path: Path, options: Options) -> Reading:
 
 
 def add_classes(obs: pd.DataFrame, path: Path, options: Options, doubts: list[str]) -> pd.DataFrame:
-    """`obs` with a CLS file's labels. It has no sample names: by its specification, it follows the columns' order."""
+    """Return `obs` with a CLS file's labels. The format names no samples, and goes by their order."""
     with naming(path):
         text = re.sub(rb"\A" + _COMMENTS, b"", load_text(path, sheet_opening(options))).decode()
         lines = [line.strip() for line in text.split("\n") if line.strip()] or [""]
@@ -74,6 +77,7 @@ def _profiles(lines: list[str]) -> dict[str, np.ndarray]:
 
 
 def _classes(lines: list[str], file: str, doubts: list[str]) -> pd.Categorical:
+    """Read the classes of a categorical CLS file, whose labels may be the classes' names, numbers or any other words."""
     if not CLS_START.match("\n".join(lines[:2]).encode()):
         raise ReadError("a CLS file needs a line of counts, a line of class names after #, and the labels.")
     n_samples, n_classes = map(int, lines[0].split()[:2])
@@ -86,6 +90,7 @@ def _classes(lines: list[str], file: str, doubts: list[str]) -> pd.Categorical:
             f"it declares {n_samples} samples in {n_classes} classes, but has {len(labels)} labels "
             f"of {len(seen)} kinds, and {len(names)} class names."
         )
+
     numbers = [str(number) for number in range(n_classes)]
     if set(seen) <= set(names):
         order = names

@@ -18,9 +18,11 @@ NO_VALUES = "holds no values, as is usual for RNA-seq. Download the counts from 
 
 
 def read_series_matrix(data: bytes, options: Options) -> Reading:
+    """Read the table of a series matrix, and annotate its samples from the `!Sample_` lines."""
     # The free text of a series may hold stray quotes; blanking it keeps the line numbers.
     data = re.sub(rb'(?im)^"?!series_(?!matrix_table).*', b"", data)
     records = split_records(data, options.sep) if data.strip() else []
+
     marks = {record.cells()[0].lower(): i for i, record in enumerate(records) if b"!" in record.text[:2]}
     begin = marks.get("!series_matrix_table_begin")
     end = marks.get("!series_matrix_table_end")
@@ -28,6 +30,7 @@ def read_series_matrix(data: bytes, options: Options) -> Reading:
         raise ReadError("the series matrix is cut short: it has no `!series_matrix_table_end`. Download it again.")
     if end - begin <= 2:
         raise ReadError(f"this series matrix {NO_VALUES}")
+
     options = replace(options, id_column=None, samples_in_rows=False)
     declared = with_declared_layout(options, header=records[begin + 1].line, ids=1, annotation=[])
     table = read_delimited(records[begin + 1 : end], declared, "GEO series matrix", n_extra=0)
@@ -63,9 +66,10 @@ def describe_samples(fields: list[tuple[str, str, str]], samples: pd.Index) -> p
 
 
 def _headed_cells(field: str, text: str) -> list[tuple[str, str]]:
-    """The headings and cells that a field gives.
+    """Return the headings and the cells that one field of a sample gives.
 
-    A characteristic carries its own keys, because samples that lack one shift the others up.
+    A characteristic is headed by the key in its own text. Its line can't tell, because where a sample lacks a
+    characteristic, its later ones move up a line.
     """
     pairs = key_value_pairs(text) if field.startswith("characteristics") else []
     if not pairs:

@@ -9,8 +9,8 @@ from ...._files.records import Record, padded
 from ..base import Options, Reading, with_declared_layout
 from .delimited import read_delimited
 
-_ROW_LABEL = re.compile(r"#!\{(?:[CNT]:)?(.*?)\}")
-_TYPE_IN_HEADING = re.compile(r"([CNTM]): (.*)")
+_ROW_LABEL = re.compile(r"#!\{(?:[CNT]:)?(.*?)\}")  # `#!{Type}` or `#!{C:Group}`
+_TYPE_IN_HEADING = re.compile(r"([CNTM]): (.*)")  # `T: Protein IDs`
 _EXPRESSION = "E"
 """The type of the columns of values."""
 
@@ -21,6 +21,7 @@ def is_perseus(records: list[Record]) -> bool:
 
 
 def read_perseus(records: list[Record], options: Options) -> Reading:
+    """Read a Perseus matrix. Its labelled rows become the annotation of the samples."""
     headings = records[0].cells()
     labelled_rows = {}
     body = []
@@ -31,6 +32,7 @@ def read_perseus(records: list[Record], options: Options) -> Reading:
             labelled_rows[label[1]] = padded([first[label.end() :], *rest], len(headings))
         else:
             body.append(record)
+
     labelled_rows.pop("Description", None)
     types = labelled_rows.pop("Type", None)
     if not types:

@@ -32,10 +32,12 @@ _FIRST_LINE_BYTES = 1000
 _FIRST_LINES_BYTES = 2000
 
 _MEASURE = re.compile(r"(?i)(?!.*_(conf_..|status)$).*(tpm|fpkm|count|reads|stranded|isopct).*|cov(erage)?")
+"""A heading over values in one sample's file, such as `TPM` or `est_counts`, but not `FPKM_conf_lo`."""
 _TOOL_SUFFIX = re.compile(
     r"(?i)([._-]?readspergene|(^|[._-])(quant|(gene[._]?)?abund(ances?)?|t_data|stringtie|htseq|(feature)?counts?|"
     r"rna_seq|augmented_star_gene|fpkm_tracking|genes|isoforms|results|bam))+[._-]?$"
 )
+"""What tools and pipelines add to a sample's name in that of its file, as in `wt1.genes.results`."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ class Tool:
     id_column: str | int = 1
 
 
-# After featureCounts' own columns: one heading, or extra attributes before it, as the headings or the first row show.
+# The rest of the header of a featureCounts file with one sample. That is the sample's heading alone, or extra
+# attributes before it, which show by the sample's ending in `.bam` or by text under them in the first row.
 _ONE_SAMPLE = (
     rb"[^\t,\n]+\n|([^\t\n./]+\t)+[^\t\n]+\.(bam|sam|cram)\n|"
     rb".+\n([^\t\n]*\t){6}((?![\d.]+\t)[^\t\n]*\t)+[\d.]+\n"
@@ -112,11 +115,13 @@ def _read_one(records: list[Record], tool: Tool, options: Options) -> Reading:
         annotation = [number for number, name in enumerate(cells, 1) if not _MEASURE.fullmatch(name)]
     elif tool.name == "featureCounts":
         annotation = list(range(1, len(cells)))
+
     options = replace(options, samples_in_rows=False, values=None)
     header = start.line if has_header else 0
     declared = with_declared_layout(options, header=header, ids=tool.id_column, annotation=annotation)
     table = read_delimited(records, declared, n_extra=0)
     table.notes.clear()
+
     if tool.name == "StringTie" and table.var.index.has_duplicates:
         _add_up_loci(table)
     drop_totals(table)
@@ -159,35 +164,38 @@ def read_samples(paths: list[Path], tool: Tool, options: Options) -> Reading:
         column = _guess_strand(tables, notes, doubts)
     else:
         column = columns.index(pick_one("values", options.values, columns, notes, [tool.counts or ""]))
+
     measure = ""
     if tool.name in ("HTSeq", "STAR", "featureCounts"):
         measure = "counts"
     elif tool.counts:
         measure = columns[column]
+
     values = np.array([table.values[column] for table in tables])
     # Effective lengths are estimated anew in each sample.
     var = first.var.loc[:, [not re.match("(?i)eff", name) for name in first.var.columns]]
     obs = frame_of_names(name for name, _ in named)
     aliases = [[path.name for path in paths], [path.parent.name for path in paths]]  # as the GDC's sheet has them
-    return Reading(values, obs, var, f"{tool.name} files", notes, doubts, measure, first.set_aside, aliases=aliases)
+    format = f"{tool.name} files"
+    return Reading(values, obs, var, format, notes, doubts, measure=measure, set_aside=first.set_aside, aliases=aliases)
 
 
 def _align(table: Reading, first: Reading, first_path: Path) -> None:
     """Put the genes in the first file's order, and share its gene table."""
-    ours = table.var.index
-    theirs = first.var.index
+    genes = table.var.index
+    first_genes = first.var.index
     if len(table.obs) != len(first.obs):
         raise ReadError(f"its columns differ from those of {str(first_path)!r}.")
-    if not ours.equals(theirs):
-        odd = ours.symmetric_difference(theirs)
-        if len(odd) or ours.has_duplicates or theirs.has_duplicates:
+    if not genes.equals(first_genes):
+        odd = genes.symmetric_difference(first_genes)
+        if len(odd) or genes.has_duplicates or first_genes.has_duplicates:
             if not len(odd):
-                odd = ours[ours.duplicated()].append(theirs[theirs.duplicated()])
+                odd = genes[genes.duplicated()].append(first_genes[first_genes.duplicated()])
             raise ReadError(
                 f"its genes differ from those of {str(first_path)!r} in {first_few(odd)}. "
                 "It may be cut short, or counted with another annotation."
             )
-        table.values = table.values[:, ours.get_indexer(theirs)]
+        table.values = table.values[:, genes.get_indexer(first_genes)]
     table.var = first.var
 
 
@@ -211,11 +219,12 @@ def _guess_strand(tables: list[Reading], notes: list[Note], doubts: list[str]) -
 
 
 def _sample_names(paths: list[Path]) -> list[str]:
-    """The files' names, less what the tool added; or their folders' names, where that leaves nothing to tell by."""
+    """Name the samples by their files, without what the tool added, or by their folders if the files' names agree."""
     stems = [stem(path) for path in paths]
     ending, *other_endings = {Path(re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", path.name)).suffix for path in paths}
     if not other_endings and ending[1:].isalpha():  # any extension, such as Galaxy's .tabular
         stems = [stem(Path(name.removesuffix(ending))) for name in stems]
+
     folders = [Path(os.path.abspath(path)).parts[:-1] for path in paths]  # noqa: PTH100
     parts = [(*folder, _TOOL_SUFFIX.sub("", name)) for folder, name in zip(folders, stems, strict=True)]
     names = telling_parts(parts)

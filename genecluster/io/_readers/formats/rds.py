@@ -21,7 +21,8 @@ R_START = re.compile(rb"(RD[XAB][23]\n)?([XB]\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|
 _USUAL_ASSAYS = ("counts", "exprs", "E")
 _SECONDS_IN_A_DAY = 86_400
 
-# The row numbers that subsetting leaves behind reach some times the number of rows, or, in a longer table, any gene's.
+# The row numbers that subsetting leaves behind may reach several times the number of rows. In a long table, they may
+# reach the number of all genes.
 _MOST_SHRINKAGE = 10
 _LONG_TABLE = 30
 _MOST_GENES = 70_000
@@ -31,6 +32,7 @@ RValue: TypeAlias = Any
 
 
 def read_r(data: bytes, options: Options) -> Reading:
+    """Read an `.rds` or `.RData` file."""
     import rdata
 
     try:
@@ -70,6 +72,7 @@ def _drop_code(root: Any, parser: ModuleType) -> None:
     empty_environment = parser.RObject(
         replace(root.info, type=kinds.EMPTYENV, object=False, attributes=False), None, None
     )
+
     pending = [root]
     seen = set()
     while pending:
@@ -82,7 +85,9 @@ def _drop_code(root: Any, parser: ModuleType) -> None:
                 vars(item).update(vars(item.value[0]))
             if item.info.type.name in ("CLO", "EXTPTR"):
                 item.info = replace(item.info, type=kinds.NILVALUE, object=False, attributes=False)
-                item.value = item.attributes = item.tag = None
+                item.value = None
+                item.attributes = None
+                item.tag = None
             pending += [item.attributes, item.referenced_object]
             if item.info.type.name != "STR":
                 pending.append(item.value)
@@ -121,6 +126,7 @@ def _holds_values(value: RValue) -> bool:
 
 
 def _convert(value: RValue, options: Options) -> Reading:
+    """Read an R object of any supported class."""
     if isinstance(value, pd.DataFrame):
         return _from_frame(value, options)
     if _is_matrix(value):
@@ -139,6 +145,7 @@ def _convert(value: RValue, options: Options) -> Reading:
         usable = {str(name): item for name, item in value.items() if _holds_values(item)}
         if usable:
             return _from_one_of(usable, options)
+
     kind = f"a {_class_of(value)} object, not a" if isinstance(value, SimpleNamespace) else "no"
     raise ReadError(
         f"it holds {kind} matrix, data frame, ExpressionSet or SummarizedExperiment. Save one of these in R."
@@ -168,16 +175,17 @@ def _from_frame(frame: pd.DataFrame, options: Options) -> Reading:
         highest_row_number = _MOST_SHRINKAGE * n_rows
         if n_rows >= _LONG_TABLE:
             highest_row_number = max(highest_row_number, _MOST_GENES)
-        if numbers.max() <= n_rows:
+        if numbers.max() <= n_rows:  # row numbers
             frame = frame.reset_index(drop=True)
-        elif numbers.max() <= highest_row_number and frame.iloc[:, 0].is_unique:
+        elif numbers.max() <= highest_row_number and frame.iloc[:, 0].is_unique:  # either, so they become annotation
             frame = frame.reset_index(drop=True).assign(row_id=numbers.astype(str))
-        else:
+        else:  # ids
             frame = frame.set_axis(numbers.astype(str))
     return read_frame(frame, options, "R data frame")
 
 
 def _from_experiment(experiment: SimpleNamespace, options: Options) -> Reading:
+    """Read an ExpressionSet or a SummarizedExperiment."""
     if hasattr(experiment, "assayData"):  # an ExpressionSet
         assays = getattr(experiment.assayData, "frame", None) or experiment.assayData  # an unhashed environment
         obs = _slot(experiment, "phenoData", "data")
@@ -192,7 +200,7 @@ def _from_experiment(experiment: SimpleNamespace, options: Options) -> Reading:
 
 
 def _row_data(experiment: SimpleNamespace) -> pd.DataFrame | None:
-    """The genes' table of a SummarizedExperiment, which may hang on their ranges."""
+    """Return the genes' table of a SummarizedExperiment, which may be attached to the genes' ranges."""
     ranges = _slot(experiment, "rowRanges")
     if ranges is None:
         return _s4_frame(_slot(experiment, "elementMetadata"), _slot(experiment, "NAMES"))
@@ -201,7 +209,7 @@ def _row_data(experiment: SimpleNamespace) -> pd.DataFrame | None:
 
 
 def _s4_frame(frame: SimpleNamespace | None, names: RValue = None) -> pd.DataFrame | None:
-    """Bioconductor's DataFrame as pandas', without nested tables and lists."""
+    """Convert Bioconductor's DataFrame to a pandas one, without its nested tables and lists."""
     if frame is None:
         return None
     length = int(frame.nrows[0])
@@ -263,7 +271,10 @@ def _values_and_names(matrix: RValue) -> tuple[Matrix, list[RValue]]:
 
 
 def _annotation(table: RValue, names: RValue, length: int, noun: str, notes: list[Note]) -> pd.DataFrame:
-    """The table for a matrix's rows or columns. In Bioconductor it runs parallel, and either may carry the names."""
+    """Return the annotation of a matrix's rows or columns, indexed by their names.
+
+    In Bioconductor, `table` runs parallel to the matrix, and either of the two may carry the names.
+    """
     if not isinstance(table, pd.DataFrame) or len(table) != length:
         table = pd.DataFrame(index=range(1, length + 1))
     is_numbered = table.index.dtype.kind in "iu"

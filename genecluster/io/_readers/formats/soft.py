@@ -34,6 +34,7 @@ class _Entity:
 
 
 def read_soft(data: bytes, options: Options) -> Reading:
+    """Read the data set of a SOFT file if it has one, and otherwise its samples."""
     entities = defaultdict(list)
     for block in re.split(rb"\n\^", data.lstrip()[1:]):
         kind, entity = _parse_entity(block)
@@ -76,6 +77,7 @@ def _key_and_value(line: str) -> tuple[str, str]:
 
 
 def _read_dataset(dataset: _Entity, subsets: list[_Entity], options: Options) -> Reading:
+    """Read a curated data set. Its subsets become the annotation of the samples."""
     records = split_records(dataset.table.replace(b'"', b"'"), "\t")  # SOFT does not quote
     annotation = [i for i, name in enumerate(records[0].cells(), 1) if not re.fullmatch(r"GSM\d+", name)]
     declared = with_declared_layout(replace(options, samples_in_rows=False), header=1, ids=1, annotation=annotation)
@@ -114,6 +116,7 @@ def _read_family(samples: list[_Entity], platforms: list[_Entity], options: Opti
     largest_first = sorted(by_platform, key=lambda name: -len(by_platform[name]))
     platform = pick_one("values", options.values, largest_first, notes)
     chosen = by_platform[platform]
+
     doubts = []
     if len(chosen) < len(samples) and options.values is None:
         others = [sample.name for sample in samples if sample not in chosen]
@@ -131,6 +134,7 @@ def _read_family(samples: list[_Entity], platforms: list[_Entity], options: Opti
             raise ReadError(f"the table of {sample.name!r} names a probe twice.")
         columns[sample.name] = pd.Series(frame["VALUE"].to_numpy(), index=frame["ID_REF"].to_numpy())
     values = pd.concat(columns, axis=1, sort=False)
+
     var = pd.DataFrame(index=values.index)
     described = next((entity for entity in platforms if entity.name == platform and entity.table), None)
     if described:

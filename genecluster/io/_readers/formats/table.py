@@ -16,6 +16,7 @@ _FEWEST_CELLS_OF_DATA = 4
 
 
 def read_table(records: list[Record], options: Options, format: str | None = None) -> Reading:
+    """Read a table with the reader that its first rows call for."""
     if is_eisen(records):
         return read_eisen(records, options)
     if is_perseus(records):
@@ -26,26 +27,30 @@ def read_table(records: list[Record], options: Options, format: str | None = Non
 
 
 def _with_one_header(records: list[Record]) -> list[Record]:
-    """The records with one row for a header that a program has spread over two.
+    """Join a header that a known program has spread over two rows, and return the records with that one header.
 
-    Layouts that are no matrix are refused, wherever their header is.
+    This also refuses the known layouts that are not matrices, wherever their header is.
     """
     rows_above: list[list[str]] = []
-    for at, record in enumerate(records[:_MOST_ROWS_ABOVE_DATA]):
+    for position, record in enumerate(records[:_MOST_ROWS_ABOVE_DATA]):
         cells = record.cells()
-        if at and _is_data(cells):
+        if position > 0 and _is_data(cells):
             break
         refuse_other_layouts(cells)
         program = None if record.is_comment else program_of(cells)
-        if program and program.has_measures_below and at + 1 < len(records):
-            measures = records[at + 1].cells()
+
+        # This row may name the samples, with their measures in the next row.
+        if program and program.has_measures_below and position + 1 < len(records):
+            measures = records[position + 1].cells()
             joined = [f"{sample} {measure}" for sample, measure in zip(cells, measures, strict=False)]
             if program.measures_among(dict(enumerate(joined))):
-                return [_with_cells(record, [cells[0], *joined[1:]]), *records[at + 2 :]]
+                return [_with_cells(record, [cells[0], *joined[1:]]), *records[position + 2 :]]
+
+        # Or its blanks may stand for samples that an earlier row names.
         samples = _samples_above(program, rows_above) if program else []
         if samples:
-            names = [own or sample for own, sample in zip_longest(cells, samples, fillvalue="")]
-            return [_with_cells(record, names), *records[at + 1 :]]
+            names = [heading or sample for heading, sample in zip_longest(cells, samples, fillvalue="")]
+            return [_with_cells(record, names), *records[position + 1 :]]
         rows_above.append(cells)
     return records
 
@@ -58,15 +63,15 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _samples_above(program: Program, rows: list[list[str]]) -> list[str]:
-    """The row above the header that gives each sample a name of its own, or an empty one."""
+    """Return the row above the header that gives each sample a distinct name, or an empty list."""
     labels = [row[0] for row in rows]
     for label in program.samples_above:
-        at = first_headed([label], labels)
-        if at is None:
+        position = first_headed([label], labels)
+        if position is None:
             continue
-        names = [name for name in rows[at][1:] if name]
+        names = [name for name in rows[position][1:] if name]
         if names and len(set(names)) == len(names):
-            return rows[at]
+            return rows[position]
     return []
 
 

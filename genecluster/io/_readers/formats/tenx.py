@@ -20,7 +20,7 @@ _BYTES_OF_AN_ENTRY = 16
 
 
 def _rows_beside(matrix: Path, kinds: tuple[str, ...], options: Options) -> list[list[str]]:
-    """The rows of the file beside the matrix that is named as one of these kinds, best with the matrix's prefix."""
+    """Read the file beside the matrix that is named as one of `kinds`. A name with the matrix's prefix is preferred."""
     prefix = re.sub(r"(?i)(matrix)?\.mtx.*$", "", matrix.name)
     pattern = re.compile(rf"(?i)({re.escape(prefix)})?({'|'.join(kinds)})\.(tsv|txt|csv)(\.\w+)?")
     candidates = [path for path in matrix.parent.iterdir() if pattern.fullmatch(path.name)]
@@ -33,11 +33,13 @@ def _rows_beside(matrix: Path, kinds: tuple[str, ...], options: Options) -> list
 
 
 def read_matrix_market(data: bytes, path: Path, options: Options) -> Reading:
+    """Read a Matrix Market file, either way round, with the features and the barcodes from the files beside it."""
     from scipy.io import mminfo, mmread
 
     features = _rows_beside(path, ("features", "genes"), options)
     barcodes = _rows_beside(path, ("barcodes",), options)
     wanted = [len(features), len(barcodes)]
+
     try:
         *shape, n_entries = mminfo(io.BytesIO(data))[:3]
         check_size(_BYTES_OF_AN_ENTRY * n_entries, options)
@@ -52,6 +54,7 @@ def read_matrix_market(data: bytes, path: Path, options: Options) -> Reading:
         raise
     except (ValueError, OverflowError) as error:
         raise ReadError(f"the matrix is cut short or damaged ({error})") from None
+
     if shape != wanted:
         matrix = matrix.T
     return tenx_table(matrix, pd.DataFrame(features), [row[0] for row in barcodes], options)
@@ -68,6 +71,7 @@ def tenx_table(matrix: Matrix, features: pd.DataFrame, barcodes: list[str], opti
         if not is_kept.all():
             var = var[is_kept]
             values = values[:, is_kept]
+
     wanted = None if options.id_column is None else str(options.id_column)
     id_column = pick_one("id_column", wanted, list(var.columns[:2]), notes, ["gene_symbols"])
     measure = "" if (values.data % 1).any() else "counts"

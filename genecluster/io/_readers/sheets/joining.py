@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import chain
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from ..columns.headings import describes_samples, words
 from .matching import Match, bare_name, best_match, is_barcode, numbers_the_rows
 
 _ABOUT_RUNS = re.compile(r"\b(lanes?|runs?|fastq|fq|files?|filename|path|flow ?cell|units?|library|reads?|tech\w*)\b")
-_RUN = re.compile(r"(?i).+\.(f(ast)?q|bam|cram|sra)(\.gz)?|[SED]RR\d+|L(ane)?_?0*\d")
+_RUN = re.compile(r"(?i).+\.(f(ast)?q|bam|cram|sra)(\.gz)?|[SED]RR\d+|L(ane)?_?0*\d")  # `a.fq.gz`, `SRR123` or `L001`
 _MAY_DIFFER_BY_RUN = re.compile("batch|plate|rep")
 _FEWEST_ROW_IDS = 4
 """The fewest distinct cells that are taken as ids of the rows."""
@@ -30,11 +31,11 @@ def join_sheet(
     genes: pd.Index,
     notes: list[Note],
 ) -> tuple[pd.DataFrame, list[str]]:
-    """`obs` with the columns of the best-matching sheet, and what deserves a warning."""
+    """Return `obs` with the columns of the best-matching sheet, and the doubts that deserve a warning."""
     match = best_match(obs, aliases, sheets, column, genes)
     doubts: list[str] = []
     _note_match(match, notes, doubts)
-    absent = [sample for sample, name in zip(obs.index, match.ours, strict=True) if name not in match.pairs]
+    absent = [sample for sample, name in zip(obs.index, match.samples, strict=True) if name not in match.pairs]
     if absent:
         doubts.append(f"the sheet has no row for {first_few(absent)}, whose annotation is left missing.")
 
@@ -44,7 +45,8 @@ def join_sheet(
         merged = _merge_gdc_cases(sheet.iloc[:, others], _rows_of(match), notes)
     else:
         merged = _merge_runs(sheet.iloc[:, others], _rows_of(match), notes, doubts)
-    aligned = merged.reindex(match.ours).set_axis(obs.index)
+
+    aligned = merged.reindex(match.samples).set_axis(obs.index)
     added = tidy(_split_pairs(aligned)).set_axis(obs.index)
     replaced = [name for name in added.columns if name in obs.columns]
     if replaced:
@@ -53,7 +55,7 @@ def join_sheet(
 
 
 def _note_match(match: Match, notes: list[Note], doubts: list[str]) -> None:
-    """Say which column was joined on, which of its names are left over, and how far the others differ from ours."""
+    """Note the column that was joined on, its names that are left over, and any names that matched inexactly."""
     column = match.column
     if column.is_top_row:
         joined_on = "its top row"
@@ -63,25 +65,25 @@ def _note_match(match: Match, notes: list[Note], doubts: list[str]) -> None:
         joined_on = "its unnamed column"
     notes.append(Note(f"sheet joined on {joined_on}", "sample_column"))
 
-    used = {name for theirs in match.pairs.values() for name in theirs}
+    used = set(chain.from_iterable(match.pairs.values()))
     unused = [name for name in dict.fromkeys(column.cells) if name and name not in used]
     if unused:
         notes.append(Note(f"the sheet's {first_few(unused)} not in the data"))
 
-    inexact = [(ours, theirs[0]) for ours, theirs in match.pairs.items() if theirs != [ours]]
+    inexact = [(name, spellings[0]) for name, spellings in match.pairs.items() if spellings != [name]]
     if not inexact:
         return
     inexact.sort(key=lambda pair: column.cells.index(pair[1]))
-    shortened = [(ours, theirs) for ours, theirs in inexact if is_barcode(ours) and len(ours) != len(theirs)]
-    our_example, their_example = (shortened or inexact)[0]
+    shortened = [(name, cell) for name, cell in inexact if is_barcode(name) and len(name) != len(cell)]
+    in_data, in_sheet = (shortened or inexact)[0]
     if shortened:
-        notes.append(Note(f"barcodes matched by their start, as {our_example!r} with {their_example!r}"))
-    elif all(bare_name(ours) == bare_name(theirs) for ours, theirs in inexact):
-        notes.append(Note(f"the sheet's {their_example!r} taken as {our_example!r}"))
+        notes.append(Note(f"barcodes matched by their start, as {in_data!r} with {in_sheet!r}"))
+    elif all(bare_name(name) == bare_name(cell) for name, cell in inexact):
+        notes.append(Note(f"the sheet's {in_sheet!r} taken as {in_data!r}"))
     else:
         doubts.append(
             "names were matched without regard to case, punctuation and leading zeros: "
-            f"the sheet's {their_example!r} is taken to be {our_example!r}."
+            f"the sheet's {in_sheet!r} is taken to be {in_data!r}."
         )
 
 
@@ -96,10 +98,10 @@ def _rows_of(match: Match) -> Rows:
 
 
 def _merge_runs(sheet: pd.DataFrame, rows: Rows, notes: list[Note], doubts: list[str]) -> pd.DataFrame:
-    """One row for each sample, from those of its lanes or runs. Rows that contradict each other are refused."""
-    first_rows = [own[0] for own in rows.values()]
+    """Merge the rows of each sample's lanes or runs into one. Rows that contradict each other are refused."""
+    first_rows = [sample_rows[0] for sample_rows in rows.values()]
     merged = sheet.iloc[first_rows].set_axis(pd.Index(list(rows), dtype=object))
-    repeated = [sample for sample, own in rows.items() if len(own) > 1]
+    repeated = [sample for sample, sample_rows in rows.items() if len(sample_rows) > 1]
     if not repeated:
         return merged
 
@@ -107,17 +109,17 @@ def _merge_runs(sheet: pd.DataFrame, rows: Rows, notes: list[Note], doubts: list
     conflicts: dict[str, list[str]] = {}
     for i, heading in enumerate(map(as_name, sheet.columns)):
         cells = column_texts(sheet, i)
-        values = {sample: _distinct_values(cells, own) for sample, own in rows.items()}
+        values = {sample: _distinct_values(cells, sample_rows) for sample, sample_rows in rows.items()}
         differing = [sample for sample in repeated if len(values[sample]) > 1]
         if differing and _describes_runs(heading, cells):
             about_runs.append(heading)
-            merged.isetitem(i, ["; ".join(own) for own in values.values()])
+            merged.isetitem(i, ["; ".join(distinct) for distinct in values.values()])
             continue
         if differing:
             conflicts[heading] = differing
         is_filled_further_down = any(values[sample] and not cells[rows[sample][0]] for sample in repeated)
         if differing or is_filled_further_down:
-            merged.isetitem(i, [_agreed(own) for own in values.values()])
+            merged.isetitem(i, [_agreed(distinct) for distinct in values.values()])
 
     for heading, samples in conflicts.items():
         must_agree = describes_samples(heading) and not _MAY_DIFFER_BY_RUN.search(heading.lower())
@@ -141,26 +143,34 @@ def _describes_runs(heading: str, cells: list[str]) -> bool:
 
 
 def _merge_gdc_cases(sheet: pd.DataFrame, rows: Rows, notes: list[Note]) -> pd.DataFrame:
-    """One row for each case of the GDC's clinical table, which has one for each treatment of each diagnosis."""
+    """Merge the rows of each case in the GDC's clinical table, which has a row for each treatment of each diagnosis."""
     headings = [as_name(heading) for heading in sheet.columns]
     columns = []
     for i, heading in enumerate(headings):
         cells = ["" if cell in BLANK_LABELS else cell for cell in column_texts(sheet, i)]
         columns.append(cells)
-        if heading.endswith("diagnosis_is_primary_disease"):  # only those rows count, where a case has any
-            primary = {row for row, cell in enumerate(cells) if cell.lower() == "true"}
-            rows = {case: [row for row in own if row in primary] or own for case, own in rows.items()}
+        if heading.endswith("diagnosis_is_primary_disease"):
+            rows = _primary_rows(rows, cells)
 
     merged = []
     differing = []
     for heading, cells in zip(headings, columns, strict=True):
-        values = [_distinct_values(cells, own) for own in rows.values()]
-        merged.append([_agreed(own) for own in values])
-        if any(len(own) > 1 for own in values):
+        values = [_distinct_values(cells, case_rows) for case_rows in rows.values()]
+        merged.append([_agreed(distinct) for distinct in values])
+        if any(len(distinct) > 1 for distinct in values):
             differing.append(heading)
     if differing:
         notes.append(Note(f"each case's rows merged, with {first_few(differing)} left missing where they differ"))
     return pd.DataFrame(merged, index=headings, columns=pd.Index(list(rows), dtype=object), dtype=object).T
+
+
+def _primary_rows(rows: Rows, is_primary: list[str]) -> Rows:
+    """Keep only the rows of each case's primary disease, for the cases that have such rows."""
+    kept = {}
+    for case, case_rows in rows.items():
+        primary = [row for row in case_rows if is_primary[row].lower() == "true"]
+        kept[case] = primary or case_rows
+    return kept
 
 
 def _distinct_values(cells: list[str], rows: list[int]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Which column of a sample sheet names the samples, and which of its rows are about which."""
+"""Which column of a sample sheet names the samples, and which of that column's cells stand for which sample."""
 
 import re
 import unicodedata
@@ -18,15 +18,17 @@ from ..programs import RUN_ENDING
 
 _OTHER_NAMES = ("title", "file")
 """The columns of `.obs` that name samples too: GEO's titles, and the files that were counted."""
-_BARCODE = re.compile(r"(?i)(TCGA|TARGET)[-._]\w\w[-._][A-Z0-9]{4,6}([-._].*)?")
+_BARCODE = re.compile(r"(?i)(TCGA|TARGET)[-._]\w\w[-._][A-Z0-9]{4,6}([-._].*)?")  # `TCGA-A1-A0SD-01A`
 _FIELDS_OF_A_PATIENT = 3
 _FILE = re.compile(rf"(?i)(?:.*[/\\])?(.+?)(?:{RUN_ENDING}|\.bam|\.cel|\.rcc)(?:\.gz)?")
+"""The path of a sample's file, such as `runs/wt1.bam`, with the sample's name as the group."""
 _MEASURE_WORD = "tpm|[fr]pkm|cpm|counts?|signal|intensity|abundance|ibaq|(max)?lfq|razor|spectral|expected"
 _MEASURE = re.compile(rf"(?i)^(({_MEASURE_WORD})[\s._:]+)+|([\s._]+\(?({_MEASURE_WORD})\)?)+$")
+"""A measure before or after a sample's name, as in `LFQ intensity wt1` or `wt1 (TPM)`."""
 _SEPARATING = frozenset("-._ /:,()[]")
 
 Pairs = dict[str, list[str]]
-"""The sheet's spellings of each of our names that it has."""
+"""The cells of the sheet that stand for each sample, by the sample's name in the data."""
 
 
 @dataclass
@@ -46,34 +48,37 @@ class SheetColumn:
 
 @dataclass
 class Match:
-    """One column of one sheet, paired with one of our lists of names."""
+    """One column of one sheet, paired with one of the lists of names that the samples have in the data."""
 
     column: SheetColumn
-    ours: list[str]
+    samples: list[str]
     pairs: Pairs
 
     def merit(self) -> tuple[int, int, int, bool]:
-        n_distinct = len({theirs[0] for theirs in self.pairs.values()})
-        n_exact = sum(theirs == [name] for name, theirs in self.pairs.items())
+        n_distinct = len({cells[0] for cells in self.pairs.values()})
+        n_exact = sum(cells == [name] for name, cells in self.pairs.items())
         return len(self.pairs), n_distinct, n_exact, is_sample_heading(self.column.heading)
 
 
 def best_match(
     obs: pd.DataFrame, aliases: list[list[str]], sheets: list[pd.DataFrame], heading: str | None, genes: pd.Index
 ) -> Match:
-    """The column that names most of the samples, among those with this heading if one is given."""
+    """Find the column that names most of the samples. If `heading` is given, only columns so headed are tried."""
     from_obs = [[as_name(cell) for cell in obs[name]] for name in _OTHER_NAMES if name in obs]
-    our_lists = [names for names in (list(obs.index), *from_obs, *aliases) if len(set(names)) == len(names)]
-    columns = [column for column in _columns_of(sheets, our_lists) if heading in (None, column.heading)]
+    name_lists = [names for names in (list(obs.index), *from_obs, *aliases) if len(set(names)) == len(names)]
+    columns = [column for column in _columns_of(sheets, name_lists) if heading in (None, column.heading)]
     if not columns:
         known = [name for sheet in sheets for name in sheet.columns]
         raise ReadError(f"it has no column {heading!r} ({argument('sample_column')}). {suggest(heading, known)}")
+
     # Row numbers would match samples called 1, 2, 3: that is a join by position.
     telling = [column for column in columns if not numbers_the_rows(column.sheet, column.position)]
     if any(is_sample_heading(str(column.sheet.columns[column.position])) for column in telling):
         columns = telling
 
-    matches = [Match(column, ours, _pair_names(ours, column.cells)) for ours in our_lists for column in columns]
+    matches = [
+        Match(column, samples, _pair_names(samples, column.cells)) for samples in name_lists for column in columns
+    ]
     best = max(matches, key=Match.merit)
     if best.pairs:
         return best
@@ -90,22 +95,22 @@ def numbers_the_rows(sheet: pd.DataFrame, position: int) -> bool:
     return not squash(str(sheet.columns[position])) and are_row_numbers(column_texts(sheet, position))
 
 
-def _columns_of(sheets: list[pd.DataFrame], our_lists: list[list[str]]) -> list[SheetColumn]:
+def _columns_of(sheets: list[pd.DataFrame], name_lists: list[list[str]]) -> list[SheetColumn]:
     """All columns of the sheets, and then each top row that names samples."""
     columns = [SheetColumn(sheet, i, column_texts(sheet, i)) for sheet in sheets for i in range(sheet.shape[1])]
     for sheet in sheets:
         top_row = [as_name(name) for name in sheet.columns]
-        samples: set[str] = set()
-        for ours in our_lists:
-            samples.update(*_pair_names(ours, top_row).values())
-        if samples:
-            turned = _turned(sheet, samples)
+        matched: set[str] = set()
+        for samples in name_lists:
+            matched.update(*_pair_names(samples, top_row).values())
+        if matched:
+            turned = _turned(sheet, matched)
             columns.append(SheetColumn(turned, 0, column_texts(turned, 0), is_top_row=True))
     return columns
 
 
 def _turned(sheet: pd.DataFrame, samples: set[str]) -> pd.DataFrame:
-    """A sheet with the samples across the top, turned. The column at either end that is no sample has the headings."""
+    """Transpose a sheet that has the samples across the top. Its first or last column may hold the headings."""
     rows = [[as_name(name), *column_texts(sheet, i)] for i, name in enumerate(sheet.columns)]
     if rows[0][0] not in samples:
         headings = rows.pop(0)
@@ -116,15 +121,15 @@ def _turned(sheet: pd.DataFrame, samples: set[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=headings, dtype=object)
 
 
-def _pair_names(ours: Sequence[str], theirs: Sequence[str]) -> Pairs:
+def _pair_names(samples: Sequence[str], cells: Sequence[str]) -> Pairs:
     """Pair the names exactly, then loosely, then without files' endings and measures, and last as barcodes."""
-    known = set(theirs) - {""}
-    pairs = {name: [name] for name in ours if name in known}
-    free = [name for name in dict.fromkeys(theirs) if name and name not in pairs]
+    known = set(cells) - {""}
+    pairs = {name: [name] for name in samples if name in known}
+    free = [name for name in dict.fromkeys(cells) if name and name not in pairs]
 
     by_loose_name = _grouped(free, _loosely)
     loose = {}
-    for name in ours:
+    for name in samples:
         if name not in pairs:
             loose[name] = [other for other in by_loose_name[_loosely(name)] if _signs_agree(name, other)]
     pairs |= _unrivalled(loose)
@@ -132,11 +137,11 @@ def _pair_names(ours: Sequence[str], theirs: Sequence[str]) -> Pairs:
     taken = {spellings[0] for spellings in pairs.values()}
     by_bare_name = _grouped([name for name in free if name not in taken], bare_name)
     # Bare numbers would match a column of replicates, or of row numbers.
-    rest = [name for name in ours if name not in pairs and not bare_name(name).isdecimal()]
+    rest = [name for name in samples if name not in pairs and not bare_name(name).isdecimal()]
     pairs |= _unrivalled({name: by_bare_name[bare_name(name)] for name in rest})
 
     by_patient = _grouped(list(filter(is_barcode, free)), _patient)
-    for name in ours:
+    for name in samples:
         if name not in pairs and is_barcode(name):
             related = _related_barcodes(name, by_patient[_patient(name)])
             if related:
@@ -152,13 +157,13 @@ def _grouped(names: Sequence[str], key: Callable[[str], str]) -> dict[str, list[
 
 
 def _unrivalled(candidates: Pairs) -> Pairs:
-    """The names with one candidate, which no other name claims."""
-    n_claims = Counter(other for theirs in candidates.values() for other in theirs)
-    return {name: theirs for name, theirs in candidates.items() if len(theirs) == 1 and n_claims[theirs[0]] == 1}
+    """Keep the names that have exactly one candidate, which no other name has."""
+    n_claims = Counter(other for cells in candidates.values() for other in cells)
+    return {name: cells for name, cells in candidates.items() if len(cells) == 1 and n_claims[cells[0]] == 1}
 
 
 def _loosely(name: str) -> str:
-    """What is left of a name after R (`X01005`, `a.b` for `a-b`) or a spreadsheet (`1005`) has had it."""
+    """Reduce a name to what survives R (`X01005`, `a.b` for `a-b`) and a spreadsheet (`1005` for `01005`)."""
     return re.sub(r"^x?0*(?=\d)", "", re.sub(r"[\W_]", ".", name.lower()))
 
 
@@ -176,7 +181,7 @@ def bare_name(name: str) -> str:
 
 
 def is_barcode(name: str) -> bool:
-    """Whether it is one of TCGA's, in which each further field narrows a patient down to a sample and an aliquot."""
+    """Whether the name is a TCGA barcode, whose further fields narrow a patient down to a sample and an aliquot."""
     return bool(_BARCODE.fullmatch(name))
 
 
@@ -185,9 +190,9 @@ def _patient(barcode: str) -> str:
 
 
 def _related_barcodes(barcode: str, others: list[str]) -> list[str]:
-    """The longest of the others that this one starts with; or else all that start with this one."""
-    own = _loosely(barcode)
-    shorter = [other for other in others if own.startswith(_loosely(other))]
+    """Return the longest of `others` that `barcode` starts with, or else all `others` that start with `barcode`."""
+    loose = _loosely(barcode)
+    shorter = [other for other in others if loose.startswith(_loosely(other))]
     if shorter:
         return sorted(shorter, key=len)[-1:]
-    return [other for other in others if _loosely(other).startswith(own)]
+    return [other for other in others if _loosely(other).startswith(loose)]
