@@ -1,1 +1,1 @@
-"""From a file to cells of text. Every table that a user gives comes through here, and nothing else opens one."""
+"""Opening files as cells of text, and writing files safely. Every table that a user gives is opened here."""

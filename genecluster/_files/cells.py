@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from .._advice import argument
-from .base import ReadError
+from .opening import ReadError
 
 _MISSING_WORDS = (
     *("", "NA", "N/A", "NaN", "-NaN", "Null", "None", "<NA>", "-", "--", "–", "—", ".", "?"),

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .._messages import logger, warn
-from .base import Note, Opening, ReadError, naming
 from .cells import is_number
+from .opening import Note, Opening, ReadError, naming
 from .records import Record, padded, split_records
 from .text import as_utf8
 from .unpacking import load

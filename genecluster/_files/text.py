@@ -1,4 +1,4 @@
-"""From bytes to text, which is kept as UTF-8 since the parser of numbers takes that."""
+"""Decoding a file's bytes. Text is kept as UTF-8 bytes, since the parser of numbers takes those."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from bs4.dammit import UnicodeDammit
 
 from .._advice import argument
-from .base import Note, Opening, ReadError
+from .opening import Note, Opening, ReadError
 from .unpacking import load
 
 # Latin-1 takes any bytes, so the library never goes on to guess from the letters, of which a table has too few.

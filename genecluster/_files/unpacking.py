@@ -1,4 +1,4 @@
-"""From a file on disk to bytes: unpacked, and within the size limit."""
+"""Loading a file's bytes, unpacked and within the size limit."""
 
 import io
 import re
@@ -13,7 +13,7 @@ from typing import IO, Any
 from xopen import xopen
 
 from .._advice import argument
-from .base import Opening, ReadError
+from .opening import Opening, ReadError
 
 _ZIP_START = b"PK\x03\x04"
 _BLOCK = 1 << 24

@@ -10,8 +10,8 @@ from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._messages import first_few, suggest
-from .base import Opening, ReadError
 from .cells import quoted
+from .opening import Opening, ReadError
 from .unpacking import archived_names
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._files.base import Opening
+from .._files.opening import Opening
 from .._files.unpacking import load
 from .organisms import ORGANISMS
 

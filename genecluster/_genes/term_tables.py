@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
-from .._files.base import ReadError
 from .._files.cells import is_number
+from .._files.opening import ReadError
 from .._files.records import Record, from_all_over
 from .._files.side_tables import SideTable, as_text, headed_table
 from .._messages import first_few

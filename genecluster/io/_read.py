@@ -11,7 +11,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import argument
-from .._files.base import Note, ReadError, naming
+from .._files.opening import Note, ReadError, naming
 from .._messages import as_list, check_choice, check_flag, check_integer, logger, warn
 from .._results.annotations import SYMBOL
 from .._results.steps.describe import describe_step, store_step
@@ -19,11 +19,11 @@ from .._store.layout import migrate
 from .._store.scales import scale_record
 from .._store.step_fields import ReadFacts, ReadParams
 from .._store.steps import Step, read_steps
-from ._readers.annotation import doubt_spellings
-from ._readers.base import Options, Reading
 from ._readers.finish import declared_scale, to_anndata
 from ._readers.formats.frame import read_frame
 from ._readers.formats.gct import add_classes, is_cls
+from ._readers.names_and_types import doubt_spellings
+from ._readers.reading import Options, Reading
 from ._readers.sheets.joining import join_sheet
 from ._readers.sheets.loading import load_sheets, sheet_from_frame, sheet_from_records
 from ._readers.sniff import read_path

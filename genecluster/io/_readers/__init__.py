@@ -1,4 +1,4 @@
-"""From a file to samples × genes.
+"""The readers, which turn a file into samples × genes.
 
 Each layer imports only the layers below it:
 

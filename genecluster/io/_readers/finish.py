@@ -10,15 +10,15 @@ from scipy import sparse
 
 from ..._advice import advice, argument
 from ..._core.runtime.arrays import Matrix
-from ..._files.base import Note, ReadError
+from ..._files.opening import Note, ReadError
 from ..._genes.symbols import days_in
 from ..._messages import counted, first_few
 from ..._store.scales import Scale, guess_scale
 from ..._store.step_fields import Unit
-from .annotation import make_unique, tidy
-from .base import Options, Reading
 from .columns.headings import is_only_a_measure
-from .meaning import apply_meaning
+from .conventions import apply_conventions
+from .names_and_types import make_unique, tidy
+from .reading import Options, Reading
 
 _UNITS: dict[Unit, str] = {
     "tpm": r"tpm|[fr]pkm|cpm",
@@ -37,7 +37,7 @@ def to_anndata(table: Reading, options: Options) -> AnnData:
     """Check the table and make the object. What is changed or doubtful is added to the table's notes and doubts."""
     drop_totals(table)
     _drop_empty_rows(table)
-    apply_meaning(table)
+    apply_conventions(table)
     obs = tidy(table.obs)
     var = tidy(table.var)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
-from ..._files.base import ReadError
+from ..._files.opening import ReadError
 
 _HEADINGS_AT_AN_END = 150
 

@@ -6,13 +6,12 @@ from pathlib import Path
 from anndata import AnnData
 
 from ..._advice import argument
-from ..._files.base import Note, ReadError, naming
+from ..._files.opening import Note, ReadError, naming
 from ..._files.records import split_records
 from ..._files.text import as_utf8
 from ..._files.unpacking import extract, is_archive, load
 from ..._files.workbooks import is_workbook
 from .._anndata import is_zarr_store
-from .base import Options, Reading
 from .formats import hdf5
 from .formats.cbioportal import name_by_entrez
 from .formats.excel import read_excel
@@ -26,6 +25,7 @@ from .formats.rds import R_START, read_r
 from .formats.soft import SOFT_START, read_soft
 from .formats.table import read_table
 from .formats.tenx import read_matrix_market
+from .reading import Options, Reading
 
 
 def read_path(path: Path, options: Options) -> AnnData | Reading:

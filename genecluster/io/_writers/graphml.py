@@ -12,7 +12,7 @@ from ..._results.annotations import gene_labels
 from ..._results.records.network import read_networks
 from ..._results.records.reading import read_groups
 from ..._store.axes import GENES
-from .._readers.annotation import make_unique
+from .._readers.names_and_types import make_unique
 from .cells import CONTROL
 
 _LINKS_OF_A_GENE = 5

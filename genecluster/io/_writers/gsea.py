@@ -22,7 +22,7 @@ from ..._results.registry import kinds_at
 from ..._results.symbols import is_annotated
 from ..._store.axes import GENES, SAMPLES, label_text
 from ..._store.entries import find_key, keys_of
-from .._readers.annotation import make_unique
+from .._readers.names_and_types import make_unique
 from .cells import guard_for_programs, number_cells, one_line, safe_names, write_rows
 from .matrix import descriptions, genes_by_samples, only_clustering_of
 

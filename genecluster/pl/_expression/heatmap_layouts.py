@@ -132,9 +132,8 @@ class Heatmap:
         outer.caption("bottom", f"{counted(columns[0].n, 'sample')}, clustered within each gene cluster")
         widest = max((samples[code] for code in codes), key=lambda result: result.k)
         clusters = replace(cluster_track(widest), title="Sample cluster\n(within a band)")
-        self._add_title_and_keys(
-            outer, [scale_track(self.values.title, image, cells), clusters, *sample_tracks, *gene_tracks]
-        )
+        scale = scale_track(self.values.title, image, cells)
+        self._add_title_and_keys(outer, [scale, clusters, *sample_tracks, *gene_tracks])
         return host, [*inner, outer]
 
     def _open_bands(

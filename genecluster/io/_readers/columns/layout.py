@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ...._advice import argument
-from ...._files.base import Note, ReadError
 from ...._files.cells import is_number, mostly_text
+from ...._files.opening import Note, ReadError
 from ...._files.records import Record, from_all_over
 from ...._messages import counted
-from ..base import NO_ROWS, OneColumnError, Options
+from ..reading import NO_ROWS, OneColumnError, Options
 from .headings import describes_samples, is_id_heading, replicate_stem, squash
 
 _MARGIN = 200

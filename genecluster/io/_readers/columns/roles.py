@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...._advice import argument
-from ...._files.base import Note, ReadError
 from ...._files.cells import MISSING, is_number, proves_decimal, to_number
+from ...._files.opening import Note, ReadError
 from ...._files.records import from_all_over
 from ...._messages import first_few, listed, suggest
-from ..base import OneColumnError, Options, Reading, column_position, pick_one
 from ..programs import Program, first_headed, program_of
+from ..reading import OneColumnError, Options, Reading, column_position, pick_one
 from .behaviour import Behaviour
 from .grid import BARE, find_grid
 from .headings import describes_samples, hint_of, is_accession, measure_rank, replicate_stem, squash, words

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...._advice import argument
-from ...._files.base import Note, ReadError
+from ...._files.opening import Note, ReadError
 from ...._files.records import from_all_over
-from ..base import column_position
+from ..reading import column_position
 from .headings import hint_of, is_id_heading, is_sample_heading, kind_of_names, replicate_stem, squash, words
 
 _ROW_NUMBER_HEADING = re.compile(r"|x|n|no|nr|num|number|row|rowno|rownumber|index|idx|rank|unnamed0|1")

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...._files.base import Note, Opening, ReadError, naming
+from ...._files.opening import Note, Opening, ReadError, naming
 from ...._files.records import split_records
 from ...._files.text import load_text
-from ..annotation import tidy
-from ..base import Options, Reading, pick_one
+from ..names_and_types import tidy
+from ..reading import Options, Reading, pick_one
 from ..sheets.joining import join_sheet
 from ..sheets.loading import load_sheets, sheet_from_records
 from .delimited import read_delimited

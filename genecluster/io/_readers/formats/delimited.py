@@ -12,15 +12,15 @@ import pandas as pd
 
 from ...._advice import argument
 from ...._core.runtime.threads import spans, thread_map
-from ...._files.base import Note, ReadError
 from ...._files.cells import MISSING, clean, guess_decimal, to_number
+from ...._files.opening import Note, ReadError
 from ...._files.records import SEPARATORS, Record, from_all_over
 from ...._messages import first_few
-from ..base import Options, Reading, frame_of_names
 from ..columns.headings import is_id_heading
 from ..columns.layout import Layout, find_layout
 from ..columns.roles import N_FIRST_CELLS, Roles, assign_roles, rows_to_probe
 from ..columns.row_names import Probe
+from ..reading import Options, Reading, frame_of_names
 
 _CELLS_AT_ONCE = 1 << 19
 _CELLS_FOR_DECIMAL = 10_000

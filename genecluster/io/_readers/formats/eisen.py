@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from ...._files.records import Record
-from ..base import Options, Reading, with_declared_layout
+from ..reading import Options, Reading, with_declared_layout
 from .delimited import read_delimited
 
 _BOOKKEEPING = ("GID", "AID", "GWEIGHT", "EWEIGHT", "GORDER", "EORDER")

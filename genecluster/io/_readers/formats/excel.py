@@ -5,11 +5,11 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from ...._advice import argument
-from ...._files.base import Note, ReadError
+from ...._files.opening import Note, ReadError
 from ...._files.records import split_records
 from ...._files.workbooks import worksheets
 from ...._messages import first_few
-from ..base import OneColumnError, Options, Reading
+from ..reading import OneColumnError, Options, Reading
 from .table import read_table
 
 

@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
-from ...._files.base import Note
-from ..annotation import telling_parts
-from ..base import Reading
+from ...._files.opening import Note
+from ..names_and_types import telling_parts
 from ..programs import RUN_ENDING
+from ..reading import Reading
 
 _FILE_SUFFIX = re.compile(
     r"(?i)([._-]?(aligned|sortedbycoord|totranscriptome)|[._](out|sorted|sort|dedup|markdup))*\.(bam|sam|cram|rcc)$"

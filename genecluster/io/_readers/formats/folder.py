@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from ...._files.base import Note, ReadError, naming
+from ...._files.opening import Note, ReadError, naming
 from ...._files.text import load_text
 from ...._messages import first_few
-from ..base import Options, Reading
+from ..reading import Options, Reading
 from .cbioportal import expression_files, read_study
 from .quantifiers import HTSEQ, TOOLS, TWO_COLUMNS, Tool, has_two_columns, read_samples, recognise_tool
 

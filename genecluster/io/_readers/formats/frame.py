@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ...._files.base import ReadError
 from ...._files.cells import to_number
+from ...._files.opening import ReadError
 from ...._files.records import from_all_over
-from ..annotation import as_name
-from ..base import Options, Reading, frame_of_names
 from ..columns.roles import N_FIRST_CELLS, assign_roles, rows_to_probe
 from ..columns.row_names import Probe
+from ..names_and_types import as_name
 from ..programs import refuse_other_layouts
+from ..reading import Options, Reading, frame_of_names
 from .featurecounts import shorten_paths
 from .long import widen
 

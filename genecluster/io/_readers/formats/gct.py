@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...._files.base import Note, ReadError, naming
 from ...._files.cells import to_number
+from ...._files.opening import Note, ReadError, naming
 from ...._files.records import split_records
 from ...._files.text import as_utf8, load_text
 from ...._files.unpacking import load, stem
 from ...._files.workbooks import is_workbook
-from ..base import Options, Reading, with_declared_layout
+from ..reading import Options, Reading, with_declared_layout
 from ..sheets.loading import sheet_opening
 from .delimited import read_delimited
 
@@ -50,7 +50,7 @@ def read_gct(data: bytes, path: Path, options: Options) -> Reading:
 
 
 def add_classes(obs: pd.DataFrame, path: Path, options: Options, doubts: list[str]) -> pd.DataFrame:
-    """Return `obs` with a CLS file's labels. The format names no samples, and goes by their order."""
+    """Return `obs` with a CLS file's labels. The format goes by the samples' order, not by names."""
     with naming(path):
         text = re.sub(rb"\A" + _COMMENTS, b"", load_text(path, sheet_opening(options))).decode()
         lines = [line.strip() for line in text.split("\n") if line.strip()] or [""]

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...._files.base import ReadError
+from ...._files.opening import ReadError
 from ...._files.records import Record, split_records
-from ..annotation import key_value_pairs
-from ..base import Options, Reading, with_declared_layout
+from ..names_and_types import key_value_pairs
+from ..reading import Options, Reading, with_declared_layout
 from .delimited import read_delimited
 
 GEO_START = re.compile(rb'(?i)\s*"?!(series|sample)_')

@@ -12,10 +12,10 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from ...._files.base import Note, ReadError
+from ...._files.opening import Note, ReadError
 from ...._files.unpacking import check_size
 from ..._anndata import allowing_repeated_names, restore_none
-from ..base import Options, Reading, pick_one
+from ..reading import Options, Reading, pick_one
 from .tenx import tenx_table
 
 MAGIC = b"\x89HDF\r\n\x1a\n"

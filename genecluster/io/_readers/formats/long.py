@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...._files.base import Note, ReadError
+from ...._files.opening import Note, ReadError
 from ...._files.records import from_all_over
 from ...._messages import counted, first_few
-from ..base import Options, Reading, pick_one
 from ..columns.headings import describes_samples, hint_of, is_id_heading, is_sample_heading, kind_of_names, measure_rank
+from ..reading import Options, Reading, pick_one
 
 _MOST_COLUMNS = 30
 _LEAST_FILLED = 0.5

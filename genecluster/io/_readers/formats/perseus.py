@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ...._files.records import Record, padded
-from ..base import Options, Reading, with_declared_layout
+from ..reading import Options, Reading, with_declared_layout
 from .delimited import read_delimited
 
 _ROW_LABEL = re.compile(r"#!\{(?:[CNT]:)?(.*?)\}")  # `#!{Type}` or `#!{C:Group}`

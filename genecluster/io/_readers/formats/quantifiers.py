@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ...._advice import argument
-from ...._files.base import Note, ReadError, naming
 from ...._files.cells import is_number
+from ...._files.opening import Note, ReadError, naming
 from ...._files.records import Record, split_records
 from ...._files.text import load_text
 from ...._files.unpacking import check_size, stem
 from ...._messages import first_few
-from ..annotation import natural_order, telling_parts
-from ..base import Options, Reading, frame_of_names, pick_one, with_declared_layout
 from ..finish import drop_totals
+from ..names_and_types import natural_order, telling_parts
+from ..reading import Options, Reading, frame_of_names, pick_one, with_declared_layout
 from .delimited import read_delimited
 
 _STRANDS = ("unstranded", "forward", "reverse")

@@ -13,8 +13,8 @@ import pandas as pd
 from scipy import sparse
 
 from ...._core.runtime.arrays import Matrix
-from ...._files.base import Note, ReadError
-from ..base import Options, Reading, frame_of_names, pick_one
+from ...._files.opening import Note, ReadError
+from ..reading import Options, Reading, frame_of_names, pick_one
 from .frame import read_frame
 
 R_START = re.compile(rb"(RD[XAB][23]\n)?([XB]\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|A\n[23]\n\d{6}\n)")

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...._advice import argument
-from ...._files.base import Note, ReadError
+from ...._files.opening import Note, ReadError
 from ...._files.records import split_records
 from ...._messages import first_few
-from ..base import Options, Reading, pick_one, with_declared_layout
+from ..reading import Options, Reading, pick_one, with_declared_layout
 from .delimited import read_delimited
 from .geo import NO_VALUES, describe_samples
 
@@ -26,7 +26,7 @@ class _Entity:
 
     name: str
     fields: list[tuple[str, str]]
-    """Its `!` lines without the entity's prefix, and its `#` lines, which describe columns."""
+    """The entity's `!` lines without their prefix, and its `#` lines, which describe columns."""
     table: bytes
 
     def get(self, name: str) -> str:

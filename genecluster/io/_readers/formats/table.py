@@ -5,8 +5,8 @@ from itertools import zip_longest
 
 from ...._files.cells import is_number, quoted
 from ...._files.records import Record
-from ..base import Options, Reading
 from ..programs import Program, first_headed, program_of, refuse_other_layouts
+from ..reading import Options, Reading
 from .delimited import read_delimited
 from .eisen import is_eisen, read_eisen
 from .perseus import is_perseus, read_perseus

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import sparse
 
 from ...._core.runtime.arrays import Matrix
-from ...._files.base import Note, ReadError, naming
+from ...._files.opening import Note, ReadError, naming
 from ...._files.records import split_records
 from ...._files.text import load_text
 from ...._files.unpacking import check_size
-from ..base import Options, Reading, frame_of_names, pick_one
+from ..reading import Options, Reading, frame_of_names, pick_one
 
 _COLUMNS = ("gene_ids", "gene_symbols", "feature_types")
 _BYTES_OF_AN_ENTRY = 16

@@ -6,10 +6,10 @@ from itertools import chain
 
 import pandas as pd
 
-from ...._files.base import Note, ReadError
+from ...._files.opening import Note, ReadError
 from ...._messages import first_few
-from ..annotation import BLANK_LABELS, as_name, column_texts, key_value_pairs, tidy
 from ..columns.headings import describes_samples, words
+from ..names_and_types import BLANK_LABELS, as_name, column_texts, key_value_pairs, tidy
 from .matching import Match, bare_name, best_match, is_barcode, numbers_the_rows
 
 _ABOUT_RUNS = re.compile(r"\b(lanes?|runs?|fastq|fq|files?|filename|path|flow ?cell|units?|library|reads?|tech\w*)\b")

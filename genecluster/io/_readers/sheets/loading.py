@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...._files.base import Note, Opening, ReadError
+from ...._files.opening import Note, Opening, ReadError
 from ...._files.records import Record, padded
 from ...._files.side_tables import pages_of
 from ...._messages import counted
-from ..base import NO_ROWS, Options, Reading
 from ..columns.headings import is_sample_heading
 from ..columns.layout import is_footnote, spans_table, usual_width
+from ..reading import NO_ROWS, Options, Reading
 
 
 def sheet_opening(options: Options) -> Opening:

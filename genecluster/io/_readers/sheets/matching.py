@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...._advice import argument
-from ...._files.base import ReadError
+from ...._files.opening import ReadError
 from ...._messages import first_few, suggest
-from ..annotation import as_name, column_texts
 from ..columns.headings import is_sample_heading, squash
 from ..columns.row_names import are_row_numbers
+from ..names_and_types import as_name, column_texts
 from ..programs import RUN_ENDING
 
 _OTHER_NAMES = ("title", "file")

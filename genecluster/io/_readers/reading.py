@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..._advice import argument
 from ..._core.runtime.arrays import Matrix
-from ..._files.base import Note, Opening, ReadError
 from ..._files.cells import MISSING
+from ..._files.opening import Note, Opening, ReadError
 from ..._messages import first_few, suggest
 from ..._store.step_fields import Unit
 from .programs import Program

@@ -6,16 +6,16 @@ from collections import Counter
 import numpy as np
 from scipy import sparse
 
-from ..._files.base import Note
+from ..._files.opening import Note
 from ..._files.records import from_all_over
 from ..._genes.symbols import first_symbols, symbol_beside_id
 from ..._messages import counted, listed
 from ..._results.annotations import SYMBOL
 from ..._store.scales import guess_scale
-from .annotation import as_name
-from .base import Reading
 from .columns.headings import are_symbols_with_ids, is_accession
+from .names_and_types import as_name
 from .programs import NSOLVER, PROTEINS, Program, first_headed, has_all, heading_pattern
+from .reading import Reading
 
 _UNIPROT = re.compile(r"(\w+__|(\w+_)?(sp|tr)\|)?([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d([A-Z][A-Z\d]{2}\d){1,2})([-;|].*)?")
 """A UniProt accession such as `P04637`, also as `sp|P04637|P53_HUMAN`, `REV__P04637` or `P04637;Q9Y6K9`."""
@@ -32,7 +32,7 @@ _LAST_CYCLE = 50
 _MOST_ASSAYS = 5000
 
 
-def apply_meaning(table: Reading) -> None:
+def apply_conventions(table: Reading) -> None:
     """Leave out control rows, take the symbols, and blank the values that stand for a gap."""
     if sparse.issparse(table.values):
         return
