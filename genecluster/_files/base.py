@@ -1,2 +1,2 @@
 # SHIM
-from .opening import ReadError as ReadError  # noqa: F401  # SHIM
+from .opening import ReadError  # noqa: F401  # SHIM

@@ -200,6 +200,14 @@ def test_values_picks_the_measure_of_a_plain_table():
         gcl.read(counts, values="TPM")
 
 
+def test_empty_values_does_not_pick_a_measure_of_only_punctuation():
+    counts = correlated("a", "b")
+    table = pd.concat([counts.add_suffix("_count"), (counts / counts.sum()).add_suffix("_%")], axis=1)
+    assert gcl.read(table, values="%").X.max() < 1
+    with pytest.raises(ValueError, match="is not in it"):
+        gcl.read(table, values="")
+
+
 @pytest.mark.parametrize(
     "columns", ["gene sample n", "sample group n gene", "group rep gene n", "gene sample tpm count"]
 )

@@ -77,7 +77,7 @@ def _profiles(lines: list[str]) -> dict[str, np.ndarray]:
 
 
 def _classes(lines: list[str], file: str, doubts: list[str]) -> pd.Categorical:
-    """Read the classes of a categorical CLS file, whose labels may be the classes' names, numbers or any other words."""
+    """Read the classes of a categorical CLS file, whose labels may be the classes' names, numbers or other words."""
     if not CLS_START.match("\n".join(lines[:2]).encode()):
         raise ReadError("a CLS file needs a line of counts, a line of class names after #, and the labels.")
     n_samples, n_classes = map(int, lines[0].split()[:2])
