@@ -6,13 +6,12 @@ from pathlib import Path
 from anndata import AnnData
 
 from ..._advice import argument
-from ..._files.base import Note, ReadError, naming
+from ..._files.opening import Note, ReadError, naming
 from ..._files.records import split_records
 from ..._files.text import as_utf8
 from ..._files.unpacking import extract, is_archive, load
 from ..._files.workbooks import is_workbook
 from .._anndata import is_zarr_store
-from .base import Options, Reading
 from .formats import hdf5
 from .formats.cbioportal import name_by_entrez
 from .formats.excel import read_excel
@@ -26,6 +25,7 @@ from .formats.rds import R_START, read_r
 from .formats.soft import SOFT_START, read_soft
 from .formats.table import read_table
 from .formats.tenx import read_matrix_market
+from .reading import Options, Reading
 
 
 def read_path(path: Path, options: Options) -> AnnData | Reading:
@@ -74,6 +74,7 @@ def read_path(path: Path, options: Options) -> AnnData | Reading:
 
 
 def _read_folder(folder: Path, options: Options) -> AnnData | Reading:
+    """Read a folder, or else the one file in it that holds the values."""
     content = read_folder(folder, options)
     if isinstance(content, Reading):
         return content
@@ -85,7 +86,7 @@ def _read_folder(folder: Path, options: Options) -> AnnData | Reading:
 
 
 def _refine(table: Reading, options: Options) -> Reading:
-    """Act on what tools leave in a table, which may since have been merged or saved in another format."""
+    """Widen a long table and apply the tools' conventions, which outlast merging and saving in another format."""
     table = widen(table, options)
     if is_featurecounts(table):
         table.format = "featureCounts"
@@ -96,6 +97,7 @@ def _refine(table: Reading, options: Options) -> Reading:
 
 
 def _read_archive(data: bytes, path: Path, options: Options) -> AnnData | Reading:
+    """Unpack an archive into a temporary folder, and read that folder."""
     with tempfile.TemporaryDirectory(prefix="genecluster-") as scratch:
         folder = Path(scratch) / path.name
         folder.mkdir()

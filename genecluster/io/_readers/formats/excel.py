@@ -5,11 +5,11 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from ...._advice import argument
-from ...._files.base import Note, ReadError
+from ...._files.opening import Note, ReadError
 from ...._files.records import split_records
 from ...._files.workbooks import worksheets
 from ...._messages import first_few
-from ..base import OneColumnError, Options, Reading
+from ..reading import OneColumnError, Options, Reading
 from .table import read_table
 
 
@@ -33,6 +33,7 @@ def read_excel(data: bytes, options: Options) -> Reading:
             readings[name] = read_table(split_records(text, "\t"), options, "a workbook")
         except ReadError as error:
             faults.append(_Fault(name, len(text), error))
+
     best = max(readings, key=lambda name: readings[name].values.size, default=None)
     if best is None:
         _refuse(faults, doubts, has_others=len(sizes) > 1)

@@ -3,19 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from ...._files.base import ReadError
 from ...._files.cells import to_number
+from ...._files.opening import ReadError
 from ...._files.records import from_all_over
-from ..annotation import as_name
-from ..base import Options, Reading, frame_of_names
 from ..columns.roles import N_FIRST_CELLS, assign_roles, rows_to_probe
 from ..columns.row_names import Probe
+from ..names_and_types import as_name
 from ..programs import refuse_other_layouts
+from ..reading import Options, Reading, frame_of_names
 from .featurecounts import shorten_paths
 from .long import widen
 
 
 def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame") -> Reading:
+    """Read a DataFrame as a file with the same layout would be read."""
     if frame.empty:
         raise ReadError("it is empty.")
     frame = _with_names_as_a_column(frame, options)
@@ -46,7 +47,7 @@ def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame")
 
 
 def _with_names_as_a_column(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """The frame with its index in front, unless that only counts the rows and a column can name them."""
+    """Make the index the first column, unless the index only counts the rows and a column can name them."""
     only_counts = frame.index.name is None and isinstance(frame.index, pd.RangeIndex)
     has_text = any(dtype.kind not in "iuf" for dtype in frame.dtypes)
     if only_counts and (has_text or options.id_column is not None):
