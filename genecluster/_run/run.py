@@ -14,7 +14,7 @@ from .._settings import settings
 from .._store.matrix import check_anndata
 from .._store.source import MetricArgument
 from .._store.transaction import transaction_with_values
-from ..tl._call import Seed, resolve_seed
+from ..tl._arguments import Seed, resolve_seed
 from .audience import RunAudience
 from .checks import check_data, check_options
 from .clusters import cluster_genes, study_samples

@@ -14,7 +14,7 @@ from anndata import AnnData
 
 from .._advice import advice, argument
 from .._core.runtime.arrays import Flags
-from .._files.base import ReadError
+from .._files.opening import ReadError
 from .._files.side_tables import Page, SideTable, as_text, headed_table, opened, table_in_memory
 from .._genes.headings import content_of, is_heading
 from .._genes.hit_tables import rows_of_hits

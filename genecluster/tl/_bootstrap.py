@@ -259,7 +259,7 @@ def _score_alphas(result: Clustering, problem: Problem, alphas: list[float], run
     for alpha, labels in zip(alphas, runs, strict=True):
         method = _method_again(result, problem, "features", alpha)
         (partition,) = Scan(problem, method, [result.k], int(result.params["rng"])).partitions()
-        jaccard = stability.overall(stability.best_jaccards(partition.labels, partition.k, labels[:, order]))
+        jaccard = stability.overall_jaccard(stability.best_jaccards(partition.labels, partition.k, labels[:, order]))
         rows.append(
             {
                 "jaccard": jaccard.mean[0],

@@ -6,8 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
-from .._core.auto.choice import choose_division, rules_for
-from .._core.auto.method import Pooled
+from .._core.auto.choice import Pooled, choose_division, rules_for
 from .._core.auto.pool import Pool
 from .._core.auto.rare import rare_members
 from .._core.auto.rules import USUAL_KS

@@ -5,7 +5,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.dissimilarity import Profiles
-from .._core.partitions.assignment import Placement, centred_on, place
+from .._core.partitions.assignment import Placement, centred_on, place_elements
 from .._core.runtime.threads import use_threads
 from .._messages import check_flag, counted, first_few, logger, warn
 from .._results.kinds.prediction import SUFFIXES, PredictionFields, PredictionKind, PredictionParams
@@ -144,7 +144,7 @@ def _place(adata: AnnData, result: Clustering, selection: Selection, match: Matc
         values = centred_on(values, known.values)
     new = known.with_values(values)
     new.has_missing = known.has_missing or known.has_gaps(values)
-    return place(assigner, known, new, settled)
+    return place_elements(assigner, known, new, settled)
 
 
 def _check_enough_to_centre(count: int, noun: str) -> None:

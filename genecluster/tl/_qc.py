@@ -144,8 +144,8 @@ def _better_groups(sample_faults: faults.Faults, labellings: list[pd.Categorical
 def _profiles(counts: Matrix | None, logs: Matrix) -> profiles.SampleProfiles:
     """The profiles on which samples are compared: from the counts if those are dense and complete, or else the logs."""
     if counts is None or are_sparse(counts) or np.isnan(stored_values(counts)).any():
-        return profiles.of_logs(logs)
-    return profiles.of_counts(counts) or profiles.of_logs(logs)
+        return profiles.profiles_of_logs(logs)
+    return profiles.profiles_of_counts(counts) or profiles.profiles_of_logs(logs)
 
 
 def _logs(adata: AnnData, matrix: Matrix, layer: str | None, *, are_counts: bool) -> Matrix:

@@ -205,9 +205,6 @@ def place_elements(assigner: Assigner, known: Profiles, new: Profiles, settled: 
     )
 
 
-place = place_elements  # OLD NAME: delete once tl/_predict.py uses the new one
-
-
 def _own_and_margin(squares: Floats, labels: Indices) -> tuple[Floats, Floats]:
     """Each element's square to its own cluster, and the margin by which that to the next cluster is larger.
 

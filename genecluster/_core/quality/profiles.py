@@ -78,10 +78,6 @@ def profiles_of_logs(matrix: Matrix) -> SampleProfiles:
     return SampleProfiles(np.nan_to_num(values - block_median(values)), None, is_patchy)
 
 
-of_counts = profiles_of_counts  # OLD NAME: delete once tl/_qc.py uses the new one
-of_logs = profiles_of_logs  # OLD NAME: delete once tl/_qc.py uses the new one
-
-
 def distances(profiles: SampleProfiles, among: Flags) -> tuple[Floats, Floats]:
     """The mean squared differences between these samples, and the part of each that counting explains.
 

@@ -65,9 +65,6 @@ def overall_jaccard(jaccards: Floats) -> Moments:
     return moments(mean_by_resample[:, None])
 
 
-overall = overall_jaccard  # OLD NAME: delete once tl/_bootstrap.py uses the new one
-
-
 def matched_shares(labels: Indices, k: int, runs: Indices) -> Floats:
     """Elements × clusters: how often an element's new cluster was most like each of the original ones."""
     votes = np.zeros((labels.size, k))

@@ -8,10 +8,9 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._advice import advising_on, argument
-from ..._core.auto.choice import Choice
+from ..._core.auto.choice import Choice, Pooled
 from ..._core.auto.evidence import Grade
 from ..._core.auto.genes import BROAD_SHARE
-from ..._core.auto.method import Pooled
 from ..._core.runtime.arrays import Flags, Indices
 from ..._messages import counted, first_few, listed
 from ..._store.axes import SAMPLES

@@ -12,10 +12,6 @@ from ..kind import Tables, View
 from ..phrases import EIGENGENE_PHRASE
 from .group_follow_up import GroupFields, GroupFollowUpKind
 
-from .traits import ANOVA  # noqa: F401  # SHIM  # isort: skip
-from .traits import TraitsKind  # noqa: F401  # SHIM  # isort: skip
-from .traits import read_traits  # noqa: F401  # SHIM  # isort: skip
-
 
 class EigengeneParams(TypedDict):
     key: str

@@ -12,8 +12,8 @@ from matplotlib.colors import Normalize
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.runtime.arrays import Flags
 from ..._messages import as_list, counted, suggest
-from ..._results.kinds.eigengenes import ANOVA, TraitsKind, read_traits
-from ..._results.kinds.follow_ups import p_text
+from ..._results.kinds.traits import ANOVA, TraitsKind, read_traits
+from ..._results.phrases import p_text
 from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track

@@ -15,7 +15,7 @@ from ..._core.points.mds import classical_scaling
 from ..._core.runtime.arrays import Floats, Indices, dense
 from ..._core.runtime.threads import use_threads
 from ..._messages import check_integer, counted, suggest
-from ..._results.kinds.distances import warn_of_outdated_coordinates
+from ..._results.kinds.embedding import warn_of_outdated_coordinates
 from ..._results.records.clustering import CLUSTERING, Clustering, ColumnClustering
 from ..._results.records.problem import rebuild_selection
 from ..._results.records.reading import read_clustering_or_column

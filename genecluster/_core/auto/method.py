@@ -1,2 +1,0 @@
-# SHIM
-from .choice import Pooled  # noqa: F401  # SHIM

@@ -1,2 +1,0 @@
-# SHIM
-from .opening import ReadError  # noqa: F401  # SHIM

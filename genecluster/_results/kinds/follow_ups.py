@@ -1,2 +1,0 @@
-# SHIM
-from ..phrases import p_text  # noqa: F401  # SHIM
