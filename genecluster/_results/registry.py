@@ -23,11 +23,10 @@ from .kinds.patterns import PatternsKind
 from .kinds.prediction import PredictionKind
 from .kinds.preservation import PreservationKind
 from .kinds.quality import QualityKind
-from .kinds.silhouette import SilhouetteKind
 from .kinds.survival import SurvivalKind
 from .kinds.traits import TraitsKind
 from .kinds.two_way import TwoWayKind
-from .kinds.users_column import UsersColumnKind
+from .kinds.users_column import SilhouetteKind, UsersColumnKind
 
 KINDS: tuple[type[Kind], ...] = (
     AutomaticKind,

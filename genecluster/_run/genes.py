@@ -42,10 +42,13 @@ def find_responding(adata: AnnData, plan: Plan) -> list[str]:
 def seek_patterns(adata: AnnData, plan: Plan, test_key: str) -> list[str]:
     """Find patterns and return their key, unless the plan asks for other clusters of genes."""
     k = plan.k_of("genes")
-    if plan.method is not None or plan.metric is not None or plan.option or isinstance(k, str):
+    names_a_method = plan.method is not None or plan.metric is not None or plan.option
+    if names_a_method or isinstance(k, str):
         return []
-    if k is not None and len(read_experiment(adata, None, None).conditions.cells) < 3:  # there are only up and down
-        return []
+    if k is not None:
+        n_conditions = len(read_experiment(adata, None, None).conditions.cells)
+        if n_conditions <= 2:  # the only patterns are up and down
+            return []
     key = free_key(adata, "gene_clusters", pattern_slots)
     logger.info("Looking for patterns among the genes that respond...")
     with optional("The search for patterns"), advising_on("gene"):

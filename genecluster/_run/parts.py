@@ -1,4 +1,4 @@
-"""What the parts of a run share: a key to store under, and leave to fail."""
+"""What the parts of a run share: a free key to store under, and a way to fail without ending the run."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager

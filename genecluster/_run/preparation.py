@@ -1,4 +1,4 @@
-"""From the values as they were read to checked, clusterable ones."""
+"""The first steps of a run, which turn the values that were read into checked ones that can be clustered."""
 
 from anndata import AnnData
 

@@ -1,18 +1,41 @@
 """The library's log lines, warnings and errors, on the terminal."""
 
 import logging
+import shlex
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import click
 
 from .._advice import addressing
-from .._messages import explain, logger
+from .._messages import as_list, explain, logger
+from .._run.audience import RunAudience
 from .._run.plan import ConflictError
 from .._settings import settings
-from ._audience import CommandAudience
+from ._options import FLAGS
+
+
+class CommandAudience(RunAudience):
+    """Someone who types the command, and so reads the library's arguments as its options."""
+
+    is_in_python = False
+
+    def spell_option(self, name: str, value: Any) -> str:
+        flags = FLAGS.get(name)
+        if flags is None:
+            return super().spell_option(name, value)
+        if value is ...:
+            return " or ".join(flags)
+        if len(flags) == 2:  # a switch
+            return flags[0] if value else flags[1]
+        return " ".join(f"{flags[0]} {shlex.quote(str(item))}" for item in as_list(value))
+
+    def spell_option_of_method(self, name: str, value: Any) -> str:
+        typed = "..." if value is ... else value
+        return f"--option {name}={typed}"
 
 
 def printable(text: str) -> str:

@@ -10,7 +10,7 @@ from anndata import AnnData
 from .._core.runtime.threads import use_threads
 from .._core.scores.silhouette import describe_structure, silhouettes
 from .._messages import logger
-from .._results.kinds.silhouette import SilhouetteKind
+from .._results.kinds.users_column import SilhouetteKind
 from .._results.records.clustering import CLUSTERING
 from .._results.records.entry import source_params
 from .._results.records.silhouette import SilhouetteFields, SilhouetteParams

@@ -21,7 +21,7 @@ from genecluster._core.partitions.problem import Problem
 from genecluster._core.trees.hopach import Hopach
 from genecluster._run.plan import Plan
 from genecluster.cli import main
-from genecluster.cli._audience import CommandAudience
+from genecluster.cli._console import CommandAudience
 
 pytestmark = pytest.mark.slow
 

@@ -19,7 +19,7 @@ from support import same_partition
 import genecluster as gcl
 from genecluster._core.choices import METHODS
 from genecluster.cli import _options, _outputs, main
-from genecluster.cli._audience import CommandAudience
+from genecluster.cli._console import CommandAudience
 
 pytestmark = pytest.mark.slow
 

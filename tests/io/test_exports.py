@@ -17,7 +17,7 @@ from support import assert_refused, make_adata, same_partition
 import genecluster as gcl
 from genecluster._advice import addressing
 from genecluster._core.choices import METHODS
-from genecluster.cli._audience import CommandAudience
+from genecluster.cli._console import CommandAudience
 
 LOOKALIKES = ["=SUM(A1)", "SEPT2", "01005", "1E5", "+Dox", "@home", "NA", "#REF!", "β-actin", 'a,"b', "TRUE"]
 BREAKERS = ["tab\there", "two\nlines", "cr\rlf", "nul\x00bell\x07", '"open', "sep\u2028arator"]

@@ -15,7 +15,7 @@ from genecluster._advice import addressing, argument
 from genecluster._core.dissimilarity import resolve_metric
 from genecluster._core.partitions.problem import Problem
 from genecluster._core.runtime.jobs import map_jobs
-from genecluster.cli._audience import CommandAudience
+from genecluster.cli._console import CommandAudience
 
 pytestmark = [
     pytest.mark.slow,
