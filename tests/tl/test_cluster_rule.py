@@ -1,5 +1,7 @@
 """The default rule of `tl.cluster`: its evidence, its levels, and what must not change its answer."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -65,10 +67,21 @@ def test_the_lineages_of_all_come_before_their_subtypes():
     assert levels.nunique().tolist() == entry["levels"]["k"].tolist() == sorted(set(entry["levels"]["k"]))
     assert (levels.shape[1], entry["evidence"]) == (4, "strong")
     assert same_partition(levels["level_1"], adata.obs["lineage"])
-    assert levels.loc[adata.obs["molecular"] == "ALL1/AF4", "level_4"].nunique() == 1
+    assert levels.loc[adata.obs["molecular"] == "ALL1/AF4", "level_3"].nunique() == 1
     assert levels[entry["levels"]["chosen"].idxmax()].equals(adata.obs["cluster"].rename(None))
     gcl.tl.cluster(adata, k=levels["level_3"].nunique(), key_added="finer")
     assert adata.obs["finer"].tolist() == levels["level_3"].tolist()
+
+
+@pytest.mark.slow
+def test_a_small_subtype_gets_a_cluster_before_a_large_one_is_split():
+    data = Path(__file__).parents[2] / "data"
+    adata = gcl.read(data / "all_expression.csv.gz", samples=data / "all_samples.csv")
+    gcl.pp.screen(adata, p_over_a=(0.1, np.log2(100)), n_top_genes=1000)
+    gcl.tl.cluster(adata, k=3)
+    has_fusion = adata.obs["molecular"] == "ALL1/AF4"
+    (cluster,) = set(adata.obs["cluster"][has_fusion])
+    assert has_fusion[adata.obs["cluster"] == cluster].mean() > 0.9
 
 
 def test_nested_clusters_have_their_levels_and_no_others():

@@ -1,16 +1,21 @@
-"""The partitions to choose among, with their scores: those of PAM, of Ward's method, and of shared neighbours."""
+"""The partitions to choose among, with their scores: from PAM, Ward's method, shared neighbours and merging."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..medoids.pam import Pam
-from ..runtime.arrays import Indices
-from .centres import relocate, scatter
+from ..runtime.arrays import Floats, Indices
+from ..runtime.threads import check_stop
+from .centres import joining_costs, relocate, scatter
 from .distinctness import UNMEASURED, Distinctness, hold_only_noise, least_distinctness
-from .outliers import is_ragged
+from .outliers import is_ragged, least_group
 from .pool import Pool
-from .separation import typical_gap
+from .separation import separations_from_others, typical_gap
+
+_MERGED_FROM = 24
+"""The number of small clusters that merging starts from. For a K above half of it, a multiple is taken."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +58,40 @@ def partitions_at(pool: Pool, k: int, rng: np.random.Generator) -> dict[str, Ind
         "Ward": pool.tree.cut(k),
         "shared neighbours": relocate(pool.neighbourhoods.squares, pool.tree_of_neighbours.cut(k)),
     }
-    return {method: relocate(pool.squares, start) for method, start in starts.items()}
+    partitions = {method: relocate(pool.squares, start) for method, start in starts.items()}
+
+    # Merging keeps a small, well separated subtype, where the other methods would rather split a large cluster.
+    multiple = 1 + 2 * (k - 1) // _MERGED_FROM
+    n_small = pool.part.count_distinct(min(_MERGED_FROM * multiple, pool.part.n // 2))
+    merged = pool.part.cache.get(("merged", n_small), lambda: dict(_merge(pool.squares, pool.tree.cut(n_small))))
+    if k in merged:
+        partitions["merged Ward"] = merged[k]
+    return partitions
+
+
+def _merge(squares: Floats, labels: Indices) -> Iterator[tuple[int, Indices]]:
+    """Join the two least separated clusters again and again, and yield K and the labels at each step."""
+    labels = _settle(squares, labels)
+    while labels.any():
+        table = separations_from_others(squares, labels)
+        yield len(table), labels
+        kept, joined = sorted(divmod(int(table.argmin()), len(table)))
+        labels = _settle(squares, np.where(labels == joined, kept, labels - (labels > joined)))
+
+
+def _settle(squares: Floats, labels: Indices) -> Indices:
+    """Move each element to its nearest centre, and share out the clusters that are too small to be groups."""
+    while True:
+        check_stop()
+        labels = relocate(squares, labels)
+        is_group = np.bincount(labels) >= least_group(labels.size)
+        if is_group.all():
+            return labels
+        if not is_group.any():
+            return np.zeros_like(labels)
+        numbers = np.cumsum(is_group) - 1
+        nearest_group = joining_costs(squares, labels)[is_group].argmin(axis=0)
+        labels = np.where(is_group[labels], numbers[labels], nearest_group)
 
 
 def without_repeats(partitions: dict[str, Indices]) -> dict[str, Indices]:
