@@ -14,6 +14,8 @@ from .outliers import is_ragged, least_group
 from .pool import Pool
 from .separation import separations_from_others, typical_gap
 
+SCORE_TIE = 0.9
+"""A score with this share of another ties with it. A score moves by about a tenth when the genes are screened anew."""
 _MERGED_FROM = 24
 """The number of small clusters that merging starts from. For a K above half of it, a multiple is taken."""
 

@@ -11,7 +11,7 @@ from ..partitions.problem import Partition, Problem
 from ..runtime.arrays import Indices, indices
 from ..runtime.jobs import map_jobs
 from ..scores.association import adjusted_rand, cross_table
-from .candidates import Candidate, highest_score
+from .candidates import SCORE_TIE, Candidate, highest_score
 from .centres import narrowest_gap
 from .continuum import FEW_PIECES, is_continuum
 from .evidence import Evidence, Grade, SignsOfGroups, weigh_evidence
@@ -23,8 +23,6 @@ from .rules import Basis, Rules
 from .samples import SampleRules, is_tight
 
 _MOST_LEVELS = 4
-_NEAR_MISS_SHARE = 0.9
-"""The share of the winner's score that a near miss has. A score moves by about a tenth with the genes screened."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +142,7 @@ def _near_miss(divisions: list[Candidate], chosen: Candidate, basis: Basis) -> C
         return highest_score(others)
     if basis == "score":
         runner_up = highest_score(others)
-        return runner_up if runner_up.score >= _NEAR_MISS_SHARE * chosen.score else None
+        return runner_up if runner_up.score >= SCORE_TIE * chosen.score else None
     if basis in ("complete", "noise"):
         finer = [division for division in others if division.k > chosen.k and division.distinctness.is_nearly_certain]
         return max(finer, key=lambda division: division.distinctness.certainty, default=None)

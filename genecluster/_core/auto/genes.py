@@ -16,7 +16,7 @@ BROAD_SHARE = 0.8
 class GeneRules(Rules):
     """The rules by which a pool of genes is divided."""
 
-    def merit(self, candidate: Candidate) -> tuple[float, ...]:
+    def merit(self, candidate: Candidate, rivals: list[Candidate]) -> tuple[float, ...]:
         """Certainly distinct clusters come first, then complete ones, then those that explain most."""
         return candidate.distinctness.is_certain, candidate.is_complete, candidate.explained
 

@@ -30,8 +30,8 @@ class Rules(ABC):
     pool: Pool
 
     @abstractmethod
-    def merit(self, candidate: Candidate) -> tuple[float, ...]:
-        """The order of merit among candidates of one K: the highest is the best."""
+    def merit(self, candidate: Candidate, rivals: list[Candidate]) -> tuple[float, ...]:
+        """The order of merit among the `rivals`, which are all candidates of one K. The highest is the best."""
 
     @abstractmethod
     def seek_signs(self, divisions: list[Candidate], rng: np.random.Generator) -> SignsOfGroups:
@@ -107,7 +107,7 @@ class Rules(ABC):
             labels = Pam(search="exact")(self.pool.part, k, rng).labels
             return [Candidate("PAM", labels, explained_by(self.pool, labels))]
         scored = [self.score(method, labels) for method, labels in partitions.items()]
-        return sorted(scored, key=self.merit, reverse=True)
+        return sorted(scored, key=lambda candidate: self.merit(candidate, scored), reverse=True)
 
 
 def pick_complete(divisions: list[Candidate]) -> tuple[Candidate, Basis] | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..runtime.arrays import Indices
-from .candidates import Candidate, highest_score
+from .candidates import SCORE_TIE, Candidate, highest_score
 from .continuum import MANY_PIECES, is_continuum
 from .evidence import NoGroups, SignsOfGroups
 from .neighbours import Neighbourhoods
@@ -30,10 +30,12 @@ def is_tight(candidate: Candidate) -> bool:
 class SampleRules(Rules):
     """The rules by which a pool of samples or cells is divided."""
 
-    def merit(self, candidate: Candidate) -> tuple[float, ...]:
-        """Complete divisions come first, then sets of replicates, then the highest score."""
+    def merit(self, candidate: Candidate, rivals: list[Candidate]) -> tuple[float, ...]:
+        """Complete divisions come first, then sets of replicates, then of the near-best scores the least scatter."""
         as_replicates = candidate.replicate_score if is_tight(candidate) else 0.0
-        return candidate.is_complete, as_replicates, candidate.score, candidate.explained
+        best_score = max(rival.score for rival in rivals if rival.is_complete == candidate.is_complete)
+        is_near_best = candidate.score >= SCORE_TIE * best_score
+        return candidate.is_complete, as_replicates, is_near_best, candidate.explained
 
     def seek_signs(self, divisions: list[Candidate], rng: np.random.Generator) -> SignsOfGroups:
         """Samples must cluster better than shuffled values, and than one cloud with their covariance."""
