@@ -21,6 +21,7 @@ from scipy import sparse
 from .._core.runtime.arrays import Matrix
 from .._files.atomic import atomic_path
 from .._messages import first_few
+from .._store.transaction import allowing_repeated_names
 
 _SCALARS = (str, bool, int, float, complex, np.str_, np.bool_, np.number)
 _MAPPINGS = ("obsm", "varm", "obsp", "varp", "layers", "uns")
@@ -94,13 +95,6 @@ def restore_none(adata: AnnData, attributes: Mapping[str, Any]) -> AnnData:
         with suppress(KeyError, AttributeError):  # another program has changed the file since
             reduce(getitem, parents, adata.uns).setdefault(key, None)
     return adata
-
-
-@contextmanager
-def allowing_repeated_names() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* names are not unique")
-        yield
 
 
 @contextmanager

@@ -14,7 +14,8 @@ from scipy import sparse
 
 from ...._files.opening import Note, ReadError
 from ...._files.unpacking import check_size
-from ..._anndata import allowing_repeated_names, restore_none
+from ...._store.transaction import allowing_repeated_names
+from ..._anndata import restore_none
 from ..reading import Options, Reading, pick_one
 from .tenx import tenx_table
 
