@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.patterns.differences import Differences
 from .._messages import listed
-from .experiment import Conditions
+from .conditions import Conditions
 from .wording import LONGEST, Cell, describe_by_rank, name_cells, name_conditions, splits_of
 
 NOTHING_CLEAR = "no clear difference"

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.runtime.arrays import Indices
+from .._core.runtime.arrays import Flags, Indices
 from .._store.axes import SAMPLES, Axis
 from .._store.entries import annotation_columns
 from .._store.stored_design import PARTS, read_declared
 from . import headings
 from .annotations import GROUPED, ColumnKind, holds_numbers, kind_of_column
+from .conditions import Conditions
 from .proposal import Proposal, Role, cells_of
 
 ROLE_OF_PART: dict[str, Role] = dict(zip(PARTS, ("condition", "subject", "batch", "covariate"), strict=True))
@@ -79,6 +80,19 @@ class Design:
     @property
     def conditions(self) -> list[str]:
         return self.part("groupby")
+
+    @cached_property
+    def has_condition(self) -> Flags:
+        """Which samples belong to a condition."""
+        return self.table[self.conditions].notna().all(axis=1).to_numpy()
+
+    def conditions_among(self, samples: Indices) -> Conditions:
+        """The conditions of some samples that have one, without the factors in which those are all alike."""
+        table = self.table[self.conditions].iloc[samples]
+        varying = [name for name in table if table[name].nunique() > 1]
+        if not varying:
+            return Conditions([], np.empty((1, 0), dtype=np.intp), np.zeros(samples.size, dtype=np.intp))
+        return Conditions.of(table[varying])
 
     @property
     def batches(self) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.patterns.differences import Differences
 from .._core.runtime.arrays import Flags, Floats
 from .._messages import listed
-from .experiment import Conditions, Factor
+from .conditions import Conditions, Factor
 
 LONGEST = 90
 """Characters, for a description that can be kept so short."""

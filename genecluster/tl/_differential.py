@@ -15,7 +15,8 @@ from .._core.meaning.enrichment import SIGNIFICANT
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Floats
 from .._core.runtime.threads import use_threads
-from .._design.experiment import Conditions, Experiment
+from .._design.conditions import Conditions
+from .._design.experiment import Experiment
 from .._messages import listed, suggest
 from .._results.kinds.differential import DifferentialKind
 from .._results.records.differential import DifferentialFields, DifferentialParams, ReplicateFacts, differential_slots

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._core.linalg import indicators_of
 from ..._core.runtime.arrays import Floats, Indices
-from ..._design.experiment import Conditions
+from ..._design.conditions import Conditions
 from ..._design.study import study_of_annotations
 from ..._messages import suggest
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column, label_text
