@@ -54,6 +54,23 @@ def test_dataframe_with_names_in_the_index_or_a_column():
     assert_joined(gcl.read(MATRIX, SHUFFLED.reset_index()))
 
 
+def test_groups_keep_the_order_of_the_sheet_whatever_that_of_the_matrix():
+    sheet = pd.DataFrame(
+        {
+            "sample": ["failed", *SAMPLES.index[::-1]],
+            "drug": ["saline", *["ATRA", "saline"] * 4],
+            "notes": ["age: old; sex: M", *["age: young; sex: M", "age: old; sex: F"] * 4],
+            "factor": pd.Categorical(["c", *"abcabcab"], list("bca")),
+        }
+    )
+    orders = {"drug": ["saline", "ATRA"], "age": ["old", "young"], "sex": ["M", "F"], "factor": list("bca")}
+    for layout in (sheet, sheet.set_index("sample").T[:2]):
+        obs = gcl.read(MATRIX, layout).obs
+        for name in obs:
+            assert list(obs[name].cat.categories) == orders[name]
+        assert not obs["drug"].cat.ordered
+
+
 def test_geo_samples_are_found_by_title():
     assert list(gcl.read(INPUTS / "GSE0_series_matrix.txt.gz", SHUFFLED).obs["group"]) == list(SAMPLES["group"])
 
@@ -80,7 +97,7 @@ def test_words_that_only_look_missing_or_numeric_are_kept(tmp_path):
 
 
 def test_two_spellings_of_a_group_get_a_warning():
-    with pytest.warns(UserWarning, match="both 'B' and 'b'"):
+    with pytest.warns(UserWarning, match="both 'b' and 'B'"):
         gcl.read(MATRIX, SAMPLES.assign(group=["b", *SAMPLES["group"][1:]]))
 
 

@@ -39,7 +39,7 @@ def to_anndata(table: Reading, options: Options) -> AnnData:
     _drop_empty_rows(table)
     apply_conventions(table)
     obs = tidy(table.obs)
-    var = tidy(table.var)
+    var = tidy(table.var, sorts_labels=True)
 
     if not len(obs) or not len(var):
         raise ReadError("there are no data rows.")

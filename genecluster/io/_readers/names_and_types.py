@@ -81,8 +81,11 @@ def natural_order(name: str) -> list[str | int]:
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,18})", name))]
 
 
-def tidy(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with names as text, headings that h5ad allows, and each column in its natural type."""
+def tidy(table: pd.DataFrame, *, sorts_labels: bool = False) -> pd.DataFrame:
+    """The table with names as text, headings that h5ad allows, and each column in its natural type.
+
+    Labels that become categories keep the order in which they appear, as people list controls and early times first.
+    """
     headings = []
     for number, name in enumerate(table.columns, 1):
         heading = as_name(name).replace("/", "_")
@@ -90,12 +93,12 @@ def tidy(table: pd.DataFrame) -> pd.DataFrame:
     index = pd.Index([as_name(name) for name in table.index], dtype=object)
     columns = {}
     for i, heading in enumerate(make_unique(headings)):
-        values = _typed(heading, table.iloc[:, i])
+        values = _typed(heading, table.iloc[:, i], sorts_labels)
         columns[heading] = pd.Series(values, dtype=values.dtype).set_axis(index)
     return pd.DataFrame(columns, index=index)
 
 
-def _typed(heading: str, column: pd.Series) -> np.ndarray | pd.api.extensions.ExtensionArray:
+def _typed(heading: str, column: pd.Series, sorts_labels: bool) -> np.ndarray | pd.api.extensions.ExtensionArray:
     """Convert a column to truth values, numbers, distinct names or categories. Ids never become numbers."""
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
@@ -124,8 +127,10 @@ def _typed(heading: str, column: pd.Series) -> np.ndarray | pd.api.extensions.Ex
     labels = [word for word in distinct if word not in BLANK_LABELS]
     if len(labels) == len(distinct) == len(codes):
         return distinct[codes]
+    if sorts_labels:
+        labels.sort(key=natural_order)
     # Nearly distinct words become categories too if any is missing, since h5ad can't hold a missing string.
-    levels = pd.Index(sorted(labels, key=natural_order), dtype=object)
+    levels = pd.Index(labels, dtype=object)
     return pd.Categorical.from_codes(levels.get_indexer(distinct)[codes], levels)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Hashable
 from itertools import chain
 
 import pandas as pd
@@ -46,8 +47,8 @@ def join_sheet(
     else:
         merged = _merge_runs(sheet.iloc[:, others], _rows_of(match), notes, doubts)
 
-    aligned = merged.reindex(match.samples).set_axis(obs.index)
-    added = tidy(_split_pairs(aligned)).set_axis(obs.index)
+    aligned = _split_pairs(merged.reindex(match.samples))
+    added = _in_order_of(sheet, list(aligned.columns), tidy(aligned)).set_axis(obs.index)
     replaced = [name for name in added.columns if name in obs.columns]
     if replaced:
         notes.append(Note(f"{first_few(replaced)} replaced from the sheet"))
@@ -180,6 +181,25 @@ def _distinct_values(cells: list[str], rows: list[int]) -> list[str]:
 def _agreed(values: list[str]) -> str:
     """The one value, or "" where there are none or several."""
     return values[0] if len(values) == 1 else ""
+
+
+def _in_order_of(sheet: pd.DataFrame, headings: list[Hashable], added: pd.DataFrame) -> pd.DataFrame:
+    """Put each column's categories in the order of the whole sheet, whose first rows the data may lack.
+
+    `headings` are those that the columns of `added` have in the sheet. A factor of R's keeps its own order.
+    """
+    listed: dict[Hashable, list[str]] = defaultdict(list)
+    for heading, column in _split_pairs(sheet).items():
+        is_factor = isinstance(column.dtype, pd.CategoricalDtype)
+        listed[heading] += map(as_name, column.cat.categories if is_factor else column)
+
+    ordered = added.copy()
+    for heading, (name, column) in zip(headings, added.items(), strict=True):
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            labels = column.cat.categories
+            order = pd.Index([*listed[heading], *labels], dtype=object).unique()  # merged rows make new labels
+            ordered[name] = column.cat.reorder_categories(order[order.isin(labels)])
+    return ordered
 
 
 def _split_pairs(sheet: pd.DataFrame) -> pd.DataFrame:
