@@ -1,8 +1,4 @@
-"""What an annotation is, and how it enters a model.
-
-Its kind follows from its values, its heading and its dtype. Labels such as `30 min` and `2h`, `day 4`, or stage I to IV
-have an order of their own.
-"""
+"""What an annotation is, by its values, its heading and its dtype, and how it enters a model."""
 
 import re
 from collections.abc import Sequence
@@ -13,8 +9,8 @@ import pandas as pd
 
 from .._core.runtime.arrays import Floats
 from .._messages import as_list
-from .._store.axes import label_text
 from . import headings
+from .labels import in_own_order
 
 ColumnKind = Literal["groups", "ordered groups", "number", "date", "identifier", "text"]
 GROUPED = ("groups", "ordered groups")
@@ -34,22 +30,8 @@ _DATE = re.compile(
 _CLASS = re.compile("(?i)case|control|patient|healthy|normal|diseased?|yes|no|true|false")
 _ADDRESS = re.compile(r"\w@\w+\.\w|^(~?/|[A-Za-z]:\\|\\\\|\w+://)\S")
 """The address of a mailbox, a file or a page."""
-_AMOUNT = re.compile(r"([^\d.]*?)[ _]?(\d+(?:\.\d+)?)[ _]?(\D*)")
-"""A prefix, a number and a unit, as in `day 4` and `30 min`."""
-_UNITS = (
-    {"s": 1 / 60, "sec": 1 / 60, "m": 1, "min": 1, "h": 60, "hr": 60, "d": 1440, "day": 1440, "w": 10080, "wk": 10080},
-    {"pM": 1e-3, "nM": 1, "uM": 1e3, "µM": 1e3, "μM": 1e3, "mM": 1e6},
-)
-"""Times in minutes, and concentrations in nM."""
-_COUNTED_IN = ("", "t", "d", "day", "h", "hour", "week", "zt", "e", "time", "dose", "stage", "grade")
-"""The prefixes after which a number without a unit is an amount."""
-_NUMERALS = ("0", "i", "ii", "iii", "iv", "v")
-_STAGE = re.compile(r"(?:(?:stage|grade|who)[ _]?)?(0|iv|v|i{1,3})[ _]?([abc]\d?)?")
-_CONTROL = re.compile(
-    r"(?i)(.*[\W_])?(si|sh|sg)?(control|ctrl?|ctl|wt|wild.?type|un(treated|trt|stim\w*|infected)|mock|vehicle|veh|dmso"
-    r"|placebo|sham|normal|healthy|baseline|naive|parental|scrambled?|scr)s?|no|none|false|0|pre|before"
-)
-_DEGREES = ("none", "low", "mild", "mid", "medium", "moderate", "intermediate", "high", "severe")
+_LONG_NUMBER = 10_000
+"""A whole number from this size on may be that of a chart, a telephone or a passport."""
 
 
 def column_names(argument: str | Sequence[str], parameter: str, table: str) -> list[str]:
@@ -102,11 +84,10 @@ def _kind_of_labels(column: pd.Series, sizes: pd.Series) -> ColumnKind:
         return "identifier"
 
     is_ordered = sizes.size <= _MOST_GROUPS and in_own_order(column).ordered
-    if is_ordered and (column.name in headings.FACTORS or column.name in headings.QUANTITIES):
-        return "ordered groups"  # a time course need have no replicates
-    if _hardly_repeats(column.name, sizes):
-        return "identifier"
-    return "ordered groups" if is_ordered else "groups"
+    is_course = column.name in headings.TIMES or column.name in headings.QUANTITIES  # which need have no replicates
+    if is_ordered and (is_course or not are_mostly_alone(sizes) or sizes.size <= 2):
+        return "ordered groups"
+    return "identifier" if _hardly_repeats(column.name, sizes) else "groups"
 
 
 def _kind_of_numbers(column: pd.Series, sizes: pd.Series) -> ColumnKind:
@@ -147,10 +128,26 @@ def _names_individuals(name: object) -> bool:
 
 
 def _is_prose(texts: list[str], sizes: pd.Series) -> bool:
-    """Whether the texts are notes. Long labels that each stand for several samples are groups all the same."""
-    lengths = np.array([len(text.split()) for text in texts])
-    is_single = sizes.to_numpy()[: lengths.size] == 1
-    return bool((lengths[is_single] >= _WORDS_IN_PROSE).any() or (lengths >= 2 * _WORDS_IN_PROSE).any())
+    """Whether the texts are notes. Wordy labels are groups all the same, if most samples share theirs with another."""
+    is_wordy = any(len(text.split()) >= _WORDS_IN_PROSE for text in texts)
+    return is_wordy and are_mostly_alone(sizes)
+
+
+def are_mostly_alone(sizes: pd.Series) -> bool:
+    """Whether most samples have a label of their own. `sizes` counts each label."""
+    return bool((sizes == 1).sum() > sizes.sum() / 2)
+
+
+def holds_long_numbers(column: pd.Series) -> bool:
+    """Whether most values are long whole numbers, or texts with as many digits. Round ones are amounts."""
+    if holds_numbers(column):
+        numbers = numbers_of(column.drop_duplicates())
+        numbers = numbers[~np.isnan(numbers)]
+        is_long = (numbers >= _LONG_NUMBER) & (numbers % 1 == 0) & (numbers % 100 != 0)
+    else:
+        digits = column.dropna().astype(str).drop_duplicates().str.replace(r"\D", "", regex=True)
+        is_long = ((digits.str.len() >= len(str(_LONG_NUMBER))) & ~digits.str.endswith("00")).to_numpy()
+    return bool(is_long.sum() > is_long.size / 2)
 
 
 def _hardly_repeats(name: object, sizes: pd.Series) -> bool:
@@ -161,67 +158,7 @@ def _hardly_repeats(name: object, sizes: pd.Series) -> bool:
         return sizes.size > max(FEW_GROUPS, sizes.sum() / 2)
     if sizes.size <= 2 and sizes.sum() > 1:
         return False
-    are_mostly_alone = (sizes == 1).sum() > sizes.sum() / 2
-    return are_mostly_alone or sizes.size > max(FEW_GROUPS, sizes.sum() / 2.5)
-
-
-def is_control(label: str) -> bool:
-    """Whether a label names a control, such as `WT`, `vehicle` or `untreated`."""
-    return bool(_CONTROL.fullmatch(label.strip()))
-
-
-def amounts_of(labels: list[str]) -> tuple[Floats, str] | None:
-    """Each label's number, and the unit of all; or None if the labels are no amounts."""
-    matches = [match for label in labels if (match := _AMOUNT.fullmatch(label.strip()))]
-    prefixes = {match[1].lower() for match in matches}
-    if not labels or len(matches) < len(labels) or len(prefixes) > 1:
-        return None
-    numbers = np.array([float(match[2]) for match in matches])
-    units = [match[3] for match in matches]
-
-    # A zero needs no unit, or may have any.
-    used = {unit for unit, number in zip(units, numbers, strict=True) if number}
-    if len(used) == 1:  # `WT1` and `WT2` are names, but `day 1` and `T2` are times
-        is_amount = bool(used - {""}) or prefixes.pop() in _COUNTED_IN
-        if is_amount and np.unique(numbers).size == numbers.size:
-            return numbers, used.pop()
-        return None
-
-    # Several units of one kind are converted to the largest.
-    for sizes in _UNITS:
-        if used and used <= sizes.keys():
-            largest = max(used, key=sizes.__getitem__)
-            return numbers * [sizes.get(unit, 0) / sizes[largest] for unit in units], largest
-    return None
-
-
-def _order_of(labels: list[str]) -> list[int] | None:
-    """The order of amounts, stages or degrees; or None for other labels."""
-    if len(labels) < 2 or all(map(str.isdecimal, labels)):  # bare digits are names, as those of Leiden's clusters are
-        return None
-    amounts = amounts_of(labels)
-    if amounts is not None:
-        return np.argsort(amounts[0], kind="stable").tolist()
-    words = [label.strip().lower() for label in labels]
-    stages = [match for match in map(_STAGE.fullmatch, words) if match]
-    if len(stages) == len(words):
-        return sorted(range(len(words)), key=lambda i: (_NUMERALS.index(stages[i][1]), stages[i][2] or ""))
-    if set(words) <= set(_DEGREES):
-        return sorted(range(len(words)), key=lambda i: _DEGREES.index(words[i]))
-    return None
-
-
-def in_own_order(column: pd.Series) -> pd.Categorical:
-    """The column as groups, which are ordered if they are numbers or if the user or the labels give an order."""
-    groups = pd.Categorical(column)
-    if holds_numbers(column):
-        return groups.as_ordered()
-    if groups.ordered:
-        return groups
-    order = _order_of([label_text(label) for label in groups.categories])
-    if order is None:
-        return groups
-    return groups.reorder_categories(groups.categories[order], ordered=True)
+    return are_mostly_alone(sizes) or sizes.size > max(FEW_GROUPS, sizes.sum() / 2.5)
 
 
 def numbers_of(column: pd.Series) -> Floats:

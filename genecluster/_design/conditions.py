@@ -1,8 +1,7 @@
 """The conditions of an experiment, which are the combinations of the factors' levels, and what one may ask of them."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, compress, product
 
@@ -11,44 +10,12 @@ import pandas as pd
 
 from .._core.linalg import basis_of
 from .._core.runtime.arrays import Floats, Indices
-from .._messages import first_few, suggest
+from .._messages import first_few
 from .._store.axes import label_text
-from .annotations import in_own_order, is_control
+from .factors import Factor, find_level
 
-_YES = ("yes", "y", "true")
-_NO = ("no", "n", "false")
 _GAPS = (", ", ",", "_", ":", ".", " ")
 """What may stand between the levels in the name of a whole condition."""
-
-
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """A column of the design whose levels make up the conditions."""
-
-    name: str
-    levels: list[str]
-    """The levels in their own order, or else with a control first."""
-    is_ordered: bool
-
-    @property
-    def has_baseline(self) -> bool:
-        """Whether the first level is what the others are to be compared with."""
-        return self.is_ordered or (is_control(self.levels[0]) and not all(map(is_control, self.levels)))
-
-    @property
-    def is_course(self) -> bool:
-        return self.is_ordered and len(self.levels) > 2
-
-    def word(self, level: int) -> str:
-        """A level in words. `4` and `yes` say nothing by themselves, so they get the factor's name."""
-        text = self.levels[level]
-        is_flag = text.lower() in (*_YES, *_NO)
-        if is_flag and len(self.levels) == 2:
-            return self.name if text.lower() in _YES else f"non-{self.name}"
-        if is_flag or re.fullmatch(r"[-+\d.]+", text):
-            singular = re.sub(r"(?i)^(minute|hour|day|week|month)s$", r"\1", self.name)
-            return f"{singular} {text}"
-        return text
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,23 +27,25 @@ class Conditions:
     """Conditions × factors: the levels of each combination that has a sample. The ordered factors come last."""
     codes: Indices
     """Each sample's condition, or -1 if it lacks a level."""
+    joined: Mapping[str, list[str]] = field(default_factory=dict)
+    """The columns of 0 and 1 behind each factor that is made of several."""
 
     @staticmethod
-    def of(table: pd.DataFrame) -> "Conditions":
-        """The conditions of a table with a column for each factor."""
+    def of(table: pd.DataFrame, references: Mapping[str, str], joined: Mapping[str, list[str]]) -> "Conditions":
+        """The conditions of a table with the levels of each factor. A factor in which all agree is left out."""
         is_known = table.notna().all(axis=1).to_numpy()
-        columns = {str(name): _in_design_order(column[is_known]) for name, column in table.items()}
-        names = sorted(columns, key=lambda name: columns[name].ordered)
+        columns = {str(name): column[is_known].cat.remove_unused_categories().cat for name, column in table.items()}
+        varying = [name for name, column in columns.items() if len(column.categories) > 1]
         factors = []
-        for name in names:
-            groups = columns[name]
-            factors.append(Factor(name, [label_text(level) for level in groups.categories], bool(groups.ordered)))
+        for name in sorted(varying, key=lambda name: bool(columns[name].ordered)):
+            levels = list(columns[name].categories)
+            factors.append(Factor(name, levels, bool(columns[name].ordered), references.get(name) == levels[0]))
 
-        levels = np.column_stack([columns[name].codes.astype(np.intp) for name in names])
-        cells, known = np.unique(levels, axis=0, return_inverse=True)
+        by_factor = np.array([columns[factor.name].codes for factor in factors], dtype=np.intp)
+        cells, known = np.unique(by_factor.reshape(len(factors), is_known.sum()).T, axis=0, return_inverse=True)
         codes = np.full(len(table), -1)
         codes[is_known] = known.ravel()
-        return Conditions(factors, cells, codes)
+        return Conditions(factors, cells, codes, joined)
 
     @property
     def names(self) -> list[str]:
@@ -85,7 +54,7 @@ class Conditions:
     @property
     def columns(self) -> list[str]:
         """The columns of `.obs` that the factors come from."""
-        return self.names
+        return [column for name in self.names for column in self.joined.get(name, [name])]
 
     @cached_property
     def labels(self) -> list[str]:
@@ -121,7 +90,7 @@ class Conditions:
     def terms_with(self, wanted: Sequence[str]) -> Floats:
         """The hypothesis that every term with the `wanted` factors is 0. If none are wanted, that every term is.
 
-        Each row weighs the conditions to give one coefficient, against the first levels. The other terms are fitted
+        Each row weighs the conditions to give one coefficient, against the intercept. The other terms are fitted
         first, so they keep whatever an empty combination leaves open.
         """
         places = {self.names.index(name) for name in wanted}
@@ -136,7 +105,8 @@ class Conditions:
     def _extended(self, columns: Floats, terms: list[tuple[int, ...]]) -> Floats:
         """The columns of a model, with those indicators of these terms that add to its rank."""
         for term in terms:
-            for levels in product(*(range(1, len(self.factors[place].levels)) for place in term)):
+            factors = [self.factors[place] for place in term]
+            for levels in product(*(_beside_intercept(factor) for factor in factors)):
                 indicator = (self.cells[:, list(term)] == levels).all(axis=1)
                 wider = np.column_stack([columns, indicator])
                 if indicator.any() and basis_of(wider).shape[1] > columns.shape[1]:
@@ -172,9 +142,9 @@ class Conditions:
     def _side(self, named: object) -> dict[int, int]:
         """One side of a contrast, as the level of each factor that it names."""
         if isinstance(named, Mapping):
-            return dict(self._level(level, str(factor)) for factor, level in named.items())
+            return dict(find_level(self.factors, level, str(factor)) for factor, level in named.items())
         if isinstance(named, list | tuple):
-            return dict(map(self._level, named))
+            return dict(find_level(self.factors, level) for level in named)
         text = label_text(named)
         if not any(text in factor.levels for factor in self.factors):
             for cell in self.cells:  # a whole condition, such as `ko_day 4`
@@ -182,32 +152,8 @@ class Conditions:
                 spellings = [gap.join(order) for gap in _GAPS for order in (levels, levels[::-1])]
                 if text in spellings:
                     return dict(enumerate(cell.tolist()))
-        return dict([self._level(named)])
-
-    def _level(self, level: object, factor_name: str | None = None) -> tuple[int, int]:
-        """The place of the factor that has this level, and the place of the level in it."""
-        text = label_text(level)
-        searched = {place: factor for place, factor in enumerate(self.factors) if factor_name in (None, factor.name)}
-        places = [place for place, factor in searched.items() if text in factor.levels]
-        if len(places) > 1:
-            names = [self.names[place] for place in places]
-            example = {names[0]: text}
-            msg = f"{text!r} is a level of {first_few(names)}. Name one, as in {example}."
-            raise ValueError(msg)
-        if not places:
-            known = [name for factor in searched.values() for name in factor.levels] or self.names
-            msg = f"No sample is {text!r} in {factor_name or ' or '.join(self.names)}. {suggest(text, known)}"
-            raise KeyError(msg)
-        return places[0], self.factors[places[0]].levels.index(text)
+        return dict([find_level(self.factors, named)])
 
 
-def _in_design_order(column: pd.Series) -> pd.Categorical:
-    """The column as groups in their own order, or else with a control first."""
-    groups = in_own_order(column).remove_unused_categories()
-    if groups.ordered:
-        return groups
-    levels = list(groups.categories)
-    texts = [label_text(level) for level in levels]
-    if texts == sorted(texts):  # the user has set no order, so take that of R
-        levels.sort(key=lambda level: label_text(level).casefold())
-    return groups.reorder_categories(sorted(levels, key=lambda level: not is_control(label_text(level))))
+def _beside_intercept(factor: Factor) -> list[int]:
+    return [level for level in range(len(factor.levels)) if level != factor.intercept]

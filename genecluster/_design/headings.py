@@ -27,14 +27,14 @@ class Topic:
 _TAG = "id|identifier|code|barcode|name|no|nr|num|number|label"
 _PEOPLE = "patient|pat|pt(?= ?id)|subject|subj|usubj|donor|individual|indiv|participant|person|volunteer|proband|pair"
 _WHOSE = r"(bcr|unique|study|trial|hospital|clinical|original|source|blood|cell|tissue|anon\w*|pseudo\w*)"
-_ANIMALS = "animal|mouse|mice|rat|fish|pig|cow|sheep|dog|monkey|macaque|bird|plant"
+_ANIMALS = "animal|mouse|mice|rat|rabbit|fish|pig|cow|sheep|dog|monkey|macaque|bird|plant"
 
 PEOPLE = Topic(whole=rf"({_WHOSE} )?({_PEOPLE}|case (?={_TAG})|case (?=submitter))( ?submitter)?( ?({_TAG}))?|pid|mrn")
 ANIMALS = Topic(whole=rf"({_ANIMALS})( ?({_TAG}))?")
 LINES = Topic(whole=rf"(cell|(cell |ipsc |ips )?line|cellline|clone|organoid)( ?({_TAG}))?")
 """Subjects if each is sampled once in a condition, and conditions if they have replicates."""
-INBORN = Topic("genotype|strain|sex|gender|mutant|breed|species|ecotype")
-"""What can't differ between two samples of one subject."""
+LASTING = Topic("genotype|strain|sex|gender|mutant|breed|species|ecotype|disease|diagnosis")
+"""What seldom differs between two samples of one subject."""
 
 PERSONAL = Topic(
     r"(first|last|sur|fore|given|family|full|middle|maiden|patient|subject|donor|participant) ?name|initial(?=s)"
@@ -56,13 +56,11 @@ QUANTITIES = Topic(
 CODES = Topic("type|subtype|group|class|cluster|category|code|label|condition|genotype|status|batch|sex")
 
 CONDITIONS = Topic("group|grp|condition|cond|treatment|treat|treated|trt|genotype|perturbation|stimulus|stimulation")
-FACTORS = Topic(
-    r"time|timepoint|minute|min|hour|hr|hpi|hpf|day|dpi|dpf|week|month|dose|concentration|temperature|stage|tissue"
-    r"|organ|region|cell ?type|fraction|strain|diet|drug|compound|infection|infected|disease|diagnosis|phenotype"
-    r"|status|state|knockdown|knockout|sirna|shrna|medium|media|exposure|class|subtype"
-)
+TIMES = Topic("time|timepoint|minute|min|hour|hr|hpi|hpf|day|dpi|dpf|week|month|visit")
+FACTORS = Topic("dose|temperature|tissue|cell ?type|diet|drug|infection|disease|diagnosis")
 """What experiments often vary, and cohorts also record."""
 COVARIATES = Topic("sex|gender|age|bmi|rin|pmi|race|ethnicity|ancestry|purity")
+REPLICATES = Topic("(bio|tech)?rep|replicate")
 BATCHES = Topic(
     r"(batch|run|lane|flow ?cell|plate|chip|slide|kit|operator|technician|sequencer|instrument|platform|machine"
     r"|cent(er|re)|lab|date|prep|protocol|pool|layout|(lib(rary)?|seq|read) ?type)(id|no)?",
@@ -73,7 +71,7 @@ OUTCOMES = Topic(
     r"|censored|censoring|cnsr|follow ?up|last contact|relapse|recurrence|progression|remission|response|outcome"
 )
 BOOKKEEPING = Topic(
-    r"(lib|library) ?size|(norm|size|normali[sz]ation|scaling) ?factor|(bio|tech)?rep|replicate"
+    r"(lib|library) ?size|(norm|size|normali[sz]ation|scaling) ?factor"
     r"|(total|mapped|assigned|aligned|raw|n|num) (read|count|fragment|gene|feature)",
     whole=r"number|no|nr|num|index|idx|order|row|unnamed|reads|(seq\w*|read) depth|(ear )?tag"
     r"|sample (number|no|nr|num|order|index)",

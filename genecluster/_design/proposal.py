@@ -1,202 +1,277 @@
-"""The parts that annotations play, where the user has not said."""
+"""The parts that annotations play, where the user has not said. Headings say what was meant, values what matters."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from itertools import combinations
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from anndata import AnnData
 
-from .._core.runtime.arrays import Indices
+from .._store.step_fields import DesignParts
+from .._store.stored_design import PARTS
 from . import headings
-from .annotations import FEW_GROUPS, GROUPED, ColumnKind, holds_numbers
+from .annotations import GROUPED, holds_long_numbers, holds_numbers
+from .dependence import Dependence, says_batch, says_subject
+from .evidence import STRICT, Columns, Evidence, Parts, values_digest
+from .labels import are_codes, is_control, name_treatments
+from .sheet import Sheet, with_indicators_joined
 
-Role = Literal["condition", "subject", "batch", "covariate", "outcome", "bookkeeping", "other"]
+Aside = Literal["outcome", "bookkeeping", "other"]
+"""The role of a column that has no part in the design."""
 
-_LAYOUTS = re.compile(r"(?i)(single|paired)([-_ ]?(end|read))?|se|pe")
 _STATUSES = re.compile(r"(?i)(\d:)?(dead|alive|deceased|living|died|censored)")
 _MOST_CANDIDATES = 12
-_MOST_REPLICATES = 12
-"""Experiments seldom have more. Where there are, only an exact balance shows that the groups were planned."""
+_MOST_KEPT = 32
 
 
-def cells_of(codes: list[Indices], n: int) -> Indices:
-    """A number for each combination of these, as `pd.factorize` gives them. A missing value counts as one more."""
-    cells = np.zeros(n, dtype=np.intp)
-    for own in codes:
-        cells = pd.factorize(cells * (own.max(initial=0) + 2) + own + 1)[0]
-    return cells
+class Proposed(NamedTuple):
+    parts: DesignParts
+    """All four, declared or not."""
+    undecided: list[str]
+    """Where no conditions were found, the columns that could each hold them."""
+    numbered_within: list[str]
+    """The factors within which the subjects that the user has named seem to be numbered anew."""
+
+
+_recent: dict[tuple[str, int], Proposed] = {}
+"""Each call asks for the design, so the latest proposals are kept, by the hashes of their annotations and values."""
+
+
+def propose(adata: AnnData, sheet: Sheet, declared: DesignParts, digest: str) -> Proposed:
+    """Complete the declared parts. `digest` stands for the sheet and for those."""
+    key = digest, values_digest(adata)
+    proposed = _recent.get(key) or _propose(adata, sheet, declared)
+    if len(_recent) >= _MOST_KEPT:
+        _recent.clear()
+    _recent[key] = proposed
+    return deepcopy(proposed)
+
+
+def _propose(adata: AnnData, sheet: Sheet, declared: DesignParts) -> Proposed:
+    named = list(dict.fromkeys(name for names in declared.values() for name in names))
+    others, indicators = with_indicators_joined(sheet.table.drop(columns=named))
+    table = pd.concat([sheet.table[named], others], axis=1)
+    sheet = Sheet(table, {name: sheet.kinds.get(name, "groups") for name in table})
+
+    proposal = _Proposal(Evidence(adata, sheet), declared)
+    parts, undecided = proposal.parts()
+
+    def columns(names: Columns) -> list[str]:
+        return [column for name in names for column in indicators.get(name, [name])]
+
+    found = {part: columns(getattr(parts, part)) for part in PARTS}
+    return Proposed(found, columns(undecided), columns(proposal.numbered_within(parts)))
+
+
+def role_aside(sheet: Sheet, name: str) -> Aside:
+    """What a column is if it has no part in the design, by its heading and its labels."""
+    if sheet.kinds[name] == "text" or name in headings.PERSONAL or name in headings.PEOPLE:
+        return "other"
+    is_numbering = name in headings.REPLICATES or name in headings.ANIMALS or _counts_rows(sheet.table[name])
+    if is_numbering or name in headings.BOOKKEEPING or holds_long_numbers(sheet.table[name]):
+        return "bookkeeping"
+    labels = sheet.labels(name) if sheet.kinds[name] in GROUPED else []
+    is_status = bool(labels) and all(map(_STATUSES.fullmatch, labels))
+    if name in headings.OUTCOMES or is_status or _is_survival_pair(sheet.table, name):
+        return "outcome"
+    return "other"
+
+
+def _counts_rows(column: pd.Series) -> bool:
+    if column.dtype.kind not in "iu" or column.name in headings.QUANTITIES or column.hasnans or len(column) < 4:
+        return False
+    return np.array_equal(np.sort(column.to_numpy()), column.min() + np.arange(len(column)))
+
+
+def _is_survival_pair(table: pd.DataFrame, name: str) -> bool:
+    """Whether it is one of `time` and `status`, as R's `survival` has them."""
+    pair = {other.lower(): other for other in table if other.lower() in ("time", "status")}
+    if len(pair) < 2 or name not in pair.values():
+        return False
+    times = table[pair["time"]]
+    return holds_numbers(times) and times.nunique() > len(table) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Proposal:
-    table: pd.DataFrame
-    kinds: Mapping[str, ColumnKind]
-    declared: Mapping[Role, list[str]]
-    """A part that is listed here, even with no column, is not proposed."""
+class _Proposal:
+    evidence: Evidence
+    declared: DesignParts
 
-    def roles(self) -> dict[str, Role]:
-        roles: dict[str, Role] = {name: self._by_itself(name) for name in self.kinds}
-        roles |= {name: "other" for name, role in roles.items() if role in self.declared}
-        given = {name: role for role, names in self.declared.items() for name in names}
-        roles |= given
-        if "condition" not in self.declared:
-            roles |= dict.fromkeys(self._conditions(roles, given), "condition")
-        if "subject" not in self.declared:
-            roles |= dict.fromkeys(self._subject(roles, given), "subject")
-        return roles
+    @property
+    def sheet(self) -> Sheet:
+        return self.evidence.sheet
 
-    def _n_cells(self, *names: str) -> int:
-        return int(self._cells(*names).max(initial=-1)) + 1
+    def parts(self) -> tuple[Parts, Columns]:
+        """The parts, and the columns between which the choice of the conditions was left open."""
+        given = Parts(**{part: tuple(names) for part, names in self.declared.items()})
+        undecided: Columns = ()
+        if "groupby" not in self.declared:
+            conditions, undecided = self._conditions(given)
+            given = replace(given, groupby=self._as_factors(conditions))
+        return self._dependence.completed(given), undecided
 
-    def _cells(self, *names: str) -> Indices:
-        return cells_of([self._codes[name] for name in names], len(self.table))
+    def numbered_within(self, parts: Parts) -> Columns:
+        if len(self.declared.get("subject", ())) != 1:
+            return ()
+        alone = replace(parts, subject=(), batch=tuple(name for name in parts.batch if name not in parts.subject))
+        return self._dependence.subject_in(parts.subject[0], alone)[:-1]
 
     @cached_property
-    def _codes(self) -> dict[str, Indices]:
-        """Text may be lists, which can't be compared."""
-        return {name: pd.factorize(self.table[name])[0] for name, kind in self.kinds.items() if kind != "text"}
+    def _asides(self) -> dict[str, Aside]:
+        """The role of each column that the user has not named."""
+        named = {name for names in self.declared.values() for name in names}
+        return {name: role_aside(self.sheet, name) for name in self.sheet.kinds if name not in named}
 
-    def _sizes(self, name: str) -> Indices:
-        """Of its groups."""
-        codes = self._codes.get(name, np.empty(0, dtype=np.intp))
-        return np.bincount(codes[codes >= 0])
+    @property
+    def _is_cohort(self) -> bool:
+        """Whether there are outcomes. Groups that do not look planned were then only recorded."""
+        return "outcome" in self._asides.values()
 
-    def _repeats(self, name: str) -> bool:
-        sizes = self._sizes(name)
-        return bool(sizes.size > 1 and sizes.max() > 1)
+    @cached_property
+    def _free(self) -> list[str]:
+        """The columns that may have a part. Outcomes and clusterings follow from the values, and so can't have one."""
+        sheet = self.sheet
+        free = [name for name, role in self._asides.items() if role != "outcome" and name not in headings.CLUSTERINGS]
 
-    def _by_itself(self, name: str) -> Role:
-        kind = self.kinds[name]
-        if kind == "text" or name in headings.PERSONAL or name in headings.PEOPLE:
-            return "other"
-        if name in headings.BOOKKEEPING or name in headings.ANIMALS or self._counts_rows(name):
-            return "bookkeeping"
-        if name in headings.OUTCOMES or self._all_match(name, _STATUSES) or self._is_survival_pair(name):
-            return "outcome"
-        if self._is_batch(name):
-            return "batch"
-        return "covariate" if name in headings.COVARIATES and kind not in ("identifier", "date") else "other"
+        def is_usable(name: str) -> bool:
+            is_measured_covariate = name in headings.COVARIATES and sheet.kinds[name] == "number"
+            return sheet.is_grouping(name) or says_subject(sheet, name) or is_measured_covariate
 
-    def _all_match(self, name: str, pattern: re.Pattern[str]) -> bool:
-        if self.kinds[name] not in GROUPED:
-            return False
-        labels = self.table[name].dropna().unique()
-        return len(labels) > 0 and all(pattern.fullmatch(str(label)) for label in labels)
+        return list(filter(is_usable, free))
 
-    def _counts_rows(self, name: str) -> bool:
-        column = self.table[name]
-        if column.dtype.kind not in "iu" or name in headings.QUANTITIES or column.hasnans or len(column) < 4:
-            return False
-        return np.array_equal(np.sort(column.to_numpy()), column.min() + np.arange(len(column)))
+    @cached_property
+    def _dependence(self) -> Dependence:
+        columns = [name for name in self._free if name not in self._joins]
+        return Dependence(self.evidence, columns, set(PARTS) - set(self.declared))
 
-    def _is_survival_pair(self, name: str) -> bool:
-        """`time` and `status`, as R's `survival` has them."""
-        pair = {other.lower(): other for other in self.kinds if other.lower() in ("time", "status")}
-        if len(pair) < 2 or name not in pair.values():
-            return False
-        return holds_numbers(self.table[pair["time"]]) and self._sizes(pair["time"]).size > len(self.table) / 2
+    @cached_property
+    def _candidates(self) -> list[str]:
+        """The columns that could hold conditions, the likeliest first."""
+        sheet = self.sheet
 
-    def _is_batch(self, name: str) -> bool:
-        is_day = self.kinds[name] == "date" and not re.search("(?i)birth|dob|born|diagnos|surg", name)
-        is_named = self.kinds[name] != "date" and name in headings.BATCHES and self.kinds[name] != "number"
-        if not (is_day or is_named or self._all_match(name, _LAYOUTS)):
-            return False
-        sizes = self._sizes(name)
-        return bool(1 < sizes.size <= sizes.sum() / 2)
+        def could_hold_conditions(name: str) -> bool:
+            if sheet.kinds[name] not in (*GROUPED, "number") or not sheet.has_replicates([name]):
+                return False
+            is_technical = says_batch(sheet, name) or self._asides[name] == "bookkeeping"
+            return name in headings.CONDITIONS or not is_technical
 
-    def _conditions(self, roles: Mapping[str, Role], given: Mapping[str, Role]) -> list[str]:
-        """Factors are added, the likeliest first, for as long as their combinations look planned."""
-        free = [name for name, role in roles.items() if role in ("other", "covariate") and name not in given]
-        candidates = sorted(filter(self._can_be_condition, free), key=self._likelihood)
-        # Sex and age are what a study is about only where nothing else is, or where age was set in steps.
-        likely = [name for name in candidates if roles[name] == "other" or self._is_planned_age(name)]
-        candidates = likely or candidates
-        if "outcome" in roles.values():  # a cohort, whose other groups were only recorded
-            candidates = [name for name in candidates if name in headings.CONDITIONS]
-        candidates = self._without_repeats(candidates[:_MOST_CANDIDATES])
-        chosen: list[str] = []
-        for name in candidates:
-            is_named = name in headings.CONDITIONS
-            is_alone = len(candidates) == 1 and roles[name] == "other" and self.kinds[name] != "number"
-            sizes = np.bincount(self._cells(*chosen, name))
-            if (sizes == 1).sum() > len(self.table) / 4:
-                continue
-            if is_named or is_alone or _looks_planned(sizes, is_factor=name in headings.FACTORS):
-                chosen.append(name)
-        return chosen
+        def rank(name: str) -> tuple[bool, bool, bool, int, bool]:
+            labels = sheet.labels(name)
+            is_plain = name in headings.CONDITIONS
+            has_control = any(map(is_control, labels))
+            return not is_plain, not self._is_likely(name), are_codes(labels), sheet.count([name]), not has_control
 
-    def _is_planned_age(self, name: str) -> bool:
-        return bool(re.search("(?i)age", name)) and _looks_planned(self._sizes(name))
+        groupings = filter(sheet.is_grouping, self._free)
+        return sorted(filter(could_hold_conditions, groupings), key=rank)[:_MOST_CANDIDATES]
 
-    def _can_be_condition(self, name: str) -> bool:
-        if self.kinds[name] not in (*GROUPED, "number") or name in headings.CLUSTERINGS or not self._repeats(name):
-            return False
-        sizes = self._sizes(name)
-        if self.kinds[name] == "number" and (sizes.size > 2 * FEW_GROUPS or sizes.min() < 2):
-            return False
-        return name in headings.CONDITIONS or sizes.sum() == len(self.table)
+    def _is_likely(self, name: str) -> bool:
+        """Whether the heading or the labels are those of something that experiments vary."""
+        return name in headings.TIMES or name in headings.FACTORS or name_treatments(self.sheet.labels(name))
 
-    def _likelihood(self, name: str) -> tuple[int, int]:
-        """Lowest first."""
-        if name in headings.CONDITIONS:
-            return 0, 0
-        if name in headings.FACTORS:
-            return 1, 0
-        return 2 + (name in headings.LINES), self._sizes(name).size
+    @cached_property
+    def _joins(self) -> dict[str, Columns]:
+        """The candidates that only join two others, as `ko_4h` does, with those two."""
+        sheet = self.sheet
+        factors = [name for name in self._candidates if self._is_likely(name) or not sheet.only_counts(name)]
+        joins: dict[str, Columns] = {}
+        for name in self._candidates:
+            coarser = [other for other in factors if sheet.settles([name], [other]) > sheet.settles([other], [name])]
+            pairs = (pair for pair in combinations(coarser, 2) if sheet.settles(pair, [name]))
+            if pair := next(pairs, None):
+                joins[name] = pair
+        return joins
 
-    def _without_repeats(self, names: list[str]) -> list[str]:
-        """Without a column that joins two others, and then without one that another settles, as a line its ploidy."""
-        kept = list(names)
-        for name in reversed(names):
-            parts = [
-                other for other in kept if self._n_cells(other) < self._n_cells(name, other) == self._n_cells(name)
-            ]
-            if len(parts) > 1 and self._n_cells(*parts) == self._n_cells(name):
-                kept.remove(name)
+    def _as_factors(self, conditions: Columns) -> Columns:
+        """The conditions by the columns that they join, and without any that another settles. In the sheet's order."""
+        kept = list(conditions)
+        while joined := [name for name in kept if name in self._joins]:
+            kept.remove(joined[0])
+            kept += [name for name in self._joins[joined[0]] if name not in kept]
         for name in kept[::-1]:
-            others = [other for other in kept if other != name and self._likelihood(other)[0] <= self._rank(name)]
-            if any(self._n_cells(name, other) == self._n_cells(other) for other in others):
+            if any(other != name and self.sheet.settles([other], [name]) for other in kept):
                 kept.remove(name)
-        return kept
+        return tuple(name for name in self.sheet.kinds if name in kept)
 
-    def _rank(self, name: str) -> int:
-        return self._likelihood(name)[0]
+    def _conditions(self, given: Parts) -> tuple[Columns, Columns]:
+        """Add factors for as long as their combinations have replicates; and name the rivals if there is none."""
+        search = _Search(self._dependence, given)
+        factors = list(filter(self._is_what_studies_vary, self._candidates))
+        n_before = -1
+        while len(search.chosen) > n_before:
+            n_before = len(search.chosen)
+            for name in factors:
+                if self._belongs(name, search):
+                    search.chosen += (name,)
+        if search.chosen or self._is_cohort:
+            return search.chosen, ()
+        return self._only_one(search, factors or self._candidates)
 
-    def _subject(self, roles: Mapping[str, Role], given: Mapping[str, Role]) -> list[str]:
-        """At most one column."""
-        free = [name for name, role in roles.items() if role != "condition" and name not in given]
-        free = [name for name in free if self.kinds[name] not in ("date", "text") and self._repeats(name)]
-        conditions = [name for name, role in roles.items() if role == "condition"]
-        found = [name for name in free if name in headings.PEOPLE and self.kinds[name] == "identifier"]
-        found += [name for name in free if name in headings.ANIMALS]
-        found = [name for name in found if not self._only_numbers_replicates(name)]
-        found += [
-            name for name in free if name in headings.LINES and conditions and self._is_in_several(name, conditions)
+    def _is_what_studies_vary(self, name: str) -> bool:
+        """False for sex and the like, and for a numbering that tells apart the replicates of the worded columns."""
+        sheet = self.sheet
+        if name in headings.COVARIATES:
+            return name in headings.QUANTITIES  # an age may have been set in steps
+        if name in headings.CONDITIONS or self._is_likely(name) or not sheet.only_counts(name):
+            return True
+        worded = [other for other in self._candidates if not are_codes(sheet.labels(other))]
+        return not (worded and sheet.looks_planned(worded) and sheet.count([*worded, name]) == len(sheet.table))
+
+    def _belongs(self, name: str, search: "_Search") -> bool:
+        """Whether the column is a further factor."""
+        sheet = self.sheet
+        together = [*search.chosen, name]
+        if sheet.settles(search.chosen, [name]) or not sheet.has_replicates(together):
+            return False
+        is_planned = sheet.looks_planned(together)
+        if name in headings.CONDITIONS or (self._is_likely(name) and is_planned):
+            return True
+        may_be_uneven = self._is_likely(name) and not self._is_cohort
+        return (is_planned or may_be_uneven) and search.has_effect(name)
+
+    def _only_one(self, search: "_Search", candidates: list[str]) -> tuple[Columns, Columns]:
+        """The one column that is left once the less likely are set aside; or else the rivals."""
+        sheet = self.sheet
+        preferences: list[Callable[[str], bool]] = [
+            search.has_effect,
+            lambda name: name not in search.units,
+            lambda name: sheet.looks_planned([name]),
+            lambda name: not sheet.only_counts(name),
         ]
-        found += [name for name in free if self._is_repeated_person(name, roles[name])]
-        return found[:1]
-
-    def _only_numbers_replicates(self, name: str) -> bool:
-        """Mouse 1 of one genotype is not mouse 1 of another."""
-        inborn = [other for other in self.kinds if other in headings.INBORN and self.kinds[other] in GROUPED]
-        return self._is_in_several(name, inborn)
-
-    def _is_in_several(self, name: str, others: list[str]) -> bool:
-        """Whether most of its groups span several of theirs. One may, by a slip of the pen."""
-        return self._n_cells(name, *others) > 1.5 * self._n_cells(name)
-
-    def _is_repeated_person(self, name: str, role: Role) -> bool:
-        """A name or an id that most samples share with another. Two namesakes do not make a design."""
-        is_own = re.fullmatch(r"(?i)(full.?)?name|case|id|bar.?code", name)
-        sizes = self._sizes(name)
-        return bool(is_own and role == "other" and 3 <= sizes.size <= 0.8 * sizes.sum())
+        left = [name for name in candidates if sheet.kinds[name] != "number" or sheet.looks_planned([name])]
+        for is_preferred in preferences:
+            if len(left) > 1:
+                left = list(filter(is_preferred, left)) or left
+        if len({sheet.cells([name]).tobytes() for name in left}) == 1:
+            return (left[0],), ()
+        return (), tuple(left)
 
 
-def _looks_planned(sizes: Indices, *, is_factor: bool = False) -> bool:
-    """Replicates are lost now and then, but groups that chance has filled differ more."""
-    if np.median(sizes) > _MOST_REPLICATES and not is_factor:
-        return bool(sizes.max() <= 1.1 * sizes.min())
-    return bool(sizes.max() <= 2 * np.quantile(sizes, 0.25, method="higher") + 1)
+class _Search:
+    """The factors so far, and the test of a further one."""
+
+    def __init__(self, dependence: Dependence, given: Parts) -> None:
+        self.dependence = dependence
+        self.given = given
+        self.chosen: Columns = ()
+        self.units: set[str] = set()
+        """The columns that have turned out to name the replicates of another."""
+
+    def has_effect(self, name: str) -> bool:
+        """Whether genes follow the column, once the subjects and the blocks that would go with it are allowed for."""
+        if self.chosen:
+            self._completed(self.chosen)
+        if name in self.units:
+            return False
+        others = replace(self._completed((*self.chosen, name)), groupby=self.chosen)
+        return self.dependence.evidence.effect_p(name, others) <= STRICT
+
+    def _completed(self, conditions: Columns) -> Parts:
+        parts = self.dependence.completed(replace(self.given, groupby=conditions))
+        if parts.subject and self.dependence.sheet.groups_in_arms(parts.subject, conditions).size > 1:
+            self.units |= {parts.subject[-1]} - set(parts.blocks)
+        return parts

@@ -5,20 +5,25 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
-import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from .._core.runtime.arrays import Flags, Indices
 from .._store.axes import SAMPLES, Axis
 from .._store.entries import annotation_columns
-from .._store.stored_design import PARTS, read_declared
+from .._store.inputs import sheet_digest
+from .._store.step_fields import DesignParts
+from .._store.stored_design import PARTS, read_declared, read_references, read_settled, sheet_as_read
 from . import headings
 from .annotations import GROUPED, ColumnKind, holds_numbers, kind_of_column
 from .conditions import Conditions
-from .proposal import Proposal, Role, cells_of
+from .factors import as_levels
+from .proposal import Aside, Proposed, propose, role_aside
+from .sheet import Sheet, with_indicators_joined
 
+Role = Literal["condition", "subject", "batch", "covariate"] | Aside
 ROLE_OF_PART: dict[str, Role] = dict(zip(PARTS, ("condition", "subject", "batch", "covariate"), strict=True))
 
 
@@ -45,54 +50,86 @@ def kind_in_part(column: pd.Series, role: Role | None) -> ColumnKind:
 def kind_of_annotation(adata: AnnData, axis: Axis, name: str) -> ColumnKind:
     """The kind of one column of the samples or the genes, without proposing any parts."""
     declared = read_declared(adata) if axis == SAMPLES else {}
-    role = next((ROLE_OF_PART[part] for part, names in declared.items() if name in names), None)
-    return kind_in_part(axis.column(adata, name), role)
+    return kind_in_part(axis.column(adata, name), _roles_in(declared).get(name))
+
+
+def _roles_in(parts: DesignParts) -> dict[str, Role]:
+    """The role of each column. One with two parts, such as a condition that helps to name subjects, has the first."""
+    return {name: ROLE_OF_PART[part] for part in reversed(PARTS) for name in parts.get(part, ())}
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
     """The kind and the role of each annotation of the samples."""
 
+    adata: AnnData
     table: pd.DataFrame
     """The user's annotations of the samples."""
-    declared: Mapping[str, list[str]]
+    declared: DesignParts
     """The columns that the user named, by the parameter of `pp.design`. A part that is absent is proposed."""
-
-    @cached_property
-    def _declared_roles(self) -> dict[Role, list[str]]:
-        return {ROLE_OF_PART[part]: names for part, names in self.declared.items()}
+    references: Mapping[str, str]
+    """The level of each factor that the user has named as its reference."""
 
     @cached_property
     def kinds(self) -> dict[str, ColumnKind]:
-        roles = {name: role for role, names in self._declared_roles.items() for name in names}
+        roles = _roles_in(self.declared)
         return {name: kind_in_part(self.table[name], roles.get(name)) for name in self.table}
 
     @cached_property
-    def roles(self) -> dict[str, Role]:
-        return Proposal(self.table, self.kinds, self._declared_roles).roles()
+    def _sheet(self) -> Sheet:
+        return Sheet(self.table, self.kinds)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of all that a proposal goes by, but for the values."""
+        return sheet_digest(self.adata, self.kinds, self.declared)
+
+    @cached_property
+    def proposed(self) -> Proposed:
+        """A proposal from the values as they are now."""
+        return propose(self.adata, self._sheet, self.declared, self.digest)
+
+    @cached_property
+    def parts(self) -> DesignParts:
+        """The columns of each part. What `pp.design` has proposed holds until the annotations change."""
+        if len(self.declared) == len(PARTS):
+            return self.declared
+        return read_settled(self.adata, self.digest) or self.proposed.parts
 
     def part(self, name: str) -> list[str]:
         """The columns that play this part, declared or proposed."""
-        if name in self.declared:
-            return self.declared[name]
-        return [column for column, role in self.roles.items() if role == ROLE_OF_PART[name]]
+        return self.declared[name] if name in self.declared else self.parts[name]
+
+    @cached_property
+    def roles(self) -> dict[str, Role]:
+        in_parts = _roles_in(self.parts)
+        return {name: in_parts.get(name) or role_aside(self._sheet, name) for name in self.table}
 
     @property
     def conditions(self) -> list[str]:
         return self.part("groupby")
 
     @cached_property
+    def _factors(self) -> tuple[pd.DataFrame, dict[str, list[str]]]:
+        """Each sample's level of each factor; and the columns behind the factors that are made of several."""
+        table, joined = with_indicators_joined(self.table[self.conditions])
+        is_from_sheet, absent = sheet_as_read(self.adata)
+        is_listed = ~SAMPLES.table(self.adata).index.isin(absent)
+        levels = {
+            name: as_levels(column, column.isna() & is_listed, self.references.get(name), is_from_sheet=is_from_sheet)
+            for name, column in ((name, table[name]) for name in table)
+        }
+        return pd.DataFrame(levels, table.index), joined
+
+    @cached_property
     def has_condition(self) -> Flags:
         """Which samples belong to a condition."""
-        return self.table[self.conditions].notna().all(axis=1).to_numpy()
+        return self._factors[0].notna().all(axis=1).to_numpy()
 
     def conditions_among(self, samples: Indices) -> Conditions:
-        """The conditions of some samples that have one, without the factors in which those are all alike."""
-        table = self.table[self.conditions].iloc[samples]
-        varying = [name for name in table if table[name].nunique() > 1]
-        if not varying:
-            return Conditions([], np.empty((1, 0), dtype=np.intp), np.zeros(samples.size, dtype=np.intp))
-        return Conditions.of(table[varying])
+        """The conditions of some samples, without the factors in which those are all alike."""
+        levels, joined = self._factors
+        return Conditions.of(levels.iloc[samples], self.references, joined)
 
     @property
     def batches(self) -> list[str]:
@@ -100,17 +137,15 @@ class Design:
 
     @property
     def subject(self) -> str | None:
-        return next(iter(self.part("subject")), None)
+        """The column of the subjects. Of several that name them together, it is the one that is no condition."""
+        names = self.part("subject")
+        return next((name for name in reversed(names) if name not in self.conditions), next(reversed(names), None))
 
     @cached_property
     def subjects(self) -> Indices:
         """A number for each sample's subject. A sample without a subject counts as a subject of its own."""
-        n = len(self.table)
-        if self.subject is None:
-            return np.arange(n)
-        codes = [pd.factorize(self.table[name])[0] for name in self.part("subject")]
-        is_unknown = np.min(codes, axis=0) < 0
-        return pd.factorize(np.where(is_unknown, n + np.arange(n), cells_of(codes, n)))[0]
+        subject = self.subject
+        return self._sheet.subjects(sorted(self.part("subject"), key=lambda name: name == subject))
 
     def worth_testing(self) -> list[str]:
         """The columns of groups and numbers that could be a finding. A batch could, even if it is a date."""
@@ -137,8 +172,8 @@ def holding_design(adata: AnnData) -> Iterator[Design]:
         _held.reset(token)
 
 
-def design_of(adata: AnnData, declared: Mapping[str, list[str]] | None = None) -> Design:
-    """The object's design. Proposals are made anew, so they follow the annotations as those change."""
+def design_of(adata: AnnData, declared: DesignParts | None = None) -> Design:
+    """The object's design, or the one that it would have with these parts declared."""
     if declared is None:
         held = _held.get()
         if held is not None and held[0] is adata:
@@ -148,4 +183,4 @@ def design_of(adata: AnnData, declared: Mapping[str, list[str]] | None = None) -
     named = [name for names in declared.values() for name in names]
     columns = dict.fromkeys([*annotation_columns(adata, SAMPLES), *named])
     table = pd.DataFrame({name: SAMPLES.column(adata, name).array for name in columns}, range(adata.n_obs))
-    return Design(table, declared)
+    return Design(adata, table, declared, read_references(adata))

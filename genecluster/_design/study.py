@@ -117,7 +117,7 @@ class Study:
         """The kind of a column, as the steps have used it or else as the design has it."""
         if name in self.history.screened_by:
             return "groups"
-        if name in self.history.removed:
+        if name in self.history.removed or name in self.design.batches:
             return kind_in_part(SAMPLES.column(self.adata, name), "batch")
         return self.design.kinds.get(name) or kind_in_part(SAMPLES.column(self.adata, name), None)
 

@@ -7,7 +7,8 @@ import numpy as np
 from .._core.patterns.differences import Differences
 from .._core.runtime.arrays import Flags, Floats
 from .._messages import listed
-from .conditions import Conditions, Factor
+from .conditions import Conditions
+from .factors import Factor
 
 LONGEST = 90
 """Characters, for a description that can be kept so short."""

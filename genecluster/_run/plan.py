@@ -35,6 +35,7 @@ class Plan:
     subject: Names = None
     batch: Names = None
     covariate: Names = None
+    reference: Any = None
     keep: Names = None
     normalize: Preparation = "auto"
     max_missing: float = 0.2

@@ -1,5 +1,8 @@
 """The first steps of a run, which turn the values that were read into checked ones that can be clustered."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from anndata import AnnData
 
 from .. import pp, tl
@@ -10,7 +13,7 @@ from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import SAMPLES
 from .._store.entries import annotation_columns
 from .._store.matrix import has_missing, read_matrix
-from .._store.stored_design import read_declared
+from .._store.stored_design import read_declared, read_references
 from ..pp._prepare import MOST_MISSING
 from .parts import free_key, means_no_column, optional
 from .plan import Names, Plan
@@ -76,8 +79,19 @@ def _declare_design(adata: AnnData, plan: Plan) -> None:
     given = {"groupby": plan.groupby, "subject": plan.subject, "batch": plan.batch, "covariates": plan.covariate}
     named = {part: _columns(adata, names) for part, names in given.items() if names is not None}
     declared = read_declared(adata) | named
-    if declared or annotation_columns(adata, SAMPLES):
-        pp.design(adata, **declared)
+    reference = plan.reference
+    if not as_list(reference):  # an earlier one holds for as long as the conditions do
+        reference = None if "groupby" in named else read_references(adata) or None
+    elif not isinstance(reference, Mapping):
+        reference = [_with_its_column(adata, level) for level in as_list(reference)]
+    if declared or reference is not None or annotation_columns(adata, SAMPLES):
+        pp.design(adata, **declared, reference=reference)
+
+
+def _with_its_column(adata: AnnData, level: Any) -> Any:
+    """A level as `pp.design` takes it. The command names its column as in `genotype=wt`."""
+    column, _, own = str(level).partition("=")
+    return {column: own} if own and column in adata.obs else level
 
 
 def _columns(adata: AnnData, names: Names) -> list[str]:

@@ -44,6 +44,7 @@ def run(
     subject: str | Sequence[str] | None = None,
     batch: str | Sequence[str] | None = None,
     covariate: str | Sequence[str] | None = None,
+    reference: Any = None,
     keep: str | Sequence[str] | None = None,
     normalize: Preparation = Plan.normalize,
     max_missing: float = Plan.max_missing,
@@ -95,7 +96,7 @@ def run(
         First sum transcripts to genes, by this table of :func:`~genecluster.pp.sum_transcripts`, or by their `"names"`.
     drop
         Samples to leave out. They are removed from the object.
-    groupby, subject, batch, covariate
+    groupby, subject, batch, covariate, reference
         The study's :func:`~genecluster.pp.design`. By default as you declared it there, or else as proposed.
     keep, normalize
         As for :func:`~genecluster.pp.prepare`.
@@ -154,6 +155,7 @@ def run(
         subject=subject,
         batch=batch,
         covariate=covariate,
+        reference=reference,
         keep=keep,
         normalize=normalize,
         max_missing=max_missing,

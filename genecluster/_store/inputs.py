@@ -4,6 +4,7 @@ A result keeps hashes of its input, which hold however the object is reordered o
 that were sliced off or renamed can't be checked, and count as unchanged.
 """
 
+import hashlib
 from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict
 
@@ -107,6 +108,13 @@ def columns_record(adata: AnnData, axis: Axis, names: Iterable[str]) -> dict[str
     if not names:
         return {}
     return {f"{axis.name}_columns": _ColumnsRecord(names=names, digests=_digests(adata, axis, names))}
+
+
+def sheet_digest(adata: AnnData, kinds: Mapping[str, str], declared: Mapping[str, list[str]]) -> str:
+    """A hash of these annotations of the samples, of their kinds, and of the parts that were declared among them."""
+    names = sorted(kinds)
+    described = [sorted(kinds.items()), sorted(declared.items()), _digests(adata, SAMPLES, names).tolist()]
+    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
 
 
 def _digests(adata: AnnData, axis: Axis, names: list[str]) -> Hashes:

@@ -276,5 +276,13 @@ def without_unmeasured(matrix: Matrix, scale: Scale) -> Matrix:
     return np.where(matrix == 0, np.nan, matrix) if scale.is_zero_missing else matrix
 
 
+def as_logs(values: Floats, scale: Scale) -> Floats:
+    """The values as logs to the base 2."""
+    values = without_unmeasured(values, scale)
+    if scale.log_base is None and (scale.unit != "unknown" or scale.is_raw):
+        return np.log2(np.maximum(values, 0) + 1)
+    return values * np.log2(scale.log_base or 2)
+
+
 def take_logs_first() -> str:
     return f"{take_logs()} first."

@@ -60,6 +60,8 @@ class ReadFacts(TypedDict):
     """The headings of the columns that were not taken as values."""
     measure: str
     """What the file calls the values, such as `TPM`, or ""."""
+    not_in_sheet: NotRequired[list[str]]
+    """The samples for which the sample sheet has no row."""
 
 
 class DatasetFacts(TypedDict):
@@ -98,6 +100,14 @@ class DesignFacts(TypedDict):
     """The parts that the user left out."""
     n_samples: int
     n_subjects: int
+    digest: NotRequired[str]
+    """A hash of the annotations and the declared parts that the proposal was made for."""
+    undecided: NotRequired[list[str]]
+    """Where no conditions were proposed, the columns that could each hold them."""
+    references: NotRequired[list[str]]
+    """The level of each factor that the others are compared with, in words."""
+    blanks: NotRequired[list[str]]
+    """The factors in which a blank is a level."""
 
 
 class DropParams(TypedDict):

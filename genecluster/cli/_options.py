@@ -136,9 +136,15 @@ class Job:
     )
     drop: tuple[str, ...] = _option("--drop", "SAMPLE", "Leave it out. Repeat for more, or use commas.", multiple=True)
     groupby: tuple[str, ...] = _part("--groupby", "A condition of the experiment.")
-    subject: tuple[str, ...] = _part("--subject", "The patient, donor or animal, if some have several samples.")
+    subject: tuple[str, ...] = _part("--subject", "The patient, animal, library or tank, if some have several samples.")
     batch: tuple[str, ...] = _part("--batch", "A batch, whose effect is then removed with ComBat.")
     covariate: tuple[str, ...] = _part("--covariate", "Groups or numbers whose effect is removed too.")
+    reference: tuple[str, ...] = _option(
+        "--reference",
+        "LEVEL",
+        "The level that the others are compared with, such as wt, or genotype=wt. Repeat for other factors.",
+        multiple=True,
+    )
     keep: tuple[str, ...] = _option(
         "--keep",
         "COLUMN",

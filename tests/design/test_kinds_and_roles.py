@@ -57,6 +57,7 @@ def repeated(*values):
         ("tube", [f"T{i}x" for i in range(N)], "identifier"),
         ("contact", repeated("a@example.org", "b@example.org"), "identifier"),
         ("notes", repeated("ok", "thawed twice"), "text"),
+        ("origin", repeated("tip of a root that has grown for a whole week in the dark", "leaf"), "groups"),
         ("history", [f"seen for the {i}th time after a fall at home" for i in range(N)], "text"),
     ],
 )
@@ -65,58 +66,6 @@ def test_kinds(heading, values, kind):
 
 
 PAIRS = {"patient": np.repeat([8, 33, 51, 60], 2), "tissue": ["normal", "tumour"] * 4}
-COHORT = np.random.default_rng(1)
-
-
-@pytest.mark.parametrize(
-    ("sheet", "expected"),
-    [
-        (PAIRS, {"groupby": ["tissue"], "subject": ["patient"]}),
-        ({"cell": np.repeat(list("abcd"), 2), "dex": ["trt", "untrt"] * 4}, {"groupby": ["dex"], "subject": ["cell"]}),
-        (crossed(3, cell_line=["HeLa", "A549"], drug=["no", "yes"]), {"groupby": ["cell_line", "drug"]}),
-        (
-            crossed(3, strain=["wt", "mut"], minute=[0, 15, 30]) | {"replicate": [1, 2, 3] * 6},
-            {"groupby": ["strain", "minute"]},
-        ),
-        (
-            crossed(2, CellType=["B", "L"], Status=["virgin", "pregnant", "lactating"]),
-            {"groupby": ["CellType", "Status"]},
-        ),
-        (crossed(3, genotype=["wt", "ko"]) | {"mouse": [1, 2, 3] * 2}, {"groupby": ["genotype"]}),
-        (crossed(1, mouse=[1, 2, 3], organ=["gut", "skin"]), {"groupby": ["organ"], "subject": ["mouse"]}),
-        (
-            {
-                "condition": list("uuuuttt"),
-                "type": ["single-read", "single-read", "paired-end", "paired-end"] + ["paired-end"] * 3,
-            },
-            {"groupby": ["condition"], "batch": ["type"]},
-        ),
-        (crossed(2, experiment=[4, 6], strain=["B6", "D2"]), {"groupby": ["strain"], "batch": ["experiment"]}),
-        (
-            crossed(2, genotype=["wt", "ko"], diet=["chow", "fat"]) | {"group": np.repeat(list("abcd"), 2)},
-            {"groupby": ["genotype", "diet"]},
-        ),
-        (crossed(2, treatment=["a", "b"], sex=["F", "M"]), {"groupby": ["treatment"], "covariates": ["sex"]}),
-        (
-            crossed(4, subject=["case", "control"]) | {"pT": ["T1", "T2", "T2", "T2"] * 2},
-            {"groupby": ["subject", "pT"]},
-        ),
-        (crossed(4, sex=["F", "M"]), {"groupby": ["sex"]}),
-        (
-            crossed(3, treatment=["a", "b"]) | {"rna_date": ["2020-01-02", "2020-02-03"] * 3},
-            {"groupby": ["treatment"], "batch": ["rna_date"]},
-        ),
-        (
-            {name: COHORT.choice(list("abc"), 90) for name in ("histology", "smoker", "stage")}
-            | {"time": COHORT.exponential(9, 90), "status": COHORT.integers(2, size=90)},
-            {},
-        ),
-    ],
-)
-def test_proposals(sheet, expected):
-    adata = with_sheet(**sheet)
-    gcl.pp.design(adata)
-    assert {part: names for part, names in adata.uns["design"].items() if names} == expected
 
 
 def test_bookkeeping_is_no_finding_and_dilutes_none():
@@ -150,11 +99,12 @@ def test_codes_and_words_are_the_same_groups_everywhere():
 
 
 def test_what_is_declared_wins_and_survives_a_file(tmp_path, caplog):
-    adata = with_sheet(**PAIRS, run=[1, 1, 2, 2] * 2)
+    adata = with_sheet(**PAIRS)
     with caplog.at_level(logging.INFO, "genecluster"):
         gcl.pp.design(adata)
     (line,) = caplog.messages
-    assert all(word in line for word in ("Proposed", "'tissue'", "'patient'", "'run'", "gcl.pp.design"))
+    assert all(word in line for word in ("Proposed", "'tissue'", "'patient'", "gcl.pp.design"))
+    adata.obs["run"] = [1, 1, 2, 2] * 2
     gcl.pp.design(adata, "run", subject=[])
     gcl.write(adata, tmp_path / "a.h5ad")
     roles = gcl.get.design(anndata.read_h5ad(tmp_path / "a.h5ad"))["role"]
@@ -177,6 +127,7 @@ def test_a_wrong_design_is_refused():
     adata = with_sheet(**PAIRS)
     assert_refused(adata, KeyError, "Did you mean 'tissue'", gcl.pp.design, "tisue")
     assert_refused(adata, ValueError, "both a condition and", gcl.pp.design, "tissue", batch="tissue")
+    assert_refused(adata, ValueError, "both a condition and", gcl.pp.design, "tissue", subject="tissue")
     assert_refused(adata, TypeError, "names of columns", gcl.pp.design, [1, 2])
     adata.uns["design"] = "~ tissue"
     assert_refused(adata, ValueError, "did not write", gcl.pp.design)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..._core.linalg import indicators_of
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.conditions import Conditions
+from ..._design.roles import design_of
 from ..._design.study import study_of_annotations
 from ..._messages import suggest
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column, label_text
@@ -153,7 +154,7 @@ class DesignOrder(Groups):
     @staticmethod
     def of(adata: AnnData, samples: Indices, factors: list[str], subject: str, adjusted: list[str]) -> "DesignOrder":
         """Sort these samples by their condition, and leave out those that have none."""
-        conditions = Conditions.of(adata.obs[factors].iloc[samples])
+        conditions = design_of(adata, {"groupby": factors}).conditions_among(samples)
         n_without_condition = (conditions.codes < 0).sum()
         order = np.argsort(conditions.codes, kind="stable")[n_without_condition:]
         return DesignOrder(

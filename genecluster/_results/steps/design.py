@@ -17,6 +17,9 @@ def _say_part(facts: DesignFacts, part: str) -> str:
         noun += "es" if part == "batch" else "s"
     text = f"the {noun} {listed(map(repr, names), _MOST_NAMED)}"
     if part == "subject":
+        *factors, own = map(repr, names)
+        if factors:
+            text = f"the subject {own} within {listed(factors)}"
         text += f" ({counted(facts['n_samples'], 'sample')} of {facts['n_subjects']:,})"
     return text
 
@@ -33,7 +36,14 @@ def say_design(step: Step) -> str:
 
     sentences = [f"The design has {listed(declared)}."] if declared else []
     if guessed:
-        sentences.append(f"Proposed from the sheet: {listed(guessed)}.")
+        sentences.append(f"Proposed from the sheet and the values: {listed(guessed)}.")
+    if rivals := facts.get("undecided"):
+        sentences.append(f"The values don't show which of {listed(map(repr, rivals), _MOST_NAMED)} was compared.")
+    if blanks := facts.get("blanks"):
+        sentences.append(f"The samples with a blank in {listed(map(repr, blanks))} are a group.")
+    if references := facts.get("references"):
+        opening = "The reference is" if len(references) == 1 else "The references are"
+        sentences.append(f"{opening} {listed(map(repr, references))}.")
     return " ".join(sentences) or "The design has no conditions, subjects or batches."
 
 

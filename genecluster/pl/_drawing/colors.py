@@ -16,7 +16,8 @@ from matplotlib.colors import Normalize, is_color_like, to_hex, to_rgba_array
 from numpy.typing import NDArray
 
 from ..._core.runtime.arrays import Floats, Indices
-from ..._design.annotations import in_own_order, numbers_of
+from ..._design.annotations import numbers_of
+from ..._design.labels import in_own_order
 from ..._design.roles import kind_of_annotation
 from ..._design.sharing import shown_column
 from ..._messages import as_list

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..._core.runtime.arrays import Indices
 from ..._core.runtime.threads import use_threads
-from ..._design.annotations import in_own_order
+from ..._design.labels import in_own_order
 from ..._design.sharing import shareable, shown_column
 from ..._messages import counted
 from ..._results.kinds.enrichment import EnrichmentKind

@@ -14,7 +14,7 @@ from matplotlib.ticker import NullLocator
 
 from ..._core.preprocess.columns import moments
 from ..._core.runtime.arrays import Floats, Indices
-from ..._design.annotations import amounts_of
+from ..._design.labels import amounts_of
 from ..._results.records.groups import DesignOrder
 from ..._store.axes import SAMPLES, label_text
 from .._drawing.binning import evenly_spaced

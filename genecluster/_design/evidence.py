@@ -1,0 +1,146 @@
+"""What the values say of a column: given the design so far, does it group the residuals?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from anndata import AnnData
+
+from .._core.linalg import centred_columns, coordinates, indicators_of
+from .._core.nulls.rotation import RotationTest
+from .._core.nulls.spectrum import Resemblance, resemblance
+from .._core.nulls.units import Units
+from .._core.preprocess.columns import totals
+from .._core.preprocess.counts import log_cpm
+from .._core.runtime.arrays import Floats, Indices, Matrix, dense
+from .._store.axes import SAMPLES
+from .._store.inputs import name_hashes
+from .._store.matrix import read_matrix
+from .._store.scales import as_logs, find_counts, input_layers, scale_of
+from . import headings
+from .annotations import side_by_side, term_of
+from .sheet import Sheet
+
+STRICT = 0.005
+"""The level for a column that is picked by the values alone, so that picking it makes no false hits."""
+LENIENT = 0.05
+"""The level for a unit of replication, since missing one makes false hits; and for a column that looks like a block."""
+
+_MOST_SAMPLES = 200
+_MOST_GENES = 5000
+_GENES_FOR_AN_EFFECT = 1000
+"""These three only bound the work."""
+_HASHED_SIDE = 200
+_PRIOR_COUNT = 5
+"""Without it, the genes with a few reads would be those that vary most."""
+
+Columns = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The columns that play each part, by the parameters of `pp.design`."""
+
+    groupby: Columns = ()
+    subject: Columns = ()
+    batch: Columns = ()
+    covariates: Columns = ()
+
+    @property
+    def blocks(self) -> Columns:
+        return (*self.batch, *self.covariates)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Tests of the sheet's columns on an object's values, which are only read once a test is asked for."""
+
+    adata: AnnData
+    sheet: Sheet
+    _resemblances: dict[tuple[Columns, Parts], Resemblance | None] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def _samples(self) -> Indices:
+        """A random choice that goes by name, so that the order of the file does not matter."""
+        return np.argsort(name_hashes(SAMPLES.names(self.adata)))[:_MOST_SAMPLES]
+
+    @cached_property
+    def _logs(self) -> Floats:
+        """Samples × the genes that vary most, centred. Picking them so does not bias a rotation test."""
+        logs = _logs_as_measured(self.adata, self._samples)
+        n_gaps = np.isnan(logs).sum(axis=0)
+        if n_gaps.any():  # filled gaps would look like effects
+            logs = logs[:, n_gaps <= np.median(n_gaps)]
+        logs = centred_columns(logs)
+        scatters = np.square(logs).sum(axis=0)
+        varying = np.flatnonzero(scatters > 0)
+        logs = logs[:, varying]
+        if varying.size:
+            logs -= np.median(logs, axis=1, keepdims=True)
+        return logs[:, np.argsort(-scatters[varying])[:_MOST_GENES]]
+
+    @cached_property
+    def _points(self) -> Floats:
+        """The samples at the same distances, in no more dimensions than there are samples."""
+        return coordinates(self._logs @ self._logs.T)
+
+    def _groups(self, names: Sequence[str]) -> Floats:
+        return indicators_of(self.sheet.cells(names)[self._samples])
+
+    def _term(self, name: str) -> Floats:
+        """The column as groups; or as a number, if it is one such as age."""
+        if self.sheet.kinds[name] == "number" and name in headings.COVARIATES:
+            return term_of(self.sheet.table[name].iloc[self._samples], "number")
+        return self._groups([name])
+
+    def _units(self, term: Floats, given: Parts) -> Units:
+        conditions = self._groups(given.groupby)
+        fixed = side_by_side([conditions, *map(self._term, given.blocks)], self._samples.size)
+        return Units.of(term, self.sheet.subjects(given.subject)[self._samples], fixed, conditions)
+
+    def resemblance(self, names: Columns, given: Parts) -> Resemblance | None:
+        """Whether samples that agree in these columns are alike in many genes. None if the design can't tell."""
+        if (names, given) not in self._resemblances:
+            groups = self.sheet.subjects(names)[self._samples]  # two blanks are no sign of a shared origin
+            units = self._units(indicators_of(groups), given)
+            found = resemblance(units.residuals(self._points), units) if units.is_testable else None
+            self._resemblances[names, given] = found
+        return self._resemblances[names, given]
+
+    def effect_p(self, name: str, given: Parts) -> float:
+        """The p-value that no gene follows this column. Unlike `resemblance`, it finds an effect on a few genes."""
+        units = self._units(self._term(name), given)
+        if not units.is_testable or not self._logs.size:
+            return 1.0
+        residuals = units.residuals(self._logs)
+        genes = np.argsort(-np.square(residuals).sum(axis=0))[:_GENES_FOR_AN_EFFECT]
+        return RotationTest.of(self._logs[:, genes], genes, units).overall_p()
+
+
+def _values_of(adata: AnnData) -> tuple[Matrix, str | None]:
+    """The values from before `pp.prepare` removed anything from them, and their layer. They may have no columns."""
+    layers = input_layers(adata) if adata.X is not None else [name for name in adata.layers if name is not None]
+    layer = next(iter(layers), None)
+    if not all(adata.shape) or (layer is None and adata.X is None):
+        return np.empty((adata.n_obs, 0)), None
+    return read_matrix(adata, layer), layer
+
+
+def values_digest(adata: AnnData) -> int:
+    """A hash of some of the values, from all over the matrix."""
+    matrix = _values_of(adata)[0]
+    row_step, column_step = np.array(matrix.shape) // _HASHED_SIDE + 1
+    return hash((matrix.shape, dense(matrix[::row_step][:, ::column_step]).tobytes()))
+
+
+def _logs_as_measured(adata: AnnData, samples: Indices) -> Floats:
+    """These samples' logs."""
+    matrix, layer = _values_of(adata)
+    if not matrix.shape[1]:
+        return matrix[samples]
+    counts = find_counts(adata, matrix, layer)
+    if counts is None:
+        return as_logs(dense(matrix[samples]), scale_of(adata, matrix, layer))
+    chosen = counts.values[samples]
+    return dense(log_cpm(chosen, np.maximum(totals(chosen.T), 1), _PRIOR_COUNT))
