@@ -66,14 +66,11 @@ class Dependence:
                 found = rest
         return found
 
-    def subject_in(self, name: str, parts: Parts) -> Columns:
-        """The columns that name the subjects of this one: it alone, or with the factors within which it starts anew."""
+    def subject_in(self, name: str, parts: Parts, level: float) -> Columns:
+        """The column, with any factors within which it starts anew; or nothing if the values show no subjects."""
         readings = self._readings(name, parts.groupby)
-        if len(readings) > 1:
-            clearest = self._clearest_first(readings, parts)[0]
-            if self._p(clearest, parts) <= LENIENT:
-                return clearest
-        return ()
+        clearest = self._clearest_first(readings, parts)[0]
+        return clearest if self._p(clearest, parts) <= level else ()
 
     def _named_subject(self, free: list[str], parts: Parts) -> Columns:
         """The subject that a heading names. It counts even if the values show nothing, as the study was planned so."""
@@ -82,13 +79,11 @@ class Dependence:
             is_paired_line = name in headings.LINES and parts.groupby and self._is_once_in_each((name,), parts)
             if not (says_subject(sheet, name) or is_paired_line):
                 continue
-            # Where the values can't tell, mouse 1 of one genotype is not mouse 1 of another.
+            # Mouse 1 of one genotype is not mouse 1 of another, unless the values leave no doubt.
             lasting = [other for other in sheet.kinds if other in headings.LASTING and self._starts_anew(name, other)]
-            subject = self.subject_in(name, parts) or (*lasting, name)
+            subject = self.subject_in(name, parts, STRICT if lasting else LENIENT) or (*lasting, name)
             if sheet.subjects(subject).max() + 1 < len(sheet.table):
                 return subject
-            if self._p((name,), parts) <= LENIENT:
-                return (name,)
         return ()
 
     def _starts_anew(self, name: str, factor: str) -> bool:
@@ -99,7 +94,8 @@ class Dependence:
         """The column alone; and, if it may number things anew in each group, joined with those factors."""
         sheet = self.sheet
         readings: list[Columns] = [(name,)]
-        if says_subject(sheet, name) or name in headings.REPLICATES or sheet.only_counts(name):
+        is_replicate = says_subject(sheet, name) or name in headings.REPLICATES or name in headings.HOUSINGS
+        if is_replicate or (sheet.only_counts(name) and name not in headings.BATCHES):
             factors = [factor for factor in conditions if self._starts_anew(name, factor)]
             for size in range(1, _MOST_JOINED + 1):
                 readings += [(*chosen, name) for chosen in combinations(factors, size)]

@@ -28,6 +28,7 @@ _TAG = "id|identifier|code|barcode|name|no|nr|num|number|label"
 _PEOPLE = "patient|pat|pt(?= ?id)|subject|subj|usubj|donor|individual|indiv|participant|person|volunteer|proband|pair"
 _WHOSE = r"(bcr|unique|study|trial|hospital|clinical|original|source|blood|cell|tissue|anon\w*|pseudo\w*)"
 _ANIMALS = "animal|mouse|mice|rat|rabbit|fish|pig|cow|sheep|dog|monkey|macaque|bird|plant"
+_HOUSINGS = "litter|cage|tank"
 
 PEOPLE = Topic(whole=rf"({_WHOSE} )?({_PEOPLE}|case (?={_TAG})|case (?=submitter))( ?submitter)?( ?({_TAG}))?|pid|mrn")
 ANIMALS = Topic(whole=rf"({_ANIMALS})( ?({_TAG}))?")
@@ -61,10 +62,11 @@ FACTORS = Topic("dose|temperature|tissue|cell ?type|diet|drug|infection|disease|
 """What experiments often vary, and cohorts also record."""
 COVARIATES = Topic("sex|gender|age|bmi|rin|pmi|race|ethnicity|ancestry|purity")
 REPLICATES = Topic("(bio|tech)?rep|replicate")
+HOUSINGS = Topic(whole=rf"({_HOUSINGS})( ?({_TAG}))?")
 BATCHES = Topic(
     r"(batch|run|lane|flow ?cell|plate|chip|slide|kit|operator|technician|sequencer|instrument|platform|machine"
     r"|cent(er|re)|lab|date|prep|protocol|pool|layout|(lib(rary)?|seq|read) ?type)(id|no)?",
-    whole=rf"(experiment|expt?|block|litter|cage|tank|study|series|dataset|flowcell)( ?({_TAG}))?",
+    whole=rf"(experiment|expt?|block|{_HOUSINGS}|study|series|dataset|flowcell)( ?({_TAG}))?",
 )
 OUTCOMES = Topic(
     r"survival|surv|os|dfs|pfs|rfs|dss|efs|dmfs|pfi|dfi|futime|fustat|death|dead|died|deceased|vital|event|censor"
@@ -73,7 +75,7 @@ OUTCOMES = Topic(
 BOOKKEEPING = Topic(
     r"(lib|library) ?size|(norm|size|normali[sz]ation|scaling) ?factor"
     r"|(total|mapped|assigned|aligned|raw|n|num) (read|count|fragment|gene|feature)",
-    whole=r"number|no|nr|num|index|idx|order|row|unnamed|reads|(seq\w*|read) depth|(ear )?tag"
+    whole=r"number|no|nr|num|index|idx|order|row|unnamed|reads|(seq\w*|read) depth|ear tag"
     r"|sample (number|no|nr|num|order|index)",
 )
 CLUSTERINGS = Topic("cluster|leiden|louvain|kmeans|predicted")

@@ -119,7 +119,7 @@ class _Proposal:
         if len(self.declared.get("subject", ())) != 1:
             return ()
         alone = replace(parts, subject=(), batch=tuple(name for name in parts.batch if name not in parts.subject))
-        return self._dependence.subject_in(parts.subject[0], alone)[:-1]
+        return self._dependence.subject_in(parts.subject[0], alone, STRICT)[:-1]
 
     @cached_property
     def _asides(self) -> dict[str, Aside]:
