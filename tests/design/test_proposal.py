@@ -64,9 +64,9 @@ def test_the_values_show_the_unit_of_replication(case):
     sheet, expected = UNITS[case]
     adata = study(sheet, shared=[["x", "y"]] * 6)
     assert proposed(adata) == expected
-    assert n_hits(adata) <= 2
+    assert n_hits(adata, contrast=tuple(sheet["x"].unique())) <= 2
     gcl.pp.design(adata, expected["groupby"], subject=[], batch=[], covariates=[])
-    assert n_hits(adata) > 10
+    assert n_hits(adata, contrast=tuple(sheet["x"].unique())) > 10
 
 
 @pytest.mark.parametrize("heading", ["sample_id", "library", "BioSample", "tank", "cage", "rabbit", "Tier"])
