@@ -1,117 +1,151 @@
-"""Keeping people's identities out of what is sent: no identifiers but the samples' names, no dates and no free text."""
+"""The annotations of the samples that may be in a file for sending. All others stay in the h5ad."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 
+from .._messages import as_list
 from .._store.axes import SAMPLES, Axis, label_text
 from .._store.steps import Step, read_steps
-from .roles import Design, design_of, holding_design
+from .._store.stored_design import DESIGN
+from .annotations import GROUPED, ColumnKind
+from .roles import Design, design_of, kind_in_part, kind_of_annotation
 
-_PRIVATE = ("identifier", "date", "text")
 _PATHS = ("path", "samples", "genes", "table", "gene_sets")
 """The parameters that may hold a path."""
+_USES = ("key", "groupby", "keep", "covariates", "time", "event")
+"""The parameters by which a step builds on a column. `against` is none, as it lists all that were tested."""
+_NUMBERED = re.compile(r"\D*(\d{1,6})")  # `2`, `B02` or `batch 2`
+_QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
 
-_sent: ContextVar[Design | None] = ContextVar("sent", default=None)
+
+@dataclass(frozen=True)
+class Allowed:
+    """What the files may show of each annotation of the samples."""
+
+    readable: list[str]
+    coded: list[str]
+    withheld: list[str]
+
+    @staticmethod
+    def of(adata: AnnData, named: Collection[str], found: Collection[str]) -> "Allowed":
+        """Allow the columns of the design, those that the user has `named`, and those that were `found` to matter."""
+        design = design_of(adata)
+        steps = [step for step in read_steps(adata) if step.function != DESIGN]  # an earlier design no longer counts
+        batches = {*design.batches, *_arguments(steps, ["batch"])}
+        used = {*design.part("covariates"), *_arguments(steps, _USES)}
+        findings = set(found).intersection(design.worth_testing())
+
+        allowed = Allowed([], [], [])
+        for name in design.kinds:
+            if name in design.conditions:
+                allowed.readable.append(name)
+            elif name in design.part("subject"):
+                allowed.coded.append(name)
+            elif name in batches:
+                is_plain = _is_readable_batch(design, name, is_named=name in named)
+                (allowed.readable if is_plain else allowed.coded).append(name)
+            elif name in named or name in findings:
+                allowed.readable.append(name)
+            elif name in used:
+                is_plain = design.kinds[name] in (*GROUPED, "number")
+                (allowed.readable if is_plain else allowed.coded).append(name)
+            else:
+                allowed.withheld.append(name)
+        return allowed
+
+
+def _arguments(steps: list[Step], parameters: Collection[str]) -> list[str]:
+    """The names that the steps were given for these parameters."""
+    values = (as_list(step.params.get(parameter)) for step in steps for parameter in parameters)
+    return [name for names in values for name in names if isinstance(name, str)]
+
+
+def _is_readable_batch(design: Design, name: str, *, is_named: bool) -> bool:
+    """A measurement has no labels to code. Groups keep theirs on request, but dates never do."""
+    kind = kind_in_part(design.table[name], "batch")
+    return kind == "number" or (is_named and kind in GROUPED)
+
+
+_allowed: ContextVar[Allowed | None] = ContextVar("allowed", default=None)
 
 
 @contextmanager
-def for_sending(adata: AnnData) -> Iterator[None]:
-    """Make the tables and figures of this block show subjects, and the dates of batches, by codes."""
-    with holding_design(adata) as design:
-        token = _sent.set(design)
-        try:
-            yield
-        finally:
-            _sent.reset(token)
+def showing_only(allowed: Allowed) -> Iterator[None]:
+    """Make the tables and figures of this block keep to what is allowed."""
+    token = _allowed.set(allowed)
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
 
 
-def _is_coded(design: Design, name: str) -> bool:
-    """Whether a column is private but part of the design, so that it is shown by codes."""
-    role = design.roles.get(name)
-    if role == "subject":
-        return True
-    return role in ("batch", "condition", "covariate") and design.kinds[name] in _PRIVATE
+def allowed_now() -> Allowed | None:
+    """What may be shown, or None unless this is for sending."""
+    return _allowed.get()
 
 
-def _is_withheld(design: Design, name: str) -> bool:
-    """Whether a column is private, and left out."""
-    if name not in design.kinds or _is_coded(design, name):
-        return False
-    return design.kinds[name] in _PRIVATE or _stands_for_subject(design, name)
-
-
-def _stands_for_subject(design: Design, name: str) -> bool:
-    """Whether each subject has a label of its own in this column, which then names it whatever the heading."""
-    if design.subject is None or design.roles[name] != "other" or design.kinds[name] != "groups":
-        return False
-    subject_column = f"{name} "  # any name that differs from the column's
-    pairs = design.table[[name]].assign(**{subject_column: design.subjects}).drop_duplicates()
-    n_subjects = int(design.subjects.max()) + 1
-    return n_subjects > 2 and len(pairs) == pairs[name].nunique() == n_subjects
-
-
-def withheld(adata: AnnData) -> list[str]:
-    """The annotations of the samples that only the h5ad has, unless the user names them."""
-    design = design_of(adata)
-    return [name for name in design.kinds if _is_withheld(design, name)]
-
-
-def coded(adata: AnnData) -> list[str]:
-    """The annotations of the samples that are shown by codes."""
-    design = design_of(adata)
-    return [name for name in design.kinds if _is_coded(design, name)]
-
-
-def shareable(adata: AnnData, axis: Axis, names: list[str]) -> list[str]:
-    """The columns that may be shown without being asked for: all, unless this is for sending."""
-    if axis != SAMPLES or _sent.get() is None:
+def shareable(axis: Axis, names: Iterable[str]) -> list[str]:
+    """The columns that may be shown, as they are or by codes: all, unless this is for sending."""
+    allowed = allowed_now()
+    if allowed is None or axis != SAMPLES:
         return list(names)
-    private = withheld(adata)
-    return [name for name in names if name not in private]
+    return [name for name in names if name not in allowed.withheld]
+
+
+def is_readable(axis: Axis, name: str) -> bool:
+    """Whether a column may be shown as it is."""
+    allowed = allowed_now()
+    return allowed is None or axis != SAMPLES or name not in (*allowed.coded, *allowed.withheld)
+
+
+def _labels(adata: AnnData, name: str) -> list[str]:
+    """A column's labels in the order of their samples' names. That tells nothing new, and no reordering changes it."""
+    column = SAMPLES.column(adata, name).iloc[adata.obs_names.argsort()].dropna()
+    return list(dict.fromkeys(map(label_text, column)))
 
 
 def _codes(adata: AnnData, name: str) -> dict[str, str]:
-    """The code of each label.
-
-    The labels are numbered in the order of their samples' names. That tells nothing new, and no reordering changes it.
-    """
-    column = SAMPLES.column(adata, name).iloc[adata.obs_names.argsort()].dropna()
-    if column.dtype == object:
-        column = column.astype(str)
-    labels = dict.fromkeys(map(label_text, column))
-    return {label: f"{name} {number}" for number, label in enumerate(labels, 1)}
+    """The code of each label, in the order of the codes."""
+    labels = _labels(adata, name)
+    # Labels that only count keep their numbers, as `batch 1` for the sheet's batch 2 would mislead.
+    numbers = [int(match[1]) for match in map(_NUMBERED.fullmatch, labels) if match]
+    only_count = len(set(numbers)) == len(labels) and max(numbers, default=0) <= adata.n_obs
+    if not only_count:
+        numbers = list(range(1, len(labels) + 1))
+    return {label: f"{name} {number}" for number, label in sorted(zip(numbers, labels, strict=True))}
 
 
 def shown_column(adata: AnnData, axis: Axis, name: str) -> pd.Series:
-    """An annotation, for a table or a figure."""
+    """An annotation, for a table or a figure. Where a figure needs a withheld one, that gets codes too."""
     column = axis.column(adata, name)
-    design = _sent.get()
-    if design is None or axis != SAMPLES or not _is_coded(design, name):
+    if is_readable(axis, name):
         return column
     codes = _codes(adata, name)
-    labels = [None if pd.isna(value) else codes[label_text(value)] for value in column]
+    labels = [
+        codes[label_text(value)] if is_known else None for value, is_known in zip(column, column.notna(), strict=True)
+    ]
     return pd.Series(pd.Categorical(labels, list(codes.values())), column.index, name=name)
 
 
+def shown_kind(adata: AnnData, axis: Axis, name: str) -> ColumnKind:
+    """The kind of `shown_column`."""
+    return kind_of_annotation(adata, axis, name) if is_readable(axis, name) else "groups"
+
+
 def shown_labels(adata: AnnData, name: str, labels: Iterable[Any]) -> list[Any]:
-    """Labels of an annotation of the samples, which a result has stored, for a table or a figure."""
-    design = _sent.get()
-    if design is None or not (_is_coded(design, name) or _is_withheld(design, name)):
+    """Labels of an annotation of the samples, which a result has stored. Those of a withheld one become blank."""
+    if is_readable(SAMPLES, name):
         return list(labels)
-    codes = _codes(adata, name)
-
-    def shown(label: Any) -> Any:
-        if pd.isna(label) or label == "":
-            return label
-        return codes.get(label_text(label), name)
-
-    return [shown(label) for label in labels]
+    codes = _codes(adata, name) if shareable(SAMPLES, [name]) else {}
+    return [label if pd.isna(label) else codes.get(label_text(label), "") for label in labels]
 
 
 def file_name(path: str) -> str:
@@ -132,12 +166,21 @@ def typed_paths(steps: list[Step]) -> list[str]:
 
 
 def without_private(adata: AnnData, text: str) -> str:
-    """A warning, without the folders and the private values that it quotes."""
+    """A warning, without the folders that it names and the labels that may not be read."""
     for path in typed_paths(read_steps(adata)):
         text = text.replace(repr(path), repr(file_name(path))).replace(path, file_name(path))
-    design = design_of(adata)
-    for name in design.kinds:
-        if _is_coded(design, name) or _is_withheld(design, name):
-            for label in _codes(adata, name).keys() - set(adata.obs_names):
-                text = text.replace(repr(label), "…")
-    return text
+
+    hidden = [name for name in adata.obs if not is_readable(SAMPLES, name)]
+    shown = [name for name in adata.obs if name not in hidden]
+    hidden_labels = {repr(label) for name in hidden for label in _labels(adata, name)}
+    harmless = [*adata.obs, *adata.obs_names, *(label for name in shown for label in _labels(adata, name))]
+    harmless += [file_name(path) for path in _arguments(read_steps(adata), _PATHS)]
+    harmless_quotes = set(map(repr, harmless))
+    # A warning about such a column may quote labels that the object has lost, as those of dropped samples.
+    is_about_hidden = any(repr(name) in text for name in hidden)
+
+    def screened(quote: re.Match[str]) -> str:
+        may_be_private = is_about_hidden or quote[0] in hidden_labels
+        return "…" if may_be_private and quote[0] not in harmless_quotes else quote[0]
+
+    return _QUOTED.sub(screened, text)

@@ -11,13 +11,14 @@ import jinja2
 from anndata import AnnData
 
 from .. import __version__
-from .._design.sharing import for_sending, without_private
+from .._design.sharing import without_private
 from .._files.atomic import atomic_path, explaining_lack_of_room
 from .._messages import as_list, counted, logger
 from .._results.annotations import Names, chosen_columns, symbol_column
 from .._results.blocks import Text
 from .._results.kind import View
 from .._results.registry import chosen_keys
+from .._results.sending import for_sending, say_kept_back
 from .._store.axes import GENES, SAMPLES
 from .._store.matrix import check_anndata
 from .._store.steps import read_steps
@@ -56,8 +57,9 @@ def report(
         The page's heading.
     annotate
         Columns of `.obs` or `.var` to draw as strips, and to list beside the members. By default the tables list all
-        but the samples' identifiers, dates and free text, and the strips show up to four: after
-        :func:`~genecluster.tl.compare`, those that go best with the clusters. Subjects are shown by codes.
+        of `.var`, and of `.obs` those of the design and those that a clear finding is about. The strips show up to
+        four: after :func:`~genecluster.tl.compare`, those that go best with the clusters. Subjects and batches go by
+        codes.
     gene_symbols
         A column of `.var` with the names to show in figures. By default one headed `symbol`, `gene_name` or the like.
 
@@ -78,9 +80,9 @@ def report(
     if target.suffix.lower() not in (".html", ".htm"):
         msg = f"A report is a web page, so end its name in .html, unlike {target.name!r}."
         raise ValueError(msg)
-    with atomic_path(target) as temporary:
+    with for_sending(adata, as_list(annotate)) as allowed, atomic_path(target) as temporary:
         write_page(adata, temporary, key, title=title, annotate=annotate, gene_symbols=gene_symbols)
-    logger.info(f"Wrote the report to {str(target)!r}.")
+    logger.info(f"Wrote the report to {str(target)!r}. {say_kept_back(allowed)}".strip())
 
 
 def write_page(
@@ -102,7 +104,7 @@ def write_page(
         GENES.column(adata, gene_symbols)
 
     contents = Contents(adata, View(annotate, gene_symbols or symbol_column(adata), keys))
-    with for_sending(adata):
+    with for_sending(adata, as_list(annotate)):
         sections = contents.sections([without_private(adata, caution) for caution in cautions])
         pictures = draw_all(adata, [wanted for wanted, _ in contents.figures], figure_files)
         methods, references = methods_of(adata, keys)

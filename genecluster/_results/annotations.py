@@ -35,7 +35,7 @@ def users_columns(adata: AnnData, axis: Axis) -> list[str]:
 def chosen_columns(adata: AnnData, axis: Axis, annotate: Names) -> list[str]:
     """The columns of `annotate` that describe this axis. By default, all its annotations that may be shown."""
     if annotate is None:
-        return shareable(adata, axis, users_columns(adata, axis))
+        return shareable(axis, users_columns(adata, axis))
     for name in as_list(annotate):
         axis_of_column(adata, name).column(adata, name)  # refuses a name that neither axis has
     return [name for name in dict.fromkeys(as_list(annotate)) if name in axis.table(adata)]

@@ -39,7 +39,7 @@ def strip_columns(adata: AnnData, view: View, axis: Axis, result: Clustering | N
         return chosen_columns(adata, axis, view.annotate or [])
 
     design = design_of(adata)
-    candidates = shareable(adata, axis, design.worth_testing())
+    candidates = shareable(axis, design.worth_testing())
     most_groups = min(_MOST_GROUPS, adata.n_obs / 2)
     with_few_groups = [name for name in candidates if 1 < design.table[name].nunique() <= most_groups]
     numeric = [name for name in candidates if design.kinds[name] == "number"]

@@ -184,6 +184,13 @@ class Kind:
         """Plain sentences for the top of the report, and for the command."""
         return []
 
+    def annotations_found(self) -> Mapping[str, float]:
+        """The annotations of the samples that the findings are about, each with a p-value over all of its tests.
+
+        Only a small one lets the annotation's values into the files for sending.
+        """
+        return {}
+
     def is_alarming(self) -> bool:
         """Whether the findings call for action before those of other results are believed."""
         return False

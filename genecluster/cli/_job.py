@@ -7,6 +7,7 @@ import matplotlib
 from anndata import AnnData
 
 from .. import datasets
+from .._results.sending import for_sending
 from .._run.checks import check_options
 from .._run.plan import Plan
 from .._run.run import run
@@ -34,8 +35,9 @@ def run_job(job: Job, console: Console) -> None:
         adata = _load(job, console)
         keys = run(adata, **job.analysis)
         console.tell("Drawing the figures and writing the report...")
-        write_files(adata, keys, job, console, staging)
-    console.conclude(summary_of(adata, keys, folder, job.annotate))
+        with for_sending(adata, job.annotate) as allowed:
+            write_files(adata, keys, job, console, staging)
+    console.conclude(summary_of(adata, keys, folder, allowed))
 
 
 def _load(job: Job, console: Console) -> AnnData:

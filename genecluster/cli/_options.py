@@ -177,7 +177,7 @@ class Job:
     annotate: tuple[str, ...] = _option(
         "--annotate",
         "COLUMN",
-        "An annotation to draw and compare with. Repeat for more. By default all that are not private.",
+        "An annotation to test, draw and list in the tables, in place of the usual ones. Repeat for more.",
         multiple=True,
     )
     gene_symbols: str | None = _option(

@@ -1,15 +1,14 @@
 """What the command prints at its end."""
 
 import textwrap
-from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 from anndata import AnnData
 
-from .._design.sharing import coded, withheld
-from .._messages import first_few
+from .._design.sharing import Allowed
 from .._results.registry import findings_at, kinds_at
+from .._results.sending import say_kept_back
 
 _WIDTH = 100
 _MOST_ROWS = 12
@@ -23,25 +22,20 @@ _CONTENTS = {
 }
 
 
-def summary_of(adata: AnnData, keys: list[str], folder: Path, named: Sequence[str]) -> str:
+def summary_of(adata: AnnData, keys: list[str], folder: Path, allowed: Allowed) -> str:
     lines = [line for key in keys for line in _result_lines(adata, key)]
     paths = {str(folder / name): words for name, words in _CONTENTS.items() if (folder / name).exists()}
     width = max(map(len, paths))
     files = [f"  {path:{width}}  {words}" for path, words in paths.items()]
-    return "\n".join([*lines, "", "Wrote:", *files, *_privacy_lines(adata, named)])
+    return "\n".join([*lines, "", "Wrote:", *files, *_privacy_lines(allowed)])
 
 
-def _privacy_lines(adata: AnnData, named: Sequence[str]) -> list[str]:
-    kept_back = [name for name in withheld(adata) if name not in named]
-    measures = []
-    if kept_back:
-        measures.append(f"leave out {first_few(kept_back, 12)}")
-    if coded(adata):
-        measures.append(f"show {first_few(coded(adata), 12)} by codes")
-    if not measures:
+def _privacy_lines(allowed: Allowed) -> list[str]:
+    kept_back = say_kept_back(allowed)
+    if not kept_back:
         return []
-    start = "results.h5ad keeps all annotations, private ones too, so take care whom you send it to."
-    return ["", textwrap.fill(f"{start} The other files {', and '.join(measures)}.", _WIDTH)]
+    text = f"results.h5ad keeps all annotations, so take care whom you send it to. The other files do not. {kept_back}"
+    return ["", textwrap.fill(text, _WIDTH, break_on_hyphens=False)]
 
 
 def _result_lines(adata: AnnData, key: str) -> list[str]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from anndata import AnnData
 
-from .._design.sharing import for_sending
-from .._messages import check_flag, first_few, logger
+from .._messages import as_list, check_flag, first_few, logger
+from .._results.sending import for_sending, say_kept_back
 from .._store.matrix import check_anndata
 from ._anndata import write_h5ad, write_zarr
 from ._writers.delimited import write_delimited
@@ -64,8 +64,8 @@ def write(
         `"clusters"`, `"parameters"`, `"k_scores"`, `"comparison"`, `"markers"` and so on. `"samples"` and `"genes"`
         have a row for each, with what all the results say of it.
     annotate
-        Columns of `.obs` or `.var` to put beside the members, or into a `.cdt` file. By default all but the
-        samples' identifiers, dates and free text. Subjects and the dates of batches are written as codes.
+        Columns of `.obs` or `.var` to put beside the members, or into a `.cdt` file. By default all of `.var`,
+        and of `.obs` those of the design and those that a clear finding is about. Subjects and batches go by codes.
     gene_symbols
         A column of `.var`. `.gmt` lists its values in place of the genes' names; `.gct`, `.cdt`, `.graphml` and the
         table of genes describe the genes by it.
@@ -99,12 +99,16 @@ def write(
         flags["spreadsheet"] = check_flag("spreadsheet", spreadsheet)
     check_anndata(adata)
     target = as_path(path)
-    export(adata, target, key=key, table=table, annotate=annotate, gene_symbols=gene_symbols, layer=layer, **flags)
-    logger.info(f"Wrote {str(target)!r}.")
+    options = {"key": key, "table": table, "annotate": annotate, "gene_symbols": gene_symbols, "layer": layer}
+    kept_back = export(adata, target, **options, **flags)
+    logger.info(f"Wrote {str(target)!r}. {kept_back}".strip())
 
 
-def export(adata: AnnData, target: Path, **arguments: object) -> None:
-    """Call the writer for the target's extension with the arguments that are not None. Raises if it can't take one."""
+def export(adata: AnnData, target: Path, **arguments: object) -> str:
+    """Call the writer for the target's extension with the arguments that are not None. Raises if it can't take one.
+
+    Returns a line on the annotations that the file keeps back, if it has any others.
+    """
     options = {name: value for name, value in arguments.items() if value is not None}
     extension = target.suffix.lower()
     if extension not in _WRITERS:
@@ -120,9 +124,14 @@ def export(adata: AnnData, target: Path, **arguments: object) -> None:
     writer = _WRITERS[extension]
     if extension in (".h5ad", ".zarr"):  # the whole object, with nothing withheld
         writer(adata, target, **options)
-    else:
-        with for_sending(adata):
-            writer(adata, target, **options)
+        return ""
+
+    named = [*as_list(options.get("annotate")), *as_list(options.get("key"))]
+    with for_sending(adata, named) as allowed:
+        writer(adata, target, **options)
+    takes_annotations = "annotate" in inspect.signature(writer).parameters
+    lists_samples = takes_annotations and options.get("table", "members") in ("members", "samples")
+    return say_kept_back(allowed) if lists_samples else ""
 
 
 def as_path(path: str | os.PathLike[str]) -> Path:

@@ -1,6 +1,6 @@
 """A comparison with annotations, and the marker genes, in words and tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import cast
 
@@ -11,6 +11,7 @@ from ..._advice import advice, argument
 from ..._core.nulls.rotation import ROTATIONS
 from ..._core.scores.association import LEAST_P
 from ..._design.roles import design_of
+from ..._design.sharing import shareable
 from ..._messages import as_list, counted, listed
 from ..._store.axes import GENES, SAMPLES
 from ..._store.step_fields import BatchParams
@@ -155,6 +156,11 @@ class ComparisonKind(Kind):
             sentences.append(f"The {subject} {verb} with {listed(others, _MOST_TOLD)}.")
         return sentences + caveats + self._caution_of_batches()
 
+    def annotations_found(self) -> dict[str, float]:
+        if self.comparison.result.axis != SAMPLES or self.associated.empty:
+            return {}
+        return self.associated["p_value"].to_dict()
+
     def _caveats(self) -> list[str]:
         """The caveats of the associations, and of the circular agreements that a reader might take for findings."""
         sentences = []
@@ -217,6 +223,11 @@ class ComparisonKind(Kind):
     def cluster_facts(self) -> dict[str, list[str]]:
         return self._commonest_groups() | self._top_markers(N_MARKERS)
 
+    def _showable(self, names: Iterable[str]) -> list[str]:
+        """The annotations whose own tables may be shown."""
+        axis = self.comparison.result.axis
+        return [name for name in shareable(axis, names) if name in self.comparison.tables]
+
     def _top_markers(self, count: int) -> dict[str, list[str]]:
         """A note for each cluster with the symbols of its best `count` markers."""
         markers = self.comparison.markers
@@ -229,7 +240,7 @@ class ComparisonKind(Kind):
 
     def _commonest_groups(self) -> dict[str, list[str]]:
         """The commonest groups of the annotation that agrees best, such as `ALL (27), AML (1)`."""
-        associated = self.associated
+        associated = self.associated.loc[self._showable(self.associated.index)]
         if associated.empty or not (associated["type"] == GROUPS).any():
             return {}
 
@@ -294,6 +305,8 @@ class ComparisonKind(Kind):
             "aside",
         )
 
-        drawn = list(self.associated.index[:_MOST_DRAWN]) or list(tests["against"][:_DRAWN_WITHOUT_ASSOCIATION])
-        caption = "How the clusters divide the annotations, the most significant first."
-        yield Figure("compare", self.key, "Annotations", caption, {"against": drawn})
+        drawn = self._showable(self.associated.index)[:_MOST_DRAWN]
+        drawn = drawn or self._showable(tests["against"])[:_DRAWN_WITHOUT_ASSOCIATION]
+        if drawn:
+            caption = "How the clusters divide the annotations, the most significant first."
+            yield Figure("compare", self.key, "Annotations", caption, {"against": drawn})

@@ -109,6 +109,13 @@ class TraitsKind(GroupFollowUpKind):
     def findings(self) -> list[str]:
         return [self.summary()] if len(self.tests) and not self.outdated() else []
 
+    def annotations_found(self) -> Mapping[str, float]:
+        if self.outdated():
+            return {}
+        # Each cluster gives an annotation another chance.
+        least_p = self.significant.groupby("annotation")["p"].min()
+        return (least_p * len(self.fields["clusters"])).to_dict()
+
     def _say_associations(self) -> str:
         """The sentence on how many clusters go with each annotation. It is "" if nothing was tested."""
         counts = self.significant["annotation"].value_counts(sort=False)
@@ -195,7 +202,8 @@ def _effect(test: Any) -> str:
     """The effect in a row of `tests`, such as `r = +0.62` or `high in AML, r = 0.71`."""
     if test.test == CORRELATION:
         return f"r = {test.effect:+.2f}"
-    return f"high in {test.highest}, r = {abs(test.effect):.2f}"
+    size = f"r = {abs(test.effect):.2f}"
+    return f"high in {test.highest}, {size}" if test.highest else size
 
 
 def read_traits(adata: AnnData, key: str | None = None) -> TraitsKind:

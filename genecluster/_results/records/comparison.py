@@ -14,7 +14,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from ..._core.scores.association import LEAST_P
-from ..._design.sharing import shown_labels
+from ..._design.sharing import is_readable, shown_labels
 from ..._messages import first_few
 from ..._store.axes import SAMPLES
 from ..._store.inputs import changed_input
@@ -115,6 +115,9 @@ def _comparison_of(result: Clustering) -> Comparison:
     if result.axis == SAMPLES:
         for name in tests.index[tests["type"] == GROUPS]:
             tables[name] = tables[name].set_axis(shown_labels(result.adata, name, tables[name].index))
+        for name in tests.index[tests["type"] == NUMBERS]:
+            if not is_readable(SAMPLES, name):  # its quantiles are values of single samples
+                del tables[name]
 
     markers = None
     means = None
@@ -122,7 +125,7 @@ def _comparison_of(result: Clustering) -> Comparison:
         markers = fields["markers"].assign(cluster=fields["markers"]["cluster"].astype(str).map(names))
         means = fields["marker_means"].rename(columns=names)
 
-    cause = _changed_pattern(result, list(tables), plain(fields["digests"]))
+    cause = _changed_pattern(result, list(tests.index), plain(fields["digests"]))
     if not cause and "inputs" in fields:
         cause = changed_input(result.adata, fields["inputs"])
 

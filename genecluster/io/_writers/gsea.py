@@ -10,8 +10,7 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._advice import argument
-from ..._design.roles import kind_of_annotation
-from ..._design.sharing import shown_column
+from ..._design.sharing import shown_column, shown_kind
 from ..._files.atomic import atomic_path
 from ..._messages import as_list, counted, warn
 from ..._results.annotations import Names, gene_labels
@@ -140,7 +139,7 @@ def write_cls(adata: AnnData, path: Path, key: str | None = None) -> None:
             f"Write the GCT file with `key={key!r}` too, so that the two match."
         )
 
-    if kind_of_annotation(adata, SAMPLES, key) == "number":
+    if shown_kind(adata, SAMPLES, key) == "number":
         rows = [["#numeric"], [f"#{_as_words([key])[0]}"], [str(value) for value in column]]
     else:
         # GSEA gives the names to the labels in order of appearance, and GenePattern by number: this suits both.

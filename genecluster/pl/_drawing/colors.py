@@ -17,8 +17,7 @@ from numpy.typing import NDArray
 
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.annotations import in_own_order, numbers_of
-from ..._design.roles import kind_of_annotation
-from ..._design.sharing import shown_column
+from ..._design.sharing import shown_column, shown_kind
 from ..._messages import as_list
 from ..._results.records.clustering import ColumnClustering
 from ..._results.records.groups import Groups
@@ -199,7 +198,7 @@ def annotation_tracks(
 
     for name in as_list(names):
         column = shown_column(adata, axis, name)
-        if kind_of_annotation(adata, axis, name) == "number" and not _has_few_steps(column):
+        if shown_kind(adata, axis, name) == "number" and not _has_few_steps(column):
             tracks.append(_quantity_track(str(name), numbers_of(column)[positions], next(ramps)))
             continue
 

@@ -45,7 +45,7 @@ def annotations_of(
     """Describe the `strips`, in the colours of the figures. `with_others` adds the samples' other annotations."""
     names = list(strips)
     if with_others and axis == SAMPLES:
-        names += shareable(adata, axis, annotation_columns(adata, axis))
+        names += shareable(axis, annotation_columns(adata, axis))
 
     labellings = []
     for name in list(dict.fromkeys(names))[: max(_MOST_ANNOTATIONS, len(strips))]:
