@@ -14,7 +14,9 @@ _USUAL_ENCODINGS = ["utf-8", "cp1252", "latin-1"]
 _EMPTY = "the file is empty."
 _SIGNATURE_BYTES = 2000
 _CONTEXT = 20  # characters to quote on either side of a foreign letter
+R_START = re.compile(rb"(RD[XAB][23]\n)?([XB]\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|A\n[23]\n\d{6}\n)")
 _OTHER_FILES = {
+    R_START.pattern: "it is an R file. In R, save this table with `write.csv`.",
     rb"%PDF-": "it is a PDF, not a table. Ask for the table as CSV or Excel.",
     rb"PAR1\x15|ARROW1\0": "it is a Parquet or Arrow file. Load it with pandas and pass the DataFrame.",
     rb"7z\xc2\xbc|Rar!\x1a": "it is packed with 7z or rar. Unpack it first.",

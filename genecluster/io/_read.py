@@ -12,6 +12,8 @@ from anndata import AnnData
 
 from .._advice import argument
 from .._files.opening import Note, ReadError, naming
+from .._files.text import R_START
+from .._files.unpacking import load
 from .._messages import as_list, check_choice, check_flag, check_integer, logger, warn
 from .._results.annotations import SYMBOL
 from .._results.steps.describe import describe_step, store_step
@@ -22,6 +24,7 @@ from .._store.steps import Step, read_steps
 from ._readers.finish import declared_scale, to_anndata
 from ._readers.formats.frame import read_frame
 from ._readers.formats.gct import add_classes, is_cls
+from ._readers.formats.rds import read_r_sheets
 from ._readers.names_and_types import doubt_spellings
 from ._readers.reading import Options, Reading
 from ._readers.sheets.joining import join_sheet
@@ -63,7 +66,7 @@ def read(
     path
         A file, which may be compressed, a folder, or a DataFrame laid out like a file.
     samples
-        A sample sheet (text, Excel or a DataFrame), joined by name; or a CLS file.
+        A sample sheet (text, Excel, an R file or a DataFrame), joined by name; or a CLS file.
     samples_in_rows
         Whether each row is a sample. By default rows are genes, unless the columns are named like genes, or
         the rows like samples.
@@ -216,11 +219,15 @@ def _add_sheet(adata: AnnData, samples: Source, table: Reading, options: Options
         path = _existing(samples)
         if path.is_dir():
             raise ReadError(f"it is a folder, and {argument('samples')} takes a sample sheet.")
-        if is_cls(path, options):
+        data = load(path, options)
+        if R_START.match(data):
+            sheets = [sheet_from_frame(frame) for frame in read_r_sheets(data)]
+        elif is_cls(data, options):
             adata.obs = add_classes(adata.obs, path, options, table.doubts)
             table.notes.append(Note(f"classes from {path.name!r}, in the order of the samples"))
             return
-        sheets = _sheets_in(path, list(adata.obs_names), table, options)
+        else:
+            sheets = _sheets_in(path, list(adata.obs_names), table, options)
 
     if adata.obs_names.has_duplicates:
         raise ReadError("the samples' names repeat, so no sheet can be joined to them.")

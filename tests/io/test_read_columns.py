@@ -11,7 +11,13 @@ import pytest
 import genecluster as gcl
 from genecluster._store.steps import read_steps
 
-CASES = Path(__file__).parents[1] / "inputs" / "columns-and-sheets"
+INPUTS = Path(__file__).parents[1] / "inputs"
+CASES = INPUTS / "columns-and-sheets"
+LISTED = [
+    pytest.param(folder, case, id=case["file"])
+    for folder in (CASES, INPUTS / "designs")
+    for case in json.loads((folder / "expected.json").read_text())
+]
 
 
 def read_noting(source, **options):
@@ -21,15 +27,16 @@ def read_noting(source, **options):
     return adata, " ".join(str(warning.message) for warning in caught)
 
 
-@pytest.mark.parametrize("case", json.loads((CASES / "expected.json").read_text()), ids=lambda case: case["file"])
-def test_listed_cases(case):
-    options = {name: CASES / file for name, file in case["kwargs"].items()}
+@pytest.mark.parametrize(("folder", "case"), LISTED)
+def test_listed_cases(folder, case):
+    options = {name: folder / file for name, file in case["kwargs"].items()}
     if case["outcome"] == "refuse":
         with pytest.raises(ValueError, match=".*".join(case["words"])):
-            gcl.read(CASES / case["file"], **options)
+            gcl.read(folder / case["file"], **options)
         return
-    adata, doubts = read_noting(CASES / case["file"], **options)
-    assert (list(adata.obs_names), list(adata.var_names)) == (case["samples"], case["genes"])
+    adata, doubts = read_noting(folder / case["file"], **options)
+    assert list(adata.obs_names) in (case["samples"], case.get("samples_also_ok"))
+    assert list(adata.var_names) == case["genes"]
     assert adata.X.sum() == pytest.approx(case["sum"])
     for name, values in case.get("obs", {}).items():
         assert [None if pd.isna(value) else value for value in adata.obs[name]] == values
@@ -220,6 +227,30 @@ def test_long_tables(columns, tmp_path):
     assert adata.shape == (4, 60)
     np.testing.assert_array_equal(adata.to_df().loc[wide.columns, wide.index], wide.T)
     assert ("group" in adata.obs) == ("group" in columns)
+
+
+@pytest.mark.parametrize("form", ["frame", "long.csv", "long.xlsx"])
+@pytest.mark.parametrize(
+    "headings", ["count norm_count vst_value", "raw_count norm_count raw_tpm norm_tpm", "count_raw count_norm"]
+)
+def test_the_counts_of_a_long_table_are_taken_however_unlike_its_other_measures(headings, form, tmp_path):
+    long = pd.read_csv(INPUTS / "designs" / "long_raw_and_scaled.csv")
+    counts, *others = headings.split()
+    table = long[["gene", "sample"]].assign(**dict.fromkeys(others, long["norm_count"]), **{counts: long["count"]})
+    if form == "long.csv":
+        table.to_csv(tmp_path / form, sep=";", decimal=",", index=False)
+    elif form == "long.xlsx":
+        table.to_excel(tmp_path / form, index=False)
+    adata = gcl.read(table if form == "frame" else tmp_path / form)
+    assert adata.X.sum() == long["count"].sum()
+    assert f"took {counts!r}, not " in read_steps(adata)[0].summary
+
+
+def test_the_numbers_of_charts_are_no_genes_where_the_samples_are_in_rows():
+    table = correlated("wt_1", "wt_2", "ko_1", "ko_2").T.rename_axis("sample")
+    table["Alb"] = 20 * table.to_numpy().max() + 100_000
+    adata = gcl.read(table.assign(personnummer=6504124471 + 977 * np.arange(4)), samples_in_rows=True)
+    assert (list(adata.var_names), list(adata.obs)) == (list(table), ["personnummer"])
 
 
 @pytest.mark.parametrize(("label", "is_known"), [("Time (h)", True), ("dose_uM", True), ("Sitzung", False)])

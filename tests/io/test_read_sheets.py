@@ -71,6 +71,48 @@ def test_groups_keep_the_order_of_the_sheet_whatever_that_of_the_matrix():
         assert not obs["drug"].cat.ordered
 
 
+def joined(names, sheet):
+    """The sheet's `place` of each of four samples that have these names."""
+    matrix = pd.read_csv(MATRIX, index_col=0).iloc[:, :4].set_axis(names, axis=1)
+    return list(gcl.read(matrix, pd.DataFrame(sheet | {"place": [0.0, 0.1, 0.2, 0.3]})).obs["place"])
+
+
+@pytest.mark.parametrize("longer", ["{name}reads", "lib{name}_trimmed", "{name}.{place}7.F", "{name} (run {place})"])
+@pytest.mark.parametrize("names", [["S1", "S10", "S100", "S2"], ["wt", "wt_LPS", "ko", "ko_LPS"]])
+def test_either_side_may_add_to_the_names(names, longer):
+    longer = [longer.format(name=name, place=place) for place, name in enumerate(names)]
+    assert joined(longer[::-1], {"Probe": names}) == [0.3, 0.2, 0.1, 0]
+    assert joined(names[::-1], {"Probe": longer}) == [0.3, 0.2, 0.1, 0]
+
+
+@pytest.mark.parametrize(
+    ("names", "sheet"),
+    [
+        (["S10", "S20", "S30", "S40"], {"sample": ["S1", "S2", "S3", "S4"]}),
+        (["wt_1", "wt_2", "ko_1", "ko_2"], {"sample": list("wxyz"), "group": ["wt", "wt", "ko", "het"]}),
+        (["1_wt", "2_wt", "3_ko", "4_ko"], {"sample": list("wxyz"), "order": [2, 1, 4, 3]}),
+        (list("1234"), {"Probe": list("wxyz"), "Wiederholung": [1, 2, 1, 2]}),
+        (list("1234"), {"Probe": list("wxyz"), "Alter": [4, 11, 9, 30]}),
+        (list("ABCD"), {"Probe": list("wxyz"), "Gruppe": list("AABB")}),
+    ],
+)
+def test_names_that_match_by_chance_join_nothing(names, sheet):
+    with pytest.raises(ValueError, match=r"none of its names.*sample_column"):
+        joined(names, sheet)
+
+
+@pytest.mark.parametrize("file", ["r/list.rds", "summarizedexperiment.rds", "expressionset.rds"])
+def test_sheets_within_r_objects(file):
+    assert list(gcl.read(MATRIX, INPUTS / file).obs["group"]) == list(SAMPLES["group"])
+
+
+def test_an_r_file_that_cannot_serve_is_called_one():
+    with pytest.raises(ValueError, match="an R file without a data frame"):
+        gcl.read(MATRIX, INPUTS / "r" / "letters.rds")
+    with pytest.raises(ValueError, match="it is an R file"):
+        gcl.pp.annotate_genes(gcl.read(MATRIX), INPUTS / "r" / "data_frame.rds")
+
+
 def test_geo_samples_are_found_by_title():
     assert list(gcl.read(INPUTS / "GSE0_series_matrix.txt.gz", SHUFFLED).obs["group"]) == list(SAMPLES["group"])
 

@@ -46,6 +46,8 @@ class Options(Opening):
     """Whether to take the classes from a CLS file beside a GCT file."""
     lists_all_annotation: bool = False
     """Whether every column that is not listed as annotation holds values, so that nothing is guessed."""
+    keeps_measures: bool = False
+    """Whether each column that is headed as a measure holds values, however unlike the others, as in a long table."""
     is_adjustable: ClassVar[bool] = True
 
     @property

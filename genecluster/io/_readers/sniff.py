@@ -8,7 +8,7 @@ from anndata import AnnData
 from ..._advice import argument
 from ..._files.opening import Note, ReadError, naming
 from ..._files.records import split_records
-from ..._files.text import as_utf8
+from ..._files.text import R_START, as_utf8
 from ..._files.unpacking import extract, is_archive, load
 from ..._files.workbooks import is_workbook
 from .._anndata import is_zarr_store
@@ -19,9 +19,8 @@ from .formats.featurecounts import is_featurecounts, shorten_paths
 from .formats.folder import read_folder
 from .formats.gct import CLS_START, GCT_START, read_gct
 from .formats.geo import GEO_START, read_series_matrix
-from .formats.long import widen
 from .formats.quantifiers import read_samples, tool_of_one_sample
-from .formats.rds import R_START, read_r
+from .formats.rds import read_r
 from .formats.soft import SOFT_START, read_soft
 from .formats.table import read_table
 from .formats.tenx import read_matrix_market
@@ -45,7 +44,7 @@ def read_path(path: Path, options: Options) -> AnnData | Reading:
     if R_START.match(data):
         return read_r(data, options)
     if is_workbook(data, options):
-        return _refine(read_excel(data, options), options)
+        return _refine(read_excel(data, options))
     if is_archive(data):
         return _read_archive(data, path, options)
 
@@ -68,7 +67,7 @@ def read_path(path: Path, options: Options) -> AnnData | Reading:
     else:
         records = split_records(data, options.sep)
         del data  # the records hold a copy
-        table = _refine(read_table(records, options), options)
+        table = _refine(read_table(records, options))
     table.notes[:0] = notes
     return table
 
@@ -85,9 +84,8 @@ def _read_folder(folder: Path, options: Options) -> AnnData | Reading:
     return result
 
 
-def _refine(table: Reading, options: Options) -> Reading:
-    """Widen a long table and apply the tools' conventions, which outlast merging and saving in another format."""
-    table = widen(table, options)
+def _refine(table: Reading) -> Reading:
+    """Apply the tools' conventions, which outlast merging and saving in another format."""
     if is_featurecounts(table):
         table.format = "featureCounts"
         table.measure = "" if (table.values % 1).any() else "counts"

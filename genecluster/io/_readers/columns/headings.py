@@ -66,7 +66,7 @@ TEST_LETTERS = ("t", "B", "F", "LR", "z", "Z", "p", "P", "q")
 
 # The measures of expression, from the most to the least wanted. The patterns match words of `words(heading)`.
 _MEASURES = (
-    r"^((raw|read|expected|est|gene) ?)?(counts?|reads)$|^num ?reads$",  # only `expected_count` or the like
+    r"^((raw|read|expected|est|gene) ?)?(counts?|reads)( raw)?$|^num ?reads$",  # only `expected_count` or the like
     r"tpm",
     r"[fr]pkm",
     r"(log)?cpm|rpm|normali[sz]ed|norm|corrected|vst|rlog|rma",

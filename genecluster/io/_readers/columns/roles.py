@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,9 @@ _MOST_PROBED_ROWS = 500
 _CELLS_FOR_DECIMAL = 1000
 _LEAST_ACCESSIONS = 0.8
 """The share of the headings from which accessions tell the genes from the other columns."""
+_LEAST_SERIAL_NUMBER = 100_000
+_FAR_ABOVE = 100
+"""How many times the highest count of any other gene no gene has in every sample."""
 _NO_GENES = ("note", "notes", "total")
 
 Labels = dict[int, str]
@@ -112,9 +116,12 @@ def assign_roles(probe: Probe, options: Options) -> Roles:
     # Of the other columns, choose those that hold the values.
     labels = {i: names[i] for i in others if i not in annotation or i in listed_values}
     if roles.samples_in_rows:
-        labels = _take_genes(labels, options)
+        labels = _take_genes(labels, numbers, options)
     elif by_program := _take_programs_measure(roles, names, labels, numbers, options):
         labels = by_program
+    elif options.keeps_measures:
+        measures = {i: name for i, name in labels.items() if measure_rank(name) is not None}
+        labels = _in_order(_take_samples(roles, names, labels, Behaviour(numbers), listed_values) | measures)
     elif is_guess:
         behaviour = Behaviour(numbers)
         labels = _take_one_measure(roles, names, others, labels, behaviour, options)
@@ -195,16 +202,29 @@ def _find_names(probe: Probe, used: list[int], text: set[int], options: Options)
     return Roles(ids, samples_in_rows, program=program, notes=notes, doubts=doubts), others
 
 
-def _take_genes(labels: Labels, options: Options) -> Labels:
-    """Choose the columns of genes, in a table whose rows are samples. Only headings count, as genes vary too much."""
+def _take_genes(labels: Labels, numbers: np.ndarray, options: Options) -> Labels:
+    """Choose the columns of genes, in a table whose rows are samples. Headings decide most, as genes vary so much."""
     if options.values is not None:
         return _headed_with(options.values, labels)
     if options.lists_all_annotation:
         return labels
+    serial_numbers = _serial_numbers(list(labels), numbers)
+    labels = {i: name for i, name in labels.items() if i not in serial_numbers}
     accessions = {i for i, name in labels.items() if is_accession(name, "genes")}
     if len(accessions) >= _LEAST_ACCESSIONS * len(labels):
         return {i: name for i, name in labels.items() if i in accessions or re.search(r"\d\d", name)}
     return {i: name for i, name in labels.items() if not describes_samples(name) and squash(name) not in _NO_GENES}
+
+
+def _serial_numbers(columns: list[int], numbers: np.ndarray) -> set[int]:
+    """The columns of long whole numbers far above all expression values, as those of charts and telephones are."""
+    block = numbers[:, columns]
+    least = np.fmin.reduce(block, axis=0)
+    is_long = (least >= _LEAST_SERIAL_NUMBER) & ~(block % 1 > 0).any(axis=0)
+    if 2 * is_long.sum() > len(columns):  # intensities
+        return set()
+    greatest_value = np.fmax.reduce(block[:, ~is_long], axis=None, initial=0)
+    return set(compress(columns, is_long & (least > _FAR_ABOVE * greatest_value)))
 
 
 def _take_programs_measure(

@@ -1,5 +1,7 @@
 """A DataFrame, laid out like a file: genes in rows unless told or shown otherwise."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -12,14 +14,17 @@ from ..names_and_types import as_name
 from ..programs import refuse_other_layouts
 from ..reading import Options, Reading, frame_of_names
 from .featurecounts import shorten_paths
-from .long import widen
+from .long import read_long_or_wide
 
 
 def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame") -> Reading:
     """Read a DataFrame as a file with the same layout would be read."""
     if frame.empty:
         raise ReadError("it is empty.")
-    frame = _with_names_as_a_column(frame, options)
+    return read_long_or_wide(partial(_read_as_wide, _with_names_as_a_column(frame, options), format), options)
+
+
+def _read_as_wide(frame: pd.DataFrame, format: str, options: Options) -> Reading:
     names = [as_name(name) for name in frame.columns]
     refuse_other_layouts(names)
     roles = assign_roles(_probe(frame, names), options)
@@ -43,7 +48,7 @@ def read_frame(frame: pd.DataFrame, options: Options, format: str = "DataFrame")
     table = roles.reading(values, rows, frame_of_names(roles.labels), format)
     if table.program:
         shorten_paths(table)
-    return widen(table, options)
+    return table
 
 
 def _with_names_as_a_column(frame: pd.DataFrame, options: Options) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from ...._files.cells import to_number
 from ...._files.opening import Note, ReadError, naming
 from ...._files.records import split_records
 from ...._files.text import as_utf8, load_text
-from ...._files.unpacking import load, stem
+from ...._files.unpacking import stem
 from ...._files.workbooks import is_workbook
 from ..reading import Options, Reading, with_declared_layout
 from ..sheets.loading import sheet_opening
@@ -109,6 +109,5 @@ def _classes(lines: list[str], file: str, doubts: list[str]) -> pd.Categorical:
     return pd.Categorical.from_codes([order.index(label) for label in labels], pd.Index(names, dtype=object))
 
 
-def is_cls(path: Path, options: Options) -> bool:
-    data = load(path, options)
+def is_cls(data: bytes, options: Options) -> bool:
     return not is_workbook(data, options) and bool(CLS_START.match(as_utf8(data, sheet_opening(options))))

@@ -1,6 +1,7 @@
 """Long tables, with a row for each gene in each sample."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -45,9 +46,16 @@ class _LongTable:
         return sorted(known, key=lambda name: measure_rank(name) or 0)
 
 
-def widen(table: Reading, options: Options) -> Reading:
-    """Reshape a long table to samples × genes. Any other table is returned as it is."""
-    long = _find_roles(table, options)
+def read_long_or_wide(read: Callable[[Options], Reading], options: Options) -> Reading:
+    """Read a table with `read`, which takes it to be wide, and reshape it to samples × genes if it is long."""
+    table = read(options)
+    # Samples are alike, but counts and their logs are not, so one of a long table's measures may have been set aside.
+    lost_a_measure = any(measure_rank(name) is not None for name in table.set_aside)
+    is_guess = options.values is None and not options.lists_all_annotation
+    if lost_a_measure and is_guess and 2 * table.var.index.nunique() <= len(table.var):
+        long = _find_roles(read(replace(options, keeps_measures=True)), options)
+    else:
+        long = _find_roles(table, options)
     if long is None or not _is_long(long):
         return table
 

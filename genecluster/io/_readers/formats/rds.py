@@ -1,8 +1,7 @@
 """R's saved objects: matrices, data frames, ExpressionSet, SummarizedExperiment, and the lists of edgeR and limma."""
 
-import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from types import ModuleType, SimpleNamespace
@@ -17,7 +16,6 @@ from ...._files.opening import Note, ReadError
 from ..reading import Options, Reading, frame_of_names, pick_one
 from .frame import read_frame
 
-R_START = re.compile(rb"(RD[XAB][23]\n)?([XB]\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|A\n[23]\n\d{6}\n)")
 _USUAL_ASSAYS = ("counts", "exprs", "E")
 _SECONDS_IN_A_DAY = 86_400
 
@@ -33,6 +31,32 @@ RValue: TypeAlias = Any
 
 def read_r(data: bytes, options: Options) -> Reading:
     """Read an `.rds` or `.RData` file."""
+    return _convert(_parsed(data), options)
+
+
+def read_r_sheets(data: bytes) -> list[pd.DataFrame]:
+    """Read the tables of an `.rds` or `.RData` file that may be sample sheets."""
+    frames = [frame for frame in _frames_in(_parsed(data)) if not frame.empty]
+    if not frames:
+        raise ReadError("it is an R file without a data frame. In R, save the sheet with `saveRDS(as.data.frame(x))`.")
+    return frames
+
+
+def _frames_in(value: RValue) -> Iterator[pd.DataFrame]:
+    """Yield the data frames of a list or a workspace, with the samples' table of any experiment."""
+    if isinstance(value, pd.DataFrame):
+        yield value
+    elif isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _frames_in(item)
+    elif isinstance(value, SimpleNamespace):
+        if hasattr(value, "listData") and hasattr(value, "nrows"):
+            yield _s4_frame(value)
+        for slot in ("colData", "phenoData", "data"):
+            yield from _frames_in(_slot(value, slot))
+
+
+def _parsed(data: bytes) -> RValue:
     import rdata
 
     try:
@@ -40,15 +64,14 @@ def read_r(data: bytes, options: Options) -> Reading:
             parsed = rdata.parser.parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
             _drop_code(parsed.object, rdata.parser)
             classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _times}
-            value = rdata.conversion.convert(parsed, classes, default_encoding="utf8")
+            return rdata.conversion.convert(parsed, classes, default_encoding="utf8")
     except MemoryError:
         raise
     except Exception as error:  # rdata raises many kinds
         raise ReadError(
             f"the R object is cut short, or of a kind that cannot be read ({str(error)[:80]}). "
-            "In R, save the matrix by itself, with `saveRDS` or `write.csv`."
+            "In R, save the table by itself, with `saveRDS` or `write.csv`."
         ) from None
-    return _convert(value, options)
 
 
 def _dates(days: np.ndarray, attributes: Mapping[str, RValue]) -> np.ndarray:

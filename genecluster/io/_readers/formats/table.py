@@ -1,6 +1,7 @@
 """A table of no declared format, from text or from a worksheet."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 
 from ...._files.cells import is_number, quoted
@@ -9,6 +10,7 @@ from ..programs import Program, first_headed, program_of, refuse_other_layouts
 from ..reading import Options, Reading
 from .delimited import read_delimited
 from .eisen import is_eisen, read_eisen
+from .long import read_long_or_wide
 from .perseus import is_perseus, read_perseus
 
 _MOST_ROWS_ABOVE_DATA = 80
@@ -23,7 +25,7 @@ def read_table(records: list[Record], options: Options, format: str | None = Non
         return read_perseus(records, options)
     if options.header is None:
         records = _with_one_header(records)
-    return read_delimited(records, options, format)
+    return read_long_or_wide(partial(read_delimited, records, format=format), options)
 
 
 def _with_one_header(records: list[Record]) -> list[Record]:

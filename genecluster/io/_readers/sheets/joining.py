@@ -7,11 +7,12 @@ from itertools import chain
 
 import pandas as pd
 
+from ...._advice import argument
 from ...._files.opening import Note, ReadError
 from ...._messages import first_few
 from ..columns.headings import describes_samples, words
 from ..names_and_types import BLANK_LABELS, as_name, column_texts, key_value_pairs, tidy
-from .matching import Match, bare_name, best_match, is_barcode, numbers_the_rows
+from .matching import Match, agree_only_loosely, best_match, is_barcode, numbers_the_rows
 
 _ABOUT_RUNS = re.compile(r"\b(lanes?|runs?|fastq|fq|files?|filename|path|flow ?cell|units?|library|reads?|tech\w*)\b")
 _RUN = re.compile(r"(?i).+\.(f(ast)?q|bam|cram|sra)(\.gz)?|[SED]RR\d+|L(ane)?_?0*\d")  # `a.fq.gz`, `SRR123` or `L001`
@@ -45,7 +46,7 @@ def join_sheet(
     if any(_GDC_CASE.fullmatch(as_name(heading)) for heading in sheet.columns):
         merged = _merge_gdc_cases(sheet.iloc[:, others], _rows_of(match), notes)
     else:
-        merged = _merge_runs(sheet.iloc[:, others], _rows_of(match), notes, doubts)
+        merged = _merge_runs(sheet.iloc[:, others], match, notes, doubts)
 
     aligned = _split_pairs(merged.reindex(match.samples))
     added = _in_order_of(sheet, list(aligned.columns), tidy(aligned)).set_axis(obs.index)
@@ -79,7 +80,7 @@ def _note_match(match: Match, notes: list[Note], doubts: list[str]) -> None:
     in_data, in_sheet = (shortened or inexact)[0]
     if shortened:
         notes.append(Note(f"barcodes matched by their start, as {in_data!r} with {in_sheet!r}"))
-    elif all(bare_name(name) == bare_name(cell) for name, cell in inexact):
+    elif not any(agree_only_loosely(name, cell) for name, cell in inexact):
         notes.append(Note(f"the sheet's {in_sheet!r} taken as {in_data!r}"))
     else:
         doubts.append(
@@ -98,8 +99,9 @@ def _rows_of(match: Match) -> Rows:
     return rows
 
 
-def _merge_runs(sheet: pd.DataFrame, rows: Rows, notes: list[Note], doubts: list[str]) -> pd.DataFrame:
+def _merge_runs(sheet: pd.DataFrame, match: Match, notes: list[Note], doubts: list[str]) -> pd.DataFrame:
     """Merge the rows of each sample's lanes or runs into one. Rows that contradict each other are refused."""
+    rows = _rows_of(match)
     first_rows = [sample_rows[0] for sample_rows in rows.values()]
     merged = sheet.iloc[first_rows].set_axis(pd.Index(list(rows), dtype=object))
     repeated = [sample for sample, sample_rows in rows.items() if len(sample_rows) > 1]
@@ -125,7 +127,10 @@ def _merge_runs(sheet: pd.DataFrame, rows: Rows, notes: list[Note], doubts: list
     for heading, samples in conflicts.items():
         must_agree = describes_samples(heading) and not _MAY_DIFFER_BY_RUN.search(heading.lower())
         if must_agree or not about_runs:
-            raise ReadError(f"it has differing rows for {first_few(samples)}, in the column {heading!r}.")
+            raise ReadError(
+                f"it has differing rows for {first_few(samples)}, in the column {heading!r}. Correct them, or set "
+                f"{argument('sample_column')} if the samples' names are not those under {match.column.heading!r}."
+            )
         doubts.append(
             f"the sheet's rows for {first_few(samples)} differ in {heading!r}, which is left missing for them."
         )

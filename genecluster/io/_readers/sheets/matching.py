@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -25,6 +25,7 @@ _FILE = re.compile(rf"(?i)(?:.*[/\\])?(.+?)(?:{RUN_ENDING}|\.bam|\.cel|\.rcc)(?:
 _MEASURE_WORD = "tpm|[fr]pkm|cpm|counts?|signal|intensity|abundance|ibaq|(max)?lfq|razor|spectral|expected"
 _MEASURE = re.compile(rf"(?i)^(({_MEASURE_WORD})[\s._:]+)+|([\s._]+\(?({_MEASURE_WORD})\)?)+$")
 """A measure before or after a sample's name, as in `LFQ intensity wt1` or `wt1 (TPM)`."""
+_DIGITS_OF_AN_ID = 4
 _SEPARATING = frozenset("-._ /:,()[]")
 
 Pairs = dict[str, list[str]]
@@ -54,6 +55,16 @@ class Match:
     samples: list[str]
     pairs: Pairs
 
+    def names_most(self) -> bool:
+        return 2 * len(self.pairs) > len(self.samples)
+
+    def may_be_chance(self) -> bool:
+        """Whether only a few numbers or letters match, as days or groups do where the samples are called 1, 2, 3."""
+        if self.names_most() or is_sample_heading(self.column.heading):
+            return False
+        are_few_of_the_sheet = 2 * len(self.pairs) <= len(self.column.cells)
+        return are_few_of_the_sheet and all(name.isdecimal() or len(name) == 1 for name in self.pairs)
+
     def merit(self) -> tuple[int, int, int, bool]:
         n_distinct = len({cells[0] for cells in self.pairs.values()})
         n_exact = sum(cells == [name] for name, cells in self.pairs.items())
@@ -79,6 +90,11 @@ def best_match(
     matches = [
         Match(column, samples, _pair_names(samples, column.cells)) for samples in name_lists for column in columns
     ]
+    if heading is None:
+        matches = [replace(match, pairs={}) if match.may_be_chance() else match for match in matches]
+    if not any(match.names_most() for match in matches):
+        by_parts = [replace(match, pairs=_pair_by_parts(match.samples, match.column.cells)) for match in matches]
+        matches += filter(Match.names_most, by_parts)
     best = max(matches, key=Match.merit)
     if best.pairs:
         return best
@@ -135,10 +151,10 @@ def _pair_names(samples: Sequence[str], cells: Sequence[str]) -> Pairs:
     pairs |= _unrivalled(loose)
 
     taken = {spellings[0] for spellings in pairs.values()}
-    by_bare_name = _grouped([name for name in free if name not in taken], bare_name)
+    by_bare_name = _grouped([name for name in free if name not in taken], _bare_name)
     # Bare numbers would match a column of replicates, or of row numbers.
-    rest = [name for name in samples if name not in pairs and not bare_name(name).isdecimal()]
-    pairs |= _unrivalled({name: by_bare_name[bare_name(name)] for name in rest})
+    rest = [name for name in samples if name not in pairs and not _bare_name(name).isdecimal()]
+    pairs |= _unrivalled({name: by_bare_name[_bare_name(name)] for name in rest})
 
     by_patient = _grouped(list(filter(is_barcode, free)), _patient)
     for name in samples:
@@ -147,6 +163,42 @@ def _pair_names(samples: Sequence[str], cells: Sequence[str]) -> Pairs:
             if related:
                 pairs[name] = related
     return pairs
+
+
+def _pair_by_parts(samples: Sequence[str], cells: Sequence[str]) -> Pairs:
+    """Pair the names of which one side has more than the other, such as `wt1counts` or `wt1.31.F` for `wt1`."""
+    distinct = [cell for cell in dict.fromkeys(cells) if cell]
+    if 2 * len(distinct) <= len(samples):  # too few to name most of them
+        return {}
+    longer_in_data = _parts_in(samples, distinct)
+    longer_in_sheet = {name: [cell] for cell, (name,) in _parts_in(distinct, samples).items()}
+    return max(longer_in_data, longer_in_sheet, key=len)
+
+
+def _parts_in(names: Sequence[str], parts: Sequence[str]) -> Pairs:
+    """Find the part in each name. All names add the same to theirs, or else each adds a separator and anything."""
+    # Short numbers would match a column of replicates, or of row numbers.
+    known = {part for part in parts if not part.isdecimal() or len(part) >= _DIGITS_OF_AN_ID}
+    lengths = sorted({len(part) for part in known})
+
+    by_addition: dict[tuple[str, str], Pairs] = defaultdict(dict)
+    with_notes: Pairs = {}
+    for name in names:
+        for length in lengths:
+            for start in range(len(name) - length + 1):
+                end = start + length
+                part = name[start:end]
+                if part not in known or _splits_a_number(name, start) or _splits_a_number(name, end):
+                    continue
+                by_addition[name[:start], name[end:]][name] = [part]
+                if start == 0 and (part == name or name[end] in _SEPARATING):
+                    with_notes[name] = [part]  # the longest wins
+    return max([*by_addition.values(), _unrivalled(with_notes)], key=len)
+
+
+def _splits_a_number(name: str, place: int) -> bool:
+    """Whether there are digits on both sides of this place: `S1` is no part of `S10`."""
+    return 0 < place < len(name) and name[place - 1 : place + 1].isdecimal()
 
 
 def _grouped(names: Sequence[str], key: Callable[[str], str]) -> dict[str, list[str]]:
@@ -167,13 +219,20 @@ def _loosely(name: str) -> str:
     return re.sub(r"^x?0*(?=\d)", "", re.sub(r"[\W_]", ".", name.lower()))
 
 
+def agree_only_loosely(first: str, second: str) -> bool:
+    """Whether two paired names differ in their spelling, and not just by what one of them adds."""
+    if _bare_name(first) == _bare_name(second):
+        return False
+    return _loosely(first) == _loosely(second) or not (first in second or second in first)
+
+
 def _signs_agree(first: str, second: str) -> bool:
     """Whether the names' punctuation can mean the same. `Dox+` is never `Dox-`, though R makes `Dox.` of both."""
     marks = (re.findall(r"[\W_]", unicodedata.normalize("NFKC", name)) for name in (first, second))
     return all(a == b or "." in (a, b) or {a, b} <= _SEPARATING for a, b in zip(*marks, strict=False))
 
 
-def bare_name(name: str) -> str:
+def _bare_name(name: str) -> str:
     """The name without the folder and the ending of a file, or without a measure."""
     if match := _FILE.fullmatch(name):
         return match[1]
