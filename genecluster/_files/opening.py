@@ -29,6 +29,8 @@ class Note(NamedTuple):
 
     text: str
     option: str = ""
+    quotes_sheet: bool = False
+    """Whether it has cells of the sample sheet, which are not for sending."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The report's sections on the data: what was read, how it was prepared, and the heatmap."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from anndata import AnnData
 
@@ -20,7 +21,7 @@ from .steps.screen import is_screened
 
 def data_blocks(adata: AnnData, steps: list[Step]) -> Iterator[Block]:
     """A paragraph for each step that prepared the data, and the figures of the batches and of the screen."""
-    yield from (Text(describe_step(step)) for step in steps if step.key is None)
+    yield from (Text(describe_step(_as_sent(step))) for step in steps if step.key is None)
 
     for step in steps:
         if step.function != "read":
@@ -34,6 +35,15 @@ def data_blocks(adata: AnnData, steps: list[Step]) -> Iterator[Block]:
         yield Figure("batch", None, "Batches", caption)
     if is_screened(adata):
         yield Figure("screen", None, "Screening", "Which genes were kept for clustering.")
+
+
+def _as_sent(step: Step) -> Step:
+    """The step without the notes that quote the sample sheet."""
+    if step.function != "read":
+        return step
+    facts = as_declared(ReadFacts, step.facts)
+    notes = [note for note in facts["notes"] if note not in facts.get("unsent_notes", [])]
+    return replace(step, facts={**facts, "notes": notes})
 
 
 def explorer_blocks(adata: AnnData, view: View) -> Iterator[Block]:

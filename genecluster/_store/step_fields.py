@@ -56,6 +56,8 @@ class ReadFacts(TypedDict):
     format: str
     notes: list[str]
     """The guesses that were made, each as a clause."""
+    unsent_notes: NotRequired[list[str]]
+    """Those of `notes` that quote the sample sheet, and so stay out of the report."""
     set_aside: list[str]
     """The headings of the columns that were not taken as values."""
     measure: str

@@ -259,6 +259,7 @@ def _record(adata: AnnData, table: Reading, params: ReadParams, source: str) -> 
         source=source,
         format=table.format,
         notes=[note.text for note in table.notes],
+        unsent_notes=[note.text for note in table.notes if note.quotes_sheet],
         set_aside=table.set_aside,
         measure=table.measure,
     )
@@ -272,5 +273,5 @@ def _record(adata: AnnData, table: Reading, params: ReadParams, source: str) -> 
             adata.var[SYMBOL] = pd.Categorical([symbol or None for symbol in table.symbols])
 
     # Only the log names the option that overrides each guess.
-    with_options = [f"{text} ({argument(option)})" if option else text for text, option in table.notes]
+    with_options = [f"{text} ({argument(option)})" if option else text for text, option, _ in table.notes]
     logger.info(describe_step(Step("read", params, facts={**facts, "notes": with_options})))

@@ -95,6 +95,15 @@ def test_python_sends_as_little_and_the_notebook_sees_all(folder, tmp_path, monk
     assert leaks(text_of(tmp_path / "asked.csv")) == set(PRIVATE["date_of_birth"])
 
 
+def test_the_report_quotes_no_names_that_only_the_sheet_has(tmp_path, monkeypatch):
+    names = [*(f"{name} Okonkwo" for name in expression_table()), "Vasquez"]
+    adata = gcl.read(expression_table(), pd.DataFrame({"sample": names}))
+    gcl.tl.pam(adata, 3)
+    sent = sent_by(adata, tmp_path, monkeypatch)
+    assert "sheet joined on" in sent
+    assert not re.search("Okonkwo|Vasquez", sent)
+
+
 def cohort():
     """60 samples of two subtypes, and two clusters of genes. Doctors go with the subtypes as chance may have it."""
     rng = np.random.default_rng(0)

@@ -158,7 +158,7 @@ def test_an_annotation_may_share_a_name_with_a_column_of_the_table(tmp_path):
     adata = clustered()
     adata.obs["sample"] = "mine"
     adata.obs["silhouette"] = 7
-    gcl.write(adata, tmp_path / "a.csv", "pam")
+    gcl.write(adata, tmp_path / "a.csv", "pam", annotate=["sample", "silhouette"])
     table = pd.read_csv(tmp_path / "a.csv")
     assert set(table["sample"]) == set(adata.obs_names)
     assert set(table["sample_annotation"]) == {"mine"}

@@ -83,6 +83,8 @@ def test_either_side_may_add_to_the_names(names, longer):
     longer = [longer.format(name=name, place=place) for place, name in enumerate(names)]
     assert joined(longer[::-1], {"Probe": names}) == [0.3, 0.2, 0.1, 0]
     assert joined(names[::-1], {"Probe": longer}) == [0.3, 0.2, 0.1, 0]
+    with pytest.warns(UserWarning, match="without regard to case"):
+        assert joined(longer, {"Probe": [name.swapcase() for name in names]}) == [0, 0.1, 0.2, 0.3]
 
 
 @pytest.mark.parametrize(

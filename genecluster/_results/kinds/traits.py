@@ -182,7 +182,8 @@ class TraitsKind(GroupFollowUpKind):
         yield Text(self.summary())
         caption = (
             f"How closely each {self.noun}'s summary profile (its eigengene) goes with each annotation, and the "
-            "adjusted p-value. For several groups, it names the group in which the expression is highest."
+            "adjusted p-value. For several groups, it names the one with the highest expression, unless they may be "
+            "private."
         )
         yield Figure("traits", self.key, "Traits", caption)
 

@@ -70,18 +70,19 @@ def _note_match(match: Match, notes: list[Note], doubts: list[str]) -> None:
     used = set(chain.from_iterable(match.pairs.values()))
     unused = [name for name in dict.fromkeys(column.cells) if name and name not in used]
     if unused:
-        notes.append(Note(f"the sheet's {first_few(unused)} not in the data"))
+        notes.append(Note(f"the sheet's {first_few(unused)} not in the data", quotes_sheet=True))
 
     inexact = [(name, spellings[0]) for name, spellings in match.pairs.items() if spellings != [name]]
     if not inexact:
         return
     inexact.sort(key=lambda pair: column.cells.index(pair[1]))
     shortened = [(name, cell) for name, cell in inexact if is_barcode(name) and len(name) != len(cell)]
-    in_data, in_sheet = (shortened or inexact)[0]
+    respelled = [(name, cell) for name, cell in inexact if agree_only_loosely(name, cell)]
+    in_data, in_sheet = (shortened or respelled or inexact)[0]
     if shortened:
-        notes.append(Note(f"barcodes matched by their start, as {in_data!r} with {in_sheet!r}"))
-    elif not any(agree_only_loosely(name, cell) for name, cell in inexact):
-        notes.append(Note(f"the sheet's {in_sheet!r} taken as {in_data!r}"))
+        notes.append(Note(f"barcodes matched by their start, as {in_data!r} with {in_sheet!r}", quotes_sheet=True))
+    elif not respelled:
+        notes.append(Note(f"the sheet's {in_sheet!r} taken as {in_data!r}", quotes_sheet=True))
     else:
         doubts.append(
             "names were matched without regard to case, punctuation and leading zeros: "

@@ -178,22 +178,24 @@ def _pair_by_parts(samples: Sequence[str], cells: Sequence[str]) -> Pairs:
 def _parts_in(names: Sequence[str], parts: Sequence[str]) -> Pairs:
     """Find the part in each name. All names add the same to theirs, or else each adds a separator and anything."""
     # Short numbers would match a column of replicates, or of row numbers.
-    known = {part for part in parts if not part.isdecimal() or len(part) >= _DIGITS_OF_AN_ID}
+    telling = [part for part in parts if not part.isdecimal() or len(part) >= _DIGITS_OF_AN_ID]
+    known = {lower: spellings for lower, spellings in _grouped(telling, str.lower).items() if len(spellings) == 1}
     lengths = sorted({len(part) for part in known})
 
     by_addition: dict[tuple[str, str], Pairs] = defaultdict(dict)
     with_notes: Pairs = {}
     for name in names:
+        text = name.lower()
         for length in lengths:
-            for start in range(len(name) - length + 1):
+            for start in range(len(text) - length + 1):
                 end = start + length
-                part = name[start:end]
-                if part not in known or _splits_a_number(name, start) or _splits_a_number(name, end):
+                part = text[start:end]
+                if part not in known or _splits_a_number(text, start) or _splits_a_number(text, end):
                     continue
-                by_addition[name[:start], name[end:]][name] = [part]
-                if start == 0 and (part == name or name[end] in _SEPARATING):
-                    with_notes[name] = [part]  # the longest wins
-    return max([*by_addition.values(), _unrivalled(with_notes)], key=len)
+                by_addition[text[:start], text[end:]][name] = known[part]
+                if start == 0 and (part == text or text[end] in _SEPARATING):
+                    with_notes[name] = known[part]  # the longest wins
+    return max(map(_unrivalled, [*by_addition.values(), with_notes]), key=len)
 
 
 def _splits_a_number(name: str, place: int) -> bool:
