@@ -231,7 +231,7 @@ def _add_sheet(adata: AnnData, samples: Source, table: Reading, options: Options
 
     if adata.obs_names.has_duplicates:
         raise ReadError("the samples' names repeat, so no sheet can be joined to them.")
-    adata.obs, doubts = join_sheet(
+    adata.obs, doubts, table.not_in_sheet = join_sheet(
         adata.obs, table.aliases, sheets, column=options.sample_column, genes=adata.var_names, notes=table.notes
     )
     table.doubts += doubts
@@ -262,6 +262,7 @@ def _record(adata: AnnData, table: Reading, params: ReadParams, source: str) -> 
         unsent_notes=[note.text for note in table.notes if note.quotes_sheet],
         set_aside=table.set_aside,
         measure=table.measure,
+        not_in_sheet=table.not_in_sheet,
     )
     if not read_steps(adata):
         scale = declared_scale(table, adata.X)

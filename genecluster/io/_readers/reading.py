@@ -77,6 +77,8 @@ class Reading:
     format: str
     notes: list[Note] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    not_in_sheet: list[str] = field(default_factory=list)
+    """The samples that the sample sheet has no row for."""
     measure: str = ""
     """What the format calls the values, such as `NumReads` or `TPM`."""
     set_aside: list[str] = field(default_factory=list)

@@ -99,7 +99,9 @@ def _join_clinical(table: Reading, sheet: pd.DataFrame) -> list[str]:
             key = "SAMPLE_ID"
         sheet = sheet.drop(columns=["PATIENT_ID"], errors="ignore")
     sheet = sheet.rename(columns={name: f"{name}_PATIENT" for name in table.obs if name != key})
-    table.obs, doubts = join_sheet(table.obs, aliases=[], sheets=[sheet], column=key, genes=table.var.index, notes=[])
+    table.obs, doubts, table.not_in_sheet = join_sheet(
+        table.obs, aliases=[], sheets=[sheet], column=key, genes=table.var.index, notes=[]
+    )
     return doubts
 
 

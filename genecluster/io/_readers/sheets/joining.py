@@ -32,8 +32,8 @@ def join_sheet(
     column: str | None,
     genes: pd.Index,
     notes: list[Note],
-) -> tuple[pd.DataFrame, list[str]]:
-    """Return `obs` with the columns of the best-matching sheet, and the doubts that deserve a warning."""
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """Return `obs` with the best-matching sheet's columns, the doubts to warn of, and the samples that it lacks."""
     match = best_match(obs, aliases, sheets, column, genes)
     doubts: list[str] = []
     _note_match(match, notes, doubts)
@@ -53,7 +53,7 @@ def join_sheet(
     replaced = [name for name in added.columns if name in obs.columns]
     if replaced:
         notes.append(Note(f"{first_few(replaced)} replaced from the sheet"))
-    return pd.concat([obs.drop(columns=replaced), added], axis=1), doubts
+    return pd.concat([obs.drop(columns=replaced), added], axis=1), doubts, absent
 
 
 def _note_match(match: Match, notes: list[Note], doubts: list[str]) -> None:
