@@ -164,11 +164,11 @@ class Dependence:
         return "covariates" if sheet.table[name].notna().all() and not is_left_out_factor else None
 
     def _is_once_in_each(self, grouping: Columns, parts: Parts) -> bool:
-        """Whether its groups are like subjects: several, each with one unit in a condition. In a cohort, many."""
+        """Whether its groups are like subjects: several, each with one unit in a condition. In a cohort, small."""
         sheet = self.sheet
         n_groups = sheet.count(grouping)
         if not parts.groupby:
-            return n_groups > max(_FEWEST_SUBJECTS, len(sheet.table) / n_groups)
+            return n_groups > max(_FEWEST_SUBJECTS, sheet.sizes(grouping).max())
         cells = [*grouping, *parts.groupby]
         is_once = sheet.settles(cells, parts.subject) if parts.subject else sheet.count(cells) == len(sheet.table)
         return n_groups >= _FEWEST_SUBJECTS and is_once

@@ -143,8 +143,8 @@ def _places_of(labels: list[str]) -> list[int]:
 
 
 def are_codes(labels: list[str]) -> bool:
-    """Whether the labels differ only in a number or a last letter, as `P8, P33` do."""
-    return bool(_places_of(labels))
+    """Whether the labels only count, or differ in nothing but a number, as `P8, P33` do."""
+    return only_count(labels) or (bool(_places_of(labels)) and labels[0][-1].isdecimal())
 
 
 def only_count(labels: list[str]) -> bool:

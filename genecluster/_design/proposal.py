@@ -160,11 +160,10 @@ class _Proposal:
             is_technical = says_batch(sheet, name) or self._asides[name] == "bookkeeping"
             return name in headings.CONDITIONS or not is_technical
 
-        def rank(name: str) -> tuple[bool, bool, bool, int, bool]:
+        def rank(name: str) -> tuple[int, int, bool]:
             labels = sheet.labels(name)
-            is_plain = name in headings.CONDITIONS
-            has_control = any(map(is_control, labels))
-            return not is_plain, not self._is_likely(name), are_codes(labels), sheet.count([name]), not has_control
+            signs = [name in headings.CONDITIONS, self._is_likely(name), not are_codes(labels), True]
+            return signs.index(True), sheet.count([name]), not any(map(is_control, labels))
 
         groupings = filter(sheet.is_grouping, self._free)
         return sorted(filter(could_hold_conditions, groupings), key=rank)[:_MOST_CANDIDATES]
@@ -240,7 +239,7 @@ class _Proposal:
             search.has_effect,
             lambda name: name not in search.units,
             lambda name: sheet.looks_planned([name]),
-            lambda name: not sheet.only_counts(name),
+            lambda name: not are_codes(sheet.labels(name)),
         ]
         left = [name for name in candidates if sheet.kinds[name] != "number" or sheet.looks_planned([name])]
         for is_preferred in preferences:
