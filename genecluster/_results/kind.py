@@ -12,7 +12,7 @@ from .._core.runtime.arrays import Indices
 from .._messages import logger, warn
 from .._store.axes import Axis
 from .._store.entries import Slots, bookkeeping_of, extend_entry, kind_of, write_entry
-from .._store.inputs import changed_input, outdated
+from .._store.inputs import changed_input, inputs_of, outdated, say_outdated_follow_up
 from .._store.steps import Step, record_step
 from .._store.transaction import transaction
 from .annotations import Names
@@ -157,14 +157,17 @@ class Kind:
         """The function that stored the result."""
         return self.function if self.follows else str(bookkeeping_of(self.adata, self.key)["function"])
 
+    @property
+    def inputs(self) -> Mapping[str, Any]:
+        """What the result was computed from."""
+        return self._entry.get("inputs", {}) if self.follows else inputs_of(self.adata, self.key)
+
     def outdated(self) -> str | None:
         """A warning sentence if the result's inputs have changed since, and otherwise None."""
         if not self.follows:
             return outdated(self.adata, self.key)
-        cause = changed_input(self.adata, self._entry.get("inputs", {}))
-        if cause is None:
-            return None
-        return f"{cause} after `gcl.{self.function}` ran on {self.key!r}. Run it again to bring this up to date."
+        cause = changed_input(self.adata, self.inputs)
+        return None if cause is None else say_outdated_follow_up(self.key, self.function, cause)
 
     def warn_if_outdated(self) -> None:
         if sentence := self.outdated():

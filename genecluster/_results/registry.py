@@ -4,7 +4,10 @@ from functools import partial
 
 from anndata import AnnData
 
+from .._advice import advice
+from .._messages import listed
 from .._store.entries import find_key, keys_of
+from .._store.inputs import changed_design
 from .kind import Kind
 from .kinds.automatic import AutomaticKind
 from .kinds.biclusters import BiclustersKind
@@ -77,6 +80,18 @@ def kinds_at(adata: AnnData, key: str) -> list[Kind]:
     for kind in siblings:
         kind.siblings = siblings
     return siblings
+
+
+def say_outdated_by_design(adata: AnnData) -> str:
+    """A sentence on the results that went by another design than the object's, or "". A run makes its own anew."""
+    names = []
+    for key in keys_of(adata):
+        for kind in kinds_at(adata, key):
+            if changed_design(adata, kind.inputs):
+                names.append(f"`gcl.{kind.function}` on {key!r}" if kind.follows else repr(key))
+    if not names:
+        return ""
+    return advice(f"What was computed by another design is outdated: {listed(names)}. Run it again.", in_a_run="")
 
 
 def table_makers() -> dict[str, str]:

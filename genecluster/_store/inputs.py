@@ -1,11 +1,14 @@
 """What a result was computed from, so that it can't pass as fresh once that has changed.
 
 A result keeps hashes of its input, which hold however the object is reordered or sliced. Elements go by name. Those
-that were sliced off or renamed can't be checked, and count as unchanged.
+that were sliced off or renamed can't be checked, and count as unchanged. It also keeps the parts of the design that it
+went by, and a stamp of each result that it was made from.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict
+import json
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -14,11 +17,14 @@ from numpy.typing import NDArray
 
 from .._core.runtime.arrays import Indices, Matrix
 from .._core.runtime.threads import spans
-from .._messages import first_few, warn
-from .axes import GENES, SAMPLES, Axis, resolve_axis
-from .entries import bookkeeping_of, is_ours
+from .._messages import as_list, first_few, listed, warn
+from .axes import GENES, SAMPLES, Axis, label_text, resolve_axis
+from .entries import bookkeeping_of, is_ours, params_of
 from .source import Source, feature_names, read_values
-from .stored import as_declared
+from .step_fields import DesignFacts, DesignParts
+from .steps import read_steps, steps_of
+from .stored import as_declared, plain
+from .stored_design import DESIGN, read_declared
 
 Hashes = NDArray[np.int64]
 _ODD = np.uint64(0x9E3779B97F4A7C15)
@@ -43,6 +49,29 @@ class _ColumnsRecord(TypedDict):
 
     names: list[str]
     digests: Hashes
+
+
+class _DesignRecord(TypedDict):
+    """The design behind a result."""
+
+    went_by: DesignParts
+    """The columns of each part that the result relied on, declared or proposed."""
+    proposed: DesignParts
+    """What `pp.design` had proposed. The result may have got another proposal, as those are made anew."""
+    reference: NotRequired[list[str]]
+    """The levels that were declared as the reference, if the result relied on the order of the levels."""
+    first_levels: NotRequired[list[str]]
+
+
+class DesignChange(NamedTuple):
+    """A part of the design in words, as a result had it and as it is now."""
+
+    before: str
+    now: str
+
+    @property
+    def cause(self) -> str:
+        return f"The design changed from {self.before} to {self.now}"
 
 
 def name_hashes(names: NDArray[np.object_]) -> Hashes:
@@ -149,8 +178,117 @@ def _changed_values(adata: AnnData, record: _ValuesRecord) -> str | None:
     return "The expression values changed"
 
 
+def design_record(adata: AnnData, went_by: DesignParts, first_levels: Sequence[str] = ()) -> dict[str, Any]:
+    """The part of a result's `inputs` that stands for the design. `first_levels` make it watch the reference too."""
+    record = _DesignRecord(went_by=went_by, proposed=_last_proposal(adata))
+    if first_levels:
+        record["reference"] = _declared_reference(adata)
+        record["first_levels"] = list(first_levels)
+    return {"design": record}
+
+
+def design_record_from_history(adata: AnnData, key: str, unless_called: DesignParts) -> dict[str, Any]:
+    """The record for a result that stored none, from the last call of `pp.design` before it."""
+    record = _DesignRecord(went_by=unless_called, proposed={}, reference=[], first_levels=[])
+    for step in read_steps(adata):
+        if step.key == key:
+            break
+        facts = as_declared(DesignFacts, step.facts)
+        if step.function == DESIGN and facts["parts"]:
+            record["went_by"] = facts["parts"]
+            record["proposed"] = facts["proposed"] or {}
+    return {"design": record}
+
+
+def parts_gone_by(inputs: Mapping[str, Any]) -> DesignParts:
+    """The columns of each part of the design that a result relied on."""
+    return plain(inputs["design"]["went_by"]) if "design" in inputs else {}
+
+
+def _last_proposal(adata: AnnData) -> DesignParts:
+    """The parts that the last call of `pp.design` has proposed."""
+    calls = steps_of(adata, DESIGN)
+    if not calls:
+        return {}
+    return as_declared(DesignFacts, calls[-1].facts)["proposed"] or {}
+
+
+def _declared_reference(adata: AnnData) -> list[str]:
+    """The levels that the design names as the reference."""
+    stored = adata.uns.get("design")
+    reference = plain(stored.get("reference")) if isinstance(stored, Mapping) else None
+    if isinstance(reference, Mapping):
+        reference = list(reference.values())
+    return [label_text(level) for level in as_list(reference)]
+
+
+def changed_design(adata: AnnData, inputs: Mapping[str, Any]) -> DesignChange | None:
+    """The first part that the user has changed since, among those that a result relied on.
+
+    No proposal is made for this. One may differ after a slice or in a later release, and that outdates nothing.
+    """
+    if "design" not in inputs:
+        return None
+    record = as_declared(_DesignRecord, inputs["design"])
+    proposed_since = {
+        part: names for part, names in _last_proposal(adata).items() if names != record["proposed"].get(part)
+    }
+    stated = proposed_since | read_declared(adata)
+    # A file sorts the parts by name. The conditions come first, as their change tells most.
+    for part in sorted(record["went_by"], key=lambda part: part != "groupby"):
+        before = record["went_by"][part]
+        if set(stated.get(part, before)) != set(before):
+            return DesignChange(_say_part(part, before), _say_part(part, stated[part]))
+
+    if "reference" not in record:
+        return None
+    reference = _declared_reference(adata)
+    only_confirms = bool(reference) and set(record["reference"]) <= set(reference) <= set(record["first_levels"])
+    if set(reference) == set(record["reference"]) or only_confirms:
+        return None
+    return DesignChange(_say_reference(record["reference"]), _say_reference(reference))
+
+
+def _say_part(part: str, names: list[str]) -> str:
+    if part == "groupby":
+        return listed(names) if names else "no conditions"
+    return f"{listed(names)} as {part}" if names else f"no {part}"
+
+
+def _say_reference(levels: list[str]) -> str:
+    return _say_part("reference", levels) if levels else "the default reference"
+
+
+def results_record(adata: AnnData, key: str | None) -> dict[str, Any]:
+    """The part of a result's `inputs` that stands for the result under `key`, which it was made from."""
+    if key is None or not is_ours(adata, key):
+        return {}
+    return {"results": {key: _stamp(adata, key)}}
+
+
+def _stamp(adata: AnnData, key: str) -> int:
+    """A hash of a result's arguments, inputs and log line. The same call on the same data has the same stamp."""
+    params = {name: value for name, value in params_of(adata, key).items() if value is not None}  # as in a file
+    inputs = plain(inputs_of(adata, key))
+    line = next((step.summary for step in read_steps(adata) if step.key == key), "")
+    return zlib.crc32(json.dumps([params, inputs, line], sort_keys=True, default=str).encode())
+
+
+def was_replaced(adata: AnnData, source: str, key: str) -> bool:
+    """Whether the result `source`, which the result `key` was made from, has been replaced by a different one."""
+    in_order = [step.key for step in read_steps(adata)]
+    if source not in in_order or not is_ours(adata, source):
+        return False
+    if key in in_order and in_order.index(source) < in_order.index(key):
+        return False
+    stamps = inputs_of(adata, key).get("results", {})
+    return stamps.get(source) != _stamp(adata, source)
+
+
 def changed_input(adata: AnnData, inputs: Mapping[str, Any]) -> str | None:
     """The start of a sentence on what has changed, if anything has."""
+    if change := changed_design(adata, inputs):
+        return change.cause
     for axis in (SAMPLES, GENES):
         record = inputs.get(f"{axis.name}_columns")
         if record is None:
@@ -162,17 +300,26 @@ def changed_input(adata: AnnData, inputs: Mapping[str, Any]) -> str | None:
     return None
 
 
+def inputs_of(adata: AnnData, key: str) -> Mapping[str, Any]:
+    """The stored `inputs` of an entry. One that is not ours has none."""
+    return bookkeeping_of(adata, key).get("inputs", {}) if is_ours(adata, key) else {}
+
+
+def say_outdated(adata: AnnData, key: str, cause: str) -> str:
+    """The sentence to show with an outdated result. `cause` is its start."""
+    function = bookkeeping_of(adata, key)["function"]
+    return f"{cause} after {key!r} was computed. Run `gcl.{function}` again to bring it up to date."
+
+
+def say_outdated_follow_up(key: str, function: str, cause: str) -> str:
+    """The sentence to show with an outdated follow-up of the result or column `key`."""
+    return f"{cause} after `gcl.{function}` ran on {key!r}. Run it again to bring this up to date."
+
+
 def outdated(adata: AnnData, key: str) -> str | None:
     """A sentence to show with this result, if its input has changed."""
-    if not is_ours(adata, key):
-        return None
-    bookkeeping = bookkeeping_of(adata, key)
-    if "inputs" not in bookkeeping:
-        return None
-    cause = changed_input(adata, bookkeeping["inputs"])
-    if cause is None:
-        return None
-    return f"{cause} after {key!r} was computed. Run `gcl.{bookkeeping['function']}` again to bring it up to date."
+    cause = changed_input(adata, inputs_of(adata, key))
+    return None if cause is None else say_outdated(adata, key, cause)
 
 
 def warn_if_outdated(adata: AnnData, key: str) -> None:

@@ -8,6 +8,7 @@ from .._advice import advice, argument
 from .._design.annotations import column_names
 from .._design.roles import design_of
 from .._messages import logger
+from .._results.registry import say_outdated_by_design
 from .._results.steps.describe import describe_step, store_step
 from .._store.axes import SAMPLES
 from .._store.matrix import check_anndata
@@ -86,7 +87,7 @@ def design(
         options = f"{argument('groupby')}, {argument('subject')}, {argument('batch')} or {argument('covariate')}"
         way_out = advice("`gcl.pp.design(adata, groupby, subject=, batch=, covariates=)`", in_a_run=options)
         line += f" To overrule that, use {way_out}."
-    logger.info(line)
+    logger.info(f"{line} {say_outdated_by_design(adata)}".strip())
 
 
 def _checked_columns(adata: AnnData, part: str, given: str | Sequence[str]) -> list[str]:

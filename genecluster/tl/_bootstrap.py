@@ -20,6 +20,8 @@ from .._core.runtime.arrays import Floats, Indices, indices
 from .._core.runtime.memory import check_fits
 from .._core.runtime.threads import use_threads
 from .._core.scores.silhouette import average_silhouette
+from .._design.reliance import sampling_record
+from .._design.study import Study
 from .._messages import check_flag, check_integer, check_share, counted, logger
 from .._results.kinds.bootstrap import write_bootstrap
 from .._results.records.bootstrap import BootstrapParams, consensus_slot, membership_slot
@@ -30,7 +32,7 @@ from .._store.entries import check_writable
 from .._store.selection import Selection
 from .._store.source import Source, feature_names
 from ._arguments import Seed, resolve_seed
-from ._call import with_sampling
+from ._call import study_behind, with_sampling
 
 _TIE = 1e-12
 """Values of `alpha` whose Jaccard indices differ by no more are equally reproducible."""
@@ -147,7 +149,7 @@ def _resample_and_store(result: Clustering, assigner: Assigner, params: Bootstra
     consensus_matrix = None
     alpha_scores = None
     with use_threads(n_jobs):
-        selection = _in_stable_order(result)
+        selection, study = _in_stable_order(result)
         problem = selection.problem
         resampler = Resampler.of(problem, resample, params["rng"])
         if params["recluster"]:
@@ -174,6 +176,7 @@ def _resample_and_store(result: Clustering, assigner: Assigner, params: Bootstra
         consensus=consensus_matrix,
         alphas=alpha_scores,
         n_subjects=resampler.n_subjects,
+        inputs=sampling_record(study),
     )
 
 
@@ -206,8 +209,8 @@ def _check_consensus_fits(result: Clustering) -> None:
     check_fits(8 * n * n, f"The consensus matrix of {counted(n, result.axis.noun)}", "Leave `consensus` out.")
 
 
-def _in_stable_order(result: Clustering) -> Selection:
-    """The result's problem, with elements in figure order and features by name.
+def _in_stable_order(result: Clustering) -> tuple[Selection, Study | None]:
+    """The result's problem, with elements in figure order and features by name, and the study behind it.
 
     Reordering the object then changes no resample.
     """
@@ -215,11 +218,12 @@ def _in_stable_order(result: Clustering) -> Selection:
         selection = rebuild_selection(result, in_figure_order=True, with_unassigned=result.searches_unassigned)
     else:
         selection = select_on_values(result, in_figure_order=True)
-    problem = with_sampling(result.adata, selection)
+    study = study_behind(result.adata, selection)
+    problem = with_sampling(selection, study)
     if problem.profiles is None:
-        return replace(selection, problem=problem)
+        return replace(selection, problem=problem), study
     names = feature_names(result.adata, Source.among(selection.params))[selection.features]
-    return replace(selection, problem=problem.resample(np.argsort(names.astype(str), kind="stable")))
+    return replace(selection, problem=problem.resample(np.argsort(names.astype(str), kind="stable"))), study
 
 
 def _method_again(result: Clustering, problem: Problem, resample: str, alpha: float | None) -> Method:

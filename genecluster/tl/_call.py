@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
 
@@ -16,7 +16,8 @@ from .._core.partitions.method import NamedMethod
 from .._core.partitions.problem import Partition, Problem
 from .._core.partitions.scan import Scan
 from .._core.runtime.threads import use_threads
-from .._design.study import study_of
+from .._design.reliance import sampling_record
+from .._design.study import Study, study_of
 from .._messages import check_integer, counted, warn
 from .._results.kinds.clustering import ClusteringKind
 from .._results.records.clustering import KOptions, MethodFacts, label_slots
@@ -45,10 +46,18 @@ class Call:
     selection: Selection
     seed: int
     params: dict[str, Any]
+    inputs: dict[str, Any] = field(default_factory=dict)
+    """What the result relies on, besides the values."""
 
     @property
     def problem(self) -> Problem:
         return self.selection.problem
+
+    def with_sampling(self) -> Problem:
+        """The problem, told how its samples depend on each other. The result then relies on the design."""
+        study = study_behind(self.adata, self.selection)
+        self.inputs.update(sampling_record(study))
+        return with_sampling(self.selection, study)
 
     def store(
         self,
@@ -74,6 +83,7 @@ class Call:
             finished=finished,
             fields=fields,
             slots=slots or {},
+            inputs=self.inputs,
         )
 
 
@@ -159,12 +169,15 @@ def check_k(problem: Problem, k: Any) -> int:
     return k
 
 
-def with_sampling(adata: AnnData, selection: Selection) -> Problem:
-    """The selection's problem, told how its samples depend on each other by the design of the study."""
+def study_behind(adata: AnnData, selection: Selection) -> Study | None:
+    """The study of the selection's samples. There is none for genes whose features are no samples."""
     if selection.axis == SAMPLES:
-        samples = selection.positions
-    elif selection.features is not None and source_params(selection)["use_rep"] is None:
-        samples = selection.features
-    else:  # the genes' features are no samples
-        return replace(selection.problem, sampling=None)
-    return replace(selection.problem, sampling=study_of(adata, selection.params, samples).sampling())
+        return study_of(adata, selection.params, selection.positions)
+    if selection.features is not None and source_params(selection)["use_rep"] is None:
+        return study_of(adata, selection.params, selection.features)
+    return None
+
+
+def with_sampling(selection: Selection, study: Study | None) -> Problem:
+    """The selection's problem, told how its samples depend on each other by the design of the study."""
+    return replace(selection.problem, sampling=None if study is None else study.sampling())

@@ -12,6 +12,7 @@ from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import indices
 from .._core.scores.association import adjusted_rand, association_with_groups, association_with_quantity, cross_table
 from .._design.annotations import GROUPED, ColumnKind, column_names, numbers_of
+from .._design.reliance import association_record
 from .._design.roles import kind_of_annotation
 from .._design.study import SUPPORTED, Study, study_of, study_of_annotations
 from .._messages import check_integer
@@ -152,7 +153,7 @@ def compare(
     }
     if isinstance(result, ColumnClustering):
         fields["groups"] = column_record(result)
-    inputs = columns_record(adata, result.axis, names)
+    inputs = columns_record(adata, result.axis, names) | association_record(study)
     where = f"Tables are in .uns[{result.key!r}]['compare']."
     ComparisonKind.store(adata, result.key, params, fields, inputs=inputs, where=where)
 

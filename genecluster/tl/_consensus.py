@@ -20,7 +20,7 @@ from .._store.entries import check_writable
 from .._store.source import MetricArgument, Source
 from .._store.stored import storable
 from ._arguments import Seed, default_metric_of
-from ._call import clustering_call, with_sampling
+from ._call import clustering_call
 from ._criteria import KRange, resolve_k_range, resolve_method, warn_at_top_of_range
 from ._docs import shared_docs
 
@@ -112,7 +112,7 @@ def consensus(
     source = Source(axis, metric, metric_kwds, dissimilarity_key, layer, use_rep, mask_obs, mask_var)
     with clustering_call(adata, "consensus", source, key_added, rng, n_jobs, default_metric_of(method)) as call:
         selection = call.selection
-        problem = with_sampling(adata, selection)
+        problem = call.with_sampling()
         ks = _resolve_ks(problem, k, k_range, share_elements)
         check_writable(adata, call.key, consensus_slots(selection.axis, call.key, ks))
         what = f"The consensus matrices of {problem.elements.counted()}"

@@ -13,6 +13,8 @@ from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, expressed_genes, sam
 from .._core.runtime.arrays import Flags, Floats, Indices, Matrix, dense
 from .._core.runtime.memory import check_fits
 from .._design.experiment import Experiment
+from .._design.reliance import experiment_record
+from .._design.roles import design_of
 from .._design.study import study_of
 from .._messages import counted, first_few
 from .._results.records.differential import ModelFacts
@@ -21,6 +23,7 @@ from .._store.inputs import columns_record, values_record
 from .._store.matrix import check_anndata, has_missing, read_matrix
 from .._store.scales import Scale, find_counts, scale_of, without_unmeasured
 from .._store.source import Source
+from .._store.step_fields import DesignParts
 
 _COPIES = 6
 """A weighted fit holds at most this many copies of the values at once."""
@@ -37,7 +40,7 @@ class FittedExperiment:
     """The genes that have estimates."""
     estimates: Estimates
     inputs: dict[str, Any]
-    """What a result stores, so that it knows when the values or the design's columns have changed."""
+    """What a result stores, so that it knows when the values or the design have changed."""
 
     def of_genes(self, chosen: Flags) -> "FittedExperiment":
         return replace(self, genes=self.genes[chosen], estimates=self.estimates.of_genes(np.flatnonzero(chosen)))
@@ -55,10 +58,16 @@ class FittedExperiment:
         }
 
 
-def read_experiment(adata: AnnData, layer: str | None, mask_obs: Mask) -> Experiment:
-    """The conditions and the model of the masked samples, by the design of the study."""
+def read_experiment(adata: AnnData, layer: str | None, mask_obs: Mask, parts: DesignParts | None = None) -> Experiment:
+    """The conditions and the model of the masked samples, by the design of the study.
+
+    `parts` are those of an earlier result. They overrule a proposal that has come out differently since.
+    """
     check_anndata(adata)
-    return Experiment.of(study_of(adata, {"layer": layer}, np.flatnonzero(SAMPLES.mask(adata, mask_obs))))
+    study = study_of(adata, {"layer": layer}, np.flatnonzero(SAMPLES.mask(adata, mask_obs)))
+    if parts and any(study.design.part(part) != names for part, names in parts.items()):
+        study = replace(study, design=design_of(adata, parts | dict(study.design.declared)))
+    return Experiment.of(study)
 
 
 def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None = None) -> FittedExperiment:
@@ -85,7 +94,12 @@ def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None
 
     witnesses = genes[:: max(1, genes.size // _WITNESSES)]
     inputs = values_record(adata, Source("var", layer=fitted_layer), witnesses, samples)
-    return FittedExperiment(experiment, genes, estimates, inputs | columns_record(adata, SAMPLES, experiment.columns))
+    columns = list(experiment.columns)
+    if experiment.subject:  # several columns may name a subject together
+        columns += experiment.study.design.part("subject")
+    inputs |= columns_record(adata, SAMPLES, dict.fromkeys(columns))
+    inputs |= experiment_record(experiment)
+    return FittedExperiment(experiment, genes, estimates, inputs)
 
 
 def _as_logs(values: Floats, scale: Scale) -> Floats:

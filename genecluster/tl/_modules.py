@@ -10,6 +10,7 @@ from .._core.modules.search import LEAST_SAMPLES, ModuleSearch
 from .._core.partitions.problem import Problem
 from .._core.preprocess.columns import count_where, moments
 from .._core.runtime.arrays import Flags
+from .._design.reliance import sampling_record
 from .._design.roles import design_of
 from .._design.study import Study, study_of
 from .._messages import counted
@@ -106,7 +107,9 @@ def modules(
         call.params.update(options)
 
         samples = np.asarray(call.selection.features)
-        problem = _as_measured(adata, call.selection, study_of(adata, call.params, samples))
+        study = study_of(adata, call.params, samples)
+        call.inputs.update(sampling_record(study))
+        problem = _as_measured(adata, call.selection, study)
         partition, correlations = method.in_full(problem, np.random.default_rng(call.seed))
 
         facts: ModuleFacts = {

@@ -22,16 +22,19 @@ from .._core.runtime.threads import use_threads
 from .._design.description import describe_patterns
 from .._design.experiment import Experiment
 from .._design.study import SUPPORTED
-from .._messages import check_integer, check_share, counted, first_few, listed
+from .._messages import check_integer, check_share, counted, first_few, warn
 from .._results.kinds.patterns import PatternsKind
-from .._results.records.differential import DIFFERENTIAL, find_differential
+from .._results.records.differential import DIFFERENTIAL, Differential, find_differential
 from .._results.records.gene_clusterings import PatternFacts, PatternOptions, ResponseFacts, pattern_slots, profile_slot
+from .._results.records.stored_conditions import conditions_record
 from .._results.steps.screen import is_listed
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
-from .._store.entries import check_writable, keys_of
-from .._store.inputs import name_hashes
+from .._store.entries import check_writable, keys_of, remove_entry
+from .._store.inputs import changed_design, name_hashes, parts_gone_by, results_record
+from .._store.matrix import check_anndata
 from .._store.selection import Selection
 from .._store.source import Source
+from .._store.step_fields import DesignParts
 from .._store.transaction import transaction
 from ._arguments import Seed, expressed_by_default, resolve_seed
 from ._differential import differential
@@ -124,7 +127,9 @@ def patterns(
     >>> gcl.get.clusters(adata, "patterns")["description"].tolist()
     ['down in AML, against ALL', 'up in AML, against ALL']
     """
-    experiment = read_experiment(adata, layer, mask_obs)
+    check_anndata(adata)
+    test = _find_test(adata, test_key)
+    experiment = read_experiment(adata, layer, mask_obs, _parts_to_follow(test))
     key = "patterns" if key_added is None else key_added
     seed = resolve_seed(rng)
     check_writable(adata, key, pattern_slots(key))
@@ -138,7 +143,7 @@ def patterns(
     experiment.testable(any_difference, "The effect of the conditions")  # raises if the design can't test it
 
     with transaction(adata), use_threads(n_jobs):
-        hits = _find_hits(experiment, test_key, layer, mask_obs)
+        hits = _find_hits(adata, test, layer, mask_obs)
         fitted = _fit_profiles(experiment, hits, layer, mask_var)
         p_adjusted = hits.p_adjusted[fitted.genes]
         responding = _in_random_order(adata, fitted, p_adjusted <= max_p, seed)
@@ -182,33 +187,48 @@ def _check_k(k: int | str) -> int | None:
     return check_integer("k", k)
 
 
-def _find_hits(experiment: Experiment, test_key: str | None, layer: str | None, mask_obs: Mask) -> _Hits:
-    """The hits of the named test; or else the user's list; or else the hits of the only test.
+def _find_test(adata: AnnData, test_key: str | None) -> Differential | None:
+    """The named test, or else the only one. It is None if there is none, or if the user's list takes its place."""
+    if test_key is None:
+        test_keys = keys_of(adata, DIFFERENTIAL)
+        if is_listed(adata) or not test_keys:
+            return None
+        if len(test_keys) > 1:
+            msg = f"There are several tests: {first_few(test_keys, 12)}. Name one as `test_key`."
+            raise ValueError(msg)
 
-    If there is no test and no list, `tl.differential` is run.
-    """
-    adata = experiment.study.adata
-    if test_key is None and is_listed(adata):
+    test = find_differential(adata, test_key)
+    change = changed_design(adata, test.inputs)
+    if change and test_key is None:
+        msg = (
+            f"The test {test.key!r} went by {change.before}, but the design now has {change.now}. "
+            "Run `gcl.tl.differential` again, or keep its hits with `test_key`."
+        )
+        raise ValueError(msg)
+    if sentence := test.outdated(but_for_design=True):
+        raise ValueError(sentence)
+    if change:
+        warn(f"The hits of {test.key!r} went by {change.before}, whereas their patterns go by {change.now}.")
+    return test
+
+
+def _parts_to_follow(test: Differential | None) -> DesignParts | None:
+    """The design of the test, which its patterns share unless the user has changed it."""
+    if test is None or changed_design(test.adata, test.inputs):
+        return None
+    return parts_gone_by(test.inputs)
+
+
+def _find_hits(adata: AnnData, test: Differential | None, layer: str | None, mask_obs: Mask) -> _Hits:
+    """The hits of the test, or else the user's list. If there is neither, `tl.differential` is run."""
+    if test is None and is_listed(adata):
         _, is_expressed = expressed_by_default(adata, None)
         others = np.where(is_expressed, np.inf, np.nan)
         return _Hits(np.where(GENES.mask(adata, SCREENED), 0, others), None)
 
-    test_keys = keys_of(adata, DIFFERENTIAL)
-    if test_key is None and not test_keys:
+    if test is None:
         differential(adata, layer=layer, mask_obs=mask_obs)
-    if test_key is None and len(test_keys) > 1:
-        msg = f"There are several tests: {first_few(test_keys, 12)}. Name one as `test_key`."
-        raise ValueError(msg)
-
-    test = find_differential(adata, test_key)
-    if test_key is None and test.columns != experiment.columns:
-        msg = (
-            f"The test {test.key!r} went by {listed(test.columns)}, but the design now has "
-            f"{listed(experiment.columns)}. Run `gcl.tl.differential` again, or keep its hits with `test_key`."
-        )
-        raise ValueError(msg)
-    if sentence := test.outdated():
-        raise ValueError(sentence)
+        test = find_differential(adata, None)
     return _Hits(test.by_position()["p_adjusted"].to_numpy(), test.key)
 
 
@@ -297,6 +317,7 @@ def _store(
     response: ResponseFacts,
 ) -> None:
     """Store the patterns as a clustering of the genes' profiles, which are stored with it."""
+    remove_entry(adata, key)  # earlier profiles, which may have other conditions, must not pass for these
     profiles = unit_profiles(fitted.estimates.means)
     selection = _select_profiles(adata, key, fitted.genes, profiles)
 
@@ -309,6 +330,7 @@ def _store(
         "rule": "medoid",
         "patterns": pd.DataFrame({"description": descriptions, "confidence": confidence.to_numpy()}),
         "samples": SAMPLES.names(adata)[fitted.experiment.samples],
+        "sample_conditions": conditions_record(fitted.experiment.conditions),
     }
     slots = {
         f"var/{key}_confidence": selection.spread(clustered.confidence, adata.n_vars),
@@ -323,7 +345,7 @@ def _store(
         finished=finish_partition(selection.problem, clustered.partition),
         fields=facts,
         slots=slots,
-        inputs=fitted.inputs,
+        inputs=fitted.inputs | results_record(adata, response["tested_by"] or None),
     )
 
 

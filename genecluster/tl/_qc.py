@@ -15,6 +15,7 @@ from .._core.quality import faults, profiles
 from .._core.quality.overview import overview
 from .._core.runtime.arrays import Matrix
 from .._core.runtime.threads import use_threads
+from .._design.reliance import parts_record
 from .._design.roles import design_of
 from .._messages import as_list, counted, one_or_list
 from .._results.kinds.quality import QualityParams, joined_labels, quality_slots, write_quality
@@ -114,7 +115,8 @@ def qc(
             measures |= {"shift": sample_faults.shift, "better_group": _better_groups(sample_faults, labellings)}
 
     params: QualityParams = {"groupby": one_or_list(columns), "layer": layer}
-    inputs = columns_record(adata, SAMPLES, columns)
+    parts = ["groupby", "batch"] if groupby is None else ["batch"]
+    inputs = columns_record(adata, SAMPLES, columns) | parts_record(adata, design, parts)
     write_quality(adata, key_added, params, sample_faults.verdicts, measures, sample_overview, inputs)
 
 

@@ -9,6 +9,7 @@ from anndata import AnnData
 from .._advice import argument
 from .._core.runtime.arrays import Flags, Floats, Indices
 from .._core.scores.survival import LogRank, SurvivalCurve, compare_groups, join_near_times, kaplan_meier
+from .._design.reliance import parts_record
 from .._design.study import study_of
 from .._messages import as_list, first_few, one_or_list
 from .._results.kinds.survival import SurvivalFields, SurvivalKind, SurvivalParams
@@ -122,7 +123,8 @@ def survival(
         "event_value": event_values or None,
     }
     input_columns = outcome_columns if isinstance(groups, Clustering) else [*outcome_columns, groups.key]
-    SurvivalKind.store(adata, groups.key, params, fields, inputs=columns_record(adata, SAMPLES, input_columns))
+    inputs = columns_record(adata, SAMPLES, input_columns) | parts_record(adata, study.design, ["subject"])
+    SurvivalKind.store(adata, groups.key, params, fields, inputs=inputs)
 
 
 def _cluster_table(curves: Mapping[int, SurvivalCurve], test: LogRank) -> pd.DataFrame:

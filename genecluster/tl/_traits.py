@@ -18,6 +18,7 @@ from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats, dense
 from .._core.runtime.threads import use_threads
 from .._design.annotations import column_names
+from .._design.reliance import association_record
 from .._design.study import Study, study_of
 from .._results.kinds.group_follow_up import group_fields
 from .._results.kinds.traits import ANOVA, CORRELATION, TRAIT_COLUMNS, TWO_GROUPS, TraitFields, TraitParams, TraitsKind
@@ -121,7 +122,7 @@ def traits(
     if batches := [*study.removed, *batches_in_values(study)]:
         fields["batches"] = batches
     params: TraitParams = {**summary.params, "against": names}
-    inputs = summary.inputs | columns_record(adata, SAMPLES, names)
+    inputs = summary.inputs | columns_record(adata, SAMPLES, names) | association_record(study)
     TraitsKind.store(adata, groups.key, params, fields, inputs=inputs, where="See `gcl.get.traits`.")
 
 

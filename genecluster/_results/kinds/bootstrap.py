@@ -39,6 +39,7 @@ def write_bootstrap(
     consensus: Square | None,
     alphas: pd.DataFrame | None,
     n_subjects: int | None,
+    inputs: Mapping[str, Any],
 ) -> None:
     """Store a bootstrap of `result`. The rows of `shares` and `consensus` are the elements of `selection`."""
     adata = result.adata
@@ -50,10 +51,9 @@ def write_bootstrap(
 
     index = pd.Index([str(code) for code in range(result.k)], name="cluster")
     fields: BootstrapFields = {"clusters": pd.DataFrame(clusters, index), "rule": result.rule}
-    inputs = None
     if isinstance(result, ColumnClustering):
         fields["groups"] = column_record(result)
-        inputs = selection.inputs(adata)
+        inputs = {**inputs, **selection.inputs(adata)}
     if n_subjects is not None:
         fields["n_subjects"] = n_subjects
     if alphas is not None:

@@ -13,6 +13,7 @@ from ..._core.partitions.finished import FinishedPartition
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.entries import bookkeeping_of
+from ..._store.inputs import results_record, say_outdated
 from ..._store.selection import Selection
 from ..._store.stored import as_declared
 from ..annotations import chosen_columns, description_column, flat
@@ -98,13 +99,15 @@ class ClusteringKind(Kind):
             params,
             {**entry.fields, **fields},
             {**entry.slots, **slots},
-            inputs=inputs,
+            inputs={**(inputs or {}), **results_record(adata, selection.params["dissimilarity_key"])},
             private=entry.private,
             function=function,
             where=f"Labels are in .{selection.axis.name}[{key!r}].",
         )
 
     def outdated(self) -> str | None:
+        if cause := self.result.changed_basis():
+            return say_outdated(self.adata, self.key, cause)
         if not have_values_changed(self.result):
             return None
         return f"The values have changed since {self.key!r} was computed. Its clusters describe the earlier ones."

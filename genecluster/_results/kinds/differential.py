@@ -75,6 +75,10 @@ class DifferentialKind(Kind):
     def test(self) -> Differential:
         return Differential(self.adata, self.key)
 
+    @property
+    def inputs(self) -> Mapping[str, Any]:
+        return self.test.inputs
+
     def outdated(self) -> str | None:
         return self.test.outdated()
 

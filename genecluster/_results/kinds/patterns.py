@@ -1,7 +1,6 @@
 """Patterns: a clustering of the genes that respond, each cluster with a description and each gene with a confidence."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,14 +9,13 @@ import pandas as pd
 from ..._advice import advising_on, argument
 from ..._messages import counted
 from ..._store.axes import GENES, SCREENED, Axis
-from ..._store.inputs import outdated
+from ..._store.inputs import changed_input, say_outdated, was_replaced
 from ..._store.stored import as_declared
 from ..annotations import chosen_columns, flat
 from ..blocks import Block, Figure, Listing, Text
 from ..kind import Tables, View
-from ..records.differential import find_differential
-from ..records.entry import UNAVAILABLE
-from ..records.gene_clusterings import PatternFields, PatternParams
+from ..records.differential import model_inputs
+from ..records.gene_clusterings import PatternClustering, PatternFields, PatternParams
 from ..symbols import given_symbols
 from .clustering import ClusteringKind
 from .clustering_tables import member_table
@@ -41,13 +39,19 @@ class PatternsKind(ClusteringKind):
     }
 
     fields: PatternFields
+    result: PatternClustering
 
     @property
     def params(self) -> PatternParams:
         return as_declared(PatternParams, super().params)
 
+    @property
+    def inputs(self) -> Mapping[str, Any]:
+        return model_inputs(self.adata, self.key)
+
     def outdated(self) -> str | None:
-        return outdated(self.adata, self.key)
+        cause = changed_input(self.adata, self.inputs) or self.result.changed_basis()
+        return None if cause is None else say_outdated(self.adata, self.key, cause)
 
     def uses_screen(self) -> bool:
         return not self.fields["tested_by"] or self.params["mask_var"] == SCREENED
@@ -147,8 +151,9 @@ class PatternsKind(ClusteringKind):
         by_member = [descriptions[code] for code in result.codes]
         table["description"] = pd.Series(by_member, index=result.positions, dtype=object)
         table["confidence"] = GENES.column(adata, f"{self.key}_confidence").to_numpy()
-        with suppress(*UNAVAILABLE):  # there was a list in the test's place, or the test has been deleted
-            table = table.join(find_differential(adata, self.fields["tested_by"] or None).by_position())
+        statistics = result.test_statistics()
+        if statistics is not None:
+            table = table.join(statistics)
 
         is_shown = np.zeros(len(table), dtype=bool)
         is_shown[[*result.positions, *result.unassigned]] = True
@@ -166,7 +171,8 @@ class PatternsKind(ClusteringKind):
         return super().tables(view) | {"members": members, "patterns": lambda: self.gene_table(view)}
 
     def repeats_tables_of(self) -> list[str]:
-        return [str(self.fields["tested_by"])]
+        test_key = str(self.fields["tested_by"])
+        return [test_key] if test_key and not was_replaced(self.adata, test_key, self.key) else []
 
     # The report
 

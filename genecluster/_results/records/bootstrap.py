@@ -11,7 +11,9 @@ from anndata import AnnData
 
 from ..._core.partitions.method import Rule
 from ..._core.runtime.arrays import Floats, Indices, Square
+from ..._messages import warn
 from ..._store.entries import keys_of
+from ..._store.inputs import changed_design, say_outdated_follow_up
 from ..._store.stored import as_declared, plain
 from .clustering import CLUSTERING, Clustering, ColumnRecord, check_column
 from .consensus import consensus_among
@@ -109,6 +111,9 @@ def read_bootstrap(adata: AnnData, key: str | None = None) -> Bootstrap:
     fields: BootstrapFields = result.follow_up(BOOTSTRAP)
     if "groups" in fields:
         check_column(result, fields["groups"], _FUNCTION)
+
+    if change := changed_design(adata, result.follow_up(BOOTSTRAP).get("inputs", {})):
+        warn(say_outdated_follow_up(key, _FUNCTION, change.cause))
 
     params = as_declared(BootstrapParams, result.follow_up(BOOTSTRAP)["params"])
     clusters = fields["clusters"].set_axis(pd.Index(result.cluster_names, name="cluster"))

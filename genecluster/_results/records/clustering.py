@@ -16,7 +16,7 @@ from ..._core.runtime.arrays import Flags, Floats, Indices, members_of
 from ..._messages import counted
 from ..._store.axes import GENES, Axis
 from ..._store.entries import Bookkeeping
-from ..._store.inputs import Hashes, changed_input, columns_record
+from ..._store.inputs import Hashes, changed_design, changed_input, columns_record, inputs_of, was_replaced
 from ..._store.stored import as_declared, plain
 from ..annotations import gene_labels
 from ..symbols import given_symbols
@@ -202,6 +202,27 @@ class Clustering(Groups):
         is_medoid = self.column("is_medoid")
         names[self.codes[is_medoid]] = self.names[is_medoid]
         return names
+
+    # What it was made from
+
+    @property
+    def inputs(self) -> Mapping[str, Any]:
+        return inputs_of(self.adata, self.key)
+
+    @property
+    def source_key(self) -> str | None:
+        """The key of the result that this one was made from, if any."""
+        return self.params["dissimilarity_key"]
+
+    @property
+    def is_source_replaced(self) -> bool:
+        return self.source_key is not None and was_replaced(self.adata, self.source_key, self.key)
+
+    def changed_basis(self) -> str | None:
+        """The start of a sentence, if the design that it went by, or the result that it was made from, has changed."""
+        if change := changed_design(self.adata, self.inputs):
+            return change.cause
+        return f"{self.source_key!r} was replaced" if self.is_source_replaced else None
 
     # Running it again
 

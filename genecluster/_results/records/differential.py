@@ -1,6 +1,6 @@
 """The test of each gene against the design. Its table is `.varm[key]`, and `.uns[key]` says what was asked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NotRequired, TypedDict
 
@@ -11,8 +11,8 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Indices
 from ..._messages import warn
 from ..._store.axes import GENES, Mask
-from ..._store.entries import bookkeeping_of, kind_of
-from ..._store.inputs import changed_input, outdated
+from ..._store.entries import kind_of
+from ..._store.inputs import changed_input, design_record_from_history, inputs_of, say_outdated
 from ..._store.scales import input_layers
 from ..._store.stored import plain
 from ..annotations import symbol_column
@@ -78,6 +78,17 @@ def allowed_for(model: ModelFacts) -> list[str]:
     return [*subject, *plain(model["adjusted"])]
 
 
+def model_inputs(adata: AnnData, key: str) -> Mapping[str, Any]:
+    """The inputs of a test or of patterns, always with the design. Not every release has stored that."""
+    inputs = inputs_of(adata, key)
+    if "design" in inputs:
+        return inputs
+    model: ModelFacts = adata.uns[key]
+    subject = [model["subject"]] if model["subject"] else []
+    proposed = {"groupby": plain(model["factors"]), "subject": subject, "batch": plain(model["adjusted"])}
+    return {**inputs, **design_record_from_history(adata, key, proposed | {"covariates": []})}
+
+
 @dataclass(frozen=True, eq=False)
 class Differential:
     """A stored test."""
@@ -95,23 +106,25 @@ class Differential:
         return plain(self.fields["sides"])
 
     @property
-    def columns(self) -> list[str]:
-        """The columns of the design that the model used."""
-        return [*plain(self.fields["factors"]), *allowed_for(self.fields)]
+    def inputs(self) -> Mapping[str, Any]:
+        return model_inputs(self.adata, self.key)
 
     @property
     def conditions(self) -> list[str]:
         return plain(self.fields["conditions"])
 
-    def outdated(self) -> str | None:
+    def outdated(self, *, but_for_design: bool = False) -> str | None:
         """A warning sentence if the inputs have changed. It is no change that `pp.prepare` moved them to a layer."""
-        inputs = bookkeeping_of(self.adata, self.key)["inputs"]
+        inputs = dict(self.inputs)
+        if but_for_design:
+            del inputs["design"]
         values = inputs["values"]
         if not values["layer"] and (layers := input_layers(self.adata)):
             moved = {**inputs, "values": {**values, "layer": layers[0]}}
             if not changed_input(self.adata, moved):
                 return None
-        return outdated(self.adata, self.key)
+        cause = changed_input(self.adata, inputs)
+        return None if cause is None else say_outdated(self.adata, self.key, cause)
 
     def by_position(self) -> pd.DataFrame:
         """A row for each gene of the object, under the headings that users see."""

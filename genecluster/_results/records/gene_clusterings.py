@@ -1,7 +1,8 @@
 """The clusterings of genes that store more than labels: modules, patterns, and the clusters of a reference."""
 
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,13 @@ from ..._core.partitions.method import NamedMethod
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import counted
 from ..._store.axes import GENES, Mask
+from ..._store.inputs import parts_gone_by
 from ..._store.stored import plain
 from .clustering import Clustering, ClusteringFields, ClusteringParams, MethodFacts, label_slots
-from .differential import ModelFacts, find_differential
+from .differential import ModelFacts, find_differential, model_inputs
 from .entry import UNAVAILABLE, Texts
 from .groups import DesignOrder
+from .stored_conditions import ConditionsRecord, read_conditions
 
 _MOST_LABELLED = 24
 _MOST_PANELS = 9
@@ -123,6 +126,7 @@ class PatternFacts(ModelFacts, ResponseFacts, MethodFacts):
 
     patterns: pd.DataFrame
     samples: Texts
+    sample_conditions: NotRequired[ConditionsRecord]
 
 
 class PatternFields(ClusteringFields, PatternFacts):
@@ -151,29 +155,41 @@ class PatternClustering(Clustering):
     def descriptions(self) -> list[str]:
         return list(self.fields["patterns"]["description"])
 
+    @property
+    def inputs(self) -> Mapping[str, Any]:
+        return model_inputs(self.adata, self.key)
+
+    @property
+    def source_key(self) -> str | None:
+        return str(self.fields["tested_by"]) or None
+
+    def test_statistics(self) -> pd.DataFrame | None:
+        """The table of the test that picked the genes. There is none after a list, or once that test is gone."""
+        if self.source_key is not None and not self.is_source_replaced:
+            with suppress(*UNAVAILABLE):  # the test may have been deleted
+                return find_differential(self.adata, self.source_key).by_position()
+        return None
+
     def standing(self) -> Floats:
         """The clearer a gene's response, the better it stands for its pattern, since many genes share a profile."""
-        if self.fields["tested_by"]:
-            with suppress(*UNAVAILABLE):  # the test may have been deleted
-                test = find_differential(self.adata, self.fields["tested_by"])
-                return -test.by_position()["p"].to_numpy()[self.positions]
-        return self.column("confidence")
+        statistics = self.test_statistics()
+        if statistics is None:
+            return self.column("confidence")
+        return -statistics["p"].to_numpy()[self.positions]
 
     def design_order(self) -> DesignOrder | None:
+        """The samples by the conditions that were stored, whatever the design and the sheet say now."""
         adata = self.adata
-        factors = plain(self.fields["factors"])
-        if any(name not in adata.obs for name in factors):
+        fields = self.fields
+        conditions = read_conditions(adata, fields, plain(fields["samples"]), fields.get("sample_conditions"))
+        if conditions is None:
             return None
 
-        samples = np.flatnonzero(adata.obs_names.isin(self.fields["samples"]))
-        if not samples.size:  # they were renamed
-            samples = np.arange(adata.n_obs)
-
-        subject = str(self.fields["subject"])
+        subject = str(fields["subject"])
         if subject not in adata.obs:
             subject = ""
-        adjusted = [name for name in plain(self.fields["adjusted"]) if name in adata.obs]
-        return DesignOrder.of(adata, samples, factors, subject, adjusted)
+        adjusted = [name for name in plain(fields["adjusted"]) if name in adata.obs]
+        return DesignOrder.of(adata, conditions, parts_gone_by(self.inputs), subject, adjusted)
 
     def caption(self) -> str:
         return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')} that respond"

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from ..._core.linalg import indicators_of
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.conditions import Conditions
-from ..._design.study import study_of_annotations
+from ..._design.roles import design_of
+from ..._design.study import History, Study
 from ..._messages import suggest
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column, label_text
 
@@ -149,28 +150,40 @@ class DesignOrder(Groups):
     """The column of subjects, or ""."""
     adjusted: list[str]
     """The batches and covariates."""
+    parts: dict[str, list[str]]
+    """The columns of each part of the design, as it was when the genes were clustered."""
 
     @staticmethod
-    def of(adata: AnnData, samples: Indices, factors: list[str], subject: str, adjusted: list[str]) -> "DesignOrder":
-        """Sort these samples by their condition, and leave out those that have none."""
-        conditions = Conditions.of(adata.obs[factors].iloc[samples])
+    def of(
+        adata: AnnData, conditions: Conditions, parts: dict[str, list[str]], subject: str, adjusted: list[str]
+    ) -> "DesignOrder":
+        """Sort the object's samples by their condition, and leave out those that have none."""
         n_without_condition = (conditions.codes < 0).sum()
         order = np.argsort(conditions.codes, kind="stable")[n_without_condition:]
         return DesignOrder(
             adata,
             key="order of the design",
             axis=SAMPLES,
-            positions=samples[order],
+            positions=order,
             codes=conditions.codes[order],
             cluster_names=conditions.labels,
             conditions=conditions,
             subject=subject,
             adjusted=adjusted,
+            parts=parts,
         )
 
     @property
     def noun(self) -> str:
         return "condition"
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that the conditions came from, as far as the object still has them."""
+        names = self.conditions.names
+        if any(name not in self.adata.obs for name in names):  # several columns may have made one factor
+            names = self.parts["groupby"]
+        return [name for name in names if name in self.adata.obs]
 
     @property
     def allowed_for(self) -> list[str]:
@@ -182,7 +195,8 @@ class DesignOrder(Groups):
 
         Offsets are removed only as far as they can be told from the conditions.
         """
-        study = study_of_annotations(self.adata, self.positions)
+        parts = {part: [name for name in names if name in self.adata.obs] for part, names in self.parts.items()}
+        study = Study(self.adata, design_of(self.adata, parts), History(), self.positions)
         others = study.terms(self.adjusted)
         if self.subject:
             others = np.column_stack([others, indicators_of(study.subjects)])

@@ -72,6 +72,8 @@ def rebuild_selection(result: Clustering, *, in_figure_order: bool = False, with
         )
         raise ValueError(msg)
     result.need_clusters()
+    if source.dissimilarity_key is not None and result.is_source_replaced:
+        raise _changed(result, f"The matrix {source.dissimilarity_key!r} has")
 
     sequence = np.arange(result.positions.size) if in_figure_order else np.argsort(result.positions)
     positions = result.positions[sequence]

@@ -7,8 +7,10 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._core.runtime.arrays import Floats, Indices
+from ..._messages import warn
 from ..._store.axes import GENES, Axis, resolve_axis
 from ..._store.entries import bookkeeping_of, find_key, keys_of
+from ..._store.inputs import changed_design, say_outdated
 from ..._store.matrix import check_anndata
 from ..._store.transaction import lock_of
 from .clustering import CLUSTERING, Clustering, ClusteringFields, ColumnClustering, clustering_params
@@ -26,7 +28,7 @@ RECORDS: dict[str, type[Clustering]] = {
 
 
 def read_clustering(adata: AnnData, key: str | None = None) -> Clustering:
-    """The clustering under this key, or the only one."""
+    """The clustering under this key, or the only one, with a warning if it went by another design."""
     with lock_of(adata):
         key = find_key(adata, key, CLUSTERING, what="clustering", made_by="tl.cluster")
         fields: ClusteringFields = adata.uns[key]
@@ -48,7 +50,7 @@ def read_clustering(adata: AnnData, key: str | None = None) -> Clustering:
         renamed = _present_names(adata, key, axis, positions, codes, unassigned)
         names = [renamed.get(code, str(name)) for code, name in enumerate(fields["clusters"].index)]
         record = RECORDS.get(fields["genecluster"]["function"], Clustering)
-        return record(
+        result = record(
             adata,
             key,
             axis,
@@ -59,6 +61,9 @@ def read_clustering(adata: AnnData, key: str | None = None) -> Clustering:
             ranks=ranks,
             unassigned=unassigned,
         )
+    if change := changed_design(adata, result.inputs):
+        warn(say_outdated(adata, key, change.cause))
+    return result
 
 
 def _in_stored_order(adata: AnnData, key: str, axis: Axis) -> tuple[Indices, Floats]:

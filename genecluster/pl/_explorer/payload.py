@@ -61,7 +61,7 @@ def payload_of(
         design = of_genes[0].design_order()
     if design and by_design:
         of_samples = [design, *of_samples]
-        strips = list(dict.fromkeys([*design.conditions.names, *strips]))
+        strips = list(dict.fromkeys([*design.columns, *strips]))
 
     notes = []
     samples = _in_order(of_samples, np.ones(adata.n_obs, dtype=bool))

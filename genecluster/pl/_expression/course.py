@@ -78,9 +78,9 @@ class Course:
             return Course._along(adata, along, hue, positions)
         if not others:
             return Course._along(adata, along, None, positions)
-        if len(others) == 1 and adata.obs[others[0]].nunique() <= _MOST_HUES:
-            return Course._along(adata, along, others[0], positions)
         lines = conditions.column(others)[design.codes]
+        if len(others) == 1 and _holds_lines(adata, others[0], positions, lines):
+            return Course._along(adata, along, others[0], positions)
         if len(lines.categories) > _MOST_HUES:  # too many for lines, so each condition gets a place on the axis
             return Course._along(adata, pd.Series(conditions.column(free)[design.codes], name=""), None, positions)
         hues = group_track(", ".join(others), lines)
@@ -197,6 +197,13 @@ class Course:
             return [key]
         line_colors = [(name, for_lines(shade)) for name, shade in self.hues.levels]
         return [replace(self.hues, levels=line_colors), key]
+
+
+def _holds_lines(adata: AnnData, name: str, positions: Indices, lines: pd.Categorical) -> bool:
+    """Whether this column of `.obs` has few groups, and just these labels. The lines then take its colours."""
+    if name not in adata.obs or adata.obs[name].nunique() > _MOST_HUES:
+        return False
+    return [label_text(label) for label in adata.obs[name].iloc[positions]] == list(lines)
 
 
 def _on_axis(column: pd.Series) -> tuple[Floats, str, list[str] | None]:

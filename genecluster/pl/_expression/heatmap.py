@@ -135,7 +135,7 @@ def heatmap(
     else:
         columns = Side.unclustered(adata, SAMPLES, of_genes)
         if columns.design is not None:
-            sample_strips = list(dict.fromkeys([*columns.design.conditions.names, *sample_strips]))
+            sample_strips = list(dict.fromkeys([*columns.design.columns, *sample_strips]))
         elif sample_strips:
             columns = columns.sorted_by(adata, sample_strips[0])
 
