@@ -19,6 +19,7 @@ from .._results.blocks import Text
 from .._results.kind import View
 from .._results.registry import chosen_keys
 from .._store.axes import GENES, SAMPLES
+from .._store.inputs import silent_on_design
 from .._store.matrix import check_anndata
 from .._store.steps import read_steps
 from ..io._write import as_path
@@ -83,6 +84,7 @@ def report(
     logger.info(f"Wrote the report to {str(target)!r}.")
 
 
+@silent_on_design()  # the page has a note for each outdated result
 def write_page(
     adata: AnnData,
     path: Path,

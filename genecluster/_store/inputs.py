@@ -6,8 +6,10 @@ went by, and a stamp of each result that it was made from.
 """
 
 import json
+import warnings
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
@@ -30,6 +32,7 @@ Hashes = NDArray[np.int64]
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 """An odd multiplier that mixes bits: 2⁶⁴ over the golden ratio."""
 _CELLS_AT_ONCE = 2**18
+_DESIGN_CHANGED = "The design changed"
 
 
 class _ValuesRecord(TypedDict):
@@ -71,7 +74,7 @@ class DesignChange(NamedTuple):
 
     @property
     def cause(self) -> str:
-        return f"The design changed from {self.before} to {self.now}"
+        return f"{_DESIGN_CHANGED} from {self.before} to {self.now}"
 
 
 def name_hashes(names: NDArray[np.object_]) -> Hashes:
@@ -247,6 +250,14 @@ def changed_design(adata: AnnData, inputs: Mapping[str, Any]) -> DesignChange | 
     if set(reference) == set(record["reference"]) or only_confirms:
         return None
     return DesignChange(_say_reference(record["reference"]), _say_reference(reference))
+
+
+@contextmanager
+def silent_on_design() -> Iterator[None]:
+    """Hold back the readers' warnings of a changed design, for a block that tells of it in its own way."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _DESIGN_CHANGED)
+        yield
 
 
 def _say_part(part: str, names: list[str]) -> str:

@@ -17,6 +17,7 @@ from .._results.records.reading import read_clustering, read_clustering_or_colum
 from .._results.registry import kinds_at
 from .._store.axes import resolve_axis
 from .._store.entries import find_key, is_ours, keys_of, kind_of
+from .._store.inputs import changed_design
 from .._store.matrix import check_anndata
 from .._store.selection import select
 from .._store.source import Source
@@ -55,6 +56,9 @@ def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     if not result.is_whole:
         warn(f"The object was sliced after {result.key!r} was computed. The table describes the clusters before that.")
     follow_ups = kinds_at(adata, result.key) if is_ours(adata, result.key) else []
+    for kind in follow_ups:
+        if kind.follows and kind.cluster_columns() and changed_design(adata, kind.inputs):
+            kind.warn_if_outdated()
     return cluster_table(result, follow_ups)
 
 

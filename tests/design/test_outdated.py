@@ -21,7 +21,7 @@ from genecluster._store.entries import keys_of
 DESIGN = {"groupby": ["genotype", "time"], "subject": ["cage", "mouse"], "batch": [], "covariates": []}
 MODELS = {"tl.differential", "tl.patterns"}
 TESTS = {"tl.compare", "tl.traits"}
-SAMPLED = {"tl.cluster", "tl.modules", "tl.consensus", "tl.bootstrap", "tl.survival"}
+SAMPLED = {"tl.cluster", "tl.modules", "tl.consensus", "tl.bootstrap", "tl.survival", "tl.qc"}
 
 
 @pytest.fixture(scope="module")
