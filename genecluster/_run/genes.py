@@ -6,8 +6,6 @@ from anndata import AnnData
 from .. import tl
 from .._advice import advising_on
 from .._core.modules.search import LEAST_SAMPLES
-from .._core.preprocess.columns import stored_values
-from .._core.preprocess.counts import are_sparse
 from .._design.roles import design_of
 from .._design.study import study_of_annotations
 from .._messages import logger
@@ -16,7 +14,7 @@ from .._results.records.differential import differential_slots
 from .._results.records.gene_clusterings import module_slots, pattern_slots
 from .._results.records.reading import read_clustering
 from .._store.axes import SAMPLES
-from .._store.matrix import read_matrix
+from ..tl._cells import CellsError
 from ..tl._experiment import read_experiment
 from ..tl._traits import usable_annotations
 from .naming import name_clusters
@@ -28,13 +26,13 @@ def find_responding(adata: AnnData, plan: Plan) -> list[str]:
     """Test the genes and return the key, if there are conditions and the design can tell them apart."""
     if "genes" not in plan.axes or not design_of(adata).conditions:
         return []
-    matrix = read_matrix(adata)
-    if (stored_values(matrix) >= 0).all() and are_sparse(matrix):
-        logger.info("The values look like single cells, which are no replicates, so no genes are tested.")
-        return []
     key = free_key(adata, "differential", differential_slots)
     with optional("The test of which genes respond"):
-        tl.differential(adata, key_added=key)
+        try:
+            tl.differential(adata, key_added=key)
+        except CellsError as error:
+            logger.info(f"No genes are tested. {error}")
+            return []
         return [key]
     return []
 

@@ -11,7 +11,7 @@ from .._core.choices import Preparation
 from .._core.runtime.compiled import at_first_compiling
 from .._messages import logger
 from .._settings import settings
-from .._store.matrix import check_anndata
+from .._store.matrix import aggregated_layer, check_anndata
 from .._store.source import MetricArgument
 from .._store.transaction import transaction_with_values
 from ..tl._arguments import Seed, resolve_seed
@@ -192,7 +192,7 @@ def _tell_of_compiling() -> None:
 
 
 def _analyse(adata: AnnData, plan: Plan) -> list[str]:
-    if adata.X is None:
+    if adata.X is None and aggregated_layer(adata) is None:
         msg = "There are no expression values in `.X`. Put them there, as from a layer."
         raise ValueError(msg)
     sum_to_genes(adata, plan)

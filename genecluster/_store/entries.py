@@ -25,6 +25,8 @@ COLUMN = "column"
 """The kind of an entry that only holds follow-ups, of a column that is the user's."""
 EXPRESSED = "expressed"
 """The column of `.var` that marks the genes that passed the filter of counts."""
+CELLS_SUMMED = ("n_obs_aggregated", "psbulk_cells", "psbulk_n_cells")
+"""The columns in which scanpy and decoupler count the cells of a pseudobulk. They say nothing of the design."""
 _RESERVED = (OURS, "design", "screen", "screened")
 
 
@@ -143,8 +145,8 @@ def _slots_of_steps(adata: AnnData) -> set[str]:
 
 
 def annotation_columns(adata: AnnData, axis: Axis) -> list[str]:
-    """The columns that we did not write."""
-    ours = our_slots(adata)
+    """The columns that we did not write, nor the tool that summed the cells."""
+    ours = our_slots(adata) | {f"obs/{name}" for name in CELLS_SUMMED}
     return [name for name in axis.table(adata) if isinstance(name, str) and f"{axis.name}/{name}" not in ours]
 
 

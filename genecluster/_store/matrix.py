@@ -38,11 +38,18 @@ def read_matrix(adata: AnnData, layer: str | None = None) -> Any:
     if layer is not None and layer not in adata.layers:
         msg = f"There is no layer {layer!r}. {suggest(layer, adata.layers)}"
         raise KeyError(msg)
+    layer = layer or aggregated_layer(adata)
     matrix = adata.X if layer is None else adata.layers[layer]
     if matrix is None:
         msg = "This object has no expression values in `.X`. Name a `layer`, a `use_rep` or a `dissimilarity_key`."
         raise ValueError(msg)
     return in_memory(matrix)
+
+
+def aggregated_layer(adata: AnnData) -> str | None:
+    """The layer that stands for `.X` in the output of `scanpy.get.aggregate`, which has no `.X`."""
+    candidates = [name for name in ("sum", "mean") if name in adata.layers]
+    return candidates[0] if candidates and adata.X is None else None
 
 
 def has_missing(matrix: Matrix) -> bool:

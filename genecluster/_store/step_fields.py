@@ -162,6 +162,8 @@ class PrepareFacts(TypedDict):
     input_layer: str | None
     """The layer that keeps the input, if the values were changed."""
     shape: Sequence[int]
+    n_genes_of_whole: NotRequired[int]
+    """The number of genes that an earlier call had, if this one started again from a slice of them."""
     has_lost_zeros: bool
 
 

@@ -73,10 +73,10 @@ def filter_counts(
         msg = f"The filter needs counts, but these seem to be logged: {scale.evidence}. Name the counts' `{layers}`."
         raise ValueError(msg)
     refuse_values(adata, counts, lambda x: (x < 0) | np.isinf(x), "negative or infinite values", "Pass read counts.")
-    library_sizes(adata, counts)  # only to refuse samples without reads
+    depths = library_sizes(adata, counts, layer)
 
     needed = samples_needed(_smallest_group(adata, groupby))
-    kept = expressed_genes(counts, needed, min_count, min_total)
+    kept = expressed_genes(counts, needed, min_count, min_total, depths)
     params = FilterParams(groupby=groupby, min_count=min_count, min_total=min_total, layer=layer)
     _store(adata, kept, params, _facts(kept, needed, by_depth=True))
 
@@ -85,10 +85,11 @@ def filter_bulk(adata: AnnData, groupby: str | None) -> None:
     """Apply edgeR's rule, but keep genes that are high in a few samples too: an unknown group may switch them on."""
     counts = checked_matrix(adata, None)
     needed = samples_needed(_smallest_group(adata, groupby))
-    kept = expressed_genes(counts, needed, MIN_COUNT, MIN_TOTAL)
+    depths = library_sizes(adata, counts)
+    kept = expressed_genes(counts, needed, MIN_COUNT, MIN_TOTAL, depths)
     few = _at_most_half(adata, max(_FEW_SAMPLES, adata.n_obs // 10))
     if few < needed:
-        kept |= expressed_genes(counts, few, _HIGH_COUNT, MIN_TOTAL)
+        kept |= expressed_genes(counts, few, _HIGH_COUNT, MIN_TOTAL, depths)
 
     # If the thresholds keep hardly any gene, the samples are too shallow for them.
     n_seen = (count_where(counts, lambda values: values > 0) > 0).sum()

@@ -11,6 +11,7 @@ from .._core.preprocess import counts, transform, vst
 from .._core.runtime.arrays import Floats, Matrix
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_flag, check_number, warn
+from .._store.libraries import libraries_before_slicing
 from .._store.scales import Scale, scale_of, without_unmeasured
 from .._store.step_fields import NormalizeFacts, NormalizeParams, TrendFacts
 from .._store.steps import Step
@@ -102,7 +103,7 @@ def normalize(
         if method in _NEED_EVERY_COUNT:
             refuse_values(adata, matrix, np.isnan, "missing values", f"{named} needs every count. {_use_cpm()}")
         with use_threads(None):
-            factors = _size_factors(adata, matrix, method)
+            factors = _size_factors(adata, matrix, layer, method)
             obs["normalize_factor"] = factors
             if method == "vst":
                 matrix, trend = _stabilize(matrix, factors)
@@ -142,13 +143,17 @@ def _use_cpm() -> str:
     return f"Use {_as_argument('cpm')}."
 
 
-def _size_factors(adata: AnnData, matrix: Matrix, method: str) -> Floats:
+def _size_factors(adata: AnnData, matrix: Matrix, layer: str | None, method: str) -> Floats:
     """The number to divide each sample by."""
-    depths = library_sizes(adata, matrix)
+    depths = library_sizes(adata, matrix, layer)
     if method == "cpm":
         return depths / 1e6
     if method == "median_depth":
         return depths / np.median(depths)
+
+    whole = libraries_before_slicing(adata, matrix, layer)
+    if whole is not None:
+        return whole.tmm / 1e6 if method == "tmm" else whole.median_of_ratios
     if method == "tmm":
         return depths * counts.tmm_factors(matrix, depths) / 1e6
 

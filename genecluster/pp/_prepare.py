@@ -10,7 +10,8 @@ from anndata import AnnData
 from .._advice import argument
 from .._core.choices import Normalization, Preparation
 from .._core.preprocess.columns import count_where, stored_values, totals
-from .._core.preprocess.counts import are_sparse
+from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, are_sparse, effective_sizes, expressed_genes
+from .._core.preprocess.transform import median_of_ratios
 from .._core.runtime.arrays import Matrix
 from .._design.roles import kind_of_annotation
 from .._design.study import UNCORRECTED
@@ -19,7 +20,15 @@ from .._results.steps.describe import store_step
 from .._results.steps.screen import check_screen_writable
 from .._store.axes import GENES, SAMPLES, SCREENED, Axis
 from .._store.entries import EXPRESSED, our_slots
-from .._store.matrix import has_missing
+from .._store.libraries import (
+    LIBRARIES,
+    Libraries,
+    call_before_slicing,
+    libraries_before_slicing,
+    n_genes_of_whole,
+    write_libraries,
+)
+from .._store.matrix import aggregated_layer, has_missing
 from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record, tell_scanpy, without_unmeasured
 from .._store.step_fields import LayerParams, PrepareFacts, PrepareParams, ValueKind
 from .._store.steps import Step, nest_steps, read_steps, steps_of
@@ -40,6 +49,8 @@ _EDGERS_PRIOR_COUNT = 2
 _COUNTS = ("counts", "cells", "gapped_counts")
 _AFTER_A_FILTER = ("tmm", "vst")
 """The normalizations that need counts, which are always filtered first."""
+_BY_LIBRARY_SIZE = ("cpm", "median_depth", "median_of_ratios", *_AFTER_A_FILTER)
+_USUAL_REPLICATES = 3
 _HIGHEST_IF_SCALED = 1000
 """Values of unknown unit that go higher are neither logged nor scaled."""
 _NEGATIVE_IF_CENTRED = 0.45
@@ -77,6 +88,8 @@ class _Input:
     """The layer that holds them, or None for `.X`."""
     matrix: Matrix
     scale: Scale
+    sliced_from: Step | None = None
+    """The earlier call, if genes were sliced off its input. What it learnt from the whole still holds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +99,8 @@ class _Plan:
     kind: ValueKind
     method: Normalization | None
     correction: _Correction
+    libraries: Libraries | None
+    """What to keep for a later slice of the genes, if the values depend on the sizes of the libraries."""
     blanks_zeros: bool
     """Whether zeros become missing here. If there is a method, `pp.normalize` sees to that."""
 
@@ -116,7 +131,8 @@ def prepare(
     - Zeros far below all other values, as in a table of proteins, mean "not measured" and become missing.
 
     Then batches are removed, and the genes of highest variance are marked, among those with at most 20% missing.
-    A second call starts again from the kept input, so call it again after you slice off samples.
+    A second call starts again from the kept input, so call it again after you slice off samples. A slice of the genes
+    keeps the library sizes of the whole, here and in :func:`~genecluster.tl.differential`.
 
     Parameters
     ----------
@@ -141,7 +157,7 @@ def prepare(
     -------
     Nothing. Puts `.X` on a log scale and sets `.var["screened"]`, and for counts and TPM `.var["expressed"]`, unless
     :func:`~genecluster.pp.filter_counts` has. If the values change, the input is kept in `.layers["counts"]`, or in
-    `.layers["input"]` if it is not counts.
+    `.layers["input"]` if it is not counts. The library sizes of counts are in `.obsm["library_sizes"]`.
 
     Examples
     --------
@@ -152,6 +168,7 @@ def prepare(
     (1000, 679, 9.4)
     """
     matrix = checked_matrix(adata, layer)
+    layer = layer or aggregated_layer(adata)
     check_choice("normalize", normalize, get_args(Preparation))
     if n_top_genes is not None and n_top_genes != "auto":
         n_top_genes = check_integer("n_top_genes", n_top_genes)
@@ -169,7 +186,7 @@ def prepare(
     # The input is `.X`, the named layer, or what an earlier call has kept.
     earlier = _earlier_run(adata, matrix) if layer is None else None
     if earlier is None:
-        source = _Input(layer, matrix, scale_of(adata, matrix, layer))
+        source = _Input(layer, matrix, scale_of(adata, matrix, layer), call_before_slicing(adata, matrix, layer))
     elif _is_repeat(adata, earlier, params):
         logger.info("The values are prepared already, and stay as they are.")
         return
@@ -191,12 +208,38 @@ def prepare(
 
 def _make_plan(adata: AnnData, source: _Input, normalize: Preparation, correction: _Correction) -> _Plan:
     """Tell what kind of values the input holds, and choose what to do with them."""
-    kind = _kind_of_values(adata, source.matrix, source.scale)
+    if source.sliced_from is None:
+        kind = _kind_of_values(adata, source)
+    else:
+        kind = as_declared(PrepareFacts, source.sliced_from.facts)["kind"]
     method = _method_for(kind, normalize, source.scale)
+    if method == "quantile" and source.sliced_from is not None:
+        warn("Quantiles of a slice of the genes remove any change that most of them share. Prepare first, then slice.")
     if kind == "centred" and method is None:
         _warn_of_centred(source.matrix)
+
+    libraries = None
+    if kind in _COUNTS or (method in _BY_LIBRARY_SIZE and kind in ("tpm", "intensities", "uneven")):
+        libraries = libraries_before_slicing(adata, source.matrix, source.layer)
+        libraries = libraries or _measure_libraries(adata, source, kind)
     stays_unnormalized = normalize == "auto" and method is None
-    return _Plan(kind, method, correction, blanks_zeros=source.scale.is_zero_missing and stays_unnormalized)
+    return _Plan(kind, method, correction, libraries, blanks_zeros=source.scale.is_zero_missing and stays_unnormalized)
+
+
+def _measure_libraries(adata: AnnData, source: _Input, kind: ValueKind) -> Libraries:
+    """The sizes of the libraries. The total stands in for a measure that these values do not allow."""
+    values = source.matrix
+    depths = library_sizes(adata, values, source.layer)
+    sizes = depths
+    factors = None
+    if kind != "cells":
+        expressed = expressed_genes(values, min(_USUAL_REPLICATES, adata.n_obs), MIN_COUNT, MIN_TOTAL)
+        if expressed.sum() > 1:
+            sizes = effective_sizes(values[:, np.flatnonzero(expressed)])
+        factors = median_of_ratios(values)
+    if factors is None:
+        factors = depths / np.exp(np.log(depths).mean())
+    return Libraries(depths, sizes, factors)
 
 
 def _record_and_keep_input(adata: AnnData, source: _Input, plan: _Plan, params: PrepareParams) -> None:
@@ -216,13 +259,19 @@ def _record_and_keep_input(adata: AnnData, source: _Input, plan: _Plan, params: 
         shape=adata.shape,
         has_lost_zeros=plan.blanks_zeros,
     )
+    if source.sliced_from is not None:
+        facts["n_genes_of_whole"] = n_genes_of_whole(source.sliced_from)
     slots = [f"layers/{input_layer}"] if is_new_layer else []
+    if plan.libraries is not None:
+        slots.append(f"obsm/{LIBRARIES}")
     record = scale_record(adata, source.matrix, scale) if plan.changes_values or source.layer else {}
     line = store_step(adata, Step("pp.prepare", params, facts=facts, slots=slots, values=record))
     logger.info(line)
 
     if is_new_layer:
         adata.layers[input_layer] = adata.X
+    if plan.libraries is not None:
+        write_libraries(adata, plan.libraries)
 
 
 def _transform(adata: AnnData, source: _Input, plan: _Plan) -> None:
@@ -298,7 +347,7 @@ def _kept_input(adata: AnnData, earlier: Step) -> _Input:
     matrix = checked_matrix(adata, layer)
     is_zero_missing = scale_of(adata, matrix, layer).is_zero_missing
     scale = Scale(facts["unit"], facts["log_base"], facts["evidence"], is_zero_missing=is_zero_missing)
-    return _Input(layer, matrix, scale)
+    return _Input(layer, matrix, scale, call_before_slicing(adata, matrix, layer))
 
 
 def _has_only_screened(adata: AnnData) -> bool:
@@ -306,14 +355,16 @@ def _has_only_screened(adata: AnnData) -> bool:
     return not any(as_declared(PrepareFacts, step.facts)["input_layer"] for step in steps_of(adata, "pp.prepare"))
 
 
-def _kind_of_values(adata: AnnData, matrix: Matrix, scale: Scale) -> ValueKind:
+def _kind_of_values(adata: AnnData, source: _Input) -> ValueKind:
     """What the values are, by their recorded or guessed scale and by their range."""
+    matrix = source.matrix
+    scale = source.scale
     if scale.log_base is not None:
         return "logged"
 
     low, high = _extremes(matrix)
     if scale.unit == "counts" and low >= 0:
-        library_sizes(adata, matrix)  # refuses samples without reads
+        library_sizes(adata, matrix, source.layer)  # refuses samples without reads
         if are_sparse(matrix):
             return "cells"
         return "gapped_counts" if has_missing(matrix) else "counts"

@@ -9,11 +9,12 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._advice import advice, argument
-from .._core.preprocess.columns import count_where, totals
+from .._core.preprocess.columns import count_where
 from .._core.runtime.arrays import Flags, Floats, Matrix
 from .._messages import counted, first_few, logger
 from .._results.steps.describe import store_step
 from .._store.axes import GENES, SAMPLES, Axis
+from .._store.libraries import depths_of
 from .._store.matrix import check_anndata, read_matrix
 from .._store.scales import Scale, scale_record, tell_scanpy
 from .._store.step_fields import LayerParams
@@ -68,9 +69,9 @@ def refuse_samples(adata: AnnData, marked: Flags, lacking: str) -> None:
         raise ValueError(msg)
 
 
-def library_sizes(adata: AnnData, counts: Matrix) -> Floats:
+def library_sizes(adata: AnnData, counts: Matrix, layer: str | None = None) -> Floats:
     """Each sample's total, which must not be 0."""
-    depths = totals(counts.T)
+    depths = depths_of(adata, counts, layer)
     refuse_samples(adata, depths == 0, "counts")
     return depths
 

@@ -58,7 +58,7 @@ def differential(
     Parameters
     ----------
     adata
-        Samples in rows, genes in columns, with replicated conditions.
+        Samples in rows, genes in columns, with replicated conditions. Single cells are refused: sum them first.
     test
         By default any difference between the conditions. A factor such as `"time"` tests it with its interactions, and
         `"genotype:time"` the interaction alone.

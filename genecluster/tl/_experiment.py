@@ -9,7 +9,7 @@ from anndata import AnnData
 from .._core.differential.estimates import Estimates
 from .._core.differential.voom import log_counts_per_million
 from .._core.preprocess.columns import count_where, moments, totals
-from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, expressed_genes, samples_needed, tmm_factors
+from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, effective_sizes, expressed_genes, samples_needed
 from .._core.runtime.arrays import Flags, Floats, Indices, Matrix, dense
 from .._core.runtime.memory import check_fits
 from .._design.experiment import Experiment
@@ -20,10 +20,12 @@ from .._messages import counted, first_few
 from .._results.records.differential import ModelFacts
 from .._store.axes import SAMPLES, Mask
 from .._store.inputs import columns_record, values_record
+from .._store.libraries import Libraries, libraries_before_slicing
 from .._store.matrix import check_anndata, has_missing, read_matrix
 from .._store.scales import Scale, find_counts, scale_of, without_unmeasured
 from .._store.source import Source
 from .._store.step_fields import DesignParts
+from ._cells import refuse_cells
 
 _COPIES = 6
 """A weighted fit holds at most this many copies of the values at once."""
@@ -67,6 +69,7 @@ def read_experiment(adata: AnnData, layer: str | None, mask_obs: Mask, parts: De
     study = study_of(adata, {"layer": layer}, np.flatnonzero(SAMPLES.mask(adata, mask_obs)))
     if parts and any(study.design.part(part) != names for part, names in parts.items()):
         study = replace(study, design=design_of(adata, parts | dict(study.design.declared)))
+    refuse_cells(study, layer)
     return Experiment.of(study)
 
 
@@ -90,7 +93,8 @@ def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None
         logs = _as_logs(_by_gene(matrix, genes), scale_of(adata, whole, fitted_layer))
         estimates = Estimates.of_logs(logs, experiment.model)
     else:
-        genes, estimates = _fit_counts(experiment, matrix, only)
+        libraries = libraries_before_slicing(adata, whole, fitted_layer)
+        genes, estimates = _fit_counts(experiment, matrix, libraries and libraries.of_samples(samples), only)
 
     witnesses = genes[:: max(1, genes.size // _WITNESSES)]
     inputs = values_record(adata, Source("var", layer=fitted_layer), witnesses, samples)
@@ -110,31 +114,33 @@ def _as_logs(values: Floats, scale: Scale) -> Floats:
     return values * np.log2(scale.log_base or 2)
 
 
-def _fit_counts(experiment: Experiment, counts: Matrix, only: Flags | None) -> tuple[Indices, Estimates]:
-    """Fit counts as edgeR and limma advise: filter by condition, then TMM on what is kept."""
-    depths = totals(counts.T)
+def _fit_counts(
+    experiment: Experiment, counts: Matrix, libraries: Libraries | None, only: Flags | None
+) -> tuple[Indices, Estimates]:
+    """Fit counts as edgeR and limma advise: filter by condition, then TMM on what is kept.
+
+    A slice of the genes goes by the `libraries` of the whole.
+    """
+    depths = totals(counts.T) if libraries is None else libraries.total
     if not depths.all():
         names = SAMPLES.names(experiment.study.adata)[experiment.samples[depths == 0]]
         msg = f"There are no counts in {first_few(names)}. Leave such samples out."
         raise ValueError(msg)
 
     needed = samples_needed(int(np.bincount(experiment.conditions.codes).min()))
-    genes = np.flatnonzero(expressed_genes(counts, needed, MIN_COUNT, MIN_TOTAL))
+    genes = np.flatnonzero(expressed_genes(counts, needed, MIN_COUNT, MIN_TOTAL, depths))
     if genes.size < 2:
         msg = f"Hardly any gene has {MIN_COUNT} reads in {counted(needed, 'sample')}. Sum each sample's cells or runs."
         raise ValueError(msg)
 
     values = _by_gene(counts, genes)
-    has_gaps = has_missing(counts)
-    kept = np.ascontiguousarray(np.nan_to_num(values.T) if has_gaps else values.T)
-    depths = np.maximum(kept.sum(axis=1, dtype=np.float64), 1)
-    sizes = depths * tmm_factors(kept, depths)
+    sizes = effective_sizes(values.T) if libraries is None else libraries.tmm
 
     # The library sizes come from the expressed genes, whichever genes are fitted.
     if only is not None:
         genes = _varying(counts, only)
         values = _by_gene(counts, genes)
-    if has_gaps:
+    if has_missing(counts):
         return genes, Estimates.of_logs(log_counts_per_million(values, sizes), experiment.model)
     return genes, Estimates.of_counts(values, sizes, experiment.model)
 
@@ -152,5 +158,5 @@ def _varying(matrix: Matrix, only: Flags | None) -> Indices:
 def _by_gene(matrix: Matrix, genes: Indices) -> Floats:
     """The dense values, as these genes × samples."""
     what = f"A test of {counted(genes.size, 'gene')} in {counted(matrix.shape[0], 'sample')}"
-    check_fits(8 * _COPIES * genes.size * matrix.shape[0], what, "Sum the cells of each sample first.")
+    check_fits(8 * _COPIES * genes.size * matrix.shape[0], what, "Slice off some of the genes or samples.")
     return np.ascontiguousarray(dense(matrix[:, genes]).T, dtype=np.float64)

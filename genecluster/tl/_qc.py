@@ -23,6 +23,7 @@ from .._results.records.groups import groups_in_column
 from .._store.axes import SAMPLES
 from .._store.entries import check_writable, expressed_or_all
 from .._store.inputs import columns_record
+from .._store.libraries import depths_of
 from .._store.matrix import read_matrix
 from .._store.scales import find_counts, scale_of
 
@@ -93,7 +94,7 @@ def qc(
     with use_threads(n_jobs):
         stored_counts = find_counts(adata, matrix, layer)
         counts = None if stored_counts is None else stored_counts.values
-        depths = None if counts is None else totals(counts.T)
+        depths = None if stored_counts is None else depths_of(adata, stored_counts.values, stored_counts.layer)
         logs = _logs(adata, matrix, layer, are_counts=counts is matrix)
         compared = _profiles(counts, logs) if adata.n_obs <= faults.MOST_COMPARED else None
 
@@ -115,7 +116,7 @@ def qc(
             measures |= {"shift": sample_faults.shift, "better_group": _better_groups(sample_faults, labellings)}
 
     params: QualityParams = {"groupby": one_or_list(columns), "layer": layer}
-    parts = ["groupby", "batch"] if groupby is None else ["batch"]
+    parts = ["groupby", "subject", "batch"] if groupby is None else ["subject", "batch"]
     inputs = columns_record(adata, SAMPLES, columns) | parts_record(adata, design, parts)
     write_quality(adata, key_added, params, sample_faults.verdicts, measures, sample_overview, inputs)
 

@@ -19,7 +19,7 @@ _SHARE_BEYOND = 0.7
 # The shares that TMM trims at each end: of the log ratios, and of the abundances.
 _RATIO_TRIM = 0.3
 _ABUNDANCE_TRIM = 0.05
-_COMMON_SHARE = 0.1
+COMMON_SHARE = 0.1
 """A gene is common if it is found in this share of the samples."""
 
 
@@ -34,12 +34,26 @@ def samples_needed(smallest_group: int) -> int:
     return smallest_group - beyond + int(np.ceil(beyond * _SHARE_BEYOND - 1e-9))
 
 
-def expressed_genes(counts: Matrix, min_samples: int, min_count: float, min_total: float) -> NDArray[np.bool_]:
-    """Genes with `min_count` reads, at the median depth, in `min_samples` samples, and with `min_total` in all."""
-    depths = totals(counts.T)
+def expressed_genes(
+    counts: Matrix, min_samples: int, min_count: float, min_total: float, depths: Floats | None = None
+) -> NDArray[np.bool_]:
+    """Genes with `min_count` reads, at the median depth, in `min_samples` samples, and with `min_total` in all.
+
+    `depths` are the samples' totals, if `counts` has only some of their genes.
+    """
+    if depths is None:
+        depths = totals(counts.T)
     at_median_depth = divide(counts.astype(np.float64, copy=False), depths / np.median(depths), rows=True)
     often = count_where(at_median_depth, lambda values: values >= min_count) >= min_samples
     return often & (totals(counts) >= min_total)
+
+
+def effective_sizes(expressed: Matrix) -> Floats:
+    """The library sizes that edgeR and limma go by: the reads of the expressed genes, times the TMM factors."""
+    if not is_sparse(expressed):
+        expressed = np.ascontiguousarray(np.nan_to_num(expressed))
+    depths = np.maximum(totals(expressed.T), 1)
+    return depths * tmm_factors(expressed, depths)
 
 
 def tmm_factors(counts: Matrix, depths: Floats) -> Floats:
@@ -125,5 +139,5 @@ def log_cpm(counts: Matrix, sizes: Floats, prior_count: float) -> NDArray[np.flo
 def are_sparse(counts: Matrix) -> bool:
     """Whether the counts are like those of single cells: even the common genes are zero more often than not."""
     detected = count_where(counts, lambda values: values > 0) / counts.shape[0]
-    common = detected[detected >= _COMMON_SHARE]
+    common = detected[detected >= COMMON_SHARE]
     return bool(common.size == 0 or common.mean() < 0.5)
