@@ -112,7 +112,7 @@ def _changes_by_hand(adata: AnnData, steps: list[Step]) -> list[str]:
     for key in keys_of(adata):
         with suppress(*UNAVAILABLE):
             if any(kind.outdated() for kind in kinds_at(adata, key)):
-                gaps.append(f"What {key!r} was computed from has changed since.")
+                gaps.append(f"The values, labels or design have changed since {key!r} was computed.")
     return gaps
 
 
