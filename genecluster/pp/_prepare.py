@@ -208,7 +208,8 @@ def prepare(
 
 def _make_plan(adata: AnnData, source: _Input, normalize: Preparation, correction: _Correction) -> _Plan:
     """Tell what kind of values the input holds, and choose what to do with them."""
-    if source.sliced_from is None:
+    # A call that changed no value has no witnesses, so other values may have taken the place of its input.
+    if source.sliced_from is None or not source.sliced_from.values:
         kind = _kind_of_values(adata, source)
     else:
         kind = as_declared(PrepareFacts, source.sliced_from.facts)["kind"]

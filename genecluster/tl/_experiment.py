@@ -158,5 +158,5 @@ def _varying(matrix: Matrix, only: Flags | None) -> Indices:
 def _by_gene(matrix: Matrix, genes: Indices) -> Floats:
     """The dense values, as these genes × samples."""
     what = f"A test of {counted(genes.size, 'gene')} in {counted(matrix.shape[0], 'sample')}"
-    check_fits(8 * _COPIES * genes.size * matrix.shape[0], what, "Slice off some of the genes or samples.")
+    check_fits(8 * _COPIES * genes.size * matrix.shape[0], what, "Slice off some of the samples.")
     return np.ascontiguousarray(dense(matrix[:, genes]).T, dtype=np.float64)

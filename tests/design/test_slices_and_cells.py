@@ -84,6 +84,16 @@ def test_other_counts_in_place_of_the_input_get_their_own_sizes(whole):
     assert abs(changes(part).median()) < 0.1
 
 
+def test_counts_in_place_of_logs_are_prepared_as_counts(whole):
+    counts = whole.X
+    whole.X = np.log2(counts + 1)
+    gcl.pp.prepare(whole)
+    part = whole[:, :500].copy()
+    part.X = counts[:, :500]
+    gcl.pp.prepare(part)
+    assert part.X.max() < 25
+
+
 def cells(n_cells=30):
     """Six donors that differ from each other, in two groups that differ in the first 20 genes only."""
     rng = np.random.default_rng(0)
