@@ -11,12 +11,12 @@ from .._core.linalg import centred_columns, coordinates, indicators_of
 from .._core.nulls.rotation import RotationTest
 from .._core.nulls.spectrum import Resemblance, resemblance
 from .._core.nulls.units import Units
-from .._core.preprocess.columns import totals
 from .._core.preprocess.counts import log_cpm
 from .._core.runtime.arrays import Floats, Indices, Matrix, dense
 from .._store.axes import SAMPLES
 from .._store.inputs import name_hashes
-from .._store.matrix import read_matrix
+from .._store.libraries import depths_of
+from .._store.matrix import aggregated_layer, read_matrix
 from .._store.scales import as_logs, find_counts, input_layers, scale_of
 from . import headings
 from .annotations import side_by_side, term_of
@@ -120,8 +120,7 @@ class Evidence:
 
 def _values_of(adata: AnnData) -> tuple[Matrix, str | None]:
     """The values from before `pp.prepare` removed anything from them, and their layer. They may have no columns."""
-    layers = input_layers(adata) if adata.X is not None else [name for name in adata.layers if name is not None]
-    layer = next(iter(layers), None)
+    layer = next(iter(input_layers(adata)), aggregated_layer(adata))
     if not all(adata.shape) or (layer is None and adata.X is None):
         return np.empty((adata.n_obs, 0)), None
     return read_matrix(adata, layer), layer
@@ -142,5 +141,5 @@ def _logs_as_measured(adata: AnnData, samples: Indices) -> Floats:
     counts = find_counts(adata, matrix, layer)
     if counts is None:
         return as_logs(dense(matrix[samples]), scale_of(adata, matrix, layer))
-    chosen = counts.values[samples]
-    return dense(log_cpm(chosen, np.maximum(totals(chosen.T), 1), _PRIOR_COUNT))
+    depths = np.maximum(depths_of(adata, counts.values, counts.layer)[samples], 1)
+    return dense(log_cpm(counts.values[samples], depths, _PRIOR_COUNT))

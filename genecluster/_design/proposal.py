@@ -38,11 +38,11 @@ class Proposed(NamedTuple):
     """The factors within which the subjects that the user has named seem to be numbered anew."""
 
 
-_recent: dict[tuple[str, int], Proposed] = {}
+_recent: dict[tuple[int, int], Proposed] = {}
 """Each call asks for the design, so the latest proposals are kept, by the hashes of their annotations and values."""
 
 
-def propose(adata: AnnData, sheet: Sheet, declared: DesignParts, digest: str) -> Proposed:
+def propose(adata: AnnData, sheet: Sheet, declared: DesignParts, digest: int) -> Proposed:
     """Complete the declared parts. `digest` stands for the sheet and for those."""
     key = digest, values_digest(adata)
     proposed = _recent.get(key) or _propose(adata, sheet, declared)

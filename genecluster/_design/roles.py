@@ -80,7 +80,7 @@ class Design:
         return Sheet(self.table, self.kinds)
 
     @cached_property
-    def digest(self) -> str:
+    def digest(self) -> int:
         """A hash of all that a proposal goes by, but for the values."""
         return sheet_digest(self.adata, self.kinds, self.declared)
 

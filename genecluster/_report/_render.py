@@ -20,6 +20,7 @@ from .._results.kind import View
 from .._results.registry import chosen_keys
 from .._results.sending import for_sending, say_kept_back
 from .._store.axes import GENES, SAMPLES
+from .._store.inputs import silent_on_design
 from .._store.matrix import check_anndata
 from .._store.steps import read_steps
 from ..io._write import as_path
@@ -85,6 +86,7 @@ def report(
     logger.info(f"Wrote the report to {str(target)!r}. {say_kept_back(allowed)}".strip())
 
 
+@silent_on_design()  # the page has a note for each outdated result
 def write_page(
     adata: AnnData,
     path: Path,

@@ -102,7 +102,7 @@ class DesignFacts(TypedDict):
     """The parts that the user left out."""
     n_samples: int
     n_subjects: int
-    digest: NotRequired[str]
+    digest: NotRequired[int]
     """A hash of the annotations and the declared parts that the proposal was made for."""
     undecided: NotRequired[list[str]]
     """Where no conditions were proposed, the columns that could each hold them."""
@@ -174,6 +174,8 @@ class PrepareFacts(TypedDict):
     input_layer: str | None
     """The layer that keeps the input, if the values were changed."""
     shape: Sequence[int]
+    n_genes_of_whole: NotRequired[int]
+    """The number of genes that an earlier call had, if this one started again from a slice of them."""
     has_lost_zeros: bool
 
 

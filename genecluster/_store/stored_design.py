@@ -40,7 +40,7 @@ def read_references(adata: AnnData) -> dict[str, str]:
     return plain(stored.get(_REFERENCE, {})) if _is_ours(stored) else {}
 
 
-def read_settled(adata: AnnData, digest: str) -> DesignParts | None:
+def read_settled(adata: AnnData, digest: int) -> DesignParts | None:
     """The parts that the last call of `pp.design` has settled on, if that was for annotations with this hash."""
     for step in steps_of(adata, DESIGN)[-1:]:
         facts = as_declared(DesignFacts, step.facts)

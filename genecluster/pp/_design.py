@@ -13,6 +13,7 @@ from .._design.factors import Factor, references_among
 from .._design.labels import BLANK
 from .._design.roles import Design, design_of
 from .._messages import listed, logger, warn
+from .._results.registry import say_outdated_by_design
 from .._results.steps.describe import describe_step, store_step
 from .._store.axes import SAMPLES
 from .._store.matrix import check_anndata
@@ -92,7 +93,7 @@ def design(
         options = f"{argument('groupby')}, {argument('subject')}, {argument('batch')} or {argument('covariate')}"
         way_out = advice("`gcl.pp.design(adata, groupby, subject=, batch=, covariates=)`", in_a_run=options)
         line += f" To overrule that, use {way_out}."
-    logger.info(line)
+    logger.info(f"{line} {say_outdated_by_design(adata)}".strip())
 
 
 def _factors_of(design: Design) -> list[Factor]:
