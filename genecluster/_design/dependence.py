@@ -168,7 +168,7 @@ class Dependence:
         sheet = self.sheet
         n_groups = sheet.count(grouping)
         if not parts.groupby:
-            return n_groups > max(_FEWEST_SUBJECTS, sheet.sizes(grouping).max())
+            return n_groups > max(_FEWEST_SUBJECTS, int(sheet.sizes(grouping).max()))
         cells = [*grouping, *parts.groupby]
         is_once = sheet.settles(cells, parts.subject) if parts.subject else sheet.count(cells) == len(sheet.table)
         return n_groups >= _FEWEST_SUBJECTS and is_once

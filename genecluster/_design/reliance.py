@@ -5,7 +5,7 @@ from typing import Any
 
 from anndata import AnnData
 
-from .._store.inputs import design_record
+from .._store.design_inputs import design_record
 from .experiment import Experiment
 from .roles import Design
 from .study import Study

@@ -20,7 +20,7 @@ from .._results.kind import View
 from .._results.registry import chosen_keys
 from .._results.sending import for_sending, say_kept_back
 from .._store.axes import GENES, SAMPLES
-from .._store.inputs import silent_on_design
+from .._store.design_inputs import silent_on_design
 from .._store.matrix import check_anndata
 from .._store.steps import read_steps
 from ..io._write import as_path

@@ -6,8 +6,8 @@ from anndata import AnnData
 
 from .._advice import advice
 from .._messages import listed
+from .._store.design_inputs import changed_design
 from .._store.entries import find_key, keys_of
-from .._store.inputs import changed_design
 from .kind import Kind
 from .kinds.automatic import AutomaticKind
 from .kinds.biclusters import BiclustersKind

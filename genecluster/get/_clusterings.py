@@ -16,8 +16,8 @@ from .._results.records.problem import rebuild_selection
 from .._results.records.reading import read_clustering, read_clustering_or_column, read_levels
 from .._results.registry import kinds_at
 from .._store.axes import resolve_axis
+from .._store.design_inputs import changed_design
 from .._store.entries import find_key, is_ours, keys_of, kind_of
-from .._store.inputs import changed_design
 from .._store.matrix import check_anndata
 from .._store.selection import select
 from .._store.source import Source

@@ -29,8 +29,9 @@ from .._results.records.gene_clusterings import PatternFacts, PatternOptions, Re
 from .._results.records.stored_conditions import conditions_record
 from .._results.steps.screen import is_listed
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
+from .._store.design_inputs import changed_design, parts_gone_by
 from .._store.entries import check_writable, keys_of, remove_entry
-from .._store.inputs import changed_design, name_hashes, parts_gone_by, results_record
+from .._store.inputs import name_hashes, results_record
 from .._store.matrix import check_anndata
 from .._store.selection import Selection
 from .._store.source import Source

@@ -12,8 +12,9 @@ from anndata import AnnData
 from ..._core.partitions.method import Rule
 from ..._core.runtime.arrays import Floats, Indices, Square
 from ..._messages import warn
+from ..._store.design_inputs import changed_design
 from ..._store.entries import keys_of
-from ..._store.inputs import changed_design, say_outdated_follow_up
+from ..._store.inputs import say_outdated_follow_up
 from ..._store.stored import as_declared, plain
 from .clustering import CLUSTERING, Clustering, ColumnRecord, check_column
 from .consensus import consensus_among

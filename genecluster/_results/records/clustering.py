@@ -15,8 +15,9 @@ from ..._core.partitions.method import NamedMethod, Rule
 from ..._core.runtime.arrays import Flags, Floats, Indices, members_of
 from ..._messages import counted
 from ..._store.axes import GENES, Axis
+from ..._store.design_inputs import changed_design
 from ..._store.entries import Bookkeeping
-from ..._store.inputs import Hashes, changed_design, changed_input, columns_record, inputs_of, was_replaced
+from ..._store.inputs import Hashes, changed_input, columns_record, inputs_of, was_replaced
 from ..._store.stored import as_declared, plain
 from ..annotations import gene_labels
 from ..symbols import given_symbols

@@ -11,8 +11,9 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Indices
 from ..._messages import warn
 from ..._store.axes import GENES, Mask
+from ..._store.design_inputs import design_record_from_history
 from ..._store.entries import kind_of
-from ..._store.inputs import changed_input, design_record_from_history, inputs_of, say_outdated
+from ..._store.inputs import changed_input, inputs_of, say_outdated
 from ..._store.scales import input_layers
 from ..._store.stored import plain
 from ..annotations import symbol_column

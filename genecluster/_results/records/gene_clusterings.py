@@ -12,7 +12,7 @@ from ..._core.partitions.method import NamedMethod
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import counted
 from ..._store.axes import GENES, Mask
-from ..._store.inputs import parts_gone_by
+from ..._store.design_inputs import parts_gone_by
 from ..._store.stored import plain
 from .clustering import Clustering, ClusteringFields, ClusteringParams, MethodFacts, label_slots
 from .differential import ModelFacts, find_differential, model_inputs

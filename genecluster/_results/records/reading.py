@@ -9,8 +9,9 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import warn
 from ..._store.axes import GENES, Axis, resolve_axis
+from ..._store.design_inputs import changed_design
 from ..._store.entries import bookkeeping_of, find_key, keys_of
-from ..._store.inputs import changed_design, say_outdated
+from ..._store.inputs import say_outdated
 from ..._store.matrix import check_anndata
 from ..._store.transaction import lock_of
 from .clustering import CLUSTERING, Clustering, ClusteringFields, ColumnClustering, clustering_params
