@@ -235,16 +235,20 @@ def numbers_of(column: pd.Series) -> Floats:
 def term_of(column: pd.Series, kind: ColumnKind) -> Floats:
     """The column in a linear model: a number in standard deviations, or an indicator for each group.
 
-    A sample without a value has zeros.
+    The samples without a value have zeros there, and a last column that gives them a level of their own.
     """
     if kind == "number":
         numbers = numbers_of(column)
-        known = numbers[~np.isnan(numbers)]
-        if known.size == 0:
-            return np.zeros((numbers.size, 1))
-        return np.nan_to_num((numbers - known.mean()) / (known.std() or 1))[:, None]
-    codes = pd.factorize(column)[0]
-    return (codes[:, None] == np.arange(codes.max(initial=-1) + 1)).astype(np.float64)
+        is_blank = np.isnan(numbers)
+        term = np.zeros((numbers.size, 1))
+        if not is_blank.all():
+            known = numbers[~is_blank]
+            term[~is_blank, 0] = (known - known.mean()) / (known.std() or 1)
+    else:
+        codes = pd.factorize(column)[0]
+        is_blank = codes < 0
+        term = (codes[:, None] == np.arange(codes.max(initial=-1) + 1)).astype(np.float64)
+    return np.column_stack([term, is_blank]) if is_blank.any() else term
 
 
 def side_by_side(terms: list[Floats], n: int) -> Floats:

@@ -3,38 +3,42 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from .._advice import advice, argument
 from .._core.differential.model import Model
 from .._core.runtime.arrays import Floats, Indices
 from .._messages import counted, listed
+from .._store.axes import SAMPLES
 from .conditions import Conditions
 from .study import Study
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """The conditions of a study. `study` covers only the samples that have a condition."""
+    """The conditions of a study. `study` covers only the samples that can be tested."""
 
     study: Study
     conditions: Conditions
+    left_out: dict[str, list[str]]
+    """The names of the samples that can't be tested, by the column in which they lack a value."""
 
     @staticmethod
     def of(study: Study) -> "Experiment":
         """The experiment in a study, which is refused if it has no replicated conditions."""
-        factors = study.design.conditions
         name_them = advice("`gcl.pp.design(adata, groupby=...)`", in_a_run=argument("groupby"))
-        if not factors:
+        if not study.design.conditions:
             msg = f"The samples have no conditions to compare. Name the columns that hold them with {name_them}."
             raise ValueError(msg)
 
-        samples = study.samples[study.design.has_condition[study.samples]]
-        conditions = study.design.conditions_among(samples)
-        if not conditions.factors:
-            msg = f"The samples do not differ in {listed(factors)}, so there is nothing to compare. See {name_them}."
-            raise ValueError(msg)
-
-        experiment = Experiment(Study(study.adata, study.design, study.history, samples), conditions)
-        experiment._refuse_without_replicates(name_them)
+        tested, left_out = _without_unknown(study)
+        experiment = Experiment(tested, study.design.conditions_among(tested.samples), left_out)
+        if fault := experiment._fault(name_them):
+            sentences = [*say_left_out(left_out), fault]
+            if left_out.keys() - set(study.design.conditions):
+                part = experiment._part_of(list(left_out)[-1])
+                sentences.append(f"To keep those samples, fill in their values, or pass {_without(part)}.")
+            raise ValueError(" ".join(sentences))
         return experiment
 
     @property
@@ -43,19 +47,18 @@ class Experiment:
 
     @cached_property
     def subject(self) -> str | None:
-        """The column of the subjects, if some subject has several samples."""
-        return self.study.design.subject if self.study.has_repeats else None
+        """The column that names the subjects, if some subject has several samples."""
+        return _subject_of(self.study)
 
     @cached_property
     def adjusted(self) -> list[str]:
-        """The columns that the model allows for: the batches, the declared covariates, and what was removed.
+        """The columns that the model allows for: the batches, the covariates, and what was removed."""
+        return _adjusted_in(self.study)
 
-        Each covariate costs power, so none is guessed.
-        """
-        design = self.study.design
-        names = dict.fromkeys([*design.batches, *design.declared.get("covariates", []), *self.study.removed])
-        others = [name for name in names if name not in self.conditions.columns and name != self.subject]
-        return [name for name in others if self.study.column(name).nunique(dropna=False) > 1]
+    @property
+    def with_blank_group(self) -> list[str]:
+        """The adjusted columns in which the samples without a value count as one more group."""
+        return [name for name in self.adjusted if not self.study.is_known(name).all()]
 
     @property
     def columns(self) -> list[str]:
@@ -70,30 +73,39 @@ class Experiment:
     def model(self) -> Model:
         return self._model_with(self.adjusted)
 
-    def _refuse_without_replicates(self, name_them: str) -> None:
-        """Raise an error if nothing is left to estimate the noise from. `name_them` says how to name the factors."""
+    def _fault(self, name_them: str) -> str | None:
+        """Why nothing can be tested, if so. `name_them` says how to name the factors."""
+        if not self.conditions.factors:
+            factors = listed(self.study.design.conditions)
+            return f"The samples do not differ in {factors}, so there is nothing to compare. See {name_them}."
+
         factors = listed(self.conditions.names)
         n_conditions = len(self.conditions.cells)
         if n_conditions == self.samples.size:
-            sentences = [
+            fewer = f" Or name fewer factors with {name_them}." if len(self.conditions.factors) > 1 else ""
+            return (
                 f"There are no replicates: each of the {n_conditions:,} conditions of {factors} has one sample, so a "
-                "difference can't be told from noise. Cluster the genes without a test."
-            ]
-            if len(self.conditions.factors) > 1:
-                sentences.append(f"Or name fewer factors with {name_them}.")
-            raise ValueError(" ".join(sentences))
-        if self._model_with([]).within.freedom < 1:
-            msg = (
+                f"difference can't be told from noise. Cluster the genes without a test.{fewer}"
+            )
+        if self._model_with([]).freedom < 1:
+            return (
                 f"There are no replicates: once the samples of each {self.subject} count as one, too few are left in "
                 f"the conditions of {factors}. If they are independent, pass {_without('subject')}."
             )
-            raise ValueError(msg)
-        if self.model.within.freedom < 1:
-            msg = (
+        if self.model.freedom < 1:
+            return (
                 f"Allowing for {listed(self.adjusted)} leaves no replicates among the "
-                f"{counted(self.samples.size, 'sample')}. Name fewer with {_without('batch')}."
+                f"{counted(self.samples.size, 'sample')}. Name fewer with {_without(self._part_of(self.adjusted[-1]))}."
             )
-            raise ValueError(msg)
+        return None
+
+    def _part_of(self, name: str) -> str:
+        """The parameter of `pp.design` under which a column is allowed for."""
+        if name == self.subject:
+            return "subject"
+        if name in (*self.study.design.batches, *self.study.history.removed):
+            return "batch"
+        return "covariates"
 
     def testable(self, hypothesis: Floats, question: str) -> Floats:
         """The part of a hypothesis that the design can answer. It is refused if there is none."""
@@ -107,15 +119,9 @@ class Experiment:
             return rows
 
         hiding = self.hiding(hypothesis)
-        if hiding == [self.subject]:
-            part = "subject"
-        elif hiding[0] in (*self.study.design.batches, *self.study.history.removed):
-            part = "batch"
-        else:
-            part = "covariates"
         msg = (
             f"{question} can't be told from {listed(hiding)}, as the samples that are compared differ in that too. "
-            f"No analysis can part the two. To test all the same, pass {_without(part)}."
+            f"No analysis can part the two. To test all the same, pass {_without(self._part_of(hiding[0]))}."
         )
         raise ValueError(msg)
 
@@ -130,6 +136,58 @@ class Experiment:
         if self.subject and hides(self._model_with([])):
             return [self.subject]
         return [name for name in self.adjusted if hides(self._model_with([name]))] or self.adjusted
+
+
+def say_left_out(left_out: dict[str, list[str]]) -> list[str]:
+    """A sentence for each reason why samples were left out."""
+    sentences = []
+    for column, names in left_out.items():
+        verdict = "was left out, as it has" if len(names) == 1 else "were left out, as they have"
+        sentences.append(f"{counted(len(names), 'sample')} ({listed(names)}) {verdict} no value for {column}.")
+    return sentences
+
+
+def _subject_of(study: Study) -> str | None:
+    """Of several columns that name a subject together, the last that is no condition, as `patient` within `disease`."""
+    if not study.has_repeats:
+        return None
+    names = study.design.part("subject")
+    return ([name for name in names if name not in study.design.conditions] or names)[-1]
+
+
+def _adjusted_in(study: Study) -> list[str]:
+    design = study.design
+    names = dict.fromkeys([*design.batches, *design.part("covariates"), *study.removed])
+    others = [name for name in names if name not in (*design.conditions, _subject_of(study))]
+    return [name for name in others if study.column(name).nunique(dropna=study.kind(name) == "number") > 1]
+
+
+def _without_unknown(study: Study) -> tuple[Study, dict[str, list[str]]]:
+    """The study without the samples that the model has no place for, and their names by the column that they lack.
+
+    In a column of groups, a blank that several samples share is one more group.
+    """
+    design = study.design
+    names = SAMPLES.names(study.adata)
+    left_out: dict[str, list[str]] = {}
+
+    def only(samples: Indices) -> Study:
+        return Study(study.adata, design, study.history, samples)
+
+    # Of a sample's blanks, a common one may be a group, so the rarest is to blame.
+    blanks = design.table[design.conditions].isna()
+    rarest_first = blanks[blanks.sum().sort_values(kind="stable").index]
+    for sample in study.samples[~design.has_condition[study.samples]]:
+        left_out.setdefault(str(rarest_first.iloc[sample].idxmax()), []).append(names[sample])
+    study = only(study.samples[design.has_condition[study.samples]])
+
+    for name in _adjusted_in(study):
+        is_known = study.is_known(name)
+        n_blank = np.count_nonzero(~is_known)
+        if n_blank == 1 or (n_blank and study.kind(name) == "number"):
+            left_out[name] = list(names[study.samples[~is_known]])
+            study = only(study.samples[is_known])
+    return study, left_out
 
 
 def _without(part: str) -> str:

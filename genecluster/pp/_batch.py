@@ -68,12 +68,13 @@ def remove_batch(
         The column of `.obs` that names each sample's batch, or several such columns. A measurement counts as a
         covariate.
     covariates
-        Further columns whose effects to remove: groups, or numbers, which count as a straight line.
+        Further columns whose effects to remove: groups, or numbers, which count as a straight line. These and the
+        batches need a value for every sample.
     keep
         Columns of `.obs` whose effects must not be taken for the batch's: groups, or numbers, which count as a
         straight line. Needed where the batches hold the groups in different shares. Noise then comes to look like
         these groups (Nygaard, Rødland and Hovig 2016), so later calls first test that they differ at all.
-        A batch that can't be told from them is refused.
+        A batch that can't be told from them is refused. The samples without a value count as one more group.
     method
         `"combat"` evens out each gene's mean and variance, borrowing strength across the expressed genes, as sva's
         `ComBat` does (Johnson, Li and Rabinovic 2007). `"linear"` subtracts each batch's mean, as limma's
@@ -164,7 +165,9 @@ def _overview(values: Floats, model: BatchModel, expressed: Flags) -> tuple[Floa
 def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: list[str]) -> BatchModel:
     """The model for these columns. Raises if their effects can't be estimated from the design."""
     n = adata.n_obs
-    columns = {name: _complete_column(adata, name) for name in (*batches, *covariates, *keep)}
+    # What is removed must be known for each sample. In what is kept, a blank is a group, as of controls without a dose.
+    columns = {name: _complete_column(adata, name) for name in (*batches, *covariates)}
+    columns |= {name: SAMPLES.column(adata, name) for name in keep}
     kinds = _column_kinds(adata, batches, [*covariates, *keep])
     terms = {name: term_of(column, kinds[name]) for name, column in columns.items()}
 
@@ -194,7 +197,7 @@ def conditions_to_protect(adata: AnnData, batches: list[str], covariates: list[s
         return design.conditions
 
     removed = [*batches, *covariates]
-    conditions = [name for name in design.conditions if name not in removed and adata.obs[name].notna().all()]
+    conditions = [name for name in design.conditions if name not in removed]
     kinds = _column_kinds(adata, batches, [*covariates, *conditions])
     if not conditions:
         return []

@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.differential.estimates import Estimates
-from .._core.differential.replicates import nearest_units
+from .._core.differential.replicates import nearest_replicates
 from .._core.meaning.enrichment import SIGNIFICANT
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Floats
@@ -53,7 +53,8 @@ def differential(
 
     Counts are filtered by condition, scaled by TMM and weighted by voom (Law et al. 2014). They are found even after
     :func:`~genecluster.pp.prepare`. Other values are tested as logs, with a trend in their variance, and may have gaps.
-    It allows for the subjects, batches and declared covariates of :func:`~genecluster.pp.design`.
+    It allows for the subjects, batches and covariates of :func:`~genecluster.pp.design`. Subjects are blocks if each
+    has every condition, and else a random effect. The summary names each sample that is left out for lack of a value.
 
     Parameters
     ----------
@@ -113,6 +114,7 @@ def differential(
     table = pd.DataFrame(columns, fitted.genes[reported]).reindex(range(adata.n_vars)).set_axis(adata.var_names)
 
     is_significant = table["p_adjusted"] <= SIGNIFICANT
+    left_out = experiment.left_out
     fields: DifferentialFields = {
         **fitted.facts(),
         **replicates,
@@ -123,6 +125,10 @@ def differential(
         "terms": np.array(list(terms), dtype=object),
         "n_by_term": np.array([(p <= SIGNIFICANT).sum() for p in by_term], dtype=int),
         "hidden_by": np.array(experiment.hiding(question.hypothesis), dtype=object),
+        "has_random_units": bool(experiment.model.units),
+        "left_out": np.array([name for names in left_out.values() for name in names], dtype=object),
+        "left_out_for": np.array([column for column, names in left_out.items() for _ in names], dtype=object),
+        "with_blank_group": np.array(experiment.with_blank_group, dtype=object),
     }
     if question.sides:
         fields["n_up"] = int((table.loc[is_significant, "log_fold_change"] > 0).sum())
@@ -214,23 +220,23 @@ def _replicates(experiment: Experiment, estimates: Estimates) -> ReplicateFacts:
     model = experiment.model
     levels = estimates.means.mean(axis=1)
     is_faint = estimates.is_weighted & (levels < np.quantile(levels, _FAINT_SHARE))
-    nearest = nearest_units(estimates.values[~is_faint])
+    nearest = nearest_replicates(estimates.values[~is_faint], model.replicates)
 
-    conditions = model.conditions
+    samples = np.unique(model.replicates, return_index=True)[1]  # the first sample stands for its replicate
+    conditions = model.conditions[samples]
     has_replicates = np.bincount(conditions)[conditions] > 1
     is_apart = has_replicates & (conditions[nearest] != conditions)
-    # Where samples were averaged into units, the first sample stands for its unit.
-    samples = np.arange(conditions.size) if model.averaging is None else model.averaging.argmax(axis=1)
 
     def explains(name: str) -> bool:
         """Whether those replicates agree in this column with their nearest, over halfway from chance to always."""
-        codes = pd.factorize(experiment.study.column(name))[0][samples]
+        study = experiment.study
+        codes = (study.subjects if name == experiment.subject else pd.factorize(study.column(name))[0])[samples]
         by_chance = np.square(np.unique(codes, return_counts=True)[1] / codes.size).sum()
         return is_apart.any() and (codes[nearest] == codes)[is_apart].mean() > (1 + by_chance) / 2
 
     allowed_for = [name for name in (experiment.subject, *experiment.adjusted) if name]
     return {
         "n_replicates": int(has_replicates.sum()),
-        "apart": SAMPLES.names(experiment.study.adata)[experiment.samples[samples[is_apart]]],
+        "apart": SAMPLES.names(experiment.study.adata)[experiment.samples[np.sort(samples[is_apart])]],
         "sit_by": next(filter(explains, allowed_for), ""),
     }

@@ -1,37 +1,43 @@
 """The genes' means in each condition, with their errors; and tests on those."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from ..linalg import indicators_of
+from ..linalg import LEAST_SINGULAR_VALUE, indicators_of
 from ..runtime.arrays import Floats, Indices
-from .fitting import UNKNOWN, fit_genes
-from .model import Model, Stratum
-from .moderation import ModeratedVariances, moderate
+from .fitting import fit_genes, projection_on_range, rows_of
+from .model import Model
+from .strata import Strata
 from .voom import log_counts_per_million, voom_weights
+
+_TINY = 1e-300
+_UNKNOWN_NOISE = 4
+"""A mean that gaps hide is drawn with so many times the largest variance of those that are known."""
 
 
 @dataclass(frozen=True, eq=False)
-class StratumErrors:
-    """Of the effects that one stratum tells."""
+class Errors:
+    """The errors of the means, along the model's axes. An array has a row for each gene, or one that all share."""
 
-    stratum: Stratum
+    variances: Floats
+    """The variance of a sample's own noise."""
     covariances: Floats
-    """For a variance of 1: one for each gene, or one for all."""
-    moderated: ModeratedVariances
+    """The covariances of the means, in units of `variances`."""
+    unknown: Floats
+    """What gaps hide, as in `LinearFit`."""
+    freedoms: Floats
+    """Genes × strata: the degrees of freedom of the mean squares."""
+    doubts: Floats
+    """With units, each stratum's part of `covariances` over its degrees of freedom, summed."""
 
-    def of_genes(self, genes: Indices) -> "StratumErrors":
-        own = self.covariances if len(self.covariances) == 1 else self.covariances[genes]
-        return StratumErrors(
-            self.stratum, own, ModeratedVariances(self.moderated.variances[genes], self.moderated.freedoms[genes])
-        )
+    def of_genes(self, genes: Indices) -> "Errors":
+        return Errors(**{name: rows_of(array, genes) for name, array in vars(self).items()})
 
 
 @dataclass(frozen=True, eq=False)
 class FTest:
-    """NaN for a gene whose missing values leave nothing to test."""
+    """The test of one hypothesis in each gene. NaN stands for what a gene's gaps hide."""
 
     statistic: Floats
     """F."""
@@ -42,119 +48,135 @@ class FTest:
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
+    """The fit of a model to some genes. Any hypothesis is tested from this, without another fit."""
+
     model: Model
     values: Floats
-    """Genes × units, logged."""
+    """Genes × samples, logged."""
     means: Floats
     """Genes × conditions, apart from batches and subjects. One without a value has about the gene's mean."""
-    errors: list[StratumErrors]
+    errors: Errors
     is_weighted: bool
 
     @staticmethod
     def of_counts(counts: Floats, sizes: Floats, model: Model) -> "Estimates":
-        """`counts` is genes × samples."""
-        logs = _averaged(log_counts_per_million(counts, sizes), model)
-        log_sizes = _averaged(np.log2((sizes[None] + 1) / 1e6), model)[0]
-        return _estimate(logs, model, voom_weights(logs, log_sizes, model.within), is_moderated=True)
+        """Fit counts, which are genes × samples, with voom's weights."""
+        logs = log_counts_per_million(counts, sizes)
+        weights = voom_weights(logs, np.log2((sizes + 1) / 1e6), model)
+        # The weights take the trend out of the variance as a whole, but not out of each stratum.
+        levels = logs.mean(axis=1) if model.units else None
+        return _estimate(logs, model, weights, Strata.of(logs, model, weights).moderated(levels))
 
     @staticmethod
     def of_logs(logs: Floats, model: Model) -> "Estimates":
-        return _estimate(_averaged(logs, model), model, None, is_moderated=True)
+        """Fit logs, which may have gaps, with a trend in the prior variance."""
+        return _estimate(logs, model, None, Strata.of(logs, model, None).moderated(np.nanmean(logs, axis=1)))
 
     @staticmethod
     def of_scores(scores: Floats, model: Model) -> "Estimates":
-        """For a few rows over the units, each with its own variance."""
-        return _estimate(scores, model, None, is_moderated=False)
+        """Fit a few rows over the samples, each with its own variance."""
+        return _estimate(scores, model, None, Strata.of(scores, model, None))
 
     def of_genes(self, genes: Indices) -> "Estimates":
-        errors = [own.of_genes(genes) for own in self.errors]
-        return replace(self, values=self.values[genes], means=self.means[genes], errors=errors)
+        return replace(self, values=self.values[genes], means=self.means[genes], errors=self.errors.of_genes(genes))
 
     def observed_means(self) -> Floats:
-        """With NaN for a condition in which the gene has no value."""
+        """The means, with NaN for a condition in which the gene has no value."""
         return np.where(~np.isnan(self.values) @ indicators_of(self.model.conditions) > 0, self.means, np.nan)
 
     def test(self, hypothesis: Floats) -> FTest:
-        """That these weighted sums of the means are all 0. The model must be able to tell them."""
+        """Test that these weighted sums of the means are all 0, as far as each gene's values can tell them.
+
+        The rows must be linearly independent, and the model must be able to tell them: see `Model.testable`.
+        """
         from scipy.special import fdtrc
 
-        involved = [own for own in self.errors if np.abs(hypothesis @ own.stratum.axes).max(initial=0) > 1e-7]
-        if not involved:
-            unknown = np.full(len(self.means), np.nan)
-            return FTest(unknown, unknown, np.full((len(self.means), len(hypothesis)), np.nan))
+        errors = self.errors
+        rows = hypothesis @ self.model.axes
         differences = self.means @ hypothesis.T
-        if self.is_weighted and involved == self.errors[:1]:
-            statistic = _as_limma(differences, hypothesis, involved[0])
-            rank = np.array(len(hypothesis))
+
+        # What gaps hide is given a difference of 0 and a variance of 1, and is not counted.
+        hidden = projection_on_range(rows @ errors.unknown @ rows.T)
+        known = np.eye(len(rows)) - hidden
+        rank = np.round(np.trace(known, axis1=1, axis2=2))
+        known_rows = known @ rows
+        covariances = known_rows @ errors.covariances @ known_rows.mT + hidden
+        scaled = known @ differences[:, :, None] / np.sqrt(np.maximum(errors.variances, _TINY))[:, None, None]
+
+        freedoms = errors.freedoms[:, 0]
+        if self.model.units:
+            doubts = known_rows @ errors.doubts @ known_rows.mT + hidden
+            squares, freedoms = _across_strata(scaled, covariances, doubts, rank, errors.freedoms)
+        elif self.is_weighted:
+            squares = _as_limma(scaled[:, :, 0], covariances, rows @ self.model.unweighted_covariance() @ rows.T)
         else:
-            statistic, rank = _wald(differences, hypothesis, involved)
-        freedoms = np.min([own.moderated.freedoms for own in involved], axis=0)
-        is_known = ~np.isnan(statistic)
-        return FTest(statistic, fdtrc(rank, freedoms, statistic), np.where(is_known[:, None], differences, np.nan))
+            squares = (scaled.mT @ np.linalg.inv(covariances) @ scaled)[:, 0, 0]
+
+        statistic = squares / np.where(rank > 0, rank, np.nan)
+        is_hidden = np.isnan(statistic)[:, None] | (hidden.diagonal(axis1=1, axis2=2) > LEAST_SINGULAR_VALUE)
+        return FTest(statistic, fdtrc(rank, freedoms, statistic), np.where(is_hidden, np.nan, differences))
 
     def noise(self, n_draws: int, rng: np.random.Generator) -> Floats:
         """Draws × genes × conditions: by how much the means may be off."""
-        draws: Any = np.zeros((n_draws, *self.means.shape), dtype=np.float32)
-        for own in self.errors:
-            variances, axes = np.linalg.eigh(own.covariances)
-            largest = np.where(variances < UNKNOWN, variances, 0).max(axis=1, keepdims=True, initial=0)
-            directions = own.stratum.axes @ axes  # the symmetric root is the same in whatever order the samples stand
-            roots = (directions * np.sqrt(np.clip(variances, 0, 4 * largest))[:, None, :]) @ directions.mT
-            roots = (roots * np.sqrt(own.moderated.variances)[:, None, None]).astype(np.float32)
-            normal = rng.standard_normal((len(self.means), roots.shape[2], n_draws), dtype=np.float32)
-            draws += (roots @ normal).transpose(2, 0, 1)
-        return draws
+        errors = self.errors
+        largest = np.linalg.eigvalsh(errors.covariances).max(axis=1, initial=0)[:, None, None]
+        variances, axes = np.linalg.eigh(errors.covariances + _UNKNOWN_NOISE * largest * errors.unknown)
+        directions = self.model.axes @ axes  # the symmetric root is the same in whatever order the samples stand
+        roots = (directions * np.sqrt(np.maximum(variances, 0))[:, None, :]) @ directions.mT
+        roots = (roots * np.sqrt(errors.variances)[:, None, None]).astype(np.float32)
+        normal = rng.standard_normal((len(self.means), roots.shape[2], n_draws), dtype=np.float32)
+        return np.ascontiguousarray((roots @ normal).transpose(2, 0, 1))
 
 
-def _averaged(values: Floats, model: Model) -> Floats:
-    if model.averaging is None:
-        return values
-    shares = ~np.isnan(values) @ model.averaging.T
-    return np.divide(np.nan_to_num(values) @ model.averaging.T, shares, np.full(shares.shape, np.nan), where=shares > 0)
+def _estimate(values: Floats, model: Model, weights: Floats | None, strata: Strata) -> Estimates:
+    """Fit each gene with the variances of its strata."""
+    variances = strata.variances()
+    fit = fit_genes(values, model, weights, _ratios(variances))
+    means = fit.coefficients[:, : model.axes.shape[1]] @ model.axes.T + np.nanmean(fit.levels, axis=1, keepdims=True)
+
+    doubts = np.empty((1, 0, 0))
+    if model.units:
+        raised = strata.raised().variances()
+        growth = np.nan_to_num(raised[:, 0] / np.maximum(variances[:, 0], _TINY))[:, None, None]
+        doubts = growth * fit_genes(values, model, weights, _ratios(raised)).covariances - fit.covariances
+    errors = Errors(variances[:, 0], fit.covariances, fit.unknown, strata.freedoms, doubts)
+    return Estimates(model, values, means, errors, is_weighted=weights is not None)
 
 
-def _estimate(values: Floats, model: Model, weights: Floats | None, *, is_moderated: bool) -> Estimates:
-    """Each stratum is fitted to the levels of the blocks of the one before."""
-    is_weighted = weights is not None
-    trend = np.nanmean(values, axis=1) if weights is None else None
-    means = np.zeros((len(values), len(model.within.axes)))
-    errors = []
-    rows = values
-    for stratum in model.strata:
-        fit = fit_genes(rows, stratum, weights)
-        own = (
-            moderate(fit.variances, fit.freedoms, trend)
-            if is_moderated
-            else ModeratedVariances(fit.variances, fit.freedoms)
-        )
-        errors.append(StratumErrors(stratum, fit.covariances, own))
-        means += fit.coefficients[:, : stratum.axes.shape[1]] @ stratum.axes.T
-        rows = fit.levels
-        weights = None
-        trend = np.nanmean(values, axis=1) if model.between else trend
-    return Estimates(model, values, means + np.nanmean(rows, axis=1, keepdims=True), errors, is_weighted)
+def _ratios(variances: Floats) -> Floats:
+    """The variances between units, over that of a sample's own noise."""
+    return np.nan_to_num(variances[:, 1:] / np.maximum(variances[:, :1], _TINY))
 
 
-def _as_limma(differences: Floats, hypothesis: Floats, errors: StratumErrors) -> Floats:
+def _as_limma(differences: Floats, covariances: Floats, unweighted: Floats) -> Floats:
     """limma joins each gene's own t statistics by the correlations that they would have without weights."""
-    rows = hypothesis @ errors.stratum.axes
-    t = differences / np.sqrt(((rows @ errors.covariances) * rows).sum(axis=2) * errors.moderated.variances[:, None])
-    shared = rows @ errors.stratum.unweighted_covariance() @ rows.T
-    spreads = np.sqrt(shared.diagonal())
-    return np.vecdot(t @ np.linalg.inv(shared / np.outer(spreads, spreads)), t) / len(rows)
+    t = differences / np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+    spreads = np.sqrt(unweighted.diagonal())
+    return np.vecdot(t @ np.linalg.inv(unweighted / np.outer(spreads, spreads)), t)
 
 
-def _wald(differences: Floats, hypothesis: Floats, involved: list[StratumErrors]) -> tuple[Floats, Indices]:
-    """F, and how many of the differences each gene's values can tell."""
-    scale = np.maximum(involved[0].moderated.variances, 1e-300)
-    covariances: Any = 0.0
-    for number, own in enumerate(involved):
-        rows = hypothesis @ own.stratum.axes
-        relative = (own.moderated.variances / scale)[:, None, None] if number else 1
-        covariances = covariances + relative * (rows @ own.covariances @ rows.T)
-    variances, axes = np.linalg.eigh(np.nan_to_num(covariances, nan=0))
-    is_told = (variances > 0) & (variances < UNKNOWN)
-    along = (differences[:, None, :] @ axes)[:, 0]
-    squares = np.divide(np.square(along), variances, out=np.zeros_like(along), where=is_told).sum(axis=1)
-    rank = np.broadcast_to(is_told.sum(axis=1), len(along))
-    return np.divide(squares / scale, rank, out=np.full(len(along), np.nan), where=rank > 0), rank
+def _across_strata(
+    differences: Floats, covariances: Floats, doubts: Floats, rank: Floats, of_strata: Floats
+) -> tuple[Floats, Floats]:
+    """The sum of squared t statistics and its degrees of freedom, where the errors come from several strata.
+
+    The hypothesis is turned into uncorrelated differences, each with degrees of freedom of its own: few for one between
+    units, and many for one within them. They are added from the fewest on, and each time the sum so far is replaced by
+    one that is as improbable with the next one's degrees of freedom.
+    """
+    whitening = np.linalg.inv(np.linalg.cholesky(covariances))
+    doubt, directions = np.linalg.eigh(whitening @ doubts @ whitening.mT)
+    squares = np.square(directions.mT @ whitening @ differences)[:, ::-1, 0]
+    bounds = np.maximum(of_strata, 1)
+    freedoms = 1 / np.clip(doubt[:, ::-1], 1 / bounds.max(axis=1)[:, None], 1 / bounds.min(axis=1)[:, None])
+
+    n_rows = squares.shape[1]
+    total = squares[:, 0]
+    for place in range(1, n_rows):
+        n_added = np.maximum(place - (n_rows - rank), 1)  # the hidden differences come first
+        before = freedoms[:, place - 1]
+        after = freedoms[:, place]
+        # By Bartlett's approximation, (freedom + n_added / 2 - 1) log(1 + total / freedom) is chi-squared.
+        power = (before + n_added / 2 - 1) / (after + n_added / 2 - 1)
+        total = after * np.expm1(power * np.log1p(total / before)) + squares[:, place]
+    return total, freedoms[:, -1]

@@ -1,86 +1,203 @@
-"""Least squares for all genes at once, each with weights of its own if need be."""
+"""Least squares for all genes at once, each with weights, gaps and a correlation within units of its own.
 
-from typing import NamedTuple
+Units and blocks are solved for by hand, so a hundred pairs add nothing to the size of the equations.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from scipy import sparse
 
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import spans, thread_map
-from .model import Stratum
+from .model import Model
 
-_RIDGE = 1e-8
-"""What a gene's missing values leave unknown gets a variance of about 1 / this, not a failed inverse."""
-UNKNOWN = 1e-3 / _RIDGE
-"""A variance above this is that of something unknown."""
+_ROUNDING = 1e-9
+"""A lower eigenvalue is rounding error, in a matrix whose entries are about 1."""
 _CELLS_AT_ONCE = 1 << 17
 
 
 class LinearFit(NamedTuple):
-    """The fits of some genes. Its arrays have a row for each gene."""
+    """The fits of some genes. An array has a row for each gene, or a single one if all genes share it."""
 
     coefficients: Floats
-    """The coefficients of the stratum's columns, which start with its axes."""
-    covariances: Floats
-    """The covariances of those along the axes, for a variance of 1. There is a single one if all genes share it."""
+    """The coefficients of the model's columns, which start with its axes."""
     levels: Floats
-    """The level of each block."""
-    variances: Floats
+    """The level of each block, or NaN if it has no value."""
+    covariances: Floats
+    """The covariances of the coefficients along the axes, if a sample's own noise has a variance of 1."""
+    unknown: Floats
+    """The same shape. A sum of those coefficients is known if it has no part in this, and else hidden by gaps."""
+
+
+class Residuals(NamedTuple):
+    """What an ordinary fit leaves of some genes, with rows as in `LinearFit`."""
+
+    squares: Floats
     freedoms: Floats
+    of_units: Floats
+    """For each grouping of units, what a variance of 1 between them is expected to add to `squares`."""
 
 
-def fit_genes(values: Floats, stratum: Stratum, weights: Floats | None = None) -> LinearFit:
-    """Fit `values`, which is genes × the stratum's rows, with NaN where one is missing."""
+class _Piece(NamedTuple):
+    """Some genes × the samples. A gap has a value and a weight of 0."""
+
+    values: Floats
+    weights: Floats
+    is_known: Floats
+    ratios: Floats
+
+
+_Result = TypeVar("_Result", LinearFit, Residuals)
+
+
+def fit_genes(values: Floats, model: Model, weights: Floats | None, ratios: Floats | None = None) -> LinearFit:
+    """Fit `values`, which is genes × samples, with NaN where one is missing.
+
+    `ratios` is genes × the model's groupings of units: the variance between the units, over that of a sample's own
+    noise. Without it, the fit is an ordinary one, in which the units play no part.
+    """
+
+    def fit(piece: _Piece) -> LinearFit:
+        whole = _solve(piece, model)
+        axes = slice(model.axes.shape[1])
+        return whole._replace(covariances=whole.covariances[:, axes, axes], unknown=whole.unknown[:, axes, axes])
+
+    return _in_pieces(fit, values, model, weights, ratios)
+
+
+def residuals_of(values: Floats, model: Model, weights: Floats | None) -> Residuals:
+    """The residuals of the ordinary fit."""
+    return _in_pieces(lambda piece: _residuals(piece, model), values, model, weights, None)
+
+
+def fitted_values(coefficients: Floats, levels: Floats, model: Model) -> Floats:
+    return coefficients @ model.columns.T + levels[:, model.blocks]
+
+
+def projection_on_range(matrices: Floats) -> Floats:
+    """For each positive semidefinite matrix, the projection on the directions in which it is not 0."""
+    lengths, directions = np.linalg.eigh(matrices)
+    return (directions * (lengths > _ROUNDING)[:, None, :]) @ directions.mT
+
+
+def _in_pieces(
+    work: Callable[[_Piece], _Result], values: Floats, model: Model, weights: Floats | None, ratios: Floats | None
+) -> _Result:
+    """Do the work on a few genes at a time. What all genes share is worked out as a single row."""
     is_missing = np.isnan(values)
+    is_known = np.ones((1, values.shape[1]))
     if is_missing.any():
-        weights = np.where(is_missing, 0, 1 if weights is None else weights)
+        is_known = (~is_missing).astype(np.float64)
         values = np.where(is_missing, 0, values)
+    weights = is_known if weights is None else weights * is_known
+    whole = _Piece(values, weights, is_known, np.empty((1, 0)) if ratios is None else ratios)
 
-    n_columns = stratum.columns.shape[1]
-    width = max(values.shape[1], n_columns * max(n_columns, stratum.blocks.shape[1]))
-    even_weights = np.ones((1, values.shape[1]))
+    n_columns = model.columns.shape[1]
+    n_groups = [*model.units, model.blocks][0].max() + 1
+    width = max(values.shape[1], n_columns * max(n_columns, n_groups))
+    pieces = spans(len(values), max(64, _CELLS_AT_ONCE // width))
+    results = thread_map(lambda genes: work(_Piece(*(rows_of(array, genes) for array in whole))), pieces)
 
-    def fit(genes: slice) -> LinearFit:
-        piece_weights = even_weights if weights is None else weights[genes]
-        return _fit_piece(values[genes], stratum, piece_weights)
+    def joined(parts: tuple[Floats, ...]) -> Floats:
+        return parts[0] if len(parts[0]) == 1 else np.concatenate(parts)
 
-    fits = thread_map(fit, spans(len(values), max(64, _CELLS_AT_ONCE // width)))
-    joined = LinearFit(*(np.concatenate(parts) for parts in zip(*fits, strict=True)))
-    if weights is None:
-        return joined._replace(covariances=fits[0].covariances)
-    return joined
-
-
-def _fit_piece(values: Floats, stratum: Stratum, weights: Floats) -> LinearFit:
-    """Fit some genes. The blocks are solved for by hand, so a hundred pairs cost no more than one."""
-    columns = stratum.columns
-    blocks = stratum.blocks
-    p = columns.shape[1]
-    n_axes = stratum.axes.shape[1]
-
-    # The normal equations of the columns, once each block's weighted mean is taken out of them.
-    block_weights = weights @ blocks
-    weighted = weights * values
-    shares = np.divide(1, block_weights, out=np.zeros_like(block_weights), where=block_weights > 0)
-    block_sums = (weights @ _row_products(blocks, columns)).reshape(*shares.shape, p)
-    block_means = block_sums * shares[:, :, None]
-    products = (weights @ _row_products(columns, columns)).reshape(len(weights), p, p)
-    inverses = np.linalg.inv(products - block_sums.mT @ block_means + _RIDGE * np.eye(p))
-
-    totals = weighted @ blocks
-    responses = (weighted @ columns)[:, :, None] - block_means.mT @ totals[:, :, None]
-    coefficients = (inverses @ responses)[:, :, 0]
-    levels = totals * shares - (block_means @ coefficients[:, :, None])[:, :, 0]
-
-    # The ridge's share of the inverse counts the directions that the gene's values leave unknown.
-    rank = np.round(p - _RIDGE * np.trace(inverses, axis1=1, axis2=2)) + (block_weights > 0).sum(axis=1)
-    freedoms = np.broadcast_to((weights > 0).sum(axis=1) - rank, len(values))
-    residuals = values - stratum.fitted(coefficients, levels)
-    squares = np.einsum("ij,ij->i", weights * residuals, residuals)
-    variances = np.divide(squares, freedoms, out=np.full(len(values), np.nan), where=freedoms > 0)
-    levels = np.where(block_weights > 0, levels, np.nan)
-    return LinearFit(coefficients, inverses[:, :n_axes, :n_axes], levels, variances, freedoms)
+    return results[0]._make(map(joined, zip(*results, strict=True)))
 
 
-def _row_products(first: Floats, second: Floats) -> Floats:
-    """The outer product of each row of one with that of the other, flattened."""
-    return (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
+def rows_of(array: Floats, genes: Indices | slice) -> Floats:
+    """The rows of these genes, or the single row that all genes share."""
+    return array if len(array) == 1 else array[genes]
+
+
+def _solve(piece: _Piece, model: Model) -> LinearFit:
+    """Generalized least squares, with the covariances of all coefficients."""
+    columns = model.columns
+    weights = piece.weights
+    products = _products(weights, columns)
+    responses = ((weights * piece.values) @ columns)[:, :, None]
+
+    # Each unit takes a share of its weighted mean out of the equations, and passes the rest of its weight on.
+    for units, ratios in zip(model.units, piece.ratios.T, strict=False):
+        sums = _column_sums(weights, columns, units)
+        passed_on = 1 / (1 + ratios[:, None] * _totals(weights, units))
+        taken = sums * (ratios[:, None] * passed_on)[:, :, None]
+        products = products - taken.mT @ sums
+        responses = responses - taken.mT @ _totals(weights * piece.values, units)[:, :, None]
+        weights = weights * passed_on[:, units]
+
+    # A block takes all of its mean.
+    block_weights = _totals(weights, model.blocks)
+    sums = _column_sums(weights, columns, model.blocks)
+    means = sums * _reciprocal(block_weights)[:, :, None]
+    totals = _totals(weights * piece.values, model.blocks)
+    products = products - means.mT @ sums
+    responses = responses - means.mT @ totals[:, :, None]
+
+    unknown = _unknown(piece.is_known, model)
+    covariances = np.linalg.inv(products + unknown) - unknown  # the pseudo-inverse
+    coefficients = covariances @ responses
+    levels = totals * _reciprocal(block_weights) - (means @ coefficients)[:, :, 0]
+    return LinearFit(coefficients[:, :, 0], np.where(block_weights > 0, levels, np.nan), covariances, unknown)
+
+
+def _unknown(is_known: Floats, model: Model) -> Floats:
+    """The projection on the coefficients about which a gene's values say nothing."""
+    sums = _column_sums(is_known, model.columns, model.blocks)
+    means = sums * _reciprocal(_totals(is_known, model.blocks))[:, :, None]
+    products = _products(is_known, model.columns) - means.mT @ sums
+    return np.eye(model.columns.shape[1]) - projection_on_range(products)
+
+
+def _residuals(piece: _Piece, model: Model) -> Residuals:
+    fit = _solve(piece, model)
+    residuals = piece.values - fitted_values(fit.coefficients, np.nan_to_num(fit.levels), model)
+    squares = np.vecdot(piece.weights * residuals, residuals)
+
+    n_coefficients = model.columns.shape[1] - np.round(np.trace(fit.unknown, axis1=1, axis2=2))
+    n_levels = (~np.isnan(fit.levels)).sum(axis=1)
+    freedoms = piece.is_known.sum(axis=1) - n_coefficients - n_levels
+
+    of_units = np.empty((len(piece.weights), len(model.units)))
+    for place, units in enumerate(model.units):
+        of_units[:, place] = _left_of_units(piece.weights, fit.covariances, model, units)
+    return Residuals(squares, freedoms, of_units)
+
+
+def _left_of_units(weights: Floats, covariances: Floats, model: Model, units: Indices) -> Floats:
+    """The residual sum of squares of each unit's indicator, summed over the units."""
+    block_of_unit = model.blocks[np.unique(units, return_index=True)[1]]
+    unit_weights = _totals(weights, units)
+    shares = unit_weights * _reciprocal(_totals(weights, model.blocks))[:, block_of_unit]
+    block_sums = _column_sums(weights, model.columns, model.blocks)[:, block_of_unit]
+    sums = _column_sums(weights, model.columns, units) - shares[:, :, None] * block_sums
+    return (unit_weights * (1 - shares) - np.vecdot(sums @ covariances, sums)).sum(axis=1)
+
+
+def _products(weights: Floats, columns: Floats) -> Floats:
+    """Genes × columns × columns: the weighted cross products."""
+    n_samples, n_columns = columns.shape
+    by_sample = (columns[:, :, None] * columns[:, None, :]).reshape(n_samples, -1)
+    return (weights @ by_sample).reshape(len(weights), n_columns, n_columns)
+
+
+def _column_sums(weights: Floats, columns: Floats, groups: Indices) -> Floats:
+    """Genes × groups × columns: the weighted sums of the columns."""
+    n_samples, n_columns = columns.shape
+    n_groups = groups.max() + 1
+    if n_groups == 1:
+        return (weights @ columns)[:, None, :]
+    places = groups[:, None] * n_columns + np.arange(n_columns)
+    starts = np.arange(n_samples + 1) * n_columns
+    spread = sparse.csc_array((columns.ravel(), places.ravel(), starts), shape=(n_groups * n_columns, n_samples))
+    return np.ascontiguousarray((spread @ weights.T).T).reshape(len(weights), n_groups, n_columns)
+
+
+def _totals(values: Floats, groups: Indices) -> Floats:
+    """Genes × groups: the sums of the values."""
+    return _column_sums(values, np.ones((groups.size, 1)), groups)[:, :, 0]
+
+
+def _reciprocal(weights: Floats) -> Floats:
+    return np.divide(1, weights, out=np.zeros_like(weights), where=weights > 0)

@@ -1,99 +1,88 @@
-"""What a design can tell about the conditions' means, and from which samples.
+"""The linear model of an experiment: what it can tell about the conditions' means, and how its samples depend.
 
-Subjects are blocks. Differences within them make one stratum. Conditions that differ only between subjects, as
-genotypes do, make a second one, in which a subject counts once.
+A sample's value is the mean of its condition, plus the fixed effects of batches and covariates, plus noise. Samples
+share a part of their noise if they have the same subject, and a further part if they have the same condition too, as
+the lanes of a library do. Those parts are the random effects of units.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..linalg import basis_of, indicators_of
+from ..linalg import LEAST_SINGULAR_VALUE, averaging_matrix, basis_of, indicators_of, project_out
 from ..runtime.arrays import Floats, Indices
-
-
-def complement_of(basis: Floats) -> Floats:
-    return basis_of(np.eye(len(basis)) - basis @ basis.T)
-
-
-def _less(columns: Floats, basis: Floats) -> Floats:
-    return columns - basis @ (basis.T @ columns)
-
-
-@dataclass(frozen=True, eq=False)
-class Stratum:
-    blocks: Floats
-    """Rows × blocks, each with a level of its own. Without subjects, all rows are one block."""
-    columns: Floats
-    """Rows × coefficients: those of `axes`, and then those of the batches and covariates."""
-    axes: Floats
-    """Conditions × the differences between them that it can tell, orthonormal."""
-
-    @staticmethod
-    def of(conditions: Floats, nuisance: Floats, blocks: Floats) -> "Stratum":
-        levels = basis_of(blocks)
-        others = basis_of(_less(nuisance, levels))
-        axes = basis_of(_less(conditions, np.column_stack([levels, others])).T)
-        return Stratum(blocks, np.column_stack([conditions @ axes, others]), axes)
-
-    @property
-    def freedom(self) -> int:
-        return len(self.blocks) - self.blocks.shape[1] - self.columns.shape[1]
-
-    def fitted(self, coefficients: Floats, levels: Floats) -> Floats:
-        return np.hstack([coefficients, levels]) @ np.hstack([self.columns, self.blocks]).T
-
-    def unweighted_covariance(self) -> Floats:
-        """Of the coefficients of `axes`, for a variance of 1."""
-        centred = _less(self.columns, basis_of(self.blocks))
-        size = self.axes.shape[1]
-        return np.linalg.inv(centred.T @ centred)[:size, :size]
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    averaging: Floats | None
-    """Units × samples, where a subject has several samples in one condition."""
+    """A linear mixed model. Its groupings have a code for each sample, from 0 on."""
+
     conditions: Indices
-    """Each unit's."""
-    within: Stratum
-    between: Stratum | None
+    replicates: Indices
+    """The samples of one subject in one condition are one replicate."""
+    units: list[Indices]
+    """The groupings that have a random effect. Each lies within the next, and the last within the blocks."""
+    blocks: Indices
+    """The groups that each have a fixed level: the subjects of a paired design, or else all samples as one."""
+    axes: Floats
+    """Conditions × the differences between them that the design can tell, orthonormal."""
+    columns: Floats
+    """Samples × coefficients: those of `axes`, and then those of the batches and covariates."""
+    freedom: int
+    """The degrees of freedom that are left among the replicates."""
 
     @staticmethod
     def of(conditions: Indices, subjects: Indices, nuisance: Floats) -> "Model":
-        n_conditions = int(conditions.max()) + 1
-        _, first, units = np.unique(subjects * n_conditions + conditions, return_index=True, return_inverse=True)
-        averaging = None
-        if first.size < conditions.size:
-            averaging = _means_over(indicators_of(units))
-            conditions = conditions[first]
-            subjects = subjects[first]
-            nuisance = averaging @ nuisance
+        """The model for the samples' conditions and subjects, and the terms of their batches and covariates."""
         cells = indicators_of(conditions)
-        one_block = np.ones((conditions.size, 1))
-        # Blocks would waste each subject with a single sample, so a few pairs among many of those are not used.
-        if 2 * (np.bincount(subjects)[subjects] > 1).sum() < subjects.size:
-            return Model(averaging, conditions, Stratum.of(cells, nuisance, one_block), None)
-        blocks = indicators_of(subjects)
-        fixed_by_subjects = complement_of(basis_of(_less(cells, basis_of(blocks)).T))
-        of_subjects = _means_over(blocks)
-        between = Stratum.of(
-            of_subjects @ cells @ fixed_by_subjects @ fixed_by_subjects.T,
-            of_subjects @ nuisance,
-            np.ones((blocks.shape[1], 1)),
-        )
-        is_testable = between.axes.shape[1] > 0 and between.freedom > 0
-        return Model(averaging, conditions, Stratum.of(cells, nuisance, blocks), between if is_testable else None)
+        subjects = np.unique(subjects, return_inverse=True)[1]
+        replicates = np.unique(subjects * cells.shape[1] + conditions, return_inverse=True)[1]
+        terms = np.column_stack([cells, nuisance])
 
-    @property
-    def strata(self) -> list[Stratum]:
-        return [self.within] if self.between is None else [self.within, self.between]
+        # A grouping has a variance of its own only if something is left to vary within its groups.
+        units = []
+        freedom_within = 0
+        for groups in (replicates, subjects):
+            freedom = _freedom_within(groups, terms)
+            if freedom > freedom_within:
+                units.append(groups)
+                freedom_within = freedom
+
+        # Units are compared with each other unless that tells nothing: each has every condition, or none has a peer.
+        blocks = np.zeros_like(subjects)
+        total_freedom = _freedom_within(blocks, terms)
+        is_complete = replicates.max() + 1 == (subjects.max() + 1) * cells.shape[1]
+        if units and (total_freedom == freedom_within or (is_complete and units[-1] is subjects)):
+            blocks = units.pop()
+
+        others = basis_of(_centred_within(blocks, nuisance))
+        axes = basis_of(project_out(_centred_within(blocks, cells), others).T)
+        columns = np.column_stack([cells @ axes, others])
+        freedom = total_freedom - _freedom_within(replicates, terms)
+        return Model(conditions, replicates, units, blocks, axes, columns, freedom)
+
+    def within(self, level: int) -> "Model":
+        """The model in which the units at this place in `units` are the blocks."""
+        return replace(self, units=self.units[:level], blocks=[*self.units, self.blocks][level])
 
     def testable(self, hypothesis: Floats) -> Floats:
-        """Rows that weigh the conditions. If batches or subjects hide some of them, what is left."""
-        hidden = _less(hypothesis.T, np.column_stack([stratum.axes for stratum in self.strata])).T
-        return complement_of(basis_of(hidden)).T @ hypothesis if np.abs(hidden).max(initial=0) > 1e-7 else hypothesis
+        """The part of a hypothesis that no batch or subject hides. Its rows weigh the conditions."""
+        hidden = project_out(hypothesis.T, self.axes).T
+        if np.abs(hidden).max(initial=0) <= LEAST_SINGULAR_VALUE:
+            return hypothesis
+        return basis_of(project_out(np.eye(len(hypothesis)), basis_of(hidden))).T @ hypothesis
+
+    def unweighted_covariance(self) -> Floats:
+        """The covariance of the coefficients of `axes`, for independent samples with a variance of 1."""
+        centred = _centred_within(self.blocks, self.columns)
+        size = self.axes.shape[1]
+        return np.linalg.inv(centred.T @ centred)[:size, :size]
 
 
-def _means_over(indicators: Floats) -> Floats:
-    return indicators.T / indicators.sum(axis=0)[:, None]
+def _centred_within(groups: Indices, columns: Floats) -> Floats:
+    return columns - (averaging_matrix(groups) @ columns)[groups]
+
+
+def _freedom_within(groups: Indices, terms: Floats) -> int:
+    """The residuals' degrees of freedom, if each group has a level of its own."""
+    return int(groups.size - (groups.max() + 1) - basis_of(_centred_within(groups, terms)).shape[1])

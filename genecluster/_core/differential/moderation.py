@@ -20,10 +20,11 @@ class ModeratedVariances:
     freedoms: Floats
 
 
-def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> ModeratedVariances:
+def moderate(variances: Floats, freedoms: Floats, levels: Floats | None, related: Floats | None = None) -> ModeratedVariances:
     """Shrink the variances towards a prior, which is fitted by the moments of their logs.
 
-    With `levels`, the prior follows a trend in them.
+    With `levels`, the prior follows a trend in them. It also follows the logs of `related`, which is genes × other
+    variances of theirs.
     """
     from scipy.special import digamma, polygamma
 
@@ -37,6 +38,8 @@ def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> Mode
     halves = freedoms[is_known] / 2
     logs = np.log(floored) - digamma(halves) + np.log(halves)
     basis = np.ones((variances.size, 1)) if levels is None else _spline_basis(levels, is_known)
+    if related is not None and is_known.sum() >= _GENES_FOR_A_KNOT[-1] and (related > 0).all():
+        basis = np.column_stack([basis, np.log(related)])
     coefficients, _, rank, _ = np.linalg.lstsq(basis[is_known], logs)
     trend = basis @ coefficients
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..runtime.arrays import Floats
 from ..runtime.threads import spans
-from .fitting import fit_genes
-from .model import Stratum
+from .fitting import fit_genes, fitted_values
+from .model import Model
 
 _SPAN = 0.5
 """The share of the points to which each local line is fitted."""
@@ -25,14 +25,17 @@ def log_counts_per_million(counts: Floats, sizes: Floats) -> Floats:
     return np.log2(logs, out=logs)
 
 
-def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
+def voom_weights(logs: Floats, log_sizes: Floats, model: Model) -> Floats:
     """One over each log's variance, read off the trend at its fitted value.
 
     Adding `log_sizes` turns the logs into logs of counts.
     """
-    fit = fit_genes(logs, stratum)
+    fit = fit_genes(logs, model, None)
+    expected_logs = fitted_values(fit.coefficients, fit.levels, model)
+    residuals = logs - expected_logs
+    freedom = logs.shape[1] - fit.coefficients.shape[1] - fit.levels.shape[1]
     levels = logs.mean(axis=1) + log_sizes.mean()
-    places, roots = lowess(levels, fit.variances**0.25)
+    places, roots = lowess(levels, (np.vecdot(residuals, residuals) / freedom) ** 0.25)
 
     # An even grid needs no search, which would take np.interp three times as long.
     curve = np.interp(np.linspace(places[0], places[-1], _GRID), places, np.maximum(roots, _LEAST_ROOT))
@@ -41,7 +44,7 @@ def voom_weights(logs: Floats, log_sizes: Floats, stratum: Stratum) -> Floats:
 
     weights = np.empty_like(logs)
     for genes in spans(len(logs), max(1, _CELLS_AT_ONCE // logs.shape[1])):
-        expected = stratum.fitted(fit.coefficients[genes], fit.levels[genes]) + log_sizes
+        expected = expected_logs[genes] + log_sizes
         along = np.clip((expected - places[0]) * density, 0, _GRID - 1)
         steps = along.astype(np.intp)
         expected_roots = curve.take(steps) + (along - steps) * rises.take(steps)

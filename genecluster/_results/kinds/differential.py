@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._core.meaning.enrichment import SIGNIFICANT
+from ..._design.experiment import say_left_out
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SCREENED, Axis
 from ..._store.stored import as_declared, plain
@@ -87,7 +88,7 @@ class DifferentialKind(Kind):
         sentences = [self._say_hits(), *self._say_terms()]
         if hiding := plain(self.fields["hidden_by"]):
             sentences.append(f"Some conditions differ in {listed(hiding)} too, and were not compared with each other.")
-        return " ".join(sentences)
+        return " ".join([*sentences, *self._say_blanks()])
 
     def findings(self) -> list[str]:
         return [self._say_replicates(), self.summary()]
@@ -124,6 +125,17 @@ class DifferentialKind(Kind):
         if factors:
             sentences.append(f"Tested one by one, {listed(_say_effect(name, counts[name]) for name in factors)}.")
         return sentences + [_say_interaction(term, count) for term, count in counts.items() if term not in factors]
+
+    def _say_blanks(self) -> list[str]:
+        """What became of the samples that lack a value in a column of the model."""
+        fields = self.fields
+        left_out: dict[str, list[str]] = {}
+        for name, column in zip(fields.get("left_out", []), fields.get("left_out_for", []), strict=True):
+            left_out.setdefault(column, []).append(name)
+        sentences = say_left_out(left_out)
+        for column in fields.get("with_blank_group", []):
+            sentences.append(f"The samples without a value for {column} count as one more group of it.")
+        return sentences
 
     def _say_replicates(self) -> str:
         """The sentences on whether the replicates are nearest to each other."""
@@ -162,6 +174,11 @@ class DifferentialKind(Kind):
             )
         else:
             fit = "Logged values were fitted by a linear model, with a trend in the prior variance"
+        if fields.get("has_random_units"):
+            fit += (
+                f". Each {fields['subject']} had a random effect, whose variance was estimated for each gene from mean "
+                "squares that were shrunk across the genes"
+            )
         return (
             f"{fit}. {fields['question']} was tested in {counted(int(fields['n_samples']), 'sample')} by limma's "
             f"moderated {self._statistic} test (Smyth 2004){say_model(fields)}. P-values were adjusted over "

@@ -58,6 +58,14 @@ class DifferentialFields(ModelFacts, ReplicateFacts):
     hidden_by: Texts
     """The columns in which some conditions differ too, so that those conditions could not be compared."""
     n_up: NotRequired[int]
+    has_random_units: NotRequired[bool]
+    """Whether the subjects had a random effect, and not just a fixed level each."""
+    left_out: NotRequired[Texts]
+    """The samples that could not be tested."""
+    left_out_for: NotRequired[Texts]
+    """For each of those, the column in which it has no value."""
+    with_blank_group: NotRequired[Texts]
+    """The adjusted columns in which the samples without a value counted as one more group."""
 
 
 class DifferentialParams(TypedDict):

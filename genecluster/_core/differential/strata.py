@@ -1,0 +1,87 @@
+"""Each gene's variances: that of a sample's own noise, and those between units.
+
+The residuals fall into strata: within the smallest units, between those within the next, and so on. The mean square of
+each has an expectation that is linear in the variances (Henderson's method 3), and degrees of freedom of its own.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..runtime.arrays import Floats
+from .fitting import residuals_of
+from .model import Model
+from .moderation import moderate
+
+_LEAST_SHARE = 1e-6
+"""A sample's own noise is at least this share of the largest mean square, even if samples are copies of each other."""
+
+
+@dataclass(frozen=True, eq=False)
+class Strata:
+    """The mean squares of some genes, from the stratum within the smallest units on."""
+
+    mean_squares: Floats
+    """Genes × strata. NaN where gaps leave no residuals."""
+    freedoms: Floats
+    """The same shape."""
+    expectations: Floats
+    """Genes × strata × variances: how much of each variance a mean square holds."""
+
+    @staticmethod
+    def of(values: Floats, model: Model, weights: Floats | None) -> "Strata":
+        """The strata of `values`, which is genes × samples."""
+        strata = _observed(values, model, weights)
+        # Where gaps leave a stratum empty, its mean square will be the prior, which is that of genes without gaps.
+        complete = _observed(np.zeros((1, values.shape[1])), model, None)
+        is_empty = strata.freedoms[:, :, None] == 0
+        return replace(strata, expectations=np.where(is_empty, complete.expectations, strata.expectations))
+
+    def moderated(self, levels: Floats | None) -> "Strata":
+        """Shrink each mean square towards that of the genes at its level that are as noisy in the other strata.
+
+        If the correlation within units is the same in all genes, the strata then lend each other all their degrees of
+        freedom, as in limma's blocked fit. The more it differs between genes, the less they lend.
+        """
+        observed = list(zip(self.mean_squares.T, self.freedoms.T, strict=True))
+        shrunk = [moderate(squares, freedoms, levels) for squares, freedoms in observed]
+        if len(observed) > 1:
+            alone = np.column_stack([own.variances for own in shrunk])
+            shrunk = [moderate(*own, levels, np.delete(alone, place, axis=1)) for place, own in enumerate(observed)]
+        mean_squares = np.column_stack([own.variances for own in shrunk])
+        return Strata(mean_squares, np.column_stack([own.freedoms for own in shrunk]), self.expectations)
+
+    def variances(self) -> Floats:
+        """Genes × variances: that of a sample's own noise, and then those between units. None is negative."""
+        variances = np.zeros_like(self.mean_squares)
+        variances[:, 0] = np.maximum(self.mean_squares[:, 0], _LEAST_SHARE * self.mean_squares.max(axis=1))
+        for place in range(1, variances.shape[1]):
+            excess = self.mean_squares[:, place] - np.vecdot(self.expectations[:, place], variances)
+            variances[:, place] = np.maximum(excess, 0) / self.expectations[:, place, place]
+        return variances
+
+    def raised(self) -> "Strata":
+        """The mean squares that `variances` imply, each raised by one part in its degrees of freedom.
+
+        The share by which an error's variance then grows is one over the degrees of freedom of that error.
+        """
+        implied = np.vecdot(self.expectations, self.variances()[:, None, :])
+        return replace(self, mean_squares=implied * (1 + 1 / np.maximum(self.freedoms, 1)))
+
+
+def _observed(values: Floats, model: Model, weights: Floats | None) -> Strata:
+    """Each stratum is what the residuals gain when the next larger units take the place of the blocks."""
+    size = len(model.units) + 1
+    squares = np.zeros((len(values), size))
+    loads = np.zeros((len(values), size, size))
+    for place in range(size):
+        residuals = residuals_of(values, model.within(place), weights)
+        squares[:, place] = residuals.squares
+        loads[:, place, 0] = residuals.freedoms
+        loads[:, place, 1 : place + 1] = residuals.of_units
+
+    squares = np.maximum(np.diff(squares, axis=1, prepend=0), 0)
+    loads = np.diff(loads, axis=1, prepend=0)
+    freedoms = loads[:, :, 0]
+    divisors = np.where(freedoms > 0, freedoms, np.nan)
+    return Strata(squares / divisors, freedoms, loads / divisors[:, :, None])
