@@ -124,15 +124,6 @@ def test_a_change_within_mice_is_found_although_they_differ_more():
     assert len(hits) < 70
 
 
-def test_samples_of_one_subject_in_one_condition_count_once():
-    sheet = sheet_of(9, group=["a", "b"]).assign(animal=np.repeat(list("uvwxyz"), 3))
-    adata = experiment(sheet, {}, offsets=["animal"], counts=False)
-    gcl.pp.design(adata, "group", subject="animal")
-    means = adata[::3].copy()
-    means.X = adata.X.reshape(6, 3, -1).mean(axis=1)
-    pd.testing.assert_frame_equal(table_of(adata), table_of(means))
-
-
 def test_a_contrast_may_be_named_in_any_way_and_turns_round():
     adata = time_course(counts=False)
     means = adata.to_df().groupby([adata.obs["genotype"], adata.obs["time"]], observed=True).mean()

@@ -37,6 +37,16 @@ def test_a_protected_measurement_keeps_its_slope(adata):
 
 
 @each_method
+def test_the_blanks_of_a_protected_column_are_a_group(adata, method):
+    named = adata.copy()
+    named.obs["dose"] = np.where(adata.obs["class"] == "ALL", "none", np.resize(["low", "high"], adata.n_obs))
+    adata.obs["dose"] = named.obs["dose"].where(named.obs["dose"] != "none")
+    for own in (adata, named):
+        gcl.pp.remove_batch(own, "batch", keep="dose", method=method)
+    assert_allclose(adata.X - adata.X.mean(axis=0), named.X - named.X.mean(axis=0), atol=1e-9)
+
+
+@each_method
 def test_gaps_stay_and_constant_genes_do_no_harm(adata, method):
     in_a = (adata.obs["batch"] == "a").to_numpy()
     whole = adata.copy()

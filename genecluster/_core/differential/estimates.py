@@ -1,17 +1,19 @@
 """The genes' means in each condition, with their errors; and tests on those."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..linalg import LEAST_SINGULAR_VALUE, indicators_of
+from ..linalg import indicators_of
 from ..runtime.arrays import Floats, Indices
-from .fitting import fit_genes, projection_on_range, rows_of
+from .fitting import fit_mixed, fit_ordinary, projection_on_range, rows_of
 from .model import Model
 from .strata import Strata
 from .voom import log_counts_per_million, voom_weights
 
 _TINY = 1e-300
+_ROUNDING = 1e-9
 _UNKNOWN_NOISE = 4
 """A mean that gaps hide is drawn with so many times the largest variance of those that are known."""
 
@@ -65,17 +67,17 @@ class Estimates:
         weights = voom_weights(logs, np.log2((sizes + 1) / 1e6), model)
         # The weights take the trend out of the variance as a whole, but not out of each stratum.
         levels = logs.mean(axis=1) if model.units else None
-        return _estimate(logs, model, weights, Strata.of(logs, model, weights).moderated(levels))
+        return _estimate(logs, model, weights, lambda strata: strata.moderated(levels))
 
     @staticmethod
     def of_logs(logs: Floats, model: Model) -> "Estimates":
         """Fit logs, which may have gaps, with a trend in the prior variance."""
-        return _estimate(logs, model, None, Strata.of(logs, model, None).moderated(np.nanmean(logs, axis=1)))
+        return _estimate(logs, model, None, lambda strata: strata.moderated(np.nanmean(logs, axis=1)))
 
     @staticmethod
     def of_scores(scores: Floats, model: Model) -> "Estimates":
         """Fit a few rows over the samples, each with its own variance."""
-        return _estimate(scores, model, None, Strata.of(scores, model, None))
+        return _estimate(scores, model, None, lambda strata: strata)
 
     def of_genes(self, genes: Indices) -> "Estimates":
         return replace(self, values=self.values[genes], means=self.means[genes], errors=self.errors.of_genes(genes))
@@ -96,7 +98,7 @@ class Estimates:
         differences = self.means @ hypothesis.T
 
         # What gaps hide is given a difference of 0 and a variance of 1, and is not counted.
-        hidden = projection_on_range(rows @ errors.unknown @ rows.T)
+        hidden = projection_on_range(rows @ errors.unknown @ rows.T, _ROUNDING)
         known = np.eye(len(rows)) - hidden
         rank = np.round(np.trace(known, axis1=1, axis2=2))
         known_rows = known @ rows
@@ -113,7 +115,7 @@ class Estimates:
             squares = (scaled.mT @ np.linalg.inv(covariances) @ scaled)[:, 0, 0]
 
         statistic = squares / np.where(rank > 0, rank, np.nan)
-        is_hidden = np.isnan(statistic)[:, None] | (hidden.diagonal(axis1=1, axis2=2) > LEAST_SINGULAR_VALUE)
+        is_hidden = np.isnan(statistic)[:, None] | (hidden.diagonal(axis1=1, axis2=2) > _ROUNDING)
         return FTest(statistic, fdtrc(rank, freedoms, statistic), np.where(is_hidden, np.nan, differences))
 
     def noise(self, n_draws: int, rng: np.random.Generator) -> Floats:
@@ -128,17 +130,20 @@ class Estimates:
         return np.ascontiguousarray((roots @ normal).transpose(2, 0, 1))
 
 
-def _estimate(values: Floats, model: Model, weights: Floats | None, strata: Strata) -> Estimates:
-    """Fit each gene with the variances of its strata."""
+def _estimate(values: Floats, model: Model, weights: Floats | None, moderated: Callable[[Strata], Strata]) -> Estimates:
+    """Estimate each gene's variances from an ordinary fit. If there are units, fit it again with those."""
+    fit, residuals = fit_ordinary(values, model, weights)
+    strata = moderated(Strata.of(residuals, values, model, weights))
     variances = strata.variances()
-    fit = fit_genes(values, model, weights, _ratios(variances))
-    means = fit.coefficients[:, : model.axes.shape[1]] @ model.axes.T + np.nanmean(fit.levels, axis=1, keepdims=True)
 
     doubts = np.empty((1, 0, 0))
     if model.units:
+        fit = fit_mixed(values, model, weights, _ratios(variances))
         raised = strata.raised().variances()
         growth = np.nan_to_num(raised[:, 0] / np.maximum(variances[:, 0], _TINY))[:, None, None]
-        doubts = growth * fit_genes(values, model, weights, _ratios(raised)).covariances - fit.covariances
+        doubts = growth * fit_mixed(values, model, weights, _ratios(raised)).covariances - fit.covariances
+
+    means = fit.coefficients[:, : model.axes.shape[1]] @ model.axes.T + np.nanmean(fit.levels, axis=1, keepdims=True)
     errors = Errors(variances[:, 0], fit.covariances, fit.unknown, strata.freedoms, doubts)
     return Estimates(model, values, means, errors, is_weighted=weights is not None)
 

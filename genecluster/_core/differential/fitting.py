@@ -4,7 +4,7 @@ Units and blocks are solved for by hand, so a hundred pairs add nothing to the s
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,8 +13,9 @@ from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import spans, thread_map
 from .model import Model
 
-_ROUNDING = 1e-9
-"""A lower eigenvalue is rounding error, in a matrix whose entries are about 1."""
+_RIDGE = 1e-9
+_UNKNOWN = 1e-3
+"""A direction is unknown if the ridge gives it more than this share of its weight."""
 _CELLS_AT_ONCE = 1 << 17
 
 
@@ -49,61 +50,38 @@ class _Piece(NamedTuple):
     ratios: Floats
 
 
-_Result = TypeVar("_Result", LinearFit, Residuals)
+def fit_ordinary(values: Floats, model: Model, weights: Floats | None) -> tuple[LinearFit, Residuals]:
+    """Fit `values` as if the units had no effect. It is genes × samples, with NaN where one is missing."""
+
+    def work(piece: _Piece) -> tuple[Floats, ...]:
+        fit = _solve(piece, model)
+        return *_along_axes(fit, model), *_residuals(piece, fit, model)
+
+    arrays = _in_pieces(work, values, model, weights, np.empty((1, 0)))
+    n_of_fit = len(LinearFit._fields)
+    return LinearFit(*arrays[:n_of_fit]), Residuals(*arrays[n_of_fit:])
 
 
-def fit_genes(values: Floats, model: Model, weights: Floats | None, ratios: Floats | None = None) -> LinearFit:
-    """Fit `values`, which is genes × samples, with NaN where one is missing.
+def fit_mixed(values: Floats, model: Model, weights: Floats | None, ratios: Floats) -> LinearFit:
+    """Fit `values` with the units' effects.
 
-    `ratios` is genes × the model's groupings of units: the variance between the units, over that of a sample's own
-    noise. Without it, the fit is an ordinary one, in which the units play no part.
+    `ratios` is genes × the groupings of units: the variance between units, over that of a sample's own noise.
     """
-
-    def fit(piece: _Piece) -> LinearFit:
-        whole = _solve(piece, model)
-        axes = slice(model.axes.shape[1])
-        return whole._replace(covariances=whole.covariances[:, axes, axes], unknown=whole.unknown[:, axes, axes])
-
-    return _in_pieces(fit, values, model, weights, ratios)
-
-
-def residuals_of(values: Floats, model: Model, weights: Floats | None) -> Residuals:
-    """The residuals of the ordinary fit."""
-    return _in_pieces(lambda piece: _residuals(piece, model), values, model, weights, None)
+    arrays = _in_pieces(lambda piece: _along_axes(_solve(piece, model), model), values, model, weights, ratios)
+    return LinearFit(*arrays)
 
 
 def fitted_values(coefficients: Floats, levels: Floats, model: Model) -> Floats:
-    return coefficients @ model.columns.T + levels[:, model.blocks]
+    return coefficients @ model.columns.T + levels.take(model.blocks, axis=1)
 
 
-def projection_on_range(matrices: Floats) -> Floats:
-    """For each positive semidefinite matrix, the projection on the directions in which it is not 0."""
-    lengths, directions = np.linalg.eigh(matrices)
-    return (directions * (lengths > _ROUNDING)[:, None, :]) @ directions.mT
-
-
-def _in_pieces(
-    work: Callable[[_Piece], _Result], values: Floats, model: Model, weights: Floats | None, ratios: Floats | None
-) -> _Result:
-    """Do the work on a few genes at a time. What all genes share is worked out as a single row."""
-    is_missing = np.isnan(values)
-    is_known = np.ones((1, values.shape[1]))
-    if is_missing.any():
-        is_known = (~is_missing).astype(np.float64)
-        values = np.where(is_missing, 0, values)
-    weights = is_known if weights is None else weights * is_known
-    whole = _Piece(values, weights, is_known, np.empty((1, 0)) if ratios is None else ratios)
-
-    n_columns = model.columns.shape[1]
-    n_groups = [*model.units, model.blocks][0].max() + 1
-    width = max(values.shape[1], n_columns * max(n_columns, n_groups))
-    pieces = spans(len(values), max(64, _CELLS_AT_ONCE // width))
-    results = thread_map(lambda genes: work(_Piece(*(rows_of(array, genes) for array in whole))), pieces)
-
-    def joined(parts: tuple[Floats, ...]) -> Floats:
-        return parts[0] if len(parts[0]) == 1 else np.concatenate(parts)
-
-    return results[0]._make(map(joined, zip(*results, strict=True)))
+def projection_on_range(matrices: Floats, least: float) -> Floats:
+    """For each positive semidefinite matrix, the projection on its eigenvectors with an eigenvalue above `least`."""
+    projections = np.zeros_like(matrices)
+    has_any = np.trace(matrices, axis1=1, axis2=2) > least
+    lengths, directions = np.linalg.eigh(matrices[has_any])
+    projections[has_any] = (directions * (lengths > least)[:, None, :]) @ directions.mT
+    return projections
 
 
 def rows_of(array: Floats, genes: Indices | slice) -> Floats:
@@ -111,12 +89,39 @@ def rows_of(array: Floats, genes: Indices | slice) -> Floats:
     return array if len(array) == 1 else array[genes]
 
 
+def _in_pieces(
+    work: Callable[[_Piece], tuple[Floats, ...]], values: Floats, model: Model, weights: Floats | None, ratios: Floats
+) -> list[Floats]:
+    """Do the work on a few genes at a time. What all genes share is worked out as a single row."""
+    is_missing = np.isnan(values)
+    is_known = np.ones((1, values.shape[1]))
+    if is_missing.any():
+        is_known = (~is_missing).astype(np.float64)
+        values = np.where(is_missing, 0, values)
+        weights = None if weights is None else weights * is_known
+    whole = _Piece(values, is_known if weights is None else weights, is_known, ratios)
+
+    n_columns = model.columns.shape[1]
+    n_groups = [*model.units, model.blocks][0].max() + 1
+    width = max(values.shape[1], n_columns * max(n_columns, n_groups))
+    pieces = spans(len(values), max(64, _CELLS_AT_ONCE // width))
+    results = thread_map(lambda genes: work(_Piece(*(rows_of(array, genes) for array in whole))), pieces)
+    return [parts[0] if len(parts[0]) == 1 else np.concatenate(parts) for parts in zip(*results, strict=True)]
+
+
+def _along_axes(fit: LinearFit, model: Model) -> LinearFit:
+    """The fit without the errors of the batches and covariates."""
+    axes = slice(model.axes.shape[1])
+    return fit._replace(covariances=fit.covariances[:, axes, axes].copy(), unknown=fit.unknown[:, axes, axes].copy())
+
+
 def _solve(piece: _Piece, model: Model) -> LinearFit:
     """Generalized least squares, with the covariances of all coefficients."""
     columns = model.columns
     weights = piece.weights
     products = _products(weights, columns)
-    responses = ((weights * piece.values) @ columns)[:, :, None]
+    weighted = weights * piece.values
+    responses = (weighted @ columns)[:, :, None]
 
     # Each unit takes a share of its weighted mean out of the equations, and passes the rest of its weight on.
     for units, ratios in zip(model.units, piece.ratios.T, strict=False):
@@ -124,14 +129,15 @@ def _solve(piece: _Piece, model: Model) -> LinearFit:
         passed_on = 1 / (1 + ratios[:, None] * _totals(weights, units))
         taken = sums * (ratios[:, None] * passed_on)[:, :, None]
         products = products - taken.mT @ sums
-        responses = responses - taken.mT @ _totals(weights * piece.values, units)[:, :, None]
+        responses = responses - taken.mT @ _totals(weighted, units)[:, :, None]
         weights = weights * passed_on[:, units]
+        weighted = weights * piece.values
 
     # A block takes all of its mean.
     block_weights = _totals(weights, model.blocks)
     sums = _column_sums(weights, columns, model.blocks)
     means = sums * _reciprocal(block_weights)[:, :, None]
-    totals = _totals(weights * piece.values, model.blocks)
+    totals = _totals(weighted, model.blocks)
     products = products - means.mT @ sums
     responses = responses - means.mT @ totals[:, :, None]
 
@@ -147,11 +153,11 @@ def _unknown(is_known: Floats, model: Model) -> Floats:
     sums = _column_sums(is_known, model.columns, model.blocks)
     means = sums * _reciprocal(_totals(is_known, model.blocks))[:, :, None]
     products = _products(is_known, model.columns) - means.mT @ sums
-    return np.eye(model.columns.shape[1]) - projection_on_range(products)
+    ridge = _RIDGE * np.eye(model.columns.shape[1])
+    return projection_on_range(_RIDGE * np.linalg.inv(products + ridge), _UNKNOWN)
 
 
-def _residuals(piece: _Piece, model: Model) -> Residuals:
-    fit = _solve(piece, model)
+def _residuals(piece: _Piece, fit: LinearFit, model: Model) -> Residuals:
     residuals = piece.values - fitted_values(fit.coefficients, np.nan_to_num(fit.levels), model)
     squares = np.vecdot(piece.weights * residuals, residuals)
 

@@ -61,9 +61,9 @@ class Model:
         freedom = total_freedom - _freedom_within(replicates, terms)
         return Model(conditions, replicates, units, blocks, axes, columns, freedom)
 
-    def within(self, level: int) -> "Model":
+    def within(self, place: int) -> "Model":
         """The model in which the units at this place in `units` are the blocks."""
-        return replace(self, units=self.units[:level], blocks=[*self.units, self.blocks][level])
+        return replace(self, units=self.units[:place], blocks=self.units[place])
 
     def testable(self, hypothesis: Floats) -> Floats:
         """The part of a hypothesis that no batch or subject hides. Its rows weigh the conditions."""

@@ -9,12 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..runtime.arrays import Floats
-from .fitting import residuals_of
+from .fitting import Residuals, fit_ordinary
 from .model import Model
 from .moderation import moderate
 
 _LEAST_SHARE = 1e-6
 """A sample's own noise is at least this share of the largest mean square, even if samples are copies of each other."""
+_MOST_GAIN = 8
+"""Moderation multiplies the degrees of freedom of one among several strata by at most this.
+
+Real genes are not independent: if two samples happen to be alike, they are so in most genes.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,18 +28,23 @@ class Strata:
 
     mean_squares: Floats
     """Genes × strata. NaN where gaps leave no residuals."""
+    sizes: Floats
+    """The same shape: the degrees of freedom of the gene's own residuals."""
     freedoms: Floats
-    """The same shape."""
+    """The same shape: those, with what other genes have lent."""
     expectations: Floats
     """Genes × strata × variances: how much of each variance a mean square holds."""
 
     @staticmethod
-    def of(values: Floats, model: Model, weights: Floats | None) -> "Strata":
-        """The strata of `values`, which is genes × samples."""
-        strata = _observed(values, model, weights)
+    def of(residuals: Residuals, values: Floats, model: Model, weights: Floats | None) -> "Strata":
+        """The strata of the `residuals` that an ordinary fit leaves of `values`, which is genes × samples."""
+        strata = _split(residuals, values, model, weights)
+        is_empty = strata.sizes[:, :, None] == 0
+        if not is_empty.any():
+            return strata
         # Where gaps leave a stratum empty, its mean square will be the prior, which is that of genes without gaps.
-        complete = _observed(np.zeros((1, values.shape[1])), model, None)
-        is_empty = strata.freedoms[:, :, None] == 0
+        zeros = np.zeros((1, values.shape[1]))
+        complete = _split(fit_ordinary(zeros, model, None)[1], zeros, model, None)
         return replace(strata, expectations=np.where(is_empty, complete.expectations, strata.expectations))
 
     def moderated(self, levels: Floats | None) -> "Strata":
@@ -43,20 +53,30 @@ class Strata:
         If the correlation within units is the same in all genes, the strata then lend each other all their degrees of
         freedom, as in limma's blocked fit. The more it differs between genes, the less they lend.
         """
-        observed = list(zip(self.mean_squares.T, self.freedoms.T, strict=True))
-        shrunk = [moderate(squares, freedoms, levels) for squares, freedoms in observed]
+        observed = list(zip(self.mean_squares.T, self.sizes.T, strict=True))
+        shrunk = [moderate(squares, sizes, levels) for squares, sizes in observed]
+        most_freedoms = np.inf
         if len(observed) > 1:
             alone = np.column_stack([own.variances for own in shrunk])
             shrunk = [moderate(*own, levels, np.delete(alone, place, axis=1)) for place, own in enumerate(observed)]
-        mean_squares = np.column_stack([own.variances for own in shrunk])
-        return Strata(mean_squares, np.column_stack([own.freedoms for own in shrunk]), self.expectations)
+            most_freedoms = _MOST_GAIN * self.sizes.max(axis=0)
+        freedoms = np.minimum(np.column_stack([own.freedoms for own in shrunk]), most_freedoms)
+        return replace(self, mean_squares=np.column_stack([own.variances for own in shrunk]), freedoms=freedoms)
 
     def variances(self) -> Floats:
-        """Genes × variances: that of a sample's own noise, and then those between units. None is negative."""
+        """Genes × variances: that of a sample's own noise, and then those between units.
+
+        If units differ less than the noise within them implies, their variance is 0, and the strata are pooled.
+        """
+        sizes = np.maximum(self.sizes, 1)
         variances = np.zeros_like(self.mean_squares)
         variances[:, 0] = np.maximum(self.mean_squares[:, 0], _LEAST_SHARE * self.mean_squares.max(axis=1))
         for place in range(1, variances.shape[1]):
-            excess = self.mean_squares[:, place] - np.vecdot(self.expectations[:, place], variances)
+            from_within = np.vecdot(self.expectations[:, place], variances)
+            excess = self.mean_squares[:, place] - from_within
+            shortfall = np.divide(-excess, from_within, out=np.zeros_like(excess), where=excess < 0)
+            share = sizes[:, place] / sizes[:, : place + 1].sum(axis=1)
+            variances *= (1 - share * shortfall)[:, None]
             variances[:, place] = np.maximum(excess, 0) / self.expectations[:, place, place]
         return variances
 
@@ -69,19 +89,19 @@ class Strata:
         return replace(self, mean_squares=implied * (1 + 1 / np.maximum(self.freedoms, 1)))
 
 
-def _observed(values: Floats, model: Model, weights: Floats | None) -> Strata:
+def _split(whole: Residuals, values: Floats, model: Model, weights: Floats | None) -> Strata:
     """Each stratum is what the residuals gain when the next larger units take the place of the blocks."""
+    within_units = [fit_ordinary(values, model.within(place), weights)[1] for place in range(len(model.units))]
     size = len(model.units) + 1
     squares = np.zeros((len(values), size))
     loads = np.zeros((len(values), size, size))
-    for place in range(size):
-        residuals = residuals_of(values, model.within(place), weights)
+    for place, residuals in enumerate([*within_units, whole]):
         squares[:, place] = residuals.squares
         loads[:, place, 0] = residuals.freedoms
         loads[:, place, 1 : place + 1] = residuals.of_units
 
     squares = np.maximum(np.diff(squares, axis=1, prepend=0), 0)
     loads = np.diff(loads, axis=1, prepend=0)
-    freedoms = loads[:, :, 0]
-    divisors = np.where(freedoms > 0, freedoms, np.nan)
-    return Strata(squares / divisors, freedoms, loads / divisors[:, :, None])
+    sizes = loads[:, :, 0]
+    divisors = np.where(sizes > 0, sizes, np.nan)
+    return Strata(squares / divisors, sizes, sizes, loads / divisors[:, :, None])

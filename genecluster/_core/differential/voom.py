@@ -4,7 +4,7 @@ import numpy as np
 
 from ..runtime.arrays import Floats
 from ..runtime.threads import spans
-from .fitting import fit_genes, fitted_values
+from .fitting import fit_ordinary, fitted_values
 from .model import Model
 
 _SPAN = 0.5
@@ -30,12 +30,9 @@ def voom_weights(logs: Floats, log_sizes: Floats, model: Model) -> Floats:
 
     Adding `log_sizes` turns the logs into logs of counts.
     """
-    fit = fit_genes(logs, model, None)
-    expected_logs = fitted_values(fit.coefficients, fit.levels, model)
-    residuals = logs - expected_logs
-    freedom = logs.shape[1] - fit.coefficients.shape[1] - fit.levels.shape[1]
+    fit, residuals = fit_ordinary(logs, model, None)
     levels = logs.mean(axis=1) + log_sizes.mean()
-    places, roots = lowess(levels, (np.vecdot(residuals, residuals) / freedom) ** 0.25)
+    places, roots = lowess(levels, (residuals.squares / residuals.freedoms) ** 0.25)
 
     # An even grid needs no search, which would take np.interp three times as long.
     curve = np.interp(np.linspace(places[0], places[-1], _GRID), places, np.maximum(roots, _LEAST_ROOT))
@@ -44,7 +41,7 @@ def voom_weights(logs: Floats, log_sizes: Floats, model: Model) -> Floats:
 
     weights = np.empty_like(logs)
     for genes in spans(len(logs), max(1, _CELLS_AT_ONCE // logs.shape[1])):
-        expected = expected_logs[genes] + log_sizes
+        expected = fitted_values(fit.coefficients[genes], fit.levels[genes], model) + log_sizes
         along = np.clip((expected - places[0]) * density, 0, _GRID - 1)
         steps = along.astype(np.intp)
         expected_roots = curve.take(steps) + (along - steps) * rises.take(steps)
