@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..preprocess.group_tests import adjust_bh
 from ..runtime.arrays import Flags, Floats
 
 _GENES_FOR_A_KNOT = (3, 6, 30)
@@ -20,41 +21,68 @@ class ModeratedVariances:
     freedoms: Floats
 
 
-def moderate(variances: Floats, freedoms: Floats, levels: Floats | None, related: Floats | None = None) -> ModeratedVariances:
-    """Shrink the variances towards a prior, which is fitted by the moments of their logs.
-
-    With `levels`, the prior follows a trend in them. It also follows the logs of `related`, which is genes × other
-    variances of theirs.
-    """
-    from scipy.special import digamma, polygamma
-
+def moderate(variances: Floats, freedoms: Floats, levels: Floats | None) -> ModeratedVariances:
+    """Shrink the variances towards a prior, as limma does. With `levels`, the prior follows a trend in them."""
     is_known = freedoms > 0
     if is_known.sum() < 2:
         return ModeratedVariances(variances, freedoms)
+    basis = None if levels is None else _spline_basis(levels, is_known)
+    return _shrunk(variances, freedoms, *_prior(variances, freedoms, basis))
+
+
+def moderate_beside(related: Floats, variances: Floats, freedoms: Floats, levels: Floats) -> ModeratedVariances:
+    """Shrink the variances towards a prior that follows the levels, and `related`: genes × other variances of theirs.
+
+    A gene far above the prior is shrunk less. Units may differ in a few genes only, as those of the Y chromosome.
+    """
+    from scipy.special import fdtrc
+
+    is_known = freedoms > 0
+    if is_known.sum() < _GENES_FOR_A_KNOT[-1] or not (related > 0).all():
+        return moderate(variances, freedoms, levels)
+
+    related = np.clip(related, related[is_known].min(axis=0), related[is_known].max(axis=0))
+    basis = np.column_stack([_spline_basis(levels, is_known), np.log(related)])
+    prior, prior_freedom = _prior(variances, freedoms, basis)
+
+    # Of the genes that lie as far above the prior, this share would do so by chance.
+    prior_freedom = min(prior_freedom, freedoms.sum())
+    by_chance = np.nan_to_num(adjust_bh(fdtrc(freedoms, prior_freedom, variances / prior)), nan=1)
+    return _shrunk(variances, freedoms, prior, prior_freedom * by_chance)
+
+
+def _prior(variances: Floats, freedoms: Floats, basis: Floats | None) -> tuple[Floats, float]:
+    """Each gene's prior variance, whose log is linear in `basis`, and the prior's degrees of freedom.
+
+    Both are fitted by the moments of the variances' logs.
+    """
+    from scipy.special import digamma, polygamma
 
     # The logs of the variances, without their bias, and the trend through them.
+    is_known = freedoms > 0
     known = variances[is_known]
     floored = np.maximum(known, _LEAST_VARIANCE * (np.median(known) or 1))
     halves = freedoms[is_known] / 2
     logs = np.log(floored) - digamma(halves) + np.log(halves)
-    basis = np.ones((variances.size, 1)) if levels is None else _spline_basis(levels, is_known)
-    if related is not None and is_known.sum() >= _GENES_FOR_A_KNOT[-1] and (related > 0).all():
-        basis = np.column_stack([basis, np.log(related)])
-    coefficients, _, rank, _ = np.linalg.lstsq(basis[is_known], logs)
-    trend = basis @ coefficients
+    columns = np.ones((variances.size, 1)) if basis is None else basis
+    coefficients, _, rank, _ = np.linalg.lstsq(columns[is_known], logs)
+    trend = columns @ coefficients
 
     # What the logs scatter about the trend beyond chance gives the prior's degrees of freedom.
     distinct, counts = np.unique(halves, return_counts=True)
     by_chance = np.average(polygamma(1, distinct), weights=counts)
     spread = np.square(logs - trend[is_known]).sum() / (logs.size - rank) - by_chance
     if spread <= 0:  # the genes' variances differ no more than estimates of one variance would
-        prior = np.full(variances.size, floored.mean()) if levels is None else np.exp(trend)
-        return ModeratedVariances(prior, np.full(variances.size, freedoms.sum()))
-
+        return (np.full(variances.size, floored.mean()) if basis is None else np.exp(trend)), np.inf
     half = _inverse_trigamma(spread)
-    prior = np.exp(trend + digamma(half) - np.log(half))
-    total = freedoms + 2 * half
-    shrunk = (freedoms * np.nan_to_num(variances) + 2 * half * prior) / total
+    return np.exp(trend + digamma(half) - np.log(half)), 2 * half
+
+
+def _shrunk(variances: Floats, freedoms: Floats, prior: Floats, prior_freedom: Floats | float) -> ModeratedVariances:
+    """The mean of each gene's own variance and its prior, weighted by their degrees of freedom."""
+    total = freedoms + prior_freedom
+    own_share = freedoms / total
+    shrunk = own_share * np.nan_to_num(variances) + (1 - own_share) * prior
     return ModeratedVariances(shrunk, np.minimum(total, freedoms.sum()))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..runtime.arrays import Floats
 from .fitting import Residuals, fit_ordinary
 from .model import Model
-from .moderation import moderate
+from .moderation import moderate, moderate_beside
 
 _LEAST_SHARE = 1e-6
 """A sample's own noise is at least this share of the largest mean square, even if samples are copies of each other."""
@@ -56,9 +56,10 @@ class Strata:
         observed = list(zip(self.mean_squares.T, self.sizes.T, strict=True))
         shrunk = [moderate(squares, sizes, levels) for squares, sizes in observed]
         most_freedoms = np.inf
-        if len(observed) > 1:
+        if len(observed) > 1 and levels is not None:
             alone = np.column_stack([own.variances for own in shrunk])
-            shrunk = [moderate(*own, levels, np.delete(alone, place, axis=1)) for place, own in enumerate(observed)]
+            for place, (squares, sizes) in enumerate(observed):
+                shrunk[place] = moderate_beside(np.delete(alone, place, axis=1), squares, sizes, levels)
             most_freedoms = _MOST_GAIN * self.sizes.max(axis=0)
         freedoms = np.minimum(np.column_stack([own.freedoms for own in shrunk]), most_freedoms)
         return replace(self, mean_squares=np.column_stack([own.variances for own in shrunk]), freedoms=freedoms)
