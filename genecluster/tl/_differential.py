@@ -53,8 +53,8 @@ def differential(
 
     Counts are filtered by condition, scaled by TMM and weighted by voom (Law et al. 2014). They are found even after
     :func:`~genecluster.pp.prepare`. Other values are tested as logs, with a trend in their variance, and may have gaps.
-    It allows for the subjects, batches and covariates of :func:`~genecluster.pp.design`. Subjects are blocks if each
-    has every condition, and else a random effect. The summary names each sample that is left out for lack of a value.
+    It allows for the subjects, batches and covariates of :func:`~genecluster.pp.design`. Subjects are blocks in a
+    paired design, and else a random effect. The summary names each sample that is left out for lack of a value.
 
     Parameters
     ----------

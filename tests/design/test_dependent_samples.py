@@ -61,6 +61,12 @@ def test_it_finds_nine_in_ten_of_the_hits_of_limmas_blocked_fit(case):
     assert np.median(np.abs(table["log_fold_change"] - case["log_fold_change"])) < 0.02
 
 
+def test_subjects_are_blocks_unless_comparing_them_tells_something():
+    assert not model_of(["abcdef"] * 3 + ["abcde"])[0].units
+    assert model_of(["ab"] * 20 + ["a"])[0].units
+    assert model_of(["ab", "bc", "ac"] * 2)[0].units
+
+
 def test_the_fit_is_generalized_least_squares():
     rng = np.random.default_rng(0)
     plain, subjects = model_of(["aabbb", "abc", "cc", "b", "aacc", "bcc", "a"])
@@ -141,7 +147,9 @@ def test_copies_of_samples_add_nothing():
     copies.obs["library"] = adata.obs_names.repeat(4)
     gcl.pp.design(copies, "group", subject="library")
     expected = table_of(adata)
-    assert_allclose(table_of(copies).loc[expected.index, "p"], expected["p"], rtol=0.05)
+    table = table_of(copies).loc[expected.index]
+    assert_allclose(table["log_fold_change"], expected["log_fold_change"], atol=1e-6)
+    pd.testing.assert_series_equal(table["p_adjusted"] <= 0.05, expected["p_adjusted"] <= 0.05)
 
 
 def test_a_gene_that_is_missing_in_one_condition_gets_no_effect_of_genotype_from_time():

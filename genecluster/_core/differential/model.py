@@ -12,6 +12,9 @@ import numpy as np
 from ..linalg import LEAST_SINGULAR_VALUE, averaging_matrix, basis_of, indicators_of, project_out
 from ..runtime.arrays import Floats, Indices
 
+_MOST_LOST = 0.1
+"""Subjects are blocks if that loses at most this share of what the samples say about any difference."""
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -48,11 +51,11 @@ class Model:
                 units.append(groups)
                 freedom_within = freedom
 
-        # Units are compared with each other unless that tells nothing: each has every condition, or none has a peer.
+        # Units are compared with each other unless none has a peer, or they are blocks, as pairs are.
         blocks = np.zeros_like(subjects)
         total_freedom = _freedom_within(blocks, terms)
-        is_complete = replicates.max() + 1 == (subjects.max() + 1) * cells.shape[1]
-        if units and (total_freedom == freedom_within or (is_complete and units[-1] is subjects)):
+        are_blocks = bool(units) and units[-1] is subjects and _are_blocks(subjects, replicates, cells)
+        if are_blocks or (units and total_freedom == freedom_within):
             blocks = units.pop()
 
         others = basis_of(_centred_within(blocks, nuisance))
@@ -77,6 +80,15 @@ class Model:
         centred = _centred_within(self.blocks, self.columns)
         size = self.axes.shape[1]
         return np.linalg.inv(centred.T @ centred)[:size, :size]
+
+
+def _are_blocks(subjects: Indices, replicates: Indices, cells: Floats) -> bool:
+    """Whether each subject has several conditions, and comparing the subjects would add next to nothing."""
+    firsts = np.unique(replicates, return_index=True)[1]
+    owners = subjects[firsts]
+    differences = basis_of(cells[firsts] - cells[firsts].mean(axis=0))
+    between_subjects = differences - _centred_within(owners, differences)
+    return bool(np.bincount(owners).min() > 1 and np.linalg.norm(between_subjects, 2) ** 2 <= _MOST_LOST)
 
 
 def _centred_within(groups: Indices, columns: Floats) -> Floats:

@@ -11,15 +11,14 @@ import numpy as np
 from ..runtime.arrays import Floats
 from .fitting import Residuals, fit_ordinary
 from .model import Model
-from .moderation import moderate, moderate_beside
+from .moderation import ModeratedVariances, moderate, moderate_beside
 
 _LEAST_SHARE = 1e-6
 """A sample's own noise is at least this share of the largest mean square, even if samples are copies of each other."""
-_MOST_GAIN = 8
-"""Moderation multiplies the degrees of freedom of one among several strata by at most this.
-
-Real genes are not independent: if two samples happen to be alike, they are so in most genes.
-"""
+_INDEPENDENT_GENES = 8
+"""In comparing strata, all genes count as so many: two real samples that happen to be alike are so in most genes."""
+_VARIANCE_OF_LOG_SQUARE = np.pi**2 / 2
+"""The variance of the log of a mean square with one degree of freedom."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +54,31 @@ class Strata:
         """
         observed = list(zip(self.mean_squares.T, self.sizes.T, strict=True))
         shrunk = [moderate(squares, sizes, levels) for squares, sizes in observed]
-        most_freedoms = np.inf
-        if len(observed) > 1 and levels is not None:
-            alone = np.column_stack([own.variances for own in shrunk])
-            for place, (squares, sizes) in enumerate(observed):
-                shrunk[place] = moderate_beside(np.delete(alone, place, axis=1), squares, sizes, levels)
-            most_freedoms = _MOST_GAIN * self.sizes.max(axis=0)
-        freedoms = np.minimum(np.column_stack([own.freedoms for own in shrunk]), most_freedoms)
-        return replace(self, mean_squares=np.column_stack([own.variances for own in shrunk]), freedoms=freedoms)
+        alone = self._with(shrunk)
+        if len(observed) == 1 or levels is None:
+            return alone
+        for place, (squares, sizes) in enumerate(observed):
+            shrunk[place] = moderate_beside(np.delete(alone.mean_squares, place, axis=1), squares, sizes, levels)
+        return self._with(shrunk)._for_dependent_genes()
+
+    def _with(self, shrunk: list[ModeratedVariances]) -> "Strata":
+        mean_squares = np.column_stack([own.variances for own in shrunk])
+        return replace(self, mean_squares=mean_squares, freedoms=np.column_stack([own.freedoms for own in shrunk]))
+
+    def _for_dependent_genes(self) -> "Strata":
+        """The moderated strata, with less trust in one that rests on few samples.
+
+        Its degrees of freedom are limited. If it has a single one, as two pairs among single samples do, it is also
+        raised towards the next stratum, by as much of the gap as chance would explain (the rule of James and Stein).
+        """
+        sizes = np.maximum(self.sizes.max(axis=0), 1)
+        mean_squares = self.mean_squares.copy()
+        usable = mean_squares[(mean_squares > 0).all(axis=1)]
+        gaps = np.diff(np.log(usable), axis=1).sum(axis=0) / max(len(usable), 1)
+        for place in np.flatnonzero((gaps > 0) & (sizes[:-1] == 1)):
+            by_chance = _VARIANCE_OF_LOG_SQUARE / _INDEPENDENT_GENES / gaps[place]
+            mean_squares[:, place] *= np.exp(min(gaps[place], by_chance))
+        return replace(self, mean_squares=mean_squares, freedoms=np.minimum(self.freedoms, _INDEPENDENT_GENES * sizes))
 
     def variances(self) -> Floats:
         """Genes × variances: that of a sample's own noise, and then those between units.
