@@ -1,12 +1,14 @@
 """Samples that depend on each other: true and false hits, beside those of limma's blocked fit.
 
 The folder is that of count_studies.py, for its yeast replicates. `power` plants a change in 300 of 2,000 genes, and
-needs R with edgeR and statmod. `null` plants none.
+needs R with edgeR and statmod. `null` plants none. `real` takes a folder with `NAME.csv.gz` and `NAME.samples.csv` for
+the studies of `PAIRED`, and breaks two pairs of each comparison.
 """
 
 import argparse
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
@@ -51,6 +53,7 @@ def sheet_of(units: list[str], n_times: int = 1) -> pd.DataFrame:
 MICE = sheet_of(["a"] * 4 + ["b"] * 4, n_times=3)
 SHEETS = {
     "4 pairs, 8 singles": sheet_of(["ab"] * 4 + ["a", "b"] * 4),
+    "3 pairs, 8 singles": sheet_of(["ab"] * 3 + ["a", "b"] * 4),
     "2 pairs, 8 singles": sheet_of(["ab"] * 2 + ["a", "b"] * 4),
     "mice, genotype": MICE,
     "mice, interaction": MICE,
@@ -61,6 +64,8 @@ SHEETS = {
     "6 libraries, 4 lanes": sheet_of(["aaaa", "bbbb"] * 3),
     "4 pairs, 3 lanes": sheet_of(["aaabbb"] * 4),
 }
+PAIRED = {"macrophage": ["line_id", "condition_name"], "tcell_exhaustion": ["Donor", "SampleGroup"]}
+"""Each study's columns of subjects and of conditions."""
 UNIT_EFFECTS = ("none", "alike", "varied")
 
 
@@ -152,14 +157,36 @@ def score_null(design: str, yeast: np.ndarray | None, kind: str, seed: int) -> d
     return {"p < 0.05": (table["p"] < LEVEL).mean(), "a hit": hits_of(table).size > 0}
 
 
+def score_broken_pairs(folder: Path) -> Iterator[dict[str, object]]:
+    """Each condition against the first, on some of the genes, once two subjects have each lost a sample."""
+    for name, columns in PAIRED.items():
+        counts = pd.read_csv(folder / f"{name}.csv.gz", index_col=0)
+        counts = counts[counts.mean(axis=1) >= 20].sample(N_GENES, random_state=0).reset_index(drop=True)
+        samples = pd.read_csv(folder / f"{name}.samples.csv", index_col=0)
+        units, conditions = (samples[column] for column in columns)
+        first, *others = conditions.unique()
+        for other in others:
+            sheet = pd.DataFrame({"unit": units, "group": conditions.map({first: "a", other: "b"}), "time": "t0"})
+            is_lost = sheet["group"] == units.map(dict(zip(units.unique(), "ab", strict=False)))
+            sheet = sheet[~is_lost].dropna()
+            adata = AnnData(counts[sheet.index].T.to_numpy(dtype=float), sheet)
+            theirs = limma_hits(adata, "pairs")
+            ours = hits_of(our_table(adata, "pairs"))
+            found = {"limma": theirs.size, "ours": ours.size, "both": ours.isin(theirs).sum()}
+            yield {"study": name, "comparison": f"{other} against {first}", **found}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("part", choices=["power", "null"])
+    parser.add_argument("part", choices=["power", "null", "real"])
     parser.add_argument("--tries", type=int, default=3, help="for each design, source of noise and kind of unit effect")
     parser.add_argument("--designs", nargs="+", default=list(SHEETS), choices=SHEETS, metavar="DESIGN")
     arguments = parser.parse_args()
     quiet()
+    if arguments.part == "real":
+        print(pd.DataFrame(score_broken_pairs(arguments.folder)).to_string())
+        return
     sources = {"Gaussian": None, "yeast": sound_yeast(arguments.folder)}
     score = score_power if arguments.part == "power" else score_null
     rows = []
