@@ -92,3 +92,10 @@ def _all_cohort():
 def all_cohort():
     """The 128 patients with ALL, on their 1,000 most variable probes."""
     return _all_cohort().copy()
+
+
+def drifting(n, seed):
+    """The log2 values of n true replicates that are spread evenly along one line, as yeast cultures are."""
+    rng = np.random.default_rng(seed)
+    drift = np.outer(rng.uniform(-1, 1, n), rng.normal(0, 0.3, 400))
+    return rng.normal(9, 2, 400) + drift + rng.normal(0, 0.07, (n, 400))

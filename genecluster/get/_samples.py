@@ -63,7 +63,7 @@ def qc(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     `nearest`, `closeness`
         The most similar sample, and the distance to it over the usual one. Under 0.25 means a duplicate.
     `isolation`
-        The distance to the second nearest sample, over the usual one. Over 1.8, or 2 with few samples, is an outlier.
+        The distance to the second nearest sample, over the usual one. An outlier has about 2 or more.
     `shift`, `better_group`
         How far it has gone from its own group (0) to the nearest other (1), if those are distinct; and that group, if
         it is mislabelled.

@@ -15,9 +15,10 @@ from .._core.quality import faults, profiles
 from .._core.quality.overview import overview
 from .._core.runtime.arrays import Matrix
 from .._core.runtime.threads import use_threads
-from .._design.roles import design_of
+from .._design.conditions import Conditions
+from .._design.roles import Design, design_of
 from .._messages import as_list, counted, one_or_list
-from .._results.kinds.quality import QualityParams, joined_labels, quality_slots, write_quality
+from .._results.kinds.quality import QualityParams, quality_slots, write_quality
 from .._results.records.groups import groups_in_column
 from .._store.axes import SAMPLES
 from .._store.entries import check_writable, expressed_or_all
@@ -42,8 +43,8 @@ def qc(
     - `"shallow"`: under a quarter of the median library's reads.
     - `"duplicate"`: it differs from an earlier sample by little more than counting noise. That one stays `"ok"`.
     - `"outlier"`: about twice as far from its second nearest sample as is usual, as after degradation.
-    - `"mislabelled"`: on the markers of its group and another, found without it, it sits with the other, and its
-      batch does not explain that.
+    - `"mislabelled"`: its group and another clearly differ, it is nearer to the other than to its own replicates, and
+      its batch does not explain that. Check its records: the values alone can't prove a label wrong.
 
     Call it before or after :func:`~genecluster.pp.prepare`: it finds the counts in their layer. Other values get all
     checks but the first. The last three take 4 to 5,000 samples.
@@ -87,18 +88,18 @@ def qc(
         columns = [name for name in design.conditions if adata.obs[name].dropna().duplicated().any()]
     else:
         columns = as_list(groupby)
-    labellings = _labellings(adata, columns)
+    labellings = _labellings(adata, design, None if groupby is None else columns)
 
     with use_threads(n_jobs):
         stored_counts = find_counts(adata, matrix, layer)
         counts = None if stored_counts is None else stored_counts.values
         depths = None if counts is None else totals(counts.T)
-        logs = _logs(adata, matrix, layer, are_counts=counts is matrix)
-        compared = _profiles(counts, logs) if adata.n_obs <= faults.MOST_COMPARED else None
+        logs, base = _logs(adata, matrix, layer, are_counts=counts is matrix)
+        compared = _profiles(counts, logs, base) if adata.n_obs <= faults.MOST_COMPARED else None
 
         codes = [np.asarray(labels.codes, dtype=np.intp) for labels in labellings]
         batches = [pd.factorize(adata.obs[name])[0] for name in design.batches if name not in columns]
-        sample_faults = faults.find_faults(compared, depths, codes, batches)
+        sample_faults = faults.find_faults(compared, depths, codes, batches, design.subjects)
         sample_overview = overview(logs, sample_faults.verdicts != faults.OK)
 
     measures: dict[str, Any] = {}
@@ -118,19 +119,31 @@ def qc(
     write_quality(adata, key_added, params, sample_faults.verdicts, measures, sample_overview, inputs)
 
 
-def _labellings(adata: AnnData, columns: list[str]) -> list[pd.Categorical]:
-    """The labels to check: all columns combined, which shows a swap best, and then each alone, which has more
+def _labellings(adata: AnnData, design: Design, groupby: list[str] | None) -> list[pd.Categorical]:
+    """The labels to check: all factors combined, which shows a swap best, and then each alone, which has more
     replicates.
     """
-    by_column = []
-    for name in columns:
-        groups = groups_in_column(adata, name, "obs")
-        codes = np.full(adata.n_obs, -1)
-        codes[groups.positions] = groups.codes
-        by_column.append(pd.Categorical.from_codes(codes, groups.cluster_names))
-    if len(by_column) == 1:
-        return by_column
-    return [joined_labels(adata, columns), *by_column]
+    unlabelled = [pd.Categorical([None] * adata.n_obs)]
+    samples = np.arange(adata.n_obs)
+    if groupby is None:
+        samples = samples[design.has_condition]
+        conditions = design.conditions_among(samples)
+    elif groupby:
+        for name in groupby:
+            groups_in_column(adata, name, "obs")  # refuses a column that names no groups
+        conditions = Conditions.of(adata.obs[groupby])
+    else:
+        return unlabelled
+
+    codes = np.full(adata.n_obs, -1)
+    codes[samples] = conditions.codes
+    replicated = [factor.name for factor in conditions.factors if len(factor.levels) < np.count_nonzero(codes >= 0)]
+    if not replicated:
+        return unlabelled
+    sets = [replicated]
+    if len(replicated) > 1:
+        sets += [[name] for name in replicated]
+    return [conditions.column(names).take(codes, allow_fill=True) for names in sets]
 
 
 def _better_groups(sample_faults: faults.Faults, labellings: list[pd.Categorical]) -> pd.Categorical:
@@ -141,15 +154,15 @@ def _better_groups(sample_faults: faults.Faults, labellings: list[pd.Categorical
     return pd.Categorical(labels, list(categories))
 
 
-def _profiles(counts: Matrix | None, logs: Matrix) -> profiles.SampleProfiles:
+def _profiles(counts: Matrix | None, logs: Matrix, base: float) -> profiles.SampleProfiles:
     """The profiles on which samples are compared: from the counts if those are dense and complete, or else the logs."""
     if counts is None or are_sparse(counts) or np.isnan(stored_values(counts)).any():
-        return profiles.profiles_of_logs(logs)
-    return profiles.profiles_of_counts(counts) or profiles.profiles_of_logs(logs)
+        return profiles.profiles_of_logs(logs, base)
+    return profiles.profiles_of_counts(counts) or profiles.profiles_of_logs(logs, base)
 
 
-def _logs(adata: AnnData, matrix: Matrix, layer: str | None, *, are_counts: bool) -> Matrix:
-    """The expressed genes on a log scale, whether or not they were prepared."""
+def _logs(adata: AnnData, matrix: Matrix, layer: str | None, *, are_counts: bool) -> tuple[Matrix, float]:
+    """The expressed genes on a log scale, whether or not they were prepared, and the base of that log."""
     genes = expressed_or_all(adata)
     scale = scale_of(adata, matrix, layer)
     if are_counts:
@@ -164,10 +177,10 @@ def _logs(adata: AnnData, matrix: Matrix, layer: str | None, *, are_counts: bool
         matrix = matrix[:, np.flatnonzero(genes)]
 
     if scale.log_base is not None or scale.unit == "unknown":
-        return matrix
+        return matrix, scale.log_base or 2
     if (stored_values(matrix) <= -1).any():
-        return transform.generalized_log2(matrix)[0]
-    return transform.log2(matrix, 1)
+        return transform.generalized_log2(matrix)[0], 2
+    return transform.log2(matrix, 1), 2
 
 
 def _detected(matrix: Matrix) -> NDArray[np.int64]:

@@ -7,10 +7,10 @@ from counts import airway, fractional, pasilla
 from numpy.testing import assert_allclose, assert_array_equal
 from pl.layout import assert_tidy, matrices, words
 from scipy import sparse
-from support import assert_refused, make_adata
+from support import assert_refused, drifting, make_adata
 
 import genecluster as gcl
-from genecluster._core.quality import faults, labels
+from genecluster._core.quality import faults, labels, profiles
 
 rng = np.random.default_rng
 
@@ -72,6 +72,36 @@ def test_labels_without_an_effect_and_pure_counting_noise_flag_nothing(seed):
         adata = make_adata(reads)
         adata.obs["treatment"] = list("abc") * 4
         assert flagged(adata) == {}
+
+
+@pytest.mark.parametrize("groups", ["aaabbb", "aaabbbcccddd"])
+def test_replicates_that_drift_along_a_line_seldom_raise_an_alarm(groups):
+    codes = pd.factorize(np.array(list(groups)))[0]
+    alarms = np.zeros(len(faults.VERDICTS))
+    for seed in range(60):
+        compared = profiles.profiles_of_logs(drifting(len(groups), seed), 2)
+        alarms[np.unique(faults.find_faults(compared, None, [codes], [], np.arange(codes.size)).verdicts)] += 1
+    assert alarms[[faults.OUTLIER, faults.MISLABELLED]].max() <= 3
+
+
+def test_a_condition_that_resembles_the_other_genotype_is_not_mislabelled():
+    """The wild type differs from the mutant only once it responds, so its first samples look like the mutant's."""
+    is_wild, time = np.divmod(np.arange(28) // 2, 7)
+    response = np.outer(is_wild * (time > 0), rng(1).normal(0, 2, 600) * (np.arange(600) < 150))
+    adata = make_adata(8 + response + rng(2).normal(0, 0.4, (7, 600))[time] + rng(0).normal(0, 0.2, (28, 600)))
+    adata.obs["genotype"] = np.array(["ko", "wt"])[is_wild]
+    adata.obs["time"] = time.astype(str)
+    assert flagged(adata, ["genotype", "time"]) == {}
+
+
+def test_the_advice_on_a_wrong_label_is_to_check_the_records(caplog):
+    swap(adata := airway(4), 0, 3)
+    gcl.tl.qc(adata, groupby="treatment")
+    assert "Check the records of SRR1039508 and SRR1039513" in caplog.text
+    assert "drop_samples" not in caplog.text
+    adata.X[4] //= 20
+    gcl.tl.qc(adata, groupby="treatment")
+    assert "to leave SRR1039516 out, pass `adata.obs_names[adata.obs['qc'].isin(['shallow'])]`" in caplog.text
 
 
 @pytest.mark.parametrize("share", [0.0003, 0.003, 0.03])

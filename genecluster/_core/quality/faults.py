@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..runtime.arrays import Flags, Floats, Indices
-from .labels import better_groups, stray_by_batch
+from .labels import better_groups, stray_by_batch, stray_with_replicates
 from .profiles import FEWEST_TELLING, SampleProfiles, distances
 
 VERDICTS = ("ok", "shallow", "outlier", "duplicate", "mislabelled")
@@ -37,6 +37,11 @@ OUTLIER_FACTOR = 1.8
 """An outlier's second nearest sample is so many times as far as is usual."""
 _FEW_SAMPLES_MARGIN = 0.5
 """The factor grows by this share over the number of samples, as few tell the usual distance less surely."""
+_DRIFT = 0.9
+"""An outlier's distance also allows for a drift of so many doublings, over the root of the number of samples.
+
+Sound cultures drift apart by about that much, which is a large factor if a few others happen to be nearly identical.
+"""
 _PARTNER_FACTOR = 1.3
 """A sample has a partner if its nearest is within so many times the usual distance to the second nearest."""
 _LARGE_GROUP = 6
@@ -63,7 +68,11 @@ class Faults:
 
 
 def find_faults(
-    profiles: SampleProfiles | None, depths: Floats | None, labellings: list[Indices], batches: list[Indices]
+    profiles: SampleProfiles | None,
+    depths: Floats | None,
+    labellings: list[Indices],
+    batches: list[Indices],
+    subjects: Indices,
 ) -> Faults:
     """Judge each sample. `depths` are for counts only.
 
@@ -104,14 +113,16 @@ def find_faults(
     single = verdicts[sound] == OK
     if single.sum() >= FEWEST_COMPARED:
         sound = sound[single]
-        isolation[sound], is_outlier = _isolation(apart[np.ix_(single, single)], groups[sound], floor)
+        apart = apart[np.ix_(single, single)]
+        isolation[sound], is_outlier = _isolation(apart, groups[sound], floor, profiles.doubling)
         verdicts[sound[is_outlier]] = OUTLIER
 
     # Wrong labels.
     for number, labels in enumerate(labellings):
         checked = np.where((verdicts != OK) | profiles.is_patchy, -1, labels)
-        rivals, shifts = better_groups(profiles.values, checked)
+        rivals, shifts = better_groups(profiles, checked, subjects)
         is_stray = (rivals >= 0) & ~stray_by_batch(profiles.values, checked, rivals, batches)
+        is_stray &= ~stray_with_replicates(profiles.values, checked, rivals, groups)
         verdicts[is_stray] = MISLABELLED
         better[is_stray] = rivals[is_stray]
         labelling[is_stray] = number
@@ -144,7 +155,7 @@ def _copies(is_same: Flags, apart: Floats, groups: Indices) -> dict[int, int]:
     return copies
 
 
-def _isolation(apart: Floats, groups: Indices, floor: float) -> tuple[Floats, Flags]:
+def _isolation(apart: Floats, groups: Indices, floor: float, doubling: float) -> tuple[Floats, Flags]:
     """Each sample's isolation, and whether it is an outlier.
 
     Isolation goes by the second nearest sample, since faults come in pairs too. But two samples that are close to each
@@ -159,8 +170,9 @@ def _isolation(apart: Floats, groups: Indices, floor: float) -> tuple[Floats, Fl
     usual[usual == 0] = np.inf
 
     is_alone = (first > _PARTNER_FACTOR * usual) | (sizes >= _LARGE_GROUP)
-    limit = OUTLIER_FACTOR * (1 + _FEW_SAMPLES_MARGIN / len(apart))
-    return second / usual, (second > limit * usual) & is_alone & (sizes != 1)
+    factor = OUTLIER_FACTOR * (1 + _FEW_SAMPLES_MARGIN / len(apart))
+    drift = _DRIFT * doubling / np.sqrt(len(apart))
+    return second / usual, (second > np.hypot(factor * usual, drift)) & is_alone & (sizes != 1)
 
 
 def _median_of_others(values: Floats) -> Floats:

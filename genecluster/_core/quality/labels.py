@@ -1,11 +1,14 @@
 """Samples that sit with another group than their label."""
 
 from itertools import product
+from math import comb
 
 import numpy as np
 
-from ..linalg import basis_of, indicators_of, project_out
+from ..linalg import averaging_matrix, basis_of, indicators_of, project_out
+from ..nulls.drift import are_slight
 from ..runtime.arrays import Flags, Floats, Indices
+from .profiles import SampleProfiles
 
 _MARKERS = 200
 """The most genes on which two groups are told apart."""
@@ -28,16 +31,20 @@ _LEAST_SEPARATION = 3.0
 """The standard deviations of the members' places between distinct groups, and from a group to a sample not of it."""
 _FAR_ENOUGH = 0.7
 """How far a mislabelled sample has gone, from the members of its own group (0) to those of the other (1)."""
+_LEVEL = 0.02
+"""The level of the test that two groups differ, over all pairs of groups and all ways to pick the strays."""
+_LEVEL_IF_SLIGHT = 1e-4
 _LEAST_GAIN = 0.5
 """How much better another label must fit than a sample's own, in variances of the noise."""
 _LEAST_SCATTER = 1e-12
 
 
-def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
+def better_groups(profiles: SampleProfiles, groups: Indices, subjects: Indices) -> tuple[Indices, Floats]:
     """The group that each sample belongs to in place of its own, or -1; and how far toward its nearest rival it is.
 
     Samples with the group -1 are left out.
     """
+    values = profiles.values
     better = np.full(groups.size, -1)
     shifts = np.full(groups.size, np.nan)
     present, sizes = np.unique(groups[groups >= 0], return_counts=True)
@@ -54,7 +61,8 @@ def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
 
     # Compare each pair of groups in which some sample of one has the other as its rival.
     pairs = np.sort(np.column_stack([groups, rivals])[rivals >= 0], axis=1)
-    for first, second in np.unique(pairs, axis=0):
+    moves: dict[tuple[int, int], Indices] = {}
+    for first, second in np.unique(pairs, axis=0).tolist():
         members = np.flatnonzero((groups == first) | (groups == second))
         outcome = _shifts(values[members], groups[members] == second)
         if outcome is None:
@@ -64,7 +72,88 @@ def better_groups(values: Floats, groups: Indices) -> tuple[Indices, Floats]:
         shifts[members[is_concerned]] = member_shifts[is_concerned]
         strays = members[is_concerned & is_stray]
         better[strays] = rivals[strays]
+        if strays.size:
+            moves[first, second] = members[is_stray]
+
+    # Any samples fall into two groups that seem to differ, if one may pick the pair and move a few. So the level of
+    # the test is divided by the number of such choices.
+    settled = np.where(np.isin(groups, present) & (better < 0), groups, -1)
+    for (first, second), moved in moves.items():
+        in_pair = (groups == first) | (groups == second)
+        corrected = np.where(in_pair, groups, settled)
+        corrected[moved] = first + second - groups[moved]
+        n_choices = comb(present.size, 2) * comb(int(in_pair.sum()), moved.size)
+        medians = [np.median(values[corrected == group], axis=0) for group in (first, second)]
+        level = _LEVEL_IF_SLIGHT if are_slight(np.ptp(medians, axis=0), profiles.doubling) else _LEVEL
+        level *= 1 / n_choices  # the number may be too large for a float
+        if _p_of_difference(values, corrected, subjects, first, second) > level:
+            better[in_pair & np.isin(better, (first, second))] = -1
     return better, shifts
+
+
+def _p_of_difference(values: Floats, groups: Indices, subjects: Indices, first: int, second: int) -> float:
+    """The p-value of a t-test between two groups, on the samples' places along the line from one to the other.
+
+    The replicates of all groups tell the noise, since what parts a few samples by chance also varies among the others.
+    A subject counts once in each group.
+    """
+    from scipy.special import stdtr
+
+    in_pair = (groups == first) | (groups == second)
+    in_second = groups[in_pair] == second
+    means, squares = _moments([values[groups == first], values[groups == second]])
+    places = (values - means[0]) @ _line(means[1] - means[0], squares + _usual(squares))
+    from_own = _places(values[in_pair], in_second, np.ones(in_second.size, dtype=bool))
+    places[in_pair] = np.where(in_second, 1 - from_own, from_own)
+
+    is_labelled = groups >= 0
+    (unit_groups, _), units = np.unique([groups[is_labelled], subjects[is_labelled]], axis=1, return_inverse=True)
+    places = averaging_matrix(units.ravel()) @ places[is_labelled]
+    centres = basis_of(indicators_of(unit_groups))
+    freedom = places.size - centres.shape[1]
+    if freedom == 0:
+        return 1.0
+
+    variance = max(np.square(project_out(places, centres)).sum() / freedom, _LEAST_SCATTER)
+    low = places[unit_groups == first]
+    high = places[unit_groups == second]
+    error = np.sqrt(variance * (1 / low.size + 1 / high.size))
+    return float(2 * stdtr(freedom, (low.mean() - high.mean()) / error))
+
+
+def stray_with_replicates(values: Floats, groups: Indices, better: Indices, conditions: Indices) -> Flags:
+    """Flag the strays that are, over all genes, no nearer to any condition of their better group than to their own.
+
+    A group may hold several `conditions`, such as the times of one genotype, of which one is like the other group.
+    A group of one condition needs no such check: the stray's place is already measured against its replicates.
+    """
+    is_explained = np.zeros(groups.size, dtype=bool)
+    if (better < 0).all():
+        return is_explained
+
+    # Genes weigh less, the more they vary within the groups.
+    stays = (groups >= 0) & (better < 0)
+    scatters = np.square(project_out(values[stays], basis_of(indicators_of(groups[stays])))).sum(axis=0)
+    weights = 1 / (scatters + _usual(scatters))
+
+    def to_nearest(sample: int, among: Flags) -> float:
+        """The squared distance to the nearest centre of a condition."""
+        centres = [values[among & (conditions == condition)].mean(axis=0) for condition in np.unique(conditions[among])]
+        return float((np.square(centres - values[sample]) @ weights).min())
+
+    for sample in np.flatnonzero(better >= 0).tolist():
+        own = groups == groups[sample]
+        replicates = own & (conditions == conditions[sample])
+        if replicates.sum() == own.sum():
+            continue
+        if replicates.sum() > 1:
+            own = replicates
+        other = groups == better[sample]
+        if (own & stays).any() and (other & stays).any():
+            is_explained[sample] = to_nearest(sample, own & stays) <= to_nearest(sample, other & stays)
+        else:  # its replicates all go with it
+            is_explained[sample] = True
+    return is_explained
 
 
 def stray_by_batch(values: Floats, groups: Indices, better: Indices, batches: list[Indices]) -> Flags:
@@ -172,10 +261,8 @@ def _best_exchange(values: Floats, in_second: Flags) -> list[int]:
 def _places(values: Floats, in_second: Flags, trusted: Flags) -> Floats:
     """Each sample's place from its group's mean (0) to the other's (1), on markers that were found without it."""
     sides = [values[trusted & (in_second == side)] for side in (False, True)]
-    means = [side.mean(axis=0) for side in sides]
-    squares = sum(((side - mean) ** 2).sum(axis=0) for side, mean in zip(sides, means, strict=True))
-    prior = np.median(squares) or np.mean(squares) or _LEAST_SCATTER
-    count = min(_MARKERS, max(1, values.shape[1] // _GENES_PER_MARKER))
+    means, squares = _moments(sides)
+    prior = _usual(squares)
 
     places = np.full(len(values), _MIDWAY)
     for i, side in enumerate(in_second.astype(np.intp)):
@@ -185,10 +272,28 @@ def _places(values: Floats, in_second: Flags, trusted: Flags) -> Floats:
         if trusted[i]:  # take the sample out of its group's scatter and mean
             scatter = np.maximum(squares - (values[i] - own_mean) ** 2 * n / (n - 1), 0)
             own_mean = own_mean + (own_mean - values[i]) / (n - 1)
-        gaps = means[1 - side] - own_mean
-        weights = gaps / (scatter + prior)
-        markers = np.argpartition(-weights * gaps, count - 1)[:count]
-        length = weights[markers] @ gaps[markers]
-        if length:
-            places[i] = weights[markers] @ (values[i] - own_mean)[markers] / length
+        line = _line(means[1 - side] - own_mean, scatter + prior)
+        if line.any():
+            places[i] = line @ (values[i] - own_mean)
     return places
+
+
+def _moments(sides: list[Floats]) -> tuple[list[Floats], Floats]:
+    """The means of two groups, and each gene's sum of squares within them."""
+    means = [side.mean(axis=0) for side in sides]
+    squares = np.square(sides[0] - means[0]).sum(axis=0) + np.square(sides[1] - means[1]).sum(axis=0)
+    return means, squares
+
+
+def _usual(scatters: Floats) -> float:
+    """The usual scatter of a gene. It is added to each gene's own, or the steadiest genes would decide."""
+    return float(np.median(scatters) or np.mean(scatters) or _LEAST_SCATTER)
+
+
+def _line(gaps: Floats, scatters: Floats) -> Floats:
+    """The genes' weights for a place between two means that differ by `gaps`. They are 0 but for the best markers."""
+    count = min(_MARKERS, max(1, gaps.size // _GENES_PER_MARKER))
+    markers = np.argpartition(-(gaps**2) / scatters, count - 1)[:count]
+    weights = np.zeros(gaps.size)
+    weights[markers] = gaps[markers] / scatters[markers]
+    return weights / (weights @ gaps or 1)

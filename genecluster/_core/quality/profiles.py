@@ -33,6 +33,8 @@ class SampleProfiles:
 
     values: Floats
     """Samples × genes, the most abundant first."""
+    doubling: float
+    """The difference between two values of which one stands for twice as much as the other."""
     noise: Floats | None = None
     """The variance that counting alone gives each value."""
     is_patchy: Flags | bool = False
@@ -62,10 +64,10 @@ def profiles_of_counts(counts: Matrix) -> SampleProfiles | None:
     logs = np.log(reads)
     logs -= np.median(logs, axis=0)
     logs -= np.median(logs, axis=1, keepdims=True)
-    return SampleProfiles(logs - np.median(logs, axis=0), 1 / reads)
+    return SampleProfiles(logs - np.median(logs, axis=0), np.log(2), 1 / reads)
 
 
-def profiles_of_logs(matrix: Matrix) -> SampleProfiles:
+def profiles_of_logs(matrix: Matrix, base: float) -> SampleProfiles:
     """The profiles of logs, on the genes of highest mean. A missing value counts as the gene's median."""
     stats = moments(matrix)
     is_observed = stats.count >= _LEAST_OBSERVED * stats.count.max()
@@ -75,7 +77,7 @@ def profiles_of_logs(matrix: Matrix) -> SampleProfiles:
     if values.size:
         values -= block_median(values.T)[:, None]
     is_patchy = np.isnan(values).sum(axis=1) > _PATCHY * values.shape[1]
-    return SampleProfiles(np.nan_to_num(values - block_median(values)), None, is_patchy)
+    return SampleProfiles(np.nan_to_num(values - block_median(values)), 1 / np.log2(base), None, is_patchy)
 
 
 def distances(profiles: SampleProfiles, among: Flags) -> tuple[Floats, Floats]:

@@ -12,9 +12,10 @@ from ..._advice import advice, argument
 from ..._core.quality import faults
 from ..._core.quality.overview import QUANTILES, Overview
 from ..._core.runtime.arrays import Floats, Indices
+from ..._design.conditions import Conditions
 from ..._design.sharing import shown_column, shown_labels
 from ..._messages import as_list, counted, listed
-from ..._store.axes import SAMPLES, Axis, label_text
+from ..._store.axes import SAMPLES, Axis
 from ..._store.stored import as_declared, plain
 from ..annotations import flat
 from ..blocks import Block, Figure, Parts, Table, Text
@@ -97,19 +98,10 @@ def write_quality(
     QualityKind.store(adata, key, params, fields, slots, inputs=inputs, where=f"See `gcl.get.qc` and .obs[{key!r}].")
 
 
-def joined_labels(adata: AnnData, columns: list[str]) -> pd.Categorical:
-    """Each sample's labels in these columns as one label, such as `ko, day 4`.
-
-    The label is missing if any of its parts is, or if there are no columns.
-    """
-    if not columns:
-        return pd.Categorical([None] * adata.n_obs)
-    rows = zip(*(shown_column(adata, SAMPLES, name).astype(object) for name in columns), strict=True)
-    labels = []
-    for row in rows:
-        is_incomplete = any(map(pd.isna, row))
-        labels.append(None if is_incomplete else ", ".join(map(label_text, row)))
-    return pd.Categorical(labels)
+def _joined_labels(adata: AnnData, columns: list[str]) -> pd.Categorical:
+    """Each sample's condition in these columns as one label, such as `ko, day 4`. It is missing if it has none."""
+    conditions = Conditions.of(pd.DataFrame({name: shown_column(adata, SAMPLES, name).array for name in columns}))
+    return conditions.column(conditions.names).take(conditions.codes, allow_fill=True)
 
 
 def _reads(number: float) -> str:
@@ -140,7 +132,7 @@ class QualityKind(Kind):
         if len(conditions) == 1:
             columns["group"] = shown_column(self.adata, SAMPLES, conditions[0])
         elif conditions:
-            columns["group"] = pd.Series(joined_labels(self.adata, conditions))
+            columns["group"] = pd.Series(_joined_labels(self.adata, conditions))
         columns |= {name: obs[f"{self.key}_{name}"] for name in MEASURES if f"{self.key}_{name}" in obs}
 
         table = pd.DataFrame({name: column.array for name, column in columns.items()}, obs.index.rename("sample"))
@@ -167,7 +159,7 @@ class QualityKind(Kind):
             case "duplicate":
                 return f"is too like {row['nearest']} to be another sample"
             case "mislabelled":
-                label = f"is labelled {str(row['group'])!r} but " if "group" in row else ""
+                label = f"is labelled {str(row['group'])!r} but " if pd.notna(row.get("group")) else ""
                 return f"{label}sits with {row['better_group']!r}"
         return "was marked by hand"
 
@@ -218,7 +210,7 @@ class QualityKind(Kind):
                 sentences.append(f"{listed(map(str, rows.index), _MOST_NAMED)} {_SEVERAL.get(verdict, 'were marked')}.")
             else:
                 sentences += [f"{name} ({verdict}) {reason}." for name, reason in rows["reason"].items()]
-        return [*sentences, *remarks, self._say_way_out(flagged)]
+        return [*sentences, *remarks, *self._say_ways_out(flagged)]
 
     def methods(self) -> str:
         checks = self._say_checks()
@@ -247,19 +239,30 @@ class QualityKind(Kind):
         """The flagged samples that the object no longer has."""
         return [name for name in plain(self.fields["flagged"]) if name not in self.adata.obs_names]
 
-    def _say_way_out(self, flagged: pd.DataFrame) -> str:
-        """The advice on how to leave the flagged samples out."""
+    def _say_ways_out(self, flagged: pd.DataFrame) -> Iterator[str]:
+        """The advice: to check the records of mislabelled samples, and how to leave the other flagged ones out."""
+        is_mislabelled = flagged["qc"] == "mislabelled"
+        if is_mislabelled.any():
+            yield (
+                f"Check the records of {listed(map(str, flagged.index[is_mislabelled]), _MOST_NAMED)}, and correct a "
+                "label only if they show a mistake: to drop or relabel a sample for its values alone makes false hits."
+            )
+
+        faulty = flagged[~is_mislabelled]
+        if faulty.empty:
+            return
+        verdicts = [str(verdict) for verdict in faulty["qc"].unique()]
         # With `...`, the argument is named without a value.
-        names = ",".join(map(str, flagged.index)) if len(flagged) <= _MOST_NAMED else ...
+        names = ",".join(map(str, faulty.index)) if len(faulty) <= _MOST_NAMED else ...
         way_out = advice(
-            f"pass `adata.obs_names[adata.obs[{self.key!r}] != 'ok']` to `gcl.pp.drop_samples`, and prepare again",
+            f"pass `adata.obs_names[adata.obs[{self.key!r}].isin({verdicts})]` to `gcl.pp.drop_samples`, "
+            "and prepare again",
             in_a_run=f"run again with {argument('drop', names)}",
         )
-        them = "it" if len(flagged) == 1 else "them"
-        text = f"Nothing was removed: to leave {them} out, {way_out}."
-        if (flagged["qc"] == "mislabelled").any():
-            text += " If a label is wrong, correct it instead."
-        return text
+        them = "it" if len(faulty) == 1 else "them"
+        if is_mislabelled.any():
+            them = listed(map(str, faulty.index), _MOST_NAMED)
+        yield f"Nothing was removed: to leave {them} out, {way_out}."
 
     def is_alarming(self) -> bool:
         return bool((SAMPLES.column(self.adata, self.key) != "ok").any())
