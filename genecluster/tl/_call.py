@@ -23,7 +23,8 @@ from .._results.records.clustering import KOptions, MethodFacts, label_slots
 from .._results.records.entry import source_params
 from .._store.axes import SAMPLES, resolve_axis
 from .._store.entries import check_writable
-from .._store.matrix import check_anndata
+from .._store.matrix import check_anndata, read_matrix
+from .._store.scales import scale_of
 from .._store.selection import Selection, select
 from .._store.source import Source
 from ._arguments import Seed, default_key, resolve_seed
@@ -157,6 +158,15 @@ def check_k(problem: Problem, k: Any) -> int:
         )
         raise ValueError(msg)
     return k
+
+
+def with_scale(adata: AnnData, selection: Selection, problem: Problem) -> Problem:
+    """The selection's problem, told the base of the log if its values are logs of expression."""
+    source = source_params(selection)
+    if problem.profiles is None or source["use_rep"] is not None:
+        return problem
+    scale = scale_of(adata, read_matrix(adata, source["layer"]), source["layer"])
+    return replace(problem, log_base=scale.log_base)
 
 
 def with_sampling(adata: AnnData, selection: Selection) -> Problem:

@@ -16,7 +16,7 @@ from .._results.kinds.automatic import AutomaticKind, AutomaticOptions, choice_f
 from .._store.axes import AxisName, Mask
 from .._store.source import MetricArgument, Source
 from ._arguments import Seed
-from ._call import check_k, clustering_call, with_sampling
+from ._call import check_k, clustering_call, with_sampling, with_scale
 from ._criteria import KRange, resolve_k_range, warn_at_top_of_range
 from ._docs import shared_docs
 
@@ -87,6 +87,7 @@ def cluster(
     source = Source(axis, metric, metric_kwds, dissimilarity_key, layer, use_rep, mask_obs, mask_var)
     with clustering_call(adata, Pooled.name, source, key_added, rng, n_jobs) as call:
         problem = with_sampling(adata, call.selection).without_unsupported()
+        problem = with_scale(adata, call.selection, problem)
         is_auto = isinstance(k, str)
         ks = _resolve_ks(problem, k, k_range)
         pool = Pool.of(problem, ks[-1], np.random.default_rng(call.seed))

@@ -20,7 +20,7 @@ from .._store.entries import check_writable
 from .._store.source import MetricArgument, Source
 from .._store.stored import storable
 from ._arguments import Seed, default_metric_of
-from ._call import clustering_call, with_sampling
+from ._call import clustering_call, with_sampling, with_scale
 from ._criteria import KRange, resolve_k_range, resolve_method, warn_at_top_of_range
 from ._docs import shared_docs
 
@@ -152,7 +152,8 @@ def consensus(
         partition = Partition(labels, is_numbered=True)
         fields = dict(facts)
         if n_nulls:
-            fields |= verdict_facts(grade_of(problem, labels, call.seed), k)
+            grade = grade_of(with_scale(adata, selection, problem), labels, call.seed)
+            fields |= verdict_facts(grade, k)
         call.store(partition, fields, slots, ConsensusKind)
 
 

@@ -223,3 +223,16 @@ def test_the_rule_is_stored_after_the_fields_of_the_choice():
     adata = gcl.datasets.simulate_pamsil(12, sigma=0.1, cluster_size=4, n_null_genes=6)
     gcl.tl.cluster(adata)
     assert list(adata.uns["cluster"]["genecluster"]["fields"][-3:]) == ["k_scores", "k_choices", "rule"]
+
+
+@pytest.mark.parametrize("base", [2, np.e])
+def test_a_gap_among_few_samples_is_strong_evidence_only_if_they_differ_more_than_replicates_drift(base):
+    rng = np.random.default_rng(0)
+    places = np.array([-1.1, -1, -0.8, 0.8, 1, 1.2])
+    differences = np.outer(places, rng.normal(0, 0.3, 400)) + rng.normal(0, 0.15, (6, 400))
+    means = rng.normal(12, 2, 400)
+    for size, grade in ((1, "weak"), (2.2, "strong")):
+        adata = make_adata((means + size * differences) / np.log2(base))
+        adata.uns["log1p"] = {"base": base}
+        gcl.tl.cluster(adata)
+        assert (adata.uns["cluster"]["k"], adata.uns["cluster"]["evidence"]) == (2, grade)

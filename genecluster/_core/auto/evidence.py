@@ -6,9 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from ..linalg import averaging_matrix, mean_filled
+from ..nulls.drift import are_slight
 from ..nulls.sampling import are_of_one_subject, parts_subjects
 from ..resampling.stability import STABLE
-from ..runtime.arrays import Flags, Floats, Indices
+from ..runtime.arrays import Flags, Floats, Indices, dense
 from ..scores.association import cross_table, jaccard_table
 from .candidates import Candidate
 from .centres import relocate, scatter, ward_tree
@@ -20,6 +22,10 @@ from .pool import Pool
 Grade = Literal["strong", "weak", "none"]
 NoGroups = Literal["noise", "cloud", "subjects"]
 """What the data look like in place of groups: noise, one cloud, or single subjects."""
+
+# Clusters that differ only slightly need one of these wider margins.
+_ERRORS_IF_SLIGHT = 4 * ERRORS
+_CERTAINTY_IF_SLIGHT = 1.5
 
 _HALVES = 10
 _SMALLEST_HALF = 4
@@ -100,11 +106,7 @@ def weigh_evidence(signs: SignsOfGroups, candidate: Candidate, *, is_continuum: 
     if candidate.k == 1 or signs.objection_to(candidate):
         return Evidence("none", no_cluster, no_cluster)
 
-    # Among a handful of elements, some cut of one cloud looks distinct by luck.
-    tests = signs.tests_of(candidate)
-    is_certain = candidate.distinctness.is_certain and not signs.counts_subjects_twice(candidate)
-    is_borne_out = tests is None or tests.over_cloud >= ERRORS or is_certain
-    if not candidate.is_division or not is_borne_out or is_continuum:
+    if not candidate.is_division or is_continuum or not _is_borne_out(signs, candidate):
         return Evidence("weak", no_cluster, no_cluster)
 
     apart = have_gaps(pool.squares, labels) & ~signs.lone_subjects(candidate)
@@ -117,6 +119,26 @@ def weigh_evidence(signs: SignsOfGroups, candidate: Candidate, *, is_continuum: 
     distinct = apart & (stability_in_halves(pool.squares, labels) >= STABLE)
     is_mostly_distinct = distinct[labels].mean() > 0.5
     return Evidence("strong" if is_mostly_distinct else "weak", apart, distinct)
+
+
+def _is_borne_out(signs: SignsOfGroups, candidate: Candidate) -> bool:
+    """Whether the clusters are more than a lucky cut of one cloud, as is common among a handful of elements."""
+    tests = signs.tests_of(candidate)
+    if tests is None:
+        return True
+    certainty = 0.0 if signs.counts_subjects_twice(candidate) else candidate.distinctness.certainty
+    if tests.over_cloud >= _ERRORS_IF_SLIGHT or certainty >= _CERTAINTY_IF_SLIGHT:
+        return True
+    return (tests.over_cloud >= ERRORS or certainty >= 1) and not _differ_slightly(signs.pool, candidate.labels)
+
+
+def _differ_slightly(pool: Pool, labels: Indices) -> bool:
+    """Whether the values are logs, and the clusters differ no more than replicates may."""
+    part = pool.part
+    if part.log_base is None:
+        return False
+    centres = averaging_matrix(labels) @ mean_filled(dense(part.required_profiles.values))
+    return are_slight(np.ptp(centres, axis=0), doubling=1 / np.log2(part.log_base))
 
 
 def stability_in_halves(squares: Floats, labels: Indices) -> Floats:

@@ -29,6 +29,8 @@ class Problem:
     cache: Cache = field(default_factory=Cache, repr=False)
     sampling: Sampling | None = None
     """How the samples depend on each other, be they the elements or the features. None for independent samples."""
+    log_base: float | None = None
+    """The base of the log, if the values are known to be logs of expression."""
 
     @staticmethod
     def from_values(
@@ -73,7 +75,7 @@ class Problem:
         sampling = self.sampling
         if self.element_sampling is not None:
             sampling = self.element_sampling.subset(positions)
-        return replace(part, sampling=sampling)
+        return replace(part, sampling=sampling, log_base=self.log_base)
 
     @property
     def element_sampling(self) -> Sampling | None:
@@ -88,7 +90,7 @@ class Problem:
     def with_values(self, values: Matrix) -> "Problem":
         """The same elements and metric on other values, such as simulated ones."""
         other = Problem.from_values(values, self.need_profiles("Resampling").metric, self.elements, lenient=True)
-        return replace(other, sampling=self.sampling)
+        return replace(other, sampling=self.sampling, log_base=self.log_base)
 
     def resample(self, features: Indices) -> "Problem":
         """The same elements on these features, which may repeat."""
