@@ -1,26 +1,36 @@
 """`tl.predict`."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from .._core.dissimilarity import Profiles
 from .._core.partitions.assignment import Placement, centred_on, place_elements
+from .._core.preprocess.columns import stored_values
+from .._core.runtime.arrays import Matrix
 from .._core.runtime.threads import use_threads
 from .._messages import check_flag, counted, first_few, logger, warn
-from .._results.kinds.prediction import SUFFIXES, PredictionFields, PredictionKind, PredictionParams
+from .._results.kinds.prediction import SUFFIXES, PredictionFields, PredictionKind, PredictionParams, say_platform
 from .._results.records.clustering import Clustering
 from .._results.records.problem import rebuild_selection
 from .._results.records.reading import read_clustering
+from .._store.axes import SAMPLES
 from .._store.entries import check_writable
-from .._store.matrix import check_anndata
-from .._store.scales import guess_scale
+from .._store.matrix import check_anndata, read_matrix
+from .._store.scales import scale_of
 from .._store.selection import Selection
+from .._store.source import Source
 from .._store.stored import storable
 from ._predict_features import Match, known_clusters, match_features
 
 _FEW_FOR_A_MEAN = 10
 """Centring a smaller cohort gets a warning."""
+_MOST_FOR_A_TRIAL = 10**7
+"""The most values that are centred only to see whether they would fit then."""
+_OTHER_MAGNITUDE = 2
+"""Unlogged values reach at least so many times as high as logs."""
 
 
 def predict(
@@ -40,7 +50,7 @@ def predict(
     Parameters
     ----------
     adata
-        The object to label, on a log scale if the reference is.
+        The object to label, on a log scale if the reference is. Otherwise it is refused.
     key
         The clustering. It may be left out if there is only one.
     reference
@@ -89,7 +99,15 @@ def predict(
         selection = rebuild_selection(result, in_figure_order=True)
         n_used = selection.problem.need_profiles("`predict`").values.shape[1]
         match = match_features(adata, result, selection)
+        is_foreign = result.adata is not adata
+        if is_foreign:
+            _check_same_scale(adata, result, selection, match)
+        if center:
+            _check_enough_to_centre(match.values.shape[0], axis.noun)
         placement = _place(adata, result, selection, match, center=center)
+        n_fitting_if_centred = None
+        if is_foreign and axis == SAMPLES and not center:
+            n_fitting_if_centred = _count_fitting_only_if_centred(adata, result, selection, match, placement)
 
     noun = selection.problem.elements.feature_noun
     n_found = match.kept.size
@@ -119,6 +137,9 @@ def predict(
         "n_by_symbol": match.n_by_symbol,
         "n_unlike": int((is_labelled & ~placement.fits).sum()),
     }
+    if n_fitting_if_centred is not None:
+        fields["n_fitting_if_centred"] = n_fitting_if_centred
+        warn(say_platform(n_fitting_if_centred, adata.n_obs))
     PredictionKind.store(adata, target, params, fields, columns, where=f"Labels are in .{axis.name}[{target!r}].")
 
 
@@ -136,15 +157,57 @@ def _place(adata: AnnData, result: Clustering, selection: Selection, match: Matc
         settled = known_clusters(result, selection, values)
     if result.adata is adata:
         settled[result.positions] = result.codes
-    elif guess_scale(values).is_raw != guess_scale(known.values).is_raw:
-        warn("One object seems to hold raw counts and the other logs. Normalize both in the same way.")
 
     if center:
-        _check_enough_to_centre(values.shape[0], result.axis.noun)
         values = centred_on(values, known.values)
     new = known.with_values(values)
     new.has_missing = known.has_missing or known.has_gaps(values)
     return place_elements(assigner, known, new, settled)
+
+
+def _count_fitting_only_if_centred(
+    adata: AnnData, result: Clustering, selection: Selection, match: Match, uncentred: Placement
+) -> int | None:
+    """How many samples fit once they are centred, if most fit only then. The cohorts then differ in their baselines."""
+    share = uncentred.fits.mean()
+    if share >= 0.5 or adata.n_obs == 1 or math.prod(match.values.shape) > _MOST_FOR_A_TRIAL:
+        return None
+    fits = _place(adata, result, selection, match, center=True).fits
+    return int(fits.sum()) if fits.mean() > max(0.5, 2 * share) else None
+
+
+def _check_same_scale(adata: AnnData, result: Clustering, selection: Selection, match: Match) -> None:
+    """Refuse unlogged values for a reference of logs, and the reverse. Centring does not make up for that."""
+    source = Source.among(selection.params)
+    if source.use_rep is not None:
+        return
+    new = scale_of(adata, read_matrix(adata, source.layer), source.layer)
+    old = scale_of(result.adata, read_matrix(result.adata, source.layer), source.layer)
+
+    # A scale may be a guess, so the values must bear it out.
+    new_top = _top(match.values)
+    old_top = _top(selection.problem.required_profiles.values)
+    if new.log_base is None and old.log_base is not None and new_top > _OTHER_MAGNITUDE * old_top:
+        msg = (
+            f"The values of `adata` are not on a log scale, and the reference's are: they reach about {new_top:,.0f} "
+            f"against {old_top:,.0f}, so the labels would be wrong. Prepare `adata` as the reference was, with "
+            "`gcl.pp.prepare(adata)` or `gcl.pp.normalize`. A single sample must be prepared together with others."
+        )
+        raise ValueError(msg)
+    if old.log_base is None and new.log_base is not None and old_top > _OTHER_MAGNITUDE * new_top:
+        msg = (
+            f"The values of `adata` are on a log scale, and the reference's are not: they reach about {new_top:,.0f} "
+            f"against {old_top:,.0f}, so the labels would be wrong. Take logs of the reference with "
+            "`gcl.pp.prepare(reference)` and cluster it again, or pass the unlogged values of `adata`."
+        )
+        raise ValueError(msg)
+
+
+def _top(values: Matrix) -> float:
+    """How high the values reach, but for a few strays."""
+    sizes = np.abs(stored_values(values))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    return float(np.quantile(sizes, 0.99, method="lower")) if sizes.size else np.nan
 
 
 def _check_enough_to_centre(count: int, noun: str) -> None:

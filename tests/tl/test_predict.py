@@ -84,3 +84,36 @@ def test_too_little_to_go_on():
         gcl.tl.predict(new[:, :300].copy(), reference=reference)
     assert_refused(new[:, :50].copy(), KeyError, "lacks 950 .*annotate_genes", gcl.tl.predict, reference=reference)
     assert_refused(new[:1].copy(), ValueError, "Centring one sample", gcl.tl.predict, reference=reference, center=True)
+
+
+@pytest.mark.parametrize("center", [False, True])
+def test_logs_and_unlogged_values_are_not_compared(center):
+    reference, new = halves()
+    unlogged = make_adata(2**new.X)
+    unlogged.var_names = new.var_names
+    for refused in (unlogged, unlogged[:1].copy()):
+        assert_refused(refused, ValueError, "not on a log scale", gcl.tl.predict, reference=reference, center=center)
+
+    with pytest.warns(UserWarning, match="raw counts"):
+        gcl.tl.pam(unlogged, 2)
+    assert_refused(new, ValueError, "logs of the reference", gcl.tl.predict, reference=unlogged, center=center)
+
+    gcl.pp.prepare(unlogged)
+    gcl.tl.predict(unlogged, reference=reference, center=center)
+    assert adjusted_rand_score(new.obs["plain"], unlogged.obs["type_predicted"]) > 0.85
+
+
+def test_it_says_if_the_platform_is_why_no_sample_fits(caplog):
+    reference, new = halves()
+    noise = new.copy()
+    noise.X = np.random.default_rng(0).permuted(noise.X, axis=1)
+    gcl.tl.predict(noise, reference=reference)
+    assert "No sample fits" in caplog.text
+    assert "other baselines" not in caplog.text
+
+    new.X = new.X + np.random.default_rng(0).normal(0, 2, new.n_vars)
+    with pytest.warns(UserWarning, match="another platform.*`center=True`"):
+        gcl.tl.predict(new, reference=reference)
+    finding = kinds_at(new, "type_predicted")[0].findings()[0]
+    gcl.tl.predict(new, reference=reference, center=True)
+    assert f"With `center=True`, {new.obs['type_predicted_fits'].sum()} of the 64 samples fit" in finding

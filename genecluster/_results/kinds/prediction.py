@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._core.partitions.method import Rule
 from ..._messages import counted, listed
-from ..._store.axes import Axis, resolve_axis
+from ..._store.axes import SAMPLES, Axis, resolve_axis
 from ..._store.stored import as_declared
 from ..blocks import Block, Listing, Parts, Text
 from ..kind import Kind, Tables, View
@@ -32,6 +32,17 @@ class PredictionFields(TypedDict):
     n_by_symbol: int
     n_unlike: int
     """The number of labelled elements that are like no cluster."""
+    n_fitting_if_centred: NotRequired[int]
+    """The number of samples that would fit with `center=True`. It is there if most fit only then."""
+
+
+def say_platform(n_fitting_if_centred: int, n_samples: int) -> str:
+    """Why the labels of a cohort that fits only once it is centred can't be trusted, and what to do."""
+    return (
+        "The genes have other baselines than in the reference, as on another platform or in another laboratory, so "
+        f"these labels may be wrong. With `center=True`, {n_fitting_if_centred:,} of the {n_samples:,} samples fit. "
+        "Pass it if the cohort has about the reference's mix of subtypes."
+    )
 
 
 class PredictionKind(Kind):
@@ -87,12 +98,23 @@ class PredictionKind(Kind):
         return text
 
     def _say_unlike(self) -> list[str]:
-        """The sentence on the elements that are like no cluster, if there are any."""
+        """The sentences on the elements that are like no cluster, if there are any."""
         count = int(self.fields["n_unlike"])
         if not count:
             return []
         verb = "is" if count == 1 else "are"
-        return [f"{counted(count, self._axis.noun)} {verb} like no cluster."]
+        sentences = [f"{counted(count, self._axis.noun)} {verb} like no cluster."]
+
+        n_labelled = int(self._axis.column(self.adata, self.key).count())
+        is_new_cohort = self.params["reference"] is not None and self._axis == SAMPLES
+        if "n_fitting_if_centred" in self.fields:
+            sentences.append(say_platform(int(self.fields["n_fitting_if_centred"]), n_labelled))
+        elif is_new_cohort and count >= n_labelled and not self.params["center"]:
+            sentences.append(
+                "No sample fits, so don't rely on the labels. Another platform or laboratory can cause that: then "
+                "predict a cohort with the reference's mix of subtypes, and pass `center=True`."
+            )
+        return sentences
 
     # Tables and the report
 
