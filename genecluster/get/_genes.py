@@ -116,8 +116,9 @@ def preservation(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     -------
     A row for each cluster, by its label: the `size` here and the `reference_size`, `z_summary`, `p_adjusted`, whether
     it is `preserved`, and the `verdict` in words. One with too few matched genes is `"untested"`, and has no numbers.
-    Then come `z_density` and `z_connectivity`, the `median_rank`, `p`, and the statistics behind the Z values, which
-    :doc:`/preservation` explains.
+    The verdict goes by `z_without_odd`, which is Z summary without the cluster's `odd_samples`. Then come `z_density`
+    and `z_connectivity`, the `median_rank`, `p`, and the statistics behind the Z values, which :doc:`/preservation`
+    explains.
 
     Examples
     --------

@@ -58,6 +58,7 @@ def preservation(
     Z summary (Langfelder et al. 2011) says how far a cluster's genes are still correlated, and its hubs still hubs,
     beyond permuted genes. Random sets of real genes can have a high one too. So a cluster is preserved if it has a Z
     summary of at least 2, and its genes are more correlated than random ones, with an adjusted p of at most 0.05.
+    Both are judged without the one or two samples that lie far from all others on the cluster's genes, if any do.
 
     Genes are matched by id, then by symbol, or as orthologues in two organisms. Of several probes of one gene, the
     most highly expressed stands for it. A cluster with fewer than 4 matched genes is not tested.
@@ -119,7 +120,8 @@ def preservation(
         old_values = old.values(carried.pairs.in_reference)
         new_values = new.values(carried.pairs.in_new)
         _warn_of_shared_samples(old_values, new_values)
-        scores = score_preservation(old_values, new_values, carried.labels, len(carried.names), n_permutations, seed)
+        k = len(carried.names)
+        scores, odd = score_preservation(old_values, new_values, carried.labels, k, n_permutations, seed)
 
         selection, labels = _labelled_selection(adata, carried, layer, mask_obs)
         partition, memberships = _around_hubs(selection, labels)
@@ -135,10 +137,13 @@ def preservation(
     params = {**selection.params, **options}
 
     sizes = {"size": carried.sizes, "reference_size": carried.reference_sizes}
+    sample_names = SAMPLES.names(adata)[new.samples]
+    odd_samples = {"odd_samples": [", ".join(sample_names[samples]) for samples in odd]}
+    clusters = pd.Index(carried.names, name="cluster", dtype=object)
     facts: PreservationFacts = {
         "rule": "centre",
         "noun": groups.noun,
-        "preservation": pd.DataFrame(sizes | scores, pd.Index(carried.names, name="cluster", dtype=object)),
+        "preservation": pd.DataFrame(sizes | scores | odd_samples, clusters),
         "n_shared": carried.labels.size,
         "n_matched_by": np.bincount(carried.pairs.ways[carried.labels >= 0], minlength=len(WAYS)),
         "n_unusable": carried.n_unusable,

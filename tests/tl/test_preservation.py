@@ -171,6 +171,39 @@ def test_gaps_and_genes_without_a_correlation_are_coped_with(reference):
     assert adata.uns["sets"]["n_unusable"] == 3
 
 
+@pytest.mark.parametrize(
+    ("samples", "genes", "in_reference_too"),
+    [
+        ([3], [np.s_[70:90]], False),
+        ([3], [np.s_[70:90]], True),
+        ([3, 7], [np.s_[70:90], np.s_[70:90]], False),
+        ([3, 7], [np.s_[70:80], np.s_[80:90]], False),
+    ],
+)
+def test_odd_samples_do_not_preserve_a_module(reference, samples, genes, in_reference_too, caplog):
+    adata = second_cohort()[:40].copy()
+    for sample, raised in zip(samples, genes, strict=True):
+        adata.X[sample, raised] += 10
+        reference.X[sample, raised] += 10 * in_reference_too
+    table = table_of(adata, reference)
+    assert table["preserved"].tolist() == [True, True, False, True]
+    assert table.loc["2", "odd_samples"] == ", ".join(adata.obs_names[samples])
+    assert "without s3" in caplog.text
+
+    without = table_of(adata[np.delete(np.arange(40), samples)].copy(), reference)
+    assert_allclose(table.loc["2", "z_without_odd"], without.loc["2", "z_summary"], atol=1e-3)
+    assert table.loc["2", "z_summary"] > 2  # as WGCNA has it
+
+
+def test_a_subgroup_does_preserve_a_module_and_an_odd_sample_hides_none(reference):
+    adata = second_cohort()
+    adata.X[:5, 70:90] += 10
+    assert table_of(adata, reference).loc["2", ["preserved", "odd_samples"]].tolist() == [True, ""]
+    adata = second_cohort()
+    adata.X[0] += np.random.default_rng(0).normal(0, 20, 240)
+    assert table_of(adata, reference)["preserved"].tolist() == [True, True, False, True]
+
+
 @pytest.mark.parametrize("null", ["shuffled", "pairs and batches", "random sets"])
 @pytest.mark.slow
 def test_nothing_is_preserved_by_chance(null):

@@ -53,7 +53,7 @@ class ReferenceNetwork:
         self._pairs = ~np.tri(len(rows), dtype=bool)
         network = Network.of(rows, self._pairs)
         self._pair_signs = np.sign(network.correlations)
-        self._gene_signs = np.sign(network.memberships)
+        self.gene_signs = np.sign(network.memberships)
         self._connectivities = _standard(network.connectivities)
         self._memberships = _standard(network.memberships)
         self._correlations = _standard(network.correlations)
@@ -61,14 +61,14 @@ class ReferenceNetwork:
     @property
     def has_one_direction(self) -> bool:
         """Whether the genes rise and fall together. An unsigned clustering also joins opposite ones."""
-        return bool(np.mean(self._gene_signs < 0) <= _MOST_OPPOSITE)
+        return bool(np.mean(self.gene_signs < 0) <= _MOST_OPPOSITE)
 
     def measure(self, rows: Floats) -> Floats:
         """The statistics of `DENSITY` and `CONNECTIVITY`. The rows stand for the reference's, in their order."""
         other = Network.of(rows, self._pairs)
         size = len(rows)
         explained = np.mean(other.memberships**2)
-        mean_kme = abs(np.mean(self._gene_signs * other.memberships))
+        mean_kme = abs(np.mean(self.gene_signs * other.memberships))
         mean_correlation = self._pair_signs @ other.correlations / other.correlations.size
         mean_adjacency = other.connectivities.sum() / (size * (size - 1))
 

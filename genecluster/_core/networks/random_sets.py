@@ -37,10 +37,14 @@ def count_draws(n_clusters: int) -> int:
 
 
 def p_against_random_sets(
-    genes: Square, sizes: Indices, observed: Floats, has_one_direction: Flags, seed: np.random.SeedSequence
+    genes: Square,
+    sizes: Indices,
+    observed: Floats,
+    has_one_direction: Flags,
+    n_draws: int,
+    seed: np.random.SeedSequence,
 ) -> Floats:
     """The p-value of each cluster's `coherence`: by r if its genes move together, and otherwise by r²."""
-    n_draws = count_draws(sizes.size)
     shared = (genes, np.minimum(sizes, MOST_DRAWN), observed)
     seeds = seed.spawn(n_draws // _DRAWS_IN_A_JOB)
     reached = np.sum(map_jobs(_count_as_coherent, shared, seeds, "Random sets"), axis=0)

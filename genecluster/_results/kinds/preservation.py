@@ -8,6 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._core.meaning.enrichment import SIGNIFICANT
+from ..._core.networks.odd_samples import MOST_ODD
 from ..._core.networks.preservation import FEWEST_GENES, MODERATE_Z, MOST_GENES, STRONG_Z
 from ..._core.networks.random_sets import MOST_DRAWN, count_draws
 from ..._messages import counted, listed
@@ -28,6 +29,7 @@ NOT_PRESERVED = "not preserved"
 UNTESTED = "untested"
 
 _MOST_LISTED = 8
+_MOST_EXPLAINED = 3
 _IN_CLUSTER_TABLE = ("z_summary", "p_adjusted", "preserved", "verdict")
 
 
@@ -66,10 +68,14 @@ class PreservationKind(ClusteringKind):
         names = np.array(table.index, dtype=object)
         names[table["size"].to_numpy() > 0] = self.result.cluster_names
 
-        z = table["z_summary"].to_numpy()
+        if "odd_samples" not in table:  # a result from before they were sought
+            table = table.assign(z_without_odd=table["z_summary"], odd_samples="")
+
+        z = table["z_without_odd"].to_numpy()
         is_preserved = (z >= MODERATE_Z) & (table["p_adjusted"].to_numpy() <= SIGNIFICANT)
         verdicts = np.select([np.isnan(z), ~is_preserved, z < STRONG_Z], [UNTESTED, NOT_PRESERVED, MODERATE], STRONG)
         table = table.assign(preserved=is_preserved, verdict=verdicts.astype(object))
+        table["odd_samples"] = table["odd_samples"].astype(object)  # as it comes back from a file
 
         table = with_first(table, ["size", "reference_size", *_IN_CLUSTER_TABLE])
         return table.set_axis(pd.Index(names, name="cluster"))
@@ -90,7 +96,7 @@ class PreservationKind(ClusteringKind):
         def fact(row: Any) -> str:
             if row.verdict == UNTESTED:
                 return "untested, as too few of its genes were matched"
-            return f"{row.verdict} (Z summary {row.z_summary:z.1f}, adjusted p {p_text(row.p_adjusted)})"
+            return f"{row.verdict} (Z summary {row.z_without_odd:z.1f}, adjusted p {p_text(row.p_adjusted)})"
 
         return {"Preservation": [fact(row) for row in self._carried.itertuples()]}
 
@@ -102,10 +108,12 @@ class PreservationKind(ClusteringKind):
         columns = {
             self.noun.capitalize(): result.shown(table.index),
             "Genes matched": [f"{size:,} of {total:,}" for size, total in sizes],
-            "Z summary": ["–" if np.isnan(z) else f"{z:z.1f}" for z in table["z_summary"]],
+            "Z summary": ["–" if np.isnan(z) else f"{z:z.1f}" for z in table["z_without_odd"]],
             "Adjusted p": [p_text(p) for p in table["p_adjusted"]],
             "Verdict": list(table["verdict"]),
         }
+        if table["odd_samples"].any():
+            columns["Judged without"] = list(table["odd_samples"])
 
         # Only the clusters that have a gene here have a hub and notes.
         carried = np.flatnonzero(table["size"])
@@ -147,7 +155,17 @@ class PreservationKind(ClusteringKind):
         if n_preserved:
             sentences += self._say_clusters_with(NOT_PRESERVED, "Not preserved")
         sentences += self._say_clusters_with(UNTESTED, f"Untested, with fewer than {FEWEST_GENES} matched genes")
-        return " ".join(sentences)
+        return " ".join([*sentences, *self._say_odd_samples()])
+
+    def _say_odd_samples(self) -> list[str]:
+        """The sentence on the clusters that were judged without some samples, if there are any."""
+        odd = self.table["odd_samples"]
+        odd = odd[odd != ""]
+        if odd.empty:
+            return []
+        names = self.result.shown(odd.index)
+        cases = [f"{self.noun} {name} without {samples}" for name, samples in zip(names, odd, strict=True)]
+        return [f"Odd samples can make genes look correlated, so the verdict is for {listed(cases, _MOST_EXPLAINED)}."]
 
     def _say_clusters_with(self, verdict: str, opening: str) -> list[str]:
         """The sentence that lists the clusters with this verdict, if there are any."""
@@ -173,6 +191,9 @@ class PreservationKind(ClusteringKind):
         if table.empty:
             return self.summary()
         largest = f", on at most {MOST_GENES:,} genes of each" if table["size"].max() > MOST_GENES else ""
+        odd = ""
+        if table["odd_samples"].any():
+            odd = f" Each was judged without the samples, at most {MOST_ODD}, that lay far from the rest on its genes."
         n_draws = count_draws(int((table["verdict"] != UNTESTED).sum()))
         return (
             f"The {counted(len(table), self.noun)} of a reference data set were sought in these samples. "
@@ -181,7 +202,7 @@ class PreservationKind(ClusteringKind):
             f"{self.fields['n_shared']:,} shared genes{largest}. The mean correlation within each (squared, if it "
             f"joins opposite profiles) was tested against {n_draws:,} random sets of as many genes, up to "
             f"{MOST_DRAWN}. A {self.noun} counted as preserved with a Z summary of at least {MODERATE_Z} and an "
-            f"adjusted p-value (Benjamini and Hochberg 1995) of at most {SIGNIFICANT:g}."
+            f"adjusted p-value (Benjamini and Hochberg 1995) of at most {SIGNIFICANT:g}.{odd}"
         )
 
     # The report

@@ -71,7 +71,7 @@ def preservation(
         rows = tested[tested["verdict"] == verdict]
         if len(rows):
             label = f"{verdict} ({len(rows):,})"
-            ax.scatter(rows["size"], rows["z_summary"], s=18, c=fill, ec=INK, lw=0.4, label=label, zorder=2)
+            ax.scatter(rows["size"], rows["z_without_odd"], s=18, c=fill, ec=INK, lw=0.4, label=label, zorder=2)
     for level in (MODERATE_Z, STRONG_Z):
         ax.axhline(level, color=FAINT, linewidth=0.5, linestyle="--", zorder=1)
 
@@ -85,7 +85,7 @@ def preservation(
 
     # If there is no room for all names, those of the clusters that were not preserved matter most.
     named = tested.sort_values(["preserved", "size"], ascending=[True, False], kind="stable")
-    points = named[["size", "z_summary"]].to_numpy(dtype=float)
+    points = named[["size", "z_without_odd"]].to_numpy(dtype=float)
     name_points(ax, points, [literal(name, 20) for name in named.index[:_MOST_NAMED]])
     return finish(ax, show=show, save=save)
 
@@ -93,7 +93,7 @@ def preservation(
 def _set_scales(ax: Axes, tested: pd.DataFrame) -> None:
     """Set a log scale for the sizes, and a range of Z that includes 0 and both guides."""
     sizes = tested["size"].to_numpy() if len(tested) else np.array([10, 100])
-    heights = np.append(tested["z_summary"], [0, STRONG_Z])
+    heights = np.append(tested["z_without_odd"], [0, STRONG_Z])
     room = 0.08 * np.ptp(heights)
     ax.set(xscale="log", xlim=(sizes.min() / 1.6, sizes.max() * 1.6), ylim=(heights.min() - room, heights.max() + room))
 
