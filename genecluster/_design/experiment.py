@@ -56,9 +56,10 @@ class Experiment:
         return _adjusted_in(self.study)
 
     @property
-    def with_blank_group(self) -> list[str]:
-        """The adjusted columns in which the samples without a value count as one more group."""
-        return [name for name in self.adjusted if not self.study.is_known(name).all()]
+    def blank_groups(self) -> dict[str, int]:
+        """The number of samples without a value, for each column in which those count as a group."""
+        blanks = {name: int(np.count_nonzero(~self.study.is_known(name))) for name in self.columns}
+        return {name: count for name, count in blanks.items() if count and name != self.subject}
 
     @property
     def columns(self) -> list[str]:
@@ -148,11 +149,7 @@ def say_left_out(left_out: dict[str, list[str]]) -> list[str]:
 
 
 def _subject_of(study: Study) -> str | None:
-    """Of several columns that name a subject together, the last that is no condition, as `patient` within `disease`."""
-    if not study.has_repeats:
-        return None
-    names = study.design.part("subject")
-    return ([name for name in names if name not in study.design.conditions] or names)[-1]
+    return study.design.subject if study.has_repeats else None
 
 
 def _adjusted_in(study: Study) -> list[str]:

@@ -128,7 +128,8 @@ def differential(
         "has_random_units": bool(experiment.model.units),
         "left_out": np.array([name for names in left_out.values() for name in names], dtype=object),
         "left_out_for": np.array([column for column, names in left_out.items() for _ in names], dtype=object),
-        "with_blank_group": np.array(experiment.with_blank_group, dtype=object),
+        "with_blank_group": np.array(list(experiment.blank_groups), dtype=object),
+        "n_blank": np.array(list(experiment.blank_groups.values()), dtype=int),
     }
     if question.sides:
         fields["n_up"] = int((table.loc[is_significant, "log_fold_change"] > 0).sum())

@@ -20,7 +20,7 @@ from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats, Indices
 from .._core.runtime.threads import use_threads
 from .._design.description import describe_patterns
-from .._design.experiment import Experiment
+from .._design.experiment import Experiment, say_left_out
 from .._design.study import SUPPORTED
 from .._messages import check_integer, check_share, counted, first_few, warn
 from .._results.kinds.patterns import PatternsKind
@@ -176,6 +176,8 @@ def patterns(
             "is_noise": is_noise,
         }
         _store(adata, key, options, fitted, clustered, response)
+    if is_list and experiment.left_out:  # otherwise the test has said so
+        warn(" ".join(say_left_out(experiment.left_out)))
 
 
 def _check_k(k: int | str) -> int | None:

@@ -194,7 +194,7 @@ def test_samples_without_a_condition_or_a_covariate_are_left_out_and_named(caplo
     pd.testing.assert_frame_equal(table_of(adata), table_of(known))
     assert (
         "1 sample (s11) was left out, as it has no value for group. 2 samples (s0 and s3) were left out, as they have "
-        "no value for age. The samples without a value for run count as one more group of it."
+        "no value for age. The 2 samples without a value for run made a group."
     ) in caplog.text
 
     caplog.clear()

@@ -124,9 +124,10 @@ def test_controls_with_a_blank_dose_are_a_group():
     assert conditions(adata) == ["none, (blank)", "A, 1", "A, 10", "B, 1", "B, 10"]
 
 
-def test_samples_that_the_sheet_lacks_are_no_group():
+def test_samples_that_the_sheet_lacks_are_no_group(caplog):
     whole = with_levels(["a", "b", "c"])
     with pytest.warns(UserWarning, match="no row"):
         adata = gcl.read(whole.to_df().T, whole.obs[:6])
-    with pytest.warns(UserWarning, match=whole.obs_names[-1]):
+    with caplog.at_level("INFO", "genecluster"):
         assert conditions(adata) == ["a", "b"]
+    assert "3 samples (s6, s7 and s8) were left out" in caplog.text

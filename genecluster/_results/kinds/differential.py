@@ -137,8 +137,8 @@ class DifferentialKind(Kind):
         for name, column in zip(fields.get("left_out", []), fields.get("left_out_for", []), strict=True):
             left_out.setdefault(column, []).append(name)
         sentences = say_left_out(left_out)
-        for column in fields.get("with_blank_group", []):
-            sentences.append(f"The samples without a value for {column} count as one more group of it.")
+        for column, count in zip(fields.get("with_blank_group", []), fields.get("n_blank", []), strict=True):
+            sentences.append(f"The {counted(int(count), 'sample')} without a value for {column} made a group.")
         return sentences
 
     def _say_replicates(self) -> str:

@@ -66,7 +66,9 @@ class DifferentialFields(ModelFacts, ReplicateFacts):
     left_out_for: NotRequired[Texts]
     """For each of those, the column in which it has no value."""
     with_blank_group: NotRequired[Texts]
-    """The adjusted columns in which the samples without a value counted as one more group."""
+    """The columns in which the samples without a value counted as a group."""
+    n_blank: NotRequired[Indices]
+    """For each of those, the number of such samples."""
 
 
 class DifferentialParams(TypedDict):
