@@ -53,7 +53,7 @@ class Dependence:
         if "subject" in self.open_parts:
             found = replace(parts, subject=self._named_subject(free, parts))
 
-        others = [name for name in free if name not in found.subject]
+        others = [name for name in free if name not in found.subject and self.sheet.is_grouping(name)]
         groupings = [grouping for name in others for grouping in self._readings(name, parts.groupby)]
         for grouping in self._clearest_first(groupings, found):
             part = self._part_for(grouping, found)
@@ -136,32 +136,39 @@ class Dependence:
 
     def _part_for(self, grouping: Columns, parts: Parts) -> str | None:
         """The part that the grouping would play, by how it lies to the conditions and to the subjects so far."""
+        arms = self.sheet.groups_in_arms(grouping, parts.groupby)
+        if arms.size == 1:
+            return self._part_across(grouping[-1], parts) if len(grouping) == 1 else None
+
+        # Where most arms have a single group, the groups are kinds of the condition, and not its replicates.
+        if (arms > 1).mean() <= 0.5:
+            return "batch" if len(grouping) == 1 and says_batch(self.sheet, grouping[0]) else None
+        if grouping[-1] in headings.COVARIATES:
+            return None
+        return "subject" if self._holds_subjects(grouping, parts) or self._is_a_mere_block(parts) else None
+
+    def _part_across(self, name: str, parts: Parts) -> str | None:
+        """The part of a column that crosses the conditions."""
         sheet = self.sheet
-        name = grouping[-1]
-        is_batch = says_batch(sheet, name)
-        arms = sheet.groups_in_arms(grouping, parts.groupby) if sheet.is_grouping(name) else None
-        if name in headings.COVARIATES or arms is None:
-            is_usable = parts.groupby and sheet.table[name].notna().all() and (arms is None or arms.size == 1)
-            return "covariates" if is_usable and len(grouping) == 1 else None
-
-        holds_subjects = not parts.subject or sheet.settles(parts.subject, grouping)
-        if arms.size > 1:
-            # Where most arms have a single group, the groups are kinds of the condition, and not its replicates.
-            if (arms > 1).mean() > 0.5:
-                return "subject" if holds_subjects or self._is_a_mere_block(parts) else None
-            return "batch" if is_batch and len(grouping) == 1 else None
-
-        if is_batch:
+        if says_batch(sheet, name):
             return "batch"
         has_named_subject = bool(parts.subject) and says_subject(sheet, parts.subject[-1])
-        if holds_subjects and not has_named_subject and self._is_once_in_each(grouping, parts):
+        may_be_subject = not has_named_subject and name not in headings.COVARIATES
+        if may_be_subject and self._holds_subjects((name,), parts) and self._is_once_in_each((name,), parts):
             return "subject"
-        if not parts.groupby:  # a cohort, whose subtypes are findings
+
+        # A cohort's subtypes are findings. A measurement may be an effect of the conditions, and would hide them.
+        is_left_out_factor = any(name in topic for topic in (headings.CONDITIONS, headings.FACTORS, headings.TIMES))
+        if not parts.groupby or is_left_out_factor or name in headings.QUANTITIES:
             return None
-        if (sheet.only_counts(name) and name not in headings.CODES) or sheet.kinds[name] == "number":
+        is_trait = name in headings.COVARIATES or name in headings.CODES
+        if sheet.kinds[name] == "number" or (sheet.only_counts(name) and not is_trait):
             return "batch"
-        is_left_out_factor = name in headings.CONDITIONS or name in headings.FACTORS or name in headings.TIMES
-        return "covariates" if sheet.table[name].notna().all() and not is_left_out_factor else None
+        return None if sheet.table[name].hasnans else "covariates"
+
+    def _holds_subjects(self, grouping: Columns, parts: Parts) -> bool:
+        """Whether each subject so far lies within one of its groups."""
+        return not parts.subject or self.sheet.settles(parts.subject, grouping)
 
     def _is_once_in_each(self, grouping: Columns, parts: Parts) -> bool:
         """Whether its groups are like subjects: several, each with one unit in a condition. In a cohort, small."""
@@ -183,8 +190,7 @@ class Dependence:
             return replace(parts, batch=(*parts.batch, *grouping))
         if part == "covariates":
             return replace(parts, covariates=(*parts.covariates, *grouping))
-        holds_subjects = self.sheet.settles(parts.subject, grouping)
-        displaced = () if holds_subjects else parts.subject
+        displaced = () if self._holds_subjects(grouping, parts) else parts.subject
         return replace(parts, subject=grouping, batch=(*parts.batch, *displaced))
 
 

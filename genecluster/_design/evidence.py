@@ -18,8 +18,6 @@ from .._store.inputs import name_hashes
 from .._store.libraries import depths_of
 from .._store.matrix import aggregated_layer, read_matrix
 from .._store.scales import as_logs, find_counts, input_layers, scale_of
-from . import headings
-from .annotations import side_by_side, term_of
 from .sheet import Sheet
 
 STRICT = 0.005
@@ -88,15 +86,9 @@ class Evidence:
     def _groups(self, names: Sequence[str]) -> Floats:
         return indicators_of(self.sheet.cells(names)[self._samples])
 
-    def _term(self, name: str) -> Floats:
-        """The column as groups; or as a number, if it is one such as age."""
-        if self.sheet.kinds[name] == "number" and name in headings.COVARIATES:
-            return term_of(self.sheet.table[name].iloc[self._samples], "number")
-        return self._groups([name])
-
     def _units(self, term: Floats, given: Parts) -> Units:
         conditions = self._groups(given.groupby)
-        fixed = side_by_side([conditions, *map(self._term, given.blocks)], self._samples.size)
+        fixed = np.column_stack([conditions, *(self._groups([name]) for name in given.blocks)])
         return Units.of(term, self.sheet.subjects(given.subject)[self._samples], fixed, conditions)
 
     def resemblance(self, names: Columns, given: Parts) -> Resemblance | None:
@@ -110,7 +102,7 @@ class Evidence:
 
     def effect_p(self, name: str, given: Parts) -> float:
         """The p-value that no gene follows this column. Unlike `resemblance`, it finds an effect on a few genes."""
-        units = self._units(self._term(name), given)
+        units = self._units(self._groups([name]), given)
         if not units.is_testable or not self._logs.size:
             return 1.0
         residuals = units.residuals(self._logs)

@@ -137,12 +137,7 @@ class _Proposal:
         """The columns that may have a part. Outcomes and clusterings follow from the values, and so can't have one."""
         sheet = self.sheet
         free = [name for name, role in self._asides.items() if role != "outcome" and name not in headings.CLUSTERINGS]
-
-        def is_usable(name: str) -> bool:
-            is_measured_covariate = name in headings.COVARIATES and sheet.kinds[name] == "number"
-            return sheet.is_grouping(name) or says_subject(sheet, name) or is_measured_covariate
-
-        return list(filter(is_usable, free))
+        return [name for name in free if sheet.is_grouping(name) or says_subject(sheet, name)]
 
     @cached_property
     def _dependence(self) -> Dependence:

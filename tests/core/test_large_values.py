@@ -43,6 +43,7 @@ def analyse(values, method, metric):
     ],
 )
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The genes have other baselines")
 def test_pieces_give_the_numbers_of_kept_rows(container, method, metric, monkeypatch):
     monkeypatch.setattr(base, "MATRIX_LIMIT", 0)
     expected = analyse(cells(), method, metric)

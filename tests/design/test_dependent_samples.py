@@ -178,7 +178,7 @@ def test_a_subject_may_be_named_by_a_condition_and_a_number():
     adata = mice(shapes={}, n_null=100)
     gcl.pp.design(adata, ["genotype", "time"], subject="mouse", batch=[], covariates=[])
     expected = table_of(adata)
-    adata.uns["design"]["subject"] = np.array(["genotype", "number"], dtype=object)
+    gcl.pp.design(adata, **adata.uns["design"] | {"subject": ["genotype", "number"]})
     pd.testing.assert_frame_equal(table_of(adata), expected)
     assert adata.uns["differential"]["subject"] == "number"
 
@@ -194,7 +194,7 @@ def test_samples_without_a_condition_or_a_covariate_are_left_out_and_named(caplo
     pd.testing.assert_frame_equal(table_of(adata), table_of(known))
     assert (
         "1 sample (s11) was left out, as it has no value for group. 2 samples (s0 and s3) were left out, as they have "
-        "no value for age. The 2 samples without a value for run made a group."
+        "no value for age. The 3 samples without a value for run made a group."
     ) in caplog.text
 
     caplog.clear()

@@ -134,9 +134,9 @@ def test_readers_figures_and_the_report_say_so(everything, tmp_path, monkeypatch
 
 
 def test_a_reference_outdates_the_models_unless_it_was_first_anyway(adata):
-    gcl.pp.design(adata, ["genotype", "time"], reference="wt")
+    gcl.pp.design(adata, **DESIGN, reference="wt")
     assert "reference" not in str([kind.outdated() for kind in kinds_at(adata, "differential")])
-    gcl.pp.design(adata, ["genotype", "time"], reference="ko")
+    gcl.pp.design(adata, **DESIGN, reference="ko")
     assert "from the default reference to ko as reference" in kinds_at(adata, "differential")[0].outdated()
 
 

@@ -12,8 +12,8 @@ from ..._advice import advice, argument
 from ..._core.quality import faults
 from ..._core.quality.overview import QUANTILES, Overview
 from ..._core.runtime.arrays import Floats, Indices
-from ..._design.conditions import Conditions
-from ..._design.sharing import shown_column, shown_labels
+from ..._design.roles import design_of
+from ..._design.sharing import is_readable, shown_column, shown_labels
 from ..._messages import as_list, counted, listed
 from ..._store.axes import SAMPLES, Axis
 from ..._store.stored import as_declared, plain
@@ -100,7 +100,7 @@ def write_quality(
 
 def _joined_labels(adata: AnnData, columns: list[str]) -> pd.Categorical:
     """Each sample's condition in these columns as one label, such as `ko, day 4`. It is missing if it has none."""
-    conditions = Conditions.of(pd.DataFrame({name: shown_column(adata, SAMPLES, name).array for name in columns}))
+    conditions = design_of(adata, {"groupby": columns}).conditions_among(np.arange(adata.n_obs))
     return conditions.column(conditions.names).take(conditions.codes, allow_fill=True)
 
 
@@ -129,15 +129,18 @@ class QualityKind(Kind):
         obs = self.adata.obs
         conditions = [name for name in as_list(self.params["groupby"]) if name in obs]
         columns = {"qc": SAMPLES.column(self.adata, self.key)}
+        are_readable = all(is_readable(SAMPLES, name) for name in conditions)
         if len(conditions) == 1:
             columns["group"] = shown_column(self.adata, SAMPLES, conditions[0])
-        elif conditions:
+        elif conditions and are_readable:
             columns["group"] = pd.Series(_joined_labels(self.adata, conditions))
         columns |= {name: obs[f"{self.key}_{name}"] for name in MEASURES if f"{self.key}_{name}" in obs}
 
         table = pd.DataFrame({name: column.array for name, column in columns.items()}, obs.index.rename("sample"))
         if len(conditions) == 1 and "better_group" in table:
             table["better_group"] = pd.Categorical(shown_labels(self.adata, conditions[0], table["better_group"]))
+        elif not are_readable and "better_group" in table:
+            table["better_group"] = table["better_group"].astype(object).mask(lambda groups: groups.notna(), "another")
 
         reasons = np.full(len(table), "", dtype=object)
         for place in np.flatnonzero(table["qc"] != "ok"):
