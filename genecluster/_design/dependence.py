@@ -57,13 +57,14 @@ class Dependence:
         groupings = [grouping for name in others for grouping in self._readings(name, parts.groupby)]
         for grouping in self._clearest_first(groupings, found):
             part = self._part_for(grouping, found)
-            if part and part in self.open_parts and self._counts(grouping, found):
+            if part and part in self.open_parts and self._counts(grouping, part, found):
                 found = self._with(grouping, part, found)
 
         # A block that was taken early may only have shown what its subjects share.
-        for name in found.blocks:
-            if name not in taken and not self._counts((name,), rest := _without_block(name, found)):
-                found = rest
+        for part, names in (("batch", found.batch), ("covariates", found.covariates)):
+            for name in names:
+                if name not in taken and not self._counts((name,), part, rest := _without_block(name, found)):
+                    found = rest
         return found
 
     def subject_in(self, name: str, parts: Parts, level: float) -> Columns:
@@ -114,11 +115,11 @@ class Dependence:
         found = self.evidence.resemblance(grouping, parts)
         return 1.0 if found is None else found.p
 
-    def _counts(self, grouping: Columns, parts: Parts) -> bool:
-        """Whether the model must allow for this grouping, beyond the parts that it has."""
+    def _counts(self, grouping: Columns, part: str, parts: Parts) -> bool:
+        """Whether the model must allow for this grouping in this part, beyond the parts that it has."""
         sheet = self.sheet
         name = grouping[-1]
-        if name in headings.COVARIATES:
+        if part == "covariates":
             return self.evidence.effect_p(name, parts) <= STRICT
         is_dated = sheet.kinds[name] == "date"
         if name in headings.BATCHES and not is_dated and len(grouping) == 1 and self._is_a_condition_too(name, parts):

@@ -86,9 +86,9 @@ class Evidence:
     def _groups(self, names: Sequence[str]) -> Floats:
         return indicators_of(self.sheet.cells(names)[self._samples])
 
-    def _units(self, term: Floats, given: Parts) -> Units:
+    def _units(self, term: Floats, given: Parts, *also_fixed: Floats) -> Units:
         conditions = self._groups(given.groupby)
-        fixed = np.column_stack([conditions, *(self._groups([name]) for name in given.blocks)])
+        fixed = np.column_stack([conditions, *also_fixed, *(self._groups([name]) for name in given.blocks)])
         return Units.of(term, self.sheet.subjects(given.subject)[self._samples], fixed, conditions)
 
     def resemblance(self, names: Columns, given: Parts) -> Resemblance | None:
@@ -102,7 +102,9 @@ class Evidence:
 
     def effect_p(self, name: str, given: Parts) -> float:
         """The p-value that no gene follows this column. Unlike `resemblance`, it finds an effect on a few genes."""
-        units = self._units(self._groups([name]), given)
+        groups = self._groups([name])
+        is_alone = groups.sum(axis=0) == 1  # one odd sample would pass for an effect of its level
+        units = self._units(groups[:, ~is_alone], given, groups[:, is_alone])
         if not units.is_testable or not self._logs.size:
             return 1.0
         residuals = units.residuals(self._logs)

@@ -195,6 +195,12 @@ def test_proposals(case):
     assert found.count(expected) >= 2, found  # a test at the 5% level errs now and then
 
 
+def test_one_odd_sample_makes_no_factor():
+    adata = study(SIX.assign(x=["far", *["north", "south"] * 5, "north"]))
+    adata.X[0] += np.random.default_rng(1).normal(size=N_GENES)
+    assert proposed(adata) == {"groupby": ["treatment"]}
+
+
 def test_rivals_are_named_and_not_chosen_between(caplog):
     adata = study(crossed(4, x=TWO, y=["dawn", "dusk"]))
     with caplog.at_level("INFO", "genecluster"):
