@@ -43,11 +43,13 @@ class Model:
         terms = np.column_stack([cells, nuisance])
 
         # A grouping has a variance of its own only if something is left to vary within its groups.
+        # Two pairs among single samples leave one direction, which can't tell how alike pairs are.
+        has_singles = np.bincount(subjects[np.unique(replicates, return_index=True)[1]]).min() == 1
         units = []
         freedom_within = 0
-        for groups in (replicates, subjects):
+        for groups, needed in ((replicates, 1), (subjects, 2 if has_singles else 1)):
             freedom = _freedom_within(groups, terms)
-            if freedom > freedom_within:
+            if freedom >= freedom_within + needed:
                 units.append(groups)
                 freedom_within = freedom
 

@@ -17,8 +17,6 @@ _LEAST_SHARE = 1e-6
 """A sample's own noise is at least this share of the largest mean square, even if samples are copies of each other."""
 _INDEPENDENT_GENES = 8
 """In comparing strata, all genes count as so many: two real samples that happen to be alike are so in most genes."""
-_VARIANCE_OF_LOG_SQUARE = np.pi**2 / 2
-"""The variance of the log of a mean square with one degree of freedom."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,19 +64,9 @@ class Strata:
         return replace(self, mean_squares=mean_squares, freedoms=np.column_stack([own.freedoms for own in shrunk]))
 
     def _for_dependent_genes(self) -> "Strata":
-        """The moderated strata, with less trust in one that rests on few samples.
-
-        Its degrees of freedom are limited. If it has a single one, as two pairs among single samples do, it is also
-        raised towards the next stratum, by as much of the gap as chance would explain (the rule of James and Stein).
-        """
+        """The moderated strata, with no more degrees of freedom than few samples can give."""
         sizes = np.maximum(self.sizes.max(axis=0), 1)
-        mean_squares = self.mean_squares.copy()
-        usable = mean_squares[(mean_squares > 0).all(axis=1)]
-        gaps = np.diff(np.log(usable), axis=1).sum(axis=0) / max(len(usable), 1)
-        for place in np.flatnonzero((gaps > 0) & (sizes[:-1] == 1)):
-            by_chance = _VARIANCE_OF_LOG_SQUARE / _INDEPENDENT_GENES / gaps[place]
-            mean_squares[:, place] *= np.exp(min(gaps[place], by_chance))
-        return replace(self, mean_squares=mean_squares, freedoms=np.minimum(self.freedoms, _INDEPENDENT_GENES * sizes))
+        return replace(self, freedoms=np.minimum(self.freedoms, _INDEPENDENT_GENES * sizes))
 
     def variances(self) -> Floats:
         """Genes × variances: that of a sample's own noise, and then those between units.
