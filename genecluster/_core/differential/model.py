@@ -35,11 +35,15 @@ class Model:
     """The degrees of freedom that are left among the replicates."""
 
     @staticmethod
-    def of(conditions: Indices, subjects: Indices, nuisance: Floats) -> "Model":
-        """The model for the samples' conditions and subjects, and the terms of their batches and covariates."""
-        cells = indicators_of(conditions)
+    def of(conditions: Indices, subjects: Indices, nuisance: Floats, mixtures: Floats | None = None) -> "Model":
+        """The model for the samples' conditions and subjects, and the terms of their batches and covariates.
+
+        Along a trend, the samples lie between the conditions: `mixtures` then weighs those for each sample.
+        """
+        cells = indicators_of(conditions) if mixtures is None else mixtures
+        places = conditions if mixtures is None else np.unique(mixtures, axis=0, return_inverse=True)[1].ravel()
         subjects = np.unique(subjects, return_inverse=True)[1]
-        replicates = np.unique(subjects * cells.shape[1] + conditions, return_inverse=True)[1]
+        replicates = np.unique(subjects * (places.max() + 1) + places, return_inverse=True)[1]
         terms = np.column_stack([cells, nuisance])
 
         # A grouping has a variance of its own only if something is left to vary within its groups.

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..preprocess.group_tests import adjust_bh
 from ..runtime.arrays import Flags, Floats
+from .splines import through_knots
 
 _GENES_FOR_A_KNOT = (3, 6, 30)
 """The trend has one knot, and another from each of these numbers of genes on."""
@@ -88,13 +89,9 @@ def _shrunk(variances: Floats, freedoms: Floats, prior: Floats, prior_freedom: F
 
 def _spline_basis(levels: Floats, is_known: Flags) -> Floats:
     """A basis of natural cubic splines, with knots at quantiles of the levels. Few genes get fewer knots."""
-    from scipy.interpolate import CubicSpline
-
     count = 1 + sum(is_known.sum() >= size for size in _GENES_FOR_A_KNOT)
     knots = np.unique(np.quantile(levels[is_known], np.linspace(0, 1, count)))
-    if knots.size < 2:
-        return np.ones((levels.size, 1))
-    return CubicSpline(knots, np.eye(knots.size), bc_type="natural")(np.clip(levels, knots[0], knots[-1]))
+    return through_knots(knots, np.clip(levels, knots[0], knots[-1]))
 
 
 def _inverse_trigamma(value: float) -> float:
