@@ -12,6 +12,8 @@ from ..preprocess.group_tests import adjust_bh
 from ..runtime.arrays import Flags, Floats, Indices, stored_columns
 
 SIGNIFICANT = 0.05
+FEWEST_HITS = 10
+"""Fewer significant genes show no effect, since a few false hits are to be expected."""
 ALWAYS_KEPT = 20
 """The number of a cluster's next best terms that are kept though they are not significant."""
 _ALIKE = 0.5
@@ -102,32 +104,33 @@ def _folded(collection: int, tables: MembershipMatrices, overlaps: _Overlaps, ad
         cluster = int(overlaps.cluster[pairs[0]])
         terms = overlaps.term[pairs]
         genes = stored_columns(tables.clusters, cluster)
-        candidates = tables.terms[terms]
-        inside = candidates[:, genes].toarray().astype(np.float32)
-        is_alike = _are_alike(inside @ inside.T) & _are_alike((candidates @ candidates.T).toarray())
-
-        # From the best term down, each takes in the terms that are like it and are still left.
-        is_left = np.ones(pairs.size, dtype=bool)
-        for place, pair in enumerate(pairs):
-            if not is_left[place]:
-                continue
-            is_left[place] = False
-            similar = terms[is_left & is_alike[place]]
-            is_left &= ~is_alike[place]
+        for place, similar in folded(tables.terms[terms], genes):
             yield Hit(
                 collection=collection,
                 cluster=cluster,
                 term=terms[place],
-                genes=genes[inside[place] > 0],
-                fold=overlaps.fold[pair],
-                log_p=overlaps.log_p[pair],
-                p_adjusted=adjusted[pair],
-                similar=similar,
+                genes=np.intersect1d(genes, stored_columns(tables.terms, terms[place]), assume_unique=True),
+                fold=overlaps.fold[pairs[place]],
+                log_p=overlaps.log_p[pairs[place]],
+                p_adjusted=adjusted[pairs[place]],
+                similar=terms[similar],
             )
 
 
-def _are_alike(shared: Floats) -> Flags:
-    """Whether each pair of some sets has a high Jaccard index, from the sizes of their intersections."""
+def folded(terms: sparse.csr_array, genes: Indices) -> Iterator[tuple[int, Indices]]:
+    """From the first term on, each takes in those that are left and are like it, both overall and among these genes."""
+    is_alike = _are_alike(terms) & _are_alike(terms[:, genes])
+    is_left = np.ones(len(is_alike), dtype=bool)
+    for place, own in enumerate(is_alike):
+        if is_left[place]:
+            is_left[place] = False
+            yield place, np.flatnonzero(is_left & own)
+            is_left &= ~own
+
+
+def _are_alike(sets: sparse.csr_array) -> Flags:
+    """Whether each pair of these sets has a high Jaccard index."""
+    shared = (sets @ sets.T).toarray()
     sizes = np.diag(shared)
     return shared > _ALIKE * (sizes[:, None] + sizes - shared)
 
