@@ -23,7 +23,7 @@ MetricName = Literal[
     "seuclidean",
     "sqeuclidean",
 ]
-Normalization = Literal["log2", "cpm", "median_of_ratios", "quantile", "tmm", "vst", "median_depth", "glog"]
+Normalization = Literal["log2", "cpm", "median_of_ratios", "quantile", "tmm", "vst", "median_depth", "glog", "loading"]
 Preparation = Literal["auto", "none", Normalization]
 
 

@@ -1,18 +1,20 @@
 """The conditions of an experiment, which are the combinations of the factors' levels, and what one may ask of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations, compress, product
 
 import numpy as np
 import pandas as pd
 
-from .._core.linalg import basis_of
-from .._core.runtime.arrays import Floats, Indices
+from .._core.differential.splines import basis_at_knots
+from .._core.linalg import basis_of, indicators_of
+from .._core.runtime.arrays import Flags, Floats, Indices
 from .._messages import first_few
 from .._store.axes import label_text
 from .factors import Factor, find_level
+from .trends import FEWEST_AMOUNTS, Trend, hardly_repeat
 
 _GAPS = (", ", ",", "_", ":", ".", " ")
 """What may stand between the levels in the name of a whole condition."""
@@ -29,6 +31,8 @@ class Conditions:
     """Each sample's condition, or -1 if it lacks a level."""
     joined: Mapping[str, list[str]] = field(default_factory=dict)
     """The columns of 0 and 1 behind each factor that is made of several."""
+    trend: Trend | None = None
+    """The numbers behind one factor, if its levels are knots. A sample's condition is then that of the nearest."""
 
     @staticmethod
     def of(table: pd.DataFrame, references: Mapping[str, str], joined: Mapping[str, list[str]]) -> "Conditions":
@@ -42,10 +46,54 @@ class Conditions:
             factors.append(Factor(name, levels, bool(columns[name].ordered), references.get(name) == levels[0]))
 
         by_factor = np.array([columns[factor.name].codes for factor in factors], dtype=np.intp)
-        cells, known = np.unique(by_factor.reshape(len(factors), is_known.sum()).T, axis=0, return_inverse=True)
-        codes = np.full(len(table), -1)
-        codes[is_known] = known.ravel()
-        return Conditions(factors, cells, codes, joined)
+        return Conditions(factors, *_cells_of(by_factor.reshape(len(factors), is_known.sum()).T, is_known), joined)
+
+    def smoothed(self) -> "Conditions":
+        """These conditions as a test takes them: times or doses that hardly repeat become the knots of a trend."""
+        is_known = self.codes >= 0
+        sizes = np.bincount(self.codes[is_known])
+        for place in np.argsort([-len(factor.levels) for factor in self.factors], kind="stable"):
+            factor = self.factors[place]
+            n_in_a_line = int(np.bincount(self.lines(place)).max())
+            if not (factor.is_ordered and n_in_a_line >= FEWEST_AMOUNTS and hardly_repeat(sizes, len(factor.levels))):
+                continue
+            levels = np.append(self.cells[:, place], -1)[self.codes]
+            if trend := Trend.of(factor.name, factor.levels, levels, n_in_a_line):
+                factors = [replace(own, levels=trend.levels) if own is factor else own for own in self.factors]
+                by_sample = self.cells[self.codes[is_known]]
+                by_sample[:, place] = trend.nearest_knots()[is_known]
+                return Conditions(factors, *_cells_of(by_sample, is_known), self.joined, trend)
+        return self
+
+    def of_samples(self, places: Indices) -> "Conditions":
+        """The conditions that the samples at these places have, with a code for each. A place of -1 gives none."""
+        codes = np.append(self.codes, -1)[places]
+        present = np.unique(codes[codes >= 0])
+        trend = self.trend and replace(self.trend, amounts=np.append(self.trend.amounts, np.nan)[places])
+        codes = np.where(codes < 0, -1, np.searchsorted(present, codes))
+        return replace(self, cells=self.cells[present], codes=codes, trend=trend)
+
+    def lines(self, place: int) -> Indices:
+        """A number for each condition, which those share that differ in nothing but the factor at this place."""
+        return np.unique(np.delete(self.cells, place, axis=1), axis=0, return_inverse=True)[1].ravel()
+
+    def mixtures(self, codes: Indices, amounts: Floats) -> Floats:
+        """Points × conditions: the weights that give the trend at these amounts, on the lines of these conditions."""
+        assert self.trend is not None
+        place = self.names.index(self.trend.name)
+        lines = self.lines(place)
+        mixtures = np.zeros((codes.size, lines.size))
+        for line in np.unique(lines[codes]):
+            points = lines[codes] == line
+            members = lines == line
+            mixtures[np.ix_(points, members)] = self.trend.weights(self.cells[members, place], amounts[points])
+        return mixtures
+
+    def model_columns(self, samples: Indices) -> Floats:
+        """Samples × conditions: how the expected value of each of these samples is made of the conditions' means."""
+        if self.trend is None:
+            return indicators_of(self.codes[samples])
+        return self.mixtures(self.codes[samples], self.trend.amounts[samples])
 
     @property
     def names(self) -> list[str]:
@@ -103,18 +151,26 @@ class Conditions:
         return np.linalg.inv(full)[without_tested.shape[1] :]
 
     def _extended(self, columns: Floats, terms: list[tuple[int, ...]]) -> Floats:
-        """The columns of a model, with those indicators of these terms that add to its rank."""
+        """The columns of a model, with those of these terms that add to its rank."""
         for term in terms:
-            factors = [self.factors[place] for place in term]
-            for levels in product(*(_beside_intercept(factor) for factor in factors)):
-                indicator = (self.cells[:, list(term)] == levels).all(axis=1)
-                wider = np.column_stack([columns, indicator])
-                if indicator.any() and basis_of(wider).shape[1] > columns.shape[1]:
+            for parts in product(*(self._coding(place).T for place in term)):
+                column = np.prod([np.ones(len(self.cells)), *parts], axis=0)
+                wider = np.column_stack([columns, column])
+                if column.any() and basis_of(wider).shape[1] > columns.shape[1]:
                     columns = wider
         return columns
 
-    def contrast(self, first: object, second: object) -> tuple[Floats, list[str]]:
-        """The weights of the conditions for `first` less `second`, and the two sides in words.
+    def _coding(self, place: int) -> Floats:
+        """Conditions × the columns of one factor in a model that has an intercept."""
+        factor = self.factors[place]
+        if self.trend is not None and self.trend.name == factor.name:
+            by_level = basis_at_knots(self.trend.scaled(self.trend.knots))
+        else:
+            by_level = np.delete(np.eye(len(factor.levels)), factor.intercept, axis=1)
+        return by_level[self.cells[:, place]]
+
+    def contrast(self, first: object, second: object) -> tuple[Floats, list[list[tuple[int, int]]]]:
+        """The weights of the conditions for `first` less `second`, and each side's places of factors and levels.
 
         The difference is a mean over the combinations of the other factors that both sides have.
         """
@@ -134,7 +190,16 @@ class Conditions:
         is_shared = np.array([others in shared for others in rest])
         signs = members[0].astype(float) - members[1]
         weights = signs * is_shared / len(shared)
-        return weights[None], words
+        return weights, [sorted(side.items()) for side in sides]
+
+    def is_a_side(self, named: object) -> bool:
+        """Whether this could be one side of a contrast: unlike a pair of sides, it names no factor twice."""
+        if not isinstance(named, list | tuple):
+            return True
+        try:
+            return len(self._side(named)) == len(named)
+        except (KeyError, ValueError):
+            return False
 
     def _in_words(self, side: dict[int, int]) -> str:
         return ", ".join(self.factors[place].word(level) for place, level in sorted(side.items()))
@@ -152,8 +217,14 @@ class Conditions:
                 spellings = [gap.join(order) for gap in _GAPS for order in (levels, levels[::-1])]
                 if text in spellings:
                     return dict(enumerate(cell.tolist()))
+            if "," in text:  # the message then names the level that is unknown
+                return self._side([level.strip() for level in text.split(",")])
         return dict([find_level(self.factors, named)])
 
 
-def _beside_intercept(factor: Factor) -> list[int]:
-    return [level for level in range(len(factor.levels)) if level != factor.intercept]
+def _cells_of(levels: Indices, is_known: Flags) -> tuple[Indices, Indices]:
+    """The `cells` and `codes` of conditions, from the levels of those samples that have all."""
+    cells, known = np.unique(levels, axis=0, return_inverse=True)
+    codes = np.full(is_known.size, -1)
+    codes[is_known] = known.ravel()
+    return cells, codes

@@ -32,7 +32,7 @@ class Experiment:
             raise ValueError(msg)
 
         tested, left_out = _without_unknown(study)
-        experiment = Experiment(tested, study.design.conditions_among(tested.samples), left_out)
+        experiment = Experiment(tested, study.design.conditions_among(tested.samples).smoothed(), left_out)
         if fault := experiment._fault(name_them):
             sentences = [*say_left_out(left_out), fault]
             if left_out.keys() - set(study.design.conditions):
@@ -53,7 +53,7 @@ class Experiment:
     @cached_property
     def adjusted(self) -> list[str]:
         """The columns that the model allows for: the batches, the covariates, and what was removed."""
-        return _adjusted_in(self.study)
+        return adjusted_in(self.study)
 
     @property
     def blank_groups(self) -> dict[str, int]:
@@ -68,7 +68,9 @@ class Experiment:
         return [*self.conditions.columns, *subjects, *self.adjusted]
 
     def _model_with(self, adjusted: list[str]) -> Model:
-        return Model.of(self.conditions.codes, self.study.subjects, self.study.terms(adjusted))
+        conditions = self.conditions
+        mixtures = conditions.model_columns(np.arange(self.samples.size)) if conditions.trend else None
+        return Model.of(conditions.codes, self.study.subjects, self.study.terms(adjusted), mixtures)
 
     @cached_property
     def model(self) -> Model:
@@ -152,7 +154,8 @@ def _subject_of(study: Study) -> str | None:
     return study.design.subject if study.has_repeats else None
 
 
-def _adjusted_in(study: Study) -> list[str]:
+def adjusted_in(study: Study) -> list[str]:
+    """The batches, the covariates, and what was removed, as far as the study's samples differ in those."""
     design = study.design
     names = dict.fromkeys([*design.batches, *design.part("covariates"), *study.removed])
     others = [name for name in names if name not in (*design.conditions, _subject_of(study))]
@@ -178,7 +181,7 @@ def _without_unknown(study: Study) -> tuple[Study, dict[str, list[str]]]:
         left_out.setdefault(str(rarest_first.iloc[sample].idxmax()), []).append(names[sample])
     study = only(study.samples[design.has_condition[study.samples]])
 
-    for name in _adjusted_in(study):
+    for name in adjusted_in(study):
         is_known = study.is_known(name)
         n_blank = np.count_nonzero(~is_known)
         if n_blank == 1 or (n_blank and study.kind(name) == "number"):

@@ -33,6 +33,11 @@ class Factor:
         return self.is_declared or self.is_ordered or has_control
 
     @property
+    def has_reference(self) -> bool:
+        """Whether the other levels are compared with the first. Three or more without a baseline are peers."""
+        return self.has_baseline or len(self.levels) == 2
+
+    @property
     def is_course(self) -> bool:
         return self.is_ordered and len(self.levels) > 2
 
@@ -59,7 +64,7 @@ def as_levels(column: pd.Series, is_blank: pd.Series, reference: str | None, *, 
 
     The levels have their own order, or else that of the sheet with a control first. A `reference` goes before all.
     """
-    groups = in_own_order(column).remove_unused_categories()
+    groups = in_own_order(column, is_condition=True).remove_unused_categories()
     texts = pd.Index([label_text(level) for level in groups.categories], dtype=object)
     labels = pd.Series(texts.take(groups.codes, allow_fill=True, fill_value=float("nan")), column.index)
     levels = list(texts.unique())

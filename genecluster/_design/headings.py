@@ -58,7 +58,9 @@ CODES = Topic("type|subtype|group|class|cluster|category|code|label|condition|ge
 
 CONDITIONS = Topic("group|grp|condition|cond|treatment|treat|treated|trt|genotype|perturbation|stimulus|stimulation")
 TIMES = Topic("time|timepoint|minute|min|hour|hr|hpi|hpf|day|dpi|dpf|week|month|visit")
-FACTORS = Topic("dose|temperature|tissue|cell ?type|diet|drug|infection|disease|diagnosis")
+COURSES = Topic(whole=r"(time( ?point)?|minute|min|hour|hr|hp[if]|day|dp[if]|week|month|dose|dosage)s?( \w{1,3})*")
+"""A time or a dose and no more, but for a unit. It may be a condition without having replicates."""
+FACTORS = Topic("dose|dosage|temperature|tissue|cell ?type|diet|drug|infection|disease|diagnosis")
 """What experiments often vary, and cohorts also record."""
 COVARIATES = Topic("sex|gender|age|bmi|rin|pmi|race|ethnicity|ancestry|purity")
 REPLICATES = Topic("(bio|tech)?rep|replicate")

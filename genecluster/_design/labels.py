@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.runtime.arrays import Floats
 from .._store.axes import label_text
+from . import headings
 
 BLANK = "(blank)"
 """The level of the samples whose cell is empty, as that of untreated ones often is."""
@@ -103,9 +104,20 @@ def amounts_of(labels: list[str]) -> tuple[Floats, str] | None:
     return numbers * [sizes.get(unit, 0) / sizes[largest] for unit in units], largest
 
 
-def _order_of(labels: list[str]) -> list[int] | None:
-    """The order of amounts, stages or degrees; or None for other labels. A control comes before the amounts."""
-    if len(labels) < 2 or all(map(str.isdecimal, labels)):  # bare digits are names, as those of Leiden's clusters are
+def amounts_in(levels: list[str]) -> tuple[Floats, str] | None:
+    """The same for the levels of a factor, which may be bare numbers, and may start with a control, which is at 0."""
+    n_controls = int(is_control(levels[0]) and not _AMOUNT.fullmatch(levels[0]))
+    numbers = pd.to_numeric(pd.Series(levels[n_controls:]), errors="coerce").to_numpy(dtype=float)
+    read = (numbers, "") if np.isfinite(numbers).all() else amounts_of(levels[n_controls:])
+    return read and (np.pad(read[0], (n_controls, 0)), read[1])
+
+
+def _order_of(labels: list[str], *, are_amounts: bool) -> list[int] | None:
+    """The order of amounts, stages or degrees; or None for other labels. A control comes before the amounts.
+
+    Bare digits are names, as those of Leiden's clusters are, unless they are known to be amounts.
+    """
+    if len(labels) < 2 or (all(map(str.isdecimal, labels)) and not are_amounts):
         return None
     controls = [place for place, label in enumerate(labels) if is_control(label) and not _AMOUNT.fullmatch(label)]
     others = [place for place in range(len(labels)) if place not in controls]
@@ -121,14 +133,20 @@ def _order_of(labels: list[str]) -> list[int] | None:
     return None
 
 
-def in_own_order(column: pd.Series) -> pd.Categorical:
-    """The column as groups, which are ordered if they are numbers or if the user or the labels give an order."""
+def in_own_order(column: pd.Series, *, is_condition: bool = False) -> pd.Categorical:
+    """The column as groups, which are ordered if they are numbers or if the user or the labels give an order.
+
+    Whole numbers in text are amounts under the heading of a time or a dose, and in a condition unless they only count.
+    """
     groups = pd.Categorical(column)
     if column.dtype.kind in "iuf":
         return groups.as_ordered()
     if groups.ordered:
         return groups
-    order = _order_of([label_text(label) for label in groups.categories])
+    labels = [label_text(label) for label in groups.categories]
+    is_course = column.name in headings.TIMES or column.name in headings.COURSES
+    are_amounts = is_course or (is_condition and not only_count(labels))
+    order = _order_of(labels, are_amounts=are_amounts)
     if order is None:
         return groups
     return groups.reorder_categories(groups.categories[order], ordered=True)

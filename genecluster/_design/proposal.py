@@ -18,8 +18,9 @@ from . import headings
 from .annotations import GROUPED, holds_long_numbers, holds_numbers
 from .dependence import Dependence, says_batch, says_subject
 from .evidence import STRICT, Columns, Evidence, Parts, values_digest
-from .labels import are_codes, is_control, name_treatments
+from .labels import are_codes, in_own_order, is_control, name_treatments
 from .sheet import Sheet, with_indicators_joined
+from .trends import MOST_FREEDOM, hardly_repeat
 
 Aside = Literal["outcome", "bookkeeping", "other"]
 """The role of a column that has no part in the design."""
@@ -56,7 +57,7 @@ def _propose(adata: AnnData, sheet: Sheet, declared: DesignParts) -> Proposed:
     named = list(dict.fromkeys(name for names in declared.values() for name in names))
     others, indicators = with_indicators_joined(sheet.table.drop(columns=named))
     table = pd.concat([sheet.table[named], others], axis=1)
-    sheet = Sheet(table, {name: sheet.kinds.get(name, "groups") for name in table})
+    sheet = _with_trends_in_steps(Sheet(table, {name: sheet.kinds.get(name, "groups") for name in table}), declared)
 
     proposal = _Proposal(Evidence(adata, sheet), declared)
     parts, undecided = proposal.parts()
@@ -66,6 +67,37 @@ def _propose(adata: AnnData, sheet: Sheet, declared: DesignParts) -> Proposed:
 
     found = {part: columns(getattr(parts, part)) for part in PARTS}
     return Proposed(found, columns(undecided), columns(proposal.numbered_within(parts)))
+
+
+def _with_trends_in_steps(sheet: Sheet, declared: DesignParts) -> Sheet:
+    """The sheet with a few steps in place of times or doses that hardly repeat, so that those too group the samples."""
+    if "groupby" in declared:
+        factors = courses = declared["groupby"]
+    elif any(role_aside(sheet, name) == "outcome" for name in sheet.kinds):
+        return sheet
+    else:
+        factors = [name for name in filter(sheet.is_grouping, sheet.kinds) if _is_plainly_a_factor(sheet, name)]
+        named = {name for names in declared.values() for name in names}
+        courses = [name for name in sheet.kinds if name in headings.COURSES and name not in named]
+
+    for name in (name for name in courses if sheet.kinds[name] != "text"):
+        levels = in_own_order(sheet.table[name], is_condition=True).remove_unused_categories()
+        n_amounts = len(levels.categories)
+        if levels.ordered and hardly_repeat(sheet.sizes([*factors, name]), n_amounts):
+            n_steps = min(MOST_FREEDOM + 1, n_amounts // 2)
+            steps = pd.Series(levels.codes.astype(int) * n_steps // n_amounts, sheet.table.index).mask(levels.isna())
+            measured = () if sheet.has_replicates([name]) else (name,)
+            return Sheet(sheet.table.assign(**{name: steps}), {**sheet.kinds, name: "ordered groups"}, measured)
+    return sheet
+
+
+def _is_plainly_a_factor(sheet: Sheet, name: str) -> bool:
+    return sheet.kinds[name] in GROUPED and (name in headings.CONDITIONS or _is_likely(sheet, name))
+
+
+def _is_likely(sheet: Sheet, name: str) -> bool:
+    """Whether the heading or the labels are those of something that experiments vary."""
+    return name in headings.TIMES or name in headings.FACTORS or name_treatments(sheet.labels(name))
 
 
 def role_aside(sheet: Sheet, name: str) -> Aside:
@@ -157,21 +189,17 @@ class _Proposal:
 
         def rank(name: str) -> tuple[int, int, bool]:
             labels = sheet.labels(name)
-            signs = [name in headings.CONDITIONS, self._is_likely(name), not are_codes(labels), True]
+            signs = [name in headings.CONDITIONS, _is_likely(sheet, name), not are_codes(labels), True]
             return signs.index(True), sheet.count([name]), not any(map(is_control, labels))
 
         groupings = filter(sheet.is_grouping, self._free)
         return sorted(filter(could_hold_conditions, groupings), key=rank)[:_MOST_CANDIDATES]
 
-    def _is_likely(self, name: str) -> bool:
-        """Whether the heading or the labels are those of something that experiments vary."""
-        return name in headings.TIMES or name in headings.FACTORS or name_treatments(self.sheet.labels(name))
-
     @cached_property
     def _joins(self) -> dict[str, Columns]:
         """The candidates that only join two others, as `ko_4h` does, with those two."""
         sheet = self.sheet
-        factors = [name for name in self._candidates if self._is_likely(name) or not sheet.only_counts(name)]
+        factors = [name for name in self._candidates if _is_likely(sheet, name) or not sheet.only_counts(name)]
         joins: dict[str, Columns] = {}
         for name in self._candidates:
             coarser = [other for other in factors if sheet.settles([name], [other]) > sheet.settles([other], [name])]
@@ -210,7 +238,7 @@ class _Proposal:
         sheet = self.sheet
         if name in headings.COVARIATES:
             return name in headings.QUANTITIES  # an age may have been set in steps
-        if name in headings.CONDITIONS or self._is_likely(name) or not sheet.only_counts(name):
+        if name in headings.CONDITIONS or _is_likely(sheet, name) or not sheet.only_counts(name):
             return True
         worded = [other for other in self._candidates if not are_codes(sheet.labels(other))]
         return not (worded and sheet.looks_planned(worded) and sheet.count([*worded, name]) == len(sheet.table))
@@ -222,9 +250,9 @@ class _Proposal:
         if sheet.settles(search.chosen, [name]) or not sheet.has_replicates(together):
             return False
         is_planned = sheet.looks_planned(together)
-        if name in headings.CONDITIONS or (self._is_likely(name) and is_planned):
+        if name in headings.CONDITIONS or (_is_likely(sheet, name) and is_planned and name not in sheet.measured):
             return True
-        may_be_uneven = self._is_likely(name) and not self._is_cohort
+        may_be_uneven = _is_likely(sheet, name) and not self._is_cohort
         return (is_planned or may_be_uneven) and search.has_effect(name)
 
     def _only_one(self, search: "_Search", candidates: list[str]) -> tuple[Columns, Columns]:

@@ -1,6 +1,6 @@
 """The sample sheet as ways of grouping the samples, and how those lie to each other. No values are looked at here."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,6 +59,8 @@ class Sheet:
 
     table: pd.DataFrame
     kinds: Mapping[str, ColumnKind]
+    measured: Collection[str] = ()
+    """The columns that were cut into steps from numbers of each sample's own. Those look planned, but need not be."""
 
     @cached_property
     def _codes(self) -> dict[str, Indices]:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._core.linalg import basis_of, indicators_of, project_out
 from .._core.nulls.rotation import RotationTest
 from .._core.nulls.sampling import Sampling, has_repeats
 from .._core.nulls.units import Units
@@ -131,6 +132,22 @@ class Study:
     def terms(self, names: list[str]) -> Floats:
         """The model matrix of these annotations."""
         return side_by_side([term_of(self.column(name), self.kind(name)) for name in names], self.samples.size)
+
+    def without_offsets(self, values: Floats, cells: Floats, names: list[str], *, of_subjects: bool = False) -> Floats:
+        """The values (samples × genes) less the offsets of these columns, as far as those can be told from `cells`."""
+        others = self.terms(names)
+        if of_subjects:
+            others = np.column_stack([others, indicators_of(self.subjects)])
+        fitting = basis_of(cells)
+
+        # A missing value counts as the mean of its condition.
+        is_known = np.isfinite(values)
+        nearest = indicators_of(cells.argmax(axis=1))
+        means = nearest.T @ np.where(is_known, values, 0) / np.maximum(nearest.T @ is_known, 1)
+        filled = np.where(is_known, values, nearest @ means)
+
+        offsets = np.linalg.lstsq(project_out(others, fitting), filled, rcond=1e-7)[0]
+        return values - (others - others.mean(axis=0)) @ offsets
 
     @cached_property
     def subjects(self) -> Indices:

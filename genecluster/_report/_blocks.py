@@ -79,7 +79,14 @@ class ExplorerData:
     payload: dict[str, Any]
 
 
-Block = Text | Gallery | PageTable | Members | ExplorerData
+@dataclass(frozen=True)
+class QuestionsData:
+    """The data of a menu of comparisons."""
+
+    data: dict[str, Any]
+
+
+Block = Text | Gallery | PageTable | Members | ExplorerData | QuestionsData
 
 
 @dataclass(frozen=True)
@@ -141,9 +148,14 @@ def member_list_of(listing: blocks.Listing, rows: Indices) -> Members:
     """These rows of a listing, as `setUpListing` in page/tables.js takes them."""
     frame = listing.frame.iloc[rows]
     places = {name: place for place, name in enumerate(frame)}
+    unsearched = ("neighbor", "is_medoid", listing.group)
+    columns = [
+        listed_column(name, column, listing.headings.get(name, str(name)), is_searched=name not in unsearched)
+        for name, column in frame.items()
+    ]
     data = {
         "noun": listing.noun,
-        "columns": [_listed_column(name, column, listing) for name, column in frame.items()],
+        "columns": columns,
         "nLeftOut": listing.n_left_out,
         "group": places[listing.group],
         "symbols": places.get(listing.symbols),
@@ -151,7 +163,7 @@ def member_list_of(listing: blocks.Listing, rows: Indices) -> Members:
     return Members(listing.noun, data)
 
 
-def _listed_column(name: str, column: pd.Series, listing: blocks.Listing) -> dict[str, object]:
+def listed_column(name: str, column: pd.Series, title: str, *, is_searched: bool = True) -> dict[str, object]:
     """A `Column` of page/rows.js."""
     is_number = column.dtype.kind in "iuf"
     decimals = None
@@ -164,10 +176,10 @@ def _listed_column(name: str, column: pd.Series, listing: blocks.Listing) -> dic
     else:
         values = [cell_text(value) for value in column]
     return {
-        "title": listing.headings.get(name, str(name)),
+        "title": title,
         "isNumber": is_number,
         "digits": decimals,
-        "isSearched": name not in ("neighbor", "is_medoid", listing.group),
+        "isSearched": is_searched,
         "values": values,
     }
 

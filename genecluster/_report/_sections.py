@@ -22,6 +22,7 @@ from ..pl._drawing.colors import colors_of_clusters
 from ..pl._explorer.payload import report_payload
 from ._blocks import Block, ExplorerData, Gallery, Part, Section, member_list_of, table_of
 from ._methods import steps_behind
+from ._questions import questions_of
 
 _MOST_IN_SUMMARY = 12
 _MOST_LISTED = 30_000
@@ -119,6 +120,8 @@ class Contents:
             self.figures.append((block, gallery))
         elif isinstance(block, blocks.ExplorerRequest):
             made.append(ExplorerData(report_payload(self.adata, block.keys, block.strips, self.view)))
+        elif isinstance(block, blocks.Questions):
+            made += questions_of(block)
         elif isinstance(block, Listing):
             if len(block.frame) > _MOST_LISTED:
                 words = f"This lists {_MOST_LISTED:,} of the {len(block.frame):,} {block.noun}s, evenly spaced."

@@ -57,6 +57,27 @@ class Listing:
     """The column that holds the symbols, if the rows are genes."""
 
 
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A comparison, a factor or an interaction."""
+
+    name: str
+    table: pd.DataFrame
+    """`log_fold_change`, `p` and `p_adjusted`, with a row for each gene."""
+    is_comparison: bool
+    terms: Listing | None
+
+
+@dataclass(frozen=True, eq=False)
+class Questions:
+    """A menu of questions. The one that a reader picks is shown as a volcano, with its genes and its terms."""
+
+    genes: pd.DataFrame
+    """Text about each gene, under its heading."""
+    questions: list[Question]
+    min_fold: float
+
+
 @dataclass(frozen=True)
 class ExplorerRequest:
     """A request for the interactive heatmap."""
@@ -67,7 +88,7 @@ class ExplorerRequest:
     """The annotations to draw along the heatmap."""
 
 
-Block = Text | Figure | Table | Listing | ExplorerRequest
+Block = Text | Figure | Table | Listing | Questions | ExplorerRequest
 Parts = dict[str, Callable[[], Iterable[Block]]]
 """The parts of a section, by heading. The opening part has the heading "".
 

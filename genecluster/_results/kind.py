@@ -226,8 +226,12 @@ class Kind:
         """The tables of `table_names` that this result has, each with a plain index."""
         return {}
 
+    def worksheets(self, view: View) -> Tables:
+        """The same, as a workbook has them."""
+        return self.tables(view)
+
     def repeats_tables_of(self) -> list[str]:
-        """The keys of the results whose tables this result's tables contain. A workbook leaves those out."""
+        """The keys of the results whose first table this result's tables contain. A workbook leaves that out."""
         return []
 
     def gene_sets(self) -> Callable[[], list[GeneSet]] | None:

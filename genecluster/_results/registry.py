@@ -26,6 +26,7 @@ from .kinds.patterns import PatternsKind
 from .kinds.prediction import PredictionKind
 from .kinds.preservation import PreservationKind
 from .kinds.quality import QualityKind
+from .kinds.ranked_terms import RankedTermsKind
 from .kinds.survival import SurvivalKind
 from .kinds.traits import TraitsKind
 from .kinds.two_way import TwoWayKind
@@ -49,6 +50,7 @@ KINDS: tuple[type[Kind], ...] = (
     PredictionKind,
     PreservationKind,
     QualityKind,
+    RankedTermsKind,
     SilhouetteKind,
     SurvivalKind,
     TraitsKind,

@@ -4,7 +4,9 @@ import re
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
 from anndata import AnnData
+from numpy.typing import NDArray
 
 from .._files.side_tables import FLY_GENE, as_text
 from .._genes.identity import Identified, identify
@@ -15,7 +17,7 @@ from .._store.axes import GENES
 from .._store.step_fields import AnnotateParams
 from .._store.steps import steps_of
 from .._store.stored import as_declared
-from .annotations import ANNOTATE, SYMBOL, symbol_column
+from .annotations import ANNOTATE, SYMBOL, gene_labels, symbol_column
 
 _ANY_ENSEMBL_ID = re.compile(r"ENS[A-Z]*G\d{11}")
 _MOST_DATES = 30
@@ -134,3 +136,13 @@ def say_dates(dates: dict[str, list[str]]) -> list[str]:
     if doubtful:
         sentences.append(f"Left as they are, for want of one reading: {listed(doubtful, _MOST_DATES)}.")
     return sentences
+
+
+def known_labels(adata: AnnData, column: str | None, organism: str = "auto") -> NDArray[np.object_]:
+    """Each gene's symbol, or else its name. If the object has no symbols, those of the shipped tables stand in."""
+    labels = gene_labels(adata, column)
+    symbols = given_symbols(adata, column)
+    if any(symbols):
+        return labels
+    shipped = np.array(identify_genes(adata, symbols, organism).symbols, dtype=object)
+    return np.where(shipped == "", labels, shipped)

@@ -10,7 +10,7 @@ from .._core.choices import Preparation
 from .._core.methods import find_method
 from .._genes.gene_sets import load_gene_sets, sources_in
 from .._genes.organisms import ORGANISMS
-from .._messages import as_list, check_choice, check_flag, check_integer, check_share, counted, suggest
+from .._messages import as_list, check_choice, check_flag, check_integer, check_number, check_share, counted, suggest
 from .._results.annotations import chosen_columns
 from .._store.axes import GENES, SAMPLES
 from .._store.outcomes import read_follow_up
@@ -35,6 +35,7 @@ def _check_each(plan: Plan) -> None:
     check_choice("normalize", plan.normalize, get_args(Preparation))
     check_choice("organism", plan.organism, ("auto", *ORGANISMS))
     check_share("max_missing", plan.max_missing)
+    check_number("min_fold", plan.min_fold, minimum=1)
     check_integer("resamples", plan.resamples, 0)
     check_flag("modules", plan.modules)
     check_flag("recluster", plan.recluster)

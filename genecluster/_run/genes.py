@@ -6,6 +6,7 @@ from anndata import AnnData
 from .. import tl
 from .._advice import advising_on
 from .._core.modules.search import LEAST_SAMPLES
+from .._design.comparisons import listed_contrasts, named_comparison
 from .._design.roles import design_of
 from .._design.study import study_of_annotations
 from .._messages import logger
@@ -17,31 +18,41 @@ from .._store.axes import SAMPLES
 from ..tl._cells import CellsError
 from ..tl._experiment import read_experiment
 from ..tl._traits import usable_annotations
-from .naming import name_clusters
+from .naming import name_clusters, name_comparisons
 from .parts import free_key, optional
 from .plan import Plan
 
 
 def find_responding(adata: AnnData, plan: Plan) -> list[str]:
     """Test the genes and return the key, if there are conditions and the design can tell them apart."""
+    _check_contrasts(adata, plan)
     if "genes" not in plan.axes or not design_of(adata).conditions:
         return []
     key = free_key(adata, "differential", differential_slots)
     with optional("The test of which genes respond"):
         try:
-            tl.differential(adata, key_added=key)
+            tl.differential(adata, contrasts=plan.contrasts, key_added=key)
         except CellsError as error:
             logger.info(f"No genes are tested. {error}")
             return []
+        name_comparisons(adata, plan, key)
         return [key]
     return []
+
+
+def _check_contrasts(adata: AnnData, plan: Plan) -> None:
+    """A comparison that was asked for is no optional part, so a faulty one ends the run."""
+    if plan.contrasts is not None:
+        experiment = read_experiment(adata, None, None)
+        for contrast in listed_contrasts(experiment.conditions, plan.contrasts):
+            comparison, _ = named_comparison(experiment.conditions, contrast)
+            experiment.testable(comparison.weights[None], f"The comparison of {comparison.name}")
 
 
 def seek_patterns(adata: AnnData, plan: Plan, test_key: str) -> list[str]:
     """Find patterns and return their key, unless the plan asks for other clusters of genes."""
     k = plan.k_of("genes")
-    names_a_method = plan.method is not None or plan.metric is not None or plan.option
-    if names_a_method or isinstance(k, str):
+    if not plan.leaves_genes_to_patterns or isinstance(k, str):
         return []
     if k is not None:
         n_conditions = len(read_experiment(adata, None, None).conditions.cells)
@@ -53,6 +64,7 @@ def seek_patterns(adata: AnnData, plan: Plan, test_key: str) -> list[str]:
         tl.patterns(
             adata,
             "auto" if k is None else k,
+            min_fold=plan.min_fold,
             max_k=plan.max_k if k is None else None,
             test_key=test_key if plan.gene_list is None else None,
             key_added=key,

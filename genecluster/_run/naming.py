@@ -1,4 +1,4 @@
-"""Names for a run's clusters, from gene sets."""
+"""Names for a run's clusters and comparisons, from gene sets."""
 
 from anndata import AnnData
 
@@ -7,6 +7,8 @@ from .._advice import argument
 from .._genes.organisms import FILE_TO_FETCH, KNOWN
 from .._messages import first_few, logger
 from .._results.annotations import symbol_column
+from .._results.records.contrasts import Contrasts
+from .._results.records.differential import find_differential
 from .._results.records.reading import read_clustering
 from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import SAMPLES
@@ -24,6 +26,12 @@ def name_clusters(adata: AnnData, plan: Plan, key: str) -> None:
     fewest = 2 if result.axis == SAMPLES else 1  # markers take a second cluster to compare with
     if result.k >= fewest and _has_gene_sets(adata, plan):
         with optional(f"The naming of the {result.noun}s of {result.axis.noun}s"):
+            tl.enrich(adata, key, plan.gene_sets, organism=plan.organism, gene_symbols=plan.gene_symbols)
+
+
+def name_comparisons(adata: AnnData, plan: Plan, key: str) -> None:
+    if _has_gene_sets(adata, plan) and len(Contrasts(find_differential(adata, key))):
+        with optional("The test of terms in the comparisons"):
             tl.enrich(adata, key, plan.gene_sets, organism=plan.organism, gene_symbols=plan.gene_symbols)
 
 

@@ -36,6 +36,8 @@ class Plan:
     batch: Names = None
     covariate: Names = None
     reference: Any = None
+    contrasts: Any = None
+    min_fold: float = 1
     keep: Names = None
     normalize: Preparation = "auto"
     max_missing: float = 0.2
@@ -64,6 +66,11 @@ class Plan:
         """The annotations that the user named."""
         return as_list(self.annotate)
 
+    @property
+    def leaves_genes_to_patterns(self) -> bool:
+        names_a_method = self.method is not None or self.metric is not None or bool(self.option)
+        return not names_a_method and not isinstance(self.k_of("genes"), str)
+
     def k_of(self, axis: str) -> int | str | None:
         own = self.sample_k if axis == "samples" else self.gene_k
         return self.k if own is None else own
@@ -79,6 +86,13 @@ class Plan:
     def refuse_conflicts(self) -> None:
         if self.gene_list is not None and self.genes != Plan.genes:
             msg = f"{argument('genes')} has no effect with {argument('gene_list')}."
+            raise ConflictError(msg)
+        for name in ("contrasts", "min_fold"):
+            if getattr(self, name) != getattr(Plan, name) and "genes" not in self.axes:
+                msg = f"{argument(name)} has no effect with {argument('axis', self.axis)}."
+                raise ConflictError(msg)
+        if self.min_fold != Plan.min_fold and not self.leaves_genes_to_patterns:
+            msg = f"{argument('min_fold')} limits patterns, and a run with a method, a metric or a criterion has none."
             raise ConflictError(msg)
         for name, axis in (("sample_k", "samples"), ("gene_k", "genes")):
             if getattr(self, name) is not None and axis not in self.axes:

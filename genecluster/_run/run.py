@@ -12,9 +12,9 @@ from .._core.runtime.compiled import at_first_compiling
 from .._messages import logger
 from .._settings import settings
 from .._store.matrix import aggregated_layer, check_anndata
+from .._store.seeds import Seed, resolve_seed
 from .._store.source import MetricArgument
 from .._store.transaction import transaction_with_values
-from ..tl._arguments import Seed, resolve_seed
 from .audience import RunAudience
 from .checks import check_data, check_options
 from .clusters import cluster_genes, study_samples
@@ -45,6 +45,8 @@ def run(
     batch: str | Sequence[str] | None = None,
     covariate: str | Sequence[str] | None = None,
     reference: Any = None,
+    contrasts: Sequence[Any] | None = None,
+    min_fold: float = Plan.min_fold,
     keep: str | Sequence[str] | None = None,
     normalize: Preparation = Plan.normalize,
     max_missing: float = Plan.max_missing,
@@ -98,6 +100,10 @@ def run(
         Samples to leave out. They are removed from the object.
     groupby, subject, batch, covariate, reference
         The study's :func:`~genecluster.pp.design`. By default as you declared it there, or else as proposed.
+    contrasts
+        Pairs of conditions to compare, such as `[("ko,6wk", "wt,2wk")]`, besides each level against its reference.
+    min_fold
+        Patterns and volcanoes take only the genes that change so many times.
     keep, normalize
         As for :func:`~genecluster.pp.prepare`.
     max_missing
@@ -156,6 +162,8 @@ def run(
         batch=batch,
         covariate=covariate,
         reference=reference,
+        contrasts=contrasts,
+        min_fold=min_fold,
         keep=keep,
         normalize=normalize,
         max_missing=max_missing,

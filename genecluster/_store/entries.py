@@ -9,7 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import advice
-from .._core.runtime.arrays import Flags
+from .._core.runtime.arrays import Flags, Indices
 from .._messages import first_few, suggest, warn
 from .axes import GENES, Axis, resolve_axis
 from .layout import LAYOUT_VERSION, OURS
@@ -150,11 +150,21 @@ def annotation_columns(adata: AnnData, axis: Axis) -> list[str]:
     return [name for name in axis.table(adata) if isinstance(name, str) and f"{axis.name}/{name}" not in ours]
 
 
+def has_expressed(adata: AnnData) -> bool:
+    """Whether some genes are marked as expressed."""
+    marks = adata.var.get(EXPRESSED)
+    return marks is not None and marks.dtype in (bool, "boolean") and bool(marks.any())
+
+
 def expressed_or_all(adata: AnnData) -> Flags:
-    """The genes that the filter of counts has marked, or else all. A user's column of that name does not count."""
-    if EXPRESSED in adata.var and f"var/{EXPRESSED}" in our_slots(adata):
-        return GENES.mask(adata, EXPRESSED)
-    return np.ones(adata.n_vars, dtype=bool)
+    """The genes that are marked as expressed, or else all."""
+    return GENES.mask(adata, EXPRESSED) if has_expressed(adata) else np.ones(adata.n_vars, dtype=bool)
+
+
+def mark_as_expressed(adata: AnnData, genes: Indices) -> None:
+    """Add these genes to those that a filter of ours has marked. Call it within a transaction."""
+    if has_expressed(adata) and f"var/{EXPRESSED}" in _slots_of_steps(adata):
+        adata.var[EXPRESSED] = expressed_or_all(adata) | np.isin(np.arange(adata.n_vars), genes)
 
 
 def colors_under(adata: AnnData, name: str) -> Any:

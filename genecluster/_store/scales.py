@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from .._advice import take_logs
-from .._core.preprocess.columns import moments, stored_values, totals
+from .._core.preprocess.columns import count_where, moments, stored_values, totals
 from .._core.runtime.arrays import Floats, Indices, Matrix, dense
 from .axes import GENES, SAMPLES
 from .matrix import read_matrix
@@ -28,10 +28,14 @@ _FAINTEST_SIGNAL = 10_000
 """The least that a mass spectrometer measures. Where reads give a 0, they also give 1 and 2."""
 _BEYOND_ANY_LOG = 50
 """Values above this are taken for unlogged, unless their bulk says otherwise."""
+_MOST_ASSAYS = 800
+"""Ct values look like the logs of proteins' intensities, but a panel has no more genes than this."""
 _FEWEST_FOR_A_BULK = 20
 _VALUES_LOOKED_AT = 1_000_003
 _WITNESSES = 64
 """The number of values by which a step knows its matrix again."""
+_UNITS = {"counts": "counts", "tpm": "per million", "intensities": "intensity", "ratios": "ratio"}
+_LOGS = {2: "log₂", 10: "log₁₀", math.e: "natural log"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,10 @@ class Scale:
     """Whether they are unlogged and span so much that the most abundant genes would decide a clustering."""
     is_zero_missing: bool = False
     """Whether there are zeros that stand for "not measured", as in tables of proteins."""
+
+    @property
+    def needs_logs(self) -> bool:
+        return self.log_base is None and (self.unit != "unknown" or self.is_raw)
 
 
 class ScaleRecord(TypedDict):
@@ -83,8 +91,11 @@ def guess_scale(matrix: Matrix) -> Scale:
         return _scale_of_whole_numbers(matrix, bulk, low)
 
     evidence = f"they are fractions from about {low:.3g} to {high:.3g}"
+    if low > 0 and bulk.are_ratios:
+        return Scale("ratios", None, "they are positive and centre on 1, as ratios do")
     if bulk.are_logs:
-        return Scale("unknown", 2, evidence, is_zero_missing=has_gap_above_zero)
+        are_proteins = bulk.has_gap_above_zero and low >= 0 and matrix.shape[1] > _MOST_ASSAYS
+        return Scale("intensities" if are_proteins else "unknown", 2, evidence, is_zero_missing=has_gap_above_zero)
     is_raw = bool(low >= 0 and high > max(1000, 10 * np.median(values)))
     if low >= 0 and high > _BEYOND_ANY_LOG:
         of_reads = _counts_or_tpm(matrix, values)
@@ -107,6 +118,8 @@ class _Bulk:
         self.are_logs = self.greatest <= _LARGEST_LOG or has_bulk_of_logs
         faintest = np.log2(_FAINTEST_SIGNAL) if self.are_logs else _FAINTEST_SIGNAL
         self.has_gap_above_zero = bool(self.least > faintest)
+        lower, upper = sizes[[sizes.size // 4, 3 * sizes.size // 4]]
+        self.are_ratios = sizes.size >= _FEWEST_FOR_A_BULK and 0.5 < lower < 1 < upper < 2 and 0.8 < self.middle < 1.25
 
     def _has_only_strays(self, sizes: Floats) -> bool:
         """Whether the few values that are too large for logs are strays.
@@ -279,10 +292,31 @@ def without_unmeasured(matrix: Matrix, scale: Scale) -> Matrix:
 def as_logs(values: Floats, scale: Scale) -> Floats:
     """The values as logs to the base 2."""
     values = without_unmeasured(values, scale)
-    if scale.log_base is None and (scale.unit != "unknown" or scale.is_raw):
+    if scale.needs_logs and scale.unit == "ratios":
+        return np.log2(np.where(values > 0, values, np.nan))
+    if scale.needs_logs:
         return np.log2(np.maximum(values, 0) + 1)
     return values * np.log2(scale.log_base or 2)
 
 
+def name_of_scale(adata: AnnData, layer: str | None) -> str:
+    """What the values of `.X` or a layer are, to stand beside them."""
+    scale = scale_of(adata, read_matrix(adata, layer), layer)
+    if scale.log_base is None:
+        return _UNITS.get(scale.unit, "as stored")
+    normalizations = steps_of(adata, "pp.normalize")
+    if scale.unit == "tpm" and normalizations and normalizations[-1].params["method"] == "vst":
+        return "variance-stabilized"  # which shrinks the changes of weak genes, unlike a log
+    log = _LOGS.get(scale.log_base, "log") if "log1p" in adata.uns else "log"  # or else the base is only a guess
+    return f"{log} {_UNITS[scale.unit]}" if scale.unit in ("intensities", "ratios") else log
+
+
 def take_logs_first() -> str:
     return f"{take_logs()} first."
+
+
+def depends_on_loading(matrix: Matrix, scale: Scale) -> bool:
+    """Whether the values are intensities. Those of single cells may pass for such, but are mostly 0."""
+    if scale.unit != "intensities":
+        return False
+    return scale.is_zero_missing or bool(count_where(matrix, lambda x: x == 0).mean() < matrix.shape[0] / 2)

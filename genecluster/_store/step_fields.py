@@ -159,10 +159,21 @@ class PrepareParams(TypedDict):
 
 
 ValueKind = Literal[
-    "counts", "cells", "gapped_counts", "tpm", "intensities", "uneven", "signed", "centred", "logged", "scaled"
+    "counts",
+    "cells",
+    "gapped_counts",
+    "tpm",
+    "intensities",
+    "logged_intensities",
+    "uneven",
+    "ratios",
+    "signed",
+    "centred",
+    "logged",
+    "scaled",
 ]
 """What `pp.prepare` takes its input for."""
-Unit = Literal["counts", "tpm", "intensities", "unknown"]
+Unit = Literal["counts", "tpm", "intensities", "ratios", "unknown"]
 """What the values measure. `"tpm"` is any abundance that is scaled for depth already: TPM, FPKM, CPM."""
 
 
@@ -192,6 +203,8 @@ class FilterFacts(TypedDict):
     by_depth: bool
     """Whether `min_count` is meant for a sample of median depth."""
     min_samples: int
+    smallest_condition: NotRequired[int]
+    """The number of its samples, if the design's conditions have set `min_samples`."""
     high_count: NotRequired[float]
     high_samples: NotRequired[int]
     """A gene was also kept for `high_count` reads in this many samples."""
@@ -233,6 +246,7 @@ class ScaleFacts(TypedDict):
 
 class ImputeParams(MethodParams):
     n_neighbors: int
+    rng: NotRequired[int]
 
 
 class ImputeFacts(TypedDict):

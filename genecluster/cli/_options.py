@@ -145,6 +145,20 @@ class Job:
         "The level that the others are compared with, such as wt, or genotype=wt. Repeat for other factors.",
         multiple=True,
     )
+    contrasts: tuple[tuple[str, str], ...] = _option(
+        "--contrast contrasts",
+        "FIRST SECOND",
+        "Two conditions to compare, such as ko,6wk wt,2wk, besides each level against its reference. Repeat for more.",
+        nargs=2,
+        multiple=True,
+    )
+    min_fold: float = _option(
+        "--min-fold",
+        "FOLD",
+        "Patterns and volcanoes take only the genes that change so many times.",
+        type=click.FloatRange(1),
+        default=Plan.min_fold,
+    )
     keep: tuple[str, ...] = _option(
         "--keep",
         "COLUMN",

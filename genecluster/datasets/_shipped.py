@@ -33,7 +33,7 @@ def golub() -> AnnData:
     >>> adata.obs["diagnosis"].value_counts().to_dict()
     {'ALL': 27, 'AML': 11}
     """
-    return _load("golub", "leukaemia microarrays", Scale("intensities", 2), has_symbols=True)
+    return _load("golub", "leukaemia microarrays", Scale("unknown", 2), has_symbols=True)
 
 
 def airway() -> AnnData:

@@ -3,7 +3,7 @@
 from ._clusterings import clusters, dissimilarity, k_scores, levels, members
 from ._compare import compare, markers
 from ._consensus import cluster_consensus, consensus, item_consensus
-from ._genes import differential, enrichment, preservation, traits
+from ._genes import contrasts, differential, enrichment, preservation, traits
 from ._samples import design, qc, survival
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "clusters",
     "compare",
     "consensus",
+    "contrasts",
     "design",
     "differential",
     "dissimilarity",

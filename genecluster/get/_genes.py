@@ -5,7 +5,9 @@ from anndata import AnnData
 
 from .._results.kinds.enrichment import read_enrichment
 from .._results.kinds.preservation import read_preservation
+from .._results.kinds.ranked_terms import RankedTermsKind, is_of_a_test
 from .._results.kinds.traits import read_traits
+from .._results.records.contrasts import Contrasts
 from .._results.records.differential import read_differential
 
 
@@ -24,7 +26,8 @@ def differential(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     By gene: its `symbol`, if the genes have them; the `statistic`, which is F, or t where two are compared; then also
     the `log_fold_change`, to the base 2; `p` and `p_adjusted`; and its mean in each condition, apart from batches and
     subjects, such as `mean_ko, 4h`. For counts those are log2 counts per million. The default test of several factors
-    adds an adjusted p for each, and for each interaction of two, such as `p_adjusted_genotype:time`.
+    adds an adjusted p for each, and for each interaction of two, such as `p_adjusted_genotype:time`. Where gaps
+    are values below detection, `only_in` has the conditions in which a protein was seen, if another lacks it.
 
     Examples
     --------
@@ -35,6 +38,36 @@ def differential(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     ['symbol', 'statistic', 'log_fold_change', 'p', 'p_adjusted', 'mean_ALL', 'mean_AML']
     """
     return read_differential(adata, key).table()
+
+
+def contrasts(adata: AnnData, key: str | None = None) -> pd.DataFrame:
+    """Each gene in each comparison of :func:`~genecluster.tl.differential`, from the most significant.
+
+    Each level is compared with its reference, within each level of the other factors. Where there is no reference, as
+    among tissues, it is compared with the mean of the rest. A test with a `contrast` has that comparison alone.
+
+    Parameters
+    ----------
+    adata
+        An object on which :func:`~genecluster.tl.differential` has run.
+    key
+        The test. It may be left out if there is only one.
+
+    Returns
+    -------
+    The name of the `contrast`, and its `first` and `second` condition; the `gene` and its `symbol`; the
+    `log_fold_change` of the first over the second, to the base 2; the t `statistic`; `p`; and `p_adjusted`, within the
+    comparison.
+
+    Examples
+    --------
+    >>> import genecluster as gcl
+    >>> adata = gcl.datasets.golub()
+    >>> gcl.tl.differential(adata)
+    >>> gcl.get.contrasts(adata)["contrast"].unique().tolist()
+    ['AML against ALL']
+    """
+    return Contrasts(read_differential(adata, key)).long_table()
 
 
 def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None = None) -> pd.DataFrame:
@@ -48,7 +81,7 @@ def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None
     adata
         An object on which :func:`~genecluster.tl.enrich` has run.
     key
-        The clustering. It may be left out if only one was tested.
+        The clustering, or a test such as `"differential"`. It may be left out if only one clustering was tested.
     cluster
         Only the terms of this cluster.
 
@@ -56,7 +89,8 @@ def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None
     -------
     The `cluster` and `term`; their `overlap`; the `term_size` and `cluster_size` within the background; the `fold`
     enrichment; `p` and `p_adjusted`; the shared `genes`; the `background_size`; the `collection` and `term_id`; and
-    the `similar` terms folded into it.
+    the `similar` terms folded into it. For a test, the `contrast` and `term`; its `direction`; `p` and `p_adjusted`;
+    its leading `genes`; the `term_size`; and the same last three.
 
     Examples
     --------
@@ -66,6 +100,11 @@ def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None
     >>> gcl.get.enrichment(adata)[["cluster", "term"]].to_numpy().tolist()
     [['AML', 'granules']]
     """
+    if is_of_a_test(adata, key):
+        if cluster is not None:
+            msg = "The terms of a test belong to comparisons, not to clusters. Filter the table by its `contrast`."
+            raise ValueError(msg)
+        return RankedTermsKind.read(adata, key).terms
     result = read_enrichment(adata, key)
     terms = result.terms
     if cluster is None:

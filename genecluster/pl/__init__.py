@@ -2,6 +2,7 @@
 
 from ._explorer.explore import explore
 from ._expression.bicluster import bicluster
+from ._expression.genes import genes
 from ._expression.heatmap import heatmap
 from ._expression.profiles import profiles
 from ._meaning.compare import compare
@@ -35,6 +36,7 @@ __all__ = [
     "embedding",
     "enrichment",
     "explore",
+    "genes",
     "heatmap",
     "levels",
     "network",

@@ -114,7 +114,6 @@ def _with_references(design: Design, reference: Any) -> Design:
 
 def _facts_of(design: Design) -> DesignFacts:
     factors = _factors_of(design)
-    compared = [factor for factor in factors if factor.has_baseline or len(factor.levels) == 2]
     return DesignFacts(
         parts={part: design.part(part) for part in PARTS},
         proposed={part: design.part(part) for part in PARTS if part not in design.declared},
@@ -122,7 +121,7 @@ def _facts_of(design: Design) -> DesignFacts:
         n_subjects=int(design.subjects.max(initial=-1)) + 1,
         digest=design.digest,
         undecided=[] if design.conditions else design.proposed.undecided,
-        references=[factor.word(0) for factor in compared],
+        references=[factor.word(0) for factor in factors if factor.has_reference],
         blanks=[factor.name for factor in factors if BLANK in factor.levels],
     )
 

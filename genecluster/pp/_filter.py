@@ -6,6 +6,7 @@ from anndata import AnnData
 from .._core.preprocess.columns import count_where
 from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, expressed_genes, samples_needed
 from .._core.runtime.arrays import Flags
+from .._design.expressed import FEW_SAMPLES, SAMPLES_WITH_TPM, filter_facts, reaching_one, with_enough_reads
 from .._messages import check_number, logger
 from .._results.steps.describe import describe_step, store_step
 from .._store.axes import SAMPLES
@@ -16,11 +17,6 @@ from .._store.steps import Step
 from .._store.transaction import transaction
 from ._values import checked_matrix, library_sizes, refuse_values
 
-_FEW_SAMPLES = 3
-"""The number of samples in which a gene must be seen, where no group sets it."""
-_HIGH_COUNT = 10 * MIN_COUNT
-"""A gene with this many reads is kept even if only a few samples have them."""
-_SAMPLES_WITH_TPM = 2
 _LEAST_SHARE_KEPT = 0.05
 """The least share of the genes with a read that edgeR's thresholds keep, unless the samples are too shallow."""
 
@@ -36,7 +32,8 @@ def filter_counts(
     """Mark the genes with enough reads to be measured, as edgeR's `filterByExpr` does (Chen, Lun and Smyth 2016).
 
     The logs of a few reads vary by chance alone, and would fill a screen by variance. Nothing is removed:
-    :func:`~genecluster.pp.screen` then picks among the marked genes.
+    :func:`~genecluster.pp.screen` then picks among the marked genes. :func:`~genecluster.tl.differential` applies these
+    thresholds to the smallest of its conditions, and marks any further genes that pass.
 
     Parameters
     ----------
@@ -78,59 +75,36 @@ def filter_counts(
     needed = samples_needed(_smallest_group(adata, groupby))
     kept = expressed_genes(counts, needed, min_count, min_total, depths)
     params = FilterParams(groupby=groupby, min_count=min_count, min_total=min_total, layer=layer)
-    _store(adata, kept, params, _facts(kept, needed, by_depth=True))
+    _store(adata, kept, params, filter_facts(kept, needed, by_depth=True))
 
 
-def filter_bulk(adata: AnnData, groupby: str | None) -> None:
-    """Apply edgeR's rule, but keep genes that are high in a few samples too: an unknown group may switch them on."""
+def filter_bulk(adata: AnnData, smallest: int | None) -> None:
+    """Mark the genes as the test of conditions does, of which the smallest has so many samples."""
     counts = checked_matrix(adata, None)
-    needed = samples_needed(_smallest_group(adata, groupby))
-    depths = library_sizes(adata, counts)
-    kept = expressed_genes(counts, needed, MIN_COUNT, MIN_TOTAL, depths)
-    few = _at_most_half(adata, max(_FEW_SAMPLES, adata.n_obs // 10))
-    if few < needed:
-        kept |= expressed_genes(counts, few, _HIGH_COUNT, MIN_TOTAL, depths)
+    kept, facts = with_enough_reads(counts, library_sizes(adata, counts), smallest)
 
     # If the thresholds keep hardly any gene, the samples are too shallow for them.
     n_seen = (count_where(counts, lambda values: values > 0) > 0).sum()
-    if kept.sum() < max(_LEAST_SHARE_KEPT * n_seen, _FEW_SAMPLES):
+    if kept.sum() < max(_LEAST_SHARE_KEPT * n_seen, FEW_SAMPLES):
         filter_sparse(adata)
         return
-
-    facts = _facts(kept, needed, by_depth=True)
-    if few < needed:
-        facts["high_count"] = _HIGH_COUNT
-        facts["high_samples"] = few
-    _store(adata, kept, FilterParams(groupby=groupby, min_count=MIN_COUNT, min_total=MIN_TOTAL, layer=None), facts)
+    if smallest is not None:
+        facts["smallest_condition"] = smallest
+    _store(adata, kept, FilterParams(groupby=None, min_count=MIN_COUNT, min_total=MIN_TOTAL, layer=None), facts)
 
 
 def filter_sparse(adata: AnnData) -> None:
     """Keep the genes with a read in a few cells, since most genes of a single cell have none."""
-    needed = _at_most_half(adata, _FEW_SAMPLES)
-    kept = _reach_one(adata, needed)
-    params = FilterParams(groupby=None, min_count=1, min_total=0, layer=None)
-    _store(adata, kept, params, _facts(kept, needed, by_depth=False))
+    kept, facts = reaching_one(checked_matrix(adata, None), FEW_SAMPLES)
+    _store(adata, kept, FilterParams(groupby=None, min_count=1, min_total=0, layer=None), facts)
 
 
 def filter_tpm(adata: AnnData) -> None:
-    """Keep the genes with 1 per million in two samples, as a condition may have no more."""
-    needed = _at_most_half(adata, _SAMPLES_WITH_TPM)
-    kept = _reach_one(adata, needed)
+    """Keep the genes with 1 per million in a few samples."""
+    kept, facts = reaching_one(checked_matrix(adata, None), SAMPLES_WITH_TPM)
     if kept.any():
-        params = FilterParams(groupby=None, min_count=1, min_total=0, layer=None)
-        facts = _facts(kept, needed, by_depth=False)
         facts["is_per_million"] = True
-        _store(adata, kept, params, facts)
-
-
-def _at_most_half(adata: AnnData, n_samples: int) -> int:
-    """This number of samples, or half of all samples, rounded up, if that is fewer."""
-    return min(n_samples, (adata.n_obs + 1) // 2)
-
-
-def _reach_one(adata: AnnData, n_samples: int) -> Flags:
-    """The genes with a value of at least 1 in so many samples."""
-    return count_where(checked_matrix(adata, None), lambda values: values >= 1) >= n_samples
+        _store(adata, kept, FilterParams(groupby=None, min_count=1, min_total=0, layer=None), facts)
 
 
 def _smallest_group(adata: AnnData, groupby: str | None) -> int:
@@ -142,10 +116,6 @@ def _smallest_group(adata: AnnData, groupby: str | None) -> int:
         msg = f"No sample has a value of {groupby!r}. Choose another `groupby`."
         raise ValueError(msg)
     return int(sizes[sizes > 0].min())
-
-
-def _facts(kept: Flags, min_samples: int, *, by_depth: bool) -> FilterFacts:
-    return FilterFacts(n_genes=kept.size, n_kept=int(kept.sum()), by_depth=by_depth, min_samples=min_samples)
 
 
 def _store(adata: AnnData, kept: Flags, params: FilterParams, facts: FilterFacts) -> None:

@@ -8,7 +8,8 @@ from anndata import AnnData
 from .._advice import advice, argument, stay_sparse
 from .._core.choices import Normalization
 from .._core.preprocess import counts, transform, vst
-from .._core.runtime.arrays import Floats, Matrix
+from .._core.preprocess.loading import loadings
+from .._core.runtime.arrays import Floats, Matrix, dense
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_flag, check_number, warn
 from .._store.libraries import libraries_before_slicing
@@ -49,11 +50,12 @@ def normalize(
         fitted on all genes (Love, Huber and Anders 2014); it is dense, and always on a log2 scale.
         `"median_depth"` scales each sample to the median total, which suits single cells. `"glog"` is a log2 that
         turns linear near 0, for intensities of which some are negative (Durbin et al. 2002).
+        `"loading"` centres intensities, or their logs, by each sample's median ratio among the steadier proteins.
     log
         Take logs after one of the other methods.
     pseudocount
         Added before the log. A sparse matrix stays sparse only with 1. For `"tmm"` it is edgeR's prior count, which is
-        scaled to each library and makes the matrix dense; edgeR's default is 2.
+        scaled to each library and makes the matrix dense; edgeR's default is 2. Ratios, as of SILAC, get none.
     layer
         Use and replace this layer in place of `.X`.
     key_added
@@ -87,6 +89,8 @@ def normalize(
     # The start of every warning and error below, if the values are logged.
     already = f"The values seem to be logged already: {before.evidence}. " if is_logged else ""
     named = _as_argument(method)
+    if before.unit == "ratios" and pseudocount == 1 and takes_plain_log:
+        pseudocount = 0
 
     obs = {}
     facts = NormalizeFacts(took_log=takes_plain_log or has_own_log)
@@ -98,6 +102,9 @@ def normalize(
         matrix = transform.quantile_normalize(matrix)
     elif method == "glog":
         matrix, facts["width"] = transform.generalized_log2(matrix)
+    elif method == "loading":
+        obs["normalize_factor"] = _loading_factors(adata, matrix, layer, before)
+        matrix = _divided(matrix, obs["normalize_factor"], before)
     elif method != "log2":
         refuse_values(adata, matrix, lambda x: x < 0, "negative values", f"{already}{named} needs unlogged counts.")
         if method in _NEED_EVERY_COUNT:
@@ -125,11 +132,11 @@ def normalize(
 
     if is_logged and facts["took_log"]:
         warn(f"{already}This is then a second log, which flattens the differences. Start again from unlogged values.")
-    elif is_logged and method != "quantile":
+    elif is_logged and method not in ("quantile", "loading"):
         warn(f"{already}{named} is meant for unlogged counts.")
 
     params = NormalizeParams(method=method, log=bool(log), pseudocount=pseudocount, layer=layer, key_added=key_added)
-    unit = "tpm" if "normalize_factor" in obs else before.unit
+    unit = "tpm" if "normalize_factor" in obs and method != "loading" else before.unit
     log_base = 2 if facts["took_log"] else before.log_base
     store_values(adata, matrix, Scale(unit, log_base), Step("pp.normalize", params, facts=facts), obs=obs)
 
@@ -164,6 +171,20 @@ def _size_factors(adata: AnnData, matrix: Matrix, layer: str | None, method: str
         msg = f"The median of ratios needs genes that are above 0 in every sample, and there are none. {_use_cpm()}"
         raise ValueError(msg)
     return depths / np.exp(np.log(depths).mean())  # the VST falls back on the depths
+
+
+def _loading_factors(adata: AnnData, matrix: Matrix, layer: str | None, scale: Scale) -> Floats:
+    whole = libraries_before_slicing(adata, matrix, layer)
+    return np.exp2(loadings(dense(matrix), scale.log_base)) if whole is None else whole.median_of_ratios
+
+
+def _divided(matrix: Matrix, factors: Floats, scale: Scale) -> Matrix:
+    """Each sample divided by its factor, also if the values are logs."""
+    if scale.log_base is None:
+        return transform.divide(matrix, factors, rows=True)
+    logs = transform.dense_copy(matrix, f"{stay_sparse()}.")
+    logs -= (np.log(factors) / np.log(scale.log_base))[:, None]
+    return logs
 
 
 def _stabilize(matrix: Matrix, factors: Floats) -> tuple[Matrix, TrendFacts]:

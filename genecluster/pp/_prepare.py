@@ -10,10 +10,12 @@ from anndata import AnnData
 from .._advice import argument
 from .._core.choices import Normalization, Preparation
 from .._core.preprocess.columns import count_where, stored_values, totals
-from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, are_sparse, effective_sizes, expressed_genes
+from .._core.preprocess.counts import are_sparse, effective_sizes
+from .._core.preprocess.loading import loadings
 from .._core.preprocess.transform import median_of_ratios
-from .._core.runtime.arrays import Matrix
-from .._design.roles import kind_of_annotation
+from .._core.runtime.arrays import Matrix, dense
+from .._design.expressed import smallest_condition, with_enough_reads
+from .._design.roles import design_of
 from .._design.study import UNCORRECTED
 from .._messages import as_list, check_choice, check_integer, logger, one_or_list, warn
 from .._results.steps.describe import store_step
@@ -29,7 +31,16 @@ from .._store.libraries import (
     write_libraries,
 )
 from .._store.matrix import aggregated_layer, has_missing
-from .._store.scales import Scale, are_uneven, holds, scale_of, scale_record, tell_scanpy, without_unmeasured
+from .._store.scales import (
+    Scale,
+    are_uneven,
+    depends_on_loading,
+    holds,
+    scale_of,
+    scale_record,
+    tell_scanpy,
+    without_unmeasured,
+)
 from .._store.step_fields import LayerParams, PrepareFacts, PrepareParams, ValueKind
 from .._store.steps import Step, nest_steps, read_steps, steps_of
 from .._store.stored import as_declared
@@ -50,7 +61,6 @@ _COUNTS = ("counts", "cells", "gapped_counts")
 _AFTER_A_FILTER = ("tmm", "vst")
 """The normalizations that need counts, which are always filtered first."""
 _BY_LIBRARY_SIZE = ("cpm", "median_depth", "median_of_ratios", *_AFTER_A_FILTER)
-_USUAL_REPLICATES = 3
 _HIGHEST_IF_SCALED = 1000
 """Values of unknown unit that go higher are neither logged nor scaled."""
 _NEGATIVE_IF_CENTRED = 0.45
@@ -59,9 +69,11 @@ _SUITED: dict[ValueKind, Normalization] = {
     "counts": "vst",
     "cells": "median_depth",
     "gapped_counts": "median_depth",
-    "uneven": "median_depth",
     "tpm": "log2",
-    "intensities": "log2",
+    "intensities": "loading",
+    "logged_intensities": "loading",
+    "uneven": "median_depth",
+    "ratios": "log2",
     "signed": "glog",
 }
 """The normalization for each kind of values. The other kinds stay as they are."""
@@ -123,11 +135,14 @@ def prepare(
 
     It goes by the unit that the reader recorded, or else by the look of the values:
 
-    - Read counts, whole or fractional: a filter for expressed genes, then the variance-stabilizing transformation.
+    - Read counts, whole or fractional: the filter of :func:`~genecluster.tl.differential`, which goes by the design's
+      conditions, and then the variance-stabilizing transformation.
     - Counts that are mostly zero, as of single cells: scaled to the median depth and logged. Sparse stays sparse.
-    - TPM, FPKM and intensities: log2(x + 1), or a generalized log if some are negative. Intensities whose
-      totals differ over twofold are scaled to the median total first. A gene is expressed at 1 TPM in two samples.
-    - Logged or scaled values stay as they are.
+    - TPM and FPKM: log2(x + 1). A gene is expressed at 1 in two samples.
+    - Intensities, and the logs of proteins' intensities: corrected for each sample's loading, as log2(x + 1). If some
+      are negative, they get a generalized log instead.
+    - Ratios, as of SILAC: log2, without a pseudocount.
+    - Other logged or scaled values stay as they are.
     - Zeros far below all other values, as in a table of proteins, mean "not measured" and become missing.
 
     Then batches are removed, and the genes of highest variance are marked, among those with at most 20% missing.
@@ -220,21 +235,24 @@ def _make_plan(adata: AnnData, source: _Input, normalize: Preparation, correctio
         _warn_of_centred(source.matrix)
 
     libraries = None
-    if kind in _COUNTS or (method in _BY_LIBRARY_SIZE and kind in ("tpm", "intensities", "uneven")):
+    is_scaled = method == "loading" or (method in _BY_LIBRARY_SIZE and kind in ("tpm", "intensities", "uneven"))
+    if kind in _COUNTS or is_scaled:
         libraries = libraries_before_slicing(adata, source.matrix, source.layer)
-        libraries = libraries or _measure_libraries(adata, source, kind)
+        libraries = libraries or _measure_libraries(adata, source, kind, method)
     stays_unnormalized = normalize == "auto" and method is None
     return _Plan(kind, method, correction, libraries, blanks_zeros=source.scale.is_zero_missing and stays_unnormalized)
 
 
-def _measure_libraries(adata: AnnData, source: _Input, kind: ValueKind) -> Libraries:
+def _measure_libraries(adata: AnnData, source: _Input, kind: ValueKind, method: Normalization | None) -> Libraries:
     """The sizes of the libraries. The total stands in for a measure that these values do not allow."""
     values = source.matrix
     depths = library_sizes(adata, values, source.layer)
     sizes = depths
     factors = None
-    if kind != "cells":
-        expressed = expressed_genes(values, min(_USUAL_REPLICATES, adata.n_obs), MIN_COUNT, MIN_TOTAL)
+    if method == "loading":
+        factors = np.exp2(loadings(dense(values), source.scale.log_base))
+    elif kind != "cells":
+        expressed = with_enough_reads(values, depths, _smallest_condition(adata))[0]
         if expressed.sum() > 1:
             sizes = effective_sizes(values[:, np.flatnonzero(expressed)])
         factors = median_of_ratios(values)
@@ -281,6 +299,9 @@ def _transform(adata: AnnData, source: _Input, plan: _Plan) -> None:
         _start_from(adata, source.layer, source.scale)
     if plan.blanks_zeros:
         adata.X = without_unmeasured(checked_matrix(adata, None), source.scale)
+    if plan.kind == "logged_intensities":  # the log of a 0, which stood for "not measured"
+        values = dense(checked_matrix(adata, None))
+        adata.X = np.where(np.isneginf(values), np.nan, values).astype(np.result_type(adata.X.dtype, np.float32))
 
     if not _has_own_filter(adata):
         if source.layer is not None:
@@ -338,7 +359,11 @@ def _is_repeat(adata: AnnData, earlier: Step, params: PrepareParams) -> bool:
     has_same_shape = tuple(as_declared(PrepareFacts, earlier.facts)["shape"]) == adata.shape
     last_marking = steps_of(adata, "pp.screen", "pp.filter_counts")[-1]
     has_same_marks = bool(last_marking.within) and SCREENED in adata.var
-    return has_same_arguments and has_same_shape and has_same_marks
+    filters = [step.facts for step in steps_of(adata, "pp.filter_counts")[-1:] if step.within]
+    has_same_conditions = all(
+        facts.get("smallest_condition") == _smallest_condition(adata) for facts in filters if facts["by_depth"]
+    )
+    return has_same_arguments and has_same_shape and has_same_marks and has_same_conditions
 
 
 def _kept_input(adata: AnnData, earlier: Step) -> _Input:
@@ -361,7 +386,7 @@ def _kind_of_values(adata: AnnData, source: _Input) -> ValueKind:
     matrix = source.matrix
     scale = source.scale
     if scale.log_base is not None:
-        return "logged"
+        return "logged_intensities" if depends_on_loading(matrix, scale) else "logged"
 
     low, high = _extremes(matrix)
     if scale.unit == "counts" and low >= 0:
@@ -374,9 +399,12 @@ def _kind_of_values(adata: AnnData, source: _Input) -> ValueKind:
     if scale.unit == "tpm" and low > -1:
         return "tpm"
     if scale.unit != "unknown" and low > -1:
+        if scale.unit == "ratios":
+            return "ratios"
+        if depends_on_loading(matrix, scale):
+            return "intensities"
         depths = totals(matrix.T)
-        is_uneven = low >= 0 and depths.all() and are_uneven(depths)
-        return "uneven" if is_uneven else "intensities"
+        return "uneven" if low >= 0 and depths.all() and are_uneven(depths) else "tpm"
 
     if high > _HIGHEST_IF_SCALED or scale.unit != "unknown":
         n_negative = count_where(matrix, lambda x: x < 0).sum()
@@ -405,7 +433,7 @@ def _method_for(kind: ValueKind, normalize: Preparation, scale: Scale) -> Normal
         return _SUITED.get(kind)
     if normalize == "none":
         return None
-    if normalize in _AFTER_A_FILTER and kind == "logged":
+    if normalize in _AFTER_A_FILTER and scale.log_base is not None:
         msg = (
             f"{argument('normalize', normalize)} needs counts, but these seem to be logged: {scale.evidence}. "
             f"Leave out {argument('normalize')}, or start from the counts."
@@ -458,17 +486,20 @@ def _filter(adata: AnnData, plan: _Plan) -> None:
     if is_treated_as_counts and plan.kind == "cells":
         filter_sparse(adata)
     elif is_treated_as_counts:
-        groups = [name for name in plan.correction.protected if kind_of_annotation(adata, SAMPLES, name) != "number"]
-        filter_bulk(adata, groupby=groups[0] if groups else None)
+        filter_bulk(adata, _smallest_condition(adata))
     elif plan.kind == "tpm" and plan.method is not None:
         filter_tpm(adata)
+
+
+def _smallest_condition(adata: AnnData) -> int | None:
+    return smallest_condition(design_of(adata).conditions_among(np.arange(adata.n_obs)).smoothed())
 
 
 def _normalize(adata: AnnData, method: Normalization | None, scale: Scale) -> None:
     """Apply the method, if there is one, so that the values end on a log scale."""
     if method == "tmm":
         normalize_values(adata, method, log=True, pseudocount=_EDGERS_PRIOR_COUNT)
-    elif method == "quantile":
+    elif method in ("quantile", "loading"):
         normalize_values(adata, method, log=scale.log_base is None and scale.unit != "unknown")
     elif method is not None:
         normalize_values(adata, method, log=method not in ("log2", "vst", "glog"))

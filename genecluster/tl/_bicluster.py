@@ -16,9 +16,9 @@ from .._results.records.entry import source_params
 from .._store.axes import Mask
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
+from .._store.seeds import Seed, resolve_seed
 from .._store.selection import select
 from .._store.source import Source
-from ._arguments import Seed, resolve_seed
 from ._docs import shared_docs
 
 

@@ -29,9 +29,9 @@ from .._results.records.clustering import Clustering, ColumnClustering
 from .._results.records.problem import rebuild_selection, select_on_values
 from .._results.records.reading import read_clustering_or_column
 from .._store.entries import check_writable
+from .._store.seeds import Seed, resolve_seed
 from .._store.selection import Selection
 from .._store.source import Source, feature_names
-from ._arguments import Seed, resolve_seed
 from ._call import study_behind, with_sampling
 
 _TIE = 1e-12

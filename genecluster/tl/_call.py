@@ -26,9 +26,10 @@ from .._store.axes import SAMPLES, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata, read_matrix
 from .._store.scales import scale_of
+from .._store.seeds import Seed, resolve_seed
 from .._store.selection import Selection, select
 from .._store.source import Source
-from ._arguments import Seed, default_key, resolve_seed
+from ._arguments import default_key
 from ._criteria import KRange, k_by_criterion, resolve_k_range
 
 

@@ -12,10 +12,11 @@ from .._results.records.entry import source_params
 from .._store.axes import AxisName, Mask, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
+from .._store.seeds import Seed, resolve_seed
 from .._store.selection import select
 from .._store.source import MetricArgument, Source
 from .._store.stored import storable
-from ._arguments import Seed, default_key, default_metric_of, resolve_seed
+from ._arguments import default_key, default_metric_of
 from ._criteria import Criterion, KRange, resolve_k_range, resolve_method, score_scan
 from ._docs import shared_docs
 

@@ -14,8 +14,8 @@ from .._core.partitions.problem import Partition, Problem
 from .._core.runtime.arrays import indices
 from .._results.kinds.automatic import AutomaticKind, AutomaticOptions, choice_facts
 from .._store.axes import AxisName, Mask
+from .._store.seeds import Seed
 from .._store.source import MetricArgument, Source
-from ._arguments import Seed
 from ._call import check_k, clustering_call, with_scale
 from ._criteria import KRange, resolve_k_range, warn_at_top_of_range
 from ._docs import shared_docs

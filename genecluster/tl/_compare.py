@@ -44,8 +44,8 @@ from .._results.records.reading import read_clustering_or_column
 from .._store.axes import GENES, SAMPLES, Mask, label_text
 from .._store.entries import annotation_columns, check_writable, keys_of
 from .._store.inputs import columns_record
+from .._store.seeds import Seed, resolve_seed
 from ._annotations import BATCH_P, batches_in_values, setting_for, without_faults
-from ._arguments import Seed, resolve_seed
 
 _MOST_GROUPS = 1000
 _PLAIN_ARI = 0.7

@@ -17,9 +17,10 @@ from .._results.kinds.consensus import ConsensusKind, consensus_entry
 from .._results.records.consensus import ConsensusOptions, consensus_slots
 from .._store.axes import AxisName, Mask
 from .._store.entries import check_writable
+from .._store.seeds import Seed
 from .._store.source import MetricArgument, Source
 from .._store.stored import storable
-from ._arguments import Seed, default_metric_of
+from ._arguments import default_metric_of
 from ._call import clustering_call, with_scale
 from ._criteria import KRange, resolve_k_range, resolve_method, warn_at_top_of_range
 from ._docs import shared_docs

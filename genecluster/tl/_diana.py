@@ -7,8 +7,8 @@ from anndata import AnnData
 
 from .._core.trees.diana import Diana
 from .._store.axes import AxisName, Mask
+from .._store.seeds import Seed
 from .._store.source import MetricArgument, Source
-from ._arguments import Seed
 from ._call import run_method
 from ._criteria import KRange
 from ._docs import shared_docs

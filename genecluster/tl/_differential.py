@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from itertools import combinations
+from dataclasses import replace
+from itertools import combinations, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,20 +12,29 @@ from anndata import AnnData
 
 from .._core.differential.estimates import Estimates
 from .._core.differential.replicates import nearest_replicates
+from .._core.linalg import LEAST_SINGULAR_VALUE, basis_of, project_out
 from .._core.meaning.enrichment import SIGNIFICANT
-from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Floats
 from .._core.runtime.threads import use_threads
+from .._design.comparisons import Comparison, implied_comparisons, listed_contrasts, named_comparison, storable_contrast
 from .._design.conditions import Conditions
 from .._design.experiment import Experiment
 from .._messages import listed, suggest
 from .._results.kinds.differential import DifferentialKind
-from .._results.records.differential import DifferentialFields, DifferentialParams, ReplicateFacts, differential_slots
+from .._results.records.differential import (
+    COMPARISON_COLUMNS,
+    DifferentialFields,
+    DifferentialParams,
+    ReplicateFacts,
+    differential_slots,
+    stored_columns,
+)
 from .._store.axes import GENES, SAMPLES, Mask
-from .._store.entries import check_writable
+from .._store.entries import check_writable, mark_as_expressed
+from .._store.transaction import transaction
+from ._answers import Answers, Columns
 from ._experiment import fit_experiment, read_experiment
 
-_SIDES = ("first", "second")
 _FAINT_SHARE = 0.25
 """This share of the genes is left out when replicates are compared, as the logs of few reads are mostly noise."""
 
@@ -34,8 +44,11 @@ class _Question(NamedTuple):
 
     hypothesis: Floats
     words: str
-    sides: list[str]
-    """The two sides of a comparison. The list is empty for any other test."""
+    factors: list[str]
+    """The factor that is tested, or those of an interaction. The list is empty for any other question."""
+    comparison: Comparison | None = None
+    sides: Sequence[str] = ()
+    """The two sides of that comparison, in words."""
 
 
 def differential(
@@ -43,6 +56,7 @@ def differential(
     test: str | None = None,
     *,
     contrast: Sequence[Any] | None = None,
+    contrasts: Sequence[Any] | None = None,
     layer: str | None = None,
     mask_obs: Mask = None,
     mask_var: Mask = None,
@@ -56,6 +70,10 @@ def differential(
     It allows for the subjects, batches and covariates of :func:`~genecluster.pp.design`. Subjects are blocks in a
     paired design, and else a random effect. The summary names each sample that is left out for lack of a value.
 
+    The same fit compares each level with its reference, within each level of the other factors. Times or doses that
+    hardly repeat are tested as a smooth trend. A protein that a condition lacks is tested by how often proteins of its
+    level go missing by chance.
+
     Parameters
     ----------
     adata
@@ -66,6 +84,8 @@ def differential(
     contrast
         Compare the first with the second, such as `("ko", "wt")`, on average over the other factors. Each may also be
         one condition, as `("ko", "4h")`, or name its factor, as `{"treated": "yes"}`.
+    contrasts
+        A list of such pairs, to add to the comparisons of :func:`~genecluster.get.contrasts`.
     layer
         A layer to use in place of `.X`.
     mask_obs, mask_var
@@ -77,8 +97,8 @@ def differential(
 
     Returns
     -------
-    Nothing. Stores the table of :func:`~genecluster.get.differential`, which :func:`~genecluster.tl.patterns` and
-    :func:`~genecluster.pl.volcano` use.
+    Nothing. Stores the tables of :func:`~genecluster.get.differential` and :func:`~genecluster.get.contrasts`, which
+    :func:`~genecluster.tl.patterns`, :func:`~genecluster.tl.enrich` and :func:`~genecluster.pl.volcano` use.
 
     Examples
     --------
@@ -93,27 +113,32 @@ def differential(
     check_writable(adata, key, differential_slots(key))
     question = _question(experiment.conditions, test, contrast)
     hypothesis = experiment.testable(question.hypothesis, question.words)
+    further = listed_contrasts(experiment.conditions, contrasts)
+    comparisons = _comparisons(experiment, question, further)
     wanted = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
 
     with use_threads(n_jobs):
-        fitted = fit_experiment(experiment, layer)
-        reported = np.flatnonzero(wanted[fitted.genes])
-        if not reported.size:
+        all_fitted = fit_experiment(experiment, layer)
+        if not wanted[all_fitted.genes].any():
             msg = "None of the genes of `mask_var` varies and has enough reads to be tested. Widen it."
             raise ValueError(msg)
-        estimates = fitted.estimates if reported.size == fitted.genes.size else fitted.estimates.of_genes(reported)
+        fitted = all_fitted.of_genes(wanted[all_fitted.genes])
+        answers = Answers(fitted)
 
-        columns = _test(estimates, hypothesis, is_comparison=bool(question.sides))
-        is_default = test is None and contrast is None
-        terms = _terms(experiment) if is_default else {}
-        by_term = [adjust_bh(estimates.test(rows).p) for rows in terms.values()]
-        replicates = _replicates(experiment, fitted.estimates)
+        def effect(rows: Floats, factors: list[str]) -> Columns:
+            return answers.test(rows, factors, _changes(comparisons, rows, factors))
 
-    columns |= {f"term_{number}": p for number, p in enumerate(by_term)}
-    columns |= {f"mean_{number}": means for number, means in enumerate(estimates.observed_means().T)}
-    table = pd.DataFrame(columns, fitted.genes[reported]).reindex(range(adata.n_vars)).set_axis(adata.var_names)
+        compared = [answers.compare(comparison) for comparison in comparisons]
+        main = compared[0] if question.comparison else effect(hypothesis, question.factors)
+        terms = _terms(experiment) if test is None and contrast is None else {}
+        by_term = [effect(rows, list(factors)) for factors, rows in terms.items()]
+        replicates = _replicates(experiment, all_fitted.estimates)
+
+    columns = stored_columns(main, compared, by_term, fitted.estimates.observed_means())
+    table = pd.DataFrame(columns, fitted.genes).reindex(range(adata.n_vars)).set_axis(adata.var_names)
 
     is_significant = table["p_adjusted"] <= SIGNIFICANT
+    counts = pd.DataFrame(map(_counted, comparisons, compared), columns=list(COMPARISON_COLUMNS))
     left_out = experiment.left_out
     fields: DifferentialFields = {
         **fitted.facts(),
@@ -122,8 +147,10 @@ def differential(
         "sides": np.array(question.sides, dtype=object),
         "n_tested": int(table["p"].count()),
         "n_significant": int(is_significant.sum()),
-        "terms": np.array(list(terms), dtype=object),
-        "n_by_term": np.array([(p <= SIGNIFICANT).sum() for p in by_term], dtype=int),
+        "terms": np.array([":".join(factors) for factors in terms], dtype=object),
+        "n_by_term": np.array([(own["p_adjusted"] <= SIGNIFICANT).sum() for own in by_term], dtype=int),
+        "comparisons": counts.astype(COMPARISON_COLUMNS),
+        "comparison_weights": np.array([comparison.weights for comparison in comparisons]),
         "hidden_by": np.array(experiment.hiding(question.hypothesis), dtype=object),
         "has_random_units": bool(experiment.model.units),
         "left_out": np.array([name for names in left_out.values() for name in names], dtype=object),
@@ -133,23 +160,24 @@ def differential(
     }
     if question.sides:
         fields["n_up"] = int((table.loc[is_significant, "log_fold_change"] > 0).sum())
+    if fitted.absence is not None:
+        is_lacking = table.filter(regex="^mean_").isna().any(axis=1) & table["p"].notna()
+        fields["n_only_in"] = int(is_lacking.sum())
+        fields["n_significant_only_in"] = int((is_lacking & is_significant).sum())
 
     params: DifferentialParams = {
         "test": test,
-        "contrast": None if contrast is None else _storable(contrast),
+        "contrast": None if contrast is None else storable_contrast(contrast),
+        "contrasts": {str(number): storable_contrast(pair) for number, pair in enumerate(further)} or None,
         "layer": layer,
         "mask_obs": mask_obs,
         "mask_var": mask_var,
     }
     slots = dict.fromkeys(differential_slots(key), table)
-    DifferentialKind.store(adata, key, params, fields, slots, inputs=fitted.inputs, where="See `gcl.get.differential`.")
-
-
-def _storable(contrast: Sequence[Any]) -> list[Any] | dict[str, Any]:
-    """The contrast as h5ad can hold it. It holds no list of lists, so sides that are not single words become a dict."""
-    if all(np.isscalar(side) for side in contrast):
-        return list(contrast)
-    return dict(zip(_SIDES, contrast, strict=True))
+    where = "See `gcl.get.differential` and `gcl.get.contrasts`."
+    with transaction(adata):
+        mark_as_expressed(adata, fitted.genes)
+        DifferentialKind.store(adata, key, params, fields, slots, inputs=fitted.inputs, where=where)
 
 
 def _question(conditions: Conditions, test: Any, contrast: Any) -> _Question:
@@ -158,24 +186,62 @@ def _question(conditions: Conditions, test: Any, contrast: Any) -> _Question:
         msg = "`test` and `contrast` are two questions. Pass one, and ask the other with another `key_added`."
         raise ValueError(msg)
     if contrast is not None:
-        if isinstance(contrast, dict) and tuple(contrast) == _SIDES:
-            contrast = list(contrast.values())
-        if not isinstance(contrast, list | tuple) or len(contrast) != 2:
-            msg = f"`contrast` must be two conditions, such as {tuple(conditions.labels[1::-1])}, not {contrast!r}."
-            raise ValueError(msg)
-        return _comparison(conditions, *contrast)
+        return _comparison(conditions, contrast)
 
     factors = [] if test is None else _factors_in(test, conditions)
     if len(conditions.cells) == 2 and len(factors) < 2:
-        return _comparison(conditions, conditions.as_named(1), conditions.as_named(0))
+        return _comparison(conditions, [conditions.as_named(1), conditions.as_named(0)])
     if len(factors) > 1:
-        return _Question(conditions.terms_with(factors), f"The interaction of {listed(factors)}", [])
-    return _Question(conditions.terms_with(factors), f"The effect of {listed(factors or conditions.names)}", [])
+        return _Question(conditions.terms_with(factors), f"The interaction of {listed(factors)}", factors)
+    return _Question(conditions.terms_with(factors), f"The effect of {listed(factors or conditions.names)}", factors)
 
 
-def _comparison(conditions: Conditions, first: Any, second: Any) -> _Question:
-    rows, sides = conditions.contrast(first, second)
-    return _Question(rows, f"The difference between {sides[0]} and {sides[1]}", sides)
+def _comparison(conditions: Conditions, contrast: Any) -> _Question:
+    comparison, sides = named_comparison(conditions, contrast)
+    words = f"The difference between {sides[0]} and {sides[1]}"
+    return _Question(comparison.weights[None], words, [], comparison, sides)
+
+
+def _comparisons(experiment: Experiment, question: _Question, further: list[Any]) -> list[Comparison]:
+    """The one that was asked for, or else those of the design that no batch hides; and then the further ones."""
+    if question.comparison is not None:
+        comparisons = [question.comparison]
+    else:
+        implied = implied_comparisons(experiment.conditions)
+        comparisons = [own for own in implied if len(experiment.model.testable(own.weights[None]))]
+
+    for contrast in further:
+        asked = _comparison(experiment.conditions, contrast)
+        experiment.testable(asked.hypothesis, asked.words)
+        assert asked.comparison is not None
+        if not any(np.allclose(own.weights, asked.hypothesis) for own in comparisons):
+            is_taken = any(own.name == asked.comparison.name for own in comparisons)
+            name = asked.comparison.name + (f" ({len(comparisons) + 1})" if is_taken else "")
+            comparisons.append(replace(asked.comparison, name=name))
+    return comparisons
+
+
+def _changes(comparisons: list[Comparison], hypothesis: Floats, factors: list[str]) -> Floats:
+    """The changes that an effect is made of: the comparisons of its levels, or the differences between those."""
+    of_levels = [own.weights for own in comparisons if own.factor and (not factors or own.factor == factors[0])]
+    if len(factors) > 1:
+        differences = [first - second for first, second in combinations(of_levels, 2)]
+        outside = project_out(np.reshape(differences, (-1, hypothesis.shape[1])).T, basis_of(hypothesis.T))
+        of_levels = list(compress(differences, np.abs(outside).max(axis=0) < LEAST_SINGULAR_VALUE))
+    return np.array(of_levels) if of_levels else hypothesis
+
+
+def _counted(comparison: Comparison, columns: Columns) -> dict[str, Any]:
+    """A comparison's row in the stored table of those."""
+    changes = columns["log_fold_change"][columns["p_adjusted"] <= SIGNIFICANT]
+    return {
+        "contrast": comparison.name,
+        "first": comparison.first,
+        "second": comparison.second,
+        "n_up": np.count_nonzero(changes > 0),
+        "n_down": np.count_nonzero(changes <= 0),
+        "n_twofold": np.count_nonzero(np.abs(changes) >= 1),
+    }
 
 
 def _factors_in(test: Any, conditions: Conditions) -> list[str]:
@@ -193,7 +259,7 @@ def _factors_in(test: Any, conditions: Conditions) -> list[str]:
     return names
 
 
-def _terms(experiment: Experiment) -> dict[str, Floats]:
+def _terms(experiment: Experiment) -> dict[tuple[str, ...], Floats]:
     """The hypothesis of each of several factors, and of each interaction of two, as far as the design can tell them."""
     names = experiment.conditions.names
     if len(names) <= 1:
@@ -202,22 +268,14 @@ def _terms(experiment: Experiment) -> dict[str, Floats]:
     for factors in (*combinations(names, 1), *combinations(names, 2)):
         rows = experiment.model.testable(experiment.conditions.terms_with(list(factors)))
         if len(rows):
-            hypotheses[":".join(factors)] = rows
+            hypotheses[factors] = rows
     return hypotheses
-
-
-def _test(estimates: Estimates, hypothesis: Floats, *, is_comparison: bool) -> dict[str, Floats]:
-    """The columns of the table. A comparison has t in place of F, and the change."""
-    tested = estimates.test(hypothesis)
-    columns = {"statistic": tested.statistic, "p": tested.p, "p_adjusted": adjust_bh(tested.p)}
-    if not is_comparison:
-        return columns
-    change = tested.differences[:, 0]
-    return columns | {"statistic": np.sign(change) * np.sqrt(tested.statistic), "log_fold_change": change}
 
 
 def _replicates(experiment: Experiment, estimates: Estimates) -> ReplicateFacts:
     """Which replicates are nearest to another condition, and the column that explains most of those."""
+    if experiment.conditions.trend is not None:
+        return {"n_replicates": 0, "apart": [], "sit_by": ""}
     model = experiment.model
     levels = estimates.means.mean(axis=1)
     is_faint = estimates.is_weighted & (levels < np.quantile(levels, _FAINT_SHARE))

@@ -1,7 +1,6 @@
 """`tl.enrich`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
@@ -13,27 +12,32 @@ from numpy.typing import NDArray
 from .._core.meaning import naming
 from .._core.meaning.enrichment import SIGNIFICANT, Hit, MembershipMatrices, over_represented
 from .._core.preprocess.columns import moments
-from .._core.runtime.arrays import Flags, Floats, Indices, members_of
+from .._core.runtime.arrays import Floats, Indices, members_of, stored_columns
+from .._core.runtime.threads import use_threads
 from .._genes.catalogue import catalogue
-from .._genes.gene_sets import GeneSets, GeneSetSource, load_gene_sets, sources_in
+from .._genes.gene_sets import GeneSetSource, sources_in
 from .._genes.identity import Identified
-from .._genes.ontology import ontology
 from .._genes.organisms import ORGANISMS
-from .._genes.shipped import CELL_TYPES, PLAIN_CAUSES, default_collections
-from .._messages import check_choice, check_integer, counted, listed
-from .._results.annotations import gene_labels
-from .._results.kinds.enrichment import TERM_COLUMNS, EnrichmentFields, EnrichmentKind, EnrichmentParams, readable
+from .._genes.shipped import CELL_TYPES, PLAIN_CAUSES
+from .._messages import check_choice, check_integer
+from .._results.kinds.enrichment import TERM_COLUMNS, EnrichmentFields, EnrichmentKind
 from .._results.kinds.group_follow_up import group_fields, labels_record
+from .._results.kinds.ranked_terms import RankedTermsKind
+from .._results.kinds.term_words import EnrichmentParams, readable
 from .._results.records.clustering import Clustering
+from .._results.records.differential import DIFFERENTIAL, find_differential
 from .._results.records.entry import mask_name
+from .._results.records.groups import Groups
 from .._results.records.markers import marker_values, rank_markers
 from .._results.records.reading import clusterings_on, read_clustering_or_column, read_groups
-from .._store.axes import GENES, Mask
+from .._store.axes import GENES, SAMPLES, Mask
+from .._store.entries import keys_of
 from .._store.inputs import values_record
 from .._store.matrix import check_anndata, read_matrix
 from .._store.source import Source
 from ._arguments import expressed_by_default
-from ._enrich_background import Background, find_backgrounds
+from ._enrich_collections import Collection, Collections
+from ._enrich_ranks import rank_terms
 from ._gene_names import GeneNames
 
 
@@ -49,10 +53,13 @@ def enrich(
     layer: str | None = None,
     mask_var: Mask = None,
 ) -> None:
-    """Test each cluster of genes, or the markers of each cluster of samples, for over-represented gene sets.
+    """Test gene sets: in each cluster of genes, in the markers of each cluster of samples, or in each comparison.
 
-    The test is hypergeometric. Its background is the expressed genes that are in any of the sets, whichever
-    genes were clustered. P-values are adjusted over all clusters and terms, by Benjamini and Hochberg's method.
+    In the comparisons of :func:`~genecluster.tl.differential`, a term is tested by the ranks of all genes, as by
+    limma's `cameraPR` (Wu and Smyth 2012). It counts only if the replicates confirm its change.
+
+    For clusters, the test is hypergeometric. Its background is the expressed genes that are in any of the sets,
+    whichever genes were clustered. P-values are adjusted over all clusters and terms (Benjamini and Hochberg 1995).
 
     A term names a cluster of genes in figures and tables if it is clearly enriched, twofold or more, holds at least a
     twentieth of the cluster, and is neither vague nor just one gene family. Otherwise the cluster goes by its hub
@@ -61,9 +68,10 @@ def enrich(
     Parameters
     ----------
     adata
-        An object with a clustering.
+        An object with a clustering or a test.
     key
-        The clustering, or any column of groups. It may be left out if there is only one, or only one of genes.
+        The clustering, any column of groups, or a test such as `"differential"`. It may be left out if there is only
+        one, or only one clustering of genes.
     gene_sets
         By default `"go"` (biological process), `"hallmark"`, `"cell_types"` and `"plain_causes"` (sex chromosomes,
         mitochondria, ribosomes, haemoglobin) together; for fly, worm and yeast the first and the last. Also shipped
@@ -100,19 +108,28 @@ def enrich(
     """
     check_anndata(adata)
     check_choice("organism", organism, ("auto", *ORGANISMS))
-    of_genes = clusterings_on(adata, GENES)
     n_markers = check_integer("n_markers", n_markers)
-    if key is None and len(of_genes) == 1:
-        key = of_genes[0]
-    groups = read_groups(adata, key)
     term_sizes = _check_sizes(term_sizes)
-
-    gene_names = GeneNames(adata, gene_symbols, organism)
-    named_sets = sources_in(gene_sets)
-    identified = gene_names.identified
-    sources = named_sets or default_collections(identified.organism)
-    all_names = [*gene_names.ids, *gene_names.symbols]
-    collections = [load_gene_sets(source, all_names, identified.organism) for source in sources]
+    key = _default_key(adata) if key is None else key
+    groups = None if key in keys_of(adata, DIFFERENTIAL) else read_groups(adata, key)
+    collections = Collections(GeneNames(adata, gene_symbols, organism), gene_sets, term_sizes)
+    params: EnrichmentParams = {
+        "key": str(key) if groups is None else groups.key,
+        "gene_sets": _source_names(sources_in(gene_sets)),
+        "organism": organism,
+        "gene_symbols": gene_symbols,
+        "layer": layer,
+        "term_sizes": term_sizes,
+        "n_markers": n_markers,
+        "mask_var": mask_name(mask_var),
+    }
+    where = "See `gcl.get.enrichment`."
+    if groups is None:
+        is_wanted = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
+        with use_threads(None):
+            ranked = rank_terms(find_differential(adata, key), collections, is_wanted)
+        RankedTermsKind.store(adata, params["key"], params, ranked, where=where)
+        return
 
     genes, expression = _expressed(adata, mask_var, layer)
     inputs = labels_record(groups)
@@ -122,37 +139,30 @@ def enrich(
         lists, record = _markers(read_clustering_or_column(adata, groups.key), genes, n_markers, layer)
         inputs |= record
 
-    labels = _labels(gene_names)
-    backgrounds = find_backgrounds(gene_names, labels, genes, collections, are_defaults=gene_sets is None)
-    tests = _tests(collections, backgrounds, lists, term_sizes, gene_names)
-
-    hits = over_represented([test.tables for test in tests])
-    rows = [tests[hit.collection].row(hit, groups.cluster_names[hit.cluster], labels) for hit in hits]
-    names = _naming_terms(hits, tests, lists, _families(identified), expression)
+    tested = collections.among(genes, only_in_sets=True)
+    tables = [MembershipMatrices(own.background.matrix_of(lists), own.terms) for own in tested]
+    hits = over_represented(tables)
+    rows = [_row(hit, tested[hit.collection], tables[hit.collection], groups, collections.labels) for hit in hits]
+    families = _families(collections.gene_names.identified)
+    for_naming = [_for_naming(own, table, families, expression) for own, table in zip(tested, tables, strict=True)]
+    names = _naming_terms(hits, tested, for_naming, lists)
 
     fields: EnrichmentFields = {
         **group_fields(groups),
+        **collections.facts(tested),
         "names": np.array(names, dtype=object),
         "titles": np.array([readable(name) for name in names], dtype=object),
         "terms": pd.DataFrame(rows, columns=list(TERM_COLUMNS)).astype(TERM_COLUMNS),
-        "collections": pd.DataFrame([test.facts() for test in tests]).astype({"title": object, "shipped_as": object}),
         "background": "expressed",
-        "organism": identified.organism,
-        "is_sure": identified.is_sure,
-        "by_orthologues": any(test.background.by_orthologues for test in tests),
     }
+    EnrichmentKind.store(adata, groups.key, params, fields, inputs=inputs, where=where)
 
-    params: EnrichmentParams = {
-        "key": groups.key,
-        "gene_sets": _source_names(named_sets),
-        "organism": organism,
-        "gene_symbols": gene_symbols,
-        "layer": layer,
-        "term_sizes": term_sizes,
-        "n_markers": n_markers,
-        "mask_var": mask_name(mask_var),
-    }
-    EnrichmentKind.store(adata, groups.key, params, fields, inputs=inputs, where="See `gcl.get.enrichment`.")
+
+def _default_key(adata: AnnData) -> str | None:
+    """The only clustering of genes; or the only test, if there is no clustering."""
+    of_genes = clusterings_on(adata, GENES)
+    fitting = of_genes if of_genes or clusterings_on(adata, SAMPLES) else keys_of(adata, DIFFERENTIAL)
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _source_names(sources: Sequence[GeneSetSource]) -> str | PathLike[str] | list[str] | None:
@@ -163,15 +173,6 @@ def _source_names(sources: Sequence[GeneSetSource]) -> str | PathLike[str] | lis
     return [str(name) for name in names] or None
 
 
-def _labels(gene_names: GeneNames) -> NDArray[np.object_]:
-    """The genes as the table shows them. If the object has no symbols, those of the shipped tables stand in."""
-    labels = gene_labels(gene_names.adata, gene_names.column)
-    if any(gene_names.symbols):
-        return labels
-    shipped = gene_names.identified.symbols
-    return np.where(np.array(shipped) == "", labels, shipped)
-
-
 def _families(genes: Identified) -> Indices:
     """A number for each gene, which its paralogues share."""
     family_of = catalogue(genes.organism).families if genes.organism else {}
@@ -179,107 +180,42 @@ def _families(genes: Identified) -> Indices:
     return pd.factorize(np.array(families, dtype=object))[0]
 
 
-@dataclass(frozen=True, eq=False)
-class _Test:
-    """The test of one collection."""
-
-    sets: GeneSets
-    background: Background
-    tested: Indices
-    """The places of the tested terms among all of the collection."""
-    tables: MembershipMatrices
-
-    def term(self, hit: Hit) -> str:
-        """The name of a hit's term."""
-        return self.sets.terms[self.tested[hit.term]]
-
-    def are_vague(self) -> Flags:
-        """Which tested terms are as broad as "tissue development".
-
-        In a small background they are small enough to be tested, but they say nothing.
-        """
-        most = 2 * self.sets.sizes[1] if self.sets.sizes else np.inf
-        return np.diff(self.sets.members.indptr)[self.tested] > most
-
-    def row(self, hit: Hit, cluster: str, labels: NDArray[np.object_]) -> dict[str, Any]:
-        """A hit's row in the table of terms."""
-        first_genes = self.background.first_genes
-        clusters = self.tables.clusters
-        terms = self.tables.terms
-        return {
-            "cluster": cluster,
-            "term": self.term(hit),
-            "overlap": hit.genes.size,
-            "term_size": terms.indptr[hit.term + 1] - terms.indptr[hit.term],
-            "fold": hit.fold,
-            "p": np.exp(hit.log_p),
-            "p_adjusted": hit.p_adjusted,
-            "genes": ", ".join(sorted(map(str, labels[first_genes[hit.genes]]))),
-            "cluster_size": clusters.indptr[hit.cluster + 1] - clusters.indptr[hit.cluster],
-            "background_size": first_genes.size,
-            "collection": self.sets.shipped_as or self.sets.title,
-            "term_id": self.sets.ids[self.tested[hit.term]],
-            "similar": "; ".join(self.sets.terms[other] for other in self.tested[hit.similar]),
-        }
-
-    def facts(self) -> dict[str, Any]:
-        """The row in the table of collections."""
-        return {
-            "title": self.sets.title,
-            "shipped_as": self.sets.shipped_as,
-            "n_terms": self.tested.size,
-            "n_background": self.background.first_genes.size,
-        }
+def _row(
+    hit: Hit, collection: Collection, tables: MembershipMatrices, groups: Groups, labels: NDArray[np.object_]
+) -> dict[str, Any]:
+    """A hit's row in the table of terms."""
+    first_genes = collection.background.first_genes
+    return collection.about(hit.term, hit.similar) | {
+        "cluster": groups.cluster_names[hit.cluster],
+        "overlap": hit.genes.size,
+        "term_size": stored_columns(tables.terms, hit.term).size,
+        "fold": hit.fold,
+        "p": np.exp(hit.log_p),
+        "p_adjusted": hit.p_adjusted,
+        "genes": ", ".join(sorted(map(str, labels[first_genes[hit.genes]]))),
+        "cluster_size": stored_columns(tables.clusters, hit.cluster).size,
+        "background_size": first_genes.size,
+    }
 
 
-def _tests(
-    collections: list[GeneSets],
-    backgrounds: list[Background],
-    lists: list[Indices],
-    term_sizes: tuple[int, int] | None,
-    gene_names: GeneNames,
-) -> list[_Test]:
-    """A test for each collection that has a term of the right size."""
-    tests = []
-    for sets, background in zip(collections, backgrounds, strict=True):
-        fewest, most = term_sizes or sets.sizes or (1, len(gene_names.ids))
-        sizes = np.diff(background.terms.indptr)
-        tested = np.flatnonzero((sizes >= fewest) & (sizes <= most))
-
-        # A shipped term is not tested if it falls under something that the organism lacks.
-        lacks = ORGANISMS[gene_names.identified.organism].lacks if sets.shipped_as else None
-        if lacks:
-            tested = tested[[ontology().lineage(sets.ids[term]).isdisjoint(lacks) for term in tested]]
-
-        if tested.size:
-            tables = MembershipMatrices(background.matrix_of(lists), background.terms[tested])
-            tests.append(_Test(sets, background, tested, tables))
-
-    if not tests:
-        msg = (
-            f"No term of {listed(sets.title for sets in collections)} has {fewest:,} to {most:,} of the "
-            f"{counted(backgrounds[0].first_genes.size, 'gene')} of the background. Pass other `term_sizes`."
-        )
-        raise ValueError(msg)
-    return tests
+def _for_naming(
+    collection: Collection, tables: MembershipMatrices, families: Indices, expression: Floats
+) -> naming.Collection:
+    genes = collection.background.first_genes
+    return naming.Collection(
+        tables,
+        families[genes],
+        expression[genes],
+        collection.are_vague(),
+        are_plain=collection.sets.shipped_as in (PLAIN_CAUSES, CELL_TYPES),
+        are_causes=collection.sets.shipped_as == PLAIN_CAUSES,
+    )
 
 
 def _naming_terms(
-    hits: list[Hit], tests: list[_Test], lists: list[Indices], families: Indices, expression: Floats
+    hits: list[Hit], tested: list[Collection], collections: list[naming.Collection], lists: list[Indices]
 ) -> list[str]:
     """The term that describes each cluster, or ""."""
-    collections = [
-        naming.Collection(
-            test.tables,
-            families[test.background.first_genes],
-            expression[test.background.first_genes],
-            test.are_vague(),
-            are_plain=test.sets.shipped_as in (PLAIN_CAUSES, CELL_TYPES),
-            are_causes=test.sets.shipped_as == PLAIN_CAUSES,
-        )
-        for test in tests
-    ]
-
     by_cluster: list[list[Hit]] = [[] for _ in lists]
     for hit in hits:
         by_cluster[hit.cluster].append(hit)
@@ -287,7 +223,7 @@ def _naming_terms(
     terms = []
     for cluster_hits, genes in zip(by_cluster, lists, strict=True):
         best = naming.naming_hit(cluster_hits, genes.size, collections)
-        terms.append(tests[best.collection].term(best) if best else "")
+        terms.append(tested[best.collection].term(best.term) if best else "")
     return terms
 
 

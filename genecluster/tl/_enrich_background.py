@@ -63,8 +63,9 @@ def find_backgrounds(
     collections: list[GeneSets],
     *,
     are_defaults: bool,
+    only_in_sets: bool,
 ) -> list[Background]:
-    """The background for each collection: those of `genes` that are in some set of some collection.
+    """The background for each collection: `genes`, or `only_in_sets` those that are in some set of some collection.
 
     `labels` are the names by which a message shows the genes.
     """
@@ -76,6 +77,8 @@ def find_backgrounds(
             _check_share(n_shared, labels[genes], sets)
         links.append(_Links.of(sets, naming))
 
+    if not only_in_sets:
+        return [link.background(genes) for link in links]
     if [sets.shipped_as for sets in collections] == [PLAIN_CAUSES]:
         # The plain causes are known for every identified gene, so genes that are in none of the sets count too.
         genes = genes[np.array(gene_names.identified.symbols, dtype=object)[genes] != ""]

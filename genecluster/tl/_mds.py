@@ -14,9 +14,10 @@ from .._results.records.entry import source_params
 from .._store.axes import AxisName, Mask, resolve_axis
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata
+from .._store.seeds import Seed, resolve_seed
 from .._store.selection import select
 from .._store.source import MetricArgument, Source
-from ._arguments import Seed, default_key, resolve_seed
+from ._arguments import default_key
 from ._docs import shared_docs
 
 

@@ -21,9 +21,10 @@ from .._results.steps.screen import is_listed
 from .._store.axes import SAMPLES, SCREENED, Mask
 from .._store.entries import check_writable
 from .._store.matrix import check_anndata, read_matrix
+from .._store.seeds import Seed
 from .._store.selection import Selection
 from .._store.source import Source, read_values
-from ._arguments import Seed, expressed_by_default
+from ._arguments import expressed_by_default
 from ._call import clustering_call
 
 

@@ -10,7 +10,7 @@ from .._advice import argument
 from .._core.differential.estimates import Estimates
 from .._core.dissimilarity import resolve_metric
 from .._core.elements import Elements
-from .._core.meaning.enrichment import SIGNIFICANT
+from .._core.meaning.enrichment import FEWEST_HITS, SIGNIFICANT
 from .._core.partitions.finished import finish_partition
 from .._core.partitions.problem import UNASSIGNED, Partition, Problem
 from .._core.patterns.choice import choose_patterns, make_patterns, shares_of_returns, up_and_down
@@ -22,27 +22,24 @@ from .._core.runtime.threads import use_threads
 from .._design.description import describe_patterns
 from .._design.experiment import Experiment, say_left_out
 from .._design.study import SUPPORTED
-from .._messages import check_integer, check_share, counted, first_few, warn
+from .._messages import check_integer, check_number, check_share, counted, first_few, warn
 from .._results.kinds.patterns import PatternsKind
 from .._results.records.differential import DIFFERENTIAL, Differential, find_differential
 from .._results.records.gene_clusterings import PatternFacts, PatternOptions, ResponseFacts, pattern_slots, profile_slot
-from .._results.records.stored_conditions import conditions_record
 from .._results.steps.screen import is_listed
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
 from .._store.design_inputs import changed_design, parts_gone_by
-from .._store.entries import check_writable, keys_of, remove_entry
+from .._store.entries import check_writable, expressed_or_all, keys_of, remove_entry
 from .._store.inputs import name_hashes, results_record
 from .._store.matrix import check_anndata
+from .._store.seeds import Seed, resolve_seed
 from .._store.selection import Selection
 from .._store.source import Source
 from .._store.step_fields import DesignParts
 from .._store.transaction import transaction
-from ._arguments import Seed, expressed_by_default, resolve_seed
 from ._differential import differential
 from ._experiment import FittedExperiment, fit_experiment, read_experiment
 
-_FEWEST_RESPONDING = 10
-"""Fewer significant genes make no pattern, since a few false hits are to be expected."""
 _FEWEST_IF_ASKED = 2
 """The fewest genes to cluster, if the user has listed them or has given K."""
 
@@ -72,6 +69,7 @@ def patterns(
     k: int | Literal["auto"] = "auto",
     *,
     max_p: float = 0.05,
+    min_fold: float = 1,
     max_k: int | None = None,
     test_key: str | None = None,
     layer: str | None = None,
@@ -98,6 +96,8 @@ def patterns(
         The number of patterns. By default as many as the replicates support.
     max_p
         A gene responds if its adjusted p-value is at most this.
+    min_fold
+        And if its highest and its lowest condition are at least so many times apart.
     max_k
         The most patterns to choose; by default 20.
     test_key
@@ -135,6 +135,7 @@ def patterns(
     seed = resolve_seed(rng)
     check_writable(adata, key, pattern_slots(key))
     check_share("max_p", max_p)
+    min_fold = check_number("min_fold", min_fold, minimum=1)
     if k != "auto" and max_k is not None:
         msg = "`max_k` has no effect when K is given. Leave out one of the two."
         raise ValueError(msg)
@@ -147,12 +148,13 @@ def patterns(
         hits = _find_hits(adata, test, layer, mask_obs)
         fitted = _fit_profiles(experiment, hits, layer, mask_var)
         p_adjusted = hits.p_adjusted[fitted.genes]
-        responding = _in_random_order(adata, fitted, p_adjusted <= max_p, seed)
+        is_large = _spans(fitted, hits, layer) >= np.log2(min_fold) if min_fold > 1 else True
+        responding = _in_random_order(adata, fitted, (p_adjusted <= max_p) & is_large, seed)
 
         # No gene is clustered if too few respond, or if a list would only give patterns of noise.
         is_list = hits.test_key is None
         is_noise = is_list and given_k is None and not _conditions_differ(fitted)
-        fewest = _FEWEST_IF_ASKED if is_list or given_k else _FEWEST_RESPONDING
+        fewest = _FEWEST_IF_ASKED if is_list or given_k else FEWEST_HITS
         members = responding
         if is_noise or responding.size < fewest:
             members = responding[:0]
@@ -170,6 +172,8 @@ def patterns(
             "mask_obs": mask_obs,
             "mask_var": mask_var,
         }
+        if min_fold > 1:
+            options["min_fold"] = min_fold
         response: ResponseFacts = {
             "n_responding": responding.size,
             "tested_by": hits.test_key or "",
@@ -225,8 +229,7 @@ def _parts_to_follow(test: Differential | None) -> DesignParts | None:
 def _find_hits(adata: AnnData, test: Differential | None, layer: str | None, mask_obs: Mask) -> _Hits:
     """The hits of the test, or else the user's list. If there is neither, `tl.differential` is run."""
     if test is None and is_listed(adata):
-        _, is_expressed = expressed_by_default(adata, None)
-        others = np.where(is_expressed, np.inf, np.nan)
+        others = np.where(expressed_or_all(adata), np.inf, np.nan)
         return _Hits(np.where(GENES.mask(adata, SCREENED), 0, others), None)
 
     if test is None:
@@ -245,6 +248,18 @@ def _fit_profiles(experiment: Experiment, hits: _Hits, layer: str | None, mask_v
     return fitted.of_genes(has_profile)
 
 
+def _spans(fitted: FittedExperiment, hits: _Hits, layer: str | None) -> Floats:
+    """How far the fitted genes' highest and lowest conditions are apart, in log2 on the scale of the test's table."""
+    adata = fitted.experiment.study.adata
+    if hits.test_key is None:
+        tested = fit_experiment(fitted.experiment, layer)
+        means = pd.DataFrame(tested.estimates.observed_means(), tested.genes).reindex(fitted.genes)
+    else:
+        means = find_differential(adata, hits.test_key).means().iloc[fitted.genes]
+    spans = (means.max(axis=1) - means.min(axis=1)).to_numpy()
+    return spans if fitted.absence is None else np.fmax(spans, np.ptp(fitted.estimates.means, axis=1))
+
+
 def _conditions_differ(fitted: FittedExperiment) -> bool:
     """Whether the fitted genes as a whole show that the conditions differ.
 
@@ -253,7 +268,7 @@ def _conditions_differ(fitted: FittedExperiment) -> bool:
     experiment = fitted.experiment
     any_difference = experiment.model.testable(experiment.conditions.terms_with([]))
     p = fitted.estimates.test(any_difference).p
-    if (adjust_bh(p) <= SIGNIFICANT).sum() >= _FEWEST_RESPONDING:
+    if (adjust_bh(p) <= SIGNIFICANT).sum() >= FEWEST_HITS:
         return True
     return any(experiment.study.overall_p(name) <= SUPPORTED for name in experiment.conditions.columns)
 
@@ -333,7 +348,6 @@ def _store(
         "rule": "medoid",
         "patterns": pd.DataFrame({"description": descriptions, "confidence": confidence.to_numpy()}),
         "samples": SAMPLES.names(adata)[fitted.experiment.samples],
-        "sample_conditions": conditions_record(fitted.experiment.conditions),
     }
     slots = {
         f"var/{key}_confidence": selection.spread(clustered.confidence, adata.n_vars),

@@ -31,10 +31,11 @@ from .._store.entries import check_writable
 from .._store.inputs import Hashes
 from .._store.matrix import check_anndata, read_matrix
 from .._store.scales import guess_scale, take_logs_first
+from .._store.seeds import Seed, resolve_seed
 from .._store.selection import Selection, select
 from .._store.source import Source
 from .._store.stored import storable
-from ._arguments import Seed, expressed_by_default, resolve_seed
+from ._arguments import expressed_by_default
 from ._preservation_genes import FEWEST_SAMPLES, Carried, Cohort, carry_labels
 
 _FEWEST_PERMUTATIONS = 20

@@ -20,9 +20,9 @@ from .._results.records.two_way import GeneBlock, TwoWayParams, blocks_of
 from .._store.axes import GENES, SAMPLES, Mask
 from .._store.entries import check_writable
 from .._store.matrix import read_matrix
+from .._store.seeds import Seed, resolve_seed
 from .._store.source import SOURCE_ARGUMENTS, MetricArgument
 from .._store.transaction import transaction
-from ._arguments import Seed, resolve_seed
 from ._call import clustering_function
 from ._criteria import KRange
 

@@ -44,7 +44,8 @@ def every_result() -> AnnData:
     gcl.tl.preservation(adata, reference=reference, key_added="carried")
     gcl.tl.differential(adata)
     gcl.tl.patterns(adata)
-    gcl.tl.enrich(adata, "pam_genes", {"first": list(adata.var_names[:8]), "last": list(adata.var_names[-12:])})
+    for key in ("pam_genes", "differential"):
+        gcl.tl.enrich(adata, key, {"first": list(adata.var_names[:8]), "last": list(adata.var_names[-12:])})
     gcl.tl.eigengenes(adata, "pam_genes")
     gcl.tl.traits(adata, "pam_genes", "truth")
     gcl.tl.consensus(adata, k_range=(2, 4), n_resamples=20)

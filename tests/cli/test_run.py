@@ -67,7 +67,7 @@ def test_the_defaults_do_the_whole_job(run):
     assert page["note"] == ""
     assert {"Scores of K", "Memberships", "Annotations", "Patterns"} <= set(page.pictures)
     figures = ["gene_clusters_dissimilarity", "gene_clusters_profiles", "gene_modules_heatmap", "heatmap"]
-    figures.append("sample_clusters_dissimilarity")
+    figures += ["sample_clusters_dissimilarity", "differential_volcano"]
     for extension, start in (("pdf", b"%PDF"), ("png", b"\x89PNG")):
         written = {path.stem: path.read_bytes()[:4] for path in Path("results/figures").glob(f"*.{extension}")}
         assert written == dict.fromkeys(figures, start)
@@ -156,7 +156,7 @@ def test_options_reach_the_calls(run):
 def test_counts_and_intensities_are_logged_and_it_says_so(run):
     (intensities := 2 ** expression_table()).to_csv("values.csv")
     assert "unlogged intensities" in run(QUICK)
-    np.testing.assert_allclose(results().X, np.log2(intensities + 1).T)
+    np.testing.assert_allclose(results().X, np.log2(intensities / results().obs["normalize_factor"] + 1).T)
     (counts := intensities.round()).to_csv("values.csv")
     run(f"{QUICK} --overwrite --normalize cpm")
     np.testing.assert_allclose(results().X, np.log2(1e6 * counts / counts.sum() + 1).T)

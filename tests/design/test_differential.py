@@ -152,7 +152,7 @@ def test_the_default_tells_the_factors_apart():
     ("design", "question", "error", "words"),
     [
         ({"groupby": []}, {}, ValueError, "no conditions to compare"),
-        ({"groupby": ["genotype", "time", "litter"]}, {}, ValueError, "no replicates: each of the 24 conditions"),
+        ({"groupby": ["genotype", "shift", "litter"]}, {}, ValueError, "no replicates: each of the 24 conditions"),
         ({"groupby": "genotype", "subject": "line"}, {}, ValueError, "once the samples of each line count as one"),
         ({"groupby": "genotype", "batch": "line", "subject": []}, {}, ValueError, "ko and wt can't be told from line"),
         ({}, {"test": "tme"}, KeyError, "Did you mean 'time'"),
@@ -167,6 +167,7 @@ def test_the_default_tells_the_factors_apart():
 def test_a_question_that_the_design_cannot_answer_is_refused(design, question, error, words):
     adata = time_course(size=2, n_null=20)
     adata.obs["litter"], adata.obs["line"] = list("abc") * 8, np.repeat(["first", "second"], 12)
+    adata.obs["shift"] = np.repeat(["dawn", "noon", "dusk", "night"] * 2, 3)
     gcl.pp.design(adata, **(design or {"groupby": ["genotype", "time"], "subject": [], "batch": []}))
     assert_refused(adata, error, words, gcl.tl.differential, **question)
 
@@ -193,5 +194,3 @@ def test_the_volcano_has_every_gene_and_names_the_top_ones():
     assert_allclose(np.sort(points[:, 1]), np.sort(-np.log10(table["p"])))
     top = table.groupby(table["log_fold_change"] > 0).head(3)
     assert {text.get_text(): text.xy[0] for text in ax.texts} == top["log_fold_change"].to_dict()
-    gcl.tl.differential(adata)
-    assert_refused(adata, ValueError, "tests several at once", gcl.pl.volcano)

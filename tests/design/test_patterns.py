@@ -278,6 +278,7 @@ def test_a_run_leads_with_the_patterns_and_its_code_repeats_them(tmp_path, monke
 
 def test_a_run_without_replicates_says_so_and_clusters_the_genes_as_they_are():
     adata = time_course(size=20, n_null=100)[::3].copy()
+    adata.obs["time"] = ["dawn", "noon", "dusk", "night"] * 2
     with pytest.warns(UserWarning, match="There are no replicates"):
         keys = gcl.run(adata, groupby=["genotype", "time"], axis="genes", resamples=0, modules=False)
     assert keys == ["qc", "gene_clusters"]

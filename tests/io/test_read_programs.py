@@ -172,7 +172,7 @@ def test_perseus_with_types_in_its_headings(tmp_path):
     adata = gcl.read(tmp_path / "matrix.txt")
     assert (list(adata.obs_names), list(adata.var["symbol"])) == (SAMPLES, SYMBOLS[:-2])
     gcl.pp.prepare(adata)
-    np.testing.assert_allclose(adata.X, logs[:-2].T)
+    np.testing.assert_allclose(adata.X, (logs[:-2] - np.log2(adata.obs["normalize_factor"].to_numpy())).T)
 
 
 PROBES = [("Positive", "POS_A(128)"), ("Negative", "NEG_A(0)"), *(("Endogenous", name) for name in SYMBOLS[2:])]

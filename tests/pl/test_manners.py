@@ -123,7 +123,7 @@ def test_many_clusters_get_distinct_colours():
         ("heatmap", {"gene_key": "samples"}, ValueError, "Pass it as `sample_key`"),
         ("heatmap", {"key": "genes", "gene_key": "genes"}, ValueError, "only one"),
         ("heatmap", {"annotate": "grup"}, KeyError, "Did you mean 'group'"),
-        ("heatmap", {"genes": ["SYM1"]}, KeyError, "gene_symbols"),
+        ("heatmap", {"genes": ["SYM1x"]}, KeyError, "Did you mean 'SYM1'"),
         ("heatmap", {"genes": []}, ValueError, "empty"),
         ("heatmap", {"scale": "row"}, ValueError, "`scale` must be"),
         ("heatmap", {"size": 4}, ValueError, "width and a height"),

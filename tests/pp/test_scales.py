@@ -51,7 +51,8 @@ def test_the_zeros_of_proteins_are_not_measured(convert, seed):
     adata = make_adata(np.nan_to_num(convert(proteins(seed))))
     for n_top_genes in (100, 200):
         gcl.pp.prepare(adata, n_top_genes=n_top_genes)
-        assert_allclose(adata.X, proteins(seed), atol=1e-4)
+        loadings = np.log2(np.array(adata.obs.get("normalize_factor", np.ones(adata.n_obs))))
+        assert_allclose(adata.X + loadings[:, None], proteins(seed), atol=1e-4)
     gcl.tl.cluster(adata)
     assert same_partition(adata.obs["cluster"], GROUPS)
 

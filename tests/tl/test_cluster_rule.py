@@ -139,6 +139,7 @@ def test_five_clusters_four_deviations_apart():
 def test_three_against_three_are_divided():
     airway = gcl.datasets.airway()
     n_by_treatment = 0
+    gcl.pp.design(airway, [])  # the genes are filtered as for samples of which nothing is known
     gcl.pp.prepare(airway, n_top_genes=None)
     for line in airway.obs["cell_line"].unique():
         adata = airway[airway.obs["cell_line"] != line].copy()

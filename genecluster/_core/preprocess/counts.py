@@ -14,7 +14,7 @@ from .transform import dense_copy, divide
 MIN_COUNT = 10
 MIN_TOTAL = 15
 # Of a group's samples beyond the first ten, only this share need express a gene (Chen, Lun and Smyth 2016).
-_SMALL_GROUP = 10
+SMALL_GROUP = 10
 _SHARE_BEYOND = 0.7
 # The shares that TMM trims at each end: of the log ratios, and of the abundances.
 _RATIO_TRIM = 0.3
@@ -30,7 +30,7 @@ def dense_row(matrix: Matrix, row: int) -> Floats:
 
 def samples_needed(smallest_group: int) -> int:
     """The number of samples in which edgeR's `filterByExpr` wants to see a gene."""
-    beyond = max(smallest_group - _SMALL_GROUP, 0)
+    beyond = max(smallest_group - SMALL_GROUP, 0)
     return smallest_group - beyond + int(np.ceil(beyond * _SHARE_BEYOND - 1e-9))
 
 

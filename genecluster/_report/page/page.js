@@ -2,6 +2,7 @@
 
 import { mountExplorer } from "../../pl/_explorer/js/explorer.js";
 import { copyOnClick } from "../../pl/_explorer/js/saving.js";
+import { setUpQuestions } from "./questions.js";
 import { setUpListing, setUpTable } from "./tables.js";
 
 /** @param {string} selector */
@@ -14,11 +15,11 @@ for (const host of all(".explorer-host")) {
   mountExplorer(host, dataIn(host));
   host.closest("section")?.classList.add("is-live");
 }
-for (const root of all(".members")) {
+for (const root of all(".members, .questions")) {
   // Twenty thousand rows need not be read until someone looks.
-  /** @type {ReturnType<typeof setUpListing> | undefined} */
+  /** @type {ReturnType<typeof setUpQuestions> | undefined} */
   let listing;
-  const setUp = () => (listing ??= setUpListing(root, dataIn(root)));
+  const setUp = () => (listing ??= (root.matches(".members") ? setUpListing : setUpQuestions)(root, dataIn(root)));
   root.closest("details")?.addEventListener("toggle", setUp);
   root.addEventListener("needed", setUp);
   addEventListener("beforeprint", () => setUp().showOnPaper());
@@ -35,7 +36,7 @@ function unfold(hash) {
   const place = document.getElementById(decodeURIComponent(hash.slice(1)));
   const details = place?.closest("section")?.querySelector("details");
   details?.setAttribute("open", "");
-  for (const root of details?.querySelectorAll(".members") ?? []) root.dispatchEvent(new Event("needed"));
+  for (const root of details?.querySelectorAll(".members, .questions") ?? []) root.dispatchEvent(new Event("needed"));
   place?.scrollIntoView();
 }
 for (const link of all('a[href^="#"]')) link.addEventListener("click", () => unfold(link.getAttribute("href") ?? ""));

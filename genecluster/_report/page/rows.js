@@ -29,12 +29,14 @@ export class Rows {
     this.texts = this.order.map((row) => `\n${searched.map(({ values }) => values[row] ?? "").join("\n")}\n`.toLowerCase());
     this.query = "";
     this.isSorted = false;
+    /** How many of the rows that match are kept. */
+    this.limit = Infinity;
     /** @type {{title: string, holds: (row: number) => boolean} | null} */
     this.group = null;
   }
 
   get isFiltered() {
-    return Boolean(this.query.trim() || this.group);
+    return Boolean(this.query.trim() || this.group || this.limit < Infinity);
   }
 
   filter() {
@@ -43,13 +45,14 @@ export class Rows {
     this.found = this.order.filter((row) => !terms.length || has(row));
     this.matches = this.found.filter((row) => this.group?.holds(row) ?? true);
     if (!this.isSorted) this.matches.sort((a, b) => Number(has(b, "\n")) - Number(has(a, "\n"))); // CD3 before CD33
+    this.matches = this.matches.slice(0, this.limit);
     this.onChange();
   }
 
   /** A sentence on how many rows there are. It names the filter, as paper shows no controls. @param {string} noun */
   describe(noun) {
     const all = counted(this.order.length, noun);
-    const filters = [this.query.trim() && `“${this.query.trim()}”`, this.group?.title].filter(Boolean);
+    const filters = [this.query.trim() && `“${this.query.trim()}”`, this.group?.title, this.limit < Infinity && `the first ${withCommas(this.limit)}`].filter(Boolean);
     if (!this.isFiltered) return `${all}.`;
     return `${withCommas(this.matches.length)} of ${all}, filtered by ${filters.join(" and ")}.`;
   }
@@ -75,10 +78,20 @@ export class Rows {
 
   /** @param {HTMLElement} bar @param {string} label @param {string} placeholder */
   addFilter(bar, label, placeholder) {
-    const field = Object.assign(append(bar, "input"), { type: "search", placeholder });
+    const field = Object.assign(append(bar, "input"), { type: "search", placeholder, value: this.query });
     field.setAttribute("aria-label", label);
     field.addEventListener("input", () => {
       this.query = field.value;
+      this.filter();
+    });
+  }
+
+  /** @param {HTMLElement} bar @param {string} noun */
+  addLimit(bar, noun) {
+    const field = Object.assign(append(append(bar, "label", "Only the first "), "input"), { type: "number", min: 1, value: this.limit < Infinity ? this.limit : "" });
+    field.setAttribute("aria-label", `Only the first so many ${noun}s`);
+    field.addEventListener("input", () => {
+      this.limit = Number(field.value) >= 1 ? Math.floor(Number(field.value)) : Infinity;
       this.filter();
     });
   }

@@ -47,7 +47,7 @@ function cellText({ values, digits }, row) {
   const value = values[row] ?? "";
   if (typeof value !== "number") return value;
   if (digits) return value.toFixed(digits);
-  return value && Math.abs(value) < EXPONENT_BELOW ? value.toExponential(1) : String(value);
+  return value && Math.abs(value) < EXPONENT_BELOW ? value.toExponential(1) : String(Math.abs(value) < 1 ? Number(value.toPrecision(3)) : value);
 }
 
 /**
@@ -66,18 +66,26 @@ function rowsForPaper(rows, { values }, most) {
   });
 }
 
+/** @typedef {{noun: string, columns: Column[], group: number, symbols: number | null, nLeftOut: number}} ListingData */
+
 /**
  * Show a long table, a page at a time.
  * @param {HTMLElement} root
- * @param {{noun: string, columns: Column[], group: number, symbols: number | null, nLeftOut: number}} data
+ * @param {ListingData} data
+ * @param {Rows} [earlier]  Those of the table that this one replaces. Its search goes on.
+ * @param {(rows: Rows) => void} [onChange]
  */
-export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }) {
+export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }, earlier, onChange) {
   const above = append(root, "div", "", "controls");
   const counts = append(root, "div", "", "controls");
   const table = append(append(root, "div", "", "scroll"), "table");
   const header = append(append(table, "thead"), "tr");
   const body = append(table, "tbody");
-  const rows = new Rows(columns, () => showPage(0));
+  const rows = new Rows(columns, () => {
+    showPage(0);
+    onChange?.(rows);
+  });
+  if (earlier) Object.assign(rows, { query: earlier.query, limit: earlier.limit });
   const previous = addButton(counts, "Previous", () => showPage(page - 1));
   const next = addButton(counts, "Next", () => showPage(page + 1));
   const status = addStatus(counts);
@@ -125,14 +133,16 @@ export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }) 
     rows.group = menu.selectedIndex ? { title: `${title.toLowerCase()} ${menu.value}`, holds } : null;
     rows.filter();
   });
+  if (onChange) rows.addLimit(above, noun);
   const ids = columns[0].values;
   const names = columns[symbols ?? 0].values;
   copyOnClick(addButton(above, "Copy names"), () => rows.matches.map((row) => names[row] || ids[row]).join("\n"));
   if (symbols) copyOnClick(addButton(above, "Copy ids"), () => rows.matches.map((row) => ids[row]).join("\n"));
   rows.addDownload(above, root.dataset.name ?? "");
   body.addEventListener("click", ({ target }) => /** @type {Element} */ (target).closest("tr")?.classList.add("is-whole"));
-  showPage(0);
+  rows.filter();
   return {
+    rows,
     showOnPaper() {
       const shown = rowsForPaper(rows, columns[group], noun === "term" ? EXCERPT : MOST_ON_PAPER); // terms repeat each other
       const excerpt = `Printed are the first ${shown.length}, some of each group. Filter the table to print more.`;

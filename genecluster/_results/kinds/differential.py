@@ -8,23 +8,28 @@ import pandas as pd
 
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._design.experiment import say_left_out
+from ..._design.trends import Trend
+from ..._files.side_tables import as_text
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SCREENED, Axis
-from ..._store.stored import as_declared, plain
-from ..annotations import flat
-from ..blocks import Block, Figure, Listing, Parts, Text
+from ..._store.entries import params_of
+from ..._store.stored import plain
+from ..annotations import description_column, flat
+from ..blocks import Block, Figure, Parts, Question, Questions, Table, Text
 from ..kind import Kind, Tables, View
+from ..records.contrasts import Contrasts
 from ..records.differential import (
     DIFFERENTIAL,
     Differential,
     DifferentialFields,
     DifferentialParams,
-    ModelFacts,
     allowed_for,
 )
+from ..records.stored_conditions import ModelFacts, stored_conditions
+from ..symbols import given_symbols
+from .ranked_terms import DIRECTIONS, RankedTermsKind
 
 _MOST_NAMED = 4
-_MOST_LISTED = 1000
 
 # The shares of the replicates that must be nearest to their own condition, to be said to sit together
 _MOSTLY = 0.75
@@ -37,8 +42,16 @@ def say_model(model: ModelFacts) -> str:
     return f", allowing for {listed(allowed)}" if allowed else ""
 
 
+def trend_of(model: ModelFacts) -> Trend | None:
+    conditions = stored_conditions(model)
+    return conditions.trend if conditions else None
+
+
 def say_conditions(model: ModelFacts) -> str:
     """The model's conditions, as in `the 6 conditions of genotype and time`."""
+    if trend := trend_of(model):
+        groups = [name for name in plain(model["factors"]) if name != trend.name]
+        return f"a smooth trend in {trend.name}" + (f" for each {listed(groups)}" if groups else "")
     conditions = f"the {len(model['conditions']):,} conditions"
     factors = listed(model["factors"])
     return conditions if factors.lower() == "condition" else f"{conditions} of {factors}"
@@ -58,7 +71,7 @@ class DifferentialKind(Kind):
 
     name = DIFFERENTIAL
     function = "tl.differential"
-    table_names = ("differential",)
+    table_names = ("differential", "contrasts")
     references: ClassVar[Mapping[str, str]] = {
         "Law et al. 2014": "voom: precision weights unlock linear model analysis tools for RNA-seq read counts. "
         "Genome Biology 15, R29.",
@@ -70,11 +83,15 @@ class DifferentialKind(Kind):
 
     @property
     def params(self) -> DifferentialParams:
-        return as_declared(DifferentialParams, super().params)
+        return self.test.params
 
     @property
     def test(self) -> Differential:
         return Differential(self.adata, self.key)
+
+    @property
+    def contrasts(self) -> Contrasts:
+        return Contrasts(self.test)
 
     @property
     def inputs(self) -> Mapping[str, Any]:
@@ -89,13 +106,14 @@ class DifferentialKind(Kind):
     # Words
 
     def summary(self) -> str:
-        sentences = [self._say_hits(), *self._say_terms()]
+        sentences = [self._say_hits(), *self._say_absences(), *self._say_terms()]
         if hiding := plain(self.fields["hidden_by"]):
             sentences.append(f"Some conditions differ in {listed(hiding)} too, and were not compared with each other.")
         return " ".join([*sentences, *self._say_blanks()])
 
     def findings(self) -> list[str]:
-        return [self._say_replicates(), self.summary()]
+        replicates = [self._say_replicates()] if self.fields["n_replicates"] else []
+        return [*replicates, self.summary()]
 
     def _say_hits(self) -> str:
         """The sentence on how many genes are significant."""
@@ -105,6 +123,8 @@ class DifferentialKind(Kind):
         ending = "s" if n_hits == 1 else ""
         if sides:
             claim = f"differ{ending} between {sides[0]} and {sides[1]}"
+        elif self.params["test"] is None and trend_of(fields):
+            claim = f"follow{ending} {say_conditions(fields)}"
         elif self.params["test"] is None:
             claim = f"differ{ending} between {say_conditions(fields)}"
         else:
@@ -115,7 +135,19 @@ class DifferentialKind(Kind):
         text = f"Of {tested}, {hits} {claim} (adjusted p ≤ {SIGNIFICANT}{say_model(fields)})"
         if n_hits and sides:
             text += f": {fields['n_up']:,} up and {n_hits - fields['n_up']:,} down in {sides[0]}"
+            text += f", {self.contrasts.counts['n_twofold'][0]:,} of them at least twofold"
         return f"{text}."
+
+    def _say_absences(self) -> list[str]:
+        n_lacking = int(self.fields.get("n_only_in", 0))
+        if not n_lacking:
+            return []
+        n_hits = int(self.fields["n_significant_only_in"])
+        verb = "was" if n_lacking == 1 else "were"
+        return [
+            f"{counted(n_lacking, 'gene')} {verb} seen only in some conditions. Weak ones go missing by chance, and "
+            f"allowing for that, {n_hits or 'none'} of them {'is' if n_hits == 1 else 'are'} among the hits."
+        ]
 
     def _say_terms(self) -> list[str]:
         """How many genes each factor affects, and each interaction."""
@@ -137,8 +169,10 @@ class DifferentialKind(Kind):
         for name, column in zip(fields.get("left_out", []), fields.get("left_out_for", []), strict=True):
             left_out.setdefault(column, []).append(name)
         sentences = say_left_out(left_out)
+        trend = trend_of(fields)
         for column, count in zip(fields.get("with_blank_group", []), fields.get("n_blank", []), strict=True):
-            sentences.append(f"The {counted(int(count), 'sample')} without a value for {column} made a group.")
+            fate = "counted as 0" if trend and column == trend.name else "made a group"
+            sentences.append(f"The {counted(int(count), 'sample')} without a value for {column} {fate}.")
         return sentences
 
     def _say_replicates(self) -> str:
@@ -178,6 +212,14 @@ class DifferentialKind(Kind):
             )
         else:
             fit = "Logged values were fitted by a linear model, with a trend in the prior variance"
+        if trend := trend_of(fields):
+            scale = f"log({trend.name} + {trend.offset:g})" if trend.offset else trend.name
+            fit += f". The trend was a natural cubic spline in {scale}, with knots at {listed(trend.levels)}"
+        if "detection_limit" in fields:
+            fit += (
+                ". A gene that a condition lacked was tested by the chance of so many missing values at its level, "
+                "under a beta-binomial model that was fitted to the gaps among replicates"
+            )
         if fields.get("has_random_units"):
             fit += (
                 f". Each {fields['subject']} had a random effect, whose variance was estimated for each gene from mean "
@@ -192,10 +234,50 @@ class DifferentialKind(Kind):
     # Tables and the report
 
     def element_columns(self, axis: Axis, view: View) -> Mapping[str, Any]:
-        return dict(self.test.by_position().items()) if axis == GENES else {}
+        if axis != GENES:
+            return {}
+        table = self.test.by_position()
+        return dict((table.join(self.contrasts.wide_table()) if self._has_several else table).items())
 
     def tables(self, view: View) -> Tables:
-        return {"differential": lambda: flat(self.test.table(view.symbols))}
+        tables: Tables = {"differential": lambda: flat(self.test.table(view.symbols))}
+        if len(self.contrasts):
+            tables["contrasts"] = lambda: self.contrasts.long_table(view.symbols)
+        return tables
+
+    def worksheets(self, view: View) -> Tables:
+        """The comparisons stand side by side, since one under the other they may not fit."""
+
+        def side_by_side() -> pd.DataFrame:
+            table = self.test.named(self.contrasts.wide_table(), view.symbols)
+            return flat(table[self.test.by_position()["p"].notna().to_numpy()])
+
+        return {name: side_by_side if name == "contrasts" else make for name, make in self.tables(view).items()}
+
+    @property
+    def _has_several(self) -> bool:
+        """Whether there are comparisons besides the test itself."""
+        return len(self.contrasts) > bool(self.test.sides)
+
+    @property
+    def _ranked_terms(self) -> RankedTermsKind | None:
+        return next((kind for kind in self.siblings if isinstance(kind, RankedTermsKind)), None)
+
+    def _comparisons(self) -> pd.DataFrame:
+        """Each comparison's hits, with its best terms if any has some."""
+        headings = {"contrast": "Comparison", "n_up": "Up", "n_down": "Down", "n_twofold": "Twofold"}
+        table = self.contrasts.counts[list(headings)].rename(columns=headings)
+        ranked = self._ranked_terms
+        if ranked is not None and len(ranked.significant):
+            for way in DIRECTIONS:
+                table[f"Best term {way}"] = ["".join(ranked.best(name, way, 1)) for name in table["Comparison"]]
+        return table
+
+    def overview(self) -> pd.DataFrame | None:
+        """The comparisons, from that with the most hits. Among many, some have a hit by chance if the test has none."""
+        if not (self._has_several and (self.fields["n_significant"] or self.params["contrasts"])):
+            return None
+        return self._comparisons().iloc[np.argsort(-self.contrasts.n_hits, kind="stable")]
 
     def title(self, view: View) -> str:
         return "Genes that respond" if self.key == self.name else f"Genes that respond: {self.key}"
@@ -205,28 +287,42 @@ class DifferentialKind(Kind):
 
     def _blocks(self, view: View) -> Iterator[Block]:
         yield Text(self.summary())
-        if self.test.sides:
-            caption = "Each gene's change, and the evidence for it. The most significant are named."
-            yield Figure("volcano", self.key, "Volcano", caption, {"gene_symbols": view.symbols}, is_main=True)
+        if self._has_several:
+            yield Table(self._comparisons())
+        min_fold = self._min_fold(view)
+        questions = self._questions()
+        if questions:
+            yield Questions(self._genes(view), questions, min_fold)
+        if len(self.contrasts):
+            which = ", in the comparison with the most hits" if not self.test.sides else ""
+            caption = f"Each gene's change and the evidence for it{which}. The most significant are named."
+            options = {"gene_symbols": view.symbols, "min_fold": min_fold}
+            yield Figure("volcano", self.key, "Volcano", caption, options, is_main=True)
 
-        table = flat(self.test.table(view.symbols))
-        hits = table[table["p_adjusted"] <= SIGNIFICANT]
-        if len(hits) > _MOST_LISTED:
-            yield Text(f"These are the {_MOST_LISTED:,} most significant. The exported tables have all.", "aside")
-        if len(hits):
-            yield self._listing(hits.head(_MOST_LISTED))
+    def _min_fold(self, view: View) -> float:
+        """That of the patterns of this test's hits, so that the report has one limit."""
+        limits = (params_of(self.adata, key) for key in view.keys)
+        return next((own["min_fold"] for own in limits if own.get("min_fold") and own.get("test_key") == self.key), 1)
 
-    def _listing(self, hits: pd.DataFrame) -> Listing:
-        means = hits.filter(regex="^mean_")
-        table = hits.filter(["gene", "symbol", "statistic", "log_fold_change"]).round(2)
-        table["p_adjusted"] = hits["p_adjusted"]
-        table["highest"] = pd.Categorical(means.fillna(-np.inf).idxmax(axis=1).str.removeprefix("mean_"))
-        headings = {
-            "gene": "Gene",
-            "symbol": "Symbol",
-            "highest": "Highest in",
-            "statistic": self._statistic,
-            "log_fold_change": "log₂ change",
-            "p_adjusted": "Adjusted p",
-        }
-        return Listing(table, "gene", "highest", headings, symbols="symbol")
+    def _questions(self) -> list[Question]:
+        """What a reader may pick: the comparisons, from that with the most hits, and then the effects."""
+        contrasts = self.contrasts
+        ranked = self._ranked_terms
+        questions = []
+        for number in np.argsort(-contrasts.n_hits, kind="stable"):
+            name, table = contrasts.comparison(number)
+            questions.append(Question(name, table, True, ranked.listing(name) if ranked else None))
+        return questions + [Question(name, table, False, None) for name, table in contrasts.effects()]
+
+    def _genes(self, view: View) -> pd.DataFrame:
+        """What the tables say of each gene of the object, whatever was asked."""
+        genes = pd.DataFrame({"Gene": GENES.names(self.adata)})
+        if any(symbols := given_symbols(self.adata, view.symbols)):
+            genes["Symbol"] = symbols
+        if descriptions := description_column(self.adata):
+            genes["Description"] = as_text(self.adata.var[descriptions])
+        if len(self.test.conditions) > 2:
+            genes["Highest in"] = self.test.means().fillna(-np.inf).idxmax(axis=1)
+        if self.fields.get("n_only_in"):
+            genes["Only in"] = self.test.only_in().fillna("")
+        return genes

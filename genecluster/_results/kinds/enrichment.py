@@ -1,16 +1,13 @@
 """The gene sets that are over-represented in each group, stored as a follow-up of the groups."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from os import PathLike
-from typing import Any, ClassVar, Literal, TypedDict
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 from anndata import AnnData
 
 from ..._core.meaning.enrichment import SIGNIFICANT
-from ..._genes.organisms import HUMAN
-from ..._genes.shipped import SHIPPED
 from ..._messages import counted, listed
 from ..._store.axes import GENES
 from ..._store.stored import as_declared
@@ -19,8 +16,8 @@ from ..kind import Tables, View
 from ..phrases import p_text
 from ..records.clustering import ENRICHMENT, TermTitles
 from ..records.entry import Texts
-from ..symbols import say_doubt_of_organism
 from .group_follow_up import GroupFields, GroupFollowUpKind
+from .term_words import CollectionFacts, EnrichmentParams, count_terms, readable, say_doubts, say_terms, titles_of
 
 TERM_COLUMNS = {
     "cluster": object,
@@ -39,58 +36,16 @@ TERM_COLUMNS = {
 }
 _MOST_TOLD = 3
 _MOST_LISTED = 3000
-_HALLMARK_WORDS = {
-    **{word: word for word in ("AKT", "DNA", "JAK", "KRAS", "MYC", "TGF", "UV")},
-    "DN": "down",
-    "MTOR": "mTOR",
-    "MTORC1": "mTORC1",
-    "NFKB": "NF-kB",
-    "NOTCH": "Notch",
-    "P53": "p53",
-    "TNFA": "TNF",
-    "WNT": "Wnt",
-}
-"""The words of hallmark sets that are not simply put in lower case."""
 
 
-class EnrichmentParams(TypedDict):
-    key: str
-    gene_sets: str | PathLike[str] | list[str] | None
-    organism: str
-    gene_symbols: str | None
-    layer: str | None
-    term_sizes: Sequence[int] | None
-    n_markers: int
-    mask_var: str | None
-
-
-class EnrichmentFields(GroupFields, TermTitles):
+class EnrichmentFields(GroupFields, TermTitles, CollectionFacts):
     """`.uns[key]["enrichment"]`."""
 
     names: Texts
     """The term that names each cluster, or ""."""
     terms: pd.DataFrame
     """The hits, with `TERM_COLUMNS`."""
-    collections: pd.DataFrame
     background: Literal["expressed", "chosen"]
-    organism: str
-    is_sure: bool
-    """Whether the genes' names left no doubt of the organism."""
-    by_orthologues: bool
-
-
-def readable(term: str) -> str:
-    """A term as readers see it: `HALLMARK_E2F_TARGETS` becomes `E2F targets`."""
-    if not term.startswith("HALLMARK_"):
-        return term
-    words = term.removeprefix("HALLMARK_").split("_")
-    return " ".join(map(_readable_word, words))
-
-
-def _readable_word(word: str) -> str:
-    if word in _HALLMARK_WORDS:
-        return _HALLMARK_WORDS[word]
-    return word.lower() if word.isalpha() else word
 
 
 class EnrichmentKind(GroupFollowUpKind):
@@ -146,13 +101,8 @@ class EnrichmentKind(GroupFollowUpKind):
         return [terms.get(name, []) for name in self.groups.cluster_names]
 
     @property
-    def collection(self) -> str:
-        """The titles of the collections that were tested, as a phrase."""
-        return listed(self.fields["collections"]["title"], len(SHIPPED))
-
-    @property
     def heading(self) -> str:
-        return self.collection if len(self.fields["collections"]) == 1 else "Enriched terms"
+        return titles_of(self.fields) if len(self.fields["collections"]) == 1 else "Enriched terms"
 
     # Words
 
@@ -166,11 +116,11 @@ class EnrichmentKind(GroupFollowUpKind):
             outcome += f", and {n_leads:,} more {verb} only leads"
 
         sentences = [
-            f"Tested {tested} against {self._say_terms()}.",
+            f"Tested {tested} against {say_terms(self.fields)}.",
             f"The background is {self._say_background()}.",
             f"{outcome}.",
         ]
-        return " ".join(sentences + self._doubts())
+        return " ".join(sentences + say_doubts(self.fields))
 
     def findings(self) -> list[str]:
         if not len(self.fields["clusters"]):
@@ -198,48 +148,25 @@ class EnrichmentKind(GroupFollowUpKind):
         else:
             tested = f"Each {self.noun}'s markers (up to {self.params['n_markers']:,} genes, by the t test) were"
 
-        terms = self._say_terms()
-        citations = [SHIPPED[name].citation for name in self.fields["collections"]["shipped_as"] if name]
-        if any(citations):
-            terms += f" ({'; '.join(dict.fromkeys(filter(None, citations)))})"
-
+        terms = say_terms(self.fields, with_sources=True)
         sentences = [
             f"{tested} tested for over-representation of {terms}, by the hypergeometric test against "
             f"{self._say_background()}.",
             f"P-values were adjusted over all {self.noun}s and terms (Benjamini and Hochberg 1995).",
         ]
-        return " ".join(sentences + self._doubts())
-
-    @property
-    def _n_terms(self) -> int:
-        return int(self.fields["collections"]["n_terms"].sum())
+        return " ".join(sentences + say_doubts(self.fields))
 
     def _say_genes_of(self, clusters: str) -> str:
         """What was tested of these clusters: clusters of genes themselves, or the markers of clusters of samples."""
         return clusters if self.groups.axis == GENES else f"the markers of {clusters}"
 
-    def _say_terms(self) -> str:
-        terms = f"{counted(self._n_terms, 'term')} of {self.collection}"
-        if not self.fields["by_orthologues"]:
-            return terms
-        if self.fields["organism"] == HUMAN:
-            return f"{terms}, through orthologues"
-        return f"{terms}, through the {self.fields['organism']} genes' human orthologues"
-
     def _say_background(self) -> str:
         genes = counted(int(self.fields["collections"]["n_background"].max()), "gene")
         if self.fields["background"] == "chosen":
             return f"the {genes} that could have been chosen"
-        if self._n_terms > 1:
+        if count_terms(self.fields) > 1:
             return f"the {genes} that are expressed and in any of the sets"
         return f"the {genes} that are expressed"
-
-    def _doubts(self) -> list[str]:
-        """The sentence on the organism, if that is in doubt and the test depends on it."""
-        matters = self.fields["by_orthologues"] or any(self.fields["collections"]["shipped_as"])
-        if self.fields["is_sure"] or not matters:
-            return []
-        return [say_doubt_of_organism(str(self.fields["organism"]))]
 
     # Exports and the report
 

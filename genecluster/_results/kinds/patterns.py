@@ -60,7 +60,10 @@ class PatternsKind(ClusteringKind):
 
     def _say_genes(self) -> str:
         count = counted(int(self.fields["n_responding"]), "gene")
-        return f"{count} that respond" if self.fields["tested_by"] else f"{count} of the list"
+        fold = f" at least {self.params['min_fold']:g}-fold" if "min_fold" in self.params else ""
+        if self.fields["tested_by"]:
+            return f"{count} that respond{fold}"
+        return f"{count} of the list{fold and ' that change'}{fold}"
 
     def summary(self) -> str:
         result = self.result
@@ -73,7 +76,7 @@ class PatternsKind(ClusteringKind):
                 f"would have patterns in noise too. To cluster it all the same, pass {way_out}."
             )
         if not n_responding:
-            return "There are no patterns, as no gene responds."
+            return f"There are no patterns, as no gene responds{' by enough' if 'min_fold' in self.params else ''}."
         if not result.k:
             return f"There are no patterns, as only {counted(n_responding, 'gene')} can be clustered, which is too few."
 

@@ -8,32 +8,29 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._core.runtime.arrays import Indices
+from ..._core.runtime.arrays import Flags, Floats, Indices
 from ..._messages import warn
-from ..._store.axes import GENES, Mask
+from ..._store.axes import GENES, SAMPLES, Mask
 from ..._store.design_inputs import design_record_from_history
 from ..._store.entries import kind_of
-from ..._store.inputs import changed_input, inputs_of, say_outdated
+from ..._store.inputs import changed_input, inputs_of, name_hashes, say_outdated
 from ..._store.scales import input_layers
-from ..._store.stored import plain
+from ..._store.stored import as_declared, plain
 from ..annotations import symbol_column
 from ..symbols import given_symbols
 from .entry import Texts, find_result_of
+from .stored_conditions import ModelFacts
 
 DIFFERENTIAL = "differential"
-_STATISTICS = ("statistic", "log_fold_change", "p", "p_adjusted")
-
-
-class ModelFacts(TypedDict):
-    """The linear model behind a test, or behind patterns."""
-
-    factors: Texts
-    conditions: Texts
-    n_samples: int
-    subject: str
-    """The column of subjects, or ""."""
-    adjusted: Texts
-    is_weighted: bool
+COMPARISON_COLUMNS = {
+    "contrast": object,
+    "first": object,
+    "second": object,
+    "n_up": int,
+    "n_down": int,
+    "n_twofold": int,
+}
+STATISTICS = ("statistic", "log_fold_change", "p", "p_adjusted")
 
 
 class ReplicateFacts(TypedDict):
@@ -59,6 +56,13 @@ class DifferentialFields(ModelFacts, ReplicateFacts):
     hidden_by: Texts
     """The columns in which some conditions differ too, so that those conditions could not be compared."""
     n_up: NotRequired[int]
+    comparisons: NotRequired[pd.DataFrame]
+    """With `COMPARISON_COLUMNS`. If the test is itself a comparison, that comes first."""
+    comparison_weights: NotRequired[Floats]
+    """Comparisons × conditions."""
+    n_only_in: NotRequired[int]
+    """The number of genes that some condition lacks, if gaps were taken for values below detection."""
+    n_significant_only_in: NotRequired[int]
     has_random_units: NotRequired[bool]
     """Whether the subjects had a random effect, and not just a fixed level each."""
     left_out: NotRequired[Texts]
@@ -74,6 +78,7 @@ class DifferentialFields(ModelFacts, ReplicateFacts):
 class DifferentialParams(TypedDict):
     test: str | None
     contrast: Sequence[Any] | dict[str, Any] | None
+    contrasts: dict[str, Any] | None
     layer: str | None
     mask_obs: Mask
     mask_var: Mask
@@ -81,6 +86,23 @@ class DifferentialParams(TypedDict):
 
 def differential_slots(key: str) -> list[str]:
     return [f"varm/{key}"]
+
+
+def stored_columns(
+    main: Mapping[str, Floats],
+    compared: Sequence[Mapping[str, Floats]],
+    by_term: Sequence[Mapping[str, Floats]],
+    means: Floats,
+) -> dict[str, Floats]:
+    """The columns of the stored table. They go by numbers, since a label may be no valid name in a file."""
+    columns = dict(main)
+    for number, own in enumerate(compared):
+        if own is not main:
+            columns |= {f"comparison_{number}_{name}": own[name] for name in STATISTICS}
+    for number, own in enumerate(by_term):
+        columns[f"term_{number}"] = own["p_adjusted"]
+        columns |= {f"term_{number}_{name}": own[name] for name in ("largest_change", "p")}
+    return columns | {f"mean_{number}": own for number, own in enumerate(means.T)}
 
 
 def allowed_for(model: ModelFacts) -> list[str]:
@@ -112,6 +134,10 @@ class Differential:
         return self.adata.uns[self.key]
 
     @property
+    def params(self) -> DifferentialParams:
+        return as_declared(DifferentialParams, self.adata.uns[self.key]["params"])
+
+    @property
     def sides(self) -> list[str]:
         """The two sides that were compared. The list is empty unless the test is a comparison."""
         return plain(self.fields["sides"])
@@ -137,25 +163,72 @@ class Differential:
         cause = changed_input(self.adata, inputs)
         return None if cause is None else say_outdated(self.adata, self.key, cause)
 
-    def by_position(self) -> pd.DataFrame:
-        """A row for each gene of the object, under the headings that users see."""
+    def warn_if_outdated(self) -> None:
+        if sentence := self.outdated():
+            warn(sentence)
+
+    def samples(self) -> Flags:
+        """The samples that were fitted. They must all be there still."""
+        is_fitted = np.isin(name_hashes(SAMPLES.names(self.adata)), self.inputs["values"]["features"])
+        if is_fitted.sum() < self.fields["n_samples"]:
+            raise ValueError(say_outdated(self.adata, self.key, "Samples were sliced off or renamed"))
+        return is_fitted
+
+    @property
+    def stored(self) -> pd.DataFrame:
         if self.key not in self.adata.varm:
             msg = f"The table `.varm[{self.key!r}]` is gone. Run `gcl.tl.differential` again."
             raise KeyError(msg)
+        return self.adata.varm[self.key]
 
-        stored = self.adata.varm[self.key].reset_index(drop=True)
-        headings = {name: name for name in _STATISTICS if name in stored}
+    def columns(self, headings: Mapping[str, str]) -> pd.DataFrame:
+        """These stored columns under other headings, with a row for each gene of the object."""
+        stored = self.stored
+        return pd.DataFrame({heading: stored[name].to_numpy() for name, heading in headings.items()})
+
+    def means(self) -> pd.DataFrame:
+        """Genes × conditions."""
+        return self.columns({f"mean_{i}": label for i, label in enumerate(self.conditions)})
+
+    def by_position(self) -> pd.DataFrame:
+        """A row for each gene of the object, under the headings that users see."""
+        headings = {name: name for name in STATISTICS if name in self.stored}
         headings |= {f"term_{i}": f"p_adjusted_{term}" for i, term in enumerate(self.fields["terms"])}
-        headings |= {f"mean_{i}": f"mean_{label}" for i, label in enumerate(self.conditions)}
-        return stored[list(headings)].rename(columns=headings)
+        table = self.columns(headings)
+        if "n_only_in" in self.fields:
+            table["only_in"] = self.only_in()
+        return table.join(self.means().add_prefix("mean_"))
+
+    def only_in(self) -> pd.Series:
+        """The conditions in which each gene was seen, if it is absent from another."""
+        is_seen = self.means().notna()
+        lacking = is_seen[is_seen.any(axis=1) & ~is_seen.all(axis=1)]
+        texts = ["; ".join(is_seen.columns[row]) for row in lacking.to_numpy()]
+        return pd.Series(texts, lacking.index, dtype=object).reindex(is_seen.index)
+
+    def named(self, table: pd.DataFrame, symbols: str | None = None) -> pd.DataFrame:
+        """A table by position, with the genes' names as its index, and their symbols if they have any."""
+        if symbols or symbol_column(self.adata):
+            table = table.copy()
+            table.insert(0, "symbol", [symbol or None for symbol in given_symbols(self.adata, symbols)])
+        return table.set_axis(pd.Index(GENES.names(self.adata), name="gene"))
 
     def table(self, symbols: str | None = None) -> pd.DataFrame:
         """The tested genes, from the most significant."""
-        table = self.by_position()
-        if symbols or symbol_column(self.adata):
-            table.insert(0, "symbol", [symbol or None for symbol in given_symbols(self.adata, symbols)])
-        table = table.set_axis(pd.Index(GENES.names(self.adata), name="gene")).dropna(subset="p")
-        return table.iloc[np.lexsort((-table["statistic"].abs(), table["p"]))]
+        return most_significant_first(self.named(self.by_position(), symbols))
+
+    @property
+    def n_hits(self) -> int:
+        return int(self.fields["n_significant"])
+
+    @property
+    def detection_limit(self) -> float | None:
+        return self.fields.get("detection_limit")
+
+
+def most_significant_first(table: pd.DataFrame) -> pd.DataFrame:
+    tested = table.dropna(subset="p")
+    return tested.iloc[np.lexsort((-tested["statistic"].abs(), tested["p"]))]
 
 
 def find_differential(adata: AnnData, key: str | None) -> Differential:
@@ -167,6 +240,5 @@ def find_differential(adata: AnnData, key: str | None) -> Differential:
 def read_differential(adata: AnnData, key: str | None = None) -> Differential:
     """The test under this key, or the only one, with a warning if it is outdated."""
     test = find_differential(adata, key)
-    if sentence := test.outdated():
-        warn(sentence)
+    test.warn_if_outdated()
     return test

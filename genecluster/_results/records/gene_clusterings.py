@@ -15,10 +15,10 @@ from ..._store.axes import GENES, Mask
 from ..._store.design_inputs import parts_gone_by
 from ..._store.stored import plain
 from .clustering import Clustering, ClusteringFields, ClusteringParams, MethodFacts, label_slots
-from .differential import ModelFacts, find_differential, model_inputs
+from .differential import find_differential, model_inputs
 from .entry import UNAVAILABLE, Texts
 from .groups import DesignOrder
-from .stored_conditions import ConditionsRecord, read_conditions
+from .stored_conditions import ModelFacts, read_conditions
 
 _MOST_LABELLED = 24
 _MOST_PANELS = 9
@@ -99,6 +99,7 @@ class PatternOptions(TypedDict):
 
     k: int | str | None
     max_p: float
+    min_fold: NotRequired[float]
     max_k: int | None
     test_key: str | None
     rng: int
@@ -126,7 +127,6 @@ class PatternFacts(ModelFacts, ResponseFacts, MethodFacts):
 
     patterns: pd.DataFrame
     samples: Texts
-    sample_conditions: NotRequired[ConditionsRecord]
 
 
 class PatternFields(ClusteringFields, PatternFacts):
@@ -181,7 +181,7 @@ class PatternClustering(Clustering):
         """The samples by the conditions that were stored, whatever the design and the sheet say now."""
         adata = self.adata
         fields = self.fields
-        conditions = read_conditions(adata, fields, plain(fields["samples"]), fields.get("sample_conditions"))
+        conditions = read_conditions(adata, fields, plain(fields["samples"]))
         if conditions is None:
             return None
 
@@ -189,7 +189,9 @@ class PatternClustering(Clustering):
         if subject not in adata.obs:
             subject = ""
         adjusted = [name for name in plain(fields["adjusted"]) if name in adata.obs]
-        return DesignOrder.of(adata, conditions, parts_gone_by(self.inputs), subject, adjusted)
+        return DesignOrder.of(
+            adata, conditions, parts_gone_by(self.inputs), subject, adjusted, fields.get("detection_limit")
+        )
 
     def caption(self) -> str:
         return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')} that respond"

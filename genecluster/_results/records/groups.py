@@ -9,7 +9,6 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from ..._core.linalg import indicators_of
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.conditions import Conditions
 from ..._design.roles import design_of
@@ -152,14 +151,22 @@ class DesignOrder(Groups):
     """The batches and covariates."""
     parts: dict[str, list[str]]
     """The columns of each part of the design, as it was when the genes were clustered."""
+    detection_limit: float | None = None
+    """In log2, if the genes' gaps were taken for values below it."""
 
     @staticmethod
     def of(
-        adata: AnnData, conditions: Conditions, parts: dict[str, list[str]], subject: str, adjusted: list[str]
+        adata: AnnData,
+        conditions: Conditions,
+        parts: dict[str, list[str]],
+        subject: str,
+        adjusted: list[str],
+        detection_limit: float | None = None,
     ) -> "DesignOrder":
         """Sort the object's samples by their condition, and leave out those that have none."""
         n_without_condition = (conditions.codes < 0).sum()
-        order = np.argsort(conditions.codes, kind="stable")[n_without_condition:]
+        amounts = conditions.codes if conditions.trend is None else conditions.trend.amounts
+        order = np.lexsort((amounts, conditions.codes))[n_without_condition:]
         return DesignOrder(
             adata,
             key="order of the design",
@@ -171,6 +178,7 @@ class DesignOrder(Groups):
             subject=subject,
             adjusted=adjusted,
             parts=parts,
+            detection_limit=detection_limit,
         )
 
     @property
@@ -197,18 +205,5 @@ class DesignOrder(Groups):
         """
         parts = {part: [name for name in names if name in self.adata.obs] for part, names in self.parts.items()}
         study = Study(self.adata, design_of(self.adata, parts), History(), self.positions)
-        others = study.terms(self.adjusted)
-        if self.subject:
-            others = np.column_stack([others, indicators_of(study.subjects)])
-        cells = indicators_of(self.codes)
-        averaging = cells @ np.linalg.pinv(cells)
-
-        # A missing value counts as the mean of its condition.
-        is_known = np.isfinite(values)
-        known = np.where(is_known, values, 0)
-        condition_means = averaging @ known / np.maximum(averaging @ is_known, 1e-30)
-        filled = np.where(is_known, values, condition_means)
-
-        # The offsets are fitted within the conditions.
-        offsets = np.linalg.lstsq(others - averaging @ others, filled, rcond=1e-7)[0]
-        return values - (others - others.mean(axis=0)) @ offsets
+        cells = self.conditions.model_columns(self.positions)
+        return study.without_offsets(values, cells, self.adjusted, of_subjects=bool(self.subject))

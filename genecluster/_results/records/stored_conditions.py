@@ -1,8 +1,8 @@
-"""The conditions that patterns were found over. They are stored, as the design, the sheet and our rules may change."""
+"""The model and the conditions behind a test or patterns. They are stored, as the design may change."""
 
 from graphlib import TopologicalSorter
 from itertools import pairwise
-from typing import TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from anndata import AnnData
@@ -11,10 +11,10 @@ from ..._core.runtime.arrays import Indices
 from ..._design.conditions import Conditions
 from ..._design.factors import Factor
 from ..._design.labels import in_own_order
+from ..._design.trends import Trend
 from ..._store.axes import SAMPLES, label_text
 from ..._store.inputs import name_hashes
 from ..._store.stored import plain
-from .differential import ModelFacts
 from .entry import Texts
 
 
@@ -28,35 +28,62 @@ class ConditionsRecord(TypedDict):
     cells: Indices
     codes: Indices
     """The condition of each stored sample."""
+    trend: NotRequired[dict[str, Any]]
+    """The fields of a `Trend`."""
+
+
+class ModelFacts(TypedDict):
+    """The linear model behind a test, or behind patterns."""
+
+    factors: Texts
+    conditions: Texts
+    n_samples: int
+    subject: str
+    """The column of subjects, or ""."""
+    adjusted: Texts
+    is_weighted: bool
+    sample_conditions: NotRequired[ConditionsRecord]
+    detection_limit: NotRequired[float]
+    """In log2, if gaps were taken for values below it."""
 
 
 def conditions_record(conditions: Conditions) -> ConditionsRecord:
-    return {
+    record: ConditionsRecord = {
         "levels": {str(place): factor.levels for place, factor in enumerate(conditions.factors)},
         "is_ordered": [factor.is_ordered for factor in conditions.factors],
         "is_declared": [factor.is_declared for factor in conditions.factors],
         "cells": conditions.cells,
         "codes": conditions.codes,
     }
+    if conditions.trend is not None:
+        record["trend"] = dict(vars(conditions.trend))
+    return record
 
 
-def read_conditions(
-    adata: AnnData, model: ModelFacts, samples: list[str], record: ConditionsRecord | None
-) -> Conditions | None:
-    """The stored conditions that still have samples, with a code for each sample of the object. None if none has."""
-    stored_places = {name: place for place, name in enumerate(name_hashes(np.array(samples, dtype=object)))}
-    places = np.array([stored_places.get(name, -1) for name in name_hashes(SAMPLES.names(adata))], dtype=np.intp)
-    is_renamed = (places < 0).all()
-    if record is None or is_renamed:
-        return _from_sheet(adata, model, np.flatnonzero((places >= 0) | is_renamed))
-
+def stored_conditions(model: ModelFacts) -> Conditions | None:
+    """The conditions with a code for each sample that was fitted. Not every release has stored them."""
+    record = model.get("sample_conditions")
+    if record is None:
+        return None
     factors = []
     for place, name in enumerate(plain(model["factors"])):
         levels = plain(record["levels"][str(place)])
         factors.append(Factor(name, levels, bool(record["is_ordered"][place]), bool(record["is_declared"][place])))
-    codes = np.where(places < 0, -1, record["codes"][places])
-    present = np.unique(codes[codes >= 0])
-    return Conditions(factors, record["cells"][present], np.where(codes < 0, -1, np.searchsorted(present, codes)))
+    trend = Trend(**record["trend"]) if "trend" in record else None
+    return Conditions(factors, record["cells"], record["codes"], trend=trend)
+
+
+def read_conditions(adata: AnnData, model: ModelFacts, samples: list[str]) -> Conditions | None:
+    """The stored conditions that still have samples, with a code for each sample of the object. None if none has."""
+    stored_places = {name: place for place, name in enumerate(name_hashes(np.array(samples, dtype=object)))}
+    places = np.array([stored_places.get(name, -1) for name in name_hashes(SAMPLES.names(adata))], dtype=np.intp)
+    is_renamed = (places < 0).all()
+    stored = stored_conditions(model)
+    if is_renamed and stored is not None and stored.trend is not None:  # no label in the sheet spells a knot
+        return None
+    if stored is None or is_renamed:
+        return _from_sheet(adata, model, np.flatnonzero((places >= 0) | is_renamed))
+    return stored.of_samples(places)
 
 
 def _from_sheet(adata: AnnData, model: ModelFacts, samples: Indices) -> Conditions | None:

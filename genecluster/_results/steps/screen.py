@@ -93,6 +93,8 @@ def say_filter(step: Step) -> str:
     text += f" in {counted(facts['min_samples'], 'sample')}"
     if params["groupby"] is not None:
         text += f" (as set by the smallest group of {params['groupby']!r})"
+    if "smallest_condition" in facts:
+        text += " (as set by the smallest condition)"
     if "high_count" in facts:
         text += f", or {facts['high_count']:g} in {facts['high_samples']:,},"
     if params["min_total"]:

@@ -24,6 +24,7 @@ NORMALIZATIONS = {
     "vst": "scaled by size factors and put on a log2 scale by the variance-stabilizing transformation",
     "median_depth": "scaled to the median library size",
     "glog": "transformed to a generalized log2, which allows negative values",
+    "loading": "corrected for each sample's loading (its median ratio among the steadier half of the genes)",
 }
 
 SPREADS = {"zscore": "standard deviation", "center": "", "mean_abs_dev": "mean absolute deviation"}
@@ -35,6 +36,8 @@ _TAKEN_FOR: dict[ValueKind, str] = {
     "gapped_counts": "read counts with missing values",
     "tpm": "abundances that are scaled for depth, such as TPM",
     "intensities": "unlogged intensities or abundances",
+    "logged_intensities": "logs of intensities",
+    "ratios": "unlogged ratios",
     "uneven": "unlogged intensities or abundances with very unequal totals",
     "signed": "unlogged intensities less a background",
     "centred": "centred but unlogged",
@@ -114,6 +117,8 @@ def say_impute(step: Step) -> str:
         return "No values were imputed."
     if params["method"] == "knn":
         estimate = f"the mean of the {counted(params['n_neighbors'], 'nearest gene')}"
+    elif params["method"] == "low":
+        estimate = "random values near the sample's limit of detection"
     else:
         estimate = f"the gene's {params['method']}"
     return f"Missing values ({facts['n_filled']:,}, or {percent(facts['share'])} of all) were imputed by {estimate}."

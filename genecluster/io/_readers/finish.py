@@ -146,8 +146,11 @@ def declared_scale(table: Reading, values: Matrix) -> Scale | None:
     """The unit that the format tells, unless the values have been transformed since."""
     measure = table.measure.lower()
     unit = table.unit or next((unit for unit, words in _UNITS.items() if re.search(words, measure)), None)
-    if unit is None or re.search(r"log|z.?score", measure):
+    if re.search(r"log|z.?score", measure) or values.min() < 0:
         return None
-    if guess_scale(values).log_base or values.min() < 0:
+    guess = guess_scale(values)
+    if re.search(r"\bratio", measure) or (table.unit == "intensities" and guess.unit == "ratios"):
+        return Scale("ratios")
+    if unit is None or (guess.log_base and table.unit != "intensities"):
         return None
-    return Scale(unit)
+    return Scale(unit, guess.log_base)

@@ -17,9 +17,10 @@ from anndata import AnnData
 from ..._files.atomic import atomic_path, explaining_lack_of_room
 from ..._messages import as_list
 from ..._results.annotations import Names
+from ..._results.kind import View
 from ..._results.registry import chosen_keys, kinds_at
 from .cells import CONTROL, cell_text, column_cells, without_controls
-from .tables import make_table, parameters, tables_of
+from .tables import make_table, parameters
 
 if TYPE_CHECKING:
     from xlsxwriter.format import Format
@@ -39,17 +40,19 @@ _MEASURED_ROWS = 500
 def write_workbook(adata: AnnData, path: Path, key: Names = None, annotate: Names = None) -> None:
     """Write a worksheet for each table of each result, and a last one of the parameters."""
     keys = chosen_keys(adata, as_list(key))
-    repeated: set[str] = set()  # the results whose tables another result repeats
-    for name in keys:
-        for kind in kinds_at(adata, name):
-            repeated.update(kind.repeats_tables_of())
-    wanted = [(name, table) for name in keys if name not in repeated for table in tables_of(adata, name)]
+    results = {name: kinds_at(adata, name) for name in keys}
+    repeated = {other for kinds in results.values() for kind in kinds for other in kind.repeats_tables_of()}
+    wanted = []
+    for name, kinds in results.items():
+        own = [(name, kind, *sheet) for kind in kinds for sheet in kind.worksheets(View(annotate)).items()]
+        wanted += own[1:] if name in repeated else own
     if not wanted:
         make_table(adata, keys[0], "members")  # raises, and says what to run
 
     sheets = {"parameters": parameters(adata, key)}
-    for name, table in wanted:
-        frame = make_table(adata, name, table, annotate)
+    for name, kind, table, make in wanted:
+        kind.warn_if_outdated()
+        frame = make()
         if len(frame) > _MOST_ROWS:
             msg = f"A worksheet holds {_MOST_ROWS:,} rows, and {name!r} has {len(frame):,}. A .csv file holds them all."
             raise ValueError(msg)

@@ -27,6 +27,7 @@ from ..._store.axes import GENES, Axis, label_text
 from ..._store.entries import colors_under
 
 MISSING = "#D9D9D9"
+DIRECTIONS = {"up": "#B2182B", "down": "#2166AC"}
 _OTHER = "#8C8C8C"
 # Okabe and Ito's colours for clusters and Tol's for annotations, so that the two don't seem to match.
 _CLUSTERS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")

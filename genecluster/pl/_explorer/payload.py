@@ -1,6 +1,5 @@
 """What the explorer shows, as JSON. js/types.js describes the form."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -8,8 +7,10 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from ..._core.preprocess.counts import are_sparse
 from ..._core.runtime.arrays import Flags, Indices
 from ..._core.runtime.threads import spans
+from ..._design.study import study_of
 from ..._files.side_tables import as_text
 from ..._messages import counted
 from ..._results.annotations import description_column, names_from
@@ -19,11 +20,12 @@ from ..._results.records.entry import UNAVAILABLE
 from ..._results.records.groups import Groups
 from ..._results.records.reading import read_clustering
 from ..._store.axes import GENES, SAMPLES, Axis
-from ..._store.entries import EXPRESSED
+from ..._store.entries import expressed_or_all
 from ..._store.matrix import read_matrix
-from ..._store.scales import scale_of
+from ..._store.scales import find_counts, name_of_scale, scale_of
 from .._drawing.binning import evenly_spaced
-from .._expression.values import Expression, layer_of
+from .._expression.values import Expression, layer_of, on_the_tests_scale
+from .gene_plot import course_of
 from .labellings import annotations_of, as_base64, clustering_of
 
 MOST_VALUES = 5_000_000
@@ -31,8 +33,6 @@ MOST_COLUMNS = 1000
 """The most cells across the matrix. More samples are averaged."""
 MOST_SAMPLES = 20_000
 _DISTANCES_IN_REPORT = 300
-_UNITS = {"counts": "counts", "tpm": "per million", "intensities": "intensity"}
-_LOGS = {2: "log₂", 10: "log₁₀", math.e: "natural log"}
 _CELLS_AT_ONCE = 2**23
 _MOST_FINE_VALUES = 1_000_000
 """The most values that take two bytes each. If there are more, each takes one."""
@@ -89,9 +89,10 @@ def payload_of(
     if absent:
         notes.append(absent)
 
-    values = _encoded_values(Expression(adata, layer, samples, genes, "zscore"), samples, genes, most_rows)
-    values["unit"] = _unit(adata, layer)
-    return {"genes": gene_side, "samples": sample_side, "values": values, "notes": notes}
+    expression, unit = _expression(adata, layer, samples, genes)
+    values = _encoded_values(expression, samples, genes, most_rows) | {"unit": unit}
+    course = course_of(adata, samples, of_samples) if samples.size <= MOST_COLUMNS else None
+    return {"genes": gene_side, "samples": sample_side, "values": values, "course": course, "notes": notes}
 
 
 def report_payload(adata: AnnData, keys: list[str], strips: Sequence[str], view: View) -> dict[str, Any]:
@@ -111,14 +112,16 @@ def report_payload(adata: AnnData, keys: list[str], strips: Sequence[str], view:
     )
 
 
-def _unit(adata: AnnData, layer: str | None) -> str:
-    """Name the unit of the stored values."""
-    scale = scale_of(adata, read_matrix(adata, layer), layer)
-    if scale.log_base is None:
-        return _UNITS.get(scale.unit, "as stored")
-    if "log1p" not in adata.uns:  # the base is only a guess
-        return "log"
-    return _LOGS.get(scale.log_base, "log")
+def _expression(adata: AnnData, layer: str | None, samples: Indices, genes: Indices) -> tuple[Expression, str]:
+    """The values, and their scale. Normalized counts give way to those of the test, whose changes the tables have."""
+    stored = read_matrix(adata, layer)
+    scale = scale_of(adata, stored, layer)
+    counts = find_counts(adata, stored, layer) if scale.unit == "tpm" and scale.log_base else None
+    if counts is None or are_sparse(counts.values):
+        return Expression(adata, layer, samples, genes, "zscore"), name_of_scale(adata, layer)
+    study = study_of(adata, {"layer": layer}, samples)
+    values, unit = on_the_tests_scale(study, layer, genes, study.removed)
+    return Expression(adata, layer, samples, genes, "zscore", given=values), unit
 
 
 def _in_order(clusterings: list[Groups], is_wanted: Flags) -> Indices:
@@ -133,12 +136,7 @@ def _choose_genes(adata: AnnData, clusterings: list[Groups], most_rows: int) -> 
     for clustering in clusterings:
         is_clustered[clustering.positions] = True
 
-    wanted = np.ones(adata.n_vars, dtype=bool)
-    if EXPRESSED in adata.var:
-        is_expressed = adata.var[EXPRESSED].to_numpy()
-        if is_expressed.dtype == bool:
-            wanted = is_clustered | is_expressed
-
+    wanted = is_clustered | expressed_or_all(adata)
     why = "are not expressed"
     if wanted.sum() > most_rows:
         if clusterings:

@@ -1,5 +1,6 @@
-"""A cluster's expression along a time course or a range of doses, for `pl.profiles`."""
+"""Where the samples stand along a time course, a range of doses or some groups, for `pl.profiles` and `pl.genes`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,10 @@ from matplotlib.ticker import NullLocator
 
 from ..._core.preprocess.columns import moments
 from ..._core.runtime.arrays import Floats, Indices
-from ..._design.labels import amounts_of
+from ..._design.conditions import Conditions
+from ..._design.labels import amounts_in, in_own_order
+from ..._design.roles import Design
+from ..._messages import listed
 from ..._results.records.groups import DesignOrder
 from ..._store.axes import SAMPLES, label_text
 from .._drawing.binning import evenly_spaced
@@ -26,6 +30,9 @@ _MOST_HUES = 12
 _MOST_LINES = 30
 _MOST_TICKS = 12
 _MOST_DOTS = 200
+_POINTS_OF_A_CURVE = 60
+_ROOM_OF_A_PLACE = 0.8
+_ROOM_OF_THE_POINTS = 0.6
 _LOG_SPAN = 100
 """Amounts get a log scale if the largest is at least this many times the smallest."""
 
@@ -45,6 +52,10 @@ class Course:
     hues: Track | None
     lines: Indices
     """The number of each sample's line."""
+    column: str = ""
+    """The name of what is on the horizontal axis."""
+    curved: Conditions | None = None
+    """The conditions, with a code for each sample of the object, if the means follow their trend."""
 
     @staticmethod
     def read(adata: AnnData, x: str, hue: str | None, positions: Indices) -> "Course":
@@ -72,7 +83,31 @@ class Course:
         if x not in conditions.names:
             return Course.read(adata, x, hue, positions)
 
+        course = Course._by_factors(design, x, hue, free)
+        trend = conditions.trend
+        if trend is None or course.column != trend.name:
+            return course
+        title = literal(x) + (f" ({literal(trend.unit)})" if trend.unit else "")
+        return replace(course, places=trend.amounts[course.positions], title=title, labels=None, curved=conditions)
+
+    @staticmethod
+    def of_study(design: Design, samples: Indices, x: str | None = None) -> "Course":
+        """The same for these samples, by the design as it is now."""
+        conditions = design.conditions_among(samples).smoothed()
+        if not conditions.factors:
+            msg = f"The samples do not differ in {listed(design.conditions)}. Name other columns as `groupby`."
+            raise ValueError(msg)
+        of_object = pd.Index(samples).get_indexer(pd.RangeIndex(design.adata.n_obs))
+        return Course.of_design(DesignOrder.of(design.adata, conditions.of_samples(of_object), {}, "", []), x, None)
+
+    @staticmethod
+    def _by_factors(design: DesignOrder, x: str, hue: str | None, free: list[str]) -> "Course":
+        adata = design.adata
+        conditions = design.conditions
+        positions = design.positions
         along = pd.Series(conditions.column([x])[design.codes], name=x)
+        if conditions.factors[conditions.names.index(x)].is_ordered:
+            along = along.cat.as_ordered()
         others = [name for name in conditions.names if name != x]
         if hue:
             return Course._along(adata, along, hue, positions)
@@ -103,43 +138,94 @@ class Course:
         if unit:
             title += f" ({unit})"
         lines = pd.factorize(groups[known])[0]
-        return Course(positions[known], places[known], title=title, labels=labels, hues=hues, lines=lines)
+        return Course(
+            positions[known], places[known], title=title, labels=labels, hues=hues, lines=lines, column=str(x.name)
+        )
 
-    def draw(self, ax: Axes, curves: Floats, color: str) -> None:
-        """Draw one cluster. `curves` are members × samples."""
-        import seaborn as sns
+    def shades(self, track: Track | None, default: str) -> list[str]:
+        """Each sample's colour in this track, dark enough for a line."""
+        if track is None:
+            return [for_lines(default)] * self.places.size
+        return [for_lines(to_hex(shade)) for shade in track.colors]
 
-        shades = [color] * self.places.size
-        if self.hues is not None:
-            shades = [to_hex(shade) for shade in self.hues.colors]
-        frame = pd.DataFrame({"x": self.places, "y": moments(curves).mean, "line": self.lines.astype(str)})
-        groups = frame.groupby("line", sort=False).indices
-        palette = {line: for_lines(shades[rows[0]]) for line, rows in groups.items()}
+    def dodged(self) -> tuple[Floats, float]:
+        """The places, with the lines of each label side by side; and the room that each then has."""
+        if self.labels is None:
+            return self.places, 0
+        lines = np.unique(self.lines, return_inverse=True)[1]
+        room = _ROOM_OF_A_PLACE / (lines.max() + 1)
+        return self.places + room * (lines - lines.max() / 2), room
 
-        # Draw a few single genes, each averaged over the replicates.
-        members = pd.DataFrame(curves[evenly_spaced(len(curves), _MOST_LINES // len(groups))].T)
-        for line, rows in groups.items():
-            means = members.iloc[rows].groupby(self.places[rows]).mean()
-            ax.plot(means.index, means.to_numpy(), color=palette[line], linewidth=0.3, alpha=0.3, zorder=1)
+    def scattered(self) -> Floats:
+        """The same places, with the samples of each group evenly apart."""
+        centres, room = self.dodged()
+        groups = pd.Series(centres).groupby(centres)
+        return (
+            centres
+            + _ROOM_OF_THE_POINTS * room * ((groups.cumcount() + 0.5) / groups.transform("size") - 0.5).to_numpy()
+        )
 
-        # Draw the cluster's mean: a line with a band over the replicates, and a dot for each sample.
-        shared = {"x": "x", "y": "y", "hue": "line", "palette": palette, "ax": ax}
-        sns.lineplot(frame, errorbar="sd", err_kws={"linewidth": 0}, linewidth=1.3, legend=False, **shared)
-        if len(frame) <= _MOST_DOTS:
-            sns.scatterplot(frame, s=8, linewidth=0.2, zorder=3, legend=False, **shared)
-        ax.set(xlabel="", ylabel="")
-
-    def mark_axis(self, panels: list[Axes], n_columns: int) -> None:
-        """Set up the axis that the panels share, and label it under the lowest panel of each column.
-
-        Doses over many powers of ten get a log scale, on which 0 still has a place.
-        """
-        ax = panels[0]
+    @property
+    def log_from(self) -> float:
+        """The amount from which the axis has a log scale, as doses over many powers of ten need; or else 0."""
+        if self.curved is not None and self.curved.trend is not None:
+            return self.curved.trend.offset
         levels = np.unique(self.places)
         positive = levels[levels > 0]
         spans_powers_of_ten = positive.size > 2 and positive[-1] >= _LOG_SPAN * positive[0]
-        if levels.size <= _MOST_TICKS and spans_powers_of_ten:
-            ax.set_xscale("symlog", linthresh=positive[0], linscale=0.7)
+        return float(positive[0]) if levels.size <= _MOST_TICKS and spans_powers_of_ten else 0
+
+    def means(self, values: Floats) -> Iterator[tuple[Indices, Floats, Floats]]:
+        """For each line its samples, some places, and the means there of each row of `values`, or its fitted curve."""
+        for line in np.unique(self.lines):
+            rows = np.flatnonzero(self.lines == line)
+            if self.curved is None:
+                means = pd.DataFrame(values[:, rows].T).groupby(self.places[rows]).mean()
+                yield rows, means.index.to_numpy(), means.to_numpy().T
+            else:
+                along = np.quantile(np.unique(self.places[rows]), np.linspace(0, 1, _POINTS_OF_A_CURVE))
+                yield rows, along, self._fitted(values[:, rows], rows, along)
+
+    def _fitted(self, values: Floats, rows: Indices, along: Floats) -> Floats:
+        """The curve through each row of these samples' values, at the places `along`. It is NaN if gaps hide it."""
+        assert self.curved is not None
+        codes = np.full(rows.size + along.size, self.curved.codes[self.positions[rows[0]]])
+        mixtures = self.curved.mixtures(codes, np.concatenate([self.places[rows], along]))
+        at_samples, at_places = np.split(mixtures[:, mixtures.any(axis=0)], [rows.size])
+        curves = np.full((len(values), along.size), np.nan)
+        for curve, own in zip(curves, values, strict=True):
+            is_known = np.isfinite(own)
+            heights, _, rank, _ = np.linalg.lstsq(at_samples[is_known], own[is_known])
+            if rank == heights.size:
+                curve[:] = at_places @ heights
+        return curves
+
+    def draw(self, ax: Axes, curves: Floats, color: str) -> None:
+        """Draw one cluster: a few single genes, the mean with a band, and a dot for each sample.
+
+        `curves` are members × samples.
+        """
+        shades = self.shades(self.hues, color)
+        scores = moments(curves).mean
+        members = curves[evenly_spaced(len(curves), _MOST_LINES // np.unique(self.lines).size)]
+        for rows, along, means in self.means(np.vstack([scores, members])):
+            shade = shades[rows[0]]
+            ax.plot(along, means[1:].T, color=shade, linewidth=0.3, alpha=0.3, zorder=1)
+            ax.plot(along, means[0], color=shade, linewidth=1.3)
+            if self.curved is None:
+                spread = pd.Series(scores[rows]).groupby(self.places[rows]).std().to_numpy()
+            else:
+                spread = pd.Series(scores[rows] - np.interp(self.places[rows], along, means[0])).std()
+            ax.fill_between(along, means[0] - spread, means[0] + spread, color=shade, alpha=0.2, linewidth=0)
+        if scores.size <= _MOST_DOTS:
+            ax.scatter(self.places, scores, s=8, c=shades, edgecolors="white", linewidths=0.2, zorder=3)
+
+    def mark_axis(self, panels: list[Axes], n_columns: int) -> None:
+        """Set up the axis that the panels share, and label it under the lowest panel of each column."""
+        ax = panels[0]
+        levels = np.unique(self.places)
+        if self.log_from:
+            ax.set_xscale("symlog", linthresh=self.log_from, linscale=0.7)
             ax.xaxis.set_minor_locator(NullLocator())
 
         scale = ax.xaxis.get_transform()
@@ -150,8 +236,10 @@ class Course:
         rotation = 0
         if self.labels is not None or levels.size <= _MOST_TICKS:
             rotation = self._tick_levels(ax, levels)
-        else:
+        elif ax.get_xscale() == "linear":
             round_ticks(ax.xaxis, 4)
+        else:
+            ax.xaxis.set_major_formatter(write_number)
 
         for place, panel in enumerate(panels):
             is_lowest = place + n_columns >= len(panels)
@@ -188,7 +276,7 @@ class Course:
         if self.places.size <= _MOST_DOTS:
             marks.append(("a sample's mean", Line2D([], [], ls="", marker="o", ms=2.5, color=FAINT)))
         marks += [
-            ("mean of replicates", Line2D([], [], color=FAINT, linewidth=1.3)),
+            ("fitted curve" if self.curved else "mean of replicates", Line2D([], [], color=FAINT, linewidth=1.3)),
             ("± 1 SD", Patch(color=FAINT, alpha=0.25, linewidth=0)),
             ("single genes", Line2D([], [], color=FAINT, linewidth=0.3)),
         ]
@@ -220,8 +308,8 @@ def _on_axis(column: pd.Series) -> tuple[Floats, str, list[str] | None]:
     groups = pd.Categorical(column, categories).remove_unused_categories()
     labels = [label_text(label) for label in groups.categories]
 
-    amounts = amounts_of(labels)
-    if amounts is None:
+    amounts = amounts_in(labels) if labels and in_own_order(column, is_condition=True).ordered else None
+    if amounts is None or np.unique(amounts[0]).size < len(labels):
         return np.where(groups.codes < 0, np.nan, groups.codes), "", labels
     numbers, unit = amounts
     return np.append(numbers, np.nan)[groups.codes], literal(unit), None

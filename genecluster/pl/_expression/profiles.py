@@ -45,7 +45,7 @@ from .._drawing.style import (
 from .._drawing.wording import describe_result
 from .course import Course
 from .sides import Side
-from .values import Expression, Scaling, layer_of
+from .values import Expression, Scaling, as_clustered, layer_of
 
 _MOST_LINES = 30
 """A cluster with more members than this is drawn as bands."""
@@ -248,7 +248,9 @@ def profiles(
         features = Side(features.axis, course.positions)
 
     samples, genes = (features, members) if result.axis == GENES else (members, features)
-    values = Expression(adata, layer_of(layer, result), samples.positions, genes.positions, scale, samples.design)
+    layer = layer_of(layer, result)
+    filled = as_clustered(samples.design, layer, genes.positions)
+    values = Expression(adata, layer, samples.positions, genes.positions, scale, samples.design, given=filled)
     if strips:
         features = features.sorted_by(adata, strips[0])
     elif features.axis == GENES:

@@ -9,11 +9,13 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._core.runtime.arrays import Indices
+from ..._genes.symbols import without_version
 from ..._messages import as_list, first_few, logger, suggest
-from ..._results.annotations import names_from
+from ..._results.annotations import symbol_column
 from ..._results.records.clustering import Clustering
 from ..._results.records.groups import DesignOrder
 from ..._results.records.reading import clusterings_on, read_clustering, read_clustering_or_column
+from ..._results.symbols import known_labels
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
 
 Key = str | Literal[False] | None
@@ -102,16 +104,29 @@ def _only_key(adata: AnnData, axis: Axis, *, must_choose: bool) -> str | Literal
 
 
 def find_genes(adata: AnnData, genes: str | Sequence[str], gene_symbols: str | None) -> Indices:
-    """The positions of these names or symbols, in their order. A name that repeats gives all of its genes."""
-    wanted = [str(name) for name in as_list(genes)]
-    symbols_and_names = [*names_from(adata, GENES, gene_symbols), *GENES.names(adata)]
-    positions = pd.Series(np.tile(np.arange(adata.n_vars), 2), symbols_and_names)
-    if unknown := [name for name in wanted if name not in positions.index]:
-        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], positions.index.unique())}"
-        if not gene_symbols:
+    """The positions of these names or symbols, in their order. A name that repeats gives all of its genes.
+
+    One that no gene has as it is written may have any case, or lack the version of its id.
+    """
+    names = pd.Index([*known_labels(adata, gene_symbols), *GENES.names(adata)], dtype=object)
+    loose_names = names.map(_loosely)
+    found = [np.empty(0, dtype=np.intp)]
+    unknown = []
+    for name in map(str, as_list(genes)):
+        places = np.flatnonzero(names == name if name in names else loose_names == _loosely(name))
+        found.append(places % adata.n_vars)
+        if not places.size:
+            unknown.append(name)
+    if unknown:
+        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], names.unique())}"
+        if not (gene_symbols or symbol_column(adata)):
             msg += " If these are symbols, name their column of `.var` as `gene_symbols`."
         raise KeyError(msg)
-    return pd.unique(positions.loc[wanted].to_numpy())
+    return pd.unique(np.concatenate(found))
+
+
+def _loosely(name: str) -> str:
+    return without_version(name.strip()).casefold()
 
 
 def split_annotations(adata: AnnData, annotate: str | Sequence[str] | None) -> tuple[list[str], list[str]]:

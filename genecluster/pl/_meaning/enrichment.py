@@ -7,15 +7,17 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba_array
 
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.runtime.arrays import Floats
-from ..._messages import check_integer
-from ..._results.kinds.enrichment import read_enrichment, readable
+from ..._messages import as_list, check_integer, suggest
+from ..._results.kinds.enrichment import EnrichmentKind, read_enrichment
+from ..._results.kinds.ranked_terms import RankedTermsKind, is_of_a_test
+from ..._results.kinds.term_words import readable
 from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.clusters import chosen_codes
-from .._drawing.colors import Track
+from .._drawing.colors import DIRECTIONS, Track
 from .._drawing.margins import Margins
 from .._drawing.page import Size
 from .._drawing.points import minus_log10
@@ -23,6 +25,7 @@ from .._drawing.style import FAINT, INK, LONGEST_TITLE, literal, phrase, round_t
 
 _MOST_ROWS = 24
 _MOST_TERMS = 10
+_MOST_COMPARISONS = 6
 # These lengths are in inches.
 _ROW = 0.145
 _WIDTH = 2.0
@@ -46,15 +49,16 @@ def enrichment(
     """Draw each cluster's significant terms: how significant they are, and how enriched.
 
     Beside each term stands how many of the cluster's genes it holds. If no term is significant, the figure says so.
+    For a test, each comparison has its best terms up and down.
 
     Parameters
     ----------
     adata
         An object on which :func:`~genecluster.tl.enrich` has run.
     key
-        The clustering. It may be left out if only one was tested.
+        The clustering, or a test such as `"differential"`. It may be left out if only one clustering was tested.
     clusters
-        The clusters to draw. By default the 24 with the most significant terms.
+        The clusters to draw, or the names of a test's comparisons. By default those with the most significant terms.
     n_terms
         The most terms for each cluster. By default as many as make 24 rows, and at most 10.
     title
@@ -75,20 +79,17 @@ def enrichment(
     >>> gcl.tl.enrich(adata, "diagnosis", "hallmark")
     >>> gcl.pl.enrichment(adata, save="enrichment.pdf")
     """
-    stored = read_enrichment(adata, key)
-    groups = stored.groups
-    terms = stored.significant
-    codes = chosen_codes(groups, clusters, terms.sort_values("p", kind="stable")["cluster"], _MOST_ROWS)
-    with_terms = set(terms["cluster"])
-    names = [groups.cluster_names[code] for code in codes if groups.cluster_names[code] in with_terms]
-
+    if is_of_a_test(adata, key):
+        terms, heading = _terms_of_comparisons(RankedTermsKind.read(adata, key), clusters), "Terms by rank"
+    else:
+        stored = read_enrichment(adata, key)
+        terms, heading = _terms_of_clusters(stored, clusters), stored.heading
     if n_terms is None:
-        n_terms = int(np.clip(_MOST_ROWS // max(1, len(names)), 1, _MOST_TERMS))
-    terms = terms.groupby("cluster").head(check_integer("n_terms", n_terms))
-    terms = terms.set_index("cluster").loc[names].reset_index()
+        n_terms = int(np.clip(_MOST_ROWS // max(1, terms["group"].nunique()), 1, _MOST_TERMS))
+    terms = terms.groupby("group").head(check_integer("n_terms", n_terms)).reset_index(drop=True)
 
     if title is None:
-        title = stored.heading
+        title = heading
     ax = open_axes(ax, size or (_WIDTH, max(_LEAST_HEIGHT, _ROW * len(terms))))
     ax.set_title(literal(title, LONGEST_TITLE))
     if terms.empty:
@@ -97,35 +98,63 @@ def enrichment(
         return finish(ax, show=show, save=save)
 
     rows = np.arange(len(terms), dtype=np.float64) + 0.5
-    scale = _draw_terms(ax, terms, rows)
+    key_of_colors = _draw_terms(ax, terms, rows)
 
     # Part the clusters by lines, unless each has only one term.
-    starts = np.flatnonzero(terms["cluster"] != terms["cluster"].shift())
+    starts = np.flatnonzero(terms["owner"] != terms["owner"].shift())
     if starts.size < len(terms):
         ax.hlines(starts[1:], *ax.get_xlim(), colors="#DDDDDD", linewidths=0.5, zorder=0)
 
     margins = Margins(ax)
-    counts = [f"{term.overlap:,} of {term.cluster_size:,}" for term in terms.itertuples()]
     margins.labels("left", rows, [phrase(readable(term), 70) for term in terms["term"]], leaders=False)
-    owners = [f"{groups.noun.capitalize()} {name}" if name.isdecimal() else name for name in groups.shown(names)]
-    margins.labels("left", rows[starts], [literal(owner, 24) for owner in owners], leaders=False, weight="bold")
-    margins.labels("right", rows, counts, leaders=False, fontsize=small_font_size())
-    margins.keys([Track("log₂ fold\nenrichment", scale=scale)])
+    owners = [literal(owner, 40) for owner in terms["owner"][starts]]
+    margins.labels("left", rows[starts], owners, leaders=False, weight="bold")
+    margins.labels("right", rows, list(terms["count"]), leaders=False, fontsize=small_font_size())
+    margins.keys([key_of_colors])
     return finish(ax, margins, show=show, save=save)
 
 
-def _draw_terms(ax: Axes, terms: pd.DataFrame, rows: Floats) -> ScalarMappable:
-    """Draw a dot for each term, at its significance. Returns the scale of the colours, which show the enrichment."""
-    import seaborn as sns
+def _terms_of_clusters(stored: EnrichmentKind, clusters: Sequence[str | int] | None) -> pd.DataFrame:
+    """The significant terms of the chosen clusters, each with its `owner`, its `group` of rows and its `count`."""
+    groups = stored.groups
+    terms = stored.significant
+    codes = chosen_codes(groups, clusters, terms.sort_values("p", kind="stable")["cluster"], _MOST_ROWS)
+    with_terms = set(terms["cluster"])
+    names = [groups.cluster_names[code] for code in codes if groups.cluster_names[code] in with_terms]
+    terms = terms.set_index("cluster").loc[names]
+    owners = [f"{groups.noun.capitalize()} {name}" if name.isdecimal() else name for name in groups.shown(terms.index)]
+    counts = [f"{term.overlap:,} of {term.cluster_size:,}" for term in terms.itertuples()]
+    return terms.assign(owner=owners, group=owners, count=counts)
 
+
+def _terms_of_comparisons(stored: RankedTermsKind, chosen: Sequence[str | int] | None) -> pd.DataFrame:
+    """The same for the chosen comparisons, in which each direction is a group."""
+    terms = stored.significant
+    known = stored.comparisons
+    for name in as_list(chosen):
+        if name not in known:
+            msg = f"{stored.key!r} has no comparison {name!r}. {suggest(name, known)}"
+            raise KeyError(msg)
+    names = as_list(chosen) or terms.sort_values("p")["contrast"].unique()[:_MOST_COMPARISONS]
+    terms = terms[terms["contrast"].isin(names)]
+    terms = terms.iloc[np.lexsort((terms["direction"] == "down", pd.factorize(terms["contrast"])[0]))]
+    counts = [f"{size:,} genes" for size in terms["term_size"]]
+    return terms.assign(owner=terms["contrast"], group=terms["contrast"] + terms["direction"], count=counts)
+
+
+def _draw_terms(ax: Axes, terms: pd.DataFrame, rows: Floats) -> Track:
+    """Draw a dot for each term, at its significance. Returns the key to the colours: the enrichment or direction."""
     scores = minus_log10(terms["p_adjusted"].to_numpy())
-    scale = ScalarMappable(Normalize(0, max(1, np.log2(terms["fold"].max()))), "viridis_r")
+    if "direction" in terms:
+        key = Track("Direction", to_rgba_array(list(terms["direction"].map(DIRECTIONS))), list(DIRECTIONS.items()))
+    else:
+        folds = np.log2(terms["fold"].to_numpy())
+        scale = ScalarMappable(Normalize(0, max(1, folds.max())), "viridis_r")
+        key = Track("log₂ fold\nenrichment", scale.to_rgba(folds), scale=scale)
 
     ax.hlines(rows, 0, scores, colors="#BBBBBB", linewidths=0.8, zorder=1)
     ax.axvline(-np.log10(SIGNIFICANT), color=FAINT, linewidth=0.5, linestyle=":")
-    folds = np.log2(terms["fold"].to_numpy())
-    look = {"s": 30, "edgecolor": INK, "linewidth": 0.3, "legend": False, "zorder": 2}
-    sns.scatterplot(x=scores, y=rows, hue=folds, hue_norm=scale.norm, palette=scale.cmap, ax=ax, **look)
+    ax.scatter(scores, rows, s=30, c=key.colors, edgecolors=INK, linewidths=0.3, zorder=2)
     ax.set(xlim=(0, 1.08 * scores.max()), ylim=(len(terms), 0), yticks=[], xlabel="−log₁₀ adjusted p")
     round_ticks(ax.xaxis)
-    return scale
+    return key

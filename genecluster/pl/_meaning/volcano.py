@@ -1,6 +1,7 @@
 """`pl.volcano`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from anndata import AnnData
@@ -8,19 +9,20 @@ from matplotlib.axes import Axes
 
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.runtime.arrays import Flags, Floats, Indices
-from ..._messages import check_integer, check_share, first_few, warn
-from ..._results.annotations import gene_labels
+from ..._messages import check_integer, check_number, check_share, first_few, warn
+from ..._results.records.contrasts import Contrasts
 from ..._results.records.differential import read_differential
+from ..._results.symbols import known_labels
 from .._drawing.canvas import Save, figure_function, finish, open_axes
+from .._drawing.colors import DIRECTIONS
 from .._drawing.labels import spread, text_widths
 from .._drawing.page import Size
 from .._drawing.points import minus_log10
-from .._drawing.style import FAINT, LONGEST_TITLE, literal, panel_size, round_ticks, small_font_size
+from .._drawing.style import FAINT, INK, LONGEST_TITLE, literal, panel_size, round_ticks, small_font_size
 from .._expression.sides import find_genes
 
-_UP = "#B2182B"
-_DOWN = "#2166AC"
 _NEITHER = "#BBBBBB"
+_MARKED = "#FFD23F"
 _SIZE = (2.8, 2.6)  # inches
 
 
@@ -29,6 +31,8 @@ def volcano(
     adata: AnnData,
     key: str | None = None,
     *,
+    contrast: Sequence[Any] | str | None = None,
+    min_fold: float = 1,
     n_genes: int = 10,
     mark: Sequence[str] | None = None,
     max_p: float = SIGNIFICANT,
@@ -45,13 +49,18 @@ def volcano(
     Parameters
     ----------
     adata
-        An object on which :func:`~genecluster.tl.differential` has compared two conditions.
+        An object on which :func:`~genecluster.tl.differential` has run.
     key
         The test. It may be left out if there is only one.
+    contrast
+        One of the comparisons of :func:`~genecluster.get.contrasts`, by its name or its two sides, such as
+        `(("ko", "6wk"), ("wt", "6wk"))`. By default the one with the most hits.
+    min_fold
+        Only genes that change at least so many times are coloured, counted and named.
     n_genes
         How many of the most significant genes to name on either side.
     mark
-        Name these genes instead.
+        Name these genes instead, and draw them larger.
     max_p
         Genes with an adjusted p-value of at most this are coloured.
     gene_symbols
@@ -77,19 +86,13 @@ def volcano(
     test = read_differential(adata, key)
     n_genes = check_integer("n_genes", n_genes, 0)
     max_p = check_share("max_p", max_p)
-    if not test.sides:
-        example = tuple(test.conditions[1::-1])
-        msg = (
-            f"A volcano shows two conditions against each other, and {test.key!r} tests several at once. "
-            f"Run `gcl.tl.differential(adata, contrast={example}, key_added=...)`."
-        )
-        raise ValueError(msg)
+    min_fold = check_number("min_fold", min_fold, minimum=1)
+    comparison, table = Contrasts(test).find(contrast)
 
-    table = test.by_position()
-    names = gene_labels(adata, gene_symbols)
+    names = known_labels(adata, gene_symbols)
     changes = table["log_fold_change"].to_numpy()
     heights = minus_log10(table["p"].to_numpy())
-    is_hit = (table["p_adjusted"] <= max_p).to_numpy()
+    is_hit = (table["p_adjusted"] <= max_p).to_numpy() & (np.abs(changes) >= np.log2(min_fold))
     is_down = is_hit & (changes < 0)
     is_up = is_hit & (changes > 0)
 
@@ -105,18 +108,25 @@ def volcano(
         named_right = marked[changes[marked] >= 0]
 
     ax = open_axes(ax, size or _SIZE)
-    for chosen, color in ((~is_hit, _NEITHER), (is_down, _DOWN), (is_up, _UP)):
+    for chosen, color in ((~is_hit, _NEITHER), (is_down, DIRECTIONS["down"]), (is_up, DIRECTIONS["up"])):
         ax.scatter(changes[chosen], heights[chosen], s=3, c=color, linewidths=0, rasterized=True)
+    if mark is not None:
+        named = np.concatenate([named_left, named_right])
+        ax.scatter(changes[named], heights[named], s=16, c=_MARKED, edgecolors=INK, linewidths=0.6, zorder=3)
+    guide: dict[str, Any] = {"color": FAINT, "linewidth": 0.5, "linestyle": ":"}
     if is_hit.any():
-        ax.axhline(heights[is_hit].min(), color=FAINT, linewidth=0.5, linestyle=":")
+        ax.axhline(heights[table["p_adjusted"] <= max_p].min(), **guide)
+    limits = f"adjusted p ≤ {max_p:g}"
+    if min_fold > 1:
+        limits += f", {min_fold:g}-fold or more"
+        for sign in (-1, 1):
+            ax.axvline(sign * np.log2(min_fold), **guide)
 
     reach = 1.05 * max(1, np.nanmax(np.abs(changes), initial=0))
     top = 1.05 * max(2, np.nanmax(heights, initial=0))
     ax.set(xlim=(-reach, reach), ylim=(0, top), ylabel="−log₁₀ p")
-    ax.set_xlabel(f"log₂ fold change\n{is_down.sum():,} down and {is_up.sum():,} up at adjusted p ≤ {max_p:g}")
-    if title is None:
-        title = f"{test.sides[0]} against {test.sides[1]}"
-    ax.set_title(literal(title, LONGEST_TITLE))
+    ax.set_xlabel(f"log₂ fold change\n{is_down.sum():,} down and {is_up.sum():,} up at {limits}")
+    ax.set_title(literal(comparison if title is None else title, LONGEST_TITLE))
     round_ticks(ax.xaxis)
     round_ticks(ax.yaxis)
 

@@ -7,6 +7,7 @@ import { showTooltip } from "./tooltip.js";
 
 /** @typedef {{x: number, y: number}} Point */
 
+const LEAST_PICKED_ROW = 8; // pixels
 const CLICK_SLOP = 4; // pixels
 
 /** @param {Span} span @param {number} from @param {number} to */
@@ -38,7 +39,10 @@ function draggedBox({ state: { down, across } }, from, to) {
 function openAt({ state }, { x, y }) {
   const [span, pixel] = state.down.holds(y) ? [state.down, y] : [state.across, x];
   const { side } = span;
-  if (span.holds(pixel)) state.open(side, side.level?.codes[side.order[span.wholePlaceAt(pixel)]] ?? -1);
+  if (!span.holds(pixel)) return;
+  const element = side.order[span.wholePlaceAt(pixel)];
+  const canBeAimedAt = span.pixels / (span.stop - span.first) >= LEAST_PICKED_ROW;
+  state.open(side, side.level?.codes[element] ?? -1, side === state.genes && canBeAimedAt ? element : null);
 }
 
 /** @param {Scene} scene @param {HTMLElement} tooltip */

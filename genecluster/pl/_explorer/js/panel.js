@@ -2,6 +2,7 @@
 
 import { FAINT, INK, NO_COLOR } from "./colors.js";
 import { addButton, append, counted } from "./dom.js";
+import { addGenePlot } from "./gene.js";
 import { addSaving } from "./selection.js";
 import { copyOnClick } from "./saving.js";
 /** @import { Side } from "./side.js" */
@@ -9,6 +10,7 @@ import { copyOnClick } from "./saving.js";
 
 const MOST_LISTED = 200;
 const MOST_IN_PROFILE = 400;
+const MOST_PLOTTED = 4;
 
 /** The members' mean z-score and its spread, over the other side as it is ordered. @param {HTMLElement} panel @param {State} state @param {Side} side @param {number[]} members */
 function addProfile(panel, state, side, members) {
@@ -58,7 +60,7 @@ function addNames(panel, state, side, elements, withClusters) {
   const list = append(panel, "ul", "", withClusters ? "" : "gcx-inline");
   for (const element of elements.slice(0, MOST_LISTED)) {
     const item = append(list, "li");
-    addButton(item, side.name(element), () => state.reveal(side, [element])).title = side.fullName(element);
+    addButton(item, side.name(element), () => state.pick(side, element)).title = side.fullName(element);
     const code = side.level?.codes[element] ?? -1;
     if (withClusters && code >= 0) addButton(item, side.whereIs(element), () => state.open(side, code)).className = "gcx-faint";
     else if (withClusters && side.level) addOtherCluster(item, state, side, element);
@@ -96,6 +98,7 @@ function showSelection(panel, state) {
   for (const [side, elements] of /** @type {[Side, number[]][]} */ ([[state.genes, genes], [state.samples, samples]])) {
     if (!elements.length) continue;
     append(panel, "h4", `${counted(elements.length, side.noun)} selected`);
+    if (side === state.genes && elements.length <= MOST_PLOTTED && state.picked === null) for (const gene of elements) addGenePlot(panel, state, gene);
     const actions = append(panel, "div", "", "gcx-row");
     copyOnClick(addButton(actions, `Copy ${side.noun} names`), () => elements.map((element) => side.name(element)).join("\n"));
     addSaving(actions, state, side);
@@ -131,6 +134,7 @@ function showHelp(panel, state) {
 /** @param {HTMLElement} panel @param {State} state */
 export function fillPanel(panel, state) {
   panel.replaceChildren();
+  if (state.picked !== null) addGenePlot(panel, state, state.picked);
   if (state.opened) showCluster(panel, state, state.opened.side, state.opened.code);
   else if (state.genes.selected.size || state.samples.selected.size) showSelection(panel, state);
   else showHelp(panel, state);

@@ -16,6 +16,7 @@ export class State {
     this.genes = new Side(payload.genes);
     this.samples = new Side(payload.samples);
     this.expression = new Expression(payload.values, payload.samples.cells);
+    this.course = payload.course;
     /** The side whose distances are shown, or null for the expression. @type {Side | null} */
     this.distancesOf = null;
     this.scaling = 0;
@@ -24,6 +25,8 @@ export class State {
     this.dragSelects = false;
     /** The cluster that the panel describes. @type {{side: Side, code: number} | null} */
     this.opened = null;
+    /** The gene that was clicked, whose plot tops the panel. @type {number | null} */
+    this.picked = null;
     /** The places, down and across, of the cell that the keyboard reads. @type {number[] | null} */
     this.cursor = null;
     /** @type {((change: Change) => void)[]} */
@@ -143,15 +146,25 @@ export class State {
     this.open(side, code);
   }
 
-  /** Replace the selection; a side that is not named keeps its own. @param {[Side, number[]][]} choices */
-  select(...choices) {
-    for (const [side, elements] of choices) side.selected = new Set(elements);
+  /** Bring one into view. A gene also gets its plot. @param {Side} side @param {number} element */
+  pick(side, element) {
+    this.reveal(side, [element]);
+    if (side !== this.genes) return;
+    this.picked = element;
     this.announce("selection");
   }
 
-  /** @param {Side} side @param {number} code  -1 closes the panel. */
-  open(side, code) {
+  /** Replace the selection; a side that is not named keeps its own. @param {[Side, number[]][]} choices */
+  select(...choices) {
+    for (const [side, elements] of choices) side.selected = new Set(elements);
+    this.picked = null;
+    this.announce("selection");
+  }
+
+  /** @param {Side} side @param {number} code  -1 closes the panel. @param {number | null} gene  One to plot. */
+  open(side, code, gene = null) {
     this.opened = code < 0 ? null : { side, code };
+    this.picked = gene;
     this.announce("selection");
   }
 }

@@ -49,10 +49,18 @@
  * @property {string} data
  * @property {string} perGene  low, step, mean and SD, as float32.
  *
+ * @typedef {object} Course  The plot of one gene. A place is a share of its width.
+ * @property {string} title
+ * @property {{sample: number, place: number, group: number, color: string}[]} points  Each group has a mean.
+ * @property {[number, string][]} ticks
+ * @property {[string, string][]} hues  Names and colours.
+ * @property {boolean} isTrend
+ *
  * @typedef {object} Payload
  * @property {AxisData} genes
  * @property {AxisData} samples
  * @property {Values} values
+ * @property {Course | null} course
  * @property {string[]} notes
  *
  * @typedef {{x: number, y: number, width: number, height: number}} Box
