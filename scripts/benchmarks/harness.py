@@ -69,7 +69,7 @@ def faster(work: str, ours: float, theirs: float, peer: str, target: float, agre
 
 def within(work: str, ours: float, theirs: float, peer: str, target: float) -> Row:
     """A row for "at most `target` times the peer's time"."""
-    measured = f"{ours / theirs:.2f} of the time of {peer} ({seconds(ours)} against {seconds(theirs)})"
+    measured = f"{ours / theirs:.3g} of the time of {peer} ({seconds(ours)} against {seconds(theirs)})"
     return Row(work, measured, f"at most {target:g}", ours / theirs <= target)
 
 

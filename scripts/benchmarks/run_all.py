@@ -19,6 +19,7 @@ TOPICS = (
     "bootstrap",
     "counts",
     "patterns",
+    "comparisons",
     "subtypes",
     "reading",
     "explorer",
