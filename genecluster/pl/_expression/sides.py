@@ -1,7 +1,8 @@
 """The rows and columns of a figure of expression, from the keys and gene names that it is given."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -108,21 +109,25 @@ def find_genes(adata: AnnData, genes: str | Sequence[str], gene_symbols: str | N
 
     One that no gene has as it is written may have any case, or lack the version of its id.
     """
-    names = pd.Index([*known_labels(adata, gene_symbols), *GENES.names(adata)], dtype=object)
-    loose_names = names.map(_loosely)
-    found = [np.empty(0, dtype=np.intp)]
-    unknown = []
-    for name in map(str, as_list(genes)):
-        places = np.flatnonzero(names == name if name in names else loose_names == _loosely(name))
-        found.append(places % adata.n_vars)
-        if not places.size:
-            unknown.append(name)
-    if unknown:
-        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], names.unique())}"
+    wanted = [str(name) for name in as_list(genes)]
+    names = [*known_labels(adata, gene_symbols), *GENES.names(adata)]
+    exact = _places_by_name(names)
+    loose = {} if all(name in exact for name in wanted) else _places_by_name(map(_loosely, names))
+    found = {name: exact.get(name) or loose.get(_loosely(name), []) for name in wanted}
+    if unknown := [name for name in wanted if not found[name]]:
+        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], list(exact))}"
         if not (gene_symbols or symbol_column(adata)):
             msg += " If these are symbols, name their column of `.var` as `gene_symbols`."
         raise KeyError(msg)
-    return pd.unique(np.concatenate(found))
+    places = np.fromiter(chain.from_iterable(found.values()), dtype=np.intp)
+    return pd.unique(places % adata.n_vars)
+
+
+def _places_by_name(names: Iterable[str]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, name in enumerate(names):
+        places.setdefault(name, []).append(place)
+    return places
 
 
 def _loosely(name: str) -> str:
