@@ -218,6 +218,20 @@ def open_grid(count: int, size: Size, *, columns: int, **options: Any) -> tuple[
     return figure, panels[:count]
 
 
+def open_panels(count: int, size: Size, gaps: Size, *, columns: int, sharey: bool = False) -> tuple[Figure, list[Axes]]:
+    """`count` panels whose plotting areas have this size and these gaps, in inches. They share the horizontal axis."""
+    width, height = size
+    across, down = gaps
+    rows = math.ceil(count / columns)
+    figure = open_figure((columns * (width + across) - across, rows * (height + down) - down))
+    cells = figure.add_gridspec(
+        rows, columns, left=0, right=1, bottom=0, top=1, wspace=across / width, hspace=down / height
+    )
+    first = figure.add_subplot(cells[0])
+    shared = {"sharex": first, "sharey": first if sharey else None}
+    return figure, [first, *(figure.add_subplot(cells[place], **shared) for place in range(1, count))]
+
+
 def finish(drawn: Drawn, *margins: Margins, show: bool | None, save: Save) -> Drawn | None:
     """Make everything fit, then save and show. Returns `drawn` unless it was shown."""
     figure: Any = drawn.figure.figure  # twice, for Axes in a subfigure

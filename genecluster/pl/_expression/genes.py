@@ -21,7 +21,7 @@ from ..._results.records.reading import clusterings_on
 from ..._results.symbols import known_labels
 from ..._store.axes import SAMPLES, Mask
 from ..._store.matrix import check_anndata
-from .._drawing.canvas import Save, figure_function, finish, open_axes, open_figure
+from .._drawing.canvas import Save, figure_function, finish, open_axes, open_panels
 from .._drawing.colors import Track, annotation_tracks, for_lines
 from .._drawing.margins import Margins
 from .._drawing.page import Size
@@ -127,7 +127,7 @@ def genes(
     values, unit = on_the_tests_scale(study, layer, chosen, adjusted)
     ylabel = f"{unit},\napart from {literal(listed(adjusted), 24)}" if adjusted else unit
 
-    panels, n_columns = _open_panels(chosen.size, size or _panel_size(course), ax)
+    panels, n_columns = _panels_for(chosen.size, size or _panel_size(course), ax)
     names = _names_of(adata, chosen, gene_symbols)
     colors = colors_along(adata, course)
     for place, (panel, name, own) in enumerate(zip(panels, names, values.T, strict=True)):
@@ -189,19 +189,15 @@ def _panel_size(course: Course) -> Size:
     return float(np.clip(max(for_points, is_worth_it * for_labels), *_WIDTHS)), _HEIGHT
 
 
-def _open_panels(count: int, size: Size, ax: Axes | None) -> tuple[list[Axes], int]:
+def _panels_for(count: int, size: Size, ax: Axes | None) -> tuple[list[Axes], int]:
     """Panels that share the horizontal axis, and the number in a row."""
     if ax is not None:
         return [open_axes(ax, size)], 1
-    width, height = size
+    width, _ = size
     n_rows = math.ceil(count / max(1, (_PAGE_WIDTH + _GAP_ACROSS) // (width + _GAP_ACROSS)))
     n_columns = math.ceil(count / n_rows)
-    figure = open_figure((n_columns * (width + _GAP_ACROSS) - _GAP_ACROSS, n_rows * (height + _GAP_DOWN) - _GAP_DOWN))
-    cells = figure.add_gridspec(
-        n_rows, n_columns, left=0, right=1, bottom=0, top=1, wspace=_GAP_ACROSS / width, hspace=_GAP_DOWN / height
-    )
-    first = figure.add_subplot(cells[0])
-    return [first, *(figure.add_subplot(cells[place], sharex=first) for place in range(1, count))], n_columns
+    _, panels = open_panels(count, size, (_GAP_ACROSS, _GAP_DOWN), columns=n_columns)
+    return panels, n_columns
 
 
 def _draw_gene(ax: Axes, course: Course, values: Floats, colors: list[str], subjects: Indices) -> None:

@@ -24,7 +24,7 @@ from ..._results.records.reading import clusterings_on, read_clustering_or_colum
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.matrix import check_anndata
 from .._drawing.binning import bin_edges, evenly_spaced
-from .._drawing.canvas import Save, figure_function, finish, open_figure
+from .._drawing.canvas import Save, figure_function, finish, open_panels
 from .._drawing.clusters import chosen_codes
 from .._drawing.colors import Track, annotation_tracks, cluster_colors, for_lines
 from .._drawing.labels import text_widths
@@ -336,15 +336,8 @@ def _open_grid(descriptions: list[str], size: Size | None, n_strips: int) -> _Gr
     most_lines = max(map(len, wrapped))
     gap_down = _GAP_DOWN + (n_strips * STRIP_PITCH + most_lines * _line_pitch()) / POINTS_PER_INCH
 
-    total_width = n_columns * (width + _GAP_ACROSS) - _GAP_ACROSS
-    total_height = n_rows * (height + gap_down) - gap_down
-    figure = open_figure((total_width, total_height))
-    cells = figure.add_gridspec(
-        n_rows, n_columns, left=0, right=1, bottom=0, top=1, wspace=_GAP_ACROSS / width, hspace=gap_down / height
-    )
-    first = figure.add_subplot(cells[0])
-    others = [figure.add_subplot(cells[place], sharex=first, sharey=first) for place in range(1, count)]
-    return _Grid(figure, [first, *others], n_columns, ["\n".join(lines) for lines in wrapped])
+    figure, panels = open_panels(count, (width, height), (_GAP_ACROSS, gap_down), columns=n_columns, sharey=True)
+    return _Grid(figure, panels, n_columns, ["\n".join(lines) for lines in wrapped])
 
 
 def _most_columns(n_panels: int) -> int:
