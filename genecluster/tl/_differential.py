@@ -11,6 +11,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.differential.estimates import Estimates
+from .._core.differential.model import first_samples
 from .._core.differential.replicates import nearest_replicates
 from .._core.linalg import LEAST_SINGULAR_VALUE, basis_of, project_out
 from .._core.meaning.enrichment import SIGNIFICANT
@@ -281,7 +282,7 @@ def _replicates(experiment: Experiment, estimates: Estimates) -> ReplicateFacts:
     is_faint = estimates.is_weighted & (levels < np.quantile(levels, _FAINT_SHARE))
     nearest = nearest_replicates(estimates.values[~is_faint], model.replicates)
 
-    samples = np.unique(model.replicates, return_index=True)[1]  # the first sample stands for its replicate
+    samples = first_samples(model.replicates)
     conditions = model.conditions[samples]
     has_replicates = np.bincount(conditions)[conditions] > 1
     is_apart = has_replicates & (conditions[nearest] != conditions)

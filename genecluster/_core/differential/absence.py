@@ -12,7 +12,7 @@ import numpy as np
 
 from ..linalg import indicators_of
 from ..runtime.arrays import Flags, Floats, Indices
-from .model import Model
+from .model import Model, first_samples
 
 LIMIT_QUANTILE = 0.01
 """The limit of detection is this quantile of the values that were measured."""
@@ -86,7 +86,7 @@ class Absence:
             return None
         of_replicates = indicators_of(model.replicates)
         n_known = is_known @ of_replicates
-        members = indicators_of(model.conditions[np.unique(model.replicates, return_index=True)[1]])
+        members = indicators_of(model.conditions[first_samples(model.replicates)])
         n_seen = (n_known > 0) @ members
         sums = (np.nan_to_num(logs) @ of_replicates / np.maximum(n_known, 1)) @ members
         sizes = members.sum(axis=0)

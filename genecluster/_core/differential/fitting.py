@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..runtime.arrays import Floats, Indices
 from ..runtime.threads import spans, thread_map
-from .model import Model
+from .model import Model, first_samples
 
 _RIDGE = 1e-9
 _UNKNOWN = 1e-3
@@ -173,7 +173,7 @@ def _residuals(piece: _Piece, fit: LinearFit, model: Model) -> Residuals:
 
 def _left_of_units(weights: Floats, covariances: Floats, model: Model, units: Indices) -> Floats:
     """The residual sum of squares of each unit's indicator, summed over the units."""
-    block_of_unit = model.blocks[np.unique(units, return_index=True)[1]]
+    block_of_unit = model.blocks[first_samples(units)]
     unit_weights = _totals(weights, units)
     shares = unit_weights * _reciprocal(_totals(weights, model.blocks))[:, block_of_unit]
     block_sums = _column_sums(weights, model.columns, model.blocks)[:, block_of_unit]

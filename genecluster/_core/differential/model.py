@@ -48,7 +48,7 @@ class Model:
 
         # A grouping has a variance of its own only if something is left to vary within its groups.
         # Two pairs among single samples leave one direction, which can't tell how alike pairs are.
-        has_singles = np.bincount(subjects[np.unique(replicates, return_index=True)[1]]).min() == 1
+        has_singles = np.bincount(subjects[first_samples(replicates)]).min() == 1
         units = []
         freedom_within = 0
         for groups, needed in ((replicates, 1), (subjects, 2 if has_singles else 1)):
@@ -88,9 +88,14 @@ class Model:
         return np.linalg.inv(centred.T @ centred)[:size, :size]
 
 
+def first_samples(groups: Indices) -> Indices:
+    """The first sample of each group, which stands for it."""
+    return np.unique(groups, return_index=True)[1]
+
+
 def _are_blocks(subjects: Indices, replicates: Indices, cells: Floats) -> bool:
     """Whether each subject has several conditions, and comparing the subjects would add next to nothing."""
-    firsts = np.unique(replicates, return_index=True)[1]
+    firsts = first_samples(replicates)
     owners = subjects[firsts]
     differences = basis_of(cells[firsts] - cells[firsts].mean(axis=0))
     between_subjects = differences - _centred_within(owners, differences)
