@@ -128,6 +128,10 @@ class Conditions:
             labels.append(", ".join(levels))
         return pd.Categorical.from_codes(codes.ravel(), pd.Index(labels))
 
+    def by_sample(self, names: Sequence[str]) -> pd.Categorical:
+        """The same label for each sample. It is missing for one without a condition."""
+        return self.column(names).take(self.codes, allow_fill=True)
+
     def as_named(self, condition: int) -> dict[str, str]:
         """A condition as the level of each factor, by the factors' names."""
         return dict(zip(self.names, self._levels_of(self.cells[condition]), strict=True))

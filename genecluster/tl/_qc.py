@@ -139,7 +139,7 @@ def _labellings(adata: AnnData, design: Design, groupby: list[str] | None) -> li
     sets = [replicated]
     if len(replicated) > 1:
         sets += [[name] for name in replicated]
-    return [conditions.column(names).take(codes, allow_fill=True) for names in sets]
+    return [conditions.by_sample(names) for names in sets]
 
 
 def _better_groups(sample_faults: faults.Faults, labellings: list[pd.Categorical]) -> pd.Categorical:

@@ -101,7 +101,7 @@ def write_quality(
 def _joined_labels(adata: AnnData, columns: list[str]) -> pd.Categorical:
     """Each sample's condition in these columns as one label, such as `ko, day 4`. It is missing if it has none."""
     conditions = design_of(adata, {"groupby": columns}).conditions_among(np.arange(adata.n_obs))
-    return conditions.column(conditions.names).take(conditions.codes, allow_fill=True)
+    return conditions.by_sample(conditions.names)
 
 
 def _reads(number: float) -> str:
