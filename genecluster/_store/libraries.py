@@ -5,12 +5,12 @@ A slice can't be normalized by itself: if most of its genes are induced, their r
 
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from .._core.preprocess.columns import totals
-from .._core.runtime.arrays import Floats, Indices, Matrix
+from .._core.preprocess.transform import as_size_factors
+from .._core.runtime.arrays import Floats, Matrix
 from .scales import holds
 from .step_fields import PrepareFacts
 from .steps import Step, steps_of
@@ -29,9 +29,6 @@ class Libraries(NamedTuple):
     """The effective size: the reads of the expressed genes, times the TMM factor."""
     median_of_ratios: Floats
     """DESeq2's size factor."""
-
-    def of_samples(self, samples: Indices) -> "Libraries":
-        return Libraries(*(measure[samples] for measure in self))
 
 
 def write_libraries(adata: AnnData, libraries: Libraries) -> None:
@@ -89,4 +86,4 @@ def _from_size_factors(adata: AnnData, depths: Floats) -> Libraries | None:
         return None
     factors = adata.obs["normalize_factor"].to_numpy(dtype=float)
     sizes = factors * (depths / factors).max()
-    return Libraries(sizes, sizes, factors / np.exp(np.log(factors).mean()))
+    return Libraries(sizes, sizes, as_size_factors(factors))

@@ -170,7 +170,7 @@ def _size_factors(adata: AnnData, matrix: Matrix, layer: str | None, method: str
     if method == "median_of_ratios":
         msg = f"The median of ratios needs genes that are above 0 in every sample, and there are none. {_use_cpm()}"
         raise ValueError(msg)
-    return depths / np.exp(np.log(depths).mean())  # the VST falls back on the depths
+    return transform.as_size_factors(depths)  # the VST falls back on the depths
 
 
 def _loading_factors(adata: AnnData, matrix: Matrix, layer: str | None, scale: Scale) -> Floats:

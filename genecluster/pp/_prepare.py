@@ -12,7 +12,7 @@ from .._core.choices import Normalization, Preparation
 from .._core.preprocess.columns import count_where, stored_values, totals
 from .._core.preprocess.counts import are_sparse, effective_sizes
 from .._core.preprocess.loading import loadings
-from .._core.preprocess.transform import median_of_ratios
+from .._core.preprocess.transform import as_size_factors, median_of_ratios
 from .._core.runtime.arrays import Matrix, dense
 from .._design.expressed import smallest_condition, with_enough_reads
 from .._design.roles import design_of
@@ -257,7 +257,7 @@ def _measure_libraries(adata: AnnData, source: _Input, kind: ValueKind, method: 
             sizes = effective_sizes(values[:, np.flatnonzero(expressed)])
         factors = median_of_ratios(values)
     if factors is None:
-        factors = depths / np.exp(np.log(depths).mean())
+        factors = as_size_factors(depths)
     return Libraries(depths, sizes, factors)
 
 

@@ -62,6 +62,11 @@ def generalized_log2(matrix: Matrix) -> tuple[NDArray[np.floating], float]:
     return result, width
 
 
+def as_size_factors(sizes: Floats) -> Floats:
+    """In proportion to `sizes`, with a geometric mean of 1."""
+    return sizes / np.exp(np.log(sizes).mean())
+
+
 def median_of_ratios(matrix: Matrix) -> Floats | None:
     """DESeq's size factors, from the genes that are positive in all samples. None if there is no such gene."""
     everywhere = np.flatnonzero((matrix > 0).sum(axis=0) == matrix.shape[0])
