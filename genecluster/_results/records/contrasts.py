@@ -23,11 +23,6 @@ class Answer(NamedTuple):
     table: pd.DataFrame
     """`log_fold_change`, `p` and `p_adjusted`; and for a comparison the `statistic`."""
 
-    @property
-    def is_comparison(self) -> bool:
-        """False for a factor or an interaction, whose change is the largest that it is made of."""
-        return "statistic" in self.table
-
     def reversed(self, name: str) -> "Answer":
         table = self.table
         return Answer(name, table.assign(log_fold_change=-table["log_fold_change"], statistic=-table["statistic"]))
