@@ -29,6 +29,8 @@ def nearest_rows(rows: Singles, count: int, groups: Indices | None = None) -> tu
         for left in range(top, len(strips)):
             check_stop()
             across = strips[left]
+            if groups is not None and groups[down.start] == groups[across.stop - 1]:
+                continue
             tile = rows[down] @ rows[across].T
             if left == top:
                 np.fill_diagonal(tile, -np.inf)
