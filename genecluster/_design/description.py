@@ -1,152 +1,135 @@
-"""A pattern in the words of the design: "up from day 4, in ko only". It names only differences that are clear."""
+"""A pattern in a few words of the design: "up from day 4, in ko only". It names only the factors that matter to it."""
 
-from collections import Counter
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from .._core.patterns.differences import Differences
-from .._messages import listed
+from .._core.runtime.arrays import Indices
+from .changes import VERBS, describe_changes
 from .conditions import Conditions
-from .wording import LONGEST, Cell, describe_by_rank, name_cells, name_conditions, splits_of
+from .wording import describe_cut, describe_extreme, describe_extremes, name_conditions, where_conditions
 
-NOTHING_CLEAR = "no clear difference"
-_VERBS = {1: "up", -1: "down"}
-Line = dict[int, int]
-"""For each level of the factor that the description goes along, the condition."""
-
-
-def describe_patterns(conditions: Conditions, patterns: Iterable[Differences]) -> list[str]:
-    """Patterns that would read alike are told apart by their smaller differences."""
-    texts = {own: _describe(conditions, own) for own in patterns}
-    uses = Counter(texts.values())
-    return [text if uses[text] == 1 else _describe(conditions, own.in_detail()) for own, text in texts.items()]
+MOST_WORDS = 12
+_NOTHING_CLEAR = "too weak to describe"
+_MISLEADING = 0.5
+"""Telling the factors one by one would mislead if their interaction is this share of the range, proven or not."""
 
 
-def _describe(conditions: Conditions, differences: Differences) -> str:
+def describe_patterns(conditions: Conditions, patterns: Sequence[Differences]) -> list[str]:
+    """Describe each pattern. Those that would read alike are told apart, as far as a few words can."""
     if len(conditions.cells) == 2:
         first, second = (name_conditions(conditions, [condition]) for condition in (0, 1))
-        return f"{_VERBS[1 if differences.means[1] > differences.means[0] else -1]} in {second}, against {first}"
-    along = _leading_factor(conditions, differences)
-    by_course = _Along(conditions, along, differences).describe() if conditions.factors[along].has_baseline else ""
-    if by_course and len(by_course) <= LONGEST:
-        return by_course
-    return describe_by_rank(conditions, differences) or by_course or NOTHING_CLEAR
+        return [f"{VERBS[1 if own.means[1] > 0 else -1]} in {second}, against {first}" for own in patterns]
+
+    texts = [_describe(conditions, own) for own in patterns]
+    for places in _alike(texts):
+        detailed = [_describe(conditions, patterns[place].in_detail()) for place in places]
+        _adopt(texts, places, detailed)
+    for places in _alike(texts):
+        options = [_with_extremes(conditions, patterns[place]) for place in places]
+        _adopt(texts, places, max(zip(*options, strict=True), key=lambda option: len(set(option))))
+    return texts
 
 
-def _leading_factor(conditions: Conditions, differences: Differences) -> int:
-    """A time course is told along time. Otherwise the factor leads by which the pattern differs most."""
-    if conditions.factors[conditions.along].is_course:
-        return conditions.along
-
-    def effect(place: int) -> float:
-        levels = conditions.cells[:, place]
-        return float((np.bincount(levels, differences.means) / np.bincount(levels))[levels].var())
-
-    return max(range(len(conditions.factors)), key=effect)
+def _alike(texts: list[str]) -> list[list[int]]:
+    """The places of each text that is there several times."""
+    places = [[place for place, own in enumerate(texts) if own == text] for text in dict.fromkeys(texts)]
+    return [own for own in places if len(own) > 1]
 
 
-class _Along:
-    """Changes from a baseline, such as a control or the first time, for each combination of the other factors."""
+def _adopt(texts: list[str], places: list[int], longer: Sequence[str]) -> None:
+    """Put the longer texts at these places, if they differ."""
+    if len(set(longer)) > 1:
+        for place, text in zip(places, longer, strict=True):
+            texts[place] = text
 
-    def __init__(self, conditions: Conditions, along: int, differences: Differences) -> None:
-        self.conditions = conditions
-        self.differences = differences
-        self.factor = conditions.factors[along]
-        self.others = [factor for factor in conditions.factors if factor is not self.factor]
-        self.lines: dict[Cell, Line] = {}
-        for condition, cell in enumerate(conditions.cells.tolist()):
-            level = cell.pop(along)
-            self.lines.setdefault(tuple(cell), {})[level] = condition
-        starts = [line[0] for line in self.lines.values() if 0 in line]
-        if len(starts) == 1:  # one control, or time 0, for all
-            self.lines = {rest: {0: starts[0]} | line for rest, line in self.lines.items() if set(line) != {0}}
 
-    def describe(self) -> str:
-        if any(0 not in line for line in self.lines.values()):
-            return ""
-        by_phrase: dict[str, list[Cell]] = {}
-        for rest, line in self.lines.items():
-            by_phrase.setdefault(self._course(line), []).append(rest)
-        still = by_phrase.pop("", [])
-        if not by_phrase:
-            return ""
-        if len(by_phrase) == 1 and not still:
-            clauses = [next(iter(by_phrase)) + self._stronger()]
-        elif len(by_phrase) == 1:
-            ((phrase, rests),) = by_phrase.items()
-            clauses = [f"{phrase}, {self._where(rests)}{' only' * all(map(self._is_flat, still))}"]
-        else:
-            clauses = [f"{self._where(rests)}, {phrase}" for phrase, rests in by_phrase.items()]
-        return "; ".join(filter(None, [*clauses, self._offset()]))
+def _describe(conditions: Conditions, pattern: Differences, *, is_brief: bool = False) -> str:
+    """The first short description: factor by factor, as changes from a baseline, or by the conditions' ranks."""
+    places = _factors_that_matter(conditions, pattern)
+    if not places:
+        return _NOTHING_CLEAR
+    reduced = _over(conditions, pattern, places)
+    by_rank = [describe_cut(*reduced), describe_extremes(*reduced)]
+    if len(places) == 1:
+        return _first_short(*(_of_one_factor(*reduced, is_brief=brief) for brief in (is_brief, True)), *by_rank)
 
-    def _course(self, line: Line) -> str:
-        signs = {level: self.differences.compare(line[level], line[0]) for level in sorted(line)[1:]}
-        if not self.factor.is_ordered:
-            sides = {sign: [level for level, own in signs.items() if own == sign] for sign in _VERBS}
-            return ", ".join(self._among(line, levels, sign) for sign, levels in sides.items() if levels)
-        runs = [(sign, list(levels)) for sign, levels in groupby(signs, key=signs.__getitem__)]
-        return ", then ".join(self._stretch(line, levels, sign) for sign, levels in runs if sign)
+    # In two by two conditions, the difference between two changes is twice the range of what the interaction adds.
+    each_alone = [_codes(conditions, [place]) for place in places]
+    half_size, support = pattern.effect([_codes(conditions, places)], each_alone)
+    if support >= 1 and 2 * half_size >= pattern.least_size:
+        return _first_short(*(describe_changes(*reduced, is_brief=brief) for brief in (is_brief, True)), *by_rank)
+    if 2 * half_size >= _MISLEADING:
+        return _first_short(*by_rank)
+    parts = [_of_one_factor(*_over(conditions, pattern, [place]), is_brief=True) for place in places]
+    return _first_short("; ".join(parts), *by_rank)
 
-    def _extreme(self, line: Line, levels: list[int], sign: int) -> tuple[int, list[int]]:
-        """The level that goes furthest, and those that it clearly passes."""
-        best = max(levels, key=lambda level: sign * self.differences.means[line[level]])
-        return best, [level for level in levels if self.differences.compare(line[best], line[level]) == sign]
 
-    def _among(self, line: Line, levels: list[int], sign: int) -> str:
-        word = self.factor.word
-        (best, passed) = self._extreme(line, levels, sign)
-        if passed and len(passed) == len(levels) - 1:
-            return f"{_VERBS[sign]} in {word(best)} and less so in {listed(map(word, passed))}"
-        is_all = len(levels) == len(line) - 1 > 2
-        return f"{_VERBS[sign]} in {f'all against {word(0)}' if is_all else listed(map(word, levels))}"
+def _of_one_factor(conditions: Conditions, pattern: Differences, *, is_brief: bool) -> str:
+    if len(conditions.cells) == 2:
+        first, second = (where_conditions(conditions, [condition]) for condition in (0, 1))
+        return f"{'higher' if pattern.means[1] > pattern.means[0] else 'lower'} {second} than {first}"
+    by_changes = describe_changes(conditions, pattern, is_brief=is_brief)
+    return by_changes or describe_cut(conditions, pattern) or describe_extremes(conditions, pattern)
 
-    def _stretch(self, line: Line, levels: list[int], sign: int) -> str:
-        word = self.factor.word
-        verb = _VERBS[sign]
-        first = levels[0]
-        last = levels[-1]
-        if first == last:
-            return f"{verb} at {word(first)}"
-        text = f"{verb} from {word(first)}" + ("" if last == max(line) else f" to {word(last)}")
-        best, passed = self._extreme(line, levels, sign)
-        if best == last and passed:
-            return f"{text}, and further by {word(last)}"
-        return f"{text}, most at {word(best)}" if len(passed) == len(levels) - 1 else text
 
-    def _is_flat(self, rest: Cell) -> bool:
-        line = self.lines[rest]
-        return all(self.differences.is_small(self.differences.weights(other, line[0])) for other in line.values())
+def _with_extremes(conditions: Conditions, pattern: Differences) -> list[str]:
+    """Four ways to say more: brief words with where the pattern is highest, lowest or both, and only its extremes."""
+    brief = _describe(conditions, pattern, is_brief=True)
+    places = _factors_that_matter(conditions, pattern.in_detail())
+    if not places:
+        return [brief] * 4
+    reduced = _over(conditions, pattern, places)
+    highest, lowest = (describe_extreme(*reduced, sign) for sign in (1, -1))
+    alone = describe_extremes(*reduced)
+    ranked = describe_extremes(*reduced, with_second=True)
 
-    def _stronger(self) -> str:
-        """Where two lines change alike, the one that clearly changes more."""
-        if len(self.lines) != 2:
-            return ""
-        (first, one), (second, other) = self.lines.items()
-        weights = self.differences.weights
-        means = self.differences.means
-        level = max(one.keys() & other.keys(), key=lambda at: abs(means @ weights(one[at], one[0])))
-        direction = self.differences.compare(one[level], one[0])
-        sign = direction * self.differences.sign(weights(one[level], one[0]) - weights(other[level], other[0]))
-        return f", more so {self._where([first if sign > 0 else second])}" if sign else ""
+    options = []
+    for extremes in ([highest], [lowest], [highest, lowest]):
+        news = [text for text in extremes if text not in brief and text.replace("est ", " ", 1) != brief]
+        options.append(_first_short("; ".join([brief, *news]), alone))
+    return [*options, _first_short(ranked, alone)]
 
-    def _offset(self) -> str:
-        """Lines that differ at every level, or else from the start."""
-        rests = list(self.lines)
-        lines = list(self.lines.values())
-        shared = set.intersection(*map(set, lines))
-        for levels, when in ((shared, "throughout"), ({0}, f"at {self.factor.word(0)}")):
-            above = np.array([[self._is_above(one, other, levels) for other in lines] for one in lines])
-            for high, low in splits_of(above, self.differences.means[[line[0] for line in lines]]):
-                higher, lower = (self._where([rests[i] for i in side]) for side in (high, low))
-                when = when if self.factor.is_ordered or levels == shared else f"in {self.factor.word(0)}"
-                return f"{when}, higher {higher} than {lower}"
-        return ""
 
-    def _is_above(self, one: Line, other: Line, levels: set[int]) -> bool:
-        return all(self.differences.compare(one[level], other[level]) > 0 for level in levels)
+def _first_short(*texts: str) -> str:
+    """The first text that is short enough. With long names of levels none may be, and the shortest is taken."""
+    return min(filter(None, texts), key=lambda text: max(len(text.split()), MOST_WORDS))
 
-    def _where(self, rests: list[Cell]) -> str:
-        preposition = "at" if all(factor.is_ordered for factor in self.others) else "in"
-        return f"{preposition} {name_cells(self.others, list(self.lines), rests)}"
+
+def _factors_that_matter(conditions: Conditions, pattern: Differences) -> list[int]:
+    """Leave out the weakest factor, until each is large and its claim stands, given the others.
+
+    The factor along which the response is drawn comes first. A study's only factor matters, or no gene would respond.
+    """
+    everything = sorted(range(len(conditions.factors)), key=lambda place: place != conditions.along)
+    if len(everything) == 1:
+        return everything
+
+    def merit(place: int, among: list[int]) -> tuple[bool, bool, float]:
+        others = [other for other in among if other != place]
+        size, support = pattern.effect([_codes(conditions, among)], [_codes(conditions, others)])
+        return support >= 1, size >= pattern.least_size, support
+
+    places = everything.copy()
+    while len(places) > 1:
+        (stands, is_large, _), weakest = min((merit(place, places), place) for place in places)
+        if stands and is_large:
+            return places
+        places.remove(weakest)
+    return [place for place in dict.fromkeys([*places, *everything]) if all(merit(place, [place])[:2])][:1]
+
+
+def _codes(conditions: Conditions, places: list[int]) -> Indices:
+    """A number for each condition, which those share that agree in these factors."""
+    return np.unique(conditions.cells[:, sorted(places)], axis=0, return_inverse=True)[1].ravel()
+
+
+def _over(conditions: Conditions, pattern: Differences, places: list[int]) -> tuple[Conditions, Differences]:
+    """The conditions of these factors alone, and the pattern over those."""
+    codes = _codes(conditions, places)
+    kept = sorted(places)
+    factors = [conditions.factors[place] for place in kept]
+    cells = np.unique(conditions.cells[:, kept], axis=0)
+    return replace(conditions, factors=factors, cells=cells, codes=codes[conditions.codes]), pattern.over(codes)

@@ -13,6 +13,8 @@ from .labels import BLANK, in_own_order, is_control
 
 _YES = {"yes", "y", "true"}
 _NO = {"no", "n", "false"}
+_UNIT = re.compile(r"(?i)^(minute|hour|day|week|month)s?$")
+_NUMBER = re.compile(r"[-+\d.]+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class Factor:
         """The level that a model's coefficients start from. Without a baseline it is R's: the first in the alphabet."""
         return 0 if self.has_baseline else self.levels.index(min(self.levels, key=str.casefold))
 
+    @property
+    def quantity(self) -> str:
+        """What an ordered factor measures. A column that is headed by its unit, such as `hours`, measures time."""
+        return "time" if _UNIT.match(self.name) else self.name
+
     def word(self, level: int) -> str:
         """A level in words. `4` and `yes` say nothing by themselves, so they get the factor's name."""
         text = self.levels[level]
@@ -53,10 +60,14 @@ class Factor:
         is_answer = bool(answers & _YES and answers & _NO) and text.lower() in _YES | _NO
         if is_answer and len(self.levels) == 2:
             return self.name if text.lower() in _YES else f"non-{self.name}"
-        if is_answer or text == BLANK or re.fullmatch(r"[-+\d.]+", text):
-            singular = re.sub(r"(?i)^(minute|hour|day|week|month)s$", r"\1", self.name)
+        if is_answer or text == BLANK or _NUMBER.fullmatch(text):
+            singular = _UNIT.sub(r"\1", self.name)
             return f"{singular} {text}"
         return text
+
+    def short_word(self, level: int) -> str:
+        """A level that follows another in a phrase, where a number can do without the factor's name."""
+        return self.levels[level] if _NUMBER.fullmatch(self.levels[level]) else self.word(level)
 
 
 def as_levels(column: pd.Series, is_blank: pd.Series, reference: str | None, *, is_from_sheet: bool) -> pd.Categorical:

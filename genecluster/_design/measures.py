@@ -41,14 +41,11 @@ class Measures:
     """What to take off each sample's logs."""
 
     @staticmethod
-    def of(study: Study, conditions: Conditions, layer: str | None, *, seeks_counts: bool = True) -> "Measures":
-        """The counts if they are there, and else the values from before any correction that stretched them.
-
-        Unless it `seeks_counts`, only those of the layer itself are taken.
-        """
+    def of(study: Study, conditions: Conditions, layer: str | None) -> "Measures":
+        """The counts if they are there, and else the values from before any correction that stretched them."""
         adata = study.adata
         counts = find_counts(adata, read_matrix(adata, layer), layer)
-        if counts is not None and (seeks_counts or counts.layer == layer):
+        if counts is not None:
             return _of_counts(study, conditions, counts.values, counts.layer)
 
         layer = study.history.layer

@@ -17,6 +17,7 @@ _DECIMALS = {
     "t": 1,
     "fold": 1,
     "confidence": 2,
+    "strength": 2,
     "correlation": 2,
     "difference": 2,
     "effect": 2,

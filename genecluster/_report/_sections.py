@@ -24,7 +24,6 @@ from ._blocks import Block, ExplorerData, Gallery, Part, Section, member_list_of
 from ._methods import steps_behind
 from ._questions import questions_of
 
-_MOST_IN_SUMMARY = 12
 _MOST_LISTED = 30_000
 
 MakeBlocks = Callable[[], Iterable[blocks.Block]]
@@ -58,6 +57,8 @@ class Contents:
         for result in results:
             lead = result[0]
             parts = [part for kind in result for part in kind.parts(self.view).items()]
+            if self._say_repeats(lead):
+                parts = [(heading, partial(_without_figures, make)) for heading, make in parts]
             section = self._section(lead.title(self.view), parts)
             if lead.opens:
                 details.insert(0, section)
@@ -76,7 +77,15 @@ class Contents:
             return replace(card, is_alarming=any(kind.is_alarming() for kind in result))
         return card
 
+    def _say_repeats(self, kind: Kind) -> str:
+        with suppress(*UNAVAILABLE):
+            return kind.say_repeats(self.view)
+        return ""
+
     def _findings(self, result: Result) -> Iterator[blocks.Block]:
+        if line := self._say_repeats(result[0]):
+            yield Text(line, "lead")
+            return
         with suppress(*UNAVAILABLE):  # its own section says why
             if sentences := findings_at(result):
                 yield Text(" ".join(sentences), "lead")
@@ -134,11 +143,15 @@ class Contents:
             made.append(block)
 
 
+def _without_figures(make: MakeBlocks) -> Iterator[blocks.Block]:
+    return (block for block in make() if not isinstance(block, Figure))
+
+
 def _overview(kind: Kind) -> Iterator[blocks.Block]:
     """The first rows of a kind's table for the summary, if it has one."""
     table = kind.overview()
     if table is None:
         return
-    yield blocks.Table(table.head(_MOST_IN_SUMMARY))
-    if len(table) > _MOST_IN_SUMMARY:
-        yield Text(f"And {len(table) - _MOST_IN_SUMMARY:,} more, in its section.", "aside")
+    yield blocks.Table(table.head(kind.most_in_overview))
+    if len(table) > kind.most_in_overview:
+        yield Text(f"And {len(table) - kind.most_in_overview:,} more, in its section.", "aside")

@@ -61,6 +61,8 @@ class Kind:
     """Whether its section comes first, straight after the summary."""
     has_labels: ClassVar[bool] = False
     """Whether it puts samples or genes in clusters."""
+    most_in_overview: ClassVar[int] = 12
+    """The rows of `overview` that a summary shows."""
     table_names: ClassVar[tuple[str, ...]] = ()
     """The names of all the tables that `tables` may give."""
     references: ClassVar[Mapping[str, str]] = {}
@@ -186,6 +188,10 @@ class Kind:
     def findings(self) -> list[str]:
         """Plain sentences for the top of the report, and for the command."""
         return []
+
+    def say_repeats(self, view: View) -> str:
+        """A line to take the place of its findings and figures, if it only repeats another result that is shown."""
+        return ""
 
     def annotations_found(self) -> Mapping[str, float]:
         """The annotations of the samples that the findings are about, each with a p-value over all of its tests.

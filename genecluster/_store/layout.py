@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from anndata import AnnData
 
-LAYOUT_VERSION = 5
+LAYOUT_VERSION = 6
 OURS = "genecluster"
 """The private part of `.uns`, and of each entry."""
 
@@ -45,6 +45,8 @@ def migrate(adata: "AnnData") -> None:
             _from_layout_3(entry, log_line)
         if _version_of(entry) == 4:
             _from_layout_4(entry)
+        if _version_of(entry) == 5:
+            _from_layout_5(entry)
 
 
 def _steps(adata: "AnnData") -> list[_Entry]:
@@ -152,6 +154,19 @@ def _from_layout_4(entry: _Entry) -> None:
         enrichment["collections"] = pd.DataFrame(columns, np.arange(1))
         enrichment.update(background="chosen", is_sure=True, by_orthologues=enrichment["organism"] == "mouse")
     entry[OURS]["version"] = 5
+
+
+def _from_layout_5(entry: _Entry) -> None:
+    """The patterns of layout 5 were chosen in simulated repeats, and today's methods would misdescribe them."""
+    ours = entry[OURS]
+    if ours["function"] == "tl.patterns":
+        choice = (
+            "Their number was chosen as in genecluster 0.3: profiles were drawn again with their standard errors, "
+            "patterns that such noise could explain were merged, and the partition that the draws confirmed best was "
+            "taken."
+        )
+        ours["words"] = {"choice": choice}
+    ours["version"] = 6
 
 
 def _words_of_untried_modules(entry: _Entry, log_line: str) -> dict[str, str]:

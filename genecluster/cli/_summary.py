@@ -7,11 +7,11 @@ import pandas as pd
 from anndata import AnnData
 
 from .._design.sharing import Allowed
+from .._results.kind import View
 from .._results.registry import findings_at, kinds_at
 from .._results.sending import say_kept_back
 
 _WIDTH = 100
-_MOST_ROWS = 12
 _CONTENTS = {
     "report.html": "open this in a browser; it is one file, with the samples' names and values",
     "tables/samples.csv": "a row for each sample, with its cluster",
@@ -23,7 +23,7 @@ _CONTENTS = {
 
 
 def summary_of(adata: AnnData, keys: list[str], folder: Path, allowed: Allowed) -> str:
-    lines = [line for key in keys for line in _result_lines(adata, key)]
+    lines = [line for key in keys for line in _result_lines(adata, key, View(keys=keys))]
     paths = {str(folder / name): words for name, words in _CONTENTS.items() if (folder / name).exists()}
     width = max(map(len, paths))
     files = [f"  {path:{width}}  {words}" for path, words in paths.items()]
@@ -38,8 +38,10 @@ def _privacy_lines(allowed: Allowed) -> list[str]:
     return ["", textwrap.fill(text, _WIDTH, break_on_hyphens=False)]
 
 
-def _result_lines(adata: AnnData, key: str) -> list[str]:
+def _result_lines(adata: AnnData, key: str, view: View) -> list[str]:
     kinds = kinds_at(adata, key)
+    if line := kinds[0].say_repeats(view):
+        return ["", textwrap.fill(line, _WIDTH)]
     sentences = findings_at(kinds)
     if not sentences:
         return []
@@ -47,17 +49,17 @@ def _result_lines(adata: AnnData, key: str) -> list[str]:
     for kind in kinds:
         table = kind.overview()
         if table is not None:
-            lines += _table_lines(table)
+            lines += _table_lines(table, kind.most_in_overview)
     return lines
 
 
-def _table_lines(table: pd.DataFrame) -> list[str]:
+def _table_lines(table: pd.DataFrame, most_rows: int) -> list[str]:
     columns = []
     for heading, texts in table.items():
-        cells = [str(heading), *map(str, texts.iloc[:_MOST_ROWS])]
+        cells = [str(heading), *map(str, texts.iloc[:most_rows])]
         width = max(map(len, cells))
         columns.append([cell.ljust(width) for cell in cells])
     lines = [f"  {'  '.join(row)}".rstrip() for row in zip(*columns, strict=True)]
-    if len(table) > _MOST_ROWS:
-        lines.append(f"  and {len(table) - _MOST_ROWS} more")
+    if len(table) > most_rows:
+        lines.append(f"  and {len(table) - most_rows} more")
     return lines

@@ -37,6 +37,7 @@ def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     -------
     For genes it starts with the `size`, the `name` and the `hub`, which is the medoid by its symbol. The name is the
     term that :func:`~genecluster.tl.enrich` found to describe the cluster, or else three genes that stand for it.
+    Patterns also have their `description`, and their five `strongest` genes.
 
     All have the `size`, `medoid`, average `silhouette`, `diameter` (the largest distance within), `separation` (least
     distance to another cluster), `mean_distance` and `max_distance` to the medoid, and `isolation`: `"L*"` if the

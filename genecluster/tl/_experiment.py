@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._core.differential.absence import Absence, at_the_limit
+from .._core.differential.absence import Absence
 from .._core.differential.estimates import Estimates
 from .._core.runtime.arrays import Flags, Indices
 from .._design.experiment import Experiment
@@ -76,16 +76,12 @@ def read_experiment(adata: AnnData, layer: str | None, mask_obs: Mask, parts: De
     return Experiment.of(study)
 
 
-def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None = None) -> FittedExperiment:
-    """Fit the expressed genes for a test, or `only` some for their profiles.
-
-    Profiles take the logs that were prepared for clustering, in which a few reads weigh less. A protein's profile
-    is at the limit of detection in the conditions that lack it.
-    """
+def fit_experiment(experiment: Experiment, layer: str | None, also: Flags | bool = False) -> FittedExperiment:
+    """Fit the expressed genes, and `also` these."""
     adata = experiment.study.adata
     model = experiment.model
-    measures = Measures.of(experiment.study, experiment.conditions, layer, seeks_counts=only is None)
-    genes = measures.varying(measures.is_expressed if only is None else only)
+    measures = Measures.of(experiment.study, experiment.conditions, layer)
+    genes = measures.varying(measures.is_expressed | also)
 
     absence = None
     if measures.sizes is not None and not has_missing(measures.matrix):
@@ -94,8 +90,6 @@ def fit_experiment(experiment: Experiment, layer: str | None, only: Flags | None
         logs = measures.logs(genes)
         if measures.scale.unit in ("intensities", "unknown"):
             absence = Absence.of(logs, model, are_intensities=measures.scale.unit == "intensities")
-        if absence is not None and only is not None:
-            logs = at_the_limit(logs, model.conditions, absence.limit)
         estimates = Estimates.of_logs(logs, model)
 
     witnesses = genes[:: max(1, genes.size // _WITNESSES)]

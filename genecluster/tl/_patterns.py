@@ -1,5 +1,7 @@
 """`tl.patterns`."""
 
+import math
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -7,15 +9,16 @@ import pandas as pd
 from anndata import AnnData
 
 from .._advice import argument
-from .._core.differential.estimates import Estimates
 from .._core.dissimilarity import resolve_metric
 from .._core.elements import Elements
 from .._core.meaning.enrichment import FEWEST_HITS, SIGNIFICANT
 from .._core.partitions.finished import finish_partition
 from .._core.partitions.problem import UNASSIGNED, Partition, Problem
-from .._core.patterns.choice import choose_patterns, make_patterns, shares_of_returns, up_and_down
-from .._core.patterns.differences import differences_of
-from .._core.patterns.grouping import Grouping, first_for_pam, unit_profiles
+from .._core.patterns.choice import MOST_PATTERNS, Search
+from .._core.patterns.claims import FEWEST_GENES, Claims
+from .._core.patterns.differences import Differences
+from .._core.patterns.grouping import Grouping, unit_profiles
+from .._core.patterns.measures import confidences, strengths
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats, Indices
 from .._core.runtime.threads import use_threads
@@ -55,12 +58,21 @@ class _Hits(NamedTuple):
     test_key: str | None
     """The key of the test, or None for a list."""
 
+    @property
+    def n_tested(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.p_adjusted)))
+
+    def fewest_for_a_claim(self, n_genes: int) -> int:
+        """A test has false hits, which a few genes could be. A short list has none that the user wants left out."""
+        return FEWEST_GENES if self.test_key else min(FEWEST_GENES, math.ceil(n_genes / 10))
+
 
 class _Patterns(NamedTuple):
     """The patterns, over all genes that were fitted."""
 
     partition: Partition
     confidence: Floats
+    strength: Floats
     descriptions: list[str]
 
 
@@ -83,17 +95,19 @@ def patterns(
 
     The genes are those that :func:`~genecluster.tl.differential` finds, which is run if it has not been. Your own hits
     take their place if you have passed them to `pp.screen(adata, genes=...)`. A profile is a gene's mean in each
-    condition, apart from batches and subjects. There are as many patterns as a repeat of the experiment would give
-    again, and none if fewer than 10 genes respond, or if the conditions of a list differ no more than by chance. Two
-    conditions give up and down.
+    condition as the test has it, apart from batches and subjects. Two conditions give up and down.
+
+    A pattern stands only if enough of its own genes fit it significantly better than the next best, so five strong
+    genes can have one. A gene that fits no pattern has none. There are no patterns if fewer than 10 genes respond, or
+    if the conditions of a list differ no more than by chance.
 
     Parameters
     ----------
     adata
-        Samples in rows, genes in columns, with replicated conditions. Profiles are best after
-        :func:`~genecluster.pp.prepare`.
+        Samples in rows, genes in columns, with replicated conditions.
     k
-        The number of patterns. By default as many as the replicates support.
+        The number of patterns. By default as many as the replicates support. If you give it, only the genes that
+        plainly fit none are left out.
     max_p
         A gene responds if its adjusted p-value is at most this.
     min_fold
@@ -106,19 +120,21 @@ def patterns(
         A layer to use in place of `.X`.
     mask_obs, mask_var
         A boolean array or column, for the samples to use and the genes that may be clustered. With `max_p=1`, all of
-        those are.
+        those take part.
     key_added
         Where to write. By default `"patterns"`.
     rng
-        A seed or a Generator, for the simulated repeats.
+        A seed or a Generator, for the genes among which medoids are first sought.
     n_jobs
         The number of threads; by default `gcl.settings.n_jobs`. The result does not depend on it.
 
     Returns
     -------
-    Nothing. Stores a clustering of genes, in which other genes have a missing label. `.var[key + "_confidence"]` is
-    the share of simulated repeats in which a gene stays in its pattern, and `.varm[key + "_profiles"]` has the
-    profiles. :func:`~genecluster.get.clusters` gives each pattern's `description` and mean `confidence`.
+    Nothing. Stores a clustering of genes, in which other genes have a missing label. The patterns that respond most
+    come first. `.var[key + "_confidence"]` is the chance that a gene is nearest to its pattern in one more replicate
+    of each condition, and `.var[key + "_strength"]` its change along the pattern, less two standard errors.
+    `.varm[key + "_profiles"]` has the profiles. :func:`~genecluster.get.clusters` gives each pattern's `description`,
+    `strongest` genes and mean `confidence`.
 
     Examples
     --------
@@ -126,7 +142,7 @@ def patterns(
     >>> adata = gcl.datasets.golub()
     >>> gcl.tl.patterns(adata)
     >>> gcl.get.clusters(adata, "patterns")["description"].tolist()
-    ['down in AML, against ALL', 'up in AML, against ALL']
+    ['up in AML, against ALL', 'down in AML, against ALL']
     """
     check_anndata(adata)
     test = _find_test(adata, test_key)
@@ -140,7 +156,7 @@ def patterns(
         msg = "`max_k` has no effect when K is given. Leave out one of the two."
         raise ValueError(msg)
     given_k = _check_k(k)
-    highest_k = None if max_k is None else check_integer("max_k", max_k)
+    highest_k = MOST_PATTERNS if max_k is None else check_integer("max_k", max_k)
     any_difference = experiment.conditions.terms_with([])
     experiment.testable(any_difference, "The effect of the conditions")  # raises if the design can't test it
 
@@ -148,7 +164,7 @@ def patterns(
         hits = _find_hits(adata, test, layer, mask_obs)
         fitted = _fit_profiles(experiment, hits, layer, mask_var)
         p_adjusted = hits.p_adjusted[fitted.genes]
-        is_large = _spans(fitted, hits, layer) >= np.log2(min_fold) if min_fold > 1 else True
+        is_large = np.ptp(fitted.estimates.means, axis=1) >= np.log2(min_fold)
         responding = _in_random_order(adata, fitted, (p_adjusted <= max_p) & is_large, seed)
 
         # No gene is clustered if too few respond, or if a list would only give patterns of noise.
@@ -159,8 +175,7 @@ def patterns(
         if is_noise or responding.size < fewest:
             members = responding[:0]
 
-        generator = np.random.default_rng(seed)
-        clustered = _cluster(fitted, members, p_adjusted[members], k=given_k, max_k=highest_k, rng=generator)
+        clustered = _cluster(fitted, members, hits, given_k, highest_k)
 
         options: PatternOptions = {
             "k": k,
@@ -239,25 +254,17 @@ def _find_hits(adata: AnnData, test: Differential | None, layer: str | None, mas
 
 
 def _fit_profiles(experiment: Experiment, hits: _Hits, layer: str | None, mask_var: Mask) -> FittedExperiment:
-    """Fit the genes of the mask that could have responded, and keep those whose profile is not flat."""
+    """The test's fit of the genes of the mask that could have responded, as far as their profile is not flat.
+
+    The prepared values would not do: their scale shrinks the changes of weak genes, which then look like interactions.
+    """
+    fitted = fit_experiment(experiment, layer, also=np.isfinite(hits.p_adjusted))
+    if fitted.absence is not None:
+        fitted = replace(fitted, estimates=fitted.absence.filled(fitted.estimates))
     is_candidate = ~np.isnan(hits.p_adjusted)
     if mask_var is not None:
         is_candidate &= GENES.mask(experiment.study.adata, mask_var)
-    fitted = fit_experiment(experiment, layer, only=is_candidate)
-    has_profile = unit_profiles(fitted.estimates.means).any(axis=1)
-    return fitted.of_genes(has_profile)
-
-
-def _spans(fitted: FittedExperiment, hits: _Hits, layer: str | None) -> Floats:
-    """How far the fitted genes' highest and lowest conditions are apart, in log2 on the scale of the test's table."""
-    adata = fitted.experiment.study.adata
-    if hits.test_key is None:
-        tested = fit_experiment(fitted.experiment, layer)
-        means = pd.DataFrame(tested.estimates.observed_means(), tested.genes).reindex(fitted.genes)
-    else:
-        means = find_differential(adata, hits.test_key).means().iloc[fitted.genes]
-    spans = (means.max(axis=1) - means.min(axis=1)).to_numpy()
-    return spans if fitted.absence is None else np.fmax(spans, np.ptp(fitted.estimates.means, axis=1))
+    return fitted.of_genes(is_candidate[fitted.genes] & unit_profiles(fitted.estimates.means).any(axis=1))
 
 
 def _conditions_differ(fitted: FittedExperiment) -> bool:
@@ -281,49 +288,52 @@ def _in_random_order(adata: AnnData, fitted: FittedExperiment, chosen: Flags, se
     return np.random.default_rng(seed).permutation(by_name)
 
 
-def _cluster(
-    fitted: FittedExperiment,
-    members: Indices,
-    p_adjusted: Floats,
-    *,
-    k: int | None,
-    max_k: int | None,
-    rng: np.random.Generator,
-) -> _Patterns:
+def _cluster(fitted: FittedExperiment, members: Indices, hits: _Hits, k: int | None, max_k: int) -> _Patterns:
     """Cluster the `members` of the fitted genes, and describe the patterns. The other genes stay unassigned."""
     labels = np.full(fitted.genes.size, UNASSIGNED)
     confidence = np.full(fitted.genes.size, np.nan)
+    strength = np.full(fitted.genes.size, np.nan)
+    no_patterns = _Patterns(Partition(labels), confidence, strength, [])
     if not members.size:
-        return _Patterns(Partition(labels), confidence, [])
+        return no_patterns
 
     estimates = fitted.estimates.of_genes(members)
-    grouping = _group(estimates, p_adjusted, k, max_k, rng).largest_first()
+    model = estimates.model
+    profiles = unit_profiles(estimates.means)
+    claims = Claims.of(estimates, hits.n_tested, hits.fewest_for_a_claim(members.size))
+    grouping = _group(Search(profiles, estimates.means.var(axis=1), claims, model.replication), k, max_k)
+    if k is None and np.count_nonzero(grouping.labels != UNASSIGNED) < claims.fewest:
+        return no_patterns
+    confidence[members] = confidences(claims, profiles, grouping, model.replication)
+    strength[members] = strengths(estimates, claims, profiles, grouping)
+
+    responses = np.array([np.square(strength[members[own]]).sum() for own in grouping.members])
+    grouping = grouping.in_order(np.argsort(-responses, kind="stable"))
     labels[members] = grouping.labels
-    confidence[members] = shares_of_returns(estimates, grouping, rng)
-    descriptions = describe_patterns(fitted.experiment.conditions, differences_of(estimates, grouping))
-    return _Patterns(Partition(labels, members[grouping.medoids], is_numbered=True), confidence, descriptions)
+    differences = [Differences.of(claims.of_genes(own), model, profiles[own]) for own in grouping.members]
+    descriptions = describe_patterns(fitted.experiment.conditions, differences)
+    partition = Partition(labels, members[grouping.medoids], is_numbered=True)
+    return _Patterns(partition, confidence, strength, descriptions)
 
 
-def _group(
-    estimates: Estimates, p_adjusted: Floats, k: int | None, max_k: int | None, rng: np.random.Generator
-) -> Grouping:
+def _group(search: Search, k: int | None, max_k: int) -> Grouping:
     """Group the genes: by direction if there are two conditions, and otherwise into K patterns or as many as hold."""
-    has_two_conditions = estimates.means.shape[1] == 2
-    if has_two_conditions and k in (None, 2) and max_k != 1:
-        return up_and_down(estimates)
+    n_genes, n_conditions = search.profiles.shape
+    if n_conditions == 2 and k in (None, 2) and max_k != 1:
+        return search.up_and_down()
     if k is None:
-        return choose_patterns(estimates, p_adjusted, max_k, rng)
+        return search.chosen(max_k)
 
-    possible = first_for_pam(unit_profiles(estimates.means)).count_distinct(k)
-    if has_two_conditions:
+    possible = search.problem_for_pam().count_distinct(k)
+    if n_conditions == 2:
         possible = min(possible, 2)
     if possible < k:
         msg = (
-            f"Can't make {k:,} patterns: the {counted(len(estimates.means), 'gene')} that respond have only "
+            f"Can't make {k:,} patterns: the {counted(n_genes, 'gene')} that respond have only "
             f"{counted(possible, 'distinct profile')} over the conditions. Leave out {argument('k')}."
         )
         raise ValueError(msg)
-    return make_patterns(estimates, k)
+    return search.given(k)
 
 
 def _store(
@@ -351,6 +361,7 @@ def _store(
     }
     slots = {
         f"var/{key}_confidence": selection.spread(clustered.confidence, adata.n_vars),
+        f"var/{key}_strength": selection.spread(clustered.strength, adata.n_vars),
         profile_slot(key): selection.spread(profiles, adata.n_vars),
     }
 

@@ -119,7 +119,8 @@ def test_a_run_counts_each_comparison_and_its_files_hold_them(tmp_path, monkeypa
     means = gcl.get.differential(adata).query("p_adjusted <= 0.05").filter(like="mean_")
     large = means.index[means.max(axis=1) - means.min(axis=1) >= 2]
     assert 10 < len(large) < len(means)
-    assert set(adata.var["gene_clusters"].dropna().index) == set(large)
+    assert set(adata.var["gene_clusters"].dropna().index) <= set(large)
+    assert adata.uns["gene_clusters"]["n_responding"] == len(large)
 
     gcl.write(adata, tmp_path / "results.xlsx")
     sheet = pd.read_excel(tmp_path / "results.xlsx", "differential contrasts", index_col="gene", engine="openpyxl")

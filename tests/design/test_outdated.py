@@ -214,7 +214,14 @@ def test_patterns_never_show_the_numbers_of_a_later_test(adata, tmp_path):
 
     gcl.tl.differential(adata, contrast=("wt", "ko"))
     with pytest.warns(UserWarning, match="'differential' was replaced after 'patterns' was computed"):
-        assert list(pattern_table(adata, tmp_path)) == ["gene", "pattern", "description", "confidence"]
+        assert list(pattern_table(adata, tmp_path)) == [
+            "gene",
+            "pattern",
+            "description",
+            "confidence",
+            "strength",
+            "is_hub",
+        ]
     assert kinds_at(adata, "patterns")[0].repeats_tables_of() == []
 
 

@@ -9,7 +9,7 @@ from designed import COURSES, DAYS, experiment, sheet_of, time_course
 from pandas.testing import assert_series_equal
 from reports import Page, run_code, skip_figures
 from sklearn.metrics import adjusted_rand_score
-from support import assert_refused
+from support import assert_refused, same_partition
 
 import genecluster as gcl
 
@@ -62,8 +62,8 @@ def test_planted_patterns_come_back_under_their_true_descriptions(options):
         (
             {"cells": ["basal", "LP", "ML"]},
             {
-                "higher in basal than in LP and ML": [1, 0, 0],
-                "higher in basal and ML than in LP; highest in ML": [1, 0, 2],
+                "high in basal": [1, 0, 0],
+                "low in LP": [2, 0, 2],
             },
         ),
         (
@@ -79,8 +79,24 @@ def test_planted_patterns_come_back_under_their_true_descriptions(options):
             {"up from 2h to 6h": [0, 1, 0, 0, 1], "down at 30 min, then up at 12h": [-1, 0, 0, 1, 0]},
         ),
         (
+            {"genotype": ["wt", "ko"], "time": DAYS},
+            {
+                "up from day 2": [0, 1, 1, 1, 0, 1, 1, 1],
+                "up from day 2, more so in ko": [0, 1, 1, 1, 0, 1.6, 1.6, 1.6],
+                "down from day 4; higher in ko than in wt": [1, 1, 0, 0, 2, 2, 1, 1],
+            },
+        ),
+        (
+            {"stage": ["egg", "larva", "pupa", "fly"], "part": ["head", "gut", "wing"]},
+            {
+                "high in larva": [0, 0, 0, 1, 1, 1, 0, 0, 0, 0, 0, 0],
+                "low in gut": [1, 0, 1] * 4,
+                "high in pupa wing": [0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0],
+            },
+        ),
+        (
             {"genotype": ["wt", "mutant"], "heated": ["no", "yes"]},
-            {"up in heated, more so in mutant": [0, 1, 0, 2], "down in mutant": [1, 1, 0, 0]},
+            {"up in heated, more so in mutant": [0, 1, 0, 2], "lower in mutant than in wt": [1, 1, 0, 0]},
         ),
     ],
 )
@@ -92,7 +108,11 @@ def test_descriptions_are_in_the_words_of_the_design(factors, shapes):
 
 def test_treatments_that_share_their_start_are_told_from_it():
     sheet = sheet_of(drug=["none", "IFN", "LPS"], hours=[0, 2, 8]).query("(drug == 'none') == (hours == 0)")
-    shapes = {"up from hour 2, in IFN only": [0, 1, 1, 0, 0], "down at hour 8": [1, 1, 0, 1, 0]}
+    shapes = {
+        "up in IFN": [0, 1, 1, 0, 0],
+        "down at hour 8": [1, 1, 0, 1, 0],
+        "up at hour 2, in LPS only": [0, 0, 0, 1, 0],
+    }
     gcl.pp.design(adata := experiment(sheet, shapes), ["drug", "hours"])
     assert descriptions_by_truth(found(adata)) == {text: text for text in shapes}
 
@@ -123,15 +143,15 @@ def test_noise_has_no_patterns_and_every_call_copes(tmp_path):
     assert gcl.get.clusters(gcl.read(tmp_path / "saved.h5ad"), "patterns").empty
 
 
-def test_a_genes_confidence_foretells_whether_a_real_repeat_keeps_it():
+def test_a_genes_confidence_foretells_whether_one_more_replicate_keeps_it():
     angles = np.linspace(0, 2 * np.pi, 60, endpoint=False)
     shapes = {str(angle): 0.25 * np.cos(angle + np.array([0, 2.1, 4.2])) for angle in angles}
-    both = experiment(sheet_of(6, group=list("abc")), shapes, size=20, n_null=0, counts=False)
-    first = found(both[::2].copy())
-    second = both[1::2].to_df().groupby(both.obs["group"], observed=True).mean()
+    both = experiment(sheet_of(5, group=list("abc")), shapes, size=20, n_null=0, counts=False)
+    is_new = np.arange(both.n_obs) % 5 == 4
+    first = found(both[~is_new].copy())
     members = first.var.dropna(subset="patterns")
     medoids = first.varm["patterns_profiles"][first.var_names.get_indexer(first.uns["patterns"]["medoids"])]
-    is_kept = (medoids @ second[members.index].to_numpy()).argmax(axis=0) == members["patterns"].cat.codes
+    is_kept = (medoids @ both[is_new, members.index].X).argmax(axis=0) == members["patterns"].cat.codes
     by_third = is_kept.groupby(pd.qcut(members["patterns_confidence"].rank(method="first"), 3), observed=True).mean()
     assert by_third.is_monotonic_increasing
     assert is_kept.mean() == pytest.approx(members["patterns_confidence"].mean(), abs=0.07)
@@ -193,9 +213,26 @@ def test_k_may_be_given_or_limited(adata):
     assert_refused(gcl.datasets.golub(), ValueError, "only 2 distinct profiles", gcl.tl.patterns, 3)
 
 
-def test_medoids_and_distances_are_those_of_the_means_correlation(adata):
+def test_with_k_given_only_strangers_are_left_out():
+    shapes = {"up": [0, 0, 1, 1], "down": [1, 1, 0, 0], "stranger": [0, 1, 0, 1]}
+    adata = found(experiment(sheet_of(time=DAYS), shapes, counts=False)[:, np.r_[:123, 180:880]].copy(), 2)
+    assert adata.var.groupby("truth", observed=True)["patterns"].count().to_dict() == {
+        "up": 60,
+        "down": 60,
+        "stranger": 0,
+    }
+
+
+def test_a_short_list_is_sorted_whole():
+    gcl.pp.prepare(adata := time_course())
+    gcl.pp.screen(adata, genes=list(adata.var_names[:300:30]))
+    gcl.tl.patterns(adata)
+    assert same_partition(adata.var["patterns"].dropna(), np.arange(10) // 2)
+
+
+def test_medoids_and_distances_are_those_of_the_correlation_of_the_tests_means(adata):
     members = adata.var.dropna(subset="patterns")
-    means = adata[:, members.index].to_df().groupby([adata.obs["genotype"], adata.obs["time"]], observed=True).mean()
+    means = gcl.get.differential(adata).loc[members.index].filter(like="mean_").T
     expected = 1 - means.corr()
     distances = gcl.get.dissimilarity(adata, "patterns")
     np.testing.assert_allclose(distances.loc[members.index, members.index], expected, atol=1e-6)
@@ -222,6 +259,7 @@ def test_the_figures_follow_the_design(adata):
     assert sum(line.get_linewidth() > 1 for line in panels[0].lines) == 2
     shown = {text.get_text().replace("\n", " ") for panel in panels for text in panel.texts}
     assert set(COURSES) <= shown
+    assert sum("; hub g" in text for text in shown) == len(COURSES)
     samples = json.loads(gcl.pl.explore(adata)._payload)["samples"]
     assert [one["noun"] for one in samples["clusterings"]] == ["condition", "sample cluster"]
     assert (samples["ids"], samples["strips"][:2]) == (list(by_design), ["genotype", "time"])

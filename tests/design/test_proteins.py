@@ -91,6 +91,17 @@ def test_proteins_that_the_control_lacks_are_hits_and_go_up():
     assert control < -1 < 0 < min(baits)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_paired_proteins_that_are_on_or_off_are_one_pattern(seed):
+    adata = pull_down(seed, n_bound=60)
+    adata.obs["donor"] = list("abc") * 3
+    adata.X *= np.tile(np.random.default_rng(seed).lognormal(0, 0.7, (3, adata.n_vars)), (3, 1))
+    gcl.pp.design(adata, "group", subject="donor")
+    gcl.pp.prepare(adata)
+    gcl.tl.patterns(adata)
+    assert adata.var["patterns"][:60].value_counts().max() >= 58
+
+
 def test_the_weaker_a_protein_the_less_its_absence_says():
     adata = pull_down()
     adata.X[:, :3] = np.where(IS_CONTROL[:, None], 0, 2.0 ** np.array([30, 22, 20]) * np.linspace(1, 1.1, 9)[:, None])

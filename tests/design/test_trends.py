@@ -85,6 +85,14 @@ def test_a_course_without_replicates_is_proposed_and_gives_its_shapes(times, hea
     assert 0.35 < curve.argmax() / len(curve) < 0.65
 
 
+def test_a_trend_is_told_by_its_shape_and_not_by_its_knots():
+    adata = course(range(0, 200, 20), ["wt", "ko"], heading="minute")
+    gcl.tl.patterns(adata)
+    shapes = ["rises with time", "falls with time", "rises with time, then falls"]
+    descriptions = adata.var["patterns"][:120:40].map(gcl.get.clusters(adata, "patterns")["description"])
+    assert list(descriptions) == [f"{shape}, in ko only" for shape in shapes]
+
+
 def test_the_means_are_the_fitted_curve_at_the_knots():
     adata = course(np.arange(13.0), shapes={})
     adata.X[:, 0] = 2 + 0.5 * np.arange(13)

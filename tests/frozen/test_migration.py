@@ -49,6 +49,14 @@ def test_it_is_done_once(file):
     assert_equal(adata, before, exact=True)
 
 
+def test_stored_patterns_keep_the_words_of_their_rule():
+    adata = gcl.read(Path(__file__).parent / "layout_5.h5ad")
+    (patterns, *_) = kinds_at(adata, "patterns")
+    assert "as in genecluster 0.3" in patterns.methods()
+    assert "simulated" not in patterns.summary()
+    assert all(gcl.get.clusters(adata, "patterns")["strongest"])
+
+
 def test_a_slice_of_a_file_that_anndata_read_is_not_copied():
     view = anndata.read_h5ad(FIRST)[:, :]
     assert gcl.get.clusters(view, "pam")["size"].tolist() == [4, 4, 4]

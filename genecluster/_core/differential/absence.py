@@ -12,6 +12,7 @@ import numpy as np
 
 from ..linalg import indicators_of
 from ..runtime.arrays import Flags, Floats, Indices
+from .estimates import Estimates
 from .model import Model, first_samples
 
 LIMIT_QUANTILE = 0.01
@@ -108,6 +109,27 @@ class Absence:
     @property
     def limit(self) -> float:
         return float(np.median(self.limits))
+
+    def filled(self, estimates: Estimates) -> Estimates:
+        """The estimates with the limit in each condition that lacks a gene.
+
+        That is a guess. Its error is such that it weighs as much as the gaps do, and no more than measured values.
+        """
+        from scipy.special import fdtri
+
+        errors = estimates.errors
+        n_conditions = self.sizes.size
+        means = at_the_limit(estimates.observed_means(), np.arange(n_conditions), self.limit)
+        guessed = errors.unknown @ (means @ estimates.model.axes)[:, :, None]
+        p = np.nan_to_num(self.p(np.eye(n_conditions, dtype=bool)), nan=1)
+        width = estimates.model.axes.shape[1]
+        evidence = width * fdtri(width, np.maximum(errors.freedoms.min(axis=1), 1), 1 - p)
+        variances = np.square(guessed).sum(axis=(1, 2)) / np.maximum(evidence, 1)
+        ratios = np.maximum(variances / errors.variances, 1 / self.sizes.mean())
+        covariances = errors.covariances + ratios[:, None, None] * errors.unknown
+        return replace(
+            estimates, means=means, errors=replace(errors, covariances=covariances, unknown=0 * errors.unknown)
+        )
 
     def p(self, groups: Flags) -> Floats:
         """The chance that so many of these groups lack a gene, though it has one level in all. NaN if none or all do.

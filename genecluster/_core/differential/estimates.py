@@ -14,8 +14,6 @@ from .voom import log_counts_per_million, voom_weights
 
 _TINY = 1e-300
 _ROUNDING = 1e-9
-_UNKNOWN_NOISE = 4
-"""A mean that gaps hide is drawn with so many times the largest variance of those that are known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,17 +115,6 @@ class Estimates:
         statistic = squares / np.where(rank > 0, rank, np.nan)
         is_hidden = np.isnan(statistic)[:, None] | (hidden.diagonal(axis1=1, axis2=2) > _ROUNDING)
         return FTest(statistic, fdtrc(rank, freedoms, statistic), np.where(is_hidden, np.nan, differences))
-
-    def noise(self, n_draws: int, rng: np.random.Generator) -> Floats:
-        """Draws × genes × conditions: by how much the means may be off."""
-        errors = self.errors
-        largest = np.linalg.eigvalsh(errors.covariances).max(axis=1, initial=0)[:, None, None]
-        variances, axes = np.linalg.eigh(errors.covariances + _UNKNOWN_NOISE * largest * errors.unknown)
-        directions = self.model.axes @ axes  # the symmetric root is the same in whatever order the samples stand
-        roots = (directions * np.sqrt(np.maximum(variances, 0))[:, None, :]) @ directions.mT
-        roots = (roots * np.sqrt(errors.variances)[:, None, None]).astype(np.float32)
-        normal = rng.standard_normal((len(self.means), roots.shape[2], n_draws), dtype=np.float32)
-        return np.ascontiguousarray((roots @ normal).transpose(2, 0, 1))
 
 
 def _estimate(values: Floats, model: Model, weights: Floats | None, moderated: Callable[[Strata], Strata]) -> Estimates:

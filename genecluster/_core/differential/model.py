@@ -70,6 +70,12 @@ class Model:
         freedom = total_freedom - _freedom_within(replicates, terms)
         return Model(conditions, replicates, units, blocks, axes, columns, freedom)
 
+    @property
+    def replication(self) -> float:
+        """The mean number of replicates of a condition, or along a trend, of a time or dose."""
+        places = np.unique(self.columns[:, : self.axes.shape[1]].round(9), axis=0)
+        return float(self.replicates.max() + 1) / len(places)
+
     def within(self, place: int) -> "Model":
         """The model in which the units at this place in `units` are the blocks."""
         return replace(self, units=self.units[:place], blocks=self.units[place])

@@ -1,153 +1,171 @@
-"""As many patterns as the replicates support.
+"""The patterns that the replicates support.
 
-Each profile is drawn again with its own errors, as a repeat of the experiment would give it. Patterns that differ by
-little more than such noise are merged. Of the partitions that are left, the one wins of which a repeat would confirm
-most.
+Genes that no medoid fits vote for another. A pattern then claims that it fits its genes better than the next best
+does, and is given up unless that claim stands. The genes must be in a random order.
 """
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ..differential.estimates import Estimates
+from ..dissimilarity import resolve_metric
 from ..medoids.pam import classic_fit
+from ..partitions.problem import Problem
 from ..runtime.arrays import Flags, Floats, Indices
-from ..runtime.threads import check_stop, spans
-from .grouping import Grouping, first_for_pam, sums_by_label, unit_profiles
+from ..runtime.threads import check_stop
+from .claims import FEWEST_GENES, Claims
+from .grouping import Grouping
+from .measures import confidences
 
-_FEWEST_GENES = (3, 10)
-_LEAST_SPREAD = 4
-"""Along the line between two patterns, their genes must vary so many times more than noise makes them."""
-_FIRM = 0.1
-_BY_CHANCE = 0.01
-"""A firm hit has at most this share of the largest p-value, so at most this share of the false hits are firm."""
-_STARTS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20)
-_JUDGED = 4000
-_JUDGING_DRAWS = 16_000
-N_DRAWS = 50
+MOST_PATTERNS = 20
+LEAST_R = 0.85
+"""A gene that correlates less with every medoid has no pattern."""
+LEAST_CONFIDENCE = 0.75
+"""A pattern whose medoid would fit another must keep this share of its genes in a new replicate."""
+_STRANGER_R = 0.5
+"""If K is given, a gene has no pattern only if it correlates less than this, and significantly departs."""
+_BROAD_SHARE = 0.6
+"""The broad patterns may take this share of the places. The rest are kept for the rare ones."""
+
+# These only bound the work.
+_SAMPLED = 3000
+_MOVES_IN_A_STEP = 2
+_VOTERS = 500
+_RARE_VOTERS = 1000
+_RARE_TRIES = 12
+_SEARCHED_BY_PAM = 800
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
-    """On a random part of the genes."""
+class Search:
+    """The genes to be grouped."""
 
     profiles: Floats
-    errors: Floats
-    """Draws × genes × conditions: how noise moves each profile."""
-    repeats: Floats
-    """The same shape: the means in a repeat."""
-    p_adjusted: Floats
+    sizes: Floats
+    """The variance of each gene's means."""
+    claims: Claims
+    n_replicates: float
+    """The mean number of replicates of a condition."""
 
-    @staticmethod
-    def of(estimates: Estimates, p_adjusted: Floats, rng: np.random.Generator) -> "Judge":
-        noise = estimates.noise(int(np.clip(_JUDGING_DRAWS // len(estimates.means), 4, 100)), rng)
-        centred = estimates.means - estimates.means.mean(axis=1, keepdims=True)
-        # Part of a profile's size is noise, the more so as its size got it picked.
-        true_share = 1 - np.vecdot(noise, noise).mean(axis=0) / np.maximum(np.vecdot(centred, centred), 1e-30)
-        shrunk = centred * np.sqrt(np.maximum(true_share, 0.1))[:, None]
-        profiles = unit_profiles(centred)
-        return Judge(profiles, unit_profiles(shrunk + noise) - profiles, _repeated(centred, noise), p_adjusted)
+    def chosen(self, most: int) -> Grouping:
+        """Up to `most` patterns: the broad ones in a sample of the genes, and then the rare ones among all."""
+        sample = Search(
+            self.profiles[:_SAMPLED], self.sizes[:_SAMPLED], self.claims.sample(_SAMPLED), self.n_replicates
+        )
+        n_broad = min(most, round(_BROAD_SHARE * max(most, MOST_PATTERNS)))
+        broad = sample._pruned(sample._broad_medoids(n_broad), most)
+        return self._pruned(np.append(broad.medoids, self._rare_medoids(broad.medoids)), most)
 
-    @property
-    def fewest_genes(self) -> int:
-        """Of a pattern: a tenth of all, within limits."""
-        return int(np.clip(len(self.profiles) // 10, *_FEWEST_GENES))
+    def given(self, k: int) -> Grouping:
+        """K patterns by PAM, with all genes but those that plainly fit none."""
+        medoids = classic_fit(self.problem_for_pam(), k).medoids
+        medoids = Grouping.around(self.profiles, medoids, -np.inf).medoids
+        least_r = np.where(self._depart(self._misfits(medoids)), _STRANGER_R, -np.inf)
+        return Grouping.around(self.profiles, medoids, least_r)
 
-    @cached_property
-    def _error_products(self) -> Floats:
-        by_gene = self.errors.transpose(1, 0, 2).astype(np.float32)
-        return (by_gene.mT @ by_gene).reshape(len(by_gene), -1) / len(self.errors)
+    def up_and_down(self) -> Grouping:
+        """All that two conditions allow. The genes of either have one profile, so the clearest stands for them."""
+        labels = np.unique(self.profiles[:, 1] < 0, return_inverse=True)[1]
+        evidence = self.claims.totals
+        medoids = [np.argmax(np.where(labels == label, evidence, -1)) for label in np.unique(labels)]
+        return Grouping(np.array(medoids), labels)
 
-    def _are_false_hits(self, labels: Indices, sizes: Indices) -> Flags:
-        """Patterns that the test's false hits could fill, with no more firm hits than those would have."""
-        from scipy.special import bdtrc, pdtrc
+    def problem_for_pam(self) -> Problem:
+        return Problem.from_values(self.profiles[:_SEARCHED_BY_PAM], resolve_metric("cosine", None))
 
-        limit = self.p_adjusted.max()
-        n_firm = np.bincount(labels[self.p_adjusted <= _FIRM * limit], minlength=sizes.size)
-        return np.minimum(pdtrc(sizes - 1, limit * labels.size), bdtrc(n_firm - 1, sizes, _FIRM)) > _BY_CHANCE
+    def _depart(self, misfits: Floats) -> Flags:
+        """Which genes depart significantly from their best profile, whose size took one dimension."""
+        return self.claims.are_significant(misfits, max(self.claims.axes.shape[1] - 1, 1))
 
-    def weakest(self, grouping: Grouping) -> int | None:
-        """The pattern to give up, if one is too small, could be false hits, or is too like its neighbour."""
-        labels = grouping.labels
-        k = grouping.k
-        width = self.profiles.shape[1]
-        sizes = np.bincount(labels)
-        if k == 1:
+    def _misfits(self, medoids: Indices | list[int]) -> Floats:
+        return self.claims.totals - self.claims.explained(self.profiles[medoids]).max(axis=1)
+
+    def _likeness(self, genes: Indices) -> Floats:
+        return self.profiles[genes] @ self.profiles[genes].T
+
+    def _broad_medoids(self, most: int) -> Indices:
+        """Add the medoid that would bring its voters nearest, while enough genes depart from all medoids so far."""
+        medoids: list[int] = []
+        voters = np.arange(len(self.profiles))[:_VOTERS]
+        best_r = np.zeros(len(self.profiles))
+        while not medoids or (len(medoids) < most and voters.size >= self.claims.fewest):
+            check_stop()
+            gains = np.maximum(self._likeness(voters) - np.maximum(best_r[voters], LEAST_R), 0)
+            medoids.append(voters[gains.sum(axis=1).argmax()])
+            best_r = np.maximum(best_r, self.profiles @ self.profiles[medoids[-1]])
+            voters = np.flatnonzero(self._depart(self._misfits(medoids)) & (best_r < 1 - 1e-9))[:_VOTERS]
+        return np.array(medoids)
+
+    def _rare_medoids(self, broad: Indices) -> Indices:
+        """Medoids for the genes that depart from the broad ones and have no pattern, from the strongest group on.
+
+        A group is as strong as its few strongest genes, so five can win over hundreds of slight changes.
+        """
+        shortfalls = LEAST_R - (self.profiles @ self.profiles[broad].T).max(axis=1).clip(min=0)
+        voters = np.flatnonzero(self._depart(self._misfits(broad)) & (shortfalls > 0))
+        departures = self.sizes[voters] * shortfalls[voters] ** 2
+        voters = voters[np.argsort(-departures, kind="stable")[:_RARE_VOTERS]]
+
+        medoids: list[int] = []
+        is_near = self._likeness(voters) >= LEAST_R
+        is_left = np.ones(voters.size, dtype=bool)
+        n_followers = np.zeros(voters.size, dtype=int)
+        for voter in range(voters.size):
+            if not is_left[voter]:
+                continue
+            n_followers += is_near[voter] & is_left
+            if n_followers.max() < self.claims.fewest:
+                continue
+            winner = n_followers.argmax()
+            medoids.append(voters[winner])
+            if len(medoids) == _RARE_TRIES:
+                break
+            is_left &= ~is_near[winner]
+            n_followers = is_near[: voter + 1][is_left[: voter + 1]].sum(axis=0) * is_left
+        return np.array(medoids, dtype=np.intp)
+
+    def _pruned(self, medoids: Indices, most: int) -> Grouping:
+        """Give up patterns until all stand. If those are too many, the last go."""
+        while True:
+            check_stop()
+            grouping = Grouping.around(self.profiles, medoids, LEAST_R, _MOVES_IN_A_STEP)
+            weakest = self._weakest(grouping)
+            if weakest is None:
+                grouping = Grouping.around(self.profiles, grouping.medoids[:most], LEAST_R)
+                weakest = self._weakest(grouping)
+            if weakest is None:
+                return grouping
+            medoids = np.delete(grouping.medoids, weakest)
+
+    def _weakest(self, grouping: Grouping) -> int | None:
+        """The pattern to give up: one whose claims fall, or else a close neighbour that a replicate would blur."""
+        if grouping.k == 1:
             return None
-        if (doubtful := np.flatnonzero((sizes < self.fewest_genes) | self._are_false_hits(labels, sizes))).size:
-            return int(doubtful[sizes[doubtful].argmin()])
-        centres = sums_by_label(self.profiles, labels, k) / sizes[:, None]
-        likeness = unit_profiles(centres) @ unit_profiles(centres).T
-        np.fill_diagonal(likeness, -np.inf)
-        errors = (sums_by_label(self._error_products, labels, k) / sizes[:, None]).reshape(k, width, width)
-        spreads = np.empty(k)
-        for own, other in enumerate(likeness.argmax(axis=1)):
-            line = unit_profiles(centres[own] - centres[other])
-            places = self.profiles @ line
-            spread = (places[labels == own].var() + places[labels == other].var()) / 2
-            spread += np.square((centres[own] - centres[other]) @ line / 2)
-            noise = line @ (errors[own] + errors[other]) @ line / 2
-            # The line was picked for its spread. This is the most that noise alone would then show.
-            picked = np.square(1 + np.sqrt((width - 2) * (1 / sizes[own] + 1 / sizes[other]) / 4))
-            spreads[own] = spread / max(noise * picked, 1e-30)
-        pair = np.array([worst := spreads.argmin(), likeness[worst].argmax()])
-        return int(pair[sizes[pair].argmin()]) if spreads[worst] < _LEAST_SPREAD else None
+        medoids = self.profiles[grouping.medoids]
+        supports = self._supports(grouping)
+        if supports.min() < 1:
+            return int(supports.argmin())
 
-    def pruned(self, grouping: Grouping) -> Grouping:
-        while (weakest := self.weakest(grouping)) is not None:
-            grouping = Grouping.around(self.profiles, np.delete(grouping.medoids, weakest))
-        return grouping
+        # A few genes with one of them as their medoid are sure to fit it, so their confidence says nothing.
+        confidence = confidences(self.claims, self.profiles, grouping, self.n_replicates)
+        firmness = [confidence[own].mean() if own.size >= FEWEST_GENES else 0 for own in grouping.members]
+        has_neighbour = (medoids @ medoids.T >= LEAST_R).sum(axis=1) > 1
+        weakest = int(np.where(has_neighbour, firmness, np.inf).argmin())
+        return weakest if has_neighbour.any() and firmness[weakest] < LEAST_CONFIDENCE else None
 
-    def merit(self, grouping: Grouping) -> float:
-        """The information that a repeat would share with it, times the share of genes that would return."""
-        k = grouping.k
-        again = (self.repeats @ self.profiles[grouping.medoids].T).argmax(axis=2)
-        table = np.bincount((grouping.labels * k + again).ravel(), minlength=k * k).reshape(k, k) / again.size
-        by_chance = np.outer(table.sum(axis=1), table.sum(axis=0))
-        is_seen = table > 0
-        return float(table[is_seen] @ np.log2(table[is_seen] / by_chance[is_seen]) * np.trace(table))
+    def _supports(self, grouping: Grouping) -> Floats:
+        """For each pattern, the weaker of its claims: that it fits better than the next best, and than a flat line.
 
-
-def _repeated(means: Floats, noise: Floats) -> Floats:
-    """Both this experiment and its repeat are noisy, so the variance is twice that of one."""
-    return means.astype(np.float32) + np.float32(np.sqrt(2)) * noise
-
-
-def choose_patterns(estimates: Estimates, p_adjusted: Floats, most: int | None, rng: np.random.Generator) -> Grouping:
-    """The genes stand in a random order."""
-    judge = Judge.of(estimates.of_genes(np.arange(min(len(estimates.means), _JUDGED))), p_adjusted[:_JUDGED], rng)
-    problem = first_for_pam(judge.profiles)
-    limit = problem.count_distinct(min(most or _STARTS[-1], max(1, len(judge.profiles) // judge.fewest_genes)))
-    found = [Grouping.around(judge.profiles, np.zeros(1, dtype=np.intp))]
-    for k in sorted({min(k, limit) for k in _STARTS} - {1}):
-        check_stop()
-        found.append(judge.pruned(Grouping.around(judge.profiles, classic_fit(problem, k).medoids)))
-        if k > 2 * found[-1].k + 4:  # further starts would only be merged again
-            break
-    return Grouping.around(unit_profiles(estimates.means), max(found, key=judge.merit).medoids)
-
-
-def make_patterns(estimates: Estimates, k: int) -> Grouping:
-    profiles = unit_profiles(estimates.means)
-    return Grouping.around(profiles, classic_fit(first_for_pam(profiles), k).medoids)
-
-
-def up_and_down(estimates: Estimates) -> Grouping:
-    """All that two conditions allow. The genes of either have one profile, so the clearest stands for them."""
-    tested = estimates.test(np.array([[-1.0, 1.0]]))
-    labels = np.unique(estimates.means[:, 1] < estimates.means[:, 0], return_inverse=True)[1]
-    evidence = np.nan_to_num(tested.statistic)
-    return Grouping(np.array([np.argmax(np.where(labels == own, evidence, -1)) for own in np.unique(labels)]), labels)
-
-
-def shares_of_returns(estimates: Estimates, grouping: Grouping, rng: np.random.Generator) -> Floats:
-    """For each gene, in what share of repeats it would be nearest to its own medoid."""
-    medoids = unit_profiles(estimates.means[grouping.medoids]).T.astype(np.float32)
-    shares = np.empty(grouping.labels.size)
-    for span in spans(shares.size, 1000):
-        check_stop()
-        part = estimates.of_genes(np.arange(shares.size)[span])
-        again = _repeated(part.means, part.noise(N_DRAWS, rng)) @ medoids
-        shares[span] = (again.argmax(axis=2) == grouping.labels[span]).mean(axis=0)
-    return shares
+        False hits lean together wherever the noise that they share points. It has few directions, so against a flat
+        line a profile counts as picked in the square root of the number of dimensions.
+        """
+        explained = self.claims.explained(self.profiles[grouping.medoids])
+        width = round(math.sqrt(self.claims.axes.shape[1]))
+        supports = np.empty(grouping.k)
+        for label, members in enumerate(grouping.members):
+            claims = self.claims.of_genes(members)
+            by_own = explained[members, label]
+            by_next = np.delete(explained[members], label, axis=1).max(axis=1)
+            supports[label] = min(claims.support(by_own - by_next), claims.support(by_own, width))
+        return supports

@@ -1,75 +1,83 @@
-"""Which differences between conditions are clear in a pattern."""
+"""Which differences between conditions a pattern shows: the large ones for which its genes are significant."""
 
-import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..differential.estimates import Estimates
-from ..runtime.arrays import Flags, Floats
-from .grouping import Grouping
+from ..differential.model import Model
+from ..linalg import averaging_matrix, basis_of, indicators_of, project_out
+from ..runtime.arrays import Floats, Indices
+from .claims import Claims
 
-_LEVEL = 0.05
 _LARGE = 0.25
 _NOTICEABLE = 0.1
-_LEAST_AGREEMENT = 0.8
-"""The share of its genes that go the same way."""
+"""Shares of the range of the pattern's mean profile."""
 
 
 @dataclass(frozen=True, eq=False)
 class Differences:
-    """Of one pattern. Its score is each sample's mean over its genes, so noise that they share is counted in full."""
+    """One pattern, over the conditions or over groups of them."""
 
-    score: Estimates
-    members: Floats
-    """Genes × conditions."""
+    claims: Claims
+    """The evidence of its genes."""
+    model: Model
+    profile: Floats
+    """Its genes' mean profile over all conditions."""
+    groups: Floats
+    """Groups × conditions: the weights of each group's mean."""
     least_size: float = _LARGE
-    """Of the range of the pattern's mean profile."""
+    _signs: dict[bytes, int] = field(default_factory=dict, repr=False)
+
+    @staticmethod
+    def of(claims: Claims, model: Model, profiles: Floats) -> "Differences":
+        return Differences(claims, model, profiles.mean(axis=0), np.eye(profiles.shape[1]))
 
     def in_detail(self) -> "Differences":
         return replace(self, least_size=_NOTICEABLE)
 
-    @cached_property
+    def over(self, groups: Indices) -> "Differences":
+        """The same pattern over groups of the conditions, such as the levels of one factor."""
+        return replace(self, groups=averaging_matrix(groups).toarray())
+
+    @property
     def means(self) -> Floats:
-        return self.score.means[0]
+        return self.groups @ self.profile
 
-    @cached_property
-    def _known(self) -> dict[bytes, int]:
-        return {}
+    def weights(self, first: int | list[int], second: int | list[int]) -> Floats:
+        """The contrast of two groups, or of the means of two lists of groups."""
+        return self.groups[np.atleast_1d(first)].mean(axis=0) - self.groups[np.atleast_1d(second)].mean(axis=0)
 
-    def weights(self, first: int, second: int) -> Floats:
-        return np.eye(self.means.size)[first] - np.eye(self.means.size)[second]
+    def size(self, weights: Floats) -> float:
+        """A contrast, as a share of the pattern's range."""
+        return float(self.profile @ weights / max(np.ptp(self.profile), 1e-30))
 
-    def is_small(self, weights: Floats) -> bool:
-        return bool(abs(self.means @ weights) < self.least_size * np.ptp(self.means))
+    def leaning(self, weights: Floats) -> int:
+        """The sign of a contrast, or 0 if it is small. It is no claim."""
+        size = self.size(weights)
+        return int(np.sign(size)) if abs(size) >= self.least_size else 0
 
     def sign(self, weights: Floats) -> int:
-        """Of this weighted sum of the conditions: 0 unless it is large, shared by the genes, and beyond the noise."""
-        if (key := weights.tobytes()) not in self._known:
-            sign = int(np.sign(self.means @ weights))
-            is_shared = not self.is_small(weights) and (sign * (self.members @ weights) > 0).mean() >= _LEAST_AGREEMENT
-            can_be_told = is_shared and len(self.score.model.testable(weights[None]))
-            self._known[key] = sign if can_be_told and self.score.test(weights[None]).p[0] <= _LEVEL else 0
-        return self._known[key]
+        """The sign of a contrast, or 0 unless it is large and the claim of it stands."""
+        leaning = self.leaning(weights)
+        key = weights.tobytes()
+        if leaning and key not in self._signs:
+            self._signs[key] = leaning * (self._support((leaning * weights)[None]) >= 1)
+        return leaning and self._signs[key]
 
-    def compare(self, first: int, second: int) -> int:
+    def compare(self, first: int | list[int], second: int | list[int]) -> int:
         return self.sign(self.weights(first, second))
 
-    def above(self) -> Flags:
-        """Conditions × conditions: whether the one is clearly higher than the other."""
-        table = self.means[:, None] > self.means
-        table[table] = [self.compare(high, low) > 0 for high, low in np.argwhere(table)]
-        return table
+    def effect(self, fine: list[Indices], coarse: list[Indices]) -> tuple[float, float]:
+        """What the groupings `fine` add to `coarse`: the range of that as a share of the whole, and its support."""
+        known = basis_of(np.column_stack([indicators_of(codes) for codes in coarse]))
+        added = basis_of(project_out(np.column_stack([indicators_of(codes) for codes in fine]), known))
+        size = np.ptp(added @ (added.T @ self.profile)) / max(np.ptp(self.profile), 1e-30)
+        hypothesis = self.model.testable(added.T)
+        if not len(hypothesis):
+            return 0, 0
+        return float(size), self.claims.support(self.claims.in_common(hypothesis), len(hypothesis))
 
-
-def differences_of(estimates: Estimates, grouping: Grouping) -> Iterator[Differences]:
-    centres = estimates.means.mean(axis=1, keepdims=True)
-    lengths = np.maximum(np.linalg.norm(estimates.means - centres, axis=1, keepdims=True), 1e-30)
-    scaled = (estimates.values - centres) / lengths
-    for label in range(grouping.k):
-        is_member = grouping.labels == label
-        with warnings.catch_warnings(action="ignore"):  # of a sample in which all of them are missing
-            score = np.nanmean(scaled[is_member], axis=0, keepdims=True)
-        yield Differences(Estimates.of_scores(score, estimates.model), estimates.means[is_member])
+    def _support(self, contrast: Floats) -> float:
+        if not len(self.model.testable(contrast)):
+            return 0
+        return self.claims.support(np.square(np.maximum(self.claims.t_values(contrast)[:, 0], 0)))

@@ -1,15 +1,13 @@
 """Profiles around medoids. They have mean 0 and length 1, so a product is a correlation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..dissimilarity import resolve_metric
-from ..partitions.problem import Problem
+from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Floats, Indices
 
-_SEARCHED = 800
-"""PAM runs on so many genes, and its medoids then move to the middle of all."""
 _MOST_MOVES = 30
 
 
@@ -21,6 +19,8 @@ def unit_profiles(means: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
+    """Each gene's pattern, or `UNASSIGNED`, and each pattern's medoid."""
+
     medoids: Indices
     labels: Indices
 
@@ -28,40 +28,42 @@ class Grouping:
     def k(self) -> int:
         return self.medoids.size
 
-    def largest_first(self) -> "Grouping":
-        order = np.lexsort((self.medoids, -np.bincount(self.labels)))
-        return Grouping(self.medoids[order], np.argsort(order)[self.labels])
+    @cached_property
+    def members(self) -> list[Indices]:
+        return [np.flatnonzero(self.labels == label) for label in range(self.k)]
+
+    def in_order(self, order: Indices) -> "Grouping":
+        return Grouping(self.medoids[order], np.append(np.argsort(order), UNASSIGNED)[self.labels])
 
     @staticmethod
-    def around(profiles: Floats, medoids: Indices) -> "Grouping":
-        """Label the profiles, move each medoid to the middle of its members, and repeat."""
-        for _ in range(_MOST_MOVES):
-            before = medoids
-            medoids = _central(profiles, _nearest(profiles, medoids), medoids.size)
-            if np.array_equal(before, medoids):
+    def around(
+        profiles: Floats, medoids: Indices, least_r: Floats | float, most_moves: int = _MOST_MOVES
+    ) -> "Grouping":
+        """Label the profiles, move each medoid to the middle of its members, and repeat.
+
+        A profile that correlates less than `least_r` with every medoid stays unassigned.
+        """
+        grouping = _nearest(profiles, medoids, least_r)
+        for _ in range(most_moves):
+            central = grouping._central(profiles)
+            if np.array_equal(central, grouping.medoids):
                 break
-        return Grouping(medoids, _nearest(profiles, medoids))
+            grouping = _nearest(profiles, central, least_r)
+        return grouping
+
+    def _central(self, profiles: Floats) -> Indices:
+        """The least total of 1 - r is that of the member nearest to the members' sum, so no pairs are needed."""
+        central = np.empty_like(self.medoids)
+        for label, members in enumerate(self.members):
+            own = profiles.take(members, axis=0)
+            merits = own @ (np.ones(members.size) @ own)
+            central[label] = members[np.argmax(merits >= merits.max() - 1e-9)]
+        return central
 
 
-def first_for_pam(profiles: Floats) -> Problem:
-    """The profiles stand in a random order."""
-    return Problem.from_values(profiles[:_SEARCHED], resolve_metric("cosine", None))
-
-
-def sums_by_label(rows: Floats, labels: Indices, k: int) -> Floats:
-    return (labels == np.arange(k)[:, None]).astype(rows.dtype) @ rows
-
-
-def _nearest(profiles: Floats, medoids: Indices) -> Indices:
-    labels = (profiles @ profiles[medoids].T).argmax(axis=1)
+def _nearest(profiles: Floats, medoids: Indices, least_r: Floats | float) -> Grouping:
+    correlations = profiles @ profiles[medoids].T
+    labels = correlations.argmax(axis=1)
+    labels[correlations[np.arange(labels.size), labels] < least_r] = UNASSIGNED
     labels[medoids] = np.arange(medoids.size)
-    return labels
-
-
-def _central(profiles: Floats, labels: Indices, k: int) -> Indices:
-    """The least total of 1 - r is that of the member nearest to the members' sum, so no pairs are needed."""
-    merits = np.vecdot(profiles, sums_by_label(profiles, labels, k)[labels])
-    best = np.full(k, -np.inf)
-    np.maximum.at(best, labels, merits)
-    leaders = np.flatnonzero(merits >= best[labels] - 1e-9)
-    return leaders[np.unique(labels[leaders], return_index=True)[1]]
+    return Grouping(medoids, labels)

@@ -77,3 +77,8 @@ def adjust_bh(p_values: ArrayLike, n_tests: int = 0) -> Floats:
     scaled = adjusted[falling] * (max(n_tests, falling.size) / np.arange(falling.size, 0, -1))
     adjusted[falling] = np.minimum(np.minimum.accumulate(scaled), 1)
     return adjusted
+
+
+def sure_change(changes: Floats, t: Floats) -> Floats:
+    """Positive changes less two standard errors, or 0. Genes are ranked by this, as noise then makes none strong."""
+    return np.maximum(changes, 0) * (1 - 2 / np.maximum(t, 2))

@@ -29,8 +29,7 @@ from .clustering_tables import cluster_table, member_listing, member_table
 from .clustering_words import say_choice_of_k, say_criterion, say_lone_subjects, say_method, say_silhouette
 from .k_scores import k_table
 
-MOST_IN_OVERVIEW = 12
-_MOST_PANELS = 24
+MOST_PANELS = 24
 """The most clusters of genes for which the report draws profiles."""
 _FEWEST_MAPPED = 4
 _MOST_MAPPED = 5000
@@ -116,7 +115,7 @@ class ClusteringKind(Kind):
 
     @property
     def stored_words(self) -> Mapping[str, str]:
-        """The stored `summary` and `methods`, if an earlier release made the result by a rule that is gone."""
+        """The stored `summary`, `methods` or `choice`, if an earlier release made the result by a rule that is gone."""
         if "words" not in self.fields["genecluster"]:
             return {}
         return self.fields["genecluster"]["words"]
@@ -326,7 +325,7 @@ class ClusteringKind(Kind):
         if result.has_tree:
             yield Figure("dendrogram", self.key, "Tree", "Each cluster has its colour.", options)
         has_gene_profiles = result.axis == GENES and self.adata.X is not None
-        if has_gene_profiles and result.k <= _MOST_PANELS:
+        if has_gene_profiles and result.k <= MOST_PANELS:
             yield self._profiles_figure(view)
 
     def _profiles_figure(self, view: View) -> Figure:

@@ -31,8 +31,8 @@ def cluster_table(result: Clustering, follow_ups: Iterable[Kind], symbols: str |
     table = table.assign(medoid=result.medoid_names(), isolation=table["isolation"].astype(str), **added)
     if result.axis != GENES:
         return table
-    table = table.assign(name=result.terms_or_hubs(symbols), hub=result.hubs(symbols))
-    return with_first(table, ["size", "name", "hub", "description"])
+    table = table.assign(**result.gene_columns(symbols))
+    return with_first(table, ["size", "name", "hub", "description", "strongest"])
 
 
 def member_table(result: Clustering, annotate: Iterable[str], *, with_unassigned: bool = False) -> pd.DataFrame:
@@ -71,7 +71,7 @@ def _member_columns(result: Clustering) -> dict[str, Any]:
 
     if (shares := result.table("membership")) is not None:
         columns["membership"] = shares.to_numpy()[np.arange(result.codes.size), result.codes]
-    for measure in ("correlation", "confidence"):
+    for measure in ("correlation", "confidence", "strength"):
         if f"{result.axis.name}/{result.key}_{measure}" in owned_by(result.adata, result.key):
             columns[measure] = result.column(measure)
     if any(result.terms):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from ..._advice import advice
@@ -14,9 +15,9 @@ from ..._store.stored import as_declared
 from ..blocks import Block, Figure, Text
 from ..figures import leading_clustering, sample_options
 from ..kind import View
-from ..records.gene_clusterings import ModuleFields, ModuleParams
+from ..records.gene_clusterings import ModuleFields, ModuleParams, PatternClustering
 from ..records.groups import FAMILY_LETTER
-from .clustering import MOST_IN_OVERVIEW, ClusteringKind
+from .clustering import ClusteringKind
 from .clustering_words import say_sizes
 
 
@@ -67,6 +68,19 @@ class ModulesKind(ClusteringKind):
         if not self.result.k:
             return [f"The {self.elements()} hold {self._say_why_none()}"]
         return [f"The {self.elements()} hold {self._say_modules()}. Each comes back in halves of the samples."]
+
+    def say_repeats(self, view: View) -> str:
+        result = self.result
+        others = replace(view, keys=[key for key in view.keys if key != self.key])
+        patterns = leading_clustering(self.adata, others, GENES)
+        if not result.k or not isinstance(patterns, PatternClustering):
+            return ""
+        n_responding = np.bincount(result.codes, patterns.do_respond()[result.positions], minlength=result.k)
+        if (2 * n_responding <= result.sizes).any():
+            return ""
+        if result.k == 1:
+            return "The only module repeats the patterns: most of its genes respond to the conditions."
+        return f"The {result.k} modules only repeat the patterns: most genes of each respond to the conditions."
 
     def _say_modules(self) -> str:
         """The number of modules, their sizes and their families, as a phrase."""
@@ -143,7 +157,7 @@ class ModulesKind(ClusteringKind):
             **self.all_notes(),
             "Hub": result.hubs(),
         }
-        return pd.DataFrame(columns).iloc[result.foremost(MOST_IN_OVERVIEW)]
+        return pd.DataFrame(columns).iloc[result.foremost(self.most_in_overview)]
 
     # The report
 

@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..._advice import advising_on, argument
+from ..._core.meaning.enrichment import FEWEST_HITS
+from ..._core.patterns.choice import LEAST_R
+from ..._core.patterns.claims import FEWEST_GENES, LEAST_SHARE
 from ..._messages import counted
 from ..._store.axes import GENES, SCREENED, Axis
 from ..._store.inputs import changed_input, say_outdated, was_replaced
@@ -17,7 +20,7 @@ from ..kind import Tables, View
 from ..records.differential import model_inputs
 from ..records.gene_clusterings import PatternClustering, PatternFields, PatternParams
 from ..symbols import given_symbols
-from .clustering import ClusteringKind
+from .clustering import MOST_PANELS, ClusteringKind
 from .clustering_tables import member_table
 from .clustering_words import say_sizes
 from .differential import say_conditions, say_model
@@ -28,12 +31,14 @@ class PatternsKind(ClusteringKind):
 
     function = "tl.patterns"
     measure = "confidence"
+    most_in_overview = 8
     shows_choice = False
     table_names = ("members", "clusters", "patterns")
     headings: ClassVar[Mapping[str, str]] = {
         "cluster": "Pattern",
         "size": "Genes",
         "description": "Description",
+        "strongest": "Strongest genes",
         "hub": "Hub",
         "confidence": "Confidence",
     }
@@ -77,17 +82,20 @@ class PatternsKind(ClusteringKind):
             )
         if not n_responding:
             return f"There are no patterns, as no gene responds{' by enough' if 'min_fold' in self.params else ''}."
+        if not result.k and n_responding >= FEWEST_HITS:
+            return f"There are no patterns, as too few of the {self._say_genes()} share a profile."
         if not result.k:
             return f"There are no patterns, as only {counted(n_responding, 'gene')} can be clustered, which is too few."
 
-        text = f"The {self._say_genes()} follow {counted(result.k, 'pattern')}"
-        if result.k == 1:
-            return f"{text}."
-        confidence = self.fields["patterns"]["confidence"] @ result.sizes / n_responding
-        return (
-            f"{text}, of {say_sizes(result.sizes)} genes. "
-            f"In simulated repeats of the experiment, {confidence:.0%} keep theirs."
-        )
+        patterns = counted(result.k, "pattern")
+        if result.k > 1:
+            patterns += f", of {say_sizes(result.sizes)} genes"
+        n_members = int(result.sizes.sum())
+        if n_members == n_responding:
+            return f"The {self._say_genes()} follow {patterns}."
+        others = n_responding - n_members
+        fit_none = f"The other {others:,} fit none" if others > 1 else "The other one fits none"
+        return f"Of the {self._say_genes()}, {n_members:,} follow {patterns}. {fit_none}."
 
     def findings(self) -> list[str]:
         return [self.summary()]
@@ -108,10 +116,13 @@ class PatternsKind(ClusteringKind):
     def choice(self) -> str:
         if self.params["k"] != "auto":
             return f"The number of patterns was set to K = {self.result.k}."
+        if self.stored_words:
+            return self.stored_words["choice"]
         return (
-            "Profiles were drawn again with their standard errors, to simulate repeats of the experiment. Patterns "
-            "that such noise could explain were merged, and the partition that the repeats confirmed best was "
-            f"taken, which gave K = {self.result.k}."
+            f"A gene was assigned if it correlated with a medoid at {LEAST_R} or more. A pattern was kept if at least "
+            f"{FEWEST_GENES} of its genes, and {LEAST_SHARE:.0%} of them, fitted it significantly better than the next "
+            "best, with p-values adjusted against all tested genes (Benjamini and Hochberg 1995). Close neighbours "
+            f"that a new replicate would blur were merged. This gave K = {self.result.k}."
         )
 
     # Tables
@@ -121,7 +132,11 @@ class PatternsKind(ClusteringKind):
 
     def cluster_facts(self) -> Mapping[str, list[str]]:
         table = self.fields["patterns"]
-        return {"Profile": list(table["description"]), "Confidence": [f"{share:.0%}" for share in table["confidence"]]}
+        return {
+            "Profile": list(table["description"]),
+            "Strongest": self.result.strongest(),
+            "Confidence": [f"{share:.0%}" for share in table["confidence"]],
+        }
 
     def overview(self) -> pd.DataFrame | None:
         result = self.result
@@ -132,7 +147,7 @@ class PatternsKind(ClusteringKind):
             "Genes": [f"{size:,}" for size in result.sizes],
             "Description": result.descriptions,
         }
-        return pd.DataFrame(columns).assign(**self.all_notes())
+        return pd.DataFrame(columns | self.all_notes() | {"Strongest genes": result.strongest()})
 
     def element_columns(self, axis: Axis, view: View) -> Mapping[str, Any]:
         columns = dict(super().element_columns(axis, view))
@@ -141,7 +156,7 @@ class PatternsKind(ClusteringKind):
         return columns
 
     def gene_table(self, view: View) -> pd.DataFrame:
-        """Every gene that was looked at: the members by pattern and confidence, and then the others."""
+        """Every gene that was looked at: the members by pattern and from the strongest, and then the others."""
         adata = self.adata
         result = self.result
         table = pd.DataFrame({"gene": GENES.names(adata)})
@@ -154,6 +169,9 @@ class PatternsKind(ClusteringKind):
         by_member = [descriptions[code] for code in result.codes]
         table["description"] = pd.Series(by_member, index=result.positions, dtype=object)
         table["confidence"] = GENES.column(adata, f"{self.key}_confidence").to_numpy()
+        if result.has_strengths:
+            table["strength"] = GENES.column(adata, f"{self.key}_strength").to_numpy()
+        table["is_hub"] = GENES.column(adata, f"{self.key}_is_medoid").to_numpy()
         statistics = result.test_statistics()
         if statistics is not None:
             table = table.join(statistics)
@@ -163,8 +181,8 @@ class PatternsKind(ClusteringKind):
         if "p" in table:
             is_shown |= table["p"].notna().to_numpy()
 
-        order = [name for name in ("pattern", "confidence", "p") if name in table]
-        ascending = [name != "confidence" for name in order]
+        order = [name for name in ("pattern", "strength", "confidence", "p") if name in table]
+        ascending = [name in ("pattern", "p") for name in order]
         return table[is_shown].sort_values(order, ascending=ascending).reset_index(drop=True)
 
     def tables(self, view: View) -> Tables:
@@ -184,8 +202,19 @@ class PatternsKind(ClusteringKind):
 
     def headline(self, view: View) -> Iterator[Block]:
         if self.result.k and self.adata.X is not None:
-            caption = "Each pattern's genes over the conditions. A dot is one sample's mean over those genes."
-            yield Figure("profiles", self.key, "Patterns", caption, {"gene_symbols": view.symbols}, is_main=True)
+            yield self._profiles(view, "Patterns", self.most_in_overview)
+
+    def _profiles(self, view: View, title: str, most: int) -> Figure:
+        """The figure of the `most` strongest patterns."""
+        result = self.result
+        options: dict[str, Any] = {"gene_symbols": view.symbols}
+        which = "Each pattern's genes"
+        present = np.unique(result.codes)
+        if present.size > most:
+            options["clusters"] = [result.cluster_names[code] for code in present[:most]]
+            which = f"The genes of the {most} strongest patterns"
+        caption = f"{which} over the conditions. A dot is one sample's mean over a pattern's genes."
+        return Figure("profiles", self.key, title, caption, options, is_main=True)
 
     def clusters_part(self, view: View) -> Iterator[Block]:
         yield Text(self.summary())
@@ -194,18 +223,29 @@ class PatternsKind(ClusteringKind):
 
         yield from self.note_of_slicing()
         yield self.table_of_clusters(self.clusters(view))
-        yield Text(
-            "A description names only differences that are clear, so two patterns may share one and differ in degree. "
-            "The hub is the gene that stands for its pattern. The confidence is the share of simulated repeats of "
-            "the experiment in which a gene stays in its pattern; one near a border has a low one.",
-            "aside",
-        )
+        if not self.stored_words:
+            yield Text(
+                "The patterns that respond most come first. A description names only differences for which the "
+                "pattern's own genes are significant, or else where it is highest and lowest. The hub is the gene with "
+                "the most typical profile. The confidence is the chance that a gene is nearest to its pattern in one "
+                "more replicate of each condition. Its strength is the change that it surely makes, in log2.",
+                "aside",
+            )
+        if self.result.k > self.most_in_overview and self.adata.X is not None:
+            yield self._profiles(view, "All patterns", MOST_PANELS)
         if len(self.fields["conditions"]) > 2:
             caption = "Every pair of genes, by their profiles over the conditions. A tight pattern is a dark block."
             yield Figure("dissimilarity", self.key, "Distances", caption, is_main=True)
 
     def members_part(self, view: View) -> Iterator[Block]:
-        table = self.gene_table(view).dropna(subset="pattern").filter(["gene", "symbol", "pattern", "confidence"])
-        headings = {"gene": "Gene", "symbol": "Symbol", "pattern": "Pattern", "confidence": "Confidence"}
+        headings = {
+            "gene": "Gene",
+            "symbol": "Symbol",
+            "pattern": "Pattern",
+            "strength": "Strength",
+            "confidence": "Confidence",
+            "is_hub": "Hub",
+        }
+        table = self.gene_table(view).dropna(subset="pattern").filter(list(headings))
         table["pattern"] = self.result.shown(table["pattern"])
         yield Listing(table, "gene", "pattern", headings, n_left_out=self.adata.n_vars - len(table), symbols="symbol")

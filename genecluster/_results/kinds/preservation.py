@@ -20,7 +20,7 @@ from ..figures import sample_options
 from ..kind import Tables, View
 from ..phrases import p_text
 from ..records.gene_clusterings import WAYS, PreservationFields, PreservationParams
-from .clustering import MOST_IN_OVERVIEW, ClusteringKind
+from .clustering import ClusteringKind
 
 # The verdicts
 STRONG = "strongly preserved"
@@ -121,7 +121,7 @@ class PreservationKind(ClusteringKind):
         return pd.DataFrame(columns).join(notes.reindex(range(len(table)), fill_value=""))
 
     def overview(self) -> pd.DataFrame | None:
-        return self._table_in_words().head(MOST_IN_OVERVIEW) if self.result.k else None
+        return self._table_in_words().head(self.most_in_overview) if self.result.k else None
 
     # Words
 

@@ -126,6 +126,8 @@ class Clustering(Groups):
     """Whether running its method again takes the unassigned elements too."""
     can_run_again: ClassVar[bool] = True
     """Whether the method can cluster a resample. If not, the labels are judged like a column of the user's."""
+    leads_with_its_hub: ClassVar[bool] = True
+    """Whether a cluster's hub is the first of the genes that it goes by."""
 
     fields: ClusteringFields
     """`.uns[key]`, for the other modules of `_results`."""
@@ -287,15 +289,19 @@ class Clustering(Groups):
                     hubs[code] = f"{hubs[code]}, with {best[code][0]}"
         return [str(hub) for hub in hubs]
 
+    def gene_columns(self, symbols: str | None) -> dict[str, list[str]]:
+        """The columns by which a table names clusters of genes."""
+        return {"name": self.terms_or_hubs(symbols), "hub": self.hubs(symbols)}
+
     def _has_symbol(self, symbols: str | None) -> Flags:
         return np.array(given_symbols(self.adata, symbols), dtype=object)[self.positions] != ""
 
-    def _best_members(self, symbols: str | None) -> list[list[str]]:
-        """A few genes of each cluster, from the hub down. Genes with no symbol count only where none has one."""
+    def _best_members(self, symbols: str | None, count: int = _GENES_IN_A_NAME) -> list[list[str]]:
+        """A few genes of each cluster, from the best down. Genes with no symbol count only where none has one."""
         labels = gene_labels(self.adata, symbols)[self.positions]
         has_symbol = self._has_symbol(symbols)
         standing = np.nan_to_num(self.standing(), nan=-np.inf)
-        order = np.lexsort((-standing, ~self.column("is_medoid")))
+        order = np.lexsort((-standing, ~self.column("is_medoid") & self.leads_with_its_hub))
 
         best = []
         for places in members_of(self.codes[order], self.k)[: self.k]:
@@ -303,7 +309,7 @@ class Clustering(Groups):
             if has_symbol[members].any():
                 members = members[has_symbol[members]]
             distinct = dict.fromkeys(map(str, labels[members]))
-            best.append(list(distinct)[:_GENES_IN_A_NAME])
+            best.append(list(distinct)[:count])
         return best
 
     def standing(self) -> Floats:
@@ -325,6 +331,11 @@ class Clustering(Groups):
     def outlined(self) -> Indices:
         """A code for each element. A figure draws a line wherever the code changes."""
         return self.codes
+
+    @property
+    def side_titles(self) -> list[list[str]]:
+        """The lines that name each cluster beside a heatmap."""
+        return [[title] for title in self.titles]
 
     def labelled(self, codes: Indices) -> Indices:
         """The clusters among `codes` that a figure has room to name."""

@@ -7,12 +7,14 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 import pandas as pd
 
+from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.modules.search import ModuleSearch
 from ..._core.partitions.method import NamedMethod
-from ..._core.runtime.arrays import Floats, Indices
+from ..._core.runtime.arrays import Flags, Floats, Indices
 from ..._messages import counted
 from ..._store.axes import GENES, Mask
 from ..._store.design_inputs import parts_gone_by
+from ..._store.entries import owned_by
 from ..._store.stored import plain
 from .clustering import Clustering, ClusteringFields, ClusteringParams, MethodFacts, label_slots
 from .differential import find_differential, model_inputs
@@ -22,6 +24,7 @@ from .stored_conditions import ModelFacts, read_conditions
 
 _MOST_LABELLED = 24
 _MOST_PANELS = 9
+_N_STRONGEST = 5
 
 # Modules
 
@@ -62,6 +65,7 @@ class ModuleClustering(Clustering):
 
     fields: ModuleFields
     searches_unassigned = True
+    goes_by_its_strongest = True
 
     @property
     def noun(self) -> str:
@@ -69,6 +73,9 @@ class ModuleClustering(Clustering):
 
     def standing(self) -> Floats:
         return np.abs(self.column("correlation"))
+
+    def strengths(self, spreads: Floats) -> Floats:
+        return self.standing() * spreads[self.positions]
 
     @property
     def outlined(self) -> Indices:
@@ -138,14 +145,16 @@ def profile_slot(key: str) -> str:
 
 
 def pattern_slots(key: str) -> list[str]:
-    return [*label_slots(GENES, key), f"var/{key}_confidence", profile_slot(key)]
+    return [*label_slots(GENES, key), f"var/{key}_confidence", f"var/{key}_strength", profile_slot(key)]
 
 
 class PatternClustering(Clustering):
-    """The genes that respond, with a description for each cluster and a confidence for each gene."""
+    """The genes that respond, with a description for each cluster and a confidence and a strength for each gene."""
 
     fields: PatternFields
     can_run_again = False
+    goes_by_its_strongest = True
+    leads_with_its_hub = False
 
     @property
     def noun(self) -> str:
@@ -170,12 +179,45 @@ class PatternClustering(Clustering):
                 return find_differential(self.adata, self.source_key).by_position()
         return None
 
-    def standing(self) -> Floats:
-        """The clearer a gene's response, the better it stands for its pattern, since many genes share a profile."""
+    def do_respond(self) -> Flags:
+        """Which genes of the object respond, as far as that is still known."""
+        responds = np.zeros(self.adata.n_vars, dtype=bool)
         statistics = self.test_statistics()
-        if statistics is None:
-            return self.column("confidence")
-        return -statistics["p"].to_numpy()[self.positions]
+        if statistics is not None:
+            responds |= statistics["p_adjusted"].to_numpy() <= SIGNIFICANT
+        responds[self.positions] = True
+        return responds
+
+    @property
+    def has_strengths(self) -> bool:
+        """Not every release has stored them."""
+        return f"var/{self.key}_strength" in owned_by(self.adata, self.key)
+
+    def standing(self) -> Floats:
+        if self.has_strengths:
+            return self.column("strength")
+        statistics = self.test_statistics()
+        return self.column("confidence") if statistics is None else -statistics["p"].to_numpy()[self.positions]
+
+    def strengths(self, spreads: Floats) -> Floats:
+        return self.column("strength") if self.has_strengths else super().strengths(spreads)
+
+    def strongest(self, symbols: str | None = None) -> list[str]:
+        """The genes that respond most in each pattern, as one text."""
+        return [", ".join(genes) for genes in self._best_members(symbols, _N_STRONGEST)]
+
+    def gene_columns(self, symbols: str | None) -> dict[str, list[str]]:
+        return super().gene_columns(symbols) | {"strongest": self.strongest(symbols)}
+
+    @property
+    def side_titles(self) -> list[list[str]]:
+        """A pattern's description, and below it its term or its genes. A name that the user gave stands alone."""
+        titles = []
+        for name, shown, description, given in zip(
+            self.cluster_names, self.shown_names, self.descriptions, self.given_names, strict=True
+        ):
+            titles.append([f"{shown}: {description}", *filter(None, [given])] if name.isdecimal() else [shown])
+        return titles
 
     def design_order(self) -> DesignOrder | None:
         """The samples by the conditions that were stored, whatever the design and the sheet say now."""
@@ -194,7 +236,7 @@ class PatternClustering(Clustering):
         )
 
     def caption(self) -> str:
-        return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')} that respond"
+        return f"{counted(self.k, 'pattern')} of {counted(int(self.sizes.sum()), 'gene')}"
 
 
 # The clusters of a reference

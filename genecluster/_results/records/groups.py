@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from ..._core.runtime.arrays import Floats, Indices
+from ..._core.runtime.arrays import Floats, Indices, members_of
 from ..._design.conditions import Conditions
 from ..._design.roles import design_of
 from ..._design.study import History, Study
@@ -34,6 +34,9 @@ class NoClustersError(ValueError):
 @dataclass(frozen=True, eq=False)
 class Groups:
     """Labelled samples or genes. The arrays cover those that the object still has, in the order of the figures."""
+
+    goes_by_its_strongest: ClassVar[bool] = False
+    """Whether a large group of genes is mostly slight changes, so that only its strongest are tested for terms."""
 
     adata: AnnData
     key: str
@@ -95,6 +98,15 @@ class Groups:
         if self.codes.size == 0:
             msg = f"{self.say_none()}."
             raise NoClustersError(msg)
+
+    def strengths(self, spreads: Floats) -> Floats:
+        """How strongly each gene follows its group, given the standard deviations of all genes."""
+        return spreads[self.positions]
+
+    def strongest_first(self, spreads: Floats) -> list[Indices]:
+        """The positions of each group's genes, by falling strength."""
+        order = np.argsort(-self.strengths(spreads).round(9), kind="stable")
+        return [self.positions[order[places]] for places in members_of(self.codes[order], self.k)[: self.k]]
 
     @property
     def terms(self) -> list[str]:

@@ -47,5 +47,6 @@ def cluster_room(result: Clustering | None) -> float:
     """The inches that a side needs for the labels of all its clusters, as far as a page allows."""
     if result is None:
         return 0
-    n_labels = result.labelled(result.codes).size
-    return min(n_labels * PRINT_FONT_SIZE * _LABEL_PITCH / POINTS_PER_INCH, _LONGEST_SIDE)
+    titles = result.side_titles
+    n_lines = sum(len(titles[code]) for code in result.labelled(result.codes))
+    return min(n_lines * PRINT_FONT_SIZE * _LABEL_PITCH / POINTS_PER_INCH, _LONGEST_SIDE)

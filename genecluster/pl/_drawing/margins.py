@@ -26,6 +26,8 @@ NAME_PITCH = 7.5
 STRIP_PITCH = 10.0
 """The points that a strip takes, with the gap before it."""
 # These sizes are in points.
+_LONGEST_LABEL = 70
+"""In letters."""
 _STRIP = 8.0
 _GAP = 2.0
 _SPACE = 4.0
@@ -90,11 +92,11 @@ class Margins:
         bounds, codes = runs_of(result.codes)
         counts = np.diff(bounds)
         shown_names = result.shown_names
-        titles = shown_names if is_horizontal(edge) else result.titles
-        if titles == shown_names:
-            texts = [literal(titles[code], 28) for code in codes]
+        titles = result.side_titles
+        if is_horizontal(edge) or titles == [[name] for name in shown_names]:
+            texts = [literal(shown_names[code], 28) for code in codes]
         else:
-            texts = [phrase(titles[code], 50) for code in codes]
+            texts = ["\n".join(phrase(line, _LONGEST_LABEL) for line in titles[code]) for code in codes]
         is_cramped = is_horizontal(edge) and narrow_page_width()
         if sizes and not is_cramped:
             texts = [f"{text} (n = {count:,})" for text, count in zip(texts, counts, strict=True)]
@@ -141,7 +143,7 @@ class Margins:
             extents = widths + _SPACE
             depth = line_height
         else:
-            extents = np.full(len(texts), line_height)
+            extents = line_height * np.array([text.count("\n") + 1 for text in texts])
             depth = widths.max() * 1.04
 
         low, high = self.ax.get_xlim() if is_horizontal(edge) else self.ax.get_ylim()

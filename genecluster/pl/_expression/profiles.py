@@ -159,7 +159,7 @@ class _Profiles:
             note = f"n = {counts[code]:,}"
             medoid = self._medoid(code)
             if medoid.size:
-                note += f"; {self.names[self.result.axis][medoid[0]]}"
+                note += f"; {self.result.centre_noun} {self.names[self.result.axis][medoid[0]]}"
             _draw_heading(ax, name, note, description, grid.headroom)
 
 
