@@ -20,11 +20,12 @@ class ShippedCollection:
 
 PLAIN_CAUSES = "plain_causes"
 CELL_TYPES = "cell_types"
+HALLMARK = "hallmark"
 _GO = "Ashburner et al. 2000"
 _MSIGDB = "Liberzon et al. 2015"
 SHIPPED = {
     "go": ShippedCollection("GO biological process (2022-07-01)", _GO),
-    "hallmark": ShippedCollection("MSigDB Hallmark (7.5.1)", _MSIGDB),
+    HALLMARK: ShippedCollection("MSigDB Hallmark (7.5.1)", _MSIGDB),
     "reactome": ShippedCollection("Reactome (MSigDB 7.5.1)", "Gillespie et al. 2022"),
     "go_function": ShippedCollection("GO molecular function (2022-07-01)", _GO),
     "go_component": ShippedCollection("GO cellular component (2022-07-01)", _GO),
@@ -39,7 +40,7 @@ def default_collections(organism: str) -> list[str]:
     """The collections to test by default. Human tissues would misname the clusters of a fly or a yeast."""
     if organism and not ORGANISMS[organism].has_our_tissues:
         return ["go", PLAIN_CAUSES]
-    return ["go", "hallmark", CELL_TYPES, PLAIN_CAUSES]
+    return ["go", HALLMARK, CELL_TYPES, PLAIN_CAUSES]
 
 
 def shipped_lines(name: str) -> list[str]:

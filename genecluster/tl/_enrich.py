@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from .._core.meaning import naming
 from .._core.meaning.enrichment import SIGNIFICANT, Hit, MembershipMatrices, over_represented
 from .._core.preprocess.columns import moments
-from .._core.runtime.arrays import Floats, Indices, members_of, stored_columns
+from .._core.preprocess.group_tests import sure_change
+from .._core.runtime.arrays import Floats, Indices, stored_columns
 from .._core.runtime.threads import use_threads
 from .._genes.catalogue import catalogue
 from .._genes.gene_sets import GeneSetSource, sources_in
 from .._genes.identity import Identified
 from .._genes.organisms import ORGANISMS
-from .._genes.shipped import CELL_TYPES, PLAIN_CAUSES
+from .._genes.shipped import CELL_TYPES, HALLMARK, PLAIN_CAUSES
 from .._messages import check_choice, check_integer
 from .._results.kinds.enrichment import TERM_COLUMNS, EnrichmentFields, EnrichmentKind
 from .._results.kinds.group_follow_up import group_fields, labels_record
@@ -39,6 +40,8 @@ from ._arguments import expressed_by_default
 from ._enrich_collections import Collection, Collections
 from ._enrich_ranks import rank_terms
 from ._gene_names import GeneNames
+
+_SORTS: dict[str, naming.Sort] = {PLAIN_CAUSES: "causes", CELL_TYPES: "cell types", HALLMARK: "hallmarks"}
 
 
 def enrich(
@@ -61,9 +64,9 @@ def enrich(
     For clusters, the test is hypergeometric. Its background is the expressed genes that are in any of the sets,
     whichever genes were clustered. P-values are adjusted over all clusters and terms (Benjamini and Hochberg 1995).
 
-    A term names a cluster of genes in figures and tables if it is clearly enriched, twofold or more, holds at least a
-    twentieth of the cluster, and is neither vague nor just one gene family. Otherwise the cluster goes by its hub
-    genes, and its terms are leads.
+    A large pattern or module is mostly slight changes, so it is tested by its strongest genes. A term names a cluster
+    in figures and tables if it is clearly enriched, twofold or more, holds at least a twentieth of the tested genes,
+    and is neither vague nor just one gene family. Otherwise the cluster goes by three genes, and its terms are leads.
 
     Parameters
     ----------
@@ -86,8 +89,8 @@ def enrich(
         Test only the terms with this many genes in the background: `(fewest, most)`. By default 5 to 500 for most
         collections that ship, 2 to 500 for a file of GO ids, and all of your other sets.
     n_markers
-        For samples: the most markers of a cluster. They are the genes that are highest in it against the rest, among
-        those with an adjusted p-value of at most 0.05 in the t test.
+        The most genes to test of a pattern, of a module, or of the markers of a cluster of samples. Those are the genes
+        that are highest in it against the rest, among those with an adjusted p-value of at most 0.05 in the t test.
     layer
         For samples: the values to find markers in. By default those that were clustered.
     mask_var
@@ -131,10 +134,10 @@ def enrich(
         RankedTermsKind.store(adata, params["key"], params, ranked, where=where)
         return
 
-    genes, expression = _expressed(adata, mask_var, layer)
+    genes, expression, spreads = _expressed(adata, mask_var, layer)
     inputs = labels_record(groups)
     if groups.axis == GENES:
-        lists = [groups.positions[members] for members in members_of(groups.codes, groups.k)][: groups.k]
+        lists = [own[: n_markers if groups.goes_by_its_strongest else None] for own in groups.strongest_first(spreads)]
     else:
         lists, record = _markers(read_clustering_or_column(adata, groups.key), genes, n_markers, layer)
         inputs |= record
@@ -142,10 +145,12 @@ def enrich(
     tested = collections.among(genes, only_in_sets=True)
     tables = [MembershipMatrices(own.background.matrix_of(lists), own.terms) for own in tested]
     hits = over_represented(tables)
-    rows = [_row(hit, tested[hit.collection], tables[hit.collection], groups, collections.labels) for hit in hits]
     families = _families(collections.gene_names.identified)
-    for_naming = [_for_naming(own, table, families, expression) for own, table in zip(tested, tables, strict=True)]
-    names = _naming_terms(hits, tested, for_naming, lists)
+    for_naming = [_for_naming(*pair, lists, families, expression) for pair in zip(tested, tables, strict=True)]
+    namers = _naming_hits(hits, for_naming, lists)
+    names = [tested[hit.collection].term(hit.term) if hit else "" for hit in namers]
+    hits.sort(key=lambda hit: (hit.cluster, hit is not namers[hit.cluster]))
+    rows = [_row(hit, tested[hit.collection], tables[hit.collection], groups, collections.labels) for hit in hits]
 
     fields: EnrichmentFields = {
         **group_fields(groups),
@@ -155,6 +160,8 @@ def enrich(
         "terms": pd.DataFrame(rows, columns=list(TERM_COLUMNS)).astype(TERM_COLUMNS),
         "background": "expressed",
     }
+    if groups.goes_by_its_strongest and np.bincount(groups.codes).max(initial=0) > n_markers:
+        fields["n_strongest"] = n_markers
     EnrichmentKind.store(adata, groups.key, params, fields, inputs=inputs, where=where)
 
 
@@ -199,32 +206,26 @@ def _row(
 
 
 def _for_naming(
-    collection: Collection, tables: MembershipMatrices, families: Indices, expression: Floats
+    collection: Collection, tables: MembershipMatrices, lists: list[Indices], families: Indices, expression: Floats
 ) -> naming.Collection:
     genes = collection.background.first_genes
+    columns = [pd.unique(collection.background.places[own]) for own in lists]
     return naming.Collection(
         tables,
         families[genes],
         expression[genes],
         collection.are_vague(),
-        are_plain=collection.sets.shipped_as in (PLAIN_CAUSES, CELL_TYPES),
-        are_causes=collection.sets.shipped_as == PLAIN_CAUSES,
+        leaders=[own[own >= 0][: naming.N_LEADERS] for own in columns],
+        sort=_SORTS.get(collection.sets.shipped_as, "functions"),
     )
 
 
-def _naming_terms(
-    hits: list[Hit], tested: list[Collection], collections: list[naming.Collection], lists: list[Indices]
-) -> list[str]:
-    """The term that describes each cluster, or ""."""
+def _naming_hits(hits: list[Hit], collections: list[naming.Collection], lists: list[Indices]) -> list[Hit | None]:
+    """The hit that describes each cluster, if any."""
     by_cluster: list[list[Hit]] = [[] for _ in lists]
     for hit in hits:
         by_cluster[hit.cluster].append(hit)
-
-    terms = []
-    for cluster_hits, genes in zip(by_cluster, lists, strict=True):
-        best = naming.naming_hit(cluster_hits, genes.size, collections)
-        terms.append(tested[best.collection].term(best.term) if best else "")
-    return terms
+    return [naming.naming_hit(own, genes.size, collections) for own, genes in zip(by_cluster, lists, strict=True)]
 
 
 def _check_sizes(term_sizes: Any) -> tuple[int, int] | None:
@@ -238,19 +239,19 @@ def _check_sizes(term_sizes: Any) -> tuple[int, int] | None:
     return fewest, most
 
 
-def _expressed(adata: AnnData, mask_var: Mask, layer: str | None) -> tuple[Indices, Floats]:
-    """The genes that are expressed, and the mean of every gene."""
+def _expressed(adata: AnnData, mask_var: Mask, layer: str | None) -> tuple[Indices, Floats, Floats]:
+    """The genes that are expressed, and the mean and the standard deviation of every gene."""
     mask, is_expressed = expressed_by_default(adata, mask_var)
     if adata.X is None and layer is None:
-        return np.flatnonzero(is_expressed), np.zeros(adata.n_vars)
+        return np.flatnonzero(is_expressed), np.zeros(adata.n_vars), np.ones(adata.n_vars)
     spread = moments(read_matrix(adata, layer))
     if mask is None and (spread.variance > 0).any():
         is_expressed = spread.variance > 0
-    return np.flatnonzero(is_expressed), np.nan_to_num(spread.mean)
+    return np.flatnonzero(is_expressed), np.nan_to_num(spread.mean), np.sqrt(np.nan_to_num(spread.variance))
 
 
 def _markers(result: Clustering, genes: Indices, count: int, layer: str | None) -> tuple[list[Indices], dict[str, Any]]:
-    """Each cluster's markers, and a record of the values."""
+    """Each cluster's markers from the strongest, and a record of the values."""
     adata = result.adata
     marker_layer = result.params["layer"] if layer is None else layer
     if np.unique(result.codes).size < 2:
@@ -259,6 +260,8 @@ def _markers(result: Clustering, genes: Indices, count: int, layer: str | None) 
 
     values = marker_values(result, genes, marker_layer, is_chosen=layer is not None)
     lists = [genes[:0]] * result.k
-    for code, (best, tests) in rank_markers(result, values, GENES.names(adata)[genes], count).items():
-        lists[code] = genes[best[tests["p_adjusted"] <= SIGNIFICANT]]
+    for code, (best, tests) in rank_markers(result, values, GENES.names(adata)[genes], genes.size).items():
+        is_significant = tests["p_adjusted"] <= SIGNIFICANT
+        strengths = sure_change(tests["difference"], tests["t"])[is_significant]
+        lists[code] = genes[best[is_significant][np.argsort(-strengths.round(9), kind="stable")[:count]]]
     return lists, values_record(adata, Source(layer=marker_layer), result.positions, genes)

@@ -91,7 +91,7 @@ def test_a_few_genes_or_one_family_give_a_lead_and_no_name(coding):
     _, table = named(coding, {"diluted": few + others, "family": family})
     assert table["term"].isna().all()
     assert table["lead"].notna().all()
-    assert "sterol" in named(coding, {"pure": few})[1].loc["pure", "term"]
+    assert "sterol" in named(coding, {"pure": few})[1].loc["pure", "term"].lower()
 
 
 def test_plain_causes_are_named(coding):
@@ -139,3 +139,45 @@ def test_every_clustering_of_a_run_gets_terms_and_samples_their_markers(golub):
     assert len(gcl.get.enrichment(golub, "gene_clusters"))
     terms = gcl.get.clusters(golub, "sample_clusters")["term"]
     assert set(terms) == {"B cells", "T cells", "monocytes and macrophages"}
+
+
+def test_the_table_of_terms_starts_with_the_name(golub):
+    for key in ("gene_clusters", "gene_modules", "sample_clusters"):
+        names = gcl.get.clusters(golub, key)["term"].dropna()
+        firsts = gcl.get.enrichment(golub, key).groupby("cluster")["term"].first()
+        assert firsts[names.index].tolist() == names.tolist()
+
+
+def test_a_broad_module_is_not_named_by_its_faint_genes(golub):
+    assert "axonogenesis" not in set(gcl.get.clusters(golub, "gene_modules")["term"])
+
+
+def set_of(collection, term):
+    return next(row[2:] for row in shipped(f"{collection}.gmt.xz") if term in row[:2])
+
+
+def pattern_of(coding, strong, slight):
+    """The row of a pattern in which these genes go up 16-fold, and those twofold."""
+    names = list(dict.fromkeys([*strong, *slight, *coding]))
+    changes = np.select([np.isin(names, strong), np.isin(names, slight)], [4, 1], 0)
+    logs = np.random.default_rng(0).normal(8, 0.1, (8, len(names))) + np.outer(np.arange(8) >= 4, changes)
+    sheet = pd.DataFrame({"treatment": np.repeat(["control", "treated"], 4)}).rename(index=str)
+    adata = AnnData(logs, sheet, pd.DataFrame(index=names))
+    gcl.tl.patterns(adata, min_fold=1.5)
+    gcl.tl.enrich(adata, "patterns")
+    return gcl.get.clusters(adata, "patterns").iloc[0]
+
+
+def test_a_large_pattern_is_named_by_its_strongest_genes(coding):
+    strong = set_of("hallmark", "HALLMARK_HYPOXIA")[:40]
+    pattern = pattern_of(coding, strong, coding[::8])
+    assert pattern["size"] > 2000
+    assert pattern["term"] == "HALLMARK_HYPOXIA"
+    assert set(pattern["strongest"].split(", ")) <= set(strong)
+
+
+def test_a_cell_type_needs_its_markers_among_the_strongest_genes(coding):
+    markers = set_of("cell_types", "T cells")[:60]
+    others = [gene for gene in coding[::300] if gene not in markers]
+    assert pattern_of(coding, markers, others)["term"] == "T cells"
+    assert pattern_of(coding, others, markers)["term"] != "T cells"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -14,8 +15,15 @@ LEAST_SHARE = 1 / 20
 LEAST_FOLD = 2
 _ALIKE = 0.7
 """Evidence is alike if its -log p is this share of the best."""
+_FAMILIAR = 0.5
+"""A plain cause, a cell type or a Hallmark set needs only this share, since biologists know those by name."""
+N_LEADERS = 20
+"""The number of a cluster's strongest genes that must show its cell type."""
+_OWN_SHARE = 0.2
+"""A cell type's markers must be this share of a cluster's strongest genes. One that two types have counts half."""
 _LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
 """Quantiles of expression. They are finer at the top, where a few functions hold most genes."""
+Sort = Literal["causes", "cell types", "hallmarks", "functions"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +35,10 @@ class Collection:
     expression: Floats
     are_vague: Flags
     """Whether each term is too vague to be a name."""
-    are_plain: bool = False
-    """Whether its terms say what the genes are, as a cell type does. Such a name goes before that of a function."""
-    are_causes: bool = False
-    """Whether its terms are plain causes, such as haemoglobin, which may well be one family."""
+    leaders: list[Indices]
+    """Each cluster's strongest genes."""
+    sort: Sort
+    """Plain causes, such as haemoglobin, and cell types say what the genes are, so they go before what those do."""
 
     @cached_property
     def _strata(self) -> Indices:
@@ -40,7 +48,15 @@ class Collection:
     def is_one_family(self, hit: Hit) -> bool:
         """Whether most of the hit's genes are of one family, and that speaks against it."""
         largest = np.unique(self.families[hit.genes], return_counts=True)[1].max()
-        return not self.are_causes and 2 * int(largest) > hit.genes.size
+        return self.sort != "causes" and 2 * int(largest) > hit.genes.size
+
+    def lacks_own_markers(self, hit: Hit) -> bool:
+        """Whether the hit is a cell type that the cluster's strongest genes do not show."""
+        if self.sort != "cell types":
+            return False
+        leaders = self.leaders[hit.cluster]
+        n_types = self.tables.terms[:, np.intersect1d(hit.genes, leaders)].sum(axis=0)
+        return bool((1 / n_types).sum() < _OWN_SHARE * leaders.size)
 
     def log_p_at_like_expression(self, hit: Hit) -> float:
         """The hit's log p, with the term counted as large as it is among genes expressed like the cluster's.
@@ -70,14 +86,17 @@ def naming_hit(hits: list[Hit], size: int, collections: list[Collection]) -> Hit
         is_enriched = hit.fold >= LEAST_FOLD or 2 * hit.genes.size > size
         if not (is_significant and is_large and is_enriched) or collection.are_vague[hit.term]:
             return False
-        return collection.log_p_at_like_expression(hit) <= most_log_p
+        return not collection.lacks_own_markers(hit) and collection.log_p_at_like_expression(hit) <= most_log_p
 
     telling = [hit for hit in hits if is_telling(hit)]
     # Where a family has the best evidence, a weaker term is only an accident of some of its genes.
     strongest = min((hit.log_p for hit in telling), default=0)
-    alike = [hit for hit in telling if hit.log_p <= _ALIKE * strongest]
-    suitable = [hit for hit in alike if not collections[hit.collection].is_one_family(hit)]
-    for hit in suitable:
-        if collections[hit.collection].are_plain:
-            return hit
-    return max(suitable, key=lambda hit: -hit.log_p * hit.genes.size, default=None)
+
+    def suitable(share: float, *sorts: str) -> list[Hit]:
+        alike = [hit for hit in telling if hit.log_p <= share * strongest and collections[hit.collection].sort in sorts]
+        return [hit for hit in alike if not collections[hit.collection].is_one_family(hit)]
+
+    familiar = suitable(_FAMILIAR, "causes", "cell types") or suitable(_FAMILIAR, "hallmarks")
+    if familiar:
+        return familiar[0]
+    return max(suitable(_ALIKE, "functions"), key=lambda hit: -hit.log_p * hit.genes.size, default=None)

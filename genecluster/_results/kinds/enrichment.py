@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NotRequired
 
 import pandas as pd
 from anndata import AnnData
@@ -46,6 +46,8 @@ class EnrichmentFields(GroupFields, TermTitles, CollectionFacts):
     terms: pd.DataFrame
     """The hits, with `TERM_COLUMNS`."""
     background: Literal["expressed", "chosen"]
+    n_strongest: NotRequired[int]
+    """If a group of genes had more than so many, only its strongest were tested."""
 
 
 class EnrichmentKind(GroupFollowUpKind):
@@ -108,6 +110,8 @@ class EnrichmentKind(GroupFollowUpKind):
 
     def summary(self) -> str:
         tested = self._say_genes_of(counted(len(self.fields["clusters"]), self.noun))
+        if "n_strongest" in self.fields:
+            tested += f", each by its {self.fields['n_strongest']:,} strongest genes at most,"
         n_named = self.best["term"].count()
         n_leads = self.leads["term"].count()
         outcome = f"A term describes {n_named or 'none'} of them"
@@ -143,7 +147,9 @@ class EnrichmentKind(GroupFollowUpKind):
         return [f"A known function or cell type stands out in {clusters}{joint} {clearest}."]
 
     def methods(self) -> str:
-        if self.groups.axis == GENES:
+        if "n_strongest" in self.fields:
+            tested = f"Each {self.noun}'s strongest genes (up to {self.fields['n_strongest']:,}) were"
+        elif self.groups.axis == GENES:
             tested = f"Each {self.noun} was"
         else:
             tested = f"Each {self.noun}'s markers (up to {self.params['n_markers']:,} genes, by the t test) were"
