@@ -13,8 +13,6 @@ from .wording import describe_cut, describe_extreme, describe_extremes, name_con
 
 MOST_WORDS = 12
 _NOTHING_CLEAR = "too weak to describe"
-_MISLEADING = 0.5
-"""Telling the factors one by one would mislead if their interaction is this share of the range, proven or not."""
 
 
 def describe_patterns(conditions: Conditions, patterns: Sequence[Differences]) -> list[str]:
@@ -30,7 +28,20 @@ def describe_patterns(conditions: Conditions, patterns: Sequence[Differences]) -
     for places in _alike(texts):
         options = [_with_extremes(conditions, patterns[place]) for place in places]
         _adopt(texts, places, max(zip(*options, strict=True), key=lambda option: len(set(option))))
+
+    # What still has no words of its own is told by its extremes, over the factors that matter to most genes.
+    wordless = [place for place, text in enumerate(texts) if text == _NOTHING_CLEAR or text in texts[:place]]
+    if wordless and (main_factors := _main_factors(conditions, patterns)):
+        for place in wordless:
+            texts[place] = describe_extremes(*_over(conditions, patterns[place], main_factors))
     return texts
+
+
+def _main_factors(conditions: Conditions, patterns: Sequence[Differences]) -> list[int]:
+    n_genes = np.zeros(len(conditions.factors))
+    for pattern in patterns:
+        n_genes[_factors_that_matter(conditions, pattern)] += len(pattern.claims)
+    return np.flatnonzero(2 * n_genes > sum(len(pattern.claims) for pattern in patterns)).tolist()
 
 
 def _alike(texts: list[str]) -> list[list[int]]:
@@ -59,12 +70,12 @@ def _describe(conditions: Conditions, pattern: Differences, *, is_brief: bool = 
     # In two by two conditions, the difference between two changes is twice the range of what the interaction adds.
     each_alone = [_codes(conditions, [place]) for place in places]
     half_size, support = pattern.effect([_codes(conditions, places)], each_alone)
-    if support >= 1 and 2 * half_size >= pattern.least_size:
+    if 2 * half_size < pattern.least_size:
+        parts = [_of_one_factor(*_over(conditions, pattern, [place]), is_brief=True) for place in places]
+        return _first_short("; ".join(parts), *by_rank)
+    if support >= 1:
         return _first_short(*(describe_changes(*reduced, is_brief=brief) for brief in (is_brief, True)), *by_rank)
-    if 2 * half_size >= _MISLEADING:
-        return _first_short(*by_rank)
-    parts = [_of_one_factor(*_over(conditions, pattern, [place]), is_brief=True) for place in places]
-    return _first_short("; ".join(parts), *by_rank)
+    return _first_short(*by_rank)
 
 
 def _of_one_factor(conditions: Conditions, pattern: Differences, *, is_brief: bool) -> str:

@@ -68,7 +68,7 @@ def where_conditions(conditions: Conditions, chosen: Sequence[int]) -> str:
 def describe_cut(conditions: Conditions, pattern: Differences) -> str:
     """`high in L1 and L3`: the smaller side of the cut that best parts the conditions.
 
-    It is "" if that takes many names, or if one of those is not clearly apart from the other side.
+    It is "" if that takes many names, if one is not clearly apart from the other side, or if it leaves out a factor.
     """
     falling = np.argsort(-pattern.means, kind="stable").tolist()
 
@@ -77,6 +77,10 @@ def describe_cut(conditions: Conditions, pattern: Differences) -> str:
 
     best = max(range(1, len(falling)), key=explained)
     sides = {1: falling[:best], -1: falling[best:]}
+    high, low = (conditions.cells[side].T for side in sides.values())
+    if len(conditions.factors) > 1 and any(set(one).isdisjoint(other) for one, other in zip(high, low, strict=True)):
+        return ""
+
     short = [sign for sign, side in sides.items() if len(_names_of(conditions, side)) <= _MOST_NAMES]
     for sign in sorted(short, key=lambda sign: (len(sides[sign]), len(_names_of(conditions, sides[sign])))):
         if all(pattern.compare(condition, sides[-sign]) == sign for condition in sides[sign]):

@@ -28,9 +28,13 @@ def confidences(claims: Claims, profiles: Floats, grouping: Grouping, n_replicat
 
 
 def strengths(estimates: Estimates, claims: Claims, profiles: Floats, grouping: Grouping) -> Floats:
-    """For each gene, the change between its pattern's extremes that it surely makes. NaN if it has no pattern."""
+    """For each gene, the change between its pattern's extremes that it surely makes. NaN if it has no pattern.
+
+    Counts go by log2(CPM + 1), since genes with hardly any reads would otherwise lead.
+    """
+    means = np.logaddexp2(estimates.means, 0) if estimates.is_weighted else estimates.means
     changes = np.full(len(claims), np.nan)
     for medoid, members in zip(profiles[grouping.medoids], grouping.members, strict=True):
         t = claims.of_genes(members).t_values(medoid[None])[:, 0]
-        changes[members] = sure_change(estimates.means[members] @ medoid * np.ptp(medoid), t)
+        changes[members] = sure_change(means[members] @ medoid * np.ptp(medoid), t)
     return changes

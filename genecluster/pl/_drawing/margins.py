@@ -26,6 +26,8 @@ NAME_PITCH = 7.5
 STRIP_PITCH = 10.0
 """The points that a strip takes, with the gap before it."""
 # These sizes are in points.
+_FURTHER_LINE = 1.4
+"""The room for a label's second line, with a gap that sets it off from the next label."""
 _LONGEST_LABEL = 70
 """In letters."""
 _STRIP = 8.0
@@ -143,7 +145,7 @@ class Margins:
             extents = widths + _SPACE
             depth = line_height
         else:
-            extents = line_height * np.array([text.count("\n") + 1 for text in texts])
+            extents = line_height * np.array([1 + _FURTHER_LINE * text.count("\n") for text in texts])
             depth = widths.max() * 1.04
 
         low, high = self.ax.get_xlim() if is_horizontal(edge) else self.ax.get_ylim()

@@ -62,7 +62,7 @@ _MOST_CELLS = 20_000_000
 _LEAST_MEMBERS = 100
 _MOST_MEMBERS = 5000
 
-_LETTER_WIDTH = 0.52
+_LETTER_WIDTH = 0.56
 """The width of an average letter, as a share of the font's size."""
 
 # These lengths are in inches.
