@@ -301,7 +301,9 @@ def _cluster(fitted: FittedExperiment, members: Indices, hits: _Hits, k: int | N
     model = estimates.model
     profiles = unit_profiles(estimates.means)
     claims = Claims.of(estimates, hits.n_tested, hits.fewest_for_a_claim(members.size))
-    grouping = _group(Search(profiles, estimates.means.var(axis=1), claims, model.replication), k, max_k)
+    grouping = _group(
+        Search(profiles, estimates.means.var(axis=1), claims, model, fitted.experiment.conditions.cells), k, max_k
+    )
     if k is None and np.count_nonzero(grouping.labels != UNASSIGNED) < claims.fewest:
         return no_patterns
     confidence[members] = confidences(claims, profiles, grouping, model.replication)

@@ -6,6 +6,7 @@ the lanes of a library do. Those parts are the random effects of units.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class Model:
         freedom = total_freedom - _freedom_within(replicates, terms)
         return Model(conditions, replicates, units, blocks, axes, columns, freedom)
 
-    @property
+    @cached_property
     def replication(self) -> float:
         """The mean number of replicates of a condition, or along a trend, of a time or dose."""
         places = np.unique(self.columns[:, : self.axes.shape[1]].round(9), axis=0)

@@ -5,17 +5,21 @@ does, and is given up unless that claim stands. The genes must be in a random or
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
+from ..differential.model import Model
 from ..dissimilarity import resolve_metric
+from ..linalg import averaging_matrix
 from ..medoids.pam import classic_fit
 from ..partitions.problem import Problem
 from ..runtime.arrays import Flags, Floats, Indices
 from ..runtime.threads import check_stop
 from .claims import FEWEST_GENES, Claims
-from .grouping import Grouping
+from .differences import Differences
+from .grouping import Grouping, unit_profiles
 from .measures import confidences
 
 MOST_PATTERNS = 20
@@ -45,13 +49,15 @@ class Search:
     sizes: Floats
     """The variance of each gene's means."""
     claims: Claims
-    n_replicates: float
-    """The mean number of replicates of a condition."""
+    model: Model
+    cells: Indices
+    """Conditions × factors: the levels of each condition."""
 
     def chosen(self, most: int) -> Grouping:
         """Up to `most` patterns: the broad ones in a sample of the genes, and then the rare ones among all."""
-        sample = Search(
-            self.profiles[:_SAMPLED], self.sizes[:_SAMPLED], self.claims.sample(_SAMPLED), self.n_replicates
+        first = slice(_SAMPLED)
+        sample = replace(
+            self, profiles=self.profiles[first], sizes=self.sizes[first], claims=self.claims.sample(_SAMPLED)
         )
         n_broad = min(most, round(_BROAD_SHARE * max(most, MOST_PATTERNS)))
         broad = sample._pruned(sample._broad_medoids(n_broad), most)
@@ -139,20 +145,47 @@ class Search:
             medoids = np.delete(grouping.medoids, weakest)
 
     def _weakest(self, grouping: Grouping) -> int | None:
-        """The pattern to give up: one whose claims fall, or else a close neighbour that a replicate would blur."""
+        """The pattern to give up, if any."""
         if grouping.k == 1:
             return None
-        medoids = self.profiles[grouping.medoids]
         supports = self._supports(grouping)
         if supports.min() < 1:
             return int(supports.argmin())
+        blurred = self._blurred(grouping)
+        return self._cut_by_an_idle_factor(grouping) if blurred is None else blurred
 
+    def _blurred(self, grouping: Grouping) -> int | None:
+        """The least firm of the patterns with a close neighbour, if a new replicate would keep too few of its genes."""
         # A few genes with one of them as their medoid are sure to fit it, so their confidence says nothing.
-        confidence = confidences(self.claims, self.profiles, grouping, self.n_replicates)
+        confidence = confidences(self.claims, self.profiles, grouping, self.model.replication)
         firmness = [confidence[own].mean() if own.size >= FEWEST_GENES else 0 for own in grouping.members]
+        medoids = self.profiles[grouping.medoids]
         has_neighbour = (medoids @ medoids.T >= LEAST_R).sum(axis=1) > 1
         weakest = int(np.where(has_neighbour, firmness, np.inf).argmin())
         return weakest if has_neighbour.any() and firmness[weakest] < LEAST_CONFIDENCE else None
+
+    def _cut_by_an_idle_factor(self, grouping: Grouping) -> int | None:
+        """Of two patterns that differ mostly by a factor that matters to neither, the one that leans on it more."""
+        n_conditions, n_factors = self.cells.shape
+        if n_factors == 1:
+            return None
+        patterns = [
+            Differences.of(self.claims.of_genes(own), self.model, self.profiles[own]) for own in grouping.members
+        ]
+        centres = unit_profiles(np.array([pattern.profile for pattern in patterns]))
+        for factor, levels in enumerate(self.cells.T):
+            others = np.unique(np.delete(self.cells, factor, axis=1), axis=0, return_inverse=True)[1].ravel()
+            by_factor = centres - (averaging_matrix(others) @ centres.T)[others].T
+            is_idle = [
+                pattern.effect([np.arange(n_conditions)], [others])[1] < 1
+                and pattern.effect([levels], [0 * levels])[1] < 1
+                for pattern in patterns
+            ]
+            for pair in combinations(np.flatnonzero(is_idle), 2):
+                gap, by_this = (np.square(rows[pair[0]] - rows[pair[1]]).sum() for rows in (centres, by_factor))
+                if 2 * by_this > gap:
+                    return int(max(pair, key=lambda label: by_factor[label] @ by_factor[label]))
+        return None
 
     def _supports(self, grouping: Grouping) -> Floats:
         """For each pattern, the weaker of its claims: that it fits better than the next best, and than a flat line.
