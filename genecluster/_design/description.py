@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.patterns.differences import Differences
-from .._core.runtime.arrays import Indices
 from .changes import VERBS, describe_changes
 from .conditions import Conditions
 from .wording import describe_cut, describe_extreme, describe_extremes, name_conditions, where_conditions
@@ -68,8 +67,7 @@ def _describe(conditions: Conditions, pattern: Differences, *, is_brief: bool = 
         return _first_short(*(_of_one_factor(*reduced, is_brief=brief) for brief in (is_brief, True)), *by_rank)
 
     # In two by two conditions, the difference between two changes is twice the range of what the interaction adds.
-    each_alone = [_codes(conditions, [place]) for place in places]
-    half_size, support = pattern.effect([_codes(conditions, places)], each_alone)
+    half_size, support = pattern.effect([places], [[place] for place in places])
     if 2 * half_size < pattern.least_size:
         parts = [_of_one_factor(*_over(conditions, pattern, [place]), is_brief=True) for place in places]
         return _first_short("; ".join(parts), *by_rank)
@@ -120,7 +118,7 @@ def _factors_that_matter(conditions: Conditions, pattern: Differences) -> list[i
 
     def merit(place: int, among: list[int]) -> tuple[bool, bool, float]:
         others = [other for other in among if other != place]
-        size, support = pattern.effect([_codes(conditions, among)], [_codes(conditions, others)])
+        size, support = pattern.effect([among], [others])
         return support >= 1, size >= pattern.least_size, support
 
     places = everything.copy()
@@ -132,15 +130,9 @@ def _factors_that_matter(conditions: Conditions, pattern: Differences) -> list[i
     return [place for place in dict.fromkeys([*places, *everything]) if all(merit(place, [place])[:2])][:1]
 
 
-def _codes(conditions: Conditions, places: list[int]) -> Indices:
-    """A number for each condition, which those share that agree in these factors."""
-    return np.unique(conditions.cells[:, sorted(places)], axis=0, return_inverse=True)[1].ravel()
-
-
 def _over(conditions: Conditions, pattern: Differences, places: list[int]) -> tuple[Conditions, Differences]:
     """The conditions of these factors alone, and the pattern over those."""
-    codes = _codes(conditions, places)
     kept = sorted(places)
     factors = [conditions.factors[place] for place in kept]
-    cells = np.unique(conditions.cells[:, kept], axis=0)
-    return replace(conditions, factors=factors, cells=cells, codes=codes[conditions.codes]), pattern.over(codes)
+    cells, codes = np.unique(conditions.cells[:, kept], axis=0, return_inverse=True)
+    return replace(conditions, factors=factors, cells=cells, codes=codes.ravel()[conditions.codes]), pattern.over(kept)

@@ -14,11 +14,11 @@ from .._core.elements import Elements
 from .._core.meaning.enrichment import FEWEST_HITS, SIGNIFICANT
 from .._core.partitions.finished import finish_partition
 from .._core.partitions.problem import UNASSIGNED, Partition, Problem
-from .._core.patterns.choice import MOST_PATTERNS, Search
+from .._core.patterns.choice import MOST_PATTERNS, choose_patterns, make_patterns, problem_for_pam, up_and_down
 from .._core.patterns.claims import FEWEST_GENES, Claims
-from .._core.patterns.differences import Differences
 from .._core.patterns.grouping import Grouping, unit_profiles
 from .._core.patterns.measures import confidences, strengths
+from .._core.patterns.responders import Responders
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats, Indices
 from .._core.runtime.threads import use_threads
@@ -298,35 +298,31 @@ def _cluster(fitted: FittedExperiment, members: Indices, hits: _Hits, k: int | N
         return no_patterns
 
     estimates = fitted.estimates.of_genes(members)
-    model = estimates.model
-    profiles = unit_profiles(estimates.means)
     claims = Claims.of(estimates, hits.n_tested, hits.fewest_for_a_claim(members.size))
-    grouping = _group(
-        Search(profiles, estimates.means.var(axis=1), claims, model, fitted.experiment.conditions.cells), k, max_k
-    )
+    genes = Responders.of(estimates, claims, fitted.experiment.conditions.cells)
+    grouping = _group(genes, k, max_k)
     if k is None and np.count_nonzero(grouping.labels != UNASSIGNED) < claims.fewest:
         return no_patterns
-    confidence[members] = confidences(claims, profiles, grouping, model.replication)
-    strength[members] = strengths(estimates, claims, profiles, grouping)
+    confidence[members] = confidences(genes, grouping)
+    strength[members] = strengths(genes, grouping, are_counts=estimates.is_weighted)
 
     responses = np.array([np.square(strength[members[own]]).sum() for own in grouping.members])
     grouping = grouping.in_order(np.argsort(-responses, kind="stable"))
     labels[members] = grouping.labels
-    differences = [Differences.of(claims.of_genes(own), model, profiles[own]) for own in grouping.members]
-    descriptions = describe_patterns(fitted.experiment.conditions, differences)
+    descriptions = describe_patterns(fitted.experiment.conditions, genes.differences(grouping))
     partition = Partition(labels, members[grouping.medoids], is_numbered=True)
     return _Patterns(partition, confidence, strength, descriptions)
 
 
-def _group(search: Search, k: int | None, max_k: int) -> Grouping:
+def _group(genes: Responders, k: int | None, max_k: int) -> Grouping:
     """Group the genes: by direction if there are two conditions, and otherwise into K patterns or as many as hold."""
-    n_genes, n_conditions = search.profiles.shape
+    n_genes, n_conditions = genes.profiles.shape
     if n_conditions == 2 and k in (None, 2) and max_k != 1:
-        return search.up_and_down()
+        return up_and_down(genes)
     if k is None:
-        return search.chosen(max_k)
+        return choose_patterns(genes, max_k)
 
-    possible = search.problem_for_pam().count_distinct(k)
+    possible = problem_for_pam(genes).count_distinct(k)
     if n_conditions == 2:
         possible = min(possible, 2)
     if possible < k:
@@ -335,7 +331,7 @@ def _group(search: Search, k: int | None, max_k: int) -> Grouping:
             f"{counted(possible, 'distinct profile')} over the conditions. Leave out {argument('k')}."
         )
         raise ValueError(msg)
-    return search.given(k)
+    return make_patterns(genes, k)
 
 
 def _store(

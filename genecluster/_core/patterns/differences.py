@@ -1,6 +1,7 @@
 """Which differences between conditions a pattern shows: the large ones for which its genes are significant."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,15 @@ from .claims import Claims
 _LARGE = 0.25
 _NOTICEABLE = 0.1
 """Shares of the range of the pattern's mean profile."""
+Terms = list[list[int]]
+"""A model of the conditions. Each term has a mean for each combination of the factors at these places."""
+
+
+class Effect(NamedTuple):
+    size: float
+    """Its range, as a share of the pattern's."""
+    support: float
+    """The claim that it matters stands if this is at least 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +31,8 @@ class Differences:
     claims: Claims
     """The evidence of its genes."""
     model: Model
+    cells: Indices
+    """Conditions × factors: the levels of each condition."""
     profile: Floats
     """Its genes' mean profile over all conditions."""
     groups: Floats
@@ -28,16 +40,16 @@ class Differences:
     least_size: float = _LARGE
     _signs: dict[bytes, int] = field(default_factory=dict, repr=False)
 
-    @staticmethod
-    def of(claims: Claims, model: Model, profiles: Floats) -> "Differences":
-        return Differences(claims, model, profiles.mean(axis=0), np.eye(profiles.shape[1]))
-
     def in_detail(self) -> "Differences":
         return replace(self, least_size=_NOTICEABLE)
 
-    def over(self, groups: Indices) -> "Differences":
-        """The same pattern over groups of the conditions, such as the levels of one factor."""
-        return replace(self, groups=averaging_matrix(groups).toarray())
+    def _codes(self, factors: list[int]) -> Indices:
+        """A number for each condition, which those share that agree in these factors."""
+        return np.unique(self.cells[:, sorted(factors)], axis=0, return_inverse=True)[1].ravel()
+
+    def over(self, factors: list[int]) -> "Differences":
+        """The same pattern over the combinations of these factors, on average over the others."""
+        return replace(self, groups=averaging_matrix(self._codes(factors)).toarray())
 
     @property
     def means(self) -> Floats:
@@ -67,15 +79,21 @@ class Differences:
     def compare(self, first: int | list[int], second: int | list[int]) -> int:
         return self.sign(self.weights(first, second))
 
-    def effect(self, fine: list[Indices], coarse: list[Indices]) -> tuple[float, float]:
-        """What the groupings `fine` add to `coarse`: the range of that as a share of the whole, and its support."""
-        known = basis_of(np.column_stack([indicators_of(codes) for codes in coarse]))
-        added = basis_of(project_out(np.column_stack([indicators_of(codes) for codes in fine]), known))
-        size = np.ptp(added @ (added.T @ self.profile)) / max(np.ptp(self.profile), 1e-30)
+    def added(self, fine: Terms, coarse: Terms) -> Floats:
+        """Conditions × the orthonormal directions that one model adds to another."""
+        wider, known = (
+            np.column_stack([indicators_of(self._codes(term)) for term in terms]) for terms in (fine, coarse)
+        )
+        return basis_of(project_out(wider, basis_of(known)))
+
+    def effect(self, fine: Terms, coarse: Terms) -> Effect:
+        """What one model adds to another in this pattern. Its genes must go the same way."""
+        added = self.added(fine, coarse)
         hypothesis = self.model.testable(added.T)
         if not len(hypothesis):
-            return 0, 0
-        return float(size), self.claims.support(self.claims.in_common(hypothesis), len(hypothesis))
+            return Effect(0, 0)
+        size = np.ptp(added @ (added.T @ self.profile)) / max(np.ptp(self.profile), 1e-30)
+        return Effect(float(size), self.claims.support(self.claims.in_common(hypothesis), len(hypothesis)))
 
     def _support(self, contrast: Floats) -> float:
         if not len(self.model.testable(contrast)):

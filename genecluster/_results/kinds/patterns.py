@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..._advice import advising_on, argument
 from ..._core.meaning.enrichment import FEWEST_HITS
-from ..._core.patterns.choice import LEAST_R
 from ..._core.patterns.claims import FEWEST_GENES, LEAST_SHARE
+from ..._core.patterns.responders import LEAST_R
 from ..._messages import counted
 from ..._store.axes import GENES, SCREENED, Axis
 from ..._store.inputs import changed_input, say_outdated, was_replaced
