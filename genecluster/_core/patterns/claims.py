@@ -20,10 +20,12 @@ LEAST_SHARE = 0.05
 """A claim needs so many significant genes, and this share of the pattern."""
 _UNKNOWN_VARIANCE = 1e6
 """What gaps hide has this variance, so it is evidence for nothing."""
+_TYPICAL_GENES = 200
 _EXACT_LIMITS = 64
 """The limits of significance are computed at so many ranks, and interpolated between those."""
 
 Genes = Indices | slice
+_ALL = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ class Claims:
     effects: Floats
     """Genes × axes, in units of the noise of one of the gene's samples."""
     covariances: Floats
-    precisions: Floats
+    typical_covariance: Floats
     freedoms: Floats
     n_tested: float
     fewest: int
@@ -50,7 +52,8 @@ class Claims:
         effects = estimates.means @ axes / np.sqrt(np.maximum(errors.variances, 1e-30))[:, None]
         covariances = errors.covariances + _UNKNOWN_VARIANCE * errors.unknown
         freedoms = np.maximum(errors.freedoms.min(axis=1), 1)
-        return Claims(axes, np.nan_to_num(effects), covariances, np.linalg.inv(covariances), freedoms, n_tested, fewest)
+        typical = np.linalg.inv(np.linalg.inv(covariances[:_TYPICAL_GENES]).mean(axis=0))
+        return Claims(axes, np.nan_to_num(effects), covariances, typical, freedoms, n_tested, fewest)
 
     def __len__(self) -> int:
         return len(self.effects)
@@ -60,7 +63,6 @@ class Claims:
             self,
             effects=self.effects[genes],
             covariances=rows_of(self.covariances, genes),
-            precisions=rows_of(self.precisions, genes),
             freedoms=rows_of(self.freedoms, genes),
         )
 
@@ -72,10 +74,14 @@ class Claims:
     # Sums of squares
 
     @cached_property
+    def _precisions(self) -> Floats:
+        return np.linalg.inv(self.covariances)
+
+    @cached_property
     def _weighted(self) -> Floats:
-        if len(self.precisions) == 1:
-            return self.effects @ self.precisions[0]
-        return np.vecdot(self.precisions, self.effects[:, None, :])
+        if len(self._precisions) == 1:
+            return self.effects @ self._precisions[0]
+        return np.vecdot(self._precisions, self.effects[:, None, :])
 
     @cached_property
     def totals(self) -> Floats:
@@ -85,7 +91,7 @@ class Claims:
     def explained(self, profiles: Floats) -> Floats:
         """Genes × profiles: how much of that each profile explains, the right way up."""
         directions = profiles @ self.axes
-        return np.square(np.maximum(self._weighted @ directions.T, 0)) / _forms(self.precisions, directions)
+        return np.square(np.maximum(self._weighted @ directions.T, 0)) / _forms(self._precisions, directions)
 
     def t_values(self, contrasts: Floats) -> Floats:
         """Genes × contrasts, which weigh the conditions."""
@@ -95,32 +101,28 @@ class Claims:
     def in_common(self, hypothesis: Floats) -> Floats:
         """How far each gene departs from a hypothesis, in the direction in which the genes do so on average."""
         rows = hypothesis @ self.axes
-        typical = rows @ np.linalg.inv(self.precisions.mean(axis=0)) @ rows.T
+        typical = rows @ self.typical_covariance @ rows.T
         weights = np.linalg.solve(typical, rows @ self.effects.mean(axis=0))
         return np.square(np.maximum(self.t_values((weights @ hypothesis)[None])[:, 0], 0))
 
     # The rule
 
-    def support(self, squares: Floats, width: int = 1) -> float:
+    def support(self, squares: Floats, width: int = 1, among: Genes = _ALL) -> float:
         """A claim stands if this is at least 1. It is the ratio of the evidence to what the rule asks for.
 
-        `squares` has each gene's evidence, and `width` is the number of dimensions in which it was sought.
+        `squares` has the evidence of each gene `among` the pattern's, which was sought in `width` dimensions.
         """
         needed = max(self.fewest, math.ceil(LEAST_SHARE * squares.size))
-        falling = np.sort(self._as_chi_squared(squares, width))[::-1]
+        falling = np.sort(_as_chi_squared(squares, width, rows_of(self.freedoms, among)))[::-1]
         ratios = falling / self._limits_of(squares.size, width, self.n_tested)
         return float(ratios[needed - 1 :].max(initial=0))
 
     def are_significant(self, squares: Floats, width: int) -> Flags:
         """Which genes are significant, adjusted among these alone. That is enough for a lead, and not for a claim."""
-        statistics = self._as_chi_squared(squares, width)
+        statistics = _as_chi_squared(squares, width, self.freedoms)
         falling = np.sort(statistics)[::-1]
         passed = falling[falling >= self._limits_of(squares.size, width, squares.size)]
         return statistics >= passed.min(initial=np.inf)
-
-    def _as_chi_squared(self, squares: Floats, width: int) -> Floats:
-        """Bartlett's approximation, which puts genes with different degrees of freedom on one scale."""
-        return (self.freedoms + width / 2 - 1) * np.log1p(np.maximum(squares, 0) / self.freedoms)
 
     def _limits_of(self, count: int, width: int, n_tested: float) -> Floats:
         """What the best gene must reach, the second best, and so on."""
@@ -131,6 +133,11 @@ class Claims:
             limits = chdtri(width, SIGNIFICANT * ranks / n_tested)
             self._limits[width, n_tested] = np.interp(np.log(np.arange(1, n_tested + 2)), np.log(ranks), limits)
         return self._limits[width, n_tested][:count]
+
+
+def _as_chi_squared(squares: Floats, width: int, freedoms: Floats) -> Floats:
+    """Bartlett's approximation, which puts genes with different degrees of freedom on one scale."""
+    return (freedoms + width / 2 - 1) * np.log1p(np.maximum(squares, 0) / freedoms)
 
 
 def _forms(matrices: Floats, directions: Floats) -> Floats:

@@ -30,14 +30,14 @@ def _unsupported(genes: Responders, grouping: Grouping) -> int | None:
     False hits lean together wherever the noise that they share points. That has few directions, so against a flat line
     a profile counts as picked in the square root of the number of dimensions.
     """
-    explained = genes.claims.explained(genes.profiles[grouping.medoids])
-    width = round(math.sqrt(genes.claims.axes.shape[1]))
+    claims = genes.claims
+    explained = claims.explained(genes.profiles[grouping.medoids])
+    width = round(math.sqrt(claims.axes.shape[1]))
     supports = np.empty(grouping.k)
     for label, members in enumerate(grouping.members):
-        claims = genes.claims.of_genes(members)
         by_own = explained[members, label]
         by_next = np.delete(explained[members], label, axis=1).max(axis=1)
-        supports[label] = min(claims.support(by_own - by_next), claims.support(by_own, width))
+        supports[label] = min(claims.support(by_own - by_next, 1, members), claims.support(by_own, width, members))
     return int(supports.argmin()) if supports.min() < 1 else None
 
 

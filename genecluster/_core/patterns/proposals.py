@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..runtime.arrays import Indices
+from ..runtime.arrays import Flags, Indices
 from ..runtime.threads import check_stop
 from .responders import LEAST_R, Responders
 
@@ -43,11 +43,19 @@ def rare_medoids(genes: Responders, broad: Indices) -> Indices:
     medoids: list[int] = []
     is_left = np.ones(voters.size, dtype=bool)
     while len(medoids) < _MOST_RARE:
-        left = np.flatnonzero(is_left)
-        has_won = is_near[np.ix_(left, left)].cumsum(axis=0, dtype=np.int16) >= genes.claims.fewest
-        if not has_won.any():
+        winner = _first_elected(is_near, is_left, genes.claims.fewest)
+        if winner is None:
             break
-        _, winner = np.unravel_index(has_won.argmax(), has_won.shape)
-        medoids.append(voters[left[winner]])
-        is_left &= ~is_near[left[winner]]
+        medoids.append(voters[winner])
+        is_left &= ~is_near[winner]
     return np.array(medoids, dtype=np.intp)
+
+
+def _first_elected(is_near: Flags, is_left: Flags, n_needed: int) -> int | None:
+    """The first of the genes that are left to get enough votes, if each votes in turn for all that it is near."""
+    votes = np.zeros(is_left.size, dtype=int)
+    for voter in np.flatnonzero(is_left):
+        votes += is_near[voter] & is_left
+        if votes.max() >= n_needed:
+            return int(votes.argmax())
+    return None
