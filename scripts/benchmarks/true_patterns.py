@@ -27,6 +27,7 @@ from pattern_studies import (
     with_made_up_strains,
     with_replicates,
 )
+from scipy.spatial.distance import pdist
 from scipy.stats import zscore
 from sklearn.metrics import mutual_info_score
 
@@ -55,12 +56,22 @@ def splittable(folder: Path) -> Iterator[tuple[str, AnnData]]:
             yield name, adata
 
 
+def is_cut_by_strain(adata: AnnData, labels: np.ndarray) -> bool:
+    """Whether some two patterns differ mostly between wt and ko, which stand side by side in the stored profiles."""
+    centres = zscore(pd.DataFrame(adata.varm["patterns_profiles"]).groupby(labels).mean().drop(-1), axis=1)
+    if len(centres) < 2:
+        return False
+    by_strain = np.diff(np.reshape(centres, (len(centres), -1, 2)))[:, :, 0]
+    return bool((pdist(by_strain, "sqeuclidean") > pdist(centres, "sqeuclidean")).any())
+
+
 def made_up(folder: Path, tries: int, rng: np.random.Generator) -> Rows:
     """A factor without any effect."""
     for name, adata in splittable(folder):
         for _ in range(tries):
-            _, descriptions = find_patterns(with_made_up_strains(adata, rng))
-            yield {"case": name, "named": any(map(names_strain, descriptions))}
+            split = with_made_up_strains(adata, rng)
+            labels, descriptions = find_patterns(split)
+            yield {"case": name, "named": any(map(names_strain, descriptions)), "cut": is_cut_by_strain(split, labels)}
 
 
 def rare(folder: Path, tries: int, rng: np.random.Generator) -> Rows:
