@@ -10,7 +10,7 @@ from .changes import VERBS, describe_changes
 from .conditions import Conditions
 from .wording import describe_cut, describe_extreme, describe_extremes, name_conditions, where_conditions
 
-MOST_WORDS = 12
+_MOST_WORDS = 12
 _NOTHING_CLEAR = "too weak to describe"
 
 
@@ -32,7 +32,7 @@ def describe_patterns(conditions: Conditions, patterns: Sequence[Differences]) -
     wordless = [place for place, text in enumerate(texts) if text == _NOTHING_CLEAR or text in texts[:place]]
     if wordless and (main_factors := _main_factors(conditions, patterns)):
         for place in wordless:
-            texts[place] = describe_extremes(*_over(conditions, patterns[place], main_factors))
+            texts[place] = _by_extremes(*_over(conditions, patterns[place], main_factors))
     return texts
 
 
@@ -62,7 +62,7 @@ def _describe(conditions: Conditions, pattern: Differences, *, is_brief: bool = 
     if not places:
         return _NOTHING_CLEAR
     reduced = _over(conditions, pattern, places)
-    by_rank = [describe_cut(*reduced), describe_extremes(*reduced)]
+    by_rank = [describe_cut(*reduced), _by_extremes(*reduced)]
     if len(places) == 1:
         return _first_short(*(_of_one_factor(*reduced, is_brief=brief) for brief in (is_brief, True)), *by_rank)
 
@@ -84,6 +84,12 @@ def _of_one_factor(conditions: Conditions, pattern: Differences, *, is_brief: bo
     return by_changes or describe_cut(conditions, pattern) or describe_extremes(conditions, pattern)
 
 
+def _by_extremes(conditions: Conditions, pattern: Differences) -> str:
+    """Where the pattern is highest and lowest; or, if the names are long, the one of those that stands out more."""
+    sign = 1 if np.median(pattern.means) <= pattern.means.mean() else -1
+    return _first_short(describe_extremes(conditions, pattern), describe_extreme(conditions, pattern, sign))
+
+
 def _with_extremes(conditions: Conditions, pattern: Differences) -> list[str]:
     """Four ways to say more: brief words with where the pattern is highest, lowest or both, and only its extremes."""
     brief = _describe(conditions, pattern, is_brief=True)
@@ -92,7 +98,7 @@ def _with_extremes(conditions: Conditions, pattern: Differences) -> list[str]:
         return [brief] * 4
     reduced = _over(conditions, pattern, places)
     highest, lowest = (describe_extreme(*reduced, sign) for sign in (1, -1))
-    alone = describe_extremes(*reduced)
+    alone = _by_extremes(*reduced)
     ranked = describe_extremes(*reduced, with_second=True)
 
     options = []
@@ -104,7 +110,7 @@ def _with_extremes(conditions: Conditions, pattern: Differences) -> list[str]:
 
 def _first_short(*texts: str) -> str:
     """The first text that is short enough. With long names of levels none may be, and the shortest is taken."""
-    return min(filter(None, texts), key=lambda text: max(len(text.split()), MOST_WORDS))
+    return min(filter(None, texts), key=lambda text: max(len(text.split()), _MOST_WORDS))
 
 
 def _factors_that_matter(conditions: Conditions, pattern: Differences) -> list[int]:

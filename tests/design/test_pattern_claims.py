@@ -71,6 +71,26 @@ def test_five_strong_genes_get_a_pattern_and_two_get_none():
     )
 
 
+def test_a_twofold_interaction_is_named_beside_a_far_larger_change():
+    adata = experiment(SHEET, {}, counts=False)
+    adata.X[:, :60] += np.repeat([0, 0, 6, 6, 0, 0, 7, 7], 3)[:, None]
+    assert list(found(adata)["description"]) == ["up from day 4, more so in ko"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_design_gets_short_words_and_members_that_fit(seed):
+    rng = np.random.default_rng(seed)
+    factors = {"time": DAYS[: rng.integers(2, 5)], "drug": ["control", "a", "b"], "organ": ["gut", "lung", "skin"]}
+    sheet = sheet_of(**{name: factors[name] for name in rng.choice(list(factors), seed % 3 + 1, replace=False)})
+    sheet = sheet.iloc[3 * (seed % 3) :]  # some conditions are empty
+    shapes = {str(number): rng.integers(0, 3, len(sheet) // 3) / 2 for number in range(5)}
+    adata = experiment(sheet, shapes, size=20, n_null=200, seed=seed, counts=False)
+    adata.X[rng.random(adata.shape) < 0.1 * (seed % 2)] = np.nan
+    table = found(adata)
+    assert table["description"].str.split().str.len().between(1, 12).all()
+    assert (table["max_distance"] <= 0.15 + 1e-6).all()
+
+
 def test_patterns_stand_in_the_order_of_their_response_and_show_their_strongest_genes():
     adata = experiment(sheet_of(time=DAYS), {"slight": [0, 0, -0.5, -0.5], "strong": [0, 2, 0, 0]}, counts=False)
     adata = adata[:, np.r_[:80, 120:820]].copy()

@@ -9,10 +9,13 @@ from ..differential.model import Model
 from ..linalg import averaging_matrix, basis_of, indicators_of, project_out
 from ..runtime.arrays import Floats, Indices
 from .claims import Claims
+from .grouping import unit_profiles
 
 _LARGE = 0.25
 _NOTICEABLE = 0.1
 """Shares of the range of the pattern's mean profile."""
+_ALWAYS_LARGE = 0.8
+"""In log2. A difference of about twofold is large in any pattern."""
 Terms = list[list[int]]
 """A model of the conditions. Each term has a mean for each combination of the factors at these places."""
 
@@ -37,11 +40,18 @@ class Differences:
     """Its genes' mean profile over all conditions."""
     groups: Floats
     """Groups × conditions: the weights of each group's mean."""
-    least_size: float = _LARGE
+    least_size: float
+    """A smaller share of the range is not worth a word."""
     _signs: dict[bytes, int] = field(default_factory=dict, repr=False)
 
+    @staticmethod
+    def of(claims: Claims, model: Model, cells: Indices, means: Floats) -> "Differences":
+        """The pattern of the genes with these means."""
+        least_size = min(_LARGE, _ALWAYS_LARGE / max(np.ptp(means.mean(axis=0)), 1e-30))
+        return Differences(claims, model, cells, unit_profiles(means).mean(axis=0), np.eye(len(cells)), least_size)
+
     def in_detail(self) -> "Differences":
-        return replace(self, least_size=_NOTICEABLE)
+        return replace(self, least_size=min(self.least_size, _NOTICEABLE))
 
     def _codes(self, factors: list[int]) -> Indices:
         """A number for each condition, which those share that agree in these factors."""

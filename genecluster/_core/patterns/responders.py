@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..differential.estimates import Estimates
 from ..differential.model import Model
 from ..runtime.arrays import Flags, Floats, Indices
@@ -45,10 +43,7 @@ class Responders:
 
     def differences(self, grouping: Grouping) -> list[Differences]:
         """What each pattern shows."""
-        n_conditions = len(self.cells)
         return [
-            Differences(
-                self.claims.of_genes(own), self.model, self.cells, self.profiles[own].mean(axis=0), np.eye(n_conditions)
-            )
+            Differences.of(self.claims.of_genes(own), self.model, self.cells, self.means[own])
             for own in grouping.members
         ]
