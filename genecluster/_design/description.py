@@ -11,6 +11,8 @@ from .conditions import Conditions
 from .wording import describe_cut, describe_extreme, describe_extremes, name_conditions, where_conditions
 
 _MOST_WORDS = 12
+_LEAST_EXPLAINED = 0.5
+"""Words about the factors that pass the rule would mislead if those explain less of the pattern."""
 _NOTHING_CLEAR = "too weak to describe"
 
 
@@ -44,9 +46,9 @@ def _main_factors(conditions: Conditions, patterns: Sequence[Differences]) -> li
 
 
 def _alike(texts: list[str]) -> list[list[int]]:
-    """The places of each text that is there several times."""
+    """The places of each text that is there several times, and says something."""
     places = [[place for place, own in enumerate(texts) if own == text] for text in dict.fromkeys(texts)]
-    return [own for own in places if len(own) > 1]
+    return [own for own in places if len(own) > 1 and texts[own[0]] != _NOTHING_CLEAR]
 
 
 def _adopt(texts: list[str], places: list[int], longer: Sequence[str]) -> None:
@@ -59,7 +61,7 @@ def _adopt(texts: list[str], places: list[int], longer: Sequence[str]) -> None:
 def _describe(conditions: Conditions, pattern: Differences, *, is_brief: bool = False) -> str:
     """The first short description: factor by factor, as changes from a baseline, or by the conditions' ranks."""
     places = _factors_that_matter(conditions, pattern)
-    if not places:
+    if pattern.share_explained(places) < _LEAST_EXPLAINED:
         return _NOTHING_CLEAR
     reduced = _over(conditions, pattern, places)
     by_rank = [describe_cut(*reduced), _by_extremes(*reduced)]
@@ -92,10 +94,10 @@ def _by_extremes(conditions: Conditions, pattern: Differences) -> str:
 
 def _with_extremes(conditions: Conditions, pattern: Differences) -> list[str]:
     """Four ways to say more: brief words with where the pattern is highest, lowest or both, and only its extremes."""
-    brief = _describe(conditions, pattern, is_brief=True)
+    brief = _describe(conditions, pattern, is_brief=True).removeprefix(_NOTHING_CLEAR)
     places = _factors_that_matter(conditions, pattern.in_detail())
     if not places:
-        return [brief] * 4
+        return [brief or _NOTHING_CLEAR] * 4
     reduced = _over(conditions, pattern, places)
     highest, lowest = (describe_extreme(*reduced, sign) for sign in (1, -1))
     alone = _by_extremes(*reduced)
@@ -104,7 +106,7 @@ def _with_extremes(conditions: Conditions, pattern: Differences) -> list[str]:
     options = []
     for extremes in ([highest], [lowest], [highest, lowest]):
         news = [text for text in extremes if text not in brief and text.replace("est ", " ", 1) != brief]
-        options.append(_first_short("; ".join([brief, *news]), alone))
+        options.append(_first_short("; ".join(filter(None, [brief, *news])), alone))
     return [*options, _first_short(ranked, alone)]
 
 

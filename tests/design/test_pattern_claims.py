@@ -88,6 +88,7 @@ def test_any_design_gets_short_words_and_members_that_fit(seed):
     adata.X[rng.random(adata.shape) < 0.1 * (seed % 2)] = np.nan
     table = found(adata)
     assert table["description"].str.split().str.len().between(1, 12).all()
+    assert not table["description"].str.contains("describe;").any()
     assert (table["max_distance"] <= 0.15 + 1e-6).all()
 
 

@@ -105,6 +105,10 @@ class Differences:
         size = np.ptp(added @ (added.T @ self.profile)) / max(np.ptp(self.profile), 1e-30)
         return Effect(float(size), self.claims.support(self.claims.in_common(hypothesis), len(hypothesis)))
 
+    def share_explained(self, factors: list[int]) -> float:
+        """The share of the profile's variance that these factors explain by themselves."""
+        return float(self.over(factors).means[self._codes(factors)].var() / max(self.profile.var(), 1e-30))
+
     def _support(self, contrast: Floats) -> float:
         if not len(self.model.testable(contrast)):
             return 0
