@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core.differential.absence import at_the_limit
 from .._core.linalg import indicators_of
 from .._core.preprocess.group_tests import adjust_bh
 from .._core.runtime.arrays import Flags, Floats
@@ -25,9 +24,9 @@ class Answers:
     @cached_property
     def _means(self) -> Floats:
         """Genes × conditions. One that lacks a gene is at the limit of detection if gaps mean that, and else NaN."""
-        means = self.fitted.estimates.observed_means()
+        estimates = self.fitted.estimates
         absence = self.fitted.absence
-        return means if absence is None else at_the_limit(means, np.arange(means.shape[1]), absence.limit)
+        return estimates.observed_means() if absence is None else absence.means(estimates)
 
     def compare(self, comparison: Comparison) -> Columns:
         """The change, with t. A protein that one side lacks has the z of its chance in place of t."""

@@ -110,6 +110,10 @@ class Absence:
     def limit(self) -> float:
         return float(np.median(self.limits))
 
+    def means(self, estimates: Estimates) -> Floats:
+        """Genes × conditions, with the limit in each condition that lacks a gene."""
+        return at_the_limit(estimates.observed_means(), np.arange(self.sizes.size), self.limit)
+
     def filled(self, estimates: Estimates) -> Estimates:
         """The estimates with the limit in each condition that lacks a gene.
 
@@ -118,12 +122,11 @@ class Absence:
         from scipy.special import fdtri
 
         errors = estimates.errors
-        n_conditions = self.sizes.size
-        means = at_the_limit(estimates.observed_means(), np.arange(n_conditions), self.limit)
+        means = self.means(estimates)
         guessed = errors.unknown @ (means @ estimates.model.axes)[:, :, None]
-        p = np.nan_to_num(self.p(np.eye(n_conditions, dtype=bool)), nan=1)
+        p = np.nan_to_num(self.p(np.eye(self.sizes.size, dtype=bool)), nan=1)
         width = estimates.model.axes.shape[1]
-        evidence = width * fdtri(width, np.maximum(errors.freedoms.min(axis=1), 1), 1 - p)
+        evidence = width * fdtri(width, errors.least_freedoms, 1 - p)
         variances = np.square(guessed).sum(axis=(1, 2)) / np.maximum(evidence, 1)
         ratios = np.maximum(variances / errors.variances, 1 / self.sizes.mean())
         covariances = errors.covariances + ratios[:, None, None] * errors.unknown

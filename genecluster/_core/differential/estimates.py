@@ -31,6 +31,11 @@ class Errors:
     doubts: Floats
     """With units, each stratum's part of `covariances` over its degrees of freedom, summed."""
 
+    @property
+    def least_freedoms(self) -> Floats:
+        """Each gene's degrees of freedom in its poorest stratum, which are safe for any difference."""
+        return np.maximum(self.freedoms.min(axis=1), 1)
+
     def of_genes(self, genes: Indices) -> "Errors":
         return Errors(**{name: rows_of(array, genes) for name, array in vars(self).items()})
 

@@ -51,9 +51,8 @@ class Claims:
         axes = estimates.model.axes
         effects = estimates.means @ axes / np.sqrt(np.maximum(errors.variances, 1e-30))[:, None]
         covariances = errors.covariances + _UNKNOWN_VARIANCE * errors.unknown
-        freedoms = np.maximum(errors.freedoms.min(axis=1), 1)
         typical = np.linalg.inv(np.linalg.inv(covariances[:_TYPICAL_GENES]).mean(axis=0))
-        return Claims(axes, np.nan_to_num(effects), covariances, typical, freedoms, n_tested, fewest)
+        return Claims(axes, np.nan_to_num(effects), covariances, typical, errors.least_freedoms, n_tested, fewest)
 
     def __len__(self) -> int:
         return len(self.effects)
@@ -69,7 +68,7 @@ class Claims:
     def sample(self, count: int) -> "Claims":
         """The first genes, which stand for all if their order is random."""
         share = min(count / len(self), 1)
-        return replace(self.of_genes(slice(count)), n_tested=share * self.n_tested, _limits={})
+        return replace(self.of_genes(slice(count)), n_tested=share * self.n_tested)
 
     # Sums of squares
 
@@ -98,12 +97,16 @@ class Claims:
         directions = contrasts @ self.axes
         return self.effects @ directions.T / np.sqrt(_forms(self.covariances, directions))
 
+    def along(self, contrast: Floats) -> Floats:
+        """Each gene's evidence that this contrast is above 0."""
+        return np.square(np.maximum(self.t_values(contrast[None])[:, 0], 0))
+
     def in_common(self, hypothesis: Floats) -> Floats:
         """How far each gene departs from a hypothesis, in the direction in which the genes do so on average."""
         rows = hypothesis @ self.axes
         typical = rows @ self.typical_covariance @ rows.T
         weights = np.linalg.solve(typical, rows @ self.effects.mean(axis=0))
-        return np.square(np.maximum(self.t_values((weights @ hypothesis)[None])[:, 0], 0))
+        return self.along(weights @ hypothesis)
 
     # The rule
 

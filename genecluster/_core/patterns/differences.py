@@ -83,7 +83,7 @@ class Differences:
         leaning = self.leaning(weights)
         key = weights.tobytes()
         if leaning and key not in self._signs:
-            self._signs[key] = leaning * (self._support((leaning * weights)[None]) >= 1)
+            self._signs[key] = leaning * (self._support(leaning * weights) >= 1)
         return leaning and self._signs[key]
 
     def compare(self, first: int | list[int], second: int | list[int]) -> int:
@@ -110,6 +110,6 @@ class Differences:
         return float(self.over(factors).means[self._codes(factors)].var() / max(self.profile.var(), 1e-30))
 
     def _support(self, contrast: Floats) -> float:
-        if not len(self.model.testable(contrast)):
+        if not len(self.model.testable(contrast[None])):
             return 0
-        return self.claims.support(np.square(np.maximum(self.claims.t_values(contrast)[:, 0], 0)))
+        return self.claims.support(self.claims.along(contrast))
