@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.runtime.arrays import Flags, Floats
 from .conditions import Conditions
+from .factors import preposition_of
 
 _SIDES = ("first", "second")
 _REST = "the rest"
@@ -86,7 +87,7 @@ def _where(conditions: Conditions, own: int, place: int) -> str:
     phrases = []
     for other, (factor, level) in enumerate(zip(conditions.factors, conditions.cells[own], strict=True)):
         if other != place:
-            phrases.append(f"{'at' if factor.is_ordered else 'in'} {factor.word(level)}")
+            phrases.append(f"{preposition_of([factor])} {factor.word(level)}")
     return f", {' '.join(phrases)}" if phrases else ""
 
 

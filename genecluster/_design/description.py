@@ -8,7 +8,14 @@ import numpy as np
 from .._core.patterns.differences import Differences
 from .changes import VERBS, describe_changes
 from .conditions import Conditions
-from .wording import describe_cut, describe_extreme, describe_extremes, name_conditions, where_conditions
+from .wording import (
+    describe_cut,
+    describe_extreme,
+    describe_extremes,
+    describe_two_highest,
+    name_conditions,
+    where_conditions,
+)
 
 _MOST_WORDS = 12
 _LEAST_EXPLAINED = 0.5
@@ -101,7 +108,7 @@ def _with_extremes(conditions: Conditions, pattern: Differences) -> list[str]:
     reduced = _over(conditions, pattern, places)
     highest, lowest = (describe_extreme(*reduced, sign) for sign in (1, -1))
     alone = _by_extremes(*reduced)
-    ranked = describe_extremes(*reduced, with_second=True)
+    ranked = describe_two_highest(*reduced)
 
     options = []
     for extremes in ([highest], [lowest], [highest, lowest]):

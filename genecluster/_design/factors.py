@@ -1,7 +1,7 @@
 """The factors of an experiment, from the columns of the sheet: their levels, and which of those comes first."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -68,6 +68,11 @@ class Factor:
     def short_word(self, level: int) -> str:
         """A level that follows another in a phrase, where a number can do without the factor's name."""
         return self.levels[level] if _NUMBER.fullmatch(self.levels[level]) else self.word(level)
+
+
+def preposition_of(factors: Sequence[Factor]) -> str:
+    """What goes before the levels of these factors: `at 4h`, but `in ko`."""
+    return "at" if all(factor.is_ordered for factor in factors) else "in"
 
 
 def as_levels(column: pd.Series, is_blank: pd.Series, reference: str | None, *, is_from_sheet: bool) -> pd.Categorical:

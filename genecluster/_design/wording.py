@@ -7,7 +7,7 @@ import numpy as np
 from .._core.patterns.differences import Differences
 from .._messages import listed
 from .conditions import Conditions
-from .factors import Factor
+from .factors import Factor, preposition_of
 
 _MOST_NAMES = 3
 _WORDS_OF_AN_EXTREME = 4
@@ -43,17 +43,18 @@ def _names_of_levels(factor: Factor, levels: list[int]) -> list[str]:
     return names
 
 
-def _names_of(conditions: Conditions, chosen: Sequence[int]) -> list[str]:
+def _cells_of(conditions: Conditions, chosen: Sequence[int]) -> tuple[list[Cell], list[Cell]]:
+    """The cells of all conditions, and those of the chosen."""
     cells = [tuple(cell) for cell in conditions.cells.tolist()]
-    return _names_of_cells(conditions.factors, cells, [cells[condition] for condition in chosen])
+    return cells, [cells[condition] for condition in chosen]
+
+
+def _names_of(conditions: Conditions, chosen: Sequence[int]) -> list[str]:
+    return _names_of_cells(conditions.factors, *_cells_of(conditions, chosen))
 
 
 def name_conditions(conditions: Conditions, chosen: Sequence[int]) -> str:
     return listed(_names_of(conditions, chosen), limit=len(chosen))
-
-
-def preposition_of(factors: Sequence[Factor]) -> str:
-    return "at" if all(factor.is_ordered for factor in factors) else "in"
 
 
 def where_cells(factors: Sequence[Factor], cells: list[Cell], chosen: list[Cell]) -> str:
@@ -62,7 +63,7 @@ def where_cells(factors: Sequence[Factor], cells: list[Cell], chosen: list[Cell]
 
 
 def where_conditions(conditions: Conditions, chosen: Sequence[int]) -> str:
-    return f"{preposition_of(conditions.factors)} {name_conditions(conditions, chosen)}"
+    return where_cells(conditions.factors, *_cells_of(conditions, chosen))
 
 
 def describe_cut(conditions: Conditions, pattern: Differences) -> str:
@@ -98,9 +99,10 @@ def describe_extreme(conditions: Conditions, pattern: Differences, sign: int) ->
     return f"{'highest' if sign > 0 else 'lowest'} {where_conditions(conditions, tied)}"
 
 
-def describe_extremes(conditions: Conditions, pattern: Differences, *, with_second: bool = False) -> str:
-    """Where it is highest and lowest; or else, to tell it from a twin, its two highest conditions."""
-    if with_second:
-        first, second = ([condition] for condition in np.argsort(-pattern.means, kind="stable")[:2])
-        return f"highest {where_conditions(conditions, first)}, and next {where_conditions(conditions, second)}"
+def describe_extremes(conditions: Conditions, pattern: Differences) -> str:
     return "; ".join(describe_extreme(conditions, pattern, sign) for sign in (1, -1))
+
+
+def describe_two_highest(conditions: Conditions, pattern: Differences) -> str:
+    first, second = ([condition] for condition in np.argsort(-pattern.means, kind="stable")[:2])
+    return f"highest {where_conditions(conditions, first)}, and next {where_conditions(conditions, second)}"
