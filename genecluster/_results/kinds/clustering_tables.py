@@ -11,7 +11,6 @@ from ..._design.sharing import shown_column
 from ..._design.study import Study, study_of_annotations
 from ..._messages import as_list
 from ..._store.axes import GENES, SAMPLES
-from ..._store.entries import owned_by
 from ..annotations import chosen_columns, flat, with_first
 from ..blocks import Listing
 from ..kind import Kind, View
@@ -72,7 +71,7 @@ def _member_columns(result: Clustering) -> dict[str, Any]:
     if (shares := result.table("membership")) is not None:
         columns["membership"] = shares.to_numpy()[np.arange(result.codes.size), result.codes]
     for measure in ("correlation", "confidence", "strength"):
-        if f"{result.axis.name}/{result.key}_{measure}" in owned_by(result.adata, result.key):
+        if result.has_column(measure):
             columns[measure] = result.column(measure)
     if any(result.terms):
         columns["term"] = np.array(result.terms, dtype=object)[result.codes]

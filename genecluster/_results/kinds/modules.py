@@ -15,6 +15,7 @@ from ..._store.stored import as_declared
 from ..blocks import Block, Figure, Text
 from ..figures import leading_clustering, sample_options
 from ..kind import View
+from ..records.clustering import Clustering
 from ..records.gene_clusterings import ModuleFields, ModuleParams, PatternClustering
 from ..records.groups import FAMILY_LETTER
 from .clustering import ClusteringKind
@@ -71,8 +72,7 @@ class ModulesKind(ClusteringKind):
 
     def say_repeats(self, view: View) -> str:
         result = self.result
-        others = replace(view, keys=[key for key in view.keys if key != self.key])
-        patterns = leading_clustering(self.adata, others, GENES)
+        patterns = self._other_clustering(view)
         if not result.k or not isinstance(patterns, PatternClustering):
             return ""
         n_responding = np.bincount(result.codes, patterns.do_respond()[result.positions], minlength=result.k)
@@ -201,10 +201,14 @@ class ModulesKind(ClusteringKind):
             caption = "Every pair of the modules' genes. A tight module is a dark block."
             yield Figure("dissimilarity", self.key, "Distances", caption, is_main=True)
 
+    def _other_clustering(self, view: View) -> Clustering | None:
+        """The first other clustering of genes that is shown."""
+        keys = [key for key in view.keys if key != self.key]
+        return leading_clustering(self.adata, replace(view, keys=keys), GENES)
+
     def _has_other_distances(self, view: View) -> bool:
         """Whether another clustering of genes shows its distances. Patterns over two conditions show none."""
-        keys = [key for key in view.keys if key != self.key]
-        other = leading_clustering(self.adata, replace(view, keys=keys), GENES)
+        other = self._other_clustering(view)
         if other is None:
             return False
         design = other.design_order()

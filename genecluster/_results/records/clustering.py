@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from ..._core.methods import find_method
 from ..._core.partitions.assignment import Assigner
 from ..._core.partitions.method import NamedMethod, Rule
-from ..._core.runtime.arrays import Flags, Floats, Indices, members_of
+from ..._core.runtime.arrays import Flags, Floats, Indices
 from ..._messages import counted
 from ..._store.axes import GENES, Axis
 from ..._store.design_inputs import changed_design
-from ..._store.entries import Bookkeeping
+from ..._store.entries import Bookkeeping, owned_by
 from ..._store.inputs import Hashes, changed_input, columns_record, inputs_of, was_replaced
 from ..._store.stored import as_declared, plain
 from ..annotations import gene_labels
@@ -182,6 +182,9 @@ class Clustering(Groups):
         """One of its columns, such as `"silhouette"`, `"neighbor"` or `"is_medoid"`."""
         return np.asarray(self.axis.column(self.adata, f"{self.key}_{suffix}"))[self.positions]
 
+    def has_column(self, suffix: str) -> bool:
+        return f"{self.axis.name}/{self.key}_{suffix}" in owned_by(self.adata, self.key)
+
     def table(self, suffix: str) -> pd.DataFrame | None:
         """The table `"membership"` or `"levels"`, if the result has it."""
         stored = self.axis.arrays(self.adata).get(f"{self.key}_{suffix}")
@@ -304,11 +307,9 @@ class Clustering(Groups):
         order = np.lexsort((-standing, ~self.column("is_medoid") & self.leads_with_its_hub))
 
         best = []
-        for places in members_of(self.codes[order], self.k)[: self.k]:
-            members = order[places]
-            if has_symbol[members].any():
-                members = members[has_symbol[members]]
-            distinct = dict.fromkeys(map(str, labels[members]))
+        for members in self.by_group(order):
+            shown = members[has_symbol[members]] if has_symbol[members].any() else members
+            distinct = dict.fromkeys(map(str, labels[shown]))
             best.append(list(distinct)[:count])
         return best
 

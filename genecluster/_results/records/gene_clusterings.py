@@ -14,7 +14,6 @@ from ..._core.runtime.arrays import Flags, Floats, Indices
 from ..._messages import counted
 from ..._store.axes import GENES, Mask
 from ..._store.design_inputs import parts_gone_by
-from ..._store.entries import owned_by
 from ..._store.stored import plain
 from .clustering import Clustering, ClusteringFields, ClusteringParams, MethodFacts, label_slots
 from .differential import find_differential, model_inputs
@@ -191,7 +190,7 @@ class PatternClustering(Clustering):
     @property
     def has_strengths(self) -> bool:
         """Not every release has stored them."""
-        return f"var/{self.key}_strength" in owned_by(self.adata, self.key)
+        return self.has_column("strength")
 
     def standing(self) -> Floats:
         if self.has_strengths:

@@ -106,7 +106,11 @@ class Groups:
     def strongest_first(self, spreads: Floats) -> list[Indices]:
         """The positions of each group's genes, by falling strength."""
         order = np.argsort(-self.strengths(spreads).round(9), kind="stable")
-        return [self.positions[order[places]] for places in members_of(self.codes[order], self.k)[: self.k]]
+        return [self.positions[places] for places in self.by_group(order)]
+
+    def by_group(self, order: Indices) -> list[Indices]:
+        """The places of each group's elements, in this order of all."""
+        return [order[places] for places in members_of(self.codes[order], self.k)[: self.k]]
 
     @property
     def terms(self) -> list[str]:
