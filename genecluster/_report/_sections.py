@@ -49,7 +49,8 @@ class Contents:
         with_a_step = {step.key for step in steps}
         main = [result for result in results if result[0].key in with_a_step] or results
 
-        cards = {result[0].key: self._card(result) for result in main}
+        repeats = {result[0].key: self._say_repeats(result[0]) for result in results}
+        cards = {result[0].key: self._card(result, repeats[result[0].key]) for result in main}
         notes = Part("", self._collect(partial(self._cautions, main, cautions)))
         explorer = self._section("Explore", [("", partial(explorer_blocks, self.adata, self.view))], "explorer")
 
@@ -57,7 +58,7 @@ class Contents:
         for result in results:
             lead = result[0]
             parts = [part for kind in result for part in kind.parts(self.view).items()]
-            if self._say_repeats(lead):
+            if repeats[lead.key]:
                 parts = [(heading, partial(_without_figures, make)) for heading, make in parts]
             section = self._section(lead.title(self.view), parts)
             if lead.opens:
@@ -70,9 +71,10 @@ class Contents:
         summary = Section("Summary", [part for part in (*cards.values(), notes) if part.blocks], "summary")
         return [section for section in (summary, explorer, *details) if section.parts]
 
-    def _card(self, result: Result) -> Part:
-        """A result's part of the summary."""
-        card = Part(result[0].title(self.view), self._collect(partial(self._findings, result)))
+    def _card(self, result: Result, repeats: str) -> Part:
+        """A result's part of the summary: its findings, or the line that says what it only `repeats`."""
+        shown: list[Block] = [Text(repeats, "lead")] if repeats else self._collect(partial(self._findings, result))
+        card = Part(result[0].title(self.view), shown)
         with suppress(*UNAVAILABLE):
             return replace(card, is_alarming=any(kind.is_alarming() for kind in result))
         return card
@@ -83,9 +85,6 @@ class Contents:
         return ""
 
     def _findings(self, result: Result) -> Iterator[blocks.Block]:
-        if line := self._say_repeats(result[0]):
-            yield Text(line, "lead")
-            return
         with suppress(*UNAVAILABLE):  # its own section says why
             if sentences := findings_at(result):
                 yield Text(" ".join(sentences), "lead")

@@ -39,8 +39,10 @@ def _pruned(genes: Responders, medoids: Indices, most: int) -> Grouping:
         grouping = Grouping.around(genes.profiles, medoids, LEAST_R, _MOVES_IN_A_STEP)
         weakest = weakest_pattern(genes, grouping)
         if weakest is None:
-            grouping = Grouping.around(genes.profiles, grouping.medoids[:most], LEAST_R)
-            weakest = weakest_pattern(genes, grouping)
+            tried = grouping.medoids
+            grouping = Grouping.around(genes.profiles, tried[:most], LEAST_R)
+            if not np.array_equal(grouping.medoids, tried):
+                weakest = weakest_pattern(genes, grouping)
         if weakest is None:
             return grouping
         medoids = np.delete(grouping.medoids, weakest)

@@ -25,11 +25,11 @@ NAME_PITCH = 7.5
 """The points that a row or column needs for its name, at `PRINT_FONT_SIZE`. Default sizes are stretched from that."""
 STRIP_PITCH = 10.0
 """The points that a strip takes, with the gap before it."""
-# These sizes are in points.
 _FURTHER_LINE = 1.4
 """The room for a label's second line, with a gap that sets it off from the next label."""
 _LONGEST_LABEL = 70
 """In letters."""
+# These sizes are in points.
 _STRIP = 8.0
 _GAP = 2.0
 _SPACE = 4.0
@@ -94,8 +94,9 @@ class Margins:
         bounds, codes = runs_of(result.codes)
         counts = np.diff(bounds)
         shown_names = result.shown_names
-        titles = result.side_titles
-        if is_horizontal(edge) or titles == [[name] for name in shown_names]:
+        bare = [[name] for name in shown_names]
+        titles = bare if is_horizontal(edge) else result.side_titles
+        if titles == bare:
             texts = [literal(shown_names[code], 28) for code in codes]
         else:
             texts = ["\n".join(phrase(line, _LONGEST_LABEL) for line in titles[code]) for code in codes]
