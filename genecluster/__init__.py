@@ -9,13 +9,14 @@ if TYPE_CHECKING:
     from . import datasets, get, pl, pp, tl
     from ._report import report
     from ._run.run import run
+    from ._run.summary import summary
     from .io import read, write
 
 __version__ = "0.3.0"
-__all__ = ["datasets", "get", "pl", "pp", "read", "report", "run", "settings", "tl", "write"]
+__all__ = ["datasets", "get", "pl", "pp", "read", "report", "run", "settings", "summary", "tl", "write"]
 
 _NAMESPACES = ("datasets", "get", "pl", "pp", "tl")
-_FUNCTIONS = {"read": "io", "write": "io", "report": "_report", "run": "_run.run"}
+_FUNCTIONS = {"read": "io", "write": "io", "report": "_report", "run": "_run.run", "summary": "_run.summary"}
 
 
 def __getattr__(name: str) -> Any:

@@ -67,6 +67,12 @@ def advice(by_steps: str, *, in_a_run: str | None = None, by_command: str | None
     return by_steps
 
 
+def call(function: str, *arguments: Any, **options: Any) -> str:
+    """A whole call on `adata`, to paste."""
+    spelled = ["adata", *map(repr, arguments), *(f"{name}={value!r}" for name, value in options.items())]
+    return f"gcl.{function}({', '.join(spelled)})"
+
+
 # Advice that many messages give. All but the first are clauses that start a sentence.
 
 

@@ -9,29 +9,33 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
+from types import FrameType
 from typing import Any, TextIO
 
 from ._advice import argument, keep_fewer
+from ._notebook import in_users_names, kernel_shell
 from ._settings import settings
 
-_NOT_THE_USERS = (f"{Path(__file__).parent}{os.sep}", contextlib.__file__)
+_PACKAGE = f"{Path(__file__).parent}{os.sep}"
 _MOST_COMPARED = 50_000  # names, in the search for a close one
+_is_brief: ContextVar[bool] = ContextVar("is_brief", default=False)
 
 
 def progress_stream() -> TextIO:
     """The stream for log lines and bars: stderr, except in Jupyter, which paints that as an error."""
-    is_in_notebook = type(sys.stdout).__module__.startswith(("ipykernel", "google.colab"))
-    return sys.stdout if is_in_notebook else sys.stderr
+    return sys.stderr if kernel_shell() is None else sys.stdout
 
 
 class _FallbackHandler(logging.Handler):
     """A handler that prints, unless the application has set up logging of its own."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if settings.verbose and not logging.getLogger().handlers:
-            progress_stream().write(f"{record.getMessage()}\n")
+        is_wanted = getattr(record, "is_notice", False) or not _is_brief.get()
+        if settings.verbose and is_wanted and not logging.getLogger().handlers:
+            progress_stream().write(f"{in_users_names(record.getMessage())}\n")
 
 
 logger = logging.getLogger("genecluster")
@@ -39,14 +43,33 @@ logger.setLevel(logging.INFO)
 logger.addHandler(_FallbackHandler())
 
 
+def notify(message: str) -> None:
+    """Log a line that even a brief log has: a guess that the user should check, or why a part is missing."""
+    logger.info(message, extra={"is_notice": True})
+
+
+@contextlib.contextmanager
+def brief_log() -> Iterator[None]:
+    """Print only the lines of `notify`. All lines still reach the logger."""
+    token = _is_brief.set(True)
+    try:
+        yield
+    finally:
+        _is_brief.reset(token)
+
+
+def is_in_package(frame: FrameType) -> bool:
+    return frame.f_code.co_filename.startswith(_PACKAGE)
+
+
 def warn(message: str) -> None:
     """Warn of a doubtful result, pointing at the user's own line."""
     frame = inspect.currentframe()
     level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(_NOT_THE_USERS):
+    while frame is not None and (is_in_package(frame) or frame.f_code.co_filename == contextlib.__file__):
         frame = frame.f_back
         level = level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(in_users_names(message), UserWarning, stacklevel=level)
 
 
 def first_few(names: Iterable[Any], limit: int = 3) -> str:

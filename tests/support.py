@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 from anndata import AnnData
 
+import genecluster as gcl
+
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", pytest.PytestUnknownMarkWarning)  # anndata's helpers use its own marks
     from anndata.tests.helpers import assert_equal
@@ -99,3 +101,7 @@ def drifting(n, seed):
     rng = np.random.default_rng(seed)
     drift = np.outer(rng.uniform(-1, 1, n), rng.normal(0, 0.3, 400))
     return rng.normal(9, 2, 400) + drift + rng.normal(0, 0.07, (n, 400))
+
+
+def findings(adata, key):
+    return gcl.summary(adata, key).findings[0].text

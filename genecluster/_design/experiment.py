@@ -26,7 +26,7 @@ class Experiment:
     @staticmethod
     def of(study: Study) -> "Experiment":
         """The experiment in a study, which is refused if it has no replicated conditions."""
-        name_them = advice("`gcl.pp.design(adata, groupby=...)`", in_a_run=argument("groupby"))
+        name_them = advice("`groupby` of `gcl.pp.design`", in_a_run=argument("groupby"))
         if not study.design.conditions:
             msg = f"The samples have no conditions to compare. Name the columns that hold them with {name_them}."
             raise ValueError(msg)

@@ -1,11 +1,10 @@
 """The annotations of the samples that may be in a file for sending. All others stay in the h5ad."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from pathlib import PureWindowsPath
 from typing import Any
 
 import pandas as pd
@@ -13,13 +12,12 @@ from anndata import AnnData
 
 from .._messages import as_list
 from .._store.axes import SAMPLES, Axis, label_text
+from .._store.calls import PATHS, file_name, typed_paths
 from .._store.steps import Step, read_steps
 from .._store.stored_design import DESIGN
 from .annotations import GROUPED, ColumnKind
 from .roles import Design, design_of, kind_in_part, kind_of_annotation
 
-_PATHS = ("path", "samples", "genes", "table", "gene_sets")
-"""The parameters that may hold a path."""
 _USES = ("key", "groupby", "keep", "covariates", "time", "event")
 """The parameters by which a step builds on a column. `against` is none, as it lists all that were tested."""
 _NUMBERED = re.compile(r"\D*(\d{1,6})")  # `2`, `B02` or `batch 2`
@@ -148,23 +146,6 @@ def shown_labels(adata: AnnData, name: str, labels: Iterable[Any]) -> list[Any]:
     return [label if pd.isna(label) else codes.get(label_text(label), "") for label in labels]
 
 
-def file_name(path: str) -> str:
-    """A path without its folders, whichever kind of slash parts them."""
-    return PureWindowsPath(path).name or path
-
-
-def without_folders(params: Mapping[str, Any]) -> dict[str, Any]:
-    """A call's arguments, with each file by its name alone."""
-    paths = {name: value for name, value in params.items() if name in _PATHS and isinstance(value, str)}
-    return dict(params) | {name: file_name(path) for name, path in paths.items()}
-
-
-def typed_paths(steps: list[Step]) -> list[str]:
-    """The paths among the steps' arguments that name a folder too."""
-    values = (value for step in steps for name, value in step.params.items() if name in _PATHS)
-    return [value for value in values if isinstance(value, str) and file_name(value) != value]
-
-
 def without_private(adata: AnnData, text: str) -> str:
     """A warning, without the folders that it names and the labels that may not be read."""
     for path in typed_paths(read_steps(adata)):
@@ -174,7 +155,7 @@ def without_private(adata: AnnData, text: str) -> str:
     shown = [name for name in adata.obs if name not in hidden]
     hidden_labels = {repr(label) for name in hidden for label in _labels(adata, name)}
     harmless = [*adata.obs, *adata.obs_names, *(label for name in shown for label in _labels(adata, name))]
-    harmless += [file_name(path) for path in _arguments(read_steps(adata), _PATHS)]
+    harmless += [file_name(path) for path in _arguments(read_steps(adata), PATHS)]
     harmless_quotes = set(map(repr, harmless))
     # A warning about such a column may quote labels that the object has lost, as those of dropped samples.
     is_about_hidden = any(repr(name) in text for name in hidden)

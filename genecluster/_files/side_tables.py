@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._messages import logger, warn
+from .._messages import notify, warn
 from .cells import is_number
 from .opening import Note, Opening, ReadError, naming
 from .records import Record, padded, split_records
@@ -105,7 +105,7 @@ def opened(source: str | os.PathLike[str], what: str) -> Iterator[list[Page]]:
     with naming(os.fspath(source)):
         yield pages_of(path, Opening(), notes, doubts)
     for note in notes:
-        logger.info(f"{path.name!r} was read as {note.text}. If that is wrong, save it as UTF-8.")
+        notify(f"{path.name!r} was read as {note.text}. If that is wrong, save it as UTF-8.")
     for doubt in doubts:
         warn(f"In {path.name!r}, {doubt}")
 

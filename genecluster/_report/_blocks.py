@@ -1,17 +1,16 @@
 """What a section of the page is made of. The template draws each block by its class name."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.runtime.arrays import Indices
 from .._results import blocks
 from .._results.blocks import Text
 from ..io._writers.cells import cell_text
+from ..pl._explorer.labellings import as_base64
 
 _DECIMALS = {
     "t": 1,
@@ -29,8 +28,6 @@ _DECIMALS = {
 """The decimals of the columns of a listing that have a fixed number."""
 _SMALL = 0.1
 """The size below which a number in a table gets a third decimal."""
-_LARGE = 100
-"""The size from which three significant digits would leave a number in a listing no decimal."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +56,10 @@ class PageTable:
     headings: list[str]
     is_number: list[bool]
     rows: list[list[str]]
+    columns: list[dict[str, Any]]
+    """The stored values, for the script to sort and to save."""
     colors: Sequence[str] = ()
     """A swatch for each row."""
-    ranks: Mapping[int, list[str]] = field(default_factory=dict)
-    """The numbers to sort by, for the columns of text that have such."""
 
 
 @dataclass(frozen=True)
@@ -90,12 +87,14 @@ class QuestionsData:
 Block = Text | Gallery | PageTable | Members | ExplorerData | QuestionsData
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """The blocks under one heading, or a card of the summary."""
 
     heading: str
     blocks: list[Block]
+    line: str = ""
+    """The finding of a card, for the top of the page."""
     is_alarming: bool = False
     details: "Section | None" = None
     """The section that a card links to."""
@@ -116,19 +115,23 @@ def table_of(table: blocks.Table, colors: Sequence[str]) -> PageTable:
     headed = list(table.headings)
     places = [headed.index(name) if name in headed else len(headed) for name in table.frame]
     frame = table.frame.iloc[:, np.argsort(places, kind="stable")]
-    names = list(frame)
+    titles = {name: table.headings.get(name, str(name)) for name in frame}
 
-    rows = [list(map(_shown, row)) for row in frame.itertuples(index=False)]
-    ranks = {}
-    for name, column_ranks in table.ranks.items():
-        if name in names:
-            ranks[names.index(name)] = list(map(cell_text, column_ranks))
+    columns = []
+    for name, values in frame.items():
+        column = listed_column(name, values, titles[name], is_shown=name not in table.saved_only)
+        if name in table.ranks:
+            column["ranks"] = [None if np.isnan(rank) else float(rank) for rank in table.ranks[name]]
+        columns.append(column)
+
+    names = [name for name in frame if name not in table.saved_only]
+    texts = [table.shown.get(name) or list(map(_shown, frame[name])) for name in names]
     return PageTable(
-        headings=[table.headings.get(name, str(name)) for name in names],
-        is_number=[column.dtype.kind in "iuf" or name == "p_adjusted" for name, column in frame.items()],
-        rows=rows,
+        headings=[titles[name] for name in names],
+        is_number=[frame[name].dtype.kind in "iuf" for name in names],
+        rows=list(map(list, zip(*texts, strict=True))),
+        columns=columns,
         colors=colors,
-        ranks=ranks,
     )
 
 
@@ -145,13 +148,19 @@ def _shown(value: object) -> str:
     return f"{value:z,.2f}" if abs(float(value)) >= _SMALL else f"{value:z.3f}"
 
 
-def member_list_of(listing: blocks.Listing, rows: Indices) -> Members:
-    """These rows of a listing, as `setUpListing` in page/tables.js takes them."""
-    frame = listing.frame.iloc[rows]
+def member_list_of(listing: blocks.Listing) -> Members:
+    """A listing, as `setUpListing` in page/tables.js takes them."""
+    frame = listing.frame
     places = {name: place for place, name in enumerate(frame)}
-    unsearched = ("neighbor", "is_medoid", listing.group)
+    unsearched = ("neighbor", "is_medoid", "is_hub", "collection", listing.group)
     columns = [
-        listed_column(name, column, listing.headings.get(name, str(name)), is_searched=name not in unsearched)
+        listed_column(
+            name,
+            column,
+            listing.headings.get(name, str(name)),
+            is_searched=name not in unsearched,
+            is_shown=name not in listing.saved_only,
+        )
         for name, column in frame.items()
     ]
     data = {
@@ -164,35 +173,16 @@ def member_list_of(listing: blocks.Listing, rows: Indices) -> Members:
     return Members(listing.noun, data)
 
 
-def listed_column(name: str, column: pd.Series, title: str, *, is_searched: bool = True) -> dict[str, object]:
-    """A `Column` of page/rows.js."""
+def listed_column(
+    name: str, column: pd.Series, title: str, *, is_searched: bool = True, is_shown: bool = True
+) -> dict[str, Any]:
+    """A `PackedColumn` of page/rows.js. Numbers go as they are stored, and the page rounds what it shows."""
     is_number = column.dtype.kind in "iuf"
-    decimals = None
-    values: Sequence[float | str | None]
-    if is_number:
-        decimals = _DECIMALS.get(str(name))
-        values = [_rounded(number, decimals) for number in column.to_numpy(dtype=float, na_value=np.nan).tolist()]
-    elif name == "is_medoid":
-        values = [_shown(value) for value in column]
-    else:
-        values = [cell_text(value) for value in column]
-    return {
-        "title": title,
-        "isNumber": is_number,
-        "digits": decimals,
-        "isSearched": is_searched,
-        "values": values,
-    }
-
-
-def _rounded(number: float, decimals: int | None) -> float | None:
-    """The number for JSON: to these decimals, or else to three significant digits and at least one decimal."""
-    if not math.isfinite(number):
-        return None
-    if number.is_integer():
-        return int(number)
-    if decimals:
-        return round(number, decimals)
-    if abs(number) >= _LARGE:
-        return round(number, 1)
-    return float(f"{number:.3g}")
+    packed = {"title": title, "isNumber": is_number, "isSearched": is_searched, "isShown": is_shown}
+    if not is_number:
+        as_text = _shown if name in ("is_medoid", "is_hub") else cell_text
+        return packed | {"values": list(map(as_text, column))}
+    if column.dtype.kind in "iu" and not column.hasnans:
+        return packed | {"values": column.tolist()}
+    numbers = as_base64(column.to_numpy(dtype=float, na_value=np.nan), "<f8")
+    return packed | {"digits": _DECIMALS.get(str(name)), "numbers": numbers}

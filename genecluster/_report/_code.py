@@ -1,23 +1,19 @@
 """The Python that repeats the recorded calls."""
 
-import inspect
-import keyword
-import math
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from functools import partial
+from typing import TypedDict
 
 import numpy as np
 from anndata import AnnData
 
-from .. import datasets, io, pp, tl
-from .._design.sharing import typed_paths, without_folders
 from .._results.records.entry import UNAVAILABLE
 from .._results.records.problem import names_in_mask
 from .._results.registry import kinds_at
 from .._store.axes import resolve_axis
+from .._store.calls import arguments_of, loads_data, needs_numpy, typed_paths
 from .._store.entries import keys_of, owned_by
 from .._store.matrix import read_matrix
 from .._store.scales import holds
@@ -25,9 +21,6 @@ from .._store.steps import Step, read_steps
 from .._store.stored import as_declared
 
 _WIDTH = 120
-_NAMESPACES = {"": io, "datasets": datasets, "pp": pp, "tl": tl}
-_PLACEHOLDER = re.compile(r"<(<lambda>|[\w.]+)>")
-"""The text that is stored in place of an argument that can't be stored, such as `<DataFrame>`."""
 
 
 class _Wiring(TypedDict):
@@ -61,7 +54,7 @@ def python_of(adata: AnnData) -> Code:
     """Write the script that repeats the recorded steps."""
     steps = read_steps(adata)
     gaps = []
-    if not steps or not _loads_data(steps[0]):
+    if not steps or not loads_data(steps[0]):
         gaps.append("The data were not loaded by gcl.read: define adata as it was before the first call.")
     calls = []
     for number, step in enumerate(steps):
@@ -72,17 +65,13 @@ def python_of(adata: AnnData) -> Code:
     gaps = list(dict.fromkeys(gaps))
 
     lines = []
-    if any(re.search(r"\bnp\.(isin|nan|inf)\b", call) for call in calls):
+    if any(map(needs_numpy, calls)):
         lines.append("import numpy as np")
     lines += ["import genecluster as gcl", ""]
     lines += [f"# {gap}" for gap in gaps]
     if typed_paths(steps):
         lines.append("# Files are named without their folders: run this where they are.")
     return Code("\n".join(lines + calls), gaps)
-
-
-def _loads_data(step: Step) -> bool:
-    return step.function == "read" or step.function.startswith("datasets.")
 
 
 def _lost_calls(adata: AnnData, step: Step, earlier: list[Step]) -> Iterator[str]:
@@ -132,48 +121,16 @@ def _wrote_x(step: Step) -> bool:
 
 def _call(adata: AnnData, step: Step, gaps: list[str]) -> str:
     """The step as a call, on one line if it fits. What can't be spelled out is added to `gaps`."""
-    namespace, _, name = step.function.rpartition(".")
-    function = getattr(_NAMESPACES.get(namespace), name, None)
-    if function is None:
+    arguments = arguments_of(step, gaps, partial(_mask, adata, step))
+    if arguments is None:
         gaps.append(f"This version of genecluster has no gcl.{step.function}.")
         return f"# gcl.{step.function}(...)"
 
-    if _loads_data(step):
-        start = f"adata = gcl.{step.function}("
-        arguments = []
-    else:
-        start = f"gcl.{step.function}("
-        arguments = ["adata"]
-    for name, value in _arguments_to_show(step, inspect.signature(function)).items():
-        text = _mask(adata, step, name, value) or _literal(value, name, step, gaps)
-        arguments.append(text if name in ("path", "key") else f"{name}={text}")
-
+    start = f"adata = gcl.{step.function}(" if loads_data(step) else f"gcl.{step.function}("
     line = f"{start}{', '.join(arguments)})"
     if len(line) <= _WIDTH:
         return line
     return "\n".join([start, *(f"    {argument}," for argument in arguments), ")"])
-
-
-def _arguments_to_show(step: Step, signature: inspect.Signature) -> dict[str, object]:
-    """The step's arguments that its function still takes, without those that go without saying."""
-    accepted = signature.parameters
-    params = without_folders({name: step.params[name] for name in accepted if name in step.params})
-    usual_key = step.function.removeprefix("tl.")
-    if "axis" in params and resolve_axis(params["axis"]).name == "var":
-        params["axis"] = "genes"
-        usual_key += "_genes"
-    if "key_added" in accepted and step.key not in (None, usual_key):
-        params["key_added"] = step.key
-
-    shown = {}
-    for name, value in params.items():
-        default = accepted[name].default
-        is_default = type(value) is type(default) and value == default
-        # A mask on the screen's column is what None stands for.
-        is_implied = (name, value) == ("mask_var", "screened") and step.function.startswith("tl.")
-        if name == "rng" or not (is_default or is_implied):  # the seed is worth seeing
-            shown[name] = value
-    return shown
 
 
 def _mask(adata: AnnData, step: Step, name: str, value: object) -> str | None:
@@ -192,46 +149,3 @@ def _mask(adata: AnnData, step: Step, name: str, value: object) -> str | None:
             if names is not None:
                 return f"adata.{axis.name}_names.isin({names!r})"
     return None
-
-
-def _literal(value: object, name: str, step: Step, gaps: list[str]) -> str:
-    """The code for the value of the argument `name`."""
-    placeholder = _PLACEHOLDER.fullmatch(value) if isinstance(value, str) else None
-    if placeholder:
-        what = placeholder[1].strip("<>")
-        variable = _variable_for(what, name)
-        gaps.append(f"Define {variable}: the {name} of gcl.{step.function} ({what}) could not be stored.")
-        return variable
-    if isinstance(value, dict):
-        items = [f"{key!r}: {_literal(item, key, step, gaps)}" for key, item in value.items()]
-        return "{" + ", ".join(items) + "}"
-    if isinstance(value, list):
-        return _list_literal(value, name, step, gaps)
-    if isinstance(value, float) and not math.isfinite(value):
-        return "-np.inf" if value < 0 else f"np.{value}"
-    return repr(value)
-
-
-def _variable_for(what: str, name: str) -> str:
-    """Name a variable for an argument that could not be stored: by the user's own name, or else after the argument."""
-    after_argument = f"my_{name}"
-    has_no_name = what in ("array", "lambda", "AnnData") or name in ("path", "samples")
-    variable = re.sub(r"\W", "_", after_argument if has_no_name else what)
-    if not variable.isidentifier() or keyword.iskeyword(variable) or variable in ("adata", "gcl", "np"):
-        return after_argument
-    return variable
-
-
-def _list_literal(items: list[Any], name: str, step: Step, gaps: list[str]) -> str:
-    """Write the code for a list, as a range or a tuple where the argument `name` takes one."""
-    if name == "k_range" and items == list(range(items[0], items[-1] + 1)):
-        return f"range({items[0]}, {items[-1] + 1})"
-    # These pairs are stored as one array, of floats.
-    if name == "k_over_a":
-        return repr((int(items[0]), items[1]))
-    if name == "p_over_a":
-        return repr((items[0], items[1]))
-    names_columns = name in ("annotation_columns", "value_columns")
-    if names_columns and any(isinstance(item, str) and item.isdigit() for item in items):
-        gaps.append(f"In {name}, a column that was given by number is stored as text: unquote it.")
-    return "[" + ", ".join(_literal(item, name, step, gaps) for item in items) + "]"

@@ -14,23 +14,26 @@ from .. import __version__
 from .._design.sharing import without_private
 from .._files.atomic import atomic_path, explaining_lack_of_room
 from .._messages import as_list, counted, logger
+from .._public import public
 from .._results.annotations import Names, chosen_columns, symbol_column
 from .._results.blocks import Text
+from .._results.findings import in_order_made
 from .._results.kind import View
 from .._results.registry import chosen_keys
 from .._results.sending import for_sending, say_kept_back
 from .._store.axes import GENES, SAMPLES
 from .._store.design_inputs import silent_on_design
 from .._store.matrix import check_anndata
-from .._store.steps import read_steps
 from ..io._write import as_path
 from ..pl._explorer.script import bundle, stylesheet
 from ._code import python_of
 from ._figures import FigureFiles, draw_all
 from ._methods import methods_of
+from ._scripts import DataScripts
 from ._sections import Contents
 
 
+@public
 def report(
     adata: AnnData,
     path: str | os.PathLike[str] = "report.html",
@@ -99,7 +102,7 @@ def write_page(
     cautions: Sequence[str] = (),
 ) -> list[str]:
     """Write the report straight to `path`, and return the notes on the figures that failed."""
-    keys = _in_order_made(adata, chosen_keys(adata, as_list(key)))
+    keys = in_order_made(adata, chosen_keys(adata, as_list(key)))
     # These calls only check. An unknown column must raise here, and not become a note in each part of the page.
     chosen_columns(adata, SAMPLES, annotate)
     if gene_symbols is not None:
@@ -113,6 +116,7 @@ def write_page(
     for (_, gallery), picture in zip(contents.figures, pictures, strict=True):
         gallery.pictures.append(picture)
 
+    scripts = DataScripts()
     page = _template().render(
         title="Cluster analysis" if title is None else str(title),
         size=f"{counted(adata.n_obs, 'sample')} × {counted(adata.n_vars, 'gene')}",
@@ -123,17 +127,12 @@ def write_page(
         references=references,
         code=python_of(adata),
         script=bundle(Path(__file__).parent / "page" / "page.js"),
+        data_script=scripts.place,
         explorer_style=stylesheet(),
     )
     with explaining_lack_of_room(path.name):
-        path.write_text(page, encoding="utf-8", errors="replace")
+        path.write_text(scripts.fill(page), encoding="utf-8", errors="replace")
     return [picture.text for picture in pictures if isinstance(picture, Text)]
-
-
-def _in_order_made(adata: AnnData, keys: Sequence[str]) -> list[str]:
-    """Sort the keys in the order of their steps. A saved object has the keys in alphabetical order."""
-    made = [step.key for step in read_steps(adata)]
-    return sorted(keys, key=lambda key: made.index(key) if key in made else len(made))
 
 
 def _template() -> jinja2.Template:
@@ -142,6 +141,5 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["slug"] = lambda text: re.sub(r"\W+", "-", text.lower()).strip("-")
     return environment.get_template("page.html")

@@ -13,13 +13,15 @@ from .._genes.headings import symbol_heading
 from .._messages import as_list
 from .._store.axes import GENES, SCREENED, Axis, axis_of_column
 from .._store.entries import keys_of, owned_by
-from .._store.steps import read_steps
+from .._store.steps import read_steps, steps_of
 
 Names: TypeAlias = str | Sequence[str] | None
 """An argument that names one column, several or none."""
 
 SYMBOL = "symbol"
 ANNOTATE = "pp.annotate_genes"
+RANK = "Rank"
+_MARKING_STEPS = ("pp.filter_counts", "pp.normalize", "pp.screen")
 
 
 def users_columns(adata: AnnData, axis: Axis) -> list[str]:
@@ -85,6 +87,18 @@ def beside(table: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
     """Join annotations to a table, row for row. An annotation that is named like a column gets a suffix."""
     notes = notes.rename(columns={name: f"{name}_annotation" for name in table})
     return table.join(notes.set_axis(table.index))
+
+
+def without_internals(adata: AnnData, axis: Axis, table: pd.DataFrame, keep: Sequence[str] = ()) -> pd.DataFrame:
+    """The table without the columns that steps keep for their own use, such as `expressed`."""
+    slots = {slot for step in steps_of(adata, *_MARKING_STEPS) for slot in step.slots}
+    return table[[name for name in table if name in keep or f"{axis.name}/{name}" not in slots]]
+
+
+def with_ranks(table: pd.DataFrame, group: str) -> pd.DataFrame:
+    """The table with each row's place in its group, from 1."""
+    ranks = table.groupby(group, observed=True).cumcount() + 1
+    return beside(table.drop(columns=RANK, errors="ignore").assign(**{RANK: ranks}), table.filter([RANK]))
 
 
 def flat(table: pd.DataFrame) -> pd.DataFrame:

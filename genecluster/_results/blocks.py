@@ -1,6 +1,6 @@
 """What a kind of result gives the report: text, tables and the names of figures. The report draws them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,6 +41,10 @@ class Table:
     """The key of the clustering whose clusters are the rows. Each row then shows its cluster's colour."""
     ranks: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """The numbers by which to sort a column of text."""
+    shown: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The texts that the page has in place of a column's values. A download has the values."""
+    saved_only: Collection[str] = ()
+    """The columns that only a download has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,7 @@ class Listing:
     """The number of samples or genes of the object that have no row."""
     symbols: str | None = None
     """The column that holds the symbols, if the rows are genes."""
+    saved_only: Collection[str] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from .._store.stored import as_declared
 from .blocks import Block, ExplorerRequest, Figure, Text
 from .figures import heatmap_figure, leading_clustering, strip_columns
 from .kind import View
-from .records.reading import clusterings_on
+from .records.lookup import clusterings_on
 from .steps.batch import last_correction
 from .steps.describe import describe_step
 from .steps.screen import is_screened

@@ -14,7 +14,8 @@ from .kind import View
 from .records.clustering import Clustering
 from .records.comparison import associations
 from .records.entry import UNAVAILABLE
-from .records.reading import clusterings_on, read_clustering
+from .records.lookup import clusterings_on
+from .records.reading import read_clustering
 
 _MOST_STRIPS = 4
 _MOST_GROUPS = 10

@@ -17,7 +17,7 @@ from .._store.steps import Step, record_step
 from .._store.transaction import transaction
 from .annotations import Names
 from .blocks import Block, Parts, Text
-from .records.entry import find_result_of
+from .records.lookup import find_result_of
 
 Tables = dict[str, Callable[[], pd.DataFrame]]
 """A function that makes each table, by the table's name."""
@@ -87,12 +87,12 @@ class Kind:
 
     @classmethod
     def find(cls, adata: AnnData, key: str | None) -> str:
-        """Check a key, or take the only one that has this kind."""
+        """Check a key, or take the best one that has this kind."""
         return find_result_of(cls.function, adata, key, where=lambda name: cls.is_at(adata, name))
 
     @classmethod
     def read(cls, adata: AnnData, key: str | None) -> Self:
-        """The result under this key, or the only one, with a warning if it is outdated."""
+        """The result under this key, or the best one, with a warning if it is outdated."""
         result = cls(adata, cls.find(adata, key))
         result.warn_if_outdated()
         return result
@@ -169,7 +169,7 @@ class Kind:
         if not self.follows:
             return outdated(self.adata, self.key)
         cause = changed_input(self.adata, self.inputs)
-        return None if cause is None else say_outdated_follow_up(self.key, self.function, cause)
+        return None if cause is None else say_outdated_follow_up(self.adata, self.key, self.function, cause)
 
     def warn_if_outdated(self) -> None:
         if sentence := self.outdated():
@@ -187,6 +187,14 @@ class Kind:
 
     def findings(self) -> list[str]:
         """Plain sentences for the top of the report, and for the command."""
+        return []
+
+    def gist(self) -> str:
+        """The findings in a line, with any caveat that undoes them. A follow-up's continues that of its result."""
+        return "" if self.follows else "".join(self.findings()[:1])
+
+    def calls(self) -> list[str]:
+        """Whole calls that draw or list the findings."""
         return []
 
     def say_repeats(self, view: View) -> str:
@@ -219,7 +227,7 @@ class Kind:
         return ()
 
     def overview(self) -> pd.DataFrame | None:
-        """A small table of text, for the top of the report and the end of the command."""
+        """A table of text for the summary, with all its rows, from the most telling."""
         return None
 
     def parts(self, view: View) -> Parts:

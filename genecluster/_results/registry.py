@@ -7,7 +7,7 @@ from anndata import AnnData
 from .._advice import advice
 from .._messages import listed
 from .._store.design_inputs import changed_design
-from .._store.entries import find_key, keys_of
+from .._store.entries import keys_of
 from .kind import Kind
 from .kinds.automatic import AutomaticKind
 from .kinds.biclusters import BiclustersKind
@@ -31,6 +31,7 @@ from .kinds.survival import SurvivalKind
 from .kinds.traits import TraitsKind
 from .kinds.two_way import TwoWayKind
 from .kinds.users_column import SilhouetteKind, UsersColumnKind
+from .records.lookup import find_key
 
 KINDS: tuple[type[Kind], ...] = (
     AutomaticKind,
@@ -107,9 +108,4 @@ def chosen_keys(adata: AnnData, keys: list[str]) -> list[str]:
     wanted: list[str | None] = list(dict.fromkeys(keys or keys_of(adata)))
     if not wanted:
         wanted = [None]  # `find_key` then says that there is no result
-    return [find_key(adata, key, what="result", made_by="tl.cluster") for key in wanted]
-
-
-def findings_at(kinds: list[Kind]) -> list[str]:
-    """The findings of a result and its follow-ups."""
-    return [sentence for kind in kinds for sentence in kind.findings()]
+    return [find_key(adata, key, what="result", made_by="run") for key in wanted]

@@ -8,7 +8,7 @@ from anndata import AnnData
 from .. import tl
 from .._advice import advising_on, argument
 from .._core.methods import find_method
-from .._messages import as_list, counted, logger, warn
+from .._messages import as_list, counted, logger, notify, warn
 from .._results.annotations import chosen_columns
 from .._results.records.clustering import label_slots
 from .._results.records.reading import read_clustering
@@ -63,7 +63,7 @@ def _cluster_axis(adata: AnnData, plan: Plan, axis: Axis) -> str | None:
     metric = plan.metric
     if metric is None and _size(adata, axis.other) < LEAST_ELEMENTS and method.default_metric != "euclidean":
         metric = "euclidean"
-        logger.info(f"A correlation needs 3 values, so the {name} are compared by Euclidean distance.")
+        notify(f"A correlation needs 3 values, so the {name} are compared by Euclidean distance.")
 
     function = clustering_function(method.name)
     options = dict(plan.option or {})

@@ -9,7 +9,7 @@ from .._core.modules.search import LEAST_SAMPLES
 from .._design.comparisons import listed_contrasts, named_comparison
 from .._design.roles import design_of
 from .._design.study import study_of_annotations
-from .._messages import logger
+from .._messages import logger, notify
 from .._results.annotations import chosen_columns
 from .._results.records.differential import differential_slots
 from .._results.records.gene_clusterings import module_slots, pattern_slots
@@ -33,7 +33,7 @@ def find_responding(adata: AnnData, plan: Plan) -> list[str]:
         try:
             tl.differential(adata, contrasts=plan.contrasts, key_added=key)
         except CellsError as error:
-            logger.info(f"No genes are tested. {error}")
+            notify(f"No genes are tested. {error}")
             return []
         name_comparisons(adata, plan, key)
         return [key]
@@ -85,7 +85,7 @@ def seek_modules(adata: AnnData, plan: Plan) -> list[str]:
     if not plan.modules:
         return []
     if adata.n_obs < LEAST_SAMPLES or adata.n_vars < _LEAST_GENES:
-        logger.info(f"Modules need {LEAST_SAMPLES} samples and {_LEAST_GENES} genes, so none are sought.")
+        notify(f"Modules need {LEAST_SAMPLES} samples and {_LEAST_GENES} genes, so none are sought.")
         return []
     key = free_key(adata, "gene_modules", module_slots)
     logger.info("Looking for gene modules...")

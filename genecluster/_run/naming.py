@@ -5,7 +5,7 @@ from anndata import AnnData
 from .. import tl
 from .._advice import argument
 from .._genes.organisms import FILE_TO_FETCH, KNOWN
-from .._messages import first_few, logger
+from .._messages import first_few, notify
 from .._results.annotations import symbol_column
 from .._results.records.contrasts import Contrasts
 from .._results.records.differential import find_differential
@@ -42,4 +42,4 @@ def explain_missing_names(adata: AnnData, plan: Plan) -> None:
     if not symbol_column(adata):
         sentences.append(f"For probes, pass the platform's table as {argument('gene_table')}.")
     sentences.append(f"{FILE_TO_FETCH} Pass that file as {argument('gene_sets')}.")
-    logger.info(" ".join(sentences))
+    notify(" ".join(sentences))

@@ -1,6 +1,7 @@
 """`gcl.run`."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 from anndata import AnnData
@@ -9,7 +10,9 @@ from .. import tl
 from .._advice import addressing, audience
 from .._core.choices import Preparation
 from .._core.runtime.compiled import at_first_compiling
-from .._messages import logger
+from .._messages import brief_log, notify
+from .._notebook import kernel_shell
+from .._public import public
 from .._settings import settings
 from .._store.matrix import aggregated_layer, check_anndata
 from .._store.seeds import Seed, resolve_seed
@@ -23,8 +26,10 @@ from .naming import explain_missing_names
 from .parts import LEAST_ELEMENTS
 from .plan import Plan
 from .preparation import add_symbols, prepare_and_check, sum_to_genes
+from .summary import show_summary
 
 
+@public
 def run(
     adata: AnnData,
     *,
@@ -72,7 +77,8 @@ def run(
     that respond, unless you name a `method`, a `metric` or a criterion for K.
 
     The keywords are the command's options, with `rng` for its seed and `n_jobs` for its threads. A part that the data
-    do not allow is left out, with a warning. If the run fails, the object is as it was.
+    do not allow is left out, with a warning. If the run fails, the object is as it was. In a notebook, it logs
+    only its guesses, and ends with the :func:`~genecluster.summary`.
 
     Parameters
     ----------
@@ -187,18 +193,21 @@ def run(
     caller = audience()
     if caller.calls_steps:  # and not the command, which keeps its own words
         caller = RunAudience()
+    ends_with_summary = settings.verbose and kernel_shell() is not None
     with addressing(caller):
         check_options(plan)
         with (
             settings.override(n_jobs=settings.n_jobs if n_jobs is None else n_jobs),
             at_first_compiling(_tell_of_compiling),
             transaction_with_values(adata),
+            brief_log() if ends_with_summary else nullcontext(),
         ):
-            return _analyse(adata, plan)
+            keys = _analyse(adata, plan)
+        return show_summary(adata, keys) if ends_with_summary else keys
 
 
 def _tell_of_compiling() -> None:
-    logger.info("Compiling the methods for this computer. That is done once, so later runs are quicker.")
+    notify("Compiling the methods for this computer. That is done once, so later runs are quicker.")
 
 
 def _analyse(adata: AnnData, plan: Plan) -> list[str]:

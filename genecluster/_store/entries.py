@@ -1,6 +1,6 @@
 """One key is one entry: `.uns[key]`, and the columns and arrays that it owns."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from typing import Any, NotRequired, TypedDict
 
@@ -10,10 +10,9 @@ from anndata import AnnData
 
 from .._advice import advice
 from .._core.runtime.arrays import Flags, Indices
-from .._messages import first_few, suggest, warn
+from .._messages import first_few, warn
 from .axes import GENES, Axis, resolve_axis
 from .layout import LAYOUT_VERSION, OURS
-from .matrix import check_anndata
 from .steps import drop_steps, read_steps
 from .stored import plain, storable
 from .transaction import lock_of
@@ -93,38 +92,6 @@ def keys_of(adata: AnnData, *kinds: str) -> list[str]:
             "Run it again, or delete it from `.uns`."
         )
     return [key for key in keys if key not in torn]
-
-
-def find_key(
-    adata: AnnData,
-    key: str | None,
-    *kinds: str,
-    what: str,
-    made_by: str,
-    where: Callable[[str], bool] = lambda key: True,
-) -> str:
-    """Check a key, or take the only one there is. `what` and `made_by` are for the message if that fails."""
-    check_anndata(adata)
-    known = [name for name in keys_of(adata, *kinds) if where(name)]
-    if key is not None and not isinstance(key, str):
-        msg = f"`key` must be the name of a stored result, not {type(key).__name__}."
-        raise TypeError(msg)
-    if key is None and len(known) > 1:
-        msg = f"There are several results to choose from: {first_few(known, 12)}. Name one as `key`."
-        raise ValueError(msg)
-    is_unknown = key is not None and key not in known
-    if not known or is_unknown:
-        named = "" if key is None else f" under the key {key!r}"
-        hint = suggest(key, known) if known else f"Run `gcl.{made_by}` first."
-        msg = f"This object has no {what}{named}. {hint}"
-        raise KeyError(msg)
-
-    if key is None:
-        key = known[0]
-    if bookkeeping_of(adata, key)["version"] > LAYOUT_VERSION:
-        msg = f"The result {key!r} was stored by a newer version of genecluster. Upgrade the package to read it."
-        raise ValueError(msg)
-    return key
 
 
 def owned_by(adata: AnnData, key: str) -> list[str]:

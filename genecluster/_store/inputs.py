@@ -19,11 +19,12 @@ from .._core.runtime.arrays import Indices, Matrix
 from .._core.runtime.threads import spans
 from .._messages import first_few, warn
 from .axes import GENES, SAMPLES, Axis, resolve_axis
+from .calls import say_again
 from .design_inputs import changed_design
 from .entries import bookkeeping_of, is_ours, params_of
 from .source import Source, feature_names, read_values
 from .steps import read_steps
-from .stored import as_declared, plain
+from .stored import as_declared, as_in_a_file, plain
 
 Hashes = NDArray[np.int64]
 _ODD = np.uint64(0x9E3779B97F4A7C15)
@@ -170,7 +171,8 @@ def results_record(adata: AnnData, key: str | None) -> dict[str, Any]:
 
 def _stamp(adata: AnnData, key: str) -> int:
     """A hash of a result's arguments, inputs and log line. The same call on the same data has the same stamp."""
-    params = {name: value for name, value in params_of(adata, key).items() if value is not None}  # as in a file
+    params = as_in_a_file(params_of(adata, key))
+    params.pop("contrasts", None)  # further comparisons leave a test's hits as they are
     inputs = plain(inputs_of(adata, key))
     line = next((step.summary for step in read_steps(adata) if step.key == key), "")
     return zlib.crc32(json.dumps([params, inputs, line], sort_keys=True, default=str).encode())
@@ -209,13 +211,13 @@ def inputs_of(adata: AnnData, key: str) -> Mapping[str, Any]:
 
 def say_outdated(adata: AnnData, key: str, cause: str) -> str:
     """The sentence to show with an outdated result. `cause` is its start."""
-    function = bookkeeping_of(adata, key)["function"]
-    return f"{cause} after {key!r} was computed. Run `gcl.{function}` again to bring it up to date."
+    return f"{cause} after {key!r} was computed. {say_again(adata, key)} to bring it up to date."
 
 
-def say_outdated_follow_up(key: str, function: str, cause: str) -> str:
+def say_outdated_follow_up(adata: AnnData, key: str, function: str, cause: str) -> str:
     """The sentence to show with an outdated follow-up of the result or column `key`."""
-    return f"{cause} after `gcl.{function}` ran on {key!r}. Run it again to bring this up to date."
+    way_out = say_again(adata, key, function)
+    return f"{cause} after `gcl.{function}` ran on {key!r}. {way_out} to bring this up to date."
 
 
 def outdated(adata: AnnData, key: str) -> str | None:

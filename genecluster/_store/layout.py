@@ -46,7 +46,7 @@ def migrate(adata: "AnnData") -> None:
         if _version_of(entry) == 4:
             _from_layout_4(entry)
         if _version_of(entry) == 5:
-            _from_layout_5(entry)
+            _from_layout_5(adata, key, entry)
 
 
 def _steps(adata: "AnnData") -> list[_Entry]:
@@ -156,9 +156,12 @@ def _from_layout_4(entry: _Entry) -> None:
     entry[OURS]["version"] = 5
 
 
-def _from_layout_5(entry: _Entry) -> None:
-    """The patterns of layout 5 were chosen in simulated repeats, and today's methods would misdescribe them."""
+def _from_layout_5(adata: "AnnData", key: str, entry: _Entry) -> None:
+    """Its patterns were chosen by a rule that today's methods would misdescribe, and predictions listed no clusters."""
     ours = entry[OURS]
+    if ours["function"] == "tl.predict":
+        labels = getattr(adata, entry["params"]["axis"]).get(key)
+        entry["clusters"] = _texts([] if labels is None else list(map(str, labels.astype("category").cat.categories)))
     if ours["function"] == "tl.patterns":
         choice = (
             "Their number was chosen as in genecluster 0.3: profiles were drawn again with their standard errors, "

@@ -46,3 +46,8 @@ def as_declared(declared: type[Declared], stored: Mapping[str, Any]) -> Declared
     required = cast(Any, declared).__required_keys__
     absent = {name: None for name in declared.__annotations__ if name in required and name not in stored}
     return cast(Declared, plain(stored) | absent)
+
+
+def as_in_a_file(params: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters without those that are None, which a file leaves out."""
+    return {name: value for name, value in params.items() if value is not None}

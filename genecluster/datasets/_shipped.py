@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._public import public
 from .._results.annotations import SYMBOL
 from .._results.steps.describe import store_step
 from .._store.scales import Scale, scale_record
 from .._store.steps import Step
 
 
+@public
 def golub() -> AnnData:
     """Load the leukaemia microarrays of Golub et al. (1999): 38 patients and 3,051 genes.
 
@@ -36,6 +38,7 @@ def golub() -> AnnData:
     return _load("golub", "leukaemia microarrays", Scale("unknown", 2), has_symbols=True)
 
 
+@public
 def airway() -> AnnData:
     """Load the read counts of Himes et al. (2014): four lines of airway smooth muscle, with and without dexamethasone.
 

@@ -11,6 +11,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from .._messages import check_choice, check_integer
+from .._public import public
 
 _N_SUBTYPES = 3
 _PAMSIL_SIGMA = math.log10(1.6)
@@ -32,6 +33,7 @@ _NESTED = {
 }
 
 
+@public
 def simulate_pamsil(
     n_samples: int = 60,
     *,
@@ -92,6 +94,7 @@ def simulate_pamsil(
     return _draw(means, sigma, rng, samples=subtypes, genes=clusters)
 
 
+@public
 def simulate_nested(
     design: Literal["genes", "patients", "one_cluster"] = "genes",
     *,

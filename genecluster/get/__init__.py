@@ -1,5 +1,6 @@
 """Stored results as pandas tables."""
 
+from .._notebook import keep_numbers_whole
 from ._clusterings import clusters, dissimilarity, k_scores, levels, members
 from ._compare import compare, markers
 from ._consensus import cluster_consensus, consensus, item_consensus
@@ -26,3 +27,5 @@ __all__ = [
     "survival",
     "traits",
 ]
+
+keep_numbers_whole()

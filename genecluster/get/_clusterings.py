@@ -8,21 +8,24 @@ from anndata import AnnData
 
 from .._core.runtime.threads import use_threads
 from .._messages import as_list, check_flag, warn
+from .._public import public
 from .._results.kinds.clustering_tables import cluster_table, member_table
 from .._results.kinds.dissimilarity import DissimilarityKind
 from .._results.kinds.k_scores import read_k_scores
 from .._results.records.clustering import CLUSTERING
+from .._results.records.lookup import find_key
 from .._results.records.problem import rebuild_selection
-from .._results.records.reading import read_clustering, read_clustering_or_column, read_levels
+from .._results.records.reading import rather_of_genes, read_clustering, read_clustering_or_column, read_levels
 from .._results.registry import kinds_at
 from .._store.axes import resolve_axis
 from .._store.design_inputs import changed_design
-from .._store.entries import find_key, is_ours, keys_of, kind_of
+from .._store.entries import is_ours, keys_of, kind_of
 from .._store.matrix import check_anndata
 from .._store.selection import select
 from .._store.source import Source
 
 
+@public
 def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     """One row for each cluster.
 
@@ -31,13 +34,14 @@ def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     adata
         An object with a clustering.
     key
-        The clustering, or a column of your own groups. It may be left out if there is only one.
+        The clustering, or a column of your own groups. By default the one that fits best.
 
     Returns
     -------
     For genes it starts with the `size`, the `name` and the `hub`, which is the medoid by its symbol. The name is the
     term that :func:`~genecluster.tl.enrich` found to describe the cluster, or else three genes that stand for it.
-    Patterns also have their `description`, and their five `strongest` genes.
+    Then comes the `label` that figures show, such as `P3`. Patterns also have their
+    `description`, and their five `strongest` genes.
 
     All have the `size`, `medoid`, average `silhouette`, `diameter` (the largest distance within), `separation` (least
     distance to another cluster), `mean_distance` and `max_distance` to the medoid, and `isolation`: `"L*"` if the
@@ -53,7 +57,7 @@ def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     >>> int(gcl.get.clusters(adata)["size"].sum())
     38
     """
-    result = read_clustering_or_column(adata, key)
+    result = read_clustering_or_column(adata, rather_of_genes(adata, key))
     if not result.is_whole:
         warn(f"The object was sliced after {result.key!r} was computed. The table describes the clusters before that.")
     follow_ups = kinds_at(adata, result.key) if is_ours(adata, result.key) else []
@@ -63,6 +67,7 @@ def clusters(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     return cluster_table(result, follow_ups)
 
 
+@public
 def members(
     adata: AnnData, key: str | None = None, cluster: str | int | None = None, *, annotate: str | Sequence[str] = ()
 ) -> pd.DataFrame:
@@ -73,7 +78,7 @@ def members(
     adata
         An object with a clustering.
     key
-        The clustering. It may be left out if there is only one.
+        The clustering. By default the one that fits best.
     cluster
         Only the members of this cluster.
     annotate
@@ -81,8 +86,9 @@ def members(
 
     Returns
     -------
-    The `cluster`, its `medoid`, `is_medoid`, `silhouette`, the nearest other cluster as `neighbor`, and the rank in
-    the figures as `order`. Where the result has memberships, also the `membership` in the own cluster.
+    The `cluster`, for genes its `label` in figures, its `medoid`, `is_medoid`, `silhouette`, the nearest other
+    cluster as `neighbor`, and the rank in the figures as `order`. Where the result has memberships, also the
+    `membership` in the own cluster.
 
     Examples
     --------
@@ -92,7 +98,7 @@ def members(
     >>> gcl.get.members(adata, cluster="0", annotate="diagnosis")["is_medoid"].tolist()[:2]
     [True, False]
     """
-    result = read_clustering(adata, key)
+    result = read_clustering(adata, rather_of_genes(adata, key))
     table = member_table(result, as_list(annotate))
     if cluster is None:
         return table
@@ -100,6 +106,7 @@ def members(
     return table[is_member.to_numpy()].copy()
 
 
+@public
 def levels(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     """The labels at each level, from coarse to fine: of `tl.cluster` or `tl.hopach`, or at each K of `tl.consensus`.
 
@@ -108,7 +115,7 @@ def levels(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     adata
         An object with such a clustering.
     key
-        The clustering. It may be left out if there is only one.
+        The clustering. By default the one that fits best.
 
     Returns
     -------
@@ -128,6 +135,7 @@ def levels(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     return table.iloc[np.argsort(result.positions)].copy()
 
 
+@public
 def dissimilarity(adata: AnnData, key: str | None = None, *, ordered: bool = False) -> pd.DataFrame:
     """The dissimilarities behind a clustering, or those that `tl.dissimilarity` stored, as a square table.
 
@@ -136,7 +144,7 @@ def dissimilarity(adata: AnnData, key: str | None = None, *, ordered: bool = Fal
     adata
         An object with a clustering or a stored matrix.
     key
-        Either of them. It may be left out if there is only one.
+        Either of them. By default the one that fits best.
     ordered
         Put a clustering's elements in the order of its figures, not the object's.
 
@@ -155,9 +163,9 @@ def dissimilarity(adata: AnnData, key: str | None = None, *, ordered: bool = Fal
     check_anndata(adata)
     ordered = check_flag("ordered", ordered)
 
-    # With no key, the only clustering is preferred to any matrix. Only a clustering has an order.
+    # With no key, a clustering is preferred to any matrix. Only a clustering has an order.
     kinds = [CLUSTERING, DissimilarityKind.name]
-    if key is None and (len(keys_of(adata, CLUSTERING)) == 1 or ordered):
+    if key is None and (keys_of(adata, CLUSTERING) or ordered):
         kinds = [CLUSTERING]
     key = find_key(adata, key, *kinds, what="clustering or dissimilarity matrix", made_by="tl.dissimilarity")
 
@@ -176,6 +184,7 @@ def dissimilarity(adata: AnnData, key: str | None = None, *, ordered: bool = Fal
         return pd.DataFrame(problem.dissimilarity.matrix(), names, names.rename(None), copy=is_stored)
 
 
+@public
 def k_scores(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     """The score of each K, from `tl.choose_k` or a clustering whose K was chosen.
 
@@ -184,7 +193,7 @@ def k_scores(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     adata
         An object with such a result.
     key
-        The result. It may be left out if there is only one.
+        The result. By default the one that fits best.
 
     Returns
     -------

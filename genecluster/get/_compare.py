@@ -3,16 +3,21 @@
 import pandas as pd
 from anndata import AnnData
 
-from .._messages import suggest, warn
+from .._messages import check_integer, suggest, warn
+from .._public import public
 from .._results.kinds.comparison import ComparisonKind
 from .._results.records.clustering import Clustering
-from .._results.records.comparison import most_significant_first, read_comparison
+from .._results.records.comparison import COMPARE, ComparisonParams, most_significant_first, read_comparison
+from .._results.records.lookup import take_best
 from .._results.records.markers import N_MARKERS, find_markers
-from .._results.records.reading import read_clustering_or_column
+from .._results.records.reading import find_clustering, read_clustering_or_column
+from .._store.axes import SAMPLES
 from .._store.entries import keys_of
 from .._store.matrix import check_anndata
+from .._store.stored import as_declared
 
 
+@public
 def compare(adata: AnnData, key: str | None = None, against: str | None = None) -> pd.DataFrame:
     """The tests of :func:`~genecluster.tl.compare`, or its table for one annotation.
 
@@ -21,7 +26,7 @@ def compare(adata: AnnData, key: str | None = None, against: str | None = None) 
     adata
         An object with a comparison.
     key
-        The clustering. It may be left out if only one was compared.
+        The clustering. By default the one that fits best.
     against
         One of the annotations or results that it was compared with.
 
@@ -52,17 +57,18 @@ def compare(adata: AnnData, key: str | None = None, against: str | None = None) 
     return comparison.tables[against].rename_axis(index=against, columns="cluster")
 
 
-def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
+@public
+def markers(adata: AnnData, key: str | None = None, n_genes: int | None = None) -> pd.DataFrame:
     """The genes that are highest in each cluster of samples.
-
-    They are those that :func:`~genecluster.tl.compare` stored, or else ten for each cluster, found on the spot.
 
     Parameters
     ----------
     adata
         An object with a clustering.
     key
-        The clustering, or a column of your own groups. It may be left out if there is only one, or only one compared.
+        The clustering, or a column of your own groups. By default the best of samples.
+    n_genes
+        How many for each cluster. By default those that :func:`~genecluster.tl.compare` stored, or else 10.
 
     Returns
     -------
@@ -79,17 +85,10 @@ def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     ['0', '0', '1', '1']
     """
     check_anndata(adata)
-    compared = [name for name in keys_of(adata) if ComparisonKind.is_at(adata, name)]
-    if key in compared or (key is None and compared):
-        comparison = read_comparison(adata, key)
-        result = comparison.result
-        table = comparison.markers
-        outdated = comparison.outdated_markers()
-    else:
-        result = read_clustering_or_column(adata, key)
-        table = _markers_on_the_spot(result)
-        outdated = None
-
+    if n_genes is not None:
+        n_genes = check_integer("n_genes", n_genes)
+    result = read_clustering_or_column(adata, _default_key(adata) if key is None else key)
+    table, outdated = _markers_of(result, n_genes)
     if table is None:
         msg = (
             f"{result.key!r} has no markers. Two or more clusters of samples have them, unless `gcl.tl.compare` ran "
@@ -103,10 +102,28 @@ def markers(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     return table.assign(cluster=clusters).set_index("gene")
 
 
-def _markers_on_the_spot(result: Clustering) -> pd.DataFrame | None:
-    """The markers of a result that was never compared, with the clusters by name, or None if it has none."""
-    fields = find_markers(result, N_MARKERS, layer=None, mask_var=None)
-    if "markers" not in fields:
-        return None
-    table = fields["markers"]
-    return table.assign(cluster=[result.cluster_names[int(code)] for code in table["cluster"]])
+def _default_key(adata: AnnData) -> str:
+    """The best of the groups of samples that were compared, or else of all their clusterings."""
+    compared = [name for name in keys_of(adata) if ComparisonKind.is_at(adata, name) and name in adata.obs]
+    return take_best(adata, compared) if compared else find_clustering(adata, None, SAMPLES)
+
+
+def _markers_of(result: Clustering, n_genes: int | None) -> tuple[pd.DataFrame | None, str | None]:
+    """The markers, if there are any, and a warning if they are outdated. Those that are not stored are found now."""
+    layer = None
+    mask_var = None
+    if result.follow_up(COMPARE) is not None:
+        comparison = read_comparison(result.adata, result.key)
+        params = as_declared(ComparisonParams, result.follow_up(COMPARE)["params"])
+        if n_genes in (None, params["n_markers"]):
+            return comparison.markers, comparison.outdated_markers()
+        layer = params["layer"]
+        mask_var = params["mask_var"]
+        if mask_var == "<array>":
+            msg = f"The mask of its comparison is not stored. Pass `n_markers={n_genes}` to `gcl.tl.compare` instead."
+            raise ValueError(msg)
+
+    table = find_markers(result, n_genes or N_MARKERS, layer, mask_var).get("markers")
+    if table is None:
+        return None, None
+    return table.assign(cluster=[result.cluster_names[int(code)] for code in table["cluster"]]), None

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._public import public
 from .._results.records.reading import read_consensus
 
 
+@public
 def consensus(adata: AnnData, key: str | None = None, *, k: int | None = None) -> pd.DataFrame:
     """The consensus matrix: how often each pair shared a cluster.
 
@@ -15,7 +17,7 @@ def consensus(adata: AnnData, key: str | None = None, *, k: int | None = None) -
     adata
         An object with a result of `tl.consensus`.
     key
-        The result. It may be left out if there is only one.
+        The result. By default the one that fits best.
     k
         By default the chosen K.
 
@@ -38,6 +40,7 @@ def consensus(adata: AnnData, key: str | None = None, *, k: int | None = None) -
     return pd.DataFrame(matrix[np.ix_(order, order)], names, names.rename(None))
 
 
+@public
 def item_consensus(adata: AnnData, key: str | None = None, *, k: int | None = None) -> pd.DataFrame:
     """Each sample's or gene's mean consensus with the other members of each cluster.
 
@@ -46,7 +49,7 @@ def item_consensus(adata: AnnData, key: str | None = None, *, k: int | None = No
     adata
         An object with a result of `tl.consensus`.
     key
-        The result. It may be left out if there is only one.
+        The result. By default the one that fits best.
     k
         By default the chosen K.
 
@@ -66,6 +69,7 @@ def item_consensus(adata: AnnData, key: str | None = None, *, k: int | None = No
     return matrices.items(matrices.check_k(k)).iloc[np.argsort(matrices.result.positions)]
 
 
+@public
 def cluster_consensus(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     """The mean consensus among the members of each cluster, at every K.
 
@@ -74,7 +78,7 @@ def cluster_consensus(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     adata
         An object with a result of `tl.consensus`.
     key
-        The result. It may be left out if there is only one.
+        The result. By default the one that fits best.
 
     Returns
     -------

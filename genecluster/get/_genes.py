@@ -3,6 +3,7 @@
 import pandas as pd
 from anndata import AnnData
 
+from .._public import public
 from .._results.kinds.enrichment import read_enrichment
 from .._results.kinds.preservation import read_preservation
 from .._results.kinds.ranked_terms import RankedTermsKind, is_of_a_test
@@ -11,6 +12,7 @@ from .._results.records.contrasts import Contrasts
 from .._results.records.differential import read_differential
 
 
+@public
 def differential(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     """The genes that :func:`~genecluster.tl.differential` tested, from the most significant.
 
@@ -19,7 +21,7 @@ def differential(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     adata
         An object on which :func:`~genecluster.tl.differential` has run.
     key
-        The test. It may be left out if there is only one.
+        The test. By default the one that fits best.
 
     Returns
     -------
@@ -40,6 +42,7 @@ def differential(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     return read_differential(adata, key).table()
 
 
+@public
 def contrasts(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     """Each gene in each comparison of :func:`~genecluster.tl.differential`, from the most significant.
 
@@ -51,7 +54,7 @@ def contrasts(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     adata
         An object on which :func:`~genecluster.tl.differential` has run.
     key
-        The test. It may be left out if there is only one.
+        The test. By default the one that fits best.
 
     Returns
     -------
@@ -70,6 +73,7 @@ def contrasts(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     return Contrasts(read_differential(adata, key)).long_table()
 
 
+@public
 def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None = None) -> pd.DataFrame:
     """The gene sets that :func:`~genecluster.tl.enrich` found: first the significant ones, by cluster.
 
@@ -81,7 +85,7 @@ def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None
     adata
         An object on which :func:`~genecluster.tl.enrich` has run.
     key
-        The clustering, or a test such as `"differential"`. It may be left out if only one clustering was tested.
+        The clustering, or a test such as `"differential"`. By default the one that fits best.
     cluster
         Only the terms of this cluster.
 
@@ -112,6 +116,7 @@ def enrichment(adata: AnnData, key: str | None = None, cluster: str | int | None
     return terms[terms["cluster"] == result.groups.stored_name(cluster)].reset_index(drop=True)
 
 
+@public
 def traits(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     """The tests of :func:`~genecluster.tl.traits`, with a row for each cluster and annotation.
 
@@ -120,7 +125,7 @@ def traits(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     adata
         An object on which :func:`~genecluster.tl.traits` has run.
     key
-        The clustering. It may be left out if only one was tested.
+        The clustering. By default the one that fits best.
 
     Returns
     -------
@@ -141,6 +146,7 @@ def traits(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     return read_traits(adata, key).tests
 
 
+@public
 def preservation(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     """Whether each of the reference's clusters of genes holds in this object's samples.
 
@@ -149,7 +155,7 @@ def preservation(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     adata
         An object on which :func:`~genecluster.tl.preservation` has run.
     key
-        Its result. It may be left out if there is only one.
+        Its result. By default the one that fits best.
 
     Returns
     -------

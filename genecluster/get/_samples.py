@@ -5,11 +5,13 @@ from anndata import AnnData
 
 from .._design.roles import design_of
 from .._messages import check_flag
+from .._public import public
 from .._results.kinds.quality import read_quality
 from .._results.kinds.survival import read_survival
 from .._store.matrix import check_anndata
 
 
+@public
 def design(adata: AnnData) -> pd.DataFrame:
     """What each annotation of the samples is taken for, as declared by :func:`~genecluster.pp.design` or proposed.
 
@@ -42,6 +44,7 @@ def design(adata: AnnData) -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(list(annotations.kinds), name="annotation"), ["kind", "role", "declared"])
 
 
+@public
 def qc(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     """Get each sample's verdict from :func:`~genecluster.tl.qc`, with the reason and the measures behind it.
 
@@ -50,7 +53,7 @@ def qc(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     adata
         An object on which it ran.
     key
-        Its key. It may be left out if there is only one.
+        Its key. By default the one that fits best.
 
     Returns
     -------
@@ -80,6 +83,7 @@ def qc(adata: AnnData, key: str | None = None) -> pd.DataFrame:
     return read_quality(adata, key).table()
 
 
+@public
 def survival(adata: AnnData, key: str | None = None, *, curves: bool = False) -> pd.DataFrame:
     """Survival by cluster, or the Kaplan–Meier curves.
 
@@ -88,7 +92,7 @@ def survival(adata: AnnData, key: str | None = None, *, curves: bool = False) ->
     adata
         An object with a result of `tl.survival`.
     key
-        The clustering or the column of groups. It may be left out if only one has such a result.
+        The clustering or the column of groups. By default the one that fits best.
     curves
         Give a row for each cluster and time instead.
 

@@ -15,6 +15,7 @@ from .._files.opening import Note, ReadError, naming
 from .._files.text import R_START
 from .._files.unpacking import load
 from .._messages import as_list, check_choice, check_flag, check_integer, logger, warn
+from .._public import public
 from .._results.annotations import SYMBOL
 from .._results.steps.describe import describe_step, store_step
 from .._store.layout import migrate
@@ -36,6 +37,7 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _SPELLED_SEPARATORS = {"\\t": "\t", "tab": "\t", "\\s+": " "}
 
 
+@public
 def read(
     path: Source,
     samples: Source | None = None,

@@ -8,6 +8,7 @@ from pathlib import Path
 from anndata import AnnData
 
 from .._messages import as_list, check_flag, first_few, logger
+from .._public import public
 from .._results.sending import for_sending, say_kept_back
 from .._store.matrix import check_anndata
 from ._anndata import write_h5ad, write_zarr
@@ -31,6 +32,7 @@ _WRITERS: dict[str, Callable[..., None]] = {
 }
 
 
+@public
 def write(
     adata: AnnData,
     path: str | os.PathLike[str],
@@ -57,7 +59,7 @@ def write(
         with `.gtr` and `.atr` beside it for trees; `.graphml` for the network of each module, in Cytoscape. An
         existing file or zarr store is replaced; no other folder is.
     key
-        The result to export. It may be left out if only one fits. A workbook takes several, by default all. `.cdt`
+        The result to export. By default the one that fits best. A workbook takes several, by default all. `.cdt`
         and `.gct` take one for each axis. `.cls` and `.gct` also take a column of `.obs`.
     table
         For `.csv` and `.tsv`: which table, by the name that its sheet has in the workbook: `"members"` (the default),

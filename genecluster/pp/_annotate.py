@@ -12,6 +12,7 @@ from .._genes.gene_tables import symbols_from
 from .._genes.identity import Identified
 from .._genes.organisms import KNOWN, ORGANISMS
 from .._messages import check_choice, first_few, logger, warn
+from .._public import public
 from .._results.annotations import ANNOTATE, SYMBOL, symbol_column
 from .._results.steps.describe import store_step
 from .._results.symbols import given_symbols, identify_genes, say_dates, say_doubt_of_organism
@@ -23,6 +24,7 @@ from .._store.steps import Step
 from .._store.transaction import transaction
 
 
+@public
 def annotate_genes(
     adata: AnnData,
     table: str | PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, str] | None = None,

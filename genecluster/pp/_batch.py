@@ -13,18 +13,21 @@ from .._core.linalg import basis_of, indicators_of, principal_components
 from .._core.preprocess import batches
 from .._core.preprocess.columns import highest, moments
 from .._core.preprocess.transform import dense_copy
-from .._core.runtime.arrays import Flags, Floats, Indices
+from .._core.runtime.arrays import Flags, Floats, Indices, Matrix
 from .._core.runtime.threads import use_threads
 from .._design.annotations import ColumnKind, side_by_side, term_of
 from .._design.roles import design_of, kind_in_part, kind_of_annotation
 from .._design.study import UNCORRECTED
 from .._messages import as_list, check_choice, listed, logger, one_or_list, warn
+from .._public import public
 from .._results.steps.batch import COMPONENTS
 from .._store.axes import SAMPLES, SCREENED
+from .._store.calls import say_again
 from .._store.entries import expressed_or_all
-from .._store.scales import scale_of, take_logs_first
+from .._store.scales import holds, scale_of, take_logs_first
 from .._store.step_fields import BatchFacts, BatchParams
 from .._store.steps import Step
+from ._repeats import say_done, steps_since
 from ._values import name_some, read_for_rewriting, store_values
 
 _GENES_SHOWN = 1000
@@ -46,6 +49,7 @@ class BatchModel:
     """The terms of the columns to keep."""
 
 
+@public
 def remove_batch(
     adata: AnnData,
     batch: str | Sequence[str],
@@ -111,6 +115,18 @@ def remove_batch(
         msg = f"Batches are removed from logged values, but these are not: {scale.evidence}. {take_logs_first()}"
         raise ValueError(msg)
 
+    params = BatchParams(
+        batch=one_or_list(batch),
+        covariates=as_list(covariates) or None,
+        keep=keep or None,
+        method=method,
+        layer=layer,
+        key_added=key_added,
+    )
+    if key_added is None and _is_removed(adata, matrix, params):
+        say_done("pp.remove_batch")
+        return
+
     values = dense_copy(matrix, "Slice the object to the screened genes first.")
     before = values.astype(np.float64, copy=False)
     expressed = expressed_or_all(adata)
@@ -128,14 +144,6 @@ def remove_batch(
     components = pd.DataFrame(index=adata.obs_names)
     components[["before_1", "before_2"]] = points_before
     components[["after_1", "after_2"]] = points_after
-    params = BatchParams(
-        batch=one_or_list(batch),
-        covariates=as_list(covariates) or None,
-        keep=keep or None,
-        method=method,
-        layer=layer,
-        key_added=key_added,
-    )
     facts = BatchFacts(
         explained_before=explained_before,
         share_before=share_before,
@@ -151,7 +159,14 @@ def remove_batch(
     store_values(adata, after, scale, step, obsm={COMPONENTS: components}, layers=layers)
     if SCREENED in adata.var and key_added is None:
         outdated = "The genes were screened before this."
-        logger.info(advice(f"{outdated} Call `gcl.pp.screen` again.", in_a_run=outdated))
+        logger.info(advice(f"{outdated} {say_again(adata, None, 'pp.screen')}.", in_a_run=outdated))
+
+
+def _is_removed(adata: AnnData, matrix: Matrix, params: BatchParams) -> bool:
+    """Whether this call was made before, and the values have not started anew from their input since."""
+    writes = [step for step in steps_since(adata, "pp.remove_batch", params) if step.values]
+    has_started_anew = any(step.took_log or step.function == "pp.prepare" for step in writes)
+    return not has_started_anew and any(holds(step.values, adata, matrix) for step in writes)
 
 
 def _overview(values: Floats, model: BatchModel, expressed: Flags) -> tuple[Floats, Floats, float]:

@@ -12,9 +12,11 @@ from .._core.preprocess.transform import combine_rows
 from .._core.runtime.arrays import Indices, Matrix
 from .._files.side_tables import as_text
 from .._messages import check_choice, first_few, logger, warn
+from .._public import public
 from .._results.steps.describe import store_step
 from .._results.steps.elements import MERGERS
 from .._store.axes import GENES, SAMPLES, SCREENED, Axis, AxisName, resolve_axis
+from .._store.calls import say_again
 from .._store.entries import our_slots
 from .._store.matrix import check_anndata
 from .._store.scales import scale_of, scale_record
@@ -26,6 +28,7 @@ from ._values import checked_matrix, put_values, read_for_rewriting, values_as_h
 _MOST_NAMED = 8
 
 
+@public
 def collapse_duplicates(
     adata: AnnData,
     method: Literal["mean", "median", "sum", "max_mean", "max_variance"] = "mean",
@@ -104,7 +107,7 @@ def collapse_duplicates(
     if differing and along is SAMPLES:
         _blank_mixed_values(adata, collapsed, groups, differing)
     if any_merged and SCREENED in adata.var:
-        warn("The genes were screened before this merge. Call `gcl.pp.screen` again.")
+        warn(f"The genes were screened before this merge. {say_again(adata, None, 'pp.screen')}.")
 
     step = Step(
         "pp.collapse_duplicates",

@@ -12,7 +12,8 @@ from .._design.annotations import column_names
 from .._design.factors import Factor, references_among
 from .._design.labels import BLANK
 from .._design.roles import Design, design_of
-from .._messages import listed, logger, warn
+from .._messages import listed, notify, warn
+from .._public import public
 from .._results.registry import say_outdated_by_design
 from .._results.steps.describe import describe_step, store_step
 from .._store.axes import SAMPLES
@@ -25,6 +26,7 @@ from .._store.transaction import transaction
 Columns = str | Sequence[str] | None
 
 
+@public
 def design(
     adata: AnnData,
     groupby: Columns = None,
@@ -91,9 +93,9 @@ def design(
 
     if len(declared) < len(PARTS):
         options = f"{argument('groupby')}, {argument('subject')}, {argument('batch')} or {argument('covariate')}"
-        way_out = advice("`gcl.pp.design(adata, groupby, subject=, batch=, covariates=)`", in_a_run=options)
+        way_out = advice("`groupby`, `subject`, `batch` or `covariates` of `gcl.pp.design`", in_a_run=options)
         line += f" To overrule that, use {way_out}."
-    logger.info(f"{line} {say_outdated_by_design(adata)}".strip())
+    notify(f"{line} {say_outdated_by_design(adata)}".strip())
 
 
 def _factors_of(design: Design) -> list[Factor]:

@@ -5,18 +5,22 @@ from collections.abc import Iterable
 import numpy as np
 from anndata import AnnData
 
-from .._messages import as_list, first_few, logger, suggest
+from .._advice import advice
+from .._messages import as_list, first_few, notify, suggest
+from .._public import public
 from .._results.kinds.quality import QualityKind
 from .._results.steps.describe import store_step
 from .._store.entries import keys_of, kind_of
 from .._store.step_fields import DropFacts, DropParams
-from .._store.steps import Step
+from .._store.steps import Step, steps_of
 from .._store.transaction import allowing_repeated_names, replace_in_place
+from ._repeats import say_done
 from ._values import read_for_rewriting
 
 _MOST_NAMED = 6
 
 
+@public
 def drop_samples(adata: AnnData, names: str | Iterable[str]) -> None:
     """Remove these samples in place. Unlike slicing, it shows in the report's methods and code.
 
@@ -43,6 +47,12 @@ def drop_samples(adata: AnnData, names: str | Iterable[str]) -> None:
     """
     read_for_rewriting(adata, layer=None, key_added=None)  # only to refuse an object that can't be changed in place
     names = list(dict.fromkeys(str(name) for name in as_list(names)))
+    earlier = {name for step in steps_of(adata, "pp.drop_samples") for name in step.params.get("names", [])}
+    gone = earlier.difference(adata.obs_names)
+    if names and gone.issuperset(names):
+        say_done("pp.drop_samples")
+        return
+    names = [name for name in names if name not in gone]
     unknown = [name for name in names if name not in adata.obs_names]
     if unknown:
         msg = f"There is no sample {first_few(unknown)} to leave out. {suggest(unknown[0], adata.obs_names)}"
@@ -62,5 +72,6 @@ def drop_samples(adata: AnnData, names: str | Iterable[str]) -> None:
     outdated = [key for key in keys_of(adata) if kind_of(adata, key) != QualityKind.name]
     if outdated and names:
         results = first_few(outdated, _MOST_NAMED)
-        sentences.append(f"What was computed before, {results}, still describes all samples: run it again.")
-    logger.info(" ".join(sentences))
+        stale = f"What was computed before, {results}, still describes all samples: run it again."
+        sentences.append(advice(stale, in_a_run=""))
+    notify(" ".join(sentences).strip())

@@ -8,6 +8,7 @@ from .._core.preprocess.counts import MIN_COUNT, MIN_TOTAL, expressed_genes, sam
 from .._core.runtime.arrays import Flags
 from .._design.expressed import FEW_SAMPLES, SAMPLES_WITH_TPM, filter_facts, reaching_one, with_enough_reads
 from .._messages import check_number, logger
+from .._public import public
 from .._results.steps.describe import describe_step, store_step
 from .._store.axes import SAMPLES
 from .._store.entries import EXPRESSED
@@ -15,12 +16,14 @@ from .._store.scales import scale_of
 from .._store.step_fields import FilterFacts, FilterParams
 from .._store.steps import Step
 from .._store.transaction import transaction
+from ._repeats import is_last_call, say_done
 from ._values import checked_matrix, library_sizes, refuse_values
 
 _LEAST_SHARE_KEPT = 0.05
 """The least share of the genes with a read that edgeR's thresholds keep, unless the samples are too shallow."""
 
 
+@public
 def filter_counts(
     adata: AnnData,
     *,
@@ -65,6 +68,10 @@ def filter_counts(
     min_total = check_number("min_total", min_total, minimum=0)
     counts = checked_matrix(adata, layer)
     scale = scale_of(adata, counts, layer)
+    params = FilterParams(groupby=groupby, min_count=min_count, min_total=min_total, layer=layer)
+    if scale.log_base is not None and is_last_call(adata, "pp.filter_counts", params):
+        say_done("pp.filter_counts")
+        return
     if scale.log_base is not None:
         layers = "layer='counts'" if "counts" in adata.layers else "layer"
         msg = f"The filter needs counts, but these seem to be logged: {scale.evidence}. Name the counts' `{layers}`."
@@ -74,7 +81,6 @@ def filter_counts(
 
     needed = samples_needed(_smallest_group(adata, groupby))
     kept = expressed_genes(counts, needed, min_count, min_total, depths)
-    params = FilterParams(groupby=groupby, min_count=min_count, min_total=min_total, layer=layer)
     _store(adata, kept, params, filter_facts(kept, needed, by_depth=True))
 
 

@@ -10,6 +10,7 @@ from .._core.preprocess import transform
 from .._core.preprocess.columns import block_median, by_blocks, count_where, moments
 from .._core.runtime.arrays import Flags, Matrix
 from .._messages import check_choice, check_integer, warn
+from .._public import public
 from .._store.axes import GENES, SCREENED
 from .._store.scales import scale_of
 from .._store.seeds import Seed, resolve_seed
@@ -18,6 +19,7 @@ from .._store.steps import Step
 from ._values import name_some, read_for_rewriting, refuse_samples, store_values
 
 
+@public
 def impute(
     adata: AnnData,
     method: Literal["knn", "mean", "median", "low"] = "knn",

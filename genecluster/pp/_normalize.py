@@ -12,17 +12,20 @@ from .._core.preprocess.loading import loadings
 from .._core.runtime.arrays import Floats, Matrix, dense
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_flag, check_number, warn
+from .._public import public
 from .._store.libraries import libraries_before_slicing
 from .._store.scales import Scale, scale_of, without_unmeasured
 from .._store.step_fields import NormalizeFacts, NormalizeParams, TrendFacts
 from .._store.steps import Step
 from .._store.stored import as_declared
+from ._repeats import say_done, steps_since
 from ._values import library_sizes, read_for_rewriting, refuse_values, store_values
 
 _LOGS_OF_THEIR_OWN = ("vst", "glog")
 _NEED_EVERY_COUNT = ("tmm", "vst")
 
 
+@public
 def normalize(
     adata: AnnData,
     method: Normalization = "log2",
@@ -91,6 +94,11 @@ def normalize(
     named = _as_argument(method)
     if before.unit == "ratios" and pseudocount == 1 and takes_plain_log:
         pseudocount = 0
+    params = NormalizeParams(method=method, log=bool(log), pseudocount=pseudocount, layer=layer, key_added=key_added)
+    needs_unlogged = takes_plain_log or method not in ("quantile", "loading")
+    if is_logged and needs_unlogged and key_added is None and steps_since(adata, "pp.normalize", params):
+        say_done("pp.normalize")
+        return
 
     obs = {}
     facts = NormalizeFacts(took_log=takes_plain_log or has_own_log)
@@ -132,10 +140,9 @@ def normalize(
 
     if is_logged and facts["took_log"]:
         warn(f"{already}This is then a second log, which flattens the differences. Start again from unlogged values.")
-    elif is_logged and method not in ("quantile", "loading"):
+    elif is_logged and needs_unlogged:
         warn(f"{already}{named} is meant for unlogged counts.")
 
-    params = NormalizeParams(method=method, log=bool(log), pseudocount=pseudocount, layer=layer, key_added=key_added)
     unit = "tpm" if "normalize_factor" in obs and method != "loading" else before.unit
     log_base = 2 if facts["took_log"] else before.log_base
     store_values(adata, matrix, Scale(unit, log_base), Step("pp.normalize", params, facts=facts), obs=obs)

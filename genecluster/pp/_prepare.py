@@ -17,7 +17,8 @@ from .._core.runtime.arrays import Matrix, dense
 from .._design.expressed import smallest_condition, with_enough_reads
 from .._design.roles import design_of
 from .._design.study import UNCORRECTED
-from .._messages import as_list, check_choice, check_integer, logger, one_or_list, warn
+from .._messages import as_list, check_choice, check_integer, logger, notify, one_or_list, warn
+from .._public import public
 from .._results.steps.describe import store_step
 from .._results.steps.screen import check_screen_writable
 from .._store.axes import GENES, SAMPLES, SCREENED, Axis
@@ -121,6 +122,7 @@ class _Plan:
         return self.method is not None or self.correction.is_needed or self.blanks_zeros
 
 
+@public
 def prepare(
     adata: AnnData,
     *,
@@ -285,7 +287,7 @@ def _record_and_keep_input(adata: AnnData, source: _Input, plan: _Plan, params: 
         slots.append(f"obsm/{LIBRARIES}")
     record = scale_record(adata, source.matrix, scale) if plan.changes_values or source.layer else {}
     line = store_step(adata, Step("pp.prepare", params, facts=facts, slots=slots, values=record))
-    logger.info(line)
+    notify(line)
 
     if is_new_layer:
         adata.layers[input_layer] = adata.X

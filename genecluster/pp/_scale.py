@@ -8,6 +8,7 @@ from anndata import AnnData
 from .._core.preprocess import transform
 from .._core.preprocess.columns import stored_values
 from .._messages import check_choice, check_flag, check_number
+from .._public import public
 from .._results.steps.values import SPREADS
 from .._store.axes import GENES, SAMPLES, AxisName, Mask, resolve_axis
 from .._store.scales import Scale, scale_of
@@ -16,6 +17,7 @@ from .._store.steps import Step
 from ._values import name_some, read_for_rewriting, store_values
 
 
+@public
 def scale(
     adata: AnnData,
     method: Literal["zscore", "center", "mean_abs_dev"] = "zscore",

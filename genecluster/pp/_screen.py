@@ -12,11 +12,12 @@ from .._advice import advice
 from .._core.preprocess.columns import count_where
 from .._core.runtime.arrays import Flags, Matrix
 from .._messages import check_choice, check_flag, check_integer, check_share, counted, first_few, logger, warn
+from .._public import public
 from .._results.steps.describe import describe_step, store_step
 from .._results.steps.screen import RANKINGS, check_screen_writable, write_screen
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
 from .._store.entries import expressed_or_all, our_slots
-from .._store.scales import guess_scale, scale_of, take_logs_first
+from .._store.scales import guess_scale, holds, scale_of, take_logs_first
 from .._store.selection import blame_empty_samples
 from .._store.step_fields import (
     FoldChangeParams,
@@ -30,6 +31,7 @@ from .._store.step_fields import (
 from .._store.steps import Step
 from .._store.transaction import transaction
 from ._gene_list import GeneList, Genes, find_listed
+from ._repeats import is_last_call, say_done, steps_since
 from ._screen_rules import STATISTICS, GeneFilter
 from ._values import checked_matrix, name_some, refuse_values
 
@@ -37,6 +39,7 @@ _DEFAULT_TOP = 1000
 _MOST_UNKNOWN_NAMED = 20
 
 
+@public
 def screen(
     adata: AnnData,
     *,
@@ -188,15 +191,26 @@ def screen(
         labels = SAMPLES.column(adata, groupby)[samples]
         statistic = gene_filter.test(labels, max_p, adjust=adjust, equal_var=equal_var)
         params |= test
+    params |= {name: value for name, value in limits.items() if value is not None}
+    if gene_list is None and _was_scaled_after(adata, params, layer):
+        say_done("pp.screen")
+        return
     ranked_by = _keep_top(gene_filter, n_top, ranking, statistic)
 
-    params |= {name: value for name, value in limits.items() if value is not None}
     step = Step("pp.screen", params, facts=_facts(gene_filter, gene_list))
     _refuse_empty(gene_filter, step, SAMPLES.names(adata)[samples])
     _warn_of_lost_genes(adata, gene_list, infinite)
     if ranking in ("variance", "mad", "iqr") or groupby is not None:
         _warn_if_unlogged(matrix)
     _store(adata, gene_filter, step, ranked_by)
+
+
+def _was_scaled_after(adata: AnnData, params: dict[str, object], layer: str | None) -> bool:
+    """Whether the last screen was this one, and the values were then scaled, which leaves nothing to rank them by."""
+    if SCREENED not in adata.var or not is_last_call(adata, "pp.screen", params):
+        return False
+    scalings = [step for step in steps_since(adata, "pp.screen", params) if step.function == "pp.scale"]
+    return any(holds(step.values, adata, checked_matrix(adata, layer)) for step in scalings)
 
 
 def _refuse_fold_options(share: float, reference: float | None, log_base: float | str | None) -> None:

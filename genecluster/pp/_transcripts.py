@@ -11,18 +11,21 @@ from scipy import sparse
 from .._core.preprocess.columns import totals
 from .._genes.gene_tables import genes_from
 from .._messages import first_few, logger, warn
+from .._public import public
 from .._results.steps.describe import store_step
 from .._store.axes import GENES
 from .._store.scales import scale_of, scale_record
 from .._store.step_fields import TranscriptFacts, TranscriptParams
-from .._store.steps import Step
+from .._store.steps import Step, steps_of
 from .._store.transaction import replace_in_place
+from ._repeats import say_done
 from ._values import checked_matrix, put_values, read_for_rewriting, values_as_held
 
 _NOTABLE_LOSS = 0.1
 """A warning is due if the transcripts without a gene hold more than this share of the total."""
 
 
+@public
 def sum_transcripts(
     adata: AnnData, table: str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, str] | None = None
 ) -> None:
@@ -54,6 +57,9 @@ def sum_transcripts(
     liver  105.0  7.0
     """
     matrix = read_for_rewriting(adata, layer=None, key_added=None)
+    if "n_transcripts" in adata.var and steps_of(adata, "pp.sum_transcripts"):
+        say_done("pp.sum_transcripts")
+        return
     scale = scale_of(adata, matrix)
     if scale.log_base is not None:
         msg = f"Logs can't be summed, and these seem to be logs: {scale.evidence}. Start from the counts or TPM."

@@ -10,6 +10,7 @@ from .._core.las import Direction, find_biclusters
 from .._core.runtime.progress import progress
 from .._core.runtime.threads import use_threads
 from .._messages import check_choice, check_integer, counted, warn
+from .._public import public
 from .._results.kinds.biclusters import write_biclusters
 from .._results.records.biclusters import STANDARDIZATIONS, BiclusterParams, bicluster_slots, scaled_values
 from .._results.records.entry import source_params
@@ -22,6 +23,7 @@ from .._store.source import Source
 from ._docs import shared_docs
 
 
+@public
 @shared_docs
 def bicluster(
     adata: AnnData,

@@ -23,6 +23,7 @@ from .._core.scores.silhouette import average_silhouette
 from .._design.reliance import sampling_record
 from .._design.study import Study
 from .._messages import check_flag, check_integer, check_share, counted, logger
+from .._public import public
 from .._results.kinds.bootstrap import write_bootstrap
 from .._results.records.bootstrap import BootstrapParams, consensus_slot, membership_slot
 from .._results.records.clustering import Clustering, ColumnClustering
@@ -38,6 +39,7 @@ _TIE = 1e-12
 """Values of `alpha` whose Jaccard indices differ by no more are equally reproducible."""
 
 
+@public
 def bootstrap(
     adata: AnnData,
     key: str | None = None,
@@ -62,7 +64,7 @@ def bootstrap(
     adata
         An object with a clustering.
     key
-        The clustering. It may be left out if there is only one. A column of your own groups will do without
+        The clustering. By default the one that fits best. A column of your own groups will do without
         `recluster`: elements then go to the nearest group's centre, by correlation.
     n_resamples
         The number of resamples.

@@ -7,6 +7,7 @@ from anndata import AnnData
 
 from .._core.partitions.scan import Scan
 from .._core.runtime.threads import use_threads
+from .._public import public
 from .._results.kinds.k_scores import KScoresFields, KScoresKind, KScoresParams
 from .._results.records.entry import source_params
 from .._store.axes import AxisName, Mask, resolve_axis
@@ -21,6 +22,7 @@ from ._criteria import Criterion, KRange, resolve_k_range, resolve_method, score
 from ._docs import shared_docs
 
 
+@public
 @shared_docs
 def choose_k(
     adata: AnnData,

@@ -12,6 +12,7 @@ from .._core.auto.rare import rare_members
 from .._core.auto.rules import USUAL_KS
 from .._core.partitions.problem import Partition, Problem
 from .._core.runtime.arrays import indices
+from .._public import public
 from .._results.kinds.automatic import AutomaticKind, AutomaticOptions, choice_facts
 from .._store.axes import AxisName, Mask
 from .._store.seeds import Seed
@@ -21,6 +22,7 @@ from ._criteria import KRange, resolve_k_range, warn_at_top_of_range
 from ._docs import shared_docs
 
 
+@public
 @shared_docs
 def cluster(
     adata: AnnData,

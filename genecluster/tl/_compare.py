@@ -16,6 +16,7 @@ from .._design.reliance import association_record
 from .._design.roles import kind_of_annotation
 from .._design.study import SUPPORTED, Study, study_of, study_of_annotations
 from .._messages import check_integer
+from .._public import public
 from .._results.kinds.comparison import ComparisonKind
 from .._results.records.clustering import (
     CLUSTERING,
@@ -61,6 +62,7 @@ _COLUMNS = {
 }
 
 
+@public
 def compare(
     adata: AnnData,
     key: str | None = None,
@@ -85,7 +87,7 @@ def compare(
     adata
         An object with a clustering.
     key
-        The clustering, or a column of your own groups. It may be left out if there is only one.
+        The clustering, or a column of your own groups. By default the one that fits best.
     against
         Keys of other results, or columns of `.obs` (`.var` for genes). By default all groups and numbers of
         :func:`~genecluster.get.design` that vary, but for bookkeeping. Missing values are left out.

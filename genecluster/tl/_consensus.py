@@ -12,6 +12,7 @@ from .._core.partitions.problem import Partition, Problem
 from .._core.resampling.consensus import Consensus, find_consensus
 from .._core.runtime.memory import check_fits
 from .._messages import check_choice, check_integer, check_share, counted
+from .._public import public
 from .._results.kinds.automatic import verdict_facts
 from .._results.kinds.consensus import ConsensusKind, consensus_entry
 from .._results.records.consensus import ConsensusOptions, consensus_slots
@@ -29,6 +30,7 @@ _HIGHEST_K = 8
 """The top of the default range."""
 
 
+@public
 @shared_docs
 def consensus(
     adata: AnnData,

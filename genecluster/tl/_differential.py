@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._advice import call
 from .._core.differential.estimates import Estimates
 from .._core.differential.model import first_samples
 from .._core.differential.replicates import nearest_replicates
@@ -21,6 +22,7 @@ from .._design.comparisons import Comparison, implied_comparisons, listed_contra
 from .._design.conditions import Conditions
 from .._design.experiment import Experiment
 from .._messages import listed, suggest
+from .._public import public
 from .._results.kinds.differential import DifferentialKind
 from .._results.records.differential import (
     COMPARISON_COLUMNS,
@@ -52,6 +54,7 @@ class _Question(NamedTuple):
     """The two sides of that comparison, in words."""
 
 
+@public
 def differential(
     adata: AnnData,
     test: str | None = None,
@@ -175,7 +178,7 @@ def differential(
         "mask_var": mask_var,
     }
     slots = dict.fromkeys(differential_slots(key), table)
-    where = "See `gcl.get.differential` and `gcl.get.contrasts`."
+    where = f"See `{call('get.differential', key)}`."
     with transaction(adata):
         mark_as_expressed(adata, fitted.genes)
         DifferentialKind.store(adata, key, params, fields, slots, inputs=fitted.inputs, where=where)

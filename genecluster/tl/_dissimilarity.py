@@ -14,6 +14,7 @@ from .._core.elements import Elements
 from .._core.runtime.arrays import Indices, Square
 from .._core.runtime.threads import use_threads
 from .._messages import first_few
+from .._public import public
 from .._results.kinds.dissimilarity import DissimilarityKind, GivenMatrixParams
 from .._results.records.entry import SourceParams, source_params
 from .._store.axes import Axis, AxisName, Mask, resolve_axis
@@ -26,6 +27,7 @@ from ._arguments import default_key
 from ._docs import shared_docs
 
 
+@public
 @shared_docs
 def dissimilarity(
     adata: AnnData,

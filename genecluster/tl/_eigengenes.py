@@ -12,6 +12,7 @@ from .._core.meaning.eigengenes import EigengeneFit, fit_eigengenes
 from .._core.runtime.arrays import Indices
 from .._core.runtime.threads import use_threads
 from .._messages import warn
+from .._public import public
 from .._results.kinds.eigengenes import EigengeneFields, EigengeneParams, EigengenesKind
 from .._results.kinds.group_follow_up import group_fields, labels_record
 from .._results.records.entry import mask_name
@@ -57,6 +58,7 @@ def summarize(adata: AnnData, key: str | None, layer: str | None, mask_obs: Mask
     return Summarized(groups, samples, layer, fit, params, inputs | labels_record(groups))
 
 
+@public
 def eigengenes(
     adata: AnnData,
     key: str | None = None,
@@ -75,7 +77,7 @@ def eigengenes(
     adata
         An object with a clustering of genes.
     key
-        The clustering, or any column of `.var` with groups. It may be left out if there is only one of genes.
+        The clustering, or any column of `.var` with groups. By default the best of genes.
     layer
         The values to use. By default those that were clustered.
     mask_obs

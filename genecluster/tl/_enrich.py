@@ -9,6 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
+from .._advice import call
 from .._core.meaning import naming
 from .._core.meaning.enrichment import SIGNIFICANT, Hit, MembershipMatrices, over_represented
 from .._core.preprocess.columns import moments
@@ -21,6 +22,7 @@ from .._genes.identity import Identified
 from .._genes.organisms import ORGANISMS
 from .._genes.shipped import CELL_TYPES, HALLMARK, PLAIN_CAUSES
 from .._messages import check_choice, check_integer
+from .._public import public
 from .._results.kinds.enrichment import TERM_COLUMNS, EnrichmentFields, EnrichmentKind
 from .._results.kinds.group_follow_up import group_fields, labels_record
 from .._results.kinds.ranked_terms import RankedTermsKind
@@ -29,9 +31,10 @@ from .._results.records.clustering import Clustering
 from .._results.records.differential import DIFFERENTIAL, find_differential
 from .._results.records.entry import mask_name
 from .._results.records.groups import Groups
+from .._results.records.lookup import OF_GENES, find_key
 from .._results.records.markers import marker_values, rank_markers
-from .._results.records.reading import clusterings_on, read_clustering_or_column, read_groups
-from .._store.axes import GENES, SAMPLES, Mask
+from .._results.records.reading import rather_of_genes, read_clustering_or_column, read_groups
+from .._store.axes import GENES, Mask
 from .._store.entries import keys_of
 from .._store.inputs import values_record
 from .._store.matrix import check_anndata, read_matrix
@@ -44,6 +47,7 @@ from ._gene_names import GeneNames
 _SORTS: dict[str, naming.Sort] = {PLAIN_CAUSES: "causes", CELL_TYPES: "cell types", HALLMARK: "hallmarks"}
 
 
+@public
 def enrich(
     adata: AnnData,
     key: str | None = None,
@@ -73,8 +77,8 @@ def enrich(
     adata
         An object with a clustering or a test.
     key
-        The clustering, any column of groups, or a test such as `"differential"`. It may be left out if there is only
-        one, or only one clustering of genes.
+        The clustering, any column of groups, or a test such as `"differential"`. By default the best
+        clustering, rather of genes.
     gene_sets
         By default `"go"` (biological process), `"hallmark"`, `"cell_types"` and `"plain_causes"` (sex chromosomes,
         mitochondria, ribosomes, haemoglobin) together; for fly, worm and yeast the first and the last. Also shipped
@@ -126,7 +130,7 @@ def enrich(
         "n_markers": n_markers,
         "mask_var": mask_name(mask_var),
     }
-    where = "See `gcl.get.enrichment`."
+    where = f"See `{call('get.enrichment', params['key'])}`."
     if groups is None:
         is_wanted = np.ones(adata.n_vars, dtype=bool) if mask_var is None else GENES.mask(adata, mask_var)
         with use_threads(None):
@@ -165,11 +169,10 @@ def enrich(
     EnrichmentKind.store(adata, groups.key, params, fields, inputs=inputs, where=where)
 
 
-def _default_key(adata: AnnData) -> str | None:
-    """The only clustering of genes; or the only test, if there is no clustering."""
-    of_genes = clusterings_on(adata, GENES)
-    fitting = of_genes if of_genes or clusterings_on(adata, SAMPLES) else keys_of(adata, DIFFERENTIAL)
-    return fitting[0] if len(fitting) == 1 else None
+def _default_key(adata: AnnData) -> str:
+    """The best clustering, rather of genes; or else the latest test."""
+    key = rather_of_genes(adata, None, always=True)
+    return key or find_key(adata, None, DIFFERENTIAL, what="clustering or test", made_by=OF_GENES)
 
 
 def _source_names(sources: Sequence[GeneSetSource]) -> str | PathLike[str] | list[str] | None:

@@ -168,7 +168,7 @@ def _check_share(count: int, labels: NDArray[np.object_], sets: GeneSets) -> Non
     if count >= max(1, _FEW_SHARED * min(labels.size, len(sets.genes))):
         return
 
-    table = advice("`gcl.pp.annotate_genes(adata, table)`", in_a_run=argument("gene_table"))
+    table = advice("a `table` for `gcl.pp.annotate_genes`", in_a_run=argument("gene_table"))
     few = f"Only {count:,}" if count else "None"
     msg = (
         f"{few} of the {counted(labels.size, 'gene')} can be found in {sets.title}. "

@@ -7,6 +7,7 @@ from anndata import AnnData
 
 from .._core.medoids.splits import MAX_CHILDREN
 from .._core.trees.hopach import Hopach
+from .._public import public
 from .._store.axes import AxisName, Mask
 from .._store.seeds import Seed
 from .._store.source import MetricArgument, Source
@@ -15,6 +16,7 @@ from ._criteria import KRange
 from ._docs import shared_docs
 
 
+@public
 @shared_docs
 def hopach(
     adata: AnnData,

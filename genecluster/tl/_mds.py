@@ -9,6 +9,7 @@ from anndata import AnnData
 from .._core.points.mds import classical_scaling
 from .._core.runtime.threads import use_threads
 from .._messages import check_integer, counted, warn
+from .._public import public
 from .._results.kinds.embedding import EmbeddingParams, coordinates_slot, write_scaling
 from .._results.records.entry import source_params
 from .._store.axes import AxisName, Mask, resolve_axis
@@ -21,6 +22,7 @@ from ._arguments import default_key
 from ._docs import shared_docs
 
 
+@public
 @shared_docs
 def mds(
     adata: AnnData,

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from anndata import AnnData
 
 from .._core.points.mixture import Mixture
+from .._public import public
 from .._store.axes import AxisName, Mask
 from .._store.seeds import Seed
 from .._store.source import MetricArgument, Source
@@ -14,6 +15,7 @@ from ._criteria import KRange
 from ._docs import shared_docs
 
 
+@public
 @shared_docs
 def mixture(
     adata: AnnData,

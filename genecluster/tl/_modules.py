@@ -14,6 +14,7 @@ from .._design.reliance import sampling_record
 from .._design.roles import design_of
 from .._design.study import Study, study_of
 from .._messages import counted
+from .._public import public
 from .._results.kinds.modules import ModulesKind
 from .._results.records.entry import mask_name, source_params
 from .._results.records.gene_clusterings import ModuleFacts, ModuleOptions, module_slots
@@ -28,6 +29,7 @@ from ._arguments import expressed_by_default
 from ._call import clustering_call
 
 
+@public
 def modules(
     adata: AnnData,
     *,

@@ -7,6 +7,7 @@ from anndata import AnnData
 
 from .._core.medoids.pamsil import PamSil
 from .._core.medoids.search import Medoids, Search
+from .._public import public
 from .._store.axes import AxisName, Mask
 from .._store.seeds import Seed
 from .._store.source import MetricArgument, Source
@@ -15,6 +16,7 @@ from ._criteria import KRange
 from ._docs import shared_docs
 
 
+@public
 @shared_docs
 def pamsil(
     adata: AnnData,

@@ -25,12 +25,15 @@ from .._core.runtime.threads import use_threads
 from .._design.description import describe_patterns
 from .._design.experiment import Experiment, say_left_out
 from .._design.study import SUPPORTED
-from .._messages import check_integer, check_number, check_share, counted, first_few, warn
+from .._messages import check_integer, check_number, check_share, counted, warn
+from .._public import public
 from .._results.kinds.patterns import PatternsKind
 from .._results.records.differential import DIFFERENTIAL, Differential, find_differential
 from .._results.records.gene_clusterings import PatternFacts, PatternOptions, ResponseFacts, pattern_slots, profile_slot
+from .._results.records.lookup import take_best
 from .._results.steps.screen import is_listed
 from .._store.axes import GENES, SAMPLES, SCREENED, Mask
+from .._store.calls import say_again
 from .._store.design_inputs import changed_design, parts_gone_by
 from .._store.entries import check_writable, expressed_or_all, keys_of, remove_entry
 from .._store.inputs import name_hashes, results_record
@@ -76,6 +79,7 @@ class _Patterns(NamedTuple):
     descriptions: list[str]
 
 
+@public
 def patterns(
     adata: AnnData,
     k: int | Literal["auto"] = "auto",
@@ -210,21 +214,19 @@ def _check_k(k: int | str) -> int | None:
 
 
 def _find_test(adata: AnnData, test_key: str | None) -> Differential | None:
-    """The named test, or else the only one. It is None if there is none, or if the user's list takes its place."""
+    """The named test, or else the latest. It is None if there is none, or if the user's list takes its place."""
     if test_key is None:
         test_keys = keys_of(adata, DIFFERENTIAL)
         if is_listed(adata) or not test_keys:
             return None
-        if len(test_keys) > 1:
-            msg = f"There are several tests: {first_few(test_keys, 12)}. Name one as `test_key`."
-            raise ValueError(msg)
-
-    test = find_differential(adata, test_key)
+        test = find_differential(adata, take_best(adata, test_keys, argument="test_key"))
+    else:
+        test = find_differential(adata, test_key)
     change = changed_design(adata, test.inputs)
     if change and test_key is None:
         msg = (
             f"The test {test.key!r} went by {change.before}, but the design now has {change.now}. "
-            "Run `gcl.tl.differential` again, or keep its hits with `test_key`."
+            f"{say_again(adata, test.key)}, or keep its hits with `test_key`."
         )
         raise ValueError(msg)
     if sentence := test.outdated(but_for_design=True):

@@ -1,6 +1,8 @@
 """`tl.predict`."""
 
 import math
+from contextlib import nullcontext
+from copy import copy
 
 import numpy as np
 import pandas as pd
@@ -12,12 +14,14 @@ from .._core.preprocess.columns import stored_values
 from .._core.runtime.arrays import Matrix
 from .._core.runtime.threads import use_threads
 from .._messages import check_flag, counted, first_few, logger, warn
+from .._public import public
 from .._results.kinds.prediction import SUFFIXES, PredictionFields, PredictionKind, PredictionParams, say_platform
 from .._results.records.clustering import Clustering
+from .._results.records.lookup import about_the_reference
 from .._results.records.problem import rebuild_selection
 from .._results.records.reading import read_clustering
 from .._store.axes import SAMPLES
-from .._store.entries import check_writable
+from .._store.entries import check_writable, colors_under
 from .._store.matrix import check_anndata, read_matrix
 from .._store.scales import scale_of
 from .._store.selection import Selection
@@ -33,6 +37,7 @@ _OTHER_MAGNITUDE = 2
 """Unlogged values reach at least so many times as high as logs."""
 
 
+@public
 def predict(
     adata: AnnData,
     key: str | None = None,
@@ -52,7 +57,7 @@ def predict(
     adata
         The object to label, on a log scale if the reference is. Otherwise it is refused.
     key
-        The clustering. It may be left out if there is only one.
+        The clustering. By default the one that fits best.
     reference
         The object that holds the clustering. By default `adata` itself.
     center
@@ -85,7 +90,8 @@ def predict(
     """
     check_anndata(adata)
     center = check_flag("center", center)
-    result = read_clustering(adata if reference is None else reference, key)
+    with nullcontext() if reference is None else about_the_reference():
+        result = read_clustering(adata if reference is None else reference, key)
     if not result.k:
         logger.info(f"{result.say_none()}, so there is nothing to assign to.")
         return
@@ -131,6 +137,7 @@ def predict(
     }
     fields: PredictionFields = {
         "rule": result.rule,
+        "clusters": np.array(result.cluster_names, dtype=object),
         "n_features": n_found,
         "n_reference_features": n_used,
         "feature_noun": noun,
@@ -140,6 +147,8 @@ def predict(
     if n_fitting_if_centred is not None:
         fields["n_fitting_if_centred"] = n_fitting_if_centred
         warn(say_platform(n_fitting_if_centred, adata.n_obs))
+    if is_foreign and (colors := colors_under(result.adata, result.key)) is not None:
+        columns[f"uns/{target}_colors"] = copy(colors)
     PredictionKind.store(adata, target, params, fields, columns, where=f"Labels are in .{axis.name}[{target!r}].")
 
 

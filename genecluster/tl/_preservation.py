@@ -14,11 +14,13 @@ from .._core.partitions.problem import UNASSIGNED, Partition, Problem
 from .._core.runtime.arrays import Floats, Indices, Matrix, indices, members_of
 from .._core.runtime.threads import use_threads
 from .._messages import check_integer, counted, warn
+from .._public import public
 from .._results.kinds.preservation import PreservationKind
 from .._results.records.clustering import Clustering
 from .._results.records.entry import mask_name
 from .._results.records.gene_clusterings import WAYS, PreservationFacts, PreservationOptions, carried_slots
 from .._results.records.groups import Groups
+from .._results.records.lookup import about_the_reference
 from .._results.records.problem import (
     clustered_layer,
     clustered_samples,
@@ -41,6 +43,7 @@ from ._preservation_genes import FEWEST_SAMPLES, Carried, Cohort, carry_labels
 _FEWEST_PERMUTATIONS = 20
 
 
+@public
 def preservation(
     adata: AnnData,
     key: str | None = None,
@@ -69,8 +72,7 @@ def preservation(
     adata
         The second data set, on a log scale and with all its genes. It may be sparse, and may have missing values.
     key
-        The reference's clustering of genes, or a column of its `.var` with groups. It may be left out if there is only
-        one such clustering.
+        The reference's clustering of genes, or a column of its `.var` with groups. By default its best.
     reference
         The object that holds it, and is not changed. The layer and the samples that were clustered are used.
     n_permutations
@@ -157,15 +159,12 @@ def preservation(
 
 
 def _groups_of(reference: AnnData, key: str | None) -> Groups:
-    """The reference's groups of genes. An error speaks of the reference, and not of "this object"."""
+    """The reference's groups of genes."""
     if not isinstance(reference, AnnData):
         msg = f"`reference` must be the AnnData in which the genes were clustered, not {type(reference).__name__}."
         raise TypeError(msg)
-    try:
+    with about_the_reference():
         return read_groups(reference, key, GENES.name)
-    except KeyError as error:
-        msg = str(error.args[0]).replace("This object", "The reference")
-        raise KeyError(msg) from None
 
 
 def _check_target(adata: AnnData, key: str) -> None:

@@ -210,7 +210,7 @@ def _check_shared(pairs: GenePairs, reference: Candidates, new: Candidates) -> N
         msg = (
             f"{few} of the reference's {counted(reference.positions.size, 'gene')} can be found in `adata` by id, "
             f"symbol or orthologue. The reference has names like {reference_names}, and `adata` like {new_names}. "
-            "Give both the same symbols with `gcl.pp.annotate_genes(adata, table)`. "
+            "Give both the same symbols with `gcl.pp.annotate_genes`. "
             f"Orthologues are known for {KNOWN}."
         )
         raise ValueError(msg)

@@ -18,6 +18,7 @@ from .._core.runtime.threads import use_threads
 from .._design.reliance import parts_record
 from .._design.roles import Design, design_of
 from .._messages import as_list, counted, one_or_list
+from .._public import public
 from .._results.kinds.quality import QualityParams, quality_slots, write_quality
 from .._results.records.groups import groups_in_column
 from .._store.axes import SAMPLES
@@ -31,6 +32,7 @@ _FEWEST_READS = 10
 """A gene counts as expressed if half of the samples have this many reads, unless the counts were filtered."""
 
 
+@public
 def qc(
     adata: AnnData,
     *,

@@ -10,6 +10,7 @@ from anndata import AnnData
 from .._core.runtime.threads import use_threads
 from .._core.scores.silhouette import describe_structure, silhouettes
 from .._messages import logger
+from .._public import public
 from .._results.kinds.users_column import SilhouetteKind
 from .._results.records.clustering import CLUSTERING
 from .._results.records.entry import source_params
@@ -22,6 +23,7 @@ from .._store.source import SOURCE_ARGUMENTS, MetricArgument, Source
 from ._docs import shared_docs
 
 
+@public
 @shared_docs
 def silhouette(
     adata: AnnData,

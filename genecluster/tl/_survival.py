@@ -12,6 +12,7 @@ from .._core.scores.survival import LogRank, SurvivalCurve, compare_groups, join
 from .._design.reliance import parts_record
 from .._design.study import study_of
 from .._messages import as_list, first_few, one_or_list
+from .._public import public
 from .._results.kinds.survival import SurvivalFields, SurvivalKind, SurvivalParams
 from .._results.records.clustering import Clustering
 from .._results.records.groups import Groups
@@ -21,6 +22,7 @@ from .._store.inputs import columns_record
 from .._store.outcomes import Events, read_follow_up
 
 
+@public
 def survival(
     adata: AnnData,
     key: str | None = None,
@@ -40,7 +42,7 @@ def survival(
     adata
         An object with a clustering of the samples.
     key
-        The clustering, or any column of `.obs` with groups. It may be left out if there is only one clustering.
+        The clustering, or any column of `.obs` with groups. By default the best of samples.
     time
         The column of `.obs` with the time to the event or to the last follow-up, in any unit. Of several columns, such
         as TCGA's `["days_to_death", "days_to_last_follow_up"]`, each sample gets the first that it has.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._advice import advice
+from .._advice import advice, call
 from .._core.linalg import mean_filled
 from .._core.meaning.eigengenes import fit_eigengenes
 from .._core.nulls.spaces import SampleSpace
@@ -20,6 +20,7 @@ from .._core.runtime.threads import use_threads
 from .._design.annotations import column_names
 from .._design.reliance import association_record
 from .._design.study import Study, study_of
+from .._public import public
 from .._results.kinds.group_follow_up import group_fields
 from .._results.kinds.traits import ANOVA, CORRELATION, TRAIT_COLUMNS, TWO_GROUPS, TraitFields, TraitParams, TraitsKind
 from .._results.records.clustering import Clustering
@@ -40,6 +41,7 @@ from ._eigengenes import Summarized, summarize
 _LEAST_VALUES = 3
 
 
+@public
 def traits(
     adata: AnnData,
     key: str | None = None,
@@ -64,7 +66,7 @@ def traits(
     adata
         An object with a clustering of genes.
     key
-        The clustering, or any column of `.var` with groups. It may be left out if there is only one of genes.
+        The clustering, or any column of `.var` with groups. By default the best of genes.
     against
         Columns of `.obs`. By default all groups and numbers of :func:`~genecluster.get.design` that vary, but for
         bookkeeping.
@@ -123,7 +125,8 @@ def traits(
         fields["batches"] = batches
     params: TraitParams = {**summary.params, "against": names}
     inputs = summary.inputs | columns_record(adata, SAMPLES, names) | association_record(study)
-    TraitsKind.store(adata, groups.key, params, fields, inputs=inputs, where="See `gcl.get.traits`.")
+    where = f"See `{call('get.traits', groups.key)}`."
+    TraitsKind.store(adata, groups.key, params, fields, inputs=inputs, where=where)
 
 
 def usable_annotations(study: Study) -> list[str]:

@@ -13,6 +13,7 @@ from .._core.dissimilarity import resolve_metric
 from .._core.preprocess.columns import moments
 from .._core.runtime.arrays import Matrix
 from .._messages import check_flag, first_few, logger, warn
+from .._public import public
 from .._results.kinds.two_way import begin_two_way, finish_two_way
 from .._results.records.entry import mask_name
 from .._results.records.reading import find_clustering, read_clustering
@@ -27,6 +28,7 @@ from ._call import clustering_function
 from ._criteria import KRange
 
 
+@public
 def two_way(
     adata: AnnData,
     gene_key: str | None = None,
@@ -54,7 +56,7 @@ def two_way(
     adata
         An object with a clustering of genes.
     gene_key
-        That clustering. It may be left out if there is only one of genes.
+        That clustering. By default the best of genes.
     k
         The number of sample clusters, or the criterion that chooses it for each gene cluster. By default the method's
         own: MSS for PAM.

@@ -66,7 +66,7 @@ def test_the_defaults_do_the_whole_job(run):
     assert same_partition(adata.var["gene_clusters"], np.arange(60) % 3)
     assert page["note"] == ""
     assert {"Scores of K", "Memberships", "Annotations", "Patterns"} <= set(page.pictures)
-    assert "The 3 modules only repeat the patterns" in page["lead"]
+    assert "The 3 modules only repeat the patterns" in page["line"]
     assert "The 3 modules only repeat the patterns" in output
     figures = ["gene_clusters_dissimilarity", "gene_clusters_profiles", "heatmap"]
     figures += ["sample_clusters_dissimilarity", "differential_volcano"]

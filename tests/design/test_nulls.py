@@ -3,18 +3,13 @@
 import numpy as np
 import pytest
 from null_studies import SETTINGS, Setting, analyse, claims, null_study
-from support import same_partition
+from support import findings, same_partition
 
 import genecluster as gcl
-from genecluster._results.registry import findings_at, kinds_at
 
 pytestmark = pytest.mark.slow
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-
-def findings(adata, key):
-    return " ".join(findings_at(kinds_at(adata, key)))
 
 
 @pytest.mark.parametrize("name", SETTINGS)

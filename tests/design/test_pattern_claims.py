@@ -147,9 +147,9 @@ def test_modules_keep_their_findings_unless_they_only_repeat_shown_patterns(tmp_
     def told(*keys):
         gcl.tl.modules(adata)
         gcl.report(adata, tmp_path / "report.html", list(keys))
-        return Page(tmp_path / "report.html")["lead"]
+        return Page(tmp_path / "report.html")["line"]
 
     assert "The only module repeats the patterns" in told("patterns", "modules")
-    assert "repeat" not in told("modules")
+    assert "repeat" not in told("differential", "modules")
     adata.X[:, -40:] += np.random.default_rng(0).normal(size=(adata.n_obs, 1))
     assert "hold 2 modules" in told("patterns", "modules")

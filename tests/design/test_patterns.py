@@ -200,8 +200,8 @@ def test_it_takes_no_test_of_another_design_unasked(adata):
     gcl.pp.design(adata, "time")
     assert_refused(adata, ValueError, "went by genotype and time, but the design now has time", gcl.tl.patterns)
     gcl.tl.differential(adata, key_added="by_time")
-    assert_refused(adata, ValueError, "Name one as `test_key`", gcl.tl.patterns)
-    gcl.tl.patterns(adata, test_key="by_time")
+    gcl.tl.patterns(adata)
+    assert adata.uns["patterns"]["tested_by"] == "by_time"
     assert "down from day 2" in set(gcl.get.clusters(adata, "patterns")["description"])
 
 

@@ -6,12 +6,11 @@ import pytest
 from null_studies import SETTINGS, null_study
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import assert_refused, make_adata
+from support import assert_refused, findings, make_adata
 
 import genecluster as gcl
 from genecluster._core.nulls.sampling import Sampling
 from genecluster._core.nulls.units import Units
-from genecluster._results.registry import findings_at, kinds_at
 
 
 def rng(seed=0):
@@ -109,7 +108,7 @@ def test_a_cluster_of_one_subject_is_called_that():
     gcl.tl.pam(adata, 3)
     assert adata.uns["cluster"]["distinct"].tolist() == [True, True, False]
     for key in ("cluster", "pam"):
-        assert "Cluster 2 is 14 samples of one subject (patient)" in " ".join(findings_at(kinds_at(adata, key)))
+        assert "Cluster 2 is 14 samples of one subject (patient)" in findings(adata, key)
 
 
 def test_the_bootstrap_draws_subjects_whole():

@@ -285,7 +285,6 @@ def test_an_interrupted_write_leaves_all_three_treeview_files(failing_rename, tm
 @pytest.mark.parametrize(
     ("name", "options", "error", "match"),
     [
-        ("a.csv", {}, ValueError, "several results"),
         ("a.csv", {"key": "pam", "table": "member"}, ValueError, "must be one of"),
         ("a.csv", {"key": "pam", "table": "markers"}, KeyError, "gcl.tl.compare"),
         ("a.xlsx", {"annotate": "grop"}, KeyError, "Did you mean 'group'"),
@@ -304,4 +303,4 @@ def test_a_refused_write_leaves_the_old_file(name, options, error, match, tmp_pa
 
 
 def test_without_results_the_message_says_what_to_run(tmp_path):
-    assert_refused(blocks(), KeyError, "Run `gcl.tl.cluster` first", gcl.write, tmp_path / "a.xlsx")
+    assert_refused(blocks(), KeyError, "Run `gcl.run.adata.` first", gcl.write, tmp_path / "a.xlsx")

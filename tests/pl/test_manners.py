@@ -114,7 +114,6 @@ def test_many_clusters_get_distinct_colours():
 @pytest.mark.parametrize(
     ("name", "options", "error", "message"),
     [
-        ("dissimilarity", {}, ValueError, "several results"),
         ("dissimilarity", {"key": "gene"}, KeyError, "Did you mean 'genes'"),
         ("dissimilarity", {"key": "genes", "annotate": "age"}, KeyError, "describes samples"),
         ("dissimilarity", {"key": "genes", "ax": [1]}, TypeError, "one matplotlib Axes"),
@@ -151,8 +150,6 @@ def test_stale_or_unsuitable_results_are_refused():
     assert_refused(adata[:9].copy(), ValueError, "lost leaves", gcl.pl.dendrogram, "samples")
     with pytest.raises(ValueError, match="needs two"):
         gcl.pl.silhouette(clustered(12, 20, 1, "agnes"), "samples")
-    gcl.tl.pam(adata, k=2)
-    assert_refused(adata, ValueError, "Name one as `sample_key`", gcl.pl.heatmap)
     gcl.tl.silhouette(adata, "treated")
     adata.obs["treated"] = np.arange(24) < 2
     assert_refused(adata, ValueError, "have changed", gcl.pl.silhouette, "treated")

@@ -82,7 +82,7 @@ def test_the_rest_of_the_object_is_kept(values):
 def test_an_earlier_screen_gets_a_warning(values):
     adata = make_adata(values, var_names=NAMES)
     gcl.pp.screen(adata)
-    with pytest.warns(UserWarning, match="screen` again"):
+    with pytest.warns(UserWarning, match="screen.adata, .*` again"):
         gcl.pp.collapse_duplicates(adata)
 
 

@@ -34,7 +34,7 @@ def test_the_screen_picks_among_expressed_genes_but_ignores_a_users_column():
     gcl.pp.normalize(adata, "tmm", log=True, pseudocount=2)
     gcl.pp.screen(adata, n_top_genes=None)
     assert_array_equal(adata.var["screened"], adata.var["expressed"])
-    assert_refused(adata, ValueError, "needs counts", gcl.pp.filter_counts)
+    assert_refused(adata, ValueError, "needs counts", gcl.pp.filter_counts, min_count=5)
     own = gcl.datasets.golub()
     own.var["expressed"] = False
     gcl.pp.screen(own)

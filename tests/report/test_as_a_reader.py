@@ -49,7 +49,7 @@ def test_terms_are_a_table_to_filter_and_download_under_its_own_name(page, adata
     terms.get_by_role("combobox").select_option("M4")
     with page.expect_download() as download:
         terms.get_by_role("button", name="Download CSV").click()
-    assert download.value.suggested_filename == "modules-functions-filtered.csv"
+    assert download.value.suggested_filename == "modules-functions-module-m4.csv"
     found = downloaded(page, terms.get_by_role("button", name="Download CSV"))
     expected = gcl.get.enrichment(adata, "gene_modules", "M4").query("p_adjusted <= 0.05")
     assert found["Genes"].tolist() == expected["genes"].tolist()
@@ -158,7 +158,7 @@ def test_saved_genes_say_which_values_they_have(adata, open_page, tmp_path, monk
     monkeypatch.setattr(payload, "_MOST_FINE_VALUES", 10)
     explorer = Explorer(open_page(address_of_report(adata, tmp_path)))
     explorer.find("CST3, S01, S38")
-    assert re.search("only the 2 selected samples. They are approximate", explorer.panel.inner_text())
+    assert re.search("only the 2 selected samples, to 0.2% of each", explorer.panel.inner_text())
     table = downloaded(explorer.page, explorer.button("Save genes as CSV"))
     np.testing.assert_allclose(table[["S01", "S38"]].astype(float).T, adata[["S01", "S38"], "M27891_at"].X, atol=0.015)
 

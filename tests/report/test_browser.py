@@ -76,10 +76,10 @@ def test_search_by_name_symbol_and_description(page):
 def test_sort_filter_and_turn_pages(page, adata):
     widths = np.sort(adata.var["kmeans_genes_silhouette"])
     members(page).get_by_role("button", name="Silhouette").click()
-    assert [float(text) for text in column(page, 5)] == pytest.approx(widths[:20], abs=6e-4)
+    assert [float(text) for text in column(page, 6)] == pytest.approx(widths[:20], abs=6e-4)
     members(page).get_by_role("button", name="Silhouette").click()
     members(page).get_by_role("button", name="Next", exact=True).click()
-    assert [float(text) for text in column(page, 5)] == pytest.approx(widths[::-1][20:40], abs=6e-4)
+    assert [float(text) for text in column(page, 6)] == pytest.approx(widths[::-1][20:40], abs=6e-4)
     members(page).get_by_role("button", name="Symbol").click()
     assert column(page, 2) == [f"CD{i}" for i in range(20)]
     members(page).get_by_role("combobox").select_option(MARKUP[1])

@@ -184,4 +184,4 @@ def test_large_data_are_averaged_and_it_says_so(adata, open_page, tmp_path, monk
     assert float(re.search(r"z-score (\S+), a mean", explorer.hover(0.01, 31.5 / 300))[1]) == pytest.approx(
         z, abs=0.0051
     )
-    assert "30 genes that are in no cluster" in explorer.find("g320")
+    assert "left out as in no cluster" in explorer.find("g320")

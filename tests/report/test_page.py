@@ -169,7 +169,7 @@ def test_key_picks_the_results(adata, page_of):
 
 def test_refusals_leave_an_old_report(adata, tmp_path):
     (path := tmp_path / "old.html").write_text("old")
-    assert_refused(adata, KeyError, "Run `gcl.tl.cluster` first", gcl.report, path)
+    assert_refused(adata, KeyError, "Run `gcl.run.adata.` first", gcl.report, path)
     gcl.tl.pam(adata, k=3)
     assert_refused(adata, KeyError, "Did you mean 'group'", gcl.report, path, annotate="grop")
     assert_refused(adata, KeyError, "no column 'symbol'", gcl.report, path, gene_symbols="symbol")

@@ -128,9 +128,10 @@ def test_backed_objects(adata, tmp_path):
     backed.file.close()
 
 
-def test_the_key_is_needed_only_among_several(adata):
+def test_without_a_key_the_latest_result_is_taken(adata, caplog):
     gcl.tl.pam(adata, 2, axis="genes")
-    assert_refused(adata, ValueError, "'pam', 'pam_genes'", gcl.get.clusters)
+    assert gcl.get.members(adata).index.name == "gene"
+    assert "Took 'pam_genes'. For another result, pass 'pam' as `key`." in caplog.text
     assert_refused(adata, KeyError, "Did you mean 'pam_genes'", gcl.get.clusters, "pam_gene")
     assert_refused(adata, KeyError, "choose_k", gcl.get.k_scores)
 

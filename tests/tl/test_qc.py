@@ -101,7 +101,7 @@ def test_the_advice_on_a_wrong_label_is_to_check_the_records(caplog):
     assert "drop_samples" not in caplog.text
     adata.X[4] //= 20
     gcl.tl.qc(adata, groupby="treatment")
-    assert "to leave SRR1039516 out, pass `adata.obs_names[adata.obs['qc'].isin(['shallow'])]`" in caplog.text
+    assert "SRR1039516 out, run `gcl.pp.drop_samples(adata, adata.obs_names[adata.obs['qc'].isin(['sh" in caplog.text
 
 
 @pytest.mark.parametrize("share", [0.0003, 0.003, 0.03])
@@ -189,7 +189,7 @@ def test_the_figure_shows_the_correlations_and_names_the_flagged():
     gcl.tl.qc(adata, groupby="treatment")
     figure = gcl.pl.qc(adata, show=False)
     assert_tidy(figure)
-    assert {"SRR1039517 (outlier)", "Library size (millions)", "dexamethasone"} <= set(words(figure))
+    assert {"SRR1039517 (outlier)", "Distance to\nneighbours\n(1 is usual)", "dexamethasone"} <= set(words(figure))
     expected = np.corrcoef(adata.X[:, adata.var["expressed"]])[~np.eye(8, dtype=bool)]
     cells = matrices(figure)[0]
     assert_allclose(np.sort(cells[np.isfinite(cells)]), np.sort(expected))

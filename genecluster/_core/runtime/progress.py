@@ -2,7 +2,6 @@
 
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,9 +16,8 @@ _showing: ContextVar[bool] = ContextVar("showing", default=False)
 
 
 def _open_bar(description: str, total: int | None, done: int) -> Any:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "IProgress not found")  # the text bar is used instead
-        from tqdm.auto import tqdm
+    from tqdm import tqdm  # as text in a notebook too, where a closed widget would reopen as an error
+
     return tqdm(desc=description, total=total, initial=done, leave=False, file=progress_stream())
 
 

@@ -1,9 +1,9 @@
 // Tables that sort, filter, download and print.
 
-import { addButton, append, counted, withCommas } from "../../pl/_explorer/js/dom.js";
+import { EXPONENT_BELOW, addButton, append, counted, fewOf, withCommas } from "../../pl/_explorer/js/dom.js";
 import { copyOnClick } from "../../pl/_explorer/js/saving.js";
-import { naturalOrder, Rows } from "./rows.js";
-/** @import { Column } from "./rows.js" */
+import { naturalOrder, Rows, unpacked } from "./rows.js";
+/** @import { Column, PackedColumn } from "./rows.js" */
 
 const PAGE_SIZE = 20;
 const FILTER_FROM = 8; // rows
@@ -11,29 +11,23 @@ const MOST_ON_PAPER = 300;
 const MOST_FILTERED_ON_PAPER = 3000;
 const EXCERPT = 60; // rows of a table that is too long for paper
 const FEWEST_OF_A_GROUP = 3; // rows in such an excerpt
-const EXPONENT_BELOW = 1e-3;
+const LARGE = 100; // from here, three significant digits would leave no decimal
+const PAPER_WIDTH = 680; // pixels, within the margins of A4
 
 /** @param {HTMLElement} bar */
 const addStatus = (bar) => Object.assign(append(bar, "span"), { role: "status" });
 
-/** Add the controls to a table that is in the page already. @param {HTMLElement} root */
-export function setUpTable(root) {
-  const headings = [...root.querySelectorAll("th")];
+/** Add the controls to a table that is in the page already. @param {HTMLElement} root @param {PackedColumn[]} packed */
+export function setUpTable(root, packed) {
   const lines = [...root.querySelectorAll("tr")].slice(1);
-  if (lines.length < 2) return;
-  const columns = headings.map((heading, place) => {
-    const cells = lines.map((line) => line.cells[place]);
-    const texts = cells.map((cell) => cell.textContent ?? "");
-    const numbers = texts.map((text) => (text === "–" || text === "" ? null : Number(text.replace(/[,≤<]/g, ""))));
-    const isNumber = heading.classList.contains("number") && !numbers.some(Number.isNaN);
-    const ranks = "rank" in cells[0].dataset ? cells.map(({ dataset }) => (dataset.rank ? Number(dataset.rank) : null)) : undefined;
-    return { title: heading.textContent ?? "", isNumber, isSearched: true, values: isNumber ? numbers : texts, ranks };
-  });
+  if (!lines.length) return;
+  const columns = packed.map(unpacked);
+  const shown = columns.filter(({ isShown }) => isShown);
   const rows = new Rows(columns, () => {
     root.querySelector("tbody")?.replaceChildren(...rows.matches.map((row) => lines[row]));
     status.textContent = rows.describe("row");
   });
-  headings.forEach((heading, place) => rows.sortOnClick(heading, columns[place]));
+  if (lines.length > 1) root.querySelectorAll("th").forEach((heading, place) => rows.sortOnClick(heading, shown[place]));
   const bar = append(root, "div", "", "controls");
   root.prepend(bar);
   if (lines.length >= FILTER_FROM) rows.addFilter(bar, "Filter the table", "Filter");
@@ -47,7 +41,16 @@ function cellText({ values, digits }, row) {
   const value = values[row] ?? "";
   if (typeof value !== "number") return value;
   if (digits) return value.toFixed(digits);
-  return value && Math.abs(value) < EXPONENT_BELOW ? value.toExponential(1) : String(Math.abs(value) < 1 ? Number(value.toPrecision(3)) : value);
+  if (Number.isInteger(value)) return String(value);
+  if (Math.abs(value) < EXPONENT_BELOW) return value.toExponential(1);
+  return Math.abs(value) < LARGE ? String(Number(value.toPrecision(3))) : value.toFixed(1);
+}
+
+/** Shrink a table whose words would not fit side by side on a page, so that none is broken or cut. @param {HTMLElement} table */
+export function fitToPaper(table) {
+  Object.assign(table.style, { display: "table", width: "min-content", fontSize: "8pt" });
+  const needed = table.offsetWidth;
+  table.style.cssText = `--fit-to-paper: ${Math.min(1, PAPER_WIDTH / needed)}`;
 }
 
 /**
@@ -66,7 +69,7 @@ function rowsForPaper(rows, { values }, most) {
   });
 }
 
-/** @typedef {{noun: string, columns: Column[], group: number, symbols: number | null, nLeftOut: number}} ListingData */
+/** @typedef {{noun: string, columns: PackedColumn[], group: number, symbols: number | null, nLeftOut: number}} ListingData */
 
 /**
  * Show a long table, a page at a time.
@@ -75,7 +78,9 @@ function rowsForPaper(rows, { values }, most) {
  * @param {Rows} [earlier]  Those of the table that this one replaces. Its search goes on.
  * @param {(rows: Rows) => void} [onChange]
  */
-export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }, earlier, onChange) {
+export function setUpListing(root, { noun, columns: packed, group, symbols, nLeftOut }, earlier, onChange) {
+  const columns = packed.map(unpacked);
+  const shownColumns = columns.filter(({ isShown }) => isShown);
   const above = append(root, "div", "", "controls");
   const counts = append(root, "div", "", "controls");
   const table = append(append(root, "div", "", "scroll"), "table");
@@ -97,14 +102,14 @@ export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }, 
     body.replaceChildren();
     for (const row of shown) {
       const line = append(body, "tr");
-      for (const column of columns) append(append(line, "td", "", column.isNumber ? "number" : ""), "div", cellText(column, row));
+      for (const column of shownColumns) append(append(line, "td", "", column.isNumber ? "number" : ""), "div", cellText(column, row));
     }
     status.textContent = `${rows.describe(noun)} ${shown.length ? words : whyNone()}`.trim();
   }
 
   function whyNone() {
     const others = [...new Set(rows.found.map((row) => groups[row]))];
-    if (others.length) return `The search finds ${counted(rows.found.length, noun)} under ${title.toLowerCase()} ${others.slice(0, 8).join(", ")}.`;
+    if (others.length) return `The search finds ${counted(rows.found.length, noun)} under ${title.toLowerCase()} ${fewOf(others.map(String))}.`;
     return nLeftOut ? `The ${withCommas(nLeftOut)} that are in no ${title.toLowerCase()} are not listed.` : "";
   }
 
@@ -118,7 +123,7 @@ export function setUpListing(root, { noun, columns, group, symbols, nLeftOut }, 
     next.disabled = start + PAGE_SIZE >= rows.matches.length;
   }
 
-  for (const column of columns) {
+  for (const column of shownColumns) {
     rows.sortOnClick(Object.assign(append(header, "th", "", column.isNumber ? "number" : ""), { scope: "col" }), column);
   }
   rows.addFilter(above, `Search the ${noun}s`, `Search ${noun}s; commas between several`);

@@ -4,7 +4,7 @@ import { roundTicks } from "../../pl/_explorer/js/axes.js";
 import { FAINT, INK } from "../../pl/_explorer/js/colors.js";
 import { append } from "../../pl/_explorer/js/dom.js";
 
-/** @typedef {{changes: Float32Array, heights: Float32Array, signs: Int8Array, tested: number[]}} Points */
+/** @typedef {{changes: Float64Array, heights: Float64Array, signs: Int8Array, tested: number[]}} Points */
 
 const PLOT = { width: 560, height: 380, left: 46, top: 12, right: 548, bottom: 336 };
 const SHARPNESS = 2;

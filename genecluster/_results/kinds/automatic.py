@@ -250,6 +250,10 @@ class AutomaticKind(ClusteringKind):
             return [f"{outcome}: {reasons[self._basis]}."]
         return [f"{outcome}."]
 
+    def _say_grade(self) -> str:
+        claims_none = self._basis == _BROAD and self.fields["evidence"] != "none"
+        return "" if claims_none else super()._say_grade()
+
     def _evidence(self) -> list[str]:
         """The sentence on the evidence for the clusters. Broad clusters of genes claim none, and get no sentence."""
         fields = self.fields

@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from ..._advice import call
 from ..._core.las import Bicluster
 from ..._core.runtime.arrays import Indices
 from ..._design.sharing import shown_column
-from ..._messages import counted
+from ..._messages import as_list, counted
 from ..._store.axes import GENES, SAMPLES, Axis
 from ..._store.inputs import name_hashes, values_record
 from ..._store.layout import OURS
 from ..._store.source import Source
 from ..._store.stored import as_declared
-from ..annotations import beside, chosen_columns, flat
+from ..annotations import beside, chosen_columns, flat, without_internals
 from ..blocks import Block, Figure, Listing, Parts, Table, Text
 from ..figures import sample_options
 from ..kind import GeneSet, Kind, Tables, View
@@ -89,6 +90,9 @@ class BiclustersKind(Kind):
     def findings(self) -> list[str]:
         return [self.summary()]
 
+    def calls(self) -> list[str]:
+        return [call("pl.bicluster", self.key)] if len(self.fields["biclusters"]) else []
+
     def methods(self) -> str:
         params = self.params
         options = {
@@ -145,7 +149,9 @@ class BiclustersKind(Kind):
         if not self.fields["k"]:
             return
         headings = {"bicluster": "Bicluster", "n_genes": "Genes", "n_samples": "Samples"}
+        headings |= {"direction": "Direction", "mean": "Mean", "score": "Score"}
         yield Table(flat(self.fields["biclusters"]), headings)
         caption = "Each bicluster's genes over all samples, with its own samples boxed."
         yield Figure("bicluster", self.key, "Biclusters", caption, sample_options(self.adata, view))
-        yield Listing(self._members(view), "member", "bicluster")
+        members = without_internals(self.adata, GENES, self._members(view), keep=as_list(view.annotate))
+        yield Listing(members, "member", "bicluster", {"name": "Name", "bicluster": "Bicluster", "type": "Type"})

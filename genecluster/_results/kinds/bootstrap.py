@@ -192,4 +192,6 @@ class BootstrapKind(Kind):
         caption = "A bar for each member: the share of resamples in which it went to each cluster."
         yield Figure("bootstrap", self.key, "Memberships", caption)
         if self.bootstrap.alphas is not None:
-            yield Table(self.bootstrap.alphas.reset_index())
+            headings = {"alpha": "Alpha", "jaccard": "Jaccard", "jaccard_se": "Its SE", "silhouette": "Silhouette"}
+            headings |= {"smallest_cluster": "Smallest cluster", "chosen": "Chosen"}
+            yield Table(self.bootstrap.alphas.reset_index(), headings)

@@ -9,9 +9,11 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
+from ..._advice import call
 from ..._core.partitions.finished import FinishedPartition
 from ..._messages import counted, listed
 from ..._store.axes import GENES, SAMPLES, Axis
+from ..._store.calls import say_again
 from ..._store.entries import bookkeeping_of
 from ..._store.inputs import results_record, say_outdated
 from ..._store.selection import Selection
@@ -33,7 +35,6 @@ MOST_PANELS = 24
 """The most clusters of genes for which the report draws profiles."""
 _FEWEST_MAPPED = 4
 _MOST_MAPPED = 5000
-_MOST_LEVELS = 12
 
 
 class ClusteringKind(Kind):
@@ -109,7 +110,8 @@ class ClusteringKind(Kind):
             return say_outdated(self.adata, self.key, cause)
         if not have_values_changed(self.result):
             return None
-        return f"The values have changed since {self.key!r} was computed. Its clusters describe the earlier ones."
+        cause = f"The values have changed since {self.key!r} was computed. Its clusters describe the earlier ones."
+        return f"{cause} {say_again(self.adata, self.key)}."
 
     # Words
 
@@ -157,6 +159,31 @@ class ClusteringKind(Kind):
         if result.k > 1:
             sentences.append(f"The average silhouette is {self.fields['silhouette']:.2f} ({self.fields['structure']}).")
         return sentences + say_lone_subjects(result)
+
+    def gist(self) -> str:
+        if self.result.k <= 1:
+            return self.findings()[0]
+        outcome = f"The {self.elements()} fall into {self.clusters_phrase()}{self._say_grade()}."
+        return " ".join([outcome, *say_lone_subjects(self.result)])
+
+    def _say_grade(self) -> str:
+        """A clause on how good the clusters are. Some methods grade the evidence, and the others the silhouette."""
+        grade = self.result.follow_up("evidence")
+        if grade is None:
+            return f" ({self.fields['structure']})"
+        return ", but there is no evidence for them" if grade == "none" else f", with {grade} evidence"
+
+    def calls(self) -> list[str]:
+        result = self.result
+        if not result.k:
+            return []
+        if result.axis == SAMPLES:
+            figures = ["pl.dissimilarity", *(["pl.embedding"] if result.positions.size >= _FEWEST_MAPPED else [])]
+        else:
+            figures = [] if self.adata.X is None else ["pl.profiles", "pl.heatmap"]
+        first = {"cluster": result.shown_names[0]} if result.axis == GENES else {}
+        members = call("get.members", self.key, **first)
+        return [*(call(figure, self.key) for figure in figures), members]
 
     def methods(self) -> str:
         if self.stored_words:
@@ -347,7 +374,7 @@ class ClusteringKind(Kind):
             yield k_figure(self.key)
         elif "level_scores" in fields and params["level"] is not None:
             yield Text(f"K = {k} comes from level {fields['level']} of the tree.")
-            scores = fields["level_scores"].head(_MOST_LEVELS).reset_index()
+            scores = fields["level_scores"].reset_index()
             yield Table(scores, {"level": "Level", "k": "K", "mss": "MSS"})
         elif params["height"] is not None:
             yield Text(f"K = {k} comes from cutting the tree at a height of {params['height']:g}.")

@@ -11,11 +11,11 @@ from ..._design.sharing import shown_column
 from ..._design.study import Study, study_of_annotations
 from ..._messages import as_list
 from ..._store.axes import GENES, SAMPLES
-from ..annotations import chosen_columns, flat, with_first
+from ..annotations import RANK, chosen_columns, flat, with_first, with_ranks, without_internals
 from ..blocks import Listing
 from ..kind import Kind, View
 from ..records.clustering import Clustering, ColumnClustering
-from ..records.groups import Groups
+from ..records.groups import LABEL, Groups
 
 
 def cluster_table(result: Clustering, follow_ups: Iterable[Kind], symbols: str | None = None) -> pd.DataFrame:
@@ -31,7 +31,8 @@ def cluster_table(result: Clustering, follow_ups: Iterable[Kind], symbols: str |
     if result.axis != GENES:
         return table
     table = table.assign(**result.gene_columns(symbols))
-    return with_first(table, ["size", "name", "hub", "description", "strongest"])
+    first = ["size", "name", "hub"]
+    return result.with_labels(with_first(table, [*first, "description", "strongest"]), len(first))
 
 
 def member_table(result: Clustering, annotate: Iterable[str], *, with_unassigned: bool = False) -> pd.DataFrame:
@@ -48,7 +49,7 @@ def member_table(result: Clustering, annotate: Iterable[str], *, with_unassigned
         table[heading] = shown_column(result.adata, result.axis, name).array[table.index]
 
     names = result.axis.names(result.adata)[table.index]
-    return table.set_axis(pd.Index(names, name=result.axis.noun))
+    return result.with_labels(table, 1).set_axis(pd.Index(names, name=result.axis.noun))
 
 
 def _member_columns(result: Clustering) -> dict[str, Any]:
@@ -83,10 +84,11 @@ def member_listing(result: Clustering, view: View, measure: str) -> Listing:
     axis = result.axis
     symbols = view.symbols if axis == GENES and view.symbols else None
     annotate = dict.fromkeys(as_list(symbols) + chosen_columns(result.adata, axis, view.annotate))
-    table = flat(member_table(result, annotate)).drop(columns=["medoid", "order"])
+    table = flat(member_table(result, annotate)).drop(columns=["medoid", "order", LABEL], errors="ignore")
+    table = without_internals(result.adata, axis, table, keep=as_list(view.annotate))
     if measure != "silhouette":
         table = table.sort_values(["cluster", measure], ascending=[True, False], kind="stable")
-    table = with_first(table, [axis.noun, *as_list(symbols)])
+    table = with_first(with_ranks(table, "cluster"), [axis.noun, *as_list(symbols), "cluster", RANK])
     table = table.assign(cluster=result.shown(table["cluster"]), neighbor=result.shown(table["neighbor"]))
 
     headings = {

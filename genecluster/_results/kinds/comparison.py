@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from ..._advice import advice, argument
+from ..._advice import advice, argument, call
 from ..._core.nulls.rotation import ROTATIONS
 from ..._core.scores.association import LEAST_P
 from ..._design.roles import design_of
@@ -16,7 +16,7 @@ from ..._messages import as_list, counted, listed
 from ..._store.axes import GENES, SAMPLES
 from ..._store.step_fields import BatchParams
 from ..._store.stored import as_declared
-from ..annotations import beside, flat, gene_labels, users_columns, with_first
+from ..annotations import RANK, beside, flat, gene_labels, users_columns, with_first, with_ranks, without_internals
 from ..blocks import Block, Figure, Listing, Parts, Table, Text
 from ..kind import Kind, Tables, View
 from ..phrases import SMALLEST_P
@@ -30,6 +30,7 @@ from ..records.comparison import (
     SIGNIFICANT,
     Comparison,
     ComparisonFields,
+    ComparisonParams,
     associations,
     most_significant_first,
     read_comparison,
@@ -83,10 +84,17 @@ def _adjusted_p(row: pd.Series) -> str:
     return f"≤ {text}" if row["p_value"] <= least else text
 
 
+def _say_plain(name: str, row: pd.Series) -> str:
+    """The words for an annotation that goes with the clusters though its p-value is not small, and else ""."""
+    if row["p_adjusted"] < SIGNIFICANT:
+        return ""
+    return f"{name} (ARI {row['ari']:.2f}, though {row['n']} are too few for a small p-value)"
+
+
 def _say_association(name: str, row: pd.Series) -> str:
     """An annotation that goes with the clusters, followed by the strength of the association in brackets."""
-    if not row["p_adjusted"] < SIGNIFICANT:
-        return f"{name} (ARI {row['ari']:.2f}, though {row['n']} are too few for a small p-value)"
+    if words := _say_plain(name, row):
+        return words
     measure = "Cramér's V" if row["type"] == GROUPS else "effect"
     p = _adjusted_p(row)
     if not p.startswith("≤"):
@@ -123,7 +131,9 @@ class ComparisonKind(Kind):
         tests = self.comparison.tests
         if tests.empty:
             return "Found the marker genes. There are no annotations to compare the clusters with."
-        described = [f"{name!r} ({describe_test(row)})" for name, row in self.associated.iterrows()]
+        described = []
+        for name, row in self.associated.iterrows():
+            described.append(_say_plain(repr(name), row) or f"{name!r} ({describe_test(row)})")
         verdict = f"goes with {listed(described, _MOST_TOLD)}" if described else "shows no significant association"
         return " ".join([f"Against {counted(len(tests), 'column')}, the clustering {verdict}.", *self._caveats()])
 
@@ -155,6 +165,20 @@ class ComparisonKind(Kind):
             verb = "also go" if exact else "go"
             sentences.append(f"The {subject} {verb} with {listed(others, _MOST_TOLD)}.")
         return sentences + caveats + self._caution_of_batches()
+
+    def gist(self) -> str:
+        if self.comparison.outdated or self.associated.empty:
+            return ""
+        names = [
+            f"{name} (with a caveat)" if name in self.comparison.caveats else str(name)
+            for name in self.associated.index
+        ]
+        doubt = ", and may be technical" if self._caution_of_batches() else ""
+        return f"They go with {listed(names, _MOST_TOLD)}{doubt}."
+
+    def calls(self) -> list[str]:
+        calls = [call("pl.compare", self.key)] if len(self.associated) else []
+        return calls + ([call("get.markers", self.key)] if "markers" in self.fields else [])
 
     def annotations_found(self) -> dict[str, float]:
         if self.comparison.result.axis != SAMPLES or self.associated.empty:
@@ -280,12 +304,13 @@ class ComparisonKind(Kind):
         if "markers" not in self.fields:
             return
         yield Text(
-            "The genes that are highest in each cluster against the rest. "
-            "The same values made the clusters, so t only ranks them.",
+            f"Only the {as_declared(ComparisonParams, self.params)['n_markers']:,} genes that are highest in each "
+            "cluster against the rest, by t. The same values made the clusters, so t only ranks them.",
             "aside",
         )
 
-        table = with_first(self._marker_table(), ["gene", view.symbols or ""])
+        table = without_internals(self.adata, GENES, self._marker_table())
+        table = with_first(with_ranks(table, "cluster"), ["gene", view.symbols or "", "cluster", RANK])
         headings = {"gene": "Gene", "cluster": "Cluster", "difference": "Difference"}
         if view.symbols and view.symbols != "gene" and view.symbols in table:
             headings[view.symbols] = "Symbol"
@@ -296,8 +321,16 @@ class ComparisonKind(Kind):
         if tests.empty:
             return
 
-        tests["p_adjusted"] = [_adjusted_p(row) for _, row in tests.iterrows()]
-        yield Table(tests[list(_HEADINGS)], _HEADINGS)
+        shown = [_adjusted_p(row) for _, row in tests.iterrows()]
+        tests["bound"] = [text if text.startswith("≤") else "" for text in shown]
+        details = {"bound": "Only a bound", "p_value": "p"}
+        headings = _HEADINGS | details
+        yield Table(tests[list(headings)], headings, shown={"p_adjusted": shown}, saved_only=details)
+        unproven = self.associated.index[~(self.associated["p_adjusted"] < SIGNIFICANT)] if len(self.associated) else []
+        if len(unproven):
+            yield Text(
+                f"So few can't give a small p-value, even where they agree as plainly as with {listed(unproven)}."
+            )
         yield Text(
             "ARI, the adjusted Rand index, is 1 if the clusters are an annotation's groups and near 0 by chance. "
             "The effect (Cramér's V for groups) also reaches 1 if the groups only subdivide the clusters. Clusters "
@@ -308,5 +341,6 @@ class ComparisonKind(Kind):
         drawn = self._showable(self.associated.index)[:_MOST_DRAWN]
         drawn = drawn or self._showable(tests["against"])[:_DRAWN_WITHOUT_ASSOCIATION]
         if drawn:
-            caption = "How the clusters divide the annotations, the most significant first."
+            which = f"{len(drawn)} of the {len(tests):,}" if len(drawn) < len(tests) else "the"
+            caption = f"How the clusters divide {which} annotations, the most significant first."
             yield Figure("compare", self.key, "Annotations", caption, {"against": drawn})

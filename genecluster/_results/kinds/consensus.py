@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from ..._advice import call
 from ..._core.resampling.consensus import AMBIGUOUS, NULL_RESAMPLES, Consensus, cluster_consensus
 from ..._messages import counted, listed
 from ..._store.pairwise import padded
@@ -95,6 +96,9 @@ class ConsensusKind(ClusteringKind):
         sizes = listed(f"{size:,}" for size in self.result.sizes)
         outcome = f"By consensus, the {self.elements()} fall into {self.clusters_phrase()}, of {sizes}."
         return [outcome, self._say_stability(), *say_lone_subjects(self.result)]
+
+    def calls(self) -> list[str]:
+        return [call("pl.consensus", self.key), call("get.members", self.key)]
 
     def _say_stability(self) -> str:
         """The sentences on the PAC at the chosen K, on its test against the nulls, and on the evidence."""

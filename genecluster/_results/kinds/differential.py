@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from ..._advice import call
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._design.experiment import say_left_out
 from ..._design.trends import Trend
@@ -14,7 +15,7 @@ from ..._messages import counted, listed
 from ..._store.axes import GENES, SCREENED, Axis
 from ..._store.entries import params_of
 from ..._store.stored import plain
-from ..annotations import description_column, flat
+from ..annotations import description_column, flat, gene_labels
 from ..blocks import Block, Figure, Parts, Question, Questions, Table, Text
 from ..kind import Kind, Tables, View
 from ..records.contrasts import Contrasts
@@ -30,6 +31,7 @@ from ..symbols import given_symbols
 from .ranked_terms import DIRECTIONS, RankedTermsKind
 
 _MOST_NAMED = 4
+_GENES_DRAWN = 3
 
 # The shares of the replicates that must be nearest to their own condition, to be said to sit together
 _MOSTLY = 0.75
@@ -106,7 +108,7 @@ class DifferentialKind(Kind):
     # Words
 
     def summary(self) -> str:
-        sentences = [self._say_hits(), *self._say_absences(), *self._say_terms()]
+        sentences = [self._say_hits(), *self._say_why_more(), *self._say_absences(), *self._say_terms()]
         if hiding := plain(self.fields["hidden_by"]):
             sentences.append(f"Some conditions differ in {listed(hiding)} too, and were not compared with each other.")
         return " ".join([*sentences, *self._say_blanks()])
@@ -115,8 +117,21 @@ class DifferentialKind(Kind):
         replicates = [self._say_replicates()] if self.fields["n_replicates"] else []
         return [*replicates, self.summary()]
 
-    def _say_hits(self) -> str:
-        """The sentence on how many genes are significant."""
+    def gist(self) -> str:
+        return f"{self._say_count()}."
+
+    def calls(self) -> list[str]:
+        calls = []
+        if len(self.contrasts):
+            named = {"contrast": self.contrasts.find(None).name} if self._has_several else {}
+            calls.append(call("pl.volcano", self.key, **named))
+        if self.fields["n_significant"] and self.adata.X is not None:
+            best = self.test.columns({"p": "p"})["p"].nsmallest(_GENES_DRAWN).index
+            calls.append(call("pl.genes", list(map(str, gene_labels(self.adata)[best]))))
+        return [*calls, call("get.contrasts" if self._has_several else "get.differential", self.key)]
+
+    def _say_count(self) -> str:
+        """A clause on how many genes are significant."""
         fields = self.fields
         sides = self.test.sides
         n_hits = int(fields["n_significant"])
@@ -132,7 +147,13 @@ class DifferentialKind(Kind):
 
         hits = f"{n_hits:,}" if n_hits else "none"
         tested = counted(int(fields["n_tested"]), "gene")
-        text = f"Of {tested}, {hits} {claim} (adjusted p ≤ {SIGNIFICANT}{say_model(fields)})"
+        return f"Of {tested}, {hits} {claim}"
+
+    def _say_hits(self) -> str:
+        fields = self.fields
+        sides = self.test.sides
+        n_hits = int(fields["n_significant"])
+        text = f"{self._say_count()} (adjusted p ≤ {SIGNIFICANT}{say_model(fields)})"
         if n_hits and sides:
             text += f": {fields['n_up']:,} up and {n_hits - fields['n_up']:,} down in {sides[0]}"
             text += f", {self.contrasts.counts['n_twofold'][0]:,} of them at least twofold"
@@ -161,6 +182,14 @@ class DifferentialKind(Kind):
         if factors:
             sentences.append(f"Tested one by one, {listed(_say_effect(name, counts[name]) for name in factors)}.")
         return sentences + [_say_interaction(term, count) for term, count in counts.items() if term not in factors]
+
+    def _say_why_more(self) -> list[str]:
+        """Why a count that follows may be higher than that of the test as a whole, if it is."""
+        counts = [*self.fields["n_by_term"], *(self.contrasts.n_hits if self._has_overview else [])]
+        is_of_all = self.params["test"] is None and not self.test.sides
+        if not is_of_all or max(counts, default=0) <= self.fields["n_significant"]:
+            return []
+        return ["That is by one test of all conditions; a narrower question is more sensitive, and can find more."]
 
     def _say_blanks(self) -> list[str]:
         """What became of the samples that lack a value in a column of the model."""
@@ -273,9 +302,14 @@ class DifferentialKind(Kind):
                 table[f"Best term {way}"] = ["".join(ranked.best(name, way, 1)) for name in table["Comparison"]]
         return table
 
+    @property
+    def _has_overview(self) -> bool:
+        """Among many comparisons, some have a hit by chance if the test has none."""
+        return self._has_several and bool(self.fields["n_significant"] or self.params["contrasts"])
+
     def overview(self) -> pd.DataFrame | None:
-        """The comparisons, from that with the most hits. Among many, some have a hit by chance if the test has none."""
-        if not (self._has_several and (self.fields["n_significant"] or self.params["contrasts"])):
+        """The comparisons, from that with the most hits."""
+        if not self._has_overview:
             return None
         return self._comparisons().iloc[np.argsort(-self.contrasts.n_hits, kind="stable")]
 

@@ -7,17 +7,29 @@ from typing import Any, ClassVar, Literal, NotRequired
 import pandas as pd
 from anndata import AnnData
 
+from ..._advice import call
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._messages import counted, listed
 from ..._store.axes import GENES
+from ..._store.entries import keys_of
 from ..._store.stored import as_declared
 from ..blocks import Block, Figure, Listing, Parts, Text
 from ..kind import Tables, View
 from ..phrases import p_text
 from ..records.clustering import ENRICHMENT, TermTitles
 from ..records.entry import Texts
+from ..records.lookup import clusterings_on, take_best
 from .group_follow_up import GroupFields, GroupFollowUpKind
-from .term_words import CollectionFacts, EnrichmentParams, count_terms, readable, say_doubts, say_terms, titles_of
+from .term_words import (
+    TERM_DETAILS,
+    CollectionFacts,
+    EnrichmentParams,
+    count_terms,
+    readable,
+    say_doubts,
+    say_terms,
+    titles_of,
+)
 
 TERM_COLUMNS = {
     "cluster": object,
@@ -35,7 +47,6 @@ TERM_COLUMNS = {
     "similar": object,
 }
 _MOST_TOLD = 3
-_MOST_LISTED = 3000
 
 
 class EnrichmentFields(GroupFields, TermTitles, CollectionFacts):
@@ -97,11 +108,6 @@ class EnrichmentKind(GroupFollowUpKind):
         """A row for each cluster, with its most significant term if no term names it."""
         return self.by_cluster(self.significant).mask(self.best["term"].notna(), axis=0)
 
-    def terms_by_cluster(self, most: int) -> list[list[str]]:
-        """The best of each cluster's significant terms."""
-        terms = self.significant.groupby("cluster")["term"].agg(lambda best: list(map(readable, best[:most])))
-        return [terms.get(name, []) for name in self.groups.cluster_names]
-
     @property
     def heading(self) -> str:
         return titles_of(self.fields) if len(self.fields["collections"]) == 1 else "Enriched terms"
@@ -145,6 +151,9 @@ class EnrichmentKind(GroupFollowUpKind):
         clusters = self._say_genes_of(counted(len(best), self.noun))
         joint = ", most clearly" if len(best) > len(told) else ":"
         return [f"A known function or cell type stands out in {clusters}{joint} {clearest}."]
+
+    def calls(self) -> list[str]:
+        return [call("get.enrichment", self.key)] if len(self.significant) else []
 
     def methods(self) -> str:
         if "n_strongest" in self.fields:
@@ -210,11 +219,6 @@ class EnrichmentKind(GroupFollowUpKind):
 
     def _listing(self) -> Iterator[Block]:
         terms = self.significant
-        if len(terms) > _MOST_LISTED:
-            yield Text(f"These are the best {_MOST_LISTED:,} of {len(terms):,} terms. The workbook has all.", "aside")
-            rank_in_cluster = terms.groupby("cluster").cumcount()
-            terms = terms.loc[rank_in_cluster.nsmallest(_MOST_LISTED).index.sort_values()]
-
         terms = terms.assign(term=terms["term"].map(readable), cluster=self.groups.shown(terms["cluster"]))
         headings = {
             "term": "Term",
@@ -224,8 +228,13 @@ class EnrichmentKind(GroupFollowUpKind):
             "overlap": "Count",
             "genes": "Genes",
         }
-        yield Listing(terms[list(headings)], "term", "cluster", headings)
+        headings |= TERM_DETAILS
+        yield Listing(terms.filter(list(headings)), "term", "cluster", headings, saved_only=TERM_DETAILS)
 
 
 def read_enrichment(adata: AnnData, key: str | None = None) -> EnrichmentKind:
+    """The terms under this key, or the best ones: rather those of genes than those of the samples' markers."""
+    tested = [name for name in keys_of(adata) if EnrichmentKind.is_at(adata, name)]
+    if key is None and tested:
+        key = take_best(adata, tested, clusterings_on(adata, GENES))
     return EnrichmentKind.read(adata, key)

@@ -52,13 +52,13 @@ class GroupFollowUpKind(Kind):
         return self.groups.noun
 
     def renamed(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A copy of a table, with the clusters under their present names."""
+        """A copy of a table, with the clusters under their present names and labels."""
         stored_names = [str(name) for name in self.fields["clusters"]]
         present_names = self.groups.cluster_names if isinstance(self.groups, Clustering) else stored_names
         text_columns = [name for name in table if table[name].dtype.kind == "O"]
         table = table.astype(dict.fromkeys(text_columns, object))
         clusters = table["cluster"].map(dict(zip(stored_names, present_names, strict=True)))
-        return table.assign(cluster=clusters).reset_index(drop=True)
+        return self.groups.with_labels(table.assign(cluster=clusters).reset_index(drop=True), 1)
 
     def by_cluster(self, table: pd.DataFrame) -> pd.DataFrame:
         """The first of each cluster's rows, and a missing row for a cluster with none."""
@@ -70,4 +70,7 @@ class GroupFollowUpKind(Kind):
         for row in table.groupby("cluster").head(_MOST_LINES).itertuples():
             if row.cluster in lines:
                 lines[row.cluster].append(line(row))
+        for name, count in table["cluster"].value_counts().items():
+            if name in lines and count > _MOST_LINES:
+                lines[name].append(f"and {count - _MOST_LINES:,} more")
         return ["\n".join(lines[name]) for name in self.groups.cluster_names]

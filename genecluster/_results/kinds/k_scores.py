@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from ..._messages import counted
 from ..._store.axes import resolve_axis
-from ..._store.entries import find_key, kind_of
+from ..._store.entries import kind_of
 from ..._store.inputs import warn_if_outdated
 from ..._store.stored import as_declared
 from ..annotations import flat
@@ -17,6 +17,7 @@ from ..figures import k_figure
 from ..kind import Kind, Tables, View
 from ..phrases import criterion_phrase, dissimilarity_phrase, method_phrase, method_title, range_phrase
 from ..records.entry import SourceParams
+from ..records.lookup import find_key
 
 
 class KScores(TypedDict):
@@ -59,7 +60,7 @@ def k_table(adata: AnnData, key: str) -> pd.DataFrame:
 
 
 def read_k_scores(adata: AnnData, key: str | None) -> pd.DataFrame:
-    """The table of this result, or of the only one that has one."""
+    """The table of this result, or of the best one that has one."""
 
     def has_scores(name: str) -> bool:
         return "k_scores" in adata.uns[name]

@@ -70,6 +70,13 @@ class ModulesKind(ClusteringKind):
             return [f"The {self.elements()} hold {self._say_why_none()}"]
         return [f"The {self.elements()} hold {self._say_modules()}. Each comes back in halves of the samples."]
 
+    def gist(self) -> str:
+        if self.result.k:
+            return f"The {self.elements()} hold {counted(self.result.k, 'module')}."
+        if self._has_too_few_samples:
+            return f"None: {counted(int(self.fields['n_samples']), 'sample')} are too few."
+        return "None is tighter than chance."
+
     def say_repeats(self, view: View) -> str:
         result = self.result
         patterns = self._other_clustering(view)
@@ -93,16 +100,20 @@ class ModulesKind(ClusteringKind):
             text += f"; {result.n_unassigned:,} genes belong to none"
         return text
 
+    @property
+    def _has_too_few_samples(self) -> bool:
+        return bool(self.fields["n_halves"] or not self.fields["n_permutations"])
+
     def _say_why_none(self) -> str:
         """Why there is no module, and what to do about it."""
         samples = counted(int(self.fields["n_samples"]), "sample")
-        if self.fields["n_halves"] or not self.fields["n_permutations"]:
+        if self._has_too_few_samples:
             text = f"no module that other samples would give too: {samples} are too few for that."
         else:
             text = f"no module that is tighter than chance. They are unrelated, or {samples} are too few to tell."
         if self.fields["has_conditions"]:
             text += " In a designed experiment, go by the patterns of the genes that respond"
-            text += advice(": `gcl.tl.differential`, then `gcl.tl.patterns`.", in_a_run=".")
+            text += advice(": `gcl.tl.patterns(adata)`.", in_a_run=".")
         return text
 
     def methods(self) -> str:
@@ -147,7 +158,7 @@ class ModulesKind(ClusteringKind):
         return {heading: list(texts) for heading, texts in facts.items()}
 
     def overview(self) -> pd.DataFrame | None:
-        """The modules that `Groups.foremost` picks: the strongest, and those that a term names."""
+        """First the modules that `Groups.foremost` picks: the strongest, and those that a term names."""
         result = self.result
         if not result.k:
             return None
@@ -157,7 +168,8 @@ class ModulesKind(ClusteringKind):
             **self.all_notes(),
             "Hub": result.hubs(),
         }
-        return pd.DataFrame(columns).iloc[result.foremost(self.most_in_overview)]
+        order = pd.unique(np.concatenate([result.foremost(self.most_in_overview), np.arange(result.k)]))
+        return pd.DataFrame(columns).iloc[order]
 
     # The report
 

@@ -14,7 +14,7 @@ from ..._messages import counted
 from ..._store.axes import GENES, SCREENED, Axis
 from ..._store.inputs import changed_input, say_outdated, was_replaced
 from ..._store.stored import as_declared
-from ..annotations import chosen_columns, flat
+from ..annotations import RANK, chosen_columns, flat, with_first, with_ranks
 from ..blocks import Block, Figure, Listing, Text
 from ..kind import Tables, View
 from ..records.differential import model_inputs
@@ -99,6 +99,16 @@ class PatternsKind(ClusteringKind):
 
     def findings(self) -> list[str]:
         return [self.summary()]
+
+    def gist(self) -> str:
+        result = self.result
+        if not result.k:
+            return self.summary()
+        outcome = f"{counted(int(result.sizes.sum()), 'gene')} follow {counted(result.k, 'pattern')}."
+        if not result.has_strengths:  # then the first is only the largest
+            return outcome
+        term = f" ({result.terms[0]})" if result.terms[0] else ""
+        return f"{outcome} {'The strongest' if result.k > 1 else 'It'} is {result.descriptions[0]}{term}."
 
     def methods(self) -> str:
         if not self.result.k:
@@ -248,4 +258,5 @@ class PatternsKind(ClusteringKind):
         }
         table = self.gene_table(view).dropna(subset="pattern").filter(list(headings))
         table["pattern"] = self.result.shown(table["pattern"])
+        table = with_first(with_ranks(table, "pattern"), ["gene", "symbol", "pattern", RANK])
         yield Listing(table, "gene", "pattern", headings, n_left_out=self.adata.n_vars - len(table), symbols="symbol")

@@ -8,9 +8,10 @@ import pandas as pd
 from ..._core.partitions.method import Rule
 from ..._messages import counted, listed
 from ..._store.axes import SAMPLES, Axis, resolve_axis
-from ..._store.stored import as_declared
+from ..._store.stored import as_declared, plain
 from ..blocks import Block, Listing, Parts, Text
 from ..kind import Kind, Tables, View
+from ..records.entry import Texts
 
 SUFFIXES = ("", "_distance", "_confidence", "_fits")
 """What follows the key in the names of its columns."""
@@ -25,6 +26,8 @@ class PredictionParams(TypedDict):
 
 class PredictionFields(TypedDict):
     rule: Rule
+    clusters: Texts
+    """All clusters of the reference, in their order, which gives them their colours."""
     n_features: NotRequired[int]
     """The number of features that were matched. The first release stored neither this number nor the next."""
     n_reference_features: NotRequired[int]
@@ -61,6 +64,10 @@ class PredictionKind(Kind):
     @property
     def _axis(self) -> Axis:
         return resolve_axis(self.params["axis"])
+
+    @property
+    def cluster_names(self) -> list[str]:
+        return plain(self.fields["clusters"])
 
     # Words
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from ..._advice import call
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.networks.odd_samples import MOST_ODD
 from ..._core.networks.preservation import FEWEST_GENES, MODERATE_Z, MOST_GENES, STRONG_Z
@@ -78,7 +79,7 @@ class PreservationKind(ClusteringKind):
         table["odd_samples"] = table["odd_samples"].astype(object)  # as it comes back from a file
 
         table = with_first(table, ["size", "reference_size", *_IN_CLUSTER_TABLE])
-        return table.set_axis(pd.Index(names, name="cluster"))
+        return self.result.with_labels(table.set_axis(pd.Index(names, name="cluster")), 0)
 
     @property
     def _carried(self) -> pd.DataFrame:
@@ -121,7 +122,7 @@ class PreservationKind(ClusteringKind):
         return pd.DataFrame(columns).join(notes.reindex(range(len(table)), fill_value=""))
 
     def overview(self) -> pd.DataFrame | None:
-        return self._table_in_words().head(self.most_in_overview) if self.result.k else None
+        return self._table_in_words() if self.result.k else None
 
     # Words
 
@@ -135,6 +136,12 @@ class PreservationKind(ClusteringKind):
 
     def findings(self) -> list[str]:
         return [self._say_verdicts()]
+
+    def gist(self) -> str:
+        return self._say_verdicts()
+
+    def calls(self) -> list[str]:
+        return [call("pl.preservation", self.key), call("get.preservation", self.key)] if self.result.k else []
 
     def _say_verdicts(self) -> str:
         table = self.table
@@ -222,7 +229,12 @@ class PreservationKind(ClusteringKind):
             caption = f"The genes of the reference's {self.noun}s in these samples, each scaled to mean 0 and SD 1."
             yield Figure("heatmap", self.key, "Expression", caption, sample_options(self.adata, view))
 
-        yield Table(self._table_in_words(view.symbols))
+        words = self._table_in_words(view.symbols)
+        numbers = {
+            "Z summary": self.table["z_without_odd"].to_numpy(),
+            "Adjusted p": self.table["p_adjusted"].to_numpy(),
+        }
+        yield Table(words.assign(**numbers), shown={name: list(words[name]) for name in numbers})
         yield Text(
             f"Z summary says how far a {self.noun}'s genes are still correlated, and its hubs still hubs, beyond "
             f"chance: from {MODERATE_Z} the evidence is moderate, and from {STRONG_Z} strong. Large sets of random "

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..._advice import advice, argument
+from ..._advice import advice, argument, call
 from ..._core.quality import faults
 from ..._core.quality.overview import QUANTILES, Overview
 from ..._core.runtime.arrays import Floats, Indices
@@ -32,7 +32,7 @@ _SEVERAL = {
 }
 _MOST_EXPLAINED = 2
 _MOST_NAMED = 12
-_MOST_IN_TABLE = 200
+_MOST_IN_A_LINE = 4
 
 
 class QualityParams(TypedDict):
@@ -95,7 +95,7 @@ def write_quality(
     }
     if "library_size" in measures:
         fields["median_library"] = np.median(measures["library_size"])
-    QualityKind.store(adata, key, params, fields, slots, inputs=inputs, where=f"See `gcl.get.qc` and .obs[{key!r}].")
+    QualityKind.store(adata, key, params, fields, slots, inputs=inputs, where=f"See `{call('pl.qc', key)}`.")
 
 
 def _joined_labels(adata: AnnData, columns: list[str]) -> pd.Categorical:
@@ -215,6 +215,16 @@ class QualityKind(Kind):
                 sentences += [f"{name} ({verdict}) {reason}." for name, reason in rows["reason"].items()]
         return [*sentences, *remarks, *self._say_ways_out(flagged)]
 
+    def gist(self) -> str:
+        verdicts = SAMPLES.column(self.adata, self.key)
+        flagged = [f"{name} ({verdict})" for name, verdict in verdicts[verdicts != "ok"].items()]
+        if flagged:
+            return f"Doubtful: {listed(flagged, _MOST_IN_A_LINE)}."
+        return f"All {counted(len(verdicts), 'sample')} pass." if self._say_checks() else super().gist()
+
+    def calls(self) -> list[str]:
+        return [call("pl.qc", self.key), *([call("get.qc", self.key)] if self.is_alarming() else [])]
+
     def methods(self) -> str:
         checks = self._say_checks()
         if not checks:
@@ -255,11 +265,11 @@ class QualityKind(Kind):
         if faulty.empty:
             return
         verdicts = [str(verdict) for verdict in faulty["qc"].unique()]
+        chosen = f"adata.obs_names[adata.obs[{self.key!r}].isin({verdicts})]"
         # With `...`, the argument is named without a value.
         names = ",".join(map(str, faulty.index)) if len(faulty) <= _MOST_NAMED else ...
         way_out = advice(
-            f"pass `adata.obs_names[adata.obs[{self.key!r}].isin({verdicts})]` to `gcl.pp.drop_samples`, "
-            "and prepare again",
+            f"run `gcl.pp.drop_samples(adata, {chosen})`, and prepare again",
             in_a_run=f"run again with {argument('drop', names)}",
         )
         them = "it" if len(faulty) == 1 else "them"
@@ -294,10 +304,12 @@ class QualityKind(Kind):
         table = self.table().reset_index()
         is_flagged = table["qc"] != "ok"
         if is_flagged.any():
-            yield Table(table.loc[is_flagged, list(_HEADINGS)].head(_MOST_IN_TABLE), _HEADINGS)
+            yield Table(table.loc[is_flagged, list(_HEADINGS)], _HEADINGS)
         else:
             yield Text(self.summary())
-        caption = "Each sample's depth and spread of values, and how the samples relate. Flagged ones are in red."
+        caption = "Each sample's depth and spread of values, and how the samples relate."
+        if is_flagged.any():
+            caption += " Flagged ones are in red, also in the measure that flags them."
         yield Figure("qc", self.key, "Sample quality", caption)
 
 

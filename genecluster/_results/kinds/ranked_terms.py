@@ -7,6 +7,7 @@ from typing import ClassVar
 import pandas as pd
 from anndata import AnnData
 
+from ..._advice import call
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.meaning.ranks import CORRELATION
 from ..._messages import counted
@@ -17,7 +18,7 @@ from ..kind import Kind, Tables, View
 from ..records.clustering import ENRICHMENT
 from ..records.contrasts import Contrasts
 from ..records.differential import DIFFERENTIAL, Differential
-from .term_words import CollectionFacts, readable, say_doubts, say_terms
+from .term_words import TERM_DETAILS, CollectionFacts, readable, say_doubts, say_terms
 
 RANKED_COLUMNS = {
     "contrast": object,
@@ -105,6 +106,9 @@ class RankedTermsKind(Kind):
         sentences = [f"Best terms {way}: {'; '.join(terms)}." for way, terms in best.items() if terms]
         return sentences or ["No known function goes up or down as a whole."]
 
+    def calls(self) -> list[str]:
+        return [call("pl.enrichment", self.key)] if len(self.significant) else []
+
     def methods(self) -> str:
         sentences = [
             f"In each comparison, {say_terms(self.fields, with_sources=True)} were tested by the ranks of the genes' "
@@ -129,9 +133,10 @@ class RankedTermsKind(Kind):
             "p_adjusted": "Adjusted p",
             "term_size": "Genes",
             "genes": "Leading genes",
-            "term_id": "Id",
+            **TERM_DETAILS,
         }
-        return Listing(terms.assign(term=terms["term"].map(readable))[list(headings)], "term", "direction", headings)
+        terms = terms.assign(term=terms["term"].map(readable))[list(headings)]
+        return Listing(terms, "term", "direction", headings, saved_only=TERM_DETAILS)
 
 
 def is_of_a_test(adata: AnnData, key: str | None) -> bool:

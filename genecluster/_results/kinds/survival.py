@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from ..._advice import call
 from ..._core.scores.survival import LEAST_GROUP
 from ..._messages import as_list, counted, first_few
 from ..._store.axes import SAMPLES
+from ..._store.calls import say_again
 from ..._store.entries import kind_of
 from ..._store.stored import as_declared
 from ..annotations import flat
@@ -95,7 +97,7 @@ class SurvivalKind(Kind):
             return super().outdated()
         return (
             f"Survival was compared between {self._say_groups()} on {counted(n_then, 'sample')}, "
-            f"and there are now {n_now:,}. Run `gcl.{self.function}` again to bring this up to date."
+            f"and there are now {n_now:,}. {say_again(self.adata, self.key, self.function)} to bring this up to date."
         )
 
     # What tables and figures show
@@ -153,6 +155,12 @@ class SurvivalKind(Kind):
 
     def findings(self) -> list[str]:
         return [] if self.outdated() else [self._say_verdict()]
+
+    def gist(self) -> str:
+        return "".join(self.findings())
+
+    def calls(self) -> list[str]:
+        return [call("pl.survival", self.key)]
 
     def _say_groups(self) -> str:
         return f"the {'clusters' if self.is_of_clusters else 'groups'} of {self.key!r}"
@@ -226,9 +234,9 @@ class SurvivalKind(Kind):
         yield Figure("survival", self.key, "Kaplan–Meier curves", caption, is_main=True)
 
         table = flat(self.clusters())
-        low = table.pop("median_low").map(time_phrase)
-        high = table.pop("median_high").map(time_phrase)
-        interval = np.where(low == high, low, low + " to " + high)
+        low = table["median_low"].map(time_phrase)
+        high = table["median_high"].map(time_phrase)
+        table["interval"] = np.where(low == high, low, low + " to " + high)
         headings = {
             "cluster": "Cluster",
             "n": f"{self.unit.capitalize()}s",
@@ -237,7 +245,8 @@ class SurvivalKind(Kind):
             "median": "Median",
             "interval": "95% interval",
         }
-        yield Table(table.assign(median=table["median"].map(time_phrase), interval=interval), headings)
+        ends = {"median_low": "Median, low end", "median_high": "Median, high end"}
+        yield Table(table, headings | ends, shown={"median": list(table["median"].map(time_phrase))}, saved_only=ends)
 
 
 def read_survival(adata: AnnData, key: str | None) -> SurvivalKind:

@@ -23,6 +23,8 @@ _HALLMARK_WORDS = {
     "WNT": "Wnt",
 }
 """The words of hallmark sets that are not simply put in lower case."""
+TERM_DETAILS = {"p": "p", "term_id": "Id", "collection": "Collection", "similar": "Similar terms"}
+"""The columns that a download of terms has beyond those on the page."""
 
 
 class EnrichmentParams(TypedDict):

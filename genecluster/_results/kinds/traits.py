@@ -7,6 +7,7 @@ from typing import Any, NotRequired, TypedDict
 import pandas as pd
 from anndata import AnnData
 
+from ..._advice import call
 from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._design.sharing import shown_labels
 from ..._messages import counted, listed
@@ -109,6 +110,20 @@ class TraitsKind(GroupFollowUpKind):
     def findings(self) -> list[str]:
         return [self.summary()] if len(self.tests) and not self.outdated() else []
 
+    def gist(self) -> str:
+        counts = [] if self.outdated() else list(self._counts().items())
+        if not counts:
+            return ""
+        (first, first_count), *others = counts
+        clauses = [f"{first_count:,} {'goes' if first_count == 1 else 'go'} with {first}"]
+        clauses += [f"{count:,} with {name}" for name, count in others[: _MOST_TOLD - 1]]
+        if len(counts) > _MOST_TOLD:
+            clauses.append(f"some with {counted(len(counts) - _MOST_TOLD, 'more annotation')}")
+        return f"Of them, {listed(clauses)}."
+
+    def calls(self) -> list[str]:
+        return [call("pl.traits", self.key)] if len(self.significant) else []
+
     def annotations_found(self) -> Mapping[str, float]:
         if self.outdated():
             return {}
@@ -116,19 +131,23 @@ class TraitsKind(GroupFollowUpKind):
         least_p = self.significant.groupby("annotation")["p"].min()
         return (least_p * len(self.fields["clusters"])).to_dict()
 
+    def _counts(self) -> pd.Series:
+        """How many clusters go with each annotation, from the most."""
+        return self.significant["annotation"].value_counts(sort=False).sort_values(ascending=False, kind="stable")
+
     def _say_associations(self) -> str:
         """The sentence on how many clusters go with each annotation. It is "" if nothing was tested."""
-        counts = self.significant["annotation"].value_counts(sort=False)
+        counts = self._counts()
         if counts.empty:
             names = self._tested() if len(self.tests) else self.params["against"]
             tested = listed(names, _MOST_TOLD).replace(" and ", " or ")
             return f"No {self.noun}'s expression goes with {tested} (adjusted p ≤ {SIGNIFICANT})." if tested else ""
 
-        (first, first_count), *others = list(counts.items())[:_MOST_TOLD]
+        (first, first_count), *others = counts.items()
         clauses = [f"the expression of {first_count:,} goes with {first}"]
         clauses += [f"that of {count:,} with {name}" for name, count in others]
         clusters = counted(len(self.fields["clusters"]), self.noun)
-        return f"Of the {clusters}, {listed(clauses)} (adjusted p ≤ {SIGNIFICANT})."
+        return f"Of the {clusters}, {listed(clauses, _MOST_IN_METHODS)} (adjusted p ≤ {SIGNIFICANT})."
 
     def _caveats(self) -> Iterator[str]:
         for name, caveat in zip(self.params["against"], self.fields["caveats"], strict=True):
@@ -157,7 +176,7 @@ class TraitsKind(GroupFollowUpKind):
         return {"trait": best["annotation"], "trait_effect": best["effect"], "trait_p_adjusted": best["p_adjusted"]}
 
     def cluster_notes(self) -> Mapping[str, list[str]]:
-        notes = self.lines_by_cluster(self.significant, lambda test: f"{test.annotation} ({_effect(test)})")
+        notes = self.lines_by_cluster(self.significant, lambda test: f"{test.annotation} ({self._effect(test)})")
         if not any(notes):
             return {}
         return {"Goes with": [note.replace("\n", "; ") for note in notes]}
@@ -168,7 +187,7 @@ class TraitsKind(GroupFollowUpKind):
 
     def cluster_facts(self) -> Mapping[str, list[str]]:
         def line(test: Any) -> str:
-            return f"{test.annotation} ({_effect(test)}, adjusted p {p_text(test.p_adjusted)})"
+            return f"{test.annotation} ({self._effect(test)}, adjusted p {p_text(test.p_adjusted)})"
 
         return {"Goes with": self.lines_by_cluster(self.significant, line)}
 
@@ -189,22 +208,25 @@ class TraitsKind(GroupFollowUpKind):
 
         tests = self.tests.sort_values("p", kind="stable")
         tests["cluster"] = self.groups.shown(tests["cluster"])
+        tests["second_group"] = tests["annotation"].map({name: self.second_group(name) for name in self._tested()})
         headings = {
             "annotation": "Annotation",
             "cluster": self.noun.capitalize(),
             "effect": "r",
+            "second_group": "With being",
             "highest": "Highest in",
             "p_adjusted": "Adjusted p",
+            "p": "p",
         }
-        yield Listing(tests[list(headings)], "test", "cluster", headings)
+        yield Listing(tests[list(headings)], "test", "cluster", headings, saved_only=["p"])
 
-
-def _effect(test: Any) -> str:
-    """The effect in a row of `tests`, such as `r = +0.62` or `high in AML, r = 0.71`."""
-    if test.test == CORRELATION:
-        return f"r = {test.effect:+.2f}"
-    size = f"r = {abs(test.effect):.2f}"
-    return f"high in {test.highest}, {size}" if test.highest else size
+    def _effect(self, test: Any) -> str:
+        """The effect in a row of `tests`, with its stored sign: `r = +0.62`, or `high in ALL, r = -0.71 with AML`."""
+        size = f"r = {test.effect:.2f}" if test.test == ANOVA else f"r = {test.effect:+.2f}"
+        second = self.second_group(test.annotation)
+        if second and second != test.highest:
+            size += f" with {second}"
+        return f"high in {test.highest}, {size}" if test.highest and test.test != CORRELATION else size
 
 
 def read_traits(adata: AnnData, key: str | None = None) -> TraitsKind:

@@ -11,11 +11,12 @@ from ..._core.las import standardize
 from ..._core.runtime.arrays import Floats, Indices, dense
 from ..._core.runtime.memory import check_fits
 from ..._store.axes import GENES, SAMPLES, Axis, Mask
-from ..._store.entries import find_key
+from ..._store.calls import say_again
 from ..._store.inputs import Hashes, name_hashes, warn_if_outdated
 from ..._store.layout import OURS
 from ..._store.source import Source, read_values
 from ..._store.stored import as_declared
+from .lookup import find_key
 
 BICLUSTERS = "biclusters"
 STANDARDIZATIONS = {"genes": 1, "samples": 0, "all": None}
@@ -77,7 +78,7 @@ class Biclusters:
 
 
 def read_biclusters(adata: AnnData, key: str | None) -> Biclusters:
-    """The biclusters under this key, or the only ones."""
+    """The biclusters under this key, or the best ones."""
     key = find_key(adata, key, BICLUSTERS, what="biclusters", made_by="tl.bicluster")
     warn_if_outdated(adata, key)
     fields: BiclusterFields = adata.uns[key]
@@ -93,7 +94,7 @@ def read_biclusters(adata: AnnData, key: str | None) -> Biclusters:
 def _searched(adata: AnnData, key: str, axis: Axis) -> Indices:
     """The positions of the samples or genes that were searched. If members were renamed since, that is all of them."""
     if key not in axis.arrays(adata):
-        msg = f"The result {key!r} needs `.{axis.name}m[{key!r}]`, which is gone. Run `gcl.tl.bicluster` again."
+        msg = f"The result {key!r} needs `.{axis.name}m[{key!r}]`, which is gone. {say_again(adata, key)}."
         raise KeyError(msg)
 
     is_known = np.isin(name_hashes(axis.names(adata)), adata.uns[key][OURS][axis.name])

@@ -12,13 +12,14 @@ from anndata import AnnData
 from ..._core.partitions.method import Rule
 from ..._core.runtime.arrays import Floats, Indices, Square
 from ..._messages import warn
+from ..._store.calls import say_again
 from ..._store.design_inputs import changed_design
 from ..._store.entries import keys_of
 from ..._store.inputs import say_outdated_follow_up
 from ..._store.stored import as_declared, plain
 from .clustering import CLUSTERING, Clustering, ColumnRecord, check_column
 from .consensus import consensus_among
-from .entry import find_result_of
+from .lookup import find_result_of, meant_by
 from .reading import read_clustering, read_clustering_or_column
 
 BOOTSTRAP = "bootstrap"
@@ -76,7 +77,8 @@ class Bootstrap:
         place, name = slot.split("/", 1)
         container = getattr(self.result.adata, place)
         if name not in container:
-            msg = f"`.{place}[{name!r}]` was deleted or renamed. Run `gcl.tl.bootstrap` again."
+            way_out = say_again(self.result.adata, self.result.key, _FUNCTION)
+            msg = f"`.{place}[{name!r}]` was deleted or renamed. {way_out}."
             raise KeyError(msg)
         return container[name]
 
@@ -103,7 +105,8 @@ def consensus_slot(result: Clustering) -> str:
 
 
 def read_bootstrap(adata: AnnData, key: str | None = None) -> Bootstrap:
-    """The bootstrap of this clustering, or of the only one that has one."""
+    """The bootstrap of this clustering, or of the best one that has one."""
+    key = key and meant_by(adata, key)
     if key in keys_of(adata, CLUSTERING):  # a result with no clusters has no bootstrap, and the error should say why
         read_clustering(adata, key).need_clusters()
     key = find_result_of(_FUNCTION, adata, key, where=lambda name: BOOTSTRAP in adata.uns[name])
@@ -114,7 +117,7 @@ def read_bootstrap(adata: AnnData, key: str | None = None) -> Bootstrap:
         check_column(result, fields["groups"], _FUNCTION)
 
     if change := changed_design(adata, result.follow_up(BOOTSTRAP).get("inputs", {})):
-        warn(say_outdated_follow_up(key, _FUNCTION, change.cause))
+        warn(say_outdated_follow_up(adata, key, _FUNCTION, change.cause))
 
     params = as_declared(BootstrapParams, result.follow_up(BOOTSTRAP)["params"])
     clusters = fields["clusters"].set_axis(pd.Index(result.cluster_names, name="cluster"))

@@ -15,6 +15,7 @@ from ..._core.partitions.method import NamedMethod, Rule
 from ..._core.runtime.arrays import Flags, Floats, Indices
 from ..._messages import counted
 from ..._store.axes import GENES, Axis
+from ..._store.calls import say_again
 from ..._store.design_inputs import changed_design
 from ..._store.entries import Bookkeeping, owned_by
 from ..._store.inputs import Hashes, changed_input, columns_record, inputs_of, was_replaced
@@ -196,8 +197,8 @@ class Clustering(Groups):
         present, first = np.unique(self.codes[marked], return_index=True)
         if present.size < self.k:
             msg = (
-                f"Some medoids of {self.key!r} were sliced off. Use the object as it was clustered, "
-                f"or run `gcl.tl.{self.method}` again."
+                f"Some medoids of {self.key!r} were sliced off. {say_again(self.adata, self.key)}, "
+                "or use the object as it was clustered."
             )
             raise ValueError(msg)
         return marked[first]
@@ -409,5 +410,6 @@ def column_record(column: ColumnClustering) -> ColumnRecord:
 def check_column(result: Clustering, record: ColumnRecord, function: str) -> None:
     """Refuse a follow-up whose tables are of other groups than the column has now."""
     if plain(record["names"]) != result.cluster_names or changed_input(result.adata, record["labels"]):
-        msg = f"The groups of {result.key!r} have changed since `gcl.{function}` ran on them. Run it again."
+        way_out = say_again(result.adata, result.key, function)
+        msg = f"The groups of {result.key!r} have changed since `gcl.{function}` ran on them. {way_out}."
         raise ValueError(msg)

@@ -17,10 +17,12 @@ from ..._core.scores.association import LEAST_P
 from ..._design.sharing import is_readable, shown_labels
 from ..._messages import first_few
 from ..._store.axes import SAMPLES
+from ..._store.calls import say_again
 from ..._store.inputs import changed_input
 from ..._store.stored import plain
 from .clustering import Clustering, ColumnRecord, check_column
-from .entry import Texts, find_result_of
+from .entry import Texts
+from .lookup import find_result_of
 from .markers import MarkerFields
 from .reading import read_clustering_or_column
 
@@ -95,11 +97,11 @@ class Comparison:
         fields: ComparisonFields = self.result.follow_up(COMPARE)
         if "marker_inputs" not in fields:
             return None
-        return _say_outdated(changed_input(self.result.adata, fields["marker_inputs"]), self.result.key)
+        return _say_outdated(changed_input(self.result.adata, fields["marker_inputs"]), self.result)
 
 
 def read_comparison(adata: AnnData, key: str | None = None) -> Comparison:
-    """The comparison of this clustering, or of the only one that has one."""
+    """The comparison of this clustering, or of the best one that has one."""
     key = find_result_of(_FUNCTION, adata, key, where=lambda name: COMPARE in adata.uns[name])
     return _comparison_of(read_clustering_or_column(adata, key))
 
@@ -138,7 +140,7 @@ def _comparison_of(result: Clustering) -> Comparison:
         marker_means=means,
         caveats=caveats,
         plain=plain(fields["plain"]),
-        outdated=_say_outdated(cause, result.key),
+        outdated=_say_outdated(cause, result),
     )
 
 
@@ -188,7 +190,8 @@ def _changed_pattern(result: Clustering, names: list[str], stored: list[int]) ->
     return f"{first_few(changed)} changed" if changed else None
 
 
-def _say_outdated(cause: str | None, key: str) -> str | None:
+def _say_outdated(cause: str | None, result: Clustering) -> str | None:
     if cause is None:
         return None
-    return f"{cause} after {key!r} was compared. Run `gcl.tl.compare` again to bring this up to date."
+    way_out = say_again(result.adata, result.key, _FUNCTION)
+    return f"{cause} after {result.key!r} was compared. {way_out} to bring this up to date."

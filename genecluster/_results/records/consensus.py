@@ -14,6 +14,7 @@ from ..._core.resampling.consensus import item_consensus
 from ..._core.runtime.arrays import Floats, Indices, Matrix, Square, indices
 from ..._messages import check_integer, listed
 from ..._store.axes import Axis
+from ..._store.calls import say_again
 from ..._store.stored import as_declared
 from .clustering import Clustering, ClusteringFields, ClusteringParams, MethodFacts
 
@@ -122,7 +123,7 @@ class ConsensusMatrices:
         name = f"{result.key}_k{k}"
         matrix = result.axis.pairwise(result.adata).get(name)
         if matrix is None:
-            msg = f"`.{result.axis.name}p[{name!r}]` was deleted or renamed. Run `gcl.tl.consensus` again."
+            msg = f"`.{result.axis.name}p[{name!r}]` was deleted or renamed. {say_again(result.adata, result.key)}."
             raise KeyError(msg)
         return consensus_among(matrix, result.positions)
 

@@ -10,6 +10,7 @@ from ..._core.meaning.enrichment import SIGNIFICANT
 from ..._core.runtime.arrays import Floats, Indices
 from ..._design.comparisons import named_comparison
 from ..._messages import suggest
+from ..._store.calls import say_again
 from ..._store.stored import plain
 from ..annotations import with_first
 from .differential import COMPARISON_COLUMNS, STATISTICS, Differential, most_significant_first
@@ -58,16 +59,19 @@ class Contrasts:
         ]
         return pd.DataFrame([row], columns=list(COMPARISON_COLUMNS))
 
+    def _say_again(self) -> str:
+        return say_again(self.test.adata, self.test.key)
+
     def _need_any(self) -> None:
         if self.counts.empty:
-            msg = f"{self.test.key!r} holds no comparison of two conditions. Run `gcl.tl.differential` again."
+            msg = f"{self.test.key!r} holds no comparison of two conditions. {self._say_again()}."
             raise ValueError(msg)
 
     def weights(self) -> Floats:
         """Comparisons × conditions."""
         self._need_any()
         if "comparison_weights" not in self.test.fields:
-            msg = f"{self.test.key!r} was stored by an earlier version. Run `gcl.tl.differential` again."
+            msg = f"{self.test.key!r} was stored by an earlier version. {self._say_again()}."
             raise ValueError(msg)
         return self.test.fields["comparison_weights"]
 
@@ -95,8 +99,9 @@ class Contrasts:
                 return self.comparison(number)
             if np.allclose(weights, -wanted.weights):
                 return self.comparison(number).reversed(wanted.name)
-        call = f"gcl.tl.differential(adata, contrasts=[{contrast!r}], key_added={self.test.key!r})"
-        msg = f"{self.test.key!r} has not compared {wanted.name}. Add that with `{call}`."
+        earlier = plain(self.test.params["contrasts"] or {}).values()
+        way_out = say_again(self.test.adata, self.test.key, contrasts=[*earlier, contrast])
+        msg = f"{self.test.key!r} has not compared {wanted.name}. {way_out} to add that to its `contrasts`."
         raise KeyError(msg)
 
     def effects(self) -> list[Answer]:

@@ -11,6 +11,7 @@ from anndata import AnnData
 from ..._core.runtime.arrays import Flags, Floats, Indices
 from ..._messages import warn
 from ..._store.axes import GENES, SAMPLES, Mask
+from ..._store.calls import say_again
 from ..._store.design_inputs import design_record_from_history
 from ..._store.entries import kind_of
 from ..._store.inputs import changed_input, inputs_of, name_hashes, say_outdated
@@ -18,7 +19,8 @@ from ..._store.scales import input_layers
 from ..._store.stored import as_declared, plain
 from ..annotations import symbol_column
 from ..symbols import given_symbols
-from .entry import Texts, find_result_of
+from .entry import Texts
+from .lookup import find_result_of
 from .stored_conditions import ModelFacts
 
 DIFFERENTIAL = "differential"
@@ -177,7 +179,7 @@ class Differential:
     @property
     def stored(self) -> pd.DataFrame:
         if self.key not in self.adata.varm:
-            msg = f"The table `.varm[{self.key!r}]` is gone. Run `gcl.tl.differential` again."
+            msg = f"The table `.varm[{self.key!r}]` is gone. {say_again(self.adata, self.key)}."
             raise KeyError(msg)
         return self.adata.varm[self.key]
 
@@ -232,13 +234,13 @@ def most_significant_first(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def find_differential(adata: AnnData, key: str | None) -> Differential:
-    """The test under this key, or the only one, whether or not it is outdated."""
+    """The test under this key, or the best one, whether or not it is outdated."""
     key = find_result_of("tl.differential", adata, key, where=lambda name: kind_of(adata, name) == DIFFERENTIAL)
     return Differential(adata, key)
 
 
 def read_differential(adata: AnnData, key: str | None = None) -> Differential:
-    """The test under this key, or the only one, with a warning if it is outdated."""
+    """The test under this key, or the best one, with a warning if it is outdated."""
     test = find_differential(adata, key)
     test.warn_if_outdated()
     return test

@@ -7,15 +7,13 @@ Much of a clustering's entry is written by shared code. So its `tl` function fil
 which its `Fields` and `Params` extend.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeAlias, TypedDict, cast
 
 import numpy as np
-from anndata import AnnData
 from numpy.typing import NDArray
 
 from ..._store.axes import Mask
-from ..._store.entries import find_key
 from ..._store.selection import Selection
 
 Texts: TypeAlias = NDArray[np.object_] | list[str]
@@ -46,8 +44,3 @@ def source_params(selection: Selection) -> SourceParams:
 def mask_name(mask: Mask) -> str | None:
     """A mask as it is stored among the parameters. An array is not kept, as its positions would go stale."""
     return mask if mask is None or isinstance(mask, str) else "<array>"
-
-
-def find_result_of(function: str, adata: AnnData, key: str | None, where: Callable[[str], bool]) -> str:
-    """Check a key, or take the only one for which `where` holds."""
-    return find_key(adata, key, what=f"result of `{function}`", made_by=function, where=where)

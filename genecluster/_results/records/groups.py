@@ -17,6 +17,8 @@ from ..._messages import suggest
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column, label_text
 
 FAMILY_LETTER = "F"
+LABEL = "label"
+"""The column of a table that names a cluster of genes as figures do."""
 _LETTERS = {"module": "M", "pattern": "P"}
 _PLACES_PER_FIRST = 6
 """One place in this many is kept for the first groups, named or not, if a figure has no room for all groups."""
@@ -79,6 +81,15 @@ class Groups:
         """Stored labels, as readers see them."""
         return ["" if pd.isna(label) else lettered(str(label), self.letter) for label in labels]
 
+    def with_labels(self, table: pd.DataFrame, place: int) -> pd.DataFrame:
+        """A table with `cluster` as a column or its index, and `LABEL` at this place if figures add a letter."""
+        if self.shown_names == self.cluster_names:
+            return table
+        labels = self.shown(table.get("cluster", table.index))
+        table = table.rename(columns={LABEL: f"{LABEL}_annotation"})
+        table.insert(place, LABEL, np.array(labels, dtype=object))
+        return table
+
     def stored_name(self, label: object) -> str:
         """The name of a cluster in `cluster_names`. `label` may be that name, or the name as it is shown."""
         label = str(label)
@@ -86,7 +97,7 @@ class Groups:
             return label
         by_shown_name = dict(zip(self.shown_names, self.cluster_names, strict=True))
         if label not in by_shown_name:
-            msg = f"{self.key!r} has no cluster {label!r}. {suggest(label, dict.fromkeys(self.cluster_names))}"
+            msg = f"{self.key!r} has no cluster {label!r}. {suggest(label, by_shown_name)}"
             raise KeyError(msg)
         return by_shown_name[label]
 

@@ -8,6 +8,7 @@ from anndata import AnnData
 from ..._core.partitions.problem import Problem
 from ..._core.runtime.arrays import Indices, Matrix
 from ..._store.axes import Axis
+from ..._store.calls import say_again
 from ..._store.inputs import Hashes, name_hashes, outdated, row_hashes
 from ..._store.selection import Selection, make_problem
 from ..._store.source import Source, default_features, feature_names, read_values
@@ -143,7 +144,7 @@ def _candidates(result: Clustering, source: Source, by_name: Indices) -> Iterato
 def _changed(result: Clustering, cause: str) -> ValueError:
     return ValueError(
         f"{cause} changed since {result.key!r} was computed, so its dissimilarities can't be computed again. "
-        f"Run `gcl.tl.{result.method}` again, or use the object as it was then."
+        f"{say_again(result.adata, result.key)}, or use the object as it was then."
     )
 
 

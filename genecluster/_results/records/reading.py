@@ -10,7 +10,7 @@ from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import warn
 from ..._store.axes import GENES, Axis, resolve_axis
 from ..._store.design_inputs import changed_design
-from ..._store.entries import bookkeeping_of, find_key, keys_of
+from ..._store.entries import bookkeeping_of, keys_of
 from ..._store.inputs import say_outdated
 from ..._store.matrix import check_anndata
 from ..._store.transaction import lock_of
@@ -18,6 +18,7 @@ from .clustering import CLUSTERING, Clustering, ClusteringFields, ColumnClusteri
 from .consensus import ConsensusClustering, ConsensusMatrices
 from .gene_clusterings import CarriedClustering, ModuleClustering, PatternClustering
 from .groups import Groups, groups_in_column
+from .lookup import OF_GENES, clusterings_on, find_key, take_best
 
 RECORDS: dict[str, type[Clustering]] = {
     "tl.consensus": ConsensusClustering,
@@ -29,7 +30,7 @@ RECORDS: dict[str, type[Clustering]] = {
 
 
 def read_clustering(adata: AnnData, key: str | None = None) -> Clustering:
-    """The clustering under this key, or the only one, with a warning if it went by another design."""
+    """The clustering under this key, or the best one, with a warning if it went by another design."""
     with lock_of(adata):
         key = find_key(adata, key, CLUSTERING, what="clustering", made_by="tl.cluster")
         fields: ClusteringFields = adata.uns[key]
@@ -106,7 +107,7 @@ def _present_names(
 
 
 def read_groups(adata: AnnData, key: str | None = None, axis: str | None = None) -> Groups:
-    """The clustering under this key, or else the column of this name. By default the only clustering of `axis`."""
+    """The clustering under this key, or else the column of this name. By default the best clustering of `axis`."""
     check_anndata(adata)
     is_column = isinstance(key, str) and (key in adata.obs or key in adata.var)
     if key is not None and is_column and key not in keys_of(adata, CLUSTERING):
@@ -142,7 +143,7 @@ def _axis_if_ambiguous(adata: AnnData, key: str | None, axis: str | None) -> str
 
 
 def read_levels(adata: AnnData, key: str | None) -> tuple[Clustering, pd.DataFrame]:
-    """This clustering, or the only one that has levels, and its elements' labels at each, from coarse to fine."""
+    """This clustering, or the best one that has levels, and its elements' labels at each, from coarse to fine."""
 
     def has_levels(name: str) -> bool:
         return f"{name}_levels" in resolve_axis(clustering_params(adata, name)["axis"]).arrays(adata)
@@ -153,7 +154,7 @@ def read_levels(adata: AnnData, key: str | None) -> tuple[Clustering, pd.DataFra
 
 
 def read_consensus(adata: AnnData, key: str | None) -> ConsensusMatrices:
-    """The matrices of this consensus clustering, or of the only one."""
+    """The matrices of this consensus clustering, or of the best one."""
 
     def is_consensus(name: str) -> bool:
         return bookkeeping_of(adata, name)["function"] == "tl.consensus"
@@ -164,24 +165,32 @@ def read_consensus(adata: AnnData, key: str | None) -> ConsensusMatrices:
     return ConsensusMatrices(result, levels)
 
 
-def clusterings_on(adata: AnnData, axis: Axis) -> list[str]:
-    """The keys of this axis's clusterings, apart from those that are part of another result."""
-    keys = [key for key in keys_of(adata, CLUSTERING) if "part_of" not in bookkeeping_of(adata, key)]
-    return [key for key in keys if clustering_params(adata, key)["axis"] == axis.name]
-
-
 def find_clustering(adata: AnnData, key: str | None, axis: Axis) -> str:
-    """Check a key, or take that of the only clustering of this axis."""
+    """Check a key, or take that of the best clustering of this axis."""
 
     def is_on_axis(name: str) -> bool:
         return clustering_params(adata, name)["axis"] == axis.name
 
-    made_by = "tl.cluster(adata, axis='genes')" if axis == GENES else "tl.cluster"
+    made_by = OF_GENES if axis == GENES else "tl.cluster"
     return find_key(adata, key, CLUSTERING, what=f"clustering of {axis.noun}s", made_by=made_by, where=is_on_axis)
 
 
+def rather_of_genes(adata: AnnData, key: str | None, *, always: bool = False) -> str | None:
+    """The key, or else the best clustering, if there is one.
+
+    Among a run's, patterns go before the samples' clusters. With `always`, any clustering of genes does.
+    """
+    check_anndata(adata)
+    if key is not None:
+        return key
+    of_genes = clusterings_on(adata, GENES)
+    keys = of_genes if always and of_genes else keys_of(adata, CLUSTERING)
+    patterns = [name for name in of_genes if bookkeeping_of(adata, name)["function"] == "tl.patterns"]
+    return take_best(adata, keys, patterns) if keys else None
+
+
 def find_tree(adata: AnnData, key: str | None) -> str:
-    """Check a key, or take that of the only clustering with a tree."""
+    """Check a key, or take that of the best clustering with a tree."""
 
     def has_tree(name: str) -> bool:
         return "linkage" in adata.uns[name]

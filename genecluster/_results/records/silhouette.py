@@ -11,12 +11,14 @@ from ..._core.runtime.arrays import Floats, Indices
 from ..._core.runtime.threads import use_threads
 from ..._core.scores.silhouette import silhouettes
 from ..._store.axes import Axis, label_text, resolve_axis
-from ..._store.entries import find_key, keys_of, kind_of
+from ..._store.calls import say_again
+from ..._store.entries import keys_of, kind_of
 from ..._store.inputs import warn_if_outdated
 from ..._store.matrix import check_anndata
 from ..._store.stored import as_declared
 from .clustering import CLUSTERING, Clustering
 from .entry import SourceParams, Texts
+from .lookup import find_key, take_best
 from .problem import rebuild_selection
 from .reading import read_clustering, read_clustering_or_column
 
@@ -58,10 +60,8 @@ def read_widths(adata: AnnData, key: str | None = None) -> Widths:
     if isinstance(key, str) and key not in keys_of(adata, CLUSTERING, SILHOUETTE):
         # The key may name a column, which `tl.silhouette` may have scored under other keys.
         scored = [name for name in keys_of(adata, SILHOUETTE) if _params(adata, name)["groupby"] == key]
-        if len(scored) > 1:
-            key = None  # `find_key` then asks the user to name one
-        elif scored:
-            key = scored[0]
+        if scored:
+            key = take_best(adata, scored)
         elif key in adata.obs or key in adata.var:
             return _score_column(read_clustering_or_column(adata, key))
 
@@ -107,7 +107,7 @@ def _widths_of_entry(adata: AnnData, key: str) -> Widths:
     sizes = fields["clusters"]["size"].to_numpy()
     is_whole = positions.size == sizes.sum()
     if groups.isna().any() or (is_whole and not _have_sizes(groups, sizes)):
-        msg = f"The labels in {column!r} have changed since they were scored. Run `gcl.tl.silhouette` again."
+        msg = f"The labels in {column!r} have changed since they were scored. {say_again(adata, key)}."
         raise ValueError(msg)
 
     warn_if_outdated(adata, key)

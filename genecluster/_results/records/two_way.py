@@ -15,10 +15,12 @@ from anndata import AnnData
 
 from ..._core.runtime.arrays import Flags, Floats
 from ..._store.axes import GENES
-from ..._store.entries import bookkeeping_of, find_key, keys_of
+from ..._store.calls import say_again
+from ..._store.entries import bookkeeping_of, keys_of
 from ..._store.source import MetricArgument
 from ..._store.stored import as_declared
 from .clustering import CLUSTERING, Clustering
+from .lookup import find_key
 from .reading import read_clustering
 
 TWO_WAY = "two_way"
@@ -96,7 +98,7 @@ def parts_of(adata: AnnData, key: str) -> list[str]:
 
 
 def read_two_way(adata: AnnData, key: str | None = None) -> TwoWay:
-    """The two-way clustering under this key, or the only one. Refused if one of its parts was replaced since."""
+    """The two-way clustering under this key, or the best one. Refused if one of its parts was replaced since."""
     key = find_key(adata, key, TWO_WAY, what="two-way clustering", made_by="tl.two_way")
     gene_key = as_declared(TwoWayParams, adata.uns[key]["params"])["gene_key"]
     parts = parts_of(adata, key)
@@ -107,6 +109,6 @@ def read_two_way(adata: AnnData, key: str | None = None) -> TwoWay:
         is_current = genes.axis == GENES and np.array_equal(adata.var.get(block.mask_column), block.genes)
         if not is_current or block.key not in parts:
             changed = block.key if is_current else gene_key
-            msg = f"{changed!r} was replaced or deleted after {key!r} was computed. Run `gcl.tl.two_way` again."
+            msg = f"{changed!r} was replaced or deleted after {key!r} was computed. {say_again(adata, key)}."
             raise ValueError(msg)
     return TwoWay(key, genes, {block.code: read_clustering(adata, block.key) for block in blocks})

@@ -24,7 +24,7 @@ def read_correction(adata: AnnData) -> tuple[BatchParams, BatchFacts, pd.DataFra
     check_anndata(adata)
     step = last_correction(adata)
     if step is None:
-        msg = "No batch was removed from this object. Run `gcl.pp.remove_batch` first."
+        msg = "No batch was removed from this object. `gcl.pp.remove_batch` does that, given its column."
         raise KeyError(msg)
     return as_declared(BatchParams, step.params), as_declared(BatchFacts, step.facts), adata.obsm[COMPONENTS]
 

@@ -20,7 +20,7 @@ def _say_part(facts: DesignFacts, part: str) -> str:
         *factors, own = map(repr, names)
         if factors:
             text = f"the subject {own} within {listed(factors)}"
-        text += f" ({counted(facts['n_samples'], 'sample')} of {facts['n_subjects']:,})"
+        text += f" ({counted(facts['n_samples'], 'sample')} from {counted(facts['n_subjects'], 'subject')})"
     return text
 
 

@@ -69,7 +69,7 @@ def write_screen(adata: AnnData, params: Mapping[str, Any], by: str | None, remo
 def read_screen(adata: AnnData) -> tuple[str | None, pd.DataFrame]:
     """The column that ranked the genes, and the `n_genes` that each `rule` took."""
     if not is_screened(adata):
-        msg = "This object was not screened. Run `gcl.pp.screen` first."
+        msg = "This object was not screened. Run `gcl.pp.screen(adata)` first."
         raise KeyError(msg)
     return adata.uns["screen"].get("by"), adata.uns["screen"]["removed"]
 

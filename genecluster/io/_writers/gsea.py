@@ -16,11 +16,12 @@ from ..._messages import as_list, counted, warn
 from ..._results.annotations import Names, gene_labels
 from ..._results.kind import GeneSet
 from ..._results.records.clustering import CLUSTERING
+from ..._results.records.lookup import OF_GENES, find_key
 from ..._results.records.reading import find_clustering, read_clustering
 from ..._results.registry import kinds_at
 from ..._results.symbols import is_annotated
 from ..._store.axes import GENES, SAMPLES, label_text
-from ..._store.entries import find_key, keys_of
+from ..._store.entries import keys_of
 from .._readers.names_and_types import make_unique
 from .cells import guard_for_programs, number_cells, one_line, safe_names, write_rows
 from .matrix import descriptions, genes_by_samples, only_clustering_of
@@ -76,13 +77,12 @@ def _without_decimals(label: object) -> object:
 
 
 def _gene_sets(adata: AnnData, key: str | None) -> list[GeneSet]:
-    """The gene sets of this result, or of the only one that has any."""
+    """The gene sets of this result, or of the best one that has any."""
 
     def listings(name: str) -> list[Callable[[], list[GeneSet]]]:
         return list(filter(None, (kind.gene_sets() for kind in kinds_at(adata, name))))
 
-    made_by = "tl.cluster(adata, axis='genes')"
-    key = find_key(adata, key, what="clustering of genes", made_by=made_by, where=lambda name: bool(listings(name)))
+    key = find_key(adata, key, what="clustering of genes", made_by=OF_GENES, where=lambda name: bool(listings(name)))
     return listings(key)[0]()
 
 

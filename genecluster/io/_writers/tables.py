@@ -6,14 +6,15 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from ..._design.sharing import without_folders
 from ..._messages import as_list, check_choice
 from ..._results import registry
 from ..._results.annotations import Names
 from ..._results.element_table import element_table
 from ..._results.kind import Kind, View
+from ..._results.records.lookup import find_key
 from ..._store.axes import GENES, SAMPLES
-from ..._store.entries import find_key, params_of
+from ..._store.calls import without_folders
+from ..._store.entries import params_of
 from ..._store.steps import read_steps
 
 ELEMENT_TABLES = {"samples": SAMPLES, "genes": GENES}
@@ -21,7 +22,7 @@ ELEMENT_TABLES = {"samples": SAMPLES, "genes": GENES}
 
 def parameters(adata: AnnData, key: Names) -> pd.DataFrame:
     """List the arguments of the calls behind these results, or behind all results, with the reading and screening."""
-    keys = [find_key(adata, name, what="result", made_by="tl.cluster") for name in dict.fromkeys(as_list(key))]
+    keys = [find_key(adata, name, what="result", made_by="run") for name in dict.fromkeys(as_list(key))]
     steps = [step for step in read_steps(adata) if not keys or step.key is None or step.key in keys]
     calls = [(step.key or "", step.function, step.params) for step in steps]
     # A result that is part of another has no step of its own.

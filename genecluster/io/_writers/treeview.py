@@ -13,10 +13,10 @@ from ..._design.sharing import shown_column
 from ..._files.atomic import explaining_lack_of_room, written_together
 from ..._messages import as_list, warn
 from ..._results.annotations import Names, chosen_columns
-from ..._results.records.clustering import CLUSTERING, Clustering
+from ..._results.records.clustering import Clustering
+from ..._results.records.lookup import clusterings_on, take_best
 from ..._results.records.reading import read_clustering
 from ..._store.axes import GENES, SAMPLES, Axis
-from ..._store.entries import keys_of
 from .cells import guard_for_programs, number_cells, one_line, safe_names, write_rows
 from .matrix import descriptions, genes_by_samples, only_clustering_of
 
@@ -37,7 +37,8 @@ def write_cdt(
 ) -> None:
     """Write the values as CDT, in the order of the clusterings, with a GTR or ATR file for each tree."""
     guard = guard_for_programs(spreadsheet)
-    results = [read_clustering(adata, name) for name in as_list(key) or keys_of(adata, CLUSTERING)]
+    by_axis = filter(None, (clusterings_on(adata, axis) for axis in (GENES, SAMPLES)))
+    results = [read_clustering(adata, name) for name in as_list(key) or [take_best(adata, keys) for keys in by_axis]]
     of_genes = only_clustering_of(GENES, results)
     of_samples = only_clustering_of(SAMPLES, results)
     genes = np.flatnonzero(GENES.mask(adata, None)) if of_genes is None else of_genes.positions

@@ -10,15 +10,17 @@ def example(adata, key=None, *, size=None, figsize=None, show=None, save=None, a
 
 import functools
 import io
+import itertools
 import math
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -27,7 +29,8 @@ from matplotlib.transforms import Bbox
 
 from ..._docstrings import fill_docstring
 from ..._files.atomic import atomic_path
-from ..._messages import check_flag, first_few, logger
+from ..._messages import brief_log, check_flag, check_number, first_few, logger, suggest
+from ..._public import public
 from ..._results.records.groups import NoClustersError
 from .margins import Margins
 from .page import BORDER, Size, crop, fit_to_page, narrow_page_width, on_page
@@ -83,6 +86,7 @@ def figure_function(function: Callable[Arguments, Returned]) -> Callable[Argumen
         for name in flags & set(kwargs):
             check_flag(name, kwargs[name])
         _check_output(kwargs)
+        _check_colors(kwargs)
 
         open_before = set(plt.get_fignums())
         try:
@@ -93,7 +97,7 @@ def figure_function(function: Callable[Arguments, Returned]) -> Callable[Argumen
             raise
 
     wrapper.__doc__ = fill_docstring(wrapper.__doc__, _DOCS)
-    return wrapper
+    return public(wrapper)
 
 
 def _or_notice(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -128,11 +132,27 @@ def _check_output(options: dict[str, Any]) -> None:
             raise ValueError(msg)
 
 
+def _check_colors(options: dict[str, Any]) -> None:
+    cmap = options.get("cmap")
+    if isinstance(cmap, str) and cmap not in colormaps:
+        msg = f"There is no colour map {cmap!r}. {suggest(cmap, colormaps)}"
+        raise ValueError(msg)
+    for name in ("vmin", "vmax"):
+        if options.get(name) is not None:
+            check_number(name, options[name])
+
+
 def _draw(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """Call a `pl` function once in the shared style, or several times to find the size that fits `figsize`."""
     if options.get("figsize") is not None:
         unseen = options | {"figsize": None, "show": False, "save": None}
-        drawn = fit_to_page(lambda size: function(**unseen | {"size": size}), options["figsize"])
+        tries = itertools.count()
+
+        def draw_unseen(size: Size) -> Any:
+            with brief_log() if next(tries) else nullcontext():  # only the first says which result it took
+                return function(**unseen | {"size": size})
+
+        drawn = fit_to_page(draw_unseen, options["figsize"])
         with style():
             return _deliver(drawn, options.get("show"), options.get("save"))
 

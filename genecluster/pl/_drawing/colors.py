@@ -20,11 +20,12 @@ from ..._design.annotations import numbers_of
 from ..._design.labels import in_own_order
 from ..._design.sharing import shown_column, shown_kind
 from ..._messages import as_list
+from ..._results.kinds.prediction import PredictionKind
 from ..._results.records.clustering import ColumnClustering
 from ..._results.records.groups import Groups
 from ..._results.records.reading import read_clustering
 from ..._store.axes import GENES, Axis, label_text
-from ..._store.entries import colors_under
+from ..._store.entries import colors_under, is_ours
 
 MISSING = "#D9D9D9"
 DIRECTIONS = {"up": "#B2182B", "down": "#2166AC"}
@@ -129,13 +130,25 @@ def stored_colors(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
     """The colours of `.uns[name + "_colors"]` by label, as scanpy reads them; empty if they don't fit the column."""
     stored = colors_under(adata, name)
     column = axis.table(adata).get(name)
-    if stored is None or column is None:
+    if column is None:
         return {}
     labels = pd.Categorical(column).categories
+    if stored is None:
+        return _colors_of_predicted(adata, axis, name)
     pairs = list(stored.items() if isinstance(stored, dict) else zip(labels, stored, strict=False))
     if len(pairs) < len(labels) or not all(is_color_like(color) for _, color in pairs):
         return {}
     return {label_text(label): to_hex(color) for label, color in pairs}
+
+
+def _colors_of_predicted(adata: AnnData, axis: Axis, name: str) -> dict[str, str]:
+    """The colours of the clusters that `tl.predict` has carried over into this column, if it has."""
+    if not (is_ours(adata, name) and PredictionKind.is_at(adata, name)):
+        return {}
+    prediction = PredictionKind(adata, name)
+    names = prediction.cluster_names
+    own = stored_colors(adata, axis, prediction.params["key"]) if prediction.params["reference"] is None else {}
+    return dict(zip(names, cluster_palette(axis, len(names)), strict=True)) | own
 
 
 def group_colors(adata: AnnData, axis: Axis, column: str, names: Sequence[str]) -> list[str]:

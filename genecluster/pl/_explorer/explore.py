@@ -8,18 +8,20 @@ from anndata import AnnData
 from matplotlib.figure import Figure
 
 from ..._messages import as_list
+from ..._public import public
 from ..._results.annotations import symbol_column
 from ..._results.figures import strip_columns
 from ..._results.kind import View
 from ..._results.records.clustering import Clustering
 from ..._results.records.groups import Groups
-from ..._results.records.reading import clusterings_on, read_groups
+from ..._results.records.lookup import best_first, clusterings_on
+from ..._results.records.reading import read_groups
 from ..._store.axes import GENES, SAMPLES, Axis
+from ..._store.entries import keys_of
 from ..._store.matrix import check_anndata
-from ..._store.steps import read_steps
 from .._drawing.canvas import off_screen
 from .._expression.heatmap import heatmap
-from .._expression.sides import Key, split_annotations
+from .._expression.sides import Key, keys_by_axis, split_annotations
 from .._expression.values import layer_of
 from .payload import payload_of
 
@@ -29,8 +31,14 @@ if TYPE_CHECKING:
 _MOST_DISTANCES = 1000
 
 
+@public
 def explore(
-    adata: AnnData, *, gene_key: Key = None, sample_key: Key = None, annotate: str | Sequence[str] | None = None
+    adata: AnnData,
+    key: str | None = None,
+    *,
+    gene_key: Key = None,
+    sample_key: Key = None,
+    annotate: str | Sequence[str] | None = None,
 ) -> "Explorer":
     """A heatmap to zoom, search and select in, for JupyterLab, VS Code and Colab.
 
@@ -40,9 +48,11 @@ def explore(
     ----------
     adata
         Samples in rows, genes in columns.
+    key
+        A clustering of either axis, or a column of groups, as for :func:`~genecluster.pl.heatmap`.
     gene_key, sample_key
         A clustering, or a column of groups; `False` uses none. By default a menu offers all clusterings of that axis,
-        and starts at the latest.
+        and starts at the best.
     annotate
         Columns of `.obs` or `.var` to draw as strips. By default up to four of `.obs`.
 
@@ -66,6 +76,8 @@ def explore(
     check_anndata(adata)
     split_annotations(adata, annotate)  # refuses unknown columns
 
+    if key is not None:
+        gene_key, sample_key = keys_by_axis(adata, key, gene_key, sample_key)
     of_genes = _offered(adata, GENES, gene_key)
     of_samples = _offered(adata, SAMPLES, sample_key)
 
@@ -89,20 +101,16 @@ def explore(
         return picture.getvalue()
 
     layer = layer_of(None, *results)
-    payload = payload_of(adata, of_genes + of_samples, strips, symbols, layer, _MOST_DISTANCES, by_design=by_design)
+    payload = payload_of(
+        adata, of_genes + of_samples, strips, symbols, layer, _MOST_DISTANCES, keys=keys_of(adata), by_design=by_design
+    )
     return Explorer(payload, draw_still)
 
 
 def _offered(adata: AnnData, axis: Axis, key: Key) -> list[Groups]:
-    """Read the clusterings for the menu of this axis: the one that `key` names, or else all, the latest first."""
-    if key is None:
-        in_order_made = [step.key for step in read_steps(adata) if "key" not in step.params]
-
-        def place_in_history(name: str) -> int:
-            return in_order_made.index(name) if name in in_order_made else len(in_order_made)
-
-        keys = sorted(clusterings_on(adata, axis), key=place_in_history, reverse=True)
-    else:
-        keys = [key] if key else []
+    """Read the clusterings for the menu of this axis: the one that `key` names, or else all, the best first."""
+    if key is False:
+        return []
+    keys = best_first(adata, clusterings_on(adata, axis)) if key is None else [key]
     clusterings = [read_groups(adata, name, axis.name) for name in keys]
     return [groups for groups in clusterings if groups.k]

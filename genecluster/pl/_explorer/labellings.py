@@ -30,9 +30,9 @@ from .._drawing.binning import binned
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_palette
 from .._drawing.wording import describe_dissimilarity
 from .._structure.dissimilarity import distance_cells
+from .terms import terms_of_clusters
 
 _MOST_ANNOTATIONS = 60
-_MOST_TERMS = 50
 
 
 def as_base64(values: ArrayLike, dtype: str) -> str:
@@ -89,12 +89,14 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
     main = _labelling(counted(groups.k, noun), by_place(groups.codes), groups.shown_names, cluster_colors(groups))
     levels = [main]
     hubs = np.full(groups.k, -1)
+    strongest_first = places
     tree = None
     distances = None
 
     if isinstance(groups, Clustering):
         is_medoid = groups.column("is_medoid")
         hubs[groups.codes[is_medoid]] = places[is_medoid]
+        strongest_first = places[np.argsort(-np.nan_to_num(groups.standing(), nan=-np.inf), kind="stable")]
         levels += [_level(groups, by_place(codes), labels) for codes, labels in _other_levels(groups)]
         levels.sort(key=lambda level: len(level["labels"]))
         linkage = groups.linkage() if is_shown.all() else None
@@ -106,6 +108,7 @@ def clustering_of(groups: Groups, positions: Indices, most_distances: int) -> di
         "key": groups.key,
         "noun": noun,
         "order": places[is_shown].tolist(),
+        "strongestFirst": strongest_first[strongest_first >= 0].tolist(),
         "levels": levels,
         "main": next(number for number, level in enumerate(levels) if level is main),
         "tree": tree,
@@ -143,13 +146,13 @@ def _level(result: Clustering, codes: Indices, labels: list[str]) -> dict[str, A
 def _about(groups: Groups) -> list[dict[str, Any]]:
     """Each cluster's title, facts and terms, from all that is stored under the key."""
     facts: dict[str, list[str]] = {}
-    terms: list[list[str]] = [[] for _ in range(groups.k)]
+    terms: list[list[dict[str, Any]]] = [[] for _ in range(groups.k)]
     if is_ours(groups.adata, groups.key):
         for kind in kinds_at(groups.adata, groups.key):
             with suppress(*UNAVAILABLE):
                 facts |= kind.cluster_facts()
                 if isinstance(kind, EnrichmentKind):
-                    terms = kind.terms_by_cluster(_MOST_TERMS)
+                    terms = terms_of_clusters(kind)
 
     clusters = []
     for code, (title, own_terms) in enumerate(zip(groups.given_names, terms, strict=True)):

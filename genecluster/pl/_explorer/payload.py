@@ -27,6 +27,7 @@ from .._drawing.binning import evenly_spaced
 from .._expression.values import Expression, layer_of, on_the_tests_scale
 from .gene_plot import course_of
 from .labellings import annotations_of, as_base64, clustering_of
+from .terms import ranked_terms
 
 MOST_VALUES = 5_000_000
 MOST_COLUMNS = 1000
@@ -46,13 +47,15 @@ def payload_of(
     layer: str | None,
     most_distances: int,
     *,
+    keys: Sequence[str],
     with_others: bool = True,
     by_design: bool = True,
 ) -> dict[str, Any]:
     """Assemble all the data of an explorer.
 
     The explorer opens with the first clustering of each axis. For patterns it opens with the samples in the order of
-    the design, if `by_design`. `most_distances` is the most cells along a side of a distance matrix.
+    the design, if `by_design`. `most_distances` is the most cells along a side of a distance matrix. The search
+    also knows the terms of the tests among `keys`.
     """
     of_genes = [groups for groups in clusterings if groups.axis == GENES and groups.k]
     of_samples = [groups for groups in clusterings if groups.axis == SAMPLES and groups.k]
@@ -69,11 +72,11 @@ def payload_of(
         notes.append(f"This shows {MOST_SAMPLES:,} of the {samples.size:,} samples, evenly spaced.")
     samples = samples[evenly_spaced(samples.size, MOST_SAMPLES)]
     most_rows = MOST_VALUES // min(max(1, samples.size), MOST_COLUMNS)
-    genes, absent = _choose_genes(adata, of_genes, most_rows)
+    genes, left_out = _choose_genes(adata, of_genes, most_rows)
 
     gene_side = _side(adata, GENES, genes, of_genes, most_cells=most_rows, most_distances=most_distances)
     sample_side = _side(adata, SAMPLES, samples, of_samples, most_cells=MOST_COLUMNS, most_distances=most_distances)
-    gene_side["absent"] = absent
+    gene_side["leftOut"] = [{"why": why, "names": _names_of(adata, own, symbols)} for why, own in left_out.items()]
     if symbols:
         gene_side["symbols"] = names_from(adata, GENES, symbols)[genes].tolist()
     descriptions = description_column(adata)
@@ -86,13 +89,19 @@ def payload_of(
         if side["cells"] < positions.size:
             elements = counted(positions.size, axis.noun)
             notes.append(f"The {elements} are averaged, with their neighbours, into {side['cells']:,} {cells}.")
-    if absent:
-        notes.append(absent)
+    notes += [f"Left out as {why}: {counted(own.size, 'gene')}." for why, own in left_out.items()]
 
     expression, unit = _expression(adata, layer, samples, genes)
     values = _encoded_values(expression, samples, genes, most_rows) | {"unit": unit}
     course = course_of(adata, samples, of_samples) if samples.size <= MOST_COLUMNS else None
-    return {"genes": gene_side, "samples": sample_side, "values": values, "course": course, "notes": notes}
+    return {
+        "genes": gene_side,
+        "samples": sample_side,
+        "values": values,
+        "course": course,
+        "rankedTerms": list(ranked_terms(adata, keys)),
+        "notes": notes,
+    }
 
 
 def report_payload(adata: AnnData, keys: list[str], strips: Sequence[str], view: View) -> dict[str, Any]:
@@ -108,6 +117,7 @@ def report_payload(adata: AnnData, keys: list[str], strips: Sequence[str], view:
         view.symbols,
         layer_of(None, *results),
         _DISTANCES_IN_REPORT,
+        keys=view.keys,
         with_others=view.annotate is None,
     )
 
@@ -130,26 +140,25 @@ def _in_order(clusterings: list[Groups], is_wanted: Flags) -> Indices:
     return np.concatenate([first, np.setdiff1d(np.flatnonzero(is_wanted), first)])
 
 
-def _choose_genes(adata: AnnData, clusterings: list[Groups], most_rows: int) -> tuple[Indices, str]:
-    """Choose the genes to show: all expressed genes, if they fit. Also returns a sentence on the genes left out."""
+def _choose_genes(adata: AnnData, clusterings: list[Groups], most_rows: int) -> tuple[Indices, dict[str, Indices]]:
+    """Choose the genes to show: all expressed genes, if they fit. Also returns the others, by why they are left out."""
     is_clustered = np.zeros(adata.n_vars, dtype=bool)
     for clustering in clusterings:
         is_clustered[clustering.positions] = True
 
-    wanted = is_clustered | expressed_or_all(adata)
-    why = "are not expressed"
+    is_expressed = expressed_or_all(adata)
+    wanted = is_clustered | is_expressed
     if wanted.sum() > most_rows:
-        if clusterings:
-            wanted = is_clustered
-            why = "are in no cluster"
-        else:
-            wanted = GENES.mask(adata, None)
-            why = "are not screened"
-        why += f", as there is room for {most_rows:,} rows"
+        wanted = is_clustered if clusterings else GENES.mask(adata, None)
 
-    n_left_out = int((~wanted).sum())
-    sentence = f"Left out are {counted(n_left_out, 'gene')} that {why}." if n_left_out else ""
-    return _in_order(clusterings, wanted), sentence
+    for_room = f"{'in no cluster' if clusterings else 'not screened'}, since there is room for {most_rows:,} rows"
+    left_out = {"not expressed": ~wanted & ~is_expressed, for_room: ~wanted & is_expressed}
+    return _in_order(clusterings, wanted), {why: np.flatnonzero(own) for why, own in left_out.items() if own.any()}
+
+
+def _names_of(adata: AnnData, genes: Indices, symbols: str | None) -> list[str]:
+    """The ids and the symbols of these genes, each once."""
+    return list(dict.fromkeys([*GENES.names(adata)[genes], *names_from(adata, GENES, symbols)[genes]]))
 
 
 def _side(
@@ -170,7 +179,7 @@ def _side(
         "symbols": None,
         "cells": min(positions.size, most_cells),
         "clusterings": [clustering_of(groups, positions, most_distances) for groups in clusterings],
-        "absent": "",
+        "leftOut": [],
     }
 
 

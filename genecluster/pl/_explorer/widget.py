@@ -11,6 +11,8 @@ import anywidget
 import traitlets
 
 from ..._messages import as_list, first_few, suggest
+from ..._public import public
+from .._expression.sides import places_of
 from .script import FOLDER, bundle, stylesheet
 
 _STILL = """\
@@ -48,17 +50,24 @@ class Explorer(anywidget.AnyWidget):
     def _as_ids(self, proposal: Any) -> list[str]:
         """Turn the ids and symbols of a new selection into ids. A symbol selects every gene that has it."""
         side = self._sides[proposal["trait"].name]
-        known: dict[str, list[str]] = {}
-        for symbol, name in zip(side["symbols"] or (), side["ids"], strict=False):
-            known.setdefault(symbol, []).append(name)
-        known |= {name: [name] for name in side["ids"]}
-
+        pairs = [*zip(side["ids"], side["ids"], strict=True), *zip(side["symbols"] or (), side["ids"], strict=False)]
         wanted = [str(name) for name in as_list(proposal["value"])]
-        if unknown := [name for name in wanted if name not in known]:
-            msg = f"The explorer has no {side['noun']} {first_few(unknown)}. {suggest(unknown[0], known)}"
-            raise KeyError(f"{msg} {side['absent']}".strip())
-        ids = chain.from_iterable(known[name] for name in wanted)
-        return list(dict.fromkeys(ids))
+        places = places_of([name for name, _ in pairs], wanted)
+        if unknown := [name for name in wanted if not places[name]]:
+            for others in side["leftOut"]:
+                if absent := [name for name, own in places_of(others["names"], unknown).items() if own]:
+                    msg = f"The explorer has left out {first_few(absent)} as {others['why']}."
+                    raise KeyError(msg)
+            msg = f"The explorer has no {side['noun']} {first_few(unknown)}. {suggest(unknown[0], dict(pairs))}"
+            raise KeyError(msg)
+        is_id = set(side["ids"]).__contains__
+        ids = ([name] if is_id(name) else [pairs[place][1] for place in places[name]] for name in wanted)
+        return list(dict.fromkeys(chain.from_iterable(ids)))
+
+    @public
+    def __setattr__(self, name: str, value: Any) -> None:
+        """A name that is refused is the user's mistake, like one in a call."""
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return f"Explorer({len(self.selected_genes):,} genes and {len(self.selected_samples):,} samples selected)"

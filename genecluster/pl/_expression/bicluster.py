@@ -71,7 +71,7 @@ def bicluster(
     adata
         An object with biclusters.
     key
-        The result of :func:`~genecluster.tl.bicluster`. It may be left out if there is only one.
+        The result of :func:`~genecluster.tl.bicluster`. By default the one that fits best.
     biclusters
         The numbers of those to draw. By default the first 12.
     annotate

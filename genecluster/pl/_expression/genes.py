@@ -17,7 +17,7 @@ from ..._design.experiment import adjusted_in
 from ..._design.roles import design_of
 from ..._design.study import study_of
 from ..._messages import listed
-from ..._results.records.reading import clusterings_on
+from ..._results.records.lookup import clusterings_on, take_best
 from ..._results.symbols import known_labels
 from ..._store.axes import SAMPLES, Mask
 from ..._store.matrix import check_anndata
@@ -86,7 +86,7 @@ def genes(
         Ids or symbols, in any case.
     groupby
         A column of `.obs`, such as a clustering, for the horizontal axis; or two, of which the second gives the
-        colours. By default the design's conditions, or else the only clustering of the samples.
+        colours. By default the design's conditions, or else the best clustering of the samples.
     gene_symbols
         A column of `.var` with the symbols. By default one headed `symbol`, `gene_name` or the like.
     layer
@@ -155,7 +155,9 @@ def course_of_samples(adata: AnnData, groupby: str | Sequence[str] | None, sampl
         return Course.of_study(design, samples)
 
     names = clusterings_on(adata, SAMPLES) if groupby is None else column_names(groupby, "groupby", "obs")
-    if groupby is None and len(names) != 1:
+    if groupby is None and names:
+        names = [take_best(adata, names, argument="groupby")]
+    elif groupby is None:
         msg = "The samples have no conditions to draw the genes along. Name a column or a clustering as `groupby`."
         raise ValueError(msg)
     if len(names) not in (1, 2):

@@ -10,18 +10,18 @@ from matplotlib.figure import Figure, SubFigure
 from ..._core.runtime.arrays import Indices
 from ..._messages import first_few, warn
 from ..._results.annotations import names_from
-from ..._results.records.clustering import CLUSTERING, Clustering
-from ..._results.records.reading import clusterings_on, read_clustering_or_column
+from ..._results.records.clustering import Clustering
+from ..._results.records.lookup import clusterings_on, meant_by
 from ..._results.records.two_way import TWO_WAY, TwoWay, read_two_way
 from ..._store.axes import GENES, SAMPLES
-from ..._store.entries import find_key, keys_of
+from ..._store.entries import keys_of
 from ..._store.matrix import check_anndata
 from .._drawing.binning import ColormapLike
 from .._drawing.canvas import Save, figure_function, finish
 from .._drawing.page import Size
 from .._drawing.wording import element_names
 from .heatmap_layouts import Heatmap
-from .sides import Key, Side, find_genes, find_result, split_annotations
+from .sides import Key, Side, find_genes, find_result, keys_by_axis, refuse_second_key, split_annotations
 from .values import Expression, Scaling, layer_of
 
 _MOST_GENES_NAMED = 70
@@ -70,7 +70,7 @@ def heatmap(
         A clustering of either axis, or a result of `tl.two_way`, which is drawn as a band for each gene cluster,
         with its own order of the samples.
     gene_key, sample_key
-        The clusterings, or columns of your own groups to split by. Each may be left out if its axis has only one;
+        The clusterings, or columns of your own groups to split by. By default the best of each axis;
         `False` uses none.
     annotate
         Columns of `.obs` or `.var` to draw as strips.
@@ -120,7 +120,8 @@ def heatmap(
 
     # Choose and order the genes.
     if genes is not None:
-        is_named = two_way is not None or (of_genes is not None and of_genes.key in (key, gene_key))
+        named = [meant_by(adata, name) for name in (key, gene_key) if name]
+        is_named = two_way is not None or (of_genes is not None and of_genes.key in named)
         rows = _chosen_genes(adata, of_genes, genes, gene_symbols, is_named=is_named)
     elif of_genes is not None:
         rows = Side.of(of_genes)
@@ -181,38 +182,23 @@ def _find_results(
 ) -> tuple[Clustering | None, Clustering | None, TwoWay | None]:
     """The clustering of the genes, that of the samples, and the two-way result, as far as the keys lead to any."""
     has_no_axis_key = gene_key is None and sample_key is None
-    must_choose = key is None and not (gene_key or sample_key)
-    only_two_way = len(keys_of(adata, TWO_WAY)) == 1 and not clusterings_on(adata, SAMPLES)
+    only_two_way = keys_of(adata, TWO_WAY) and not clusterings_on(adata, SAMPLES)
 
     # `key` stands in for `gene_key`, for `sample_key` or, if it names a two-way result, for both.
-    if key is not None or (only_two_way and has_no_axis_key):
-        is_column = isinstance(key, str) and (key in adata.obs or key in adata.var)
-        if key is None or not is_column:
-            kinds = (TWO_WAY,) if key is None else (CLUSTERING, TWO_WAY)
-            key = find_key(adata, key, *kinds, what="clustering", made_by="tl.cluster")
+    if key is None and only_two_way and has_no_axis_key:
+        key = read_two_way(adata).key
+    if key in keys_of(adata, TWO_WAY):
+        two_way = read_two_way(adata, key)
+        refuse_second_key(two_way.key, gene_key, sample_key)
+        return two_way.genes, None, two_way
+    if key is not None:
+        gene_key, sample_key = keys_by_axis(adata, key, gene_key, sample_key)
 
-        is_two_way = key in keys_of(adata, TWO_WAY)
-        orders_genes = is_two_way or read_clustering_or_column(adata, key).axis == GENES
-        orders_samples = is_two_way or not orders_genes
-        repeats_gene_key = orders_genes and gene_key is not None
-        repeats_sample_key = orders_samples and sample_key is not None
-        if repeats_gene_key or repeats_sample_key:
-            msg = f"{key!r} already says how to order that axis. Pass only one of `key` and `gene_key` or `sample_key`."
-            raise ValueError(msg)
-
-        if is_two_way:
-            two_way = read_two_way(adata, key)
-            return two_way.genes, None, two_way
-        if orders_genes:
-            gene_key = key
-        else:
-            sample_key = key
-
-    of_genes = find_result(adata, GENES, gene_key, must_choose=must_choose)
+    of_genes = find_result(adata, GENES, gene_key)
     follows_design = sample_key is None and of_genes is not None and of_genes.design_order()
     if follows_design:
         return of_genes, None, None
-    return of_genes, find_result(adata, SAMPLES, sample_key, must_choose=must_choose), None
+    return of_genes, find_result(adata, SAMPLES, sample_key), None
 
 
 def _chosen_genes(

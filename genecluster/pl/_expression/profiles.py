@@ -20,9 +20,8 @@ from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import as_list, counted, logger
 from ..._results.annotations import names_from
 from ..._results.records.clustering import Clustering
-from ..._results.records.reading import clusterings_on, read_clustering_or_column
+from ..._results.records.reading import find_clustering, rather_of_genes, read_clustering_or_column
 from ..._store.axes import GENES, SAMPLES, Axis
-from ..._store.matrix import check_anndata
 from .._drawing.binning import bin_edges, evenly_spaced
 from .._drawing.canvas import Save, figure_function, finish, open_panels
 from .._drawing.clusters import chosen_codes
@@ -197,7 +196,7 @@ def profiles(
     adata
         An object with a clustering.
     key
-        The clustering, or a column of your own groups. It may be left out if there is only one, or only one of genes.
+        The clustering, or a column of your own groups. By default the best of genes.
     x
         A column of `.obs` for the horizontal axis. Numbers, and labels such as `30 min` or `10 nM`, keep their
         distances; other labels keep their order.
@@ -232,10 +231,7 @@ def profiles(
     >>> gcl.tl.pam(adata, k=4, axis="genes")
     >>> gcl.pl.profiles(adata, annotate="diagnosis", save="profiles.pdf")
     """
-    check_anndata(adata)
-    of_genes = clusterings_on(adata, GENES)
-    if key is None and len(of_genes) == 1:
-        key = of_genes[0]
+    key = rather_of_genes(adata, key, always=True) or find_clustering(adata, None, GENES)
     result = read_clustering_or_column(adata, key)
     codes = _chosen_codes(result, clusters)
 

@@ -11,11 +11,12 @@ from anndata import AnnData
 
 from ..._core.runtime.arrays import Indices
 from ..._genes.symbols import without_version
-from ..._messages import as_list, first_few, logger, suggest
+from ..._messages import as_list, first_few, suggest
 from ..._results.annotations import symbol_column
 from ..._results.records.clustering import Clustering
 from ..._results.records.groups import DesignOrder
-from ..._results.records.reading import clusterings_on, read_clustering, read_clustering_or_column
+from ..._results.records.lookup import clusterings_on, take_best
+from ..._results.records.reading import read_clustering, read_clustering_or_column, read_groups
 from ..._results.symbols import known_labels
 from ..._store.axes import GENES, SAMPLES, Axis, axis_of_column
 
@@ -78,13 +79,24 @@ class Side:
         return self.take(np.argsort(codes[self.positions], kind="stable"))
 
 
-def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> Clustering | None:
-    """Read the named clustering, or else the only clustering of this axis.
+def keys_by_axis(adata: AnnData, key: str, gene_key: Key, sample_key: Key) -> tuple[Key, Key]:
+    """The keys of the genes and of the samples, with `key` in the place of that of its axis."""
+    groups = read_groups(adata, key)
+    refuse_second_key(key, gene_key if groups.axis == GENES else sample_key)
+    return (groups.key, sample_key) if groups.axis == GENES else (gene_key, groups.key)
 
-    If no key is given and the axis has several clusterings, this raises if `must_choose`, and otherwise returns None.
-    """
+
+def refuse_second_key(key: str, *others: Key) -> None:
+    if any(other is not None for other in others):
+        msg = f"{key!r} already says how to order that axis. Pass only one of `key` and `gene_key` or `sample_key`."
+        raise ValueError(msg)
+
+
+def find_result(adata: AnnData, axis: Axis, key: Key) -> Clustering | None:
+    """Read the named clustering, or else the best of this axis that has clusters."""
     if key is None:
-        key = _only_key(adata, axis, must_choose=must_choose)
+        keys = [name for name in clusterings_on(adata, axis) if read_clustering(adata, name).k]
+        key = take_best(adata, keys, argument=f"{axis.noun}_key") if keys else False
     if key is False:
         return None
     result = read_clustering_or_column(adata, key, axis.name)
@@ -94,33 +106,25 @@ def find_result(adata: AnnData, axis: Axis, key: Key, *, must_choose: bool) -> C
     return result
 
 
-def _only_key(adata: AnnData, axis: Axis, *, must_choose: bool) -> str | Literal[False]:
-    keys = [key for key in clusterings_on(adata, axis) if read_clustering(adata, key).k]
-    if len(keys) > 1:
-        msg = f"There are several clusterings of the {axis.noun}s: {first_few(keys, 12)}. Name one as `{axis.noun}_key`"
-        if must_choose:
-            raise ValueError(f"{msg}.")
-        logger.info(f"{msg} to order the {axis.noun}s by it.")
-    return keys[0] if len(keys) == 1 else False
-
-
 def find_genes(adata: AnnData, genes: str | Sequence[str], gene_symbols: str | None) -> Indices:
-    """The positions of these names or symbols, in their order. A name that repeats gives all of its genes.
-
-    One that no gene has as it is written may have any case, or lack the version of its id.
-    """
+    """The positions of these names or symbols, in their order. A name that repeats gives all of its genes."""
     wanted = [str(name) for name in as_list(genes)]
     names = [*known_labels(adata, gene_symbols), *GENES.names(adata)]
-    exact = _places_by_name(names)
-    loose = {} if all(name in exact for name in wanted) else _places_by_name(map(_loosely, names))
-    found = {name: exact.get(name) or loose.get(_loosely(name), []) for name in wanted}
+    found = places_of(names, wanted)
     if unknown := [name for name in wanted if not found[name]]:
-        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], list(exact))}"
+        msg = f"There is no gene {first_few(unknown)}. {suggest(unknown[0], dict.fromkeys(names))}"
         if not (gene_symbols or symbol_column(adata)):
             msg += " If these are symbols, name their column of `.var` as `gene_symbols`."
         raise KeyError(msg)
     places = np.fromiter(chain.from_iterable(found.values()), dtype=np.intp)
     return pd.unique(places % adata.n_vars)
+
+
+def places_of(names: Sequence[str], wanted: list[str]) -> dict[str, list[int]]:
+    """Where each wanted name stands. One that is not there as it is written may have any case, or lack its version."""
+    exact = _places_by_name(names)
+    loose = {} if all(name in exact for name in wanted) else _places_by_name(map(_loosely, names))
+    return {name: exact.get(name) or loose.get(_loosely(name), []) for name in wanted}
 
 
 def _places_by_name(names: Iterable[str]) -> dict[str, list[int]]:

@@ -68,7 +68,7 @@ def compare(
     adata
         An object on which :func:`~genecluster.tl.compare` has run.
     key
-        The clustering. It may be left out if only one has a comparison.
+        The clustering. By default the one that fits best.
     against
         Which of the compared columns to draw. By default up to 9, the most significant first.
     n_markers

@@ -56,7 +56,7 @@ def enrichment(
     adata
         An object on which :func:`~genecluster.tl.enrich` has run.
     key
-        The clustering, or a test such as `"differential"`. It may be left out if only one clustering was tested.
+        The clustering, or a test such as `"differential"`. By default the one that fits best.
     clusters
         The clusters to draw, or the names of a test's comparisons. By default those with the most significant terms.
     n_terms

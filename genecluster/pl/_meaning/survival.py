@@ -45,7 +45,7 @@ def survival(
     adata
         An object with a result of `tl.survival`.
     key
-        The clustering or the column of groups. It may be left out if only one has such a result.
+        The clustering or the column of groups. By default the one that fits best.
     bands
         Shade the 95% confidence bands.
     at_risk

@@ -54,7 +54,7 @@ def traits(
     adata
         An object on which :func:`~genecluster.tl.traits` has run.
     key
-        The clustering. It may be left out if only one was tested.
+        The clustering. By default the one that fits best.
     against
         The annotations to draw. By default the 10 with the smallest p-values.
     clusters

@@ -51,7 +51,7 @@ def volcano(
     adata
         An object on which :func:`~genecluster.tl.differential` has run.
     key
-        The test. It may be left out if there is only one.
+        The test. By default the one that fits best.
     contrast
         One of the comparisons of :func:`~genecluster.get.contrasts`, by its name or its two sides, such as
         `(("ko", "6wk"), ("wt", "6wk"))`. By default the one with the most hits.

@@ -34,6 +34,13 @@ from .._drawing.style import (
 from .._drawing.tree import draw_tree
 
 _FLAGGED = "#C62828"
+_CAUSES = {
+    "outlier": ("isolation", "Distance to\nneighbours\n(1 is usual)"),
+    "duplicate": ("closeness", "Distance to\nthe nearest\n(1 is usual)"),
+    "mislabelled": ("shift", "From its own\ngroup (0) to\nanother (1)"),
+}
+"""The measure behind each verdict but that on depth, which is always drawn, and the label of its axis."""
+_MOST_BARS = 4
 _MOST_ROWS = 300
 _MOST_NAMED = 50
 _MOST_NAMED_POINTS = 24
@@ -44,7 +51,7 @@ _LEAST_ROWS_HEIGHT = 60  # points
 _PANEL_SIZE = (1.9, 1.9)
 _GAP = 0.2
 _GAP_BEFORE_PCA = 1.15
-_GAP_BELOW_ROWS = 0.55
+_GAP_BELOW_ROWS = 0.75
 _UNNAMED_ROWS_HEIGHT = 2.2
 _TITLE_RISE = 0.15
 
@@ -81,7 +88,7 @@ def qc(
     adata
         An object on which :func:`~genecluster.tl.qc` ran.
     key
-        Its key. It may be left out if there is only one.
+        Its key. By default the one that fits best.
     color
         A column of `.obs` to colour by. By default the `groupby` of that call.
     title
@@ -153,10 +160,13 @@ def _draw_rows(
     places = np.arange(order.size, dtype=np.float64) + 0.5
     colors = samples.track.colors[order]
     thickness = 0.75 if order.size <= _MOST_NAMED else 1
-    for ax, (label, values) in zip(panels, bars.items(), strict=False):
+    for ax, (label, values, is_cause) in zip(panels, bars, strict=False):
         ax.barh(places, values[order], thickness, color=colors, linewidth=0)
-        ax.axvline(np.median(values), color=FAINT, linewidth=0.5, linestyle="--")
+        ax.axvline(np.nanmedian(values), color=FAINT, linewidth=0.5, linestyle="--")
+        ax.scatter(values[order][is_cause[order]], places[is_cause[order]], s=14, c=_FLAGGED, clip_on=False, zorder=3)
         ax.set_xlabel(label)
+        if is_cause.any():
+            ax.xaxis.label.set_color(_FLAGGED)
     _draw_boxes(panels[-1], places, quality.quantiles()[order], colors, thickness)
     for ax in panels:
         ax.set(ylim=(order.size, 0), yticks=[])
@@ -164,18 +174,23 @@ def _draw_rows(
     return _name_rows(panels[0], samples, order)
 
 
-def _bars(table: pd.DataFrame) -> dict[str, Floats]:
-    """The measures to draw as bars, by the label of their axis."""
-    bars = {}
+def _bars(table: pd.DataFrame) -> list[tuple[str, Floats, Flags]]:
+    """The measures to draw as bars: each one's label, its values, and the samples that were flagged for it."""
+    verdicts = table["qc"].to_numpy(dtype=object)
+    causes = [
+        (label, table[measure].to_numpy(), verdicts == verdict)
+        for verdict, (measure, label) in _CAUSES.items()
+        if measure in table and table[measure][verdicts == verdict].notna().any()
+    ]
+    bars = []
     if "library_size" in table:
-        sizes = table["library_size"]
-        if sizes.max() >= 1e6:
-            bars["Library size (millions)"] = sizes.to_numpy() / 1e6
-        else:
-            bars["Library size (thousands)"] = sizes.to_numpy() / 1e3
+        sizes = table["library_size"].to_numpy()
+        unit, name = (1e6, "millions") if sizes.max() >= 1e6 else (1e3, "thousands")
+        bars.append((f"Library size\n({name})", sizes / unit, verdicts == "shallow"))
     if "genes_detected" in table:
-        bars["Genes detected (thousands)"] = table["genes_detected"].to_numpy() / 1e3
-    return bars
+        none = np.zeros(len(table), dtype=bool)
+        bars.append(("Genes detected\n(thousands)", table["genes_detected"].to_numpy() / 1e3, none))
+    return (causes + bars)[:_MOST_BARS]
 
 
 def _name_rows(ax: Axes, samples: _Samples, order: Indices) -> Margins:
@@ -199,7 +214,7 @@ def _draw_boxes(ax: Axes, places: Floats, quantiles: Floats, colors: Floats, thi
     ax.barh(places, high - low, thickness, left=low, color=colors, linewidth=0)
     ax.vlines(median, places - thickness / 2, places + thickness / 2, color="white", linewidth=0.8)
     ax.use_sticky_edges = False
-    ax.set_xlabel("Expression (log scale)")
+    ax.set_xlabel("Expression\n(log scale)")
 
 
 def _draw_correlations(ax: Axes, quality: QualityKind, samples: _Samples) -> Margins:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from ..._results.records.clustering import Clustering
 from ..._results.records.reading import find_tree, read_clustering
+from ..._store.calls import say_again
 from .._drawing.canvas import Save, figure_function, finish, open_axes
 from .._drawing.colors import annotation_tracks, cluster_colors, cluster_track
 from .._drawing.margins import NAME_PITCH, Margins
@@ -45,7 +46,7 @@ def dendrogram(
     adata
         An object with such a result, not sliced since.
     key
-        The result. It may be left out if only one has a tree.
+        The result. By default the one that fits best.
     annotate
         Columns of `.obs` (`.var` for genes) to draw as strips under the leaves.
     names
@@ -75,7 +76,7 @@ def dendrogram(
     if linkage is None:
         msg = (
             f"The object was sliced after {key!r} was computed, so its tree has lost leaves. "
-            f"Use the whole object, or run `gcl.tl.{result.method}` again."
+            f"{say_again(adata, key)}, or use the whole object."
         )
         raise ValueError(msg)
     tracks = annotation_tracks(adata, result.axis, annotate, result.positions)

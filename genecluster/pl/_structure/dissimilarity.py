@@ -68,7 +68,7 @@ def dissimilarity(
     adata
         An object with a clustering.
     key
-        The clustering, or a column of your own groups. It may be left out if there is only one.
+        The clustering, or a column of your own groups. By default the one that fits best.
     annotate
         Columns of `.obs` (`.var` for genes) to draw as strips.
     names

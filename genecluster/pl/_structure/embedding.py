@@ -62,7 +62,7 @@ def embedding(
         Any object. Without a clustering or coordinates, the samples' principal components are drawn, on the
         screened genes.
     key
-        The clustering, or a column of your own groups. It may be left out if there is only one, or none.
+        The clustering, or a column of your own groups. By default the one that fits best, if any.
     basis
         `"mds"` scales the clustering's own dissimilarities, and `"pca"` takes the principal components of its values.
         Any other name is an entry of `.obsm` (`.varm` for genes), such as `"X_umap"`. By default the `"X_mds"` of
@@ -192,7 +192,8 @@ def _stored_points(
     if name not in arrays and f"X_{name}" in arrays:
         name = f"X_{name}"
     if name not in arrays:
-        hint = suggest(name, arrays) if len(arrays) else "Leave out `basis`, or run `gcl.tl.mds`."
+        make_some = f"Leave out `basis`, or run `gcl.tl.mds(adata, axis={axis.name!r})`."
+        hint = suggest(name, arrays) if len(arrays) else make_some
         msg = f"`.{axis.name}m` has no coordinates {name!r}. {hint}"
         raise KeyError(msg)
 

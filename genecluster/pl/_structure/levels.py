@@ -50,7 +50,7 @@ def levels(
     adata
         An object with a result of `tl.cluster`, `tl.consensus` or `tl.hopach`.
     key
-        The clustering. It may be left out if there is only one.
+        The clustering. By default the one that fits best.
     annotate
         Columns of `.obs` (`.var` for genes) to draw as strips.
     names

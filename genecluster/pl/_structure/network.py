@@ -58,7 +58,7 @@ def network(
     adata
         An object with modules, or another clustering of genes.
     key
-        The clustering, or a column of `.var` with groups. It may be left out if there is only one of genes.
+        The clustering, or a column of `.var` with groups. By default the best of genes.
     cluster
         The module's label. By default the first.
     n_genes

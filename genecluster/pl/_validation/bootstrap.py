@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import StepPatch
 
+from ..._advice import call
 from ..._core.runtime.arrays import Floats, Indices
 from ..._messages import check_choice, counted
 from ..._results.records.bootstrap import Bootstrap, read_bootstrap
@@ -68,7 +69,7 @@ def bootstrap(
     adata
         An object on which :func:`~genecluster.tl.bootstrap` has run.
     key
-        The clustering. It may be left out if only one has a bootstrap.
+        The clustering. By default the one that fits best.
     kind
         Only the `"membership"`, only the `"consensus"`, or the stability of each `"alpha"` that was tried.
     annotate
@@ -148,12 +149,12 @@ def _check_kind(stored: Bootstrap, kind: str | None) -> None:
         return
     check_choice("kind", kind, ("membership", "consensus", "alpha"))
     if kind == "consensus" and not stored.params["consensus"]:
-        option = "consensus=True"
+        option: dict[str, object] = {"consensus": True}
     elif kind == "alpha" and not stored.params["alphas"]:
-        option = "alphas=[0, 0.5, 1]"
+        option = {"alphas": [0, 0.5, 1]}
     else:
         return
-    msg = f"This bootstrap has no {kind}. Run `gcl.tl.bootstrap(adata, {stored.result.key!r}, {option})`."
+    msg = f"This bootstrap has no {kind}. Run `{call('tl.bootstrap', stored.result.key, **option)}`."
     raise ValueError(msg)
 
 

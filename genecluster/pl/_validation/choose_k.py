@@ -51,7 +51,7 @@ def choose_k(
     adata
         An object with a result of `tl.choose_k`, or a clustering whose K was chosen.
     key
-        The result. It may be left out if there is only one.
+        The result. By default the one that fits best.
     criteria
         Only these. With `ax`, there must be one.
     title

@@ -54,7 +54,7 @@ def consensus(
     adata
         An object with a result of `tl.consensus`.
     key
-        The result. It may be left out if there is only one.
+        The result. By default the one that fits best.
     panels
         Only these, of `"matrix"`; `"cdf"`, the distribution of the consensus at each K; `"delta_area"`; `"pac"`, with
         the range of the nulls; `"tracking"`, each element's cluster at each K; and the `"item"` and `"cluster"`

@@ -40,7 +40,7 @@ def preservation(
     adata
         An object on which :func:`~genecluster.tl.preservation` has run.
     key
-        Its result. It may be left out if there is only one.
+        Its result. By default the one that fits best.
     title
         In place of the number of preserved clusters.
     size

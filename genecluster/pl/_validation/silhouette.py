@@ -57,7 +57,7 @@ def silhouette(
     adata
         An object with a clustering, or a column that `tl.silhouette` scored.
     key
-        Either of them. It may be left out if there is only one.
+        Either of them. By default the one that fits best.
     names
         Whether to name the elements, or a column with their names. By default up to 50 are named.
     title

@@ -4,17 +4,33 @@ import { RAMPS } from "./colors.js";
 import { addButton, addMenu, append, withCommas } from "./dom.js";
 import { saveBlob } from "./saving.js";
 import { search } from "./search.js";
+/** @import { Outcome } from "./search.js" */
 /** @import { Scene } from "./scene.js" */
 /** @import { Side } from "./side.js" */
 /** @import { State } from "./state.js" */
+
+const MOST_LINKS = 6;
+
+/** @param {HTMLElement} message @param {Outcome} outcome */
+function tell(message, outcome, most = MOST_LINKS) {
+  const { text, others } = outcome;
+  message.textContent = others.length ? `${text} See also: ` : text;
+  for (const { words, follow } of others.slice(0, most)) addButton(message, words, () => tell(message, follow()));
+  if (others.length > most) addButton(message, `and ${withCommas(others.length - most)} more`, () => tell(message, outcome, Infinity));
+}
 
 /** @param {HTMLElement} bar @param {HTMLElement} message @param {Scene} scene */
 export function fillTools(bar, message, scene) {
   const { state } = scene;
   const field = Object.assign(append(bar, "input"), { type: "search", placeholder: "Find a gene, sample, module or term, or paste a list" });
   field.setAttribute("aria-label", "Find genes or samples");
-  const find = () => (message.textContent = search(state, field.value));
-  field.addEventListener("keydown", (event) => event.key === "Enter" && find());
+  const find = () => tell(message, search(state, field.value));
+  let { selected } = state.genes;
+  state.listeners.push(() => {
+    if (selected !== state.genes.selected) message.replaceChildren(); // it told of an earlier selection
+    selected = state.genes.selected;
+  });
+  field.addEventListener("keydown", (event) => event.key === "Enter" && !event.shiftKey && find());
   field.addEventListener("paste", (event) => {
     const lines = event.clipboardData?.getData("text").trim().split(/\s*[\r\n\t]\s*/) ?? [];
     if (lines.length < 2) return;
@@ -56,8 +72,15 @@ function addSideMenus(bar, state, side) {
     });
   const isShared = (/** @type {string} */ noun) => clusterings.filter((one) => one.noun === noun).length > 1;
   const kinds = clusterings.map(({ key, noun }) => (isShared(noun) ? `${noun}s: ${key}` : `${noun}s`));
-  menu(`Group ${side.noun}s by`, kinds, side.clusteringNumber, (choice) => side.useClustering(choice));
-  menu(`${title} level`, side.clustering?.levels.map(({ name }) => name) ?? [], side.levelNumber, (choice) => (side.levelNumber = choice));
+  menu(`Group ${side.noun}s by`, kinds, side.clusteringNumber, (choice) => state.regroup(side, choice));
+  // The conditions have no levels, so the menu also leads to those of a clustering that has.
+  const withLevels = side.clusteringWith(({ levels }) => levels.length > 1);
+  const levels = clusterings[withLevels]?.levels.map(({ name }) => name) ?? [];
+  const onView = withLevels === side.clusteringNumber ? [] : [side.level?.name ?? ""];
+  menu(`${title} level`, [...onView, ...levels], onView.length ? 0 : side.levelNumber, (choice) => {
+    if (onView.length) state.regroup(side, withLevels);
+    side.levelNumber = choice - onView.length;
+  });
   if (side.isAveraged) return;
   const orders = [side.level ? side.groupNoun : "file order", ...annotations.map(({ name }) => name)];
   const chosen = side.orderedBy ? annotations.indexOf(side.orderedBy) + 1 : 0;
@@ -73,7 +96,7 @@ function addSideMenus(bar, state, side) {
 export function fillOptions(bar, state) {
   const focused = bar.contains(document.activeElement) ? document.activeElement?.getAttribute("aria-label") : null;
   bar.replaceChildren();
-  const views = [null, ...[state.samples, state.genes].filter((side) => side.clustering?.distances)];
+  const views = [null, ...[state.samples, state.genes].filter((side) => side.clusteringWith(({ distances }) => distances) >= 0)];
   const names = views.map((side) => (side ? `distances between ${side.noun}s` : "expression"));
   addMenu(bar, "Show", names, views.indexOf(state.distancesOf), (choice) => state.showDistances(views[choice]));
   for (const side of new Set([state.down.side, state.across.side])) addSideMenus(bar, state, side);

@@ -1,5 +1,7 @@
 // Users' text enters the page through textContent alone.
 
+export const EXPONENT_BELOW = 1e-3;
+
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Element} parent
@@ -47,3 +49,6 @@ export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
 /** @param {number} value */
 export const rounded = (value) => (Math.abs(value) >= 100 ? value.toFixed(0) : value.toFixed(2)).replace(/^-(0\.00)$/, "$1");
+
+/** @param {string[]} names */
+export const fewOf = (names, most = 12) => names.slice(0, most).join(", ") + (names.length > most ? ` and ${withCommas(names.length - most)} more` : "");

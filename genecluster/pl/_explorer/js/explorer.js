@@ -24,8 +24,11 @@ function describeView({ down, across, distancesOf }) {
 export function mountExplorer(host, payload) {
   const state = new State(payload);
   const root = append(host, "div", "", "gcx");
-  // A notebook has its own use for plain keys. Those with Ctrl, such as saving, stay its.
-  root.addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.stopPropagation());
+  // A notebook has its own use for plain keys. Those with Ctrl, such as saving, and those that run a cell stay its.
+  root.addEventListener("keydown", (event) => {
+    const runsCell = event.key === "Enter" && (event.shiftKey || event.altKey);
+    if (!(event.ctrlKey || event.metaKey || runsCell)) event.stopPropagation();
+  });
   const [tools, options] = ["gcx-row", "gcx-row gcx-options"].map((name) => append(root, "div", "", name));
   const message = append(root, "p", "", "gcx-message");
   const body = append(root, "div", "", "gcx-body");

@@ -121,7 +121,8 @@ export function listenToGestures(scene, tooltip) {
   canvas.addEventListener("mousedown", (event) => {
     if (!event.shiftKey) return;
     event.preventDefault(); // the page, or a notebook, would select too
-    event.stopPropagation();
     canvas.focus({ preventScroll: true });
   });
+  // A notebook would make this its active cell, and Shift+Enter would then draw it anew, without the selection.
+  for (const type of ["mousedown", "focusin"]) canvas.addEventListener(type, (event) => event.stopPropagation());
 }

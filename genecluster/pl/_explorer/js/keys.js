@@ -37,10 +37,10 @@ export function listenToKeys(scene, tooltip) {
     "-": () => state.zoom(1 / 1.5),
     0: () => state.reset(),
     Home: () => state.reset(),
-    Escape: () => (state.cursor ? state.announce("view") : state.select([state.genes, []], [state.samples, []])),
+    Escape: () => (state.cursor ? state.announce("view") : state.select()),
   };
   canvas.addEventListener("keydown", (event) => {
-    if (!(event.key in keys) || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!(event.key in keys) || event.ctrlKey || event.metaKey || event.altKey || (event.key === "Enter" && event.shiftKey)) return;
     event.preventDefault();
     keys[event.key]();
   });

@@ -7,9 +7,21 @@ import { FAINT, INK, NO_COLOR } from "./colors.js";
 /** @typedef {{kind: "tree" | "labels" | "clusters" | "strip", start: number, depth: number, labelling?: Labelling}} Band */
 
 export const LINE = 12;
+const FLAT_LABELS = 14; // the depth of labels that are not turned
+export const LONGEST_LABEL = 190; // pixels
+
+/** The depth of the labels above the matrix. They are turned if some would not fit. @param {Pen} pen @param {Span} span */
+export function depthOfLabels(pen, { side, total, pixels }) {
+  const { labels, codes } = side.level ?? { labels: [], codes: [] };
+  const rooms = labels.map(() => 0);
+  for (const element of side.order) if (codes[element] >= 0) rooms[codes[element]] += pixels / total;
+  const widths = labels.map((label) => pen.measureText(label).width + 4);
+  const isCrowded = widths.some((width, code) => rooms[code] > 0 && width > Math.max(rooms[code], FLAT_LABELS));
+  return isCrowded ? Math.min(LONGEST_LABEL, Math.max(...widths)) : FLAT_LABELS;
+}
 
 /** From the outside in. `start` is in pixels from the canvas's edge. @param {Span} span @param {number} labelRoom */
-export function bandsOf({ side, isAcross }, labelRoom) {
+export function bandsOf({ side }, labelRoom) {
   /** @type {Band[]} */
   const bands = [];
   let start = 4;
@@ -19,7 +31,7 @@ export function bandsOf({ side, isAcross }, labelRoom) {
     start += depth + 2;
   };
   if (side.clustering?.tree && side.hasStoredOrder) add("tree", 44);
-  if (side.level) add("labels", isAcross ? 14 : labelRoom, side.level);
+  if (side.level) add("labels", labelRoom, side.level);
   if (side.level) add("clusters", LINE, side.level);
   for (const strip of side.strips) add("strip", LINE, strip);
   return { bands, depth: start };
@@ -71,19 +83,23 @@ export function drawBand(pen, span, band) {
 function drawClusterLabels(pen, { side, isAcross }, { start, depth }, runs) {
   /** @type {number[][]} */
   const taken = [];
-  pen.fillStyle = INK;
-  pen.textAlign = isAcross ? "center" : "right";
+  const isTurned = isAcross && depth > FLAT_LABELS;
+  const isFlat = isAcross && !isTurned;
+  pen.save();
+  if (isTurned) pen.rotate(-Math.PI / 2);
+  Object.assign(pen, { fillStyle: INK, textAlign: isFlat ? "center" : isTurned ? "left" : "right" });
   for (const [code, from, to] of runs.sort((a, b) => b[2] - b[1] - (a[2] - a[1])).slice(0, 80)) {
     const middle = (from + to) / 2;
-    const [name, room] = [code < 0 ? "none" : side.clusterName(code), isAcross ? Math.max(to - from, 24) : depth];
+    const [name, room] = [code < 0 ? "none" : side.clusterName(code), isFlat ? Math.max(to - from, 24) : depth];
     const titled = shortened(pen, `${name} ${side.cluster(code)?.title ?? ""}`.trim(), room);
     const text = titled.length > name.length + 4 ? titled : shortened(pen, name, room); // the label itself comes first
-    const reach = isAcross ? pen.measureText(text).width / 2 + 2 : LINE / 2;
+    const reach = isFlat ? pen.measureText(text).width / 2 + 2 : LINE / 2;
     if (taken.some(([other, itsReach]) => Math.abs(other - middle) < reach + itsReach)) continue;
     taken.push([middle, reach]);
-    if (isAcross) pen.fillText(text, middle, start + depth / 2);
-    else pen.fillText(text, start + depth - 1, middle);
+    if (isFlat) pen.fillText(text, middle, start + depth / 2);
+    else pen.fillText(text, (isTurned ? -1 : 1) * (start + depth - 1), middle);
   }
+  pen.restore();
 }
 
 /** @param {Pen} pen @param {Span} span @param {Band} band */

@@ -9,14 +9,11 @@ const NAMES_FROM = 9; // pixels for each element
 const LEAST_MARK = 4; // pixels
 const MARK_DEPTH = 6;
 
-/** @param {Span} span @param {number} element */
-const isInView = ({ side, first, stop }, element) => side.places[element] >= first && side.places[element] < stop;
-
 /** The runs of selected elements in view, as first and last pixel. @param {Span} span */
 export function selectedRuns(span) {
   /** @type {number[][]} */
   const runs = [];
-  for (const element of span.side.chosen().filter((one) => isInView(span, one))) {
+  for (const element of span.side.chosen().filter((one) => span.shows(one))) {
     const [middle, reach] = [span.pixelOf(span.side.places[element] + 0.5), Math.max(span.pitch, LEAST_MARK) / 2];
     const [from, to] = [Math.max(span.offset, middle - reach), Math.min(span.offset + span.pixels, middle + reach)];
     const last = runs.at(-1);
@@ -42,7 +39,7 @@ export function drawNames(pen, span, start, room) {
   const { side, isAcross } = span;
   const hubs = isAcross ? [] : (side.clustering?.clusters ?? []).map(({ hub }) => hub);
   const allFit = span.pitch >= NAMES_FROM;
-  const some = (side.selected.size ? side.chosen() : hubs).filter((element) => isInView(span, element));
+  const some = (side.selected.size ? side.chosen() : hubs).filter((element) => span.shows(element));
   const named = allFit ? side.order.slice(span.first, span.stop) : some.sort((a, b) => side.places[a] - side.places[b]);
   const wanted = named.map((element) => span.pixelOf(side.places[element] + 0.5));
   const isSpread = !allFit && side.selected.size > 0 && named.length * LINE <= span.pixels;

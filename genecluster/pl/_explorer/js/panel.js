@@ -8,7 +8,6 @@ import { copyOnClick } from "./saving.js";
 /** @import { Side } from "./side.js" */
 /** @import { State } from "./state.js" */
 
-const MOST_LISTED = 200;
 const MOST_IN_PROFILE = 400;
 const MOST_PLOTTED = 4;
 
@@ -57,15 +56,16 @@ function addOtherCluster(item, state, side, element) {
 
 /** @param {HTMLElement} panel @param {State} state @param {Side} side @param {number[]} elements @param {boolean} withClusters */
 function addNames(panel, state, side, elements, withClusters) {
-  const list = append(panel, "ul", "", withClusters ? "" : "gcx-inline");
-  for (const element of elements.slice(0, MOST_LISTED)) {
+  const { descriptions } = side.data;
+  const list = append(panel, "ul", "", withClusters || descriptions ? "gcx-names" : "gcx-inline");
+  for (const element of elements) {
     const item = append(list, "li");
     addButton(item, side.name(element), () => state.pick(side, element)).title = side.fullName(element);
     const code = side.level?.codes[element] ?? -1;
     if (withClusters && code >= 0) addButton(item, side.whereIs(element), () => state.open(side, code)).className = "gcx-faint";
     else if (withClusters && side.level) addOtherCluster(item, state, side, element);
+    if (descriptions?.[element]) append(item, "span", descriptions[element], "gcx-faint gcx-about");
   }
-  if (elements.length > MOST_LISTED) append(list, "li", `and ${elements.length - MOST_LISTED} more`, "gcx-faint");
 }
 
 /** @param {HTMLElement} panel @param {State} state @param {Side} side @param {number} code */
@@ -89,7 +89,7 @@ function showCluster(panel, state, side, code) {
     state.select([side, members]);
   });
   addButton(actions, "Close", () => state.open(side, -1));
-  addNames(panel, state, side, members, false);
+  addNames(panel, state, side, side.strongestFirst(code), false);
 }
 
 /** @param {HTMLElement} panel @param {State} state */
@@ -104,7 +104,7 @@ function showSelection(panel, state) {
     addSaving(actions, state, side);
     addNames(panel, state, side, elements, true);
   }
-  addButton(append(panel, "div", "", "gcx-row"), "Clear selection", () => state.select([state.genes, []], [state.samples, []]));
+  addButton(append(panel, "div", "", "gcx-row"), "Clear selection", () => state.select());
 }
 
 /** @param {HTMLElement} panel @param {State} state */
@@ -133,9 +133,11 @@ function showHelp(panel, state) {
 
 /** @param {HTMLElement} panel @param {State} state */
 export function fillPanel(panel, state) {
+  const scrolled = state.picked === null ? 0 : (panel.querySelector("ul")?.scrollTop ?? 0); // a gene is picked from a list
   panel.replaceChildren();
   if (state.picked !== null) addGenePlot(panel, state, state.picked);
   if (state.opened) showCluster(panel, state, state.opened.side, state.opened.code);
   else if (state.genes.selected.size || state.samples.selected.size) showSelection(panel, state);
   else showHelp(panel, state);
+  if (scrolled) panel.querySelector("ul")?.scrollTo(0, scrolled);
 }

@@ -1,10 +1,18 @@
 // Taking things away: the clipboard, CSV files and pictures.
 
+const LONGEST_PART_OF_A_NAME = 90; // letters
+
 /** @param {Blob} blob @param {string} name */
 export function saveBlob(blob, name) {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+/** A name that says what a file holds. @param {string[]} words @param {string} extension */
+export function fileName(words, extension) {
+  const parts = words.map((part) => part.toLowerCase().replace(/[^\p{L}\p{N}.]+/gu, "-").slice(0, LONGEST_PART_OF_A_NAME));
+  return `${parts.join("-").replace(/-+/g, "-").replace(/^[-.]+|[-.]+$/g, "")}.${extension}`;
 }
 
 /** Text that a spreadsheet would run gets an apostrophe in front. @param {string | number | null} value */

@@ -3,7 +3,7 @@
 import { INK, SELECTED, rampPixels } from "./colors.js";
 import { clamp } from "./dom.js";
 import { drawLegend } from "./legend.js";
-import { LINE, bandsOf, drawBand, fillAlong, runsOf, shortened } from "./margins.js";
+import { LINE, LONGEST_LABEL, bandsOf, depthOfLabels, drawBand, fillAlong, runsOf, shortened } from "./margins.js";
 import { drawNames, selectedRuns } from "./names.js";
 /** @import { Band } from "./margins.js" */
 /** @import { State } from "./state.js" */
@@ -32,16 +32,18 @@ export class Scene {
     const isNarrow = width < 560;
     const hasTitles = down.side.clustering?.clusters.some(({ title }) => title);
     pen.font = FONT;
-    const labelRoom = clamp(Math.max(...(down.side.level?.labels ?? []).map((label) => pen.measureText(label).width)) + 3, 30, 90);
-    const [left, top] = [bandsOf(down, hasTitles && !isNarrow ? 190 : labelRoom), bandsOf(across, 0)];
+    const labelRoom = clamp(Math.max(...(down.side.level?.labels ?? []).map((label) => pen.measureText(label).width)) + 3, 30, isNarrow ? 90 : LONGEST_LABEL);
+    const left = bandsOf(down, hasTitles && !isNarrow ? LONGEST_LABEL : labelRoom);
     const names = across.side.order.slice(0, 200).map((element) => pen.measureText(across.side.name(element)).width);
-    this.bands = [left.bands, top.bands];
     this.right = isNarrow ? 84 : 120;
     this.bottom = clamp(Math.max(...names) * 1.15 + 22, 24, 100);
     Object.assign(across, { offset: left.depth, pixels: Math.max(40, width - left.depth - this.right) });
-    const tallest = clamp(window.innerHeight - 240 - top.depth, 300, 620);
+    const tallest = clamp(window.innerHeight - 240 - bandsOf(across, LINE).depth, 300, 620);
+    if (this.state.distancesOf) across.pixels = Math.min(across.pixels, tallest);
+    const top = bandsOf(across, depthOfLabels(pen, across));
+    this.bands = [left.bands, top.bands];
     Object.assign(down, { offset: top.depth, pixels: Math.min(tallest, Math.max(80, 30 * down.total)) });
-    if (this.state.distancesOf) down.pixels = across.pixels = Math.min(across.pixels, tallest);
+    if (this.state.distancesOf) down.pixels = across.pixels;
     this.width = width;
     this.height = down.offset + down.pixels + this.bottom + drawLegend(pen, this.state, -1000, width);
     this.canvas.style.height = `${this.height}px`;
@@ -71,7 +73,7 @@ export class Scene {
     [down, across].forEach((span, axis) => this.bands[axis].forEach((band) => drawBand(pen, span, band)));
     const [right, bottom] = [across.offset + across.pixels, down.offset + down.pixels];
     Object.assign(pen, { textAlign: "left", fillStyle: INK });
-    for (const { kind, start, labelling } of this.bands[1].filter((band) => band.depth === LINE)) {
+    for (const { kind, start, labelling } of this.bands[1].filter(({ kind }) => kind === "clusters" || kind === "strip")) {
       const title = kind === "clusters" ? across.side.groupNoun.replace("sample ", "") : (labelling?.name ?? "");
       pen.fillText(shortened(pen, title, this.right - 8), right + 6, start + LINE / 2);
     }

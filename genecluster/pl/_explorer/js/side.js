@@ -1,6 +1,6 @@
 // The genes or the samples: their order, their clusters and what is selected.
 
-/** @import { AxisData, Labelling } from "./types.js" */
+/** @import { AxisData, Clustering, Labelling } from "./types.js" */
 
 export class Side {
   /** @param {AxisData} data */
@@ -41,6 +41,11 @@ export class Side {
 
   get strips() {
     return this.data.annotations.filter((one) => one === this.orderedBy || this.data.strips.includes(one.name));
+  }
+
+  /** The number of the clustering on view if it passes the test, or else of the first that does, or -1. @param {(clustering: Clustering) => unknown} test */
+  clusteringWith(test) {
+    return this.clustering && test(this.clustering) ? this.clusteringNumber : this.data.clusterings.findIndex(test);
   }
 
   /** @param {number} number */
@@ -105,6 +110,11 @@ export class Side {
   /** @param {number} code */
   members(code) {
     return this.order.filter((element) => this.level?.codes[element] === code);
+  }
+
+  /** @param {number} code */
+  strongestFirst(code) {
+    return (this.clustering?.strongestFirst ?? []).filter((element) => this.level?.codes[element] === code);
   }
 
   /** The selection, in the order shown. */

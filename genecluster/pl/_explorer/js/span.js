@@ -67,10 +67,23 @@ export class Span {
     this.start = clamp(middle - this.length / 2, 0, this.total - this.length);
   }
 
+  /** @param {number} element */
+  shows(element) {
+    return this.side.places[element] >= this.first && this.side.places[element] < this.stop;
+  }
+
+  /** Show all of these, among at least so many. @param {number[]} elements @param {number} leastLength */
+  frame(elements, leastLength) {
+    const places = elements.map((element) => this.side.places[element]).filter((place) => place >= 0).sort((a, b) => a - b);
+    if (!places.length) return;
+    const [first, stop] = [places[0], places[places.length - 1] + 1];
+    this.show((first + stop) / 2, Math.max(1.1 * (stop - first), leastLength));
+  }
+
   /** That of the first selected element in view, or the middle one. */
   startingPlace() {
-    const places = this.side.chosen().map((element) => this.side.places[element]);
-    return places.find((place) => place >= this.first && place < this.stop) ?? this.wholePlaceAt(this.middle);
+    const element = this.side.chosen().find((one) => this.shows(one));
+    return element === undefined ? this.wholePlaceAt(this.middle) : this.side.places[element];
   }
 
   /** Bring a place into view, and return the nearest that there is. @param {number} wanted */

@@ -17,6 +17,7 @@ export class State {
     this.samples = new Side(payload.samples);
     this.expression = new Expression(payload.values, payload.samples.cells);
     this.course = payload.course;
+    this.rankedTerms = payload.rankedTerms;
     /** The side whose distances are shown, or null for the expression. @type {Side | null} */
     this.distancesOf = null;
     this.scaling = 0;
@@ -57,16 +58,37 @@ export class State {
     return { axes: [axis, axis], at: distanceReader(clustering.distances) };
   }
 
-  /** After a change of options. A side stays zoomed while it shows as many elements. */
+  /** What the reader has found or picked. @param {Side} side */
+  marked(side) {
+    return side === this.genes && this.picked !== null ? [this.picked] : side.chosen();
+  }
+
+  /** The pixel that a zoom by button or key leaves in place: that of what is marked, or the middle. @param {Span} span */
+  focusOf(span) {
+    const marked = this.marked(span.side).filter((element) => span.shows(element));
+    return marked.length ? span.pixelOf(span.side.places[marked[marked.length >> 1]] + 0.5) : span.middle;
+  }
+
+  /** Use another clustering. What is marked stays, even if it is in none of its clusters. @param {Side} side @param {number} number */
+  regroup(side, number) {
+    side.useClustering(number);
+    const codes = side.level?.codes ?? [];
+    side.showsAll ||= this.marked(side).some((element) => codes[element] < 0);
+  }
+
+  /** After a change of options. A zoomed side follows what is marked, or else stays while it shows as many elements. */
   rebuild() {
     if (!this.distancesOf?.clustering?.distances) this.distancesOf = null;
     const spans = [this.down, this.across];
     const totals = spans.map((span) => span.total);
+    const followed = spans.map((span) => (span.isWhole ? [] : this.marked(span.side).filter((element) => span.shows(element))));
     for (const side of [this.genes, this.samples]) side.arrange(side === this.distancesOf);
     [this.down, this.across] = [this.distancesOf ?? this.genes, this.distancesOf ?? this.samples].map((side, axis) => {
       const old = spans[axis];
       const isKept = old.side === side && old.total === totals[axis];
-      return isKept ? old : Object.assign(new Span(side, axis === 1), { offset: old.offset, pixels: old.pixels });
+      const span = isKept ? old : Object.assign(new Span(side, axis === 1), { offset: old.offset, pixels: old.pixels });
+      if (old.side === side && !(isKept && followed[axis].every((element) => span.shows(element)))) span.frame(followed[axis], old.length);
+      return span;
     });
     this.matrix = new Matrix(this.source(), this.down, this.across);
     this.usualRange = this.matrix.usualRange();
@@ -76,6 +98,7 @@ export class State {
   /** @param {Side | null} side */
   showDistances(side) {
     if (side !== this.distancesOf) this.ramp = side ? "magma" : this.scaling === 2 ? "viridis" : "blue to red";
+    if (side && !side.clustering?.distances) this.regroup(side, side.clusteringWith(({ distances }) => distances));
     this.distancesOf = side;
     this.rebuild();
     this.reset();
@@ -100,7 +123,7 @@ export class State {
   }
 
   /** Zooming in, the thinner side goes first. Neither ever moves the other way. @param {number} factor */
-  zoom(factor, x = this.across.middle, y = this.down.middle) {
+  zoom(factor, x = this.focusOf(this.across), y = this.focusOf(this.down)) {
     const { down, across } = this;
     const keepsRows = factor > 1 && down.isWhole && across.pitch * factor <= down.pitch;
     if (!keepsRows) down.zoom(factor, y);
@@ -109,7 +132,7 @@ export class State {
   }
 
   /** @param {Span} span @param {number} factor */
-  zoomAlong(span, factor, pixel = span.middle) {
+  zoomAlong(span, factor, pixel = this.focusOf(span)) {
     span.zoom(factor, pixel);
     this.announce("view");
   }
@@ -129,16 +152,14 @@ export class State {
       side.showsAll ||= elements.some((element) => side.places[element] < 0);
       this.rebuild();
     }
-    const places = elements.map((element) => side.places[element]).sort((a, b) => a - b);
-    const [first, stop] = [places[0], places[places.length - 1] + 1];
-    for (const span of [this.down, this.across].filter((one) => one.side === side && places.length)) {
-      span.show((first + stop) / 2, Math.max(1.1 * (stop - first), span.pixels / 16));
-    }
+    for (const span of [this.down, this.across].filter((one) => one.side === side)) span.frame(elements, span.pixels / 16);
     this.announce("view");
   }
 
   /** In its own clustering, over all of the other side. @param {Side} side @param {number} clustering @param {number} code */
   showCluster(side, clustering, code) {
+    this.opened = null;
+    this.select();
     side.useClustering(clustering);
     side.orderedBy = null;
     this.showDistances(this.distancesOf === side ? side : null);
@@ -154,9 +175,9 @@ export class State {
     this.announce("selection");
   }
 
-  /** Replace the selection; a side that is not named keeps its own. @param {[Side, number[]][]} choices */
+  /** Replace the selection, on both sides. @param {[Side, number[]][]} choices */
   select(...choices) {
-    for (const [side, elements] of choices) side.selected = new Set(elements);
+    for (const side of [this.genes, this.samples]) side.selected = new Set(new Map(choices).get(side));
     this.picked = null;
     this.announce("selection");
   }

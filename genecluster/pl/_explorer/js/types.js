@@ -9,11 +9,17 @@
  * @property {boolean} [isNumber]
  * @property {string} [noun]  What one of its groups is, if not what the clustering says.
  *
+ * @typedef {object} Term
+ * @property {string[]} names  Its own, and then those of the terms that were folded into it.
+ * @property {number} p  Adjusted.
+ *
+ * @typedef {Term & {where: string, genes: string[]}} RankedTerm  One of the comparisons, with its leading genes.
+ *
  * @typedef {object} Cluster
  * @property {number} hub
  * @property {string} title
  * @property {[string, string][]} facts
- * @property {string[]} terms
+ * @property {Term[]} terms  All that are significant.
  *
  * @typedef {object} Distances  The upper triangle, a byte a pair, in the clustering's order.
  * @property {string} title
@@ -26,6 +32,7 @@
  * @property {string} key
  * @property {string} noun  Such as "module" or "sample cluster".
  * @property {number[]} order  The clustered elements.
+ * @property {number[]} strongestFirst  The same, from those that stand best for their cluster.
  * @property {Labelling[]} levels  From coarse to fine.
  * @property {number} main  The level that `clusters` describes.
  * @property {Cluster[]} clusters
@@ -41,7 +48,7 @@
  * @property {Clustering[]} clusterings
  * @property {Labelling[]} annotations
  * @property {string[]} strips  The annotations that are drawn at first.
- * @property {string} absent  Why an element may not be here.
+ * @property {{why: string, names: string[]}[]} leftOut  The ids and symbols of the object's other elements.
  *
  * @typedef {object} Values  Genes × samples: z = low + step × code, and the highest code is a missing value.
  * @property {string} unit
@@ -61,6 +68,7 @@
  * @property {AxisData} samples
  * @property {Values} values
  * @property {Course | null} course
+ * @property {RankedTerm[]} rankedTerms
  * @property {string[]} notes
  *
  * @typedef {{x: number, y: number, width: number, height: number}} Box

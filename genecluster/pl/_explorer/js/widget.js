@@ -24,7 +24,8 @@ function render({ model, el }) {
       isSyncing = true;
       state.opened = null;
       if (elements.length) state.reveal(side, elements);
-      state.select([side, elements]);
+      const other = side === state.genes ? state.samples : state.genes; // it has a trait of its own
+      state.select([other, other.chosen()], [side, elements]);
       isSyncing = false;
     };
     model.on(`change:selected_${side.noun}s`, takeOver);
