@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from anndata import AnnData
+from comparisons import GENOTYPES, TIMES, experiment
 from harness import Row, main, seconds
 from modules import genome
 from playwright.sync_api import sync_playwright
@@ -29,12 +32,32 @@ ZOOM = """async () => {
 }"""
 
 
-def rows(quick: bool) -> Iterator[Row]:
-    adata = genome(2000 if quick else 20_000)
+def cohort(n_genes: int) -> tuple[str, AnnData]:
+    adata = genome(n_genes)
     gcl.tl.modules(adata)
     gcl.tl.cluster(adata, axis="genes")
     gcl.tl.pam(adata, 4)
-    work = f"the explorer on {adata.n_vars:,} genes × {adata.n_obs}"
+    return f"{n_genes:,} genes × {adata.n_obs}", adata
+
+
+def twelve_conditions(n_genes: int) -> tuple[str, AnnData]:
+    """Without references, as among tissues, which makes the most comparisons."""
+    adata, _ = experiment(n_genes)
+    tissues = adata.obs["genotype"].map(dict(zip(GENOTYPES, ["liver", "lung", "skin"], strict=True)))
+    strains = adata.obs["time"].map(dict(zip(TIMES, ["AKR", "CBA", "DBA", "FVB"], strict=True)))
+    adata.obs = pd.DataFrame({"tissue": tissues, "strain": strains})
+    adata.X += 20  # so that all genes are tested
+    gcl.run(adata, groupby=["tissue", "strain"])
+    n_comparisons = gcl.get.contrasts(adata)["contrast"].nunique()
+    return f"{len(gcl.get.differential(adata)):,} genes in 12 conditions, with {n_comparisons} comparisons", adata
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    for study in (cohort, twelve_conditions):
+        yield from rows_of(*study(2000 if quick else 20_000))
+
+
+def rows_of(work: str, adata: AnnData) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         gcl.report(adata, path := Path(folder, "report.html"))
         yield Row(f"{work}: the report", f"{path.stat().st_size / 1e6:.1f} MB", "15 MB", path.stat().st_size < 15e6)
@@ -44,6 +67,7 @@ def rows(quick: bool) -> Iterator[Row]:
         page.goto(path.as_uri())
         page.get_by_text("In view:").wait_for()
         opening = time.perf_counter() - start
+        assert not page.get_by_text("The menu has the").count(), "some comparisons are left out"
         steps = np.array(page.evaluate(ZOOM)) / 1000
         browser.close()
     yield Row(f"{work}: opening", seconds(opening), "2 s", opening < 2)
