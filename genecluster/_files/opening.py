@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+MORE_MEMORY = "Pass a part of it, or use a computer with more memory."
+
 
 class ReadError(ValueError):
     """A fault in the input. Readers state the fault; `naming` puts the file before it."""
@@ -22,6 +24,10 @@ def naming(name: object) -> Iterator[None]:
             error.args = (f"Cannot read {str(name)!r}: {error}",)
             error.is_named = True
         raise
+    except MemoryError as error:
+        if error.args and type(error) is MemoryError:  # one of ours, which has its words
+            raise
+        raise MemoryError(f"Cannot read {str(name)!r}: there is not enough memory. {MORE_MEMORY}") from None
 
 
 class Note(NamedTuple):

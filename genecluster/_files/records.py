@@ -13,6 +13,7 @@ from .opening import ReadError
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _MOST_LINES_IN_A_CELL = 50
+_LONGEST_LINE = 60_000_000  # bytes; the names of a million cells take half of that
 
 # The sample from which the separator is guessed.
 _FEWEST_PROBED_LINES = 5
@@ -90,6 +91,10 @@ def from_all_over(items: Sequence[Item], count: int) -> list[Item]:
 def split_records(data: bytes, sep: str | None, *, numeric: bool = True) -> list[Record]:
     """Split text into records, without the blank ones. `numeric` says that most cells should be numbers."""
     lines = [line.removesuffix(b"\n") for line in io.BytesIO(data)] or [b""]  # faster than `split` on long lines
+    longest = max(lines, key=len)
+    if len(longest) > _LONGEST_LINE:
+        cause = f"line {lines.index(longest) + 1} is {len(longest) / 1e6:,.0f} MB long, which no row of a table is"
+        raise ReadError(f"{cause}. Check that the file is a table, and has kept its line breaks.")
     # Excel takes a first line such as `sep=;` to name the separator.
     if declared := re.fullmatch(rb'"?sep=([ -~\t])"?[,;\t]*', lines[0], re.IGNORECASE):
         sep = sep or declared[1].decode()

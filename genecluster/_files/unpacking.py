@@ -13,26 +13,34 @@ from typing import IO, Any
 from xopen import xopen
 
 from .._advice import argument
-from .opening import Opening, ReadError
+from .._memory import gigabytes, memory_left
+from .opening import MORE_MEMORY, Opening, ReadError
 
 _ZIP_START = b"PK\x03\x04"
 _BLOCK = 1 << 24
 _MOST_LAYERS = 4  # browsers pack a packed file again
 _FORECAST_FROM = 4 * _BLOCK
 """The number of unpacked bytes from which the final size is forecast."""
+_SURE_SHARE = 0.85
+"""The share of the forecast rest that counts, as the end of a file may pack less well than its start."""
+_COPIES = 2  # of the unpacked bytes, while they are decoded
 _HIGHEST_RATIO = 5000
 """The most that a real table shrinks by packing."""
 _FURTHER_GROWTH = 64
 """The factor by which a file beyond that ratio is taken to go on growing."""
 
 
-def check_size(size: float, opening: Opening) -> None:
-    """Refuse a file that takes this many bytes, if that is over the limit."""
+def check_size(size: float, opening: Opening, *, copies: int = 1, held: int = 0) -> None:
+    """Refuse a file that is over the limit, or whose `copies` have no room. `held` bytes of it are in memory."""
     if size > opening.max_gb * 1e9:
         way_out = "Pass a part of it."
         if opening.is_adjustable:
             way_out = f"Raise {argument('max_gb')} if you have the memory."
         raise ReadError(f"unpacked, it is over the limit of {opening.max_gb:g} GB. {way_out}")
+    left = memory_left() + held
+    if copies * size > left:
+        cause = f"it takes at least {gigabytes(copies * size)} of memory, and {gigabytes(left)} are left"
+        raise ReadError(f"{cause}. {MORE_MEMORY}")
 
 
 @contextmanager
@@ -50,7 +58,7 @@ def _explaining_damage() -> Iterator[None]:
 
 def load(path: Path, opening: Opening) -> bytes:
     """The file's bytes, without gzip, bzip2, xz, zstd or an archive that holds nothing else."""
-    check_size(path.stat().st_size, opening)
+    check_size(path.stat().st_size, opening, copies=_COPIES)
     data = path.read_bytes()
     for _ in range(_MOST_LAYERS):
         with _explaining_damage():
@@ -75,13 +83,14 @@ def _unpacked(data: bytes, opening: Opening) -> bytes:
         while block := stream.read(_BLOCK):
             unpacked.write(block)
             size = unpacked.tell()
-            check_size(size, opening)
+            check = partial(check_size, opening=opening, copies=_COPIES, held=size)
+            check(size)
             if size >= _FORECAST_FROM:
-                # Refuse early where the rate so far leads far past the limit, or is one that no real table has.
+                # Refuse early where the rate so far leads past the limit, or is one that no real table has.
                 forecast = size * len(data) / source.tell()
-                check_size(forecast / 2, opening)
+                check(size + _SURE_SHARE * (forecast - size))
                 if size > _HIGHEST_RATIO * source.tell():
-                    check_size(size * _FURTHER_GROWTH, opening)
+                    check(size * _FURTHER_GROWTH)
     return unpacked.getvalue()
 
 

@@ -23,7 +23,7 @@ _FEATURE_LINE = re.compile(
 _SEARCHED_BYTES = 10_000_000  # a header may list many thousands of scaffolds
 _N_FIELDS = 9
 _TRANSCRIPT_ID = re.compile(rb'transcript_id "*([^";]+)')  # `transcript_id "ENST00000269305"`
-_GTF_TAG = re.compile(r'(\w+) +"*([^";]*)')  # `gene_name "TP53";`
+_GTF_TAG = re.compile(r'(\w+) +"*((?<=")[^"]*(?=")|[^";]*)')  # `gene_name "CYCB1;1";`
 _GFF_TAG = re.compile(r'(\w+)=([^;"]*)')  # `Name=TP53;`
 _PREFIX = re.compile(r"(?i)^(gene|transcript|m?rna|pseudogene)[:-]")  # the `gene:` of `gene:ENSG00000141510`
 _PART = re.compile(rb"exon|CDS|intron|.*(UTR|utr|codon)")

@@ -13,7 +13,7 @@ _SYMBOLS = (
     "symbols?",
     "(gene|hgnc|mgi|hugo|approved|official)symbols?",
     "(external|associated)?gene(short)?names?(primary)?",
-    "featurename|geneassignment|ilmngene",
+    "featurename|geneassignment|ilmngene|pggenes",
 )
 _CONTENTS: dict[Content, str] = {
     "symbol": "|".join(_SYMBOLS),

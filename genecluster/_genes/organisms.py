@@ -1,6 +1,10 @@
 """The organisms whose genes ship with the package. Each has a row here, and a table that scripts/data/genes.R makes."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+from .._messages import first_few
 
 
 @dataclass(frozen=True)
@@ -73,3 +77,11 @@ FILE_TO_FETCH = (
     "For another organism, fetch its GO annotations: a GAF file from geneontology.org or EBI's GOA, the GO columns of "
     "Ensembl's BioMart (for plants, of Ensembl Plants or Phytozome), or the output of eggNOG-mapper."
 )
+
+
+def say_unknown(ids: Sequence[str], organism: str = "auto") -> str:
+    """A clause on why the shipped tables don't know these ids."""
+    examples = first_few(ids[:2])
+    if organism != HUMAN and all(re.match(r"[NX][MRP]_\d", name) for name in ids[:2]):
+        return f"ids like {examples} are RefSeq's, of which only the human transcripts are shipped"
+    return f"ids like {examples} are not in the shipped tables of {KNOWN if organism == 'auto' else organism} genes"

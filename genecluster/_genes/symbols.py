@@ -16,6 +16,9 @@ _VERSION = re.compile(r"(?<=\d{5})\.\d+(_PAR_Y)?$")  # the `.17` of `ENSG0000014
 _NOT_CODING = re.compile(r"MIR(LET)?\d.*|Mir\d.*|(?i:SNOR[AD]|SCARNA|RNU|LINC|LOC)\d.*|Gm\d+|.+-(AS\d*|IT\d|DT)")
 """The symbol of a gene that codes for no protein, such as `MIR21`, `SNORD3A` or `TP73-AS1`."""
 
+_STEM_OF_A_FAMILY = re.compile(r"\s*[A-Za-z][^;]*")
+_MEMBER_OF_A_FAMILY = re.compile(r"\d\d?[A-Za-z]?\s*")
+
 _MONTHS = ("jan", "feb", "m[aä]r|mrz", "apr", "ma[iy]", "jun", "jul", "aug", "sept?", "o[ck]t", "nov", "de[cz]")
 _ANY_MONTH = "|".join(_MONTHS)
 _DAY_FIRST = re.compile(rf"(?i)X?(\d\d?)[-./ ]+({_ANY_MONTH})(?:[-./ ]\d+)?")  # `2-Sep`, or R's `X2.Sep`
@@ -66,11 +69,22 @@ def _symbols_of_categories(categories: tuple[object, ...]) -> list[str]:
     return first_symbols(categories)
 
 
+def split_at_semicolons(text: str) -> list[str]:
+    """The names in a list. A plant's symbol has a semicolon of its own before a short number: `CYCB1;1`."""
+    names: list[str] = []
+    for part in text.split(";"):
+        if names and _MEMBER_OF_A_FAMILY.fullmatch(part) and _STEM_OF_A_FAMILY.fullmatch(names[-1]):
+            names[-1] += f";{part}"
+        else:
+            names.append(part)
+    return names
+
+
 def _first_symbol(cell: str) -> str:
     if "//" in cell:
         genes = cell.split("///")
     elif ";" in cell:
-        genes = cell.split(";")
+        genes = split_at_semicolons(cell)
     else:
         return "" if cell == "0" else cell
     # Affymetrix writes `NM_001954 // DDR1 // …`, with the symbol second.

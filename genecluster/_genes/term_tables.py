@@ -4,26 +4,25 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from functools import cache
 
 from .._files.cells import is_number
 from .._files.opening import ReadError
-from .._files.records import Record, from_all_over
+from .._files.records import Record, from_all_over, padded
 from .._files.side_tables import SideTable, as_text, headed_table
 from .._messages import first_few
 from .headings import columns_headed, content_of, is_heading
 from .identity import identify
 from .ontology import GO_ID
-from .symbols import without_version
+from .symbols import split_at_semicolons, without_version
 
 _WEIGHT = re.compile(r",[-+]?[\d.]+([eE][-+]?\d+)?$")  # the `,1.0` of `TP53,1.0`
 _ISOFORM = re.compile(r"([._-](t|p|i|P|T|mRNA[-.]?)?\d+|-[RP][A-Z])$")  # `.1`, `_i2`, `-mRNA-1` or `-RA`
 _DESCRIPTION = re.compile(r"(?i)|na|n/a|none|null|-|.*(\s|://).*|GO:\d+")  # a blank, words, an address or a GO id
 _NEGATION = re.compile(r"NOT([| ].*)?")  # GO's qualifier, as in `NOT|enables`
 
-_GAF_HEADINGS = ("", "gene_id", "symbol", "qualifier", "go_id", "", "", "", "", "", "genes")
 _GAF_FEWEST_FIELDS = 13
-_GAF_TERM = _GAF_HEADINGS.index("go_id")
-_GAF_ASPECT = 8
+_GAF_ID, _GAF_SYMBOL, _GAF_QUALIFIER, _GAF_TERM, _GAF_ASPECT, _GAF_SYNONYMS = 1, 2, 3, 4, 8, 10
 
 _PROBED = 2000
 """The number of rows or cells from which the layout is guessed."""
@@ -49,7 +48,7 @@ class KnownGenes:
         for name in filter(None, names):
             self._names.update((name.upper(), without_version(name).upper()))
 
-    def _known_form(self, name: str) -> str:
+    def form_of(self, name: str) -> str:
         """The name, without the isoform if only its gene is known; or ""."""
         while name.upper() not in self._names:
             shorter = _ISOFORM.sub("", name)
@@ -60,13 +59,13 @@ class KnownGenes:
 
     def among(self, cell: str) -> list[str]:
         """The genes that a cell lists, each in its known form if it has one."""
-        if known := self._known_form(cell):
+        if known := self.form_of(cell):
             return [known]
         if "|" in cell:  # synonyms
-            known_synonyms = filter(None, map(self._known_form, cell.split("|")))
+            known_synonyms = filter(None, map(self.form_of, cell.split("|")))
             return [next(known_synonyms, cell)]
-        names = filter(None, re.split(r"\s*[,;/]\s*", cell))
-        return [self._known_form(name) or name for name in names]
+        names = filter(None, (name.strip() for part in re.split("[,/]", cell) for name in split_at_semicolons(part)))
+        return [self.form_of(name) or name for name in names]
 
     def share_of(self, cells: Collection[str]) -> float:
         """The share of the distinct cells that hold a known gene.
@@ -74,7 +73,7 @@ class KnownGenes:
         If no cell does, the genes of the shipped organisms count instead, under any of their ids, at a lower weight.
         """
         probe = [self.among(cell) for cell in from_all_over(sorted(set(cells) - {""}), _PROBED)]
-        n_known = sum(any(map(self._known_form, names)) for names in probe)
+        n_known = sum(any(map(self.form_of, names)) for names in probe)
         if n_known:
             return n_known / len(probe)
         n_shipped = identify(names[0] for names in probe if names).count
@@ -89,8 +88,7 @@ def read_terms(records: list[Record], is_named_gmt: bool, known: KnownGenes) -> 
         raise ReadError("it has only one column. Gene sets need a column of terms and one of genes, or the GMT format.")
 
     if _is_gaf(probe[-1]):
-        used_cells = (record.cells()[: len(_GAF_HEADINGS)] for record in body)
-        return _from_columns(SideTable.of_rows(used_cells, _GAF_HEADINGS), known)
+        return _from_gaf([padded(record.cells(), _GAF_FEWEST_FIELDS) for record in body], known)
     if _has_a_set_in_each_column(probe, known):
         names, *rows = (record.cells() for record in body)
         return Terms(dict(zip(names, SideTable.of_rows(rows).columns, strict=False)))
@@ -103,6 +101,22 @@ def _is_gaf(row: list[str]) -> bool:
     if len(row) < _GAF_FEWEST_FIELDS:
         return False
     return bool(GO_ID.fullmatch(row[_GAF_TERM])) and row[_GAF_ASPECT] in ("P", "F", "C")
+
+
+def _from_gaf(rows: list[list[str]], known: KnownGenes) -> Terms:
+    """A row's gene goes by its symbol or id. A synonym stands in only if it is not another row's own name."""
+    own_names = {row[place].upper() for row in rows for place in (_GAF_SYMBOL, _GAF_ID)}
+
+    @cache
+    def gene_of(symbol: str, gene_id: str, synonyms: str) -> str:
+        unclaimed = [name for name in synonyms.split("|") if name.upper() not in own_names]
+        return next(filter(None, map(known.form_of, [symbol, gene_id, *unclaimed])), symbol)
+
+    terms = Terms()
+    for row in rows:
+        if GO_ID.fullmatch(row[_GAF_TERM]) and not _NEGATION.fullmatch(row[_GAF_QUALIFIER]):
+            terms.members[row[_GAF_TERM]].append(gene_of(row[_GAF_SYMBOL], row[_GAF_ID], row[_GAF_SYNONYMS]))
+    return terms
 
 
 def _has_a_set_in_each_column(rows: list[list[str]], known: KnownGenes) -> bool:

@@ -22,6 +22,8 @@ from .annotations import ANNOTATE, SYMBOL, gene_labels, symbol_column
 _ANY_ENSEMBL_ID = re.compile(r"ENS[A-Z]*G\d{11}")
 _MOST_DATES = 30
 _ID_COLUMNS = (
+    "gene",
+    "genes",
     "gene_id",
     "gene_ids",
     "geneid",

@@ -4,8 +4,8 @@ from anndata import AnnData
 
 from .. import tl
 from .._advice import argument
-from .._genes.organisms import FILE_TO_FETCH, KNOWN
-from .._messages import first_few, notify
+from .._genes.organisms import FILE_TO_FETCH, say_unknown
+from .._messages import notify
 from .._results.annotations import symbol_column
 from .._results.records.contrasts import Contrasts
 from .._results.records.differential import find_differential
@@ -38,8 +38,8 @@ def name_comparisons(adata: AnnData, plan: Plan, key: str) -> None:
 def explain_missing_names(adata: AnnData, plan: Plan) -> None:
     if "genes" not in plan.axes or _has_gene_sets(adata, plan):
         return
-    sentences = [f"The clusters get no names, as {first_few(adata.var_names[:2])} are no ids of {KNOWN} genes."]
+    sentences = [f"The clusters get no names, as {say_unknown(list(adata.var_names[:2]), plan.organism)}."]
     if not symbol_column(adata):
-        sentences.append(f"For probes, pass the platform's table as {argument('gene_table')}.")
+        sentences.append(f"For probes or transcripts, pass a table of their symbols as {argument('gene_table')}.")
     sentences.append(f"{FILE_TO_FETCH} Pass that file as {argument('gene_sets')}.")
     notify(" ".join(sentences))

@@ -11,9 +11,10 @@ from anndata import AnnData
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from .._advice import take_logs
+from .._advice import argument, take_logs
 from .._core.preprocess.columns import count_where, moments, stored_values, totals
 from .._core.runtime.arrays import Floats, Indices, Matrix, dense
+from .._messages import first_few
 from .axes import GENES, SAMPLES
 from .matrix import read_matrix
 from .step_fields import PrepareFacts, Unit
@@ -228,8 +229,18 @@ def find_counts(adata: AnnData, matrix: Matrix, layer: str | None) -> Counts | N
         values = matrix if name == layer else read_matrix(adata, name)
         scale = scale_of(adata, values, name)
         if scale.unit == "counts" and scale.log_base is None and not (stored_values(values) < 0).any():
+            refuse_infinite_counts(adata, values)
             return Counts(name, values)
     return None
+
+
+def refuse_infinite_counts(adata: AnnData, counts: Matrix) -> None:
+    """One would spoil the size of its library, and so every gene."""
+    if np.isinf(stored_values(counts)).any():
+        genes = first_few(GENES.names(adata)[count_where(counts, np.isinf) > 0])
+        way_out = f"Correct the file, or read them as missing with {argument('na_values', 'Inf')}"
+        msg = f"The counts of {genes} have infinite values, which no count can be. {way_out}."
+        raise ValueError(msg)
 
 
 def scale_record(adata: AnnData, matrix: Matrix, scale: Scale) -> Mapping[str, Any]:

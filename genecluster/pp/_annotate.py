@@ -10,8 +10,8 @@ from anndata import AnnData
 from .._advice import advice, argument
 from .._genes.gene_tables import symbols_from
 from .._genes.identity import Identified
-from .._genes.organisms import KNOWN, ORGANISMS
-from .._messages import check_choice, first_few, logger, warn
+from .._genes.organisms import ORGANISMS, say_unknown
+from .._messages import check_choice, logger, warn
 from .._public import public
 from .._results.annotations import ANNOTATE, SYMBOL, symbol_column
 from .._results.steps.describe import store_step
@@ -93,9 +93,8 @@ def annotate_genes(
     n_mapped = sum(map(bool, symbols))
     facts["n_mapped"] = n_mapped
     if not n_mapped:
-        tried = KNOWN if organism == "auto" else organism
         warn(
-            f"No symbols were found: ids like {first_few(ids[:2])} are not those of {tried} genes. For probes and "
+            f"No symbols were found: {say_unknown(ids, organism)}. For probes and "
             "other organisms, pass the platform's table, or the GTF or GFF3 file that the reads were counted by, "
             f"as {advice('`table`', in_a_run=argument('gene_table'))}."
         )

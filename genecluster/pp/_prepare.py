@@ -37,6 +37,7 @@ from .._store.scales import (
     are_uneven,
     depends_on_loading,
     holds,
+    refuse_infinite_counts,
     scale_of,
     scale_record,
     tell_scanpy,
@@ -230,6 +231,8 @@ def _make_plan(adata: AnnData, source: _Input, normalize: Preparation, correctio
         kind = _kind_of_values(adata, source)
     else:
         kind = as_declared(PrepareFacts, source.sliced_from.facts)["kind"]
+    if kind in _COUNTS:
+        refuse_infinite_counts(adata, source.matrix)
     method = _method_for(kind, normalize, source.scale)
     if method == "quantile" and source.sliced_from is not None:
         warn("Quantiles of a slice of the genes remove any change that most of them share. Prepare first, then slice.")

@@ -10,6 +10,7 @@ import pytest
 from support import assert_refused, make_adata
 
 import genecluster as gcl
+from genecluster import _memory
 from genecluster._core.medoids import silhouette_bounds
 from genecluster._core.runtime import memory, threads
 from genecluster._core.runtime.threads import check_stop, resolve_n_jobs, thread_count, thread_map, use_threads
@@ -75,8 +76,8 @@ def test_ctrl_c_leaves_the_object_as_it_was(monkeypatch, request):
 def test_a_containers_memory_limit_counts(monkeypatch, tmp_path):
     (tmp_path / "parent").write_text("max\n")
     (tmp_path / "own").write_text("2000000\n")
-    monkeypatch.setattr(memory, "_cgroup_files", lambda: [tmp_path / name for name in ("absent", "parent", "own")])
-    assert memory._total_memory.__wrapped__() == 2_000_000
+    monkeypatch.setattr(_memory, "_cgroup_files", lambda: [tmp_path / name for name in ("absent", "parent", "own")])
+    assert _memory.total_memory.__wrapped__() == 2_000_000
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux holds a process to these limits")
@@ -86,7 +87,7 @@ def test_a_limit_of_the_process_counts_and_no_setting_lifts_it(kind, command, mo
 
     limits = {getattr(resource, kind): (3 * 10**9, -1)}
     monkeypatch.setattr(resource, "getrlimit", lambda which: limits.get(which, (resource.RLIM_INFINITY,) * 2))
-    monkeypatch.setattr(memory, "_total_memory", lambda: 10**12)
+    monkeypatch.setattr(memory, "total_memory", lambda: 10**12)
     adata = make_adata(np.random.default_rng(0).normal(size=(12_000, 3)))
     assert memory.memory_limit() < 1.5e9
     assert_refused(adata, MemoryError, f"12,000 samples.*half of what `{command}` leaves", gcl.tl.consensus)
@@ -96,7 +97,7 @@ def test_a_limit_of_the_process_counts_and_no_setting_lifts_it(kind, command, mo
 
 @pytest.mark.parametrize("system", ["win32", "darwin"])
 def test_other_systems_go_by_the_machines_memory(system, monkeypatch):
-    expected = memory._total_memory() / 2
+    expected = memory.total_memory() / 2
     monkeypatch.setattr(sys, "platform", system)
     monkeypatch.setitem(sys.modules, "resource", None)
     assert memory.memory_limit() == expected

@@ -151,7 +151,9 @@ class Profiles:
             if name in CORRELATIONS:
                 count = np.count_nonzero(rows == rows, axis=1) if self.has_missing else rows.shape[1]
                 rows -= (total(rows, axis=1) / count)[:, None]
-            rows /= np.fmax.reduce(np.abs(rows), axis=1)[:, None]  # so that the squares can't overflow
+            rows /= np.abs(rows).max(axis=1, where=~np.isnan(rows), initial=0)[
+                :, None
+            ]  # so that the squares can't overflow
             rows /= np.sqrt(total(rows * rows, axis=1))[:, None]
         return rows
 
@@ -239,8 +241,9 @@ class Profiles:
 
     def _has_no_direction(self, rows: Floats) -> Flags:
         """Flag the rows that are constant under a correlation, or all zero under a cosine."""
-        low = np.fmin.reduce(rows, axis=1)
-        high = np.fmax.reduce(rows, axis=1)
+        is_known = ~np.isnan(rows)  # `np.fmax` would not skip R's NA, which is a signalling NaN
+        low = rows.min(axis=1, where=is_known, initial=np.inf)
+        high = rows.max(axis=1, where=is_known, initial=-np.inf)
         size = np.maximum(np.abs(low), np.abs(high))
         if self.metric.name in CORRELATIONS:
             # A range in the last bits is the rounding error of an earlier step, not a profile.

@@ -1,69 +1,14 @@
 """How large a matrix may be."""
 
-import sys
-from functools import cache
-from pathlib import Path
-
 from ..._advice import advice
+from ..._memory import gigabytes, left_under_ulimit, total_memory
 from ..._settings import settings
-
-_CONTAINER_LIMITS = ("memory.max", "memory/memory.limit_in_bytes")
-
-
-def _cgroup_files() -> list[Path]:
-    """The limit files of this process's control group and its parents, as Docker and SLURM set them."""
-    root = Path("/sys/fs/cgroup")
-    listing = Path("/proc/self/cgroup")
-    files = [root / name for name in _CONTAINER_LIMITS]
-    if not listing.exists():
-        return files
-    for line in listing.read_text().splitlines():
-        _, controllers, name = line.split(":", 2)
-        own_group = Path(name.lstrip("/"))
-        for group in (own_group, *own_group.parents):
-            if not controllers:
-                files.append(root / group / "memory.max")
-            elif "memory" in controllers.split(","):
-                files.append(root / "memory" / group / "memory.limit_in_bytes")
-    return files
-
-
-@cache
-def _total_memory() -> int:
-    """The bytes of the machine, or of the container or job if that has fewer."""
-    import psutil
-
-    limits = [psutil.virtual_memory().total]
-    for file in _cgroup_files():
-        try:
-            limits.append(int(file.read_text()))
-        except (OSError, ValueError):  # absent, or "max"
-            continue
-    return min(limits)
-
-
-def _left_under_ulimit() -> dict[str, int]:
-    """The bytes that each limit of this process still leaves. The libraries alone take several hundred megabytes."""
-    if sys.platform != "linux":  # Windows has no such limits, and macOS does not hold a process to them
-        return {}
-    import resource
-
-    import psutil
-
-    left = {}
-    kinds = (("ulimit -v", resource.RLIMIT_AS, "vms"), ("ulimit -d", resource.RLIMIT_DATA, "data"))
-    for command, kind, measure in kinds:
-        allowed, _ = resource.getrlimit(kind)
-        if allowed != resource.RLIM_INFINITY:
-            used = getattr(psutil.Process().memory_info(), measure)
-            left[command] = max(0, allowed - used)
-    return left
 
 
 def _tightest_limit() -> tuple[float, str]:
     """The lowest limit in bytes, and where it comes from."""
     if settings.max_memory is None:
-        usual = _total_memory() / 2
+        usual = total_memory() / 2
         share = 0.5
         wording = "half of what"
     else:
@@ -72,7 +17,7 @@ def _tightest_limit() -> tuple[float, str]:
         wording = "all that"
     origin = advice("`gcl.settings.max_memory` sets it; by default half the memory", by_command="half the memory")
     limits = [(usual, origin)]
-    limits += [(share * left, f"{wording} `{command}` leaves") for command, left in _left_under_ulimit().items()]
+    limits += [(share * left, f"{wording} `{command}` leaves") for command, left in left_under_ulimit().items()]
     return min(limits, key=lambda limit: limit[0])
 
 
@@ -85,11 +30,5 @@ def check_fits(n_bytes: float, what: str, way_out: str) -> None:
     """Refuse an allocation before it is made."""
     limit, origin = _tightest_limit()
     if n_bytes > limit:
-        cause = f"{what} would take {_gigabytes(n_bytes)}, and the limit is {_gigabytes(limit)}"
+        cause = f"{what} would take {gigabytes(n_bytes)}, and the limit is {gigabytes(limit)}"
         raise MemoryError(f"{cause} ({origin}). {way_out}")
-
-
-def _gigabytes(n_bytes: float) -> str:
-    if n_bytes >= 1e10:
-        return f"{n_bytes / 1e9:,.0f} GB"
-    return f"{n_bytes / 1e9:.2g} GB"

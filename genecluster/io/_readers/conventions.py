@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..._files.opening import Note
@@ -40,6 +41,7 @@ def apply_conventions(table: Reading) -> None:
     program = table.program or _program_by_rows(table, names)
     if program:
         _drop_unwanted(table, program)
+        _take_each_whole_once(table, program)
         _take_symbols(table, program)
         if program.has_proteins or (program is PROTEINS and _has_only_strong_signals(table.values)):
             _blank_unmeasured_proteins(table)
@@ -89,6 +91,25 @@ def _drop_unwanted(table: Reading, program: Program) -> None:
         table.obs = table.obs[is_kept]
     else:
         table.keep_genes(is_kept)
+
+
+def _take_each_whole_once(table: Reading, program: Program) -> None:
+    """Keep one row for each protein, where the rows are its precursors or peptides and the values are its own."""
+    rows = table.var.reset_index(allow_duplicates=True)
+    position = first_headed(program.wholes, [str(name) for name in rows])
+    if position is None or table.measure not in program.measures:
+        return
+    wholes = rows.iloc[:, position].map(as_name)
+    is_first = ~wholes.duplicated().to_numpy()
+    if is_first.all():
+        return
+
+    values = pd.DataFrame(table.values.T).groupby(wholes, sort=False).first()  # a precursor's row may have gaps
+    is_of_the_whole = (rows.groupby(wholes).nunique() <= 1).all().to_numpy() & (np.arange(rows.shape[1]) != position)
+    table.notes.append(Note(f"{len(rows):,} rows taken as the {len(values):,} proteins whose values they repeat"))
+    table.values = values.to_numpy().T
+    names = pd.Index(values.index, dtype=object, name=rows.columns[position])
+    table.var = rows.loc[is_first, is_of_the_whole].set_axis(names)
 
 
 def _take_symbols(table: Reading, program: Program) -> None:

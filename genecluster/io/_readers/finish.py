@@ -138,7 +138,9 @@ def _checked_values(table: Reading) -> Matrix:
     if n_missing:
         table.notes.append(Note(counted(n_missing, "missing value")))
     if n_infinite := int(np.isinf(stored).sum()):
-        table.doubts.append(f"it holds {counted(n_infinite, 'infinite value')}, as the log of zero gives.")
+        table.doubts.append(
+            f"it holds {counted(n_infinite, 'infinite value')}, as a division by zero or its log gives."
+        )
     return values
 
 

@@ -70,6 +70,8 @@ class Program:
     """Whether the program measures proteins, so that 0 means that a protein was not measured."""
     samples_above: tuple[str, ...] = ()
     """The label of a row above the header, which names the samples where the header does not."""
+    wholes: tuple[str, ...] = ()
+    """The column that names what the measures are of. Rows for its parts, such as precursors, only repeat them."""
     has_measures_below: bool = False
     """Whether the header names the samples, and the row under it the measures."""
 
@@ -131,7 +133,7 @@ MAXQUANT = Program(
     ),
     sums=r"Reporter intensity (corrected )?\d+",
     annotation=r"iBAQ peptides|Intensity [LMH]|.+___\d",
-    unwanted=_NO_PROTEINS,
+    unwanted=(*_NO_PROTEINS, Unwanted("site-only protein", "Only identified by site", r"\+")),
     has_proteins=True,
 )
 FRAGPIPE = Program(
@@ -173,18 +175,24 @@ SPECTRONAUT = Program(
     ids=("EG PrecursorId", "PG ProteinGroups", "PG ProteinAccessions"),
     symbols=_SYMBOLS,
     measures={
-        measure: rf"(?:\[\d+\] )?(.+)\.{measure}"
+        measure: rf"(?:(?:\[|X\.)\d+[\].] )?(.+)\.{measure}"  # R makes `X.1..` of `[1] `
         for measure in ("PG.Quantity", "PG.Log2Quantity", "PG.MS2Quantity", "PG.MS1Quantity", "PG.IBAQ")
     },
+    wholes=("PG ProteinGroups", "PG ProteinAccessions", "PG Genes"),
     unwanted=_NO_PROTEINS,
     has_proteins=True,
 )
 PROTEOME_DISCOVERER = Program(
     "Proteome Discoverer",
-    signs=("Accession", r"Abundances?\W*(\w+\W+)?F\d+.*"),
+    signs=("Accession", r"Abundances?\W*(\w+\W+)?F\d+.*|Abundances\W+Grouped\W.+"),
     ids=("Accession",),
     symbols=_SYMBOLS,
-    measures={"Abundances (Normalized)": r"Abundances\W+Normalized\W+(F\d.*)", "Abundance": r"Abundance\W+(F\d.*)"},
+    measures={
+        "Abundances (Normalized)": r"Abundances\W+Normalized\W+(F\d.*)",
+        "Abundance": r"Abundance\W+(F\d.*)",
+        "Abundances (Scaled)": r"Abundances\W+Scaled\W+(F\d.*)",
+        "Abundances (Grouped)": r"Abundances\W+Grouped\W++(?!(?:CV|Counts?|Standard Error)\b)(.+)",
+    },
     unwanted=_NO_PROTEINS,
     has_proteins=True,
 )

@@ -15,7 +15,7 @@ import pandas as pd
 from anndata import AnnData
 
 from ..._files.atomic import atomic_path, explaining_lack_of_room
-from ..._messages import as_list
+from ..._messages import as_list, warn
 from ..._results.annotations import Names
 from ..._results.kind import View
 from ..._results.registry import chosen_keys, kinds_at
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 1_048_575  # under the header
 _LONGEST_TITLE = 31
+_LONGEST_CELL = 32_767
+_CUT = " [cut: too long for Excel]"
 
 # The widths of columns, in characters.
 _WIDEST_COLUMN = 60
@@ -132,6 +134,12 @@ def _fill(sheet: "Worksheet", frame: pd.DataFrame, plain: "Format", bold: "Forma
     """Write a table into a worksheet, under a frozen header with filters. `plain` and `bold` are formats for text."""
 
     def write_text(row: int, place: int, text: str, look: "Format" = plain) -> None:
+        if len(text) > _LONGEST_CELL:
+            text = text[: _LONGEST_CELL - len(_CUT)] + _CUT
+            warn(
+                f"A cell of {str(frame.columns[place])!r} in the worksheet {sheet.name!r} is over Excel's limit of "
+                f"{_LONGEST_CELL:,} letters. It was cut, and says so. A .csv file holds it whole."
+            )
         if text.startswith("<r>"):  # the library would take it for its own markup
             sheet.write_rich_string(row, place, text[0], text[1], text[2:], look)
         else:

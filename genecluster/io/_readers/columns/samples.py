@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...._files.records import from_all_over
 from .behaviour import FEWEST_ROWS, MOST_FOR_ALL_SUBSETS, Behaviour
+from .companions import find_bounds, find_references
 from .headings import TEST_LETTERS, Hint, hint_of, is_numbered, naming_scheme, replicate_stem, words
 
 _MOST_WEIGHED = 100
@@ -55,8 +56,15 @@ _ANNOTATION = _Verdict(False)
 
 def find_samples(names: Sequence[str], columns: Sequence[int], behaviour: Behaviour) -> SortedColumns:
     """Tell the samples among these columns from statistics and annotation."""
-    repeated = _beside_each_sample(names, columns, behaviour)
-    columns = [i for i in columns if i not in repeated]
+    companions = _beside_each_sample(names, columns, behaviour).union(find_bounds(names, columns, behaviour))
+    found = _sort_columns(names, [i for i in columns if i not in companions], behaviour)
+    for i in find_references(names, found.samples, behaviour):
+        found.samples.remove(i)
+        found.doubtful[i] = "never changes, like the reference of fold changes"
+    return found
+
+
+def _sort_columns(names: Sequence[str], columns: Sequence[int], behaviour: Behaviour) -> SortedColumns:
     hints = _hints(names, columns)
     stems = Counter(replicate_stem(names[i]) for i in columns)
     if len(stems) == 1 and not hints:  # one series, such as S1 to S500
@@ -329,6 +337,8 @@ class _Judge:
             return _ANNOTATION
         is_bare_statistic = hint.kind == "statistic" and hint.is_bare
         if hint.kind in ("total", "spread") or (is_bare_statistic and len(hint.word) > 2):
+            if in_scheme and is_alike:  # a code such as `PT-772SE-T`
+                return _SAMPLE
             return _Verdict(False, doubt) if is_alike else _ANNOTATION  # summaries follow the samples too
 
         if follows:

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ...._files.opening import ReadError
 from ...._files.records import Record, padded
+from ...._messages import counted
 from ..reading import Options, Reading, with_declared_layout
 from .delimited import read_delimited
 
@@ -42,6 +44,8 @@ def read_perseus(records: list[Record], options: Options) -> Reading:
     annotation = [number for number, letter in enumerate(types, 1) if letter != _EXPRESSION]
     declared = with_declared_layout(options, header=header.line, ids=None, annotation=annotation)
     table = read_delimited([header, *body], declared, "Perseus", n_extra=0)
+    if max(table.columns) >= len(headings):
+        raise ReadError(f"the header has {counted(len(headings), 'field')}, and the rows have more: a name is missing.")
     groups = pd.DataFrame(labelled_rows, index=range(len(headings)), dtype=object)
     table.obs = groups.iloc[table.columns].set_axis(table.obs.index)
     table.format = "Perseus"

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ...._core.runtime.arrays import Matrix
 from ...._files.opening import Note, ReadError
+from ..names_and_types import make_unique
 from ..reading import Options, Reading, frame_of_names, pick_one
 from .frame import read_frame
 
@@ -62,7 +63,7 @@ def _parsed(data: bytes) -> RValue:
     try:
         with warnings.catch_warnings(action="ignore"):  # one for each class that rdata does not know
             parsed = rdata.parser.parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
-            _drop_code(parsed.object, rdata.parser)
+            _mend(parsed.object, rdata.parser)
             classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _times}
             return rdata.conversion.convert(parsed, classes, default_encoding="utf8")
     except MemoryError:
@@ -86,8 +87,8 @@ def _times(seconds: np.ndarray, attributes: Mapping[str, RValue]) -> np.ndarray:
     return np.array(["" if pd.isna(time) else f"{time:%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00") for time in times])
 
 
-def _drop_code(root: Any, parser: ModuleType) -> None:
-    """Take promises and functions out of rdata's parse tree.
+def _mend(root: Any, parser: ModuleType) -> None:
+    """Take promises and functions out of rdata's parse tree, and mend its missing values and repeated names.
 
     rdata cannot convert promises, which Bioconductor's ALL has, and we have no use for functions.
     """
@@ -111,12 +112,29 @@ def _drop_code(root: Any, parser: ModuleType) -> None:
                 item.value = None
                 item.attributes = None
                 item.tag = None
+            if item.info.type.name == "REAL":  # R's NA is a signalling NaN, which numpy's `fmax` does not skip
+                item.value = np.where(np.isnan(item.value), np.nan, item.value)
+            if item.info.type.name == "VEC":
+                _number_repeated_names(item.attributes)
             pending += [item.attributes, item.referenced_object]
             if item.info.type.name != "STR":
                 pending.append(item.value)
         elif hasattr(item, "hash_table"):
             item.enclosure = empty_environment  # in place of the variables of whoever made it
             pending += [item.frame, item.hash_table]
+
+
+def _number_repeated_names(attributes: Any) -> None:
+    """Give the items of a list, such as a table's columns, names of their own. rdata would keep only the last."""
+    while attributes is not None and attributes.tag is not None:
+        value, rest = attributes.value
+        symbol = attributes.tag.referenced_object or attributes.tag
+        if symbol.value.value == b"names":
+            names = make_unique((name.value or b"").decode("latin-1") for name in value.value)
+            value.value = [
+                replace(old, value=new.encode("latin-1")) for old, new in zip(value.value, names, strict=True)
+            ]
+        attributes = rest
 
 
 def _slot(value: RValue, *path: str) -> RValue:
