@@ -1,5 +1,6 @@
 """The files that the command writes."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 from anndata import AnnData
@@ -14,6 +15,7 @@ from .._results.symbols import is_annotated
 from .._run.parts import optional
 from .._store.axes import GENES, SAMPLES
 from ..io._write import export
+from ..io._writers.excel import begin_workbook
 from ..io._writers.tables import tables_of
 from ._console import Console
 from ._options import Job
@@ -21,8 +23,21 @@ from ._options import Job
 
 def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, folder: Path) -> None:
     annotate = _with_genes_columns(adata, job.annotate)
-    tables = folder / "tables"
     cautions = list(console.warnings)
+    with ExitStack() as stack:
+        finish_workbook = None
+        with optional("The workbook"):
+            finish_workbook = stack.enter_context(begin_workbook(adata, folder / "results.xlsx", keys, annotate))
+        _write_data(adata, keys, job, annotate, folder)
+        for failure in _write_report(adata, keys, job, cautions, folder):
+            console.warn(failure)
+        if finish_workbook:
+            with optional("The workbook"):
+                finish_workbook()
+
+
+def _write_data(adata: AnnData, keys: list[str], job: Job, annotate: Names, folder: Path) -> None:
+    tables = folder / "tables"
     symbols = job.gene_symbols or symbol_column(adata)
     export(adata, folder / "results.h5ad")
     export(adata, tables / "samples.csv", key=keys, table="samples", annotate=annotate)
@@ -31,21 +46,21 @@ def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, fol
     if job.all_files:
         _write_other_tables(adata, keys, annotate, tables)
         _write_treeview(adata, keys, annotate, symbols, tables)
+
+
+def _write_report(adata: AnnData, keys: list[str], job: Job, cautions: list[str], folder: Path) -> list[str]:
+    """Write the page and its figures, and return the notes on those that failed."""
     source = "the Golub leukaemia data" if job.file is None else Path(job.file).resolve().name
-    failures = write_page(
+    return write_page(
         adata,
         folder / "report.html",
         keys,
         title=job.title or f"Cluster analysis of {source}",
         annotate=job.annotate or None,
-        gene_symbols=symbols,
+        gene_symbols=job.gene_symbols,
         figure_files=FigureFiles(folder / "figures", job.figure_format or ("pdf", "png"), job.all_files),
         cautions=cautions,
     )
-    for failure in failures:
-        console.warn(failure)
-    with optional("The workbook"):
-        export(adata, folder / "results.xlsx", key=keys, annotate=annotate)
 
 
 def _with_genes_columns(adata: AnnData, named: tuple[str, ...]) -> Names:

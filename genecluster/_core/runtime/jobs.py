@@ -3,8 +3,10 @@
 They run on this process's threads, or on Dask if that is joblib's active back end.
 """
 
+import signal
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 from .progress import progress
@@ -39,6 +41,30 @@ def map_jobs(
             return result
 
         return thread_map(run, work)
+
+
+@contextmanager
+def in_another_process(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Start work in plain Python, which a thread would not speed up. Yields the function that waits for its result.
+
+    The process ends with the block. If it is lost, as to a lack of memory, the work is done here.
+    """
+    from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+    # Ctrl-C reaches every process of the terminal, and is this one's to answer.
+    executor = ProcessPoolExecutor(1, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+    try:
+        future = executor.submit(work)
+
+        def result() -> Result:
+            try:
+                return future.result()
+            except BrokenProcessPool:
+                return work()
+
+        yield result
+    finally:
+        executor.shutdown(kill_workers=True)
 
 
 def _dask_client() -> "Client | None":
