@@ -1,12 +1,13 @@
 """The data of the page's tables and of its explorer, as script elements. Those of a large page are compressed."""
 
 import base64
-import gzip
+import io
 import re
 from dataclasses import dataclass, field
 from typing import Any
 
 from jinja2.utils import htmlsafe_json_dumps
+from xopen import xopen
 
 _MOST_PLAIN = 8_000_000  # letters of JSON in a page
 _PLACE = re.compile(r"<script data-number=(\d+)></script>")
@@ -32,5 +33,7 @@ def _plain(text: str) -> str:
 
 
 def _compressed(text: str) -> str:
-    packed = gzip.compress(text.encode(), compresslevel=6, mtime=0)
-    return f'<script type="application/gzip">{base64.b64encode(packed).decode()}</script>'
+    packed = io.BytesIO()
+    with xopen(packed, "wb", format="gz", compresslevel=6, threads=0) as file:  # faster than `gzip`, and with no date
+        file.write(text.encode())
+    return f'<script type="application/gzip">{base64.b64encode(packed.getvalue()).decode()}</script>'

@@ -8,6 +8,7 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -210,7 +211,8 @@ class Course:
         members = curves[evenly_spaced(len(curves), _MOST_LINES // np.unique(self.lines).size)]
         for rows, along, means in self.means(np.vstack([scores, members])):
             shade = shades[rows[0]]
-            ax.plot(along, means[1:].T, color=shade, linewidth=0.3, alpha=0.3, zorder=1)
+            singles = np.stack(np.broadcast_arrays(along, means[1:]), axis=-1)
+            ax.add_collection(LineCollection(list(singles), colors=shade, linewidths=0.3, alpha=0.3, zorder=1))
             ax.plot(along, means[0], color=shade, linewidth=1.3)
             if self.curved is None:
                 spread = pd.Series(scores[rows]).groupby(self.places[rows]).std().to_numpy()
