@@ -151,9 +151,8 @@ class Profiles:
             if name in CORRELATIONS:
                 count = np.count_nonzero(rows == rows, axis=1) if self.has_missing else rows.shape[1]
                 rows -= (total(rows, axis=1) / count)[:, None]
-            rows /= np.abs(rows).max(axis=1, where=~np.isnan(rows), initial=0)[
-                :, None
-            ]  # so that the squares can't overflow
+            size = np.abs(rows).max(axis=1, where=~np.isnan(rows), initial=0, keepdims=True)
+            rows /= size  # so that the squares can't overflow
             rows /= np.sqrt(total(rows * rows, axis=1))[:, None]
         return rows
 

@@ -10,7 +10,9 @@ from ..runtime.arrays import Floats
 
 MOST_AXES = 512
 _MOST_FOR_COVARIANCE = 1024
-"""The most features for which the whole covariance matrix is formed."""
+"""The most features for which all eigenvalues are sought."""
+_MOST_TO_MULTIPLY = 3072
+"""The most features for which forming the covariance matrix is quicker than going through the rows in each round."""
 _SUBSPACE_ROUNDS = 3
 
 
@@ -31,11 +33,11 @@ class Whitening:
         `ridge` scales the mean eigenvalue.
         """
         if n_features <= min(_MOST_FOR_COVARIANCE, 2 * n):
-            covariance = sum((rows.T @ rows for rows in pieces()), np.zeros((n_features, n_features)))
+            covariance = _covariance(pieces, n_features)
             total = float(np.trace(covariance))
             variances, axes = np.linalg.eigh(covariance)
         else:
-            total, variances, axes = _leading_axes(pieces, min(n, n_features, MOST_AXES), n_features)
+            total, variances, axes = _leading_axes(pieces, n, n_features)
 
         rank = max(1, min(n, n_features - 1))
         count = min(rank, MOST_AXES)
@@ -57,18 +59,32 @@ class Whitening:
         return unit_length(self.rest * rows + correction)
 
 
-def _leading_axes(pieces: Callable[[], Iterable[Floats]], count: int, n_features: int) -> tuple[float, Floats, Floats]:
+def _covariance(pieces: Callable[[], Iterable[Floats]], n_features: int) -> Floats:
+    return sum((rows.T @ rows for rows in pieces()), np.zeros((n_features, n_features)))
+
+
+def _leading_axes(pieces: Callable[[], Iterable[Floats]], n: int, n_features: int) -> tuple[float, Floats, Floats]:
     """The total variance, and the leading eigenvalues and axes.
 
-    They come from subspace iteration (Halko, Martinsson and Tropp 2011), which is exact if there are only `count` rows.
+    They come from subspace iteration (Halko, Martinsson and Tropp 2011), which is exact if the rows are few.
     """
-    image = np.random.default_rng(0).standard_normal((n_features, count))
+    covariance = _covariance(pieces, n_features) if n_features <= min(_MOST_TO_MULTIPLY, n) else None
+    image = np.random.default_rng(0).standard_normal((n_features, min(n, n_features, MOST_AXES)))
     for _ in range(_SUBSPACE_ROUNDS):
         basis = np.linalg.qr(image)[0]
-        image = np.zeros_like(image)
-        total = 0.0
-        for rows in pieces():
-            image += rows.T @ (rows @ basis.astype(rows.dtype, copy=False))
-            total += float(np.square(rows).sum(dtype=np.float64))
+        if covariance is None:
+            total, image = _times_covariance(pieces, basis)
+        else:
+            total, image = float(np.trace(covariance)), covariance @ basis
     variances, turn = np.linalg.eigh(basis.T @ image)
     return total, variances, basis @ turn
+
+
+def _times_covariance(pieces: Callable[[], Iterable[Floats]], basis: Floats) -> tuple[float, Floats]:
+    """The total variance, and the product of the covariance matrix with `basis`, without forming that matrix."""
+    total = 0.0
+    image = np.zeros_like(basis)
+    for rows in pieces():
+        image += rows.T @ (rows @ basis)
+        total += float(np.vdot(rows, rows))
+    return total, image

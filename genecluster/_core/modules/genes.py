@@ -13,11 +13,12 @@ from ..linalg import directions, unit_length
 from ..nulls.sampling import Sampling
 from ..nulls.spaces import SampleSpace
 from ..runtime.arrays import Floats, Indices, Matrix, Selector, Singles, dense, is_sparse
-from ..runtime.threads import check_stop, spans
+from ..runtime.threads import check_stop, in_cache, spans
 
 _HELD_VALUES = 2**26
 """The most values of prepared rows that are kept. More are prepared anew, a piece at a time."""
 _PIECE_VALUES = 2**22
+_GENES_IN_A_PRODUCT = 2048
 _NOTHING_LEFT = 1e-6
 """A gene with less than this share of its length left by the projection counts as constant."""
 _STEPS = 2**11
@@ -32,7 +33,10 @@ def exact_rows(rows: NDArray[np.floating]) -> Singles:
 
     The search takes millions of decisions between near ties, and one that goes the other way can change a module.
     """
-    return (np.rint(unit_length(rows.astype(np.float64)) * _STEPS) / _STEPS).astype(np.float32)
+    exact = np.empty(rows.shape, dtype=np.float32)
+    for span in in_cache(*rows.shape):
+        exact[span] = np.rint(unit_length(rows[span].astype(np.float64)) * _STEPS) / _STEPS
+    return exact
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +99,7 @@ class GeneRows:
         return self.space.freedom
 
     def raw(self, genes: Selector) -> Floats:
-        return np.ascontiguousarray(dense(self.values[self.positions[genes]])[:, self.samples])
+        return dense(self.values[self.positions[genes]]).take(self.samples, axis=1)
 
     def rows(self, genes: Selector) -> Singles:
         return self._directions(genes) if self._held is None else self._held[genes]
@@ -103,7 +107,7 @@ class GeneRows:
     def pieces(self, genes: Indices | None = None) -> Iterator[Singles]:
         """The rows of these genes, or of all, a few at a time."""
         genes = np.arange(self.n) if genes is None else genes
-        for span in spans(genes.size, _PIECE_VALUES // self.samples.size):
+        for span in self._spans(genes.size):
             check_stop()
             yield self.rows(genes[span])
 
@@ -114,8 +118,15 @@ class GeneRows:
             return (rows.astype(np.float64) for rows in self.pieces())
 
         whitening = Whitening.fit(precise, self.n, self.samples.size, ridge)
-        plain = np.vstack([rows @ whitening.axes for rows in precise()])
-        return plain, exact_rows(plain * whitening.weights)
+        plain = np.empty((self.n, whitening.weights.size))
+        whitened = np.empty(plain.shape, dtype=np.float32)
+        for span, rows in zip(self._spans(self.n), precise(), strict=True):
+            np.matmul(rows, whitening.axes, out=plain[span])
+            whitened[span] = exact_rows(plain[span] * whitening.weights)
+        return plain, whitened
+
+    def _spans(self, n_genes: int) -> list[slice]:
+        return spans(n_genes, min(_GENES_IN_A_PRODUCT, _PIECE_VALUES // self.samples.size))
 
     def by_samples(self) -> Iterator[Singles]:
         """The rows of all genes, a few samples at a time."""
@@ -125,7 +136,7 @@ class GeneRows:
             return
 
         # The rows are too many to hold, so each block is prepared from every gene's mean, effects and scale.
-        fits = [self._fit(span) for span in spans(self.n, _PIECE_VALUES // self.samples.size)]
+        fits = [self._fit(span) for span in self._spans(self.n)]
         centres, effects, scales = (np.concatenate(parts) for parts in zip(*fits, strict=True))
         values = self.values.tocsc() if is_sparse(self.values) else self.values
         for chunk in chunks:
@@ -146,8 +157,8 @@ class GeneRows:
     def _directions(self, genes: Selector) -> Singles:
         rows = directions(self.raw(genes))
         if not self.space.is_whole:
-            rows = np.ascontiguousarray(self.space.residuals(rows.T).T)
-            rows[np.linalg.norm(rows, axis=1) < _NOTHING_LEFT] = 0
+            rows -= rows @ self.space.taken @ self.space.taken.T
+            rows[np.vecdot(rows, rows) < _NOTHING_LEFT**2] = 0
             rows = unit_length(rows)
         return rows.astype(np.float32)
 
@@ -156,14 +167,16 @@ class GeneRows:
         """All prepared rows, or None if they are too many to keep."""
         if self.n * self.samples.size > _HELD_VALUES:
             return None
-        chunks = spans(self.n, _PIECE_VALUES // self.samples.size)
-        return np.vstack([self._directions(span) for span in chunks])
+        held = np.empty((self.n, self.samples.size), dtype=np.float32)
+        for span in in_cache(*held.shape):
+            held[span] = self._directions(span)
+        return held
 
 
 def _digests(values: Matrix, arranged: Callable[[Floats], Floats]) -> NDArray[np.uint64]:
     """A number for each row that depends on its values alone: not on their storage, nor on their last digits."""
     digests = []
-    for span in spans(values.shape[0], _PIECE_VALUES // values.shape[1]):
+    for span in in_cache(*values.shape):
         fractions, powers = np.frexp(arranged(dense(values[span])))
         rows = np.ldexp(fractions.astype(np.float32), powers, dtype=np.float64) + 0.0  # makes -0 into 0
         rows[np.isnan(rows)] = np.inf

@@ -12,6 +12,7 @@ from ..dissimilarity.nearest import nearest_rows
 from ..partitions.problem import UNASSIGNED
 from ..runtime.arrays import Flags, Floats, Indices, Singles, indices
 from ..runtime.compiled import inlined, kernel, summing_kernel
+from ..runtime.threads import in_cache
 from .genes import exact_rows
 
 NEIGHBOURS = 15
@@ -52,7 +53,9 @@ def grow(rows: Singles, neighbours: Indices) -> Branches:
     """
     neighbours = np.ascontiguousarray(neighbours[:, :NEIGHBOURS])
     nearest = neighbours[:, :_NEAREST]
-    smoothed = exact_rows(2 * nearest.shape[1] * rows + sum(rows[column] for column in nearest.T))
+    smoothed = np.empty_like(rows)
+    for span in in_cache(*rows.shape):
+        smoothed[span] = exact_rows(2 * nearest.shape[1] * rows[span] + rows[nearest[span]].sum(axis=1))
     hubs = _products(smoothed, neighbours).mean(axis=1) / 2
     return link(smoothed, hubs, neighbours)
 

@@ -15,6 +15,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Value = TypeVar("Value")
 
+_CACHED_VALUES = 2**16
+
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 _pools: dict[int, ThreadPoolExecutor] = {}
@@ -125,6 +127,11 @@ def spans(total: int, size: int) -> list[slice]:
     """Cut `range(total)` into pieces of `size`."""
     size = max(1, size)
     return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def in_cache(n_rows: int, n_columns: int) -> list[slice]:
+    """Cut the rows into pieces that stay in the processor's cache, where numpy's passes over them are much quicker."""
+    return spans(n_rows, _CACHED_VALUES // max(1, n_columns))
 
 
 class Cache:
