@@ -24,10 +24,11 @@ def mean_filled(values: Floats) -> Floats:
 def centred_columns(values: Matrix) -> Floats:
     """A dense copy with each column's mean at 0, which is also what a missing value becomes."""
     centred = dense(values)
-    is_known = np.isfinite(centred)
-    centred[~is_known] = 0
-    centred -= centred.sum(axis=0) / np.maximum(is_known.sum(axis=0), 1)
-    centred[~is_known] = 0
+    gaps = np.unravel_index(np.flatnonzero(~np.isfinite(centred)), centred.shape)
+    n_known = len(centred) - np.bincount(gaps[1], minlength=centred.shape[1])
+    centred[gaps] = 0
+    centred -= centred.sum(axis=0) / np.maximum(n_known, 1)
+    centred[gaps] = 0
     return centred
 
 
@@ -80,16 +81,22 @@ def project_out(columns: Floats, basis: Floats) -> Floats:
     return columns - projection(columns, basis)
 
 
-def first_axis(rows: Floats) -> Floats:
-    """The rows' leading right singular vector. It has length 1, and its sign is arbitrary."""
+def first_axis(rows: Floats, products: Floats | None = None) -> Floats:
+    """The rows' leading right singular vector. It has length 1, and its sign is arbitrary.
+
+    `products` are those of the rows with each other, where they are at hand.
+    """
+    if len(rows) >= rows.shape[1]:
+        return _first_eigenvector(rows.T @ rows)
+    axis = _first_eigenvector(rows @ rows.T if products is None else products) @ rows
+    return axis / np.linalg.norm(axis)
+
+
+def _first_eigenvector(products: Floats) -> Floats:
     from scipy.linalg import eigh
 
-    last = min(rows.shape) - 1
-    if len(rows) >= rows.shape[1]:
-        return eigh(rows.T @ rows, subset_by_index=(last, last))[1][:, 0]
-    weights = eigh(rows @ rows.T, subset_by_index=(last, last))[1][:, 0]
-    axis = weights @ rows
-    return axis / np.linalg.norm(axis)
+    last = len(products) - 1
+    return eigh(products, subset_by_index=(last, last))[1][:, 0]
 
 
 def fix_signs(scores: Floats) -> None:

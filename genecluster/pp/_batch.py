@@ -174,7 +174,7 @@ def _overview(values: Floats, model: BatchModel, expressed: Flags) -> tuple[Floa
     most_varying = highest(moments(values).variance, expressed, _GENES_SHOWN)
     points, explained = principal_components(values[:, most_varying])
     removed = np.column_stack([indicators_of(model.first), model.others])
-    return points, explained, batches.share_of_terms(values[:, expressed], removed)
+    return points, explained, batches.share_of_terms(values, expressed, removed)
 
 
 def read_model(adata: AnnData, batches: list[str], covariates: list[str], keep: list[str]) -> BatchModel:

@@ -13,7 +13,7 @@ from .._core.preprocess.columns import count_where, stored_values, totals
 from .._core.preprocess.counts import are_sparse, effective_sizes
 from .._core.preprocess.loading import loadings
 from .._core.preprocess.transform import as_size_factors, median_of_ratios
-from .._core.runtime.arrays import Matrix, dense
+from .._core.runtime.arrays import Matrix, columns_of, dense
 from .._design.expressed import smallest_condition, with_enough_reads
 from .._design.roles import design_of
 from .._design.study import UNCORRECTED
@@ -259,7 +259,7 @@ def _measure_libraries(adata: AnnData, source: _Input, kind: ValueKind, method: 
     elif kind != "cells":
         expressed = with_enough_reads(values, depths, _smallest_condition(adata))[0]
         if expressed.sum() > 1:
-            sizes = effective_sizes(values[:, np.flatnonzero(expressed)])
+            sizes = effective_sizes(columns_of(values, np.flatnonzero(expressed)))
         factors = median_of_ratios(values)
     if factors is None:
         factors = as_size_factors(depths)

@@ -29,7 +29,7 @@ class Network:
     def of(rows: Floats, pairs: Flags) -> "Network":
         """The network of `rows`, which are centred and of length 1. `pairs` marks one triangle of their matrix."""
         matrix = rows @ rows.T
-        memberships = rows @ first_axis(rows)
+        memberships = rows @ first_axis(rows, matrix)
         if memberships.sum() < 0:
             memberships = -memberships
         return Network(matrix[pairs], _adjacencies(matrix).sum(axis=1) - 1, memberships)

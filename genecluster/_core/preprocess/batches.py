@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..linalg import basis_of, centred_columns
-from ..runtime.arrays import Floats
-from .columns import moments, ratio
+from ..runtime.arrays import Floats, members_of
+from ..runtime.threads import in_cache
+from .columns import Moments, moments, ratio
 
 _LEAST_GENES_FOR_PRIOR = 3
 _MOST_POSTERIOR_ROUNDS = 1000
@@ -26,14 +27,13 @@ def _fit(values: Floats, batches: NDArray[np.intp], protected: Floats) -> tuple[
     """Each batch's level, NaN if a gene has no value in it, and the coefficients of the protected columns."""
     n_batches = batches.max() + 1
     design = np.column_stack([np.eye(n_batches)[batches], protected])
-    missing = np.isnan(values)
-    coefficients = np.linalg.pinv(design) @ np.where(missing, 0, values)
+    coefficients = np.linalg.pinv(design) @ values
 
     # A gene with gaps is fitted anew, on the samples that it has.
-    for gene in np.flatnonzero(missing.any(axis=0)):
+    for gene in np.flatnonzero(np.isnan(coefficients).any(axis=0)):
         coefficients[:n_batches, gene] = np.nan
         coefficients[n_batches:, gene] = 0
-        seen = ~missing[:, gene]
+        seen = ~np.isnan(values[:, gene])
         if not seen.any():
             continue
         present = design[seen].any(axis=0)
@@ -49,11 +49,9 @@ def _mean_level(levels: Floats, weights: Floats) -> Floats:
     return ratio(weights @ np.nan_to_num(levels), weights @ ~np.isnan(levels))
 
 
-def _shift(values: Floats, batches: NDArray[np.intp], levels: Floats, target: Floats) -> Floats:
-    """The values with each batch moved from its level to the target."""
-    shifts = np.nan_to_num(levels - target)
-    shifts[:, moments(values).variance == 0] = 0  # rounding error must not pass for variation
-    return values - shifts[batches]
+def _shifts(levels: Floats, target: Floats, variance: Floats) -> Floats:
+    """What moves each batch from its level to the target. A constant gene stays: rounding error is no variation."""
+    return np.where(variance == 0, 0, np.nan_to_num(levels - target))
 
 
 def remove_terms(values: Floats, terms: Floats, batches: NDArray[np.intp], protected: Floats) -> Floats:
@@ -69,7 +67,8 @@ def remove_terms(values: Floats, terms: Floats, batches: NDArray[np.intp], prote
 def remove_linear(values: Floats, batches: NDArray[np.intp], protected: Floats) -> Floats:
     """Move each batch to the mean of the batches' levels, as limma's `removeBatchEffect` does."""
     levels, _ = _fit(values, batches, protected)
-    return _shift(values, batches, levels, _mean_level(levels, np.ones(len(levels))))
+    target = _mean_level(levels, np.ones(len(levels)))
+    return values - _shifts(levels, target, moments(values).variance)[batches]
 
 
 def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informative: NDArray[np.bool_]) -> Floats:
@@ -78,39 +77,46 @@ def combat(values: Floats, batches: NDArray[np.intp], protected: Floats, informa
     With a batch of one sample, only the means are evened out. A gene with no variance in some batch is only shifted.
     """
     sizes = np.bincount(batches)
-    members = [batches == batch for batch in range(sizes.size)]
+    members = members_of(batches, sizes.size)
     levels, coefficients = _fit(values, batches, protected)
-    kept = protected @ coefficients
     grand_mean = _mean_level(levels, sizes.astype(np.float64))
-    result = _shift(values, batches, levels, grand_mean)
+    whole = moments(values)
+    shifts = _shifts(levels, grand_mean, whole.variance)
+
+    # All that ComBat fits follows from each batch's moments, apart from the protected effects.
+    apart = values - protected @ coefficients if protected.size else values
+    within = [moments(apart[rows]) for rows in members]
+    as_given = [moments(values[rows]) for rows in members] if protected.size else within
+    squares = np.nansum([(batch.count - 1) * batch.variance for batch in within], axis=0)
+    # sva divides by n, but by n - 1 once any value is missing.
+    pooled = ratio(squares, whole.count - (whole.count < batches.size).any())
 
     # Find the genes that vary enough to be scaled.
-    residuals = moments(values - levels[batches] - kept)
-    # sva divides by n, but by n - 1 once any value is missing.
-    pooled = residuals.variance
-    if not np.isnan(values).any():
-        pooled = pooled * (1 - 1 / batches.size)
-    has_residuals = pooled > 1e-20 * moments(values).variance
-    genes = has_residuals & ~np.isnan(levels).any(axis=0)
-    for rows in members:
-        if rows.sum() > 1:
-            genes &= moments(values[rows]).variance > 0
-    if (genes & informative).sum() < _LEAST_GENES_FOR_PRIOR:
-        return result
+    genes = (pooled > 1e-20 * whole.variance) & ~np.isnan(levels).any(axis=0)
+    for size, batch in zip(sizes, as_given, strict=True):
+        if size > 1:
+            genes &= batch.variance > 0
 
-    spread = np.sqrt(pooled[genes])
-    expected = (grand_mean + kept)[:, genes]
-    standard = (values[:, genes] - expected) / spread
-    for rows in members:
-        shift, variance = _posterior(standard[rows], informative[genes], means_only=sizes.min() == 1)
-        standard[rows] = (standard[rows] - shift) / np.sqrt(variance)
-    result[:, genes] = standard * spread + expected
+    stretches = np.zeros_like(shifts)  # by which a batch's spread grows
+    if (genes & informative).sum() >= _LEAST_GENES_FOR_PRIOR:
+        spread = np.sqrt(pooled[genes])
+        for number, batch in enumerate(within):
+            means = (batch.mean - grand_mean)[genes] / spread
+            standard = Moments(batch.count[genes], means, batch.variance[genes] / spread**2)
+            shift, variance = _posterior(standard, informative[genes], means_only=sizes.min() == 1)
+            shifts[number, genes] = shift * spread
+            stretches[number, genes] = variance**-0.5 - 1
+
+    centres = np.nan_to_num(grand_mean) + shifts
+    result = np.empty_like(values)
+    for rows in in_cache(*values.shape):
+        own = batches[rows]
+        result[rows] = values[rows] - shifts[own] + (apart[rows] - centres[own]) * stretches[own]
     return result
 
 
-def _posterior(standard: Floats, informative: NDArray[np.bool_], *, means_only: bool) -> tuple[Floats, Floats]:
+def _posterior(batch: Moments, informative: NDArray[np.bool_], *, means_only: bool) -> tuple[Floats, Floats]:
     """One batch's mean and variance for each gene, under a normal and an inverse gamma prior fitted by moments."""
-    batch = moments(standard)
     centre = batch.mean[informative].mean()
     width = batch.mean[informative].var(ddof=1)
     if means_only:
@@ -134,8 +140,12 @@ def _posterior(standard: Floats, informative: NDArray[np.bool_], *, means_only: 
     return shift, variance
 
 
-def share_of_terms(values: Floats, terms: Floats) -> float:
-    """The share of all variance that these columns explain."""
-    points = centred_columns(values)
-    explained = basis_of(terms - terms.mean(axis=0)).T @ points
-    return float((explained**2).sum() / ((points**2).sum() or 1))
+def share_of_terms(values: Floats, genes: NDArray[np.bool_], terms: Floats) -> float:
+    """The share of all variance of these genes that these columns explain."""
+    basis = basis_of(terms - terms.mean(axis=0))
+    explained = total = 0.0
+    for piece in in_cache(*values.T.shape):
+        points = centred_columns(values[:, piece].compress(genes[piece], axis=1))
+        explained += np.square(basis.T @ points).sum()
+        total += np.vdot(points, points)
+    return float(explained / (total or 1))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..runtime.arrays import Floats, Matrix, is_sparse
+from ..runtime.threads import in_cache
 
 BLOCK_CELLS = 2_000_000
 MAD_TO_SD = 1.4826
@@ -51,9 +52,10 @@ def sum_of(matrix: Matrix, term: Callable[[Floats, Floats], NDArray[Any]], param
     total = np.zeros(n_columns)
     with np.errstate(invalid="ignore"):
         if not is_sparse(matrix):
-            height = max(1, BLOCK_CELLS // max(1, n_columns))
-            for start in range(0, n_rows, height):
-                total += np.nansum(term(matrix[start : start + height].astype(np.float64), parameter), axis=0)
+            for rows in in_cache(n_rows, n_columns):
+                terms = term(matrix[rows].astype(np.float64, copy=False), parameter)
+                sums = terms.sum(axis=0)
+                total += np.nansum(terms, axis=0) if np.isnan(sums).any() else sums
             return total
 
         # Sum over the stored values, and then add the term of 0 for each absent one.
@@ -91,7 +93,9 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
 
 def moments(matrix: Matrix) -> Moments:
     """Each column's count, mean and variance."""
-    count = matrix.shape[0] - count_where(matrix, np.isnan)
+    count = np.full(matrix.shape[1], float(matrix.shape[0]))
+    if np.isnan(stored_values(matrix).min(initial=0)):
+        count -= count_where(matrix, np.isnan)
     mean = ratio(totals(matrix), count)
     # The second pass takes out the rounding error of the first, which grows with the number of rows.
     mean += np.where(np.isfinite(mean), ratio(sum_of(matrix, np.subtract, mean), count), 0)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._advice import stay_sparse
-from ..runtime.arrays import Floats, Indices, Matrix, is_sparse
-from ..runtime.threads import thread_map
+from ..runtime.arrays import Floats, Indices, Matrix, dense, is_sparse
+from ..runtime.threads import in_cache, thread_map
 from .columns import count_where, totals
 from .transform import dense_copy, divide
 
@@ -43,15 +43,19 @@ def expressed_genes(
     """
     if depths is None:
         depths = totals(counts.T)
-    at_median_depth = divide(counts.astype(np.float64, copy=False), depths / np.median(depths), rows=True)
-    often = count_where(at_median_depth, lambda values: values >= min_count) >= min_samples
-    return often & (totals(counts) >= min_total)
+    relative_depths = depths / np.median(depths)
+    n_reaching = np.zeros(counts.shape[1])
+    for rows in [slice(None)] if is_sparse(counts) else in_cache(*counts.shape):
+        at_median_depth = divide(counts[rows].astype(np.float64, copy=False), relative_depths[rows], rows=True)
+        n_reaching += count_where(at_median_depth, lambda values: values >= min_count)
+    return (n_reaching >= min_samples) & (totals(counts) >= min_total)
 
 
 def effective_sizes(expressed: Matrix) -> Floats:
     """The library sizes that edgeR and limma go by: the reads of the expressed genes, times the TMM factors."""
     if not is_sparse(expressed):
-        expressed = np.ascontiguousarray(np.nan_to_num(expressed))
+        expressed = dense(expressed)
+        expressed[np.isnan(expressed)] = 0
     depths = np.maximum(totals(expressed.T), 1)
     return depths * tmm_factors(expressed, depths)
 

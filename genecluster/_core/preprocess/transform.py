@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..._advice import stay_sparse
-from ..runtime.arrays import Floats, Matrix, dense, is_sparse
+from ..runtime.arrays import Floats, Matrix, columns_of, dense, is_sparse
 from ..runtime.memory import check_fits
 from .columns import MAD_TO_SD, block_median, by_blocks, count_where, moments, ratio, stored_values, sum_of, totals
 
@@ -72,7 +72,7 @@ def median_of_ratios(matrix: Matrix) -> Floats | None:
     everywhere = np.flatnonzero((matrix > 0).sum(axis=0) == matrix.shape[0])
     if everywhere.size == 0:
         return None
-    logs = dense(matrix[:, everywhere] if is_sparse(matrix) else matrix.take(everywhere, axis=1))
+    logs = dense(columns_of(matrix, everywhere))
     np.log(logs, out=logs)
     logs -= logs.mean(axis=0)
     logs.sort(axis=1)  # faster than the partition of `np.median`

@@ -29,6 +29,11 @@ def dense(values: Matrix) -> Floats:
     return np.array(values, dtype=np.float64, order="C")
 
 
+def columns_of(values: Matrix, columns: Indices) -> Matrix:
+    """A copy of some columns. A dense one is C-ordered, which numpy's indexing would not give."""
+    return values[:, columns] if is_sparse(values) else values.take(columns, axis=1)
+
+
 def stored_columns(matrix: sparse.csr_array, row: int) -> Indices:
     """The columns in which one row has an entry."""
     return matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
