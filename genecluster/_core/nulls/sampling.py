@@ -94,19 +94,18 @@ class Sampling:
         centred -= centred.mean(axis=0)
         return values - projection(centred, taken)
 
-    def rotated(self, points: Floats, rng: np.random.Generator) -> Floats:
-        """Points with no groups: what lies between subjects and what lies within them are each turned at random."""
+    def rotations_of(self, points: Floats) -> "Rotations":
+        """Prepare to draw points with no groups from these."""
         n = self.subjects.size
-        members = indicators_of(self.subjects)
         fixed = self._fixed(np.arange(n))
-
         _, owners = np.unique(self.subjects, return_inverse=True)
-        means = averaging_matrix(owners).toarray(order="F")  # the products' last bits depend on the layout
-        between = SampleSpace.of(np.arange(len(means)), means @ fixed)
-        turned = points + members @ _turning(between, means @ points, rng)
+        means = averaging_matrix(owners)
+        between = SampleSpace.of(np.arange(owners.max() + 1), means @ fixed)
+        parts = [_Part.of(between, means @ points, owners)]
         if self.has_repeats:
-            turned += _turning(SampleSpace.of(np.arange(n), np.column_stack([members, fixed])), points, rng)
-        return turned
+            within = SampleSpace.of(np.arange(n), np.column_stack([indicators_of(self.subjects), fixed]))
+            parts.append(_Part.of(within, points, np.arange(n)))
+        return Rotations(points, [part for part in parts if part.space.freedom])
 
     def whole_subjects(self, count: int, rng: np.random.Generator, *, replace: bool) -> Indices:
         """The samples of `count` random subjects, in ascending order."""
@@ -116,16 +115,41 @@ class Sampling:
         return np.repeat(np.arange(owners.size), draws[first_seen[owners]])
 
 
-def _turning(space: SampleSpace, points: Floats, rng: np.random.Generator) -> Floats:
-    """What to add to the points so that their part in this space is turned at random."""
-    change = np.zeros_like(points)
-    if space.freedom:
-        free = space.residuals(points[space.positions])
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """What some rows have in one space."""
+
+    space: SampleSpace
+    free: Floats
+    axes: Floats
+    """The principal axes of `free` as rows, each as long as the root of its scatter."""
+    owners: Indices
+    """The row that each sample has."""
+
+    @staticmethod
+    def of(space: SampleSpace, rows: Floats, owners: Indices) -> "_Part":
+        free = space.residuals(rows[space.positions])
         scores = np.linalg.svd(free, full_matrices=False)[0][:, : space.freedom]
         # An axis has no sign of its own, and LAPACK's depends on the order of the features.
         scores = scores * np.where(np.sqrt(np.arange(len(free))) @ scores < 0, -1, 1)
-        change[space.positions] = space.random_axes(scores.shape[1], rng) @ (scores.T @ free) - free
-    return change
+        return _Part(space, free, scores.T @ free, owners)
+
+    def turning(self, rng: np.random.Generator) -> Floats:
+        """What to add to the samples so that this part is turned at random."""
+        change = np.zeros((self.owners.max() + 1, self.free.shape[1]))
+        change[self.space.positions] = self.space.random_axes(len(self.axes), rng) @ self.axes - self.free
+        return change[self.owners]
+
+
+@dataclass(frozen=True, eq=False)
+class Rotations:
+    """Points with no groups: what lies between subjects and what lies within them are each turned at random."""
+
+    points: Floats
+    parts: list[_Part]
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        return sum((part.turning(rng) for part in self.parts), self.points)
 
 
 def largest_subject(labels: Indices, subjects: Indices, k: int) -> Indices:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..linalg import coordinates, inner_products, mean_filled
 from ..medoids import pam_kernels
 from ..medoids.pam import Pam
+from ..nulls.sampling import Rotations
 from ..nulls.spaces import GaussianCloud
 from ..partitions.canonical import central_first, variable_first
 from ..partitions.finished import largest_first
@@ -188,23 +189,25 @@ def _cut(matrix: Singles, k: int) -> Indices:
     return np.argsort(largest_first(labels))[labels]
 
 
-def _cloud_of(problem: Problem) -> GaussianCloud:
-    """The cloud from which the nulls are drawn. A given matrix is first turned into points."""
+def _null_source(problem: Problem) -> GaussianCloud | Rotations:
+    """What the nulls are drawn from. A given matrix is first turned into points."""
     if problem.profiles is not None:
-        check_fits(3 * 8 * problem.n * problem.profiles.values.shape[1], "The null data", "Pass `n_nulls=0`.")
-        return GaussianCloud.around(mean_filled(dense(problem.profiles.values)))
-    power = 1 if is_squared(problem) else 2
-    return GaussianCloud.around(coordinates(inner_products(_double_matrix(problem) ** power)))
+        check_fits(4 * 8 * problem.n * problem.profiles.values.shape[1], "The null data", "Pass `n_nulls=0`.")
+        points = mean_filled(dense(problem.profiles.values))
+    else:
+        power = 1 if is_squared(problem) else 2
+        points = coordinates(inner_products(_double_matrix(problem) ** power))
+    sampling = problem.element_sampling
+    return GaussianCloud.around(points) if sampling is None else sampling.rotations_of(points)
 
 
-def _null_pacs(shared: tuple[ConsensusPlan, GaussianCloud, int, bool], number: int) -> Floats:
+def _null_pacs(shared: tuple[ConsensusPlan, GaussianCloud | Rotations, int, bool], number: int) -> Floats:
     """The PAC at each K, on one data set without clusters."""
     from scipy.spatial.distance import pdist, squareform
 
-    plan, cloud, n_resamples, as_squares = shared
+    plan, source, n_resamples, as_squares = shared
     rng = np.random.default_rng([plan.seed, number, 1])
-    sampling = plan.problem.element_sampling
-    values = cloud.draw(rng) if sampling is None else sampling.rotated(cloud.points, rng)
+    values = source.draw(rng)
     if plan.problem.profiles is None:
         metric = "sqeuclidean" if as_squares else "euclidean"
         matrix = squareform(pdist(values, metric))
@@ -243,7 +246,7 @@ def find_consensus(
     n_early = min(n_resamples, NULL_RESAMPLES)
     null_pac = np.empty((0, len(ks)))
     if n_nulls:
-        shared = (plan, _cloud_of(problem), n_early, is_squared(problem))
+        shared = (plan, _null_source(problem), n_early, is_squared(problem))
         null_pac = np.array(map_jobs(_null_pacs, shared, range(n_nulls), "Consensus of the nulls"))
 
     matrices = [consensus_of(runs[:, column]) for column in range(len(ks))]
