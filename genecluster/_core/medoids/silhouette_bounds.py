@@ -152,7 +152,7 @@ class SwapBounds:
                 self._columns, min_size, status, rows, ends, shares, lacking[span],
             )  # fmt: skip
             _add_bounds(
-                self._tiled, self._tiles, self._cell_sums, self._cluster_sums, self._lanes,
+                self._tiled, self._tiles, self._cell_ends, self._cell_sums, self._cluster_sums, self._lanes,
                 status, rows, ends, shares, sums[span],
             )  # fmt: skip
 
@@ -198,9 +198,9 @@ def _sort_out(
     For the candidate at place c, it fills in:
 
     - `status[c, column]`: what that column's element does, from `STAYS` to `JOINS`.
-    - `rows[c, 0]`: the rows that join the candidate in any case, and `rows[c, 1]`: all the rows that it draws. Both
-      are listed by cell, as offsets into a tile.
-    - `ends[c, cell]`: where the cell ends in each of the two lists.
+    - `rows[c, 0]`: the rows that join the candidate in any case. They are listed by cell, as offsets into a tile.
+    - `rows[c, 1]`: all rows in the same way. In each cell, those that the candidate draws come first.
+    - `ends[c, cell]`: where the cell's joiners end in the first list, and its drawn rows in the second.
     - `shares[c, leaving, cluster]`: 1 / size and 1 / (size - 1), the latter NaN for a cluster of one.
     - `lacking[c, leaving]`: how many elements the clusters lack to reach `min_size`.
     """
@@ -228,9 +228,8 @@ def _sort_out(
         # List the rows cell by cell. `kept[own]` counts the members that do not join, and `moved[own, other]` counts
         # those of them that go to `other` if their own medoid leaves.
         joiners = rows[c, 0]
-        leavers = rows[c, 1]
+        by_fate = rows[c, 1]
         n_joiners = np.uintp(0)
-        n_leavers = np.uintp(0)
         start = 0
         for own in range(k):
             kept[own] = 0
@@ -238,21 +237,25 @@ def _sort_out(
             for other in range(k):
                 stop = cell_ends[own * k + other]
                 joiners_before = n_joiners
-                leavers_before = n_leavers
+                front = np.uintp(start)
+                back = np.uintp(stop)
                 # Each row is written, but only counted if it belongs. Branches could not be predicted.
                 for i in range(start, stop):
                     element = np.uintp(by_cell[np.uintp(i)])
                     offset = element * np.uintp(LANES)
                     joiners[n_joiners] = offset
-                    leavers[n_leavers] = offset
+                    by_fate[front] = offset
+                    by_fate[back - np.uintp(1)] = offset
                     n_joiners += np.uintp(kind[element] >> 1)  # 1 for `JOINS`, else 0
-                    n_leavers += np.uintp(kind[element] != STAYS)
+                    stays = np.uintp(kind[element] == STAYS)
+                    front += np.uintp(1) - stays
+                    back -= stays
                 ends[c, own * k + other, 0] = n_joiners
-                ends[c, own * k + other, 1] = n_leavers
+                ends[c, own * k + other, 1] = front
 
                 joined = np.intp(n_joiners - joiners_before)
                 left = stop - start - joined
-                drawn = np.intp(n_leavers - leavers_before) - joined
+                drawn = np.intp(front) - start - joined
                 kept[own] += left
                 moved[own, own] += drawn
                 if other != own:
@@ -273,6 +276,7 @@ def _sort_out(
 def _add_bounds(
     tiled: Integers,
     tiles: Indices,
+    cell_ends: Indices,
     cell_sums: Integers,
     cluster_sums: Integers,
     lanes: Integers,
@@ -327,13 +331,19 @@ def _add_bounds(
 
         for leaving in range(k):
             for c in range(n_candidates):
-                # What the leaving medoid's members bring to their second-nearest clusters.
-                start = ends[c, leaving * k - 1, 1] if leaving else np.uint32(0)
+                # What the leaving medoid's members bring to their second-nearest clusters: the rows that are not drawn.
+                start = np.uint32(cell_ends[leaving * k - 1] if leaving else 0)
                 for other in range(k):
+                    split = ends[c, leaving * k + other, 1]
+                    stop = np.uint32(cell_ends[leaving * k + other])
                     rest = simd.load(cell_sums, ((place * k + leaving) * k + other) * LANES)
-                    stop = ends[c, leaving * k + other, 1]
-                    for i in range(start, stop):
-                        rest = simd.subtract(rest, simd.load(tile, np.intp(rows[c, 1, i])))
+                    if split - start <= stop - split:
+                        for i in range(start, split):
+                            rest = simd.subtract(rest, simd.load(tile, np.intp(rows[c, 1, i])))
+                    else:  # adding up the few that stay is quicker
+                        rest = simd.subtract(rest, rest)
+                        for i in range(split, stop):
+                            rest = simd.add(rest, simd.load(tile, np.intp(rows[c, 1, i])))
                     simd.store(scratch, moved + other * LANES, rest)
                     start = stop
 
