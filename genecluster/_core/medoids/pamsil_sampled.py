@@ -9,7 +9,7 @@ import numpy as np
 
 from ..partitions.problem import Problem
 from ..runtime.arrays import Indices
-from .matrix_free import best_for_each_slot
+from .matrix_free import best_for_each_slot, draw_sample
 from .silhouette_swaps import Objective, ScoredMedoids, tiled_matrix_of
 
 # How many tiles of the columns an estimate is made from.
@@ -24,6 +24,7 @@ _LEADERS = 32
 _FRESH_SHARE = 1 / 4
 """The share of all elements that join the runners-up as candidates for the next step."""
 
+_SCOUTED_ELEMENTS = 2000
 _SCOUTED_CANDIDATES = 640
 _SCOUTED_PER_SLOT = 6
 _SWAPS_TRIED = 6
@@ -81,14 +82,24 @@ def _best_on_tiles(
 def scout(problem: Problem, objective: Objective, k: int, n_swaps: int, rng: np.random.Generator) -> Indices:
     """The best medoids of some rough climbs.
 
-    The first climbs start from random medoids, and the last third from some of the best medoids so far.
+    The first climbs start from random medoids, and the last third from some of the best medoids so far. Among many
+    elements they all stay within one sample.
     """
+    n_climbs = int(np.clip(n_swaps * problem.n // _SWAPS_TIMES_ELEMENTS, _FEWEST_CLIMBS, _MOST_CLIMBS))
+    if problem.n <= _SCOUTED_ELEMENTS:
+        return _best_climb(problem, objective, k, n_climbs, rng)
+    sample = draw_sample(problem, k, rng, _SCOUTED_ELEMENTS)
+    part = problem.subset(sample)
+    part.dissimilarity.store()
+    return sample[_best_climb(part, objective.within(sample.size, problem.n), k, n_climbs, rng)]
+
+
+def _best_climb(problem: Problem, objective: Objective, k: int, n_climbs: int, rng: np.random.Generator) -> Indices:
 
     def climb_from(kept: Indices) -> ScoredMedoids:
         start = problem.dissimilarity.distinct(k, np.r_[kept, rng.permutation(problem.n)])
         return _climb(ScoredMedoids(problem, objective, start), rng)
 
-    n_climbs = int(np.clip(n_swaps * problem.n // _SWAPS_TIMES_ELEMENTS, _FEWEST_CLIMBS, _MOST_CLIMBS))
     nobody = np.empty(0, np.intp)
     best = climb_from(nobody)
     for number in range(1, n_climbs):
