@@ -1,4 +1,7 @@
-"""`genecluster run` from start to end, beside the time that importing its libraries takes."""
+"""`genecluster run` from start to end, beside DESeq2 and the time that importing its libraries takes.
+
+GENECLUSTER_STUDIES names the folder that holds the studies of `BESIDE_DESEQ2`. Without it, their rows are left out.
+"""
 
 import os
 import shutil
@@ -20,6 +23,20 @@ IMPORTS = "import anndata, matplotlib.pyplot, numba, scipy.stats"
 RUN = ("-m", "genecluster.cli", "run")
 PLAIN = (*RUN, "counts.csv", "--overwrite")
 DESIGNED = (*PLAIN, "--samples", "sheet.csv")
+
+BESIDE_DESEQ2 = {
+    "designs/worm_intestine": ("samples", "~ stage * fraction", "~ 1"),
+    "sheets/macrophage": ("sheet", "~ line_id + condition_name", "~ line_id"),
+}
+"""For each study the name of its sheet, and the full and the reduced model."""
+DESEQ2 = """
+    library(DESeq2)
+    counts <- as.matrix(read.csv("{counts}", row.names = 1, check.names = FALSE))
+    sheet <- read.csv("sheet.csv", row.names = 1, colClasses = "factor")[colnames(counts), ]
+    fit <- DESeq(DESeqDataSetFromMatrix(counts, sheet, {full}), test = "LRT", reduced = {reduced})
+    tests <- results(fit)
+    stabilized <- vst(fit)
+"""
 
 
 def write_study(folder: Path, n_genes: int, n_samples: int, n_annotations: int = 1, n_expressed: int = 0) -> None:
@@ -54,20 +71,31 @@ class Machine:
         self.environment = os.environ | {"NUMBA_CACHE_DIR": str(self.compiled)}
         self.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
-    def measure(self, *arguments: str) -> tuple[float, float]:
+    def measure(self, *arguments: str, program: str = sys.executable) -> tuple[float, float]:
         """The seconds, and the peak memory in the system's own unit."""
         options = {"cwd": self.folder, "env": self.environment, "stdout": DEVNULL, "stderr": DEVNULL}
         start = time.perf_counter()
-        with subprocess.Popen([sys.executable, *arguments], **options) as process:
+        with subprocess.Popen([program, *arguments], **options) as process:
             _, status, usage = os.wait4(process.pid, 0)
         if status and "--typo" not in arguments:
-            sys.exit(f"This failed: python {' '.join(arguments)}")
+            sys.exit(f"This failed: {program} {' '.join(arguments)}")
         return time.perf_counter() - start, usage.ru_maxrss
 
     def beside_imports(self, work: str, arguments: tuple[str, ...], target: float) -> Row:
         self.measure(*arguments)
         turns = [[self.measure(*these)[0] for these in (arguments, ("-c", IMPORTS))] for _ in range(5)]
         return within(work, *np.median(turns, axis=0), f"`{IMPORTS}`", target)
+
+    def beside_deseq2(self, study: Path, sheet: str, full: str, reduced: str) -> Row:
+        counts = f"{study}.csv.gz"
+        samples = pd.read_csv(f"{study}.{sheet}.csv", index_col=0)
+        samples.drop(columns="label", errors="ignore").to_csv(self.folder / "sheet.csv")  # the label is the answer
+        (self.folder / "peer.R").write_text(DESEQ2.format(counts=counts, full=full, reduced=reduced))
+        ours = (*RUN, counts, "--samples", "sheet.csv", "--overwrite")
+        self.measure(*ours)
+        turns = [[self.measure(*ours)[0], self.measure("peer.R", program="Rscript")[0]] for _ in range(3)]
+        peer = "DESeq2's likelihood-ratio test and `vst`"
+        return within(f"`genecluster run` on {study.name}", *np.median(turns, axis=0), peer, 0.5)
 
     def first_run(self) -> Row:
         turns = []
@@ -90,6 +118,9 @@ def rows(quick: bool) -> Iterator[Row]:
     n_genes = 2000 if quick else 20_000
     with tempfile.TemporaryDirectory() as folder:
         machine = Machine(Path(folder))
+        if studies := os.environ.get("GENECLUSTER_STUDIES"):
+            for name, design in BESIDE_DESEQ2.items():
+                yield machine.beside_deseq2(Path(studies, name).resolve(), *design)
         write_study(machine.folder, n_genes, 100)
         work = f"`genecluster run`, {n_genes:,} genes × 100 samples"
         yield machine.beside_imports(f"{work} in four conditions", DESIGNED, 4)

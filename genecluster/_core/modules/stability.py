@@ -52,13 +52,14 @@ def stability_of(labels: Indices, searches: Sequence[Indices]) -> Floats:
 
 def _tally(groups: sparse.csr_array, searches: Sequence[Indices]) -> tuple[sparse.csr_array, Floats]:
     """How often each gene is in each group's best match, and the group's mean Jaccard index with that."""
-    matches = [_best_matches(groups, membership_matrix(labels).tocsr()) for labels in searches]
-    votes, jaccards = zip(*matches, strict=True)
-    return sum(votes), np.mean(jaccards, axis=0)
+    modules = [membership_matrix(labels).tocsr() for labels in searches]
+    picks, jaccards = zip(*(_best_matches(groups, found) for found in modules), strict=True)
+    votes = sparse.hstack(picks, format="csr") @ sparse.vstack(modules, format="csr")
+    return votes, np.mean(jaccards, axis=0)
 
 
 def _best_matches(groups: sparse.csr_array, modules: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
-    """The genes of each group's most alike module, and its Jaccard index. Both arguments have the genes across."""
+    """A mark on each group's most alike module, and its Jaccard index. Both arguments have the genes across."""
     shared = (groups @ modules.T).tocoo()
     rows = shared.row
     columns = shared.col
@@ -67,7 +68,7 @@ def _best_matches(groups: sparse.csr_array, modules: sparse.csr_array) -> tuple[
     order = np.lexsort((columns, -jaccards, rows))
     best = order[np.unique(rows[order], return_index=True)[1]]
     picks = sparse.csr_array((np.ones(best.size, dtype=np.float32), (rows[best], columns[best])), shape=shared.shape)
-    return picks @ modules, np.bincount(rows[best], jaccards[best], minlength=groups.shape[0])
+    return picks, np.bincount(rows[best], jaccards[best], minlength=groups.shape[0])
 
 
 def tightness_of(genes: GeneRows, labels: Indices) -> Tightness:
