@@ -7,7 +7,7 @@ import numpy as np
 
 from ..linalg import indicators_of
 from ..runtime.arrays import Floats, Indices
-from .fitting import fit_mixed, fit_ordinary, projection_on_range, rows_of
+from .fitting import by_genes, fit_mixed, fit_ordinary, projection_on_range, rows_of
 from .model import Model
 from .strata import Strata
 from .voom import log_counts_per_million, voom_weights
@@ -111,7 +111,8 @@ class Estimates:
         freedoms = errors.freedoms[:, 0]
         if self.model.units:
             doubts = known_rows @ errors.doubts @ known_rows.mT + hidden
-            squares, freedoms = _across_strata(scaled, covariances, doubts, rank, errors.freedoms)
+            arrays = (scaled, covariances, doubts, rank, errors.freedoms)
+            squares, freedoms = by_genes(_across_strata, arrays, width=len(rows) ** 2)
         elif self.is_weighted:
             squares = _as_limma(scaled[:, :, 0], covariances, rows @ self.model.unweighted_covariance() @ rows.T)
         else:

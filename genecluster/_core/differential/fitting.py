@@ -3,7 +3,7 @@
 Units and blocks are solved for by hand, so a hundred pairs add nothing to the size of the equations.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -104,8 +104,13 @@ def _in_pieces(
     n_columns = model.columns.shape[1]
     n_groups = [*model.units, model.blocks][0].max() + 1
     width = max(values.shape[1], n_columns * max(n_columns, n_groups))
-    pieces = spans(len(values), max(64, _CELLS_AT_ONCE // width))
-    results = thread_map(lambda genes: work(_Piece(*(rows_of(array, genes) for array in whole))), pieces)
+    return by_genes(lambda *arrays: work(_Piece(*arrays)), whole, width)
+
+
+def by_genes(work: Callable[..., tuple[Floats, ...]], arrays: Sequence[Floats], width: int) -> list[Floats]:
+    """`work(*arrays)` on threads, for a few genes at a time. Each takes `width` cells, and the first array has all."""
+    pieces = spans(len(arrays[0]), max(64, _CELLS_AT_ONCE // width))
+    results = thread_map(lambda genes: work(*(rows_of(array, genes) for array in arrays)), pieces)
     return [parts[0] if len(parts[0]) == 1 else np.concatenate(parts) for parts in zip(*results, strict=True)]
 
 
