@@ -1,5 +1,6 @@
 """The files that the command writes."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -25,13 +26,13 @@ def write_files(adata: AnnData, keys: list[str], job: Job, console: Console, fol
     annotate = _with_genes_columns(adata, job.annotate)
     cautions = list(console.warnings)
     with ExitStack() as stack:
-        finish_workbook = None
+        finish_workbook: Callable[[], None] | None = None
         with optional("The workbook"):
             finish_workbook = stack.enter_context(begin_workbook(adata, folder / "results.xlsx", keys, annotate))
         _write_data(adata, keys, job, annotate, folder)
         for failure in _write_report(adata, keys, job, cautions, folder):
             console.warn(failure)
-        if finish_workbook:
+        if finish_workbook is not None:
             with optional("The workbook"):
                 finish_workbook()
 

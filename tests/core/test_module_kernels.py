@@ -10,7 +10,7 @@ from scipy.stats import hypergeom
 from support import make_adata
 
 import genecluster as gcl
-from genecluster._core.dissimilarity import nearest, resolve_metric
+from genecluster._core.dissimilarity import nearest, resolve_metric, whitening
 from genecluster._core.linalg import directions
 from genecluster._core.meaning.enrichment import log_upper_tail
 from genecluster._core.modules import genes as genes_module
@@ -173,3 +173,13 @@ def test_the_hypergeometric_tail_is_scipys():
     overlaps = rng.integers(np.maximum(sizes + term_sizes - 500, 1), np.minimum(sizes, term_sizes) + 1)
     expected = hypergeom.sf(overlaps - 1, 500, term_sizes, sizes)
     assert_allclose(np.exp(log_upper_tail(overlaps, sizes, term_sizes, 500)), expected, rtol=1e-9)
+
+
+def test_the_leading_axes_are_the_same_with_and_without_the_covariance_matrix(monkeypatch):
+    rows = unit_rows(300, 40).astype(float)
+    monkeypatch.setattr(whitening, "_MOST_FOR_COVARIANCE", 0)
+    monkeypatch.setattr(whitening, "MOST_AXES", 12)
+    formed = whitening.Whitening.fit(lambda: np.split(rows, 3), *rows.shape)
+    monkeypatch.setattr(whitening, "_MOST_TO_MULTIPLY", 0)
+    streamed = whitening.Whitening.fit(lambda: np.split(rows, 3), *rows.shape)
+    assert_allclose(formed.apply(rows), streamed.apply(rows), atol=1e-12)

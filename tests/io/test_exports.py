@@ -18,6 +18,7 @@ import genecluster as gcl
 from genecluster._advice import addressing
 from genecluster._core.choices import METHODS
 from genecluster.cli._console import CommandAudience
+from genecluster.io._writers import excel
 
 LOOKALIKES = ["=SUM(A1)", "SEPT2", "01005", "1E5", "+Dox", "@home", "NA", "#REF!", "β-actin", 'a,"b', "TRUE"]
 BREAKERS = ["tab\there", "two\nlines", "cr\rlf", "nul\x00bell\x07", '"open', "sep\u2028arator"]
@@ -304,3 +305,17 @@ def test_a_refused_write_leaves_the_old_file(name, options, error, match, tmp_pa
 
 def test_without_results_the_message_says_what_to_run(tmp_path):
     assert_refused(blocks(), KeyError, "Run `gcl.run.adata.` first", gcl.write, tmp_path / "a.xlsx")
+
+
+def test_a_second_process_packs_the_same_workbook(tmp_path, monkeypatch):
+    adata = clustered(LOOKALIKES)
+    gcl.write(adata, tmp_path / "here.xlsx")
+    monkeypatch.setattr(excel, "_CELLS_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(excel, "thread_count", lambda: 2)
+    with excel.begin_workbook(adata, tmp_path / "there.xlsx", None, None) as finish:
+        finish()
+    here, there = (
+        {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(tmp_path / name)}
+        for name in ("here.xlsx", "there.xlsx")
+    )
+    assert there == here

@@ -158,7 +158,8 @@ def test_sampled_pamsil_leaves_a_low_peak_unless_its_start_is_given():
     assert list(adata.uns["pamsil_genes"]["start_medoids"]) == start
 
 
-def test_sampled_searches_come_close_to_the_exact_ones(golub):
+def test_sampled_searches_come_close_to_the_exact_ones(golub, monkeypatch):
+    monkeypatch.setattr("genecluster._core.medoids.pamsil_sampled._SCOUTED_ELEMENTS", 300)
     gcl.pp.screen(golub, n_top_genes=600)
     gcl.tl.pam(golub, 6, axis="genes")
     gcl.tl.pamsil(golub, 6, axis="genes", key_added="exact")

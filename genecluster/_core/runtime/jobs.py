@@ -1,12 +1,14 @@
 """Independent jobs on one data set: resamples, restarts, and the values of K.
 
 They run on this process's threads, or on Dask if that is joblib's active back end.
+Work in plain Python can go to a second process.
 """
 
-import signal
+import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from subprocess import DEVNULL, PIPE, Popen
 from typing import TYPE_CHECKING, TypeVar
 
 from .progress import progress
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_WORKER = "import pickle, sys; pickle.dump(pickle.load(sys.stdin.buffer)(), sys.stdout.buffer)"
 
 
 def map_jobs(
@@ -47,24 +51,23 @@ def map_jobs(
 def in_another_process(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     """Start work in plain Python, which a thread would not speed up. Yields the function that waits for its result.
 
-    The process ends with the block. If it is lost, as to a lack of memory, the work is done here.
+    The process ends with the block. If it fails for any reason, the work is done here, so an error is raised here too.
     """
-    from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
-
-    # Ctrl-C reaches every process of the terminal, and is this one's to answer.
-    executor = ProcessPoolExecutor(1, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
-    try:
-        future = executor.submit(work)
+    # With -P, a script in the user's folder can't pass for a library.
+    command = [sys.executable, "-P", "-c", _WORKER]
+    with Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, bufsize=0) as process:
+        assert process.stdin is not None
 
         def result() -> Result:
-            try:
-                return future.result()
-            except BrokenProcessPool:
-                return work()
+            answer, _ = process.communicate()
+            return work() if process.returncode else pickle.loads(answer)
 
-        yield result
-    finally:
-        executor.shutdown(kill_workers=True)
+        try:
+            with suppress(OSError):  # it has failed already
+                process.stdin.write(pickle.dumps(work))
+            yield result
+        finally:
+            process.kill()
 
 
 def _dask_client() -> "Client | None":
