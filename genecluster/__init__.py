@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ._run.summary import summary
     from .io import read, write
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["datasets", "get", "pl", "pp", "read", "report", "run", "settings", "summary", "tl", "write"]
 
 _NAMESPACES = ("datasets", "get", "pl", "pp", "tl")
