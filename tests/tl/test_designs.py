@@ -82,7 +82,7 @@ def test_a_course_shows_the_replicates_means_and_spread_at_their_times():
     each = zscores(adata)[adata.var["genes"] == "0"].mean()[::2].groupby(adata.obs["hours"])
     line = next(line for line in figure.axes[0].lines if line.get_linewidth() > 1)
     assert_allclose(line.get_xydata(), each.mean().reset_index())
-    band = pd.DataFrame(figure.axes[0].collections[0].get_paths()[0].vertices).groupby(0)[1]
+    band = pd.DataFrame(figure.axes[0].collections[1].get_paths()[0].vertices).groupby(0)[1]
     assert_allclose(band.max() - band.min(), 2 * each.std())
     adata.obs["dose"] = np.repeat([0, 0.1, 10, 1000], 6)
     assert gcl.pl.profiles(adata, x="dose", clusters=[0], show=False).axes[0].get_xscale() == "symlog"
