@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._advice import stay_sparse
-from ..runtime.arrays import Floats, Indices, Matrix, dense, is_sparse
+from ..runtime.arrays import Floats, Indices, Matrix, is_sparse
 from ..runtime.threads import in_cache, thread_map
 from .columns import count_where, totals
 from .transform import dense_copy, divide
@@ -54,8 +54,9 @@ def expressed_genes(
 def effective_sizes(expressed: Matrix) -> Floats:
     """The library sizes that edgeR and limma go by: the reads of the expressed genes, times the TMM factors."""
     if not is_sparse(expressed):
-        expressed = dense(expressed)
-        expressed[np.isnan(expressed)] = 0
+        expressed = np.ascontiguousarray(expressed)
+        if np.isnan(expressed.min(initial=0)):
+            expressed = np.nan_to_num(expressed)
     depths = np.maximum(totals(expressed.T), 1)
     return depths * tmm_factors(expressed, depths)
 
