@@ -7,12 +7,13 @@ from anndata import AnnData
 
 from .. import pp, tl
 from .._core.methods import find_method
+from .._core.preprocess.columns import has_missing
 from .._messages import as_list
 from .._results.kinds.quality import quality_slots
 from .._results.symbols import given_symbols, identify_genes
 from .._store.axes import SAMPLES
 from .._store.entries import annotation_columns
-from .._store.matrix import has_missing, read_matrix
+from .._store.matrix import read_matrix
 from .._store.stored_design import read_declared, read_references
 from ..pp._prepare import MOST_MISSING
 from .parts import free_key, means_no_column, optional

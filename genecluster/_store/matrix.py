@@ -7,7 +7,6 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from .._core.preprocess.columns import stored_values
 from .._core.runtime.arrays import Matrix
 from .._messages import suggest
 from .layout import migrate
@@ -50,10 +49,6 @@ def aggregated_layer(adata: AnnData) -> str | None:
     """The layer that stands for `.X` in the output of `scanpy.get.aggregate`, which has no `.X`."""
     candidates = [name for name in ("sum", "mean") if name in adata.layers]
     return candidates[0] if candidates and adata.X is None else None
-
-
-def has_missing(matrix: Matrix) -> bool:
-    return bool(np.isnan(stored_values(matrix)).any())
 
 
 def in_memory(matrix: Any) -> Matrix:

@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from .._advice import argument
 from .._core.choices import Normalization, Preparation
-from .._core.preprocess.columns import count_where, stored_values, totals
+from .._core.preprocess.columns import count_where, has_missing, stored_values, totals
 from .._core.preprocess.counts import are_sparse, effective_sizes
 from .._core.preprocess.loading import loadings
 from .._core.preprocess.transform import as_size_factors, median_of_ratios
@@ -31,7 +31,7 @@ from .._store.libraries import (
     n_genes_of_whole,
     write_libraries,
 )
-from .._store.matrix import aggregated_layer, has_missing
+from .._store.matrix import aggregated_layer
 from .._store.scales import (
     Scale,
     are_uneven,

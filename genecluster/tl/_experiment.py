@@ -8,6 +8,7 @@ from anndata import AnnData
 
 from .._core.differential.absence import Absence
 from .._core.differential.estimates import Estimates
+from .._core.preprocess.columns import has_missing
 from .._core.runtime.arrays import Flags, Indices
 from .._design.experiment import Experiment
 from .._design.measures import Measures
@@ -17,7 +18,7 @@ from .._design.study import study_of
 from .._results.records.stored_conditions import ModelFacts, conditions_record
 from .._store.axes import SAMPLES, Mask
 from .._store.inputs import columns_record, values_record
-from .._store.matrix import check_anndata, has_missing
+from .._store.matrix import check_anndata
 from .._store.source import Source
 from .._store.step_fields import DesignParts
 from ._cells import refuse_cells

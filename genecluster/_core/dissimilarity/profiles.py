@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._advice import argument, fill_gaps, use_fewer_features
 from ..linalg import directions
-from ..preprocess.columns import moments, stored_values
+from ..preprocess.columns import has_missing, moments
 from ..preprocess.transform import centre_and_spread
 from ..runtime.arrays import Flags, Floats, Indices, Matrix, Selector, dense, is_sparse
 from ..runtime.threads import Cache, spans, thread_map
@@ -56,12 +56,7 @@ class Profiles:
 
     def has_gaps(self, values: Matrix) -> bool:
         """Whether prepared rows of these values would have gaps. The whitened metric fills each with the row's mean."""
-        return self.metric.name != "whitened" and self.any_missing(values)
-
-    @staticmethod
-    def any_missing(values: Matrix) -> bool:
-        stored = stored_values(values)
-        return bool(stored.size and stored.dtype.kind == "f" and np.isnan(stored.min()))
+        return self.metric.name != "whitened" and has_missing(values)
 
     @property
     def piece_size(self) -> int:

@@ -31,6 +31,11 @@ def stored_values(matrix: Matrix) -> NDArray[Any]:
     return matrix.data if is_sparse(matrix) else matrix
 
 
+def has_missing(matrix: Matrix) -> bool:
+    stored = stored_values(matrix)
+    return bool(stored.size and stored.dtype.kind == "f" and np.isnan(stored.min()))
+
+
 def by_blocks(matrix: Matrix, function: Callable[[Floats], NDArray[Any]]) -> NDArray[Any]:
     """Apply `function` to float64 copies of a few columns at a time, and join the results along their last axis."""
     if is_sparse(matrix):
@@ -94,7 +99,7 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
 def moments(matrix: Matrix) -> Moments:
     """Each column's count, mean and variance."""
     count = np.full(matrix.shape[1], float(matrix.shape[0]))
-    if np.isnan(stored_values(matrix).min(initial=0)):
+    if has_missing(matrix):
         count -= count_where(matrix, np.isnan)
     mean = ratio(totals(matrix), count)
     # The second pass takes out the rounding error of the first, which grows with the number of rows.

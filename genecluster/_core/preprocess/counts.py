@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..._advice import stay_sparse
 from ..runtime.arrays import Floats, Indices, Matrix, is_sparse
 from ..runtime.threads import in_cache, thread_map
-from .columns import count_where, totals
+from .columns import count_where, has_missing, totals
 from .transform import dense_copy, divide
 
 MIN_COUNT = 10
@@ -55,7 +55,7 @@ def effective_sizes(expressed: Matrix) -> Floats:
     """The library sizes that edgeR and limma go by: the reads of the expressed genes, times the TMM factors."""
     if not is_sparse(expressed):
         expressed = np.ascontiguousarray(expressed)
-        if np.isnan(expressed.min(initial=0)):
+        if has_missing(expressed):
             expressed = np.nan_to_num(expressed)
     depths = np.maximum(totals(expressed.T), 1)
     return depths * tmm_factors(expressed, depths)
