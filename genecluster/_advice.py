@@ -9,11 +9,12 @@ calls, a whole run and the command need different words:
 The words are chosen at once, so advice can't be a constant of a module.
 """
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
+
+from ._context import setting
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,8 @@ def audience() -> Audience:
     return _audience.get()
 
 
-@contextmanager
-def addressing(readers: Audience) -> Iterator[None]:
-    token = _audience.set(readers)
-    try:
-        yield
-    finally:
-        _audience.reset(token)
+def addressing(readers: Audience) -> AbstractContextManager[None]:
+    return setting(_audience, readers)
 
 
 def advising_on(noun: str) -> AbstractContextManager[None]:

@@ -9,13 +9,14 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 from typing import Any, TextIO
 
 from ._advice import argument, keep_fewer
+from ._context import setting
 from ._notebook import in_users_names, kernel_shell
 from ._settings import settings
 
@@ -48,14 +49,9 @@ def notify(message: str) -> None:
     logger.info(message, extra={"is_notice": True})
 
 
-@contextlib.contextmanager
-def brief_log() -> Iterator[None]:
+def brief_log() -> contextlib.AbstractContextManager[None]:
     """Print only the lines of `notify`. All lines still reach the logger."""
-    token = _is_brief.set(True)
-    try:
-        yield
-    finally:
-        _is_brief.reset(token)
+    return setting(_is_brief, True)
 
 
 def is_in_package(frame: FrameType) -> bool:

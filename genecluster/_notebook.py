@@ -2,10 +2,11 @@
 
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any
+
+from ._context import setting
 
 _START_OF_A_CALL = re.compile(r"\bgcl(\.[\w.]+\()adata\b")
 _NUMBER_WITH_EXPONENT = re.compile(r"<td>(?=-?[\d.]+e[-+]\d+</td>)")
@@ -19,13 +20,8 @@ def kernel_shell() -> Any:
     return shell if hasattr(shell, "kernel") else None
 
 
-@contextmanager
-def working_on(adata: object) -> Iterator[None]:
-    token = _object.set(adata)
-    try:
-        yield
-    finally:
-        _object.reset(token)
+def working_on(adata: object) -> AbstractContextManager[None]:
+    return setting(_object, adata)
 
 
 def in_users_names(text: str) -> str:

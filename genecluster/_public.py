@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from types import FrameType
 from typing import Any, ParamSpec, TypeVar
 
+from ._context import setting
 from ._messages import explain, is_in_package, suggest
 from ._notebook import in_users_names, working_on
 
@@ -28,8 +29,7 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
         if _is_inside.get():
             return function(*args, **kwargs)
-        token = _is_inside.set(True)
-        with working_on(args[0] if args else kwargs.get("adata")):
+        with setting(_is_inside, True), working_on(args[0] if args else kwargs.get("adata")):
             try:
                 return function(*args, **kwargs)
             except _REFUSALS as error:
@@ -37,8 +37,6 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
                 if sentence:
                     _shorten(error, sys._getframe(1), in_users_names(sentence))
                 raise
-            finally:
-                _is_inside.reset(token)
 
     return wrapper
 

@@ -10,6 +10,7 @@ from typing import Literal
 import pandas as pd
 from anndata import AnnData
 
+from .._context import setting
 from .._core.runtime.arrays import Flags, Indices
 from .._store.axes import SAMPLES, Axis
 from .._store.entries import annotation_columns
@@ -165,11 +166,8 @@ _held: ContextVar[tuple[AnnData, Design] | None] = ContextVar("held", default=No
 def holding_design(adata: AnnData) -> Iterator[Design]:
     """Work the design out only once, for a block that asks for it often and changes nothing."""
     design = design_of(adata)
-    token = _held.set((adata, design))
-    try:
+    with setting(_held, (adata, design)):
         yield design
-    finally:
-        _held.reset(token)
 
 
 def design_of(adata: AnnData, declared: DesignParts | None = None) -> Design:

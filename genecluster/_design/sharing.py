@@ -1,8 +1,8 @@
 """The annotations of the samples that may be in a file for sending. All others stay in the h5ad."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
+from .._context import setting
 from .._messages import as_list
 from .._store.axes import SAMPLES, Axis, label_text
 from .._store.calls import PATHS, file_name, typed_paths
@@ -75,14 +76,9 @@ def _is_readable_batch(design: Design, name: str, *, is_named: bool) -> bool:
 _allowed: ContextVar[Allowed | None] = ContextVar("allowed", default=None)
 
 
-@contextmanager
-def showing_only(allowed: Allowed) -> Iterator[None]:
+def showing_only(allowed: Allowed) -> AbstractContextManager[None]:
     """Make the tables and figures of this block keep to what is allowed."""
-    token = _allowed.set(allowed)
-    try:
-        yield
-    finally:
-        _allowed.reset(token)
+    return setting(_allowed, allowed)
 
 
 def allowed_now() -> Allowed | None:

@@ -3,10 +3,11 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from ..._context import setting
 from ..._messages import progress_stream
 from ..._settings import settings
 
@@ -21,14 +22,9 @@ def _open_bar(description: str, total: int | None, done: int) -> Any:
     return tqdm(desc=description, total=total, initial=done, leave=False, file=progress_stream())
 
 
-@contextmanager
-def no_progress() -> Iterator[None]:
+def no_progress() -> AbstractContextManager[None]:
     """Keep the loops inside from showing a bar."""
-    token = _showing.set(True)
-    try:
-        yield
-    finally:
-        _showing.reset(token)
+    return setting(_showing, True)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
 
+from ..._context import setting
 from ..._settings import settings
 
 Item = TypeVar("Item")
@@ -65,12 +66,8 @@ def thread_count() -> int:
 def use_threads(n_jobs: int | None) -> Iterator[None]:
     """Allow this many threads in the block. BLAS gets one: its last bits can depend on its number of threads."""
     count = thread_count() if n_jobs is None else resolve_n_jobs(n_jobs)
-    token = _threads.set(count)
-    try:
-        with _native_pools().limit(limits=1, user_api="blas"):
-            yield
-    finally:
-        _threads.reset(token)
+    with setting(_threads, count), _native_pools().limit(limits=1, user_api="blas"):
+        yield
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

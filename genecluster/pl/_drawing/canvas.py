@@ -27,6 +27,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.transforms import Bbox
 
+from ..._context import setting
 from ..._docstrings import fill_docstring
 from ..._files.atomic import atomic_path
 from ..._messages import brief_log, check_flag, check_number, first_few, logger, suggest
@@ -158,12 +159,8 @@ def _draw(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
     host = options.get("ax")
     page_width = host.bbox.width / host.dpi if isinstance(host, Figure | SubFigure) else None
-    with style(), on_page(page_width):
-        token = _stretch.set(text_scale() if options.get("size") is None else 1.0)
-        try:
-            return function(**options)
-        finally:
-            _stretch.reset(token)
+    with style(), on_page(page_width), setting(_stretch, text_scale() if options.get("size") is None else 1.0):
+        return function(**options)
 
 
 class _Figure(Figure):
@@ -181,12 +178,8 @@ class _Figure(Figure):
 @contextmanager
 def off_screen() -> Iterator[None]:
     """Hide the figures of this block from pyplot, as they only become files. A notebook's own plots go on."""
-    token = _is_off_screen.set(True)
-    try:
-        with style():
-            yield
-    finally:
-        _is_off_screen.reset(token)
+    with setting(_is_off_screen, True), style():
+        yield
 
 
 def open_figure(size: Size, **options: Any) -> Figure:

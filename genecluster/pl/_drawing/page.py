@@ -1,8 +1,8 @@
 """Fitting a figure to a page of exact size. Text keeps its size, and the panels give way."""
 
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any
 
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike
 
+from ..._context import setting
 from ..._core.runtime.arrays import Floats
 from .style import POINTS_PER_INCH, PRINT_FONT_SIZE, style, users_font_size
 
@@ -30,14 +31,9 @@ _FONT_SIZES = (PRINT_FONT_SIZE, 6.0, 5.0)
 _page_width: ContextVar[float | None] = ContextVar("page_width", default=None)
 
 
-@contextmanager
-def on_page(width: float | None) -> Iterator[None]:
+def on_page(width: float | None) -> AbstractContextManager[None]:
     """Tell the figures of this block how many inches wide their page is, if that is fixed."""
-    token = _page_width.set(width)
-    try:
-        yield
-    finally:
-        _page_width.reset(token)
+    return setting(_page_width, width)
 
 
 def narrow_page_width() -> float | None:
