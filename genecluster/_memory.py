@@ -4,8 +4,6 @@ import sys
 from functools import cache
 from pathlib import Path
 
-import psutil
-
 _CONTAINER_LIMITS = ("memory.max", "memory/memory.limit_in_bytes")
 
 
@@ -30,6 +28,8 @@ def _cgroup_files() -> list[Path]:
 @cache
 def total_memory() -> int:
     """The bytes of the machine, or of the container or job if that has fewer."""
+    import psutil
+
     limits = [psutil.virtual_memory().total]
     for file in _cgroup_files():
         try:
@@ -45,6 +45,8 @@ def left_under_ulimit() -> dict[str, int]:
         return {}
     import resource
 
+    import psutil
+
     left = {}
     kinds = (("ulimit -v", resource.RLIMIT_AS, "vms"), ("ulimit -d", resource.RLIMIT_DATA, "data"))
     for command, kind, measure in kinds:
@@ -57,6 +59,8 @@ def left_under_ulimit() -> dict[str, int]:
 
 def memory_left() -> int:
     """The bytes that this process can still take."""
+    import psutil
+
     return min([total_memory() - psutil.Process().memory_info().rss, *left_under_ulimit().values()])
 
 

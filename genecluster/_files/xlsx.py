@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from traceback import clear_frames
+from typing import TYPE_CHECKING
 
-from xlsxwriter import Workbook
-from xlsxwriter.exceptions import FileCreateError
-from xlsxwriter.format import Format
-from xlsxwriter.worksheet import Worksheet
+if TYPE_CHECKING:
+    from xlsxwriter.format import Format
+    from xlsxwriter.worksheet import Worksheet
 
 Cell = bool | int | float | str | None
 
@@ -23,6 +23,9 @@ class Column:
 
 def zipped(sheets: dict[str, list[Column]], scratch: str) -> bytes:
     """The content of the file. The sheets are first put in the folder `scratch`."""
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
     file = io.BytesIO()
     book = Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
     # The format for text keeps `SEPT2` from turning into a date when it is edited.
@@ -43,10 +46,10 @@ def zipped(sheets: dict[str, list[Column]], scratch: str) -> bytes:
     return file.getvalue()
 
 
-def _fill(sheet: Worksheet, columns: list[Column], plain: Format, bold: Format) -> None:
+def _fill(sheet: "Worksheet", columns: list[Column], plain: "Format", bold: "Format") -> None:
     """Write a table into a worksheet, under a frozen header with filters. `plain` and `bold` are formats for text."""
 
-    def write_text(row: int, place: int, text: str, look: Format = plain) -> None:
+    def write_text(row: int, place: int, text: str, look: "Format" = plain) -> None:
         if text.startswith("<r>"):  # the library would take it for its own markup
             sheet.write_rich_string(row, place, text[0], text[1], text[2:], look)
         else:
