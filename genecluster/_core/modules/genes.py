@@ -157,7 +157,7 @@ class GeneRows:
     def _directions(self, genes: Selector) -> Singles:
         rows = directions(self.raw(genes))
         if not self.space.is_whole:
-            rows -= rows @ self.space.taken @ self.space.taken.T
+            rows = np.ascontiguousarray(self.space.residuals(rows.T).T)
             rows[np.vecdot(rows, rows) < _NOTHING_LEFT**2] = 0
             rows = unit_length(rows)
         return rows.astype(np.float32)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..linalg import averaging_matrix, basis_of, indicators_of, mean_filled, projection
 from ..runtime.arrays import Flags, Floats, Indices
-from .spaces import SampleSpace
+from .spaces import SampleSpace, principal_axes
 
 LEAST_FREEDOM = 2
 """The fewest free directions of a space that is worth searching."""
@@ -130,9 +130,7 @@ class _Part:
     def of(space: SampleSpace, rows: Floats, owners: Indices) -> "_Part":
         free = space.residuals(rows[space.positions])
         scores = np.linalg.svd(free, full_matrices=False)[0][:, : space.freedom]
-        # An axis has no sign of its own, and LAPACK's depends on the order of the features.
-        scores = scores * np.where(np.sqrt(np.arange(len(free))) @ scores < 0, -1, 1)
-        return _Part(space, free, scores.T @ free, owners)
+        return _Part(space, free, principal_axes(free, scores), owners)
 
     def turning(self, rng: np.random.Generator) -> Floats:
         """What to add to the samples so that this part is turned at random."""

@@ -105,6 +105,13 @@ class SampleSpace:
         return axes * np.sign(triangle.diagonal())
 
 
+def principal_axes(rows: Floats, scores: Floats) -> Floats:
+    """The axes of these left singular vectors as rows, each as long as the root of its scatter."""
+    # An axis has no sign of its own, and LAPACK's depends on the order of the features.
+    signs = np.where(np.sqrt(np.arange(len(rows))) @ scores < 0, -1, 1)
+    return (scores * signs).T @ rows
+
+
 @dataclass(frozen=True, eq=False)
 class GaussianCloud:
     """Data with the mean and covariance of some points, and no groups: a rotation mixes them (Langsrud 2005).
@@ -122,10 +129,7 @@ class GaussianCloud:
         mean = points.mean(axis=0)
         centred = points - mean
         scores, spreads, _ = np.linalg.svd(centred, full_matrices=False)
-        scores = scores[:, spreads > 1e-7 * spreads[0]]
-        # An axis has no sign of its own, and LAPACK's depends on the order of the features.
-        scores = scores * np.sign(np.sqrt(np.arange(len(points))) @ scores)
-        return GaussianCloud(mean, scores.T @ centred, points)
+        return GaussianCloud(mean, principal_axes(centred, scores[:, spreads > 1e-7 * spreads[0]]), points)
 
     def draw(self, rng: np.random.Generator, space: SampleSpace | None = None) -> Floats:
         """One draw, within `space` if the points lie in one."""
